@@ -1,0 +1,166 @@
+package dv
+
+import (
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/routing"
+)
+
+// An announcement is what we say about a destination, before split horizon.
+type announcement struct {
+	metric    routing.Metric
+	learnedOn int32 // the interface that split horizon applies to, or 0
+	tag       uint16
+}
+
+var silence = announcement{metric: unlimited}
+
+func (d *destination) announcement() announcement {
+	if d.private || !d.choice.Reachable() {
+		return silence
+	}
+	a := announcement{metric: d.choice.Metric, tag: d.choice.Tag}
+	if d.choice.Origin == routing.Learned {
+		a.learnedOn = int32(d.choice.Interface)
+	}
+	return a
+}
+
+// onLink applies split horizon to an announcement.
+func (r *Router) onLink(a announcement, l *link) announcement {
+	if int(a.learnedOn) == l.Index && r.settings.SplitHorizon != config.HorizonOff {
+		return silence
+	}
+	return announcement{metric: a.metric, tag: a.tag}
+}
+
+// tell appends what a link is to hear about a destination, which may be nothing.
+func (r *Router) tell(entries []Entry, d *destination, l *link) []Entry {
+	switch {
+	case d.choice.Origin == routing.Absent:
+		return entries
+	case d.learnedOn(l) && r.settings.SplitHorizon == config.HorizonSimple:
+		return entries // rule 6A
+	}
+	metric := min(r.onLink(d.announcement(), l).metric, r.infinity) // rule 6B
+	return append(entries, Entry{Prefix: d.prefix, Metric: metric, Tag: d.choice.Tag})
+}
+
+func (r *Router) vector(l *link) []Entry {
+	entries := make([]Entry, 0, len(r.table.all))
+	for _, d := range r.table.all {
+		if !d.private || d.told != silence {
+			entries = r.tell(entries, d, l)
+		}
+	}
+	return entries
+}
+
+// broadcast addresses a message to every router on a link, once from each of our subnets there.
+func (r *Router) broadcast(l *link, kind Kind, entries []Entry) {
+	if kind == Update && len(entries) == 0 {
+		return
+	}
+	for _, source := range l.sources() {
+		r.effects.Messages = append(r.effects.Messages, Message{Kind: kind, Interface: l.Index, Local: source, Entries: entries})
+	}
+}
+
+func (r *Router) unicast(l *link, local netip.Addr, peer netip.AddrPort, entries []Entry) {
+	if len(entries) > 0 {
+		r.effects.Messages = append(r.effects.Messages, Message{Interface: l.Index, Local: local, Peer: peer, Entries: entries})
+	}
+}
+
+// sendTables sends the whole table on every link: rule 3.
+func (r *Router) sendTables() {
+	for _, l := range r.links {
+		if l.speaks() {
+			r.broadcast(l, Update, r.vector(l))
+		}
+		l.owesTable, l.rescues = false, nil
+	}
+	r.markTold()
+}
+
+// sendChanges is a triggered update. Each link hears only what looks different from there.
+func (r *Router) sendChanges() {
+	for _, l := range r.links {
+		switch {
+		case !l.speaks():
+		case l.owesTable:
+			r.broadcast(l, Update, r.vector(l))
+		default:
+			r.broadcast(l, Update, r.news(l))
+		}
+		l.owesTable, l.rescues = false, nil
+	}
+	r.markTold()
+}
+
+func (r *Router) news(l *link) []Entry {
+	isNews := func(d *destination) bool {
+		return d.pending && (d.leaked && !d.private || r.onLink(d.announcement(), l) != r.onLink(d.told, l))
+	}
+	var entries []Entry
+	for _, d := range r.changed {
+		if isNews(d) {
+			entries = r.tell(entries, d, l)
+		}
+	}
+	slices.SortFunc(l.rescues, func(a, b *destination) int { return a.prefix.Compare(b.prefix) })
+	for _, d := range slices.Compact(l.rescues) {
+		if !isNews(d) && r.onLink(d.announcement(), l) != silence {
+			entries = r.tell(entries, d, l)
+		}
+	}
+	return entries
+}
+
+// markTold records that every neighbour has been sent the changed routes.
+func (r *Router) markTold() {
+	for _, d := range r.changed {
+		told := d.announcement()
+		if told.metric <= d.feasible {
+			d.feasible = told.metric
+			r.settling.remove(d)
+		} else if told.metric != d.told.metric || !r.settling.has(d) {
+			r.settling.add(d, r.now)
+		}
+		d.told, d.pending, d.leaked = told, false, d.choice.Origin == routing.Absent
+		r.tidy(d)
+	}
+	r.changed = nil
+}
+
+// markLeaked records that only some neighbours have been sent them.
+func (r *Router) markLeaked() {
+	for _, d := range r.changed {
+		d.leaked, d.feasible = true, min(d.feasible, d.announcement().metric)
+	}
+}
+
+// Advertise composes the whole table for the targets, or with none for every link.
+// It leaves the timers alone.
+func (r *Router) Advertise(now time.Duration, targets []Target) {
+	r.now = now
+	if len(targets) == 0 {
+		r.sendTables()
+		return
+	}
+	for _, target := range targets {
+		l := r.link(target.Interface)
+		if l == nil || !l.speaks() {
+			continue
+		}
+		if address, onLink := l.Facing(target.Neighbor.Addr()); onLink {
+			r.unicast(l, address.Local, target.Neighbor, r.vector(l))
+		} else if !target.Neighbor.IsValid() {
+			r.broadcast(l, Update, r.vector(l))
+		}
+	}
+	r.markLeaked()
+}

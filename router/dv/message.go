@@ -1,0 +1,52 @@
+package dv
+
+import (
+	"net/netip"
+
+	"github.com/riplab/riplab/router/routing"
+)
+
+// A Kind is what a message is for.
+type Kind uint8
+
+// The kinds of message.
+const (
+	Update       Kind = iota // offers routes
+	TableRequest             // asks for the whole table
+	RouteRequest             // asks for the routes named in its entries
+)
+
+// A Message is a vector or a request, of any length.
+type Message struct {
+	Kind      Kind
+	Interface int
+	// Local is our address on the interface.
+	Local netip.Addr
+	// Peer sent the message, or is to receive it. Invalid means every router on the link.
+	Peer netip.AddrPort
+	// Query marks a request from a program that is not a router. It is answered at once.
+	Query   bool
+	Entries []Entry
+}
+
+// An Entry is one destination in a message.
+type Entry struct {
+	Prefix netip.Prefix
+	// NextHop, if valid, is a better gateway on the same link than the sender.
+	NextHop netip.Addr
+	Metric  routing.Metric
+	Tag     uint16
+}
+
+// Effects are what a Router wants done, in order.
+type Effects struct {
+	Messages []Message
+	// Decisions that changed the table also say how to change the kernel's.
+	Decisions []routing.Decision
+}
+
+// A Target is where a vector goes: one neighbour, or with no Neighbor a whole link.
+type Target struct {
+	Interface int
+	Neighbor  netip.AddrPort
+}

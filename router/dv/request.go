@@ -1,0 +1,68 @@
+package dv
+
+import (
+	"slices"
+	"time"
+)
+
+// A small request draws a large reply, so each link has an allowance of replies.
+const (
+	replyBurst    = 32
+	replyInterval = 100 * time.Millisecond
+)
+
+// takeRequest answers a query at once. A router's request waits for Transmit,
+// so that the answer is as fresh as can be and a paused router stays silent.
+func (r *Router) takeRequest(l *link, m Message) bool {
+	switch {
+	case !m.Query && !l.speaks():
+		return true // RFC 2453 section 3.9.1: a silent router answers only queries
+	case len(l.requests) >= replyBurst || !l.replies.take(r.now, replyBurst, replyInterval):
+		// One update to the whole link serves any number of routers that start together.
+		served := !m.Query && m.Kind == TableRequest && r.settings.Triggered
+		l.owesTable = l.owesTable || served
+		return served
+	case m.Query:
+		r.answer(l, m)
+	default:
+		m.Entries = slices.Clone(m.Entries)
+		l.requests = append(l.requests, m)
+	}
+	return true
+}
+
+func (r *Router) answer(l *link, request Message) {
+	r.markLeaked()
+	if request.Kind == TableRequest {
+		r.unicast(l, request.Local, request.Peer, r.vector(l))
+		return
+	}
+	// Single routes are for diagnosis, so split horizon does not hide them.
+	entries := make([]Entry, len(request.Entries))
+	for i, asked := range request.Entries {
+		entries[i] = Entry{Prefix: asked.Prefix, Metric: r.infinity}
+		if d := r.table.byPrefix[asked.Prefix]; d != nil && d.choice.Reachable() {
+			entries[i].Metric, entries[i].Tag = d.choice.Metric, d.choice.Tag
+		}
+	}
+	r.unicast(l, request.Local, request.Peer, entries)
+}
+
+// sendRequests sends the requests that we owe, and answers those that we have heard.
+func (r *Router) sendRequests() {
+	for _, l := range r.links {
+		if l.owesRequest && r.asks(l) {
+			r.broadcast(l, TableRequest, nil)
+		}
+		for _, request := range l.requests {
+			r.answer(l, request)
+		}
+		l.owesRequest, l.requests = false, nil
+	}
+}
+
+func (r *Router) asks(l *link) bool { return r.settings.Requests && l.speaks() }
+
+func (r *Router) owesRequests() bool {
+	return slices.ContainsFunc(r.links, func(l *link) bool { return l.owesRequest && r.asks(l) || len(l.requests) > 0 })
+}

@@ -1,0 +1,136 @@
+package dv
+
+import (
+	"iter"
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/routing"
+)
+
+// A Router is one node's routing state. It is not safe for concurrent use.
+type Router struct {
+	settings config.Settings
+	infinity routing.Metric
+	random   *rand.Rand
+	now      time.Duration
+
+	links   []*link // by index
+	statics []config.Static
+	origins []origin
+	table   table
+
+	changed  []*destination // since they were last advertised
+	lost     waitlist       // for garbage collection
+	heldDown waitlist
+	settling waitlist // advertised as worse than their feasible distance
+
+	nextUpdate time.Duration
+	triggers   pacer
+	effects    Effects
+}
+
+// New returns a router with no interfaces. The seed decides all of its jitter.
+func New(now time.Duration, cfg *config.Config, seed uint64) *Router {
+	r := &Router{random: rand.New(rand.NewPCG(seed, 0)), table: table{byPrefix: map[netip.Prefix]*destination{}}}
+	r.Configure(now, cfg)
+	return r
+}
+
+// Configure applies settings and static routes. Interface settings come with SetInterfaces.
+func (r *Router) Configure(now time.Duration, cfg *config.Config) {
+	old, settings := r.settings, cfg.Settings()
+	r.now, r.settings, r.infinity = now, settings, routing.Metric(settings.Infinity)
+	r.statics = slices.Clone(cfg.Static)
+	if settings.Update != old.Update || settings.Jitter != old.Jitter || settings.Resend != old.Resend {
+		r.scheduleUpdate()
+	}
+	if settings.TriggerHold != old.TriggerHold {
+		r.triggers = pacer{}
+	}
+	if settings != old {
+		for _, d := range slices.Clone(r.table.all) {
+			r.reconsider(d, routing.Reconfigured)
+		}
+	}
+	r.syncOrigins()
+	for _, l := range r.links {
+		if settings.SplitHorizon != old.SplitHorizon || settings.Infinity != old.Infinity {
+			l.owesTable = true
+		}
+		if settings.Remember && !old.Remember || settings.Infinity > old.Infinity {
+			l.owesRequest = true
+		}
+	}
+}
+
+// Effects returns what has built up since the last call.
+// Its Decisions are valid until the router is next used.
+func (r *Router) Effects() Effects {
+	const keptCapacity = 256 // a burst must not pin its memory for good
+	effects := r.effects
+	r.effects = Effects{}
+	if cap(effects.Decisions) <= keptCapacity {
+		r.effects.Decisions = effects.Decisions[:0]
+	}
+	return effects
+}
+
+// Routes yields the table, in no particular order.
+func (r *Router) Routes() iter.Seq[routing.Route] {
+	return func(yield func(routing.Route) bool) {
+		for _, d := range r.table.all {
+			if d.choice.Origin != routing.Absent && !yield(r.route(d)) {
+				return
+			}
+		}
+	}
+}
+
+// Route returns the table's row for a prefix. Its Origin is Absent if there is none.
+func (r *Router) Route(prefix netip.Prefix) routing.Route {
+	if d := r.table.byPrefix[prefix]; d != nil {
+		return r.route(d)
+	}
+	return routing.Route{Prefix: prefix, Expires: routing.Never}
+}
+
+func (r *Router) route(d *destination) routing.Route {
+	route := routing.Route{Prefix: d.prefix, Choice: d.choice, Reason: d.reason, Expires: routing.Never}
+	switch {
+	case d.choice.Origin == routing.Lost:
+		route.Expires = r.lost.since(d) + r.settings.Garbage
+	case d.choice.Origin == routing.Learned && r.settings.Expire:
+		route.Expires = d.held.heard + r.settings.Timeout
+	}
+	return route
+}
+
+// Neighbors lists the routers that have been heard, by interface and then by age.
+func (r *Router) Neighbors() []routing.Neighbor {
+	var all []routing.Neighbor
+	for _, l := range r.links {
+		for _, n := range l.neighbors {
+			all = append(all, routing.Neighbor{Interface: l.Index, Address: n.address, LastHeard: n.heard, Offers: n.offers})
+		}
+	}
+	return all
+}
+
+// Shutdown withdraws every route, and tells the neighbours unless poison is off.
+// The router must not be used afterwards, except for Effects.
+func (r *Router) Shutdown(now time.Duration) {
+	r.now = now
+	for _, d := range slices.Clone(r.table.all) {
+		for d.offers != nil {
+			r.discard(d.offers)
+		}
+		r.adopt(d, nil, routing.Decision{Reason: routing.Shutdown})
+	}
+	if r.settings.Poison {
+		r.sendChanges()
+	}
+}

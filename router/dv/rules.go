@@ -1,0 +1,72 @@
+package dv
+
+import "github.com/riplab/riplab/router/routing"
+
+// judge says what to do with an offer just heard, given the route we hold.
+func (r *Router) judge(d *destination, o *offer) routing.Reason {
+	held := d.held
+	switch {
+	case held != nil && held.origin == routing.Connected:
+		return routing.OwnNetwork
+	case held != nil && held.from == o.from:
+		return r.judgeNextHop(held, o)
+	case held == nil && !r.reachable(o):
+		return routing.StillUnreachable
+	case held != nil && o.metric() > held.metric():
+		return routing.NoBetter
+	case r.heldDown.has(d):
+		return routing.HeldDown
+	case held == nil:
+		return routing.NewDestination
+	case o.metric() < held.metric():
+		return routing.LowerCost // rule 1
+	case r.settings.TieSwitch && held.learned() && r.now-held.heard >= r.settings.Timeout/2:
+		return routing.FresherTie // RFC 2453 section 3.9.2
+	}
+	return routing.Tie
+}
+
+// judgeNextHop weighs a new report from the neighbour that the route already goes through.
+func (r *Router) judgeNextHop(held, o *offer) routing.Reason {
+	switch {
+	case o.choice() == held.choice():
+		return routing.Refreshed // rule 4: the time to live starts again
+	case o.metric() < held.metric():
+		return routing.LowerCost // rule 1
+	case o.metric() > held.metric() && !r.settings.NextHopUpdates:
+		return routing.NextHopIgnored
+	case o.reported >= r.infinity:
+		return routing.Poisoned // rule 5
+	case !r.reachable(o):
+		return routing.ReachedInfinity // rule 7
+	}
+	return routing.FromNextHop // rule 2
+}
+
+func (r *Router) reachable(o *offer) bool { return o.metric() < r.infinity }
+
+// mayFallBackOn says whether a stored offer can take over without being heard again.
+func (r *Router) mayFallBackOn(d *destination, o *offer) bool {
+	switch {
+	case !r.reachable(o):
+		return false
+	case !o.learned():
+		return true
+	case r.heldDown.has(d):
+		return false
+	}
+	return !r.settings.LoopCheck || o.reported < d.feasible
+}
+
+// beats orders stored offers. On a tie the route stays where it is, unless one of our own is as good.
+func beats(o, rival *offer) bool {
+	switch {
+	case rival == nil:
+		return true
+	case (o.origin == routing.Connected) != (rival.origin == routing.Connected):
+		return o.origin == routing.Connected
+	case o.metric() != rival.metric():
+		return o.metric() < rival.metric()
+	}
+	return !o.learned() && rival.learned()
+}

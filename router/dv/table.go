@@ -1,0 +1,131 @@
+package dv
+
+import (
+	"math"
+	"net/netip"
+	"time"
+
+	"github.com/riplab/riplab/router/routing"
+)
+
+// unlimited is above every infinity, so it still means "none" when that setting changes.
+const unlimited = routing.Metric(math.MaxUint32)
+
+// A destination is everything known about one prefix. It can exist with no row
+// in the table (choice.Origin is Absent) to hold offers that are not usable now.
+type destination struct {
+	prefix netip.Prefix
+	choice routing.Choice
+	held   *offer // the offer behind choice, if that is reachable
+	offers *offer // every offer that is kept, linked by sibling
+
+	told     announcement   // what all neighbours last heard
+	feasible routing.Metric // the lowest metric they may still believe
+	position int32          // in table.all
+	reason   routing.Reason
+	pending  bool // listed in Router.changed
+	leaked   bool // some neighbours heard something newer than told
+	private  bool // a link's subnet that is not advertised
+}
+
+// An offer is a way to a destination: a neighbour's report, or a route of our own.
+type offer struct {
+	destination  *destination
+	sibling      *offer
+	from         *neighbor
+	older, newer *offer // in from's list
+	gateway      netip.Addr
+	heard        time.Duration
+	reported     routing.Metric
+	tag          uint16
+	origin       routing.Origin
+}
+
+func (o *offer) learned() bool { return o.origin == routing.Learned }
+
+// metric is Bellman-Ford's sum. Routes of our own carry their whole metric.
+func (o *offer) metric() routing.Metric {
+	if o.learned() {
+		return o.reported + o.from.link.Cost
+	}
+	return o.reported
+}
+
+func (o *offer) choice() routing.Choice {
+	return routing.Choice{Origin: o.origin, Gateway: o.gateway, Interface: o.from.link.Index, Metric: o.metric(), Tag: o.tag}
+}
+
+func (o *offer) describe() routing.Offer {
+	if !o.learned() {
+		return routing.Offer{Interface: o.from.link.Index, Cost: o.reported}
+	}
+	return routing.Offer{Neighbor: o.from.address, Interface: o.from.link.Index, Reported: o.reported, Cost: o.from.link.Cost}
+}
+
+func (d *destination) offerFrom(n *neighbor) *offer {
+	o := d.offers
+	for o != nil && o.from != n {
+		o = o.sibling
+	}
+	return o
+}
+
+// A table lists its destinations beside the map, so that their order is reproducible.
+type table struct {
+	byPrefix map[netip.Prefix]*destination
+	all      []*destination
+}
+
+func (t *table) ensure(prefix netip.Prefix) *destination {
+	d := t.byPrefix[prefix]
+	if d == nil {
+		d = &destination{prefix: prefix, position: int32(len(t.all)), feasible: unlimited, told: silence}
+		t.byPrefix[prefix] = d
+		t.all = append(t.all, d)
+	}
+	return d
+}
+
+func (t *table) remove(d *destination) {
+	if t.byPrefix[d.prefix] != d {
+		return
+	}
+	last := len(t.all) - 1
+	t.all[d.position], t.all[last].position = t.all[last], d.position
+	t.all[last] = nil
+	t.all = t.all[:last]
+	delete(t.byPrefix, d.prefix)
+}
+
+// keep stores a new offer for its destination.
+func (r *Router) keep(o offer) *offer {
+	o.sibling, o.destination.offers = o.destination.offers, &o
+	o.from.push(&o)
+	return &o
+}
+
+// discard forgets an offer. If it was the one in use, the caller must choose again.
+func (r *Router) discard(o *offer) {
+	at := &o.destination.offers
+	for *at != o {
+		at = &(*at).sibling
+	}
+	*at = o.sibling
+	o.from.remove(o)
+	if o.destination.held == o {
+		o.destination.held = nil
+	}
+}
+
+// tidy forgets what the settings give no reason to keep.
+func (r *Router) tidy(d *destination) {
+	for o := d.offers; o != nil; o = o.sibling {
+		if o.learned() && o != d.held && (!r.settings.Remember || o.reported >= r.infinity) {
+			r.discard(o)
+		}
+	}
+	if d.offers == nil && d.choice.Origin == routing.Absent && !d.pending && !r.heldDown.has(d) {
+		r.settling.remove(d)
+		r.table.remove(d)
+	}
+}

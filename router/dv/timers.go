@@ -1,0 +1,98 @@
+package dv
+
+import (
+	"slices"
+	"time"
+
+	"github.com/riplab/riplab/router/routing"
+)
+
+// settleTime is how long bad news is given to reach every router whose route came from ours.
+const settleTime = time.Second
+
+// Expire runs the timers that end something: routes, hold-downs, lost routes and silent neighbours.
+func (r *Router) Expire(now time.Duration) {
+	r.now = now
+	var expired losses
+	for _, l := range r.links {
+		l.neighbors = slices.DeleteFunc(l.neighbors, func(n *neighbor) bool {
+			for n.oldest != nil && r.neighborDeadline(n) <= now { // rule 4
+				r.lose(&expired, n.oldest)
+			}
+			return r.neighborDeadline(n) <= now
+		})
+	}
+	r.recoverFrom(expired, routing.Expired)
+	for d := range r.heldDown.due(now - r.settings.HoldDown) {
+		r.reconsider(d, routing.HeldDown)
+	}
+	for d := range r.settling.due(now - settleTime) {
+		d.feasible = d.told.metric
+		r.reconsider(d, 0)
+	}
+	for d := range r.lost.due(now - r.settings.Garbage) {
+		r.adopt(d, nil, routing.Decision{Reason: routing.Collected})
+	}
+}
+
+// neighborDeadline is when a neighbour's oldest offer expires, or with none left the neighbour itself.
+func (r *Router) neighborDeadline(n *neighbor) time.Duration {
+	switch {
+	case n.oldest == nil:
+		return n.heard + r.settings.Timeout
+	case r.settings.Expire:
+		return n.oldest.heard + r.settings.Timeout
+	}
+	return routing.Never
+}
+
+// Transmit composes whatever is due: requests, replies, and a periodic or triggered update.
+func (r *Router) Transmit(now time.Duration) {
+	r.now = now
+	r.sendRequests()
+	switch {
+	case now >= r.nextUpdate:
+		r.sendTables()
+		r.scheduleUpdate()
+	case r.owesTrigger() && now >= r.triggers.readyAt:
+		composed := len(r.effects.Messages)
+		r.sendChanges()
+		if len(r.effects.Messages) > composed {
+			r.triggers.spend(now, r.settings.TriggerHold, r.random)
+		}
+	}
+}
+
+func (r *Router) scheduleUpdate() {
+	r.nextUpdate = routing.Never
+	if r.settings.Resend {
+		jitter := r.settings.Jitter
+		r.nextUpdate = r.now + r.settings.Update - jitter + time.Duration(r.random.Int64N(int64(2*jitter)+1))
+	}
+}
+
+func (r *Router) owesTrigger() bool {
+	return r.settings.Triggered && (len(r.changed) > 0 ||
+		slices.ContainsFunc(r.links, func(l *link) bool { return l.owesTable || len(l.rescues) > 0 }))
+}
+
+// Busy reports whether the router has something to say before its next periodic update.
+func (r *Router) Busy() bool { return r.owesTrigger() || r.owesRequests() }
+
+// Deadline returns the earliest time at which Expire or Transmit has work, or routing.Never.
+func (r *Router) Deadline() time.Duration {
+	if r.owesRequests() {
+		return r.now
+	}
+	deadline := min(r.nextUpdate,
+		r.lost.deadline(r.settings.Garbage), r.heldDown.deadline(r.settings.HoldDown), r.settling.deadline(settleTime))
+	if r.owesTrigger() {
+		deadline = min(deadline, r.triggers.readyAt)
+	}
+	for _, l := range r.links {
+		for _, n := range l.neighbors {
+			deadline = min(deadline, r.neighborDeadline(n))
+		}
+	}
+	return max(deadline, r.now)
+}

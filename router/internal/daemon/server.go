@@ -1,0 +1,162 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"os"
+	"strings"
+
+	"github.com/sirupsen/logrus"
+	"golang.org/x/sys/unix"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/health"
+	healthpb "google.golang.org/grpc/health/grpc_health_v1"
+	"google.golang.org/grpc/reflection"
+	"google.golang.org/grpc/status"
+
+	pb "github.com/riplab/riplab/proto/riplab/router/v1"
+)
+
+var errStopping = status.Error(codes.Unavailable, "the router is stopping")
+
+// A guardedListener admits root and the router's own user. An abstract socket has no file mode to do that.
+type guardedListener struct {
+	*net.UnixListener
+	log *limitedLog
+}
+
+func listen(socket string, log *limitedLog) (net.Listener, error) {
+	if limit := len(unix.RawSockaddrUnix{}.Path) - 1; len(socket) > limit {
+		return nil, fmt.Errorf("the socket name %q is longer than the kernel's %d bytes; choose a shorter one", socket, limit)
+	}
+	removeIfStale(socket)
+	listener, err := net.ListenUnix("unix", &net.UnixAddr{Net: "unix", Name: socket})
+	if errors.Is(err, unix.EADDRINUSE) {
+		return nil, fmt.Errorf("the socket %s is in use; is another riplab-router running in this network namespace?", socket)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return guardedListener{listener, log}, nil
+}
+
+// removeIfStale deletes the socket file that a killed router left.
+func removeIfStale(socket string) {
+	if info, err := os.Lstat(socket); strings.HasPrefix(socket, "@") || err != nil || info.Mode().Type() != fs.ModeSocket {
+		return
+	}
+	conn, err := net.Dial("unix", socket)
+	if err == nil {
+		conn.Close()
+	} else if errors.Is(err, unix.ECONNREFUSED) {
+		_ = os.Remove(socket) // if this fails, so does listening
+	}
+}
+
+func (l guardedListener) Accept() (net.Conn, error) {
+	for {
+		conn, err := l.AcceptUnix()
+		if err != nil {
+			return nil, err
+		}
+		user, err := peerUser(conn)
+		if err == nil && (user == 0 || user == os.Geteuid()) {
+			return conn, nil
+		}
+		l.log.warn("refused an API client of another user", logrus.Fields{"uid": user})
+		conn.Close()
+	}
+}
+
+func peerUser(conn *net.UnixConn) (int, error) {
+	raw, err := conn.SyscallConn()
+	if err != nil {
+		return -1, err
+	}
+	var peer *unix.Ucred
+	controlErr := raw.Control(func(fd uintptr) { peer, err = unix.GetsockoptUcred(int(fd), unix.SOL_SOCKET, unix.SO_PEERCRED) })
+	if err := errors.Join(controlErr, err); err != nil {
+		return -1, err
+	}
+	return int(peer.Uid), nil
+}
+
+func serve(listener net.Listener, d *daemon) (stop func()) {
+	// The default buffers are 64 kB a connection, in each of a thousand routers.
+	const buffer = 4096
+	server := grpc.NewServer(grpc.ReadBufferSize(buffer), grpc.WriteBufferSize(buffer))
+	pb.RegisterRouterServer(server, service{daemon: d})
+	checks := health.NewServer()
+	checks.SetServingStatus(pb.Router_ServiceDesc.ServiceName, healthpb.HealthCheckResponse_SERVING)
+	healthpb.RegisterHealthServer(server, checks)
+	reflection.Register(server)
+	go func() {
+		if err := server.Serve(listener); err != nil && !errors.Is(err, grpc.ErrServerStopped) {
+			d.log.warn("the API has stopped", logrus.Fields{"error": err})
+		}
+	}()
+	return server.Stop
+}
+
+// do runs a function on the loop.
+func (d *daemon) do(ctx context.Context, call func()) error {
+	done := make(chan struct{})
+	select {
+	case d.calls <- func() { call(); close(done) }:
+		<-done
+		return nil
+	case <-d.stopped:
+		return errStopping
+	case <-ctx.Done():
+		return status.FromContextError(ctx.Err()).Err()
+	}
+}
+
+// A waiter is a call that is asked, after each turn of the loop, whether it can end.
+type waiter struct {
+	abandoned <-chan struct{}
+	ready     func() bool
+	done      chan struct{}
+}
+
+func (w *waiter) finish() bool {
+	select {
+	case <-w.abandoned:
+		return true
+	default:
+	}
+	if !w.ready() {
+		return false
+	}
+	close(w.done)
+	return true
+}
+
+// await runs begin on the loop, and then ready after each turn until it is true.
+func (d *daemon) await(ctx context.Context, begin func() error, ready func() bool) error {
+	w := &waiter{abandoned: ctx.Done(), ready: ready, done: make(chan struct{})}
+	var refused error
+	err := d.do(ctx, func() {
+		if refused = begin(); refused == nil {
+			d.waiters = append(d.waiters, w)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	if refused != nil {
+		return refused
+	}
+	select {
+	case <-w.done:
+		return nil
+	case <-d.stopped:
+		return errStopping
+	case <-ctx.Done():
+		return status.FromContextError(ctx.Err()).Err()
+	}
+}

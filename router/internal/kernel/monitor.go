@@ -1,0 +1,140 @@
+package kernel
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"sync"
+	"syscall"
+
+	"github.com/vishvananda/netlink/nl"
+	"golang.org/x/sys/unix"
+)
+
+// News sums up the kernel's notifications.
+type News struct {
+	// Links is set when an interface or an address changed.
+	Links bool
+	// Bounced lists interfaces that were down at some point, and so may have lost their routes.
+	Bounced []int
+	// Routes is set when our routes may differ from what we wrote.
+	Routes bool
+}
+
+// A Monitor listens for changes to links, addresses and our routes.
+type Monitor struct {
+	fd   int
+	file *os.File
+	wake chan<- struct{}
+
+	mu     sync.Mutex
+	news   News
+	buffer []byte
+}
+
+// NewMonitor starts listening. It is deaf to the table's own writes.
+func NewMonitor(table *Table, wake chan<- struct{}) (*Monitor, error) {
+	fd, _, err := openNetlink(unix.RTMGRP_LINK | unix.RTMGRP_IPV4_IFADDR | unix.RTMGRP_IPV4_ROUTE)
+	if err != nil {
+		return nil, err
+	}
+	growReceiveBuffer(fd, 1<<20)
+	m := &Monitor{fd: fd, wake: wake, buffer: make([]byte, 8192)}
+	if err = ignoreSender(fd, table.port); err == nil {
+		m.file, err = pump(fd, "netlink", m.drain)
+	}
+	if err != nil {
+		unix.Close(fd)
+		return nil, fmt.Errorf("watch netlink: %w", err)
+	}
+	return m, nil
+}
+
+func openNetlink(groups uint32) (fd int, port uint32, err error) {
+	if fd, err = unix.Socket(unix.AF_NETLINK, unix.SOCK_RAW|unix.SOCK_CLOEXEC, unix.NETLINK_ROUTE); err != nil {
+		return 0, 0, fmt.Errorf("open netlink: %w", err)
+	}
+	var bound unix.Sockaddr
+	if err = unix.Bind(fd, &unix.SockaddrNetlink{Family: unix.AF_NETLINK, Groups: groups}); err == nil {
+		bound, err = unix.Getsockname(fd)
+	}
+	if err != nil {
+		unix.Close(fd)
+		return 0, 0, fmt.Errorf("bind netlink: %w", err)
+	}
+	return fd, bound.(*unix.SockaddrNetlink).Pid, nil
+}
+
+// ignoreSender filters in the kernel, or the echo of a large table would overflow the socket.
+func ignoreSender(fd int, port uint32) error {
+	const portOffset = 12 // of nlmsg_pid, which is in host order while the filter reads network order
+	filter := []unix.SockFilter{
+		{Code: unix.BPF_LD | unix.BPF_W | unix.BPF_ABS, K: portOffset},
+		{Code: unix.BPF_JMP | unix.BPF_JEQ | unix.BPF_K, Jf: 1, K: binary.BigEndian.Uint32(binary.NativeEndian.AppendUint32(nil, port))},
+		{Code: unix.BPF_RET | unix.BPF_K},
+		{Code: unix.BPF_RET | unix.BPF_K, K: ^uint32(0)},
+	}
+	return unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &unix.SockFprog{Len: uint16(len(filter)), Filter: &filter[0]})
+}
+
+// Take returns what has happened since the last call.
+func (m *Monitor) Take() News {
+	m.drain()
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	news := m.news
+	m.news = News{}
+	return news
+}
+
+func (m *Monitor) drain() (more bool) {
+	const batch = 4096
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for range batch {
+		n, _, err := unix.Recvfrom(m.fd, m.buffer, unix.MSG_TRUNC)
+		switch {
+		case errors.Is(err, unix.ENOBUFS), n > len(m.buffer):
+			m.news.Links, m.news.Routes = true, true // something was lost, so suspect everything
+		case err != nil:
+			return false
+		default:
+			messages, _ := syscall.ParseNetlinkMessage(m.buffer[:n])
+			for _, message := range messages {
+				m.note(message)
+			}
+		}
+		if m.news.Links || m.news.Routes {
+			raise(m.wake)
+		}
+	}
+	return true
+}
+
+func (m *Monitor) note(message syscall.NetlinkMessage) {
+	switch kind := message.Header.Type; kind {
+	case unix.RTM_NEWLINK, unix.RTM_DELLINK:
+		m.news.Links = true
+		link := nl.DeserializeIfInfomsg(message.Data)
+		down := kind == unix.RTM_DELLINK || link.Flags&usableFlags != usableFlags
+		// A bridge announces its ports under their own indexes, in a family of its own.
+		if down && link.Family == unix.AF_UNSPEC && !slices.Contains(m.news.Bounced, int(link.Index)) {
+			m.news.Bounced = append(m.news.Bounced, int(link.Index))
+		}
+	case unix.RTM_NEWADDR:
+		m.news.Links = true
+	case unix.RTM_DELADDR:
+		m.news.Links, m.news.Routes = true, true // routes go with an address, unannounced
+	case unix.RTM_NEWROUTE, unix.RTM_DELROUTE:
+		route := nl.DeserializeRtMsg(message.Data)
+		// A route that replaced another does not say whose.
+		if route.Table == unix.RT_TABLE_MAIN && (route.Protocol == unix.RTPROT_RIP || message.Header.Flags&unix.NLM_F_REPLACE != 0) {
+			m.news.Routes = true
+		}
+	}
+}
+
+// Close stops listening.
+func (m *Monitor) Close() error { return m.file.Close() }

@@ -1,0 +1,70 @@
+package routing
+
+import "net/netip"
+
+// A Decision explains one thing that the router did or declined to do about a destination.
+type Decision struct {
+	Prefix netip.Prefix
+	Reason Reason
+	// Cause is what ended the old route, when Reason is Remembered.
+	Cause Reason
+	// Offer is the advertisement that was weighed, or the one that ended.
+	Offer         Offer
+	Before, After Choice
+}
+
+// Changed reports whether the table changed.
+func (d Decision) Changed() bool { return d.Before != d.After }
+
+// An Offer is a neighbour's claim, and the cost that was added to it.
+type Offer struct {
+	// Neighbor is invalid for a route that the router originates.
+	Neighbor  netip.Addr
+	Interface int
+	Reported  Metric
+	Cost      Metric
+}
+
+// A Reason names the rule behind a decision.
+type Reason uint8
+
+// Reasons that a table changes.
+const (
+	Originated      Reason = iota + 1 // an interface or a static route appeared
+	NewDestination                    // there was no route
+	LowerCost                         // rule 1
+	FromNextHop                       // rule 2
+	Expired                           // rule 4
+	Poisoned                          // rule 5: the next hop reported infinity
+	ReachedInfinity                   // rule 7: the sum reached it
+	FresherTie                        // an equal offer replaced one halfway to its timeout
+	Remembered                        // a stored offer took over
+	LinkDown                          // the interface or its subnet went away
+	Withdrawn                         // an originated route was removed
+	Reconfigured                      // a cost or a setting changed
+	Collected                         // a lost route's time in the table ended
+	Shutdown                          // the router is stopping
+)
+
+// Reasons that it stays as it was.
+const (
+	Refreshed        Reason = iota + 64 // the next hop repeated itself
+	Tie                                 // an equal offer
+	NoBetter                            // a dearer offer
+	StillUnreachable                    // an infinite offer, and no route
+	NextHopIgnored                      // the next hop reported worse, and rule 2 is off
+	OwnNetwork                          // the destination is directly connected
+	HeldDown                            // the route is in hold-down
+)
+
+var reasonNames = map[Reason]string{
+	Originated: "originated", NewDestination: "new-destination", LowerCost: "lower-cost",
+	FromNextHop: "from-next-hop", Expired: "expired", Poisoned: "poisoned", ReachedInfinity: "reached-infinity",
+	FresherTie: "fresher-tie", Remembered: "remembered", LinkDown: "link-down", Withdrawn: "withdrawn",
+	Reconfigured: "reconfigured", Collected: "collected", Shutdown: "shutdown",
+	Refreshed: "refreshed", Tie: "tie", NoBetter: "no-better", StillUnreachable: "still-unreachable",
+	NextHopIgnored: "next-hop-ignored", OwnNetwork: "own-network", HeldDown: "held-down",
+}
+
+// String returns the reason's name in the API, or "" for none.
+func (r Reason) String() string { return reasonNames[r] }

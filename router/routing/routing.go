@@ -1,0 +1,91 @@
+// Package routing holds the words that every routing engine shares with its
+// caller: interfaces go in; routes, and the decisions behind them, come out.
+//
+// Time is a time.Duration since any start that the caller likes.
+package routing
+
+import (
+	"net/netip"
+	"time"
+)
+
+// A Metric is a distance. Which one means unreachable is a setting.
+type Metric uint32
+
+// Never stands for a time that does not come.
+const Never = time.Duration(1<<63 - 1)
+
+// An Interface is one that is up and may be used.
+type Interface struct {
+	// Index identifies the interface for as long as it exists. It is positive.
+	Index     int
+	Cost      Metric
+	Addresses []Address
+	Loopback  bool
+	// Passive interfaces listen, and are sent no updates.
+	Passive bool
+}
+
+// An Address is one of ours, with the subnet that it reaches directly.
+type Address struct {
+	Local  netip.Addr
+	Subnet netip.Prefix
+}
+
+// Facing returns our address in the subnet that holds a neighbour.
+func (i Interface) Facing(neighbor netip.Addr) (Address, bool) {
+	for _, address := range i.Addresses {
+		if address.Subnet.Contains(neighbor) {
+			return address, true
+		}
+	}
+	return Address{}, false
+}
+
+// An Origin says where a route came from.
+type Origin uint8
+
+// The origins. Absent and Lost are the two ways of having no route.
+const (
+	Absent    Origin = iota // not in the table
+	Lost                    // in the table as unreachable
+	Connected               // the subnet of an interface
+	Static                  // configured
+	Learned                 // from a neighbour
+)
+
+func (o Origin) String() string {
+	return [...]string{"absent", "lost", "connected", "static", "learned"}[o]
+}
+
+// A Choice is what the table says about one destination.
+type Choice struct {
+	// Gateway is invalid unless packets are handed to another machine.
+	Gateway   netip.Addr
+	Interface int
+	Metric    Metric
+	Tag       uint16
+	Origin    Origin
+}
+
+// Reachable reports whether the choice is a usable route.
+func (c Choice) Reachable() bool { return c.Origin > Lost }
+
+// A Route is one row of the table.
+type Route struct {
+	Prefix netip.Prefix
+	Choice
+	// Expires is when the route times out, or when a lost one leaves the table.
+	Expires time.Duration
+	// Reason is why the row last changed.
+	Reason Reason
+}
+
+// A Neighbor is a router that has been heard. The same address on another interface is another neighbour.
+type Neighbor struct {
+	Interface int
+	Address   netip.Addr
+	LastHeard time.Duration
+	// Offers counts the routes that are kept from it, in use or not.
+	Offers int
+}

@@ -1,0 +1,72 @@
+package textfile
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+)
+
+// A Problem is one mistake in a file. Line and Column count from 1; 0 is unknown.
+type Problem struct {
+	File         string
+	Line, Column int
+	Message      string
+}
+
+func (p Problem) String() string {
+	switch {
+	case p.Line == 0:
+		return fmt.Sprintf("%s: %s", p.File, p.Message)
+	case p.Column == 0:
+		return fmt.Sprintf("%s:%d: %s", p.File, p.Line, p.Message)
+	}
+	return fmt.Sprintf("%s:%d:%d: %s", p.File, p.Line, p.Column, p.Message)
+}
+
+// Problems is every mistake found in a file, as one error.
+type Problems []Problem
+
+func (ps Problems) Error() string {
+	lines := make([]string, len(ps))
+	for i, p := range ps {
+		lines[i] = p.String()
+	}
+	return strings.Join(lines, "\n")
+}
+
+// Err returns the problems in the file's order and each once, or nil if there are none.
+func (ps Problems) Err() error {
+	if len(ps) == 0 {
+		return nil
+	}
+	sorted := slices.Clone(ps)
+	slices.SortFunc(sorted, func(a, b Problem) int {
+		return cmp.Or(a.Line-b.Line, a.Column-b.Column, cmp.Compare(a.Message, b.Message))
+	})
+	return slices.Compact(sorted)
+}
+
+// Suggest returns ` (did you mean "x"?)` for the known word nearest to a
+// mistyped one. If none is near it lists them when they are few, else returns "".
+func Suggest(word string, known []string) string {
+	const few, longestWord = 12, 64
+	nearest, least := "", len(word)/3+2
+	if len(word) <= longestWord {
+		for _, candidate := range known {
+			distance := levenshtein.ComputeDistance(strings.ToLower(word), strings.ToLower(candidate))
+			if distance < least && distance < max(len(word), len(candidate)) {
+				nearest, least = candidate, distance
+			}
+		}
+	}
+	switch {
+	case nearest != "":
+		return fmt.Sprintf(" (did you mean %q?)", nearest)
+	case len(known) > 0 && len(known) <= few:
+		return " (choose from " + strings.Join(known, ", ") + ")"
+	}
+	return ""
+}

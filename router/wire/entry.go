@@ -1,0 +1,97 @@
+package wire
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"net/netip"
+)
+
+const (
+	familyIPv4       = 2
+	familyAuth       = 0xffff
+	standardInfinity = 16
+)
+
+// An Entry is one route as it stands on the wire, unchecked.
+type Entry struct {
+	Family, Tag            uint16
+	Address, Mask, NextHop [4]byte
+	Metric                 uint32
+}
+
+// Route returns the entry that advertises an IPv4 prefix.
+func Route(prefix netip.Prefix, metric uint32, tag uint16) Entry {
+	entry := Entry{Family: familyIPv4, Tag: tag, Address: prefix.Addr().As4(), Metric: metric}
+	binary.BigEndian.PutUint32(entry.Mask[:], ^uint32(0)<<(32-prefix.Bits()))
+	return entry
+}
+
+// Prefix returns the entry's destination. An entry without a mask takes one from
+// the subnet that it was heard on, or from its class. The error is a Fault.
+func (e Entry) Prefix(heardOn netip.Prefix) (netip.Prefix, error) {
+	if e.Family != familyIPv4 {
+		return netip.Prefix{}, ErrFamily
+	}
+	address, mask := netip.AddrFrom4(e.Address), binary.BigEndian.Uint32(e.Mask[:])
+	length := bits.OnesCount32(mask)
+	prefix := netip.PrefixFrom(address, length)
+	if mask == 0 && !address.IsUnspecified() {
+		prefix = inferPrefix(address, heardOn)
+	}
+	switch {
+	case bits.TrailingZeros32(mask) != 32-length, prefix != prefix.Masked():
+		return netip.Prefix{}, ErrMask
+	case !Routable(prefix):
+		return netip.Prefix{}, ErrDestination
+	}
+	return prefix, nil
+}
+
+// inferPrefix follows RFC 2453 section 3.7.
+func inferPrefix(address netip.Addr, heardOn netip.Prefix) netip.Prefix {
+	length := 24
+	switch first := address.As4()[0]; {
+	case first < 128:
+		length = 8
+	case first < 192:
+		length = 16
+	}
+	network := netip.PrefixFrom(address, length)
+	if network == network.Masked() {
+		return network
+	}
+	if subnet := netip.PrefixFrom(address, heardOn.Bits()); network.Contains(heardOn.Addr()) && subnet == subnet.Masked() {
+		return subnet
+	}
+	return netip.PrefixFrom(address, 32)
+}
+
+// Routable reports whether RIP may carry a prefix: the default route, or
+// IPv4 unicast outside networks 0 and 127.
+func Routable(prefix netip.Prefix) bool {
+	if !prefix.IsValid() || !prefix.Addr().Is4() {
+		return false
+	}
+	first := prefix.Addr().As4()[0]
+	return prefix.Bits() == 0 || first != 0 && first != 127 && first < 224
+}
+
+func parseEntry(data []byte) Entry {
+	return Entry{
+		Family:  binary.BigEndian.Uint16(data),
+		Tag:     binary.BigEndian.Uint16(data[2:]),
+		Address: [4]byte(data[4:]),
+		Mask:    [4]byte(data[8:]),
+		NextHop: [4]byte(data[12:]),
+		Metric:  binary.BigEndian.Uint32(data[16:]),
+	}
+}
+
+func (e Entry) append(data []byte) []byte {
+	data = binary.BigEndian.AppendUint16(data, e.Family)
+	data = binary.BigEndian.AppendUint16(data, e.Tag)
+	data = append(data, e.Address[:]...)
+	data = append(data, e.Mask[:]...)
+	data = append(data, e.NextHop[:]...)
+	return binary.BigEndian.AppendUint32(data, e.Metric)
+}
