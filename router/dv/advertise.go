@@ -130,6 +130,9 @@ func (r *Router) markTold() {
 		} else if told.metric != d.told.metric || !r.settling.has(d) {
 			r.settling.add(d, r.now)
 		}
+		for o := d.offers; o != nil; o = o.sibling {
+			o.announced = o == d.held
+		}
 		d.told, d.pending, d.leaked = told, false, d.choice.Origin == routing.Absent
 		r.tidy(d)
 	}

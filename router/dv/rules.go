@@ -55,7 +55,8 @@ func (r *Router) mayFallBackOn(d *destination, o *offer) bool {
 	case r.heldDown.has(d):
 		return false
 	}
-	return !r.settings.LoopCheck || o.reported < d.feasible
+	// To the neighbours, going back to the announced next hop is only rule 2.
+	return !r.settings.LoopCheck || o.reported < d.feasible || o.announced
 }
 
 // beats orders stored offers. On a tie the route stays where it is, unless one of our own is as good.

@@ -39,6 +39,7 @@ type offer struct {
 	reported     routing.Metric
 	tag          uint16
 	origin       routing.Origin
+	announced    bool // it was the route when the neighbours were last told
 }
 
 func (o *offer) learned() bool { return o.origin == routing.Learned }

@@ -67,7 +67,7 @@ func (d *daemon) state() *pb.State {
 		state.LastChange = timestamppb.New(d.counters.lastChange)
 	}
 	for _, l := range d.links.all {
-		if l.received > 0 {
+		if l.active {
 			state.Received = append(state.Received, &pb.Traffic{Interface: l.Name, Packets: l.received})
 		}
 	}
