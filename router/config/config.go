@@ -35,7 +35,11 @@ type Static struct {
 }
 
 // Set changes one setting. The value "default" returns it to the profile's.
+// A name such as "eth1.cost" is an interface's setting.
 func (c *Config) Set(name, value string) error {
+	if dot := strings.LastIndex(name, "."); dot >= 0 {
+		return c.SetInterface(strings.TrimSpace(name[:dot]), name[dot+1:], value)
+	}
 	if c.values == nil {
 		c.values = map[string]string{}
 	}

@@ -146,17 +146,19 @@ func (NodeAction) EnumDescriptor() ([]byte, []int) {
 type Node struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	// One of router, host, switch.
+	// One of router, host, switch, frr, bird, other.
 	Role string `protobuf:"bytes,2,opt,name=role,proto3" json:"role,omitempty"`
 	// The node's own address: the destination that bears its name.
 	Address string `protobuf:"bytes,3,opt,name=address,proto3" json:"address,omitempty"`
-	// For a router: running, stopped, killed or dead. Otherwise up.
+	// For a router: running, stopped, killed, suspended or dead. Otherwise up.
 	State string `protobuf:"bytes,4,opt,name=state,proto3" json:"state,omitempty"`
 	Pid   int32  `protobuf:"varint,5,opt,name=pid,proto3" json:"pid,omitempty"`
 	// How a dead router ended, and its last log lines.
-	Failure       string   `protobuf:"bytes,6,opt,name=failure,proto3" json:"failure,omitempty"`
-	LastLog       []string `protobuf:"bytes,7,rep,name=last_log,json=lastLog,proto3" json:"last_log,omitempty"`
-	Profile       string   `protobuf:"bytes,8,opt,name=profile,proto3" json:"profile,omitempty"`
+	Failure string   `protobuf:"bytes,6,opt,name=failure,proto3" json:"failure,omitempty"`
+	LastLog []string `protobuf:"bytes,7,rep,name=last_log,json=lastLog,proto3" json:"last_log,omitempty"`
+	Profile string   `protobuf:"bytes,8,opt,name=profile,proto3" json:"profile,omitempty"`
+	// Absent if the lab's file gives none.
+	Position      *Position `protobuf:"bytes,9,opt,name=position,proto3" json:"position,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -247,6 +249,66 @@ func (x *Node) GetProfile() string {
 	return ""
 }
 
+func (x *Node) GetPosition() *Position {
+	if x != nil {
+		return x.Position
+	}
+	return nil
+}
+
+// Position is where a drawing puts a node. Y grows downwards.
+type Position struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	X             float64                `protobuf:"fixed64,1,opt,name=x,proto3" json:"x,omitempty"`
+	Y             float64                `protobuf:"fixed64,2,opt,name=y,proto3" json:"y,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Position) Reset() {
+	*x = Position{}
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Position) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Position) ProtoMessage() {}
+
+func (x *Position) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Position.ProtoReflect.Descriptor instead.
+func (*Position) Descriptor() ([]byte, []int) {
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Position) GetX() float64 {
+	if x != nil {
+		return x.X
+	}
+	return 0
+}
+
+func (x *Position) GetY() float64 {
+	if x != nil {
+		return x.Y
+	}
+	return 0
+}
+
 // LinkEnd is one end of a link, and what happens to packets that leave by it.
 type LinkEnd struct {
 	state        protoimpl.MessageState `protogen:"open.v1"`
@@ -265,7 +327,7 @@ type LinkEnd struct {
 
 func (x *LinkEnd) Reset() {
 	*x = LinkEnd{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[1]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -277,7 +339,7 @@ func (x *LinkEnd) String() string {
 func (*LinkEnd) ProtoMessage() {}
 
 func (x *LinkEnd) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[1]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -290,7 +352,7 @@ func (x *LinkEnd) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkEnd.ProtoReflect.Descriptor instead.
 func (*LinkEnd) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{1}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *LinkEnd) GetNode() string {
@@ -361,7 +423,7 @@ type Link struct {
 
 func (x *Link) Reset() {
 	*x = Link{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[2]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -373,7 +435,7 @@ func (x *Link) String() string {
 func (*Link) ProtoMessage() {}
 
 func (x *Link) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[2]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -386,7 +448,7 @@ func (x *Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Link.ProtoReflect.Descriptor instead.
 func (*Link) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{2}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Link) GetA() *LinkEnd {
@@ -418,7 +480,7 @@ type GetStatusRequest struct {
 
 func (x *GetStatusRequest) Reset() {
 	*x = GetStatusRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[3]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -430,7 +492,7 @@ func (x *GetStatusRequest) String() string {
 func (*GetStatusRequest) ProtoMessage() {}
 
 func (x *GetStatusRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[3]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -443,7 +505,7 @@ func (x *GetStatusRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetStatusRequest.ProtoReflect.Descriptor instead.
 func (*GetStatusRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{3}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{4}
 }
 
 type GetStatusResponse struct {
@@ -467,7 +529,7 @@ type GetStatusResponse struct {
 
 func (x *GetStatusResponse) Reset() {
 	*x = GetStatusResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[4]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -479,7 +541,7 @@ func (x *GetStatusResponse) String() string {
 func (*GetStatusResponse) ProtoMessage() {}
 
 func (x *GetStatusResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[4]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -492,7 +554,7 @@ func (x *GetStatusResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetStatusResponse.ProtoReflect.Descriptor instead.
 func (*GetStatusResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{4}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *GetStatusResponse) GetName() string {
@@ -566,7 +628,7 @@ type DownRequest struct {
 
 func (x *DownRequest) Reset() {
 	*x = DownRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[5]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -578,7 +640,7 @@ func (x *DownRequest) String() string {
 func (*DownRequest) ProtoMessage() {}
 
 func (x *DownRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[5]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -591,7 +653,7 @@ func (x *DownRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DownRequest.ProtoReflect.Descriptor instead.
 func (*DownRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{5}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{6}
 }
 
 type DownResponse struct {
@@ -602,7 +664,7 @@ type DownResponse struct {
 
 func (x *DownResponse) Reset() {
 	*x = DownResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[6]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -614,7 +676,7 @@ func (x *DownResponse) String() string {
 func (*DownResponse) ProtoMessage() {}
 
 func (x *DownResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[6]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -627,7 +689,7 @@ func (x *DownResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DownResponse.ProtoReflect.Descriptor instead.
 func (*DownResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{6}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{7}
 }
 
 type Route struct {
@@ -656,7 +718,7 @@ type Route struct {
 
 func (x *Route) Reset() {
 	*x = Route{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[7]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -668,7 +730,7 @@ func (x *Route) String() string {
 func (*Route) ProtoMessage() {}
 
 func (x *Route) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[7]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -681,7 +743,7 @@ func (x *Route) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Route.ProtoReflect.Descriptor instead.
 func (*Route) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{7}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Route) GetNode() string {
@@ -782,7 +844,7 @@ type ListRoutesRequest struct {
 
 func (x *ListRoutesRequest) Reset() {
 	*x = ListRoutesRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[8]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -794,7 +856,7 @@ func (x *ListRoutesRequest) String() string {
 func (*ListRoutesRequest) ProtoMessage() {}
 
 func (x *ListRoutesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[8]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -807,7 +869,7 @@ func (x *ListRoutesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListRoutesRequest.ProtoReflect.Descriptor instead.
 func (*ListRoutesRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{8}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *ListRoutesRequest) GetNodes() []string {
@@ -843,7 +905,7 @@ type ListRoutesResponse struct {
 
 func (x *ListRoutesResponse) Reset() {
 	*x = ListRoutesResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[9]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -855,7 +917,7 @@ func (x *ListRoutesResponse) String() string {
 func (*ListRoutesResponse) ProtoMessage() {}
 
 func (x *ListRoutesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[9]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -868,7 +930,7 @@ func (x *ListRoutesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListRoutesResponse.ProtoReflect.Descriptor instead.
 func (*ListRoutesResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{9}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ListRoutesResponse) GetRoutes() []*Route {
@@ -907,7 +969,7 @@ type Change struct {
 
 func (x *Change) Reset() {
 	*x = Change{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[10]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -919,7 +981,7 @@ func (x *Change) String() string {
 func (*Change) ProtoMessage() {}
 
 func (x *Change) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[10]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -932,7 +994,7 @@ func (x *Change) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Change.ProtoReflect.Descriptor instead.
 func (*Change) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{10}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Change) GetNode() string {
@@ -985,13 +1047,14 @@ type Decision struct {
 	Changed       bool    `protobuf:"varint,9,opt,name=changed,proto3" json:"changed,omitempty"`
 	Explanation   string  `protobuf:"bytes,10,opt,name=explanation,proto3" json:"explanation,omitempty"`
 	UnixSeconds   float64 `protobuf:"fixed64,11,opt,name=unix_seconds,json=unixSeconds,proto3" json:"unix_seconds,omitempty"`
+	Prefix        string  `protobuf:"bytes,12,opt,name=prefix,proto3" json:"prefix,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Decision) Reset() {
 	*x = Decision{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[11]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1003,7 +1066,7 @@ func (x *Decision) String() string {
 func (*Decision) ProtoMessage() {}
 
 func (x *Decision) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[11]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1016,7 +1079,7 @@ func (x *Decision) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Decision.ProtoReflect.Descriptor instead.
 func (*Decision) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{11}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Decision) GetNode() string {
@@ -1096,6 +1159,13 @@ func (x *Decision) GetUnixSeconds() float64 {
 	return 0
 }
 
+func (x *Decision) GetPrefix() string {
+	if x != nil {
+		return x.Prefix
+	}
+	return ""
+}
+
 // Outcome is what a command did to the tables.
 type Outcome struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1120,7 +1190,7 @@ type Outcome struct {
 
 func (x *Outcome) Reset() {
 	*x = Outcome{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[12]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1132,7 +1202,7 @@ func (x *Outcome) String() string {
 func (*Outcome) ProtoMessage() {}
 
 func (x *Outcome) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[12]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1145,7 +1215,7 @@ func (x *Outcome) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Outcome.ProtoReflect.Descriptor instead.
 func (*Outcome) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{12}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Outcome) GetChanges() []*Change {
@@ -1223,7 +1293,7 @@ type Patience struct {
 
 func (x *Patience) Reset() {
 	*x = Patience{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[13]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1235,7 +1305,7 @@ func (x *Patience) String() string {
 func (*Patience) ProtoMessage() {}
 
 func (x *Patience) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[13]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1248,7 +1318,7 @@ func (x *Patience) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Patience.ProtoReflect.Descriptor instead.
 func (*Patience) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{13}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Patience) GetNoWait() bool {
@@ -1284,7 +1354,7 @@ type ChangeLinkRequest struct {
 
 func (x *ChangeLinkRequest) Reset() {
 	*x = ChangeLinkRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[14]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1296,7 +1366,7 @@ func (x *ChangeLinkRequest) String() string {
 func (*ChangeLinkRequest) ProtoMessage() {}
 
 func (x *ChangeLinkRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[14]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1309,7 +1379,7 @@ func (x *ChangeLinkRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ChangeLinkRequest.ProtoReflect.Descriptor instead.
 func (*ChangeLinkRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{14}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *ChangeLinkRequest) GetLink() []string {
@@ -1385,7 +1455,7 @@ type ChangeLinkResponse struct {
 
 func (x *ChangeLinkResponse) Reset() {
 	*x = ChangeLinkResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[15]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1397,7 +1467,7 @@ func (x *ChangeLinkResponse) String() string {
 func (*ChangeLinkResponse) ProtoMessage() {}
 
 func (x *ChangeLinkResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[15]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1410,7 +1480,7 @@ func (x *ChangeLinkResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ChangeLinkResponse.ProtoReflect.Descriptor instead.
 func (*ChangeLinkResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{15}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *ChangeLinkResponse) GetLink() *Link {
@@ -1438,7 +1508,7 @@ type ChangeNodeRequest struct {
 
 func (x *ChangeNodeRequest) Reset() {
 	*x = ChangeNodeRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[16]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1450,7 +1520,7 @@ func (x *ChangeNodeRequest) String() string {
 func (*ChangeNodeRequest) ProtoMessage() {}
 
 func (x *ChangeNodeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[16]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1463,7 +1533,7 @@ func (x *ChangeNodeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ChangeNodeRequest.ProtoReflect.Descriptor instead.
 func (*ChangeNodeRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{16}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ChangeNodeRequest) GetNode() string {
@@ -1497,7 +1567,7 @@ type ChangeNodeResponse struct {
 
 func (x *ChangeNodeResponse) Reset() {
 	*x = ChangeNodeResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[17]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1509,7 +1579,7 @@ func (x *ChangeNodeResponse) String() string {
 func (*ChangeNodeResponse) ProtoMessage() {}
 
 func (x *ChangeNodeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[17]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1522,7 +1592,7 @@ func (x *ChangeNodeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ChangeNodeResponse.ProtoReflect.Descriptor instead.
 func (*ChangeNodeResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{17}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *ChangeNodeResponse) GetNode() *Node {
@@ -1543,13 +1613,15 @@ type WaitRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// 0 allows for the routers' own timers to run out.
 	TimeoutSeconds float64 `protobuf:"fixed64,1,opt,name=timeout_seconds,json=timeoutSeconds,proto3" json:"timeout_seconds,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// Measure time and messages from the lab's start, and list no changes.
+	SinceStart    bool `protobuf:"varint,2,opt,name=since_start,json=sinceStart,proto3" json:"since_start,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *WaitRequest) Reset() {
 	*x = WaitRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[18]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1561,7 +1633,7 @@ func (x *WaitRequest) String() string {
 func (*WaitRequest) ProtoMessage() {}
 
 func (x *WaitRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[18]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1574,7 +1646,7 @@ func (x *WaitRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WaitRequest.ProtoReflect.Descriptor instead.
 func (*WaitRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{18}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *WaitRequest) GetTimeoutSeconds() float64 {
@@ -1582,6 +1654,13 @@ func (x *WaitRequest) GetTimeoutSeconds() float64 {
 		return x.TimeoutSeconds
 	}
 	return 0
+}
+
+func (x *WaitRequest) GetSinceStart() bool {
+	if x != nil {
+		return x.SinceStart
+	}
+	return false
 }
 
 type WaitResponse struct {
@@ -1593,7 +1672,7 @@ type WaitResponse struct {
 
 func (x *WaitResponse) Reset() {
 	*x = WaitResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[19]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1605,7 +1684,7 @@ func (x *WaitResponse) String() string {
 func (*WaitResponse) ProtoMessage() {}
 
 func (x *WaitResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[19]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1618,7 +1697,7 @@ func (x *WaitResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WaitResponse.ProtoReflect.Descriptor instead.
 func (*WaitResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{19}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *WaitResponse) GetOutcome() *Outcome {
@@ -1641,7 +1720,7 @@ type Problem struct {
 
 func (x *Problem) Reset() {
 	*x = Problem{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[20]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1653,7 +1732,7 @@ func (x *Problem) String() string {
 func (*Problem) ProtoMessage() {}
 
 func (x *Problem) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[20]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1666,7 +1745,7 @@ func (x *Problem) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Problem.ProtoReflect.Descriptor instead.
 func (*Problem) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{20}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Problem) GetKind() string {
@@ -1705,7 +1784,7 @@ type VerifyRequest struct {
 
 func (x *VerifyRequest) Reset() {
 	*x = VerifyRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[21]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1717,7 +1796,7 @@ func (x *VerifyRequest) String() string {
 func (*VerifyRequest) ProtoMessage() {}
 
 func (x *VerifyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[21]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1730,7 +1809,7 @@ func (x *VerifyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VerifyRequest.ProtoReflect.Descriptor instead.
 func (*VerifyRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{21}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{22}
 }
 
 type VerifyResponse struct {
@@ -1752,7 +1831,7 @@ type VerifyResponse struct {
 
 func (x *VerifyResponse) Reset() {
 	*x = VerifyResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[22]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1764,7 +1843,7 @@ func (x *VerifyResponse) String() string {
 func (*VerifyResponse) ProtoMessage() {}
 
 func (x *VerifyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[22]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1777,7 +1856,7 @@ func (x *VerifyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VerifyResponse.ProtoReflect.Descriptor instead.
 func (*VerifyResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{22}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *VerifyResponse) GetOk() bool {
@@ -1858,7 +1937,7 @@ type PingRequest struct {
 
 func (x *PingRequest) Reset() {
 	*x = PingRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[23]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1870,7 +1949,7 @@ func (x *PingRequest) String() string {
 func (*PingRequest) ProtoMessage() {}
 
 func (x *PingRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[23]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1883,7 +1962,7 @@ func (x *PingRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PingRequest.ProtoReflect.Descriptor instead.
 func (*PingRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{23}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *PingRequest) GetFrom() string {
@@ -1928,7 +2007,7 @@ type PingResponse struct {
 
 func (x *PingResponse) Reset() {
 	*x = PingResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[24]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1940,7 +2019,7 @@ func (x *PingResponse) String() string {
 func (*PingResponse) ProtoMessage() {}
 
 func (x *PingResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[24]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1953,7 +2032,7 @@ func (x *PingResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PingResponse.ProtoReflect.Descriptor instead.
 func (*PingResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{24}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *PingResponse) GetSequence() uint32 {
@@ -1997,7 +2076,7 @@ type TraceRequest struct {
 
 func (x *TraceRequest) Reset() {
 	*x = TraceRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[25]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2009,7 +2088,7 @@ func (x *TraceRequest) String() string {
 func (*TraceRequest) ProtoMessage() {}
 
 func (x *TraceRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[25]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2022,7 +2101,7 @@ func (x *TraceRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TraceRequest.ProtoReflect.Descriptor instead.
 func (*TraceRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{25}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *TraceRequest) GetFrom() string {
@@ -2059,7 +2138,7 @@ type Hop struct {
 
 func (x *Hop) Reset() {
 	*x = Hop{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[26]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2071,7 +2150,7 @@ func (x *Hop) String() string {
 func (*Hop) ProtoMessage() {}
 
 func (x *Hop) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[26]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2084,7 +2163,7 @@ func (x *Hop) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Hop.ProtoReflect.Descriptor instead.
 func (*Hop) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{26}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Hop) GetNode() string {
@@ -2123,7 +2202,7 @@ type TraceResponse struct {
 
 func (x *TraceResponse) Reset() {
 	*x = TraceResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[27]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2135,7 +2214,7 @@ func (x *TraceResponse) String() string {
 func (*TraceResponse) ProtoMessage() {}
 
 func (x *TraceResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[27]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2148,7 +2227,7 @@ func (x *TraceResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TraceResponse.ProtoReflect.Descriptor instead.
 func (*TraceResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{27}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *TraceResponse) GetHops() []*Hop {
@@ -2189,7 +2268,7 @@ type WindowSize struct {
 
 func (x *WindowSize) Reset() {
 	*x = WindowSize{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[28]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2201,7 +2280,7 @@ func (x *WindowSize) String() string {
 func (*WindowSize) ProtoMessage() {}
 
 func (x *WindowSize) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[28]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2214,7 +2293,7 @@ func (x *WindowSize) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WindowSize.ProtoReflect.Descriptor instead.
 func (*WindowSize) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{28}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *WindowSize) GetRows() uint32 {
@@ -2245,7 +2324,7 @@ type ExecStart struct {
 
 func (x *ExecStart) Reset() {
 	*x = ExecStart{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[29]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2257,7 +2336,7 @@ func (x *ExecStart) String() string {
 func (*ExecStart) ProtoMessage() {}
 
 func (x *ExecStart) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[29]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2270,7 +2349,7 @@ func (x *ExecStart) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExecStart.ProtoReflect.Descriptor instead.
 func (*ExecStart) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{29}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *ExecStart) GetNode() string {
@@ -2325,7 +2404,7 @@ type ExecRequest struct {
 
 func (x *ExecRequest) Reset() {
 	*x = ExecRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[30]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2337,7 +2416,7 @@ func (x *ExecRequest) String() string {
 func (*ExecRequest) ProtoMessage() {}
 
 func (x *ExecRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[30]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2350,7 +2429,7 @@ func (x *ExecRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExecRequest.ProtoReflect.Descriptor instead.
 func (*ExecRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{30}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *ExecRequest) GetInput() isExecRequest_Input {
@@ -2455,7 +2534,7 @@ type ExecResponse struct {
 
 func (x *ExecResponse) Reset() {
 	*x = ExecResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[31]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2467,7 +2546,7 @@ func (x *ExecResponse) String() string {
 func (*ExecResponse) ProtoMessage() {}
 
 func (x *ExecResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[31]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2480,7 +2559,7 @@ func (x *ExecResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExecResponse.ProtoReflect.Descriptor instead.
 func (*ExecResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{31}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *ExecResponse) GetOutput() isExecResponse_Output {
@@ -2552,7 +2631,7 @@ type LogsRequest struct {
 
 func (x *LogsRequest) Reset() {
 	*x = LogsRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[32]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2564,7 +2643,7 @@ func (x *LogsRequest) String() string {
 func (*LogsRequest) ProtoMessage() {}
 
 func (x *LogsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[32]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2577,7 +2656,7 @@ func (x *LogsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LogsRequest.ProtoReflect.Descriptor instead.
 func (*LogsRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{32}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *LogsRequest) GetNode() string {
@@ -2610,7 +2689,7 @@ type LogsResponse struct {
 
 func (x *LogsResponse) Reset() {
 	*x = LogsResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[33]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2622,7 +2701,7 @@ func (x *LogsResponse) String() string {
 func (*LogsResponse) ProtoMessage() {}
 
 func (x *LogsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[33]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2635,7 +2714,7 @@ func (x *LogsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LogsResponse.ProtoReflect.Descriptor instead.
 func (*LogsResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{33}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *LogsResponse) GetLine() string {
@@ -2661,7 +2740,7 @@ type WatchRequest struct {
 
 func (x *WatchRequest) Reset() {
 	*x = WatchRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[34]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2673,7 +2752,7 @@ func (x *WatchRequest) String() string {
 func (*WatchRequest) ProtoMessage() {}
 
 func (x *WatchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[34]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2686,7 +2765,7 @@ func (x *WatchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchRequest.ProtoReflect.Descriptor instead.
 func (*WatchRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{34}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *WatchRequest) GetNodes() []string {
@@ -2736,7 +2815,7 @@ type Offer struct {
 
 func (x *Offer) Reset() {
 	*x = Offer{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[35]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2748,7 +2827,7 @@ func (x *Offer) String() string {
 func (*Offer) ProtoMessage() {}
 
 func (x *Offer) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[35]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2761,7 +2840,7 @@ func (x *Offer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Offer.ProtoReflect.Descriptor instead.
 func (*Offer) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{35}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *Offer) GetDestination() string {
@@ -2799,7 +2878,7 @@ type Packet struct {
 
 func (x *Packet) Reset() {
 	*x = Packet{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[36]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2811,7 +2890,7 @@ func (x *Packet) String() string {
 func (*Packet) ProtoMessage() {}
 
 func (x *Packet) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[36]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2824,7 +2903,7 @@ func (x *Packet) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Packet.ProtoReflect.Descriptor instead.
 func (*Packet) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{36}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *Packet) GetSent() bool {
@@ -2877,7 +2956,7 @@ type WatchResponse struct {
 
 func (x *WatchResponse) Reset() {
 	*x = WatchResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[37]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2889,7 +2968,7 @@ func (x *WatchResponse) String() string {
 func (*WatchResponse) ProtoMessage() {}
 
 func (x *WatchResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[37]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2902,7 +2981,7 @@ func (x *WatchResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchResponse.ProtoReflect.Descriptor instead.
 func (*WatchResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{37}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *WatchResponse) GetUnixSeconds() float64 {
@@ -2959,7 +3038,7 @@ type SetRequest struct {
 
 func (x *SetRequest) Reset() {
 	*x = SetRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[38]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2971,7 +3050,7 @@ func (x *SetRequest) String() string {
 func (*SetRequest) ProtoMessage() {}
 
 func (x *SetRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[38]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2984,7 +3063,7 @@ func (x *SetRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetRequest.ProtoReflect.Descriptor instead.
 func (*SetRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{38}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *SetRequest) GetNodes() []string {
@@ -3011,7 +3090,7 @@ type NodeSettings struct {
 
 func (x *NodeSettings) Reset() {
 	*x = NodeSettings{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[39]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3023,7 +3102,7 @@ func (x *NodeSettings) String() string {
 func (*NodeSettings) ProtoMessage() {}
 
 func (x *NodeSettings) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[39]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3036,7 +3115,7 @@ func (x *NodeSettings) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NodeSettings.ProtoReflect.Descriptor instead.
 func (*NodeSettings) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{39}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *NodeSettings) GetNode() string {
@@ -3063,7 +3142,7 @@ type SetResponse struct {
 
 func (x *SetResponse) Reset() {
 	*x = SetResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[40]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3075,7 +3154,7 @@ func (x *SetResponse) String() string {
 func (*SetResponse) ProtoMessage() {}
 
 func (x *SetResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[40]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3088,7 +3167,7 @@ func (x *SetResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetResponse.ProtoReflect.Descriptor instead.
 func (*SetResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{40}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *SetResponse) GetNodes() []*NodeSettings {
@@ -3113,7 +3192,7 @@ type PauseRequest struct {
 
 func (x *PauseRequest) Reset() {
 	*x = PauseRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[41]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3125,7 +3204,7 @@ func (x *PauseRequest) String() string {
 func (*PauseRequest) ProtoMessage() {}
 
 func (x *PauseRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[41]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3138,18 +3217,19 @@ func (x *PauseRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PauseRequest.ProtoReflect.Descriptor instead.
 func (*PauseRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{41}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{42}
 }
 
 type PauseResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
+	Notes         []string               `protobuf:"bytes,1,rep,name=notes,proto3" json:"notes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *PauseResponse) Reset() {
 	*x = PauseResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[42]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3161,7 +3241,7 @@ func (x *PauseResponse) String() string {
 func (*PauseResponse) ProtoMessage() {}
 
 func (x *PauseResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[42]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3174,7 +3254,14 @@ func (x *PauseResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PauseResponse.ProtoReflect.Descriptor instead.
 func (*PauseResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{42}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{43}
+}
+
+func (x *PauseResponse) GetNotes() []string {
+	if x != nil {
+		return x.Notes
+	}
+	return nil
 }
 
 type ResumeRequest struct {
@@ -3185,7 +3272,7 @@ type ResumeRequest struct {
 
 func (x *ResumeRequest) Reset() {
 	*x = ResumeRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[43]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3197,7 +3284,7 @@ func (x *ResumeRequest) String() string {
 func (*ResumeRequest) ProtoMessage() {}
 
 func (x *ResumeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[43]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3210,7 +3297,7 @@ func (x *ResumeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResumeRequest.ProtoReflect.Descriptor instead.
 func (*ResumeRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{43}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{44}
 }
 
 type ResumeResponse struct {
@@ -3221,7 +3308,7 @@ type ResumeResponse struct {
 
 func (x *ResumeResponse) Reset() {
 	*x = ResumeResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[44]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3233,7 +3320,7 @@ func (x *ResumeResponse) String() string {
 func (*ResumeResponse) ProtoMessage() {}
 
 func (x *ResumeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[44]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3246,7 +3333,7 @@ func (x *ResumeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResumeResponse.ProtoReflect.Descriptor instead.
 func (*ResumeResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{44}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{45}
 }
 
 type TickRequest struct {
@@ -3258,7 +3345,7 @@ type TickRequest struct {
 
 func (x *TickRequest) Reset() {
 	*x = TickRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[45]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[46]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3270,7 +3357,7 @@ func (x *TickRequest) String() string {
 func (*TickRequest) ProtoMessage() {}
 
 func (x *TickRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[45]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[46]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3283,7 +3370,7 @@ func (x *TickRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TickRequest.ProtoReflect.Descriptor instead.
 func (*TickRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{45}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{46}
 }
 
 func (x *TickRequest) GetSeconds() float64 {
@@ -3304,7 +3391,7 @@ type TickResponse struct {
 
 func (x *TickResponse) Reset() {
 	*x = TickResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[46]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3316,7 +3403,7 @@ func (x *TickResponse) String() string {
 func (*TickResponse) ProtoMessage() {}
 
 func (x *TickResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[46]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3329,7 +3416,7 @@ func (x *TickResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TickResponse.ProtoReflect.Descriptor instead.
 func (*TickResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{46}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *TickResponse) GetOutcome() *Outcome {
@@ -3359,7 +3446,7 @@ type SendRequest struct {
 
 func (x *SendRequest) Reset() {
 	*x = SendRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[47]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3371,7 +3458,7 @@ func (x *SendRequest) String() string {
 func (*SendRequest) ProtoMessage() {}
 
 func (x *SendRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[47]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3384,7 +3471,7 @@ func (x *SendRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SendRequest.ProtoReflect.Descriptor instead.
 func (*SendRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{47}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *SendRequest) GetNode() string {
@@ -3417,7 +3504,7 @@ type SendResponse struct {
 
 func (x *SendResponse) Reset() {
 	*x = SendResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[48]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3429,7 +3516,7 @@ func (x *SendResponse) String() string {
 func (*SendResponse) ProtoMessage() {}
 
 func (x *SendResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[48]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3442,7 +3529,7 @@ func (x *SendResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SendResponse.ProtoReflect.Descriptor instead.
 func (*SendResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{48}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{49}
 }
 
 func (x *SendResponse) GetOutcome() *Outcome {
@@ -3462,7 +3549,7 @@ type RoundRequest struct {
 
 func (x *RoundRequest) Reset() {
 	*x = RoundRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[49]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[50]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3474,7 +3561,7 @@ func (x *RoundRequest) String() string {
 func (*RoundRequest) ProtoMessage() {}
 
 func (x *RoundRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[49]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[50]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3487,7 +3574,7 @@ func (x *RoundRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RoundRequest.ProtoReflect.Descriptor instead.
 func (*RoundRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{49}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{50}
 }
 
 func (x *RoundRequest) GetNodes() []string {
@@ -3506,7 +3593,7 @@ type RoundResponse struct {
 
 func (x *RoundResponse) Reset() {
 	*x = RoundResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[50]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[51]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3518,7 +3605,7 @@ func (x *RoundResponse) String() string {
 func (*RoundResponse) ProtoMessage() {}
 
 func (x *RoundResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[50]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[51]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3531,7 +3618,7 @@ func (x *RoundResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RoundResponse.ProtoReflect.Descriptor instead.
 func (*RoundResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{50}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{51}
 }
 
 func (x *RoundResponse) GetOutcome() *Outcome {
@@ -3552,7 +3639,7 @@ type InjectRequest struct {
 
 func (x *InjectRequest) Reset() {
 	*x = InjectRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[51]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[52]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3564,7 +3651,7 @@ func (x *InjectRequest) String() string {
 func (*InjectRequest) ProtoMessage() {}
 
 func (x *InjectRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[51]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[52]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3577,7 +3664,7 @@ func (x *InjectRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InjectRequest.ProtoReflect.Descriptor instead.
 func (*InjectRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{51}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{52}
 }
 
 func (x *InjectRequest) GetNode() string {
@@ -3610,7 +3697,7 @@ type InjectResponse struct {
 
 func (x *InjectResponse) Reset() {
 	*x = InjectResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[52]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[53]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3622,7 +3709,7 @@ func (x *InjectResponse) String() string {
 func (*InjectResponse) ProtoMessage() {}
 
 func (x *InjectResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[52]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[53]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3635,7 +3722,7 @@ func (x *InjectResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InjectResponse.ProtoReflect.Descriptor instead.
 func (*InjectResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{52}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{53}
 }
 
 func (x *InjectResponse) GetOutcome() *Outcome {
@@ -3655,7 +3742,7 @@ type WhyRequest struct {
 
 func (x *WhyRequest) Reset() {
 	*x = WhyRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[53]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[54]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3667,7 +3754,7 @@ func (x *WhyRequest) String() string {
 func (*WhyRequest) ProtoMessage() {}
 
 func (x *WhyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[53]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[54]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3680,7 +3767,7 @@ func (x *WhyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WhyRequest.ProtoReflect.Descriptor instead.
 func (*WhyRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{53}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{54}
 }
 
 func (x *WhyRequest) GetNode() string {
@@ -3712,7 +3799,7 @@ type WhyResponse struct {
 
 func (x *WhyResponse) Reset() {
 	*x = WhyResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[54]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[55]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3724,7 +3811,7 @@ func (x *WhyResponse) String() string {
 func (*WhyResponse) ProtoMessage() {}
 
 func (x *WhyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[54]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[55]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3737,7 +3824,7 @@ func (x *WhyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WhyResponse.ProtoReflect.Descriptor instead.
 func (*WhyResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{54}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{55}
 }
 
 func (x *WhyResponse) GetRoute() *Route {
@@ -3777,7 +3864,7 @@ type CaptureRequest struct {
 
 func (x *CaptureRequest) Reset() {
 	*x = CaptureRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[55]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[56]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3789,7 +3876,7 @@ func (x *CaptureRequest) String() string {
 func (*CaptureRequest) ProtoMessage() {}
 
 func (x *CaptureRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[55]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[56]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3802,7 +3889,7 @@ func (x *CaptureRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CaptureRequest.ProtoReflect.Descriptor instead.
 func (*CaptureRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{55}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{56}
 }
 
 func (x *CaptureRequest) GetLink() []string {
@@ -3828,7 +3915,7 @@ type CaptureResponse struct {
 
 func (x *CaptureResponse) Reset() {
 	*x = CaptureResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[56]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[57]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3840,7 +3927,7 @@ func (x *CaptureResponse) String() string {
 func (*CaptureResponse) ProtoMessage() {}
 
 func (x *CaptureResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[56]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[57]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3853,7 +3940,7 @@ func (x *CaptureResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CaptureResponse.ProtoReflect.Descriptor instead.
 func (*CaptureResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{56}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{57}
 }
 
 func (x *CaptureResponse) GetUnixNanoseconds() int64 {
@@ -3900,7 +3987,7 @@ type ListForwardingRequest struct {
 
 func (x *ListForwardingRequest) Reset() {
 	*x = ListForwardingRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[57]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[58]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3912,7 +3999,7 @@ func (x *ListForwardingRequest) String() string {
 func (*ListForwardingRequest) ProtoMessage() {}
 
 func (x *ListForwardingRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[57]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[58]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3925,7 +4012,7 @@ func (x *ListForwardingRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListForwardingRequest.ProtoReflect.Descriptor instead.
 func (*ListForwardingRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{57}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{58}
 }
 
 func (x *ListForwardingRequest) GetDestination() string {
@@ -3948,7 +4035,7 @@ type Forwarding struct {
 
 func (x *Forwarding) Reset() {
 	*x = Forwarding{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[58]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[59]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3960,7 +4047,7 @@ func (x *Forwarding) String() string {
 func (*Forwarding) ProtoMessage() {}
 
 func (x *Forwarding) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[58]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[59]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3973,7 +4060,7 @@ func (x *Forwarding) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Forwarding.ProtoReflect.Descriptor instead.
 func (*Forwarding) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{58}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{59}
 }
 
 func (x *Forwarding) GetNode() string {
@@ -4014,7 +4101,7 @@ type ListForwardingResponse struct {
 
 func (x *ListForwardingResponse) Reset() {
 	*x = ListForwardingResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[59]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[60]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4026,7 +4113,7 @@ func (x *ListForwardingResponse) String() string {
 func (*ListForwardingResponse) ProtoMessage() {}
 
 func (x *ListForwardingResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[59]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[60]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4039,7 +4126,7 @@ func (x *ListForwardingResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListForwardingResponse.ProtoReflect.Descriptor instead.
 func (*ListForwardingResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{59}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{60}
 }
 
 func (x *ListForwardingResponse) GetDestination() string {
@@ -4064,7 +4151,7 @@ type BellmanFordRequest struct {
 
 func (x *BellmanFordRequest) Reset() {
 	*x = BellmanFordRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[60]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[61]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4076,7 +4163,7 @@ func (x *BellmanFordRequest) String() string {
 func (*BellmanFordRequest) ProtoMessage() {}
 
 func (x *BellmanFordRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[60]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[61]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4089,7 +4176,7 @@ func (x *BellmanFordRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BellmanFordRequest.ProtoReflect.Descriptor instead.
 func (*BellmanFordRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{60}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{61}
 }
 
 // Distance is one cell of the matrices D and H.
@@ -4107,7 +4194,7 @@ type Distance struct {
 
 func (x *Distance) Reset() {
 	*x = Distance{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[61]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[62]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4119,7 +4206,7 @@ func (x *Distance) String() string {
 func (*Distance) ProtoMessage() {}
 
 func (x *Distance) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[61]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[62]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4132,7 +4219,7 @@ func (x *Distance) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Distance.ProtoReflect.Descriptor instead.
 func (*Distance) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{61}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{62}
 }
 
 func (x *Distance) GetNode() string {
@@ -4180,7 +4267,7 @@ type Pass struct {
 
 func (x *Pass) Reset() {
 	*x = Pass{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[62]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[63]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4192,7 +4279,7 @@ func (x *Pass) String() string {
 func (*Pass) ProtoMessage() {}
 
 func (x *Pass) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[62]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[63]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4205,7 +4292,7 @@ func (x *Pass) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Pass.ProtoReflect.Descriptor instead.
 func (*Pass) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{62}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{63}
 }
 
 func (x *Pass) GetChanges() []*Distance {
@@ -4227,7 +4314,7 @@ type BellmanFordResponse struct {
 
 func (x *BellmanFordResponse) Reset() {
 	*x = BellmanFordResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[63]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[64]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4239,7 +4326,7 @@ func (x *BellmanFordResponse) String() string {
 func (*BellmanFordResponse) ProtoMessage() {}
 
 func (x *BellmanFordResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[63]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[64]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4252,7 +4339,7 @@ func (x *BellmanFordResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BellmanFordResponse.ProtoReflect.Descriptor instead.
 func (*BellmanFordResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{63}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{64}
 }
 
 func (x *BellmanFordResponse) GetNodes() []string {
@@ -4284,7 +4371,7 @@ type GetJournalRequest struct {
 
 func (x *GetJournalRequest) Reset() {
 	*x = GetJournalRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[64]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[65]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4296,7 +4383,7 @@ func (x *GetJournalRequest) String() string {
 func (*GetJournalRequest) ProtoMessage() {}
 
 func (x *GetJournalRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[64]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[65]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4309,7 +4396,7 @@ func (x *GetJournalRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetJournalRequest.ProtoReflect.Descriptor instead.
 func (*GetJournalRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{64}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{65}
 }
 
 type JournalEntry struct {
@@ -4323,7 +4410,7 @@ type JournalEntry struct {
 
 func (x *JournalEntry) Reset() {
 	*x = JournalEntry{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[65]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[66]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4335,7 +4422,7 @@ func (x *JournalEntry) String() string {
 func (*JournalEntry) ProtoMessage() {}
 
 func (x *JournalEntry) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[65]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[66]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4348,7 +4435,7 @@ func (x *JournalEntry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use JournalEntry.ProtoReflect.Descriptor instead.
 func (*JournalEntry) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{65}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{66}
 }
 
 func (x *JournalEntry) GetCommand() string {
@@ -4372,14 +4459,16 @@ type GetJournalResponse struct {
 	StartedPaused bool            `protobuf:"varint,2,opt,name=started_paused,json=startedPaused,proto3" json:"started_paused,omitempty"`
 	Entries       []*JournalEntry `protobuf:"bytes,3,rep,name=entries,proto3" json:"entries,omitempty"`
 	// The journal is full, and later commands are missing.
-	Truncated     bool `protobuf:"varint,4,opt,name=truncated,proto3" json:"truncated,omitempty"`
+	Truncated bool `protobuf:"varint,4,opt,name=truncated,proto3" json:"truncated,omitempty"`
+	// What overrode the file's settings at the start.
+	Settings      map[string]string `protobuf:"bytes,5,rep,name=settings,proto3" json:"settings,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *GetJournalResponse) Reset() {
 	*x = GetJournalResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[66]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[67]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4391,7 +4480,7 @@ func (x *GetJournalResponse) String() string {
 func (*GetJournalResponse) ProtoMessage() {}
 
 func (x *GetJournalResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[66]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[67]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4404,7 +4493,7 @@ func (x *GetJournalResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetJournalResponse.ProtoReflect.Descriptor instead.
 func (*GetJournalResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{66}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{67}
 }
 
 func (x *GetJournalResponse) GetLabFile() string {
@@ -4435,11 +4524,18 @@ func (x *GetJournalResponse) GetTruncated() bool {
 	return false
 }
 
+func (x *GetJournalResponse) GetSettings() map[string]string {
+	if x != nil {
+		return x.Settings
+	}
+	return nil
+}
+
 var File_riplab_lab_v1_lab_proto protoreflect.FileDescriptor
 
 const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\n" +
-	"\x17riplab/lab/v1/lab.proto\x12\rriplab.lab.v1\"\xbf\x01\n" +
+	"\x17riplab/lab/v1/lab.proto\x12\rriplab.lab.v1\"\xf4\x01\n" +
 	"\x04Node\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04role\x18\x02 \x01(\tR\x04role\x12\x18\n" +
@@ -4448,7 +4544,11 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x03pid\x18\x05 \x01(\x05R\x03pid\x12\x18\n" +
 	"\afailure\x18\x06 \x01(\tR\afailure\x12\x19\n" +
 	"\blast_log\x18\a \x03(\tR\alastLog\x12\x18\n" +
-	"\aprofile\x18\b \x01(\tR\aprofile\"\xeb\x01\n" +
+	"\aprofile\x18\b \x01(\tR\aprofile\x123\n" +
+	"\bposition\x18\t \x01(\v2\x17.riplab.lab.v1.PositionR\bposition\"&\n" +
+	"\bPosition\x12\f\n" +
+	"\x01x\x18\x01 \x01(\x01R\x01x\x12\f\n" +
+	"\x01y\x18\x02 \x01(\x01R\x01y\"\xeb\x01\n" +
 	"\aLinkEnd\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12\x1c\n" +
 	"\tinterface\x18\x02 \x01(\tR\tinterface\x12\x18\n" +
@@ -4505,7 +4605,7 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\vdestination\x18\x02 \x01(\tR\vdestination\x12,\n" +
 	"\x06before\x18\x03 \x01(\v2\x14.riplab.lab.v1.RouteR\x06before\x12*\n" +
 	"\x05after\x18\x04 \x01(\v2\x14.riplab.lab.v1.RouteR\x05after\x12 \n" +
-	"\vexplanation\x18\x05 \x01(\tR\vexplanation\"\xe4\x02\n" +
+	"\vexplanation\x18\x05 \x01(\tR\vexplanation\"\xfc\x02\n" +
 	"\bDecision\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12 \n" +
 	"\vdestination\x18\x02 \x01(\tR\vdestination\x12\x16\n" +
@@ -4518,7 +4618,8 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\achanged\x18\t \x01(\bR\achanged\x12 \n" +
 	"\vexplanation\x18\n" +
 	" \x01(\tR\vexplanation\x12!\n" +
-	"\funix_seconds\x18\v \x01(\x01R\vunixSeconds\"\xbb\x02\n" +
+	"\funix_seconds\x18\v \x01(\x01R\vunixSeconds\x12\x16\n" +
+	"\x06prefix\x18\f \x01(\tR\x06prefix\"\xbb\x02\n" +
 	"\aOutcome\x12/\n" +
 	"\achanges\x18\x01 \x03(\v2\x15.riplab.lab.v1.ChangeR\achanges\x12\x1c\n" +
 	"\tconverged\x18\x02 \x01(\bR\tconverged\x12\x18\n" +
@@ -4555,9 +4656,11 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\bpatience\x18\x03 \x01(\v2\x17.riplab.lab.v1.PatienceR\bpatience\"o\n" +
 	"\x12ChangeNodeResponse\x12'\n" +
 	"\x04node\x18\x01 \x01(\v2\x13.riplab.lab.v1.NodeR\x04node\x120\n" +
-	"\aoutcome\x18\x02 \x01(\v2\x16.riplab.lab.v1.OutcomeR\aoutcome\"6\n" +
+	"\aoutcome\x18\x02 \x01(\v2\x16.riplab.lab.v1.OutcomeR\aoutcome\"W\n" +
 	"\vWaitRequest\x12'\n" +
-	"\x0ftimeout_seconds\x18\x01 \x01(\x01R\x0etimeoutSeconds\"@\n" +
+	"\x0ftimeout_seconds\x18\x01 \x01(\x01R\x0etimeoutSeconds\x12\x1f\n" +
+	"\vsince_start\x18\x02 \x01(\bR\n" +
+	"sinceStart\"@\n" +
 	"\fWaitResponse\x120\n" +
 	"\aoutcome\x18\x01 \x01(\v2\x16.riplab.lab.v1.OutcomeR\aoutcome\"k\n" +
 	"\aProblem\x12\x12\n" +
@@ -4668,8 +4771,9 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\vSetResponse\x121\n" +
 	"\x05nodes\x18\x01 \x03(\v2\x1b.riplab.lab.v1.NodeSettingsR\x05nodes\x120\n" +
 	"\aoutcome\x18\x02 \x01(\v2\x16.riplab.lab.v1.OutcomeR\aoutcome\"\x0e\n" +
-	"\fPauseRequest\"\x0f\n" +
-	"\rPauseResponse\"\x0f\n" +
+	"\fPauseRequest\"%\n" +
+	"\rPauseResponse\x12\x14\n" +
+	"\x05notes\x18\x01 \x03(\tR\x05notes\"\x0f\n" +
 	"\rResumeRequest\"\x10\n" +
 	"\x0eResumeResponse\"'\n" +
 	"\vTickRequest\x12\x18\n" +
@@ -4737,12 +4841,16 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x11GetJournalRequest\"Z\n" +
 	"\fJournalEntry\x12\x18\n" +
 	"\acommand\x18\x01 \x01(\tR\acommand\x120\n" +
-	"\aoutcome\x18\x02 \x01(\v2\x16.riplab.lab.v1.OutcomeR\aoutcome\"\xab\x01\n" +
+	"\aoutcome\x18\x02 \x01(\v2\x16.riplab.lab.v1.OutcomeR\aoutcome\"\xb5\x02\n" +
 	"\x12GetJournalResponse\x12\x19\n" +
 	"\blab_file\x18\x01 \x01(\tR\alabFile\x12%\n" +
 	"\x0estarted_paused\x18\x02 \x01(\bR\rstartedPaused\x125\n" +
 	"\aentries\x18\x03 \x03(\v2\x1b.riplab.lab.v1.JournalEntryR\aentries\x12\x1c\n" +
-	"\ttruncated\x18\x04 \x01(\bR\ttruncated*\xa9\x01\n" +
+	"\ttruncated\x18\x04 \x01(\bR\ttruncated\x12K\n" +
+	"\bsettings\x18\x05 \x03(\v2/.riplab.lab.v1.GetJournalResponse.SettingsEntryR\bsettings\x1a;\n" +
+	"\rSettingsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01*\xa9\x01\n" +
 	"\n" +
 	"LinkAction\x12\x1b\n" +
 	"\x17LINK_ACTION_UNSPECIFIED\x10\x00\x12\x14\n" +
@@ -4802,180 +4910,184 @@ func file_riplab_lab_v1_lab_proto_rawDescGZIP() []byte {
 }
 
 var file_riplab_lab_v1_lab_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_riplab_lab_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 69)
+var file_riplab_lab_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 71)
 var file_riplab_lab_v1_lab_proto_goTypes = []any{
 	(LinkAction)(0),                // 0: riplab.lab.v1.LinkAction
 	(NodeAction)(0),                // 1: riplab.lab.v1.NodeAction
 	(*Node)(nil),                   // 2: riplab.lab.v1.Node
-	(*LinkEnd)(nil),                // 3: riplab.lab.v1.LinkEnd
-	(*Link)(nil),                   // 4: riplab.lab.v1.Link
-	(*GetStatusRequest)(nil),       // 5: riplab.lab.v1.GetStatusRequest
-	(*GetStatusResponse)(nil),      // 6: riplab.lab.v1.GetStatusResponse
-	(*DownRequest)(nil),            // 7: riplab.lab.v1.DownRequest
-	(*DownResponse)(nil),           // 8: riplab.lab.v1.DownResponse
-	(*Route)(nil),                  // 9: riplab.lab.v1.Route
-	(*ListRoutesRequest)(nil),      // 10: riplab.lab.v1.ListRoutesRequest
-	(*ListRoutesResponse)(nil),     // 11: riplab.lab.v1.ListRoutesResponse
-	(*Change)(nil),                 // 12: riplab.lab.v1.Change
-	(*Decision)(nil),               // 13: riplab.lab.v1.Decision
-	(*Outcome)(nil),                // 14: riplab.lab.v1.Outcome
-	(*Patience)(nil),               // 15: riplab.lab.v1.Patience
-	(*ChangeLinkRequest)(nil),      // 16: riplab.lab.v1.ChangeLinkRequest
-	(*ChangeLinkResponse)(nil),     // 17: riplab.lab.v1.ChangeLinkResponse
-	(*ChangeNodeRequest)(nil),      // 18: riplab.lab.v1.ChangeNodeRequest
-	(*ChangeNodeResponse)(nil),     // 19: riplab.lab.v1.ChangeNodeResponse
-	(*WaitRequest)(nil),            // 20: riplab.lab.v1.WaitRequest
-	(*WaitResponse)(nil),           // 21: riplab.lab.v1.WaitResponse
-	(*Problem)(nil),                // 22: riplab.lab.v1.Problem
-	(*VerifyRequest)(nil),          // 23: riplab.lab.v1.VerifyRequest
-	(*VerifyResponse)(nil),         // 24: riplab.lab.v1.VerifyResponse
-	(*PingRequest)(nil),            // 25: riplab.lab.v1.PingRequest
-	(*PingResponse)(nil),           // 26: riplab.lab.v1.PingResponse
-	(*TraceRequest)(nil),           // 27: riplab.lab.v1.TraceRequest
-	(*Hop)(nil),                    // 28: riplab.lab.v1.Hop
-	(*TraceResponse)(nil),          // 29: riplab.lab.v1.TraceResponse
-	(*WindowSize)(nil),             // 30: riplab.lab.v1.WindowSize
-	(*ExecStart)(nil),              // 31: riplab.lab.v1.ExecStart
-	(*ExecRequest)(nil),            // 32: riplab.lab.v1.ExecRequest
-	(*ExecResponse)(nil),           // 33: riplab.lab.v1.ExecResponse
-	(*LogsRequest)(nil),            // 34: riplab.lab.v1.LogsRequest
-	(*LogsResponse)(nil),           // 35: riplab.lab.v1.LogsResponse
-	(*WatchRequest)(nil),           // 36: riplab.lab.v1.WatchRequest
-	(*Offer)(nil),                  // 37: riplab.lab.v1.Offer
-	(*Packet)(nil),                 // 38: riplab.lab.v1.Packet
-	(*WatchResponse)(nil),          // 39: riplab.lab.v1.WatchResponse
-	(*SetRequest)(nil),             // 40: riplab.lab.v1.SetRequest
-	(*NodeSettings)(nil),           // 41: riplab.lab.v1.NodeSettings
-	(*SetResponse)(nil),            // 42: riplab.lab.v1.SetResponse
-	(*PauseRequest)(nil),           // 43: riplab.lab.v1.PauseRequest
-	(*PauseResponse)(nil),          // 44: riplab.lab.v1.PauseResponse
-	(*ResumeRequest)(nil),          // 45: riplab.lab.v1.ResumeRequest
-	(*ResumeResponse)(nil),         // 46: riplab.lab.v1.ResumeResponse
-	(*TickRequest)(nil),            // 47: riplab.lab.v1.TickRequest
-	(*TickResponse)(nil),           // 48: riplab.lab.v1.TickResponse
-	(*SendRequest)(nil),            // 49: riplab.lab.v1.SendRequest
-	(*SendResponse)(nil),           // 50: riplab.lab.v1.SendResponse
-	(*RoundRequest)(nil),           // 51: riplab.lab.v1.RoundRequest
-	(*RoundResponse)(nil),          // 52: riplab.lab.v1.RoundResponse
-	(*InjectRequest)(nil),          // 53: riplab.lab.v1.InjectRequest
-	(*InjectResponse)(nil),         // 54: riplab.lab.v1.InjectResponse
-	(*WhyRequest)(nil),             // 55: riplab.lab.v1.WhyRequest
-	(*WhyResponse)(nil),            // 56: riplab.lab.v1.WhyResponse
-	(*CaptureRequest)(nil),         // 57: riplab.lab.v1.CaptureRequest
-	(*CaptureResponse)(nil),        // 58: riplab.lab.v1.CaptureResponse
-	(*ListForwardingRequest)(nil),  // 59: riplab.lab.v1.ListForwardingRequest
-	(*Forwarding)(nil),             // 60: riplab.lab.v1.Forwarding
-	(*ListForwardingResponse)(nil), // 61: riplab.lab.v1.ListForwardingResponse
-	(*BellmanFordRequest)(nil),     // 62: riplab.lab.v1.BellmanFordRequest
-	(*Distance)(nil),               // 63: riplab.lab.v1.Distance
-	(*Pass)(nil),                   // 64: riplab.lab.v1.Pass
-	(*BellmanFordResponse)(nil),    // 65: riplab.lab.v1.BellmanFordResponse
-	(*GetJournalRequest)(nil),      // 66: riplab.lab.v1.GetJournalRequest
-	(*JournalEntry)(nil),           // 67: riplab.lab.v1.JournalEntry
-	(*GetJournalResponse)(nil),     // 68: riplab.lab.v1.GetJournalResponse
-	nil,                            // 69: riplab.lab.v1.SetRequest.SettingsEntry
-	nil,                            // 70: riplab.lab.v1.NodeSettings.SettingsEntry
+	(*Position)(nil),               // 3: riplab.lab.v1.Position
+	(*LinkEnd)(nil),                // 4: riplab.lab.v1.LinkEnd
+	(*Link)(nil),                   // 5: riplab.lab.v1.Link
+	(*GetStatusRequest)(nil),       // 6: riplab.lab.v1.GetStatusRequest
+	(*GetStatusResponse)(nil),      // 7: riplab.lab.v1.GetStatusResponse
+	(*DownRequest)(nil),            // 8: riplab.lab.v1.DownRequest
+	(*DownResponse)(nil),           // 9: riplab.lab.v1.DownResponse
+	(*Route)(nil),                  // 10: riplab.lab.v1.Route
+	(*ListRoutesRequest)(nil),      // 11: riplab.lab.v1.ListRoutesRequest
+	(*ListRoutesResponse)(nil),     // 12: riplab.lab.v1.ListRoutesResponse
+	(*Change)(nil),                 // 13: riplab.lab.v1.Change
+	(*Decision)(nil),               // 14: riplab.lab.v1.Decision
+	(*Outcome)(nil),                // 15: riplab.lab.v1.Outcome
+	(*Patience)(nil),               // 16: riplab.lab.v1.Patience
+	(*ChangeLinkRequest)(nil),      // 17: riplab.lab.v1.ChangeLinkRequest
+	(*ChangeLinkResponse)(nil),     // 18: riplab.lab.v1.ChangeLinkResponse
+	(*ChangeNodeRequest)(nil),      // 19: riplab.lab.v1.ChangeNodeRequest
+	(*ChangeNodeResponse)(nil),     // 20: riplab.lab.v1.ChangeNodeResponse
+	(*WaitRequest)(nil),            // 21: riplab.lab.v1.WaitRequest
+	(*WaitResponse)(nil),           // 22: riplab.lab.v1.WaitResponse
+	(*Problem)(nil),                // 23: riplab.lab.v1.Problem
+	(*VerifyRequest)(nil),          // 24: riplab.lab.v1.VerifyRequest
+	(*VerifyResponse)(nil),         // 25: riplab.lab.v1.VerifyResponse
+	(*PingRequest)(nil),            // 26: riplab.lab.v1.PingRequest
+	(*PingResponse)(nil),           // 27: riplab.lab.v1.PingResponse
+	(*TraceRequest)(nil),           // 28: riplab.lab.v1.TraceRequest
+	(*Hop)(nil),                    // 29: riplab.lab.v1.Hop
+	(*TraceResponse)(nil),          // 30: riplab.lab.v1.TraceResponse
+	(*WindowSize)(nil),             // 31: riplab.lab.v1.WindowSize
+	(*ExecStart)(nil),              // 32: riplab.lab.v1.ExecStart
+	(*ExecRequest)(nil),            // 33: riplab.lab.v1.ExecRequest
+	(*ExecResponse)(nil),           // 34: riplab.lab.v1.ExecResponse
+	(*LogsRequest)(nil),            // 35: riplab.lab.v1.LogsRequest
+	(*LogsResponse)(nil),           // 36: riplab.lab.v1.LogsResponse
+	(*WatchRequest)(nil),           // 37: riplab.lab.v1.WatchRequest
+	(*Offer)(nil),                  // 38: riplab.lab.v1.Offer
+	(*Packet)(nil),                 // 39: riplab.lab.v1.Packet
+	(*WatchResponse)(nil),          // 40: riplab.lab.v1.WatchResponse
+	(*SetRequest)(nil),             // 41: riplab.lab.v1.SetRequest
+	(*NodeSettings)(nil),           // 42: riplab.lab.v1.NodeSettings
+	(*SetResponse)(nil),            // 43: riplab.lab.v1.SetResponse
+	(*PauseRequest)(nil),           // 44: riplab.lab.v1.PauseRequest
+	(*PauseResponse)(nil),          // 45: riplab.lab.v1.PauseResponse
+	(*ResumeRequest)(nil),          // 46: riplab.lab.v1.ResumeRequest
+	(*ResumeResponse)(nil),         // 47: riplab.lab.v1.ResumeResponse
+	(*TickRequest)(nil),            // 48: riplab.lab.v1.TickRequest
+	(*TickResponse)(nil),           // 49: riplab.lab.v1.TickResponse
+	(*SendRequest)(nil),            // 50: riplab.lab.v1.SendRequest
+	(*SendResponse)(nil),           // 51: riplab.lab.v1.SendResponse
+	(*RoundRequest)(nil),           // 52: riplab.lab.v1.RoundRequest
+	(*RoundResponse)(nil),          // 53: riplab.lab.v1.RoundResponse
+	(*InjectRequest)(nil),          // 54: riplab.lab.v1.InjectRequest
+	(*InjectResponse)(nil),         // 55: riplab.lab.v1.InjectResponse
+	(*WhyRequest)(nil),             // 56: riplab.lab.v1.WhyRequest
+	(*WhyResponse)(nil),            // 57: riplab.lab.v1.WhyResponse
+	(*CaptureRequest)(nil),         // 58: riplab.lab.v1.CaptureRequest
+	(*CaptureResponse)(nil),        // 59: riplab.lab.v1.CaptureResponse
+	(*ListForwardingRequest)(nil),  // 60: riplab.lab.v1.ListForwardingRequest
+	(*Forwarding)(nil),             // 61: riplab.lab.v1.Forwarding
+	(*ListForwardingResponse)(nil), // 62: riplab.lab.v1.ListForwardingResponse
+	(*BellmanFordRequest)(nil),     // 63: riplab.lab.v1.BellmanFordRequest
+	(*Distance)(nil),               // 64: riplab.lab.v1.Distance
+	(*Pass)(nil),                   // 65: riplab.lab.v1.Pass
+	(*BellmanFordResponse)(nil),    // 66: riplab.lab.v1.BellmanFordResponse
+	(*GetJournalRequest)(nil),      // 67: riplab.lab.v1.GetJournalRequest
+	(*JournalEntry)(nil),           // 68: riplab.lab.v1.JournalEntry
+	(*GetJournalResponse)(nil),     // 69: riplab.lab.v1.GetJournalResponse
+	nil,                            // 70: riplab.lab.v1.SetRequest.SettingsEntry
+	nil,                            // 71: riplab.lab.v1.NodeSettings.SettingsEntry
+	nil,                            // 72: riplab.lab.v1.GetJournalResponse.SettingsEntry
 }
 var file_riplab_lab_v1_lab_proto_depIdxs = []int32{
-	3,  // 0: riplab.lab.v1.Link.a:type_name -> riplab.lab.v1.LinkEnd
-	3,  // 1: riplab.lab.v1.Link.b:type_name -> riplab.lab.v1.LinkEnd
-	2,  // 2: riplab.lab.v1.GetStatusResponse.nodes:type_name -> riplab.lab.v1.Node
-	4,  // 3: riplab.lab.v1.GetStatusResponse.links:type_name -> riplab.lab.v1.Link
-	9,  // 4: riplab.lab.v1.ListRoutesResponse.routes:type_name -> riplab.lab.v1.Route
-	9,  // 5: riplab.lab.v1.Change.before:type_name -> riplab.lab.v1.Route
-	9,  // 6: riplab.lab.v1.Change.after:type_name -> riplab.lab.v1.Route
-	9,  // 7: riplab.lab.v1.Decision.before:type_name -> riplab.lab.v1.Route
-	9,  // 8: riplab.lab.v1.Decision.after:type_name -> riplab.lab.v1.Route
-	12, // 9: riplab.lab.v1.Outcome.changes:type_name -> riplab.lab.v1.Change
-	13, // 10: riplab.lab.v1.Outcome.refusals:type_name -> riplab.lab.v1.Decision
-	22, // 11: riplab.lab.v1.Outcome.problems:type_name -> riplab.lab.v1.Problem
-	0,  // 12: riplab.lab.v1.ChangeLinkRequest.action:type_name -> riplab.lab.v1.LinkAction
-	15, // 13: riplab.lab.v1.ChangeLinkRequest.patience:type_name -> riplab.lab.v1.Patience
-	4,  // 14: riplab.lab.v1.ChangeLinkResponse.link:type_name -> riplab.lab.v1.Link
-	14, // 15: riplab.lab.v1.ChangeLinkResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	1,  // 16: riplab.lab.v1.ChangeNodeRequest.action:type_name -> riplab.lab.v1.NodeAction
-	15, // 17: riplab.lab.v1.ChangeNodeRequest.patience:type_name -> riplab.lab.v1.Patience
-	2,  // 18: riplab.lab.v1.ChangeNodeResponse.node:type_name -> riplab.lab.v1.Node
-	14, // 19: riplab.lab.v1.ChangeNodeResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	14, // 20: riplab.lab.v1.WaitResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	22, // 21: riplab.lab.v1.VerifyResponse.problems:type_name -> riplab.lab.v1.Problem
-	28, // 22: riplab.lab.v1.TraceResponse.hops:type_name -> riplab.lab.v1.Hop
-	30, // 23: riplab.lab.v1.ExecStart.terminal:type_name -> riplab.lab.v1.WindowSize
-	31, // 24: riplab.lab.v1.ExecRequest.start:type_name -> riplab.lab.v1.ExecStart
-	30, // 25: riplab.lab.v1.ExecRequest.resize:type_name -> riplab.lab.v1.WindowSize
-	37, // 26: riplab.lab.v1.Packet.offers:type_name -> riplab.lab.v1.Offer
-	13, // 27: riplab.lab.v1.WatchResponse.decision:type_name -> riplab.lab.v1.Decision
-	38, // 28: riplab.lab.v1.WatchResponse.packet:type_name -> riplab.lab.v1.Packet
-	69, // 29: riplab.lab.v1.SetRequest.settings:type_name -> riplab.lab.v1.SetRequest.SettingsEntry
-	70, // 30: riplab.lab.v1.NodeSettings.settings:type_name -> riplab.lab.v1.NodeSettings.SettingsEntry
-	41, // 31: riplab.lab.v1.SetResponse.nodes:type_name -> riplab.lab.v1.NodeSettings
-	14, // 32: riplab.lab.v1.SetResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	14, // 33: riplab.lab.v1.TickResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	14, // 34: riplab.lab.v1.SendResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	14, // 35: riplab.lab.v1.RoundResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	37, // 36: riplab.lab.v1.InjectRequest.offers:type_name -> riplab.lab.v1.Offer
-	14, // 37: riplab.lab.v1.InjectResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	9,  // 38: riplab.lab.v1.WhyResponse.route:type_name -> riplab.lab.v1.Route
-	13, // 39: riplab.lab.v1.WhyResponse.chain:type_name -> riplab.lab.v1.Decision
-	13, // 40: riplab.lab.v1.WhyResponse.refusals:type_name -> riplab.lab.v1.Decision
-	60, // 41: riplab.lab.v1.ListForwardingResponse.nodes:type_name -> riplab.lab.v1.Forwarding
-	63, // 42: riplab.lab.v1.Pass.changes:type_name -> riplab.lab.v1.Distance
-	64, // 43: riplab.lab.v1.BellmanFordResponse.passes:type_name -> riplab.lab.v1.Pass
-	14, // 44: riplab.lab.v1.JournalEntry.outcome:type_name -> riplab.lab.v1.Outcome
-	67, // 45: riplab.lab.v1.GetJournalResponse.entries:type_name -> riplab.lab.v1.JournalEntry
-	5,  // 46: riplab.lab.v1.Lab.GetStatus:input_type -> riplab.lab.v1.GetStatusRequest
-	7,  // 47: riplab.lab.v1.Lab.Down:input_type -> riplab.lab.v1.DownRequest
-	10, // 48: riplab.lab.v1.Lab.ListRoutes:input_type -> riplab.lab.v1.ListRoutesRequest
-	16, // 49: riplab.lab.v1.Lab.ChangeLink:input_type -> riplab.lab.v1.ChangeLinkRequest
-	18, // 50: riplab.lab.v1.Lab.ChangeNode:input_type -> riplab.lab.v1.ChangeNodeRequest
-	20, // 51: riplab.lab.v1.Lab.Wait:input_type -> riplab.lab.v1.WaitRequest
-	23, // 52: riplab.lab.v1.Lab.Verify:input_type -> riplab.lab.v1.VerifyRequest
-	25, // 53: riplab.lab.v1.Lab.Ping:input_type -> riplab.lab.v1.PingRequest
-	27, // 54: riplab.lab.v1.Lab.Trace:input_type -> riplab.lab.v1.TraceRequest
-	32, // 55: riplab.lab.v1.Lab.Exec:input_type -> riplab.lab.v1.ExecRequest
-	34, // 56: riplab.lab.v1.Lab.Logs:input_type -> riplab.lab.v1.LogsRequest
-	36, // 57: riplab.lab.v1.Lab.Watch:input_type -> riplab.lab.v1.WatchRequest
-	40, // 58: riplab.lab.v1.Lab.Set:input_type -> riplab.lab.v1.SetRequest
-	43, // 59: riplab.lab.v1.Lab.Pause:input_type -> riplab.lab.v1.PauseRequest
-	45, // 60: riplab.lab.v1.Lab.Resume:input_type -> riplab.lab.v1.ResumeRequest
-	47, // 61: riplab.lab.v1.Lab.Tick:input_type -> riplab.lab.v1.TickRequest
-	49, // 62: riplab.lab.v1.Lab.Send:input_type -> riplab.lab.v1.SendRequest
-	51, // 63: riplab.lab.v1.Lab.Round:input_type -> riplab.lab.v1.RoundRequest
-	53, // 64: riplab.lab.v1.Lab.Inject:input_type -> riplab.lab.v1.InjectRequest
-	55, // 65: riplab.lab.v1.Lab.Why:input_type -> riplab.lab.v1.WhyRequest
-	57, // 66: riplab.lab.v1.Lab.Capture:input_type -> riplab.lab.v1.CaptureRequest
-	59, // 67: riplab.lab.v1.Lab.ListForwarding:input_type -> riplab.lab.v1.ListForwardingRequest
-	62, // 68: riplab.lab.v1.Lab.BellmanFord:input_type -> riplab.lab.v1.BellmanFordRequest
-	66, // 69: riplab.lab.v1.Lab.GetJournal:input_type -> riplab.lab.v1.GetJournalRequest
-	6,  // 70: riplab.lab.v1.Lab.GetStatus:output_type -> riplab.lab.v1.GetStatusResponse
-	8,  // 71: riplab.lab.v1.Lab.Down:output_type -> riplab.lab.v1.DownResponse
-	11, // 72: riplab.lab.v1.Lab.ListRoutes:output_type -> riplab.lab.v1.ListRoutesResponse
-	17, // 73: riplab.lab.v1.Lab.ChangeLink:output_type -> riplab.lab.v1.ChangeLinkResponse
-	19, // 74: riplab.lab.v1.Lab.ChangeNode:output_type -> riplab.lab.v1.ChangeNodeResponse
-	21, // 75: riplab.lab.v1.Lab.Wait:output_type -> riplab.lab.v1.WaitResponse
-	24, // 76: riplab.lab.v1.Lab.Verify:output_type -> riplab.lab.v1.VerifyResponse
-	26, // 77: riplab.lab.v1.Lab.Ping:output_type -> riplab.lab.v1.PingResponse
-	29, // 78: riplab.lab.v1.Lab.Trace:output_type -> riplab.lab.v1.TraceResponse
-	33, // 79: riplab.lab.v1.Lab.Exec:output_type -> riplab.lab.v1.ExecResponse
-	35, // 80: riplab.lab.v1.Lab.Logs:output_type -> riplab.lab.v1.LogsResponse
-	39, // 81: riplab.lab.v1.Lab.Watch:output_type -> riplab.lab.v1.WatchResponse
-	42, // 82: riplab.lab.v1.Lab.Set:output_type -> riplab.lab.v1.SetResponse
-	44, // 83: riplab.lab.v1.Lab.Pause:output_type -> riplab.lab.v1.PauseResponse
-	46, // 84: riplab.lab.v1.Lab.Resume:output_type -> riplab.lab.v1.ResumeResponse
-	48, // 85: riplab.lab.v1.Lab.Tick:output_type -> riplab.lab.v1.TickResponse
-	50, // 86: riplab.lab.v1.Lab.Send:output_type -> riplab.lab.v1.SendResponse
-	52, // 87: riplab.lab.v1.Lab.Round:output_type -> riplab.lab.v1.RoundResponse
-	54, // 88: riplab.lab.v1.Lab.Inject:output_type -> riplab.lab.v1.InjectResponse
-	56, // 89: riplab.lab.v1.Lab.Why:output_type -> riplab.lab.v1.WhyResponse
-	58, // 90: riplab.lab.v1.Lab.Capture:output_type -> riplab.lab.v1.CaptureResponse
-	61, // 91: riplab.lab.v1.Lab.ListForwarding:output_type -> riplab.lab.v1.ListForwardingResponse
-	65, // 92: riplab.lab.v1.Lab.BellmanFord:output_type -> riplab.lab.v1.BellmanFordResponse
-	68, // 93: riplab.lab.v1.Lab.GetJournal:output_type -> riplab.lab.v1.GetJournalResponse
-	70, // [70:94] is the sub-list for method output_type
-	46, // [46:70] is the sub-list for method input_type
-	46, // [46:46] is the sub-list for extension type_name
-	46, // [46:46] is the sub-list for extension extendee
-	0,  // [0:46] is the sub-list for field type_name
+	3,  // 0: riplab.lab.v1.Node.position:type_name -> riplab.lab.v1.Position
+	4,  // 1: riplab.lab.v1.Link.a:type_name -> riplab.lab.v1.LinkEnd
+	4,  // 2: riplab.lab.v1.Link.b:type_name -> riplab.lab.v1.LinkEnd
+	2,  // 3: riplab.lab.v1.GetStatusResponse.nodes:type_name -> riplab.lab.v1.Node
+	5,  // 4: riplab.lab.v1.GetStatusResponse.links:type_name -> riplab.lab.v1.Link
+	10, // 5: riplab.lab.v1.ListRoutesResponse.routes:type_name -> riplab.lab.v1.Route
+	10, // 6: riplab.lab.v1.Change.before:type_name -> riplab.lab.v1.Route
+	10, // 7: riplab.lab.v1.Change.after:type_name -> riplab.lab.v1.Route
+	10, // 8: riplab.lab.v1.Decision.before:type_name -> riplab.lab.v1.Route
+	10, // 9: riplab.lab.v1.Decision.after:type_name -> riplab.lab.v1.Route
+	13, // 10: riplab.lab.v1.Outcome.changes:type_name -> riplab.lab.v1.Change
+	14, // 11: riplab.lab.v1.Outcome.refusals:type_name -> riplab.lab.v1.Decision
+	23, // 12: riplab.lab.v1.Outcome.problems:type_name -> riplab.lab.v1.Problem
+	0,  // 13: riplab.lab.v1.ChangeLinkRequest.action:type_name -> riplab.lab.v1.LinkAction
+	16, // 14: riplab.lab.v1.ChangeLinkRequest.patience:type_name -> riplab.lab.v1.Patience
+	5,  // 15: riplab.lab.v1.ChangeLinkResponse.link:type_name -> riplab.lab.v1.Link
+	15, // 16: riplab.lab.v1.ChangeLinkResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	1,  // 17: riplab.lab.v1.ChangeNodeRequest.action:type_name -> riplab.lab.v1.NodeAction
+	16, // 18: riplab.lab.v1.ChangeNodeRequest.patience:type_name -> riplab.lab.v1.Patience
+	2,  // 19: riplab.lab.v1.ChangeNodeResponse.node:type_name -> riplab.lab.v1.Node
+	15, // 20: riplab.lab.v1.ChangeNodeResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	15, // 21: riplab.lab.v1.WaitResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	23, // 22: riplab.lab.v1.VerifyResponse.problems:type_name -> riplab.lab.v1.Problem
+	29, // 23: riplab.lab.v1.TraceResponse.hops:type_name -> riplab.lab.v1.Hop
+	31, // 24: riplab.lab.v1.ExecStart.terminal:type_name -> riplab.lab.v1.WindowSize
+	32, // 25: riplab.lab.v1.ExecRequest.start:type_name -> riplab.lab.v1.ExecStart
+	31, // 26: riplab.lab.v1.ExecRequest.resize:type_name -> riplab.lab.v1.WindowSize
+	38, // 27: riplab.lab.v1.Packet.offers:type_name -> riplab.lab.v1.Offer
+	14, // 28: riplab.lab.v1.WatchResponse.decision:type_name -> riplab.lab.v1.Decision
+	39, // 29: riplab.lab.v1.WatchResponse.packet:type_name -> riplab.lab.v1.Packet
+	70, // 30: riplab.lab.v1.SetRequest.settings:type_name -> riplab.lab.v1.SetRequest.SettingsEntry
+	71, // 31: riplab.lab.v1.NodeSettings.settings:type_name -> riplab.lab.v1.NodeSettings.SettingsEntry
+	42, // 32: riplab.lab.v1.SetResponse.nodes:type_name -> riplab.lab.v1.NodeSettings
+	15, // 33: riplab.lab.v1.SetResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	15, // 34: riplab.lab.v1.TickResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	15, // 35: riplab.lab.v1.SendResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	15, // 36: riplab.lab.v1.RoundResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	38, // 37: riplab.lab.v1.InjectRequest.offers:type_name -> riplab.lab.v1.Offer
+	15, // 38: riplab.lab.v1.InjectResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	10, // 39: riplab.lab.v1.WhyResponse.route:type_name -> riplab.lab.v1.Route
+	14, // 40: riplab.lab.v1.WhyResponse.chain:type_name -> riplab.lab.v1.Decision
+	14, // 41: riplab.lab.v1.WhyResponse.refusals:type_name -> riplab.lab.v1.Decision
+	61, // 42: riplab.lab.v1.ListForwardingResponse.nodes:type_name -> riplab.lab.v1.Forwarding
+	64, // 43: riplab.lab.v1.Pass.changes:type_name -> riplab.lab.v1.Distance
+	65, // 44: riplab.lab.v1.BellmanFordResponse.passes:type_name -> riplab.lab.v1.Pass
+	15, // 45: riplab.lab.v1.JournalEntry.outcome:type_name -> riplab.lab.v1.Outcome
+	68, // 46: riplab.lab.v1.GetJournalResponse.entries:type_name -> riplab.lab.v1.JournalEntry
+	72, // 47: riplab.lab.v1.GetJournalResponse.settings:type_name -> riplab.lab.v1.GetJournalResponse.SettingsEntry
+	6,  // 48: riplab.lab.v1.Lab.GetStatus:input_type -> riplab.lab.v1.GetStatusRequest
+	8,  // 49: riplab.lab.v1.Lab.Down:input_type -> riplab.lab.v1.DownRequest
+	11, // 50: riplab.lab.v1.Lab.ListRoutes:input_type -> riplab.lab.v1.ListRoutesRequest
+	17, // 51: riplab.lab.v1.Lab.ChangeLink:input_type -> riplab.lab.v1.ChangeLinkRequest
+	19, // 52: riplab.lab.v1.Lab.ChangeNode:input_type -> riplab.lab.v1.ChangeNodeRequest
+	21, // 53: riplab.lab.v1.Lab.Wait:input_type -> riplab.lab.v1.WaitRequest
+	24, // 54: riplab.lab.v1.Lab.Verify:input_type -> riplab.lab.v1.VerifyRequest
+	26, // 55: riplab.lab.v1.Lab.Ping:input_type -> riplab.lab.v1.PingRequest
+	28, // 56: riplab.lab.v1.Lab.Trace:input_type -> riplab.lab.v1.TraceRequest
+	33, // 57: riplab.lab.v1.Lab.Exec:input_type -> riplab.lab.v1.ExecRequest
+	35, // 58: riplab.lab.v1.Lab.Logs:input_type -> riplab.lab.v1.LogsRequest
+	37, // 59: riplab.lab.v1.Lab.Watch:input_type -> riplab.lab.v1.WatchRequest
+	41, // 60: riplab.lab.v1.Lab.Set:input_type -> riplab.lab.v1.SetRequest
+	44, // 61: riplab.lab.v1.Lab.Pause:input_type -> riplab.lab.v1.PauseRequest
+	46, // 62: riplab.lab.v1.Lab.Resume:input_type -> riplab.lab.v1.ResumeRequest
+	48, // 63: riplab.lab.v1.Lab.Tick:input_type -> riplab.lab.v1.TickRequest
+	50, // 64: riplab.lab.v1.Lab.Send:input_type -> riplab.lab.v1.SendRequest
+	52, // 65: riplab.lab.v1.Lab.Round:input_type -> riplab.lab.v1.RoundRequest
+	54, // 66: riplab.lab.v1.Lab.Inject:input_type -> riplab.lab.v1.InjectRequest
+	56, // 67: riplab.lab.v1.Lab.Why:input_type -> riplab.lab.v1.WhyRequest
+	58, // 68: riplab.lab.v1.Lab.Capture:input_type -> riplab.lab.v1.CaptureRequest
+	60, // 69: riplab.lab.v1.Lab.ListForwarding:input_type -> riplab.lab.v1.ListForwardingRequest
+	63, // 70: riplab.lab.v1.Lab.BellmanFord:input_type -> riplab.lab.v1.BellmanFordRequest
+	67, // 71: riplab.lab.v1.Lab.GetJournal:input_type -> riplab.lab.v1.GetJournalRequest
+	7,  // 72: riplab.lab.v1.Lab.GetStatus:output_type -> riplab.lab.v1.GetStatusResponse
+	9,  // 73: riplab.lab.v1.Lab.Down:output_type -> riplab.lab.v1.DownResponse
+	12, // 74: riplab.lab.v1.Lab.ListRoutes:output_type -> riplab.lab.v1.ListRoutesResponse
+	18, // 75: riplab.lab.v1.Lab.ChangeLink:output_type -> riplab.lab.v1.ChangeLinkResponse
+	20, // 76: riplab.lab.v1.Lab.ChangeNode:output_type -> riplab.lab.v1.ChangeNodeResponse
+	22, // 77: riplab.lab.v1.Lab.Wait:output_type -> riplab.lab.v1.WaitResponse
+	25, // 78: riplab.lab.v1.Lab.Verify:output_type -> riplab.lab.v1.VerifyResponse
+	27, // 79: riplab.lab.v1.Lab.Ping:output_type -> riplab.lab.v1.PingResponse
+	30, // 80: riplab.lab.v1.Lab.Trace:output_type -> riplab.lab.v1.TraceResponse
+	34, // 81: riplab.lab.v1.Lab.Exec:output_type -> riplab.lab.v1.ExecResponse
+	36, // 82: riplab.lab.v1.Lab.Logs:output_type -> riplab.lab.v1.LogsResponse
+	40, // 83: riplab.lab.v1.Lab.Watch:output_type -> riplab.lab.v1.WatchResponse
+	43, // 84: riplab.lab.v1.Lab.Set:output_type -> riplab.lab.v1.SetResponse
+	45, // 85: riplab.lab.v1.Lab.Pause:output_type -> riplab.lab.v1.PauseResponse
+	47, // 86: riplab.lab.v1.Lab.Resume:output_type -> riplab.lab.v1.ResumeResponse
+	49, // 87: riplab.lab.v1.Lab.Tick:output_type -> riplab.lab.v1.TickResponse
+	51, // 88: riplab.lab.v1.Lab.Send:output_type -> riplab.lab.v1.SendResponse
+	53, // 89: riplab.lab.v1.Lab.Round:output_type -> riplab.lab.v1.RoundResponse
+	55, // 90: riplab.lab.v1.Lab.Inject:output_type -> riplab.lab.v1.InjectResponse
+	57, // 91: riplab.lab.v1.Lab.Why:output_type -> riplab.lab.v1.WhyResponse
+	59, // 92: riplab.lab.v1.Lab.Capture:output_type -> riplab.lab.v1.CaptureResponse
+	62, // 93: riplab.lab.v1.Lab.ListForwarding:output_type -> riplab.lab.v1.ListForwardingResponse
+	66, // 94: riplab.lab.v1.Lab.BellmanFord:output_type -> riplab.lab.v1.BellmanFordResponse
+	69, // 95: riplab.lab.v1.Lab.GetJournal:output_type -> riplab.lab.v1.GetJournalResponse
+	72, // [72:96] is the sub-list for method output_type
+	48, // [48:72] is the sub-list for method input_type
+	48, // [48:48] is the sub-list for extension type_name
+	48, // [48:48] is the sub-list for extension extendee
+	0,  // [0:48] is the sub-list for field type_name
 }
 
 func init() { file_riplab_lab_v1_lab_proto_init() }
@@ -4983,16 +5095,16 @@ func file_riplab_lab_v1_lab_proto_init() {
 	if File_riplab_lab_v1_lab_proto != nil {
 		return
 	}
-	file_riplab_lab_v1_lab_proto_msgTypes[7].OneofWrappers = []any{}
-	file_riplab_lab_v1_lab_proto_msgTypes[14].OneofWrappers = []any{}
-	file_riplab_lab_v1_lab_proto_msgTypes[30].OneofWrappers = []any{
+	file_riplab_lab_v1_lab_proto_msgTypes[8].OneofWrappers = []any{}
+	file_riplab_lab_v1_lab_proto_msgTypes[15].OneofWrappers = []any{}
+	file_riplab_lab_v1_lab_proto_msgTypes[31].OneofWrappers = []any{
 		(*ExecRequest_Start)(nil),
 		(*ExecRequest_Stdin)(nil),
 		(*ExecRequest_Resize)(nil),
 		(*ExecRequest_Signal)(nil),
 		(*ExecRequest_CloseStdin)(nil),
 	}
-	file_riplab_lab_v1_lab_proto_msgTypes[31].OneofWrappers = []any{
+	file_riplab_lab_v1_lab_proto_msgTypes[32].OneofWrappers = []any{
 		(*ExecResponse_Stdout)(nil),
 		(*ExecResponse_Stderr)(nil),
 		(*ExecResponse_ExitCode)(nil),
@@ -5003,7 +5115,7 @@ func file_riplab_lab_v1_lab_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_riplab_lab_v1_lab_proto_rawDesc), len(file_riplab_lab_v1_lab_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   69,
+			NumMessages:   71,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

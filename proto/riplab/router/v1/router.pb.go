@@ -1579,7 +1579,7 @@ type State struct {
 	PacketsReceived uint64                 `protobuf:"varint,9,opt,name=packets_received,json=packetsReceived,proto3" json:"packets_received,omitempty"`
 	// The sequence of the last decision.
 	Decisions uint64 `protobuf:"varint,10,opt,name=decisions,proto3" json:"decisions,omitempty"`
-	// Packets read, by interface; peer is empty.
+	// Packets read on each interface that RIP uses; peer is empty.
 	Received      []*Traffic `protobuf:"bytes,11,rep,name=received,proto3" json:"received,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

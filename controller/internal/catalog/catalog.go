@@ -1,0 +1,131 @@
+// Package catalog finds the lab or lecture that a person names: a file of theirs, or a bundled one.
+package catalog
+
+import (
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/riplab/riplab/labs"
+	"github.com/riplab/riplab/router/textfile"
+
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+// DefaultLab is started when none is named.
+const DefaultLab = "five-node"
+
+// The embedded files are known to exist, and their patterns to be valid, so errors from them are not checked.
+
+// LabNames lists the bundled labs.
+func LabNames() []string {
+	files, _ := fs.Glob(labs.Files, "*/*.clab.yml")
+	for i, file := range files {
+		files[i] = path.Dir(file)
+	}
+	return files
+}
+
+// LectureNames lists the bundled lectures in teaching order.
+func LectureNames() []string {
+	syllabus, _ := labs.Files.ReadFile("syllabus.txt")
+	return strings.Fields(string(syllabus))
+}
+
+// Summary returns the first comment of a lab's file.
+func Summary(spec topology.Spec) string {
+	first, _, _ := strings.Cut(spec.Text, "\n")
+	return strings.TrimPrefix(first, "# ")
+}
+
+// Bundled returns a bundled lab.
+func Bundled(name string) (topology.Spec, bool) {
+	name = strings.ToLower(name)
+	if !slices.Contains(LabNames(), name) {
+		return topology.Spec{}, false
+	}
+	text, _ := labs.Files.ReadFile(name + "/" + name + ".clab.yml")
+	return topology.Spec{Source: name, Text: string(text)}, true
+}
+
+// FilesIn lists the lab files in a folder.
+func FilesIn(folder string) []string {
+	entries, _ := os.ReadDir(folder) // what cannot be listed holds none
+	var files []string
+	for _, entry := range entries {
+		if name := entry.Name(); strings.HasSuffix(name, ".clab.yml") || strings.HasSuffix(name, ".clab.yaml") {
+			files = append(files, filepath.Join(folder, name))
+		}
+	}
+	return files
+}
+
+// Lab returns the lab in a file, or in a folder that has just one, or else the bundled lab of that name.
+// A relative path starts from dir.
+func Lab(name, dir string) (topology.Spec, error) {
+	file := name
+	if !filepath.IsAbs(file) {
+		file = filepath.Join(dir, name)
+	}
+	info, err := os.Stat(file)
+	if err == nil && !info.IsDir() {
+		return topology.Load(file)
+	}
+	if inside := FilesIn(file); len(inside) == 1 {
+		return topology.Load(inside[0])
+	} else if len(inside) > 1 {
+		return topology.Spec{}, fmt.Errorf("%s holds several labs; choose one of %s", file, strings.Join(inside, ", "))
+	}
+	if spec, found := Bundled(name); found {
+		return spec, nil
+	}
+	if err == nil {
+		return topology.Spec{}, fmt.Errorf("the folder %s holds no .clab.yml file", file)
+	}
+	if looksLikePath(name) {
+		return topology.Load(file)
+	}
+	if slices.Contains(LectureNames(), name) {
+		return topology.Spec{}, fmt.Errorf("%s is a lecture, not a lab; `riplab run %[1]s` plays it", name)
+	}
+	return topology.Spec{}, fmt.Errorf("there is no file or bundled lab %q%s; `riplab labs` lists them", name, textfile.Suggest(name, LabNames()))
+}
+
+func looksLikePath(name string) bool { return strings.ContainsAny(name, "./") }
+
+// A Text is a script as it was read.
+type Text struct {
+	// Source names it in messages.
+	Source string
+	// Dir is where its relative paths start. It is empty for a bundled lecture, which uses only bundled labs.
+	Dir  string
+	Body string
+}
+
+// Lecture returns the script in a file, or else the bundled lecture of that name.
+func Lecture(name string) (Text, error) {
+	info, err := os.Stat(name)
+	if err == nil && !info.IsDir() || looksLikePath(name) {
+		body, err := textfile.Read(name)
+		return Text{Source: name, Dir: filepath.Dir(name), Body: body}, err
+	}
+	if text, found := BundledLecture(name); found {
+		return text, nil
+	}
+	return Text{}, fmt.Errorf("there is no file or bundled lecture %q%s; `riplab labs` lists them", name, textfile.Suggest(name, LectureNames()))
+}
+
+// BundledLecture returns a bundled lecture.
+func BundledLecture(name string) (Text, bool) {
+	name = strings.ToLower(name)
+	if !slices.Contains(LectureNames(), name) {
+		return Text{}, false
+	}
+	files, _ := fs.Glob(labs.Files, "*/"+name+".lecture")
+	body, _ := labs.Files.ReadFile(files[0])
+	return Text{Source: name, Body: string(body)}, true
+}

@@ -1,0 +1,94 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"io"
+	"os"
+	"time"
+
+	"github.com/gopacket/gopacket"
+	"github.com/gopacket/gopacket/layers"
+	"github.com/gopacket/gopacket/pcapgo"
+	"github.com/spf13/cobra"
+
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+
+	"github.com/riplab/riplab/controller/internal/render"
+)
+
+func (a *app) captureCommand() *cobra.Command {
+	var file string
+	var count uint
+	cmd := &cobra.Command{
+		Use: "capture A B", Short: "Print the packets on a link, or write them as pcapng", Args: between(1, 2),
+		Example: "  riplab capture A B\n  riplab capture A B -w link.pcapng\n  riplab capture A B -w - | wireshark -k -i -",
+		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
+			if file == "-" && a.out.Terminal {
+				return errors.New("pcapng is not for a terminal; pipe it to Wireshark, name a file, or leave -w out")
+			}
+			stream, err := lab.Capture(ctx, &pb.CaptureRequest{Link: args})
+			if err != nil {
+				return err
+			}
+			if header, _ := stream.Header(); header == nil {
+				_, err = stream.Recv() // the reason, before any file is touched
+				return err
+			}
+			write, closer, err := a.frameWriter(ctx, lab, file)
+			if err != nil {
+				return err
+			}
+			a.log.Line("Capturing; Ctrl-C stops.")
+			for seen := uint(0); err == nil && (count == 0 || seen < count); seen++ {
+				var frame *pb.CaptureResponse
+				if frame, err = stream.Recv(); err == nil {
+					err = write(frame)
+				}
+				if frame.GetMissed() > 0 {
+					a.log.Line("note: %s came too fast, and are missing", render.Count(frame.GetMissed(), "frame"))
+				}
+			}
+			if interrupted(err) {
+				err = nil
+			}
+			return errors.Join(err, closer())
+		}),
+	}
+	cmd.Flags().StringVarP(&file, "write", "w", "", "write pcapng to `FILE`; - is standard output")
+	cmd.Flags().UintVarP(&count, "count", "c", 0, "stop after `N` frames")
+	return withFormats(cmd, "table", "json")
+}
+
+func (a *app) frameWriter(ctx context.Context, lab pb.LabClient, file string) (write func(*pb.CaptureResponse) error, closer func() error, err error) {
+	closer = func() error { return nil }
+	if file == "" {
+		now, err := lab.GetStatus(ctx, &pb.GetStatusRequest{})
+		decoder := render.NewFrameDecoder(now)
+		return func(frame *pb.CaptureResponse) error {
+			if a.format == "json" {
+				return render.JSON(a.out, render.Raw(frame), false)
+			}
+			a.out.Line("%s %-4s %s", a.out.Faint(clockTime(time.Unix(0, frame.GetUnixNanoseconds()))), frame.GetNode(), decoder.Describe(frame.GetFrame()))
+			return nil
+		}, closer, err
+	}
+	var destination io.Writer = a.out
+	if file != "-" {
+		created, err := os.Create(file)
+		if err != nil {
+			return nil, nil, err
+		}
+		destination, closer = created, created.Close
+	}
+	pcap, err := pcapgo.NewNgWriter(destination, layers.LinkTypeEthernet)
+	if err != nil {
+		return nil, nil, errors.Join(err, closer())
+	}
+	// Each frame is flushed, for a reader at the end of a pipe and for a capture that is killed.
+	return func(frame *pb.CaptureResponse) error {
+		data := frame.GetFrame()
+		info := gopacket.CaptureInfo{Timestamp: time.Unix(0, frame.GetUnixNanoseconds()), CaptureLength: len(data), Length: len(data)}
+		return errors.Join(pcap.WritePacket(info, data), pcap.Flush())
+	}, closer, pcap.Flush()
+}

@@ -1,0 +1,115 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+	"google.golang.org/grpc"
+
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+
+	"github.com/riplab/riplab/controller/internal/render"
+)
+
+func (a *app) waitCommand() *cobra.Command {
+	request := &pb.WaitRequest{}
+	cmd := &cobra.Command{
+		Use: "wait", Short: "Wait until the routers are quiet and agree with Bellman-Ford", Args: between(0, 0),
+		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, _ []string) error {
+			return a.emitOutcome(patiently(ctx, a, "converging", func() (*pb.WaitResponse, error) { return lab.Wait(ctx, request) }))
+		}),
+	}
+	timeFlag(cmd, &request.TimeoutSeconds, "timeout", "wait at most this `TIME`; the default lets the routers' timers run out")
+	return cmd
+}
+
+func (a *app) verifyCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "verify", Short: "Check the kernels' tables against Bellman-Ford, then send real packets", Args: between(0, 0),
+		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, _ []string) error {
+			report, err := patiently(ctx, a, "verifying", func() (*pb.VerifyResponse, error) { return lab.Verify(ctx, &pb.VerifyRequest{}) })
+			if err != nil {
+				return err
+			}
+			return verdict(report.GetOk(), emit(a, report, report.GetProblems(), func() {
+				a.out.Problems(report.GetProblems(), int(report.GetProblemCount()))
+				for _, note := range report.GetNotes() {
+					a.out.Line("Note: %s.", note)
+				}
+				result := "Verified"
+				if !report.GetOk() {
+					result = render.Count(report.GetProblemCount(), "problem")
+				}
+				a.out.Line("%s: %s checked, %s walked, %d of %s delivered", a.out.Verdict(report.GetOk(), result), render.Count(report.GetRoutesChecked(), "route"),
+					render.Count(report.GetPathsWalked(), "path"), report.GetPacketsDelivered(), render.Count(report.GetPacketsSent(), "packet"))
+			}))
+		}),
+	}
+}
+
+// A tally counts the replies in a stream of pings.
+type tally struct {
+	grpc.ServerStreamingClient[pb.PingResponse]
+	sent, answered int
+}
+
+func (t *tally) Recv() (*pb.PingResponse, error) {
+	echo, err := t.ServerStreamingClient.Recv()
+	if err == nil {
+		t.sent++
+	}
+	if echo.GetResult() == "reply" {
+		t.answered++
+	}
+	return echo, err
+}
+
+func (a *app) pingCommand() *cobra.Command {
+	request := &pb.PingRequest{}
+	cmd := &cobra.Command{
+		Use: "ping A B", Short: "Send ICMP echo requests from A to B", Args: between(2, 2),
+		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
+			request.From, request.To = args[0], args[1]
+			stream, err := lab.Ping(ctx, request)
+			if err != nil {
+				return err
+			}
+			count := &tally{ServerStreamingClient: stream}
+			if err = emitEach(a, count, a.printEcho); err == nil && a.format == "table" {
+				a.out.Line("%d of %d answered", count.answered, count.sent)
+			}
+			return verdict(count.answered > 0, err)
+		}),
+	}
+	cmd.Flags().Uint32VarP(&request.Count, "count", "c", 3, "send `N` requests")
+	timeFlag(cmd, &request.IntervalSeconds, "interval", "the `TIME` between requests; by default each follows the last one's answer")
+	return cmd
+}
+
+func (a *app) printEcho(echo *pb.PingResponse) {
+	text := map[string]string{
+		"reply":        "reply from " + echo.GetFrom() + " in " + render.Seconds(echo.GetRttSeconds()),
+		"no-route":     "no route",
+		"unreachable":  echo.GetFrom() + " says it is unreachable",
+		"ttl-exceeded": "its TTL ended at " + echo.GetFrom(),
+		"timeout":      "no answer",
+	}[echo.GetResult()]
+	a.out.Line("%d: %s", echo.GetSequence(), text)
+}
+
+func (a *app) traceCommand() *cobra.Command {
+	request := &pb.TraceRequest{}
+	cmd := &cobra.Command{
+		Use: "trace A B", Short: "Follow one real packet from A to B", Args: between(2, 2),
+		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
+			request.From, request.To = args[0], args[1]
+			trace, err := lab.Trace(ctx, request)
+			if err != nil {
+				return err
+			}
+			return verdict(trace.GetResult() == "delivered", emit(a, trace, trace.GetHops(), func() { a.out.Trace(trace) }))
+		}),
+	}
+	cmd.Flags().Uint32Var(&request.Ttl, "ttl", 64, "the packet's time to live, in `HOPS`")
+	return cmd
+}

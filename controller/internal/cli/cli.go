@@ -1,0 +1,169 @@
+// Package cli is the riplab command. Each verb turns its words into a request to the Lab service, and prints the answer.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/riplab/riplab/router/textfile"
+
+	"github.com/riplab/riplab/controller/internal/lecture"
+	"github.com/riplab/riplab/controller/internal/render"
+)
+
+// The exit codes.
+const (
+	exitOK     = 0
+	exitFailed = 1
+	exitError  = 2
+)
+
+// errFailed ends a command whose check has failed, once it has printed why.
+var errFailed = lecture.ErrFailed
+
+// An exitCode is another program's, passed on.
+type exitCode int
+
+func (c exitCode) Error() string { return fmt.Sprintf("exit status %d", int(c)) }
+
+type app struct {
+	out, log *render.Printer
+	// lab and format are the flags -t and -f.
+	lab, format string
+	// conn is the lab's connection, once there is one.
+	conn grpc.ClientConnInterface
+}
+
+// Main runs a command line, and returns its exit code. Ending the context interrupts it.
+func Main(ctx context.Context, args []string) int {
+	cobra.EnableCommandSorting, cobra.EnableCaseInsensitive = false, true
+	a := &app{out: render.NewPrinter(os.Stdout), log: render.NewPrinter(os.Stderr)}
+	root := a.root()
+	root.SetArgs(args)
+	err := root.ExecuteContext(ctx)
+	var code exitCode
+	var problems textfile.Problems
+	switch {
+	case err == nil:
+		return exitOK
+	case errors.As(err, &code):
+		return int(code)
+	case errors.Is(err, errFailed):
+		return exitFailed
+	case ctx.Err() != nil:
+		a.log.Line("riplab: interrupted")
+	case errors.As(err, &problems):
+		a.log.Line("%v", err)
+	case status.Code(err) == codes.Unavailable && !strings.HasPrefix(status.Convert(err).Message(), "router "):
+		a.log.Line("riplab: the lab has gone away; `riplab status` lists those that are up")
+	default:
+		a.log.Line("riplab: %s", status.Convert(err).Message())
+	}
+	return exitError
+}
+
+// Annotations on a command.
+const (
+	// formatsKey lists the values of -f that it takes, the default first.
+	formatsKey = "formats"
+	// scriptKey marks the verbs that scripts may use.
+	scriptKey = "script"
+)
+
+func (a *app) root() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "riplab",
+		Short: "A lab of real RIP routers that you can break, stop in time, and ask why",
+		Example: `  riplab up                      start the five-node lab
+  riplab link down A B           see what changes
+  riplab run count-to-infinity   play a lecture
+  riplab down`,
+		SilenceUsage: true, SilenceErrors: true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return a.checkFormat(cmd) },
+	}
+	root.SetOut(a.out)
+	root.SetErr(a.log)
+	root.SetFlagErrorFunc(explainFlagError)
+	root.PersistentFlags().StringVarP(&a.lab, "topo", "t", "", "the lab, by `FILE|NAME`; needed only when several could be meant")
+	root.PersistentFlags().StringVarP(&a.format, "format", "f", "", "the output: table, json or csv")
+	add := func(title string, commands ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: title, Title: title})
+		for _, command := range commands {
+			command.GroupID = title
+			root.AddCommand(command)
+		}
+	}
+	add("Labs:", a.upCommand(), a.downCommand(), scripted(a.statusCommand()), a.labsCommand(), a.newCommand(), a.validateCommand(), a.doctorCommand())
+	add("Look:", scripted(a.routesCommand()), scripted(a.whyCommand()), a.watchCommand(), a.logsCommand(), a.captureCommand(),
+		a.graphCommand(), scripted(a.bellmanFordCommand()))
+	add("Change:", scripted(a.linkCommand()), scripted(a.nodeCommand()), scripted(a.setCommand()), a.execCommand())
+	add("Check:", scripted(a.waitCommand()), scripted(a.verifyCommand()), scripted(a.pingCommand()), scripted(a.traceCommand()))
+	add("Stop time:", scripted(a.pauseCommand()), scripted(a.resumeCommand()), scripted(a.tickCommand()),
+		scripted(a.sendCommand()), scripted(a.roundCommand()), scripted(a.injectCommand()))
+	add("Lectures:", a.runCommand(), a.saveCommand())
+	root.AddCommand(internalCommands()...)
+	a.addCompletions(root)
+	return root
+}
+
+func scripted(command *cobra.Command) *cobra.Command { return annotate(command, scriptKey, "yes") }
+
+func withFormats(command *cobra.Command, formats ...string) *cobra.Command {
+	return annotate(command, formatsKey, strings.Join(formats, " "))
+}
+
+func annotate(command *cobra.Command, key, value string) *cobra.Command {
+	if command.Annotations == nil {
+		command.Annotations = map[string]string{}
+	}
+	command.Annotations[key] = value
+	return command
+}
+
+func formatsOf(cmd *cobra.Command) []string {
+	if own := cmd.Annotations[formatsKey]; own != "" {
+		return strings.Fields(own)
+	}
+	return []string{"table", "json", "csv"}
+}
+
+func (a *app) checkFormat(cmd *cobra.Command) error {
+	formats := formatsOf(cmd)
+	if a.format = strings.ToLower(a.format); a.format == "" {
+		a.format = formats[0]
+	}
+	if !slices.Contains(formats, a.format) {
+		return fmt.Errorf("`%s` has no format %q%s", cmd.CommandPath(), a.format, textfile.Suggest(a.format, formats))
+	}
+	return nil
+}
+
+// shell lets scripts use the commands.
+type shell struct{}
+
+func (shell) Verbs() []string {
+	var verbs []string
+	for _, command := range new(app).root().Commands() {
+		if command.Annotations[scriptKey] != "" {
+			verbs = append(verbs, command.Name())
+		}
+	}
+	return verbs
+}
+
+func (shell) Run(ctx context.Context, lab grpc.ClientConnInterface, words []string, out *render.Printer) error {
+	quiet := out.To(out.Writer)
+	quiet.Quiet = true
+	root := (&app{out: out, log: quiet, conn: lab}).root()
+	root.SetArgs(words)
+	return root.ExecuteContext(ctx)
+}

@@ -1,0 +1,159 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/riplab/riplab/router/textfile"
+
+	"github.com/riplab/riplab/controller/internal/catalog"
+	"github.com/riplab/riplab/controller/internal/lecture"
+	"github.com/riplab/riplab/controller/internal/render"
+	"github.com/riplab/riplab/controller/internal/sketch"
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+func (a *app) labsCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "labs [NAME]", Short: "List the bundled labs and lectures, or print one to start your own from", Args: between(0, 1),
+		RunE: func(_ *cobra.Command, args []string) error {
+			if len(args) > 0 {
+				return a.printBundled(args[0])
+			}
+			var all, labs, lectures [][]string
+			for _, name := range catalog.LabNames() {
+				spec, _ := catalog.Bundled(name)
+				labs, all = append(labs, []string{name, catalog.Summary(spec)}), append(all, []string{"lab", name, catalog.Summary(spec)})
+			}
+			for _, name := range catalog.LectureNames() {
+				text, _ := catalog.BundledLecture(name)
+				lectures, all = append(lectures, []string{name, lecture.Title(text)}), append(all, []string{"lecture", name, lecture.Title(text)})
+			}
+			return a.emitSheet([]string{"kind", "name", "title"}, all, func() {
+				a.out.Sheet([]string{"Lab", "riplab up NAME"}, labs)
+				a.out.Line("")
+				a.out.Sheet([]string{"Lecture", "riplab run NAME"}, lectures)
+			})
+		},
+	}
+}
+
+func (a *app) printBundled(name string) error {
+	spec, isLab := catalog.Bundled(name)
+	text, isLecture := catalog.BundledLecture(name)
+	if !isLab && !isLecture {
+		return fmt.Errorf("nothing bundled is named %q%s", name, textfile.Suggest(name, append(catalog.LabNames(), catalog.LectureNames()...)))
+	}
+	_, err := fmt.Fprint(a.out, spec.Text+text.Body)
+	return err
+}
+
+func (a *app) newCommand() *cobra.Command {
+	var links, name string
+	var hosts, switches []string
+	var seed uint64
+	cmd := &cobra.Command{
+		Use: "new ring|line|grid|mesh|random N", Short: "Write a lab file to standard output", ValidArgs: sketch.Shapes(),
+		Example: "  riplab new grid 25 > grid.clab.yml\n  riplab new grid 4x6\n  riplab new --links \"A-R1 R1-R2 R2-R3:8\" --hosts A",
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			var s *sketch.Sketch
+			if cmd.Flags().Changed("links") {
+				s, err = sketch.FromLinks(strings.Join(append([]string{links}, args...), " "))
+			} else if err = between(2, 2)(cmd, args); err == nil {
+				s, err = sketch.FromShape(args[0], args[1], seed)
+			}
+			if err != nil {
+				return err
+			}
+			if err := errors.Join(s.SetRole(topology.Host, hosts), s.SetRole(topology.Switch, switches)); err != nil {
+				return err
+			}
+			return a.writeSketch(s, name)
+		},
+	}
+	cmd.Flags().StringVar(&links, "links", "", "the `LINKS`, in place of a shape: A-B is a link, and B-C:8 one of cost 8")
+	cmd.Flags().StringSliceVar(&hosts, "hosts", nil, "the `NODES` that are hosts, with commas between")
+	cmd.Flags().StringSliceVar(&switches, "switches", nil, "the `NODES` that are switches")
+	cmd.Flags().StringVar(&name, "name", "", "the lab's `NAME`")
+	cmd.Flags().Uint64Var(&seed, "seed", 1, "decides a random graph")
+	return withFormats(cmd, "yaml")
+}
+
+// writeSketch prints a lab only if it can be started.
+func (a *app) writeSketch(s *sketch.Sketch, name string) error {
+	if name != "" {
+		s.Name = name
+	}
+	plan, err := topology.Spec{Source: "the new lab", Text: s.File(), Name: name}.Plan()
+	if err != nil {
+		return err
+	}
+	a.warn(plan.Warnings)
+	_, err = fmt.Fprint(a.out, plan.Spec.Text)
+	return err
+}
+
+func (a *app) warn(warnings []string) {
+	for _, warning := range warnings {
+		a.log.Line("warning: %s", warning)
+	}
+}
+
+func (a *app) validateCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "validate [FILE|NAME...]", Short: "Check lab files and scripts, and create nothing",
+		RunE: func(_ *cobra.Command, args []string) error {
+			if len(args) == 0 || a.lab != "" {
+				args = append(args, a.lab)
+			}
+			var rows [][]string
+			ok := true
+			for _, name := range args {
+				source, summary, err := a.validate(name)
+				var problems textfile.Problems
+				if err != nil && !errors.As(err, &problems) {
+					return err
+				}
+				if ok = ok && err == nil; err == nil {
+					rows = append(rows, []string{source, "", "ok", summary})
+					continue
+				}
+				a.log.Line("%v", err)
+				for _, p := range problems {
+					rows = append(rows, []string{p.File, fmt.Sprint(p.Line), "error", p.Message})
+				}
+			}
+			return verdict(ok, a.emitSheet([]string{"file", "line", "result", "message"}, rows, func() {
+				for _, row := range rows {
+					if row[2] == "ok" {
+						a.out.Line("%s: ok, %s", row[0], row[3])
+					}
+				}
+			}))
+		},
+	}
+}
+
+func (a *app) validate(name string) (source, summary string, err error) {
+	if _, bundled := catalog.BundledLecture(name); bundled || strings.HasSuffix(name, ".lecture") || strings.HasSuffix(name, ".txt") {
+		text, err := catalog.Lecture(name)
+		if err == nil {
+			_, err = lecture.Parse(text, shell{}, nil)
+		}
+		return name, "a script", err
+	}
+	a.lab = name
+	spec, err := a.chooseSpec()
+	if err != nil {
+		return "", "", err
+	}
+	plan, err := spec.Plan()
+	if err != nil {
+		return "", "", err
+	}
+	a.warn(plan.Warnings)
+	return spec.Source, fmt.Sprintf("lab %s with %s and %s", plan.Name, render.Count(len(plan.Nodes), "node"), render.Count(len(plan.Links), "link")), nil
+}

@@ -1,0 +1,265 @@
+package cli
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/charmbracelet/x/ansi"
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+	"google.golang.org/grpc"
+
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+
+	"github.com/riplab/riplab/controller/internal/catalog"
+	"github.com/riplab/riplab/controller/internal/instance"
+	"github.com/riplab/riplab/controller/internal/lecture"
+	"github.com/riplab/riplab/controller/internal/render"
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+type runOptions struct {
+	all, auto, keep, quiet bool
+	runtime                string
+}
+
+func (a *app) runCommand() *cobra.Command {
+	var options runOptions
+	cmd := &cobra.Command{
+		Use: "run LECTURE|FILE...", Short: "Play lectures or your own scripts, narrated and checked",
+		Long: "Play lectures or your own scripts, narrated and checked.\n\n-f json, csv or junit writes the results for grading, in place of the story.\n" +
+			"A script with no lab of its own plays on the running lab.",
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if options.all {
+				args = append(catalog.LectureNames(), args...)
+			}
+			if len(args) == 0 {
+				return errors.New("name a lecture or a file; `riplab labs` lists the lectures")
+			}
+			if options.keep && len(args) > 1 {
+				return errors.New("--keep takes one script")
+			}
+			scripts, err := a.readScripts(cmd.Context(), args)
+			if err != nil {
+				return err
+			}
+			return a.play(cmd.Context(), scripts, options)
+		},
+	}
+	cmd.Flags().BoolVar(&options.auto, "auto", false, "run through, without waiting for Enter")
+	cmd.Flags().BoolVar(&options.keep, "keep", false, "leave the lab up where the script ends, fails or is stopped")
+	cmd.Flags().BoolVar(&options.all, "all", false, "play every bundled lecture")
+	cmd.Flags().BoolVarP(&options.quiet, "quiet", "q", false, "print only failures, and a line for each script")
+	runtimeFlag(cmd, &options.runtime)
+	return withFormats(cmd, "table", "json", "csv", "junit")
+}
+
+// readScripts checks all scripts before any is played.
+func (a *app) readScripts(ctx context.Context, names []string) ([]*lecture.Script, error) {
+	var scripts []*lecture.Script
+	var mistakes []error
+	for _, name := range names {
+		text, err := catalog.Lecture(name)
+		var running *topology.Plan
+		if own := lecture.HasOwnLab(text); err == nil && own && a.lab != "" {
+			err = fmt.Errorf("%s starts its own lab, so -t has no meaning", name)
+		} else if err == nil && !own {
+			if running, err = a.runningPlan(ctx); errors.Is(err, errNotUp) && a.lab == "" {
+				err = nil // Parse says what is missing, and where
+			}
+		}
+		if err == nil {
+			var script *lecture.Script
+			script, err = lecture.Parse(text, shell{}, running)
+			scripts = append(scripts, script)
+		}
+		mistakes = append(mistakes, err)
+	}
+	return scripts, errors.Join(mistakes...)
+}
+
+func (a *app) runningPlan(ctx context.Context) (*topology.Plan, error) {
+	lab, err := a.client()
+	if err != nil {
+		return nil, err
+	}
+	now, statusErr := lab.GetStatus(ctx, &pb.GetStatusRequest{})
+	journal, err := lab.GetJournal(ctx, &pb.GetJournalRequest{})
+	if err := errors.Join(statusErr, err); err != nil {
+		return nil, err
+	}
+	return topology.Spec{Source: now.GetSource(), Path: now.GetSource(), Name: now.GetName(), Text: journal.GetLabFile(), Settings: journal.GetSettings()}.Plan()
+}
+
+// A stage starts the labs that scripts ask for, one at a time.
+type stage struct {
+	*app
+	options runOptions
+	running grpc.ClientConnInterface
+	name    string
+	launch  *instance.Launch
+}
+
+func (s *stage) open(ctx context.Context, plan *topology.Plan) (grpc.ClientConnInterface, error) {
+	if s.clear(); plan == nil {
+		return s.running, nil
+	}
+	spec := plan.Spec
+	spec.Name = s.name
+	plan, err := spec.Plan()
+	if err == nil {
+		s.launch, err = s.app.launch(ctx, plan, s.options.runtime)
+	}
+	if err == nil && !spec.Step {
+		_, err = s.awaitStart(ctx, 0)
+	}
+	return s.conn, err
+}
+
+func (s *stage) clear() {
+	if s.launch != nil {
+		s.conn.(io.Closer).Close()
+		s.launch.Close()
+	}
+	s.launch = nil
+}
+
+// labName is the script's, and unique unless the lab is to be kept, so that one lecture can play twice at once.
+func labName(script string, keep bool) string {
+	const room = 50
+	if !topology.ValidName(script) || len(script) > room {
+		script = "script"
+	}
+	if keep {
+		return script
+	}
+	return fmt.Sprintf("%s-%d", script, os.Getpid())
+}
+
+func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOptions) error {
+	s := &stage{app: a, options: options, running: a.conn}
+	defer s.clear()
+	player := &lecture.Player{Shell: shell{}, Out: a.out, Open: s.open, StopAtFailure: options.keep}
+	if a.format != "table" || options.quiet {
+		player.Out = a.out.To(io.Discard)
+	} else if !options.auto && a.out.Terminal && term.IsTerminal(int(os.Stdin.Fd())) {
+		player.Pause = a.awaitEnter(bufio.NewReader(os.Stdin))
+	}
+	var results []*lecture.Result
+	for _, script := range scripts {
+		s.name = labName(script.Name, options.keep)
+		result := player.Play(ctx, script)
+		if results = append(results, result); ctx.Err() != nil {
+			break
+		}
+		player.Out.Line("")
+		a.printResult(script, result, options.quiet)
+		if result.Stopped {
+			break
+		}
+	}
+	if options.keep && s.launch != nil {
+		if err := s.launch.Keep(); err != nil {
+			return err
+		}
+		a.log.Line("Lab %s is still up; `riplab down -t %[1]s` ends it.", s.name)
+	}
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	return a.emitResults(results)
+}
+
+func (a *app) awaitEnter(input *bufio.Reader) func(context.Context) bool {
+	return func(ctx context.Context) bool {
+		fmt.Fprint(a.log, a.log.Faint("Enter goes on; q stops. "))
+		answer := make(chan bool, 1)
+		go func() {
+			line, err := input.ReadString('\n')
+			answer <- err == nil && !strings.EqualFold(strings.TrimSpace(line), "q")
+		}()
+		select {
+		case goOn := <-answer:
+			fmt.Fprint(a.log, ansi.CursorUp(1)+ansi.EraseEntireLine)
+			return goOn
+		case <-ctx.Done():
+			return false
+		}
+	}
+}
+
+func (a *app) printResult(script *lecture.Script, result *lecture.Result, withFailures bool) {
+	if result.Error != "" {
+		a.log.Line("%s", result.Error)
+	}
+	if a.format != "table" {
+		return
+	}
+	for _, check := range result.Checks {
+		if withFailures && !check.OK {
+			check.Print(a.out, script.Source)
+		}
+	}
+	a.out.Line("%s", a.out.Verdict(result.OK, result.Summary()))
+}
+
+func (a *app) emitResults(results []*lecture.Result) (err error) {
+	var rows [][]string
+	var outcome error
+	for _, result := range results {
+		for _, c := range result.Checks {
+			rows = append(rows, []string{result.Name, fmt.Sprint(c.Line), c.Text, fmt.Sprint(c.OK), c.Expected, c.Actual})
+		}
+		if result.Error != "" {
+			outcome = exitCode(exitError)
+		} else if !result.OK && outcome == nil {
+			outcome = errFailed
+		}
+	}
+	switch a.format {
+	case "junit":
+		err = lecture.WriteJUnit(a.out, results)
+	case "json":
+		err = render.JSON(a.out, results, true)
+	case "csv":
+		err = a.emitSheet([]string{"script", "line", "text", "ok", "expected", "actual"}, rows, nil)
+	}
+	if err != nil {
+		return err
+	}
+	return outcome
+}
+
+func (a *app) saveCommand() *cobra.Command {
+	return withFormats(&cobra.Command{
+		Use: "save [FILE]", Short: "Write the commands given to a lab as a script, with its tables as expectations", Args: between(0, 1),
+		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
+			now, statusErr := lab.GetStatus(ctx, &pb.GetStatusRequest{})
+			tables, tablesErr := lab.ListRoutes(ctx, &pb.ListRoutesRequest{})
+			journal, err := lab.GetJournal(ctx, &pb.GetJournalRequest{})
+			if err := errors.Join(statusErr, tablesErr, err); err != nil {
+				return err
+			}
+			if journal.GetTruncated() {
+				return errors.New("the lab has had more commands than it remembers, so a script would not reach its tables")
+			}
+			if len(args) == 0 || args[0] == "-" {
+				return a.writeText("", lecture.Save(now, journal, tables, ""))
+			}
+			if _, err := os.Lstat(args[0]); err == nil {
+				return fmt.Errorf("%s exists, and may hold your narration; remove it or choose another name", args[0])
+			}
+			dir, err := filepath.Abs(filepath.Dir(args[0]))
+			if err != nil {
+				return err
+			}
+			return a.writeText(args[0], lecture.Save(now, journal, tables, dir))
+		}),
+	}, "table")
+}

@@ -1,0 +1,172 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+
+	"github.com/riplab/riplab/controller/internal/instance"
+	"github.com/riplab/riplab/controller/internal/lecture"
+	"github.com/riplab/riplab/controller/internal/render"
+	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+type upOptions struct {
+	runtime  string
+	name     string
+	step     bool
+	patience *pb.Patience
+}
+
+func (a *app) upCommand() *cobra.Command {
+	var options upOptions
+	cmd := &cobra.Command{
+		Use: "up [FILE|NAME] [KEY=VALUE...]", Aliases: []string{"deploy"}, Short: "Start a lab, and return once it has converged",
+		Long: "Start a lab, and return once it has converged.\n\nWith no lab named, this is the only .clab.yml file in the folder, or else the five-node lab.\n" +
+			"Settings given as KEY=VALUE override the file's on every router.",
+		RunE: func(cmd *cobra.Command, args []string) error {
+			named, settings := lecture.SplitSettings(args)
+			if err := errors.Join(between(0, 1)(cmd, named), a.chooseFrom(named)); err != nil {
+				return err
+			}
+			spec, err := a.chooseSpec()
+			if err != nil {
+				return err
+			}
+			spec.Name, spec.Step, spec.Settings = options.name, options.step, settings
+			plan, err := spec.Plan()
+			if err != nil {
+				return err
+			}
+			return a.up(cmd.Context(), plan, options)
+		},
+	}
+	runtimeFlag(cmd, &options.runtime)
+	cmd.Flags().BoolVar(&options.step, "step", false, "start paused, with nothing sent, in the lecture profile unless the lab names another")
+	cmd.Flags().StringVar(&options.name, "name", "", "run under this `NAME`, so that one file can be up twice")
+	options.patience = patienceFlags(cmd)
+	return cmd
+}
+
+func runtimeFlag(cmd *cobra.Command, name *string) {
+	cmd.Flags().StringVar(name, "runtime", runtime.BuiltIn, "what makes the nodes: netns or containerlab")
+}
+
+// launch starts a lab that ends with this process unless it is kept, and connects to it.
+func (a *app) launch(ctx context.Context, plan *topology.Plan, runtimeName string) (*instance.Launch, error) {
+	if runtimeName != runtime.BuiltIn {
+		return nil, fmt.Errorf("there is no runtime %q", runtimeName)
+	}
+	a.warn(plan.Warnings)
+	progress := a.log.Progress("starting "+plan.Name, nil)
+	launch, err := instance.Start(ctx, plan, runtimeName, progress.Set)
+	progress.Stop()
+	if err != nil {
+		return nil, err
+	}
+	a.warn(launch.Warnings)
+	if a.conn, err = launch.Connect(); err != nil {
+		launch.Close()
+		return nil, err
+	}
+	return launch, nil
+}
+
+// awaitStart waits for a lab that has just started, and fails unless it converges.
+func (a *app) awaitStart(ctx context.Context, timeoutSeconds float64) (*pb.Outcome, error) {
+	waited, err := patiently(ctx, a, "converging", func() (*pb.WaitResponse, error) {
+		return pb.NewLabClient(a.conn).Wait(ctx, &pb.WaitRequest{SinceStart: true, TimeoutSeconds: timeoutSeconds})
+	})
+	if problems := waited.GetOutcome().GetProblems(); len(problems) > 0 {
+		a.log.Problems(problems, len(problems))
+		return nil, errors.New("the lab did not converge, and has been taken down; `up --no-wait` keeps it for a look")
+	}
+	return waited.GetOutcome(), err
+}
+
+func (a *app) up(ctx context.Context, plan *topology.Plan, options upOptions) error {
+	began := time.Now()
+	launch, err := a.launch(ctx, plan, options.runtime)
+	if err != nil {
+		return err
+	}
+	defer launch.Close()
+	state := "is starting"
+	if options.step {
+		state = "is paused, with nothing sent yet"
+	} else if !options.patience.GetNoWait() {
+		outcome, err := a.awaitStart(ctx, options.patience.GetTimeoutSeconds())
+		if err != nil {
+			return err
+		}
+		state = fmt.Sprintf("converged with %s, %s after `up`", render.Count(outcome.GetMessages(), "message"), render.Seconds(time.Since(began).Seconds()))
+	}
+	now, err := pb.NewLabClient(a.conn).GetStatus(ctx, &pb.GetStatusRequest{})
+	if err == nil {
+		err = launch.Keep()
+	}
+	if err != nil {
+		return err
+	}
+	return emit(a, now, now.GetNodes(), func() {
+		a.out.Line("Lab %s (%s, %s) %s.", a.out.Strong(plan.Name), render.Count(len(plan.Nodes), "node"), render.Count(len(plan.Links), "link"), state)
+	})
+}
+
+func (a *app) downCommand() *cobra.Command {
+	var all bool
+	cmd := &cobra.Command{
+		Use: "down [FILE|NAME]", Aliases: []string{"destroy"}, Short: "End a lab and everything in it", Args: between(0, 1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := a.chooseFrom(args); err != nil {
+				return err
+			}
+			ending, err := a.chooseInstances(all)
+			if errors.Is(err, errNotUp) {
+				a.log.Line("%v", err)
+			} else if err != nil {
+				return err
+			}
+			var rows [][]string
+			for _, lab := range ending {
+				if err := lab.Down(cmd.Context()); err != nil {
+					return err
+				}
+				rows = append(rows, []string{lab.Name})
+			}
+			return a.emitSheet([]string{"name"}, rows, func() {
+				for _, lab := range ending {
+					a.out.Line("Lab %s is down.", lab.Name)
+				}
+			})
+		},
+	}
+	cmd.Flags().BoolVarP(&all, "all", "a", false, "end every lab of yours")
+	return cmd
+}
+
+func (a *app) chooseInstances(all bool) ([]instance.Instance, error) {
+	if all && a.lab != "" {
+		return nil, errors.New("--all and a named lab contradict each other")
+	}
+	if all {
+		return instance.List()
+	}
+	chosen, err := a.chooseInstance()
+	if err != nil {
+		return nil, err
+	}
+	return []instance.Instance{chosen}, nil
+}
+
+func internalCommands() []*cobra.Command {
+	return []*cobra.Command{
+		{Use: instance.ControllerVerb, Hidden: true, RunE: func(*cobra.Command, []string) error { return instance.Serve() }},
+	}
+}

@@ -1,0 +1,95 @@
+package lab
+
+import (
+	"fmt"
+	"strings"
+
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+)
+
+// decision says a router's decision in the lab's terms. The reason and the numbers are the router's own.
+func (l *Lab) decision(n *node, from *routerpb.Decision) *pb.Decision {
+	prefix := from.GetPrefix()
+	d := &pb.Decision{
+		Node: n.Name, Destination: l.destinationName(prefix), Prefix: prefix, Reason: from.GetReason(), Changed: from.GetChanged(),
+		Neighbor: neighborName(n.Node, from.GetInterface(), from.GetNeighbor()), Offered: from.GetReported(), LinkCost: from.GetCost(),
+		Before: l.row(n, prefix, from.GetBefore()), After: l.row(n, prefix, from.GetAfter()),
+		UnixSeconds: unixSeconds(from.GetTime().AsTime()),
+	}
+	infinite := from.GetReported() >= n.config().Settings().Infinity
+	if !infinite {
+		d.Offered -= min(l.ownMetric(prefix), d.Offered)
+	}
+	sum := fmt.Sprintf("%s offers %d, plus %d for the link is %d", d.Neighbor, d.Offered, d.LinkCost, d.Offered+d.LinkCost)
+	if infinite {
+		sum = d.Neighbor + " offers ∞"
+	}
+	d.Explanation = explain(d, from, sum)
+	return d
+}
+
+// offerWords explain the reasons that weigh an offer. {sum} is the offer's arithmetic, and {held} the cost before.
+var offerWords = map[string]string{
+	"new-destination":   "new destination: {sum}",
+	"lower-cost":        "lower cost: {sum}, below {held} (rule 1)",
+	"from-next-hop":     "from the next hop: {sum} (rule 2)",
+	"poisoned":          "poisoned: the next hop {sum} (rule 5)",
+	"reached-infinity":  "reached infinity: {sum}, too far to count (rule 7)",
+	"fresher-tie":       "fresher tie: {sum}, and the old route is halfway to its timeout",
+	"refreshed":         "no change: {sum} again, so the TTL starts over",
+	"tie":               "a tie: {sum}, no better than {held}",
+	"no-better":         "no better: {sum}, above {held}",
+	"still-unreachable": "still unreachable: {sum}",
+	"next-hop-ignored":  "ignored: the next hop {sum}, but rule 2 is off",
+	"own-network":       "its own address: {sum}, which is of no use",
+}
+
+func explain(d *pb.Decision, from *routerpb.Decision, sum string) string {
+	if words, known := offerWords[d.GetReason()]; known {
+		return strings.NewReplacer("{sum}", sum, "{held}", fmt.Sprint(d.GetBefore().GetCost())).Replace(words)
+	}
+	switch d.GetReason() {
+	case "originated":
+		if d.GetAfter().GetVia() != "" {
+			return fmt.Sprintf("direct: a static route over %s, at cost %d", from.GetInterface(), d.GetAfter().GetCost())
+		}
+		return "originated here"
+	case "remembered":
+		if d.GetNeighbor() == "" {
+			sum = "its own route takes over"
+		}
+		return fmt.Sprintf("remembered: %s, and %s", ending(from.GetCause()), sum)
+	case "held-down":
+		return "held down: " + sum + ", but the route is frozen"
+	case "expired":
+		return fmt.Sprintf("expired: %s was not heard again within the TTL (rule 4)", d.GetNeighbor())
+	case "link-down":
+		return fmt.Sprintf("link down: %s is gone", strings.TrimSuffix(from.GetInterface()+" to "+d.GetBefore().GetVia(), " to "))
+	case "reconfigured":
+		if d.GetNeighbor() != "" {
+			return "a cost or setting changed: " + sum
+		}
+	}
+	return ending(d.GetReason())
+}
+
+func ending(reason string) string {
+	words, known := map[string]string{
+		"":                 "the bad news has had time to spread",
+		"link-down":        "the link went down",
+		"expired":          "the route expired",
+		"poisoned":         "the next hop offers ∞",
+		"reached-infinity": "the route reached infinity",
+		"from-next-hop":    "the next hop got dearer",
+		"held-down":        "the hold-down ended",
+		"reconfigured":     "a cost or setting changed",
+		"withdrawn":        "withdrawn: it is no longer originated here",
+		"collected":        "deleted: it has been advertised as ∞ for long enough",
+		"shutdown":         "the router is stopping",
+	}[reason]
+	if !known {
+		return reason
+	}
+	return words
+}

@@ -1,0 +1,155 @@
+package lab
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+const (
+	mostFlaps    = 10_000
+	longestDelay = 10 * time.Second
+	lowestRate   = 300 // bits a second, at which a full RIP packet takes 15 s
+)
+
+var linkVerbs = map[pb.LinkAction]string{
+	pb.LinkAction_LINK_ACTION_DOWN: "down", pb.LinkAction_LINK_ACTION_UP: "up", pb.LinkAction_LINK_ACTION_FLAP: "flap",
+	pb.LinkAction_LINK_ACTION_CUT: "cut", pb.LinkAction_LINK_ACTION_MEND: "mend", pb.LinkAction_LINK_ACTION_SET: "set",
+}
+
+// ChangeLink breaks, repairs or impairs a link.
+func (l *Lab) ChangeLink(ctx context.Context, request *pb.ChangeLinkRequest) (*pb.ChangeLinkResponse, error) {
+	port, err := l.plan.FindLink(request.GetLink())
+	if err != nil {
+		return nil, invalid(err)
+	}
+	if err := checkLinkChange(request); err != nil {
+		return nil, err
+	}
+	change := action{command: linkCommand(request), patience: request.GetPatience()}
+	silent := request.GetAction() == pb.LinkAction_LINK_ACTION_CUT || request.GetLossPercent() == 100
+	if silent {
+		change.patience = noWait
+	}
+	change.do = func(ctx context.Context, outcome *pb.Outcome) error {
+		if silent && !l.paused.Load() {
+			outcome.Notes = append(outcome.Notes, "no router can tell until its routes time out: `riplab wait` waits for that, and `riplab pause` with `riplab tick` skips ahead")
+		}
+		return l.changeLink(context.WithoutCancel(ctx), port, request, outcome)
+	}
+	outcome, err := l.act(ctx, change)
+	return &pb.ChangeLinkResponse{Link: l.describeLink(port), Outcome: outcome}, err
+}
+
+func checkLinkChange(r *pb.ChangeLinkRequest) error {
+	verb := linkVerbs[r.GetAction()]
+	sets := r.Cost != nil || r.LossPercent != nil || r.DelaySeconds != nil || r.BitsPerSecond != nil
+	switch {
+	case verb == "":
+		return invalidf("say what to do with the link")
+	case sets != (verb == "set"):
+		return invalidf("`link set`, and only it, takes at least one of --cost, --loss, --delay and --rate")
+	case r.GetOneWay() && (verb == "down" || verb == "up" || verb == "flap"):
+		return invalidf("a carrier is lost at both ends; `link cut --one-way` fails one direction")
+	case r.GetCount() > mostFlaps:
+		return invalidf("a link can be flapped at most %d times in one command", mostFlaps)
+	case r.Cost != nil && r.GetCost() == 0:
+		return invalidf("a cost is at least 1")
+	case !(r.GetLossPercent() >= 0 && r.GetLossPercent() <= 100):
+		return invalidf("loss must be between 0%% and 100%%")
+	case !(r.GetDelaySeconds() >= 0 && r.GetDelaySeconds() <= longestDelay.Seconds()):
+		return invalidf("delay must be between 0 and %s", longestDelay)
+	case r.GetBitsPerSecond() != 0 && !(r.GetBitsPerSecond() >= lowestRate && r.GetBitsPerSecond() <= 1e12):
+		return invalidf("a rate must be between %dbit and 1000gbit, or 0 for no limit", lowestRate)
+	}
+	return nil
+}
+
+func linkCommand(r *pb.ChangeLinkRequest) string {
+	words := append([]string{"link", linkVerbs[r.GetAction()]}, r.GetLink()...)
+	add := func(given bool, format string, args ...any) {
+		if given {
+			words = append(words, fmt.Sprintf(format, args...))
+		}
+	}
+	add(r.Cost != nil, "--cost %d", r.GetCost())
+	add(r.LossPercent != nil, "--loss %g%%", r.GetLossPercent())
+	add(r.DelaySeconds != nil, "--delay %s", time.Duration(r.GetDelaySeconds()*float64(time.Second)))
+	add(r.BitsPerSecond != nil, "--rate %.0fbit", r.GetBitsPerSecond())
+	add(r.GetCount() > 1, "--count %d", r.GetCount())
+	add(r.GetOneWay(), "--one-way")
+	return strings.Join(words, " ")
+}
+
+func (l *Lab) changeLink(ctx context.Context, port *topology.Port, request *pb.ChangeLinkRequest, outcome *pb.Outcome) error {
+	ctx, cancel := context.WithTimeout(ctx, 10*answerTime)
+	defer cancel()
+	switch wasUp := l.of(port.Node).IsUp(port); request.GetAction() {
+	case pb.LinkAction_LINK_ACTION_DOWN, pb.LinkAction_LINK_ACTION_UP:
+		up := request.GetAction() == pb.LinkAction_LINK_ACTION_UP
+		if up == wasUp {
+			outcome.Notes = append(outcome.Notes, "the link was "+linkVerbs[request.GetAction()]+" already")
+		}
+		if up && l.lanes[port].Impairment().Cut {
+			outcome.Notes = append(outcome.Notes, "the link is still cut; `riplab link mend` repairs that")
+		}
+		return l.network.SetLink(ctx, port.Link, up)
+	case pb.LinkAction_LINK_ACTION_FLAP:
+		for i := range 2 * max(request.GetCount(), 1) {
+			if err := l.network.SetLink(ctx, port.Link, i%2 == 1); err != nil {
+				return err
+			}
+		}
+		return nil
+	default:
+		if !wasUp {
+			outcome.Notes = append(outcome.Notes, "the link is down; `riplab link up` brings it back")
+		}
+	}
+	ends := []*topology.Port{port, port.Peer()}
+	if request.GetOneWay() {
+		ends = ends[:1]
+	}
+	if request.Cost != nil {
+		if err := l.setCost(ctx, ends, request.GetCost()); err != nil {
+			return err
+		}
+	}
+	return l.impair(ends, request)
+}
+
+func (l *Lab) setCost(ctx context.Context, ends []*topology.Port, cost uint32) error {
+	changes := map[*node]map[string]string{}
+	for _, end := range ends {
+		changes[l.of(end.Node)] = map[string]string{end.Name + ".cost": strconv.Itoa(int(cost))}
+	}
+	return l.configure(ctx, changes)
+}
+
+func (l *Lab) impair(ends []*topology.Port, request *pb.ChangeLinkRequest) error {
+	for _, end := range ends {
+		next := l.lanes[end].Impairment()
+		if request.GetAction() != pb.LinkAction_LINK_ACTION_SET {
+			next.Cut = request.GetAction() == pb.LinkAction_LINK_ACTION_CUT
+		}
+		if request.LossPercent != nil {
+			next.Loss = request.GetLossPercent() / 100
+		}
+		if request.DelaySeconds != nil {
+			next.Delay = time.Duration(request.GetDelaySeconds() * float64(time.Second))
+		}
+		if request.BitsPerSecond != nil {
+			next.Rate = request.GetBitsPerSecond()
+		}
+		if err := l.lanes[end].Impair(next); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,197 @@
+package lab
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+)
+
+// An action is a command that changes the lab.
+type action struct {
+	// command is how a person would type it.
+	command  string
+	patience *pb.Patience
+	// refusals asks for the offers that changed nothing too.
+	refusals bool
+	// do runs while the action holds the turn. It may add notes.
+	do func(ctx context.Context, outcome *pb.Outcome) error
+}
+
+var noWait = &pb.Patience{NoWait: true}
+
+// A mark is the lab as it was before an action.
+type mark struct {
+	time   time.Time
+	states states
+	tables map[*node][]*pb.Route
+}
+
+// act carries out an action, waits for convergence if it should, and reports what that did to the tables.
+func (l *Lab) act(ctx context.Context, a action) (*pb.Outcome, error) {
+	timeout, err := toDuration(a.patience.GetTimeoutSeconds(), "the timeout")
+	if err != nil {
+		return nil, err
+	}
+	release, err := l.takeTurn(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	before, err := l.mark(ctx)
+	if err != nil {
+		return nil, err
+	}
+	outcome := &pb.Outcome{}
+	l.announce(a.command)
+	if err := a.do(ctx, outcome); err != nil {
+		return nil, err
+	}
+	record := l.record(a.command)
+	if outcome.Paused = l.paused.Load(); !outcome.Paused && !a.patience.GetNoWait() {
+		release()
+		if outcome.Problems, err = l.converge(ctx, timeout); err != nil {
+			return nil, err
+		}
+		outcome.Converged = len(outcome.Problems) == 0
+	}
+	if err := l.summarize(ctx, before, outcome, a.refusals); err != nil {
+		return nil, err
+	}
+	record(proto.CloneOf(outcome))
+	return outcome, nil
+}
+
+func (l *Lab) mark(ctx context.Context) (m mark, err error) {
+	if m.states, err = l.syncAll(ctx); err == nil {
+		m.tables, err = l.tables(ctx, l.nodes, nil, l.shownByDefault())
+	}
+	m.time = time.Now()
+	return m, err
+}
+
+func (l *Lab) summarize(ctx context.Context, before mark, outcome *pb.Outcome, withRefusals bool) error {
+	after, err := l.mark(ctx)
+	if err != nil {
+		return err
+	}
+	measure(before, after.states, outcome)
+	decisions, err := decisionsSince(ctx, before.states, after.states, withRefusals)
+	if err != nil {
+		return err
+	}
+	shown := l.shownByDefault()
+	for _, n := range l.nodes {
+		rows, answers := after.tables[n]
+		if !answers {
+			continue
+		}
+		lastChanges := map[string]*routerpb.Decision{}
+		for _, d := range decisions[n] {
+			if d.GetChanged() {
+				lastChanges[d.GetPrefix()] = d
+			} else if withRefusals && shown(d.GetPrefix()) && d.GetReason() != "own-network" {
+				outcome.Refusals = append(outcome.Refusals, l.decision(n, d))
+			}
+		}
+		for _, change := range differences(before.tables[n], rows) {
+			if d := lastChanges[either(change).GetPrefix()]; d != nil {
+				change.Explanation = l.decision(n, d).GetExplanation()
+			}
+			outcome.Changes = append(outcome.Changes, change)
+		}
+	}
+	return nil
+}
+
+// measure fills in the time and the traffic. A router that has restarted counts from nothing.
+func measure(before mark, after states, outcome *pb.Outcome) {
+	for s, state := range after {
+		outcome.Messages += uint32(state.GetPacketsSent() - before.states[s].GetPacketsSent())
+		outcome.Bytes += uint32(state.GetBytesSent() - before.states[s].GetBytesSent())
+		if state.GetLastChange() != nil {
+			outcome.Seconds = max(outcome.Seconds, state.GetLastChange().AsTime().Sub(before.time).Seconds())
+		}
+	}
+}
+
+func decisionsSince(ctx context.Context, before, after states, withRefusals bool) (map[*node][]*routerpb.Decision, error) {
+	var active []*session
+	for s, state := range after {
+		if state.GetRouteChanges() != before[s].GetRouteChanges() || withRefusals && state.GetDecisions() != before[s].GetDecisions() {
+			active = append(active, s)
+		}
+	}
+	var mu sync.Mutex
+	decisions := map[*node][]*routerpb.Decision{}
+	return decisions, ask(ctx, active, func(ctx context.Context, s *session) error {
+		response, err := s.ListDecisions(ctx, &routerpb.ListDecisionsRequest{AfterSequence: before[s].GetDecisions()})
+		mu.Lock()
+		defer mu.Unlock()
+		decisions[s.node] = response.GetDecisions()
+		return err
+	})
+}
+
+func either(change *pb.Change) *pb.Route {
+	if change.GetAfter() != nil {
+		return change.GetAfter()
+	}
+	return change.GetBefore()
+}
+
+// differences compares two readings of one table, by next hop and cost.
+func differences(before, after []*pb.Route) []*pb.Change {
+	old := make(map[string]*pb.Route, len(before))
+	for _, row := range before {
+		old[row.GetPrefix()] = row
+	}
+	var changes []*pb.Change
+	for _, row := range after {
+		was := old[row.GetPrefix()]
+		delete(old, row.GetPrefix())
+		if was == nil || was.GetCost() != row.GetCost() || was.GetGateway() != row.GetGateway() || was.GetReachable() != row.GetReachable() {
+			changes = append(changes, &pb.Change{Node: row.GetNode(), Destination: row.GetDestination(), Before: was, After: row})
+		}
+	}
+	for _, was := range slices.DeleteFunc(slices.Clone(before), func(row *pb.Route) bool { return old[row.GetPrefix()] == nil }) {
+		changes = append(changes, &pb.Change{Node: was.GetNode(), Destination: was.GetDestination(), Before: was})
+	}
+	return changes
+}
+
+// Wait returns when the lab has converged.
+func (l *Lab) Wait(ctx context.Context, request *pb.WaitRequest) (*pb.WaitResponse, error) {
+	timeout, err := toDuration(request.GetTimeoutSeconds(), "the timeout")
+	if err != nil {
+		return nil, err
+	}
+	before := mark{time: l.journal.born}
+	if !request.GetSinceStart() {
+		if before, err = l.mark(ctx); err != nil {
+			return nil, err
+		}
+	}
+	outcome := &pb.Outcome{}
+	if outcome.Problems, err = l.converge(ctx, timeout); err != nil {
+		return nil, err
+	}
+	outcome.Converged, outcome.Paused = len(outcome.Problems) == 0, l.paused.Load()
+	if request.GetSinceStart() {
+		after, err := l.syncAll(ctx)
+		measure(before, after, outcome)
+		return &pb.WaitResponse{Outcome: outcome}, err
+	}
+	if err := l.summarize(ctx, before, outcome, false); err != nil {
+		return nil, err
+	}
+	if len(outcome.GetChanges()) > 0 {
+		l.record("wait")(proto.CloneOf(outcome))
+	}
+	return &pb.WaitResponse{Outcome: outcome}, nil
+}

@@ -1,0 +1,158 @@
+package lab
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+
+	"google.golang.org/grpc"
+
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+
+	"github.com/riplab/riplab/controller/internal/probe"
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+// findAddress resolves a node's name or an address.
+func (l *Lab) findAddress(text string) (netip.Addr, error) {
+	n, err := l.findNode(text)
+	if address, notAddress := netip.ParseAddr(text); err != nil && notAddress == nil && address.Is4() {
+		return address, nil
+	}
+	if err != nil {
+		return netip.Addr{}, err
+	}
+	if n.Address.IsValid() {
+		return n.Address, nil
+	}
+	seen, err := n.survey()
+	if err == nil && !seen.Destination.IsValid() {
+		return netip.Addr{}, refusef("%s has no address", n.Name)
+	}
+	if err != nil {
+		return netip.Addr{}, err
+	}
+	return seen.Destination, nil
+}
+
+func (l *Lab) findEnds(from, to string) (*node, netip.Addr, error) {
+	source, err := l.findNode(from)
+	if err != nil {
+		return nil, netip.Addr{}, err
+	}
+	if source.Role == topology.Switch {
+		return nil, netip.Addr{}, invalidf("%s is a switch, and has no address to send from", source.Name)
+	}
+	address, err := l.findAddress(to)
+	return source, address, err
+}
+
+// patience is how long a packet may be on its way before it counts as lost.
+func (l *Lab) patience() time.Duration {
+	const probeBits, queued = 1000, 200 * time.Millisecond
+	patience := time.Second
+	for _, lane := range l.lanes {
+		impairment := lane.Impairment()
+		if patience += impairment.Delay; impairment.Rate > 0 {
+			patience += queued + time.Duration(probeBits/impairment.Rate*float64(time.Second))
+		}
+	}
+	return patience
+}
+
+// ownerName returns the node that has an address, as far as the plan knows.
+func (l *Lab) ownerName(address netip.Addr) string {
+	for _, n := range l.nodes {
+		if n.Address == address || slices.ContainsFunc(n.Ports, func(p *topology.Port) bool { return p.Address.Addr() == address }) {
+			return n.Name
+		}
+	}
+	return address.String()
+}
+
+// Ping sends ICMP echo requests.
+func (l *Lab) Ping(request *pb.PingRequest, stream grpc.ServerStreamingServer[pb.PingResponse]) error {
+	source, address, err := l.findEnds(request.GetFrom(), request.GetTo())
+	if err != nil {
+		return err
+	}
+	interval, err := toDuration(request.GetIntervalSeconds(), "the interval")
+	if err != nil {
+		return err
+	}
+	pinger, err := probe.NewPinger(source.Net, source.Address)
+	if err != nil {
+		return err
+	}
+	defer pinger.Close()
+	ctx, next := stream.Context(), time.Now()
+	for i := range cmp.Or(request.GetCount(), 3) {
+		select {
+		case <-time.After(time.Until(next)):
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+		next = time.Now().Add(interval)
+		echo, err := pinger.Ping(ctx, address, uint16(i+1), l.patience())
+		if err != nil {
+			return err
+		}
+		response := &pb.PingResponse{Sequence: i + 1, Result: echo.Result, RttSeconds: echo.RTT.Seconds()}
+		if echo.From.IsValid() {
+			response.From = l.ownerName(echo.From)
+		}
+		if err := stream.Send(response); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Trace sends one packet and reports every node at which it is seen.
+func (l *Lab) Trace(ctx context.Context, request *pb.TraceRequest) (*pb.TraceResponse, error) {
+	const usualTTL, highestTTL = 64, 255
+	source, address, err := l.findEnds(request.GetFrom(), request.GetTo())
+	if err != nil {
+		return nil, err
+	}
+	if request.GetTtl() > highestTTL {
+		return nil, invalidf("a TTL is at most %d", highestTTL)
+	}
+	trace, err := probe.TracePacket(ctx, l.network.Machines, source.Machine, address, int(cmp.Or(request.GetTtl(), usualTTL)), l.patience())
+	if err != nil {
+		return nil, err
+	}
+	response := &pb.TraceResponse{Result: trace.Result}
+	var names []string
+	for _, seen := range trace.Sightings {
+		if first := slices.Index(names, seen.Machine.Name); first >= 0 && response.Loop == nil {
+			response.Loop = slices.Clone(names[first:])
+		}
+		names = append(names, seen.Machine.Name)
+		response.Hops = append(response.Hops, &pb.Hop{Node: seen.Machine.Name, Interface: seen.Interface, Ttl: uint32(seen.TTL)})
+	}
+	response.Explanation = explainTrace(response, request.GetTo())
+	return response, nil
+}
+
+func explainTrace(trace *pb.TraceResponse, to string) string {
+	hops := len(trace.GetHops()) - 1
+	last := trace.GetHops()[hops].GetNode()
+	switch {
+	case trace.GetResult() == probe.Delivered && hops == 1:
+		return "delivered in 1 hop"
+	case trace.GetResult() == probe.Delivered:
+		return fmt.Sprintf("delivered in %d hops", hops)
+	case trace.GetResult() == probe.NoRoute:
+		return fmt.Sprintf("%s has no route to %s", last, to)
+	case trace.GetResult() == probe.Lost:
+		return fmt.Sprintf("last seen at %s, and lost there or on the link it took", last)
+	case trace.GetLoop() != nil:
+		return fmt.Sprintf("a loop: the packet went round %s until its TTL ended at %s, after %d hops", strings.Join(trace.GetLoop(), ", "), last, hops)
+	}
+	return "its TTL ended at " + last
+}

@@ -1,0 +1,159 @@
+package lab
+
+import (
+	"cmp"
+	"context"
+	"net/netip"
+	"slices"
+	"sync"
+
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+func (l *Lab) named(prefix string) *topology.Node {
+	parsed, _ := netip.ParsePrefix(prefix)
+	return l.names[parsed]
+}
+
+func (l *Lab) destinationName(prefix string) string {
+	if n := l.named(prefix); n != nil {
+		return n.Name
+	}
+	return prefix
+}
+
+// ownMetric is what a destination's metric exceeds its cost by: a router advertises itself at 1.
+func (l *Lab) ownMetric(prefix string) uint32 {
+	if n := l.named(prefix); n != nil && n.Role.Routes() {
+		return 1
+	}
+	return 0
+}
+
+// neighbor returns the node that has an address on one of n's links, or nil.
+func neighbor(n *topology.Node, iface, address string) *topology.Node {
+	port := n.Port(iface)
+	if port == nil || address == "" {
+		return nil
+	}
+	others := port.Neighbors()
+	for _, other := range others {
+		if len(others) == 1 || other.Address.Addr().String() == address {
+			return other.Node
+		}
+	}
+	return nil
+}
+
+func neighborName(n *topology.Node, iface, address string) string {
+	if far := neighbor(n, iface, address); far != nil {
+		return far.Name
+	}
+	return address
+}
+
+// row says a router's choice in the lab's terms. A destination that is not in the table has none.
+func (l *Lab) row(n *node, prefix string, choice *routerpb.Choice) *pb.Route {
+	if choice.GetOrigin() == "absent" {
+		return nil
+	}
+	row := &pb.Route{
+		Node: n.Name, Destination: l.destinationName(prefix), Prefix: prefix, Origin: choice.GetOrigin(),
+		Via: neighborName(n.Node, choice.GetInterface(), choice.GetGateway()), Interface: choice.GetInterface(), Gateway: choice.GetGateway(),
+		Cost: choice.GetMetric(), Metric: choice.GetMetric(), Reachable: choice.GetReachable(),
+	}
+	if row.Reachable {
+		row.Cost -= min(l.ownMetric(prefix), row.Cost)
+	}
+	return row
+}
+
+func (l *Lab) rows(n *node, routes []*routerpb.Route) []*pb.Route {
+	var rows []*pb.Route
+	for _, route := range routes {
+		row := l.row(n, route.GetPrefix(), route.GetChoice())
+		if row.Reason = route.GetReason(); route.GetTtl() != nil {
+			row.TtlSeconds = new(route.GetTtl().AsDuration().Seconds())
+		}
+		rows = append(rows, row)
+	}
+	// Named destinations come first, in the lab's order.
+	places := make(map[*pb.Route]int, len(rows))
+	for _, row := range rows {
+		if places[row] = len(l.nodes); row.GetDestination() != row.GetPrefix() {
+			places[row] = l.named(row.GetPrefix()).Index
+		}
+	}
+	slices.SortStableFunc(rows, func(a, b *pb.Route) int { return cmp.Compare(places[a], places[b]) })
+	return rows
+}
+
+// shownByDefault leaves out the subnets of the lab's own links, and nothing else.
+func (l *Lab) shownByDefault() func(prefix string) bool {
+	subnets := map[string]bool{}
+	if !l.plan.HasForeignNodes() {
+		for port := range l.lanes {
+			subnets[port.Address.Masked().String()] = true
+		}
+	}
+	return func(prefix string) bool { return !subnets[prefix] }
+}
+
+// tables reads the rows that pass a test, from those of the nodes that are running.
+func (l *Lab) tables(ctx context.Context, nodes []*node, prefixes []string, keep func(prefix string) bool) (map[*node][]*pb.Route, error) {
+	var mu sync.Mutex
+	tables := map[*node][]*pb.Route{}
+	store := func(n *node, routes []*routerpb.Route) {
+		rows := l.rows(n, slices.DeleteFunc(routes, func(r *routerpb.Route) bool { return !keep(r.GetPrefix()) }))
+		mu.Lock()
+		defer mu.Unlock()
+		tables[n] = rows
+	}
+	err := ask(ctx, sessionsOf(nodes), func(ctx context.Context, s *session) error {
+		routes, err := s.routes(ctx, prefixes)
+		if err == nil {
+			store(s.node, routes)
+		}
+		return err
+	})
+	return tables, err
+}
+
+// ListRoutes returns the routers' own tables.
+func (l *Lab) ListRoutes(ctx context.Context, request *pb.ListRoutesRequest) (*pb.ListRoutesResponse, error) {
+	nodes, err := l.findRouters(request.GetNodes())
+	if err != nil {
+		return nil, err
+	}
+	var prefixes []string
+	keep := l.shownByDefault()
+	if request.GetAll() {
+		keep = func(string) bool { return true }
+	}
+	if request.GetDestination() != "" {
+		prefix, err := l.plan.FindDestination(request.GetDestination())
+		if err != nil {
+			return nil, invalid(err)
+		}
+		prefixes, keep = []string{prefix.String()}, func(other string) bool { return other == prefix.String() }
+	}
+	tables, err := l.tables(ctx, nodes, prefixes, keep)
+	if err != nil {
+		return nil, err
+	}
+	response := &pb.ListRoutesResponse{}
+	for _, n := range nodes {
+		switch rows, answered := tables[n]; {
+		case answered:
+			response.Nodes, response.Routes = append(response.Nodes, n.Name), append(response.Routes, rows...)
+		case len(request.GetNodes()) > 0:
+			return nil, refusef("%s", n.absence())
+		default:
+			response.Notes = append(response.Notes, n.absence())
+		}
+	}
+	return response, nil
+}

@@ -1,0 +1,77 @@
+package lecture
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/riplab/riplab/controller/internal/catalog"
+	"github.com/riplab/riplab/controller/internal/sketch"
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+// planOf reads a line "lab NAME|FILE" or "links A-B B-C:8", with any settings and flags after it.
+func planOf(verb string, args []string, dir string) (*topology.Plan, error) {
+	flags := pflag.NewFlagSet(verb, pflag.ContinueOnError)
+	flags.SetOutput(io.Discard)
+	live := flags.Bool("live", false, "")
+	var hosts, switches []string
+	if verb == "links" {
+		flags.StringSliceVar(&hosts, "hosts", nil, "")
+		flags.StringSliceVar(&switches, "switches", nil, "")
+	}
+	if err := flags.Parse(args); err != nil {
+		return nil, err
+	}
+	names, settings := SplitSettings(flags.Args())
+	var spec topology.Spec
+	var err error
+	switch {
+	case verb == "links":
+		spec, err = linksSpec(names, hosts, switches)
+	case len(names) != 1:
+		err = errors.New(`name one lab or file, as in "lab five-node"; for a network of your own write "links A-B B-C"`)
+	case dir == "":
+		spec, _ = catalog.Bundled(names[0]) // every bundled lecture is played by a test
+	default:
+		spec, err = catalog.Lab(names[0], dir)
+	}
+	if err != nil {
+		return nil, err
+	}
+	spec.Step, spec.Settings = !*live, settings
+	return spec.Plan()
+}
+
+// linksSpec gives the lab a Source that is the line itself, so that it can be saved again.
+func linksSpec(links, hosts, switches []string) (topology.Spec, error) {
+	s, err := sketch.FromLinks(strings.Join(links, " "))
+	if err != nil {
+		return topology.Spec{}, err
+	}
+	source := "links " + strings.Join(links, " ")
+	if len(hosts) > 0 {
+		source += fmt.Sprintf(" --hosts %s", strings.Join(hosts, ","))
+	}
+	if len(switches) > 0 {
+		source += fmt.Sprintf(" --switches %s", strings.Join(switches, ","))
+	}
+	err = errors.Join(s.SetRole(topology.Host, hosts), s.SetRole(topology.Switch, switches))
+	return topology.Spec{Source: source, Text: s.File()}, err
+}
+
+// SplitSettings parts the words that are KEY=VALUE from the others.
+func SplitSettings(words []string) (others []string, settings map[string]string) {
+	settings = map[string]string{}
+	for _, word := range words {
+		if name, value, is := strings.Cut(word, "="); is {
+			settings[name] = value
+		} else {
+			others = append(others, word)
+		}
+	}
+	return others, settings
+}

@@ -1,0 +1,83 @@
+package lecture
+
+import (
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+
+	"github.com/riplab/riplab/controller/internal/render"
+)
+
+// Save writes a lab's history as a script, with what each command changed and the final tables as expectations.
+// The lab's file is named relative to dir, unless that is empty.
+func Save(lab *pb.GetStatusResponse, journal *pb.GetJournalResponse, tables *pb.ListRoutesResponse, dir string) string {
+	var script strings.Builder
+	fmt.Fprintf(&script, "title Saved from lab %s\n%s\n", lab.GetName(), labLine(lab.GetSource(), journal, dir))
+	// Once clocks have run, timing may break a tie either way, so only costs can be expected.
+	exact := journal.GetStartedPaused()
+	settled := !exact
+	for _, entry := range journal.GetEntries() {
+		fmt.Fprintf(&script, "\n%s\n", entry.GetCommand())
+		exact = exact && entry.GetCommand() != "resume"
+		if settled = entry.GetOutcome().GetConverged() || settled && entry.GetCommand() == "pause"; !exact && !settled {
+			continue
+		}
+		var nodes []string
+		cells := map[string]string{}
+		for _, change := range entry.GetOutcome().GetChanges() {
+			nodes = append(nodes, change.GetNode())
+			cells[change.GetNode()] += " " + savedCell(change.GetDestination(), change.GetAfter(), exact)
+		}
+		for _, node := range slices.Compact(nodes) {
+			fmt.Fprintf(&script, "expect route %s%s\n", node, cells[node])
+		}
+	}
+	if !exact && !settled {
+		return script.String() + "\n# The lab was not known to have converged, so its last tables are not expected.\n"
+	}
+	script.WriteString("\n")
+	for _, node := range tables.GetNodes() {
+		fmt.Fprintf(&script, "expect table %s", node)
+		for _, row := range tables.GetRoutes() {
+			if row.GetNode() == node && row.GetDestination() != node {
+				script.WriteString(" " + savedCell(row.GetDestination(), row, exact))
+			}
+		}
+		script.WriteString("\n")
+	}
+	return script.String()
+}
+
+func labLine(source string, journal *pb.GetJournalResponse, dir string) string {
+	if relative, err := filepath.Rel(dir, source); err == nil && dir != "" {
+		source = relative
+	}
+	line := "lab " + source
+	if strings.HasPrefix(source, "links ") {
+		line = source
+	} else if strings.ContainsAny(source, " \t#'\"\\") {
+		line = "lab " + strconv.Quote(source)
+	}
+	for _, name := range slices.Sorted(maps.Keys(journal.GetSettings())) {
+		line += " " + name + "=" + journal.GetSettings()[name]
+	}
+	if !journal.GetStartedPaused() {
+		line += " --live"
+	}
+	return line
+}
+
+func savedCell(destination string, row *pb.Route, exact bool) string {
+	switch {
+	case exact:
+		return destination + "=" + strings.Replace(render.Cell(row), "∞", "inf", 1)
+	case row.GetReachable():
+		return fmt.Sprintf("%s=%d", destination, row.GetCost())
+	}
+	return destination + "=unreachable"
+}

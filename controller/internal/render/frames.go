@@ -1,0 +1,83 @@
+package render
+
+import (
+	"cmp"
+	"fmt"
+	"net/netip"
+	"strings"
+
+	"github.com/gopacket/gopacket"
+	"github.com/gopacket/gopacket/layers"
+
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/wire"
+)
+
+// A FrameDecoder says what is in a frame, with a lab's names for its addresses.
+type FrameDecoder struct{ names map[string]string }
+
+// NewFrameDecoder learns a lab's names.
+func NewFrameDecoder(lab *pb.GetStatusResponse) FrameDecoder {
+	d := FrameDecoder{names: map[string]string{}}
+	for _, n := range lab.GetNodes() {
+		d.names[n.GetAddress()], d.names[n.GetAddress()+"/32"] = n.GetName(), n.GetName()
+	}
+	for _, link := range lab.GetLinks() {
+		for _, end := range []*pb.LinkEnd{link.GetA(), link.GetB()} {
+			address, _, _ := strings.Cut(end.GetAddress(), "/")
+			d.names[address] = end.GetNode()
+		}
+	}
+	return d
+}
+
+func (d FrameDecoder) name(address fmt.Stringer) string {
+	return cmp.Or(d.names[address.String()], address.String())
+}
+
+// Describe returns a line about an Ethernet frame.
+func (d FrameDecoder) Describe(frame []byte) string {
+	packet := gopacket.NewPacket(frame, layers.LayerTypeEthernet, gopacket.NoCopy)
+	ip, isIP := packet.NetworkLayer().(*layers.IPv4)
+	if !isIP {
+		all := packet.Layers()
+		return fmt.Sprintf("%s, %d bytes", all[min(1, len(all)-1)].LayerType(), len(frame))
+	}
+	if udp, is := packet.TransportLayer().(*layers.UDP); is && (udp.SrcPort == wire.Port || udp.DstPort == wire.Port) {
+		return "→ " + d.name(ip.DstIP) + "  " + d.describeRIP(udp.Payload)
+	}
+	what := ip.Protocol.String()
+	if icmp, is := packet.Layer(layers.LayerTypeICMPv4).(*layers.ICMPv4); is {
+		what = "ICMP " + icmp.TypeCode.String()
+	}
+	return fmt.Sprintf("%s from %s to %s, TTL %d", what, d.name(ip.SrcIP), d.name(ip.DstIP), ip.TTL)
+}
+
+func (d FrameDecoder) describeRIP(payload []byte) string {
+	var packet wire.Packet
+	if err := packet.Parse(payload); err != nil {
+		return "malformed RIP: " + err.Error()
+	}
+	if packet.AsksWholeTable() {
+		return fmt.Sprintf("RIPv%d request for the whole table", packet.Version)
+	}
+	words := []string{fmt.Sprintf("RIPv%d response, metrics:", packet.Version)}
+	if packet.Command == wire.Request {
+		words = []string{fmt.Sprintf("RIPv%d request:", packet.Version)}
+	}
+	for _, entry := range packet.Entries {
+		name := netip.AddrFrom4(entry.Address).String()
+		if prefix, err := entry.Prefix(netip.Prefix{}); err == nil && packet.Version > 1 {
+			name = d.name(prefix)
+		}
+		word := fmt.Sprintf("%s=%d", name, entry.Metric)
+		if hop := netip.AddrFrom4(entry.NextHop); !hop.IsUnspecified() {
+			word += "(next hop " + d.name(hop) + ")"
+		}
+		if entry.Tag != 0 {
+			word += fmt.Sprintf("(tag %d)", entry.Tag)
+		}
+		words = append(words, word)
+	}
+	return strings.Join(words, " ")
+}

@@ -1,0 +1,152 @@
+// Package render prints the Lab service's answers for people, and as JSON and CSV for programs.
+package render
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/charmbracelet/lipgloss"
+	"github.com/charmbracelet/x/ansi"
+	"golang.org/x/term"
+)
+
+// A Printer writes text for people. It uses colour only on a terminal, and never as the only sign.
+type Printer struct {
+	io.Writer
+	// Terminal is set if the text goes to one.
+	Terminal bool
+	// Quiet leaves progress out.
+	Quiet bool
+
+	file                           *os.File
+	strong, faint, good, bad, mark lipgloss.Style
+}
+
+// NewPrinter returns a printer for a writer.
+func NewPrinter(w io.Writer) *Printer {
+	file, _ := w.(*os.File)
+	plain := lipgloss.NewRenderer(w).NewStyle()
+	return &Printer{
+		Writer: w, file: file, Terminal: file != nil && term.IsTerminal(int(file.Fd())),
+		strong: plain.Bold(true), faint: plain.Faint(true), mark: plain.Bold(true).Foreground(lipgloss.Color("3")),
+		good: plain.Foreground(lipgloss.Color("2")), bad: plain.Foreground(lipgloss.Color("1")),
+	}
+}
+
+// To returns a printer of the same style that writes elsewhere.
+func (p *Printer) To(w io.Writer) *Printer {
+	other := *p
+	other.Writer = w
+	return &other
+}
+
+// Width returns how many columns there are to fill.
+func (p *Printer) Width() int {
+	const usual = 100
+	if !p.Terminal {
+		return usual
+	}
+	width, _, _ := term.GetSize(int(p.file.Fd()))
+	return cmp.Or(max(width, 0), usual)
+}
+
+// Line prints one line.
+func (p *Printer) Line(format string, args ...any) { fmt.Fprintf(p, format+"\n", args...) }
+
+// Paragraph prints text wrapped for reading.
+func (p *Printer) Paragraph(text string) {
+	const comfortable = 90
+	p.Line("%s", ansi.Wordwrap(text, min(p.Width(), comfortable), ""))
+}
+
+// Strong styles a heading.
+func (p *Printer) Strong(text string) string { return p.strong.Render(text) }
+
+// Faint styles an aside.
+func (p *Printer) Faint(text string) string { return p.faint.Render(text) }
+
+// Verdict styles text as a success or a failure.
+func (p *Printer) Verdict(ok bool, text string) string {
+	if ok {
+		return p.good.Render(text)
+	}
+	return p.bad.Render(text)
+}
+
+// Sheet prints rows in aligned columns, under a header if there is one.
+func (p *Printer) Sheet(header []string, rows [][]string) {
+	lines := align(append([][]string{header}, rows...))
+	if header != nil {
+		p.Line("%s", p.Strong(lines[0]))
+	}
+	for _, line := range lines[1:] {
+		p.Line("%s", line)
+	}
+}
+
+func align(rows [][]string) []string {
+	var widths []int
+	for _, row := range rows {
+		for i, cell := range row {
+			if i == len(widths) {
+				widths = append(widths, 0)
+			}
+			widths[i] = max(widths[i], ansi.StringWidth(cell))
+		}
+	}
+	lines := make([]string, len(rows))
+	for r, row := range rows {
+		var line strings.Builder
+		for i, cell := range row {
+			line.WriteString(cell + strings.Repeat(" ", widths[i]-ansi.StringWidth(cell)+2))
+		}
+		lines[r] = strings.TrimRight(line.String(), " ")
+	}
+	return lines
+}
+
+// sideBySide prints blocks of lines next to each other, as many as fit.
+func (p *Printer) sideBySide(blocks [][]string) {
+	const gap = 4
+	for len(blocks) > 0 {
+		var row []string
+		for used := 0; len(blocks) > 0; blocks = blocks[1:] {
+			block := strings.Join(blocks[0], "\n")
+			if used += lipgloss.Width(block) + gap; used-gap > p.Width() && len(row) > 0 {
+				break
+			}
+			row = append(row, block, strings.Repeat(" ", gap))
+		}
+		for line := range strings.Lines(lipgloss.JoinHorizontal(lipgloss.Top, row...)) {
+			p.Line("%s", strings.TrimRight(line, " \n"))
+		}
+		if len(blocks) > 0 {
+			p.Line("")
+		}
+	}
+}
+
+// Count writes "1 route" or "2 routes".
+func Count[N int | uint32](n N, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// Seconds writes a time with the digits that matter.
+func Seconds(seconds float64) string {
+	switch d := time.Duration(seconds * float64(time.Second)); {
+	case d < time.Millisecond:
+		return fmt.Sprintf("%.2f ms", seconds*1000)
+	case d < 100*time.Millisecond:
+		return fmt.Sprintf("%.1f ms", seconds*1000)
+	case d < time.Second:
+		return fmt.Sprintf("%.0f ms", seconds*1000)
+	}
+	return fmt.Sprintf("%.1f s", seconds)
+}

@@ -1,0 +1,102 @@
+package runtime
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+// An Impairment is what happens to frames in one direction of a link.
+type Impairment struct {
+	Cut bool
+	// Loss is a chance, from 0 to 1.
+	Loss  float64
+	Delay time.Duration
+	// Rate is in bits a second; 0 is unlimited.
+	Rate float64
+	// LoseRIP drops RIP packets and no others.
+	LoseRIP bool
+}
+
+// Blocks reports whether nothing gets through.
+func (i Impairment) Blocks() bool { return i.Cut || i.Loss >= 1 }
+
+// A Lane is one direction of a link. The zero impairment costs nothing.
+type Lane struct {
+	from, to *topology.Port
+	network  *Network
+
+	mu         sync.Mutex
+	impairment Impairment
+	relay      *relay
+}
+
+// NewLane returns the direction that leaves by a port.
+func (n *Network) NewLane(from *topology.Port) *Lane {
+	return &Lane{from: from, to: from.Peer(), network: n}
+}
+
+// Impairment returns what is in force.
+func (l *Lane) Impairment() Impairment {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.impairment
+}
+
+// Impair puts an impairment in force, in place of the last.
+func (l *Lane) Impair(next Impairment) error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if next == l.impairment {
+		return nil
+	}
+	rules := admission{relayed: next.Delay > 0 || next.Rate > 0, loss: next.Loss, loseRIP: next.LoseRIP}
+	if next.Cut {
+		rules.loss = 1
+	}
+	if rules.relayed && l.relay == nil {
+		var err error
+		if l.relay, err = openRelay(l.network, l.from); err != nil {
+			return err
+		}
+	}
+	if l.relay != nil {
+		l.relay.shape(next.Delay, next.Rate)
+	}
+	err := l.network.Of(l.to).admit(l.to.Name, rules)
+	if err == nil {
+		l.impairment = next
+	}
+	if l.relay != nil && l.impairment.Delay == 0 && l.impairment.Rate == 0 {
+		l.relay.close()
+		l.relay = nil
+	}
+	return err
+}
+
+// Drain returns when every frame that was on its way has arrived.
+func (l *Lane) Drain(ctx context.Context) error {
+	l.mu.Lock()
+	relay := l.relay
+	l.mu.Unlock()
+	if relay == nil {
+		return nil
+	}
+	return relay.drain(ctx)
+}
+
+// DroppedRIP counts the RIP packets lost on the lane. Only the difference between
+// two calls has meaning, and only if the impairment stayed the same.
+func (l *Lane) DroppedRIP() (dropped uint64, err error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.impairment.Cut || l.impairment.Loss > 0 || l.impairment.LoseRIP {
+		dropped, err = l.network.Of(l.to).droppedRIP(l.to.Name)
+	}
+	if l.relay != nil {
+		dropped += l.relay.overflowed()
+	}
+	return dropped, err
+}

@@ -1,0 +1,166 @@
+package runtime
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"path/filepath"
+	goruntime "runtime"
+	"strconv"
+
+	"github.com/vishvananda/netlink"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+// The names of the runtimes.
+const (
+	BuiltIn      = "netns"
+	Containerlab = "containerlab"
+)
+
+// A Network is a plan's nodes, with their links up and addressed.
+type Network struct {
+	Runtime string
+	// Machines are in the order of the plan's nodes.
+	Machines []*Machine
+	// Gone is closed if someone else takes the nodes away.
+	Gone <-chan struct{}
+}
+
+// A Machine is one node.
+type Machine struct {
+	*topology.Node
+	Net *Namespace
+	// Daemon is nil on a node that does not route.
+	Daemon Supervisor
+
+	reaper *Reaper
+	stem   string // the path of the node's files, less their extension
+	filter filter
+}
+
+// Each runs a function for every item, a few at a time, and returns the first error.
+func Each[T any](items []T, run func(T) error) error {
+	var group errgroup.Group
+	group.SetLimit(4 * goruntime.GOMAXPROCS(0))
+	for _, item := range items {
+		group.Go(func() error { return run(item) })
+	}
+	return group.Wait()
+}
+
+// Build makes a plan's namespaces and links. It starts no router. The nodes' files go in dir.
+func Build(ctx context.Context, plan *topology.Plan, dir string) (*Network, error) {
+	program, err := FindRouter()
+	if err != nil {
+		return nil, err
+	}
+	network, reaper := &Network{Runtime: BuiltIn}, NewReaper()
+	for _, n := range plan.Nodes {
+		network.Machines = append(network.Machines, &Machine{Node: n, reaper: reaper, stem: filepath.Join(dir, strconv.Itoa(n.Index))})
+	}
+	err = network.eachMachine(func(m *Machine) (err error) {
+		if m.Net, err = NewNamespace(); err != nil {
+			return err
+		}
+		if m.Role == topology.Router {
+			m.Daemon = superviseRouter(reaper, m.Net, program, m.stem)
+		}
+		return m.tune()
+	})
+	if err == nil {
+		err = Each(plan.Links, network.connect)
+	}
+	if err == nil {
+		err = network.eachMachine((*Machine).setUp)
+	}
+	if err == nil {
+		err = network.eachMachine(func(m *Machine) error { return m.awaitCarrier(ctx, m.Ports...) })
+	}
+	return network, err
+}
+
+func (n *Network) eachMachine(run func(*Machine) error) error {
+	return Each(n.Machines, func(m *Machine) error {
+		if err := run(m); err != nil {
+			return fmt.Errorf("node %s: %w", m.Name, err)
+		}
+		return nil
+	})
+}
+
+// LogFile returns where the node's programs write.
+func (m *Machine) LogFile() string { return m.stem + ".log" }
+
+// Of returns the machine that a port belongs to.
+func (n *Network) Of(port *topology.Port) *Machine { return n.Machines[port.Node.Index] }
+
+func (n *Network) connect(link *topology.Link) error {
+	// If both ends had the same index, the kernel would report a change of carrier up to a second late.
+	const aboveAutomaticIndexes = 20000
+	a, b := link.Ends[0], link.Ends[1]
+	attributes := netlink.NewLinkAttrs()
+	attributes.Name, attributes.MTU, attributes.Index = a.Name, link.MTU, aboveAutomaticIndexes+link.Index+1
+	// By default each end gets a queue for every processor.
+	attributes.NumTxQueues, attributes.NumRxQueues = 1, 1
+	veth := netlink.NewVeth(attributes)
+	veth.PeerName, veth.PeerNamespace = b.Name, netlink.NsFd(n.Of(b).Net.Descriptor())
+	if err := n.Of(a).Net.Netlink.LinkAdd(veth); err != nil {
+		return fmt.Errorf("make the veth pair from %s to %s: %w", a, b, err)
+	}
+	return nil
+}
+
+// SetLink takes both ends of a link down, or brings them up and returns when they carry packets.
+func (n *Network) SetLink(ctx context.Context, link *topology.Link, up bool) error {
+	for _, port := range link.Ends {
+		m := n.Of(port)
+		device, err := m.device(port)
+		if err != nil {
+			return err
+		}
+		if up {
+			err = m.raise(port, device)
+		} else {
+			err = m.Net.Netlink.LinkSetDown(device)
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", port, err)
+		}
+	}
+	for _, port := range link.Ends {
+		if !up {
+			break
+		}
+		if err := n.Of(port).awaitCarrier(ctx, port); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *Machine) device(port *topology.Port) (netlink.Link, error) {
+	device, err := m.Net.Netlink.LinkByName(port.Name)
+	if err != nil {
+		return nil, fmt.Errorf("interface %s is missing; if it was renamed, give it its name back: %w", port, err)
+	}
+	return device, nil
+}
+
+// IsUp reports whether a port carries packets.
+func (m *Machine) IsUp(port *topology.Port) bool {
+	const carries = net.FlagUp | net.FlagRunning
+	device, err := m.device(port)
+	return err == nil && device.Attrs().Flags&carries == carries
+}
+
+func (m *Machine) awaitCarrier(ctx context.Context, ports ...*topology.Port) error {
+	return Await(ctx, func() (bool, error) {
+		for len(ports) > 0 && m.IsUp(ports[0]) {
+			ports = ports[1:]
+		}
+		return len(ports) == 0, nil
+	})
+}

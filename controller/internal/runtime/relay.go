@@ -1,0 +1,160 @@
+package runtime
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+const (
+	// longestQueue is how much sending a rate-limited link may have waiting, and shortestQueue how many frames always may.
+	longestQueue  = 200 * time.Millisecond
+	shortestQueue = 16
+	// mostHeld bounds the memory of a long delay under heavy traffic.
+	mostHeld = 1 << 14
+)
+
+// A relay delays and paces one direction of a link, and needs no netem. It picks frames up at the far
+// end, where the filter drops them, and sends a marked copy later, which the filter unmarks and admits.
+type relay struct {
+	in, out *Tap
+	held    chan heldFrame
+	closed  chan struct{}
+
+	mu          sync.Mutex
+	delay       time.Duration
+	rate        float64
+	departures  []time.Time // of the frames that the rate still holds up
+	taken, sent uint64
+	overflow    uint64
+}
+
+type heldFrame struct {
+	data []byte
+	due  time.Time
+}
+
+func openRelay(network *Network, from *topology.Port) (*relay, error) {
+	in, err := network.Of(from.Peer()).OpenTap(from.Peer())
+	if err != nil {
+		return nil, err
+	}
+	out, err := network.Of(from).openPacketSocket(from, 0)
+	if err != nil {
+		in.Close()
+		return nil, err
+	}
+	r := &relay{in: in, out: out, held: make(chan heldFrame, mostHeld), closed: make(chan struct{})}
+	go func() { _ = in.raw.Read(func(fd uintptr) bool { return !r.collect(fd) }) }() // it ends by Close
+	go r.deliver()
+	return r, nil
+}
+
+func (r *relay) shape(delay time.Duration, rate float64) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.delay, r.rate = delay, rate
+}
+
+// collect takes what the socket has, and reports whether the relay is still open.
+func (r *relay) collect(fd uintptr) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.in.readAll(int(fd), func(frame []byte, outgoing bool) bool {
+		if !outgoing {
+			r.hold(frame, time.Now())
+		}
+		return true
+	})
+}
+
+func (r *relay) hold(frame []byte, now time.Time) {
+	for len(r.departures) > 0 && !r.departures[0].After(now) {
+		r.departures = r.departures[1:]
+	}
+	departure := now
+	if len(r.departures) > 0 {
+		departure = r.departures[len(r.departures)-1]
+	}
+	if len(r.held) == cap(r.held) || len(r.departures) >= shortestQueue && departure.Sub(now) > longestQueue {
+		r.overflow++
+		return
+	}
+	if r.rate > 0 {
+		departure = departure.Add(time.Duration(float64(8*len(frame)) / r.rate * float64(time.Second)))
+		r.departures = append(r.departures, departure)
+	}
+	marked := bytes.Clone(frame)
+	marked[sourceMACOffset] |= relayMark
+	r.taken++
+	r.held <- heldFrame{marked, departure.Add(r.delay)}
+}
+
+func (r *relay) deliver() {
+	for {
+		var frame heldFrame
+		select {
+		case frame = <-r.held:
+		case <-r.closed:
+			return
+		}
+		select {
+		case <-time.After(time.Until(frame.due)):
+		case <-r.closed:
+			return
+		}
+		// The first write after the link has been down reports that, and sends nothing.
+		if _, err := r.out.file.Write(frame.data); errors.Is(err, unix.ENETDOWN) {
+			_, _ = r.out.file.Write(frame.data) // if it is down still, the frame is lost with it
+		}
+		r.mu.Lock()
+		r.sent++
+		r.mu.Unlock()
+	}
+}
+
+func (r *relay) drain(ctx context.Context) error {
+	_ = r.in.raw.Control(func(fd uintptr) { r.collect(fd) }) // fails only when closed
+	r.mu.Lock()
+	goal := r.taken
+	r.mu.Unlock()
+	return Await(ctx, func() (bool, error) {
+		select {
+		case <-r.closed:
+			return true, nil
+		default:
+		}
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		return r.sent >= goal, nil
+	})
+}
+
+func (r *relay) overflowed() uint64 {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.overflow += uint64(r.in.Missed())
+	return r.overflow
+}
+
+// close lets the frames that are on their way go at once, unmarked, since the filter no longer unmarks.
+func (r *relay) close() {
+	close(r.closed)
+	r.in.Close()
+	for {
+		select {
+		case frame := <-r.held:
+			frame.data[sourceMACOffset] &^= relayMark
+			_, _ = r.out.file.Write(frame.data) // lost if the link is down
+		default:
+			r.out.Close()
+			return
+		}
+	}
+}

@@ -1,0 +1,160 @@
+package runtime
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"sync"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+// A State is what has become of a node's routing daemon.
+type State string
+
+// The states. Dead and Suspended are not our doing.
+const (
+	Running   State = "running"
+	Stopped   State = "stopped"
+	Killed    State = "killed"
+	Dead      State = "dead"
+	Suspended State = "suspended"
+)
+
+// A Status describes a routing daemon.
+type Status struct {
+	State   State
+	PID     int
+	Failure string // how a dead one ended
+}
+
+// A Launch says how to start a riplab router. Other daemons ignore it.
+type Launch struct {
+	Config string
+	Paused bool
+}
+
+// A Supervisor starts and stops one node's routing daemon, and never restarts it unasked.
+type Supervisor interface {
+	Start(Launch) error
+	// Stop returns when the process has ended. Kill gives it no chance to say goodbye.
+	Stop(kill bool) error
+	Status() Status
+}
+
+// stopGrace is more than a router needs to withdraw a large table.
+const stopGrace = 10 * time.Second
+
+type localSupervisor struct {
+	logFile string
+	spawn   func(launch Launch, files [3]*os.File) (*Process, error)
+
+	mu      sync.Mutex
+	process *Process
+	wanted  State
+}
+
+func (s *localSupervisor) Start(launch Launch) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.process != nil && !s.process.Ended() {
+		return errors.New("it is running already")
+	}
+	return withLog(s.logFile, func(files [3]*os.File) error {
+		process, err := s.spawn(launch, files)
+		if err == nil {
+			s.process, s.wanted = process, Running
+		}
+		return err
+	})
+}
+
+// withLog supplies the standard files of a process that reads nothing and writes to a log.
+func withLog(path string, use func(files [3]*os.File) error) error {
+	nothing, err := os.Open(os.DevNull)
+	if err != nil {
+		return err
+	}
+	defer nothing.Close()
+	log, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
+	if err != nil {
+		return err
+	}
+	defer log.Close()
+	return use([3]*os.File{nothing, log, log})
+}
+
+func (s *localSupervisor) Stop(kill bool) error {
+	s.mu.Lock()
+	process := s.process
+	if s.wanted = Stopped; kill {
+		s.wanted = Killed
+	}
+	s.mu.Unlock()
+	if process == nil {
+		return nil
+	}
+	if !kill {
+		process.Signal(unix.SIGTERM)
+		process.Signal(unix.SIGCONT)
+		select {
+		case <-process.Done:
+		case <-time.After(stopGrace):
+		}
+	}
+	process.Signal(unix.SIGKILL)
+	<-process.Done
+	return nil
+}
+
+func (s *localSupervisor) Status() Status {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	switch {
+	case s.process == nil:
+		return Status{State: Stopped}
+	case s.wanted != Running:
+		return Status{State: s.wanted}
+	case s.process.Ended():
+		return Status{State: Dead, Failure: s.process.Ending()}
+	case s.process.suspended.Load():
+		return Status{State: Suspended, PID: s.process.PID}
+	}
+	return Status{State: Running, PID: s.process.PID}
+}
+
+// superviseRouter runs riplab-router in a namespace, with its file and log at stem.yml and stem.log.
+func superviseRouter(reaper *Reaper, ns *Namespace, program, stem string) *localSupervisor {
+	return &localSupervisor{logFile: stem + ".log", spawn: func(launch Launch, files [3]*os.File) (process *Process, err error) {
+		if err := os.WriteFile(stem+".yml", []byte(launch.Config), 0o600); err != nil {
+			return nil, err
+		}
+		command := Command{Args: []string{program, "--config", stem + ".yml"}, Env: os.Environ(), Directory: "/", Files: files}
+		if launch.Paused {
+			command.Args = append(command.Args, "--paused")
+		}
+		err = ns.Do(func() (err error) { process, err = reaper.start(program, command); return err })
+		return process, err
+	}}
+}
+
+// FindRouter returns the path of riplab-router: $RIPLAB_ROUTER, or beside this program, or on the PATH.
+func FindRouter() (string, error) {
+	const name = "riplab-router"
+	if chosen := os.Getenv("RIPLAB_ROUTER"); chosen != "" {
+		if _, err := exec.LookPath(chosen); err != nil {
+			return "", fmt.Errorf("RIPLAB_ROUTER names no program: %w", err)
+		}
+		return filepath.Abs(chosen)
+	}
+	self, _ := os.Executable()
+	for _, candidate := range []string{filepath.Join(filepath.Dir(self), name), name} {
+		if path, err := exec.LookPath(candidate); err == nil {
+			return filepath.Abs(path)
+		}
+	}
+	return "", fmt.Errorf("%s is neither beside %s nor on the PATH; install the two programs together", name, self)
+}

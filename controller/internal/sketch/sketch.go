@@ -1,0 +1,139 @@
+// Package sketch writes lab files from something shorter: a shape, a list of links, or a graph.
+package sketch
+
+import (
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+// A Sketch is a graph that is to become a lab.
+type Sketch struct {
+	Name string
+	// Comment heads the file.
+	Comment string
+	Nodes   []*Node
+	Links   []Link
+
+	byName map[string]*Node
+}
+
+// A Node is a router, unless it has another Role.
+type Node struct {
+	Name     string
+	Role     topology.Role
+	Position *topology.Position
+}
+
+// A Link joins two nodes. Cost 0 is the default.
+type Link struct {
+	A, B *Node
+	Cost int
+}
+
+// node returns the node of that name, adding it if it is new.
+func (s *Sketch) node(name string) *Node {
+	if s.byName == nil {
+		s.byName = map[string]*Node{}
+	}
+	if s.byName[name] == nil {
+		s.byName[name] = &Node{Name: name}
+		s.Nodes = append(s.Nodes, s.byName[name])
+	}
+	return s.byName[name]
+}
+
+// SetRole gives the named nodes a role.
+func (s *Sketch) SetRole(role topology.Role, names []string) error {
+	for _, name := range names {
+		n := s.byName[strings.TrimSpace(name)]
+		if n == nil {
+			return fmt.Errorf("%q cannot be a %s: it is not among the nodes", name, role)
+		}
+		n.Role = role
+	}
+	return nil
+}
+
+// Defaults is what containerlab needs to run a node in our image. The built-in runtime needs none of it.
+const Defaults = `    kind: linux
+    image: riplab:latest
+    image-pull-policy: Never
+    privileged: false
+    cap-add: [NET_ADMIN]
+    network-mode: none
+    restart-policy: "no"
+    binds: [".:/lab:ro"]
+    sysctls:
+      net.ipv4.ip_forward: 1
+      net.ipv4.conf.all.rp_filter: 0
+      net.ipv4.conf.default.rp_filter: 0
+`
+
+// File returns the lab file, which runs in both runtimes.
+func (s *Sketch) File() string {
+	var file strings.Builder
+	for line := range strings.Lines(s.Comment) {
+		fmt.Fprintf(&file, "# %s\n", strings.TrimSpace(line))
+	}
+	fmt.Fprintf(&file, "name: %s\nmgmt: {skip-when-unused: true}\ntopology:\n  defaults:\n%s", quote(s.Name), Defaults)
+	if infinity := s.neededInfinity(); infinity > 0 {
+		fmt.Fprintf(&file, "    labels: {riplab.infinity: \"%d\"} # standard RIP stops at 16, which a link's cost reaches\n", infinity)
+	}
+	file.WriteString("  nodes:\n")
+	for _, n := range s.Nodes {
+		fmt.Fprintf(&file, "    %s: %s\n", quote(n.Name), n.definition())
+	}
+	if len(s.Links) > 0 {
+		file.WriteString("  links:\n")
+	}
+	ports := map[*Node]int{}
+	for _, link := range s.Links {
+		ports[link.A]++
+		ports[link.B]++
+		fmt.Fprintf(&file, "    - endpoints: [\"%s:eth%d\", \"%s:eth%d\"]\n", link.A.Name, ports[link.A], link.B.Name, ports[link.B])
+		if link.Cost > 1 {
+			fmt.Fprintf(&file, "      vars: {cost: %d}\n", link.Cost)
+		}
+	}
+	return file.String()
+}
+
+// neededInfinity is above every path's metric if a link is too dear for standard RIP, and else 0.
+func (s *Sketch) neededInfinity() int {
+	const standard, highest = 16, 65535
+	sum, dearest := 0, 0
+	for _, link := range s.Links {
+		sum, dearest = sum+max(link.Cost, 1), max(dearest, link.Cost)
+	}
+	if dearest < standard {
+		return 0
+	}
+	return min(sum+2, highest)
+}
+
+func (n *Node) definition() string {
+	var labels []string
+	if n.Role != "" {
+		labels = append(labels, "riplab.role: "+string(n.Role))
+	}
+	if n.Position != nil {
+		labels = append(labels, fmt.Sprintf(`graph-posX: "%.0f", graph-posY: "%.0f"`, n.Position.X, n.Position.Y))
+	}
+	if len(labels) == 0 {
+		return "{}"
+	}
+	return "{labels: {" + strings.Join(labels, ", ") + "}}"
+}
+
+var notPlainYAML = regexp.MustCompile(`(?i)^([0-9].*|y|n|yes|no|on|off|true|false|null)$`)
+
+func quote(name string) string {
+	if notPlainYAML.MatchString(name) {
+		return strconv.Quote(name)
+	}
+	return name
+}

@@ -1,0 +1,109 @@
+package topology
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/riplab/riplab/router/textfile"
+)
+
+// NodeNames lists the nodes in the file's order.
+func (p *Plan) NodeNames() []string {
+	names := make([]string, len(p.Nodes))
+	for i, n := range p.Nodes {
+		names[i] = n.Name
+	}
+	return names
+}
+
+// FindNode returns the node that a person means: letter case may differ where that leaves no doubt.
+func (p *Plan) FindNode(name string) (*Node, error) {
+	name = strings.TrimSpace(name)
+	if n := p.byName[name]; n != nil {
+		return n, nil
+	}
+	alike := slices.DeleteFunc(slices.Clone(p.Nodes), func(n *Node) bool { return !strings.EqualFold(n.Name, name) })
+	switch len(alike) {
+	case 0:
+		return nil, fmt.Errorf("lab %s has no node %q%s", p.Name, name, textfile.Suggest(name, p.NodeNames()))
+	case 1:
+		return alike[0], nil
+	}
+	return nil, fmt.Errorf("%q could be %s or %s; use the exact letter case", name, alike[0].Name, alike[1].Name)
+}
+
+// FindDestination returns the prefix that a node's name, an address or a prefix stands for.
+func (p *Plan) FindDestination(text string) (netip.Prefix, error) {
+	if prefix, err := netip.ParsePrefix(text); err == nil && prefix.Addr().Is4() {
+		return prefix.Masked(), nil
+	}
+	if address, err := netip.ParseAddr(text); err == nil && address.Is4() && p.byName[text] == nil {
+		return netip.PrefixFrom(address, 32), nil
+	}
+	n, err := p.FindNode(text)
+	if err != nil {
+		return netip.Prefix{}, err
+	}
+	if !n.Address.IsValid() {
+		return netip.Prefix{}, fmt.Errorf("%s has no address of its own, so no route bears its name; give a prefix such as 10.1.1.0/24", n.Name)
+	}
+	return n.Prefix(), nil
+}
+
+// FindLink returns the first-named end of the link given by two nodes, or by "node:interface".
+func (p *Plan) FindLink(words []string) (*Port, error) {
+	if len(words) == 0 || len(words) > 2 {
+		return nil, errors.New(`name a link by its two nodes, as "A B", or by one end, as "A:eth1"`)
+	}
+	ports, err := p.findPorts(words[0])
+	if err != nil {
+		return nil, err
+	}
+	if len(words) == 1 && !strings.Contains(words[0], ":") {
+		return nil, fmt.Errorf("name the link's other node too, or one end%s", listLinks(ports))
+	}
+	if len(words) == 1 {
+		return ports[0], nil
+	}
+	far, err := p.findPorts(words[1])
+	if err != nil {
+		return nil, err
+	}
+	joined := slices.DeleteFunc(slices.Clone(ports), func(port *Port) bool { return !slices.Contains(far, port.Peer()) })
+	switch len(joined) {
+	case 0:
+		return nil, fmt.Errorf("no link joins %s and %s%s", words[0], words[1], listLinks(ports))
+	case 1:
+		return joined[0], nil
+	}
+	return nil, fmt.Errorf("%d links join %s and %s; name one end%s", len(joined), words[0], words[1], listLinks(joined))
+}
+
+func (p *Plan) findPorts(word string) ([]*Port, error) {
+	name, iface, exact := strings.Cut(word, ":")
+	n, err := p.FindNode(name)
+	switch {
+	case err != nil:
+		return nil, err
+	case !exact:
+		return n.Ports, nil
+	case n.Port(iface) == nil:
+		return nil, fmt.Errorf("%s has no interface %q%s", n.Name, iface, listLinks(n.Ports))
+	}
+	return []*Port{n.Port(iface)}, nil
+}
+
+func listLinks(ports []*Port) string {
+	const few = 8
+	if len(ports) == 0 || len(ports) > few {
+		return ""
+	}
+	var links []string
+	for _, port := range ports {
+		links = append(links, fmt.Sprintf("%s leads to %s", port, port.Peer().Node.Name))
+	}
+	return " (" + strings.Join(links, ", ") + ")"
+}

@@ -1,0 +1,181 @@
+package topology
+
+import (
+	"maps"
+	"math"
+	"net/netip"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/textfile"
+	"github.com/riplab/riplab/router/wire"
+)
+
+const labelPrefix = "riplab."
+
+var (
+	// Keys that the built-in runtime honours, or whose effect it has anyway.
+	honouredKeys = []string{
+		"kind", "group", "image", "labels", "position", "hostname", "entrypoint", "cmd", "exec", "binds", "env", "env-files", "sysctls",
+		"network-mode", "image-pull-policy", "cap-add", "privileged", "restart-policy",
+	}
+	ignoredKeys = []string{
+		"type", "startup-config", "startup-delay", "enforce-startup-config", "suppress-startup-config", "auto-remove", "config",
+		"license", "volumes", "devices", "cgroupns-mode", "cgroup-parent", "pid-mode", "tmpfs", "security-opts", "shm-size", "ports",
+		"mgmt-ipv4", "mgmt-ipv6", "mgmt_ipv4", "mgmt_ipv6", "user", "mgmt-net", "runtime", "cpu", "cpu-set", "memory", "credentials",
+		"stages", "wait-for", "dns", "certificate", "healthcheck", "aliases", "link-apply-mode", "extras", "components",
+	}
+	nodeKeys = slices.Concat(honouredKeys, ignoredKeys)
+	roles    = []string{string(Router), string(Host), string(Switch), string(FRR), string(BIRD)}
+)
+
+// layers are the definitions that apply to a node, from the strongest: itself, its group, its kind, the defaults.
+type layers []*textfile.Node
+
+func (ls layers) get(key string) *textfile.Node {
+	for _, layer := range ls {
+		if value := layer.Get(key); !value.IsEmpty() {
+			return value
+		}
+	}
+	return nil
+}
+
+// merged returns the fields of a mapping that all layers add to, from the weakest.
+func (r *reader) merged(ls layers, key string) []textfile.Field {
+	var fields []textfile.Field
+	for _, layer := range slices.Backward(ls) {
+		fields = append(fields, r.Fields(layer.Get(key), key)...)
+	}
+	return fields
+}
+
+func (r *reader) text(at *textfile.Node, what string) string {
+	if at.IsEmpty() {
+		return ""
+	}
+	text, _ := r.Text(at, what)
+	return text
+}
+
+func (r *reader) checkKeys(definition *textfile.Node, what string) {
+	for _, field := range r.Fields(definition, what, nodeKeys...) {
+		if slices.Contains(ignoredKeys, field.Name) {
+			r.ignored[field.Name] = true
+		}
+	}
+}
+
+func (r *reader) readNodes(topology *textfile.Node, nodes []textfile.Field) {
+	defaults, kinds, groups := topology.Get("defaults"), topology.Get("kinds"), topology.Get("groups")
+	r.checkKeys(defaults, "defaults")
+	for _, shared := range slices.Concat(r.Fields(kinds, "kinds"), r.Fields(groups, "groups")) {
+		r.checkKeys(shared.Value, shared.Name)
+	}
+	for _, field := range nodes {
+		own := field.Value
+		r.checkKeys(own, "a node")
+		groupOf := func(ls ...*textfile.Node) *textfile.Node { return groups.Get(r.text(layers(ls).get("group"), "group")) }
+		kindAt := layers{own, groupOf(own), groupOf(defaults), defaults}.get("kind")
+		kind := kinds.Get(r.text(kindAt, "kind"))
+		r.readNode(field, kindAt, layers{own, groupOf(own, kind, defaults), kind, defaults})
+	}
+}
+
+func (r *reader) readNode(field textfile.Field, kind *textfile.Node, ls layers) {
+	n := &Node{Index: len(r.plan.Nodes), Name: field.Name, Config: &config.Config{}}
+	r.plan.Nodes, r.plan.byName[n.Name], r.places[n] = append(r.plan.Nodes, n), n, field.Key
+	if !ValidName(n.Name) {
+		r.Errorf(field.Key, "a node cannot be named %q: %s", n.Name, NameRule)
+	}
+	for _, label := range r.merged(ls, "labels") {
+		r.readLabel(n, label)
+	}
+	n.Container = r.readContainer(n, ls)
+	switch name := r.text(kind, "kind"); strings.ToLower(name) {
+	case "", "linux":
+	case "bridge", "ovs-bridge":
+		n.Role, n.Container = Switch, Container{}
+	default:
+		r.Errorf(kind, "kind %q needs a system that riplab cannot run; use kind linux or bridge here, or deploy the lab with containerlab", name)
+	}
+	if mode := r.text(ls.get("network-mode"), "network-mode"); mode != "" && mode != "none" && mode != "bridge" {
+		r.Errorf(ls.get("network-mode"), "network-mode %q shares a network with something outside the node; remove it, and use a link", mode)
+	}
+	if n.Role == "" {
+		n.Role = n.Container.impliedRole()
+		n.Foreign = n.Role != Router
+	}
+	if n.Role == Switch || n.Foreign {
+		n.Address = netip.Addr{}
+	}
+	if r.plan.Spec.Step && !n.Config.IsSet("profile") && n.Role == Router {
+		_ = n.Config.Set("profile", config.ProfileLecture) // a constant
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.plan.Spec.Settings)) {
+		_ = n.Config.Set(name, r.plan.Spec.Settings[name]) // Plan has tried them
+	}
+}
+
+func (c Container) impliedRole() Role {
+	image, _, _ := strings.Cut(strings.ToLower(path.Base(c.Image)), ":")
+	switch {
+	case (c.Image == "" || image == "riplab") && len(c.Command) == 0:
+		return Router
+	case strings.Contains(image, "frr"):
+		return FRR
+	case strings.Contains(image, "bird"):
+		return BIRD
+	}
+	return Other
+}
+
+func (r *reader) readLabel(n *Node, label textfile.Field) {
+	name, ours := strings.CutPrefix(strings.ToLower(label.Name), labelPrefix)
+	if !ours {
+		r.readPosition(n, name, label.Value)
+		return
+	}
+	value, given := r.Text(label.Value, label.Name)
+	switch {
+	case !given:
+	case name == "role":
+		if n.Role = Role(strings.ToLower(value)); !slices.Contains(roles, string(n.Role)) {
+			r.Errorf(label.Value, "there is no role %q%s", value, textfile.Suggest(value, roles))
+		}
+	case name == "address":
+		address, err := netip.ParseAddr(strings.TrimSuffix(value, "/32"))
+		if n.Address = address; err != nil || !wire.Routable(n.Prefix()) {
+			r.Errorf(label.Value, "%s cannot be %q: use one IPv4 unicast address, such as 10.0.0.7", label.Name, value)
+		}
+	default:
+		err := n.Config.Set(label.Name[len(labelPrefix):], value)
+		if near := textfile.Suggest(name, []string{"role", "address"}); err != nil && strings.Contains(near, "did you mean") {
+			r.Errorf(label.Key, "there is no setting %q%s", name, near)
+		} else if err != nil {
+			r.Errorf(label.Key, "%v", err)
+		}
+	}
+}
+
+// readPosition takes the labels that containerlab's own drawing tools write.
+func (r *reader) readPosition(n *Node, label string, at *textfile.Node) {
+	if label != "graph-posx" && label != "graph-posy" {
+		return
+	}
+	value, err := strconv.ParseFloat(r.text(at, label), 64)
+	if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
+		return
+	}
+	if n.Position == nil {
+		n.Position = &Position{}
+	}
+	if label == "graph-posx" {
+		n.Position.X = value
+	} else {
+		n.Position.Y = value
+	}
+}

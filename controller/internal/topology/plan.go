@@ -1,0 +1,136 @@
+// Package topology turns a containerlab file into a plan: nodes, links, addresses and settings.
+//
+// Reading has no side effects, and finds every mistake in one go. The same text always
+// gives the same plan, which is how the nodes of a containerlab deployment, each
+// reading the file alone, agree on their addresses.
+package topology
+
+import (
+	"net"
+	"net/netip"
+	"slices"
+
+	"github.com/riplab/riplab/router/config"
+)
+
+// A Role is what a node does.
+type Role string
+
+// The roles. Other is a node with someone else's image or command, which is no RIP router that we know.
+const (
+	Router Role = "router"
+	Host   Role = "host"
+	Switch Role = "switch"
+	FRR    Role = "frr"
+	BIRD   Role = "bird"
+	Other  Role = "other"
+)
+
+// Routes reports whether the role runs a routing daemon.
+func (r Role) Routes() bool { return r == Router || r == FRR || r == BIRD }
+
+// A Plan is a lab, resolved.
+type Plan struct {
+	Spec     Spec
+	Name     string
+	Nodes    []*Node
+	Links    []*Link
+	Segments []*Segment
+	// Warnings say what the file asks for and does not get.
+	Warnings []string
+
+	byName map[string]*Node
+}
+
+// A Node is one network namespace.
+type Node struct {
+	Index int
+	Name  string
+	Role  Role
+	// Foreign nodes set themselves up: they get no address or configuration that the file does not give.
+	Foreign bool
+	// Address is the destination that bears the node's name. Switches and foreign nodes have none.
+	Address netip.Addr
+	Ports   []*Port
+	// Config holds the labels' settings, the links' costs, and a static route to each host next to the node.
+	Config    *config.Config
+	Position  *Position
+	Container Container
+}
+
+// A Position is where a drawing puts a node. Y grows downwards.
+type Position struct{ X, Y float64 }
+
+// A Link is a veth pair.
+type Link struct {
+	Index int
+	Ends  [2]*Port
+	MTU   int // 0 leaves the runtime's own
+}
+
+// A Port is one end of a link.
+type Port struct {
+	Node    *Node
+	Link    *Link
+	Segment *Segment
+	Name    string
+	MAC     net.HardwareAddr
+	// Address is invalid on a switch, and on a foreign node unless the file gives one.
+	Address netip.Prefix
+}
+
+// Peer returns the other end of the port's link.
+func (p *Port) Peer() *Port {
+	if p.Link.Ends[0] == p {
+		return p.Link.Ends[1]
+	}
+	return p.Link.Ends[0]
+}
+
+func (p *Port) String() string { return p.Node.Name + ":" + p.Name }
+
+// A Segment is a subnet: one link, or all that switches join.
+type Segment struct {
+	// Ports leaves out those of the switches.
+	Ports []*Port
+}
+
+// Neighbors returns the other ports of the segment that belong to no switch.
+func (p *Port) Neighbors() []*Port {
+	return slices.DeleteFunc(slices.Clone(p.Segment.Ports), func(other *Port) bool { return other == p })
+}
+
+// Paths returns, for each neighbour, the ports at which a frame from p arrives on its way there.
+// The last is the neighbour's own.
+func (p *Port) Paths() [][]*Port {
+	arrival := p.Peer()
+	if arrival.Node.Role != Switch {
+		return [][]*Port{{arrival}}
+	}
+	var paths [][]*Port
+	for _, out := range arrival.Node.Ports {
+		if out == arrival {
+			continue
+		}
+		for _, rest := range out.Paths() {
+			paths = append(paths, append([]*Port{arrival}, rest...))
+		}
+	}
+	return paths
+}
+
+// Port returns the node's port of that name, or nil.
+func (n *Node) Port(name string) *Port {
+	if at := slices.IndexFunc(n.Ports, func(p *Port) bool { return p.Name == name }); at >= 0 {
+		return n.Ports[at]
+	}
+	return nil
+}
+
+// Prefix returns the node's own /32, which is invalid if it has none.
+func (n *Node) Prefix() netip.Prefix { return netip.PrefixFrom(n.Address, 32) }
+
+// HasForeignNodes reports whether some node chooses its own addresses.
+func (p *Plan) HasForeignNodes() bool {
+	return slices.ContainsFunc(p.Nodes, func(n *Node) bool { return n.Foreign })
+}

@@ -1,0 +1,66 @@
+package topology
+
+import (
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/hellt/envsubst"
+
+	"github.com/riplab/riplab/router/textfile"
+)
+
+// A Spec is all that decides a plan. It is what a lab keeps of its file, which may then change or go.
+type Spec struct {
+	// Source names the text in messages: a file, a bundled lab, or a list of links.
+	Source string
+	// Path is the file's absolute path, if there is a file.
+	Path string
+	// Text has its environment variables expanded already.
+	Text string
+
+	// Name replaces the file's, unless it is empty.
+	Name string
+	// Step starts the lab paused, and makes `lecture` the default profile.
+	Step bool
+	// Settings override every router's labels.
+	Settings map[string]string
+}
+
+var templateAction = regexp.MustCompile(`^[^#]*\{\{-?\s*(range|if|with|define|template|\.|\$)`)
+
+// Load reads a lab file, and expands its environment variables as containerlab does.
+func Load(path string) (Spec, error) {
+	text, err := textfile.Read(path)
+	if err != nil {
+		return Spec{}, err
+	}
+	spec := Spec{Source: path}
+	if spec.Path, err = filepath.Abs(path); err != nil {
+		return Spec{}, err
+	}
+	var expanded strings.Builder
+	var problems textfile.Problems
+	for i, line := range strings.SplitAfter(text, "\n") {
+		if templateAction.MatchString(line) {
+			return Spec{}, textfile.Problems{{File: path, Line: i + 1, Message: "this is a Go template, which riplab does not expand; " +
+				"use the file that containerlab renders from it, or write a regular lab with `riplab new`"}}
+		}
+		if line, err = expand(line); err != nil {
+			problems = append(problems, textfile.Problem{File: path, Line: i + 1, Message: fmt.Sprintf("cannot expand a variable: %v; write $$ for a plain $", err)})
+		}
+		expanded.WriteString(line)
+	}
+	spec.Text = expanded.String()
+	return spec, problems.Err()
+}
+
+func expand(line string) (string, error) {
+	if !strings.Contains(line, "$") || strings.HasPrefix(strings.TrimSpace(line), "#") {
+		return line, nil
+	}
+	// As in containerlab, $1 and a variable that is unset and has no default stay as they are.
+	expanded, err := envsubst.BytesRestrictedNoReplace([]byte(line), false, false, true, true)
+	return string(expanded), err
+}

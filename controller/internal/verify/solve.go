@@ -1,0 +1,127 @@
+package verify
+
+import (
+	"maps"
+	"math"
+	"net/netip"
+	"slices"
+)
+
+const unreachable = math.MaxUint32
+
+// An edge carries advertisements from one router's port to another's.
+type edge struct{ from, to *Port }
+
+// A Judge holds what can be worked out once for all destinations.
+type Judge struct {
+	network  *Network
+	outgoing [][]edge // by node
+	incoming [][]edge
+	origins  map[netip.Prefix][]placedOrigin
+	owners   map[netip.Addr]*Node
+}
+
+type placedOrigin struct {
+	node *Node
+	Origin
+}
+
+// NewJudge prepares to check a network.
+func NewJudge(network *Network) *Judge {
+	j := &Judge{
+		network: network, outgoing: make([][]edge, len(network.Nodes)), incoming: make([][]edge, len(network.Nodes)),
+		origins: map[netip.Prefix][]placedOrigin{}, owners: map[netip.Addr]*Node{},
+	}
+	for _, n := range network.Nodes {
+		for _, address := range n.Local {
+			j.owners[address] = n
+		}
+		if !n.Speaks {
+			continue
+		}
+		for _, origin := range n.Origins {
+			j.origins[origin.Prefix] = append(j.origins[origin.Prefix], placedOrigin{n, origin})
+		}
+		for _, port := range n.Ports {
+			for _, far := range port.Reaches {
+				if port.Advertises && far.Listens && far.Node.Speaks {
+					j.outgoing[n.Index] = append(j.outgoing[n.Index], edge{port, far})
+					j.incoming[far.Node.Index] = append(j.incoming[far.Node.Index], edge{port, far})
+				}
+			}
+		}
+	}
+	return j
+}
+
+func (j *Judge) prefixes() []netip.Prefix {
+	return slices.SortedFunc(maps.Keys(j.origins), netip.Prefix.Compare)
+}
+
+// name returns the node that a prefix stands for, or else the prefix.
+func (j *Judge) name(prefix netip.Prefix) string {
+	if owner := j.owners[prefix.Addr()]; owner != nil && prefix.IsSingleIP() && owner.Destination == prefix.Addr() {
+		return owner.Name
+	}
+	return prefix.String()
+}
+
+// A standing is where one router must end up for one destination.
+type standing struct {
+	metric             uint32
+	connected, private bool
+	// tooFar is set if it is offered a way, directly or not, whose metric would reach infinity.
+	tooFar bool
+}
+
+// solve is Bellman-Ford toward one prefix, relaxing only from the nodes that have improved.
+func (j *Judge) solve(prefix netip.Prefix) []standing {
+	standings := make([]standing, len(j.network.Nodes))
+	for i := range standings {
+		standings[i].metric = unreachable
+	}
+	var improved []*Node
+	for _, origin := range j.origins[prefix] {
+		s := &standings[origin.node.Index]
+		if origin.Connected && !s.connected || origin.Connected == s.connected && origin.Metric < s.metric {
+			*s = standing{metric: origin.Metric, connected: origin.Connected, private: origin.Private}
+			improved = append(improved, origin.node)
+		}
+	}
+	for ; len(improved) > 0; improved = improved[1:] {
+		near := standings[improved[0].Index]
+		for _, e := range j.outgoing[improved[0].Index] {
+			far := &standings[e.to.Node.Index]
+			sum := uint64(near.metric) + uint64(e.to.Cost)
+			switch {
+			case near.private || far.connected:
+			case sum < uint64(min(far.metric, e.to.Node.Infinity)):
+				*far = standing{metric: uint32(sum)}
+				improved = append(improved, e.to.Node)
+			case far.metric == unreachable && !far.tooFar:
+				far.tooFar = true
+				improved = append(improved, e.to.Node)
+			}
+		}
+	}
+	return standings
+}
+
+// bestHops lists every next hop that gives a router its metric: ties are allowed.
+func (j *Judge) bestHops(n *Node, prefix netip.Prefix, standings []standing) []Hop {
+	var hops []Hop
+	metric := standings[n.Index].metric
+	for _, origin := range j.origins[prefix] {
+		if origin.node == n && origin.Metric == metric {
+			hops = append(hops, origin.Hop)
+		}
+	}
+	for _, e := range j.incoming[n.Index] {
+		if near := standings[e.from.Node.Index]; near.metric != unreachable && !near.private && near.metric+e.to.Cost == metric {
+			for _, address := range e.from.Addresses {
+				hops = append(hops, Hop{Interface: e.to.Name, Gateway: address})
+			}
+		}
+	}
+	return hops
+}

@@ -1,0 +1,99 @@
+package verify
+
+import (
+	"net/netip"
+	"slices"
+	"strings"
+)
+
+// A Scope says which of a kernel's routes are compared.
+type Scope int
+
+// The scopes. Routers cannot help a route that someone added by hand, so convergence ignores those.
+const (
+	RoutesInUse Scope = iota
+	DaemonRoutes
+)
+
+// CompareTables checks every running router's kernel table, and its own metrics, against Bellman-Ford.
+func (j *Judge) CompareTables(scope Scope, report *Report) {
+	for _, prefix := range j.prefixes() {
+		standings := j.solve(prefix)
+		for _, n := range j.network.Nodes {
+			if n.Speaks {
+				j.compareRoute(n, prefix, standings, scope, report)
+			}
+		}
+	}
+	for _, n := range j.network.Nodes {
+		if n.Speaks {
+			j.findOrphans(n, report)
+		}
+	}
+}
+
+func (j *Judge) compareRoute(n *Node, prefix netip.Prefix, standings []standing, scope Scope, report *Report) {
+	want := standings[n.Index]
+	routes := n.Kernel.routes[prefix]
+	at := slices.IndexFunc(routes, func(r Route) bool { return r.ByDaemon || scope == RoutesInUse })
+	report.Routes++
+	if want.tooFar {
+		report.BeyondInfinity++
+	}
+	switch {
+	case want.connected:
+		return
+	case want.metric == unreachable:
+		if at >= 0 && len(routes[at].Hops) > 0 {
+			report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, but there is no way there", j.describe(routes[at].Hops))
+		}
+		return
+	}
+	best := j.bestHops(n, prefix, standings)
+	metric, reported := n.Metrics[prefix]
+	switch {
+	case slices.Contains(best, Hop{}):
+		// A static route with no gateway is only advertised.
+	case at < 0:
+		report.Fail(MissingRoute, n, j.name(prefix), "has no route; it should go %s", j.describe(best))
+	case len(routes[at].Hops) == 0 || slices.ContainsFunc(routes[at].Hops, func(hop Hop) bool { return !slices.Contains(best, hop) }):
+		report.Fail(WrongRoute, n, j.name(prefix), "goes %s; it should go %s", j.describe(routes[at].Hops), j.describe(best))
+	case n.Metrics != nil && !reported:
+		report.Fail(WrongCost, n, j.name(prefix), "is in the kernel but not in the router's table; it should have metric %d", want.metric)
+	case n.Metrics != nil && metric != want.metric:
+		report.Fail(WrongCost, n, j.name(prefix), "has metric %d; it should have %d", metric, want.metric)
+	}
+}
+
+// findOrphans reports the daemon's routes to destinations that nobody originates.
+func (j *Judge) findOrphans(n *Node, report *Report) {
+	var orphans []netip.Prefix
+	for prefix, routes := range n.Kernel.routes {
+		_, known := j.origins[prefix]
+		if !known && !j.network.Open && slices.ContainsFunc(routes, func(r Route) bool { return r.ByDaemon }) {
+			orphans = append(orphans, prefix)
+		}
+	}
+	slices.SortFunc(orphans, netip.Prefix.Compare)
+	for _, prefix := range orphans {
+		report.Routes++
+		report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, but no router originates it", j.describe(n.Kernel.routes[prefix][0].Hops))
+	}
+}
+
+func (j *Judge) describe(hops []Hop) string {
+	var ways []string
+	for _, hop := range hops {
+		way := "out of " + hop.Interface
+		if owner := j.owners[hop.Gateway]; owner != nil {
+			way = "via " + owner.Name + " on " + hop.Interface
+		} else if hop.Gateway.IsValid() {
+			way = "via " + hop.Gateway.String()
+		}
+		ways = append(ways, way)
+	}
+	if len(ways) == 0 {
+		return "nowhere"
+	}
+	return strings.Join(slices.Compact(ways), " or ")
+}
