@@ -1,0 +1,202 @@
+// Package e2e_test runs the riplab command on real labs, as a user would.
+package e2e_test
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/riplab/riplab/controller/internal/testkit"
+)
+
+func TestMain(m *testing.M) { os.Exit(testkit.Main(m.Run)) }
+
+// TestScripts plays testdata/*.txtar. Beside testscript's own commands there are:
+//
+//	riplab ARG...             must exit 0
+//	exits CODE PROGRAM ARG... must exit so
+//	until PATTERN PROGRAM ... runs it until its output matches
+//	needs PROGRAM...          skips the script if one is missing
+//	signal NAME NODE|-        to a node's router, or with - to the controller
+//	nothing-left              no process and no file of any lab remains
+func TestScripts(t *testing.T) { runScripts(t, "testdata") }
+
+func runScripts(t *testing.T, dir string) {
+	testscript.Run(t, testscript.Params{
+		Dir: dir,
+		Setup: func(env *testscript.Env) error {
+			env.Setenv("RIPLAB_STATE_DIR", filepath.Join(env.WorkDir, ".state"))
+			env.Setenv("GORACE", os.Getenv("GORACE"))
+			env.Setenv("REPOSITORY", testkit.Root())
+			env.Values["t"] = env.T()
+			env.Defer(func() {
+				down := exec.Command("riplab", "down", "--all")
+				down.Env = env.Vars
+				_ = down.Run() // a script that has failed may have left a lab
+			})
+			return nil
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"riplab": func(ts *testscript.TestScript, _ bool, args []string) {
+				exits(ts, false, append([]string{"0", "riplab"}, args...))
+			},
+			"needs": func(ts *testscript.TestScript, _ bool, args []string) {
+				testkit.Needs(ts.Value("t").(testscript.T), args...)
+			},
+			"exits": exits, "until": until, "signal": signal, "nothing-left": nothingLeft,
+		},
+	})
+}
+
+func exits(ts *testscript.TestScript, _ bool, args []string) {
+	code := 0
+	var exit *exec.ExitError
+	if err := ts.Exec(args[1], args[2:]...); errors.As(err, &exit) {
+		code = exit.ExitCode()
+	} else {
+		ts.Check(err)
+	}
+	if strconv.Itoa(code) != args[0] {
+		ts.Fatalf("exit status %d, want %s", code, args[0])
+	}
+}
+
+func command(ts *testscript.TestScript, args ...string) *exec.Cmd {
+	cmd := exec.Command(args[0], args[1:]...)
+	cmd.Dir, cmd.Env = ts.MkAbs("."), append(os.Environ(), "RIPLAB_STATE_DIR="+ts.Getenv("RIPLAB_STATE_DIR"))
+	return cmd
+}
+
+func until(ts *testscript.TestScript, negated bool, args []string) {
+	pattern := regexp.MustCompile("(?m)" + args[0])
+	ts.Check(testkit.Await(func() error {
+		if output, _ := command(ts, args[1:]...).CombinedOutput(); pattern.Match(output) == negated {
+			return fmt.Errorf("the output stays:\n%s", output)
+		}
+		return nil
+	}))
+}
+
+func signal(ts *testscript.TestScript, _ bool, args []string) {
+	type process struct {
+		Name  string
+		PID   int
+		Nodes []process
+	}
+	var labs []process
+	output, err := command(ts, "riplab", "status", "-f", "json").Output()
+	ts.Check(errors.Join(err, json.Unmarshal(output, &labs)))
+	labs[0].Name = "-"
+	for _, p := range append(labs[0].Nodes, labs[0]) {
+		if p.Name == args[1] && p.PID > 0 {
+			ts.Check(syscall.Kill(p.PID, map[string]syscall.Signal{"KILL": syscall.SIGKILL, "STOP": syscall.SIGSTOP, "QUIT": syscall.SIGQUIT}[args[0]]))
+			return
+		}
+	}
+	ts.Fatalf("%s has no process", args[1])
+}
+
+// nothingLeft knows a lab's processes by the state folder in their environment.
+func nothingLeft(ts *testscript.TestScript, _ bool, _ []string) {
+	state := ts.Getenv("RIPLAB_STATE_DIR")
+	ts.Check(testkit.Await(func() error {
+		files, _ := filepath.Glob("/proc/[0-9]*/environ")
+		for _, file := range files {
+			if env, _ := os.ReadFile(file); bytes.Contains(env, []byte("RIPLAB_STATE_DIR="+state+"\x00")) {
+				return fmt.Errorf("%s is still running", filepath.Dir(file))
+			}
+		}
+		return nil
+	}))
+	if entries, _ := os.ReadDir(state); len(entries) > 0 {
+		ts.Fatalf("the state folder holds %v", entries)
+	}
+}
+
+var nobody = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
+
+// TestAsOrdinaryUser runs the scripts again without root, from a copy that the user can read.
+func TestAsOrdinaryUser(t *testing.T) {
+	if os.Geteuid() != 0 {
+		t.Skip("the scripts have run as an ordinary user already")
+	}
+	dir := filepath.Join(testkit.Bin(), "ordinary")
+	testkit.Must(t, os.CopyFS(filepath.Join(dir, "testdata"), os.DirFS("testdata")))
+	self, err := os.Open("/proc/self/exe")
+	testkit.Must(t, err)
+	defer self.Close()
+	program, err := io.ReadAll(self)
+	testkit.Must(t, errors.Join(err, os.WriteFile(filepath.Join(dir, "e2e"), program, 0o755)))
+
+	cmd := exec.Command("./e2e", "-test.run", "^TestScripts$")
+	cmd.Dir, cmd.SysProcAttr, cmd.Env = dir, nobody, append(os.Environ(), "TMPDIR=/tmp", "GOTMPDIR=")
+	if output, err := cmd.CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
+}
+
+// A shell runs riplab with a state folder of its own.
+type shell struct {
+	t   testing.TB
+	dir string
+}
+
+func newShell(t testing.TB) shell {
+	s := shell{t, t.TempDir()}
+	t.Cleanup(func() { s.run("down --all") })
+	return s
+}
+
+func (s shell) command(line string) *exec.Cmd {
+	cmd := exec.Command("riplab", strings.Fields(line)...)
+	cmd.Dir, cmd.Env = s.dir, append(os.Environ(), "RIPLAB_STATE_DIR="+filepath.Join(s.dir, "state"))
+	return cmd
+}
+
+func (s shell) run(line string) string {
+	s.t.Helper()
+	var complaints strings.Builder
+	cmd := s.command(line)
+	cmd.Stderr = &complaints
+	output, err := cmd.Output()
+	if err != nil {
+		s.t.Fatalf("riplab %s: %v\n%s%s", line, err, output, &complaints)
+	}
+	return string(output)
+}
+
+func (s shell) write(name, text string) {
+	testkit.Must(s.t, os.WriteFile(filepath.Join(s.dir, name), []byte(text), 0o600))
+}
+
+func TestAnotherUserCannotCommandALab(t *testing.T) {
+	if os.Geteuid() != 0 {
+		t.Skip("only root can become another user")
+	}
+	s := newShell(t)
+	testkit.Must(t, errors.Join(os.Chmod(s.dir, 0o755), os.Chmod(filepath.Dir(s.dir), 0o755)))
+	s.run("up")
+	for _, line := range []string{"link down A B", "down"} {
+		cmd := s.command(line)
+		cmd.SysProcAttr = nobody
+		if output, err := cmd.CombinedOutput(); err == nil || !strings.Contains(string(output), "must be a folder that belongs to you") {
+			t.Errorf("%s: %v\n%s", line, err, output)
+		}
+	}
+	if info, err := os.Stat(filepath.Join(s.dir, "state")); err != nil || info.Mode().Perm() != 0o700 {
+		t.Errorf("the lab's socket is within reach: %v, %v", info.Mode(), err)
+	}
+	s.run("verify")
+}
