@@ -57,6 +57,9 @@ func Suggest(word string, known []string) string {
 	if len(word) <= longestWord {
 		for _, candidate := range known {
 			distance := levenshtein.ComputeDistance(strings.ToLower(word), strings.ToLower(candidate))
+			if distance == 2 && slices.Equal(letters(word), letters(candidate)) {
+				distance = 1 // two letters swapped
+			}
 			if distance < least && distance < max(len(word), len(candidate)) {
 				nearest, least = candidate, distance
 			}
@@ -70,3 +73,5 @@ func Suggest(word string, known []string) string {
 	}
 	return ""
 }
+
+func letters(word string) []byte { return slices.Sorted(slices.Values([]byte(strings.ToLower(word)))) }

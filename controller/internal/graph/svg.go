@@ -25,7 +25,9 @@ func (g *Graph) SVG() string {
 	for _, at := range places {
 		low, high = r2.Vec{X: min(low.X, at.X), Y: min(low.Y, at.Y)}, r2.Vec{X: max(high.X, at.X), Y: max(high.Y, at.Y)}
 	}
-	place := func(at r2.Vec) r2.Vec { return r2.Add(r2.Scale(linkLength, r2.Sub(at, low)), r2.Vec{X: margin, Y: margin}) }
+	place := func(at r2.Vec) r2.Vec {
+		return r2.Add(r2.Scale(linkLength, r2.Sub(at, low)), r2.Vec{X: margin, Y: margin})
+	}
 	size := r2.Add(place(high), r2.Vec{X: margin, Y: margin})
 
 	var svg strings.Builder

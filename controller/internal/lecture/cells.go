@@ -80,8 +80,12 @@ func findRow(rows []*pb.Route, prefix string) *pb.Route {
 	return nil
 }
 
-func expectRoutes(plan *topology.Plan, args []string) (expectation, error) { return expectCells(plan, args, false) }
-func expectTable(plan *topology.Plan, args []string) (expectation, error)  { return expectCells(plan, args, true) }
+func expectRoutes(plan *topology.Plan, args []string) (expectation, error) {
+	return expectCells(plan, args, false)
+}
+func expectTable(plan *topology.Plan, args []string) (expectation, error) {
+	return expectCells(plan, args, true)
+}
 
 // expectCells with whole set also fails on any other row that is shown, but for the router's own.
 func expectCells(plan *topology.Plan, args []string, whole bool) (expectation, error) {

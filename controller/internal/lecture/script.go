@@ -201,4 +201,3 @@ func destinations(plan *topology.Plan, names []string) ([]string, error) {
 	}
 	return prefixes, nil
 }
-

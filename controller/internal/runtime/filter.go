@@ -22,17 +22,15 @@ type filter struct {
 
 // An admission says which arriving frames an interface takes.
 type admission struct {
-	// relayed admits only the copies that a relay has held back.
-	relayed bool
-	loss    float64 // from 0 to 1
-	loseRIP bool
+	// onlyFrom, if set, admits only the copies that a relay has held back.
+	onlyFrom []byte
+	loss     float64 // from 0 to 1
+	loseRIP  bool
 }
 
 const (
 	sourceMACOffset = 6
-	// relayMark is the group bit of the source MAC address, which no real sender sets.
-	relayMark = 1
-	lossScale = 1_000_000
+	lossScale       = 1_000_000
 )
 
 var filterTable = &nftables.Table{Family: nftables.TableFamilyNetdev, Name: "riplab"}
@@ -71,13 +69,11 @@ func (m *Machine) admit(port string, a admission) error {
 func (a admission) rules() [][]expr.Any {
 	var rules [][]expr.Any
 	drop := &expr.Verdict{Kind: expr.VerdictDrop}
-	if a.relayed {
-		load := &expr.Payload{DestRegister: 1, Base: expr.PayloadBaseLLHeader, Offset: sourceMACOffset, Len: 1}
-		keep := func(mask byte) expr.Any {
-			return &expr.Bitwise{SourceRegister: 1, DestRegister: 1, Len: 1, Mask: []byte{mask}, Xor: []byte{0}}
-		}
-		store := &expr.Payload{OperationType: expr.PayloadWrite, SourceRegister: 1, Base: expr.PayloadBaseLLHeader, Offset: sourceMACOffset, Len: 1}
-		rules = append(rules, []expr.Any{load, keep(relayMark), equals(0), drop}, []expr.Any{load, keep(^byte(relayMark)), store})
+	if a.onlyFrom != nil {
+		rules = append(rules, []expr.Any{
+			&expr.Payload{DestRegister: 1, Base: expr.PayloadBaseLLHeader, Offset: sourceMACOffset, Len: uint32(len(a.onlyFrom))},
+			&expr.Cmp{Op: expr.CmpOpNeq, Register: 1, Data: a.onlyFrom}, drop,
+		})
 	}
 	if a.loseRIP {
 		rules = append(rules, append(isRIP(), &expr.Counter{}, drop))

@@ -52,11 +52,14 @@ func (l *Lane) Impair(next Impairment) error {
 	if next == l.impairment {
 		return nil
 	}
-	rules := admission{relayed: next.Delay > 0 || next.Rate > 0, loss: next.Loss, loseRIP: next.LoseRIP}
+	rules := admission{loss: next.Loss, loseRIP: next.LoseRIP}
+	if next.Delay > 0 || next.Rate > 0 {
+		rules.onlyFrom = relayMAC(l.from.Link)
+	}
 	if next.Cut {
 		rules.loss = 1
 	}
-	if rules.relayed && l.relay == nil {
+	if rules.onlyFrom != nil && l.relay == nil {
 		var err error
 		if l.relay, err = openRelay(l.network, l.from); err != nil {
 			return err

@@ -21,7 +21,7 @@ const (
 )
 
 // A relay delays and paces one direction of a link, and needs no netem. It picks frames up at the far
-// end, where the filter drops them, and sends a marked copy later, which the filter unmarks and admits.
+// end, where the filter drops them, and sends a copy later from relayMAC, which the filter admits.
 type relay struct {
 	in, out *Tap
 	held    chan heldFrame
@@ -38,6 +38,12 @@ type relay struct {
 type heldFrame struct {
 	data []byte
 	due  time.Time
+}
+
+// relayMAC is the source of a link's delayed frames. The real one cannot be put back on arrival,
+// since in a user namespace nftables may not rewrite a frame. So a switch floods the replies.
+func relayMAC(link *topology.Link) []byte {
+	return []byte{0x02, 0x52, 0x52, byte(link.Index >> 8), byte(link.Index), 0}
 }
 
 func openRelay(network *Network, from *topology.Port) (*relay, error) {
@@ -91,7 +97,7 @@ func (r *relay) hold(frame []byte, now time.Time) {
 		r.departures = append(r.departures, departure)
 	}
 	marked := bytes.Clone(frame)
-	marked[sourceMACOffset] |= relayMark
+	copy(marked[sourceMACOffset:], r.in.relayMAC)
 	r.taken++
 	r.held <- heldFrame{marked, departure.Add(r.delay)}
 }
@@ -143,14 +149,13 @@ func (r *relay) overflowed() uint64 {
 	return r.overflow
 }
 
-// close lets the frames that are on their way go at once, unmarked, since the filter no longer unmarks.
+// close lets the frames that are on their way go at once.
 func (r *relay) close() {
 	close(r.closed)
 	r.in.Close()
 	for {
 		select {
 		case frame := <-r.held:
-			frame.data[sourceMACOffset] &^= relayMark
 			_, _ = r.out.file.Write(frame.data) // lost if the link is down
 		default:
 			r.out.Close()

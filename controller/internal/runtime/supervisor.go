@@ -132,7 +132,8 @@ func superviseRouter(reaper *Reaper, ns *Namespace, program, stem string) *local
 		if err := os.WriteFile(stem+".yml", []byte(launch.Config), 0o600); err != nil {
 			return nil, err
 		}
-		command := Command{Args: []string{program, "--config", stem + ".yml"}, Env: os.Environ(), Directory: "/", Files: files}
+		// A lab has more routers than processors, and each processor costs a router memory.
+		command := Command{Args: []string{program, "--config", stem + ".yml"}, Env: mergeEnv([]string{"GOMAXPROCS=1"}, os.Environ()), Directory: "/", Files: files}
 		if launch.Paused {
 			command.Args = append(command.Args, "--paused")
 		}

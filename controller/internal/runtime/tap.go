@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -22,9 +23,10 @@ func NetworkOrder(etherType uint16) uint16 {
 
 // A Tap sees the frames at one end of a link, before any is dropped or delayed.
 type Tap struct {
-	file   *os.File
-	raw    syscall.RawConn
-	buffer []byte
+	file     *os.File
+	raw      syscall.RawConn
+	buffer   []byte
+	relayMAC []byte
 }
 
 // OpenTap starts collecting a port's frames.
@@ -46,7 +48,7 @@ func (m *Machine) openPacketSocket(port *topology.Port, etherType uint16) (*Tap,
 	if unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, receiveBuffer) != nil {
 		_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, receiveBuffer) // up to net.core.rmem_max
 	}
-	t := &Tap{file: os.NewFile(uintptr(fd), port.String()), buffer: make([]byte, largestFrame)}
+	t := &Tap{file: os.NewFile(uintptr(fd), port.String()), buffer: make([]byte, largestFrame), relayMAC: relayMAC(port.Link)}
 	if err = unix.Bind(fd, &unix.SockaddrLinklayer{Protocol: NetworkOrder(etherType), Ifindex: device.Attrs().Index}); err == nil {
 		t.raw, err = t.file.SyscallConn()
 	}
@@ -73,7 +75,7 @@ func (t *Tap) readAll(fd int, visit func(frame []byte, outgoing bool) bool) bool
 		if err != nil || !known {
 			return true
 		}
-		original := n > sourceMACOffset && t.buffer[sourceMACOffset]&relayMark == 0
+		original := n > sourceMACOffset && !bytes.HasPrefix(t.buffer[sourceMACOffset:n], t.relayMAC)
 		if original && !visit(t.buffer[:n], address.Pkttype == unix.PACKET_OUTGOING) {
 			return false
 		}

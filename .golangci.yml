@@ -1,0 +1,19 @@
+version: "2"
+linters:
+  default: standard
+  enable: [bodyclose, copyloopvar, errorlint, gocritic, intrange, misspell, nilerr, revive, unconvert, unparam, usestdlibvars]
+  settings:
+    errcheck:
+      # Closing what was only read, and printing to a terminal that has gone.
+      exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln, os.Setenv, os.RemoveAll]
+    gocritic:
+      disabled-checks: [appendAssign]
+  exclusions:
+    generated: strict
+    rules:
+      - {linters: [errcheck], text: 'Close` is not checked'}
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0
+formatters:
+  enable: [gofmt]
