@@ -11,6 +11,7 @@ linters:
   exclusions:
     generated: strict
     rules:
+      - {linters: [unparam], path: _test.go} # a helper reads better with its arguments spelled out
       - {linters: [errcheck], text: 'Close` is not checked'}
 issues:
   max-issues-per-linter: 0

@@ -3,7 +3,7 @@ RUNTIME ?= netns
 TESTFLAGS ?=
 chosen = $(if $(LAB),-t '$(LAB)')
 
-.PHONY: help build lab-up lab-down lectures test lint generate clean
+.PHONY: help build image lab-up lab-down lectures test lint generate clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -11,7 +11,10 @@ help: ## List these targets
 build: ## Build bin/riplab and bin/riplab-router
 	@CGO_ENABLED=0 go build -trimpath -ldflags '-s -w' -o bin/ ./controller/cmd/riplab ./router/cmd/riplab-router
 
-lab-up: build ## Start a lab and print its tables; LAB=<name or file> chooses it, and RUNTIME=containerlab runs it there
+image: build ## Build the Docker image riplab:latest, for containerlab
+	@scripts/image bin
+
+lab-up: build $(if $(filter containerlab,$(RUNTIME)),image) ## Start a lab and print its tables; LAB=<name or file> chooses it, and RUNTIME=containerlab runs it there
 	@bin/riplab up --runtime $(RUNTIME) -t '$(or $(LAB),five-node)'
 	@echo
 	@bin/riplab routes -t '$(or $(LAB),five-node)'

@@ -177,6 +177,13 @@ func (s shell) run(line string) string {
 	return string(output)
 }
 
+func (s shell) expect(line, pattern string) {
+	s.t.Helper()
+	if output := s.run(line); !regexp.MustCompile(pattern).MatchString(output) {
+		s.t.Fatalf("riplab %s: no %q in:\n%s", line, pattern, output)
+	}
+}
+
 func (s shell) write(name, text string) {
 	testkit.Must(s.t, os.WriteFile(filepath.Join(s.dir, name), []byte(text), 0o600))
 }

@@ -53,7 +53,7 @@ func (a *app) chooseFrom(args []string) error {
 
 // chooseInstance returns the running lab that is meant.
 func (a *app) chooseInstance() (instance.Instance, error) {
-	all, err := instance.List()
+	all, err := instance.ListWithDeployments(a.lab != "")
 	if err != nil {
 		return instance.Instance{}, err
 	}
@@ -103,13 +103,13 @@ func names(instances []instance.Instance) []string {
 	return all
 }
 
-func (a *app) client() (pb.LabClient, error) {
+func (a *app) client(ctx context.Context) (pb.LabClient, error) {
 	if a.conn == nil {
 		chosen, err := a.chooseInstance()
 		if err != nil {
 			return nil, err
 		}
-		if a.conn, err = chosen.Connect(); err != nil {
+		if a.conn, err = chosen.Connect(ctx); err != nil {
 			return nil, err
 		}
 	}
@@ -119,7 +119,7 @@ func (a *app) client() (pb.LabClient, error) {
 // onLab makes the body of a command that acts on a running lab.
 func (a *app) onLab(run func(ctx context.Context, lab pb.LabClient, args []string) error) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
-		lab, err := a.client()
+		lab, err := a.client(cmd.Context())
 		if err != nil {
 			return err
 		}

@@ -102,7 +102,7 @@ func (a *app) root() *cobra.Command {
 			root.AddCommand(command)
 		}
 	}
-	add("Labs:", a.upCommand(), a.downCommand(), scripted(a.statusCommand()), a.labsCommand(), a.newCommand(), a.validateCommand(), a.doctorCommand())
+	add("Labs:", a.upCommand(), a.downCommand(), scripted(a.statusCommand()), a.labsCommand(), a.newCommand(), a.importCommand(), a.validateCommand(), a.doctorCommand())
 	add("Look:", scripted(a.routesCommand()), scripted(a.whyCommand()), a.watchCommand(), a.logsCommand(), a.captureCommand(),
 		a.graphCommand(), scripted(a.bellmanFordCommand()))
 	add("Change:", scripted(a.linkCommand()), scripted(a.nodeCommand()), scripted(a.setCommand()), a.execCommand())
@@ -110,6 +110,7 @@ func (a *app) root() *cobra.Command {
 	add("Stop time:", scripted(a.pauseCommand()), scripted(a.resumeCommand()), scripted(a.tickCommand()),
 		scripted(a.sendCommand()), scripted(a.roundCommand()), scripted(a.injectCommand()))
 	add("Lectures:", a.runCommand(), a.saveCommand())
+	add("Without a lab:", a.routerCommand())
 	root.AddCommand(internalCommands()...)
 	a.addCompletions(root)
 	return root

@@ -55,7 +55,7 @@ func completeLabs(cmd *cobra.Command, _ []string, _ string) ([]string, directive
 
 func (a *app) completeNodes(cmd *cobra.Command, _ []string, _ string) ([]string, directive) {
 	var nodes []string
-	if lab, err := a.client(); err == nil {
+	if lab, err := a.client(cmd.Context()); err == nil {
 		ctx, cancel := context.WithTimeout(cmd.Context(), time.Second)
 		defer cancel()
 		now, _ := lab.GetStatus(ctx, &pb.GetStatusRequest{})

@@ -2,9 +2,12 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
+
+	"github.com/riplab/riplab/controller/internal/peer"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/sys/unix"
@@ -44,6 +47,7 @@ func (a *app) doctorCommand() *cobra.Command {
 			if report.add("state folder", dir, err) && ready {
 				a.tryLab(cmd.Context(), &report)
 			}
+			report.addOptional(cmd.Context())
 			ok := !slices.ContainsFunc(report, func(row []string) bool { return row[1] == "failed" })
 			return verdict(ok, a.emitSheet([]string{"check", "result", "detail"}, report, func() {
 				for _, row := range report {
@@ -52,6 +56,25 @@ func (a *app) doctorCommand() *cobra.Command {
 				a.out.Sheet([]string{"Check", "Result", "Detail"}, report)
 			}))
 		},
+	}
+}
+
+// addOptional checks what only some labs need.
+func (c *checkup) addOptional(ctx context.Context) {
+	needs := instance.ContainerlabNeeds(ctx)
+	for i := range needs {
+		needs[i].What = "for containerlab: " + needs[i].What
+	}
+	if _, err := os.Stat("/proc/modules"); err != nil {
+		needs = append(needs, instance.Need{What: "for containerlab: modules", Lack: errors.New(instance.NoModules)})
+	}
+	for _, role := range []topology.Role{topology.FRR, topology.BIRD} {
+		needs = append(needs, instance.Need{What: "for " + string(role) + " nodes", Lack: peer.For(role).Installed()})
+	}
+	for _, need := range needs {
+		if !c.add(need.What, "", need.Lack) {
+			(*c)[len(*c)-1][1] = "absent"
+		}
 	}
 }
 

@@ -29,7 +29,7 @@ func (a *app) execCommand() *cobra.Command {
 				if err != nil {
 					return err
 				}
-				defer term.Restore(input, before)
+				defer func() { _ = term.Restore(input, before) }() // the terminal may have gone
 				start.Terminal = windowSize()
 			}
 			// Signals go to the command, which decides when to end.

@@ -82,6 +82,27 @@ func (a *app) newCommand() *cobra.Command {
 	return withFormats(cmd, "yaml")
 }
 
+func (a *app) importCommand() *cobra.Command {
+	var name string
+	cmd := &cobra.Command{
+		Use: "import FILE", Short: "Turn GraphML, GML or an edge list into a lab file on standard output", Args: between(1, 1),
+		RunE: func(_ *cobra.Command, args []string) error {
+			text, err := textfile.Read(args[0])
+			if err != nil {
+				return err
+			}
+			s, warnings, err := sketch.Import(args[0], text)
+			if err != nil {
+				return err
+			}
+			a.warn(warnings)
+			return a.writeSketch(s, name)
+		},
+	}
+	cmd.Flags().StringVar(&name, "name", "", "the lab's `NAME`; the default is the file's")
+	return withFormats(cmd, "yaml")
+}
+
 // writeSketch prints a lab only if it can be started.
 func (a *app) writeSketch(s *sketch.Sketch, name string) error {
 	if name != "" {

@@ -46,7 +46,7 @@ func (a *app) writeText(file, text string) error {
 }
 
 func (a *app) drawLab(ctx context.Context, to string) (*graph.Graph, error) {
-	lab, err := a.client()
+	lab, err := a.client(ctx)
 	if errors.Is(err, errNotUp) && to == "" {
 		spec, err := a.chooseSpec()
 		if err != nil {

@@ -85,7 +85,7 @@ func (a *app) readScripts(ctx context.Context, names []string) ([]*lecture.Scrip
 }
 
 func (a *app) runningPlan(ctx context.Context) (*topology.Plan, error) {
-	lab, err := a.client()
+	lab, err := a.client(ctx)
 	if err != nil {
 		return nil, err
 	}

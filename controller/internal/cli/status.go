@@ -38,7 +38,7 @@ func (a *app) statusCommand() *cobra.Command {
 
 func (a *app) statuses(ctx context.Context) ([]*pb.GetStatusResponse, error) {
 	if a.conn != nil || a.lab != "" {
-		lab, err := a.client()
+		lab, err := a.client(ctx)
 		if err != nil {
 			return nil, err
 		}
@@ -48,7 +48,7 @@ func (a *app) statuses(ctx context.Context) ([]*pb.GetStatusResponse, error) {
 	instances, err := a.chooseInstances(true)
 	var labs []*pb.GetStatusResponse
 	for _, i := range instances {
-		conn, err := i.Connect()
+		conn, err := i.Connect(ctx)
 		if err != nil {
 			return nil, err
 		}

@@ -1,15 +1,20 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/textfile"
 
+	"github.com/riplab/riplab/controller/internal/box"
 	"github.com/riplab/riplab/controller/internal/instance"
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/render"
@@ -60,8 +65,9 @@ func runtimeFlag(cmd *cobra.Command, name *string) {
 
 // launch starts a lab that ends with this process unless it is kept, and connects to it.
 func (a *app) launch(ctx context.Context, plan *topology.Plan, runtimeName string) (*instance.Launch, error) {
-	if runtimeName != runtime.BuiltIn {
-		return nil, fmt.Errorf("there is no runtime %q", runtimeName)
+	known := []string{runtime.BuiltIn, runtime.Containerlab}
+	if runtimeName = strings.ToLower(runtimeName); !slices.Contains(known, runtimeName) {
+		return nil, fmt.Errorf("there is no runtime %q%s", runtimeName, textfile.Suggest(runtimeName, known))
 	}
 	a.warn(plan.Warnings)
 	progress := a.log.Progress("starting "+plan.Name, nil)
@@ -71,12 +77,14 @@ func (a *app) launch(ctx context.Context, plan *topology.Plan, runtimeName strin
 		return nil, err
 	}
 	a.warn(launch.Warnings)
-	if a.conn, err = launch.Connect(); err != nil {
+	if a.conn, err = launch.Connect(ctx); err != nil {
 		launch.Close()
 		return nil, err
 	}
 	return launch, nil
 }
+
+var errNotConverged = errors.New("the lab did not converge, and has been taken down; `up --no-wait` keeps it for a look")
 
 // awaitStart waits for a lab that has just started, and fails unless it converges.
 func (a *app) awaitStart(ctx context.Context, timeoutSeconds float64) (*pb.Outcome, error) {
@@ -85,8 +93,9 @@ func (a *app) awaitStart(ctx context.Context, timeoutSeconds float64) (*pb.Outco
 	})
 	if problems := waited.GetOutcome().GetProblems(); len(problems) > 0 {
 		a.log.Problems(problems, len(problems))
-		return nil, errors.New("the lab did not converge, and has been taken down; `up --no-wait` keeps it for a look")
+		return nil, errNotConverged
 	}
+	a.notes(waited.GetOutcome().GetNotes())
 	return waited.GetOutcome(), err
 }
 
@@ -100,6 +109,14 @@ func (a *app) up(ctx context.Context, plan *topology.Plan, options upOptions) er
 	state := "is starting"
 	if options.step {
 		state = "is paused, with nothing sent yet"
+	} else if plan.HasForeignNodes() && !options.patience.GetNoWait() {
+		// Their configuration may be the exercise, so a lab that falls short is kept.
+		const seconds = 60
+		if _, err := a.awaitStart(ctx, cmp.Or(options.patience.GetTimeoutSeconds(), seconds)); errors.Is(err, errNotConverged) {
+			state = "is up, but has not converged"
+		} else if state = "is up, and has converged"; err != nil {
+			return err
+		}
 	} else if !options.patience.GetNoWait() {
 		outcome, err := a.awaitStart(ctx, options.patience.GetTimeoutSeconds())
 		if err != nil {
@@ -156,7 +173,7 @@ func (a *app) chooseInstances(all bool) ([]instance.Instance, error) {
 		return nil, errors.New("--all and a named lab contradict each other")
 	}
 	if all {
-		return instance.List()
+		return instance.ListWithDeployments(false)
 	}
 	chosen, err := a.chooseInstance()
 	if err != nil {
@@ -168,5 +185,7 @@ func (a *app) chooseInstances(all bool) ([]instance.Instance, error) {
 func internalCommands() []*cobra.Command {
 	return []*cobra.Command{
 		{Use: instance.ControllerVerb, Hidden: true, RunE: func(*cobra.Command, []string) error { return instance.Serve() }},
+		{Use: box.Verb, Hidden: true, RunE: func(*cobra.Command, []string) error { return box.Serve() }},
+		{Use: runtime.AgentVerb, Hidden: true, RunE: func(cmd *cobra.Command, _ []string) error { return runtime.ServeAgent(cmd.Context()) }},
 	}
 }

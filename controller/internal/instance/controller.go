@@ -23,6 +23,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/lab"
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/topology"
 )
 
 // lockDescriptor is where a controller inherits the lock on its folder.
@@ -83,12 +84,7 @@ func Serve() error {
 }
 
 func build(ctx context.Context, given order, end func(), tell func(report)) (*lab.Lab, *runtime.Network, error) {
-	plan, err := given.Spec.Plan()
-	if err != nil {
-		return nil, nil, err
-	}
-	tell(report{Progress: fmt.Sprintf("making %d nodes and %d links", len(plan.Nodes), len(plan.Links))})
-	network, err := runtime.Build(ctx, plan, given.Dir)
+	plan, network, err := makeNetwork(ctx, given, tell)
 	if errors.Is(err, unix.EPERM) {
 		return nil, nil, fmt.Errorf("%w; %s", err, runtime.NamespaceCure())
 	} else if err != nil {
@@ -96,7 +92,31 @@ func build(ctx context.Context, given order, end func(), tell func(report)) (*la
 	}
 	service := lab.New(plan, network, end)
 	sometimes := rate.Sometimes{Interval: 100 * time.Millisecond}
-	return service, network, service.Start(ctx, func(started, of int) {
+	err = service.Start(ctx, func(started, of int) {
 		sometimes.Do(func() { tell(report{Progress: fmt.Sprintf("started %d of %d routers", started, of)}) })
 	})
+	if err != nil {
+		return nil, nil, err
+	}
+	return service, network, runtime.Each(network.Machines, func(m *runtime.Machine) error {
+		for _, warning := range m.RunOwnCommands(ctx) {
+			tell(report{Warning: warning})
+		}
+		return ctx.Err()
+	})
+}
+
+func makeNetwork(ctx context.Context, given order, tell func(report)) (*topology.Plan, *runtime.Network, error) {
+	if given.Runtime == runtime.Containerlab {
+		ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
+		defer cancel()
+		return runtime.Attach(ctx, given.Name)
+	}
+	plan, err := given.Spec.Plan()
+	if err != nil {
+		return nil, nil, err
+	}
+	tell(report{Progress: fmt.Sprintf("making %d nodes and %d links", len(plan.Nodes), len(plan.Links))})
+	network, err := runtime.Build(ctx, plan, given.Dir)
+	return plan, network, err
 }

@@ -13,9 +13,18 @@ import (
 // downLimit is far more than the kernel takes to end a thousand routers.
 const downLimit = time.Minute
 
-// Down ends the lab's controller, and returns when every process of the lab is gone.
-// It asks nothing of the controller, so it works on one that is stuck or still starting.
+// Down returns when every process of the lab is gone.
 func (i Instance) Down(ctx context.Context) error {
+	if i.Runtime == runtime.Containerlab {
+		if err := destroy(ctx, i.Name); err != nil || i.dir == "" {
+			return err
+		}
+	}
+	return i.endController(ctx)
+}
+
+// endController asks nothing of the controller, so it works on one that is stuck or still starting.
+func (i Instance) endController(ctx context.Context) error {
 	ctx, cancel := context.WithTimeoutCause(ctx, downLimit, fmt.Errorf("the controller of lab %s has not ended within %s", i.Name, downLimit))
 	defer cancel()
 	process := -1

@@ -1,6 +1,7 @@
 package instance
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -18,6 +19,7 @@ const ControllerVerb = "_controller"
 
 // An order is the first line of a controller's input. A second line tells it to stay when that input ends.
 type order struct {
+	Name    string
 	Spec    topology.Spec
 	Runtime string
 	Dir     string
@@ -38,32 +40,46 @@ type Launch struct {
 
 	controller *exec.Cmd
 	leash      *os.File
+	deployed   bool
 }
 
 // Start runs a controller for a plan, and returns when its routers run. If it fails, nothing is left.
 func Start(ctx context.Context, plan *topology.Plan, runtimeName string, progress func(string)) (*Launch, error) {
 	l := &Launch{Instance: Instance{Name: plan.Name, Source: plan.Spec.Source, Path: plan.Spec.Path, Runtime: runtimeName}}
-	lock, err := l.claim()
-	if err != nil {
-		return nil, err
-	}
-	reports, err := l.spawn(lock)
-	lock.Close()
-	if err == nil {
-		defer reports.Close()
-		defer context.AfterFunc(ctx, func() { reports.Close() })()
-		// If the controller cannot read this, its report or its log says why.
-		_ = json.NewEncoder(l.leash).Encode(order{Spec: plan.Spec, Runtime: runtimeName, Dir: l.dir})
-		err = l.awaitReady(json.NewDecoder(reports), progress)
-	}
-	if ctx.Err() != nil {
-		err = ctx.Err()
-	}
-	if err != nil {
-		l.Close()
+	if err := l.start(ctx, plan, progress); err != nil {
 		return nil, err
 	}
 	return l, nil
+}
+
+// start with no plan attaches to what containerlab has deployed.
+func (l *Launch) start(ctx context.Context, plan *topology.Plan, progress func(string)) error {
+	lock, err := l.claim()
+	if err != nil {
+		return err
+	}
+	given := order{Name: l.Name, Runtime: l.Runtime, Dir: l.dir}
+	if l.Runtime == runtime.BuiltIn {
+		given.Spec, err = plan.Spec, runtime.Check(plan)
+	} else if plan != nil {
+		progress("containerlab is deploying it")
+		err = l.deploy(ctx, plan)
+	}
+	var reports *os.File
+	if err == nil {
+		reports, err = l.spawn(lock)
+	}
+	if lock.Close(); err == nil {
+		defer reports.Close()
+		defer context.AfterFunc(ctx, func() { reports.Close() })()
+		// If the controller cannot read this, its report or its log says why.
+		_ = json.NewEncoder(l.leash).Encode(given)
+		err = l.awaitReady(json.NewDecoder(reports), progress)
+	}
+	if err = cmp.Or(ctx.Err(), err); err != nil {
+		l.Close()
+	}
+	return err
 }
 
 func (l *Launch) spawn(lock *os.File) (reports *os.File, err error) {
@@ -112,7 +128,7 @@ func (l *Launch) Keep() error {
 	if _, err := l.leash.WriteString("true\n"); err != nil {
 		return fmt.Errorf("the lab's controller has ended: %w", err)
 	}
-	l.controller = nil
+	l.controller, l.deployed = nil, false
 	return l.leash.Close()
 }
 
@@ -123,6 +139,12 @@ func (l *Launch) Close() {
 		_ = l.controller.Process.Kill() // it may have ended by itself
 		_ = l.controller.Wait()
 		l.controller = nil
+	}
+	if l.deployed {
+		if err := destroy(context.Background(), l.Name); err != nil {
+			fmt.Fprintln(os.Stderr, "riplab:", err)
+		}
+		l.deployed = false
 	}
 	_, _ = List() // which sweeps; whatever it cannot remove, the next command reports
 }

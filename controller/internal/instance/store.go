@@ -152,12 +152,16 @@ func isLabFolder(name string) bool {
 // ErrExists says that a lab of that name is up.
 var ErrExists = errors.New("is already up")
 
+func errExists(name string) error {
+	return fmt.Errorf("lab %s %w; `riplab down -t %[1]s` ends it, and `up --name` starts a second", name, ErrExists)
+}
+
 // claim makes the instance's folder, and returns the lock on it.
 func (i *Instance) claim() (lock *os.File, err error) {
 	err = withStore(func(root string) error {
 		i.dir = filepath.Join(root, folderName(i.Name))
 		if alive, err := sweep(i.dir); alive {
-			return fmt.Errorf("lab %s %w; `riplab down -t %[1]s` ends it, and `up --name` starts a second", i.Name, ErrExists)
+			return errExists(i.Name)
 		} else if err != nil {
 			return err
 		}
@@ -189,7 +193,12 @@ func (i Instance) dial() (*net.UnixConn, error) {
 }
 
 // Connect returns a connection for the Lab service.
-func (i Instance) Connect() (*grpc.ClientConn, error) {
+func (i Instance) Connect(ctx context.Context) (*grpc.ClientConn, error) {
+	if i.dir == "" {
+		if err := i.attach(ctx); err != nil {
+			return nil, err
+		}
+	}
 	return grpc.NewClient("passthrough:///lab", grpc.WithTransportCredentials(insecure.NewCredentials()),
 		grpc.WithContextDialer(func(context.Context, string) (net.Conn, error) { return i.dial() }),
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(math.MaxInt32)))

@@ -4,12 +4,15 @@ import (
 	"cmp"
 	"context"
 	"maps"
+	"net/netip"
+	"slices"
 	"time"
 
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/controller/internal/verify"
 )
 
@@ -22,9 +25,41 @@ const (
 // lookAgain bounds a wait for a router's next change, since links, processes and other people's daemons announce none.
 const lookAgain = 250 * time.Millisecond
 
-// converge waits until the routers are quiet and agree with Bellman-Ford. It returns what stands in
+// converge waits until the routers are quiet and agree with Bellman-Ford. It notes what stands in
 // the way if that does not happen within the timeout, or cannot happen: a dead router, a paused clock.
-func (l *Lab) converge(ctx context.Context, timeout time.Duration) ([]*pb.Problem, error) {
+func (l *Lab) converge(ctx context.Context, timeout time.Duration, outcome *pb.Outcome) (err error) {
+	var seen observation
+	outcome.Problems, err = l.awaitRightTables(ctx, timeout, &seen)
+	if outcome.Converged = len(outcome.Problems) == 0; seen.policy != "" {
+		outcome.Notes = append(outcome.Notes, policyNote(seen.policy))
+	}
+	return err
+}
+
+// An observation is what one inspection leaves for the next.
+type observation struct {
+	policy string
+	// metrics are those of other people's daemons, which have been the same since a time.
+	metrics []map[netip.Prefix]uint32
+	since   time.Time
+}
+
+// peersAreStill is the only sign of their convergence where there is no right answer to compare with.
+func (l *Lab) peersAreStill(network *verify.Network, seen *observation) bool {
+	const longerThanTriggerHold = 6 * time.Second
+	var metrics []map[netip.Prefix]uint32
+	for _, n := range l.daemons() {
+		if n.Role != topology.Router {
+			metrics = append(metrics, network.Nodes[n.Index].Metrics)
+		}
+	}
+	if !slices.EqualFunc(metrics, seen.metrics, maps.Equal) {
+		seen.metrics, seen.since = metrics, time.Now()
+	}
+	return time.Since(seen.since) > longerThanTriggerHold
+}
+
+func (l *Lab) awaitRightTables(ctx context.Context, timeout time.Duration, seen *observation) ([]*pb.Problem, error) {
 	defer l.waitingFor.Store(nil)
 	deadline := time.Now().Add(cmp.Or(timeout, l.naturalTimeout()))
 	for {
@@ -36,7 +71,7 @@ func (l *Lab) converge(ctx context.Context, timeout time.Duration) ([]*pb.Proble
 			return nil, err
 		}
 		began := time.Now()
-		problems, err := l.inspect(ctx, quiet)
+		problems, err := l.inspect(ctx, quiet, seen)
 		if err != nil || len(problems) == 0 || l.paused.Load() || !time.Now().Before(deadline) {
 			return problems, err
 		}
@@ -127,7 +162,7 @@ func (l *Lab) drainLanes(ctx context.Context) error {
 }
 
 // inspect compares the tables with Bellman-Ford, and makes sure that none changed while they were read.
-func (l *Lab) inspect(ctx context.Context, before states) ([]*pb.Problem, error) {
+func (l *Lab) inspect(ctx context.Context, before states, seen *observation) ([]*pb.Problem, error) {
 	network, err := l.surveyWithMetrics(ctx)
 	if err != nil {
 		return nil, err
@@ -135,6 +170,9 @@ func (l *Lab) inspect(ctx context.Context, before states) ([]*pb.Problem, error)
 	var report verify.Report
 	verify.NewJudge(network).CompareTables(verify.DaemonRoutes, &report)
 	problems := append(l.deadRouters(), toProblems(report.Problems)...)
+	if seen.policy = network.Policy(); seen.policy != "" && !l.peersAreStill(network, seen) {
+		problems = append(problems, &pb.Problem{Kind: busyRouter, Node: "FRR or BIRD", Detail: "may still have an update to send"})
+	}
 	after, err := l.syncAll(ctx)
 	for _, s := range sessionsOf(l.nodes) {
 		if after[s].GetRouteChanges() != before[s].GetRouteChanges() || after[s].GetBusy() && !after[s].GetPaused() {

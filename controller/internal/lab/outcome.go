@@ -8,6 +8,7 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 )
@@ -55,10 +56,9 @@ func (l *Lab) act(ctx context.Context, a action) (*pb.Outcome, error) {
 	record := l.record(a.command)
 	if outcome.Paused = l.paused.Load(); !outcome.Paused && !a.patience.GetNoWait() {
 		release()
-		if outcome.Problems, err = l.converge(ctx, timeout); err != nil {
+		if err := l.converge(ctx, timeout, outcome); err != nil {
 			return nil, err
 		}
-		outcome.Converged = len(outcome.Problems) == 0
 	}
 	if err := l.summarize(ctx, before, outcome, a.refusals); err != nil {
 		return nil, err
@@ -80,7 +80,7 @@ func (l *Lab) summarize(ctx context.Context, before mark, outcome *pb.Outcome, w
 	if err != nil {
 		return err
 	}
-	measure(before, after.states, outcome)
+	l.measure(before, after.states, outcome)
 	decisions, err := decisionsSince(ctx, before.states, after.states, withRefusals)
 	if err != nil {
 		return err
@@ -110,7 +110,11 @@ func (l *Lab) summarize(ctx context.Context, before mark, outcome *pb.Outcome, w
 }
 
 // measure fills in the time and the traffic. A router that has restarted counts from nothing.
-func measure(before mark, after states, outcome *pb.Outcome) {
+func (l *Lab) measure(before mark, after states, outcome *pb.Outcome) {
+	if outcome.GetConverged() && slices.ContainsFunc(l.daemons(), func(n *node) bool { return n.Role != topology.Router }) {
+		outcome.Seconds = time.Since(before.time).Seconds()
+		outcome.Notes = append(outcome.Notes, "FRR's and BIRD's messages are not counted, and the time is until their tables were seen to be right")
+	}
 	for s, state := range after {
 		outcome.Messages += uint32(state.GetPacketsSent() - before.states[s].GetPacketsSent())
 		outcome.Bytes += uint32(state.GetBytesSent() - before.states[s].GetBytesSent())
@@ -178,13 +182,13 @@ func (l *Lab) Wait(ctx context.Context, request *pb.WaitRequest) (*pb.WaitRespon
 		}
 	}
 	outcome := &pb.Outcome{}
-	if outcome.Problems, err = l.converge(ctx, timeout); err != nil {
+	if err := l.converge(ctx, timeout, outcome); err != nil {
 		return nil, err
 	}
-	outcome.Converged, outcome.Paused = len(outcome.Problems) == 0, l.paused.Load()
+	outcome.Paused = l.paused.Load()
 	if request.GetSinceStart() {
 		after, err := l.syncAll(ctx)
-		measure(before, after, outcome)
+		l.measure(before, after, outcome)
 		return &pb.WaitResponse{Outcome: outcome}, err
 	}
 	if err := l.summarize(ctx, before, outcome, false); err != nil {

@@ -233,6 +233,9 @@ func (n *node) absence() string {
 	if now.State == runtime.Dead {
 		return n.Name + " " + n.obituary(now)
 	}
+	if now.State == runtime.Running {
+		return n.Name + " runs another image, whose table riplab cannot read"
+	}
 	verb := "start"
 	if now.State == runtime.Suspended {
 		verb = "restart"

@@ -112,14 +112,19 @@ func (l *Lab) tables(ctx context.Context, nodes []*node, prefixes []string, keep
 		defer mu.Unlock()
 		tables[n] = rows
 	}
+	return tables, askAll(ctx, nodes, prefixes, store)
+}
+
+// askAll reads the tables of those nodes that are running, whichever daemon they run. It may give more than the prefixes.
+func askAll(ctx context.Context, nodes []*node, prefixes []string, use func(*node, []*routerpb.Route)) error {
 	err := ask(ctx, sessionsOf(nodes), func(ctx context.Context, s *session) error {
 		routes, err := s.routes(ctx, prefixes)
 		if err == nil {
-			store(s.node, routes)
+			use(s.node, routes)
 		}
 		return err
 	})
-	return tables, err
+	return cmp.Or(err, askPeers(nodes, use))
 }
 
 // ListRoutes returns the routers' own tables.

@@ -14,6 +14,7 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
+	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
 
 	"github.com/riplab/riplab/controller/internal/runtime"
@@ -61,17 +62,16 @@ func (l *Lab) surveyWithMetrics(ctx context.Context) (*verify.Network, error) {
 	if err != nil {
 		return nil, err
 	}
-	return network, ask(ctx, sessionsOf(l.nodes), func(ctx context.Context, s *session) error {
-		routes, err := s.routes(ctx, nil)
+	store := func(n *node, routes []*routerpb.Route) {
 		metrics := make(map[netip.Prefix]uint32, len(routes))
 		for _, route := range routes {
 			if prefix, _ := netip.ParsePrefix(route.GetPrefix()); route.GetChoice().GetReachable() {
 				metrics[prefix] = route.GetChoice().GetMetric()
 			}
 		}
-		network.Nodes[s.node.Index].Metrics = metrics
-		return err
-	})
+		network.Nodes[n.Index].Metrics = metrics
+	}
+	return network, askAll(ctx, l.nodes, nil, store)
 }
 
 func (n *node) survey() (*verify.Node, error) {
@@ -85,7 +85,7 @@ func (n *node) survey() (*verify.Node, error) {
 	if err := errors.Join(linkErr, addressErr); err != nil {
 		return nil, err
 	}
-	names := map[int]string{}
+	names, working := map[int]string{}, map[string][]netip.Prefix{}
 	for _, device := range devices {
 		names[device.Attrs().Index] = device.Attrs().Name
 		var own []netip.Prefix
@@ -94,11 +94,18 @@ func (n *node) survey() (*verify.Node, error) {
 				own = append(own, prefix)
 			}
 		}
-		n.surveyDevice(seen, settings, device.Attrs(), own)
+		if n.surveyDevice(seen, settings, device.Attrs(), own); device.Attrs().Flags&net.FlagRunning != 0 {
+			working[device.Attrs().Name] = own
+		}
 	}
 	for _, static := range settings.Static {
 		if !static.Via.IsValid() {
 			seen.Origins = append(seen.Origins, verify.Origin{Prefix: static.Prefix, Metric: cmp.Or(static.Metric, 1)})
+		}
+	}
+	if seen.Speaks && n.Role != topology.Router {
+		if err := n.surveyPeer(seen, working); err != nil {
+			return nil, err
 		}
 	}
 	if n.Foreign && len(seen.Local) > 0 {
@@ -145,6 +152,7 @@ func (n *node) surveyDevice(seen *verify.Node, settings *config.Config, device *
 func (n *node) readRoutes(table *verify.Table, names map[int]string) error {
 	return n.Net.Netlink.RouteListFilteredIter(netlink.FAMILY_V4, &netlink.Route{}, 0, func(r netlink.Route) bool {
 		route := verify.Route{Priority: r.Priority, ByDaemon: r.Protocol == unix.RTPROT_RIP || r.Protocol == unix.RTPROT_BIRD}
+		route.OnLink = r.Protocol == unix.RTPROT_KERNEL && r.Flags&unix.RTNH_F_LINKDOWN == 0
 		if r.Type == unix.RTN_UNICAST && len(r.MultiPath) == 0 {
 			route.Hops = []verify.Hop{{Interface: names[r.LinkIndex], Gateway: toAddr(r.Gw)}}
 		}

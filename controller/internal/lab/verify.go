@@ -42,8 +42,16 @@ func (l *Lab) Verify(ctx context.Context, _ *pb.VerifyRequest) (*pb.VerifyRespon
 	}, nil
 }
 
+func policyNote(policy string) string {
+	return "routes need not be the shortest, because of " + policy +
+		"; so kernels are checked against their routers' own tables and for next hops that work, and not against Bellman-Ford"
+}
+
 func (l *Lab) verifyNotes(network *verify.Network, report *verify.Report) []string {
 	var notes []string
+	if policy := network.Policy(); policy != "" {
+		notes = append(notes, policyNote(policy), fmt.Sprintf("loops, black holes and real packets are checked; %d paths have no route, which the policy may intend", report.Unrouted))
+	}
 	if report.BeyondInfinity > 0 {
 		notes = append(notes, fmt.Sprintf("%d routes are expected to be absent, because their metric would reach infinity", report.BeyondInfinity))
 	}

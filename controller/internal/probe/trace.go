@@ -177,5 +177,7 @@ func (w *watch) read(m *runtime.Machine, fd int) {
 
 // close does not wait: the kernel takes some milliseconds over each packet socket.
 func (w *watch) close() {
-	go runtime.Each(w.sockets, func(socket unix.PollFd) error { return unix.Close(int(socket.Fd)) })
+	go func() {
+		_ = runtime.Each(w.sockets, func(socket unix.PollFd) error { return unix.Close(int(socket.Fd)) })
+	}()
 }

@@ -37,6 +37,9 @@ func (m *Machine) Run(command Command) (process *Process, err error) {
 
 // enter gives the calling thread the node's name, and a /sys and /proc that describe the node.
 func (m *Machine) enter() error {
+	if m.box != nil {
+		return m.enterBox()
+	}
 	if err := unix.Unshare(unix.CLONE_NEWNS | unix.CLONE_NEWUTS); err != nil {
 		return fmt.Errorf("make a mount namespace: %w", err)
 	}

@@ -8,6 +8,8 @@ import (
 	goruntime "runtime"
 	"strconv"
 
+	"github.com/riplab/riplab/controller/internal/peer"
+
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sync/errgroup"
 
@@ -36,7 +38,11 @@ type Machine struct {
 	// Daemon is nil on a node that does not route.
 	Daemon Supervisor
 
+	// Peer is set if that daemon is FRR or BIRD, and can be asked.
+	Peer peer.Daemon
+
 	reaper *Reaper
+	box    *Process
 	stem   string // the path of the node's files, less their extension
 	filter filter
 }
@@ -67,6 +73,13 @@ func Build(ctx context.Context, plan *topology.Plan, dir string) (*Network, erro
 		}
 		if m.Role == topology.Router {
 			m.Daemon = superviseRouter(reaper, m.Net, program, m.stem)
+		} else if m.Peer = peer.For(m.Role); m.Peer != nil {
+			m.Daemon = &peerSupervisor{machine: m}
+		}
+		if needsBox(m.Node) {
+			if err := m.startBox(); err != nil {
+				return err
+			}
 		}
 		return m.tune()
 	})
@@ -115,7 +128,11 @@ func (n *Network) connect(link *topology.Link) error {
 
 // SetLink takes both ends of a link down, or brings them up and returns when they carry packets.
 func (n *Network) SetLink(ctx context.Context, link *topology.Link, up bool) error {
-	for _, port := range link.Ends {
+	for i, port := range link.Ends {
+		// Such a node would lose for good the routes that it gave itself, so it loses only the carrier.
+		if !up && port.Node.Role == topology.Other && (i == 1 || port.Peer().Node.Role != topology.Other) {
+			continue
+		}
 		m := n.Of(port)
 		device, err := m.device(port)
 		if err != nil {

@@ -43,15 +43,17 @@ func (m *Machine) sysctls() map[string]string {
 	return values
 }
 
-// tune applies our kernel settings. Not every kernel has all of them.
-func (m *Machine) tune() error { return m.writeSysctls(m.sysctls(), true) }
+// tune applies our kernel settings, of which not every kernel has all, and then the file's.
+func (m *Machine) tune() error {
+	return errors.Join(m.writeSysctls(m.sysctls(), true), m.writeSysctls(m.Container.Sysctls, true))
+}
 
 func (m *Machine) writeSysctls(values map[string]string, optional bool) error {
 	return m.Net.Do(func() error {
 		// In reverse order ip_forward comes before conf/, whose values it resets.
 		for _, path := range slices.Backward(slices.Sorted(maps.Keys(values))) {
 			err := os.WriteFile("/proc/sys/"+path, []byte(values[path]), 0)
-			if err != nil && !(optional && errors.Is(err, fs.ErrNotExist)) {
+			if err != nil && (!optional || !errors.Is(err, fs.ErrNotExist)) {
 				return fmt.Errorf("cannot set a sysctl to %q: %w", values[path], err)
 			}
 		}
@@ -67,6 +69,12 @@ func (m *Machine) setUp() error {
 	}
 	if err := errors.Join(m.Net.Netlink.LinkSetUp(loopback), m.addAddress(loopback, m.Prefix()), m.disableOffload()); err != nil {
 		return err
+	}
+	// Those that name an interface could not be set before it existed. A container's are Docker's to set.
+	if m.reaper != nil && len(m.Container.Sysctls) > 0 {
+		if err := m.writeSysctls(m.Container.Sysctls, false); err != nil {
+			return err
+		}
 	}
 	var bridge netlink.Link
 	if m.Role == topology.Switch {

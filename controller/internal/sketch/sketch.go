@@ -58,9 +58,14 @@ func (s *Sketch) SetRole(role topology.Role, names []string) error {
 	return nil
 }
 
+// Image is what `make image` builds.
+const Image = "riplab:latest"
+
+const header = "name: %s\nmgmt: {skip-when-unused: true}\ntopology:\n  defaults:\n%s"
+
 // Defaults is what containerlab needs to run a node in our image. The built-in runtime needs none of it.
 const Defaults = `    kind: linux
-    image: riplab:latest
+    image: ` + Image + `
     image-pull-policy: Never
     privileged: false
     cap-add: [NET_ADMIN]
@@ -79,7 +84,7 @@ func (s *Sketch) File() string {
 	for line := range strings.Lines(s.Comment) {
 		fmt.Fprintf(&file, "# %s\n", strings.TrimSpace(line))
 	}
-	fmt.Fprintf(&file, "name: %s\nmgmt: {skip-when-unused: true}\ntopology:\n  defaults:\n%s", quote(s.Name), Defaults)
+	fmt.Fprintf(&file, header, quote(s.Name), Defaults)
 	if infinity := s.neededInfinity(); infinity > 0 {
 		fmt.Fprintf(&file, "    labels: {riplab.infinity: \"%d\"} # standard RIP stops at 16, which a link's cost reaches\n", infinity)
 	}

@@ -106,7 +106,7 @@ func (r *reader) readEnv(ls layers) []string {
 	for _, layer := range slices.Backward(ls) {
 		for _, item := range r.Items(layer.Get("env-files"), "env-files") {
 			text, err := textfile.Read(r.resolve(r.text(item, "an env file")))
-			if err != nil {
+			if err != nil && !r.plan.Spec.Elsewhere {
 				r.Errorf(item, "%v", err)
 			}
 			for line := range strings.Lines(text) {

@@ -109,6 +109,9 @@ func (r *reader) readNode(field textfile.Field, kind *textfile.Node, ls layers) 
 		n.Role = n.Container.impliedRole()
 		n.Foreign = n.Role != Router
 	}
+	if (n.Role == FRR || n.Role == BIRD) && len(n.Container.Command) > 0 {
+		r.ignored["the cmd of a node that runs "+string(n.Role)] = true
+	}
 	if n.Role == Switch || n.Foreign {
 		n.Address = netip.Addr{}
 	}

@@ -119,7 +119,7 @@ func TestInheritanceAndForeignNodes(t *testing.T) {
 		[]string{"A=defaults", "B=kind", "C=group"}, map[string]string{"net/ipv4/ip_forward": "1"},
 		[][]string{{"echo", "first"}, {"ip", "addr", "add", "10.9.0.2/24", "dev", "eth1"}},
 		[]topology.Bind{{Source: bound, Target: "/etc/frr", ReadOnly: true}},
-		[]string{"ignored by the built-in runtime: mgmt, ports"},
+		[]string{"ignored by riplab: mgmt, ports"},
 	}, []any{
 		plan.Name, describe(plan), plan.Links[0].MTU, fmt.Sprint(settings.Update, settings.Timeout),
 		ours.Container.Env, ours.Container.Sysctls, theirs.Exec, theirs.Binds, plan.Warnings,

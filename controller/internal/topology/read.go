@@ -53,7 +53,7 @@ func (s Spec) Plan() (*Plan, error) {
 		return nil, err
 	}
 	if len(r.ignored) > 0 {
-		r.warn("ignored by the built-in runtime: %s", strings.Join(slices.Sorted(maps.Keys(r.ignored)), ", "))
+		r.warn("ignored by riplab: %s", strings.Join(slices.Sorted(maps.Keys(r.ignored)), ", "))
 	}
 	return r.plan, nil
 }

@@ -33,6 +33,9 @@ type Node struct {
 	Infinity                 uint32
 	Origins                  []Origin
 
+	// Policy names the settings that make its routes, or its neighbours', differ from the shortest.
+	Policy []string
+
 	Kernel Table
 	// Metrics are the reachable routes by the router's own account. Nil if it gives none.
 	Metrics map[netip.Prefix]uint32
@@ -75,6 +78,8 @@ type Route struct {
 	Priority int
 	// ByDaemon is set on the routes that a routing daemon installed.
 	ByDaemon bool
+	// OnLink is set on the kernel's own route to a subnet, which no daemon displaces.
+	OnLink bool
 }
 
 // A Table is a kernel's main table.
@@ -156,6 +161,8 @@ type Report struct {
 	Paths        int
 	// BeyondInfinity counts the routes that are rightly absent because their metric would reach infinity.
 	BeyondInfinity int
+	// Unrouted counts the paths that end for want of a route, where a policy may mean them to.
+	Unrouted int
 }
 
 // Fail adds a problem.

@@ -14,11 +14,12 @@ type edge struct{ from, to *Port }
 
 // A Judge holds what can be worked out once for all destinations.
 type Judge struct {
-	network  *Network
-	outgoing [][]edge // by node
-	incoming [][]edge
-	origins  map[netip.Prefix][]placedOrigin
-	owners   map[netip.Addr]*Node
+	network     *Network
+	outgoing    [][]edge // by node
+	incoming    [][]edge
+	origins     map[netip.Prefix][]placedOrigin
+	owners      map[netip.Addr]*Node
+	underPolicy bool
 }
 
 type placedOrigin struct {
@@ -30,7 +31,7 @@ type placedOrigin struct {
 func NewJudge(network *Network) *Judge {
 	j := &Judge{
 		network: network, outgoing: make([][]edge, len(network.Nodes)), incoming: make([][]edge, len(network.Nodes)),
-		origins: map[netip.Prefix][]placedOrigin{}, owners: map[netip.Addr]*Node{},
+		origins: map[netip.Prefix][]placedOrigin{}, owners: map[netip.Addr]*Node{}, underPolicy: network.Policy() != "",
 	}
 	for _, n := range network.Nodes {
 		for _, address := range n.Local {

@@ -16,7 +16,16 @@ const (
 )
 
 // CompareTables checks every running router's kernel table, and its own metrics, against Bellman-Ford.
+// Under a policy it checks less.
 func (j *Judge) CompareTables(scope Scope, report *Report) {
+	if j.underPolicy {
+		for _, n := range j.network.Nodes {
+			if n.Speaks {
+				j.compareWithOwnTable(n, report)
+			}
+		}
+		return
+	}
 	for _, prefix := range j.prefixes() {
 		standings := j.solve(prefix)
 		for _, n := range j.network.Nodes {
@@ -41,7 +50,7 @@ func (j *Judge) compareRoute(n *Node, prefix netip.Prefix, standings []standing,
 		report.BeyondInfinity++
 	}
 	switch {
-	case want.connected:
+	case want.connected, len(routes) > 0 && routes[0].OnLink:
 		return
 	case want.metric == unreachable:
 		if at >= 0 && len(routes[at].Hops) > 0 {

@@ -97,6 +97,8 @@ func (j *Judge) WalkPaths(report *Report) []Pair {
 			switch {
 			case fate.Delivered:
 				good = append(good, Pair{from, to})
+			case fate.NoRoute && j.underPolicy:
+				report.Unrouted++
 			case reported[fate]:
 			case fate.Loop != nil:
 				reported[fate] = true
@@ -112,6 +114,10 @@ func (j *Judge) WalkPaths(report *Report) []Pair {
 
 // isBlackHole tells a packet that is lost from one that has, rightly, nowhere to go.
 func (j *Judge) isBlackHole(from *Node, fate *Fate, standings []standing) bool {
+	drawsAll := slices.ContainsFunc(fate.End.Origins, func(o Origin) bool { return o.Prefix.Bits() == 0 })
+	if fate.NoRoute && drawsAll && standings[fate.End.Index].metric == unreachable {
+		return false // a default route has brought it as far as it could
+	}
 	if from.Router {
 		return fate.End != from || !fate.NoRoute
 	}

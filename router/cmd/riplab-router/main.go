@@ -22,6 +22,10 @@ Runs RIPv2 on every interface that has an IPv4 address, until SIGTERM or SIGINT.
 
   --config FILE        settings, interfaces and static routes, in YAML
   --socket NAME        the Unix socket of the gRPC API; @ makes it abstract (default %s)
+  --listen HOST:PORT   also serve the API on TCP, with mutual TLS from the next three
+  --tls-cert FILE      the router's certificate
+  --tls-key FILE       its key
+  --tls-ca FILE        the authority that signs the certificates of clients
   --log-format FORMAT  text or json (default text)
   --log-level LEVEL    error, warn or info (default info)
   --paused             start with the clock stopped, sending nothing until told through the API
@@ -43,6 +47,10 @@ func run() error {
 	format := flag.String("log-format", "text", "")
 	level := flag.String("log-level", "info", "")
 	flag.StringVar(&options.Socket, "socket", config.DefaultSocket, "")
+	flag.StringVar(&options.Remote.Address, "listen", "", "")
+	flag.StringVar(&options.Remote.Certificate, "tls-cert", "", "")
+	flag.StringVar(&options.Remote.Key, "tls-key", "", "")
+	flag.StringVar(&options.Remote.Authority, "tls-ca", "", "")
 	flag.BoolVar(&options.Paused, "paused", false, "")
 	flag.Usage = func() { fmt.Fprintf(os.Stderr, usage, config.DefaultSocket) }
 	flag.Parse()

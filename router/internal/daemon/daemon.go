@@ -8,9 +8,14 @@ package daemon
 
 import (
 	"context"
+	"crypto/tls"
 	"math/rand/v2"
+	"net"
 	"slices"
 	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials"
 
 	"github.com/sirupsen/logrus"
 
@@ -37,6 +42,7 @@ type Options struct {
 	Config *config.Config
 	// Socket is the API's Unix socket. A leading @ makes it abstract.
 	Socket string
+	Remote Remote
 	// Paused starts with the clock stopped and nothing sent.
 	Paused bool
 	Log    *logrus.Logger
@@ -84,6 +90,14 @@ func Run(ctx context.Context, options Options) error {
 		return err
 	}
 	defer listener.Close()
+	var remote net.Listener
+	var secure *tls.Config
+	if options.Remote != (Remote{}) {
+		if remote, secure, err = options.Remote.listen(); err != nil {
+			return err
+		}
+		defer remote.Close()
+	}
 	if d.ports, err = kernel.OpenPorts(d.wake); err != nil {
 		return err
 	}
@@ -100,11 +114,13 @@ func Run(ctx context.Context, options Options) error {
 	options.Log.WithFields(logrus.Fields{"profile": d.settings.Profile, "socket": options.Socket}).Info("router started")
 	d.engine = dv.New(d.clock.now(), d.config, rand.Uint64())
 	d.follow(kernel.News{Links: true, Routes: true})
-	stopServing := serve(listener, d)
+	defer serve(listener, d)()
+	if remote != nil {
+		defer serve(remote, d, grpc.Creds(credentials.NewTLS(secure)))()
+	}
 	d.loop(ctx)
 	close(d.stopped)
 	d.farewell()
-	stopServing()
 	options.Log.Info("router stopped")
 	return nil
 }

@@ -85,10 +85,10 @@ func peerUser(conn *net.UnixConn) (int, error) {
 	return int(peer.Uid), nil
 }
 
-func serve(listener net.Listener, d *daemon) (stop func()) {
+func serve(listener net.Listener, d *daemon, options ...grpc.ServerOption) (stop func()) {
 	// The default buffers are 64 kB a connection, in each of a thousand routers.
 	const buffer = 4096
-	server := grpc.NewServer(grpc.ReadBufferSize(buffer), grpc.WriteBufferSize(buffer))
+	server := grpc.NewServer(append(options, grpc.ReadBufferSize(buffer), grpc.WriteBufferSize(buffer))...)
 	pb.RegisterRouterServer(server, service{daemon: d})
 	checks := health.NewServer()
 	checks.SetServingStatus(pb.Router_ServiceDesc.ServiceName, healthpb.HealthCheckResponse_SERVING)

@@ -1,0 +1,45 @@
+package e2e_test
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/riplab/riplab/controller/internal/testkit"
+)
+
+// TestContainerlab plays testdata/containerlab on the real containerlab and Docker. It rebuilds the image riplab:latest.
+func TestContainerlab(t *testing.T) {
+	testkit.Needs(t, "containerlab", "docker")
+	if os.Geteuid() != 0 || exec.Command("docker", "version").Run() != nil {
+		testkit.Lacks(t, "root, and Docker running")
+	}
+	if output, err := exec.Command("make", "-C", testkit.Root(), "image").CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
+	t.Setenv("PATH", filepath.Join(testkit.Root(), "scripts/without-modules")+":"+os.Getenv("PATH"))
+	runScripts(t, "testdata/containerlab")
+}
+
+func TestBundledLabsAreValidForContainerlabAndClabernetes(t *testing.T) {
+	testkit.Needs(t, "containerlab")
+	files, _ := filepath.Glob(filepath.Join(testkit.Root(), "labs/*/*.clab.yml"))
+	if len(files) == 0 {
+		t.Fatal("no labs")
+	}
+	for _, file := range files {
+		validate := exec.Command("containerlab", "validate", "--topo", file)
+		validate.Env = append(os.Environ(), "CLAB_VERSION_CHECK=disable")
+		if output, err := validate.CombinedOutput(); err != nil {
+			t.Errorf("%s: %v\n%s", file, err, output)
+		}
+		text, _ := os.ReadFile(file)
+		for _, unread := range []string{"groups:", "kinds:", "type:", "interface:"} {
+			if strings.Contains(string(text), unread) {
+				t.Errorf("%s has %s, which Clabernetes does not read", file, unread)
+			}
+		}
+	}
+}

@@ -1,0 +1,121 @@
+// Package box gives a node's programs what they would have in a container: a root folder of
+// their own, made of this machine's programs, and a view of no processes but theirs.
+//
+// What they write lands in memory and goes with the lab. That guards against accidents. It is
+// no sandbox: a program that is root in the box and means harm can undo it.
+package box
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+// Verb is the hidden command by which riplab becomes a box's PID 1.
+const Verb = "_box"
+
+// Namespaces are those that a box has beside its node's network.
+const Namespaces = unix.CLONE_NEWPID | unix.CLONE_NEWNS | unix.CLONE_NEWUTS | unix.CLONE_NEWIPC
+
+// An Order describes a box.
+type Order struct {
+	// Scratch is an empty folder to mount on.
+	Scratch  string
+	Hostname string
+	// Files are written into the box, by absolute path.
+	Files map[string]string
+	Binds []topology.Bind
+}
+
+// oldRoot is where the machine's files are while the box is built.
+const oldRoot = "/.machine"
+
+// Serve reads an order, builds the box, closes its output, and then reaps orphans for ever.
+func Serve() error {
+	var order Order
+	if err := json.NewDecoder(os.Stdin).Decode(&order); err != nil || os.Getpid() != 1 {
+		return errors.New("this command is riplab's own; use `riplab up`")
+	}
+	if err := order.build(); err != nil {
+		return err
+	}
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals) // so that `kill 1` does not end the node
+	os.Stdout.Close()
+	os.Stderr.Close()
+	for range signals {
+		for pid := 1; pid > 0; {
+			pid, _ = unix.Wait4(-1, nil, unix.WNOHANG, nil)
+		}
+	}
+	return nil
+}
+
+func (o Order) build() error {
+	if err := errors.Join(mount("", "/", "", unix.MS_REC|unix.MS_PRIVATE, ""), mount("tmpfs", o.Scratch, "tmpfs", 0, "mode=755")); err != nil {
+		return err
+	}
+	root := filepath.Join(o.Scratch, "root")
+	for i, bind := range o.Binds {
+		if resolved, err := filepath.EvalSymlinks(bind.Source); err == nil && bind.Source != "" {
+			o.Binds[i].Source = resolved // a link would lead elsewhere once the root has changed
+		}
+	}
+	slices.SortFunc(o.Binds, func(a, b topology.Bind) int { return strings.Compare(a.Target, b.Target) })
+	steps := []func() error{
+		func() error { return os.Mkdir(root, 0o755) },
+		func() error { return o.seed(root) },
+		func() error { return showPrograms(root) },
+		func() error { return mountKernelFolders(root) },
+		func() error { return bindMount(root, root, false) }, // a new root must be a mount
+		func() error { return unix.PivotRoot(root, root+oldRoot) },
+		func() error { return os.Chdir("/") },
+		o.mountBinds,
+		func() error { return unix.Unmount(oldRoot, unix.MNT_DETACH) },
+		func() error { return os.Remove(oldRoot) },
+		func() error { return unix.Sethostname([]byte(o.Hostname)) },
+	}
+	for _, step := range steps {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (o Order) mountBinds() error {
+	for _, bind := range o.Binds {
+		if bind.Source == "" {
+			continue // seed has made the empty folder
+		}
+		source := oldRoot + bind.Source
+		if _, err := os.Stat(bind.Target); err != nil { // it lies in another bind
+			if err := makeMountPoint(machine{}, bind.Target, source); err != nil {
+				return err
+			}
+		}
+		if err := bindMount(source, bind.Target, bind.ReadOnly); err != nil {
+			return fmt.Errorf("bind %s: %w", bind.Source, err)
+		}
+	}
+	return nil
+}
+
+// DropHostPowers keeps the calling thread's children from the clock, modules and devices of the machine.
+func DropHostPowers() error {
+	for _, power := range []uintptr{unix.CAP_SYS_TIME, unix.CAP_SYS_MODULE, unix.CAP_SYS_RAWIO, unix.CAP_SYS_BOOT, unix.CAP_MKNOD, unix.CAP_SYSLOG} {
+		if err := unix.Prctl(unix.PR_CAPBSET_DROP, power, 0, 0, 0); err != nil {
+			return fmt.Errorf("drop a capability: %w", err)
+		}
+	}
+	return nil
+}

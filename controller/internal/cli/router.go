@@ -1,0 +1,170 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/riplab/riplab/controller/internal/lecture"
+	"github.com/riplab/riplab/controller/internal/render"
+	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+)
+
+type routerVerb func(ctx context.Context, router routerpb.RouterClient, args []string) error
+
+func (a *app) routerCommand() *cobra.Command {
+	var chosen target
+	verb := func(use, short string, most int, run routerVerb) *cobra.Command {
+		return &cobra.Command{Use: use, Short: short, Args: between(0, most), RunE: func(cmd *cobra.Command, args []string) error {
+			conn, err := chosen.connect()
+			if err != nil {
+				return err
+			}
+			defer conn.Close()
+			if err = run(cmd.Context(), routerpb.NewRouterClient(conn), args); status.Code(err) == codes.Unavailable {
+				return chosen.unreachable(status.Convert(err).Message())
+			}
+			return err
+		}}
+	}
+	cmd := group("router", "Ask or command one riplab-router, with no lab",
+		verb("routes [PREFIX...]", "Print its table", many, a.routerRoutes),
+		verb("neighbors", "List the routers that it has heard", 0, a.routerNeighbors),
+		verb("interfaces", "List its interfaces", 0, a.routerInterfaces),
+		verb("counters", "Print its totals, and why packets were dropped", 0, a.routerCounters),
+		verb("set [KEY=VALUE...]", "Change its settings, and print those in force", many, a.routerSet),
+		verb("watch", "Print its events as they happen", 0, a.routerWatch))
+	chosen.addFlags(cmd.PersistentFlags())
+	return cmd
+}
+
+func (a *app) routerRoutes(ctx context.Context, router routerpb.RouterClient, prefixes []string) error {
+	stream, err := router.ListRoutes(ctx, &routerpb.ListRoutesRequest{Prefixes: prefixes})
+	var routes []*routerpb.Route
+	for err == nil {
+		var page *routerpb.ListRoutesResponse
+		page, err = stream.Recv()
+		routes = append(routes, page.GetRoutes()...)
+	}
+	if !errors.Is(err, io.EOF) {
+		return err
+	}
+	return emit(a, render.RawList(routes), routes, func() {
+		var rows [][]string
+		for _, r := range routes {
+			c, ttl := r.GetChoice(), "-"
+			if r.GetTtl() != nil {
+				ttl = fmt.Sprint(r.GetTtl().GetSeconds())
+			}
+			rows = append(rows, []string{r.GetPrefix(), cmp.Or(c.GetGateway(), "-"), cmp.Or(c.GetInterface(), "-"), fmt.Sprint(c.GetMetric()), fmt.Sprint(c.GetTag()), ttl, c.GetOrigin()})
+		}
+		a.out.Sheet([]string{"To", "Via", "Interface", "Metric", "Tag", "TTL", "Origin"}, rows)
+	})
+}
+
+func (a *app) routerNeighbors(ctx context.Context, router routerpb.RouterClient, _ []string) error {
+	list, err := router.ListNeighbors(ctx, &routerpb.ListNeighborsRequest{})
+	if err != nil {
+		return err
+	}
+	return emit(a, render.RawList(list.GetNeighbors()), list.GetNeighbors(), func() {
+		var rows [][]string
+		for _, n := range list.GetNeighbors() {
+			rows = append(rows, []string{n.GetAddress(), n.GetInterface(), fmt.Sprint(n.GetOffers()), render.Seconds(n.GetSilentFor().AsDuration().Seconds())})
+		}
+		a.out.Sheet([]string{"Neighbour", "Interface", "Routes", "Silent for"}, rows)
+	})
+}
+
+func (a *app) routerInterfaces(ctx context.Context, router routerpb.RouterClient, _ []string) error {
+	list, err := router.ListInterfaces(ctx, &routerpb.ListInterfacesRequest{})
+	if err != nil {
+		return err
+	}
+	return emit(a, render.RawList(list.GetInterfaces()), list.GetInterfaces(), func() {
+		var rows [][]string
+		for _, i := range list.GetInterfaces() {
+			rows = append(rows, []string{i.GetName(), interfaceState(i), fmt.Sprint(i.GetCost()), strings.Join(i.GetAddresses(), " ")})
+		}
+		a.out.Sheet([]string{"Interface", "RIP", "Cost", "Addresses"}, rows)
+	})
+}
+
+func interfaceState(i *routerpb.Interface) string {
+	switch {
+	case !i.GetUp():
+		return "down"
+	case !i.GetActive():
+		return "off"
+	case i.GetPassive():
+		return "passive"
+	}
+	return "on"
+}
+
+func (a *app) routerCounters(ctx context.Context, router routerpb.RouterClient, _ []string) error {
+	c, err := router.GetCounters(ctx, &routerpb.GetCountersRequest{})
+	if err != nil {
+		return err
+	}
+	totals := map[string]uint64{
+		"packets-sent": c.GetPacketsSent(), "packets-received": c.GetPacketsReceived(), "bytes-sent": c.GetBytesSent(), "bytes-received": c.GetBytesReceived(),
+		"route-changes": c.GetRouteChanges(), "kernel-repairs": c.GetKernelRepairs(), "kernel-errors": c.GetKernelErrors(),
+	}
+	for kind, reasons := range map[string]map[string]uint64{"dropped-packets.": c.GetDroppedPackets(), "dropped-entries.": c.GetDroppedEntries()} {
+		for reason, count := range reasons {
+			totals[kind+reason] = count
+		}
+	}
+	return emitMap(a, "Counter", totals)
+}
+
+func emitMap[V any](a *app, what string, values map[string]V) error {
+	if a.format == "json" {
+		return render.JSON(a.out, values, true)
+	}
+	var rows [][]string
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		rows = append(rows, []string{name, fmt.Sprint(values[name])})
+	}
+	return a.emitSheet([]string{strings.ToLower(what), "value"}, rows, func() { a.out.Sheet([]string{what, "Value"}, rows) })
+}
+
+func (a *app) routerSet(ctx context.Context, router routerpb.RouterClient, args []string) error {
+	others, settings := lecture.SplitSettings(args)
+	if len(others) > 0 {
+		return fmt.Errorf("write a setting with no spaces, as %s=VALUE", others[0])
+	}
+	response, err := router.Configure(ctx, &routerpb.ConfigureRequest{Settings: settings})
+	if err != nil {
+		return err
+	}
+	return emitMap(a, "Setting", response.GetSettings())
+}
+
+func (a *app) routerWatch(ctx context.Context, router routerpb.RouterClient, _ []string) error {
+	stream, err := router.Watch(ctx, &routerpb.WatchRequest{})
+	if err != nil {
+		return err
+	}
+	return emitEach(a, stream, func(event *routerpb.WatchResponse) {
+		text := fmt.Sprintf("%d events are missing", event.GetMissed())
+		if d := event.GetDecision(); d != nil {
+			text = fmt.Sprintf("%s: metric %d via %s (%s)", d.GetPrefix(), d.GetAfter().GetMetric(), cmp.Or(d.GetAfter().GetGateway(), "-"), d.GetReason())
+		} else if i := event.GetInterface(); i != nil {
+			text = i.GetName() + " is " + interfaceState(i)
+		} else if drop := event.GetDrop(); drop != nil {
+			text = fmt.Sprintf("dropped (%s) on %s, peer %s", drop.GetReason(), drop.GetInterface(), drop.GetPeer())
+		}
+		a.out.Line("%s %s", a.out.Faint(clockTime(event.GetTime().AsTime().Local())), text)
+	})
+}

@@ -1,0 +1,136 @@
+package instance
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/sketch"
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+// A Need is something that containerlab labs depend on. Lack has the cure.
+type Need struct {
+	What string
+	Lack error
+}
+
+// ContainerlabNeeds checks each in turn.
+func ContainerlabNeeds(ctx context.Context) []Need {
+	need := func(what string, met bool, cure string) Need {
+		if met {
+			return Need{What: what}
+		}
+		return Need{what, errors.New(cure)}
+	}
+	_, noProgram := exec.LookPath("containerlab")
+	docker := exec.CommandContext(ctx, "docker", "version").Run() == nil
+	image := docker && exec.CommandContext(ctx, "docker", "image", "inspect", sketch.Image).Run() == nil
+	return []Need{
+		need("root", os.Geteuid() == 0, "containerlab needs root; use sudo, or leave --runtime out"),
+		need("containerlab", noProgram == nil, "containerlab is not on the PATH; install it from containerlab.dev, or leave --runtime out"),
+		need("Docker", docker, "Docker does not answer; install and start it, or leave --runtime out"),
+		need("image", image || !docker, "Docker has no image "+sketch.Image+"; run `make image`"),
+	}
+}
+
+// NoModules is why containerlab fails on some kernels.
+const NoModules = "this kernel has no /proc/modules, without which containerlab does not deploy; " +
+	"put scripts/without-modules/ first on the PATH, whose wrapper gives it an empty one"
+
+func containerlab(ctx context.Context, args ...string) error {
+	cmd := exec.CommandContext(ctx, "containerlab", args...)
+	cmd.Env = append(os.Environ(), "CLAB_VERSION_CHECK=disable", "NO_COLOR=1")
+	output, err := cmd.CombinedOutput()
+	switch text := strings.Join(strings.Fields(string(output)), " "); {
+	case err == nil:
+		return nil
+	case strings.Contains(text, "/proc/modules"):
+		return errors.New(NoModules)
+	default:
+		return fmt.Errorf("containerlab %s failed (%w): %s", args[0], err, text[max(len(text)-600, 0):])
+	}
+}
+
+// deploymentDir holds the file that riplab wrote for containerlab. It outlives a controller, as the containers do.
+func deploymentDir(name string) (string, error) {
+	root, err := StateDir()
+	return filepath.Join(root, "c"+folderName(name)), err
+}
+
+func (l *Launch) deploy(ctx context.Context, plan *topology.Plan) error {
+	file, err := sketch.ForContainerlab(plan)
+	lacks := []error{err}
+	for _, need := range ContainerlabNeeds(ctx) {
+		lacks = append(lacks, need.Lack)
+	}
+	if runtime.Deployments()[l.Name] != nil {
+		lacks = append(lacks, errExists(l.Name))
+	}
+	dir, err := deploymentDir(l.Name)
+	if err := errors.Join(append(lacks, err)...); err != nil {
+		return err
+	}
+	spec, _ := json.Marshal(plan.Spec) // only strings
+	path := filepath.Join(dir, "lab.clab.yml")
+	l.deployed = true
+	if err := errors.Join(os.MkdirAll(dir, 0o700), os.WriteFile(path, []byte(file), 0o600), os.WriteFile(filepath.Join(dir, runtime.SpecFile), spec, 0o600)); err != nil {
+		return err
+	}
+	// Killed halfway, it would leave what no destroy finds.
+	return containerlab(context.WithoutCancel(ctx), "deploy", "--topo", path)
+}
+
+func destroy(ctx context.Context, name string) error {
+	dir, err := deploymentDir(name)
+	if err != nil {
+		return err
+	}
+	args := []string{"destroy", "--name", name, "--keep-mgmt-net"}
+	if _, err := os.Stat(dir); err == nil {
+		args = append(args, "--topo", filepath.Join(dir, "lab.clab.yml"))
+	}
+	if err := containerlab(context.WithoutCancel(ctx), args...); err != nil && runtime.Deployments()[name] != nil {
+		return err
+	}
+	return os.RemoveAll(dir)
+}
+
+// ListWithDeployments adds to List the labs that containerlab runs and no controller has attached to yet.
+// A state folder of one's own is a world apart, and sees those only when one is asked for by name.
+func ListWithDeployments(byName bool) ([]Instance, error) {
+	all, err := List()
+	if !byName && os.Getenv(stateVariable) != "" {
+		return all, err
+	}
+	for _, d := range runtime.Deployments() {
+		if !slices.ContainsFunc(all, func(i Instance) bool { return i.Name == d.Name }) {
+			all = append(all, Instance{Name: d.Name, Source: d.File, Path: d.File, Runtime: runtime.Containerlab})
+		}
+	}
+	slices.SortFunc(all, func(a, b Instance) int { return strings.Compare(a.Name, b.Name) })
+	return all, err
+}
+
+// attach starts a controller for a lab that containerlab runs, unless another command has just done so.
+func (i *Instance) attach(ctx context.Context) error {
+	l := &Launch{Instance: *i}
+	err := l.start(ctx, nil, func(string) {})
+	if i.dir = l.dir; errors.Is(err, ErrExists) {
+		return runtime.Await(ctx, func() (bool, error) {
+			_, notListening := os.Stat(i.Socket())
+			_, gone := os.Stat(i.dir)
+			return notListening == nil, gone
+		})
+	} else if err != nil {
+		return err
+	}
+	return l.Keep()
+}

@@ -1,0 +1,134 @@
+package peer
+
+import (
+	"bufio"
+	"cmp"
+	"errors"
+	"fmt"
+	"net/netip"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+type bird struct{}
+
+const (
+	birdSocket = "/run/bird/bird.ctl"
+	birdFile   = "/etc/bird/bird.conf"
+)
+
+func (bird) Installed() error {
+	_, err := find("bird", "bird2")
+	return err
+}
+
+func (bird) Programs(n *topology.Node, root string) ([]Program, error) {
+	path, err := find("bird", "bird2")
+	file := ""
+	if at := slices.Index(n.Container.Command, "-c"); at >= 0 && at+1 < len(n.Container.Command) {
+		file = n.Container.Command[at+1]
+	}
+	for _, candidate := range []string{file, "/etc/bird.conf", "/usr/local/etc/bird.conf", birdFile} {
+		if info, notThere := os.Stat(root + candidate); notThere == nil && !info.IsDir() && info.Size() > 0 {
+			// Conduct reads it again from here.
+			_ = os.Symlink(candidate, root+"/run/bird/configuration") // a restart finds it made
+			return []Program{{Args: []string{path, "-f", "-c", candidate, "-s", birdSocket}, Socket: birdSocket}}, err
+		}
+	}
+	return nil, errors.New("BIRD has no configuration; bind one on /etc/bird.conf")
+}
+
+// ask returns an answer without its codes. A line starts with a code and '-', a space, or at the end a code and a space.
+func (bird) ask(root, command string) (string, error) {
+	conn, err := Dial(root, birdSocket)
+	if err != nil {
+		return "", err
+	}
+	defer conn.Close()
+	if _, err := conn.Write([]byte(command + "\n")); err != nil {
+		return "", err
+	}
+	var answer strings.Builder
+	for lines := bufio.NewScanner(conn); lines.Scan(); {
+		switch line := lines.Text(); {
+		case strings.HasPrefix(line, " "):
+			answer.WriteString(line[1:] + "\n")
+		case len(line) > 4 && line[4] == '-':
+			answer.WriteString(line[5:] + "\n")
+		case !strings.HasPrefix(line, "0001"): // which is the greeting
+			return answer.String(), nil
+		}
+	}
+	return "", errors.New("BIRD ended its answer early")
+}
+
+var (
+	birdProtocol  = regexp.MustCompile(`(?m)^(\S+) +RIP +master4 +up`)
+	birdInterface = regexp.MustCompile(`(?m)^(\S+) +Up +(\d+) `)
+	birdPolicy    = regexp.MustCompile(`\b(passive|mode broadcast|version 1|import (filter|where|none))\b`)
+)
+
+func (b bird) protocol(root string) (string, error) {
+	list, err := b.ask(root, "show protocols")
+	if match := birdProtocol.FindStringSubmatch(list); match != nil {
+		return match[1], nil
+	}
+	return "", err
+}
+
+// Routes joins what BIRD has learned by RIP to the routes of its own that it exports there.
+func (b bird) Routes(root string) ([]Route, error) {
+	name, err := b.protocol(root)
+	if name == "" {
+		return nil, err
+	}
+	learned, learnedErr := b.ask(root, "show route all primary protocol "+name)
+	exported, err := b.ask(root, "show route all export "+name+" where source != RTS_RIP")
+	var routes []Route
+	for line := range strings.Lines(learned + exported) {
+		words := append(strings.Fields(line), "", "")
+		if prefix, err := netip.ParsePrefix(words[0]); err == nil {
+			routes = append(routes, Route{Prefix: prefix, Metric: 1})
+		} else if len(routes) > 0 {
+			routes[len(routes)-1].readAttribute(words[0], words[1])
+		}
+	}
+	return routes, errors.Join(learnedErr, err)
+}
+
+func (r *Route) readAttribute(name, value string) {
+	switch strings.ToLower(strings.ReplaceAll(name, "_", ".")) {
+	case "via":
+		r.Gateway, _ = netip.ParseAddr(value)
+	case "type:", "source:":
+		r.Origin = cmp.Or(map[string]string{"RIP": "learned", "device": "connected"}[value], "static")
+	case "rip.metric:":
+		r.Metric = number(value)
+	case "rip.tag:":
+		tag, _ := strconv.ParseUint(value, 16, 16)
+		r.Tag = uint32(tag)
+	}
+}
+
+func (b bird) Conduct(root string, _ map[string][]netip.Prefix) (Conduct, error) {
+	routes, routesErr := b.Routes(root)
+	list, err := b.ask(root, "show rip interfaces")
+	c := newConduct(routes)
+	for _, row := range birdInterface.FindAllStringSubmatch(list, -1) {
+		c.Interfaces[row[1]] = Interface{Cost: number(row[2])}
+	}
+	file, _ := os.Readlink(root + "/run/bird/configuration")
+	text, _ := os.ReadFile(root + file)
+	_, rip, _ := strings.Cut(string(text), "protocol rip")
+	rip, _, _ = strings.Cut(rip, "\nprotocol ")
+	c.Policy = slices.Compact(birdPolicy.FindAllString(rip, -1))
+	if err := errors.Join(routesErr, err); err != nil {
+		return c, fmt.Errorf("ask BIRD: %w", err)
+	}
+	return c, nil
+}

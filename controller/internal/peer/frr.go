@@ -1,0 +1,133 @@
+package peer
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"net/netip"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+type frr struct{}
+
+func (frr) Installed() error {
+	_, err := find("ripd", "frr")
+	return err
+}
+
+var enabledDaemon = regexp.MustCompile(`(?m)^([a-z0-9]+)=["']?yes`)
+
+// Programs does what FRR's own start script would, less its watchdog, so that a daemon that is killed stays so.
+func (frr) Programs(_ *topology.Node, root string) ([]Program, error) {
+	names := []string{"zebra", "staticd"}
+	if _, err := find("mgmtd", "frr"); err == nil { // from FRR 9
+		names = slices.Insert(names, 0, "mgmtd")
+	}
+	list, _ := os.ReadFile(root + "/etc/frr/daemons")
+	for _, match := range enabledDaemon.FindAllSubmatch(list, -1) {
+		if name := string(match[1]); !slices.Contains(names, name) && name != "vtysh" && name != "ripd" {
+			names = append(names, name)
+		}
+	}
+	var programs []Program
+	for _, name := range append(names, "ripd") {
+		path, err := find(name, "frr")
+		if err != nil {
+			return nil, err
+		}
+		programs = append(programs, Program{Args: []string{path, "--log", "stdout"}, Socket: "/run/frr/" + name + ".vty"})
+	}
+	if _, err := os.Stat(root + "/etc/frr/frr.conf"); err == nil {
+		programs = append(programs, Program{Args: []string{"vtysh", "--boot"}})
+	}
+	return programs, nil
+}
+
+// ask speaks as vtysh does: a command ends with a zero byte, and its answer with three and a status.
+func (frr) ask(root, command string) (answer string, err error) {
+	conn, err := Dial(root, "/run/frr/ripd.vty")
+	if err != nil {
+		return "", err
+	}
+	defer conn.Close()
+	reader := bufio.NewReader(conn)
+	for _, line := range []string{"enable", command} {
+		_, writeErr := conn.Write([]byte(line + "\x00"))
+		answer, err = reader.ReadString(0)
+		_, endErr := reader.Discard(3)
+		if err := errors.Join(writeErr, err, endErr); err != nil {
+			return "", fmt.Errorf("ask ripd: %w", err)
+		}
+	}
+	return strings.TrimSuffix(answer, "\x00"), nil
+}
+
+// A row is: code, prefix, next hop, metric, source, tag, and the time left.
+var frrRow = regexp.MustCompile(`(?m)^(\w)\(\w\) +(\S+) +(\S+) +(\d+) +\S+(?: +\(\S+\))? +(\d+)(?: +(\d+):(\d+))?`)
+
+func (f frr) Routes(root string) ([]Route, error) {
+	const infinity = 16
+	table, err := f.ask(root, "show ip rip")
+	var routes []Route
+	for _, row := range frrRow.FindAllStringSubmatch(table, -1) {
+		route := Route{Origin: "static", Metric: number(row[4]), Tag: number(row[5]), TTL: time.Duration(number(row[6])*60+number(row[7])) * time.Second}
+		route.Prefix, _ = netip.ParsePrefix(row[2])
+		switch {
+		case route.Metric >= infinity:
+			route.Origin = "lost"
+		case row[1] == "C":
+			route.Origin = "connected"
+		case row[1] == "R" && row[3] != "0.0.0.0":
+			route.Origin = "learned"
+		}
+		if gateway, _ := netip.ParseAddr(row[3]); !gateway.IsUnspecified() && route.Origin != "lost" {
+			route.Gateway = gateway
+		}
+		routes = append(routes, route)
+	}
+	return routes, err
+}
+
+func number(digits string) uint32 {
+	value, _ := strconv.ParseUint(digits, 10, 32)
+	return uint32(value)
+}
+
+func (f frr) Conduct(root string, addresses map[string][]netip.Prefix) (Conduct, error) {
+	routes, routesErr := f.Routes(root)
+	running, err := f.ask(root, "show running-config")
+	c := newConduct(routes)
+	var lines []string
+	for line := range strings.Lines(running) {
+		lines = append(lines, strings.TrimSpace(line))
+	}
+	for _, word := range []string{"offset-list", "distribute-list", "route-map", "distance", "neighbor", "version 1", "ip rip send", "ip rip receive"} {
+		if slices.ContainsFunc(lines, func(line string) bool { return strings.HasPrefix(line, word) }) {
+			c.Policy = append(c.Policy, word)
+		}
+	}
+	// The table alone would not do: ripd takes a second to start on an interface.
+	for name, own := range addresses {
+		for _, address := range own {
+			runs := slices.ContainsFunc(lines, func(line string) bool {
+				network, _ := netip.ParsePrefix(strings.TrimPrefix(line, "network "))
+				return line == "network "+name || network.Contains(address.Addr())
+			})
+			if runs {
+				c.Interfaces[name] = Interface{Cost: 1, Passive: slices.Contains(lines, "passive-interface "+name) ||
+					slices.Contains(lines, "passive-interface default") && !slices.Contains(lines, "no passive-interface "+name)}
+			}
+			if c.Origins[address.Masked()] == 0 && (runs || slices.Contains(lines, "redistribute connected")) {
+				c.Origins[address.Masked()] = 1
+			}
+		}
+	}
+	return c, errors.Join(routesErr, err)
+}

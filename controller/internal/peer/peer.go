@@ -1,0 +1,97 @@
+// Package peer knows other people's routing daemons: how to configure and start FRR and BIRD, and how to read their tables.
+package peer
+
+import (
+	"fmt"
+	"net"
+	"net/netip"
+	"os/exec"
+	"path/filepath"
+	"time"
+
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+// A Daemon is a kind of routing daemon. Paths are as the node sees them; root is where the node's files are seen from here.
+type Daemon interface {
+	// Installed says what is missing, and how to get it.
+	Installed() error
+	// Files configures the daemon from the lab's settings.
+	Files(n *topology.Node) (map[string]string, error)
+	// Programs lists what to run, in order.
+	Programs(n *topology.Node, root string) ([]Program, error)
+	// Routes reads the RIP table.
+	Routes(root string) ([]Route, error)
+	// Conduct works out what the daemon is configured to do, given the node's addresses by interface.
+	Conduct(root string, addresses map[string][]netip.Prefix) (Conduct, error)
+}
+
+// For returns the daemon of a role, or nil.
+func For(role topology.Role) Daemon {
+	return map[topology.Role]Daemon{topology.FRR: frr{}, topology.BIRD: bird{}}[role]
+}
+
+// A Program is ready when its Socket accepts. One without a socket is run to its end.
+type Program struct {
+	Args   []string
+	Socket string
+}
+
+// A Route is a row of a daemon's RIP table.
+type Route struct {
+	Prefix netip.Prefix
+	// Origin is connected, static, learned or lost.
+	Origin  string
+	Gateway netip.Addr
+	Metric  uint32
+	Tag     uint32
+	// TTL is 0 where the daemon does not tell.
+	TTL time.Duration
+}
+
+// Conduct is how a daemon takes part in RIP.
+type Conduct struct {
+	// Interfaces are those on which it runs.
+	Interfaces map[string]Interface
+	// Origins are the routes that it advertises of its own, with their metrics.
+	Origins map[netip.Prefix]uint32
+	// Policy names what in its configuration makes routes differ from the shortest.
+	Policy []string
+}
+
+// An Interface is one on which a daemon runs RIP.
+type Interface struct {
+	Cost    uint32
+	Passive bool
+}
+
+func newConduct(routes []Route) Conduct {
+	c := Conduct{Interfaces: map[string]Interface{}, Origins: map[netip.Prefix]uint32{}}
+	for _, route := range routes {
+		if route.Origin == "connected" || route.Origin == "static" {
+			c.Origins[route.Prefix] = route.Metric
+		}
+	}
+	return c
+}
+
+// Dial connects to a daemon's control socket.
+func Dial(root, socket string) (net.Conn, error) {
+	conn, err := net.Dial("unix", root+socket)
+	if err != nil {
+		return nil, err
+	}
+	return conn, conn.SetDeadline(time.Now().Add(time.Minute))
+}
+
+// find looks for a program where packages put it, which is where a node can see it.
+func find(name, debianPackage string) (string, error) {
+	for _, folder := range []string{"/usr/lib/frr", "/usr/libexec/frr", "/usr/local/sbin", "/usr/local/bin", "/usr/sbin", "/usr/bin"} {
+		if path, err := exec.LookPath(filepath.Join(folder, name)); err == nil {
+			return path, nil
+		}
+	}
+	return "", fmt.Errorf("%s is not installed; on Debian or Ubuntu, run `sudo apt install %s`", name, debianPackage)
+}
+
+func seconds(d time.Duration) int { return int(d.Round(time.Second).Seconds()) }

@@ -1,0 +1,51 @@
+package verify
+
+import (
+	"fmt"
+	"maps"
+	"net/netip"
+	"slices"
+	"strings"
+)
+
+// Policy says why Bellman-Ford's answer does not apply to the network, or is "" if it does.
+func (n *Network) Policy() string {
+	const few = 3
+	var reasons []string
+	for _, node := range n.Nodes {
+		if node.Speaks && len(node.Policy) > 0 {
+			reasons = append(reasons, fmt.Sprintf("%s (%s)", node.Name, strings.Join(node.Policy, ", ")))
+		}
+	}
+	if len(reasons) > few {
+		reasons = append(reasons[:few], fmt.Sprintf("%d more", len(reasons)-few))
+	}
+	return strings.Join(reasons, "; ")
+}
+
+// compareWithOwnTable is what can be checked under any policy: that a router's kernel
+// has what the router says it has, by a next hop that works.
+func (j *Judge) compareWithOwnTable(n *Node, report *Report) {
+	for _, prefix := range slices.SortedFunc(maps.Keys(n.Metrics), netip.Prefix.Compare) {
+		own := slices.ContainsFunc(n.Origins, func(o Origin) bool { return o.Prefix == prefix })
+		if report.Routes++; len(n.Kernel.routes[prefix]) == 0 && !own {
+			report.Fail(MissingRoute, n, j.name(prefix), "is in the router's table but not in the kernel")
+		}
+	}
+	for _, prefix := range slices.SortedFunc(maps.Keys(n.Kernel.routes), netip.Prefix.Compare) {
+		for _, route := range n.Kernel.routes[prefix] {
+			_, held := n.Metrics[prefix]
+			switch {
+			case !route.ByDaemon:
+			case n.Metrics != nil && !held:
+				report.Fail(StaleRoute, n, j.name(prefix), "is in the kernel but not in the router's table")
+			case slices.ContainsFunc(route.Hops, func(hop Hop) bool { return n.Next(hop, prefix.Addr()) == nil }) && !n.hasStatic(prefix):
+				report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, where nothing arrives", j.describe(route.Hops))
+			}
+		}
+	}
+}
+
+func (n *Node) hasStatic(prefix netip.Prefix) bool {
+	return slices.ContainsFunc(n.Origins, func(o Origin) bool { return o.Prefix == prefix && o.Hop != Hop{} })
+}

@@ -1,0 +1,40 @@
+package daemon
+
+import (
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+)
+
+// Remote says how the API is served on TCP, which is with mutual TLS or not at all.
+type Remote struct {
+	// Address is empty for none.
+	Address string
+	// Certificate and Key are the router's. Authority signs the certificates of its clients.
+	Certificate, Key, Authority string
+}
+
+func (r Remote) listen() (net.Listener, *tls.Config, error) {
+	if r.Address == "" || r.Certificate == "" || r.Key == "" || r.Authority == "" {
+		return nil, nil, errors.New("--listen, --tls-cert, --tls-key and --tls-ca go together: the API is on TCP only with mutual TLS")
+	}
+	own, err := tls.LoadX509KeyPair(r.Certificate, r.Key)
+	if err != nil {
+		return nil, nil, fmt.Errorf("cannot use %s with %s: %w", r.Certificate, r.Key, err)
+	}
+	authority, err := os.ReadFile(r.Authority)
+	if err != nil {
+		return nil, nil, err
+	}
+	clients := x509.NewCertPool()
+	if !clients.AppendCertsFromPEM(authority) {
+		return nil, nil, fmt.Errorf("%s holds no certificate in PEM form", r.Authority)
+	}
+	listener, err := net.Listen("tcp", r.Address)
+	return listener, &tls.Config{
+		Certificates: []tls.Certificate{own}, ClientCAs: clients, ClientAuth: tls.RequireAndVerifyClientCert, MinVersion: tls.VersionTLS13,
+	}, err
+}
