@@ -8,15 +8,20 @@ import (
 	"github.com/riplab/riplab/controller/internal/testkit"
 )
 
-// withPeers runs a test on a lab whose node P is FRR, and again with BIRD.
-func withPeers(t *testing.T, links string, test func(s shell, role string)) {
+func needsPeers(t *testing.T) {
 	t.Parallel()
 	testkit.Needs(t, "vtysh", "bird", "ip")
+}
+
+// withPeers runs a test on a lab whose node P is FRR, and again with BIRD.
+func withPeers(t *testing.T, links string, test func(s shell, role string)) {
+	needsPeers(t)
 	for _, role := range []string{"frr", "bird"} {
 		t.Run(role, func(t *testing.T) {
 			t.Parallel()
 			s := newShell(t)
-			s.write("lab.clab.yml", strings.Replace(s.run("new --links "+links), " P: {}", " P: {labels: {riplab.role: "+role+"}}", 1))
+			s.write("lab.clab.yml", s.run("new --links "+links))
+			s.label("P", "riplab.role: "+role)
 			test(s, role)
 		})
 	}
@@ -27,8 +32,8 @@ func exchangeRoutes(s shell, _ string) {
 	s.expect("routes R --to H", `R +H +P +5 `)
 	s.expect("routes P --to G", `P +G +R +7 `)
 	s.run("verify")
-	s.expect("link down R G", `P +G +7/R +(∞|none)`)
-	s.expect("link down P H", `R +H +5/P +∞`)
+	s.expect("link down R G --timeout 1m", `P +G +7/R +(∞|none)`)
+	s.expect("link down P H --timeout 1m", `R +H +5/P +∞`)
 	s.run("link up R G")
 	s.run("link up P H")
 	for _, step := range []string{"restart R", "restart P", "kill P", "start P"} {

@@ -184,6 +184,12 @@ func (s shell) expect(line, pattern string) {
 	}
 }
 
+func (s shell) read(name string) string {
+	text, err := os.ReadFile(filepath.Join(s.dir, name))
+	testkit.Must(s.t, err)
+	return string(text)
+}
+
 func (s shell) write(name, text string) {
 	testkit.Must(s.t, os.WriteFile(filepath.Join(s.dir, name), []byte(text), 0o600))
 }

@@ -2,12 +2,14 @@ package config
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
-	"net/netip"
 	"path"
 	"slices"
 	"strings"
+
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // DefaultSocket is where a router serves its API. An abstract socket needs no
@@ -21,30 +23,33 @@ type Config struct {
 
 	values     map[string]string
 	interfaces map[string]map[string]string
-}
-
-// A Static route is one that the router originates.
-type Static struct {
-	Prefix netip.Prefix
-	// Via is the gateway; the route holds while it is on a link that is up.
-	// Without one the prefix is only advertised.
-	Via netip.Addr
-	// Metric 0 stands for the cost of the gateway's interface, or 1 without a gateway.
-	Metric uint32
-	Tag    uint16
+	keys       map[string]map[string]string
 }
 
 // Set changes one setting. The value "default" returns it to the profile's.
-// A name such as "eth1.cost" is an interface's setting.
+// A name such as "eth1.cost" is an interface's setting, and "key.old.secret" a key's.
+// An interface's setting with no interface is for all of them.
 func (c *Config) Set(name, value string) error {
-	if dot := strings.LastIndex(name, "."); dot >= 0 {
+	name = strings.TrimSpace(name)
+	lower, dot := strings.ToLower(name), strings.LastIndex(name, ".")
+	switch {
+	case strings.HasPrefix(lower, keyPrefix) && dot >= len(keyPrefix):
+		return c.setKey(name[len(keyPrefix):dot], name[dot+1:], value)
+	case dot >= 0:
 		return c.SetInterface(strings.TrimSpace(name[:dot]), name[dot+1:], value)
-	}
-	if c.values == nil {
+	case lower == "cost":
+		return errors.New(`a cost belongs to an interface; name one, or a pattern, as in "eth*.cost"`)
+	case !slices.Contains(topLevelNames(), lower):
+		return fmt.Errorf("there is no setting %q%s", name, textfile.Suggest(name, topLevelNames()))
+	case !slices.Contains(routerSettings.names(), lower):
+		return c.SetInterface("*", name, value)
+	case c.values == nil:
 		c.values = map[string]string{}
 	}
 	return routerSettings.set(c.values, name, value)
 }
+
+func topLevelNames() []string { return append(routerSettings.names(), interfaceSettings.names()...) }
 
 // IsSet reports whether a setting was given, rather than left to the profile.
 func (c *Config) IsSet(name string) bool {
@@ -90,7 +95,7 @@ func (c *Config) Interface(name string) InterfaceSettings {
 		}
 	}
 	slices.SortFunc(patterns, func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) })
-	s := InterfaceSettings{Enabled: true, Cost: 1}
+	s := interfaceDefaults(c.values["profile"])
 	for _, pattern := range append(patterns, name) {
 		interfaceSettings.apply(&s, c.interfaces[pattern])
 	}
@@ -99,33 +104,37 @@ func (c *Config) Interface(name string) InterfaceSettings {
 
 // Clone returns a copy that shares nothing with c.
 func (c *Config) Clone() *Config {
-	clone := &Config{Static: slices.Clone(c.Static), values: maps.Clone(c.values), interfaces: maps.Clone(c.interfaces)}
-	for pattern, values := range clone.interfaces {
-		clone.interfaces[pattern] = maps.Clone(values)
+	clone := &Config{Static: slices.Clone(c.Static), values: maps.Clone(c.values), interfaces: maps.Clone(c.interfaces), keys: maps.Clone(c.keys)}
+	for _, section := range []map[string]map[string]string{clone.interfaces, clone.keys} {
+		for name, values := range section {
+			section[name] = maps.Clone(values)
+		}
 	}
 	return clone
 }
 
-// Check reports a cost or metric that infinity leaves no room for.
+// Check reports settings that are each valid, and do not go together.
 func (c *Config) Check() error {
+	var mistakes []error
+	for _, name := range slices.Sorted(maps.Keys(c.keys)) {
+		mistakes = append(mistakes, c.checkKey(name))
+	}
 	for _, pattern := range slices.Sorted(maps.Keys(c.interfaces)) {
-		if err := c.checkCost(pattern); err != nil {
-			return err
+		mistakes = append(mistakes, c.checkInterface(pattern))
+	}
+	s := c.Settings()
+	for _, static := range c.Statics() {
+		if static.Metric >= s.Infinity {
+			mistakes = append(mistakes, c.checkStatic(static))
 		}
 	}
-	for _, static := range c.Static {
-		if err := c.checkStatic(static); err != nil {
-			return err
-		}
+	if s.Table == localTable {
+		mistakes = append(mistakes, errors.New("table 255 is the kernel's own; choose another"))
 	}
-	return nil
+	return cmp.Or(append(mistakes, c.belowInfinity("the redistributed metric", max(s.RedistributeConnected.Metric, s.RedistributeKernel.Metric)))...)
 }
 
-func (c *Config) checkCost(pattern string) error {
-	var s InterfaceSettings
-	interfaceSettings.apply(&s, c.interfaces[pattern])
-	return c.belowInfinity("the cost of "+pattern, s.Cost)
-}
+const localTable = 255
 
 func (c *Config) checkStatic(static Static) error {
 	if static.Metric == 0 {

@@ -1,6 +1,7 @@
 package config_test
 
 import (
+	"net/netip"
 	"strings"
 	"testing"
 	"time"
@@ -76,13 +77,32 @@ static:
 
 func FuzzFile(f *testing.F) {
 	f.Add(sampleFile)
+	f.Add("keys: {a: {algorithm: md5, secret: 'x y', send-from: 2030-01-01T00:00:00Z}}\nkey-chain: a\noffset-in: 2 10.0.0.0/8 le 24\nstatic-routes: 10.0.0.0/8 tag 3")
 	f.Fuzz(func(t *testing.T, text string) {
 		c, err := config.Parse("r.yml", text)
 		if err != nil {
 			return
 		}
-		if again := parse(t, c.String()); !cmp.Equal(again.Settings().Map(), c.Settings().Map()) || again.Interface("eth1").Cost != c.Interface("eth1").Cost {
-			t.Fatalf("written as\n%s\nread back as\n%s", c, again)
+		if again := parse(t, c.File()); !cmp.Equal(again.Settings().Map(), c.Settings().Map()) || again.Interface("eth1").Cost != c.Interface("eth1").Cost {
+			t.Fatalf("written as\n%s\nread back as\n%s", c.File(), again.File())
 		}
 	})
+}
+
+func TestFilters(t *testing.T) {
+	for rules, want := range map[string]string{
+		"deny 10.0.0.0/8":                           "-+++",
+		"deny 10.0.0.0/8 le 32":                     "---+",
+		"permit 10.0.0.0/8 ge 24":                   "--+-",
+		"[deny 10.0.0.0/8 ge 9 le 16, permit any]":  "+-++",
+		"permit 10.1.0.0/16, deny 10.0.0.0/8 le 32": "-+-+",
+	} {
+		got := ""
+		for _, prefix := range []string{"10.0.0.0/8", "10.1.0.0/16", "10.1.1.0/24", "0.0.0.0/0"} {
+			got += map[bool]string{true: "+", false: "-"}[parse(t, "filter-in: "+rules).Interface("eth1").FilterIn.Permits(netip.MustParsePrefix(prefix))]
+		}
+		if got != want {
+			t.Errorf("%s: got %s, want %s", rules, got, want)
+		}
+	}
 }

@@ -3,13 +3,12 @@ package config
 import (
 	"fmt"
 	"maps"
-	"math"
-	"net/netip"
+	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/riplab/riplab/router/textfile"
-	"github.com/riplab/riplab/router/wire"
 )
 
 // Load reads a router file. The error lists every mistake in it.
@@ -18,7 +17,16 @@ func Load(path string) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	return Parse(path, text)
+	c, err := Parse(path, text)
+	if err == nil {
+		c.ResolveFiles(func(file string) string {
+			if filepath.IsAbs(file) {
+				return file
+			}
+			return filepath.Join(filepath.Dir(path), file)
+		})
+	}
+	return c, err
 }
 
 // Parse reads the text of a router file. The name is for error messages.
@@ -27,21 +35,28 @@ func Parse(name, text string) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	keys := []string{"interfaces", "static"}
-	for _, setting := range routerSettings {
-		keys = append(keys, setting.Name)
-	}
+	sections := []string{"interfaces", "static", "keys"}
 	file := fileReader{doc: doc, config: &Config{}}
-	for _, field := range doc.Fields(doc.Root, "a router file", keys...) {
-		if field.Name != "interfaces" && field.Name != "static" {
+	for _, field := range doc.Fields(doc.Root, "a router file", append(topLevelNames(), sections...)...) {
+		if !slices.Contains(sections, field.Name) {
 			file.readSetting(field, file.config.Set)
 		}
 	}
-	for _, field := range doc.Fields(doc.Root.Get("interfaces"), "interfaces") {
+	for _, key := range doc.Fields(doc.Root.Get("keys"), "keys") {
+		file.readKey(key)
+	}
+	interfaces := doc.Fields(doc.Root.Get("interfaces"), "interfaces")
+	for _, field := range interfaces {
 		file.readInterface(field)
+	}
+	for _, field := range interfaces {
+		file.report(field.Key, file.config.checkInterface(field.Name))
 	}
 	for _, item := range doc.Items(doc.Root.Get("static"), "static") {
 		file.readStatic(item)
+	}
+	if doc.Err() == nil {
+		file.report(doc.Root, file.config.Check())
 	}
 	if err := doc.Err(); err != nil {
 		return nil, err
@@ -61,7 +76,7 @@ func (f fileReader) report(at *textfile.Node, err error) {
 }
 
 func (f fileReader) readSetting(field textfile.Field, set func(name, value string) error) {
-	if value, ok := f.doc.Text(field.Value, field.Name); ok {
+	if value, ok := f.doc.TextOrList(field.Value, field.Name); ok {
 		f.report(field.Key, set(field.Name, value))
 	}
 }
@@ -70,7 +85,15 @@ func (f fileReader) readInterface(iface textfile.Field) {
 	for _, field := range f.doc.Fields(iface.Value, "interface "+iface.Name) {
 		f.readSetting(field, func(name, value string) error { return f.config.SetInterface(iface.Name, name, value) })
 	}
-	f.report(iface.Key, f.config.checkCost(iface.Name))
+}
+
+func (f fileReader) readKey(key textfile.Field) {
+	for _, field := range f.doc.Fields(key.Value, "key "+key.Name) {
+		if value, ok := f.doc.Text(field.Value, "a setting of key "+key.Name); ok {
+			f.report(field.Key, f.config.setKey(key.Name, field.Name, value))
+		}
+	}
+	f.report(key.Key, f.config.checkKey(strings.ToLower(key.Name)))
 }
 
 func (f fileReader) readStatic(item *textfile.Node) {
@@ -90,63 +113,27 @@ func (f fileReader) readStatic(item *textfile.Node) {
 	f.config.Static = append(f.config.Static, static)
 }
 
-func (s *Static) set(name, value string) (err error) {
-	switch name {
-	case "prefix":
-		s.Prefix, err = netip.ParsePrefix(value)
-		switch {
-		case err != nil || !s.Prefix.Addr().Is4():
-			return fmt.Errorf("use an IPv4 prefix such as 192.0.2.0/24")
-		case s.Prefix != s.Prefix.Masked():
-			return fmt.Errorf("it has bits set beyond its length (did you mean %q?)", s.Prefix.Masked())
-		case !wire.Routable(s.Prefix):
-			return fmt.Errorf("RIP carries only unicast networks, and not 0/8 or 127/8")
-		}
-	case "via":
-		if s.Via, err = netip.ParseAddr(value); err != nil || !s.Via.Is4() || !wire.Routable(netip.PrefixFrom(s.Via, 32)) {
-			return fmt.Errorf("use a neighbour's IPv4 address, such as 10.0.0.2")
-		}
-	case "metric":
-		s.Metric, err = parseNumber(value, 1, maxMetric-1)
-	case "tag":
-		var tag uint32
-		tag, err = parseNumber(value, 0, math.MaxUint16)
-		s.Tag = uint16(tag)
-	}
-	return err
-}
-
-// String returns the configuration as a router file.
-func (c *Config) String() string {
+// File returns the configuration as a router file, secrets included.
+func (c *Config) File() string {
 	var file strings.Builder
-	for _, setting := range routerSettings {
-		if value, given := c.values[setting.Name]; given {
-			fmt.Fprintf(&file, "%s: %s\n", setting.Name, value)
+	write := func(indent string, values map[string]string) {
+		for _, name := range slices.Sorted(maps.Keys(values)) {
+			fmt.Fprintf(&file, "%s%s: %s\n", indent, name, quote(values[name]))
 		}
 	}
-	if len(c.interfaces) > 0 {
-		file.WriteString("interfaces:\n")
-	}
-	for _, pattern := range slices.Sorted(maps.Keys(c.interfaces)) {
-		fmt.Fprintf(&file, "  %q:\n", pattern)
-		for _, name := range slices.Sorted(maps.Keys(c.interfaces[pattern])) {
-			fmt.Fprintf(&file, "    %s: %s\n", name, c.interfaces[pattern][name])
+	write("", c.values)
+	for i, section := range []map[string]map[string]string{c.interfaces, c.keys} {
+		fmt.Fprintf(&file, "%s:\n", []string{"interfaces", "keys"}[i])
+		for _, name := range slices.Sorted(maps.Keys(section)) {
+			fmt.Fprintf(&file, "  %s:\n", quote(name))
+			write("    ", section[name])
 		}
 	}
-	if len(c.Static) > 0 {
-		file.WriteString("static:\n")
-	}
+	file.WriteString("static:\n")
 	for _, static := range c.Static {
-		fmt.Fprintf(&file, "  - prefix: %s\n", static.Prefix)
-		if static.Via.IsValid() {
-			fmt.Fprintf(&file, "    via: %s\n", static.Via)
-		}
-		if static.Metric != 0 {
-			fmt.Fprintf(&file, "    metric: %d\n", static.Metric)
-		}
-		if static.Tag != 0 {
-			fmt.Fprintf(&file, "    tag: %d\n", static.Tag)
-		}
+		fmt.Fprintf(&file, "  - {%s}\n", strings.Join(static.pairs(": "), ", "))
 	}
 	return file.String()
 }
+
+func quote(text string) string { return strconv.QuoteToASCII(text) }

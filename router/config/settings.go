@@ -3,7 +3,11 @@
 // and the API, because all three go through the one table in this package.
 package config
 
-import "time"
+import (
+	"math"
+	"strings"
+	"time"
+)
 
 // SplitHorizon says what a router tells an interface about routes learned there.
 type SplitHorizon string
@@ -14,6 +18,9 @@ const (
 	HorizonSimple SplitHorizon = "simple" // nothing
 	HorizonPoison SplitHorizon = "poison" // that it is unreachable
 )
+
+// MainTable is the kernel table that packets follow unless a rule says otherwise.
+const MainTable = 254
 
 // The profiles, each a set of defaults.
 const (
@@ -46,6 +53,15 @@ type Settings struct {
 	Requests    bool
 	LinkSubnets bool
 	SendRate    uint32
+
+	StaticRoutes                                                  string
+	DefaultRoute                                                  bool
+	RedistributeConnected, RedistributeStatic, RedistributeKernel Redistribution
+
+	MaxPaths, Table, Priority          uint32
+	MaxRoutes, MaxNeighbors, ReplyRate uint32
+	Retransmit, RestartGrace           time.Duration
+	FailSecure                         bool
 }
 
 func profileDefaults(profile string) Settings {
@@ -55,6 +71,8 @@ func profileDefaults(profile string) Settings {
 		SplitHorizon: HorizonPoison, Infinity: 16, Triggered: true,
 		Update: 30 * time.Second, Timeout: 180 * time.Second, Garbage: 120 * time.Second,
 		Requests: true, LinkSubnets: true, SendRate: 2000,
+		RedistributeStatic: Redistribution{On: true}, StaticRoutes: "none", MaxPaths: 1, Table: MainTable, Priority: 120,
+		MaxRoutes: 2_000_000, MaxNeighbors: 1024, ReplyRate: 10, Retransmit: 5 * time.Second,
 	}
 	switch profile {
 	case ProfileFast:
@@ -114,22 +132,34 @@ var routerSettings = table[Settings]{
 		func(s *Settings) *bool { return &s.LinkSubnets }),
 	number("send-rate", "packets a second on one interface, after a burst of 16",
 		func(s *Settings) *uint32 { return &s.SendRate }, 1, 1_000_000),
-}
-
-// InterfaceSettings are the values in force on one interface.
-type InterfaceSettings struct {
-	Enabled bool
-	Passive bool
-	Cost    uint32
-}
-
-var interfaceSettings = table[InterfaceSettings]{
-	toggle("enabled", "run RIP here and advertise this interface's addresses",
-		func(s *InterfaceSettings) *bool { return &s.Enabled }),
-	toggle("passive", "listen here, but send no updates",
-		func(s *InterfaceSettings) *bool { return &s.Passive }),
-	number("cost", "what is added to a metric received here",
-		func(s *InterfaceSettings) *uint32 { return &s.Cost }, 1, maxMetric-1),
+	custom("static-routes", "routes to originate, as in `192.0.2.0/24 via 10.0.0.2 metric 3 tag 7`",
+		func(s *Settings) *string { return &s.StaticRoutes }, canonicalStatics, strings.Clone),
+	toggle("default-route", "originate 0.0.0.0/0",
+		func(s *Settings) *bool { return &s.DefaultRoute }),
+	custom("redistribute-connected", "advertise the subnets of interfaces where RIP is not enabled",
+		func(s *Settings) *Redistribution { return &s.RedistributeConnected }, parseRedistribution, Redistribution.String),
+	custom("redistribute-static", "advertise the router's static routes",
+		func(s *Settings) *Redistribution { return &s.RedistributeStatic }, parseRedistribution, Redistribution.String),
+	custom("redistribute-kernel", "advertise the routes that others put in the kernel's table",
+		func(s *Settings) *Redistribution { return &s.RedistributeKernel }, parseRedistribution, Redistribution.String),
+	number("max-paths", "how many next hops of equal cost a route may have",
+		func(s *Settings) *uint32 { return &s.MaxPaths }, 1, 16),
+	number("table", "the kernel table that routes go in",
+		func(s *Settings) *uint32 { return &s.Table }, 1, math.MaxInt32),
+	number("priority", "their priority there; the lowest wins",
+		func(s *Settings) *uint32 { return &s.Priority }, 1, math.MaxInt32),
+	number("max-routes", "the size of table at which new destinations are refused",
+		func(s *Settings) *uint32 { return &s.MaxRoutes }, 1, math.MaxInt32),
+	number("max-neighbors", "how many neighbours are kept before new ones are refused",
+		func(s *Settings) *uint32 { return &s.MaxNeighbors }, 1, maxMetric),
+	number("reply-rate", "replies to requests a second on one interface, after a burst of 32",
+		func(s *Settings) *uint32 { return &s.ReplyRate }, 1, 1_000_000),
+	duration("retransmit", "how long an update waits for its acknowledgement",
+		func(s *Settings) *time.Duration { return &s.Retransmit }, shortestTimer),
+	duration("restart-grace", "how long the last run's kernel routes are kept while they are learned again",
+		func(s *Settings) *time.Duration { return &s.RestartGrace }, 0),
+	toggle("fail-secure", "stop using an interface whose last key has expired, instead of keeping that key",
+		func(s *Settings) *bool { return &s.FailSecure }),
 }
 
 // A Description documents one setting.
@@ -143,10 +173,4 @@ type Description struct {
 func Describe() []Description { return routerSettings.describe() }
 
 // Map returns every setting by name, written as Config.Set reads it.
-func (s Settings) Map() map[string]string {
-	values := make(map[string]string, len(routerSettings))
-	for _, setting := range routerSettings {
-		values[setting.Name] = setting.format(&s)
-	}
-	return values
-}
+func (s Settings) Map() map[string]string { return routerSettings.formatAll(&s) }

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -20,8 +21,9 @@ const (
 // A setting joins a name to a field of T.
 type setting[T any] struct {
 	Description
-	parse  func(into *T, text string) error
-	format func(from *T) string
+	parse     func(into *T, text string) error
+	format    func(from *T) string
+	keepsCase bool
 }
 
 type table[T any] []setting[T]
@@ -34,18 +36,31 @@ func (t table[T]) describe() []Description {
 	return all
 }
 
+func (t table[T]) names() (names []string) {
+	for _, s := range t {
+		names = append(names, s.Name)
+	}
+	return names
+}
+
+func (t table[T]) formatAll(from *T) map[string]string {
+	values := make(map[string]string, len(t))
+	for _, s := range t {
+		values[s.Name] = s.format(from)
+	}
+	return values
+}
+
 // set stores the canonical form of a value in values. "default" removes it.
 func (t table[T]) set(values map[string]string, name, text string) error {
 	wanted := strings.ToLower(strings.TrimSpace(name))
 	at := slices.IndexFunc(t, func(s setting[T]) bool { return s.Name == wanted })
 	if at < 0 {
-		var names []string
-		for _, s := range t {
-			names = append(names, s.Name)
-		}
-		return fmt.Errorf("there is no setting %q%s", name, textfile.Suggest(name, names))
+		return fmt.Errorf("there is no setting %q%s", name, textfile.Suggest(name, t.names()))
 	}
-	text = strings.ToLower(strings.TrimSpace(text))
+	if text = strings.TrimSpace(text); !t[at].keepsCase {
+		text = strings.ToLower(text)
+	}
 	if text == "default" {
 		delete(values, wanted)
 		return nil
@@ -98,8 +113,8 @@ func choice[T any, V ~string](name, help string, field func(*T) *V, choices ...V
 		Description: Description{Name: name, Help: help, Choices: words},
 		parse: func(into *T, text string) error {
 			// YAML tools rewrite a bare "off" as "false".
-			if on, isToggle := toggleWords[text]; isToggle && !on {
-				text = "off"
+			if at := slices.IndexFunc(words, isOff); at >= 0 && isOff(text) {
+				text = words[at]
 			}
 			if !slices.Contains(words, text) {
 				return fmt.Errorf("use %s", strings.Join(words, " or "))
@@ -135,7 +150,7 @@ func duration[T any](name, help string, field func(*T) *time.Duration, least tim
 		Description: Description{Name: name, Help: help},
 		parse: func(into *T, text string) error {
 			value, err := time.ParseDuration(strings.ReplaceAll(text, " ", ""))
-			if on, isToggle := toggleWords[text]; isToggle && !on && least == 0 {
+			if isOff(text) && least == 0 {
 				value, err = 0, nil
 			}
 			if err != nil || value < least || value > longestTimer {
@@ -146,4 +161,50 @@ func duration[T any](name, help string, field func(*T) *time.Duration, least tim
 		},
 		format: func(from *T) string { return strconv.FormatFloat(field(from).Seconds(), 'f', -1, 64) + "s" },
 	}
+}
+
+func isOff(text string) bool {
+	on, isToggle := toggleWords[text]
+	return isToggle && !on || text == "none"
+}
+
+func custom[T, V any](name, help string, field func(*T) *V, parse func(string) (V, error), format func(V) string) setting[T] {
+	return setting[T]{
+		Description: Description{Name: name, Help: help},
+		parse:       func(into *T, text string) (err error) { *field(into), err = parse(text); return err },
+		format:      func(from *T) string { return format(*field(from)) },
+	}
+}
+
+func verbatim[T any](name, help string, field func(*T) *string) setting[T] {
+	s := custom(name, help, field, func(text string) (string, error) { return text, nil }, strings.Clone)
+	s.keepsCase = true
+	return s
+}
+
+// list makes a setting of items with commas between them.
+func list[T, V any](name, help string, field func(*T) *[]V, parseItem func(string) (V, error)) setting[T] {
+	return custom(name, help, field, func(text string) ([]V, error) { return parseList(text, parseItem) }, formatList)
+}
+
+func parseList[V any](text string, parseItem func(string) (V, error)) (items []V, err error) {
+	for part := range strings.SplitSeq(text, ",") {
+		if part = strings.TrimSpace(part); part == "" || isOff(text) {
+			continue
+		}
+		item, err := parseItem(part)
+		if err != nil {
+			return nil, err
+		}
+		items = append(items, item)
+	}
+	return items, nil
+}
+
+func formatList[V any](items []V) string {
+	var texts []string
+	for _, item := range items {
+		texts = append(texts, fmt.Sprint(item))
+	}
+	return cmp.Or(strings.Join(texts, ", "), "none")
 }

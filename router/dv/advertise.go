@@ -5,12 +5,15 @@ import (
 	"slices"
 	"time"
 
+	"github.com/riplab/riplab/router/wire"
+
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/routing"
 )
 
 // An announcement is what we say about a destination, before split horizon.
 type announcement struct {
+	others    routing.Hops
 	metric    routing.Metric
 	learnedOn int32 // the interface that split horizon applies to, or 0
 	tag       uint16
@@ -24,14 +27,14 @@ func (d *destination) announcement() announcement {
 	}
 	a := announcement{metric: d.choice.Metric, tag: d.choice.Tag}
 	if d.choice.Origin == routing.Learned {
-		a.learnedOn = int32(d.choice.Interface)
+		a.learnedOn, a.others = int32(d.choice.Interface), d.choice.Others
 	}
 	return a
 }
 
 // onLink applies split horizon to an announcement.
 func (r *Router) onLink(a announcement, l *link) announcement {
-	if int(a.learnedOn) == l.Index && r.settings.SplitHorizon != config.HorizonOff {
+	if (int(a.learnedOn) == l.Index || crosses(a.others, l)) && r.horizon(l) != config.HorizonOff {
 		return silence
 	}
 	return announcement{metric: a.metric, tag: a.tag}
@@ -40,13 +43,17 @@ func (r *Router) onLink(a announcement, l *link) announcement {
 // tell appends what a link is to hear about a destination, which may be nothing.
 func (r *Router) tell(entries []Entry, d *destination, l *link) []Entry {
 	switch {
-	case d.choice.Origin == routing.Absent:
+	case d.choice.Origin == routing.Absent, !exports(d, l):
 		return entries
-	case d.learnedOn(l) && r.settings.SplitHorizon == config.HorizonSimple:
+	case d.learnedOn(l) && r.horizon(l) == config.HorizonSimple:
 		return entries // rule 6A
 	}
 	metric := min(r.onLink(d.announcement(), l).metric, r.infinity) // rule 6B
-	return append(entries, Entry{Prefix: d.prefix, Metric: metric, Tag: d.choice.Tag})
+	entry := Entry{Prefix: d.prefix, Metric: min(metric+routing.Metric(l.OffsetOut.For(d.prefix)), r.infinity), Tag: d.choice.Tag}
+	if l.NextHop && l.circuit == nil && d.choice.Interface == l.Index && entry.Metric < r.infinity {
+		entry.NextHop = d.choice.Gateway // RFC 2453 section 4.4
+	}
+	return append(entries, entry)
 }
 
 func (r *Router) vector(l *link) []Entry {
@@ -56,30 +63,56 @@ func (r *Router) vector(l *link) []Entry {
 			entries = r.tell(entries, d, l)
 		}
 	}
-	return entries
+	return r.addWithdrawals(entries, l)
 }
 
-// broadcast addresses a message to every router on a link, once from each of our subnets there.
-func (r *Router) broadcast(l *link, kind Kind, entries []Entry) {
+// broadcast addresses a message to every router on a link, once from each of our subnets there, and to its named neighbours.
+func (r *Router) broadcast(l *link, kind Kind, entries []Entry, partial bool) {
 	if kind == Update && len(entries) == 0 {
 		return
 	}
 	for _, source := range l.sources() {
-		r.effects.Messages = append(r.effects.Messages, Message{Kind: kind, Interface: l.Index, Local: source, Entries: entries})
+		m := Message{Kind: kind, Interface: l.Index, Local: source.Local, Entries: entries}
+		if l.Classful() && partial {
+			m.Entries = r.classfulNews(entries, l, source)
+		} else if l.Classful() {
+			m.Entries = r.classful(entries, source)
+		}
+		if kind == Update && len(m.Entries) == 0 {
+			continue
+		}
+		if !l.Passive {
+			r.effects.Messages = append(r.effects.Messages, m)
+		}
+		for _, neighbor := range l.Neighbors {
+			if m.Peer = netip.AddrPortFrom(neighbor, wire.Port); source.Subnet.Contains(neighbor) && neighbor != source.Local {
+				r.effects.Messages = append(r.effects.Messages, m)
+			}
+		}
 	}
 }
 
-func (r *Router) unicast(l *link, local netip.Addr, peer netip.AddrPort, entries []Entry) {
+// sendTableTo answers a request, or what stands for one.
+func (r *Router) sendTableTo(l *link, request Message) {
+	entries := r.vector(l)
+	if source, _ := l.Facing(request.Local); l.Classful() || request.Version1 {
+		entries = r.classful(entries, source)
+	}
+	r.reply(request, entries)
+}
+
+func (r *Router) reply(request Message, entries []Entry) {
 	if len(entries) > 0 {
-		r.effects.Messages = append(r.effects.Messages, Message{Interface: l.Index, Local: local, Peer: peer, Entries: entries})
+		r.effects.Messages = append(r.effects.Messages,
+			Message{Interface: request.Interface, Local: request.Local, Peer: request.Peer, Version1: request.Version1, Entries: entries})
 	}
 }
 
 // sendTables sends the whole table on every link: rule 3.
 func (r *Router) sendTables() {
 	for _, l := range r.links {
-		if l.speaks() {
-			r.broadcast(l, Update, r.vector(l))
+		if l.getsUpdates() {
+			r.broadcast(l, Update, r.vector(l), false)
 		}
 		l.owesTable, l.rescues = false, nil
 	}
@@ -90,11 +123,11 @@ func (r *Router) sendTables() {
 func (r *Router) sendChanges() {
 	for _, l := range r.links {
 		switch {
-		case !l.speaks():
+		case !l.getsUpdates():
 		case l.owesTable:
-			r.broadcast(l, Update, r.vector(l))
+			r.broadcast(l, Update, r.vector(l), false)
 		default:
-			r.broadcast(l, Update, r.news(l))
+			r.broadcast(l, Update, r.news(l), true)
 		}
 		l.owesTable, l.rescues = false, nil
 	}
@@ -147,22 +180,28 @@ func (r *Router) markLeaked() {
 }
 
 // Advertise composes the whole table for the targets, or with none for every link.
-// It leaves the timers alone.
+// It leaves the timers alone. A demand circuit gets its next packet.
 func (r *Router) Advertise(now time.Duration, targets []Target) {
 	r.now = now
+	for _, l := range r.circuits {
+		if len(targets) == 0 || slices.ContainsFunc(targets, func(t Target) bool { return t.Interface == l.Index }) {
+			l.circuit.resendAt = now
+			r.transmitOnCircuit(l, true)
+		}
+	}
 	if len(targets) == 0 {
 		r.sendTables()
 		return
 	}
 	for _, target := range targets {
 		l := r.link(target.Interface)
-		if l == nil || !l.speaks() {
+		if l == nil || !l.getsUpdates() {
 			continue
 		}
 		if address, onLink := l.Facing(target.Neighbor.Addr()); onLink {
-			r.unicast(l, address.Local, target.Neighbor, r.vector(l))
+			r.sendTableTo(l, Message{Interface: l.Index, Local: address.Local, Peer: target.Neighbor})
 		} else if !target.Neighbor.IsValid() {
-			r.broadcast(l, Update, r.vector(l))
+			r.broadcast(l, Update, r.vector(l), false)
 		}
 	}
 	r.markLeaked()

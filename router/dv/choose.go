@@ -1,6 +1,11 @@
 package dv
 
-import "github.com/riplab/riplab/router/routing"
+import (
+	"cmp"
+	"slices"
+
+	"github.com/riplab/riplab/router/routing"
+)
 
 // losses are offers that end together. All go before any route is
 // chosen again, lest it fall back on one that is about to go too.
@@ -20,7 +25,7 @@ func (r *Router) recoverFrom(gone losses, reason routing.Reason) {
 		r.reselect(o.destination, reason, o.describe())
 	}
 	for _, o := range gone.spare {
-		r.tidy(o.destination)
+		r.revisePaths(o.destination)
 	}
 }
 
@@ -65,7 +70,9 @@ func (r *Router) adopt(d *destination, best *offer, decision routing.Decision) {
 	switch {
 	case best != nil:
 		d.choice = best.choice()
-		d.private = best.origin == routing.Connected && !r.settings.LinkSubnets && !best.from.link.Loopback && !d.prefix.IsSingleIP()
+		d.choice.Others = r.equalPaths(best)
+		d.private = best.origin == routing.Connected && !r.settings.LinkSubnets && !best.from.link.Loopback && !d.prefix.IsSingleIP() ||
+			best.origin == routing.Static && !r.settings.RedistributeStatic.On
 	case r.settings.Poison && before.Origin != routing.Absent && decision.Reason != routing.Collected:
 		d.choice = routing.Choice{Origin: routing.Lost, Metric: r.infinity, Tag: before.Tag} // rule 5
 	default:
@@ -82,6 +89,9 @@ func (r *Router) adopt(d *destination, best *offer, decision routing.Decision) {
 		decision.Prefix, decision.Before, decision.After = d.prefix, before, d.choice
 		r.explain(decision)
 	}
+	if d.choice != before || d.private != wasPrivate {
+		r.propagate(d, before)
+	}
 	if d.choice.Origin != routing.Absent && (d.choice != before || d.private != wasPrivate) && !d.pending {
 		d.pending = true
 		r.changed = append(r.changed, d)
@@ -90,4 +100,42 @@ func (r *Router) adopt(d *destination, best *offer, decision routing.Decision) {
 		d.leaked = true // neighbours drop it in their own time, so its return is news whatever they were told
 	}
 	r.tidy(d)
+}
+
+// propagate tells the summaries and the demand circuits of a change.
+func (r *Router) propagate(d *destination, before routing.Choice) {
+	for _, s := range r.summaries {
+		s.count(d, before, -1)
+		s.count(d, d.choice, 1)
+	}
+	for _, l := range r.circuits {
+		if (before.Reachable() || d.choice.Reachable()) && (exports(d, l) || before.Origin == routing.Summary) {
+			l.circuit.note(d.prefix)
+		}
+	}
+}
+
+// equalPaths lists the next hops that are as good as the best, up to the limit.
+func (r *Router) equalPaths(best *offer) routing.Hops {
+	if r.settings.MaxPaths == 1 || !best.learned() {
+		return routing.Hops{}
+	}
+	var hops []routing.Hop
+	for o := best.destination.offers; o != nil; o = o.sibling {
+		if o.learned() && o.metric() == best.metric() && (o.gateway != best.gateway || o.from.link != best.from.link) && r.mayFallBackOn(o.destination, o) {
+			hops = append(hops, routing.Hop{Gateway: o.gateway, Interface: o.from.link.Index})
+		}
+	}
+	slices.SortFunc(hops, func(a, b routing.Hop) int { return cmp.Or(a.Interface-b.Interface, a.Gateway.Compare(b.Gateway)) })
+	hops = slices.Compact(hops)
+	return routing.MakeHops(hops[:min(len(hops), int(r.settings.MaxPaths)-1)])
+}
+
+// revisePaths follows a change to an offer that is not the best.
+func (r *Router) revisePaths(d *destination) {
+	if r.settings.MaxPaths > 1 && d.held != nil {
+		r.adopt(d, d.held, routing.Decision{Reason: routing.EqualPaths, Offer: d.held.describe()})
+	} else {
+		r.tidy(d)
+	}
 }

@@ -12,9 +12,12 @@
 // so that one comparison chooses among them all. The rules of the lectures are in
 // rules.go (what to believe) and advertise.go (what to say).
 //
-// Nothing scans the table but a whole-table update. Each neighbour keeps its offers
+// Nothing scans the table but a whole-table update, or one for version 1. Each neighbour keeps its offers
 // in the order they were last heard, so the next to expire is the first, and a link
 // that fails finds its routes at once. The other timers are queues in the same way.
+//
+// Policy comes on top: export.go filters and offsets, summary.go and classful.go aggregate,
+// and demand.go replaces periodic updates by acknowledged ones.
 //
 // With `loop-check`, a stored offer replaces a failed route only if the neighbour
 // reported less than the lowest metric that we have advertised. Such an offer

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/riplab/riplab/router/config"
+
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -19,6 +21,8 @@ type link struct {
 	rescues     []*destination
 	requests    []Message // from routers, not yet answered
 	replies     bucket
+	withdrawn   map[netip.Prefix]time.Duration
+	circuit     *circuit // on a demand circuit
 }
 
 func newLink(iface routing.Interface) *link {
@@ -27,15 +31,20 @@ func newLink(iface routing.Interface) *link {
 	return l
 }
 
-func (l *link) speaks() bool { return !l.Loopback && !l.Passive && len(l.Addresses) > 0 }
+func (l *link) speaks() bool {
+	return !l.Loopback && l.Send != config.NoVersion && (!l.Passive || len(l.Neighbors) > 0) && len(l.Addresses) > 0
+}
+
+// getsUpdates reports whether a link is sent periodic and triggered updates.
+func (l *link) getsUpdates() bool { return l.speaks() && !l.Demand }
 
 // sources returns one address of ours for each subnet that can hold a neighbour.
-func (l *link) sources() []netip.Addr {
-	var sources []netip.Addr
+func (l *link) sources() []routing.Address {
+	var sources []routing.Address
 	for i, address := range l.Addresses {
 		alone := address.Subnet.IsSingleIP() && address.Subnet.Addr() == address.Local
 		if !alone && !slices.ContainsFunc(l.Addresses[:i], func(a routing.Address) bool { return a.Subnet == address.Subnet }) {
-			sources = append(sources, address.Local)
+			sources = append(sources, address)
 		}
 	}
 	return sources
@@ -47,9 +56,30 @@ func (l *link) neighbor(address netip.Addr) *neighbor {
 			return n
 		}
 	}
+	return nil
+}
+
+// meet returns a neighbour, or nil if it is new and there is no room.
+func (r *Router) meet(l *link, address netip.Addr) *neighbor {
+	if n := l.neighbor(address); n != nil {
+		return n
+	}
+	count := 0
+	for _, each := range r.links {
+		count += len(each.neighbors)
+	}
+	if count >= int(r.settings.MaxNeighbors) {
+		return nil
+	}
 	n := &neighbor{link: l, address: address}
 	l.neighbors = append(l.neighbors, n)
 	return n
+}
+
+// HasOffers reports whether any route is kept from a neighbour.
+func (r *Router) HasOffers(index int, address netip.Addr) bool {
+	l := r.link(index)
+	return l != nil && l.neighbor(address) != nil && l.neighbor(address).offers > 0
 }
 
 // A neighbor lists its offers from the one heard longest ago.
@@ -92,59 +122,4 @@ func (r *Router) link(index int) *link {
 		return nil
 	}
 	return r.links[at]
-}
-
-// SetInterfaces gives the router every interface that it may use now.
-func (r *Router) SetInterfaces(now time.Duration, interfaces []routing.Interface) {
-	r.now = now
-	var links, repriced []*link
-	for _, iface := range interfaces {
-		iface.Addresses = slices.Clone(iface.Addresses)
-		l := r.link(iface.Index)
-		if l == nil {
-			l = newLink(routing.Interface{Cost: iface.Cost})
-		}
-		if iface.Passive != l.Passive || !slices.Equal(iface.Addresses, l.Addresses) {
-			l.owesRequest, l.owesTable = true, true
-		}
-		if iface.Cost != l.Cost {
-			l.owesRequest = true
-			repriced = append(repriced, l)
-		}
-		l.Interface = iface
-		links = append(links, l)
-	}
-	slices.SortFunc(links, func(a, b *link) int { return a.Index - b.Index })
-	before := r.links
-	r.links = links
-
-	var gone losses
-	for _, l := range before {
-		l.neighbors = slices.DeleteFunc(l.neighbors, func(n *neighbor) bool {
-			if _, onLink := l.Facing(n.address); onLink && r.link(l.Index) == l {
-				return false
-			}
-			for n.oldest != nil {
-				r.lose(&gone, n.oldest)
-			}
-			return true
-		})
-	}
-	r.syncOrigins()
-	r.recoverFrom(gone, routing.LinkDown)
-	for _, l := range repriced {
-		r.reprice(l)
-	}
-}
-
-func (r *Router) reprice(l *link) {
-	var affected []*destination
-	for _, n := range l.neighbors {
-		for o := n.oldest; o != nil; o = o.newer {
-			affected = append(affected, o.destination)
-		}
-	}
-	for _, d := range affected {
-		r.reconsider(d, routing.Reconfigured)
-	}
 }

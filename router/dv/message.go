@@ -11,9 +11,12 @@ type Kind uint8
 
 // The kinds of message.
 const (
-	Update       Kind = iota // offers routes
-	TableRequest             // asks for the whole table
-	RouteRequest             // asks for the routes named in its entries
+	Update        Kind = iota // offers routes
+	TableRequest              // asks for the whole table
+	RouteRequest              // asks for the routes named in its entries
+	DemandRequest             // asks for the whole table, on a demand circuit
+	DemandUpdate              // offers routes there, and is to be acknowledged
+	DemandAck
 )
 
 // A Message is a vector or a request, of any length.
@@ -25,8 +28,13 @@ type Message struct {
 	// Peer sent the message, or is to receive it. Invalid means every router on the link.
 	Peer netip.AddrPort
 	// Query marks a request from a program that is not a router. It is answered at once.
-	Query   bool
-	Entries []Entry
+	Query bool
+	// Version1 marks a request, or its answer, that has no masks.
+	Version1 bool
+	// Flush and Sequence are for demand circuits.
+	Flush    bool
+	Sequence uint16
+	Entries  []Entry
 }
 
 // An Entry is one destination in a message.
@@ -50,3 +58,15 @@ type Target struct {
 	Interface int
 	Neighbor  netip.AddrPort
 }
+
+// A Refusal is why a message was ignored. Its text names a counter.
+type Refusal string
+
+// The refusals.
+const (
+	NotInUse         Refusal = "interface-down"
+	TooManyRequests  Refusal = "too-many-requests"
+	TooManyNeighbors Refusal = "neighbour-limit"
+	// DemandMismatch means that only one end of the link is a demand circuit.
+	DemandMismatch Refusal = "demand-mismatch"
+)

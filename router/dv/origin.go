@@ -3,11 +3,13 @@ package dv
 import (
 	"cmp"
 	"net/netip"
+	"slices"
+	"time"
 
 	"github.com/riplab/riplab/router/routing"
 )
 
-// An origin is a connected or static route, and its offer once that is in the table.
+// An origin is a route of our own, and its offer once that is in the table.
 type origin struct {
 	originKey
 	metric routing.Metric
@@ -43,7 +45,28 @@ func (r *Router) wantedOrigins() []origin {
 		}
 		wanted = append(wanted, origin{originKey: key, metric: cmp.Or(routing.Metric(static.Metric), metric)})
 	}
+	for _, route := range r.redistributed {
+		key := originKey{prefix: route.Prefix, gateway: route.Gateway, index: route.Interface, kind: routing.Redistributed, tag: route.Tag}
+		if r.link(key.index) == nil {
+			key.index, key.gateway = 0, netip.Addr{}
+		}
+		wanted = append(wanted, origin{originKey: key, metric: route.Metric})
+	}
+	for _, s := range r.summaries {
+		if s.best != unlimited && !slices.ContainsFunc(wanted, func(o origin) bool { return o.prefix == s.prefix }) {
+			wanted = append(wanted, origin{originKey: originKey{prefix: s.prefix, kind: routing.Summary}, metric: s.best})
+		}
+	}
 	return wanted
+}
+
+// Redistribute gives the router every route from outside RIP that it is to advertise.
+func (r *Router) Redistribute(now time.Duration, routes []routing.Route) {
+	if r.now = now; !slices.Equal(routes, r.redistributed) {
+		r.redistributed = slices.Clone(routes)
+		r.syncOrigins()
+		r.syncSummaries()
+	}
 }
 
 func (r *Router) linkFacing(gateway netip.Addr) *link {

@@ -2,37 +2,52 @@ package dv
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"github.com/riplab/riplab/router/routing"
 )
 
-// Receive takes a message that has passed the protocol's input checks.
-// It reports false if the message was ignored: it came on an interface
-// that is not in use, or is a request beyond the interface's allowance.
-func (r *Router) Receive(now time.Duration, m Message) bool {
+// Receive takes a message that has passed the protocol's input checks. It returns why it was ignored, or "".
+func (r *Router) Receive(now time.Duration, m Message) Refusal {
 	r.now = now
 	l := r.link(m.Interface)
-	if l == nil {
-		return false
+	switch {
+	case l == nil:
+		return NotInUse
+	case !m.Query && (m.Kind >= DemandRequest) != (l.circuit != nil):
+		return DemandMismatch
+	case m.Kind == TableRequest || m.Kind == RouteRequest:
+		if !r.takeRequest(l, m) {
+			return TooManyRequests
+		}
+		return ""
 	}
-	if m.Kind != Update {
-		return r.takeRequest(l, m)
+	n := r.meet(l, m.Peer.Addr())
+	if n == nil {
+		return TooManyNeighbors
 	}
-	n := l.neighbor(m.Peer.Addr())
-	n.heard = now
+	if n.heard = now; l.circuit != nil && !r.hearOnCircuit(l, n, m) {
+		return ""
+	}
 	for _, entry := range m.Entries {
 		r.consider(n, entry)
 	}
-	return true
+	r.syncSummaries()
+	return ""
 }
 
 func (r *Router) consider(n *neighbor, entry Entry) {
-	d := r.table.ensure(entry.Prefix)
 	heard := offer{
-		destination: d, from: n, origin: routing.Learned, heard: r.now,
+		from: n, origin: routing.Learned, heard: r.now, permanent: n.link.circuit != nil, offset: n.link.inboundOffset(entry.Prefix),
 		gateway: cmp.Or(entry.NextHop, n.address), reported: min(entry.Metric, r.infinity), tag: entry.Tag,
 	}
+	if len(r.table.all) >= int(r.settings.MaxRoutes) && r.table.byPrefix[entry.Prefix] == nil && r.reachable(&heard) {
+		r.explain(routing.Decision{Prefix: entry.Prefix, Reason: routing.TableFull, Offer: heard.describe()})
+		return
+	}
+	d := r.table.ensure(entry.Prefix)
+	heard.destination = d
 	decision := routing.Decision{Prefix: d.prefix, Reason: r.judge(d, &heard), Offer: heard.describe(), Before: d.choice, After: d.choice}
 	switch decision.Reason {
 	case routing.NewDestination, routing.LowerCost, routing.FresherTie:
@@ -42,14 +57,23 @@ func (r *Router) consider(n *neighbor, entry Entry) {
 		r.reselect(d, decision.Reason, decision.Offer)
 	case routing.NextHopIgnored:
 		r.explain(decision)
+	case routing.Filtered:
+		r.explain(decision)
+		r.tidy(d)
 	default:
 		r.offerRescue(d, &heard)
-		if decision.Reason == routing.Refreshed || r.settings.Remember && (heard.reported < r.infinity || d.offerFrom(n) != nil) {
+		if decision.Reason == routing.Refreshed || r.remembers(n) && (heard.reported < r.infinity || d.offerFrom(n) != nil) {
 			r.store(heard)
 		}
 		r.explain(decision)
-		r.tidy(d)
+		r.revisePaths(d)
 	}
+}
+
+// remembers reports whether a neighbour's offers are kept when they are not in use.
+// On a demand circuit they must be, for they will not be repeated.
+func (r *Router) remembers(n *neighbor) bool {
+	return r.settings.Remember || r.settings.MaxPaths > 1 || n.link.circuit != nil
 }
 
 // store keeps an offer in place of the same neighbour's last one.
@@ -58,7 +82,7 @@ func (r *Router) store(heard offer) *offer {
 	if o == nil {
 		return r.keep(heard)
 	}
-	o.gateway, o.reported, o.tag, o.heard = heard.gateway, heard.reported, heard.tag, heard.heard
+	o.gateway, o.reported, o.tag, o.heard, o.permanent = heard.gateway, heard.reported, heard.tag, heard.heard, heard.permanent
 	o.from.remove(o)
 	o.from.push(o)
 	return o
@@ -68,7 +92,7 @@ func (r *Router) store(heard offer) *offer {
 // A repeated report is no news, or poison reverse would be answered on every update.
 func (r *Router) offerRescue(d *destination, heard *offer) {
 	l, last := heard.from.link, d.offerFrom(heard.from)
-	if !r.settings.Rescue || !r.settings.Triggered || !l.speaks() || last == nil || heard.reported <= last.reported {
+	if !r.settings.Rescue || !r.settings.Triggered || !l.getsUpdates() || last == nil || heard.reported <= last.reported {
 		return
 	}
 	// Its cost to us is unknown, but at least 1.
@@ -81,7 +105,11 @@ func (r *Router) offerRescue(d *destination, heard *offer) {
 }
 
 func (d *destination) learnedOn(l *link) bool {
-	return d.choice.Origin == routing.Learned && d.choice.Interface == l.Index
+	return d.choice.Origin == routing.Learned && (d.choice.Interface == l.Index || crosses(d.choice.Others, l))
+}
+
+func crosses(hops routing.Hops, l *link) bool {
+	return slices.ContainsFunc(hops.All(), func(hop routing.Hop) bool { return hop.Interface == l.Index })
 }
 
 func (r *Router) explain(decision routing.Decision) {

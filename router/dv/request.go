@@ -6,18 +6,17 @@ import (
 )
 
 // A small request draws a large reply, so each link has an allowance of replies.
-const (
-	replyBurst    = 32
-	replyInterval = 100 * time.Millisecond
-)
+const replyBurst = 32
 
 // takeRequest answers a query at once. A router's request waits for Transmit,
 // so that the answer is as fresh as can be and a paused router stays silent.
 func (r *Router) takeRequest(l *link, m Message) bool {
 	switch {
-	case !m.Query && !l.speaks():
+	case m.Version1 && !l.Classful():
+		return true // RFC 2453 section 4.6: one that sends only version 2 does not answer version 1
+	case !m.Query && (!l.getsUpdates() || l.Passive && !slices.Contains(l.Neighbors, m.Peer.Addr())):
 		return true // RFC 2453 section 3.9.1: a silent router answers only queries
-	case len(l.requests) >= replyBurst || !l.replies.take(r.now, replyBurst, replyInterval):
+	case len(l.requests) >= replyBurst || !l.replies.take(r.now, replyBurst, time.Second/time.Duration(r.settings.ReplyRate)):
 		// One update to the whole link serves any number of routers that start together.
 		served := !m.Query && m.Kind == TableRequest && r.settings.Triggered
 		l.owesTable = l.owesTable || served
@@ -34,7 +33,7 @@ func (r *Router) takeRequest(l *link, m Message) bool {
 func (r *Router) answer(l *link, request Message) {
 	r.markLeaked()
 	if request.Kind == TableRequest {
-		r.unicast(l, request.Local, request.Peer, r.vector(l))
+		r.sendTableTo(l, request)
 		return
 	}
 	// Single routes are for diagnosis, so split horizon does not hide them.
@@ -45,24 +44,27 @@ func (r *Router) answer(l *link, request Message) {
 			entries[i].Metric, entries[i].Tag = d.choice.Metric, d.choice.Tag
 		}
 	}
-	r.unicast(l, request.Local, request.Peer, entries)
+	r.reply(request, entries)
 }
 
 // sendRequests sends the requests that we owe, and answers those that we have heard.
 func (r *Router) sendRequests() {
 	for _, l := range r.links {
 		if l.owesRequest && r.asks(l) {
-			r.broadcast(l, TableRequest, nil)
+			r.broadcast(l, TableRequest, nil, false)
+		}
+		if l.owesRequest = false; r.holding {
+			continue
 		}
 		for _, request := range l.requests {
 			r.answer(l, request)
 		}
-		l.owesRequest, l.requests = false, nil
+		l.requests = nil
 	}
 }
 
-func (r *Router) asks(l *link) bool { return r.settings.Requests && l.speaks() }
+func (r *Router) asks(l *link) bool { return r.settings.Requests && l.getsUpdates() }
 
 func (r *Router) owesRequests() bool {
-	return slices.ContainsFunc(r.links, func(l *link) bool { return l.owesRequest && r.asks(l) || len(l.requests) > 0 })
+	return slices.ContainsFunc(r.links, func(l *link) bool { return l.owesRequest && r.asks(l) || len(l.requests) > 0 && !r.holding })
 }

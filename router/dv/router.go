@@ -18,10 +18,13 @@ type Router struct {
 	random   *rand.Rand
 	now      time.Duration
 
-	links   []*link // by index
-	statics []config.Static
-	origins []origin
-	table   table
+	links         []*link // by index
+	statics       []config.Static
+	redistributed []routing.Route
+	summaries     []*summary
+	circuits      []*link
+	origins       []origin
+	table         table
 
 	changed  []*destination // since they were last advertised
 	lost     waitlist       // for garbage collection
@@ -30,6 +33,7 @@ type Router struct {
 
 	nextUpdate time.Duration
 	triggers   pacer
+	holding    bool
 	effects    Effects
 }
 
@@ -44,7 +48,7 @@ func New(now time.Duration, cfg *config.Config, seed uint64) *Router {
 func (r *Router) Configure(now time.Duration, cfg *config.Config) {
 	old, settings := r.settings, cfg.Settings()
 	r.now, r.settings, r.infinity = now, settings, routing.Metric(settings.Infinity)
-	r.statics = slices.Clone(cfg.Static)
+	r.statics = cfg.Statics()
 	if settings.Update != old.Update || settings.Jitter != old.Jitter || settings.Resend != old.Resend {
 		r.scheduleUpdate()
 	}
@@ -57,15 +61,21 @@ func (r *Router) Configure(now time.Duration, cfg *config.Config) {
 		}
 	}
 	r.syncOrigins()
+	r.syncSummaries()
 	for _, l := range r.links {
 		if settings.SplitHorizon != old.SplitHorizon || settings.Infinity != old.Infinity {
 			l.owesTable = true
 		}
-		if settings.Remember && !old.Remember || settings.Infinity > old.Infinity {
-			l.owesRequest = true
+		if settings.Remember && !old.Remember || settings.Infinity > old.Infinity || settings.MaxPaths > old.MaxPaths || settings.MaxRoutes > old.MaxRoutes {
+			if l.owesRequest = true; l.circuit != nil {
+				l.circuit.askAt = now
+			}
 		}
 	}
 }
+
+// HoldUpdates keeps the router from advertising its table, while that is known to be partial. It still asks.
+func (r *Router) HoldUpdates(hold bool) { r.holding = hold }
 
 // Effects returns what has built up since the last call.
 // Its Decisions are valid until the router is next used.
@@ -103,7 +113,7 @@ func (r *Router) route(d *destination) routing.Route {
 	switch {
 	case d.choice.Origin == routing.Lost:
 		route.Expires = r.lost.since(d) + r.settings.Garbage
-	case d.choice.Origin == routing.Learned && r.settings.Expire:
+	case d.choice.Origin == routing.Learned && r.settings.Expire && !d.held.permanent:
 		route.Expires = d.held.heard + r.settings.Timeout
 	}
 	return route
@@ -132,5 +142,8 @@ func (r *Router) Shutdown(now time.Duration) {
 	}
 	if r.settings.Poison {
 		r.sendChanges()
+	}
+	for _, l := range r.circuits {
+		r.closeCircuit(l)
 	}
 }

@@ -95,7 +95,7 @@ func TestRequestsBeyondTheAllowanceShareOneUpdate(t *testing.T) {
 	for range 1000 {
 		router.Receive(0, dv.Message{Kind: dv.TableRequest, Interface: 2, Peer: neighbour})
 	}
-	if router.Receive(0, dv.Message{Kind: dv.TableRequest, Query: true, Interface: 2, Peer: neighbour}) {
+	if router.Receive(0, dv.Message{Kind: dv.TableRequest, Query: true, Interface: 2, Peer: neighbour}) != dv.TooManyRequests {
 		t.Error("a query beyond the allowance was served")
 	}
 	router.Transmit(0)

@@ -6,7 +6,9 @@ import "github.com/riplab/riplab/router/routing"
 func (r *Router) judge(d *destination, o *offer) routing.Reason {
 	held := d.held
 	switch {
-	case held != nil && held.origin == routing.Connected:
+	case o.offset == filtered:
+		return routing.Filtered
+	case held != nil && held.rank() > 0:
 		return routing.OwnNetwork
 	case held != nil && held.from == o.from:
 		return r.judgeNextHop(held, o)
@@ -64,10 +66,23 @@ func beats(o, rival *offer) bool {
 	switch {
 	case rival == nil:
 		return true
-	case (o.origin == routing.Connected) != (rival.origin == routing.Connected):
-		return o.origin == routing.Connected
+	case o.rank() != rival.rank():
+		return o.rank() > rival.rank()
 	case o.metric() != rival.metric():
 		return o.metric() < rival.metric()
 	}
 	return !o.learned() && rival.learned()
+}
+
+// rank puts some routes of our own above any metric.
+func (o *offer) rank() int {
+	switch o.origin {
+	case routing.Connected:
+		return 3
+	case routing.Redistributed:
+		return 2
+	case routing.Summary:
+		return 1
+	}
+	return 0
 }

@@ -38,7 +38,9 @@ type offer struct {
 	heard        time.Duration
 	reported     routing.Metric
 	tag          uint16
+	offset       uint16 // what the link's policy adds
 	origin       routing.Origin
+	permanent    bool // heard on a demand circuit, so it does not time out
 	announced    bool // it was the route when the neighbours were last told
 }
 
@@ -47,7 +49,7 @@ func (o *offer) learned() bool { return o.origin == routing.Learned }
 // metric is Bellman-Ford's sum. Routes of our own carry their whole metric.
 func (o *offer) metric() routing.Metric {
 	if o.learned() {
-		return o.reported + o.from.link.Cost
+		return o.reported + o.from.link.Cost + routing.Metric(o.offset)
 	}
 	return o.reported
 }
@@ -60,7 +62,7 @@ func (o *offer) describe() routing.Offer {
 	if !o.learned() {
 		return routing.Offer{Interface: o.from.link.Index, Cost: o.reported}
 	}
-	return routing.Offer{Neighbor: o.from.address, Interface: o.from.link.Index, Reported: o.reported, Cost: o.from.link.Cost}
+	return routing.Offer{Neighbor: o.from.address, Interface: o.from.link.Index, Reported: o.reported, Cost: o.metric() - o.reported}
 }
 
 func (d *destination) offerFrom(n *neighbor) *offer {
@@ -121,7 +123,7 @@ func (r *Router) discard(o *offer) {
 // tidy forgets what the settings give no reason to keep.
 func (r *Router) tidy(d *destination) {
 	for o := d.offers; o != nil; o = o.sibling {
-		if o.learned() && o != d.held && (!r.settings.Remember || o.reported >= r.infinity) {
+		if o.learned() && o != d.held && (!r.remembers(o.from) || o.reported >= r.infinity || o.offset == filtered) {
 			r.discard(o)
 		}
 	}

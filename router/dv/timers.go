@@ -14,6 +14,9 @@ const settleTime = time.Second
 func (r *Router) Expire(now time.Duration) {
 	r.now = now
 	var expired losses
+	for _, l := range r.circuits {
+		r.giveUpOnCircuit(l, &expired)
+	}
 	for _, l := range r.links {
 		l.neighbors = slices.DeleteFunc(l.neighbors, func(n *neighbor) bool {
 			for n.oldest != nil && r.neighborDeadline(n) <= now { // rule 4
@@ -33,6 +36,7 @@ func (r *Router) Expire(now time.Duration) {
 	for d := range r.lost.due(now - r.settings.Garbage) {
 		r.adopt(d, nil, routing.Decision{Reason: routing.Collected})
 	}
+	r.syncSummaries()
 }
 
 // neighborDeadline is when a neighbour's oldest offer expires, or with none left the neighbour itself.
@@ -40,7 +44,7 @@ func (r *Router) neighborDeadline(n *neighbor) time.Duration {
 	switch {
 	case n.oldest == nil:
 		return n.heard + r.settings.Timeout
-	case r.settings.Expire:
+	case r.settings.Expire && !n.oldest.permanent:
 		return n.oldest.heard + r.settings.Timeout
 	}
 	return routing.Never
@@ -50,7 +54,11 @@ func (r *Router) neighborDeadline(n *neighbor) time.Duration {
 func (r *Router) Transmit(now time.Duration) {
 	r.now = now
 	r.sendRequests()
+	for _, l := range r.circuits {
+		r.transmitOnCircuit(l, !r.holding)
+	}
 	switch {
+	case r.holding:
 	case now >= r.nextUpdate:
 		r.sendTables()
 		r.scheduleUpdate()
@@ -72,20 +80,35 @@ func (r *Router) scheduleUpdate() {
 }
 
 func (r *Router) owesTrigger() bool {
-	return r.settings.Triggered && (len(r.changed) > 0 ||
+	return r.settings.Triggered && !r.holding && (len(r.changed) > 0 ||
 		slices.ContainsFunc(r.links, func(l *link) bool { return l.owesTable || len(l.rescues) > 0 }))
 }
 
 // Busy reports whether the router has something to say before its next periodic update.
-func (r *Router) Busy() bool { return r.owesTrigger() || r.owesRequests() }
+func (r *Router) Busy() bool {
+	return r.owesTrigger() || r.owesRequests() || r.circuitDeadline() <= r.now
+}
+
+func (r *Router) circuitDeadline() time.Duration {
+	deadline := routing.Never
+	for _, l := range r.circuits {
+		if deadline = min(deadline, l.circuit.askAt); !r.holding {
+			deadline = min(deadline, l.circuit.deadline())
+		}
+	}
+	return deadline
+}
 
 // Deadline returns the earliest time at which Expire or Transmit has work, or routing.Never.
 func (r *Router) Deadline() time.Duration {
 	if r.owesRequests() {
 		return r.now
 	}
-	deadline := min(r.nextUpdate,
+	deadline := min(r.circuitDeadline(),
 		r.lost.deadline(r.settings.Garbage), r.heldDown.deadline(r.settings.HoldDown), r.settling.deadline(settleTime))
+	if !r.holding {
+		deadline = min(deadline, r.nextUpdate)
+	}
 	if r.owesTrigger() {
 		deadline = min(deadline, r.triggers.readyAt)
 	}

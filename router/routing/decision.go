@@ -44,6 +44,7 @@ const (
 	Reconfigured                      // a cost or a setting changed
 	Collected                         // a lost route's time in the table ended
 	Shutdown                          // the router is stopping
+	EqualPaths                        // a next hop of the same metric came or went
 )
 
 // Reasons that it stays as it was.
@@ -55,6 +56,8 @@ const (
 	NextHopIgnored                      // the next hop reported worse, and rule 2 is off
 	OwnNetwork                          // the destination is directly connected
 	HeldDown                            // the route is in hold-down
+	Filtered                            // the interface's policy refuses the destination
+	TableFull                           // the table is at its limit
 )
 
 var reasonNames = map[Reason]string{
@@ -64,6 +67,7 @@ var reasonNames = map[Reason]string{
 	Reconfigured: "reconfigured", Collected: "collected", Shutdown: "shutdown",
 	Refreshed: "refreshed", Tie: "tie", NoBetter: "no-better", StillUnreachable: "still-unreachable",
 	NextHopIgnored: "next-hop-ignored", OwnNetwork: "own-network", HeldDown: "held-down",
+	EqualPaths: "equal-paths", Filtered: "filtered", TableFull: "route-limit",
 }
 
 // String returns the reason's name in the API, or "" for none.

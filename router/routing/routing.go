@@ -7,6 +7,8 @@ package routing
 import (
 	"net/netip"
 	"time"
+
+	"github.com/riplab/riplab/router/config"
 )
 
 // A Metric is a distance. Which one means unreachable is a setting.
@@ -24,6 +26,7 @@ type Interface struct {
 	Loopback  bool
 	// Passive interfaces listen, and are sent no updates.
 	Passive bool
+	config.Policy
 }
 
 // An Address is one of ours, with the subnet that it reaches directly.
@@ -47,15 +50,17 @@ type Origin uint8
 
 // The origins. Absent and Lost are the two ways of having no route.
 const (
-	Absent    Origin = iota // not in the table
-	Lost                    // in the table as unreachable
-	Connected               // the subnet of an interface
-	Static                  // configured
-	Learned                 // from a neighbour
+	Absent        Origin = iota // not in the table
+	Lost                        // in the table as unreachable
+	Connected                   // the subnet of an interface
+	Static                      // configured
+	Learned                     // from a neighbour
+	Redistributed               // in the kernel's table by someone else's doing
+	Summary                     // stands for the routes inside it, and discards what they do not take
 )
 
 func (o Origin) String() string {
-	return [...]string{"absent", "lost", "connected", "static", "learned"}[o]
+	return [...]string{"absent", "lost", "connected", "static", "learned", "redistributed", "summary"}[o]
 }
 
 // A Choice is what the table says about one destination.
@@ -63,9 +68,11 @@ type Choice struct {
 	// Gateway is invalid unless packets are handed to another machine.
 	Gateway   netip.Addr
 	Interface int
-	Metric    Metric
-	Tag       uint16
-	Origin    Origin
+	// Others are further next hops of the same metric.
+	Others Hops
+	Metric Metric
+	Tag    uint16
+	Origin Origin
 }
 
 // Reachable reports whether the choice is a usable route.

@@ -109,6 +109,21 @@ func (d *Document) Text(n *Node, what string) (string, bool) {
 	return strings.TrimSpace(n.text), true
 }
 
+// TextOrList is Text, and also takes a list of single values, which it joins with commas.
+func (d *Document) TextOrList(n *Node, what string) (string, bool) {
+	if n == nil || n.shape != list {
+		return d.Text(n, what)
+	}
+	var texts []string
+	for _, item := range n.items {
+		text, ok := d.Text(item, "an item of "+what)
+		if texts = append(texts, text); !ok {
+			return "", false
+		}
+	}
+	return strings.Join(texts, ", "), true
+}
+
 func (d *Document) expect(n *Node, want shape, what, description string) bool {
 	if !n.IsEmpty() && n.shape != want {
 		d.Errorf(n, "%s must be %s", what, description)

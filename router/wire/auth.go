@@ -30,9 +30,9 @@ type Auth struct {
 }
 
 // parseAuth returns the authentication of a packet that has some, and the routes it encloses.
-func parseAuth(packet []byte) (*Auth, []byte, error) {
-	const firstRoute = headerSize + entrySize
-	entry := packet[headerSize:firstRoute]
+func parseAuth(packet []byte, start int) (*Auth, []byte, error) {
+	firstRoute := start + entrySize
+	entry := packet[start:firstRoute]
 	auth := &Auth{Type: AuthType(binary.BigEndian.Uint16(entry[2:]))}
 	if auth.Type != AuthDigest {
 		auth.Data = bytes.Clone(entry[4:])
@@ -47,12 +47,12 @@ func parseAuth(packet []byte) (*Auth, []byte, error) {
 	return auth, packet[firstRoute:trailer], nil
 }
 
-func (a *Auth) appendEntry(data []byte, routes int) []byte {
+func (a *Auth) appendEntry(data []byte, trailer int) []byte {
 	var entry [entrySize]byte
 	binary.BigEndian.PutUint16(entry[:], familyAuth)
 	binary.BigEndian.PutUint16(entry[2:], uint16(a.Type))
 	if a.Type == AuthDigest {
-		binary.BigEndian.PutUint16(entry[4:], uint16(headerSize+entrySize*(1+routes)))
+		binary.BigEndian.PutUint16(entry[4:], uint16(trailer))
 		entry[6], entry[7] = a.KeyID, a.Length
 		binary.BigEndian.PutUint32(entry[8:], a.Sequence)
 	} else {

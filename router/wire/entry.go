@@ -35,8 +35,8 @@ func (e Entry) Prefix(heardOn netip.Prefix) (netip.Prefix, error) {
 	address, mask := netip.AddrFrom4(e.Address), binary.BigEndian.Uint32(e.Mask[:])
 	length := bits.OnesCount32(mask)
 	prefix := netip.PrefixFrom(address, length)
-	if mask == 0 && !address.IsUnspecified() {
-		prefix = inferPrefix(address, heardOn)
+	if mask == 0 {
+		prefix = InferPrefix(address, heardOn)
 	}
 	switch {
 	case bits.TrailingZeros32(mask) != 32-length, prefix != prefix.Masked():
@@ -47,8 +47,8 @@ func (e Entry) Prefix(heardOn netip.Prefix) (netip.Prefix, error) {
 	return prefix, nil
 }
 
-// inferPrefix follows RFC 2453 section 3.7.
-func inferPrefix(address netip.Addr, heardOn netip.Prefix) netip.Prefix {
+// Network returns the class A, B or C network that an address is in.
+func Network(address netip.Addr) netip.Prefix {
 	length := 24
 	switch first := address.As4()[0]; {
 	case first < 128:
@@ -56,8 +56,24 @@ func inferPrefix(address netip.Addr, heardOn netip.Prefix) netip.Prefix {
 	case first < 192:
 		length = 16
 	}
-	network := netip.PrefixFrom(address, length)
-	if network == network.Masked() {
+	return netip.PrefixFrom(address, length).Masked()
+}
+
+// Broadcast returns the address that reaches a whole subnet. One too small to have its own, or none, gets 255.255.255.255.
+func Broadcast(subnet netip.Prefix) netip.Addr {
+	all := ^uint32(0)
+	if subnet.IsValid() && subnet.Bits() < 31 {
+		all = binary.BigEndian.Uint32(subnet.Addr().AsSlice()) | all>>subnet.Bits()
+	}
+	return netip.AddrFrom4([4]byte(binary.BigEndian.AppendUint32(nil, all)))
+}
+
+// InferPrefix gives a mask to an address that was heard without one, by RFC 2453 section 3.7.
+func InferPrefix(address netip.Addr, heardOn netip.Prefix) netip.Prefix {
+	network := Network(address)
+	if address.IsUnspecified() {
+		return netip.PrefixFrom(address, 0)
+	} else if address == network.Addr() {
 		return network
 	}
 	if subnet := netip.PrefixFrom(address, heardOn.Bits()); network.Contains(heardOn.Addr()) && subnet == subnet.Masked() {

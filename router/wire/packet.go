@@ -26,11 +26,27 @@ func Group() netip.Addr { return netip.AddrFrom4([4]byte{224, 0, 0, 9}) }
 // A Command is the kind of a packet.
 type Command uint8
 
-// The commands of RFC 2453.
+// The commands of RFC 2453, and of RFC 2091 for demand circuits.
 const (
-	Request  Command = 1
-	Response Command = 2
+	Request           Command = 1
+	Response          Command = 2
+	UpdateRequest     Command = 9
+	UpdateResponse    Command = 10
+	UpdateAcknowledge Command = 11
 )
+
+// OnDemand reports whether the command is one of RFC 2091's, which have a second header.
+func (c Command) OnDemand() bool { return c >= UpdateRequest && c <= UpdateAcknowledge }
+
+// Offers reports whether the command carries routes.
+func (c Command) Offers() bool { return c == Response || c == UpdateResponse }
+
+func (c Command) headerSize() int {
+	if c.OnDemand() {
+		return 2 * headerSize
+	}
+	return headerSize
+}
 
 // A Fault is why a packet or an entry is unusable. Its text names a counter.
 type Fault string
@@ -42,6 +58,7 @@ const (
 	ErrVersionZero       Fault = "version-0"
 	ErrUnknownCommand    Fault = "unknown-command"
 	ErrReservedNotZero   Fault = "reserved-not-zero"
+	ErrUpdateHeader      Fault = "bad-update-header"
 	ErrBadAuthentication Fault = "malformed-authentication"
 )
 
@@ -59,9 +76,12 @@ type Packet struct {
 	Command Command
 	Version uint8
 	// Domain is RFC 1388's routing domain. RFC 2453 sends 0 and ignores it.
-	Domain  uint16
-	Auth    *Auth
-	Entries []Entry
+	Domain uint16
+	// Flush and Sequence are for demand circuits.
+	Flush    bool
+	Sequence uint16
+	Auth     *Auth
+	Entries  []Entry
 }
 
 // Parse fills p from a UDP payload, reusing p.Entries. Its error is a Fault.
@@ -74,15 +94,21 @@ func (p *Packet) Parse(data []byte) error {
 	switch {
 	case p.Version == 0:
 		return ErrVersionZero
-	case p.Command != Request && p.Command != Response:
+	case p.Command != Request && p.Command != Response && !p.Command.OnDemand():
 		return ErrUnknownCommand
 	case p.Version == 1 && p.Domain != 0:
 		return ErrReservedNotZero
+	case len(data) < p.Command.headerSize():
+		return ErrTruncated
+	case p.Command.OnDemand() && (data[4] != 1 || data[5] > 1):
+		return ErrUpdateHeader
+	case p.Command.OnDemand():
+		p.Flush, p.Sequence = data[5] == 1, binary.BigEndian.Uint16(data[6:])
 	}
-	body, room := data[headerSize:], MaxEntries
+	body, room := data[p.Command.headerSize():], MaxEntries
 	if p.Version > 1 && len(body) >= entrySize && binary.BigEndian.Uint16(body) == familyAuth {
 		var err error
-		if p.Auth, body, err = parseAuth(data); err != nil {
+		if p.Auth, body, err = parseAuth(data, p.Command.headerSize()); err != nil {
 			return err
 		}
 		room--
@@ -107,8 +133,15 @@ func (p *Packet) Parse(data []byte) error {
 func (p *Packet) Append(data []byte) []byte {
 	data = append(data, byte(p.Command), p.Version)
 	data = binary.BigEndian.AppendUint16(data, p.Domain)
+	if p.Command.OnDemand() {
+		header := []byte{1, 0}
+		if p.Flush {
+			header[1] = 1
+		}
+		data = binary.BigEndian.AppendUint16(append(data, header...), p.Sequence)
+	}
 	if p.Auth != nil {
-		data = p.Auth.appendEntry(data, len(p.Entries))
+		data = p.Auth.appendEntry(data, p.Command.headerSize()+entrySize*(1+len(p.Entries)))
 	}
 	for _, entry := range p.Entries {
 		data = entry.append(data)

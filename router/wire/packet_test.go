@@ -2,6 +2,7 @@ package wire_test
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"encoding/hex"
 	"errors"
 	"net/netip"
@@ -149,4 +150,45 @@ func FuzzPacket(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestCapturedPlainAndMD5Verify(t *testing.T) {
+	for i, payload := range captured(t, "ripv2_auth.pcap")[:4] {
+		key := wire.Key{ID: 45, Algorithm: []wire.Algorithm{wire.Plain, wire.MD5}[i/2], Secret: []byte("abcdefghijklmnop")}
+		var p wire.Packet
+		if err := p.Parse(payload); err != nil || !key.Verify(&p, payload) {
+			t.Errorf("#%d does not verify: %v", i, err)
+		}
+		if key.Secret[0]++; key.Verify(&p, payload) {
+			t.Errorf("#%d verifies with another key", i)
+		}
+	}
+}
+
+func TestEveryBitIsSigned(t *testing.T) {
+	for _, algorithm := range []wire.Algorithm{wire.MD5, wire.HMACSHA1, wire.HMACSHA256, wire.HMACSHA384, wire.HMACSHA512} {
+		key := wire.Key{ID: 1, Algorithm: algorithm, Secret: []byte("secret")}
+		signed := key.Sign(wire.WholeTableRequest(), 7)
+		for bit := -1; bit < 8*len(signed); bit++ {
+			data := bytes.Clone(signed)
+			if bit >= 0 {
+				data[bit/8] ^= 1 << (bit % 8)
+			}
+			var p wire.Packet
+			if verifies := p.Parse(data) == nil && key.Verify(&p, data); verifies != (bit < 0) {
+				t.Errorf("%s with bit %d flipped: verifies is %t", algorithm, bit, verifies)
+			}
+		}
+	}
+}
+
+func TestALongHMACSecretIsHashedFirst(t *testing.T) {
+	long := bytes.Repeat([]byte("k"), 40)
+	hashed := sha256.Sum256(long)
+	sign := func(secret []byte, whole bool) []byte {
+		return wire.Key{Algorithm: wire.HMACSHA256, Secret: secret, WholeSecret: whole}.Sign(wire.WholeTableRequest(), 1)
+	}
+	if !bytes.Equal(sign(long, false), sign(hashed[:], false)) || bytes.Equal(sign(long, false), sign(long, true)) {
+		t.Error("the secret is not prepared as RFC 4822 section 2.5 says")
+	}
 }

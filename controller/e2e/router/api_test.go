@@ -93,10 +93,14 @@ func TestNeighboursInterfacesHealthAndReflection(t *testing.T) {
 	r.awaitMetric("192.0.2.0/24", 3)
 }
 
-func TestAnotherUserIsRefused(t *testing.T) {
+func needsRoot(t *testing.T) {
 	if users, _ := os.ReadFile("/proc/self/uid_map"); strings.Fields(string(users))[2] == "1" {
 		t.Skip("only root can become another user")
 	}
+}
+
+func TestAnotherUserIsRefused(t *testing.T) {
+	needsRoot(t)
 	r, _, _ := pair(t, "")
 	must(t, r.Do(func() error {
 		// The raw call changes only this thread, which is thrown away.

@@ -106,9 +106,9 @@ func (a *app) root() *cobra.Command {
 	add("Look:", scripted(a.routesCommand()), scripted(a.whyCommand()), a.watchCommand(), a.logsCommand(), a.captureCommand(),
 		a.graphCommand(), scripted(a.bellmanFordCommand()))
 	add("Change:", scripted(a.linkCommand()), scripted(a.nodeCommand()), scripted(a.setCommand()), a.execCommand())
-	add("Check:", scripted(a.waitCommand()), scripted(a.verifyCommand()), scripted(a.pingCommand()), scripted(a.traceCommand()))
+	add("Check:", scripted(a.waitCommand()), scripted(a.verifyCommand()), scripted(a.pingCommand()), scripted(a.traceCommand()), scripted(a.queryCommand()))
 	add("Stop time:", scripted(a.pauseCommand()), scripted(a.resumeCommand()), scripted(a.tickCommand()),
-		scripted(a.sendCommand()), scripted(a.roundCommand()), scripted(a.injectCommand()))
+		scripted(a.sendCommand()), scripted(a.roundCommand()), scripted(a.injectCommand()), scripted(a.driftCommand()))
 	add("Lectures:", a.runCommand(), a.saveCommand())
 	add("Without a lab:", a.routerCommand())
 	root.AddCommand(internalCommands()...)

@@ -42,6 +42,10 @@ func (a *app) routerCommand() *cobra.Command {
 		verb("interfaces", "List its interfaces", 0, a.routerInterfaces),
 		verb("counters", "Print its totals, and why packets were dropped", 0, a.routerCounters),
 		verb("set [KEY=VALUE...]", "Change its settings, and print those in force", many, a.routerSet),
+		verb("reload", "Have it read its file again", 0, func(ctx context.Context, router routerpb.RouterClient, _ []string) error {
+			_, err := router.Reload(ctx, &routerpb.ReloadRequest{})
+			return err
+		}),
 		verb("watch", "Print its events as they happen", 0, a.routerWatch))
 	chosen.addFlags(cmd.PersistentFlags())
 	return cmd
@@ -66,6 +70,9 @@ func (a *app) routerRoutes(ctx context.Context, router routerpb.RouterClient, pr
 				ttl = fmt.Sprint(r.GetTtl().GetSeconds())
 			}
 			rows = append(rows, []string{r.GetPrefix(), cmp.Or(c.GetGateway(), "-"), cmp.Or(c.GetInterface(), "-"), fmt.Sprint(c.GetMetric()), fmt.Sprint(c.GetTag()), ttl, c.GetOrigin()})
+			for _, hop := range c.GetOtherHops() {
+				rows = append(rows, []string{"", hop.GetGateway(), hop.GetInterface()})
+			}
 		}
 		a.out.Sheet([]string{"To", "Via", "Interface", "Metric", "Tag", "TTL", "Origin"}, rows)
 	})

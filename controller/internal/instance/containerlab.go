@@ -88,19 +88,42 @@ func (l *Launch) deploy(ctx context.Context, plan *topology.Plan) error {
 	return containerlab(context.WithoutCancel(ctx), "deploy", "--topo", path)
 }
 
+// destroy removes a lab's containers, and what containerlab keeps for them outside the lab's own folder.
 func destroy(ctx context.Context, name string) error {
+	ctx = context.WithoutCancel(ctx)
 	dir, err := deploymentDir(name)
 	if err != nil {
 		return err
 	}
-	args := []string{"destroy", "--name", name, "--keep-mgmt-net"}
-	if _, err := os.Stat(dir); err == nil {
-		args = append(args, "--topo", filepath.Join(dir, "lab.clab.yml"))
+	containers := func(format string) []string {
+		list, _ := exec.CommandContext(ctx, "docker", "ps", "--all", "--filter", "label=containerlab="+name, "--format", format).Output()
+		return strings.FieldsFunc(string(list), func(r rune) bool { return r == '\n' })
 	}
-	if err := containerlab(context.WithoutCancel(ctx), args...); err != nil && runtime.Deployments()[name] != nil {
-		return err
+	all := containers("{{.Names}}")
+	if files := containers(`{{.Label "clab-topo-file"}}`); len(files) > 0 && !namesAnotherLab(files[0], name) {
+		_ = containerlab(ctx, "destroy", "--name", name, "--keep-mgmt-net") // what it leaves is removed next
+	}
+	if left := containers("{{.Names}}"); len(left) > 0 {
+		if output, err := exec.CommandContext(ctx, "docker", append([]string{"rm", "--force"}, left...)...).CombinedOutput(); err != nil {
+			return fmt.Errorf("cannot remove the containers: %s", output)
+		}
+	}
+	// Without the lab's file, containerlab leaves these.
+	for _, container := range all {
+		_ = os.Remove(filepath.Join("/run/netns", container))
+		_ = os.Remove("/etc/ssh/ssh_config.d/clab-" + filepath.Base(name) + ".conf")
 	}
 	return os.RemoveAll(dir)
+}
+
+// namesAnotherLab matters because containerlab destroys whatever lab the file names now, whichever it is asked for.
+func namesAnotherLab(file, name string) bool {
+	if _, err := os.Stat(file); err != nil {
+		return false
+	}
+	spec, _ := topology.Load(file)
+	plan, err := spec.Plan()
+	return err != nil || plan.Name != name
 }
 
 // ListWithDeployments adds to List the labs that containerlab runs and no controller has attached to yet.

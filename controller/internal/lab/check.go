@@ -39,6 +39,11 @@ func CheckRequest(plan *topology.Plan, request proto.Message) error {
 	case *pb.TickRequest:
 		_, err := toDuration(r.GetSeconds(), "a tick")
 		return err
+	case *pb.QueryRequest:
+		c.nodes(cmp.Or(r.GetFrom(), r.GetRouter()))
+		for _, name := range r.GetDestinations() {
+			c.destination(name)
+		}
 	case *pb.WhyRequest:
 		c.nodes(r.GetNode())
 		c.destination(r.GetDestination())

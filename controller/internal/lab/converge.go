@@ -39,24 +39,29 @@ func (l *Lab) converge(ctx context.Context, timeout time.Duration, outcome *pb.O
 // An observation is what one inspection leaves for the next.
 type observation struct {
 	policy string
-	// metrics are those of other people's daemons, which have been the same since a time.
+	// metrics have been the same since a time.
 	metrics []map[netip.Prefix]uint32
 	since   time.Time
 }
 
-// peersAreStill is the only sign of their convergence where there is no right answer to compare with.
-func (l *Lab) peersAreStill(network *verify.Network, seen *observation) bool {
+// isStill is the only sign of convergence where there is no right answer to compare with.
+// Routers that say when they have nothing more to send need no time at all.
+func (l *Lab) isStill(network *verify.Network, seen *observation) bool {
 	const longerThanTriggerHold = 6 * time.Second
 	var metrics []map[netip.Prefix]uint32
+	var needed time.Duration
 	for _, n := range l.daemons() {
-		if n.Role != topology.Router {
-			metrics = append(metrics, network.Nodes[n.Index].Metrics)
+		metrics = append(metrics, network.Nodes[n.Index].Metrics)
+		if s := n.config().Settings(); n.Role != topology.Router {
+			needed = max(needed, longerThanTriggerHold)
+		} else if !s.Triggered {
+			needed = max(needed, s.Update+s.Jitter+lookAgain)
 		}
 	}
 	if !slices.EqualFunc(metrics, seen.metrics, maps.Equal) {
 		seen.metrics, seen.since = metrics, time.Now()
 	}
-	return time.Since(seen.since) > longerThanTriggerHold
+	return l.paused.Load() || time.Since(seen.since) >= needed
 }
 
 func (l *Lab) awaitRightTables(ctx context.Context, timeout time.Duration, seen *observation) ([]*pb.Problem, error) {
@@ -170,8 +175,8 @@ func (l *Lab) inspect(ctx context.Context, before states, seen *observation) ([]
 	var report verify.Report
 	verify.NewJudge(network).CompareTables(verify.DaemonRoutes, &report)
 	problems := append(l.deadRouters(), toProblems(report.Problems)...)
-	if seen.policy = network.Policy(); seen.policy != "" && !l.peersAreStill(network, seen) {
-		problems = append(problems, &pb.Problem{Kind: busyRouter, Node: "FRR or BIRD", Detail: "may still have an update to send"})
+	if seen.policy = network.Policy(); seen.policy != "" && !l.isStill(network, seen) {
+		problems = append(problems, &pb.Problem{Kind: busyRouter, Node: "some router", Detail: "may still have an update to send"})
 	}
 	after, err := l.syncAll(ctx)
 	for _, s := range sessionsOf(l.nodes) {

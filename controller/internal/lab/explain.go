@@ -42,6 +42,8 @@ var offerWords = map[string]string{
 	"no-better":         "no better: {sum}, above {held}",
 	"still-unreachable": "still unreachable: {sum}",
 	"next-hop-ignored":  "ignored: the next hop {sum}, but rule 2 is off",
+	"filtered":          "filtered: {sum}, but the interface's policy refuses it",
+	"route-limit":       "refused: {sum}, but the table is at its limit",
 	"own-network":       "its own address: {sum}, which is of no use",
 }
 
@@ -86,6 +88,7 @@ func ending(reason string) string {
 		"reconfigured":     "a cost or setting changed",
 		"withdrawn":        "withdrawn: it is no longer originated here",
 		"collected":        "deleted: it has been advertised as ∞ for long enough",
+		"equal-paths":      "a next hop of the same cost came or went",
 		"shutdown":         "the router is stopping",
 	}[reason]
 	if !known {

@@ -43,7 +43,11 @@ func (l *Lab) GetJournal(context.Context, *pb.GetJournalRequest) (*pb.GetJournal
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	spec := l.plan.Spec
+	settings := map[string]string{}
+	for name, value := range spec.Settings {
+		settings[name] = shownValue(name, value)
+	}
 	return proto.CloneOf(&pb.GetJournalResponse{
-		LabFile: spec.Text, StartedPaused: spec.Step, Settings: spec.Settings, Entries: l.journal.entries, Truncated: l.journal.truncated,
+		LabFile: hideSecrets(spec.Text), StartedPaused: spec.Step, Settings: settings, Entries: l.journal.entries, Truncated: l.journal.truncated,
 	}), nil
 }

@@ -2,7 +2,10 @@ package lab
 
 import (
 	"context"
+	"syscall"
 	"time"
+
+	"github.com/riplab/riplab/controller/internal/topology"
 
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
@@ -41,7 +44,7 @@ func (l *Lab) ChangeNode(ctx context.Context, request *pb.ChangeNodeRequest) (*p
 			outcome.Notes = append(outcome.Notes, n.Name+"'s kernel keeps its routes, and its neighbours cannot tell until theirs time out")
 		}
 		if verb != "start" {
-			if err := n.Daemon.Stop(verb == "kill"); err != nil {
+			if err := n.Daemon.Stop(n.signalFor(verb)); err != nil {
 				return err
 			}
 		}
@@ -52,6 +55,16 @@ func (l *Lab) ChangeNode(ctx context.Context, request *pb.ChangeNodeRequest) (*p
 	}
 	outcome, err := l.act(ctx, change)
 	return &pb.ChangeNodeResponse{Node: n.describe(), Outcome: outcome}, err
+}
+
+func (n *node) signalFor(verb string) syscall.Signal {
+	switch {
+	case verb == "kill":
+		return syscall.SIGKILL
+	case verb == "restart" && n.Role == topology.Router:
+		return syscall.SIGUSR2 // which keeps its routes if restart-grace is set
+	}
+	return syscall.SIGTERM
 }
 
 // revive starts a router in a running lab. Watchers are connected before it says or hears anything.

@@ -159,7 +159,8 @@ func differences(before, after []*pb.Route) []*pb.Change {
 	for _, row := range after {
 		was := old[row.GetPrefix()]
 		delete(old, row.GetPrefix())
-		if was == nil || was.GetCost() != row.GetCost() || was.GetGateway() != row.GetGateway() || was.GetReachable() != row.GetReachable() {
+		if was == nil || was.GetCost() != row.GetCost() || was.GetGateway() != row.GetGateway() || was.GetReachable() != row.GetReachable() ||
+			!slices.Equal(was.GetOtherVias(), row.GetOtherVias()) {
 			changes = append(changes, &pb.Change{Node: row.GetNode(), Destination: row.GetDestination(), Before: was, After: row})
 		}
 	}

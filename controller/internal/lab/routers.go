@@ -170,7 +170,7 @@ func (l *Lab) startDaemon(ctx context.Context, n *node) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	if err := n.Daemon.Start(runtime.Launch{Config: n.config().String(), Paused: true}); err != nil {
+	if err := n.Daemon.Start(runtime.Launch{Config: n.config().File(), Paused: true}); err != nil {
 		return fmt.Errorf("cannot start %s: %w", n.Name, err)
 	}
 	if _, err := syncRouters(ctx, sessionsOf([]*node{n}), asItIs); err != nil {

@@ -65,6 +65,10 @@ func (l *Lab) row(n *node, prefix string, choice *routerpb.Choice) *pb.Route {
 		Via: neighborName(n.Node, choice.GetInterface(), choice.GetGateway()), Interface: choice.GetInterface(), Gateway: choice.GetGateway(),
 		Cost: choice.GetMetric(), Metric: choice.GetMetric(), Reachable: choice.GetReachable(),
 	}
+	row.Tag = choice.GetTag()
+	for _, hop := range choice.GetOtherHops() {
+		row.OtherVias = append(row.OtherVias, neighborName(n.Node, hop.GetInterface(), hop.GetGateway()))
+	}
 	if row.Reachable {
 		row.Cost -= min(l.ownMetric(prefix), row.Cost)
 	}

@@ -1,10 +1,12 @@
 package lab
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
@@ -30,7 +32,7 @@ func (l *Lab) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse,
 		}
 		words, changes := append([]string{"set"}, request.GetNodes()...), map[*node]map[string]string{}
 		for _, name := range slices.Sorted(maps.Keys(settings)) {
-			words = append(words, name+"="+settings[name])
+			words = append(words, name+"="+quoted(shownValue(name, settings[name])))
 		}
 		for _, n := range nodes {
 			changes[n] = settings
@@ -44,6 +46,13 @@ func (l *Lab) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse,
 		response.Nodes = append(response.Nodes, &pb.NodeSettings{Node: n.Name, Settings: n.config().Settings().Map()})
 	}
 	return response, err
+}
+
+func quoted(value string) string {
+	if strings.ContainsAny(value, " \t#'\"\\") {
+		return strconv.Quote(value)
+	}
+	return value
 }
 
 func checkSettings(settings map[string]string) error {
@@ -87,14 +96,15 @@ func (n *node) configWith(settings map[string]string) (*config.Config, error) {
 	}
 	next := n.config().Clone()
 	for name, value := range settings {
-		if dot := strings.LastIndex(name, "."); dot >= 0 && name[:dot] != "lo" && !strings.ContainsAny(name[:dot], "*?[") && n.Port(name[:dot]) == nil {
+		if dot := strings.LastIndex(name, "."); dot >= 0 && !strings.HasPrefix(name, "key.") && name[:dot] != "lo" && !strings.ContainsAny(name[:dot], "*?[") && n.Port(name[:dot]) == nil {
 			return nil, invalidf("%s has no interface %q", n.Name, name[:dot])
 		}
 		if err := next.Set(name, value); err != nil {
 			return nil, invalid(err)
 		}
 	}
-	if err := next.Check(); err != nil && n.Role == topology.Router {
+	_, unreadable := next.LoadKeys()
+	if err := cmp.Or(next.Check(), unreadable); err != nil && n.Role == topology.Router {
 		return nil, invalidf("%s: %w", n.Name, err)
 	}
 	return next, nil

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/riplab/riplab/router/wire"
+
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 
 	"github.com/riplab/riplab/controller/internal/runtime"
@@ -116,7 +118,7 @@ func (s *stepper) arrivals(sender *session, held []*routerpb.Traffic) []arrival 
 func (a arrival) expected(sent []*routerpb.Traffic) (packets uint64) {
 	for _, traffic := range sent {
 		peer, _ := netip.ParseAddr(traffic.GetPeer())
-		if traffic.GetInterface() == a.from.Name && (peer.IsMulticast() || peer == a.path[len(a.path)-1].Address.Addr()) {
+		if traffic.GetInterface() == a.from.Name && (peer.IsMulticast() || peer == wire.Broadcast(a.from.Address.Masked()) || peer == a.path[len(a.path)-1].Address.Addr()) {
 			packets += traffic.GetPackets()
 		}
 	}

@@ -24,7 +24,7 @@ import (
 
 // survey reads every node's kernel. Links and addresses come from there too, so changes made by hand count.
 func (l *Lab) survey(ctx context.Context) (*verify.Network, error) {
-	network := &verify.Network{Nodes: make([]*verify.Node, len(l.nodes)), Open: l.plan.HasForeignNodes()}
+	network := &verify.Network{Nodes: make([]*verify.Node, len(l.nodes))}
 	err := runtime.Each(l.nodes, func(n *node) (err error) {
 		const attempts = 10 // a table that changes while it is read has to be read again
 		for range attempts {
@@ -42,7 +42,11 @@ func (l *Lab) survey(ctx context.Context) (*verify.Network, error) {
 	}
 	up := map[*topology.Port]*verify.Port{}
 	for _, n := range l.nodes {
-		for _, port := range network.Nodes[n.Index].Ports {
+		seen := network.Nodes[n.Index]
+		if seen.Speaks && !n.Foreign {
+			seen.Policy = l.policyOf(n)
+		}
+		for _, port := range seen.Ports {
 			up[n.Port(port.Name)] = port
 		}
 	}
@@ -98,7 +102,7 @@ func (n *node) survey() (*verify.Node, error) {
 			working[device.Attrs().Name] = own
 		}
 	}
-	for _, static := range settings.Static {
+	for _, static := range settings.Statics() {
 		if !static.Via.IsValid() {
 			seen.Origins = append(seen.Origins, verify.Origin{Prefix: static.Prefix, Metric: cmp.Or(static.Metric, 1)})
 		}
@@ -130,7 +134,8 @@ func (n *node) surveyDevice(seen *verify.Node, settings *config.Config, device *
 	}
 	if planned := n.Port(device.Name); planned != nil {
 		port.Link, port.Listens = planned.Link.Index+1, iface.Enabled && len(own) > 0
-		port.Advertises = port.Listens && !iface.Passive
+		port.Advertises = port.Listens && !iface.Passive && iface.Send != config.NoVersion
+		port.Listens = port.Listens && iface.Receive != config.NoVersion
 		seen.Ports = append(seen.Ports, port)
 	}
 	if !iface.Enabled {
@@ -139,7 +144,7 @@ func (n *node) surveyDevice(seen *verify.Node, settings *config.Config, device *
 	for _, address := range own {
 		private := !settings.Settings().LinkSubnets && device.Flags&net.FlagLoopback == 0 && !address.IsSingleIP()
 		seen.Origins = append(seen.Origins, verify.Origin{Prefix: address.Masked(), Metric: iface.Cost, Connected: true, Private: private})
-		for _, static := range settings.Static {
+		for _, static := range settings.Statics() {
 			if address.Contains(static.Via) {
 				seen.Origins = append(seen.Origins, verify.Origin{
 					Prefix: static.Prefix, Metric: cmp.Or(static.Metric, iface.Cost), Hop: verify.Hop{Interface: device.Name, Gateway: static.Via},
@@ -150,7 +155,11 @@ func (n *node) surveyDevice(seen *verify.Node, settings *config.Config, device *
 }
 
 func (n *node) readRoutes(table *verify.Table, names map[int]string) error {
-	return n.Net.Netlink.RouteListFilteredIter(netlink.FAMILY_V4, &netlink.Route{}, 0, func(r netlink.Route) bool {
+	ours := int(n.config().Settings().Table)
+	return n.Net.Netlink.RouteListFilteredIter(netlink.FAMILY_V4, &netlink.Route{}, netlink.RT_FILTER_TABLE, func(r netlink.Route) bool {
+		if r.Table != config.MainTable && r.Table != ours {
+			return true
+		}
 		route := verify.Route{Priority: r.Priority, ByDaemon: r.Protocol == unix.RTPROT_RIP || r.Protocol == unix.RTPROT_BIRD}
 		route.OnLink = r.Protocol == unix.RTPROT_KERNEL && r.Flags&unix.RTNH_F_LINKDOWN == 0
 		if r.Type == unix.RTN_UNICAST && len(r.MultiPath) == 0 {

@@ -48,7 +48,7 @@ func parseCell(plan *topology.Plan, word string) (cell, error) {
 		n, err := plan.FindNode(via)
 		if c.via = strings.ToLower(via); err == nil {
 			c.via = n.Name
-		} else if !slices.Contains([]string{"direct", "self", "static"}, c.via) {
+		} else if !slices.Contains([]string{"direct", "self", "static", "summary", "redistributed"}, c.via) && !strings.Contains(via, "+") {
 			return cell{}, err
 		}
 	}
@@ -70,7 +70,7 @@ func (c cell) matches(r *pb.Route) bool {
 	case c.state != "":
 		return render.Cell(r) == c.state
 	}
-	return r.GetReachable() && r.GetCost() == c.cost && (c.via == "" || c.via == r.GetVia() || strings.HasSuffix(render.Cell(r), "/"+c.via))
+	return r.GetReachable() && r.GetCost() == c.cost && (c.via == "" || c.via == r.GetVia() || strings.HasSuffix(strings.ToLower(render.Cell(r)), "/"+c.via))
 }
 
 func findRow(rows []*pb.Route, prefix string) *pb.Route {

@@ -175,8 +175,8 @@ func (p *performance) command(ctx context.Context, next step) error {
 	default:
 		fmt.Fprint(p.Out, text.String())
 	}
-	// A ping or a trace that fails may be the lesson. Any other check is an expectation.
-	if verb == "verify" || verb == "wait" || err != nil && verb != "ping" && verb != "trace" {
+	// A ping, a trace or a query that fails may be the lesson. Any other check is an expectation.
+	if verb == "verify" || verb == "wait" || err != nil && verb != "ping" && verb != "trace" && verb != "query" {
 		lines := strings.Split(strings.TrimSpace(p.output), "\n")
 		p.note(next, finding{err == nil, "a lab that has converged", lines[len(lines)-1]})
 	}

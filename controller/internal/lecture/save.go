@@ -64,7 +64,11 @@ func labLine(source string, journal *pb.GetJournalResponse, dir string) string {
 		line = "lab " + strconv.Quote(source)
 	}
 	for _, name := range slices.Sorted(maps.Keys(journal.GetSettings())) {
-		line += " " + name + "=" + journal.GetSettings()[name]
+		if value := journal.GetSettings()[name]; strings.Contains(value, " ") {
+			line += " " + name + "=" + strconv.Quote(value)
+		} else {
+			line += " " + name + "=" + value
+		}
 	}
 	if !journal.GetStartedPaused() {
 		line += " --live"

@@ -18,8 +18,9 @@ import (
 type bird struct{}
 
 const (
-	birdSocket = "/run/bird/bird.ctl"
-	birdFile   = "/etc/bird/bird.conf"
+	birdSocket    = "/run/bird/bird.ctl"
+	birdOuterFile = "/run/bird/outer.conf"
+	birdFile      = "/etc/bird/bird.conf"
 )
 
 func (bird) Installed() error {
@@ -35,9 +36,10 @@ func (bird) Programs(n *topology.Node, root string) ([]Program, error) {
 	}
 	for _, candidate := range []string{file, "/etc/bird.conf", "/usr/local/etc/bird.conf", birdFile} {
 		if info, notThere := os.Stat(root + candidate); notThere == nil && !info.IsDir() && info.Size() > 0 {
-			// Conduct reads it again from here.
-			_ = os.Symlink(candidate, root+"/run/bird/configuration") // a restart finds it made
-			return []Program{{Args: []string{path, "-f", "-c", candidate, "-s", birdSocket}, Socket: birdSocket}}, err
+			// In a container BIRD takes its router id from the management interface, which a node here lacks.
+			outer := fmt.Sprintf("log stderr all;\nrouter id %d;\ninclude %q;\n", n.Index+1, candidate)
+			err = errors.Join(err, os.WriteFile(root+birdOuterFile, []byte(outer), 0o644))
+			return []Program{{Args: []string{path, "-f", "-c", birdOuterFile, "-s", birdSocket}, Socket: birdSocket}}, err
 		}
 	}
 	return nil, errors.New("BIRD has no configuration; bind one on /etc/bird.conf")
@@ -122,7 +124,8 @@ func (b bird) Conduct(root string, _ map[string][]netip.Prefix) (Conduct, error)
 	for _, row := range birdInterface.FindAllStringSubmatch(list, -1) {
 		c.Interfaces[row[1]] = Interface{Cost: number(row[2])}
 	}
-	file, _ := os.Readlink(root + "/run/bird/configuration")
+	outer, _ := os.ReadFile(root + birdOuterFile)
+	_, file, _ := strings.Cut(strings.TrimSuffix(string(outer), "\";\n"), `"`)
 	text, _ := os.ReadFile(root + file)
 	_, rip, _ := strings.Cut(string(text), "protocol rip")
 	rip, _, _ = strings.Cut(rip, "\nprotocol ")

@@ -42,7 +42,7 @@ func (frr) Programs(_ *topology.Node, root string) ([]Program, error) {
 		if err != nil {
 			return nil, err
 		}
-		programs = append(programs, Program{Args: []string{path, "--log", "stdout"}, Socket: "/run/frr/" + name + ".vty"})
+		programs = append(programs, Program{Args: []string{path, "--log", "stdout", "--vty_addr", "127.0.0.1"}, Socket: "/run/frr/" + name + ".vty"})
 	}
 	if _, err := os.Stat(root + "/etc/frr/frr.conf"); err == nil {
 		programs = append(programs, Program{Args: []string{"vtysh", "--boot"}})

@@ -65,7 +65,17 @@ func (d FrameDecoder) describeRIP(payload []byte) string {
 	if packet.Command == wire.Request {
 		words = []string{fmt.Sprintf("RIPv%d request:", packet.Version)}
 	}
+	if packet.Command.OnDemand() {
+		kind := map[wire.Command]string{wire.UpdateRequest: "request", wire.UpdateResponse: "response", wire.UpdateAcknowledge: "acknowledgement"}[packet.Command]
+		words = []string{fmt.Sprintf("RIPv%d update %s %d%s", packet.Version, kind, packet.Sequence, map[bool]string{true: " (flush)"}[packet.Flush])}
+	}
+	if packet.Auth != nil {
+		words[0] = "authenticated " + words[0]
+	}
 	for _, entry := range packet.Entries {
+		if entry.Family == 0 {
+			continue // which asks for the whole table
+		}
 		name := netip.AddrFrom4(entry.Address).String()
 		if prefix, err := entry.Prefix(netip.Prefix{}); err == nil && packet.Version > 1 {
 			name = d.name(prefix)

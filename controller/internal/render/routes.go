@@ -15,7 +15,9 @@ func via(r *pb.Route) string {
 	case !r.GetReachable():
 		return "-"
 	case r.GetOrigin() == "learned":
-		return r.GetVia()
+		return strings.Join(append([]string{r.GetVia()}, r.GetOtherVias()...), "+")
+	case r.GetOrigin() == "summary", r.GetOrigin() == "redistributed" && r.GetVia() == "":
+		return r.GetOrigin()
 	case r.GetDestination() == r.GetNode():
 		return "self"
 	case r.GetVia() == "" && r.GetOrigin() == "static":
@@ -66,7 +68,9 @@ func header(metric bool) []string {
 func (p *Printer) RouteList(routes []*pb.Route, metric bool) {
 	rows := make([][]string, len(routes))
 	for i, r := range routes {
-		rows[i] = append([]string{r.GetNode()}, cells(r, metric)...)
+		if rows[i] = append([]string{r.GetNode()}, cells(r, metric)...); r.GetTag() != 0 {
+			rows[i] = append(rows[i], fmt.Sprint("tag ", r.GetTag()))
+		}
 	}
 	p.Sheet(append([]string{"Node"}, header(metric)...), rows)
 }

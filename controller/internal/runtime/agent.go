@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"syscall"
 
 	"github.com/riplab/riplab/controller/internal/topology"
 )
@@ -93,7 +94,7 @@ func (m *Machine) superviseInContainer(start bool) error {
 	if !start {
 		return nil
 	}
-	return m.Daemon.Start(Launch{Config: m.Config.String()})
+	return m.Daemon.Start(Launch{Config: m.Config.File()})
 }
 
 func serveAgent(ctx context.Context, agent *Agent) error {
@@ -106,7 +107,7 @@ func serveAgent(ctx context.Context, agent *Agent) error {
 	for {
 		conn, err := listener.AcceptUnix()
 		if ctx.Err() != nil && agent.daemon != nil {
-			return agent.daemon.Stop(false)
+			return agent.daemon.Stop(syscall.SIGTERM)
 		} else if err != nil {
 			return err
 		}
@@ -131,7 +132,7 @@ func (a *Agent) Spec(_ bool, spec *topology.Spec) error { *spec = a.spec; return
 func (a *Agent) Start(launch Launch, _ *bool) error { return a.daemon.Start(launch) }
 
 // Stop is Supervisor's.
-func (a *Agent) Stop(kill bool, _ *bool) error { return a.daemon.Stop(kill) }
+func (a *Agent) Stop(signal syscall.Signal, _ *bool) error { return a.daemon.Stop(signal) }
 
 // Status is Supervisor's.
 func (a *Agent) Status(_ bool, status *Status) error { *status = a.daemon.Status(); return nil }

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"syscall"
 
 	"github.com/riplab/riplab/controller/internal/topology"
 )
@@ -137,7 +138,9 @@ type remoteSupervisor struct {
 func (s *remoteSupervisor) Start(launch Launch) error {
 	return s.agent.Call("Agent.Start", launch, nil)
 }
-func (s *remoteSupervisor) Stop(kill bool) error { return s.agent.Call("Agent.Stop", kill, nil) }
+func (s *remoteSupervisor) Stop(signal syscall.Signal) error {
+	return s.agent.Call("Agent.Stop", signal, nil)
+}
 
 func (s *remoteSupervisor) Status() (status Status) {
 	if err := s.agent.Call("Agent.Status", true, &status); err != nil {
@@ -172,6 +175,6 @@ type unmanaged struct{}
 
 var errUnmanaged = errors.New("it runs another image, whose daemon riplab does not manage; use `docker exec`")
 
-func (unmanaged) Start(Launch) error { return errUnmanaged }
-func (unmanaged) Stop(bool) error    { return errUnmanaged }
-func (unmanaged) Status() Status     { return Status{State: Running} }
+func (unmanaged) Start(Launch) error        { return errUnmanaged }
+func (unmanaged) Stop(syscall.Signal) error { return errUnmanaged }
+func (unmanaged) Status() Status            { return Status{State: Running} }

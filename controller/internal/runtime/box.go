@@ -34,8 +34,8 @@ func needsBox(n *topology.Node) bool {
 func Check(plan *topology.Plan) error {
 	var lacks []error
 	for _, n := range plan.Nodes {
-		var err error
-		if daemon := peer.For(n.Role); daemon != nil {
+		_, err := n.Config.LoadKeys()
+		if daemon := peer.For(n.Role); daemon != nil && err == nil {
 			if err = daemon.Installed(); err == nil && !n.Foreign {
 				_, err = daemon.Files(n)
 			}

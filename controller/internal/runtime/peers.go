@@ -6,6 +6,7 @@ import (
 	"os"
 	"slices"
 	"sync"
+	"syscall"
 	"time"
 
 	"github.com/riplab/riplab/controller/internal/peer"
@@ -24,7 +25,7 @@ type peerSupervisor struct {
 func (s *peerSupervisor) Start(Launch) error {
 	m := s.machine
 	programs, err := m.Peer.Programs(m.Node, m.Root())
-	if err = errors.Join(err, s.Stop(true)); err != nil { // some may have outlived the one that died
+	if err = errors.Join(err, s.Stop(syscall.SIGKILL)); err != nil { // some may have outlived the one that died
 		return err
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
@@ -65,10 +66,10 @@ func (s *peerSupervisor) current() []*localSupervisor {
 	return s.programs
 }
 
-func (s *peerSupervisor) Stop(kill bool) error {
+func (s *peerSupervisor) Stop(signal syscall.Signal) error {
 	var failures []error
 	for _, program := range slices.Backward(s.current()) {
-		failures = append(failures, program.Stop(kill))
+		failures = append(failures, program.Stop(signal))
 	}
 	return errors.Join(failures...)
 }

@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"sync"
+	"syscall"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -40,8 +41,8 @@ type Launch struct {
 // A Supervisor starts and stops one node's routing daemon, and never restarts it unasked.
 type Supervisor interface {
 	Start(Launch) error
-	// Stop returns when the process has ended. Kill gives it no chance to say goodbye.
-	Stop(kill bool) error
+	// Stop returns when the process has ended, by that signal or else by SIGKILL.
+	Stop(signal syscall.Signal) error
 	Status() Status
 }
 
@@ -87,7 +88,8 @@ func withLog(path string, use func(files [3]*os.File) error) error {
 	return use([3]*os.File{nothing, log, log})
 }
 
-func (s *localSupervisor) Stop(kill bool) error {
+func (s *localSupervisor) Stop(signal syscall.Signal) error {
+	kill := signal == unix.SIGKILL
 	s.mu.Lock()
 	process := s.process
 	if s.wanted = Stopped; kill {
@@ -98,7 +100,7 @@ func (s *localSupervisor) Stop(kill bool) error {
 		return nil
 	}
 	if !kill {
-		process.Signal(unix.SIGTERM)
+		process.Signal(signal)
 		process.Signal(unix.SIGCONT)
 		select {
 		case <-process.Done:

@@ -16,7 +16,7 @@ import (
 )
 
 // Patience bounds every wait. Only a test that fails reaches it.
-const Patience = 3 * time.Minute
+const Patience = 2 * time.Minute
 
 const binVariable = "RIPLAB_TEST_BIN"
 

@@ -153,7 +153,7 @@ func (r *reader) readVars(port *Port, vars *textfile.Node) {
 			r.ignored["link var "+field.Name] = true
 			continue
 		}
-		if value, given := r.Text(field.Value, field.Name); given {
+		if value, given := r.TextOrList(field.Value, field.Name); given {
 			if err := port.Node.Config.SetInterface(port.Name, name, value); err != nil {
 				r.Errorf(field.Value, "%v", err)
 			}

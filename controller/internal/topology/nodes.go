@@ -121,6 +121,7 @@ func (r *reader) readNode(field textfile.Field, kind *textfile.Node, ls layers) 
 	for _, name := range slices.Sorted(maps.Keys(r.plan.Spec.Settings)) {
 		_ = n.Config.Set(name, r.plan.Spec.Settings[name]) // Plan has tried them
 	}
+	n.Config.ResolveFiles(r.resolve)
 }
 
 func (c Container) impliedRole() Role {
@@ -142,7 +143,7 @@ func (r *reader) readLabel(n *Node, label textfile.Field) {
 		r.readPosition(n, name, label.Value)
 		return
 	}
-	value, given := r.Text(label.Value, label.Name)
+	value, given := r.TextOrList(label.Value, label.Name)
 	switch {
 	case !given:
 	case name == "role":

@@ -135,7 +135,7 @@ func TestSpellingsGiveTheSameLab(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if diff := cmp.Diff(describe(want), describe(got)); diff != "" || got.Nodes[1].Config.String() != want.Nodes[1].Config.String() {
+	if diff := cmp.Diff(describe(want), describe(got)); diff != "" || got.Nodes[1].Config.File() != want.Nodes[1].Config.File() {
 		t.Error(diff, got.Nodes[1].Config)
 	}
 }

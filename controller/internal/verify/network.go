@@ -13,8 +13,6 @@ import (
 // A Network is a lab at one moment.
 type Network struct {
 	Nodes []*Node
-	// Open is set when routers may hold destinations that nobody is known to originate.
-	Open bool
 }
 
 // A Node is a router or a host.

@@ -122,6 +122,12 @@ func (j *Judge) bestHops(n *Node, prefix netip.Prefix, standings []standing) []H
 			for _, address := range e.from.Addresses {
 				hops = append(hops, Hop{Interface: e.to.Name, Gateway: address})
 			}
+			// A router may name its own gateway as the next hop, if that is on the same link.
+			for _, route := range e.from.Node.Kernel.routes[prefix] {
+				if len(route.Hops) > 0 && route.Hops[0].Interface == e.from.Name && !slices.Contains(n.Local, route.Hops[0].Gateway) && route.Hops[0].Gateway.IsValid() {
+					hops = append(hops, Hop{Interface: e.to.Name, Gateway: route.Hops[0].Gateway})
+				}
+			}
 		}
 	}
 	return hops

@@ -79,7 +79,7 @@ func (j *Judge) findOrphans(n *Node, report *Report) {
 	var orphans []netip.Prefix
 	for prefix, routes := range n.Kernel.routes {
 		_, known := j.origins[prefix]
-		if !known && !j.network.Open && slices.ContainsFunc(routes, func(r Route) bool { return r.ByDaemon }) {
+		if !known && slices.ContainsFunc(routes, func(r Route) bool { return r.ByDaemon }) {
 			orphans = append(orphans, prefix)
 		}
 	}

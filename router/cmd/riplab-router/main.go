@@ -3,6 +3,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
 	"os"
@@ -19,8 +20,11 @@ import (
 const usage = `Usage: riplab-router [options]
 
 Runs RIPv2 on every interface that has an IPv4 address, until SIGTERM or SIGINT.
+SIGHUP reloads the file. SIGUSR2 ends it for a restart, leaving its routes if restart-grace is set.
 
   --config FILE        settings, interfaces and static routes, in YAML
+  --check              only check that file and its secrets
+  --metrics HOST:PORT  serve Prometheus metrics on /metrics
   --socket NAME        the Unix socket of the gRPC API; @ makes it abstract (default %s)
   --listen HOST:PORT   also serve the API on TCP, with mutual TLS from the next three
   --tls-cert FILE      the router's certificate
@@ -42,8 +46,10 @@ func main() {
 }
 
 func run() error {
-	options := daemon.Options{Config: &config.Config{}}
-	file := flag.String("config", "", "")
+	options := daemon.Options{}
+	flag.StringVar(&options.File, "config", "", "")
+	flag.StringVar(&options.Metrics, "metrics", "", "")
+	check := flag.Bool("check", false, "")
 	format := flag.String("log-format", "text", "")
 	level := flag.String("log-level", "info", "")
 	flag.StringVar(&options.Socket, "socket", config.DefaultSocket, "")
@@ -61,18 +67,24 @@ func run() error {
 	if options.Log, err = newLogger(*format, *level); err != nil {
 		return err
 	}
-	if *file != "" {
-		if options.Config, err = config.Load(*file); err != nil {
-			return err
-		}
+	if *check && options.File == "" {
+		return errors.New("--check needs --config FILE")
+	} else if *check {
+		_, err := daemon.Load(options.File)
+		return err
 	}
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(gcPercent)
 	}
-	// Losing the terminal or the log's reader is no reason to abandon the routes.
-	signal.Ignore(syscall.SIGHUP, syscall.SIGPIPE)
-	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM, syscall.SIGINT)
-	defer stop()
+	// Losing the log's reader is no reason to abandon the routes.
+	signal.Ignore(syscall.SIGPIPE)
+	reload, stop := make(chan os.Signal, 1), make(chan os.Signal, 1)
+	signal.Notify(reload, syscall.SIGHUP)
+	signal.Notify(stop, syscall.SIGTERM, syscall.SIGINT, syscall.SIGUSR2)
+	ctx, end := context.WithCancelCause(context.Background())
+	defer end(nil)
+	go func() { end(map[os.Signal]error{syscall.SIGUSR2: daemon.ErrRestart}[<-stop]) }()
+	options.Reload = reload
 	return daemon.Run(ctx, options)
 }
 

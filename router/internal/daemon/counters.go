@@ -3,6 +3,8 @@ package daemon
 import (
 	"time"
 
+	"github.com/riplab/riplab/router/dv"
+
 	"github.com/sirupsen/logrus"
 
 	"github.com/riplab/riplab/router/internal/kernel"
@@ -10,14 +12,20 @@ import (
 
 // Reasons for a drop, beside the faults of package wire.
 const (
-	dropVersion1        = "version-1"
+	dropVersion         = "version-not-accepted"
+	dropDomain          = "other-domain"
+	dropQuery           = "query-not-allowed"
+	dropUnauthenticated = "not-authenticated"
+	dropUnknownKey      = "unknown-key"
+	dropWrongKey        = "wrong-key"
+	dropReplayed        = "replayed"
+	dropNoKey           = "no-key-to-send"
 	dropAuthenticated   = "unexpected-authentication"
 	dropEmpty           = "empty"
 	dropSourcePort      = "wrong-source-port"
 	dropOwnPacket       = "own-packet"
 	dropNotNeighbor     = "not-a-neighbour"
 	dropInterfaceDown   = "interface-down"
-	dropTooManyRequests = "too-many-requests"
 	dropOverflow        = "receive-overflow"
 	dropQueueFull       = "send-queue-full"
 	dropSendFailed      = "send-failed"
@@ -33,10 +41,12 @@ type counters struct {
 	routeChanges uint64
 	committed    uint64 // how many of them the kernel had at lastChange
 	lastChange   time.Time
+	// lastAtLimit is when each limit last refused something.
+	lastAtLimit map[string]time.Time
 }
 
 func newCounters() counters {
-	return counters{droppedPackets: map[string]uint64{}, droppedEntries: map[string]uint64{}}
+	return counters{droppedPackets: map[string]uint64{}, droppedEntries: map[string]uint64{}, lastAtLimit: map[string]time.Time{}}
 }
 
 func (d *daemon) dropPacket(reason string, datagram kernel.Datagram) {
@@ -50,10 +60,32 @@ func (d *daemon) dropEntry(reason string, datagram kernel.Datagram) {
 }
 
 func (d *daemon) reportDrop(message, reason string, datagram kernel.Datagram) {
+	switch reason {
+	case dropDomain: // which is what domains are for
+	case string(dv.TooManyRequests), string(dv.TooManyNeighbors):
+		d.reportLimit(reason)
+	default:
+		d.logDrop(message, reason, datagram)
+	}
+	d.publishDrop(reason, datagram)
+}
+
+// reportLimit logs once, and again only after the limit has left things alone for a while.
+func (d *daemon) reportLimit(limit string) {
+	now := time.Now()
+	if now.Sub(d.counters.lastAtLimit[limit]) > max(d.settings.Timeout, time.Minute) {
+		d.log.warn("a limit is reached; what is over it is refused and counted", logrus.Fields{"limit": limit})
+	}
+	d.counters.lastAtLimit[limit] = now
+}
+
+func (d *daemon) logDrop(message, reason string, datagram kernel.Datagram) {
 	if entry := d.log.admit(logrus.WarnLevel, message, time.Now()); entry != nil {
+		if reason == dropUnknownKey || reason == dropWrongKey || reason == dropReplayed {
+			entry = entry.WithField("key-id", d.packet.Auth.KeyID)
+		}
 		entry.WithFields(logrus.Fields{
 			"reason": reason, "interface": d.links.names[datagram.Interface], "peer": datagram.Peer.String(),
 		}).Warn(message)
 	}
-	d.publishDrop(reason, datagram)
 }

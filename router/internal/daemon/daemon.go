@@ -8,14 +8,9 @@ package daemon
 
 import (
 	"context"
-	"crypto/tls"
-	"math/rand/v2"
-	"net"
+	"os"
 	"slices"
 	"time"
-
-	"google.golang.org/grpc"
-	"google.golang.org/grpc/credentials"
 
 	"github.com/sirupsen/logrus"
 
@@ -39,7 +34,11 @@ const (
 
 // Options say how to run a router.
 type Options struct {
-	Config *config.Config
+	// File is the router's file, or empty for the defaults. A signal on Reload has it read again.
+	File   string
+	Reload <-chan os.Signal
+	// Metrics is the address of Prometheus's page, or empty for none.
+	Metrics string
 	// Socket is the API's Unix socket. A leading @ makes it abstract.
 	Socket string
 	Remote Remote
@@ -49,18 +48,21 @@ type Options struct {
 }
 
 type daemon struct {
+	file     string
 	config   *config.Config
+	keyring  keyring
 	settings config.Settings
 	engine   *dv.Router
 	clock    clock
 	log      *limitedLog
 
-	ports   *kernel.Ports
-	monitor *kernel.Monitor
-	table   *kernel.Table
-	links   linkSet
-	outbox  outbox
-	held    []kernel.Datagram
+	ports       *kernel.Ports
+	monitor     *kernel.Monitor
+	table       *kernel.Table
+	links       linkSet
+	outbox      outbox
+	held        []kernel.Datagram
+	inheritance inheritance
 
 	counters counters
 	history  history
@@ -71,58 +73,12 @@ type daemon struct {
 	calls   chan func()
 	stopped chan struct{}
 
+	taken        uint64 // packets, from the sockets
 	backlog      int
 	lastTransmit time.Time
 	retryAt      time.Time
 	packet       wire.Packet // reused for parsing
 	entries      []dv.Entry  // likewise
-}
-
-// Run routes until the context ends, then withdraws its routes.
-func Run(ctx context.Context, options Options) error {
-	d := &daemon{
-		config: options.Config, settings: options.Config.Settings(), clock: newClock(options.Paused), log: newLimitedLog(options.Log),
-		counters: newCounters(), wake: make(chan struct{}, 1), calls: make(chan func()), stopped: make(chan struct{}),
-	}
-	// The socket comes first: it is also the lock that keeps a second router off our routes.
-	listener, err := listen(options.Socket, d.log)
-	if err != nil {
-		return err
-	}
-	defer listener.Close()
-	var remote net.Listener
-	var secure *tls.Config
-	if options.Remote != (Remote{}) {
-		if remote, secure, err = options.Remote.listen(); err != nil {
-			return err
-		}
-		defer remote.Close()
-	}
-	if d.ports, err = kernel.OpenPorts(d.wake); err != nil {
-		return err
-	}
-	defer d.ports.Close()
-	if d.table, err = kernel.OpenTable(); err != nil {
-		return err
-	}
-	defer d.table.Close()
-	if d.monitor, err = kernel.NewMonitor(d.table, d.wake); err != nil {
-		return err
-	}
-	defer d.monitor.Close()
-
-	options.Log.WithFields(logrus.Fields{"profile": d.settings.Profile, "socket": options.Socket}).Info("router started")
-	d.engine = dv.New(d.clock.now(), d.config, rand.Uint64())
-	d.follow(kernel.News{Links: true, Routes: true})
-	defer serve(listener, d)()
-	if remote != nil {
-		defer serve(remote, d, grpc.Creds(credentials.NewTLS(secure)))()
-	}
-	d.loop(ctx)
-	close(d.stopped)
-	d.farewell()
-	options.Log.Info("router stopped")
-	return nil
 }
 
 func (d *daemon) loop(ctx context.Context) {
@@ -165,6 +121,8 @@ func (d *daemon) turn() {
 		d.absorb()
 	}
 	d.engine.Expire(now)
+	d.absorb()
+	d.endInheritance(now)
 	if !d.clock.paused && (backlog == 0 || time.Since(d.lastTransmit) > longestSilence) {
 		d.engine.Transmit(now)
 		d.lastTransmit = time.Now()
@@ -181,6 +139,9 @@ func (d *daemon) idleTime() time.Duration {
 	idle := d.outbox.idleTime()
 	if !d.clock.paused {
 		idle = min(idle, d.engine.Deadline()-d.clock.now())
+	}
+	if d.inheritance.pending() && !d.clock.paused {
+		idle = min(idle, d.inheritance.until-d.clock.now())
 	}
 	if !d.retryAt.IsZero() {
 		idle = min(idle, time.Until(d.retryAt))
@@ -207,13 +168,14 @@ func (d *daemon) takeEffects() []kernel.Datagram {
 	d.apply(effects.Decisions)
 	var datagrams []kernel.Datagram
 	for _, message := range effects.Messages {
-		datagrams = encode(datagrams, message)
+		datagrams = d.encode(datagrams, message)
 	}
 	return datagrams
 }
 
 // farewell poisons before it removes, so that traffic turns away while we still forward it.
 func (d *daemon) farewell() {
+	d.inheritance = inheritance{}
 	d.engine.Shutdown(d.clock.now())
 	d.absorb()
 	limit := time.After(farewellLimit)

@@ -6,6 +6,8 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/riplab/riplab/router/config"
+
 	"github.com/riplab/riplab/router/dv"
 	"github.com/riplab/riplab/router/internal/kernel"
 	"github.com/riplab/riplab/router/routing"
@@ -14,6 +16,10 @@ import (
 
 // receive applies the input checks of RFC 2453 section 3.9, and gives the engine what passes.
 func (d *daemon) receive(now time.Duration, datagram kernel.Datagram) {
+	d.taken++
+	if d.links.own[datagram.Peer.Addr()] && datagram.Peer.Port() == wire.Port && d.broadcastsOn(datagram.Interface) {
+		return // the kernel hands a broadcast to its sender too
+	}
 	d.counters.packetsReceived++
 	d.counters.bytesReceived += uint64(len(datagram.Payload))
 	l := d.links.byIndex[datagram.Interface]
@@ -30,46 +36,60 @@ func (d *daemon) receive(now time.Duration, datagram kernel.Datagram) {
 	}
 	facing, onLink := l.forEngine().Facing(datagram.Peer.Addr())
 	onLink = onLink && isHost(datagram.Peer.Addr(), facing.Subnet)
-	if reason := d.checkPacket(datagram, onLink); reason != "" {
+	if reason := d.checkPacket(l, datagram, onLink); reason != "" {
 		d.dropPacket(reason, datagram)
 		return
 	}
-	message := dv.Message{Interface: l.Index, Local: cmp.Or(datagram.Local, facing.Local), Peer: datagram.Peer, Query: datagram.Peer.Port() != wire.Port}
-	switch {
-	case d.packet.Command == wire.Response:
-		message.Kind = dv.Update
-	case d.packet.AsksWholeTable():
-		message.Kind = dv.TableRequest
-	default:
-		message.Kind = dv.RouteRequest
+	message := dv.Message{
+		Kind: kinds[d.packet.Command], Interface: l.Index, Local: cmp.Or(datagram.Local, facing.Local), Peer: datagram.Peer,
+		Query: datagram.Peer.Port() != wire.Port, Version1: d.packet.Version == 1, Flush: d.packet.Flush, Sequence: d.packet.Sequence,
 	}
-	if message.Kind != dv.TableRequest {
+	if d.packet.AsksWholeTable() {
+		message.Kind = dv.TableRequest
+	} else if message.Kind != dv.DemandRequest {
 		message.Entries = d.checkEntries(datagram, facing.Subnet)
 	}
 	d.publishPacket(datagram, false)
-	if !d.engine.Receive(now, message) {
-		d.dropPacket(dropTooManyRequests, datagram)
+	if message.Kind == dv.TableRequest && message.Query && d.outbox.congested(l.Index) {
+		d.dropPacket(string(dv.TooManyRequests), datagram)
+	} else if refusal := d.engine.Receive(now, message); refusal != "" {
+		d.dropPacket(string(refusal), datagram)
 	}
 }
 
+var kinds = map[wire.Command]dv.Kind{
+	wire.Response: dv.Update, wire.Request: dv.RouteRequest,
+	wire.UpdateRequest: dv.DemandRequest, wire.UpdateResponse: dv.DemandUpdate, wire.UpdateAcknowledge: dv.DemandAck,
+}
+
+func (d *daemon) broadcastsOn(index int) bool {
+	l := d.links.byIndex[index]
+	return l != nil && l.Classful()
+}
+
 // checkPacket returns why a well-formed packet must be dropped, or "".
-func (d *daemon) checkPacket(datagram kernel.Datagram, onLink bool) string {
-	fromRouter := datagram.Peer.Port() == wire.Port
+func (d *daemon) checkPacket(l *link, datagram kernel.Datagram, onLink bool) string {
+	fromRouter, version := datagram.Peer.Port() == wire.Port, config.Version2
+	if d.packet.Version == 1 {
+		version = config.Version1
+	}
 	switch {
-	case d.packet.Version == 1:
-		return dropVersion1
-	case d.packet.Auth != nil:
-		return dropAuthenticated
-	case len(d.packet.Entries) == 0:
+	case l.Receive != version && l.Receive != config.BothVersions:
+		return dropVersion
+	case l.Domain >= 0 && int(d.packet.Domain) != l.Domain && fromRouter:
+		return dropDomain
+	case len(d.packet.Entries) == 0 && !d.packet.Command.OnDemand():
 		return dropEmpty
-	case datagram.Peer.Port() == 0, d.packet.Command == wire.Response && !fromRouter:
+	case datagram.Peer.Port() == 0, d.packet.Command != wire.Request && !fromRouter:
 		return dropSourcePort
 	case fromRouter && d.links.own[datagram.Peer.Addr()]:
 		return dropOwnPacket
 	case fromRouter && !onLink:
 		return dropNotNeighbor
+	case !fromRouter && (l.Queries == "off" || l.Queries == "link" && !onLink && !l.Loopback && !d.links.own[datagram.Peer.Addr()]):
+		return dropQuery // a small request from a forged address would aim a large reply at it
 	}
-	return ""
+	return d.authenticate(l, datagram)
 }
 
 func (d *daemon) checkEntries(datagram kernel.Datagram, subnet netip.Prefix) []dv.Entry {
@@ -80,7 +100,7 @@ func (d *daemon) checkEntries(datagram kernel.Datagram, subnet netip.Prefix) []d
 			d.dropEntry(err.Error(), datagram)
 			continue
 		}
-		if d.packet.Command == wire.Response && (raw.Metric < 1 || raw.Metric > d.settings.Infinity) {
+		if d.packet.Command.Offers() && (raw.Metric < 1 || raw.Metric > d.settings.Infinity) {
 			d.dropEntry(dropBadMetric, datagram)
 			continue
 		}

@@ -23,7 +23,7 @@ type link struct {
 func (l *link) forEngine() routing.Interface {
 	return routing.Interface{
 		Index: l.Index, Cost: routing.Metric(l.Cost), Loopback: l.Loopback, Passive: l.Passive,
-		Addresses: l.Addresses,
+		Addresses: l.Addresses, Policy: l.Policy,
 	}
 }
 
@@ -57,6 +57,8 @@ func (d *daemon) follow(news kernel.News) {
 	}
 	if news.Links {
 		d.readLinks()
+	} else if news.Others {
+		d.redistribute()
 	}
 	if news.Routes {
 		d.reconcile()
@@ -94,6 +96,7 @@ func (d *daemon) readLinks() {
 		}
 	}
 	d.updateEngine()
+	d.redistribute()
 }
 
 func (d *daemon) newLink(found kernel.Link) *link {
@@ -144,13 +147,4 @@ func (d *daemon) updateEngine() {
 	}
 	d.engine.SetInterfaces(d.clock.now(), interfaces)
 	d.absorb()
-}
-
-// configure puts a checked configuration in force.
-func (d *daemon) configure(next *config.Config) {
-	d.config, d.settings = next, next.Settings()
-	d.engine.Configure(d.clock.now(), next)
-	d.readLinks()
-	d.absorb()
-	d.commit()
 }

@@ -19,8 +19,13 @@ func addressText(address netip.Addr) string {
 }
 
 func (s *linkSet) choice(c routing.Choice) *pb.Choice {
+	var others []*pb.Hop
+	for _, hop := range c.Others.All() {
+		others = append(others, &pb.Hop{Gateway: hop.Gateway.String(), Interface: s.names[hop.Interface]})
+	}
 	return &pb.Choice{
-		Origin: c.Origin.String(), Metric: uint32(c.Metric), Gateway: addressText(c.Gateway),
+		OtherHops: others,
+		Origin:    c.Origin.String(), Metric: uint32(c.Metric), Gateway: addressText(c.Gateway),
 		Interface: s.names[c.Interface], Tag: uint32(c.Tag), Reachable: c.Reachable(),
 	}
 }
@@ -46,7 +51,7 @@ func (s *linkSet) decision(r *record) *pb.Decision {
 func (l *link) message() *pb.Interface {
 	return &pb.Interface{
 		Name: l.Name, Index: uint32(l.Index), Up: l.Up, Active: l.active, Passive: l.Passive || l.Loopback,
-		Cost: l.Cost, Addresses: l.addressTexts(),
+		Cost: l.Cost, Addresses: l.addressTexts(), Settings: l.Map(),
 	}
 }
 
@@ -56,7 +61,7 @@ func (d *daemon) busy() bool {
 
 func (d *daemon) state() *pb.State {
 	state := &pb.State{
-		Clock: durationpb.New(d.clock.now()), Paused: d.clock.paused, Busy: d.busy() || d.engine.Busy(),
+		Clock: durationpb.New(d.clock.now()), Paused: d.clock.paused, Busy: d.busy() || d.engine.Busy() || d.inheritance.pending(),
 		RouteChanges: d.counters.routeChanges, Decisions: d.history.sequence,
 		PacketsSent: d.counters.packetsSent, BytesSent: d.counters.bytesSent, PacketsReceived: d.counters.packetsReceived,
 	}

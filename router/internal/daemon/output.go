@@ -2,17 +2,13 @@ package daemon
 
 import (
 	"errors"
-	"net/netip"
-	"slices"
 	"time"
 
 	"golang.org/x/sys/unix"
 	"golang.org/x/time/rate"
 
-	"github.com/riplab/riplab/router/dv"
 	"github.com/riplab/riplab/router/internal/kernel"
 	"github.com/riplab/riplab/router/routing"
-	"github.com/riplab/riplab/router/wire"
 )
 
 const (
@@ -23,30 +19,6 @@ const (
 	// congestionPause follows a full socket.
 	congestionPause = 5 * time.Millisecond
 )
-
-// encode appends a message as RIPv2 packets.
-func encode(datagrams []kernel.Datagram, message dv.Message) []kernel.Datagram {
-	datagram := kernel.Datagram{Interface: message.Interface, Local: message.Local, Peer: message.Peer}
-	if !message.Peer.IsValid() {
-		datagram.Peer = netip.AddrPortFrom(wire.Group(), wire.Port)
-	}
-	if message.Kind == dv.TableRequest {
-		request := wire.WholeTableRequest()
-		datagram.Payload = request.Append(nil)
-		return append(datagrams, datagram)
-	}
-	var entries [wire.MaxEntries]wire.Entry
-	var scratch [512]byte
-	for chunk := range slices.Chunk(message.Entries, wire.MaxEntries) {
-		for i, entry := range chunk {
-			entries[i] = wire.Route(entry.Prefix, uint32(entry.Metric), entry.Tag)
-		}
-		packet := wire.Packet{Command: wire.Response, Version: 2, Entries: entries[:len(chunk)]}
-		datagram.Payload = slices.Clone(packet.Append(scratch[:0]))
-		datagrams = append(datagrams, datagram)
-	}
-	return datagrams
-}
 
 // An outbox paces each interface on its own, so that a large table does not overrun a neighbour.
 type outbox struct {
@@ -79,6 +51,12 @@ func (o *outbox) idleTime() time.Duration {
 		}
 	}
 	return idle
+}
+
+// congested reports whether a large table is still on its way out, so that queries cannot crowd out updates.
+func (o *outbox) congested(index int) bool {
+	const packets = 1024
+	return o.queues[index] != nil && len(o.queues[index].letters) > packets
 }
 
 func (d *daemon) post(datagram kernel.Datagram, done func(sent bool)) {

@@ -10,9 +10,15 @@ import (
 	"github.com/riplab/riplab/router/routing"
 )
 
-// hopOf returns the kernel route that a choice needs. Connected subnets are the kernel's own.
-func hopOf(choice routing.Choice) (kernel.Hop, bool) {
-	return kernel.Hop{Gateway: choice.Gateway, Interface: choice.Interface}, choice.Gateway.IsValid()
+// pathOf returns the kernel route that a choice needs. Connected and redistributed routes are there already.
+func pathOf(choice routing.Choice) (kernel.Path, bool) {
+	if choice.Origin == routing.Summary {
+		return kernel.Path{Discard: true}, true
+	}
+	if !choice.Gateway.IsValid() || choice.Origin == routing.Redistributed {
+		return kernel.Path{}, false
+	}
+	return kernel.Path{Hop: routing.Hop{Gateway: choice.Gateway, Interface: choice.Interface}, Others: choice.Others}, true
 }
 
 // apply records decisions, and queues the kernel writes that they call for.
@@ -23,13 +29,23 @@ func (d *daemon) apply(decisions []routing.Decision) {
 	now := time.Now()
 	for _, decision := range decisions {
 		d.publishDecision(d.history.add(decision, now))
+		d.inheritance.note(decision)
+		if decision.Reason == routing.Filtered || decision.Reason == routing.TableFull {
+			d.counters.droppedEntries[decision.Reason.String()]++
+		}
+		if decision.Reason == routing.TableFull {
+			d.reportLimit(decision.Reason.String())
+		}
 		if !decision.Changed() {
 			continue
 		}
 		d.counters.routeChanges++
 		d.logChange(decision, now)
-		before, had := hopOf(decision.Before)
-		after, has := hopOf(decision.After)
+		if d.inheritance.pending() {
+			continue
+		}
+		before, had := pathOf(decision.Before)
+		after, has := pathOf(decision.After)
 		if has && after != before {
 			d.table.Add(decision.Prefix, after)
 		}
@@ -68,9 +84,12 @@ func (d *daemon) commit() {
 
 // reconcile compares the kernel's whole table with ours, and puts it right.
 func (d *daemon) reconcile() {
-	repairs, err := d.table.Reconcile(func(yield func(netip.Prefix, kernel.Hop) bool) {
+	if d.inheritance.pending() {
+		return
+	}
+	repairs, err := d.table.Reconcile(func(yield func(netip.Prefix, kernel.Path) bool) {
 		for route := range d.engine.Routes() {
-			if hop, needed := hopOf(route.Choice); needed && !yield(route.Prefix, hop) {
+			if hop, needed := pathOf(route.Choice); needed && !yield(route.Prefix, hop) {
 				return
 			}
 		}

@@ -2,13 +2,11 @@ package daemon
 
 import (
 	"context"
-	"errors"
 	"maps"
 	"net/netip"
 	"slices"
 	"time"
 
-	"github.com/sirupsen/logrus"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -124,29 +122,4 @@ func (s service) ListDecisions(ctx context.Context, request *pb.ListDecisionsReq
 			response.Decisions = append(response.Decisions, d.links.decision(r))
 		}
 	})
-}
-
-func (s service) Configure(ctx context.Context, request *pb.ConfigureRequest) (*pb.ConfigureResponse, error) {
-	d, response := s.daemon, &pb.ConfigureResponse{}
-	return response, d.await(ctx, func() error {
-		next := d.config.Clone()
-		var mistakes []error
-		for _, name := range slices.Sorted(maps.Keys(request.GetSettings())) {
-			mistakes = append(mistakes, next.Set(name, request.GetSettings()[name]))
-		}
-		for pattern, iface := range request.GetInterfaces() {
-			for name, value := range iface.GetSettings() {
-				mistakes = append(mistakes, next.SetInterface(pattern, name, value))
-			}
-		}
-		if err := errors.Join(append(mistakes, next.Check())...); err != nil {
-			return status.Error(codes.InvalidArgument, err.Error())
-		}
-		if len(mistakes) > 0 {
-			d.log.info("settings changed", logrus.Fields{"settings": request.GetSettings(), "interfaces": slices.Sorted(maps.Keys(request.GetInterfaces()))})
-			d.configure(next)
-		}
-		response.Settings = d.settings.Map()
-		return nil
-	}, func() bool { return true })
 }

@@ -26,9 +26,9 @@ func (s service) Sync(ctx context.Context, request *pb.SyncRequest) (*pb.SyncRes
 	first := true
 	err := d.await(ctx, func() error { return d.advance(request) }, func() bool {
 		if first {
-			first, arrived = false, d.counters.packetsReceived+uint64(d.backlog)
+			first, arrived = false, d.taken+uint64(d.backlog)
 		}
-		if d.counters.packetsReceived < arrived || request.GetUntilIdle() && d.busy() ||
+		if d.taken < arrived || request.GetUntilIdle() && d.busy() ||
 			request.UntilChangedFrom != nil && request.GetUntilChangedFrom() == d.counters.routeChanges {
 			return false
 		}
@@ -137,7 +137,7 @@ func (d *daemon) composeGiven(targets []dv.Target, given []*pb.Entry) error {
 		if !found {
 			source = iface.Addresses[0]
 		}
-		d.held = encode(d.held, dv.Message{Interface: target.Interface, Local: source.Local, Peer: target.Neighbor, Entries: entries})
+		d.held = d.encode(d.held, dv.Message{Interface: target.Interface, Local: source.Local, Peer: target.Neighbor, Entries: entries})
 	}
 	return nil
 }

@@ -66,10 +66,14 @@ func (d *daemon) publishPacket(datagram kernel.Datagram, sent bool) {
 		_ = packet.Parse(datagram.Payload) // we made it, or have parsed it before
 		message := &pb.Packet{
 			Sent: sent, Interface: d.links.names[datagram.Interface], Peer: datagram.Peer.Addr().String(),
-			Request: packet.Command == wire.Request,
+			Request: packet.Command == wire.Request || packet.Command == wire.UpdateRequest,
+		}
+		var subnet netip.Prefix
+		if l := d.links.byIndex[datagram.Interface]; l != nil && len(l.Addresses) > 0 {
+			subnet = l.Addresses[0].Subnet
 		}
 		for _, entry := range packet.Entries {
-			if prefix, err := entry.Prefix(netip.Prefix{}); err == nil {
+			if prefix, err := entry.Prefix(subnet); err == nil {
 				message.Entries = append(message.Entries, &pb.Entry{Prefix: prefix.String(), Metric: entry.Metric})
 			}
 		}

@@ -21,6 +21,8 @@ type News struct {
 	Bounced []int
 	// Routes is set when our routes may differ from what we wrote.
 	Routes bool
+	// Others is set when someone else's routes have changed, if those are watched.
+	Others bool
 }
 
 // A Monitor listens for changes to links, addresses and our routes.
@@ -31,6 +33,8 @@ type Monitor struct {
 
 	mu     sync.Mutex
 	news   News
+	table  int
+	others bool
 	buffer []byte
 }
 
@@ -41,7 +45,7 @@ func NewMonitor(table *Table, wake chan<- struct{}) (*Monitor, error) {
 		return nil, err
 	}
 	growReceiveBuffer(fd, 1<<20)
-	m := &Monitor{fd: fd, wake: wake, buffer: make([]byte, 8192)}
+	m := &Monitor{fd: fd, wake: wake, table: table.table, buffer: make([]byte, 8192)}
 	if err = ignoreSender(fd, table.port); err == nil {
 		m.file, err = pump(fd, "netlink", m.drain)
 	}
@@ -106,7 +110,7 @@ func (m *Monitor) drain() (more bool) {
 				m.note(message)
 			}
 		}
-		if m.news.Links || m.news.Routes {
+		if m.news.Links || m.news.Routes || m.news.Others {
 			raise(m.wake)
 		}
 	}
@@ -129,11 +133,20 @@ func (m *Monitor) note(message syscall.NetlinkMessage) {
 		m.news.Links, m.news.Routes = true, true // routes go with an address, unannounced
 	case unix.RTM_NEWROUTE, unix.RTM_DELROUTE:
 		route := nl.DeserializeRtMsg(message.Data)
-		// A route that replaced another does not say whose.
-		if route.Table == unix.RT_TABLE_MAIN && (route.Protocol == unix.RTPROT_RIP || message.Header.Flags&unix.NLM_F_REPLACE != 0) {
-			m.news.Routes = true
+		if int(route.Table) != m.table && route.Table != unix.RT_TABLE_COMPAT { // which stands for any above 255
+			return
 		}
+		// A route that replaced another does not say whose.
+		m.news.Routes = m.news.Routes || route.Protocol == unix.RTPROT_RIP || message.Header.Flags&unix.NLM_F_REPLACE != 0
+		m.news.Others = m.news.Others || m.others
 	}
+}
+
+// Watch says which table matters, and whether other people's routes in it do.
+func (m *Monitor) Watch(table int, others bool) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.table, m.others = table, others
 }
 
 // Close stops listening.

@@ -79,6 +79,7 @@ func openSocket(index int, multicast bool) (int, error) {
 	growReceiveBuffer(fd, 4<<20)
 	options := [][3]int{
 		{unix.SOL_SOCKET, unix.SO_RXQ_OVFL, 1},
+		{unix.SOL_SOCKET, unix.SO_BROADCAST, 1},
 		{unix.IPPROTO_IP, unix.IP_PKTINFO, 1},
 		{unix.IPPROTO_IP, unix.IP_TOS, networkControl},
 		{unix.IPPROTO_IP, unix.IP_MULTICAST_LOOP, 0},

@@ -706,12 +706,15 @@ type Route struct {
 	Reachable bool   `protobuf:"varint,7,opt,name=reachable,proto3" json:"reachable,omitempty"`
 	// Absent for a route that does not expire.
 	TtlSeconds *float64 `protobuf:"fixed64,8,opt,name=ttl_seconds,json=ttlSeconds,proto3,oneof" json:"ttl_seconds,omitempty"`
-	// One of connected, static, learned, lost.
+	// One of connected, static, learned, redistributed, summary, lost.
 	Origin    string `protobuf:"bytes,9,opt,name=origin,proto3" json:"origin,omitempty"`
 	Interface string `protobuf:"bytes,10,opt,name=interface,proto3" json:"interface,omitempty"`
 	Gateway   string `protobuf:"bytes,11,opt,name=gateway,proto3" json:"gateway,omitempty"`
 	// Why the row last changed, as the router named it.
-	Reason        string `protobuf:"bytes,12,opt,name=reason,proto3" json:"reason,omitempty"`
+	Reason string `protobuf:"bytes,12,opt,name=reason,proto3" json:"reason,omitempty"`
+	Tag    uint32 `protobuf:"varint,13,opt,name=tag,proto3" json:"tag,omitempty"`
+	// Further next nodes of the same cost.
+	OtherVias     []string `protobuf:"bytes,14,rep,name=other_vias,json=otherVias,proto3" json:"other_vias,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -828,6 +831,20 @@ func (x *Route) GetReason() string {
 		return x.Reason
 	}
 	return ""
+}
+
+func (x *Route) GetTag() uint32 {
+	if x != nil {
+		return x.Tag
+	}
+	return 0
+}
+
+func (x *Route) GetOtherVias() []string {
+	if x != nil {
+		return x.OtherVias
+	}
+	return nil
 }
 
 type ListRoutesRequest struct {
@@ -4454,7 +4471,7 @@ func (x *JournalEntry) GetOutcome() *Outcome {
 
 type GetJournalResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The lab's file as it was when the lab started.
+	// The lab's file as it was when the lab started. Here and in settings, secrets are hidden.
 	LabFile       string          `protobuf:"bytes,1,opt,name=lab_file,json=labFile,proto3" json:"lab_file,omitempty"`
 	StartedPaused bool            `protobuf:"varint,2,opt,name=started_paused,json=startedPaused,proto3" json:"started_paused,omitempty"`
 	Entries       []*JournalEntry `protobuf:"bytes,3,rep,name=entries,proto3" json:"entries,omitempty"`
@@ -4531,6 +4548,366 @@ func (x *GetJournalResponse) GetSettings() map[string]string {
 	return nil
 }
 
+type QueryRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Empty means the router's own node.
+	From string `protobuf:"bytes,1,opt,name=from,proto3" json:"from,omitempty"`
+	// A node's name or an address.
+	Router string `protobuf:"bytes,2,opt,name=router,proto3" json:"router,omitempty"`
+	// Names or prefixes. Empty asks for the whole table.
+	Destinations []string `protobuf:"bytes,3,rep,name=destinations,proto3" json:"destinations,omitempty"`
+	Version1     bool     `protobuf:"varint,4,opt,name=version1,proto3" json:"version1,omitempty"`
+	// 0 is 2.
+	TimeoutSeconds float64 `protobuf:"fixed64,5,opt,name=timeout_seconds,json=timeoutSeconds,proto3" json:"timeout_seconds,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
+}
+
+func (x *QueryRequest) Reset() {
+	*x = QueryRequest{}
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[68]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryRequest) ProtoMessage() {}
+
+func (x *QueryRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[68]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryRequest.ProtoReflect.Descriptor instead.
+func (*QueryRequest) Descriptor() ([]byte, []int) {
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{68}
+}
+
+func (x *QueryRequest) GetFrom() string {
+	if x != nil {
+		return x.From
+	}
+	return ""
+}
+
+func (x *QueryRequest) GetRouter() string {
+	if x != nil {
+		return x.Router
+	}
+	return ""
+}
+
+func (x *QueryRequest) GetDestinations() []string {
+	if x != nil {
+		return x.Destinations
+	}
+	return nil
+}
+
+func (x *QueryRequest) GetVersion1() bool {
+	if x != nil {
+		return x.Version1
+	}
+	return false
+}
+
+func (x *QueryRequest) GetTimeoutSeconds() float64 {
+	if x != nil {
+		return x.TimeoutSeconds
+	}
+	return 0
+}
+
+// Answer is one entry of a RIP response.
+type Answer struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Destination   string                 `protobuf:"bytes,1,opt,name=destination,proto3" json:"destination,omitempty"`
+	Prefix        string                 `protobuf:"bytes,2,opt,name=prefix,proto3" json:"prefix,omitempty"`
+	Metric        uint32                 `protobuf:"varint,3,opt,name=metric,proto3" json:"metric,omitempty"`
+	NextHop       string                 `protobuf:"bytes,4,opt,name=next_hop,json=nextHop,proto3" json:"next_hop,omitempty"`
+	Tag           uint32                 `protobuf:"varint,5,opt,name=tag,proto3" json:"tag,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Answer) Reset() {
+	*x = Answer{}
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[69]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Answer) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Answer) ProtoMessage() {}
+
+func (x *Answer) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[69]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Answer.ProtoReflect.Descriptor instead.
+func (*Answer) Descriptor() ([]byte, []int) {
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{69}
+}
+
+func (x *Answer) GetDestination() string {
+	if x != nil {
+		return x.Destination
+	}
+	return ""
+}
+
+func (x *Answer) GetPrefix() string {
+	if x != nil {
+		return x.Prefix
+	}
+	return ""
+}
+
+func (x *Answer) GetMetric() uint32 {
+	if x != nil {
+		return x.Metric
+	}
+	return 0
+}
+
+func (x *Answer) GetNextHop() string {
+	if x != nil {
+		return x.NextHop
+	}
+	return ""
+}
+
+func (x *Answer) GetTag() uint32 {
+	if x != nil {
+		return x.Tag
+	}
+	return 0
+}
+
+type QueryResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Empty if nothing was answered.
+	Answers       []*Answer `protobuf:"bytes,1,rep,name=answers,proto3" json:"answers,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryResponse) Reset() {
+	*x = QueryResponse{}
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[70]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryResponse) ProtoMessage() {}
+
+func (x *QueryResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[70]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryResponse.ProtoReflect.Descriptor instead.
+func (*QueryResponse) Descriptor() ([]byte, []int) {
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{70}
+}
+
+func (x *QueryResponse) GetAnswers() []*Answer {
+	if x != nil {
+		return x.Answers
+	}
+	return nil
+}
+
+type DriftRequest struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Seconds float64                `protobuf:"fixed64,1,opt,name=seconds,proto3" json:"seconds,omitempty"`
+	// How long a router takes over one update, its own or another's. 0 is 0.11.
+	ProcessingSeconds float64 `protobuf:"fixed64,2,opt,name=processing_seconds,json=processingSeconds,proto3" json:"processing_seconds,omitempty"`
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
+}
+
+func (x *DriftRequest) Reset() {
+	*x = DriftRequest{}
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[71]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DriftRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DriftRequest) ProtoMessage() {}
+
+func (x *DriftRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[71]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DriftRequest.ProtoReflect.Descriptor instead.
+func (*DriftRequest) Descriptor() ([]byte, []int) {
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{71}
+}
+
+func (x *DriftRequest) GetSeconds() float64 {
+	if x != nil {
+		return x.Seconds
+	}
+	return 0
+}
+
+func (x *DriftRequest) GetProcessingSeconds() float64 {
+	if x != nil {
+		return x.ProcessingSeconds
+	}
+	return 0
+}
+
+type DriftSample struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Seconds float64                `protobuf:"fixed64,1,opt,name=seconds,proto3" json:"seconds,omitempty"`
+	// The most routers whose updates followed each other without a gap, in the round before.
+	InStep        uint32 `protobuf:"varint,2,opt,name=in_step,json=inStep,proto3" json:"in_step,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DriftSample) Reset() {
+	*x = DriftSample{}
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[72]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DriftSample) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DriftSample) ProtoMessage() {}
+
+func (x *DriftSample) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[72]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DriftSample.ProtoReflect.Descriptor instead.
+func (*DriftSample) Descriptor() ([]byte, []int) {
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{72}
+}
+
+func (x *DriftSample) GetSeconds() float64 {
+	if x != nil {
+		return x.Seconds
+	}
+	return 0
+}
+
+func (x *DriftSample) GetInStep() uint32 {
+	if x != nil {
+		return x.InStep
+	}
+	return 0
+}
+
+type DriftResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Routers       uint32                 `protobuf:"varint,1,opt,name=routers,proto3" json:"routers,omitempty"`
+	Samples       []*DriftSample         `protobuf:"bytes,2,rep,name=samples,proto3" json:"samples,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DriftResponse) Reset() {
+	*x = DriftResponse{}
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[73]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DriftResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DriftResponse) ProtoMessage() {}
+
+func (x *DriftResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[73]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DriftResponse.ProtoReflect.Descriptor instead.
+func (*DriftResponse) Descriptor() ([]byte, []int) {
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{73}
+}
+
+func (x *DriftResponse) GetRouters() uint32 {
+	if x != nil {
+		return x.Routers
+	}
+	return 0
+}
+
+func (x *DriftResponse) GetSamples() []*DriftSample {
+	if x != nil {
+		return x.Samples
+	}
+	return nil
+}
+
 var File_riplab_lab_v1_lab_proto protoreflect.FileDescriptor
 
 const file_riplab_lab_v1_lab_proto_rawDesc = "" +
@@ -4575,7 +4952,7 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"waitingFor\x12%\n" +
 	"\x0eticked_seconds\x18\t \x01(\x01R\rtickedSeconds\"\r\n" +
 	"\vDownRequest\"\x0e\n" +
-	"\fDownResponse\"\xcf\x02\n" +
+	"\fDownResponse\"\x80\x03\n" +
 	"\x05Route\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12 \n" +
 	"\vdestination\x18\x02 \x01(\tR\vdestination\x12\x16\n" +
@@ -4590,7 +4967,10 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\tinterface\x18\n" +
 	" \x01(\tR\tinterface\x12\x18\n" +
 	"\agateway\x18\v \x01(\tR\agateway\x12\x16\n" +
-	"\x06reason\x18\f \x01(\tR\x06reasonB\x0e\n" +
+	"\x06reason\x18\f \x01(\tR\x06reason\x12\x10\n" +
+	"\x03tag\x18\r \x01(\rR\x03tag\x12\x1d\n" +
+	"\n" +
+	"other_vias\x18\x0e \x03(\tR\totherViasB\x0e\n" +
 	"\f_ttl_seconds\"]\n" +
 	"\x11ListRoutesRequest\x12\x14\n" +
 	"\x05nodes\x18\x01 \x03(\tR\x05nodes\x12 \n" +
@@ -4850,7 +5230,30 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\bsettings\x18\x05 \x03(\v2/.riplab.lab.v1.GetJournalResponse.SettingsEntryR\bsettings\x1a;\n" +
 	"\rSettingsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01*\xa9\x01\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xa3\x01\n" +
+	"\fQueryRequest\x12\x12\n" +
+	"\x04from\x18\x01 \x01(\tR\x04from\x12\x16\n" +
+	"\x06router\x18\x02 \x01(\tR\x06router\x12\"\n" +
+	"\fdestinations\x18\x03 \x03(\tR\fdestinations\x12\x1a\n" +
+	"\bversion1\x18\x04 \x01(\bR\bversion1\x12'\n" +
+	"\x0ftimeout_seconds\x18\x05 \x01(\x01R\x0etimeoutSeconds\"\x87\x01\n" +
+	"\x06Answer\x12 \n" +
+	"\vdestination\x18\x01 \x01(\tR\vdestination\x12\x16\n" +
+	"\x06prefix\x18\x02 \x01(\tR\x06prefix\x12\x16\n" +
+	"\x06metric\x18\x03 \x01(\rR\x06metric\x12\x19\n" +
+	"\bnext_hop\x18\x04 \x01(\tR\anextHop\x12\x10\n" +
+	"\x03tag\x18\x05 \x01(\rR\x03tag\"@\n" +
+	"\rQueryResponse\x12/\n" +
+	"\aanswers\x18\x01 \x03(\v2\x15.riplab.lab.v1.AnswerR\aanswers\"W\n" +
+	"\fDriftRequest\x12\x18\n" +
+	"\aseconds\x18\x01 \x01(\x01R\aseconds\x12-\n" +
+	"\x12processing_seconds\x18\x02 \x01(\x01R\x11processingSeconds\"@\n" +
+	"\vDriftSample\x12\x18\n" +
+	"\aseconds\x18\x01 \x01(\x01R\aseconds\x12\x17\n" +
+	"\ain_step\x18\x02 \x01(\rR\x06inStep\"_\n" +
+	"\rDriftResponse\x12\x18\n" +
+	"\arouters\x18\x01 \x01(\rR\arouters\x124\n" +
+	"\asamples\x18\x02 \x03(\v2\x1a.riplab.lab.v1.DriftSampleR\asamples*\xa9\x01\n" +
 	"\n" +
 	"LinkAction\x12\x1b\n" +
 	"\x17LINK_ACTION_UNSPECIFIED\x10\x00\x12\x14\n" +
@@ -4866,7 +5269,7 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x10NODE_ACTION_STOP\x10\x01\x12\x14\n" +
 	"\x10NODE_ACTION_KILL\x10\x02\x12\x15\n" +
 	"\x11NODE_ACTION_START\x10\x03\x12\x17\n" +
-	"\x13NODE_ACTION_RESTART\x10\x042\xd4\r\n" +
+	"\x13NODE_ACTION_RESTART\x10\x042\xdc\x0e\n" +
 	"\x03Lab\x12N\n" +
 	"\tGetStatus\x12\x1f.riplab.lab.v1.GetStatusRequest\x1a .riplab.lab.v1.GetStatusResponse\x12?\n" +
 	"\x04Down\x12\x1a.riplab.lab.v1.DownRequest\x1a\x1b.riplab.lab.v1.DownResponse\x12Q\n" +
@@ -4893,7 +5296,9 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x03Why\x12\x19.riplab.lab.v1.WhyRequest\x1a\x1a.riplab.lab.v1.WhyResponse\x12J\n" +
 	"\aCapture\x12\x1d.riplab.lab.v1.CaptureRequest\x1a\x1e.riplab.lab.v1.CaptureResponse0\x01\x12]\n" +
 	"\x0eListForwarding\x12$.riplab.lab.v1.ListForwardingRequest\x1a%.riplab.lab.v1.ListForwardingResponse\x12T\n" +
-	"\vBellmanFord\x12!.riplab.lab.v1.BellmanFordRequest\x1a\".riplab.lab.v1.BellmanFordResponse\x12Q\n" +
+	"\vBellmanFord\x12!.riplab.lab.v1.BellmanFordRequest\x1a\".riplab.lab.v1.BellmanFordResponse\x12B\n" +
+	"\x05Query\x12\x1b.riplab.lab.v1.QueryRequest\x1a\x1c.riplab.lab.v1.QueryResponse\x12B\n" +
+	"\x05Drift\x12\x1b.riplab.lab.v1.DriftRequest\x1a\x1c.riplab.lab.v1.DriftResponse\x12Q\n" +
 	"\n" +
 	"GetJournal\x12 .riplab.lab.v1.GetJournalRequest\x1a!.riplab.lab.v1.GetJournalResponseB4Z2github.com/riplab/riplab/proto/riplab/lab/v1;labv1b\x06proto3"
 
@@ -4910,7 +5315,7 @@ func file_riplab_lab_v1_lab_proto_rawDescGZIP() []byte {
 }
 
 var file_riplab_lab_v1_lab_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_riplab_lab_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 71)
+var file_riplab_lab_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 77)
 var file_riplab_lab_v1_lab_proto_goTypes = []any{
 	(LinkAction)(0),                // 0: riplab.lab.v1.LinkAction
 	(NodeAction)(0),                // 1: riplab.lab.v1.NodeAction
@@ -4982,9 +5387,15 @@ var file_riplab_lab_v1_lab_proto_goTypes = []any{
 	(*GetJournalRequest)(nil),      // 67: riplab.lab.v1.GetJournalRequest
 	(*JournalEntry)(nil),           // 68: riplab.lab.v1.JournalEntry
 	(*GetJournalResponse)(nil),     // 69: riplab.lab.v1.GetJournalResponse
-	nil,                            // 70: riplab.lab.v1.SetRequest.SettingsEntry
-	nil,                            // 71: riplab.lab.v1.NodeSettings.SettingsEntry
-	nil,                            // 72: riplab.lab.v1.GetJournalResponse.SettingsEntry
+	(*QueryRequest)(nil),           // 70: riplab.lab.v1.QueryRequest
+	(*Answer)(nil),                 // 71: riplab.lab.v1.Answer
+	(*QueryResponse)(nil),          // 72: riplab.lab.v1.QueryResponse
+	(*DriftRequest)(nil),           // 73: riplab.lab.v1.DriftRequest
+	(*DriftSample)(nil),            // 74: riplab.lab.v1.DriftSample
+	(*DriftResponse)(nil),          // 75: riplab.lab.v1.DriftResponse
+	nil,                            // 76: riplab.lab.v1.SetRequest.SettingsEntry
+	nil,                            // 77: riplab.lab.v1.NodeSettings.SettingsEntry
+	nil,                            // 78: riplab.lab.v1.GetJournalResponse.SettingsEntry
 }
 var file_riplab_lab_v1_lab_proto_depIdxs = []int32{
 	3,  // 0: riplab.lab.v1.Node.position:type_name -> riplab.lab.v1.Position
@@ -5017,8 +5428,8 @@ var file_riplab_lab_v1_lab_proto_depIdxs = []int32{
 	38, // 27: riplab.lab.v1.Packet.offers:type_name -> riplab.lab.v1.Offer
 	14, // 28: riplab.lab.v1.WatchResponse.decision:type_name -> riplab.lab.v1.Decision
 	39, // 29: riplab.lab.v1.WatchResponse.packet:type_name -> riplab.lab.v1.Packet
-	70, // 30: riplab.lab.v1.SetRequest.settings:type_name -> riplab.lab.v1.SetRequest.SettingsEntry
-	71, // 31: riplab.lab.v1.NodeSettings.settings:type_name -> riplab.lab.v1.NodeSettings.SettingsEntry
+	76, // 30: riplab.lab.v1.SetRequest.settings:type_name -> riplab.lab.v1.SetRequest.SettingsEntry
+	77, // 31: riplab.lab.v1.NodeSettings.settings:type_name -> riplab.lab.v1.NodeSettings.SettingsEntry
 	42, // 32: riplab.lab.v1.SetResponse.nodes:type_name -> riplab.lab.v1.NodeSettings
 	15, // 33: riplab.lab.v1.SetResponse.outcome:type_name -> riplab.lab.v1.Outcome
 	15, // 34: riplab.lab.v1.TickResponse.outcome:type_name -> riplab.lab.v1.Outcome
@@ -5034,60 +5445,66 @@ var file_riplab_lab_v1_lab_proto_depIdxs = []int32{
 	65, // 44: riplab.lab.v1.BellmanFordResponse.passes:type_name -> riplab.lab.v1.Pass
 	15, // 45: riplab.lab.v1.JournalEntry.outcome:type_name -> riplab.lab.v1.Outcome
 	68, // 46: riplab.lab.v1.GetJournalResponse.entries:type_name -> riplab.lab.v1.JournalEntry
-	72, // 47: riplab.lab.v1.GetJournalResponse.settings:type_name -> riplab.lab.v1.GetJournalResponse.SettingsEntry
-	6,  // 48: riplab.lab.v1.Lab.GetStatus:input_type -> riplab.lab.v1.GetStatusRequest
-	8,  // 49: riplab.lab.v1.Lab.Down:input_type -> riplab.lab.v1.DownRequest
-	11, // 50: riplab.lab.v1.Lab.ListRoutes:input_type -> riplab.lab.v1.ListRoutesRequest
-	17, // 51: riplab.lab.v1.Lab.ChangeLink:input_type -> riplab.lab.v1.ChangeLinkRequest
-	19, // 52: riplab.lab.v1.Lab.ChangeNode:input_type -> riplab.lab.v1.ChangeNodeRequest
-	21, // 53: riplab.lab.v1.Lab.Wait:input_type -> riplab.lab.v1.WaitRequest
-	24, // 54: riplab.lab.v1.Lab.Verify:input_type -> riplab.lab.v1.VerifyRequest
-	26, // 55: riplab.lab.v1.Lab.Ping:input_type -> riplab.lab.v1.PingRequest
-	28, // 56: riplab.lab.v1.Lab.Trace:input_type -> riplab.lab.v1.TraceRequest
-	33, // 57: riplab.lab.v1.Lab.Exec:input_type -> riplab.lab.v1.ExecRequest
-	35, // 58: riplab.lab.v1.Lab.Logs:input_type -> riplab.lab.v1.LogsRequest
-	37, // 59: riplab.lab.v1.Lab.Watch:input_type -> riplab.lab.v1.WatchRequest
-	41, // 60: riplab.lab.v1.Lab.Set:input_type -> riplab.lab.v1.SetRequest
-	44, // 61: riplab.lab.v1.Lab.Pause:input_type -> riplab.lab.v1.PauseRequest
-	46, // 62: riplab.lab.v1.Lab.Resume:input_type -> riplab.lab.v1.ResumeRequest
-	48, // 63: riplab.lab.v1.Lab.Tick:input_type -> riplab.lab.v1.TickRequest
-	50, // 64: riplab.lab.v1.Lab.Send:input_type -> riplab.lab.v1.SendRequest
-	52, // 65: riplab.lab.v1.Lab.Round:input_type -> riplab.lab.v1.RoundRequest
-	54, // 66: riplab.lab.v1.Lab.Inject:input_type -> riplab.lab.v1.InjectRequest
-	56, // 67: riplab.lab.v1.Lab.Why:input_type -> riplab.lab.v1.WhyRequest
-	58, // 68: riplab.lab.v1.Lab.Capture:input_type -> riplab.lab.v1.CaptureRequest
-	60, // 69: riplab.lab.v1.Lab.ListForwarding:input_type -> riplab.lab.v1.ListForwardingRequest
-	63, // 70: riplab.lab.v1.Lab.BellmanFord:input_type -> riplab.lab.v1.BellmanFordRequest
-	67, // 71: riplab.lab.v1.Lab.GetJournal:input_type -> riplab.lab.v1.GetJournalRequest
-	7,  // 72: riplab.lab.v1.Lab.GetStatus:output_type -> riplab.lab.v1.GetStatusResponse
-	9,  // 73: riplab.lab.v1.Lab.Down:output_type -> riplab.lab.v1.DownResponse
-	12, // 74: riplab.lab.v1.Lab.ListRoutes:output_type -> riplab.lab.v1.ListRoutesResponse
-	18, // 75: riplab.lab.v1.Lab.ChangeLink:output_type -> riplab.lab.v1.ChangeLinkResponse
-	20, // 76: riplab.lab.v1.Lab.ChangeNode:output_type -> riplab.lab.v1.ChangeNodeResponse
-	22, // 77: riplab.lab.v1.Lab.Wait:output_type -> riplab.lab.v1.WaitResponse
-	25, // 78: riplab.lab.v1.Lab.Verify:output_type -> riplab.lab.v1.VerifyResponse
-	27, // 79: riplab.lab.v1.Lab.Ping:output_type -> riplab.lab.v1.PingResponse
-	30, // 80: riplab.lab.v1.Lab.Trace:output_type -> riplab.lab.v1.TraceResponse
-	34, // 81: riplab.lab.v1.Lab.Exec:output_type -> riplab.lab.v1.ExecResponse
-	36, // 82: riplab.lab.v1.Lab.Logs:output_type -> riplab.lab.v1.LogsResponse
-	40, // 83: riplab.lab.v1.Lab.Watch:output_type -> riplab.lab.v1.WatchResponse
-	43, // 84: riplab.lab.v1.Lab.Set:output_type -> riplab.lab.v1.SetResponse
-	45, // 85: riplab.lab.v1.Lab.Pause:output_type -> riplab.lab.v1.PauseResponse
-	47, // 86: riplab.lab.v1.Lab.Resume:output_type -> riplab.lab.v1.ResumeResponse
-	49, // 87: riplab.lab.v1.Lab.Tick:output_type -> riplab.lab.v1.TickResponse
-	51, // 88: riplab.lab.v1.Lab.Send:output_type -> riplab.lab.v1.SendResponse
-	53, // 89: riplab.lab.v1.Lab.Round:output_type -> riplab.lab.v1.RoundResponse
-	55, // 90: riplab.lab.v1.Lab.Inject:output_type -> riplab.lab.v1.InjectResponse
-	57, // 91: riplab.lab.v1.Lab.Why:output_type -> riplab.lab.v1.WhyResponse
-	59, // 92: riplab.lab.v1.Lab.Capture:output_type -> riplab.lab.v1.CaptureResponse
-	62, // 93: riplab.lab.v1.Lab.ListForwarding:output_type -> riplab.lab.v1.ListForwardingResponse
-	66, // 94: riplab.lab.v1.Lab.BellmanFord:output_type -> riplab.lab.v1.BellmanFordResponse
-	69, // 95: riplab.lab.v1.Lab.GetJournal:output_type -> riplab.lab.v1.GetJournalResponse
-	72, // [72:96] is the sub-list for method output_type
-	48, // [48:72] is the sub-list for method input_type
-	48, // [48:48] is the sub-list for extension type_name
-	48, // [48:48] is the sub-list for extension extendee
-	0,  // [0:48] is the sub-list for field type_name
+	78, // 47: riplab.lab.v1.GetJournalResponse.settings:type_name -> riplab.lab.v1.GetJournalResponse.SettingsEntry
+	71, // 48: riplab.lab.v1.QueryResponse.answers:type_name -> riplab.lab.v1.Answer
+	74, // 49: riplab.lab.v1.DriftResponse.samples:type_name -> riplab.lab.v1.DriftSample
+	6,  // 50: riplab.lab.v1.Lab.GetStatus:input_type -> riplab.lab.v1.GetStatusRequest
+	8,  // 51: riplab.lab.v1.Lab.Down:input_type -> riplab.lab.v1.DownRequest
+	11, // 52: riplab.lab.v1.Lab.ListRoutes:input_type -> riplab.lab.v1.ListRoutesRequest
+	17, // 53: riplab.lab.v1.Lab.ChangeLink:input_type -> riplab.lab.v1.ChangeLinkRequest
+	19, // 54: riplab.lab.v1.Lab.ChangeNode:input_type -> riplab.lab.v1.ChangeNodeRequest
+	21, // 55: riplab.lab.v1.Lab.Wait:input_type -> riplab.lab.v1.WaitRequest
+	24, // 56: riplab.lab.v1.Lab.Verify:input_type -> riplab.lab.v1.VerifyRequest
+	26, // 57: riplab.lab.v1.Lab.Ping:input_type -> riplab.lab.v1.PingRequest
+	28, // 58: riplab.lab.v1.Lab.Trace:input_type -> riplab.lab.v1.TraceRequest
+	33, // 59: riplab.lab.v1.Lab.Exec:input_type -> riplab.lab.v1.ExecRequest
+	35, // 60: riplab.lab.v1.Lab.Logs:input_type -> riplab.lab.v1.LogsRequest
+	37, // 61: riplab.lab.v1.Lab.Watch:input_type -> riplab.lab.v1.WatchRequest
+	41, // 62: riplab.lab.v1.Lab.Set:input_type -> riplab.lab.v1.SetRequest
+	44, // 63: riplab.lab.v1.Lab.Pause:input_type -> riplab.lab.v1.PauseRequest
+	46, // 64: riplab.lab.v1.Lab.Resume:input_type -> riplab.lab.v1.ResumeRequest
+	48, // 65: riplab.lab.v1.Lab.Tick:input_type -> riplab.lab.v1.TickRequest
+	50, // 66: riplab.lab.v1.Lab.Send:input_type -> riplab.lab.v1.SendRequest
+	52, // 67: riplab.lab.v1.Lab.Round:input_type -> riplab.lab.v1.RoundRequest
+	54, // 68: riplab.lab.v1.Lab.Inject:input_type -> riplab.lab.v1.InjectRequest
+	56, // 69: riplab.lab.v1.Lab.Why:input_type -> riplab.lab.v1.WhyRequest
+	58, // 70: riplab.lab.v1.Lab.Capture:input_type -> riplab.lab.v1.CaptureRequest
+	60, // 71: riplab.lab.v1.Lab.ListForwarding:input_type -> riplab.lab.v1.ListForwardingRequest
+	63, // 72: riplab.lab.v1.Lab.BellmanFord:input_type -> riplab.lab.v1.BellmanFordRequest
+	70, // 73: riplab.lab.v1.Lab.Query:input_type -> riplab.lab.v1.QueryRequest
+	73, // 74: riplab.lab.v1.Lab.Drift:input_type -> riplab.lab.v1.DriftRequest
+	67, // 75: riplab.lab.v1.Lab.GetJournal:input_type -> riplab.lab.v1.GetJournalRequest
+	7,  // 76: riplab.lab.v1.Lab.GetStatus:output_type -> riplab.lab.v1.GetStatusResponse
+	9,  // 77: riplab.lab.v1.Lab.Down:output_type -> riplab.lab.v1.DownResponse
+	12, // 78: riplab.lab.v1.Lab.ListRoutes:output_type -> riplab.lab.v1.ListRoutesResponse
+	18, // 79: riplab.lab.v1.Lab.ChangeLink:output_type -> riplab.lab.v1.ChangeLinkResponse
+	20, // 80: riplab.lab.v1.Lab.ChangeNode:output_type -> riplab.lab.v1.ChangeNodeResponse
+	22, // 81: riplab.lab.v1.Lab.Wait:output_type -> riplab.lab.v1.WaitResponse
+	25, // 82: riplab.lab.v1.Lab.Verify:output_type -> riplab.lab.v1.VerifyResponse
+	27, // 83: riplab.lab.v1.Lab.Ping:output_type -> riplab.lab.v1.PingResponse
+	30, // 84: riplab.lab.v1.Lab.Trace:output_type -> riplab.lab.v1.TraceResponse
+	34, // 85: riplab.lab.v1.Lab.Exec:output_type -> riplab.lab.v1.ExecResponse
+	36, // 86: riplab.lab.v1.Lab.Logs:output_type -> riplab.lab.v1.LogsResponse
+	40, // 87: riplab.lab.v1.Lab.Watch:output_type -> riplab.lab.v1.WatchResponse
+	43, // 88: riplab.lab.v1.Lab.Set:output_type -> riplab.lab.v1.SetResponse
+	45, // 89: riplab.lab.v1.Lab.Pause:output_type -> riplab.lab.v1.PauseResponse
+	47, // 90: riplab.lab.v1.Lab.Resume:output_type -> riplab.lab.v1.ResumeResponse
+	49, // 91: riplab.lab.v1.Lab.Tick:output_type -> riplab.lab.v1.TickResponse
+	51, // 92: riplab.lab.v1.Lab.Send:output_type -> riplab.lab.v1.SendResponse
+	53, // 93: riplab.lab.v1.Lab.Round:output_type -> riplab.lab.v1.RoundResponse
+	55, // 94: riplab.lab.v1.Lab.Inject:output_type -> riplab.lab.v1.InjectResponse
+	57, // 95: riplab.lab.v1.Lab.Why:output_type -> riplab.lab.v1.WhyResponse
+	59, // 96: riplab.lab.v1.Lab.Capture:output_type -> riplab.lab.v1.CaptureResponse
+	62, // 97: riplab.lab.v1.Lab.ListForwarding:output_type -> riplab.lab.v1.ListForwardingResponse
+	66, // 98: riplab.lab.v1.Lab.BellmanFord:output_type -> riplab.lab.v1.BellmanFordResponse
+	72, // 99: riplab.lab.v1.Lab.Query:output_type -> riplab.lab.v1.QueryResponse
+	75, // 100: riplab.lab.v1.Lab.Drift:output_type -> riplab.lab.v1.DriftResponse
+	69, // 101: riplab.lab.v1.Lab.GetJournal:output_type -> riplab.lab.v1.GetJournalResponse
+	76, // [76:102] is the sub-list for method output_type
+	50, // [50:76] is the sub-list for method input_type
+	50, // [50:50] is the sub-list for extension type_name
+	50, // [50:50] is the sub-list for extension extendee
+	0,  // [0:50] is the sub-list for field type_name
 }
 
 func init() { file_riplab_lab_v1_lab_proto_init() }
@@ -5115,7 +5532,7 @@ func file_riplab_lab_v1_lab_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_riplab_lab_v1_lab_proto_rawDesc), len(file_riplab_lab_v1_lab_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   71,
+			NumMessages:   77,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -42,6 +42,8 @@ const (
 	Lab_Capture_FullMethodName        = "/riplab.lab.v1.Lab/Capture"
 	Lab_ListForwarding_FullMethodName = "/riplab.lab.v1.Lab/ListForwarding"
 	Lab_BellmanFord_FullMethodName    = "/riplab.lab.v1.Lab/BellmanFord"
+	Lab_Query_FullMethodName          = "/riplab.lab.v1.Lab/Query"
+	Lab_Drift_FullMethodName          = "/riplab.lab.v1.Lab/Drift"
 	Lab_GetJournal_FullMethodName     = "/riplab.lab.v1.Lab/GetJournal"
 )
 
@@ -101,6 +103,10 @@ type LabClient interface {
 	ListForwarding(ctx context.Context, in *ListForwardingRequest, opts ...grpc.CallOption) (*ListForwardingResponse, error)
 	// BellmanFord computes the lab's routes centrally, pass by pass.
 	BellmanFord(ctx context.Context, in *BellmanFordRequest, opts ...grpc.CallOption) (*BellmanFordResponse, error)
+	// Query sends a RIP request from a node, and returns what is answered.
+	Query(ctx context.Context, in *QueryRequest, opts ...grpc.CallOption) (*QueryResponse, error)
+	// Drift simulates the routers' update timers on one shared wire. It uses the engine and the lab's settings, not its processes.
+	Drift(ctx context.Context, in *DriftRequest, opts ...grpc.CallOption) (*DriftResponse, error)
 	// GetJournal returns the commands that have changed the lab, with the rows that each changed.
 	GetJournal(ctx context.Context, in *GetJournalRequest, opts ...grpc.CallOption) (*GetJournalResponse, error)
 }
@@ -382,6 +388,26 @@ func (c *labClient) BellmanFord(ctx context.Context, in *BellmanFordRequest, opt
 	return out, nil
 }
 
+func (c *labClient) Query(ctx context.Context, in *QueryRequest, opts ...grpc.CallOption) (*QueryResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(QueryResponse)
+	err := c.cc.Invoke(ctx, Lab_Query_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *labClient) Drift(ctx context.Context, in *DriftRequest, opts ...grpc.CallOption) (*DriftResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(DriftResponse)
+	err := c.cc.Invoke(ctx, Lab_Drift_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *labClient) GetJournal(ctx context.Context, in *GetJournalRequest, opts ...grpc.CallOption) (*GetJournalResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(GetJournalResponse)
@@ -448,6 +474,10 @@ type LabServer interface {
 	ListForwarding(context.Context, *ListForwardingRequest) (*ListForwardingResponse, error)
 	// BellmanFord computes the lab's routes centrally, pass by pass.
 	BellmanFord(context.Context, *BellmanFordRequest) (*BellmanFordResponse, error)
+	// Query sends a RIP request from a node, and returns what is answered.
+	Query(context.Context, *QueryRequest) (*QueryResponse, error)
+	// Drift simulates the routers' update timers on one shared wire. It uses the engine and the lab's settings, not its processes.
+	Drift(context.Context, *DriftRequest) (*DriftResponse, error)
 	// GetJournal returns the commands that have changed the lab, with the rows that each changed.
 	GetJournal(context.Context, *GetJournalRequest) (*GetJournalResponse, error)
 	mustEmbedUnimplementedLabServer()
@@ -528,6 +558,12 @@ func (UnimplementedLabServer) ListForwarding(context.Context, *ListForwardingReq
 }
 func (UnimplementedLabServer) BellmanFord(context.Context, *BellmanFordRequest) (*BellmanFordResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method BellmanFord not implemented")
+}
+func (UnimplementedLabServer) Query(context.Context, *QueryRequest) (*QueryResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Query not implemented")
+}
+func (UnimplementedLabServer) Drift(context.Context, *DriftRequest) (*DriftResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Drift not implemented")
 }
 func (UnimplementedLabServer) GetJournal(context.Context, *GetJournalRequest) (*GetJournalResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetJournal not implemented")
@@ -928,6 +964,42 @@ func _Lab_BellmanFord_Handler(srv interface{}, ctx context.Context, dec func(int
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Lab_Query_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(QueryRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(LabServer).Query(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Lab_Query_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(LabServer).Query(ctx, req.(*QueryRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Lab_Drift_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(DriftRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(LabServer).Drift(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Lab_Drift_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(LabServer).Drift(ctx, req.(*DriftRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _Lab_GetJournal_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(GetJournalRequest)
 	if err := dec(in); err != nil {
@@ -1024,6 +1096,14 @@ var Lab_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "BellmanFord",
 			Handler:    _Lab_BellmanFord_Handler,
+		},
+		{
+			MethodName: "Query",
+			Handler:    _Lab_Query_Handler,
+		},
+		{
+			MethodName: "Drift",
+			Handler:    _Lab_Drift_Handler,
 		},
 		{
 			MethodName: "GetJournal",

@@ -26,14 +26,16 @@ const (
 // Choice is what the table says about a destination.
 type Choice struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// One of absent, lost, connected, static, learned.
+	// One of absent, lost, connected, static, learned, redistributed, summary.
 	Origin string `protobuf:"bytes,1,opt,name=origin,proto3" json:"origin,omitempty"`
 	Metric uint32 `protobuf:"varint,2,opt,name=metric,proto3" json:"metric,omitempty"`
 	// Empty unless packets are handed to another machine.
-	Gateway       string `protobuf:"bytes,3,opt,name=gateway,proto3" json:"gateway,omitempty"`
-	Interface     string `protobuf:"bytes,4,opt,name=interface,proto3" json:"interface,omitempty"`
-	Tag           uint32 `protobuf:"varint,5,opt,name=tag,proto3" json:"tag,omitempty"`
-	Reachable     bool   `protobuf:"varint,6,opt,name=reachable,proto3" json:"reachable,omitempty"`
+	Gateway   string `protobuf:"bytes,3,opt,name=gateway,proto3" json:"gateway,omitempty"`
+	Interface string `protobuf:"bytes,4,opt,name=interface,proto3" json:"interface,omitempty"`
+	Tag       uint32 `protobuf:"varint,5,opt,name=tag,proto3" json:"tag,omitempty"`
+	Reachable bool   `protobuf:"varint,6,opt,name=reachable,proto3" json:"reachable,omitempty"`
+	// Further next hops of the same metric.
+	OtherHops     []*Hop `protobuf:"bytes,7,rep,name=other_hops,json=otherHops,proto3" json:"other_hops,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -110,6 +112,65 @@ func (x *Choice) GetReachable() bool {
 	return false
 }
 
+func (x *Choice) GetOtherHops() []*Hop {
+	if x != nil {
+		return x.OtherHops
+	}
+	return nil
+}
+
+type Hop struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Gateway       string                 `protobuf:"bytes,1,opt,name=gateway,proto3" json:"gateway,omitempty"`
+	Interface     string                 `protobuf:"bytes,2,opt,name=interface,proto3" json:"interface,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Hop) Reset() {
+	*x = Hop{}
+	mi := &file_riplab_router_v1_router_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Hop) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Hop) ProtoMessage() {}
+
+func (x *Hop) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_router_v1_router_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Hop.ProtoReflect.Descriptor instead.
+func (*Hop) Descriptor() ([]byte, []int) {
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Hop) GetGateway() string {
+	if x != nil {
+		return x.Gateway
+	}
+	return ""
+}
+
+func (x *Hop) GetInterface() string {
+	if x != nil {
+		return x.Interface
+	}
+	return ""
+}
+
 type Route struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
 	Prefix string                 `protobuf:"bytes,1,opt,name=prefix,proto3" json:"prefix,omitempty"`
@@ -124,7 +185,7 @@ type Route struct {
 
 func (x *Route) Reset() {
 	*x = Route{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[1]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -136,7 +197,7 @@ func (x *Route) String() string {
 func (*Route) ProtoMessage() {}
 
 func (x *Route) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[1]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -149,7 +210,7 @@ func (x *Route) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Route.ProtoReflect.Descriptor instead.
 func (*Route) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{1}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Route) GetPrefix() string {
@@ -190,7 +251,7 @@ type ListRoutesRequest struct {
 
 func (x *ListRoutesRequest) Reset() {
 	*x = ListRoutesRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[2]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -202,7 +263,7 @@ func (x *ListRoutesRequest) String() string {
 func (*ListRoutesRequest) ProtoMessage() {}
 
 func (x *ListRoutesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[2]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -215,7 +276,7 @@ func (x *ListRoutesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListRoutesRequest.ProtoReflect.Descriptor instead.
 func (*ListRoutesRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{2}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *ListRoutesRequest) GetPrefixes() []string {
@@ -234,7 +295,7 @@ type ListRoutesResponse struct {
 
 func (x *ListRoutesResponse) Reset() {
 	*x = ListRoutesResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[3]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -246,7 +307,7 @@ func (x *ListRoutesResponse) String() string {
 func (*ListRoutesResponse) ProtoMessage() {}
 
 func (x *ListRoutesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[3]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -259,7 +320,7 @@ func (x *ListRoutesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListRoutesResponse.ProtoReflect.Descriptor instead.
 func (*ListRoutesResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{3}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *ListRoutesResponse) GetRoutes() []*Route {
@@ -282,7 +343,7 @@ type Neighbor struct {
 
 func (x *Neighbor) Reset() {
 	*x = Neighbor{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[4]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -294,7 +355,7 @@ func (x *Neighbor) String() string {
 func (*Neighbor) ProtoMessage() {}
 
 func (x *Neighbor) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[4]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -307,7 +368,7 @@ func (x *Neighbor) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Neighbor.ProtoReflect.Descriptor instead.
 func (*Neighbor) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{4}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Neighbor) GetInterface() string {
@@ -346,7 +407,7 @@ type ListNeighborsRequest struct {
 
 func (x *ListNeighborsRequest) Reset() {
 	*x = ListNeighborsRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[5]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -358,7 +419,7 @@ func (x *ListNeighborsRequest) String() string {
 func (*ListNeighborsRequest) ProtoMessage() {}
 
 func (x *ListNeighborsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[5]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -371,7 +432,7 @@ func (x *ListNeighborsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListNeighborsRequest.ProtoReflect.Descriptor instead.
 func (*ListNeighborsRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{5}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{6}
 }
 
 type ListNeighborsResponse struct {
@@ -383,7 +444,7 @@ type ListNeighborsResponse struct {
 
 func (x *ListNeighborsResponse) Reset() {
 	*x = ListNeighborsResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[6]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -395,7 +456,7 @@ func (x *ListNeighborsResponse) String() string {
 func (*ListNeighborsResponse) ProtoMessage() {}
 
 func (x *ListNeighborsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[6]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -408,7 +469,7 @@ func (x *ListNeighborsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListNeighborsResponse.ProtoReflect.Descriptor instead.
 func (*ListNeighborsResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{6}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *ListNeighborsResponse) GetNeighbors() []*Neighbor {
@@ -425,17 +486,18 @@ type Interface struct {
 	// The interface is up and has a carrier.
 	Up bool `protobuf:"varint,3,opt,name=up,proto3" json:"up,omitempty"`
 	// It is also enabled and has an address, so RIP uses it.
-	Active        bool     `protobuf:"varint,4,opt,name=active,proto3" json:"active,omitempty"`
-	Passive       bool     `protobuf:"varint,5,opt,name=passive,proto3" json:"passive,omitempty"`
-	Cost          uint32   `protobuf:"varint,6,opt,name=cost,proto3" json:"cost,omitempty"`
-	Addresses     []string `protobuf:"bytes,7,rep,name=addresses,proto3" json:"addresses,omitempty"`
+	Active        bool              `protobuf:"varint,4,opt,name=active,proto3" json:"active,omitempty"`
+	Passive       bool              `protobuf:"varint,5,opt,name=passive,proto3" json:"passive,omitempty"`
+	Cost          uint32            `protobuf:"varint,6,opt,name=cost,proto3" json:"cost,omitempty"`
+	Addresses     []string          `protobuf:"bytes,7,rep,name=addresses,proto3" json:"addresses,omitempty"`
+	Settings      map[string]string `protobuf:"bytes,8,rep,name=settings,proto3" json:"settings,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Interface) Reset() {
 	*x = Interface{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[7]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -447,7 +509,7 @@ func (x *Interface) String() string {
 func (*Interface) ProtoMessage() {}
 
 func (x *Interface) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[7]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -460,7 +522,7 @@ func (x *Interface) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Interface.ProtoReflect.Descriptor instead.
 func (*Interface) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{7}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Interface) GetName() string {
@@ -512,6 +574,13 @@ func (x *Interface) GetAddresses() []string {
 	return nil
 }
 
+func (x *Interface) GetSettings() map[string]string {
+	if x != nil {
+		return x.Settings
+	}
+	return nil
+}
+
 type ListInterfacesRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -520,7 +589,7 @@ type ListInterfacesRequest struct {
 
 func (x *ListInterfacesRequest) Reset() {
 	*x = ListInterfacesRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[8]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -532,7 +601,7 @@ func (x *ListInterfacesRequest) String() string {
 func (*ListInterfacesRequest) ProtoMessage() {}
 
 func (x *ListInterfacesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[8]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -545,7 +614,7 @@ func (x *ListInterfacesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListInterfacesRequest.ProtoReflect.Descriptor instead.
 func (*ListInterfacesRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{8}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{9}
 }
 
 type ListInterfacesResponse struct {
@@ -557,7 +626,7 @@ type ListInterfacesResponse struct {
 
 func (x *ListInterfacesResponse) Reset() {
 	*x = ListInterfacesResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[9]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -569,7 +638,7 @@ func (x *ListInterfacesResponse) String() string {
 func (*ListInterfacesResponse) ProtoMessage() {}
 
 func (x *ListInterfacesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[9]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -582,7 +651,7 @@ func (x *ListInterfacesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListInterfacesResponse.ProtoReflect.Descriptor instead.
 func (*ListInterfacesResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{9}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ListInterfacesResponse) GetInterfaces() []*Interface {
@@ -600,7 +669,7 @@ type GetCountersRequest struct {
 
 func (x *GetCountersRequest) Reset() {
 	*x = GetCountersRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[10]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -612,7 +681,7 @@ func (x *GetCountersRequest) String() string {
 func (*GetCountersRequest) ProtoMessage() {}
 
 func (x *GetCountersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[10]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -625,7 +694,7 @@ func (x *GetCountersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetCountersRequest.ProtoReflect.Descriptor instead.
 func (*GetCountersRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{10}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{11}
 }
 
 type GetCountersResponse struct {
@@ -649,7 +718,7 @@ type GetCountersResponse struct {
 
 func (x *GetCountersResponse) Reset() {
 	*x = GetCountersResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[11]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -661,7 +730,7 @@ func (x *GetCountersResponse) String() string {
 func (*GetCountersResponse) ProtoMessage() {}
 
 func (x *GetCountersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[11]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -674,7 +743,7 @@ func (x *GetCountersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetCountersResponse.ProtoReflect.Descriptor instead.
 func (*GetCountersResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{11}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *GetCountersResponse) GetPacketsSent() uint64 {
@@ -765,7 +834,7 @@ type Decision struct {
 
 func (x *Decision) Reset() {
 	*x = Decision{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[12]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -777,7 +846,7 @@ func (x *Decision) String() string {
 func (*Decision) ProtoMessage() {}
 
 func (x *Decision) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[12]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -790,7 +859,7 @@ func (x *Decision) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Decision.ProtoReflect.Descriptor instead.
 func (*Decision) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{12}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Decision) GetSequence() uint64 {
@@ -888,7 +957,7 @@ type ListDecisionsRequest struct {
 
 func (x *ListDecisionsRequest) Reset() {
 	*x = ListDecisionsRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[13]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -900,7 +969,7 @@ func (x *ListDecisionsRequest) String() string {
 func (*ListDecisionsRequest) ProtoMessage() {}
 
 func (x *ListDecisionsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[13]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -913,7 +982,7 @@ func (x *ListDecisionsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDecisionsRequest.ProtoReflect.Descriptor instead.
 func (*ListDecisionsRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{13}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *ListDecisionsRequest) GetPrefix() string {
@@ -940,7 +1009,7 @@ type ListDecisionsResponse struct {
 
 func (x *ListDecisionsResponse) Reset() {
 	*x = ListDecisionsResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[14]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -952,7 +1021,7 @@ func (x *ListDecisionsResponse) String() string {
 func (*ListDecisionsResponse) ProtoMessage() {}
 
 func (x *ListDecisionsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[14]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -965,7 +1034,7 @@ func (x *ListDecisionsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDecisionsResponse.ProtoReflect.Descriptor instead.
 func (*ListDecisionsResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{14}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *ListDecisionsResponse) GetDecisions() []*Decision {
@@ -985,7 +1054,7 @@ type Entry struct {
 
 func (x *Entry) Reset() {
 	*x = Entry{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[15]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -997,7 +1066,7 @@ func (x *Entry) String() string {
 func (*Entry) ProtoMessage() {}
 
 func (x *Entry) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[15]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1010,7 +1079,7 @@ func (x *Entry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Entry.ProtoReflect.Descriptor instead.
 func (*Entry) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{15}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Entry) GetPrefix() string {
@@ -1042,7 +1111,7 @@ type Packet struct {
 
 func (x *Packet) Reset() {
 	*x = Packet{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[16]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1054,7 +1123,7 @@ func (x *Packet) String() string {
 func (*Packet) ProtoMessage() {}
 
 func (x *Packet) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[16]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1067,7 +1136,7 @@ func (x *Packet) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Packet.ProtoReflect.Descriptor instead.
 func (*Packet) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{16}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Packet) GetSent() bool {
@@ -1117,7 +1186,7 @@ type Drop struct {
 
 func (x *Drop) Reset() {
 	*x = Drop{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[17]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1129,7 +1198,7 @@ func (x *Drop) String() string {
 func (*Drop) ProtoMessage() {}
 
 func (x *Drop) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[17]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1142,7 +1211,7 @@ func (x *Drop) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Drop.ProtoReflect.Descriptor instead.
 func (*Drop) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{17}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Drop) GetReason() string {
@@ -1178,7 +1247,7 @@ type WatchRequest struct {
 
 func (x *WatchRequest) Reset() {
 	*x = WatchRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[18]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1190,7 +1259,7 @@ func (x *WatchRequest) String() string {
 func (*WatchRequest) ProtoMessage() {}
 
 func (x *WatchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[18]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1203,7 +1272,7 @@ func (x *WatchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchRequest.ProtoReflect.Descriptor instead.
 func (*WatchRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{18}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *WatchRequest) GetRefusals() bool {
@@ -1237,7 +1306,7 @@ type WatchResponse struct {
 
 func (x *WatchResponse) Reset() {
 	*x = WatchResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[19]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1249,7 +1318,7 @@ func (x *WatchResponse) String() string {
 func (*WatchResponse) ProtoMessage() {}
 
 func (x *WatchResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[19]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1262,7 +1331,7 @@ func (x *WatchResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchResponse.ProtoReflect.Descriptor instead.
 func (*WatchResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{19}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *WatchResponse) GetTime() *timestamppb.Timestamp {
@@ -1368,7 +1437,7 @@ type InterfaceSettings struct {
 
 func (x *InterfaceSettings) Reset() {
 	*x = InterfaceSettings{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[20]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1380,7 +1449,7 @@ func (x *InterfaceSettings) String() string {
 func (*InterfaceSettings) ProtoMessage() {}
 
 func (x *InterfaceSettings) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[20]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1393,7 +1462,7 @@ func (x *InterfaceSettings) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InterfaceSettings.ProtoReflect.Descriptor instead.
 func (*InterfaceSettings) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{20}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *InterfaceSettings) GetSettings() map[string]string {
@@ -1414,7 +1483,7 @@ type ConfigureRequest struct {
 
 func (x *ConfigureRequest) Reset() {
 	*x = ConfigureRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[21]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1426,7 +1495,7 @@ func (x *ConfigureRequest) String() string {
 func (*ConfigureRequest) ProtoMessage() {}
 
 func (x *ConfigureRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[21]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1439,7 +1508,7 @@ func (x *ConfigureRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ConfigureRequest.ProtoReflect.Descriptor instead.
 func (*ConfigureRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{21}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *ConfigureRequest) GetSettings() map[string]string {
@@ -1465,7 +1534,7 @@ type ConfigureResponse struct {
 
 func (x *ConfigureResponse) Reset() {
 	*x = ConfigureResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[22]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1477,7 +1546,7 @@ func (x *ConfigureResponse) String() string {
 func (*ConfigureResponse) ProtoMessage() {}
 
 func (x *ConfigureResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[22]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1490,7 +1559,7 @@ func (x *ConfigureResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ConfigureResponse.ProtoReflect.Descriptor instead.
 func (*ConfigureResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{22}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *ConfigureResponse) GetSettings() map[string]string {
@@ -1498,6 +1567,78 @@ func (x *ConfigureResponse) GetSettings() map[string]string {
 		return x.Settings
 	}
 	return nil
+}
+
+type ReloadRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReloadRequest) Reset() {
+	*x = ReloadRequest{}
+	mi := &file_riplab_router_v1_router_proto_msgTypes[24]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReloadRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReloadRequest) ProtoMessage() {}
+
+func (x *ReloadRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_router_v1_router_proto_msgTypes[24]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReloadRequest.ProtoReflect.Descriptor instead.
+func (*ReloadRequest) Descriptor() ([]byte, []int) {
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{24}
+}
+
+type ReloadResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReloadResponse) Reset() {
+	*x = ReloadResponse{}
+	mi := &file_riplab_router_v1_router_proto_msgTypes[25]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReloadResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReloadResponse) ProtoMessage() {}
+
+func (x *ReloadResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_router_v1_router_proto_msgTypes[25]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReloadResponse.ProtoReflect.Descriptor instead.
+func (*ReloadResponse) Descriptor() ([]byte, []int) {
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{25}
 }
 
 // Traffic counts the packets exchanged with one address on one interface.
@@ -1512,7 +1653,7 @@ type Traffic struct {
 
 func (x *Traffic) Reset() {
 	*x = Traffic{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[23]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1524,7 +1665,7 @@ func (x *Traffic) String() string {
 func (*Traffic) ProtoMessage() {}
 
 func (x *Traffic) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[23]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1537,7 +1678,7 @@ func (x *Traffic) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Traffic.ProtoReflect.Descriptor instead.
 func (*Traffic) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{23}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Traffic) GetInterface() string {
@@ -1587,7 +1728,7 @@ type State struct {
 
 func (x *State) Reset() {
 	*x = State{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[24]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1599,7 +1740,7 @@ func (x *State) String() string {
 func (*State) ProtoMessage() {}
 
 func (x *State) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[24]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1612,7 +1753,7 @@ func (x *State) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use State.ProtoReflect.Descriptor instead.
 func (*State) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{24}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *State) GetClock() *durationpb.Duration {
@@ -1706,7 +1847,7 @@ type SyncRequest struct {
 
 func (x *SyncRequest) Reset() {
 	*x = SyncRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[25]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1718,7 +1859,7 @@ func (x *SyncRequest) String() string {
 func (*SyncRequest) ProtoMessage() {}
 
 func (x *SyncRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[25]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1731,7 +1872,7 @@ func (x *SyncRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SyncRequest.ProtoReflect.Descriptor instead.
 func (*SyncRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{25}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *SyncRequest) GetUntilIdle() bool {
@@ -1764,7 +1905,7 @@ type SyncResponse struct {
 
 func (x *SyncResponse) Reset() {
 	*x = SyncResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[26]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1776,7 +1917,7 @@ func (x *SyncResponse) String() string {
 func (*SyncResponse) ProtoMessage() {}
 
 func (x *SyncResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[26]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1789,7 +1930,7 @@ func (x *SyncResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SyncResponse.ProtoReflect.Descriptor instead.
 func (*SyncResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{26}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *SyncResponse) GetState() *State {
@@ -1808,7 +1949,7 @@ type SetClockRequest struct {
 
 func (x *SetClockRequest) Reset() {
 	*x = SetClockRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[27]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1820,7 +1961,7 @@ func (x *SetClockRequest) String() string {
 func (*SetClockRequest) ProtoMessage() {}
 
 func (x *SetClockRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[27]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1833,7 +1974,7 @@ func (x *SetClockRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetClockRequest.ProtoReflect.Descriptor instead.
 func (*SetClockRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{27}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *SetClockRequest) GetPaused() bool {
@@ -1852,7 +1993,7 @@ type SetClockResponse struct {
 
 func (x *SetClockResponse) Reset() {
 	*x = SetClockResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1864,7 +2005,7 @@ func (x *SetClockResponse) String() string {
 func (*SetClockResponse) ProtoMessage() {}
 
 func (x *SetClockResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1877,7 +2018,7 @@ func (x *SetClockResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetClockResponse.ProtoReflect.Descriptor instead.
 func (*SetClockResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{28}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *SetClockResponse) GetState() *State {
@@ -1898,7 +2039,7 @@ type Target struct {
 
 func (x *Target) Reset() {
 	*x = Target{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1910,7 +2051,7 @@ func (x *Target) String() string {
 func (*Target) ProtoMessage() {}
 
 func (x *Target) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1923,7 +2064,7 @@ func (x *Target) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Target.ProtoReflect.Descriptor instead.
 func (*Target) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{29}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *Target) GetInterface() string {
@@ -1954,7 +2095,7 @@ type ComposeRequest struct {
 
 func (x *ComposeRequest) Reset() {
 	*x = ComposeRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1966,7 +2107,7 @@ func (x *ComposeRequest) String() string {
 func (*ComposeRequest) ProtoMessage() {}
 
 func (x *ComposeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1979,7 +2120,7 @@ func (x *ComposeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComposeRequest.ProtoReflect.Descriptor instead.
 func (*ComposeRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{30}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *ComposeRequest) GetDue() bool {
@@ -2014,7 +2155,7 @@ type ComposeResponse struct {
 
 func (x *ComposeResponse) Reset() {
 	*x = ComposeResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2026,7 +2167,7 @@ func (x *ComposeResponse) String() string {
 func (*ComposeResponse) ProtoMessage() {}
 
 func (x *ComposeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2039,7 +2180,7 @@ func (x *ComposeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComposeResponse.ProtoReflect.Descriptor instead.
 func (*ComposeResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{31}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *ComposeResponse) GetHeld() []*Traffic {
@@ -2064,7 +2205,7 @@ type ReleaseRequest struct {
 
 func (x *ReleaseRequest) Reset() {
 	*x = ReleaseRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2076,7 +2217,7 @@ func (x *ReleaseRequest) String() string {
 func (*ReleaseRequest) ProtoMessage() {}
 
 func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2089,7 +2230,7 @@ func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseRequest.ProtoReflect.Descriptor instead.
 func (*ReleaseRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{32}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{35}
 }
 
 type ReleaseResponse struct {
@@ -2103,7 +2244,7 @@ type ReleaseResponse struct {
 
 func (x *ReleaseResponse) Reset() {
 	*x = ReleaseResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2115,7 +2256,7 @@ func (x *ReleaseResponse) String() string {
 func (*ReleaseResponse) ProtoMessage() {}
 
 func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2128,7 +2269,7 @@ func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseResponse.ProtoReflect.Descriptor instead.
 func (*ReleaseResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{33}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *ReleaseResponse) GetSent() []*Traffic {
@@ -2149,14 +2290,19 @@ var File_riplab_router_v1_router_proto protoreflect.FileDescriptor
 
 const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\n" +
-	"\x1driplab/router/v1/router.proto\x12\x10riplab.router.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xa0\x01\n" +
+	"\x1driplab/router/v1/router.proto\x12\x10riplab.router.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xd6\x01\n" +
 	"\x06Choice\x12\x16\n" +
 	"\x06origin\x18\x01 \x01(\tR\x06origin\x12\x16\n" +
 	"\x06metric\x18\x02 \x01(\rR\x06metric\x12\x18\n" +
 	"\agateway\x18\x03 \x01(\tR\agateway\x12\x1c\n" +
 	"\tinterface\x18\x04 \x01(\tR\tinterface\x12\x10\n" +
 	"\x03tag\x18\x05 \x01(\rR\x03tag\x12\x1c\n" +
-	"\treachable\x18\x06 \x01(\bR\treachable\"\x96\x01\n" +
+	"\treachable\x18\x06 \x01(\bR\treachable\x124\n" +
+	"\n" +
+	"other_hops\x18\a \x03(\v2\x15.riplab.router.v1.HopR\totherHops\"=\n" +
+	"\x03Hop\x12\x18\n" +
+	"\agateway\x18\x01 \x01(\tR\agateway\x12\x1c\n" +
+	"\tinterface\x18\x02 \x01(\tR\tinterface\"\x96\x01\n" +
 	"\x05Route\x12\x16\n" +
 	"\x06prefix\x18\x01 \x01(\tR\x06prefix\x120\n" +
 	"\x06choice\x18\x02 \x01(\v2\x18.riplab.router.v1.ChoiceR\x06choice\x12+\n" +
@@ -2174,7 +2320,7 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x06offers\x18\x04 \x01(\rR\x06offers\"\x16\n" +
 	"\x14ListNeighborsRequest\"Q\n" +
 	"\x15ListNeighborsResponse\x128\n" +
-	"\tneighbors\x18\x01 \x03(\v2\x1a.riplab.router.v1.NeighborR\tneighbors\"\xa9\x01\n" +
+	"\tneighbors\x18\x01 \x03(\v2\x1a.riplab.router.v1.NeighborR\tneighbors\"\xad\x02\n" +
 	"\tInterface\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05index\x18\x02 \x01(\rR\x05index\x12\x0e\n" +
@@ -2182,7 +2328,11 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x06active\x18\x04 \x01(\bR\x06active\x12\x18\n" +
 	"\apassive\x18\x05 \x01(\bR\apassive\x12\x12\n" +
 	"\x04cost\x18\x06 \x01(\rR\x04cost\x12\x1c\n" +
-	"\taddresses\x18\a \x03(\tR\taddresses\"\x17\n" +
+	"\taddresses\x18\a \x03(\tR\taddresses\x12E\n" +
+	"\bsettings\x18\b \x03(\v2).riplab.router.v1.Interface.SettingsEntryR\bsettings\x1a;\n" +
+	"\rSettingsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x17\n" +
 	"\x15ListInterfacesRequest\"U\n" +
 	"\x16ListInterfacesResponse\x12;\n" +
 	"\n" +
@@ -2269,7 +2419,9 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\bsettings\x18\x01 \x03(\v21.riplab.router.v1.ConfigureResponse.SettingsEntryR\bsettings\x1a;\n" +
 	"\rSettingsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"U\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x0f\n" +
+	"\rReloadRequest\"\x10\n" +
+	"\x0eReloadResponse\"U\n" +
 	"\aTraffic\x12\x1c\n" +
 	"\tinterface\x18\x01 \x01(\tR\tinterface\x12\x12\n" +
 	"\x04peer\x18\x02 \x01(\tR\x04peer\x12\x18\n" +
@@ -2315,7 +2467,7 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x0eReleaseRequest\"o\n" +
 	"\x0fReleaseResponse\x12-\n" +
 	"\x04sent\x18\x01 \x03(\v2\x19.riplab.router.v1.TrafficR\x04sent\x12-\n" +
-	"\x05state\x18\x02 \x01(\v2\x17.riplab.router.v1.StateR\x05state2\xc4\a\n" +
+	"\x05state\x18\x02 \x01(\v2\x17.riplab.router.v1.StateR\x05state2\x91\b\n" +
 	"\x06Router\x12Y\n" +
 	"\n" +
 	"ListRoutes\x12#.riplab.router.v1.ListRoutesRequest\x1a$.riplab.router.v1.ListRoutesResponse0\x01\x12`\n" +
@@ -2324,7 +2476,8 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\vGetCounters\x12$.riplab.router.v1.GetCountersRequest\x1a%.riplab.router.v1.GetCountersResponse\x12`\n" +
 	"\rListDecisions\x12&.riplab.router.v1.ListDecisionsRequest\x1a'.riplab.router.v1.ListDecisionsResponse\x12J\n" +
 	"\x05Watch\x12\x1e.riplab.router.v1.WatchRequest\x1a\x1f.riplab.router.v1.WatchResponse0\x01\x12T\n" +
-	"\tConfigure\x12\".riplab.router.v1.ConfigureRequest\x1a#.riplab.router.v1.ConfigureResponse\x12E\n" +
+	"\tConfigure\x12\".riplab.router.v1.ConfigureRequest\x1a#.riplab.router.v1.ConfigureResponse\x12K\n" +
+	"\x06Reload\x12\x1f.riplab.router.v1.ReloadRequest\x1a .riplab.router.v1.ReloadResponse\x12E\n" +
 	"\x04Sync\x12\x1d.riplab.router.v1.SyncRequest\x1a\x1e.riplab.router.v1.SyncResponse\x12Q\n" +
 	"\bSetClock\x12!.riplab.router.v1.SetClockRequest\x1a\".riplab.router.v1.SetClockResponse\x12N\n" +
 	"\aCompose\x12 .riplab.router.v1.ComposeRequest\x1a!.riplab.router.v1.ComposeResponse\x12N\n" +
@@ -2342,115 +2495,123 @@ func file_riplab_router_v1_router_proto_rawDescGZIP() []byte {
 	return file_riplab_router_v1_router_proto_rawDescData
 }
 
-var file_riplab_router_v1_router_proto_msgTypes = make([]protoimpl.MessageInfo, 40)
+var file_riplab_router_v1_router_proto_msgTypes = make([]protoimpl.MessageInfo, 44)
 var file_riplab_router_v1_router_proto_goTypes = []any{
 	(*Choice)(nil),                 // 0: riplab.router.v1.Choice
-	(*Route)(nil),                  // 1: riplab.router.v1.Route
-	(*ListRoutesRequest)(nil),      // 2: riplab.router.v1.ListRoutesRequest
-	(*ListRoutesResponse)(nil),     // 3: riplab.router.v1.ListRoutesResponse
-	(*Neighbor)(nil),               // 4: riplab.router.v1.Neighbor
-	(*ListNeighborsRequest)(nil),   // 5: riplab.router.v1.ListNeighborsRequest
-	(*ListNeighborsResponse)(nil),  // 6: riplab.router.v1.ListNeighborsResponse
-	(*Interface)(nil),              // 7: riplab.router.v1.Interface
-	(*ListInterfacesRequest)(nil),  // 8: riplab.router.v1.ListInterfacesRequest
-	(*ListInterfacesResponse)(nil), // 9: riplab.router.v1.ListInterfacesResponse
-	(*GetCountersRequest)(nil),     // 10: riplab.router.v1.GetCountersRequest
-	(*GetCountersResponse)(nil),    // 11: riplab.router.v1.GetCountersResponse
-	(*Decision)(nil),               // 12: riplab.router.v1.Decision
-	(*ListDecisionsRequest)(nil),   // 13: riplab.router.v1.ListDecisionsRequest
-	(*ListDecisionsResponse)(nil),  // 14: riplab.router.v1.ListDecisionsResponse
-	(*Entry)(nil),                  // 15: riplab.router.v1.Entry
-	(*Packet)(nil),                 // 16: riplab.router.v1.Packet
-	(*Drop)(nil),                   // 17: riplab.router.v1.Drop
-	(*WatchRequest)(nil),           // 18: riplab.router.v1.WatchRequest
-	(*WatchResponse)(nil),          // 19: riplab.router.v1.WatchResponse
-	(*InterfaceSettings)(nil),      // 20: riplab.router.v1.InterfaceSettings
-	(*ConfigureRequest)(nil),       // 21: riplab.router.v1.ConfigureRequest
-	(*ConfigureResponse)(nil),      // 22: riplab.router.v1.ConfigureResponse
-	(*Traffic)(nil),                // 23: riplab.router.v1.Traffic
-	(*State)(nil),                  // 24: riplab.router.v1.State
-	(*SyncRequest)(nil),            // 25: riplab.router.v1.SyncRequest
-	(*SyncResponse)(nil),           // 26: riplab.router.v1.SyncResponse
-	(*SetClockRequest)(nil),        // 27: riplab.router.v1.SetClockRequest
-	(*SetClockResponse)(nil),       // 28: riplab.router.v1.SetClockResponse
-	(*Target)(nil),                 // 29: riplab.router.v1.Target
-	(*ComposeRequest)(nil),         // 30: riplab.router.v1.ComposeRequest
-	(*ComposeResponse)(nil),        // 31: riplab.router.v1.ComposeResponse
-	(*ReleaseRequest)(nil),         // 32: riplab.router.v1.ReleaseRequest
-	(*ReleaseResponse)(nil),        // 33: riplab.router.v1.ReleaseResponse
-	nil,                            // 34: riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
-	nil,                            // 35: riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
-	nil,                            // 36: riplab.router.v1.InterfaceSettings.SettingsEntry
-	nil,                            // 37: riplab.router.v1.ConfigureRequest.SettingsEntry
-	nil,                            // 38: riplab.router.v1.ConfigureRequest.InterfacesEntry
-	nil,                            // 39: riplab.router.v1.ConfigureResponse.SettingsEntry
-	(*durationpb.Duration)(nil),    // 40: google.protobuf.Duration
-	(*timestamppb.Timestamp)(nil),  // 41: google.protobuf.Timestamp
+	(*Hop)(nil),                    // 1: riplab.router.v1.Hop
+	(*Route)(nil),                  // 2: riplab.router.v1.Route
+	(*ListRoutesRequest)(nil),      // 3: riplab.router.v1.ListRoutesRequest
+	(*ListRoutesResponse)(nil),     // 4: riplab.router.v1.ListRoutesResponse
+	(*Neighbor)(nil),               // 5: riplab.router.v1.Neighbor
+	(*ListNeighborsRequest)(nil),   // 6: riplab.router.v1.ListNeighborsRequest
+	(*ListNeighborsResponse)(nil),  // 7: riplab.router.v1.ListNeighborsResponse
+	(*Interface)(nil),              // 8: riplab.router.v1.Interface
+	(*ListInterfacesRequest)(nil),  // 9: riplab.router.v1.ListInterfacesRequest
+	(*ListInterfacesResponse)(nil), // 10: riplab.router.v1.ListInterfacesResponse
+	(*GetCountersRequest)(nil),     // 11: riplab.router.v1.GetCountersRequest
+	(*GetCountersResponse)(nil),    // 12: riplab.router.v1.GetCountersResponse
+	(*Decision)(nil),               // 13: riplab.router.v1.Decision
+	(*ListDecisionsRequest)(nil),   // 14: riplab.router.v1.ListDecisionsRequest
+	(*ListDecisionsResponse)(nil),  // 15: riplab.router.v1.ListDecisionsResponse
+	(*Entry)(nil),                  // 16: riplab.router.v1.Entry
+	(*Packet)(nil),                 // 17: riplab.router.v1.Packet
+	(*Drop)(nil),                   // 18: riplab.router.v1.Drop
+	(*WatchRequest)(nil),           // 19: riplab.router.v1.WatchRequest
+	(*WatchResponse)(nil),          // 20: riplab.router.v1.WatchResponse
+	(*InterfaceSettings)(nil),      // 21: riplab.router.v1.InterfaceSettings
+	(*ConfigureRequest)(nil),       // 22: riplab.router.v1.ConfigureRequest
+	(*ConfigureResponse)(nil),      // 23: riplab.router.v1.ConfigureResponse
+	(*ReloadRequest)(nil),          // 24: riplab.router.v1.ReloadRequest
+	(*ReloadResponse)(nil),         // 25: riplab.router.v1.ReloadResponse
+	(*Traffic)(nil),                // 26: riplab.router.v1.Traffic
+	(*State)(nil),                  // 27: riplab.router.v1.State
+	(*SyncRequest)(nil),            // 28: riplab.router.v1.SyncRequest
+	(*SyncResponse)(nil),           // 29: riplab.router.v1.SyncResponse
+	(*SetClockRequest)(nil),        // 30: riplab.router.v1.SetClockRequest
+	(*SetClockResponse)(nil),       // 31: riplab.router.v1.SetClockResponse
+	(*Target)(nil),                 // 32: riplab.router.v1.Target
+	(*ComposeRequest)(nil),         // 33: riplab.router.v1.ComposeRequest
+	(*ComposeResponse)(nil),        // 34: riplab.router.v1.ComposeResponse
+	(*ReleaseRequest)(nil),         // 35: riplab.router.v1.ReleaseRequest
+	(*ReleaseResponse)(nil),        // 36: riplab.router.v1.ReleaseResponse
+	nil,                            // 37: riplab.router.v1.Interface.SettingsEntry
+	nil,                            // 38: riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
+	nil,                            // 39: riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
+	nil,                            // 40: riplab.router.v1.InterfaceSettings.SettingsEntry
+	nil,                            // 41: riplab.router.v1.ConfigureRequest.SettingsEntry
+	nil,                            // 42: riplab.router.v1.ConfigureRequest.InterfacesEntry
+	nil,                            // 43: riplab.router.v1.ConfigureResponse.SettingsEntry
+	(*durationpb.Duration)(nil),    // 44: google.protobuf.Duration
+	(*timestamppb.Timestamp)(nil),  // 45: google.protobuf.Timestamp
 }
 var file_riplab_router_v1_router_proto_depIdxs = []int32{
-	0,  // 0: riplab.router.v1.Route.choice:type_name -> riplab.router.v1.Choice
-	40, // 1: riplab.router.v1.Route.ttl:type_name -> google.protobuf.Duration
-	1,  // 2: riplab.router.v1.ListRoutesResponse.routes:type_name -> riplab.router.v1.Route
-	40, // 3: riplab.router.v1.Neighbor.silent_for:type_name -> google.protobuf.Duration
-	4,  // 4: riplab.router.v1.ListNeighborsResponse.neighbors:type_name -> riplab.router.v1.Neighbor
-	7,  // 5: riplab.router.v1.ListInterfacesResponse.interfaces:type_name -> riplab.router.v1.Interface
-	34, // 6: riplab.router.v1.GetCountersResponse.dropped_packets:type_name -> riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
-	35, // 7: riplab.router.v1.GetCountersResponse.dropped_entries:type_name -> riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
-	41, // 8: riplab.router.v1.Decision.time:type_name -> google.protobuf.Timestamp
-	0,  // 9: riplab.router.v1.Decision.before:type_name -> riplab.router.v1.Choice
-	0,  // 10: riplab.router.v1.Decision.after:type_name -> riplab.router.v1.Choice
-	12, // 11: riplab.router.v1.ListDecisionsResponse.decisions:type_name -> riplab.router.v1.Decision
-	15, // 12: riplab.router.v1.Packet.entries:type_name -> riplab.router.v1.Entry
-	41, // 13: riplab.router.v1.WatchResponse.time:type_name -> google.protobuf.Timestamp
-	12, // 14: riplab.router.v1.WatchResponse.decision:type_name -> riplab.router.v1.Decision
-	7,  // 15: riplab.router.v1.WatchResponse.interface:type_name -> riplab.router.v1.Interface
-	16, // 16: riplab.router.v1.WatchResponse.packet:type_name -> riplab.router.v1.Packet
-	17, // 17: riplab.router.v1.WatchResponse.drop:type_name -> riplab.router.v1.Drop
-	36, // 18: riplab.router.v1.InterfaceSettings.settings:type_name -> riplab.router.v1.InterfaceSettings.SettingsEntry
-	37, // 19: riplab.router.v1.ConfigureRequest.settings:type_name -> riplab.router.v1.ConfigureRequest.SettingsEntry
-	38, // 20: riplab.router.v1.ConfigureRequest.interfaces:type_name -> riplab.router.v1.ConfigureRequest.InterfacesEntry
-	39, // 21: riplab.router.v1.ConfigureResponse.settings:type_name -> riplab.router.v1.ConfigureResponse.SettingsEntry
-	40, // 22: riplab.router.v1.State.clock:type_name -> google.protobuf.Duration
-	40, // 23: riplab.router.v1.State.next_due:type_name -> google.protobuf.Duration
-	41, // 24: riplab.router.v1.State.last_change:type_name -> google.protobuf.Timestamp
-	23, // 25: riplab.router.v1.State.received:type_name -> riplab.router.v1.Traffic
-	40, // 26: riplab.router.v1.SyncRequest.advance_to:type_name -> google.protobuf.Duration
-	24, // 27: riplab.router.v1.SyncResponse.state:type_name -> riplab.router.v1.State
-	24, // 28: riplab.router.v1.SetClockResponse.state:type_name -> riplab.router.v1.State
-	29, // 29: riplab.router.v1.ComposeRequest.targets:type_name -> riplab.router.v1.Target
-	15, // 30: riplab.router.v1.ComposeRequest.entries:type_name -> riplab.router.v1.Entry
-	23, // 31: riplab.router.v1.ComposeResponse.held:type_name -> riplab.router.v1.Traffic
-	24, // 32: riplab.router.v1.ComposeResponse.state:type_name -> riplab.router.v1.State
-	23, // 33: riplab.router.v1.ReleaseResponse.sent:type_name -> riplab.router.v1.Traffic
-	24, // 34: riplab.router.v1.ReleaseResponse.state:type_name -> riplab.router.v1.State
-	20, // 35: riplab.router.v1.ConfigureRequest.InterfacesEntry.value:type_name -> riplab.router.v1.InterfaceSettings
-	2,  // 36: riplab.router.v1.Router.ListRoutes:input_type -> riplab.router.v1.ListRoutesRequest
-	5,  // 37: riplab.router.v1.Router.ListNeighbors:input_type -> riplab.router.v1.ListNeighborsRequest
-	8,  // 38: riplab.router.v1.Router.ListInterfaces:input_type -> riplab.router.v1.ListInterfacesRequest
-	10, // 39: riplab.router.v1.Router.GetCounters:input_type -> riplab.router.v1.GetCountersRequest
-	13, // 40: riplab.router.v1.Router.ListDecisions:input_type -> riplab.router.v1.ListDecisionsRequest
-	18, // 41: riplab.router.v1.Router.Watch:input_type -> riplab.router.v1.WatchRequest
-	21, // 42: riplab.router.v1.Router.Configure:input_type -> riplab.router.v1.ConfigureRequest
-	25, // 43: riplab.router.v1.Router.Sync:input_type -> riplab.router.v1.SyncRequest
-	27, // 44: riplab.router.v1.Router.SetClock:input_type -> riplab.router.v1.SetClockRequest
-	30, // 45: riplab.router.v1.Router.Compose:input_type -> riplab.router.v1.ComposeRequest
-	32, // 46: riplab.router.v1.Router.Release:input_type -> riplab.router.v1.ReleaseRequest
-	3,  // 47: riplab.router.v1.Router.ListRoutes:output_type -> riplab.router.v1.ListRoutesResponse
-	6,  // 48: riplab.router.v1.Router.ListNeighbors:output_type -> riplab.router.v1.ListNeighborsResponse
-	9,  // 49: riplab.router.v1.Router.ListInterfaces:output_type -> riplab.router.v1.ListInterfacesResponse
-	11, // 50: riplab.router.v1.Router.GetCounters:output_type -> riplab.router.v1.GetCountersResponse
-	14, // 51: riplab.router.v1.Router.ListDecisions:output_type -> riplab.router.v1.ListDecisionsResponse
-	19, // 52: riplab.router.v1.Router.Watch:output_type -> riplab.router.v1.WatchResponse
-	22, // 53: riplab.router.v1.Router.Configure:output_type -> riplab.router.v1.ConfigureResponse
-	26, // 54: riplab.router.v1.Router.Sync:output_type -> riplab.router.v1.SyncResponse
-	28, // 55: riplab.router.v1.Router.SetClock:output_type -> riplab.router.v1.SetClockResponse
-	31, // 56: riplab.router.v1.Router.Compose:output_type -> riplab.router.v1.ComposeResponse
-	33, // 57: riplab.router.v1.Router.Release:output_type -> riplab.router.v1.ReleaseResponse
-	47, // [47:58] is the sub-list for method output_type
-	36, // [36:47] is the sub-list for method input_type
-	36, // [36:36] is the sub-list for extension type_name
-	36, // [36:36] is the sub-list for extension extendee
-	0,  // [0:36] is the sub-list for field type_name
+	1,  // 0: riplab.router.v1.Choice.other_hops:type_name -> riplab.router.v1.Hop
+	0,  // 1: riplab.router.v1.Route.choice:type_name -> riplab.router.v1.Choice
+	44, // 2: riplab.router.v1.Route.ttl:type_name -> google.protobuf.Duration
+	2,  // 3: riplab.router.v1.ListRoutesResponse.routes:type_name -> riplab.router.v1.Route
+	44, // 4: riplab.router.v1.Neighbor.silent_for:type_name -> google.protobuf.Duration
+	5,  // 5: riplab.router.v1.ListNeighborsResponse.neighbors:type_name -> riplab.router.v1.Neighbor
+	37, // 6: riplab.router.v1.Interface.settings:type_name -> riplab.router.v1.Interface.SettingsEntry
+	8,  // 7: riplab.router.v1.ListInterfacesResponse.interfaces:type_name -> riplab.router.v1.Interface
+	38, // 8: riplab.router.v1.GetCountersResponse.dropped_packets:type_name -> riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
+	39, // 9: riplab.router.v1.GetCountersResponse.dropped_entries:type_name -> riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
+	45, // 10: riplab.router.v1.Decision.time:type_name -> google.protobuf.Timestamp
+	0,  // 11: riplab.router.v1.Decision.before:type_name -> riplab.router.v1.Choice
+	0,  // 12: riplab.router.v1.Decision.after:type_name -> riplab.router.v1.Choice
+	13, // 13: riplab.router.v1.ListDecisionsResponse.decisions:type_name -> riplab.router.v1.Decision
+	16, // 14: riplab.router.v1.Packet.entries:type_name -> riplab.router.v1.Entry
+	45, // 15: riplab.router.v1.WatchResponse.time:type_name -> google.protobuf.Timestamp
+	13, // 16: riplab.router.v1.WatchResponse.decision:type_name -> riplab.router.v1.Decision
+	8,  // 17: riplab.router.v1.WatchResponse.interface:type_name -> riplab.router.v1.Interface
+	17, // 18: riplab.router.v1.WatchResponse.packet:type_name -> riplab.router.v1.Packet
+	18, // 19: riplab.router.v1.WatchResponse.drop:type_name -> riplab.router.v1.Drop
+	40, // 20: riplab.router.v1.InterfaceSettings.settings:type_name -> riplab.router.v1.InterfaceSettings.SettingsEntry
+	41, // 21: riplab.router.v1.ConfigureRequest.settings:type_name -> riplab.router.v1.ConfigureRequest.SettingsEntry
+	42, // 22: riplab.router.v1.ConfigureRequest.interfaces:type_name -> riplab.router.v1.ConfigureRequest.InterfacesEntry
+	43, // 23: riplab.router.v1.ConfigureResponse.settings:type_name -> riplab.router.v1.ConfigureResponse.SettingsEntry
+	44, // 24: riplab.router.v1.State.clock:type_name -> google.protobuf.Duration
+	44, // 25: riplab.router.v1.State.next_due:type_name -> google.protobuf.Duration
+	45, // 26: riplab.router.v1.State.last_change:type_name -> google.protobuf.Timestamp
+	26, // 27: riplab.router.v1.State.received:type_name -> riplab.router.v1.Traffic
+	44, // 28: riplab.router.v1.SyncRequest.advance_to:type_name -> google.protobuf.Duration
+	27, // 29: riplab.router.v1.SyncResponse.state:type_name -> riplab.router.v1.State
+	27, // 30: riplab.router.v1.SetClockResponse.state:type_name -> riplab.router.v1.State
+	32, // 31: riplab.router.v1.ComposeRequest.targets:type_name -> riplab.router.v1.Target
+	16, // 32: riplab.router.v1.ComposeRequest.entries:type_name -> riplab.router.v1.Entry
+	26, // 33: riplab.router.v1.ComposeResponse.held:type_name -> riplab.router.v1.Traffic
+	27, // 34: riplab.router.v1.ComposeResponse.state:type_name -> riplab.router.v1.State
+	26, // 35: riplab.router.v1.ReleaseResponse.sent:type_name -> riplab.router.v1.Traffic
+	27, // 36: riplab.router.v1.ReleaseResponse.state:type_name -> riplab.router.v1.State
+	21, // 37: riplab.router.v1.ConfigureRequest.InterfacesEntry.value:type_name -> riplab.router.v1.InterfaceSettings
+	3,  // 38: riplab.router.v1.Router.ListRoutes:input_type -> riplab.router.v1.ListRoutesRequest
+	6,  // 39: riplab.router.v1.Router.ListNeighbors:input_type -> riplab.router.v1.ListNeighborsRequest
+	9,  // 40: riplab.router.v1.Router.ListInterfaces:input_type -> riplab.router.v1.ListInterfacesRequest
+	11, // 41: riplab.router.v1.Router.GetCounters:input_type -> riplab.router.v1.GetCountersRequest
+	14, // 42: riplab.router.v1.Router.ListDecisions:input_type -> riplab.router.v1.ListDecisionsRequest
+	19, // 43: riplab.router.v1.Router.Watch:input_type -> riplab.router.v1.WatchRequest
+	22, // 44: riplab.router.v1.Router.Configure:input_type -> riplab.router.v1.ConfigureRequest
+	24, // 45: riplab.router.v1.Router.Reload:input_type -> riplab.router.v1.ReloadRequest
+	28, // 46: riplab.router.v1.Router.Sync:input_type -> riplab.router.v1.SyncRequest
+	30, // 47: riplab.router.v1.Router.SetClock:input_type -> riplab.router.v1.SetClockRequest
+	33, // 48: riplab.router.v1.Router.Compose:input_type -> riplab.router.v1.ComposeRequest
+	35, // 49: riplab.router.v1.Router.Release:input_type -> riplab.router.v1.ReleaseRequest
+	4,  // 50: riplab.router.v1.Router.ListRoutes:output_type -> riplab.router.v1.ListRoutesResponse
+	7,  // 51: riplab.router.v1.Router.ListNeighbors:output_type -> riplab.router.v1.ListNeighborsResponse
+	10, // 52: riplab.router.v1.Router.ListInterfaces:output_type -> riplab.router.v1.ListInterfacesResponse
+	12, // 53: riplab.router.v1.Router.GetCounters:output_type -> riplab.router.v1.GetCountersResponse
+	15, // 54: riplab.router.v1.Router.ListDecisions:output_type -> riplab.router.v1.ListDecisionsResponse
+	20, // 55: riplab.router.v1.Router.Watch:output_type -> riplab.router.v1.WatchResponse
+	23, // 56: riplab.router.v1.Router.Configure:output_type -> riplab.router.v1.ConfigureResponse
+	25, // 57: riplab.router.v1.Router.Reload:output_type -> riplab.router.v1.ReloadResponse
+	29, // 58: riplab.router.v1.Router.Sync:output_type -> riplab.router.v1.SyncResponse
+	31, // 59: riplab.router.v1.Router.SetClock:output_type -> riplab.router.v1.SetClockResponse
+	34, // 60: riplab.router.v1.Router.Compose:output_type -> riplab.router.v1.ComposeResponse
+	36, // 61: riplab.router.v1.Router.Release:output_type -> riplab.router.v1.ReleaseResponse
+	50, // [50:62] is the sub-list for method output_type
+	38, // [38:50] is the sub-list for method input_type
+	38, // [38:38] is the sub-list for extension type_name
+	38, // [38:38] is the sub-list for extension extendee
+	0,  // [0:38] is the sub-list for field type_name
 }
 
 func init() { file_riplab_router_v1_router_proto_init() }
@@ -2458,21 +2619,21 @@ func file_riplab_router_v1_router_proto_init() {
 	if File_riplab_router_v1_router_proto != nil {
 		return
 	}
-	file_riplab_router_v1_router_proto_msgTypes[19].OneofWrappers = []any{
+	file_riplab_router_v1_router_proto_msgTypes[20].OneofWrappers = []any{
 		(*WatchResponse_Decision)(nil),
 		(*WatchResponse_Interface)(nil),
 		(*WatchResponse_Packet)(nil),
 		(*WatchResponse_Drop)(nil),
 		(*WatchResponse_Missed)(nil),
 	}
-	file_riplab_router_v1_router_proto_msgTypes[25].OneofWrappers = []any{}
+	file_riplab_router_v1_router_proto_msgTypes[28].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_riplab_router_v1_router_proto_rawDesc), len(file_riplab_router_v1_router_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   40,
+			NumMessages:   44,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -26,6 +26,7 @@ const (
 	Router_ListDecisions_FullMethodName  = "/riplab.router.v1.Router/ListDecisions"
 	Router_Watch_FullMethodName          = "/riplab.router.v1.Router/Watch"
 	Router_Configure_FullMethodName      = "/riplab.router.v1.Router/Configure"
+	Router_Reload_FullMethodName         = "/riplab.router.v1.Router/Reload"
 	Router_Sync_FullMethodName           = "/riplab.router.v1.Router/Sync"
 	Router_SetClock_FullMethodName       = "/riplab.router.v1.Router/SetClock"
 	Router_Compose_FullMethodName        = "/riplab.router.v1.Router/Compose"
@@ -55,6 +56,8 @@ type RouterClient interface {
 	Watch(ctx context.Context, in *WatchRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchResponse], error)
 	// Configure changes settings, all or none, and returns those in force. An empty request only reads them.
 	Configure(ctx context.Context, in *ConfigureRequest, opts ...grpc.CallOption) (*ConfigureResponse, error)
+	// Reload reads the router's file again, in place of all settings. A file with a mistake changes nothing.
+	Reload(ctx context.Context, in *ReloadRequest, opts ...grpc.CallOption) (*ReloadResponse, error)
 	// Sync returns once the router has acted on every packet and kernel event that has reached it.
 	Sync(ctx context.Context, in *SyncRequest, opts ...grpc.CallOption) (*SyncResponse, error)
 	// SetClock pauses or resumes the protocol's clock. A paused router listens and decides, and sends only on Release.
@@ -161,6 +164,16 @@ func (c *routerClient) Configure(ctx context.Context, in *ConfigureRequest, opts
 	return out, nil
 }
 
+func (c *routerClient) Reload(ctx context.Context, in *ReloadRequest, opts ...grpc.CallOption) (*ReloadResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ReloadResponse)
+	err := c.cc.Invoke(ctx, Router_Reload_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *routerClient) Sync(ctx context.Context, in *SyncRequest, opts ...grpc.CallOption) (*SyncResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(SyncResponse)
@@ -224,6 +237,8 @@ type RouterServer interface {
 	Watch(*WatchRequest, grpc.ServerStreamingServer[WatchResponse]) error
 	// Configure changes settings, all or none, and returns those in force. An empty request only reads them.
 	Configure(context.Context, *ConfigureRequest) (*ConfigureResponse, error)
+	// Reload reads the router's file again, in place of all settings. A file with a mistake changes nothing.
+	Reload(context.Context, *ReloadRequest) (*ReloadResponse, error)
 	// Sync returns once the router has acted on every packet and kernel event that has reached it.
 	Sync(context.Context, *SyncRequest) (*SyncResponse, error)
 	// SetClock pauses or resumes the protocol's clock. A paused router listens and decides, and sends only on Release.
@@ -262,6 +277,9 @@ func (UnimplementedRouterServer) Watch(*WatchRequest, grpc.ServerStreamingServer
 }
 func (UnimplementedRouterServer) Configure(context.Context, *ConfigureRequest) (*ConfigureResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Configure not implemented")
+}
+func (UnimplementedRouterServer) Reload(context.Context, *ReloadRequest) (*ReloadResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Reload not implemented")
 }
 func (UnimplementedRouterServer) Sync(context.Context, *SyncRequest) (*SyncResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Sync not implemented")
@@ -408,6 +426,24 @@ func _Router_Configure_Handler(srv interface{}, ctx context.Context, dec func(in
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Router_Reload_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ReloadRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RouterServer).Reload(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Router_Reload_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RouterServer).Reload(ctx, req.(*ReloadRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _Router_Sync_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(SyncRequest)
 	if err := dec(in); err != nil {
@@ -506,6 +542,10 @@ var Router_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Configure",
 			Handler:    _Router_Configure_Handler,
+		},
+		{
+			MethodName: "Reload",
+			Handler:    _Router_Reload_Handler,
 		},
 		{
 			MethodName: "Sync",

@@ -1,0 +1,73 @@
+package peer
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/config"
+)
+
+type text struct{ strings.Builder }
+
+func (t *text) line(format string, args ...any) { fmt.Fprintf(t, format+"\n", args...) }
+
+func (t *text) lineIf(applies bool, format string, args ...any) {
+	if applies {
+		t.line(format, args...)
+	}
+}
+
+// checkSettings refuses what would change the routes and cannot be passed on to a daemon.
+// The rules of the lectures are left at the daemon's own, without a word.
+func checkSettings(n *topology.Node, shortestTimer int, unsupported ...string) error {
+	unsupported = append(unsupported, "algorithm", "infinity", "domain", "summary", "offset-in", "offset-out", "no-host-routes", "table", "redistribute-kernel")
+	s, usual := n.Config.Settings(), new(config.Config)
+	if seconds(min(s.Update, s.Timeout, s.Garbage)) < shortestTimer {
+		return fmt.Errorf("%s needs timers of %ds or more", n.Role, shortestTimer)
+	}
+	for _, port := range n.Ports {
+		given, defaults := n.Config.Interface(port.Name).Map(), usual.Interface(port.Name).Map()
+		maps.Copy(given, s.Map())
+		maps.Copy(defaults, usual.Settings().Map())
+		if at := slices.IndexFunc(unsupported, func(name string) bool { return given[name] != defaults[name] }); at >= 0 {
+			return fmt.Errorf("riplab cannot pass the setting %s on to %s; remove it from this node, or give the node a configuration of its own", unsupported[at], n.Role)
+		}
+	}
+	return nil
+}
+
+// staticMetric is the cost of the link that a static route leaves by.
+func staticMetric(n *topology.Node, static config.Static) uint32 {
+	for _, port := range n.Ports {
+		if port.Address.Contains(static.Via) && static.Metric == 0 {
+			return n.Config.Interface(port.Name).Cost
+		}
+	}
+	return max(static.Metric, 1)
+}
+
+// horizon returns the split horizon that was asked for, or "" for the daemon's own.
+func horizon(n *topology.Node, iface config.InterfaceSettings) config.SplitHorizon {
+	if iface.SplitHorizon == "" && n.Config.IsSet("split-horizon") {
+		return n.Config.Settings().SplitHorizon
+	}
+	return iface.SplitHorizon
+}
+
+// chain returns an interface's keys, whose secrets must be one word to stand in a daemon's file.
+func chain(n *topology.Node, iface config.InterfaceSettings) (keys []config.Key, err error) {
+	all, err := n.Config.LoadKeys()
+	for _, name := range iface.KeyChain {
+		key := all[name]
+		if keys = append(keys, key); slices.ContainsFunc(key.Secret, func(b byte) bool { return b <= ' ' || b > '~' || b == '"' }) {
+			return nil, fmt.Errorf("for %s, the secret of key %s must be ASCII with no space or quote", n.Role, name)
+		}
+		if key.Send != (config.Lifetime{}) || key.Accept != (config.Lifetime{}) {
+			return nil, fmt.Errorf("riplab cannot pass the lifetime of key %s on to %s", name, n.Role)
+		}
+	}
+	return keys, err
+}

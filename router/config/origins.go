@@ -1,0 +1,120 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"net/netip"
+	"slices"
+	"strings"
+)
+
+// A Static route is one that the router originates.
+type Static struct {
+	Prefix netip.Prefix
+	// Via is the gateway; the route holds while it is on a link that is up.
+	// Without one the prefix is only advertised.
+	Via netip.Addr
+	// Metric 0 stands for the cost of the gateway's interface, or 1 without a gateway.
+	Metric uint32
+	Tag    uint16
+}
+
+func (s *Static) set(name, value string) (err error) {
+	switch name {
+	case "prefix":
+		s.Prefix, err = parsePrefix(value)
+	case "via":
+		s.Via, err = parseNeighbor(value)
+	case "metric":
+		s.Metric, err = parseNumber(value, 1, maxMetric-1)
+	case "tag":
+		var tag uint32
+		tag, err = parseNumber(value, 0, math.MaxUint16)
+		s.Tag = uint16(tag)
+	default:
+		err = fmt.Errorf("%q is not via, metric or tag", name)
+	}
+	return err
+}
+
+func (s *Static) setPairs(words []string) error {
+	if len(words)%2 != 0 {
+		return fmt.Errorf("%q needs a value after it", words[len(words)-1])
+	}
+	for pair := range slices.Chunk(words, 2) {
+		if err := s.set(pair[0], pair[1]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// pairs lists the values that are not the defaults, each as its name, a separator and the value.
+func (s Static) pairs(separator string) (pairs []string) {
+	add := func(given bool, name string, value any) {
+		if given {
+			pairs = append(pairs, fmt.Sprint(name, separator, value))
+		}
+	}
+	add(s.Prefix.IsValid(), "prefix", s.Prefix)
+	add(s.Via.IsValid(), "via", s.Via)
+	add(s.Metric != 0, "metric", s.Metric)
+	add(s.Tag != 0, "tag", s.Tag)
+	return pairs
+}
+
+func (s Static) String() string {
+	return strings.TrimPrefix(strings.Join(s.pairs(" "), " "), "prefix ")
+}
+
+func parseStatic(text string) (s Static, err error) {
+	err = s.setPairs(strings.Fields("prefix " + text))
+	return s, err
+}
+
+// canonicalStatics keeps a list as text, so that Settings can be compared.
+func canonicalStatics(text string) (string, error) {
+	statics, err := parseList(text, parseStatic)
+	return formatList(statics), err
+}
+
+// Statics returns every static route: those of the file's list and those of the settings.
+func (c *Config) Statics() []Static {
+	s := c.Settings()
+	statics, _ := parseList(s.StaticRoutes, parseStatic) // Set has tried it
+	if s.DefaultRoute {
+		statics = append(statics, Static{Prefix: anyPrefix.Within})
+	}
+	statics = slices.Concat(c.Static, statics)
+	for i, static := range statics {
+		statics[i].Metric, statics[i].Tag = cmp.Or(static.Metric, s.RedistributeStatic.Metric), cmp.Or(static.Tag, s.RedistributeStatic.Tag)
+	}
+	return statics
+}
+
+// A Redistribution says whether routes from one source are advertised, and how. Metric 0 is the source's default.
+type Redistribution struct {
+	On     bool
+	Metric uint32
+	Tag    uint16
+}
+
+func (r Redistribution) String() string {
+	if !r.On {
+		return "off"
+	}
+	return cmp.Or(Static{Metric: r.Metric, Tag: r.Tag}.String(), "on")
+}
+
+func parseRedistribution(text string) (Redistribution, error) {
+	if on, isToggle := toggleWords[text]; isToggle {
+		return Redistribution{On: on}, nil
+	}
+	var s Static
+	if err := s.setPairs(strings.Fields(text)); err != nil || s.Prefix.IsValid() || s.Via.IsValid() || text == "" {
+		return Redistribution{}, errors.New(`use on, off, or a metric and a tag, as in "metric 3 tag 7"`)
+	}
+	return Redistribution{true, s.Metric, s.Tag}, nil
+}

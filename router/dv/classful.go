@@ -1,0 +1,50 @@
+package dv
+
+import (
+	"net/netip"
+	"slices"
+
+	"github.com/riplab/riplab/router/routing"
+	"github.com/riplab/riplab/router/wire"
+)
+
+// classful rewrites entries for routers that know no masks, by RFC 2453 sections 3.7 and 4.3.
+// The subnets of another network become that network, at the best of their metrics.
+// What such a router would misread is left out.
+func (r *Router) classful(entries []Entry, from routing.Address) []Entry {
+	var kept []Entry
+	places := map[netip.Prefix]int{}
+	for _, entry := range entries {
+		prefix, can := r.classfulPrefix(entry.Prefix, from)
+		if at, seen := places[prefix]; can && seen {
+			kept[at].Metric = min(kept[at].Metric, entry.Metric)
+		} else if can {
+			places[prefix], kept = len(kept), append(kept, Entry{Prefix: prefix, Metric: entry.Metric})
+		}
+	}
+	return kept
+}
+
+func (r *Router) classfulPrefix(prefix netip.Prefix, from routing.Address) (netip.Prefix, bool) {
+	network := wire.Network(prefix.Addr())
+	if inside(prefix, network) && !network.Contains(from.Local) && (!prefix.IsSingleIP() || r.borders(network)) {
+		return network, true
+	}
+	return prefix, wire.InferPrefix(prefix.Addr(), from.Subnet) == prefix
+}
+
+// borders reports whether one of our links is in a network.
+func (r *Router) borders(network netip.Prefix) bool {
+	return slices.ContainsFunc(r.links, func(l *link) bool {
+		return !l.Loopback && slices.ContainsFunc(l.Addresses, func(a routing.Address) bool { return network.Contains(a.Local) })
+	})
+}
+
+// classfulNews returns, for changed entries, what they now come to. A network's metric depends on all of its subnets.
+func (r *Router) classfulNews(news []Entry, l *link, from routing.Address) []Entry {
+	affected := map[netip.Prefix]bool{}
+	for _, entry := range r.classful(news, from) {
+		affected[entry.Prefix] = true
+	}
+	return slices.DeleteFunc(r.classful(r.vector(l), from), func(entry Entry) bool { return !affected[entry.Prefix] })
+}

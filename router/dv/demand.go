@@ -1,0 +1,169 @@
+package dv
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/riplab/riplab/router/routing"
+)
+
+// demandBatch fits a packet under any authentication.
+const demandBatch = 20
+
+// A circuit is our side of a demand circuit, by RFC 2091. One update is in flight at a time,
+// so a slow link with a short queue is never overrun.
+type circuit struct {
+	// askAt is when to ask for the neighbour's table, which we do until it comes.
+	askAt time.Duration
+	acks  []Message
+
+	// waiting lists the prefixes that the neighbour has yet to hear about, oldest first.
+	waiting []netip.Prefix
+	listed  map[netip.Prefix]bool
+
+	inFlight            bool
+	flush               bool
+	sequence            uint16
+	carried             []netip.Prefix
+	firstSent, resendAt time.Duration
+}
+
+func (c *circuit) note(prefix netip.Prefix) {
+	if !c.listed[prefix] {
+		c.listed[prefix], c.waiting = true, append(c.waiting, prefix)
+	}
+}
+
+// sendAfresh starts with an empty flush, which has the neighbour time out what we do not repeat.
+func (r *Router) sendAfresh(l *link) {
+	c := l.circuit
+	for _, prefix := range c.carried {
+		c.note(prefix)
+	}
+	for _, entry := range r.vector(l) {
+		c.note(entry.Prefix)
+	}
+	c.inFlight, c.flush, c.carried, c.firstSent, c.resendAt = true, true, nil, r.now, r.now
+	c.sequence++
+}
+
+func (r *Router) openCircuit(l *link) {
+	l.circuit = &circuit{askAt: r.now, listed: map[netip.Prefix]bool{}, sequence: uint16(r.random.Uint32())}
+	r.sendAfresh(l)
+}
+
+func (c *circuit) deadline() time.Duration {
+	switch {
+	case len(c.acks) > 0, !c.inFlight && len(c.waiting) > 0:
+		return 0
+	case c.inFlight:
+		return min(c.askAt, c.resendAt)
+	}
+	return c.askAt
+}
+
+// hearOnCircuit reports whether the message holds routes to consider.
+func (r *Router) hearOnCircuit(l *link, n *neighbor, m Message) bool {
+	const mostAcks = 64 // only a neighbour that does not wait for them sends more
+	switch c := l.circuit; m.Kind {
+	case DemandRequest:
+		if c.inFlight && c.flush {
+			c.resendAt = r.now
+		} else {
+			r.sendAfresh(l)
+		}
+	case DemandAck:
+		if c.inFlight && m.Sequence == c.sequence && m.Flush == c.flush {
+			c.inFlight, c.flush, c.carried = false, false, nil
+		}
+	default:
+		if len(c.acks) < mostAcks {
+			c.acks = append(c.acks, Message{Kind: DemandAck, Flush: m.Flush, Sequence: m.Sequence})
+		}
+		if m.Flush {
+			c.askAt = routing.Never
+			r.startTimingOut(n)
+		}
+		return true
+	}
+	return false
+}
+
+func (r *Router) startTimingOut(n *neighbor) {
+	for o := n.newest; o != nil && o.permanent; o = o.older {
+		o.permanent, o.heard = false, r.now
+	}
+}
+
+// giveUpOnCircuit follows section 6.3: a neighbour that acknowledges nothing is taken to be gone, and is polled.
+func (r *Router) giveUpOnCircuit(l *link, gone *losses) {
+	c := l.circuit
+	if !c.inFlight || r.now < c.firstSent+r.settings.Timeout {
+		return
+	}
+	for _, n := range l.neighbors {
+		for n.oldest != nil {
+			r.lose(gone, n.oldest)
+		}
+	}
+	c.askAt = r.now
+	r.sendAfresh(l)
+}
+
+func (r *Router) transmitOnCircuit(l *link, updates bool) {
+	c := l.circuit
+	for _, ack := range c.acks {
+		r.sendOnCircuit(l, ack)
+	}
+	if c.acks = nil; r.now >= c.askAt {
+		r.sendOnCircuit(l, Message{Kind: DemandRequest})
+		c.askAt = r.now + r.settings.Retransmit
+	}
+	if !updates {
+		return
+	}
+	if !c.inFlight && len(c.waiting) > 0 {
+		count := min(len(c.waiting), demandBatch)
+		c.carried, c.waiting = c.waiting[:count], c.waiting[count:]
+		for _, prefix := range c.carried {
+			delete(c.listed, prefix)
+		}
+		c.inFlight, c.firstSent, c.resendAt = true, r.now, r.now
+		c.sequence++
+	}
+	if c.inFlight && r.now >= c.resendAt {
+		r.sendOnCircuit(l, Message{Kind: DemandUpdate, Flush: c.flush, Sequence: c.sequence, Entries: r.currentEntries(c.carried, l)})
+		c.resendAt = r.now + r.settings.Retransmit
+	}
+}
+
+// currentEntries are made anew for each retransmission, lest old news overtake new: section 3.5.
+func (r *Router) currentEntries(prefixes []netip.Prefix, l *link) (entries []Entry) {
+	for i, prefix := range prefixes {
+		if d := r.table.byPrefix[prefix]; d != nil {
+			entries = r.tell(entries, d, l)
+		}
+		if len(entries) == i {
+			entries = append(entries, Entry{Prefix: prefix, Metric: r.infinity})
+		}
+	}
+	return entries
+}
+
+func (r *Router) sendOnCircuit(l *link, m Message) {
+	m.Interface, m.Local = l.Index, l.Addresses[0].Local
+	r.effects.Messages = append(r.effects.Messages, m)
+}
+
+// closeCircuit sends all that waits at once, since we will not be there for the acknowledgements.
+// The flush covers what of that is lost.
+func (r *Router) closeCircuit(l *link) {
+	c := l.circuit
+	for _, prefix := range c.carried {
+		c.note(prefix)
+	}
+	for c.flush = true; c.flush || len(c.waiting) > 0; c.flush = false {
+		c.inFlight = false
+		r.transmitOnCircuit(l, true)
+	}
+}

@@ -1,0 +1,85 @@
+package dv
+
+import (
+	"reflect"
+	"slices"
+	"time"
+
+	"github.com/riplab/riplab/router/routing"
+)
+
+// SetInterfaces gives the router every interface that it may use now.
+func (r *Router) SetInterfaces(now time.Duration, interfaces []routing.Interface) {
+	r.now = now
+	var links, altered []*link
+	for _, iface := range interfaces {
+		l := r.link(iface.Index)
+		if l == nil {
+			l = newLink(routing.Interface{Cost: iface.Cost})
+		}
+		if links = append(links, l); !reflect.DeepEqual(l.Interface, iface) {
+			r.alter(l, iface)
+			altered = append(altered, l)
+		}
+	}
+	slices.SortFunc(links, func(a, b *link) int { return a.Index - b.Index })
+	before := r.links
+	r.links, r.circuits = links, slices.DeleteFunc(slices.Clone(links), func(l *link) bool { return l.circuit == nil })
+	var gone losses
+	for _, l := range before {
+		l.neighbors = slices.DeleteFunc(l.neighbors, func(n *neighbor) bool {
+			if _, onLink := l.Facing(n.address); onLink && r.link(l.Index) == l {
+				return false
+			}
+			for n.oldest != nil {
+				r.lose(&gone, n.oldest)
+			}
+			return true
+		})
+	}
+	r.listSummaries()
+	r.syncOrigins()
+	r.recoverFrom(gone, routing.LinkDown)
+	for _, l := range altered {
+		r.reprice(l)
+	}
+	r.syncSummaries()
+}
+
+// alter changes a link, and arranges for both sides to hear what they would have heard had it always been so.
+func (r *Router) alter(l *link, to routing.Interface) {
+	var said []Entry
+	if l.speaks() && !reflect.DeepEqual(l.Policy, to.Policy) {
+		if said = r.vector(l); l.Classful() {
+			said = r.classful(said, l.Addresses[0])
+		}
+	}
+	before := l.Interface
+	before.Cost = to.Cost
+	l.owesRequest, l.owesTable = true, l.owesTable || !reflect.DeepEqual(before, to)
+	l.Interface = to
+	l.Addresses = slices.Clone(to.Addresses)
+	if r.settings.Poison {
+		r.withdraw(l, said)
+	}
+	if l.Demand && l.speaks() {
+		r.openCircuit(l)
+	} else if l.circuit != nil {
+		l.circuit = nil
+		for _, n := range l.neighbors {
+			r.startTimingOut(n)
+		}
+	}
+}
+
+func (r *Router) reprice(l *link) {
+	var affected []*destination
+	for _, n := range l.neighbors {
+		for o := n.oldest; o != nil; o = o.newer {
+			o.offset, affected = l.inboundOffset(o.destination.prefix), append(affected, o.destination)
+		}
+	}
+	for _, d := range affected {
+		r.reconsider(d, routing.Reconfigured)
+	}
+}

@@ -1,0 +1,68 @@
+package dv
+
+import (
+	"maps"
+	"net/netip"
+	"slices"
+
+	"github.com/riplab/riplab/router/routing"
+)
+
+// A summary stands for the routes inside it, at the best of their metrics, for as long as there is one.
+// It cannot loop: it is a route of our own that discards packets, which no offer displaces, and only
+// longer prefixes hold it up.
+type summary struct {
+	prefix netip.Prefix
+	counts map[routing.Metric]int
+	best   routing.Metric
+}
+
+func (s *summary) count(d *destination, choice routing.Choice, by int) {
+	if !choice.Reachable() || !inside(d.prefix, s.prefix) {
+		return
+	}
+	if s.counts[choice.Metric] += by; s.counts[choice.Metric] == 0 {
+		delete(s.counts, choice.Metric)
+	}
+}
+
+func (s *summary) lowest() routing.Metric {
+	lowest := unlimited
+	for metric := range maps.Keys(s.counts) {
+		lowest = min(lowest, metric)
+	}
+	return lowest
+}
+
+// listSummaries follows the links' settings.
+func (r *Router) listSummaries() {
+	before := r.summaries
+	r.summaries = nil
+	for _, l := range r.links {
+		for _, prefix := range l.Summaries {
+			named := func(s *summary) bool { return s.prefix == prefix }
+			if slices.ContainsFunc(r.summaries, named) {
+				continue
+			}
+			if at := slices.IndexFunc(before, named); at >= 0 {
+				r.summaries = append(r.summaries, before[at])
+				continue
+			}
+			s := &summary{prefix: prefix, counts: map[routing.Metric]int{}, best: unlimited}
+			for _, d := range r.table.all {
+				s.count(d, d.choice, 1)
+			}
+			r.summaries = append(r.summaries, s)
+		}
+	}
+}
+
+// syncSummaries repeats because one summary may lie inside another.
+func (r *Router) syncSummaries() {
+	for slices.ContainsFunc(r.summaries, func(s *summary) bool { return s.best != s.lowest() }) {
+		for _, s := range r.summaries {
+			s.best = s.lowest()
+		}
+		r.syncOrigins()
+	}
+}

@@ -1,0 +1,88 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/sirupsen/logrus"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	pb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/config"
+)
+
+// configure puts a configuration in force, or if it has a mistake changes nothing.
+// The engine and the kernel's table are given the whole, and act on the difference.
+func (d *daemon) configure(next *config.Config) error {
+	if err := next.Check(); err != nil {
+		return err
+	}
+	keys, err := next.LoadKeys()
+	if err != nil {
+		return err
+	}
+	before := d.settings
+	d.config, d.settings, d.keyring.keys, d.keyring.expired = next, next.Settings(), keys, map[string]bool{}
+	d.engine.Configure(d.clock.now(), next)
+	d.absorb()
+	d.monitor.Watch(int(d.settings.Table), d.settings.RedistributeKernel.On)
+	d.readLinks()
+	if d.settings.Table != before.Table || d.settings.Priority != before.Priority {
+		d.table.MoveTo(int(d.settings.Table), int(d.settings.Priority))
+		d.reconcile()
+	}
+	d.commit()
+	return nil
+}
+
+func (s service) Configure(ctx context.Context, request *pb.ConfigureRequest) (*pb.ConfigureResponse, error) {
+	d, response := s.daemon, &pb.ConfigureResponse{}
+	return response, d.await(ctx, func() error {
+		next, names := d.config.Clone(), slices.Sorted(maps.Keys(request.GetSettings()))
+		var mistakes []error
+		for _, name := range names {
+			mistakes = append(mistakes, next.Set(name, request.GetSettings()[name]))
+		}
+		for pattern, iface := range request.GetInterfaces() {
+			for name, value := range iface.GetSettings() {
+				mistakes, names = append(mistakes, next.SetInterface(pattern, name, value)), append(names, pattern+"."+name)
+			}
+		}
+		err := errors.Join(mistakes...)
+		if err == nil && len(names) > 0 {
+			if err = d.configure(next); err == nil {
+				d.log.info("settings changed", logrus.Fields{"settings": names}) // a value may be a secret
+			}
+		}
+		if response.Settings = d.settings.Map(); err != nil {
+			return status.Error(codes.InvalidArgument, err.Error())
+		}
+		return nil
+	}, func() bool { return true })
+}
+
+func (s service) Reload(ctx context.Context, _ *pb.ReloadRequest) (*pb.ReloadResponse, error) {
+	return &pb.ReloadResponse{}, s.daemon.reload(ctx)
+}
+
+// reload reads the file outside the loop, since a large one takes a while.
+func (d *daemon) reload(ctx context.Context) error {
+	if d.file == "" {
+		return status.Error(codes.FailedPrecondition, "the router was started without --config, so it has no file to reload")
+	}
+	next, mistake := config.Load(d.file)
+	if mistake == nil {
+		if err := d.do(ctx, func() { mistake = d.configure(next) }); err != nil {
+			return err
+		}
+	}
+	if mistake != nil {
+		d.log.write(logrus.ErrorLevel, "not reloaded; nothing has changed", logrus.Fields{"error": mistake})
+		return status.Error(codes.InvalidArgument, mistake.Error())
+	}
+	d.log.info("reloaded", logrus.Fields{"file": d.file})
+	return nil
+}

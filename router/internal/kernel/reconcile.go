@@ -1,0 +1,99 @@
+package kernel
+
+import (
+	"fmt"
+	"iter"
+	"net/netip"
+
+	"github.com/vishvananda/netlink"
+	"golang.org/x/sys/unix"
+
+	"github.com/riplab/riplab/router/routing"
+)
+
+// MoveTo chooses the table and priority of routes from now on. The next Reconcile moves those that there are.
+func (t *Table) MoveTo(table, priority int) {
+	t.formerTable, t.table, t.priority = t.table, table, priority
+}
+
+// Reconcile queues whatever makes our routes in the kernel equal to the wanted ones,
+// and returns how many writes that is.
+func (t *Table) Reconcile(wanted iter.Seq2[netip.Prefix, Path]) (int, error) {
+	present, err := t.installed()
+	if err != nil {
+		return 0, err
+	}
+	var missing []route
+	for prefix, path := range wanted {
+		r := t.route(prefix, path)
+		if !present[r] {
+			missing = append(missing, r)
+		}
+		delete(present, r)
+	}
+	for _, r := range missing {
+		t.queue(unix.RTM_NEWROUTE, r)
+	}
+	for r := range present {
+		t.queue(unix.RTM_DELROUTE, r)
+	}
+	t.formerTable = t.table
+	return len(missing) + len(present), nil
+}
+
+func (t *Table) installed() (map[route]bool, error) {
+	t.send()
+	return consistently(func() (map[route]bool, error) {
+		routes := map[route]bool{}
+		return routes, eachRoute(func(r netlink.Route) {
+			if r.Protocol == unix.RTPROT_RIP && (r.Table == t.table || r.Table == t.formerTable) {
+				routes[route{prefix: toPrefix(r.Dst), path: toPath(r), table: r.Table, priority: r.Priority, tos: r.Tos}] = true
+			}
+		})
+	})
+}
+
+// Gateways returns the first gateway of each of our routes that the kernel has.
+func (t *Table) Gateways() (map[netip.Prefix]netip.Addr, error) {
+	present, err := t.installed()
+	gateways := map[netip.Prefix]netip.Addr{}
+	for r := range present {
+		if r.path.Gateway.IsValid() {
+			gateways[r.prefix] = r.path.Gateway
+		}
+	}
+	return gateways, err
+}
+
+// Others returns the working routes in our table that are neither ours nor the kernel's own.
+func (t *Table) Others() ([]routing.Route, error) {
+	return consistently(func() (routes []routing.Route, err error) {
+		err = eachRoute(func(r netlink.Route) {
+			if r.Table == t.table && r.Protocol != unix.RTPROT_RIP && r.Protocol != unix.RTPROT_KERNEL && r.Flags&unix.RTNH_F_LINKDOWN == 0 {
+				path := toPath(r)
+				routes = append(routes, routing.Route{Prefix: toPrefix(r.Dst), Choice: routing.Choice{Gateway: path.Gateway, Interface: path.Interface}})
+			}
+		})
+		return routes, err
+	})
+}
+
+func eachRoute(visit func(netlink.Route)) error {
+	everyTable := &netlink.Route{Table: unix.RT_TABLE_UNSPEC}
+	err := netlink.RouteListFilteredIter(netlink.FAMILY_V4, everyTable, netlink.RT_FILTER_TABLE, func(r netlink.Route) bool { visit(r); return true })
+	if err != nil {
+		return fmt.Errorf("list kernel routes: %w", err)
+	}
+	return nil
+}
+
+func toPath(r netlink.Route) Path {
+	hops := []routing.Hop{{Gateway: toAddr(r.Gw), Interface: r.LinkIndex}}
+	if len(r.MultiPath) > 0 {
+		hops = nil
+	}
+	for _, hop := range r.MultiPath {
+		hops = append(hops, routing.Hop{Gateway: toAddr(hop.Gw), Interface: hop.LinkIndex})
+	}
+	return Path{Hop: hops[0], Others: routing.MakeHops(hops[1:]), Discard: r.Type == unix.RTN_BLACKHOLE}
+}
