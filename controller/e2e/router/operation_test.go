@@ -23,8 +23,8 @@ import (
 
 // removals returns a function that lists the RIP routes removed from the kernel so far.
 func (h host) removals() func() []string {
-	updates, namespace := make(chan netlink.RouteUpdate, 1024), netns.NsHandle(h.Descriptor())
-	must(h.t, netlink.RouteSubscribeWithOptions(updates, h.t.Context().Done(), netlink.RouteSubscribeOptions{Namespace: &namespace}))
+	updates := make(chan netlink.RouteUpdate, 1024)
+	must(h.t, h.Do(func() error { return netlink.RouteSubscribe(updates, h.t.Context().Done()) }))
 	return func() (removed []string) {
 		marker := route("203.0.113.255/32", "10.1.1.9", unix.RTPROT_STATIC, 0)
 		must(h.t, errors.Join(h.Netlink.RouteAdd(marker), h.Netlink.RouteDel(marker)))
