@@ -27,10 +27,12 @@ func TestPeersAuthenticate(t *testing.T) {
 func TestPeersSpeakVersion1(t *testing.T) {
 	withPeers(t, "G-R,R-P,P-Q", func(s shell, role string) {
 		s.run("up update=5s send=1 receive=both")
-		s.expect("routes G --all", `10.1.3.0/24 +R +3 `)
-		s.expect("routes P --all", `10.1.1.0/24 +R +2 `)
+		s.expect("routes G", `Q +R +3 `)
+		s.expect("routes Q", `G +P +3 `)
 		s.expect("verify", `because of G \(version 1\)`)
-		if role == "frr" {
+		if role == "frr" { // BIRD carries no subnets in version 1, and answers no query
+			s.expect("routes G --all", `10.1.3.0/24 +R +3 `)
+			s.expect("routes P --all", `10.1.1.0/24 +R +2 `)
 			s.expect("query P --from R --v1", `10.1.3.0 +1 `)
 		}
 	})

@@ -79,6 +79,9 @@ func (c *Config) Settings() Settings {
 		s.Jitter = s.Update / 6 // the RFC's 5 s in 30
 	}
 	s.Jitter = min(s.Jitter, s.Update/2)
+	if s.Algorithm != RIP {
+		s.Infinity = WideInfinity
+	}
 	return s
 }
 
@@ -127,6 +130,9 @@ func (c *Config) Check() error {
 		if static.Metric >= s.Infinity {
 			mistakes = append(mistakes, c.checkStatic(static))
 		}
+	}
+	if s.Algorithm != RIP && (s.MaxPaths > 1 || s.RestartGrace > 0) {
+		mistakes = append(mistakes, fmt.Errorf("max-paths and restart-grace are RIP's, and the algorithm is %s", s.Algorithm))
 	}
 	if s.Table == localTable {
 		mistakes = append(mistakes, errors.New("table 255 is the kernel's own; choose another"))

@@ -141,7 +141,17 @@ func (c *Config) checkInterface(pattern string) error {
 			ids[key.ID] = name
 		}
 	}
+	if algorithm := c.Settings().Algorithm; algorithm != RIP {
+		given, usual := s.Map(), interfaceDefaults(c.values["profile"]).Map()
+		for _, name := range interfaceSettings.names() {
+			if given[name] != usual[name] && !slices.Contains([]string{"enabled", "passive", "cost", "split-horizon", "next-hop", "queries"}, name) {
+				return fmt.Errorf("%s is RIP's, and the algorithm is %s; remove it from %s", name, algorithm, pattern)
+			}
+		}
+	}
 	switch {
+	case s.Classful() && c.Settings().HopLimit > 0:
+		return fmt.Errorf("%s sends for version 1 routers, which cannot read a hop count", pattern)
 	case len(s.KeyChain) > 0 && slices.Contains([]string{s.Send, s.Receive}, Version1):
 		return fmt.Errorf("%s has a key-chain, but version 1 has no authentication; use version 2", pattern)
 	case s.Demand && (s.Send != Version2 || s.Passive || !strings.Contains("2 both", s.Receive)):

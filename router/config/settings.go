@@ -19,6 +19,16 @@ const (
 	HorizonPoison SplitHorizon = "poison" // that it is unreachable
 )
 
+// The algorithms.
+const (
+	RIP        = "rip"
+	PathVector = "path-vector"
+	DUAL       = "dual"
+)
+
+// WideInfinity is the infinity of the algorithms that need no small one. No sum of costs reaches it.
+const WideInfinity = 1 << 30
+
 // MainTable is the kernel table that packets follow unless a rule says otherwise.
 const MainTable = 254
 
@@ -58,21 +68,21 @@ type Settings struct {
 	DefaultRoute                                                  bool
 	RedistributeConnected, RedistributeStatic, RedistributeKernel Redistribution
 
-	MaxPaths, Table, Priority          uint32
-	MaxRoutes, MaxNeighbors, ReplyRate uint32
-	Retransmit, RestartGrace           time.Duration
-	FailSecure                         bool
+	HopLimit, MaxPaths, Table, Priority  uint32
+	MaxRoutes, MaxNeighbors, ReplyRate   uint32
+	Retransmit, RestartGrace, ActiveTime time.Duration
+	FailSecure                           bool
 }
 
 func profileDefaults(profile string) Settings {
 	s := Settings{
-		Profile: profile, Algorithm: "rip",
+		Profile: profile, Algorithm: RIP,
 		NextHopUpdates: true, Resend: true, Expire: true, Poison: true,
 		SplitHorizon: HorizonPoison, Infinity: 16, Triggered: true,
 		Update: 30 * time.Second, Timeout: 180 * time.Second, Garbage: 120 * time.Second,
 		Requests: true, LinkSubnets: true, SendRate: 2000,
 		RedistributeStatic: Redistribution{On: true}, StaticRoutes: "none", MaxPaths: 1, Table: MainTable, Priority: 120,
-		MaxRoutes: 2_000_000, MaxNeighbors: 1024, ReplyRate: 10, Retransmit: 5 * time.Second,
+		MaxRoutes: 2_000_000, MaxNeighbors: 1024, ReplyRate: 10, Retransmit: 5 * time.Second, ActiveTime: 3 * time.Minute,
 	}
 	switch profile {
 	case ProfileFast:
@@ -91,7 +101,7 @@ var routerSettings = table[Settings]{
 	choice("profile", "the defaults for every other setting",
 		func(s *Settings) *string { return &s.Profile }, ProfileFast, ProfileRFC, ProfileLecture),
 	choice("algorithm", "the routing algorithm",
-		func(s *Settings) *string { return &s.Algorithm }, "rip"),
+		func(s *Settings) *string { return &s.Algorithm }, RIP, PathVector, DUAL),
 	toggle("next-hop-updates", "rule 2: believe the current next hop, even when it reports worse",
 		func(s *Settings) *bool { return &s.NextHopUpdates }),
 	toggle("resend", "rule 3: advertise the whole table every `update`",
@@ -116,6 +126,10 @@ var routerSettings = table[Settings]{
 		func(s *Settings) *time.Duration { return &s.Garbage }, shortestTimer),
 	duration("hold-down", "how long a route that got worse refuses offers from other neighbours",
 		func(s *Settings) *time.Duration { return &s.HoldDown }, 0),
+	number("hop-limit", "carry a hop count beside the metric, and lose a route when it reaches this; 0 is off",
+		func(s *Settings) *uint32 { return &s.HopLimit }, 0, math.MaxUint8),
+	duration("active-time", "how long DUAL waits for a reply before it gives the neighbour up",
+		func(s *Settings) *time.Duration { return &s.ActiveTime }, shortestTimer),
 	duration("jitter", "the most that an update comes early or late; never more than half of `update`",
 		func(s *Settings) *time.Duration { return &s.Jitter }, 0),
 	toggle("trigger-hold", "wait 1 to 5 s between triggered updates, instead of drawing on a budget",

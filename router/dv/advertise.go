@@ -17,6 +17,7 @@ type announcement struct {
 	metric    routing.Metric
 	learnedOn int32 // the interface that split horizon applies to, or 0
 	tag       uint16
+	hops      uint8
 }
 
 var silence = announcement{metric: unlimited}
@@ -25,7 +26,7 @@ func (d *destination) announcement() announcement {
 	if d.private || !d.choice.Reachable() {
 		return silence
 	}
-	a := announcement{metric: d.choice.Metric, tag: d.choice.Tag}
+	a := announcement{metric: d.choice.Metric, tag: d.choice.Tag, hops: d.choice.Hops}
 	if d.choice.Origin == routing.Learned {
 		a.learnedOn, a.others = int32(d.choice.Interface), d.choice.Others
 	}
@@ -37,11 +38,11 @@ func (r *Router) onLink(a announcement, l *link) announcement {
 	if (int(a.learnedOn) == l.Index || crosses(a.others, l)) && r.horizon(l) != config.HorizonOff {
 		return silence
 	}
-	return announcement{metric: a.metric, tag: a.tag}
+	return announcement{metric: a.metric, tag: a.tag, hops: a.hops}
 }
 
 // tell appends what a link is to hear about a destination, which may be nothing.
-func (r *Router) tell(entries []Entry, d *destination, l *link) []Entry {
+func (r *Router) tell(entries []routing.Entry, d *destination, l *link) []routing.Entry {
 	switch {
 	case d.choice.Origin == routing.Absent, !exports(d, l):
 		return entries
@@ -49,15 +50,15 @@ func (r *Router) tell(entries []Entry, d *destination, l *link) []Entry {
 		return entries // rule 6A
 	}
 	metric := min(r.onLink(d.announcement(), l).metric, r.infinity) // rule 6B
-	entry := Entry{Prefix: d.prefix, Metric: min(metric+routing.Metric(l.OffsetOut.For(d.prefix)), r.infinity), Tag: d.choice.Tag}
+	entry := routing.Entry{Prefix: d.prefix, Metric: min(metric+routing.Metric(l.OffsetOut.For(d.prefix)), r.infinity), Tag: d.choice.Tag, Hops: d.choice.Hops}
 	if l.NextHop && l.circuit == nil && d.choice.Interface == l.Index && entry.Metric < r.infinity {
 		entry.NextHop = d.choice.Gateway // RFC 2453 section 4.4
 	}
 	return append(entries, entry)
 }
 
-func (r *Router) vector(l *link) []Entry {
-	entries := make([]Entry, 0, len(r.table.all))
+func (r *Router) vector(l *link) []routing.Entry {
+	entries := make([]routing.Entry, 0, len(r.table.all))
 	for _, d := range r.table.all {
 		if !d.private || d.told != silence {
 			entries = r.tell(entries, d, l)
@@ -67,18 +68,18 @@ func (r *Router) vector(l *link) []Entry {
 }
 
 // broadcast addresses a message to every router on a link, once from each of our subnets there, and to its named neighbours.
-func (r *Router) broadcast(l *link, kind Kind, entries []Entry, partial bool) {
-	if kind == Update && len(entries) == 0 {
+func (r *Router) broadcast(l *link, kind routing.Kind, entries []routing.Entry, partial bool) {
+	if kind == routing.Update && len(entries) == 0 {
 		return
 	}
 	for _, source := range l.sources() {
-		m := Message{Kind: kind, Interface: l.Index, Local: source.Local, Entries: entries}
+		m := routing.Message{Kind: kind, Interface: l.Index, Local: source.Local, Entries: entries}
 		if l.Classful() && partial {
 			m.Entries = r.classfulNews(entries, l, source)
 		} else if l.Classful() {
 			m.Entries = r.classful(entries, source)
 		}
-		if kind == Update && len(m.Entries) == 0 {
+		if kind == routing.Update && len(m.Entries) == 0 {
 			continue
 		}
 		if !l.Passive {
@@ -93,7 +94,7 @@ func (r *Router) broadcast(l *link, kind Kind, entries []Entry, partial bool) {
 }
 
 // sendTableTo answers a request, or what stands for one.
-func (r *Router) sendTableTo(l *link, request Message) {
+func (r *Router) sendTableTo(l *link, request routing.Message) {
 	entries := r.vector(l)
 	if source, _ := l.Facing(request.Local); l.Classful() || request.Version1 {
 		entries = r.classful(entries, source)
@@ -101,10 +102,10 @@ func (r *Router) sendTableTo(l *link, request Message) {
 	r.reply(request, entries)
 }
 
-func (r *Router) reply(request Message, entries []Entry) {
+func (r *Router) reply(request routing.Message, entries []routing.Entry) {
 	if len(entries) > 0 {
 		r.effects.Messages = append(r.effects.Messages,
-			Message{Interface: request.Interface, Local: request.Local, Peer: request.Peer, Version1: request.Version1, Entries: entries})
+			routing.Message{Interface: request.Interface, Local: request.Local, Peer: request.Peer, Version1: request.Version1, Entries: entries})
 	}
 }
 
@@ -112,7 +113,7 @@ func (r *Router) reply(request Message, entries []Entry) {
 func (r *Router) sendTables() {
 	for _, l := range r.links {
 		if l.getsUpdates() {
-			r.broadcast(l, Update, r.vector(l), false)
+			r.broadcast(l, routing.Update, r.vector(l), false)
 		}
 		l.owesTable, l.rescues = false, nil
 	}
@@ -125,20 +126,20 @@ func (r *Router) sendChanges() {
 		switch {
 		case !l.getsUpdates():
 		case l.owesTable:
-			r.broadcast(l, Update, r.vector(l), false)
+			r.broadcast(l, routing.Update, r.vector(l), false)
 		default:
-			r.broadcast(l, Update, r.news(l), true)
+			r.broadcast(l, routing.Update, r.news(l), true)
 		}
 		l.owesTable, l.rescues = false, nil
 	}
 	r.markTold()
 }
 
-func (r *Router) news(l *link) []Entry {
+func (r *Router) news(l *link) []routing.Entry {
 	isNews := func(d *destination) bool {
 		return d.pending && (d.leaked && !d.private || r.onLink(d.announcement(), l) != r.onLink(d.told, l))
 	}
-	var entries []Entry
+	var entries []routing.Entry
 	for _, d := range r.changed {
 		if isNews(d) {
 			entries = r.tell(entries, d, l)
@@ -181,10 +182,10 @@ func (r *Router) markLeaked() {
 
 // Advertise composes the whole table for the targets, or with none for every link.
 // It leaves the timers alone. A demand circuit gets its next packet.
-func (r *Router) Advertise(now time.Duration, targets []Target) {
+func (r *Router) Advertise(now time.Duration, targets []routing.Target) {
 	r.now = now
 	for _, l := range r.circuits {
-		if len(targets) == 0 || slices.ContainsFunc(targets, func(t Target) bool { return t.Interface == l.Index }) {
+		if len(targets) == 0 || slices.ContainsFunc(targets, func(t routing.Target) bool { return t.Interface == l.Index }) {
 			l.circuit.resendAt = now
 			r.transmitOnCircuit(l, true)
 		}
@@ -199,9 +200,9 @@ func (r *Router) Advertise(now time.Duration, targets []Target) {
 			continue
 		}
 		if address, onLink := l.Facing(target.Neighbor.Addr()); onLink {
-			r.sendTableTo(l, Message{Interface: l.Index, Local: address.Local, Peer: target.Neighbor})
+			r.sendTableTo(l, routing.Message{Interface: l.Index, Local: address.Local, Peer: target.Neighbor})
 		} else if !target.Neighbor.IsValid() {
-			r.broadcast(l, Update, r.vector(l), false)
+			r.broadcast(l, routing.Update, r.vector(l), false)
 		}
 	}
 	r.markLeaked()

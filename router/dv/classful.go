@@ -11,15 +11,15 @@ import (
 // classful rewrites entries for routers that know no masks, by RFC 2453 sections 3.7 and 4.3.
 // The subnets of another network become that network, at the best of their metrics.
 // What such a router would misread is left out.
-func (r *Router) classful(entries []Entry, from routing.Address) []Entry {
-	var kept []Entry
+func (r *Router) classful(entries []routing.Entry, from routing.Address) []routing.Entry {
+	var kept []routing.Entry
 	places := map[netip.Prefix]int{}
 	for _, entry := range entries {
 		prefix, can := r.classfulPrefix(entry.Prefix, from)
 		if at, seen := places[prefix]; can && seen {
 			kept[at].Metric = min(kept[at].Metric, entry.Metric)
 		} else if can {
-			places[prefix], kept = len(kept), append(kept, Entry{Prefix: prefix, Metric: entry.Metric})
+			places[prefix], kept = len(kept), append(kept, routing.Entry{Prefix: prefix, Metric: entry.Metric})
 		}
 	}
 	return kept
@@ -41,10 +41,10 @@ func (r *Router) borders(network netip.Prefix) bool {
 }
 
 // classfulNews returns, for changed entries, what they now come to. A network's metric depends on all of its subnets.
-func (r *Router) classfulNews(news []Entry, l *link, from routing.Address) []Entry {
+func (r *Router) classfulNews(news []routing.Entry, l *link, from routing.Address) []routing.Entry {
 	affected := map[netip.Prefix]bool{}
 	for _, entry := range r.classful(news, from) {
 		affected[entry.Prefix] = true
 	}
-	return slices.DeleteFunc(r.classful(r.vector(l), from), func(entry Entry) bool { return !affected[entry.Prefix] })
+	return slices.DeleteFunc(r.classful(r.vector(l), from), func(entry routing.Entry) bool { return !affected[entry.Prefix] })
 }

@@ -15,7 +15,7 @@ const demandBatch = 20
 type circuit struct {
 	// askAt is when to ask for the neighbour's table, which we do until it comes.
 	askAt time.Duration
-	acks  []Message
+	acks  []routing.Message
 
 	// waiting lists the prefixes that the neighbour has yet to hear about, oldest first.
 	waiting []netip.Prefix
@@ -63,22 +63,22 @@ func (c *circuit) deadline() time.Duration {
 }
 
 // hearOnCircuit reports whether the message holds routes to consider.
-func (r *Router) hearOnCircuit(l *link, n *neighbor, m Message) bool {
+func (r *Router) hearOnCircuit(l *link, n *neighbor, m routing.Message) bool {
 	const mostAcks = 64 // only a neighbour that does not wait for them sends more
 	switch c := l.circuit; m.Kind {
-	case DemandRequest:
+	case routing.DemandRequest:
 		if c.inFlight && c.flush {
 			c.resendAt = r.now
 		} else {
 			r.sendAfresh(l)
 		}
-	case DemandAck:
+	case routing.DemandAck:
 		if c.inFlight && m.Sequence == c.sequence && m.Flush == c.flush {
 			c.inFlight, c.flush, c.carried = false, false, nil
 		}
 	default:
 		if len(c.acks) < mostAcks {
-			c.acks = append(c.acks, Message{Kind: DemandAck, Flush: m.Flush, Sequence: m.Sequence})
+			c.acks = append(c.acks, routing.Message{Kind: routing.DemandAck, Flush: m.Flush, Sequence: m.Sequence})
 		}
 		if m.Flush {
 			c.askAt = routing.Never
@@ -116,7 +116,7 @@ func (r *Router) transmitOnCircuit(l *link, updates bool) {
 		r.sendOnCircuit(l, ack)
 	}
 	if c.acks = nil; r.now >= c.askAt {
-		r.sendOnCircuit(l, Message{Kind: DemandRequest})
+		r.sendOnCircuit(l, routing.Message{Kind: routing.DemandRequest})
 		c.askAt = r.now + r.settings.Retransmit
 	}
 	if !updates {
@@ -132,25 +132,25 @@ func (r *Router) transmitOnCircuit(l *link, updates bool) {
 		c.sequence++
 	}
 	if c.inFlight && r.now >= c.resendAt {
-		r.sendOnCircuit(l, Message{Kind: DemandUpdate, Flush: c.flush, Sequence: c.sequence, Entries: r.currentEntries(c.carried, l)})
+		r.sendOnCircuit(l, routing.Message{Kind: routing.DemandUpdate, Flush: c.flush, Sequence: c.sequence, Entries: r.currentEntries(c.carried, l)})
 		c.resendAt = r.now + r.settings.Retransmit
 	}
 }
 
 // currentEntries are made anew for each retransmission, lest old news overtake new: section 3.5.
-func (r *Router) currentEntries(prefixes []netip.Prefix, l *link) (entries []Entry) {
+func (r *Router) currentEntries(prefixes []netip.Prefix, l *link) (entries []routing.Entry) {
 	for i, prefix := range prefixes {
 		if d := r.table.byPrefix[prefix]; d != nil {
 			entries = r.tell(entries, d, l)
 		}
 		if len(entries) == i {
-			entries = append(entries, Entry{Prefix: prefix, Metric: r.infinity})
+			entries = append(entries, routing.Entry{Prefix: prefix, Metric: r.infinity})
 		}
 	}
 	return entries
 }
 
-func (r *Router) sendOnCircuit(l *link, m Message) {
+func (r *Router) sendOnCircuit(l *link, m routing.Message) {
 	m.Interface, m.Local = l.Index, l.Addresses[0].Local
 	r.effects.Messages = append(r.effects.Messages, m)
 }

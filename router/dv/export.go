@@ -49,7 +49,7 @@ func (r *Router) horizon(l *link) config.SplitHorizon {
 
 // withdraw has a link told that prefixes are unreachable, for as long as a lost route would be.
 // It is for those that stay in the table, and so are not poisoned in the usual way.
-func (r *Router) withdraw(l *link, before []Entry) {
+func (r *Router) withdraw(l *link, before []routing.Entry) {
 	for _, entry := range before {
 		if entry.Metric < r.infinity {
 			if l.withdrawn == nil {
@@ -61,7 +61,7 @@ func (r *Router) withdraw(l *link, before []Entry) {
 }
 
 // addWithdrawals appends those that a whole vector does not mention anyway.
-func (r *Router) addWithdrawals(vector []Entry, l *link) []Entry {
+func (r *Router) addWithdrawals(vector []routing.Entry, l *link) []routing.Entry {
 	if len(l.withdrawn) == 0 {
 		return vector
 	}
@@ -70,7 +70,7 @@ func (r *Router) addWithdrawals(vector []Entry, l *link) []Entry {
 	}
 	maps.DeleteFunc(l.withdrawn, func(_ netip.Prefix, since time.Duration) bool { return r.now-since > r.settings.Garbage })
 	for _, prefix := range slices.SortedFunc(maps.Keys(l.withdrawn), netip.Prefix.Compare) {
-		vector = append(vector, Entry{Prefix: prefix, Metric: r.infinity})
+		vector = append(vector, routing.Entry{Prefix: prefix, Metric: r.infinity})
 	}
 	return vector
 }

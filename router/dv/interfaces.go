@@ -48,7 +48,7 @@ func (r *Router) SetInterfaces(now time.Duration, interfaces []routing.Interface
 
 // alter changes a link, and arranges for both sides to hear what they would have heard had it always been so.
 func (r *Router) alter(l *link, to routing.Interface) {
-	var said []Entry
+	var said []routing.Entry
 	if l.speaks() && !reflect.DeepEqual(l.Policy, to.Policy) {
 		if said = r.vector(l); l.Classful() {
 			said = r.classful(said, l.Addresses[0])

@@ -19,8 +19,8 @@ type link struct {
 	owesRequest bool
 	owesTable   bool
 	rescues     []*destination
-	requests    []Message // from routers, not yet answered
-	replies     bucket
+	requests    []routing.Message // from routers, not yet answered
+	replies     routing.Bucket
 	withdrawn   map[netip.Prefix]time.Duration
 	circuit     *circuit // on a demand circuit
 }

@@ -40,7 +40,7 @@ type link struct {
 type flight struct {
 	link    *link
 	to      int
-	message dv.Message
+	message routing.Message
 }
 
 func (l *link) address(end int) netip.Addr {

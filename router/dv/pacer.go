@@ -3,6 +3,8 @@ package dv
 import (
 	"math/rand/v2"
 	"time"
+
+	"github.com/riplab/riplab/router/routing"
 )
 
 const (
@@ -19,7 +21,7 @@ const (
 // A pacer spaces triggered updates.
 type pacer struct {
 	readyAt time.Duration
-	budget  bucket
+	budget  routing.Bucket
 }
 
 func (p *pacer) spend(now time.Duration, hold bool, random *rand.Rand) {
@@ -27,21 +29,6 @@ func (p *pacer) spend(now time.Duration, hold bool, random *rand.Rand) {
 		p.readyAt = now + shortestHold + time.Duration(random.Int64N(int64(longestHold-shortestHold)+1))
 		return
 	}
-	p.budget.take(now, triggerBurst, triggerInterval)
-	p.readyAt = p.budget.readyAt(triggerBurst, triggerInterval)
-}
-
-// A bucket is a token bucket, kept as the time at which it will be full again.
-type bucket struct{ fullAt time.Duration }
-
-func (b *bucket) readyAt(burst int, interval time.Duration) time.Duration {
-	return b.fullAt - time.Duration(burst-1)*interval
-}
-
-func (b *bucket) take(now time.Duration, burst int, interval time.Duration) bool {
-	if now < b.readyAt(burst, interval) {
-		return false
-	}
-	b.fullAt = max(b.fullAt, now) + interval
-	return true
+	p.budget.Take(now, triggerBurst, triggerInterval)
+	p.readyAt = p.budget.ReadyAt(triggerBurst, triggerInterval)
 }

@@ -2,6 +2,7 @@ package dv
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"time"
 
@@ -9,23 +10,23 @@ import (
 )
 
 // Receive takes a message that has passed the protocol's input checks. It returns why it was ignored, or "".
-func (r *Router) Receive(now time.Duration, m Message) Refusal {
+func (r *Router) Receive(now time.Duration, m routing.Message) routing.Refusal {
 	r.now = now
 	l := r.link(m.Interface)
 	switch {
-	case l == nil:
-		return NotInUse
-	case !m.Query && (m.Kind >= DemandRequest) != (l.circuit != nil):
-		return DemandMismatch
-	case m.Kind == TableRequest || m.Kind == RouteRequest:
+	case l == nil, m.Kind > routing.DemandAck:
+		return routing.NotInUse
+	case !m.Query && (m.Kind >= routing.DemandRequest) != (l.circuit != nil):
+		return routing.DemandMismatch
+	case m.Kind == routing.TableRequest || m.Kind == routing.RouteRequest:
 		if !r.takeRequest(l, m) {
-			return TooManyRequests
+			return routing.TooManyRequests
 		}
 		return ""
 	}
 	n := r.meet(l, m.Peer.Addr())
 	if n == nil {
-		return TooManyNeighbors
+		return routing.TooManyNeighbors
 	}
 	if n.heard = now; l.circuit != nil && !r.hearOnCircuit(l, n, m) {
 		return ""
@@ -37,10 +38,13 @@ func (r *Router) Receive(now time.Duration, m Message) Refusal {
 	return ""
 }
 
-func (r *Router) consider(n *neighbor, entry Entry) {
+func (r *Router) consider(n *neighbor, entry routing.Entry) {
 	heard := offer{
 		from: n, origin: routing.Learned, heard: r.now, permanent: n.link.circuit != nil, offset: n.link.inboundOffset(entry.Prefix),
 		gateway: cmp.Or(entry.NextHop, n.address), reported: min(entry.Metric, r.infinity), tag: entry.Tag,
+	}
+	if r.settings.HopLimit > 0 {
+		heard.hops = min(entry.Hops, math.MaxUint8-1) + 1
 	}
 	if len(r.table.all) >= int(r.settings.MaxRoutes) && r.table.byPrefix[entry.Prefix] == nil && r.reachable(&heard) {
 		r.explain(routing.Decision{Prefix: entry.Prefix, Reason: routing.TableFull, Offer: heard.describe()})
@@ -52,7 +56,7 @@ func (r *Router) consider(n *neighbor, entry Entry) {
 	switch decision.Reason {
 	case routing.NewDestination, routing.LowerCost, routing.FresherTie:
 		r.adopt(d, r.store(heard), decision)
-	case routing.FromNextHop, routing.Poisoned, routing.ReachedInfinity:
+	case routing.FromNextHop, routing.Poisoned, routing.ReachedInfinity, routing.HopLimit:
 		r.store(heard)
 		r.reselect(d, decision.Reason, decision.Offer)
 	case routing.NextHopIgnored:
@@ -83,6 +87,7 @@ func (r *Router) store(heard offer) *offer {
 		return r.keep(heard)
 	}
 	o.gateway, o.reported, o.tag, o.heard, o.permanent = heard.gateway, heard.reported, heard.tag, heard.heard, heard.permanent
+	o.hops = heard.hops
 	o.from.remove(o)
 	o.from.push(o)
 	return o

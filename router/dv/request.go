@@ -3,6 +3,8 @@ package dv
 import (
 	"slices"
 	"time"
+
+	"github.com/riplab/riplab/router/routing"
 )
 
 // A small request draws a large reply, so each link has an allowance of replies.
@@ -10,15 +12,15 @@ const replyBurst = 32
 
 // takeRequest answers a query at once. A router's request waits for Transmit,
 // so that the answer is as fresh as can be and a paused router stays silent.
-func (r *Router) takeRequest(l *link, m Message) bool {
+func (r *Router) takeRequest(l *link, m routing.Message) bool {
 	switch {
 	case m.Version1 && !l.Classful():
 		return true // RFC 2453 section 4.6: one that sends only version 2 does not answer version 1
 	case !m.Query && (!l.getsUpdates() || l.Passive && !slices.Contains(l.Neighbors, m.Peer.Addr())):
 		return true // RFC 2453 section 3.9.1: a silent router answers only queries
-	case len(l.requests) >= replyBurst || !l.replies.take(r.now, replyBurst, time.Second/time.Duration(r.settings.ReplyRate)):
+	case len(l.requests) >= replyBurst || !l.replies.Take(r.now, replyBurst, time.Second/time.Duration(r.settings.ReplyRate)):
 		// One update to the whole link serves any number of routers that start together.
-		served := !m.Query && m.Kind == TableRequest && r.settings.Triggered
+		served := !m.Query && m.Kind == routing.TableRequest && r.settings.Triggered
 		l.owesTable = l.owesTable || served
 		return served
 	case m.Query:
@@ -30,16 +32,16 @@ func (r *Router) takeRequest(l *link, m Message) bool {
 	return true
 }
 
-func (r *Router) answer(l *link, request Message) {
+func (r *Router) answer(l *link, request routing.Message) {
 	r.markLeaked()
-	if request.Kind == TableRequest {
+	if request.Kind == routing.TableRequest {
 		r.sendTableTo(l, request)
 		return
 	}
 	// Single routes are for diagnosis, so split horizon does not hide them.
-	entries := make([]Entry, len(request.Entries))
+	entries := make([]routing.Entry, len(request.Entries))
 	for i, asked := range request.Entries {
-		entries[i] = Entry{Prefix: asked.Prefix, Metric: r.infinity}
+		entries[i] = routing.Entry{Prefix: asked.Prefix, Metric: r.infinity}
 		if d := r.table.byPrefix[asked.Prefix]; d != nil && d.choice.Reachable() {
 			entries[i].Metric, entries[i].Tag = d.choice.Metric, d.choice.Tag
 		}
@@ -51,7 +53,7 @@ func (r *Router) answer(l *link, request Message) {
 func (r *Router) sendRequests() {
 	for _, l := range r.links {
 		if l.owesRequest && r.asks(l) {
-			r.broadcast(l, TableRequest, nil, false)
+			r.broadcast(l, routing.TableRequest, nil, false)
 		}
 		if l.owesRequest = false; r.holding {
 			continue

@@ -34,7 +34,7 @@ type Router struct {
 	nextUpdate time.Duration
 	triggers   pacer
 	holding    bool
-	effects    Effects
+	effects    routing.Effects
 }
 
 // New returns a router with no interfaces. The seed decides all of its jitter.
@@ -63,7 +63,7 @@ func (r *Router) Configure(now time.Duration, cfg *config.Config) {
 	r.syncOrigins()
 	r.syncSummaries()
 	for _, l := range r.links {
-		if settings.SplitHorizon != old.SplitHorizon || settings.Infinity != old.Infinity {
+		if settings.SplitHorizon != old.SplitHorizon || settings.Infinity != old.Infinity || settings.HopLimit != old.HopLimit {
 			l.owesTable = true
 		}
 		if settings.Remember && !old.Remember || settings.Infinity > old.Infinity || settings.MaxPaths > old.MaxPaths || settings.MaxRoutes > old.MaxRoutes {
@@ -79,10 +79,10 @@ func (r *Router) HoldUpdates(hold bool) { r.holding = hold }
 
 // Effects returns what has built up since the last call.
 // Its Decisions are valid until the router is next used.
-func (r *Router) Effects() Effects {
+func (r *Router) Effects() routing.Effects {
 	const keptCapacity = 256 // a burst must not pin its memory for good
 	effects := r.effects
-	r.effects = Effects{}
+	r.effects = routing.Effects{}
 	if cap(effects.Decisions) <= keptCapacity {
 		r.effects.Decisions = effects.Decisions[:0]
 	}

@@ -81,10 +81,10 @@ func TestEndlessFlappingIsSlowedToTheBudget(t *testing.T) {
 
 func TestSingleRoutesAreAnsweredWithoutSplitHorizon(t *testing.T) {
 	router := started(ethernet(2, "10.0.0.1/24"))
-	router.Receive(0, dv.Message{Interface: 2, Peer: neighbour, Entries: []dv.Entry{{Prefix: far, Metric: 3, Tag: 7}}})
+	router.Receive(0, routing.Message{Interface: 2, Peer: neighbour, Entries: []routing.Entry{{Prefix: far, Metric: 3, Tag: 7}}})
 	unknown := netip.MustParsePrefix("198.51.100.0/24")
-	router.Receive(0, dv.Message{Kind: dv.RouteRequest, Query: true, Interface: 2, Peer: neighbour, Entries: []dv.Entry{{Prefix: far}, {Prefix: unknown}}})
-	want := []dv.Entry{{Prefix: far, Metric: 4, Tag: 7}, {Prefix: unknown, Metric: 16}}
+	router.Receive(0, routing.Message{Kind: routing.RouteRequest, Query: true, Interface: 2, Peer: neighbour, Entries: []routing.Entry{{Prefix: far}, {Prefix: unknown}}})
+	want := []routing.Entry{{Prefix: far, Metric: 4, Tag: 7}, {Prefix: unknown, Metric: 16}}
 	if diff := cmp.Diff(want, router.Effects().Messages[0].Entries, netipEq); diff != "" {
 		t.Error(diff)
 	}
@@ -93,9 +93,9 @@ func TestSingleRoutesAreAnsweredWithoutSplitHorizon(t *testing.T) {
 func TestRequestsBeyondTheAllowanceShareOneUpdate(t *testing.T) {
 	router := started(ethernet(2, "10.0.0.1/24"))
 	for range 1000 {
-		router.Receive(0, dv.Message{Kind: dv.TableRequest, Interface: 2, Peer: neighbour})
+		router.Receive(0, routing.Message{Kind: routing.TableRequest, Interface: 2, Peer: neighbour})
 	}
-	if router.Receive(0, dv.Message{Kind: dv.TableRequest, Query: true, Interface: 2, Peer: neighbour}) != dv.TooManyRequests {
+	if router.Receive(0, routing.Message{Kind: routing.TableRequest, Query: true, Interface: 2, Peer: neighbour}) != routing.TooManyRequests {
 		t.Error("a query beyond the allowance was served")
 	}
 	router.Transmit(0)
@@ -109,13 +109,13 @@ func TestAPassiveInterfaceListensAndAnswersOnlyQueries(t *testing.T) {
 	passive := ethernet(2, "10.0.0.1/24")
 	passive.Passive = true
 	router := started(passive)
-	router.Receive(0, dv.Message{Interface: 2, Peer: neighbour, Entries: []dv.Entry{{Prefix: far, Metric: 1}}})
-	router.Receive(0, dv.Message{Kind: dv.TableRequest, Interface: 2, Peer: neighbour})
+	router.Receive(0, routing.Message{Interface: 2, Peer: neighbour, Entries: []routing.Entry{{Prefix: far, Metric: 1}}})
+	router.Receive(0, routing.Message{Kind: routing.TableRequest, Interface: 2, Peer: neighbour})
 	router.Transmit(time.Minute)
 	if messages := router.Effects().Messages; len(messages) > 0 || !router.Route(far).Reachable() {
 		t.Errorf("sent %v and holds %v", messages, router.Route(far))
 	}
-	router.Receive(time.Minute, dv.Message{Kind: dv.TableRequest, Query: true, Interface: 2, Peer: neighbour})
+	router.Receive(time.Minute, routing.Message{Kind: routing.TableRequest, Query: true, Interface: 2, Peer: neighbour})
 	if len(router.Effects().Messages) != 1 {
 		t.Error("a query went unanswered")
 	}
@@ -123,8 +123,8 @@ func TestAPassiveInterfaceListensAndAnswersOnlyQueries(t *testing.T) {
 
 func TestANeighbourIsAnInterfaceAndAnAddress(t *testing.T) {
 	router := started(ethernet(2, "10.0.0.1/24"), ethernet(3, "10.0.0.1/24"))
-	router.Receive(0, dv.Message{Interface: 2, Peer: neighbour, Entries: []dv.Entry{{Prefix: far, Metric: 1}}})
-	router.Receive(0, dv.Message{Interface: 3, Peer: neighbour, Entries: []dv.Entry{{Prefix: far, Metric: 16}}})
+	router.Receive(0, routing.Message{Interface: 2, Peer: neighbour, Entries: []routing.Entry{{Prefix: far, Metric: 1}}})
+	router.Receive(0, routing.Message{Interface: 3, Peer: neighbour, Entries: []routing.Entry{{Prefix: far, Metric: 16}}})
 	if route := router.Route(far); route.Metric != 2 || len(router.Neighbors()) != 2 {
 		t.Errorf("got %v from %v", route, router.Neighbors())
 	}
@@ -147,7 +147,7 @@ func TestEachSubnetIsSentAnUpdateFromOurAddressInIt(t *testing.T) {
 
 func TestRoutesGoWithTheSubnetOfTheirNeighbour(t *testing.T) {
 	router := started(ethernet(2, "10.0.0.1/24", "10.0.1.1/24"))
-	router.Receive(0, dv.Message{Interface: 2, Peer: neighbour, Entries: []dv.Entry{{Prefix: far, Metric: 1}}})
+	router.Receive(0, routing.Message{Interface: 2, Peer: neighbour, Entries: []routing.Entry{{Prefix: far, Metric: 1}}})
 	router.SetInterfaces(0, []routing.Interface{ethernet(2, "10.0.1.1/24")})
 	if route := router.Route(far); route.Origin != routing.Lost {
 		t.Errorf("got %v", route)
@@ -156,21 +156,21 @@ func TestRoutesGoWithTheSubnetOfTheirNeighbour(t *testing.T) {
 
 func TestTheEngineAssumesNoAddressFamily(t *testing.T) {
 	router, prefix := started(ethernet(2, "fd00::1/64")), netip.MustParsePrefix("2001:db8::/32")
-	router.Receive(0, dv.Message{Interface: 2, Peer: netip.MustParseAddrPort("[fd00::2]:521"), Entries: []dv.Entry{{Prefix: prefix, Metric: 1}}})
+	router.Receive(0, routing.Message{Interface: 2, Peer: netip.MustParseAddrPort("[fd00::2]:521"), Entries: []routing.Entry{{Prefix: prefix, Metric: 1}}})
 	if route := router.Route(prefix); route.Gateway.String() != "fd00::2" {
 		t.Errorf("got %v", route)
 	}
 }
 
 func BenchmarkLearning100000Routes(b *testing.B) {
-	entries := make([]dv.Entry, 100_000)
+	entries := make([]routing.Entry, 100_000)
 	for i := range entries {
-		entries[i] = dv.Entry{Prefix: netip.PrefixFrom(netip.AddrFrom4([4]byte{20, byte(i >> 16), byte(i >> 8), byte(i)}), 32), Metric: 1}
+		entries[i] = routing.Entry{Prefix: netip.PrefixFrom(netip.AddrFrom4([4]byte{20, byte(i >> 16), byte(i >> 8), byte(i)}), 32), Metric: 1}
 	}
 	for b.Loop() {
 		router := started(ethernet(2, "10.0.0.1/24"))
 		for packet := range slices.Chunk(entries, 25) {
-			router.Receive(0, dv.Message{Interface: 2, Peer: neighbour, Entries: packet})
+			router.Receive(0, routing.Message{Interface: 2, Peer: neighbour, Entries: packet})
 			router.Effects()
 		}
 	}

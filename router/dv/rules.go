@@ -14,7 +14,7 @@ func (r *Router) judge(d *destination, o *offer) routing.Reason {
 		return r.judgeNextHop(held, o)
 	case held == nil && !r.reachable(o):
 		return routing.StillUnreachable
-	case held != nil && o.metric() > held.metric():
+	case held != nil && (o.metric() > held.metric() || r.tooManyHops(o)):
 		return routing.NoBetter
 	case r.heldDown.has(d):
 		return routing.HeldDown
@@ -33,6 +33,8 @@ func (r *Router) judgeNextHop(held, o *offer) routing.Reason {
 	switch {
 	case o.choice() == held.choice():
 		return routing.Refreshed // rule 4: the time to live starts again
+	case r.tooManyHops(o) && o.reported < r.infinity:
+		return routing.HopLimit
 	case o.metric() < held.metric():
 		return routing.LowerCost // rule 1
 	case o.metric() > held.metric() && !r.settings.NextHopUpdates:
@@ -45,7 +47,12 @@ func (r *Router) judgeNextHop(held, o *offer) routing.Reason {
 	return routing.FromNextHop // rule 2
 }
 
-func (r *Router) reachable(o *offer) bool { return o.metric() < r.infinity }
+func (r *Router) reachable(o *offer) bool { return o.metric() < r.infinity && !r.tooManyHops(o) }
+
+// tooManyHops is the second metric. It ends a count to infinity that a wide cost would make long.
+func (r *Router) tooManyHops(o *offer) bool {
+	return r.settings.HopLimit > 0 && uint32(o.hops) >= r.settings.HopLimit
+}
 
 // mayFallBackOn says whether a stored offer can take over without being heard again.
 func (r *Router) mayFallBackOn(d *destination, o *offer) bool {

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/router/config"
-	"github.com/riplab/riplab/router/dv"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -87,9 +86,9 @@ func (n *network) play(t *testing.T, verb string, args []string) string {
 	case "cost":
 		n.between(args[0], args[1]).cost = routing.Metric(number(args[2]))
 	case "send", "stop":
-		var targets []dv.Target
+		var targets []routing.Target
 		for _, to := range args[1:] {
-			targets = append(targets, dv.Target{Interface: n.between(args[0], to).index})
+			targets = append(targets, routing.Target{Interface: n.between(args[0], to).index})
 		}
 		if router := n.node(args[0]).router; verb == "stop" {
 			router.Shutdown(n.now)
@@ -160,8 +159,8 @@ func (n *network) describe(of *node, route routing.Route) string {
 }
 
 // describeMessage gives metrics as on the wire, and leaves out link subnets.
-func (n *network) describeMessage(message dv.Message) string {
-	if message.Kind == dv.TableRequest {
+func (n *network) describeMessage(message routing.Message) string {
+	if message.Kind == routing.TableRequest {
 		return "request"
 	}
 	var words []string

@@ -38,6 +38,7 @@ type offer struct {
 	heard        time.Duration
 	reported     routing.Metric
 	tag          uint16
+	hops         uint8  // to the destination, if they are counted
 	offset       uint16 // what the link's policy adds
 	origin       routing.Origin
 	permanent    bool // heard on a demand circuit, so it does not time out
@@ -55,7 +56,7 @@ func (o *offer) metric() routing.Metric {
 }
 
 func (o *offer) choice() routing.Choice {
-	return routing.Choice{Origin: o.origin, Gateway: o.gateway, Interface: o.from.link.Index, Metric: o.metric(), Tag: o.tag}
+	return routing.Choice{Origin: o.origin, Gateway: o.gateway, Interface: o.from.link.Index, Metric: o.metric(), Tag: o.tag, Hops: o.hops}
 }
 
 func (o *offer) describe() routing.Offer {

@@ -30,21 +30,27 @@ type Reason uint8
 
 // Reasons that a table changes.
 const (
-	Originated      Reason = iota + 1 // an interface or a static route appeared
-	NewDestination                    // there was no route
-	LowerCost                         // rule 1
-	FromNextHop                       // rule 2
-	Expired                           // rule 4
-	Poisoned                          // rule 5: the next hop reported infinity
-	ReachedInfinity                   // rule 7: the sum reached it
-	FresherTie                        // an equal offer replaced one halfway to its timeout
-	Remembered                        // a stored offer took over
-	LinkDown                          // the interface or its subnet went away
-	Withdrawn                         // an originated route was removed
-	Reconfigured                      // a cost or a setting changed
-	Collected                         // a lost route's time in the table ended
-	Shutdown                          // the router is stopping
-	EqualPaths                        // a next hop of the same metric came or went
+	Originated        Reason = iota + 1 // an interface or a static route appeared
+	NewDestination                      // there was no route
+	LowerCost                           // rule 1
+	FromNextHop                         // rule 2
+	Expired                             // rule 4
+	Poisoned                            // rule 5: the next hop reported infinity
+	ReachedInfinity                     // rule 7: the sum reached it
+	FresherTie                          // an equal offer replaced one halfway to its timeout
+	Remembered                          // a stored offer took over
+	LinkDown                            // the interface or its subnet went away
+	Withdrawn                           // an originated route was removed
+	Reconfigured                        // a cost or a setting changed
+	Collected                           // a lost route's time in the table ended
+	Shutdown                            // the router is stopping
+	EqualPaths                          // a next hop of the same metric came or went
+	HopLimit                            // the route's hops reached their limit
+	NeighborLost                        // the session with the next hop ended
+	FeasibleSuccessor                   // DUAL: a neighbour that cannot lead back here took over
+	WentActive                          // DUAL: there was none, so the neighbours are asked
+	AllReplied                          // DUAL: they have all answered
+	OwnPath                             // path vector: the offer has crossed this router
 )
 
 // Reasons that it stays as it was.
@@ -58,6 +64,7 @@ const (
 	HeldDown                            // the route is in hold-down
 	Filtered                            // the interface's policy refuses the destination
 	TableFull                           // the table is at its limit
+	Noted                               // DUAL: the route is active, so the offer is only stored
 )
 
 var reasonNames = map[Reason]string{
@@ -67,6 +74,8 @@ var reasonNames = map[Reason]string{
 	Reconfigured: "reconfigured", Collected: "collected", Shutdown: "shutdown",
 	Refreshed: "refreshed", Tie: "tie", NoBetter: "no-better", StillUnreachable: "still-unreachable",
 	NextHopIgnored: "next-hop-ignored", OwnNetwork: "own-network", HeldDown: "held-down",
+	HopLimit: "hop-limit", NeighborLost: "neighbour-lost", FeasibleSuccessor: "feasible-successor", WentActive: "went-active",
+	AllReplied: "all-replied", OwnPath: "own-path", Noted: "noted",
 	EqualPaths: "equal-paths", Filtered: "filtered", TableFull: "route-limit",
 }
 

@@ -73,6 +73,8 @@ type Choice struct {
 	Metric Metric
 	Tag    uint16
 	Origin Origin
+	// Hops is counted only under a hop limit.
+	Hops uint8
 }
 
 // Reachable reports whether the choice is a usable route.
@@ -86,6 +88,19 @@ type Route struct {
 	Expires time.Duration
 	// Reason is why the row last changed.
 	Reason Reason
+	// Detail is nil for RIP.
+	Detail *Detail
+}
+
+// Detail is what an algorithm knows of a route beside its next hop and metric.
+type Detail struct {
+	// Path is a path vector's.
+	Path []netip.Addr
+	// State is DUAL's: "passive", or "active" and its query origin flag, as in "active-1".
+	State            string
+	FeasibleDistance Metric
+	// FeasibleSuccessors are the neighbours that cannot lead back here, the successor included.
+	FeasibleSuccessors []Hop
 }
 
 // A Neighbor is a router that has been heard. The same address on another interface is another neighbour.

@@ -2,12 +2,15 @@ package wire
 
 import (
 	"encoding/binary"
+	"math"
 	"math/bits"
 	"net/netip"
 )
 
 const (
-	familyIPv4       = 2
+	familyIPv4 = 2
+	// familyCounted is ours: IPv4 with a hop count in the metric's upper half. A standard router skips a family that it does not know.
+	familyCounted    = 0x5248
 	familyAuth       = 0xffff
 	standardInfinity = 16
 )
@@ -24,6 +27,21 @@ func Route(prefix netip.Prefix, metric uint32, tag uint16) Entry {
 	entry := Entry{Family: familyIPv4, Tag: tag, Address: prefix.Addr().As4(), Metric: metric}
 	binary.BigEndian.PutUint32(entry.Mask[:], ^uint32(0)<<(32-prefix.Bits()))
 	return entry
+}
+
+// WithHops returns the entry with a hop count beside its metric.
+func (e Entry) WithHops(hops uint8) Entry {
+	e.Family, e.Metric = familyCounted, uint32(hops)<<16|e.Metric
+	return e
+}
+
+// WithoutHops undoes WithHops. In a standard entry the metric is the count.
+func (e Entry) WithoutHops() (Entry, uint8) {
+	hops := e.Metric
+	if e.Family == familyCounted {
+		e.Family, e.Metric, hops = familyIPv4, e.Metric&0xffff, e.Metric>>16
+	}
+	return e, uint8(min(hops, math.MaxUint8))
 }
 
 // Prefix returns the entry's destination. An entry without a mask takes one from

@@ -43,6 +43,8 @@ func addBirdInterface(file *text, n *topology.Node, name string, iface config.In
 	file.lineIf(iface.Demand, "    demand circuit yes;")
 	file.lineIf(iface.Classful(), "    mode broadcast;")
 	file.lineIf(iface.Send == config.Version1, "    version 1;")
+	// BIRD 2.0.12 finds a reserved field set in every version 1 entry, though all are zero.
+	file.lineIf(iface.Receive != config.Version2, "    check zero no;")
 	file.lineIf(horizon(n, iface) == config.HorizonOff, "    split horizon no;")
 	file.lineIf(horizon(n, iface) == config.HorizonSimple, "    poison reverse no;")
 	keys, err := chain(n, iface)

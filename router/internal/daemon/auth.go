@@ -117,12 +117,12 @@ func (d *daemon) checkSequence(use keyUse, datagram kernel.Datagram, now time.Ti
 		return "" // a query changes nothing
 	}
 	uses := d.keyring.uses
-	if d.packet.Auth.Sequence < uses[use].sequence && d.engine.HasOffers(use.index, use.neighbor) {
+	if d.packet.Auth.Sequence < uses[use].sequence && d.rip().HasOffers(use.index, use.neighbor) {
 		return dropReplayed
 	}
 	const keysEach = 4
 	if _, known := uses[use]; !known && len(uses) >= keysEach*int(d.settings.MaxNeighbors) {
-		maps.DeleteFunc(uses, func(old keyUse, _ lastUse) bool { return !d.engine.HasOffers(old.index, old.neighbor) })
+		maps.DeleteFunc(uses, func(old keyUse, _ lastUse) bool { return !d.rip().HasOffers(old.index, old.neighbor) })
 	}
 	uses[use] = lastUse{d.packet.Auth.Sequence, now}
 	return ""

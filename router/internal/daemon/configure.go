@@ -4,7 +4,10 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"math/rand/v2"
 	"slices"
+
+	"github.com/riplab/riplab/router/engine"
 
 	"github.com/sirupsen/logrus"
 	"google.golang.org/grpc/codes"
@@ -25,6 +28,13 @@ func (d *daemon) configure(next *config.Config) error {
 		return err
 	}
 	before := d.settings
+	if next.Settings().Algorithm != before.Algorithm {
+		d.inheritance, d.held = inheritance{}, nil
+		d.engine.Shutdown(d.clock.now())
+		d.absorb()
+		d.engine = engine.New(d.clock.now(), next, rand.Uint64())
+		defer d.reconcile()
+	}
 	d.config, d.settings, d.keyring.keys, d.keyring.expired = next, next.Settings(), keys, map[string]bool{}
 	d.engine.Configure(d.clock.now(), next)
 	d.absorb()

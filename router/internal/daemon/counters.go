@@ -3,7 +3,7 @@ package daemon
 import (
 	"time"
 
-	"github.com/riplab/riplab/router/dv"
+	"github.com/riplab/riplab/router/routing"
 
 	"github.com/sirupsen/logrus"
 
@@ -13,6 +13,7 @@ import (
 // Reasons for a drop, beside the faults of package wire.
 const (
 	dropVersion         = "version-not-accepted"
+	dropAlgorithm       = "other-algorithm"
 	dropDomain          = "other-domain"
 	dropQuery           = "query-not-allowed"
 	dropUnauthenticated = "not-authenticated"
@@ -61,8 +62,8 @@ func (d *daemon) dropEntry(reason string, datagram kernel.Datagram) {
 
 func (d *daemon) reportDrop(message, reason string, datagram kernel.Datagram) {
 	switch reason {
-	case dropDomain: // which is what domains are for
-	case string(dv.TooManyRequests), string(dv.TooManyNeighbors):
+	case dropDomain, dropAlgorithm: // the first is what domains are for, and the second has a line of its own
+	case string(routing.TooManyRequests), string(routing.TooManyNeighbors):
 		d.reportLimit(reason)
 	default:
 		d.logDrop(message, reason, datagram)

@@ -15,7 +15,6 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"github.com/riplab/riplab/router/config"
-	"github.com/riplab/riplab/router/dv"
 	"github.com/riplab/riplab/router/internal/kernel"
 	"github.com/riplab/riplab/router/routing"
 	"github.com/riplab/riplab/router/wire"
@@ -52,7 +51,7 @@ type daemon struct {
 	config   *config.Config
 	keyring  keyring
 	settings config.Settings
-	engine   *dv.Router
+	engine   routing.Engine
 	clock    clock
 	log      *limitedLog
 
@@ -77,8 +76,8 @@ type daemon struct {
 	backlog      int
 	lastTransmit time.Time
 	retryAt      time.Time
-	packet       wire.Packet // reused for parsing
-	entries      []dv.Entry  // likewise
+	packet       wire.Packet     // reused for parsing
+	entries      []routing.Entry // likewise
 }
 
 func (d *daemon) loop(ctx context.Context) {

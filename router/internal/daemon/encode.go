@@ -1,28 +1,37 @@
 package daemon
 
 import (
+	"cmp"
 	"net/netip"
 	"slices"
 	"time"
 
+	"github.com/riplab/riplab/router/session"
+
+	"github.com/riplab/riplab/router/routing"
+
 	"github.com/riplab/riplab/router/config"
-	"github.com/riplab/riplab/router/dv"
 	"github.com/riplab/riplab/router/internal/kernel"
 	"github.com/riplab/riplab/router/wire"
 )
 
-var commands = map[dv.Kind]wire.Command{
-	dv.Update: wire.Response, dv.TableRequest: wire.Request,
-	dv.DemandRequest: wire.UpdateRequest, dv.DemandUpdate: wire.UpdateResponse, dv.DemandAck: wire.UpdateAcknowledge,
+var commands = map[routing.Kind]wire.Command{
+	routing.Update: wire.Response, routing.TableRequest: wire.Request,
+	routing.DemandRequest: wire.UpdateRequest, routing.DemandUpdate: wire.UpdateResponse, routing.DemandAck: wire.UpdateAcknowledge,
 }
 
 // encode appends a message as packets, in its interface's version and with its authentication.
-func (d *daemon) encode(datagrams []kernel.Datagram, message dv.Message) []kernel.Datagram {
+func (d *daemon) encode(datagrams []kernel.Datagram, message routing.Message) []kernel.Datagram {
 	l := d.links.byIndex[message.Interface]
 	if l == nil {
 		return datagrams
 	}
 	datagram := kernel.Datagram{Interface: l.Index, Local: message.Local, Peer: message.Peer}
+	if message.Kind >= routing.Hello {
+		datagram.Session, datagram.Payload = true, session.Encode(d.settings.Algorithm, message)
+		datagram.Peer = cmp.Or(message.Peer, netip.AddrPortFrom(session.Group(), session.Port))
+		return append(datagrams, datagram)
+	}
 	if !message.Peer.IsValid() {
 		datagram.Peer = netip.AddrPortFrom(l.everyone(message.Local), wire.Port)
 	}
@@ -32,7 +41,7 @@ func (d *daemon) encode(datagrams []kernel.Datagram, message dv.Message) []kerne
 	}
 	if len(l.KeyChain) == 0 {
 		var scratch [512]byte
-		for packet.Entries = range chunks(message, packet.Version, wire.MaxEntries) {
+		for packet.Entries = range d.chunks(message, packet.Version, wire.MaxEntries) {
 			datagram.Payload = slices.Clone(packet.Append(scratch[:0]))
 			datagrams = append(datagrams, datagram)
 		}
@@ -44,7 +53,7 @@ func (d *daemon) encode(datagrams []kernel.Datagram, message dv.Message) []kerne
 		d.dropPacket(dropNoKey, datagram)
 	}
 	for _, key := range keys {
-		for packet.Entries = range chunks(message, packet.Version, key.Room()) {
+		for packet.Entries = range d.chunks(message, packet.Version, key.Room()) {
 			datagram.Payload = key.Sign(packet, d.keyring.nextSequence(now))
 			datagrams = append(datagrams, datagram)
 		}
@@ -53,9 +62,9 @@ func (d *daemon) encode(datagrams []kernel.Datagram, message dv.Message) []kerne
 }
 
 // chunks yields the entries of each packet of a message, of which there is at least one.
-func chunks(message dv.Message, version uint8, room int) func(func([]wire.Entry) bool) {
+func (d *daemon) chunks(message routing.Message, version uint8, room int) func(func([]wire.Entry) bool) {
 	return func(yield func([]wire.Entry) bool) {
-		if message.Kind == dv.TableRequest || message.Kind == dv.DemandRequest {
+		if message.Kind == routing.TableRequest || message.Kind == routing.DemandRequest {
 			yield(wire.WholeTableRequest().Entries)
 			return
 		}
@@ -69,6 +78,9 @@ func chunks(message dv.Message, version uint8, room int) func(func([]wire.Entry)
 					entries[i].Mask, entries[i].Tag = [4]byte{}, 0
 				} else if entry.NextHop.IsValid() {
 					entries[i].NextHop = entry.NextHop.As4()
+				}
+				if d.settings.HopLimit > 0 && (!message.Peer.IsValid() || message.Peer.Port() == wire.Port) { // a query is answered in the standard form
+					entries[i] = entries[i].WithHops(entry.Hops)
 				}
 			}
 			if !yield(entries[:len(chunk)]) {

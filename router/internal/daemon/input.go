@@ -6,9 +6,10 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/riplab/riplab/router/session"
+
 	"github.com/riplab/riplab/router/config"
 
-	"github.com/riplab/riplab/router/dv"
 	"github.com/riplab/riplab/router/internal/kernel"
 	"github.com/riplab/riplab/router/routing"
 	"github.com/riplab/riplab/router/wire"
@@ -30,6 +31,10 @@ func (d *daemon) receive(now time.Duration, datagram kernel.Datagram) {
 		d.dropPacket(dropInterfaceDown, datagram)
 		return
 	}
+	if datagram.Session || d.settings.Algorithm != config.RIP || session.Starts(datagram.Payload) {
+		d.receiveSession(now, l, datagram)
+		return
+	}
 	if err := d.packet.Parse(datagram.Payload); err != nil {
 		d.dropPacket(err.Error(), datagram)
 		return
@@ -40,26 +45,26 @@ func (d *daemon) receive(now time.Duration, datagram kernel.Datagram) {
 		d.dropPacket(reason, datagram)
 		return
 	}
-	message := dv.Message{
+	message := routing.Message{
 		Kind: kinds[d.packet.Command], Interface: l.Index, Local: cmp.Or(datagram.Local, facing.Local), Peer: datagram.Peer,
 		Query: datagram.Peer.Port() != wire.Port, Version1: d.packet.Version == 1, Flush: d.packet.Flush, Sequence: d.packet.Sequence,
 	}
 	if d.packet.AsksWholeTable() {
-		message.Kind = dv.TableRequest
-	} else if message.Kind != dv.DemandRequest {
+		message.Kind = routing.TableRequest
+	} else if message.Kind != routing.DemandRequest {
 		message.Entries = d.checkEntries(datagram, facing.Subnet)
 	}
 	d.publishPacket(datagram, false)
-	if message.Kind == dv.TableRequest && message.Query && d.outbox.congested(l.Index) {
-		d.dropPacket(string(dv.TooManyRequests), datagram)
+	if message.Kind == routing.TableRequest && message.Query && d.outbox.congested(l.Index) {
+		d.dropPacket(string(routing.TooManyRequests), datagram)
 	} else if refusal := d.engine.Receive(now, message); refusal != "" {
 		d.dropPacket(string(refusal), datagram)
 	}
 }
 
-var kinds = map[wire.Command]dv.Kind{
-	wire.Response: dv.Update, wire.Request: dv.RouteRequest,
-	wire.UpdateRequest: dv.DemandRequest, wire.UpdateResponse: dv.DemandUpdate, wire.UpdateAcknowledge: dv.DemandAck,
+var kinds = map[wire.Command]routing.Kind{
+	wire.Response: routing.Update, wire.Request: routing.RouteRequest,
+	wire.UpdateRequest: routing.DemandRequest, wire.UpdateResponse: routing.DemandUpdate, wire.UpdateAcknowledge: routing.DemandAck,
 }
 
 func (d *daemon) broadcastsOn(index int) bool {
@@ -92,9 +97,13 @@ func (d *daemon) checkPacket(l *link, datagram kernel.Datagram, onLink bool) str
 	return d.authenticate(l, datagram)
 }
 
-func (d *daemon) checkEntries(datagram kernel.Datagram, subnet netip.Prefix) []dv.Entry {
+func (d *daemon) checkEntries(datagram kernel.Datagram, subnet netip.Prefix) []routing.Entry {
 	d.entries = d.entries[:0]
 	for _, raw := range d.packet.Entries {
+		var hops uint8
+		if d.settings.HopLimit > 0 {
+			raw, hops = raw.WithoutHops()
+		}
 		prefix, err := raw.Prefix(subnet)
 		if err != nil {
 			d.dropEntry(err.Error(), datagram)
@@ -104,7 +113,7 @@ func (d *daemon) checkEntries(datagram kernel.Datagram, subnet netip.Prefix) []d
 			d.dropEntry(dropBadMetric, datagram)
 			continue
 		}
-		entry := dv.Entry{Prefix: prefix, Metric: routing.Metric(raw.Metric), Tag: raw.Tag}
+		entry := routing.Entry{Prefix: prefix, Metric: routing.Metric(raw.Metric), Tag: raw.Tag, Hops: hops}
 		// RFC 2453 section 4.4: a next hop that cannot be reached directly counts as none.
 		if hop := netip.AddrFrom4(raw.NextHop); isHost(hop, subnet) && !d.links.own[hop] {
 			entry.NextHop = hop

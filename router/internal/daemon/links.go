@@ -108,7 +108,12 @@ func (d *daemon) newLink(found kernel.Link) *link {
 	// Loopback serves queries even when all it has is 127.0.0.1.
 	l.active = l.Up && l.Enabled && (len(l.Addresses) > 0 || l.Loopback)
 	if l.active {
-		if err := d.ports.Open(found); err != nil {
+		// RIP's port is open under any algorithm, to notice a neighbour that speaks it.
+		err := d.ports.Open(found, false)
+		if err == nil && d.settings.Algorithm != config.RIP {
+			err = d.ports.Open(found, true)
+		}
+		if err != nil {
 			d.log.warn("cannot listen", logrus.Fields{"interface": l.Name, "error": err})
 			d.retryLater()
 			l.active = false

@@ -4,6 +4,10 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/riplab/riplab/router/internal/kernel"
+	"github.com/riplab/riplab/router/session"
+	"github.com/riplab/riplab/router/wire"
+
 	"google.golang.org/protobuf/types/known/durationpb"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
@@ -18,20 +22,29 @@ func addressText(address netip.Addr) string {
 	return address.String()
 }
 
-func (s *linkSet) choice(c routing.Choice) *pb.Choice {
-	var others []*pb.Hop
-	for _, hop := range c.Others.All() {
-		others = append(others, &pb.Hop{Gateway: hop.Gateway.String(), Interface: s.names[hop.Interface]})
+func (s *linkSet) hops(hops []routing.Hop) (messages []*pb.Hop) {
+	for _, hop := range hops {
+		messages = append(messages, &pb.Hop{Gateway: hop.Gateway.String(), Interface: s.names[hop.Interface]})
 	}
+	return messages
+}
+
+func (s *linkSet) choice(c routing.Choice) *pb.Choice {
 	return &pb.Choice{
-		OtherHops: others,
-		Origin:    c.Origin.String(), Metric: uint32(c.Metric), Gateway: addressText(c.Gateway),
+		OtherHops: s.hops(c.Others.All()), Hops: uint32(c.Hops),
+		Origin: c.Origin.String(), Metric: uint32(c.Metric), Gateway: addressText(c.Gateway),
 		Interface: s.names[c.Interface], Tag: uint32(c.Tag), Reachable: c.Reachable(),
 	}
 }
 
 func (s *linkSet) route(r routing.Route, now time.Duration) *pb.Route {
 	route := &pb.Route{Prefix: r.Prefix.String(), Choice: s.choice(r.Choice), Reason: r.Reason.String()}
+	if detail := r.Detail; detail != nil {
+		route.State, route.FeasibleDistance, route.FeasibleSuccessors = detail.State, uint32(detail.FeasibleDistance), s.hops(detail.FeasibleSuccessors)
+		for _, router := range detail.Path {
+			route.Path = append(route.Path, router.String())
+		}
+	}
 	if r.Expires != routing.Never {
 		route.Ttl = durationpb.New(max(r.Expires-now, 0))
 	}
@@ -77,4 +90,29 @@ func (d *daemon) state() *pb.State {
 		}
 	}
 	return state
+}
+
+// The packets described have been made by us, or have been parsed before.
+
+func (d *daemon) describeRIP(message *pb.Packet, datagram kernel.Datagram) {
+	var packet wire.Packet
+	_ = packet.Parse(datagram.Payload)
+	message.Request = packet.Command == wire.Request || packet.Command == wire.UpdateRequest
+	var subnet netip.Prefix
+	if l := d.links.byIndex[datagram.Interface]; l != nil && len(l.Addresses) > 0 {
+		subnet = l.Addresses[0].Subnet
+	}
+	for _, entry := range packet.Entries {
+		entry, _ = entry.WithoutHops()
+		if prefix, err := entry.Prefix(subnet); err == nil {
+			message.Entries = append(message.Entries, &pb.Entry{Prefix: prefix.String(), Metric: entry.Metric})
+		}
+	}
+}
+
+func describeSession(message *pb.Packet, payload []byte) {
+	_, decoded, _ := session.Decode(payload)
+	for _, entry := range decoded.Entries {
+		message.Entries = append(message.Entries, &pb.Entry{Prefix: entry.Prefix.String(), Metric: uint32(entry.Metric), Operation: entry.Operation.String()})
+	}
 }

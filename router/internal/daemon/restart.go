@@ -29,7 +29,7 @@ func (d *daemon) inherit() error {
 	gateways, err := d.table.Gateways()
 	if len(gateways) > 0 {
 		d.inheritance = inheritance{unheard: gateways, until: d.clock.now() + d.settings.RestartGrace}
-		d.engine.HoldUpdates(true)
+		d.rip().HoldUpdates(true)
 		d.log.info("keeping the last run's routes", logrus.Fields{"count": len(gateways)})
 	}
 	return err
@@ -45,7 +45,7 @@ func (d *daemon) endInheritance(now time.Duration) {
 	if i := &d.inheritance; i.pending() && (len(i.unheard) == 0 || now >= i.until) {
 		d.log.info("restart complete", logrus.Fields{"unheard": len(i.unheard)})
 		*i = inheritance{}
-		d.engine.HoldUpdates(false)
+		d.rip().HoldUpdates(false)
 		d.reconcile()
 	}
 }

@@ -6,12 +6,13 @@ import (
 	"math/rand/v2"
 	"net"
 
+	"github.com/riplab/riplab/router/engine"
+
 	"github.com/sirupsen/logrus"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials"
 
 	"github.com/riplab/riplab/router/config"
-	"github.com/riplab/riplab/router/dv"
 	"github.com/riplab/riplab/router/internal/kernel"
 )
 
@@ -75,7 +76,7 @@ func Run(ctx context.Context, options Options) error {
 
 func (d *daemon) route(ctx context.Context, options Options) error {
 	options.Log.WithFields(logrus.Fields{"profile": d.settings.Profile, "socket": options.Socket}).Info("router started")
-	d.engine = dv.New(d.clock.now(), d.config, rand.Uint64())
+	d.engine = engine.New(d.clock.now(), d.config, rand.Uint64())
 	if err := errors.Join(d.inherit(), d.configure(d.config)); err != nil {
 		return err
 	}

@@ -6,11 +6,12 @@ import (
 	"slices"
 	"time"
 
+	"github.com/riplab/riplab/router/config"
+
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
-	"github.com/riplab/riplab/router/dv"
 	"github.com/riplab/riplab/router/internal/kernel"
 	"github.com/riplab/riplab/router/routing"
 	"github.com/riplab/riplab/router/wire"
@@ -99,14 +100,14 @@ func (d *daemon) compose(request *pb.ComposeRequest) error {
 	return nil
 }
 
-func (d *daemon) targets(named []*pb.Target) ([]dv.Target, error) {
-	var targets []dv.Target
+func (d *daemon) targets(named []*pb.Target) ([]routing.Target, error) {
+	var targets []routing.Target
 	for _, each := range named {
 		l := d.links.named(each.GetInterface())
 		if l == nil || !l.active || l.Loopback {
 			return nil, status.Errorf(codes.FailedPrecondition, "RIP is not running on interface %q", each.GetInterface())
 		}
-		target := dv.Target{Interface: l.Index}
+		target := routing.Target{Interface: l.Index}
 		if each.GetAddress() != "" {
 			address, _ := netip.ParseAddr(each.GetAddress())
 			if _, onLink := l.forEngine().Facing(address); !onLink {
@@ -119,17 +120,20 @@ func (d *daemon) targets(named []*pb.Target) ([]dv.Target, error) {
 	return targets, nil
 }
 
-func (d *daemon) composeGiven(targets []dv.Target, given []*pb.Entry) error {
+func (d *daemon) composeGiven(targets []routing.Target, given []*pb.Entry) error {
 	if len(targets) == 0 {
 		return status.Error(codes.InvalidArgument, "entries need a target")
 	}
-	var entries []dv.Entry
+	if d.settings.Algorithm != config.RIP {
+		return status.Errorf(codes.FailedPrecondition, "only RIP can be made to send a given vector: under %s a neighbour would believe it for ever", d.settings.Algorithm)
+	}
+	var entries []routing.Entry
 	for _, entry := range given {
 		prefix, err := parsePrefix(entry.GetPrefix())
 		if err != nil || !wire.Routable(prefix) {
 			return status.Errorf(codes.InvalidArgument, "%q is not a prefix that RIP can carry", entry.GetPrefix())
 		}
-		entries = append(entries, dv.Entry{Prefix: prefix, Metric: routing.Metric(entry.GetMetric())})
+		entries = append(entries, routing.Entry{Prefix: prefix, Metric: routing.Metric(entry.GetMetric())})
 	}
 	for _, target := range targets {
 		iface := d.links.byIndex[target.Interface].forEngine()
@@ -137,7 +141,7 @@ func (d *daemon) composeGiven(targets []dv.Target, given []*pb.Entry) error {
 		if !found {
 			source = iface.Addresses[0]
 		}
-		d.held = d.encode(d.held, dv.Message{Interface: target.Interface, Local: source.Local, Peer: target.Neighbor, Entries: entries})
+		d.held = d.encode(d.held, routing.Message{Interface: target.Interface, Local: source.Local, Peer: target.Neighbor, Entries: entries})
 	}
 	return nil
 }

@@ -2,16 +2,16 @@ package daemon
 
 import (
 	"context"
-	"net/netip"
 	"slices"
 	"sync/atomic"
+
+	"github.com/riplab/riplab/router/session"
 
 	"google.golang.org/grpc"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/internal/kernel"
-	"github.com/riplab/riplab/router/wire"
 )
 
 // watchBuffer is how far a reader may fall behind before it misses events.
@@ -62,20 +62,11 @@ func (d *daemon) publishDrop(reason string, datagram kernel.Datagram) {
 
 func (d *daemon) publishPacket(datagram kernel.Datagram, sent bool) {
 	d.publish((*pb.WatchRequest).GetPackets, func(event *pb.WatchResponse) {
-		var packet wire.Packet
-		_ = packet.Parse(datagram.Payload) // we made it, or have parsed it before
-		message := &pb.Packet{
-			Sent: sent, Interface: d.links.names[datagram.Interface], Peer: datagram.Peer.Addr().String(),
-			Request: packet.Command == wire.Request || packet.Command == wire.UpdateRequest,
-		}
-		var subnet netip.Prefix
-		if l := d.links.byIndex[datagram.Interface]; l != nil && len(l.Addresses) > 0 {
-			subnet = l.Addresses[0].Subnet
-		}
-		for _, entry := range packet.Entries {
-			if prefix, err := entry.Prefix(subnet); err == nil {
-				message.Entries = append(message.Entries, &pb.Entry{Prefix: prefix.String(), Metric: entry.Metric})
-			}
+		message := &pb.Packet{Sent: sent, Interface: d.links.names[datagram.Interface], Peer: datagram.Peer.Addr().String()}
+		if session.Starts(datagram.Payload) {
+			describeSession(message, datagram.Payload)
+		} else {
+			d.describeRIP(message, datagram)
 		}
 		event.Event = &pb.WatchResponse_Packet{Packet: message}
 	})

@@ -9,6 +9,8 @@ import (
 	"os"
 	"sync"
 
+	"github.com/riplab/riplab/router/session"
+
 	"golang.org/x/sys/unix"
 
 	"github.com/riplab/riplab/router/wire"
@@ -29,6 +31,18 @@ type Datagram struct {
 	Local     netip.Addr
 	Peer      netip.AddrPort
 	Payload   []byte
+	// Session is set on the port of DUAL and path vector, and else it is RIP's.
+	Session bool
+}
+
+// A socketKey is an interface's index, doubled, plus one for the session port. It has to fit an epoll event.
+type socketKey int32
+
+func keyOf(index int, onSession bool) socketKey {
+	if onSession {
+		return socketKey(2*index + 1)
+	}
+	return socketKey(2 * index)
 }
 
 // Ports are RIP's UDP sockets, one for each interface. One for all could join only
@@ -39,7 +53,7 @@ type Ports struct {
 	wake chan<- struct{}
 
 	mu       sync.Mutex
-	sockets  map[int]*socket
+	sockets  map[socketKey]*socket
 	inbox    []Datagram
 	overflow uint64
 	events   [32]unix.EpollEvent
@@ -54,7 +68,7 @@ type socket struct {
 
 // OpenPorts checks that RIP's port is ours to use, and opens it on no interface yet.
 func OpenPorts(wake chan<- struct{}) (*Ports, error) {
-	probe, err := openSocket(0, false)
+	probe, err := openSocket(0, netip.AddrPortFrom(netip.Addr{}, wire.Port))
 	switch {
 	case errors.Is(err, unix.EADDRINUSE):
 		return nil, fmt.Errorf("UDP port %d is in use; stop the other RIP daemon in this network namespace", wire.Port)
@@ -64,14 +78,15 @@ func OpenPorts(wake chan<- struct{}) (*Ports, error) {
 		return nil, fmt.Errorf("open UDP port %d: %w", wire.Port, err)
 	}
 	unix.Close(probe)
-	p := &Ports{wake: wake, sockets: map[int]*socket{}}
+	p := &Ports{wake: wake, sockets: map[socketKey]*socket{}}
 	if p.poll, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err == nil {
 		p.file, err = pump(p.poll, "ports", p.drain)
 	}
 	return p, err
 }
 
-func openSocket(index int, multicast bool) (int, error) {
+// openSocket joins the group if that has an address.
+func openSocket(index int, group netip.AddrPort) (int, error) {
 	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
 	if err != nil {
 		return 0, err
@@ -91,11 +106,11 @@ func openSocket(index int, multicast bool) (int, error) {
 			err = unix.SetsockoptInt(fd, option[0], option[1], option[2])
 		}
 	}
-	if err == nil && multicast {
-		err = unix.SetsockoptIPMreqn(fd, unix.IPPROTO_IP, unix.IP_ADD_MEMBERSHIP, &unix.IPMreqn{Multiaddr: wire.Group().As4(), Ifindex: int32(index)})
+	if err == nil && group.Addr().IsValid() {
+		err = unix.SetsockoptIPMreqn(fd, unix.IPPROTO_IP, unix.IP_ADD_MEMBERSHIP, &unix.IPMreqn{Multiaddr: group.Addr().As4(), Ifindex: int32(index)})
 	}
 	if err == nil {
-		err = unix.Bind(fd, &unix.SockaddrInet4{Port: wire.Port})
+		err = unix.Bind(fd, &unix.SockaddrInet4{Port: int(group.Port())})
 	}
 	if err != nil {
 		unix.Close(fd)
@@ -104,21 +119,28 @@ func openSocket(index int, multicast bool) (int, error) {
 }
 
 // Open starts listening on an interface, unless it is open already.
-func (p *Ports) Open(link Link) error {
+func (p *Ports) Open(link Link, onSession bool) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.sockets[link.Index] != nil {
+	key, group := keyOf(link.Index, onSession), netip.AddrPortFrom(wire.Group(), wire.Port)
+	if onSession {
+		group = netip.AddrPortFrom(session.Group(), session.Port)
+	}
+	if link.Loopback {
+		group = netip.AddrPortFrom(netip.Addr{}, group.Port())
+	}
+	if p.sockets[key] != nil {
 		return nil
 	}
-	fd, err := openSocket(link.Index, !link.Loopback)
+	fd, err := openSocket(link.Index, group)
 	if err != nil {
 		return err
 	}
-	if err := unix.EpollCtl(p.poll, unix.EPOLL_CTL_ADD, fd, &unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(link.Index)}); err != nil {
+	if err := unix.EpollCtl(p.poll, unix.EPOLL_CTL_ADD, fd, &unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(key)}); err != nil {
 		unix.Close(fd)
 		return err
 	}
-	p.sockets[link.Index] = &socket{fd: fd}
+	p.sockets[key] = &socket{fd: fd}
 	return nil
 }
 
@@ -126,16 +148,18 @@ func (p *Ports) Open(link Link) error {
 func (p *Ports) Shut(index int) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if s := p.sockets[index]; s != nil {
-		unix.Close(s.fd)
-		delete(p.sockets, index)
+	for _, key := range []socketKey{keyOf(index, false), keyOf(index, true)} {
+		if s := p.sockets[key]; s != nil {
+			unix.Close(s.fd)
+			delete(p.sockets, key)
+		}
 	}
 }
 
 // Send never blocks: it fails with EAGAIN when the interface's queue is full.
 // It must be called from the goroutine that opens and shuts.
 func (p *Ports) Send(d Datagram) error {
-	s := p.sockets[d.Interface]
+	s := p.sockets[keyOf(d.Interface, d.Session)]
 	if s == nil {
 		return unix.ENETDOWN
 	}
@@ -173,7 +197,7 @@ func (p *Ports) drain() (more bool) {
 	more = ready == len(p.events)
 	for _, event := range p.events[:ready] {
 		read := 0
-		for read < turn && p.read(int(event.Fd)) {
+		for read < turn && p.read(socketKey(event.Fd)) {
 			read++
 		}
 		more = more || read == turn
@@ -182,8 +206,8 @@ func (p *Ports) drain() (more bool) {
 	return more
 }
 
-func (p *Ports) read(index int) bool {
-	s := p.sockets[index]
+func (p *Ports) read(key socketKey) bool {
+	s := p.sockets[key]
 	if s == nil {
 		return false
 	}
@@ -192,7 +216,7 @@ func (p *Ports) read(index int) bool {
 	if err != nil || !isIPv4 {
 		return false
 	}
-	d := Datagram{Interface: index, Peer: netip.AddrPortFrom(netip.AddrFrom4(source.Addr), uint16(source.Port))}
+	d := Datagram{Interface: int(key / 2), Session: key%2 == 1, Peer: netip.AddrPortFrom(netip.AddrFrom4(source.Addr), uint16(source.Port))}
 	for rest := p.control[:controlLength]; len(rest) >= unix.SizeofCmsghdr; {
 		header, data, remainder, err := unix.ParseOneSocketControlMessage(rest)
 		if err != nil {
@@ -219,8 +243,8 @@ func (p *Ports) read(index int) bool {
 // Close shuts every socket.
 func (p *Ports) Close() error {
 	err := p.file.Close()
-	for index := range p.sockets {
-		p.Shut(index)
+	for key := range p.sockets {
+		p.Shut(int(key / 2))
 	}
 	return err
 }

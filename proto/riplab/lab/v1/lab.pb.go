@@ -714,9 +714,18 @@ type Route struct {
 	Reason string `protobuf:"bytes,12,opt,name=reason,proto3" json:"reason,omitempty"`
 	Tag    uint32 `protobuf:"varint,13,opt,name=tag,proto3" json:"tag,omitempty"`
 	// Further next nodes of the same cost.
-	OtherVias     []string `protobuf:"bytes,14,rep,name=other_vias,json=otherVias,proto3" json:"other_vias,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	OtherVias []string `protobuf:"bytes,14,rep,name=other_vias,json=otherVias,proto3" json:"other_vias,omitempty"`
+	// Counted only under a hop limit.
+	Hops uint32 `protobuf:"varint,15,opt,name=hops,proto3" json:"hops,omitempty"`
+	// Path vector: the routers on the way, the next first.
+	Path []string `protobuf:"bytes,16,rep,name=path,proto3" json:"path,omitempty"`
+	// DUAL: passive, or active-0 to active-3.
+	State string `protobuf:"bytes,17,opt,name=state,proto3" json:"state,omitempty"`
+	// As a cost. Absent while it is infinite.
+	FeasibleDistance   *uint32  `protobuf:"varint,18,opt,name=feasible_distance,json=feasibleDistance,proto3,oneof" json:"feasible_distance,omitempty"`
+	FeasibleSuccessors []string `protobuf:"bytes,19,rep,name=feasible_successors,json=feasibleSuccessors,proto3" json:"feasible_successors,omitempty"`
+	unknownFields      protoimpl.UnknownFields
+	sizeCache          protoimpl.SizeCache
 }
 
 func (x *Route) Reset() {
@@ -843,6 +852,41 @@ func (x *Route) GetTag() uint32 {
 func (x *Route) GetOtherVias() []string {
 	if x != nil {
 		return x.OtherVias
+	}
+	return nil
+}
+
+func (x *Route) GetHops() uint32 {
+	if x != nil {
+		return x.Hops
+	}
+	return 0
+}
+
+func (x *Route) GetPath() []string {
+	if x != nil {
+		return x.Path
+	}
+	return nil
+}
+
+func (x *Route) GetState() string {
+	if x != nil {
+		return x.State
+	}
+	return ""
+}
+
+func (x *Route) GetFeasibleDistance() uint32 {
+	if x != nil && x.FeasibleDistance != nil {
+		return *x.FeasibleDistance
+	}
+	return 0
+}
+
+func (x *Route) GetFeasibleSuccessors() []string {
+	if x != nil {
+		return x.FeasibleSuccessors
 	}
 	return nil
 }
@@ -1726,7 +1770,7 @@ func (x *WaitResponse) GetOutcome() *Outcome {
 
 type Problem struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// One of missing-route, wrong-route, stale-route, wrong-cost, loop, black-hole, lost-packet, dead-router, busy.
+	// One of missing-route, wrong-route, stale-route, wrong-cost, loop, black-hole, lost-packet, dead-router, busy, other-algorithm.
 	Kind          string `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
 	Node          string `protobuf:"bytes,2,opt,name=node,proto3" json:"node,omitempty"`
 	Destination   string `protobuf:"bytes,3,opt,name=destination,proto3" json:"destination,omitempty"`
@@ -2822,10 +2866,12 @@ func (x *WatchRequest) GetPackets() bool {
 
 // Offer is one destination in a vector.
 type Offer struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Destination   string                 `protobuf:"bytes,1,opt,name=destination,proto3" json:"destination,omitempty"`
-	Cost          uint32                 `protobuf:"varint,2,opt,name=cost,proto3" json:"cost,omitempty"`
-	Unreachable   bool                   `protobuf:"varint,3,opt,name=unreachable,proto3" json:"unreachable,omitempty"`
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Destination string                 `protobuf:"bytes,1,opt,name=destination,proto3" json:"destination,omitempty"`
+	Cost        uint32                 `protobuf:"varint,2,opt,name=cost,proto3" json:"cost,omitempty"`
+	Unreachable bool                   `protobuf:"varint,3,opt,name=unreachable,proto3" json:"unreachable,omitempty"`
+	// In a packet of DUAL or path vector: update, query, reply, sia-query or sia-reply.
+	Operation     string `protobuf:"bytes,4,opt,name=operation,proto3" json:"operation,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2879,6 +2925,13 @@ func (x *Offer) GetUnreachable() bool {
 		return x.Unreachable
 	}
 	return false
+}
+
+func (x *Offer) GetOperation() string {
+	if x != nil {
+		return x.Operation
+	}
+	return ""
 }
 
 type Packet struct {
@@ -4908,6 +4961,148 @@ func (x *DriftResponse) GetSamples() []*DriftSample {
 	return nil
 }
 
+type MeasureRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Link          []string               `protobuf:"bytes,1,rep,name=link,proto3" json:"link,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MeasureRequest) Reset() {
+	*x = MeasureRequest{}
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[74]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MeasureRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MeasureRequest) ProtoMessage() {}
+
+func (x *MeasureRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[74]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MeasureRequest.ProtoReflect.Descriptor instead.
+func (*MeasureRequest) Descriptor() ([]byte, []int) {
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{74}
+}
+
+func (x *MeasureRequest) GetLink() []string {
+	if x != nil {
+		return x.Link
+	}
+	return nil
+}
+
+// MeasureResponse covers the time from the failure to the last change in a table.
+type MeasureResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// False if an hour of the routers' time, or 2,000 rounds, was not enough.
+	Converged bool `protobuf:"varint,1,opt,name=converged,proto3" json:"converged,omitempty"`
+	// A round is all the routers that have something due at one moment.
+	Rounds uint32 `protobuf:"varint,2,opt,name=rounds,proto3" json:"rounds,omitempty"`
+	// By the routers' clocks, which do not count the time that packets take.
+	Seconds  float64 `protobuf:"fixed64,3,opt,name=seconds,proto3" json:"seconds,omitempty"`
+	Messages uint32  `protobuf:"varint,4,opt,name=messages,proto3" json:"messages,omitempty"`
+	Bytes    uint32  `protobuf:"varint,5,opt,name=bytes,proto3" json:"bytes,omitempty"`
+	// The destinations toward which there was a forwarding loop at some step.
+	Loops uint32 `protobuf:"varint,6,opt,name=loops,proto3" json:"loops,omitempty"`
+	// The pairs of a source and a destination whose packets were lost at some step, though a way remained.
+	BlackHoles    uint32 `protobuf:"varint,7,opt,name=black_holes,json=blackHoles,proto3" json:"black_holes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MeasureResponse) Reset() {
+	*x = MeasureResponse{}
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[75]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MeasureResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MeasureResponse) ProtoMessage() {}
+
+func (x *MeasureResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[75]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MeasureResponse.ProtoReflect.Descriptor instead.
+func (*MeasureResponse) Descriptor() ([]byte, []int) {
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{75}
+}
+
+func (x *MeasureResponse) GetConverged() bool {
+	if x != nil {
+		return x.Converged
+	}
+	return false
+}
+
+func (x *MeasureResponse) GetRounds() uint32 {
+	if x != nil {
+		return x.Rounds
+	}
+	return 0
+}
+
+func (x *MeasureResponse) GetSeconds() float64 {
+	if x != nil {
+		return x.Seconds
+	}
+	return 0
+}
+
+func (x *MeasureResponse) GetMessages() uint32 {
+	if x != nil {
+		return x.Messages
+	}
+	return 0
+}
+
+func (x *MeasureResponse) GetBytes() uint32 {
+	if x != nil {
+		return x.Bytes
+	}
+	return 0
+}
+
+func (x *MeasureResponse) GetLoops() uint32 {
+	if x != nil {
+		return x.Loops
+	}
+	return 0
+}
+
+func (x *MeasureResponse) GetBlackHoles() uint32 {
+	if x != nil {
+		return x.BlackHoles
+	}
+	return 0
+}
+
 var File_riplab_lab_v1_lab_proto protoreflect.FileDescriptor
 
 const file_riplab_lab_v1_lab_proto_rawDesc = "" +
@@ -4952,7 +5147,7 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"waitingFor\x12%\n" +
 	"\x0eticked_seconds\x18\t \x01(\x01R\rtickedSeconds\"\r\n" +
 	"\vDownRequest\"\x0e\n" +
-	"\fDownResponse\"\x80\x03\n" +
+	"\fDownResponse\"\xb7\x04\n" +
 	"\x05Route\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12 \n" +
 	"\vdestination\x18\x02 \x01(\tR\vdestination\x12\x16\n" +
@@ -4970,8 +5165,14 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x06reason\x18\f \x01(\tR\x06reason\x12\x10\n" +
 	"\x03tag\x18\r \x01(\rR\x03tag\x12\x1d\n" +
 	"\n" +
-	"other_vias\x18\x0e \x03(\tR\totherViasB\x0e\n" +
-	"\f_ttl_seconds\"]\n" +
+	"other_vias\x18\x0e \x03(\tR\totherVias\x12\x12\n" +
+	"\x04hops\x18\x0f \x01(\rR\x04hops\x12\x12\n" +
+	"\x04path\x18\x10 \x03(\tR\x04path\x12\x14\n" +
+	"\x05state\x18\x11 \x01(\tR\x05state\x120\n" +
+	"\x11feasible_distance\x18\x12 \x01(\rH\x01R\x10feasibleDistance\x88\x01\x01\x12/\n" +
+	"\x13feasible_successors\x18\x13 \x03(\tR\x12feasibleSuccessorsB\x0e\n" +
+	"\f_ttl_secondsB\x14\n" +
+	"\x12_feasible_distance\"]\n" +
 	"\x11ListRoutesRequest\x12\x14\n" +
 	"\x05nodes\x18\x01 \x03(\tR\x05nodes\x12 \n" +
 	"\vdestination\x18\x02 \x01(\tR\vdestination\x12\x10\n" +
@@ -5117,11 +5318,12 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\vdestination\x18\x02 \x01(\tR\vdestination\x12\x10\n" +
 	"\x03all\x18\x03 \x01(\bR\x03all\x12\x1a\n" +
 	"\brefusals\x18\x04 \x01(\bR\brefusals\x12\x18\n" +
-	"\apackets\x18\x05 \x01(\bR\apackets\"_\n" +
+	"\apackets\x18\x05 \x01(\bR\apackets\"}\n" +
 	"\x05Offer\x12 \n" +
 	"\vdestination\x18\x01 \x01(\tR\vdestination\x12\x12\n" +
 	"\x04cost\x18\x02 \x01(\rR\x04cost\x12 \n" +
-	"\vunreachable\x18\x03 \x01(\bR\vunreachable\"\x96\x01\n" +
+	"\vunreachable\x18\x03 \x01(\bR\vunreachable\x12\x1c\n" +
+	"\toperation\x18\x04 \x01(\tR\toperation\"\x96\x01\n" +
 	"\x06Packet\x12\x12\n" +
 	"\x04sent\x18\x01 \x01(\bR\x04sent\x12\x1c\n" +
 	"\tinterface\x18\x02 \x01(\tR\tinterface\x12\x12\n" +
@@ -5253,7 +5455,18 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\ain_step\x18\x02 \x01(\rR\x06inStep\"_\n" +
 	"\rDriftResponse\x12\x18\n" +
 	"\arouters\x18\x01 \x01(\rR\arouters\x124\n" +
-	"\asamples\x18\x02 \x03(\v2\x1a.riplab.lab.v1.DriftSampleR\asamples*\xa9\x01\n" +
+	"\asamples\x18\x02 \x03(\v2\x1a.riplab.lab.v1.DriftSampleR\asamples\"$\n" +
+	"\x0eMeasureRequest\x12\x12\n" +
+	"\x04link\x18\x01 \x03(\tR\x04link\"\xca\x01\n" +
+	"\x0fMeasureResponse\x12\x1c\n" +
+	"\tconverged\x18\x01 \x01(\bR\tconverged\x12\x16\n" +
+	"\x06rounds\x18\x02 \x01(\rR\x06rounds\x12\x18\n" +
+	"\aseconds\x18\x03 \x01(\x01R\aseconds\x12\x1a\n" +
+	"\bmessages\x18\x04 \x01(\rR\bmessages\x12\x14\n" +
+	"\x05bytes\x18\x05 \x01(\rR\x05bytes\x12\x14\n" +
+	"\x05loops\x18\x06 \x01(\rR\x05loops\x12\x1f\n" +
+	"\vblack_holes\x18\a \x01(\rR\n" +
+	"blackHoles*\xa9\x01\n" +
 	"\n" +
 	"LinkAction\x12\x1b\n" +
 	"\x17LINK_ACTION_UNSPECIFIED\x10\x00\x12\x14\n" +
@@ -5269,7 +5482,7 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x10NODE_ACTION_STOP\x10\x01\x12\x14\n" +
 	"\x10NODE_ACTION_KILL\x10\x02\x12\x15\n" +
 	"\x11NODE_ACTION_START\x10\x03\x12\x17\n" +
-	"\x13NODE_ACTION_RESTART\x10\x042\xdc\x0e\n" +
+	"\x13NODE_ACTION_RESTART\x10\x042\xa6\x0f\n" +
 	"\x03Lab\x12N\n" +
 	"\tGetStatus\x12\x1f.riplab.lab.v1.GetStatusRequest\x1a .riplab.lab.v1.GetStatusResponse\x12?\n" +
 	"\x04Down\x12\x1a.riplab.lab.v1.DownRequest\x1a\x1b.riplab.lab.v1.DownResponse\x12Q\n" +
@@ -5298,7 +5511,8 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x0eListForwarding\x12$.riplab.lab.v1.ListForwardingRequest\x1a%.riplab.lab.v1.ListForwardingResponse\x12T\n" +
 	"\vBellmanFord\x12!.riplab.lab.v1.BellmanFordRequest\x1a\".riplab.lab.v1.BellmanFordResponse\x12B\n" +
 	"\x05Query\x12\x1b.riplab.lab.v1.QueryRequest\x1a\x1c.riplab.lab.v1.QueryResponse\x12B\n" +
-	"\x05Drift\x12\x1b.riplab.lab.v1.DriftRequest\x1a\x1c.riplab.lab.v1.DriftResponse\x12Q\n" +
+	"\x05Drift\x12\x1b.riplab.lab.v1.DriftRequest\x1a\x1c.riplab.lab.v1.DriftResponse\x12H\n" +
+	"\aMeasure\x12\x1d.riplab.lab.v1.MeasureRequest\x1a\x1e.riplab.lab.v1.MeasureResponse\x12Q\n" +
 	"\n" +
 	"GetJournal\x12 .riplab.lab.v1.GetJournalRequest\x1a!.riplab.lab.v1.GetJournalResponseB4Z2github.com/riplab/riplab/proto/riplab/lab/v1;labv1b\x06proto3"
 
@@ -5315,7 +5529,7 @@ func file_riplab_lab_v1_lab_proto_rawDescGZIP() []byte {
 }
 
 var file_riplab_lab_v1_lab_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_riplab_lab_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 77)
+var file_riplab_lab_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 79)
 var file_riplab_lab_v1_lab_proto_goTypes = []any{
 	(LinkAction)(0),                // 0: riplab.lab.v1.LinkAction
 	(NodeAction)(0),                // 1: riplab.lab.v1.NodeAction
@@ -5393,9 +5607,11 @@ var file_riplab_lab_v1_lab_proto_goTypes = []any{
 	(*DriftRequest)(nil),           // 73: riplab.lab.v1.DriftRequest
 	(*DriftSample)(nil),            // 74: riplab.lab.v1.DriftSample
 	(*DriftResponse)(nil),          // 75: riplab.lab.v1.DriftResponse
-	nil,                            // 76: riplab.lab.v1.SetRequest.SettingsEntry
-	nil,                            // 77: riplab.lab.v1.NodeSettings.SettingsEntry
-	nil,                            // 78: riplab.lab.v1.GetJournalResponse.SettingsEntry
+	(*MeasureRequest)(nil),         // 76: riplab.lab.v1.MeasureRequest
+	(*MeasureResponse)(nil),        // 77: riplab.lab.v1.MeasureResponse
+	nil,                            // 78: riplab.lab.v1.SetRequest.SettingsEntry
+	nil,                            // 79: riplab.lab.v1.NodeSettings.SettingsEntry
+	nil,                            // 80: riplab.lab.v1.GetJournalResponse.SettingsEntry
 }
 var file_riplab_lab_v1_lab_proto_depIdxs = []int32{
 	3,  // 0: riplab.lab.v1.Node.position:type_name -> riplab.lab.v1.Position
@@ -5428,8 +5644,8 @@ var file_riplab_lab_v1_lab_proto_depIdxs = []int32{
 	38, // 27: riplab.lab.v1.Packet.offers:type_name -> riplab.lab.v1.Offer
 	14, // 28: riplab.lab.v1.WatchResponse.decision:type_name -> riplab.lab.v1.Decision
 	39, // 29: riplab.lab.v1.WatchResponse.packet:type_name -> riplab.lab.v1.Packet
-	76, // 30: riplab.lab.v1.SetRequest.settings:type_name -> riplab.lab.v1.SetRequest.SettingsEntry
-	77, // 31: riplab.lab.v1.NodeSettings.settings:type_name -> riplab.lab.v1.NodeSettings.SettingsEntry
+	78, // 30: riplab.lab.v1.SetRequest.settings:type_name -> riplab.lab.v1.SetRequest.SettingsEntry
+	79, // 31: riplab.lab.v1.NodeSettings.settings:type_name -> riplab.lab.v1.NodeSettings.SettingsEntry
 	42, // 32: riplab.lab.v1.SetResponse.nodes:type_name -> riplab.lab.v1.NodeSettings
 	15, // 33: riplab.lab.v1.SetResponse.outcome:type_name -> riplab.lab.v1.Outcome
 	15, // 34: riplab.lab.v1.TickResponse.outcome:type_name -> riplab.lab.v1.Outcome
@@ -5445,7 +5661,7 @@ var file_riplab_lab_v1_lab_proto_depIdxs = []int32{
 	65, // 44: riplab.lab.v1.BellmanFordResponse.passes:type_name -> riplab.lab.v1.Pass
 	15, // 45: riplab.lab.v1.JournalEntry.outcome:type_name -> riplab.lab.v1.Outcome
 	68, // 46: riplab.lab.v1.GetJournalResponse.entries:type_name -> riplab.lab.v1.JournalEntry
-	78, // 47: riplab.lab.v1.GetJournalResponse.settings:type_name -> riplab.lab.v1.GetJournalResponse.SettingsEntry
+	80, // 47: riplab.lab.v1.GetJournalResponse.settings:type_name -> riplab.lab.v1.GetJournalResponse.SettingsEntry
 	71, // 48: riplab.lab.v1.QueryResponse.answers:type_name -> riplab.lab.v1.Answer
 	74, // 49: riplab.lab.v1.DriftResponse.samples:type_name -> riplab.lab.v1.DriftSample
 	6,  // 50: riplab.lab.v1.Lab.GetStatus:input_type -> riplab.lab.v1.GetStatusRequest
@@ -5473,35 +5689,37 @@ var file_riplab_lab_v1_lab_proto_depIdxs = []int32{
 	63, // 72: riplab.lab.v1.Lab.BellmanFord:input_type -> riplab.lab.v1.BellmanFordRequest
 	70, // 73: riplab.lab.v1.Lab.Query:input_type -> riplab.lab.v1.QueryRequest
 	73, // 74: riplab.lab.v1.Lab.Drift:input_type -> riplab.lab.v1.DriftRequest
-	67, // 75: riplab.lab.v1.Lab.GetJournal:input_type -> riplab.lab.v1.GetJournalRequest
-	7,  // 76: riplab.lab.v1.Lab.GetStatus:output_type -> riplab.lab.v1.GetStatusResponse
-	9,  // 77: riplab.lab.v1.Lab.Down:output_type -> riplab.lab.v1.DownResponse
-	12, // 78: riplab.lab.v1.Lab.ListRoutes:output_type -> riplab.lab.v1.ListRoutesResponse
-	18, // 79: riplab.lab.v1.Lab.ChangeLink:output_type -> riplab.lab.v1.ChangeLinkResponse
-	20, // 80: riplab.lab.v1.Lab.ChangeNode:output_type -> riplab.lab.v1.ChangeNodeResponse
-	22, // 81: riplab.lab.v1.Lab.Wait:output_type -> riplab.lab.v1.WaitResponse
-	25, // 82: riplab.lab.v1.Lab.Verify:output_type -> riplab.lab.v1.VerifyResponse
-	27, // 83: riplab.lab.v1.Lab.Ping:output_type -> riplab.lab.v1.PingResponse
-	30, // 84: riplab.lab.v1.Lab.Trace:output_type -> riplab.lab.v1.TraceResponse
-	34, // 85: riplab.lab.v1.Lab.Exec:output_type -> riplab.lab.v1.ExecResponse
-	36, // 86: riplab.lab.v1.Lab.Logs:output_type -> riplab.lab.v1.LogsResponse
-	40, // 87: riplab.lab.v1.Lab.Watch:output_type -> riplab.lab.v1.WatchResponse
-	43, // 88: riplab.lab.v1.Lab.Set:output_type -> riplab.lab.v1.SetResponse
-	45, // 89: riplab.lab.v1.Lab.Pause:output_type -> riplab.lab.v1.PauseResponse
-	47, // 90: riplab.lab.v1.Lab.Resume:output_type -> riplab.lab.v1.ResumeResponse
-	49, // 91: riplab.lab.v1.Lab.Tick:output_type -> riplab.lab.v1.TickResponse
-	51, // 92: riplab.lab.v1.Lab.Send:output_type -> riplab.lab.v1.SendResponse
-	53, // 93: riplab.lab.v1.Lab.Round:output_type -> riplab.lab.v1.RoundResponse
-	55, // 94: riplab.lab.v1.Lab.Inject:output_type -> riplab.lab.v1.InjectResponse
-	57, // 95: riplab.lab.v1.Lab.Why:output_type -> riplab.lab.v1.WhyResponse
-	59, // 96: riplab.lab.v1.Lab.Capture:output_type -> riplab.lab.v1.CaptureResponse
-	62, // 97: riplab.lab.v1.Lab.ListForwarding:output_type -> riplab.lab.v1.ListForwardingResponse
-	66, // 98: riplab.lab.v1.Lab.BellmanFord:output_type -> riplab.lab.v1.BellmanFordResponse
-	72, // 99: riplab.lab.v1.Lab.Query:output_type -> riplab.lab.v1.QueryResponse
-	75, // 100: riplab.lab.v1.Lab.Drift:output_type -> riplab.lab.v1.DriftResponse
-	69, // 101: riplab.lab.v1.Lab.GetJournal:output_type -> riplab.lab.v1.GetJournalResponse
-	76, // [76:102] is the sub-list for method output_type
-	50, // [50:76] is the sub-list for method input_type
+	76, // 75: riplab.lab.v1.Lab.Measure:input_type -> riplab.lab.v1.MeasureRequest
+	67, // 76: riplab.lab.v1.Lab.GetJournal:input_type -> riplab.lab.v1.GetJournalRequest
+	7,  // 77: riplab.lab.v1.Lab.GetStatus:output_type -> riplab.lab.v1.GetStatusResponse
+	9,  // 78: riplab.lab.v1.Lab.Down:output_type -> riplab.lab.v1.DownResponse
+	12, // 79: riplab.lab.v1.Lab.ListRoutes:output_type -> riplab.lab.v1.ListRoutesResponse
+	18, // 80: riplab.lab.v1.Lab.ChangeLink:output_type -> riplab.lab.v1.ChangeLinkResponse
+	20, // 81: riplab.lab.v1.Lab.ChangeNode:output_type -> riplab.lab.v1.ChangeNodeResponse
+	22, // 82: riplab.lab.v1.Lab.Wait:output_type -> riplab.lab.v1.WaitResponse
+	25, // 83: riplab.lab.v1.Lab.Verify:output_type -> riplab.lab.v1.VerifyResponse
+	27, // 84: riplab.lab.v1.Lab.Ping:output_type -> riplab.lab.v1.PingResponse
+	30, // 85: riplab.lab.v1.Lab.Trace:output_type -> riplab.lab.v1.TraceResponse
+	34, // 86: riplab.lab.v1.Lab.Exec:output_type -> riplab.lab.v1.ExecResponse
+	36, // 87: riplab.lab.v1.Lab.Logs:output_type -> riplab.lab.v1.LogsResponse
+	40, // 88: riplab.lab.v1.Lab.Watch:output_type -> riplab.lab.v1.WatchResponse
+	43, // 89: riplab.lab.v1.Lab.Set:output_type -> riplab.lab.v1.SetResponse
+	45, // 90: riplab.lab.v1.Lab.Pause:output_type -> riplab.lab.v1.PauseResponse
+	47, // 91: riplab.lab.v1.Lab.Resume:output_type -> riplab.lab.v1.ResumeResponse
+	49, // 92: riplab.lab.v1.Lab.Tick:output_type -> riplab.lab.v1.TickResponse
+	51, // 93: riplab.lab.v1.Lab.Send:output_type -> riplab.lab.v1.SendResponse
+	53, // 94: riplab.lab.v1.Lab.Round:output_type -> riplab.lab.v1.RoundResponse
+	55, // 95: riplab.lab.v1.Lab.Inject:output_type -> riplab.lab.v1.InjectResponse
+	57, // 96: riplab.lab.v1.Lab.Why:output_type -> riplab.lab.v1.WhyResponse
+	59, // 97: riplab.lab.v1.Lab.Capture:output_type -> riplab.lab.v1.CaptureResponse
+	62, // 98: riplab.lab.v1.Lab.ListForwarding:output_type -> riplab.lab.v1.ListForwardingResponse
+	66, // 99: riplab.lab.v1.Lab.BellmanFord:output_type -> riplab.lab.v1.BellmanFordResponse
+	72, // 100: riplab.lab.v1.Lab.Query:output_type -> riplab.lab.v1.QueryResponse
+	75, // 101: riplab.lab.v1.Lab.Drift:output_type -> riplab.lab.v1.DriftResponse
+	77, // 102: riplab.lab.v1.Lab.Measure:output_type -> riplab.lab.v1.MeasureResponse
+	69, // 103: riplab.lab.v1.Lab.GetJournal:output_type -> riplab.lab.v1.GetJournalResponse
+	77, // [77:104] is the sub-list for method output_type
+	50, // [50:77] is the sub-list for method input_type
 	50, // [50:50] is the sub-list for extension type_name
 	50, // [50:50] is the sub-list for extension extendee
 	0,  // [0:50] is the sub-list for field type_name
@@ -5532,7 +5750,7 @@ func file_riplab_lab_v1_lab_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_riplab_lab_v1_lab_proto_rawDesc), len(file_riplab_lab_v1_lab_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   77,
+			NumMessages:   79,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -44,6 +44,7 @@ const (
 	Lab_BellmanFord_FullMethodName    = "/riplab.lab.v1.Lab/BellmanFord"
 	Lab_Query_FullMethodName          = "/riplab.lab.v1.Lab/Query"
 	Lab_Drift_FullMethodName          = "/riplab.lab.v1.Lab/Drift"
+	Lab_Measure_FullMethodName        = "/riplab.lab.v1.Lab/Measure"
 	Lab_GetJournal_FullMethodName     = "/riplab.lab.v1.Lab/GetJournal"
 )
 
@@ -107,6 +108,8 @@ type LabClient interface {
 	Query(ctx context.Context, in *QueryRequest, opts ...grpc.CallOption) (*QueryResponse, error)
 	// Drift simulates the routers' update timers on one shared wire. It uses the engine and the lab's settings, not its processes.
 	Drift(ctx context.Context, in *DriftRequest, opts ...grpc.CallOption) (*DriftResponse, error)
+	// Measure lets a paused lab converge, takes a link down, and plays on until it has converged again, watching the kernels.
+	Measure(ctx context.Context, in *MeasureRequest, opts ...grpc.CallOption) (*MeasureResponse, error)
 	// GetJournal returns the commands that have changed the lab, with the rows that each changed.
 	GetJournal(ctx context.Context, in *GetJournalRequest, opts ...grpc.CallOption) (*GetJournalResponse, error)
 }
@@ -408,6 +411,16 @@ func (c *labClient) Drift(ctx context.Context, in *DriftRequest, opts ...grpc.Ca
 	return out, nil
 }
 
+func (c *labClient) Measure(ctx context.Context, in *MeasureRequest, opts ...grpc.CallOption) (*MeasureResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(MeasureResponse)
+	err := c.cc.Invoke(ctx, Lab_Measure_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *labClient) GetJournal(ctx context.Context, in *GetJournalRequest, opts ...grpc.CallOption) (*GetJournalResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(GetJournalResponse)
@@ -478,6 +491,8 @@ type LabServer interface {
 	Query(context.Context, *QueryRequest) (*QueryResponse, error)
 	// Drift simulates the routers' update timers on one shared wire. It uses the engine and the lab's settings, not its processes.
 	Drift(context.Context, *DriftRequest) (*DriftResponse, error)
+	// Measure lets a paused lab converge, takes a link down, and plays on until it has converged again, watching the kernels.
+	Measure(context.Context, *MeasureRequest) (*MeasureResponse, error)
 	// GetJournal returns the commands that have changed the lab, with the rows that each changed.
 	GetJournal(context.Context, *GetJournalRequest) (*GetJournalResponse, error)
 	mustEmbedUnimplementedLabServer()
@@ -564,6 +579,9 @@ func (UnimplementedLabServer) Query(context.Context, *QueryRequest) (*QueryRespo
 }
 func (UnimplementedLabServer) Drift(context.Context, *DriftRequest) (*DriftResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Drift not implemented")
+}
+func (UnimplementedLabServer) Measure(context.Context, *MeasureRequest) (*MeasureResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Measure not implemented")
 }
 func (UnimplementedLabServer) GetJournal(context.Context, *GetJournalRequest) (*GetJournalResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetJournal not implemented")
@@ -1000,6 +1018,24 @@ func _Lab_Drift_Handler(srv interface{}, ctx context.Context, dec func(interface
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Lab_Measure_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(MeasureRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(LabServer).Measure(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Lab_Measure_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(LabServer).Measure(ctx, req.(*MeasureRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _Lab_GetJournal_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(GetJournalRequest)
 	if err := dec(in); err != nil {
@@ -1104,6 +1140,10 @@ var Lab_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Drift",
 			Handler:    _Lab_Drift_Handler,
+		},
+		{
+			MethodName: "Measure",
+			Handler:    _Lab_Measure_Handler,
 		},
 		{
 			MethodName: "GetJournal",

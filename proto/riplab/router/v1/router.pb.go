@@ -35,7 +35,9 @@ type Choice struct {
 	Tag       uint32 `protobuf:"varint,5,opt,name=tag,proto3" json:"tag,omitempty"`
 	Reachable bool   `protobuf:"varint,6,opt,name=reachable,proto3" json:"reachable,omitempty"`
 	// Further next hops of the same metric.
-	OtherHops     []*Hop `protobuf:"bytes,7,rep,name=other_hops,json=otherHops,proto3" json:"other_hops,omitempty"`
+	OtherHops []*Hop `protobuf:"bytes,7,rep,name=other_hops,json=otherHops,proto3" json:"other_hops,omitempty"`
+	// Counted only under a hop limit.
+	Hops          uint32 `protobuf:"varint,8,opt,name=hops,proto3" json:"hops,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -119,6 +121,13 @@ func (x *Choice) GetOtherHops() []*Hop {
 	return nil
 }
 
+func (x *Choice) GetHops() uint32 {
+	if x != nil {
+		return x.Hops
+	}
+	return 0
+}
+
 type Hop struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Gateway       string                 `protobuf:"bytes,1,opt,name=gateway,proto3" json:"gateway,omitempty"`
@@ -178,9 +187,16 @@ type Route struct {
 	// Until the route times out, or a lost one is deleted. Absent if neither will happen.
 	Ttl *durationpb.Duration `protobuf:"bytes,3,opt,name=ttl,proto3" json:"ttl,omitempty"`
 	// Why the row last changed.
-	Reason        string `protobuf:"bytes,4,opt,name=reason,proto3" json:"reason,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Reason string `protobuf:"bytes,4,opt,name=reason,proto3" json:"reason,omitempty"`
+	// Path vector: the addresses that name the routers on the way, the next first.
+	Path []string `protobuf:"bytes,5,rep,name=path,proto3" json:"path,omitempty"`
+	// DUAL: passive, or active-0 to active-3 by RFC 7868's query origin flag.
+	State            string `protobuf:"bytes,6,opt,name=state,proto3" json:"state,omitempty"`
+	FeasibleDistance uint32 `protobuf:"varint,7,opt,name=feasible_distance,json=feasibleDistance,proto3" json:"feasible_distance,omitempty"`
+	// The neighbours that meet the feasibility condition, the successor included.
+	FeasibleSuccessors []*Hop `protobuf:"bytes,8,rep,name=feasible_successors,json=feasibleSuccessors,proto3" json:"feasible_successors,omitempty"`
+	unknownFields      protoimpl.UnknownFields
+	sizeCache          protoimpl.SizeCache
 }
 
 func (x *Route) Reset() {
@@ -239,6 +255,34 @@ func (x *Route) GetReason() string {
 		return x.Reason
 	}
 	return ""
+}
+
+func (x *Route) GetPath() []string {
+	if x != nil {
+		return x.Path
+	}
+	return nil
+}
+
+func (x *Route) GetState() string {
+	if x != nil {
+		return x.State
+	}
+	return ""
+}
+
+func (x *Route) GetFeasibleDistance() uint32 {
+	if x != nil {
+		return x.FeasibleDistance
+	}
+	return 0
+}
+
+func (x *Route) GetFeasibleSuccessors() []*Hop {
+	if x != nil {
+		return x.FeasibleSuccessors
+	}
+	return nil
 }
 
 type ListRoutesRequest struct {
@@ -1045,9 +1089,11 @@ func (x *ListDecisionsResponse) GetDecisions() []*Decision {
 }
 
 type Entry struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Prefix        string                 `protobuf:"bytes,1,opt,name=prefix,proto3" json:"prefix,omitempty"`
-	Metric        uint32                 `protobuf:"varint,2,opt,name=metric,proto3" json:"metric,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Prefix string                 `protobuf:"bytes,1,opt,name=prefix,proto3" json:"prefix,omitempty"`
+	Metric uint32                 `protobuf:"varint,2,opt,name=metric,proto3" json:"metric,omitempty"`
+	// Empty in RIP. Otherwise one of update, query, reply, sia-query, sia-reply.
+	Operation     string `protobuf:"bytes,3,opt,name=operation,proto3" json:"operation,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1096,7 +1142,14 @@ func (x *Entry) GetMetric() uint32 {
 	return 0
 }
 
-// Packet is a RIP packet that was sent or accepted.
+func (x *Entry) GetOperation() string {
+	if x != nil {
+		return x.Operation
+	}
+	return ""
+}
+
+// Packet is a routing packet that was sent or accepted.
 type Packet struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
 	Sent      bool                   `protobuf:"varint,1,opt,name=sent,proto3" json:"sent,omitempty"`
@@ -2290,7 +2343,7 @@ var File_riplab_router_v1_router_proto protoreflect.FileDescriptor
 
 const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\n" +
-	"\x1driplab/router/v1/router.proto\x12\x10riplab.router.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xd6\x01\n" +
+	"\x1driplab/router/v1/router.proto\x12\x10riplab.router.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xea\x01\n" +
 	"\x06Choice\x12\x16\n" +
 	"\x06origin\x18\x01 \x01(\tR\x06origin\x12\x16\n" +
 	"\x06metric\x18\x02 \x01(\rR\x06metric\x12\x18\n" +
@@ -2299,15 +2352,20 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x03tag\x18\x05 \x01(\rR\x03tag\x12\x1c\n" +
 	"\treachable\x18\x06 \x01(\bR\treachable\x124\n" +
 	"\n" +
-	"other_hops\x18\a \x03(\v2\x15.riplab.router.v1.HopR\totherHops\"=\n" +
+	"other_hops\x18\a \x03(\v2\x15.riplab.router.v1.HopR\totherHops\x12\x12\n" +
+	"\x04hops\x18\b \x01(\rR\x04hops\"=\n" +
 	"\x03Hop\x12\x18\n" +
 	"\agateway\x18\x01 \x01(\tR\agateway\x12\x1c\n" +
-	"\tinterface\x18\x02 \x01(\tR\tinterface\"\x96\x01\n" +
+	"\tinterface\x18\x02 \x01(\tR\tinterface\"\xb5\x02\n" +
 	"\x05Route\x12\x16\n" +
 	"\x06prefix\x18\x01 \x01(\tR\x06prefix\x120\n" +
 	"\x06choice\x18\x02 \x01(\v2\x18.riplab.router.v1.ChoiceR\x06choice\x12+\n" +
 	"\x03ttl\x18\x03 \x01(\v2\x19.google.protobuf.DurationR\x03ttl\x12\x16\n" +
-	"\x06reason\x18\x04 \x01(\tR\x06reason\"/\n" +
+	"\x06reason\x18\x04 \x01(\tR\x06reason\x12\x12\n" +
+	"\x04path\x18\x05 \x03(\tR\x04path\x12\x14\n" +
+	"\x05state\x18\x06 \x01(\tR\x05state\x12+\n" +
+	"\x11feasible_distance\x18\a \x01(\rR\x10feasibleDistance\x12F\n" +
+	"\x13feasible_successors\x18\b \x03(\v2\x15.riplab.router.v1.HopR\x12feasibleSuccessors\"/\n" +
 	"\x11ListRoutesRequest\x12\x1a\n" +
 	"\bprefixes\x18\x01 \x03(\tR\bprefixes\"E\n" +
 	"\x12ListRoutesResponse\x12/\n" +
@@ -2374,10 +2432,11 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x06prefix\x18\x01 \x01(\tR\x06prefix\x12%\n" +
 	"\x0eafter_sequence\x18\x02 \x01(\x04R\rafterSequence\"Q\n" +
 	"\x15ListDecisionsResponse\x128\n" +
-	"\tdecisions\x18\x01 \x03(\v2\x1a.riplab.router.v1.DecisionR\tdecisions\"7\n" +
+	"\tdecisions\x18\x01 \x03(\v2\x1a.riplab.router.v1.DecisionR\tdecisions\"U\n" +
 	"\x05Entry\x12\x16\n" +
 	"\x06prefix\x18\x01 \x01(\tR\x06prefix\x12\x16\n" +
-	"\x06metric\x18\x02 \x01(\rR\x06metric\"\x9b\x01\n" +
+	"\x06metric\x18\x02 \x01(\rR\x06metric\x12\x1c\n" +
+	"\toperation\x18\x03 \x01(\tR\toperation\"\x9b\x01\n" +
 	"\x06Packet\x12\x12\n" +
 	"\x04sent\x18\x01 \x01(\bR\x04sent\x12\x1c\n" +
 	"\tinterface\x18\x02 \x01(\tR\tinterface\x12\x12\n" +
@@ -2548,70 +2607,71 @@ var file_riplab_router_v1_router_proto_depIdxs = []int32{
 	1,  // 0: riplab.router.v1.Choice.other_hops:type_name -> riplab.router.v1.Hop
 	0,  // 1: riplab.router.v1.Route.choice:type_name -> riplab.router.v1.Choice
 	44, // 2: riplab.router.v1.Route.ttl:type_name -> google.protobuf.Duration
-	2,  // 3: riplab.router.v1.ListRoutesResponse.routes:type_name -> riplab.router.v1.Route
-	44, // 4: riplab.router.v1.Neighbor.silent_for:type_name -> google.protobuf.Duration
-	5,  // 5: riplab.router.v1.ListNeighborsResponse.neighbors:type_name -> riplab.router.v1.Neighbor
-	37, // 6: riplab.router.v1.Interface.settings:type_name -> riplab.router.v1.Interface.SettingsEntry
-	8,  // 7: riplab.router.v1.ListInterfacesResponse.interfaces:type_name -> riplab.router.v1.Interface
-	38, // 8: riplab.router.v1.GetCountersResponse.dropped_packets:type_name -> riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
-	39, // 9: riplab.router.v1.GetCountersResponse.dropped_entries:type_name -> riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
-	45, // 10: riplab.router.v1.Decision.time:type_name -> google.protobuf.Timestamp
-	0,  // 11: riplab.router.v1.Decision.before:type_name -> riplab.router.v1.Choice
-	0,  // 12: riplab.router.v1.Decision.after:type_name -> riplab.router.v1.Choice
-	13, // 13: riplab.router.v1.ListDecisionsResponse.decisions:type_name -> riplab.router.v1.Decision
-	16, // 14: riplab.router.v1.Packet.entries:type_name -> riplab.router.v1.Entry
-	45, // 15: riplab.router.v1.WatchResponse.time:type_name -> google.protobuf.Timestamp
-	13, // 16: riplab.router.v1.WatchResponse.decision:type_name -> riplab.router.v1.Decision
-	8,  // 17: riplab.router.v1.WatchResponse.interface:type_name -> riplab.router.v1.Interface
-	17, // 18: riplab.router.v1.WatchResponse.packet:type_name -> riplab.router.v1.Packet
-	18, // 19: riplab.router.v1.WatchResponse.drop:type_name -> riplab.router.v1.Drop
-	40, // 20: riplab.router.v1.InterfaceSettings.settings:type_name -> riplab.router.v1.InterfaceSettings.SettingsEntry
-	41, // 21: riplab.router.v1.ConfigureRequest.settings:type_name -> riplab.router.v1.ConfigureRequest.SettingsEntry
-	42, // 22: riplab.router.v1.ConfigureRequest.interfaces:type_name -> riplab.router.v1.ConfigureRequest.InterfacesEntry
-	43, // 23: riplab.router.v1.ConfigureResponse.settings:type_name -> riplab.router.v1.ConfigureResponse.SettingsEntry
-	44, // 24: riplab.router.v1.State.clock:type_name -> google.protobuf.Duration
-	44, // 25: riplab.router.v1.State.next_due:type_name -> google.protobuf.Duration
-	45, // 26: riplab.router.v1.State.last_change:type_name -> google.protobuf.Timestamp
-	26, // 27: riplab.router.v1.State.received:type_name -> riplab.router.v1.Traffic
-	44, // 28: riplab.router.v1.SyncRequest.advance_to:type_name -> google.protobuf.Duration
-	27, // 29: riplab.router.v1.SyncResponse.state:type_name -> riplab.router.v1.State
-	27, // 30: riplab.router.v1.SetClockResponse.state:type_name -> riplab.router.v1.State
-	32, // 31: riplab.router.v1.ComposeRequest.targets:type_name -> riplab.router.v1.Target
-	16, // 32: riplab.router.v1.ComposeRequest.entries:type_name -> riplab.router.v1.Entry
-	26, // 33: riplab.router.v1.ComposeResponse.held:type_name -> riplab.router.v1.Traffic
-	27, // 34: riplab.router.v1.ComposeResponse.state:type_name -> riplab.router.v1.State
-	26, // 35: riplab.router.v1.ReleaseResponse.sent:type_name -> riplab.router.v1.Traffic
-	27, // 36: riplab.router.v1.ReleaseResponse.state:type_name -> riplab.router.v1.State
-	21, // 37: riplab.router.v1.ConfigureRequest.InterfacesEntry.value:type_name -> riplab.router.v1.InterfaceSettings
-	3,  // 38: riplab.router.v1.Router.ListRoutes:input_type -> riplab.router.v1.ListRoutesRequest
-	6,  // 39: riplab.router.v1.Router.ListNeighbors:input_type -> riplab.router.v1.ListNeighborsRequest
-	9,  // 40: riplab.router.v1.Router.ListInterfaces:input_type -> riplab.router.v1.ListInterfacesRequest
-	11, // 41: riplab.router.v1.Router.GetCounters:input_type -> riplab.router.v1.GetCountersRequest
-	14, // 42: riplab.router.v1.Router.ListDecisions:input_type -> riplab.router.v1.ListDecisionsRequest
-	19, // 43: riplab.router.v1.Router.Watch:input_type -> riplab.router.v1.WatchRequest
-	22, // 44: riplab.router.v1.Router.Configure:input_type -> riplab.router.v1.ConfigureRequest
-	24, // 45: riplab.router.v1.Router.Reload:input_type -> riplab.router.v1.ReloadRequest
-	28, // 46: riplab.router.v1.Router.Sync:input_type -> riplab.router.v1.SyncRequest
-	30, // 47: riplab.router.v1.Router.SetClock:input_type -> riplab.router.v1.SetClockRequest
-	33, // 48: riplab.router.v1.Router.Compose:input_type -> riplab.router.v1.ComposeRequest
-	35, // 49: riplab.router.v1.Router.Release:input_type -> riplab.router.v1.ReleaseRequest
-	4,  // 50: riplab.router.v1.Router.ListRoutes:output_type -> riplab.router.v1.ListRoutesResponse
-	7,  // 51: riplab.router.v1.Router.ListNeighbors:output_type -> riplab.router.v1.ListNeighborsResponse
-	10, // 52: riplab.router.v1.Router.ListInterfaces:output_type -> riplab.router.v1.ListInterfacesResponse
-	12, // 53: riplab.router.v1.Router.GetCounters:output_type -> riplab.router.v1.GetCountersResponse
-	15, // 54: riplab.router.v1.Router.ListDecisions:output_type -> riplab.router.v1.ListDecisionsResponse
-	20, // 55: riplab.router.v1.Router.Watch:output_type -> riplab.router.v1.WatchResponse
-	23, // 56: riplab.router.v1.Router.Configure:output_type -> riplab.router.v1.ConfigureResponse
-	25, // 57: riplab.router.v1.Router.Reload:output_type -> riplab.router.v1.ReloadResponse
-	29, // 58: riplab.router.v1.Router.Sync:output_type -> riplab.router.v1.SyncResponse
-	31, // 59: riplab.router.v1.Router.SetClock:output_type -> riplab.router.v1.SetClockResponse
-	34, // 60: riplab.router.v1.Router.Compose:output_type -> riplab.router.v1.ComposeResponse
-	36, // 61: riplab.router.v1.Router.Release:output_type -> riplab.router.v1.ReleaseResponse
-	50, // [50:62] is the sub-list for method output_type
-	38, // [38:50] is the sub-list for method input_type
-	38, // [38:38] is the sub-list for extension type_name
-	38, // [38:38] is the sub-list for extension extendee
-	0,  // [0:38] is the sub-list for field type_name
+	1,  // 3: riplab.router.v1.Route.feasible_successors:type_name -> riplab.router.v1.Hop
+	2,  // 4: riplab.router.v1.ListRoutesResponse.routes:type_name -> riplab.router.v1.Route
+	44, // 5: riplab.router.v1.Neighbor.silent_for:type_name -> google.protobuf.Duration
+	5,  // 6: riplab.router.v1.ListNeighborsResponse.neighbors:type_name -> riplab.router.v1.Neighbor
+	37, // 7: riplab.router.v1.Interface.settings:type_name -> riplab.router.v1.Interface.SettingsEntry
+	8,  // 8: riplab.router.v1.ListInterfacesResponse.interfaces:type_name -> riplab.router.v1.Interface
+	38, // 9: riplab.router.v1.GetCountersResponse.dropped_packets:type_name -> riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
+	39, // 10: riplab.router.v1.GetCountersResponse.dropped_entries:type_name -> riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
+	45, // 11: riplab.router.v1.Decision.time:type_name -> google.protobuf.Timestamp
+	0,  // 12: riplab.router.v1.Decision.before:type_name -> riplab.router.v1.Choice
+	0,  // 13: riplab.router.v1.Decision.after:type_name -> riplab.router.v1.Choice
+	13, // 14: riplab.router.v1.ListDecisionsResponse.decisions:type_name -> riplab.router.v1.Decision
+	16, // 15: riplab.router.v1.Packet.entries:type_name -> riplab.router.v1.Entry
+	45, // 16: riplab.router.v1.WatchResponse.time:type_name -> google.protobuf.Timestamp
+	13, // 17: riplab.router.v1.WatchResponse.decision:type_name -> riplab.router.v1.Decision
+	8,  // 18: riplab.router.v1.WatchResponse.interface:type_name -> riplab.router.v1.Interface
+	17, // 19: riplab.router.v1.WatchResponse.packet:type_name -> riplab.router.v1.Packet
+	18, // 20: riplab.router.v1.WatchResponse.drop:type_name -> riplab.router.v1.Drop
+	40, // 21: riplab.router.v1.InterfaceSettings.settings:type_name -> riplab.router.v1.InterfaceSettings.SettingsEntry
+	41, // 22: riplab.router.v1.ConfigureRequest.settings:type_name -> riplab.router.v1.ConfigureRequest.SettingsEntry
+	42, // 23: riplab.router.v1.ConfigureRequest.interfaces:type_name -> riplab.router.v1.ConfigureRequest.InterfacesEntry
+	43, // 24: riplab.router.v1.ConfigureResponse.settings:type_name -> riplab.router.v1.ConfigureResponse.SettingsEntry
+	44, // 25: riplab.router.v1.State.clock:type_name -> google.protobuf.Duration
+	44, // 26: riplab.router.v1.State.next_due:type_name -> google.protobuf.Duration
+	45, // 27: riplab.router.v1.State.last_change:type_name -> google.protobuf.Timestamp
+	26, // 28: riplab.router.v1.State.received:type_name -> riplab.router.v1.Traffic
+	44, // 29: riplab.router.v1.SyncRequest.advance_to:type_name -> google.protobuf.Duration
+	27, // 30: riplab.router.v1.SyncResponse.state:type_name -> riplab.router.v1.State
+	27, // 31: riplab.router.v1.SetClockResponse.state:type_name -> riplab.router.v1.State
+	32, // 32: riplab.router.v1.ComposeRequest.targets:type_name -> riplab.router.v1.Target
+	16, // 33: riplab.router.v1.ComposeRequest.entries:type_name -> riplab.router.v1.Entry
+	26, // 34: riplab.router.v1.ComposeResponse.held:type_name -> riplab.router.v1.Traffic
+	27, // 35: riplab.router.v1.ComposeResponse.state:type_name -> riplab.router.v1.State
+	26, // 36: riplab.router.v1.ReleaseResponse.sent:type_name -> riplab.router.v1.Traffic
+	27, // 37: riplab.router.v1.ReleaseResponse.state:type_name -> riplab.router.v1.State
+	21, // 38: riplab.router.v1.ConfigureRequest.InterfacesEntry.value:type_name -> riplab.router.v1.InterfaceSettings
+	3,  // 39: riplab.router.v1.Router.ListRoutes:input_type -> riplab.router.v1.ListRoutesRequest
+	6,  // 40: riplab.router.v1.Router.ListNeighbors:input_type -> riplab.router.v1.ListNeighborsRequest
+	9,  // 41: riplab.router.v1.Router.ListInterfaces:input_type -> riplab.router.v1.ListInterfacesRequest
+	11, // 42: riplab.router.v1.Router.GetCounters:input_type -> riplab.router.v1.GetCountersRequest
+	14, // 43: riplab.router.v1.Router.ListDecisions:input_type -> riplab.router.v1.ListDecisionsRequest
+	19, // 44: riplab.router.v1.Router.Watch:input_type -> riplab.router.v1.WatchRequest
+	22, // 45: riplab.router.v1.Router.Configure:input_type -> riplab.router.v1.ConfigureRequest
+	24, // 46: riplab.router.v1.Router.Reload:input_type -> riplab.router.v1.ReloadRequest
+	28, // 47: riplab.router.v1.Router.Sync:input_type -> riplab.router.v1.SyncRequest
+	30, // 48: riplab.router.v1.Router.SetClock:input_type -> riplab.router.v1.SetClockRequest
+	33, // 49: riplab.router.v1.Router.Compose:input_type -> riplab.router.v1.ComposeRequest
+	35, // 50: riplab.router.v1.Router.Release:input_type -> riplab.router.v1.ReleaseRequest
+	4,  // 51: riplab.router.v1.Router.ListRoutes:output_type -> riplab.router.v1.ListRoutesResponse
+	7,  // 52: riplab.router.v1.Router.ListNeighbors:output_type -> riplab.router.v1.ListNeighborsResponse
+	10, // 53: riplab.router.v1.Router.ListInterfaces:output_type -> riplab.router.v1.ListInterfacesResponse
+	12, // 54: riplab.router.v1.Router.GetCounters:output_type -> riplab.router.v1.GetCountersResponse
+	15, // 55: riplab.router.v1.Router.ListDecisions:output_type -> riplab.router.v1.ListDecisionsResponse
+	20, // 56: riplab.router.v1.Router.Watch:output_type -> riplab.router.v1.WatchResponse
+	23, // 57: riplab.router.v1.Router.Configure:output_type -> riplab.router.v1.ConfigureResponse
+	25, // 58: riplab.router.v1.Router.Reload:output_type -> riplab.router.v1.ReloadResponse
+	29, // 59: riplab.router.v1.Router.Sync:output_type -> riplab.router.v1.SyncResponse
+	31, // 60: riplab.router.v1.Router.SetClock:output_type -> riplab.router.v1.SetClockResponse
+	34, // 61: riplab.router.v1.Router.Compose:output_type -> riplab.router.v1.ComposeResponse
+	36, // 62: riplab.router.v1.Router.Release:output_type -> riplab.router.v1.ReleaseResponse
+	51, // [51:63] is the sub-list for method output_type
+	39, // [39:51] is the sub-list for method input_type
+	39, // [39:39] is the sub-list for extension type_name
+	39, // [39:39] is the sub-list for extension extendee
+	0,  // [0:39] is the sub-list for field type_name
 }
 
 func init() { file_riplab_router_v1_router_proto_init() }
