@@ -34,6 +34,14 @@ func TestZooImportsStartsAndVerifies(t *testing.T) {
 			if report := s.run("verify"); strings.Contains(report, "would reach infinity") != wide {
 				t.Error(report)
 			}
+			if !wide {
+				return
+			}
+			for _, algorithm := range []string{"dual", "path-vector"} {
+				s.run("down")
+				s.run("up algorithm=" + algorithm)
+				s.expect("verify", "^Verified: .* 11990 of 11990 packets")
+			}
 		})
 	}
 }

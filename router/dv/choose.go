@@ -44,7 +44,7 @@ func (r *Router) reselect(d *destination, reason routing.Reason, about routing.O
 	if best != nil && !r.reachable(best) {
 		best = nil
 	}
-	worsened := d.choice.Origin == routing.Learned && (best == nil || best.metric() > d.choice.Metric)
+	worsened := d.choice.Reachable() && (best == nil || best.metric() > d.choice.Metric)
 	if worsened && r.settings.HoldDown > 0 && !r.heldDown.has(d) {
 		r.heldDown.add(d, r.now)
 	}

@@ -1,9 +1,12 @@
 package router_test
 
 import (
+	"errors"
 	"net"
 	"slices"
 	"testing"
+
+	"github.com/riplab/riplab/controller/internal/testkit"
 
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/wire"
@@ -147,4 +150,17 @@ func TestEachSubnetGetsAnUpdateAndAHostAddressIsAdvertised(t *testing.T) {
 	p.from = net.ParseIP("172.16.0.2")
 	p.offer("198.51.100.0/24", 1)
 	r.awaitKernel("198.51.100.0/24>172.16.0.2")
+}
+
+func TestAHopCountIsNoRouteToAStandardRouter(t *testing.T) {
+	r, far, p := pair(t, "")
+	p.Close()
+	far.start("hop-limit: 16\nlink-subnets: off\nstatic-routes: 192.0.2.0/24")
+	testkit.Eventually(t, func() error {
+		if r.counters().GetDroppedEntries()["unknown-family"] == 0 {
+			return errors.New("no entry has been skipped")
+		}
+		return nil
+	})
+	r.awaitKernel()
 }

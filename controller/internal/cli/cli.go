@@ -110,6 +110,7 @@ func (a *app) root() *cobra.Command {
 	add("Stop time:", scripted(a.pauseCommand()), scripted(a.resumeCommand()), scripted(a.tickCommand()),
 		scripted(a.sendCommand()), scripted(a.roundCommand()), scripted(a.injectCommand()), scripted(a.driftCommand()))
 	add("Lectures:", a.runCommand(), a.saveCommand())
+	add("Experiments:", a.huntCommand(), a.compareCommand())
 	add("Without a lab:", a.routerCommand())
 	root.AddCommand(internalCommands()...)
 	a.addCompletions(root)

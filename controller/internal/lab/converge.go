@@ -8,6 +8,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/riplab/riplab/router/config"
+
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 
@@ -54,7 +56,7 @@ func (l *Lab) isStill(network *verify.Network, seen *observation) bool {
 		metrics = append(metrics, network.Nodes[n.Index].Metrics)
 		if s := n.config().Settings(); n.Role != topology.Router {
 			needed = max(needed, longerThanTriggerHold)
-		} else if !s.Triggered {
+		} else if !s.Triggered && s.Algorithm == config.RIP {
 			needed = max(needed, s.Update+s.Jitter+lookAgain)
 		}
 	}
@@ -68,7 +70,7 @@ func (l *Lab) awaitRightTables(ctx context.Context, timeout time.Duration, seen 
 	defer l.waitingFor.Store(nil)
 	deadline := time.Now().Add(cmp.Or(timeout, l.naturalTimeout()))
 	for {
-		if dead := l.deadRouters(); len(dead) > 0 {
+		if dead := append(l.deadRouters(), l.mismatches()...); len(dead) > 0 {
 			return dead, nil
 		}
 		quiet, err := l.awaitQuiet(ctx, deadline)

@@ -43,6 +43,9 @@ var offerWords = map[string]string{
 	"still-unreachable": "still unreachable: {sum}",
 	"next-hop-ignored":  "ignored: the next hop {sum}, but rule 2 is off",
 	"filtered":          "filtered: {sum}, but the interface's policy refuses it",
+	"hop-limit":         "too many hops: {sum}, but the second metric has reached its limit",
+	"own-path":          "its own path: {sum}, by a way that crosses this router",
+	"noted":             "noted: {sum}, but the route is frozen until all have replied",
 	"route-limit":       "refused: {sum}, but the table is at its limit",
 	"own-network":       "its own address: {sum}, which is of no use",
 }
@@ -62,6 +65,15 @@ func explain(d *pb.Decision, from *routerpb.Decision, sum string) string {
 			sum = "its own route takes over"
 		}
 		return fmt.Sprintf("remembered: %s, and %s", ending(from.GetCause()), sum)
+	case "feasible-successor":
+		return fmt.Sprintf("feasible successor: %s, and %s; it is nearer than the feasible distance, so cannot lead back here", ending(from.GetCause()), sum)
+	case "went-active":
+		return fmt.Sprintf("went active: %s, and the cheapest way is not feasible, so the neighbours are asked", ending(from.GetCause()))
+	case "all-replied":
+		if d.GetAfter().GetVia() == "" {
+			return "all have replied, and none has a route"
+		}
+		return "all have replied: " + sum
 	case "held-down":
 		return "held down: " + sum + ", but the route is frozen"
 	case "expired":
@@ -88,6 +100,11 @@ func ending(reason string) string {
 		"reconfigured":     "a cost or setting changed",
 		"withdrawn":        "withdrawn: it is no longer originated here",
 		"collected":        "deleted: it has been advertised as ∞ for long enough",
+		"neighbour-lost":   "the session with the next hop ended",
+		"own-path":         "the next hop's path crosses this router",
+		"hop-limit":        "the route has too many hops",
+		"all-replied":      "the distance rose again meanwhile",
+		"lower-cost":       "a cheaper offer came",
 		"equal-paths":      "a next hop of the same cost came or went",
 		"shutdown":         "the router is stopping",
 	}[reason]

@@ -93,7 +93,7 @@ func (l *Lab) summarize(ctx context.Context, before mark, outcome *pb.Outcome, w
 		}
 		lastChanges := map[string]*routerpb.Decision{}
 		for _, d := range decisions[n] {
-			if d.GetChanged() {
+			if d.GetChanged() || d.GetReason() == "went-active" || d.GetReason() == "all-replied" {
 				lastChanges[d.GetPrefix()] = d
 			} else if withRefusals && shown(d.GetPrefix()) && d.GetReason() != "own-network" {
 				outcome.Refusals = append(outcome.Refusals, l.decision(n, d))
@@ -160,7 +160,7 @@ func differences(before, after []*pb.Route) []*pb.Change {
 		was := old[row.GetPrefix()]
 		delete(old, row.GetPrefix())
 		if was == nil || was.GetCost() != row.GetCost() || was.GetGateway() != row.GetGateway() || was.GetReachable() != row.GetReachable() ||
-			!slices.Equal(was.GetOtherVias(), row.GetOtherVias()) {
+			!slices.Equal(was.GetOtherVias(), row.GetOtherVias()) || was.GetState() != row.GetState() {
 			changes = append(changes, &pb.Change{Node: row.GetNode(), Destination: row.GetDestination(), Before: was, After: row})
 		}
 	}

@@ -5,7 +5,10 @@ import (
 	"context"
 	"net/netip"
 	"slices"
+	"strings"
 	"sync"
+
+	"github.com/riplab/riplab/router/config"
 
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
@@ -65,7 +68,7 @@ func (l *Lab) row(n *node, prefix string, choice *routerpb.Choice) *pb.Route {
 		Via: neighborName(n.Node, choice.GetInterface(), choice.GetGateway()), Interface: choice.GetInterface(), Gateway: choice.GetGateway(),
 		Cost: choice.GetMetric(), Metric: choice.GetMetric(), Reachable: choice.GetReachable(),
 	}
-	row.Tag = choice.GetTag()
+	row.Tag, row.Hops = choice.GetTag(), choice.GetHops()
 	for _, hop := range choice.GetOtherHops() {
 		row.OtherVias = append(row.OtherVias, neighborName(n.Node, hop.GetInterface(), hop.GetGateway()))
 	}
@@ -82,6 +85,7 @@ func (l *Lab) rows(n *node, routes []*routerpb.Route) []*pb.Route {
 		if row.Reason = route.GetReason(); route.GetTtl() != nil {
 			row.TtlSeconds = new(route.GetTtl().AsDuration().Seconds())
 		}
+		l.addDetail(n, row, route)
 		rows = append(rows, row)
 	}
 	// Named destinations come first, in the lab's order.
@@ -93,6 +97,18 @@ func (l *Lab) rows(n *node, routes []*routerpb.Route) []*pb.Route {
 	}
 	slices.SortStableFunc(rows, func(a, b *pb.Route) int { return cmp.Compare(places[a], places[b]) })
 	return rows
+}
+
+func (l *Lab) addDetail(n *node, row *pb.Route, route *routerpb.Route) {
+	for _, id := range route.GetPath() {
+		row.Path = append(row.Path, strings.TrimSuffix(l.destinationName(id+"/32"), "/32"))
+	}
+	for _, hop := range route.GetFeasibleSuccessors() {
+		row.FeasibleSuccessors = append(row.FeasibleSuccessors, neighborName(n.Node, hop.GetInterface(), hop.GetGateway()))
+	}
+	if row.State = route.GetState(); row.State != "" && route.GetFeasibleDistance() < config.WideInfinity {
+		row.FeasibleDistance = new(route.GetFeasibleDistance() - l.ownMetric(row.GetPrefix()))
+	}
 }
 
 // shownByDefault leaves out the subnets of the lab's own links, and nothing else.

@@ -24,9 +24,14 @@ type stepper struct {
 	// start is each router's clock when the stepper was made, and elapsed how far all have moved since.
 	start   map[*session]time.Duration
 	elapsed time.Duration
+	// afterDelivery, if set, is called when one sender's packets have changed some table.
+	afterDelivery func() error
 }
 
 func (l *Lab) newStepper(ctx context.Context) (*stepper, error) {
+	if mixed := l.mismatches(); len(mixed) > 0 {
+		return nil, refusef("%s", describeProblem(mixed[0]))
+	}
 	now, err := l.syncAll(ctx)
 	s := &stepper{lab: l, states: now, start: map[*session]time.Duration{}}
 	for router, state := range now {
@@ -53,7 +58,10 @@ func (s *stepper) round(ctx context.Context, senders []*session, request *router
 	}
 	for _, sender := range senders {
 		if held := composed[sender.node.Index].GetHeld(); len(held) > 0 {
-			err = cmp.Or(err, s.deliver(ctx, sender, held))
+			changes := s.total().changes
+			if err = cmp.Or(err, s.deliver(ctx, sender, held)); err == nil && s.afterDelivery != nil && s.total().changes != changes {
+				err = s.afterDelivery()
+			}
 		}
 	}
 	return err

@@ -34,7 +34,7 @@ func (l *Lab) Verify(ctx context.Context, _ *pb.VerifyRequest) (*pb.VerifyRespon
 	for _, i := range failed {
 		report.Fail(verify.LostPacket, pairs[i].From, pairs[i].To.Name, "the tables lead there, but none of %d packets arrived", attempts)
 	}
-	dead := l.deadRouters()
+	dead := append(l.deadRouters(), l.mismatches()...)
 	return &pb.VerifyResponse{
 		Ok: report.ProblemCount+len(dead) == 0, Problems: append(dead, toProblems(report.Problems)...), ProblemCount: uint32(report.ProblemCount + len(dead)),
 		RoutesChecked: uint32(report.Routes), PathsWalked: uint32(report.Paths), BeyondInfinity: uint32(report.BeyondInfinity),

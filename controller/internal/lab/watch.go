@@ -169,7 +169,7 @@ func (w *watcher) packet(n *node, from *routerpb.Packet) *pb.Packet {
 		if !w.shown(entry.GetPrefix()) {
 			continue
 		}
-		offer := &pb.Offer{Destination: w.lab.destinationName(entry.GetPrefix()), Cost: entry.GetMetric(), Unreachable: entry.GetMetric() >= infinity}
+		offer := &pb.Offer{Destination: w.lab.destinationName(entry.GetPrefix()), Cost: entry.GetMetric(), Unreachable: entry.GetMetric() >= infinity, Operation: entry.GetOperation()}
 		if !offer.Unreachable {
 			offer.Cost -= min(w.lab.ownMetric(entry.GetPrefix()), offer.Cost)
 		}
@@ -187,6 +187,9 @@ func describePacket(packet *pb.Packet) string {
 		return words[0] + " a request"
 	}
 	for _, offer := range packet.GetOffers() {
+		if operation := offer.GetOperation(); operation != "" && operation != "update" {
+			words = append(words, operation)
+		}
 		if offer.GetUnreachable() {
 			words = append(words, offer.GetDestination()+"=∞")
 		} else {

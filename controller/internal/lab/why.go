@@ -96,7 +96,8 @@ func (q *inquiry) cause(ctx context.Context, n *node, effect *routerpb.Decision)
 		return n, lastChange(q.records[n], func(d *routerpb.Decision) bool { return d.GetSequence() < effect.GetSequence() }), nil
 	}
 	from := neighbor(n.Node, effect.GetInterface(), effect.GetNeighbor())
-	if from == nil || effect.GetReason() == "expired" || effect.GetReason() == "link-down" {
+	if from == nil || effect.GetReason() == "expired" || effect.GetReason() == "link-down" || effect.GetReason() == "neighbour-lost" ||
+		effect.GetReason() == "went-active" && slices.Contains([]string{"expired", "link-down", "neighbour-lost", "reconfigured"}, effect.GetCause()) {
 		return nil, nil, nil
 	}
 	sender := q.lab.of(from)

@@ -168,3 +168,16 @@ func expectReason(plan *topology.Plan, args []string) (expectation, error) {
 		return compare(strings.ToLower(args[2]), actual), err
 	}, err
 }
+
+// expectDetail looks for words, such as "active" or "path B A", in what a row shows beside its cost.
+func expectDetail(plan *topology.Plan, args []string) (expectation, error) {
+	node, prefix, err := findPlace(plan, args)
+	return func(ctx context.Context, s *scene) (finding, error) {
+		table, err := s.client.ListRoutes(ctx, &pb.ListRoutesRequest{Nodes: []string{node}, Destination: prefix})
+		want, actual := strings.Join(args[2:], " "), "no row"
+		if row := findRow(table.GetRoutes(), prefix); row != nil {
+			actual = render.Detail(row)
+		}
+		return finding{strings.Contains(actual+",", want+",") || strings.Contains(actual, want+"-"), want, actual}, err
+	}, err
+}

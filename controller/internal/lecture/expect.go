@@ -39,6 +39,7 @@ var forms = map[string]form{
 	"route":     {"NODE DEST=COST/VIA...", 2, 0, false, expectRoutes},
 	"table":     {"NODE [DEST=COST/VIA...]", 1, 0, false, expectTable},
 	"ttl":       {"NODE DEST SECONDS", 3, 3, false, expectTTL},
+	"detail":    {"NODE DEST TEXT", 3, 0, false, expectDetail},
 	"reason":    {"NODE DEST REASON", 3, 3, false, expectReason},
 	"loop":      {"DEST [NODE...]", 1, 0, false, expectLoop},
 	"no-loop":   {"DEST", 1, 1, false, expectNoLoop},

@@ -17,7 +17,7 @@ import (
 // The lab's file is named relative to dir, unless that is empty.
 func Save(lab *pb.GetStatusResponse, journal *pb.GetJournalResponse, tables *pb.ListRoutesResponse, dir string) string {
 	var script strings.Builder
-	fmt.Fprintf(&script, "title Saved from lab %s\n%s\n", lab.GetName(), labLine(lab.GetSource(), journal, dir))
+	fmt.Fprintf(&script, "title Saved from lab %s\n%s\n", lab.GetName(), LabLine(lab.GetSource(), journal, dir))
 	// Once clocks have run, timing may break a tie either way, so only costs can be expected.
 	exact := journal.GetStartedPaused()
 	settled := !exact
@@ -53,7 +53,8 @@ func Save(lab *pb.GetStatusResponse, journal *pb.GetJournalResponse, tables *pb.
 	return script.String()
 }
 
-func labLine(source string, journal *pb.GetJournalResponse, dir string) string {
+// LabLine writes the line that starts a lab as the journal's was started.
+func LabLine(source string, journal *pb.GetJournalResponse, dir string) string {
 	if relative, err := filepath.Rel(dir, source); err == nil && dir != "" {
 		source = relative
 	}

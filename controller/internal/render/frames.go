@@ -6,6 +6,9 @@ import (
 	"net/netip"
 	"strings"
 
+	"github.com/riplab/riplab/router/routing"
+	"github.com/riplab/riplab/router/session"
+
 	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
 
@@ -43,6 +46,9 @@ func (d FrameDecoder) Describe(frame []byte) string {
 		all := packet.Layers()
 		return fmt.Sprintf("%s, %d bytes", all[min(1, len(all)-1)].LayerType(), len(frame))
 	}
+	if udp, is := packet.TransportLayer().(*layers.UDP); is && (udp.DstPort == session.Port || udp.DstPort == wire.Port) && session.Starts(udp.Payload) {
+		return "→ " + d.name(ip.DstIP) + "  " + d.describeSession(udp.Payload)
+	}
 	if udp, is := packet.TransportLayer().(*layers.UDP); is && (udp.SrcPort == wire.Port || udp.DstPort == wire.Port) {
 		return "→ " + d.name(ip.DstIP) + "  " + d.describeRIP(udp.Payload)
 	}
@@ -76,6 +82,7 @@ func (d FrameDecoder) describeRIP(payload []byte) string {
 		if entry.Family == 0 {
 			continue // which asks for the whole table
 		}
+		entry, _ = entry.WithoutHops()
 		name := netip.AddrFrom4(entry.Address).String()
 		if prefix, err := entry.Prefix(netip.Prefix{}); err == nil && packet.Version > 1 {
 			name = d.name(prefix)
@@ -88,6 +95,28 @@ func (d FrameDecoder) describeRIP(payload []byte) string {
 			word += fmt.Sprintf("(tag %d)", entry.Tag)
 		}
 		words = append(words, word)
+	}
+	return strings.Join(words, " ")
+}
+
+func (d FrameDecoder) describeSession(payload []byte) string {
+	algorithm, m, err := session.Decode(payload)
+	if err != nil {
+		return "malformed: " + err.Error()
+	}
+	words := []string{algorithm, []string{"hello", "solicit", "data", "ack", "reset"}[m.Kind-routing.Hello]}
+	if m.Kind == routing.Data {
+		words = append(words, fmt.Sprintf("%d, metrics:", m.Session.Sequence))
+	}
+	for _, entry := range m.Entries {
+		word := strings.Replace(fmt.Sprintf("%s %s=%d", entry.Operation, d.name(entry.Prefix), entry.Metric), fmt.Sprint("=", session.Infinity), "=∞", 1)
+		var path []string
+		for _, router := range entry.Path {
+			path = append(path, d.name(router))
+		}
+		if words = append(words, word); len(path) > 0 {
+			words = append(words, "(path "+strings.Join(path, " ")+")")
+		}
 	}
 	return strings.Join(words, " ")
 }

@@ -54,7 +54,28 @@ func cells(r *pb.Route, metric bool) []string {
 	if r.TtlSeconds != nil {
 		ttl = fmt.Sprint(math.Ceil(r.GetTtlSeconds()))
 	}
-	return []string{r.GetDestination(), via(r), distance(r, metric), ttl}
+	row := []string{r.GetDestination(), via(r), distance(r, metric), ttl}
+	if detail := Detail(r); detail != "" {
+		row = append(row, detail)
+	}
+	return row
+}
+
+// Detail says what a row holds beside its next hop and cost.
+func Detail(r *pb.Route) string {
+	var parts []string
+	add := func(applies bool, format string, args ...any) {
+		if applies {
+			parts = append(parts, fmt.Sprintf(format, args...))
+		}
+	}
+	add(len(r.GetPath()) > 0, "path %s", strings.Join(r.GetPath(), " "))
+	add(r.GetState() != "", "%s", r.GetState())
+	add(r.FeasibleDistance != nil, "FD %d", r.GetFeasibleDistance())
+	add(len(r.GetFeasibleSuccessors()) > 0, "feasible %s", strings.Join(r.GetFeasibleSuccessors(), " "))
+	add(r.GetHops() > 0, "%s", Count(r.GetHops(), "hop"))
+	add(r.GetTag() != 0, "tag %d", r.GetTag())
+	return strings.Join(parts, ", ")
 }
 
 func header(metric bool) []string {
@@ -68,9 +89,7 @@ func header(metric bool) []string {
 func (p *Printer) RouteList(routes []*pb.Route, metric bool) {
 	rows := make([][]string, len(routes))
 	for i, r := range routes {
-		if rows[i] = append([]string{r.GetNode()}, cells(r, metric)...); r.GetTag() != 0 {
-			rows[i] = append(rows[i], fmt.Sprint("tag ", r.GetTag()))
-		}
+		rows[i] = append([]string{r.GetNode()}, cells(r, metric)...)
 	}
 	p.Sheet(append([]string{"Node"}, header(metric)...), rows)
 }

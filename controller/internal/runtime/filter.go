@@ -6,6 +6,8 @@ import (
 	"math"
 	"sync"
 
+	"github.com/riplab/riplab/router/session"
+
 	"github.com/google/nftables"
 	"github.com/google/nftables/expr"
 	"golang.org/x/sys/unix"
@@ -75,27 +77,30 @@ func (a admission) rules() [][]expr.Any {
 			&expr.Cmp{Op: expr.CmpOpNeq, Register: 1, Data: a.onlyFrom}, drop,
 		})
 	}
-	if a.loseRIP {
-		rules = append(rules, append(isRIP(), &expr.Counter{}, drop))
+	// Routing packets have rules of their own, so that stepping can count what was lost of them.
+	for _, port := range []uint16{wire.Port, session.Port} {
+		if a.loseRIP {
+			rules = append(rules, append(isFor(port), &expr.Counter{}, drop))
+		} else if a.loss > 0 {
+			rules = append(rules,
+				append(append(isFor(port), byChance(a.loss)...), &expr.Counter{}, drop),
+				append(isFor(port), &expr.Verdict{Kind: expr.VerdictAccept}))
+		}
 	}
 	if a.loss > 0 {
-		// RIP has a rule of its own, so that stepping can count what was lost of it.
-		rules = append(rules,
-			append(append(isRIP(), byChance(a.loss)...), &expr.Counter{}, drop),
-			append(isRIP(), &expr.Verdict{Kind: expr.VerdictAccept}),
-			append(byChance(a.loss), drop))
+		rules = append(rules, append(byChance(a.loss), drop))
 	}
 	return rules
 }
 
 func equals(data ...byte) expr.Any { return &expr.Cmp{Op: expr.CmpOpEq, Register: 1, Data: data} }
 
-func isRIP() []expr.Any {
+func isFor(port uint16) []expr.Any {
 	const destinationPortOffset = 2
 	return []expr.Any{
 		&expr.Meta{Key: expr.MetaKeyL4PROTO, Register: 1}, equals(unix.IPPROTO_UDP),
 		&expr.Payload{DestRegister: 1, Base: expr.PayloadBaseTransportHeader, Offset: destinationPortOffset, Len: 2},
-		equals(binary.BigEndian.AppendUint16(nil, wire.Port)...),
+		equals(binary.BigEndian.AppendUint16(nil, port)...),
 	}
 }
 

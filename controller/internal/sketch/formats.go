@@ -11,8 +11,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/google/shlex"
-
 	"github.com/riplab/riplab/router/textfile"
 )
 
@@ -102,44 +100,4 @@ func parseGML(text string) (g graph, _ *textfile.Problem) {
 		return g, &textfile.Problem{Line: line, Message: "not valid GML: the file ends before its last ]"}
 	}
 	return g, nil
-}
-
-var edgeListHeader = regexp.MustCompile(`(?i)^(sep=.|(source|src|from|node_?1) (target|dst|to|node_?2)( \w+)?)$`)
-
-// parseEdgeList reads lines of two names and perhaps a cost, or of one name alone.
-func parseEdgeList(text string) (g graph, _ *textfile.Problem) {
-	known := map[string]bool{}
-	for i, line := range strings.Split(text, "\n") {
-		fields, err := splitFields(line)
-		if err != nil || len(fields) > 3 {
-			return g, &textfile.Problem{Line: i + 1, Message: `write an edge as "A B" or "A B COST"; a name with spaces needs quotes, or commas between the fields`}
-		}
-		if len(g.nodes) == 0 && (edgeListHeader.MatchString(strings.Join(fields, " ")) || edgeListHeader.MatchString(line)) {
-			continue
-		}
-		for _, name := range fields[:min(len(fields), 2)] {
-			if !known[name] {
-				known[name] = true
-				g.add("node", element{i + 1, map[string]string{"id": name, "label": name}})
-			}
-		}
-		if len(fields) > 1 {
-			g.add("edge", element{i + 1, map[string]string{"source": fields[0], "target": fields[1], "cost": strings.Join(fields[2:], "")}})
-		}
-	}
-	return g, nil
-}
-
-var separatedField = regexp.MustCompile(`\s*"[^"]*"|[^,;\t]+`)
-
-func splitFields(line string) (fields []string, err error) {
-	if line = strings.TrimSpace(line); strings.HasPrefix(line, "#") || !strings.ContainsAny(line, ",;\t") {
-		return shlex.Split(line)
-	}
-	for _, field := range separatedField.FindAllString(line, -1) {
-		if field = strings.Trim(field, `" `); field != "" {
-			fields = append(fields, field)
-		}
-	}
-	return fields, nil
 }

@@ -76,6 +76,9 @@ func (s *Sketch) fill(g graph) (warnings []string, problems textfile.Problems) {
 			label = ""
 		}
 		stem := cmp.Or(readable(label), readable("n"+e.first("id")))
+		if label != "" && readable(label) == "" {
+			warnings = append(warnings, fmt.Sprintf("%q has no Latin letter or digit, so its node has a name made up", label))
+		}
 		name := stem
 		for taken[strings.ToLower(name)] > 0 {
 			taken[strings.ToLower(stem)]++
@@ -92,7 +95,8 @@ func (s *Sketch) fill(g graph) (warnings []string, problems textfile.Problems) {
 		link := Link{A: byID[e.first("source")], B: byID[e.first("target")]}
 		var err error
 		if cost := e.first("cost", "weight"); cost != "" {
-			link.Cost, err = parseCost(strings.TrimSuffix(cost, ".0"))
+			number, _ := strconv.ParseFloat(cost, 64) // tools write a whole weight as 3.0, or 3E+00
+			link.Cost, err = parseCost(strconv.FormatFloat(number, 'f', -1, 64))
 		}
 		switch {
 		case link.A == nil || link.B == nil:

@@ -1,0 +1,107 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/riplab/riplab/controller/internal/graph"
+	"github.com/riplab/riplab/controller/internal/lecture"
+	"github.com/riplab/riplab/controller/internal/render"
+	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+)
+
+var variants = [][2]string{
+	{"no split horizon", "profile=lecture split-horizon=off"},
+	{"split horizon", "profile=lecture split-horizon=simple"},
+	{"poison reverse", "profile=lecture split-horizon=poison"},
+	{"hold-down", "profile=lecture split-horizon=poison hold-down=15s"},
+	{"rfc", "profile=rfc"},
+	{"fast", "profile=fast"},
+	{"path vector", "profile=fast algorithm=path-vector"},
+	{"DUAL", "profile=fast algorithm=dual"},
+}
+
+func (a *app) compareCommand() *cobra.Command {
+	var fail string
+	cmd := &cobra.Command{
+		Use: `compare --fail "A B" [KEY=VALUE...]`, Short: "Play one failure on real routers under each variant of the algorithm",
+		Example: "  riplab compare -t five-node --fail \"A B\"\n  riplab compare -t triangle --fail \"A R3\" -f svg > chart.svg",
+		RunE: func(cmd *cobra.Command, args []string) error {
+			plan, err := a.pausedPlan(cmd, args)
+			if err != nil {
+				return err
+			}
+			if _, err := plan.FindLink(strings.Fields(fail)); err != nil {
+				return fmt.Errorf("--fail: %w", err)
+			}
+			for _, n := range plan.Nodes {
+				if n.Foreign || n.Role == topology.FRR || n.Role == topology.BIRD {
+					return fmt.Errorf("%s is not riplab's own, so it cannot run the variants", n.Name)
+				}
+			}
+			var results []*pb.MeasureResponse
+			for _, variant := range variants {
+				result, err := a.measure(cmd.Context(), plan.Spec, variant, strings.Fields(fail))
+				if results = append(results, result); err != nil {
+					return errors.Join(fmt.Errorf("under %s", variant[0]), err)
+				}
+			}
+			return a.emitComparison(fmt.Sprintf("%s: the link %s fails", plan.Name, fail), results)
+		},
+	}
+	cmd.Flags().StringVar(&fail, "fail", "", "the `LINK` that fails, as \"A B\"")
+	return withFormats(cmd, "table", "csv", "json", "svg")
+}
+
+func (a *app) measure(ctx context.Context, spec topology.Spec, variant [2]string, link []string) (*pb.MeasureResponse, error) {
+	// All carry the same destinations.
+	_, settings := lecture.SplitSettings(strings.Fields("algorithm=rip link-subnets=off hold-down=default split-horizon=default " + variant[1]))
+	maps.Copy(settings, spec.Settings)
+	spec.Name, spec.Settings = fmt.Sprint("compare-", os.Getpid()), settings
+	plan, err := spec.Plan()
+	if err != nil {
+		return nil, err
+	}
+	launch, err := a.launch(ctx, plan, runtime.BuiltIn)
+	if err != nil {
+		return nil, err
+	}
+	defer launch.Close()
+	return patiently(ctx, a, variant[0], func() (*pb.MeasureResponse, error) {
+		return pb.NewLabClient(a.conn).Measure(ctx, &pb.MeasureRequest{Link: link})
+	})
+}
+
+func (a *app) emitComparison(title string, results []*pb.MeasureResponse) error {
+	header := []string{"variant", "rounds", "seconds", "messages", "bytes", "loops", "black_holes", "converged"}
+	series := make([]graph.Series, len(header)-2)
+	var names []string
+	var rows [][]string
+	var objects []map[string]any
+	for i, r := range results {
+		row, object := []string{variants[i][0]}, map[string]any{"variant": variants[i][0], "converged": r.GetConverged()}
+		for column, value := range []float64{float64(r.GetRounds()), float64(int(r.GetSeconds()*10)) / 10, float64(r.GetMessages()), float64(r.GetBytes()), float64(r.GetLoops()), float64(r.GetBlackHoles())} {
+			series[column] = graph.Series{Name: strings.ReplaceAll(header[column+1], "_", " "), Values: append(series[column].Values, value)}
+			row, object[header[column+1]] = append(row, fmt.Sprintf("%.10g", value)), value
+		}
+		names = append(names, variants[i][0]+map[bool]string{false: " (cut off)"}[r.GetConverged()])
+		rows, objects = append(rows, append(row, map[bool]string{true: "yes", false: "no"}[r.GetConverged()])), append(objects, object)
+	}
+	switch a.format {
+	case "svg":
+		return a.writeText("", graph.Bars(title, names, series))
+	case "json":
+		return render.JSON(a.out, objects, true)
+	}
+	return a.emitSheet(header, rows, func() {
+		a.out.Sheet([]string{"Variant", "Rounds", "Seconds", "Messages", "Bytes", "Loops", "Black holes", "Converged"}, rows)
+	})
+}

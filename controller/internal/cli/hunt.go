@@ -1,0 +1,93 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/riplab/riplab/controller/internal/hunt"
+	"github.com/riplab/riplab/controller/internal/lecture"
+	"github.com/riplab/riplab/controller/internal/render"
+	"github.com/riplab/riplab/controller/internal/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+)
+
+// pausedPlan reads a command's arguments, which are a lab at most and settings.
+func (a *app) pausedPlan(cmd *cobra.Command, args []string) (*topology.Plan, error) {
+	named, settings := lecture.SplitSettings(args)
+	if err := cmp.Or(between(0, 1)(cmd, named), a.chooseFrom(named)); err != nil {
+		return nil, err
+	}
+	spec, err := a.chooseSpec()
+	if spec.Step, spec.Settings = true, settings; err != nil {
+		return nil, err
+	}
+	return spec.Plan()
+}
+
+func (a *app) huntCommand() *cobra.Command {
+	var fail string
+	var options hunt.Options
+	seconds, megabytes := 60.0, int64(0)
+	cmd := &cobra.Command{
+		Use: "hunt [KEY=VALUE...]", Short: "Search for the shortest order of messages that makes a loop, and write it as a script",
+		Example: "  riplab hunt -t triangle split-horizon=poison > loop.lecture\n  riplab run loop.lecture",
+		RunE: func(cmd *cobra.Command, args []string) error {
+			plan, err := a.pausedPlan(cmd, args)
+			if err != nil {
+				return err
+			}
+			if options.Failures = plan.Links; fail != "" {
+				port, err := plan.FindLink(strings.Fields(fail))
+				if err != nil {
+					return err
+				}
+				options.Failures = []*topology.Link{port.Link}
+			}
+			if options.Memory = megabytes << 20; options.Lose < 0 || options.Lose > hunt.MostLosses || megabytes < 1 || megabytes > 1<<20 {
+				return fmt.Errorf("--lose is from 0 to %d, and --memory from 1 to a million", hunt.MostLosses)
+			}
+			ctx, cancel := context.WithTimeout(cmd.Context(), time.Duration(seconds*float64(time.Second)))
+			defer cancel()
+			progress := a.log.Progress("searching", nil)
+			options.Progress = func(depth int, states int64) { progress.Set(fmt.Sprintf("%d steps deep, %d states", depth, states)) }
+			result, err := hunt.Run(ctx, plan, options)
+			if progress.Stop(); cmp.Or(err, cmd.Context().Err()) != nil {
+				return cmp.Or(err, cmd.Context().Err())
+			}
+			return a.emitHunt(plan, options, result)
+		},
+	}
+	cmd.Flags().StringVar(&fail, "fail", "", "the `LINK` that fails, as \"A B\"; the default is each in turn")
+	cmd.Flags().IntVar(&options.Lose, "lose", 1, "at most `N` messages are lost")
+	cmd.Flags().Int64Var(&megabytes, "memory", 1000, "stop at about so many `MB`")
+	timeFlag(cmd, &seconds, "timeout", "stop after this `TIME` (default 1m)")
+	return withFormats(cmd, "table", "json")
+}
+
+func (a *app) emitHunt(plan *topology.Plan, options hunt.Options, result hunt.Result) (err error) {
+	bounds := fmt.Sprintf("after one failure among %s, with at most %s lost and no timer running out", render.Count(len(options.Failures), "link"), render.Count(options.Lose, "message"))
+	outcome, script := "exhausted", ""
+	summary := fmt.Sprintf("No loop and no count to infinity in any order of sends, %s. All %d states were searched.", bounds, result.States)
+	if f := result.Finding; f != nil {
+		outcome, summary = "found", fmt.Sprintf("%s: %s, the fewest there can be.", f.Summary(), render.Count(f.Steps(), "step"))
+		script = f.Script(lecture.LabLine(cmp.Or(plan.Spec.Path, plan.Spec.Source), &pb.GetJournalResponse{Settings: plan.Spec.Settings, StartedPaused: true}, ""))
+	} else if result.Stopped != "" {
+		outcome, summary = "stopped", fmt.Sprintf("Stopped for lack of %s after %d states. Nothing goes wrong within %s %s; longer orders are not searched, so this proves nothing about them.",
+			result.Stopped, result.States, render.Count(result.Depth, "step"), bounds)
+	}
+	switch {
+	case a.format == "json":
+		err = render.JSON(a.out, map[string]any{"result": outcome, "summary": summary, "steps": result.Depth, "states": result.States, "script": script}, true)
+	case script != "":
+		a.log.Line("%s", summary)
+		err = a.writeText("", script)
+	default:
+		a.out.Line("%s", summary)
+	}
+	return verdict(result.Finding == nil, err)
+}

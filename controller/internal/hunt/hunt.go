@@ -1,0 +1,160 @@
+// Package hunt searches the orders in which messages can be sent and lost after a failure, on the real
+// engine in memory, for the shortest that makes a forwarding loop or a count to infinity.
+package hunt
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	goruntime "runtime"
+	"slices"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/riplab/riplab/controller/internal/lab"
+	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/config"
+)
+
+// MostLosses bounds Options.Lose, since each more multiplies the moves.
+const MostLosses = 8
+
+// Options bound a search. The context bounds its time.
+type Options struct {
+	// Failures are tried one at a time.
+	Failures []*topology.Link
+	// Lose is how many messages may be lost.
+	Lose int
+	// Memory is about how many bytes the search may hold.
+	Memory   int64
+	Progress func(depth int, states int64)
+}
+
+// A Result is a finding, or how far the search got without one.
+type Result struct {
+	Finding *Finding
+	// Stopped is "time" or "memory" if the search did not reach its end.
+	Stopped string
+	// Depth is the number of steps up to which every order has been tried.
+	Depth  int
+	States int64
+}
+
+// Run searches all destinations in step, a depth at a time, so that the first finding is a shortest.
+func Run(ctx context.Context, plan *topology.Plan, options Options) (Result, error) {
+	routers, err := searchable(plan)
+	if err != nil {
+		return Result{}, err
+	}
+	var searches []*search
+	moves := listMoves(routers, options.Lose)
+	for _, n := range plan.Nodes {
+		if n.Address.IsValid() {
+			searches = append(searches, &search{plan: plan, world: &world{to: n}, moves: moves, lose: options.Lose, seen: map[string]bool{}})
+		}
+	}
+	// What the allocator, the map and the list add to a key; and a router's state with its messages.
+	const placeOverhead, stateSize = 120, 2000
+	var states, held atomic.Int64
+	advance := func(s *search) bool {
+		known := len(s.states)
+		spend := func(places int) bool {
+			states.Add(int64(places))
+			bytes := places*(placeOverhead+wordSize*len(routers)) + (len(s.states)-known)*stateSize
+			known = len(s.states)
+			return held.Add(int64(bytes)) <= options.Memory && ctx.Err() == nil
+		}
+		if s.routers != nil {
+			return s.deepen(spend)
+		}
+		if !spend(0) {
+			return false
+		}
+		s.world = newWorld(plan, s.to)
+		s.begin(move{senders: routers}, options.Failures)
+		return spend(len(s.places))
+	}
+	for depth := 0; ; depth++ {
+		options.Progress(depth, states.Load())
+		complete := all(searches, advance)
+		result := Result{Depth: depth, States: states.Load()}
+		if at := slices.IndexFunc(searches, func(s *search) bool { return s.finding != nil }); at >= 0 {
+			result.Finding = searches[at].finding
+			return result, nil
+		}
+		if !complete {
+			result.Depth, result.Stopped = max(depth-1, 0), map[bool]string{true: "time", false: "memory"}[ctx.Err() != nil]
+			return result, nil
+		}
+		if searches = slices.DeleteFunc(searches, func(s *search) bool { return s.expanded == len(s.places) }); len(searches) == 0 {
+			return result, nil
+		}
+	}
+}
+
+func all(searches []*search, advance func(*search) bool) bool {
+	var group errgroup.Group
+	group.SetLimit(goruntime.GOMAXPROCS(0))
+	for _, s := range searches {
+		group.Go(func() error {
+			if !advance(s) {
+				return errors.ErrUnsupported
+			}
+			return nil
+		})
+	}
+	return group.Wait() == nil
+}
+
+// searchable returns the routers in order of name, unless the lab has something that is not in the engine.
+func searchable(plan *topology.Plan) (routers []*topology.Node, err error) {
+	for _, n := range plan.Nodes {
+		if n.Foreign || n.Role == topology.FRR || n.Role == topology.BIRD {
+			return nil, fmt.Errorf("%s is not riplab's own, so its engine cannot be searched", n.Name)
+		}
+		if n.Role != topology.Router {
+			continue
+		}
+		routers = append(routers, n)
+		s := n.Config.Settings()
+		beyond := s.MaxPaths > 1 || len(n.Config.Statics()) > len(n.Config.Static) || s.Algorithm != routers[0].Config.Settings().Algorithm
+		for _, port := range n.Ports {
+			i := n.Config.Interface(port.Name)
+			beyond = beyond || i.Demand || i.Classful() || i.Receive != config.Version2 || i.Domain >= 0 || len(i.KeyChain)+len(i.Summaries) > 0
+		}
+		if beyond {
+			return nil, fmt.Errorf("%s has a setting that hunt does not model: static routes, max-paths, versions, domains, keys, summaries, demand circuits or mixed algorithms", n.Name)
+		}
+	}
+	if len(routers) == 0 {
+		return nil, errors.New("the lab has no router")
+	}
+	slices.SortFunc(routers, func(a, b *topology.Node) int { return lab.CompareNames(a.Name, b.Name) })
+	return routers, nil
+}
+
+// listMoves puts the plainer moves first, so that they are the ones found.
+func listMoves(routers []*topology.Node, lose int) []move {
+	var sends, crossings []move
+	for i, n := range routers {
+		own := []move{{senders: []*topology.Node{n}}}
+		for j, far := range routers {
+			isFar := func(p *topology.Port) bool { return p.Node == far }
+			if !slices.ContainsFunc(n.Ports, func(p *topology.Port) bool { return slices.ContainsFunc(p.Neighbors(), isFar) }) || far == n {
+				continue
+			}
+			if i < j {
+				crossings = append(crossings, move{senders: []*topology.Node{n, far}})
+			}
+			for _, m := range own {
+				if len(m.lost) < lose {
+					own = append(own, move{m.senders, append(slices.Clone(m.lost), far)})
+				}
+			}
+		}
+		sends = append(sends, own...)
+	}
+	slices.SortStableFunc(sends, func(a, b move) int { return len(a.lost) - len(b.lost) })
+	return append(sends, crossings...)
+}

@@ -1,0 +1,214 @@
+package hunt
+
+import (
+	"crypto/sha256"
+	"net/netip"
+	"slices"
+
+	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/engine"
+	"github.com/riplab/riplab/router/routing"
+	"github.com/riplab/riplab/router/wire"
+)
+
+// A world is the lab's routers with one destination. Destinations do not affect each other, so each is searched alone.
+//
+// An engine cannot be copied, so a state of one is kept as the events that lead to it, and replayed when it meets
+// a new event. A router has few states, however many the network has, so that is rare.
+type world struct {
+	to      *topology.Node
+	routers []*router // by node; nil for a node that is no router
+	// dearest is above the metric of any path without a loop.
+	dearest routing.Metric
+	states  []*state
+	byPrint map[[sha256.Size]byte]*state
+}
+
+type router struct {
+	*topology.Node
+	config *config.Config
+}
+
+// A state is one router's.
+type state struct {
+	id     uint32
+	router *router
+	before *state
+	event  func(routing.Engine)
+	choice routing.Choice
+
+	sent  *sending
+	heard map[*bundle]*state
+}
+
+// A sending is what a router says in a state, and the state that this leaves it in.
+type sending struct {
+	after   *state
+	bundles []*bundle
+}
+
+// A bundle is the messages of a sending that arrive at one port.
+type bundle struct {
+	path     []*topology.Port
+	messages []routing.Message
+}
+
+func (b *bundle) port() *topology.Port { return b.path[len(b.path)-1] }
+
+// Interface 1 is loopback.
+func indexOf(port *topology.Port) int { return slices.Index(port.Node.Ports, port) + 2 }
+
+func newWorld(plan *topology.Plan, to *topology.Node) *world {
+	w := &world{to: to, routers: make([]*router, len(plan.Nodes)), byPrint: map[[sha256.Size]byte]*state{}, dearest: 1}
+	for _, n := range plan.Nodes {
+		if n.Role != topology.Router {
+			continue
+		}
+		cfg := n.Config.Clone()
+		cfg.Static = slices.DeleteFunc(cfg.Static, func(s config.Static) bool { return s.Prefix != to.Prefix() })
+		_ = cfg.Set("link-subnets", "off") // a constant
+		w.routers[n.Index] = &router{n, cfg}
+		var highest uint32
+		for _, port := range n.Ports {
+			highest = max(highest, cfg.Interface(port.Name).Cost)
+		}
+		w.dearest += routing.Metric(highest)
+	}
+	return w
+}
+
+// wired returns the state of a router that has been told of its interfaces, less those of a link that is down.
+func (w *world) wired(r *router, from *state, down *topology.Link) *state {
+	var interfaces []routing.Interface
+	if r.Node == w.to {
+		interfaces = append(interfaces, routing.Interface{Index: 1, Cost: 1, Loopback: true, Addresses: []routing.Address{{Local: r.Address, Subnet: r.Prefix()}}})
+	}
+	for _, port := range r.Ports {
+		if s := r.config.Interface(port.Name); s.Enabled && port.Link != down {
+			interfaces = append(interfaces, routing.Interface{
+				Index: indexOf(port), Cost: routing.Metric(s.Cost), Passive: s.Passive, Policy: s.Policy,
+				Addresses: []routing.Address{{Local: port.Address.Addr(), Subnet: port.Address.Masked()}},
+			})
+		}
+	}
+	next, _ := w.apply(r, from, func(e routing.Engine) { e.SetInterfaces(0, interfaces) })
+	return next
+}
+
+func (w *world) apply(r *router, from *state, event func(routing.Engine)) (*state, []routing.Message) {
+	e := r.replay(from)
+	event(e)
+	digest := sha256.New()
+	digest.Write([]byte(r.Name + "\n"))
+	e.WriteState(digest)
+	key := [sha256.Size]byte(digest.Sum(nil))
+	if w.byPrint[key] == nil {
+		w.byPrint[key] = &state{id: uint32(len(w.states)), router: r, before: from, event: event, choice: e.Route(w.to.Prefix()).Choice}
+		w.states = append(w.states, w.byPrint[key])
+	}
+	return w.byPrint[key], e.Effects().Messages
+}
+
+func (r *router) replay(s *state) routing.Engine {
+	if s == nil {
+		return engine.New(0, r.config, uint64(r.Index))
+	}
+	e := r.replay(s.before)
+	s.event(e)
+	e.Effects()
+	return e
+}
+
+func (w *world) send(s *state) *sending {
+	if s.sent != nil {
+		return s.sent
+	}
+	after, messages := w.apply(s.router, s, func(e routing.Engine) { e.Advertise(0, nil) })
+	s.sent = &sending{after: after}
+	for _, port := range s.router.Ports {
+		for _, path := range port.Paths() {
+			b := &bundle{path: path}
+			for _, m := range messages {
+				if at := b.port(); m.Interface == indexOf(port) && (!m.Peer.IsValid() || m.Peer.Addr() == at.Address.Addr()) {
+					m.Interface, m.Local, m.Peer = indexOf(at), at.Address.Addr(), netip.AddrPortFrom(m.Local, wire.Port)
+					b.messages = append(b.messages, m)
+				}
+			}
+			if len(b.messages) > 0 && w.routers[b.port().Node.Index] != nil {
+				s.sent.bundles = append(s.sent.bundles, b)
+			}
+		}
+	}
+	return s.sent
+}
+
+func (w *world) hear(s *state, b *bundle) *state {
+	if s.heard == nil {
+		s.heard = map[*bundle]*state{}
+	}
+	if s.heard[b] == nil {
+		s.heard[b], _ = w.apply(s.router, s, func(e routing.Engine) {
+			for _, m := range b.messages {
+				e.Receive(0, m)
+			}
+		})
+	}
+	return s.heard[b]
+}
+
+// play returns the routers' states after a move, as the lab's `round` would leave them.
+func (w *world) play(before []*state, down *topology.Link, m move) []*state {
+	after := slices.Clone(before)
+	for _, sender := range m.senders {
+		after[sender.Index] = w.send(before[sender.Index]).after
+	}
+	for _, sender := range m.senders {
+		for _, b := range before[sender.Index].sent.bundles {
+			if to := b.port().Node; !slices.Contains(m.lost, to) && !crosses(b.path, down) {
+				after[to.Index] = w.hear(after[to.Index], b)
+			}
+		}
+	}
+	return after
+}
+
+func crosses(path []*topology.Port, link *topology.Link) bool {
+	return slices.ContainsFunc(path, func(at *topology.Port) bool { return at.Link == link })
+}
+
+// nextHop returns the node that gets a router's packets for the destination, or nil.
+func (s *state) nextHop(down *topology.Link) *topology.Node {
+	if s == nil || !s.choice.Gateway.IsValid() {
+		return nil
+	}
+	for _, path := range s.router.Ports[s.choice.Interface-2].Paths() {
+		if at := path[len(path)-1]; at.Address.Addr() == s.choice.Gateway && !crosses(path, down) {
+			return at.Node
+		}
+	}
+	return nil
+}
+
+// fault returns the routers of a forwarding loop, or else one whose metric only a count to infinity can have reached.
+func (w *world) fault(states []*state, down *topology.Link) (culprits []*topology.Node) {
+	var trail []*topology.Node
+	visitedBy := make([]int, len(states))
+	for start, s := range states {
+		if s == nil {
+			continue
+		}
+		if s.choice.Origin == routing.Learned && s.choice.Metric > w.dearest {
+			culprits = []*topology.Node{s.router.Node}
+		}
+		trail = trail[:0]
+		n := s.router.Node
+		for ; n != nil && visitedBy[n.Index] == 0; n = states[n.Index].nextHop(down) {
+			visitedBy[n.Index], trail = start+1, append(trail, n)
+		}
+		if n != nil && visitedBy[n.Index] == start+1 {
+			return trail[slices.Index(trail, n):]
+		}
+	}
+	return culprits
+}
