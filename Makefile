@@ -1,9 +1,10 @@
 LAB ?=
 RUNTIME ?= netns
 TESTFLAGS ?=
+PREFIX ?= /usr/local
 chosen = $(if $(LAB),-t '$(LAB)')
 
-.PHONY: help build image lab-up lab-down lectures test lint generate clean
+.PHONY: help build image lab-up lab-down lectures test lint generate bench soak fuzz install dist clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -33,9 +34,28 @@ lint: ## Run the linters, and check that generated code is current
 	"$$(scripts/tool golangci-lint)" run
 	cd proto && "$$(../scripts/tool buf)" lint
 	scripts/generate --check
+	tsc -p controller/internal/web
+	shellcheck .ci/run $$(grep -rl '^#!/bin/sh' scripts)
 
 generate: ## Generate the Go code in proto/
 	scripts/generate
 
+bench: build ## Measure riplab beside FRR, BIRD, Mininet and containerlab; BENCHFLAGS=-h lists the choices
+	PATH="$(CURDIR)/bin:$(CURDIR)/scripts/without-modules:$$PATH" go run ./controller/e2e/bench $(BENCHFLAGS)
+
+soak: ## Put 1,000 faults on a lab under each algorithm, and start and end 200 labs; SEED= varies them
+	go test -count=1 -timeout 3h -v ./controller/e2e -run Soak -args -faults 1000 -cycles 200 -seed $(or $(SEED),1)
+
+fuzz: ## Fuzz each parser for FUZZTIME=3m
+	@grep -r --include '*_test.go' -o '^func Fuzz[A-Za-z]*' router controller | while IFS=' ' read -r file name; do \
+		go test -run '^$$' -fuzz "^$$name$$" -fuzztime $(or $(FUZZTIME),3m) "./$$(dirname "$$file")" || exit 1; \
+	done
+
+install: build ## Install the programs, completions, manual and unit under PREFIX=/usr/local
+	scripts/stage bin '$(DESTDIR)$(PREFIX)'
+
+dist: ## Build a tarball and a .deb for amd64 and arm64, in dist/
+	scripts/dist
+
 clean: ## Remove what was built
-	rm -rf bin .tools
+	rm -rf bin dist .tools

@@ -90,16 +90,11 @@ func until(ts *testscript.TestScript, negated bool, args []string) {
 }
 
 func signal(ts *testscript.TestScript, _ bool, args []string) {
-	type process struct {
-		Name  string
-		PID   int
-		Nodes []process
-	}
-	var labs []process
+	var labs []labStatus
 	output, err := command(ts, "riplab", "status", "-f", "json").Output()
 	ts.Check(errors.Join(err, json.Unmarshal(output, &labs)))
 	labs[0].Name = "-"
-	for _, p := range append(labs[0].Nodes, labs[0]) {
+	for _, p := range append(labs[0].Nodes, labs[0].process) {
 		if p.Name == args[1] && p.PID > 0 {
 			ts.Check(syscall.Kill(p.PID, map[string]syscall.Signal{"KILL": syscall.SIGKILL, "STOP": syscall.SIGSTOP, "QUIT": syscall.SIGQUIT}[args[0]]))
 			return
@@ -108,10 +103,13 @@ func signal(ts *testscript.TestScript, _ bool, args []string) {
 	ts.Fatalf("%s has no process", args[1])
 }
 
-// nothingLeft knows a lab's processes by the state folder in their environment.
 func nothingLeft(ts *testscript.TestScript, _ bool, _ []string) {
-	state := ts.Getenv("RIPLAB_STATE_DIR")
-	ts.Check(testkit.Await(func() error {
+	ts.Check(leftovers(ts.Getenv("RIPLAB_STATE_DIR")))
+}
+
+// leftovers knows a lab's processes by the state folder in their environment.
+func leftovers(state string) error {
+	err := testkit.Await(func() error {
 		files, _ := filepath.Glob("/proc/[0-9]*/environ")
 		for _, file := range files {
 			if env, _ := os.ReadFile(file); bytes.Contains(env, []byte("RIPLAB_STATE_DIR="+state+"\x00")) {
@@ -119,10 +117,11 @@ func nothingLeft(ts *testscript.TestScript, _ bool, _ []string) {
 			}
 		}
 		return nil
-	}))
+	})
 	if entries, _ := os.ReadDir(state); len(entries) > 0 {
-		ts.Fatalf("the state folder holds %v", entries)
+		return fmt.Errorf("the state folder holds %v", entries)
 	}
+	return err
 }
 
 var nobody = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
@@ -177,11 +176,17 @@ func (s shell) run(line string) string {
 	return string(output)
 }
 
-func (s shell) expect(line, pattern string) {
+func (s shell) says(line, pattern string) error {
 	s.t.Helper()
 	if output := s.run(line); !regexp.MustCompile(pattern).MatchString(output) {
-		s.t.Fatalf("riplab %s: no %q in:\n%s", line, pattern, output)
+		return fmt.Errorf("riplab %s: no %q in:\n%s", line, pattern, output)
 	}
+	return nil
+}
+
+func (s shell) expect(line, pattern string) {
+	s.t.Helper()
+	testkit.Must(s.t, s.says(line, pattern))
 }
 
 func (s shell) read(name string) string {

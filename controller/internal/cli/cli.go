@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -87,7 +88,7 @@ func (a *app) root() *cobra.Command {
   riplab link down A B           see what changes
   riplab run count-to-infinity   play a lecture
   riplab down`,
-		SilenceUsage: true, SilenceErrors: true,
+		Version: version(), SilenceUsage: true, SilenceErrors: true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return a.checkFormat(cmd) },
 	}
 	root.SetOut(a.out)
@@ -109,13 +110,21 @@ func (a *app) root() *cobra.Command {
 	add("Check:", scripted(a.waitCommand()), scripted(a.verifyCommand()), scripted(a.pingCommand()), scripted(a.traceCommand()), scripted(a.queryCommand()))
 	add("Stop time:", scripted(a.pauseCommand()), scripted(a.resumeCommand()), scripted(a.tickCommand()),
 		scripted(a.sendCommand()), scripted(a.roundCommand()), scripted(a.injectCommand()), scripted(a.driftCommand()))
-	add("Lectures:", a.runCommand(), a.saveCommand())
+	add("Lectures:", a.runCommand(), a.saveCommand(), a.uiCommand())
 	add("Experiments:", a.huntCommand(), a.compareCommand())
 	add("Without a lab:", a.routerCommand())
 	root.AddCommand(internalCommands()...)
 	a.addCompletions(root)
 	return root
 }
+
+func version() string {
+	build, _ := debug.ReadBuildInfo()
+	return build.Main.Version
+}
+
+// Commands returns the tree of commands, to write their manual from.
+func Commands() *cobra.Command { return new(app).root() }
 
 func scripted(command *cobra.Command) *cobra.Command { return annotate(command, scriptKey, "yes") }
 

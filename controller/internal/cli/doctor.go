@@ -47,6 +47,8 @@ func (a *app) doctorCommand() *cobra.Command {
 			if report.add("state folder", dir, err) && ready {
 				a.tryLab(cmd.Context(), &report)
 			}
+			tightest := slices.MinFunc(runtime.Limits(), func(a, b runtime.Limit) int { return a.Nodes - b.Nodes })
+			report.add("room", fmt.Sprintf("about %d nodes, limited by %s; for more, %s", tightest.Nodes, tightest.Name, tightest.Cure), nil)
 			report.addOptional(cmd.Context())
 			ok := !slices.ContainsFunc(report, func(row []string) bool { return row[1] == "failed" })
 			return verdict(ok, a.emitSheet([]string{"check", "result", "detail"}, report, func() {

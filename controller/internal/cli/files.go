@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -23,14 +24,10 @@ func (a *app) labsCommand() *cobra.Command {
 			if len(args) > 0 {
 				return a.printBundled(args[0])
 			}
-			var all, labs, lectures [][]string
-			for _, name := range catalog.LabNames() {
-				spec, _ := catalog.Bundled(name)
-				labs, all = append(labs, []string{name, catalog.Summary(spec)}), append(all, []string{"lab", name, catalog.Summary(spec)})
-			}
-			for _, name := range catalog.LectureNames() {
-				text, _ := catalog.BundledLecture(name)
-				lectures, all = append(lectures, []string{name, lecture.Title(text)}), append(all, []string{"lecture", name, lecture.Title(text)})
+			var all [][]string
+			labs, lectures := bundled()
+			for i, row := range slices.Concat(labs, lectures) {
+				all = append(all, append([]string{map[bool]string{true: "lab", false: "lecture"}[i < len(labs)]}, row...))
 			}
 			return a.emitSheet([]string{"kind", "name", "title"}, all, func() {
 				a.out.Sheet([]string{"Lab", "riplab up NAME"}, labs)
@@ -39,6 +36,19 @@ func (a *app) labsCommand() *cobra.Command {
 			})
 		},
 	}
+}
+
+// bundled lists each name with its title.
+func bundled() (labs, lectures [][]string) {
+	for _, name := range catalog.LabNames() {
+		spec, _ := catalog.Bundled(name)
+		labs = append(labs, []string{name, catalog.Summary(spec)})
+	}
+	for _, name := range catalog.LectureNames() {
+		text, _ := catalog.BundledLecture(name)
+		lectures = append(lectures, []string{name, lecture.Title(text)})
+	}
+	return labs, lectures
 }
 
 func (a *app) printBundled(name string) error {

@@ -26,7 +26,7 @@ import (
 
 type runOptions struct {
 	all, auto, keep, quiet bool
-	runtime                string
+	runtime, html          string
 }
 
 func (a *app) runCommand() *cobra.Command {
@@ -42,8 +42,8 @@ func (a *app) runCommand() *cobra.Command {
 			if len(args) == 0 {
 				return errors.New("name a lecture or a file; `riplab labs` lists the lectures")
 			}
-			if options.keep && len(args) > 1 {
-				return errors.New("--keep takes one script")
+			if (options.keep || options.html != "") && len(args) > 1 {
+				return errors.New("--keep and --html take one script")
 			}
 			scripts, err := a.readScripts(cmd.Context(), args)
 			if err != nil {
@@ -56,6 +56,7 @@ func (a *app) runCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&options.keep, "keep", false, "leave the lab up where the script ends, fails or is stopped")
 	cmd.Flags().BoolVar(&options.all, "all", false, "play every bundled lecture")
 	cmd.Flags().BoolVarP(&options.quiet, "quiet", "q", false, "print only failures, and a line for each script")
+	cmd.Flags().StringVar(&options.html, "html", "", "also save the run as a `FILE` that plays in any browser")
 	runtimeFlag(cmd, &options.runtime)
 	return withFormats(cmd, "table", "json", "csv", "junit")
 }
@@ -148,8 +149,12 @@ func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOp
 	player := &lecture.Player{Shell: shell{}, Out: a.out, Open: s.open, StopAtFailure: options.keep}
 	if a.format != "table" || options.quiet {
 		player.Out = a.out.To(io.Discard)
-	} else if !options.auto && a.out.Terminal && term.IsTerminal(int(os.Stdin.Fd())) {
+	} else if !options.auto && options.html == "" && a.out.Terminal && term.IsTerminal(int(os.Stdin.Fd())) {
 		player.Pause = a.awaitEnter(bufio.NewReader(os.Stdin))
+	}
+	recording := newRecording(scripts[0])
+	if options.html != "" {
+		player.Observer = recording
 	}
 	var results []*lecture.Result
 	for _, script := range scripts {
@@ -172,6 +177,14 @@ func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOp
 	}
 	if ctx.Err() != nil {
 		return ctx.Err()
+	}
+	if recording.Finish(); options.html != "" && results[0].Error == "" {
+		if len(recording.Steps) == 0 {
+			return errors.New("the script shows nothing, so there is nothing to save; give it narration or a command")
+		}
+		if err := a.writeText(options.html, recording.Page()); err != nil {
+			return err
+		}
 	}
 	return a.emitResults(results)
 }

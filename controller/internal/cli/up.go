@@ -69,7 +69,7 @@ func (a *app) launch(ctx context.Context, plan *topology.Plan, runtimeName strin
 	if runtimeName = strings.ToLower(runtimeName); !slices.Contains(known, runtimeName) {
 		return nil, fmt.Errorf("there is no runtime %q%s", runtimeName, textfile.Suggest(runtimeName, known))
 	}
-	a.warn(plan.Warnings)
+	a.warn(slices.Concat(plan.Warnings, runtime.LimitWarnings(plan)))
 	progress := a.log.Progress("starting "+plan.Name, nil)
 	launch, err := instance.Start(ctx, plan, runtimeName, progress.Set)
 	progress.Stop()

@@ -83,6 +83,9 @@ func (l *Lab) configure(ctx context.Context, changes map[*node]map[string]string
 		n.mu.Lock()
 		n.settings = settings
 		n.mu.Unlock()
+		if err := n.SaveConfig(settings.File()); err != nil {
+			return err
+		}
 	}
 	return ask(context.WithoutCancel(ctx), sessionsOf(slices.Collect(maps.Keys(next))), func(ctx context.Context, s *session) error {
 		_, err := s.Configure(ctx, &routerpb.ConfigureRequest{Settings: changes[s.node]})

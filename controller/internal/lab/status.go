@@ -3,6 +3,7 @@ package lab
 import (
 	"cmp"
 	"context"
+	goruntime "runtime"
 	"time"
 
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
@@ -15,7 +16,7 @@ import (
 func (l *Lab) GetStatus(context.Context, *pb.GetStatusRequest) (*pb.GetStatusResponse, error) {
 	response := &pb.GetStatusResponse{
 		Name: l.plan.Name, Source: cmp.Or(l.plan.Spec.Path, l.plan.Spec.Source), Runtime: l.network.Runtime, Pid: int32(runtime.OwnPID()),
-		Paused: l.paused.Load(), TickedSeconds: time.Duration(l.ticked.Load()).Seconds(),
+		Goroutines: uint32(goruntime.NumGoroutine()), Paused: l.paused.Load(), TickedSeconds: time.Duration(l.ticked.Load()).Seconds(),
 	}
 	if problem := l.waitingFor.Load(); problem != nil {
 		response.WaitingFor = *problem

@@ -64,6 +64,12 @@ func (l *Lab) Watch(request *pb.WatchRequest, stream grpc.ServerStreamingServer[
 	return err
 }
 
+// Mark has each router put a mark among its events.
+func (l *Lab) Mark(ctx context.Context, _ *pb.MarkRequest) (*pb.MarkResponse, error) {
+	marked, err := syncRouters(ctx, sessionsOf(l.nodes), func(*session) *routerpb.SyncRequest { return &routerpb.SyncRequest{Mark: true} })
+	return &pb.MarkResponse{Marks: uint32(len(marked))}, err
+}
+
 func (l *Lab) newWatcher(ctx context.Context, request *pb.WatchRequest) (*watcher, error) {
 	nodes, err := l.findRouters(request.GetNodes())
 	w := &watcher{lab: l, ctx: ctx, wants: request, nodes: nodes, shown: l.shownByDefault(), events: make(chan *pb.WatchResponse, watchBuffer)}
@@ -109,7 +115,7 @@ func (w *watcher) follow(s *session) {
 	if !slices.Contains(w.nodes, s.node) {
 		return
 	}
-	stream, err := s.Watch(w.ctx, &routerpb.WatchRequest{Refusals: w.wants.GetRefusals(), Packets: w.wants.GetPackets()})
+	stream, err := s.Watch(w.ctx, &routerpb.WatchRequest{Refusals: w.wants.GetRefusals(), Packets: w.wants.GetPackets(), Marks: w.wants.GetMarks()})
 	if err == nil {
 		_, err = stream.Header()
 	}
@@ -133,6 +139,8 @@ func (w *watcher) follow(s *session) {
 func (w *watcher) translate(n *node, from *routerpb.WatchResponse) {
 	event := &pb.WatchResponse{Node: n.Name, UnixSeconds: unixSeconds(from.GetTime().AsTime())}
 	switch detail := from.GetEvent().(type) {
+	case *routerpb.WatchResponse_Mark:
+		event.Kind = "mark"
 	case *routerpb.WatchResponse_Missed:
 		event.Kind, event.Text = "missed", fmt.Sprintf("%d of its events are missing", detail.Missed)
 	case *routerpb.WatchResponse_Decision:

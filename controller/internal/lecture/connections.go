@@ -43,6 +43,7 @@ type recorder struct {
 	grpc.ClientConnInterface
 	outcome *pb.Outcome
 	passes  *pb.BellmanFordResponse
+	trace   *pb.TraceResponse
 }
 
 func (r *recorder) Invoke(ctx context.Context, method string, request, response any, options ...grpc.CallOption) error {
@@ -52,6 +53,8 @@ func (r *recorder) Invoke(ctx context.Context, method string, request, response 
 		r.outcome = response.GetOutcome()
 	case *pb.BellmanFordResponse:
 		r.passes = response
+	case *pb.TraceResponse:
+		r.trace = response
 	}
 	return err
 }

@@ -30,6 +30,8 @@ type Player struct {
 	Pause func(ctx context.Context) bool
 	// StopAtFailure leaves the lab as it was when an expectation failed.
 	StopAtFailure bool
+	// Observer may be nil.
+	Observer Observer
 }
 
 // A scene is a lab and what the script has done with it.
@@ -55,6 +57,8 @@ type performance struct {
 	scene
 	script *Script
 	result *Result
+	// traced is set once the observer has seen a packet since the last command.
+	traced bool
 	passed int // expectations met and not yet reported
 	// undrawn is what has changed since the tables were last drawn, by quiet commands since the last narration too.
 	undrawn []*pb.Change
@@ -88,7 +92,7 @@ func (p *performance) perform(ctx context.Context) {
 			return
 		}
 		seen = !next.narration && (seen || next.command != nil && !next.quiet)
-		if err := p.take(ctx, next); err != nil {
+		if err := p.observe(ctx, next); err != nil {
 			p.result.Error = fmt.Sprintf("%s:%d: %s", p.script.Source, next.line, status.Convert(err).Message())
 			return
 		}
@@ -111,7 +115,11 @@ func (p *performance) take(ctx context.Context, next step) error {
 			return err
 		}
 		p.recorder = &recorder{ClientConnInterface: conn}
-		p.client = pb.NewLabClient(p.recorder)
+		if p.client = pb.NewLabClient(p.recorder); p.Observer != nil {
+			if err := p.Observer.Opened(ctx, pb.NewLabClient(conn)); err != nil {
+				return err
+			}
+		}
 	}
 	switch {
 	case next.plan != nil:

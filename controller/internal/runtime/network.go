@@ -2,8 +2,10 @@ package runtime
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net"
+	"os"
 	"path/filepath"
 	goruntime "runtime"
 	"strconv"
@@ -106,6 +108,14 @@ func (n *Network) eachMachine(run func(*Machine) error) error {
 
 // LogFile returns where the node's programs write.
 func (m *Machine) LogFile() string { return m.stem + ".log" }
+
+// SaveConfig rewrites a router's file, so that a reload keeps what has been set since it started.
+func (m *Machine) SaveConfig(text string) error {
+	if m.Role != topology.Router {
+		return nil
+	}
+	return errors.Join(os.WriteFile(m.stem+".new", []byte(text), 0o600), os.Rename(m.stem+".new", m.stem+".yml"))
+}
 
 // Of returns the machine that a port belongs to.
 func (n *Network) Of(port *topology.Port) *Machine { return n.Machines[port.Node.Index] }

@@ -33,6 +33,7 @@ SIGHUP reloads the file. SIGUSR2 ends it for a restart, leaving its routes if re
   --log-format FORMAT  text or json (default text)
   --log-level LEVEL    error, warn or info (default info)
   --paused             start with the clock stopped, sending nothing until told through the API
+  --version            print the version
 `
 
 // gcPercent also scales Go's smallest heap, from 4 MB to 1 MB. That is most of a small router.
@@ -49,6 +50,7 @@ func run() error {
 	options := daemon.Options{}
 	flag.StringVar(&options.File, "config", "", "")
 	flag.StringVar(&options.Metrics, "metrics", "", "")
+	version := flag.Bool("version", false, "")
 	check := flag.Bool("check", false, "")
 	format := flag.String("log-format", "text", "")
 	level := flag.String("log-level", "info", "")
@@ -62,6 +64,10 @@ func run() error {
 	flag.Parse()
 	if flag.NArg() > 0 {
 		return fmt.Errorf("unexpected argument %q; a file goes after --config", flag.Arg(0))
+	}
+	if build, _ := debug.ReadBuildInfo(); *version {
+		fmt.Println("riplab-router version", build.Main.Version)
+		return nil
 	}
 	var err error
 	if options.Log, err = newLogger(*format, *level); err != nil {

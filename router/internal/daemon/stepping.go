@@ -33,7 +33,9 @@ func (s service) Sync(ctx context.Context, request *pb.SyncRequest) (*pb.SyncRes
 			request.UntilChangedFrom != nil && request.GetUntilChangedFrom() == d.counters.routeChanges {
 			return false
 		}
-		state = d.state()
+		if state = d.state(); request.GetMark() {
+			d.publish((*pb.WatchRequest).GetMarks, func(event *pb.WatchResponse) { event.Event = &pb.WatchResponse_Mark{Mark: true} })
+		}
 		return true
 	})
 	if err != nil {

@@ -523,6 +523,8 @@ type GetStatusResponse struct {
 	WaitingFor string `protobuf:"bytes,8,opt,name=waiting_for,json=waitingFor,proto3" json:"waiting_for,omitempty"`
 	// The sum of all ticks.
 	TickedSeconds float64 `protobuf:"fixed64,9,opt,name=ticked_seconds,json=tickedSeconds,proto3" json:"ticked_seconds,omitempty"`
+	// The controller's, for finding leaks.
+	Goroutines    uint32 `protobuf:"varint,10,opt,name=goroutines,proto3" json:"goroutines,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -616,6 +618,13 @@ func (x *GetStatusResponse) GetWaitingFor() string {
 func (x *GetStatusResponse) GetTickedSeconds() float64 {
 	if x != nil {
 		return x.TickedSeconds
+	}
+	return 0
+}
+
+func (x *GetStatusResponse) GetGoroutines() uint32 {
+	if x != nil {
+		return x.Goroutines
 	}
 	return 0
 }
@@ -2793,8 +2802,10 @@ type WatchRequest struct {
 	// Include destinations without a name.
 	All bool `protobuf:"varint,3,opt,name=all,proto3" json:"all,omitempty"`
 	// Include offers that changed nothing.
-	Refusals      bool `protobuf:"varint,4,opt,name=refusals,proto3" json:"refusals,omitempty"`
-	Packets       bool `protobuf:"varint,5,opt,name=packets,proto3" json:"packets,omitempty"`
+	Refusals bool `protobuf:"varint,4,opt,name=refusals,proto3" json:"refusals,omitempty"`
+	Packets  bool `protobuf:"varint,5,opt,name=packets,proto3" json:"packets,omitempty"`
+	// Include what Mark causes.
+	Marks         bool `protobuf:"varint,6,opt,name=marks,proto3" json:"marks,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2860,6 +2871,13 @@ func (x *WatchRequest) GetRefusals() bool {
 func (x *WatchRequest) GetPackets() bool {
 	if x != nil {
 		return x.Packets
+	}
+	return false
+}
+
+func (x *WatchRequest) GetMarks() bool {
+	if x != nil {
+		return x.Marks
 	}
 	return false
 }
@@ -3014,7 +3032,7 @@ func (x *Packet) GetOffers() []*Offer {
 type WatchResponse struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
 	UnixSeconds float64                `protobuf:"fixed64,1,opt,name=unix_seconds,json=unixSeconds,proto3" json:"unix_seconds,omitempty"`
-	// One of route, refusal, interface, packet, drop, command, node, missed.
+	// One of route, refusal, interface, packet, drop, command, node, missed, mark.
 	Kind          string    `protobuf:"bytes,2,opt,name=kind,proto3" json:"kind,omitempty"`
 	Node          string    `protobuf:"bytes,3,opt,name=node,proto3" json:"node,omitempty"`
 	Text          string    `protobuf:"bytes,4,opt,name=text,proto3" json:"text,omitempty"`
@@ -5103,6 +5121,86 @@ func (x *MeasureResponse) GetBlackHoles() uint32 {
 	return 0
 }
 
+type MarkRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MarkRequest) Reset() {
+	*x = MarkRequest{}
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[76]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MarkRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MarkRequest) ProtoMessage() {}
+
+func (x *MarkRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[76]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MarkRequest.ProtoReflect.Descriptor instead.
+func (*MarkRequest) Descriptor() ([]byte, []int) {
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{76}
+}
+
+type MarkResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Marks         uint32                 `protobuf:"varint,1,opt,name=marks,proto3" json:"marks,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MarkResponse) Reset() {
+	*x = MarkResponse{}
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[77]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MarkResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MarkResponse) ProtoMessage() {}
+
+func (x *MarkResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[77]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MarkResponse.ProtoReflect.Descriptor instead.
+func (*MarkResponse) Descriptor() ([]byte, []int) {
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{77}
+}
+
+func (x *MarkResponse) GetMarks() uint32 {
+	if x != nil {
+		return x.Marks
+	}
+	return 0
+}
+
 var File_riplab_lab_v1_lab_proto protoreflect.FileDescriptor
 
 const file_riplab_lab_v1_lab_proto_rawDesc = "" +
@@ -5134,7 +5232,7 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x01a\x18\x01 \x01(\v2\x16.riplab.lab.v1.LinkEndR\x01a\x12$\n" +
 	"\x01b\x18\x02 \x01(\v2\x16.riplab.lab.v1.LinkEndR\x01b\x12\x14\n" +
 	"\x05state\x18\x03 \x01(\tR\x05state\"\x12\n" +
-	"\x10GetStatusRequest\"\xa1\x02\n" +
+	"\x10GetStatusRequest\"\xc1\x02\n" +
 	"\x11GetStatusResponse\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06source\x18\x02 \x01(\tR\x06source\x12\x18\n" +
@@ -5145,7 +5243,11 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x05links\x18\a \x03(\v2\x13.riplab.lab.v1.LinkR\x05links\x12\x1f\n" +
 	"\vwaiting_for\x18\b \x01(\tR\n" +
 	"waitingFor\x12%\n" +
-	"\x0eticked_seconds\x18\t \x01(\x01R\rtickedSeconds\"\r\n" +
+	"\x0eticked_seconds\x18\t \x01(\x01R\rtickedSeconds\x12\x1e\n" +
+	"\n" +
+	"goroutines\x18\n" +
+	" \x01(\rR\n" +
+	"goroutines\"\r\n" +
 	"\vDownRequest\"\x0e\n" +
 	"\fDownResponse\"\xb7\x04\n" +
 	"\x05Route\x12\x12\n" +
@@ -5312,13 +5414,14 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x06follow\x18\x02 \x01(\bR\x06follow\x12\x12\n" +
 	"\x04tail\x18\x03 \x01(\rR\x04tail\"\"\n" +
 	"\fLogsResponse\x12\x12\n" +
-	"\x04line\x18\x01 \x01(\tR\x04line\"\x8e\x01\n" +
+	"\x04line\x18\x01 \x01(\tR\x04line\"\xa4\x01\n" +
 	"\fWatchRequest\x12\x14\n" +
 	"\x05nodes\x18\x01 \x03(\tR\x05nodes\x12 \n" +
 	"\vdestination\x18\x02 \x01(\tR\vdestination\x12\x10\n" +
 	"\x03all\x18\x03 \x01(\bR\x03all\x12\x1a\n" +
 	"\brefusals\x18\x04 \x01(\bR\brefusals\x12\x18\n" +
-	"\apackets\x18\x05 \x01(\bR\apackets\"}\n" +
+	"\apackets\x18\x05 \x01(\bR\apackets\x12\x14\n" +
+	"\x05marks\x18\x06 \x01(\bR\x05marks\"}\n" +
 	"\x05Offer\x12 \n" +
 	"\vdestination\x18\x01 \x01(\tR\vdestination\x12\x12\n" +
 	"\x04cost\x18\x02 \x01(\rR\x04cost\x12 \n" +
@@ -5466,7 +5569,10 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x05bytes\x18\x05 \x01(\rR\x05bytes\x12\x14\n" +
 	"\x05loops\x18\x06 \x01(\rR\x05loops\x12\x1f\n" +
 	"\vblack_holes\x18\a \x01(\rR\n" +
-	"blackHoles*\xa9\x01\n" +
+	"blackHoles\"\r\n" +
+	"\vMarkRequest\"$\n" +
+	"\fMarkResponse\x12\x14\n" +
+	"\x05marks\x18\x01 \x01(\rR\x05marks*\xa9\x01\n" +
 	"\n" +
 	"LinkAction\x12\x1b\n" +
 	"\x17LINK_ACTION_UNSPECIFIED\x10\x00\x12\x14\n" +
@@ -5482,7 +5588,7 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x10NODE_ACTION_STOP\x10\x01\x12\x14\n" +
 	"\x10NODE_ACTION_KILL\x10\x02\x12\x15\n" +
 	"\x11NODE_ACTION_START\x10\x03\x12\x17\n" +
-	"\x13NODE_ACTION_RESTART\x10\x042\xa6\x0f\n" +
+	"\x13NODE_ACTION_RESTART\x10\x042\xe7\x0f\n" +
 	"\x03Lab\x12N\n" +
 	"\tGetStatus\x12\x1f.riplab.lab.v1.GetStatusRequest\x1a .riplab.lab.v1.GetStatusResponse\x12?\n" +
 	"\x04Down\x12\x1a.riplab.lab.v1.DownRequest\x1a\x1b.riplab.lab.v1.DownResponse\x12Q\n" +
@@ -5498,7 +5604,8 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x05Trace\x12\x1b.riplab.lab.v1.TraceRequest\x1a\x1c.riplab.lab.v1.TraceResponse\x12C\n" +
 	"\x04Exec\x12\x1a.riplab.lab.v1.ExecRequest\x1a\x1b.riplab.lab.v1.ExecResponse(\x010\x01\x12A\n" +
 	"\x04Logs\x12\x1a.riplab.lab.v1.LogsRequest\x1a\x1b.riplab.lab.v1.LogsResponse0\x01\x12D\n" +
-	"\x05Watch\x12\x1b.riplab.lab.v1.WatchRequest\x1a\x1c.riplab.lab.v1.WatchResponse0\x01\x12<\n" +
+	"\x05Watch\x12\x1b.riplab.lab.v1.WatchRequest\x1a\x1c.riplab.lab.v1.WatchResponse0\x01\x12?\n" +
+	"\x04Mark\x12\x1a.riplab.lab.v1.MarkRequest\x1a\x1b.riplab.lab.v1.MarkResponse\x12<\n" +
 	"\x03Set\x12\x19.riplab.lab.v1.SetRequest\x1a\x1a.riplab.lab.v1.SetResponse\x12B\n" +
 	"\x05Pause\x12\x1b.riplab.lab.v1.PauseRequest\x1a\x1c.riplab.lab.v1.PauseResponse\x12E\n" +
 	"\x06Resume\x12\x1c.riplab.lab.v1.ResumeRequest\x1a\x1d.riplab.lab.v1.ResumeResponse\x12?\n" +
@@ -5529,7 +5636,7 @@ func file_riplab_lab_v1_lab_proto_rawDescGZIP() []byte {
 }
 
 var file_riplab_lab_v1_lab_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_riplab_lab_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 79)
+var file_riplab_lab_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 81)
 var file_riplab_lab_v1_lab_proto_goTypes = []any{
 	(LinkAction)(0),                // 0: riplab.lab.v1.LinkAction
 	(NodeAction)(0),                // 1: riplab.lab.v1.NodeAction
@@ -5609,9 +5716,11 @@ var file_riplab_lab_v1_lab_proto_goTypes = []any{
 	(*DriftResponse)(nil),          // 75: riplab.lab.v1.DriftResponse
 	(*MeasureRequest)(nil),         // 76: riplab.lab.v1.MeasureRequest
 	(*MeasureResponse)(nil),        // 77: riplab.lab.v1.MeasureResponse
-	nil,                            // 78: riplab.lab.v1.SetRequest.SettingsEntry
-	nil,                            // 79: riplab.lab.v1.NodeSettings.SettingsEntry
-	nil,                            // 80: riplab.lab.v1.GetJournalResponse.SettingsEntry
+	(*MarkRequest)(nil),            // 78: riplab.lab.v1.MarkRequest
+	(*MarkResponse)(nil),           // 79: riplab.lab.v1.MarkResponse
+	nil,                            // 80: riplab.lab.v1.SetRequest.SettingsEntry
+	nil,                            // 81: riplab.lab.v1.NodeSettings.SettingsEntry
+	nil,                            // 82: riplab.lab.v1.GetJournalResponse.SettingsEntry
 }
 var file_riplab_lab_v1_lab_proto_depIdxs = []int32{
 	3,  // 0: riplab.lab.v1.Node.position:type_name -> riplab.lab.v1.Position
@@ -5644,8 +5753,8 @@ var file_riplab_lab_v1_lab_proto_depIdxs = []int32{
 	38, // 27: riplab.lab.v1.Packet.offers:type_name -> riplab.lab.v1.Offer
 	14, // 28: riplab.lab.v1.WatchResponse.decision:type_name -> riplab.lab.v1.Decision
 	39, // 29: riplab.lab.v1.WatchResponse.packet:type_name -> riplab.lab.v1.Packet
-	78, // 30: riplab.lab.v1.SetRequest.settings:type_name -> riplab.lab.v1.SetRequest.SettingsEntry
-	79, // 31: riplab.lab.v1.NodeSettings.settings:type_name -> riplab.lab.v1.NodeSettings.SettingsEntry
+	80, // 30: riplab.lab.v1.SetRequest.settings:type_name -> riplab.lab.v1.SetRequest.SettingsEntry
+	81, // 31: riplab.lab.v1.NodeSettings.settings:type_name -> riplab.lab.v1.NodeSettings.SettingsEntry
 	42, // 32: riplab.lab.v1.SetResponse.nodes:type_name -> riplab.lab.v1.NodeSettings
 	15, // 33: riplab.lab.v1.SetResponse.outcome:type_name -> riplab.lab.v1.Outcome
 	15, // 34: riplab.lab.v1.TickResponse.outcome:type_name -> riplab.lab.v1.Outcome
@@ -5661,7 +5770,7 @@ var file_riplab_lab_v1_lab_proto_depIdxs = []int32{
 	65, // 44: riplab.lab.v1.BellmanFordResponse.passes:type_name -> riplab.lab.v1.Pass
 	15, // 45: riplab.lab.v1.JournalEntry.outcome:type_name -> riplab.lab.v1.Outcome
 	68, // 46: riplab.lab.v1.GetJournalResponse.entries:type_name -> riplab.lab.v1.JournalEntry
-	80, // 47: riplab.lab.v1.GetJournalResponse.settings:type_name -> riplab.lab.v1.GetJournalResponse.SettingsEntry
+	82, // 47: riplab.lab.v1.GetJournalResponse.settings:type_name -> riplab.lab.v1.GetJournalResponse.SettingsEntry
 	71, // 48: riplab.lab.v1.QueryResponse.answers:type_name -> riplab.lab.v1.Answer
 	74, // 49: riplab.lab.v1.DriftResponse.samples:type_name -> riplab.lab.v1.DriftSample
 	6,  // 50: riplab.lab.v1.Lab.GetStatus:input_type -> riplab.lab.v1.GetStatusRequest
@@ -5676,50 +5785,52 @@ var file_riplab_lab_v1_lab_proto_depIdxs = []int32{
 	33, // 59: riplab.lab.v1.Lab.Exec:input_type -> riplab.lab.v1.ExecRequest
 	35, // 60: riplab.lab.v1.Lab.Logs:input_type -> riplab.lab.v1.LogsRequest
 	37, // 61: riplab.lab.v1.Lab.Watch:input_type -> riplab.lab.v1.WatchRequest
-	41, // 62: riplab.lab.v1.Lab.Set:input_type -> riplab.lab.v1.SetRequest
-	44, // 63: riplab.lab.v1.Lab.Pause:input_type -> riplab.lab.v1.PauseRequest
-	46, // 64: riplab.lab.v1.Lab.Resume:input_type -> riplab.lab.v1.ResumeRequest
-	48, // 65: riplab.lab.v1.Lab.Tick:input_type -> riplab.lab.v1.TickRequest
-	50, // 66: riplab.lab.v1.Lab.Send:input_type -> riplab.lab.v1.SendRequest
-	52, // 67: riplab.lab.v1.Lab.Round:input_type -> riplab.lab.v1.RoundRequest
-	54, // 68: riplab.lab.v1.Lab.Inject:input_type -> riplab.lab.v1.InjectRequest
-	56, // 69: riplab.lab.v1.Lab.Why:input_type -> riplab.lab.v1.WhyRequest
-	58, // 70: riplab.lab.v1.Lab.Capture:input_type -> riplab.lab.v1.CaptureRequest
-	60, // 71: riplab.lab.v1.Lab.ListForwarding:input_type -> riplab.lab.v1.ListForwardingRequest
-	63, // 72: riplab.lab.v1.Lab.BellmanFord:input_type -> riplab.lab.v1.BellmanFordRequest
-	70, // 73: riplab.lab.v1.Lab.Query:input_type -> riplab.lab.v1.QueryRequest
-	73, // 74: riplab.lab.v1.Lab.Drift:input_type -> riplab.lab.v1.DriftRequest
-	76, // 75: riplab.lab.v1.Lab.Measure:input_type -> riplab.lab.v1.MeasureRequest
-	67, // 76: riplab.lab.v1.Lab.GetJournal:input_type -> riplab.lab.v1.GetJournalRequest
-	7,  // 77: riplab.lab.v1.Lab.GetStatus:output_type -> riplab.lab.v1.GetStatusResponse
-	9,  // 78: riplab.lab.v1.Lab.Down:output_type -> riplab.lab.v1.DownResponse
-	12, // 79: riplab.lab.v1.Lab.ListRoutes:output_type -> riplab.lab.v1.ListRoutesResponse
-	18, // 80: riplab.lab.v1.Lab.ChangeLink:output_type -> riplab.lab.v1.ChangeLinkResponse
-	20, // 81: riplab.lab.v1.Lab.ChangeNode:output_type -> riplab.lab.v1.ChangeNodeResponse
-	22, // 82: riplab.lab.v1.Lab.Wait:output_type -> riplab.lab.v1.WaitResponse
-	25, // 83: riplab.lab.v1.Lab.Verify:output_type -> riplab.lab.v1.VerifyResponse
-	27, // 84: riplab.lab.v1.Lab.Ping:output_type -> riplab.lab.v1.PingResponse
-	30, // 85: riplab.lab.v1.Lab.Trace:output_type -> riplab.lab.v1.TraceResponse
-	34, // 86: riplab.lab.v1.Lab.Exec:output_type -> riplab.lab.v1.ExecResponse
-	36, // 87: riplab.lab.v1.Lab.Logs:output_type -> riplab.lab.v1.LogsResponse
-	40, // 88: riplab.lab.v1.Lab.Watch:output_type -> riplab.lab.v1.WatchResponse
-	43, // 89: riplab.lab.v1.Lab.Set:output_type -> riplab.lab.v1.SetResponse
-	45, // 90: riplab.lab.v1.Lab.Pause:output_type -> riplab.lab.v1.PauseResponse
-	47, // 91: riplab.lab.v1.Lab.Resume:output_type -> riplab.lab.v1.ResumeResponse
-	49, // 92: riplab.lab.v1.Lab.Tick:output_type -> riplab.lab.v1.TickResponse
-	51, // 93: riplab.lab.v1.Lab.Send:output_type -> riplab.lab.v1.SendResponse
-	53, // 94: riplab.lab.v1.Lab.Round:output_type -> riplab.lab.v1.RoundResponse
-	55, // 95: riplab.lab.v1.Lab.Inject:output_type -> riplab.lab.v1.InjectResponse
-	57, // 96: riplab.lab.v1.Lab.Why:output_type -> riplab.lab.v1.WhyResponse
-	59, // 97: riplab.lab.v1.Lab.Capture:output_type -> riplab.lab.v1.CaptureResponse
-	62, // 98: riplab.lab.v1.Lab.ListForwarding:output_type -> riplab.lab.v1.ListForwardingResponse
-	66, // 99: riplab.lab.v1.Lab.BellmanFord:output_type -> riplab.lab.v1.BellmanFordResponse
-	72, // 100: riplab.lab.v1.Lab.Query:output_type -> riplab.lab.v1.QueryResponse
-	75, // 101: riplab.lab.v1.Lab.Drift:output_type -> riplab.lab.v1.DriftResponse
-	77, // 102: riplab.lab.v1.Lab.Measure:output_type -> riplab.lab.v1.MeasureResponse
-	69, // 103: riplab.lab.v1.Lab.GetJournal:output_type -> riplab.lab.v1.GetJournalResponse
-	77, // [77:104] is the sub-list for method output_type
-	50, // [50:77] is the sub-list for method input_type
+	78, // 62: riplab.lab.v1.Lab.Mark:input_type -> riplab.lab.v1.MarkRequest
+	41, // 63: riplab.lab.v1.Lab.Set:input_type -> riplab.lab.v1.SetRequest
+	44, // 64: riplab.lab.v1.Lab.Pause:input_type -> riplab.lab.v1.PauseRequest
+	46, // 65: riplab.lab.v1.Lab.Resume:input_type -> riplab.lab.v1.ResumeRequest
+	48, // 66: riplab.lab.v1.Lab.Tick:input_type -> riplab.lab.v1.TickRequest
+	50, // 67: riplab.lab.v1.Lab.Send:input_type -> riplab.lab.v1.SendRequest
+	52, // 68: riplab.lab.v1.Lab.Round:input_type -> riplab.lab.v1.RoundRequest
+	54, // 69: riplab.lab.v1.Lab.Inject:input_type -> riplab.lab.v1.InjectRequest
+	56, // 70: riplab.lab.v1.Lab.Why:input_type -> riplab.lab.v1.WhyRequest
+	58, // 71: riplab.lab.v1.Lab.Capture:input_type -> riplab.lab.v1.CaptureRequest
+	60, // 72: riplab.lab.v1.Lab.ListForwarding:input_type -> riplab.lab.v1.ListForwardingRequest
+	63, // 73: riplab.lab.v1.Lab.BellmanFord:input_type -> riplab.lab.v1.BellmanFordRequest
+	70, // 74: riplab.lab.v1.Lab.Query:input_type -> riplab.lab.v1.QueryRequest
+	73, // 75: riplab.lab.v1.Lab.Drift:input_type -> riplab.lab.v1.DriftRequest
+	76, // 76: riplab.lab.v1.Lab.Measure:input_type -> riplab.lab.v1.MeasureRequest
+	67, // 77: riplab.lab.v1.Lab.GetJournal:input_type -> riplab.lab.v1.GetJournalRequest
+	7,  // 78: riplab.lab.v1.Lab.GetStatus:output_type -> riplab.lab.v1.GetStatusResponse
+	9,  // 79: riplab.lab.v1.Lab.Down:output_type -> riplab.lab.v1.DownResponse
+	12, // 80: riplab.lab.v1.Lab.ListRoutes:output_type -> riplab.lab.v1.ListRoutesResponse
+	18, // 81: riplab.lab.v1.Lab.ChangeLink:output_type -> riplab.lab.v1.ChangeLinkResponse
+	20, // 82: riplab.lab.v1.Lab.ChangeNode:output_type -> riplab.lab.v1.ChangeNodeResponse
+	22, // 83: riplab.lab.v1.Lab.Wait:output_type -> riplab.lab.v1.WaitResponse
+	25, // 84: riplab.lab.v1.Lab.Verify:output_type -> riplab.lab.v1.VerifyResponse
+	27, // 85: riplab.lab.v1.Lab.Ping:output_type -> riplab.lab.v1.PingResponse
+	30, // 86: riplab.lab.v1.Lab.Trace:output_type -> riplab.lab.v1.TraceResponse
+	34, // 87: riplab.lab.v1.Lab.Exec:output_type -> riplab.lab.v1.ExecResponse
+	36, // 88: riplab.lab.v1.Lab.Logs:output_type -> riplab.lab.v1.LogsResponse
+	40, // 89: riplab.lab.v1.Lab.Watch:output_type -> riplab.lab.v1.WatchResponse
+	79, // 90: riplab.lab.v1.Lab.Mark:output_type -> riplab.lab.v1.MarkResponse
+	43, // 91: riplab.lab.v1.Lab.Set:output_type -> riplab.lab.v1.SetResponse
+	45, // 92: riplab.lab.v1.Lab.Pause:output_type -> riplab.lab.v1.PauseResponse
+	47, // 93: riplab.lab.v1.Lab.Resume:output_type -> riplab.lab.v1.ResumeResponse
+	49, // 94: riplab.lab.v1.Lab.Tick:output_type -> riplab.lab.v1.TickResponse
+	51, // 95: riplab.lab.v1.Lab.Send:output_type -> riplab.lab.v1.SendResponse
+	53, // 96: riplab.lab.v1.Lab.Round:output_type -> riplab.lab.v1.RoundResponse
+	55, // 97: riplab.lab.v1.Lab.Inject:output_type -> riplab.lab.v1.InjectResponse
+	57, // 98: riplab.lab.v1.Lab.Why:output_type -> riplab.lab.v1.WhyResponse
+	59, // 99: riplab.lab.v1.Lab.Capture:output_type -> riplab.lab.v1.CaptureResponse
+	62, // 100: riplab.lab.v1.Lab.ListForwarding:output_type -> riplab.lab.v1.ListForwardingResponse
+	66, // 101: riplab.lab.v1.Lab.BellmanFord:output_type -> riplab.lab.v1.BellmanFordResponse
+	72, // 102: riplab.lab.v1.Lab.Query:output_type -> riplab.lab.v1.QueryResponse
+	75, // 103: riplab.lab.v1.Lab.Drift:output_type -> riplab.lab.v1.DriftResponse
+	77, // 104: riplab.lab.v1.Lab.Measure:output_type -> riplab.lab.v1.MeasureResponse
+	69, // 105: riplab.lab.v1.Lab.GetJournal:output_type -> riplab.lab.v1.GetJournalResponse
+	78, // [78:106] is the sub-list for method output_type
+	50, // [50:78] is the sub-list for method input_type
 	50, // [50:50] is the sub-list for extension type_name
 	50, // [50:50] is the sub-list for extension extendee
 	0,  // [0:50] is the sub-list for field type_name
@@ -5750,7 +5861,7 @@ func file_riplab_lab_v1_lab_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_riplab_lab_v1_lab_proto_rawDesc), len(file_riplab_lab_v1_lab_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   79,
+			NumMessages:   81,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

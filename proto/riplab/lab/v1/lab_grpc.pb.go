@@ -31,6 +31,7 @@ const (
 	Lab_Exec_FullMethodName           = "/riplab.lab.v1.Lab/Exec"
 	Lab_Logs_FullMethodName           = "/riplab.lab.v1.Lab/Logs"
 	Lab_Watch_FullMethodName          = "/riplab.lab.v1.Lab/Watch"
+	Lab_Mark_FullMethodName           = "/riplab.lab.v1.Lab/Mark"
 	Lab_Set_FullMethodName            = "/riplab.lab.v1.Lab/Set"
 	Lab_Pause_FullMethodName          = "/riplab.lab.v1.Lab/Pause"
 	Lab_Resume_FullMethodName         = "/riplab.lab.v1.Lab/Resume"
@@ -82,6 +83,8 @@ type LabClient interface {
 	Logs(ctx context.Context, in *LogsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[LogsResponse], error)
 	// Watch streams events from the moment its headers arrive. A slow reader loses events, and is told so.
 	Watch(ctx context.Context, in *WatchRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchResponse], error)
+	// Mark has each router put a mark among its events. A watcher that has seen them all has seen all that came before.
+	Mark(ctx context.Context, in *MarkRequest, opts ...grpc.CallOption) (*MarkResponse, error)
 	// Set changes router settings, on all the named routers or none, and returns those in force.
 	Set(ctx context.Context, in *SetRequest, opts ...grpc.CallOption) (*SetResponse, error)
 	// Pause stops the routers' clocks. They then send only when told to, or during Tick.
@@ -271,6 +274,16 @@ func (c *labClient) Watch(ctx context.Context, in *WatchRequest, opts ...grpc.Ca
 
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type Lab_WatchClient = grpc.ServerStreamingClient[WatchResponse]
+
+func (c *labClient) Mark(ctx context.Context, in *MarkRequest, opts ...grpc.CallOption) (*MarkResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(MarkResponse)
+	err := c.cc.Invoke(ctx, Lab_Mark_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
 
 func (c *labClient) Set(ctx context.Context, in *SetRequest, opts ...grpc.CallOption) (*SetResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
@@ -465,6 +478,8 @@ type LabServer interface {
 	Logs(*LogsRequest, grpc.ServerStreamingServer[LogsResponse]) error
 	// Watch streams events from the moment its headers arrive. A slow reader loses events, and is told so.
 	Watch(*WatchRequest, grpc.ServerStreamingServer[WatchResponse]) error
+	// Mark has each router put a mark among its events. A watcher that has seen them all has seen all that came before.
+	Mark(context.Context, *MarkRequest) (*MarkResponse, error)
 	// Set changes router settings, on all the named routers or none, and returns those in force.
 	Set(context.Context, *SetRequest) (*SetResponse, error)
 	// Pause stops the routers' clocks. They then send only when told to, or during Tick.
@@ -540,6 +555,9 @@ func (UnimplementedLabServer) Logs(*LogsRequest, grpc.ServerStreamingServer[Logs
 }
 func (UnimplementedLabServer) Watch(*WatchRequest, grpc.ServerStreamingServer[WatchResponse]) error {
 	return status.Error(codes.Unimplemented, "method Watch not implemented")
+}
+func (UnimplementedLabServer) Mark(context.Context, *MarkRequest) (*MarkResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Mark not implemented")
 }
 func (UnimplementedLabServer) Set(context.Context, *SetRequest) (*SetResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Set not implemented")
@@ -790,6 +808,24 @@ func _Lab_Watch_Handler(srv interface{}, stream grpc.ServerStream) error {
 
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type Lab_WatchServer = grpc.ServerStreamingServer[WatchResponse]
+
+func _Lab_Mark_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(MarkRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(LabServer).Mark(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Lab_Mark_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(LabServer).Mark(ctx, req.(*MarkRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
 
 func _Lab_Set_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(SetRequest)
@@ -1092,6 +1128,10 @@ var Lab_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Trace",
 			Handler:    _Lab_Trace_Handler,
+		},
+		{
+			MethodName: "Mark",
+			Handler:    _Lab_Mark_Handler,
 		},
 		{
 			MethodName: "Set",

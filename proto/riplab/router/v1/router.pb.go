@@ -1293,7 +1293,9 @@ type WatchRequest struct {
 	// Also report the decisions that changed nothing.
 	Refusals bool `protobuf:"varint,1,opt,name=refusals,proto3" json:"refusals,omitempty"`
 	// Also report packets.
-	Packets       bool `protobuf:"varint,2,opt,name=packets,proto3" json:"packets,omitempty"`
+	Packets bool `protobuf:"varint,2,opt,name=packets,proto3" json:"packets,omitempty"`
+	// Also report the marks of Sync.
+	Marks         bool `protobuf:"varint,3,opt,name=marks,proto3" json:"marks,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1342,6 +1344,13 @@ func (x *WatchRequest) GetPackets() bool {
 	return false
 }
 
+func (x *WatchRequest) GetMarks() bool {
+	if x != nil {
+		return x.Marks
+	}
+	return false
+}
+
 type WatchResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Time  *timestamppb.Timestamp `protobuf:"bytes,1,opt,name=time,proto3" json:"time,omitempty"`
@@ -1352,6 +1361,7 @@ type WatchResponse struct {
 	//	*WatchResponse_Packet
 	//	*WatchResponse_Drop
 	//	*WatchResponse_Missed
+	//	*WatchResponse_Mark
 	Event         isWatchResponse_Event `protobuf_oneof:"event"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1446,6 +1456,15 @@ func (x *WatchResponse) GetMissed() uint64 {
 	return 0
 }
 
+func (x *WatchResponse) GetMark() bool {
+	if x != nil {
+		if x, ok := x.Event.(*WatchResponse_Mark); ok {
+			return x.Mark
+		}
+	}
+	return false
+}
+
 type isWatchResponse_Event interface {
 	isWatchResponse_Event()
 }
@@ -1471,6 +1490,10 @@ type WatchResponse_Missed struct {
 	Missed uint64 `protobuf:"varint,6,opt,name=missed,proto3,oneof"`
 }
 
+type WatchResponse_Mark struct {
+	Mark bool `protobuf:"varint,7,opt,name=mark,proto3,oneof"`
+}
+
 func (*WatchResponse_Decision) isWatchResponse_Event() {}
 
 func (*WatchResponse_Interface) isWatchResponse_Event() {}
@@ -1480,6 +1503,8 @@ func (*WatchResponse_Packet) isWatchResponse_Event() {}
 func (*WatchResponse_Drop) isWatchResponse_Event() {}
 
 func (*WatchResponse_Missed) isWatchResponse_Event() {}
+
+func (*WatchResponse_Mark) isWatchResponse_Event() {}
 
 type InterfaceSettings struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1893,7 +1918,9 @@ type SyncRequest struct {
 	// Wait until route_changes differs from this.
 	UntilChangedFrom *uint64 `protobuf:"varint,2,opt,name=until_changed_from,json=untilChangedFrom,proto3,oneof" json:"until_changed_from,omitempty"`
 	// On a paused router, first move the clock forward to this and run the timers that end something.
-	AdvanceTo     *durationpb.Duration `protobuf:"bytes,3,opt,name=advance_to,json=advanceTo,proto3" json:"advance_to,omitempty"`
+	AdvanceTo *durationpb.Duration `protobuf:"bytes,3,opt,name=advance_to,json=advanceTo,proto3" json:"advance_to,omitempty"`
+	// Then put a mark among the events, by which a watcher knows that it has had all before.
+	Mark          bool `protobuf:"varint,4,opt,name=mark,proto3" json:"mark,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1947,6 +1974,13 @@ func (x *SyncRequest) GetAdvanceTo() *durationpb.Duration {
 		return x.AdvanceTo
 	}
 	return nil
+}
+
+func (x *SyncRequest) GetMark() bool {
+	if x != nil {
+		return x.Mark
+	}
+	return false
 }
 
 type SyncResponse struct {
@@ -2446,17 +2480,19 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x04Drop\x12\x16\n" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason\x12\x1c\n" +
 	"\tinterface\x18\x02 \x01(\tR\tinterface\x12\x12\n" +
-	"\x04peer\x18\x03 \x01(\tR\x04peer\"D\n" +
+	"\x04peer\x18\x03 \x01(\tR\x04peer\"Z\n" +
 	"\fWatchRequest\x12\x1a\n" +
 	"\brefusals\x18\x01 \x01(\bR\brefusals\x12\x18\n" +
-	"\apackets\x18\x02 \x01(\bR\apackets\"\xbb\x02\n" +
+	"\apackets\x18\x02 \x01(\bR\apackets\x12\x14\n" +
+	"\x05marks\x18\x03 \x01(\bR\x05marks\"\xd1\x02\n" +
 	"\rWatchResponse\x12.\n" +
 	"\x04time\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x128\n" +
 	"\bdecision\x18\x02 \x01(\v2\x1a.riplab.router.v1.DecisionH\x00R\bdecision\x12;\n" +
 	"\tinterface\x18\x03 \x01(\v2\x1b.riplab.router.v1.InterfaceH\x00R\tinterface\x122\n" +
 	"\x06packet\x18\x04 \x01(\v2\x18.riplab.router.v1.PacketH\x00R\x06packet\x12,\n" +
 	"\x04drop\x18\x05 \x01(\v2\x16.riplab.router.v1.DropH\x00R\x04drop\x12\x18\n" +
-	"\x06missed\x18\x06 \x01(\x04H\x00R\x06missedB\a\n" +
+	"\x06missed\x18\x06 \x01(\x04H\x00R\x06missed\x12\x14\n" +
+	"\x04mark\x18\a \x01(\bH\x00R\x04markB\a\n" +
 	"\x05event\"\x9f\x01\n" +
 	"\x11InterfaceSettings\x12M\n" +
 	"\bsettings\x18\x01 \x03(\v21.riplab.router.v1.InterfaceSettings.SettingsEntryR\bsettings\x1a;\n" +
@@ -2499,13 +2535,14 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x10packets_received\x18\t \x01(\x04R\x0fpacketsReceived\x12\x1c\n" +
 	"\tdecisions\x18\n" +
 	" \x01(\x04R\tdecisions\x125\n" +
-	"\breceived\x18\v \x03(\v2\x19.riplab.router.v1.TrafficR\breceived\"\xb0\x01\n" +
+	"\breceived\x18\v \x03(\v2\x19.riplab.router.v1.TrafficR\breceived\"\xc4\x01\n" +
 	"\vSyncRequest\x12\x1d\n" +
 	"\n" +
 	"until_idle\x18\x01 \x01(\bR\tuntilIdle\x121\n" +
 	"\x12until_changed_from\x18\x02 \x01(\x04H\x00R\x10untilChangedFrom\x88\x01\x01\x128\n" +
 	"\n" +
-	"advance_to\x18\x03 \x01(\v2\x19.google.protobuf.DurationR\tadvanceToB\x15\n" +
+	"advance_to\x18\x03 \x01(\v2\x19.google.protobuf.DurationR\tadvanceTo\x12\x12\n" +
+	"\x04mark\x18\x04 \x01(\bR\x04markB\x15\n" +
 	"\x13_until_changed_from\"=\n" +
 	"\fSyncResponse\x12-\n" +
 	"\x05state\x18\x01 \x01(\v2\x17.riplab.router.v1.StateR\x05state\")\n" +
@@ -2685,6 +2722,7 @@ func file_riplab_router_v1_router_proto_init() {
 		(*WatchResponse_Packet)(nil),
 		(*WatchResponse_Drop)(nil),
 		(*WatchResponse_Missed)(nil),
+		(*WatchResponse_Mark)(nil),
 	}
 	file_riplab_router_v1_router_proto_msgTypes[28].OneofWrappers = []any{}
 	type x struct{}

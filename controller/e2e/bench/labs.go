@@ -1,0 +1,113 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"time"
+
+	"github.com/riplab/riplab/controller/internal/sketch"
+)
+
+// A folder is where the commands of a trial run, with a lab's file and its state.
+type folder string
+
+func newFolder(lab string) (folder, error) {
+	dir, err := os.MkdirTemp("", "riplab-bench-")
+	return folder(dir), errors.Join(err, os.WriteFile(dir+"/lab.clab.yml", []byte(lab), 0o600))
+}
+
+func (f folder) run(words ...string) (output []byte, seconds float64, err error) {
+	var complaints strings.Builder
+	cmd := exec.Command(words[0], words[1:]...)
+	cmd.Dir, cmd.Stderr, cmd.Env = string(f), &complaints, append(os.Environ(), "RIPLAB_STATE_DIR="+string(f)+"/state", "CLAB_VERSION_CHECK=disable")
+	began := time.Now()
+	if output, err = cmd.Output(); err != nil {
+		err = fmt.Errorf("%s: %w\n%.2000s%.2000s", words[:2], err, output, complaints.String())
+	}
+	return output, time.Since(began).Seconds(), err
+}
+
+func (f folder) clear(words ...string) {
+	_, _, _ = f.run(words...) // the trial has said what went wrong
+	os.RemoveAll(string(f))
+}
+
+// mininet builds empty hosts on the links. It is kept from changing the machine's limits, and from timing its imports.
+const mininet = `
+import sys, time
+from mininet.net import Mininet
+Mininet.inited = True
+began = time.time()
+net = Mininet(controller=None)
+for link in sys.argv[1:]:
+    net.addLink(*[net[name] if name in net else net.addHost(name) for name in link.split("-")])
+net.start()
+print(time.time() - began)
+`
+
+func up(shape, size string) func(string) error {
+	return func(subject string) error {
+		s, _ := sketch.FromShape(shape, size, 1) // constants
+		s.Name = "riplab-bench"
+		lab := s.File()
+		if subject == "containerlab" {
+			lab = strings.Replace(lab, "    kind: linux\n", "    kind: linux\n    entrypoint: /riplab-router --paused\n", 1)
+		}
+		f, err := newFolder(lab)
+		if err != nil {
+			return err
+		}
+		var seconds float64
+		switch subject {
+		case "riplab":
+			defer f.clear("riplab", "down")
+			var verifying float64
+			if _, seconds, err = f.run("riplab", "up"); err == nil {
+				_, verifying, err = f.run("riplab", "verify")
+			}
+			defer report("verify, s", verifying)
+		case "containerlab":
+			defer f.clear("containerlab", "destroy", "--cleanup")
+			_, seconds, err = f.run("containerlab", "deploy")
+		default:
+			defer os.RemoveAll(string(f))
+			words := []string{"unshare", "--net", "--pid", "--fork", "--mount-proc", "/usr/bin/python3", "-c", mininet}
+			for _, link := range s.Links {
+				words = append(words, link.A.Name+"-"+link.B.Name)
+			}
+			var output []byte
+			if output, _, err = f.run(words...); err == nil {
+				_, err = fmt.Sscan(string(output), &seconds)
+			}
+		}
+		report("up, s", seconds)
+		return err
+	}
+}
+
+// storm counts the messages when a destination vanishes from a mesh of 12, and when one of its links flaps 1,000 times.
+func storm(algorithm string) error {
+	s, _ := sketch.FromShape("mesh", "12", 0) // a constant
+	f, err := newFolder(s.File())
+	if err != nil {
+		return err
+	}
+	defer f.clear("riplab", "down")
+	if _, _, err := f.run("riplab", "up", "algorithm="+algorithm, "link-subnets=off"); err != nil {
+		return err
+	}
+	for _, fault := range [][2]string{{"vanishing", "node stop R12"}, {"flapping", "link flap R1 R2 --count 1000"}} {
+		var response struct{ Outcome struct{ Messages float64 } }
+		output, seconds, err := f.run(strings.Fields("riplab -f json " + fault[1])...)
+		if err := errors.Join(err, json.Unmarshal(output, &response)); err != nil {
+			return err
+		}
+		report(fault[0]+", messages", response.Outcome.Messages)
+		report(fault[0]+", s", seconds)
+	}
+	return nil
+}

@@ -1,0 +1,133 @@
+// Command bench gives riplab and its peers the same work, and prints medians and ratios. It believes only kernel tables.
+package main
+
+import (
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"os/exec"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/riplab/riplab/controller/internal/box"
+	"github.com/riplab/riplab/controller/internal/runtime"
+)
+
+var (
+	runs  = flag.Int("runs", 3, "how many times each is measured")
+	only  = flag.String("only", "", "a pattern for the trials to run, such as 'grid/(riplab|bird-1s)'")
+	trial = flag.String("trial", "", "the one trial that this process is")
+)
+
+// A trial prints lines of "measure=value". Each has a process of its own.
+type trialKind struct {
+	name     string
+	subjects []string
+	// isolated trials build their own namespaces.
+	isolated bool
+	run      func(subject string) error
+}
+
+var kinds = []trialKind{
+	{"grid", []string{"riplab", "bird-1s", "bird", "frr"}, true, grid},
+	{"table-100000", []string{"riplab", "bird", "frr"}, true, table(100_000)},
+	{"table-10000", []string{"riplab"}, true, table(10_000)},
+	{"table-1000000", []string{"riplab"}, true, table(1_000_000)},
+	{"up-grid-25", []string{"riplab", "containerlab"}, false, up("grid", "25")},
+	{"up-random-100", []string{"riplab", "mininet"}, false, up("random", "100")},
+	{"up-random-50", []string{"riplab"}, false, up("random", "50")},
+	{"up-random-500", []string{"riplab"}, false, up("random", "500")},
+	{"up-random-1000", []string{"riplab"}, false, up("random", "1000")},
+	{"storm", []string{"rip", "path-vector", "dual"}, false, storm},
+}
+
+func report(measure string, value float64) { fmt.Printf("%s=%g\n", measure, value) }
+
+func main() {
+	log.SetFlags(0)
+	if flag.Parse(); flag.Arg(0) == box.Verb {
+		log.Fatal(box.Serve())
+	}
+	chosen, err := regexp.Compile(*only)
+	if err != nil {
+		log.Fatal(err)
+	}
+	failed := false
+	for _, kind := range kinds {
+		ours := map[string]float64{}
+		for _, subject := range kind.subjects {
+			switch name := kind.name + "/" + subject; {
+			case *trial == name:
+				if err := kind.run(subject); err != nil {
+					log.Fatal(err)
+				}
+			case *trial == "" && chosen.MatchString(name):
+				if err := summarize(name, kind.isolated, ours); err != nil {
+					fmt.Printf("%-28s not measured: %v\n", name, err)
+					failed = true
+				}
+			}
+		}
+	}
+	if failed {
+		os.Exit(1)
+	}
+}
+
+// summarize keeps riplab's medians in ours, and sets a peer's beside them.
+func summarize(name string, isolated bool, ours map[string]float64) error {
+	var measures []string
+	samples := map[string][]float64{}
+	for range *runs {
+		output, err := runTrial(name, isolated)
+		if err != nil {
+			return err
+		}
+		for line := range strings.Lines(output) {
+			measure, text, _ := strings.Cut(line, "=")
+			var value float64
+			if _, err := fmt.Sscan(text, &value); err != nil {
+				return fmt.Errorf("%q: %w", line, err)
+			}
+			if samples[measure] = append(samples[measure], value); len(samples[measure]) == 1 {
+				measures = append(measures, measure)
+			}
+		}
+	}
+	for _, measure := range measures {
+		values := slices.Sorted(slices.Values(samples[measure]))
+		median, ratio := values[len(values)/2], ""
+		if strings.HasSuffix(name, "/riplab") {
+			ours[measure] = median
+		} else if own, known := ours[measure]; known && median > 0 {
+			ratio = fmt.Sprintf("riplab has %.3g of this", own/median)
+		}
+		fmt.Printf("%-28s %-26s %9.4g  %-22s %s\n", name, measure, median, fmt.Sprintf("(%.4g to %.4g)", values[0], values[len(values)-1]), ratio)
+	}
+	return nil
+}
+
+func runTrial(name string, isolated bool) (string, error) {
+	var output strings.Builder
+	self, err := os.Executable()
+	if err != nil {
+		return "", err
+	}
+	command := func() *exec.Cmd {
+		cmd := exec.Command(self, "-trial", name)
+		cmd.Stdout, cmd.Stderr = &output, os.Stderr
+		return cmd
+	}
+	cmd := command()
+	if isolated {
+		cmd, err = runtime.StartIsolated(command)
+	} else {
+		err = cmd.Start()
+	}
+	if err == nil {
+		err = cmd.Wait()
+	}
+	return output.String(), err
+}

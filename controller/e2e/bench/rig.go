@@ -1,0 +1,114 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/sketch"
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+// patience bounds every trial.
+const patience = 5 * time.Minute
+
+// A rig is nodes and links with no controller, so that every daemon is started and watched in the same way.
+type rig struct {
+	*runtime.Network
+	plan *topology.Plan
+	dir  string
+}
+
+func build(s *sketch.Sketch, subject string) (*rig, error) {
+	spec := topology.Spec{Source: "bench"}
+	role, quick := strings.CutSuffix(subject, "-1s")
+	for _, n := range s.Nodes {
+		if n.Role == "" && role != "riplab" {
+			n.Role = topology.Role(role)
+		}
+	}
+	if spec.Text = s.File(); quick {
+		spec.Settings = map[string]string{"update": "1s"}
+	}
+	plan, err := spec.Plan()
+	if err != nil {
+		return nil, err
+	}
+	if err := runtime.Check(plan); err != nil {
+		return nil, err
+	}
+	r := &rig{plan: plan}
+	if r.dir, err = os.MkdirTemp("", "riplab-bench-"); err == nil {
+		r.Network, err = runtime.Build(context.Background(), plan, r.dir)
+	}
+	return r, err
+}
+
+func (r *rig) start() error {
+	return runtime.Each(r.Machines, func(m *runtime.Machine) error {
+		if m.Daemon == nil {
+			return nil
+		}
+		return m.Daemon.Start(runtime.Launch{Config: m.Config.File()})
+	})
+}
+
+// close leaves the processes to end with this one, which is their PID 1.
+func (r *rig) close() { os.RemoveAll(r.dir) }
+
+var daemonNames = regexp.MustCompile(`^(riplab-router|bird|zebra|ripd)\n`)
+
+// daemons returns the /proc folders of the routing daemons in the rig. FRR's staticd has no part in the work.
+func (r *rig) daemons() (folders []string) {
+	all, _ := filepath.Glob("/proc/[0-9]*")
+	for _, folder := range all {
+		name, _ := os.ReadFile(folder + "/comm")
+		theirs, _ := os.Stat(folder + "/ns/net")
+		for _, m := range r.Machines {
+			if ours, _ := os.Stat(fmt.Sprint("/proc/self/fd/", m.Net.Descriptor())); daemonNames.Match(name) && os.SameFile(ours, theirs) {
+				folders = append(folders, folder)
+			}
+		}
+	}
+	return folders
+}
+
+func sum(folders []string, file, pattern string) (total float64) {
+	number := regexp.MustCompile(pattern)
+	for _, folder := range folders {
+		paths, _ := filepath.Glob(filepath.Join(folder, file))
+		for _, path := range paths {
+			text, _ := os.ReadFile(path)
+			if match := number.FindSubmatch(text); match != nil {
+				value, _ := strconv.ParseFloat(string(match[1]), 64)
+				total += value
+			}
+		}
+	}
+	return total
+}
+
+func (r *rig) megabytes() float64 {
+	return sum(r.daemons(), "smaps_rollup", `(?m)^Pss: +(\d+)`) * 1024 / 1e6
+}
+
+func (r *rig) cpuSeconds() float64 { return sum(r.daemons(), "task/*/schedstat", `^(\d+)`) / 1e9 }
+
+// traffic counts frames. Nothing but the daemons sends any: IPv6 is off, and ARP entries are fixed.
+func (r *rig) traffic() (packets, bytes float64) {
+	for _, m := range r.Machines {
+		devices, _ := m.Net.Netlink.LinkList()
+		for _, device := range devices {
+			if attrs := device.Attrs(); attrs.Name != "lo" {
+				packets, bytes = packets+float64(attrs.Statistics.TxPackets), bytes+float64(attrs.Statistics.TxBytes)
+			}
+		}
+	}
+	return packets, bytes
+}

@@ -1,0 +1,126 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/sketch"
+	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/wire"
+)
+
+func nthPrefix(i int) netip.Prefix {
+	return netip.PrefixFrom(netip.AddrFrom4([4]byte{byte(20 + i>>16), byte(i >> 8), byte(i), 0}), 24)
+}
+
+// A feeder plays a neighbour that sends as fast as the daemon reads, and so loses nothing to a small buffer.
+type feeder struct {
+	conn    *net.UDPConn
+	to      netip.AddrPort
+	daemon  *runtime.Machine
+	sockets *os.File // the daemon's /proc/net/udp
+}
+
+var unreadBytes = regexp.MustCompile(`:0208 \S+ \S+ \S+:([0-9A-F]+)`)
+
+func (f feeder) unread() (bytes int64) {
+	text := make([]byte, 4096)
+	n, _ := f.sockets.ReadAt(text, 0)
+	for _, match := range unreadBytes.FindAllSubmatch(text[:n], -1) {
+		value, _ := strconv.ParseInt(string(match[1]), 16, 64)
+		bytes += value
+	}
+	return bytes
+}
+
+func (f feeder) send(packets [][]byte) error {
+	const burst = 24 // which FRR's buffer holds
+	for chunk := range slices.Chunk(packets, burst) {
+		if err := await(func() bool { return f.unread() == 0 }); err != nil {
+			return err
+		}
+		for _, packet := range chunk {
+			if _, err := f.conn.WriteToUDPAddrPort(packet, f.to); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (f feeder) has(prefix netip.Prefix) bool {
+	_, err := f.daemon.Net.Netlink.RouteGet(prefix.Addr().Next().AsSlice())
+	return err == nil
+}
+
+var kernelPrefixes = regexp.MustCompile(`Prefixes: +(\d+)`)
+
+func (f feeder) count() (routes int) {
+	_ = f.daemon.Net.Do(func() error {
+		text, err := os.ReadFile("/proc/thread-self/net/fib_triestat")
+		routes, _ = strconv.Atoi(string(kernelPrefixes.FindSubmatch(text)[1]))
+		return err
+	})
+	return routes
+}
+
+func await(holds func() bool) error {
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	defer cancel()
+	return runtime.Await(ctx, func() (bool, error) { return holds(), nil })
+}
+
+func responses(from, to int) (packets [][]byte) {
+	for start := from; start < to; start += wire.MaxEntries {
+		packet := wire.Packet{Command: wire.Response, Version: 2}
+		for i := start; i < min(start+wire.MaxEntries, to); i++ {
+			packet.Entries = append(packet.Entries, wire.Route(nthPrefix(i), 1, 0))
+		}
+		packets = append(packets, packet.Append(nil))
+	}
+	return packets
+}
+
+func table(size int) func(string) error {
+	return func(subject string) error {
+		s, _ := sketch.FromLinks("D-N") // a constant
+		s.Nodes[1].Role = topology.Host
+		r, err := build(s, subject)
+		if err != nil {
+			return err
+		}
+		defer r.close()
+		f := feeder{daemon: r.Machines[0], to: netip.AddrPortFrom(r.Machines[0].Ports[0].Address.Addr(), wire.Port)}
+		err = errors.Join(r.start(),
+			r.Machines[1].Net.Do(func() (err error) { f.conn, err = net.ListenUDP("udp4", &net.UDPAddr{Port: wire.Port}); return err }),
+			f.daemon.Net.Do(func() (err error) { f.sockets, err = os.Open("/proc/thread-self/net/udp"); return err }))
+		if err != nil {
+			return err
+		}
+		// One route more shows that the daemon is listening.
+		if err := await(func() bool { return f.send(responses(size, size+1)) == nil && f.has(nthPrefix(size)) }); err != nil {
+			return err
+		}
+		packets, before, began := responses(0, size), f.count(), time.Now()
+		var took time.Duration
+		err = errors.Join(f.send(packets), await(func() bool {
+			took = time.Since(began)
+			return f.has(nthPrefix(size-1)) && f.count() >= before+size
+		}))
+		if err != nil {
+			return fmt.Errorf("the kernel has %d of %d routes: %w", f.count()-before, size, err)
+		}
+		report("into the kernel, s", took.Seconds())
+		report("PSS, MB", r.megabytes())
+		return nil
+	}
+}

@@ -1,0 +1,240 @@
+package e2e_test
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+
+	"github.com/riplab/riplab/controller/internal/testkit"
+)
+
+// serve starts `riplab ui`, and returns the address that it prints.
+func (s shell) serve() string {
+	cmd := s.command("ui")
+	output, err := cmd.StdoutPipe()
+	testkit.Must(s.t, err)
+	testkit.Must(s.t, cmd.Start())
+	s.t.Cleanup(func() {
+		testkit.Must(s.t, cmd.Process.Signal(syscall.SIGINT))
+		testkit.Must(s.t, cmd.Wait())
+	})
+	address, err := bufio.NewReader(output).ReadString('\n')
+	testkit.Must(s.t, err)
+	return strings.TrimSpace(address)
+}
+
+// A browser fails its test on any error in its console.
+type browser struct {
+	t   *testing.T
+	ctx context.Context
+}
+
+func openBrowser(t *testing.T, address string) browser {
+	testkit.Needs(t, "chromium")
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath("chromium"), chromedp.NoSandbox, chromedp.WindowSize(1500, 900),
+		chromedp.WSURLReadTimeout(testkit.Patience), chromedp.Flag("no-proxy-server", true), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
+	ctx, endBrowser := chromedp.NewExecAllocator(context.Background(), options...)
+	ctx, endTab := chromedp.NewContext(ctx)
+	b := browser{t, ctx}
+	messages, read := chromedp.Console(ctx), make(chan struct{})
+	go func() {
+		defer close(read)
+		for message, ended := range messages {
+			if ended != nil {
+				return
+			}
+			t.Error("in the console:", message)
+		}
+	}()
+	t.Cleanup(func() { endTab(); endBrowser(); <-read })
+	b.do(chromedp.Navigate(address))
+	return b
+}
+
+func (b browser) do(actions ...chromedp.Action[chromedp.Void]) {
+	b.t.Helper()
+	testkit.Must(b.t, chromedp.Do(b.ctx, actions...))
+}
+
+func evaluate[T any](b browser, expression string) T {
+	b.t.Helper()
+	value, err := chromedp.Run(b.ctx, chromedp.Evaluate[T](expression))
+	testkit.Must(b.t, err)
+	return value
+}
+
+func (b browser) await(condition string) {
+	b.t.Helper()
+	testkit.Eventually(b.t, func() error {
+		if !evaluate[bool](b, "Boolean("+condition+")") {
+			return fmt.Errorf("never true: %s", condition)
+		}
+		return nil
+	})
+}
+
+func (b browser) awaitText(selector, text string) {
+	b.t.Helper()
+	b.await(fmt.Sprintf("document.querySelector(%q)?.textContent.includes(%q) && !document.querySelector(%[1]q).closest('[hidden]')", selector, text))
+}
+
+// click uses the mouse, on the middle of an element.
+func (b browser) click(selector string) {
+	b.t.Helper()
+	b.awaitText(selector, "")
+	at := evaluate[[2]float64](b, fmt.Sprintf(`{
+		const element = document.querySelector(%q);
+		element.scrollIntoView({block: "nearest"});
+		const box = element.getBoundingClientRect();
+		[box.x + box.width / 2, box.y + box.height / 2] }`, selector))
+	b.do(chromedp.MouseClickXY(at[0], at[1]))
+}
+
+func (b browser) playToTheEnd() {
+	b.awaitText("#condition", "1 of ")
+	steps := evaluate[int](b, `Number(document.getElementById("condition").textContent.split(" ")[2])`)
+	for step := 2; step <= steps; step++ {
+		b.do(chromedp.KeyEvent(kb.ArrowRight))
+		b.awaitText("#condition", fmt.Sprint(step, " of "))
+	}
+	b.await(`document.querySelector("[data-action=Next]").disabled`)
+}
+
+func TestPageCommandsALiveLab(t *testing.T) {
+	s := newShell(t)
+	b := openBrowser(t, s.serve())
+	b.click("[data-lab=five-node]")
+	b.awaitText("[data-row='A B']", "BB1")
+
+	b.click("[data-link=A-B]")
+	b.click("[data-action=Fail]")
+	b.awaitText("[data-row='A B']", "BD3")
+	b.await(`document.querySelector("[data-row='A B'] .changed")`)
+	s.run("wait")
+	s.expect("trace A B", "A → D → E → B")
+	b.click("[data-row='A B']")
+	b.awaitText("#inspector", "D offers 2, plus 1 for the link is 3")
+
+	// The timeline goes back to before the failure.
+	b.do(chromedp.KeyEvent(kb.Escape), chromedp.Focus("#scrubber"), chromedp.KeyEvent(kb.Home), chromedp.Blur("#scrubber"))
+	b.await(`!document.querySelector(".link.broken")`)
+	b.do(chromedp.KeyEvent("n"), chromedp.KeyEvent("p"))
+	b.awaitText("#condition", "paused at t=0")
+	b.do(chromedp.KeyEvent("t"))
+	b.awaitText("#condition", "paused at t=5")
+
+	b.click("[data-node=B] .body")
+	b.click("[data-rule=poison]")
+	testkit.Eventually(t, func() error {
+		if settings := s.run("set"); !strings.Contains(settings, "off on B") {
+			return fmt.Errorf("the rule is not off:\n%s", settings)
+		}
+		return nil
+	})
+	b.click("[data-action='Probe A']")
+	b.awaitText("#inspector", "B → E → D → A")
+
+	s.run("down")
+	b.awaitText("#notice", "The lab has gone away")
+	s.run("up five-node")
+	b.awaitText("#condition", "running")
+	b.awaitText("[data-row='A B']", "BB1")
+}
+
+func TestPagePlaysALecture(t *testing.T) {
+	b := openBrowser(t, newShell(t).serve())
+	b.click("[data-lecture=count-to-infinity]")
+	b.awaitText("#narration", "Three routers in a ring")
+	b.playToTheEnd()
+	b.do(chromedp.KeyEvent(kb.ArrowLeft))
+	b.await(`!document.querySelector("[data-action=Next]").disabled`)
+}
+
+func TestSavedLectureOpensAloneAndShowsOnlyText(t *testing.T) {
+	const markup = `</script><img src=x onerror="console.log(1)">`
+	s := newShell(t)
+	s.write("mine.lecture", "title "+markup+"\nlinks A-B B-C\nshow A\n@round\n@round\n> "+markup+"\nlink down A B\nsend B --lose C\nsend C\nexpect loop A\n")
+	s.run("run mine.lecture --html mine.html")
+	b := openBrowser(t, "file://"+filepath.Join(s.dir, "mine.html"))
+	b.awaitText("#narration", markup)
+	b.awaitText("#title", markup)
+	evaluate[bool](b, `new MutationObserver(() => { window.sawLost ||= document.querySelector(".packet.lost.poison") }).observe(document.body, {subtree: true, childList: true}); true`)
+	b.playToTheEnd()
+	b.awaitText("#verdict", "Loop: B, C")
+	b.awaitText("#inspector", "B → C → B → C")
+	b.await(`window.sawLost && !document.querySelector("img")`)
+	b.click("[data-row='B A']")
+	b.awaitText("#inspector", "C offers 2")
+}
+
+func TestPageRefusesStrangersAndFiles(t *testing.T) {
+	s := newShell(t)
+	s.run("up")
+	address := s.serve()
+	s.write("secret", "words")
+	for want, change := range map[string]func(*http.Request){
+		`"paused":false`:     func(*http.Request) {},
+		"token is missing":   func(r *http.Request) { r.URL.Path = "/guess/api/lab/Snapshot" },
+		"not a name of":      func(r *http.Request) { r.Host = "rebound.example:" + r.URL.Port() },
+		"another site":       func(r *http.Request) { r.Header.Set("Origin", "http://127.0.0.1:1") },
+		"may not call Exec":  func(r *http.Request) { r.URL.Path = strings.Replace(r.URL.Path, "Snapshot", "Exec", 1) },
+		"may not set key":    func(r *http.Request) { r.URL.Path = strings.Replace(r.URL.Path, "Snapshot", "Set", 1) },
+		"no bundled lecture": func(r *http.Request) { r.URL.Path = strings.Replace(r.URL.Path, "lab/Snapshot", "lecture/secret", 1) },
+		"no bundled lab":     func(r *http.Request) { r.URL.Path = strings.Replace(r.URL.Path, "lab/Snapshot", "start/secret", 1) },
+	} {
+		request, err := http.NewRequest(http.MethodPost, address+"api/lab/Snapshot", strings.NewReader(`{"settings": {"key.1.secret-file": "secret"}}`))
+		testkit.Must(t, err)
+		change(request)
+		response, err := http.DefaultClient.Do(request)
+		testkit.Must(t, err)
+		body, _ := io.ReadAll(response.Body)
+		if response.Body.Close(); !strings.Contains(string(body), want) {
+			t.Errorf("no %q in %.200s", want, body)
+		}
+	}
+}
+
+// TestScreenshots draws the README's picture, and others to look at, into the folder that RIPLAB_SCREENSHOTS names.
+func TestScreenshots(t *testing.T) {
+	folder := os.Getenv("RIPLAB_SCREENSHOTS")
+	if folder == "" {
+		t.Skip("RIPLAB_SCREENSHOTS names no folder")
+	}
+	s := newShell(t)
+	b := openBrowser(t, s.serve())
+	shoot := func(name string) {
+		picture, err := chromedp.Run(b.ctx, chromedp.CaptureScreenshot())
+		testkit.Must(t, err)
+		testkit.Must(t, os.WriteFile(filepath.Join(folder, name+".png"), picture, 0o600))
+	}
+	b.click("[data-lecture=count-to-infinity]")
+	b.awaitText("#condition", "1 of ")
+	b.do(chromedp.KeyEvent(strings.Repeat(kb.ArrowRight, 11)))
+	b.await(`document.getAnimations().some((motion) => motion.currentTime > 400)`)
+	shoot("lecture")
+	s.write("large.clab.yml", s.run("new random 100"))
+	for _, lab := range []string{"five-node", "large.clab.yml"} {
+		s.run("up " + lab)
+		b.do(chromedp.Reload())
+		b.awaitText("#condition", "running")
+		s.run("link down " + map[bool]string{true: "A B", false: "R1 R2"}[lab == "five-node"])
+		b.await(`document.querySelector(".link.broken")`)
+		if lab == "five-node" {
+			b.click("#theme")
+			b.click("[data-node=E] .body")
+			b.awaitText("#inspector", "Probe")
+		}
+		shoot(lab)
+		s.run("down")
+	}
+}

@@ -1,0 +1,69 @@
+package e2e_test
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/riplab/riplab/controller/internal/testkit"
+)
+
+// sh runs a script at the top of the repository, with $T a folder of its own.
+func sh(t *testing.T, dir, script string) string {
+	t.Helper()
+	cmd := exec.Command("sh", "-euc", script)
+	cmd.Dir, cmd.Env = testkit.Root(), append(os.Environ(), "T="+dir, "RIPLAB_STATE_DIR="+filepath.Join(dir, "state"))
+	output, err := cmd.CombinedOutput()
+	if err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
+	return string(output)
+}
+
+func worksFromAnEmptyFolder(t *testing.T, dir, bin string) {
+	output := sh(t, dir, `mkdir "$T/empty"; cd "$T/empty"; PATH=$T/`+bin+`
+		trap 'riplab down' EXIT
+		riplab --version; riplab-router --version; riplab up; riplab run count-to-infinity`)
+	for _, want := range []string{"riplab version v0.", "riplab-router version v0.", "converged", "28 expectations met"} {
+		if !strings.Contains(output, want) {
+			t.Errorf("no %q in:\n%s", want, output)
+		}
+	}
+}
+
+// These build outside tools or whole copies of the project, so they run only when everything is required.
+func needsRelease(t *testing.T, programs ...string) string {
+	if os.Getenv("RIPLAB_REQUIRE_ALL") != "1" {
+		t.Skip("releases are tested under RIPLAB_REQUIRE_ALL=1")
+	}
+	testkit.Needs(t, programs...)
+	return t.TempDir()
+}
+
+func TestReleasePackage(t *testing.T) {
+	dir := needsRelease(t, "dpkg-deb")
+	sh(t, dir, `arch=$(go env GOARCH); scripts/dist $arch
+		dpkg-deb -x "$(ls -t dist/*-$arch.deb | head -n 1)" "$T/deb"
+		cd "$T/deb/usr"
+		ls lib/systemd/system/riplab-router.service share/man/man1/riplab-hunt.1 share/man/man8/riplab-router.8 share/bash-completion/completions/riplab`)
+	worksFromAnEmptyFolder(t, dir, "deb/usr/bin")
+}
+
+func TestReleaseMakeInstall(t *testing.T) {
+	dir := needsRelease(t)
+	sh(t, dir, `make install PREFIX="$T/prefix"`)
+	worksFromAnEmptyFolder(t, dir, "prefix/bin")
+}
+
+func TestReleaseGoInstall(t *testing.T) {
+	dir := needsRelease(t, "git")
+	sh(t, dir, `module=github.com/riplab/riplab commit=$(git rev-parse HEAD)
+		git init -q --bare "$T/repository"; git push -q "$T/repository" HEAD:refs/heads/main
+		export GOPROXY="file://$(go env GOMODCACHE)/cache/download,$(go env GOPROXY)" GOMODCACHE="$T/modules" GOBIN="$T/bin"
+		export GOFLAGS='-modcacherw -trimpath' GOPRIVATE=$module GOSUMDB=off CGO_ENABLED=0 GIT_ALLOW_PROTOCOL=file
+		export GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0="url.file://$T/repository.insteadOf" GIT_CONFIG_VALUE_0=https://$module
+		cd "$T"; go install $module/controller/cmd/riplab@$commit $module/router/cmd/riplab-router@$commit`)
+	worksFromAnEmptyFolder(t, dir, "bin")
+}

@@ -1,0 +1,134 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+	"sync/atomic"
+
+	"github.com/spf13/cobra"
+	"google.golang.org/grpc"
+
+	"github.com/riplab/riplab/controller/internal/catalog"
+	"github.com/riplab/riplab/controller/internal/instance"
+	"github.com/riplab/riplab/controller/internal/lecture"
+	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/web"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+)
+
+func (a *app) uiCommand() *cobra.Command {
+	var address string
+	cmd := &cobra.Command{
+		Use: "ui", Short: "Serve a live page of the running lab, or of the bundled labs and lectures", Args: between(0, 0),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if _, err := a.chooseInstance(); err != nil && (a.lab != "" || !errors.Is(err, errNotUp)) {
+				return err
+			}
+			backend := &pageBackend{app: *a}
+			defer backend.forget()
+			server, err := web.Listen(address, backend)
+			if err != nil {
+				return fmt.Errorf("%w; --listen chooses another address", err)
+			}
+			if !server.IsLocal() {
+				a.warn([]string{"other machines can connect, and the page is not encrypted; whoever sees its address can command the lab"})
+			}
+			a.out.Line("%s", server.URL())
+			a.log.Line("Open that address; Ctrl-C stops, and ends a lab that the page has started.")
+			return server.Serve(cmd.Context())
+		},
+	}
+	cmd.Flags().StringVar(&address, "listen", "127.0.0.1:0", "the `ADDR` to serve on; port 0 is any that is free")
+	return withFormats(cmd, "table")
+}
+
+// A pageBackend is the command line, as the page uses it.
+type pageBackend struct {
+	mu       sync.Mutex
+	app      app
+	started  *instance.Launch
+	lectures atomic.Int32
+}
+
+func (b *pageBackend) forget() {
+	if b.app.conn != nil {
+		b.app.conn.(io.Closer).Close()
+	}
+	if b.started != nil {
+		b.started.Close()
+	}
+	b.app.conn, b.started = nil, nil
+}
+
+func (b *pageBackend) Lab(ctx context.Context) (grpc.ClientConnInterface, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.app.conn != nil {
+		if _, err := pb.NewLabClient(b.app.conn).GetStatus(ctx, &pb.GetStatusRequest{}); err == nil || ctx.Err() != nil {
+			return b.app.conn, err
+		}
+		b.forget()
+	}
+	// A lecture's lab comes and goes, and is not the one that is meant.
+	if b.lectures.Load() > 0 && b.app.lab == "" {
+		return nil, errors.New("no lab is up")
+	}
+	_, err := b.app.client(ctx)
+	return b.app.conn, err
+}
+
+func (b *pageBackend) Catalog() any {
+	labs, lectures := bundled()
+	return map[string]any{"labs": labs, "lectures": lectures}
+}
+
+func (b *pageBackend) Start(ctx context.Context, name string) error {
+	spec, found := catalog.Bundled(name)
+	if !found {
+		return fmt.Errorf("there is no bundled lab %q", name)
+	}
+	plan, err := spec.Plan()
+	if err != nil {
+		return err
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.forget()
+	b.app.lab = plan.Name
+	if b.started, err = b.app.launch(ctx, plan, runtime.BuiltIn); errors.Is(err, instance.ErrExists) {
+		return nil
+	}
+	return err
+}
+
+func (b *pageBackend) Record(ctx context.Context, name string) (*web.Recording, error) {
+	text, found := catalog.BundledLecture(name)
+	if !found {
+		return nil, fmt.Errorf("there is no bundled lecture %q", name)
+	}
+	script, err := lecture.Parse(text, shell{}, nil)
+	if err != nil {
+		return nil, err
+	}
+	if b.lectures.Add(1) > 1 {
+		b.lectures.Add(-1)
+		return nil, errors.New("another lecture is being recorded; try again in a moment")
+	}
+	defer b.lectures.Add(-1)
+	s := &stage{app: &app{out: b.app.out, log: b.app.log}, options: runOptions{runtime: runtime.BuiltIn}, name: labName(script.Name, false)}
+	defer s.clear()
+	recording := newRecording(script)
+	result := (&lecture.Player{Shell: shell{}, Out: s.out.To(io.Discard), Open: s.open, Observer: recording}).Play(ctx, script)
+	if recording.Finish(); !result.OK {
+		return nil, errors.New(cmp.Or(result.Error, result.Summary()))
+	}
+	return recording, nil
+}
+
+func newRecording(script *lecture.Script) *web.Recording {
+	return &web.Recording{Title: cmp.Or(script.Title, script.Name), Credit: script.Credit}
+}

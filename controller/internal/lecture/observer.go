@@ -1,0 +1,57 @@
+package lecture
+
+import (
+	"context"
+	"strings"
+
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+)
+
+// An Observer follows a script as it is played.
+type Observer interface {
+	Opened(ctx context.Context, lab pb.LabClient) error
+	Narrated(text string)
+	Shown(prefixes []string)
+	Acted(ctx context.Context, act Act) error
+}
+
+// An Act is a command that has been carried out.
+type Act struct {
+	Command string
+	Quiet   bool
+	// Output is what it printed, unless tables or the trace say the same.
+	Output string
+	Trace  *pb.TraceResponse
+}
+
+// observe takes a step, and tells the observer of it.
+func (p *performance) observe(ctx context.Context, next step) error {
+	if p.client != nil {
+		p.recorder.trace = nil
+	}
+	if err := p.take(ctx, next); err != nil || p.Observer == nil {
+		return err
+	}
+	switch {
+	case next.narration:
+		p.Observer.Narrated(next.text)
+	case next.show != nil:
+		p.Observer.Shown(next.show)
+	case next.command != nil:
+		act := Act{Command: next.text, Quiet: next.quiet, Trace: p.recorder.trace}
+		if p.recorder.outcome == nil && act.Trace == nil && next.text != "routes" {
+			act.Output = p.output
+		}
+		p.traced = act.Trace != nil
+		return p.Observer.Acted(ctx, act)
+	case next.expect != nil && p.recorder.trace != nil && !p.traced:
+		p.traced = true
+		from, words := p.recorder.trace.GetHops()[0].GetNode(), strings.Fields(next.text)
+		to := words[len(words)-1]
+		if strings.EqualFold(words[1], "loop") {
+			to = words[2]
+		}
+		return p.Observer.Acted(ctx, Act{Command: "trace " + from + " " + to, Trace: p.recorder.trace})
+	}
+	return nil
+}

@@ -1,0 +1,39 @@
+// Moves advertisements and probes along the links.
+import { classes, svg } from "./dom.js";
+import { along } from "./map.js";
+
+const mostAtOnce = 150;
+const translate = ({ x, y }) => ({ transform: `translate(${x}px, ${y}px)` });
+
+function travel(map, element, keyframes, duration) {
+  map.moving.append(element);
+  const motion = element.animate(keyframes, { duration, easing: "ease-in-out" });
+  motion.onfinish = () => element.remove();
+  // It waits under the pointer, so that it can be clicked.
+  element.addEventListener("pointerenter", () => motion.pause());
+  element.addEventListener("pointerleave", () => motion.play());
+}
+
+/** Shows the packet of the event at an index of the timeline. */
+export function flyPacket({ map, timeline, destination, status, onPick }, at, duration) {
+  const { node, packet } = timeline.events[at];
+  const line = map.line(node, packet.interface);
+  const far = status.nodes.find((other) => other.name === line?.far);
+  // A packet is drawn as it is sent. Only the last stretch from a switch is drawn as it is heard.
+  if (!far || (!packet.sent && far.role !== "switch") || map.moving.childElementCount > mostAtOnce) return;
+  const delayed = line.link.a.delay_seconds || line.link.b.delay_seconds || line.link.a.bits_per_second || line.link.b.bits_per_second;
+  const lost = packet.sent && far.role === "router" && !delayed && !timeline.wasHeard(at, far.name);
+  const poison = packet.offers?.some((offer) => offer.unreachable && offer.destination === destination);
+  const [from, to] = packet.sent ? [line.from, line.to] : [line.to, line.from];
+  const element = svg("g", { class: classes({ packet: true, poison, lost }), onpointerdown: () => onPick(timeline.events[at], lost) },
+    svg("path", { d: poison ? "M0-19L21 0L0 19L-21 0Z" : "M-17-12h34v24h-34Z" }),
+    svg("text", {}, lost ? "✕" : poison ? "∞" : packet.request ? "?" : "≡"));
+  const stop = translate(along(from, to, lost ? 0.6 : 0.84));
+  travel(map, element, [translate(along(from, to, 0.16)), { ...stop, opacity: 1, offset: 0.8 }, { ...stop, opacity: 0 }], duration);
+}
+
+/** Shows a real packet's way, with the first turns of a loop. */
+export function flyProbe(map, trace) {
+  const points = trace.hops.slice(0, 13).map((hop) => translate(map.places.get(hop.node)));
+  travel(map, svg("circle", { class: "probe", r: 15 }), [...points, points[points.length - 1]], 420 * points.length);
+}

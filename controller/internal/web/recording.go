@@ -1,0 +1,155 @@
+package web
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/riplab/riplab/controller/internal/lecture"
+	"github.com/riplab/riplab/controller/internal/render"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+)
+
+// A Recording is a lecture as it ran on real routers. It is a lecture.Observer.
+type Recording struct {
+	Title  string   `json:"title"`
+	Credit string   `json:"credit"`
+	Scenes []*scene `json:"scenes"`
+	Steps  []step   `json:"steps"`
+
+	lab       pb.LabClient
+	arrivals  chan *pb.WatchResponse
+	narration string
+	// untold is set while no step has shown the narration.
+	untold bool
+	shown  []string
+}
+
+// A scene is one lab.
+type scene struct {
+	Layout [][2]float64 `json:"layout"`
+	Events []any        `json:"events"`
+}
+
+// A step shows a scene after its first End events.
+type step struct {
+	Scene     int      `json:"scene"`
+	End       int      `json:"end"`
+	Narration string   `json:"narration"`
+	Command   string   `json:"command"`
+	Output    string   `json:"output"`
+	Shown     []string `json:"shown"`
+}
+
+func (r *Recording) scene() *scene { return r.Scenes[len(r.Scenes)-1] }
+
+// Opened starts a scene.
+func (r *Recording) Opened(ctx context.Context, lab pb.LabClient) error {
+	stream, err := watch(ctx, lab, &pb.WatchRequest{Packets: true, Marks: true})
+	if err != nil {
+		return err
+	}
+	const backlog = 1 << 16
+	arrivals := make(chan *pb.WatchResponse, backlog)
+	go func() {
+		defer close(arrivals)
+		for event, err := stream.Recv(); err == nil; event, err = stream.Recv() {
+			select {
+			case arrivals <- event:
+			case <-ctx.Done():
+			}
+		}
+	}()
+	first, err := takeSnapshot(ctx, lab)
+	if err != nil {
+		return err
+	}
+	r.lab, r.arrivals, r.shown = lab, arrivals, nil
+	r.Scenes = append(r.Scenes, &scene{Layout: layout(first.status), Events: []any{first}})
+	return r.addWhys(ctx, first.rows)
+}
+
+// Narrated keeps a paragraph for the steps that follow it.
+func (r *Recording) Narrated(text string) {
+	r.Finish()
+	r.narration, r.untold = text, true
+}
+
+// Finish gives a step of its own to narration that no command has followed.
+func (r *Recording) Finish() {
+	if r.untold && len(r.Scenes) > 0 {
+		r.addStep("", "")
+	}
+}
+
+// Shown chooses the destinations.
+func (r *Recording) Shown(prefixes []string) { r.shown = prefixes }
+
+func (r *Recording) addStep(command, output string) {
+	r.untold = false
+	r.Steps = append(r.Steps, step{len(r.Scenes) - 1, len(r.scene().Events), r.narration, command, output, r.shown})
+}
+
+// Acted collects what a command has caused.
+func (r *Recording) Acted(ctx context.Context, act lecture.Act) error {
+	events, err := r.collect(ctx)
+	if err != nil {
+		return err
+	}
+	var changed []*pb.Route
+	s := r.scene()
+	for _, event := range events {
+		if s.Events = append(s.Events, compact(event)); event.GetKind() == "route" {
+			changed = append(changed, &pb.Route{Node: event.GetNode(), Prefix: event.GetDecision().GetPrefix()})
+		}
+	}
+	if act.Trace != nil {
+		s.Events = append(s.Events, map[string]any{"kind": "trace", "unix_seconds": now(), "trace": render.Raw(act.Trace)})
+	}
+	if err := r.addWhys(ctx, changed); err != nil {
+		return err
+	}
+	after, err := takeSnapshot(ctx, r.lab)
+	if s.Events = append(s.Events, after); !act.Quiet {
+		r.addStep(act.Command, act.Output)
+	}
+	return err
+}
+
+var errTooFast = errors.New("the routers' events came faster than they could be recorded; use a smaller lab or shorter steps")
+
+// collect has each router put a mark behind its events, and returns all that came before the marks.
+func (r *Recording) collect(ctx context.Context) (events []*pb.WatchResponse, err error) {
+	marked, err := r.lab.Mark(ctx, &pb.MarkRequest{})
+	for left := marked.GetMarks(); left > 0 && err == nil; {
+		switch event := <-r.arrivals; event.GetKind() {
+		case "":
+			err = errors.New("the lab has gone away")
+		case "missed":
+			err = errTooFast
+		case "mark":
+			left--
+		default:
+			events = append(events, event)
+		}
+	}
+	slices.SortStableFunc(events, func(a, b *pb.WatchResponse) int { return cmp.Compare(a.GetUnixSeconds(), b.GetUnixSeconds()) })
+	return events, err
+}
+
+// addWhys keeps the routers' answers, since a saved file has nobody to ask.
+func (r *Recording) addWhys(ctx context.Context, rows []*pb.Route) error {
+	const most = 200
+	whys := map[string]any{}
+	for _, row := range rows {
+		if key := row.GetNode() + " " + row.GetPrefix(); whys[key] == nil && len(whys) < most && (len(r.shown) == 0 || slices.Contains(r.shown, row.GetPrefix())) {
+			// A router that has stopped, or is not ours, has no answer.
+			if why, err := r.lab.Why(ctx, &pb.WhyRequest{Node: row.GetNode(), Destination: row.GetPrefix()}); err == nil {
+				whys[key] = compact(why)
+			}
+		}
+	}
+	r.scene().Events = append(r.scene().Events, map[string]any{"kind": "whys", "unix_seconds": now(), "whys": whys})
+	return ctx.Err()
+}
