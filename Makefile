@@ -10,7 +10,7 @@ help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
 build: ## Build bin/riplab and bin/riplab-router
-	@CGO_ENABLED=0 go build -trimpath -ldflags '-s -w' -o bin/ ./controller/cmd/riplab ./router/cmd/riplab-router
+	@CGO_ENABLED=0 go build -tags grpcnotrace -trimpath -ldflags '-s -w' -o bin/ ./controller/cmd/riplab ./router/cmd/riplab-router
 
 image: build ## Build the Docker image riplab:latest, for containerlab
 	@scripts/image bin
@@ -41,7 +41,7 @@ generate: ## Generate the Go code in proto/
 	scripts/generate
 
 bench: build ## Measure riplab beside FRR, BIRD, Mininet and containerlab; BENCHFLAGS=-h lists the choices
-	PATH="$(CURDIR)/bin:$(CURDIR)/scripts/without-modules:$$PATH" go run ./controller/e2e/bench $(BENCHFLAGS)
+	@PATH="$(CURDIR)/bin:$(CURDIR)/scripts/without-modules:$$PATH" go run ./controller/e2e/bench $(BENCHFLAGS)
 
 soak: ## Put 1,000 faults on a lab under each algorithm, and start and end 200 labs; SEED= varies them
 	go test -count=1 -timeout 3h -v ./controller/e2e -run Soak -args -faults 1000 -cycles 200 -seed $(or $(SEED),1)

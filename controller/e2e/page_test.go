@@ -219,7 +219,7 @@ func TestScreenshots(t *testing.T) {
 	}
 	b.click("[data-lecture=count-to-infinity]")
 	b.awaitText("#condition", "1 of ")
-	b.do(chromedp.KeyEvent(strings.Repeat(kb.ArrowRight, 11)))
+	b.do(chromedp.KeyEvent(strings.Repeat(kb.ArrowRight, 10)))
 	b.await(`document.getAnimations().some((motion) => motion.currentTime > 400)`)
 	shoot("lecture")
 	s.write("large.clab.yml", s.run("new random 100"))

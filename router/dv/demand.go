@@ -140,7 +140,7 @@ func (r *Router) transmitOnCircuit(l *link, updates bool) {
 // currentEntries are made anew for each retransmission, lest old news overtake new: section 3.5.
 func (r *Router) currentEntries(prefixes []netip.Prefix, l *link) (entries []routing.Entry) {
 	for i, prefix := range prefixes {
-		if d := r.table.byPrefix[prefix]; d != nil {
+		if d := r.table.find(prefix); d != nil {
 			entries = r.tell(entries, d, l)
 		}
 		if len(entries) == i {

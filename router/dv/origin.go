@@ -116,7 +116,7 @@ func (r *Router) syncOrigins() {
 		case o.offer == nil:
 			o.offer = r.keep(offer{
 				destination: r.table.ensure(o.prefix), from: &cmp.Or(r.link(o.index), nowhere).self,
-				origin: o.kind, gateway: o.gateway, reported: o.metric, tag: o.tag,
+				origin: o.kind, nextHop: new(o.gateway), reported: o.metric, tag: o.tag,
 			})
 			steps = append(steps, step{o.offer, routing.Originated})
 		case o.offer.reported != o.metric:

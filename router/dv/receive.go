@@ -1,7 +1,6 @@
 package dv
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -41,12 +40,15 @@ func (r *Router) Receive(now time.Duration, m routing.Message) routing.Refusal {
 func (r *Router) consider(n *neighbor, entry routing.Entry) {
 	heard := offer{
 		from: n, origin: routing.Learned, heard: r.now, permanent: n.link.circuit != nil, offset: n.link.inboundOffset(entry.Prefix),
-		gateway: cmp.Or(entry.NextHop, n.address), reported: min(entry.Metric, r.infinity), tag: entry.Tag,
+		reported: min(entry.Metric, r.infinity), tag: entry.Tag,
+	}
+	if entry.NextHop.IsValid() {
+		heard.nextHop = new(entry.NextHop)
 	}
 	if r.settings.HopLimit > 0 {
 		heard.hops = min(entry.Hops, math.MaxUint8-1) + 1
 	}
-	if len(r.table.all) >= int(r.settings.MaxRoutes) && r.table.byPrefix[entry.Prefix] == nil && r.reachable(&heard) {
+	if len(r.table.all) >= int(r.settings.MaxRoutes) && r.table.find(entry.Prefix) == nil && r.reachable(&heard) {
 		r.explain(routing.Decision{Prefix: entry.Prefix, Reason: routing.TableFull, Offer: heard.describe()})
 		return
 	}
@@ -86,7 +88,7 @@ func (r *Router) store(heard offer) *offer {
 	if o == nil {
 		return r.keep(heard)
 	}
-	o.gateway, o.reported, o.tag, o.heard, o.permanent = heard.gateway, heard.reported, heard.tag, heard.heard, heard.permanent
+	o.nextHop, o.reported, o.tag, o.heard, o.permanent = heard.nextHop, heard.reported, heard.tag, heard.heard, heard.permanent
 	o.hops = heard.hops
 	o.from.remove(o)
 	o.from.push(o)

@@ -39,7 +39,7 @@ type Router struct {
 
 // New returns a router with no interfaces. The seed decides all of its jitter.
 func New(now time.Duration, cfg *config.Config, seed uint64) *Router {
-	r := &Router{random: rand.New(rand.NewPCG(seed, 0)), table: table{byPrefix: map[netip.Prefix]*destination{}}}
+	r := &Router{random: rand.New(rand.NewPCG(seed, 0)), table: newTable()}
 	r.Configure(now, cfg)
 	return r
 }
@@ -102,7 +102,7 @@ func (r *Router) Routes() iter.Seq[routing.Route] {
 
 // Route returns the table's row for a prefix. Its Origin is Absent if there is none.
 func (r *Router) Route(prefix netip.Prefix) routing.Route {
-	if d := r.table.byPrefix[prefix]; d != nil {
+	if d := r.table.find(prefix); d != nil {
 		return r.route(d)
 	}
 	return routing.Route{Prefix: prefix, Expires: routing.Never}

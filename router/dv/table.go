@@ -21,7 +21,6 @@ type destination struct {
 
 	told     announcement   // what all neighbours last heard
 	feasible routing.Metric // the lowest metric they may still believe
-	position int32          // in table.all
 	reason   routing.Reason
 	pending  bool // listed in Router.changed
 	leaked   bool // some neighbours heard something newer than told
@@ -33,8 +32,8 @@ type offer struct {
 	destination  *destination
 	sibling      *offer
 	from         *neighbor
-	older, newer *offer // in from's list
-	gateway      netip.Addr
+	older, newer *offer      // in from's list
+	nextHop      *netip.Addr // nil for the neighbour itself, which saves the room in nearly every offer
 	heard        time.Duration
 	reported     routing.Metric
 	tag          uint16
@@ -43,6 +42,13 @@ type offer struct {
 	origin       routing.Origin
 	permanent    bool // heard on a demand circuit, so it does not time out
 	announced    bool // it was the route when the neighbours were last told
+}
+
+func (o *offer) gateway() netip.Addr {
+	if o.nextHop != nil {
+		return *o.nextHop
+	}
+	return o.from.address
 }
 
 func (o *offer) learned() bool { return o.origin == routing.Learned }
@@ -56,7 +62,7 @@ func (o *offer) metric() routing.Metric {
 }
 
 func (o *offer) choice() routing.Choice {
-	return routing.Choice{Origin: o.origin, Gateway: o.gateway, Interface: o.from.link.Index, Metric: o.metric(), Tag: o.tag, Hops: o.hops}
+	return routing.Choice{Origin: o.origin, Gateway: o.gateway(), Interface: o.from.link.Index, Metric: o.metric(), Tag: o.tag, Hops: o.hops}
 }
 
 func (o *offer) describe() routing.Offer {
@@ -72,33 +78,6 @@ func (d *destination) offerFrom(n *neighbor) *offer {
 		o = o.sibling
 	}
 	return o
-}
-
-// A table lists its destinations beside the map, so that their order is reproducible.
-type table struct {
-	byPrefix map[netip.Prefix]*destination
-	all      []*destination
-}
-
-func (t *table) ensure(prefix netip.Prefix) *destination {
-	d := t.byPrefix[prefix]
-	if d == nil {
-		d = &destination{prefix: prefix, position: int32(len(t.all)), feasible: unlimited, told: silence}
-		t.byPrefix[prefix] = d
-		t.all = append(t.all, d)
-	}
-	return d
-}
-
-func (t *table) remove(d *destination) {
-	if t.byPrefix[d.prefix] != d {
-		return
-	}
-	last := len(t.all) - 1
-	t.all[d.position], t.all[last].position = t.all[last], d.position
-	t.all[last] = nil
-	t.all = t.all[:last]
-	delete(t.byPrefix, d.prefix)
 }
 
 // keep stores a new offer for its destination.

@@ -147,13 +147,11 @@ func grid(subject string) error {
 		return err
 	}
 	report("start, s", ended.Sub(began).Seconds())
-	report("PSS a router, MB", r.megabytes()/float64(len(r.Machines)))
 
-	// This is the window that is measured, and no wait for anything. It also lets the hold on triggered updates end.
-	const idle = 6 * time.Second
 	cpu := r.cpuSeconds()
 	<-time.After(idle)
 	report("idle CPU a router, %", 100*(r.cpuSeconds()-cpu)/idle.Seconds()/float64(len(r.Machines)))
+	report("PSS a router, MB", r.megabytes()/float64(len(r.Machines)))
 
 	port, _ := r.plan.FindLink([]string{"R13", "R14"}) // from the middle
 	packets, bytes := r.traffic()

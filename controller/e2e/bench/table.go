@@ -120,6 +120,7 @@ func table(size int) func(string) error {
 			return fmt.Errorf("the kernel has %d of %d routes: %w", f.count()-before, size, err)
 		}
 		report("into the kernel, s", took.Seconds())
+		<-time.After(idle)
 		report("PSS, MB", r.megabytes())
 		return nil
 	}

@@ -31,7 +31,7 @@ SIGHUP reloads the file. SIGUSR2 ends it for a restart, leaving its routes if re
   --tls-key FILE       its key
   --tls-ca FILE        the authority that signs the certificates of clients
   --log-format FORMAT  text or json (default text)
-  --log-level LEVEL    error, warn or info (default info)
+  --log-level LEVEL    error, warn, info, or debug for each change of route (default info)
   --paused             start with the clock stopped, sending nothing until told through the API
   --version            print the version
 `
@@ -107,7 +107,7 @@ func newLogger(format, level string) (*logrus.Logger, error) {
 	}
 	parsed, err := logrus.ParseLevel(level)
 	if err != nil {
-		return nil, fmt.Errorf("--log-level cannot be %q: use error, warn or info", level)
+		return nil, fmt.Errorf("--log-level cannot be %q: use error, warn, info or debug", level)
 	}
 	logger.SetLevel(parsed)
 	return logger, nil

@@ -65,6 +65,7 @@ type daemon struct {
 
 	counters counters
 	history  history
+	tidier   tidier
 	watchers []*watcher
 	waiters  []*waiter
 
@@ -129,6 +130,7 @@ func (d *daemon) turn() {
 	d.absorb()
 	d.commit()
 	d.flushOutbox()
+	d.tidier.note(d.counters.routeChanges)
 }
 
 func (d *daemon) idleTime() time.Duration {

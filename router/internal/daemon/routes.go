@@ -56,7 +56,7 @@ func (d *daemon) apply(decisions []routing.Decision) {
 }
 
 func (d *daemon) logChange(decision routing.Decision, now time.Time) {
-	entry := d.log.admit(logrus.InfoLevel, "route", now)
+	entry := d.log.admit(logrus.DebugLevel, "route", now)
 	if entry == nil {
 		return
 	}
@@ -67,7 +67,7 @@ func (d *daemon) logChange(decision routing.Decision, now time.Time) {
 	if decision.After.Gateway.IsValid() {
 		fields["via"], fields["interface"] = decision.After.Gateway.String(), d.links.names[decision.After.Interface]
 	}
-	entry.WithFields(fields).Info("route")
+	entry.WithFields(fields).Debug("route")
 }
 
 // commit returns when the kernel has every change so far.

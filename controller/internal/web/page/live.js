@@ -65,7 +65,7 @@ export class LiveLab {
     const following = this.isPresent() && !view.timer;
     if (events.length) view.end = Math.max(view.end - timeline.add(events), 1);
     if (following && (events.length || (!view.status.paused && performance.now() - this.drawnAt > 1000))) {
-      view.seek(timeline.length);
+      view.moveTo(timeline.length);
       this.drawnAt = performance.now();
       const fresh = new Set(events);
       timeline.events.forEach((event, at) => fresh.has(event) && view.animate(at, 900));

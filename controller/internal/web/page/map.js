@@ -3,7 +3,7 @@ import { byId, classes, groupBy, pressable, svg } from "./dom.js";
 import { costOf } from "./timeline.js";
 import { Viewport } from "./viewport.js";
 
-const linkLength = 210;
+const linkLength = 240;
 const radius = 32;
 
 export const along = (from, to, part) => ({ x: from.x + (to.x - from.x) * part, y: from.y + (to.y - from.y) * part });
@@ -26,7 +26,7 @@ export class NetworkMap {
     const [across, down] = !given && extent(1) > extent(0) ? [1, 0] : [0, 1];
     // A large network is drawn closer together, so that its names can still be read.
     this.crowded = status.nodes.length > 30;
-    const scale = this.crowded ? linkLength * 0.62 : linkLength;
+    const scale = this.crowded ? linkLength * 0.54 : linkLength;
     this.places = new Map(status.nodes.map((node, i) => [node.name, { x: layout[i][across] * scale, y: layout[i][down] * scale }]));
     if (!given) this.separate([...this.places.values()]);
     this.viewport.fit([...this.places.values()]);

@@ -21,12 +21,15 @@ export function flyPacket({ map, timeline, destination, status, onPick }, at, du
   const far = status.nodes.find((other) => other.name === line?.far);
   // A packet is drawn as it is sent. Only the last stretch from a switch is drawn as it is heard.
   if (!far || (!packet.sent && far.role !== "switch") || map.moving.childElementCount > mostAtOnce) return;
-  const delayed = line.link.a.delay_seconds || line.link.b.delay_seconds || line.link.a.bits_per_second || line.link.b.bits_per_second;
-  const lost = packet.sent && far.role === "router" && !delayed && !timeline.wasHeard(at, far.name);
+  if (map.crowded && !packet.offers?.some((offer) => offer.destination === destination)) return;
+  // While clocks run, a packet that has not been heard may only be late.
+  const ends = [line.link.a, line.link.b];
+  const canTell = ends.some((end) => end.cut) || ((status.paused || ends.some((end) => end.loss_percent)) && !ends.some((end) => end.delay_seconds || end.bits_per_second));
+  const lost = packet.sent && far.role === "router" && canTell && !timeline.wasHeard(at, far.name);
   const poison = packet.offers?.some((offer) => offer.unreachable && offer.destination === destination);
   const [from, to] = packet.sent ? [line.from, line.to] : [line.to, line.from];
   const element = svg("g", { class: classes({ packet: true, poison, lost }), onpointerdown: () => onPick(timeline.events[at], lost) },
-    svg("path", { d: poison ? "M0-19L21 0L0 19L-21 0Z" : "M-17-12h34v24h-34Z" }),
+    svg("path", { d: poison ? "M0-17L19 0L0 17L-19 0Z" : "M-14-10h28v20h-28Z" }),
     svg("text", {}, lost ? "✕" : poison ? "∞" : packet.request ? "?" : "≡"));
   const stop = translate(along(from, to, lost ? 0.6 : 0.84));
   travel(map, element, [translate(along(from, to, 0.16)), { ...stop, opacity: 1, offset: 0.8 }, { ...stop, opacity: 0 }], duration);

@@ -34,7 +34,13 @@ export class View {
     this.draw();
   }
 
+  /** Jumps to an end. What was in flight belongs to another moment. */
   seek(end) {
+    this.map.moving.replaceChildren();
+    this.moveTo(end);
+  }
+
+  moveTo(end) {
     clearTimeout(this.timer);
     this.timer = 0;
     this.end = Math.max(end, 1);

@@ -16,11 +16,11 @@ export class Viewport {
   fit(points) {
     const span = (values, least) => {
       const [low, high] = [Math.min(...values), Math.max(...values)];
-      const size = Math.max(high - low + 190, least);
+      const size = Math.max(high - low + 150, least);
       return [(low + high - size) / 2, size];
     };
-    const [x, width] = span(points.map((point) => point.x), 640);
-    const [y, height] = span(points.map((point) => point.y), 440);
+    const [x, width] = span(points.map((point) => point.x), 560);
+    const [y, height] = span(points.map((point) => point.y), 380);
     this.show({ x, y, width, height });
   }
 
