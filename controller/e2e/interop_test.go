@@ -94,3 +94,15 @@ func TestBIRDOnALossySlowDemandCircuit(t *testing.T) {
 	s.run("link set R P --loss 0")
 	s.expect("verify", "Verified")
 }
+
+func TestFRRIsGivenFiltersAndRedistribution(t *testing.T) {
+	needsPeers(t)
+	s := newShell(t)
+	s.write("lab.clab.yml", s.run("new --links G-R,R-P,P-Q"))
+	s.label("P", "riplab.role: frr, riplab.eth1.filter-in: deny 10.0.0.1/32, riplab.eth2.enabled: off, riplab.redistribute-connected: metric 4")
+	s.run("up update=5s")
+	s.expect("routes R --to 10.1.3.0/24", `P +5 `)
+	if table := s.run("routes P"); strings.Contains(table, " G ") || !strings.Contains(table, " R ") {
+		t.Error(table)
+	}
+}

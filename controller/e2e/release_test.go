@@ -26,7 +26,7 @@ func worksFromAnEmptyFolder(t *testing.T, dir, bin string) {
 	output := sh(t, dir, `mkdir "$T/empty"; cd "$T/empty"; PATH=$T/`+bin+`
 		trap 'riplab down' EXIT
 		riplab --version; riplab-router --version; riplab up; riplab run count-to-infinity`)
-	for _, want := range []string{"riplab version v0.", "riplab-router version v0.", "converged", "28 expectations met"} {
+	for _, want := range []string{"riplab version v", "riplab-router version v", "converged", "28 expectations met"} {
 		if !strings.Contains(output, want) {
 			t.Errorf("no %q in:\n%s", want, output)
 		}
@@ -60,7 +60,8 @@ func TestReleaseMakeInstall(t *testing.T) {
 func TestReleaseGoInstall(t *testing.T) {
 	dir := needsRelease(t, "git")
 	sh(t, dir, `module=github.com/riplab/riplab commit=$(git rev-parse HEAD)
-		git init -q --bare "$T/repository"; git push -q "$T/repository" HEAD:refs/heads/main
+		git init -q --bare "$T/repository"; git -C "$T/repository" config receive.shallowUpdate true
+		git push -q "$T/repository" HEAD:refs/heads/main
 		export GOPROXY="file://$(go env GOMODCACHE)/cache/download,$(go env GOPROXY)" GOMODCACHE="$T/modules" GOBIN="$T/bin"
 		export GOFLAGS='-modcacherw -trimpath' GOPRIVATE=$module GOSUMDB=off CGO_ENABLED=0 GIT_ALLOW_PROTOCOL=file
 		export GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0="url.file://$T/repository.insteadOf" GIT_CONFIG_VALUE_0=https://$module

@@ -6,7 +6,6 @@ import (
 	"net/netip"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/riplab/riplab/router/wire"
 )
@@ -154,7 +153,7 @@ func (c *Config) checkInterface(pattern string) error {
 		return fmt.Errorf("%s sends for version 1 routers, which cannot read a hop count", pattern)
 	case len(s.KeyChain) > 0 && slices.Contains([]string{s.Send, s.Receive}, Version1):
 		return fmt.Errorf("%s has a key-chain, but version 1 has no authentication; use version 2", pattern)
-	case s.Demand && (s.Send != Version2 || s.Passive || !strings.Contains("2 both", s.Receive)):
+	case s.Demand && (s.Send != Version2 || s.Passive || s.Receive == Version1 || s.Receive == NoVersion):
 		return fmt.Errorf("%s is a demand circuit, so it must send and receive version 2, and not be passive", pattern)
 	case s.Classful() && c.Settings().Infinity != 16:
 		return fmt.Errorf("%s sends for version 1 routers, whose infinity is 16", pattern)

@@ -72,7 +72,7 @@ func (r *Router) broadcast(l *link, kind routing.Kind, entries []routing.Entry, 
 	if kind == routing.Update && len(entries) == 0 {
 		return
 	}
-	for _, source := range l.sources() {
+	for _, source := range l.Sources() {
 		m := routing.Message{Kind: kind, Interface: l.Index, Local: source.Local, Entries: entries}
 		if l.Classful() && partial {
 			m.Entries = r.classfulNews(entries, l, source)

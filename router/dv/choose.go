@@ -108,8 +108,13 @@ func (r *Router) propagate(d *destination, before routing.Choice) {
 		s.count(d, before, -1)
 		s.count(d, d.choice, 1)
 	}
+	if d.choice.Origin == routing.Summary && before.Reachable() && before.Origin != routing.Summary {
+		for _, l := range r.links { // those without the summary hear no more of it
+			r.withdraw(l, []routing.Entry{{Prefix: d.prefix}})
+		}
+	}
 	for _, l := range r.circuits {
-		if (before.Reachable() || d.choice.Reachable()) && (exports(d, l) || before.Origin == routing.Summary) {
+		if (before.Reachable() || d.choice.Reachable()) && (exports(d, l) || before.Origin == routing.Summary || d.choice.Origin == routing.Summary) {
 			l.circuit.note(d.prefix)
 		}
 	}

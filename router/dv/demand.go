@@ -151,8 +151,12 @@ func (r *Router) currentEntries(prefixes []netip.Prefix, l *link) (entries []rou
 }
 
 func (r *Router) sendOnCircuit(l *link, m routing.Message) {
-	m.Interface, m.Local = l.Index, l.Addresses[0].Local
-	r.effects.Messages = append(r.effects.Messages, m)
+	for _, source := range l.Sources() {
+		if len(l.neighbors) == 0 || source.Subnet.Contains(l.neighbors[0].address) {
+			m.Interface, m.Local = l.Index, source.Local
+			r.effects.Messages = append(r.effects.Messages, m)
+		}
+	}
 }
 
 // closeCircuit sends all that waits at once, since we will not be there for the acknowledgements.

@@ -38,18 +38,6 @@ func (l *link) speaks() bool {
 // getsUpdates reports whether a link is sent periodic and triggered updates.
 func (l *link) getsUpdates() bool { return l.speaks() && !l.Demand }
 
-// sources returns one address of ours for each subnet that can hold a neighbour.
-func (l *link) sources() []routing.Address {
-	var sources []routing.Address
-	for i, address := range l.Addresses {
-		alone := address.Subnet.IsSingleIP() && address.Subnet.Addr() == address.Local
-		if !alone && !slices.ContainsFunc(l.Addresses[:i], func(a routing.Address) bool { return a.Subnet == address.Subnet }) {
-			sources = append(sources, address)
-		}
-	}
-	return sources
-}
-
 func (l *link) neighbor(address netip.Addr) *neighbor {
 	for _, n := range l.neighbors {
 		if n.address == address {

@@ -53,7 +53,11 @@ func (r *Router) wantedOrigins() []origin {
 		wanted = append(wanted, origin{originKey: key, metric: route.Metric})
 	}
 	for _, s := range r.summaries {
-		if s.best != unlimited && !slices.ContainsFunc(wanted, func(o origin) bool { return o.prefix == s.prefix }) {
+		// A static route that forwards, and is advertised, does a summary's work already.
+		standsIn := func(o origin) bool {
+			return o.prefix == s.prefix && o.gateway.IsValid() && r.settings.RedistributeStatic.On
+		}
+		if s.best != unlimited && !slices.ContainsFunc(wanted, standsIn) {
 			wanted = append(wanted, origin{originKey: originKey{prefix: s.prefix, kind: routing.Summary}, metric: s.best})
 		}
 	}

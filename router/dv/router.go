@@ -64,7 +64,10 @@ func (r *Router) Configure(now time.Duration, cfg *config.Config) {
 	r.syncSummaries()
 	for _, l := range r.links {
 		if settings.SplitHorizon != old.SplitHorizon || settings.Infinity != old.Infinity || settings.HopLimit != old.HopLimit {
-			l.owesTable = true
+			if l.owesTable = true; l.circuit != nil {
+				l.circuit.askAt = now
+				r.sendAfresh(l)
+			}
 		}
 		if settings.Remember && !old.Remember || settings.Infinity > old.Infinity || settings.MaxPaths > old.MaxPaths || settings.MaxRoutes > old.MaxRoutes {
 			if l.owesRequest = true; l.circuit != nil {

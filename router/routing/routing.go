@@ -6,6 +6,7 @@ package routing
 
 import (
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/riplab/riplab/router/config"
@@ -43,6 +44,17 @@ func (i Interface) Facing(neighbor netip.Addr) (Address, bool) {
 		}
 	}
 	return Address{}, false
+}
+
+// Sources returns one address of ours for each subnet that can hold a neighbour.
+func (i Interface) Sources() (sources []Address) {
+	for at, address := range i.Addresses {
+		alone := address.Subnet.IsSingleIP() && address.Subnet.Addr() == address.Local
+		if !alone && !slices.ContainsFunc(i.Addresses[:at], func(a Address) bool { return a.Subnet == address.Subnet }) {
+			sources = append(sources, address)
+		}
+	}
+	return sources
 }
 
 // An Origin says where a route came from.

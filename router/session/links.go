@@ -12,7 +12,7 @@ import (
 
 type link struct {
 	routing.Interface
-	helloAt time.Duration
+	greetedAt, helloAt time.Duration
 	// helloGap grows to `update`. Until then, a neighbour is being looked for.
 	helloGap time.Duration
 }

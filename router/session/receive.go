@@ -77,7 +77,7 @@ func (r *Router) take(n *Neighbor, m routing.Message) {
 			n.retryGap, n.retryAt = firstRetry, r.Now+firstRetry
 		}
 		if !n.joined {
-			n.joined, n.link.helloGap, n.link.helloAt = true, r.Settings.Update, r.Now+r.Settings.Update
+			n.joined, n.link.helloGap, n.link.helloAt = true, r.Settings.Update, n.link.greetedAt+r.Settings.Update
 			r.algorithm.Join(n)
 		}
 	}

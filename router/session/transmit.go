@@ -84,12 +84,14 @@ func (r *Router) greet(l *link) {
 	kind := routing.Solicit
 	if l.helloGap >= r.Settings.Update {
 		kind, l.helloGap = routing.Hello, r.Settings.Update
-		for _, n := range r.neighbors {
-			n.owesAck = n.owesAck || n.link == l // which is what keeps the session alive
-		}
 	}
-	r.effects.Messages = append(r.effects.Messages, routing.Message{Kind: kind, Interface: l.Index, Local: l.Addresses[0].Local})
-	l.helloAt, l.helloGap = r.Now+l.helloGap, min(2*l.helloGap, r.Settings.Update)
+	for _, n := range r.neighbors {
+		n.owesAck = n.owesAck || n.link == l // which is what keeps a session alive
+	}
+	for _, source := range l.Sources() {
+		r.effects.Messages = append(r.effects.Messages, routing.Message{Kind: kind, Interface: l.Index, Local: source.Local})
+	}
+	l.greetedAt, l.helloAt, l.helloGap = r.Now, r.Now+l.helloGap, min(2*l.helloGap, r.Settings.Update)
 }
 
 // pack turns the queue into packets.

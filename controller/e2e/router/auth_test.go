@@ -162,3 +162,17 @@ func TestSecretsComeFromFilesAndAreNeverShown(t *testing.T) {
 		t.Error(all)
 	}
 }
+
+func TestANeighbourThatGoesBackToAnOlderKeyIsFollowed(t *testing.T) {
+	text, old := keyed(wire.MD5)
+	r, _, p := pair(t, text)
+	r.set("key.8.algorithm=md5", "key.8.secret=newer", "key-chain=7,8")
+	for i, key := range []wire.Key{{ID: 8, Algorithm: wire.MD5, Secret: []byte("newer")}, old} {
+		p.sendBytes(key.Sign(response(entry("192.0.2.0/24", 1)), 1))
+		r.sync()
+		r.set(fmt.Sprint("static-routes=198.51.100.0/24 metric ", i+1))
+		p.await(func(h heard) bool {
+			return h.has(entry("198.51.100.0/24", uint32(i+1))) && key.Verify(&h.Packet, h.raw)
+		})
+	}
+}

@@ -3,6 +3,8 @@ package router_test
 import (
 	"testing"
 
+	"github.com/vishvananda/netlink"
+
 	"github.com/riplab/riplab/router/wire"
 )
 
@@ -61,4 +63,26 @@ func TestDemandRoutesTimeOutOnlyAfterAFlush(t *testing.T) {
 	r.awaitDrops("demand-mismatch", 1)
 	p.sendBytes([]byte{10, 2, 0, 0, 2, 0, 0, 1})
 	r.awaitDrops("bad-update-header", 1)
+}
+
+func TestAQuietDemandCircuitSurvivesNewKeysSettingsAndAddresses(t *testing.T) {
+	t.Parallel()
+	near, far := newHost(t), newHost(t)
+	near.join(far, 1)
+	address, _ := netlink.ParseAddr("10.1.1.1/24")
+	must(t, near.Netlink.AddrDel(near.device("eth1"), address))
+	near.addAddress("eth1", "203.0.113.1/32")
+	near.addAddress("eth1", "10.1.1.1/24")
+	text, _ := keyed(wire.MD5)
+	a, b := near.start(text+"demand: on\nretransmit: 50ms"), far.start(text+"demand: on\nretransmit: 50ms")
+	far.awaitKernel("203.0.113.1/32>10.1.1.1")
+
+	// With this timeout, the neighbour's last use of the old key is long past.
+	a.set("timeout=10ms", "key.8.algorithm=md5", "key.8.secret=newer", "key-chain=7,8", "static-routes=192.0.2.0/24")
+	b.awaitMetric("192.0.2.0/24", 2)
+
+	a.set("timeout=default", "hop-limit=16", "static-routes=192.0.2.0/24 metric 4")
+	a.sync()
+	b.set("hop-limit=16")
+	b.awaitMetric("192.0.2.0/24", 5)
 }

@@ -213,3 +213,12 @@ func TestQueriesFromBeyondTheLink(t *testing.T) {
 	r.set("queries=off")
 	far.expect("riplab query 10.1.1.1 --timeout 100ms", 1, "does not answer")
 }
+
+func TestARouteThatBecomesAnotherLinksSummaryIsWithdrawn(t *testing.T) {
+	r, _, _ := pair(t, "static-routes: 172.16.0.0/16\ninterfaces: {eth1: {summary: 172.16.0.0/16}}")
+	_, inner := r.second()
+	inner.awaitOffer("172.16.0.0/16", 1)
+	inner.offer("172.16.1.0/24", 1)
+	inner.awaitOffer("172.16.0.0/16", 16)
+	r.awaitKernel("172.16.0.0/16", "172.16.1.0/24>10.1.2.2")
+}

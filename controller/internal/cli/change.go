@@ -88,7 +88,7 @@ func (a *app) setCommand() *cobra.Command {
 		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			nodes, settings := lecture.SplitSettings(args)
 			for _, word := range nodes {
-				if slices.ContainsFunc(config.Describe(), func(d config.Description) bool { return d.Name == word }) {
+				if slices.ContainsFunc(append(config.Describe(), config.DescribeInterface()...), func(d config.Description) bool { return d.Name == word }) {
 					return errors.New("write a setting with no spaces, as " + word + "=VALUE")
 				}
 			}

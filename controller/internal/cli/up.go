@@ -99,6 +99,26 @@ func (a *app) awaitStart(ctx context.Context, timeoutSeconds float64) (*pb.Outco
 	return waited.GetOutcome(), err
 }
 
+// awaitUp says how the lab stands when `up` has waited as long as it should.
+func (a *app) awaitUp(ctx context.Context, plan *topology.Plan, options upOptions, began time.Time) (string, error) {
+	switch {
+	case options.step:
+		return "is paused, with nothing sent yet", nil
+	case options.patience.GetNoWait():
+		return "is starting", nil
+	case plan.HasForeignNodes():
+		// Their configuration may be the exercise, so a lab that falls short is kept.
+		const seconds = 60
+		_, err := a.awaitStart(ctx, cmp.Or(options.patience.GetTimeoutSeconds(), seconds))
+		if errors.Is(err, errNotConverged) {
+			return "is up, but has not converged", nil
+		}
+		return "is up, and has converged", err
+	}
+	outcome, err := a.awaitStart(ctx, options.patience.GetTimeoutSeconds())
+	return fmt.Sprintf("converged with %s, %s after `up`", render.Count(outcome.GetMessages(), "message"), render.Seconds(time.Since(began).Seconds())), err
+}
+
 func (a *app) up(ctx context.Context, plan *topology.Plan, options upOptions) error {
 	began := time.Now()
 	launch, err := a.launch(ctx, plan, options.runtime)
@@ -106,23 +126,9 @@ func (a *app) up(ctx context.Context, plan *topology.Plan, options upOptions) er
 		return err
 	}
 	defer launch.Close()
-	state := "is starting"
-	if options.step {
-		state = "is paused, with nothing sent yet"
-	} else if plan.HasForeignNodes() && !options.patience.GetNoWait() {
-		// Their configuration may be the exercise, so a lab that falls short is kept.
-		const seconds = 60
-		if _, err := a.awaitStart(ctx, cmp.Or(options.patience.GetTimeoutSeconds(), seconds)); errors.Is(err, errNotConverged) {
-			state = "is up, but has not converged"
-		} else if state = "is up, and has converged"; err != nil {
-			return err
-		}
-	} else if !options.patience.GetNoWait() {
-		outcome, err := a.awaitStart(ctx, options.patience.GetTimeoutSeconds())
-		if err != nil {
-			return err
-		}
-		state = fmt.Sprintf("converged with %s, %s after `up`", render.Count(outcome.GetMessages(), "message"), render.Seconds(time.Since(began).Seconds()))
+	state, err := a.awaitUp(ctx, plan, options, began)
+	if err != nil {
+		return err
 	}
 	now, err := pb.NewLabClient(a.conn).GetStatus(ctx, &pb.GetStatusRequest{})
 	if err == nil {

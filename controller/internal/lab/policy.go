@@ -45,7 +45,7 @@ func (n *node) dialect(port *topology.Port) string {
 	if len(iface.KeyChain) > 0 {
 		keys, _ := n.config().LoadKeys() // a key that cannot be read differs from one that can
 		for _, name := range iface.KeyChain {
-			dialect += fmt.Sprint(keys[name].ID, keys[name].Algorithm, keys[name].Secret)
+			dialect += fmt.Sprint(keys[name].ID, keys[name].Algorithm, string(keys[name].Secret))
 		}
 	}
 	return dialect

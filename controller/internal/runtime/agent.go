@@ -19,7 +19,7 @@ import (
 const (
 	// AgentVerb is the hidden command by which riplab is the PID 1 of a container.
 	AgentVerb = "_node"
-	// SpecFile, beside a lab's file, means that riplab deployed the lab and will start its routers.
+	// SpecFile is beside a lab's file if riplab deployed the lab, and will start its routers.
 	SpecFile    = "riplab-spec.json"
 	agentSocket = "@riplab-node"
 	agentStem   = "/router"

@@ -74,16 +74,16 @@ func (d *daemon) signingKeys(l *link, now time.Time) (keys []wire.Key) {
 	}
 	slices.SortStableFunc(names, func(a, b string) int { return d.keyring.keys[a].Send.From.Compare(d.keyring.keys[b].Send.From) })
 	newest := names[len(names)-1]
-	recent := func(use keyUse) bool { return now.Sub(d.keyring.uses[use].at) < d.settings.Timeout }
-	for _, name := range names {
-		needed := name == newest
-		for use := range d.keyring.uses {
-			if needed {
-				break
-			}
-			needed = use.index == l.Index && use.key == name && recent(use) && !recent(keyUse{use.index, use.neighbor, newest})
+	needed, heard := map[string]bool{newest: true}, false
+	for use, last := range d.keyring.uses {
+		// A demand circuit may rightly be silent for ever.
+		if use.index == l.Index && (l.Demand || now.Sub(last.at) < d.settings.Timeout) {
+			heard = true
+			needed[use.key] = needed[use.key] || last.at.After(d.keyring.uses[keyUse{use.index, use.neighbor, newest}].at)
 		}
-		if needed {
+	}
+	for _, name := range names {
+		if needed[name] || l.Demand && !heard {
 			keys = append(keys, d.keyring.keys[name].Key)
 		}
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/riplab/riplab/router/routing"
 )
 
-// ErrRestart, as the cause of the context's end, leaves the routes for the next process if `restart-grace` allows.
+// ErrRestart is a cause of the context's end that leaves the routes for the next process, if `restart-grace` allows.
 var ErrRestart = errors.New("restarting")
 
 // An inheritance is the routes that the last process left in the kernel. Until each has been heard again from
