@@ -3,8 +3,10 @@ package e2e_test
 import (
 	"bufio"
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"math"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -92,12 +94,28 @@ func (b browser) awaitText(selector, text string) {
 func (b browser) click(selector string) {
 	b.t.Helper()
 	b.awaitText(selector, "")
-	at := evaluate[[2]float64](b, fmt.Sprintf(`{
-		const element = document.querySelector(%q);
+	at := b.middle(selector)
+	b.do(chromedp.MouseClickXY(at[0], at[1]))
+}
+
+func (b browser) middle(selector string) [2]float64 {
+	return evaluate[[2]float64](b, fmt.Sprintf(`{
+		const element = document.querySelector(%q) ?? document.querySelector(".brand");
 		element.scrollIntoView({block: "nearest"});
 		const box = element.getBoundingClientRect();
 		[box.x + box.width / 2, box.y + box.height / 2] }`, selector))
-	b.do(chromedp.MouseClickXY(at[0], at[1]))
+}
+
+// open clicks until a card shows a text, since a packet may be passing over the spot.
+func (b browser) open(selector, text string) {
+	b.t.Helper()
+	testkit.Eventually(b.t, func() error {
+		if evaluate[bool](b, fmt.Sprintf(`!inspector.hidden && inspector.textContent.includes(%q)`, text)) {
+			return nil
+		}
+		b.click(selector)
+		return fmt.Errorf("no card says %q", text)
+	})
 }
 
 func (b browser) playToTheEnd() {
@@ -116,14 +134,13 @@ func TestPageCommandsALiveLab(t *testing.T) {
 	b.click("[data-lab=five-node]")
 	b.awaitText("[data-row='A B']", "BB1")
 
-	b.click("[data-link=A-B]")
+	b.open("[data-link=A-B]", "Link A – B")
 	b.click("[data-action=Fail]")
 	b.awaitText("[data-row='A B']", "BD3")
 	b.await(`document.querySelector("[data-row='A B'] .changed")`)
 	s.run("wait")
 	s.expect("trace A B", "A → D → E → B")
-	b.click("[data-row='A B']")
-	b.awaitText("#inspector", "D offers 2, plus 1 for the link is 3")
+	b.open("[data-row='A B']", "D offers 2, plus 1 for the link is 3")
 
 	// The timeline goes back to before the failure.
 	b.do(chromedp.KeyEvent(kb.Escape), chromedp.Focus("#scrubber"), chromedp.KeyEvent(kb.Home), chromedp.Blur("#scrubber"))
@@ -133,14 +150,9 @@ func TestPageCommandsALiveLab(t *testing.T) {
 	b.do(chromedp.KeyEvent("t"))
 	b.awaitText("#condition", "paused at t=5")
 
-	b.click("[data-node=B] .body")
+	b.open("[data-node=B] .body", "B, a router")
 	b.click("[data-rule=poison]")
-	testkit.Eventually(t, func() error {
-		if settings := s.run("set"); !strings.Contains(settings, "off on B") {
-			return fmt.Errorf("the rule is not off:\n%s", settings)
-		}
-		return nil
-	})
+	testkit.Eventually(t, func() error { return s.says("set", "off on B") })
 	b.click("[data-action='Probe A']")
 	b.awaitText("#inspector", "B → E → D → A")
 
@@ -149,6 +161,49 @@ func TestPageCommandsALiveLab(t *testing.T) {
 	s.run("up five-node")
 	b.awaitText("#condition", "running")
 	b.awaitText("[data-row='A B']", "BB1")
+}
+
+func TestPageCutsCostsStopsAndDrags(t *testing.T) {
+	s := newShell(t)
+	s.run("up --step")
+	s.run("round")
+	b := openBrowser(t, s.serve())
+	act := func(selector, card, action, status string) {
+		b.open(selector, card)
+		b.click("[data-action='" + action + "']")
+		testkit.Eventually(t, func() error { return s.says("status", status) })
+	}
+	act("[data-link=B-C]", "Cut silently", "Cut silently", "up, cut")
+	b.awaitText("[data-link=B-C]", "cut")
+	act("[data-link=B-C]", "Mend", "Mend", `10.1.2.2/24 +1 +up\n`)
+	b.open("[data-link=C-E]", "Link C – E")
+	b.do(chromedp.SetValue("#inspector input", "7"))
+	act("[data-link=C-E]", "Link C – E", "Set cost", `10.1.5.2/24 +7 `)
+	act("[data-node=E] .body", "E, a router", "Stop", `E +router .* stopped`)
+	b.await(`document.querySelector("[data-node=E].stopped")`)
+
+	b.open("[data-node=A] .body", "A, a router")
+	b.click("[data-action=Send]")
+	// Slow motion brings the packet back, however slow this machine is to catch it.
+	testkit.Eventually(t, func() error {
+		b.do(chromedp.KeyEvent("s"))
+		at := b.middle(".packet")
+		if b.do(chromedp.MouseClickXY(at[0], at[1])); !evaluate[bool](b, `!inspector.hidden && inspector.textContent.includes(" → ")`) {
+			return errors.New("no packet shows its vector")
+		}
+		return nil
+	})
+
+	b.do(chromedp.KeyEvent("n")) // which clears the packet that waits under the pointer
+	b.await(`!document.querySelector(".packet")`)
+	from := b.middle("[data-node=D] .body")
+	b.do(chromedp.DragAndDropXY(from[0], from[1], from[0]+60, from[1]+40))
+	if to := b.middle("[data-node=D] .body"); math.Hypot(to[0]-from[0]-60, to[1]-from[1]-40) > 3 {
+		t.Errorf("dragged from %v to %v", from, to)
+	}
+	if !evaluate[bool](b, `{ const width = map.viewBox.baseVal.width; map.dispatchEvent(new WheelEvent("wheel", {deltaY: -200})); map.viewBox.baseVal.width < width }`) {
+		t.Error("the wheel does not zoom")
+	}
 }
 
 func TestPagePlaysALecture(t *testing.T) {
@@ -173,8 +228,7 @@ func TestSavedLectureOpensAloneAndShowsOnlyText(t *testing.T) {
 	b.awaitText("#verdict", "Loop: B, C")
 	b.awaitText("#inspector", "B → C → B → C")
 	b.await(`window.sawLost && !document.querySelector("img")`)
-	b.click("[data-row='B A']")
-	b.awaitText("#inspector", "C offers 2")
+	b.open("[data-row='B A']", "C offers 2")
 }
 
 func TestPageRefusesStrangersAndFiles(t *testing.T) {

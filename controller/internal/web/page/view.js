@@ -21,6 +21,10 @@ export class View {
     byId("destination").onchange = (event) => this.choose(event.target.value);
     byId("scrubber").oninput = (event) => this.seek(Number(event.target.value));
     byId("replay").onclick = () => this.replay();
+    // A row or a link that is redrawn between the press and the release loses the click.
+    this.pressed = false;
+    for (const id of ["map", "tables"]) byId(id).addEventListener("pointerdown", () => (this.pressed = true), { capture: true });
+    for (const ending of ["pointerup", "pointercancel"]) addEventListener(ending, () => this.pressed && setTimeout(() => this.release()));
   }
 
   open(timeline, layout) {
@@ -81,7 +85,13 @@ export class View {
     return event.kind === "packet";
   }
 
+  release() {
+    this.pressed = false;
+    this.draw();
+  }
+
   draw() {
+    if (this.pressed) return;
     const { timeline, end } = this;
     const rows = timeline.rows(end).filter((row) => !this.shown.length || this.shown.includes(row.prefix));
     this.status = timeline.status(end);
