@@ -2,6 +2,8 @@ LAB ?=
 RUNTIME ?= netns
 TESTFLAGS ?=
 PREFIX ?= /usr/local
+# The version comes from git, if this is a checkout.
+stamp = $(shell git rev-parse HEAD >/dev/null 2>&1 && echo -buildvcs=true)
 chosen = $(if $(LAB),-t '$(LAB)')
 
 .PHONY: help build image lab-up lab-down lectures test lint generate bench soak fuzz install dist clean
@@ -10,7 +12,7 @@ help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
 build: ## Build bin/riplab and bin/riplab-router
-	@CGO_ENABLED=0 go build -tags grpcnotrace -trimpath -ldflags '-s -w' -o bin/ ./controller/cmd/riplab ./router/cmd/riplab-router
+	@CGO_ENABLED=0 go build $(stamp) -tags grpcnotrace -trimpath -ldflags '-s -w' -o bin/ ./controller/cmd/riplab ./router/cmd/riplab-router
 
 image: build ## Build the Docker image riplab:latest, for containerlab
 	@scripts/image bin

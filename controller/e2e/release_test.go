@@ -60,7 +60,7 @@ func TestReleaseMakeInstall(t *testing.T) {
 func TestReleaseGoInstall(t *testing.T) {
 	dir := needsRelease(t, "git")
 	sh(t, dir, `module=github.com/riplab/riplab commit=$(git rev-parse HEAD)
-		git init -q --bare "$T/repository"; git -C "$T/repository" config receive.shallowUpdate true
+		git init -q --bare --initial-branch main "$T/repository"; git -C "$T/repository" config receive.shallowUpdate true
 		git push -q "$T/repository" HEAD:refs/heads/main
 		export GOPROXY="file://$(go env GOMODCACHE)/cache/download,$(go env GOPROXY)" GOMODCACHE="$T/modules" GOBIN="$T/bin"
 		export GOFLAGS='-modcacherw -trimpath' GOPRIVATE=$module GOSUMDB=off CGO_ENABLED=0 GIT_ALLOW_PROTOCOL=file

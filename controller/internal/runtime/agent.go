@@ -47,9 +47,13 @@ func ServeAgent(ctx context.Context) error {
 	if m.Net, err = OpenNamespace("/proc/self/ns/net"); err != nil {
 		return err
 	}
-	// Links arrive after the process has started, and under other names at first.
+	// Links arrive after the process has started. containerlab renames each, gives it a MAC address, and last brings it up.
+	// Ours must be the later address, since it is the one that the neighbours are told.
 	err = Await(ctx, func() (bool, error) {
-		return !slices.ContainsFunc(m.Ports, func(port *topology.Port) bool { _, err := m.device(port); return err != nil }), nil
+		return !slices.ContainsFunc(m.Ports, func(port *topology.Port) bool {
+			device, err := m.device(port)
+			return err != nil || device.Attrs().Flags&net.FlagUp == 0
+		}), nil
 	})
 	if err == nil {
 		err = m.setUp()
