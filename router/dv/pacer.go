@@ -7,13 +7,8 @@ import (
 	"github.com/riplab/riplab/router/routing"
 )
 
+// RFC 2453 section 3.10.1.
 const (
-	// triggerBurst covers a count to infinity several times over.
-	triggerBurst = 100
-	// triggerInterval bounds what a link that flaps without end can cause.
-	triggerInterval = 100 * time.Millisecond
-
-	// RFC 2453 section 3.10.1.
 	shortestHold = time.Second
 	longestHold  = 5 * time.Second
 )
@@ -21,7 +16,7 @@ const (
 // A pacer spaces triggered updates.
 type pacer struct {
 	readyAt time.Duration
-	budget  routing.Bucket
+	budget  routing.Budget
 }
 
 func (p *pacer) spend(now time.Duration, hold bool, random *rand.Rand) {
@@ -29,6 +24,6 @@ func (p *pacer) spend(now time.Duration, hold bool, random *rand.Rand) {
 		p.readyAt = now + shortestHold + time.Duration(random.Int64N(int64(longestHold-shortestHold)+1))
 		return
 	}
-	p.budget.Take(now, triggerBurst, triggerInterval)
-	p.readyAt = p.budget.ReadyAt(triggerBurst, triggerInterval)
+	p.budget.Spend(now)
+	p.readyAt = p.budget.ReadyAt()
 }

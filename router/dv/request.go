@@ -51,11 +51,12 @@ func (r *Router) answer(l *link, request routing.Message) {
 
 // sendRequests sends the requests that we owe, and answers those that we have heard.
 func (r *Router) sendRequests() {
+	mayAsk := r.owesRequests() && r.asking.Spend(r.now)
 	for _, l := range r.links {
-		if l.owesRequest && r.asks(l) {
+		if mayAsk && l.owesRequest && r.asks(l) {
 			r.broadcast(l, routing.TableRequest, nil, false)
 		}
-		if l.owesRequest = false; r.holding {
+		if l.owesRequest = l.owesRequest && r.asks(l) && !mayAsk; r.holding {
 			continue
 		}
 		for _, request := range l.requests {
@@ -68,5 +69,9 @@ func (r *Router) sendRequests() {
 func (r *Router) asks(l *link) bool { return r.settings.Requests && l.getsUpdates() }
 
 func (r *Router) owesRequests() bool {
-	return slices.ContainsFunc(r.links, func(l *link) bool { return l.owesRequest && r.asks(l) || len(l.requests) > 0 && !r.holding })
+	return slices.ContainsFunc(r.links, func(l *link) bool { return l.owesRequest && r.asks(l) })
+}
+
+func (r *Router) owesReplies() bool {
+	return !r.holding && slices.ContainsFunc(r.links, func(l *link) bool { return len(l.requests) > 0 })
 }

@@ -33,6 +33,7 @@ type Router struct {
 
 	nextUpdate time.Duration
 	triggers   pacer
+	asking     routing.Budget // for requests, since each draws a whole table
 	holding    bool
 	effects    routing.Effects
 }

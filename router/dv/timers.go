@@ -86,7 +86,7 @@ func (r *Router) owesTrigger() bool {
 
 // Busy reports whether the router has something to say before its next periodic update.
 func (r *Router) Busy() bool {
-	return r.owesTrigger() || r.owesRequests() || r.circuitDeadline() <= r.now
+	return r.owesTrigger() || r.owesRequests() || r.owesReplies() || r.circuitDeadline() <= r.now
 }
 
 func (r *Router) circuitDeadline() time.Duration {
@@ -101,13 +101,16 @@ func (r *Router) circuitDeadline() time.Duration {
 
 // Deadline returns the earliest time at which Expire or Transmit has work, or routing.Never.
 func (r *Router) Deadline() time.Duration {
-	if r.owesRequests() {
+	if r.owesReplies() {
 		return r.now
 	}
 	deadline := min(r.circuitDeadline(),
 		r.lost.deadline(r.settings.Garbage), r.heldDown.deadline(r.settings.HoldDown), r.settling.deadline(settleTime))
 	if !r.holding {
 		deadline = min(deadline, r.nextUpdate)
+	}
+	if r.owesRequests() {
+		deadline = min(deadline, r.asking.ReadyAt())
 	}
 	if r.owesTrigger() {
 		deadline = min(deadline, r.triggers.readyAt)

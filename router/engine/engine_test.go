@@ -3,6 +3,7 @@ package engine_test
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/riplab/riplab/router/engine"
 	"github.com/riplab/riplab/router/internal/simtest"
@@ -26,5 +27,20 @@ func TestEveryAlgorithmEndsAtBellmanFordAndDUALNeverLoops(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestAFlappingLinkCausesBoundedTraffic(t *testing.T) {
+	// Each router may speak ten times a second to each neighbour, and search for one as often. Some of that is acknowledged.
+	const routers, most = 5, 5 * 5 * 10 * 2
+	for _, algorithm := range []string{"rip", "path-vector", "dual"} {
+		for _, period := range []time.Duration{200 * time.Millisecond, 40 * time.Millisecond, 2 * time.Millisecond} {
+			trial := simtest.Trial{Settings: map[string]string{"algorithm": algorithm}, New: engine.New, NoLoops: algorithm == "dual"}
+			rate, err := trial.Flap(routers, period)
+			t.Log(algorithm, period, rate)
+			if err != nil || rate == 0 || rate > most {
+				t.Errorf("%s, a flap every %s: %d messages a second, want at most %d; %v", algorithm, period, rate, most, err)
+			}
+		}
 	}
 }

@@ -25,7 +25,6 @@ type algorithm struct {
 // New returns a router with no interfaces.
 func New(now time.Duration, cfg *config.Config, seed uint64) routing.Engine {
 	return session.New(now, cfg, seed, func(r *session.Router) session.Algorithm {
-		r.Paced = true
 		return &algorithm{Router: r, said: map[netip.Prefix]routing.Entry{}}
 	})
 }

@@ -39,20 +39,3 @@ type Engine interface {
 	// A search uses it to know a state that it has seen before.
 	WriteState(w io.Writer)
 }
-
-// A Bucket is a token bucket, kept as the time at which it will be full again. The zero Bucket is full.
-type Bucket struct{ fullAt time.Duration }
-
-// ReadyAt returns when there is a token.
-func (b *Bucket) ReadyAt(burst int, interval time.Duration) time.Duration {
-	return b.fullAt - time.Duration(burst-1)*interval
-}
-
-// Take reports whether there was one.
-func (b *Bucket) Take(now time.Duration, burst int, interval time.Duration) bool {
-	if now < b.ReadyAt(burst, interval) {
-		return false
-	}
-	b.fullAt = max(b.fullAt, now) + interval
-	return true
-}

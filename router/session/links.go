@@ -19,7 +19,10 @@ type link struct {
 
 func (l *link) speaks() bool { return !l.Loopback && !l.Passive && len(l.Addresses) > 0 }
 
-func (l *link) solicit(now time.Duration) { l.helloAt, l.helloGap = now, firstRetry }
+// solicit starts the search for a neighbour on a link.
+func (r *Router) solicit(l *link) {
+	l.helloAt, l.helloGap = max(r.Now, r.greetings.ReadyAt()), firstRetry
+}
 
 func (r *Router) link(index int) *link {
 	if at := slices.IndexFunc(r.links, func(l *link) bool { return l.Index == index }); at >= 0 {
@@ -61,18 +64,19 @@ func (r *Router) Redistribute(now time.Duration, routes []routing.Route) {
 
 // SetInterfaces is routing.Engine's.
 func (r *Router) SetInterfaces(now time.Duration, interfaces []routing.Interface) {
+	r.Now = now
 	var links, repriced []*link
 	for _, iface := range interfaces {
 		l := cmp.Or(r.link(iface.Index), &link{})
 		if !slices.Equal(l.Addresses, iface.Addresses) || l.Passive != iface.Passive {
-			l.solicit(now)
+			r.solicit(l)
 		}
 		if l.Cost != iface.Cost {
 			repriced = append(repriced, l)
 		}
 		l.Interface, links = iface, append(links, l)
 	}
-	r.Now, r.links = now, links
+	r.links = links
 	r.chooseID()
 	r.drop(routing.LinkDown, func(n *Neighbor) bool {
 		_, onLink := n.link.Facing(n.Address)

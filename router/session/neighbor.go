@@ -98,7 +98,7 @@ func (r *Router) drop(reason routing.Reason, goes func(*Neighbor) bool) {
 		if !goes(n) {
 			return false
 		}
-		if n.link.solicit(r.Now); n.joined {
+		if r.solicit(n.link); n.joined {
 			n.joined, left = false, append(left, n)
 		}
 		return true

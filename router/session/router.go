@@ -42,8 +42,6 @@ type Router struct {
 	// Now and Settings are for the algorithm to read.
 	Now      time.Duration
 	Settings config.Settings
-	// Paced bounds how often news is sent, for an algorithm that would otherwise try every path in turn.
-	Paced bool
 
 	algorithm Algorithm
 	random    *rand.Rand
@@ -55,7 +53,8 @@ type Router struct {
 	own       map[netip.Prefix]Own
 	table     map[netip.Prefix]row
 	resets    []routing.Message
-	budget    routing.Bucket
+	news      routing.Budget
+	greetings routing.Budget
 	effects   routing.Effects
 }
 

@@ -11,11 +11,10 @@ import (
 const (
 	// window is how many packets may be unacknowledged.
 	window = 16
+	// From this many on, news stays in the queue, where the newer replaces the older.
+	backlog = 4
 	// firstRetry doubles up to `retransmit` for data, and up to `update` for hellos.
 	firstRetry = 200 * time.Millisecond
-	// A paced router sends news at once so many times, and then at this interval.
-	paceBurst    = 100
-	paceInterval = 100 * time.Millisecond
 )
 
 // Expire is routing.Engine's.
@@ -29,32 +28,30 @@ func (r *Router) Expire(now time.Duration) {
 
 func (r *Router) silentAt(n *Neighbor) time.Duration { return n.heard + r.Settings.Timeout }
 
-func (r *Router) newsAt() time.Duration {
-	if !r.Paced {
-		return 0
-	}
-	return r.budget.ReadyAt(paceBurst, paceInterval)
-}
-
 // Transmit is routing.Engine's.
 func (r *Router) Transmit(now time.Duration) {
 	r.Now = now
 	r.effects.Messages, r.resets = append(r.effects.Messages, r.resets...), nil
+	searches := false
 	for _, l := range r.links {
 		if l.speaks() && now >= l.helloAt {
+			searches = searches || l.helloGap == firstRetry
 			r.greet(l)
 		}
 	}
-	mayPack, packed := now >= r.newsAt(), false
+	if searches {
+		r.greetings.Spend(now)
+	}
+	mayPack, packed := now >= r.news.ReadyAt(), false
 	for _, n := range r.neighbors {
-		if mayPack && len(n.queue) > 0 {
+		if mayPack && n.takesNews() {
 			n.pack()
 			packed = true
 		}
 		r.flush(n, n.inFlight() > 0 && now >= n.retryAt)
 	}
-	if packed && r.Paced {
-		r.budget.Take(now, paceBurst, paceInterval)
+	if packed {
+		r.news.Spend(now)
 	}
 }
 
@@ -106,6 +103,8 @@ func (n *Neighbor) pack() {
 	n.queue, n.lastAt = nil, nil
 }
 
+func (n *Neighbor) takesNews() bool { return len(n.queue) > 0 && len(n.unacked) < backlog }
+
 func (n *Neighbor) inFlight() int { return len(n.unacked) - n.unsent }
 
 func (n *Neighbor) maySend() bool { return n.unsent > 0 && n.inFlight() < window }
@@ -139,7 +138,7 @@ func (r *Router) send(n *Neighbor, kind routing.Kind, entries []routing.Entry) *
 
 // Busy is routing.Engine's.
 func (r *Router) Busy() bool {
-	return len(r.resets) > 0 || slices.ContainsFunc(r.neighbors, func(n *Neighbor) bool { return len(n.queue) > 0 || n.maySend() || n.owesAck }) ||
+	return len(r.resets) > 0 || slices.ContainsFunc(r.neighbors, func(n *Neighbor) bool { return n.takesNews() || n.maySend() || n.owesAck }) ||
 		slices.ContainsFunc(r.links, func(l *link) bool { return l.speaks() && l.helloGap == firstRetry && l.helloAt <= r.Now })
 }
 
@@ -155,8 +154,8 @@ func (r *Router) Deadline() time.Duration {
 		if deadline = min(deadline, r.silentAt(n)); n.maySend() || n.owesAck {
 			return r.Now
 		}
-		if len(n.queue) > 0 {
-			deadline = min(deadline, r.newsAt())
+		if n.takesNews() {
+			deadline = min(deadline, r.news.ReadyAt())
 		}
 		if n.inFlight() > 0 {
 			deadline = min(deadline, n.retryAt)

@@ -2,6 +2,7 @@
 package simtest
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
@@ -36,7 +37,9 @@ type flight struct {
 
 type network struct {
 	Trial
+	config  config.Config
 	random  *rand.Rand
+	sent    int
 	now     time.Duration
 	loss    float64
 	routers []routing.Engine
@@ -59,22 +62,14 @@ func addressOf(link, end int) netip.Addr {
 
 // Run returns the first way in which the routers went wrong, or nil.
 func (t Trial) Run() error {
-	n, cfg := &network{Trial: t, random: rand.New(rand.NewPCG(t.Seed, 1))}, &config.Config{}
-	for name, value := range t.Settings {
-		if err := cfg.Set(name, value); err != nil {
-			return err
-		}
-	}
+	n := t.newNetwork()
 	size := 3 + n.random.IntN(5)
 	for range size + n.random.IntN(size) {
 		if a, b := n.random.IntN(size), n.random.IntN(size); a != b {
 			n.links = append(n.links, &link{ends: [2]int{a, b}, costs: [2]routing.Metric{n.cost(), n.cost()}})
 		}
 	}
-	for node := range size {
-		n.routers, n.kernels = append(n.routers, t.New(0, cfg, n.random.Uint64())), append(n.kernels, map[netip.Prefix]routing.Choice{})
-		n.tell(node)
-	}
+	n.start(size)
 	n.loss = 0.3 * n.random.Float64()
 	n.play(3 * time.Second)
 	// Faults come close enough together to fall in the middle of each other's computations.
@@ -82,10 +77,52 @@ func (t Trial) Run() error {
 		n.disturb(n.links[n.random.IntN(len(n.links))])
 		n.play(time.Duration(n.random.ExpFloat64() * float64(40*time.Millisecond)))
 	}
-	n.loss = 0
-	settings := cfg.Settings()
-	n.play(settings.Timeout + 20*(settings.Update+settings.HoldDown))
+	return n.settle()
+}
+
+// Flap takes a link of a full mesh down and up for a minute, and returns the messages a second in the second half of that.
+// It fails unless the routes are right some time afterwards.
+func (t Trial) Flap(size int, period time.Duration) (int, error) {
+	const half = 30 * time.Second
+	n := t.newNetwork()
+	for a := range size {
+		for b := range a {
+			n.links = append(n.links, &link{ends: [2]int{a, b}, costs: [2]routing.Metric{1, 1}})
+		}
+	}
+	n.start(size)
+	for range 2 {
+		n.sent = 0
+		for range 2 * half / period {
+			n.play(period / 2)
+			n.toggle(n.links[0])
+		}
+	}
+	rate := n.sent / int(half.Seconds())
+	return rate, n.settle()
+}
+
+func (t Trial) newNetwork() *network {
+	n := &network{Trial: t, random: rand.New(rand.NewPCG(t.Seed, 1))}
+	for name, value := range t.Settings {
+		n.failure = cmp.Or(n.failure, n.config.Set(name, value))
+	}
+	return n
+}
+
+func (n *network) start(size int) {
 	for node := range size {
+		n.routers, n.kernels = append(n.routers, n.New(0, &n.config, n.random.Uint64())), append(n.kernels, map[netip.Prefix]routing.Choice{})
+		n.tell(node)
+	}
+}
+
+// settle leaves the routers in peace, and then checks their routes.
+func (n *network) settle() error {
+	n.loss = 0
+	settings := n.config.Settings()
+	n.play(settings.Timeout + 20*(settings.Update+settings.HoldDown))
+	for node := range n.routers {
 		n.compare(node, routing.Metric(settings.Infinity))
 	}
 	return n.failure
@@ -101,11 +138,17 @@ func (n *network) fail(format string, args ...any) {
 
 func (n *network) disturb(l *link) {
 	if n.random.IntN(2) == 0 {
-		l.down = !l.down
-		n.flights = slices.DeleteFunc(n.flights, func(f flight) bool { return n.links[f.link] == l })
-	} else {
-		l.costs[n.random.IntN(2)] = n.cost()*n.cost()/2%9 + 1
+		n.toggle(l)
+		return
 	}
+	l.costs[n.random.IntN(2)] = n.cost()*n.cost()/2%9 + 1
+	n.tell(l.ends[0])
+	n.tell(l.ends[1])
+}
+
+func (n *network) toggle(l *link) {
+	l.down = !l.down
+	n.flights = slices.DeleteFunc(n.flights, func(f flight) bool { return n.links[f.link] == l })
 	n.tell(l.ends[0])
 	n.tell(l.ends[1])
 }
@@ -133,6 +176,7 @@ func (n *network) collect(node int) {
 			n.walk(node, decision.Prefix)
 		}
 	}
+	n.sent += len(effects.Messages)
 	for _, message := range effects.Messages {
 		i := message.Interface - firstLink
 		if !n.links[i].down && n.random.Float64() >= n.loss {
