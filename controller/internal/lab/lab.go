@@ -10,6 +10,7 @@ import (
 	"context"
 	"fmt"
 	"net/netip"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -66,15 +67,16 @@ func New(plan *topology.Plan, network *runtime.Network, down func()) *Lab {
 // Start runs every routing daemon that is not running yet. Routers start paused, and are
 // released together, so that none asks a neighbour that is not listening yet.
 func (l *Lab) Start(ctx context.Context, progress func(started, of int)) error {
-	var started atomic.Int32
-	daemons := l.daemons()
-	err := runtime.Each(daemons, func(n *node) error {
-		defer func() { progress(int(started.Add(1)), len(daemons)) }()
-		if n.Daemon.Status().State != runtime.Stopped {
-			return nil
-		}
-		return l.startDaemon(ctx, n)
+	stopped := slices.DeleteFunc(l.daemons(), func(n *node) bool { return n.Daemon.Status().State != runtime.Stopped })
+	// All are launched before any is asked, since asking one that is not ready takes time from it.
+	var launched atomic.Int32
+	err := runtime.Each(stopped, func(n *node) error {
+		defer func() { progress(int(launched.Add(1)), len(stopped)) }()
+		return n.launch(ctx)
 	})
+	if err == nil {
+		err = awaitReady(ctx, stopped)
+	}
 	if err != nil {
 		return err
 	}

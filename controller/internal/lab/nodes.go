@@ -69,7 +69,10 @@ func (n *node) signalFor(verb string) syscall.Signal {
 
 // revive starts a router in a running lab. Watchers are connected before it says or hears anything.
 func (l *Lab) revive(ctx context.Context, n *node) error {
-	if err := l.startDaemon(ctx, n); err != nil {
+	if err := n.launch(ctx); err != nil {
+		return err
+	}
+	if err := awaitReady(ctx, []*node{n}); err != nil {
 		return err
 	}
 	return ask(ctx, sessionsOf([]*node{n}), func(ctx context.Context, s *session) error {

@@ -165,19 +165,26 @@ func (s *session) routes(ctx context.Context, prefixes []string) ([]*routerpb.Ro
 	return nil, err
 }
 
-// startDaemon returns when the daemon is ready. A riplab router is left paused.
-func (l *Lab) startDaemon(ctx context.Context, n *node) error {
+// launch starts the node's daemon. A riplab router starts paused.
+func (n *node) launch(ctx context.Context) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
 	if err := n.Daemon.Start(runtime.Launch{Config: n.config().File(), Paused: true}); err != nil {
 		return fmt.Errorf("cannot start %s: %w", n.Name, err)
 	}
-	if _, err := syncRouters(ctx, sessionsOf([]*node{n}), asItIs); err != nil {
+	return nil
+}
+
+// awaitReady returns when daemons that have been launched answer, or one has died.
+func awaitReady(ctx context.Context, nodes []*node) error {
+	if _, err := syncRouters(ctx, sessionsOf(nodes), asItIs); err != nil {
 		return err
 	}
-	if now := n.Daemon.Status(); now.State == runtime.Dead {
-		return fmt.Errorf("%s %s", n.Name, n.obituary(now))
+	for _, n := range nodes {
+		if now := n.Daemon.Status(); now.State == runtime.Dead {
+			return fmt.Errorf("%s %s", n.Name, n.obituary(now))
+		}
 	}
 	return nil
 }

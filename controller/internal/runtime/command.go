@@ -18,7 +18,7 @@ func (m *Machine) Run(command Command) (process *Process, err error) {
 	// Of two values for one name, programs differ on which counts.
 	command.Env = mergeEnv(command.Env, m.Container.Env)
 	command.Env = mergeEnv(command.Env, []string{"PATH=" + strings.TrimPrefix(lookup(command.Env, "PATH")+":"+systemPath, ":")})
-	err = m.Net.Do(func() error {
+	err = onSpareThread(func() error {
 		if err := m.enter(); err != nil {
 			return err
 		}
@@ -35,8 +35,11 @@ func (m *Machine) Run(command Command) (process *Process, err error) {
 	return process, err
 }
 
-// enter gives the calling thread the node's name, and a /sys and /proc that describe the node.
+// enter gives the calling thread the node's network and name, and a /sys and /proc that describe the node.
 func (m *Machine) enter() error {
+	if err := m.Net.join(); err != nil {
+		return err
+	}
 	if m.box != nil {
 		return m.enterBox()
 	}

@@ -73,22 +73,49 @@ func OpenNamespace(path string) (*Namespace, error) {
 }
 
 // Do runs a function inside the namespace. Sockets that it opens and processes that it starts stay there.
+// It must change nothing else of its thread's, which is used again: making one costs more than most such functions.
 func (ns *Namespace) Do(run func() error) error {
-	return onSpareThread(func() error {
-		// A container's own process may not call setns, and has no need to.
-		if !ns.isCurrent() {
-			if err := unix.Setns(ns.Descriptor(), unix.CLONE_NEWNET); err != nil {
-				return fmt.Errorf("enter a network namespace: %w", err)
-			}
+	done := make(chan error)
+	go func() {
+		goruntime.LockOSThread()
+		home, err := os.Open(threadNamespace)
+		if err == nil {
+			defer home.Close()
+			err = ns.visit(home, run)
 		}
-		return run()
-	})
+		done <- err
+	}()
+	return <-done
 }
 
-func (ns *Namespace) isCurrent() bool {
-	ours, _ := ns.file.Stat()
-	current, _ := os.Stat(threadNamespace)
-	return ours != nil && current != nil && os.SameFile(ours, current)
+// visit unlocks its thread only once that is home. Go ends a thread that is left locked.
+func (ns *Namespace) visit(home *os.File, run func() error) error {
+	// A container's own process may not call setns, and has no need to.
+	if sameFile(ns.file, home) {
+		goruntime.UnlockOSThread()
+		return run()
+	}
+	if err := ns.join(); err != nil {
+		return err
+	}
+	err := run()
+	if unix.Setns(int(home.Fd()), unix.CLONE_NEWNET) == nil {
+		goruntime.UnlockOSThread()
+	}
+	return err
+}
+
+func (ns *Namespace) join() error {
+	if err := unix.Setns(ns.Descriptor(), unix.CLONE_NEWNET); err != nil {
+		return fmt.Errorf("enter a network namespace: %w", err)
+	}
+	return nil
+}
+
+func sameFile(a, b *os.File) bool {
+	first, _ := a.Stat()
+	second, _ := b.Stat()
+	return first != nil && second != nil && os.SameFile(first, second)
 }
 
 // Descriptor returns the namespace's open file.

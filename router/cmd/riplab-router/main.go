@@ -36,9 +36,6 @@ SIGHUP reloads the file. SIGUSR2 ends it for a restart, leaving its routes if re
   --version            print the version
 `
 
-// gcPercent also scales Go's smallest heap, from 4 MB to 1 MB. That is most of a small router.
-const gcPercent = 25
-
 func main() {
 	if err := run(); err != nil {
 		fmt.Fprintln(os.Stderr, "riplab-router:", err)
@@ -80,7 +77,7 @@ func run() error {
 		return err
 	}
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(gcPercent)
+		daemon.KeepHeapSmall()
 	}
 	// Losing the log's reader is no reason to abandon the routes.
 	signal.Ignore(syscall.SIGPIPE)

@@ -5,6 +5,21 @@ import (
 	"time"
 )
 
+const (
+	// gcPercent also scales Go's smallest heap, from 4 MB to 1 MB. That is most of a small router.
+	gcPercent = 25
+	// startTime is spent at Go's default, under which a small router converges without a collection.
+	startTime = 5 * time.Second
+)
+
+// KeepHeapSmall has the process trade time for memory, once it has started.
+func KeepHeapSmall() {
+	time.AfterFunc(startTime, func() {
+		debug.SetGCPercent(gcPercent)
+		debug.FreeOSMemory()
+	})
+}
+
 // A tidier hands the memory of a burst back to the system once the burst is over.
 // Go would do so too, but only over many minutes.
 type tidier struct {
