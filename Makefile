@@ -55,6 +55,7 @@ fuzz: ## Fuzz each parser for FUZZTIME=3m
 
 install: build ## Install the programs, completions, manual and unit under PREFIX=/usr/local
 	scripts/stage bin '$(DESTDIR)$(PREFIX)'
+	sed -i 's|=riplab-router|=$(PREFIX)/bin/riplab-router|' '$(DESTDIR)$(PREFIX)/lib/systemd/system/riplab-router.service'
 
 dist: ## Build a tarball and a .deb for amd64 and arm64, in dist/
 	scripts/dist

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/riplab/riplab/controller/internal/testkit"
 )
 
 func TestPeersAuthenticate(t *testing.T) {
@@ -59,7 +61,8 @@ func TestPeersKeepTagsAndHonourNextHopsSummariesAndDefaults(t *testing.T) {
 func TestPeersShareEqualPaths(t *testing.T) {
 	withPeers(t, "R-P,R-A,P-B,A-B", func(s shell, _ string) {
 		s.run("up update=5s max-paths=2")
-		s.expect("routes R --to B", `(P\+A|A\+P) +2 `)
+		// One of two equal paths is enough for `up` to return.
+		testkit.Eventually(s.t, func() error { return s.says("routes R --to B", `(P\+A|A\+P) +2 `) })
 		s.run("verify")
 	})
 }

@@ -53,7 +53,7 @@ func TestReleasePackage(t *testing.T) {
 
 func TestReleaseMakeInstall(t *testing.T) {
 	dir := needsRelease(t)
-	sh(t, dir, `make install PREFIX="$T/prefix"`)
+	sh(t, dir, `make install PREFIX="$T/prefix"; grep "^ExecStart=$T/prefix/bin/riplab-router " "$T/prefix/lib/systemd/system/riplab-router.service"`)
 	worksFromAnEmptyFolder(t, dir, "prefix/bin")
 }
 

@@ -12,7 +12,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"strconv"
-	"strings"
 	"syscall"
 	"testing"
 
@@ -144,77 +143,4 @@ func TestAsOrdinaryUser(t *testing.T) {
 	if output, err := cmd.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}
-}
-
-// A shell runs riplab with a state folder of its own.
-type shell struct {
-	t   testing.TB
-	dir string
-}
-
-func newShell(t testing.TB) shell {
-	s := shell{t, t.TempDir()}
-	t.Cleanup(func() { s.run("down --all") })
-	return s
-}
-
-func (s shell) command(line string) *exec.Cmd {
-	cmd := exec.Command("riplab", strings.Fields(line)...)
-	cmd.Dir, cmd.Env = s.dir, append(os.Environ(), "RIPLAB_STATE_DIR="+filepath.Join(s.dir, "state"))
-	return cmd
-}
-
-func (s shell) run(line string) string {
-	s.t.Helper()
-	var complaints strings.Builder
-	cmd := s.command(line)
-	cmd.Stderr = &complaints
-	output, err := cmd.Output()
-	if err != nil {
-		s.t.Fatalf("riplab %s: %v\n%s%s", line, err, output, &complaints)
-	}
-	return string(output)
-}
-
-func (s shell) says(line, pattern string) error {
-	s.t.Helper()
-	if output := s.run(line); !regexp.MustCompile(pattern).MatchString(output) {
-		return fmt.Errorf("riplab %s: no %q in:\n%s", line, pattern, output)
-	}
-	return nil
-}
-
-func (s shell) expect(line, pattern string) {
-	s.t.Helper()
-	testkit.Must(s.t, s.says(line, pattern))
-}
-
-func (s shell) read(name string) string {
-	text, err := os.ReadFile(filepath.Join(s.dir, name))
-	testkit.Must(s.t, err)
-	return string(text)
-}
-
-func (s shell) write(name, text string) {
-	testkit.Must(s.t, os.WriteFile(filepath.Join(s.dir, name), []byte(text), 0o600))
-}
-
-func TestAnotherUserCannotCommandALab(t *testing.T) {
-	if os.Geteuid() != 0 {
-		t.Skip("only root can become another user")
-	}
-	s := newShell(t)
-	testkit.Must(t, errors.Join(os.Chmod(s.dir, 0o755), os.Chmod(filepath.Dir(s.dir), 0o755)))
-	s.run("up")
-	for _, line := range []string{"link down A B", "down"} {
-		cmd := s.command(line)
-		cmd.SysProcAttr = nobody
-		if output, err := cmd.CombinedOutput(); err == nil || !strings.Contains(string(output), "must be a folder that belongs to you") {
-			t.Errorf("%s: %v\n%s", line, err, output)
-		}
-	}
-	if info, err := os.Stat(filepath.Join(s.dir, "state")); err != nil || info.Mode().Perm() != 0o700 {
-		t.Errorf("the lab's socket is within reach: %v, %v", info.Mode(), err)
-	}
-	s.run("verify")
 }

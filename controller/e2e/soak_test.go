@@ -53,11 +53,19 @@ func (s shell) usage() (held [3]int) {
 	return held
 }
 
-var controllerGoroutines = regexp.MustCompile(`"goroutines": (\d+)`)
+var goroutineCount = regexp.MustCompile(`"goroutines": (\d+)`)
 
-func (s shell) goroutines() int {
-	count, _ := strconv.Atoi(controllerGoroutines.FindStringSubmatch(s.run("status -f json"))[1])
-	return count
+// goroutines are those of the controller and of every router.
+func (s shell) goroutines() (total int) {
+	lines := []string{"status -f json"}
+	for _, n := range s.status().Nodes {
+		lines = append(lines, "exec "+n.Name+" -- riplab router counters -f json")
+	}
+	for _, line := range lines {
+		count, _ := strconv.Atoi(goroutineCount.FindStringSubmatch(s.run(line))[1])
+		total += count
+	}
+	return total
 }
 
 // skip lets the routers' timers run without the wait.

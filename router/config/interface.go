@@ -132,6 +132,9 @@ func (c *Config) checkInterface(pattern string) error {
 			return fmt.Errorf("the key-chain of %s names %q, and there is no such key", pattern, name)
 		}
 	}
+	if pattern == "*" {
+		pattern = "every interface"
+	}
 	ids := map[uint32]string{}
 	for _, name := range s.KeyChain {
 		if key := c.key(name); key.Algorithm != wire.Plain && ids[key.ID] != "" {
@@ -144,13 +147,13 @@ func (c *Config) checkInterface(pattern string) error {
 		given, usual := s.Map(), interfaceDefaults(c.values["profile"]).Map()
 		for _, name := range interfaceSettings.names() {
 			if given[name] != usual[name] && !slices.Contains([]string{"enabled", "passive", "cost", "split-horizon", "next-hop", "queries"}, name) {
-				return fmt.Errorf("%s is RIP's, and the algorithm is %s; remove it from %s", name, algorithm, pattern)
+				return fmt.Errorf("%s is RIP's, and the algorithm is %s; leave it at its default on %s", name, algorithm, pattern)
 			}
 		}
 	}
 	switch {
 	case s.Classful() && c.Settings().HopLimit > 0:
-		return fmt.Errorf("%s sends for version 1 routers, which cannot read a hop count", pattern)
+		return fmt.Errorf("%s sends for version 1 routers, which cannot read the hop count of hop-limit", pattern)
 	case len(s.KeyChain) > 0 && slices.Contains([]string{s.Send, s.Receive}, Version1):
 		return fmt.Errorf("%s has a key-chain, but version 1 has no authentication; use version 2", pattern)
 	case s.Demand && (s.Send != Version2 || s.Passive || s.Receive == Version1 || s.Receive == NoVersion):

@@ -5,10 +5,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/riplab/riplab/router/wire"
-
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/routing"
+	"github.com/riplab/riplab/router/wire"
 )
 
 // An announcement is what we say about a destination, before split horizon.

@@ -80,6 +80,10 @@ func (r *Router) reprice(l *link) {
 		}
 	}
 	for _, d := range affected {
-		r.reconsider(d, routing.Reconfigured)
+		reason := routing.Reconfigured
+		if d.held != nil && d.held.offset == filtered {
+			reason = routing.Filtered
+		}
+		r.reconsider(d, reason)
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/router/config"
-
 	"github.com/riplab/riplab/router/routing"
 )
 

@@ -69,7 +69,11 @@ func (o *offer) describe() routing.Offer {
 	if !o.learned() {
 		return routing.Offer{Interface: o.from.link.Index, Cost: o.reported}
 	}
-	return routing.Offer{Neighbor: o.from.address, Interface: o.from.link.Index, Reported: o.reported, Cost: o.metric() - o.reported}
+	cost := o.from.link.Cost
+	if o.offset != filtered {
+		cost += routing.Metric(o.offset)
+	}
+	return routing.Offer{Neighbor: o.from.address, Interface: o.from.link.Index, Reported: o.reported, Cost: cost}
 }
 
 func (d *destination) offerFrom(n *neighbor) *offer {

@@ -5,7 +5,6 @@
 package pathvector
 
 import (
-	"fmt"
 	"io"
 	"net/netip"
 	"slices"
@@ -114,4 +113,4 @@ func (a *algorithm) Detail(prefix netip.Prefix) *routing.Detail {
 }
 
 // WriteState adds nothing to the offers and the table, from which what was said follows.
-func (a *algorithm) WriteState(w io.Writer) { fmt.Fprint(w, len(a.said)) }
+func (a *algorithm) WriteState(io.Writer) {}

@@ -148,10 +148,7 @@ func grid(subject string) error {
 	}
 	report("start, s", ended.Sub(began).Seconds())
 
-	cpu := r.cpuSeconds()
-	<-time.After(idle)
-	report("idle CPU a router, %", 100*(r.cpuSeconds()-cpu)/idle.Seconds()/float64(len(r.Machines)))
-	report("PSS a router, MB", r.megabytes()/float64(len(r.Machines)))
+	r.atRest(began)
 
 	port, _ := r.plan.FindLink([]string{"R13", "R14"}) // from the middle
 	packets, bytes := r.traffic()
@@ -173,4 +170,22 @@ func grid(subject string) error {
 	defer w.mu.Unlock()
 	report("failover, routers looped to", float64(len(w.looped)))
 	return nil
+}
+
+// atRest measures one whole period of updates. It begins halfway through one, so that jitter moves none in or out.
+func (r *rig) atRest(started time.Time) {
+	const period = 30 * time.Second
+	begin := started.Add(period / 2)
+	for time.Now().After(begin) {
+		begin = begin.Add(period)
+	}
+	<-time.After(time.Until(begin))
+	cpu, routers := r.cpuSeconds(), float64(len(r.Machines))
+	packets, bytes := r.traffic()
+	<-time.After(period)
+	packetsAfter, bytesAfter := r.traffic()
+	report("idle CPU a router, %", 100*(r.cpuSeconds()-cpu)/period.Seconds()/routers)
+	report("idle, messages in 30 s", packetsAfter-packets)
+	report("idle, kB in 30 s", (bytesAfter-bytes)/1000)
+	report("PSS a router, MB", r.megabytes()/routers)
 }

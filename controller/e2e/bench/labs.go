@@ -89,7 +89,7 @@ func up(shape, size string) func(string) error {
 	}
 }
 
-// storm counts the messages when a destination vanishes from a mesh of 12, and when one of its links flaps 1,000 times.
+// storm counts the messages when a destination vanishes from a mesh of 12, and when one of its links flaps as fast as it can for long.
 func storm(algorithm string) error {
 	s, _ := sketch.FromShape("mesh", "12", 0) // a constant
 	f, err := newFolder(s.File())
@@ -100,7 +100,7 @@ func storm(algorithm string) error {
 	if _, _, err := f.run("riplab", "up", "algorithm="+algorithm, "link-subnets=off"); err != nil {
 		return err
 	}
-	for _, fault := range [][2]string{{"vanishing", "node stop R12"}, {"flapping", "link flap R1 R2 --count 1000"}} {
+	for _, fault := range [][2]string{{"vanishing", "node stop R12"}, {"flapping", "link flap R1 R2 --count 10000"}} {
 		var response struct{ Outcome struct{ Messages float64 } }
 		output, seconds, err := f.run(strings.Fields("riplab -f json " + fault[1])...)
 		if err := errors.Join(err, json.Unmarshal(output, &response)); err != nil {

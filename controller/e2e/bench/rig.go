@@ -18,10 +18,6 @@ import (
 // patience bounds every trial.
 const patience = 5 * time.Minute
 
-// idle is how long daemons are left alone before their memory is read, and over which their CPU is.
-// It also lets the hold on triggered updates end.
-const idle = 6 * time.Second
-
 // A rig is nodes and links with no controller, so that every daemon is started and watched in the same way.
 type rig struct {
 	*runtime.Network

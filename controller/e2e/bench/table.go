@@ -18,6 +18,9 @@ import (
 	"github.com/riplab/riplab/router/wire"
 )
 
+// idle is how long a daemon is left alone before its memory is read.
+const idle = 6 * time.Second
+
 func nthPrefix(i int) netip.Prefix {
 	return netip.PrefixFrom(netip.AddrFrom4([4]byte{byte(20 + i>>16), byte(i >> 8), byte(i), 0}), 24)
 }

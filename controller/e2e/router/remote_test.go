@@ -52,7 +52,7 @@ func TestTCPNeedsMutualTLS(t *testing.T) {
 
 	far.expect(remote+serverCertificate+client+" set update=7s", 0, `update +7s`)
 	far.expect(remote+serverCertificate+client+" routes", 0, `10.1.1.0/24 +- +eth1 +1`)
-	far.expect(remote+serverCertificate+stranger+" set update=8s", 2, "does not accept your certificate")
+	far.expect(remote+serverCertificate+stranger+" set update=8s", 2, "does not accept the other's certificate")
 	far.expect(remote+strangerCertificate+client+" set update=8s", 2, "unknown authority")
 	far.expect("riplab router --address 10.1.1.1:7520 routes", 2, "only with mutual TLS")
 	far.expect("riplab-router --listen 10.1.1.2:7520", 2, "only with mutual TLS")

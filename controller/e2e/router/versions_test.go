@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/riplab/riplab/controller/internal/testkit"
-
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/wire"
 )

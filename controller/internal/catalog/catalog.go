@@ -10,10 +10,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/labs"
 	"github.com/riplab/riplab/router/textfile"
-
-	"github.com/riplab/riplab/controller/internal/topology"
 )
 
 // DefaultLab is started when none is named.
@@ -115,6 +114,9 @@ func Lecture(name string) (Text, error) {
 	}
 	if text, found := BundledLecture(name); found {
 		return text, nil
+	}
+	if slices.Contains(LabNames(), name) {
+		return Text{}, fmt.Errorf("%s is a lab, not a lecture; `riplab up %[1]s` starts it", name)
 	}
 	return Text{}, fmt.Errorf("there is no file or bundled lecture %q%s; `riplab labs` lists them", name, textfile.Suggest(name, LectureNames()))
 }

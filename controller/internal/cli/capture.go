@@ -12,9 +12,8 @@ import (
 	"github.com/gopacket/gopacket/pcapgo"
 	"github.com/spf13/cobra"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-
 	"github.com/riplab/riplab/controller/internal/render"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 func (a *app) captureCommand() *cobra.Command {

@@ -9,10 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/riplab/riplab/controller/internal/lecture"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
-
-	"github.com/riplab/riplab/controller/internal/lecture"
 )
 
 func patienceFlags(cmd *cobra.Command) *pb.Patience {
@@ -92,7 +91,7 @@ func (a *app) setCommand() *cobra.Command {
 					return errors.New("write a setting with no spaces, as " + word + "=VALUE")
 				}
 			}
-			response, err := lab.Set(ctx, &pb.SetRequest{Nodes: nodes, Settings: settings})
+			response, err := lab.Set(ctx, &pb.SetRequest{Nodes: nodes, Settings: lecture.AnchorFiles(settings, ".")})
 			if err != nil || len(settings) > 0 {
 				return a.emitOutcome(response, err)
 			}

@@ -6,9 +6,8 @@ import (
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-
 	"github.com/riplab/riplab/controller/internal/render"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 func (a *app) waitCommand() *cobra.Command {

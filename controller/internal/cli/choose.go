@@ -13,16 +13,17 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-	"github.com/riplab/riplab/router/textfile"
-
 	"github.com/riplab/riplab/controller/internal/catalog"
 	"github.com/riplab/riplab/controller/internal/instance"
 	"github.com/riplab/riplab/controller/internal/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // errNotUp says that the lab meant is not running.
 var errNotUp = errors.New("is up")
+
+const upCure = "; `riplab up` starts one"
 
 // chooseSpec returns the lab file that is meant: by -t, or the only one in this folder, or the default lab.
 func (a *app) chooseSpec() (topology.Spec, error) {
@@ -69,7 +70,7 @@ func (a *app) chooseInstance() (instance.Instance, error) {
 	case len(candidates) > 1:
 		return instance.Instance{}, fmt.Errorf("several labs are up; choose one with -t: %s", strings.Join(names(candidates), ", "))
 	case len(all) == 0:
-		return instance.Instance{}, fmt.Errorf("no lab %w; `riplab up` starts one", errNotUp)
+		return instance.Instance{}, fmt.Errorf("no lab %w%s", errNotUp, upCure)
 	}
 	return instance.Instance{}, fmt.Errorf("no lab %q %w%s", a.lab, errNotUp, textfile.Suggest(a.lab, names(all)))
 }
@@ -109,9 +110,11 @@ func (a *app) client(ctx context.Context) (pb.LabClient, error) {
 		if err != nil {
 			return nil, err
 		}
-		if a.conn, err = chosen.Connect(ctx); err != nil {
+		conn, err := chosen.Connect(ctx)
+		if err != nil {
 			return nil, err
 		}
+		a.conn = conn
 	}
 	return pb.NewLabClient(a.conn), nil
 }

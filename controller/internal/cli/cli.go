@@ -15,10 +15,9 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/riplab/riplab/router/textfile"
-
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/render"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // The exit codes.
@@ -95,7 +94,7 @@ func (a *app) root() *cobra.Command {
 	root.SetErr(a.log)
 	root.SetFlagErrorFunc(explainFlagError)
 	root.PersistentFlags().StringVarP(&a.lab, "topo", "t", "", "the lab, by `FILE|NAME`; needed only when several could be meant")
-	root.PersistentFlags().StringVarP(&a.format, "format", "f", "", "the output: table, json or csv")
+	root.PersistentFlags().StringVarP(&a.format, "format", "f", "", "the output: table, json or csv, unless the verb names others")
 	add := func(title string, commands ...*cobra.Command) {
 		root.AddGroup(&cobra.Group{ID: title, Title: title})
 		for _, command := range commands {

@@ -43,7 +43,7 @@ func (a *app) compareCommand() *cobra.Command {
 				return fmt.Errorf("--fail: %w", err)
 			}
 			for _, n := range plan.Nodes {
-				if n.Foreign || n.Role == topology.FRR || n.Role == topology.BIRD {
+				if n.Foreign || n.Role.IsPeer() {
 					return fmt.Errorf("%s is not riplab's own, so it cannot run the variants", n.Name)
 				}
 			}

@@ -8,12 +8,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-	"github.com/riplab/riplab/router/config"
-
 	"github.com/riplab/riplab/controller/internal/catalog"
 	"github.com/riplab/riplab/controller/internal/instance"
 	"github.com/riplab/riplab/controller/internal/runtime"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/config"
 )
 
 type directive = cobra.ShellCompDirective

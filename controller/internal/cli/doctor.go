@@ -7,18 +7,16 @@ import (
 	"os"
 	"slices"
 
-	"github.com/riplab/riplab/controller/internal/peer"
-
 	"github.com/spf13/cobra"
 	"golang.org/x/sys/unix"
 	"google.golang.org/grpc/status"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-
 	"github.com/riplab/riplab/controller/internal/instance"
+	"github.com/riplab/riplab/controller/internal/peer"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/sketch"
 	"github.com/riplab/riplab/controller/internal/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 // A checkup is the rows of doctor's report: what was checked, the result, and the detail or the cure.

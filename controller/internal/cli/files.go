@@ -8,13 +8,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/riplab/riplab/router/textfile"
-
 	"github.com/riplab/riplab/controller/internal/catalog"
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/sketch"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 func (a *app) labsCommand() *cobra.Command {
@@ -80,6 +79,9 @@ func (a *app) newCommand() *cobra.Command {
 			}
 			if err := errors.Join(s.SetRole(topology.Host, hosts), s.SetRole(topology.Switch, switches)); err != nil {
 				return err
+			}
+			if len(hosts)+len(switches) == 0 { // it takes every node for a router
+				a.warn(s.ReachWarnings())
 			}
 			return a.writeSketch(s, name)
 		},

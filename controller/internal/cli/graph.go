@@ -3,16 +3,13 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
-	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-
 	"github.com/riplab/riplab/controller/internal/graph"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 func (a *app) graphCommand() *cobra.Command {
@@ -35,14 +32,6 @@ func (a *app) graphCommand() *cobra.Command {
 	cmd.Flags().StringVar(&to, "to", "", "draw each node's next hop toward `DEST`")
 	cmd.Flags().StringVarP(&file, "write", "w", "", "write to `FILE`")
 	return withFormats(cmd, "svg", "dot", "mermaid")
-}
-
-func (a *app) writeText(file, text string) error {
-	if file != "" && file != "-" {
-		return os.WriteFile(file, []byte(text), 0o666)
-	}
-	_, err := fmt.Fprint(a.out, text)
-	return err
 }
 
 func (a *app) drawLab(ctx context.Context, to string) (*graph.Graph, error) {

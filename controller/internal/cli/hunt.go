@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"strconv"
 	"strings"
 	"time"
 
@@ -23,16 +24,16 @@ func (a *app) pausedPlan(cmd *cobra.Command, args []string) (*topology.Plan, err
 		return nil, err
 	}
 	spec, err := a.chooseSpec()
-	if spec.Step, spec.Settings = true, settings; err != nil {
+	if spec.Step, spec.Settings = true, lecture.AnchorFiles(settings, "."); err != nil {
 		return nil, err
 	}
 	return spec.Plan()
 }
 
 func (a *app) huntCommand() *cobra.Command {
-	var fail string
+	var fail, memory string
 	var options hunt.Options
-	seconds, megabytes := 60.0, int64(0)
+	seconds := 60.0
 	cmd := &cobra.Command{
 		Use: "hunt [KEY=VALUE...]", Short: "Search for the shortest order of messages that makes a loop, and write it as a script",
 		Example: "  riplab hunt -t triangle split-horizon=poison > loop.lecture\n  riplab run loop.lecture",
@@ -48,8 +49,12 @@ func (a *app) huntCommand() *cobra.Command {
 				}
 				options.Failures = []*topology.Link{port.Link}
 			}
-			if options.Memory = megabytes << 20; options.Lose < 0 || options.Lose > hunt.MostLosses || megabytes < 1 || megabytes > 1<<20 {
-				return fmt.Errorf("--lose is from 0 to %d, and --memory from 1 to a million", hunt.MostLosses)
+			if options.Lose < 0 || options.Lose > hunt.MostLosses {
+				return fmt.Errorf("--lose is from 0 to %d", hunt.MostLosses)
+			}
+			megabytes, err := strconv.ParseInt(strings.TrimSpace(strings.TrimSuffix(strings.ToUpper(memory), "MB")), 10, 64)
+			if options.Memory = megabytes << 20; err != nil || megabytes < 1 || megabytes > 1<<20 {
+				return fmt.Errorf("--memory cannot be %q: use megabytes, from 1 to a million", memory)
 			}
 			ctx, cancel := context.WithTimeout(cmd.Context(), time.Duration(seconds*float64(time.Second)))
 			defer cancel()
@@ -64,7 +69,7 @@ func (a *app) huntCommand() *cobra.Command {
 	}
 	cmd.Flags().StringVar(&fail, "fail", "", "the `LINK` that fails, as \"A B\"; the default is each in turn")
 	cmd.Flags().IntVar(&options.Lose, "lose", 1, "at most `N` messages are lost")
-	cmd.Flags().Int64Var(&megabytes, "memory", 1000, "stop at about so many `MB`")
+	cmd.Flags().StringVar(&memory, "memory", "1000", "stop at about so many `MB`")
 	timeFlag(cmd, &seconds, "timeout", "stop after this `TIME` (default 1m)")
 	return withFormats(cmd, "table", "json")
 }

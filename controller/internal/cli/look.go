@@ -7,9 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-
 	"github.com/riplab/riplab/controller/internal/render"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 func (a *app) routesCommand() *cobra.Command {

@@ -3,14 +3,15 @@ package cli
 import (
 	"encoding/csv"
 	"errors"
+	"fmt"
 	"io"
+	"os"
 
 	"google.golang.org/grpc"
 	"google.golang.org/protobuf/proto"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-
 	"github.com/riplab/riplab/controller/internal/render"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 // emit prints a result in the chosen format: whole as JSON, its rows as CSV, or by a function for people.
@@ -96,5 +97,13 @@ func verdict(ok bool, err error) error {
 	if err == nil && !ok {
 		return errFailed
 	}
+	return err
+}
+
+func (a *app) writeText(file, text string) error {
+	if file != "" && file != "-" {
+		return os.WriteFile(file, []byte(text), 0o666)
+	}
+	_, err := fmt.Fprint(a.out, text)
 	return err
 }

@@ -3,9 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -14,6 +12,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/riplab/riplab/controller/internal/lab"
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/render"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
@@ -52,14 +51,8 @@ func (a *app) routerCommand() *cobra.Command {
 }
 
 func (a *app) routerRoutes(ctx context.Context, router routerpb.RouterClient, prefixes []string) error {
-	stream, err := router.ListRoutes(ctx, &routerpb.ListRoutesRequest{Prefixes: prefixes})
-	var routes []*routerpb.Route
-	for err == nil {
-		var page *routerpb.ListRoutesResponse
-		page, err = stream.Recv()
-		routes = append(routes, page.GetRoutes()...)
-	}
-	if !errors.Is(err, io.EOF) {
+	routes, err := lab.ReadRoutes(ctx, router, prefixes)
+	if err != nil {
 		return err
 	}
 	return emit(a, render.RawList(routes), routes, func() {
@@ -125,7 +118,7 @@ func (a *app) routerCounters(ctx context.Context, router routerpb.RouterClient, 
 	}
 	totals := map[string]uint64{
 		"packets-sent": c.GetPacketsSent(), "packets-received": c.GetPacketsReceived(), "bytes-sent": c.GetBytesSent(), "bytes-received": c.GetBytesReceived(),
-		"route-changes": c.GetRouteChanges(), "kernel-repairs": c.GetKernelRepairs(), "kernel-errors": c.GetKernelErrors(),
+		"route-changes": c.GetRouteChanges(), "kernel-repairs": c.GetKernelRepairs(), "kernel-errors": c.GetKernelErrors(), "goroutines": uint64(c.GetGoroutines()),
 	}
 	for kind, reasons := range map[string]map[string]uint64{"dropped-packets.": c.GetDroppedPackets(), "dropped-entries.": c.GetDroppedEntries()} {
 		for reason, count := range reasons {
@@ -168,9 +161,9 @@ func (a *app) routerWatch(ctx context.Context, router routerpb.RouterClient, _ [
 		if d := event.GetDecision(); d != nil {
 			text = fmt.Sprintf("%s: metric %d via %s (%s)", d.GetPrefix(), d.GetAfter().GetMetric(), cmp.Or(d.GetAfter().GetGateway(), "-"), d.GetReason())
 		} else if i := event.GetInterface(); i != nil {
-			text = i.GetName() + " is " + interfaceState(i)
+			text = lab.DescribeInterface(i)
 		} else if drop := event.GetDrop(); drop != nil {
-			text = fmt.Sprintf("dropped (%s) on %s, peer %s", drop.GetReason(), drop.GetInterface(), drop.GetPeer())
+			text = lab.DescribeDrop(drop)
 		}
 		a.out.Line("%s %s", a.out.Faint(clockTime(event.GetTime().AsTime().Local())), text)
 	})

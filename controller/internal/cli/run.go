@@ -7,21 +7,17 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"strings"
 
 	"github.com/charmbracelet/x/ansi"
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
-	"google.golang.org/grpc"
-
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 
 	"github.com/riplab/riplab/controller/internal/catalog"
-	"github.com/riplab/riplab/controller/internal/instance"
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 type runOptions struct {
@@ -96,51 +92,6 @@ func (a *app) runningPlan(ctx context.Context) (*topology.Plan, error) {
 		return nil, err
 	}
 	return topology.Spec{Source: now.GetSource(), Path: now.GetSource(), Name: now.GetName(), Text: journal.GetLabFile(), Settings: journal.GetSettings()}.Plan()
-}
-
-// A stage starts the labs that scripts ask for, one at a time.
-type stage struct {
-	*app
-	options runOptions
-	running grpc.ClientConnInterface
-	name    string
-	launch  *instance.Launch
-}
-
-func (s *stage) open(ctx context.Context, plan *topology.Plan) (grpc.ClientConnInterface, error) {
-	if s.clear(); plan == nil {
-		return s.running, nil
-	}
-	spec := plan.Spec
-	spec.Name = s.name
-	plan, err := spec.Plan()
-	if err == nil {
-		s.launch, err = s.app.launch(ctx, plan, s.options.runtime)
-	}
-	if err == nil && !spec.Step {
-		_, err = s.awaitStart(ctx, 0)
-	}
-	return s.conn, err
-}
-
-func (s *stage) clear() {
-	if s.launch != nil {
-		s.conn.(io.Closer).Close()
-		s.launch.Close()
-	}
-	s.launch = nil
-}
-
-// labName is the script's, and unique unless the lab is to be kept, so that one lecture can play twice at once.
-func labName(script string, keep bool) string {
-	const room = 50
-	if !topology.ValidName(script) || len(script) > room {
-		script = "script"
-	}
-	if keep {
-		return script
-	}
-	return fmt.Sprintf("%s-%d", script, os.Getpid())
 }
 
 func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOptions) error {
@@ -247,32 +198,4 @@ func (a *app) emitResults(results []*lecture.Result) (err error) {
 		return err
 	}
 	return outcome
-}
-
-func (a *app) saveCommand() *cobra.Command {
-	return withFormats(&cobra.Command{
-		Use: "save [FILE]", Short: "Write the commands given to a lab as a script, with its tables as expectations", Args: between(0, 1),
-		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
-			now, statusErr := lab.GetStatus(ctx, &pb.GetStatusRequest{})
-			tables, tablesErr := lab.ListRoutes(ctx, &pb.ListRoutesRequest{})
-			journal, err := lab.GetJournal(ctx, &pb.GetJournalRequest{})
-			if err := errors.Join(statusErr, tablesErr, err); err != nil {
-				return err
-			}
-			if journal.GetTruncated() {
-				return errors.New("the lab has had more commands than it remembers, so a script would not reach its tables")
-			}
-			if len(args) == 0 || args[0] == "-" {
-				return a.writeText("", lecture.Save(now, journal, tables, ""))
-			}
-			if _, err := os.Lstat(args[0]); err == nil {
-				return fmt.Errorf("%s exists, and may hold your narration; remove it or choose another name", args[0])
-			}
-			dir, err := filepath.Abs(filepath.Dir(args[0]))
-			if err != nil {
-				return err
-			}
-			return a.writeText(args[0], lecture.Save(now, journal, tables, dir))
-		}),
-	}, "table")
 }

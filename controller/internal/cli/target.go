@@ -58,7 +58,7 @@ func (t *target) connect() (*grpc.ClientConn, error) {
 
 func (t *target) unreachable(cause string) error {
 	if t.address != "" {
-		return fmt.Errorf("the router at %s does not answer, or does not accept your certificate: %s", t.address, cause)
+		return fmt.Errorf("the router at %s does not answer, or one side does not accept the other's certificate: %s", t.address, cause)
 	}
 	return fmt.Errorf("no router answers on %s in this network namespace; only root and its own user may ask", t.socket)
 }

@@ -11,15 +11,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-	"github.com/riplab/riplab/router/textfile"
-
 	"github.com/riplab/riplab/controller/internal/box"
 	"github.com/riplab/riplab/controller/internal/instance"
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 type upOptions struct {
@@ -44,7 +43,7 @@ func (a *app) upCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			spec.Name, spec.Step, spec.Settings = options.name, options.step, settings
+			spec.Name, spec.Step, spec.Settings = options.name, options.step, lecture.AnchorFiles(settings, ".")
 			plan, err := spec.Plan()
 			if err != nil {
 				return err
@@ -77,10 +76,12 @@ func (a *app) launch(ctx context.Context, plan *topology.Plan, runtimeName strin
 		return nil, err
 	}
 	a.warn(launch.Warnings)
-	if a.conn, err = launch.Connect(ctx); err != nil {
+	conn, err := launch.Connect(ctx)
+	if err != nil {
 		launch.Close()
 		return nil, err
 	}
+	a.conn = conn
 	return launch, nil
 }
 
@@ -152,7 +153,7 @@ func (a *app) downCommand() *cobra.Command {
 			}
 			ending, err := a.chooseInstances(all)
 			if errors.Is(err, errNotUp) {
-				a.log.Line("%v", err)
+				a.log.Line("%s", strings.TrimSuffix(err.Error(), upCure))
 			} else if err != nil {
 				return err
 			}

@@ -5,9 +5,8 @@ import (
 	"fmt"
 	"strings"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-
 	"github.com/riplab/riplab/controller/internal/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 // A Graph is what is to be drawn.

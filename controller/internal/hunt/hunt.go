@@ -12,7 +12,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/riplab/riplab/controller/internal/lab"
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/router/config"
 )
@@ -110,7 +109,7 @@ func all(searches []*search, advance func(*search) bool) bool {
 // searchable returns the routers in order of name, unless the lab has something that is not in the engine.
 func searchable(plan *topology.Plan) (routers []*topology.Node, err error) {
 	for _, n := range plan.Nodes {
-		if n.Foreign || n.Role == topology.FRR || n.Role == topology.BIRD {
+		if n.Foreign || n.Role.IsPeer() {
 			return nil, fmt.Errorf("%s is not riplab's own, so its engine cannot be searched", n.Name)
 		}
 		if n.Role != topology.Router {
@@ -130,7 +129,7 @@ func searchable(plan *topology.Plan) (routers []*topology.Node, err error) {
 	if len(routers) == 0 {
 		return nil, errors.New("the lab has no router")
 	}
-	slices.SortFunc(routers, func(a, b *topology.Node) int { return lab.CompareNames(a.Name, b.Name) })
+	slices.SortFunc(routers, func(a, b *topology.Node) int { return topology.CompareNames(a.Name, b.Name) })
 	return routers, nil
 }
 

@@ -32,13 +32,16 @@ func ContainerlabNeeds(ctx context.Context) []Need {
 	}
 	_, noProgram := exec.LookPath("containerlab")
 	docker := exec.CommandContext(ctx, "docker", "version").Run() == nil
-	image := docker && exec.CommandContext(ctx, "docker", "image", "inspect", sketch.Image).Run() == nil
-	return []Need{
+	needs := []Need{
 		need("root", os.Geteuid() == 0, "containerlab needs root; use sudo, or leave --runtime out"),
 		need("containerlab", noProgram == nil, "containerlab is not on the PATH; install it from containerlab.dev, or leave --runtime out"),
-		need("Docker", docker, "Docker does not answer; install and start it, or leave --runtime out"),
-		need("image", image || !docker, "Docker has no image "+sketch.Image+"; run `make image`"),
+		need("Docker", docker, "Docker does not answer this user; install and start it, or leave --runtime out"),
 	}
+	if docker {
+		image := exec.CommandContext(ctx, "docker", "image", "inspect", sketch.Image).Run() == nil
+		needs = append(needs, need("image", image, "Docker has no image "+sketch.Image+"; run `make image`"))
+	}
+	return needs
 }
 
 // NoModules is why containerlab fails on some kernels.

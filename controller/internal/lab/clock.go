@@ -73,7 +73,10 @@ func (l *Lab) Tick(ctx context.Context, request *pb.TickRequest) (*pb.TickRespon
 			return err
 		}
 		defer func() { l.ticked.Add(int64(s.elapsed)) }()
-		return s.play(ctx, span)
+		if err = s.play(ctx, span); err != nil && s.elapsed > 0 {
+			l.record("tick " + s.elapsed.String()) // so much has happened
+		}
+		return err
 	}})
 	return &pb.TickResponse{Outcome: outcome, TickedSeconds: time.Duration(l.ticked.Load()).Seconds()}, err
 }

@@ -8,14 +8,12 @@ import (
 	"slices"
 	"time"
 
-	"github.com/riplab/riplab/router/config"
-
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
-
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/controller/internal/verify"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/config"
 )
 
 // The kinds of problem that are not about tables.

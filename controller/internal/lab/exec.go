@@ -12,9 +12,8 @@ import (
 	"golang.org/x/sys/unix"
 	"google.golang.org/grpc"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-
 	"github.com/riplab/riplab/controller/internal/runtime"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 type execStream = grpc.BidiStreamingServer[pb.ExecRequest, pb.ExecResponse]

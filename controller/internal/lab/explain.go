@@ -106,7 +106,8 @@ func ending(reason string) string {
 		"all-replied":      "the distance rose again meanwhile",
 		"lower-cost":       "a cheaper offer came",
 		"equal-paths":      "a next hop of the same cost came or went",
-		"shutdown":         "the router is stopping",
+		"shutdown":         "the router is stopping, or changing its algorithm",
+		"filtered":         "the policy now refuses the next hop's offer",
 	}[reason]
 	if !known {
 		return reason

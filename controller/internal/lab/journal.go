@@ -2,6 +2,8 @@ package lab
 
 import (
 	"context"
+	"strconv"
+	"strings"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -40,14 +42,18 @@ func (l *Lab) record(command string) (complete func(*pb.Outcome)) {
 
 // GetJournal returns the commands that have changed the lab.
 func (l *Lab) GetJournal(context.Context, *pb.GetJournalRequest) (*pb.GetJournalResponse, error) {
+	spec := l.plan.WithoutSecrets()
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	spec := l.plan.Spec
-	settings := map[string]string{}
-	for name, value := range spec.Settings {
-		settings[name] = shownValue(name, value)
-	}
 	return proto.CloneOf(&pb.GetJournalResponse{
-		LabFile: hideSecrets(spec.Text), StartedPaused: spec.Step, Settings: settings, Entries: l.journal.entries, Truncated: l.journal.truncated,
+		LabFile: spec.Text, StartedPaused: spec.Step, Settings: spec.Settings, Entries: l.journal.entries, Truncated: l.journal.truncated,
 	}), nil
+}
+
+// Quoted writes a value so that a script reads it as one word.
+func Quoted(value string) string {
+	if strings.ContainsAny(value, " \t#'\"\\") {
+		return strconv.Quote(value)
+	}
+	return value
 }

@@ -18,10 +18,9 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 // A Lab implements the Lab service.
@@ -86,6 +85,9 @@ func (l *Lab) Start(ctx context.Context, progress func(started, of int)) error {
 
 // Down ends the lab.
 func (l *Lab) Down(context.Context, *pb.DownRequest) (*pb.DownResponse, error) {
+	if l.network.Runtime != runtime.BuiltIn {
+		return nil, refusef("the nodes are containerlab's; `riplab down` has it destroy them")
+	}
 	l.down()
 	return &pb.DownResponse{}, nil
 }

@@ -9,9 +9,8 @@ import (
 
 	"google.golang.org/grpc"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-
 	"github.com/riplab/riplab/controller/internal/runtime"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 // lastLog returns the end of a daemon's log, for the report of its death.

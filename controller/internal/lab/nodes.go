@@ -5,12 +5,10 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
-
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
-
-	"github.com/riplab/riplab/controller/internal/runtime"
 )
 
 var nodeVerbs = map[pb.NodeAction]string{

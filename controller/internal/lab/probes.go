@@ -11,10 +11,9 @@ import (
 
 	"google.golang.org/grpc"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-
 	"github.com/riplab/riplab/controller/internal/probe"
 	"github.com/riplab/riplab/controller/internal/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 // findAddress resolves a node's name or an address.
@@ -44,11 +43,8 @@ func (l *Lab) findEnds(from, to string) (*node, netip.Addr, error) {
 	if err != nil {
 		return nil, netip.Addr{}, err
 	}
-	if source.Role == topology.Switch {
-		return nil, netip.Addr{}, invalidf("%s is a switch, and has no address to send from", source.Name)
-	}
 	address, err := l.findAddress(to)
-	return source, address, err
+	return source, address, cmp.Or(checkSends(source.Node), err)
 }
 
 // patience is how long a packet may be on its way before it counts as lost.
@@ -114,13 +110,10 @@ func (l *Lab) Ping(request *pb.PingRequest, stream grpc.ServerStreamingServer[pb
 
 // Trace sends one packet and reports every node at which it is seen.
 func (l *Lab) Trace(ctx context.Context, request *pb.TraceRequest) (*pb.TraceResponse, error) {
-	const usualTTL, highestTTL = 64, 255
+	const usualTTL = 64
 	source, address, err := l.findEnds(request.GetFrom(), request.GetTo())
-	if err != nil {
+	if err := cmp.Or(err, checkTTL(request.GetTtl())); err != nil {
 		return nil, err
-	}
-	if request.GetTtl() > highestTTL {
-		return nil, invalidf("a TTL is at most %d", highestTTL)
 	}
 	trace, err := probe.TracePacket(ctx, l.network.Machines, source.Machine, address, int(cmp.Or(request.GetTtl(), usualTTL)), l.patience())
 	if err != nil {

@@ -5,12 +5,9 @@ import (
 	"context"
 	"net"
 	"net/netip"
-	"time"
 
-	"github.com/riplab/riplab/controller/internal/drift"
 	"github.com/riplab/riplab/controller/internal/probe"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-	"github.com/riplab/riplab/router/config"
 )
 
 // Query sends a RIP request from a node, with that node's keys.
@@ -54,26 +51,4 @@ func (l *Lab) Query(ctx context.Context, request *pb.QueryRequest) (*pb.QueryRes
 		}
 	}
 	return &pb.QueryResponse{Answers: answers}, err
-}
-
-// Drift simulates the routers' update timers.
-func (l *Lab) Drift(ctx context.Context, request *pb.DriftRequest) (*pb.DriftResponse, error) {
-	span, err := toDuration(request.GetSeconds(), "the span")
-	processing, processingErr := toDuration(cmp.Or(request.GetProcessingSeconds(), 0.11), "the processing time")
-	if err := cmp.Or(err, processingErr); err != nil {
-		return nil, err
-	}
-	var configs []*config.Config
-	for _, n := range l.daemons() {
-		configs = append(configs, n.config())
-	}
-	if len(configs) == 0 {
-		return nil, refusef("the lab has no router")
-	}
-	samples, err := drift.Run(ctx, configs, span, max(processing, time.Microsecond))
-	response := &pb.DriftResponse{Routers: uint32(len(configs))}
-	for _, sample := range samples {
-		response.Samples = append(response.Samples, &pb.DriftSample{Seconds: sample.At.Seconds(), InStep: uint32(sample.InStep)})
-	}
-	return response, err
 }

@@ -16,11 +16,10 @@ import (
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/status"
 
-	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
-	"github.com/riplab/riplab/router/config"
-
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
+	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/config"
 )
 
 // answerTime is far more than a router takes to answer on a loaded machine.
@@ -151,8 +150,9 @@ func (l *Lab) syncAll(ctx context.Context) (states, error) {
 	return syncRouters(ctx, sessionsOf(l.nodes), asItIs)
 }
 
-func (s *session) routes(ctx context.Context, prefixes []string) ([]*routerpb.Route, error) {
-	stream, err := s.ListRoutes(ctx, &routerpb.ListRoutesRequest{Prefixes: prefixes})
+// ReadRoutes joins the pages of a router's table.
+func ReadRoutes(ctx context.Context, router routerpb.RouterClient, prefixes []string) ([]*routerpb.Route, error) {
+	stream, err := router.ListRoutes(ctx, &routerpb.ListRoutesRequest{Prefixes: prefixes})
 	var routes []*routerpb.Route
 	for err == nil {
 		var page *routerpb.ListRoutesResponse
@@ -208,8 +208,8 @@ func (l *Lab) findRouters(names []string) ([]*node, error) {
 		if err != nil {
 			return nil, err
 		}
-		if n.Daemon == nil {
-			return nil, invalidf("%s runs no router (its role is %s); `riplab exec %[1]s -- ip route` shows its kernel's table", n.Name, n.Role)
+		if err := checkRoutes(n.Node); err != nil {
+			return nil, err
 		}
 		if !slices.Contains(found, n) {
 			found = append(found, n)

@@ -8,12 +8,10 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/riplab/riplab/router/config"
-
+	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
-
-	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/config"
 )
 
 func (l *Lab) named(prefix string) *topology.Node {
@@ -138,7 +136,7 @@ func (l *Lab) tables(ctx context.Context, nodes []*node, prefixes []string, keep
 // askAll reads the tables of those nodes that are running, whichever daemon they run. It may give more than the prefixes.
 func askAll(ctx context.Context, nodes []*node, prefixes []string, use func(*node, []*routerpb.Route)) error {
 	err := ask(ctx, sessionsOf(nodes), func(ctx context.Context, s *session) error {
-		routes, err := s.routes(ctx, prefixes)
+		routes, err := ReadRoutes(ctx, s, prefixes)
 		if err == nil {
 			use(s.node, routes)
 		}

@@ -6,14 +6,12 @@ import (
 	"errors"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
+	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
-
-	"github.com/riplab/riplab/controller/internal/topology"
 )
 
 // Set changes router settings, and returns those in force.
@@ -22,8 +20,14 @@ func (l *Lab) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse,
 	if err != nil {
 		return nil, err
 	}
+	var notes []string
 	if len(request.GetNodes()) == 0 {
-		nodes = slices.DeleteFunc(nodes, func(n *node) bool { return n.Role != topology.Router })
+		nodes = slices.DeleteFunc(nodes, func(n *node) bool {
+			if n.Role.IsPeer() {
+				notes = append(notes, n.Name+" runs "+string(n.Role)+", and is left as it is")
+			}
+			return n.Role != topology.Router
+		})
 	}
 	response := &pb.SetResponse{}
 	if settings := request.GetSettings(); len(settings) > 0 {
@@ -32,27 +36,23 @@ func (l *Lab) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse,
 		}
 		words, changes := append([]string{"set"}, request.GetNodes()...), map[*node]map[string]string{}
 		for _, name := range slices.Sorted(maps.Keys(settings)) {
-			words = append(words, name+"="+quoted(shownValue(name, settings[name])))
+			words = append(words, name+"="+Quoted(topology.ShownValue(name, settings[name])))
 		}
 		for _, n := range nodes {
 			changes[n] = settings
 		}
 		response.Outcome, err = l.act(ctx, action{
 			command: strings.Join(words, " "), patience: noWait,
-			do: func(ctx context.Context, _ *pb.Outcome) error { return l.configure(ctx, changes) },
+			do: func(ctx context.Context, outcome *pb.Outcome) error {
+				outcome.Notes = notes
+				return l.configure(ctx, changes)
+			},
 		})
 	}
 	for _, n := range nodes {
 		response.Nodes = append(response.Nodes, &pb.NodeSettings{Node: n.Name, Settings: n.config().Settings().Map()})
 	}
 	return response, err
-}
-
-func quoted(value string) string {
-	if strings.ContainsAny(value, " \t#'\"\\") {
-		return strconv.Quote(value)
-	}
-	return value
 }
 
 func checkSettings(settings map[string]string) error {

@@ -6,10 +6,9 @@ import (
 	goruntime "runtime"
 	"time"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 // GetStatus describes the lab. It asks no router, so it answers whatever they do.

@@ -8,12 +8,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/riplab/riplab/router/wire"
-
-	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
-
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
+	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/wire"
 )
 
 // A stepper moves packets between paused routers, one sender at a time. A step ends when each
@@ -43,7 +41,7 @@ func (l *Lab) newStepper(ctx context.Context) (*stepper, error) {
 // round has all senders compose before any packet leaves, and then delivers in order of name.
 func (s *stepper) round(ctx context.Context, senders []*session, request *routerpb.ComposeRequest) error {
 	senders = slices.Clone(senders)
-	slices.SortFunc(senders, func(a, b *session) int { return CompareNames(a.node.Name, b.node.Name) })
+	slices.SortFunc(senders, func(a, b *session) int { return topology.CompareNames(a.node.Name, b.node.Name) })
 	composed := make([]*routerpb.ComposeResponse, len(s.lab.nodes))
 	err := ask(ctx, senders, func(ctx context.Context, sender *session) (err error) {
 		composed[sender.node.Index], err = sender.Compose(ctx, request)
@@ -144,15 +142,4 @@ func (s *stepper) accounted(a arrival) (packets uint64, listening bool) {
 		packets += dropped
 	}
 	return packets, listening
-}
-
-// CompareNames orders names as a person does: R2 comes before R10.
-func CompareNames(a, b string) int {
-	stem := func(name string) string {
-		for name != "" && name[len(name)-1] >= '0' && name[len(name)-1] <= '9' {
-			name = name[:len(name)-1]
-		}
-		return name
-	}
-	return cmp.Or(cmp.Compare(stem(a), stem(b)), len(a)-len(b), cmp.Compare(a, b))
 }

@@ -14,12 +14,11 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
-	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
-	"github.com/riplab/riplab/router/config"
-
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/controller/internal/verify"
+	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/config"
 )
 
 // survey reads every node's kernel. Links and addresses come from there too, so changes made by hand count.

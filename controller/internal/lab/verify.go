@@ -1,15 +1,12 @@
 package lab
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"slices"
-
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 
 	"github.com/riplab/riplab/controller/internal/probe"
 	"github.com/riplab/riplab/controller/internal/verify"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 // Verify checks the kernels' tables, walks every path, and sends real packets.
@@ -50,7 +47,7 @@ func policyNote(policy string) string {
 func (l *Lab) verifyNotes(network *verify.Network, report *verify.Report) []string {
 	var notes []string
 	if policy := network.Policy(); policy != "" {
-		notes = append(notes, policyNote(policy), fmt.Sprintf("loops, black holes and real packets are checked; %d paths have no route, which the policy may intend", report.Unrouted))
+		notes = append(notes, policyNote(policy), fmt.Sprintf("loops, black holes and real packets are checked; paths with no route: %d, which the policy may intend", report.Unrouted))
 	}
 	if report.BeyondInfinity > 0 {
 		notes = append(notes, fmt.Sprintf("%d routes are expected to be absent, because their metric would reach infinity", report.BeyondInfinity))
@@ -87,62 +84,4 @@ func (l *Lab) drainPaths(ctx context.Context) error {
 		}
 	}
 	return nil
-}
-
-// ListForwarding returns where each kernel sends packets for one destination.
-func (l *Lab) ListForwarding(ctx context.Context, request *pb.ListForwardingRequest) (*pb.ListForwardingResponse, error) {
-	address, err := l.findAddress(request.GetDestination())
-	if err != nil {
-		return nil, err
-	}
-	network, err := l.survey(ctx)
-	if err != nil {
-		return nil, err
-	}
-	response := &pb.ListForwardingResponse{Destination: request.GetDestination()}
-	fates := verify.NewJudge(network).Walk(address)
-	for _, n := range network.Nodes {
-		if slices.Contains(n.Local, address) {
-			response.Destination, response.Nodes = n.Name, append(response.Nodes, &pb.Forwarding{Node: n.Name})
-			continue
-		}
-		route, _ := n.Kernel.Lookup(address)
-		for _, hop := range route.Hops {
-			via := neighborName(l.plan.Nodes[n.Index], hop.Interface, cmp.Or(hop.Gateway, address).String())
-			response.Nodes = append(response.Nodes, &pb.Forwarding{Node: n.Name, Via: via, Interface: hop.Interface, InLoop: slices.Contains(fates[n.Index].Loop, n)})
-		}
-		if len(route.Hops) == 0 && len(n.Local) > 0 {
-			response.Nodes = append(response.Nodes, &pb.Forwarding{Node: n.Name})
-		}
-	}
-	return response, nil
-}
-
-// BellmanFord computes the lab's routes centrally, pass by pass.
-func (l *Lab) BellmanFord(ctx context.Context, _ *pb.BellmanFordRequest) (*pb.BellmanFordResponse, error) {
-	network, err := l.survey(ctx)
-	if err != nil {
-		return nil, err
-	}
-	response := &pb.BellmanFordResponse{}
-	for i, cells := range verify.Passes(network) {
-		pass := &pb.Pass{}
-		for _, cell := range cells {
-			if i == 0 {
-				response.Destinations = append(response.Destinations, cell.To.Name)
-			}
-			if !cell.From.Router {
-				continue
-			}
-			distance := &pb.Distance{Node: cell.From.Name, Destination: cell.To.Name, Cost: cell.Cost}
-			if cell.Port != nil {
-				distance.Link, distance.Via = uint32(cell.Port.Link), cell.Via.Name
-			} else {
-				response.Nodes = append(response.Nodes, cell.From.Name)
-			}
-			pass.Changes = append(pass.Changes, distance)
-		}
-		response.Passes = append(response.Passes, pass)
-	}
-	return response, nil
 }

@@ -10,10 +10,9 @@ import (
 
 	"google.golang.org/grpc"
 
+	"github.com/riplab/riplab/controller/internal/runtime"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
-
-	"github.com/riplab/riplab/controller/internal/runtime"
 )
 
 // watchBuffer is how far a reader may fall behind before it misses events.
@@ -153,13 +152,9 @@ func (w *watcher) translate(n *node, from *routerpb.WatchResponse) {
 			event.Kind = "refusal"
 		}
 	case *routerpb.WatchResponse_Interface:
-		event.Kind, event.Text = "interface", detail.Interface.GetName()+" is down"
-		if detail.Interface.GetActive() {
-			event.Text = detail.Interface.GetName() + " is up"
-		}
+		event.Kind, event.Text = "interface", DescribeInterface(detail.Interface)
 	case *routerpb.WatchResponse_Drop:
-		event.Kind = "drop"
-		event.Text = fmt.Sprintf("dropped (%s) on %s, peer %s", detail.Drop.GetReason(), detail.Drop.GetInterface(), detail.Drop.GetPeer())
+		event.Kind, event.Text = "drop", DescribeDrop(detail.Drop)
 	case *routerpb.WatchResponse_Packet:
 		event.Kind, event.Packet = "packet", w.packet(n, detail.Packet)
 		event.Text = describePacket(event.Packet)
@@ -205,4 +200,20 @@ func describePacket(packet *pb.Packet) string {
 		}
 	}
 	return strings.Join(words, " ")
+}
+
+// DescribeInterface words a router's news of an interface.
+func DescribeInterface(i *routerpb.Interface) string {
+	switch {
+	case i.GetActive():
+		return i.GetName() + " is up"
+	case i.GetUp():
+		return i.GetName() + " is up, and not in use"
+	}
+	return i.GetName() + " is down"
+}
+
+// DescribeDrop words its news of a dropped packet.
+func DescribeDrop(drop *routerpb.Drop) string {
+	return fmt.Sprintf("dropped (%s) on %s, peer %s", drop.GetReason(), drop.GetInterface(), drop.GetPeer())
 }

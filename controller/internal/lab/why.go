@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 )
@@ -23,7 +24,7 @@ func (l *Lab) Why(ctx context.Context, request *pb.WhyRequest) (*pb.WhyResponse,
 		return nil, invalid(err)
 	}
 	q := &inquiry{lab: l, prefix: prefix.String(), records: map[*node][]*routerpb.Decision{}, response: &pb.WhyResponse{}}
-	routes, err := s.routes(ctx, []string{q.prefix})
+	routes, err := ReadRoutes(ctx, s, []string{q.prefix})
 	if err != nil {
 		return nil, err
 	}
@@ -87,7 +88,7 @@ func (q *inquiry) addRefusals(n *node, records []*routerpb.Decision) {
 		}
 		heard[from] = true
 	}
-	slices.SortStableFunc(q.response.Refusals, func(a, b *pb.Decision) int { return CompareNames(a.GetNeighbor(), b.GetNeighbor()) })
+	slices.SortStableFunc(q.response.Refusals, func(a, b *pb.Decision) int { return topology.CompareNames(a.GetNeighbor(), b.GetNeighbor()) })
 }
 
 // cause returns the decision that led to another, or nil where the chain ends.

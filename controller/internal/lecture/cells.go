@@ -8,10 +8,9 @@ import (
 	"strconv"
 	"strings"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 // A cell is one expected row, written DEST=COST/VIA, DEST=COST, DEST=inf, DEST=none or DEST=unreachable.
@@ -169,15 +168,16 @@ func expectReason(plan *topology.Plan, args []string) (expectation, error) {
 	}, err
 }
 
-// expectDetail looks for words, such as "active" or "path B A", in what a row shows beside its cost.
+// expectDetail looks for whole parts, such as "active" or "path B A", of what a row shows beside its cost.
 func expectDetail(plan *topology.Plan, args []string) (expectation, error) {
 	node, prefix, err := findPlace(plan, args)
 	return func(ctx context.Context, s *scene) (finding, error) {
 		table, err := s.client.ListRoutes(ctx, &pb.ListRoutesRequest{Nodes: []string{node}, Destination: prefix})
-		want, actual := strings.Join(args[2:], " "), "no row"
+		want, actual, found := strings.Join(args[2:], " "), "no row", false
 		if row := findRow(table.GetRoutes(), prefix); row != nil {
 			actual = render.Detail(row)
+			found = strings.Contains(", "+actual+",", ", "+want+",") || strings.Contains(", "+actual, ", "+want+"-")
 		}
-		return finding{strings.Contains(actual+",", want+",") || strings.Contains(actual, want+"-"), want, actual}, err
+		return finding{found, want, actual}, err
 	}, err
 }

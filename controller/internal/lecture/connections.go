@@ -7,10 +7,9 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/protobuf/proto"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-
 	"github.com/riplab/riplab/controller/internal/lab"
 	"github.com/riplab/riplab/controller/internal/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 var errRehearsed = errors.New("the request is in order")
@@ -47,7 +46,9 @@ type recorder struct {
 }
 
 func (r *recorder) Invoke(ctx context.Context, method string, request, response any, options ...grpc.CallOption) error {
-	err := r.ClientConnInterface.Invoke(ctx, method, request, response, options...)
+	if err := r.ClientConnInterface.Invoke(ctx, method, request, response, options...); err != nil {
+		return err
+	}
 	switch response := response.(type) {
 	case interface{ GetOutcome() *pb.Outcome }:
 		r.outcome = response.GetOutcome()
@@ -56,5 +57,5 @@ func (r *recorder) Invoke(ctx context.Context, method string, request, response 
 	case *pb.TraceResponse:
 		r.trace = response
 	}
-	return err
+	return nil
 }

@@ -9,11 +9,9 @@ import (
 	"strconv"
 	"strings"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-	"github.com/riplab/riplab/router/textfile"
-
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // An expectation looks at a lab, and says what it wanted and what it found.
@@ -32,7 +30,30 @@ type form struct {
 	least, most int
 	// ofCommand is set if it is about the last command.
 	ofCommand bool
-	parse     func(plan *topology.Plan, args []string) (expectation, error)
+	parse     formParser
+}
+
+type formParser func(plan *topology.Plan, args []string) (expectation, error)
+
+func ofChange(parse formParser) formParser {
+	return after("a command that changes the lab", func(r *recorder) bool { return r.outcome != nil }, parse)
+}
+
+func ofPasses(parse formParser) formParser {
+	return after("bellman-ford", func(r *recorder) bool { return r.passes != nil }, parse)
+}
+
+// after fails an expectation whose last command gave it nothing to look at.
+func after(what string, answered func(*recorder) bool, parse formParser) formParser {
+	return func(plan *topology.Plan, args []string) (expectation, error) {
+		look, err := parse(plan, args)
+		return func(ctx context.Context, s *scene) (finding, error) {
+			if !answered(s.recorder) {
+				return finding{false, "this to follow " + what, "it follows another"}, nil
+			}
+			return look(ctx, s)
+		}, err
+	}
 }
 
 var forms = map[string]form{
@@ -44,9 +65,9 @@ var forms = map[string]form{
 	"loop":      {"DEST [NODE...]", 1, 0, false, expectLoop},
 	"no-loop":   {"DEST", 1, 1, false, expectNoLoop},
 	"path":      {"NODE NODE...", 2, 0, false, expectPath},
-	"unchanged": {"[NODE...]", 0, 0, true, expectUnchanged},
-	"messages":  {"[<=|>=]COUNT", 1, 2, true, expectCount(func(s *scene) int { return int(s.recorder.outcome.GetMessages()) })},
-	"passes":    {"[<=|>=]COUNT", 1, 2, true, expectCount(func(s *scene) int { return max(len(s.recorder.passes.GetPasses())-1, 0) })},
+	"unchanged": {"[NODE...]", 0, 0, true, ofChange(expectUnchanged)},
+	"messages":  {"[<=|>=]COUNT", 1, 2, true, ofChange(expectCount(func(s *scene) int { return int(s.recorder.outcome.GetMessages()) }))},
+	"passes":    {"[<=|>=]COUNT", 1, 2, true, ofPasses(expectCount(func(s *scene) int { return max(len(s.recorder.passes.GetPasses())-1, 0) }))},
 	"output":    {"TEXT", 1, 0, true, expectOutput},
 }
 
@@ -101,7 +122,7 @@ func expectUnchanged(plan *topology.Plan, args []string) (expectation, error) {
 	}, err
 }
 
-func expectCount(count func(*scene) int) func(*topology.Plan, []string) (expectation, error) {
+func expectCount(count func(*scene) int) formParser {
 	return func(_ *topology.Plan, args []string) (expectation, error) {
 		text := strings.Join(args, "")
 		digits := strings.TrimLeft(text, "<>=")
@@ -123,62 +144,4 @@ func expectOutput(_ *topology.Plan, args []string) (expectation, error) {
 	return func(_ context.Context, s *scene) (finding, error) {
 		return finding{strings.Contains(squeeze(s.output), want), want, squeeze(s.output)}, nil
 	}, nil
-}
-
-// expectLoop believes only a real packet.
-func expectLoop(plan *topology.Plan, args []string) (expectation, error) {
-	names, err := nodeNames(plan, args)
-	return func(ctx context.Context, s *scene) (finding, error) {
-		want := slices.Sorted(slices.Values(names[1:]))
-		found := finding{expected: strings.TrimSuffix("a loop of "+strings.Join(want, " "), " of "), actual: "no loop"}
-		looping, err := s.looping(ctx, names[0])
-		if err != nil || len(looping) == 0 {
-			return found, err
-		}
-		if len(want) > 0 && slices.Contains(looping, names[1]) {
-			looping = names[1:]
-		}
-		trace, err := s.client.Trace(ctx, &pb.TraceRequest{From: looping[0], To: names[0]})
-		if found.actual = trace.GetExplanation(); trace.GetResult() == "ttl-exceeded" {
-			found.ok = len(trace.GetLoop()) > 0 && (len(want) == 0 || slices.Equal(want, slices.Sorted(slices.Values(trace.GetLoop()))))
-		}
-		return found, err
-	}, err
-}
-
-func expectNoLoop(plan *topology.Plan, args []string) (expectation, error) {
-	names, err := nodeNames(plan, args)
-	return func(ctx context.Context, s *scene) (finding, error) {
-		looping, err := s.looping(ctx, names[0])
-		if len(looping) > 0 {
-			return compare("no loop", "a loop of "+strings.Join(looping, " ")), err
-		}
-		return compare("no loop", "no loop"), err
-	}, err
-}
-
-func (s *scene) looping(ctx context.Context, destination string) ([]string, error) {
-	forwarding, err := s.client.ListForwarding(ctx, &pb.ListForwardingRequest{Destination: destination})
-	var names []string
-	for _, hop := range forwarding.GetNodes() {
-		if hop.GetInLoop() {
-			names = append(names, hop.GetNode())
-		}
-	}
-	return slices.Compact(names), err
-}
-
-func expectPath(plan *topology.Plan, args []string) (expectation, error) {
-	names, err := nodeNames(plan, args)
-	return func(ctx context.Context, s *scene) (finding, error) {
-		trace, err := s.client.Trace(ctx, &pb.TraceRequest{From: names[0], To: names[len(names)-1]})
-		var seen []string
-		for _, hop := range trace.GetHops() {
-			seen = append(seen, hop.GetNode())
-		}
-		if trace.GetResult() != "delivered" {
-			seen = append(seen[:min(len(seen), len(names))], "("+trace.GetExplanation()+")")
-		}
-		return compare(strings.Join(names, " "), strings.Join(seen, " ")), err
-	}, err
 }

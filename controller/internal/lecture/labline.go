@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -42,7 +43,7 @@ func planOf(verb string, args []string, dir string) (*topology.Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	spec.Step, spec.Settings = !*live, settings
+	spec.Step, spec.Settings = !*live, AnchorFiles(settings, dir)
 	return spec.Plan()
 }
 
@@ -74,4 +75,14 @@ func SplitSettings(words []string) (others []string, settings map[string]string)
 		}
 	}
 	return others, settings
+}
+
+// AnchorFiles makes the files that settings name absolute, starting from dir, since a lab's processes run elsewhere.
+func AnchorFiles(settings map[string]string, dir string) map[string]string {
+	for name, path := range settings {
+		if strings.HasSuffix(strings.ToLower(name), ".secret-file") && path != "default" && path != "" && !filepath.IsAbs(path) && path[0] != '~' {
+			settings[name], _ = filepath.Abs(filepath.Join(dir, path)) // without a folder there is no file either, which the lab says
+		}
+	}
+	return settings
 }

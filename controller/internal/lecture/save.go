@@ -5,19 +5,18 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-
+	"github.com/riplab/riplab/controller/internal/lab"
 	"github.com/riplab/riplab/controller/internal/render"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 // Save writes a lab's history as a script, with what each command changed and the final tables as expectations.
 // The lab's file is named relative to dir, unless that is empty.
-func Save(lab *pb.GetStatusResponse, journal *pb.GetJournalResponse, tables *pb.ListRoutesResponse, dir string) string {
+func Save(now *pb.GetStatusResponse, journal *pb.GetJournalResponse, tables *pb.ListRoutesResponse, dir string) string {
 	var script strings.Builder
-	fmt.Fprintf(&script, "title Saved from lab %s\n%s\n", lab.GetName(), LabLine(lab.GetSource(), journal, dir))
+	fmt.Fprintf(&script, "title Saved from lab %s\n%s\n", now.GetName(), LabLine(now.GetSource(), journal, dir))
 	// Once clocks have run, timing may break a tie either way, so only costs can be expected.
 	exact := journal.GetStartedPaused()
 	settled := !exact
@@ -58,18 +57,12 @@ func LabLine(source string, journal *pb.GetJournalResponse, dir string) string {
 	if relative, err := filepath.Rel(dir, source); err == nil && dir != "" {
 		source = relative
 	}
-	line := "lab " + source
+	line := "lab " + lab.Quoted(source)
 	if strings.HasPrefix(source, "links ") {
 		line = source
-	} else if strings.ContainsAny(source, " \t#'\"\\") {
-		line = "lab " + strconv.Quote(source)
 	}
 	for _, name := range slices.Sorted(maps.Keys(journal.GetSettings())) {
-		if value := journal.GetSettings()[name]; strings.Contains(value, " ") {
-			line += " " + name + "=" + strconv.Quote(value)
-		} else {
-			line += " " + name + "=" + value
-		}
+		line += " " + name + "=" + lab.Quoted(journal.GetSettings()[name])
 	}
 	if !journal.GetStartedPaused() {
 		line += " --live"

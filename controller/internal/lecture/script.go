@@ -17,11 +17,10 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/status"
 
-	"github.com/riplab/riplab/router/textfile"
-
 	"github.com/riplab/riplab/controller/internal/catalog"
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // mostLines is a hundred times the longest bundled lecture.
@@ -63,7 +62,7 @@ type step struct {
 // HasOwnLab reports whether the script starts a lab, rather than using one that is running.
 func HasOwnLab(text catalog.Text) bool {
 	return slices.ContainsFunc(strings.Split(text.Body, "\n"), func(line string) bool {
-		words := strings.Fields(strings.ToLower(line))
+		words := strings.Fields(strings.TrimPrefix(strings.TrimSpace(strings.ToLower(line)), "@"))
 		return len(words) > 0 && (words[0] == "lab" || words[0] == "links")
 	})
 }

@@ -23,7 +23,8 @@ func (t *text) lineIf(applies bool, format string, args ...any) {
 // checkSettings refuses what would change the routes and cannot be passed on to a daemon.
 // The rules of the lectures are left at the daemon's own, without a word.
 func checkSettings(n *topology.Node, shortestTimer int, unsupported ...string) error {
-	unsupported = append(unsupported, "algorithm", "infinity", "domain", "summary", "offset-in", "offset-out", "no-host-routes", "table", "redistribute-kernel")
+	unsupported = append(unsupported, "algorithm", "infinity", "domain", "summary", "offset-in", "offset-out", "no-host-routes", "table",
+		"redistribute-kernel", "redistribute-static", "hop-limit", "max-routes", "max-neighbors")
 	s, usual := n.Config.Settings(), new(config.Config)
 	if seconds(min(s.Update, s.Timeout, s.Garbage)) < shortestTimer {
 		return fmt.Errorf("%s needs timers of %ds or more", n.Role, shortestTimer)

@@ -24,14 +24,14 @@ func (p *Printer) Answers(answers []*pb.Answer) {
 func (p *Printer) Drift(run *pb.DriftResponse) {
 	const width = 40
 	var rows [][]string
-	var last, most uint32
+	var last uint32
 	for _, sample := range run.GetSamples() {
-		last, most = sample.GetInStep(), max(most, sample.GetInStep())
+		last = sample.GetInStep()
 		at := time.Duration(sample.GetSeconds()) * time.Second
 		rows = append(rows, []string{at.String(), fmt.Sprint(last), strings.Repeat("█", int((last*width+run.GetRouters()-1)/run.GetRouters()))})
 	}
 	p.Sheet([]string{"After", "In step", ""}, rows)
-	if 2*most <= run.GetRouters() {
+	if 2*last <= run.GetRouters() {
 		p.Line("In simulated time, most of the %d routers stay apart.", run.GetRouters())
 	} else {
 		p.Line("In simulated time, %d of %d routers end in step.", last, run.GetRouters())

@@ -6,13 +6,12 @@ import (
 	"net/netip"
 	"strings"
 
-	"github.com/riplab/riplab/router/routing"
-	"github.com/riplab/riplab/router/session"
-
 	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
 
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/routing"
+	"github.com/riplab/riplab/router/session"
 	"github.com/riplab/riplab/router/wire"
 )
 

@@ -40,7 +40,7 @@ func ServeAgent(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if node.Role == topology.FRR || node.Role == topology.BIRD {
+	if node.Role.IsPeer() {
 		return fmt.Errorf("the role %s needs the built-in runtime; run `riplab up` on this file", node.Role)
 	}
 	m := &Machine{Node: node}
@@ -68,12 +68,12 @@ func ServeAgent(ctx context.Context) error {
 }
 
 func readOwnSpec() (spec topology.Spec, held bool, err error) {
-	if text, missing := os.ReadFile(filepath.Join(LabFolder, SpecFile)); missing == nil {
+	if text, missing := os.ReadFile(filepath.Join(topology.LabFolder, SpecFile)); missing == nil {
 		held, err = true, json.Unmarshal(text, &spec)
 	} else if file := os.Getenv("CLAB_LABEL_CLAB_TOPO_FILE"); file == "" {
 		err = errors.New("this image is a node of a lab, and runs under `containerlab deploy`")
-	} else if spec, err = topology.Load(filepath.Join(LabFolder, filepath.Base(file))); err != nil {
-		err = fmt.Errorf(`%w; give the nodes binds: [".:%s:ro"]`, err, LabFolder)
+	} else if spec, err = topology.Load(filepath.Join(topology.LabFolder, filepath.Base(file))); err != nil {
+		err = fmt.Errorf(`%w; give the nodes binds: [".:%s:ro"]`, err, topology.LabFolder)
 	} else {
 		spec.Source, spec.Path, spec.Name = file, file, os.Getenv("CLAB_LABEL_CONTAINERLAB")
 	}

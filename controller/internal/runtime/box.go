@@ -18,11 +18,8 @@ import (
 	"github.com/riplab/riplab/controller/internal/topology"
 )
 
-// LabFolder is where a container finds its lab's file. The built-in runtime has no use for that bind.
-const LabFolder = "/lab"
-
 func binds(n *topology.Node) []topology.Bind {
-	return slices.DeleteFunc(slices.Clone(n.Container.Binds), func(b topology.Bind) bool { return b.Target == LabFolder && !n.Foreign })
+	return slices.DeleteFunc(slices.Clone(n.Container.Binds), func(b topology.Bind) bool { return b.Target == topology.LabFolder && !n.Foreign })
 }
 
 // needsBox reports whether a node runs anything that was written for a container.

@@ -6,12 +6,11 @@ import (
 	"math"
 	"sync"
 
-	"github.com/riplab/riplab/router/session"
-
 	"github.com/google/nftables"
 	"github.com/google/nftables/expr"
 	"golang.org/x/sys/unix"
 
+	"github.com/riplab/riplab/router/session"
 	"github.com/riplab/riplab/router/wire"
 )
 

@@ -43,7 +43,7 @@ func Limits() []Limit {
 	_ = unix.Sysinfo(&system) // which fails only on a bad address
 	limits := []Limit{
 		sysctl("user.max_net_namespaces", 1), sysctl("kernel.pid_max", threadsEach), sysctl("kernel.threads-max", threadsEach),
-		resource("ulimit -Hn", unix.RLIMIT_NOFILE, filesEach), {"the memory", "use a smaller lab", int(system.Totalram * uint64(system.Unit) / bytesEach)},
+		resource("ulimit -Hn", unix.RLIMIT_NOFILE, filesEach), {"the memory", "add memory", int(system.Totalram * uint64(system.Unit) / bytesEach)},
 	}
 	if os.Geteuid() != 0 {
 		limits = append(limits, resource("ulimit -Hu", unix.RLIMIT_NPROC, threadsEach))

@@ -6,13 +6,11 @@
 package runtime
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"net"
 	"os"
 	goruntime "runtime"
-	"time"
 
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
@@ -153,19 +151,4 @@ func Peer(conn *net.UnixConn) (peer *unix.Ucred, err error) {
 func (ns *Namespace) Close() {
 	ns.Netlink.Close()
 	ns.file.Close()
-}
-
-// Await asks until a condition holds or fails, for things that announce themselves in no other way.
-func Await(ctx context.Context, holds func() (bool, error)) error {
-	const longestPause = 20 * time.Millisecond
-	for pause := 200 * time.Microsecond; ; pause = min(pause*3/2, longestPause) {
-		if done, err := holds(); done || err != nil {
-			return err
-		}
-		select {
-		case <-ctx.Done():
-			return context.Cause(ctx)
-		case <-time.After(pause):
-		}
-	}
 }

@@ -7,14 +7,11 @@ import (
 	"net"
 	"os"
 	"path/filepath"
-	goruntime "runtime"
 	"strconv"
 
-	"github.com/riplab/riplab/controller/internal/peer"
-
 	"github.com/vishvananda/netlink"
-	"golang.org/x/sync/errgroup"
 
+	"github.com/riplab/riplab/controller/internal/peer"
 	"github.com/riplab/riplab/controller/internal/topology"
 )
 
@@ -47,16 +44,6 @@ type Machine struct {
 	box    *Process
 	stem   string // the path of the node's files, less their extension
 	filter filter
-}
-
-// Each runs a function for every item, a few at a time, and returns the first error.
-func Each[T any](items []T, run func(T) error) error {
-	var group errgroup.Group
-	group.SetLimit(4 * goruntime.GOMAXPROCS(0))
-	for _, item := range items {
-		group.Go(func() error { return run(item) })
-	}
-	return group.Wait()
 }
 
 // Build makes a plan's namespaces and links. It starts no router. The nodes' files go in dir.

@@ -33,6 +33,7 @@ type relay struct {
 	departures  []time.Time // of the frames that the rate still holds up
 	taken, sent uint64
 	overflow    uint64
+	ended       bool // held is closed
 }
 
 type heldFrame struct {
@@ -73,7 +74,7 @@ func (r *relay) collect(fd uintptr) bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return r.in.readAll(int(fd), func(frame []byte, outgoing bool) bool {
-		if !outgoing {
+		if !outgoing && !r.ended {
 			r.hold(frame, time.Now())
 		}
 		return true
@@ -102,18 +103,13 @@ func (r *relay) hold(frame []byte, now time.Time) {
 	r.held <- heldFrame{marked, departure.Add(r.delay)}
 }
 
+// deliver sends each frame when it is due. Once the relay is closed, all are.
 func (r *relay) deliver() {
-	for {
-		var frame heldFrame
-		select {
-		case frame = <-r.held:
-		case <-r.closed:
-			return
-		}
+	defer r.out.Close()
+	for frame := range r.held {
 		select {
 		case <-time.After(time.Until(frame.due)):
 		case <-r.closed:
-			return
 		}
 		// The first write after the link has been down reports that, and sends nothing.
 		if _, err := r.out.file.Write(frame.data); errors.Is(err, unix.ENETDOWN) {
@@ -131,11 +127,6 @@ func (r *relay) drain(ctx context.Context) error {
 	goal := r.taken
 	r.mu.Unlock()
 	return Await(ctx, func() (bool, error) {
-		select {
-		case <-r.closed:
-			return true, nil
-		default:
-		}
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		return r.sent >= goal, nil
@@ -149,17 +140,13 @@ func (r *relay) overflowed() uint64 {
 	return r.overflow
 }
 
-// close lets the frames that are on their way go at once.
+// close lets the frames that are on their way go at once, and returns when they have.
 func (r *relay) close() {
 	close(r.closed)
+	_ = r.drain(context.Background()) // nothing is left to wait for but the writes
 	r.in.Close()
-	for {
-		select {
-		case frame := <-r.held:
-			_, _ = r.out.file.Write(frame.data) // lost if the link is down
-		default:
-			r.out.Close()
-			return
-		}
-	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.ended = true
+	close(r.held)
 }

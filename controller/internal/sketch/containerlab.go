@@ -14,7 +14,7 @@ func ForContainerlab(plan *topology.Plan) (string, error) {
 	var file strings.Builder
 	fmt.Fprintf(&file, header+"  nodes:\n", quote(plan.Name), Defaults)
 	for _, n := range plan.Nodes {
-		if !n.Foreign && (n.Role == topology.FRR || n.Role == topology.BIRD) {
+		if !n.Foreign && n.Role.IsPeer() {
 			return "", fmt.Errorf("node %s has the role %s, which needs the built-in runtime; leave --runtime out", n.Name, n.Role)
 		}
 		fmt.Fprintf(&file, "    %s: %s\n", quote(n.Name), inline(containerOf(n)))
@@ -37,7 +37,7 @@ func containerOf(n *topology.Node) map[string]any {
 	var binds, exec []string
 	env, sysctls := map[string]string{}, map[string]string{}
 	for _, bind := range c.Binds {
-		if bind.Target != "/lab" && bind.Source != "" {
+		if bind.Target != topology.LabFolder && bind.Source != "" {
 			binds = append(binds, bind.Source+":"+bind.Target+map[bool]string{true: ":ro"}[bind.ReadOnly])
 		}
 	}

@@ -2,6 +2,7 @@ package sketch
 
 import (
 	"encoding/csv"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -59,9 +60,13 @@ func parseEdgeList(text string) (g graph, _ *textfile.Problem) {
 	return g, nil
 }
 
+// A comment starts at a # that is outside quotes, and first on its line or after a space.
+var beforeComment = regexp.MustCompile(`^(?:"[^"]*"|[^\s#]#*|\s+(?:"[^"]*"|[^\s#]#*))*`)
+
 func splitFields(line string) ([]string, error) {
+	line = strings.TrimRight(beforeComment.FindString(line), " \t")
 	at := strings.IndexAny(line, ",;\t")
-	if at < 0 || strings.HasPrefix(strings.TrimSpace(line), "#") {
+	if at < 0 {
 		return shlex.Split(line)
 	}
 	reader := csv.NewReader(strings.NewReader(line))

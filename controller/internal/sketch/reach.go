@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/graph/topo"
 )
 
-// reachWarnings says where some routers will have no route to others.
-func (s *Sketch) reachWarnings() (warnings []string) {
+// ReachWarnings says where some routers will have no route to others.
+func (s *Sketch) ReachWarnings() (warnings []string) {
 	g, ids := simple.NewWeightedUndirectedGraph(0, math.Inf(1)), map[*Node]simple.Node{}
 	for i, n := range s.Nodes {
 		ids[n] = simple.Node(i)

@@ -12,11 +12,9 @@ import (
 
 // A Sketch is a graph that is to become a lab.
 type Sketch struct {
-	Name string
-	// Comment heads the file.
-	Comment string
-	Nodes   []*Node
-	Links   []Link
+	Name  string
+	Nodes []*Node
+	Links []Link
 
 	byName map[string]*Node
 }
@@ -71,7 +69,7 @@ const Defaults = `    kind: linux
     cap-add: [NET_ADMIN]
     network-mode: none
     restart-policy: "no"
-    binds: [".:/lab:ro"]
+    binds: [".:` + topology.LabFolder + `:ro"]
     sysctls:
       net.ipv4.ip_forward: 1
       net.ipv4.conf.all.rp_filter: 0
@@ -81,12 +79,9 @@ const Defaults = `    kind: linux
 // File returns the lab file, which runs in both runtimes.
 func (s *Sketch) File() string {
 	var file strings.Builder
-	for line := range strings.Lines(s.Comment) {
-		fmt.Fprintf(&file, "# %s\n", strings.TrimSpace(line))
-	}
 	fmt.Fprintf(&file, header, quote(s.Name), Defaults)
 	if infinity := s.neededInfinity(); infinity > 0 {
-		fmt.Fprintf(&file, "    labels: {riplab.infinity: \"%d\"} # standard RIP stops at 16, which a link's cost reaches\n", infinity)
+		fmt.Fprintf(&file, "    labels: {riplab.infinity: \"%d\"} # standard RIP stops at 16, which one link reaches\n", infinity)
 	}
 	file.WriteString("  nodes:\n")
 	for _, n := range s.Nodes {
@@ -114,7 +109,7 @@ func (s *Sketch) neededInfinity() int {
 	for _, link := range s.Links {
 		sum, dearest = sum+max(link.Cost, 1), max(dearest, link.Cost)
 	}
-	if dearest < standard {
+	if dearest+1 < standard { // a router advertises itself at 1
 		return 0
 	}
 	return min(sum+2, highest)

@@ -27,6 +27,9 @@ type Container struct {
 	Sysctls map[string]string
 }
 
+// LabFolder is where a container finds its lab's file. The built-in runtime has no use for that bind.
+const LabFolder = "/lab"
+
 // A Bind shows a file or folder of this machine inside a node.
 type Bind struct {
 	Source, Target string

@@ -1,6 +1,7 @@
 package topology
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -106,4 +107,15 @@ func listLinks(ports []*Port) string {
 		links = append(links, fmt.Sprintf("%s leads to %s", port, port.Peer().Node.Name))
 	}
 	return " (" + strings.Join(links, ", ") + ")"
+}
+
+// CompareNames orders names as a person does: R2 comes before R10.
+func CompareNames(a, b string) int {
+	stem := func(name string) string {
+		for name != "" && name[len(name)-1] >= '0' && name[len(name)-1] <= '9' {
+			name = name[:len(name)-1]
+		}
+		return name
+	}
+	return cmp.Or(cmp.Compare(stem(a), stem(b)), len(a)-len(b), cmp.Compare(a, b))
 }

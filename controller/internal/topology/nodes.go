@@ -1,7 +1,6 @@
 package topology
 
 import (
-	"maps"
 	"math"
 	"net/netip"
 	"path"
@@ -109,7 +108,7 @@ func (r *reader) readNode(field textfile.Field, kind *textfile.Node, ls layers) 
 		n.Role = n.Container.impliedRole()
 		n.Foreign = n.Role != Router
 	}
-	if (n.Role == FRR || n.Role == BIRD) && len(n.Container.Command) > 0 {
+	if n.Role.IsPeer() && len(n.Container.Command) > 0 {
 		r.ignored["the cmd of a node that runs "+string(n.Role)] = true
 	}
 	if n.Role == Switch || n.Foreign {
@@ -118,10 +117,6 @@ func (r *reader) readNode(field textfile.Field, kind *textfile.Node, ls layers) 
 	if r.plan.Spec.Step && !n.Config.IsSet("profile") && n.Role == Router {
 		_ = n.Config.Set("profile", config.ProfileLecture) // a constant
 	}
-	for _, name := range slices.Sorted(maps.Keys(r.plan.Spec.Settings)) {
-		_ = n.Config.Set(name, r.plan.Spec.Settings[name]) // Plan has tried them
-	}
-	n.Config.ResolveFiles(r.resolve)
 }
 
 func (c Container) impliedRole() Role {

@@ -27,7 +27,10 @@ const (
 )
 
 // Routes reports whether the role runs a routing daemon.
-func (r Role) Routes() bool { return r == Router || r == FRR || r == BIRD }
+func (r Role) Routes() bool { return r == Router || r.IsPeer() }
+
+// IsPeer reports whether that daemon is someone else's.
+func (r Role) IsPeer() bool { return r == FRR || r == BIRD }
 
 // A Plan is a lab, resolved.
 type Plan struct {

@@ -173,6 +173,9 @@ func FuzzPlan(f *testing.F) {
 		if err != nil {
 			return
 		}
+		if again, err := plan.WithoutSecrets().Plan(); err != nil || !cmp.Equal(describe(plan), describe(again)) {
+			t.Fatalf("without its secrets it is another lab: %v", err)
+		}
 		for _, n := range plan.Nodes {
 			for _, port := range n.Ports {
 				if !topology.ValidName(n.Name) || !n.Foreign && n.Role != topology.Switch && !port.Address.IsValid() {
@@ -181,4 +184,29 @@ func FuzzPlan(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestSettingsOverrideLinkVars(t *testing.T) {
+	plan, err := topology.Spec{Text: triangle, Settings: map[string]string{"eth1.cost": "5"}}.Plan()
+	if err != nil || plan.Nodes[0].Config.Interface("eth1").Cost != 5 {
+		t.Error(describe(plan), err)
+	}
+}
+
+func TestWithoutSecretsIsTheSameLab(t *testing.T) {
+	for _, secret := range []string{"Open,Sesame", `"Open}Sesame"`, ">-\n          Open\n          Sesame", "*word"} {
+		labels := "R1:\n      env: {WORD: &word Sesame}\n      labels:\n        riplab.key.a.algorithm: md5\n        RIPLAB.key.a.Secret: " + secret
+		if secret != "*word" {
+			labels = strings.Replace(labels, "&word Sesame", "other", 1)
+		}
+		plan, err := load(t, strings.Replace(triangle, "R1: {}", labels, 1))
+		if err != nil {
+			t.Fatal(err)
+		}
+		shown := plan.WithoutSecrets()
+		again, err := shown.Plan()
+		if err != nil || strings.Contains(shown.Text, "Sesame") || !cmp.Equal(describe(plan), describe(again)) {
+			t.Errorf("%s: %v\n%s", secret, err, shown.Text)
+		}
+	}
 }

@@ -91,6 +91,7 @@ func (r *reader) readLab() {
 		for _, link := range links {
 			r.readLink(link)
 		}
+		r.override()
 		r.joinSegments()
 		r.assignAddresses()
 		r.finishConfigs()
@@ -109,6 +110,16 @@ func (r *reader) readName() {
 		r.Errorf(at, "a lab cannot be named %q: %s", name, NameRule)
 	}
 	r.plan.Name = name
+}
+
+// override gives the spec's settings the last word, after labels and link vars.
+func (r *reader) override() {
+	for _, n := range r.plan.Nodes {
+		for _, name := range slices.Sorted(maps.Keys(r.plan.Spec.Settings)) {
+			_ = n.Config.Set(name, r.plan.Spec.Settings[name]) // Plan has tried them
+		}
+		n.Config.ResolveFiles(r.resolve)
+	}
 }
 
 // finishConfigs adds what depends on the addresses, and checks what depends on the whole.

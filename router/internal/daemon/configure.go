@@ -7,14 +7,13 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/riplab/riplab/router/engine"
-
 	"github.com/sirupsen/logrus"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/engine"
 )
 
 // configure puts a configuration in force, or if it has a mistake changes nothing.
@@ -55,11 +54,6 @@ func (s service) Configure(ctx context.Context, request *pb.ConfigureRequest) (*
 		var mistakes []error
 		for _, name := range names {
 			mistakes = append(mistakes, next.Set(name, request.GetSettings()[name]))
-		}
-		for pattern, iface := range request.GetInterfaces() {
-			for name, value := range iface.GetSettings() {
-				mistakes, names = append(mistakes, next.SetInterface(pattern, name, value)), append(names, pattern+"."+name)
-			}
 		}
 		err := errors.Join(mistakes...)
 		if err == nil && len(names) > 0 {

@@ -3,11 +3,10 @@ package daemon
 import (
 	"time"
 
-	"github.com/riplab/riplab/router/routing"
-
 	"github.com/sirupsen/logrus"
 
 	"github.com/riplab/riplab/router/internal/kernel"
+	"github.com/riplab/riplab/router/routing"
 )
 
 // Reasons for a drop, beside the faults of package wire.

@@ -6,12 +6,10 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/riplab/riplab/router/session"
-
 	"github.com/riplab/riplab/router/config"
-
 	"github.com/riplab/riplab/router/internal/kernel"
 	"github.com/riplab/riplab/router/routing"
+	"github.com/riplab/riplab/router/session"
 	"github.com/riplab/riplab/router/wire"
 )
 

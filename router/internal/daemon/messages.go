@@ -4,15 +4,14 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/riplab/riplab/router/internal/kernel"
-	"github.com/riplab/riplab/router/session"
-	"github.com/riplab/riplab/router/wire"
-
 	"google.golang.org/protobuf/types/known/durationpb"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/internal/kernel"
 	"github.com/riplab/riplab/router/routing"
+	"github.com/riplab/riplab/router/session"
+	"github.com/riplab/riplab/router/wire"
 )
 
 func addressText(address netip.Addr) string {

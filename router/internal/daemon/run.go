@@ -6,13 +6,12 @@ import (
 	"math/rand/v2"
 	"net"
 
-	"github.com/riplab/riplab/router/engine"
-
 	"github.com/sirupsen/logrus"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials"
 
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/engine"
 	"github.com/riplab/riplab/router/internal/kernel"
 )
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"maps"
 	"net/netip"
+	"runtime"
 	"slices"
 	"time"
 
@@ -101,6 +102,7 @@ func (s service) GetCounters(ctx context.Context, _ *pb.GetCountersRequest) (*pb
 			PacketsSent: c.packetsSent, PacketsReceived: c.packetsReceived, BytesSent: c.bytesSent, BytesReceived: c.bytesReceived,
 			DroppedPackets: maps.Clone(c.droppedPackets), DroppedEntries: maps.Clone(c.droppedEntries),
 			RouteChanges: c.routeChanges, KernelRepairs: c.kernelRepairs, KernelErrors: c.kernelErrors,
+			Goroutines: uint32(runtime.NumGoroutine()),
 		}
 	})
 	return response, err

@@ -6,12 +6,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/riplab/riplab/router/config"
-
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/internal/kernel"
 	"github.com/riplab/riplab/router/routing"
 	"github.com/riplab/riplab/router/wire"
@@ -65,7 +64,6 @@ func (s service) SetClock(ctx context.Context, request *pb.SetClockRequest) (*pb
 		if !d.clock.paused {
 			d.release(nil)
 		}
-		response.State = d.state()
 	})
 }
 
@@ -159,10 +157,7 @@ func (s service) Release(ctx context.Context, _ *pb.ReleaseRequest) (*pb.Release
 			}
 		})
 		return nil
-	}, func() bool {
-		response.State = d.state()
-		return outstanding == 0
-	})
+	}, func() bool { return outstanding == 0 })
 	if err != nil {
 		return nil, err
 	}

@@ -5,13 +5,12 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/riplab/riplab/router/session"
-
 	"google.golang.org/grpc"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/internal/kernel"
+	"github.com/riplab/riplab/router/session"
 )
 
 // watchBuffer is how far a reader may fall behind before it misses events.

@@ -9,10 +9,9 @@ import (
 	"os"
 	"sync"
 
-	"github.com/riplab/riplab/router/session"
-
 	"golang.org/x/sys/unix"
 
+	"github.com/riplab/riplab/router/session"
 	"github.com/riplab/riplab/router/wire"
 )
 

@@ -7,9 +7,9 @@ import (
 	"net/netip"
 	"syscall"
 
-	"github.com/riplab/riplab/router/routing"
-
 	"golang.org/x/sys/unix"
+
+	"github.com/riplab/riplab/router/routing"
 )
 
 // batchSize keeps a batch's errors, should all fail, within a default socket buffer.

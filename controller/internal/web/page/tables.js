@@ -8,7 +8,10 @@ const mostRows = 160;
 function via(row) {
   if (!row.reachable) return "–";
   if (row.origin === "learned") return [row.via, ...(row.other_vias ?? [])].join("+");
-  return row.destination === row.node ? "self" : row.via && row.via !== row.destination ? row.via : "direct";
+  if (row.origin === "summary" || (row.origin === "redistributed" && !row.via)) return row.origin;
+  if (row.destination === row.node) return "self";
+  if (row.origin === "static" && !row.via) return row.origin;
+  return row.via && row.via !== row.destination ? row.via : "direct";
 }
 
 const cost = (row) => (row.reachable ? `${costOf(row)}` : "∞");
@@ -19,7 +22,7 @@ export const cell = (row) => (!row ? "none" : row.reachable ? `${cost(row)}/${vi
 function detail(row) {
   return [
     row.path && `path ${row.path.join(" ")}`, row.state, row.feasible_distance !== undefined && `FD ${row.feasible_distance}`,
-    row.feasible_successors && `feasible ${row.feasible_successors.join(" ")}`, row.hops && `${row.hops} hops`, row.tag && `tag ${row.tag}`,
+    row.feasible_successors && `feasible ${row.feasible_successors.join(" ")}`, row.hops && `${row.hops} hop${row.hops > 1 ? "s" : ""}`, row.tag && `tag ${row.tag}`,
   ].filter(Boolean).join(", ");
 }
 

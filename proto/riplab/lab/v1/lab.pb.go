@@ -906,7 +906,7 @@ type ListRoutesRequest struct {
 	Nodes []string `protobuf:"bytes,1,rep,name=nodes,proto3" json:"nodes,omitempty"`
 	// A name or a prefix. Empty means all.
 	Destination string `protobuf:"bytes,2,opt,name=destination,proto3" json:"destination,omitempty"`
-	// Include destinations without a name, such as link subnets.
+	// Include the subnets of the lab's links.
 	All           bool `protobuf:"varint,3,opt,name=all,proto3" json:"all,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1239,7 +1239,7 @@ func (x *Decision) GetPrefix() string {
 // Outcome is what a command did to the tables.
 type Outcome struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// Named destinations whose next hop or cost differs.
+	// The rows whose next hop or cost differs, but for the subnets of the lab's links.
 	Changes []*Change `protobuf:"bytes,1,rep,name=changes,proto3" json:"changes,omitempty"`
 	// The call waited, and the lab converged.
 	Converged bool `protobuf:"varint,2,opt,name=converged,proto3" json:"converged,omitempty"`
@@ -1249,7 +1249,7 @@ type Outcome struct {
 	Messages uint32 `protobuf:"varint,4,opt,name=messages,proto3" json:"messages,omitempty"`
 	Bytes    uint32 `protobuf:"varint,5,opt,name=bytes,proto3" json:"bytes,omitempty"`
 	Paused   bool   `protobuf:"varint,6,opt,name=paused,proto3" json:"paused,omitempty"`
-	// For send, round and inject: offers of named destinations that changed nothing.
+	// For send, round and inject: offers, of such destinations, that changed nothing.
 	Refusals []*Decision `protobuf:"bytes,7,rep,name=refusals,proto3" json:"refusals,omitempty"`
 	Notes    []string    `protobuf:"bytes,8,rep,name=notes,proto3" json:"notes,omitempty"`
 	// Why the lab had not converged when the wait ended.
@@ -2799,7 +2799,7 @@ type WatchRequest struct {
 	// Empty means all.
 	Nodes       []string `protobuf:"bytes,1,rep,name=nodes,proto3" json:"nodes,omitempty"`
 	Destination string   `protobuf:"bytes,2,opt,name=destination,proto3" json:"destination,omitempty"`
-	// Include destinations without a name.
+	// Include the subnets of the lab's links.
 	All bool `protobuf:"varint,3,opt,name=all,proto3" json:"all,omitempty"`
 	// Include offers that changed nothing.
 	Refusals bool `protobuf:"varint,4,opt,name=refusals,proto3" json:"refusals,omitempty"`
@@ -4542,7 +4542,8 @@ func (x *JournalEntry) GetOutcome() *Outcome {
 
 type GetJournalResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The lab's file as it was when the lab started. Here and in settings, secrets are hidden.
+	// The lab's file as it was when the lab started, without its layout and comments.
+	// Here and in settings, secrets are hidden.
 	LabFile       string          `protobuf:"bytes,1,opt,name=lab_file,json=labFile,proto3" json:"lab_file,omitempty"`
 	StartedPaused bool            `protobuf:"varint,2,opt,name=started_paused,json=startedPaused,proto3" json:"started_paused,omitempty"`
 	Entries       []*JournalEntry `protobuf:"bytes,3,rep,name=entries,proto3" json:"entries,omitempty"`

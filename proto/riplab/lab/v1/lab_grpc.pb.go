@@ -61,7 +61,7 @@ const (
 type LabClient interface {
 	// GetStatus describes the lab, its nodes and its links.
 	GetStatus(ctx context.Context, in *GetStatusRequest, opts ...grpc.CallOption) (*GetStatusResponse, error)
-	// Down ends the lab and everything in it.
+	// Down ends the lab and everything in it. It refuses a lab that containerlab runs.
 	Down(ctx context.Context, in *DownRequest, opts ...grpc.CallOption) (*DownResponse, error)
 	// ListRoutes returns the routers' own tables.
 	ListRoutes(ctx context.Context, in *ListRoutesRequest, opts ...grpc.CallOption) (*ListRoutesResponse, error)
@@ -456,7 +456,7 @@ func (c *labClient) GetJournal(ctx context.Context, in *GetJournalRequest, opts 
 type LabServer interface {
 	// GetStatus describes the lab, its nodes and its links.
 	GetStatus(context.Context, *GetStatusRequest) (*GetStatusResponse, error)
-	// Down ends the lab and everything in it.
+	// Down ends the lab and everything in it. It refuses a lab that containerlab runs.
 	Down(context.Context, *DownRequest) (*DownResponse, error)
 	// ListRoutes returns the routers' own tables.
 	ListRoutes(context.Context, *ListRoutesRequest) (*ListRoutesResponse, error)

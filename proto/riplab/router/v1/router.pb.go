@@ -756,6 +756,8 @@ type GetCountersResponse struct {
 	// Kernel routes put right after someone else changed them.
 	KernelRepairs uint64 `protobuf:"varint,8,opt,name=kernel_repairs,json=kernelRepairs,proto3" json:"kernel_repairs,omitempty"`
 	KernelErrors  uint64 `protobuf:"varint,9,opt,name=kernel_errors,json=kernelErrors,proto3" json:"kernel_errors,omitempty"`
+	// How many there are now.
+	Goroutines    uint32 `protobuf:"varint,10,opt,name=goroutines,proto3" json:"goroutines,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -853,6 +855,13 @@ func (x *GetCountersResponse) GetKernelErrors() uint64 {
 	return 0
 }
 
+func (x *GetCountersResponse) GetGoroutines() uint32 {
+	if x != nil {
+		return x.Goroutines
+	}
+	return 0
+}
+
 // Decision is one thing that the router did, or declined to do, about a destination.
 type Decision struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -861,7 +870,7 @@ type Decision struct {
 	Time     *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=time,proto3" json:"time,omitempty"`
 	Prefix   string                 `protobuf:"bytes,3,opt,name=prefix,proto3" json:"prefix,omitempty"`
 	Reason   string                 `protobuf:"bytes,4,opt,name=reason,proto3" json:"reason,omitempty"`
-	// What ended the old route, when the reason is "remembered".
+	// What ended the old route, when the reason is "remembered", "feasible-successor" or "went-active".
 	Cause string `protobuf:"bytes,5,opt,name=cause,proto3" json:"cause,omitempty"`
 	// Who made the offer that was weighed. Empty for a route of the router's own.
 	Neighbor  string `protobuf:"bytes,6,opt,name=neighbor,proto3" json:"neighbor,omitempty"`
@@ -1506,62 +1515,17 @@ func (*WatchResponse_Missed) isWatchResponse_Event() {}
 
 func (*WatchResponse_Mark) isWatchResponse_Event() {}
 
-type InterfaceSettings struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Settings      map[string]string      `protobuf:"bytes,1,rep,name=settings,proto3" json:"settings,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *InterfaceSettings) Reset() {
-	*x = InterfaceSettings{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[21]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *InterfaceSettings) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*InterfaceSettings) ProtoMessage() {}
-
-func (x *InterfaceSettings) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[21]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use InterfaceSettings.ProtoReflect.Descriptor instead.
-func (*InterfaceSettings) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{21}
-}
-
-func (x *InterfaceSettings) GetSettings() map[string]string {
-	if x != nil {
-		return x.Settings
-	}
-	return nil
-}
-
 type ConfigureRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// As in the router's file. The value "default" removes a setting.
-	Settings      map[string]string             `protobuf:"bytes,1,rep,name=settings,proto3" json:"settings,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
-	Interfaces    map[string]*InterfaceSettings `protobuf:"bytes,2,rep,name=interfaces,proto3" json:"interfaces,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// As in the router's file; an interface's are written "eth1.cost". The value "default" removes a setting.
+	Settings      map[string]string `protobuf:"bytes,1,rep,name=settings,proto3" json:"settings,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ConfigureRequest) Reset() {
 	*x = ConfigureRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[22]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1573,7 +1537,7 @@ func (x *ConfigureRequest) String() string {
 func (*ConfigureRequest) ProtoMessage() {}
 
 func (x *ConfigureRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[22]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1586,19 +1550,12 @@ func (x *ConfigureRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ConfigureRequest.ProtoReflect.Descriptor instead.
 func (*ConfigureRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{22}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *ConfigureRequest) GetSettings() map[string]string {
 	if x != nil {
 		return x.Settings
-	}
-	return nil
-}
-
-func (x *ConfigureRequest) GetInterfaces() map[string]*InterfaceSettings {
-	if x != nil {
-		return x.Interfaces
 	}
 	return nil
 }
@@ -1612,7 +1569,7 @@ type ConfigureResponse struct {
 
 func (x *ConfigureResponse) Reset() {
 	*x = ConfigureResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[23]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1624,7 +1581,7 @@ func (x *ConfigureResponse) String() string {
 func (*ConfigureResponse) ProtoMessage() {}
 
 func (x *ConfigureResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[23]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1637,7 +1594,7 @@ func (x *ConfigureResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ConfigureResponse.ProtoReflect.Descriptor instead.
 func (*ConfigureResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{23}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *ConfigureResponse) GetSettings() map[string]string {
@@ -1655,7 +1612,7 @@ type ReloadRequest struct {
 
 func (x *ReloadRequest) Reset() {
 	*x = ReloadRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[24]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1667,7 +1624,7 @@ func (x *ReloadRequest) String() string {
 func (*ReloadRequest) ProtoMessage() {}
 
 func (x *ReloadRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[24]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1680,7 +1637,7 @@ func (x *ReloadRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReloadRequest.ProtoReflect.Descriptor instead.
 func (*ReloadRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{24}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{23}
 }
 
 type ReloadResponse struct {
@@ -1691,7 +1648,7 @@ type ReloadResponse struct {
 
 func (x *ReloadResponse) Reset() {
 	*x = ReloadResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[25]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1703,7 +1660,7 @@ func (x *ReloadResponse) String() string {
 func (*ReloadResponse) ProtoMessage() {}
 
 func (x *ReloadResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[25]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1716,7 +1673,7 @@ func (x *ReloadResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReloadResponse.ProtoReflect.Descriptor instead.
 func (*ReloadResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{25}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{24}
 }
 
 // Traffic counts the packets exchanged with one address on one interface.
@@ -1731,7 +1688,7 @@ type Traffic struct {
 
 func (x *Traffic) Reset() {
 	*x = Traffic{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[26]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1743,7 +1700,7 @@ func (x *Traffic) String() string {
 func (*Traffic) ProtoMessage() {}
 
 func (x *Traffic) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[26]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1756,7 +1713,7 @@ func (x *Traffic) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Traffic.ProtoReflect.Descriptor instead.
 func (*Traffic) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{26}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Traffic) GetInterface() string {
@@ -1806,7 +1763,7 @@ type State struct {
 
 func (x *State) Reset() {
 	*x = State{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[27]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1818,7 +1775,7 @@ func (x *State) String() string {
 func (*State) ProtoMessage() {}
 
 func (x *State) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[27]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1831,7 +1788,7 @@ func (x *State) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use State.ProtoReflect.Descriptor instead.
 func (*State) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{27}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *State) GetClock() *durationpb.Duration {
@@ -1927,7 +1884,7 @@ type SyncRequest struct {
 
 func (x *SyncRequest) Reset() {
 	*x = SyncRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1939,7 +1896,7 @@ func (x *SyncRequest) String() string {
 func (*SyncRequest) ProtoMessage() {}
 
 func (x *SyncRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1952,7 +1909,7 @@ func (x *SyncRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SyncRequest.ProtoReflect.Descriptor instead.
 func (*SyncRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{28}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *SyncRequest) GetUntilIdle() bool {
@@ -1992,7 +1949,7 @@ type SyncResponse struct {
 
 func (x *SyncResponse) Reset() {
 	*x = SyncResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2004,7 +1961,7 @@ func (x *SyncResponse) String() string {
 func (*SyncResponse) ProtoMessage() {}
 
 func (x *SyncResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2017,7 +1974,7 @@ func (x *SyncResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SyncResponse.ProtoReflect.Descriptor instead.
 func (*SyncResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{29}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *SyncResponse) GetState() *State {
@@ -2036,7 +1993,7 @@ type SetClockRequest struct {
 
 func (x *SetClockRequest) Reset() {
 	*x = SetClockRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2048,7 +2005,7 @@ func (x *SetClockRequest) String() string {
 func (*SetClockRequest) ProtoMessage() {}
 
 func (x *SetClockRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2061,7 +2018,7 @@ func (x *SetClockRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetClockRequest.ProtoReflect.Descriptor instead.
 func (*SetClockRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{30}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *SetClockRequest) GetPaused() bool {
@@ -2073,14 +2030,13 @@ func (x *SetClockRequest) GetPaused() bool {
 
 type SetClockResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	State         *State                 `protobuf:"bytes,1,opt,name=state,proto3" json:"state,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SetClockResponse) Reset() {
 	*x = SetClockResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2092,7 +2048,7 @@ func (x *SetClockResponse) String() string {
 func (*SetClockResponse) ProtoMessage() {}
 
 func (x *SetClockResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2105,14 +2061,7 @@ func (x *SetClockResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetClockResponse.ProtoReflect.Descriptor instead.
 func (*SetClockResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{31}
-}
-
-func (x *SetClockResponse) GetState() *State {
-	if x != nil {
-		return x.State
-	}
-	return nil
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{30}
 }
 
 // Target is one neighbour, or with no address every router on the link.
@@ -2126,7 +2075,7 @@ type Target struct {
 
 func (x *Target) Reset() {
 	*x = Target{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2138,7 +2087,7 @@ func (x *Target) String() string {
 func (*Target) ProtoMessage() {}
 
 func (x *Target) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2151,7 +2100,7 @@ func (x *Target) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Target.ProtoReflect.Descriptor instead.
 func (*Target) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{32}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Target) GetInterface() string {
@@ -2182,7 +2131,7 @@ type ComposeRequest struct {
 
 func (x *ComposeRequest) Reset() {
 	*x = ComposeRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2194,7 +2143,7 @@ func (x *ComposeRequest) String() string {
 func (*ComposeRequest) ProtoMessage() {}
 
 func (x *ComposeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2207,7 +2156,7 @@ func (x *ComposeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComposeRequest.ProtoReflect.Descriptor instead.
 func (*ComposeRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{33}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *ComposeRequest) GetDue() bool {
@@ -2242,7 +2191,7 @@ type ComposeResponse struct {
 
 func (x *ComposeResponse) Reset() {
 	*x = ComposeResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[34]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2254,7 +2203,7 @@ func (x *ComposeResponse) String() string {
 func (*ComposeResponse) ProtoMessage() {}
 
 func (x *ComposeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[34]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2267,7 +2216,7 @@ func (x *ComposeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComposeResponse.ProtoReflect.Descriptor instead.
 func (*ComposeResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{34}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *ComposeResponse) GetHeld() []*Traffic {
@@ -2292,7 +2241,7 @@ type ReleaseRequest struct {
 
 func (x *ReleaseRequest) Reset() {
 	*x = ReleaseRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[35]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2304,7 +2253,7 @@ func (x *ReleaseRequest) String() string {
 func (*ReleaseRequest) ProtoMessage() {}
 
 func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[35]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2317,21 +2266,20 @@ func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseRequest.ProtoReflect.Descriptor instead.
 func (*ReleaseRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{35}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{34}
 }
 
 type ReleaseResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// What really left.
 	Sent          []*Traffic `protobuf:"bytes,1,rep,name=sent,proto3" json:"sent,omitempty"`
-	State         *State     `protobuf:"bytes,2,opt,name=state,proto3" json:"state,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ReleaseResponse) Reset() {
 	*x = ReleaseResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[36]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2343,7 +2291,7 @@ func (x *ReleaseResponse) String() string {
 func (*ReleaseResponse) ProtoMessage() {}
 
 func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[36]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2356,19 +2304,12 @@ func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseResponse.ProtoReflect.Descriptor instead.
 func (*ReleaseResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{36}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *ReleaseResponse) GetSent() []*Traffic {
 	if x != nil {
 		return x.Sent
-	}
-	return nil
-}
-
-func (x *ReleaseResponse) GetState() *State {
-	if x != nil {
-		return x.State
 	}
 	return nil
 }
@@ -2430,7 +2371,7 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\n" +
 	"interfaces\x18\x01 \x03(\v2\x1b.riplab.router.v1.InterfaceR\n" +
 	"interfaces\"\x14\n" +
-	"\x12GetCountersRequest\"\xe8\x04\n" +
+	"\x12GetCountersRequest\"\x88\x05\n" +
 	"\x13GetCountersResponse\x12!\n" +
 	"\fpackets_sent\x18\x01 \x01(\x04R\vpacketsSent\x12)\n" +
 	"\x10packets_received\x18\x02 \x01(\x04R\x0fpacketsReceived\x12\x1d\n" +
@@ -2441,7 +2382,11 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x0fdropped_entries\x18\x06 \x03(\v29.riplab.router.v1.GetCountersResponse.DroppedEntriesEntryR\x0edroppedEntries\x12#\n" +
 	"\rroute_changes\x18\a \x01(\x04R\frouteChanges\x12%\n" +
 	"\x0ekernel_repairs\x18\b \x01(\x04R\rkernelRepairs\x12#\n" +
-	"\rkernel_errors\x18\t \x01(\x04R\fkernelErrors\x1aA\n" +
+	"\rkernel_errors\x18\t \x01(\x04R\fkernelErrors\x12\x1e\n" +
+	"\n" +
+	"goroutines\x18\n" +
+	" \x01(\rR\n" +
+	"goroutines\x1aA\n" +
 	"\x13DroppedPacketsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\x1aA\n" +
@@ -2493,23 +2438,12 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x04drop\x18\x05 \x01(\v2\x16.riplab.router.v1.DropH\x00R\x04drop\x12\x18\n" +
 	"\x06missed\x18\x06 \x01(\x04H\x00R\x06missed\x12\x14\n" +
 	"\x04mark\x18\a \x01(\bH\x00R\x04markB\a\n" +
-	"\x05event\"\x9f\x01\n" +
-	"\x11InterfaceSettings\x12M\n" +
-	"\bsettings\x18\x01 \x03(\v21.riplab.router.v1.InterfaceSettings.SettingsEntryR\bsettings\x1a;\n" +
-	"\rSettingsEntry\x12\x10\n" +
-	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xd5\x02\n" +
+	"\x05event\"\x9d\x01\n" +
 	"\x10ConfigureRequest\x12L\n" +
-	"\bsettings\x18\x01 \x03(\v20.riplab.router.v1.ConfigureRequest.SettingsEntryR\bsettings\x12R\n" +
-	"\n" +
-	"interfaces\x18\x02 \x03(\v22.riplab.router.v1.ConfigureRequest.InterfacesEntryR\n" +
-	"interfaces\x1a;\n" +
+	"\bsettings\x18\x01 \x03(\v20.riplab.router.v1.ConfigureRequest.SettingsEntryR\bsettings\x1a;\n" +
 	"\rSettingsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1ab\n" +
-	"\x0fInterfacesEntry\x12\x10\n" +
-	"\x03key\x18\x01 \x01(\tR\x03key\x129\n" +
-	"\x05value\x18\x02 \x01(\v2#.riplab.router.v1.InterfaceSettingsR\x05value:\x028\x01\"\x9f\x01\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x9f\x01\n" +
 	"\x11ConfigureResponse\x12M\n" +
 	"\bsettings\x18\x01 \x03(\v21.riplab.router.v1.ConfigureResponse.SettingsEntryR\bsettings\x1a;\n" +
 	"\rSettingsEntry\x12\x10\n" +
@@ -2547,9 +2481,8 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\fSyncResponse\x12-\n" +
 	"\x05state\x18\x01 \x01(\v2\x17.riplab.router.v1.StateR\x05state\")\n" +
 	"\x0fSetClockRequest\x12\x16\n" +
-	"\x06paused\x18\x01 \x01(\bR\x06paused\"A\n" +
-	"\x10SetClockResponse\x12-\n" +
-	"\x05state\x18\x01 \x01(\v2\x17.riplab.router.v1.StateR\x05state\"@\n" +
+	"\x06paused\x18\x01 \x01(\bR\x06paused\"\x12\n" +
+	"\x10SetClockResponse\"@\n" +
 	"\x06Target\x12\x1c\n" +
 	"\tinterface\x18\x01 \x01(\tR\tinterface\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\"\x89\x01\n" +
@@ -2560,10 +2493,9 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x0fComposeResponse\x12-\n" +
 	"\x04held\x18\x01 \x03(\v2\x19.riplab.router.v1.TrafficR\x04held\x12-\n" +
 	"\x05state\x18\x02 \x01(\v2\x17.riplab.router.v1.StateR\x05state\"\x10\n" +
-	"\x0eReleaseRequest\"o\n" +
+	"\x0eReleaseRequest\"@\n" +
 	"\x0fReleaseResponse\x12-\n" +
-	"\x04sent\x18\x01 \x03(\v2\x19.riplab.router.v1.TrafficR\x04sent\x12-\n" +
-	"\x05state\x18\x02 \x01(\v2\x17.riplab.router.v1.StateR\x05state2\x91\b\n" +
+	"\x04sent\x18\x01 \x03(\v2\x19.riplab.router.v1.TrafficR\x04sent2\x91\b\n" +
 	"\x06Router\x12Y\n" +
 	"\n" +
 	"ListRoutes\x12#.riplab.router.v1.ListRoutesRequest\x1a$.riplab.router.v1.ListRoutesResponse0\x01\x12`\n" +
@@ -2591,7 +2523,7 @@ func file_riplab_router_v1_router_proto_rawDescGZIP() []byte {
 	return file_riplab_router_v1_router_proto_rawDescData
 }
 
-var file_riplab_router_v1_router_proto_msgTypes = make([]protoimpl.MessageInfo, 44)
+var file_riplab_router_v1_router_proto_msgTypes = make([]protoimpl.MessageInfo, 41)
 var file_riplab_router_v1_router_proto_goTypes = []any{
 	(*Choice)(nil),                 // 0: riplab.router.v1.Choice
 	(*Hop)(nil),                    // 1: riplab.router.v1.Hop
@@ -2614,101 +2546,93 @@ var file_riplab_router_v1_router_proto_goTypes = []any{
 	(*Drop)(nil),                   // 18: riplab.router.v1.Drop
 	(*WatchRequest)(nil),           // 19: riplab.router.v1.WatchRequest
 	(*WatchResponse)(nil),          // 20: riplab.router.v1.WatchResponse
-	(*InterfaceSettings)(nil),      // 21: riplab.router.v1.InterfaceSettings
-	(*ConfigureRequest)(nil),       // 22: riplab.router.v1.ConfigureRequest
-	(*ConfigureResponse)(nil),      // 23: riplab.router.v1.ConfigureResponse
-	(*ReloadRequest)(nil),          // 24: riplab.router.v1.ReloadRequest
-	(*ReloadResponse)(nil),         // 25: riplab.router.v1.ReloadResponse
-	(*Traffic)(nil),                // 26: riplab.router.v1.Traffic
-	(*State)(nil),                  // 27: riplab.router.v1.State
-	(*SyncRequest)(nil),            // 28: riplab.router.v1.SyncRequest
-	(*SyncResponse)(nil),           // 29: riplab.router.v1.SyncResponse
-	(*SetClockRequest)(nil),        // 30: riplab.router.v1.SetClockRequest
-	(*SetClockResponse)(nil),       // 31: riplab.router.v1.SetClockResponse
-	(*Target)(nil),                 // 32: riplab.router.v1.Target
-	(*ComposeRequest)(nil),         // 33: riplab.router.v1.ComposeRequest
-	(*ComposeResponse)(nil),        // 34: riplab.router.v1.ComposeResponse
-	(*ReleaseRequest)(nil),         // 35: riplab.router.v1.ReleaseRequest
-	(*ReleaseResponse)(nil),        // 36: riplab.router.v1.ReleaseResponse
-	nil,                            // 37: riplab.router.v1.Interface.SettingsEntry
-	nil,                            // 38: riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
-	nil,                            // 39: riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
-	nil,                            // 40: riplab.router.v1.InterfaceSettings.SettingsEntry
-	nil,                            // 41: riplab.router.v1.ConfigureRequest.SettingsEntry
-	nil,                            // 42: riplab.router.v1.ConfigureRequest.InterfacesEntry
-	nil,                            // 43: riplab.router.v1.ConfigureResponse.SettingsEntry
-	(*durationpb.Duration)(nil),    // 44: google.protobuf.Duration
-	(*timestamppb.Timestamp)(nil),  // 45: google.protobuf.Timestamp
+	(*ConfigureRequest)(nil),       // 21: riplab.router.v1.ConfigureRequest
+	(*ConfigureResponse)(nil),      // 22: riplab.router.v1.ConfigureResponse
+	(*ReloadRequest)(nil),          // 23: riplab.router.v1.ReloadRequest
+	(*ReloadResponse)(nil),         // 24: riplab.router.v1.ReloadResponse
+	(*Traffic)(nil),                // 25: riplab.router.v1.Traffic
+	(*State)(nil),                  // 26: riplab.router.v1.State
+	(*SyncRequest)(nil),            // 27: riplab.router.v1.SyncRequest
+	(*SyncResponse)(nil),           // 28: riplab.router.v1.SyncResponse
+	(*SetClockRequest)(nil),        // 29: riplab.router.v1.SetClockRequest
+	(*SetClockResponse)(nil),       // 30: riplab.router.v1.SetClockResponse
+	(*Target)(nil),                 // 31: riplab.router.v1.Target
+	(*ComposeRequest)(nil),         // 32: riplab.router.v1.ComposeRequest
+	(*ComposeResponse)(nil),        // 33: riplab.router.v1.ComposeResponse
+	(*ReleaseRequest)(nil),         // 34: riplab.router.v1.ReleaseRequest
+	(*ReleaseResponse)(nil),        // 35: riplab.router.v1.ReleaseResponse
+	nil,                            // 36: riplab.router.v1.Interface.SettingsEntry
+	nil,                            // 37: riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
+	nil,                            // 38: riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
+	nil,                            // 39: riplab.router.v1.ConfigureRequest.SettingsEntry
+	nil,                            // 40: riplab.router.v1.ConfigureResponse.SettingsEntry
+	(*durationpb.Duration)(nil),    // 41: google.protobuf.Duration
+	(*timestamppb.Timestamp)(nil),  // 42: google.protobuf.Timestamp
 }
 var file_riplab_router_v1_router_proto_depIdxs = []int32{
 	1,  // 0: riplab.router.v1.Choice.other_hops:type_name -> riplab.router.v1.Hop
 	0,  // 1: riplab.router.v1.Route.choice:type_name -> riplab.router.v1.Choice
-	44, // 2: riplab.router.v1.Route.ttl:type_name -> google.protobuf.Duration
+	41, // 2: riplab.router.v1.Route.ttl:type_name -> google.protobuf.Duration
 	1,  // 3: riplab.router.v1.Route.feasible_successors:type_name -> riplab.router.v1.Hop
 	2,  // 4: riplab.router.v1.ListRoutesResponse.routes:type_name -> riplab.router.v1.Route
-	44, // 5: riplab.router.v1.Neighbor.silent_for:type_name -> google.protobuf.Duration
+	41, // 5: riplab.router.v1.Neighbor.silent_for:type_name -> google.protobuf.Duration
 	5,  // 6: riplab.router.v1.ListNeighborsResponse.neighbors:type_name -> riplab.router.v1.Neighbor
-	37, // 7: riplab.router.v1.Interface.settings:type_name -> riplab.router.v1.Interface.SettingsEntry
+	36, // 7: riplab.router.v1.Interface.settings:type_name -> riplab.router.v1.Interface.SettingsEntry
 	8,  // 8: riplab.router.v1.ListInterfacesResponse.interfaces:type_name -> riplab.router.v1.Interface
-	38, // 9: riplab.router.v1.GetCountersResponse.dropped_packets:type_name -> riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
-	39, // 10: riplab.router.v1.GetCountersResponse.dropped_entries:type_name -> riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
-	45, // 11: riplab.router.v1.Decision.time:type_name -> google.protobuf.Timestamp
+	37, // 9: riplab.router.v1.GetCountersResponse.dropped_packets:type_name -> riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
+	38, // 10: riplab.router.v1.GetCountersResponse.dropped_entries:type_name -> riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
+	42, // 11: riplab.router.v1.Decision.time:type_name -> google.protobuf.Timestamp
 	0,  // 12: riplab.router.v1.Decision.before:type_name -> riplab.router.v1.Choice
 	0,  // 13: riplab.router.v1.Decision.after:type_name -> riplab.router.v1.Choice
 	13, // 14: riplab.router.v1.ListDecisionsResponse.decisions:type_name -> riplab.router.v1.Decision
 	16, // 15: riplab.router.v1.Packet.entries:type_name -> riplab.router.v1.Entry
-	45, // 16: riplab.router.v1.WatchResponse.time:type_name -> google.protobuf.Timestamp
+	42, // 16: riplab.router.v1.WatchResponse.time:type_name -> google.protobuf.Timestamp
 	13, // 17: riplab.router.v1.WatchResponse.decision:type_name -> riplab.router.v1.Decision
 	8,  // 18: riplab.router.v1.WatchResponse.interface:type_name -> riplab.router.v1.Interface
 	17, // 19: riplab.router.v1.WatchResponse.packet:type_name -> riplab.router.v1.Packet
 	18, // 20: riplab.router.v1.WatchResponse.drop:type_name -> riplab.router.v1.Drop
-	40, // 21: riplab.router.v1.InterfaceSettings.settings:type_name -> riplab.router.v1.InterfaceSettings.SettingsEntry
-	41, // 22: riplab.router.v1.ConfigureRequest.settings:type_name -> riplab.router.v1.ConfigureRequest.SettingsEntry
-	42, // 23: riplab.router.v1.ConfigureRequest.interfaces:type_name -> riplab.router.v1.ConfigureRequest.InterfacesEntry
-	43, // 24: riplab.router.v1.ConfigureResponse.settings:type_name -> riplab.router.v1.ConfigureResponse.SettingsEntry
-	44, // 25: riplab.router.v1.State.clock:type_name -> google.protobuf.Duration
-	44, // 26: riplab.router.v1.State.next_due:type_name -> google.protobuf.Duration
-	45, // 27: riplab.router.v1.State.last_change:type_name -> google.protobuf.Timestamp
-	26, // 28: riplab.router.v1.State.received:type_name -> riplab.router.v1.Traffic
-	44, // 29: riplab.router.v1.SyncRequest.advance_to:type_name -> google.protobuf.Duration
-	27, // 30: riplab.router.v1.SyncResponse.state:type_name -> riplab.router.v1.State
-	27, // 31: riplab.router.v1.SetClockResponse.state:type_name -> riplab.router.v1.State
-	32, // 32: riplab.router.v1.ComposeRequest.targets:type_name -> riplab.router.v1.Target
-	16, // 33: riplab.router.v1.ComposeRequest.entries:type_name -> riplab.router.v1.Entry
-	26, // 34: riplab.router.v1.ComposeResponse.held:type_name -> riplab.router.v1.Traffic
-	27, // 35: riplab.router.v1.ComposeResponse.state:type_name -> riplab.router.v1.State
-	26, // 36: riplab.router.v1.ReleaseResponse.sent:type_name -> riplab.router.v1.Traffic
-	27, // 37: riplab.router.v1.ReleaseResponse.state:type_name -> riplab.router.v1.State
-	21, // 38: riplab.router.v1.ConfigureRequest.InterfacesEntry.value:type_name -> riplab.router.v1.InterfaceSettings
-	3,  // 39: riplab.router.v1.Router.ListRoutes:input_type -> riplab.router.v1.ListRoutesRequest
-	6,  // 40: riplab.router.v1.Router.ListNeighbors:input_type -> riplab.router.v1.ListNeighborsRequest
-	9,  // 41: riplab.router.v1.Router.ListInterfaces:input_type -> riplab.router.v1.ListInterfacesRequest
-	11, // 42: riplab.router.v1.Router.GetCounters:input_type -> riplab.router.v1.GetCountersRequest
-	14, // 43: riplab.router.v1.Router.ListDecisions:input_type -> riplab.router.v1.ListDecisionsRequest
-	19, // 44: riplab.router.v1.Router.Watch:input_type -> riplab.router.v1.WatchRequest
-	22, // 45: riplab.router.v1.Router.Configure:input_type -> riplab.router.v1.ConfigureRequest
-	24, // 46: riplab.router.v1.Router.Reload:input_type -> riplab.router.v1.ReloadRequest
-	28, // 47: riplab.router.v1.Router.Sync:input_type -> riplab.router.v1.SyncRequest
-	30, // 48: riplab.router.v1.Router.SetClock:input_type -> riplab.router.v1.SetClockRequest
-	33, // 49: riplab.router.v1.Router.Compose:input_type -> riplab.router.v1.ComposeRequest
-	35, // 50: riplab.router.v1.Router.Release:input_type -> riplab.router.v1.ReleaseRequest
-	4,  // 51: riplab.router.v1.Router.ListRoutes:output_type -> riplab.router.v1.ListRoutesResponse
-	7,  // 52: riplab.router.v1.Router.ListNeighbors:output_type -> riplab.router.v1.ListNeighborsResponse
-	10, // 53: riplab.router.v1.Router.ListInterfaces:output_type -> riplab.router.v1.ListInterfacesResponse
-	12, // 54: riplab.router.v1.Router.GetCounters:output_type -> riplab.router.v1.GetCountersResponse
-	15, // 55: riplab.router.v1.Router.ListDecisions:output_type -> riplab.router.v1.ListDecisionsResponse
-	20, // 56: riplab.router.v1.Router.Watch:output_type -> riplab.router.v1.WatchResponse
-	23, // 57: riplab.router.v1.Router.Configure:output_type -> riplab.router.v1.ConfigureResponse
-	25, // 58: riplab.router.v1.Router.Reload:output_type -> riplab.router.v1.ReloadResponse
-	29, // 59: riplab.router.v1.Router.Sync:output_type -> riplab.router.v1.SyncResponse
-	31, // 60: riplab.router.v1.Router.SetClock:output_type -> riplab.router.v1.SetClockResponse
-	34, // 61: riplab.router.v1.Router.Compose:output_type -> riplab.router.v1.ComposeResponse
-	36, // 62: riplab.router.v1.Router.Release:output_type -> riplab.router.v1.ReleaseResponse
-	51, // [51:63] is the sub-list for method output_type
-	39, // [39:51] is the sub-list for method input_type
-	39, // [39:39] is the sub-list for extension type_name
-	39, // [39:39] is the sub-list for extension extendee
-	0,  // [0:39] is the sub-list for field type_name
+	39, // 21: riplab.router.v1.ConfigureRequest.settings:type_name -> riplab.router.v1.ConfigureRequest.SettingsEntry
+	40, // 22: riplab.router.v1.ConfigureResponse.settings:type_name -> riplab.router.v1.ConfigureResponse.SettingsEntry
+	41, // 23: riplab.router.v1.State.clock:type_name -> google.protobuf.Duration
+	41, // 24: riplab.router.v1.State.next_due:type_name -> google.protobuf.Duration
+	42, // 25: riplab.router.v1.State.last_change:type_name -> google.protobuf.Timestamp
+	25, // 26: riplab.router.v1.State.received:type_name -> riplab.router.v1.Traffic
+	41, // 27: riplab.router.v1.SyncRequest.advance_to:type_name -> google.protobuf.Duration
+	26, // 28: riplab.router.v1.SyncResponse.state:type_name -> riplab.router.v1.State
+	31, // 29: riplab.router.v1.ComposeRequest.targets:type_name -> riplab.router.v1.Target
+	16, // 30: riplab.router.v1.ComposeRequest.entries:type_name -> riplab.router.v1.Entry
+	25, // 31: riplab.router.v1.ComposeResponse.held:type_name -> riplab.router.v1.Traffic
+	26, // 32: riplab.router.v1.ComposeResponse.state:type_name -> riplab.router.v1.State
+	25, // 33: riplab.router.v1.ReleaseResponse.sent:type_name -> riplab.router.v1.Traffic
+	3,  // 34: riplab.router.v1.Router.ListRoutes:input_type -> riplab.router.v1.ListRoutesRequest
+	6,  // 35: riplab.router.v1.Router.ListNeighbors:input_type -> riplab.router.v1.ListNeighborsRequest
+	9,  // 36: riplab.router.v1.Router.ListInterfaces:input_type -> riplab.router.v1.ListInterfacesRequest
+	11, // 37: riplab.router.v1.Router.GetCounters:input_type -> riplab.router.v1.GetCountersRequest
+	14, // 38: riplab.router.v1.Router.ListDecisions:input_type -> riplab.router.v1.ListDecisionsRequest
+	19, // 39: riplab.router.v1.Router.Watch:input_type -> riplab.router.v1.WatchRequest
+	21, // 40: riplab.router.v1.Router.Configure:input_type -> riplab.router.v1.ConfigureRequest
+	23, // 41: riplab.router.v1.Router.Reload:input_type -> riplab.router.v1.ReloadRequest
+	27, // 42: riplab.router.v1.Router.Sync:input_type -> riplab.router.v1.SyncRequest
+	29, // 43: riplab.router.v1.Router.SetClock:input_type -> riplab.router.v1.SetClockRequest
+	32, // 44: riplab.router.v1.Router.Compose:input_type -> riplab.router.v1.ComposeRequest
+	34, // 45: riplab.router.v1.Router.Release:input_type -> riplab.router.v1.ReleaseRequest
+	4,  // 46: riplab.router.v1.Router.ListRoutes:output_type -> riplab.router.v1.ListRoutesResponse
+	7,  // 47: riplab.router.v1.Router.ListNeighbors:output_type -> riplab.router.v1.ListNeighborsResponse
+	10, // 48: riplab.router.v1.Router.ListInterfaces:output_type -> riplab.router.v1.ListInterfacesResponse
+	12, // 49: riplab.router.v1.Router.GetCounters:output_type -> riplab.router.v1.GetCountersResponse
+	15, // 50: riplab.router.v1.Router.ListDecisions:output_type -> riplab.router.v1.ListDecisionsResponse
+	20, // 51: riplab.router.v1.Router.Watch:output_type -> riplab.router.v1.WatchResponse
+	22, // 52: riplab.router.v1.Router.Configure:output_type -> riplab.router.v1.ConfigureResponse
+	24, // 53: riplab.router.v1.Router.Reload:output_type -> riplab.router.v1.ReloadResponse
+	28, // 54: riplab.router.v1.Router.Sync:output_type -> riplab.router.v1.SyncResponse
+	30, // 55: riplab.router.v1.Router.SetClock:output_type -> riplab.router.v1.SetClockResponse
+	33, // 56: riplab.router.v1.Router.Compose:output_type -> riplab.router.v1.ComposeResponse
+	35, // 57: riplab.router.v1.Router.Release:output_type -> riplab.router.v1.ReleaseResponse
+	46, // [46:58] is the sub-list for method output_type
+	34, // [34:46] is the sub-list for method input_type
+	34, // [34:34] is the sub-list for extension type_name
+	34, // [34:34] is the sub-list for extension extendee
+	0,  // [0:34] is the sub-list for field type_name
 }
 
 func init() { file_riplab_router_v1_router_proto_init() }
@@ -2724,14 +2648,14 @@ func file_riplab_router_v1_router_proto_init() {
 		(*WatchResponse_Missed)(nil),
 		(*WatchResponse_Mark)(nil),
 	}
-	file_riplab_router_v1_router_proto_msgTypes[28].OneofWrappers = []any{}
+	file_riplab_router_v1_router_proto_msgTypes[27].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_riplab_router_v1_router_proto_rawDesc), len(file_riplab_router_v1_router_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   44,
+			NumMessages:   41,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -8,10 +8,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
-
-	"github.com/riplab/riplab/controller/internal/topology"
 )
 
 // step runs an action that moves packets in a paused lab. It is not cut short, lest packets stay composed and unsent.

@@ -1,0 +1,29 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+)
+
+func (a *app) driftCommand() *cobra.Command {
+	request := &pb.DriftRequest{}
+	cmd := &cobra.Command{
+		Use: "drift TIME", Short: "Simulate hours of the routers' update timers, and show whether they fall into step", Args: between(1, 1),
+		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
+			span, err := parseTime(args[0])
+			if request.Seconds = span.Seconds(); err != nil {
+				return err
+			}
+			run, err := lab.Drift(ctx, request)
+			if err != nil {
+				return err
+			}
+			return emit(a, run, run.GetSamples(), func() { a.out.Drift(run) })
+		}),
+	}
+	timeFlag(cmd, &request.ProcessingSeconds, "processing", "the `TIME` that a router takes over one update (default 110ms)")
+	return cmd
+}

@@ -1,0 +1,33 @@
+package lab
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/riplab/riplab/controller/internal/drift"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/config"
+)
+
+// Drift simulates the routers' update timers.
+func (l *Lab) Drift(ctx context.Context, request *pb.DriftRequest) (*pb.DriftResponse, error) {
+	span, err := toDuration(request.GetSeconds(), "the span")
+	processing, processingErr := toDuration(cmp.Or(request.GetProcessingSeconds(), 0.11), "the processing time")
+	if err := cmp.Or(err, processingErr); err != nil {
+		return nil, err
+	}
+	var configs []*config.Config
+	for _, n := range l.daemons() {
+		configs = append(configs, n.config())
+	}
+	if len(configs) == 0 {
+		return nil, refusef("the lab has no router")
+	}
+	samples, err := drift.Run(ctx, configs, span, max(processing, time.Microsecond))
+	response := &pb.DriftResponse{Routers: uint32(len(configs))}
+	for _, sample := range samples {
+		response.Samples = append(response.Samples, &pb.DriftSample{Seconds: sample.At.Seconds(), InStep: uint32(sample.InStep)})
+	}
+	return response, err
+}

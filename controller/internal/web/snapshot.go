@@ -1,0 +1,55 @@
+package web
+
+import (
+	"context"
+	"encoding/json"
+	"time"
+
+	"google.golang.org/protobuf/encoding/protojson"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/riplab/riplab/controller/internal/graph"
+	"github.com/riplab/riplab/controller/internal/render"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+)
+
+// A snapshot is the whole of a lab at one moment. It stands in a timeline beside the events of Watch.
+type snapshot struct {
+	Kind    string            `json:"kind"`
+	Seconds float64           `json:"unix_seconds"`
+	Status  json.RawMessage   `json:"status"`
+	Routes  []json.RawMessage `json:"routes"`
+
+	status *pb.GetStatusResponse
+	rows   []*pb.Route
+}
+
+func now() float64 { return float64(time.Now().UnixMicro()) / 1e6 }
+
+// compact leaves out the fields that are empty, which are most of a table of ten thousand rows.
+func compact(message proto.Message) json.RawMessage {
+	raw, _ := protojson.MarshalOptions{UseProtoNames: true}.Marshal(message) // gRPC has decoded it
+	return raw
+}
+
+// takeSnapshot is dated at its start, so that an event which it may have missed comes after it.
+func takeSnapshot(ctx context.Context, lab pb.LabClient) (s snapshot, err error) {
+	s = snapshot{Kind: "snapshot", Seconds: now(), Routes: []json.RawMessage{}}
+	if s.status, err = lab.GetStatus(ctx, &pb.GetStatusRequest{}); err != nil {
+		return s, err
+	}
+	tables, err := lab.ListRoutes(ctx, &pb.ListRoutesRequest{})
+	for _, route := range tables.GetRoutes() {
+		s.Routes = append(s.Routes, compact(route))
+	}
+	s.Status, s.rows = render.Raw(s.status), tables.GetRoutes()
+	return s, err
+}
+
+// layout places the nodes, in their order, so that a typical link is 1 long.
+func layout(status *pb.GetStatusResponse) (places [][2]float64) {
+	for _, place := range graph.FromStatus(status).Layout() {
+		places = append(places, [2]float64{place.X, place.Y})
+	}
+	return places
+}
