@@ -206,6 +206,33 @@ func TestPageCutsCostsStopsAndDrags(t *testing.T) {
 	}
 }
 
+func TestAPacketInFlightOutlivesItsPlaceInTheTimeline(t *testing.T) {
+	s := newShell(t)
+	s.run("up --step")
+	b := openBrowser(t, s.serve())
+	b.awaitText("#condition", "paused")
+	// Packets wait as if under the pointer. Once one does, the timeline gets more snapshots than it keeps.
+	evaluate[bool](b, `import("./timeline.js").then(({ Timeline: { prototype } }) => {
+		const add = prototype.add;
+		prototype.add = function (events) {
+			const latest = document.querySelector(".packet") && events.findLast((event) => event.kind === "snapshot");
+			const forgotten = add.call(this, events.concat(latest ? Array(100).fill(latest) : []));
+			window.forgot ||= latest && forgotten;
+			return forgotten;
+		};
+		window.ready = true;
+	});
+	new MutationObserver(() => document.querySelector(".packet")?.dispatchEvent(new Event("pointerenter"))).observe(map, {subtree: true, childList: true});
+	true`)
+	b.await(`window.ready`)
+	s.run("send A")
+	b.await(`document.querySelector(".packet")`)
+	s.run("tick 1")
+	b.await(`window.forgot`)
+	evaluate[bool](b, `document.querySelector(".packet").dispatchEvent(new Event("pointerdown"))`)
+	b.awaitText("#inspector", "A → ")
+}
+
 func TestPagePlaysALecture(t *testing.T) {
 	b := openBrowser(t, newShell(t).serve())
 	b.click("[data-lecture=count-to-infinity]")

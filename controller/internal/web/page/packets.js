@@ -16,7 +16,8 @@ function travel(map, element, keyframes, duration) {
 
 /** Shows the packet of the event at an index of the timeline. */
 export function flyPacket({ map, timeline, destination, status, onPick }, at, duration) {
-  const { node, packet } = timeline.events[at];
+  const event = timeline.events[at]; // by the time of a click, a live timeline has shifted
+  const { node, packet } = event;
   const line = map.line(node, packet.interface);
   const far = status.nodes.find((other) => other.name === line?.far);
   // A packet is drawn as it is sent. Only the last stretch from a switch is drawn as it is heard.
@@ -28,7 +29,7 @@ export function flyPacket({ map, timeline, destination, status, onPick }, at, du
   const lost = packet.sent && far.role === "router" && canTell && !timeline.wasHeard(at, far.name);
   const poison = packet.offers?.some((offer) => offer.unreachable && offer.destination === destination);
   const [from, to] = packet.sent ? [line.from, line.to] : [line.to, line.from];
-  const element = svg("g", { class: classes({ packet: true, poison, lost }), onpointerdown: () => onPick(timeline.events[at], lost) },
+  const element = svg("g", { class: classes({ packet: true, poison, lost }), onpointerdown: () => onPick(event, lost) },
     svg("path", { d: poison ? "M0-17L19 0L0 17L-19 0Z" : "M-14-10h28v20h-28Z" }),
     svg("text", {}, lost ? "✕" : poison ? "∞" : packet.request ? "?" : "≡"));
   const stop = translate(along(from, to, lost ? 0.6 : 0.84));
