@@ -233,6 +233,26 @@ func TestAPacketInFlightOutlivesItsPlaceInTheTimeline(t *testing.T) {
 	b.awaitText("#inspector", "A → ")
 }
 
+func TestPageKeepsDrawingWhenAPressIsNeverReleased(t *testing.T) {
+	s := newShell(t)
+	s.run("up five-node")
+	b := openBrowser(t, s.serve())
+	press := func(button int) {
+		evaluate[bool](b, fmt.Sprintf(`map.dispatchEvent(new PointerEvent("pointerdown", {button: %d}))`, button))
+	}
+	b.awaitText("[data-row='A B']", "BB1")
+	press(2)
+	s.run("link down A B")
+	b.awaitText("[data-row='A B']", "BD3")
+
+	b.open("[data-link=B-C]", "Link B – C")
+	press(0)
+	s.run("down")
+	s.write("ring.clab.yml", s.run("new ring 3"))
+	s.run("up ring.clab.yml")
+	b.await(`document.querySelector("[data-node=R3]") && inspector.hidden`)
+}
+
 func TestPagePlaysALecture(t *testing.T) {
 	b := openBrowser(t, newShell(t).serve())
 	b.click("[data-lecture=count-to-infinity]")

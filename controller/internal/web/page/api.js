@@ -12,5 +12,3 @@ export async function post(path, request = {}) {
     return undefined;
   }
 }
-
-export const callLab = (method, request) => post(`lab/${method}`, request);

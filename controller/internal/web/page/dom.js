@@ -27,6 +27,9 @@ export const pressable = (action) => ({
   onkeydown: (event) => event.key === "Enter" && action(),
 });
 
+/** A press that opens a menu is not plain, and its release never comes. */
+export const isPlainPress = (event) => !event.button && !event.ctrlKey;
+
 export function notify(text) {
   byId("notice").textContent = text;
   byId("notice").hidden = !text;

@@ -1,8 +1,8 @@
 // Follows a running lab, and commands it.
-import { callLab } from "./api.js";
+import { post } from "./api.js";
 import { showLink, showNode } from "./controls.js";
 import { notify } from "./dom.js";
-import { showTrace, showWhy } from "./inspector.js";
+import { closeCard, showTrace, showWhy } from "./inspector.js";
 import { flyProbe } from "./packets.js";
 import { Timeline } from "./timeline.js";
 import { setActions, setHeading } from "./toolbar.js";
@@ -21,13 +21,14 @@ export class LiveLab {
     this.source.onmessage = (message) => this.receive(JSON.parse(message.data), onPresence);
     this.source.onerror = () => !this.gone && notify("riplab ui does not answer. Trying again…");
     this.timer = setInterval(() => this.flush(), batchTime);
+    const call = (method, request) => this.call(method, request);
     const command = (method, request) => this.command(method, request);
     view.shown = [];
     view.limit = undefined;
     view.on = {
       link: (link) => showLink(link, command),
-      node: (node) => showNode(node, { view, command, probe: (from) => this.probe(from) }),
-      row: async (row) => showWhy(row, await callLab("Why", { node: row.node, destination: row.prefix })),
+      node: (node) => showNode(node, { view, call, command, probe: (from) => this.probe(from) }),
+      row: async (row) => showWhy(row, await call("Why", { node: row.node, destination: row.prefix })),
       age: () => (this.isPresent() && !view.status.paused ? (performance.now() - this.snappedAt) / 1000 : 0),
     };
   }
@@ -38,8 +39,14 @@ export class LiveLab {
     this.timeline = undefined;
   }
 
+  /** Never answers once the page shows something else. */
+  call(method, request) {
+    const asked = this.timeline;
+    return new Promise((answer) => post(`lab/${method}`, request).then((result) => this.timeline === asked && answer(result)));
+  }
+
   isPresent() {
-    return this.view.end >= this.timeline.length;
+    return this.view.end >= this.view.timeline.length;
   }
 
   receive(event, onPresence) {
@@ -50,7 +57,8 @@ export class LiveLab {
     else {
       notify("");
       onPresence(true);
-      this.pending = [];
+      closeCard();
+      [this.pending, this.refreshing] = [[], false];
       this.snappedAt = performance.now();
       this.timeline = new Timeline([event.snapshot]);
       this.view.open(this.timeline, event.layout);
@@ -81,9 +89,9 @@ export class LiveLab {
     this.again = this.refreshing;
     if (this.refreshing) return;
     [this.refreshing, this.stale] = [true, false];
-    const snapshot = await callLab("Snapshot");
+    const snapshot = await this.call("Snapshot");
     this.refreshing = false;
-    if (!snapshot || !this.timeline) return;
+    if (!snapshot) return;
     this.snappedAt = performance.now();
     this.pending.push(snapshot);
     this.drawHeader(snapshot.status);
@@ -93,14 +101,14 @@ export class LiveLab {
   async command(method, request) {
     notify("");
     this.view.seek(this.timeline.length);
-    const result = await callLab(method, request);
+    const result = await this.call(method, request);
     if (result?.outcome?.notes.length) notify(result.outcome.notes.join("; "));
     this.refresh();
     return result;
   }
 
   async probe(from) {
-    const trace = await callLab("Trace", { from, to: this.view.destination.replace(/\/\d+$/, "") });
+    const trace = await this.call("Trace", { from, to: this.view.destination.replace(/\/\d+$/, "") });
     if (!trace) return;
     flyProbe(this.view.map, trace);
     showTrace(trace);

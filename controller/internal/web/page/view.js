@@ -1,6 +1,6 @@
 // Shows one moment of a timeline, and plays from one moment to another. A live lab and a recording both use it.
 import { drawChart } from "./chart.js";
-import { byId, html } from "./dom.js";
+import { byId, html, isPlainPress } from "./dom.js";
 import { findFaults } from "./forwarding.js";
 import { showPacket, showTrace } from "./inspector.js";
 import { NetworkMap } from "./map.js";
@@ -23,12 +23,13 @@ export class View {
     byId("replay").onclick = () => this.replay();
     // A row or a link that is redrawn between the press and the release loses the click.
     this.pressed = false;
-    for (const id of ["map", "tables"]) byId(id).addEventListener("pointerdown", () => (this.pressed = true), { capture: true });
+    for (const id of ["map", "tables"]) byId(id).addEventListener("pointerdown", (event) => (this.pressed = isPlainPress(event)), { capture: true });
     for (const ending of ["pointerup", "pointercancel"]) addEventListener(ending, () => this.pressed && setTimeout(() => this.release()));
   }
 
   open(timeline, layout) {
     this.timeline = timeline;
+    this.pressed = false; // what was pressed belongs to another lab
     this.map.place(timeline.events[0].status, layout);
     this.seek(timeline.length);
   }
@@ -47,7 +48,7 @@ export class View {
   moveTo(end) {
     clearTimeout(this.timer);
     this.timer = 0;
-    this.end = Math.max(end, 1);
+    this.end = Math.min(Math.max(end, 1), this.timeline.length);
     this.draw();
   }
 

@@ -1,4 +1,5 @@
 // Pans and zooms an SVG, and drags things in it.
+import { isPlainPress } from "./dom.js";
 
 export class Viewport {
   constructor(element) {
@@ -34,6 +35,7 @@ export class Viewport {
 
   /** Reports the pointer's moves in the drawing's units. A drag is not also a click. */
   drag(start, move) {
+    if (!isPlainPress(start)) return;
     start.stopPropagation();
     const ended = new AbortController();
     let last = start;
