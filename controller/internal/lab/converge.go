@@ -180,7 +180,9 @@ func (l *Lab) inspect(ctx context.Context, before states, seen *observation) ([]
 	}
 	after, err := l.syncAll(ctx)
 	for _, s := range sessionsOf(l.nodes) {
-		if after[s].GetRouteChanges() != before[s].GetRouteChanges() || after[s].GetBusy() && !after[s].GetPaused() {
+		// In a large lab some periodic update is always on its way. Beside right tables, that is no news.
+		busy := after[s].GetBusy() && !after[s].GetPaused() && (before[s].GetBusy() || seen.policy != "")
+		if busy || after[s].GetRouteChanges() != before[s].GetRouteChanges() {
 			problems = append(problems, &pb.Problem{Kind: busyRouter, Node: s.node.Name, Detail: "is still changing its table or has more to send"})
 		}
 	}

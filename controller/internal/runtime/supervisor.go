@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	goruntime "runtime"
 	"sync"
 	"syscall"
 	"time"
@@ -139,9 +140,28 @@ func superviseRouter(reaper *Reaper, ns *Namespace, program, stem string) *local
 		if launch.Paused {
 			command.Args = append(command.Args, "--paused")
 		}
-		err = ns.Do(func() (err error) { process, err = reaper.start(program, command); return err })
+		err = ns.Do(func() (err error) {
+			defer scheduleAsBatch()()
+			process, err = reaper.start(program, command)
+			return err
+		})
 		return process, err
 	}}
+}
+
+// scheduleAsBatch has the calling thread's children wait their turn when they wake. Otherwise the first packet of an update
+// takes the processor from its sender, and a large lab passes its news on in crumbs.
+func scheduleAsBatch() (undo func()) {
+	goruntime.LockOSThread()
+	before, err := unix.SchedGetAttr(0, 0)
+	if err != nil || before.Policy != unix.SCHED_NORMAL {
+		return goruntime.UnlockOSThread
+	}
+	set := func(policy uint32) {
+		_ = unix.SchedSetAttr(0, &unix.SchedAttr{Policy: policy, Nice: before.Nice}, 0) // it is only for speed
+	}
+	set(unix.SCHED_BATCH)
+	return func() { set(unix.SCHED_NORMAL); goruntime.UnlockOSThread() }
 }
 
 // FindRouter returns the path of riplab-router: $RIPLAB_ROUTER, or beside this program, or on the PATH.
