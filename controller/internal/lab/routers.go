@@ -170,7 +170,7 @@ func (n *node) launch(ctx context.Context) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	if err := n.Daemon.Start(runtime.Launch{Config: n.config().File(), Paused: true}); err != nil {
+	if err := n.Daemon.Start(runtime.Launch{Config: n.config().File(), Paused: true, Batch: true}); err != nil {
 		return fmt.Errorf("cannot start %s: %w", n.Name, err)
 	}
 	return nil

@@ -37,6 +37,7 @@ type Status struct {
 type Launch struct {
 	Config string
 	Paused bool
+	Batch  bool // it shares the processors with its neighbours
 }
 
 // A Supervisor starts and stops one node's routing daemon, and never restarts it unasked.
@@ -141,7 +142,9 @@ func superviseRouter(reaper *Reaper, ns *Namespace, program, stem string) *local
 			command.Args = append(command.Args, "--paused")
 		}
 		err = ns.Do(func() (err error) {
-			defer scheduleAsBatch()()
+			if launch.Batch {
+				defer scheduleAsBatch()()
+			}
 			process, err = reaper.start(program, command)
 			return err
 		})
