@@ -44,7 +44,7 @@ func Import(file, text string) (*Sketch, []string, error) {
 	} else if gmlStart.MatchString(text) {
 		parse = parseGML
 	}
-	g, problem := parse(text)
+	g, problem := parse(norm.NFC.String(text)) // an accent has two spellings
 	switch {
 	case problem != nil:
 	case len(g.nodes) == 0:
@@ -69,7 +69,7 @@ func Import(file, text string) (*Sketch, []string, error) {
 }
 
 func (s *Sketch) fill(g graph) (warnings []string, problems textfile.Problems) {
-	byID, taken := map[string]*Node{}, map[string]int{}
+	byID, taken, firstLabels := map[string]*Node{}, map[string]int{}, map[string]string{}
 	for _, e := range g.nodes {
 		label := e.first("label", "name")
 		if label == "None" { // what some tools write for no label
@@ -78,6 +78,10 @@ func (s *Sketch) fill(g graph) (warnings []string, problems textfile.Problems) {
 		stem := cmp.Or(readable(label), readable("n"+e.first("id")))
 		if label != "" && readable(label) == "" {
 			warnings = append(warnings, fmt.Sprintf("%q has no Latin letter or digit, so its node has a name made up", label))
+		} else if first := firstLabels[strings.ToLower(stem)]; first == "" {
+			firstLabels[strings.ToLower(stem)] = label
+		} else if label != "" && label != first {
+			warnings = append(warnings, fmt.Sprintf("%q and %q are two nodes; spell them alike if they are one", first, label))
 		}
 		name := stem
 		for taken[strings.ToLower(name)] > 0 {
@@ -123,7 +127,7 @@ func readable(label string) string {
 			return -1
 		}
 		return r
-	}, norm.NFD.String(label))
+	}, norm.NFKD.String(label))
 	name := strings.Join(strings.FieldsFunc(plain, func(r rune) bool { return r > unicode.MaxASCII || !unicode.IsLetter(r) && !unicode.IsDigit(r) }), "_")
 	if slices.Contains([]string{"host", "macvlan"}, name) { // containerlab's own
 		name += "_1"
