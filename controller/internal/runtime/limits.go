@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"sort"
 	"strconv"
 
 	"golang.org/x/sys/unix"
@@ -23,7 +24,16 @@ const (
 	filesEach   = 6
 	threadsEach = 8
 	bytesEach   = 8 << 20
+	// Its routes to another node and that node's links are in the router, the kernel and the controller.
+	bytesEachPair = 6 << 10
 )
+
+func nodesInMemory(bytes uint64) int {
+	return sort.Search(math.MaxUint16, func(nodes int) bool {
+		n := uint64(nodes) + 1
+		return n*bytesEach+n*n*bytesEachPair > bytes
+	})
+}
 
 // Limits lists them as they are for this user.
 func Limits() []Limit {
@@ -43,7 +53,7 @@ func Limits() []Limit {
 	_ = unix.Sysinfo(&system) // which fails only on a bad address
 	limits := []Limit{
 		sysctl("user.max_net_namespaces", 1), sysctl("kernel.pid_max", threadsEach), sysctl("kernel.threads-max", threadsEach),
-		resource("ulimit -Hn", unix.RLIMIT_NOFILE, filesEach), {"the memory", "add memory", int(system.Totalram * uint64(system.Unit) / bytesEach)},
+		resource("ulimit -Hn", unix.RLIMIT_NOFILE, filesEach), {"the memory", "add memory", nodesInMemory(system.Totalram * uint64(system.Unit))},
 	}
 	if os.Geteuid() != 0 {
 		limits = append(limits, resource("ulimit -Hu", unix.RLIMIT_NPROC, threadsEach))
