@@ -253,6 +253,33 @@ func TestPageKeepsDrawingWhenAPressIsNeverReleased(t *testing.T) {
 	b.await(`document.querySelector("[data-node=R3]") && inspector.hidden`)
 }
 
+// A busy browser handles the next input before a timer that the last one set.
+func TestAPressEndsAtItsReleaseHoweverLateTimersRun(t *testing.T) {
+	s := newShell(t)
+	s.run("up five-node --step")
+	b := openBrowser(t, s.serve())
+	b.awaitText("#condition", "paused")
+	evaluate[bool](b, `window.fire = (selector, x, ...kinds) => kinds.forEach((kind) =>
+		document.querySelector(selector).dispatchEvent(new PointerEvent(kind, {bubbles: true, clientX: x, detail: 1}))); true`)
+	if !evaluate[bool](b, `{ const x = map.viewBox.baseVal.x;
+		fire("#map", 0, "pointerdown", "pointerup"); fire("#map", 300, "pointermove"); map.viewBox.baseVal.x === x }`) {
+		t.Error("the map follows a pointer that has let go")
+	}
+	if !evaluate[bool](b, `fire("#map", 0, "pointerdown"); fire("[data-link=A-B]", 50, "pointermove", "pointerup", "click"); inspector.hidden`) {
+		t.Error("a drag is also a click")
+	}
+	if !evaluate[bool](b, `fire("#map", 0, "pointerdown"); fire("#map", 50, "pointermove", "pointerup");
+		fire("[data-link=A-B]", 0, "pointerdown", "pointerup", "click"); !inspector.hidden`) {
+		t.Error("a drag takes the click that follows it")
+	}
+	evaluate[bool](b, `fire("#map", 0, "pointerdown", "pointerup"); fire("[data-link=A-B]", 0, "pointerdown");
+		window.held = document.querySelector("[data-link=A-B]"); setTimeout(() => (window.later = true)); true`)
+	b.await("window.later")
+	if !evaluate[bool](b, "held.isConnected") {
+		t.Error("one press's release redraws what the next is holding")
+	}
+}
+
 func TestPagePlaysALecture(t *testing.T) {
 	b := openBrowser(t, newShell(t).serve())
 	b.click("[data-lecture=count-to-infinity]")

@@ -23,8 +23,9 @@ export class View {
     byId("replay").onclick = () => this.replay();
     // A row or a link that is redrawn between the press and the release loses the click.
     this.pressed = false;
-    for (const id of ["map", "tables"]) byId(id).addEventListener("pointerdown", (event) => (this.pressed = isPlainPress(event)), { capture: true });
-    for (const ending of ["pointerup", "pointercancel"]) addEventListener(ending, () => this.pressed && setTimeout(() => this.release()));
+    this.releasing = 0;
+    for (const id of ["map", "tables"]) byId(id).addEventListener("pointerdown", (event) => this.press(event), { capture: true });
+    for (const ending of ["pointerup", "pointercancel"]) addEventListener(ending, () => this.release());
   }
 
   open(timeline, layout) {
@@ -86,9 +87,21 @@ export class View {
     return event.kind === "packet";
   }
 
+  press(event) {
+    clearTimeout(this.releasing); // a busy browser runs timers after the next input
+    const wasPressed = this.pressed;
+    this.pressed = isPlainPress(event);
+    if (wasPressed) this.draw();
+  }
+
+  /** Draws again once the click has been delivered. */
   release() {
-    this.pressed = false;
-    this.draw();
+    if (!this.pressed) return;
+    clearTimeout(this.releasing);
+    this.releasing = setTimeout(() => {
+      this.pressed = false;
+      this.draw();
+    });
   }
 
   draw() {

@@ -7,6 +7,13 @@ export class Viewport {
     this.box = { x: 0, y: 0, width: 1, height: 1 };
     element.addEventListener("wheel", (event) => this.zoom(event), { passive: false });
     element.addEventListener("pointerdown", (event) => this.drag(event, (dx, dy) => this.show({ ...this.box, x: this.box.x - dx, y: this.box.y - dy })));
+    this.held = undefined;
+    this.dragged = false;
+    addEventListener("pointerdown", () => ([this.held, this.dragged] = [undefined, false]), { capture: true });
+    addEventListener("pointermove", (event) => this.follow(event));
+    for (const ending of ["pointerup", "pointercancel"]) addEventListener(ending, () => (this.held = undefined));
+    // A drag is not also a click. A click by keyboard has no detail.
+    addEventListener("click", (event) => this.dragged && event.detail && event.stopPropagation(), { capture: true });
   }
 
   show(box) {
@@ -33,19 +40,20 @@ export class Viewport {
     this.show({ x: at.x - (at.x - x) * factor, y: at.y - (at.y - y) * factor, width: width * factor, height: height * factor });
   }
 
-  /** Reports the pointer's moves in the drawing's units. A drag is not also a click. */
+  /** Reports the pointer's moves in the drawing's units, until it lets go. */
   drag(start, move) {
     if (!isPlainPress(start)) return;
     start.stopPropagation();
-    const ended = new AbortController();
-    let last = start;
-    addEventListener("pointermove", (event) => {
-      if (last === start && Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) < 5) return;
-      const scale = this.element.getScreenCTM().a;
-      move((event.clientX - last.clientX) / scale, (event.clientY - last.clientY) / scale);
-      last = event;
-    }, { signal: ended.signal });
-    addEventListener("click", (event) => last !== start && event.stopPropagation(), { capture: true, signal: ended.signal });
-    for (const ending of ["pointerup", "pointercancel"]) addEventListener(ending, () => setTimeout(() => ended.abort()), { signal: ended.signal });
+    this.held = { last: start, move };
+  }
+
+  follow(event) {
+    if (event.pointerId !== this.held?.last.pointerId) return;
+    const [dx, dy] = [event.clientX - this.held.last.clientX, event.clientY - this.held.last.clientY];
+    this.dragged ||= Math.hypot(dx, dy) >= 5;
+    if (!this.dragged) return;
+    const scale = this.element.getScreenCTM().a;
+    this.held.last = event;
+    this.held.move(dx / scale, dy / scale);
   }
 }
