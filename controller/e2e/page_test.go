@@ -114,7 +114,7 @@ func (b browser) open(selector, text string) {
 			return nil
 		}
 		b.click(selector)
-		return fmt.Errorf("no card says %q", text)
+		return fmt.Errorf("no card says %q; the last says %q", text, evaluate[string](b, "inspector.textContent"))
 	})
 }
 
@@ -194,7 +194,7 @@ func TestPageCutsCostsStopsAndDrags(t *testing.T) {
 		return nil
 	})
 
-	b.do(chromedp.KeyEvent("n")) // which clears the packet that waits under the pointer
+	b.do(chromedp.KeyEvent("n")) // which clears the other packets
 	b.await(`!document.querySelector(".packet")`)
 	from := b.middle("[data-node=D] .body")
 	b.do(chromedp.DragAndDropXY(from[0], from[1], from[0]+60, from[1]+40))
@@ -229,7 +229,9 @@ func TestAPacketInFlightOutlivesItsPlaceInTheTimeline(t *testing.T) {
 	b.await(`document.querySelector(".packet")`)
 	s.run("tick 1")
 	b.await(`window.forgot`)
-	evaluate[bool](b, `document.querySelector(".packet").dispatchEvent(new Event("pointerdown"))`)
+	if evaluate[bool](b, `{ const packet = document.querySelector(".packet"); packet.dispatchEvent(new Event("pointerdown")); packet.isConnected }`) {
+		t.Error("a packet that has been opened still covers its link")
+	}
 	b.awaitText("#inspector", "A → ")
 }
 

@@ -29,7 +29,11 @@ export function flyPacket({ map, timeline, destination, status, onPick }, at, du
   const lost = packet.sent && far.role === "router" && canTell && !timeline.wasHeard(at, far.name);
   const poison = packet.offers?.some((offer) => offer.unreachable && offer.destination === destination);
   const [from, to] = packet.sent ? [line.from, line.to] : [line.to, line.from];
-  const element = svg("g", { class: classes({ packet: true, poison, lost }), onpointerdown: () => onPick(event, lost) },
+  const open = () => {
+    element.remove(); // or it would go on covering its link
+    onPick(event, lost);
+  };
+  const element = svg("g", { class: classes({ packet: true, poison, lost }), onpointerdown: open },
     svg("path", { d: poison ? "M0-17L19 0L0 17L-19 0Z" : "M-14-10h28v20h-28Z" }),
     svg("text", {}, lost ? "✕" : poison ? "∞" : packet.request ? "?" : "≡"));
   const stop = translate(along(from, to, lost ? 0.6 : 0.84));
