@@ -1,17 +1,13 @@
 package e2e_test
 
 import (
-	"bufio"
-	"context"
 	"errors"
-	"fmt"
 	"io"
 	"math"
 	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
-	"syscall"
 	"testing"
 
 	"github.com/chromedp/chromedp"
@@ -19,114 +15,6 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/testkit"
 )
-
-// serve starts `riplab ui`, and returns the address that it prints.
-func (s shell) serve() string {
-	cmd := s.command("ui")
-	output, err := cmd.StdoutPipe()
-	testkit.Must(s.t, err)
-	testkit.Must(s.t, cmd.Start())
-	s.t.Cleanup(func() {
-		testkit.Must(s.t, cmd.Process.Signal(syscall.SIGINT))
-		testkit.Must(s.t, cmd.Wait())
-	})
-	address, err := bufio.NewReader(output).ReadString('\n')
-	testkit.Must(s.t, err)
-	return strings.TrimSpace(address)
-}
-
-// A browser fails its test on any error in its console.
-type browser struct {
-	t   *testing.T
-	ctx context.Context
-}
-
-func openBrowser(t *testing.T, address string) browser {
-	testkit.Needs(t, "chromium")
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath("chromium"), chromedp.NoSandbox, chromedp.WindowSize(1500, 900),
-		chromedp.WSURLReadTimeout(testkit.Patience), chromedp.Flag("no-proxy-server", true), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
-	ctx, endBrowser := chromedp.NewExecAllocator(context.Background(), options...)
-	ctx, endTab := chromedp.NewContext(ctx)
-	b := browser{t, ctx}
-	messages, read := chromedp.Console(ctx), make(chan struct{})
-	go func() {
-		defer close(read)
-		for message, ended := range messages {
-			if ended != nil {
-				return
-			}
-			t.Error("in the console:", message)
-		}
-	}()
-	t.Cleanup(func() { endTab(); endBrowser(); <-read })
-	b.do(chromedp.Navigate(address))
-	return b
-}
-
-func (b browser) do(actions ...chromedp.Action[chromedp.Void]) {
-	b.t.Helper()
-	testkit.Must(b.t, chromedp.Do(b.ctx, actions...))
-}
-
-func evaluate[T any](b browser, expression string) T {
-	b.t.Helper()
-	value, err := chromedp.Run(b.ctx, chromedp.Evaluate[T](expression))
-	testkit.Must(b.t, err)
-	return value
-}
-
-func (b browser) await(condition string) {
-	b.t.Helper()
-	testkit.Eventually(b.t, func() error {
-		if !evaluate[bool](b, "Boolean("+condition+")") {
-			return fmt.Errorf("never true: %s", condition)
-		}
-		return nil
-	})
-}
-
-func (b browser) awaitText(selector, text string) {
-	b.t.Helper()
-	b.await(fmt.Sprintf("document.querySelector(%q)?.textContent.includes(%q) && !document.querySelector(%[1]q).closest('[hidden]')", selector, text))
-}
-
-// click uses the mouse, on the middle of an element.
-func (b browser) click(selector string) {
-	b.t.Helper()
-	b.awaitText(selector, "")
-	at := b.middle(selector)
-	b.do(chromedp.MouseClickXY(at[0], at[1]))
-}
-
-func (b browser) middle(selector string) [2]float64 {
-	return evaluate[[2]float64](b, fmt.Sprintf(`{
-		const element = document.querySelector(%q) ?? document.querySelector(".brand");
-		element.scrollIntoView({block: "nearest"});
-		const box = element.getBoundingClientRect();
-		[box.x + box.width / 2, box.y + box.height / 2] }`, selector))
-}
-
-// open clicks until a card shows a text, since a packet may be passing over the spot.
-func (b browser) open(selector, text string) {
-	b.t.Helper()
-	testkit.Eventually(b.t, func() error {
-		if evaluate[bool](b, fmt.Sprintf(`!inspector.hidden && inspector.textContent.includes(%q)`, text)) {
-			return nil
-		}
-		b.click(selector)
-		return fmt.Errorf("no card says %q; the last says %q", text, evaluate[string](b, "inspector.textContent"))
-	})
-}
-
-func (b browser) playToTheEnd() {
-	b.awaitText("#condition", "1 of ")
-	steps := evaluate[int](b, `Number(document.getElementById("condition").textContent.split(" ")[2])`)
-	for step := 2; step <= steps; step++ {
-		b.do(chromedp.KeyEvent(kb.ArrowRight))
-		b.awaitText("#condition", fmt.Sprint(step, " of "))
-	}
-	b.await(`document.querySelector("[data-action=Next]").disabled`)
-}
 
 func TestPageCommandsALiveLab(t *testing.T) {
 	s := newShell(t)
@@ -184,12 +72,13 @@ func TestPageCutsCostsStopsAndDrags(t *testing.T) {
 
 	b.open("[data-node=A] .body", "A, a router")
 	b.click("[data-action=Send]")
-	// Slow motion brings the packet back, however slow this machine is to catch it.
+	// Slow motion brings the packet back. It is held still, since a slow machine would never catch it.
+	evaluate[bool](b, `new MutationObserver(() => document.getAnimations().forEach((motion) => motion.pause())).observe(map, {subtree: true, childList: true}); true`)
 	testkit.Eventually(t, func() error {
 		b.do(chromedp.KeyEvent("s"))
 		at := b.middle(".packet")
 		if b.do(chromedp.MouseClickXY(at[0], at[1])); !evaluate[bool](b, `!inspector.hidden && inspector.textContent.includes(" → ")`) {
-			return errors.New("no packet shows its vector")
+			return errors.New("no packet shows its vector; the last card says " + evaluate[string](b, "inspector.textContent"))
 		}
 		return nil
 	})
@@ -203,82 +92,6 @@ func TestPageCutsCostsStopsAndDrags(t *testing.T) {
 	}
 	if !evaluate[bool](b, `{ const width = map.viewBox.baseVal.width; map.dispatchEvent(new WheelEvent("wheel", {deltaY: -200})); map.viewBox.baseVal.width < width }`) {
 		t.Error("the wheel does not zoom")
-	}
-}
-
-func TestAPacketInFlightOutlivesItsPlaceInTheTimeline(t *testing.T) {
-	s := newShell(t)
-	s.run("up --step")
-	b := openBrowser(t, s.serve())
-	b.awaitText("#condition", "paused")
-	// Packets wait as if under the pointer. Once one does, the timeline gets more snapshots than it keeps.
-	evaluate[bool](b, `import("./timeline.js").then(({ Timeline: { prototype } }) => {
-		const add = prototype.add;
-		prototype.add = function (events) {
-			const latest = document.querySelector(".packet") && events.findLast((event) => event.kind === "snapshot");
-			const forgotten = add.call(this, events.concat(latest ? Array(100).fill(latest) : []));
-			window.forgot ||= latest && forgotten;
-			return forgotten;
-		};
-		window.ready = true;
-	});
-	new MutationObserver(() => document.querySelector(".packet")?.dispatchEvent(new Event("pointerenter"))).observe(map, {subtree: true, childList: true});
-	true`)
-	b.await(`window.ready`)
-	s.run("send A")
-	b.await(`document.querySelector(".packet")`)
-	s.run("tick 1")
-	b.await(`window.forgot`)
-	if evaluate[bool](b, `{ const packet = document.querySelector(".packet"); packet.dispatchEvent(new Event("pointerdown")); packet.isConnected }`) {
-		t.Error("a packet that has been opened still covers its link")
-	}
-	b.awaitText("#inspector", "A → ")
-}
-
-func TestPageKeepsDrawingWhenAPressIsNeverReleased(t *testing.T) {
-	s := newShell(t)
-	s.run("up five-node")
-	b := openBrowser(t, s.serve())
-	press := func(button int) {
-		evaluate[bool](b, fmt.Sprintf(`map.dispatchEvent(new PointerEvent("pointerdown", {button: %d}))`, button))
-	}
-	b.awaitText("[data-row='A B']", "BB1")
-	press(2)
-	s.run("link down A B")
-	b.awaitText("[data-row='A B']", "BD3")
-
-	b.open("[data-link=B-C]", "Link B – C")
-	press(0)
-	s.run("down")
-	s.write("ring.clab.yml", s.run("new ring 3"))
-	s.run("up ring.clab.yml")
-	b.await(`document.querySelector("[data-node=R3]") && inspector.hidden`)
-}
-
-// A busy browser handles the next input before a timer that the last one set.
-func TestAPressEndsAtItsReleaseHoweverLateTimersRun(t *testing.T) {
-	s := newShell(t)
-	s.run("up five-node --step")
-	b := openBrowser(t, s.serve())
-	b.awaitText("#condition", "paused")
-	evaluate[bool](b, `window.fire = (selector, x, ...kinds) => kinds.forEach((kind) =>
-		document.querySelector(selector).dispatchEvent(new PointerEvent(kind, {bubbles: true, clientX: x, detail: 1}))); true`)
-	if !evaluate[bool](b, `{ const x = map.viewBox.baseVal.x;
-		fire("#map", 0, "pointerdown", "pointerup"); fire("#map", 300, "pointermove"); map.viewBox.baseVal.x === x }`) {
-		t.Error("the map follows a pointer that has let go")
-	}
-	if !evaluate[bool](b, `fire("#map", 0, "pointerdown"); fire("[data-link=A-B]", 50, "pointermove", "pointerup", "click"); inspector.hidden`) {
-		t.Error("a drag is also a click")
-	}
-	if !evaluate[bool](b, `fire("#map", 0, "pointerdown"); fire("#map", 50, "pointermove", "pointerup");
-		fire("[data-link=A-B]", 0, "pointerdown", "pointerup", "click"); !inspector.hidden`) {
-		t.Error("a drag takes the click that follows it")
-	}
-	evaluate[bool](b, `fire("#map", 0, "pointerdown", "pointerup"); fire("[data-link=A-B]", 0, "pointerdown");
-		window.held = document.querySelector("[data-link=A-B]"); setTimeout(() => (window.later = true)); true`)
-	b.await("window.later")
-	if !evaluate[bool](b, "held.isConnected") {
-		t.Error("one press's release redraws what the next is holding")
 	}
 }
 

@@ -1,6 +1,6 @@
 // The cards that command a live lab's links and routers.
 import { html } from "./dom.js";
-import { closeCard, openCard } from "./inspector.js";
+import { closeCard, openCard, showAnswer } from "./inspector.js";
 
 const patience = { no_wait: true };
 const row = (...children) => html("div", { class: "row" }, children);
@@ -31,7 +31,7 @@ function drawRules(node, settings, command) {
   return [row(...Object.keys(choices).map(menu)), row(...toggles.map(toggle)), row(html("label", {}, everywhere, "change every router"))];
 }
 
-export async function showNode(node, { view, call, command, probe }) {
+export function showNode(node, { view, call, command, probe }) {
   const change = (action) => command("ChangeNode", { node: node.name, action: `NODE_ACTION_${action}`, patience });
   const running = node.state === "running";
   const buttons = [
@@ -40,6 +40,6 @@ export async function showNode(node, { view, call, command, probe }) {
     node.role === "router" && button("Send", async () => (await command("Pause")) && command("Send", { node: node.name }), !running),
     node.state !== "up" && (running ? button("Stop", () => change("STOP")) : button("Start", () => change("START"))),
   ];
-  const settings = node.role === "router" && (await call("Set", { nodes: [node.name] }));
-  openCard(`${node.name}, a ${node.role}`, row(...buttons), ...(settings ? drawRules(node, settings.nodes[0].settings, command) : []));
+  showAnswer(node.role === "router" && call("Set", { nodes: [node.name] }), (settings) =>
+    openCard(`${node.name}, a ${node.role}`, row(...buttons), ...(settings ? drawRules(node, settings.nodes[0].settings, command) : [])));
 }

@@ -2,11 +2,27 @@
 import { byId, html } from "./dom.js";
 import { cell } from "./tables.js";
 
+let turns = 0;
+let shownTurn = 0;
+const moveOn = () => { shownTurn = ++turns; };
+
+/** Shows a slow answer, unless a card has been opened, closed or pressed since the question. */
+export async function showAnswer(answer, show) {
+  const turn = ++turns;
+  const result = await answer;
+  if (turn < shownTurn) return;
+  show(result);
+  shownTurn = turn;
+}
+
 export function closeCard() {
+  moveOn();
   byId("inspector").hidden = true;
 }
 
 export function openCard(title, ...content) {
+  moveOn();
+  byId("inspector").onpointerdown = moveOn;
   const close = html("button", { onclick: closeCard, "aria-label": "Close" }, "✕");
   byId("inspector").replaceChildren(html("h2", {}, title, close), ...content);
   byId("inspector").hidden = false;

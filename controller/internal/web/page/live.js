@@ -2,7 +2,7 @@
 import { post } from "./api.js";
 import { showLink, showNode } from "./controls.js";
 import { notify } from "./dom.js";
-import { closeCard, showTrace, showWhy } from "./inspector.js";
+import { closeCard, showAnswer, showTrace, showWhy } from "./inspector.js";
 import { flyProbe } from "./packets.js";
 import { Timeline } from "./timeline.js";
 import { setActions, setHeading } from "./toolbar.js";
@@ -28,7 +28,7 @@ export class LiveLab {
     view.on = {
       link: (link) => showLink(link, command),
       node: (node) => showNode(node, { view, call, command, probe: (from) => this.probe(from) }),
-      row: async (row) => showWhy(row, await call("Why", { node: row.node, destination: row.prefix })),
+      row: (row) => showAnswer(call("Why", { node: row.node, destination: row.prefix }), (why) => showWhy(row, why)),
       age: () => (this.isPresent() && !view.status.paused ? (performance.now() - this.snappedAt) / 1000 : 0),
     };
   }
@@ -107,11 +107,12 @@ export class LiveLab {
     return result;
   }
 
-  async probe(from) {
-    const trace = await this.call("Trace", { from, to: this.view.destination.replace(/\/\d+$/, "") });
-    if (!trace) return;
-    flyProbe(this.view.map, trace);
-    showTrace(trace);
+  probe(from) {
+    showAnswer(this.call("Trace", { from, to: this.view.destination.replace(/\/\d+$/, "") }), (trace) => {
+      if (!trace) return;
+      flyProbe(this.view.map, trace);
+      showTrace(trace);
+    });
   }
 
   drawHeader({ name, paused, ticked_seconds: ticked }) {

@@ -1,0 +1,100 @@
+package e2e_test
+
+import (
+	"fmt"
+	"testing"
+)
+
+func TestAPacketInFlightOutlivesItsPlaceInTheTimeline(t *testing.T) {
+	s := newShell(t)
+	s.run("up --step")
+	b := openBrowser(t, s.serve())
+	b.awaitText("#condition", "paused")
+	// Packets wait as if under the pointer. Once one does, the timeline gets more snapshots than it keeps.
+	evaluate[bool](b, `import("./timeline.js").then(({ Timeline: { prototype } }) => {
+		const add = prototype.add;
+		prototype.add = function (events) {
+			const latest = document.querySelector(".packet") && events.findLast((event) => event.kind === "snapshot");
+			const forgotten = add.call(this, events.concat(latest ? Array(100).fill(latest) : []));
+			window.forgot ||= latest && forgotten;
+			return forgotten;
+		};
+		window.ready = true;
+	});
+	new MutationObserver(() => document.querySelector(".packet")?.dispatchEvent(new Event("pointerenter"))).observe(map, {subtree: true, childList: true});
+	true`)
+	b.await(`window.ready`)
+	s.run("send A")
+	b.await(`document.querySelector(".packet")`)
+	s.run("tick 1")
+	b.await(`window.forgot`)
+	if evaluate[bool](b, `{ const packet = document.querySelector(".packet"); packet.dispatchEvent(new Event("pointerdown")); packet.isConnected }`) {
+		t.Error("a packet that has been opened still covers its link")
+	}
+	b.awaitText("#inspector", "A → ")
+}
+
+func TestPageKeepsDrawingWhenAPressIsNeverReleased(t *testing.T) {
+	s := newShell(t)
+	s.run("up five-node")
+	b := openBrowser(t, s.serve())
+	press := func(button int) {
+		evaluate[bool](b, fmt.Sprintf(`map.dispatchEvent(new PointerEvent("pointerdown", {button: %d}))`, button))
+	}
+	b.awaitText("[data-row='A B']", "BB1")
+	press(2)
+	s.run("link down A B")
+	b.awaitText("[data-row='A B']", "BD3")
+
+	b.open("[data-link=B-C]", "Link B – C")
+	press(0)
+	s.run("down")
+	s.write("ring.clab.yml", s.run("new ring 3"))
+	s.run("up ring.clab.yml")
+	b.await(`document.querySelector("[data-node=R3]") && inspector.hidden`)
+}
+
+// A busy browser handles the next input before a timer that the last one set.
+func TestAPressEndsAtItsReleaseHoweverLateTimersRun(t *testing.T) {
+	s := newShell(t)
+	s.run("up five-node --step")
+	b := openBrowser(t, s.serve())
+	b.awaitText("#condition", "paused")
+	evaluate[bool](b, `window.fire = (selector, x, ...kinds) => kinds.forEach((kind) =>
+		document.querySelector(selector).dispatchEvent(new PointerEvent(kind, {bubbles: true, clientX: x, detail: 1}))); true`)
+	if !evaluate[bool](b, `{ const x = map.viewBox.baseVal.x;
+		fire("#map", 0, "pointerdown", "pointerup"); fire("#map", 300, "pointermove"); map.viewBox.baseVal.x === x }`) {
+		t.Error("the map follows a pointer that has let go")
+	}
+	if !evaluate[bool](b, `fire("#map", 0, "pointerdown"); fire("[data-link=A-B]", 50, "pointermove", "pointerup", "click"); inspector.hidden`) {
+		t.Error("a drag is also a click")
+	}
+	if !evaluate[bool](b, `fire("#map", 0, "pointerdown"); fire("#map", 50, "pointermove", "pointerup");
+		fire("[data-link=A-B]", 0, "pointerdown", "pointerup", "click"); !inspector.hidden`) {
+		t.Error("a drag takes the click that follows it")
+	}
+	evaluate[bool](b, `fire("#map", 0, "pointerdown", "pointerup"); fire("[data-link=A-B]", 0, "pointerdown");
+		window.held = document.querySelector("[data-link=A-B]"); setTimeout(() => (window.later = true)); true`)
+	b.await("window.later")
+	if !evaluate[bool](b, "held.isConnected") {
+		t.Error("one press's release redraws what the next is holding")
+	}
+}
+
+func TestASlowAnswerLeavesALaterCardAlone(t *testing.T) {
+	b := openBrowser(t, newShell(t).serve())
+	b.awaitText("[data-lab=five-node]", "")
+	evaluate[bool](b, `import("./inspector.js").then(async ({ showAnswer, openCard, closeCard }) => {
+		const shown = [];
+		const ask = (title) => showAnswer(null, () => { shown.push(title); openCard(title); });
+		await Promise.all([ask("first"), ask("second")]);
+		await Promise.all([ask("before a press"), inspector.dispatchEvent(new Event("pointerdown"))]);
+		await Promise.all([ask("before another card"), openCard("another")]);
+		await Promise.all([ask("before closing"), closeCard()]);
+		window.shown = shown.join();
+	}); true`)
+	b.await("window.shown")
+	if shown := evaluate[string](b, "shown"); shown != "first,second" {
+		t.Error("shown:", shown)
+	}
+}
