@@ -127,6 +127,8 @@ func (q *inquiry) behindOffer(sender, receiver *node, records []*routerpb.Decisi
 			return false
 		case !infinite:
 			return after.GetReachable() && after.GetMetric() == heard.GetReported()
+		case d.GetBefore().GetOrigin() == "lost" && !after.GetReachable():
+			return false // deleting a lost route says nothing new
 		}
 		return !after.GetReachable() || neighbor(sender.Node, after.GetInterface(), after.GetGateway()) == receiver.Node
 	})

@@ -14,6 +14,7 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/engine"
+	"github.com/riplab/riplab/router/routing"
 )
 
 // configure puts a configuration in force, or if it has a mistake changes nothing.
@@ -28,9 +29,7 @@ func (d *daemon) configure(next *config.Config) error {
 	}
 	before := d.settings
 	if next.Settings().Algorithm != before.Algorithm {
-		d.inheritance, d.held = inheritance{}, nil
-		d.engine.Shutdown(d.clock.now())
-		d.absorb()
+		d.retireEngine()
 		d.engine = engine.New(d.clock.now(), next, rand.Uint64())
 		defer d.reconcile()
 	}
@@ -45,6 +44,18 @@ func (d *daemon) configure(next *config.Config) error {
 	}
 	d.commit()
 	return nil
+}
+
+// retireEngine withdraws every route, and records the end of the rows that the engine would have kept as lost.
+func (d *daemon) retireEngine() {
+	d.inheritance, d.held = inheritance{}, nil
+	d.engine.Shutdown(d.clock.now())
+	d.absorb()
+	var endings []routing.Decision
+	for route := range d.engine.Routes() {
+		endings = append(endings, routing.Decision{Prefix: route.Prefix, Before: route.Choice, Reason: routing.Shutdown})
+	}
+	d.apply(endings)
 }
 
 func (s service) Configure(ctx context.Context, request *pb.ConfigureRequest) (*pb.ConfigureResponse, error) {
