@@ -48,9 +48,10 @@ bench: build ## Measure riplab beside FRR, BIRD, Mininet and containerlab; BENCH
 soak: ## Put 1,000 faults on a lab under each algorithm, and start and end 200 labs; SEED= varies them
 	go test -count=1 -timeout 3h -v ./controller/e2e -run Soak -args -faults 1000 -cycles 200 -seed $(or $(SEED),1)
 
+# Left to itself, Go spends up to a minute shrinking each new input, and hardly fuzzes a slow parser.
 fuzz: ## Fuzz each parser for FUZZTIME=3m
 	@grep -r --include '*_test.go' -o '^func Fuzz[A-Za-z]*' router controller | while IFS=' ' read -r file name; do \
-		go test -run '^$$' -fuzz "^$$name$$" -fuzztime $(or $(FUZZTIME),3m) "./$$(dirname "$$file")" || exit 1; \
+		go test -run '^$$' -fuzz "^$$name$$" -fuzzminimizetime 10x -fuzztime $(or $(FUZZTIME),3m) "./$$(dirname "$$file")" || exit 1; \
 	done
 
 install: build ## Install the programs, completions, manual and unit under PREFIX=/usr/local

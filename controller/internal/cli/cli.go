@@ -48,6 +48,7 @@ func Main(ctx context.Context, args []string) int {
 	cobra.EnableCommandSorting, cobra.EnableCaseInsensitive = false, true
 	a := &app{out: render.NewPrinter(os.Stdout), log: render.NewPrinter(os.Stderr)}
 	root := a.root()
+	a.addCompletions(root) // here alone: cobra never frees them, and a script builds a root for each line
 	root.SetArgs(args)
 	err := root.ExecuteContext(ctx)
 	var code exitCode
@@ -113,7 +114,6 @@ func (a *app) root() *cobra.Command {
 	add("Experiments:", a.huntCommand(), a.compareCommand())
 	add("Without a lab:", a.routerCommand())
 	root.AddCommand(internalCommands()...)
-	a.addCompletions(root)
 	return root
 }
 

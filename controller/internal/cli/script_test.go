@@ -2,12 +2,34 @@ package cli
 
 import (
 	"errors"
+	"runtime"
+	"strings"
 	"testing"
 
 	"github.com/riplab/riplab/controller/internal/catalog"
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/router/textfile"
 )
+
+// cobra keeps for ever each flag that has a completion, and the page plays lectures all day.
+func TestScriptLinesLeaveNoMemoryBehind(t *testing.T) {
+	const lines, mostPerLine = 500, 200
+	liveAfterParsing := func() int64 {
+		body := "lab five-node\n" + strings.Repeat("link flap A B\n", lines)
+		if _, err := lecture.Parse(catalog.Text{Source: "long", Body: body}, shell{}, nil); err != nil {
+			t.Fatal(err)
+		}
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.GC() // the second empties the pools
+		runtime.ReadMemStats(&stats)
+		return int64(stats.HeapAlloc)
+	}
+	before := liveAfterParsing()
+	if perLine := (liveAfterParsing() - before) / lines; perLine > mostPerLine {
+		t.Errorf("each line leaves %d bytes", perLine)
+	}
+}
 
 func FuzzScript(f *testing.F) {
 	for _, name := range catalog.LectureNames() {

@@ -81,6 +81,7 @@ type parser struct {
 	script *Script
 	dir    string
 	shell  Shell
+	verbs  []string
 	// plan is the lab that the next line acts on. It is nil if there is none, or its line was wrong.
 	plan    *topology.Plan
 	hasLab  bool
@@ -92,6 +93,7 @@ type parser struct {
 func Parse(text catalog.Text, shell Shell, running *topology.Plan) (*Script, error) {
 	name := strings.TrimSuffix(filepath.Base(text.Source), filepath.Ext(text.Source))
 	p := &parser{script: &Script{Name: name, Source: text.Source}, dir: text.Dir, shell: shell, plan: running, hasLab: running != nil, paused: true}
+	p.verbs = append([]string{"title", "source", "lab", "links", "show", "expect"}, shell.Verbs()...)
 	lines := strings.Split(text.Body, "\n")
 	if len(lines) > mostLines {
 		return nil, fmt.Errorf("%s has %d lines, and the limit is %d", text.Source, len(lines), mostLines)
@@ -153,10 +155,9 @@ func (p *parser) narrate(number int, words string) {
 }
 
 func (p *parser) parseStep(next *step, verb string, args []string) (err error) {
-	known := append([]string{"title", "source", "lab", "links", "show", "expect"}, p.shell.Verbs()...)
 	switch {
-	case !slices.Contains(known, verb):
-		return fmt.Errorf("a script has no command %q%s; narration starts with >", verb, textfile.Suggest(verb, known))
+	case !slices.Contains(p.verbs, verb):
+		return fmt.Errorf("a script has no command %q%s; narration starts with >", verb, textfile.Suggest(verb, p.verbs))
 	case verb == "lab" || verb == "links":
 		next.plan, err = planOf(verb, args, p.dir)
 		p.plan, p.hasLab, p.stepped, p.paused = next.plan, true, false, err == nil && next.plan.Spec.Step
