@@ -1,6 +1,7 @@
 package lab
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -36,7 +37,7 @@ func (l *Lab) switchClock(ctx context.Context, command string, paused bool) erro
 	defer release()
 	l.announce(command)
 	l.record(command)
-	return l.setPaused(context.WithoutCancel(ctx), paused)
+	return cmp.Or(l.setPaused(context.WithoutCancel(ctx), paused), l.leaveHandover())
 }
 
 func (l *Lab) setPaused(ctx context.Context, paused bool) error {

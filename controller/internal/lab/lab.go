@@ -66,6 +66,9 @@ func New(plan *topology.Plan, network *runtime.Network, down func()) *Lab {
 // Start runs every routing daemon that is not running yet. Routers start paused, and are
 // released together, so that none asks a neighbour that is not listening yet.
 func (l *Lab) Start(ctx context.Context, progress func(started, of int)) error {
+	if left := l.network.Handover; left != nil {
+		return l.takeOver(ctx, left)
+	}
 	stopped := slices.DeleteFunc(l.daemons(), func(n *node) bool { return n.Daemon.Status().State != runtime.Stopped })
 	// All are launched before any is asked, since asking one that is not ready takes time from it.
 	var launched atomic.Int32

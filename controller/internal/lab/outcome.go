@@ -1,6 +1,7 @@
 package lab
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
@@ -50,7 +51,7 @@ func (l *Lab) act(ctx context.Context, a action) (*pb.Outcome, error) {
 	}
 	outcome := &pb.Outcome{}
 	l.announce(a.command)
-	if err := a.do(ctx, outcome); err != nil {
+	if err := cmp.Or(a.do(ctx, outcome), l.leaveHandover()); err != nil {
 		return nil, err
 	}
 	record := l.record(a.command)

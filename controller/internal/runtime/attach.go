@@ -84,6 +84,12 @@ func Attach(ctx context.Context, name string) (*topology.Plan, *Network, error) 
 	reaper := NewReaper()
 	for _, n := range plan.Nodes {
 		network.Machines = append(network.Machines, &Machine{Node: n, reaper: reaper})
+		if c := deployment.containers[n.Name]; c.ours && network.handoverFile == "" {
+			network.handoverFile = c.proc + "/root/handover.json"
+		}
+	}
+	if network.Handover, err = os.ReadFile(network.handoverFile); err != nil && !errors.Is(err, os.ErrNotExist) {
+		return nil, nil, err
 	}
 	return plan, network, network.eachMachine(func(m *Machine) (err error) {
 		c, running := deployment.containers[m.Name]
@@ -107,6 +113,12 @@ func Attach(ctx context.Context, name string) (*topology.Plan, *Network, error) 
 		return m.tune() // a container may not write its own sysctls
 	})
 }
+
+// OutlivesController reports whether another controller may come to have these nodes.
+func (n *Network) OutlivesController() bool { return n.handoverFile != "" }
+
+// SaveHandover keeps a text for that controller. It is inside a container, so it ends with the lab.
+func (n *Network) SaveHandover(text []byte) error { return replaceFile(n.handoverFile, text) }
 
 func (d *Deployment) plan(ctx context.Context) (*topology.Plan, error) {
 	var spec topology.Spec

@@ -2,7 +2,6 @@ package runtime
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net"
 	"os"
@@ -28,6 +27,10 @@ type Network struct {
 	Machines []*Machine
 	// Gone is closed if someone else takes the nodes away.
 	Gone <-chan struct{}
+	// Handover is what an earlier controller of these nodes last saved, or nil.
+	Handover []byte
+
+	handoverFile string
 }
 
 // A Machine is one node.
@@ -101,7 +104,15 @@ func (m *Machine) SaveConfig(text string) error {
 	if m.Role != topology.Router {
 		return nil
 	}
-	return errors.Join(os.WriteFile(m.stem+".new", []byte(text), 0o600), os.Rename(m.stem+".new", m.stem+".yml"))
+	return replaceFile(m.stem+".yml", []byte(text))
+}
+
+// replaceFile never leaves half a file.
+func replaceFile(path string, text []byte) error {
+	if err := os.WriteFile(path+".new", text, 0o600); err != nil {
+		return err
+	}
+	return os.Rename(path+".new", path)
 }
 
 // Of returns the machine that a port belongs to.
