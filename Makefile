@@ -6,7 +6,7 @@ PREFIX ?= /usr/local
 stamp = $(shell git rev-parse HEAD >/dev/null 2>&1 && echo -buildvcs=true)
 chosen = $(if $(LAB),-t '$(LAB)')
 
-.PHONY: help build image lab-up lab-down lectures test lint generate bench soak fuzz install dist clean
+.PHONY: help build image lab-up lab-down lectures test lint promises generate bench soak fuzz install dist clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -38,6 +38,10 @@ lint: ## Run the linters, and check that generated code is current
 	scripts/generate --check
 	tsc -p controller/internal/web
 	shellcheck .ci/run $$(grep -rl '^#!/bin/sh' scripts)
+
+promises: ## Check that nothing released is broken: the APIs, commands, settings, metrics, JSON and stored files
+	scripts/check-apis
+	go test -count=1 ./controller/e2e -run '^TestPromise'
 
 generate: ## Generate the Go code in proto/
 	scripts/generate

@@ -3,3 +3,5 @@ lint:
   use: [STANDARD, COMMENT_SERVICE, COMMENT_RPC]
   except:
     - SERVICE_SUFFIX # the services are called Router and Lab
+breaking:
+  use: [FILE]

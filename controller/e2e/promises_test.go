@@ -1,0 +1,207 @@
+package e2e_test
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/riplab/riplab/controller/internal/cli"
+	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/config"
+)
+
+var record = flag.String("record", "", "write the promises into this release's folder, in place of checking them")
+
+// eachRelease runs a test on the folder of each release.
+func eachRelease(t *testing.T, test func(t *testing.T, release string)) {
+	releases, _ := filepath.Glob(filepath.Join(testkit.Root(), ".ci/released/*"))
+	if len(releases) == 0 {
+		t.Fatal("no release is recorded")
+	}
+	for _, release := range releases {
+		t.Run(filepath.Base(release), func(t *testing.T) { test(t, release) })
+	}
+}
+
+// keeps fails unless every line that a release recorded is among today's. More lines are no break.
+func keeps(t *testing.T, release, name string, today []string) {
+	t.Helper()
+	file := filepath.Join(release, name+".txt")
+	if release == *record {
+		slices.Sort(today)
+		testkit.Must(t, os.WriteFile(file, []byte(strings.Join(slices.Compact(today), "\n")+"\n"), 0o644))
+	}
+	promised, err := os.ReadFile(file)
+	testkit.Must(t, err)
+	for line := range strings.SplitSeq(strings.TrimSpace(string(promised)), "\n") {
+		if !slices.Contains(today, line) {
+			t.Errorf("release %s promised: %s", filepath.Base(release), line)
+		}
+	}
+}
+
+func keepsForAll(t *testing.T, name string, today []string) {
+	eachRelease(t, func(t *testing.T, release string) { keeps(t, release, name, today) })
+}
+
+func describeCommand(cmd *cobra.Command) []string {
+	path := cmd.CommandPath()
+	lines := []string{path}
+	for _, alias := range cmd.Aliases {
+		lines = append(lines, path+" is also "+alias)
+	}
+	for format := range strings.FieldsSeq(cmd.Annotations["formats"]) {
+		lines = append(lines, path+" -f "+format)
+	}
+	if cmd.Annotations["script"] != "" {
+		lines = append(lines, path+" is allowed in scripts")
+	}
+	describeFlag := func(f *pflag.Flag) {
+		lines = append(lines, fmt.Sprintf("%s --%s takes %s, by default %q", path, f.Name, f.Value.Type(), f.DefValue))
+		if f.Shorthand != "" {
+			lines = append(lines, fmt.Sprintf("%s --%s is also -%s", path, f.Name, f.Shorthand))
+		}
+	}
+	cmd.LocalFlags().VisitAll(describeFlag)
+	for _, child := range cmd.Commands() {
+		if !child.Hidden {
+			lines = append(lines, describeCommand(child)...)
+		}
+	}
+	return lines
+}
+
+func TestPromisedCommandsAndFlags(t *testing.T) {
+	lines := describeCommand(cli.Commands())
+	usage, _ := exec.Command("riplab-router", "--help").CombinedOutput()
+	for _, match := range regexp.MustCompile(`(?m)^  (--[a-z-]+)( [A-Z])?`).FindAllStringSubmatch(string(usage), -1) {
+		// The usage is written by hand, so each flag is also tried.
+		args := []string{"--version", match[1]}
+		if match[2] != "" {
+			args = append(args, "value")
+		}
+		if exec.Command("riplab-router", args...).Run() == nil {
+			lines = append(lines, "riplab-router "+strings.Join(args[1:], " "))
+		}
+	}
+	keepsForAll(t, "commands", lines)
+}
+
+func describeValues(of string, values map[string]string) (lines []string) {
+	for name, value := range values {
+		lines = append(lines, fmt.Sprintf("%s: %s=%s", of, name, value))
+	}
+	return lines
+}
+
+func TestPromisedSettings(t *testing.T) {
+	var lines []string
+	for of, settings := range map[string][]config.Description{"router": config.Describe(), "interface": config.DescribeInterface(), "key": config.DescribeKey()} {
+		for _, setting := range settings {
+			lines = append(lines, of+" has "+setting.Name)
+			for _, choice := range setting.Choices {
+				lines = append(lines, of+" has "+setting.Name+"="+choice)
+			}
+		}
+	}
+	for _, profile := range []string{"fast", "rfc", "lecture"} {
+		var c config.Config
+		testkit.Must(t, c.Set("profile", profile))
+		lines = append(lines, describeValues("profile "+profile, c.Settings().Map())...)
+		lines = append(lines, describeValues("profile "+profile+", interface", c.Interface("eth1").Map())...)
+	}
+	keepsForAll(t, "settings", lines)
+}
+
+func TestPromisedRouterFiles(t *testing.T) {
+	eachRelease(t, func(t *testing.T, release string) {
+		var lines []string
+		files, _ := filepath.Glob(filepath.Join(release, "router-files/*.yml"))
+		for _, file := range files {
+			if output, err := exec.Command("riplab-router", "--check", "--config", file).CombinedOutput(); err != nil {
+				t.Fatalf("%v\n%s", err, output)
+			}
+			c, err := config.Load(file)
+			testkit.Must(t, err)
+			name := filepath.Base(file)
+			lines = append(lines, describeValues(name, c.Settings().Map())...)
+			for _, iface := range []string{"eth0", "eth1", "eth2"} {
+				lines = append(lines, describeValues(name+", "+iface, c.Interface(iface).Map())...)
+			}
+			for _, static := range c.Statics() {
+				lines = append(lines, fmt.Sprint(name, ": static ", static))
+			}
+			keys, err := c.LoadKeys()
+			testkit.Must(t, err)
+			for key, k := range keys {
+				lines = append(lines, fmt.Sprintf("%s: key %s is %d %s %x %t %v %v", name, key, k.ID, k.Algorithm, k.Secret, k.WholeSecret, k.Send, k.Accept))
+			}
+		}
+		keeps(t, release, "router-files", lines)
+	})
+}
+
+func TestPromisedLabFiles(t *testing.T) {
+	eachRelease(t, func(t *testing.T, release string) {
+		var lines []string
+		files, _ := filepath.Glob(filepath.Join(release, "labs/*/*.clab.yml"))
+		for _, file := range files {
+			spec, err := topology.Load(file)
+			testkit.Must(t, err)
+			plan, err := spec.Plan()
+			testkit.Must(t, err)
+			for _, n := range plan.Nodes {
+				lines = append(lines, fmt.Sprintf("%s: %s is a %s at %s", plan.Name, n.Name, n.Role, n.Address))
+				for _, port := range n.Ports {
+					cost := n.Config.Interface(port.Name).Cost
+					lines = append(lines, fmt.Sprintf("%s: %s at %s leads to %s, at cost %d", plan.Name, port, port.Address, port.Peer(), cost))
+				}
+			}
+		}
+		keeps(t, release, "labs", lines)
+	})
+}
+
+// Each script is played beside its release's own lab files, which hide the bundled ones of those names.
+func TestPromisedScripts(t *testing.T) {
+	eachRelease(t, func(t *testing.T, release string) {
+		s := newShell(t)
+		testkit.Must(t, os.CopyFS(s.dir, os.DirFS(filepath.Join(release, "labs"))))
+		files, _ := filepath.Glob(filepath.Join(s.dir, "*/*.lecture"))
+		var names []string
+		for _, file := range files {
+			names = append(names, filepath.Base(file))
+			testkit.Must(t, os.Rename(file, filepath.Join(s.dir, filepath.Base(file))))
+		}
+		results := s.run("run --quiet " + strings.Join(names, " "))
+		keeps(t, release, "scripts", regexp.MustCompile(`(?m)^\S+: \d+ expectations? met`).FindAllString(results, -1))
+	})
+}
+
+// A recording holds its own player. Today's player must be able to play its data too.
+func TestPromisedRecording(t *testing.T) {
+	eachRelease(t, func(t *testing.T, release string) {
+		s := newShell(t)
+		saved, err := os.ReadFile(filepath.Join(release, "recording.html"))
+		testkit.Must(t, err)
+		s.run("run expire --html today.html")
+		data := regexp.MustCompile(`id="recording">.*</script>`)
+		s.write("saved.html", string(saved))
+		s.write("today.html", data.ReplaceAllLiteralString(s.read("today.html"), data.FindString(string(saved))))
+		for _, page := range []string{"saved.html", "today.html"} {
+			b := openBrowser(t, "file://"+filepath.Join(s.dir, page))
+			b.awaitText("#title", "infinity")
+			b.playToTheEnd()
+		}
+	})
+}
