@@ -19,6 +19,8 @@ type Static struct {
 	// Metric 0 stands for the cost of the gateway's interface, or 1 without a gateway.
 	Metric uint32
 	Tag    uint16
+	// Competes lets an offer of a lower metric take the route's place, as on the link to a host in a lecture.
+	Competes bool
 }
 
 func (s *Static) set(name, value string) (err error) {
@@ -33,8 +35,13 @@ func (s *Static) set(name, value string) (err error) {
 		var tag uint32
 		tag, err = parseNumber(value, 0, math.MaxUint16)
 		s.Tag = uint16(tag)
+	case "competes":
+		var known bool
+		if s.Competes, known = toggleWords[strings.ToLower(value)]; !known {
+			err = errors.New("use on or off")
+		}
 	default:
-		err = fmt.Errorf("%q is not via, metric or tag", name)
+		err = fmt.Errorf("%q is not via, metric, tag or competes", name)
 	}
 	return err
 }
@@ -62,6 +69,7 @@ func (s Static) pairs(separator string) (pairs []string) {
 	add(s.Via.IsValid(), "via", s.Via)
 	add(s.Metric != 0, "metric", s.Metric)
 	add(s.Tag != 0, "tag", s.Tag)
+	add(s.Competes, "competes", "on")
 	return pairs
 }
 
@@ -113,7 +121,7 @@ func parseRedistribution(text string) (Redistribution, error) {
 		return Redistribution{On: on}, nil
 	}
 	var s Static
-	if err := s.setPairs(strings.Fields(text)); err != nil || s.Prefix.IsValid() || s.Via.IsValid() || text == "" {
+	if err := s.setPairs(strings.Fields(text)); err != nil || s.Prefix.IsValid() || s.Via.IsValid() || s.Competes || text == "" {
 		return Redistribution{}, errors.New(`use on, off, or a metric and a tag, as in "metric 3 tag 7"`)
 	}
 	return Redistribution{true, s.Metric, s.Tag}, nil

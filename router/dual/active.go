@@ -43,11 +43,11 @@ func (c *computation) hasReplied(n *session.Neighbor) bool {
 // frozen returns the route as it stands, by the successor that it has.
 func (a *algorithm) frozen(d *destination) (routing.Choice, routing.Metric) {
 	if own := a.Own(d.prefix); d.successor == nil && own.Reachable() && a.Choice(d.prefix).Reachable() {
-		return own.Choice, distanceOf(own.Choice, own.Private)
+		return own.Choice, a.distanceOf(d, own.Choice)
 	}
 	if d.successor != nil {
 		if through := d.successor.Through(d.prefix); through.Metric < infinity {
-			return through, through.Metric
+			return through, a.distanceOf(d, through)
 		}
 	}
 	return routing.Choice{Origin: routing.Lost, Metric: infinity}, infinity

@@ -36,7 +36,9 @@ type destination struct {
 	successor        *session.Neighbor
 	feasibleDistance routing.Metric
 	reported         routing.Entry
-	active           *computation
+	// horizon lists the links that are told of an infinite distance in place of the one reported.
+	horizon routing.Hops
+	active  *computation
 }
 
 // New returns a router with no interfaces.
@@ -60,6 +62,9 @@ func (a *algorithm) destination(prefix netip.Prefix) *destination {
 func (d *destination) tell(n *session.Neighbor, operation routing.Operation) {
 	entry := d.reported
 	entry.Operation = operation
+	if n.Behind(d.horizon) {
+		entry.Metric = infinity
+	}
 	n.Send(entry)
 }
 
@@ -131,7 +136,7 @@ func (a *algorithm) takeFeasible(d *destination, querier *session.Neighbor, why 
 			best, successor = through, n
 		}
 	}
-	distance := distanceOf(best, successor == nil && own.Private)
+	distance := a.distanceOf(d, best)
 	// A route that is not advertised is, to the neighbours, a route that is lost.
 	if distance == infinity && d.feasibleDistance < infinity || !best.Reachable() && least < infinity {
 		return false
@@ -153,18 +158,20 @@ func (a *algorithm) takeFeasible(d *destination, querier *session.Neighbor, why 
 	return true
 }
 
-func distanceOf(choice routing.Choice, private bool) routing.Metric {
-	if private || !choice.Reachable() {
+// distanceOf returns what the neighbours are to be told of a route.
+func (a *algorithm) distanceOf(d *destination, choice routing.Choice) routing.Metric {
+	if a.Hides(d.prefix, choice) {
 		return infinity
 	}
 	return choice.Metric
 }
 
 func (a *algorithm) report(d *destination, distance routing.Metric, tag uint16) {
-	if distance == d.reported.Metric && (tag == d.reported.Tag || distance == infinity) {
+	horizon := a.Own(d.prefix).Horizon
+	if distance == d.reported.Metric && (tag == d.reported.Tag && horizon == d.horizon || distance == infinity) {
 		return
 	}
-	d.reported.Metric, d.reported.Tag = distance, tag
+	d.reported.Metric, d.reported.Tag, d.horizon = distance, tag, horizon
 	for n := range a.Joined() {
 		d.tell(n, routing.Offering)
 	}

@@ -12,7 +12,7 @@ import (
 
 // An announcement is what we say about a destination, before split horizon.
 type announcement struct {
-	others    routing.Hops
+	others    routing.Hops // further next hops, or all the exits of a route of our own
 	metric    routing.Metric
 	learnedOn int32 // the interface that split horizon applies to, or 0
 	tag       uint16
@@ -28,13 +28,15 @@ func (d *destination) announcement() announcement {
 	a := announcement{metric: d.choice.Metric, tag: d.choice.Tag, hops: d.choice.Hops}
 	if d.choice.Origin == routing.Learned {
 		a.learnedOn, a.others = int32(d.choice.Interface), d.choice.Others
+	} else if d.held != nil {
+		a.others = d.held.own.Exits
 	}
 	return a
 }
 
 // onLink applies split horizon to an announcement.
 func (r *Router) onLink(a announcement, l *link) announcement {
-	if (int(a.learnedOn) == l.Index || crosses(a.others, l)) && r.horizon(l) != config.HorizonOff {
+	if a.leadsBack(l) && r.horizon(l) != config.HorizonOff {
 		return silence
 	}
 	return announcement{metric: a.metric, tag: a.tag, hops: a.hops}
@@ -45,13 +47,13 @@ func (r *Router) tell(entries []routing.Entry, d *destination, l *link) []routin
 	switch {
 	case d.choice.Origin == routing.Absent, !exports(d, l):
 		return entries
-	case d.learnedOn(l) && r.horizon(l) == config.HorizonSimple:
+	case r.horizon(l) == config.HorizonSimple && d.announcement().leadsBack(l):
 		return entries // rule 6A
 	}
 	metric := min(r.onLink(d.announcement(), l).metric, r.infinity) // rule 6B
 	entry := routing.Entry{Prefix: d.prefix, Metric: min(metric+routing.Metric(l.OffsetOut.For(d.prefix)), r.infinity), Tag: d.choice.Tag, Hops: d.choice.Hops}
-	if l.NextHop && l.circuit == nil && d.choice.Interface == l.Index && entry.Metric < r.infinity {
-		entry.NextHop = d.choice.Gateway // RFC 2453 section 4.4
+	if entry.Metric < r.infinity {
+		entry.NextHop = nextHop(d, l)
 	}
 	return append(entries, entry)
 }
@@ -84,10 +86,16 @@ func (r *Router) broadcast(l *link, kind routing.Kind, entries []routing.Entry, 
 		if !l.Passive {
 			r.effects.Messages = append(r.effects.Messages, m)
 		}
-		for _, neighbor := range l.Neighbors {
-			if m.Peer = netip.AddrPortFrom(neighbor, wire.Port); source.Subnet.Contains(neighbor) && neighbor != source.Local {
-				r.effects.Messages = append(r.effects.Messages, m)
-			}
+		r.unicast(l, source, m)
+	}
+}
+
+// unicast addresses a message to each of a link's named neighbours that is in one of our subnets.
+func (r *Router) unicast(l *link, source routing.Address, m routing.Message) {
+	for _, neighbor := range l.Neighbors {
+		if source.Subnet.Contains(neighbor) && neighbor != source.Local {
+			m.Peer = netip.AddrPortFrom(neighbor, wire.Port)
+			r.effects.Messages = append(r.effects.Messages, m)
 		}
 	}
 }

@@ -49,7 +49,7 @@ func (r *Router) reselect(d *destination, reason routing.Reason, about routing.O
 		r.heldDown.add(d, r.now)
 	}
 	for o := d.offers; o != nil; o = o.sibling {
-		if r.mayFallBackOn(d, o) && beats(o, best) {
+		if r.mayFallBackOn(d, o) && r.beats(o, best) {
 			best = o
 		}
 	}
@@ -70,9 +70,15 @@ func (r *Router) adopt(d *destination, best *offer, decision routing.Decision) {
 	switch {
 	case best != nil:
 		d.choice = best.choice()
-		d.choice.Others = r.equalPaths(best)
-		d.private = best.origin == routing.Connected && !r.settings.LinkSubnets && !best.from.link.Loopback && !d.prefix.IsSingleIP() ||
-			best.origin == routing.Static && !r.settings.RedistributeStatic.On
+		if best.learned() {
+			d.choice.Others = r.equalPaths(best)
+			d.private = r.host.Overrides(d.prefix, d.choice)
+		} else {
+			d.private = best.own.Private
+		}
+		if best.isStandby() && before.Origin == routing.Learned {
+			r.noteComeback(d.prefix)
+		}
 	case r.settings.Poison && before.Origin != routing.Absent && decision.Reason != routing.Collected:
 		d.choice = routing.Choice{Origin: routing.Lost, Metric: r.infinity, Tag: before.Tag} // rule 5
 	default:
@@ -90,11 +96,11 @@ func (r *Router) adopt(d *destination, best *offer, decision routing.Decision) {
 		r.explain(decision)
 	}
 	if d.choice != before || d.private != wasPrivate {
-		r.propagate(d, before)
-	}
-	if d.choice.Origin != routing.Absent && (d.choice != before || d.private != wasPrivate) && !d.pending {
-		d.pending = true
-		r.changed = append(r.changed, d)
+		r.propagate(d, before, wasPrivate)
+		r.queueNews(d)
+	} else if best != nil && !best.learned() && d.announcement() != d.told {
+		r.propagate(d, before, wasPrivate) // only its exits have changed
+		r.queueNews(d)
 	}
 	if d.choice.Origin == routing.Absent {
 		d.leaked = true // neighbours drop it in their own time, so its return is news whatever they were told
@@ -102,19 +108,28 @@ func (r *Router) adopt(d *destination, best *offer, decision routing.Decision) {
 	r.tidy(d)
 }
 
-// propagate tells the summaries and the demand circuits of a change.
-func (r *Router) propagate(d *destination, before routing.Choice) {
-	for _, s := range r.summaries {
-		s.count(d, before, -1)
-		s.count(d, d.choice, 1)
+// queueNews lists a destination for the next triggered update.
+func (r *Router) queueNews(d *destination) {
+	if d.choice.Origin != routing.Absent && !d.pending {
+		d.pending = true
+		r.changed = append(r.changed, d)
 	}
-	if d.choice.Origin == routing.Summary && before.Reachable() && before.Origin != routing.Summary {
+}
+
+// propagate tells the summaries and the demand circuits of a change.
+func (r *Router) propagate(d *destination, before routing.Choice, wasPrivate bool) {
+	for _, s := range r.summaries {
+		s.count(d.prefix, before, wasPrivate, -1)
+		s.count(d.prefix, d.choice, d.private, 1)
+	}
+	if d.choice.Origin == routing.Summary && before.Reachable() && before.Origin != routing.Summary && !wasPrivate {
 		for _, l := range r.links { // those without the summary hear no more of it
 			r.withdraw(l, []routing.Entry{{Prefix: d.prefix}})
 		}
 	}
 	for _, l := range r.circuits {
-		if (before.Reachable() || d.choice.Reachable()) && (exports(d, l) || before.Origin == routing.Summary || d.choice.Origin == routing.Summary) {
+		advertised := before.Reachable() && !wasPrivate || d.choice.Reachable() && !d.private
+		if advertised && (exports(d, l) || before.Origin == routing.Summary || d.choice.Origin == routing.Summary) {
 			l.circuit.note(d.prefix)
 		}
 	}
@@ -122,7 +137,7 @@ func (r *Router) propagate(d *destination, before routing.Choice) {
 
 // equalPaths lists the next hops that are as good as the best, up to the limit.
 func (r *Router) equalPaths(best *offer) routing.Hops {
-	if r.settings.MaxPaths == 1 || !best.learned() {
+	if r.settings.MaxPaths == 1 {
 		return routing.Hops{}
 	}
 	var hops []routing.Hop

@@ -48,3 +48,24 @@ func (r *Router) classfulNews(news []routing.Entry, l *link, from routing.Addres
 	}
 	return slices.DeleteFunc(r.classful(r.vector(l), from), func(entry routing.Entry) bool { return !affected[entry.Prefix] })
 }
+
+// listOwnNetworks finds, for each link, the networks that we advertise there in place of subnets of our own.
+// An offer of one is refused: two routers that each believed the other would pass its unknown subnets back and forth.
+func (r *Router) listOwnNetworks() {
+	for _, l := range r.links {
+		var networks []netip.Prefix
+		for i := 0; l.Classful() && i < len(r.origins); i++ {
+			own := r.origins[i].own
+			for _, source := range l.Sources() {
+				if network, _ := r.classfulPrefix(own.Prefix, source); network != own.Prefix && !own.Private {
+					networks = append(networks, network)
+				}
+			}
+		}
+		slices.SortFunc(networks, netip.Prefix.Compare)
+		if networks = slices.Compact(networks); !slices.Equal(networks, l.ownNetworks) {
+			l.ownNetworks, l.owesRequest = networks, true
+			r.reprice(l)
+		}
+	}
+}

@@ -150,12 +150,25 @@ func (r *Router) currentEntries(prefixes []netip.Prefix, l *link) (entries []rou
 	return entries
 }
 
+// sendOnCircuit sends by unicast if the link names its neighbours, since such a link may carry no multicast.
 func (r *Router) sendOnCircuit(l *link, m routing.Message) {
 	for _, source := range l.Sources() {
-		if len(l.neighbors) == 0 || source.Subnet.Contains(l.neighbors[0].address) {
-			m.Interface, m.Local = l.Index, source.Local
+		m.Interface, m.Local = l.Index, source.Local
+		if len(l.Neighbors) > 0 {
+			r.unicast(l, source, m)
+		} else if len(l.neighbors) == 0 || source.Subnet.Contains(l.neighbors[0].address) {
 			r.effects.Messages = append(r.effects.Messages, m)
 		}
+	}
+}
+
+// ProbeCircuit has the neighbour on a demand circuit acknowledge an empty update, or else lose its routes.
+// It is for when there is a sign that the neighbour is no longer the one that gave them.
+func (r *Router) ProbeCircuit(now time.Duration, index int) {
+	if l := r.link(index); l != nil && l.circuit != nil && !l.circuit.inFlight {
+		c := l.circuit
+		c.inFlight, c.firstSent, c.resendAt = true, now, now
+		c.sequence++
 	}
 }
 

@@ -9,7 +9,7 @@
 //
 // The table maps each destination to the offers that are kept for it: one, or with
 // `remember` one for each neighbour. Connected and static routes are offers too,
-// so that one comparison chooses among them all. The rules of the lectures are in
+// so that one comparison chooses among them all. Package host lists those. The rules of the lectures are in
 // rules.go (what to believe) and advertise.go (what to say).
 //
 // Nothing scans the table but a whole-table update, or one for version 1. Each neighbour keeps its offers

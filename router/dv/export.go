@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -31,20 +30,10 @@ const filtered = 1<<16 - 1
 
 // inboundOffset is what a link's policy adds to an offer, beside the link's cost.
 func (l *link) inboundOffset(prefix netip.Prefix) uint16 {
-	if !l.FilterIn.Permits(prefix) || l.NoHostRoutes && prefix.IsSingleIP() {
+	if !l.FilterIn.Permits(prefix) || l.NoHostRoutes && prefix.IsSingleIP() || slices.Contains(l.ownNetworks, prefix) {
 		return filtered
 	}
 	return uint16(l.OffsetIn.For(prefix))
-}
-
-func (r *Router) horizon(l *link) config.SplitHorizon {
-	switch {
-	case l.Demand:
-		return config.HorizonPoison // RFC 2091 section 3.3
-	case l.SplitHorizon != "":
-		return l.SplitHorizon
-	}
-	return r.settings.SplitHorizon
 }
 
 // withdraw has a link told that prefixes are unreachable, for as long as a lost route would be.

@@ -8,21 +8,25 @@ import (
 	"github.com/riplab/riplab/router/routing"
 )
 
-// SetInterfaces gives the router every interface that it may use now.
+// SetInterfaces gives the router every interface that is up.
 func (r *Router) SetInterfaces(now time.Duration, interfaces []routing.Interface) {
 	r.now = now
+	r.host.Interfaces = slices.Clone(interfaces)
+	for i, iface := range interfaces {
+		r.host.Interfaces[i].Addresses = slices.Clone(iface.Addresses)
+	}
+	slices.SortStableFunc(r.host.Interfaces, func(a, b routing.Interface) int { return a.Index - b.Index })
 	var links, altered []*link
-	for _, iface := range interfaces {
+	for _, iface := range r.host.Enabled() {
 		l := r.link(iface.Index)
 		if l == nil {
-			l = newLink(routing.Interface{Cost: iface.Cost})
+			l = &link{Interface: routing.Interface{Cost: iface.Cost}}
 		}
 		if links = append(links, l); !reflect.DeepEqual(l.Interface, iface) {
 			r.alter(l, iface)
 			altered = append(altered, l)
 		}
 	}
-	slices.SortFunc(links, func(a, b *link) int { return a.Index - b.Index })
 	before := r.links
 	r.links, r.circuits = links, slices.DeleteFunc(slices.Clone(links), func(l *link) bool { return l.circuit == nil })
 	var gone losses
@@ -43,6 +47,7 @@ func (r *Router) SetInterfaces(now time.Duration, interfaces []routing.Interface
 	for _, l := range altered {
 		r.reprice(l)
 	}
+	r.listOwnNetworks()
 	r.syncSummaries()
 }
 
@@ -58,7 +63,6 @@ func (r *Router) alter(l *link, to routing.Interface) {
 	before.Cost = to.Cost
 	l.owesRequest, l.owesTable = true, l.owesTable || !reflect.DeepEqual(before, to)
 	l.Interface = to
-	l.Addresses = slices.Clone(to.Addresses)
 	if r.settings.Poison {
 		r.withdraw(l, said)
 	}
@@ -83,6 +87,8 @@ func (r *Router) reprice(l *link) {
 		reason := routing.Reconfigured
 		if d.held != nil && d.held.offset == filtered {
 			reason = routing.Filtered
+		} else if d.held != nil && d.held.learned() && !d.held.from.link.Reaches(d.held.gateway()) {
+			reason = routing.GatewayUnreachable
 		}
 		r.reconsider(d, reason)
 	}

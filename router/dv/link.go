@@ -13,7 +13,6 @@ import (
 type link struct {
 	routing.Interface
 	neighbors []*neighbor
-	self      neighbor // the source of our own routes through this link
 
 	owesRequest bool
 	owesTable   bool
@@ -21,13 +20,8 @@ type link struct {
 	requests    []routing.Message // from routers, not yet answered
 	replies     routing.Bucket
 	withdrawn   map[netip.Prefix]time.Duration
-	circuit     *circuit // on a demand circuit
-}
-
-func newLink(iface routing.Interface) *link {
-	l := &link{Interface: iface}
-	l.self.link = l
-	return l
+	ownNetworks []netip.Prefix // the class A, B and C networks whose offers are refused
+	circuit     *circuit       // on a demand circuit
 }
 
 func (l *link) speaks() bool {
@@ -60,6 +54,7 @@ func (r *Router) meet(l *link, address netip.Addr) *neighbor {
 	}
 	n := &neighbor{link: l, address: address}
 	l.neighbors = append(l.neighbors, n)
+	r.reviseHorizon(l)
 	return n
 }
 

@@ -2,7 +2,6 @@ package dv
 
 import (
 	"math"
-	"slices"
 	"time"
 
 	"github.com/riplab/riplab/router/routing"
@@ -56,7 +55,7 @@ func (r *Router) consider(n *neighbor, entry routing.Entry) {
 	heard.destination = d
 	decision := routing.Decision{Prefix: d.prefix, Reason: r.judge(d, &heard), Offer: heard.describe(), Before: d.choice, After: d.choice}
 	switch decision.Reason {
-	case routing.NewDestination, routing.LowerCost, routing.FresherTie:
+	case routing.NewDestination, routing.LowerCost, routing.FresherTie, routing.HigherPriority:
 		r.adopt(d, r.store(heard), decision)
 	case routing.FromNextHop, routing.Poisoned, routing.ReachedInfinity, routing.HopLimit:
 		r.store(heard)
@@ -103,20 +102,12 @@ func (r *Router) offerRescue(d *destination, heard *offer) {
 		return
 	}
 	// Its cost to us is unknown, but at least 1.
-	if d.held != nil && !d.learnedOn(l) && d.choice.Metric+1 < heard.reported {
+	if d.held != nil && !d.announcement().leadsBack(l) && d.choice.Metric+1 < heard.reported {
 		if len(l.rescues) >= len(r.table.all) {
 			l.rescues, l.owesTable = nil, true
 		}
 		l.rescues = append(l.rescues, d)
 	}
-}
-
-func (d *destination) learnedOn(l *link) bool {
-	return d.choice.Origin == routing.Learned && (d.choice.Interface == l.Index || crosses(d.choice.Others, l))
-}
-
-func crosses(hops routing.Hops, l *link) bool {
-	return slices.ContainsFunc(hops.All(), func(hop routing.Hop) bool { return hop.Interface == l.Index })
 }
 
 func (r *Router) explain(decision routing.Decision) {

@@ -42,7 +42,7 @@ func (r *Router) answer(l *link, request routing.Message) {
 	entries := make([]routing.Entry, len(request.Entries))
 	for i, asked := range request.Entries {
 		entries[i] = routing.Entry{Prefix: asked.Prefix, Metric: r.infinity}
-		if d := r.table.find(asked.Prefix); d != nil && d.choice.Reachable() {
+		if d := r.table.find(asked.Prefix); d != nil && d.choice.Reachable() && !d.private {
 			entries[i].Metric, entries[i].Tag = d.choice.Metric, d.choice.Tag
 		}
 	}

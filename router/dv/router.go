@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -18,13 +19,14 @@ type Router struct {
 	random   *rand.Rand
 	now      time.Duration
 
-	links         []*link // by index
-	statics       []config.Static
-	redistributed []routing.Route
-	summaries     []*summary
-	circuits      []*link
-	origins       []origin
-	table         table
+	links     []*link // by index
+	host      host.Picture
+	summaries []*summary
+	circuits  []*link
+	origins   []*offer
+	self      neighbor // the source of those
+	comebacks map[netip.Prefix]comebacks
+	table     table
 
 	changed  []*destination // since they were last advertised
 	lost     waitlist       // for garbage collection
@@ -40,7 +42,7 @@ type Router struct {
 
 // New returns a router with no interfaces. The seed decides all of its jitter.
 func New(now time.Duration, cfg *config.Config, seed uint64) *Router {
-	r := &Router{random: rand.New(rand.NewPCG(seed, 0)), table: newTable()}
+	r := &Router{random: rand.New(rand.NewPCG(seed, 0)), table: newTable(), comebacks: map[netip.Prefix]comebacks{}}
 	r.Configure(now, cfg)
 	return r
 }
@@ -49,7 +51,7 @@ func New(now time.Duration, cfg *config.Config, seed uint64) *Router {
 func (r *Router) Configure(now time.Duration, cfg *config.Config) {
 	old, settings := r.settings, cfg.Settings()
 	r.now, r.settings, r.infinity = now, settings, routing.Metric(settings.Infinity)
-	r.statics = cfg.Statics()
+	r.host.Settings, r.host.Statics = settings, cfg.Statics()
 	if settings.Update != old.Update || settings.Jitter != old.Jitter || settings.Resend != old.Resend {
 		r.scheduleUpdate()
 	}

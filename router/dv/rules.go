@@ -1,6 +1,9 @@
 package dv
 
-import "github.com/riplab/riplab/router/routing"
+import (
+	"github.com/riplab/riplab/router/internal/host"
+	"github.com/riplab/riplab/router/routing"
+)
 
 // judge says what to do with an offer just heard, given the route we hold.
 func (r *Router) judge(d *destination, o *offer) routing.Reason {
@@ -8,10 +11,14 @@ func (r *Router) judge(d *destination, o *offer) routing.Reason {
 	switch {
 	case o.offset == filtered:
 		return routing.Filtered
-	case held != nil && held.rank() > 0:
+	case held != nil && held.isStandby() && r.reachable(o) && r.displacesStandby(o, held):
+		return routing.HigherPriority
+	case held != nil && !held.competes():
 		return routing.OwnNetwork
 	case held != nil && held.from == o.from:
 		return r.judgeNextHop(held, o)
+	case !o.from.link.Reaches(o.gateway()):
+		return routing.GatewayUnreachable
 	case held == nil && !r.reachable(o):
 		return routing.StillUnreachable
 	case held != nil && (o.metric() > held.metric() || r.tooManyHops(o)):
@@ -47,7 +54,9 @@ func (r *Router) judgeNextHop(held, o *offer) routing.Reason {
 	return routing.FromNextHop // rule 2
 }
 
-func (r *Router) reachable(o *offer) bool { return o.metric() < r.infinity && !r.tooManyHops(o) }
+func (r *Router) reachable(o *offer) bool {
+	return o.metric() < r.infinity && !r.tooManyHops(o) && (!o.learned() || o.from.link.Reaches(o.gateway()))
+}
 
 // tooManyHops is the second metric. It ends a count to infinity that a wide cost would make long.
 func (r *Router) tooManyHops(o *offer) bool {
@@ -69,27 +78,23 @@ func (r *Router) mayFallBackOn(d *destination, o *offer) bool {
 }
 
 // beats orders stored offers. On a tie the route stays where it is, unless one of our own is as good.
-func beats(o, rival *offer) bool {
+func (r *Router) beats(o, rival *offer) bool {
 	switch {
 	case rival == nil:
 		return true
-	case o.rank() != rival.rank():
-		return o.rank() > rival.rank()
+	case o == rival:
+		return false
+	case rival.isStandby():
+		return r.displacesStandby(o, rival)
+	case o.isStandby():
+		return !r.displacesStandby(rival, o)
+	case o.competes() != rival.competes():
+		return rival.competes()
 	case o.metric() != rival.metric():
 		return o.metric() < rival.metric()
 	}
 	return !o.learned() && rival.learned()
 }
 
-// rank puts some routes of our own above any metric.
-func (o *offer) rank() int {
-	switch o.origin {
-	case routing.Connected:
-		return 3
-	case routing.Redistributed:
-		return 2
-	case routing.Summary:
-		return 1
-	}
-	return 0
-}
+// competes reports whether the offer is weighed by its metric. Most routes of our own stand whatever is offered.
+func (o *offer) competes() bool { return o.learned() || o.own.Hold == host.Competes }

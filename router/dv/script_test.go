@@ -17,7 +17,7 @@ import (
 // TestScripts plays testdata/*.txt. A line is a command, then " -> " and what it must print.
 //
 //	network A-B B-C:8 [KEY=VALUE...]   start afresh; nothing has been sent
-//	set NODE|* KEY=VALUE...            static NODE DEST VIA [METRIC]
+//	set NODE|* KEY=VALUE...            static|competing NODE DEST VIA [METRIC]
 //	down|up|cut|mend A B               cost A B N
 //	send A [B]                         A's whole table, delivered
 //	run 5s                             whatever falls due meanwhile
@@ -72,9 +72,9 @@ func (n *network) play(t *testing.T, verb string, args []string) string {
 				}
 			}
 		}
-	case "static":
+	case "static", "competing":
 		l := n.between(args[0], args[2])
-		static := config.Static{Prefix: n.node(args[1]).prefix, Via: l.address(slices.Index(l.ends[:], n.node(args[2])))}
+		static := config.Static{Prefix: n.node(args[1]).prefix, Via: l.address(slices.Index(l.ends[:], n.node(args[2]))), Competes: verb == "competing"}
 		if len(args) > 3 {
 			static.Metric = uint32(number(args[3]))
 		}

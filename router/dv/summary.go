@@ -10,15 +10,15 @@ import (
 
 // A summary stands for the routes inside it, at the best of their metrics, for as long as there is one.
 // It cannot loop: it is a route of our own that discards packets, which no offer displaces, and only
-// longer prefixes hold it up.
+// longer prefixes hold it up. A summary of 0.0.0.0/0 is the exception: see standby.go.
 type summary struct {
 	prefix netip.Prefix
 	counts map[routing.Metric]int
 	best   routing.Metric
 }
 
-func (s *summary) count(d *destination, choice routing.Choice, by int) {
-	if !choice.Reachable() || !inside(d.prefix, s.prefix) {
+func (s *summary) count(prefix netip.Prefix, choice routing.Choice, private bool, by int) {
+	if !choice.Reachable() || private || !inside(prefix, s.prefix) {
 		return
 	}
 	if s.counts[choice.Metric] += by; s.counts[choice.Metric] == 0 {
@@ -50,7 +50,7 @@ func (r *Router) listSummaries() {
 			}
 			s := &summary{prefix: prefix, counts: map[routing.Metric]int{}, best: unlimited}
 			for _, d := range r.table.all {
-				s.count(d, d.choice, 1)
+				s.count(d.prefix, d.choice, d.private, 1)
 			}
 			r.summaries = append(r.summaries, s)
 		}

@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -24,7 +25,7 @@ type destination struct {
 	reason   routing.Reason
 	pending  bool // listed in Router.changed
 	leaked   bool // some neighbours heard something newer than told
-	private  bool // a link's subnet that is not advertised
+	private  bool // used, and not advertised
 }
 
 // An offer is a way to a destination: a neighbour's report, or a route of our own.
@@ -34,6 +35,7 @@ type offer struct {
 	from         *neighbor
 	older, newer *offer      // in from's list
 	nextHop      *netip.Addr // nil for the neighbour itself, which saves the room in nearly every offer
+	own          *host.Own   // nil if it is learned
 	heard        time.Duration
 	reported     routing.Metric
 	tag          uint16
@@ -62,12 +64,15 @@ func (o *offer) metric() routing.Metric {
 }
 
 func (o *offer) choice() routing.Choice {
+	if !o.learned() {
+		return o.own.Choice
+	}
 	return routing.Choice{Origin: o.origin, Gateway: o.gateway(), Interface: o.from.link.Index, Metric: o.metric(), Tag: o.tag, Hops: o.hops}
 }
 
 func (o *offer) describe() routing.Offer {
 	if !o.learned() {
-		return routing.Offer{Interface: o.from.link.Index, Cost: o.reported}
+		return routing.Offer{Interface: o.own.Interface, Cost: o.reported}
 	}
 	cost := o.from.link.Cost
 	if o.offset != filtered {

@@ -18,13 +18,26 @@ import (
 type algorithm struct {
 	*session.Router
 	// said is what the neighbours have been told of each destination that we offer.
-	said map[netip.Prefix]routing.Entry
+	said map[netip.Prefix]announcement
+}
+
+// An announcement is an entry, and the links that must not hear it.
+type announcement struct {
+	routing.Entry
+	horizon routing.Hops
+}
+
+func (a announcement) tell(n *session.Neighbor) {
+	if n.Behind(a.horizon) {
+		a.Entry = routing.Entry{Prefix: a.Prefix, Metric: session.Infinity}
+	}
+	n.Send(a.Entry)
 }
 
 // New returns a router with no interfaces.
 func New(now time.Duration, cfg *config.Config, seed uint64) routing.Engine {
 	return session.New(now, cfg, seed, func(r *session.Router) session.Algorithm {
-		return &algorithm{Router: r, said: map[netip.Prefix]routing.Entry{}}
+		return &algorithm{Router: r, said: map[netip.Prefix]announcement{}}
 	})
 }
 
@@ -37,7 +50,7 @@ func (a *algorithm) Join(n *session.Neighbor) {
 	for _, prefix := range session.Sorted(a.said) {
 		if entry := a.said[prefix]; len(entry.Path) > 0 {
 			entry.Path[0] = a.ID() // a static route may be older than our first address
-			n.Send(entry)
+			entry.tell(n)
 		}
 	}
 }
@@ -83,16 +96,18 @@ func (a *algorithm) choose(prefix netip.Prefix, why routing.Decision) {
 	entry := routing.Entry{Prefix: prefix, Metric: best.Metric, Tag: best.Tag, Path: []netip.Addr{a.ID()}}
 	if via != nil {
 		entry.Path = append(entry.Path, via.Offer(prefix).Path...)
-	} else if !best.Reachable() || own.Private {
+	}
+	if a.Hides(prefix, best) {
 		entry = routing.Entry{Prefix: prefix, Metric: session.Infinity}
 	}
-	a.announce(entry)
+	a.announce(announcement{entry, own.Horizon})
 }
 
-func (a *algorithm) announce(entry routing.Entry) {
+func (a *algorithm) announce(entry announcement) {
 	before, offered := a.said[entry.Prefix]
+	same := before.Metric == entry.Metric && before.Tag == entry.Tag && slices.Equal(before.Path, entry.Path)
 	switch {
-	case !offered && entry.Metric == session.Infinity, before.Metric == entry.Metric && before.Tag == entry.Tag && slices.Equal(before.Path, entry.Path):
+	case !offered && entry.Metric == session.Infinity, same && before.horizon == entry.horizon:
 		return
 	case entry.Metric == session.Infinity:
 		delete(a.said, entry.Prefix)
@@ -100,7 +115,7 @@ func (a *algorithm) announce(entry routing.Entry) {
 		a.said[entry.Prefix] = entry
 	}
 	for n := range a.Joined() {
-		n.Send(entry)
+		entry.tell(n)
 	}
 }
 

@@ -51,20 +51,22 @@ const (
 	WentActive                          // DUAL: there was none, so the neighbours are asked
 	AllReplied                          // DUAL: they have all answered
 	OwnPath                             // path vector: the offer has crossed this router
+	HigherPriority                      // a learned route took the place of a standby route
 )
 
 // Reasons that it stays as it was.
 const (
-	Refreshed        Reason = iota + 64 // the next hop repeated itself
-	Tie                                 // an equal offer
-	NoBetter                            // a dearer offer
-	StillUnreachable                    // an infinite offer, and no route
-	NextHopIgnored                      // the next hop reported worse, and rule 2 is off
-	OwnNetwork                          // the destination is directly connected
-	HeldDown                            // the route is in hold-down
-	Filtered                            // the interface's policy refuses the destination
-	TableFull                           // the table is at its limit
-	Noted                               // DUAL: the route is active, so the offer is only stored
+	Refreshed          Reason = iota + 64 // the next hop repeated itself
+	Tie                                   // an equal offer
+	NoBetter                              // a dearer offer
+	StillUnreachable                      // an infinite offer, and no route
+	NextHopIgnored                        // the next hop reported worse, and rule 2 is off
+	OwnNetwork                            // the router has a route of its own, which no offer displaces
+	HeldDown                              // the route is in hold-down
+	Filtered                              // the interface's policy refuses the destination
+	TableFull                             // the table is at its limit
+	Noted                                 // DUAL: the route is active, so the offer is only stored
+	GatewayUnreachable                    // the kernel has no route to the neighbour
 )
 
 var reasonNames = map[Reason]string{
@@ -77,6 +79,7 @@ var reasonNames = map[Reason]string{
 	HopLimit: "hop-limit", NeighborLost: "neighbour-lost", FeasibleSuccessor: "feasible-successor", WentActive: "went-active",
 	AllReplied: "all-replied", OwnPath: "own-path", Noted: "noted",
 	EqualPaths: "equal-paths", Filtered: "filtered", TableFull: "route-limit",
+	HigherPriority: "higher-priority", GatewayUnreachable: "gateway-unreachable",
 }
 
 // String returns the reason's name in the API, or "" for none.

@@ -13,6 +13,7 @@ import (
 // It is not safe for concurrent use.
 type Engine interface {
 	// Configure, SetInterfaces and Redistribute each give the whole of what is now so.
+	// Redistribute takes, for each prefix, the best route that someone else has put in the kernel.
 	Configure(now time.Duration, cfg *config.Config)
 	SetInterfaces(now time.Duration, interfaces []Interface)
 	Redistribute(now time.Duration, routes []Route)

@@ -6,7 +6,7 @@ import (
 	"unique"
 )
 
-// A Hop is a gateway on an interface.
+// A Hop is a gateway on an interface. With no gateway, the destination is on the link.
 type Hop struct {
 	Gateway   netip.Addr
 	Interface int
@@ -36,7 +36,11 @@ func (h Hops) All() (hops []Hop) {
 		return nil
 	}
 	for packed := []byte(h.packed.Value()); len(packed) > 0; packed = packed[packedHop:] {
-		hops = append(hops, Hop{Gateway: netip.AddrFrom16([16]byte(packed[4:])).Unmap(), Interface: int(binary.BigEndian.Uint32(packed))})
+		hop := Hop{Interface: int(binary.BigEndian.Uint32(packed))}
+		if gateway := netip.AddrFrom16([16]byte(packed[4:])); gateway != netip.IPv6Unspecified() {
+			hop.Gateway = gateway.Unmap()
+		}
+		hops = append(hops, hop)
 	}
 	return hops
 }

@@ -18,7 +18,7 @@ type Metric uint32
 // Never stands for a time that does not come.
 const Never = time.Duration(1<<63 - 1)
 
-// An Interface is one that is up and may be used.
+// An Interface is one that is up.
 type Interface struct {
 	// Index identifies the interface for as long as it exists. It is positive.
 	Index     int
@@ -27,6 +27,10 @@ type Interface struct {
 	Loopback  bool
 	// Passive interfaces listen, and are sent no updates.
 	Passive bool
+	// Disabled interfaces run no routing protocol. Their subnets and gateways still count.
+	Disabled bool
+	// OnLink lists what the kernel reaches directly here. It matters only beside an Unrouted address.
+	OnLink []netip.Prefix
 	config.Policy
 }
 
@@ -34,6 +38,19 @@ type Interface struct {
 type Address struct {
 	Local  netip.Addr
 	Subnet netip.Prefix
+	// Private is set if the address means nothing beyond this host or its link.
+	Private bool
+	// Unrouted is set if the kernel has no route to the subnet, as after `noprefixroute`.
+	Unrouted bool
+}
+
+// Reaches reports whether the kernel can hand packets to a gateway in one of the interface's subnets.
+func (i *Interface) Reaches(gateway netip.Addr) bool {
+	unrouted := false
+	for _, address := range i.Addresses {
+		unrouted = unrouted || address.Unrouted && address.Subnet.Contains(gateway)
+	}
+	return !unrouted || slices.ContainsFunc(i.OnLink, func(p netip.Prefix) bool { return p.Contains(gateway) })
 }
 
 // Facing returns our address in the subnet that holds a neighbour.
@@ -100,6 +117,16 @@ type Route struct {
 	Expires time.Duration
 	// Reason is why the row last changed.
 	Reason Reason
+
+	// The next three describe a route of the kernel's, as given to Redistribute.
+
+	// Private routes are not to be advertised.
+	Private bool
+	// Discards is set if packets that match it go nowhere.
+	Discards bool
+	// Standby is set if the kernel would prefer a route of the router's to it.
+	Standby bool
+
 	// Detail is nil for RIP.
 	Detail *Detail
 }

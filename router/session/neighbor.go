@@ -106,4 +106,7 @@ func (r *Router) drop(reason routing.Reason, goes func(*Neighbor) bool) {
 	for _, n := range left {
 		r.algorithm.Leave(n, reason)
 	}
+	if len(left) > 0 {
+		r.reviseOwn(reason)
+	}
 }

@@ -15,6 +15,9 @@ func (r *Router) Receive(now time.Duration, m routing.Message) routing.Refusal {
 	if l == nil || !l.speaks() || m.Kind < routing.Hello {
 		return routing.NotInUse
 	}
+	if !l.Reaches(m.Peer.Addr()) {
+		return routing.NotInUse
+	}
 	var n *Neighbor
 	isSender := func(other *Neighbor) bool { return other.link == l && other.Address == m.Peer.Addr() }
 	if at := slices.IndexFunc(r.neighbors, isSender); at >= 0 {
@@ -77,6 +80,7 @@ func (r *Router) take(n *Neighbor, m routing.Message) {
 			n.retryGap, n.retryAt = firstRetry, r.Now+firstRetry
 		}
 		if !n.joined {
+			r.reviseOwn(routing.Withdrawn)
 			n.joined, n.link.helloGap, n.link.helloAt = true, r.Settings.Update, n.link.greetedAt+r.Settings.Update
 			r.algorithm.Join(n)
 		}
@@ -92,6 +96,7 @@ func (r *Router) take(n *Neighbor, m routing.Message) {
 	for _, entry := range m.Entries {
 		r.store(n, entry)
 		r.algorithm.Hear(n, entry)
+		r.reviseStandby(entry.Prefix)
 	}
 }
 

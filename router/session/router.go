@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -48,9 +49,10 @@ type Router struct {
 	id        netip.Addr
 	links     []*link
 	neighbors []*Neighbor
-	statics   []config.Static
-	imported  []routing.Route
+	host      host.Picture
 	own       map[netip.Prefix]Own
+	standbys  map[netip.Prefix]host.Own // in own only while they are needed
+	hasExits  bool                      // some route of our own leads to another router
 	table     map[netip.Prefix]row
 	resets    []routing.Message
 	news      routing.Budget

@@ -100,14 +100,14 @@ func InferPrefix(address netip.Addr, heardOn netip.Prefix) netip.Prefix {
 	return netip.PrefixFrom(address, 32)
 }
 
-// Routable reports whether RIP may carry a prefix: the default route, or
-// IPv4 unicast outside networks 0 and 127.
+// Routable reports whether RIP may carry a prefix: IPv4 unicast that does not lie within network 0 or 127.
+// The default route and 0.0.0.0/1 start in network 0, but are wider than it.
 func Routable(prefix netip.Prefix) bool {
 	if !prefix.IsValid() || !prefix.Addr().Is4() {
 		return false
 	}
 	first := prefix.Addr().As4()[0]
-	return prefix.Bits() == 0 || first != 0 && first != 127 && first < 224
+	return prefix.Bits() == 0 || (first != 0 || prefix.Bits() < 8) && first != 127 && first < 224
 }
 
 func parseEntry(data []byte) Entry {

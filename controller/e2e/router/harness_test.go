@@ -32,6 +32,10 @@ import (
 
 // TestMain runs the tests in namespaces of their own, which needs no root and leaves nothing behind.
 func TestMain(m *testing.M) {
+	if os.Getenv(squatterVariable) != "" {
+		squat()
+		return
+	}
 	if os.Getpid() == 1 {
 		os.Exit(m.Run())
 	}

@@ -88,17 +88,22 @@ func TestMetrics(t *testing.T) {
 	r, _, p := pair(t, "", "--metrics", "127.0.0.1:9520")
 	p.send(response(entry("192.0.2.0/24", 1), entry("198.51.100.0/24", 0)))
 	r.awaitKernel("192.0.2.0/24>10.1.1.2")
+	r.expectMetrics("127.0.0.1:9520",
+		"# TYPE riplab_routes gauge\n", `riplab_routes{origin="learned"} 1`, "\nriplab_neighbors 1\n", `riplab_dropped_entries_total{reason="bad-metric"} 1`)
+}
+
+func (r *router) expectMetrics(address string, lines ...string) {
+	t := r.t
+	t.Helper()
 	client := http.Client{Transport: &http.Transport{DialContext: func(_ context.Context, network, address string) (conn net.Conn, err error) {
 		err = r.Do(func() error { conn, err = net.Dial(network, address); return err })
 		return conn, err
 	}}}
-	response, err := client.Get("http://127.0.0.1:9520/metrics")
+	response, err := client.Get("http://" + address + "/metrics")
 	must(t, err)
 	defer response.Body.Close()
 	page, _ := io.ReadAll(response.Body)
-	for _, want := range []string{
-		"# TYPE riplab_routes gauge\n", `riplab_routes{origin="learned"} 1`, "\nriplab_neighbors 1\n", `riplab_dropped_entries_total{reason="bad-metric"} 1`,
-	} {
+	for _, want := range lines {
 		if !strings.Contains(string(page), want) {
 			t.Errorf("no %q in:\n%s", want, page)
 		}

@@ -29,7 +29,9 @@ func (a *app) routerCommand() *cobra.Command {
 				return err
 			}
 			defer conn.Close()
-			if err = run(cmd.Context(), routerpb.NewRouterClient(conn), args); status.Code(err) == codes.Unavailable {
+			router := routerpb.NewRouterClient(conn)
+			a.warnOfForwarding(cmd.Context(), router)
+			if err = run(cmd.Context(), router, args); status.Code(err) == codes.Unavailable {
 				return chosen.unreachable(status.Convert(err).Message())
 			}
 			return err
@@ -48,6 +50,14 @@ func (a *app) routerCommand() *cobra.Command {
 		verb("watch", "Print its events as they happen", 0, a.routerWatch))
 	chosen.addFlags(cmd.PersistentFlags())
 	return cmd
+}
+
+func (a *app) warnOfForwarding(ctx context.Context, router routerpb.RouterClient) {
+	list, _ := router.ListInterfaces(ctx, &routerpb.ListInterfacesRequest{}) // the verb's own call reports an error
+	if names := list.GetNotForwarding(); len(names) > 0 {
+		a.log.Line("warning: forwarding is off on %s, so packets for the routes advertised there are dropped; "+
+			"run `sysctl -w net.ipv4.ip_forward=1`", strings.Join(names, ", "))
+	}
 }
 
 func (a *app) routerRoutes(ctx context.Context, router routerpb.RouterClient, prefixes []string) error {
@@ -93,9 +103,10 @@ func (a *app) routerInterfaces(ctx context.Context, router routerpb.RouterClient
 	return emit(a, render.RawList(list.GetInterfaces()), list.GetInterfaces(), func() {
 		var rows [][]string
 		for _, i := range list.GetInterfaces() {
-			rows = append(rows, []string{i.GetName(), interfaceState(i), fmt.Sprint(i.GetCost()), strings.Join(i.GetAddresses(), " ")})
+			addresses, forwarding := strings.Join(i.GetAddresses(), " "), map[bool]string{true: "on", false: "off"}[i.GetForwarding()]
+			rows = append(rows, []string{i.GetName(), interfaceState(i), fmt.Sprint(i.GetCost()), addresses, forwarding})
 		}
-		a.out.Sheet([]string{"Interface", "RIP", "Cost", "Addresses"}, rows)
+		a.out.Sheet([]string{"Interface", "RIP", "Cost", "Addresses", "Forwarding"}, rows)
 	})
 }
 

@@ -136,7 +136,8 @@ func (r *reader) finishConfigs() {
 			}
 			for _, other := range port.Segment.Ports {
 				if other.Node.Role == Host && other.Address.IsValid() {
-					n.Config.Static = append(n.Config.Static, config.Static{Prefix: other.Node.Prefix(), Via: other.Address.Addr()})
+					toHost := config.Static{Prefix: other.Node.Prefix(), Via: other.Address.Addr(), Competes: true}
+					n.Config.Static = append(n.Config.Static, toHost)
 				}
 			}
 		}

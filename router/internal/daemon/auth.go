@@ -66,26 +66,13 @@ func (d *daemon) usable(l *link, now time.Time, lifetime func(config.Key) config
 	return names
 }
 
-// signingKeys returns the newest key, and any older one that a neighbour has not yet moved on from.
+// signingKeys returns every key that may sign now, the newest last.
+// A silent listener never shows which of them it has, so each gets a copy of the packet.
 func (d *daemon) signingKeys(l *link, now time.Time) (keys []wire.Key) {
 	names := d.usable(l, now, func(k config.Key) config.Lifetime { return k.Send })
-	if len(names) == 0 {
-		return nil
-	}
 	slices.SortStableFunc(names, func(a, b string) int { return d.keyring.keys[a].Send.From.Compare(d.keyring.keys[b].Send.From) })
-	newest := names[len(names)-1]
-	needed, heard := map[string]bool{newest: true}, false
-	for use, last := range d.keyring.uses {
-		// A demand circuit may rightly be silent for ever.
-		if use.index == l.Index && (l.Demand || now.Sub(last.at) < d.settings.Timeout) {
-			heard = true
-			needed[use.key] = needed[use.key] || last.at.After(d.keyring.uses[keyUse{use.index, use.neighbor, newest}].at)
-		}
-	}
 	for _, name := range names {
-		if needed[name] || l.Demand && !heard {
-			keys = append(keys, d.keyring.keys[name].Key)
-		}
+		keys = append(keys, d.keyring.keys[name].Key)
 	}
 	return keys
 }
@@ -117,7 +104,11 @@ func (d *daemon) checkSequence(use keyUse, datagram kernel.Datagram, now time.Ti
 		return "" // a query changes nothing
 	}
 	uses := d.keyring.uses
-	if d.packet.Auth.Sequence < uses[use].sequence && d.rip().HasOffers(use.index, use.neighbor) {
+	// With `expire` off its routes never time out, so its silence has to stand for that.
+	silent := !d.settings.Expire && !d.links.byIndex[use.index].Demand && now.Sub(uses[use].at) > d.settings.Timeout
+	if d.packet.Auth.Sequence < uses[use].sequence && d.rip().HasOffers(use.index, use.neighbor) && !silent {
+		// It may have restarted and be counting from 0. On a demand circuit nothing else would ever end its routes.
+		d.rip().ProbeCircuit(d.clock.now(), use.index)
 		return dropReplayed
 	}
 	const keysEach = 4

@@ -36,7 +36,7 @@ func (d *daemon) configure(next *config.Config) error {
 	d.config, d.settings, d.keyring.keys, d.keyring.expired = next, next.Settings(), keys, map[string]bool{}
 	d.engine.Configure(d.clock.now(), next)
 	d.absorb()
-	d.monitor.Watch(int(d.settings.Table), d.settings.RedistributeKernel.On)
+	d.monitor.Watch(int(d.settings.Table))
 	d.readLinks()
 	if d.settings.Table != before.Table || d.settings.Priority != before.Priority {
 		d.table.MoveTo(int(d.settings.Table), int(d.settings.Priority))

@@ -29,6 +29,8 @@ const (
 	dropOverflow        = "receive-overflow"
 	dropQueueFull       = "send-queue-full"
 	dropSendFailed      = "send-failed"
+	dropNoARP           = "no-arp-answer"
+	dropOwnNextHop      = "own-next-hop"
 	dropBadMetric       = "bad-metric"
 )
 
@@ -61,7 +63,8 @@ func (d *daemon) dropEntry(reason string, datagram kernel.Datagram) {
 
 func (d *daemon) reportDrop(message, reason string, datagram kernel.Datagram) {
 	switch reason {
-	case dropDomain, dropAlgorithm: // the first is what domains are for, and the second has a line of its own
+	case dropDomain: // which is what domains are for
+	case dropAlgorithm, dropNoARP: // these have lines of their own
 	case string(routing.TooManyRequests), string(routing.TooManyNeighbors):
 		d.reportLimit(reason)
 	default:

@@ -27,8 +27,8 @@ const (
 	longestSilence = 50 * time.Millisecond
 	// retryInterval follows a failure to read or write the kernel's state.
 	retryInterval = time.Second
-	// farewellLimit bounds the sending of the last poison.
-	farewellLimit = 3 * time.Second
+	// shutdownLimit bounds the sending of the last poison.
+	shutdownLimit = 3 * time.Second
 )
 
 // Options say how to run a router.
@@ -59,6 +59,8 @@ type daemon struct {
 	monitor     *kernel.Monitor
 	table       *kernel.Table
 	links       linkSet
+	picture     picture
+	guards      guards
 	outbox      outbox
 	held        []kernel.Datagram
 	inheritance inheritance
@@ -123,12 +125,12 @@ func (d *daemon) turn() {
 	d.engine.Expire(now)
 	d.absorb()
 	d.endInheritance(now)
+	d.commit() // only what the kernel has taken is advertised
 	if !d.clock.paused && (backlog == 0 || time.Since(d.lastTransmit) > longestSilence) {
 		d.engine.Transmit(now)
 		d.lastTransmit = time.Now()
 	}
 	d.absorb()
-	d.commit()
 	d.flushOutbox()
 	d.tidier.note(d.counters.routeChanges)
 }
@@ -137,7 +139,10 @@ func (d *daemon) idleTime() time.Duration {
 	if d.backlog > 0 {
 		return 0
 	}
-	idle := d.outbox.idleTime()
+	idle := min(d.outbox.idleTime(), d.outbox.arp.idleTime())
+	if d.picture.stale {
+		idle = min(idle, time.Until(d.picture.readyAt))
+	}
 	if !d.clock.paused {
 		idle = min(idle, d.engine.Deadline()-d.clock.now())
 	}
@@ -174,12 +179,12 @@ func (d *daemon) takeEffects() []kernel.Datagram {
 	return datagrams
 }
 
-// farewell poisons before it removes, so that traffic turns away while we still forward it.
-func (d *daemon) farewell() {
+// shutDown poisons before it removes, so that traffic turns away while we still forward it.
+func (d *daemon) shutDown() {
 	d.inheritance = inheritance{}
 	d.engine.Shutdown(d.clock.now())
 	d.absorb()
-	limit := time.After(farewellLimit)
+	limit := time.After(shutdownLimit)
 	for d.flushOutbox(); d.outbox.idleTime() != routing.Never; d.flushOutbox() {
 		select {
 		case <-time.After(d.outbox.idleTime()):
@@ -187,5 +192,8 @@ func (d *daemon) farewell() {
 			d.outbox = outbox{}
 		}
 	}
+	d.guards = guards{}
+	clear(d.picture.refused)
 	d.reconcile()
+	d.picture.deadRoutes.Restore()
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/internal/kernel"
 	"github.com/riplab/riplab/router/routing"
 	"github.com/riplab/riplab/router/session"
@@ -103,6 +104,9 @@ func (d *daemon) checkEntries(datagram kernel.Datagram, subnet netip.Prefix) []r
 			raw, hops = raw.WithoutHops()
 		}
 		prefix, err := raw.Prefix(subnet)
+		if err == nil && host.IsLinkLocal(prefix) {
+			err = wire.ErrDestination
+		}
 		if err != nil {
 			d.dropEntry(err.Error(), datagram)
 			continue
@@ -112,8 +116,12 @@ func (d *daemon) checkEntries(datagram kernel.Datagram, subnet netip.Prefix) []r
 			continue
 		}
 		entry := routing.Entry{Prefix: prefix, Metric: routing.Metric(raw.Metric), Tag: raw.Tag, Hops: hops}
-		// RFC 2453 section 4.4: a next hop that cannot be reached directly counts as none.
-		if hop := netip.AddrFrom4(raw.NextHop); isHost(hop, subnet) && !d.links.own[hop] {
+		switch hop := netip.AddrFrom4(raw.NextHop); {
+		case d.links.own[hop] && !hop.IsLoopback():
+			// The route leads back here, so it also ends whatever the sender offered before.
+			entry.Metric = routing.Metric(d.settings.Infinity)
+			d.counters.droppedEntries[dropOwnNextHop]++
+		case isHost(hop, subnet): // RFC 2453 section 4.4: one that cannot be reached directly counts as none
 			entry.NextHop = hop
 		}
 		d.entries = append(d.entries, entry)

@@ -3,6 +3,7 @@ package daemon
 import (
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/sirupsen/logrus"
 
@@ -17,13 +18,14 @@ type link struct {
 	kernel.Link
 	config.InterfaceSettings
 	active   bool
+	onLink   []netip.Prefix // if an address is unrouted
 	received uint64
 }
 
 func (l *link) forEngine() routing.Interface {
 	return routing.Interface{
 		Index: l.Index, Cost: routing.Metric(l.Cost), Loopback: l.Loopback, Passive: l.Passive,
-		Addresses: l.Addresses, Policy: l.Policy,
+		Addresses: l.Addresses, Policy: l.Policy, Disabled: !l.active, OnLink: l.onLink,
 	}
 }
 
@@ -46,19 +48,24 @@ func (s *linkSet) named(name string) *link {
 func (d *daemon) follow(news kernel.News) {
 	bounced := false
 	for _, index := range news.Bounced {
-		if l := d.links.byIndex[index]; l != nil && l.active {
-			l.Up, l.active, bounced = false, false, true
+		l := d.links.byIndex[index]
+		if l == nil || !l.Up {
+			continue
+		}
+		wasActive := l.active
+		l.Up, l.active, bounced = false, false, true
+		if wasActive {
 			d.linkChanged(l)
 		}
 	}
 	if bounced {
 		// Even if it is up again by now, its routes went and its neighbours must be asked anew.
 		d.updateEngine()
+		d.commit() // packets fail over before the host is read again
 	}
-	if news.Links {
+	d.picture.stale = d.picture.stale || news.Others
+	if news.Links || d.picture.stale && !time.Now().Before(d.picture.readyAt) {
 		d.readLinks()
-	} else if news.Others {
-		d.redistribute()
 	}
 	if news.Routes {
 		d.reconcile()
@@ -66,11 +73,15 @@ func (d *daemon) follow(news kernel.News) {
 }
 
 func (d *daemon) readLinks() {
-	found, err := kernel.Links()
+	found, err := d.readHost()
 	if err != nil {
-		d.log.warn("cannot read interfaces", logrus.Fields{"error": err})
+		d.log.warn("cannot read interfaces and routes", logrus.Fields{"error": err})
+		d.picture.stale = false
 		d.retryLater()
 		return
+	}
+	if err := d.picture.deadRoutes.Skip(found); err != nil {
+		d.log.warn("cannot set ignore_routes_with_linkdown, so the kernel uses a link with no carrier", logrus.Fields{"error": err})
 	}
 	const namesKept = 1024
 	old := d.links
@@ -85,6 +96,7 @@ func (d *daemon) readLinks() {
 			before = &link{}
 		}
 		l.received = before.received
+		d.warnOfUnrouted(l, before)
 		if l.active != before.active || l.active && (l.Name != before.Name || !slices.Equal(l.Addresses, before.Addresses)) {
 			d.linkChanged(l)
 		}
@@ -95,8 +107,45 @@ func (d *daemon) readLinks() {
 			d.linkChanged(l)
 		}
 	}
+	d.warnOfForwarding(old)
 	d.updateEngine()
-	d.redistribute()
+	d.listGuards()
+	d.giveForeign()
+}
+
+func (d *daemon) warnOfUnrouted(l, before *link) {
+	for _, address := range l.Addresses {
+		if l.active && address.Unrouted && !slices.Contains(before.Addresses, address) {
+			d.log.warn("the kernel has no route to a subnet, so it is not advertised and its routers cannot be used",
+				logrus.Fields{"interface": l.Name, "subnet": address.Subnet.String()})
+		}
+	}
+}
+
+// blocked lists the interfaces on which we offer transit that the kernel does not give.
+func (s *linkSet) blocked() (names []string) {
+	networks := 0
+	for _, l := range s.all {
+		if !l.Up || l.Loopback || len(l.Addresses) == 0 {
+			continue
+		}
+		networks++
+		speaks := l.active && l.Send != config.NoVersion && (!l.Passive || len(l.Neighbors) > 0)
+		if speaks && !l.Forwards {
+			names = append(names, l.Name)
+		}
+	}
+	if networks < 2 {
+		return nil // a host on one link has nowhere to forward to
+	}
+	return names
+}
+
+func (d *daemon) warnOfForwarding(before linkSet) {
+	if blocked := d.links.blocked(); len(blocked) > 0 && !slices.Equal(blocked, before.blocked()) {
+		d.log.warn("forwarding is off, so packets for the routes that are advertised are dropped; run `sysctl -w net.ipv4.ip_forward=1`",
+			logrus.Fields{"interfaces": blocked})
+	}
 }
 
 func (d *daemon) newLink(found kernel.Link) *link {
@@ -105,6 +154,12 @@ func (d *daemon) newLink(found kernel.Link) *link {
 		d.links.own[address.Local] = true
 	}
 	l.Addresses = slices.DeleteFunc(l.Addresses, func(a routing.Address) bool { return !wire.Routable(a.Subnet) })
+	onLink := d.picture.onLink(l.Index)
+	for i, address := range l.Addresses {
+		if isUnrouted(found, address, onLink) {
+			l.Addresses[i].Unrouted, l.onLink = true, onLink
+		}
+	}
 	// Loopback serves queries even when all it has is 127.0.0.1.
 	l.active = l.Up && l.Enabled && (len(l.Addresses) > 0 || l.Loopback)
 	if l.active {
@@ -146,7 +201,7 @@ func (l *link) addressTexts() []string {
 func (d *daemon) updateEngine() {
 	var interfaces []routing.Interface
 	for _, l := range d.links.all {
-		if l.active {
+		if l.active || l.Up && len(l.Addresses) > 0 {
 			interfaces = append(interfaces, l.forEngine())
 		}
 	}

@@ -63,7 +63,7 @@ func (s *linkSet) decision(r *record) *pb.Decision {
 func (l *link) message() *pb.Interface {
 	return &pb.Interface{
 		Name: l.Name, Index: uint32(l.Index), Up: l.Up, Active: l.active, Passive: l.Passive || l.Loopback,
-		Cost: l.Cost, Addresses: l.addressTexts(), Settings: l.Map(),
+		Cost: l.Cost, Addresses: l.addressTexts(), Settings: l.Map(), Forwarding: l.Forwards,
 	}
 }
 

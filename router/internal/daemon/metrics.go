@@ -51,6 +51,13 @@ func (d *daemon) metrics() string {
 	}
 	family("routes", "Rows in the table.", "origin", routes)
 	single("neighbors", "Routers that have been heard.", uint64(len(d.engine.Neighbors())))
+	forwarding := map[string]uint64{}
+	for _, l := range d.links.all {
+		if l.active && !l.Loopback {
+			forwarding[l.Name] = map[bool]uint64{true: 1}[l.Forwards]
+		}
+	}
+	family("forwarding", "1 if the kernel passes on the packets that arrive on an interface.", "interface", forwarding)
 	family("packets_total", "RIP packets.", "direction", map[string]uint64{"sent": c.packetsSent, "received": c.packetsReceived})
 	family("bytes_total", "UDP payload of RIP packets.", "direction", map[string]uint64{"sent": c.bytesSent, "received": c.bytesReceived})
 	family("dropped_packets_total", "Packets not used or not sent.", "reason", c.droppedPackets)

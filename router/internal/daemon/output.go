@@ -23,22 +23,23 @@ const (
 // An outbox paces each interface on its own, so that a large table does not overrun a neighbour.
 type outbox struct {
 	queues map[int]*queue
+	arp    arpWaits
 }
 
 type queue struct {
-	letters []letter
+	packets []outgoing
 	pace    *rate.Limiter
 	readyAt time.Time
 }
 
-type letter struct {
+type outgoing struct {
 	kernel.Datagram
 	done func(sent bool) // may be nil
 }
 
-func (l letter) finish(sent bool) {
-	if l.done != nil {
-		l.done(sent)
+func (o outgoing) finish(sent bool) {
+	if o.done != nil {
+		o.done(sent)
 	}
 }
 
@@ -46,7 +47,7 @@ func (l letter) finish(sent bool) {
 func (o *outbox) idleTime() time.Duration {
 	idle := routing.Never
 	for _, q := range o.queues {
-		if len(q.letters) > 0 {
+		if len(q.packets) > 0 {
 			idle = min(idle, time.Until(q.readyAt))
 		}
 	}
@@ -55,8 +56,8 @@ func (o *outbox) idleTime() time.Duration {
 
 // congested reports whether a large table is still on its way out, so that queries cannot crowd out updates.
 func (o *outbox) congested(index int) bool {
-	const packets = 1024
-	return o.queues[index] != nil && len(o.queues[index].letters) > packets
+	const most = 1024
+	return o.queues[index] != nil && len(o.queues[index].packets) > most
 }
 
 func (d *daemon) post(datagram kernel.Datagram, done func(sent bool)) {
@@ -68,22 +69,22 @@ func (d *daemon) post(datagram kernel.Datagram, done func(sent bool)) {
 		q = &queue{pace: rate.NewLimiter(rate.Limit(d.settings.SendRate), sendBurst)}
 		d.outbox.queues[datagram.Interface] = q
 	}
-	if len(q.letters) >= queueLimit {
-		d.abandon(letter{datagram, done}, dropQueueFull)
+	if len(q.packets) >= queueLimit {
+		d.abandon(outgoing{datagram, done}, dropQueueFull)
 		return
 	}
-	q.letters = append(q.letters, letter{datagram, done})
+	q.packets = append(q.packets, outgoing{datagram, done})
 }
 
-func (d *daemon) abandon(l letter, reason string) {
-	d.dropPacket(reason, l.Datagram)
-	l.finish(false)
+func (d *daemon) abandon(packet outgoing, reason string) {
+	d.dropPacket(reason, packet.Datagram)
+	packet.finish(false)
 }
 
 func (d *daemon) discardQueue(index int) {
 	if q := d.outbox.queues[index]; q != nil {
-		for _, l := range q.letters {
-			d.abandon(l, dropInterfaceDown)
+		for _, packet := range q.packets {
+			d.abandon(packet, dropInterfaceDown)
 		}
 		delete(d.outbox.queues, index)
 	}
@@ -91,8 +92,9 @@ func (d *daemon) discardQueue(index int) {
 
 func (d *daemon) flushOutbox() {
 	now := time.Now()
+	d.endARPWaits(now)
 	for _, q := range d.outbox.queues {
-		if len(q.letters) > 0 && !now.Before(q.readyAt) {
+		if len(q.packets) > 0 && !now.Before(q.readyAt) {
 			d.flushQueue(q, now)
 		}
 	}
@@ -100,12 +102,16 @@ func (d *daemon) flushOutbox() {
 
 func (d *daemon) flushQueue(q *queue, now time.Time) {
 	q.pace.SetLimitAt(now, rate.Limit(d.settings.SendRate))
-	for len(q.letters) > 0 {
+	for len(q.packets) > 0 {
+		if d.waitForARP(q.packets[0], now) {
+			q.packets[0], q.packets = outgoing{}, q.packets[1:]
+			continue
+		}
 		if !q.pace.AllowN(now, 1) {
 			q.readyAt = now.Add(time.Second / time.Duration(d.settings.SendRate))
 			return
 		}
-		next := q.letters[0]
+		next := q.packets[0]
 		switch err := d.ports.Send(next.Datagram); {
 		case errors.Is(err, unix.EAGAIN):
 			q.readyAt = now.Add(congestionPause)
@@ -118,7 +124,7 @@ func (d *daemon) flushQueue(q *queue, now time.Time) {
 			d.publishPacket(next.Datagram, true)
 			next.finish(true)
 		}
-		q.letters[0], q.letters = letter{}, q.letters[1:]
+		q.packets[0], q.packets = outgoing{}, q.packets[1:]
 	}
-	q.letters = nil
+	q.packets = nil
 }

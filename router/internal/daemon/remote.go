@@ -1,12 +1,17 @@
 package daemon
 
 import (
+	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
 	"fmt"
 	"net"
 	"os"
+	"syscall"
+
+	"github.com/sirupsen/logrus"
+	"golang.org/x/sys/unix"
 )
 
 // Remote says how the API is served on TCP, which is with mutual TLS or not at all.
@@ -17,7 +22,7 @@ type Remote struct {
 	Certificate, Key, Authority string
 }
 
-func (r Remote) listen() (net.Listener, *tls.Config, error) {
+func (r Remote) listen(log *limitedLog) (net.Listener, *tls.Config, error) {
 	if r.Address == "" || r.Certificate == "" || r.Key == "" || r.Authority == "" {
 		return nil, nil, errors.New("--listen, --tls-cert, --tls-key and --tls-ca go together: the API is on TCP only with mutual TLS")
 	}
@@ -33,8 +38,22 @@ func (r Remote) listen() (net.Listener, *tls.Config, error) {
 	if !clients.AppendCertsFromPEM(authority) {
 		return nil, nil, fmt.Errorf("%s holds no certificate in PEM form", r.Authority)
 	}
-	listener, err := net.Listen("tcp", r.Address)
+	listener, err := listenTCP(r.Address, log)
 	return listener, &tls.Config{
 		Certificates: []tls.Certificate{own}, ClientCAs: clients, ClientAuth: tls.RequireAndVerifyClientCert, MinVersion: tls.VersionTLS13,
 	}, err
+}
+
+// listenTCP also takes an address that the host does not have yet, as at boot. Routing must not wait for it.
+func listenTCP(address string, log *limitedLog) (net.Listener, error) {
+	listener, err := net.Listen("tcp", address)
+	if !errors.Is(err, unix.EADDRNOTAVAIL) {
+		return listener, err
+	}
+	log.warn("no interface has this address; it will be served when one does", logrus.Fields{"address": address})
+	ahead := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) (err error) {
+		controlErr := raw.Control(func(fd uintptr) { err = unix.SetsockoptInt(int(fd), unix.IPPROTO_IP, unix.IP_FREEBIND, 1) })
+		return errors.Join(controlErr, err)
+	}}
+	return ahead.Listen(context.Background(), "tcp", address)
 }

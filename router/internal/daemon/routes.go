@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"errors"
 	"net/netip"
 	"time"
 
@@ -12,7 +13,7 @@ import (
 
 // pathOf returns the kernel route that a choice needs. Connected and redistributed routes are there already.
 func pathOf(choice routing.Choice) (kernel.Path, bool) {
-	if choice.Origin == routing.Summary {
+	if choice.Origin == routing.Summary && !choice.Gateway.IsValid() {
 		return kernel.Path{Discard: true}, true
 	}
 	if !choice.Gateway.IsValid() || choice.Origin == routing.Redistributed {
@@ -40,6 +41,7 @@ func (d *daemon) apply(decisions []routing.Decision) {
 			continue
 		}
 		d.counters.routeChanges++
+		d.guards.stale = d.guards.stale || d.guards.watched[decision.Prefix]
 		d.logChange(decision, now)
 		if d.inheritance.pending() {
 			continue
@@ -51,6 +53,10 @@ func (d *daemon) apply(decisions []routing.Decision) {
 		}
 		if had && after != before {
 			d.table.Remove(decision.Prefix, before)
+		}
+		if d.picture.refused[decision.Prefix] && after != before {
+			delete(d.picture.refused, decision.Prefix) // the kernel may take this one
+			d.picture.refusalsChanged = true
 		}
 	}
 }
@@ -70,15 +76,28 @@ func (d *daemon) logChange(decision routing.Decision, now time.Time) {
 	entry.WithFields(fields).Debug("route")
 }
 
-// commit returns when the kernel has every change so far.
+// commit returns when the kernel has every change so far, and the engine knows of those that it refused.
 func (d *daemon) commit() {
-	for _, err := range d.table.Flush() {
-		d.counters.kernelErrors++
-		d.log.warn("the kernel refused a route", logrus.Fields{"error": err})
-		d.retryLater()
+	// What the engine does about a refusal may call for more writes.
+	for d.flushTable(); d.picture.refusalsChanged; d.flushTable() {
+		d.giveForeign()
 	}
 	if d.counters.committed != d.counters.routeChanges {
 		d.counters.committed, d.counters.lastChange = d.counters.routeChanges, time.Now()
+	}
+}
+
+// flushTable notes the routes that the kernel would not take.
+func (d *daemon) flushTable() {
+	d.syncGuards()
+	for _, err := range d.table.Flush() {
+		d.counters.kernelErrors++
+		d.log.warn("the kernel refused a route, so it is not advertised", logrus.Fields{"error": err})
+		d.retryLater()
+		var refusal kernel.Refusal
+		if errors.As(err, &refusal) && !d.picture.refused[refusal.Prefix] {
+			d.picture.refused[refusal.Prefix], d.picture.refusalsChanged = true, true
+		}
 	}
 }
 
@@ -87,7 +106,13 @@ func (d *daemon) reconcile() {
 	if d.inheritance.pending() {
 		return
 	}
+	d.syncGuards()
 	repairs, err := d.table.Reconcile(func(yield func(netip.Prefix, kernel.Path) bool) {
+		for prefix := range d.guards.installed {
+			if !yield(prefix, kernel.Path{Discard: true}) {
+				return
+			}
+		}
 		for route := range d.engine.Routes() {
 			if hop, needed := pathOf(route.Choice); needed && !yield(route.Prefix, hop) {
 				return
@@ -97,8 +122,13 @@ func (d *daemon) reconcile() {
 	if err != nil {
 		d.log.warn("cannot read kernel routes", logrus.Fields{"error": err})
 		d.retryLater()
+		return
 	}
-	if repairs > 0 {
+	// Each missing route has been tried again.
+	d.picture.refusalsChanged = d.picture.refusalsChanged || len(d.picture.refused) > 0
+	clear(d.picture.refused)
+	d.flushTable()
+	if repairs -= len(d.picture.refused); repairs > 0 {
 		d.counters.kernelRepairs += uint64(repairs)
 		d.log.info("repaired kernel routes", logrus.Fields{"count": repairs})
 	}

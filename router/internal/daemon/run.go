@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
-	"net"
+	"net/netip"
 
 	"github.com/sirupsen/logrus"
 	"google.golang.org/grpc"
@@ -35,6 +35,7 @@ func Run(ctx context.Context, options Options) error {
 	d := &daemon{
 		file: options.File, config: cfg, settings: cfg.Settings(), clock: newClock(options.Paused), log: newLimitedLog(options.Log),
 		keyring:  keyring{uses: map[keyUse]lastUse{}},
+		picture:  picture{refused: map[netip.Prefix]bool{}},
 		counters: newCounters(), wake: make(chan struct{}, 1), calls: make(chan func()), stopped: make(chan struct{}),
 	}
 	// The socket comes first: it is also the lock that keeps a second router off our routes.
@@ -44,14 +45,14 @@ func Run(ctx context.Context, options Options) error {
 	}
 	defer listener.Close()
 	if options.Remote != (Remote{}) {
-		remote, secure, err := options.Remote.listen()
+		remote, secure, err := options.Remote.listen(d.log)
 		if err != nil {
 			return err
 		}
 		defer serve(remote, d, grpc.Creds(credentials.NewTLS(secure)))()
 	}
 	if options.Metrics != "" {
-		page, err := net.Listen("tcp", options.Metrics)
+		page, err := listenTCP(options.Metrics, d.log)
 		if err != nil {
 			return err
 		}
@@ -91,7 +92,7 @@ func (d *daemon) route(ctx context.Context, options Options) error {
 		options.Log.Info("router stopped, leaving its routes for the next")
 		return nil
 	}
-	d.farewell()
+	d.shutDown()
 	options.Log.Info("router stopped")
 	return nil
 }

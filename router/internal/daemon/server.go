@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -36,7 +37,8 @@ func listen(socket string, log *limitedLog) (net.Listener, error) {
 	removeIfStale(socket)
 	listener, err := net.ListenUnix("unix", &net.UnixAddr{Net: "unix", Name: socket})
 	if errors.Is(err, unix.EADDRINUSE) {
-		return nil, fmt.Errorf("the socket %s is in use; is another riplab-router running in this network namespace?", socket)
+		return nil, fmt.Errorf("the socket %s is in use by %s; if that is not another riplab-router, end it or choose another name with --socket",
+			socket, holderOf(socket))
 	}
 	if err != nil {
 		return nil, err
@@ -63,8 +65,11 @@ func (l guardedListener) Accept() (net.Conn, error) {
 		if err != nil {
 			return nil, err
 		}
-		user, err := peerUser(conn)
-		if err == nil && (user == 0 || user == os.Geteuid()) {
+		user := -1
+		if peer, err := peerOf(conn); err == nil {
+			user = int(peer.Uid)
+		}
+		if user == 0 || user == os.Geteuid() {
 			return conn, nil
 		}
 		l.log.warn("refused an API client of another user", logrus.Fields{"uid": user})
@@ -72,17 +77,28 @@ func (l guardedListener) Accept() (net.Conn, error) {
 	}
 }
 
-func peerUser(conn *net.UnixConn) (int, error) {
+func peerOf(conn *net.UnixConn) (peer *unix.Ucred, err error) {
 	raw, err := conn.SyscallConn()
 	if err != nil {
-		return -1, err
+		return nil, err
 	}
-	var peer *unix.Ucred
 	controlErr := raw.Control(func(fd uintptr) { peer, err = unix.GetsockoptUcred(int(fd), unix.SOL_SOCKET, unix.SO_PEERCRED) })
-	if err := errors.Join(controlErr, err); err != nil {
-		return -1, err
+	return peer, errors.Join(controlErr, err)
+}
+
+// holderOf says who listens on a socket. Any user can take an abstract name.
+func holderOf(socket string) string {
+	conn, err := net.DialUnix("unix", nil, &net.UnixAddr{Net: "unix", Name: socket})
+	if err != nil {
+		return "a process that takes no connection (`ss -xap` names it)"
 	}
-	return int(peer.Uid), nil
+	defer conn.Close()
+	peer, err := peerOf(conn)
+	if err != nil {
+		return "an unknown process"
+	}
+	name, _ := os.ReadFile(fmt.Sprintf("/proc/%d/comm", peer.Pid))
+	return fmt.Sprintf("process %d (%q) of user %d", peer.Pid, bytes.TrimSpace(name), peer.Uid)
 }
 
 func serve(listener net.Listener, d *daemon, options ...grpc.ServerOption) (stop func()) {

@@ -91,6 +91,7 @@ func (s service) ListInterfaces(ctx context.Context, _ *pb.ListInterfacesRequest
 		for _, l := range d.links.all {
 			response.Interfaces = append(response.Interfaces, l.message())
 		}
+		response.NotForwarding = d.links.blocked()
 	})
 }
 

@@ -26,6 +26,15 @@ type Link struct {
 	Up        bool
 	Loopback  bool
 	Addresses []routing.Address
+	// Forwards is set if packets that arrive here are passed on.
+	Forwards bool
+	// ARP is set if a neighbour must answer that before it can be sent anything.
+	ARP bool
+
+	// lacksCarrier is set if it is switched on and has none, so that the kernel keeps its routes.
+	lacksCarrier bool
+	// skipsDeadRoutes is the sysctl ignore_routes_with_linkdown.
+	skipsDeadRoutes bool
 }
 
 // usableFlags includes IFF_RUNNING, because until the kernel sets that, it discards what is sent.
@@ -47,8 +56,13 @@ func Links() ([]Link, error) {
 		if address.Peer != nil {
 			subnet = address.Peer
 		}
-		byLink[address.LinkIndex] = append(byLink[address.LinkIndex],
-			routing.Address{Local: toAddr(address.IP), Subnet: toPrefix(subnet)})
+		own := routing.Address{Local: toAddr(address.IP), Subnet: toPrefix(subnet)}
+		own.Private = address.Scope >= unix.RT_SCOPE_LINK || own.Local.IsLinkLocalUnicast()
+		byLink[address.LinkIndex] = append(byLink[address.LinkIndex], own)
+	}
+	settings, err := consistently(readLinkSettings)
+	if err != nil {
+		return nil, fmt.Errorf("read the links' settings: %w", err)
 	}
 	links := make([]Link, len(found))
 	for i, link := range found {
@@ -56,6 +70,9 @@ func Links() ([]Link, error) {
 		links[i] = Link{
 			Index: attrs.Index, Name: attrs.Name, Addresses: byLink[attrs.Index],
 			Up: attrs.RawFlags&usableFlags == usableFlags, Loopback: attrs.RawFlags&unix.IFF_LOOPBACK != 0,
+			Forwards: settings[attrs.Index].forwards, skipsDeadRoutes: settings[attrs.Index].skipsDeadRoutes,
+			lacksCarrier: attrs.RawFlags&usableFlags == unix.IFF_UP,
+			ARP:          attrs.RawFlags&(unix.IFF_NOARP|unix.IFF_LOOPBACK) == 0,
 		}
 	}
 	slices.SortFunc(links, func(a, b Link) int { return a.Index - b.Index })

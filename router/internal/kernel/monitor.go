@@ -21,11 +21,11 @@ type News struct {
 	Bounced []int
 	// Routes is set when our routes may differ from what we wrote.
 	Routes bool
-	// Others is set when someone else's routes have changed, if those are watched.
+	// Others is set when someone else's routes have changed.
 	Others bool
 }
 
-// A Monitor listens for changes to links, addresses and our routes.
+// A Monitor listens for changes to links, addresses and routes.
 type Monitor struct {
 	fd   int
 	file *os.File
@@ -34,13 +34,14 @@ type Monitor struct {
 	mu     sync.Mutex
 	news   News
 	table  int
-	others bool
 	buffer []byte
 }
 
 // NewMonitor starts listening. It is deaf to the table's own writes.
 func NewMonitor(table *Table, wake chan<- struct{}) (*Monitor, error) {
-	fd, _, err := openNetlink(unix.RTMGRP_LINK | unix.RTMGRP_IPV4_IFADDR | unix.RTMGRP_IPV4_ROUTE)
+	const groups = unix.RTMGRP_LINK | unix.RTMGRP_IPV4_IFADDR | unix.RTMGRP_IPV4_ROUTE |
+		1<<(unix.RTNLGRP_IPV4_NETCONF-1) | 1<<(unix.RTNLGRP_NEXTHOP-1)
+	fd, _, err := openNetlink(groups)
 	if err != nil {
 		return nil, err
 	}
@@ -127,26 +128,29 @@ func (m *Monitor) note(message syscall.NetlinkMessage) {
 		if down && link.Family == unix.AF_UNSPEC && !slices.Contains(m.news.Bounced, int(link.Index)) {
 			m.news.Bounced = append(m.news.Bounced, int(link.Index))
 		}
-	case unix.RTM_NEWADDR:
+	case unix.RTM_NEWADDR, unix.RTM_NEWNETCONF:
 		m.news.Links = true
+	case unix.RTM_NEWNEXTHOP, unix.RTM_DELNEXTHOP:
+		m.news.Others = true // routes go with a next-hop object, unannounced
 	case unix.RTM_DELADDR:
 		m.news.Links, m.news.Routes = true, true // routes go with an address, unannounced
 	case unix.RTM_NEWROUTE, unix.RTM_DELROUTE:
 		route := nl.DeserializeRtMsg(message.Data)
-		if int(route.Table) != m.table && route.Table != unix.RT_TABLE_COMPAT { // which stands for any above 255
+		// RT_TABLE_COMPAT stands for any above 255.
+		if !slices.Contains([]int{m.table, unix.RT_TABLE_COMPAT, unix.RT_TABLE_MAIN, unix.RT_TABLE_LOCAL}, int(route.Table)) {
 			return
 		}
 		// A route that replaced another does not say whose.
 		m.news.Routes = m.news.Routes || route.Protocol == unix.RTPROT_RIP || message.Header.Flags&unix.NLM_F_REPLACE != 0
-		m.news.Others = m.news.Others || m.others
+		m.news.Others = m.news.Others || route.Protocol != unix.RTPROT_RIP
 	}
 }
 
-// Watch says which table matters, and whether other people's routes in it do.
-func (m *Monitor) Watch(table int, others bool) {
+// Watch says which table matters beside the kernel's own.
+func (m *Monitor) Watch(table int) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.table, m.others = table, others
+	m.table = table
 }
 
 // Close stops listening.

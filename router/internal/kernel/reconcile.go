@@ -13,7 +13,7 @@ import (
 
 // MoveTo chooses the table and priority of routes from now on. The next Reconcile moves those that there are.
 func (t *Table) MoveTo(table, priority int) {
-	t.formerTable, t.table, t.priority = t.table, table, priority
+	t.table, t.priority, t.strayed = table, priority, true
 }
 
 // Reconcile queues whatever makes our routes in the kernel equal to the wanted ones,
@@ -37,7 +37,7 @@ func (t *Table) Reconcile(wanted iter.Seq2[netip.Prefix, Path]) (int, error) {
 	for r := range present {
 		t.queue(unix.RTM_DELROUTE, r)
 	}
-	t.formerTable = t.table
+	t.strayed = false
 	return len(missing) + len(present), nil
 }
 
@@ -46,7 +46,7 @@ func (t *Table) installed() (map[route]bool, error) {
 	return consistently(func() (map[route]bool, error) {
 		routes := map[route]bool{}
 		return routes, eachRoute(func(r netlink.Route) {
-			if r.Protocol == unix.RTPROT_RIP && (r.Table == t.table || r.Table == t.formerTable) {
+			if r.Protocol == unix.RTPROT_RIP && (r.Table == t.table || t.strayed) {
 				routes[route{prefix: toPrefix(r.Dst), path: toPath(r), table: r.Table, priority: r.Priority, tos: r.Tos}] = true
 			}
 		})
@@ -63,19 +63,6 @@ func (t *Table) Gateways() (map[netip.Prefix]netip.Addr, error) {
 		}
 	}
 	return gateways, err
-}
-
-// Others returns the working routes in our table that are neither ours nor the kernel's own.
-func (t *Table) Others() ([]routing.Route, error) {
-	return consistently(func() (routes []routing.Route, err error) {
-		err = eachRoute(func(r netlink.Route) {
-			if r.Table == t.table && r.Protocol != unix.RTPROT_RIP && r.Protocol != unix.RTPROT_KERNEL && r.Flags&unix.RTNH_F_LINKDOWN == 0 {
-				path := toPath(r)
-				routes = append(routes, routing.Route{Prefix: toPrefix(r.Dst), Choice: routing.Choice{Gateway: path.Gateway, Interface: path.Interface}})
-			}
-		})
-		return routes, err
-	})
 }
 
 func eachRoute(visit func(netlink.Route)) error {

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 	"net/netip"
 	"syscall"
 
@@ -14,6 +15,18 @@ import (
 
 // batchSize keeps a batch's errors, should all fail, within a default socket buffer.
 const batchSize = 128
+
+// lastPriority is that of our routes that discard packets, so that anyone's route that forwards them comes first.
+const lastPriority = math.MaxUint32
+
+// A Refusal is a route that the kernel would not take.
+type Refusal struct {
+	Prefix netip.Prefix
+	Errno  unix.Errno
+}
+
+func (r Refusal) Error() string { return fmt.Sprintf("route %s: %v", r.Prefix, r.Errno) }
+func (r Refusal) Unwrap() error { return r.Errno }
 
 // A Path is where a route leads. The zero Path is no route.
 type Path struct {
@@ -30,7 +43,9 @@ type Table struct {
 	fd   int
 	port uint32
 
-	table, formerTable, priority int
+	table, priority int
+	// strayed is set while routes of ours may be in other tables, as after a move or a restart.
+	strayed bool
 
 	batch    []byte
 	prefixes []netip.Prefix // of the batch; a message's sequence number indexes it
@@ -45,7 +60,7 @@ func OpenTable(table, priority int) (*Table, error) {
 		return nil, err
 	}
 	_ = unix.SetsockoptInt(fd, unix.SOL_NETLINK, unix.NETLINK_CAP_ACK, 1) // only makes errors smaller
-	t := &Table{fd: fd, port: port, table: table, formerTable: table, priority: priority, reply: make([]byte, 1024)}
+	t := &Table{fd: fd, port: port, table: table, strayed: true, priority: priority, reply: make([]byte, 1024)}
 	t.Remove(netip.MustParsePrefix("127.0.0.0/32"), Path{}) // RIP cannot have installed this
 	if failures := t.Flush(); len(failures) > 0 {
 		unix.Close(fd)
@@ -71,18 +86,21 @@ type route struct {
 }
 
 func (t *Table) route(prefix netip.Prefix, path Path) route {
+	if path.Discard {
+		return route{prefix: prefix, path: path, table: t.table, priority: lastPriority}
+	}
 	return route{prefix: prefix, path: path, table: t.table, priority: t.priority}
 }
 
-var host = binary.NativeEndian
+var native = binary.NativeEndian
 
 func appendWord(b []byte, attribute uint16, value int) []byte {
-	return host.AppendUint32(host.AppendUint16(host.AppendUint16(b, unix.SizeofRtAttr+4), attribute), uint32(value))
+	return native.AppendUint32(native.AppendUint16(native.AppendUint16(b, unix.SizeofRtAttr+4), attribute), uint32(value))
 }
 
 func appendAddress(b []byte, attribute uint16, address netip.Addr) []byte {
 	bytes := address.As4()
-	return appendWord(b, attribute, int(host.Uint32(bytes[:])))
+	return appendWord(b, attribute, int(native.Uint32(bytes[:])))
 }
 
 func (p Path) append(b []byte) []byte {
@@ -90,9 +108,9 @@ func (p Path) append(b []byte) []byte {
 	switch {
 	case len(others) > 0:
 		const hopSize = unix.SizeofRtNexthop + unix.SizeofRtAttr + 4
-		b = host.AppendUint16(host.AppendUint16(b, uint16(unix.SizeofRtAttr+hopSize*(1+len(others)))), unix.RTA_MULTIPATH)
+		b = native.AppendUint16(native.AppendUint16(b, uint16(unix.SizeofRtAttr+hopSize*(1+len(others)))), unix.RTA_MULTIPATH)
 		for _, hop := range append([]routing.Hop{p.Hop}, others...) {
-			b = host.AppendUint32(append(host.AppendUint16(b, hopSize), 0, 0), uint32(hop.Interface))
+			b = native.AppendUint32(append(native.AppendUint16(b, hopSize), 0, 0), uint32(hop.Interface))
 			b = appendAddress(b, unix.RTA_GATEWAY, hop.Gateway)
 		}
 		return b
@@ -111,13 +129,13 @@ func (t *Table) queue(operation uint16, r route) {
 		kind = unix.RTN_BLACKHOLE
 	}
 	start := len(t.batch)
-	b := host.AppendUint32(t.batch, 0) // the length, known below
-	b = host.AppendUint16(host.AppendUint16(b, operation), flags)
-	b = host.AppendUint32(host.AppendUint32(b, uint32(len(t.prefixes))), t.port)
+	b := native.AppendUint32(t.batch, 0) // the length, known below
+	b = native.AppendUint16(native.AppendUint16(b, operation), flags)
+	b = native.AppendUint32(native.AppendUint32(b, uint32(len(t.prefixes))), t.port)
 	b = append(b, unix.AF_INET, byte(r.prefix.Bits()), 0, byte(r.tos), unix.RT_TABLE_UNSPEC, unix.RTPROT_RIP, scope, kind, 0, 0, 0, 0)
 	b = appendWord(appendWord(b, unix.RTA_TABLE, r.table), unix.RTA_PRIORITY, r.priority)
 	b = r.path.append(appendAddress(b, unix.RTA_DST, r.prefix.Addr()))
-	host.PutUint32(b[start:], uint32(len(b)-start))
+	native.PutUint32(b[start:], uint32(len(b)-start))
 	t.batch, t.prefixes = b, append(t.prefixes, r.prefix)
 	if len(t.prefixes) == batchSize {
 		t.send()
@@ -164,7 +182,7 @@ func (t *Table) noteReply(message syscall.NetlinkMessage) {
 	}
 	errno := unix.Errno(-int32(binary.NativeEndian.Uint32(message.Data)))
 	if errno != 0 && errno != unix.EEXIST && errno != unix.ESRCH {
-		t.failures = append(t.failures, fmt.Errorf("route %s: %w", t.prefixes[message.Header.Seq], errno))
+		t.failures = append(t.failures, Refusal{t.prefixes[message.Header.Seq], errno})
 	}
 }
 

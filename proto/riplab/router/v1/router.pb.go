@@ -530,11 +530,13 @@ type Interface struct {
 	// The interface is up and has a carrier.
 	Up bool `protobuf:"varint,3,opt,name=up,proto3" json:"up,omitempty"`
 	// It is also enabled and has an address, so RIP uses it.
-	Active        bool              `protobuf:"varint,4,opt,name=active,proto3" json:"active,omitempty"`
-	Passive       bool              `protobuf:"varint,5,opt,name=passive,proto3" json:"passive,omitempty"`
-	Cost          uint32            `protobuf:"varint,6,opt,name=cost,proto3" json:"cost,omitempty"`
-	Addresses     []string          `protobuf:"bytes,7,rep,name=addresses,proto3" json:"addresses,omitempty"`
-	Settings      map[string]string `protobuf:"bytes,8,rep,name=settings,proto3" json:"settings,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Active    bool              `protobuf:"varint,4,opt,name=active,proto3" json:"active,omitempty"`
+	Passive   bool              `protobuf:"varint,5,opt,name=passive,proto3" json:"passive,omitempty"`
+	Cost      uint32            `protobuf:"varint,6,opt,name=cost,proto3" json:"cost,omitempty"`
+	Addresses []string          `protobuf:"bytes,7,rep,name=addresses,proto3" json:"addresses,omitempty"`
+	Settings  map[string]string `protobuf:"bytes,8,rep,name=settings,proto3" json:"settings,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// The kernel passes on the packets that arrive here.
+	Forwarding    bool `protobuf:"varint,9,opt,name=forwarding,proto3" json:"forwarding,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -625,6 +627,13 @@ func (x *Interface) GetSettings() map[string]string {
 	return nil
 }
 
+func (x *Interface) GetForwarding() bool {
+	if x != nil {
+		return x.Forwarding
+	}
+	return false
+}
+
 type ListInterfacesRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -662,8 +671,10 @@ func (*ListInterfacesRequest) Descriptor() ([]byte, []int) {
 }
 
 type ListInterfacesResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Interfaces    []*Interface           `protobuf:"bytes,1,rep,name=interfaces,proto3" json:"interfaces,omitempty"`
+	state      protoimpl.MessageState `protogen:"open.v1"`
+	Interfaces []*Interface           `protobuf:"bytes,1,rep,name=interfaces,proto3" json:"interfaces,omitempty"`
+	// The interfaces on which the router offers transit, though the kernel drops it.
+	NotForwarding []string `protobuf:"bytes,2,rep,name=not_forwarding,json=notForwarding,proto3" json:"not_forwarding,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -701,6 +712,13 @@ func (*ListInterfacesResponse) Descriptor() ([]byte, []int) {
 func (x *ListInterfacesResponse) GetInterfaces() []*Interface {
 	if x != nil {
 		return x.Interfaces
+	}
+	return nil
+}
+
+func (x *ListInterfacesResponse) GetNotForwarding() []string {
+	if x != nil {
+		return x.NotForwarding
 	}
 	return nil
 }
@@ -2353,7 +2371,7 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x06offers\x18\x04 \x01(\rR\x06offers\"\x16\n" +
 	"\x14ListNeighborsRequest\"Q\n" +
 	"\x15ListNeighborsResponse\x128\n" +
-	"\tneighbors\x18\x01 \x03(\v2\x1a.riplab.router.v1.NeighborR\tneighbors\"\xad\x02\n" +
+	"\tneighbors\x18\x01 \x03(\v2\x1a.riplab.router.v1.NeighborR\tneighbors\"\xcd\x02\n" +
 	"\tInterface\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05index\x18\x02 \x01(\rR\x05index\x12\x0e\n" +
@@ -2362,15 +2380,19 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\apassive\x18\x05 \x01(\bR\apassive\x12\x12\n" +
 	"\x04cost\x18\x06 \x01(\rR\x04cost\x12\x1c\n" +
 	"\taddresses\x18\a \x03(\tR\taddresses\x12E\n" +
-	"\bsettings\x18\b \x03(\v2).riplab.router.v1.Interface.SettingsEntryR\bsettings\x1a;\n" +
+	"\bsettings\x18\b \x03(\v2).riplab.router.v1.Interface.SettingsEntryR\bsettings\x12\x1e\n" +
+	"\n" +
+	"forwarding\x18\t \x01(\bR\n" +
+	"forwarding\x1a;\n" +
 	"\rSettingsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x17\n" +
-	"\x15ListInterfacesRequest\"U\n" +
+	"\x15ListInterfacesRequest\"|\n" +
 	"\x16ListInterfacesResponse\x12;\n" +
 	"\n" +
 	"interfaces\x18\x01 \x03(\v2\x1b.riplab.router.v1.InterfaceR\n" +
-	"interfaces\"\x14\n" +
+	"interfaces\x12%\n" +
+	"\x0enot_forwarding\x18\x02 \x03(\tR\rnotForwarding\"\x14\n" +
 	"\x12GetCountersRequest\"\x88\x05\n" +
 	"\x13GetCountersResponse\x12!\n" +
 	"\fpackets_sent\x18\x01 \x01(\x04R\vpacketsSent\x12)\n" +

@@ -1,0 +1,38 @@
+package kernel
+
+import (
+	"github.com/vishvananda/netlink"
+	"golang.org/x/sys/unix"
+
+	"github.com/riplab/riplab/router/routing"
+)
+
+// arpQueueLimit is about a third of a socket's default send buffer.
+const arpQueueLimit = 64 << 10
+
+// Backlogged reports whether a socket's packets are piling up in the kernel. Those that wait for an ARP answer
+// count against the socket for seconds, so a few absent neighbours could stop all sending on the link.
+func (p *Ports) Backlogged(d Datagram) bool {
+	s := p.sockets[keyOf(d.Interface, d.Session)]
+	if s == nil {
+		return false
+	}
+	queued, err := unix.IoctlGetInt(s.fd, unix.SIOCOUTQ)
+	return err == nil && queued > arpQueueLimit
+}
+
+// Resolved returns the neighbours whose link-layer address the kernel knows.
+func Resolved() (map[routing.Hop]bool, error) {
+	const known = unix.NUD_REACHABLE | unix.NUD_STALE | unix.NUD_DELAY | unix.NUD_PROBE | unix.NUD_PERMANENT | unix.NUD_NOARP
+	neighbors, err := consistently(func() ([]netlink.Neigh, error) { return netlink.NeighList(0, netlink.FAMILY_V4) })
+	resolved := map[routing.Hop]bool{}
+	for _, n := range neighbors {
+		resolved[routing.Hop{Gateway: toAddr(n.IP), Interface: n.LinkIndex}] = n.State&known != 0
+	}
+	return resolved, err
+}
+
+// Resolve has the kernel ask for a neighbour's link-layer address, with no packet waiting on the answer.
+func Resolve(neighbor routing.Hop) error {
+	return netlink.NeighSet(&netlink.Neigh{LinkIndex: neighbor.Interface, IP: neighbor.Gateway.AsSlice(), Flags: unix.NTF_USE})
+}

@@ -1,0 +1,109 @@
+package kernel
+
+import (
+	"iter"
+	"net/netip"
+	"slices"
+
+	"github.com/vishvananda/netlink/nl"
+	"golang.org/x/sys/unix"
+
+	"github.com/riplab/riplab/router/routing"
+)
+
+// A Foreign route is one in the kernel that is not ours.
+type Foreign struct {
+	Prefix   netip.Prefix
+	Table    int
+	Priority uint32
+	// Hops are those that work. A route that discards packets has none.
+	Hops     []routing.Hop
+	Discards bool
+	// OnLink is set if it leads straight onto a link, and so makes the gateways there usable.
+	OnLink bool
+	// Automatic is set on the routes that the kernel adds for addresses.
+	Automatic bool
+}
+
+// ForeignRoutes returns the working routes of others in some tables, those of one prefix in the kernel's order.
+// It reads the messages itself, so as to pass cheaply over a million routes of ours.
+func ForeignRoutes(tables ...int) ([]Foreign, error) {
+	return consistently(func() (routes []Foreign, err error) {
+		request := nl.NewNetlinkRequest(unix.RTM_GETROUTE, unix.NLM_F_DUMP)
+		request.AddData(&nl.RtMsg{RtMsg: unix.RtMsg{Family: unix.AF_INET}})
+		err = request.ExecuteIter(unix.NETLINK_ROUTE, unix.RTM_NEWROUTE, func(message []byte) bool {
+			if route, works := parseForeign(message); works && slices.Contains(tables, route.Table) {
+				routes = append(routes, route)
+			}
+			return true
+		})
+		return routes, err
+	})
+}
+
+const deadHop = unix.RTNH_F_DEAD | unix.RTNH_F_LINKDOWN
+
+func parseForeign(message []byte) (route Foreign, works bool) {
+	header := nl.DeserializeRtMsg(message)
+	// A route for one type of service carries no ordinary packet.
+	if header.Protocol == unix.RTPROT_RIP || header.Tos != 0 || header.Flags&(deadHop|unix.RTM_F_CLONED) != 0 {
+		return route, false
+	}
+	route.Automatic = header.Protocol == unix.RTPROT_KERNEL
+	route.OnLink = header.Type == unix.RTN_UNICAST && header.Scope >= unix.RT_SCOPE_LINK
+	route.Discards = header.Type != unix.RTN_UNICAST && header.Type != unix.RTN_LOCAL
+	destination, hops := netip.IPv4Unspecified(), []routing.Hop{{}}
+	for kind, value := range attributes(message[unix.SizeofRtMsg:]) {
+		switch kind {
+		case unix.RTA_DST:
+			destination = toAddr(value)
+		case unix.RTA_TABLE:
+			route.Table = int(native.Uint32(value))
+		case unix.RTA_PRIORITY:
+			route.Priority = native.Uint32(value)
+		case unix.RTA_OIF:
+			hops[0].Interface = int(native.Uint32(value))
+		case unix.RTA_GATEWAY:
+			hops[0].Gateway = toAddr(value)
+		case unix.RTA_MULTIPATH:
+			if hops = parseHops(value); len(hops) == 0 {
+				return route, false
+			}
+		}
+	}
+	route.Prefix = netip.PrefixFrom(destination, int(header.Dst_len))
+	if !route.Discards {
+		route.Hops = hops
+	}
+	return route, true
+}
+
+// parseHops returns the working hops of a multipath route.
+func parseHops(data []byte) (hops []routing.Hop) {
+	for len(data) >= unix.SizeofRtNexthop {
+		length, flags := max(int(native.Uint16(data)), unix.SizeofRtNexthop), data[2]
+		hop := routing.Hop{Interface: int(native.Uint32(data[4:]))}
+		for kind, value := range attributes(data[unix.SizeofRtNexthop:length]) {
+			if kind == unix.RTA_GATEWAY {
+				hop.Gateway = toAddr(value)
+			}
+		}
+		if flags&deadHop == 0 {
+			hops = append(hops, hop)
+		}
+		data = data[length:]
+	}
+	return hops
+}
+
+// attributes yields the type and value of each netlink attribute.
+func attributes(data []byte) iter.Seq2[uint16, []byte] {
+	return func(yield func(uint16, []byte) bool) {
+		all, _ := nl.ParseRouteAttr(data) // the kernel's are well formed
+		for _, attribute := range all {
+			if !yield(attribute.Attr.Type, attribute.Value) {
+				return
+			}
+		}
+	}
+}

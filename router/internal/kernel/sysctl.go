@@ -1,0 +1,75 @@
+package kernel
+
+import (
+	"errors"
+
+	"github.com/vishvananda/netlink/nl"
+	"golang.org/x/sys/unix"
+)
+
+// An interface's IPv4 sysctls are read and written by netlink, because /proc/sys is read-only in a container
+// and under systemd. These numbers are from linux/netconf.h, linux/if_link.h and linux/ip.h.
+const (
+	netconfIndex          = 1
+	netconfForwarding     = 2
+	netconfIgnoreLinkDown = 6
+	inetConf              = 1
+	devconfIgnoreLinkDown = 29
+	netconfHeaderSize     = 4
+)
+
+type linkSettings struct{ forwards, skipsDeadRoutes bool }
+
+func readLinkSettings() (map[int]linkSettings, error) {
+	request := nl.NewNetlinkRequest(unix.RTM_GETNETCONF, unix.NLM_F_DUMP)
+	request.AddRawData([]byte{unix.AF_INET, 0, 0, 0})
+	all := map[int]linkSettings{}
+	return all, request.ExecuteIter(unix.NETLINK_ROUTE, unix.RTM_NEWNETCONF, func(message []byte) bool {
+		values := map[uint16]uint32{}
+		for kind, value := range attributes(message[netconfHeaderSize:]) {
+			values[kind] = native.Uint32(value)
+		}
+		all[int(values[netconfIndex])] = linkSettings{values[netconfForwarding] != 0, values[netconfIgnoreLinkDown] != 0}
+		return true
+	})
+}
+
+// DeadRoutes has the kernel pass over the routes of interfaces that have lost their carrier.
+// By default it goes on using them, and a route that we learn to such a subnet would carry nothing.
+type DeadRoutes struct{ changed map[int]bool }
+
+// Skip sets ignore_routes_with_linkdown on those links that need it now.
+func (d *DeadRoutes) Skip(links []Link) error {
+	var failures []error
+	changed := map[int]bool{}
+	for _, link := range links {
+		if d.changed[link.Index] {
+			changed[link.Index] = true
+		}
+		if link.lacksCarrier && !link.skipsDeadRoutes && len(link.Addresses) > 0 {
+			changed[link.Index] = true
+			failures = append(failures, setIgnoreLinkDown(link.Index, 1))
+		}
+	}
+	d.changed = changed
+	return errors.Join(failures...)
+}
+
+// Restore undoes Skip.
+func (d *DeadRoutes) Restore() {
+	for index := range d.changed {
+		_ = setIgnoreLinkDown(index, 0) // the link may have gone
+	}
+}
+
+func setIgnoreLinkDown(index int, value uint32) error {
+	link := nl.NewIfInfomsg(unix.AF_UNSPEC)
+	link.Index = int32(index)
+	families := nl.NewRtAttr(unix.IFLA_AF_SPEC, nil)
+	families.AddRtAttr(unix.AF_INET, nil).AddRtAttr(inetConf, nil).AddRtAttr(devconfIgnoreLinkDown, nl.Uint32Attr(value))
+	request := nl.NewNetlinkRequest(unix.RTM_SETLINK, unix.NLM_F_ACK)
+	request.AddData(link)
+	request.AddData(families)
+	_, err := request.Execute(unix.NETLINK_ROUTE, 0)
+	return err
+}
