@@ -1,6 +1,7 @@
 package dv
 
 import (
+	"net/netip"
 	"reflect"
 	"slices"
 	"time"
@@ -28,6 +29,11 @@ func (r *Router) SetInterfaces(now time.Duration, interfaces []routing.Interface
 		}
 	}
 	before := r.links
+	for _, l := range before {
+		if !slices.Contains(links, l) && r.host.IsUp(l.Index) {
+			r.withdrawAll(l)
+		}
+	}
 	r.links, r.circuits = links, slices.DeleteFunc(slices.Clone(links), func(l *link) bool { return l.circuit == nil })
 	var gone losses
 	for _, l := range before {
@@ -49,6 +55,26 @@ func (r *Router) SetInterfaces(now time.Duration, interfaces []routing.Interface
 	}
 	r.listOwnNetworks()
 	r.syncSummaries()
+}
+
+// withdrawAll poisons every route on a link where RIP is being switched off.
+// Its routers would otherwise keep them until they time out, and could offer them back to us by another link.
+func (r *Router) withdrawAll(l *link) {
+	if !r.settings.Poison || !l.speaks() {
+		return
+	}
+	entries := r.vector(l)
+	for i := range entries {
+		entries[i].Metric, entries[i].NextHop = r.infinity, netip.Addr{}
+	}
+	if l.circuit == nil {
+		r.broadcast(l, routing.Update, entries, false)
+		return
+	}
+	for batch := range slices.Chunk(entries, demandBatch) {
+		l.circuit.sequence++
+		r.sendOnCircuit(l, routing.Message{Kind: routing.DemandUpdate, Sequence: l.circuit.sequence, Entries: batch})
+	}
 }
 
 // alter changes a link, and arranges for both sides to hear what they would have heard had it always been so.

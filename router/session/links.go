@@ -76,7 +76,12 @@ func (r *Router) SetInterfaces(now time.Duration, interfaces []routing.Interface
 	r.chooseID()
 	r.drop(routing.LinkDown, func(n *Neighbor) bool {
 		_, onLink := n.link.Facing(n.Address)
-		return !onLink || !n.link.Reaches(n.Address) || !n.link.speaks() || !slices.Contains(links, n.link)
+		goes := !onLink || !n.link.Reaches(n.Address) || !n.link.speaks() || !slices.Contains(links, n.link)
+		// DUAL is free of loops only if both ends lose a link together, and the neighbour cannot see a change of settings.
+		if goes && onLink && r.host.IsUp(n.link.Index) {
+			r.send(n, routing.Reset, nil)
+		}
+		return goes
 	})
 	r.syncOwn(routing.LinkDown)
 	for n := range r.Joined() {

@@ -131,6 +131,14 @@ func TestAnInterfaceWithRIPOffStillCounts(t *testing.T) {
 	})
 }
 
+func TestSwitchingAnInterfaceOffTellsItsNeighbours(t *testing.T) {
+	eachAlgorithm(t, "", func(_ *testing.T, l line) {
+		l.left.awaitWay("10.1.2.2", "10.1.1.1")
+		l.node.set("eth1.enabled=off")
+		l.left.awaitKernel()
+	})
+}
+
 func TestAStaticRouteStaysWhateverIsOffered(t *testing.T) {
 	eachAlgorithm(t, "static-routes: 192.0.2.0/24 via 10.1.2.2 metric 5", func(_ *testing.T, l line) {
 		l.left.set("static-routes=192.0.2.0/24")

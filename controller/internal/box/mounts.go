@@ -36,8 +36,20 @@ func showPrograms(root string) error {
 	for line := range strings.Lines(string(table)) {
 		mountPoints = append(mountPoints, strings.Fields(line)[1])
 	}
+	// An overlay would merge the machine's files into these, so they are set aside and put back on top.
+	aside := func(i int) string { return fmt.Sprintf("%s-aside-%d", root, i) }
+	for i, folder := range routerFolders {
+		if err := errors.Join(os.MkdirAll(root+folder, 0o755), os.Rename(root+folder, aside(i)), os.Mkdir(root+folder, 0o755)); err != nil {
+			return err
+		}
+	}
 	for _, folder := range programFolders {
 		if err := show(folder, root, mountPoints); err != nil {
+			return err
+		}
+	}
+	for i, folder := range routerFolders {
+		if err := bindMount(aside(i), root+folder, false); err != nil {
 			return err
 		}
 	}

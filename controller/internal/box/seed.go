@@ -17,6 +17,12 @@ var ownFolders = []string{
 	"run/frr", "run/bird", "run/lock", "var/tmp", "var/log/frr", "var/lib/frr", "var/cache", oldRoot[1:],
 }
 
+// routerFolders and routerFiles are where FRR and BIRD look for their configuration. A node must never find the machine's there.
+var (
+	routerFolders = []string{"/etc/frr", "/etc/bird", "/etc/quagga", "/usr/local/etc/frr"}
+	routerFiles   = []string{"/etc/bird.conf", "/etc/bird6.conf", "/usr/local/etc/bird.conf"}
+)
+
 // A user namespace has one user, so the daemons' users are other names for root.
 const (
 	users  = "root:x:0:0::/root:/bin/sh\nfrr:x:0:0::/:/bin/false\nbird:x:0:0::/:/bin/false\nnobody:x:65534:65534::/:/bin/false\n"
@@ -40,8 +46,13 @@ func (o Order) seed(path string) error {
 			failures = append(failures, root.Symlink(filepath.Join(".", target), folder[1:]))
 		}
 	}
+	for _, name := range routerFiles {
+		if _, err := os.Lstat(name); err == nil {
+			failures = append(failures, makeMountPoint(root, name[1:], os.DevNull))
+		}
+	}
 	for _, files := range []map[string]string{{
-		"/etc/passwd": users, "/etc/group": groups, "/etc/resolv.conf": "",
+		"/etc/passwd": users, "/etc/group": groups, "/etc/resolv.conf": "", "/etc/frr/vtysh.conf": "",
 		"/etc/hostname": o.Hostname + "\n", "/etc/hosts": "127.0.0.1 localhost " + o.Hostname + "\n",
 	}, o.Files} {
 		for name, text := range files {

@@ -13,7 +13,7 @@ import (
 func (a *app) waitCommand() *cobra.Command {
 	request := &pb.WaitRequest{}
 	cmd := &cobra.Command{
-		Use: "wait", Short: "Wait until the routers are quiet and agree with Bellman-Ford", Args: between(0, 0),
+		Use: "wait", Short: "Wait until the routers are quiet, and their tables lead to every node", Args: between(0, 0),
 		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, _ []string) error {
 			return a.emitOutcome(patiently(ctx, a, "converging", func() (*pb.WaitResponse, error) { return lab.Wait(ctx, request) }))
 		}),

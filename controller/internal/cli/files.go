@@ -80,9 +80,7 @@ func (a *app) newCommand() *cobra.Command {
 			if err := errors.Join(s.SetRole(topology.Host, hosts), s.SetRole(topology.Switch, switches)); err != nil {
 				return err
 			}
-			if len(hosts)+len(switches) == 0 { // it takes every node for a router
-				a.warn(s.ReachWarnings())
-			}
+			a.warn(s.PartWarnings())
 			return a.writeSketch(s, name)
 		},
 	}
@@ -124,7 +122,7 @@ func (a *app) writeSketch(s *sketch.Sketch, name string) error {
 	if err != nil {
 		return err
 	}
-	a.warn(plan.Warnings)
+	a.warn(append(plan.Warnings, plan.ReachWarnings()...))
 	_, err = fmt.Fprint(a.out, plan.Spec.Text)
 	return err
 }
@@ -187,6 +185,6 @@ func (a *app) validate(name string) (source, summary string, err error) {
 	if err != nil {
 		return "", "", err
 	}
-	a.warn(plan.Warnings)
+	a.warn(append(plan.Warnings, plan.ReachWarnings()...))
 	return spec.Source, fmt.Sprintf("lab %s with %s and %s", plan.Name, render.Count(len(plan.Nodes), "node"), render.Count(len(plan.Links), "link")), nil
 }

@@ -61,7 +61,7 @@ func (a *app) warnOfForwarding(ctx context.Context, router routerpb.RouterClient
 }
 
 func (a *app) routerRoutes(ctx context.Context, router routerpb.RouterClient, prefixes []string) error {
-	routes, err := lab.ReadRoutes(ctx, router, prefixes)
+	routes, err := lab.FindRoutes(ctx, router, prefixes)
 	if err != nil {
 		return err
 	}

@@ -87,14 +87,16 @@ func (a *app) launch(ctx context.Context, plan *topology.Plan, runtimeName strin
 
 var errNotConverged = errors.New("the lab did not converge, and has been taken down; `up --no-wait` keeps it for a look")
 
-// awaitStart waits for a lab that has just started, and fails unless it converges.
+// awaitStart waits for a lab that has just started, and fails unless its routers settle.
 func (a *app) awaitStart(ctx context.Context, timeoutSeconds float64) (*pb.Outcome, error) {
 	waited, err := patiently(ctx, a, "converging", func() (*pb.WaitResponse, error) {
 		return pb.NewLabClient(a.conn).Wait(ctx, &pb.WaitRequest{SinceStart: true, TimeoutSeconds: timeoutSeconds})
 	})
 	if problems := waited.GetOutcome().GetProblems(); len(problems) > 0 {
 		a.log.Problems(problems, len(problems))
-		return nil, errNotConverged
+		if !waited.GetOutcome().GetSettled() {
+			return nil, errNotConverged
+		}
 	}
 	a.notes(waited.GetOutcome().GetNotes())
 	return waited.GetOutcome(), err
@@ -102,6 +104,7 @@ func (a *app) awaitStart(ctx context.Context, timeoutSeconds float64) (*pb.Outco
 
 // awaitUp says how the lab stands when `up` has waited as long as it should.
 func (a *app) awaitUp(ctx context.Context, plan *topology.Plan, options upOptions, began time.Time) (string, error) {
+	const fallsShort = "is up, but has not converged"
 	switch {
 	case options.step:
 		return "is paused, with nothing sent yet", nil
@@ -110,18 +113,22 @@ func (a *app) awaitUp(ctx context.Context, plan *topology.Plan, options upOption
 	case plan.HasForeignNodes():
 		// Their configuration may be the exercise, so a lab that falls short is kept.
 		const seconds = 60
-		_, err := a.awaitStart(ctx, cmp.Or(options.patience.GetTimeoutSeconds(), seconds))
-		if errors.Is(err, errNotConverged) {
-			return "is up, but has not converged", nil
+		outcome, err := a.awaitStart(ctx, cmp.Or(options.patience.GetTimeoutSeconds(), seconds))
+		if errors.Is(err, errNotConverged) || err == nil && !outcome.GetConverged() {
+			return fallsShort, nil
 		}
 		return "is up, and has converged", err
 	}
 	outcome, err := a.awaitStart(ctx, options.patience.GetTimeoutSeconds())
+	if err == nil && !outcome.GetConverged() {
+		return fallsShort, nil
+	}
 	return fmt.Sprintf("converged with %s, %s after `up`", render.Count(outcome.GetMessages(), "message"), render.Seconds(time.Since(began).Seconds())), err
 }
 
 func (a *app) up(ctx context.Context, plan *topology.Plan, options upOptions) error {
 	began := time.Now()
+	a.warn(plan.ReachWarnings())
 	launch, err := a.launch(ctx, plan, options.runtime)
 	if err != nil {
 		return err

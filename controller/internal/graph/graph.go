@@ -103,6 +103,8 @@ func (g *Graph) AddForwarding(forwarding *pb.ListForwardingResponse, routes []*p
 				edge.Label = "loop"
 			}
 			g.Edges = append(g.Edges, edge)
+		} else if hop.GetInterface() != "" {
+			n.Note = "out of " + hop.GetInterface()
 		} else if !n.Target && n.Note == "" {
 			n.Note = "no route"
 		}

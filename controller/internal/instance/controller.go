@@ -97,12 +97,16 @@ func build(ctx context.Context, given order, end func(), tell func(report)) (*la
 	if err != nil {
 		return nil, nil, err
 	}
-	return service, network, runtime.Each(network.Machines, func(m *runtime.Machine) error {
+	err = runtime.Each(network.Machines, func(m *runtime.Machine) error {
 		for _, warning := range m.RunOwnCommands(ctx) {
 			tell(report{Warning: warning})
 		}
 		return ctx.Err()
 	})
+	if err == nil {
+		err = service.Repeat(ctx)
+	}
+	return service, network, err
 }
 
 func makeNetwork(ctx context.Context, given order, tell func(report)) (*topology.Plan, *runtime.Network, error) {

@@ -25,7 +25,7 @@ func CheckRequest(plan *topology.Plan, request proto.Message) error {
 		c.routers(r.GetNode())
 	case *pb.ListRoutesRequest:
 		c.routers(r.GetNodes()...)
-		c.destination(r.GetDestination())
+		c.nodeOrDestination(r.GetDestination())
 	case *pb.SetRequest:
 		c.routers(r.GetNodes()...)
 		c.note(checkSettings(r.GetSettings()))
@@ -62,7 +62,7 @@ func CheckRequest(plan *topology.Plan, request proto.Message) error {
 		}
 	case *pb.WhyRequest:
 		c.routers(r.GetNode())
-		c.destination(r.GetDestination())
+		c.nodeOrDestination(r.GetDestination())
 	}
 	return c.err
 }
@@ -103,6 +103,12 @@ func (c *requestCheck) destination(text string) {
 	if text != "" {
 		_, err := c.plan.FindDestination(text)
 		c.note(err)
+	}
+}
+
+func (c *requestCheck) nodeOrDestination(text string) {
+	if n, err := c.plan.FindNode(text); err != nil || n.Role == topology.Switch {
+		c.destination(text)
 	}
 }
 

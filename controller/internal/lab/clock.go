@@ -35,6 +35,13 @@ func (l *Lab) switchClock(ctx context.Context, command string, paused bool) erro
 		return err
 	}
 	defer release()
+	if !paused && l.paused.Load() {
+		before, err := l.mark(ctx)
+		if err != nil {
+			return err
+		}
+		l.unreported.CompareAndSwap(nil, &before)
+	}
 	l.announce(command)
 	l.record(command)
 	return cmp.Or(l.setPaused(context.WithoutCancel(ctx), paused), l.leaveHandover())

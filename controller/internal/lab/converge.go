@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"maps"
-	"net/netip"
 	"slices"
 	"time"
 
@@ -12,7 +11,6 @@ import (
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/controller/internal/verify"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
 )
 
@@ -25,65 +23,148 @@ const (
 // lookAgain bounds a wait for a router's next change, since links, processes and other people's daemons announce none.
 const lookAgain = 250 * time.Millisecond
 
-// converge waits until the routers are quiet and agree with Bellman-Ford. It notes what stands in
-// the way if that does not happen within the timeout, or cannot happen: a dead router, a paused clock.
-func (l *Lab) converge(ctx context.Context, timeout time.Duration, outcome *pb.Outcome) (err error) {
+// triggerHold is longer than any daemon holds back a triggered update.
+const triggerHold = 6 * time.Second
+
+// converge waits until the routers are quiet, their tables are right, and the tables lead every packet to its end.
+// It notes what stands in the way if that does not happen within the timeout, or cannot happen:
+// a dead router, a paused clock, or routers that have settled with a mistake in their configuration.
+func (l *Lab) converge(ctx context.Context, timeout time.Duration, outcome *pb.Outcome) error {
+	defer l.waitingFor.Store(nil)
+	deadline := time.Now().Add(cmp.Or(timeout, l.naturalTimeout()))
 	var seen observation
-	outcome.Problems, err = l.awaitRightTables(ctx, timeout, &seen)
-	if outcome.Converged = len(outcome.Problems) == 0; seen.policy != "" {
-		outcome.Notes = append(outcome.Notes, policyNote(seen.policy))
+	for {
+		if outcome.Problems = append(l.deadRouters(), l.mismatches()...); len(outcome.Problems) > 0 {
+			return nil
+		}
+		quiet, err := l.awaitQuiet(ctx, deadline)
+		if err != nil {
+			return err
+		}
+		began := time.Now()
+		isLast := l.paused.Load() || !began.Before(deadline)
+		notes, err := l.assess(ctx, quiet, &seen, isLast, outcome)
+		outcome.Converged = len(outcome.Problems) == 0
+		if err != nil || outcome.Converged || outcome.Settled || isLast {
+			outcome.Notes = append(outcome.Notes, notes...)
+			return err
+		}
+		l.waitingFor.Store(new(describeProblem(outcome.Problems[0])))
+		// A large lab is not inspected more than a fifth of the time.
+		awaitChange(ctx, quiet, min(max(lookAgain, 4*time.Since(began)), time.Until(deadline)))
 	}
-	return err
 }
 
 // An observation is what one inspection leaves for the next.
 type observation struct {
-	policy string
-	// metrics have been the same since a time.
-	metrics []map[netip.Prefix]uint32
-	since   time.Time
+	network *verify.Network
+	// since is when a table was last seen to change.
+	since time.Time
+	// probed is set once real packets have been sent through these tables.
+	probed bool
+	// lost is what became of them.
+	lost []*pb.Problem
 }
 
-// isStill is the only sign of convergence where there is no right answer to compare with.
+func (o *observation) update(network *verify.Network) {
+	same := o.network != nil && slices.EqualFunc(o.network.Nodes, network.Nodes, func(a, b *verify.Node) bool {
+		return maps.Equal(a.Metrics, b.Metrics) && a.Kernel.Equal(&b.Kernel) && slices.Equal(a.Local, b.Local)
+	})
+	if !same {
+		*o = observation{since: time.Now()}
+	}
+	o.network = network
+}
+
+// assess looks once, and sets the outcome's problems and whether more time could mend them.
+func (l *Lab) assess(ctx context.Context, quiet states, seen *observation, isLast bool, outcome *pb.Outcome) (notes []string, err error) {
+	differences, busy, err := l.inspect(ctx, quiet, seen)
+	if err != nil {
+		return nil, err
+	}
+	network, policy, still := seen.network, seen.network.Policy(), time.Since(seen.since)
+	if policy != "" {
+		notes = append(notes, policyNote(policy))
+	}
+	// After so long, every router has repeated its table.
+	rested := still >= l.longestRest(network)
+	tolerated := !l.tablesDecide(network) && (rested || isLast)
+	if len(busy) > 0 || len(differences) > 0 && l.tablesDecide(network) {
+		outcome.Problems = append(differences, busy...)
+		return notes, nil
+	}
+	if outcome.Problems, err = l.lostPaths(ctx, seen, isLast); len(outcome.Problems) > 0 {
+		isFinal := policy == "" && len(differences) == 0 && (!network.HasForeignNodes() || still >= triggerHold)
+		outcome.Settled = !l.paused.Load() && (isFinal || rested && !l.hasSilentFailure())
+		return notes, err
+	}
+	switch {
+	case len(differences) > 0 && tolerated:
+		notes = append(notes, differenceNote(differences, len(differences)))
+	case len(differences) > 0:
+		outcome.Problems = differences
+	case policy != "" && still < l.shortestRest(network):
+		outcome.Problems = []*pb.Problem{{Kind: busyRouter, Node: "some router", Detail: "may still have an update to send"}}
+	}
+	outcome.Settled = len(outcome.Problems) == 0
+	return notes, err
+}
+
+// lostPaths reports the packets that must arrive and do not. Among foreign nodes, real packets have the last word.
+func (l *Lab) lostPaths(ctx context.Context, seen *observation, isLast bool) (problems []*pb.Problem, err error) {
+	if seen.probed {
+		return seen.lost, nil
+	}
+	var report verify.Report
+	judge, foreign := verify.NewJudge(seen.network), seen.network.HasForeignNodes()
+	judge.FindUnaddressed(&report)
+	paths := judge.ExpectedPaths(&report)
+	if foreign && len(paths) == 0 && report.ProblemCount == 0 && report.Hidden+report.Unrouted == 0 && !hasFailure(seen.network) {
+		return []*pb.Problem{nothingChecked(seen.network)}, nil
+	}
+	lost := slices.DeleteFunc(paths, verify.Path.Delivered)
+	if foreign && len(lost) > 0 && (isLast || time.Since(seen.since) > 2*time.Second) {
+		_, lost, err = l.sendPackets(ctx, seen.network, lost)
+		seen.probed = true
+	}
+	judge.Explain(lost, &report)
+	seen.lost = toProblems(report.Problems)
+	return seen.lost, err
+}
+
+// shortestRest is how long tables must be still to count as converged, where there is no right answer to compare them with.
 // Routers that say when they have nothing more to send need no time at all.
-func (l *Lab) isStill(network *verify.Network, seen *observation) bool {
-	const longerThanTriggerHold = 6 * time.Second
-	var metrics []map[netip.Prefix]uint32
-	var needed time.Duration
-	for _, n := range l.daemons() {
-		metrics = append(metrics, network.Nodes[n.Index].Metrics)
-		if s := n.config().Settings(); n.Role != topology.Router {
-			needed = max(needed, longerThanTriggerHold)
-		} else if !s.Triggered && s.Algorithm == config.RIP {
-			needed = max(needed, s.Update+s.Jitter+lookAgain)
+func (l *Lab) shortestRest(network *verify.Network) (rest time.Duration) {
+	for _, n := range l.nodes {
+		switch s := n.config().Settings(); {
+		case l.paused.Load() || !network.Nodes[n.Index].Speaks:
+		case n.Role != topology.Router:
+			rest = max(rest, triggerHold)
+		case !s.Triggered && s.Algorithm == config.RIP:
+			rest = max(rest, s.Update+s.Jitter+lookAgain)
 		}
 	}
-	if !slices.EqualFunc(metrics, seen.metrics, maps.Equal) {
-		seen.metrics, seen.since = metrics, time.Now()
-	}
-	return l.paused.Load() || time.Since(seen.since) >= needed
+	return rest
 }
 
-func (l *Lab) awaitRightTables(ctx context.Context, timeout time.Duration, seen *observation) ([]*pb.Problem, error) {
-	defer l.waitingFor.Store(nil)
-	deadline := time.Now().Add(cmp.Or(timeout, l.naturalTimeout()))
-	for {
-		if dead := append(l.deadRouters(), l.mismatches()...); len(dead) > 0 {
-			return dead, nil
+// longestRest is how long tables must be still before a missing route is taken to stay missing.
+func (l *Lab) longestRest(network *verify.Network) (rest time.Duration) {
+	const usualUpdate, spareRouteWait = 30 * time.Second, 2 * time.Second
+	lossless := !network.HasForeignNodes() && !l.isLossy()
+	for _, n := range network.Nodes {
+		update := cmp.Or(n.Update, usualUpdate)
+		switch {
+		case n.Prompt && lossless:
+			rest = max(rest, spareRouteWait)
+		case n.Daemon == "riplab":
+			rest = max(rest, update+spareRouteWait)
+		case n.Speaks || len(n.Policy) > 0:
+			rest = max(rest, update+update/4+triggerHold)
+		case n.Foreign:
+			rest = max(rest, triggerHold)
 		}
-		quiet, err := l.awaitQuiet(ctx, deadline)
-		if err != nil {
-			return nil, err
-		}
-		began := time.Now()
-		problems, err := l.inspect(ctx, quiet, seen)
-		if err != nil || len(problems) == 0 || l.paused.Load() || !time.Now().Before(deadline) {
-			return problems, err
-		}
-		l.waitingFor.Store(new(describeProblem(problems[0])))
-		// A large lab is not inspected more than a fifth of the time.
-		awaitChange(ctx, quiet, min(max(lookAgain, 4*time.Since(began)), time.Until(deadline)))
 	}
+	return rest
 }
 
 func describeProblem(p *pb.Problem) string {
@@ -112,81 +193,32 @@ func (l *Lab) deadRouters() []*pb.Problem {
 	var problems []*pb.Problem
 	for _, n := range l.daemons() {
 		if now := n.Daemon.Status(); now.State == runtime.Dead {
-			problems = append(problems, &pb.Problem{Kind: deadRouter, Node: n.Name, Detail: n.obituary(now)})
+			problems = append(problems, &pb.Problem{Kind: deadRouter, Node: n.Name, Detail: n.describeDeath(now)})
 		}
 	}
 	return problems
 }
 
-// awaitQuiet returns once two rounds of asking, with the links drained between them, have found
-// every router idle and unchanged; or at the deadline, with the routers as they are.
-func (l *Lab) awaitQuiet(ctx context.Context, deadline time.Time) (states, error) {
-	patient, cancel := context.WithDeadline(ctx, deadline)
-	defer cancel()
-	whenIdle := func(*session) *routerpb.SyncRequest { return &routerpb.SyncRequest{UntilIdle: true} }
-	var last states
-	// With short timers, periodic updates never pause. After a few rounds only the tables need be still.
-	const roundsForSilence = 4
-	for sameTables := 0; ; {
-		now, err := syncRouters(patient, sessionsOf(l.nodes), whenIdle)
-		if err == nil {
-			err = l.drainLanes(patient)
-		}
-		if !time.Now().Before(deadline) {
-			return l.syncAll(ctx)
-		}
-		if err != nil {
-			return nil, err
-		}
-		if sameTables++; !last.sameTables(now) {
-			sameTables = 0
-		} else if sameTables >= roundsForSilence || last.sameTraffic(now) {
-			return now, nil
-		}
-		last = now
-	}
-}
-
-func (s states) sameTables(other states) bool {
-	return s != nil && maps.EqualFunc(s, other, func(a, b *routerpb.State) bool { return a.GetRouteChanges() == b.GetRouteChanges() })
-}
-
-func (s states) sameTraffic(other states) bool {
-	return maps.EqualFunc(s, other, func(a, b *routerpb.State) bool {
-		return a.GetPacketsSent() == b.GetPacketsSent() && a.GetPacketsReceived() == b.GetPacketsReceived()
-	})
-}
-
-func (l *Lab) drainLanes(ctx context.Context) error {
-	for _, lane := range l.lanes {
-		if err := lane.Drain(ctx); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // inspect compares the tables with Bellman-Ford, and makes sure that none changed while they were read.
-func (l *Lab) inspect(ctx context.Context, before states, seen *observation) ([]*pb.Problem, error) {
+func (l *Lab) inspect(ctx context.Context, before states, seen *observation) (differences, busy []*pb.Problem, err error) {
 	network, err := l.surveyWithMetrics(ctx)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
+	seen.update(network)
 	var report verify.Report
 	verify.NewJudge(network).CompareTables(verify.DaemonRoutes, &report)
-	problems := append(l.deadRouters(), toProblems(report.Problems)...)
-	if seen.policy = network.Policy(); seen.policy != "" && !l.isStill(network, seen) {
-		problems = append(problems, &pb.Problem{Kind: busyRouter, Node: "some router", Detail: "may still have an update to send"})
-	}
+	busy = l.deadRouters()
+	underPolicy := network.Policy() != ""
 	after, err := l.syncAll(ctx)
 	for _, s := range sessionsOf(l.nodes) {
 		// In a large lab some periodic update is always on its way. Beside right tables, that is no news.
-		busy := after[s].GetBusy() && !after[s].GetPaused() && (before[s].GetBusy() || seen.policy != "")
-		if busy || after[s].GetRouteChanges() != before[s].GetRouteChanges() {
-			problems = append(problems, &pb.Problem{Kind: busyRouter, Node: s.node.Name, Detail: "is still changing its table or has more to send"})
+		sending := after[s].GetBusy() && !after[s].GetPaused() && (before[s].GetBusy() || underPolicy)
+		if sending || after[s].GetRouteChanges() != before[s].GetRouteChanges() {
+			busy = append(busy, &pb.Problem{Kind: busyRouter, Node: s.node.Name, Detail: "is still changing its table or has more to send"})
 		}
 	}
-	return problems, err
+	return toProblems(report.Problems), busy, err
 }
 
 func toProblems(found []verify.Problem) []*pb.Problem {
@@ -195,19 +227,4 @@ func toProblems(found []verify.Problem) []*pb.Problem {
 		problems = append(problems, &pb.Problem{Kind: p.Kind, Node: p.Node, Destination: p.Destination, Detail: p.Detail})
 	}
 	return problems
-}
-
-// awaitChange returns when some router's table has changed, or has an update waiting, or the patience ends.
-func awaitChange(ctx context.Context, since states, patience time.Duration) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	for s, state := range since {
-		go func() {
-			defer cancel()
-			if !state.GetBusy() {
-				_, _ = s.Sync(ctx, &routerpb.SyncRequest{UntilChangedFrom: new(state.GetRouteChanges())}) // an error is a change too
-			}
-		}()
-	}
-	<-ctx.Done()
 }

@@ -13,7 +13,7 @@ func (l *Lab) decision(n *node, from *routerpb.Decision) *pb.Decision {
 	prefix := from.GetPrefix()
 	d := &pb.Decision{
 		Node: n.Name, Destination: l.destinationName(prefix), Prefix: prefix, Reason: from.GetReason(), Changed: from.GetChanged(),
-		Neighbor: neighborName(n.Node, from.GetInterface(), from.GetNeighbor()), Offered: from.GetReported(), LinkCost: from.GetCost(),
+		Neighbor: l.neighborName(n.Node, from.GetInterface(), from.GetNeighbor()), Offered: from.GetReported(), LinkCost: from.GetCost(),
 		Before: l.row(n, prefix, from.GetBefore()), After: l.row(n, prefix, from.GetAfter()),
 		UnixSeconds: unixSeconds(from.GetTime().AsTime()),
 	}
@@ -21,7 +21,7 @@ func (l *Lab) decision(n *node, from *routerpb.Decision) *pb.Decision {
 	if !infinite {
 		d.Offered -= min(l.ownMetric(prefix), d.Offered)
 	}
-	sum := fmt.Sprintf("%s offers %d, plus %d for the link is %d", d.Neighbor, d.Offered, d.LinkCost, d.Offered+d.LinkCost)
+	sum := describeSum(d)
 	if infinite {
 		sum = d.Neighbor + " offers ∞"
 	}
@@ -29,29 +29,35 @@ func (l *Lab) decision(n *node, from *routerpb.Decision) *pb.Decision {
 	return d
 }
 
+func describeSum(d *pb.Decision) string {
+	return fmt.Sprintf("%s offers %d, plus %d for the link is %d", d.GetNeighbor(), d.GetOffered(), d.GetLinkCost(), d.GetOffered()+d.GetLinkCost())
+}
+
 // offerWords explain the reasons that weigh an offer. {sum} is the offer's arithmetic, and {held} the cost before.
 var offerWords = map[string]string{
-	"new-destination":   "new destination: {sum}",
-	"lower-cost":        "lower cost: {sum}, below {held} (rule 1)",
-	"from-next-hop":     "from the next hop: {sum} (rule 2)",
-	"poisoned":          "poisoned: the next hop {sum} (rule 5)",
-	"reached-infinity":  "reached infinity: {sum}, too far to count (rule 7)",
-	"fresher-tie":       "fresher tie: {sum}, and the old route is halfway to its timeout",
-	"refreshed":         "no change: {sum} again, so the TTL starts over",
-	"tie":               "a tie: {sum}, no better than {held}",
-	"no-better":         "no better: {sum}, above {held}",
-	"still-unreachable": "still unreachable: {sum}",
-	"next-hop-ignored":  "ignored: the next hop {sum}, but rule 2 is off",
-	"filtered":          "filtered: {sum}, but the interface's policy refuses it",
-	"hop-limit":         "too many hops: {sum}, but the second metric has reached its limit",
-	"own-path":          "its own path: {sum}, by a way that crosses this router",
-	"noted":             "noted: {sum}, but the route is frozen until all have replied",
-	"route-limit":       "refused: {sum}, but the table is at its limit",
-	"own-network":       "its own address: {sum}, which is of no use",
+	"new-destination":     "new destination: {sum}",
+	"lower-cost":          "lower cost: {sum}, below {held} (rule 1)",
+	"from-next-hop":       "from the next hop: {sum} (rule 2)",
+	"poisoned":            "poisoned: the next hop {sum} (rule 5)",
+	"reached-infinity":    "reached infinity: {sum}, too far to count (rule 7)",
+	"fresher-tie":         "fresher tie: {sum}, and the old route is halfway to its timeout",
+	"refreshed":           "no change: {sum} again, so the TTL starts over",
+	"tie":                 "a tie: {sum}, no better than {held}",
+	"no-better":           "no better: {sum}, above {held}",
+	"still-unreachable":   "still unreachable: {sum}",
+	"next-hop-ignored":    "ignored: the next hop {sum}, but rule 2 is off",
+	"filtered":            "filtered: {sum}, but the interface's policy refuses it",
+	"hop-limit":           "too many hops: {sum}, but the second metric has reached its limit",
+	"own-path":            "its own path: {sum}, by a way that crosses this router",
+	"noted":               "noted: {sum}, but the route is frozen until all have replied",
+	"route-limit":         "refused: {sum}, but the table is at its limit",
+	"own-network":         "its own route: {sum}, which cannot displace it",
+	"higher-priority":     "higher priority: {sum}, and a learned route comes before a standby one",
+	"gateway-unreachable": "unusable: {sum}, but the kernel has no route to that neighbour",
 }
 
 func explain(d *pb.Decision, from *routerpb.Decision, sum string) string {
-	if words, known := offerWords[d.GetReason()]; known {
+	if words, known := offerWords[d.GetReason()]; known && d.GetNeighbor() != "" {
 		return strings.NewReplacer("{sum}", sum, "{held}", fmt.Sprint(d.GetBefore().GetCost())).Replace(words)
 	}
 	switch d.GetReason() {
@@ -81,7 +87,7 @@ func explain(d *pb.Decision, from *routerpb.Decision, sum string) string {
 	case "link-down":
 		return fmt.Sprintf("link down: %s is gone", strings.TrimSuffix(from.GetInterface()+" to "+d.GetBefore().GetVia(), " to "))
 	case "reconfigured":
-		if d.GetNeighbor() != "" {
+		if d.GetNeighbor() != "" && d.GetAfter().GetOrigin() != "static" {
 			return "a cost or setting changed: " + sum
 		}
 	}
@@ -90,24 +96,28 @@ func explain(d *pb.Decision, from *routerpb.Decision, sum string) string {
 
 func ending(reason string) string {
 	words, known := map[string]string{
-		"":                 "the bad news has had time to spread",
-		"link-down":        "the link went down",
-		"expired":          "the route expired",
-		"poisoned":         "the next hop offers ∞",
-		"reached-infinity": "the route reached infinity",
-		"from-next-hop":    "the next hop got dearer",
-		"held-down":        "the hold-down ended",
-		"reconfigured":     "a cost or setting changed",
-		"withdrawn":        "withdrawn: it is no longer originated here",
-		"collected":        "deleted: it has been advertised as ∞ for long enough",
-		"neighbour-lost":   "the session with the next hop ended",
-		"own-path":         "the next hop's path crosses this router",
-		"hop-limit":        "the route has too many hops",
-		"all-replied":      "the distance rose again meanwhile",
-		"lower-cost":       "a cheaper offer came",
-		"equal-paths":      "a next hop of the same cost came or went",
-		"shutdown":         "the router is stopping, or changing its algorithm",
-		"filtered":         "the policy now refuses the next hop's offer",
+		"":                    "the bad news has had time to spread",
+		"link-down":           "the link went down",
+		"expired":             "the route expired",
+		"poisoned":            "the next hop offers ∞",
+		"reached-infinity":    "the route reached infinity",
+		"from-next-hop":       "the next hop got dearer",
+		"held-down":           "the hold-down ended",
+		"reconfigured":        "a cost or setting changed",
+		"withdrawn":           "withdrawn: it is no longer originated here",
+		"collected":           "deleted: it has been advertised as ∞ for long enough",
+		"neighbour-lost":      "the session with the next hop ended",
+		"own-path":            "the next hop's path crosses this router",
+		"higher-priority":     "a learned route comes before a standby one",
+		"gateway-unreachable": "the kernel has no route to the next hop",
+		"originated":          "a route of its own appeared",
+		"fresher-tie":         "an equal offer was fresher",
+		"hop-limit":           "the route has too many hops",
+		"all-replied":         "the distance rose again meanwhile",
+		"lower-cost":          "a cheaper offer came",
+		"equal-paths":         "a next hop of the same cost came or went",
+		"shutdown":            "the router is stopping, or changing its algorithm",
+		"filtered":            "the policy now refuses the next hop's offer",
 	}[reason]
 	if !known {
 		return reason

@@ -3,6 +3,7 @@ package lab
 import (
 	"cmp"
 	"context"
+	"net/netip"
 	"slices"
 
 	"github.com/riplab/riplab/controller/internal/verify"
@@ -11,10 +12,16 @@ import (
 
 // ListForwarding returns where each kernel sends packets for one destination.
 func (l *Lab) ListForwarding(ctx context.Context, request *pb.ListForwardingRequest) (*pb.ListForwardingResponse, error) {
-	address, err := l.findAddress(request.GetDestination())
-	if err != nil {
-		return nil, err
+	l.refreshOwners()
+	prefix, err := netip.ParsePrefix(request.GetDestination())
+	if err != nil || !prefix.Addr().Is4() {
+		address, err := l.findAddress(ctx, request.GetDestination(), nil)
+		if err != nil {
+			return nil, err
+		}
+		prefix = netip.PrefixFrom(address, 32)
 	}
+	address := prefix.Masked().Addr()
 	network, err := l.survey(ctx)
 	if err != nil {
 		return nil, err
@@ -22,13 +29,17 @@ func (l *Lab) ListForwarding(ctx context.Context, request *pb.ListForwardingRequ
 	response := &pb.ListForwardingResponse{Destination: request.GetDestination()}
 	fates := verify.NewJudge(network).Walk(address)
 	for _, n := range network.Nodes {
-		if slices.Contains(n.Local, address) {
+		if prefix.IsSingleIP() && slices.Contains(n.Local, address) {
 			response.Destination, response.Nodes = n.Name, append(response.Nodes, &pb.Forwarding{Node: n.Name})
 			continue
 		}
-		route, _ := n.Kernel.Lookup(address)
+		route, _ := n.Kernel.Covering(prefix)
+		if !prefix.IsSingleIP() && route.OnLink {
+			response.Nodes = append(response.Nodes, &pb.Forwarding{Node: n.Name, Interface: route.Hops[0].Interface})
+			continue
+		}
 		for _, hop := range route.Hops {
-			via := neighborName(l.plan.Nodes[n.Index], hop.Interface, cmp.Or(hop.Gateway, address).String())
+			via := l.neighborName(l.plan.Nodes[n.Index], hop.Interface, cmp.Or(hop.Gateway, address).String())
 			response.Nodes = append(response.Nodes, &pb.Forwarding{Node: n.Name, Via: via, Interface: hop.Interface, InLoop: slices.Contains(fates[n.Index].Loop, n)})
 		}
 		if len(route.Hops) == 0 && len(n.Local) > 0 {

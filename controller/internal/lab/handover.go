@@ -23,6 +23,7 @@ type handover struct {
 
 type linkEnd struct {
 	Cost       uint32
+	Downed     bool
 	Impairment runtime.Impairment
 }
 
@@ -41,7 +42,7 @@ func (l *Lab) leaveHandover() error {
 		}
 	}
 	for port, lane := range l.lanes {
-		h.Ends[port.String()] = linkEnd{l.of(port.Node).config().Interface(port.Name).Cost, lane.Impairment()}
+		h.Ends[port.String()] = linkEnd{l.of(port.Node).config().Interface(port.Name).Cost, l.network.IsDowned(port.Link), lane.Impairment()}
 	}
 	text, err := json.Marshal(h)
 	if err == nil {
@@ -78,6 +79,7 @@ func (l *Lab) takeOver(ctx context.Context, text []byte) error {
 }
 
 func (l *Lab) restoreEnd(port *topology.Port, end linkEnd) error {
+	l.network.NoteDown(port.Link, end.Downed)
 	// A host or a switch has no router file to hold its cost.
 	if n := l.of(port.Node); n.settings.Interface(port.Name).Cost != end.Cost {
 		n.settings = n.settings.Clone()

@@ -21,6 +21,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 )
 
 // A Lab implements the Lab service.
@@ -37,7 +38,11 @@ type Lab struct {
 	paused     atomic.Bool
 	ticked     atomic.Int64
 	waitingFor atomic.Pointer[string]
-	down       func()
+	// unreported is the lab as the first command since it last converged left it.
+	unreported atomic.Pointer[mark]
+	// owners names the node of each address, where nodes choose their own.
+	owners atomic.Pointer[map[netip.Addr]*topology.Node]
+	down   func()
 
 	mu         sync.Mutex
 	watchers   []*watcher
@@ -84,6 +89,21 @@ func (l *Lab) Start(ctx context.Context, progress func(started, of int)) error {
 	}
 	l.journal.born = time.Now()
 	return l.setPaused(ctx, l.plan.Spec.Step)
+}
+
+// Repeat has the running routers send their tables again, once foreign nodes have set themselves up.
+// What they sent at their start may have met a bridge or an address that was not there yet.
+func (l *Lab) Repeat(ctx context.Context) error {
+	if l.paused.Load() || !l.plan.HasForeignNodes() {
+		return nil
+	}
+	return ask(ctx, sessionsOf(l.nodes), func(ctx context.Context, s *session) error {
+		_, err := s.Compose(ctx, &routerpb.ComposeRequest{})
+		if err == nil {
+			_, err = s.Release(ctx, &routerpb.ReleaseRequest{})
+		}
+		return err
+	})
 }
 
 // Down ends the lab.

@@ -67,8 +67,8 @@ func (s *stepper) settle(ctx context.Context, look func() error) (*pb.MeasureRes
 			if checkedAt = now.changes; look != nil {
 				err = look()
 			}
-			problems, inspectErr := s.lab.inspect(ctx, s.states, &observation{})
-			if right = len(problems) == 0; err != nil || inspectErr != nil {
+			differences, busy, inspectErr := s.lab.inspect(ctx, s.states, &observation{})
+			if right = len(differences)+len(busy) == 0; err != nil || inspectErr != nil {
 				return nil, cmp.Or(err, inspectErr)
 			}
 		}

@@ -31,6 +31,8 @@ var noWait = &pb.Patience{NoWait: true}
 type mark struct {
 	time   time.Time
 	states states
+	// sent, if not nil, is what messages are counted from in place of states.
+	sent   states
 	tables map[*node][]*pb.Route
 }
 
@@ -60,9 +62,21 @@ func (l *Lab) act(ctx context.Context, a action) (*pb.Outcome, error) {
 		if err := l.converge(ctx, timeout, outcome); err != nil {
 			return nil, err
 		}
+		// The command has had its whole effect. What is wrong with the lab besides is for `wait` and `verify` to fail on.
+		if outcome.GetSettled() && !outcome.GetConverged() {
+			outcome.Notes = append(outcome.Notes, "not every packet arrives, and `riplab verify` says more: "+describeProblem(outcome.GetProblems()[0]))
+			outcome.Converged, outcome.Problems = true, nil
+		}
 	}
-	if err := l.summarize(ctx, before, outcome, a.refusals); err != nil {
+	after, err := l.summarize(ctx, before, outcome, a.refusals)
+	if err != nil {
 		return nil, err
+	}
+	if outcome.GetPaused() || outcome.GetConverged() {
+		l.unreported.Store(nil)
+	} else {
+		after.time, after.sent = before.time, before.states
+		l.unreported.CompareAndSwap(nil, &after)
 	}
 	record(proto.CloneOf(outcome))
 	return outcome, nil
@@ -76,49 +90,53 @@ func (l *Lab) mark(ctx context.Context) (m mark, err error) {
 	return m, err
 }
 
-func (l *Lab) summarize(ctx context.Context, before mark, outcome *pb.Outcome, withRefusals bool) error {
+// summarize fills in what has changed since a mark, and returns the lab as it is now.
+func (l *Lab) summarize(ctx context.Context, before mark, outcome *pb.Outcome, withRefusals bool) (mark, error) {
 	after, err := l.mark(ctx)
 	if err != nil {
-		return err
+		return after, err
 	}
 	l.measure(before, after.states, outcome)
-	decisions, err := decisionsSince(ctx, before.states, after.states, withRefusals)
+	// The tables were read after the states, so they may hold later changes.
+	latest, err := l.syncAll(ctx)
 	if err != nil {
-		return err
+		return after, err
 	}
+	decisions, err := decisionsSince(ctx, before.states, latest, withRefusals)
 	shown := l.shownByDefault()
 	for _, n := range l.nodes {
 		rows, answers := after.tables[n]
 		if !answers {
 			continue
 		}
-		lastChanges := map[string]*routerpb.Decision{}
+		steps := map[string][]*routerpb.Decision{}
 		for _, d := range decisions[n] {
 			if d.GetChanged() || d.GetReason() == "went-active" || d.GetReason() == "all-replied" {
-				lastChanges[d.GetPrefix()] = d
+				steps[d.GetPrefix()] = append(steps[d.GetPrefix()], d)
 			} else if withRefusals && shown(d.GetPrefix()) && d.GetReason() != "own-network" {
 				outcome.Refusals = append(outcome.Refusals, l.decision(n, d))
 			}
 		}
 		for _, change := range differences(before.tables[n], rows) {
-			if d := lastChanges[either(change).GetPrefix()]; d != nil {
-				change.Explanation = l.decision(n, d).GetExplanation()
-			}
+			l.explainChange(n, change, steps[either(change).GetPrefix()])
 			outcome.Changes = append(outcome.Changes, change)
 		}
 	}
-	return nil
+	return after, err
 }
 
 // measure fills in the time and the traffic. A router that has restarted counts from nothing.
 func (l *Lab) measure(before mark, after states, outcome *pb.Outcome) {
 	if outcome.GetConverged() && slices.ContainsFunc(l.daemons(), func(n *node) bool { return n.Role != topology.Router }) {
 		outcome.Seconds = time.Since(before.time).Seconds()
-		outcome.Notes = append(outcome.Notes, "FRR's and BIRD's messages are not counted, and the time is until their tables were seen to be right")
+		outcome.Notes = append(outcome.Notes, "the messages of other daemons are not counted, and the time is until their tables were seen to be right")
+	}
+	if before.sent == nil {
+		before.sent = before.states
 	}
 	for s, state := range after {
-		outcome.Messages += uint32(state.GetPacketsSent() - before.states[s].GetPacketsSent())
-		outcome.Bytes += uint32(state.GetBytesSent() - before.states[s].GetBytesSent())
+		outcome.Messages += uint32(state.GetPacketsSent() - before.sent[s].GetPacketsSent())
+		outcome.Bytes += uint32(state.GetBytesSent() - before.sent[s].GetBytesSent())
 		if state.GetLastChange() != nil {
 			outcome.Seconds = max(outcome.Seconds, state.GetLastChange().AsTime().Sub(before.time).Seconds())
 		}
@@ -171,14 +189,17 @@ func differences(before, after []*pb.Route) []*pb.Change {
 	return changes
 }
 
-// Wait returns when the lab has converged.
+// Wait returns when the lab has converged, with what has changed since the last command that did not wait.
 func (l *Lab) Wait(ctx context.Context, request *pb.WaitRequest) (*pb.WaitResponse, error) {
 	timeout, err := toDuration(request.GetTimeoutSeconds(), "the timeout")
 	if err != nil {
 		return nil, err
 	}
 	before := mark{time: l.journal.born}
-	if !request.GetSinceStart() {
+	unreported := l.unreported.Load()
+	if unreported != nil && !request.GetSinceStart() {
+		before = *unreported
+	} else if !request.GetSinceStart() {
 		if before, err = l.mark(ctx); err != nil {
 			return nil, err
 		}
@@ -193,8 +214,11 @@ func (l *Lab) Wait(ctx context.Context, request *pb.WaitRequest) (*pb.WaitRespon
 		l.measure(before, after, outcome)
 		return &pb.WaitResponse{Outcome: outcome}, err
 	}
-	if err := l.summarize(ctx, before, outcome, false); err != nil {
+	if _, err := l.summarize(ctx, before, outcome, false); err != nil {
 		return nil, err
+	}
+	if outcome.GetSettled() {
+		l.unreported.CompareAndSwap(unreported, nil)
 	}
 	if len(outcome.GetChanges()) > 0 {
 		l.record("wait")(proto.CloneOf(outcome))

@@ -2,6 +2,7 @@ package lab
 
 import (
 	"net/netip"
+	"slices"
 
 	"google.golang.org/protobuf/types/known/durationpb"
 
@@ -56,32 +57,51 @@ func (n *node) interfaceToward(gateway netip.Addr) string {
 	return ""
 }
 
-// surveyPeer puts right what a survey has assumed of a node that runs another daemon.
-func (n *node) surveyPeer(seen *verify.Node, addresses map[string][]netip.Prefix) error {
+// surveyPeer adds what FRR or BIRD is configured to do.
+func (n *node) surveyPeer(seen *sighting) error {
+	seen.Daemon = string(n.Role)
 	if !n.Foreign {
-		// Neither daemon adds a link's cost to its own subnets, or lets an offer displace a static route.
-		for i, origin := range seen.Origins {
-			if seen.Origins[i].Connected = true; origin.Connected {
-				seen.Origins[i].Metric, seen.Origins[i].Private = 1, false
-			}
+		n.surveyOurPeer(seen)
+		return nil
+	}
+	working := map[string][]netip.Prefix{}
+	for _, d := range seen.devices {
+		if d.carries() {
+			working[d.Name] = d.addresses
 		}
-		return nil
 	}
-	if n.Peer == nil {
-		seen.Policy = []string{"another image"}
-		return nil
-	}
-	conduct, err := n.Peer.Conduct(n.Root(), addresses)
-	seen.Origins, seen.Policy = nil, conduct.Policy
+	conduct, err := n.Peer.Conduct(n.Root(), working)
+	seen.Speaks, seen.Policy, seen.Update = !conduct.Idle, conduct.Policy, conduct.Update
 	for prefix, metric := range conduct.Origins {
 		seen.Origins = append(seen.Origins, verify.Origin{Prefix: prefix, Metric: metric, Connected: true})
 	}
 	for _, port := range seen.Ports {
 		iface, runs := conduct.Interfaces[port.Name]
-		port.Cost, port.Listens, port.Advertises = max(iface.Cost, 1), runs, runs && !iface.Passive
+		port.Cost, port.Listens, port.Advertises, port.Dialect = max(iface.Cost, 1), runs, runs && !iface.Passive, iface.Dialect
 	}
 	if n.running() {
 		return err
 	}
 	return nil
+}
+
+// surveyOurPeer is for a daemon that riplab has configured from the lab's settings.
+func (n *node) surveyOurPeer(seen *sighting) {
+	seen.Update = n.config().Settings().Update
+	n.addConfiguredPorts(seen)
+	n.addConfiguredOrigins(seen)
+	for _, port := range seen.Ports {
+		port.NamesNextHop = true
+	}
+	// Neither daemon adds a link's cost to its own subnets, or lets an offer displace a static route.
+	for i := range seen.Origins {
+		origin := &seen.Origins[i]
+		if origin.Connected {
+			origin.Metric = 1
+			origin.Private = !slices.ContainsFunc(seen.devices, func(d *device) bool {
+				return n.config().Interface(d.Name).Enabled && slices.ContainsFunc(d.addresses, origin.Prefix.Overlaps)
+			})
+		}
+		origin.Connected, origin.Competes = true, false
+	}
 }

@@ -2,49 +2,71 @@ package lab
 
 import (
 	"fmt"
+	"net/netip"
 	"slices"
 
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verify"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 )
 
-// policyOf names a node's settings under which routes need not be Bellman-Ford's.
-func (l *Lab) policyOf(n *node) (names []string) {
+// addPolicy notes a node's settings under which routes need not be Bellman-Ford's.
+// Some of them say that a route may be missing on purpose. The others may as well be mistakes.
+func (l *Lab) addPolicy(n *node, seen *verify.Node) {
 	note := func(applies bool, name string) {
-		if applies && !slices.Contains(names, name) {
-			names = append(names, name)
+		if applies && !slices.Contains(seen.Policy, name) {
+			seen.Policy = append(seen.Policy, name)
+		}
+	}
+	excuse := func(applies bool, name string) {
+		note(applies, name)
+		if applies {
+			seen.Excuse = name
 		}
 	}
 	s, usual := n.config().Settings(), new(config.Config).Settings()
 	note(s.RedistributeConnected.On, "redistribute-connected")
 	note(s.RedistributeKernel.On, "redistribute-kernel")
-	note(!s.RedistributeStatic.On, "redistribute-static")
-	note(s.HopLimit > 0 && int(s.HopLimit) < len(l.nodes), "hop-limit")
-	note(s.MaxRoutes < usual.MaxRoutes, "max-routes")
-	note(s.MaxNeighbors < usual.MaxNeighbors, "max-neighbors")
+	excuse(!s.RedistributeStatic.On, "redistribute-static")
+	excuse(s.HopLimit > 0 && int(s.HopLimit) < len(l.nodes), "hop-limit")
+	excuse(s.MaxRoutes < usual.MaxRoutes, "max-routes")
+	excuse(s.MaxNeighbors < usual.MaxNeighbors, "max-neighbors")
 	for _, port := range n.Ports {
 		iface := n.config().Interface(port.Name)
-		note(iface.Classful() || iface.Receive == config.Version1, "version 1")
-		note(len(iface.FilterIn)+len(iface.FilterOut) > 0 || iface.NoHostRoutes, "a filter")
-		note(len(iface.OffsetIn)+len(iface.OffsetOut) > 0, "an offset")
+		excuse(iface.Classful() || iface.Receive == config.Version1, "version 1")
+		excuse(len(iface.OffsetIn)+len(iface.OffsetOut) > 0, "an offset")
 		note(len(iface.Summaries) > 0, "a summary")
 		note(len(iface.Neighbors) > 0 && iface.Passive, "unicast neighbours")
-		note(slices.ContainsFunc(port.Neighbors(), func(far *topology.Port) bool {
-			return far.Node.Role.Routes() && !far.Node.Foreign && l.of(far.Node).dialect(far) != n.dialect(port)
-		}), "keys, a domain, a hop count or a demand circuit that a neighbour does not share")
+		if len(iface.FilterIn)+len(iface.FilterOut) > 0 || iface.NoHostRoutes {
+			note(true, "a filter")
+			seen.Filters = n.filters
+		}
+		for _, far := range port.Neighbors() {
+			if other := l.of(far.Node); far.Node.Role.Routes() && !far.Node.Foreign && far.Node.Role != topology.Program {
+				excuse(other.config().Interface(far.Name).Domain != iface.Domain, "a routing domain")
+				note(other.dialect(far.Name) != n.dialect(port.Name), "keys, a hop count or a demand circuit that a neighbour does not share")
+			}
+		}
 	}
-	return names
+}
+
+// filters reports whether some interface's policy refuses a prefix, in either direction.
+func (n *node) filters(prefix netip.Prefix) bool {
+	return prefix.IsValid() && slices.ContainsFunc(n.Ports, func(port *topology.Port) bool {
+		iface := n.config().Interface(port.Name)
+		return !iface.FilterIn.Permits(prefix) || !iface.FilterOut.Permits(prefix) || iface.NoHostRoutes && prefix.IsSingleIP()
+	})
 }
 
 // dialect is what two ends must agree on to be sure of hearing each other.
-func (n *node) dialect(port *topology.Port) string {
-	iface := n.config().Interface(port.Name)
-	dialect := fmt.Sprint(iface.Domain, iface.Demand, n.config().Settings().HopLimit > 0)
+func (n *node) dialect(name string) string {
+	iface := n.config().Interface(name)
+	dialect := fmt.Sprint(iface.Demand, n.config().Settings().HopLimit > 0)
 	if len(iface.KeyChain) > 0 {
 		keys, _ := n.config().LoadKeys() // a key that cannot be read differs from one that can
-		for _, name := range iface.KeyChain {
-			dialect += fmt.Sprint(keys[name].ID, keys[name].Algorithm, string(keys[name].Secret))
+		for _, key := range iface.KeyChain {
+			dialect += fmt.Sprint(keys[key].ID, keys[key].Algorithm, string(keys[key].Secret))
 		}
 	}
 	return dialect

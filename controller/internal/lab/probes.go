@@ -12,12 +12,14 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/riplab/riplab/controller/internal/probe"
-	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verify"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-// findAddress resolves a node's name or an address.
-func (l *Lab) findAddress(text string) (netip.Addr, error) {
+// findAddress resolves a node's name or an address. Of a node's several addresses, it takes the first that the tables lead to:
+// from the given node, or with nil from the most.
+func (l *Lab) findAddress(ctx context.Context, text string, from *node) (netip.Addr, error) {
+	l.refreshOwners()
 	n, err := l.findNode(text)
 	if address, notAddress := netip.ParseAddr(text); err != nil && notAddress == nil && address.Is4() {
 		return address, nil
@@ -25,25 +27,38 @@ func (l *Lab) findAddress(text string) (netip.Addr, error) {
 	if err != nil {
 		return netip.Addr{}, err
 	}
-	if n.Address.IsValid() {
+	if n.source().IsValid() {
 		return n.Address, nil
 	}
-	seen, err := n.survey()
-	if err == nil && !seen.Destination.IsValid() {
-		return netip.Addr{}, refusef("%s has no address", n.Name)
-	}
+	network, err := l.survey(ctx)
 	if err != nil {
 		return netip.Addr{}, err
 	}
-	return seen.Destination, nil
+	var best netip.Addr
+	judge, most := verify.NewJudge(network), -1
+	for _, address := range n.addresses() {
+		reaching := 0
+		for i, fate := range judge.Walk(address) {
+			if fate.Delivered && (from == nil || from.Index == i) {
+				reaching++
+			}
+		}
+		if reaching > most {
+			best, most = address, reaching
+		}
+	}
+	if !best.IsValid() {
+		return best, refusef("%s has no address", n.Name)
+	}
+	return best, nil
 }
 
-func (l *Lab) findEnds(from, to string) (*node, netip.Addr, error) {
+func (l *Lab) findEnds(ctx context.Context, from, to string) (*node, netip.Addr, error) {
 	source, err := l.findNode(from)
 	if err != nil {
 		return nil, netip.Addr{}, err
 	}
-	address, err := l.findAddress(to)
+	address, err := l.findAddress(ctx, to, source)
 	return source, address, cmp.Or(checkSends(source.Node), err)
 }
 
@@ -60,19 +75,9 @@ func (l *Lab) patience() time.Duration {
 	return patience
 }
 
-// ownerName returns the node that has an address, as far as the plan knows.
-func (l *Lab) ownerName(address netip.Addr) string {
-	for _, n := range l.nodes {
-		if n.Address == address || slices.ContainsFunc(n.Ports, func(p *topology.Port) bool { return p.Address.Addr() == address }) {
-			return n.Name
-		}
-	}
-	return address.String()
-}
-
 // Ping sends ICMP echo requests.
 func (l *Lab) Ping(request *pb.PingRequest, stream grpc.ServerStreamingServer[pb.PingResponse]) error {
-	source, address, err := l.findEnds(request.GetFrom(), request.GetTo())
+	source, address, err := l.findEnds(stream.Context(), request.GetFrom(), request.GetTo())
 	if err != nil {
 		return err
 	}
@@ -80,7 +85,7 @@ func (l *Lab) Ping(request *pb.PingRequest, stream grpc.ServerStreamingServer[pb
 	if err != nil {
 		return err
 	}
-	pinger, err := probe.NewPinger(source.Net, source.Address)
+	pinger, err := probe.NewPinger(source.Net, source.source())
 	if err != nil {
 		return err
 	}
@@ -111,11 +116,11 @@ func (l *Lab) Ping(request *pb.PingRequest, stream grpc.ServerStreamingServer[pb
 // Trace sends one packet and reports every node at which it is seen.
 func (l *Lab) Trace(ctx context.Context, request *pb.TraceRequest) (*pb.TraceResponse, error) {
 	const usualTTL = 64
-	source, address, err := l.findEnds(request.GetFrom(), request.GetTo())
+	source, address, err := l.findEnds(ctx, request.GetFrom(), request.GetTo())
 	if err := cmp.Or(err, checkTTL(request.GetTtl())); err != nil {
 		return nil, err
 	}
-	trace, err := probe.TracePacket(ctx, l.network.Machines, source.Machine, address, int(cmp.Or(request.GetTtl(), usualTTL)), l.patience())
+	trace, err := probe.TracePacket(ctx, l.network.Machines, probe.Endpoint{Machine: source.Machine, Address: source.source()}, address, int(cmp.Or(request.GetTtl(), usualTTL)), l.patience())
 	if err != nil {
 		return nil, err
 	}

@@ -12,7 +12,7 @@ import (
 
 // Query sends a RIP request from a node, with that node's keys.
 func (l *Lab) Query(ctx context.Context, request *pb.QueryRequest) (*pb.QueryResponse, error) {
-	from, address, err := l.findEnds(cmp.Or(request.GetFrom(), request.GetRouter()), request.GetRouter())
+	from, address, err := l.findEnds(ctx, cmp.Or(request.GetFrom(), request.GetRouter()), request.GetRouter())
 	if err != nil {
 		return nil, err
 	}

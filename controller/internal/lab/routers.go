@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"net/netip"
 	"slices"
 	"strings"
 	"sync"
@@ -165,6 +166,28 @@ func ReadRoutes(ctx context.Context, router routerpb.RouterClient, prefixes []st
 	return nil, err
 }
 
+// FindRoutes is ReadRoutes, and also takes an address for the longest prefix that holds it.
+func FindRoutes(ctx context.Context, router routerpb.RouterClient, destinations []string) ([]*routerpb.Route, error) {
+	prefixes := slices.Clone(destinations)
+	for i, text := range destinations {
+		address, err := netip.ParseAddr(text)
+		if err != nil || !address.Is4() {
+			continue
+		}
+		prefixes[i] = text + "/32"
+		routes, err := ReadRoutes(ctx, router, covering(netip.PrefixFrom(address, 32)))
+		if err != nil {
+			return nil, err
+		}
+		for _, route := range routes { // the longest comes last
+			if route.GetChoice().GetReachable() {
+				prefixes[i] = route.GetPrefix()
+			}
+		}
+	}
+	return ReadRoutes(ctx, router, prefixes)
+}
+
 // launch starts the node's daemon. A riplab router starts paused.
 func (n *node) launch(ctx context.Context) error {
 	if err := ctx.Err(); err != nil {
@@ -182,15 +205,18 @@ func awaitReady(ctx context.Context, nodes []*node) error {
 		return err
 	}
 	for _, n := range nodes {
-		if now := n.Daemon.Status(); now.State == runtime.Dead {
-			return fmt.Errorf("%s %s", n.Name, n.obituary(now))
+		if now := n.Daemon.Status(); now.State == runtime.Dead && n.Role != topology.Program { // which is the lab's own, and is judged later
+			return fmt.Errorf("%s %s", n.Name, n.describeDeath(now))
 		}
 	}
 	return nil
 }
 
-func (n *node) obituary(now runtime.Status) string {
+func (n *node) describeDeath(now runtime.Status) string {
 	text := "died (" + now.Failure + ")"
+	if n.Role == topology.Program {
+		text = fmt.Sprintf("is not running its router: `%s` %s, and must stay in the foreground", strings.Join(n.Container.Command, " "), now.Failure)
+	}
 	if lines := n.lastLog(); len(lines) > 0 {
 		text += "; its log ends:\n    " + strings.Join(lines, "\n    ")
 	}
@@ -238,10 +264,10 @@ func (l *Lab) findSession(name string) (*session, error) {
 func (n *node) absence() string {
 	now := n.Daemon.Status()
 	if now.State == runtime.Dead {
-		return n.Name + " " + n.obituary(now)
+		return n.Name + " " + n.describeDeath(now)
 	}
 	if now.State == runtime.Running {
-		return n.Name + " runs another image, whose table riplab cannot read"
+		return n.Name + " runs a daemon whose table riplab cannot read"
 	}
 	verb := "start"
 	if now.State == runtime.Suspended {

@@ -34,28 +34,6 @@ func (l *Lab) ownMetric(prefix string) uint32 {
 	return 0
 }
 
-// neighbor returns the node that has an address on one of n's links, or nil.
-func neighbor(n *topology.Node, iface, address string) *topology.Node {
-	port := n.Port(iface)
-	if port == nil || address == "" {
-		return nil
-	}
-	others := port.Neighbors()
-	for _, other := range others {
-		if len(others) == 1 || other.Address.Addr().String() == address {
-			return other.Node
-		}
-	}
-	return nil
-}
-
-func neighborName(n *topology.Node, iface, address string) string {
-	if far := neighbor(n, iface, address); far != nil {
-		return far.Name
-	}
-	return address
-}
-
 // row says a router's choice in the lab's terms. A destination that is not in the table has none.
 func (l *Lab) row(n *node, prefix string, choice *routerpb.Choice) *pb.Route {
 	if choice.GetOrigin() == "absent" {
@@ -63,12 +41,12 @@ func (l *Lab) row(n *node, prefix string, choice *routerpb.Choice) *pb.Route {
 	}
 	row := &pb.Route{
 		Node: n.Name, Destination: l.destinationName(prefix), Prefix: prefix, Origin: choice.GetOrigin(),
-		Via: neighborName(n.Node, choice.GetInterface(), choice.GetGateway()), Interface: choice.GetInterface(), Gateway: choice.GetGateway(),
+		Via: l.neighborName(n.Node, choice.GetInterface(), choice.GetGateway()), Interface: choice.GetInterface(), Gateway: choice.GetGateway(),
 		Cost: choice.GetMetric(), Metric: choice.GetMetric(), Reachable: choice.GetReachable(),
 	}
 	row.Tag, row.Hops = choice.GetTag(), choice.GetHops()
 	for _, hop := range choice.GetOtherHops() {
-		row.OtherVias = append(row.OtherVias, neighborName(n.Node, hop.GetInterface(), hop.GetGateway()))
+		row.OtherVias = append(row.OtherVias, l.neighborName(n.Node, hop.GetInterface(), hop.GetGateway()))
 	}
 	if row.Reachable {
 		row.Cost -= min(l.ownMetric(prefix), row.Cost)
@@ -102,7 +80,7 @@ func (l *Lab) addDetail(n *node, row *pb.Route, route *routerpb.Route) {
 		row.Path = append(row.Path, strings.TrimSuffix(l.destinationName(id+"/32"), "/32"))
 	}
 	for _, hop := range route.GetFeasibleSuccessors() {
-		row.FeasibleSuccessors = append(row.FeasibleSuccessors, neighborName(n.Node, hop.GetInterface(), hop.GetGateway()))
+		row.FeasibleSuccessors = append(row.FeasibleSuccessors, l.neighborName(n.Node, hop.GetInterface(), hop.GetGateway()))
 	}
 	if row.State = route.GetState(); row.State != "" && route.GetFeasibleDistance() < config.WideInfinity {
 		row.FeasibleDistance = new(route.GetFeasibleDistance() - l.ownMetric(row.GetPrefix()))
@@ -122,6 +100,7 @@ func (l *Lab) shownByDefault() func(prefix string) bool {
 
 // tables reads the rows that pass a test, from those of the nodes that are running.
 func (l *Lab) tables(ctx context.Context, nodes []*node, prefixes []string, keep func(prefix string) bool) (map[*node][]*pb.Route, error) {
+	l.refreshOwners()
 	var mu sync.Mutex
 	tables := map[*node][]*pb.Route{}
 	store := func(n *node, routes []*routerpb.Route) {
@@ -156,12 +135,13 @@ func (l *Lab) ListRoutes(ctx context.Context, request *pb.ListRoutesRequest) (*p
 	if request.GetAll() {
 		keep = func(string) bool { return true }
 	}
-	if request.GetDestination() != "" {
-		prefix, err := l.plan.FindDestination(request.GetDestination())
-		if err != nil {
-			return nil, invalid(err)
-		}
-		prefixes, keep = []string{prefix.String()}, func(other string) bool { return other == prefix.String() }
+	wanted, err := l.findWanted(request.GetDestination())
+	if err != nil {
+		return nil, err
+	}
+	if len(wanted) > 0 {
+		prefixes = covering(wanted...)
+		keep = func(prefix string) bool { return slices.Contains(prefixes, prefix) }
 	}
 	tables, err := l.tables(ctx, nodes, prefixes, keep)
 	if err != nil {
@@ -171,6 +151,9 @@ func (l *Lab) ListRoutes(ctx context.Context, request *pb.ListRoutesRequest) (*p
 	for _, n := range nodes {
 		switch rows, answered := tables[n]; {
 		case answered:
+			if len(wanted) > 0 {
+				rows = longestMatches(rows, wanted, request.GetDestination())
+			}
 			response.Nodes, response.Routes = append(response.Nodes, n.Name), append(response.Routes, rows...)
 		case len(request.GetNodes()) > 0:
 			return nil, refusef("%s", n.absence())

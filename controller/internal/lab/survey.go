@@ -1,14 +1,12 @@
 package lab
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net"
 	"net/netip"
 	"os"
-	"slices"
 	"strings"
 
 	"github.com/vishvananda/netlink"
@@ -19,15 +17,35 @@ import (
 	"github.com/riplab/riplab/controller/internal/verify"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/wire"
 )
+
+// A sighting is one node's kernel, as it was read.
+type sighting struct {
+	*verify.Node
+	devices []*device
+}
+
+// A device is an interface, with its addresses but for 127.0.0.0/8.
+type device struct {
+	*netlink.LinkAttrs
+	isBridge  bool
+	addresses []netip.Prefix
+	// private are those of them that mean nothing beyond the node or the link.
+	private []netip.Prefix
+	// port is nil unless frames pass between the device and the lab's links.
+	port *verify.Port
+}
+
+func (d *device) carries() bool { return d.Flags&net.FlagUp != 0 && d.Flags&net.FlagRunning != 0 }
 
 // survey reads every node's kernel. Links and addresses come from there too, so changes made by hand count.
 func (l *Lab) survey(ctx context.Context) (*verify.Network, error) {
-	network := &verify.Network{Nodes: make([]*verify.Node, len(l.nodes))}
+	sightings := make([]*sighting, len(l.nodes))
 	err := runtime.Each(l.nodes, func(n *node) (err error) {
 		const attempts = 10 // a table that changes while it is read has to be read again
 		for range attempts {
-			if network.Nodes[n.Index], err = n.survey(); !errors.Is(err, netlink.ErrDumpInterrupted) {
+			if sightings[n.Index], err = n.survey(); !errors.Is(err, netlink.ErrDumpInterrupted) {
 				break
 			}
 		}
@@ -39,23 +57,17 @@ func (l *Lab) survey(ctx context.Context) (*verify.Network, error) {
 	if err != nil {
 		return nil, err
 	}
-	up := map[*topology.Port]*verify.Port{}
+	network := &verify.Network{Hidden: l.plan.Hidden}
 	for _, n := range l.nodes {
-		seen := network.Nodes[n.Index]
-		if seen.Speaks && !n.Foreign {
-			seen.Policy = l.policyOf(n)
-		}
-		for _, port := range seen.Ports {
-			up[n.Port(port.Name)] = port
-		}
-	}
-	for port, seen := range up {
-		for _, path := range port.Paths() {
-			if !slices.ContainsFunc(path, func(at *topology.Port) bool { return up[at] == nil || l.lanes[at.Peer()].Impairment().Blocks() }) {
-				seen.Reaches = append(seen.Reaches, up[path[len(path)-1]])
-			}
+		seen := sightings[n.Index]
+		network.Nodes = append(network.Nodes, seen.Node)
+		l.addWires(n, sightings)
+		l.addTargets(n, seen)
+		if seen.Speaks && !seen.Foreign {
+			l.addPolicy(n, seen.Node)
 		}
 	}
+	l.addReach(sightings)
 	return network, nil
 }
 
@@ -77,86 +89,76 @@ func (l *Lab) surveyWithMetrics(ctx context.Context) (*verify.Network, error) {
 	return network, askAll(ctx, l.nodes, nil, store)
 }
 
-func (n *node) survey() (*verify.Node, error) {
-	settings := n.config()
-	seen := &verify.Node{
-		Name: n.Name, Index: n.Index, Destination: n.Address,
-		Router: n.Role.Routes(), Speaks: n.running(), Infinity: settings.Settings().Infinity,
-	}
-	devices, linkErr := n.Net.Netlink.LinkList()
-	addresses, addressErr := n.Net.Netlink.AddrList(nil, netlink.FAMILY_V4)
-	if err := errors.Join(linkErr, addressErr); err != nil {
+func (n *node) survey() (*sighting, error) {
+	devices, err := n.readDevices()
+	if err != nil {
 		return nil, err
 	}
-	names, working := map[int]string{}, map[string][]netip.Prefix{}
-	for _, device := range devices {
-		names[device.Attrs().Index] = device.Attrs().Name
-		var own []netip.Prefix
-		for _, address := range addresses {
-			if prefix := toPrefix(address.IPNet); address.LinkIndex == device.Attrs().Index && !prefix.Addr().IsLoopback() {
-				own = append(own, prefix)
-			}
-		}
-		if n.surveyDevice(seen, settings, device.Attrs(), own); device.Attrs().Flags&net.FlagRunning != 0 {
-			working[device.Attrs().Name] = own
-		}
-	}
-	for _, static := range settings.Statics() {
-		if !static.Via.IsValid() {
-			seen.Origins = append(seen.Origins, verify.Origin{Prefix: static.Prefix, Metric: cmp.Or(static.Metric, 1)})
+	settings := n.config().Settings()
+	seen := &sighting{devices: devices, Node: &verify.Node{
+		Name: n.Name, Index: n.Index, Destination: n.Address, Infinity: settings.Infinity,
+		Router: n.Role.Routes(), Speaks: n.running(), Foreign: n.Foreign || n.Role == topology.Program,
+	}}
+	seen.Absent = n.Hidden || n.Role == topology.Switch || seen.Router && !seen.Speaks
+	seen.Relays = n.Role == topology.Switch || n.Role == topology.Other || seen.Speaks
+	names := map[int]string{}
+	for _, d := range devices {
+		names[d.Index] = d.Name
+		for _, address := range d.addresses {
+			seen.Local = append(seen.Local, address.Addr())
 		}
 	}
-	if seen.Speaks && n.Role != topology.Router {
-		if err := n.surveyPeer(seen, working); err != nil {
-			return nil, err
-		}
-	}
-	if n.Foreign && len(seen.Local) > 0 {
-		seen.Destination = seen.Local[0] // a loopback's, if it has one
-	}
-	return seen, errors.Join(n.readRoutes(&seen.Kernel, names), n.Net.Do(func() error {
+	n.addPorts(seen)
+	listens := false
+	err = errors.Join(n.readRoutes(&seen.Kernel, names), n.Net.Do(func() error {
+		listens = n.Role == topology.Other && isRIPPortOpen()
 		value, err := os.ReadFile("/proc/sys/net/ipv4/ip_forward")
 		seen.Forwards = strings.TrimSpace(string(value)) != "0"
 		return err
 	}))
+	switch {
+	case err != nil:
+	case n.Role == topology.Router:
+		n.surveyRouter(seen)
+	case n.Peer != nil && seen.Speaks:
+		err = n.surveyPeer(seen)
+	case seen.Speaks || listens:
+		seen.Speaks, seen.Policy = true, []string{"a daemon that riplab cannot ask"}
+	}
+	return seen, err
 }
 
-func (n *node) surveyDevice(seen *verify.Node, settings *config.Config, device *netlink.LinkAttrs, own []netip.Prefix) {
-	iface := settings.Interface(device.Name)
-	port := &verify.Port{Node: seen, Name: device.Name, Cost: iface.Cost}
-	for _, address := range own {
-		port.Addresses = append(port.Addresses, address.Addr())
-	}
-	seen.Local = append(seen.Local, port.Addresses...)
-	if carries := net.FlagUp | net.FlagRunning; device.Flags&carries != carries {
-		return
-	}
-	if planned := n.Port(device.Name); planned != nil {
-		port.Link, port.Listens = planned.Link.Index+1, iface.Enabled && len(own) > 0
-		port.Advertises = port.Listens && !iface.Passive && iface.Send != config.NoVersion
-		port.Listens = port.Listens && iface.Receive != config.NoVersion
-		seen.Ports = append(seen.Ports, port)
-	}
-	if !iface.Enabled {
-		return
-	}
-	for _, address := range own {
-		private := !settings.Settings().LinkSubnets && device.Flags&net.FlagLoopback == 0 && !address.IsSingleIP()
-		seen.Origins = append(seen.Origins, verify.Origin{Prefix: address.Masked(), Metric: iface.Cost, Connected: true, Private: private})
-		for _, static := range settings.Statics() {
-			if address.Contains(static.Via) {
-				seen.Origins = append(seen.Origins, verify.Origin{
-					Prefix: static.Prefix, Metric: cmp.Or(static.Metric, iface.Cost), Hop: verify.Hop{Interface: device.Name, Gateway: static.Via},
-				})
+// isRIPPortOpen looks in the calling thread's network namespace.
+func isRIPPortOpen() bool {
+	sockets, _ := os.ReadFile("/proc/thread-self/net/udp")
+	return strings.Contains(string(sockets), fmt.Sprintf(":%04X ", wire.Port))
+}
+
+func (n *node) readDevices() ([]*device, error) {
+	links, linkErr := n.Net.Netlink.LinkList()
+	addresses, addressErr := n.Net.Netlink.AddrList(nil, netlink.FAMILY_V4)
+	var devices []*device
+	for _, link := range links {
+		d := &device{LinkAttrs: link.Attrs(), isBridge: link.Type() == "bridge"}
+		for _, address := range addresses {
+			prefix := toPrefix(address.IPNet)
+			if address.LinkIndex != d.Index || !wire.Routable(netip.PrefixFrom(prefix.Addr(), 32)) {
+				continue
+			}
+			d.addresses = append(d.addresses, prefix)
+			if address.Scope >= unix.RT_SCOPE_LINK || prefix.Addr().IsLinkLocalUnicast() {
+				d.private = append(d.private, prefix)
 			}
 		}
+		devices = append(devices, d)
 	}
+	return devices, errors.Join(linkErr, addressErr)
 }
 
 func (n *node) readRoutes(table *verify.Table, names map[int]string) error {
 	ours := int(n.config().Settings().Table)
 	return n.Net.Netlink.RouteListFilteredIter(netlink.FAMILY_V4, &netlink.Route{}, netlink.RT_FILTER_TABLE, func(r netlink.Route) bool {
-		if r.Table != config.MainTable && r.Table != ours {
+		if r.Table != config.MainTable && r.Table != ours || r.Flags&unix.RTNH_F_DEAD != 0 || r.Tos != 0 {
 			return true
 		}
 		route := verify.Route{Priority: r.Priority, ByDaemon: r.Protocol == unix.RTPROT_RIP || r.Protocol == unix.RTPROT_BIRD}
@@ -165,7 +167,9 @@ func (n *node) readRoutes(table *verify.Table, names map[int]string) error {
 			route.Hops = []verify.Hop{{Interface: names[r.LinkIndex], Gateway: toAddr(r.Gw)}}
 		}
 		for _, hop := range r.MultiPath {
-			route.Hops = append(route.Hops, verify.Hop{Interface: names[hop.LinkIndex], Gateway: toAddr(hop.Gw)})
+			if hop.Flags&unix.RTNH_F_DEAD == 0 {
+				route.Hops = append(route.Hops, verify.Hop{Interface: names[hop.LinkIndex], Gateway: toAddr(hop.Gw)})
+			}
 		}
 		table.Add(toPrefix(r.Dst), route)
 		return true

@@ -3,8 +3,11 @@ package lab
 import (
 	"context"
 	"fmt"
+	"net/netip"
+	"slices"
 
 	"github.com/riplab/riplab/controller/internal/probe"
+	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/controller/internal/verify"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
@@ -15,28 +18,104 @@ func (l *Lab) Verify(ctx context.Context, _ *pb.VerifyRequest) (*pb.VerifyRespon
 	if err != nil {
 		return nil, err
 	}
-	var report verify.Report
+	var report, tables verify.Report
 	judge := verify.NewJudge(network)
-	judge.CompareTables(verify.RoutesInUse, &report)
-	pairs := judge.WalkPaths(&report)
-	shots := make([]probe.Shot, len(pairs))
-	for i, pair := range pairs {
-		shots[i] = probe.Shot{From: l.endpoint(pair.From), To: l.endpoint(pair.To)}
-	}
-	attempts := l.attempts()
-	failed, err := probe.Sweep(ctx, shots, attempts, func() error { return l.drainPaths(ctx) })
+	judge.FindUnaddressed(&report)
+	paths := judge.ExpectedPaths(&report)
+	sent, lost, err := l.sendPackets(ctx, network, paths)
 	if err != nil {
 		return nil, err
 	}
-	for _, i := range failed {
-		report.Fail(verify.LostPacket, pairs[i].From, pairs[i].To.Name, "the tables lead there, but none of %d packets arrived", attempts)
+	judge.CompareTables(verify.RoutesInUse, &tables)
+	judge.FindLoops(&tables)
+	notes := l.verifyNotes(network, &report, &tables)
+	if l.tablesDecide(network) {
+		report.Problems, report.ProblemCount = append(report.Problems, tables.Problems...), report.ProblemCount+tables.ProblemCount
+	} else if tables.ProblemCount > 0 && len(lost) == 0 {
+		notes = append(notes, differenceNote(toProblems(tables.Problems), tables.ProblemCount))
 	}
-	dead := append(l.deadRouters(), l.mismatches()...)
+	judge.Explain(lost, &report)
+	problems := slices.Concat(l.deadRouters(), l.mismatches(), toProblems(report.Problems))
+	count := len(problems) + report.ProblemCount - len(report.Problems)
+	if count == 0 && len(paths) == 0 && (!hasFailure(network) || tables.Routes == 0) {
+		problems, count = []*pb.Problem{nothingChecked(network)}, 1
+	}
 	return &pb.VerifyResponse{
-		Ok: report.ProblemCount+len(dead) == 0, Problems: append(dead, toProblems(report.Problems)...), ProblemCount: uint32(report.ProblemCount + len(dead)),
-		RoutesChecked: uint32(report.Routes), PathsWalked: uint32(report.Paths), BeyondInfinity: uint32(report.BeyondInfinity),
-		PacketsSent: uint32(len(shots)), PacketsDelivered: uint32(len(shots) - len(failed)), Notes: l.verifyNotes(network, &report),
+		Ok: count == 0, Problems: problems[:min(len(problems), verify.MostProblems)], ProblemCount: uint32(count), Notes: notes,
+		RoutesChecked: uint32(tables.Routes), PathsWalked: uint32(report.Paths), BeyondInfinity: uint32(tables.BeyondInfinity),
+		PacketsSent: uint32(sent), PacketsDelivered: uint32(len(paths) - len(lost)),
 	}, nil
+}
+
+// tablesDecide reports whether a table that differs from Bellman-Ford is a failure. Someone else's configuration may mean it to,
+// in ways that riplab cannot read. But after a silent failure, a difference is a route that has yet to time out.
+func (l *Lab) tablesDecide(network *verify.Network) bool {
+	return !network.HasForeignNodes() || l.hasSilentFailure()
+}
+
+func (l *Lab) hasSilentFailure() bool {
+	for _, lane := range l.lanes {
+		if lane.Impairment().Blocks() {
+			return true
+		}
+	}
+	return slices.ContainsFunc(l.daemons(), func(n *node) bool { return !n.running() })
+}
+
+// hasFailure reports whether a link or a router has been put out of use, so that a lack of routes is what there is to check.
+func hasFailure(network *verify.Network) bool {
+	return slices.ContainsFunc(network.Nodes, func(n *verify.Node) bool {
+		return n.Router && !n.Relays || slices.ContainsFunc(n.Wires, func(w verify.Wire) bool { return w.Failed })
+	})
+}
+
+func nothingChecked(network *verify.Network) *pb.Problem {
+	return &pb.Problem{
+		Kind: verify.NothingChecked, Node: network.Nodes[0].Name,
+		Detail: "has no other node to reach, nor has any: a lab needs two nodes with addresses, joined by links and not hidden or filtered",
+	}
+}
+
+// sendPackets sends one along each path, and returns the paths that do not work.
+// Where the tables say that a packet is lost, it is still sent among foreign nodes: they may have tunnels, VLANs or rules.
+func (l *Lab) sendPackets(ctx context.Context, network *verify.Network, paths []verify.Path) (sent int, lost []verify.Path, err error) {
+	var tried []verify.Path
+	var shots []probe.Shot
+	foreign, owners := network.HasForeignNodes(), map[netip.Addr]int{}
+	for _, n := range network.Nodes {
+		for _, address := range n.Local {
+			owners[address]++
+		}
+	}
+	for _, path := range paths {
+		to := probe.Endpoint{Machine: l.nodes[path.To.Index].Machine, Address: path.Address.Addr()}
+		switch exists := slices.Contains(path.To.Local, to.Address); {
+		case !exists, !path.Delivered() && !foreign:
+			lost = append(lost, path)
+		case path.Delivered() && owners[to.Address] > 1: // any of its owners may take the packet
+			sent++
+		default:
+			from := l.nodes[path.From.Index]
+			source := probe.Endpoint{Machine: from.Machine}
+			if slices.Contains(path.From.Local, from.source()) {
+				source.Address = from.source()
+			}
+			tried, shots = append(tried, path), append(shots, probe.Shot{From: source, To: to})
+		}
+	}
+	failed, err := probe.Sweep(ctx, shots, l.attempts(), func() error { return l.drainPaths(ctx) })
+	for _, i := range failed {
+		lost = append(lost, tried[i])
+	}
+	return sent + len(shots), lost, err
+}
+
+// source is the address that a node sends from. It is invalid where the kernel chooses, as it does for `ping`.
+func (n *node) source() netip.Addr {
+	if n.Role == topology.Program {
+		return netip.Addr{}
+	}
+	return n.Address
 }
 
 func policyNote(policy string) string {
@@ -44,34 +123,45 @@ func policyNote(policy string) string {
 		"; so kernels are checked against their routers' own tables and for next hops that work, and not against Bellman-Ford"
 }
 
-func (l *Lab) verifyNotes(network *verify.Network, report *verify.Report) []string {
-	var notes []string
-	if policy := network.Policy(); policy != "" {
-		notes = append(notes, policyNote(policy), fmt.Sprintf("loops, black holes and real packets are checked; paths with no route: %d, which the policy may intend", report.Unrouted))
-	}
-	if report.BeyondInfinity > 0 {
-		notes = append(notes, fmt.Sprintf("%d routes are expected to be absent, because their metric would reach infinity", report.BeyondInfinity))
-	}
-	for _, n := range network.Nodes {
-		if n.Router && !n.Speaks {
-			notes = append(notes, n.Name+" is not running, so its table is not checked and routes to it are expected to be absent")
+func differenceNote(problems []*pb.Problem, count int) string {
+	return fmt.Sprintf("every packet arrives, but the tables differ from the shortest paths in %d places; first: %s", count, describeProblem(problems[0]))
+}
+
+func (l *Lab) verifyNotes(network *verify.Network, report, tables *verify.Report) (notes []string) {
+	note := func(applies bool, format string, args ...any) {
+		if applies {
+			notes = append(notes, fmt.Sprintf(format, args...))
 		}
+	}
+	policy := network.Policy()
+	note(policy != "", "%s", policyNote(policy))
+	note(report.Unrouted > 0 && tables.BeyondInfinity == 0, "paths with no route, which the lab's settings allow: %d", report.Unrouted)
+	note(report.Hidden > 0, "paths not judged, because of riplab.hidden: %d", report.Hidden)
+	note(report.Apart > 0, "paths not judged, because no working link joins their ends: %d", report.Apart)
+	note(tables.BeyondInfinity > 0, "%d routes are expected to be absent, because their metric would reach infinity", tables.BeyondInfinity)
+	for _, n := range network.Nodes {
+		note(l.nodes[n.Index].Hidden, "%s is not judged, because of riplab.hidden", n.Name)
+		note(n.Router && !l.nodes[n.Index].running(), "%s is not running, so its table is not checked and routes to it are expected to be absent", n.Name)
+		note(n.Router && !n.Speaks && n.Relays, "%s runs no RIP, so only its packets are checked", n.Name)
 	}
 	return notes
 }
 
-func (l *Lab) endpoint(n *verify.Node) probe.Endpoint {
-	return probe.Endpoint{Machine: l.nodes[n.Index].Machine, Address: n.Destination}
-}
-
 // attempts is how often a probe is sent before it counts as lost.
 func (l *Lab) attempts() int {
-	for _, lane := range l.lanes {
-		if impairment := lane.Impairment(); impairment.Loss > 0 && impairment.Loss < 1 || impairment.Rate > 0 {
-			return 200
-		}
+	if l.isLossy() {
+		return 200
 	}
 	return 3
+}
+
+func (l *Lab) isLossy() bool {
+	for _, lane := range l.lanes {
+		if impairment := lane.Impairment(); impairment.Loss > 0 && impairment.Loss < 1 || impairment.Rate > 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // drainPaths waits for packets that may have several slow links still to cross.

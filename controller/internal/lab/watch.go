@@ -76,12 +76,18 @@ func (l *Lab) newWatcher(ctx context.Context, request *pb.WatchRequest) (*watche
 		w.shown = func(string) bool { return true }
 	}
 	if err == nil && request.GetDestination() != "" {
-		only, err := l.plan.FindDestination(request.GetDestination())
+		wanted, err := l.findWanted(request.GetDestination())
 		if err != nil {
-			return nil, invalid(err)
+			return nil, err
 		}
-		w.shown = func(prefix string) bool { return prefix == only.String() }
+		prefixes := []string{wanted[0].String()}
+		// Any route that holds an address may carry its packets.
+		if l.names[wanted[0]] == nil && !strings.Contains(request.GetDestination(), "/") {
+			prefixes = covering(wanted...)
+		}
+		w.shown = func(prefix string) bool { return slices.Contains(prefixes, prefix) }
 	}
+	l.refreshOwners()
 	return w, err
 }
 
@@ -128,7 +134,7 @@ func (w *watcher) follow(s *session) {
 		if w.ctx.Err() == nil && s.hasEnded(w.ctx, err) {
 			text := "the router has ended"
 			if now := s.node.Daemon.Status(); now.State == runtime.Dead {
-				text = "the router " + s.node.obituary(now)
+				text = "the router " + s.node.describeDeath(now)
 			}
 			w.emit(&pb.WatchResponse{Kind: "node", Node: s.node.Name, Text: text})
 		}
@@ -165,7 +171,7 @@ func (w *watcher) translate(n *node, from *routerpb.WatchResponse) {
 func (w *watcher) packet(n *node, from *routerpb.Packet) *pb.Packet {
 	packet := &pb.Packet{
 		Sent: from.GetSent(), Interface: from.GetInterface(), Request: from.GetRequest(),
-		Peer: neighborName(n.Node, from.GetInterface(), from.GetPeer()),
+		Peer: w.lab.neighborName(n.Node, from.GetInterface(), from.GetPeer()),
 	}
 	infinity := n.config().Settings().Infinity
 	for _, entry := range from.GetEntries() {

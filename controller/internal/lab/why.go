@@ -1,8 +1,10 @@
 package lab
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"net/netip"
 	"slices"
 
 	"github.com/riplab/riplab/controller/internal/topology"
@@ -19,17 +21,13 @@ func (l *Lab) Why(ctx context.Context, request *pb.WhyRequest) (*pb.WhyResponse,
 	if err != nil {
 		return nil, err
 	}
-	prefix, err := l.plan.FindDestination(request.GetDestination())
-	if err != nil {
-		return nil, invalid(err)
-	}
-	q := &inquiry{lab: l, prefix: prefix.String(), records: map[*node][]*routerpb.Decision{}, response: &pb.WhyResponse{}}
-	routes, err := ReadRoutes(ctx, s, []string{q.prefix})
+	wanted, err := l.findWanted(request.GetDestination())
 	if err != nil {
 		return nil, err
 	}
-	if rows := l.rows(s.node, routes); len(rows) > 0 {
-		q.response.Route = rows[0]
+	q := &inquiry{lab: l, prefix: wanted[0].String(), records: map[*node][]*routerpb.Decision{}, response: &pb.WhyResponse{}}
+	if err := q.findRow(ctx, s, wanted, request.GetDestination()); err != nil {
+		return nil, err
 	}
 	records, err := q.read(ctx, s)
 	if err != nil {
@@ -54,6 +52,29 @@ type inquiry struct {
 	prefix   string
 	records  map[*node][]*routerpb.Decision
 	response *pb.WhyResponse
+}
+
+// findRow settles which prefix is asked about: that of the longest match, unless the router has lost the very one that is named.
+func (q *inquiry) findRow(ctx context.Context, s *session, wanted []netip.Prefix, asked string) error {
+	q.lab.refreshOwners()
+	routes, routesErr := ReadRoutes(ctx, s, covering(wanted...))
+	records, err := q.read(ctx, s)
+	matches := longestMatches(q.lab.rows(s.node, routes), wanted, asked)
+	if len(matches) == 0 {
+		return cmp.Or(routesErr, err)
+	}
+	row := matches[0]
+	if _, notAddress := netip.ParseAddr(asked); row.GetPrefix() != q.prefix && notAddress != nil && len(records) > 0 {
+		q.note("packets for it follow the wider route to %s", row.GetDestination())
+		return nil
+	}
+	if row.GetPrefix() != q.prefix {
+		q.note("%s is the longest prefix that holds %s", row.GetPrefix(), asked)
+		q.prefix = row.GetPrefix()
+		clear(q.records)
+	}
+	q.response.Route = row
+	return err
 }
 
 func (q *inquiry) note(format string, args ...any) {
@@ -96,7 +117,7 @@ func (q *inquiry) cause(ctx context.Context, n *node, effect *routerpb.Decision)
 	if effect.GetReason() == "collected" {
 		return n, lastChange(q.records[n], func(d *routerpb.Decision) bool { return d.GetSequence() < effect.GetSequence() }), nil
 	}
-	from := neighbor(n.Node, effect.GetInterface(), effect.GetNeighbor())
+	from := q.lab.neighbor(n.Node, effect.GetInterface(), effect.GetNeighbor())
 	if from == nil || effect.GetReason() == "expired" || effect.GetReason() == "link-down" || effect.GetReason() == "neighbour-lost" ||
 		effect.GetReason() == "went-active" && slices.Contains([]string{"expired", "link-down", "neighbour-lost", "reconfigured"}, effect.GetCause()) {
 		return nil, nil, nil
@@ -130,7 +151,7 @@ func (q *inquiry) behindOffer(sender, receiver *node, records []*routerpb.Decisi
 		case d.GetBefore().GetOrigin() == "lost" && !after.GetReachable():
 			return false // deleting a lost route says nothing new
 		}
-		return !after.GetReachable() || neighbor(sender.Node, after.GetInterface(), after.GetGateway()) == receiver.Node
+		return !after.GetReachable() || q.lab.neighbor(sender.Node, after.GetInterface(), after.GetGateway()) == receiver.Node
 	})
 	if found == nil {
 		q.note("%s's history does not reach back to that offer", sender.Name)

@@ -152,7 +152,7 @@ func expectReason(plan *topology.Plan, args []string) (expectation, error) {
 	return func(ctx context.Context, s *scene) (finding, error) {
 		why, err := s.client.Why(ctx, &pb.WhyRequest{Node: node, Destination: prefix})
 		actual := "none"
-		if len(why.GetChain()) > 0 {
+		if len(why.GetChain()) > 0 && why.GetChain()[0].GetPrefix() == prefix {
 			actual = why.GetChain()[0].GetReason()
 		}
 		outcome := s.recorder.outcome

@@ -22,22 +22,45 @@ func (frr) Installed() error {
 	return err
 }
 
-var enabledDaemon = regexp.MustCompile(`(?m)^([a-z0-9]+)=["']?yes`)
+var enabledDaemon = regexp.MustCompile(`(?m)^[ \t]*([a-z0-9]+)=["']?yes`)
+
+// enabledDaemons reads the daemons file, and puts ripd last. As in FRR's image, a node with no such file runs none.
+func enabledDaemons(n *topology.Node, root string) (names []string) {
+	list, missing := os.ReadFile(root + "/etc/frr/daemons")
+	runsRIP := missing != nil && !n.Foreign
+	for _, match := range enabledDaemon.FindAllSubmatch(list, -1) {
+		if name := string(match[1]); name == "ripd" {
+			runsRIP = true
+		} else {
+			names = append(names, name)
+		}
+	}
+	if runsRIP {
+		names = append(names, "ripd")
+	}
+	return names
+}
+
+const ripdSocket = "/run/frr/ripd.vty"
+
+func runsRIPD(root string) bool {
+	_, err := os.Stat(root + ripdSocket)
+	return err == nil
+}
 
 // Programs does what FRR's own start script would, less its watchdog, so that a daemon that is killed stays so.
-func (frr) Programs(_ *topology.Node, root string) ([]Program, error) {
+func (frr) Programs(n *topology.Node, root string) ([]Program, error) {
 	names := []string{"zebra", "staticd"}
 	if _, err := find("mgmtd", "frr"); err == nil { // from FRR 9
 		names = slices.Insert(names, 0, "mgmtd")
 	}
-	list, _ := os.ReadFile(root + "/etc/frr/daemons")
-	for _, match := range enabledDaemon.FindAllSubmatch(list, -1) {
-		if name := string(match[1]); !slices.Contains(names, name) && name != "vtysh" && name != "ripd" {
+	for _, name := range enabledDaemons(n, root) {
+		if !slices.Contains(names, name) && name != "vtysh" {
 			names = append(names, name)
 		}
 	}
 	var programs []Program
-	for _, name := range append(names, "ripd") {
+	for _, name := range names {
 		path, err := find(name, "frr")
 		if err != nil {
 			return nil, err
@@ -52,7 +75,7 @@ func (frr) Programs(_ *topology.Node, root string) ([]Program, error) {
 
 // ask speaks as vtysh does: a command ends with a zero byte, and its answer with three and a status.
 func (frr) ask(root, command string) (answer string, err error) {
-	conn, err := Dial(root, "/run/frr/ripd.vty")
+	conn, err := Dial(root, ripdSocket)
 	if err != nil {
 		return "", err
 	}
@@ -74,6 +97,9 @@ var frrRow = regexp.MustCompile(`(?m)^(\w)\(\w\) +(\S+) +(\S+) +(\d+) +\S+(?: +\
 
 func (f frr) Routes(root string) ([]Route, error) {
 	const infinity = 16
+	if !runsRIPD(root) {
+		return nil, nil
+	}
 	table, err := f.ask(root, "show ip rip")
 	var routes []Route
 	for _, row := range frrRow.FindAllStringSubmatch(table, -1) {
@@ -98,36 +124,4 @@ func (f frr) Routes(root string) ([]Route, error) {
 func number(digits string) uint32 {
 	value, _ := strconv.ParseUint(digits, 10, 32)
 	return uint32(value)
-}
-
-func (f frr) Conduct(root string, addresses map[string][]netip.Prefix) (Conduct, error) {
-	routes, routesErr := f.Routes(root)
-	running, err := f.ask(root, "show running-config")
-	c := newConduct(routes)
-	var lines []string
-	for line := range strings.Lines(running) {
-		lines = append(lines, strings.TrimSpace(line))
-	}
-	for _, word := range []string{"offset-list", "distribute-list", "route-map", "distance", "neighbor", "version 1", "ip rip send", "ip rip receive"} {
-		if slices.ContainsFunc(lines, func(line string) bool { return strings.HasPrefix(line, word) }) {
-			c.Policy = append(c.Policy, word)
-		}
-	}
-	// The table alone would not do: ripd takes a second to start on an interface.
-	for name, own := range addresses {
-		for _, address := range own {
-			runs := slices.ContainsFunc(lines, func(line string) bool {
-				network, _ := netip.ParsePrefix(strings.TrimPrefix(line, "network "))
-				return line == "network "+name || network.Contains(address.Addr())
-			})
-			if runs {
-				c.Interfaces[name] = Interface{Cost: 1, Passive: slices.Contains(lines, "passive-interface "+name) ||
-					slices.Contains(lines, "passive-interface default") && !slices.Contains(lines, "no passive-interface "+name)}
-			}
-			if c.Origins[address.Masked()] == 0 && (runs || slices.Contains(lines, "redistribute connected")) {
-				c.Origins[address.Masked()] = 1
-			}
-		}
-	}
-	return c, errors.Join(routesErr, err)
 }

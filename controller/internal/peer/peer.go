@@ -51,6 +51,10 @@ type Route struct {
 
 // Conduct is how a daemon takes part in RIP.
 type Conduct struct {
+	// Idle is set if it runs no RIP at all.
+	Idle bool
+	// Update is the time between its whole tables, or 0 if that is not known.
+	Update time.Duration
 	// Interfaces are those on which it runs.
 	Interfaces map[string]Interface
 	// Origins are the routes that it advertises of its own, with their metrics.
@@ -63,6 +67,8 @@ type Conduct struct {
 type Interface struct {
 	Cost    uint32
 	Passive bool
+	// Dialect is what the two ends of a link must agree on.
+	Dialect string
 }
 
 func newConduct(routes []Route) Conduct {

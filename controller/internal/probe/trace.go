@@ -34,9 +34,9 @@ type Trace struct {
 
 // TracePacket sends one UDP packet and watches for it at every node. Unlike traceroute it needs no
 // way back, and shows each turn of a loop. A packet not seen again within the patience is lost.
-func TracePacket(ctx context.Context, machines []*runtime.Machine, from *runtime.Machine, to netip.Addr, ttl int, patience time.Duration) (Trace, error) {
-	trace := Trace{Sightings: []Sighting{{Machine: from, TTL: ttl}}}
-	if trace.Result = ending(from, to); trace.Result != "" {
+func TracePacket(ctx context.Context, machines []*runtime.Machine, from Endpoint, to netip.Addr, ttl int, patience time.Duration) (Trace, error) {
+	trace := Trace{Sightings: []Sighting{{Machine: from.Machine, TTL: ttl}}}
+	if trace.Result = ending(from.Machine, to); trace.Result != "" {
 		return trace, nil
 	}
 	watch, err := watchAll(machines)
@@ -78,8 +78,8 @@ func ending(m *runtime.Machine, to netip.Addr) string {
 	return ""
 }
 
-func sendOne(from *runtime.Machine, to netip.Addr, ttl int, payload []byte) error {
-	fd, _, err := openUDP(from, from.Address, ttl)
+func sendOne(from Endpoint, to netip.Addr, ttl int, payload []byte) error {
+	fd, _, err := openUDP(from.Machine, from.Address, ttl)
 	if err != nil {
 		return err
 	}

@@ -104,7 +104,7 @@ func (p *Printer) Tables(tables *pb.ListRoutesResponse, changes []*pb.Change, me
 	for _, r := range tables.GetRoutes() {
 		row := cells(r, metric)
 		if change := changed[[2]string{r.GetNode(), r.GetDestination()}]; change != nil {
-			row = p.marked(row, change.GetBefore(), metric, strings.ReplaceAll(r.GetReason(), "-", " "))
+			row = p.marked(row, change.GetBefore(), metric, strings.ReplaceAll(cmp.Or(change.GetReason(), r.GetReason()), "-", " "))
 		}
 		rows[r.GetNode()] = append(rows[r.GetNode()], row)
 	}
@@ -160,6 +160,8 @@ func (p *Printer) Outcome(outcome *pb.Outcome) {
 		p.Line("%s in %s: %s", p.Verdict(true, "Converged"), Seconds(outcome.GetSeconds()), traffic)
 	case outcome.GetConverged():
 		p.Line("%s: %s", p.Verdict(true, "Converged"), traffic)
+	case outcome.GetSettled():
+		p.Line("%s: the routers have settled, and some packets do not arrive", p.Verdict(false, "Not converged"))
 	case len(outcome.GetProblems()) > 0 && outcome.GetPaused():
 		p.Line("%s, and paused: use `riplab round`, `tick` or `resume`", p.Verdict(false, "Not converged"))
 	case len(outcome.GetProblems()) > 0:

@@ -104,6 +104,7 @@ func (m *Machine) launch(args []string) (process *Process, err error) {
 // complete runs a program of the node's own to its end, or leaves it running if that is long in coming.
 func (m *Machine) complete(ctx context.Context, args []string) error {
 	const patience = 30 * time.Second
+	before, _ := os.ReadFile(m.LogFile())
 	process, err := m.launch(args)
 	if err != nil {
 		return err
@@ -113,12 +114,28 @@ func (m *Machine) complete(ctx context.Context, args []string) error {
 		if process.ExitCode() == 0 {
 			return nil
 		}
-		return fmt.Errorf("`%s` %s; `riplab logs %s` has its output", strings.Join(args, " "), process.Ending(), m.Name)
+		return fmt.Errorf("`%s` %s%s; `riplab logs %s` has its output",
+			strings.Join(args, " "), process.Ending(), m.complaintSince(len(before)), m.Name)
 	case <-time.After(patience):
 		return fmt.Errorf("`%s` has not ended in %s, and is left running", strings.Join(args, " "), patience)
 	case <-ctx.Done():
 		return ctx.Err()
 	}
+}
+
+// complaintSince returns the line of the node's log, after an offset, that best says why a command failed.
+func (m *Machine) complaintSince(offset int) string {
+	log, _ := os.ReadFile(m.LogFile())
+	lines := strings.Split(strings.TrimSpace(string(log[min(offset, len(log)):])), "\n")
+	line := lines[len(lines)-1]
+	// vtysh goes on after a line that it refuses.
+	if at := slices.IndexFunc(lines, func(line string) bool { return strings.Contains(line, "% ") }); at >= 0 {
+		line = lines[at]
+	}
+	if line = strings.TrimSpace(line); line == "" {
+		return ""
+	}
+	return fmt.Sprintf(" (%.200s)", strings.ToValidUTF8(line, "?"))
 }
 
 // RunOwnCommands starts the node's cmd and runs its exec. As in containerlab, one that fails is only a warning.
@@ -129,7 +146,7 @@ func (m *Machine) RunOwnCommands(ctx context.Context) (warnings []string) {
 	var failures []error
 	if peers, is := m.Daemon.(*peerSupervisor); is {
 		failures = append(failures, peers.complaint)
-	} else if len(m.Container.Command) > 0 {
+	} else if len(m.Container.Command) > 0 && m.Role != topology.Program {
 		_, err := m.launch(m.Container.Command)
 		failures = append(failures, err)
 	}

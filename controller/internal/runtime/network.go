@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"sync"
 
 	"github.com/vishvananda/netlink"
 
@@ -31,6 +32,8 @@ type Network struct {
 	Handover []byte
 
 	handoverFile string
+	// downed holds the links that SetLink has taken down.
+	downed sync.Map
 }
 
 // A Machine is one node.
@@ -65,6 +68,8 @@ func Build(ctx context.Context, plan *topology.Plan, dir string) (*Network, erro
 		}
 		if m.Role == topology.Router {
 			m.Daemon = superviseRouter(reaper, m.Net, program, m.stem)
+		} else if m.Role == topology.Program {
+			m.Daemon = &localSupervisor{logFile: m.LogFile(), spawn: func(Launch, [3]*os.File) (*Process, error) { return m.launch(m.Container.Command) }}
 		} else if m.Peer = peer.For(m.Role); m.Peer != nil {
 			m.Daemon = &peerSupervisor{machine: m}
 		}
@@ -136,6 +141,7 @@ func (n *Network) connect(link *topology.Link) error {
 
 // SetLink takes both ends of a link down, or brings them up and returns when they carry packets.
 func (n *Network) SetLink(ctx context.Context, link *topology.Link, up bool) error {
+	n.NoteDown(link, !up)
 	for i, port := range link.Ends {
 		// Such a node would lose for good the routes that it gave itself, so it loses only the carrier.
 		if !up && port.Node.Role == topology.Other && (i == 1 || port.Peer().Node.Role != topology.Other) {
@@ -164,6 +170,15 @@ func (n *Network) SetLink(ctx context.Context, link *topology.Link, up bool) err
 		}
 	}
 	return nil
+}
+
+// NoteDown records whether a link is down by a command, which tells it from one that a node has shut by mistake.
+func (n *Network) NoteDown(link *topology.Link, down bool) { n.downed.Store(link, down) }
+
+// IsDowned reports what NoteDown last recorded.
+func (n *Network) IsDowned(link *topology.Link) bool {
+	down, _ := n.downed.Load(link)
+	return down == true
 }
 
 func (m *Machine) device(port *topology.Port) (netlink.Link, error) {

@@ -3,6 +3,7 @@ package runtime
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"slices"
 	"sync"
@@ -38,7 +39,9 @@ func (s *peerSupervisor) Start(Launch) error {
 	}()
 	for _, program := range programs {
 		if program.Socket == "" {
-			s.complaint = m.complete(ctx, program.Args)
+			if s.complaint = m.complete(ctx, program.Args); s.complaint != nil {
+				s.complaint = fmt.Errorf("part of its configuration was refused: %w", s.complaint)
+			}
 			continue
 		}
 		next := &localSupervisor{logFile: m.LogFile(), spawn: func(Launch, [3]*os.File) (*Process, error) { return m.launch(program.Args) }}

@@ -149,7 +149,7 @@ func (m *Machine) addHostRoutes(port *topology.Port, index int) error {
 		switch {
 		case other.Node.Role.Routes() && other.Address.IsValid() && !hasDefault:
 			to, hasDefault = netip.PrefixFrom(netip.IPv4Unspecified(), 0), true
-		case other.Node.Role != topology.Host:
+		case other.Node.Role != topology.Host || !to.IsValid():
 			continue
 		}
 		failures = append(failures, m.Net.Netlink.RouteReplace(&netlink.Route{

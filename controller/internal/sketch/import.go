@@ -65,7 +65,7 @@ func Import(file, text string) (*Sketch, []string, error) {
 	if len(problems) > 0 {
 		return nil, nil, problems.Err()
 	}
-	return s, append(warnings, s.ReachWarnings()...), nil
+	return s, append(warnings, s.PartWarnings()...), nil
 }
 
 func (s *Sketch) fill(g graph) (warnings []string, problems textfile.Problems) {

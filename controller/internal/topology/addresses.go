@@ -63,6 +63,7 @@ type addressBook struct {
 }
 
 // assignAddresses numbers node n as 10.0.0.n/32 and segment n as 10.1.n.0/24, passing over what the file uses.
+// A host next to someone else's router goes by the address of its link, since that router would not advertise a /32 for it.
 func (r *reader) assignAddresses() {
 	book := &addressBook{owners: map[netip.Addr]string{}}
 	subnets := r.claimGiven(book)
@@ -72,7 +73,9 @@ func (r *reader) assignAddresses() {
 			continue
 		}
 		next = nextFree(next, 32, book)
-		n.Address = next
+		if n.Role != Host || !n.hasNeighbor(func(other *Node) bool { return other.Role == Program || other.Foreign && other.Role.Routes() }) {
+			n.Address = next
+		}
 	}
 	next = netip.MustParseAddr("10.1.0.0")
 	for _, segment := range r.plan.Segments {
@@ -119,7 +122,9 @@ func (r *reader) claimGiven(book *addressBook) map[*Segment]netip.Prefix {
 			case subnets[segment].IsValid() && subnets[segment] != subnet:
 				r.Errorf(r.places[port], "%s is not in %s, where its neighbour is; give the ends of a link one subnet", port.Address, subnets[segment])
 			case !subnets[segment].IsValid():
-				if slices.Contains(book.subnets, subnet) {
+				// Someone else's node may bridge its links into one LAN.
+				mayBridge := slices.ContainsFunc(segment.Ports, func(p *Port) bool { return p.Node.Role == Other })
+				if slices.Contains(book.subnets, subnet) && !mayBridge {
 					r.Errorf(r.places[port], "subnet %s is already on another link; give each link its own", subnet)
 				}
 				subnets[segment], book.subnets = subnet, append(book.subnets, subnet)
@@ -159,4 +164,10 @@ func offset(address netip.Addr, by uint32) netip.Addr {
 // isHost reports whether the address is neither its subnet's first nor its last, where those are reserved.
 func isHost(address netip.Prefix) bool {
 	return address.Bits() >= 31 || address != address.Masked() && address.Contains(address.Addr().Next())
+}
+
+func (n *Node) hasNeighbor(matches func(*Node) bool) bool {
+	return slices.ContainsFunc(n.Ports, func(port *Port) bool {
+		return slices.ContainsFunc(port.Neighbors(), func(far *Port) bool { return matches(far.Node) })
+	})
 }

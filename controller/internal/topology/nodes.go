@@ -111,6 +111,9 @@ func (r *reader) readNode(field textfile.Field, kind *textfile.Node, ls layers) 
 	if n.Role.IsPeer() && len(n.Container.Command) > 0 {
 		r.ignored["the cmd of a node that runs "+string(n.Role)] = true
 	}
+	if n.Role == Router && len(n.Container.Command) > 0 {
+		n.Role = Program
+	}
 	if n.Role == Switch || n.Foreign {
 		n.Address = netip.Addr{}
 	}
@@ -145,6 +148,8 @@ func (r *reader) readLabel(n *Node, label textfile.Field) {
 		if n.Role = Role(strings.ToLower(value)); !slices.Contains(roles, string(n.Role)) {
 			r.Errorf(label.Value, "there is no role %q%s", value, textfile.Suggest(value, roles))
 		}
+	case name == "hidden":
+		r.readHidden(n, label, value)
 	case name == "address":
 		address, err := netip.ParseAddr(strings.TrimSuffix(value, "/32"))
 		if n.Address = address; err != nil || !wire.Routable(n.Prefix()) {
@@ -152,7 +157,7 @@ func (r *reader) readLabel(n *Node, label textfile.Field) {
 		}
 	default:
 		err := n.Config.Set(label.Name[len(labelPrefix):], value)
-		if near := textfile.Suggest(name, []string{"role", "address"}); err != nil && strings.Contains(near, "did you mean") {
+		if near := textfile.Suggest(name, []string{"role", "address", "hidden"}); err != nil && strings.Contains(near, "did you mean") {
 			r.Errorf(label.Key, "there is no setting %q%s", name, near)
 		} else if err != nil {
 			r.Errorf(label.Key, "%v", err)
@@ -176,5 +181,31 @@ func (r *reader) readPosition(n *Node, label string, at *textfile.Node) {
 		n.Position.X = value
 	} else {
 		n.Position.Y = value
+	}
+}
+
+// readHidden takes on or off, for the node itself, or a list of prefixes.
+func (r *reader) readHidden(n *Node, label textfile.Field, value string) {
+	switch strings.ToLower(value) {
+	case "on", "true", "yes":
+		n.Hidden = true
+		return
+	case "off", "false", "no", "none":
+		n.Hidden = false
+		return
+	}
+	for text := range strings.SplitSeq(value, ",") {
+		text = strings.TrimSpace(text)
+		if !strings.Contains(text, "/") {
+			text += "/32"
+		}
+		prefix, err := netip.ParsePrefix(text)
+		if err != nil || !prefix.Addr().Is4() {
+			r.Errorf(label.Value, "%s cannot be %q: use on to hide the node, or prefixes such as 192.168.9.0/24", label.Name, value)
+			return
+		}
+		if !slices.Contains(r.plan.Hidden, prefix.Masked()) {
+			r.plan.Hidden = append(r.plan.Hidden, prefix.Masked())
+		}
 	}
 }

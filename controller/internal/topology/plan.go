@@ -17,20 +17,22 @@ import (
 type Role string
 
 // The roles. Other is a node with someone else's image or command, which is no RIP router that we know.
+// Program is a router whose daemon is the node's own command.
 const (
-	Router Role = "router"
-	Host   Role = "host"
-	Switch Role = "switch"
-	FRR    Role = "frr"
-	BIRD   Role = "bird"
-	Other  Role = "other"
+	Router  Role = "router"
+	Host    Role = "host"
+	Switch  Role = "switch"
+	FRR     Role = "frr"
+	BIRD    Role = "bird"
+	Other   Role = "other"
+	Program Role = "program"
 )
 
 // Routes reports whether the role runs a routing daemon.
 func (r Role) Routes() bool { return r == Router || r.IsPeer() }
 
 // IsPeer reports whether that daemon is someone else's.
-func (r Role) IsPeer() bool { return r == FRR || r == BIRD }
+func (r Role) IsPeer() bool { return r == FRR || r == BIRD || r == Program }
 
 // A Plan is a lab, resolved.
 type Plan struct {
@@ -41,6 +43,8 @@ type Plan struct {
 	Segments []*Segment
 	// Warnings say what the file asks for and does not get.
 	Warnings []string
+	// Hidden lists the prefixes that need not be reached.
+	Hidden []netip.Prefix
 
 	byName map[string]*Node
 }
@@ -52,6 +56,8 @@ type Node struct {
 	Role  Role
 	// Foreign nodes set themselves up: they get no address or configuration that the file does not give.
 	Foreign bool
+	// Hidden nodes need not reach others, nor be reached.
+	Hidden bool
 	// Address is the destination that bears the node's name. Switches and foreign nodes have none.
 	Address netip.Addr
 	Ports   []*Port
@@ -133,7 +139,7 @@ func (n *Node) Port(name string) *Port {
 // Prefix returns the node's own /32, which is invalid if it has none.
 func (n *Node) Prefix() netip.Prefix { return netip.PrefixFrom(n.Address, 32) }
 
-// HasForeignNodes reports whether some node chooses its own addresses.
+// HasForeignNodes reports whether some node has a configuration or a daemon of its own.
 func (p *Plan) HasForeignNodes() bool {
-	return slices.ContainsFunc(p.Nodes, func(n *Node) bool { return n.Foreign })
+	return slices.ContainsFunc(p.Nodes, func(n *Node) bool { return n.Foreign || n.Role == Program })
 }

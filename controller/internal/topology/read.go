@@ -132,10 +132,11 @@ func (r *reader) finishConfigs() {
 		for _, port := range n.Ports {
 			if cost := n.Config.Interface(port.Name).Cost; cost >= infinity {
 				checked = false
-				r.Errorf(r.places[port.Link], "a cost of %d reaches infinity, which is %d; lower it, or raise the label riplab.infinity", cost, infinity)
+				r.Errorf(r.places[port.Link], "a cost of %d reaches infinity, which is %d; lower it, or set the label riplab.infinity to %d or more",
+					cost, infinity, cost+2)
 			}
 			for _, other := range port.Segment.Ports {
-				if other.Node.Role == Host && other.Address.IsValid() {
+				if other.Node.Role == Host && other.Address.IsValid() && other.Node.Address.IsValid() {
 					toHost := config.Static{Prefix: other.Node.Prefix(), Via: other.Address.Addr(), Competes: true}
 					n.Config.Static = append(n.Config.Static, toHost)
 				}

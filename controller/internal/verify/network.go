@@ -1,18 +1,30 @@
-// Package verify judges a lab by its kernels. It computes what distance-vector routing must end
-// at, centrally and by Bellman-Ford, and follows packets through the tables as they are.
+// Package verify judges a lab by its kernels. It asks two questions.
+//
+// Do packets arrive? The lab's wiring and addresses say which must, whatever its routers chose to advertise.
+// expect.go lists those, walk.go follows them through the tables, and mistakes.go says why one is lost.
+//
+// Are the routes the shortest? solve.go computes, centrally and by Bellman-Ford, what distance-vector routing
+// must end at, and tables.go compares the kernels with that.
 //
 // It shares no code with the routers, so that the two cannot share a mistake.
 package verify
 
 import (
-	"fmt"
 	"net/netip"
 	"slices"
+	"time"
 )
 
 // A Network is a lab at one moment.
 type Network struct {
 	Nodes []*Node
+	// Hidden lists the prefixes that the lab says need not be reached.
+	Hidden []netip.Prefix
+}
+
+// HasForeignNodes reports whether some node has a configuration that riplab did not write.
+func (n *Network) HasForeignNodes() bool {
+	return slices.ContainsFunc(n.Nodes, func(node *Node) bool { return node.Foreign })
 }
 
 // A Node is a router or a host.
@@ -20,11 +32,25 @@ type Node struct {
 	Name string
 	// Index is the node's place in the network's list.
 	Index int
-	// Destination is the address at which the node is to be reached, if it has one.
+	// Destination is the address that bears the node's name, if it has one.
 	Destination netip.Addr
 	// Local holds all of its addresses.
 	Local []netip.Addr
-	Ports []*Port
+	// Targets are those at which it is to be reached.
+	Targets []Target
+	Ports   []*Port
+	Wires   []Wire
+
+	// Foreign is set if the node's configuration or its daemon is not riplab's.
+	Foreign bool
+	// Daemon is riplab, frr or bird, or else empty.
+	Daemon string
+	// Absent is set on a node that is to neither send nor receive: a switch, a stopped router, or one that the lab hides.
+	Absent bool
+	// Relays is set if the lab's design has packets cross the node.
+	Relays bool
+	// Bridges is set if it joins some of its links into one LAN.
+	Bridges bool
 
 	// Router is set whether or not its daemon runs, and Speaks only if it does.
 	Router, Speaks, Forwards bool
@@ -33,22 +59,55 @@ type Node struct {
 
 	// Policy names the settings that make its routes, or its neighbours', differ from the shortest.
 	Policy []string
+	// Excuse names one that may leave any router without a route, on purpose.
+	Excuse string
+	// Filters, if not nil, reports whether the lab file has the node refuse a prefix or keep it to itself.
+	Filters func(netip.Prefix) bool
+	// Yields is set if its daemon does not advertise a route that the kernel overrides.
+	Yields bool
+	// Sessions is set if it runs an algorithm that cannot name a next hop.
+	Sessions bool
+	// Update is the longest that it may take to repeat what a neighbour has missed.
+	Update time.Duration
+	// Prompt is set if it needs no repeats, as long as no packet is lost.
+	Prompt bool
 
 	Kernel Table
 	// Metrics are the reachable routes by the router's own account. Nil if it gives none.
 	Metrics map[netip.Prefix]uint32
 }
 
-// A Port is an interface that is up.
+// A Target is an address with its subnet's length.
+type Target struct {
+	Address netip.Prefix
+	// Optional is set if the lab does not ask anyone to advertise it.
+	Optional bool
+}
+
+// A Wire is a link of the lab's file, seen from one end.
+type Wire struct {
+	Interface string
+	To        *Node
+	// Failed is set if a command has taken it down or cut it.
+	Failed bool
+	// Shut is set if this end is switched off.
+	Shut bool
+}
+
+// A Port is an interface that is up: the end of a link, or a bridge of several.
 type Port struct {
 	Node      *Node
 	Name      string
-	Addresses []netip.Addr
+	Addresses []netip.Prefix
 	Cost      uint32
 	// Link numbers the port's link, from 1.
 	Link int
 	// Listens and Advertises say what the node's daemon does here.
 	Listens, Advertises bool
+	// Horizon is set under either kind of split horizon, and NamesNextHop if entries carry their gateway.
+	Horizon, NamesNextHop bool
+	// Dialect is what two ends must agree on to hear each other. It is comparable only between daemons of one kind.
+	Dialect string
 	// Reaches lists the ports that a frame from here gets to.
 	Reaches []*Port
 }
@@ -57,57 +116,16 @@ type Port struct {
 type Origin struct {
 	Prefix netip.Prefix
 	Metric uint32
-	// Hop is where a static route leads. A connected one has none, and no offer displaces it.
-	Hop       Hop
+	// Hop is where a static route leads.
+	Hop Hop
+	// Exit is where packets for it leave for another router, and so where split horizon applies.
+	Exit Hop
+	// Connected routes are the kernel's own, and are not compared.
 	Connected bool
+	// Competes is set if a cheaper offer displaces it.
+	Competes bool
 	// Private routes are not advertised.
 	Private bool
-}
-
-// A Hop is where a route leads. With no gateway, the destination is on the link.
-type Hop struct {
-	Interface string
-	Gateway   netip.Addr
-}
-
-// A Route is a row of a kernel's table. With no hops it discards packets.
-type Route struct {
-	Hops     []Hop
-	Priority int
-	// ByDaemon is set on the routes that a routing daemon installed.
-	ByDaemon bool
-	// OnLink is set on the kernel's own route to a subnet, which no daemon displaces.
-	OnLink bool
-}
-
-// A Table is a kernel's main table.
-type Table struct {
-	routes  map[netip.Prefix][]Route
-	lengths []int // longest first
-}
-
-// Add puts a route in the table, behind those of the same priority.
-func (t *Table) Add(prefix netip.Prefix, route Route) {
-	if t.routes == nil {
-		t.routes = map[netip.Prefix][]Route{}
-	}
-	routes := append(t.routes[prefix], route)
-	slices.SortStableFunc(routes, func(a, b Route) int { return a.Priority - b.Priority })
-	t.routes[prefix] = routes
-	if !slices.Contains(t.lengths, prefix.Bits()) {
-		t.lengths = append(t.lengths, prefix.Bits())
-		slices.SortFunc(t.lengths, func(a, b int) int { return b - a })
-	}
-}
-
-// Lookup returns the route that a packet takes.
-func (t *Table) Lookup(address netip.Addr) (Route, bool) {
-	for _, length := range t.lengths {
-		if routes := t.routes[netip.PrefixFrom(address, length).Masked()]; len(routes) > 0 {
-			return routes[0], true
-		}
-	}
-	return Route{}, false
 }
 
 // Next returns the port that gets a packet sent by a hop, or nil if none does.
@@ -126,46 +144,4 @@ func (n *Node) Next(hop Hop, destination netip.Addr) *Port {
 		}
 	}
 	return nil
-}
-
-// A Problem is one way in which a lab is not as it should be.
-type Problem struct {
-	Kind        string
-	Node        string
-	Destination string
-	Detail      string
-}
-
-// The kinds of problem.
-const (
-	MissingRoute = "missing-route"
-	WrongRoute   = "wrong-route"
-	StaleRoute   = "stale-route"
-	WrongCost    = "wrong-cost"
-	Loop         = "loop"
-	BlackHole    = "black-hole"
-	LostPacket   = "lost-packet"
-)
-
-// mostProblems bounds a report on a large lab that is all wrong.
-const mostProblems = 1000
-
-// A Report sums up a check.
-type Report struct {
-	// Problems holds the first of ProblemCount.
-	Problems     []Problem
-	ProblemCount int
-	Routes       int
-	Paths        int
-	// BeyondInfinity counts the routes that are rightly absent because their metric would reach infinity.
-	BeyondInfinity int
-	// Unrouted counts the paths that end for want of a route, where a policy may mean them to.
-	Unrouted int
-}
-
-// Fail adds a problem.
-func (r *Report) Fail(kind string, node *Node, destination, format string, args ...any) {
-	if r.ProblemCount++; len(r.Problems) < mostProblems {
-		r.Problems = append(r.Problems, Problem{Kind: kind, Node: node.Name, Destination: destination, Detail: fmt.Sprintf(format, args...)})
-	}
 }

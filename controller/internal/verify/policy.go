@@ -13,7 +13,7 @@ func (n *Network) Policy() string {
 	const few = 3
 	var reasons []string
 	for _, node := range n.Nodes {
-		if node.Speaks && len(node.Policy) > 0 {
+		if len(node.Policy) > 0 {
 			reasons = append(reasons, fmt.Sprintf("%s (%s)", node.Name, strings.Join(node.Policy, ", ")))
 		}
 	}
@@ -27,7 +27,7 @@ func (n *Network) Policy() string {
 // has what the router says it has, by a next hop that works.
 func (j *Judge) compareWithOwnTable(n *Node, report *Report) {
 	for _, prefix := range slices.SortedFunc(maps.Keys(n.Metrics), netip.Prefix.Compare) {
-		own := slices.ContainsFunc(n.Origins, func(o Origin) bool { return o.Prefix == prefix })
+		own := slices.ContainsFunc(n.Origins, func(o Origin) bool { return o.Prefix == prefix }) || slices.Contains(n.Local, prefix.Addr())
 		if report.Routes++; len(n.Kernel.routes[prefix]) == 0 && !own {
 			report.Fail(MissingRoute, n, j.name(prefix), "is in the router's table but not in the kernel")
 		}
@@ -36,7 +36,7 @@ func (j *Judge) compareWithOwnTable(n *Node, report *Report) {
 		for _, route := range n.Kernel.routes[prefix] {
 			_, held := n.Metrics[prefix]
 			switch {
-			case !route.ByDaemon:
+			case !route.ByDaemon, len(route.Hops) == 0:
 			case n.Metrics != nil && !held:
 				report.Fail(StaleRoute, n, j.name(prefix), "is in the kernel but not in the router's table")
 			case slices.ContainsFunc(route.Hops, func(hop Hop) bool { return n.Next(hop, prefix.Addr()) == nil }) && !n.hasStatic(prefix):

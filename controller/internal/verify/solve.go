@@ -61,7 +61,7 @@ func (j *Judge) prefixes() []netip.Prefix {
 
 // name returns the node that a prefix stands for, or else the prefix.
 func (j *Judge) name(prefix netip.Prefix) string {
-	if owner := j.owners[prefix.Addr()]; owner != nil && prefix.IsSingleIP() && owner.Destination == prefix.Addr() {
+	if owner := j.owners[prefix.Addr()]; owner != nil && prefix.IsSingleIP() && owner.Destination == prefix.Addr() && !owner.Foreign {
 		return owner.Name
 	}
 	return prefix.String()
@@ -71,6 +71,9 @@ func (j *Judge) name(prefix netip.Prefix) string {
 type standing struct {
 	metric             uint32
 	connected, private bool
+	// fixed is set if it is a route of the router's own that no offer displaces.
+	fixed bool
+	exit  Hop
 	// tooFar is set if it is offered a way, directly or not, whose metric would reach infinity.
 	tooFar bool
 }
@@ -84,8 +87,8 @@ func (j *Judge) solve(prefix netip.Prefix) []standing {
 	var improved []*Node
 	for _, origin := range j.origins[prefix] {
 		s := &standings[origin.node.Index]
-		if origin.Connected && !s.connected || origin.Connected == s.connected && origin.Metric < s.metric {
-			*s = standing{metric: origin.Metric, connected: origin.Connected, private: origin.Private}
+		if s.metric == unreachable || origin.outranks(*s) {
+			*s = standing{metric: origin.Metric, connected: origin.Connected, private: origin.Private, fixed: !origin.Competes, exit: origin.Exit}
 			improved = append(improved, origin.node)
 		}
 	}
@@ -95,9 +98,9 @@ func (j *Judge) solve(prefix netip.Prefix) []standing {
 			far := &standings[e.to.Node.Index]
 			sum := uint64(near.metric) + uint64(e.to.Cost)
 			switch {
-			case near.private || far.connected:
+			case far.fixed || !near.isTold(e):
 			case sum < uint64(min(far.metric, e.to.Node.Infinity)):
-				*far = standing{metric: uint32(sum)}
+				*far = standing{metric: uint32(sum), private: e.to.Node.Yields && e.to.Node.Kernel.overridden(prefix)}
 				improved = append(improved, e.to.Node)
 			case far.metric == unreachable && !far.tooFar:
 				far.tooFar = true
@@ -106,6 +109,31 @@ func (j *Judge) solve(prefix netip.Prefix) []standing {
 		}
 	}
 	return standings
+}
+
+func (o Origin) outranks(s standing) bool {
+	switch {
+	case o.Connected != s.connected:
+		return o.Connected
+	case o.Competes == s.fixed:
+		return !o.Competes
+	}
+	return o.Metric < s.metric
+}
+
+// isTold reports whether the far end of an edge may take the route.
+func (s standing) isTold(e edge) bool {
+	if s.private || s.exit.Interface != e.from.Name {
+		return !s.private
+	}
+	isGateway := func(port *Port) bool { return port.Node.Speaks && slices.Contains(port.Node.Local, s.exit.Gateway) }
+	switch {
+	case e.from.Node.Sessions:
+		return s.exit.Gateway.IsValid() && !slices.ContainsFunc(e.from.Reaches, isGateway)
+	case e.from.NamesNextHop && s.exit.Gateway.IsValid():
+		return !isGateway(e.to)
+	}
+	return !e.from.Horizon
 }
 
 // bestHops lists every next hop that gives a router its metric: ties are allowed.
@@ -117,12 +145,18 @@ func (j *Judge) bestHops(n *Node, prefix netip.Prefix, standings []standing) []H
 			hops = append(hops, origin.Hop)
 		}
 	}
+	if standings[n.Index].fixed {
+		return hops
+	}
 	for _, e := range j.incoming[n.Index] {
-		if near := standings[e.from.Node.Index]; near.metric != unreachable && !near.private && near.metric+e.to.Cost == metric {
+		if near := standings[e.from.Node.Index]; near.metric != unreachable && near.isTold(e) && near.metric+e.to.Cost == metric {
 			for _, address := range e.from.Addresses {
-				hops = append(hops, Hop{Interface: e.to.Name, Gateway: address})
+				hops = append(hops, Hop{Interface: e.to.Name, Gateway: address.Addr()})
 			}
 			// A router may name its own gateway as the next hop, if that is on the same link.
+			if near.exit.Interface == e.from.Name && near.exit.Gateway.IsValid() {
+				hops = append(hops, Hop{Interface: e.to.Name, Gateway: near.exit.Gateway})
+			}
 			for _, route := range e.from.Node.Kernel.routes[prefix] {
 				if len(route.Hops) > 0 && route.Hops[0].Interface == e.from.Name && !slices.Contains(n.Local, route.Hops[0].Gateway) && route.Hops[0].Gateway.IsValid() {
 					hops = append(hops, Hop{Interface: e.to.Name, Gateway: route.Hops[0].Gateway})

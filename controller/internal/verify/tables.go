@@ -20,7 +20,7 @@ const (
 func (j *Judge) CompareTables(scope Scope, report *Report) {
 	if j.underPolicy {
 		for _, n := range j.network.Nodes {
-			if n.Speaks {
+			if n.Speaks && n.Daemon != "" {
 				j.compareWithOwnTable(n, report)
 			}
 		}

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -17,6 +18,8 @@ type Fate struct {
 	Why string
 	// NoRoute is set if End has no route.
 	NoRoute bool
+	// Unanswered is set if End sends it to an address that no neighbour has.
+	Unanswered bool
 }
 
 // Walk follows a packet for an address from every node, through the kernels' tables.
@@ -58,78 +61,23 @@ func (w *walker) forward(n *Node) *Fate {
 		return &Fate{End: n, Why: "has no route", NoRoute: true}
 	}
 	if len(route.Hops) == 0 {
-		return &Fate{End: n, Why: "has a route that discards them"}
+		// A daemon discards what falls in the holes of a summary, for which it has no route.
+		return &Fate{End: n, Why: "has a route that discards them", NoRoute: route.ByDaemon}
 	}
 	for _, hop := range route.Hops {
 		next := n.Next(hop, w.address)
 		switch {
 		case next == nil:
-			return &Fate{End: n, Why: fmt.Sprintf("sends them out of %s, where nothing takes them", hop.Interface)}
+			why := fmt.Sprintf("sends them out of %s to %s, where nothing takes them", hop.Interface, cmp.Or(hop.Gateway, w.address))
+			return &Fate{End: n, Why: why, Unanswered: true}
 		case !next.Node.Forwards && !slices.Contains(next.Node.Local, w.address):
-			return &Fate{End: next.Node, Why: "does not forward packets"}
+			return &Fate{End: next.Node, Why: "does not forward packets; set its sysctl net.ipv4.ip_forward to 1"}
 		}
 		if fate := w.from(next.Node); !fate.Delivered {
 			return fate
 		}
 	}
 	return w.arrived
-}
-
-// A Pair is a source and a destination.
-type Pair struct{ From, To *Node }
-
-// WalkPaths reports each loop and black hole once, and returns the pairs whose packets should arrive.
-// Routers that are not running are neither sources nor destinations.
-func (j *Judge) WalkPaths(report *Report) []Pair {
-	var good []Pair
-	for _, to := range j.network.Nodes {
-		if !to.Destination.IsValid() || to.Router && !to.Speaks {
-			continue
-		}
-		fates, reported := j.Walk(to.Destination), map[*Fate]bool{}
-		standings := j.solve(j.covering(to.Destination))
-		for _, from := range j.network.Nodes {
-			if from == to || !from.Destination.IsValid() || from.Router && !from.Speaks {
-				continue
-			}
-			report.Paths++
-			fate := fates[from.Index]
-			switch {
-			case fate.Delivered:
-				good = append(good, Pair{from, to})
-			case fate.NoRoute && j.underPolicy:
-				report.Unrouted++
-			case reported[fate]:
-			case fate.Loop != nil:
-				reported[fate] = true
-				report.Fail(Loop, fate.Loop[0], to.Name, "packets go round %s", Cycle(fate.Loop))
-			case j.isBlackHole(from, fate, standings):
-				reported[fate] = true
-				report.Fail(BlackHole, fate.End, to.Name, "packets from %s end at %s, which %s", from.Name, fate.End.Name, fate.Why)
-			}
-		}
-	}
-	return good
-}
-
-// isBlackHole tells a packet that is lost from one that has, rightly, nowhere to go.
-func (j *Judge) isBlackHole(from *Node, fate *Fate, standings []standing) bool {
-	drawsAll := slices.ContainsFunc(fate.End.Origins, func(o Origin) bool { return o.Prefix.Bits() == 0 })
-	if fate.NoRoute && drawsAll && standings[fate.End.Index].metric == unreachable {
-		return false // a default route has brought it as far as it could
-	}
-	if from.Router {
-		return fate.End != from || !fate.NoRoute
-	}
-	// A host sends by its default route whether or not there is a way on.
-	for _, port := range from.Ports {
-		for _, far := range port.Reaches {
-			if standings[far.Node.Index].metric != unreachable {
-				return true
-			}
-		}
-	}
-	return fate.End == from && !fate.NoRoute
 }
 
 // covering returns the longest originated prefix that holds an address.

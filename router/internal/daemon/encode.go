@@ -21,7 +21,7 @@ var commands = map[routing.Kind]wire.Command{
 // encode appends a message as packets, in its interface's version and with its authentication.
 func (d *daemon) encode(datagrams []kernel.Datagram, message routing.Message) []kernel.Datagram {
 	l := d.links.byIndex[message.Interface]
-	if l == nil {
+	if l == nil || !l.active && d.clock.paused {
 		return datagrams
 	}
 	datagram := kernel.Datagram{Interface: l.Index, Local: message.Local, Peer: message.Peer}

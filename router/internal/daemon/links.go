@@ -183,6 +183,10 @@ func (d *daemon) linkChanged(l *link) {
 	message := "interface up"
 	if !l.active {
 		message = "interface down"
+		d.outbox.closing = append(d.outbox.closing, l.Index)
+	}
+	// An interface that is only switched off keeps its socket until the neighbours have been told.
+	if !l.active && (!l.Up || d.clock.paused) {
 		d.ports.Shut(l.Index)
 		d.discardQueue(l.Index)
 	}

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -24,6 +25,8 @@ const (
 type outbox struct {
 	queues map[int]*queue
 	arp    arpWaits
+	// closing lists the interfaces whose sockets are to be shut once their queues are empty.
+	closing []int
 }
 
 type queue struct {
@@ -98,6 +101,16 @@ func (d *daemon) flushOutbox() {
 			d.flushQueue(q, now)
 		}
 	}
+	d.outbox.closing = slices.DeleteFunc(d.outbox.closing, func(index int) bool {
+		if l := d.links.byIndex[index]; l != nil && l.active {
+			return true
+		}
+		if q := d.outbox.queues[index]; q != nil && len(q.packets) > 0 {
+			return false
+		}
+		d.ports.Shut(index)
+		return true
+	})
 }
 
 func (d *daemon) flushQueue(q *queue, now time.Time) {

@@ -146,7 +146,7 @@ func (NodeAction) EnumDescriptor() ([]byte, []int) {
 type Node struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	// One of router, host, switch, frr, bird, other.
+	// One of router, host, switch, frr, bird, program, other.
 	Role string `protobuf:"bytes,2,opt,name=role,proto3" json:"role,omitempty"`
 	// The node's own address: the destination that bears its name.
 	Address string `protobuf:"bytes,3,opt,name=address,proto3" json:"address,omitempty"`
@@ -904,7 +904,7 @@ type ListRoutesRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Empty means every router that is running.
 	Nodes []string `protobuf:"bytes,1,rep,name=nodes,proto3" json:"nodes,omitempty"`
-	// A name or a prefix. Empty means all.
+	// A name, an address or a prefix: each router gives the longest prefix that holds it. Empty means all.
 	Destination string `protobuf:"bytes,2,opt,name=destination,proto3" json:"destination,omitempty"`
 	// Include the subnets of the lab's links.
 	All           bool `protobuf:"varint,3,opt,name=all,proto3" json:"all,omitempty"`
@@ -1031,8 +1031,10 @@ type Change struct {
 	Destination string                 `protobuf:"bytes,2,opt,name=destination,proto3" json:"destination,omitempty"`
 	Before      *Route                 `protobuf:"bytes,3,opt,name=before,proto3" json:"before,omitempty"`
 	After       *Route                 `protobuf:"bytes,4,opt,name=after,proto3" json:"after,omitempty"`
-	// The router's reason, in words.
-	Explanation   string `protobuf:"bytes,5,opt,name=explanation,proto3" json:"explanation,omitempty"`
+	// What led from the one row to the other, in words.
+	Explanation string `protobuf:"bytes,5,opt,name=explanation,proto3" json:"explanation,omitempty"`
+	// The router's name for the chief cause.
+	Reason        string `protobuf:"bytes,6,opt,name=reason,proto3" json:"reason,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1098,6 +1100,13 @@ func (x *Change) GetAfter() *Route {
 func (x *Change) GetExplanation() string {
 	if x != nil {
 		return x.Explanation
+	}
+	return ""
+}
+
+func (x *Change) GetReason() string {
+	if x != nil {
+		return x.Reason
 	}
 	return ""
 }
@@ -1253,7 +1262,9 @@ type Outcome struct {
 	Refusals []*Decision `protobuf:"bytes,7,rep,name=refusals,proto3" json:"refusals,omitempty"`
 	Notes    []string    `protobuf:"bytes,8,rep,name=notes,proto3" json:"notes,omitempty"`
 	// Why the lab had not converged when the wait ended.
-	Problems      []*Problem `protobuf:"bytes,9,rep,name=problems,proto3" json:"problems,omitempty"`
+	Problems []*Problem `protobuf:"bytes,9,rep,name=problems,proto3" json:"problems,omitempty"`
+	// The routers have nothing more to say. With problems, more time will not mend them.
+	Settled       bool `protobuf:"varint,10,opt,name=settled,proto3" json:"settled,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1349,6 +1360,13 @@ func (x *Outcome) GetProblems() []*Problem {
 		return x.Problems
 	}
 	return nil
+}
+
+func (x *Outcome) GetSettled() bool {
+	if x != nil {
+		return x.Settled
+	}
+	return false
 }
 
 // Patience says how long a command waits for convergence.
@@ -1779,7 +1797,8 @@ func (x *WaitResponse) GetOutcome() *Outcome {
 
 type Problem struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// One of missing-route, wrong-route, stale-route, wrong-cost, loop, black-hole, lost-packet, dead-router, busy, other-algorithm.
+	// One of missing-route, wrong-route, stale-route, wrong-cost, loop, black-hole, lost-packet, dead-router, busy, other-algorithm,
+	// not-advertised, no-address, nothing-checked.
 	Kind          string `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
 	Node          string `protobuf:"bytes,2,opt,name=node,proto3" json:"node,omitempty"`
 	Destination   string `protobuf:"bytes,3,opt,name=destination,proto3" json:"destination,omitempty"`
@@ -5283,13 +5302,14 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x12ListRoutesResponse\x12,\n" +
 	"\x06routes\x18\x01 \x03(\v2\x14.riplab.lab.v1.RouteR\x06routes\x12\x14\n" +
 	"\x05nodes\x18\x02 \x03(\tR\x05nodes\x12\x14\n" +
-	"\x05notes\x18\x03 \x03(\tR\x05notes\"\xba\x01\n" +
+	"\x05notes\x18\x03 \x03(\tR\x05notes\"\xd2\x01\n" +
 	"\x06Change\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12 \n" +
 	"\vdestination\x18\x02 \x01(\tR\vdestination\x12,\n" +
 	"\x06before\x18\x03 \x01(\v2\x14.riplab.lab.v1.RouteR\x06before\x12*\n" +
 	"\x05after\x18\x04 \x01(\v2\x14.riplab.lab.v1.RouteR\x05after\x12 \n" +
-	"\vexplanation\x18\x05 \x01(\tR\vexplanation\"\xfc\x02\n" +
+	"\vexplanation\x18\x05 \x01(\tR\vexplanation\x12\x16\n" +
+	"\x06reason\x18\x06 \x01(\tR\x06reason\"\xfc\x02\n" +
 	"\bDecision\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12 \n" +
 	"\vdestination\x18\x02 \x01(\tR\vdestination\x12\x16\n" +
@@ -5303,7 +5323,7 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\vexplanation\x18\n" +
 	" \x01(\tR\vexplanation\x12!\n" +
 	"\funix_seconds\x18\v \x01(\x01R\vunixSeconds\x12\x16\n" +
-	"\x06prefix\x18\f \x01(\tR\x06prefix\"\xbb\x02\n" +
+	"\x06prefix\x18\f \x01(\tR\x06prefix\"\xd5\x02\n" +
 	"\aOutcome\x12/\n" +
 	"\achanges\x18\x01 \x03(\v2\x15.riplab.lab.v1.ChangeR\achanges\x12\x1c\n" +
 	"\tconverged\x18\x02 \x01(\bR\tconverged\x12\x18\n" +
@@ -5313,7 +5333,9 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x06paused\x18\x06 \x01(\bR\x06paused\x123\n" +
 	"\brefusals\x18\a \x03(\v2\x17.riplab.lab.v1.DecisionR\brefusals\x12\x14\n" +
 	"\x05notes\x18\b \x03(\tR\x05notes\x122\n" +
-	"\bproblems\x18\t \x03(\v2\x16.riplab.lab.v1.ProblemR\bproblems\"L\n" +
+	"\bproblems\x18\t \x03(\v2\x16.riplab.lab.v1.ProblemR\bproblems\x12\x18\n" +
+	"\asettled\x18\n" +
+	" \x01(\bR\asettled\"L\n" +
 	"\bPatience\x12\x17\n" +
 	"\ano_wait\x18\x01 \x01(\bR\x06noWait\x12'\n" +
 	"\x0ftimeout_seconds\x18\x02 \x01(\x01R\x0etimeoutSeconds\"\x96\x03\n" +

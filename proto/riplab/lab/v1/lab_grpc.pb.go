@@ -69,7 +69,7 @@ type LabClient interface {
 	ChangeLink(ctx context.Context, in *ChangeLinkRequest, opts ...grpc.CallOption) (*ChangeLinkResponse, error)
 	// ChangeNode stops or starts a router's process.
 	ChangeNode(ctx context.Context, in *ChangeNodeRequest, opts ...grpc.CallOption) (*ChangeNodeResponse, error)
-	// Wait returns when the routers are quiet and every table agrees with Bellman-Ford.
+	// Wait returns when the routers are quiet, every table agrees with Bellman-Ford, and every node can be reached.
 	Wait(ctx context.Context, in *WaitRequest, opts ...grpc.CallOption) (*WaitResponse, error)
 	// Verify checks the kernels' tables against Bellman-Ford, walks every path, and sends real packets.
 	Verify(ctx context.Context, in *VerifyRequest, opts ...grpc.CallOption) (*VerifyResponse, error)
@@ -464,7 +464,7 @@ type LabServer interface {
 	ChangeLink(context.Context, *ChangeLinkRequest) (*ChangeLinkResponse, error)
 	// ChangeNode stops or starts a router's process.
 	ChangeNode(context.Context, *ChangeNodeRequest) (*ChangeNodeResponse, error)
-	// Wait returns when the routers are quiet and every table agrees with Bellman-Ford.
+	// Wait returns when the routers are quiet, every table agrees with Bellman-Ford, and every node can be reached.
 	Wait(context.Context, *WaitRequest) (*WaitResponse, error)
 	// Verify checks the kernels' tables against Bellman-Ford, walks every path, and sends real packets.
 	Verify(context.Context, *VerifyRequest) (*VerifyResponse, error)

@@ -1,0 +1,89 @@
+package lab
+
+import (
+	"cmp"
+	"net"
+	"net/netip"
+	"slices"
+
+	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verify"
+	"github.com/riplab/riplab/router/config"
+)
+
+// surveyRouter adds what a riplab router's settings say that it does.
+func (n *node) surveyRouter(seen *sighting) {
+	settings := n.config().Settings()
+	seen.Daemon, seen.Yields, seen.Sessions = "riplab", true, settings.Algorithm != config.RIP
+	seen.Update = settings.Update + settings.Jitter + settings.HoldDown
+	seen.Prompt = seen.Sessions || settings.Remember && settings.Triggered && settings.HoldDown == 0
+	n.addConfiguredPorts(seen)
+	n.addConfiguredOrigins(seen)
+	// A silent node is a host that listens to RIP: RFC 2453 section 3.1.
+	silent := len(n.Ports) > 0 && !slices.ContainsFunc(n.Ports, func(port *topology.Port) bool {
+		return n.config().Interface(port.Name).Send != config.NoVersion
+	})
+	if silent {
+		seen.Relays = false
+		seen.Filters = func(prefix netip.Prefix) bool { return prefix == n.Prefix() }
+	}
+}
+
+func (n *node) addConfiguredPorts(seen *sighting) {
+	for _, port := range seen.Ports {
+		iface := n.config().Interface(port.Name)
+		runs := iface.Enabled && len(port.Addresses) > 0
+		port.Advertises = runs && (!iface.Passive || len(iface.Neighbors) > 0) && iface.Send != config.NoVersion
+		port.Listens = runs && iface.Receive != config.NoVersion && !(seen.Sessions && iface.Passive)
+		port.Horizon = cmp.Or(iface.SplitHorizon, n.config().Settings().SplitHorizon) != config.HorizonOff || iface.Demand
+		port.NamesNextHop = iface.NextHop && !iface.Demand
+		port.Dialect = n.dialect(port.Name)
+	}
+}
+
+func (n *node) addConfiguredOrigins(seen *sighting) {
+	linkSubnets := n.config().Settings().LinkSubnets
+	for _, d := range seen.devices {
+		iface := n.config().Interface(d.Name)
+		for _, address := range d.addresses {
+			if d.carries() {
+				isLink := d.Flags&net.FlagLoopback == 0 && !address.IsSingleIP()
+				private := !iface.Enabled || slices.Contains(d.private, address) || isLink && !linkSubnets
+				seen.Origins = append(seen.Origins, verify.Origin{Prefix: address.Masked(), Metric: iface.Cost, Connected: true, Private: private})
+			}
+		}
+	}
+	statics := n.config().Statics()
+	for _, static := range statics {
+		origin := verify.Origin{Prefix: static.Prefix, Metric: cmp.Or(static.Metric, 1), Competes: static.Competes}
+		if static.Via.IsValid() {
+			d := seen.device(func(d *device) bool {
+				return d.carries() && slices.ContainsFunc(d.addresses, func(a netip.Prefix) bool { return a.Contains(static.Via) })
+			})
+			if d == nil || slices.Contains(seen.Local, static.Via) {
+				continue
+			}
+			origin.Hop = verify.Hop{Interface: d.Name, Gateway: static.Via}
+			origin.Metric = cmp.Or(static.Metric, n.config().Interface(d.Name).Cost)
+		}
+		if !static.Competes {
+			origin.Exit = cmp.Or(exitOf(static, statics, seen), origin.Hop)
+		}
+		seen.Origins = append(seen.Origins, origin)
+	}
+}
+
+// exitOf returns where the kernel sends the packets of a static route, unless that is by a learned one.
+func exitOf(static config.Static, statics []config.Static, seen *sighting) verify.Hop {
+	route, _ := seen.Kernel.Covering(static.Prefix)
+	if len(route.Hops) == 0 || route.OnLink {
+		return verify.Hop{}
+	}
+	isStatic := slices.ContainsFunc(statics, func(s config.Static) bool {
+		return s.Via == route.Hops[0].Gateway && s.Prefix.Bits() <= static.Prefix.Bits() && s.Prefix.Overlaps(static.Prefix)
+	})
+	if route.ByDaemon && !isStatic {
+		return verify.Hop{}
+	}
+	return route.Hops[0]
+}

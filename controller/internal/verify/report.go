@@ -1,0 +1,50 @@
+package verify
+
+import "fmt"
+
+// A Problem is one way in which a lab is not as it should be.
+type Problem struct {
+	Kind        string
+	Node        string
+	Destination string
+	Detail      string
+}
+
+// The kinds of problem.
+const (
+	MissingRoute   = "missing-route"
+	WrongRoute     = "wrong-route"
+	StaleRoute     = "stale-route"
+	WrongCost      = "wrong-cost"
+	Loop           = "loop"
+	BlackHole      = "black-hole"
+	NotAdvertised  = "not-advertised"
+	NoAddress      = "no-address"
+	NothingChecked = "nothing-checked"
+	LostPacket     = "lost-packet"
+)
+
+// MostProblems bounds a report on a large lab that is all wrong.
+const MostProblems = 1000
+
+// A Report sums up a check.
+type Report struct {
+	// Problems holds the first of ProblemCount.
+	Problems     []Problem
+	ProblemCount int
+	Routes       int
+	Paths        int
+	// BeyondInfinity counts the routes that are rightly absent because their metric would reach infinity.
+	BeyondInfinity int
+	// Unrouted counts the paths that end for want of a route, where a policy may mean them to.
+	Unrouted int
+	// Apart counts those that no working link joins, and Hidden those to or from what the lab hides.
+	Apart, Hidden int
+}
+
+// Fail adds a problem.
+func (r *Report) Fail(kind string, node *Node, destination, format string, args ...any) {
+	if r.ProblemCount++; len(r.Problems) < MostProblems {
+		r.Problems = append(r.Problems, Problem{Kind: kind, Node: node.Name, Destination: destination, Detail: fmt.Sprintf(format, args...)})
+	}
+}
