@@ -13,6 +13,7 @@ help: ## List these targets
 
 build: ## Build bin/riplab and bin/riplab-router
 	@CGO_ENABLED=0 go build $(stamp) -tags grpcnotrace -trimpath -ldflags '-s -w' -o bin/ ./controller/cmd/riplab ./router/cmd/riplab-router
+	@CGO_ENABLED=0 go build -buildvcs=false -tags grpcnotrace -trimpath -ldflags '-s -w' -o bin/tools/ ./controller/internal/manpages
 
 image: build ## Build the Docker image riplab:latest, for containerlab
 	@scripts/image bin
@@ -58,9 +59,12 @@ fuzz: ## Fuzz each parser for FUZZTIME=3m
 		go test -run '^$$' -fuzz "^$$name$$" -fuzzminimizetime 10x -fuzztime $(or $(FUZZTIME),3m) "./$$(dirname "$$file")" || exit 1; \
 	done
 
-install: build ## Install the programs, completions, manual and unit under PREFIX=/usr/local
+# It builds only what is missing, since sudo often hides go.
+install: ## Install what `make build` made, with completions, manual and unit, under PREFIX=/usr/local
+	@ls bin/riplab bin/riplab-router bin/tools/manpages >/dev/null 2>&1 || { \
+		command -v go >/dev/null || { echo 'nothing is built yet; run `make build` without sudo first' >&2; exit 1; }; $(MAKE) build; }
 	scripts/stage bin '$(DESTDIR)$(PREFIX)'
-	sed -i 's|=riplab-router|=$(PREFIX)/bin/riplab-router|' '$(DESTDIR)$(PREFIX)/lib/systemd/system/riplab-router.service'
+	sed -i '/^Exec/s|=riplab|=$(PREFIX)/bin/riplab|' '$(DESTDIR)$(PREFIX)/lib/systemd/system/riplab-router.service'
 
 dist: ## Build a tarball and a .deb for amd64 and arm64, in dist/
 	scripts/dist

@@ -4,6 +4,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -21,6 +23,21 @@ func TestContainerlab(t *testing.T) {
 	}
 	t.Setenv("PATH", filepath.Join(testkit.Root(), "scripts/without-modules")+":"+os.Getenv("PATH"))
 	runScripts(t, "testdata/containerlab")
+	t.Run("doctor's cure for a container works", func(t *testing.T) {
+		doctor := func(options ...string) (string, error) {
+			args := slices.Concat([]string{"run", "--rm", "--network", "none", "--entrypoint", "/riplab"}, options, []string{"riplab:latest", "doctor"})
+			output, err := exec.Command("docker", args...).CombinedOutput()
+			return string(output), err
+		}
+		report, err := doctor()
+		cure := regexp.MustCompile(`start it with ([^,]+),`).FindStringSubmatch(report)
+		if err == nil || cure == nil || strings.Contains(report, "run riplab as root") {
+			t.Fatalf("%v\n%s", err, report)
+		}
+		if report, err := doctor(strings.Fields(cure[1])...); err != nil {
+			t.Errorf("%v\n%s", err, report)
+		}
+	})
 }
 
 func TestBundledLabsAreValidForContainerlabAndClabernetes(t *testing.T) {

@@ -47,13 +47,23 @@ func TestReleasePackage(t *testing.T) {
 	sh(t, dir, `arch=$(go env GOARCH); scripts/dist $arch
 		dpkg-deb -x "$(ls -t dist/*-$arch.deb | head -n 1)" "$T/deb"
 		cd "$T/deb/usr"
-		ls lib/systemd/system/riplab-router.service share/man/man1/riplab-hunt.1 share/man/man8/riplab-router.8 share/bash-completion/completions/riplab`)
+		ls lib/systemd/system/riplab-router.service share/man/man1/riplab-hunt.1 share/man/man8/riplab-router.8 share/bash-completion/completions/riplab
+		test ! -e share/man/man1/riplab-router.1
+		grep -q 'riplab-router-verbs(1)' share/man/man1/riplab.1
+		grep -A 5 '== google.golang.org/grpc@' share/doc/riplab/copyright | grep -q 'Apache License'
+		cd "$OLDPWD"; dpkg-deb -e "$(ls -t dist/*-$arch.deb | head -n 1)" "$T/control"
+		grep -q daemon-reload "$T/control/postinst"; grep -q 'stop riplab-router' "$T/control/prerm"`)
 	worksFromAnEmptyFolder(t, dir, "deb/usr/bin")
 }
 
 func TestReleaseMakeInstall(t *testing.T) {
 	dir := needsRelease(t)
-	sh(t, dir, `make install PREFIX="$T/prefix"; grep "^ExecStart=$T/prefix/bin/riplab-router " "$T/prefix/lib/systemd/system/riplab-router.service"`)
+	sh(t, dir, `make build
+		# As under sudo, go is not on the PATH.
+		mkdir "$T/path"; for program in make install sed mkdir dirname cat ls; do ln -s "$(command -v $program)" "$T/path"; done
+		PATH=$T/path make install PREFIX="$T/prefix"
+		grep "^ExecReload=$T/prefix/bin/riplab " "$T/prefix/lib/systemd/system/riplab-router.service"
+		grep "^ExecStart=$T/prefix/bin/riplab-router " "$T/prefix/lib/systemd/system/riplab-router.service"`)
 	worksFromAnEmptyFolder(t, dir, "prefix/bin")
 }
 

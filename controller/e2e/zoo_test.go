@@ -13,7 +13,7 @@ import (
 func TestZooImportsStartsAndVerifies(t *testing.T) {
 	zoo := filepath.Join(testkit.Root(), "../shared/data/zoo")
 	if _, err := os.Stat(zoo); err != nil {
-		testkit.Lacks(t, zoo)
+		t.Skip("the Internet Topology Zoo's files are not in ../shared/data/zoo")
 	}
 	// Interoute's 158 edges include two self-loops.
 	for name, size := range map[string][2]int{

@@ -5,9 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"net/netip"
 	"path"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/riplab/riplab/router/textfile"
 )
@@ -31,7 +34,7 @@ type Config struct {
 // An interface's setting with no interface is for all of them.
 func (c *Config) Set(name, value string) error {
 	name = strings.TrimSpace(name)
-	lower, dot := strings.ToLower(name), strings.LastIndex(name, ".")
+	lower, dot := strings.ToLower(textfile.PlainDashes(name)), strings.LastIndex(name, ".")
 	switch {
 	case strings.HasPrefix(lower, keyPrefix) && dot >= len(keyPrefix):
 		return c.setKey(name[len(keyPrefix):dot], name[dot+1:], value)
@@ -59,8 +62,8 @@ func (c *Config) IsSet(name string) bool {
 
 // SetInterface changes one setting of the interfaces that match a name or a shell pattern.
 func (c *Config) SetInterface(pattern, name, value string) error {
-	if _, err := path.Match(pattern, ""); err != nil || pattern == "" {
-		return fmt.Errorf(`%q is neither an interface name nor a pattern such as "eth*"`, pattern)
+	if err := checkPattern(pattern); err != nil {
+		return err
 	}
 	if c.interfaces == nil {
 		c.interfaces = map[string]map[string]string{}
@@ -69,6 +72,42 @@ func (c *Config) SetInterface(pattern, name, value string) error {
 		c.interfaces[pattern] = map[string]string{}
 	}
 	return interfaceSettings.set(c.interfaces[pattern], name, value)
+}
+
+// checkPattern refuses what could match no interface, and so would be ignored in silence.
+func checkPattern(pattern string) error {
+	const longestName = 15
+	_, malformed := path.Match(pattern, "")
+	_, notAddress := netip.ParseAddr(strings.Split(pattern, "/")[0])
+	isStray := func(r rune) bool {
+		return strings.ContainsRune(`/:,"'`, r) || unicode.IsSpace(r) || !unicode.IsPrint(r) || r > unicode.MaxASCII && unicode.IsPunct(r)
+	}
+	why := ""
+	switch at := strings.IndexFunc(pattern, isStray); {
+	case malformed != nil || pattern == "":
+		return fmt.Errorf(`%q is neither an interface name nor a pattern such as "eth*"`, pattern)
+	case notAddress == nil:
+		why = "it is an address"
+	case at >= 0:
+		stray, _ := utf8.DecodeRuneInString(pattern[at:])
+		why = fmt.Sprintf("it has the character %q (%[1]U)", stray)
+	case len(pattern) > longestName && !strings.ContainsAny(pattern, "*?["):
+		why = fmt.Sprintf("it is longer than %d bytes", longestName)
+	default:
+		return nil
+	}
+	return fmt.Errorf(`%q cannot be an interface's name: %s; use a name such as eth0, or a pattern such as "eth*"`, pattern, why)
+}
+
+// Warnings lists the settings that are allowed together, and are likely a mistake.
+func (c *Config) Warnings() []string {
+	s := c.Settings()
+	repeats := s.Algorithm != RIP || s.Resend && s.Expire
+	if repeats && s.Timeout <= s.Update+s.Jitter {
+		return []string{fmt.Sprintf("timeout is %s and an update may take %s, so routes will expire between updates; set timeout to %s, or shorten update",
+			s.Timeout, s.Update+s.Jitter, 6*s.Update)}
+	}
+	return nil
 }
 
 // Settings returns the values in force.

@@ -82,6 +82,10 @@ func (f fileReader) readSetting(field textfile.Field, set func(name, value strin
 }
 
 func (f fileReader) readInterface(iface textfile.Field) {
+	if err := checkPattern(iface.Name); err != nil {
+		f.report(iface.Key, err)
+		return
+	}
 	for _, field := range f.doc.Fields(iface.Value, "interface "+iface.Name) {
 		f.readSetting(field, func(name, value string) error { return f.config.SetInterface(iface.Name, name, value) })
 	}

@@ -53,13 +53,13 @@ func (t table[T]) formatAll(from *T) map[string]string {
 
 // set stores the canonical form of a value in values. "default" removes it.
 func (t table[T]) set(values map[string]string, name, text string) error {
-	wanted := strings.ToLower(strings.TrimSpace(name))
+	wanted := strings.ToLower(strings.TrimSpace(textfile.PlainDashes(name)))
 	at := slices.IndexFunc(t, func(s setting[T]) bool { return s.Name == wanted })
 	if at < 0 {
 		return fmt.Errorf("there is no setting %q%s", name, textfile.Suggest(name, t.names()))
 	}
 	if text = strings.TrimSpace(text); !t[at].keepsCase {
-		text = strings.ToLower(text)
+		text = strings.ToLower(textfile.PlainDashes(text))
 	}
 	if text == "default" {
 		delete(values, wanted)

@@ -49,7 +49,7 @@ func Main(ctx context.Context, args []string) int {
 	a := &app{out: render.NewPrinter(os.Stdout), log: render.NewPrinter(os.Stderr)}
 	root := a.root()
 	a.addCompletions(root) // here alone: cobra never frees them, and a script builds a root for each line
-	root.SetArgs(args)
+	root.SetArgs(lecture.Retype(args))
 	err := root.ExecuteContext(ctx)
 	var code exitCode
 	var problems textfile.Problems

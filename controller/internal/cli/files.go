@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -172,7 +173,7 @@ func (a *app) validate(name string) (source, summary string, err error) {
 	if _, bundled := catalog.BundledLecture(name); bundled || strings.HasSuffix(name, ".lecture") || strings.HasSuffix(name, ".txt") {
 		text, err := catalog.Lecture(name)
 		if err == nil {
-			_, err = lecture.Parse(text, shell{}, nil)
+			err = a.validateScript(text)
 		}
 		return name, "a script", err
 	}
@@ -186,5 +187,17 @@ func (a *app) validate(name string) (source, summary string, err error) {
 		return "", "", err
 	}
 	a.warn(append(plan.Warnings, plan.ReachWarnings()...))
-	return spec.Source, fmt.Sprintf("lab %s with %s and %s", plan.Name, render.Count(len(plan.Nodes), "node"), render.Count(len(plan.Links), "link")), nil
+	return spec.Source, fmt.Sprintf("lab %s with %s and %s", plan.Name, render.Count(len(plan.Nodes), "node"), render.Count(len(plan.Links), "link")), plan.CheckFiles()
+}
+
+func (a *app) validateScript(text catalog.Text) error {
+	script, err := lecture.Parse(text, shell{}, nil)
+	if err != nil {
+		return err
+	}
+	for _, plan := range script.Plans() {
+		a.warn(plan.Warnings)
+		err = cmp.Or(err, plan.CheckFiles())
+	}
+	return err
 }

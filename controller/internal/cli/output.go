@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/render"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // emit prints a result in the chosen format: whole as JSON, its rows as CSV, or by a function for people.
@@ -42,7 +42,7 @@ func (a *app) emitSheet(header []string, rows [][]string, forPeople func()) erro
 		}
 		return render.JSON(a.out, objects, true)
 	case "csv":
-		return csv.NewWriter(a.out).WriteAll(append([][]string{header}, rows...))
+		return render.WriteCSV(a.out, append([][]string{header}, rows...))
 	}
 	forPeople()
 	return nil
@@ -103,6 +103,9 @@ func verdict(ok bool, err error) error {
 func (a *app) writeText(file, text string) error {
 	if file != "" && file != "-" {
 		return os.WriteFile(file, []byte(text), 0o666)
+	}
+	if a.out.Terminal {
+		text = textfile.Visible(text)
 	}
 	_, err := fmt.Fprint(a.out, text)
 	return err

@@ -159,6 +159,7 @@ func (a *app) routerSet(ctx context.Context, router routerpb.RouterClient, args 
 	if err != nil {
 		return err
 	}
+	a.warn(response.GetWarnings())
 	return emitMap(a, "Setting", response.GetSettings())
 }
 

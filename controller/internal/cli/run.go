@@ -142,7 +142,7 @@ func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOp
 
 func (a *app) awaitEnter(input *bufio.Reader) func(context.Context) bool {
 	return func(ctx context.Context) bool {
-		fmt.Fprint(a.log, a.log.Faint("Enter goes on; q stops. "))
+		a.log.Prompt("Enter goes on; q stops. ")
 		answer := make(chan bool, 1)
 		go func() {
 			line, err := input.ReadString('\n')

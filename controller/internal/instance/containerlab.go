@@ -48,9 +48,9 @@ func ContainerlabNeeds(ctx context.Context) []Need {
 const NoModules = "this kernel has no /proc/modules, without which containerlab does not deploy; " +
 	"put scripts/without-modules/ first on the PATH, whose wrapper gives it an empty one"
 
-func containerlab(ctx context.Context, args ...string) error {
+func containerlab(ctx context.Context, env []string, args ...string) error {
 	cmd := exec.CommandContext(ctx, "containerlab", args...)
-	cmd.Env = append(os.Environ(), "CLAB_VERSION_CHECK=disable", "NO_COLOR=1")
+	cmd.Env = slices.Concat(env, os.Environ(), []string{"CLAB_VERSION_CHECK=disable", "NO_COLOR=1"})
 	output, err := cmd.CombinedOutput()
 	switch text := strings.Join(strings.Fields(string(output)), " "); {
 	case err == nil:
@@ -87,8 +87,13 @@ func (l *Launch) deploy(ctx context.Context, plan *topology.Plan) error {
 	if err := errors.Join(os.MkdirAll(dir, 0o700), os.WriteFile(path, []byte(file), 0o600), os.WriteFile(filepath.Join(dir, runtime.SpecFile), spec, 0o600)); err != nil {
 		return err
 	}
+	var env []string
+	if strings.Contains(file, "__clabDir__") || strings.Contains(file, "__clabNodeDir__") {
+		folder, _ := filepath.Abs(plan.Spec.Folder())
+		env = []string{topology.LabDirVariable + "=" + folder} // so that those mean what they did
+	}
 	// Killed halfway, it would leave what no destroy finds.
-	return containerlab(context.WithoutCancel(ctx), "deploy", "--topo", path)
+	return containerlab(context.WithoutCancel(ctx), env, "deploy", "--topo", path)
 }
 
 // destroy removes a lab's containers, and what containerlab keeps for them outside the lab's own folder.
@@ -104,7 +109,7 @@ func destroy(ctx context.Context, name string) error {
 	}
 	all := containers("{{.Names}}")
 	if files := containers(`{{.Label "clab-topo-file"}}`); len(files) > 0 && !namesAnotherLab(files[0], name) {
-		_ = containerlab(ctx, "destroy", "--name", name, "--keep-mgmt-net") // what it leaves is removed next
+		_ = containerlab(ctx, nil, "destroy", "--name", name, "--keep-mgmt-net") // what it leaves is removed next
 	}
 	if left := containers("{{.Names}}"); len(left) > 0 {
 		if output, err := exec.CommandContext(ctx, "docker", append([]string{"rm", "--force"}, left...)...).CombinedOutput(); err != nil {

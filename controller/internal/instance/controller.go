@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
+	"strings"
 	"sync"
 	"time"
 
@@ -84,8 +85,9 @@ func Serve() error {
 
 func build(ctx context.Context, given order, end func(), tell func(report)) (*lab.Lab, *runtime.Network, error) {
 	plan, network, err := makeNetwork(ctx, given, tell)
-	if errors.Is(err, unix.EPERM) {
-		return nil, nil, fmt.Errorf("%w; %s", err, runtime.NamespaceCure())
+	if errors.Is(err, unix.EPERM) || errors.Is(err, unix.EROFS) {
+		first, _, _ := strings.Cut(err.Error(), "\n") // the rest have the same cause
+		return nil, nil, fmt.Errorf("%s; %s", first, runtime.NamespaceCure())
 	} else if err != nil {
 		return nil, nil, err
 	}

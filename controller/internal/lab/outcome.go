@@ -118,6 +118,9 @@ func (l *Lab) summarize(ctx context.Context, before mark, outcome *pb.Outcome, w
 			}
 		}
 		for _, change := range differences(before.tables[n], rows) {
+			if s := n.api(); s != nil && before.states[s] == nil && change.GetAfter() == nil {
+				change.Reason, change.Explanation = "shutdown", "the router started again, and has not heard of it"
+			}
 			l.explainChange(n, change, steps[either(change).GetPrefix()])
 			outcome.Changes = append(outcome.Changes, change)
 		}

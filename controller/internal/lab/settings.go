@@ -44,8 +44,12 @@ func (l *Lab) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse,
 		response.Outcome, err = l.act(ctx, action{
 			command: strings.Join(words, " "), patience: noWait,
 			do: func(ctx context.Context, outcome *pb.Outcome) error {
-				outcome.Notes = notes
-				return l.configure(ctx, changes)
+				err := l.configure(ctx, changes)
+				for _, n := range nodes {
+					notes = append(notes, n.config().Warnings()...)
+				}
+				outcome.Notes = slices.Compact(notes)
+				return err
 			},
 		})
 	}

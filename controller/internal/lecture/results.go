@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/riplab/riplab/controller/internal/render"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // A Result is how one script went.
@@ -98,7 +99,7 @@ func WriteJUnit(w io.Writer, results []*Result) error {
 	}
 	text, err := xml.MarshalIndent(all, "", "  ")
 	if err == nil {
-		_, err = fmt.Fprintf(w, "%s%s\n", xml.Header, text)
+		_, err = fmt.Fprintf(w, "%s%s\n", xml.Header, textfile.Visible(string(text)))
 	}
 	return err
 }

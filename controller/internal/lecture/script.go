@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -57,6 +58,16 @@ type step struct {
 	expect    expectation
 	// quiet commands set a scene, and are not shown.
 	quiet bool
+}
+
+// Plans lists the labs that the script starts.
+func (s *Script) Plans() (plans []*topology.Plan) {
+	for _, step := range s.steps {
+		if step.plan != nil {
+			plans = append(plans, step.plan)
+		}
+	}
+	return plans
 }
 
 // HasOwnLab reports whether the script starts a lab, rather than using one that is running.
@@ -135,6 +146,7 @@ func (p *parser) parseLine(number int, line string) error {
 	if err != nil || len(words) == 0 {
 		return errors.New("this line has a quote that is not closed, or no command")
 	}
+	words = Retype(words)
 	words[0] = strings.ToLower(words[0])
 	next.text = strings.Join(words, " ")
 	if err := p.parseStep(&next, words[0], words[1:]); err != nil {
@@ -142,6 +154,26 @@ func (p *parser) parseLine(number int, line string) error {
 	}
 	p.script.steps = append(p.script.steps, next)
 	return nil
+}
+
+// Retype undoes what a word processor does to a command's dashes: "--cost" becomes "–cost", and "A-B" may become "A–B".
+// The names of files, secrets, and whatever follows "--" stay as they are.
+func Retype(words []string) []string {
+	words = slices.Clone(words)
+	for i, word := range words {
+		if word == "--" {
+			break
+		}
+		plain := textfile.PlainDashes(word)
+		if _, noFile := os.Stat(word); plain == word || noFile == nil || strings.ContainsAny(word, "./=") {
+			continue
+		}
+		if len(plain) > len("-x") && plain[0] == '-' && plain[1] != '-' {
+			plain = "-" + plain
+		}
+		words[i] = plain
+	}
+	return words
 }
 
 // narrate joins lines that follow each other into a paragraph.

@@ -4,6 +4,8 @@ package main
 import (
 	"log"
 	"os"
+	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra/doc"
 
@@ -19,4 +21,26 @@ func main() {
 	if err := doc.GenManTree(root, &doc.GenManHeader{Section: "1", Source: "riplab"}, os.Args[1]); err != nil {
 		log.Fatal(err)
 	}
+	if err := makeWayForDaemon(os.Args[1]); err != nil {
+		log.Fatal(err)
+	}
+}
+
+// makeWayForDaemon renames the page of `riplab router`, which man would show in place of riplab-router(8).
+func makeWayForDaemon(folder string) error {
+	if err := os.Rename(filepath.Join(folder, "riplab-router.1"), filepath.Join(folder, "riplab-router-verbs.1")); err != nil {
+		return err
+	}
+	rename := strings.NewReplacer("riplab-router(1)", "riplab-router-verbs(1)", "\nriplab-router - ", "\nriplab-router-verbs - ", `"RIPLAB-ROUTER"`, `"RIPLAB-ROUTER-VERBS"`)
+	pages, err := filepath.Glob(filepath.Join(folder, "riplab*.1"))
+	for _, page := range pages {
+		text, err := os.ReadFile(page)
+		if err == nil {
+			err = os.WriteFile(page, []byte(rename.Replace(string(text))), 0o644)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return err
 }

@@ -5,12 +5,15 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"regexp"
 	"strconv"
 	"strings"
 
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
+
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // Raw returns a message as JSON, with the names of its .proto file and every field present.
@@ -31,12 +34,40 @@ func RawList[M proto.Message](messages []M) []json.RawMessage {
 
 // JSON writes a value indented, or on one line as an element of a stream.
 func JSON(w io.Writer, value any, indent bool) error {
-	encoder := json.NewEncoder(w)
+	var text strings.Builder
+	encoder := json.NewEncoder(&text)
 	encoder.SetEscapeHTML(false)
 	if indent {
 		encoder.SetIndent("", "  ")
 	}
-	return encoder.Encode(value)
+	if err := encoder.Encode(value); err != nil {
+		return err
+	}
+	_, err := io.WriteString(w, unescapedControl.ReplaceAllStringFunc(text.String(), func(control string) string {
+		return fmt.Sprintf(`\u%04x`, []rune(control)[0])
+	}))
+	return err
+}
+
+// unescapedControl matches the control characters that JSON allows as they are, and that a terminal may obey.
+var unescapedControl = regexp.MustCompile(`[\x{7f}-\x{9f}]`)
+
+// WriteCSV writes rows whose every cell is a number or text. A spreadsheet would run one that starts like a formula.
+func WriteCSV(w io.Writer, rows [][]string) error {
+	writer := csv.NewWriter(w)
+	for _, row := range rows {
+		cells := make([]string, len(row))
+		for i, cell := range row {
+			cells[i] = textfile.Visible(cell)
+			trimmed := strings.TrimSpace(cell)
+			if _, notNumber := strconv.ParseFloat(cell, 64); notNumber != nil && len(trimmed) > 1 && strings.Contains("=+-@", trimmed[:1]) {
+				cells[i] = "'" + cells[i]
+			}
+		}
+		_ = writer.Write(cells) // Error reports it
+	}
+	writer.Flush()
+	return writer.Error()
 }
 
 // CSV writes messages a row each, with a column for each field, under a header if asked.
@@ -52,7 +83,7 @@ func CSV[M proto.Message](w io.Writer, messages []M, withHeader bool) error {
 		_, values := flatten(message.ProtoReflect(), "")
 		rows = append(rows, values)
 	}
-	return csv.NewWriter(w).WriteAll(rows)
+	return WriteCSV(w, rows)
 }
 
 func flatten(message protoreflect.Message, prefix string) (names, values []string) {

@@ -23,7 +23,7 @@ type Printer struct {
 	Quiet bool
 
 	file                           *os.File
-	strong, faint, good, bad, mark lipgloss.Style
+	strong, faint, good, bad, mark style
 }
 
 // NewPrinter returns a printer for a writer.
@@ -32,8 +32,8 @@ func NewPrinter(w io.Writer) *Printer {
 	plain := lipgloss.NewRenderer(w).NewStyle()
 	return &Printer{
 		Writer: w, file: file, Terminal: file != nil && term.IsTerminal(int(file.Fd())),
-		strong: plain.Bold(true), faint: plain.Faint(true), mark: plain.Bold(true).Foreground(lipgloss.Color("3")),
-		good: plain.Foreground(lipgloss.Color("2")), bad: plain.Foreground(lipgloss.Color("1")),
+		strong: style{plain.Bold(true)}, faint: style{plain.Faint(true)}, mark: style{plain.Bold(true).Foreground(lipgloss.Color("3"))},
+		good: style{plain.Foreground(lipgloss.Color("2"))}, bad: style{plain.Foreground(lipgloss.Color("1"))},
 	}
 }
 
@@ -54,13 +54,18 @@ func (p *Printer) Width() int {
 	return cmp.Or(max(width, 0), usual)
 }
 
-// Line prints one line.
-func (p *Printer) Line(format string, args ...any) { fmt.Fprintf(p, format+"\n", args...) }
+// Line prints one line. Of the escape codes in it, only those of the printer's own styles reach the terminal.
+func (p *Printer) Line(format string, args ...any) {
+	fmt.Fprintln(p, strings.ReplaceAll(visible(fmt.Sprintf(format, args...)), ownCode, csi))
+}
+
+// Prompt prints faint text, and stays on its line.
+func (p *Printer) Prompt(text string) { fmt.Fprint(p, strings.ReplaceAll(p.Faint(text), ownCode, csi)) }
 
 // Paragraph prints text wrapped for reading.
 func (p *Printer) Paragraph(text string) {
 	const comfortable = 90
-	p.Line("%s", ansi.Wordwrap(text, min(p.Width(), comfortable), ""))
+	p.Line("%s", ansi.Wordwrap(visible(text), min(p.Width(), comfortable), ""))
 }
 
 // Strong styles a heading.
@@ -95,13 +100,14 @@ func align(rows [][]string) []string {
 			if i == len(widths) {
 				widths = append(widths, 0)
 			}
-			widths[i] = max(widths[i], ansi.StringWidth(cell))
+			widths[i] = max(widths[i], ansi.StringWidth(visible(cell)))
 		}
 	}
 	lines := make([]string, len(rows))
 	for r, row := range rows {
 		var line strings.Builder
 		for i, cell := range row {
+			cell = visible(cell)
 			line.WriteString(cell + strings.Repeat(" ", widths[i]-ansi.StringWidth(cell)+2))
 		}
 		lines[r] = strings.TrimRight(line.String(), " ")

@@ -2,6 +2,7 @@ package runtime
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net/rpc"
@@ -26,7 +27,7 @@ type container struct {
 	ours bool
 }
 
-// Deployments finds the labs that have a node of our image, by the links that containerlab leaves in /run/netns.
+// Deployments finds the labs that riplab has deployed or that have a node of its image, by the links that containerlab leaves in /run/netns.
 // Only root can see them.
 func Deployments() map[string]*Deployment {
 	all, ours := map[string]*Deployment{}, map[string]*Deployment{}
@@ -44,12 +45,19 @@ func Deployments() map[string]*Deployment {
 			all[name] = &Deployment{Name: name, File: lookup(env, "CLAB_LABEL_CLAB_TOPO_FILE"), containers: map[string]container{}}
 		}
 		command, _ := os.ReadFile(proc + "/cmdline")
-		c := container{proc: proc, ours: strings.HasSuffix(string(command), "riplab\x00"+AgentVerb+"\x00")}
-		if all[name].containers[lookup(env, "CLAB_LABEL_CLAB_NODE_NAME")] = c; c.ours {
+		c := container{proc: proc, ours: strings.HasPrefix(string(command), "/riplab\x00"+AgentVerb+"\x00")}
+		if all[name].containers[lookup(env, "CLAB_LABEL_CLAB_NODE_NAME")] = c; c.ours || all[name].hasSpec() {
 			ours[name] = all[name]
 		}
 	}
 	return ours
+}
+
+func (d *Deployment) specFile() string { return filepath.Join(filepath.Dir(d.File), SpecFile) }
+
+func (d *Deployment) hasSpec() bool {
+	_, err := os.Stat(d.specFile())
+	return err == nil
 }
 
 // dial waits until the container has set itself up.
@@ -122,6 +130,13 @@ func (n *Network) SaveHandover(text []byte) error { return replaceFile(n.handove
 
 func (d *Deployment) plan(ctx context.Context) (*topology.Plan, error) {
 	var spec topology.Spec
+	if text, err := os.ReadFile(d.specFile()); err == nil {
+		if err := json.Unmarshal(text, &spec); err != nil {
+			return nil, err
+		}
+		spec.Elsewhere = true
+		return spec.Plan()
+	}
 	for _, c := range d.containers {
 		if !c.ours {
 			continue

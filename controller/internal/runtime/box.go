@@ -29,18 +29,15 @@ func needsBox(n *topology.Node) bool {
 
 // Check lists what the built-in runtime would lack to run a plan. It creates nothing.
 func Check(plan *topology.Plan) error {
-	var lacks []error
+	lacks := []error{plan.CheckFiles()}
 	for _, n := range plan.Nodes {
-		_, err := n.Config.LoadKeys()
-		if daemon := peer.For(n.Role); daemon != nil && err == nil {
-			if err = daemon.Installed(); err == nil && !n.Foreign {
-				_, err = daemon.Files(n)
-			}
+		daemon := peer.For(n.Role)
+		if daemon == nil {
+			continue
 		}
-		for _, bind := range binds(n) {
-			if _, missing := os.Stat(bind.Source); missing != nil && bind.Source != "" {
-				err = errors.Join(err, fmt.Errorf("cannot bind %s: %w; a relative path starts from the lab file's folder", bind.Source, errors.Unwrap(missing)))
-			}
+		err := daemon.Installed()
+		if err == nil && !n.Foreign && lacks[0] == nil {
+			_, err = daemon.Files(n)
 		}
 		if err != nil {
 			lacks = append(lacks, fmt.Errorf("node %s: %w", n.Name, err))

@@ -7,6 +7,8 @@ import (
 	"os/exec"
 	"strings"
 	"syscall"
+
+	"golang.org/x/sys/unix"
 )
 
 // StartIsolated starts a command as PID 1 of new PID, network and mount namespaces, and in a user
@@ -31,8 +33,33 @@ func StartIsolated(command func() *exec.Cmd) (*exec.Cmd, error) {
 	return cmd, nil
 }
 
-// NamespaceCure says what lets an ordinary user build a lab on this machine.
+// NamespaceCure says what lets this user build a lab on this machine.
 func NamespaceCure() string {
+	limit := forbiddingSysctl()
+	switch {
+	case isConfinedContainer() && limit != "":
+		return containerCure + ", and on its host run `sudo sysctl -w " + limit + "`"
+	case isConfinedContainer():
+		return containerCure
+	case limit != "" && isContainer():
+		return "on this container's host, run `sudo sysctl -w " + limit + "`"
+	case limit != "" && (os.Geteuid() == 0 || strings.HasPrefix(limit, "user.")): // those limits hold for root too
+		return "run `sudo sysctl -w " + limit + "`"
+	case limit != "":
+		return "run `sudo sysctl -w " + limit + "`, or run riplab as root"
+	case isContainer():
+		return containerCure
+	case os.Geteuid() == 0:
+		return "root here may not make namespaces; lift the sandbox or service restriction that riplab runs under"
+	}
+	return "run riplab as root"
+}
+
+const containerCure = "this is a container, which forbids that even to root; start it with " +
+	"--security-opt seccomp=unconfined --security-opt apparmor=unconfined --security-opt systempaths=unconfined, or with --privileged"
+
+// forbiddingSysctl returns the assignment that lifts a limit on namespaces, or "" if there is none.
+func forbiddingSysctl() string {
 	for _, limit := range []struct{ name, forbidding, cure string }{
 		{"kernel.apparmor_restrict_unprivileged_userns", "1", "0"},
 		{"kernel.unprivileged_userns_clone", "0", "1"},
@@ -41,10 +68,24 @@ func NamespaceCure() string {
 		{"user.max_pid_namespaces", "0", "1024"},
 	} {
 		if Sysctl(limit.name) == limit.forbidding {
-			return fmt.Sprintf("run `sudo sysctl -w %s=%s`, or run riplab as root", limit.name, limit.cure)
+			return limit.name + "=" + limit.cure
 		}
 	}
-	return "run riplab as root, and if this is a container, start it with --privileged"
+	return ""
+}
+
+func isContainer() bool {
+	_, noDocker := os.Stat("/.dockerenv")
+	_, noPodman := os.Stat("/run/.containerenv")
+	return noDocker == nil || noPodman == nil || os.Getenv("container") != "" || os.Getenv("KUBERNETES_SERVICE_HOST") != ""
+}
+
+// isConfinedContainer looks for the two usual limits: a filter on system calls, and a /proc/sys that is read-only.
+func isConfinedContainer() bool {
+	filter, _ := unix.PrctlRetInt(unix.PR_GET_SECCOMP, 0, 0, 0, 0)
+	var sysctls unix.Statfs_t
+	_ = unix.Statfs("/proc/sys", &sysctls) // without it, no flag is set
+	return isContainer() && (filter != 0 || sysctls.Flags&unix.ST_RDONLY != 0)
 }
 
 // Sysctl reads a kernel setting. One that does not exist is "".

@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net"
@@ -126,9 +127,10 @@ func (n *Network) Of(port *topology.Port) *Machine { return n.Machines[port.Node
 func (n *Network) connect(link *topology.Link) error {
 	// If both ends had the same index, the kernel would report a change of carrier up to a second late.
 	const aboveAutomaticIndexes = 20000
+	const containerlabMTU = 9500
 	a, b := link.Ends[0], link.Ends[1]
 	attributes := netlink.NewLinkAttrs()
-	attributes.Name, attributes.MTU, attributes.Index = a.Name, link.MTU, aboveAutomaticIndexes+link.Index+1
+	attributes.Name, attributes.MTU, attributes.Index = a.Name, cmp.Or(link.MTU, containerlabMTU), aboveAutomaticIndexes+link.Index+1
 	// By default each end gets a queue for every processor.
 	attributes.NumTxQueues, attributes.NumRxQueues = 1, 1
 	veth := netlink.NewVeth(attributes)

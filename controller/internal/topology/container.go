@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/google/shlex"
+	"github.com/joho/godotenv"
 
 	"github.com/riplab/riplab/router/textfile"
 )
@@ -30,6 +31,9 @@ type Container struct {
 // LabFolder is where a container finds its lab's file. The built-in runtime has no use for that bind.
 const LabFolder = "/lab"
 
+// LabDirVariable names the folder in which containerlab makes a lab's own, if that is not to be beside its file.
+const LabDirVariable = "CLAB_LABDIR_BASE"
+
 // A Bind shows a file or folder of this machine inside a node.
 type Bind struct {
 	Source, Target string
@@ -39,8 +43,8 @@ type Bind struct {
 var networkSysctl = regexp.MustCompile(`^net(\.[A-Za-z0-9_/-]+)+$`)
 
 func (r *reader) readContainer(n *Node, ls layers) Container {
-	labDir := filepath.Join(r.folder(), "clab-"+r.plan.Name)
-	magic := strings.NewReplacer("__clabNodeName__", n.Name, "__clabLabName__", r.plan.Name,
+	labDir := filepath.Join(cmp.Or(os.Getenv(LabDirVariable), r.plan.Spec.Folder()), "clab-"+r.plan.Name)
+	magic := strings.NewReplacer("__clabNodeName__", n.Name, "__clabLabName__", filepath.Base(labDir),
 		"__clabNodeDir__", filepath.Join(labDir, n.Name), "__clabDir__", labDir)
 	c := Container{
 		Image: r.text(ls.get("image"), "image"), Hostname: cmp.Or(r.text(ls.get("hostname"), "hostname"), n.Name),
@@ -49,36 +53,51 @@ func (r *reader) readContainer(n *Node, ls layers) Container {
 	for _, key := range []string{"entrypoint", "cmd"} {
 		c.Command = append(c.Command, r.words(ls.get(key), r.text(ls.get(key), key))...)
 	}
-	for _, layer := range slices.Backward(ls) {
-		for _, item := range r.Items(layer.Get("exec"), "exec") {
-			if words := r.words(item, magic.Replace(r.text(item, "an exec command"))); len(words) > 0 {
-				c.Exec = append(c.Exec, words)
-			}
+	for _, item := range r.mergedList(ls, "exec") {
+		if words := r.words(item, magic.Replace(r.text(item, "an exec command"))); len(words) > 0 {
+			c.Exec = append(c.Exec, words)
 		}
+	}
+	for _, layer := range slices.Backward(ls) {
 		for _, item := range r.Items(layer.Get("binds"), "binds") {
 			bind := r.readBind(item, magic)
+			r.plan.bindLines[bind] = item.Line
 			c.Binds = append(slices.DeleteFunc(c.Binds, func(weaker Bind) bool { return weaker.Target == bind.Target }), bind)
 		}
 	}
 	return c
 }
 
-// folder is what relative paths start from. A lab with no file has none.
-func (r *reader) folder() string {
-	if r.plan.Spec.Path == "" {
-		return "."
+// mergedList returns the items of a list that all layers add to, from the weakest. As in containerlab, a repeat is left out.
+func (r *reader) mergedList(ls layers, key string) (items []*textfile.Node) {
+	seen := map[string]bool{}
+	for _, layer := range slices.Backward(ls) {
+		for _, item := range r.Items(layer.Get(key), key) {
+			if text := r.text(item, "an item of "+key); !seen[text] {
+				seen[text], items = true, append(items, item)
+			}
+		}
 	}
-	return filepath.Dir(r.plan.Spec.Path)
+	return items
 }
 
-func (r *reader) resolve(path string) string {
+// Folder is what relative paths start from. A lab with no file has none.
+func (s Spec) Folder() string {
+	if s.Path == "" {
+		return "."
+	}
+	return filepath.Dir(s.Path)
+}
+
+// Resolve returns the file of this machine that a path in the lab's file means.
+func (s Spec) Resolve(path string) string {
 	if home, err := os.UserHomeDir(); err == nil && (path == "~" || strings.HasPrefix(path, "~/")) {
 		return filepath.Join(home, path[1:])
 	}
 	if filepath.IsAbs(path) {
 		return filepath.Clean(path)
 	}
-	return filepath.Join(r.folder(), path)
+	return filepath.Join(s.Folder(), path)
 }
 
 func (r *reader) words(at *textfile.Node, command string) []string {
@@ -99,25 +118,24 @@ func (r *reader) readBind(item *textfile.Node, magic *strings.Replacer) Bind {
 		return Bind{}
 	}
 	return Bind{
-		Source: r.resolve(parts[0]), Target: filepath.Clean(parts[1]),
+		Source: r.plan.Spec.Resolve(parts[0]), Target: filepath.Clean(parts[1]),
 		ReadOnly: len(parts) == 3 && slices.Contains(strings.Split(parts[2], ","), "ro"),
 	}
 }
 
 func (r *reader) readEnv(ls layers) []string {
 	values := map[string]string{}
-	for _, layer := range slices.Backward(ls) {
-		for _, item := range r.Items(layer.Get("env-files"), "env-files") {
-			text, err := textfile.Read(r.resolve(r.text(item, "an env file")))
-			if err != nil && !r.plan.Spec.Elsewhere {
-				r.Errorf(item, "%v", err)
-			}
-			for line := range strings.Lines(text) {
-				if name, value, found := strings.Cut(strings.TrimSpace(line), "="); found && !strings.HasPrefix(name, "#") {
-					values[name] = strings.Trim(value, `"'`)
-				}
-			}
+	for _, item := range r.mergedList(ls, "env-files") {
+		file := r.plan.Spec.Resolve(r.text(item, "an env file"))
+		text, err := textfile.Read(file)
+		if err != nil && !r.plan.Spec.Elsewhere {
+			r.Errorf(item, "%v", err)
 		}
+		given, err := godotenv.Unmarshal(text)
+		if err != nil {
+			r.Errorf(item, "%s has a line that is not NAME=VALUE, or a quote that is not closed", file)
+		}
+		maps.Copy(values, given)
 	}
 	for _, field := range r.merged(ls, "env") {
 		values[field.Name] = r.text(field.Value, field.Name)

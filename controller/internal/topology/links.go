@@ -61,7 +61,8 @@ func (r *reader) readLink(item *textfile.Node) {
 		r.readVars(port, item.Get("vars"))
 		r.readVars(port, end.Get("vars"))
 	}
-	if !item.Get("ipv6").IsEmpty() {
+	r.warnOfLinkLabels(item.Get("labels"))
+	if !item.Get("ipv6").IsEmpty() || !ends[0].Get("ipv6").IsEmpty() || !ends[1].Get("ipv6").IsEmpty() {
 		r.ignored["ipv6"] = true
 	}
 	r.attach(link)

@@ -139,6 +139,7 @@ func (r *reader) readLabel(n *Node, label textfile.Field) {
 	name, ours := strings.CutPrefix(strings.ToLower(label.Name), labelPrefix)
 	if !ours {
 		r.readPosition(n, name, label.Value)
+		r.warnOfStrayLabel(label)
 		return
 	}
 	value, given := r.TextOrList(label.Value, label.Name)
@@ -156,6 +157,7 @@ func (r *reader) readLabel(n *Node, label textfile.Field) {
 			r.Errorf(label.Value, "%s cannot be %q: use one IPv4 unicast address, such as 10.0.0.7", label.Name, value)
 		}
 	default:
+		r.noteSetting(n, label)
 		err := n.Config.Set(label.Name[len(labelPrefix):], value)
 		if near := textfile.Suggest(name, []string{"role", "address", "hidden"}); err != nil && strings.Contains(near, "did you mean") {
 			r.Errorf(label.Key, "there is no setting %q%s", name, near)

@@ -46,7 +46,8 @@ type Plan struct {
 	// Hidden lists the prefixes that need not be reached.
 	Hidden []netip.Prefix
 
-	byName map[string]*Node
+	byName    map[string]*Node
+	bindLines map[Bind]int
 }
 
 // A Node is one network namespace.

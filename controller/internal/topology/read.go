@@ -31,6 +31,9 @@ type reader struct {
 	ignored map[string]bool
 	// places remembers where things were declared, for the checks that come after reading.
 	places map[any]*textfile.Node
+	// labels are the settings, by their place in the file.
+	labels     map[*textfile.Node]*appliedLabel
+	labelOrder []*textfile.Node
 }
 
 // Plan reads the spec. The error lists every mistake, with its line.
@@ -47,11 +50,15 @@ func (s Spec) Plan() (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &reader{Document: doc, plan: &Plan{Spec: s, byName: map[string]*Node{}}, ignored: map[string]bool{}, places: map[any]*textfile.Node{}}
+	r := &reader{
+		Document: doc, plan: &Plan{Spec: s, byName: map[string]*Node{}, bindLines: map[Bind]int{}},
+		ignored: map[string]bool{}, places: map[any]*textfile.Node{}, labels: map[*textfile.Node]*appliedLabel{},
+	}
 	r.readLab()
 	if err := doc.Err(); err != nil {
 		return nil, err
 	}
+	r.warnOfIdleSettings()
 	if len(r.ignored) > 0 {
 		r.warn("ignored by riplab: %s", strings.Join(slices.Sorted(maps.Keys(r.ignored)), ", "))
 	}
@@ -118,7 +125,7 @@ func (r *reader) override() {
 		for _, name := range slices.Sorted(maps.Keys(r.plan.Spec.Settings)) {
 			_ = n.Config.Set(name, r.plan.Spec.Settings[name]) // Plan has tried them
 		}
-		n.Config.ResolveFiles(r.resolve)
+		n.Config.ResolveFiles(r.plan.Spec.Resolve)
 	}
 }
 

@@ -15,6 +15,7 @@ import (
 
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/internal/daemon"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 const usage = `Usage: riplab-router [options]
@@ -38,7 +39,7 @@ SIGHUP reloads the file. SIGUSR2 ends it for a restart, leaving its routes if re
 
 func main() {
 	if err := run(); err != nil {
-		fmt.Fprintln(os.Stderr, "riplab-router:", err)
+		fmt.Fprintln(os.Stderr, "riplab-router:", textfile.Visible(err.Error()))
 		os.Exit(2)
 	}
 }
@@ -73,8 +74,7 @@ func run() error {
 	if *check && options.File == "" {
 		return errors.New("--check needs --config FILE")
 	} else if *check {
-		_, err := daemon.Load(options.File)
-		return err
+		return checkFile(options.File)
 	}
 	if os.Getenv("GOGC") == "" {
 		daemon.KeepHeapSmall()
@@ -89,6 +89,17 @@ func run() error {
 	go func() { end(map[os.Signal]error{syscall.SIGUSR2: daemon.ErrRestart}[<-stop]) }()
 	options.Reload = reload
 	return daemon.Run(ctx, options)
+}
+
+func checkFile(file string) error {
+	cfg, err := daemon.Load(file)
+	if err != nil {
+		return err
+	}
+	for _, warning := range cfg.Warnings() {
+		fmt.Fprintln(os.Stderr, "riplab-router: warning:", warning)
+	}
+	return nil
 }
 
 func newLogger(format, level string) (*logrus.Logger, error) {

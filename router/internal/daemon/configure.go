@@ -27,6 +27,9 @@ func (d *daemon) configure(next *config.Config) error {
 	if err != nil {
 		return err
 	}
+	for _, warning := range next.Warnings() {
+		d.log.warn("the settings are doubtful", logrus.Fields{"why": warning})
+	}
 	before := d.settings
 	if next.Settings().Algorithm != before.Algorithm {
 		d.retireEngine()
@@ -72,6 +75,7 @@ func (s service) Configure(ctx context.Context, request *pb.ConfigureRequest) (*
 				d.log.info("settings changed", logrus.Fields{"settings": names}) // a value may be a secret
 			}
 		}
+		response.Warnings = d.config.Warnings()
 		if response.Settings = d.settings.Map(); err != nil {
 			return status.Error(codes.InvalidArgument, err.Error())
 		}
