@@ -31,7 +31,7 @@ func disagreement(c *pb.Change) string {
 	for complaint, holds := range map[string]bool{
 		"there is none":                  text == "",
 		"the destination is not new":     begins("new destination") && (was.GetReachable() || !now.GetReachable()),
-		"the cost is not lower":          begins("lower cost") && !(cheaper && strings.Contains(text, fmt.Sprintf("below %d ", was.GetCost()))),
+		"the cost is not lower":          begins("lower cost") && (!cheaper || !strings.Contains(text, fmt.Sprintf("below %d ", was.GetCost()))),
 		"the next hop is another":        begins("from the next hop") && was.GetVia() != now.GetVia(),
 		"the route is not lost":          now.GetReachable() && (begins("poisoned", "expired:", "reached infinity", "link down:") || strings.Contains(text, "no way")),
 		"there was no route to lose":     !was.GetReachable() && now.GetReachable() && begins("link down"),

@@ -34,7 +34,7 @@ func (n *node) addConfiguredPorts(seen *sighting) {
 		iface := n.config().Interface(port.Name)
 		runs := iface.Enabled && len(port.Addresses) > 0
 		port.Advertises = runs && (!iface.Passive || len(iface.Neighbors) > 0) && iface.Send != config.NoVersion
-		port.Listens = runs && iface.Receive != config.NoVersion && !(seen.Sessions && iface.Passive)
+		port.Listens = runs && iface.Receive != config.NoVersion && (!seen.Sessions || !iface.Passive)
 		port.Horizon = cmp.Or(iface.SplitHorizon, n.config().Settings().SplitHorizon) != config.HorizonOff || iface.Demand
 		port.NamesNextHop = iface.NextHop && !iface.Demand
 		port.Dialect = n.dialect(port.Name)

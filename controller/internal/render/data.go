@@ -52,6 +52,8 @@ func JSON(w io.Writer, value any, indent bool) error {
 // unescapedControl matches the control characters that JSON allows as they are, and that a terminal may obey.
 var unescapedControl = regexp.MustCompile(`[\x{7f}-\x{9f}]`)
 
+var formula = regexp.MustCompile(`^\s*[-=+@]\s*\S`)
+
 // WriteCSV writes rows whose every cell is a number or text. A spreadsheet would run one that starts like a formula.
 func WriteCSV(w io.Writer, rows [][]string) error {
 	writer := csv.NewWriter(w)
@@ -59,8 +61,7 @@ func WriteCSV(w io.Writer, rows [][]string) error {
 		cells := make([]string, len(row))
 		for i, cell := range row {
 			cells[i] = textfile.Visible(cell)
-			trimmed := strings.TrimSpace(cell)
-			if _, notNumber := strconv.ParseFloat(cell, 64); notNumber != nil && len(trimmed) > 1 && strings.Contains("=+-@", trimmed[:1]) {
+			if _, notNumber := strconv.ParseFloat(cell, 64); notNumber != nil && formula.MatchString(cell) {
 				cells[i] = "'" + cells[i]
 			}
 		}

@@ -126,7 +126,7 @@ func (m *Machine) complaintSince(offset int) string {
 	lines := strings.Split(strings.TrimSpace(string(log[min(offset, len(log)):])), "\n")
 	line := lines[len(lines)-1]
 	// vtysh goes on after a line that it refuses.
-	if at := slices.IndexFunc(lines, func(line string) bool { return strings.Contains(line, "% ") }); at >= 0 {
+	if at := slices.IndexFunc(lines, func(line string) bool { return strings.HasPrefix(line, "line ") }); at >= 0 {
 		line = lines[at]
 	}
 	if line = strings.TrimSpace(line); line == "" {
