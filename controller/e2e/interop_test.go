@@ -109,3 +109,15 @@ func TestFRRIsGivenFiltersAndRedistribution(t *testing.T) {
 		t.Error(table)
 	}
 }
+
+func TestAPeerThatIsAStaticRoutesGatewayDoesNotLearnIt(t *testing.T) {
+	withPeers(t, "R-S,P-S,X-S --switches S", func(s shell, _ string) {
+		s.label("R", "riplab.static-routes: 192.0.2.0/24 via 10.1.1.2")
+		s.run("up update=5s")
+		s.expect("routes X --to 192.0.2.0/24", `X +192.0.2.0/24 +P +2`)
+		s.run("verify")
+		if routes := s.run("exec P -- ip route"); strings.Contains(routes, "192.0.2.0") {
+			s.t.Error(routes)
+		}
+	})
+}

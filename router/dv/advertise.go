@@ -84,7 +84,7 @@ func (r *Router) broadcast(l *link, kind routing.Kind, entries []routing.Entry, 
 			continue
 		}
 		if !l.Passive {
-			r.effects.Messages = append(r.effects.Messages, m)
+			r.multicast(l, source, m)
 		}
 		r.unicast(l, source, m)
 	}
@@ -94,8 +94,7 @@ func (r *Router) broadcast(l *link, kind routing.Kind, entries []routing.Entry, 
 func (r *Router) unicast(l *link, source routing.Address, m routing.Message) {
 	for _, neighbor := range l.Neighbors {
 		if source.Subnet.Contains(neighbor) && neighbor != source.Local {
-			m.Peer = netip.AddrPortFrom(neighbor, wire.Port)
-			r.effects.Messages = append(r.effects.Messages, m)
+			r.sendTo(l, netip.AddrPortFrom(neighbor, wire.Port), m)
 		}
 	}
 }
@@ -106,13 +105,12 @@ func (r *Router) sendTableTo(l *link, request routing.Message) {
 	if source, _ := l.Facing(request.Local); l.Classful() || request.Version1 {
 		entries = r.classful(entries, source)
 	}
-	r.reply(request, entries)
+	r.reply(l, request, entries)
 }
 
-func (r *Router) reply(request routing.Message, entries []routing.Entry) {
+func (r *Router) reply(l *link, request routing.Message, entries []routing.Entry) {
 	if len(entries) > 0 {
-		r.effects.Messages = append(r.effects.Messages,
-			routing.Message{Interface: request.Interface, Local: request.Local, Peer: request.Peer, Version1: request.Version1, Entries: entries})
+		r.sendTo(l, request.Peer, routing.Message{Interface: request.Interface, Local: request.Local, Version1: request.Version1, Entries: entries})
 	}
 }
 

@@ -5,7 +5,9 @@ import (
 	"slices"
 
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/routing"
+	"github.com/riplab/riplab/router/wire"
 )
 
 // horizon returns the kind of split horizon on a link.
@@ -61,13 +63,55 @@ func (l *link) hearsOnly(address netip.Addr) bool {
 	return len(l.neighbors) == 1 && l.neighbors[0].address == address
 }
 
-// reviseHorizon follows a link's first or second neighbour, which may change what leadsBack says.
+// reviseHorizon follows a new neighbour, which changes who is told of a route of ours that leads to a router on the link.
 func (r *Router) reviseHorizon(l *link) {
-	if len(l.neighbors) > 2 {
+	l.owesTable = l.owesTable || slices.ContainsFunc(r.origins, func(o *offer) bool {
+		return l.neighbor(announcement{others: o.own.Exits}.soleGateway(l)) != nil
+	})
+}
+
+// namesRouter reports whether an entry is for a route of our own, and names one of the link's routers as its next hop.
+// That router must not hear it: BIRD takes its own address there to mean the sender's.
+func (r *Router) namesRouter(entry routing.Entry, l *link) bool {
+	if !entry.NextHop.IsValid() || l.neighbor(entry.NextHop) == nil || r.horizon(l) == config.HorizonOff {
+		return false
+	}
+	own := r.table.find(entry.Prefix).held.own
+	return own != nil && own.Hold != host.Competes
+}
+
+// multicast sends a message to a whole link, but for the entries that name a router there. Each router gets those by unicast.
+func (r *Router) multicast(l *link, source routing.Address, m routing.Message) {
+	namesRouter := func(entry routing.Entry) bool { return r.namesRouter(entry, l) }
+	if !slices.ContainsFunc(m.Entries, namesRouter) {
+		r.effects.Messages = append(r.effects.Messages, m)
 		return
 	}
-	first := routing.MakeHops([]routing.Hop{{Gateway: l.neighbors[0].address, Interface: l.Index}})
-	l.owesTable = l.owesTable || slices.ContainsFunc(r.origins, func(o *offer) bool { return o.own.Exits == first })
+	apart := m
+	apart.Entries = slices.DeleteFunc(slices.Clone(m.Entries), func(entry routing.Entry) bool { return !namesRouter(entry) })
+	if m.Entries = slices.DeleteFunc(slices.Clone(m.Entries), namesRouter); len(m.Entries) > 0 {
+		r.effects.Messages = append(r.effects.Messages, m)
+	}
+	for _, n := range l.neighbors {
+		if source.Subnet.Contains(n.address) {
+			r.sendTo(l, netip.AddrPortFrom(n.address, wire.Port), apart)
+		}
+	}
+}
+
+// sendTo sends a message to one machine. If that is a router, the entries that name it are poisoned.
+func (r *Router) sendTo(l *link, peer netip.AddrPort, m routing.Message) {
+	namesPeer := func(entry routing.Entry) bool { return entry.NextHop == peer.Addr() && r.namesRouter(entry, l) }
+	if peer.Port() == wire.Port && slices.ContainsFunc(m.Entries, namesPeer) {
+		m.Entries = slices.Clone(m.Entries)
+		for i, entry := range m.Entries {
+			if namesPeer(entry) {
+				m.Entries[i].Metric, m.Entries[i].NextHop = r.infinity, netip.Addr{}
+			}
+		}
+	}
+	m.Peer = peer
+	r.effects.Messages = append(r.effects.Messages, m)
 }
 
 func crosses(hops routing.Hops, l *link) bool {

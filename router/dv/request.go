@@ -46,7 +46,7 @@ func (r *Router) answer(l *link, request routing.Message) {
 			entries[i].Metric, entries[i].Tag = d.choice.Metric, d.choice.Tag
 		}
 	}
-	r.reply(request, entries)
+	r.reply(l, request, entries)
 }
 
 // sendRequests sends the requests that we owe, and answers those that we have heard.

@@ -53,3 +53,14 @@ func TestRefusals(t *testing.T) {
 		}
 	}
 }
+
+func TestAColonInsideAWordOfAListIsText(t *testing.T) {
+	doc, err := textfile.ParseYAML("file", "{ends: [A:eth1, B:2, a:/b:ro], pairs: [k: v], lax: {a:1}}")
+	if err != nil {
+		t.Fatal(err)
+	}
+	const want = `{"ends": ["A:eth1", "B:2", "a:/b:ro"], "pairs": [{"k": "v"}], "lax": {"a": "1"}}` + "\n"
+	if got := doc.Redacted(func(string) bool { return false }, ""); got != want {
+		t.Errorf("got %s", got)
+	}
+}

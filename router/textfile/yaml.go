@@ -28,7 +28,7 @@ func ParseYAML(name, text string) (doc *Document, err error) {
 		}
 	}()
 	doc = &Document{name: name}
-	tokens := lexer.Tokenize(text)
+	tokens := joinColons(lexer.Tokenize(text))
 	if at := tooDeep(tokens); at != nil {
 		doc.Errorf(place(at), "values are nested more than %d deep", maxDepth)
 		return nil, doc.Err()
@@ -52,6 +52,35 @@ func ParseYAML(name, text string) (doc *Document, err error) {
 		return nil, doc.Err()
 	}
 	return doc, nil
+}
+
+// joinColons mends the library's reading of {endpoints: [A:eth1]}. A colon with no space after it is part of the word,
+// but anywhere inside braces the library splits there.
+func joinColons(tokens token.Tokens) (joined token.Tokens) {
+	var open []token.Type
+	isPlain := func(t *token.Token) bool { return t.Indicator == token.NotIndicator && t.Type != token.InvalidType }
+	for i := 0; i < len(tokens); i++ {
+		t := tokens[i]
+		switch t.Type {
+		case token.SequenceStartType, token.MappingStartType:
+			open = append(open, t.Type)
+		case token.SequenceEndType, token.MappingEndType:
+			open = open[:max(len(open)-1, 0)]
+		case token.MappingValueType:
+			inList := len(open) > 0 && open[len(open)-1] == token.SequenceStartType
+			if !inList || i+1 == len(tokens) {
+				break
+			}
+			word, rest := joined[len(joined)-1], tokens[i+1]
+			if isPlain(word) && isPlain(rest) && strings.HasPrefix(rest.Origin, rest.Value) {
+				word.Type, word.Value = token.StringType, word.Value+":"+rest.Value
+				i++
+				continue
+			}
+		}
+		joined.Add(t)
+	}
+	return joined
 }
 
 func tooDeep(tokens token.Tokens) *token.Token {

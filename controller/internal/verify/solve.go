@@ -131,7 +131,9 @@ func (s standing) isTold(e edge) bool {
 	case e.from.Node.Sessions:
 		return s.exit.Gateway.IsValid() && !slices.ContainsFunc(e.from.Reaches, isGateway)
 	case e.from.NamesNextHop && s.exit.Gateway.IsValid():
-		return !isGateway(e.to)
+		// If the gateway is heard, the others are told one by one, and so must be heard too.
+		byUnicast := e.from.Horizon && e.from.Node.Yields && slices.ContainsFunc(e.from.Reaches, func(p *Port) bool { return isGateway(p) && p.Advertises })
+		return !isGateway(e.to) && (!byUnicast || e.to.Advertises)
 	}
 	return !e.from.Horizon
 }
