@@ -35,6 +35,9 @@ func (n *node) addConfiguredPorts(seen *sighting) {
 		runs := iface.Enabled && len(port.Addresses) > 0
 		port.Advertises = runs && (!iface.Passive || len(iface.Neighbors) > 0) && iface.Send != config.NoVersion
 		port.Listens = runs && iface.Receive != config.NoVersion && (!seen.Sessions || !iface.Passive)
+		if seen.Yields && !slices.ContainsFunc(port.Addresses, func(a netip.Prefix) bool { return seen.Kernel.ReachesDirectly(a, port.Name) }) {
+			port.Listens = false
+		}
 		port.Horizon = cmp.Or(iface.SplitHorizon, n.config().Settings().SplitHorizon) != config.HorizonOff || iface.Demand
 		port.NamesNextHop = iface.NextHop && !iface.Demand
 		port.Dialect = n.dialect(port.Name)
@@ -46,11 +49,12 @@ func (n *node) addConfiguredOrigins(seen *sighting) {
 	for _, d := range seen.devices {
 		iface := n.config().Interface(d.Name)
 		for _, address := range d.addresses {
-			if d.carries() {
-				isLink := d.Flags&net.FlagLoopback == 0 && !address.IsSingleIP()
-				private := !iface.Enabled || slices.Contains(d.private, address) || isLink && !linkSubnets
-				seen.Origins = append(seen.Origins, verify.Origin{Prefix: address.Masked(), Metric: iface.Cost, Connected: true, Private: private})
+			isLink := d.Flags&net.FlagLoopback == 0 && !address.IsSingleIP()
+			if !d.carries() || isLink && !seen.Kernel.ReachesDirectly(address, d.Name) {
+				continue
 			}
+			private := !iface.Enabled || slices.Contains(d.private, address) || isLink && !linkSubnets || seen.Kernel.Discards(address.Masked())
+			seen.Origins = append(seen.Origins, verify.Origin{Prefix: address.Masked(), Metric: iface.Cost, Connected: true, Private: private})
 		}
 	}
 	statics := n.config().Statics()
@@ -64,6 +68,7 @@ func (n *node) addConfiguredOrigins(seen *sighting) {
 				continue
 			}
 			origin.Hop = verify.Hop{Interface: d.Name, Gateway: static.Via}
+			origin.Private = seen.Kernel.Discards(static.Prefix)
 			origin.Metric = cmp.Or(static.Metric, n.config().Interface(d.Name).Cost)
 		}
 		if !static.Competes {

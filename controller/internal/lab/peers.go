@@ -76,6 +76,7 @@ func (n *node) surveyPeer(seen *sighting) error {
 		seen.Origins = append(seen.Origins, verify.Origin{Prefix: prefix, Metric: metric, Connected: true})
 	}
 	for _, port := range seen.Ports {
+		port.Horizon = true
 		iface, runs := conduct.Interfaces[port.Name]
 		port.Cost, port.Listens, port.Advertises, port.Dialect = max(iface.Cost, 1), runs, runs && !iface.Passive, iface.Dialect
 	}

@@ -57,6 +57,20 @@ func (t *Table) Covering(prefix netip.Prefix) (Route, bool) {
 	return Route{}, false
 }
 
+// ReachesDirectly reports whether some route puts the whole of a prefix on an interface's link.
+func (t *Table) ReachesDirectly(prefix netip.Prefix, iface string) bool {
+	direct := func(r Route) bool { return slices.Contains(r.Hops, Hop{Interface: iface}) }
+	return slices.ContainsFunc(t.lengths, func(length int) bool {
+		return length <= prefix.Bits() && slices.ContainsFunc(t.routes[netip.PrefixFrom(prefix.Addr(), length).Masked()], direct)
+	})
+}
+
+// Discards reports whether the route to exactly this prefix is one that discards, and that no daemon installed.
+func (t *Table) Discards(prefix netip.Prefix) bool {
+	routes := t.routes[prefix]
+	return len(routes) > 0 && len(routes[0].Hops) == 0 && !routes[0].ByDaemon
+}
+
 // Equal reports whether two tables hold the same routes.
 func (t *Table) Equal(other *Table) bool {
 	return maps.EqualFunc(t.routes, other.routes, func(a, b []Route) bool {

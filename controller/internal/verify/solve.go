@@ -73,7 +73,11 @@ type standing struct {
 	connected, private bool
 	// fixed is set if it is a route of the router's own that no offer displaces.
 	fixed bool
-	exit  Hop
+	// forwards is set if that is a static route with a gateway.
+	forwards bool
+	exit     Hop
+	// withheldOn is the interface on which it was learned, if it is not told there.
+	withheldOn string
 	// tooFar is set if it is offered a way, directly or not, whose metric would reach infinity.
 	tooFar bool
 }
@@ -88,7 +92,10 @@ func (j *Judge) solve(prefix netip.Prefix) []standing {
 	for _, origin := range j.origins[prefix] {
 		s := &standings[origin.node.Index]
 		if s.metric == unreachable || origin.outranks(*s) {
-			*s = standing{metric: origin.Metric, connected: origin.Connected, private: origin.Private, fixed: !origin.Competes, exit: origin.Exit}
+			*s = standing{
+				metric: origin.Metric, connected: origin.Connected, private: origin.Private,
+				fixed: !origin.Competes, forwards: origin.Hop != Hop{}, exit: origin.Exit,
+			}
 			improved = append(improved, origin.node)
 		}
 	}
@@ -101,6 +108,10 @@ func (j *Judge) solve(prefix netip.Prefix) []standing {
 			case far.fixed || !near.isTold(e):
 			case sum < uint64(min(far.metric, e.to.Node.Infinity)):
 				*far = standing{metric: uint32(sum), private: e.to.Node.Yields && e.to.Node.Kernel.overridden(prefix)}
+				// Split horizon matters to the result only on a link where some router does not hear the first sender.
+				if !e.to.Node.Sessions && (e.to.Horizon || e.to.NamesNextHop && near.exit.Interface == e.from.Name) {
+					far.withheldOn = e.to.Name
+				}
 				improved = append(improved, e.to.Node)
 			case far.metric == unreachable && !far.tooFar:
 				far.tooFar = true
@@ -115,6 +126,8 @@ func (o Origin) outranks(s standing) bool {
 	switch {
 	case o.Connected != s.connected:
 		return o.Connected
+	case (o.Hop != Hop{}) != s.forwards:
+		return !s.forwards
 	case o.Competes == s.fixed:
 		return !o.Competes
 	}
@@ -123,8 +136,11 @@ func (o Origin) outranks(s standing) bool {
 
 // isTold reports whether the far end of an edge may take the route.
 func (s standing) isTold(e edge) bool {
-	if s.private || s.exit.Interface != e.from.Name {
-		return !s.private
+	if s.private || s.withheldOn == e.from.Name {
+		return false
+	}
+	if s.exit.Interface != e.from.Name {
+		return true
 	}
 	isGateway := func(port *Port) bool { return port.Node.Speaks && slices.Contains(port.Node.Local, s.exit.Gateway) }
 	switch {
