@@ -40,6 +40,10 @@ func (l *Lab) explainChange(n *node, change *pb.Change, records []*routerpb.Deci
 		if isLearned(now) {
 			change.Reason, change.Explanation = "new-destination", "new destination: "+arithmetic(now, last)
 		}
+	case last.GetReason() == "all-replied" && !now.GetReachable():
+		// That none has a route covers the whole change.
+	case last.GetReason() == "from-next-hop" && now.GetVia() == was.GetVia() && now.GetCost() > was.GetCost():
+		// So does rule 2, however many steps the count took.
 	case isLearned(now) && isLearned(was) && now.GetCost() < was.GetCost():
 		change.Reason = "lower-cost"
 		change.Explanation = fmt.Sprintf("lower cost: %s, below %d (rule 1)", arithmetic(now, last), was.GetCost())

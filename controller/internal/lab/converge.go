@@ -3,15 +3,11 @@ package lab
 import (
 	"cmp"
 	"context"
-	"maps"
-	"slices"
 	"time"
 
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/controller/internal/verify"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-	"github.com/riplab/riplab/router/config"
 )
 
 // The kinds of problem that are not about tables.
@@ -55,118 +51,6 @@ func (l *Lab) converge(ctx context.Context, timeout time.Duration, outcome *pb.O
 	}
 }
 
-// An observation is what one inspection leaves for the next.
-type observation struct {
-	network *verify.Network
-	// since is when a table was last seen to change.
-	since time.Time
-	// probed is set once real packets have been sent through these tables.
-	probed bool
-	// lost is what became of them.
-	lost []*pb.Problem
-}
-
-func (o *observation) update(network *verify.Network) {
-	same := o.network != nil && slices.EqualFunc(o.network.Nodes, network.Nodes, func(a, b *verify.Node) bool {
-		return maps.Equal(a.Metrics, b.Metrics) && a.Kernel.Equal(&b.Kernel) && slices.Equal(a.Local, b.Local)
-	})
-	if !same {
-		*o = observation{since: time.Now()}
-	}
-	o.network = network
-}
-
-// assess looks once, and sets the outcome's problems and whether more time could mend them.
-func (l *Lab) assess(ctx context.Context, quiet states, seen *observation, isLast bool, outcome *pb.Outcome) (notes []string, err error) {
-	differences, busy, err := l.inspect(ctx, quiet, seen)
-	if err != nil {
-		return nil, err
-	}
-	network, policy, still := seen.network, seen.network.Policy(), time.Since(seen.since)
-	if policy != "" {
-		notes = append(notes, policyNote(policy))
-	}
-	// After so long, every router has repeated its table.
-	rested := still >= l.longestRest(network)
-	tolerated := !l.tablesDecide(network) && (rested || isLast)
-	if len(busy) > 0 || len(differences) > 0 && l.tablesDecide(network) {
-		outcome.Problems = append(differences, busy...)
-		return notes, nil
-	}
-	if outcome.Problems, err = l.lostPaths(ctx, seen, isLast); len(outcome.Problems) > 0 {
-		isFinal := policy == "" && len(differences) == 0 && (!network.HasForeignNodes() || still >= triggerHold)
-		outcome.Settled = !l.paused.Load() && (isFinal || rested && !l.hasSilentFailure())
-		return notes, err
-	}
-	switch {
-	case len(differences) > 0 && tolerated:
-		notes = append(notes, differenceNote(differences, len(differences)))
-	case len(differences) > 0:
-		outcome.Problems = differences
-	case policy != "" && still < l.shortestRest(network):
-		outcome.Problems = []*pb.Problem{{Kind: busyRouter, Node: "some router", Detail: "may still have an update to send"}}
-	}
-	outcome.Settled = len(outcome.Problems) == 0
-	return notes, err
-}
-
-// lostPaths reports the packets that must arrive and do not. Among foreign nodes, real packets have the last word.
-func (l *Lab) lostPaths(ctx context.Context, seen *observation, isLast bool) (problems []*pb.Problem, err error) {
-	if seen.probed {
-		return seen.lost, nil
-	}
-	var report verify.Report
-	judge, foreign := verify.NewJudge(seen.network), seen.network.HasForeignNodes()
-	judge.FindUnaddressed(&report)
-	paths := judge.ExpectedPaths(&report)
-	if foreign && len(paths) == 0 && report.ProblemCount == 0 && report.Hidden+report.Unrouted == 0 && !hasFailure(seen.network) {
-		return []*pb.Problem{nothingChecked(seen.network)}, nil
-	}
-	lost := slices.DeleteFunc(paths, verify.Path.Delivered)
-	if foreign && len(lost) > 0 && (isLast || time.Since(seen.since) > 2*time.Second) {
-		_, lost, err = l.sendPackets(ctx, seen.network, lost)
-		seen.probed = true
-	}
-	judge.Explain(lost, &report)
-	seen.lost = toProblems(report.Problems)
-	return seen.lost, err
-}
-
-// shortestRest is how long tables must be still to count as converged, where there is no right answer to compare them with.
-// Routers that say when they have nothing more to send need no time at all.
-func (l *Lab) shortestRest(network *verify.Network) (rest time.Duration) {
-	for _, n := range l.nodes {
-		switch s := n.config().Settings(); {
-		case l.paused.Load() || !network.Nodes[n.Index].Speaks:
-		case n.Role != topology.Router:
-			rest = max(rest, triggerHold)
-		case !s.Triggered && s.Algorithm == config.RIP:
-			rest = max(rest, s.Update+s.Jitter+lookAgain)
-		}
-	}
-	return rest
-}
-
-// longestRest is how long tables must be still before a missing route is taken to stay missing.
-func (l *Lab) longestRest(network *verify.Network) (rest time.Duration) {
-	const usualUpdate, spareRouteWait = 30 * time.Second, 2 * time.Second
-	lossless := !network.HasForeignNodes() && !l.isLossy()
-	for _, n := range network.Nodes {
-		update := cmp.Or(n.Update, usualUpdate)
-		switch {
-		case n.Prompt && lossless:
-			rest = max(rest, spareRouteWait)
-		case n.Daemon == "riplab":
-			rest = max(rest, update+spareRouteWait)
-		case n.Speaks || len(n.Policy) > 0:
-			rest = max(rest, update+update/4+triggerHold)
-		case n.Foreign:
-			rest = max(rest, triggerHold)
-		}
-	}
-	return rest
-}
-
 func describeProblem(p *pb.Problem) string {
 	if p.GetDestination() == "" {
 		return p.GetNode() + " " + p.GetDetail()
@@ -197,28 +81,6 @@ func (l *Lab) deadRouters() []*pb.Problem {
 		}
 	}
 	return problems
-}
-
-// inspect compares the tables with Bellman-Ford, and makes sure that none changed while they were read.
-func (l *Lab) inspect(ctx context.Context, before states, seen *observation) (differences, busy []*pb.Problem, err error) {
-	network, err := l.surveyWithMetrics(ctx)
-	if err != nil {
-		return nil, nil, err
-	}
-	seen.update(network)
-	var report verify.Report
-	verify.NewJudge(network).CompareTables(verify.DaemonRoutes, &report)
-	busy = l.deadRouters()
-	underPolicy := network.Policy() != ""
-	after, err := l.syncAll(ctx)
-	for _, s := range sessionsOf(l.nodes) {
-		// In a large lab some periodic update is always on its way. Beside right tables, that is no news.
-		sending := after[s].GetBusy() && !after[s].GetPaused() && (before[s].GetBusy() || underPolicy)
-		if sending || after[s].GetRouteChanges() != before[s].GetRouteChanges() {
-			busy = append(busy, &pb.Problem{Kind: busyRouter, Node: s.node.Name, Detail: "is still changing its table or has more to send"})
-		}
-	}
-	return toProblems(report.Problems), busy, err
 }
 
 func toProblems(found []verify.Problem) []*pb.Problem {

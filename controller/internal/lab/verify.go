@@ -3,10 +3,9 @@ package lab
 import (
 	"context"
 	"fmt"
-	"net/netip"
 	"slices"
 
-	"github.com/riplab/riplab/controller/internal/probe"
+	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/controller/internal/verify"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
@@ -59,7 +58,10 @@ func (l *Lab) hasSilentFailure() bool {
 			return true
 		}
 	}
-	return slices.ContainsFunc(l.daemons(), func(n *node) bool { return !n.running() })
+	return slices.ContainsFunc(l.daemons(), func(n *node) bool {
+		// A riplab router that is stopped tells its neighbours.
+		return !n.running() && (n.Role != topology.Router || n.Daemon.Status().State != runtime.Stopped)
+	})
 }
 
 // hasFailure reports whether a link or a router has been put out of use, so that a lack of routes is what there is to check.
@@ -74,48 +76,6 @@ func nothingChecked(network *verify.Network) *pb.Problem {
 		Kind: verify.NothingChecked, Node: network.Nodes[0].Name,
 		Detail: "has no other node to reach, nor has any: a lab needs two nodes with addresses, joined by links and not hidden or filtered",
 	}
-}
-
-// sendPackets sends one along each path, and returns the paths that do not work.
-// Where the tables say that a packet is lost, it is still sent among foreign nodes: they may have tunnels, VLANs or rules.
-func (l *Lab) sendPackets(ctx context.Context, network *verify.Network, paths []verify.Path) (sent int, lost []verify.Path, err error) {
-	var tried []verify.Path
-	var shots []probe.Shot
-	foreign, owners := network.HasForeignNodes(), map[netip.Addr]int{}
-	for _, n := range network.Nodes {
-		for _, address := range n.Local {
-			owners[address]++
-		}
-	}
-	for _, path := range paths {
-		to := probe.Endpoint{Machine: l.nodes[path.To.Index].Machine, Address: path.Address.Addr()}
-		switch exists := slices.Contains(path.To.Local, to.Address); {
-		case !exists, !path.Delivered() && !foreign:
-			lost = append(lost, path)
-		case path.Delivered() && owners[to.Address] > 1: // any of its owners may take the packet
-			sent++
-		default:
-			from := l.nodes[path.From.Index]
-			source := probe.Endpoint{Machine: from.Machine}
-			if slices.Contains(path.From.Local, from.source()) {
-				source.Address = from.source()
-			}
-			tried, shots = append(tried, path), append(shots, probe.Shot{From: source, To: to})
-		}
-	}
-	failed, err := probe.Sweep(ctx, shots, l.attempts(), func() error { return l.drainPaths(ctx) })
-	for _, i := range failed {
-		lost = append(lost, tried[i])
-	}
-	return sent + len(shots), lost, err
-}
-
-// source is the address that a node sends from. It is invalid where the kernel chooses, as it does for `ping`.
-func (n *node) source() netip.Addr {
-	if n.Role == topology.Program {
-		return netip.Addr{}
-	}
-	return n.Address
 }
 
 func policyNote(policy string) string {
@@ -145,33 +105,4 @@ func (l *Lab) verifyNotes(network *verify.Network, report, tables *verify.Report
 		note(n.Router && !n.Speaks && n.Relays, "%s runs no RIP, so only its packets are checked", n.Name)
 	}
 	return notes
-}
-
-// attempts is how often a probe is sent before it counts as lost.
-func (l *Lab) attempts() int {
-	if l.isLossy() {
-		return 200
-	}
-	return 3
-}
-
-func (l *Lab) isLossy() bool {
-	for _, lane := range l.lanes {
-		if impairment := lane.Impairment(); impairment.Loss > 0 && impairment.Loss < 1 || impairment.Rate > 0 {
-			return true
-		}
-	}
-	return false
-}
-
-// drainPaths waits for packets that may have several slow links still to cross.
-func (l *Lab) drainPaths(ctx context.Context) error {
-	for _, lane := range l.lanes {
-		if impairment := lane.Impairment(); impairment.Delay > 0 || impairment.Rate > 0 {
-			if err := l.drainLanes(ctx); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
 }
