@@ -48,10 +48,18 @@ func (r *Router) reselect(d *destination, reason routing.Reason, about routing.O
 	if worsened && r.settings.HoldDown > 0 && !r.heldDown.has(d) {
 		r.heldDown.add(d, r.now)
 	}
+	standby := d.standby()
+	counts := func(o *offer) bool { return standby == nil || o != standby && r.displacesStandby(o, standby) }
+	if best != nil && !counts(best) {
+		best = nil
+	}
 	for o := d.offers; o != nil; o = o.sibling {
-		if r.mayFallBackOn(d, o) && r.beats(o, best) {
+		if r.mayFallBackOn(d, o) && counts(o) && r.beats(o, best) {
 			best = o
 		}
+	}
+	if best == nil && standby != nil && r.reachable(standby) {
+		best = standby
 	}
 	decision := routing.Decision{Reason: reason, Offer: about}
 	if best != nil && best != d.held {
@@ -77,7 +85,7 @@ func (r *Router) adopt(d *destination, best *offer, decision routing.Decision) {
 			d.private = best.own.Private
 		}
 		if best.isStandby() && before.Origin == routing.Learned {
-			r.noteComeback(d.prefix)
+			r.noteComeback(best, before.Metric, decision)
 		}
 	case r.settings.Poison && before.Origin != routing.Absent && decision.Reason != routing.Collected:
 		d.choice = routing.Choice{Origin: routing.Lost, Metric: r.infinity, Tag: before.Tag} // rule 5

@@ -28,7 +28,7 @@ func (a announcement) leadsBack(l *link) bool {
 	}
 	// A route of our own may still be told with its gateway named, for the link's other routers: RFC 2453 appendix A.
 	gateway := a.soleGateway(l)
-	return !gateway.IsValid() || !l.namesNextHops() || l.hearsOnly(gateway)
+	return !gateway.IsValid() || !l.namesNextHops() || l.hearsOnly(gateway) || l.holdsOnly(gateway)
 }
 
 // soleGateway returns where a route of our own leads, if that is one gateway on this link.
@@ -61,6 +61,12 @@ func (l *link) namesNextHops() bool { return l.NextHop && l.circuit == nil && !l
 
 func (l *link) hearsOnly(address netip.Addr) bool {
 	return len(l.neighbors) == 1 && l.neighbors[0].address == address
+}
+
+// holdsOnly reports whether a neighbour's subnet has no room for a third machine.
+func (l *link) holdsOnly(address netip.Addr) bool {
+	ours, onLink := l.Facing(address)
+	return onLink && ours.Subnet.Bits() >= 30
 }
 
 // reviseHorizon follows a new neighbour, which changes who is told of a route of ours that leads to a router on the link.

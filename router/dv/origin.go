@@ -83,7 +83,8 @@ func (r *Router) syncOrigins() {
 			reason = routing.LinkDown
 		}
 		r.discard(o)
-		delete(r.comebacks, o.own.Prefix)
+		delete(r.echoes, o.own.Prefix)
+		r.damping.Forget(o.own.Prefix)
 		ended = append(ended, step{o, reason})
 	}
 	for _, s := range append(ended, begun...) {

@@ -25,7 +25,8 @@ type Router struct {
 	circuits  []*link
 	origins   []*offer
 	self      neighbor // the source of those
-	comebacks map[netip.Prefix]comebacks
+	echoes    map[netip.Prefix]echoRecord
+	damping   host.Damping
 	table     table
 
 	changed  []*destination // since they were last advertised
@@ -42,7 +43,7 @@ type Router struct {
 
 // New returns a router with no interfaces. The seed decides all of its jitter.
 func New(now time.Duration, cfg *config.Config, seed uint64) *Router {
-	r := &Router{random: rand.New(rand.NewPCG(seed, 0)), table: newTable(), comebacks: map[netip.Prefix]comebacks{}}
+	r := &Router{random: rand.New(rand.NewPCG(seed, 0)), table: newTable(), echoes: map[netip.Prefix]echoRecord{}}
 	r.Configure(now, cfg)
 	return r
 }

@@ -21,7 +21,7 @@ func (r *Router) judge(d *destination, o *offer) routing.Reason {
 		return routing.GatewayUnreachable
 	case held == nil && !r.reachable(o):
 		return routing.StillUnreachable
-	case held != nil && (o.metric() > held.metric() || r.tooManyHops(o)):
+	case held != nil && (o.metric() > held.metric() || r.tooManyHops(o) || r.isKnownEcho(o)):
 		return routing.NoBetter
 	case r.heldDown.has(d):
 		return routing.HeldDown
@@ -84,10 +84,6 @@ func (r *Router) beats(o, rival *offer) bool {
 		return true
 	case o == rival:
 		return false
-	case rival.isStandby():
-		return r.displacesStandby(o, rival)
-	case o.isStandby():
-		return !r.displacesStandby(rival, o)
 	case o.competes() != rival.competes():
 		return rival.competes()
 	case o.metric() != rival.metric():

@@ -36,6 +36,7 @@ func (r *Router) Expire(now time.Duration) {
 	for d := range r.lost.due(now - r.settings.Garbage) {
 		r.adopt(d, nil, routing.Decision{Reason: routing.Collected})
 	}
+	r.retryOffers()
 	r.syncSummaries()
 }
 
@@ -104,7 +105,7 @@ func (r *Router) Deadline() time.Duration {
 	if r.owesReplies() {
 		return r.now
 	}
-	deadline := min(r.circuitDeadline(),
+	deadline := min(r.circuitDeadline(), r.damping.Deadline(),
 		r.lost.deadline(r.settings.Garbage), r.heldDown.deadline(r.settings.HoldDown), r.settling.deadline(settleTime))
 	if !r.holding {
 		deadline = min(deadline, r.nextUpdate)

@@ -9,6 +9,31 @@ import (
 	"github.com/riplab/riplab/router/internal/simtest"
 )
 
+func settingsOf(variant string) map[string]string {
+	settings := map[string]string{}
+	for setting := range strings.FieldsSeq(variant) {
+		name, value, _ := strings.Cut(setting, "=")
+		settings[name] = value
+	}
+	return settings
+}
+
+func TestStandbyRoutesComeToRest(t *testing.T) {
+	for _, variant := range []string{
+		"algorithm=dual", "algorithm=path-vector", "profile=fast", "profile=rfc", "max-paths=3", "split-horizon=off",
+		"triggered=off update=1s timeout=6s infinity=32",
+	} {
+		t.Run(variant, func(t *testing.T) {
+			t.Parallel()
+			for seed := range uint64(60) {
+				if err := (simtest.Trial{Seed: seed, Settings: settingsOf(variant), New: engine.New}).Standbys(); err != nil {
+					t.Fatal(err)
+				}
+			}
+		})
+	}
+}
+
 func TestEveryAlgorithmEndsAtBellmanFordAndDUALNeverLoops(t *testing.T) {
 	for variant, trials := range map[string]uint64{
 		"algorithm=dual": 3000, "algorithm=path-vector": 1000, "profile=fast": 300, "profile=rfc": 300, "profile=lecture": 300,
@@ -16,11 +41,7 @@ func TestEveryAlgorithmEndsAtBellmanFordAndDUALNeverLoops(t *testing.T) {
 	} {
 		t.Run(variant, func(t *testing.T) {
 			t.Parallel()
-			settings := map[string]string{}
-			for setting := range strings.FieldsSeq(variant) {
-				name, value, _ := strings.Cut(setting, "=")
-				settings[name] = value
-			}
+			settings := settingsOf(variant)
 			for seed := range trials {
 				if err := (simtest.Trial{Seed: seed, Settings: settings, New: engine.New, NoLoops: variant == "algorithm=dual"}).Run(); err != nil {
 					t.Fatal(err)

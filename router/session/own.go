@@ -39,7 +39,7 @@ func (n *Neighbor) Behind(horizon routing.Hops) bool {
 }
 
 func (r *Router) syncOwn(ending routing.Reason) {
-	before := r.own
+	before, standbysBefore := r.own, r.standbys
 	r.own, r.standbys, r.hasExits = map[netip.Prefix]Own{}, map[netip.Prefix]host.Own{}, false
 	for _, own := range r.host.Own() {
 		r.hasExits = r.hasExits || own.Exits != routing.Hops{}
@@ -48,6 +48,11 @@ func (r *Router) syncOwn(ending routing.Reason) {
 		}
 		if own.Hold != host.Standby || r.needsStandby(own, before[own.Prefix].Reachable()) {
 			r.own[own.Prefix] = r.toOwn(own)
+		}
+	}
+	for prefix := range standbysBefore {
+		if _, stays := r.standbys[prefix]; !stays {
+			r.damping.Forget(prefix)
 		}
 	}
 	for _, prefix := range Sorted(before) {
@@ -77,6 +82,9 @@ func (r *Router) toOwn(own host.Own) Own {
 // needsStandby reports whether there is no offer to use in place of a standby route.
 // While that route is advertised, an offer that may be its echo does not count.
 func (r *Router) needsStandby(standby host.Own, advertised bool) bool {
+	if advertised && r.damping.Holds(r.Now, standby.Prefix) {
+		return true
+	}
 	for n := range r.Joined() {
 		offer := n.Offer(standby.Prefix)
 		isEcho := slices.Contains(offer.Path, r.id) || advertised && len(offer.Path) == 0 && offer.Metric > standby.Metric
@@ -97,6 +105,7 @@ func (r *Router) reviseStandby(prefix netip.Prefix) {
 	switch needed := r.needsStandby(standby, inUse); {
 	case needed && !inUse:
 		r.own[prefix] = r.toOwn(standby)
+		r.damping.NoteComeback(r.Now, prefix, r.Settings.Timeout, r.random)
 		r.algorithm.Reconsider(prefix, routing.Originated)
 	case inUse && !needed:
 		delete(r.own, prefix)

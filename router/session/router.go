@@ -52,7 +52,8 @@ type Router struct {
 	host      host.Picture
 	own       map[netip.Prefix]Own
 	standbys  map[netip.Prefix]host.Own // in own only while they are needed
-	hasExits  bool                      // some route of our own leads to another router
+	damping   host.Damping
+	hasExits  bool // some route of our own leads to another router
 	table     map[netip.Prefix]row
 	resets    []routing.Message
 	news      routing.Budget

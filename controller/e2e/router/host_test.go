@@ -5,12 +5,14 @@ import (
 	"net"
 	"os"
 	"regexp"
+	"slices"
 	"sync/atomic"
 	"syscall"
 	"testing"
 
 	"github.com/riplab/riplab/controller/internal/testkit"
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/wire"
 )
 
 // A line is three routers: left 10.1.1.2 -- 10.1.1.1 (eth1) node (eth2) 10.1.2.1 -- 10.1.2.2 right.
@@ -159,6 +161,49 @@ func TestASubnetThatLosesItsCarrierIsReachedAnotherWay(t *testing.T) {
 		l.node.awaitWay("10.1.2.9", "eth2")
 		l.node.stop(syscall.SIGTERM)
 		l.node.expect(setting, 0, "^0")
+	})
+}
+
+func TestARouteByALinkWithNoAddressDiesWithItsCarrier(t *testing.T) {
+	eachAlgorithm(t, "", func(_ *testing.T, l line) {
+		far := newHost(l.node.t)
+		l.node.join(far, 3)
+		l.node.ip("addr flush dev eth3")
+		l.node.ip("route add 192.0.2.0/24 dev eth3")
+		l.left.set("static-routes=192.0.2.0/24")
+		l.left.settle(l.node)
+		l.node.isWay("192.0.2.1", "eth3")
+		far.ip("link set eth3 down")
+		l.node.awaitWay("192.0.2.1", "10.1.1.2")
+	})
+}
+
+func TestAStaticRouteWhoseGatewayIsInNoSubnet(t *testing.T) {
+	eachAlgorithm(t, "static-routes: 192.0.2.0/24 via 172.31.1.1", func(_ *testing.T, l line) {
+		l.node.ip("route add default dev eth2")
+		l.node.settle(l.left)
+		l.left.isWay("192.0.2.1", "nowhere")
+		l.node.ip("route add 172.31.1.1 dev eth2")
+		l.node.awaitWay("192.0.2.1", "172.31.1.1")
+		l.left.awaitWay("192.0.2.1", "10.1.1.1")
+		l.node.ip("route del 172.31.1.1 dev eth2")
+		l.left.awaitWay("192.0.2.1", "nowhere")
+	})
+}
+
+func TestASilentGatewayOnALinkOfTwoIsNotToldOfItsRoute(t *testing.T) {
+	testkit.Needs(t, "ip")
+	r, _, p := pair(t, "")
+	r.ip("addr flush dev eth1")
+	r.addAddress("eth1", "10.1.1.1/30")
+	r.sync()
+	r.set("static-routes=192.0.2.0/24 via 10.1.1.2,198.51.100.0/24")
+	p.await(func(h heard) bool {
+		named := func(e wire.Entry) bool { return e.NextHop != [4]byte{} }
+		if slices.ContainsFunc(h.Entries, named) {
+			t.Errorf("the gateway heard %v", h.Entries)
+		}
+		return h.has(entry("198.51.100.0/24", 1))
 	})
 }
 
@@ -345,6 +390,18 @@ func TestAStandbyRouteOutlastsItsOwnEcho(t *testing.T) {
 	p.awaitOffer("0.0.0.0/0", 1)
 	p.send(response(entry("0.0.0.0/0", 3), entry("192.0.2.0/24", 1)))
 	r.awaitKernel("192.0.2.0/24>10.1.1.2")
+}
+
+func TestAStandbyRouteComesBackWhenAnOfferGetsWorse(t *testing.T) {
+	testkit.Needs(t, "ip")
+	r, _, p := pair(t, "redistribute-kernel: on\nrequests: off")
+	r.second()
+	r.ip("route add default via 10.1.2.9 metric 600")
+	p.awaitOffer("0.0.0.0/0", 1)
+	p.offer("0.0.0.0/0", 3)
+	r.awaitWay("203.0.113.1", "10.1.1.2")
+	p.offer("0.0.0.0/0", 6)
+	r.awaitWay("203.0.113.1", "10.1.2.9")
 }
 
 func TestTwoBordersOfOneNetworkDoNotLoopInVersion1(t *testing.T) {

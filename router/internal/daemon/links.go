@@ -205,7 +205,7 @@ func (l *link) addressTexts() []string {
 func (d *daemon) updateEngine() {
 	var interfaces []routing.Interface
 	for _, l := range d.links.all {
-		if l.active || l.Up && len(l.Addresses) > 0 {
+		if l.Up {
 			interfaces = append(interfaces, l.forEngine())
 		}
 	}

@@ -72,7 +72,7 @@ func (p *Picture) Enabled() []routing.Interface {
 // facing returns the interface by which the kernel reaches a gateway, or nil.
 func (p *Picture) facing(gateway netip.Addr) *routing.Interface {
 	var best *routing.Interface
-	longest := -1
+	longest := 0
 	for i := range p.Interfaces {
 		iface := &p.Interfaces[i]
 		for _, address := range iface.Addresses {
@@ -84,7 +84,25 @@ func (p *Picture) facing(gateway netip.Addr) *routing.Interface {
 			}
 		}
 	}
-	return best
+	if best != nil {
+		return best
+	}
+	return p.facingByRoute(gateway)
+}
+
+// facingByRoute is for a gateway in none of our subnets, which a route puts on a link: `ip route add GATEWAY dev eth0`.
+// A default route does not count, or no gateway would ever be out of reach.
+func (p *Picture) facingByRoute(gateway netip.Addr) *routing.Interface {
+	for prefix := range Covering(netip.PrefixFrom(gateway, gateway.BitLen())) {
+		route, exists := p.foreign[prefix]
+		if !exists || route.Discards || route.Gateway.IsValid() || prefix.Bits() == 0 {
+			continue
+		}
+		if at := slices.IndexFunc(p.Interfaces, func(i routing.Interface) bool { return i.Index == route.Interface }); at >= 0 {
+			return &p.Interfaces[at]
+		}
+	}
+	return nil
 }
 
 // IsLinkLocal reports whether a prefix lies in 169.254.0.0/16, which RFC 3927 forbids routers to forward.

@@ -46,7 +46,7 @@ func (d *DeadRoutes) Skip(links []Link) error {
 		if d.changed[link.Index] {
 			changed[link.Index] = true
 		}
-		if link.lacksCarrier && !link.skipsDeadRoutes && len(link.Addresses) > 0 {
+		if link.lacksCarrier && !link.skipsDeadRoutes {
 			changed[link.Index] = true
 			failures = append(failures, setIgnoreLinkDown(link.Index, 1))
 		}

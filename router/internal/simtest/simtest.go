@@ -40,8 +40,10 @@ type network struct {
 	config  config.Config
 	random  *rand.Rand
 	sent    int
+	changes int
 	now     time.Duration
 	loss    float64
+	delay   time.Duration
 	routers []routing.Engine
 	kernels []map[netip.Prefix]routing.Choice // built from decisions alone
 	links   []*link
@@ -63,13 +65,7 @@ func addressOf(link, end int) netip.Addr {
 // Run returns the first way in which the routers went wrong, or nil.
 func (t Trial) Run() error {
 	n := t.newNetwork()
-	size := 3 + n.random.IntN(5)
-	for range size + n.random.IntN(size) {
-		if a, b := n.random.IntN(size), n.random.IntN(size); a != b {
-			n.links = append(n.links, &link{ends: [2]int{a, b}, costs: [2]routing.Metric{n.cost(), n.cost()}})
-		}
-	}
-	n.start(size)
+	n.startRandomGraph()
 	n.loss = 0.3 * n.random.Float64()
 	n.play(3 * time.Second)
 	// Faults come close enough together to fall in the middle of each other's computations.
@@ -108,6 +104,16 @@ func (t Trial) newNetwork() *network {
 		n.failure = cmp.Or(n.failure, n.config.Set(name, value))
 	}
 	return n
+}
+
+func (n *network) startRandomGraph() {
+	size := 3 + n.random.IntN(5)
+	for range size + n.random.IntN(size) {
+		if a, b := n.random.IntN(size), n.random.IntN(size); a != b {
+			n.links = append(n.links, &link{ends: [2]int{a, b}, costs: [2]routing.Metric{n.cost(), n.cost()}})
+		}
+	}
+	n.start(size)
 }
 
 func (n *network) start(size int) {
@@ -172,6 +178,9 @@ func (n *network) collect(node int) {
 		if decision.Before != n.kernels[node][decision.Prefix] {
 			n.fail("node %d changed %s without saying so", node, decision.Prefix)
 		}
+		if decision.Changed() {
+			n.changes++
+		}
 		if n.kernels[node][decision.Prefix] = decision.After; n.NoLoops && decision.Changed() {
 			n.walk(node, decision.Prefix)
 		}
@@ -180,7 +189,8 @@ func (n *network) collect(node int) {
 	for _, message := range effects.Messages {
 		i := message.Interface - firstLink
 		if !n.links[i].down && n.random.Float64() >= n.loss {
-			delay := time.Duration(n.random.ExpFloat64() * float64(10*time.Millisecond)) // so packets overtake each other too
+			// Unless the delay is fixed, packets overtake each other too.
+			delay := cmp.Or(n.delay, time.Duration(n.random.ExpFloat64()*float64(10*time.Millisecond)))
 			n.flights = append(n.flights, flight{n.now + delay, i, 1 - slices.Index(n.links[i].ends[:], node), message})
 		}
 	}
