@@ -37,6 +37,7 @@ func TestVerifyNamesTheMistakeInAStudentsLab(t *testing.T) {
 		"r2 .*ripd is not running; set ripd=yes":                                                     {"r2.daemons", "yes", "no"},
 		"pc3 .*a host needs a default route, .*via 10.0.4.1":                                         {lab, "- ip route add default via 10.0.4.1", ""},
 		"no-address +pc1": {lab, "- ip addr add 10.0.3.2/24 dev eth1", ""},
+		"no-address +pc3": {lab, "- ip addr add 10.0.4.2/24 dev eth1", "- ip addr add 169.254.1.2/16 dev eth1"},
 	}
 	tests := map[string]func(*testing.T){}
 	for pattern, edits := range cases {
@@ -51,6 +52,13 @@ func TestVerifyNamesTheMistakeInAStudentsLab(t *testing.T) {
 	tests["hidden"] = func(t *testing.T) {
 		s := startLab(t, edited(t, "r3.conf", " network 10.0.4.0/24\n", "", lab, "r3: {", "r3: {labels: {riplab.hidden: 10.0.4.0/24}, "))
 		s.expectVerdict(true, "not judged, because of riplab.hidden")
+	}
+	tests["one address twice"] = func(t *testing.T) {
+		s := startLab(t, frrLab(false))
+		s.run("exec r1 -- ip addr add 10.255.0.2/32 dev lo")
+		s.expectVerdict(true, "10.255.0.2 is on both r1 and r2")
+		s.run("exec pc3 -- ip addr add 10.0.3.2/24 dev eth1")
+		s.expectVerdict(false, "duplicate-address +pc3 .*has 10.0.3.2, and so has pc1")
 	}
 	tests["several addresses"] = func(t *testing.T) {
 		s := startLab(t, edited(t, "r2.conf", " network 10.255.0.2/32\n", ""))
@@ -80,6 +88,11 @@ topology:
 `}
 }
 
+const birdInTheMiddle = `protocol device {}
+protocol direct { ipv4; interface "eth*"; }
+protocol kernel { ipv4 { export where source = RTS_RIP; }; }
+protocol rip { ipv4 { import all; export all; }; interface "eth*" { update time 1; }; }`
+
 func TestVerifyJudgesAnyKindOfNodeInTheMiddle(t *testing.T) {
 	testkit.Needs(t, "bird", "ip")
 	sideBySide(t, map[string]func(*testing.T){
@@ -88,8 +101,7 @@ func TestVerifyJudgesAnyKindOfNodeInTheMiddle(t *testing.T) {
 		},
 		"a daemon that works": func(t *testing.T) {
 			files := around("{labels: {riplab.role: router}, binds: [mine.conf:/mine.conf], cmd: bird -f -c /mine.conf}")
-			files["mine.conf"] = `protocol device {} protocol direct { ipv4; interface "eth*"; } protocol kernel { ipv4 { export where source = RTS_RIP; }; }
-				protocol rip { ipv4 { import all; export all; }; interface "eth*" { update time 1; }; }`
+			files["mine.conf"] = birdInTheMiddle
 			s := startLab(t, files)
 			s.expectVerdict(true, "a daemon that riplab cannot ask")
 			s.expect("trace A B", "A → M → B")
@@ -124,6 +136,29 @@ func TestVerifyJudgesAnyKindOfNodeInTheMiddle(t *testing.T) {
 			s.run("exec A -- riplab router set timeout=10ms")
 			testkit.Eventually(t, func() error { return s.says("routes A --to B", `∞|^$`) })
 			s.expectVerdict(false, "M +B +.*eth1 is passive")
+		},
+		"an offset that is not what cuts the path": func(t *testing.T) {
+			files := around("{labels: {riplab.eth1.offset-in: 1, riplab.eth2.enabled: off}}")
+			startLab(t, files).expectVerdict(false, "M +A +does not advertise .* to B: RIP is off on eth2")
+		},
+		"an offset that reaches infinity": func(t *testing.T) {
+			startLab(t, around("{labels: {riplab.eth2.offset-out: 14}}")).expectVerdict(true, "the lab's settings allow: 2")
+		},
+		"a gateway that only a device route reaches": func(t *testing.T) {
+			s := startLab(t, around("{labels: {riplab.static-routes: 192.0.2.0/24 via 172.16.9.9}}"))
+			s.run("exec M -- ip route add 172.16.9.9 dev eth2")
+			s.run("wait")
+			s.expect("routes A --to 192.0.2.1", "192.0.2.0/24 +M")
+			s.expectVerdict(true, "^Verified")
+		},
+		"a loop toward no node": func(t *testing.T) {
+			files := around("{labels: {riplab.role: router}, binds: [mine.conf:/mine.conf], cmd: bird -f -c /mine.conf}")
+			files["mine.conf"] = birdInTheMiddle
+			static := "A: {labels: {riplab.static-routes: 192.0.2.0/24 via 10.1.1.2}}"
+			files["lab.clab.yml"] = strings.Replace(files["lab.clab.yml"], "A: {}", static, 1)
+			s := startLab(t, files)
+			s.run("exec M -- ip route add 192.0.2.0/24 via 10.1.1.1")
+			s.expectVerdict(true, "the tables hold loops: 1; first: A, to 192.0.2.0/24, packets go round A, M, A")
 		},
 		"nothing to check": func(t *testing.T) {
 			startLab(t, map[string]string{"lab.clab.yml": "name: alone\ntopology: {nodes: {A: {}}}"}).expectVerdict(false, "nothing-checked")

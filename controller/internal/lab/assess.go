@@ -76,7 +76,7 @@ func (l *Lab) lostPaths(ctx context.Context, seen *observation, isLast bool) (pr
 	}
 	var report verify.Report
 	judge, foreign := verify.NewJudge(seen.network), seen.network.HasForeignNodes()
-	judge.FindUnaddressed(&report)
+	judge.CheckAddresses(&report)
 	paths := judge.ExpectedPaths(&report)
 	if foreign && len(paths) == 0 && report.ProblemCount == 0 && report.Hidden+report.Unrouted == 0 && !hasFailure(seen.network) {
 		return []*pb.Problem{nothingChecked(seen.network)}, nil

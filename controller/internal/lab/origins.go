@@ -61,9 +61,7 @@ func (n *node) addConfiguredOrigins(seen *sighting) {
 	for _, static := range statics {
 		origin := verify.Origin{Prefix: static.Prefix, Metric: cmp.Or(static.Metric, 1), Competes: static.Competes}
 		if static.Via.IsValid() {
-			d := seen.device(func(d *device) bool {
-				return d.carries() && slices.ContainsFunc(d.addresses, func(a netip.Prefix) bool { return a.Contains(static.Via) })
-			})
+			d := seen.facing(static.Via)
 			if d == nil || slices.Contains(seen.Local, static.Via) {
 				continue
 			}
@@ -76,6 +74,14 @@ func (n *node) addConfiguredOrigins(seen *sighting) {
 		}
 		seen.Origins = append(seen.Origins, origin)
 	}
+}
+
+// facing returns the device by which the kernel reaches a gateway, or nil.
+func (s *sighting) facing(gateway netip.Addr) *device {
+	inSubnet := s.device(func(d *device) bool {
+		return d.carries() && slices.ContainsFunc(d.addresses, func(a netip.Prefix) bool { return a.Contains(gateway) })
+	})
+	return cmp.Or(inSubnet, s.device(func(d *device) bool { return d.carries() && s.Kernel.ReachesGateway(gateway, d.Name) }))
 }
 
 // exitOf returns where the kernel sends the packets of a static route, unless that is by a learned one.

@@ -23,7 +23,7 @@ func (l *Lab) awaitQuiet(ctx context.Context, deadline time.Time) (states, error
 			err = l.drainLanes(patient)
 		}
 		if !time.Now().Before(deadline) {
-			return l.syncAll(ctx)
+			return l.lastLook(ctx)
 		}
 		if err != nil {
 			return nil, err
@@ -35,6 +35,19 @@ func (l *Lab) awaitQuiet(ctx context.Context, deadline time.Time) (states, error
 		}
 		last = now
 	}
+}
+
+// lastLook returns the routers as they are, and then lets the packets on slow links arrive.
+// So whatever those change shows as a change, and routers in mid-conversation do not seem quiet.
+func (l *Lab) lastLook(ctx context.Context) (states, error) {
+	now, err := l.syncAll(ctx)
+	if err != nil {
+		return nil, err
+	}
+	brief, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	_ = l.drainLanes(brief) // a link may be slower than that
+	return now, nil
 }
 
 func (s states) sameTables(other states) bool {

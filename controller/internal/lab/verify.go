@@ -17,21 +17,22 @@ func (l *Lab) Verify(ctx context.Context, _ *pb.VerifyRequest) (*pb.VerifyRespon
 	if err != nil {
 		return nil, err
 	}
-	var report, tables verify.Report
+	var report, tables, loops verify.Report
 	judge := verify.NewJudge(network)
-	judge.FindUnaddressed(&report)
+	judge.CheckAddresses(&report)
 	paths := judge.ExpectedPaths(&report)
 	sent, lost, err := l.sendPackets(ctx, network, paths)
 	if err != nil {
 		return nil, err
 	}
 	judge.CompareTables(verify.RoutesInUse, &tables)
-	judge.FindLoops(&tables)
+	judge.FindLoops(&loops)
 	notes := l.verifyNotes(network, &report, &tables)
 	if l.tablesDecide(network) {
-		report.Problems, report.ProblemCount = append(report.Problems, tables.Problems...), report.ProblemCount+tables.ProblemCount
-	} else if tables.ProblemCount > 0 && len(lost) == 0 {
-		notes = append(notes, differenceNote(toProblems(tables.Problems), tables.ProblemCount))
+		report.Add(tables)
+		report.Add(loops)
+	} else if len(lost) == 0 {
+		notes = append(notes, toleratedNotes(tables, loops)...)
 	}
 	judge.Explain(lost, &report)
 	problems := slices.Concat(l.deadRouters(), l.mismatches(), toProblems(report.Problems))
@@ -87,6 +88,18 @@ func differenceNote(problems []*pb.Problem, count int) string {
 	return fmt.Sprintf("every packet arrives, but the tables differ from the shortest paths in %d places; first: %s", count, describeProblem(problems[0]))
 }
 
+// toleratedNotes tells what is amiss in the tables of a lab whose packets all arrive.
+func toleratedNotes(tables, loops verify.Report) (notes []string) {
+	if tables.ProblemCount > 0 {
+		notes = append(notes, differenceNote(toProblems(tables.Problems), tables.ProblemCount))
+	}
+	if loops.ProblemCount > 0 {
+		notes = append(notes, fmt.Sprintf("the nodes reach each other, but the tables hold loops: %d; first: %s",
+			loops.ProblemCount, describeProblem(toProblems(loops.Problems)[0])))
+	}
+	return notes
+}
+
 func (l *Lab) verifyNotes(network *verify.Network, report, tables *verify.Report) (notes []string) {
 	note := func(applies bool, format string, args ...any) {
 		if applies {
@@ -99,6 +112,9 @@ func (l *Lab) verifyNotes(network *verify.Network, report, tables *verify.Report
 	note(report.Hidden > 0, "paths not judged, because of riplab.hidden: %d", report.Hidden)
 	note(report.Apart > 0, "paths not judged, because no working link joins their ends: %d", report.Apart)
 	note(tables.BeyondInfinity > 0, "%d routes are expected to be absent, because their metric would reach infinity", tables.BeyondInfinity)
+	for _, shared := range report.Shared {
+		note(true, "%s, so a packet for it counts as arrived at either; unless that is anycast, change one", shared)
+	}
 	for _, n := range network.Nodes {
 		note(l.nodes[n.Index].Hidden, "%s is not judged, because of riplab.hidden", n.Name)
 		note(n.Router && !l.nodes[n.Index].running(), "%s is not running, so its table is not checked and routes to it are expected to be absent", n.Name)

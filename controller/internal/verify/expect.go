@@ -35,7 +35,8 @@ func (j *Judge) ExpectedPaths(report *Report) []Path {
 			if to.Absent {
 				break
 			}
-			fates, excused := j.Walk(target.Address.Addr()), j.excuser(target)
+			fates := j.Walk(target.Address.Addr())
+			excused := j.excuser(to, target, fates)
 			for _, from := range j.network.Nodes {
 				if from == to || from.Absent || len(from.Targets) == 0 {
 					continue
@@ -92,17 +93,56 @@ func (j *Judge) wiredAreas() [][]int {
 }
 
 // excuser returns a test of whether a router may be without a route to a target because the lab's file says so.
-func (j *Judge) excuser(target Target) func(*Node) bool {
+// A filter or an offset excuses only the routers that would have the route without it.
+func (j *Judge) excuser(owner *Node, target Target, fates []*Fate) func(*Node) bool {
 	covering := j.covering(target.Address.Addr())
-	intended := sync.OnceValue(func() bool {
-		return target.Optional || slices.ContainsFunc(j.network.Nodes, func(n *Node) bool {
-			return n.Excuse != "" || n.Filters != nil && (n.Filters(covering) || n.Filters(target.Address.Masked()))
-		})
+	filters := func(n *Node) bool {
+		return n.Filters != nil && (n.Filters(covering) || n.Filters(target.Address.Masked()))
+	}
+	if target.Optional || !owner.Relays && filters(owner) {
+		return func(*Node) bool { return true }
+	}
+	hasPolicy := sync.OnceValue(func() bool {
+		return slices.ContainsFunc(j.network.Nodes, func(n *Node) bool { return n.Excuse != "" || filters(n) })
 	})
+	couldLearn := sync.OnceValue(func() []bool { return j.couldLearn(fates) })
 	standings := sync.OnceValue(func() []standing { return j.solve(covering) })
 	return func(end *Node) bool {
-		return intended() || !end.Foreign && standings()[end.Index].tooFar
+		return hasPolicy() && couldLearn()[end.Index] || !end.Foreign && standings()[end.Index].tooFar
 	}
+}
+
+// couldLearn marks the nodes that RIP joins to one that delivers a packet.
+func (j *Judge) couldLearn(fates []*Fate) []bool {
+	marked := make([]bool, len(j.network.Nodes))
+	var spread func(n *Node)
+	spread = func(n *Node) {
+		if marked[n.Index] {
+			return
+		}
+		marked[n.Index] = true
+		for _, from := range n.Ports {
+			for _, to := range from.Reaches {
+				if mayHear(to, from) {
+					spread(to.Node)
+				}
+			}
+		}
+	}
+	for _, n := range j.network.Nodes {
+		if fates[n.Index].Delivered {
+			spread(n)
+		}
+	}
+	return marked
+}
+
+// mayHear reports whether routes can cross a link. A daemon that riplab cannot ask gets the benefit of the doubt.
+func mayHear(to, from *Port) bool {
+	sender, receiver := from.Node, to.Node
+	sends := sender.Speaks && (from.Advertises || sender.Daemon == "")
+	listens := receiver.Speaks && (to.Listens || receiver.Daemon == "")
+	return sends && listens && (sender.Daemon != receiver.Daemon || from.Dialect == to.Dialect)
 }
 
 // FindLoops reports each loop toward an address of a node, or toward a prefix that a router originates.
@@ -125,16 +165,6 @@ func (j *Judge) FindLoops(report *Report) {
 		isStatic := slices.ContainsFunc(j.origins[prefix], func(o placedOrigin) bool { return !o.Connected })
 		if isStatic && j.owners[prefix.Addr()] == nil {
 			check(prefix.Addr(), prefix.String())
-		}
-	}
-}
-
-// FindUnaddressed reports the nodes that are wired into the lab and cannot take part in it.
-func (j *Judge) FindUnaddressed(report *Report) {
-	for _, n := range j.network.Nodes {
-		if !n.Absent && !n.Bridges && len(n.Local) == 0 && len(n.Wires) > 0 {
-			report.Fail(NoAddress, n, "", "has no IPv4 address, and is no bridge; give it one, as with exec: [ip addr add ADDRESS/24 dev %s], "+
-				"or leave it out with the label riplab.hidden: on", n.Wires[0].Interface)
 		}
 	}
 }

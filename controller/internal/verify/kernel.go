@@ -59,10 +59,24 @@ func (t *Table) Covering(prefix netip.Prefix) (Route, bool) {
 
 // ReachesDirectly reports whether some route puts the whole of a prefix on an interface's link.
 func (t *Table) ReachesDirectly(prefix netip.Prefix, iface string) bool {
+	return t.directLength(prefix, iface) >= 0
+}
+
+// ReachesGateway reports whether some route but the default puts an address on an interface's link.
+func (t *Table) ReachesGateway(gateway netip.Addr, iface string) bool {
+	return t.directLength(netip.PrefixFrom(gateway, gateway.BitLen()), iface) > 0
+}
+
+// directLength returns the length of the longest such route, or -1.
+func (t *Table) directLength(prefix netip.Prefix, iface string) int {
 	direct := func(r Route) bool { return slices.Contains(r.Hops, Hop{Interface: iface}) }
-	return slices.ContainsFunc(t.lengths, func(length int) bool {
-		return length <= prefix.Bits() && slices.ContainsFunc(t.routes[netip.PrefixFrom(prefix.Addr(), length).Masked()], direct)
-	})
+	for _, length := range t.lengths {
+		routes := t.routes[netip.PrefixFrom(prefix.Addr(), length).Masked()]
+		if length <= prefix.Bits() && slices.ContainsFunc(routes, direct) {
+			return length
+		}
+	}
+	return -1
 }
 
 // Discards reports whether the route to exactly this prefix is one that discards, and that no daemon installed.

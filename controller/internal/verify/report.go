@@ -12,16 +12,17 @@ type Problem struct {
 
 // The kinds of problem.
 const (
-	MissingRoute   = "missing-route"
-	WrongRoute     = "wrong-route"
-	StaleRoute     = "stale-route"
-	WrongCost      = "wrong-cost"
-	Loop           = "loop"
-	BlackHole      = "black-hole"
-	NotAdvertised  = "not-advertised"
-	NoAddress      = "no-address"
-	NothingChecked = "nothing-checked"
-	LostPacket     = "lost-packet"
+	MissingRoute     = "missing-route"
+	WrongRoute       = "wrong-route"
+	StaleRoute       = "stale-route"
+	WrongCost        = "wrong-cost"
+	Loop             = "loop"
+	BlackHole        = "black-hole"
+	NotAdvertised    = "not-advertised"
+	NoAddress        = "no-address"
+	DuplicateAddress = "duplicate-address"
+	NothingChecked   = "nothing-checked"
+	LostPacket       = "lost-packet"
 )
 
 // MostProblems bounds a report on a large lab that is all wrong.
@@ -40,6 +41,8 @@ type Report struct {
 	Unrouted int
 	// Apart counts those that no working link joins, and Hidden those to or from what the lab hides.
 	Apart, Hidden int
+	// Shared describes each loopback address that two nodes have.
+	Shared []string
 }
 
 // Fail adds a problem.
@@ -47,4 +50,10 @@ func (r *Report) Fail(kind string, node *Node, destination, format string, args 
 	if r.ProblemCount++; len(r.Problems) < MostProblems {
 		r.Problems = append(r.Problems, Problem{Kind: kind, Node: node.Name, Destination: destination, Detail: fmt.Sprintf(format, args...)})
 	}
+}
+
+// Add appends the problems of another report.
+func (r *Report) Add(other Report) {
+	r.Problems = append(r.Problems, other.Problems...)
+	r.ProblemCount += other.ProblemCount
 }

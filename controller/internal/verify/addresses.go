@@ -1,0 +1,49 @@
+package verify
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+)
+
+// CheckAddresses reports the nodes that cannot be reached, because they have no address or someone else's.
+func (j *Judge) CheckAddresses(report *Report) {
+	holders := map[netip.Addr]*Node{}
+	for _, n := range j.network.Nodes {
+		if n.Absent {
+			continue
+		}
+		if lacksAddress(n) {
+			report.Fail(NoAddress, n, "", "has no IPv4 address that other nodes can reach, and is no bridge; "+
+				"give it one, as with exec: [ip addr add ADDRESS/24 dev %s], "+
+				"or leave it out with the label riplab.hidden: on", n.Wires[0].Interface)
+		}
+		for _, target := range n.Targets {
+			address := target.Address.Addr()
+			switch first := holders[address]; {
+			case first == nil:
+				holders[address] = n
+			case first == n, j.isHidden(target):
+			case n.hasOnLink(address) || first.hasOnLink(address):
+				report.Fail(DuplicateAddress, n, target.Address.Masked().String(),
+					"has %s, and so has %s; give each its own address, or if that is on purpose, "+
+						"add the label riplab.hidden: %[1]s/32", address, first.Name)
+			default:
+				// On loopbacks it may be anycast.
+				report.Shared = append(report.Shared, fmt.Sprintf("%s is on both %s and %s", address, first.Name, n.Name))
+			}
+		}
+	}
+}
+
+func lacksAddress(n *Node) bool {
+	// An address on a link that has failed is no target, and is not missing.
+	mayBeOnFailedLink := len(n.Local) > 0 && slices.ContainsFunc(n.Wires, func(w Wire) bool { return w.Failed })
+	return len(n.Targets) == 0 && len(n.Wires) > 0 && !n.Bridges && !mayBeOnFailedLink
+}
+
+func (n *Node) hasOnLink(address netip.Addr) bool {
+	return slices.ContainsFunc(n.Ports, func(port *Port) bool {
+		return slices.ContainsFunc(port.Addresses, func(a netip.Prefix) bool { return a.Addr() == address && !a.IsSingleIP() })
+	})
+}
