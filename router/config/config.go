@@ -80,7 +80,8 @@ func checkPattern(pattern string) error {
 	_, malformed := path.Match(pattern, "")
 	_, notAddress := netip.ParseAddr(strings.Split(pattern, "/")[0])
 	isStray := func(r rune) bool {
-		return strings.ContainsRune(`/:,"'`, r) || unicode.IsSpace(r) || !unicode.IsPrint(r) || r > unicode.MaxASCII && unicode.IsPunct(r)
+		return strings.ContainsRune(`/:,"'`, r) || unicode.IsSpace(r) || !unicode.IsPrint(r) ||
+			r > unicode.MaxASCII && unicode.IsPunct(r)
 	}
 	why := ""
 	switch at := strings.IndexFunc(pattern, isStray); {
@@ -96,7 +97,8 @@ func checkPattern(pattern string) error {
 	default:
 		return nil
 	}
-	return fmt.Errorf(`%q cannot be an interface's name: %s; use a name such as eth0, or a pattern such as "eth*"`, pattern, why)
+	return fmt.Errorf(`%q cannot be an interface's name: %s; use a name such as eth0, or a pattern such as "eth*"`,
+		pattern, why)
 }
 
 // Warnings lists the settings that are allowed together, and are likely a mistake.
@@ -104,7 +106,8 @@ func (c *Config) Warnings() []string {
 	s := c.Settings()
 	repeats := s.Algorithm != RIP || s.Resend && s.Expire
 	if repeats && s.Timeout <= s.Update+s.Jitter {
-		return []string{fmt.Sprintf("timeout is %s and an update may take %s, so routes will expire between updates; set timeout to %s, or shorten update",
+		return []string{fmt.Sprintf("timeout is %s and an update may take %s, "+
+			"so routes will expire between updates; set timeout to %s, or shorten update",
 			s.Timeout, s.Update+s.Jitter, 6*s.Update)}
 	}
 	return nil

@@ -110,7 +110,8 @@ func (r *Router) sendTableTo(l *link, request routing.Message) {
 
 func (r *Router) reply(l *link, request routing.Message, entries []routing.Entry) {
 	if len(entries) > 0 {
-		r.sendTo(l, request.Peer, routing.Message{Interface: request.Interface, Local: request.Local, Version1: request.Version1, Entries: entries})
+		r.sendTo(l, request.Peer, routing.Message{Interface: request.Interface, Local: request.Local,
+			Version1: request.Version1, Entries: entries})
 	}
 }
 

@@ -69,7 +69,8 @@ func (l *link) holdsOnly(address netip.Addr) bool {
 	return onLink && ours.Subnet.Bits() >= 30
 }
 
-// reviseHorizon follows a new neighbour, which changes who is told of a route of ours that leads to a router on the link.
+// reviseHorizon follows a new neighbour.
+// That changes who is told of a route of ours that leads to a router on the link.
 func (r *Router) reviseHorizon(l *link) {
 	l.owesTable = l.owesTable || slices.ContainsFunc(r.origins, func(o *offer) bool {
 		return l.neighbor(announcement{others: o.own.Exits}.soleGateway(l)) != nil
@@ -86,7 +87,8 @@ func (r *Router) namesRouter(entry routing.Entry, l *link) bool {
 	return own != nil && own.Hold != host.Competes
 }
 
-// multicast sends a message to a whole link, but for the entries that name a router there. Each router gets those by unicast.
+// multicast sends a message to a whole link, but for the entries that name a router there.
+// Each router gets those by unicast.
 func (r *Router) multicast(l *link, source routing.Address, m routing.Message) {
 	namesRouter := func(entry routing.Entry) bool { return r.namesRouter(entry, l) }
 	if !slices.ContainsFunc(m.Entries, namesRouter) {
@@ -94,7 +96,8 @@ func (r *Router) multicast(l *link, source routing.Address, m routing.Message) {
 		return
 	}
 	apart := m
-	apart.Entries = slices.DeleteFunc(slices.Clone(m.Entries), func(entry routing.Entry) bool { return !namesRouter(entry) })
+	apart.Entries = slices.DeleteFunc(slices.Clone(m.Entries),
+		func(entry routing.Entry) bool { return !namesRouter(entry) })
 	if m.Entries = slices.DeleteFunc(slices.Clone(m.Entries), namesRouter); len(m.Entries) > 0 {
 		r.effects.Messages = append(r.effects.Messages, m)
 	}

@@ -39,7 +39,8 @@ func showPrograms(root string) error {
 	// An overlay would merge the machine's files into these, so they are set aside and put back on top.
 	aside := func(i int) string { return fmt.Sprintf("%s-aside-%d", root, i) }
 	for i, folder := range routerFolders {
-		if err := errors.Join(os.MkdirAll(root+folder, 0o755), os.Rename(root+folder, aside(i)), os.Mkdir(root+folder, 0o755)); err != nil {
+		err := errors.Join(os.MkdirAll(root+folder, 0o755), os.Rename(root+folder, aside(i)), os.Mkdir(root+folder, 0o755))
+		if err != nil {
 			return err
 		}
 	}

@@ -17,7 +17,8 @@ var ownFolders = []string{
 	"run/frr", "run/bird", "run/lock", "var/tmp", "var/log/frr", "var/lib/frr", "var/cache", oldRoot[1:],
 }
 
-// routerFolders and routerFiles are where FRR and BIRD look for their configuration. A node must never find the machine's there.
+// routerFolders and routerFiles are where FRR and BIRD look for their configuration.
+// A node must never find the machine's there.
 var (
 	routerFolders = []string{"/etc/frr", "/etc/bird", "/etc/quagga", "/usr/local/etc/frr"}
 	routerFiles   = []string{"/etc/bird.conf", "/etc/bird6.conf", "/usr/local/etc/bird.conf"}

@@ -187,7 +187,8 @@ func (a *app) validate(name string) (source, summary string, err error) {
 		return "", "", err
 	}
 	a.warn(append(plan.Warnings, plan.ReachWarnings()...))
-	return spec.Source, fmt.Sprintf("lab %s with %s and %s", plan.Name, render.Count(len(plan.Nodes), "node"), render.Count(len(plan.Links), "link")), plan.CheckFiles()
+	return spec.Source, fmt.Sprintf("lab %s with %s and %s", plan.Name, render.Count(len(plan.Nodes), "node"),
+		render.Count(len(plan.Links), "link")), plan.CheckFiles()
 }
 
 func (a *app) validateScript(text catalog.Text) error {

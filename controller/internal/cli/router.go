@@ -103,7 +103,8 @@ func (a *app) routerInterfaces(ctx context.Context, router routerpb.RouterClient
 	return emit(a, render.RawList(list.GetInterfaces()), list.GetInterfaces(), func() {
 		var rows [][]string
 		for _, i := range list.GetInterfaces() {
-			addresses, forwarding := strings.Join(i.GetAddresses(), " "), map[bool]string{true: "on", false: "off"}[i.GetForwarding()]
+			addresses := strings.Join(i.GetAddresses(), " ")
+			forwarding := map[bool]string{true: "on", false: "off"}[i.GetForwarding()]
 			rows = append(rows, []string{i.GetName(), interfaceState(i), fmt.Sprint(i.GetCost()), addresses, forwarding})
 		}
 		a.out.Sheet([]string{"Interface", "RIP", "Cost", "Addresses", "Forwarding"}, rows)

@@ -40,7 +40,8 @@ func (t *target) addFlags(flags *pflag.FlagSet) {
 
 func (t *target) connect() (*grpc.ClientConn, error) {
 	if t.address+t.certificate+t.key+t.authority == "" {
-		return grpc.NewClient("passthrough:///router", grpc.WithContextDialer(t.dialSocket), grpc.WithTransportCredentials(insecure.NewCredentials()))
+		return grpc.NewClient("passthrough:///router", grpc.WithContextDialer(t.dialSocket),
+			grpc.WithTransportCredentials(insecure.NewCredentials()))
 	}
 	if t.address == "" || t.certificate == "" || t.key == "" || t.authority == "" {
 		return nil, errors.New("--address, --tls-cert, --tls-key and --tls-ca go together: a router is on TCP only with mutual TLS")
@@ -76,7 +77,8 @@ func (t *target) dialSocket(context.Context, string) (net.Conn, error) {
 	}
 	peer, err := runtime.Peer(conn)
 	if err == nil && !mayBeRouter(peer) {
-		err = fmt.Errorf("%s is held by process %d of user %d, which is not allowed to change routes and so is no router; nothing was sent to it",
+		err = fmt.Errorf("%s is held by process %d of user %d, "+
+			"which is not allowed to change routes and so is no router; nothing was sent to it",
 			t.socket, peer.Pid, peer.Uid)
 		t.impostor.Store(&err)
 	}

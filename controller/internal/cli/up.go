@@ -201,6 +201,7 @@ func internalCommands() []*cobra.Command {
 		{Use: instance.ControllerVerb, Hidden: true, RunE: func(*cobra.Command, []string) error { return instance.Serve() }},
 		{Use: box.Verb, Hidden: true, RunE: func(*cobra.Command, []string) error { return box.Serve() }},
 		// A cmd that the node inherits arrives as arguments.
-		{Use: runtime.AgentVerb, Hidden: true, DisableFlagParsing: true, RunE: func(cmd *cobra.Command, _ []string) error { return runtime.ServeAgent(cmd.Context()) }},
+		{Use: runtime.AgentVerb, Hidden: true, DisableFlagParsing: true,
+			RunE: func(cmd *cobra.Command, _ []string) error { return runtime.ServeAgent(cmd.Context()) }},
 	}
 }

@@ -36,7 +36,9 @@ func (o *observation) update(network *verify.Network) {
 }
 
 // assess looks once, and sets the outcome's problems and whether more time could mend them.
-func (l *Lab) assess(ctx context.Context, quiet states, seen *observation, isLast bool, outcome *pb.Outcome) (notes []string, err error) {
+func (l *Lab) assess(
+	ctx context.Context, quiet states, seen *observation, isLast bool, outcome *pb.Outcome,
+) (notes []string, err error) {
 	differences, busy, err := l.inspect(ctx, quiet, seen)
 	if err != nil {
 		return nil, err
@@ -78,7 +80,8 @@ func (l *Lab) lostPaths(ctx context.Context, seen *observation, isLast bool) (pr
 	judge, foreign := verify.NewJudge(seen.network), seen.network.HasForeignNodes()
 	judge.CheckAddresses(&report)
 	paths := judge.ExpectedPaths(&report)
-	if foreign && len(paths) == 0 && report.ProblemCount == 0 && report.Hidden+report.Unrouted == 0 && !hasFailure(seen.network) {
+	if foreign && len(paths) == 0 && report.ProblemCount == 0 && report.Hidden+report.Unrouted == 0 &&
+		!hasFailure(seen.network) {
 		return []*pb.Problem{nothingChecked(seen.network)}, nil
 	}
 	lost := slices.DeleteFunc(paths, verify.Path.Delivered)
@@ -91,7 +94,8 @@ func (l *Lab) lostPaths(ctx context.Context, seen *observation, isLast bool) (pr
 	return seen.lost, err
 }
 
-// shortestRest is how long tables must be still to count as converged, where there is no right answer to compare them with.
+// shortestRest is how long tables must be still to count as converged,
+// where there is no right answer to compare them with.
 // Routers that say when they have nothing more to send need no time at all.
 func (l *Lab) shortestRest(network *verify.Network) (rest time.Duration) {
 	for _, n := range l.nodes {
@@ -127,7 +131,9 @@ func (l *Lab) longestRest(network *verify.Network) (rest time.Duration) {
 }
 
 // inspect compares the tables with Bellman-Ford, and makes sure that none changed while they were read.
-func (l *Lab) inspect(ctx context.Context, before states, seen *observation) (differences, busy []*pb.Problem, err error) {
+func (l *Lab) inspect(
+	ctx context.Context, before states, seen *observation,
+) (differences, busy []*pb.Problem, err error) {
 	network, err := l.surveyWithMetrics(ctx)
 	if err != nil {
 		return nil, nil, err
@@ -142,7 +148,8 @@ func (l *Lab) inspect(ctx context.Context, before states, seen *observation) (di
 		// In a large lab some periodic update is always on its way. Beside right tables, that is no news.
 		sending := after[s].GetBusy() && !after[s].GetPaused() && (before[s].GetBusy() || underPolicy)
 		if sending || after[s].GetRouteChanges() != before[s].GetRouteChanges() {
-			busy = append(busy, &pb.Problem{Kind: busyRouter, Node: s.node.Name, Detail: "is still changing its table or has more to send"})
+			busy = append(busy, &pb.Problem{Kind: busyRouter, Node: s.node.Name,
+				Detail: "is still changing its table or has more to send"})
 		}
 	}
 	return toProblems(report.Problems), busy, err

@@ -71,7 +71,8 @@ func (l *Lab) setback(n *node, was *pb.Route, records []*routerpb.Decision) (rea
 		if i == 0 && before == nil {
 			return "shutdown", "the router started again"
 		}
-		if after.GetReachable() && after.GetCost() <= was.GetCost() && (record.GetCause() == "" || after.GetCost() < before.GetCost()) {
+		if after.GetReachable() && after.GetCost() <= was.GetCost() &&
+			(record.GetCause() == "" || after.GetCost() < before.GetCost()) {
 			continue
 		}
 		reason = cmp.Or(record.GetCause(), d.GetReason())

@@ -13,7 +13,8 @@ func (l *Lab) decision(n *node, from *routerpb.Decision) *pb.Decision {
 	prefix := from.GetPrefix()
 	d := &pb.Decision{
 		Node: n.Name, Destination: l.destinationName(prefix), Prefix: prefix, Reason: from.GetReason(), Changed: from.GetChanged(),
-		Neighbor: l.neighborName(n.Node, from.GetInterface(), from.GetNeighbor()), Offered: from.GetReported(), LinkCost: from.GetCost(),
+		Neighbor: l.neighborName(n.Node, from.GetInterface(), from.GetNeighbor()),
+		Offered:  from.GetReported(), LinkCost: from.GetCost(),
 		Before: l.row(n, prefix, from.GetBefore()), After: l.row(n, prefix, from.GetAfter()),
 		UnixSeconds: unixSeconds(from.GetTime().AsTime()),
 	}
@@ -30,7 +31,8 @@ func (l *Lab) decision(n *node, from *routerpb.Decision) *pb.Decision {
 }
 
 func describeSum(d *pb.Decision) string {
-	return fmt.Sprintf("%s offers %d, plus %d for the link is %d", d.GetNeighbor(), d.GetOffered(), d.GetLinkCost(), d.GetOffered()+d.GetLinkCost())
+	return fmt.Sprintf("%s offers %d, plus %d for the link is %d", d.GetNeighbor(), d.GetOffered(), d.GetLinkCost(),
+		d.GetOffered()+d.GetLinkCost())
 }
 
 // offerWords explain the reasons that weigh an offer. {sum} is the offer's arithmetic, and {held} the cost before.

@@ -42,7 +42,8 @@ func (l *Lab) leaveHandover() error {
 		}
 	}
 	for port, lane := range l.lanes {
-		h.Ends[port.String()] = linkEnd{l.of(port.Node).config().Interface(port.Name).Cost, l.network.IsDowned(port.Link), lane.Impairment()}
+		h.Ends[port.String()] = linkEnd{l.of(port.Node).config().Interface(port.Name).Cost,
+			l.network.IsDowned(port.Link), lane.Impairment()}
 	}
 	text, err := json.Marshal(h)
 	if err == nil {

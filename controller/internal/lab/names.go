@@ -41,7 +41,8 @@ func (l *Lab) owner(address netip.Addr) *topology.Node {
 		return (*owners)[address]
 	}
 	for _, n := range l.nodes {
-		if n.Address == address || slices.ContainsFunc(n.Ports, func(p *topology.Port) bool { return p.Address.Addr() == address }) {
+		if n.Address == address ||
+			slices.ContainsFunc(n.Ports, func(p *topology.Port) bool { return p.Address.Addr() == address }) {
 			return n.Node
 		}
 	}
@@ -55,7 +56,8 @@ func (l *Lab) ownerName(address netip.Addr) string {
 	return address.String()
 }
 
-// neighbor returns the node that has an address on one of n's links, or nil. On a link of two, a group's address means the other.
+// neighbor returns the node that has an address on one of n's links, or nil.
+// On a link of two, a group's address means the other.
 func (l *Lab) neighbor(n *topology.Node, iface, text string) *topology.Node {
 	address, err := netip.ParseAddr(text)
 	if err != nil {
@@ -84,7 +86,8 @@ func (l *Lab) neighborName(n *topology.Node, iface, address string) string {
 	return address
 }
 
-// findWanted resolves a destination. A node with no address of riplab's stands for all that it has. Empty text gives none.
+// findWanted resolves a destination. A node with no address of riplab's stands for all that it has.
+// Empty text gives none.
 func (l *Lab) findWanted(text string) ([]netip.Prefix, error) {
 	if text == "" {
 		return nil, nil

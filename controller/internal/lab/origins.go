@@ -35,7 +35,8 @@ func (n *node) addConfiguredPorts(seen *sighting) {
 		runs := iface.Enabled && len(port.Addresses) > 0
 		port.Advertises = runs && (!iface.Passive || len(iface.Neighbors) > 0) && iface.Send != config.NoVersion
 		port.Listens = runs && iface.Receive != config.NoVersion && (!seen.Sessions || !iface.Passive)
-		if seen.Yields && !slices.ContainsFunc(port.Addresses, func(a netip.Prefix) bool { return seen.Kernel.ReachesDirectly(a, port.Name) }) {
+		isRouted := func(a netip.Prefix) bool { return seen.Kernel.ReachesDirectly(a, port.Name) }
+		if seen.Yields && !slices.ContainsFunc(port.Addresses, isRouted) {
 			port.Listens = false
 		}
 		port.Horizon = cmp.Or(iface.SplitHorizon, n.config().Settings().SplitHorizon) != config.HorizonOff || iface.Demand
@@ -53,8 +54,10 @@ func (n *node) addConfiguredOrigins(seen *sighting) {
 			if !d.carries() || isLink && !seen.Kernel.ReachesDirectly(address, d.Name) {
 				continue
 			}
-			private := !iface.Enabled || slices.Contains(d.private, address) || isLink && !linkSubnets || seen.Kernel.Discards(address.Masked())
-			seen.Origins = append(seen.Origins, verify.Origin{Prefix: address.Masked(), Metric: iface.Cost, Connected: true, Private: private})
+			private := !iface.Enabled || slices.Contains(d.private, address) || isLink && !linkSubnets ||
+				seen.Kernel.Discards(address.Masked())
+			seen.Origins = append(seen.Origins,
+				verify.Origin{Prefix: address.Masked(), Metric: iface.Cost, Connected: true, Private: private})
 		}
 	}
 	statics := n.config().Statics()
@@ -81,7 +84,8 @@ func (s *sighting) facing(gateway netip.Addr) *device {
 	inSubnet := s.device(func(d *device) bool {
 		return d.carries() && slices.ContainsFunc(d.addresses, func(a netip.Prefix) bool { return a.Contains(gateway) })
 	})
-	return cmp.Or(inSubnet, s.device(func(d *device) bool { return d.carries() && s.Kernel.ReachesGateway(gateway, d.Name) }))
+	return cmp.Or(inSubnet,
+		s.device(func(d *device) bool { return d.carries() && s.Kernel.ReachesGateway(gateway, d.Name) }))
 }
 
 // exitOf returns where the kernel sends the packets of a static route, unless that is by a learned one.

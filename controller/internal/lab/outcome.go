@@ -64,7 +64,8 @@ func (l *Lab) act(ctx context.Context, a action) (*pb.Outcome, error) {
 		}
 		// The command has had its whole effect. What is wrong with the lab besides is for `wait` and `verify` to fail on.
 		if outcome.GetSettled() && !outcome.GetConverged() {
-			outcome.Notes = append(outcome.Notes, "not every packet arrives, and `riplab verify` says more: "+describeProblem(outcome.GetProblems()[0]))
+			outcome.Notes = append(outcome.Notes,
+				"not every packet arrives, and `riplab verify` says more: "+describeProblem(outcome.GetProblems()[0]))
 			outcome.Converged, outcome.Problems = true, nil
 		}
 	}
@@ -132,7 +133,8 @@ func (l *Lab) summarize(ctx context.Context, before mark, outcome *pb.Outcome, w
 func (l *Lab) measure(before mark, after states, outcome *pb.Outcome) {
 	if outcome.GetConverged() && slices.ContainsFunc(l.daemons(), func(n *node) bool { return n.Role != topology.Router }) {
 		outcome.Seconds = time.Since(before.time).Seconds()
-		outcome.Notes = append(outcome.Notes, "the messages of other daemons are not counted, and the time is until their tables were seen to be right")
+		outcome.Notes = append(outcome.Notes,
+			"the messages of other daemons are not counted, and the time is until their tables were seen to be right")
 	}
 	if before.sent == nil {
 		before.sent = before.states

@@ -78,7 +78,8 @@ func (n *node) surveyPeer(seen *sighting) error {
 	for _, port := range seen.Ports {
 		port.Horizon = true
 		iface, runs := conduct.Interfaces[port.Name]
-		port.Cost, port.Listens, port.Advertises, port.Dialect = max(iface.Cost, 1), runs, runs && !iface.Passive, iface.Dialect
+		port.Cost, port.Dialect = max(iface.Cost, 1), iface.Dialect
+		port.Listens, port.Advertises = runs, runs && !iface.Passive
 	}
 	if n.running() {
 		return err

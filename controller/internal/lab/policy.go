@@ -45,7 +45,8 @@ func (l *Lab) addPolicy(n *node, seen *verify.Node) {
 		for _, far := range port.Neighbors() {
 			if other := l.of(far.Node); far.Node.Role.Routes() && !far.Node.Foreign && far.Node.Role != topology.Program {
 				excuse(other.config().Interface(far.Name).Domain != iface.Domain, "a routing domain")
-				note(other.dialect(far.Name) != n.dialect(port.Name), "keys, a hop count or a demand circuit that a neighbour does not share")
+				note(other.dialect(far.Name) != n.dialect(port.Name),
+					"keys, a hop count or a demand circuit that a neighbour does not share")
 			}
 		}
 	}
@@ -55,7 +56,8 @@ func (l *Lab) addPolicy(n *node, seen *verify.Node) {
 func (n *node) filters(prefix netip.Prefix) bool {
 	return prefix.IsValid() && slices.ContainsFunc(n.Ports, func(port *topology.Port) bool {
 		iface := n.config().Interface(port.Name)
-		return !iface.FilterIn.Permits(prefix) || !iface.FilterOut.Permits(prefix) || iface.NoHostRoutes && prefix.IsSingleIP()
+		return !iface.FilterIn.Permits(prefix) || !iface.FilterOut.Permits(prefix) ||
+			iface.NoHostRoutes && prefix.IsSingleIP()
 	})
 }
 

@@ -16,7 +16,8 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-// findAddress resolves a node's name or an address. Of a node's several addresses, it takes the first that the tables lead to:
+// findAddress resolves a node's name or an address.
+// Of a node's several addresses, it takes the first that the tables lead to:
 // from the given node, or with nil from the most.
 func (l *Lab) findAddress(ctx context.Context, text string, from *node) (netip.Addr, error) {
 	l.refreshOwners()
@@ -120,7 +121,9 @@ func (l *Lab) Trace(ctx context.Context, request *pb.TraceRequest) (*pb.TraceRes
 	if err := cmp.Or(err, checkTTL(request.GetTtl())); err != nil {
 		return nil, err
 	}
-	trace, err := probe.TracePacket(ctx, l.network.Machines, probe.Endpoint{Machine: source.Machine, Address: source.source()}, address, int(cmp.Or(request.GetTtl(), usualTTL)), l.patience())
+	from := probe.Endpoint{Machine: source.Machine, Address: source.source()}
+	ttl := int(cmp.Or(request.GetTtl(), usualTTL))
+	trace, err := probe.TracePacket(ctx, l.network.Machines, from, address, ttl, l.patience())
 	if err != nil {
 		return nil, err
 	}

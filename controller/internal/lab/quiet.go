@@ -51,7 +51,8 @@ func (l *Lab) lastLook(ctx context.Context) (states, error) {
 }
 
 func (s states) sameTables(other states) bool {
-	return s != nil && maps.EqualFunc(s, other, func(a, b *routerpb.State) bool { return a.GetRouteChanges() == b.GetRouteChanges() })
+	return s != nil && maps.EqualFunc(s, other,
+		func(a, b *routerpb.State) bool { return a.GetRouteChanges() == b.GetRouteChanges() })
 }
 
 func (s states) sameTraffic(other states) bool {
@@ -77,7 +78,8 @@ func awaitChange(ctx context.Context, since states, patience time.Duration) {
 		go func() {
 			defer cancel()
 			if !state.GetBusy() {
-				_, _ = s.Sync(ctx, &routerpb.SyncRequest{UntilChangedFrom: new(state.GetRouteChanges())}) // an error is a change too
+				// An error is a change too.
+				_, _ = s.Sync(ctx, &routerpb.SyncRequest{UntilChangedFrom: new(state.GetRouteChanges())})
 			}
 		}()
 	}

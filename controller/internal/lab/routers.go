@@ -205,7 +205,8 @@ func awaitReady(ctx context.Context, nodes []*node) error {
 		return err
 	}
 	for _, n := range nodes {
-		if now := n.Daemon.Status(); now.State == runtime.Dead && n.Role != topology.Program { // which is the lab's own, and is judged later
+		// A program of the lab's own is judged later.
+		if now := n.Daemon.Status(); now.State == runtime.Dead && n.Role != topology.Program {
 			return fmt.Errorf("%s %s", n.Name, n.describeDeath(now))
 		}
 	}
@@ -215,7 +216,8 @@ func awaitReady(ctx context.Context, nodes []*node) error {
 func (n *node) describeDeath(now runtime.Status) string {
 	text := "died (" + now.Failure + ")"
 	if n.Role == topology.Program {
-		text = fmt.Sprintf("is not running its router: `%s` %s, and must stay in the foreground", strings.Join(n.Container.Command, " "), now.Failure)
+		text = fmt.Sprintf("is not running its router: `%s` %s, and must stay in the foreground",
+			strings.Join(n.Container.Command, " "), now.Failure)
 	}
 	if lines := n.lastLog(); len(lines) > 0 {
 		text += "; its log ends:\n    " + strings.Join(lines, "\n    ")

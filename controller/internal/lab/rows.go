@@ -41,7 +41,8 @@ func (l *Lab) row(n *node, prefix string, choice *routerpb.Choice) *pb.Route {
 	}
 	row := &pb.Route{
 		Node: n.Name, Destination: l.destinationName(prefix), Prefix: prefix, Origin: choice.GetOrigin(),
-		Via: l.neighborName(n.Node, choice.GetInterface(), choice.GetGateway()), Interface: choice.GetInterface(), Gateway: choice.GetGateway(),
+		Via:       l.neighborName(n.Node, choice.GetInterface(), choice.GetGateway()),
+		Interface: choice.GetInterface(), Gateway: choice.GetGateway(),
 		Cost: choice.GetMetric(), Metric: choice.GetMetric(), Reachable: choice.GetReachable(),
 	}
 	row.Tag, row.Hops = choice.GetTag(), choice.GetHops()

@@ -11,8 +11,11 @@ import (
 )
 
 // sendPackets sends one along each path, and returns the paths that do not work.
-// Where the tables say that a packet is lost, it is still sent among foreign nodes: they may have tunnels, VLANs or rules.
-func (l *Lab) sendPackets(ctx context.Context, network *verify.Network, paths []verify.Path) (sent int, lost []verify.Path, err error) {
+// Where the tables say that a packet is lost, it is still sent among foreign nodes:
+// they may have tunnels, VLANs or rules.
+func (l *Lab) sendPackets(
+	ctx context.Context, network *verify.Network, paths []verify.Path,
+) (sent int, lost []verify.Path, err error) {
 	var tried []verify.Path
 	var shots []probe.Shot
 	foreign, owners := network.HasForeignNodes(), map[netip.Addr]int{}

@@ -41,14 +41,17 @@ func (l *Lab) Verify(ctx context.Context, _ *pb.VerifyRequest) (*pb.VerifyRespon
 		problems, count = []*pb.Problem{nothingChecked(network)}, 1
 	}
 	return &pb.VerifyResponse{
-		Ok: count == 0, Problems: problems[:min(len(problems), verify.MostProblems)], ProblemCount: uint32(count), Notes: notes,
-		RoutesChecked: uint32(tables.Routes), PathsWalked: uint32(report.Paths), BeyondInfinity: uint32(tables.BeyondInfinity),
-		PacketsSent: uint32(sent), PacketsDelivered: uint32(len(paths) - len(lost)),
+		Ok: count == 0, Problems: problems[:min(len(problems), verify.MostProblems)],
+		ProblemCount: uint32(count), Notes: notes,
+		RoutesChecked: uint32(tables.Routes), PathsWalked: uint32(report.Paths),
+		BeyondInfinity: uint32(tables.BeyondInfinity),
+		PacketsSent:    uint32(sent), PacketsDelivered: uint32(len(paths) - len(lost)),
 	}, nil
 }
 
-// tablesDecide reports whether a table that differs from Bellman-Ford is a failure. Someone else's configuration may mean it to,
-// in ways that riplab cannot read. But after a silent failure, a difference is a route that has yet to time out.
+// tablesDecide reports whether a table that differs from Bellman-Ford is a failure.
+// Someone else's configuration may mean it to, in ways that riplab cannot read.
+// But after a silent failure, a difference is a route that has yet to time out.
 func (l *Lab) tablesDecide(network *verify.Network) bool {
 	return !network.HasForeignNodes() || l.hasSilentFailure()
 }
@@ -65,7 +68,8 @@ func (l *Lab) hasSilentFailure() bool {
 	})
 }
 
-// hasFailure reports whether a link or a router has been put out of use, so that a lack of routes is what there is to check.
+// hasFailure reports whether a link or a router has been put out of use,
+// so that a lack of routes is what there is to check.
 func hasFailure(network *verify.Network) bool {
 	return slices.ContainsFunc(network.Nodes, func(n *verify.Node) bool {
 		return n.Router && !n.Relays || slices.ContainsFunc(n.Wires, func(w verify.Wire) bool { return w.Failed })
@@ -75,7 +79,8 @@ func hasFailure(network *verify.Network) bool {
 func nothingChecked(network *verify.Network) *pb.Problem {
 	return &pb.Problem{
 		Kind: verify.NothingChecked, Node: network.Nodes[0].Name,
-		Detail: "has no other node to reach, nor has any: a lab needs two nodes with addresses, joined by links and not hidden or filtered",
+		Detail: "has no other node to reach, nor has any: a lab needs two nodes with addresses, " +
+			"joined by links and not hidden or filtered",
 	}
 }
 
@@ -85,7 +90,8 @@ func policyNote(policy string) string {
 }
 
 func differenceNote(problems []*pb.Problem, count int) string {
-	return fmt.Sprintf("every packet arrives, but the tables differ from the shortest paths in %d places; first: %s", count, describeProblem(problems[0]))
+	return fmt.Sprintf("every packet arrives, but the tables differ from the shortest paths in %d places; first: %s",
+		count, describeProblem(problems[0]))
 }
 
 // toleratedNotes tells what is amiss in the tables of a lab whose packets all arrive.
@@ -108,16 +114,19 @@ func (l *Lab) verifyNotes(network *verify.Network, report, tables *verify.Report
 	}
 	policy := network.Policy()
 	note(policy != "", "%s", policyNote(policy))
-	note(report.Unrouted > 0 && tables.BeyondInfinity == 0, "paths with no route, which the lab's settings allow: %d", report.Unrouted)
+	note(report.Unrouted > 0 && tables.BeyondInfinity == 0,
+		"paths with no route, which the lab's settings allow: %d", report.Unrouted)
 	note(report.Hidden > 0, "paths not judged, because of riplab.hidden: %d", report.Hidden)
 	note(report.Apart > 0, "paths not judged, because no working link joins their ends: %d", report.Apart)
-	note(tables.BeyondInfinity > 0, "%d routes are expected to be absent, because their metric would reach infinity", tables.BeyondInfinity)
+	note(tables.BeyondInfinity > 0, "%d routes are expected to be absent, because their metric would reach infinity",
+		tables.BeyondInfinity)
 	for _, shared := range report.Shared {
 		note(true, "%s, so a packet for it counts as arrived at either; unless that is anycast, change one", shared)
 	}
 	for _, n := range network.Nodes {
 		note(l.nodes[n.Index].Hidden, "%s is not judged, because of riplab.hidden", n.Name)
-		note(n.Router && !l.nodes[n.Index].running(), "%s is not running, so its table is not checked and routes to it are expected to be absent", n.Name)
+		note(n.Router && !l.nodes[n.Index].running(),
+			"%s is not running, so its table is not checked and routes to it are expected to be absent", n.Name)
 		note(n.Router && !n.Speaks && n.Relays, "%s runs no RIP, so only its packets are checked", n.Name)
 	}
 	return notes

@@ -25,7 +25,8 @@ func (l *Lab) Why(ctx context.Context, request *pb.WhyRequest) (*pb.WhyResponse,
 	if err != nil {
 		return nil, err
 	}
-	q := &inquiry{lab: l, prefix: wanted[0].String(), records: map[*node][]*routerpb.Decision{}, response: &pb.WhyResponse{}}
+	q := &inquiry{lab: l, prefix: wanted[0].String(), records: map[*node][]*routerpb.Decision{},
+		response: &pb.WhyResponse{}}
 	if err := q.findRow(ctx, s, wanted, request.GetDestination()); err != nil {
 		return nil, err
 	}
@@ -54,7 +55,8 @@ type inquiry struct {
 	response *pb.WhyResponse
 }
 
-// findRow settles which prefix is asked about: that of the longest match, unless the router has lost the very one that is named.
+// findRow settles which prefix is asked about:
+// that of the longest match, unless the router has lost the very one that is named.
 func (q *inquiry) findRow(ctx context.Context, s *session, wanted []netip.Prefix, asked string) error {
 	q.lab.refreshOwners()
 	routes, routesErr := ReadRoutes(ctx, s, covering(wanted...))

@@ -117,7 +117,8 @@ func (l *Lab) addTargets(n *node, seen *sighting) {
 		for _, address := range d.addresses {
 			if !slices.Contains(d.private, address) {
 				// Someone else's daemon has not been told of the address that riplab put on its loopback.
-				seen.Targets = append(seen.Targets, verify.Target{Address: address, Optional: address == n.Prefix() || l.isUnadvertisedLink(n, d)})
+				seen.Targets = append(seen.Targets,
+					verify.Target{Address: address, Optional: address == n.Prefix() || l.isUnadvertisedLink(n, d)})
 			}
 		}
 	}

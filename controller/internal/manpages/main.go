@@ -28,10 +28,12 @@ func main() {
 
 // makeWayForDaemon renames the page of `riplab router`, which man would show in place of riplab-router(8).
 func makeWayForDaemon(folder string) error {
-	if err := os.Rename(filepath.Join(folder, "riplab-router.1"), filepath.Join(folder, "riplab-router-verbs.1")); err != nil {
+	page, moved := filepath.Join(folder, "riplab-router.1"), filepath.Join(folder, "riplab-router-verbs.1")
+	if err := os.Rename(page, moved); err != nil {
 		return err
 	}
-	rename := strings.NewReplacer("riplab-router(1)", "riplab-router-verbs(1)", "\nriplab-router - ", "\nriplab-router-verbs - ", `"RIPLAB-ROUTER"`, `"RIPLAB-ROUTER-VERBS"`)
+	rename := strings.NewReplacer("riplab-router(1)", "riplab-router-verbs(1)", "\nriplab-router - ",
+		"\nriplab-router-verbs - ", `"RIPLAB-ROUTER"`, `"RIPLAB-ROUTER-VERBS"`)
 	pages, err := filepath.Glob(filepath.Join(folder, "riplab*.1"))
 	for _, page := range pages {
 		text, err := os.ReadFile(page)

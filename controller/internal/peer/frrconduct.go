@@ -29,7 +29,8 @@ func (f frr) Conduct(root string, addresses map[string][]netip.Prefix) (Conduct,
 	for line := range strings.Lines(running) {
 		lines = append(lines, strings.TrimSpace(line))
 	}
-	for _, word := range []string{"offset-list", "distribute-list", "route-map", "distance", "neighbor", "version 1", "ip rip send", "ip rip receive"} {
+	for _, word := range []string{"offset-list", "distribute-list", "route-map", "distance", "neighbor", "version 1",
+		"ip rip send", "ip rip receive"} {
 		if slices.ContainsFunc(lines, func(line string) bool { return strings.HasPrefix(line, word) }) {
 			c.Policy = append(c.Policy, word)
 		}
@@ -73,7 +74,8 @@ func isPassive(lines []string, name string) bool {
 		slices.Contains(lines, "passive-interface default") && !slices.Contains(lines, "no passive-interface "+name)
 }
 
-// dialect joins an interface's lines of authentication and the router's version. A key chain's name may differ between routers.
+// dialect joins an interface's lines of authentication and the router's version.
+// A key chain's name may differ between routers.
 func dialect(lines []string, name string) string {
 	said := fmt.Sprint(slices.Contains(lines, "version 1"))
 	at := slices.Index(lines, "interface "+name)

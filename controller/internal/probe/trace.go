@@ -34,7 +34,9 @@ type Trace struct {
 
 // TracePacket sends one UDP packet and watches for it at every node. Unlike traceroute it needs no
 // way back, and shows each turn of a loop. A packet not seen again within the patience is lost.
-func TracePacket(ctx context.Context, machines []*runtime.Machine, from Endpoint, to netip.Addr, ttl int, patience time.Duration) (Trace, error) {
+func TracePacket(
+	ctx context.Context, machines []*runtime.Machine, from Endpoint, to netip.Addr, ttl int, patience time.Duration,
+) (Trace, error) {
 	trace := Trace{Sightings: []Sighting{{Machine: from.Machine, TTL: ttl}}}
 	if trace.Result = ending(from.Machine, to); trace.Result != "" {
 		return trace, nil

@@ -32,7 +32,8 @@ func NewPrinter(w io.Writer) *Printer {
 	plain := lipgloss.NewRenderer(w).NewStyle()
 	return &Printer{
 		Writer: w, file: file, Terminal: file != nil && term.IsTerminal(int(file.Fd())),
-		strong: style{plain.Bold(true)}, faint: style{plain.Faint(true)}, mark: style{plain.Bold(true).Foreground(lipgloss.Color("3"))},
+		strong: style{plain.Bold(true)}, faint: style{plain.Faint(true)},
+		mark: style{plain.Bold(true).Foreground(lipgloss.Color("3"))},
 		good: style{plain.Foreground(lipgloss.Color("2"))}, bad: style{plain.Foreground(lipgloss.Color("1"))},
 	}
 }

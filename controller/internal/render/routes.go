@@ -104,7 +104,8 @@ func (p *Printer) Tables(tables *pb.ListRoutesResponse, changes []*pb.Change, me
 	for _, r := range tables.GetRoutes() {
 		row := cells(r, metric)
 		if change := changed[[2]string{r.GetNode(), r.GetDestination()}]; change != nil {
-			row = p.marked(row, change.GetBefore(), metric, strings.ReplaceAll(cmp.Or(change.GetReason(), r.GetReason()), "-", " "))
+			row = p.marked(row, change.GetBefore(), metric,
+				strings.ReplaceAll(cmp.Or(change.GetReason(), r.GetReason()), "-", " "))
 		}
 		rows[r.GetNode()] = append(rows[r.GetNode()], row)
 	}

@@ -27,7 +27,8 @@ type container struct {
 	ours bool
 }
 
-// Deployments finds the labs that riplab has deployed or that have a node of its image, by the links that containerlab leaves in /run/netns.
+// Deployments finds the labs that riplab has deployed or that have a node of its image,
+// by the links that containerlab leaves in /run/netns.
 // Only root can see them.
 func Deployments() map[string]*Deployment {
 	all, ours := map[string]*Deployment{}, map[string]*Deployment{}

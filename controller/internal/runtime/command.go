@@ -16,7 +16,8 @@ const systemPath = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin
 // Run starts one of this machine's programs in the node.
 func (m *Machine) Run(command Command) (process *Process, err error) {
 	// Of two values for one name, programs differ on which counts.
-	command.Env = mergeEnv(command.Env, []string{"CLAB_LABEL_CLAB_NODE_NAME=" + m.Name, fmt.Sprint("CLAB_INTFS=", len(m.Ports))})
+	command.Env = mergeEnv(command.Env,
+		[]string{"CLAB_LABEL_CLAB_NODE_NAME=" + m.Name, fmt.Sprint("CLAB_INTFS=", len(m.Ports))})
 	command.Env = mergeEnv(command.Env, m.Container.Env)
 	command.Env = mergeEnv(command.Env, []string{"PATH=" + strings.TrimPrefix(lookup(command.Env, "PATH")+":"+systemPath, ":")})
 	err = onSpareThread(func() error {

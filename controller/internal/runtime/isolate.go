@@ -56,7 +56,8 @@ func NamespaceCure() string {
 }
 
 const containerCure = "this is a container, which forbids that even to root; start it with " +
-	"--security-opt seccomp=unconfined --security-opt apparmor=unconfined --security-opt systempaths=unconfined, or with --privileged"
+	"--security-opt seccomp=unconfined --security-opt apparmor=unconfined --security-opt systempaths=unconfined, " +
+	"or with --privileged"
 
 // forbiddingSysctl returns the assignment that lifts a limit on namespaces, or "" if there is none.
 func forbiddingSysctl() string {

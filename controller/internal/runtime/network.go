@@ -70,7 +70,8 @@ func Build(ctx context.Context, plan *topology.Plan, dir string) (*Network, erro
 		if m.Role == topology.Router {
 			m.Daemon = superviseRouter(reaper, m.Net, program, m.stem)
 		} else if m.Role == topology.Program {
-			m.Daemon = &localSupervisor{logFile: m.LogFile(), spawn: func(Launch, [3]*os.File) (*Process, error) { return m.launch(m.Container.Command) }}
+			m.Daemon = &localSupervisor{logFile: m.LogFile(),
+				spawn: func(Launch, [3]*os.File) (*Process, error) { return m.launch(m.Container.Command) }}
 		} else if m.Peer = peer.For(m.Role); m.Peer != nil {
 			m.Daemon = &peerSupervisor{machine: m}
 		}
@@ -130,7 +131,8 @@ func (n *Network) connect(link *topology.Link) error {
 	const containerlabMTU = 9500
 	a, b := link.Ends[0], link.Ends[1]
 	attributes := netlink.NewLinkAttrs()
-	attributes.Name, attributes.MTU, attributes.Index = a.Name, cmp.Or(link.MTU, containerlabMTU), aboveAutomaticIndexes+link.Index+1
+	attributes.Name, attributes.MTU = a.Name, cmp.Or(link.MTU, containerlabMTU)
+	attributes.Index = aboveAutomaticIndexes + link.Index + 1
 	// By default each end gets a queue for every processor.
 	attributes.NumTxQueues, attributes.NumRxQueues = 1, 1
 	veth := netlink.NewVeth(attributes)

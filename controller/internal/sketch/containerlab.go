@@ -18,8 +18,10 @@ import (
 // A mapping is part of a lab's file, with every single value as text.
 type mapping = map[string]any
 
-// ForContainerlab writes a lab's file again, to be deployed from another folder. All that is not riplab's stays as it was.
-// riplab's own nodes get the image and settings that a short file leaves out. They read their labels from the spec beside it.
+// ForContainerlab writes a lab's file again, to be deployed from another folder.
+// All that is not riplab's stays as it was.
+// riplab's own nodes get the image and settings that a short file leaves out.
+// They read their labels from the spec beside it.
 func ForContainerlab(plan *topology.Plan) (string, error) {
 	root, err := parseAsText(plan.Spec.Source, plan.Spec.Text)
 	if err != nil {
@@ -86,7 +88,8 @@ func definitions(lab mapping) (all []mapping) {
 func anchorPaths(definition mapping, spec topology.Spec) {
 	anchor := func(value any) any {
 		path, isText := value.(string)
-		if !isText || strings.HasPrefix(path, "__clabDir__") || strings.HasPrefix(path, "__clabNodeDir__") || strings.Contains(path, "://") || strings.Contains(path, "\n") {
+		if !isText || strings.HasPrefix(path, "__clabDir__") || strings.HasPrefix(path, "__clabNodeDir__") ||
+			strings.Contains(path, "://") || strings.Contains(path, "\n") {
 			return value
 		}
 		source, rest, isBind := strings.Cut(path, ":")
@@ -111,7 +114,8 @@ func anchorPaths(definition mapping, spec topology.Spec) {
 
 // spellTruthValues writes YAML's other words for them as true and false, since those words would be quoted as text.
 func spellTruthValues(definition mapping) {
-	words := map[string]string{"true": "true", "yes": "true", "on": "true", "false": "false", "no": "false", "off": "false"}
+	words := map[string]string{"true": "true", "yes": "true", "on": "true", "false": "false", "no": "false",
+		"off": "false"}
 	for _, key := range []string{"privileged", "auto-remove", "enforce-startup-config", "suppress-startup-config"} {
 		if text, _ := definition[key].(string); words[strings.ToLower(text)] != "" {
 			definition[key] = words[strings.ToLower(text)]
@@ -168,7 +172,8 @@ func completeLink(definition mapping, link *topology.Link) {
 	}
 }
 
-// plainValue matches what containerlab may need as a number or a truth value. Where it needs text, it takes these as written.
+// plainValue matches what containerlab may need as a number or a truth value.
+// Where it needs text, it takes these as written.
 var plainValue = regexp.MustCompile(`^(true|false|-?\d+(\.\d+)?)$`)
 
 func writeYAML(file *strings.Builder, value any, indent string) {

@@ -16,7 +16,8 @@ const highestCost = 65534
 // FromLinks reads the lectures' notation: "A-B B-C:8 D" is a link, a link of cost 8, and a node alone.
 func FromLinks(text string) (*Sketch, error) {
 	s := &Sketch{Name: "lab"}
-	for _, word := range strings.FieldsFunc(textfile.PlainDashes(text), func(r rune) bool { return unicode.IsSpace(r) || r == ',' }) {
+	for _, word := range strings.FieldsFunc(textfile.PlainDashes(text),
+		func(r rune) bool { return unicode.IsSpace(r) || r == ',' }) {
 		ends, costText, priced := strings.Cut(word, ":")
 		names := strings.Split(ends, "-")
 		if len(names) > 2 || len(names) == 1 && priced || !topology.ValidName(names[0]) || !topology.ValidName(names[len(names)-1]) {

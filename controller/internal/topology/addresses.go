@@ -63,7 +63,8 @@ type addressBook struct {
 }
 
 // assignAddresses numbers node n as 10.0.0.n/32 and segment n as 10.1.n.0/24, passing over what the file uses.
-// A host next to someone else's router goes by the address of its link, since that router would not advertise a /32 for it.
+// A host next to someone else's router goes by the address of its link,
+// since that router would not advertise a /32 for it.
 func (r *reader) assignAddresses() {
 	book := &addressBook{owners: map[netip.Addr]string{}}
 	subnets := r.claimGiven(book)
@@ -73,7 +74,8 @@ func (r *reader) assignAddresses() {
 			continue
 		}
 		next = nextFree(next, 32, book)
-		if n.Role != Host || !n.hasNeighbor(func(other *Node) bool { return other.Role == Program || other.Foreign && other.Role.Routes() }) {
+		isForeignRouter := func(other *Node) bool { return other.Role == Program || other.Foreign && other.Role.Routes() }
+		if n.Role != Host || !n.hasNeighbor(isForeignRouter) {
 			n.Address = next
 		}
 	}

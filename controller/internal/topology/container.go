@@ -68,7 +68,8 @@ func (r *reader) readContainer(n *Node, ls layers) Container {
 	return c
 }
 
-// mergedList returns the items of a list that all layers add to, from the weakest. As in containerlab, a repeat is left out.
+// mergedList returns the items of a list that all layers add to, from the weakest.
+// As in containerlab, a repeat is left out.
 func (r *reader) mergedList(ls layers, key string) (items []*textfile.Node) {
 	seen := map[string]bool{}
 	for _, layer := range slices.Backward(ls) {

@@ -28,7 +28,8 @@ func (r *reader) noteSetting(n *Node, label textfile.Field) {
 }
 
 func (r *reader) warnAt(at *textfile.Node, format string, args ...any) {
-	problem := textfile.Problem{File: r.plan.Spec.Source, Line: at.Line, Column: at.Column, Message: fmt.Sprintf(format, args...)}
+	problem := textfile.Problem{File: r.plan.Spec.Source, Line: at.Line, Column: at.Column,
+		Message: fmt.Sprintf(format, args...)}
 	if !slices.Contains(r.plan.Warnings, problem.String()) {
 		r.warn("%s", problem)
 	}
@@ -65,7 +66,8 @@ func whyIdle(setting string, nodes []*Node) string {
 		who = nodes[0].Name + " has no"
 	}
 	if !slices.ContainsFunc(nodes, func(n *Node) bool { return n.Role.Routes() && !n.Foreign && n.Role != Program }) {
-		return strings.Replace(who, "has", "runs", 1) + " daemon that riplab configures; put it on a router, or in the daemon's own file"
+		return strings.Replace(who, "has", "runs", 1) +
+			" daemon that riplab configures; put it on a router, or in the daemon's own file"
 	}
 	dot := strings.LastIndex(setting, ".")
 	if dot < 0 || strings.HasPrefix(strings.ToLower(setting), "key.") {
@@ -87,7 +89,8 @@ func whyIdle(setting string, nodes []*Node) string {
 // isSetting reports whether a name would be one of riplab's, with its prefix.
 func isSetting(name string) bool {
 	name = name[strings.LastIndex(name, ".")+1:]
-	return slices.ContainsFunc(append(config.Describe(), config.DescribeInterface()...), func(d config.Description) bool { return d.Name == name })
+	return slices.ContainsFunc(append(config.Describe(), config.DescribeInterface()...),
+		func(d config.Description) bool { return d.Name == name })
 }
 
 // warnOfStrayLabel is for a label of a node that lacks the prefix, or has it misspelt.
@@ -97,7 +100,8 @@ func (r *reader) warnOfStrayLabel(label textfile.Field) {
 		return
 	}
 	if rest, hasPrefix := strings.CutPrefix(name, "riplab"); hasPrefix || isSetting(name) {
-		r.warnAt(label.Key, "the label %s is ignored; riplab reads %s%s", label.Name, labelPrefix, strings.TrimLeft(rest, "-_:/ "))
+		r.warnAt(label.Key, "the label %s is ignored; riplab reads %s%s", label.Name, labelPrefix,
+			strings.TrimLeft(rest, "-_:/ "))
 	}
 }
 
@@ -105,7 +109,9 @@ func (r *reader) warnOfStrayLabel(label textfile.Field) {
 func (r *reader) warnOfLinkLabels(labels *textfile.Node) {
 	for _, label := range r.Fields(labels, "labels") {
 		if name := strings.ToLower(label.Name); strings.HasPrefix(name, labelPrefix) || isSetting(name) {
-			r.warnAt(label.Key, "a link's label %s is ignored; write it under vars, as in vars: {cost: 8} or vars: {riplab.passive: on}", label.Name)
+			r.warnAt(label.Key,
+				"a link's label %s is ignored; write it under vars, as in vars: {cost: 8} or vars: {riplab.passive: on}",
+				label.Name)
 		}
 	}
 }

@@ -159,7 +159,8 @@ func (r *reader) readLabel(n *Node, label textfile.Field) {
 	default:
 		r.noteSetting(n, label)
 		err := n.Config.Set(label.Name[len(labelPrefix):], value)
-		if near := textfile.Suggest(name, []string{"role", "address", "hidden"}); err != nil && strings.Contains(near, "did you mean") {
+		if near := textfile.Suggest(name, []string{"role", "address", "hidden"}); err != nil &&
+			strings.Contains(near, "did you mean") {
 			r.Errorf(label.Key, "there is no setting %q%s", name, near)
 		} else if err != nil {
 			r.Errorf(label.Key, "%v", err)
@@ -203,7 +204,8 @@ func (r *reader) readHidden(n *Node, label textfile.Field, value string) {
 		}
 		prefix, err := netip.ParsePrefix(text)
 		if err != nil || !prefix.Addr().Is4() {
-			r.Errorf(label.Value, "%s cannot be %q: use on to hide the node, or prefixes such as 192.168.9.0/24", label.Name, value)
+			r.Errorf(label.Value, "%s cannot be %q: use on to hide the node, or prefixes such as 192.168.9.0/24",
+				label.Name, value)
 			return
 		}
 		if !slices.Contains(r.plan.Hidden, prefix.Masked()) {

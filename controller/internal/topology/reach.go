@@ -50,7 +50,8 @@ func (p *Plan) ReachWarnings() []string {
 	if needed > math.MaxUint16 {
 		cure = "no infinity is large enough, but `riplab up algorithm=" + config.DUAL + "` reaches them all"
 	}
-	return []string{fmt.Sprintf("the network is wider than RIP can reach: its farthest nodes need a metric of %d, and %d is infinity; %s", toNodes, infinity, cure)}
+	return []string{fmt.Sprintf("the network is wider than RIP can reach: its farthest nodes need a metric of %d, "+
+		"and %d is infinity; %s", toNodes, infinity, cure)}
 }
 
 func (p *Port) cost() uint64 { return uint64(p.Node.Config.Interface(p.Name).Cost) }

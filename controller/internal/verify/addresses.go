@@ -44,6 +44,7 @@ func lacksAddress(n *Node) bool {
 
 func (n *Node) hasOnLink(address netip.Addr) bool {
 	return slices.ContainsFunc(n.Ports, func(port *Port) bool {
-		return slices.ContainsFunc(port.Addresses, func(a netip.Prefix) bool { return a.Addr() == address && !a.IsSingleIP() })
+		return slices.ContainsFunc(port.Addresses,
+			func(a netip.Prefix) bool { return a.Addr() == address && !a.IsSingleIP() })
 	})
 }

@@ -50,7 +50,8 @@ func (j *Judge) Explain(lost []Path, report *Report) {
 func (j *Judge) diagnose(path Path, fate *Fate) mistake {
 	switch {
 	case fate.Delivered:
-		return blame(LostPacket, path.From, "the tables lead to %s, but no packet arrived; look for a firewall, an `ip rule` or rp_filter on the way",
+		return blame(LostPacket, path.From,
+			"the tables lead to %s, but no packet arrived; look for a firewall, an `ip rule` or rp_filter on the way",
 			path.Address.Addr())
 	case fate.Loop != nil:
 		return blame(Loop, fate.Loop[0], "packets go round %s", Cycle(fate.Loop))
@@ -82,7 +83,8 @@ func noGateway(host *Node, path Path) mistake {
 			}
 		}
 	}
-	return blame(MissingRoute, host, "has no route to %s; a host needs a default route, as from `ip route replace default via %s`",
+	return blame(MissingRoute, host,
+		"has no route to %s; a host needs a default route, as from `ip route replace default via %s`",
 		path.Address.Masked(), gateway)
 }
 
@@ -103,7 +105,8 @@ func findShutLink(n *Node) (mistake, bool) {
 	return mistake{}, false
 }
 
-// findBreak searches outward from where a packet ends, for a link whose far end can deliver it and whose near end cannot.
+// findBreak searches outward from where a packet ends,
+// for a link whose far end can deliver it and whose near end cannot.
 func (j *Judge) findBreak(path Path, fate *Fate) (mistake, bool) {
 	searched := []*Node{fate.End}
 	for i := 0; i < len(searched); i++ {
@@ -132,7 +135,8 @@ func (j *Judge) findBreak(path Path, fate *Fate) (mistake, bool) {
 func whyNotPassedOn(path Path, from, to *Port) (mistake, bool) {
 	sender, receiver, prefix := from.Node, to.Node, path.Address.Masked()
 	isOwn := slices.ContainsFunc(sender.Targets, func(t Target) bool { return t.Address.Masked() == prefix })
-	advertised := slices.ContainsFunc(sender.Origins, func(o Origin) bool { return !o.Private && o.Prefix.Contains(path.Address.Addr()) })
+	advertised := slices.ContainsFunc(sender.Origins,
+		func(o Origin) bool { return !o.Private && o.Prefix.Contains(path.Address.Addr()) })
 	learned, _ := sender.Kernel.Lookup(path.Address.Addr())
 	switch {
 	case len(receiver.Local) == 0:
@@ -146,47 +150,56 @@ func whyNotPassedOn(path Path, from, to *Port) (mistake, bool) {
 	case receiver.Daemon != "" && !receiver.Speaks:
 		return blame(MissingRoute, receiver, "does not learn %s: %s", prefix, noDaemon(receiver)), true
 	case sender.Daemon != "" && isOwn && !advertised:
-		return blame(NotAdvertised, sender, "does not advertise %s; %s, or if it is hidden on purpose, add the label riplab.hidden: %[1]s",
+		return blame(NotAdvertised, sender,
+			"does not advertise %s; %s, or if it is hidden on purpose, add the label riplab.hidden: %[1]s",
 			prefix, howToEnable(sender, prefix, "its interface")), true
 	case sender.Daemon != "" && !from.Advertises && !from.Listens:
 		return blame(NotAdvertised, sender, "does not advertise %s to %s: RIP is off on %s; %s",
 			prefix, receiver.Name, from.Name, howToEnable(sender, from.Addresses[0].Masked(), from.Name)), true
 	case sender.Daemon != "" && !from.Advertises:
-		return blame(NotAdvertised, sender, "does not advertise %s to %s: %s is passive, which suits only a LAN with no other router",
+		return blame(NotAdvertised, sender,
+			"does not advertise %s to %s: %s is passive, which suits only a LAN with no other router",
 			prefix, receiver.Name, from.Name), true
 	case receiver.Daemon != "" && !to.Listens:
 		return blame(MissingRoute, receiver, "does not learn %s from %s: RIP is off on %s; %s",
 			prefix, sender.Name, to.Name, howToEnable(receiver, to.Addresses[0].Masked(), to.Name)), true
 	case sender.Daemon == receiver.Daemon && from.Dialect != to.Dialect:
-		return blame(MissingRoute, receiver, "does not learn %s from %s: %s:%s and %s:%s differ in their authentication, version or kind of circuit",
+		return blame(MissingRoute, receiver,
+			"does not learn %s from %s: %s:%s and %s:%s differ in their authentication, version or kind of circuit",
 			prefix, sender.Name, sender.Name, from.Name, receiver.Name, to.Name), true
 	case sender.Daemon != "" && !isOwn && !advertised && !learned.ByDaemon:
-		return blame(NotAdvertised, sender, "reaches %s by a route that RIP does not advertise; redistribute it", prefix), false
+		return blame(NotAdvertised, sender, "reaches %s by a route that RIP does not advertise; redistribute it",
+			prefix), false
 	}
 	return guess(prefix, sender, receiver), false
 }
 
 func guess(prefix netip.Prefix, sender, receiver *Node) mistake {
 	if receiver.Daemon == "" && !receiver.Speaks {
-		return blame(MissingRoute, receiver, "has no route to %s, and runs no RIP daemon to learn one from %s", prefix, sender.Name)
+		return blame(MissingRoute, receiver, "has no route to %s, and runs no RIP daemon to learn one from %s", prefix,
+			sender.Name)
 	}
 	if sender.Daemon == "" {
-		return blame(NotAdvertised, sender, "has a route to %s, and %s has not learned it; check that %[3]s runs a RIP daemon that advertises it",
+		return blame(NotAdvertised, sender,
+			"has a route to %s, and %s has not learned it; check that %[3]s runs a RIP daemon that advertises it",
 			prefix, receiver.Name, sender.Name)
 	}
 	for _, n := range []*Node{sender, receiver} {
 		if len(n.Policy) > 0 && n.Daemon != "" {
-			return blame(NotAdvertised, n, "%s does not pass from %s to %s; look at %s's %s, or if that is on purpose, add the label riplab.hidden: %[1]s",
+			return blame(NotAdvertised, n,
+				"%s does not pass from %s to %s; look at %s's %s, or if that is on purpose, add the label riplab.hidden: %[1]s",
 				prefix, sender.Name, receiver.Name, n.Name, strings.Join(n.Policy, " and "))
 		}
 	}
-	return blame(MissingRoute, receiver, "has not learned %s from %s; it may need more time, or be 16 hops away, or the two may differ in version or keys",
+	return blame(MissingRoute, receiver,
+		"has not learned %s from %s; it may need more time, or be 16 hops away, or the two may differ in version or keys",
 		prefix, sender.Name)
 }
 
 func sharesSubnet(a, b *Port) bool {
 	return slices.ContainsFunc(a.Addresses, func(x netip.Prefix) bool {
-		return slices.ContainsFunc(b.Addresses, func(y netip.Prefix) bool { return x.Contains(y.Addr()) && y.Contains(x.Addr()) })
+		return slices.ContainsFunc(b.Addresses,
+			func(y netip.Prefix) bool { return x.Contains(y.Addr()) && y.Contains(x.Addr()) })
 	})
 }
 

@@ -27,7 +27,8 @@ func (n *Network) Policy() string {
 // has what the router says it has, by a next hop that works.
 func (j *Judge) compareWithOwnTable(n *Node, report *Report) {
 	for _, prefix := range slices.SortedFunc(maps.Keys(n.Metrics), netip.Prefix.Compare) {
-		own := slices.ContainsFunc(n.Origins, func(o Origin) bool { return o.Prefix == prefix }) || slices.Contains(n.Local, prefix.Addr())
+		own := slices.ContainsFunc(n.Origins, func(o Origin) bool { return o.Prefix == prefix }) ||
+			slices.Contains(n.Local, prefix.Addr())
 		if report.Routes++; len(n.Kernel.routes[prefix]) == 0 && !own {
 			report.Fail(MissingRoute, n, j.name(prefix), "is in the router's table but not in the kernel")
 		}

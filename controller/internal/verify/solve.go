@@ -61,7 +61,8 @@ func (j *Judge) prefixes() []netip.Prefix {
 
 // name returns the node that a prefix stands for, or else the prefix.
 func (j *Judge) name(prefix netip.Prefix) string {
-	if owner := j.owners[prefix.Addr()]; owner != nil && prefix.IsSingleIP() && owner.Destination == prefix.Addr() && !owner.Foreign {
+	if owner := j.owners[prefix.Addr()]; owner != nil && prefix.IsSingleIP() && owner.Destination == prefix.Addr() &&
+		!owner.Foreign {
 		return owner.Name
 	}
 	return prefix.String()
@@ -148,7 +149,8 @@ func (s standing) isTold(e edge) bool {
 		return s.exit.Gateway.IsValid() && !slices.ContainsFunc(e.from.Reaches, isGateway)
 	case e.from.NamesNextHop && s.exit.Gateway.IsValid():
 		// If the gateway is heard, the others are told one by one, and so must be heard too.
-		byUnicast := e.from.Horizon && e.from.Node.Yields && slices.ContainsFunc(e.from.Reaches, func(p *Port) bool { return isGateway(p) && p.Advertises })
+		byUnicast := e.from.Horizon && e.from.Node.Yields &&
+			slices.ContainsFunc(e.from.Reaches, func(p *Port) bool { return isGateway(p) && p.Advertises })
 		return !isGateway(e.to) && (!byUnicast || e.to.Advertises)
 	}
 	return !e.from.Horizon
@@ -167,7 +169,8 @@ func (j *Judge) bestHops(n *Node, prefix netip.Prefix, standings []standing) []H
 		return hops
 	}
 	for _, e := range j.incoming[n.Index] {
-		if near := standings[e.from.Node.Index]; near.metric != unreachable && near.isTold(e) && near.metric+e.to.Cost == metric {
+		if near := standings[e.from.Node.Index]; near.metric != unreachable && near.isTold(e) &&
+			near.metric+e.to.Cost == metric {
 			for _, address := range e.from.Addresses {
 				hops = append(hops, Hop{Interface: e.to.Name, Gateway: address.Addr()})
 			}

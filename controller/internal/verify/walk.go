@@ -68,7 +68,8 @@ func (w *walker) forward(n *Node) *Fate {
 		next := n.Next(hop, w.address)
 		switch {
 		case next == nil:
-			why := fmt.Sprintf("sends them out of %s to %s, where nothing takes them", hop.Interface, cmp.Or(hop.Gateway, w.address))
+			why := fmt.Sprintf("sends them out of %s to %s, where nothing takes them", hop.Interface,
+				cmp.Or(hop.Gateway, w.address))
 			return &Fate{End: n, Why: why, Unanswered: true}
 		case !next.Node.Forwards && !slices.Contains(next.Node.Local, w.address):
 			return &Fate{End: next.Node, Why: "does not forward packets; set its sysctl net.ipv4.ip_forward to 1"}

@@ -48,7 +48,8 @@ func (d *daemon) waitForARP(packet outgoing, now time.Time) bool {
 	a, neighbor := &d.outbox.arp, routing.Hop{Gateway: packet.Peer.Addr(), Interface: packet.Interface}
 	wait := a.waiting[neighbor]
 	if wait == nil {
-		if !d.needsARP(neighbor) || !d.ports.Backlogged(packet.Datagram) || a.isResolved(neighbor, now) || kernel.Resolve(neighbor) != nil {
+		if !d.needsARP(neighbor) || !d.ports.Backlogged(packet.Datagram) || a.isResolved(neighbor, now) ||
+			kernel.Resolve(neighbor) != nil {
 			return false
 		}
 		if a.waiting == nil {

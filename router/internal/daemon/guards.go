@@ -100,5 +100,6 @@ func hearsOf(l *link, prefix netip.Prefix, classful bool) bool {
 	if !classful {
 		return l.FilterOut.Permits(prefix)
 	}
-	return l.Classful() && slices.ContainsFunc(l.Addresses, func(a routing.Address) bool { return !prefix.Contains(a.Local) })
+	return l.Classful() &&
+		slices.ContainsFunc(l.Addresses, func(a routing.Address) bool { return !prefix.Contains(a.Local) })
 }

@@ -81,7 +81,8 @@ func (d *daemon) readLinks() {
 		return
 	}
 	if err := d.picture.deadRoutes.Skip(found); err != nil {
-		d.log.warn("cannot set ignore_routes_with_linkdown, so the kernel uses a link with no carrier", logrus.Fields{"error": err})
+		d.log.warn("cannot set ignore_routes_with_linkdown, so the kernel uses a link with no carrier",
+			logrus.Fields{"error": err})
 	}
 	const namesKept = 1024
 	old := d.links
@@ -143,7 +144,8 @@ func (s *linkSet) blocked() (names []string) {
 
 func (d *daemon) warnOfForwarding(before linkSet) {
 	if blocked := d.links.blocked(); len(blocked) > 0 && !slices.Equal(blocked, before.blocked()) {
-		d.log.warn("forwarding is off, so packets for the routes that are advertised are dropped; run `sysctl -w net.ipv4.ip_forward=1`",
+		d.log.warn("forwarding is off, so packets for the routes that are advertised are dropped; "+
+			"run `sysctl -w net.ipv4.ip_forward=1`",
 			logrus.Fields{"interfaces": blocked})
 	}
 }

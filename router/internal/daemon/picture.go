@@ -55,7 +55,8 @@ func (d *daemon) readForeign() error {
 		return err
 	}
 	// The local table is looked at first. Its automatic routes are only our addresses.
-	d.picture.foreign = slices.DeleteFunc(foreign, func(r kernel.Foreign) bool { return r.Table == unix.RT_TABLE_LOCAL && r.Automatic })
+	d.picture.foreign = slices.DeleteFunc(foreign,
+		func(r kernel.Foreign) bool { return r.Table == unix.RT_TABLE_LOCAL && r.Automatic })
 	d.picture.stale, d.picture.readyAt = false, time.Time{}
 	// Beside a large table that never rests, such as BGP's, reading takes at most a tenth of the time.
 	const large = 10_000
@@ -78,9 +79,10 @@ func (p *picture) onLink(index int) (prefixes []netip.Prefix) {
 // isUnrouted reports whether the kernel lacks the route to an address's subnet.
 func isUnrouted(link kernel.Link, address routing.Address, onLink []netip.Prefix) bool {
 	isSelf := link.Loopback || address.Subnet == netip.PrefixFrom(address.Local, 32)
-	return link.Up && !isSelf && wire.Routable(address.Subnet) && !slices.ContainsFunc(onLink, func(route netip.Prefix) bool {
-		return route.Bits() <= address.Subnet.Bits() && route.Contains(address.Subnet.Addr())
-	})
+	return link.Up && !isSelf && wire.Routable(address.Subnet) &&
+		!slices.ContainsFunc(onLink, func(route netip.Prefix) bool {
+			return route.Bits() <= address.Subnet.Bits() && route.Contains(address.Subnet.Addr())
+		})
 }
 
 func (d *daemon) lacksRoute(link kernel.Link) bool {

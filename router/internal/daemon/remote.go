@@ -52,7 +52,9 @@ func listenTCP(address string, log *limitedLog) (net.Listener, error) {
 	}
 	log.warn("no interface has this address; it will be served when one does", logrus.Fields{"address": address})
 	ahead := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) (err error) {
-		controlErr := raw.Control(func(fd uintptr) { err = unix.SetsockoptInt(int(fd), unix.IPPROTO_IP, unix.IP_FREEBIND, 1) })
+		controlErr := raw.Control(func(fd uintptr) {
+			err = unix.SetsockoptInt(int(fd), unix.IPPROTO_IP, unix.IP_FREEBIND, 1)
+		})
 		return errors.Join(controlErr, err)
 	}}
 	return ahead.Listen(context.Background(), "tcp", address)

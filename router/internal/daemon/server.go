@@ -37,7 +37,8 @@ func listen(socket string, log *limitedLog) (net.Listener, error) {
 	removeIfStale(socket)
 	listener, err := net.ListenUnix("unix", &net.UnixAddr{Net: "unix", Name: socket})
 	if errors.Is(err, unix.EADDRINUSE) {
-		return nil, fmt.Errorf("the socket %s is in use by %s; if that is not another riplab-router, end it or choose another name with --socket",
+		return nil, fmt.Errorf("the socket %s is in use by %s; if that is not another riplab-router, "+
+			"end it or choose another name with --socket",
 			socket, holderOf(socket))
 	}
 	if err != nil {

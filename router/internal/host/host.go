@@ -98,7 +98,8 @@ func (p *Picture) facingByRoute(gateway netip.Addr) *routing.Interface {
 		if !exists || route.Discards || route.Gateway.IsValid() || prefix.Bits() == 0 {
 			continue
 		}
-		if at := slices.IndexFunc(p.Interfaces, func(i routing.Interface) bool { return i.Index == route.Interface }); at >= 0 {
+		at := slices.IndexFunc(p.Interfaces, func(i routing.Interface) bool { return i.Index == route.Interface })
+		if at >= 0 {
 			return &p.Interfaces[at]
 		}
 	}

@@ -150,7 +150,8 @@ func redistributed(route routing.Route) Own {
 // allowForForeign follows the kernel where it prefers someone else's route to the router's own.
 func (p *Picture) allowForForeign(own *Own) {
 	route, exists := p.foreign[own.Prefix]
-	// The router installs only static routes. A foreign route to a subnet is listed only if it has beaten the subnet's own.
+	// The router installs only static routes.
+	// A foreign route to a subnet is listed only if it has beaten the subnet's own.
 	if exists && (!route.Standby || own.Origin != routing.Static) {
 		own.Private = own.Private || route.Discards
 		own.Exits = exitsOf(route.Choice)

@@ -23,7 +23,8 @@ func (p *Ports) Backlogged(d Datagram) bool {
 
 // Resolved returns the neighbours whose link-layer address the kernel knows.
 func Resolved() (map[routing.Hop]bool, error) {
-	const known = unix.NUD_REACHABLE | unix.NUD_STALE | unix.NUD_DELAY | unix.NUD_PROBE | unix.NUD_PERMANENT | unix.NUD_NOARP
+	const known = unix.NUD_REACHABLE | unix.NUD_STALE | unix.NUD_DELAY | unix.NUD_PROBE |
+		unix.NUD_PERMANENT | unix.NUD_NOARP
 	neighbors, err := consistently(func() ([]netlink.Neigh, error) { return netlink.NeighList(0, netlink.FAMILY_V4) })
 	resolved := map[routing.Hop]bool{}
 	for _, n := range neighbors {
@@ -34,5 +35,6 @@ func Resolved() (map[routing.Hop]bool, error) {
 
 // Resolve has the kernel ask for a neighbour's link-layer address, with no packet waiting on the answer.
 func Resolve(neighbor routing.Hop) error {
-	return netlink.NeighSet(&netlink.Neigh{LinkIndex: neighbor.Interface, IP: neighbor.Gateway.AsSlice(), Flags: unix.NTF_USE})
+	return netlink.NeighSet(&netlink.Neigh{LinkIndex: neighbor.Interface, IP: neighbor.Gateway.AsSlice(),
+		Flags: unix.NTF_USE})
 }
