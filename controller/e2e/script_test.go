@@ -130,6 +130,7 @@ func TestAsOrdinaryUser(t *testing.T) {
 	if os.Geteuid() != 0 {
 		t.Skip("the scripts have run as an ordinary user already")
 	}
+	t.Parallel()
 	dir := filepath.Join(testkit.Bin(), "ordinary")
 	testkit.Must(t, os.CopyFS(filepath.Join(dir, "testdata"), os.DirFS("testdata")))
 	self, err := os.Open("/proc/self/exe")

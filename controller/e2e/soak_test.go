@@ -116,9 +116,11 @@ func (s shell) fault(kind int, random *rand.Rand) {
 }
 
 func TestSoakFaults(t *testing.T) {
+	t.Parallel()
 	testkit.Needs(t, "ip")
 	for _, algorithm := range []string{"rip", "path-vector", "dual"} {
 		t.Run(algorithm, func(t *testing.T) {
+			t.Parallel()
 			const kinds = 8
 			s, random := newShell(t), rand.New(rand.NewPCG(*soakSeed, 0))
 			s.write("lab.clab.yml", s.run("new grid 25"))

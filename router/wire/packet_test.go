@@ -22,8 +22,8 @@ import (
 func captured(t testing.TB, name string) [][]byte {
 	t.Helper()
 	file, err := os.Open(filepath.Join("../../../shared/data/captures", name))
-	if err != nil && os.Getenv("RIPLAB_REQUIRE_ALL") != "1" {
-		t.Skip("the shared captures are missing:", err)
+	if errors.Is(err, os.ErrNotExist) {
+		t.Skip("other people's captures are not in ../shared/data/captures")
 	} else if err != nil {
 		t.Fatal(err)
 	}
