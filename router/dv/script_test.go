@@ -26,6 +26,7 @@ import (
 //	why A DEST                         -> the last decision's reason
 //	changes A DEST                     -> the reason of each change since last asked
 //	ttl A DEST
+//	busy A                             -> true or false
 //	said A B                           -> what A has sent B since last asked, "|" between messages
 func TestScripts(t *testing.T) {
 	files, _ := filepath.Glob("testdata/*.txt")
@@ -125,6 +126,8 @@ func (n *network) report(t *testing.T, verb string, of *node, args []string) str
 	case "changes":
 		prefix := n.node(args[0]).prefix
 		words, of.changes[prefix] = of.changes[prefix], nil
+	case "busy":
+		return fmt.Sprint(of.router.Busy())
 	case "ttl":
 		if expires := of.router.Route(n.node(args[0]).prefix).Expires; expires != routing.Never {
 			return (expires - n.now).String()

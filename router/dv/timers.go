@@ -87,7 +87,20 @@ func (r *Router) owesTrigger() bool {
 
 // Busy reports whether the router has something to say before its next periodic update.
 func (r *Router) Busy() bool {
-	return r.owesTrigger() || r.owesRequests() || r.owesReplies() || r.circuitDeadline() <= r.now
+	return r.owesTrigger() || r.owesRequests() || r.owesReplies() || r.circuitDeadline() <= r.now || r.awaitsSpare()
+}
+
+// awaitsSpare reports whether a remembered offer will take over once our bad news has settled.
+// The table may look right until then, and the offer may be stale.
+func (r *Router) awaitsSpare() bool {
+	for d := range r.settling.members {
+		for o := d.offers; o != nil; o = o.sibling {
+			if o.learned() && o.reported < d.told.metric && r.reachable(o) && !r.heldDown.has(d) && r.beats(o, d.held) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func (r *Router) circuitDeadline() time.Duration {

@@ -26,7 +26,8 @@ type Engine interface {
 	Deadline() time.Duration
 	// Advertise composes what the targets, or with none all links, should hear, whatever the timers say.
 	Advertise(now time.Duration, targets []Target)
-	// Busy reports whether something other than a periodic or repeated message waits to be sent.
+	// Busy reports whether something other than a periodic or repeated message waits to be sent,
+	// or a remembered offer is about to take over.
 	Busy() bool
 	// Shutdown withdraws every route. Only Effects may follow.
 	Shutdown(now time.Duration)

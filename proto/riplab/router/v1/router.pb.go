@@ -1772,7 +1772,7 @@ type State struct {
 	Paused bool                 `protobuf:"varint,2,opt,name=paused,proto3" json:"paused,omitempty"`
 	// The clock at which a timer or a packet is next due. Absent if never.
 	NextDue *durationpb.Duration `protobuf:"bytes,3,opt,name=next_due,json=nextDue,proto3" json:"next_due,omitempty"`
-	// Something is waiting to be sent, other than a periodic update.
+	// Something is waiting to be sent, other than a periodic update, or a remembered offer is about to take over.
 	Busy         bool   `protobuf:"varint,4,opt,name=busy,proto3" json:"busy,omitempty"`
 	RouteChanges uint64 `protobuf:"varint,5,opt,name=route_changes,json=routeChanges,proto3" json:"route_changes,omitempty"`
 	// When the kernel had taken the last of them.
