@@ -60,6 +60,15 @@ func TestVerifyNamesTheMistakeInAStudentsLab(t *testing.T) {
 		s.run("exec pc3 -- ip addr add 10.0.3.2/24 dev eth1")
 		s.expectVerdict(false, "duplicate-address +pc3 .*has 10.0.3.2, and so has pc1")
 	}
+	tests["a wrong subnet"] = func(t *testing.T) {
+		s := startLab(t, edited(t, "r3.conf", "address 10.0.4.1/24", "address 10.0.40.1/24", "r3.conf", "10.0.4.0/24", "10.0.40.0/24"))
+		s.expectVerdict(false, `wrong-subnet +r3 +10.0.40.0/24 +has 10.0.40.1/24 on eth2, and pc3 has 10.0.4.2/24(.|\n)*\n[12] problems?:`)
+	}
+	tests["a wrong subnet with a detour"] = func(t *testing.T) {
+		files := frrLab(true)
+		files["r3.conf"] = strings.ReplaceAll(files["r3.conf"], " 10.0.5.", " 10.0.50.")
+		startLab(t, files).expectVerdict(true, "r1 has 10.0.5.1/24 on eth3, and r3 has 10.0.50.2/24 at the other end")
+	}
 	tests["several addresses"] = func(t *testing.T) {
 		s := startLab(t, edited(t, "r2.conf", " network 10.255.0.2/32\n", ""))
 		s.expectVerdict(false, "r2 +10.255.0.2/32 +does not advertise")

@@ -32,7 +32,7 @@ func (l *Lab) Verify(ctx context.Context, _ *pb.VerifyRequest) (*pb.VerifyRespon
 		report.Add(tables)
 		report.Add(loops)
 	} else if len(lost) == 0 {
-		notes = append(notes, toleratedNotes(tables, loops)...)
+		notes = slices.Concat(notes, report.Doubts, toleratedNotes(tables, loops))
 	}
 	judge.Explain(lost, &report)
 	problems := slices.Concat(l.deadRouters(), l.mismatches(), toProblems(report.Problems))
@@ -120,9 +120,6 @@ func (l *Lab) verifyNotes(network *verify.Network, report, tables *verify.Report
 	note(report.Apart > 0, "paths not judged, because no working link joins their ends: %d", report.Apart)
 	note(tables.BeyondInfinity > 0, "%d routes are expected to be absent, because their metric would reach infinity",
 		tables.BeyondInfinity)
-	for _, shared := range report.Shared {
-		note(true, "%s, so a packet for it counts as arrived at either; unless that is anycast, change one", shared)
-	}
 	for _, n := range network.Nodes {
 		note(l.nodes[n.Index].Hidden, "%s is not judged, because of riplab.hidden", n.Name)
 		note(n.Router && !l.nodes[n.Index].running(),

@@ -18,6 +18,7 @@ func (j *Judge) CheckAddresses(report *Report) {
 				"give it one, as with exec: [ip addr add ADDRESS/24 dev %s], "+
 				"or leave it out with the label riplab.hidden: on", n.Wires[0].Interface)
 		}
+		noteSplitLinks(n, report)
 		for _, target := range n.Targets {
 			address := target.Address.Addr()
 			switch first := holders[address]; {
@@ -30,8 +31,23 @@ func (j *Judge) CheckAddresses(report *Report) {
 						"add the label riplab.hidden: %[1]s/32", address, first.Name)
 			default:
 				// On loopbacks it may be anycast.
-				report.Shared = append(report.Shared, fmt.Sprintf("%s is on both %s and %s", address, first.Name, n.Name))
+				report.Doubts = append(report.Doubts, fmt.Sprintf("%s is on both %s and %s, so a packet for it counts "+
+					"as arrived at either; unless that is anycast, change one", address, first.Name, n.Name))
 			}
+		}
+	}
+}
+
+// noteSplitLinks finds links of two whose ends are in different subnets. Packets may still arrive by a detour.
+func noteSplitLinks(n *Node, report *Report) {
+	hasSubnet := func(p *Port) bool { return len(p.Addresses) > 0 && !p.Addresses[0].IsSingleIP() }
+	for _, port := range n.Ports {
+		if len(port.Reaches) != 1 {
+			continue
+		}
+		far := port.Reaches[0]
+		if n.Index < far.Node.Index && hasSubnet(port) && hasSubnet(far) && !sharesSubnet(port, far) {
+			report.Doubts = append(report.Doubts, n.Name+" "+subnetMistake(port, far).detail)
 		}
 	}
 }

@@ -12,10 +12,12 @@ type mistake struct {
 	kind   string
 	node   *Node
 	detail string
+	// subnet is set if the mistake is in one subnet, whatever the destination. It is then told once.
+	subnet netip.Prefix
 }
 
 func blame(kind string, node *Node, format string, args ...any) mistake {
-	return mistake{kind, node, fmt.Sprintf(format, args...)}
+	return mistake{kind: kind, node: node, detail: fmt.Sprintf(format, args...)}
 }
 
 // Explain reports why the packets of some paths are lost. Each cause is told once for each destination.
@@ -37,6 +39,9 @@ func (j *Judge) Explain(lost []Path, report *Report) {
 		}
 		m := j.diagnose(path, fate)
 		problem := Problem{Kind: m.kind, Node: m.node.Name, Destination: path.Destination(), Detail: m.detail}
+		if m.subnet.IsValid() {
+			problem.Destination = m.subnet.String()
+		}
 		if m.kind == BlackHole {
 			problem.Detail = fate.Why // the same from any source
 		}
@@ -210,8 +215,10 @@ func subnetMistake(a, b *Port) mistake {
 	if len(a.Addresses) == 0 {
 		return blame(MissingRoute, a.Node, "has no address on %s, its link to %s", a.Name, b.Node.Name)
 	}
-	return blame(MissingRoute, a.Node, "has %s on %s, and %s has %s at the other end; give the ends of a link one subnet",
+	m := blame(WrongSubnet, a.Node, "has %s on %s, and %s has %s at the other end; give the ends of a link one subnet",
 		a.Addresses[0], a.Name, b.Node.Name, b.Addresses[0])
+	m.subnet = a.Addresses[0].Masked()
+	return m
 }
 
 func noDaemon(n *Node) string {

@@ -21,6 +21,7 @@ const (
 	NotAdvertised    = "not-advertised"
 	NoAddress        = "no-address"
 	DuplicateAddress = "duplicate-address"
+	WrongSubnet      = "wrong-subnet"
 	NothingChecked   = "nothing-checked"
 	LostPacket       = "lost-packet"
 )
@@ -41,8 +42,8 @@ type Report struct {
 	Unrouted int
 	// Apart counts those that no working link joins, and Hidden those to or from what the lab hides.
 	Apart, Hidden int
-	// Shared describes each loopback address that two nodes have.
-	Shared []string
+	// Doubts describe addresses that look like mistakes, and need not lose a packet.
+	Doubts []string
 }
 
 // Fail adds a problem.

@@ -7,11 +7,12 @@
 package labv1
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -1798,7 +1799,7 @@ func (x *WaitResponse) GetOutcome() *Outcome {
 type Problem struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// One of missing-route, wrong-route, stale-route, wrong-cost, loop, black-hole, lost-packet, dead-router, busy, other-algorithm,
-	// not-advertised, no-address, duplicate-address, nothing-checked.
+	// not-advertised, no-address, duplicate-address, wrong-subnet, nothing-checked.
 	Kind          string `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
 	Node          string `protobuf:"bytes,2,opt,name=node,proto3" json:"node,omitempty"`
 	Destination   string `protobuf:"bytes,3,opt,name=destination,proto3" json:"destination,omitempty"`
