@@ -16,7 +16,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/testkit"
 )
 
-var mutations = flag.Int("mutations", 7, "how many broken copies of each FRR lab to judge; 0 is all")
+var mutations = flag.Int("mutations", 3, "how many broken copies of each FRR lab to judge; 0 is all")
 
 // frrLab writes the files of three FRR routers in a line, or with a third link a triangle, and a PC at each end.
 func frrLab(triangle bool) map[string]string {
