@@ -140,7 +140,8 @@ func TestAsOrdinaryUser(t *testing.T) {
 	testkit.Must(t, errors.Join(err, os.WriteFile(filepath.Join(dir, "e2e"), program, 0o755)))
 
 	cmd := exec.Command("./e2e", "-test.run", "^TestScripts$")
-	cmd.Dir, cmd.SysProcAttr, cmd.Env = dir, nobody, append(os.Environ(), "TMPDIR=/tmp", "GOTMPDIR=")
+	cmd.Dir, cmd.SysProcAttr = dir, nobody
+	cmd.Env = append(os.Environ(), "TMPDIR=/tmp", "GOTMPDIR=", "PATH="+testkit.PlainPath(t))
 	if output, err := cmd.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}

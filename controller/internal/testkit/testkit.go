@@ -29,7 +29,7 @@ func Main(run func() int) int {
 	dir, err := os.MkdirTemp("", "riplab-test-")
 	if err == nil {
 		defer os.RemoveAll(dir)
-		err = build(dir)
+		err = build(dir, hasRaceDetector())
 	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
@@ -41,11 +41,17 @@ func Main(run func() int) int {
 	return run()
 }
 
-func build(dir string) error {
+func hasRaceDetector() bool {
+	info, _ := debug.ReadBuildInfo()
+	return slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+}
+
+func build(dir string, race bool) error {
 	cmd := exec.Command("go", "build", "-o", dir+"/")
-	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	if race {
 		cmd.Args = append(cmd.Args, "-race")
 	} else {
+		cmd.Args = append(cmd.Args, "-tags", "grpcnotrace", "-trimpath") // as `make build`
 		cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
 	}
 	cmd.Args = append(cmd.Args, "github.com/riplab/riplab/controller/cmd/riplab", "github.com/riplab/riplab/router/cmd/riplab-router")
@@ -57,6 +63,15 @@ func build(dir string) error {
 
 // Bin returns the folder of the programs.
 func Bin() string { return os.Getenv(binVariable) }
+
+// PlainPath returns a PATH with the programs as they are shipped, which is without the race detector.
+// It is for tests that repeat what has already run with it, in a fraction of the time.
+func PlainPath(t testing.TB) string {
+	dir, err := os.MkdirTemp(Bin(), "plain-")
+	Must(t, err)
+	Must(t, build(dir, false))
+	return dir + ":" + os.Getenv("PATH")
+}
 
 // A Verdict is how a test ends early.
 type Verdict interface {
