@@ -97,10 +97,15 @@ topology:
 `}
 }
 
-const birdInTheMiddle = `protocol device {}
+// aroundBIRD has a daemon of the user's own in the middle.
+func aroundBIRD() map[string]string {
+	files := around("{labels: {riplab.role: router}, binds: [mine.conf:/mine.conf], cmd: bird -f -c /mine.conf}")
+	files["mine.conf"] = `protocol device {}
 protocol direct { ipv4; interface "eth*"; }
 protocol kernel { ipv4 { export where source = RTS_RIP; }; }
 protocol rip { ipv4 { import all; export all; }; interface "eth*" { update time 1; }; }`
+	return files
+}
 
 func TestVerifyJudgesAnyKindOfNodeInTheMiddle(t *testing.T) {
 	testkit.Needs(t, "bird", "ip")
@@ -109,9 +114,7 @@ func TestVerifyJudgesAnyKindOfNodeInTheMiddle(t *testing.T) {
 			startLab(t, around("{labels: {riplab.role: router}, cmd: /bin/false}")).expectVerdict(false, "dead-router +M .*is not running its router")
 		},
 		"a daemon that works": func(t *testing.T) {
-			files := around("{labels: {riplab.role: router}, binds: [mine.conf:/mine.conf], cmd: bird -f -c /mine.conf}")
-			files["mine.conf"] = birdInTheMiddle
-			s := startLab(t, files)
+			s := startLab(t, aroundBIRD())
 			s.expectVerdict(true, "a daemon that riplab cannot ask")
 			s.expect("trace A B", "A → M → B")
 			s.expect("ping A M -c 1", "reply from M")
@@ -161,8 +164,7 @@ func TestVerifyJudgesAnyKindOfNodeInTheMiddle(t *testing.T) {
 			s.expectVerdict(true, "^Verified")
 		},
 		"a loop toward no node": func(t *testing.T) {
-			files := around("{labels: {riplab.role: router}, binds: [mine.conf:/mine.conf], cmd: bird -f -c /mine.conf}")
-			files["mine.conf"] = birdInTheMiddle
+			files := aroundBIRD()
 			static := "A: {labels: {riplab.static-routes: 192.0.2.0/24 via 10.1.1.2}}"
 			files["lab.clab.yml"] = strings.Replace(files["lab.clab.yml"], "A: {}", static, 1)
 			s := startLab(t, files)

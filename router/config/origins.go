@@ -121,8 +121,8 @@ func parseRedistribution(text string) (Redistribution, error) {
 		return Redistribution{On: on}, nil
 	}
 	var s Static
-	if err := s.setPairs(strings.Fields(text)); err != nil || s.Prefix.IsValid() || s.Via.IsValid() || s.Competes ||
-		text == "" {
+	err := s.setPairs(strings.Fields(text))
+	if err != nil || s.Prefix.IsValid() || s.Via.IsValid() || s.Competes || text == "" {
 		return Redistribution{}, errors.New(`use on, off, or a metric and a tag, as in "metric 3 tag 7"`)
 	}
 	return Redistribution{true, s.Metric, s.Tag}, nil

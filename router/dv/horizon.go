@@ -95,11 +95,17 @@ func (r *Router) multicast(l *link, source routing.Address, m routing.Message) {
 		r.effects.Messages = append(r.effects.Messages, m)
 		return
 	}
-	apart := m
-	apart.Entries = slices.DeleteFunc(slices.Clone(m.Entries),
-		func(entry routing.Entry) bool { return !namesRouter(entry) })
-	if m.Entries = slices.DeleteFunc(slices.Clone(m.Entries), namesRouter); len(m.Entries) > 0 {
-		r.effects.Messages = append(r.effects.Messages, m)
+	together, apart := m, m
+	together.Entries, apart.Entries = nil, nil
+	for _, entry := range m.Entries {
+		if namesRouter(entry) {
+			apart.Entries = append(apart.Entries, entry)
+		} else {
+			together.Entries = append(together.Entries, entry)
+		}
+	}
+	if len(together.Entries) > 0 {
+		r.effects.Messages = append(r.effects.Messages, together)
 	}
 	for _, n := range l.neighbors {
 		if source.Subnet.Contains(n.address) {

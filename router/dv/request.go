@@ -66,6 +66,14 @@ func (r *Router) sendRequests() {
 	}
 }
 
+// askAgain has a link's routers asked for their tables.
+func (l *link) askAgain(now time.Duration) {
+	l.owesRequest = true
+	if l.circuit != nil {
+		l.circuit.askAt = now
+	}
+}
+
 func (r *Router) asks(l *link) bool { return r.settings.Requests && l.getsUpdates() }
 
 func (r *Router) owesRequests() bool {

@@ -74,9 +74,7 @@ func (r *Router) Configure(now time.Duration, cfg *config.Config) {
 			}
 		}
 		if settings.Remember && !old.Remember || settings.Infinity > old.Infinity || settings.MaxPaths > old.MaxPaths || settings.MaxRoutes > old.MaxRoutes {
-			if l.owesRequest = true; l.circuit != nil {
-				l.circuit.askAt = now
-			}
+			l.askAgain(now)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package dv
 
 import (
+	"net/netip"
 	"slices"
 	"time"
 
@@ -67,15 +68,19 @@ func (r *Router) displacesStandby(o, standby *offer) bool {
 
 // noteComeback records that a standby route has taken over from a learned one, whose metric was tried.
 func (r *Router) noteComeback(standby *offer, tried routing.Metric, decision routing.Decision) {
-	prefix, timeout := standby.own.Prefix, r.settings.Timeout
-	r.damping.NoteComeback(r.now, prefix, timeout, r.random)
+	r.damping.NoteComeback(r.now, standby.own.Prefix, r.settings.Timeout, r.random)
 	// A summary discards packets, so a real route that is only withdrawn must never be held against it.
 	gotWorse := decision.Cause == routing.FromNextHop || decision.Cause == routing.ReachedInfinity
 	if decision.Cause == routing.LinkDown || standby.origin == routing.Summary && !gotWorse {
 		return
 	}
+	r.noteFailure(standby.own.Prefix, tried)
+}
+
+// noteFailure counts a failure of an offer at one metric, and refuses that metric once it has failed too often.
+func (r *Router) noteFailure(prefix netip.Prefix, tried routing.Metric) {
 	const mostLinks, mostDoublings, longestTimeout = 16, 10, 24 * time.Hour // so that no time overflows
-	timeout = min(timeout, longestTimeout)
+	timeout := min(r.settings.Timeout, longestTimeout)
 	echo := r.echoes[prefix]
 	// An echo has crossed fewer links than its metric, and none holds news back for longer than a timeout.
 	longestTrial := time.Duration(min(tried, mostLinks)) * timeout
@@ -96,9 +101,6 @@ func (r *Router) retryOffers() {
 		return
 	}
 	for _, l := range r.links {
-		l.owesRequest = true
-		if l.circuit != nil {
-			l.circuit.askAt = r.now
-		}
+		l.askAgain(r.now)
 	}
 }

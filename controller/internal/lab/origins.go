@@ -84,8 +84,10 @@ func (s *sighting) facing(gateway netip.Addr) *device {
 	inSubnet := s.device(func(d *device) bool {
 		return d.carries() && slices.ContainsFunc(d.addresses, func(a netip.Prefix) bool { return a.Contains(gateway) })
 	})
-	return cmp.Or(inSubnet,
-		s.device(func(d *device) bool { return d.carries() && s.Kernel.ReachesGateway(gateway, d.Name) }))
+	if inSubnet != nil {
+		return inSubnet
+	}
+	return s.device(func(d *device) bool { return d.carries() && s.Kernel.ReachesGateway(gateway, d.Name) })
 }
 
 // exitOf returns where the kernel sends the packets of a static route, unless that is by a learned one.

@@ -153,7 +153,8 @@ func (q *inquiry) behindOffer(sender, receiver *node, records []*routerpb.Decisi
 		case d.GetBefore().GetOrigin() == "lost" && !after.GetReachable():
 			return false // deleting a lost route says nothing new
 		}
-		return !after.GetReachable() || q.lab.neighbor(sender.Node, after.GetInterface(), after.GetGateway()) == receiver.Node
+		return !after.GetReachable() ||
+			q.lab.neighbor(sender.Node, after.GetInterface(), after.GetGateway()) == receiver.Node
 	})
 	if found == nil {
 		q.note("%s's history does not reach back to that offer", sender.Name)

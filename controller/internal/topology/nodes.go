@@ -159,8 +159,8 @@ func (r *reader) readLabel(n *Node, label textfile.Field) {
 	default:
 		r.noteSetting(n, label)
 		err := n.Config.Set(label.Name[len(labelPrefix):], value)
-		if near := textfile.Suggest(name, []string{"role", "address", "hidden"}); err != nil &&
-			strings.Contains(near, "did you mean") {
+		near := textfile.Suggest(name, []string{"role", "address", "hidden"})
+		if err != nil && strings.Contains(near, "did you mean") {
 			r.Errorf(label.Key, "there is no setting %q%s", name, near)
 		} else if err != nil {
 			r.Errorf(label.Key, "%v", err)

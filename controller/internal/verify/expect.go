@@ -142,7 +142,7 @@ func mayHear(to, from *Port) bool {
 	sender, receiver := from.Node, to.Node
 	sends := sender.Speaks && (from.Advertises || sender.Daemon == "")
 	listens := receiver.Speaks && (to.Listens || receiver.Daemon == "")
-	return sends && listens && (sender.Daemon != receiver.Daemon || from.Dialect == to.Dialect)
+	return sends && listens && !dialectsDiffer(from, to)
 }
 
 // FindLoops reports each loop toward an address of a node, or toward a prefix that a router originates.

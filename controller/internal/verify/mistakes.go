@@ -168,7 +168,7 @@ func whyNotPassedOn(path Path, from, to *Port) (mistake, bool) {
 	case receiver.Daemon != "" && !to.Listens:
 		return blame(MissingRoute, receiver, "does not learn %s from %s: RIP is off on %s; %s",
 			prefix, sender.Name, to.Name, howToEnable(receiver, to.Addresses[0].Masked(), to.Name)), true
-	case sender.Daemon == receiver.Daemon && from.Dialect != to.Dialect:
+	case dialectsDiffer(from, to):
 		return blame(MissingRoute, receiver,
 			"does not learn %s from %s: %s:%s and %s:%s differ in their authentication, version or kind of circuit",
 			prefix, sender.Name, sender.Name, from.Name, receiver.Name, to.Name), true

@@ -112,6 +112,9 @@ type Port struct {
 	Reaches []*Port
 }
 
+// dialectsDiffer reports whether two ends are known not to agree.
+func dialectsDiffer(a, b *Port) bool { return a.Node.Daemon == b.Node.Daemon && a.Dialect != b.Dialect }
+
 // An Origin is a route that a router has without being told.
 type Origin struct {
 	Prefix netip.Prefix

@@ -61,8 +61,8 @@ func (j *Judge) prefixes() []netip.Prefix {
 
 // name returns the node that a prefix stands for, or else the prefix.
 func (j *Judge) name(prefix netip.Prefix) string {
-	if owner := j.owners[prefix.Addr()]; owner != nil && prefix.IsSingleIP() && owner.Destination == prefix.Addr() &&
-		!owner.Foreign {
+	owner := j.owners[prefix.Addr()]
+	if owner != nil && prefix.IsSingleIP() && owner.Destination == prefix.Addr() && !owner.Foreign {
 		return owner.Name
 	}
 	return prefix.String()
@@ -169,8 +169,8 @@ func (j *Judge) bestHops(n *Node, prefix netip.Prefix, standings []standing) []H
 		return hops
 	}
 	for _, e := range j.incoming[n.Index] {
-		if near := standings[e.from.Node.Index]; near.metric != unreachable && near.isTold(e) &&
-			near.metric+e.to.Cost == metric {
+		near := standings[e.from.Node.Index]
+		if near.metric != unreachable && near.isTold(e) && near.metric+e.to.Cost == metric {
 			for _, address := range e.from.Addresses {
 				hops = append(hops, Hop{Interface: e.to.Name, Gateway: address.Addr()})
 			}

@@ -60,8 +60,15 @@ func (p *Picture) Overrides(prefix netip.Prefix, learned routing.Choice) bool {
 }
 
 // IsUp reports whether an interface is.
-func (p *Picture) IsUp(index int) bool {
-	return slices.ContainsFunc(p.Interfaces, func(i routing.Interface) bool { return i.Index == index })
+func (p *Picture) IsUp(index int) bool { return p.byIndex(index) != nil }
+
+// byIndex returns an interface, or nil if it is not up.
+func (p *Picture) byIndex(index int) *routing.Interface {
+	at := slices.IndexFunc(p.Interfaces, func(i routing.Interface) bool { return i.Index == index })
+	if at < 0 {
+		return nil
+	}
+	return &p.Interfaces[at]
 }
 
 // Enabled returns the interfaces on which the protocol runs.
@@ -98,9 +105,8 @@ func (p *Picture) facingByRoute(gateway netip.Addr) *routing.Interface {
 		if !exists || route.Discards || route.Gateway.IsValid() || prefix.Bits() == 0 {
 			continue
 		}
-		at := slices.IndexFunc(p.Interfaces, func(i routing.Interface) bool { return i.Index == route.Interface })
-		if at >= 0 {
-			return &p.Interfaces[at]
+		if iface := p.byIndex(route.Interface); iface != nil {
+			return iface
 		}
 	}
 	return nil
