@@ -141,8 +141,14 @@ func (a *algorithm) takeFeasible(d *destination, querier *session.Neighbor, why 
 	if distance == infinity && d.feasibleDistance < infinity || !best.Reachable() && least < infinity {
 		return false
 	}
-	if successor != nil && successor.Describe(d.prefix) != why.Offer && best != a.Choice(d.prefix) {
-		if why.Offer = successor.Describe(d.prefix); successor != d.successor && why.Reason != routing.AllReplied {
+	switch {
+	case successor == nil:
+	case why.Reason == routing.AllReplied:
+		// The last to reply need not be the successor, even if the route stays as it is.
+		why.Offer = successor.Describe(d.prefix)
+	case successor.Describe(d.prefix) != why.Offer && best != a.Choice(d.prefix):
+		why.Offer = successor.Describe(d.prefix)
+		if successor != d.successor {
 			why.Reason, why.Cause = routing.FeasibleSuccessor, why.Reason
 		}
 	}

@@ -178,6 +178,10 @@ func (n *network) collect(node int) {
 		if decision.Before != n.kernels[node][decision.Prefix] {
 			n.fail("node %d changed %s without saying so", node, decision.Prefix)
 		}
+		foundWay := decision.Reason == routing.AllReplied && decision.After.Origin == routing.Learned
+		if foundWay && decision.Offer.Neighbor != decision.After.Gateway {
+			n.fail("node %d explains %s by the offer of a neighbour that it does not use", node, decision.Prefix)
+		}
 		if decision.Changed() {
 			n.changes++
 		}
