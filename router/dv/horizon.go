@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/riplab/riplab/router/config"
-	"github.com/riplab/riplab/router/internal/host"
+	"github.com/riplab/riplab/router/internal/local"
 	"github.com/riplab/riplab/router/routing"
 	"github.com/riplab/riplab/router/wire"
 )
@@ -84,7 +84,7 @@ func (r *Router) namesRouter(entry routing.Entry, l *link) bool {
 		return false
 	}
 	own := r.table.find(entry.Prefix).held.own
-	return own != nil && own.Hold != host.Competes
+	return own != nil && own.Hold != local.Competes
 }
 
 // multicast sends a message to a whole link, but for the entries that name a router there.

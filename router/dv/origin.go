@@ -5,19 +5,19 @@ import (
 	"slices"
 	"time"
 
-	"github.com/riplab/riplab/router/internal/host"
+	"github.com/riplab/riplab/router/internal/local"
 	"github.com/riplab/riplab/router/routing"
 )
 
 // wantedOrigins lists the routes that the host and the summaries give us now.
-func (r *Router) wantedOrigins() []host.Own {
+func (r *Router) wantedOrigins() []local.Own {
 	wanted := r.host.Own()
 	for _, s := range r.summaries {
-		at := slices.IndexFunc(wanted, func(own host.Own) bool { return own.Prefix == s.prefix })
+		at := slices.IndexFunc(wanted, func(own local.Own) bool { return own.Prefix == s.prefix })
 		switch {
 		case s.best == unlimited:
 		case at < 0:
-			wanted = append(wanted, r.host.Summary(s.prefix, s.best, host.Own{}))
+			wanted = append(wanted, r.host.Summary(s.prefix, s.best, local.Own{}))
 		case !standsForSummary(wanted[at]):
 			wanted[at] = r.host.Summary(s.prefix, s.best, wanted[at])
 		}
@@ -26,7 +26,7 @@ func (r *Router) wantedOrigins() []host.Own {
 }
 
 // standsForSummary reports whether a route forwards and is advertised, and so does a summary's work already.
-func standsForSummary(own host.Own) bool {
+func standsForSummary(own local.Own) bool {
 	return !own.Private && (own.Origin != routing.Static || own.Gateway.IsValid())
 }
 

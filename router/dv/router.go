@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/router/config"
-	"github.com/riplab/riplab/router/internal/host"
+	"github.com/riplab/riplab/router/internal/local"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -20,13 +20,13 @@ type Router struct {
 	now      time.Duration
 
 	links     []*link // by index
-	host      host.Picture
+	host      local.Picture
 	summaries []*summary
 	circuits  []*link
 	origins   []*offer
 	self      neighbor // the source of those
 	echoes    map[netip.Prefix]echoRecord
-	damping   host.Damping
+	damping   local.Damping
 	table     table
 
 	changed  []*destination // since they were last advertised

@@ -1,7 +1,7 @@
 package dv
 
 import (
-	"github.com/riplab/riplab/router/internal/host"
+	"github.com/riplab/riplab/router/internal/local"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -93,4 +93,4 @@ func (r *Router) beats(o, rival *offer) bool {
 }
 
 // competes reports whether the offer is weighed by its metric. Most routes of our own stand whatever is offered.
-func (o *offer) competes() bool { return o.learned() || o.own.Hold == host.Competes }
+func (o *offer) competes() bool { return o.learned() || o.own.Hold == local.Competes }

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/riplab/riplab/router/internal/host"
+	"github.com/riplab/riplab/router/internal/local"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -31,7 +31,7 @@ type echoRecord struct {
 	until  time.Duration
 }
 
-func (o *offer) isStandby() bool { return o.own != nil && o.own.Hold == host.Standby }
+func (o *offer) isStandby() bool { return o.own != nil && o.own.Hold == local.Standby }
 
 // standby returns the destination's standby route, or nil.
 func (d *destination) standby() *offer {

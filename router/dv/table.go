@@ -5,7 +5,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/riplab/riplab/router/internal/host"
+	"github.com/riplab/riplab/router/internal/local"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -35,7 +35,7 @@ type offer struct {
 	from         *neighbor
 	older, newer *offer      // in from's list
 	nextHop      *netip.Addr // nil for the neighbour itself, which saves the room in nearly every offer
-	own          *host.Own   // nil if it is learned
+	own          *local.Own  // nil if it is learned
 	heard        time.Duration
 	reported     routing.Metric
 	tag          uint16

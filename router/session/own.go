@@ -4,7 +4,7 @@ import (
 	"net/netip"
 	"slices"
 
-	"github.com/riplab/riplab/router/internal/host"
+	"github.com/riplab/riplab/router/internal/local"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -16,11 +16,11 @@ type Own struct {
 	// Horizon lists the links that must not hear of it, because it leads to a neighbour there.
 	Horizon routing.Hops
 
-	hold host.Hold
+	hold local.Hold
 }
 
 // Fixed reports whether it stands whatever is offered.
-func (o Own) Fixed() bool { return o.Reachable() && o.hold != host.Competes }
+func (o Own) Fixed() bool { return o.Reachable() && o.hold != local.Competes }
 
 // Own returns the router's own route to a prefix, which is not Reachable if there is none.
 func (r *Router) Own(prefix netip.Prefix) Own { return r.own[prefix] }
@@ -40,13 +40,13 @@ func (n *Neighbor) Behind(horizon routing.Hops) bool {
 
 func (r *Router) syncOwn(ending routing.Reason) {
 	before, standbysBefore := r.own, r.standbys
-	r.own, r.standbys, r.hasExits = map[netip.Prefix]Own{}, map[netip.Prefix]host.Own{}, false
+	r.own, r.standbys, r.hasExits = map[netip.Prefix]Own{}, map[netip.Prefix]local.Own{}, false
 	for _, own := range r.host.Own() {
 		r.hasExits = r.hasExits || own.Exits != routing.Hops{}
-		if own.Hold == host.Standby {
+		if own.Hold == local.Standby {
 			r.standbys[own.Prefix] = own
 		}
-		if own.Hold != host.Standby || r.needsStandby(own, before[own.Prefix].Reachable()) {
+		if own.Hold != local.Standby || r.needsStandby(own, before[own.Prefix].Reachable()) {
 			r.own[own.Prefix] = r.toOwn(own)
 		}
 	}
@@ -69,7 +69,7 @@ func (r *Router) syncOwn(ending routing.Reason) {
 	}
 }
 
-func (r *Router) toOwn(own host.Own) Own {
+func (r *Router) toOwn(own local.Own) Own {
 	// These protocols cannot name a next hop, so a link hears of the route unless it leads to a router there.
 	horizon := slices.DeleteFunc(own.Exits.All(), func(exit routing.Hop) bool {
 		return exit.Gateway.IsValid() && !slices.ContainsFunc(r.neighbors, func(n *Neighbor) bool {
@@ -81,7 +81,7 @@ func (r *Router) toOwn(own host.Own) Own {
 
 // needsStandby reports whether there is no offer to use in place of a standby route.
 // While that route is advertised, an offer that may be its echo does not count.
-func (r *Router) needsStandby(standby host.Own, advertised bool) bool {
+func (r *Router) needsStandby(standby local.Own, advertised bool) bool {
 	if advertised && r.damping.Holds(r.Now, standby.Prefix) {
 		return true
 	}

@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/router/config"
-	"github.com/riplab/riplab/router/internal/host"
+	"github.com/riplab/riplab/router/internal/local"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -49,10 +49,10 @@ type Router struct {
 	id        netip.Addr
 	links     []*link
 	neighbors []*Neighbor
-	host      host.Picture
+	host      local.Picture
 	own       map[netip.Prefix]Own
-	standbys  map[netip.Prefix]host.Own // in own only while they are needed
-	damping   host.Damping
+	standbys  map[netip.Prefix]local.Own // in own only while they are needed
+	damping   local.Damping
 	hasExits  bool // some route of our own leads to another router
 	table     map[netip.Prefix]row
 	resets    []routing.Message

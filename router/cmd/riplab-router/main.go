@@ -15,6 +15,7 @@ import (
 
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/internal/daemon"
+	"github.com/riplab/riplab/router/internal/report"
 	"github.com/riplab/riplab/router/textfile"
 )
 
@@ -103,13 +104,12 @@ func checkFile(file string) error {
 }
 
 func newLogger(format, level string) (*logrus.Logger, error) {
-	const milliseconds = "2006-01-02T15:04:05.000Z07:00"
 	logger := logrus.New()
 	switch format {
 	case "text":
-		logger.SetFormatter(&logrus.TextFormatter{FullTimestamp: true, TimestampFormat: milliseconds})
+		logger.SetFormatter(&logrus.TextFormatter{FullTimestamp: true, TimestampFormat: report.TimeFormat})
 	case "json":
-		logger.SetFormatter(&logrus.JSONFormatter{TimestampFormat: milliseconds})
+		logger.SetFormatter(&logrus.JSONFormatter{TimestampFormat: report.TimeFormat})
 	default:
 		return nil, fmt.Errorf("--log-format cannot be %q: use text or json", format)
 	}

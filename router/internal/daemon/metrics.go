@@ -8,14 +8,17 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/riplab/riplab/router/internal/api"
+	"github.com/riplab/riplab/router/internal/loop"
 )
 
 // serveMetrics writes Prometheus's text format by hand: its library would cost every router memory, asked for or not.
-func (d *daemon) serveMetrics(listener net.Listener) (stop func()) {
+func serveMetrics(listener net.Listener, service *api.Service) (stop func()) {
 	pages := http.NewServeMux()
 	pages.HandleFunc("GET /metrics", func(w http.ResponseWriter, request *http.Request) {
 		var page string
-		if err := d.do(request.Context(), func() { page = d.metrics() }); err != nil {
+		if err := service.Driver.Read(request.Context(), func() { page = metrics(service.Router) }); err != nil {
 			http.Error(w, err.Error(), http.StatusServiceUnavailable)
 			return
 		}
@@ -28,7 +31,7 @@ func (d *daemon) serveMetrics(listener net.Listener) (stop func()) {
 	return func() { server.Close() }
 }
 
-func (d *daemon) metrics() string {
+func metrics(router *loop.Router) string {
 	var page strings.Builder
 	family := func(name, help, label string, values map[string]uint64) {
 		kind := "gauge"
@@ -45,25 +48,25 @@ func (d *daemon) metrics() string {
 		}
 	}
 	single := func(name, help string, value uint64) { family(name, help, "", map[string]uint64{"": value}) }
-	c, routes := &d.counters, map[string]uint64{"learned": 0}
-	for route := range d.engine.Routes() {
+	c, routes := &router.Report.Counters, map[string]uint64{"learned": 0}
+	for route := range router.Engine().Routes() {
 		routes[route.Origin.String()]++
 	}
 	family("routes", "Rows in the table.", "origin", routes)
-	single("neighbors", "Routers that have been heard.", uint64(len(d.engine.Neighbors())))
+	single("neighbors", "Routers that have been heard.", uint64(len(router.Engine().Neighbors())))
 	forwarding := map[string]uint64{}
-	for _, l := range d.links.all {
-		if l.active && !l.Loopback {
+	for _, l := range router.Links.All {
+		if l.Active && !l.Loopback {
 			forwarding[l.Name] = map[bool]uint64{true: 1}[l.Forwards]
 		}
 	}
 	family("forwarding", "1 if the kernel passes on the packets that arrive on an interface.", "interface", forwarding)
-	family("packets_total", "RIP packets.", "direction", map[string]uint64{"sent": c.packetsSent, "received": c.packetsReceived})
-	family("bytes_total", "UDP payload of RIP packets.", "direction", map[string]uint64{"sent": c.bytesSent, "received": c.bytesReceived})
-	family("dropped_packets_total", "Packets not used or not sent.", "reason", c.droppedPackets)
-	family("dropped_entries_total", "Entries skipped in good packets.", "reason", c.droppedEntries)
-	single("route_changes_total", "Changes to the table.", c.routeChanges)
-	single("kernel_repairs_total", "Kernel routes put right.", c.kernelRepairs)
-	single("kernel_errors_total", "Writes that the kernel refused.", c.kernelErrors)
+	family("packets_total", "RIP packets.", "direction", map[string]uint64{"sent": c.PacketsSent, "received": c.PacketsReceived})
+	family("bytes_total", "UDP payload of RIP packets.", "direction", map[string]uint64{"sent": c.BytesSent, "received": c.BytesReceived})
+	family("dropped_packets_total", "Packets not used or not sent.", "reason", c.DroppedPackets)
+	family("dropped_entries_total", "Entries skipped in good packets.", "reason", c.DroppedEntries)
+	single("route_changes_total", "Changes to the table.", c.RouteChanges)
+	single("kernel_repairs_total", "Kernel routes put right.", c.KernelRepairs)
+	single("kernel_errors_total", "Writes that the kernel refused.", c.KernelErrors)
 	return page.String()
 }

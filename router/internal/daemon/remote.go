@@ -12,6 +12,8 @@ import (
 
 	"github.com/sirupsen/logrus"
 	"golang.org/x/sys/unix"
+
+	"github.com/riplab/riplab/router/internal/report"
 )
 
 // Remote says how the API is served on TCP, which is with mutual TLS or not at all.
@@ -22,7 +24,7 @@ type Remote struct {
 	Certificate, Key, Authority string
 }
 
-func (r Remote) listen(log *limitedLog) (net.Listener, *tls.Config, error) {
+func (r Remote) listen(log *report.Log) (net.Listener, *tls.Config, error) {
 	if r.Address == "" || r.Certificate == "" || r.Key == "" || r.Authority == "" {
 		return nil, nil, errors.New("--listen, --tls-cert, --tls-key and --tls-ca go together: the API is on TCP only with mutual TLS")
 	}
@@ -45,12 +47,12 @@ func (r Remote) listen(log *limitedLog) (net.Listener, *tls.Config, error) {
 }
 
 // listenTCP also takes an address that the host does not have yet, as at boot. Routing must not wait for it.
-func listenTCP(address string, log *limitedLog) (net.Listener, error) {
+func listenTCP(address string, log *report.Log) (net.Listener, error) {
 	listener, err := net.Listen("tcp", address)
 	if !errors.Is(err, unix.EADDRNOTAVAIL) {
 		return listener, err
 	}
-	log.warn("no interface has this address; it will be served when one does", logrus.Fields{"address": address})
+	log.Warn("no interface has this address; it will be served when one does", logrus.Fields{"address": address})
 	ahead := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) (err error) {
 		controlErr := raw.Control(func(fd uintptr) {
 			err = unix.SetsockoptInt(int(fd), unix.IPPROTO_IP, unix.IP_FREEBIND, 1)

@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"bytes"
-	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -13,24 +12,22 @@ import (
 	"github.com/sirupsen/logrus"
 	"golang.org/x/sys/unix"
 	"google.golang.org/grpc"
-	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/health"
 	healthpb "google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/reflection"
-	"google.golang.org/grpc/status"
 
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/internal/api"
+	"github.com/riplab/riplab/router/internal/report"
 )
-
-var errStopping = status.Error(codes.Unavailable, "the router is stopping")
 
 // A guardedListener admits root and the router's own user. An abstract socket has no file mode to do that.
 type guardedListener struct {
 	*net.UnixListener
-	log *limitedLog
+	log *report.Log
 }
 
-func listen(socket string, log *limitedLog) (net.Listener, error) {
+func listen(socket string, log *report.Log) (net.Listener, error) {
 	if limit := len(unix.RawSockaddrUnix{}.Path) - 1; len(socket) > limit {
 		return nil, fmt.Errorf("the socket name %q is longer than the kernel's %d bytes; choose a shorter one", socket, limit)
 	}
@@ -73,7 +70,7 @@ func (l guardedListener) Accept() (net.Conn, error) {
 		if user == 0 || user == os.Geteuid() {
 			return conn, nil
 		}
-		l.log.warn("refused an API client of another user", logrus.Fields{"uid": user})
+		l.log.Warn("refused an API client of another user", logrus.Fields{"uid": user})
 		conn.Close()
 	}
 }
@@ -102,78 +99,19 @@ func holderOf(socket string) string {
 	return fmt.Sprintf("process %d (%q) of user %d", peer.Pid, bytes.TrimSpace(name), peer.Uid)
 }
 
-func serve(listener net.Listener, d *daemon, options ...grpc.ServerOption) (stop func()) {
+func serveAPI(listener net.Listener, service *api.Service, options ...grpc.ServerOption) (stop func()) {
 	// The default buffers are 64 kB a connection, in each of a thousand routers.
 	const buffer = 4096
 	server := grpc.NewServer(append(options, grpc.ReadBufferSize(buffer), grpc.WriteBufferSize(buffer))...)
-	pb.RegisterRouterServer(server, service{daemon: d})
+	pb.RegisterRouterServer(server, service)
 	checks := health.NewServer()
 	checks.SetServingStatus(pb.Router_ServiceDesc.ServiceName, healthpb.HealthCheckResponse_SERVING)
 	healthpb.RegisterHealthServer(server, checks)
 	reflection.Register(server)
 	go func() {
 		if err := server.Serve(listener); err != nil && !errors.Is(err, grpc.ErrServerStopped) {
-			d.log.warn("the API has stopped", logrus.Fields{"error": err})
+			service.Router.Report.Log.Warn("the API has stopped", logrus.Fields{"error": err})
 		}
 	}()
 	return server.Stop
-}
-
-// do runs a function on the loop.
-func (d *daemon) do(ctx context.Context, call func()) error {
-	done := make(chan struct{})
-	select {
-	case d.calls <- func() { call(); close(done) }:
-		<-done
-		return nil
-	case <-d.stopped:
-		return errStopping
-	case <-ctx.Done():
-		return status.FromContextError(ctx.Err()).Err()
-	}
-}
-
-// A waiter is a call that is asked, after each turn of the loop, whether it can end.
-type waiter struct {
-	abandoned <-chan struct{}
-	ready     func() bool
-	done      chan struct{}
-}
-
-func (w *waiter) finish() bool {
-	select {
-	case <-w.abandoned:
-		return true
-	default:
-	}
-	if !w.ready() {
-		return false
-	}
-	close(w.done)
-	return true
-}
-
-// await runs begin on the loop, and then ready after each turn until it is true.
-func (d *daemon) await(ctx context.Context, begin func() error, ready func() bool) error {
-	w := &waiter{abandoned: ctx.Done(), ready: ready, done: make(chan struct{})}
-	var refused error
-	err := d.do(ctx, func() {
-		if refused = begin(); refused == nil {
-			d.waiters = append(d.waiters, w)
-		}
-	})
-	if err != nil {
-		return err
-	}
-	if refused != nil {
-		return refused
-	}
-	select {
-	case <-w.done:
-		return nil
-	case <-d.stopped:
-		return errStopping
-	case <-ctx.Done():
-		return status.FromContextError(ctx.Err()).Err()
-	}
 }

@@ -1,118 +1,149 @@
-// Package host is a router's picture of the machine that it runs on. Every algorithm shares it.
+// Package host says what a router needs of the machine that it runs on: a clock, links, UDP ports and a route table.
 //
-// It is the kernel that forwards, and the kernel knows more than the protocol does: subnets where the protocol
-// is off, and routes that other programs have added. A Picture answers the two questions that follow from that.
-// Which routes are the router's own? And if the router chooses a route, will the kernel really use it?
+// Package kernel is the Host of Linux, and package simnet has one in memory. The router cannot tell them apart.
+//
+// A Host never calls the router. It queues what arrives, and wakes whoever drives the router.
+// News and Receive return all that happened before the call, so one turn of the router sees the present.
 package host
 
 import (
-	"maps"
+	"errors"
+	"fmt"
+	"iter"
 	"net/netip"
-	"slices"
+	"time"
 
-	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/routing"
 )
 
-// A Picture is the host at one moment. The zero Picture is a host with nothing.
-type Picture struct {
-	Settings config.Settings
-	Statics  []config.Static
-	// Interfaces are all that are up, whether or not the protocol runs there.
-	Interfaces []routing.Interface
-
-	// foreign holds the kernel's best route to each prefix, of those that are not the router's.
-	foreign map[netip.Prefix]routing.Route
-	// redistributed lists those that are to be advertised, in the order given.
-	redistributed []netip.Prefix
+// A Host is one machine, or one network namespace.
+type Host interface {
+	Clock
+	Links
+	Ports
+	Table
 }
 
-// SetForeign replaces the routes that others have put in the kernel. It returns the prefixes whose route changed.
-func (p *Picture) SetForeign(routes []routing.Route) []netip.Prefix {
-	var changed []netip.Prefix
-	before := p.foreign
-	p.foreign, p.redistributed = make(map[netip.Prefix]routing.Route, len(routes)), nil
-	for _, route := range routes {
-		if _, twice := p.foreign[route.Prefix]; twice {
-			continue
-		}
-		p.foreign[route.Prefix] = route
-		if !route.Private && !route.Discards {
-			p.redistributed = append(p.redistributed, route.Prefix)
-		}
-		if before[route.Prefix] != route {
-			changed = append(changed, route.Prefix)
-		}
-		delete(before, route.Prefix)
-	}
-	return append(changed, slices.SortedFunc(maps.Keys(before), netip.Prefix.Compare)...)
+// A Clock dates what the router reports. The protocol's own time comes with each turn.
+type Clock interface {
+	Now() time.Time
+	// Stamp orders events among the routers of one machine. Unlike Now, it never stands still or goes back.
+	Stamp() uint64
 }
 
-// Overrides reports whether the kernel sends packets elsewhere than a learned route says.
-// Such a route must not be advertised: nothing is known of where the packets end.
-func (p *Picture) Overrides(prefix netip.Prefix, learned routing.Choice) bool {
-	route, exists := p.foreign[prefix]
-	if !exists || route.Standby {
-		return false
-	}
-	sameWay := route.Gateway == learned.Gateway && route.Interface == learned.Interface && route.Others == routing.Hops{}
-	return route.Discards || !sameWay
+// Links are the host's interfaces.
+type Links interface {
+	// News returns what has changed since the last call.
+	News() News
+	// Links returns every interface, by index.
+	Links() ([]Link, error)
+	// SkipDeadRoutes has the host pass over the routes of those that had no carrier when Links was called.
+	SkipDeadRoutes() error
+	// RestoreDeadRoutes undoes that.
+	RestoreDeadRoutes()
 }
 
-// IsUp reports whether an interface is.
-func (p *Picture) IsUp(index int) bool { return p.byIndex(index) != nil }
-
-// byIndex returns an interface, or nil if it is not up.
-func (p *Picture) byIndex(index int) *routing.Interface {
-	at := slices.IndexFunc(p.Interfaces, func(i routing.Interface) bool { return i.Index == index })
-	if at < 0 {
-		return nil
-	}
-	return &p.Interfaces[at]
+// Ports are UDP sockets, one for each interface and port.
+type Ports interface {
+	// Open listens on a group's port and joins the group, unless that is done already.
+	Open(link Link, group netip.AddrPort) error
+	// Shut closes every port of an interface.
+	Shut(index int)
+	// Receive returns up to limit datagrams, how many still wait, and how many were lost to full buffers.
+	Receive(limit int) (datagrams []Datagram, waiting int, lost uint64)
+	// Send never blocks. It fails with ErrFull if it would have to.
+	Send(Datagram) error
+	// Backlogged reports whether a datagram would join others that are piling up, as they do while ARP has no answer.
+	Backlogged(Datagram) bool
+	// Resolve asks for a neighbour's link-layer address, and Resolved returns the neighbours that have given one.
+	Resolve(neighbor routing.Hop) error
+	Resolved() (map[routing.Hop]bool, error)
 }
 
-// Enabled returns the interfaces on which the protocol runs.
-func (p *Picture) Enabled() []routing.Interface {
-	return slices.DeleteFunc(slices.Clone(p.Interfaces), func(i routing.Interface) bool { return i.Disabled })
+// A Table holds the routes that packets follow.
+type Table interface {
+	// UseTable chooses the table and priority of our routes. The next Reconcile moves those that there are.
+	UseTable(table, priority int)
+	// Add and Remove queue a change. A route that is there already, or has gone already, is no error.
+	Add(netip.Prefix, Path)
+	Remove(netip.Prefix, Path)
+	// Flush returns when the host has taken everything queued, with the writes that it refused.
+	Flush() []error
+	// Reconcile queues whatever makes our routes equal to the wanted ones, and returns how many writes that is.
+	Reconcile(wanted iter.Seq2[netip.Prefix, Path]) (int, error)
+	// Gateways returns the first gateway of each of our routes.
+	Gateways() (map[netip.Prefix]netip.Addr, error)
+	// ForeignRoutes returns the working routes of others: in our table, the main table and LocalTable.
+	ForeignRoutes() ([]Foreign, error)
 }
 
-// facing returns the interface by which the kernel reaches a gateway, or nil.
-func (p *Picture) facing(gateway netip.Addr) *routing.Interface {
-	var best *routing.Interface
-	longest := 0
-	for i := range p.Interfaces {
-		iface := &p.Interfaces[i]
-		for _, address := range iface.Addresses {
-			if address.Local == gateway {
-				return nil
-			}
-			if address.Subnet.Contains(gateway) && address.Subnet.Bits() > longest && iface.Reaches(gateway) {
-				best, longest = iface, address.Subnet.Bits()
-			}
-		}
-	}
-	if best != nil {
-		return best
-	}
-	return p.facingByRoute(gateway)
+// ErrFull says that an interface cannot take another datagram yet.
+var ErrFull = errors.New("the interface's queue is full")
+
+// A Link is a network interface and its addresses.
+type Link struct {
+	Index     int
+	Name      string
+	Up        bool
+	Loopback  bool
+	Addresses []routing.Address
+	// Forwards is set if packets that arrive here are passed on.
+	Forwards bool
+	// ARP is set if a neighbour must answer that before it can be sent anything.
+	ARP bool
 }
 
-// facingByRoute is for a gateway in none of our subnets, which a route puts on a link: `ip route add GATEWAY dev eth0`.
-// A default route does not count, or no gateway would ever be out of reach.
-func (p *Picture) facingByRoute(gateway netip.Addr) *routing.Interface {
-	for prefix := range Covering(netip.PrefixFrom(gateway, gateway.BitLen())) {
-		route, exists := p.foreign[prefix]
-		if !exists || route.Discards || route.Gateway.IsValid() || prefix.Bits() == 0 {
-			continue
-		}
-		if iface := p.byIndex(route.Interface); iface != nil {
-			return iface
-		}
-	}
-	return nil
+// News sums up what has changed on the host.
+type News struct {
+	// Links is set when an interface or an address changed.
+	Links bool
+	// Bounced lists interfaces that were down at some point, and so may have lost their routes.
+	Bounced []int
+	// Routes is set when our routes may differ from what we wrote.
+	Routes bool
+	// Others is set when someone else's routes have changed.
+	Others bool
 }
 
-// IsLinkLocal reports whether a prefix lies in 169.254.0.0/16, which RFC 3927 forbids routers to forward.
-func IsLinkLocal(prefix netip.Prefix) bool {
-	return prefix.Bits() >= 16 && prefix.Addr().IsLinkLocalUnicast()
+// A Datagram is a UDP payload on an interface.
+type Datagram struct {
+	Interface int
+	// Local and Port are our end, and Peer is the other.
+	Local   netip.Addr
+	Port    uint16
+	Peer    netip.AddrPort
+	Payload []byte
+}
+
+// A Path is where a route leads. The zero Path is no route.
+type Path struct {
+	routing.Hop
+	Others  routing.Hops
+	Discard bool
+}
+
+// A Refusal is a route that the host would not take.
+type Refusal struct {
+	Prefix netip.Prefix
+	Cause  error
+}
+
+func (r Refusal) Error() string { return fmt.Sprintf("route %s: %v", r.Prefix, r.Cause) }
+func (r Refusal) Unwrap() error { return r.Cause }
+
+// LocalTable is looked at before any other. It holds the host's own addresses.
+const LocalTable = 255
+
+// A Foreign route is one on the host that is not ours.
+type Foreign struct {
+	Prefix   netip.Prefix
+	Table    int
+	Priority uint32
+	// Hops are those that work. A route that discards packets has none.
+	Hops     []routing.Hop
+	Discards bool
+	// OnLink is set if it leads straight onto a link, and so makes the gateways there usable.
+	OnLink bool
+	// Automatic is set on the routes that the host adds for addresses.
+	Automatic bool
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
+	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -12,8 +13,8 @@ const arpQueueLimit = 64 << 10
 
 // Backlogged reports whether a socket's packets are piling up in the kernel. Those that wait for an ARP answer
 // count against the socket for seconds, so a few absent neighbours could stop all sending on the link.
-func (p *Ports) Backlogged(d Datagram) bool {
-	s := p.sockets[keyOf(d.Interface, d.Session)]
+func (p *ports) Backlogged(d host.Datagram) bool {
+	s := p.sockets[socketKey{d.Interface, d.Port}]
 	if s == nil {
 		return false
 	}
@@ -22,7 +23,7 @@ func (p *Ports) Backlogged(d Datagram) bool {
 }
 
 // Resolved returns the neighbours whose link-layer address the kernel knows.
-func Resolved() (map[routing.Hop]bool, error) {
+func (*ports) Resolved() (map[routing.Hop]bool, error) {
 	const known = unix.NUD_REACHABLE | unix.NUD_STALE | unix.NUD_DELAY | unix.NUD_PROBE |
 		unix.NUD_PERMANENT | unix.NUD_NOARP
 	neighbors, err := consistently(func() ([]netlink.Neigh, error) { return netlink.NeighList(0, netlink.FAMILY_V4) })
@@ -34,7 +35,7 @@ func Resolved() (map[routing.Hop]bool, error) {
 }
 
 // Resolve has the kernel ask for a neighbour's link-layer address, with no packet waiting on the answer.
-func Resolve(neighbor routing.Hop) error {
+func (*ports) Resolve(neighbor routing.Hop) error {
 	return netlink.NeighSet(&netlink.Neigh{LinkIndex: neighbor.Interface, IP: neighbor.Gateway.AsSlice(),
 		Flags: unix.NTF_USE})
 }

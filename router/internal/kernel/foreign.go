@@ -8,27 +8,15 @@ import (
 	"github.com/vishvananda/netlink/nl"
 	"golang.org/x/sys/unix"
 
+	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/routing"
 )
 
-// A Foreign route is one in the kernel that is not ours.
-type Foreign struct {
-	Prefix   netip.Prefix
-	Table    int
-	Priority uint32
-	// Hops are those that work. A route that discards packets has none.
-	Hops     []routing.Hop
-	Discards bool
-	// OnLink is set if it leads straight onto a link, and so makes the gateways there usable.
-	OnLink bool
-	// Automatic is set on the routes that the kernel adds for addresses.
-	Automatic bool
-}
-
-// ForeignRoutes returns the working routes of others in some tables, those of one prefix in the kernel's order.
+// ForeignRoutes returns the working routes of others, those of one prefix in the kernel's order.
 // It reads the messages itself, so as to pass cheaply over a million routes of ours.
-func ForeignRoutes(tables ...int) ([]Foreign, error) {
-	return consistently(func() (routes []Foreign, err error) {
+func (t *table) ForeignRoutes() ([]host.Foreign, error) {
+	tables := []int{t.number, unix.RT_TABLE_MAIN, unix.RT_TABLE_LOCAL}
+	return consistently(func() (routes []host.Foreign, err error) {
 		request := nl.NewNetlinkRequest(unix.RTM_GETROUTE, unix.NLM_F_DUMP)
 		request.AddData(&nl.RtMsg{RtMsg: unix.RtMsg{Family: unix.AF_INET}})
 		err = request.ExecuteIter(unix.NETLINK_ROUTE, unix.RTM_NEWROUTE, func(message []byte) bool {
@@ -43,7 +31,7 @@ func ForeignRoutes(tables ...int) ([]Foreign, error) {
 
 const deadHop = unix.RTNH_F_DEAD | unix.RTNH_F_LINKDOWN
 
-func parseForeign(message []byte) (route Foreign, works bool) {
+func parseForeign(message []byte) (route host.Foreign, works bool) {
 	header := nl.DeserializeRtMsg(message)
 	// A route for one type of service carries no ordinary packet.
 	if header.Protocol == unix.RTPROT_RIP || header.Tos != 0 || header.Flags&(deadHop|unix.RTM_F_CLONED) != 0 {

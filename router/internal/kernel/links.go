@@ -1,14 +1,9 @@
-// Package kernel is the router's view of Linux: links and addresses, their
-// changes, RIP's sockets, and the routing table.
-//
-// Nothing here calls back. Sources queue what arrives and raise a wake-up channel;
-// their Take methods also read what the kernel holds at that instant, so a caller
-// can be sure that it has seen everything that happened before the call.
 package kernel
 
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"net"
 	"net/netip"
 	"slices"
@@ -16,32 +11,23 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
+	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/routing"
 )
 
-// A Link is a network interface and its IPv4 addresses.
-type Link struct {
-	Index     int
-	Name      string
-	Up        bool
-	Loopback  bool
-	Addresses []routing.Address
-	// Forwards is set if packets that arrive here are passed on.
-	Forwards bool
-	// ARP is set if a neighbour must answer that before it can be sent anything.
-	ARP bool
-
-	// lacksCarrier is set if it is switched on and has none, so that the kernel keeps its routes.
-	lacksCarrier bool
-	// skipsDeadRoutes is the sysctl ignore_routes_with_linkdown.
-	skipsDeadRoutes bool
+// links reads the interfaces.
+type links struct {
+	// withDeadRoutes were switched on and had no carrier, at the last reading. The kernel goes on using their routes.
+	withDeadRoutes []int
+	// skipping holds those on which we have set ignore_routes_with_linkdown.
+	skipping map[int]bool
 }
 
 // usableFlags includes IFF_RUNNING, because until the kernel sets that, it discards what is sent.
 const usableFlags = unix.IFF_UP | unix.IFF_RUNNING
 
 // Links returns every interface, by index.
-func Links() ([]Link, error) {
+func (l *links) Links() ([]host.Link, error) {
 	found, err := consistently(netlink.LinkList)
 	if err != nil {
 		return nil, fmt.Errorf("list links: %w", err)
@@ -64,19 +50,24 @@ func Links() ([]Link, error) {
 	if err != nil {
 		return nil, fmt.Errorf("read the links' settings: %w", err)
 	}
-	links := make([]Link, len(found))
+	all := make([]host.Link, len(found))
+	l.withDeadRoutes = nil
 	for i, link := range found {
-		attrs := link.Attrs()
-		links[i] = Link{
-			Index: attrs.Index, Name: attrs.Name, Addresses: byLink[attrs.Index],
-			Up: attrs.RawFlags&usableFlags == usableFlags, Loopback: attrs.RawFlags&unix.IFF_LOOPBACK != 0,
-			Forwards: settings[attrs.Index].forwards, skipsDeadRoutes: settings[attrs.Index].skipsDeadRoutes,
-			lacksCarrier: attrs.RawFlags&usableFlags == unix.IFF_UP,
-			ARP:          attrs.RawFlags&(unix.IFF_NOARP|unix.IFF_LOOPBACK) == 0,
+		index, flags := link.Attrs().Index, link.Attrs().RawFlags
+		all[i] = host.Link{
+			Index: index, Name: link.Attrs().Name, Addresses: byLink[index], Forwards: settings[index].forwards,
+			Up: flags&usableFlags == usableFlags, Loopback: flags&unix.IFF_LOOPBACK != 0,
+			ARP: flags&(unix.IFF_NOARP|unix.IFF_LOOPBACK) == 0,
+		}
+		if flags&usableFlags == unix.IFF_UP && !settings[index].skipsDeadRoutes {
+			l.withDeadRoutes = append(l.withDeadRoutes, index)
 		}
 	}
-	slices.SortFunc(links, func(a, b Link) int { return a.Index - b.Index })
-	return links, nil
+	maps.DeleteFunc(l.skipping, func(index int, _ bool) bool {
+		return !slices.ContainsFunc(all, func(link host.Link) bool { return link.Index == index })
+	})
+	slices.SortFunc(all, func(a, b host.Link) int { return a.Index - b.Index })
+	return all, nil
 }
 
 // consistently repeats a dump that a concurrent change has spoiled.

@@ -11,34 +11,24 @@ import (
 
 	"github.com/vishvananda/netlink/nl"
 	"golang.org/x/sys/unix"
+
+	"github.com/riplab/riplab/router/internal/host"
 )
 
-// News sums up the kernel's notifications.
-type News struct {
-	// Links is set when an interface or an address changed.
-	Links bool
-	// Bounced lists interfaces that were down at some point, and so may have lost their routes.
-	Bounced []int
-	// Routes is set when our routes may differ from what we wrote.
-	Routes bool
-	// Others is set when someone else's routes have changed.
-	Others bool
-}
-
-// A Monitor listens for changes to links, addresses and routes.
-type Monitor struct {
+// A monitor listens for changes to links, addresses and routes.
+type monitor struct {
 	fd   int
 	file *os.File
 	wake chan<- struct{}
 
-	mu     sync.Mutex
-	news   News
-	table  int
-	buffer []byte
+	mu      sync.Mutex
+	news    host.News
+	watched int
+	buffer  []byte
 }
 
-// NewMonitor starts listening. It is deaf to the table's own writes.
-func NewMonitor(table *Table, wake chan<- struct{}) (*Monitor, error) {
+// openMonitor starts listening. It is deaf to the table's own writes.
+func openMonitor(table *table, wake chan<- struct{}) (*monitor, error) {
 	const groups = unix.RTMGRP_LINK | unix.RTMGRP_IPV4_IFADDR | unix.RTMGRP_IPV4_ROUTE |
 		1<<(unix.RTNLGRP_IPV4_NETCONF-1) | 1<<(unix.RTNLGRP_NEXTHOP-1)
 	fd, _, err := openNetlink(groups)
@@ -46,7 +36,7 @@ func NewMonitor(table *Table, wake chan<- struct{}) (*Monitor, error) {
 		return nil, err
 	}
 	growReceiveBuffer(fd, 1<<20)
-	m := &Monitor{fd: fd, wake: wake, table: table.table, buffer: make([]byte, 8192)}
+	m := &monitor{fd: fd, wake: wake, watched: table.number, buffer: make([]byte, 8192)}
 	if err = ignoreSender(fd, table.port); err == nil {
 		m.file, err = pump(fd, "netlink", m.drain)
 	}
@@ -84,17 +74,17 @@ func ignoreSender(fd int, port uint32) error {
 	return unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &unix.SockFprog{Len: uint16(len(filter)), Filter: &filter[0]})
 }
 
-// Take returns what has happened since the last call.
-func (m *Monitor) Take() News {
+// News returns what has happened since the last call.
+func (m *monitor) News() host.News {
 	m.drain()
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	news := m.news
-	m.news = News{}
+	m.news = host.News{}
 	return news
 }
 
-func (m *Monitor) drain() (more bool) {
+func (m *monitor) drain() (more bool) {
 	const batch = 4096
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -118,7 +108,7 @@ func (m *Monitor) drain() (more bool) {
 	return true
 }
 
-func (m *Monitor) note(message syscall.NetlinkMessage) {
+func (m *monitor) note(message syscall.NetlinkMessage) {
 	switch kind := message.Header.Type; kind {
 	case unix.RTM_NEWLINK, unix.RTM_DELLINK:
 		m.news.Links = true
@@ -137,7 +127,7 @@ func (m *Monitor) note(message syscall.NetlinkMessage) {
 	case unix.RTM_NEWROUTE, unix.RTM_DELROUTE:
 		route := nl.DeserializeRtMsg(message.Data)
 		// RT_TABLE_COMPAT stands for any above 255.
-		if !slices.Contains([]int{m.table, unix.RT_TABLE_COMPAT, unix.RT_TABLE_MAIN, unix.RT_TABLE_LOCAL}, int(route.Table)) {
+		if !slices.Contains([]int{m.watched, unix.RT_TABLE_COMPAT, unix.RT_TABLE_MAIN, unix.RT_TABLE_LOCAL}, int(route.Table)) {
 			return
 		}
 		// A route that replaced another does not say whose.
@@ -146,12 +136,11 @@ func (m *Monitor) note(message syscall.NetlinkMessage) {
 	}
 }
 
-// Watch says which table matters beside the kernel's own.
-func (m *Monitor) Watch(table int) {
+// watch says which table matters beside the kernel's own.
+func (m *monitor) watch(table int) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.table = table
+	m.watched = table
 }
 
-// Close stops listening.
-func (m *Monitor) Close() error { return m.file.Close() }
+func (m *monitor) close() error { return m.file.Close() }

@@ -11,7 +11,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/riplab/riplab/router/session"
+	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/wire"
 )
 
@@ -24,36 +24,21 @@ const (
 	networkControl = 0xc0
 )
 
-// A Datagram is a UDP payload on an interface.
-type Datagram struct {
-	Interface int
-	Local     netip.Addr
-	Peer      netip.AddrPort
-	Payload   []byte
-	// Session is set on the port of DUAL and path vector, and else it is RIP's.
-	Session bool
+type socketKey struct {
+	index int
+	port  uint16
 }
 
-// A socketKey is an interface's index, doubled, plus one for the session port. It has to fit an epoll event.
-type socketKey int32
-
-func keyOf(index int, onSession bool) socketKey {
-	if onSession {
-		return socketKey(2*index + 1)
-	}
-	return socketKey(2 * index)
-}
-
-// Ports are RIP's UDP sockets, one for each interface. One for all could join only
+// ports are RIP's UDP sockets, one for each interface. One for all could join only
 // 20 multicast groups, and a slow or flooded link would fill the buffers of the rest.
-type Ports struct {
+type ports struct {
 	poll int
 	file *os.File
 	wake chan<- struct{}
 
 	mu       sync.Mutex
 	sockets  map[socketKey]*socket
-	inbox    []Datagram
+	inbox    []host.Datagram
 	overflow uint64
 	events   [32]unix.EpollEvent
 	payload  [largestDatagram]byte
@@ -65,8 +50,8 @@ type socket struct {
 	dropped uint32 // the kernel's running count
 }
 
-// OpenPorts checks that RIP's port is ours to use, and opens it on no interface yet.
-func OpenPorts(wake chan<- struct{}) (*Ports, error) {
+// openPorts checks that RIP's port is ours to use, and opens it on no interface yet.
+func openPorts(wake chan<- struct{}) (*ports, error) {
 	probe, err := openSocket(0, netip.AddrPortFrom(netip.Addr{}, wire.Port))
 	switch {
 	case errors.Is(err, unix.EADDRINUSE):
@@ -77,7 +62,7 @@ func OpenPorts(wake chan<- struct{}) (*Ports, error) {
 		return nil, fmt.Errorf("open UDP port %d: %w", wire.Port, err)
 	}
 	unix.Close(probe)
-	p := &Ports{wake: wake, sockets: map[socketKey]*socket{}}
+	p := &ports{wake: wake, sockets: map[socketKey]*socket{}}
 	if p.poll, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err == nil {
 		p.file, err = pump(p.poll, "ports", p.drain)
 	}
@@ -118,13 +103,10 @@ func openSocket(index int, group netip.AddrPort) (int, error) {
 }
 
 // Open starts listening on an interface, unless it is open already.
-func (p *Ports) Open(link Link, onSession bool) error {
+func (p *ports) Open(link host.Link, group netip.AddrPort) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	key, group := keyOf(link.Index, onSession), netip.AddrPortFrom(wire.Group(), wire.Port)
-	if onSession {
-		group = netip.AddrPortFrom(session.Group(), session.Port)
-	}
+	key := socketKey{link.Index, group.Port()}
 	if link.Loopback {
 		group = netip.AddrPortFrom(netip.Addr{}, group.Port())
 	}
@@ -135,7 +117,9 @@ func (p *Ports) Open(link Link, onSession bool) error {
 	if err != nil {
 		return err
 	}
-	if err := unix.EpollCtl(p.poll, unix.EPOLL_CTL_ADD, fd, &unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(key)}); err != nil {
+	// The two words that epoll hands back hold the key.
+	event := unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(key.index), Pad: int32(key.port)}
+	if err := unix.EpollCtl(p.poll, unix.EPOLL_CTL_ADD, fd, &event); err != nil {
 		unix.Close(fd)
 		return err
 	}
@@ -144,30 +128,35 @@ func (p *Ports) Open(link Link, onSession bool) error {
 }
 
 // Shut stops listening on an interface.
-func (p *Ports) Shut(index int) {
+func (p *ports) Shut(index int) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for _, key := range []socketKey{keyOf(index, false), keyOf(index, true)} {
-		if s := p.sockets[key]; s != nil {
+	for key, s := range p.sockets {
+		if key.index == index {
 			unix.Close(s.fd)
 			delete(p.sockets, key)
 		}
 	}
 }
 
-// Send never blocks: it fails with EAGAIN when the interface's queue is full.
+// Send never blocks: it fails with host.ErrFull when the interface's queue is full.
 // It must be called from the goroutine that opens and shuts.
-func (p *Ports) Send(d Datagram) error {
-	s := p.sockets[keyOf(d.Interface, d.Session)]
+func (p *ports) Send(d host.Datagram) error {
+	s := p.sockets[socketKey{d.Interface, d.Port}]
 	if s == nil {
 		return unix.ENETDOWN
 	}
 	from := unix.PktInfo4(&unix.Inet4Pktinfo{Ifindex: int32(d.Interface), Spec_dst: d.Local.As4()})
-	return unix.Sendmsg(s.fd, d.Payload, from, &unix.SockaddrInet4{Addr: d.Peer.Addr().As4(), Port: int(d.Peer.Port())}, 0)
+	to := &unix.SockaddrInet4{Addr: d.Peer.Addr().As4(), Port: int(d.Peer.Port())}
+	err := unix.Sendmsg(s.fd, d.Payload, from, to, 0)
+	if errors.Is(err, unix.EAGAIN) {
+		return host.ErrFull
+	}
+	return err
 }
 
-// Take returns up to limit datagrams, how many still wait, and how many were lost to full buffers.
-func (p *Ports) Take(limit int) (datagrams []Datagram, waiting int, lost uint64) {
+// Receive returns up to limit datagrams, how many still wait, and how many were lost to full buffers.
+func (p *ports) Receive(limit int) (datagrams []host.Datagram, waiting int, lost uint64) {
 	const patience = 64 // rounds; only a flood lasts longer
 	for i := 0; i < patience && p.drain(); i++ {
 		continue
@@ -185,7 +174,7 @@ func (p *Ports) Take(limit int) (datagrams []Datagram, waiting int, lost uint64)
 }
 
 // drain moves packets out of the kernel as they come, since its buffers may be small and writing routes is slow.
-func (p *Ports) drain() (more bool) {
+func (p *ports) drain() (more bool) {
 	const turn = 64 // packets from one socket before the next has a go
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -196,7 +185,7 @@ func (p *Ports) drain() (more bool) {
 	more = ready == len(p.events)
 	for _, event := range p.events[:ready] {
 		read := 0
-		for read < turn && p.read(socketKey(event.Fd)) {
+		for read < turn && p.read(socketKey{int(event.Fd), uint16(event.Pad)}) {
 			read++
 		}
 		more = more || read == turn
@@ -205,7 +194,7 @@ func (p *Ports) drain() (more bool) {
 	return more
 }
 
-func (p *Ports) read(key socketKey) bool {
+func (p *ports) read(key socketKey) bool {
 	s := p.sockets[key]
 	if s == nil {
 		return false
@@ -215,7 +204,7 @@ func (p *Ports) read(key socketKey) bool {
 	if err != nil || !isIPv4 {
 		return false
 	}
-	d := Datagram{Interface: int(key / 2), Session: key%2 == 1, Peer: netip.AddrPortFrom(netip.AddrFrom4(source.Addr), uint16(source.Port))}
+	d := host.Datagram{Interface: key.index, Port: key.port, Peer: netip.AddrPortFrom(netip.AddrFrom4(source.Addr), uint16(source.Port))}
 	for rest := p.control[:controlLength]; len(rest) >= unix.SizeofCmsghdr; {
 		header, data, remainder, err := unix.ParseOneSocketControlMessage(rest)
 		if err != nil {
@@ -239,11 +228,10 @@ func (p *Ports) read(key socketKey) bool {
 	return true
 }
 
-// Close shuts every socket.
-func (p *Ports) Close() error {
+func (p *ports) close() error {
 	err := p.file.Close()
 	for key := range p.sockets {
-		p.Shut(int(key / 2))
+		p.Shut(key.index)
 	}
 	return err
 }

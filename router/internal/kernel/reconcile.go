@@ -8,17 +8,18 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
+	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/routing"
 )
 
-// MoveTo chooses the table and priority of routes from now on. The next Reconcile moves those that there are.
-func (t *Table) MoveTo(table, priority int) {
-	t.table, t.priority, t.strayed = table, priority, true
+// moveTo chooses the table and priority of routes from now on. The next Reconcile moves those that there are.
+func (t *table) moveTo(table, priority int) {
+	t.number, t.priority, t.strayed = table, priority, true
 }
 
 // Reconcile queues whatever makes our routes in the kernel equal to the wanted ones,
 // and returns how many writes that is.
-func (t *Table) Reconcile(wanted iter.Seq2[netip.Prefix, Path]) (int, error) {
+func (t *table) Reconcile(wanted iter.Seq2[netip.Prefix, host.Path]) (int, error) {
 	present, err := t.installed()
 	if err != nil {
 		return 0, err
@@ -41,12 +42,12 @@ func (t *Table) Reconcile(wanted iter.Seq2[netip.Prefix, Path]) (int, error) {
 	return len(missing) + len(present), nil
 }
 
-func (t *Table) installed() (map[route]bool, error) {
+func (t *table) installed() (map[route]bool, error) {
 	t.send()
 	return consistently(func() (map[route]bool, error) {
 		routes := map[route]bool{}
 		return routes, eachRoute(func(r netlink.Route) {
-			if r.Protocol == unix.RTPROT_RIP && (r.Table == t.table || t.strayed) {
+			if r.Protocol == unix.RTPROT_RIP && (r.Table == t.number || t.strayed) {
 				routes[route{prefix: toPrefix(r.Dst), path: toPath(r), table: r.Table, priority: r.Priority, tos: r.Tos}] = true
 			}
 		})
@@ -54,7 +55,7 @@ func (t *Table) installed() (map[route]bool, error) {
 }
 
 // Gateways returns the first gateway of each of our routes that the kernel has.
-func (t *Table) Gateways() (map[netip.Prefix]netip.Addr, error) {
+func (t *table) Gateways() (map[netip.Prefix]netip.Addr, error) {
 	present, err := t.installed()
 	gateways := map[netip.Prefix]netip.Addr{}
 	for r := range present {
@@ -74,7 +75,7 @@ func eachRoute(visit func(netlink.Route)) error {
 	return nil
 }
 
-func toPath(r netlink.Route) Path {
+func toPath(r netlink.Route) host.Path {
 	hops := []routing.Hop{{Gateway: toAddr(r.Gw), Interface: r.LinkIndex}}
 	if len(r.MultiPath) > 0 {
 		hops = nil
@@ -82,5 +83,5 @@ func toPath(r netlink.Route) Path {
 	for _, hop := range r.MultiPath {
 		hops = append(hops, routing.Hop{Gateway: toAddr(hop.Gw), Interface: hop.LinkIndex})
 	}
-	return Path{Hop: hops[0], Others: routing.MakeHops(hops[1:]), Discard: r.Type == unix.RTN_BLACKHOLE}
+	return host.Path{Hop: hops[0], Others: routing.MakeHops(hops[1:]), Discard: r.Type == unix.RTN_BLACKHOLE}
 }

@@ -34,30 +34,23 @@ func readLinkSettings() (map[int]linkSettings, error) {
 	})
 }
 
-// DeadRoutes has the kernel pass over the routes of interfaces that have lost their carrier.
+// SkipDeadRoutes has the kernel pass over the routes of interfaces that have lost their carrier.
 // By default it goes on using them, and a route that we learn to such a subnet would carry nothing.
-type DeadRoutes struct{ changed map[int]bool }
-
-// Skip sets ignore_routes_with_linkdown on those links that need it now.
-func (d *DeadRoutes) Skip(links []Link) error {
+func (l *links) SkipDeadRoutes() error {
 	var failures []error
-	changed := map[int]bool{}
-	for _, link := range links {
-		if d.changed[link.Index] {
-			changed[link.Index] = true
+	for _, index := range l.withDeadRoutes {
+		if l.skipping == nil {
+			l.skipping = map[int]bool{}
 		}
-		if link.lacksCarrier && !link.skipsDeadRoutes {
-			changed[link.Index] = true
-			failures = append(failures, setIgnoreLinkDown(link.Index, 1))
-		}
+		l.skipping[index] = true
+		failures = append(failures, setIgnoreLinkDown(index, 1))
 	}
-	d.changed = changed
 	return errors.Join(failures...)
 }
 
-// Restore undoes Skip.
-func (d *DeadRoutes) Restore() {
-	for index := range d.changed {
+// RestoreDeadRoutes undoes that.
+func (l *links) RestoreDeadRoutes() {
+	for index := range l.skipping {
 		_ = setIgnoreLinkDown(index, 0) // the link may have gone
 	}
 }

@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -19,31 +20,15 @@ const batchSize = 128
 // lastPriority is that of our routes that discard packets, so that anyone's route that forwards them comes first.
 const lastPriority = math.MaxUint32
 
-// A Refusal is a route that the kernel would not take.
-type Refusal struct {
-	Prefix netip.Prefix
-	Errno  unix.Errno
-}
-
-func (r Refusal) Error() string { return fmt.Sprintf("route %s: %v", r.Prefix, r.Errno) }
-func (r Refusal) Unwrap() error { return r.Errno }
-
-// A Path is where a route leads. The zero Path is no route.
-type Path struct {
-	routing.Hop
-	Others  routing.Hops
-	Discard bool
-}
-
-// A Table writes our routes: those of protocol RIP in one kernel table.
+// A table writes our routes: those of protocol RIP in one kernel table.
 //
 // It never replaces, since the kernel would replace a route of any protocol.
 // A change adds the new route behind the old and then deletes the old, which also leaves no gap.
-type Table struct {
+type table struct {
 	fd   int
 	port uint32
 
-	table, priority int
+	number, priority int
 	// strayed is set while routes of ours may be in other tables, as after a move or a restart.
 	strayed bool
 
@@ -53,15 +38,15 @@ type Table struct {
 	reply    []byte
 }
 
-// OpenTable checks that the process may change routes, and changes none.
-func OpenTable(table, priority int) (*Table, error) {
+// openTable checks that the process may change routes, and changes none.
+func openTable() (*table, error) {
 	fd, port, err := openNetlink(0)
 	if err != nil {
 		return nil, err
 	}
 	_ = unix.SetsockoptInt(fd, unix.SOL_NETLINK, unix.NETLINK_CAP_ACK, 1) // only makes errors smaller
-	t := &Table{fd: fd, port: port, table: table, strayed: true, priority: priority, reply: make([]byte, 1024)}
-	t.Remove(netip.MustParsePrefix("127.0.0.0/32"), Path{}) // RIP cannot have installed this
+	t := &table{fd: fd, port: port, number: unix.RT_TABLE_MAIN, strayed: true, reply: make([]byte, 1024)}
+	t.Remove(netip.MustParsePrefix("127.0.0.0/32"), host.Path{}) // RIP cannot have installed this
 	if failures := t.Flush(); len(failures) > 0 {
 		unix.Close(fd)
 		return nil, fmt.Errorf("cannot change kernel routes: %w; run as root or with CAP_NET_ADMIN", errors.Unwrap(failures[0]))
@@ -70,26 +55,26 @@ func OpenTable(table, priority int) (*Table, error) {
 }
 
 // Add queues a route. One that is there already is no error.
-func (t *Table) Add(prefix netip.Prefix, path Path) {
+func (t *table) Add(prefix netip.Prefix, path host.Path) {
 	t.queue(unix.RTM_NEWROUTE, t.route(prefix, path))
 }
 
 // Remove queues a deletion. A route that has gone already is no error.
-func (t *Table) Remove(prefix netip.Prefix, path Path) {
+func (t *table) Remove(prefix netip.Prefix, path host.Path) {
 	t.queue(unix.RTM_DELROUTE, t.route(prefix, path))
 }
 
 type route struct {
 	prefix               netip.Prefix
-	path                 Path
+	path                 host.Path
 	table, priority, tos int
 }
 
-func (t *Table) route(prefix netip.Prefix, path Path) route {
+func (t *table) route(prefix netip.Prefix, path host.Path) route {
 	if path.Discard {
-		return route{prefix: prefix, path: path, table: t.table, priority: lastPriority}
+		return route{prefix: prefix, path: path, table: t.number, priority: lastPriority}
 	}
-	return route{prefix: prefix, path: path, table: t.table, priority: t.priority}
+	return route{prefix: prefix, path: path, table: t.number, priority: t.priority}
 }
 
 var native = binary.NativeEndian
@@ -103,7 +88,7 @@ func appendAddress(b []byte, attribute uint16, address netip.Addr) []byte {
 	return appendWord(b, attribute, int(native.Uint32(bytes[:])))
 }
 
-func (p Path) append(b []byte) []byte {
+func appendPath(b []byte, p host.Path) []byte {
 	others := p.Others.All()
 	switch {
 	case len(others) > 0:
@@ -120,7 +105,7 @@ func (p Path) append(b []byte) []byte {
 	return appendWord(b, unix.RTA_OIF, p.Interface)
 }
 
-func (t *Table) queue(operation uint16, r route) {
+func (t *table) queue(operation uint16, r route) {
 	flags, scope, kind := uint16(unix.NLM_F_REQUEST), byte(unix.RT_SCOPE_NOWHERE), byte(unix.RTN_UNSPEC)
 	if operation == unix.RTM_NEWROUTE {
 		flags, scope, kind = flags|unix.NLM_F_CREATE|unix.NLM_F_APPEND, unix.RT_SCOPE_UNIVERSE, unix.RTN_UNICAST
@@ -134,7 +119,7 @@ func (t *Table) queue(operation uint16, r route) {
 	b = native.AppendUint32(native.AppendUint32(b, uint32(len(t.prefixes))), t.port)
 	b = append(b, unix.AF_INET, byte(r.prefix.Bits()), 0, byte(r.tos), unix.RT_TABLE_UNSPEC, unix.RTPROT_RIP, scope, kind, 0, 0, 0, 0)
 	b = appendWord(appendWord(b, unix.RTA_TABLE, r.table), unix.RTA_PRIORITY, r.priority)
-	b = r.path.append(appendAddress(b, unix.RTA_DST, r.prefix.Addr()))
+	b = appendPath(appendAddress(b, unix.RTA_DST, r.prefix.Addr()), r.path)
 	native.PutUint32(b[start:], uint32(len(b)-start))
 	t.batch, t.prefixes = b, append(t.prefixes, r.prefix)
 	if len(t.prefixes) == batchSize {
@@ -143,7 +128,7 @@ func (t *Table) queue(operation uint16, r route) {
 }
 
 // Flush returns when the kernel has taken everything queued, with the writes that it refused.
-func (t *Table) Flush() []error {
+func (t *table) Flush() []error {
 	t.send()
 	failures := t.failures
 	t.failures = nil
@@ -152,7 +137,7 @@ func (t *Table) Flush() []error {
 
 // send asks for no acknowledgements: the kernel works through the batch
 // within the call, so whatever can be read afterwards is all of its errors.
-func (t *Table) send() {
+func (t *table) send() {
 	if len(t.prefixes) == 0 {
 		return
 	}
@@ -176,15 +161,14 @@ func (t *Table) send() {
 	t.batch, t.prefixes = t.batch[:0], t.prefixes[:0]
 }
 
-func (t *Table) noteReply(message syscall.NetlinkMessage) {
+func (t *table) noteReply(message syscall.NetlinkMessage) {
 	if message.Header.Type != unix.NLMSG_ERROR || len(message.Data) < 4 || int(message.Header.Seq) >= len(t.prefixes) {
 		return
 	}
 	errno := unix.Errno(-int32(binary.NativeEndian.Uint32(message.Data)))
 	if errno != 0 && errno != unix.EEXIST && errno != unix.ESRCH {
-		t.failures = append(t.failures, Refusal{t.prefixes[message.Header.Seq], errno})
+		t.failures = append(t.failures, host.Refusal{Prefix: t.prefixes[message.Header.Seq], Cause: errno})
 	}
 }
 
-// Close leaves the routes as they are.
-func (t *Table) Close() error { return unix.Close(t.fd) }
+func (t *table) close() error { return unix.Close(t.fd) }

@@ -894,11 +894,13 @@ type Decision struct {
 	Neighbor  string `protobuf:"bytes,6,opt,name=neighbor,proto3" json:"neighbor,omitempty"`
 	Interface string `protobuf:"bytes,7,opt,name=interface,proto3" json:"interface,omitempty"`
 	// The metric that the neighbour reported, and the cost added to it.
-	Reported      uint32  `protobuf:"varint,8,opt,name=reported,proto3" json:"reported,omitempty"`
-	Cost          uint32  `protobuf:"varint,9,opt,name=cost,proto3" json:"cost,omitempty"`
-	Before        *Choice `protobuf:"bytes,10,opt,name=before,proto3" json:"before,omitempty"`
-	After         *Choice `protobuf:"bytes,11,opt,name=after,proto3" json:"after,omitempty"`
-	Changed       bool    `protobuf:"varint,12,opt,name=changed,proto3" json:"changed,omitempty"`
+	Reported uint32  `protobuf:"varint,8,opt,name=reported,proto3" json:"reported,omitempty"`
+	Cost     uint32  `protobuf:"varint,9,opt,name=cost,proto3" json:"cost,omitempty"`
+	Before   *Choice `protobuf:"bytes,10,opt,name=before,proto3" json:"before,omitempty"`
+	After    *Choice `protobuf:"bytes,11,opt,name=after,proto3" json:"after,omitempty"`
+	Changed  bool    `protobuf:"varint,12,opt,name=changed,proto3" json:"changed,omitempty"`
+	// Orders the decisions of all routers on one machine: a cause has a lower stamp than its effect, whatever time says.
+	Stamp         uint64 `protobuf:"varint,13,opt,name=stamp,proto3" json:"stamp,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1015,6 +1017,13 @@ func (x *Decision) GetChanged() bool {
 		return x.Changed
 	}
 	return false
+}
+
+func (x *Decision) GetStamp() uint64 {
+	if x != nil {
+		return x.Stamp
+	}
+	return 0
 }
 
 type ListDecisionsRequest struct {
@@ -2423,7 +2432,7 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\x1aA\n" +
 	"\x13DroppedEntriesEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\x82\x03\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\x98\x03\n" +
 	"\bDecision\x12\x1a\n" +
 	"\bsequence\x18\x01 \x01(\x04R\bsequence\x12.\n" +
 	"\x04time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x16\n" +
@@ -2437,7 +2446,8 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x06before\x18\n" +
 	" \x01(\v2\x18.riplab.router.v1.ChoiceR\x06before\x12.\n" +
 	"\x05after\x18\v \x01(\v2\x18.riplab.router.v1.ChoiceR\x05after\x12\x18\n" +
-	"\achanged\x18\f \x01(\bR\achanged\"U\n" +
+	"\achanged\x18\f \x01(\bR\achanged\x12\x14\n" +
+	"\x05stamp\x18\r \x01(\x04R\x05stamp\"U\n" +
 	"\x14ListDecisionsRequest\x12\x16\n" +
 	"\x06prefix\x18\x01 \x01(\tR\x06prefix\x12%\n" +
 	"\x0eafter_sequence\x18\x02 \x01(\x04R\rafterSequence\"Q\n" +

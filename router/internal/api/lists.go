@@ -1,0 +1,124 @@
+package api
+
+import (
+	"context"
+	"maps"
+	"net/netip"
+	"runtime"
+	"slices"
+	"time"
+
+	"google.golang.org/protobuf/types/known/durationpb"
+
+	pb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/internal/iface"
+	"github.com/riplab/riplab/router/internal/report"
+	"github.com/riplab/riplab/router/routing"
+)
+
+const routesPerPage = 1000
+
+// ListRoutes returns one snapshot of the table, in pages.
+func (s *Service) ListRoutes(request *pb.ListRoutesRequest, stream pb.Router_ListRoutesServer) error {
+	var prefixes []netip.Prefix
+	for _, text := range request.GetPrefixes() {
+		prefix, err := parsePrefix(text)
+		if err != nil {
+			return err
+		}
+		prefixes = append(prefixes, prefix)
+	}
+	// The loop only copies. Sorting and encoding a large table happen here.
+	var routes []routing.Route
+	var names iface.Names
+	var now time.Duration
+	err := s.Driver.Read(stream.Context(), func() {
+		names, now = maps.Clone(s.Router.Links.Names), s.Router.Now()
+		routes = selectRoutes(s.Router.Engine(), prefixes)
+	})
+	if err != nil {
+		return err
+	}
+	slices.SortFunc(routes, func(a, b routing.Route) int { return a.Prefix.Compare(b.Prefix) })
+	for chunk := range slices.Chunk(routes, routesPerPage) {
+		page := &pb.ListRoutesResponse{}
+		for _, route := range chunk {
+			page.Routes = append(page.Routes, report.RouteMessage(names, route, now))
+		}
+		if err := stream.Send(page); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// selectRoutes returns the rows of some prefixes, or with none all.
+func selectRoutes(engine routing.Engine, prefixes []netip.Prefix) (routes []routing.Route) {
+	if len(prefixes) == 0 {
+		return slices.Collect(engine.Routes())
+	}
+	for _, prefix := range prefixes {
+		if route := engine.Route(prefix); route.Origin != routing.Absent {
+			routes = append(routes, route)
+		}
+	}
+	return routes
+}
+
+// ListNeighbors returns the routers that have been heard.
+func (s *Service) ListNeighbors(ctx context.Context, _ *pb.ListNeighborsRequest) (*pb.ListNeighborsResponse, error) {
+	response := &pb.ListNeighborsResponse{}
+	return response, s.Driver.Read(ctx, func() {
+		for _, n := range s.Router.Engine().Neighbors() {
+			response.Neighbors = append(response.Neighbors, &pb.Neighbor{
+				Interface: s.Router.Links.Names[n.Interface], Address: n.Address.String(),
+				SilentFor: durationpb.New(s.Router.Now() - n.LastHeard), Offers: uint32(n.Offers),
+			})
+		}
+	})
+}
+
+// ListInterfaces returns every interface, in use or not.
+func (s *Service) ListInterfaces(ctx context.Context, _ *pb.ListInterfacesRequest) (*pb.ListInterfacesResponse, error) {
+	response := &pb.ListInterfacesResponse{}
+	return response, s.Driver.Read(ctx, func() {
+		for _, i := range s.Router.Links.All {
+			response.Interfaces = append(response.Interfaces, report.InterfaceMessage(i))
+		}
+		response.NotForwarding = s.Router.Links.NotForwarding()
+	})
+}
+
+// GetCounters returns the totals since the router started.
+func (s *Service) GetCounters(ctx context.Context, _ *pb.GetCountersRequest) (*pb.GetCountersResponse, error) {
+	var response *pb.GetCountersResponse
+	err := s.Driver.Read(ctx, func() {
+		c := &s.Router.Report.Counters
+		response = &pb.GetCountersResponse{
+			PacketsSent: c.PacketsSent, PacketsReceived: c.PacketsReceived,
+			BytesSent: c.BytesSent, BytesReceived: c.BytesReceived,
+			DroppedPackets: maps.Clone(c.DroppedPackets), DroppedEntries: maps.Clone(c.DroppedEntries),
+			RouteChanges: c.RouteChanges, KernelRepairs: c.KernelRepairs, KernelErrors: c.KernelErrors,
+			Goroutines: uint32(runtime.NumGoroutine()),
+		}
+	})
+	return response, err
+}
+
+// ListDecisions returns what the router remembers of its own reasoning.
+func (s *Service) ListDecisions(
+	ctx context.Context, request *pb.ListDecisionsRequest,
+) (*pb.ListDecisionsResponse, error) {
+	var prefix netip.Prefix
+	var err error
+	if request.GetPrefix() != "" {
+		prefix, err = parsePrefix(request.GetPrefix())
+	}
+	if err != nil {
+		return nil, err
+	}
+	response := &pb.ListDecisionsResponse{}
+	return response, s.Driver.Read(ctx, func() {
+		response.Decisions = s.Router.Report.History(prefix, request.GetAfterSequence())
+	})
+}

@@ -1,0 +1,202 @@
+package loop
+
+import (
+	"cmp"
+	"reflect"
+	"slices"
+	"time"
+
+	"github.com/sirupsen/logrus"
+
+	"github.com/riplab/riplab/router/internal/host"
+	"github.com/riplab/riplab/router/internal/iface"
+	"github.com/riplab/riplab/router/routing"
+)
+
+// A reread is the times at which the host is to be read without any news from it.
+type reread struct {
+	// foreignStale is set when others' routes have changed. They are read again no sooner than foreignAt.
+	foreignStale bool
+	foreignAt    time.Time
+	// retryAt is set after a failure.
+	retryAt time.Time
+}
+
+func (r *reread) retryLater(now time.Time) {
+	if r.retryAt.IsZero() {
+		r.retryAt = now.Add(retryInterval)
+	}
+}
+
+func (r *reread) idleTime(now time.Time) time.Duration {
+	idle := routing.Never
+	if r.foreignStale {
+		idle = max(r.foreignAt.Sub(now), 0)
+	}
+	if !r.retryAt.IsZero() {
+		idle = min(idle, r.retryAt.Sub(now))
+	}
+	return idle
+}
+
+// followHost acts on the host's news.
+func (r *Router) followHost() {
+	news, now := r.host.News(), r.clock.wall
+	if !r.reread.retryAt.IsZero() && !now.Before(r.reread.retryAt) {
+		r.reread.retryAt = time.Time{}
+		news.Links, news.Routes = true, true
+	}
+	r.takeDown(news.Bounced)
+	r.reread.foreignStale = r.reread.foreignStale || news.Others
+	if news.Links || r.reread.foreignStale && !now.Before(r.reread.foreignAt) {
+		r.readLinks()
+	}
+	if news.Routes {
+		r.reconcile()
+	}
+}
+
+// takeDown ends the routes of interfaces that have been down.
+// Even if one is up again by now, its routes went and its neighbours must be asked anew.
+func (r *Router) takeDown(indexes []int) {
+	changed := false
+	for _, index := range indexes {
+		i := r.Links.At(index)
+		if i == nil || !i.Up {
+			continue
+		}
+		wasActive := i.Active
+		i.Up, i.Active = false, false
+		changed = true
+		if wasActive {
+			r.interfaceChanged(i)
+		}
+	}
+	if changed {
+		r.giveInterfaces()
+		r.commit() // packets fail over before the host is read again
+	}
+}
+
+// readLinks reads the host's interfaces and the routes of others, and tells the engine of both.
+func (r *Router) readLinks() {
+	found, err := r.readHost()
+	r.reread.foreignStale = false
+	if err != nil {
+		r.Report.Log.Warn("cannot read interfaces and routes", logrus.Fields{"error": err})
+		r.reread.retryLater(r.clock.wall)
+		return
+	}
+	if err := r.host.SkipDeadRoutes(); err != nil {
+		r.Report.Log.Warn("cannot set ignore_routes_with_linkdown, so the kernel uses a link with no carrier",
+			logrus.Fields{"error": err})
+	}
+	old := r.Links
+	r.Links.Replace(found, r.protocol.config, r.table.OnLink)
+	for _, i := range r.Links.All {
+		r.listen(i)
+		r.compare(cmp.Or(old.At(i.Index), &iface.Interface{}), i)
+	}
+	for _, i := range old.All {
+		if r.Links.At(i.Index) == nil && i.Active {
+			i.Up, i.Active = false, false
+			r.interfaceChanged(i)
+		}
+	}
+	if blocked := r.Links.NotForwarding(); len(blocked) > 0 && !slices.Equal(blocked, old.NotForwarding()) {
+		r.Report.Log.Warn("forwarding is off, so packets for the routes that are advertised are dropped; "+
+			"run `sysctl -w net.ipv4.ip_forward=1`", logrus.Fields{"interfaces": blocked})
+	}
+	r.giveInterfaces()
+	r.table.ListGuards(r.protocol.config.Statics())
+	r.redistribute()
+}
+
+// readHost returns the links, having read the routes that go with them.
+func (r *Router) readHost() ([]host.Link, error) {
+	const attempts = 5
+	links, err := r.host.Links()
+	for attempt := 1; err == nil; attempt++ {
+		err = r.readForeign()
+		if err != nil || attempt == attempts || !slices.ContainsFunc(links, r.lacksRoute) {
+			break
+		}
+		// A link that goes down between the two readings also seems to lack its route.
+		before := links
+		links, err = r.host.Links()
+		if reflect.DeepEqual(links, before) {
+			break
+		}
+	}
+	return links, err
+}
+
+func (r *Router) readForeign() error {
+	began := r.host.Now()
+	count, err := r.table.ReadForeign()
+	r.reread.foreignAt = time.Time{}
+	// Beside a large table that never rests, such as BGP's, reading takes at most a tenth of the time.
+	const large = 10_000
+	if count > large {
+		ended := r.host.Now()
+		r.reread.foreignAt = ended.Add(9 * ended.Sub(began))
+	}
+	return err
+}
+
+func (r *Router) lacksRoute(link host.Link) bool {
+	onLink := r.table.OnLink(link.Index)
+	isUnrouted := func(address routing.Address) bool { return iface.IsUnrouted(link, address, onLink) }
+	return slices.ContainsFunc(link.Addresses, isUnrouted)
+}
+
+// listen opens the codec's ports on an active interface. If it cannot, the interface is not active.
+func (r *Router) listen(i *iface.Interface) {
+	for _, group := range r.protocol.codec.Groups() {
+		if !i.Active {
+			return
+		}
+		if err := r.host.Open(i.Link, group); err != nil {
+			r.Report.Log.Warn("cannot listen", logrus.Fields{"interface": i.Name, "error": err})
+			r.reread.retryLater(r.clock.wall)
+			i.Active = false
+		}
+	}
+}
+
+// compare acts on the difference between two readings of an interface.
+func (r *Router) compare(before, now *iface.Interface) {
+	for _, address := range now.Addresses {
+		if now.Active && address.Unrouted && !slices.Contains(before.Addresses, address) {
+			r.Report.Log.Warn(
+				"the kernel has no route to a subnet, so it is not advertised and its routers cannot be used",
+				logrus.Fields{"interface": now.Name, "subnet": address.Subnet.String()})
+		}
+	}
+	differs := now.Name != before.Name || !slices.Equal(now.Addresses, before.Addresses)
+	if now.Active != before.Active || now.Active && differs {
+		r.interfaceChanged(now)
+	}
+}
+
+func (r *Router) interfaceChanged(i *iface.Interface) {
+	switch {
+	case i.Active:
+	case i.Up && !r.clock.paused:
+		// An interface that is only switched off keeps its ports until the neighbours have been told.
+		r.outbox.ShutWhenEmpty(i.Index)
+	default:
+		r.outbox.ShutNow(i.Index)
+	}
+	r.Report.InterfaceChanged(i)
+}
+
+func (r *Router) giveInterfaces() {
+	r.protocol.engine.SetInterfaces(r.clock.read(), r.Links.ForEngine())
+	r.absorb()
+}
+
+func (r *Router) redistribute() {
+	r.protocol.engine.Redistribute(r.clock.read(), r.table.ForEngine())
+	r.absorb()
+}

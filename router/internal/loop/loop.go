@@ -1,0 +1,260 @@
+// Package loop is the router: one loop that joins an engine to a Host.
+//
+// Each Turn does the same things in the same order:
+//
+//  1. It takes the host's news of links and routes.
+//  2. It takes a batch of datagrams. The codec makes messages of them, and the engine decides.
+//  3. It runs the engine's timers.
+//  4. It writes the host's route table. So only what the host will forward is ever advertised.
+//  5. It asks the engine what is due to be said. The codec makes datagrams of that, and the outbox sends them.
+//
+// A Router has no goroutine, timer or lock. Whoever drives it calls Turn when the host has something, or at the
+// time that the last Turn named: package daemon does so on Linux, and package simnet in virtual time.
+// Every other method is called between turns, and is followed by one.
+package loop
+
+import (
+	"time"
+
+	"github.com/sirupsen/logrus"
+
+	pb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/internal/codec"
+	"github.com/riplab/riplab/router/internal/fib"
+	"github.com/riplab/riplab/router/internal/host"
+	"github.com/riplab/riplab/router/internal/iface"
+	"github.com/riplab/riplab/router/internal/outbox"
+	"github.com/riplab/riplab/router/internal/report"
+	"github.com/riplab/riplab/router/routing"
+)
+
+const (
+	// packetBatch is about 6 ms of kernel writes when every entry is new. No API call waits longer than one batch.
+	packetBatch = 64
+	// longestSilence is how long a backlog of packets may put off sending. That saves updates which are soon outdated.
+	longestSilence = 50 * time.Millisecond
+	// retryInterval follows a failure to read or write the host's state.
+	retryInterval = time.Second
+	// shutdownLimit bounds the sending of the last poison.
+	shutdownLimit = 3 * time.Second
+)
+
+// Options say how a router starts.
+type Options struct {
+	Config *config.Config
+	// Paused starts it with the clock stopped and nothing sent.
+	Paused bool
+	// Seed decides all that is random in it.
+	Seed uint64
+	Log  *report.Log
+	// NewEngine is engine.New if it is nil.
+	NewEngine func(now time.Duration, cfg *config.Config, seed uint64) routing.Engine
+}
+
+// A Router is not safe for concurrent use.
+type Router struct {
+	Report *report.Reporter
+	Links  iface.Set
+
+	host     host.Host
+	clock    clock
+	protocol protocol
+	table    *fib.Table
+	outbox   *outbox.Outbox
+	inbox    inbox
+	reread   reread
+	// held are the datagrams that a paused router has composed, and not yet sent.
+	held         []host.Datagram
+	lastTransmit time.Time
+	// stopBy is set once the router is only sending its last packets.
+	stopBy time.Time
+}
+
+// An inbox counts the datagrams that the host has received for us.
+type inbox struct {
+	taken   uint64
+	waiting int
+}
+
+// New returns a router that has read its host and written its first routes. It sends nothing before its first Turn.
+func New(h host.Host, options Options) (*Router, error) {
+	r := &Router{host: h, clock: newClock(h.Now(), options.Paused)}
+	r.Report = report.New(options.Log, h, &r.Links)
+	r.outbox = outbox.New(h, &r.Links, r.Report)
+	r.table = fib.New(h, &r.protocol.settings, &r.Links, r.Report)
+	r.startProtocol(options)
+	h.UseTable(int(r.protocol.settings.Table), int(r.protocol.settings.Priority))
+	if err := r.table.Inherit(r.clock.read()); err != nil {
+		return nil, err
+	}
+	if r.table.Inheriting() {
+		r.protocol.rip().HoldUpdates(true)
+	}
+	if err := r.Configure(options.Config); err != nil {
+		return nil, err
+	}
+	r.reconcile()
+	return r, nil
+}
+
+// Turn handles all that is due, and returns how long after now it is to be called again, or routing.Never.
+func (r *Router) Turn(now time.Time) time.Duration {
+	r.clock.set(now)
+	if !r.stopBy.IsZero() {
+		return r.finishStopping()
+	}
+	r.followHost()
+	r.receiveBatch()
+	r.protocol.engine.Expire(r.clock.read())
+	r.absorb()
+	if r.table.CompleteRestart(r.clock.read()) {
+		r.protocol.rip().HoldUpdates(false)
+		r.reconcile()
+	}
+	r.commit()
+	if !r.clock.paused && (r.inbox.waiting == 0 || now.Sub(r.lastTransmit) > longestSilence) {
+		r.protocol.engine.Transmit(r.clock.read())
+		r.lastTransmit = now
+	}
+	r.absorb()
+	r.outbox.Flush(now, r.protocol.settings.SendRate)
+	return r.idleTime()
+}
+
+func (r *Router) idleTime() time.Duration {
+	if r.inbox.waiting > 0 {
+		return 0
+	}
+	idle := min(r.outbox.IdleTime(r.clock.wall), r.reread.idleTime(r.clock.wall))
+	if due := min(r.protocol.engine.Deadline(), r.table.InheritanceEnds()); due != routing.Never && !r.clock.paused {
+		idle = min(idle, due-r.clock.read())
+	}
+	return idle
+}
+
+func (r *Router) receiveBatch() {
+	datagrams, waiting, lost := r.host.Receive(packetBatch)
+	r.inbox.taken += uint64(len(datagrams))
+	r.inbox.waiting = waiting
+	if lost > 0 {
+		r.Report.Counters.DroppedPackets[report.DropOverflow] += lost
+		r.Report.Log.Warn("packets lost to a full buffer", logrus.Fields{"count": lost})
+	}
+	for _, datagram := range datagrams {
+		r.receive(datagram)
+		r.absorb()
+	}
+}
+
+// receive gives the engine what the codec finds in a datagram.
+func (r *Router) receive(datagram host.Datagram) {
+	in := r.Links.At(datagram.Interface)
+	if in != nil && in.Classful() && datagram.Peer.Port() == datagram.Port && r.Links.IsOwn(datagram.Peer.Addr()) {
+		return // a host hands a broadcast to its sender too
+	}
+	r.Report.Counters.PacketsReceived++
+	r.Report.Counters.BytesReceived += uint64(len(datagram.Payload))
+	if in != nil {
+		in.Received++
+	}
+	if in == nil || !in.Active {
+		r.Report.DropPacket(report.DropInterfaceDown, datagram)
+		return
+	}
+	message, valid := r.protocol.codec.Decode(in, datagram, r.clock.wall)
+	if !valid {
+		return
+	}
+	r.Report.Packet(func() *pb.Packet { return codec.Describe(&r.Links, datagram, false) })
+	// Answers to queries must not crowd out updates.
+	if message.Kind == routing.TableRequest && message.Query && r.outbox.Congested(in.Index) {
+		r.Report.DropPacket(string(routing.TooManyRequests), datagram)
+		return
+	}
+	if refusal := r.protocol.engine.Receive(r.clock.read(), message); refusal != "" {
+		r.Report.DropPacket(string(refusal), datagram)
+	}
+}
+
+// absorb queues the engine's effects for the host's table and for the wire.
+func (r *Router) absorb() {
+	for _, datagram := range r.takeEffects() {
+		r.outbox.Post(datagram, nil)
+	}
+}
+
+// takeEffects applies the engine's decisions, and returns its messages as datagrams.
+func (r *Router) takeEffects() (datagrams []host.Datagram) {
+	effects := r.protocol.engine.Effects()
+	r.apply(effects.Decisions)
+	for _, message := range effects.Messages {
+		datagrams = r.encode(datagrams, message)
+	}
+	return datagrams
+}
+
+func (r *Router) apply(decisions []routing.Decision) {
+	if len(decisions) > 0 {
+		r.Report.Decisions(decisions)
+		r.table.Apply(decisions)
+	}
+}
+
+func (r *Router) encode(datagrams []host.Datagram, message routing.Message) []host.Datagram {
+	out := r.Links.At(message.Interface)
+	if out == nil || !out.Active && r.clock.paused {
+		return datagrams
+	}
+	return r.protocol.codec.Encode(datagrams, out, message, r.clock.wall)
+}
+
+// commit returns when the host has every change so far, and the engine knows of those that it refused.
+func (r *Router) commit() {
+	for {
+		if !r.table.Flush(r.protocol.engine) {
+			r.reread.retryLater(r.clock.wall)
+		}
+		if !r.table.RefusalsChanged() {
+			break
+		}
+		r.redistribute() // what the engine does about a refusal may call for more writes
+	}
+	r.Report.Committed()
+}
+
+// reconcile puts the host's whole table right.
+func (r *Router) reconcile() {
+	if !r.table.Reconcile(r.protocol.engine) {
+		r.reread.retryLater(r.clock.wall)
+	}
+	r.commit()
+}
+
+// Stop withdraws every route. The router must then have its turns until one returns routing.Never.
+// With restarting set it leaves its routes for the next, if `restart-grace` allows, and needs no more turns.
+func (r *Router) Stop(restarting bool) (needsTurns bool) {
+	if restarting && r.protocol.settings.RestartGrace > 0 {
+		r.Report.Log.Info("router stopped, leaving its routes for the next", nil)
+		return false
+	}
+	r.clock.set(r.host.Now())
+	r.stopBy = r.clock.wall.Add(shutdownLimit)
+	r.table.Disinherit()
+	r.protocol.engine.Shutdown(r.clock.read())
+	r.absorb()
+	return true
+}
+
+// finishStopping poisons before it removes, so that traffic turns away while we still forward it.
+func (r *Router) finishStopping() time.Duration {
+	now := r.clock.wall
+	r.outbox.Flush(now, r.protocol.settings.SendRate)
+	if r.outbox.Busy() && now.Before(r.stopBy) {
+		return min(r.outbox.IdleTime(now), r.stopBy.Sub(now))
+	}
+	r.table.Clear(r.protocol.engine)
+	r.host.RestoreDeadRoutes()
+	r.Report.Log.Info("router stopped", nil)
+	return routing.Never
+}

@@ -1,0 +1,191 @@
+package simnet
+
+import (
+	"cmp"
+	"errors"
+	"hash/crc32"
+	"net/netip"
+	"slices"
+
+	"github.com/riplab/riplab/router/session"
+	"github.com/riplab/riplab/router/wire"
+)
+
+// A Packet is an IPv4 packet of UDP or ICMP.
+type Packet struct {
+	// The ports of an ICMP packet are 0.
+	Source, Destination netip.AddrPort
+	TTL                 uint8
+	// ICMP is NotICMP for UDP.
+	ICMP ICMP
+	// Payload is what UDP carries, or what follows the checksum of an echo. It must not be changed.
+	Payload []byte
+	// About is the packet that an ICMP error tells of.
+	About *Packet
+}
+
+// An ICMP is a kind of ICMP message.
+type ICMP uint8
+
+// The kinds that nodes send and answer.
+const (
+	NotICMP ICMP = iota
+	EchoRequest
+	EchoReply
+	Unreachable
+	TimeExceeded
+)
+
+// UsualTTL is what Linux gives a packet.
+const UsualTTL = 64
+
+// ErrNoRoute says that a node's table has no way to a packet's destination.
+var ErrNoRoute = errors.New("no route to the destination")
+
+func (p Packet) isRouting() bool {
+	return p.Destination.Port() == wire.Port || p.Destination.Port() == session.Port
+}
+
+func (p Packet) frameSize() int {
+	const ethernet, ip, udp = 14, 20, 8
+	return ethernet + ip + udp + len(p.Payload)
+}
+
+// Send has the node send a packet by its table. With no source address, it takes that of the port.
+func (n *Node) Send(packet Packet) error {
+	destination := packet.Destination.Addr()
+	hop, own := Hop{}, n.portWith(destination)
+	if own == nil {
+		route, _ := n.Lookup(destination)
+		if len(route.Hops) == 0 {
+			return ErrNoRoute
+		}
+		hop = packet.choose(route.Hops)
+	}
+	if !packet.Source.Addr().IsValid() {
+		packet.Source = netip.AddrPortFrom(n.sourceFor(destination, hop), packet.Source.Port())
+	}
+	if own != nil {
+		n.network.After(0, func() { n.receive(own, packet) })
+	} else {
+		hop.send(packet)
+	}
+	return nil
+}
+
+func (n *Node) sourceFor(destination netip.Addr, hop Hop) netip.Addr {
+	own := n.ports[0].address.Addr()
+	switch {
+	case hop.Port == nil:
+		return destination
+	case n.kind == Endpoint && hop.Gateway.IsValid() && own.IsValid():
+		return own // the routers advertise that one
+	}
+	return cmp.Or(hop.Port.address.Addr(), own)
+}
+
+// choose picks one of several equal next hops. As in Linux, the two addresses decide.
+func (p Packet) choose(hops []Hop) Hop {
+	if len(hops) == 1 {
+		return hops[0]
+	}
+	return hops[crc32.ChecksumIEEE(append(p.Source.Addr().AsSlice(), p.Destination.Addr().AsSlice()...))%uint32(len(hops))]
+}
+
+// send drops a packet whose next hop does not exist, as if that had not answered ARP.
+func (h Hop) send(packet Packet) {
+	if to := h.Port.Neighbor(cmp.Or(h.Gateway, packet.Destination.Addr())); to != nil {
+		h.Port.transmit(packet, to)
+	}
+}
+
+// isForAll reports whether an address is a multicast group, or the broadcast address of a port's subnet.
+func (p *Port) isForAll(address netip.Addr) bool {
+	return address.IsMulticast() || p.peer != nil && address == wire.Broadcast(p.address.Masked()) &&
+		p.Neighbor(address) == nil && address != p.address.Addr()
+}
+
+// receive is a node's IP layer.
+func (n *Node) receive(in *Port, packet Packet) {
+	for _, observer := range n.observers {
+		(*observer)(in, packet)
+	}
+	destination := packet.Destination.Addr()
+	isOwn := n.Owns(destination)
+	switch {
+	case !isOwn && !in.isForAll(destination):
+		n.forward(packet)
+	case packet.ICMP == EchoRequest:
+		reply := Packet{
+			Source: packet.Destination, Destination: packet.Source,
+			TTL: UsualTTL, ICMP: EchoReply, Payload: packet.Payload,
+		}
+		_ = n.Send(reply) // with no way back there is no reply
+	case packet.ICMP == NotICMP && n.router != nil:
+		n.router.deliver(in, packet, isOwn)
+	}
+}
+
+func (n *Node) forward(packet Packet) {
+	if n.kind != Forwarder {
+		return
+	}
+	switch route, found := n.Lookup(packet.Destination.Addr()); {
+	case !found:
+		n.complain(Unreachable, packet)
+	case len(route.Hops) == 0:
+		// The route discards it, and tells nobody.
+	case packet.TTL <= 1:
+		n.complain(TimeExceeded, packet)
+	default:
+		packet.TTL--
+		packet.choose(route.Hops).send(packet)
+	}
+}
+
+// complain tells a packet's source what became of it. RFC 1122 section 3.2.2: no error is sent about an error.
+func (n *Node) complain(kind ICMP, about Packet) {
+	if about.About == nil {
+		source := netip.AddrPortFrom(about.Source.Addr(), 0)
+		_ = n.Send(Packet{Destination: source, TTL: UsualTTL, ICMP: kind, About: &about}) // there may be no way back
+	}
+}
+
+// FindLoop follows next hops from each start, and returns the first cycle that it meets, or nil.
+func FindLoop[T comparable](starts []T, next func(T) []T) []T {
+	var trail []T
+	cleared := map[T]bool{}
+	var follow func(from []T) []T
+	follow = func(from []T) []T {
+		for _, at := range from {
+			if first := slices.Index(trail, at); first >= 0 {
+				return trail[first:]
+			}
+			if cleared[at] {
+				continue
+			}
+			trail = append(trail, at)
+			if loop := follow(next(at)); loop != nil {
+				return loop
+			}
+			trail = trail[:len(trail)-1]
+			cleared[at] = true
+		}
+		return nil
+	}
+	return follow(starts)
+}
+
+// NextNodes returns the nodes that this one may hand a packet for an address to.
+func (n *Node) NextNodes(address netip.Addr) (next []*Node) {
+	if n.Owns(address) {
+		return nil
+	}
+	route, _ := n.Lookup(address)
+	for _, hop := range route.Hops {
+		if far := hop.Port.Neighbor(cmp.Or(hop.Gateway, address)); far != nil {
+			next = append(next, far.node)
+		}
+	}
+	return next
+}
