@@ -1,3 +1,5 @@
+//go:build linux
+
 // Package e2e_test runs the riplab command on real labs, as a user would.
 package e2e_test
 

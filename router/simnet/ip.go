@@ -78,7 +78,7 @@ func (n *Node) sourceFor(destination netip.Addr, hop Hop) netip.Addr {
 	switch {
 	case hop.Port == nil:
 		return destination
-	case n.kind == Endpoint && hop.Gateway.IsValid() && own.IsValid():
+	case n.router == nil && hop.Gateway.IsValid() && own.IsValid():
 		return own // the routers advertise that one
 	}
 	return cmp.Or(hop.Port.address.Addr(), own)

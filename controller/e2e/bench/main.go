@@ -1,3 +1,5 @@
+//go:build linux
+
 // Command bench gives riplab and its peers the same work, and prints medians and ratios. It believes only kernel tables.
 package main
 
@@ -12,7 +14,7 @@ import (
 	"strings"
 
 	"github.com/riplab/riplab/controller/internal/box"
-	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/runtime/linux"
 )
 
 var (
@@ -122,7 +124,7 @@ func runTrial(name string, isolated bool) (string, error) {
 	}
 	cmd := command()
 	if isolated {
-		cmd, err = runtime.StartIsolated(command)
+		cmd, err = linux.StartIsolated(command)
 	} else {
 		err = cmd.Start()
 	}

@@ -1,3 +1,5 @@
+//go:build linux
+
 package main
 
 import (
@@ -11,6 +13,7 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/runtime/linux"
 	"github.com/riplab/riplab/controller/internal/sketch"
 	"github.com/riplab/riplab/controller/internal/topology"
 )
@@ -20,7 +23,7 @@ const patience = 5 * time.Minute
 
 // A rig is nodes and links with no controller, so that every daemon is started and watched in the same way.
 type rig struct {
-	*runtime.Network
+	*linux.Network
 	plan *topology.Plan
 	dir  string
 }
@@ -40,22 +43,22 @@ func build(s *sketch.Sketch, subject string) (*rig, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := runtime.Check(plan); err != nil {
+	if err := linux.Check(plan); err != nil {
 		return nil, err
 	}
 	r := &rig{plan: plan}
 	if r.dir, err = os.MkdirTemp("", "riplab-bench-"); err == nil {
-		r.Network, err = runtime.Build(context.Background(), plan, r.dir)
+		r.Network, err = linux.Build(context.Background(), plan, r.dir)
 	}
 	return r, err
 }
 
 func (r *rig) start() error {
-	return runtime.Each(r.Machines, func(m *runtime.Machine) error {
-		if m.Daemon == nil {
+	return runtime.Each(r.Machines, func(m *linux.Machine) error {
+		if m.Supervisor == nil {
 			return nil
 		}
-		return m.Daemon.Start(runtime.Launch{Config: m.Config.File()})
+		return m.Supervisor.Start(linux.Launch{Config: m.Config.File()})
 	})
 }
 

@@ -1,3 +1,5 @@
+//go:build linux
+
 package main
 
 import (
@@ -13,6 +15,7 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/runtime/linux"
 	"github.com/riplab/riplab/controller/internal/sketch"
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/router/wire"
@@ -29,7 +32,7 @@ func nthPrefix(i int) netip.Prefix {
 type feeder struct {
 	conn    *net.UDPConn
 	to      netip.AddrPort
-	daemon  *runtime.Machine
+	daemon  *linux.Machine
 	sockets *os.File // the daemon's /proc/net/udp
 }
 

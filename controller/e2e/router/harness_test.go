@@ -1,3 +1,5 @@
+//go:build linux
+
 // Package router_test runs riplab-router alone on real sockets, and plays its neighbours by hand.
 package router_test
 
@@ -23,7 +25,7 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials/insecure"
 
-	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/runtime/linux"
 	"github.com/riplab/riplab/controller/internal/testkit"
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
@@ -40,7 +42,7 @@ func TestMain(m *testing.M) {
 		os.Exit(m.Run())
 	}
 	os.Exit(testkit.Main(func() int {
-		cmd, err := runtime.StartIsolated(func() *exec.Cmd {
+		cmd, err := linux.StartIsolated(func() *exec.Cmd {
 			cmd := exec.Command("/proc/self/exe", os.Args[1:]...)
 			cmd.Stdout, cmd.Stderr = os.Stdout, os.Stderr
 			return cmd
@@ -60,12 +62,12 @@ var must = testkit.Must
 
 // A host is a network namespace.
 type host struct {
-	*runtime.Namespace
+	*linux.Namespace
 	t *testing.T
 }
 
 func newHost(t *testing.T) host {
-	ns, err := runtime.NewNamespace()
+	ns, err := linux.NewNamespace()
 	must(t, err)
 	t.Cleanup(ns.Close)
 	h := host{ns, t}

@@ -1,3 +1,5 @@
+//go:build linux
+
 // Package box gives a node's programs what they would have in a container: a root folder of
 // their own, made of this machine's programs, and a view of no processes but theirs.
 //

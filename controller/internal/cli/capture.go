@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"math"
 	"os"
 	"time"
 
@@ -16,6 +17,10 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
+func init() {
+	addVerb(lookSection, 50, (*app).captureCommand)
+}
+
 func (a *app) captureCommand() *cobra.Command {
 	var file string
 	var count uint
@@ -26,7 +31,7 @@ func (a *app) captureCommand() *cobra.Command {
 			if file == "-" && a.out.Terminal {
 				return errors.New("pcapng is not for a terminal; pipe it to Wireshark, name a file, or leave -w out")
 			}
-			stream, err := lab.Capture(ctx, &pb.CaptureRequest{Link: args})
+			stream, err := lab.Capture(ctx, &pb.CaptureRequest{Link: args, Count: uint32(min(count, math.MaxUint32))})
 			if err != nil {
 				return err
 			}
@@ -38,7 +43,11 @@ func (a *app) captureCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			a.log.Line("Capturing; Ctrl-C stops.")
+			if count == 0 {
+				a.announceStream("Capturing")
+			} else {
+				a.log.Line("Capturing; Ctrl-C stops.")
+			}
 			for seen := uint(0); err == nil && (count == 0 || seen < count); seen++ {
 				var frame *pb.CaptureResponse
 				if frame, err = stream.Recv(); err == nil {
@@ -68,7 +77,7 @@ func (a *app) frameWriter(ctx context.Context, lab pb.LabClient, file string) (w
 			if a.format == "json" {
 				return render.JSON(a.out, render.Raw(frame), false)
 			}
-			a.out.Line("%s %-4s %s", a.out.Faint(clockTime(time.Unix(0, frame.GetUnixNanoseconds()))), frame.GetNode(), decoder.Describe(frame.GetFrame()))
+			a.out.Line("%s %-4s %s", a.out.Faint(a.clockTime(time.Unix(0, frame.GetUnixNanoseconds()))), frame.GetNode(), decoder.Describe(frame.GetFrame()))
 			return nil
 		}, closer, err
 	}

@@ -14,6 +14,12 @@ import (
 	"github.com/riplab/riplab/router/config"
 )
 
+func init() {
+	addScriptVerb(changeSection, 10, (*app).linkCommand)
+	addScriptVerb(changeSection, 20, (*app).nodeCommand)
+	addScriptVerb(changeSection, 30, (*app).setCommand)
+}
+
 func patienceFlags(cmd *cobra.Command) *pb.Patience {
 	patience := &pb.Patience{}
 	cmd.Flags().BoolVar(&patience.NoWait, "no-wait", false, "return at once, without waiting for convergence")
@@ -43,10 +49,11 @@ func (a *app) linkCommand() *cobra.Command {
 	flap.Flags().Uint32Var(&flapping.Count, "count", 1, "flap `N` times")
 	cut, _ := verb("cut", pb.LinkAction_LINK_ACTION_CUT, "Fail a link silently: the carrier stays and packets vanish")
 	mend, _ := verb("mend", pb.LinkAction_LINK_ACTION_MEND, "Repair a cut")
-	set, setting := verb("set", pb.LinkAction_LINK_ACTION_SET, "Change a link's cost, loss, delay or rate")
+	set, setting := verb("set", pb.LinkAction_LINK_ACTION_SET, "Change a link's cost, loss, delay, jitter or rate")
 	optionalFlag(set, &setting.Cost, "cost", "the link's `COST`", parseCost)
 	optionalFlag(set, &setting.LossPercent, "loss", "the `PERCENT` of packets lost, such as 30%", parsePercent)
 	optionalFlag(set, &setting.DelaySeconds, "delay", "the `TIME` that a packet takes, such as 20ms", parseDelay)
+	optionalFlag(set, &setting.JitterSeconds, "jitter", "up to this `TIME` more, at random, so that packets overtake", parseDelay)
 	optionalFlag(set, &setting.BitsPerSecond, "rate", "the `RATE`, such as 64kbit; 0 is no limit", parseRate)
 	return group("link", "Break, repair or impair a link", down, up, flap, cut, mend, set)
 }
@@ -72,11 +79,12 @@ func (a *app) nodeCommand() *cobra.Command {
 		request.Patience = patienceFlags(cmd)
 		return cmd
 	}
-	return group("node", "Stop or start a router's process",
+	return group("node", "Stop, start or reload a router",
 		verb("stop", pb.NodeAction_NODE_ACTION_STOP, "End a router with SIGTERM: it withdraws its routes"),
 		verb("kill", pb.NodeAction_NODE_ACTION_KILL, "End a router with SIGKILL: it says nothing"),
 		verb("start", pb.NodeAction_NODE_ACTION_START, "Start a router that has ended"),
-		verb("restart", pb.NodeAction_NODE_ACTION_RESTART, "Stop a router and start it again"))
+		verb("restart", pb.NodeAction_NODE_ACTION_RESTART, "Stop a router and start it again"),
+		verb("reload", pb.NodeAction_NODE_ACTION_RELOAD, "Have a router read its settings and key files again"))
 }
 
 func (a *app) setCommand() *cobra.Command {

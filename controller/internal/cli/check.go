@@ -10,6 +10,13 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
+func init() {
+	addScriptVerb(checkSection, 10, (*app).waitCommand)
+	addScriptVerb(checkSection, 20, (*app).verifyCommand)
+	addScriptVerb(checkSection, 30, (*app).pingCommand)
+	addScriptVerb(checkSection, 40, (*app).traceCommand)
+}
+
 func (a *app) waitCommand() *cobra.Command {
 	request := &pb.WaitRequest{}
 	cmd := &cobra.Command{
@@ -24,7 +31,7 @@ func (a *app) waitCommand() *cobra.Command {
 
 func (a *app) verifyCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "verify", Short: "Check the kernels' tables against Bellman-Ford, then send real packets", Args: between(0, 0),
+		Use: "verify", Short: "Check the kernels' tables against Bellman-Ford, then send packets", Args: between(0, 0),
 		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, _ []string) error {
 			report, err := patiently(ctx, a, "verifying", func() (*pb.VerifyResponse, error) { return lab.Verify(ctx, &pb.VerifyRequest{}) })
 			if err != nil {
@@ -36,6 +43,9 @@ func (a *app) verifyCommand() *cobra.Command {
 					a.out.Line("Note: %s.", note)
 				}
 				result := "Verified"
+				if report.GetSimulated() {
+					result = "Verified in simulation"
+				}
 				if !report.GetOk() {
 					result = render.Count(report.GetProblemCount(), "problem")
 				}
@@ -99,7 +109,7 @@ func (a *app) printEcho(echo *pb.PingResponse) {
 func (a *app) traceCommand() *cobra.Command {
 	request := &pb.TraceRequest{}
 	cmd := &cobra.Command{
-		Use: "trace A B", Short: "Follow one real packet from A to B", Args: between(2, 2),
+		Use: "trace A B", Short: "Follow one packet from A to B", Args: between(2, 2),
 		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			request.From, request.To = args[0], args[1]
 			trace, err := lab.Trace(ctx, request)

@@ -15,6 +15,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/catalog"
 	"github.com/riplab/riplab/controller/internal/instance"
+	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/textfile"
@@ -114,7 +115,7 @@ func (a *app) client(ctx context.Context) (pb.LabClient, error) {
 		if err != nil {
 			return nil, err
 		}
-		a.conn = conn
+		a.conn, a.simulated = conn, chosen.Runtime == runtime.Sim
 	}
 	return pb.NewLabClient(a.conn), nil
 }
@@ -126,7 +127,15 @@ func (a *app) onLab(run func(ctx context.Context, lab pb.LabClient, args []strin
 		if err != nil {
 			return err
 		}
+		a.noteSimulated()
 		return run(cmd.Context(), lab, args)
+	}
+}
+
+// noteSimulated writes to standard error, so that every format has the note and none is changed by it.
+func (a *app) noteSimulated() {
+	if a.simulated {
+		a.log.Line("%s", a.log.Faint("(simulated)"))
 	}
 }
 

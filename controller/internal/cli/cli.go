@@ -41,6 +41,8 @@ type app struct {
 	lab, format string
 	// conn is the lab's connection, once there is one.
 	conn grpc.ClientConnInterface
+	// simulated is set if that lab is. A script says so itself, and leaves this unset.
+	simulated bool
 }
 
 // Main runs a command line, and returns its exit code. Ending the context interrupts it.
@@ -72,13 +74,8 @@ func Main(ctx context.Context, args []string) int {
 	return exitError
 }
 
-// Annotations on a command.
-const (
-	// formatsKey lists the values of -f that it takes, the default first.
-	formatsKey = "formats"
-	// scriptKey marks the verbs that scripts may use.
-	scriptKey = "script"
-)
+// formatsKey is the annotation that lists the values of -f that a command takes, the default first.
+const formatsKey = "formats"
 
 func (a *app) root() *cobra.Command {
 	root := &cobra.Command{
@@ -96,23 +93,7 @@ func (a *app) root() *cobra.Command {
 	root.SetFlagErrorFunc(explainFlagError)
 	root.PersistentFlags().StringVarP(&a.lab, "topo", "t", "", "the lab, by `FILE|NAME`; needed only when several could be meant")
 	root.PersistentFlags().StringVarP(&a.format, "format", "f", "", "the output: table, json or csv, unless the verb names others")
-	add := func(title string, commands ...*cobra.Command) {
-		root.AddGroup(&cobra.Group{ID: title, Title: title})
-		for _, command := range commands {
-			command.GroupID = title
-			root.AddCommand(command)
-		}
-	}
-	add("Labs:", a.upCommand(), a.downCommand(), scripted(a.statusCommand()), a.labsCommand(), a.newCommand(), a.importCommand(), a.validateCommand(), a.doctorCommand())
-	add("Look:", scripted(a.routesCommand()), scripted(a.whyCommand()), a.watchCommand(), a.logsCommand(), a.captureCommand(),
-		a.graphCommand(), scripted(a.bellmanFordCommand()))
-	add("Change:", scripted(a.linkCommand()), scripted(a.nodeCommand()), scripted(a.setCommand()), a.execCommand())
-	add("Check:", scripted(a.waitCommand()), scripted(a.verifyCommand()), scripted(a.pingCommand()), scripted(a.traceCommand()), scripted(a.queryCommand()))
-	add("Stop time:", scripted(a.pauseCommand()), scripted(a.resumeCommand()), scripted(a.tickCommand()),
-		scripted(a.sendCommand()), scripted(a.roundCommand()), scripted(a.injectCommand()), scripted(a.driftCommand()))
-	add("Lectures:", a.runCommand(), a.saveCommand(), a.uiCommand())
-	add("Experiments:", a.huntCommand(), a.compareCommand())
-	add("Without a lab:", a.routerCommand())
+	a.addVerbs(root)
 	root.AddCommand(internalCommands()...)
 	return root
 }
@@ -125,17 +106,8 @@ func version() string {
 // Commands returns the tree of commands, to write their manual from.
 func Commands() *cobra.Command { return new(app).root() }
 
-func scripted(command *cobra.Command) *cobra.Command { return annotate(command, scriptKey, "yes") }
-
 func withFormats(command *cobra.Command, formats ...string) *cobra.Command {
-	return annotate(command, formatsKey, strings.Join(formats, " "))
-}
-
-func annotate(command *cobra.Command, key, value string) *cobra.Command {
-	if command.Annotations == nil {
-		command.Annotations = map[string]string{}
-	}
-	command.Annotations[key] = value
+	command.Annotations = map[string]string{formatsKey: strings.Join(formats, " ")}
 	return command
 }
 
@@ -160,14 +132,13 @@ func (a *app) checkFormat(cmd *cobra.Command) error {
 // shell lets scripts use the commands.
 type shell struct{}
 
-func (shell) Verbs() []string {
-	var verbs []string
-	for _, command := range new(app).root().Commands() {
-		if command.Annotations[scriptKey] != "" {
-			verbs = append(verbs, command.Name())
+func (shell) Verbs() (names []string) {
+	for _, v := range sortedVerbs() {
+		if v.inScripts {
+			names = append(names, v.command(new(app)).Name())
 		}
 	}
-	return verbs
+	return names
 }
 
 func (shell) Run(ctx context.Context, lab grpc.ClientConnInterface, words []string, out *render.Printer) error {

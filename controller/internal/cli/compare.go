@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -13,10 +12,13 @@ import (
 	"github.com/riplab/riplab/controller/internal/graph"
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/render"
-	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
+
+func init() {
+	addVerb(experimentsSection, 20, (*app).compareCommand)
+}
 
 var variants = [][2]string{
 	{"no split horizon", "profile=lecture split-horizon=off"},
@@ -31,8 +33,9 @@ var variants = [][2]string{
 
 func (a *app) compareCommand() *cobra.Command {
 	var fail string
+	var choice runtimeChoice
 	cmd := &cobra.Command{
-		Use: `compare --fail "A B" [KEY=VALUE...]`, Short: "Play one failure on real routers under each variant of the algorithm",
+		Use: `compare --fail "A B" [KEY=VALUE...]`, Short: "Play one failure under each variant of the algorithm",
 		Example: "  riplab compare -t five-node --fail \"A B\"\n  riplab compare -t triangle --fail \"A R3\" -f svg > chart.svg",
 		RunE: func(cmd *cobra.Command, args []string) error {
 			plan, err := a.pausedPlan(cmd, args)
@@ -49,32 +52,34 @@ func (a *app) compareCommand() *cobra.Command {
 			}
 			var results []*pb.MeasureResponse
 			for _, variant := range variants {
-				result, err := a.measure(cmd.Context(), plan.Spec, variant, strings.Fields(fail))
+				result, err := a.measure(cmd.Context(), plan.Spec, choice, variant, strings.Fields(fail))
 				if results = append(results, result); err != nil {
 					return errors.Join(fmt.Errorf("under %s", variant[0]), err)
 				}
 			}
-			return a.emitComparison(fmt.Sprintf("%s: the link %s fails", plan.Name, fail), results)
+			title := fmt.Sprintf("%s: the link %s fails", plan.Name, fail)
+			if a.simulated {
+				a.noteSimulated()
+				title += " (simulated)"
+			}
+			return a.emitComparison(title, results)
 		},
 	}
 	cmd.Flags().StringVar(&fail, "fail", "", "the `LINK` that fails, as \"A B\"")
+	choice.addFlags(cmd)
 	return withFormats(cmd, "table", "csv", "json", "svg")
 }
 
-func (a *app) measure(ctx context.Context, spec topology.Spec, variant [2]string, link []string) (*pb.MeasureResponse, error) {
+func (a *app) measure(ctx context.Context, spec topology.Spec, choice runtimeChoice, variant [2]string, link []string) (*pb.MeasureResponse, error) {
 	// All carry the same destinations.
 	_, settings := lecture.SplitSettings(strings.Fields("algorithm=rip link-subnets=off hold-down=default split-horizon=default " + variant[1]))
 	maps.Copy(settings, spec.Settings)
-	spec.Name, spec.Settings = fmt.Sprint("compare-", os.Getpid()), settings
-	plan, err := spec.Plan()
+	spec.Name, spec.Settings = "compare", settings
+	end, err := a.launchPrivately(ctx, spec, choice)
 	if err != nil {
 		return nil, err
 	}
-	launch, err := a.launch(ctx, plan, runtime.BuiltIn)
-	if err != nil {
-		return nil, err
-	}
-	defer launch.Close()
+	defer end()
 	return patiently(ctx, a, variant[0], func() (*pb.MeasureResponse, error) {
 		return pb.NewLabClient(a.conn).Measure(ctx, &pb.MeasureRequest{Link: link})
 	})

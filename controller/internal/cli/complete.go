@@ -32,7 +32,7 @@ func (a *app) addCompletions(cmd *cobra.Command) {
 	}
 	for flag, complete := range map[string]cobra.CompletionFunc{
 		"topo": completeLabs, "to": a.completeNodes, "lose": a.completeNodes,
-		"runtime": cobra.FixedCompletions([]string{runtime.BuiltIn, runtime.Containerlab}, cobra.ShellCompDirectiveNoFileComp),
+		"runtime": cobra.FixedCompletions(runtime.Names(), cobra.ShellCompDirectiveNoFileComp),
 		"format": func(cmd *cobra.Command, _ []string, _ string) ([]string, directive) {
 			return formatsOf(cmd), cobra.ShellCompDirectiveNoFileComp
 		},

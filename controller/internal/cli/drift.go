@@ -8,6 +8,10 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
+func init() {
+	addScriptVerb(timeSection, 70, (*app).driftCommand)
+}
+
 func (a *app) driftCommand() *cobra.Command {
 	request := &pb.DriftRequest{}
 	cmd := &cobra.Command{

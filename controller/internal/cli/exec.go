@@ -5,6 +5,7 @@ import (
 	"context"
 	"os"
 	"os/signal"
+	"slices"
 	"sync"
 	"syscall"
 
@@ -13,6 +14,10 @@ import (
 
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
+
+func init() {
+	addVerb(changeSection, 40, (*app).execCommand)
+}
 
 func (a *app) execCommand() *cobra.Command {
 	return withFormats(&cobra.Command{
@@ -80,7 +85,7 @@ func (a *app) exec(ctx context.Context, lab pb.LabClient, start *pb.ExecStart) e
 
 func forwardInput(send func(*pb.ExecRequest) bool) {
 	// A job in the background that read its terminal would be stopped. This makes the read fail instead.
-	signal.Ignore(syscall.SIGTTIN)
+	ignoreBackgroundReads()
 	for {
 		data := make([]byte, 32<<10)
 		n, _ := os.Stdin.Read(data) // any error ends the input
@@ -94,11 +99,11 @@ func forwardInput(send func(*pb.ExecRequest) bool) {
 // forwardSignals passes on the first request to end, and takes a second as an order to kill.
 func forwardSignals(send func(*pb.ExecRequest) bool, kill func()) {
 	signals := make(chan os.Signal, 4)
-	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM, syscall.SIGWINCH)
+	signal.Notify(signals, append(resizeSignals, syscall.SIGINT, syscall.SIGTERM)...)
 	asked := false
 	for received := range signals {
 		switch {
-		case received == syscall.SIGWINCH:
+		case slices.Contains(resizeSignals, received):
 			go send(&pb.ExecRequest{Input: &pb.ExecRequest_Resize{Resize: windowSize()}})
 		case asked:
 			kill()

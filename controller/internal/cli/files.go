@@ -17,6 +17,13 @@ import (
 	"github.com/riplab/riplab/router/textfile"
 )
 
+func init() {
+	addVerb(labsSection, 40, (*app).labsCommand)
+	addVerb(labsSection, 50, (*app).newCommand)
+	addVerb(labsSection, 60, (*app).importCommand)
+	addVerb(labsSection, 70, (*app).validateCommand)
+}
+
 func (a *app) labsCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "labs [NAME]", Short: "List the bundled labs and lectures, or print one to start your own from", Args: between(0, 1),

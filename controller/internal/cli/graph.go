@@ -12,6 +12,10 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
+func init() {
+	addVerb(lookSection, 60, (*app).graphCommand)
+}
+
 func (a *app) graphCommand() *cobra.Command {
 	var to, file string
 	cmd := &cobra.Command{
@@ -50,6 +54,7 @@ func (a *app) drawLab(ctx context.Context, to string) (*graph.Graph, error) {
 	if err != nil {
 		return nil, err
 	}
+	a.noteSimulated()
 	now, err := lab.GetStatus(ctx, &pb.GetStatusRequest{})
 	g := graph.FromStatus(now)
 	if err != nil || to == "" {

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"math"
 	"slices"
 	"time"
 
@@ -10,6 +11,14 @@ import (
 	"github.com/riplab/riplab/controller/internal/render"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
+
+func init() {
+	addScriptVerb(lookSection, 10, (*app).routesCommand)
+	addScriptVerb(lookSection, 20, (*app).whyCommand)
+	addScriptVerb(lookSection, 70, (*app).bellmanFordCommand)
+	addVerb(lookSection, 30, (*app).watchCommand)
+	addVerb(lookSection, 40, (*app).logsCommand)
+}
 
 func (a *app) routesCommand() *cobra.Command {
 	request := &pb.ListRoutesRequest{}
@@ -68,7 +77,13 @@ func (a *app) bellmanFordCommand() *cobra.Command {
 	}
 }
 
-func clockTime(at time.Time) string { return at.Format("15:04:05.000") }
+// clockTime gives a simulated lab's time in UTC, where it starts at 00:00.
+func (a *app) clockTime(at time.Time) string {
+	if a.simulated {
+		at = at.UTC()
+	}
+	return at.Format("15:04:05.000")
+}
 
 func (a *app) watchCommand() *cobra.Command {
 	request := &pb.WatchRequest{}
@@ -81,7 +96,7 @@ func (a *app) watchCommand() *cobra.Command {
 				return err
 			}
 			if header, _ := stream.Header(); header != nil { // without one, the stream holds the error
-				a.log.Line("Watching; Ctrl-C stops.")
+				a.announceStream("Watching")
 			}
 			return emitEach(a, stream, a.printEvent)
 		}),
@@ -93,8 +108,15 @@ func (a *app) watchCommand() *cobra.Command {
 	return cmd
 }
 
+func (a *app) announceStream(doing string) {
+	a.log.Line("%s; Ctrl-C stops.", doing)
+	if a.simulated {
+		a.log.Line("Simulated time passes only during commands: give them in another shell.")
+	}
+}
+
 func (a *app) printEvent(event *pb.WatchResponse) {
-	when, text := a.out.Faint(clockTime(time.UnixMicro(int64(event.GetUnixSeconds()*1e6)))), event.GetText()
+	when, text := a.out.Faint(a.clockTime(time.UnixMicro(int64(math.Round(event.GetUnixSeconds()*1e6))))), event.GetText()
 	switch d := event.GetDecision(); event.GetKind() {
 	case "command":
 		a.out.Line("%s %s", when, a.out.Strong("$ riplab "+text))

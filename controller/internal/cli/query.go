@@ -5,18 +5,22 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"net/netip"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/riplab/riplab/controller/internal/probe"
+	"github.com/riplab/riplab/controller/internal/query"
 	"github.com/riplab/riplab/controller/internal/render"
+	"github.com/riplab/riplab/controller/internal/runtime"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 )
+
+func init() {
+	addScriptVerb(checkSection, 50, (*app).queryCommand)
+}
 
 func (a *app) queryCommand() *cobra.Command {
 	request := &pb.QueryRequest{}
@@ -57,11 +61,12 @@ func (a *app) query(ctx context.Context, request *pb.QueryRequest, key map[strin
 	if err != nil {
 		return nil, err
 	}
+	a.noteSimulated()
 	return lab.Query(ctx, request)
 }
 
 func queryDirectly(ctx context.Context, router netip.Addr, request *pb.QueryRequest, key map[string]string) (*pb.QueryResponse, error) {
-	query := probe.Query{Router: router, Version1: request.GetVersion1(), Timeout: time.Duration(cmp.Or(request.GetTimeoutSeconds(), 2) * float64(time.Second))}
+	question := query.Query{Now: time.Now(), Router: router, Version1: request.GetVersion1(), Timeout: time.Duration(cmp.Or(request.GetTimeoutSeconds(), 2) * float64(time.Second))}
 	for _, text := range request.GetDestinations() {
 		if !strings.Contains(text, "/") {
 			text += "/32"
@@ -70,7 +75,7 @@ func queryDirectly(ctx context.Context, router netip.Addr, request *pb.QueryRequ
 		if err != nil || !prefix.Addr().Is4() {
 			return nil, fmt.Errorf("%q is not an IPv4 prefix such as 10.0.0.0/24", text)
 		}
-		query.Prefixes = append(query.Prefixes, prefix.Masked())
+		question.Prefixes = append(question.Prefixes, prefix.Masked())
 	}
 	var settings config.Config
 	for name, value := range key {
@@ -86,12 +91,12 @@ func queryDirectly(ctx context.Context, router netip.Addr, request *pb.QueryRequ
 		return nil, err
 	}
 	for _, given := range keys {
-		query.Keys = append(query.Keys, given.Key)
+		question.Keys = append(question.Keys, given.Key)
 	}
-	conn, err := net.ListenUDP("udp4", nil)
+	socket, err := runtime.OpenUDP()
 	if err != nil {
 		return nil, err
 	}
-	answers, err := query.Ask(ctx, conn)
+	answers, err := question.Ask(ctx, socket)
 	return &pb.QueryResponse{Answers: answers}, err
 }

@@ -12,11 +12,15 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/riplab/riplab/controller/internal/lab"
+	"github.com/riplab/riplab/controller/internal/lab/explain"
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/render"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 )
+
+func init() {
+	addVerb(noLabSection, 10, (*app).routerCommand)
+}
 
 type routerVerb func(ctx context.Context, router routerpb.RouterClient, args []string) error
 
@@ -61,7 +65,7 @@ func (a *app) warnOfForwarding(ctx context.Context, router routerpb.RouterClient
 }
 
 func (a *app) routerRoutes(ctx context.Context, router routerpb.RouterClient, prefixes []string) error {
-	routes, err := lab.FindRoutes(ctx, router, prefixes)
+	routes, err := explain.FindRoutes(ctx, router, prefixes)
 	if err != nil {
 		return err
 	}
@@ -174,10 +178,10 @@ func (a *app) routerWatch(ctx context.Context, router routerpb.RouterClient, _ [
 		if d := event.GetDecision(); d != nil {
 			text = fmt.Sprintf("%s: metric %d via %s (%s)", d.GetPrefix(), d.GetAfter().GetMetric(), cmp.Or(d.GetAfter().GetGateway(), "-"), d.GetReason())
 		} else if i := event.GetInterface(); i != nil {
-			text = lab.DescribeInterface(i)
+			text = explain.DescribeInterface(i)
 		} else if drop := event.GetDrop(); drop != nil {
-			text = lab.DescribeDrop(drop)
+			text = explain.DescribeDrop(drop)
 		}
-		a.out.Line("%s %s", a.out.Faint(clockTime(event.GetTime().AsTime().Local())), text)
+		a.out.Line("%s %s", a.out.Faint(a.clockTime(event.GetTime().AsTime().Local())), text)
 	})
 }

@@ -20,9 +20,14 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
+func init() {
+	addVerb(lecturesSection, 10, (*app).runCommand)
+}
+
 type runOptions struct {
 	all, auto, keep, quiet bool
-	runtime, html          string
+	html                   string
+	runtime                runtimeChoice
 }
 
 func (a *app) runCommand() *cobra.Command {
@@ -53,7 +58,7 @@ func (a *app) runCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&options.all, "all", false, "play every bundled lecture")
 	cmd.Flags().BoolVarP(&options.quiet, "quiet", "q", false, "print only failures, and a line for each script")
 	cmd.Flags().StringVar(&options.html, "html", "", "also save the run as a `FILE` that plays in any browser")
-	runtimeFlag(cmd, &options.runtime)
+	options.runtime.addFlags(cmd)
 	return withFormats(cmd, "table", "json", "csv", "junit")
 }
 
@@ -109,7 +114,7 @@ func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOp
 	}
 	var results []*lecture.Result
 	for _, script := range scripts {
-		s.name = labName(script.Name, options.keep)
+		s.name = labName(script.Name)
 		result := player.Play(ctx, script)
 		if results = append(results, result); ctx.Err() != nil {
 			break

@@ -13,6 +13,10 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
+func init() {
+	addVerb(lecturesSection, 20, (*app).saveCommand)
+}
+
 func (a *app) saveCommand() *cobra.Command {
 	return withFormats(&cobra.Command{
 		Use: "save [FILE]", Short: "Write the commands given to a lab as a script, with its tables as expectations", Args: between(0, 1),

@@ -2,9 +2,7 @@ package cli
 
 import (
 	"context"
-	"fmt"
 	"io"
-	"os"
 
 	"google.golang.org/grpc"
 
@@ -18,41 +16,52 @@ type stage struct {
 	options runOptions
 	running grpc.ClientConnInterface
 	name    string
-	launch  *instance.Launch
+	// end ends the lab that is up, if there is one. launch is set if that can be kept.
+	end    func()
+	launch *instance.Launch
 }
 
 func (s *stage) open(ctx context.Context, plan *topology.Plan) (grpc.ClientConnInterface, error) {
-	if s.clear(); plan == nil {
+	s.clear()
+	if plan == nil {
 		return s.running, nil
 	}
 	spec := plan.Spec
 	spec.Name = s.name
-	plan, err := spec.Plan()
-	if err == nil {
-		s.launch, err = s.app.launch(ctx, plan, s.options.runtime)
+	end, err := s.start(ctx, spec)
+	if err != nil {
+		return nil, err
 	}
-	if err == nil && !spec.Step {
+	s.end = end
+	if !spec.Step {
 		_, err = s.awaitStart(ctx, 0)
 	}
 	return s.conn, err
 }
 
-func (s *stage) clear() {
-	if s.launch != nil {
-		s.conn.(io.Closer).Close()
-		s.launch.Close()
+func (s *stage) start(ctx context.Context, spec topology.Spec) (end func(), err error) {
+	if !s.options.keep {
+		return s.launchPrivately(ctx, spec, s.options.runtime)
 	}
-	s.launch = nil
+	plan, err := spec.Plan()
+	if err == nil {
+		s.launch, err = s.app.launch(ctx, plan, s.options.runtime)
+	}
+	return func() { s.conn.(io.Closer).Close(); s.launch.Close() }, err
 }
 
-// labName is the script's, and unique unless the lab is to be kept, so that one lecture can play twice at once.
-func labName(script string, keep bool) string {
+func (s *stage) clear() {
+	if s.end != nil {
+		s.end()
+	}
+	s.end, s.launch = nil, nil
+}
+
+// labName is the script's, if a lab can bear that.
+func labName(script string) string {
 	const room = 50
 	if !topology.ValidName(script) || len(script) > room {
-		script = "script"
+		return "script"
 	}
-	if keep {
-		return script
-	}
-	return fmt.Sprintf("%s-%d", script, os.Getpid())
+	return script
 }

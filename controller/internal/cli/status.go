@@ -10,8 +10,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/riplab/riplab/controller/internal/render"
+	"github.com/riplab/riplab/controller/internal/runtime"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
+
+func init() {
+	addScriptVerb(labsSection, 30, (*app).statusCommand)
+}
 
 func (a *app) statusCommand() *cobra.Command {
 	return &cobra.Command{
@@ -91,7 +96,11 @@ func (a *app) printLabs(labs []*pb.GetStatusResponse) {
 }
 
 func (a *app) printLab(lab *pb.GetStatusResponse) {
-	a.out.Line("Lab %s, from %s, in %s: %s\n", a.out.Strong(lab.GetName()), lab.GetSource(), lab.GetRuntime(), condition(lab))
+	where := "in " + lab.GetRuntime()
+	if lab.GetRuntime() == runtime.Sim {
+		where = fmt.Sprintf("simulated with seed %d", lab.GetSeed())
+	}
+	a.out.Line("Lab %s, from %s, %s: %s\n", a.out.Strong(lab.GetName()), lab.GetSource(), where, condition(lab))
 	var rows [][]string
 	for _, n := range lab.GetNodes() {
 		pid := "-"
@@ -143,6 +152,9 @@ func impairments(end *pb.LinkEnd) (text string) {
 	}
 	if end.GetDelaySeconds() > 0 {
 		text += ", delay " + render.Seconds(end.GetDelaySeconds())
+	}
+	if end.GetJitterSeconds() > 0 {
+		text += ", jitter " + render.Seconds(end.GetJitterSeconds())
 	}
 	if end.GetBitsPerSecond() > 0 {
 		text += fmt.Sprintf(", rate %gkbit", end.GetBitsPerSecond()/1000)

@@ -12,6 +12,15 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
+func init() {
+	addScriptVerb(timeSection, 10, (*app).pauseCommand)
+	addScriptVerb(timeSection, 20, (*app).resumeCommand)
+	addScriptVerb(timeSection, 30, (*app).tickCommand)
+	addScriptVerb(timeSection, 40, (*app).sendCommand)
+	addScriptVerb(timeSection, 50, (*app).roundCommand)
+	addScriptVerb(timeSection, 60, (*app).injectCommand)
+}
+
 func (a *app) pauseCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "pause", Short: "Stop the routers' clocks, and hold what they would send", Args: between(0, 0),

@@ -8,17 +8,13 @@ import (
 	"fmt"
 	"net"
 	"os"
-	"regexp"
-	"strconv"
 	"sync/atomic"
 
 	"github.com/spf13/pflag"
-	"golang.org/x/sys/unix"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/credentials/insecure"
 
-	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/router/config"
 )
 
@@ -75,34 +71,10 @@ func (t *target) dialSocket(context.Context, string) (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	peer, err := runtime.Peer(conn)
-	if err == nil && !mayBeRouter(peer) {
-		err = fmt.Errorf("%s is held by process %d of user %d, "+
-			"which is not allowed to change routes and so is no router; nothing was sent to it",
-			t.socket, peer.Pid, peer.Uid)
+	if err := checkListener(conn, t.socket); err != nil {
 		t.impostor.Store(&err)
-	}
-	if err != nil {
 		conn.Close()
 		return nil, err
 	}
 	return conn, nil
-}
-
-// mayBeRouter admits root, this user, and a user with CAP_NET_ADMIN, such as the one that systemd makes for the router.
-func mayBeRouter(peer *unix.Ucred) bool {
-	if peer.Uid == 0 || int(peer.Uid) == os.Geteuid() {
-		return true
-	}
-	read := func(process any, name string) string {
-		text, _ := os.ReadFile(fmt.Sprintf("/proc/%v/%s", process, name))
-		return string(text)
-	}
-	fields := regexp.MustCompile(`(?s)\nUid:\t\d+\t(\d+).*\nCapEff:\t(\w+)`).FindStringSubmatch(read(peer.Pid, "status"))
-	if fields == nil || fields[1] != fmt.Sprint(peer.Uid) {
-		return false
-	}
-	capabilities, _ := strconv.ParseUint(fields[2], 16, 64)
-	// Anyone has every capability in a user namespace of their own.
-	return capabilities&(1<<unix.CAP_NET_ADMIN) != 0 && read(peer.Pid, "uid_map") == read("self", "uid_map")
 }

@@ -15,20 +15,24 @@ import (
 	"github.com/riplab/riplab/controller/internal/catalog"
 	"github.com/riplab/riplab/controller/internal/instance"
 	"github.com/riplab/riplab/controller/internal/lecture"
-	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/web"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
+func init() {
+	addVerb(lecturesSection, 30, (*app).uiCommand)
+}
+
 func (a *app) uiCommand() *cobra.Command {
 	var address string
+	var choice runtimeChoice
 	cmd := &cobra.Command{
 		Use: "ui", Short: "Serve a live page of the running lab, or of the bundled labs and lectures", Args: between(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if _, err := a.chooseInstance(); err != nil && (a.lab != "" || !errors.Is(err, errNotUp)) {
 				return err
 			}
-			backend := &pageBackend{app: *a}
+			backend := &pageBackend{app: *a, runtime: choice}
 			defer backend.forget()
 			server, err := web.Listen(address, backend)
 			if err != nil {
@@ -43,13 +47,16 @@ func (a *app) uiCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().StringVar(&address, "listen", "127.0.0.1:0", "the `ADDR` to serve on; port 0 is any that is free")
+	choice.addFlags(cmd)
 	return withFormats(cmd, "table")
 }
 
 // A pageBackend is the command line, as the page uses it.
 type pageBackend struct {
-	mu       sync.Mutex
-	app      app
+	mu  sync.Mutex
+	app app
+	// runtime is for the labs that the page starts.
+	runtime  runtimeChoice
 	started  *instance.Launch
 	lectures atomic.Int32
 }
@@ -99,7 +106,7 @@ func (b *pageBackend) Start(ctx context.Context, name string) error {
 	defer b.mu.Unlock()
 	b.forget()
 	b.app.lab = plan.Name
-	if b.started, err = b.app.launch(ctx, plan, runtime.BuiltIn); errors.Is(err, instance.ErrExists) {
+	if b.started, err = b.app.launch(ctx, plan, b.runtime); errors.Is(err, instance.ErrExists) {
 		return nil
 	}
 	return err
@@ -119,7 +126,7 @@ func (b *pageBackend) Record(ctx context.Context, name string) (*web.Recording, 
 		return nil, errors.New("another lecture is being recorded; try again in a moment")
 	}
 	defer b.lectures.Add(-1)
-	s := &stage{app: &app{out: b.app.out, log: b.app.log}, options: runOptions{runtime: runtime.BuiltIn}, name: labName(script.Name, false)}
+	s := &stage{app: &app{out: b.app.out, log: b.app.log}, options: runOptions{runtime: b.runtime}, name: labName(script.Name)}
 	defer s.clear()
 	recording := newRecording(script)
 	result := (&lecture.Player{Shell: shell{}, Out: s.out.To(io.Discard), Open: s.open, Observer: recording}).Play(ctx, script)

@@ -5,24 +5,25 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/riplab/riplab/controller/internal/box"
 	"github.com/riplab/riplab/controller/internal/instance"
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/render"
-	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-	"github.com/riplab/riplab/router/textfile"
 )
 
+func init() {
+	addVerb(labsSection, 10, (*app).upCommand)
+	addVerb(labsSection, 20, (*app).downCommand)
+}
+
 type upOptions struct {
-	runtime  string
+	runtime  runtimeChoice
 	name     string
 	step     bool
 	patience *pb.Patience
@@ -51,38 +52,11 @@ func (a *app) upCommand() *cobra.Command {
 			return a.up(cmd.Context(), plan, options)
 		},
 	}
-	runtimeFlag(cmd, &options.runtime)
+	options.runtime.addFlags(cmd)
 	cmd.Flags().BoolVar(&options.step, "step", false, "start paused, with nothing sent, in the lecture profile unless the lab names another")
 	cmd.Flags().StringVar(&options.name, "name", "", "run under this `NAME`, so that one file can be up twice")
 	options.patience = patienceFlags(cmd)
 	return cmd
-}
-
-func runtimeFlag(cmd *cobra.Command, name *string) {
-	cmd.Flags().StringVar(name, "runtime", runtime.BuiltIn, "what makes the nodes: netns or containerlab")
-}
-
-// launch starts a lab that ends with this process unless it is kept, and connects to it.
-func (a *app) launch(ctx context.Context, plan *topology.Plan, runtimeName string) (*instance.Launch, error) {
-	known := []string{runtime.BuiltIn, runtime.Containerlab}
-	if runtimeName = strings.ToLower(runtimeName); !slices.Contains(known, runtimeName) {
-		return nil, fmt.Errorf("there is no runtime %q%s", runtimeName, textfile.Suggest(runtimeName, known))
-	}
-	a.warn(slices.Concat(plan.Warnings, runtime.LimitWarnings(plan)))
-	progress := a.log.Progress("starting "+plan.Name, nil)
-	launch, err := instance.Start(ctx, plan, runtimeName, progress.Set)
-	progress.Stop()
-	if err != nil {
-		return nil, err
-	}
-	a.warn(launch.Warnings)
-	conn, err := launch.Connect(ctx)
-	if err != nil {
-		launch.Close()
-		return nil, err
-	}
-	a.conn = conn
-	return launch, nil
 }
 
 var errNotConverged = errors.New("the lab did not converge, and has been taken down; `up --no-wait` keeps it for a look")
@@ -123,6 +97,10 @@ func (a *app) awaitUp(ctx context.Context, plan *topology.Plan, options upOption
 	if err == nil && !outcome.GetConverged() {
 		return fallsShort, nil
 	}
+	if a.simulated {
+		return fmt.Sprintf("converged with %s, in %s of simulated time",
+			render.Count(outcome.GetMessages(), "message"), render.Seconds(outcome.GetSeconds())), err
+	}
 	return fmt.Sprintf("converged with %s, %s after `up`", render.Count(outcome.GetMessages(), "message"), render.Seconds(time.Since(began).Seconds())), err
 }
 
@@ -146,7 +124,11 @@ func (a *app) up(ctx context.Context, plan *topology.Plan, options upOptions) er
 		return err
 	}
 	return emit(a, now, now.GetNodes(), func() {
-		a.out.Line("Lab %s (%s, %s) %s.", a.out.Strong(plan.Name), render.Count(len(plan.Nodes), "node"), render.Count(len(plan.Links), "link"), state)
+		about := render.Count(len(plan.Nodes), "node") + ", " + render.Count(len(plan.Links), "link")
+		if a.simulated {
+			about += fmt.Sprintf(", simulated with seed %d", now.GetSeed())
+		}
+		a.out.Line("Lab %s (%s) %s.", a.out.Strong(plan.Name), about, state)
 	})
 }
 
@@ -194,14 +176,4 @@ func (a *app) chooseInstances(all bool) ([]instance.Instance, error) {
 		return nil, err
 	}
 	return []instance.Instance{chosen}, nil
-}
-
-func internalCommands() []*cobra.Command {
-	return []*cobra.Command{
-		{Use: instance.ControllerVerb, Hidden: true, RunE: func(*cobra.Command, []string) error { return instance.Serve() }},
-		{Use: box.Verb, Hidden: true, RunE: func(*cobra.Command, []string) error { return box.Serve() }},
-		// A cmd that the node inherits arrives as arguments.
-		{Use: runtime.AgentVerb, Hidden: true, DisableFlagParsing: true,
-			RunE: func(cmd *cobra.Command, _ []string) error { return runtime.ServeAgent(cmd.Context()) }},
-	}
 }

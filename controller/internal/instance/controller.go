@@ -5,29 +5,25 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"net"
 	"os"
 	"os/signal"
 	"path/filepath"
-	"strings"
+	goruntime "runtime"
+	"runtime/debug"
 	"sync"
+	"syscall"
 	"time"
 
-	"golang.org/x/sys/unix"
 	"golang.org/x/time/rate"
-	"google.golang.org/grpc"
 	"google.golang.org/grpc/health"
 	healthpb "google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/reflection"
 
 	"github.com/riplab/riplab/controller/internal/lab"
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/runtime/sim"
 	"github.com/riplab/riplab/controller/internal/topology"
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
-
-// lockDescriptor is where a controller inherits the lock on its folder.
-const lockDescriptor = 3
 
 // Serve is the life of a controller process. Returning from it ends the lab.
 func Serve() error {
@@ -36,21 +32,22 @@ func Serve() error {
 	if err := orders.Decode(&given); err != nil || !isLabFolder(filepath.Base(given.Dir)) {
 		return errors.New("this command is riplab's own; use `riplab up`")
 	}
-	unix.CloseOnExec(lockDescriptor)
-	folder := os.NewFile(lockDescriptor, given.Dir)
-	defer folder.Close()
+	lock, err := inheritLock(given.Dir)
+	if err != nil {
+		return err
+	}
+	defer lock.Close()
 	defer os.RemoveAll(given.Dir)
-
-	signal.Notify(make(chan os.Signal, 1), unix.SIGPIPE) // ignoring it would be inherited by the nodes' programs
-	ctx, end := signal.NotifyContext(context.Background(), unix.SIGTERM, unix.SIGINT)
+	ctx, end := signal.NotifyContext(context.Background(), syscall.SIGTERM, syscall.SIGINT)
 	defer end()
 	go func() {
-		if keep := false; orders.Decode(&keep) != nil {
+		var keep bool
+		if orders.Decode(&keep) != nil {
 			end()
 		}
 	}()
 	// It listens from the start, so that `down` can find a lab that is still starting.
-	listener, err := net.ListenUnix("unix", shortPath(folder))
+	listener, options, err := listen(given.Dir, lock)
 	if err != nil {
 		return err
 	}
@@ -60,13 +57,16 @@ func Serve() error {
 		defer mu.Unlock()
 		_ = json.NewEncoder(os.Stdout).Encode(r) // if nobody reads, the end of the input ends the lab
 	}
-	service, network, err := build(ctx, given, end, tell)
+	start := startOnKernel
+	if given.Runtime == runtime.Sim {
+		start = startSimulated
+	}
+	service, err := start(ctx, given, end, tell)
 	if err != nil {
 		tell(report{Error: err.Error()})
 		return nil
 	}
-	server := grpc.NewServer()
-	pb.RegisterLabServer(server, service)
+	server := service.NewServer(options...)
 	healthpb.RegisterHealthServer(server, health.NewServer())
 	reflection.Register(server)
 	failed := make(chan error, 1)
@@ -74,7 +74,6 @@ func Serve() error {
 	tell(report{Ready: true})
 	select {
 	case err = <-failed:
-	case <-network.Gone:
 	case <-ctx.Done():
 	}
 	// Down's answer may still be on its way, but a watcher is no reason to stay.
@@ -83,45 +82,28 @@ func Serve() error {
 	return err
 }
 
-func build(ctx context.Context, given order, end func(), tell func(report)) (*lab.Lab, *runtime.Network, error) {
-	plan, network, err := makeNetwork(ctx, given, tell)
-	if errors.Is(err, unix.EPERM) || errors.Is(err, unix.EROFS) {
-		first, _, _ := strings.Cut(err.Error(), "\n") // the rest have the same cause
-		return nil, nil, fmt.Errorf("%s; %s", first, runtime.NamespaceCure())
-	} else if err != nil {
-		return nil, nil, err
-	}
+// startRouters puts a lab on a network, and starts its routers.
+func startRouters(
+	ctx context.Context, plan *topology.Plan, network runtime.Network, end func(), tell func(report),
+) (*lab.Lab, error) {
 	service := lab.New(plan, network, end)
 	sometimes := rate.Sometimes{Interval: 100 * time.Millisecond}
-	err = service.Start(ctx, func(started, of int) {
+	return service, service.Start(ctx, func(started, of int) {
 		sometimes.Do(func() { tell(report{Progress: fmt.Sprintf("started %d of %d routers", started, of)}) })
 	})
-	if err != nil {
-		return nil, nil, err
-	}
-	err = runtime.Each(network.Machines, func(m *runtime.Machine) error {
-		for _, warning := range m.RunOwnCommands(ctx) {
-			tell(report{Warning: warning})
-		}
-		return ctx.Err()
-	})
-	if err == nil {
-		err = service.Repeat(ctx)
-	}
-	return service, network, err
 }
 
-func makeNetwork(ctx context.Context, given order, tell func(report)) (*topology.Plan, *runtime.Network, error) {
-	if given.Runtime == runtime.Containerlab {
-		ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
-		defer cancel()
-		return runtime.Attach(ctx, given.Name)
-	}
+func startSimulated(ctx context.Context, given order, end func(), tell func(report)) (*lab.Lab, error) {
+	// The routers run on one thread, and hold nearly all that is alive. By default Go would let the heap double.
+	goruntime.GOMAXPROCS(min(goruntime.NumCPU(), 2))
+	debug.SetGCPercent(50)
 	plan, err := given.Spec.Plan()
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	tell(report{Progress: fmt.Sprintf("making %d nodes and %d links", len(plan.Nodes), len(plan.Links))})
-	network, err := runtime.Build(ctx, plan, given.Dir)
-	return plan, network, err
+	network, err := sim.Build(plan, sim.Options{Seed: given.Seed})
+	if err != nil {
+		return nil, err
+	}
+	return startRouters(ctx, plan, network, end, tell)
 }

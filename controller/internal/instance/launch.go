@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/runtime/sim"
 	"github.com/riplab/riplab/controller/internal/topology"
 )
 
@@ -22,6 +23,7 @@ type order struct {
 	Name    string
 	Spec    topology.Spec
 	Runtime string
+	Seed    uint64
 	Dir     string
 }
 
@@ -39,13 +41,16 @@ type Launch struct {
 	Warnings []string
 
 	controller *exec.Cmd
-	leash      *os.File
-	deployed   bool
+	// orders is the controller's input. It ends the lab when that ends, unless it has been told to stay.
+	orders   *os.File
+	seed     uint64
+	deployed bool
 }
 
 // Start runs a controller for a plan, and returns when its routers run. If it fails, nothing is left.
-func Start(ctx context.Context, plan *topology.Plan, runtimeName string, progress func(string)) (*Launch, error) {
+func Start(ctx context.Context, plan *topology.Plan, runtimeName string, seed uint64, progress func(string)) (*Launch, error) {
 	l := &Launch{Instance: Instance{Name: plan.Name, Source: plan.Spec.Source, Path: plan.Spec.Path, Runtime: runtimeName}}
+	l.seed = seed
 	if err := l.start(ctx, plan, progress); err != nil {
 		return nil, err
 	}
@@ -58,25 +63,29 @@ func (l *Launch) start(ctx context.Context, plan *topology.Plan, progress func(s
 	if err != nil {
 		return err
 	}
-	given := order{Name: l.Name, Runtime: l.Runtime, Dir: l.dir}
-	if l.Runtime == runtime.BuiltIn {
-		given.Spec, err = plan.Spec, runtime.Check(plan)
-	} else if plan != nil {
-		progress("containerlab is deploying it")
-		err = l.deploy(ctx, plan)
+	given := order{Name: l.Name, Runtime: l.Runtime, Seed: l.seed, Dir: l.dir}
+	if l.Runtime != runtime.Containerlab {
+		given.Spec = plan.Spec
+	}
+	if l.Runtime == runtime.Sim {
+		err = sim.Check(plan)
+	} else {
+		err = l.prepareKernel(ctx, plan, progress)
 	}
 	var reports *os.File
 	if err == nil {
 		reports, err = l.spawn(lock)
 	}
-	if lock.Close(); err == nil {
+	if err == nil {
 		defer reports.Close()
 		defer context.AfterFunc(ctx, func() { reports.Close() })()
 		// If the controller cannot read this, its report or its log says why.
-		_ = json.NewEncoder(l.leash).Encode(given)
+		_ = json.NewEncoder(l.orders).Encode(given)
 		err = l.awaitReady(json.NewDecoder(reports), progress)
 	}
-	if err = cmp.Or(ctx.Err(), err); err != nil {
+	lock.Close() // a controller that is ready holds it too
+	err = cmp.Or(ctx.Err(), err)
+	if err != nil {
 		l.Close()
 	}
 	return err
@@ -84,24 +93,26 @@ func (l *Launch) start(ctx context.Context, plan *topology.Plan, progress func(s
 
 func (l *Launch) spawn(lock *os.File) (reports *os.File, err error) {
 	self, selfErr := os.Executable()
-	router, routerErr := runtime.FindRouter()
 	log, logErr := os.Create(filepath.Join(l.dir, logFile))
-	orders, leash, ordersErr := os.Pipe()
-	reports, reporter, reportsErr := os.Pipe()
-	defer func() { log.Close(); orders.Close(); reporter.Close() }()
-	if l.leash = leash; l.Runtime != runtime.BuiltIn {
-		routerErr = nil
-	}
-	if err := errors.Join(selfErr, routerErr, logErr, ordersErr, reportsErr); err != nil {
+	input, orders, ordersErr := os.Pipe()
+	reports, output, reportsErr := os.Pipe()
+	defer func() { log.Close(); input.Close(); output.Close() }()
+	l.orders = orders
+	if err := errors.Join(selfErr, logErr, ordersErr, reportsErr); err != nil {
 		return nil, err
 	}
 	command := func() *exec.Cmd {
 		cmd := exec.Command(self, ControllerVerb)
-		cmd.Dir, cmd.Env = "/", append(os.Environ(), stateVariable+"="+filepath.Dir(l.dir), "RIPLAB_ROUTER="+router)
-		cmd.Stdin, cmd.Stdout, cmd.Stderr, cmd.ExtraFiles = orders, reporter, log, []*os.File{lock}
+		cmd.Dir, cmd.Env = "/", append(os.Environ(), stateVariable+"="+filepath.Dir(l.dir))
+		cmd.Stdin, cmd.Stdout, cmd.Stderr = input, output, log
+		detach(cmd, lock)
 		return cmd
 	}
-	l.controller, err = runtime.StartIsolated(command)
+	if l.Runtime == runtime.Sim {
+		l.controller = command()
+		return reports, l.controller.Start()
+	}
+	l.controller, err = l.spawnIsolated(command)
 	return reports, err
 }
 
@@ -125,16 +136,16 @@ func (l *Launch) awaitReady(reports *json.Decoder, progress func(string)) error 
 
 // Keep lets the lab outlive this process.
 func (l *Launch) Keep() error {
-	if _, err := l.leash.WriteString("true\n"); err != nil {
+	if _, err := l.orders.WriteString("true\n"); err != nil {
 		return fmt.Errorf("the lab's controller has ended: %w", err)
 	}
 	l.controller, l.deployed = nil, false
-	return l.leash.Close()
+	return l.orders.Close()
 }
 
 // Close ends the lab, unless it has been kept.
 func (l *Launch) Close() {
-	l.leash.Close()
+	l.orders.Close()
 	if l.controller != nil && l.controller.Process != nil {
 		_ = l.controller.Process.Kill() // it may have ended by itself
 		_ = l.controller.Wait()

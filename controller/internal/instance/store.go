@@ -3,9 +3,13 @@
 // Each lab has a folder in a private state directory. Its controller holds a lock on the
 // folder for as long as it lives, so a folder that can be locked is litter, and whoever
 // notices removes it.
+//
+// What differs between systems is in files named for them: how a folder is locked, how a controller is
+// reached and ended, and which runtimes there are. A simulated lab can also run inside the calling process.
 package instance
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -14,14 +18,12 @@ import (
 	"fmt"
 	"io/fs"
 	"math"
-	"net"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
-	"syscall"
+	"time"
 
-	"golang.org/x/sys/unix"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials/insecure"
 )
@@ -29,9 +31,9 @@ import (
 const (
 	stateVariable = "RIPLAB_STATE_DIR"
 	recordFile    = "lab.json"
-	socketFile    = "lab.sock"
-	logFile       = "controller.log"
-	folderPrefix  = "lab-"
+
+	logFile      = "controller.log"
+	folderPrefix = "lab-"
 )
 
 // An Instance is a lab that has a controller.
@@ -44,15 +46,11 @@ type Instance struct {
 	dir string
 }
 
-// StateDir returns the folder of this user's labs, made if need be. It does not follow
-// TMPDIR or XDG_RUNTIME_DIR, because every shell must find the same labs.
+var errLocked = errors.New("the folder is locked")
+
+// StateDir returns the folder of this user's labs, made if need be.
 func StateDir() (string, error) {
-	dir := os.Getenv(stateVariable)
-	if dir == "" && os.Geteuid() == 0 && unix.Access("/run", unix.W_OK) == nil {
-		dir = "/run/riplab"
-	} else if dir == "" {
-		dir = fmt.Sprintf("/tmp/riplab-%d", os.Geteuid())
-	}
+	dir := cmp.Or(os.Getenv(stateVariable), usualStateDir())
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return "", fmt.Errorf("cannot make the folder for labs' state: %w; set %s to another", err, stateVariable)
 	}
@@ -60,8 +58,9 @@ func StateDir() (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if !info.IsDir() || int(info.Sys().(*syscall.Stat_t).Uid) != os.Geteuid() || info.Mode().Perm()&0o022 != 0 {
-		return "", fmt.Errorf("%s must be a folder that belongs to you and that nobody else can write to; set %s to one", dir, stateVariable)
+	if !info.IsDir() || !isPrivate(info) {
+		return "", fmt.Errorf("%s must be a folder that belongs to you and that nobody else can write to; set %s to one",
+			dir, stateVariable)
 	}
 	return filepath.Abs(dir)
 }
@@ -72,7 +71,7 @@ func withStore(run func(root string) error) error {
 	if err != nil {
 		return err
 	}
-	lock, err := lockFolder(root, 0)
+	lock, err := awaitLock(root)
 	if err != nil {
 		return err
 	}
@@ -80,30 +79,19 @@ func withStore(run func(root string) error) error {
 	return run(root)
 }
 
-func lockFolder(dir string, flags int) (*os.File, error) {
-	folder, err := os.Open(dir)
-	if err != nil {
-		return nil, err
-	}
-	if err := unix.Flock(int(folder.Fd()), unix.LOCK_EX|flags); err != nil {
-		folder.Close()
-		return nil, err
-	}
-	return folder, nil
-}
-
 // sweep removes a lab's folder unless its controller lives, and reports whether it does.
 func sweep(dir string) (alive bool, err error) {
-	lock, err := lockFolder(dir, unix.LOCK_NB)
+	lock, err := tryLock(dir)
 	switch {
-	case errors.Is(err, unix.EWOULDBLOCK):
+	case errors.Is(err, errLocked):
 		return true, nil
 	case errors.Is(err, fs.ErrNotExist):
 		return false, nil
 	case err != nil:
 		return false, err
 	}
-	defer lock.Close()
+	// The store is locked, so nobody can claim the folder between here and its removal.
+	lock.Close()
 	// A controller logs only when it crashes, and this is the last chance to say so.
 	if log, _ := os.ReadFile(filepath.Join(dir, logFile)); len(log) > 0 {
 		fmt.Fprintf(os.Stderr, "riplab: a lab's controller ended with these words:\n%s", log)
@@ -169,27 +157,10 @@ func (i *Instance) claim() (lock *os.File, err error) {
 		if err := errors.Join(os.Mkdir(i.dir, 0o700), os.WriteFile(filepath.Join(i.dir, recordFile), record, 0o600)); err != nil {
 			return err
 		}
-		lock, err = lockFolder(i.dir, unix.LOCK_NB)
+		lock, err = holdLock(i.dir)
 		return err
 	})
 	return lock, err
-}
-
-// Socket returns the path of the lab's gRPC socket.
-func (i Instance) Socket() string { return filepath.Join(i.dir, socketFile) }
-
-// shortPath leads to the socket through an open folder, since a socket's own path ends at 107 bytes.
-func shortPath(folder *os.File) *net.UnixAddr {
-	return &net.UnixAddr{Net: "unix", Name: fmt.Sprintf("/proc/self/fd/%d/%s", folder.Fd(), socketFile)}
-}
-
-func (i Instance) dial() (*net.UnixConn, error) {
-	folder, err := os.Open(i.dir)
-	if err != nil {
-		return nil, err
-	}
-	defer folder.Close()
-	return net.DialUnix("unix", nil, shortPath(folder))
 }
 
 // Connect returns a connection for the Lab service.
@@ -199,7 +170,16 @@ func (i Instance) Connect(ctx context.Context) (*grpc.ClientConn, error) {
 			return nil, err
 		}
 	}
-	return grpc.NewClient("passthrough:///lab", grpc.WithTransportCredentials(insecure.NewCredentials()),
-		grpc.WithContextDialer(func(context.Context, string) (net.Conn, error) { return i.dial() }),
-		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(math.MaxInt32)))
+	return connect(i.dialOptions()...)
+}
+
+func connect(options ...grpc.DialOption) (*grpc.ClientConn, error) {
+	return grpc.NewClient("passthrough:///lab", append(options, grpc.WithTransportCredentials(insecure.NewCredentials()),
+		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(math.MaxInt32)))...)
+}
+
+// withDownLimit allows far more than the kernel takes to end a thousand routers.
+func (i Instance) withDownLimit(ctx context.Context) (context.Context, context.CancelFunc) {
+	const limit = time.Minute
+	return context.WithTimeoutCause(ctx, limit, fmt.Errorf("the controller of lab %s has not ended within %s", i.Name, limit))
 }

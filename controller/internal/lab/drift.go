@@ -6,9 +6,17 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/controller/internal/drift"
+	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 )
+
+func init() {
+	onRequest(func(c *requestCheck, r *pb.DriftRequest) {
+		c.time(r.GetSeconds(), "the span")
+		c.time(r.GetProcessingSeconds(), "the processing time")
+	})
+}
 
 // Drift simulates the routers' update timers.
 func (l *Lab) Drift(ctx context.Context, request *pb.DriftRequest) (*pb.DriftResponse, error) {
@@ -18,11 +26,11 @@ func (l *Lab) Drift(ctx context.Context, request *pb.DriftRequest) (*pb.DriftRes
 		return nil, err
 	}
 	var configs []*config.Config
-	for _, n := range l.daemons() {
-		configs = append(configs, n.config())
+	for _, n := range l.fleet.Daemons() {
+		configs = append(configs, n.Config())
 	}
 	if len(configs) == 0 {
-		return nil, refusef("the lab has no router")
+		return nil, rpcerr.Refusef("the lab has no router")
 	}
 	samples, err := drift.Run(ctx, configs, span, max(processing, time.Microsecond))
 	response := &pb.DriftResponse{Routers: uint32(len(configs))}

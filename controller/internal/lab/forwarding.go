@@ -6,13 +6,14 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/riplab/riplab/controller/internal/lab/survey"
 	"github.com/riplab/riplab/controller/internal/verify"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 // ListForwarding returns where each kernel sends packets for one destination.
 func (l *Lab) ListForwarding(ctx context.Context, request *pb.ListForwardingRequest) (*pb.ListForwardingResponse, error) {
-	l.refreshOwners()
+	l.explainer.RefreshOwners()
 	prefix, err := netip.ParsePrefix(request.GetDestination())
 	if err != nil || !prefix.Addr().Is4() {
 		address, err := l.findAddress(ctx, request.GetDestination(), nil)
@@ -22,7 +23,7 @@ func (l *Lab) ListForwarding(ctx context.Context, request *pb.ListForwardingRequ
 		prefix = netip.PrefixFrom(address, 32)
 	}
 	address := prefix.Masked().Addr()
-	network, err := l.survey(ctx)
+	network, err := survey.Kernels(ctx, l.fleet)
 	if err != nil {
 		return nil, err
 	}
@@ -39,7 +40,7 @@ func (l *Lab) ListForwarding(ctx context.Context, request *pb.ListForwardingRequ
 			continue
 		}
 		for _, hop := range route.Hops {
-			via := l.neighborName(l.plan.Nodes[n.Index], hop.Interface, cmp.Or(hop.Gateway, address).String())
+			via := l.explainer.NeighborName(l.fleet.Plan.Nodes[n.Index], hop.Interface, cmp.Or(hop.Gateway, address).String())
 			response.Nodes = append(response.Nodes, &pb.Forwarding{Node: n.Name, Via: via, Interface: hop.Interface, InLoop: slices.Contains(fates[n.Index].Loop, n)})
 		}
 		if len(route.Hops) == 0 && len(n.Local) > 0 {
@@ -51,7 +52,7 @@ func (l *Lab) ListForwarding(ctx context.Context, request *pb.ListForwardingRequ
 
 // BellmanFord computes the lab's routes centrally, pass by pass.
 func (l *Lab) BellmanFord(ctx context.Context, _ *pb.BellmanFordRequest) (*pb.BellmanFordResponse, error) {
-	network, err := l.survey(ctx)
+	network, err := survey.Kernels(ctx, l.fleet)
 	if err != nil {
 		return nil, err
 	}

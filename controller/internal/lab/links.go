@@ -1,15 +1,25 @@
 package lab
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
 	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
+
+func init() {
+	onRequest(func(c *requestCheck, r *pb.ChangeLinkRequest) {
+		_, err := c.plan.FindLink(r.GetLink())
+		c.note(cmp.Or(err, checkLinkChange(r)))
+	})
+}
 
 const (
 	mostFlaps    = 10_000
@@ -24,9 +34,9 @@ var linkVerbs = map[pb.LinkAction]string{
 
 // ChangeLink breaks, repairs or impairs a link.
 func (l *Lab) ChangeLink(ctx context.Context, request *pb.ChangeLinkRequest) (*pb.ChangeLinkResponse, error) {
-	port, err := l.plan.FindLink(request.GetLink())
+	port, err := l.fleet.Plan.FindLink(request.GetLink())
 	if err != nil {
-		return nil, invalid(err)
+		return nil, rpcerr.Invalid(err)
 	}
 	if err := checkLinkChange(request); err != nil {
 		return nil, err
@@ -37,8 +47,9 @@ func (l *Lab) ChangeLink(ctx context.Context, request *pb.ChangeLinkRequest) (*p
 		change.patience = noWait
 	}
 	change.do = func(ctx context.Context, outcome *pb.Outcome) error {
-		if silent && !l.paused.Load() {
-			outcome.Notes = append(outcome.Notes, "no router can tell until its routes time out: `riplab wait` waits for that, and `riplab pause` with `riplab tick` skips ahead")
+		if silent && !l.fleet.Paused() {
+			outcome.Notes = append(outcome.Notes, "no router can tell until its routes time out: "+
+				"`riplab wait` waits for that, and `riplab pause` with `riplab tick` skips ahead")
 		}
 		return l.changeLink(context.WithoutCancel(ctx), port, request, outcome)
 	}
@@ -48,24 +59,27 @@ func (l *Lab) ChangeLink(ctx context.Context, request *pb.ChangeLinkRequest) (*p
 
 func checkLinkChange(r *pb.ChangeLinkRequest) error {
 	verb := linkVerbs[r.GetAction()]
-	sets := r.Cost != nil || r.LossPercent != nil || r.DelaySeconds != nil || r.BitsPerSecond != nil
+	sets := r.Cost != nil || r.LossPercent != nil || r.DelaySeconds != nil || r.JitterSeconds != nil ||
+		r.BitsPerSecond != nil
 	switch {
 	case verb == "":
-		return invalidf("say what to do with the link")
+		return rpcerr.Invalidf("say what to do with the link")
 	case sets != (verb == "set"):
-		return invalidf("`link set`, and only it, takes at least one of --cost, --loss, --delay and --rate")
+		return rpcerr.Invalidf("`link set`, and only it, takes at least one of --cost, --loss, --delay, --jitter and --rate")
 	case r.GetOneWay() && (verb == "down" || verb == "up" || verb == "flap"):
-		return invalidf("a carrier is lost at both ends; `link cut --one-way` fails one direction")
+		return rpcerr.Invalidf("a carrier is lost at both ends; `link cut --one-way` fails one direction")
 	case r.GetCount() > mostFlaps:
-		return invalidf("a link can be flapped at most %d times in one command", mostFlaps)
+		return rpcerr.Invalidf("a link can be flapped at most %d times in one command", mostFlaps)
 	case r.Cost != nil && r.GetCost() == 0:
-		return invalidf("a cost is at least 1")
+		return rpcerr.Invalidf("a cost is at least 1")
 	case !(r.GetLossPercent() >= 0 && r.GetLossPercent() <= 100):
-		return invalidf("loss must be between 0%% and 100%%")
+		return rpcerr.Invalidf("loss must be between 0%% and 100%%")
 	case !(r.GetDelaySeconds() >= 0 && r.GetDelaySeconds() <= longestDelay.Seconds()):
-		return invalidf("delay must be between 0 and %s", longestDelay)
+		return rpcerr.Invalidf("delay must be between 0 and %s", longestDelay)
+	case !(r.GetJitterSeconds() >= 0 && r.GetJitterSeconds() <= longestDelay.Seconds()):
+		return rpcerr.Invalidf("jitter must be between 0 and %s", longestDelay)
 	case r.GetBitsPerSecond() != 0 && !(r.GetBitsPerSecond() >= lowestRate && r.GetBitsPerSecond() <= 1e12):
-		return invalidf("a rate must be between %dbit and 1000gbit, or 0 for no limit", lowestRate)
+		return rpcerr.Invalidf("a rate must be between %dbit and 1000gbit, or 0 for no limit", lowestRate)
 	}
 	return nil
 }
@@ -80,6 +94,7 @@ func linkCommand(r *pb.ChangeLinkRequest) string {
 	add(r.Cost != nil, "--cost %d", r.GetCost())
 	add(r.LossPercent != nil, "--loss %g%%", r.GetLossPercent())
 	add(r.DelaySeconds != nil, "--delay %s", time.Duration(r.GetDelaySeconds()*float64(time.Second)))
+	add(r.JitterSeconds != nil, "--jitter %s", time.Duration(r.GetJitterSeconds()*float64(time.Second)))
 	add(r.BitsPerSecond != nil, "--rate %.0fbit", r.GetBitsPerSecond())
 	add(r.GetCount() > 1, "--count %d", r.GetCount())
 	add(r.GetOneWay(), "--one-way")
@@ -87,21 +102,22 @@ func linkCommand(r *pb.ChangeLinkRequest) string {
 }
 
 func (l *Lab) changeLink(ctx context.Context, port *topology.Port, request *pb.ChangeLinkRequest, outcome *pb.Outcome) error {
-	ctx, cancel := context.WithTimeout(ctx, 10*answerTime)
+	ctx, cancel := l.fleet.Network.WithTimeout(ctx, 10*fleet.AnswerTime)
 	defer cancel()
-	switch wasUp := l.of(port.Node).IsUp(port); request.GetAction() {
+	wasUp := l.fleet.IsUp(port)
+	switch request.GetAction() {
 	case pb.LinkAction_LINK_ACTION_DOWN, pb.LinkAction_LINK_ACTION_UP:
 		up := request.GetAction() == pb.LinkAction_LINK_ACTION_UP
 		if up == wasUp {
 			outcome.Notes = append(outcome.Notes, "the link was "+linkVerbs[request.GetAction()]+" already")
 		}
-		if up && l.lanes[port].Impairment().Cut {
+		if up && l.fleet.Lane(port).Impairment().Cut {
 			outcome.Notes = append(outcome.Notes, "the link is still cut; `riplab link mend` repairs that")
 		}
-		return l.network.SetLink(ctx, port.Link, up)
+		return l.fleet.SetLink(ctx, port.Link, up)
 	case pb.LinkAction_LINK_ACTION_FLAP:
 		for i := range 2 * max(request.GetCount(), 1) {
-			if err := l.network.SetLink(ctx, port.Link, i%2 == 1); err != nil {
+			if err := l.fleet.SetLink(ctx, port.Link, i%2 == 1); err != nil {
 				return err
 			}
 		}
@@ -124,16 +140,16 @@ func (l *Lab) changeLink(ctx context.Context, port *topology.Port, request *pb.C
 }
 
 func (l *Lab) setCost(ctx context.Context, ends []*topology.Port, cost uint32) error {
-	changes := map[*node]map[string]string{}
+	changes := map[*fleet.Node]map[string]string{}
 	for _, end := range ends {
-		changes[l.of(end.Node)] = map[string]string{end.Name + ".cost": strconv.Itoa(int(cost))}
+		changes[l.fleet.Of(end.Node)] = map[string]string{end.Name + ".cost": strconv.Itoa(int(cost))}
 	}
-	return l.configure(ctx, changes)
+	return l.fleet.Configure(ctx, changes)
 }
 
 func (l *Lab) impair(ends []*topology.Port, request *pb.ChangeLinkRequest) error {
 	for _, end := range ends {
-		next := l.lanes[end].Impairment()
+		next := l.fleet.Lane(end).Impairment()
 		if request.GetAction() != pb.LinkAction_LINK_ACTION_SET {
 			next.Cut = request.GetAction() == pb.LinkAction_LINK_ACTION_CUT
 		}
@@ -143,10 +159,13 @@ func (l *Lab) impair(ends []*topology.Port, request *pb.ChangeLinkRequest) error
 		if request.DelaySeconds != nil {
 			next.Delay = time.Duration(request.GetDelaySeconds() * float64(time.Second))
 		}
+		if request.JitterSeconds != nil {
+			next.Jitter = time.Duration(request.GetJitterSeconds() * float64(time.Second))
+		}
 		if request.BitsPerSecond != nil {
 			next.Rate = request.GetBitsPerSecond()
 		}
-		if err := l.lanes[end].Impair(next); err != nil {
+		if err := l.fleet.Lane(end).Impair(next); err != nil {
 			return err
 		}
 	}

@@ -3,52 +3,38 @@ package lab
 import (
 	"bufio"
 	"errors"
-	"io"
 	"os"
 	"strings"
 
-	"google.golang.org/grpc"
-
+	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-// lastLog returns the end of a daemon's log, for the report of its death.
-func (n *node) lastLog() []string {
-	const lines, reach = 5, 4096
-	file, err := os.Open(n.LogFile())
-	if err != nil {
-		return nil
-	}
-	defer file.Close()
-	_, _ = file.Seek(-reach, io.SeekEnd) // a shorter file is read from its start
-	end, _ := io.ReadAll(file)
-	all := strings.FieldsFunc(strings.ToValidUTF8(string(end), "?"), func(r rune) bool { return r == '\n' })
-	return all[max(len(all)-lines, 0):]
-}
-
 // Logs streams a node's log.
-func (l *Lab) Logs(request *pb.LogsRequest, stream grpc.ServerStreamingServer[pb.LogsResponse]) error {
-	n, err := l.findNode(request.GetNode())
+func (l *Lab) Logs(request *pb.LogsRequest, stream pb.Lab_LogsServer) error {
+	n, err := l.fleet.FindNode(request.GetNode())
 	if err != nil {
 		return err
 	}
-	file, err := os.Open(n.LogFile())
+	file, err := n.Machine.Log()
 	if errors.Is(err, os.ErrNotExist) {
-		return refusef("%s runs no program, so it has no log", n.Name)
+		return rpcerr.Refusef("%s runs no program, so it has no log", n.Name)
 	} else if err != nil {
 		return err
 	}
 	defer file.Close()
 	reader, partial, tail := bufio.NewReader(file), "", int(request.GetTail())
-	return runtime.Await(stream.Context(), func() (bool, error) {
+	sendNewLines := func() (done bool, err error) {
 		var lines []string
 		for {
 			text, err := reader.ReadString('\n')
-			if partial += text; err != nil {
+			partial += text
+			if err != nil {
 				break
 			}
-			lines, partial = append(lines, strings.TrimSuffix(partial, "\n")), ""
+			lines = append(lines, strings.TrimSuffix(partial, "\n"))
+			partial = ""
 		}
 		if tail > 0 {
 			lines, tail = lines[max(len(lines)-tail, 0):], 0
@@ -59,5 +45,7 @@ func (l *Lab) Logs(request *pb.LogsRequest, stream grpc.ServerStreamingServer[pb
 			}
 		}
 		return !request.GetFollow(), nil
-	})
+	}
+	// By the wall clock: following a log must not move a simulated lab's time.
+	return l.aside(func() error { return runtime.WallClock{}.Await(stream.Context(), sendNewLines) })
 }

@@ -2,84 +2,115 @@ package lab
 
 import (
 	"context"
-	"syscall"
-	"time"
 
+	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 )
 
+func init() {
+	onRequest(func(c *requestCheck, r *pb.ChangeNodeRequest) { c.routers(r.GetNode()) })
+}
+
 var nodeVerbs = map[pb.NodeAction]string{
 	pb.NodeAction_NODE_ACTION_STOP: "stop", pb.NodeAction_NODE_ACTION_KILL: "kill",
 	pb.NodeAction_NODE_ACTION_START: "start", pb.NodeAction_NODE_ACTION_RESTART: "restart",
+	pb.NodeAction_NODE_ACTION_RELOAD: "reload",
 }
 
-// ChangeNode stops or starts a router's process.
+// ChangeNode stops, starts or reloads a router.
 func (l *Lab) ChangeNode(ctx context.Context, request *pb.ChangeNodeRequest) (*pb.ChangeNodeResponse, error) {
-	found, err := l.findRouters([]string{request.GetNode()})
+	found, err := l.fleet.FindRouters([]string{request.GetNode()})
 	if err != nil {
 		return nil, err
 	}
 	n, verb := found[0], nodeVerbs[request.GetAction()]
 	if verb == "" {
-		return nil, invalidf("say what to do with the node")
+		return nil, rpcerr.Invalidf("say what to do with the node")
 	}
 	change := action{command: "node " + verb + " " + n.Name, patience: request.GetPatience()}
 	if verb == "kill" {
 		change.patience = noWait
 	}
 	change.do = func(ctx context.Context, outcome *pb.Outcome) error {
-		ctx = context.WithoutCancel(ctx)
-		before := n.Daemon.Status().State
-		alive := before == runtime.Running || before == runtime.Suspended
-		switch {
-		case verb == "start" && alive, verb != "start" && verb != "restart" && (before == runtime.Stopped || before == runtime.Killed):
-			outcome.Notes = append(outcome.Notes, n.Name+" was "+string(before)+" already")
-			return nil
-		case verb == "kill":
-			outcome.Notes = append(outcome.Notes, n.Name+"'s kernel keeps its routes, and its neighbours cannot tell until theirs time out")
-		}
-		if verb != "start" {
-			if err := n.Daemon.Stop(n.signalFor(verb)); err != nil {
-				return err
-			}
-		}
-		if verb == "start" || verb == "restart" {
-			return l.revive(ctx, n)
-		}
-		return l.drainLanes(ctx)
+		return l.changeNode(context.WithoutCancel(ctx), n, verb, outcome)
 	}
 	outcome, err := l.act(ctx, change)
-	return &pb.ChangeNodeResponse{Node: n.describe(), Outcome: outcome}, err
+	return &pb.ChangeNodeResponse{Node: describeNode(n), Outcome: outcome}, err
 }
 
-func (n *node) signalFor(verb string) syscall.Signal {
+func (l *Lab) changeNode(ctx context.Context, n *fleet.Node, verb string, outcome *pb.Outcome) error {
+	before := n.Daemon.Status().State
+	isAlive := before == runtime.Running || before == runtime.Suspended
+	wasEnded := before == runtime.Stopped || before == runtime.Killed
 	switch {
-	case verb == "kill":
-		return syscall.SIGKILL
-	case verb == "restart" && n.Role == topology.Router:
-		return syscall.SIGUSR2 // which keeps its routes if restart-grace is set
+	case verb == "start" && isAlive, (verb == "stop" || verb == "kill") && wasEnded:
+		outcome.Notes = append(outcome.Notes, n.Name+" was "+string(before)+" already")
+		return nil
+	case verb == "reload":
+		return l.reload(ctx, n)
+	case verb == "start":
+		return l.start(ctx, n)
+	case verb == "restart":
+		if err := n.Daemon.Stop(runtime.Restart); err != nil {
+			return err
+		}
+		return l.start(ctx, n)
 	}
-	return syscall.SIGTERM
+	how := runtime.Terminate
+	if verb == "kill" {
+		how = runtime.Kill
+		outcome.Notes = append(outcome.Notes,
+			n.Name+"'s kernel keeps its routes, and its neighbours cannot tell until theirs time out")
+	}
+	if err := n.Daemon.Stop(how); err != nil {
+		return err
+	}
+	return l.fleet.DrainLanes(ctx)
 }
 
-// revive starts a router in a running lab. Watchers are connected before it says or hears anything.
-func (l *Lab) revive(ctx context.Context, n *node) error {
-	if err := n.launch(ctx); err != nil {
+func (l *Lab) reload(ctx context.Context, n *fleet.Node) error {
+	s, err := l.fleet.FindSession(n.Name)
+	if err != nil {
 		return err
 	}
-	if err := awaitReady(ctx, []*node{n}); err != nil {
-		return err
-	}
-	return ask(ctx, sessionsOf([]*node{n}), func(ctx context.Context, s *session) error {
-		for _, w := range l.currentWatchers() {
-			w.follow(s)
-		}
-		_, err := s.SetClock(ctx, &routerpb.SetClockRequest{Paused: l.paused.Load()})
+	return l.fleet.Ask(ctx, []*fleet.Session{s}, func(ctx context.Context, s *fleet.Session) error {
+		_, err := s.Reload(ctx, &routerpb.ReloadRequest{})
 		return err
 	})
 }
 
-func unixSeconds(t time.Time) float64 { return float64(t.UnixMicro()) / 1e6 }
+// start runs a router in a running lab. Watchers are connected before it says or hears anything.
+func (l *Lab) start(ctx context.Context, n *fleet.Node) error {
+	if err := l.fleet.Launch(ctx, []*fleet.Node{n}, func(int) {}); err != nil {
+		return err
+	}
+	return l.fleet.Ask(ctx, fleet.SessionsOf([]*fleet.Node{n}), func(ctx context.Context, s *fleet.Session) error {
+		l.events.Follow(s)
+		_, err := s.SetClock(ctx, &routerpb.SetClockRequest{Paused: l.fleet.Paused()})
+		return err
+	})
+}
+
+// Exec runs a command in a node.
+func (l *Lab) Exec(stream pb.Lab_ExecServer) error {
+	var first *pb.ExecRequest
+	err := l.aside(func() (err error) {
+		first, err = stream.Recv()
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	start := first.GetStart()
+	if len(start.GetCommand()) == 0 {
+		return rpcerr.Invalidf("the first request must give a node and a command")
+	}
+	n, err := l.fleet.FindNode(start.GetNode())
+	if err != nil {
+		return err
+	}
+	return n.Machine.Exec(start, stream)
+}

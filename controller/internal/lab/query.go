@@ -3,12 +3,23 @@ package lab
 import (
 	"cmp"
 	"context"
-	"net"
 	"net/netip"
 
-	"github.com/riplab/riplab/controller/internal/probe"
+	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
+	"github.com/riplab/riplab/controller/internal/query"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
+
+func init() {
+	onRequest(func(c *requestCheck, r *pb.QueryRequest) {
+		c.ends(cmp.Or(r.GetFrom(), r.GetRouter()), r.GetRouter())
+		c.time(r.GetTimeoutSeconds(), "the timeout")
+		for _, name := range r.GetDestinations() {
+			c.destination(name)
+		}
+	})
+}
 
 // Query sends a RIP request from a node, with that node's keys.
 func (l *Lab) Query(ctx context.Context, request *pb.QueryRequest) (*pb.QueryResponse, error) {
@@ -16,38 +27,38 @@ func (l *Lab) Query(ctx context.Context, request *pb.QueryRequest) (*pb.QueryRes
 	if err != nil {
 		return nil, err
 	}
-	query, iface := probe.Query{Router: address, Version1: request.GetVersion1()}, "lo"
+	question, iface := query.Query{Now: l.fleet.Network.Now(), Router: address, Version1: request.GetVersion1()}, "lo"
 	// A neighbour is asked on the link, which works before there are any routes.
-	if ends, err := neighborPorts(l.plan, from.Node, request.GetRouter()); err == nil && ends[0].Address.IsValid() {
-		query.Router = ends[0].Address.Addr()
-		iface = from.interfaceToward(query.Router)
+	if ends, err := fleet.NeighborPorts(l.fleet.Plan, from.Node, request.GetRouter()); err == nil && ends[0].Address.IsValid() {
+		question.Router = ends[0].Address.Addr()
+		iface = from.Machine.InterfaceToward(question.Router)
 	}
-	keys, err := from.config().LoadKeys()
+	keys, err := from.Config().LoadKeys()
 	if err != nil {
 		return nil, err
 	}
-	for _, name := range from.config().Interface(iface).KeyChain {
-		query.Keys = append(query.Keys, keys[name].Key)
+	for _, name := range from.Config().Interface(iface).KeyChain {
+		question.Keys = append(question.Keys, keys[name].Key)
 	}
-	if query.Timeout, err = toDuration(cmp.Or(request.GetTimeoutSeconds(), 2), "the timeout"); err != nil {
+	if question.Timeout, err = toDuration(cmp.Or(request.GetTimeoutSeconds(), 2), "the timeout"); err != nil {
 		return nil, err
 	}
 	for _, name := range request.GetDestinations() {
-		prefix, err := l.plan.FindDestination(name)
+		prefix, err := l.fleet.Plan.FindDestination(name)
 		if err != nil {
-			return nil, invalid(err)
+			return nil, rpcerr.Invalid(err)
 		}
-		query.Prefixes = append(query.Prefixes, prefix)
+		question.Prefixes = append(question.Prefixes, prefix)
 	}
-	var conn *net.UDPConn
-	if err := from.Net.Do(func() (err error) { conn, err = net.ListenUDP("udp4", nil); return err }); err != nil {
+	socket, err := l.fleet.Network.OpenUDP(from.Node)
+	if err != nil {
 		return nil, err
 	}
-	answers, err := query.Ask(ctx, conn)
+	answers, err := question.Ask(ctx, socket)
 	for _, answer := range answers {
-		answer.Destination = l.destinationName(answer.GetPrefix())
+		answer.Destination = l.explainer.DestinationName(answer.GetPrefix())
 		if hop, err := netip.ParseAddr(answer.GetNextHop()); err == nil {
-			answer.NextHop = l.ownerName(hop)
+			answer.NextHop = l.explainer.OwnerName(hop)
 		}
 	}
 	return &pb.QueryResponse{Answers: answers}, err

@@ -1,28 +1,38 @@
 package lab
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
+	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/lab/journal"
+	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
+	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
 )
 
+func init() {
+	onRequest(func(c *requestCheck, r *pb.SetRequest) {
+		c.routers(r.GetNodes()...)
+		c.note(checkSettings(r.GetSettings()))
+	})
+}
+
 // Set changes router settings, and returns those in force.
 func (l *Lab) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse, error) {
-	nodes, err := l.findRouters(request.GetNodes())
+	nodes, err := l.fleet.FindRouters(request.GetNodes())
 	if err != nil {
 		return nil, err
 	}
 	var notes []string
 	if len(request.GetNodes()) == 0 {
-		nodes = slices.DeleteFunc(nodes, func(n *node) bool {
+		nodes = slices.DeleteFunc(nodes, func(n *fleet.Node) bool {
 			if n.Role.IsPeer() {
 				notes = append(notes, n.Name+" runs "+string(n.Role)+", and is left as it is")
 			}
@@ -34,9 +44,9 @@ func (l *Lab) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse,
 		if err := checkSettings(settings); err != nil {
 			return nil, err
 		}
-		words, changes := append([]string{"set"}, request.GetNodes()...), map[*node]map[string]string{}
+		words, changes := append([]string{"set"}, request.GetNodes()...), map[*fleet.Node]map[string]string{}
 		for _, name := range slices.Sorted(maps.Keys(settings)) {
-			words = append(words, name+"="+Quoted(topology.ShownValue(name, settings[name])))
+			words = append(words, name+"="+journal.Quoted(topology.ShownValue(name, settings[name])))
 		}
 		for _, n := range nodes {
 			changes[n] = settings
@@ -44,9 +54,12 @@ func (l *Lab) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse,
 		response.Outcome, err = l.act(ctx, action{
 			command: strings.Join(words, " "), patience: noWait,
 			do: func(ctx context.Context, outcome *pb.Outcome) error {
-				err := l.configure(ctx, changes)
+				err := l.fleet.Configure(ctx, changes)
 				for _, n := range nodes {
-					notes = append(notes, n.config().Warnings()...)
+					notes = append(notes, n.Config().Warnings()...)
+					if l.fleet.Simulated() && runtime.HasKeyLifetimes(n.Config()) {
+						notes = append(notes, "keys go by the simulated clock, which reads "+l.fleet.Network.Now().Format(time.RFC3339))
+					}
 				}
 				outcome.Notes = slices.Compact(notes)
 				return err
@@ -54,7 +67,7 @@ func (l *Lab) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse,
 		})
 	}
 	for _, n := range nodes {
-		response.Nodes = append(response.Nodes, &pb.NodeSettings{Node: n.Name, Settings: n.config().Settings().Map()})
+		response.Nodes = append(response.Nodes, &pb.NodeSettings{Node: n.Name, Settings: n.Settings().Map()})
 	}
 	return response, err
 }
@@ -65,54 +78,7 @@ func checkSettings(settings map[string]string) error {
 		mistakes = append(mistakes, new(config.Config).Set(name, settings[name]))
 	}
 	if err := errors.Join(mistakes...); err != nil {
-		return invalid(err)
+		return rpcerr.Invalid(err)
 	}
 	return nil
-}
-
-// configure changes settings on every given node, or if one would refuse, on none.
-// A router that is not running has them when it next starts.
-func (l *Lab) configure(ctx context.Context, changes map[*node]map[string]string) error {
-	next := map[*node]*config.Config{}
-	for _, n := range l.nodes {
-		if changes[n] == nil {
-			continue
-		}
-		var err error
-		if next[n], err = n.configWith(changes[n]); err != nil {
-			return err
-		}
-	}
-	for n, settings := range next {
-		n.mu.Lock()
-		n.settings = settings
-		n.mu.Unlock()
-		if err := n.SaveConfig(settings.File()); err != nil {
-			return err
-		}
-	}
-	return ask(context.WithoutCancel(ctx), sessionsOf(slices.Collect(maps.Keys(next))), func(ctx context.Context, s *session) error {
-		_, err := s.Configure(ctx, &routerpb.ConfigureRequest{Settings: changes[s.node]})
-		return err
-	})
-}
-
-func (n *node) configWith(settings map[string]string) (*config.Config, error) {
-	if n.Role.Routes() && n.Role != topology.Router {
-		return nil, refusef("%s runs %s, which riplab configures only at its start; change the lab file instead", n.Name, n.Role)
-	}
-	next := n.config().Clone()
-	for name, value := range settings {
-		if dot := strings.LastIndex(name, "."); dot >= 0 && !strings.HasPrefix(name, "key.") && name[:dot] != "lo" && !strings.ContainsAny(name[:dot], "*?[") && n.Port(name[:dot]) == nil {
-			return nil, invalidf("%s has no interface %q", n.Name, name[:dot])
-		}
-		if err := next.Set(name, value); err != nil {
-			return nil, invalid(err)
-		}
-	}
-	_, unreadable := next.LoadKeys()
-	if err := cmp.Or(next.Check(), unreadable); err != nil && n.Role == topology.Router {
-		return nil, invalidf("%s: %w", n.Name, err)
-	}
-	return next, nil
 }

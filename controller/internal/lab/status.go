@@ -6,6 +6,7 @@ import (
 	goruntime "runtime"
 	"time"
 
+	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
@@ -13,23 +14,26 @@ import (
 
 // GetStatus describes the lab. It asks no router, so it answers whatever they do.
 func (l *Lab) GetStatus(context.Context, *pb.GetStatusRequest) (*pb.GetStatusResponse, error) {
+	info := l.fleet.Network.Info()
 	response := &pb.GetStatusResponse{
-		Name: l.plan.Name, Source: cmp.Or(l.plan.Spec.Path, l.plan.Spec.Source), Runtime: l.network.Runtime, Pid: int32(runtime.OwnPID()),
-		Goroutines: uint32(goruntime.NumGoroutine()), Paused: l.paused.Load(), TickedSeconds: time.Duration(l.ticked.Load()).Seconds(),
+		Name: l.fleet.Plan.Name, Source: cmp.Or(l.fleet.Plan.Spec.Path, l.fleet.Plan.Spec.Source),
+		Runtime: info.Runtime, Pid: int32(info.PID), Seed: info.Seed,
+		Paused: l.fleet.Paused(), TickedSeconds: time.Duration(l.ticked.Load()).Seconds(),
+		WaitingFor: l.checker.WaitingFor(), UnixSeconds: fleet.UnixSeconds(l.fleet.Network.Now()),
 	}
-	if problem := l.waitingFor.Load(); problem != nil {
-		response.WaitingFor = *problem
+	if !info.Simulated() {
+		response.Goroutines = uint32(goruntime.NumGoroutine())
 	}
-	for _, n := range l.nodes {
-		response.Nodes = append(response.Nodes, n.describe())
+	for _, n := range l.fleet.Nodes {
+		response.Nodes = append(response.Nodes, describeNode(n))
 	}
-	for _, link := range l.plan.Links {
+	for _, link := range l.fleet.Plan.Links {
 		response.Links = append(response.Links, l.describeLink(link.Ends[0]))
 	}
 	return response, nil
 }
 
-func (n *node) describe() *pb.Node {
+func describeNode(n *fleet.Node) *pb.Node {
 	described := &pb.Node{Name: n.Name, Role: string(n.Role), State: "up"}
 	if n.Address.IsValid() {
 		described.Address = n.Address.String()
@@ -38,13 +42,13 @@ func (n *node) describe() *pb.Node {
 		described.Position = &pb.Position{X: n.Position.X, Y: n.Position.Y}
 	}
 	if n.Role == topology.Router {
-		described.Profile = n.config().Settings().Profile
+		described.Profile = n.Settings().Profile
 	}
 	if n.Daemon != nil {
 		now := n.Daemon.Status()
 		described.State, described.Pid, described.Failure = string(now.State), int32(now.PID), now.Failure
 		if now.State == runtime.Dead {
-			described.LastLog = n.lastLog()
+			described.LastLog = n.LastLog()
 		}
 	}
 	return described
@@ -54,7 +58,7 @@ func (n *node) describe() *pb.Node {
 func (l *Lab) describeLink(port *topology.Port) *pb.Link {
 	link := &pb.Link{A: l.describeEnd(port), B: l.describeEnd(port.Peer()), State: "up"}
 	switch {
-	case !l.of(port.Node).IsUp(port):
+	case !l.fleet.IsUp(port):
 		link.State = "down"
 	case link.GetA().GetCut() || link.GetB().GetCut():
 		link.State = "cut"
@@ -63,13 +67,22 @@ func (l *Lab) describeLink(port *topology.Port) *pb.Link {
 }
 
 func (l *Lab) describeEnd(port *topology.Port) *pb.LinkEnd {
-	impairment := l.lanes[port].Impairment()
+	impairment := l.fleet.Lane(port).Impairment()
 	end := &pb.LinkEnd{
-		Node: port.Node.Name, Interface: port.Name, Cost: l.of(port.Node).config().Interface(port.Name).Cost,
-		Cut: impairment.Cut, LossPercent: impairment.Loss * 100, DelaySeconds: impairment.Delay.Seconds(), BitsPerSecond: impairment.Rate,
+		Node: port.Node.Name, Interface: port.Name, Cost: l.fleet.Of(port.Node).Config().Interface(port.Name).Cost,
+		Cut: impairment.Cut, LossPercent: impairment.Loss * 100, DelaySeconds: impairment.Delay.Seconds(),
+		JitterSeconds: impairment.Jitter.Seconds(), BitsPerSecond: impairment.Rate,
 	}
 	if port.Address.IsValid() {
 		end.Address = port.Address.String()
 	}
 	return end
+}
+
+// GetJournal returns the commands that have changed the lab.
+func (l *Lab) GetJournal(context.Context, *pb.GetJournalRequest) (*pb.GetJournalResponse, error) {
+	spec := l.fleet.Plan.WithoutSecrets()
+	response := &pb.GetJournalResponse{LabFile: spec.Text, StartedPaused: spec.Step, Settings: spec.Settings}
+	response.Entries, response.Truncated = l.journal.Read()
+	return response, nil
 }

@@ -15,10 +15,13 @@ import (
 var errRehearsed = errors.New("the request is in order")
 
 // A rehearsal is a connection to no lab. It ends a command at its first request, with errRehearsed if that is in order.
-type rehearsal struct{ plan *topology.Plan }
+type rehearsal struct {
+	plan   *topology.Plan
+	paused bool
+}
 
 func (r rehearsal) Invoke(_ context.Context, _ string, request, _ any, _ ...grpc.CallOption) error {
-	if err := lab.CheckRequest(r.plan, request.(proto.Message)); err != nil {
+	if err := lab.CheckRequest(r.plan, r.paused, request.(proto.Message)); err != nil {
 		return err
 	}
 	return errRehearsed

@@ -15,6 +15,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/riplab/riplab/controller/internal/render"
+	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
@@ -76,7 +77,10 @@ func (p *Player) Play(ctx context.Context, script *Script) *Result {
 	show.perform(ctx)
 	show.reportPassed()
 	result := show.result
-	result.OK, result.Seconds = result.Error == "" && result.failures() == 0, time.Since(began).Seconds()
+	result.OK = result.Error == "" && result.failures() == 0
+	if !result.Simulated {
+		result.Seconds = time.Since(began).Seconds()
+	}
 	return result
 }
 
@@ -109,22 +113,15 @@ func (p *performance) take(ctx context.Context, next step) error {
 		return nil
 	}
 	if next.plan != nil || p.client == nil {
-		conn, err := p.Open(ctx, next.plan)
-		if err != nil {
+		if err := p.open(ctx, next.plan); err != nil {
 			return err
-		}
-		p.recorder = &recorder{ClientConnInterface: conn}
-		if p.client = pb.NewLabClient(p.recorder); p.Observer != nil {
-			if err := p.Observer.Opened(ctx, pb.NewLabClient(conn)); err != nil {
-				return err
-			}
 		}
 	}
 	switch {
 	case next.plan != nil:
 		p.shown, p.undrawn = nil, nil
 		if !next.quiet {
-			p.Out.Line("\n%s", p.Out.Faint(describeLab(next.plan)))
+			p.Out.Line("\n%s", p.Out.Faint(describeLab(next.plan, p.result.Simulated)))
 		}
 	case next.show != nil:
 		p.shown = next.show
@@ -143,12 +140,31 @@ func (p *performance) take(ctx context.Context, next step) error {
 	return nil
 }
 
-func describeLab(plan *topology.Plan) string {
-	const most = 20
-	if len(plan.Links) > most {
-		return fmt.Sprintf("A new lab of %d nodes and %d links", len(plan.Nodes), len(plan.Links))
+func (p *performance) open(ctx context.Context, plan *topology.Plan) error {
+	conn, err := p.Open(ctx, plan)
+	if err != nil {
+		return err
 	}
-	words := []string{"A new lab:"}
+	p.recorder = &recorder{ClientConnInterface: conn}
+	p.client = pb.NewLabClient(p.recorder)
+	now, err := p.client.GetStatus(ctx, &pb.GetStatusRequest{})
+	p.result.Simulated = now.GetRuntime() == runtime.Sim
+	if err != nil || p.Observer == nil {
+		return err
+	}
+	return p.Observer.Opened(ctx, pb.NewLabClient(conn))
+}
+
+func describeLab(plan *topology.Plan, simulated bool) string {
+	const most = 20
+	name := "A new lab"
+	if simulated {
+		name = "A new simulated lab"
+	}
+	if len(plan.Links) > most {
+		return fmt.Sprintf("%s of %d nodes and %d links", name, len(plan.Nodes), len(plan.Links))
+	}
+	words := []string{name + ":"}
 	for _, link := range plan.Links {
 		a, b := link.Ends[0], link.Ends[1]
 		words = append(words, strings.TrimSuffix(fmt.Sprintf("%s-%s:%d", a.Node.Name, b.Node.Name, a.Node.Config.Interface(a.Name).Cost), ":1"))

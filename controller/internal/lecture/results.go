@@ -20,6 +20,8 @@ type Result struct {
 	Error string `json:"error"`
 	// Stopped is set if the viewer ended it early.
 	Stopped bool `json:"stopped"`
+	// Simulated is set if it played on no kernel. Seconds is then 0, so that one seed gives one result.
+	Simulated bool `json:"simulated"`
 }
 
 // A Check is one expectation, and what was found.
@@ -48,6 +50,13 @@ func (r *Result) failures() (count int) {
 
 // Summary says in a line how the script went.
 func (r *Result) Summary() string {
+	if r.Simulated {
+		return r.verdict() + " (simulated)"
+	}
+	return r.verdict()
+}
+
+func (r *Result) verdict() string {
 	switch {
 	case r.Error != "":
 		return r.Name + ": could not go on"
@@ -55,6 +64,8 @@ func (r *Result) Summary() string {
 		return fmt.Sprintf("%s: %d of %s failed", r.Name, r.failures(), render.Count(len(r.Checks), "expectation"))
 	case r.Stopped:
 		return r.Name + ": stopped"
+	case r.Simulated:
+		return fmt.Sprintf("%s: %s met", r.Name, render.Count(len(r.Checks), "expectation"))
 	}
 	return fmt.Sprintf("%s: %s met, in %s", r.Name, render.Count(len(r.Checks), "expectation"), render.Seconds(r.Seconds))
 }

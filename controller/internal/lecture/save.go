@@ -7,20 +7,20 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/riplab/riplab/controller/internal/lab"
+	"github.com/riplab/riplab/controller/internal/lab/journal"
 	"github.com/riplab/riplab/controller/internal/render"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 // Save writes a lab's history as a script, with what each command changed and the final tables as expectations.
 // The lab's file is named relative to dir, unless that is empty.
-func Save(now *pb.GetStatusResponse, journal *pb.GetJournalResponse, tables *pb.ListRoutesResponse, dir string) string {
+func Save(now *pb.GetStatusResponse, record *pb.GetJournalResponse, tables *pb.ListRoutesResponse, dir string) string {
 	var script strings.Builder
-	fmt.Fprintf(&script, "title Saved from lab %s\n%s\n", now.GetName(), LabLine(now.GetSource(), journal, dir))
+	fmt.Fprintf(&script, "title Saved from lab %s\n%s\n", now.GetName(), LabLine(now.GetSource(), record, dir))
 	// Once clocks have run, timing may break a tie either way, so only costs can be expected.
-	exact := journal.GetStartedPaused()
+	exact := record.GetStartedPaused()
 	settled := !exact
-	for _, entry := range journal.GetEntries() {
+	for _, entry := range record.GetEntries() {
 		fmt.Fprintf(&script, "\n%s\n", entry.GetCommand())
 		exact = exact && entry.GetCommand() != "resume"
 		if settled = entry.GetOutcome().GetConverged() || settled && entry.GetCommand() == "pause"; !exact && !settled {
@@ -53,18 +53,18 @@ func Save(now *pb.GetStatusResponse, journal *pb.GetJournalResponse, tables *pb.
 }
 
 // LabLine writes the line that starts a lab as the journal's was started.
-func LabLine(source string, journal *pb.GetJournalResponse, dir string) string {
+func LabLine(source string, record *pb.GetJournalResponse, dir string) string {
 	if relative, err := filepath.Rel(dir, source); err == nil && dir != "" {
 		source = relative
 	}
-	line := "lab " + lab.Quoted(source)
+	line := "lab " + journal.Quoted(source)
 	if strings.HasPrefix(source, "links ") {
 		line = source
 	}
-	for _, name := range slices.Sorted(maps.Keys(journal.GetSettings())) {
-		line += " " + name + "=" + lab.Quoted(journal.GetSettings()[name])
+	for _, name := range slices.Sorted(maps.Keys(record.GetSettings())) {
+		line += " " + name + "=" + journal.Quoted(record.GetSettings()[name])
 	}
-	if !journal.GetStartedPaused() {
+	if !record.GetStartedPaused() {
 		line += " --live"
 	}
 	return line

@@ -210,10 +210,9 @@ func (p *parser) parseStep(next *step, verb string, args []string) (err error) {
 	if verb == "pause" || verb == "resume" {
 		p.paused = verb == "pause"
 	}
-	if !p.paused && slices.Contains([]string{"send", "round", "inject", "tick"}, verb) {
-		return fmt.Errorf("%s needs a paused lab; put `pause` before it", verb)
-	}
-	if err := p.shell.Run(context.Background(), rehearsal{p.plan}, next.command, render.NewPrinter(io.Discard)); !errors.Is(err, errRehearsed) {
+
+	err = p.shell.Run(context.Background(), rehearsal{p.plan, p.paused}, next.command, render.NewPrinter(io.Discard))
+	if !errors.Is(err, errRehearsed) {
 		return err
 	}
 	return nil

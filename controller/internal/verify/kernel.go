@@ -1,7 +1,9 @@
 package verify
 
 import (
+	"encoding/binary"
 	"maps"
+	"math"
 	"net/netip"
 	"slices"
 )
@@ -23,23 +25,52 @@ type Route struct {
 }
 
 // A Table is a kernel's main table.
+//
+// A thousand routers hold millions of routes, by a handful of next hops each.
+// So prefixes with the same routes share one list of them.
 type Table struct {
-	routes  map[netip.Prefix][]Route
+	places  map[packedPrefix]int32
+	lists   [][]Route
 	lengths []int // longest first
 }
 
 // Add puts a route in the table, behind those of the same priority.
 func (t *Table) Add(prefix netip.Prefix, route Route) {
-	if t.routes == nil {
-		t.routes = map[netip.Prefix][]Route{}
+	if t.places == nil {
+		t.places = map[packedPrefix]int32{}
 	}
-	routes := append(t.routes[prefix], route)
+	routes := append(slices.Clip(t.at(prefix)), route)
 	slices.SortStableFunc(routes, func(a, b Route) int { return a.Priority - b.Priority })
-	t.routes[prefix] = routes
+	t.places[pack(prefix)] = t.place(routes)
 	if !slices.Contains(t.lengths, prefix.Bits()) {
 		t.lengths = append(t.lengths, prefix.Bits())
 		slices.SortFunc(t.lengths, func(a, b int) int { return b - a })
 	}
+}
+
+// place finds a list among the latest, or adds it.
+func (t *Table) place(routes []Route) int32 {
+	const searched = 64
+	same := func(a, b Route) bool {
+		return a.Priority == b.Priority && a.ByDaemon == b.ByDaemon && a.OnLink == b.OnLink && sameHops(a, b)
+	}
+	for at := len(t.lists) - 1; at >= max(len(t.lists)-searched, 0); at-- {
+		if slices.EqualFunc(t.lists[at], routes, same) {
+			return int32(at)
+		}
+	}
+	t.lists = append(t.lists, routes)
+	return int32(len(t.lists) - 1)
+}
+
+func sameHops(a, b Route) bool { return slices.Equal(a.Hops, b.Hops) }
+
+// at returns the routes of exactly one prefix, the one in use first.
+func (t *Table) at(prefix netip.Prefix) []Route {
+	if place, exists := t.places[pack(prefix)]; exists {
+		return t.lists[place]
+	}
+	return nil
 }
 
 // Lookup returns the route that a packet takes.
@@ -50,7 +81,7 @@ func (t *Table) Lookup(address netip.Addr) (Route, bool) {
 // Covering returns the route of the longest prefix that holds the whole of another.
 func (t *Table) Covering(prefix netip.Prefix) (Route, bool) {
 	for _, length := range t.lengths {
-		if routes := t.routes[netip.PrefixFrom(prefix.Addr(), length).Masked()]; len(routes) > 0 && length <= prefix.Bits() {
+		if routes := t.at(netip.PrefixFrom(prefix.Addr(), length).Masked()); len(routes) > 0 && length <= prefix.Bits() {
 			return routes[0], true
 		}
 	}
@@ -71,7 +102,7 @@ func (t *Table) ReachesGateway(gateway netip.Addr, iface string) bool {
 func (t *Table) directLength(prefix netip.Prefix, iface string) int {
 	direct := func(r Route) bool { return slices.Contains(r.Hops, Hop{Interface: iface}) }
 	for _, length := range t.lengths {
-		routes := t.routes[netip.PrefixFrom(prefix.Addr(), length).Masked()]
+		routes := t.at(netip.PrefixFrom(prefix.Addr(), length).Masked())
 		if length <= prefix.Bits() && slices.ContainsFunc(routes, direct) {
 			return length
 		}
@@ -81,20 +112,50 @@ func (t *Table) directLength(prefix netip.Prefix, iface string) int {
 
 // Discards reports whether the route to exactly this prefix is one that discards, and that no daemon installed.
 func (t *Table) Discards(prefix netip.Prefix) bool {
-	routes := t.routes[prefix]
+	routes := t.at(prefix)
 	return len(routes) > 0 && len(routes[0].Hops) == 0 && !routes[0].ByDaemon
 }
 
 // Equal reports whether two tables hold the same routes.
 func (t *Table) Equal(other *Table) bool {
-	return maps.EqualFunc(t.routes, other.routes, func(a, b []Route) bool {
-		return slices.EqualFunc(a, b, func(x, y Route) bool { return slices.Equal(x.Hops, y.Hops) })
+	return maps.EqualFunc(t.places, other.places, func(a, b int32) bool {
+		return slices.EqualFunc(t.lists[a], other.lists[b], sameHops)
 	})
 }
 
 // overridden reports whether a route that no daemon installed sends packets elsewhere than the daemon's.
 func (t *Table) overridden(prefix netip.Prefix) bool {
-	routes := t.routes[prefix]
+	routes := t.at(prefix)
 	ours := slices.IndexFunc(routes, func(r Route) bool { return r.ByDaemon })
 	return ours > 0 && !slices.Equal(routes[0].Hops, routes[ours].Hops)
+}
+
+// Metrics are a router's reachable routes, by its own account.
+type Metrics map[packedPrefix]uint32
+
+// Set adds a route.
+func (m Metrics) Set(prefix netip.Prefix, metric uint32) { m[pack(prefix)] = metric }
+
+// A packedPrefix is an IPv4 address, followed by a byte for the length. Its order is that of prefixes.
+type packedPrefix uint64
+
+func pack(prefix netip.Prefix) packedPrefix {
+	if !prefix.Addr().Is4() {
+		return math.MaxUint64
+	}
+	address := prefix.Addr().As4()
+	return packedPrefix(binary.BigEndian.Uint32(address[:]))<<8 | packedPrefix(prefix.Bits())
+}
+
+func (p packedPrefix) unpack() netip.Prefix {
+	var address [4]byte
+	binary.BigEndian.PutUint32(address[:], uint32(p>>8))
+	return netip.PrefixFrom(netip.AddrFrom4(address), int(uint8(p)))
+}
+
+func sortedPrefixes[V any](table map[packedPrefix]V) (prefixes []netip.Prefix) {
+	for _, packed := range slices.Sorted(maps.Keys(table)) {
+		prefixes = append(prefixes, packed.unpack())
+	}
+	return prefixes
 }

@@ -74,7 +74,7 @@ type Node struct {
 
 	Kernel Table
 	// Metrics are the reachable routes by the router's own account. Nil if it gives none.
-	Metrics map[netip.Prefix]uint32
+	Metrics Metrics
 }
 
 // A Target is an address with its subnet's length.

@@ -2,7 +2,6 @@ package verify
 
 import (
 	"fmt"
-	"maps"
 	"net/netip"
 	"slices"
 	"strings"
@@ -26,16 +25,16 @@ func (n *Network) Policy() string {
 // compareWithOwnTable is what can be checked under any policy: that a router's kernel
 // has what the router says it has, by a next hop that works.
 func (j *Judge) compareWithOwnTable(n *Node, report *Report) {
-	for _, prefix := range slices.SortedFunc(maps.Keys(n.Metrics), netip.Prefix.Compare) {
+	for _, prefix := range sortedPrefixes(n.Metrics) {
 		own := slices.ContainsFunc(n.Origins, func(o Origin) bool { return o.Prefix == prefix }) ||
 			slices.Contains(n.Local, prefix.Addr())
-		if report.Routes++; len(n.Kernel.routes[prefix]) == 0 && !own {
+		if report.Routes++; len(n.Kernel.at(prefix)) == 0 && !own {
 			report.Fail(MissingRoute, n, j.name(prefix), "is in the router's table but not in the kernel")
 		}
 	}
-	for _, prefix := range slices.SortedFunc(maps.Keys(n.Kernel.routes), netip.Prefix.Compare) {
-		for _, route := range n.Kernel.routes[prefix] {
-			_, held := n.Metrics[prefix]
+	for _, prefix := range sortedPrefixes(n.Kernel.places) {
+		for _, route := range n.Kernel.at(prefix) {
+			_, held := n.Metrics[pack(prefix)]
 			switch {
 			case !route.ByDaemon, len(route.Hops) == 0:
 			case n.Metrics != nil && !held:

@@ -178,7 +178,7 @@ func (j *Judge) bestHops(n *Node, prefix netip.Prefix, standings []standing) []H
 			if near.exit.Interface == e.from.Name && near.exit.Gateway.IsValid() {
 				hops = append(hops, Hop{Interface: e.to.Name, Gateway: near.exit.Gateway})
 			}
-			for _, route := range e.from.Node.Kernel.routes[prefix] {
+			for _, route := range e.from.Node.Kernel.at(prefix) {
 				if len(route.Hops) > 0 && route.Hops[0].Interface == e.from.Name && !slices.Contains(n.Local, route.Hops[0].Gateway) && route.Hops[0].Gateway.IsValid() {
 					hops = append(hops, Hop{Interface: e.to.Name, Gateway: route.Hops[0].Gateway})
 				}

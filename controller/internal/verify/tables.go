@@ -43,7 +43,7 @@ func (j *Judge) CompareTables(scope Scope, report *Report) {
 
 func (j *Judge) compareRoute(n *Node, prefix netip.Prefix, standings []standing, scope Scope, report *Report) {
 	want := standings[n.Index]
-	routes := n.Kernel.routes[prefix]
+	routes := n.Kernel.at(prefix)
 	at := slices.IndexFunc(routes, func(r Route) bool { return r.ByDaemon || scope == RoutesInUse })
 	report.Routes++
 	if want.tooFar {
@@ -59,7 +59,7 @@ func (j *Judge) compareRoute(n *Node, prefix netip.Prefix, standings []standing,
 		return
 	}
 	best := j.bestHops(n, prefix, standings)
-	metric, reported := n.Metrics[prefix]
+	metric, reported := n.Metrics[pack(prefix)]
 	switch {
 	case slices.Contains(best, Hop{}):
 		// A static route with no gateway is only advertised.
@@ -77,7 +77,8 @@ func (j *Judge) compareRoute(n *Node, prefix netip.Prefix, standings []standing,
 // findOrphans reports the daemon's routes to destinations that nobody originates.
 func (j *Judge) findOrphans(n *Node, report *Report) {
 	var orphans []netip.Prefix
-	for prefix, routes := range n.Kernel.routes {
+	for packed, place := range n.Kernel.places {
+		prefix, routes := packed.unpack(), n.Kernel.lists[place]
 		_, known := j.origins[prefix]
 		if !known && slices.ContainsFunc(routes, func(r Route) bool { return r.ByDaemon }) {
 			orphans = append(orphans, prefix)
@@ -86,7 +87,7 @@ func (j *Judge) findOrphans(n *Node, report *Report) {
 	slices.SortFunc(orphans, netip.Prefix.Compare)
 	for _, prefix := range orphans {
 		report.Routes++
-		report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, but no router originates it", j.describe(n.Kernel.routes[prefix][0].Hops))
+		report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, but no router originates it", j.describe(n.Kernel.at(prefix)[0].Hops))
 	}
 }
 

@@ -28,7 +28,7 @@ func (s *Server) follow(ctx context.Context, send func(any)) error {
 		return err
 	}
 	lab := pb.NewLabClient(conn)
-	stream, err := watch(ctx, lab, &pb.WatchRequest{Packets: true})
+	stream, err := watch(ctx, lab, &pb.WatchRequest{Packets: true, RealTime: true})
 	if err != nil {
 		return err
 	}

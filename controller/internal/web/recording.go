@@ -11,7 +11,7 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-// A Recording is a lecture as it ran on real routers. It is a lecture.Observer.
+// A Recording is a lecture as it ran on a lab. It is a lecture.Observer.
 type Recording struct {
 	Title  string   `json:"title"`
 	Credit string   `json:"credit"`
@@ -105,7 +105,7 @@ func (r *Recording) Acted(ctx context.Context, act lecture.Act) error {
 		}
 	}
 	if act.Trace != nil {
-		s.Events = append(s.Events, map[string]any{"kind": "trace", "unix_seconds": now(), "trace": render.Raw(act.Trace)})
+		s.Events = append(s.Events, map[string]any{"kind": "trace", "unix_seconds": now(ctx, r.lab), "trace": render.Raw(act.Trace)})
 	}
 	if err := r.addWhys(ctx, changed); err != nil {
 		return err
@@ -150,6 +150,6 @@ func (r *Recording) addWhys(ctx context.Context, rows []*pb.Route) error {
 			}
 		}
 	}
-	r.scene().Events = append(r.scene().Events, map[string]any{"kind": "whys", "unix_seconds": now(), "whys": whys})
+	r.scene().Events = append(r.scene().Events, map[string]any{"kind": "whys", "unix_seconds": now(ctx, r.lab), "whys": whys})
 	return ctx.Err()
 }

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"time"
@@ -24,7 +25,16 @@ type snapshot struct {
 	rows   []*pb.Route
 }
 
-func now() float64 { return float64(time.Now().UnixMicro()) / 1e6 }
+// now reads the lab's clock, which on a simulated lab is not this machine's.
+func now(ctx context.Context, lab pb.LabClient) float64 {
+	status, _ := lab.GetStatus(ctx, &pb.GetStatusRequest{}) // if the lab has gone, the next call says so
+	return timeOf(status)
+}
+
+// timeOf allows for the controller of an older release, which gives no time.
+func timeOf(status *pb.GetStatusResponse) float64 {
+	return cmp.Or(status.GetUnixSeconds(), float64(time.Now().UnixMicro())/1e6)
+}
 
 // compact leaves out the fields that are empty, which are most of a table of ten thousand rows.
 func compact(message proto.Message) json.RawMessage {
@@ -34,10 +44,11 @@ func compact(message proto.Message) json.RawMessage {
 
 // takeSnapshot is dated at its start, so that an event which it may have missed comes after it.
 func takeSnapshot(ctx context.Context, lab pb.LabClient) (s snapshot, err error) {
-	s = snapshot{Kind: "snapshot", Seconds: now(), Routes: []json.RawMessage{}}
+	s = snapshot{Kind: "snapshot", Routes: []json.RawMessage{}}
 	if s.status, err = lab.GetStatus(ctx, &pb.GetStatusRequest{}); err != nil {
 		return s, err
 	}
+	s.Seconds = timeOf(s.status)
 	tables, err := lab.ListRoutes(ctx, &pb.ListRoutesRequest{})
 	for _, route := range tables.GetRoutes() {
 		s.Routes = append(s.Routes, compact(route))

@@ -1,3 +1,5 @@
+//go:build linux
+
 // Command riplab-router is a RIPv2 routing daemon for Linux.
 package main
 

@@ -1,3 +1,5 @@
+//go:build linux
+
 // Package daemon is the router as a Linux process.
 //
 // It opens the kernel as the router's Host, drives the router from one goroutine, and serves the API on a Unix socket.

@@ -1,3 +1,5 @@
+//go:build linux
+
 // Package kernel is the Host of Linux: links and routes by netlink, and a UDP socket for each interface.
 //
 // Nothing here calls back. Goroutines move what arrives into queues, and raise a wake-up channel.

@@ -45,5 +45,5 @@ export function showPacket({ node, packet }, lost) {
 
 export function showTrace(trace) {
   const names = trace.hops.map((hop) => hop.node);
-  openCard("A real packet", html("p", {}, names.slice(0, 12).join(" → ") + (names.length > 12 ? " → …" : "")), html("p", {}, trace.explanation));
+  openCard("One packet", html("p", {}, names.slice(0, 12).join(" → ") + (names.length > 12 ? " → …" : "")), html("p", {}, trace.explanation));
 }

@@ -115,8 +115,9 @@ export class LiveLab {
     });
   }
 
-  drawHeader({ name, paused, ticked_seconds: ticked }) {
-    setHeading(name, paused ? `paused at t=${ticked}` : "running");
+  drawHeader({ name, runtime, paused, ticked_seconds: ticked }) {
+    const state = paused ? `paused at t=${ticked}` : "running";
+    setHeading(name, runtime === "sim" ? `simulated, ${state}` : state);
     setActions([
       { label: paused ? "Resume" : "Pause", key: "p", action: () => this.command(paused ? "Resume" : "Pause") },
       { label: "Round", key: "r", disabled: !paused, action: () => this.command("Round") },

@@ -36,7 +36,7 @@ async function startLab(name) {
 
 async function playLecture(name) {
   switchTo(() => undefined);
-  notify(`Running ${name} on real routers…`);
+  notify(`Running ${name}…`);
   const recording = await post(`lecture/${name}`);
   if (recording) play(recording);
 }

@@ -36,7 +36,8 @@ export class Player {
     else view.seek(step.end);
     byId("narration").textContent = step.narration;
     byId("command").textContent = step.command ? `$ riplab ${step.command}\n${step.output}` : credit && `After ${credit}`;
-    setHeading(title, `${index + 1} of ${steps.length}`);
+    const place = `${index + 1} of ${steps.length}`;
+    setHeading(title, view.status.runtime === "sim" ? `simulated, ${place}` : place);
     setActions([
       { label: "Back", key: "ArrowLeft", hint: "←", disabled: index === 0, action: () => this.go(index - 1, false) },
       { label: "Next", key: "ArrowRight", hint: "→", disabled: index === steps.length - 1, action: () => this.go(index + 1, true) },

@@ -33,7 +33,7 @@ const (
 	// The carrier stays and packets vanish.
 	LinkAction_LINK_ACTION_CUT  LinkAction = 4
 	LinkAction_LINK_ACTION_MEND LinkAction = 5
-	// Change the cost, loss, delay or rate.
+	// Change the cost, loss, delay, jitter or rate.
 	LinkAction_LINK_ACTION_SET LinkAction = 6
 )
 
@@ -96,6 +96,8 @@ const (
 	NodeAction_NODE_ACTION_KILL    NodeAction = 2
 	NodeAction_NODE_ACTION_START   NodeAction = 3
 	NodeAction_NODE_ACTION_RESTART NodeAction = 4
+	// SIGHUP: it reads its file and its keys again.
+	NodeAction_NODE_ACTION_RELOAD NodeAction = 5
 )
 
 // Enum value maps for NodeAction.
@@ -106,6 +108,7 @@ var (
 		2: "NODE_ACTION_KILL",
 		3: "NODE_ACTION_START",
 		4: "NODE_ACTION_RESTART",
+		5: "NODE_ACTION_RELOAD",
 	}
 	NodeAction_value = map[string]int32{
 		"NODE_ACTION_UNSPECIFIED": 0,
@@ -113,6 +116,7 @@ var (
 		"NODE_ACTION_KILL":        2,
 		"NODE_ACTION_START":       3,
 		"NODE_ACTION_RESTART":     4,
+		"NODE_ACTION_RELOAD":      5,
 	}
 )
 
@@ -321,6 +325,7 @@ type LinkEnd struct {
 	DelaySeconds float64                `protobuf:"fixed64,7,opt,name=delay_seconds,json=delaySeconds,proto3" json:"delay_seconds,omitempty"`
 	// 0 is unlimited.
 	BitsPerSecond float64 `protobuf:"fixed64,8,opt,name=bits_per_second,json=bitsPerSecond,proto3" json:"bits_per_second,omitempty"`
+	JitterSeconds float64 `protobuf:"fixed64,9,opt,name=jitter_seconds,json=jitterSeconds,proto3" json:"jitter_seconds,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -407,6 +412,13 @@ func (x *LinkEnd) GetDelaySeconds() float64 {
 func (x *LinkEnd) GetBitsPerSecond() float64 {
 	if x != nil {
 		return x.BitsPerSecond
+	}
+	return 0
+}
+
+func (x *LinkEnd) GetJitterSeconds() float64 {
+	if x != nil {
+		return x.JitterSeconds
 	}
 	return 0
 }
@@ -524,7 +536,11 @@ type GetStatusResponse struct {
 	// The sum of all ticks.
 	TickedSeconds float64 `protobuf:"fixed64,9,opt,name=ticked_seconds,json=tickedSeconds,proto3" json:"ticked_seconds,omitempty"`
 	// The controller's, for finding leaks.
-	Goroutines    uint32 `protobuf:"varint,10,opt,name=goroutines,proto3" json:"goroutines,omitempty"`
+	Goroutines uint32 `protobuf:"varint,10,opt,name=goroutines,proto3" json:"goroutines,omitempty"`
+	// The lab's clock, by which its events are dated. A simulated lab has its own.
+	UnixSeconds float64 `protobuf:"fixed64,11,opt,name=unix_seconds,json=unixSeconds,proto3" json:"unix_seconds,omitempty"`
+	// Of a simulated lab, whose runtime is "sim". That has no pids and counts no goroutines.
+	Seed          uint64 `protobuf:"varint,12,opt,name=seed,proto3" json:"seed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -625,6 +641,20 @@ func (x *GetStatusResponse) GetTickedSeconds() float64 {
 func (x *GetStatusResponse) GetGoroutines() uint32 {
 	if x != nil {
 		return x.Goroutines
+	}
+	return 0
+}
+
+func (x *GetStatusResponse) GetUnixSeconds() float64 {
+	if x != nil {
+		return x.UnixSeconds
+	}
+	return 0
+}
+
+func (x *GetStatusResponse) GetSeed() uint64 {
+	if x != nil {
+		return x.Seed
 	}
 	return 0
 }
@@ -1434,8 +1464,10 @@ type ChangeLinkRequest struct {
 	DelaySeconds  *float64 `protobuf:"fixed64,6,opt,name=delay_seconds,json=delaySeconds,proto3,oneof" json:"delay_seconds,omitempty"`
 	BitsPerSecond *float64 `protobuf:"fixed64,7,opt,name=bits_per_second,json=bitsPerSecond,proto3,oneof" json:"bits_per_second,omitempty"`
 	// For flap: how many times; 0 is once.
-	Count         uint32    `protobuf:"varint,8,opt,name=count,proto3" json:"count,omitempty"`
-	Patience      *Patience `protobuf:"bytes,9,opt,name=patience,proto3" json:"patience,omitempty"`
+	Count    uint32    `protobuf:"varint,8,opt,name=count,proto3" json:"count,omitempty"`
+	Patience *Patience `protobuf:"bytes,9,opt,name=patience,proto3" json:"patience,omitempty"`
+	// The most that is added to each packet's delay, at random.
+	JitterSeconds *float64 `protobuf:"fixed64,10,opt,name=jitter_seconds,json=jitterSeconds,proto3,oneof" json:"jitter_seconds,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1531,6 +1563,13 @@ func (x *ChangeLinkRequest) GetPatience() *Patience {
 		return x.Patience
 	}
 	return nil
+}
+
+func (x *ChangeLinkRequest) GetJitterSeconds() float64 {
+	if x != nil && x.JitterSeconds != nil {
+		return *x.JitterSeconds
+	}
+	return 0
 }
 
 type ChangeLinkResponse struct {
@@ -1914,8 +1953,10 @@ type VerifyResponse struct {
 	// Routes expected to be absent because their metric would reach infinity.
 	BeyondInfinity uint32   `protobuf:"varint,8,opt,name=beyond_infinity,json=beyondInfinity,proto3" json:"beyond_infinity,omitempty"`
 	Notes          []string `protobuf:"bytes,9,rep,name=notes,proto3" json:"notes,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// The tables and the packets were those of a simulated lab, and of no kernel.
+	Simulated     bool `protobuf:"varint,10,opt,name=simulated,proto3" json:"simulated,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *VerifyResponse) Reset() {
@@ -2009,6 +2050,13 @@ func (x *VerifyResponse) GetNotes() []string {
 		return x.Notes
 	}
 	return nil
+}
+
+func (x *VerifyResponse) GetSimulated() bool {
+	if x != nil {
+		return x.Simulated
+	}
+	return false
 }
 
 type PingRequest struct {
@@ -2824,7 +2872,9 @@ type WatchRequest struct {
 	Refusals bool `protobuf:"varint,4,opt,name=refusals,proto3" json:"refusals,omitempty"`
 	Packets  bool `protobuf:"varint,5,opt,name=packets,proto3" json:"packets,omitempty"`
 	// Include what Mark causes.
-	Marks         bool `protobuf:"varint,6,opt,name=marks,proto3" json:"marks,omitempty"`
+	Marks bool `protobuf:"varint,6,opt,name=marks,proto3" json:"marks,omitempty"`
+	// Have the time of a simulated lab follow the wall clock while this call lasts.
+	RealTime      bool `protobuf:"varint,7,opt,name=real_time,json=realTime,proto3" json:"real_time,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2897,6 +2947,13 @@ func (x *WatchRequest) GetPackets() bool {
 func (x *WatchRequest) GetMarks() bool {
 	if x != nil {
 		return x.Marks
+	}
+	return false
+}
+
+func (x *WatchRequest) GetRealTime() bool {
+	if x != nil {
+		return x.RealTime
 	}
 	return false
 }
@@ -3963,8 +4020,10 @@ func (x *WhyResponse) GetNotes() []string {
 }
 
 type CaptureRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Link          []string               `protobuf:"bytes,1,rep,name=link,proto3" json:"link,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Link  []string               `protobuf:"bytes,1,rep,name=link,proto3" json:"link,omitempty"`
+	// How many frames the caller means to read. A simulated lab lets its time pass until it has sent so many.
+	Count         uint32 `protobuf:"varint,2,opt,name=count,proto3" json:"count,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -4004,6 +4063,13 @@ func (x *CaptureRequest) GetLink() []string {
 		return x.Link
 	}
 	return nil
+}
+
+func (x *CaptureRequest) GetCount() uint32 {
+	if x != nil {
+		return x.Count
+	}
+	return 0
 }
 
 type CaptureResponse struct {
@@ -5238,7 +5304,7 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\bposition\x18\t \x01(\v2\x17.riplab.lab.v1.PositionR\bposition\"&\n" +
 	"\bPosition\x12\f\n" +
 	"\x01x\x18\x01 \x01(\x01R\x01x\x12\f\n" +
-	"\x01y\x18\x02 \x01(\x01R\x01y\"\xeb\x01\n" +
+	"\x01y\x18\x02 \x01(\x01R\x01y\"\x92\x02\n" +
 	"\aLinkEnd\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12\x1c\n" +
 	"\tinterface\x18\x02 \x01(\tR\tinterface\x12\x18\n" +
@@ -5247,12 +5313,13 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x03cut\x18\x05 \x01(\bR\x03cut\x12!\n" +
 	"\floss_percent\x18\x06 \x01(\x01R\vlossPercent\x12#\n" +
 	"\rdelay_seconds\x18\a \x01(\x01R\fdelaySeconds\x12&\n" +
-	"\x0fbits_per_second\x18\b \x01(\x01R\rbitsPerSecond\"h\n" +
+	"\x0fbits_per_second\x18\b \x01(\x01R\rbitsPerSecond\x12%\n" +
+	"\x0ejitter_seconds\x18\t \x01(\x01R\rjitterSeconds\"h\n" +
 	"\x04Link\x12$\n" +
 	"\x01a\x18\x01 \x01(\v2\x16.riplab.lab.v1.LinkEndR\x01a\x12$\n" +
 	"\x01b\x18\x02 \x01(\v2\x16.riplab.lab.v1.LinkEndR\x01b\x12\x14\n" +
 	"\x05state\x18\x03 \x01(\tR\x05state\"\x12\n" +
-	"\x10GetStatusRequest\"\xc1\x02\n" +
+	"\x10GetStatusRequest\"\xf8\x02\n" +
 	"\x11GetStatusResponse\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06source\x18\x02 \x01(\tR\x06source\x12\x18\n" +
@@ -5267,7 +5334,9 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\n" +
 	"goroutines\x18\n" +
 	" \x01(\rR\n" +
-	"goroutines\"\r\n" +
+	"goroutines\x12!\n" +
+	"\funix_seconds\x18\v \x01(\x01R\vunixSeconds\x12\x12\n" +
+	"\x04seed\x18\f \x01(\x04R\x04seed\"\r\n" +
 	"\vDownRequest\"\x0e\n" +
 	"\fDownResponse\"\xb7\x04\n" +
 	"\x05Route\x12\x12\n" +
@@ -5338,7 +5407,7 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	" \x01(\bR\asettled\"L\n" +
 	"\bPatience\x12\x17\n" +
 	"\ano_wait\x18\x01 \x01(\bR\x06noWait\x12'\n" +
-	"\x0ftimeout_seconds\x18\x02 \x01(\x01R\x0etimeoutSeconds\"\x96\x03\n" +
+	"\x0ftimeout_seconds\x18\x02 \x01(\x01R\x0etimeoutSeconds\"\xd5\x03\n" +
 	"\x11ChangeLinkRequest\x12\x12\n" +
 	"\x04link\x18\x01 \x03(\tR\x04link\x121\n" +
 	"\x06action\x18\x02 \x01(\x0e2\x19.riplab.lab.v1.LinkActionR\x06action\x12\x17\n" +
@@ -5348,11 +5417,14 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\rdelay_seconds\x18\x06 \x01(\x01H\x02R\fdelaySeconds\x88\x01\x01\x12+\n" +
 	"\x0fbits_per_second\x18\a \x01(\x01H\x03R\rbitsPerSecond\x88\x01\x01\x12\x14\n" +
 	"\x05count\x18\b \x01(\rR\x05count\x123\n" +
-	"\bpatience\x18\t \x01(\v2\x17.riplab.lab.v1.PatienceR\bpatienceB\a\n" +
+	"\bpatience\x18\t \x01(\v2\x17.riplab.lab.v1.PatienceR\bpatience\x12*\n" +
+	"\x0ejitter_seconds\x18\n" +
+	" \x01(\x01H\x04R\rjitterSeconds\x88\x01\x01B\a\n" +
 	"\x05_costB\x0f\n" +
 	"\r_loss_percentB\x10\n" +
 	"\x0e_delay_secondsB\x12\n" +
-	"\x10_bits_per_second\"o\n" +
+	"\x10_bits_per_secondB\x11\n" +
+	"\x0f_jitter_seconds\"o\n" +
 	"\x12ChangeLinkResponse\x12'\n" +
 	"\x04link\x18\x01 \x01(\v2\x13.riplab.lab.v1.LinkR\x04link\x120\n" +
 	"\aoutcome\x18\x02 \x01(\v2\x16.riplab.lab.v1.OutcomeR\aoutcome\"\x8f\x01\n" +
@@ -5374,7 +5446,7 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x04node\x18\x02 \x01(\tR\x04node\x12 \n" +
 	"\vdestination\x18\x03 \x01(\tR\vdestination\x12\x16\n" +
 	"\x06detail\x18\x04 \x01(\tR\x06detail\"\x0f\n" +
-	"\rVerifyRequest\"\xd2\x02\n" +
+	"\rVerifyRequest\"\xf0\x02\n" +
 	"\x0eVerifyResponse\x12\x0e\n" +
 	"\x02ok\x18\x01 \x01(\bR\x02ok\x122\n" +
 	"\bproblems\x18\x02 \x03(\v2\x16.riplab.lab.v1.ProblemR\bproblems\x12#\n" +
@@ -5384,7 +5456,9 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\fpackets_sent\x18\x06 \x01(\rR\vpacketsSent\x12+\n" +
 	"\x11packets_delivered\x18\a \x01(\rR\x10packetsDelivered\x12'\n" +
 	"\x0fbeyond_infinity\x18\b \x01(\rR\x0ebeyondInfinity\x12\x14\n" +
-	"\x05notes\x18\t \x03(\tR\x05notes\"r\n" +
+	"\x05notes\x18\t \x03(\tR\x05notes\x12\x1c\n" +
+	"\tsimulated\x18\n" +
+	" \x01(\bR\tsimulated\"r\n" +
 	"\vPingRequest\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\tR\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\tR\x02to\x12\x14\n" +
@@ -5437,14 +5511,15 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x06follow\x18\x02 \x01(\bR\x06follow\x12\x12\n" +
 	"\x04tail\x18\x03 \x01(\rR\x04tail\"\"\n" +
 	"\fLogsResponse\x12\x12\n" +
-	"\x04line\x18\x01 \x01(\tR\x04line\"\xa4\x01\n" +
+	"\x04line\x18\x01 \x01(\tR\x04line\"\xc1\x01\n" +
 	"\fWatchRequest\x12\x14\n" +
 	"\x05nodes\x18\x01 \x03(\tR\x05nodes\x12 \n" +
 	"\vdestination\x18\x02 \x01(\tR\vdestination\x12\x10\n" +
 	"\x03all\x18\x03 \x01(\bR\x03all\x12\x1a\n" +
 	"\brefusals\x18\x04 \x01(\bR\brefusals\x12\x18\n" +
 	"\apackets\x18\x05 \x01(\bR\apackets\x12\x14\n" +
-	"\x05marks\x18\x06 \x01(\bR\x05marks\"}\n" +
+	"\x05marks\x18\x06 \x01(\bR\x05marks\x12\x1b\n" +
+	"\treal_time\x18\a \x01(\bR\brealTime\"}\n" +
 	"\x05Offer\x12 \n" +
 	"\vdestination\x18\x01 \x01(\tR\vdestination\x12\x12\n" +
 	"\x04cost\x18\x02 \x01(\rR\x04cost\x12 \n" +
@@ -5513,9 +5588,10 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x05route\x18\x01 \x01(\v2\x14.riplab.lab.v1.RouteR\x05route\x12-\n" +
 	"\x05chain\x18\x02 \x03(\v2\x17.riplab.lab.v1.DecisionR\x05chain\x123\n" +
 	"\brefusals\x18\x03 \x03(\v2\x17.riplab.lab.v1.DecisionR\brefusals\x12\x14\n" +
-	"\x05notes\x18\x04 \x03(\tR\x05notes\"$\n" +
+	"\x05notes\x18\x04 \x03(\tR\x05notes\":\n" +
 	"\x0eCaptureRequest\x12\x12\n" +
-	"\x04link\x18\x01 \x03(\tR\x04link\"\x9c\x01\n" +
+	"\x04link\x18\x01 \x03(\tR\x04link\x12\x14\n" +
+	"\x05count\x18\x02 \x01(\rR\x05count\"\x9c\x01\n" +
 	"\x0fCaptureResponse\x12)\n" +
 	"\x10unix_nanoseconds\x18\x01 \x01(\x10R\x0funixNanoseconds\x12\x12\n" +
 	"\x04node\x18\x02 \x01(\tR\x04node\x12\x1c\n" +
@@ -5604,14 +5680,15 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x10LINK_ACTION_FLAP\x10\x03\x12\x13\n" +
 	"\x0fLINK_ACTION_CUT\x10\x04\x12\x14\n" +
 	"\x10LINK_ACTION_MEND\x10\x05\x12\x13\n" +
-	"\x0fLINK_ACTION_SET\x10\x06*\x85\x01\n" +
+	"\x0fLINK_ACTION_SET\x10\x06*\x9d\x01\n" +
 	"\n" +
 	"NodeAction\x12\x1b\n" +
 	"\x17NODE_ACTION_UNSPECIFIED\x10\x00\x12\x14\n" +
 	"\x10NODE_ACTION_STOP\x10\x01\x12\x14\n" +
 	"\x10NODE_ACTION_KILL\x10\x02\x12\x15\n" +
 	"\x11NODE_ACTION_START\x10\x03\x12\x17\n" +
-	"\x13NODE_ACTION_RESTART\x10\x042\xe7\x0f\n" +
+	"\x13NODE_ACTION_RESTART\x10\x04\x12\x16\n" +
+	"\x12NODE_ACTION_RELOAD\x10\x052\xe7\x0f\n" +
 	"\x03Lab\x12N\n" +
 	"\tGetStatus\x12\x1f.riplab.lab.v1.GetStatusRequest\x1a .riplab.lab.v1.GetStatusResponse\x12?\n" +
 	"\x04Down\x12\x1a.riplab.lab.v1.DownRequest\x1a\x1b.riplab.lab.v1.DownResponse\x12Q\n" +

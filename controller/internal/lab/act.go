@@ -1,0 +1,73 @@
+package lab
+
+import (
+	"cmp"
+	"context"
+	"sync"
+
+	"github.com/riplab/riplab/controller/internal/lab/check"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+)
+
+// An action is a command that changes the lab.
+type action struct {
+	// command is how a person would type it.
+	command  string
+	patience *pb.Patience
+	// refusals asks for the offers that changed nothing too.
+	refusals bool
+	// do runs while the action holds the turn. It may add notes.
+	do func(ctx context.Context, outcome *pb.Outcome) error
+}
+
+var noWait = &pb.Patience{NoWait: true}
+
+func (l *Lab) takeTurn(ctx context.Context) (release func(), err error) {
+	select {
+	case l.turn <- struct{}{}:
+		return sync.OnceFunc(func() { <-l.turn }), nil
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+// act carries out an action, waits for convergence if it should, and reports what that did to the tables.
+func (l *Lab) act(ctx context.Context, a action) (*pb.Outcome, error) {
+	timeout, err := toDuration(a.patience.GetTimeoutSeconds(), "the timeout")
+	if err != nil {
+		return nil, err
+	}
+	release, err := l.takeTurn(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	before, err := l.outcomes.Mark(ctx)
+	if err != nil {
+		return nil, err
+	}
+	outcome := &pb.Outcome{}
+	l.events.Announce(a.command)
+	if err := cmp.Or(a.do(ctx, outcome), l.leaveHandover()); err != nil {
+		return nil, err
+	}
+	record := l.journal.Record(a.command)
+	outcome.Paused = l.fleet.Paused()
+	if !outcome.Paused && !a.patience.GetNoWait() {
+		release()
+		if err := l.checker.Converge(ctx, timeout, outcome); err != nil {
+			return nil, err
+		}
+		// The command has had its whole effect. What is wrong with the lab besides is for `wait` and `verify` to fail on.
+		if outcome.GetSettled() && !outcome.GetConverged() {
+			outcome.Notes = append(outcome.Notes,
+				"not every packet arrives, and `riplab verify` says more: "+check.DescribeProblem(outcome.GetProblems()[0]))
+			outcome.Converged, outcome.Problems = true, nil
+		}
+	}
+	if err := l.outcomes.Conclude(ctx, before, outcome, a.refusals); err != nil {
+		return nil, err
+	}
+	record(outcome)
+	return outcome, nil
+}

@@ -1,0 +1,159 @@
+package check
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/lab/survey"
+	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verify"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/config"
+)
+
+// An observation is what one inspection leaves for the next.
+type observation struct {
+	network *verify.Network
+	// since is when a table was last seen to change.
+	since time.Time
+	// probed is set once real packets have been sent through these tables.
+	probed bool
+	// lost is what became of them.
+	lost []*pb.Problem
+}
+
+func (o *observation) update(network *verify.Network, now time.Time) {
+	same := o.network != nil && slices.EqualFunc(o.network.Nodes, network.Nodes, func(a, b *verify.Node) bool {
+		return maps.Equal(a.Metrics, b.Metrics) && a.Kernel.Equal(&b.Kernel) &&
+			slices.Equal(a.Local, b.Local) && a.Forwards == b.Forwards
+	})
+	if !same {
+		*o = observation{since: now}
+	}
+	o.network = network
+}
+
+// assess looks once, and sets the outcome's problems and whether more time could mend them.
+func (c *Checker) assess(
+	ctx context.Context, quiet fleet.States, seen *observation, isLast bool, outcome *pb.Outcome,
+) (notes []string, err error) {
+	differences, busy, err := c.inspect(ctx, quiet, seen)
+	if err != nil {
+		return nil, err
+	}
+	network, policy, still := seen.network, seen.network.Policy(), c.fleet.Since(seen.since)
+	if policy != "" {
+		notes = append(notes, policyNote(policy))
+	}
+	// After so long, every router has repeated its table.
+	rested := still >= c.longestRest(network)
+	tolerated := !c.tablesDecide(network) && (rested || isLast)
+	if len(busy) > 0 || len(differences) > 0 && c.tablesDecide(network) {
+		outcome.Problems = append(differences, busy...)
+		return notes, nil
+	}
+	outcome.Problems, err = c.lostPaths(ctx, seen, isLast)
+	if len(outcome.Problems) > 0 {
+		isFinal := policy == "" && len(differences) == 0 && (!network.HasForeignNodes() || still >= triggerHold)
+		outcome.Settled = !c.fleet.Paused() && (isFinal || rested && !c.fleet.HasSilentFailure())
+		return notes, err
+	}
+	switch {
+	case len(differences) > 0 && tolerated:
+		notes = append(notes, differenceNote(differences, len(differences)))
+	case len(differences) > 0:
+		outcome.Problems = differences
+	case policy != "" && still < c.shortestRest(network):
+		outcome.Problems = []*pb.Problem{{Kind: busyRouter, Node: "some router", Detail: "may still have an update to send"}}
+	}
+	outcome.Settled = len(outcome.Problems) == 0
+	return notes, err
+}
+
+// lostPaths reports the packets that must arrive and do not. Among foreign nodes, real packets have the last word.
+func (c *Checker) lostPaths(ctx context.Context, seen *observation, isLast bool) (problems []*pb.Problem, err error) {
+	if seen.probed {
+		return seen.lost, nil
+	}
+	var report verify.Report
+	judge, foreign := verify.NewJudge(seen.network), seen.network.HasForeignNodes()
+	judge.CheckAddresses(&report)
+	paths := judge.ExpectedPaths(&report)
+	if foreign && len(paths) == 0 && report.ProblemCount == 0 && report.Hidden+report.Unrouted == 0 &&
+		!hasFailure(seen.network) {
+		return []*pb.Problem{nothingChecked(seen.network)}, nil
+	}
+	lost := slices.DeleteFunc(paths, verify.Path.Delivered)
+	if foreign && len(lost) > 0 && (isLast || c.fleet.Since(seen.since) > 2*time.Second) {
+		_, lost, err = c.sendPackets(ctx, seen.network, lost)
+		seen.probed = true
+	}
+	judge.Explain(lost, &report)
+	seen.lost = toProblems(report.Problems)
+	return seen.lost, err
+}
+
+// shortestRest is how long tables must be still to count as converged,
+// where there is no right answer to compare them with.
+// Routers that say when they have nothing more to send need no time at all.
+func (c *Checker) shortestRest(network *verify.Network) (rest time.Duration) {
+	for _, n := range c.fleet.Nodes {
+		switch s := n.Settings(); {
+		case c.fleet.Paused() || !network.Nodes[n.Index].Speaks:
+		case n.Role != topology.Router:
+			rest = max(rest, triggerHold)
+		case !s.Triggered && s.Algorithm == config.RIP:
+			rest = max(rest, s.Update+s.Jitter+lookAgain)
+		}
+	}
+	return rest
+}
+
+// longestRest is how long tables must be still before a missing route is taken to stay missing.
+func (c *Checker) longestRest(network *verify.Network) (rest time.Duration) {
+	const usualUpdate, spareRouteWait = 30 * time.Second, 2 * time.Second
+	lossless := !network.HasForeignNodes() && !c.fleet.IsLossy()
+	for _, n := range network.Nodes {
+		update := cmp.Or(n.Update, usualUpdate)
+		switch {
+		case n.Prompt && lossless:
+			rest = max(rest, spareRouteWait)
+		case n.Daemon == "riplab":
+			rest = max(rest, update+spareRouteWait)
+		case n.Speaks || len(n.Policy) > 0:
+			rest = max(rest, update+update/4+triggerHold)
+		case n.Foreign:
+			rest = max(rest, triggerHold)
+		}
+	}
+	return rest
+}
+
+// inspect compares the tables with Bellman-Ford, and makes sure that none changed while they were read.
+func (c *Checker) inspect(
+	ctx context.Context, before fleet.States, seen *observation,
+) (differences, busy []*pb.Problem, err error) {
+	network, err := survey.WithMetrics(ctx, c.fleet)
+	if err != nil {
+		return nil, nil, err
+	}
+	seen.update(network, c.fleet.Network.Now())
+	var report verify.Report
+	verify.NewJudge(network).CompareTables(verify.DaemonRoutes, &report)
+	busy = c.deadRouters()
+	underPolicy := network.Policy() != ""
+	after, err := c.fleet.SyncAll(ctx)
+	for _, s := range c.fleet.Sessions() {
+		// In a large lab some periodic update is always on its way. Beside right tables, that is no news.
+		sending := after[s].GetBusy() && !after[s].GetPaused() && (before[s].GetBusy() || underPolicy)
+		if sending || after[s].GetRouteChanges() != before[s].GetRouteChanges() {
+			busy = append(busy, &pb.Problem{Kind: busyRouter, Node: s.Node.Name,
+				Detail: "is still changing its table or has more to send"})
+		}
+	}
+	return toProblems(report.Problems), busy, err
+}

@@ -1,0 +1,118 @@
+package check
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/riplab/riplab/controller/internal/lab/survey"
+	"github.com/riplab/riplab/controller/internal/verify"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+)
+
+// Verify checks the kernels' tables, walks every path, and sends real packets.
+func (c *Checker) Verify(ctx context.Context) (*pb.VerifyResponse, error) {
+	network, err := survey.WithMetrics(ctx, c.fleet)
+	if err != nil {
+		return nil, err
+	}
+	var report, tables, loops verify.Report
+	judge := verify.NewJudge(network)
+	judge.CheckAddresses(&report)
+	paths := judge.ExpectedPaths(&report)
+	sent, lost, err := c.sendPackets(ctx, network, paths)
+	if err != nil {
+		return nil, err
+	}
+	judge.CompareTables(verify.RoutesInUse, &tables)
+	judge.FindLoops(&loops)
+	notes := c.verifyNotes(network, &report, &tables)
+	if c.tablesDecide(network) {
+		report.Add(tables)
+		report.Add(loops)
+	} else if len(lost) == 0 {
+		notes = slices.Concat(notes, report.Doubts, toleratedNotes(tables, loops))
+	}
+	judge.Explain(lost, &report)
+	problems := slices.Concat(c.deadRouters(), survey.Mismatches(c.fleet), toProblems(report.Problems))
+	count := len(problems) + report.ProblemCount - len(report.Problems)
+	if count == 0 && len(paths) == 0 && (!hasFailure(network) || tables.Routes == 0) {
+		problems, count = []*pb.Problem{nothingChecked(network)}, 1
+	}
+	return &pb.VerifyResponse{
+		Ok: count == 0, Simulated: c.fleet.Simulated(),
+		Problems:     problems[:min(len(problems), verify.MostProblems)],
+		ProblemCount: uint32(count), Notes: notes,
+		RoutesChecked: uint32(tables.Routes), PathsWalked: uint32(report.Paths),
+		BeyondInfinity: uint32(tables.BeyondInfinity),
+		PacketsSent:    uint32(sent), PacketsDelivered: uint32(len(paths) - len(lost)),
+	}, nil
+}
+
+// tablesDecide reports whether a table that differs from Bellman-Ford is a failure.
+// Someone else's configuration may mean it to, in ways that riplab cannot read.
+// But after a silent failure, a difference is a route that has yet to time out.
+func (c *Checker) tablesDecide(network *verify.Network) bool {
+	return !network.HasForeignNodes() || c.fleet.HasSilentFailure()
+}
+
+// hasFailure reports whether a link or a router has been put out of use,
+// so that a lack of routes is what there is to check.
+func hasFailure(network *verify.Network) bool {
+	return slices.ContainsFunc(network.Nodes, func(n *verify.Node) bool {
+		return n.Router && !n.Relays || slices.ContainsFunc(n.Wires, func(w verify.Wire) bool { return w.Failed })
+	})
+}
+
+func nothingChecked(network *verify.Network) *pb.Problem {
+	return &pb.Problem{
+		Kind: verify.NothingChecked, Node: network.Nodes[0].Name,
+		Detail: "has no other node to reach, nor has any: a lab needs two nodes with addresses, " +
+			"joined by links and not hidden or filtered",
+	}
+}
+
+func policyNote(policy string) string {
+	return "routes need not be the shortest, because of " + policy +
+		"; so kernels are checked against their routers' own tables and for next hops that work, and not against Bellman-Ford"
+}
+
+func differenceNote(problems []*pb.Problem, count int) string {
+	return fmt.Sprintf("every packet arrives, but the tables differ from the shortest paths in %d places; first: %s",
+		count, DescribeProblem(problems[0]))
+}
+
+// toleratedNotes tells what is amiss in the tables of a lab whose packets all arrive.
+func toleratedNotes(tables, loops verify.Report) (notes []string) {
+	if tables.ProblemCount > 0 {
+		notes = append(notes, differenceNote(toProblems(tables.Problems), tables.ProblemCount))
+	}
+	if loops.ProblemCount > 0 {
+		notes = append(notes, fmt.Sprintf("the nodes reach each other, but the tables hold loops: %d; first: %s",
+			loops.ProblemCount, DescribeProblem(toProblems(loops.Problems)[0])))
+	}
+	return notes
+}
+
+func (c *Checker) verifyNotes(network *verify.Network, report, tables *verify.Report) (notes []string) {
+	note := func(applies bool, format string, args ...any) {
+		if applies {
+			notes = append(notes, fmt.Sprintf(format, args...))
+		}
+	}
+	policy := network.Policy()
+	note(policy != "", "%s", policyNote(policy))
+	note(report.Unrouted > 0 && tables.BeyondInfinity == 0,
+		"paths with no route, which the lab's settings allow: %d", report.Unrouted)
+	note(report.Hidden > 0, "paths not judged, because of riplab.hidden: %d", report.Hidden)
+	note(report.Apart > 0, "paths not judged, because no working link joins their ends: %d", report.Apart)
+	note(tables.BeyondInfinity > 0, "%d routes are expected to be absent, because their metric would reach infinity",
+		tables.BeyondInfinity)
+	for _, n := range network.Nodes {
+		note(c.fleet.Nodes[n.Index].Hidden, "%s is not judged, because of riplab.hidden", n.Name)
+		note(n.Router && !c.fleet.Nodes[n.Index].Running(),
+			"%s is not running, so its table is not checked and routes to it are expected to be absent", n.Name)
+		note(n.Router && !n.Speaks && n.Relays, "%s runs no RIP, so only its packets are checked", n.Name)
+	}
+	return notes
+}

@@ -1,0 +1,165 @@
+package explain
+
+import (
+	"context"
+	"net/netip"
+	"slices"
+
+	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
+	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+)
+
+// RefreshOwners reads the addresses that foreign nodes have given themselves.
+func (e *Explainer) RefreshOwners() {
+	if !e.fleet.Plan.HasForeignNodes() {
+		return
+	}
+	owners := map[netip.Addr]*topology.Node{}
+	for _, n := range e.fleet.Nodes {
+		for _, address := range n.Addresses() {
+			owners[address] = n.Node
+		}
+	}
+	e.owners.Store(&owners)
+}
+
+// owner returns the node that has an address, or nil.
+func (e *Explainer) owner(address netip.Addr) *topology.Node {
+	if owners := e.owners.Load(); owners != nil {
+		return (*owners)[address]
+	}
+	for _, n := range e.fleet.Nodes {
+		if n.Address == address ||
+			slices.ContainsFunc(n.Ports, func(p *topology.Port) bool { return p.Address.Addr() == address }) {
+			return n.Node
+		}
+	}
+	return nil
+}
+
+// OwnerName names the node that has an address, or else gives the address.
+func (e *Explainer) OwnerName(address netip.Addr) string {
+	if n := e.owner(address); n != nil {
+		return n.Name
+	}
+	return address.String()
+}
+
+// neighbor returns the node that has an address on one of n's links, or nil.
+// On a link of two, a group's address means the other.
+func (e *Explainer) neighbor(n *topology.Node, iface, text string) *topology.Node {
+	address, err := netip.ParseAddr(text)
+	if err != nil {
+		return nil
+	}
+	var others []*topology.Port
+	if port := n.Port(iface); port != nil {
+		others = port.Neighbors()
+	}
+	owners := e.owners.Load()
+	for _, other := range others {
+		if other.Address.Addr() == address || len(others) == 1 && (owners == nil || address.IsMulticast()) {
+			return other.Node
+		}
+	}
+	if owners == nil {
+		return nil
+	}
+	return (*owners)[address]
+}
+
+// NeighborName names the node that has an address on one of n's links, or else gives the address.
+func (e *Explainer) NeighborName(n *topology.Node, iface, address string) string {
+	if far := e.neighbor(n, iface, address); far != nil {
+		return far.Name
+	}
+	return address
+}
+
+// FindWanted resolves a destination. A node with no address of riplab's stands for all that it has.
+// Empty text gives none.
+func (e *Explainer) FindWanted(text string) ([]netip.Prefix, error) {
+	if text == "" {
+		return nil, nil
+	}
+	prefix, err := e.fleet.Plan.FindDestination(text)
+	if err == nil {
+		return []netip.Prefix{prefix}, nil
+	}
+	var wanted []netip.Prefix
+	if n, unknown := e.fleet.FindNode(text); unknown == nil {
+		for _, address := range n.Addresses() {
+			wanted = append(wanted, netip.PrefixFrom(address, 32))
+		}
+	}
+	if len(wanted) == 0 {
+		return nil, rpcerr.Invalid(err)
+	}
+	return wanted, nil
+}
+
+// Covering lists the prefixes that hold any of some others, those included.
+func Covering(prefixes ...netip.Prefix) (all []string) {
+	for _, prefix := range prefixes {
+		for bits := prefix.Bits(); bits >= 0; bits-- {
+			if wider := netip.PrefixFrom(prefix.Addr(), bits).Masked().String(); !slices.Contains(all, wider) {
+				all = append(all, wider)
+			}
+		}
+	}
+	return all
+}
+
+// LongestMatches picks the row that answers for each wanted prefix. An address goes by the row that its packets follow.
+// A name or a prefix has its own row, even a lost one, if there is that.
+func LongestMatches(rows []*pb.Route, wanted []netip.Prefix, asked string) (matches []*pb.Route) {
+	_, notAddress := netip.ParseAddr(asked)
+	for _, prefix := range wanted {
+		var candidates []*pb.Route
+		for _, wider := range Covering(prefix) {
+			if at := slices.IndexFunc(rows, func(r *pb.Route) bool { return r.GetPrefix() == wider }); at >= 0 {
+				candidates = append(candidates, rows[at])
+			}
+		}
+		if len(candidates) == 0 {
+			continue
+		}
+		best := candidates[0]
+		isExact := notAddress != nil && best.GetPrefix() == prefix.String()
+		if at := slices.IndexFunc(candidates, (*pb.Route).GetReachable); at >= 0 && !isExact {
+			best = candidates[at]
+		}
+		if !slices.Contains(matches, best) {
+			matches = append(matches, best)
+		}
+	}
+	return matches
+}
+
+// IsNamed reports whether a prefix is the one that bears some node's name.
+func (e *Explainer) IsNamed(prefix netip.Prefix) bool { return e.names[prefix] != nil }
+
+// FindRoutes reads rows from a router that is in no lab. It takes an address for the longest prefix that holds it.
+func FindRoutes(ctx context.Context, router routerpb.RouterClient, destinations []string) ([]*routerpb.Route, error) {
+	prefixes := slices.Clone(destinations)
+	for i, text := range destinations {
+		address, err := netip.ParseAddr(text)
+		if err != nil || !address.Is4() {
+			continue
+		}
+		prefixes[i] = text + "/32"
+		routes, err := runtime.ReadRoutes(ctx, router, Covering(netip.PrefixFrom(address, 32)))
+		if err != nil {
+			return nil, err
+		}
+		for _, route := range routes { // the longest comes last
+			if route.GetChoice().GetReachable() {
+				prefixes[i] = route.GetPrefix()
+			}
+		}
+	}
+	return runtime.ReadRoutes(ctx, router, prefixes)
+}

@@ -1,0 +1,116 @@
+package explain
+
+import (
+	"cmp"
+	"context"
+	"net/netip"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/config"
+)
+
+func (e *Explainer) named(prefix string) *topology.Node {
+	parsed, _ := netip.ParsePrefix(prefix)
+	return e.names[parsed]
+}
+
+// DestinationName names the node that a prefix stands for, or else gives the prefix.
+func (e *Explainer) DestinationName(prefix string) string {
+	if n := e.named(prefix); n != nil {
+		return n.Name
+	}
+	return prefix
+}
+
+// OwnMetric is what a destination's metric exceeds its cost by: a router advertises itself at 1.
+func (e *Explainer) OwnMetric(prefix string) uint32 {
+	if n := e.named(prefix); n != nil && n.Role.Routes() {
+		return 1
+	}
+	return 0
+}
+
+// row says a router's choice in the lab's terms. A destination that is not in the table has none.
+func (e *Explainer) row(n *fleet.Node, prefix string, choice *routerpb.Choice) *pb.Route {
+	if choice.GetOrigin() == "absent" {
+		return nil
+	}
+	row := &pb.Route{
+		Node: n.Name, Destination: e.DestinationName(prefix), Prefix: prefix, Origin: choice.GetOrigin(),
+		Via:       e.NeighborName(n.Node, choice.GetInterface(), choice.GetGateway()),
+		Interface: choice.GetInterface(), Gateway: choice.GetGateway(),
+		Cost: choice.GetMetric(), Metric: choice.GetMetric(), Reachable: choice.GetReachable(),
+	}
+	row.Tag, row.Hops = choice.GetTag(), choice.GetHops()
+	for _, hop := range choice.GetOtherHops() {
+		row.OtherVias = append(row.OtherVias, e.NeighborName(n.Node, hop.GetInterface(), hop.GetGateway()))
+	}
+	if row.Reachable {
+		row.Cost -= min(e.OwnMetric(prefix), row.Cost)
+	}
+	return row
+}
+
+func (e *Explainer) rows(n *fleet.Node, routes []*routerpb.Route) []*pb.Route {
+	var rows []*pb.Route
+	for _, route := range routes {
+		row := e.row(n, route.GetPrefix(), route.GetChoice())
+		if row.Reason = route.GetReason(); route.GetTtl() != nil {
+			row.TtlSeconds = new(route.GetTtl().AsDuration().Seconds())
+		}
+		e.addDetail(n, row, route)
+		rows = append(rows, row)
+	}
+	// Named destinations come first, in the lab's order.
+	places := make(map[*pb.Route]int, len(rows))
+	for _, row := range rows {
+		if places[row] = len(e.fleet.Nodes); row.GetDestination() != row.GetPrefix() {
+			places[row] = e.named(row.GetPrefix()).Index
+		}
+	}
+	slices.SortStableFunc(rows, func(a, b *pb.Route) int { return cmp.Compare(places[a], places[b]) })
+	return rows
+}
+
+func (e *Explainer) addDetail(n *fleet.Node, row *pb.Route, route *routerpb.Route) {
+	for _, id := range route.GetPath() {
+		row.Path = append(row.Path, strings.TrimSuffix(e.DestinationName(id+"/32"), "/32"))
+	}
+	for _, hop := range route.GetFeasibleSuccessors() {
+		row.FeasibleSuccessors = append(row.FeasibleSuccessors, e.NeighborName(n.Node, hop.GetInterface(), hop.GetGateway()))
+	}
+	if row.State = route.GetState(); row.State != "" && route.GetFeasibleDistance() < config.WideInfinity {
+		row.FeasibleDistance = new(route.GetFeasibleDistance() - e.OwnMetric(row.GetPrefix()))
+	}
+}
+
+// ShownByDefault leaves out the subnets of the lab's own links, and nothing else.
+func (e *Explainer) ShownByDefault() func(prefix string) bool {
+	subnets := map[string]bool{}
+	if !e.fleet.Plan.HasForeignNodes() {
+		for port := range e.fleet.Lanes() {
+			subnets[port.Address.Masked().String()] = true
+		}
+	}
+	return func(prefix string) bool { return !subnets[prefix] }
+}
+
+// Tables reads the rows that pass a test, from those of the nodes that are running.
+func (e *Explainer) Tables(ctx context.Context, nodes []*fleet.Node, prefixes []string, keep func(prefix string) bool) (map[*fleet.Node][]*pb.Route, error) {
+	e.RefreshOwners()
+	var mu sync.Mutex
+	tables := map[*fleet.Node][]*pb.Route{}
+	store := func(n *fleet.Node, routes []*routerpb.Route) {
+		rows := e.rows(n, slices.DeleteFunc(routes, func(r *routerpb.Route) bool { return !keep(r.GetPrefix()) }))
+		mu.Lock()
+		defer mu.Unlock()
+		tables[n] = rows
+	}
+	return tables, e.fleet.ReadTables(ctx, nodes, prefixes, store)
+}

@@ -1,0 +1,203 @@
+package explain
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net/netip"
+	"slices"
+
+	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+)
+
+// longestChain covers a count to a large infinity without filling the screen for ever.
+const longestChain = 200
+
+// Why explains a route by the routers' own records.
+func (e *Explainer) Why(ctx context.Context, s *fleet.Session, destination string) (*pb.WhyResponse, error) {
+
+	wanted, err := e.FindWanted(destination)
+	if err != nil {
+		return nil, err
+	}
+	q := &inquiry{explainer: e, prefix: wanted[0].String(), records: map[*fleet.Node][]*routerpb.Decision{},
+		response: &pb.WhyResponse{}}
+	if err := q.findRow(ctx, s, wanted, destination); err != nil {
+		return nil, err
+	}
+	records, err := q.read(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	q.addRefusals(s.Node, records)
+	last := lastChange(records, func(*routerpb.Decision) bool { return true })
+	if last == nil && q.response.GetRoute() == nil {
+		q.note("%s remembers no usable offer of %s", s.Node.Name, e.DestinationName(q.prefix))
+	} else if last == nil {
+		q.note("the route is older than %s's history", s.Node.Name)
+	}
+	for n := s.Node; last != nil && err == nil; {
+		q.response.Chain = append(q.response.Chain, e.Decision(n, last))
+		n, last, err = q.cause(ctx, n, last)
+	}
+	return q.response, err
+}
+
+type inquiry struct {
+	explainer *Explainer
+	prefix    string
+	records   map[*fleet.Node][]*routerpb.Decision
+	response  *pb.WhyResponse
+}
+
+// findRow settles which prefix is asked about:
+// that of the longest match, unless the router has lost the very one that is named.
+func (q *inquiry) findRow(ctx context.Context, s *fleet.Session, wanted []netip.Prefix, asked string) error {
+	q.explainer.RefreshOwners()
+	routes, routesErr := s.Routes(ctx, Covering(wanted...))
+	records, err := q.read(ctx, s)
+	matches := LongestMatches(q.explainer.rows(s.Node, routes), wanted, asked)
+	if len(matches) == 0 {
+		return cmp.Or(routesErr, err)
+	}
+	row := matches[0]
+	if _, notAddress := netip.ParseAddr(asked); row.GetPrefix() != q.prefix && notAddress != nil && len(records) > 0 {
+		q.note("packets for it follow the wider route to %s", row.GetDestination())
+		return nil
+	}
+	if row.GetPrefix() != q.prefix {
+		q.note("%s is the longest prefix that holds %s", row.GetPrefix(), asked)
+		q.prefix = row.GetPrefix()
+		clear(q.records)
+	}
+	q.response.Route = row
+	return err
+}
+
+func (q *inquiry) note(format string, args ...any) {
+	q.response.Notes = append(q.response.Notes, fmt.Sprintf(format, args...))
+}
+
+func (q *inquiry) read(ctx context.Context, s *fleet.Session) ([]*routerpb.Decision, error) {
+	if records, read := q.records[s.Node]; read {
+		return records, nil
+	}
+	response, err := s.ListDecisions(ctx, &routerpb.ListDecisionsRequest{Prefix: q.prefix})
+	q.records[s.Node] = response.GetDecisions()
+	return response.GetDecisions(), err
+}
+
+func lastChange(records []*routerpb.Decision, matches func(*routerpb.Decision) bool) *routerpb.Decision {
+	for _, d := range slices.Backward(records) {
+		if d.GetChanged() && matches(d) {
+			return d
+		}
+	}
+	return nil
+}
+
+// addRefusals lists the neighbours whose latest offer was turned down.
+func (q *inquiry) addRefusals(n *fleet.Node, records []*routerpb.Decision) {
+	heard := map[[2]string]bool{}
+	for _, d := range slices.Backward(records) {
+		from := [2]string{d.GetInterface(), d.GetNeighbor()}
+		if d.GetNeighbor() != "" && !heard[from] && !d.GetChanged() && d.GetReason() != "refreshed" {
+			q.response.Refusals = append(q.response.Refusals, q.explainer.Decision(n, d))
+		}
+		heard[from] = true
+	}
+	slices.SortStableFunc(q.response.Refusals, func(a, b *pb.Decision) int { return topology.CompareNames(a.GetNeighbor(), b.GetNeighbor()) })
+}
+
+// cause returns the decision that led to another, or nil where the chain ends.
+func (q *inquiry) cause(ctx context.Context, n *fleet.Node, effect *routerpb.Decision) (*fleet.Node, *routerpb.Decision, error) {
+	if effect.GetReason() == "collected" {
+		return n, lastChange(q.records[n], func(d *routerpb.Decision) bool { return d.GetSequence() < effect.GetSequence() }), nil
+	}
+	from := q.explainer.neighbor(n.Node, effect.GetInterface(), effect.GetNeighbor())
+	if from == nil || hasLocalCause(effect) {
+		return nil, nil, nil
+	}
+	sender := q.explainer.fleet.Of(from)
+	s := sender.Session()
+	switch {
+	case len(q.response.GetChain()) >= longestChain:
+		q.note("the chain goes on beyond these %d steps", longestChain)
+	case q.explainer.wasInjected(from, n, effect):
+		q.note("that offer was injected, and did not come from %s's table", from.Name)
+	case s == nil:
+		q.note("%s keeps no record that riplab can read", from.Name)
+	default:
+		records, err := q.read(ctx, s)
+		return sender, q.behindOffer(sender, n, records, effect), err
+	}
+	return nil, nil, nil
+}
+
+// hasLocalCause reports whether a decision came of something that the router saw itself, and not of an offer.
+func hasLocalCause(d *routerpb.Decision) bool {
+	local := []string{"expired", "link-down", "neighbour-lost"}
+	if d.GetReason() == "went-active" {
+		return slices.Contains(local, d.GetCause()) || d.GetCause() == "reconfigured"
+	}
+	return slices.Contains(local, d.GetReason())
+}
+
+// behindOffer finds the sender's latest earlier change that would make it say what was heard.
+func (q *inquiry) behindOffer(sender, receiver *fleet.Node, records []*routerpb.Decision, heard *routerpb.Decision) *routerpb.Decision {
+	infinite := heard.GetReported() >= receiver.Settings().Infinity
+	found := lastChange(records, func(d *routerpb.Decision) bool {
+		after := d.GetAfter()
+		switch {
+		case !precedes(d, heard):
+			return false
+		case !infinite:
+			return after.GetReachable() && after.GetMetric() == heard.GetReported()
+		case d.GetBefore().GetOrigin() == "lost" && !after.GetReachable():
+			return false // deleting a lost route says nothing new
+		}
+		return !after.GetReachable() ||
+			q.explainer.neighbor(sender.Node, after.GetInterface(), after.GetGateway()) == receiver.Node
+	})
+	if found == nil {
+		q.note("%s's history does not reach back to that offer", sender.Name)
+	} else if infinite && found.GetAfter().GetReachable() {
+		q.note("%s offered ∞ by poison reverse, because its own route went through %s", sender.Name, receiver.Name)
+	}
+	return found
+}
+
+// precedes orders the decisions of two routers. Only a router of an old release gives no stamp.
+func precedes(a, b *routerpb.Decision) bool {
+	if a.GetStamp() == 0 || b.GetStamp() == 0 {
+		return a.GetTime().AsTime().Before(b.GetTime().AsTime())
+	}
+	return a.GetStamp() < b.GetStamp()
+}
+
+// An Injection is a vector that came from a person, so that `why` does not look for its cause in the sender.
+type Injection struct {
+	From *topology.Node
+	To   *fleet.Session
+	// Before and After count the receiver's decisions.
+	Before, After uint64
+}
+
+// NoteInjection remembers one.
+func (e *Explainer) NoteInjection(injection Injection) {
+	const kept = 1000
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.injections = append(e.injections[max(len(e.injections)-kept, 0):], injection)
+}
+
+func (e *Explainer) wasInjected(from *topology.Node, to *fleet.Node, d *routerpb.Decision) bool {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return slices.ContainsFunc(e.injections, func(i Injection) bool {
+		return i.From == from && i.To == to.Session() && i.Before < d.GetSequence() && d.GetSequence() <= i.After
+	})
+}

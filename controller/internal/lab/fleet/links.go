@@ -1,0 +1,92 @@
+package fleet
+
+import (
+	"context"
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+// Lane returns the direction of a link that leaves by a port.
+func (f *Fleet) Lane(from *topology.Port) runtime.Lane { return f.lanes[from] }
+
+// Lanes yields them all, in the plan's order.
+func (f *Fleet) Lanes() iter.Seq2[*topology.Port, runtime.Lane] {
+	return func(yield func(*topology.Port, runtime.Lane) bool) {
+		for _, link := range f.Plan.Links {
+			for _, port := range link.Ends {
+				if !yield(port, f.lanes[port]) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// IsUp reports whether a port carries packets.
+func (f *Fleet) IsUp(port *topology.Port) bool { return f.Of(port.Node).Machine.IsUp(port) }
+
+// SetLink takes a link down, or brings it up and returns when it carries packets.
+func (f *Fleet) SetLink(ctx context.Context, link *topology.Link, up bool) error {
+	f.NoteDown(link, !up)
+	return f.Network.SetLink(ctx, link, up)
+}
+
+// NoteDown records whether a link is down by a command, which tells it from one that a node has shut by mistake.
+func (f *Fleet) NoteDown(link *topology.Link, down bool) { f.downed.Store(link, down) }
+
+// IsDowned reports what NoteDown last recorded.
+func (f *Fleet) IsDowned(link *topology.Link) bool {
+	down, _ := f.downed.Load(link)
+	return down == true
+}
+
+// DrainLanes returns when every frame that was on a link has arrived.
+func (f *Fleet) DrainLanes(ctx context.Context) error {
+	for _, lane := range f.Lanes() {
+		if err := lane.Drain(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// IsLossy reports whether some link loses packets now and then.
+func (f *Fleet) IsLossy() bool {
+	for _, lane := range f.Lanes() {
+		if impairment := lane.Impairment(); impairment.Loss > 0 && impairment.Loss < 1 || impairment.Rate > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// HasSilentFailure reports whether something has failed without the neighbours being told.
+func (f *Fleet) HasSilentFailure() bool {
+	for _, lane := range f.Lanes() {
+		if lane.Impairment().Blocks() {
+			return true
+		}
+	}
+	return slices.ContainsFunc(f.Daemons(), func(n *Node) bool {
+		// A riplab router that is stopped tells its neighbours.
+		return !n.Running() && (n.Role != topology.Router || n.Daemon.Status().State != runtime.Stopped)
+	})
+}
+
+// ProbePatience is how long a packet may be on its way before it counts as lost.
+func (f *Fleet) ProbePatience() time.Duration {
+	const probeBits, queued = 1000, 200 * time.Millisecond
+	patience := time.Second
+	for _, lane := range f.Lanes() {
+		impairment := lane.Impairment()
+		patience += impairment.Delay + impairment.Jitter
+		if impairment.Rate > 0 {
+			patience += queued + time.Duration(probeBits/impairment.Rate*float64(time.Second))
+		}
+	}
+	return patience
+}

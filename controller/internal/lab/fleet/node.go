@@ -1,0 +1,141 @@
+package fleet
+
+import (
+	"fmt"
+	"io"
+	"net/netip"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/config"
+)
+
+// A Node is one of the plan's, running.
+type Node struct {
+	*topology.Node
+	Machine runtime.Node
+	// Daemon is nil on a node that does not route.
+	Daemon runtime.Daemon
+
+	mu     sync.Mutex
+	config *config.Config // never changed in place; a restart uses it
+	// settings are the config's, worked out once.
+	settings *config.Settings
+	session  *Session
+}
+
+// Config returns the router's configuration as commands have left it.
+func (n *Node) Config() *config.Config {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.config
+}
+
+// Settings returns those of its configuration. They must not be changed.
+func (n *Node) Settings() *config.Settings {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.settings
+}
+
+// Adopt replaces the configuration, and tells no router.
+func (n *Node) Adopt(next *config.Config) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	n.config, n.settings = next, new(next.Settings())
+}
+
+// Running reports whether the node has a daemon, and that runs.
+func (n *Node) Running() bool { return n.Daemon != nil && n.Daemon.Status().State == runtime.Running }
+
+// Session returns nil unless the node runs a riplab router now.
+func (n *Node) Session() *Session {
+	if n.Daemon == nil {
+		return nil
+	}
+	router := n.Daemon.Router()
+	if router == nil {
+		return nil
+	}
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if n.session == nil || n.session.Router != router {
+		n.session = &Session{Router: router, Node: n}
+	}
+	return n.session
+}
+
+// Peer returns nil unless the node's daemon is FRR or BIRD, and can be asked.
+func (n *Node) Peer() runtime.Peer {
+	if n.Daemon == nil {
+		return nil
+	}
+	return n.Daemon.Peer()
+}
+
+// Source is the address that a node sends from. It is invalid where the kernel chooses, as it does for `ping`.
+func (n *Node) Source() netip.Addr {
+	if n.Role == topology.Program {
+		return netip.Addr{}
+	}
+	return n.Address
+}
+
+// Addresses lists those at which others might reach a node now.
+func (n *Node) Addresses() (all []netip.Addr) {
+	devices, _ := n.Machine.Interfaces() // a node that cannot be read has no name for the moment
+	for _, d := range devices {
+		for _, address := range d.Addresses {
+			if !slices.Contains(d.Private, address) {
+				all = append(all, address.Addr())
+			}
+		}
+	}
+	return all
+}
+
+// DescribeDeath says how a dead daemon ended.
+func (n *Node) DescribeDeath(now runtime.Status) string {
+	text := "died (" + now.Failure + ")"
+	if n.Role == topology.Program {
+		text = fmt.Sprintf("is not running its router: `%s` %s, and must stay in the foreground",
+			strings.Join(n.Container.Command, " "), now.Failure)
+	}
+	if lines := n.LastLog(); len(lines) > 0 {
+		text += "; its log ends:\n    " + strings.Join(lines, "\n    ")
+	}
+	return text
+}
+
+// Absence says why a daemon does not answer, and what to do.
+func (n *Node) Absence() string {
+	now := n.Daemon.Status()
+	if now.State == runtime.Dead {
+		return n.Name + " " + n.DescribeDeath(now)
+	}
+	if now.State == runtime.Running {
+		return n.Name + " runs a daemon whose table riplab cannot read"
+	}
+	verb := "start"
+	if now.State == runtime.Suspended {
+		verb = "restart"
+	}
+	return fmt.Sprintf("%s is %s; `riplab node %s %[1]s` brings it back", n.Name, now.State, verb)
+}
+
+// LastLog returns the end of a daemon's log, for the report of its death.
+func (n *Node) LastLog() []string {
+	const lines, reach = 5, 4096
+	file, err := n.Machine.Log()
+	if err != nil {
+		return nil
+	}
+	defer file.Close()
+	_, _ = file.Seek(-reach, io.SeekEnd) // a shorter file is read from its start
+	end, _ := io.ReadAll(file)
+	all := strings.FieldsFunc(strings.ToValidUTF8(string(end), "?"), func(r rune) bool { return r == '\n' })
+	return all[max(len(all)-lines, 0):]
+}

@@ -1,0 +1,68 @@
+// Package journal remembers the commands that have changed a lab, so that they can be saved as a script.
+package journal
+
+import (
+	"strconv"
+	"strings"
+	"sync"
+
+	"google.golang.org/protobuf/proto"
+
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+)
+
+// limit bounds the commands kept, plus the rows that they changed.
+const limit = 20_000
+
+// A Journal is safe for concurrent use. The zero value is empty.
+type Journal struct {
+	mu        sync.Mutex
+	entries   []*pb.JournalEntry
+	size      int
+	truncated bool
+}
+
+// Record notes a command in its turn. Its outcome may come later, or never if the caller gives up waiting.
+func (j *Journal) Record(command string) (complete func(*pb.Outcome)) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.truncated = j.truncated || j.size >= limit
+	if j.truncated {
+		return func(*pb.Outcome) {}
+	}
+	entry := &pb.JournalEntry{Command: command}
+	j.entries = append(j.entries, entry)
+	j.size++
+	return func(outcome *pb.Outcome) {
+		j.mu.Lock()
+		defer j.mu.Unlock()
+		entry.Outcome = proto.CloneOf(outcome)
+		entry.Outcome.Refusals = nil
+		j.size += len(outcome.GetChanges())
+	}
+}
+
+// Truncate notes that commands are missing. No more are recorded, since a script of them would mislead.
+func (j *Journal) Truncate() {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.truncated = true
+}
+
+// Read returns a copy of the entries, and whether any are missing.
+func (j *Journal) Read() (entries []*pb.JournalEntry, truncated bool) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	for _, entry := range j.entries {
+		entries = append(entries, proto.CloneOf(entry))
+	}
+	return entries, j.truncated
+}
+
+// Quoted writes a value so that a script reads it as one word.
+func Quoted(value string) string {
+	if strings.ContainsAny(value, " \t#'\"\\") {
+		return strconv.Quote(value)
+	}
+	return value
+}

@@ -1,0 +1,73 @@
+package lab
+
+import (
+	"context"
+	"slices"
+
+	"github.com/riplab/riplab/controller/internal/lab/explain"
+	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+)
+
+func init() {
+	onRequest(func(c *requestCheck, r *pb.ListRoutesRequest) {
+		c.routers(r.GetNodes()...)
+		c.nodeOrDestination(r.GetDestination())
+	})
+	onRequest(func(c *requestCheck, r *pb.WhyRequest) {
+		c.routers(r.GetNode())
+		c.nodeOrDestination(r.GetDestination())
+	})
+}
+
+// ListRoutes returns the routers' own tables.
+func (l *Lab) ListRoutes(ctx context.Context, request *pb.ListRoutesRequest) (*pb.ListRoutesResponse, error) {
+	nodes, err := l.fleet.FindRouters(request.GetNodes())
+	if err != nil {
+		return nil, err
+	}
+	var prefixes []string
+	keep := l.explainer.ShownByDefault()
+	if request.GetAll() {
+		keep = func(string) bool { return true }
+	}
+	wanted, err := l.explainer.FindWanted(request.GetDestination())
+	if err != nil {
+		return nil, err
+	}
+	if len(wanted) > 0 {
+		prefixes = explain.Covering(wanted...)
+		keep = func(prefix string) bool { return slices.Contains(prefixes, prefix) }
+	}
+	tables, err := l.explainer.Tables(ctx, nodes, prefixes, keep)
+	if err != nil {
+		return nil, err
+	}
+	response := &pb.ListRoutesResponse{}
+	for _, n := range nodes {
+		switch rows, answered := tables[n]; {
+		case answered:
+			if len(wanted) > 0 {
+				rows = explain.LongestMatches(rows, wanted, request.GetDestination())
+			}
+			response.Nodes, response.Routes = append(response.Nodes, n.Name), append(response.Routes, rows...)
+		case len(request.GetNodes()) > 0:
+			return nil, rpcerr.Refusef("%s", n.Absence())
+		default:
+			response.Notes = append(response.Notes, n.Absence())
+		}
+	}
+	return response, nil
+}
+
+// Why explains a route by the routers' own records.
+func (l *Lab) Why(ctx context.Context, request *pb.WhyRequest) (*pb.WhyResponse, error) {
+	s, err := l.fleet.FindSession(request.GetNode())
+	if err != nil {
+		return nil, err
+	}
+	if request.GetDestination() == "" {
+		return nil, rpcerr.Invalidf("name a destination")
+	}
+	return l.explainer.Why(ctx, s, request.GetDestination())
+}

@@ -1,0 +1,50 @@
+package lab
+
+import (
+	"cmp"
+	"context"
+
+	"google.golang.org/grpc"
+
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+)
+
+// NewServer returns a gRPC server of the lab. Each call has entered the lab's network while its handler runs.
+func (l *Lab) NewServer(options ...grpc.ServerOption) *grpc.Server {
+	server := grpc.NewServer(append(options,
+		grpc.ChainUnaryInterceptor(l.enterForCall), grpc.ChainStreamInterceptor(l.enterForStream))...)
+	pb.RegisterLabServer(server, l)
+	return server
+}
+
+func (l *Lab) enterForCall(
+	ctx context.Context, request any, info *grpc.UnaryServerInfo, handle grpc.UnaryHandler,
+) (any, error) {
+	if info.Server != l {
+		return handle(ctx, request)
+	}
+	if err := l.fleet.Network.Enter(ctx); err != nil {
+		return nil, err
+	}
+	defer l.fleet.Network.Leave()
+	return handle(ctx, request)
+}
+
+func (l *Lab) enterForStream(service any, stream grpc.ServerStream, _ *grpc.StreamServerInfo, handle grpc.StreamHandler) error {
+	if service != l {
+		return handle(service, stream)
+	}
+	if err := l.fleet.Network.Enter(stream.Context()); err != nil {
+		return err
+	}
+	defer l.fleet.Network.Leave()
+	return handle(service, stream)
+}
+
+// aside runs a function that waits for a client, and lets other calls use the network meanwhile.
+// The caller must not hold the turn.
+func (l *Lab) aside(wait func() error) error {
+	l.fleet.Network.Leave()
+	err := wait()
+	return cmp.Or(l.fleet.Network.Enter(context.Background()), err)
+}

@@ -1,0 +1,98 @@
+package stepping
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net/netip"
+	"slices"
+
+	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/topology"
+	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/wire"
+)
+
+// An arrival is a router's interface that a sender's packets may reach.
+type arrival struct {
+	from *topology.Port
+	path []*topology.Port
+	to   *fleet.Session
+	// accounted is how many packets it had received, or the path had dropped, before the step.
+	accounted uint64
+}
+
+func (s *Stepper) deliver(ctx context.Context, sender *fleet.Session, held []*routerpb.Traffic) error {
+	arrivals := s.arrivals(sender, held)
+	var receivers []*fleet.Session
+	for _, a := range arrivals {
+		if !slices.Contains(receivers, a.to) {
+			receivers = append(receivers, a.to)
+		}
+	}
+	err := s.sync(ctx, receivers)
+	for i := range arrivals {
+		arrivals[i].accounted, _ = s.accounted(arrivals[i])
+	}
+	var released *routerpb.ReleaseResponse
+	err = cmp.Or(err, s.fleet.Ask(ctx, []*fleet.Session{sender}, func(ctx context.Context, _ *fleet.Session) (err error) {
+		released, err = sender.Release(ctx, &routerpb.ReleaseRequest{})
+		return err
+	}))
+	if err != nil {
+		return err
+	}
+	ctx, cancel := s.fleet.Network.WithTimeout(ctx, fleet.AnswerTime)
+	defer cancel()
+	err = s.fleet.Network.Await(ctx, func() (bool, error) {
+		err := s.sync(ctx, receivers)
+		return !slices.ContainsFunc(arrivals, func(a arrival) bool {
+			accounted, listening := s.accounted(a)
+			return listening && accounted < a.accounted+a.expected(released.GetSent())
+		}), err
+	})
+	if err != nil && ctx.Err() != nil {
+		return fmt.Errorf("packets from %s neither arrived nor were dropped by a link; has a filter been added by hand?",
+			sender.Node.Name)
+	}
+	return err
+}
+
+func (s *Stepper) arrivals(sender *fleet.Session, held []*routerpb.Traffic) []arrival {
+	var arrivals []arrival
+	for _, port := range sender.Node.Ports {
+		for _, path := range port.Paths() {
+			a := arrival{from: port, path: path, to: s.fleet.Of(path[len(path)-1].Node).Session()}
+			// The sender knows of its own link. Beyond a switch, one may be down.
+			broken := slices.ContainsFunc(path[1:], func(at *topology.Port) bool { return !s.fleet.IsUp(at) })
+			if s.states[a.to] != nil && a.expected(held) > 0 && !broken {
+				arrivals = append(arrivals, a)
+			}
+		}
+	}
+	return arrivals
+}
+
+func (a arrival) expected(sent []*routerpb.Traffic) (packets uint64) {
+	for _, traffic := range sent {
+		peer, _ := netip.ParseAddr(traffic.GetPeer())
+		isForAll := peer.IsMulticast() || peer == wire.Broadcast(a.from.Address.Masked())
+		if traffic.GetInterface() == a.from.Name && (isForAll || peer == a.path[len(a.path)-1].Address.Addr()) {
+			packets += traffic.GetPackets()
+		}
+	}
+	return packets
+}
+
+func (s *Stepper) accounted(a arrival) (packets uint64, listening bool) {
+	for _, traffic := range s.states[a.to].GetReceived() {
+		if traffic.GetInterface() == a.path[len(a.path)-1].Name {
+			packets, listening = traffic.GetPackets(), true
+		}
+	}
+	for _, at := range a.path {
+		dropped, _ := s.fleet.Lane(at.Peer()).DroppedRIP() // if it cannot be read, the step ends in its timeout
+		packets += dropped
+	}
+	return packets, listening
+}

@@ -1,0 +1,109 @@
+// Package stepping plays a paused lab, as a lecturer does on the board.
+//
+// A paused router sends nothing by itself. The Stepper has routers compose their vectors, and then releases
+// one sender's packets at a time onto the real links. A step ends when each packet sent has been counted in by
+// its receiver, or counted as dropped by a link, and never by a timer. So a script gives the same tables each time.
+package stepping
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"google.golang.org/protobuf/types/known/durationpb"
+
+	"github.com/riplab/riplab/controller/internal/lab/check"
+	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
+	"github.com/riplab/riplab/controller/internal/lab/survey"
+	"github.com/riplab/riplab/controller/internal/topology"
+	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+)
+
+// A Stepper serves one command.
+type Stepper struct {
+	fleet  *fleet.Fleet
+	states fleet.States
+	// start is each router's clock when the Stepper was made, and elapsed how far all have moved since.
+	start   map[*fleet.Session]time.Duration
+	elapsed time.Duration
+	// afterDelivery, if set, is called when one sender's packets have changed some table.
+	afterDelivery func() error
+}
+
+// New reads the routers' states.
+func New(ctx context.Context, f *fleet.Fleet) (*Stepper, error) {
+	if mixed := survey.Mismatches(f); len(mixed) > 0 {
+		return nil, rpcerr.Refusef("%s", check.DescribeProblem(mixed[0]))
+	}
+	now, err := f.SyncAll(ctx)
+	s := &Stepper{fleet: f, states: now, start: map[*fleet.Session]time.Duration{}}
+	for router, state := range now {
+		s.start[router] = state.GetClock().AsDuration()
+	}
+	return s, err
+}
+
+// Elapsed returns how far it has moved the clocks.
+func (s *Stepper) Elapsed() time.Duration { return s.elapsed }
+
+// Decisions counts those of a router, up to the last step that it had a part in.
+func (s *Stepper) Decisions(router *fleet.Session) uint64 { return s.states[router].GetDecisions() }
+
+// Round has all senders compose before any packet leaves, and then delivers in order of name.
+func (s *Stepper) Round(ctx context.Context, senders []*fleet.Session, request *routerpb.ComposeRequest) error {
+	senders = slices.Clone(senders)
+	slices.SortFunc(senders, func(a, b *fleet.Session) int { return topology.CompareNames(a.Node.Name, b.Node.Name) })
+	composed := make([]*routerpb.ComposeResponse, len(s.fleet.Nodes))
+	err := s.fleet.Ask(ctx, senders, func(ctx context.Context, sender *fleet.Session) (err error) {
+		composed[sender.Node.Index], err = sender.Compose(ctx, request)
+		return err
+	})
+	for _, sender := range senders {
+		if response := composed[sender.Node.Index]; response != nil {
+			s.states[sender] = response.GetState()
+		} else {
+			delete(s.states, sender)
+		}
+	}
+	for _, sender := range senders {
+		held := composed[sender.Node.Index].GetHeld()
+		if len(held) == 0 {
+			continue
+		}
+		changes := s.total().changes
+		// After an error the others are still released, lest their packets stay composed and unsent.
+		err = cmp.Or(err, s.deliver(ctx, sender, held))
+		if err == nil && s.afterDelivery != nil && s.total().changes != changes {
+			err = s.afterDelivery()
+		}
+	}
+	return err
+}
+
+// sync brings routers' clocks to the stepper's, and reads their states. One that has ended is left out from then on.
+func (s *Stepper) sync(ctx context.Context, routers []*fleet.Session) error {
+	now, err := s.fleet.Sync(ctx, routers, func(router *fleet.Session) *routerpb.SyncRequest {
+		return &routerpb.SyncRequest{AdvanceTo: durationpb.New(s.start[router] + s.elapsed)}
+	})
+	for _, router := range routers {
+		s.states[router] = now[router]
+		if now[router] == nil {
+			delete(s.states, router)
+		}
+	}
+	return err
+}
+
+type totals struct{ changes, packets, bytes uint64 }
+
+// total sums the routers' counters.
+func (s *Stepper) total() (sum totals) {
+	for _, state := range s.states {
+		sum.changes += state.GetRouteChanges()
+		sum.packets += state.GetPacketsSent()
+		sum.bytes += state.GetBytesSent()
+	}
+	return sum
+}

@@ -1,0 +1,96 @@
+package survey
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+
+	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verify"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/config"
+)
+
+// addPolicy notes a node's settings under which routes need not be Bellman-Ford's.
+// Some of them say that a route may be missing on purpose. The others may as well be mistakes.
+func addPolicy(f *fleet.Fleet, n *fleet.Node, seen *verify.Node) {
+	note := func(applies bool, name string) {
+		if applies && !slices.Contains(seen.Policy, name) {
+			seen.Policy = append(seen.Policy, name)
+		}
+	}
+	excuse := func(applies bool, name string) {
+		note(applies, name)
+		if applies {
+			seen.Excuse = name
+		}
+	}
+	s, usual := n.Settings(), new(config.Config).Settings()
+	note(s.RedistributeConnected.On, "redistribute-connected")
+	note(s.RedistributeKernel.On, "redistribute-kernel")
+	excuse(!s.RedistributeStatic.On, "redistribute-static")
+	excuse(s.HopLimit > 0 && int(s.HopLimit) < len(f.Nodes), "hop-limit")
+	excuse(s.MaxRoutes < usual.MaxRoutes, "max-routes")
+	excuse(s.MaxNeighbors < usual.MaxNeighbors, "max-neighbors")
+	for _, port := range n.Ports {
+		iface := n.Config().Interface(port.Name)
+		excuse(iface.Classful() || iface.Receive == config.Version1, "version 1")
+		excuse(len(iface.OffsetIn)+len(iface.OffsetOut) > 0, "an offset")
+		note(len(iface.Summaries) > 0, "a summary")
+		note(len(iface.Neighbors) > 0 && iface.Passive, "unicast neighbours")
+		if len(iface.FilterIn)+len(iface.FilterOut) > 0 || iface.NoHostRoutes {
+			note(true, "a filter")
+			seen.Filters = func(prefix netip.Prefix) bool { return filters(n, prefix) }
+		}
+		for _, far := range port.Neighbors() {
+			if other := f.Of(far.Node); far.Node.Role.Routes() && !far.Node.Foreign && far.Node.Role != topology.Program {
+				excuse(other.Config().Interface(far.Name).Domain != iface.Domain, "a routing domain")
+				note(dialect(other, far.Name) != dialect(n, port.Name),
+					"keys, a hop count or a demand circuit that a neighbour does not share")
+			}
+		}
+	}
+}
+
+// filters reports whether some interface's policy refuses a prefix, in either direction.
+func filters(n *fleet.Node, prefix netip.Prefix) bool {
+	return prefix.IsValid() && slices.ContainsFunc(n.Ports, func(port *topology.Port) bool {
+		iface := n.Config().Interface(port.Name)
+		return !iface.FilterIn.Permits(prefix) || !iface.FilterOut.Permits(prefix) ||
+			iface.NoHostRoutes && prefix.IsSingleIP()
+	})
+}
+
+// dialect is what two ends must agree on to be sure of hearing each other.
+func dialect(n *fleet.Node, name string) string {
+	iface := n.Config().Interface(name)
+	dialect := fmt.Sprint(iface.Demand, n.Settings().HopLimit > 0)
+	if len(iface.KeyChain) > 0 {
+		keys, _ := n.Config().LoadKeys() // a key that cannot be read differs from one that can
+		for _, key := range iface.KeyChain {
+			dialect += fmt.Sprint(keys[key].ID, keys[key].Algorithm, string(keys[key].Secret))
+		}
+	}
+	return dialect
+}
+
+// Mismatches reports the neighbours that run different algorithms.
+func Mismatches(f *fleet.Fleet) (problems []*pb.Problem) {
+	algorithms := map[*fleet.Node]string{}
+	for _, n := range f.Daemons() {
+		algorithms[n] = n.Settings().Algorithm
+	}
+	for _, n := range f.Daemons() {
+		for _, port := range n.Ports {
+			for _, far := range port.Neighbors() {
+				other := f.Of(far.Node)
+				if theirs, routes := algorithms[other]; routes && theirs != algorithms[n] && n.Index < other.Index && n.Config().Interface(port.Name).Enabled {
+					problems = append(problems, &pb.Problem{Kind: "other-algorithm", Node: n.Name, Detail: fmt.Sprintf(
+						"runs %s and its neighbour %s runs %s, so they exchange no routes; give both one algorithm", algorithms[n], other.Name, theirs)})
+				}
+			}
+		}
+	}
+	return problems
+}

@@ -1,0 +1,104 @@
+// Package survey reads a lab into the picture that package verify judges.
+//
+// Interfaces, addresses and routes come from the kernels, so changes made by hand count.
+// What each daemon is meant to advertise comes from its configuration, and never from its table.
+// A survey keeps nothing from one time to the next.
+package survey
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verify"
+)
+
+// A sighting is one node's kernel, as it was read.
+type sighting struct {
+	*verify.Node
+	devices []*device
+}
+
+// A device is an interface.
+type device struct {
+	runtime.Interface
+	// port is nil unless frames pass between the device and the lab's links.
+	port *verify.Port
+}
+
+// Kernels reads every node's kernel.
+func Kernels(ctx context.Context, f *fleet.Fleet) (*verify.Network, error) {
+	sightings := make([]*sighting, len(f.Nodes))
+	err := f.Each(f.Nodes, func(n *fleet.Node) (err error) {
+		const attempts = 10 // a table that changes while it is read has to be read again
+		for range attempts {
+			sightings[n.Index], err = surveyNode(n)
+			if !errors.Is(err, runtime.ErrChanged) {
+				break
+			}
+		}
+		if err != nil {
+			return fmt.Errorf("read the kernel of %s: %w", n.Name, err)
+		}
+		return ctx.Err()
+	})
+	if err != nil {
+		return nil, err
+	}
+	network := &verify.Network{Hidden: f.Plan.Hidden}
+	for _, n := range f.Nodes {
+		seen := sightings[n.Index]
+		network.Nodes = append(network.Nodes, seen.Node)
+		addWires(f, n, sightings)
+		addTargets(f, n, seen)
+		if seen.Speaks && !seen.Foreign {
+			addPolicy(f, n, seen.Node)
+		}
+	}
+	addReach(f, sightings)
+	return network, nil
+}
+
+// WithMetrics adds what the routers say their metrics are, which kernels do not hold.
+func WithMetrics(ctx context.Context, f *fleet.Fleet) (*verify.Network, error) {
+	network, err := Kernels(ctx, f)
+	if err != nil {
+		return nil, err
+	}
+	store := func(n *fleet.Node, metrics verify.Metrics) { network.Nodes[n.Index].Metrics = metrics }
+	return network, f.ReadMetrics(ctx, store)
+}
+
+func surveyNode(n *fleet.Node) (*sighting, error) {
+	interfaces, interfacesErr := n.Machine.Interfaces()
+	kernel, err := n.Machine.Kernel(int(n.Settings().Table))
+	if err := errors.Join(interfacesErr, err); err != nil {
+		return nil, err
+	}
+	seen := &sighting{Node: &verify.Node{
+		Name: n.Name, Index: n.Index, Destination: n.Address, Infinity: n.Settings().Infinity,
+		Router: n.Role.Routes(), Speaks: n.Running(), Foreign: n.Foreign || n.Role == topology.Program,
+		Kernel: kernel.Routes, Forwards: kernel.Forwards,
+	}}
+	seen.Absent = n.Hidden || n.Role == topology.Switch || seen.Router && !seen.Speaks
+	seen.Relays = n.Role == topology.Switch || n.Role == topology.Other || seen.Speaks
+	for _, found := range interfaces {
+		seen.devices = append(seen.devices, &device{Interface: found})
+		for _, address := range found.Addresses {
+			seen.Local = append(seen.Local, address.Addr())
+		}
+	}
+	addPorts(n, seen)
+	switch {
+	case n.Role == topology.Router:
+		surveyRouter(n, seen)
+	case n.Peer() != nil && seen.Speaks:
+		err = surveyPeer(n, seen)
+	case seen.Speaks || kernel.RIPPortOpen:
+		seen.Speaks, seen.Policy = true, []string{"a daemon that riplab cannot ask"}
+	}
+	return seen, err
+}

@@ -1,0 +1,107 @@
+package runtime
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net/netip"
+
+	"github.com/riplab/riplab/controller/internal/peer"
+	"github.com/riplab/riplab/controller/internal/verify"
+	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+)
+
+// A Daemon is a node's routing daemon. It is never restarted unasked.
+type Daemon interface {
+	// Start runs it. A riplab router gets the file, and starts paused.
+	Start(routerFile string) error
+	// Stop returns when it has ended.
+	Stop(Ending) error
+	Status() Status
+	// SaveFile rewrites a riplab router's file, so that a reload keeps what has been set since it started.
+	SaveFile(routerFile string) error
+	// Router is nil unless it is a riplab router that runs now. It is the same value for the whole of one run.
+	Router() Router
+	// Peer is nil unless it is FRR or BIRD, and can be asked.
+	Peer() Peer
+}
+
+// An Ending is a way to stop a daemon.
+type Ending int
+
+// The endings.
+const (
+	Terminate Ending = iota // SIGTERM: it withdraws its routes
+	Kill                    // SIGKILL: it says nothing
+	Restart                 // SIGUSR2: a riplab router keeps its routes if restart-grace is set
+)
+
+// A State is what has become of a node's routing daemon.
+type State string
+
+// The states. Dead and Suspended are not our doing.
+const (
+	Running   State = "running"
+	Stopped   State = "stopped"
+	Killed    State = "killed"
+	Dead      State = "dead"
+	Suspended State = "suspended"
+)
+
+// A Status describes a routing daemon.
+type Status struct {
+	State   State
+	PID     int
+	Failure string // how a dead one ended
+}
+
+// A Router is the API of one run of a riplab router. Its calls are those of router.proto.
+type Router interface {
+	Sync(context.Context, *routerpb.SyncRequest) (*routerpb.SyncResponse, error)
+	SetClock(context.Context, *routerpb.SetClockRequest) (*routerpb.SetClockResponse, error)
+	Compose(context.Context, *routerpb.ComposeRequest) (*routerpb.ComposeResponse, error)
+	Release(context.Context, *routerpb.ReleaseRequest) (*routerpb.ReleaseResponse, error)
+	Configure(context.Context, *routerpb.ConfigureRequest) (*routerpb.ConfigureResponse, error)
+	Reload(context.Context, *routerpb.ReloadRequest) (*routerpb.ReloadResponse, error)
+	ListDecisions(context.Context, *routerpb.ListDecisionsRequest) (*routerpb.ListDecisionsResponse, error)
+	// Routes returns the rows of some prefixes, or with none the whole table.
+	Routes(ctx context.Context, prefixes []string) ([]*routerpb.Route, error)
+	// Metrics returns those of the reachable routes.
+	Metrics(context.Context) (verify.Metrics, error)
+	// Follow returns once events are being passed on. Unless it is stopped first, it calls ended after the last.
+	Follow(request *routerpb.WatchRequest, each func(*routerpb.WatchResponse), ended func()) (stop func())
+}
+
+// A Peer is someone else's daemon.
+type Peer interface {
+	Routes() ([]peer.Route, error)
+	// Conduct works out what it is configured to do, given the node's addresses by interface.
+	Conduct(addresses map[string][]netip.Prefix) (peer.Conduct, error)
+}
+
+// ReadRoutes joins the pages of a router's table.
+func ReadRoutes(ctx context.Context, router routerpb.RouterClient, prefixes []string) ([]*routerpb.Route, error) {
+	stream, err := router.ListRoutes(ctx, &routerpb.ListRoutesRequest{Prefixes: prefixes})
+	var routes []*routerpb.Route
+	for err == nil {
+		var page *routerpb.ListRoutesResponse
+		page, err = stream.Recv()
+		routes = append(routes, page.GetRoutes()...)
+	}
+	if errors.Is(err, io.EOF) {
+		return routes, nil
+	}
+	return nil, err
+}
+
+// MetricsOf picks the metrics of the reachable routes from a table.
+func MetricsOf(routes []*routerpb.Route) verify.Metrics {
+	metrics := make(verify.Metrics, len(routes))
+	for _, route := range routes {
+		prefix, err := netip.ParsePrefix(route.GetPrefix())
+		if err == nil && route.GetChoice().GetReachable() {
+			metrics.Set(prefix, route.GetChoice().GetMetric())
+		}
+	}
+	return metrics
+}

@@ -1,0 +1,136 @@
+//go:build linux
+
+package linux
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"strings"
+
+	"github.com/vishvananda/netlink"
+	"golang.org/x/sys/unix"
+
+	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verify"
+	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/wire"
+)
+
+// Interfaces is runtime.Node's.
+func (m *Machine) Interfaces() ([]runtime.Interface, error) {
+	links, linkErr := m.Net.Netlink.LinkList()
+	addresses, addressErr := m.Net.Netlink.AddrList(nil, netlink.FAMILY_V4)
+	var all []runtime.Interface
+	for _, link := range links {
+		device := link.Attrs()
+		found := runtime.Interface{
+			Index: device.Index, Name: device.Name, Master: device.MasterIndex, Bridge: link.Type() == "bridge",
+			On: device.Flags&net.FlagUp != 0, Loopback: device.Flags&net.FlagLoopback != 0,
+		}
+		found.Carries = found.On && device.Flags&net.FlagRunning != 0
+		for _, address := range addresses {
+			prefix := toPrefix(address.IPNet)
+			if address.LinkIndex != device.Index || !wire.Routable(netip.PrefixFrom(prefix.Addr(), 32)) {
+				continue
+			}
+			found.Addresses = append(found.Addresses, prefix)
+			if address.Scope >= unix.RT_SCOPE_LINK || prefix.Addr().IsLinkLocalUnicast() {
+				found.Private = append(found.Private, prefix)
+			}
+		}
+		all = append(all, found)
+	}
+	return all, markChanged(errors.Join(linkErr, addressErr))
+}
+
+func markChanged(err error) error {
+	if errors.Is(err, netlink.ErrDumpInterrupted) {
+		return runtime.ErrChanged
+	}
+	return err
+}
+
+// InterfaceToward is runtime.Node's.
+func (m *Machine) InterfaceToward(address netip.Addr) string {
+	routes, err := m.Net.Netlink.RouteGet(address.AsSlice())
+	if err != nil || len(routes) == 0 {
+		return ""
+	}
+	device, err := m.Net.Netlink.LinkByIndex(routes[0].LinkIndex)
+	if err != nil {
+		return ""
+	}
+	return device.Attrs().Name
+}
+
+// Kernel is runtime.Node's.
+func (m *Machine) Kernel(otherTable int) (kernel runtime.Kernel, err error) {
+	if err := m.readRoutes(&kernel.Routes, otherTable); err != nil {
+		return kernel, markChanged(err)
+	}
+	err = m.Net.Do(func() error {
+		kernel.RIPPortOpen = m.Role == topology.Other && isRIPPortOpen()
+		value, err := os.ReadFile("/proc/sys/net/ipv4/ip_forward")
+		kernel.Forwards = strings.TrimSpace(string(value)) != "0"
+		return err
+	})
+	return kernel, err
+}
+
+// isRIPPortOpen looks in the calling thread's network namespace.
+func isRIPPortOpen() bool {
+	sockets, _ := os.ReadFile("/proc/thread-self/net/udp")
+	return strings.Contains(string(sockets), fmt.Sprintf(":%04X ", wire.Port))
+}
+
+func (m *Machine) readRoutes(table *verify.Table, otherTable int) error {
+	links, err := m.Net.Netlink.LinkList()
+	if err != nil {
+		return err
+	}
+	names := map[int]string{}
+	for _, link := range links {
+		names[link.Attrs().Index] = link.Attrs().Name
+	}
+	add := func(r netlink.Route) bool {
+		if (r.Table == config.MainTable || r.Table == otherTable) && r.Flags&unix.RTNH_F_DEAD == 0 && r.Tos == 0 {
+			table.Add(toPrefix(r.Dst), toRoute(r, names))
+		}
+		return true
+	}
+	return m.Net.Netlink.RouteListFilteredIter(netlink.FAMILY_V4, &netlink.Route{}, netlink.RT_FILTER_TABLE, add)
+}
+
+func toRoute(r netlink.Route, names map[int]string) verify.Route {
+	route := verify.Route{
+		Priority: r.Priority,
+		ByDaemon: r.Protocol == unix.RTPROT_RIP || r.Protocol == unix.RTPROT_BIRD,
+		OnLink:   r.Protocol == unix.RTPROT_KERNEL && r.Flags&unix.RTNH_F_LINKDOWN == 0,
+	}
+	if r.Type == unix.RTN_UNICAST && len(r.MultiPath) == 0 {
+		route.Hops = []verify.Hop{{Interface: names[r.LinkIndex], Gateway: toAddr(r.Gw)}}
+	}
+	for _, hop := range r.MultiPath {
+		if hop.Flags&unix.RTNH_F_DEAD == 0 {
+			route.Hops = append(route.Hops, verify.Hop{Interface: names[hop.LinkIndex], Gateway: toAddr(hop.Gw)})
+		}
+	}
+	return route
+}
+
+func toAddr(ip net.IP) netip.Addr {
+	address, _ := netip.AddrFromSlice(ip)
+	return address.Unmap()
+}
+
+func toPrefix(network *net.IPNet) netip.Prefix {
+	if network == nil {
+		return netip.PrefixFrom(netip.IPv4Unspecified(), 0)
+	}
+	bits, _ := network.Mask.Size()
+	return netip.PrefixFrom(toAddr(network.IP), bits)
+}

@@ -1,0 +1,196 @@
+//go:build linux
+
+package linux
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"strconv"
+
+	"github.com/vishvananda/netlink"
+
+	"github.com/riplab/riplab/controller/internal/peer"
+	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+// A Network is a runtime.Network of namespaces.
+type Network struct {
+	runtime.WallClock
+	Runtime string
+	// Machines are in the order of the plan's nodes.
+	Machines []*Machine
+	// Gone is closed if someone else takes the nodes away.
+	Gone <-chan struct{}
+
+	handover []byte
+
+	handoverFile string
+}
+
+// A Machine is a runtime.Node.
+type Machine struct {
+	*topology.Node
+	Net *Namespace
+	// Supervisor is nil on a node that does not route.
+	Supervisor Supervisor
+
+	// peer is set if its daemon is FRR or BIRD, and can be asked.
+	peer peer.Daemon
+
+	reaper *Reaper
+	box    *Process
+	stem   string // the path of the node's files, less their extension
+	filter filter
+	router lastRouter
+}
+
+// Build makes a plan's namespaces and links. It starts no router. The nodes' files go in dir.
+func Build(ctx context.Context, plan *topology.Plan, dir string) (*Network, error) {
+	program, err := FindRouter()
+	if err != nil {
+		return nil, err
+	}
+	network, reaper := &Network{Runtime: runtime.Netns}, NewReaper()
+	for _, n := range plan.Nodes {
+		network.Machines = append(network.Machines, &Machine{Node: n, reaper: reaper, stem: filepath.Join(dir, strconv.Itoa(n.Index))})
+	}
+	err = network.eachMachine(func(m *Machine) (err error) {
+		if m.Net, err = NewNamespace(); err != nil {
+			return err
+		}
+		if m.Role == topology.Router {
+			m.Supervisor = superviseRouter(reaper, m.Net, program, m.stem)
+		} else if m.Role == topology.Program {
+			m.Supervisor = &localSupervisor{logFile: m.LogFile(),
+				spawn: func(Launch, [3]*os.File) (*Process, error) { return m.launch(m.Container.Command) }}
+		} else if peer.For(m.Role) != nil {
+			m.peer = peer.For(m.Role)
+			m.Supervisor = &peerSupervisor{machine: m}
+		}
+		if needsBox(m.Node) {
+			if err := m.startBox(); err != nil {
+				return err
+			}
+		}
+		return m.tune()
+	})
+	if err == nil {
+		err = runtime.Each(plan.Links, network.connect)
+	}
+	if err == nil {
+		err = network.eachMachine((*Machine).setUp)
+	}
+	if err == nil {
+		err = network.eachMachine(func(m *Machine) error { return m.awaitCarrier(ctx, m.Ports...) })
+	}
+	return network, err
+}
+
+func (n *Network) eachMachine(run func(*Machine) error) error {
+	return runtime.Each(n.Machines, func(m *Machine) error {
+		if err := run(m); err != nil {
+			return fmt.Errorf("node %s: %w", m.Name, err)
+		}
+		return nil
+	})
+}
+
+// LogFile returns where the node's programs write.
+func (m *Machine) LogFile() string { return m.stem + ".log" }
+
+// replaceFile never leaves half a file.
+func replaceFile(path string, text []byte) error {
+	if err := os.WriteFile(path+".new", text, 0o600); err != nil {
+		return err
+	}
+	return os.Rename(path+".new", path)
+}
+
+// Info is runtime.Network's.
+func (n *Network) Info() runtime.Info { return runtime.Info{Runtime: n.Runtime, PID: OwnPID()} }
+
+// Node is runtime.Network's.
+func (n *Network) Node(node *topology.Node) runtime.Node { return n.Machines[node.Index] }
+
+// Of returns the machine that a port belongs to.
+func (n *Network) Of(port *topology.Port) *Machine { return n.Machines[port.Node.Index] }
+
+func (n *Network) connect(link *topology.Link) error {
+	// If both ends had the same index, the kernel would report a change of carrier up to a second late.
+	const aboveAutomaticIndexes = 20000
+	const containerlabMTU = 9500
+	a, b := link.Ends[0], link.Ends[1]
+	attributes := netlink.NewLinkAttrs()
+	attributes.Name, attributes.MTU = a.Name, cmp.Or(link.MTU, containerlabMTU)
+	attributes.Index = aboveAutomaticIndexes + link.Index + 1
+	// By default each end gets a queue for every processor.
+	attributes.NumTxQueues, attributes.NumRxQueues = 1, 1
+	veth := netlink.NewVeth(attributes)
+	veth.PeerName, veth.PeerNamespace = b.Name, netlink.NsFd(n.Of(b).Net.Descriptor())
+	if err := n.Of(a).Net.Netlink.LinkAdd(veth); err != nil {
+		return fmt.Errorf("make the veth pair from %s to %s: %w", a, b, err)
+	}
+	return nil
+}
+
+// SetLink takes both ends of a link down, or brings them up and returns when they carry packets.
+func (n *Network) SetLink(ctx context.Context, link *topology.Link, up bool) error {
+
+	for i, port := range link.Ends {
+		// Such a node would lose for good the routes that it gave itself, so it loses only the carrier.
+		if !up && port.Node.Role == topology.Other && (i == 1 || port.Peer().Node.Role != topology.Other) {
+			continue
+		}
+		m := n.Of(port)
+		device, err := m.device(port)
+		if err != nil {
+			return err
+		}
+		if up {
+			err = m.raise(port, device)
+		} else {
+			err = m.Net.Netlink.LinkSetDown(device)
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", port, err)
+		}
+	}
+	for _, port := range link.Ends {
+		if !up {
+			break
+		}
+		if err := n.Of(port).awaitCarrier(ctx, port); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *Machine) device(port *topology.Port) (netlink.Link, error) {
+	device, err := m.Net.Netlink.LinkByName(port.Name)
+	if err != nil {
+		return nil, fmt.Errorf("interface %s is missing; if it was renamed, give it its name back: %w", port, err)
+	}
+	return device, nil
+}
+
+// IsUp reports whether a port carries packets.
+func (m *Machine) IsUp(port *topology.Port) bool {
+	const carries = net.FlagUp | net.FlagRunning
+	device, err := m.device(port)
+	return err == nil && device.Attrs().Flags&carries == carries
+}
+
+func (m *Machine) awaitCarrier(ctx context.Context, ports ...*topology.Port) error {
+	return runtime.Await(ctx, func() (bool, error) {
+		for len(ports) > 0 && m.IsUp(ports[0]) {
+			ports = ports[1:]
+		}
+		return len(ports) == 0, nil
+	})
+}

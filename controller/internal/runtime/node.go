@@ -1,0 +1,80 @@
+package runtime
+
+import (
+	"errors"
+	"io"
+	"net/netip"
+	"slices"
+
+	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verify"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+)
+
+// A Node is one machine of a lab. What it reports is its kernel's view, and so includes changes made by hand.
+type Node interface {
+	// Daemon is nil on a node that does not route.
+	Daemon() Daemon
+	// IsUp reports whether a port carries packets.
+	IsUp(*topology.Port) bool
+	// Interfaces lists them all, with their addresses but for 127.0.0.0/8.
+	Interfaces() ([]Interface, error)
+	// InterfaceToward names the interface by which a packet for an address would leave, or is "".
+	InterfaceToward(netip.Addr) string
+	// Kernel reads the routes of the main table and of one other. It fails with ErrChanged if they change meanwhile.
+	Kernel(otherTable int) (Kernel, error)
+	// Log opens what the node's programs have written. It fails with fs.ErrNotExist if it has run none.
+	Log() (io.ReadSeekCloser, error)
+	// Exec runs a command, and serves the rest of the stream until that ends.
+	Exec(*pb.ExecStart, pb.Lab_ExecServer) error
+}
+
+// ErrChanged says that a table has to be read again.
+var ErrChanged = errors.New("the table changed while it was read")
+
+// An Interface is a network device.
+type Interface struct {
+	Index int
+	Name  string
+	// On is set if it is switched on, and Carries if it has a carrier too.
+	On, Carries      bool
+	Loopback, Bridge bool
+	// Master is the index of the bridge that it is a port of, or 0.
+	Master    int
+	Addresses []netip.Prefix
+	// Private are those of its addresses that mean nothing beyond the node or the link.
+	Private []netip.Prefix
+}
+
+// A Kernel is how a node treats packets.
+type Kernel struct {
+	Routes   verify.Table
+	Forwards bool
+	// RIPPortOpen is set if some program listens there. It is looked for only where riplab runs no daemon.
+	RIPPortOpen bool
+}
+
+// HostRoutes lists what a host is given for one of its ports:
+// a default route by the segment's first router, and a direct one to each other host.
+func HostRoutes(port *topology.Port) (routes []HostRoute) {
+	priority := slices.Index(port.Node.Ports, port) + 1 // of several links, the first that is up is used
+	hasDefault := false
+	for _, other := range port.Neighbors() {
+		to := other.Node.Prefix()
+		switch {
+		case other.Node.Role.Routes() && other.Address.IsValid() && !hasDefault:
+			to, hasDefault = netip.PrefixFrom(netip.IPv4Unspecified(), 0), true
+		case other.Node.Role != topology.Host || !to.IsValid():
+			continue
+		}
+		routes = append(routes, HostRoute{Prefix: to, Gateway: other.Address.Addr(), Priority: priority})
+	}
+	return routes
+}
+
+// A HostRoute is one of those.
+type HostRoute struct {
+	Prefix   netip.Prefix
+	Gateway  netip.Addr
+	Priority int
+}

@@ -1,0 +1,83 @@
+package sim
+
+import (
+	"encoding/binary"
+	"net"
+
+	"github.com/gopacket/gopacket"
+	"github.com/gopacket/gopacket/layers"
+
+	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/simnet"
+)
+
+// Capture is runtime.Probes'. The payloads are the routers' own bytes. The headers round them are made here.
+func (n *Network) Capture(port *topology.Port, see func(frame []byte, outgoing bool)) (runtime.Tap, error) {
+	var stops tap
+	for _, from := range []*topology.Port{port, port.Peer()} {
+		stops = append(stops, n.ports[from].Tap(func(packet simnet.Packet, to *simnet.Port) {
+			see(n.frame(from, packet, to), from == port)
+		}))
+	}
+	return stops, nil
+}
+
+type tap []func()
+
+func (tap) Missed() uint32 { return 0 }
+
+func (t tap) Close() {
+	for _, stop := range t {
+		stop()
+	}
+}
+
+// frame wraps a packet that leaves by a port. to is its addressee on the LAN, or nil if it is for all.
+func (n *Network) frame(from *topology.Port, packet simnet.Packet, to *simnet.Port) []byte {
+	ethernet := &layers.Ethernet{SrcMAC: from.MAC, DstMAC: layers.EthernetBroadcast, EthernetType: layers.EthernetTypeIPv4}
+	if group := packet.Destination.Addr().As4(); packet.Destination.Addr().IsMulticast() {
+		ethernet.DstMAC = net.HardwareAddr{0x01, 0x00, 0x5e, group[1] & 0x7f, group[2], group[3]} // RFC 1112 section 6.4
+	}
+	for _, member := range from.Segment.Ports {
+		if n.ports[member] == to {
+			ethernet.DstMAC = member.MAC
+		}
+		// A switch passes on the sender's address. That is known only of a packet that started on this LAN.
+		isSender := member.Address.Addr() == packet.Source.Addr() || member.Node.Address == packet.Source.Addr()
+		if from.Node.Role == topology.Switch && isSender {
+			ethernet.SrcMAC = member.MAC
+		}
+	}
+	return serialize(ethernet, gopacket.Payload(ipPacket(packet)))
+}
+
+func ipPacket(packet simnet.Packet) []byte {
+	ip := &layers.IPv4{
+		Version: 4, TTL: packet.TTL, Flags: layers.IPv4DontFragment, Protocol: layers.IPProtocolICMPv4,
+		SrcIP: packet.Source.Addr().AsSlice(), DstIP: packet.Destination.Addr().AsSlice(),
+	}
+	if packet.ICMP == simnet.NotICMP {
+		ip.Protocol = layers.IPProtocolUDP
+		udp := &layers.UDP{SrcPort: layers.UDPPort(packet.Source.Port()), DstPort: layers.UDPPort(packet.Destination.Port())}
+		_ = udp.SetNetworkLayerForChecksum(ip) // it fails only for a layer that is not IP
+		return serialize(ip, udp, gopacket.Payload(packet.Payload))
+	}
+	types := map[simnet.ICMP]uint8{
+		simnet.EchoRequest: layers.ICMPv4TypeEchoRequest, simnet.EchoReply: layers.ICMPv4TypeEchoReply,
+		simnet.Unreachable: layers.ICMPv4TypeDestinationUnreachable, simnet.TimeExceeded: layers.ICMPv4TypeTimeExceeded,
+	}
+	icmp := &layers.ICMPv4{TypeCode: layers.CreateICMPv4TypeCode(types[packet.ICMP], 0)}
+	if packet.About != nil {
+		return serialize(ip, icmp, gopacket.Payload(ipPacket(*packet.About)))
+	}
+	icmp.Id, icmp.Seq = binary.BigEndian.Uint16(packet.Payload), binary.BigEndian.Uint16(packet.Payload[2:])
+	return serialize(ip, icmp, gopacket.Payload(packet.Payload[4:]))
+}
+
+func serialize(stack ...gopacket.SerializableLayer) []byte {
+	buffer := gopacket.NewSerializeBuffer()
+	options := gopacket.SerializeOptions{FixLengths: true, ComputeChecksums: true}
+	_ = gopacket.SerializeLayers(buffer, options, stack...) // the addresses, which alone could be wrong, are the plan's
+	return buffer.Bytes()
+}

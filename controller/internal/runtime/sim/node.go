@@ -1,0 +1,96 @@
+package sim
+
+import (
+	"io"
+	"io/fs"
+	"net/netip"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verify"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/simnet"
+)
+
+// A node is a runtime.Node.
+type node struct {
+	network *Network
+	planned *topology.Node
+	machine *simnet.Node
+	daemon  *daemon
+}
+
+func (n *node) Daemon() runtime.Daemon {
+	if n.planned.Role != topology.Router {
+		return nil
+	}
+	if n.daemon == nil {
+		n.daemon = &daemon{node: n, state: runtime.Stopped}
+	}
+	return n.daemon
+}
+
+func (n *node) IsUp(port *topology.Port) bool { return n.network.ports[port].IsUp() }
+
+func (n *node) Interfaces() (all []runtime.Interface, err error) {
+	ports := n.machine.Ports()
+	bridge := runtime.Interface{Index: len(ports) + 1, Name: topology.BridgeName, On: true, Carries: true, Bridge: true}
+	for i, port := range ports {
+		found := runtime.Interface{Index: i + 1, Name: port.Name(), On: port.IsUp(), Carries: port.IsUp(), Loopback: i == 0}
+		if address := port.Address(); address.IsValid() {
+			found.Addresses = []netip.Prefix{address}
+		}
+		if port.Address().Addr().IsLinkLocalUnicast() {
+			found.Private = found.Addresses
+		}
+		if n.planned.Role == topology.Switch && !found.Loopback {
+			found.Master = bridge.Index
+		}
+		all = append(all, found)
+	}
+	if n.planned.Role == topology.Switch {
+		all = append(all, bridge)
+	}
+	return all, nil
+}
+
+func (n *node) InterfaceToward(address netip.Addr) string {
+	if n.machine.Owns(address) {
+		return n.machine.Ports()[0].Name()
+	}
+	if route, _ := n.machine.Lookup(address); len(route.Hops) > 0 {
+		return route.Hops[0].Port.Name()
+	}
+	return ""
+}
+
+func (n *node) Kernel(otherTable int) (runtime.Kernel, error) {
+	kernel := runtime.Kernel{Forwards: kindOf(n.planned) == simnet.Forwarder}
+	for route := range n.machine.Routes() {
+		if route.Table != config.MainTable && route.Table != otherTable {
+			continue
+		}
+		row := verify.Route{Priority: int(route.Priority), ByDaemon: route.ByRouter, OnLink: route.Connected}
+		for _, hop := range route.Hops {
+			row.Hops = append(row.Hops, verify.Hop{Interface: hop.Port.Name(), Gateway: hop.Gateway})
+		}
+		kernel.Routes.Add(route.Prefix, row)
+	}
+	return kernel, nil
+}
+
+func (n *node) Log() (io.ReadSeekCloser, error) {
+	if n.daemon == nil {
+		return nil, fs.ErrNotExist
+	}
+	return n.daemon.log.open(), nil
+}
+
+func (n *node) Exec(*pb.ExecStart, pb.Lab_ExecServer) error {
+	return status.Errorf(codes.FailedPrecondition,
+		"`exec` needs a kernel, and this lab is simulated; `riplab routes %s` shows its table, or %s", n.planned.Name, cure)
+}

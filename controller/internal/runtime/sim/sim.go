@@ -1,0 +1,174 @@
+// Package sim is the runtime whose nodes are in memory: a plan, built on package simnet.
+//
+// The routers are the real ones, and so is the lab above. Only the kernel, the links and the clock are simulated.
+//
+// Time passes only while a command waits: for convergence, for a packet to arrive, for a timeout.
+// Between commands the lab stands still, and a command that only reads does not move it.
+// So the seed and the commands alone decide the history, however fast they are typed.
+package sim
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/simnet"
+)
+
+// epoch is when every simulated lab starts, so that its times are the same in each run.
+var epoch = time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)
+
+// cure ends each refusal of something that needs a kernel.
+const cure = "on Linux, run the lab with --runtime netns"
+
+// Options say how to simulate a plan.
+type Options struct {
+	Seed uint64
+	// AfterTurn, if set, is called whenever a node's router has done all that was due.
+	AfterTurn func(*topology.Node)
+}
+
+// A Network is a runtime.Network in memory.
+type Network struct {
+	options Options
+	net     *simnet.Network
+	nodes   []*node
+	ports   map[*topology.Port]*simnet.Port
+	// entered holds a value while a caller is inside.
+	entered chan struct{}
+	// changes counts the turns in which some router's table changed.
+	changes uint64
+	// lastPort is the UDP port of the latest socket.
+	lastPort uint16
+}
+
+// Check lists the nodes of a plan that cannot be simulated.
+func Check(plan *topology.Plan) error {
+	var lacks []error
+	for _, n := range plan.Nodes {
+		if what := needsKernel(n); what != "" {
+			lacks = append(lacks, fmt.Errorf("node %s %s, which a simulated lab cannot; %s", n.Name, what, cure))
+		}
+	}
+	return errors.Join(append(lacks, plan.CheckFiles())...)
+}
+
+func needsKernel(n *topology.Node) string {
+	switch {
+	case n.Role == topology.FRR || n.Role == topology.BIRD:
+		return "runs " + strings.ToUpper(string(n.Role))
+	case n.Role == topology.Program || len(n.Container.Command) > 0:
+		return "runs a command of its own (cmd)"
+	case n.Foreign || n.Role == topology.Other:
+		return "runs someone else's image"
+	case len(n.Container.Exec) > 0:
+		return "runs commands at its start (exec)"
+	}
+	for _, path := range slices.Sorted(maps.Keys(n.Container.Sysctls)) {
+		// There is no IPv6 here, and no check of a packet's way back.
+		isOff := strings.HasSuffix(path, "/rp_filter") && n.Container.Sysctls[path] == "0"
+		if path != forwardingSysctl && !isOff && !strings.HasPrefix(path, "net/ipv6/") {
+			return "sets the sysctl " + strings.ReplaceAll(path, "/", ".")
+		}
+	}
+	return ""
+}
+
+const forwardingSysctl = "net/ipv4/ip_forward"
+
+func kindOf(n *topology.Node) simnet.Kind {
+	forwarding, isGiven := n.Container.Sysctls[forwardingSysctl]
+	switch {
+	case n.Role == topology.Switch:
+		return simnet.Switch
+	case forwarding == "0", !isGiven && n.Role == topology.Host:
+		return simnet.Endpoint
+	}
+	return simnet.Forwarder
+}
+
+// Build makes a plan's nodes and links. It starts no router.
+func Build(plan *topology.Plan, options Options) (*Network, error) {
+	if err := Check(plan); err != nil {
+		return nil, err
+	}
+	start := epoch
+	if slices.ContainsFunc(plan.Nodes, func(n *topology.Node) bool { return runtime.HasKeyLifetimes(n.Config) }) {
+		start = time.Now().UTC() // the keys must be those that real routers would use today
+	}
+	n := &Network{
+		options: options, net: simnet.New(start, options.Seed),
+		ports: map[*topology.Port]*simnet.Port{}, entered: make(chan struct{}, 1),
+	}
+
+	for _, planned := range plan.Nodes {
+		machine := n.net.AddNode(kindOf(planned), planned.Address)
+		n.nodes = append(n.nodes, &node{network: n, planned: planned, machine: machine})
+		for _, port := range planned.Ports {
+			n.ports[port] = machine.AddPort(port.Name, port.Address)
+		}
+	}
+	for _, link := range plan.Links {
+		n.net.Connect(n.ports[link.Ends[0]], n.ports[link.Ends[1]])
+		n.addHostRoutes(link.Ends[0])
+		n.addHostRoutes(link.Ends[1])
+	}
+	return n, nil
+}
+
+func (n *Network) addHostRoutes(port *topology.Port) {
+	if port.Node.Role != topology.Host || !port.Address.IsValid() {
+		return
+	}
+	for _, route := range runtime.HostRoutes(port) {
+		hop := simnet.Hop{Port: n.ports[port], Gateway: route.Gateway}
+		n.Machine(port.Node).AddRoute(route.Prefix, hop, uint32(route.Priority))
+	}
+}
+
+// Machine returns a node as simnet has it.
+func (n *Network) Machine(planned *topology.Node) *simnet.Node { return n.nodes[planned.Index].machine }
+
+// Info is runtime.Network's.
+func (n *Network) Info() runtime.Info {
+	return runtime.Info{Runtime: runtime.Sim, Seed: n.options.Seed}
+}
+
+// Node is runtime.Network's.
+func (n *Network) Node(planned *topology.Node) runtime.Node { return n.nodes[planned.Index] }
+
+// SetLink is runtime.Network's. It returns when the routers at its ends have noticed, as real ones do at once.
+func (n *Network) SetLink(ctx context.Context, link *topology.Link, up bool) error {
+	n.ports[link.Ends[0]].SetUp(up)
+	return n.net.Sleep(ctx, 0)
+}
+
+// Lane is runtime.Network's.
+func (n *Network) Lane(from *topology.Port) runtime.Lane { return lane{n.net, n.ports[from]} }
+
+type lane struct {
+	net  *simnet.Network
+	from *simnet.Port
+}
+
+func (l lane) Impairment() runtime.Impairment { return runtime.Impairment(l.from.Impairment()) }
+
+func (l lane) Impair(next runtime.Impairment) error {
+	l.from.Impair(simnet.Impairment(next))
+	return nil
+}
+
+func (l lane) Drain(ctx context.Context) error {
+	if longest, some := l.from.InFlight(); some {
+		return l.net.Sleep(ctx, longest)
+	}
+	return nil
+}
+
+func (l lane) DroppedRIP() (uint64, error) { return l.from.DroppedRIP(), nil }
