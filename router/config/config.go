@@ -113,9 +113,11 @@ func (c *Config) Warnings() []string {
 	return nil
 }
 
+func (c *Config) profile() string { return cmp.Or(c.values["profile"], ProfileFast) }
+
 // Settings returns the values in force.
 func (c *Config) Settings() Settings {
-	s := profileDefaults(cmp.Or(c.values["profile"], ProfileFast))
+	s := profileDefaults[c.profile()]
 	routerSettings.apply(&s, c.values)
 	if !c.IsSet("jitter") && s.Profile != ProfileLecture {
 		s.Jitter = s.Update / 6 // the RFC's 5 s in 30
@@ -140,7 +142,7 @@ func (c *Config) Interface(name string) InterfaceSettings {
 		}
 	}
 	slices.SortFunc(patterns, func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) })
-	s := interfaceDefaults(c.values["profile"])
+	s := interfaceDefaults[c.profile()]
 	for _, pattern := range append(patterns, name) {
 		interfaceSettings.apply(&s, c.interfaces[pattern])
 	}

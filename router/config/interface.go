@@ -50,36 +50,62 @@ type Policy struct {
 // Classful reports whether routers that know no masks may be listening.
 func (p *Policy) Classful() bool { return p.Send == Version1 || p.Send == Version2Broadcast }
 
-func interfaceDefaults(profile string) InterfaceSettings {
-	s := InterfaceSettings{Enabled: true, Cost: 1, Receive: Version2, Domain: -1, Queries: "link", Policy: Policy{Send: Version2, NextHop: profile != ProfileLecture}}
-	if profile == ProfileRFC {
-		s.Queries = "any"
-	}
-	return s
-}
+var interfaceDefaults = interfaceSettings.defaultsByProfile()
 
 type iface = InterfaceSettings
 
 var interfaceSettings = table[iface]{
-	toggle("enabled", "run RIP here and advertise this interface's addresses", func(s *iface) *bool { return &s.Enabled }),
-	toggle("passive", "listen here, but send updates only to `neighbors`", func(s *iface) *bool { return &s.Passive }),
-	number("cost", "what is added to a metric received here", func(s *iface) *uint32 { return &s.Cost }, 1, maxMetric-1),
+	toggle("enabled", "run RIP here and advertise this interface's addresses",
+		func(s *iface) *bool { return &s.Enabled }).
+		usually("on").with(AnyAlgorithm),
+	toggle("passive", "listen here, but send updates only to `neighbors`",
+		func(s *iface) *bool { return &s.Passive }).
+		with(AnyAlgorithm),
+	number("cost", "what is added to a metric received here",
+		func(s *iface) *uint32 { return &s.Cost }, 1, maxMetric-1).
+		usually("1").with(AnyAlgorithm),
 	choice("send", "the version sent; with none the router is silent here",
-		func(s *iface) *string { return &s.Send }, Version2, Version1, Version2Broadcast, NoVersion),
-	choice("receive", "the versions accepted", func(s *iface) *string { return &s.Receive }, Version2, Version1, BothVersions, NoVersion),
-	choice("split-horizon", "in place of the router's", func(s *iface) *SplitHorizon { return &s.SplitHorizon }, HorizonOff, HorizonSimple, HorizonPoison),
-	toggle("next-hop", "name a route's gateway when it is on this link", func(s *iface) *bool { return &s.NextHop }),
-	toggle("no-host-routes", "neither accept nor send /32 routes", func(s *iface) *bool { return &s.NoHostRoutes }),
-	custom("domain", "RFC 1388's routing domain: send it, and accept no other", func(s *iface) *int { return &s.Domain }, parseDomain, formatDomain),
-	toggle("demand", "RFC 2091: acknowledged updates to one neighbour, and nothing periodic", func(s *iface) *bool { return &s.Demand }),
-	list("neighbors", "routers that are also sent updates by unicast", func(s *iface) *[]netip.Addr { return &s.Neighbors }, parseNeighbor),
-	list("summary", "prefixes advertised in place of the routes inside them", func(s *iface) *[]netip.Prefix { return &s.Summaries }, parsePrefix),
-	list("filter-in", "which routes are accepted", func(s *iface) *[]FilterRule { return (*[]FilterRule)(&s.FilterIn) }, parseFilterRule),
-	list("filter-out", "which routes are advertised", func(s *iface) *[]FilterRule { return (*[]FilterRule)(&s.FilterOut) }, parseFilterRule),
-	list("offset-in", "added to the metrics received, beside the cost", func(s *iface) *[]Offset { return (*[]Offset)(&s.OffsetIn) }, parseOffset),
-	list("offset-out", "added to the metrics sent", func(s *iface) *[]Offset { return (*[]Offset)(&s.OffsetOut) }, parseOffset),
-	list("key-chain", "the names of the keys that authenticate packets", func(s *iface) *[]string { return &s.KeyChain }, parseKeyName),
-	choice("queries", "whose diagnostic requests are answered", func(s *iface) *string { return &s.Queries }, "link", "any", "off"),
+		func(s *iface) *string { return &s.Send }, Version2, Version1, Version2Broadcast, NoVersion).
+		usually(Version2),
+	choice("receive", "the versions accepted",
+		func(s *iface) *string { return &s.Receive }, Version2, Version1, BothVersions, NoVersion).
+		usually(Version2).with(NotInHunt),
+	choice("split-horizon", "in place of the router's",
+		func(s *iface) *SplitHorizon { return &s.SplitHorizon }, HorizonOff, HorizonSimple, HorizonPoison).
+		with(AnyAlgorithm),
+	toggle("next-hop", "name a route's gateway when it is on this link",
+		func(s *iface) *bool { return &s.NextHop }).
+		usually("on").under(ProfileLecture, "off").with(AnyAlgorithm),
+	toggle("no-host-routes", "neither accept nor send /32 routes",
+		func(s *iface) *bool { return &s.NoHostRoutes }).
+		with(NotForPeers),
+	custom("domain", "RFC 1388's routing domain: send it, and accept no other",
+		func(s *iface) *int { return &s.Domain }, parseDomain, formatDomain).
+		usually("off").with(NotForPeers | NotInHunt),
+	toggle("demand", "RFC 2091: acknowledged updates to one neighbour, and nothing periodic",
+		func(s *iface) *bool { return &s.Demand }).
+		with(NotInHunt),
+	list("neighbors", "routers that are also sent updates by unicast",
+		func(s *iface) *[]netip.Addr { return &s.Neighbors }, parseNeighbor),
+	list("summary", "prefixes advertised in place of the routes inside them",
+		func(s *iface) *[]netip.Prefix { return &s.Summaries }, parsePrefix).
+		with(ChangesRoutes | NotForPeers | NotInHunt).called("a summary"),
+	list("filter-in", "which routes are accepted",
+		func(s *iface) *[]FilterRule { return (*[]FilterRule)(&s.FilterIn) }, parseFilterRule),
+	list("filter-out", "which routes are advertised",
+		func(s *iface) *[]FilterRule { return (*[]FilterRule)(&s.FilterOut) }, parseFilterRule),
+	list("offset-in", "added to the metrics received, beside the cost",
+		func(s *iface) *[]Offset { return (*[]Offset)(&s.OffsetIn) }, parseOffset).
+		with(HidesRoutes | NotForPeers).called("an offset"),
+	list("offset-out", "added to the metrics sent",
+		func(s *iface) *[]Offset { return (*[]Offset)(&s.OffsetOut) }, parseOffset).
+		with(HidesRoutes | NotForPeers).called("an offset"),
+	list("key-chain", "the names of the keys that authenticate packets",
+		func(s *iface) *[]string { return &s.KeyChain }, parseKeyName).
+		with(NotInHunt),
+	choice("queries", "whose diagnostic requests are answered",
+		func(s *iface) *string { return &s.Queries }, "link", "any", "off").
+		usually("link").under(ProfileRFC, "any").with(AnyAlgorithm),
 }
 
 // DescribeInterface lists an interface's settings.
@@ -144,10 +170,9 @@ func (c *Config) checkInterface(pattern string) error {
 		}
 	}
 	if algorithm := c.Settings().Algorithm; algorithm != RIP {
-		given, usual := s.Map(), interfaceDefaults(c.values["profile"]).Map()
-		for _, name := range interfaceSettings.names() {
-			if given[name] != usual[name] && !slices.Contains([]string{"enabled", "passive", "cost", "split-horizon", "next-hop", "queries"}, name) {
-				return fmt.Errorf("%s is RIP's, and the algorithm is %s; leave it at its default on %s", name, algorithm, pattern)
+		for _, setting := range interfaceSettings.changed(&s, interfaceDefaults[c.profile()]) {
+			if setting.Traits&AnyAlgorithm == 0 {
+				return fmt.Errorf("%s is RIP's, and the algorithm is %s; leave it at its default on %s", setting.Name, algorithm, pattern)
 			}
 		}
 	}

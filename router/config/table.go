@@ -24,6 +24,8 @@ type setting[T any] struct {
 	parse     func(into *T, text string) error
 	format    func(from *T) string
 	keepsCase bool
+	// defaults are by profile, and under "" for the others. With none, the default is the field's zero.
+	defaults map[string]string
 }
 
 type table[T any] []setting[T]
@@ -31,7 +33,7 @@ type table[T any] []setting[T]
 func (t table[T]) describe() []Description {
 	all := make([]Description, len(t))
 	for i, s := range t {
-		all[i] = s.Description
+		all[i] = s.describe()
 	}
 	return all
 }
@@ -58,7 +60,8 @@ func (t table[T]) set(values map[string]string, name, text string) error {
 	if at < 0 {
 		return fmt.Errorf("there is no setting %q%s", name, textfile.Suggest(name, t.names()))
 	}
-	if text = strings.TrimSpace(text); !t[at].keepsCase {
+	text = strings.TrimSpace(text)
+	if !t[at].keepsCase {
 		text = strings.ToLower(textfile.PlainDashes(text))
 	}
 	if text == "default" {

@@ -2,100 +2,79 @@ package dv_test
 
 import (
 	"fmt"
-	"math/rand/v2"
-	"slices"
 	"testing"
 	"time"
 
 	"pgregory.net/rapid"
 
+	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/dv"
+	"github.com/riplab/riplab/router/internal/simtest"
 	"github.com/riplab/riplab/router/routing"
 )
 
-const infinity = 16
+// newNetwork has links that take no time, and routers that pace no packets, so that only the engine's timers matter.
+func newNetwork(seed uint64) *simtest.Network {
+	n := simtest.New(seed, func(now time.Duration, cfg *config.Config, seed uint64) routing.Engine { return dv.New(now, cfg, seed) })
+	n.Latency = 0
+	return n
+}
 
-func drawNetwork(t *rapid.T) *network {
-	n := &network{}
+func setCost(n *simtest.Network, link *simtest.Link, cost int) {
+	n.SetCost(link, 0, cost)
+	n.SetCost(link, 1, cost)
+}
+
+func drawNetwork(t *rapid.T) *simtest.Network {
+	n := newNetwork(rapid.Uint64().Draw(t, "seed"))
 	size := rapid.IntRange(2, 9).Draw(t, "routers")
 	for range rapid.IntRange(1, 2*size).Draw(t, "links") {
 		a := rapid.IntRange(0, size-1).Draw(t, "a")
 		b := (a + rapid.IntRange(1, size-1).Draw(t, "b")) % size
-		n.join(fmt.Sprint("R", a), fmt.Sprint("R", b), rapid.SampledFrom([]int{1, 1, 1, 2, 3, 7}).Draw(t, "cost"))
+		link := n.Join(n.Router(fmt.Sprint("R", a)), n.Router(fmt.Sprint("R", b)))
+		setCost(n, link, rapid.SampledFrom([]int{1, 1, 1, 2, 3, 7}).Draw(t, "cost"))
 	}
+	n.Set(n.Routers, "send-rate", "1000000")
 	return n
 }
 
-// upset does random things, and delivers messages in any order between links and in order on each.
-func (n *network) upset(t *rapid.T, silentFaults bool) {
+// upset does random things. Links get delays, so messages arrive in any order between links and in order on each.
+func upset(t *rapid.T, n *simtest.Network, silentFaults bool) {
 	for range rapid.IntRange(0, 80).Draw(t, "steps") {
-		l := n.links[rapid.IntRange(0, len(n.links)-1).Draw(t, "link")]
-		switch rapid.SampledFrom([]string{"toggle", "cost", "cut", "run", "turn", "turn", "deliver", "deliver", "deliver"}).Draw(t, "step") {
+		link := n.Links[rapid.IntRange(0, len(n.Links)-1).Draw(t, "link")]
+		faults := link.Ports[0].Impairment()
+		switch rapid.SampledFrom([]string{"toggle", "cost", "cut", "run", "delay", "delay", "step", "step", "step"}).Draw(t, "step") {
 		case "toggle":
-			l.down = !l.down
-			n.flying = slices.DeleteFunc(n.flying, func(f flight) bool { return f.link == l })
-			n.apply()
+			link.Toggle()
 		case "cost":
-			l.cost = routing.Metric(rapid.IntRange(1, 8).Draw(t, "cost"))
-			n.apply()
+			setCost(n, link, rapid.IntRange(1, 8).Draw(t, "cost"))
+			n.Apply(link.Ends[:]...)
 		case "cut":
-			l.cut = silentFaults && !l.cut
+			faults.Cut = silentFaults && !faults.Cut
 		case "run":
-			n.run(time.Duration(rapid.IntRange(0, 40_000).Draw(t, "milliseconds")) * time.Millisecond)
-		case "turn":
-			each := l.ends[rapid.IntRange(0, 1).Draw(t, "end")]
-			each.router.Transmit(n.now)
-			n.collect(each)
-		case "deliver":
-			if at := slices.IndexFunc(n.flying, func(f flight) bool { return f.link == l }); at >= 0 {
-				n.deliver(at)
-			}
+			n.Play(time.Duration(rapid.IntRange(0, 40_000).Draw(t, "milliseconds")) * time.Millisecond)
+		case "delay":
+			faults.Delay = time.Duration(rapid.IntRange(0, 50).Draw(t, "milliseconds")) * time.Millisecond
+		case "step":
+			n.Step()
 		}
+		link.Impair(faults)
 	}
 }
 
-// expectShortestPaths compares every table with Bellman-Ford over the links that work.
-func (n *network) expectShortestPaths(t *rapid.T) {
-	for _, target := range n.nodes {
-		metric := map[*node]routing.Metric{}
-		for _, each := range n.nodes {
-			metric[each] = infinity
-		}
-		metric[target] = 1
-		for range n.nodes {
-			for _, l := range n.links {
-				for end, each := range l.ends {
-					if !l.down && !l.cut {
-						metric[each] = min(metric[each], metric[l.ends[1-end]]+l.cost)
-					}
-				}
-			}
-		}
-		for _, each := range n.nodes {
-			route := each.router.Route(target.prefix)
-			if route.Choice != each.kernel[target.prefix] {
-				t.Fatalf("%s to %s: the table has %v, but the decisions add up to %v", each.name, target.name, route.Choice, each.kernel[target.prefix])
-			}
-			if want := metric[each]; route.Reachable() != (want < infinity) || route.Reachable() && route.Metric != want {
-				t.Fatalf("%s to %s: got %s, want metric %d", each.name, target.name, n.describe(each, route), want)
-			}
-			if route.Origin == routing.Learned {
-				l := n.links[route.Interface-2]
-				if next := l.ends[1-slices.Index(l.ends[:], each)]; l.down || l.cut || metric[next]+l.cost != route.Metric {
-					t.Fatalf("%s to %s: %s is not on a shortest path", each.name, target.name, next.name)
-				}
-			}
-		}
+func expectShortestPaths(t *rapid.T, n *simtest.Network) {
+	n.ExpectShortestPaths()
+	if n.Failure != nil {
+		t.Fatal(n.Failure)
 	}
 }
 
 func TestAnyMixOfRoutersEndsAtBellmanFord(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		n := drawNetwork(t)
-		for _, each := range n.nodes {
+		for i := range n.Routers {
 			draw := func(name string, values ...string) {
-				if err := each.config.Set(name, rapid.SampledFrom(values).Draw(t, name)); err != nil {
-					t.Fatal(err)
-				}
+				n.Set(n.Routers[i:i+1], name, rapid.SampledFrom(values).Draw(t, name))
 			}
 			draw("profile", "fast", "rfc", "lecture")
 			draw("split-horizon", "default", "off", "simple", "poison")
@@ -106,14 +85,21 @@ func TestAnyMixOfRoutersEndsAtBellmanFord(t *testing.T) {
 			draw("update", "30s")
 			draw("timeout", "180s")
 		}
-		n.apply()
-		random, loss := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0)), rapid.Float64Range(0, 0.6).Draw(t, "loss")
-		n.lose = func() bool { return random.Float64() < loss }
-		n.upset(t, true)
-		n.lose = nil
+		setLoss := func(loss float64) {
+			for _, link := range n.Links {
+				faults := link.Ports[0].Impairment()
+				faults.Loss = loss
+				link.Impair(faults)
+			}
+		}
+		setLoss(rapid.Float64Range(0, 0.6).Draw(t, "loss"))
+		n.Start(false)
+		upset(t, n, true)
+		setLoss(0)
 		// The slowest end: at each step of a count to infinity, a timeout.
-		n.run(infinity * 220 * time.Second)
-		n.expectShortestPaths(t)
+		const infinity = 16
+		n.Play(infinity * 220 * time.Second)
+		expectShortestPaths(t, n)
 	})
 }
 
@@ -121,14 +107,12 @@ func TestAnyMixOfRoutersEndsAtBellmanFord(t *testing.T) {
 func TestFastConvergesOnTriggeredUpdatesAlone(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		n := drawNetwork(t)
-		for _, each := range n.nodes {
-			_ = each.config.Set("resend", "off")
-			_ = each.config.Set("expire", "off")
-		}
-		n.apply()
-		n.upset(t, false)
-		n.run(20 * time.Second)
-		n.expectShortestPaths(t)
+		n.Set(n.Routers, "resend", "off")
+		n.Set(n.Routers, "expire", "off")
+		n.Start(false)
+		upset(t, n, false)
+		n.Play(20 * time.Second)
+		expectShortestPaths(t, n)
 	})
 }
 
@@ -136,14 +120,16 @@ func TestFastConvergesOnTriggeredUpdatesAlone(t *testing.T) {
 func TestFastRepairsOneChangeAtOnce(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		n := drawNetwork(t)
-		n.apply()
-		n.run(20 * time.Second)
-		l := n.links[rapid.IntRange(0, len(n.links)-1).Draw(t, "link")]
-		if l.down = rapid.Bool().Draw(t, "fails"); !l.down {
-			l.cost = routing.Metric(rapid.IntRange(1, 8).Draw(t, "cost"))
+		n.Start(false)
+		n.Play(20 * time.Second)
+		link := n.Links[rapid.IntRange(0, len(n.Links)-1).Draw(t, "link")]
+		if rapid.Bool().Draw(t, "fails") {
+			link.Toggle()
+		} else {
+			setCost(n, link, rapid.IntRange(1, 8).Draw(t, "cost"))
+			n.Apply(link.Ends[:]...)
 		}
-		n.apply()
-		n.run(0)
-		n.expectShortestPaths(t)
+		n.Play(0)
+		expectShortestPaths(t, n)
 	})
 }

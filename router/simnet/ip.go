@@ -5,7 +5,6 @@ import (
 	"errors"
 	"hash/crc32"
 	"net/netip"
-	"slices"
 
 	"github.com/riplab/riplab/router/session"
 	"github.com/riplab/riplab/router/wire"
@@ -149,31 +148,6 @@ func (n *Node) complain(kind ICMP, about Packet) {
 		source := netip.AddrPortFrom(about.Source.Addr(), 0)
 		_ = n.Send(Packet{Destination: source, TTL: UsualTTL, ICMP: kind, About: &about}) // there may be no way back
 	}
-}
-
-// FindLoop follows next hops from each start, and returns the first cycle that it meets, or nil.
-func FindLoop[T comparable](starts []T, next func(T) []T) []T {
-	var trail []T
-	cleared := map[T]bool{}
-	var follow func(from []T) []T
-	follow = func(from []T) []T {
-		for _, at := range from {
-			if first := slices.Index(trail, at); first >= 0 {
-				return trail[first:]
-			}
-			if cleared[at] {
-				continue
-			}
-			trail = append(trail, at)
-			if loop := follow(next(at)); loop != nil {
-				return loop
-			}
-			trail = trail[:len(trail)-1]
-			cleared[at] = true
-		}
-		return nil
-	}
-	return follow(starts)
 }
 
 // NextNodes returns the nodes that this one may hand a packet for an address to.

@@ -19,6 +19,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/testkit"
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/paths"
 )
 
 var (
@@ -171,10 +172,14 @@ func (l *randomLab) check() error {
 			if _, forwards := l.next(s, address); isAdvertised && !forwards && !slices.Contains(s.unrouted, text) {
 				return fmt.Errorf("%d advertises %s and does not forward it", s.link, text)
 			}
-			for at, hops := s, 0; at != nil; hops++ {
-				if at, _ = l.next(at, address); hops > len(l.sites) {
-					return fmt.Errorf("packets from %d to %s loop", s.link, address)
+			next := func(at *site) []*site {
+				if far, _ := l.next(at, address); far != nil {
+					return []*site{far}
 				}
+				return nil
+			}
+			if paths.FindLoop([]*site{s}, next) != nil {
+				return fmt.Errorf("packets from %d to %s loop", s.link, address)
 			}
 		}
 	}

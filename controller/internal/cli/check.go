@@ -42,15 +42,16 @@ func (a *app) verifyCommand() *cobra.Command {
 				for _, note := range report.GetNotes() {
 					a.out.Line("Note: %s.", note)
 				}
-				result := "Verified"
+				result, where := "Verified", ""
 				if report.GetSimulated() {
-					result = "Verified in simulation"
+					where = " (simulated)"
 				}
+
 				if !report.GetOk() {
 					result = render.Count(report.GetProblemCount(), "problem")
 				}
-				a.out.Line("%s: %s checked, %s walked, %d of %s delivered", a.out.Verdict(report.GetOk(), result), render.Count(report.GetRoutesChecked(), "route"),
-					render.Count(report.GetPathsWalked(), "path"), report.GetPacketsDelivered(), render.Count(report.GetPacketsSent(), "packet"))
+				a.out.Line("%s: %s checked, %s walked, %d of %s delivered%s", a.out.Verdict(report.GetOk(), result), render.Count(report.GetRoutesChecked(), "route"),
+					render.Count(report.GetPathsWalked(), "path"), report.GetPacketsDelivered(), render.Count(report.GetPacketsSent(), "packet"), where)
 			}))
 		}),
 	}

@@ -74,8 +74,13 @@ func Main(ctx context.Context, args []string) int {
 	return exitError
 }
 
-// formatsKey is the annotation that lists the values of -f that a command takes, the default first.
-const formatsKey = "formats"
+// Annotations on a command.
+const (
+	// formatsKey lists the values of -f that it takes, the default first.
+	formatsKey = "formats"
+	// scriptKey marks the verbs that scripts may use.
+	scriptKey = "script"
+)
 
 func (a *app) root() *cobra.Command {
 	root := &cobra.Command{
@@ -107,8 +112,15 @@ func version() string {
 func Commands() *cobra.Command { return new(app).root() }
 
 func withFormats(command *cobra.Command, formats ...string) *cobra.Command {
-	command.Annotations = map[string]string{formatsKey: strings.Join(formats, " ")}
+	annotate(command, formatsKey, strings.Join(formats, " "))
 	return command
+}
+
+func annotate(command *cobra.Command, key, value string) {
+	if command.Annotations == nil {
+		command.Annotations = map[string]string{}
+	}
+	command.Annotations[key] = value
 }
 
 func formatsOf(cmd *cobra.Command) []string {
@@ -129,10 +141,11 @@ func (a *app) checkFormat(cmd *cobra.Command) error {
 	return nil
 }
 
-// shell lets scripts use the commands.
-type shell struct{}
+// Shell lets scripts use the commands.
+type Shell struct{}
 
-func (shell) Verbs() (names []string) {
+// Verbs is lecture.Shell's.
+func (Shell) Verbs() (names []string) {
 	for _, v := range sortedVerbs() {
 		if v.inScripts {
 			names = append(names, v.command(new(app)).Name())
@@ -141,7 +154,8 @@ func (shell) Verbs() (names []string) {
 	return names
 }
 
-func (shell) Run(ctx context.Context, lab grpc.ClientConnInterface, words []string, out *render.Printer) error {
+// Run is lecture.Shell's.
+func (Shell) Run(ctx context.Context, lab grpc.ClientConnInterface, words []string, out *render.Printer) error {
 	quiet := out.To(out.Writer)
 	quiet.Quiet = true
 	root := (&app{out: out, log: quiet, conn: lab}).root()

@@ -199,7 +199,7 @@ func (a *app) validate(name string) (source, summary string, err error) {
 }
 
 func (a *app) validateScript(text catalog.Text) error {
-	script, err := lecture.Parse(text, shell{}, nil)
+	script, err := lecture.Parse(text, Shell{}, nil)
 	if err != nil {
 		return err
 	}

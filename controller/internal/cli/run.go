@@ -78,7 +78,7 @@ func (a *app) readScripts(ctx context.Context, names []string) ([]*lecture.Scrip
 		}
 		if err == nil {
 			var script *lecture.Script
-			script, err = lecture.Parse(text, shell{}, running)
+			script, err = lecture.Parse(text, Shell{}, running)
 			scripts = append(scripts, script)
 		}
 		mistakes = append(mistakes, err)
@@ -102,7 +102,7 @@ func (a *app) runningPlan(ctx context.Context) (*topology.Plan, error) {
 func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOptions) error {
 	s := &stage{app: a, options: options, running: a.conn}
 	defer s.clear()
-	player := &lecture.Player{Shell: shell{}, Out: a.out, Open: s.open, StopAtFailure: options.keep}
+	player := &lecture.Player{Shell: Shell{}, Out: a.out, Open: s.open, StopAtFailure: options.keep}
 	if a.format != "table" || options.quiet {
 		player.Out = a.out.To(io.Discard)
 	} else if !options.auto && options.html == "" && a.out.Terminal && term.IsTerminal(int(os.Stdin.Fd())) {

@@ -16,7 +16,7 @@ func TestScriptLinesLeaveNoMemoryBehind(t *testing.T) {
 	const lines, mostPerLine = 500, 200
 	liveAfterParsing := func() int64 {
 		body := "lab five-node\n" + strings.Repeat("link flap A B\n", lines)
-		if _, err := lecture.Parse(catalog.Text{Source: "long", Body: body}, shell{}, nil); err != nil {
+		if _, err := lecture.Parse(catalog.Text{Source: "long", Body: body}, Shell{}, nil); err != nil {
 			t.Fatal(err)
 		}
 		var stats runtime.MemStats
@@ -38,7 +38,7 @@ func FuzzScript(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, body string) {
 		// With no folder, a script can name only bundled labs.
-		if _, err := lecture.Parse(catalog.Text{Source: "fuzz", Body: body}, shell{}, nil); err != nil && !errors.As(err, new(textfile.Problems)) {
+		if _, err := lecture.Parse(catalog.Text{Source: "fuzz", Body: body}, Shell{}, nil); err != nil && !errors.As(err, new(textfile.Problems)) {
 			t.Fatalf("a mistake without its place: %v", err)
 		}
 	})

@@ -117,7 +117,7 @@ func (b *pageBackend) Record(ctx context.Context, name string) (*web.Recording, 
 	if !found {
 		return nil, fmt.Errorf("there is no bundled lecture %q", name)
 	}
-	script, err := lecture.Parse(text, shell{}, nil)
+	script, err := lecture.Parse(text, Shell{}, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -129,7 +129,7 @@ func (b *pageBackend) Record(ctx context.Context, name string) (*web.Recording, 
 	s := &stage{app: &app{out: b.app.out, log: b.app.log}, options: runOptions{runtime: b.runtime}, name: labName(script.Name)}
 	defer s.clear()
 	recording := newRecording(script)
-	result := (&lecture.Player{Shell: shell{}, Out: s.out.To(io.Discard), Open: s.open, Observer: recording}).Play(ctx, script)
+	result := (&lecture.Player{Shell: Shell{}, Out: s.out.To(io.Discard), Open: s.open, Observer: recording}).Play(ctx, script)
 	if recording.Finish(); !result.OK {
 		return nil, errors.New(cmp.Or(result.Error, result.Summary()))
 	}

@@ -58,6 +58,9 @@ func (a *app) addVerbs(root *cobra.Command) {
 	for _, v := range sortedVerbs() {
 		command := v.command(a)
 		command.GroupID = sectionTitles[v.section]
+		if v.inScripts {
+			annotate(command, scriptKey, "yes")
+		}
 		root.AddCommand(command)
 	}
 }

@@ -116,14 +116,8 @@ func searchable(plan *topology.Plan) (routers []*topology.Node, err error) {
 			continue
 		}
 		routers = append(routers, n)
-		s := n.Config.Settings()
-		beyond := s.MaxPaths > 1 || len(n.Config.Statics()) > len(n.Config.Static) || s.Algorithm != routers[0].Config.Settings().Algorithm
-		for _, port := range n.Ports {
-			i := n.Config.Interface(port.Name)
-			beyond = beyond || i.Demand || i.Classful() || i.Receive != config.Version2 || i.Domain >= 0 || len(i.KeyChain)+len(i.Summaries) > 0
-		}
-		if beyond {
-			return nil, fmt.Errorf("%s has a setting that hunt does not model: static routes, max-paths, versions, domains, keys, summaries, demand circuits or mixed algorithms", n.Name)
+		if what := unmodelled(n, routers[0]); what != "" {
+			return nil, fmt.Errorf("%s has a setting that hunt does not model: %s", n.Name, what)
 		}
 	}
 	if len(routers) == 0 {
@@ -156,4 +150,23 @@ func listMoves(routers []*topology.Node, lose int) []move {
 	}
 	slices.SortStableFunc(sends, func(a, b move) int { return len(a.lost) - len(b.lost) })
 	return append(sends, crossings...)
+}
+
+// unmodelled names a setting of a router that the search leaves out, or is "".
+func unmodelled(n, first *topology.Node) string {
+	for _, setting := range n.Config.Changed(n.PortNames()...) {
+		if setting.Traits&config.NotInHunt != 0 {
+			return setting.Name
+		}
+	}
+	isClassful := func(name string) bool { return new(n.Config.Interface(name)).Classful() }
+	switch {
+	case len(n.Config.Statics()) > len(n.Config.Static):
+		return "static routes"
+	case slices.ContainsFunc(n.PortNames(), isClassful):
+		return "sending for version 1"
+	case n.Config.Settings().Algorithm != first.Config.Settings().Algorithm:
+		return "an algorithm other than " + first.Name + "'s"
+	}
+	return ""
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/engine"
+	"github.com/riplab/riplab/router/paths"
 	"github.com/riplab/riplab/router/routing"
 	"github.com/riplab/riplab/router/wire"
 )
@@ -192,23 +193,24 @@ func (s *state) nextHop(down *topology.Link) *topology.Node {
 
 // fault returns the routers of a forwarding loop, or else one whose metric only a count to infinity can have reached.
 func (w *world) fault(states []*state, down *topology.Link) (culprits []*topology.Node) {
-	var trail []*topology.Node
-	visitedBy := make([]int, len(states))
-	for start, s := range states {
+	var routers []*topology.Node
+	for _, s := range states {
 		if s == nil {
 			continue
 		}
+		routers = append(routers, s.router.Node)
 		if s.choice.Origin == routing.Learned && s.choice.Metric > w.dearest {
 			culprits = []*topology.Node{s.router.Node}
 		}
-		trail = trail[:0]
-		n := s.router.Node
-		for ; n != nil && visitedBy[n.Index] == 0; n = states[n.Index].nextHop(down) {
-			visitedBy[n.Index], trail = start+1, append(trail, n)
+	}
+	loop := paths.FindLoop(routers, func(n *topology.Node) []*topology.Node {
+		if next := states[n.Index].nextHop(down); next != nil {
+			return []*topology.Node{next}
 		}
-		if n != nil && visitedBy[n.Index] == start+1 {
-			return trail[slices.Index(trail, n):]
-		}
+		return nil
+	})
+	if loop != nil {
+		return loop
 	}
 	return culprits
 }

@@ -2,7 +2,6 @@ package peer
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -20,21 +19,17 @@ func (t *text) lineIf(applies bool, format string, args ...any) {
 	}
 }
 
-// checkSettings refuses what would change the routes and cannot be passed on to a daemon.
+// checkSettings refuses what would change the routes and cannot be passed on: to any daemon, or to this one.
 // The rules of the lectures are left at the daemon's own, without a word.
 func checkSettings(n *topology.Node, shortestTimer int, unsupported ...string) error {
-	unsupported = append(unsupported, "algorithm", "infinity", "domain", "summary", "offset-in", "offset-out", "no-host-routes", "table",
-		"redistribute-kernel", "redistribute-static", "hop-limit", "max-routes", "max-neighbors")
-	s, usual := n.Config.Settings(), new(config.Config)
+	s := n.Config.Settings()
 	if seconds(min(s.Update, s.Timeout, s.Garbage)) < shortestTimer {
 		return fmt.Errorf("%s needs timers of %ds or more", n.Role, shortestTimer)
 	}
-	for _, port := range n.Ports {
-		given, defaults := n.Config.Interface(port.Name).Map(), usual.Interface(port.Name).Map()
-		maps.Copy(given, s.Map())
-		maps.Copy(defaults, usual.Settings().Map())
-		if at := slices.IndexFunc(unsupported, func(name string) bool { return given[name] != defaults[name] }); at >= 0 {
-			return fmt.Errorf("riplab cannot pass the setting %s on to %s; remove it from this node, or give the node a configuration of its own", unsupported[at], n.Role)
+	for _, setting := range n.Config.Changed(n.PortNames()...) {
+		if setting.Traits&config.NotForPeers != 0 || slices.Contains(unsupported, setting.Name) {
+			return fmt.Errorf("riplab cannot pass the setting %s on to %s; "+
+				"remove it from this node, or give the node a configuration of its own", setting.Name, n.Role)
 		}
 	}
 	return nil

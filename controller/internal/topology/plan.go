@@ -137,6 +137,14 @@ func (n *Node) Port(name string) *Port {
 	return nil
 }
 
+// PortNames lists the names of its ports.
+func (n *Node) PortNames() (names []string) {
+	for _, port := range n.Ports {
+		names = append(names, port.Name)
+	}
+	return names
+}
+
 // Prefix returns the node's own /32, which is invalid if it has none.
 func (n *Node) Prefix() netip.Prefix { return netip.PrefixFrom(n.Address, 32) }
 

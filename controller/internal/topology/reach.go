@@ -6,13 +6,11 @@ import (
 	"slices"
 
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/paths"
 )
 
-// A hop carries an advertisement to a router, which adds a cost.
-type hop struct {
-	to   int
-	cost uint64
-}
+// A hop carries an advertisement to a router, by its index, which adds a cost.
+type hop = paths.Edge[int]
 
 const noWay = math.MaxUint32
 
@@ -25,14 +23,14 @@ func (p *Plan) ReachWarnings() []string {
 		for _, port := range n.Ports {
 			for _, far := range port.Neighbors() {
 				if far.Node.Role.Routes() {
-					hops[far.Node.Index] = append(hops[far.Node.Index], hop{n.Index, port.cost()})
+					hops[far.Node.Index] = append(hops[far.Node.Index], hop{To: n.Index, Cost: port.cost()})
 				}
 			}
 		}
 	}
 	var toNodes, toSubnets uint64
 	for _, n := range routers {
-		toNodes = max(toNodes, farthest(hops, hop{n.Index, 1})) // a router advertises itself at 1
+		toNodes = max(toNodes, farthest(hops, hop{To: n.Index, Cost: 1})) // a router advertises itself at 1
 	}
 	for _, segment := range p.Segments {
 		if slices.ContainsFunc(segment.Ports, func(port *Port) bool { return port.Node.Role == Host }) {
@@ -60,7 +58,7 @@ func (p *Port) cost() uint64 { return uint64(p.Node.Config.Interface(p.Name).Cos
 func (s *Segment) origins() (origins []hop) {
 	for _, port := range s.Ports {
 		if port.Node.Role.Routes() {
-			origins = append(origins, hop{port.Node.Index, port.cost()})
+			origins = append(origins, hop{To: port.Node.Index, Cost: port.cost()})
 		}
 	}
 	return origins
@@ -68,19 +66,8 @@ func (s *Segment) origins() (origins []hop) {
 
 // farthest returns the highest metric that any router ends with, for a destination that some originate.
 func farthest(hops [][]hop, origins ...hop) (highest uint64) {
-	metrics := slices.Repeat([]uint64{noWay}, len(hops))
-	for offers := origins; len(offers) > 0; offers = offers[1:] {
-		if offer := offers[0]; offer.cost < metrics[offer.to] {
-			metrics[offer.to] = offer.cost
-			for _, next := range hops[offer.to] {
-				offers = append(offers, hop{next.to, offer.cost + next.cost})
-			}
-		}
-	}
-	for _, metric := range metrics {
-		if metric != noWay {
-			highest = max(highest, metric)
-		}
+	for _, metric := range paths.BellmanFord(origins, func(from int) []hop { return hops[from] }) {
+		highest = max(highest, metric)
 	}
 	return highest
 }

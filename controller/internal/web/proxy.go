@@ -14,13 +14,17 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/render"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/config"
 )
 
-// The page may make these calls, and change these settings. None runs a program or names a file.
-var (
-	allowedCalls    = []string{"ChangeLink", "ChangeNode", "Set", "Pause", "Resume", "Tick", "Send", "Round", "Why", "Trace"}
-	allowedSettings = []string{"algorithm", "split-horizon", "next-hop-updates", "resend", "expire", "poison", "triggered", "remember"}
-)
+// allowedCalls are those that the page may make. None runs a program or names a file.
+var allowedCalls = []string{"ChangeLink", "ChangeNode", "Set", "Pause", "Resume", "Tick", "Send", "Round", "Why", "Trace"}
+
+func isOnPage(setting string) bool {
+	return slices.ContainsFunc(config.Describe(), func(d config.Description) bool {
+		return d.Name == setting && d.Traits&config.OnPage != 0
+	})
+}
 
 func newMessage(of protoreflect.MessageDescriptor) proto.Message {
 	kind, _ := protoregistry.GlobalTypes.FindMessageByName(of.FullName()) // the generated code has registered it
@@ -48,7 +52,7 @@ func (s *Server) call(r *http.Request) (any, error) {
 	}
 	if set, is := request.(*pb.SetRequest); is {
 		for setting := range set.GetSettings() {
-			if !slices.Contains(allowedSettings, setting) {
+			if !isOnPage(setting) {
 				return nil, fmt.Errorf("the page may not set %s", setting)
 			}
 		}

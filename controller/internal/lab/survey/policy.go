@@ -27,8 +27,11 @@ func addPolicy(f *fleet.Fleet, n *fleet.Node, seen *verify.Node) {
 		}
 	}
 	s, usual := n.Settings(), new(config.Config).Settings()
-	note(s.RedistributeConnected.On, "redistribute-connected")
-	note(s.RedistributeKernel.On, "redistribute-kernel")
+	for _, setting := range n.Config().Changed(n.PortNames()...) {
+		note(setting.Traits&config.ChangesRoutes != 0, setting.Noun)
+		excuse(setting.Traits&config.HidesRoutes != 0, setting.Noun)
+	}
+	// The rest matter only at some values, or beside a neighbour's.
 	excuse(!s.RedistributeStatic.On, "redistribute-static")
 	excuse(s.HopLimit > 0 && int(s.HopLimit) < len(f.Nodes), "hop-limit")
 	excuse(s.MaxRoutes < usual.MaxRoutes, "max-routes")
@@ -36,8 +39,7 @@ func addPolicy(f *fleet.Fleet, n *fleet.Node, seen *verify.Node) {
 	for _, port := range n.Ports {
 		iface := n.Config().Interface(port.Name)
 		excuse(iface.Classful() || iface.Receive == config.Version1, "version 1")
-		excuse(len(iface.OffsetIn)+len(iface.OffsetOut) > 0, "an offset")
-		note(len(iface.Summaries) > 0, "a summary")
+
 		note(len(iface.Neighbors) > 0 && iface.Passive, "unicast neighbours")
 		if len(iface.FilterIn)+len(iface.FilterOut) > 0 || iface.NoHostRoutes {
 			note(true, "a filter")

@@ -1,6 +1,4 @@
-//go:build linux
-
-package e2e_test
+package sim_test
 
 import (
 	"fmt"
@@ -63,21 +61,20 @@ func TestDisagreementsAreNoticed(t *testing.T) {
 }
 
 func TestEachExplanationAgreesWithItsRow(t *testing.T) {
-	for i, settings := range []string{"profile=fast", "algorithm=dual", "algorithm=path-vector", "--step", "--step profile=rfc"} {
+	for i, settings := range []string{"--live", "--live algorithm=dual", "--live algorithm=path-vector", "profile=lecture", "profile=rfc"} {
 		t.Run(settings, func(t *testing.T) {
 			t.Parallel()
-			s, random := newShell(t), rand.New(rand.NewPCG(*soakSeed, uint64(i)))
-			s.write("lab.clab.yml", s.run(fmt.Sprint("new random 7 --seed ", random.Uint32())))
-			s.run("up " + settings)
-			ends := regexp.MustCompile(`endpoints: \["([^"]+)"`).FindAllStringSubmatch(s.read("lab.clab.yml"), -1)
+			random := rand.New(rand.NewPCG(*firstSeed, uint64(i)))
+			links := testkit.RandomLinks(random, 7)
+			s := start(t, "links "+strings.Join(links, " ")+" "+settings)
 			checked := 0
-			for range *soakFaults {
-				link, node := ends[random.IntN(len(ends))][1], fmt.Sprint("R", 1+random.IntN(7))
+			for range 200 {
+				link, node := testkit.Ends(testkit.Pick(random, links...)), testkit.NodeName(random.IntN(7))
 				commands := []string{[]string{
 					"link down " + link, "link up " + link, "link flap " + link, "node restart " + node,
 					fmt.Sprintf("link set %s --cost %d", link, 1+random.IntN(4)),
 				}[random.IntN(5)]}
-				if strings.Contains(settings, "--step") {
+				if !strings.Contains(settings, "--live") {
 					commands = append(commands, fmt.Sprint("tick ", 1+random.IntN(40)))
 				}
 				for _, command := range commands {

@@ -1,6 +1,4 @@
-//go:build linux
-
-package e2e_test
+package sim_test
 
 import (
 	"encoding/json"
@@ -85,7 +83,7 @@ func (m *model) toggle(a, b string) string {
 	return map[bool]string{true: "down", false: "up"}[down]
 }
 
-func realTables(s shell) map[string]map[string]row {
+func realTables(s lab) map[string]map[string]row {
 	var routes []struct {
 		Node, Destination, Via string
 		Cost                   int
@@ -102,7 +100,7 @@ func realTables(s shell) map[string]map[string]row {
 }
 
 func TestRandomStepsFollowTheModel(t *testing.T) {
-	for seed := range uint64(9) {
+	for seed := range uint64(60) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			random := rand.New(rand.NewPCG(seed, 0))
@@ -120,9 +118,7 @@ func TestRandomStepsFollowTheModel(t *testing.T) {
 					pairs, links = append(pairs, [2]string{a, b}), append(links, fmt.Sprintf("%s-%s:%d", a, b, cost))
 				}
 			}
-			s := newShell(t)
-			s.write("lab.clab.yml", s.run("new --links "+strings.Join(links, ",")))
-			s.run("up --step split-horizon=" + m.horizon)
+			s := start(t, "links "+strings.Join(links, " ")+" split-horizon="+m.horizon)
 			history := links
 			for range 40 {
 				pair, step := pairs[random.IntN(len(pairs))], "round"

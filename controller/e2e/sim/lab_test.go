@@ -1,0 +1,69 @@
+// Package sim_test runs riplab's commands on simulated labs, in this process. It needs no kernel and no privilege.
+package sim_test
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"strings"
+	"testing"
+
+	"google.golang.org/grpc"
+
+	"github.com/riplab/riplab/controller/internal/catalog"
+	"github.com/riplab/riplab/controller/internal/cli"
+	"github.com/riplab/riplab/controller/internal/instance"
+	"github.com/riplab/riplab/controller/internal/lecture"
+	"github.com/riplab/riplab/controller/internal/render"
+	"github.com/riplab/riplab/controller/internal/runtime/sim"
+	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/internal/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+)
+
+var firstSeed = flag.Uint64("seed", 1, "the first seed of the random tests")
+
+// A lab is a simulated one, and the commands that a script may give it.
+type lab struct {
+	t    *testing.T
+	conn grpc.ClientConnInterface
+}
+
+func parse(script string) (*lecture.Script, error) {
+	return lecture.Parse(catalog.Text{Source: "test.lecture", Dir: ".", Body: script}, cli.Shell{}, nil)
+}
+
+// open starts a plan as `riplab run` does.
+func open(ctx context.Context, plan *topology.Plan, network *sim.Network) (*instance.InProcess, error) {
+	conn, err := instance.StartInProcess(ctx, plan, network)
+	if err != nil || plan.Spec.Step {
+		return conn, err
+	}
+	waited, err := pb.NewLabClient(conn).Wait(ctx, &pb.WaitRequest{SinceStart: true})
+	if err == nil && !waited.GetOutcome().GetConverged() {
+		err = fmt.Errorf("the lab does not converge at its start: %v", waited.GetOutcome().GetProblems()[0])
+	}
+	return conn, err
+}
+
+// start takes the line by which a script starts a lab.
+func start(t *testing.T, line string) lab {
+	script, err := parse(line)
+	testkit.Must(t, err)
+	plan := script.Plans()[0]
+	network, err := sim.Build(plan, sim.Options{Seed: *firstSeed})
+	testkit.Must(t, err)
+	conn, err := open(t.Context(), plan, network)
+	testkit.Must(t, err)
+	t.Cleanup(func() { conn.Close() })
+	return lab{t, conn}
+}
+
+func (l lab) run(line string) string {
+	l.t.Helper()
+	var output strings.Builder
+	if err := (cli.Shell{}).Run(l.t.Context(), l.conn, strings.Fields(line), render.NewPrinter(&output)); err != nil {
+		l.t.Fatalf("%s: %v\n%s", line, err, output.String())
+	}
+	return output.String()
+}

@@ -1,0 +1,153 @@
+package sim_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"github.com/riplab/riplab/controller/internal/testkit"
+)
+
+// A story is one seed's lab, and what happens to it. Any of its links, settings and steps may be left out.
+type story struct {
+	seed                   uint64
+	links, settings, steps []string
+}
+
+// settle is the step that makes every link reliable again, and then requires that the lab converges.
+const settle = "settle"
+
+// script writes a story as a lecture.
+func (s story) script() string {
+	words := slices.Concat([]string{"links"}, s.links, s.settings, []string{"--live"})
+	for flag, node := range []string{"H", "S"} {
+		if slices.ContainsFunc(s.links, func(link string) bool { return strings.HasPrefix(link, node+"-") }) {
+			words = append(words, []string{"--hosts", "--switches"}[flag], node)
+		}
+	}
+	lines := []string{strings.Join(words, " ")}
+	var repairs []string
+	for _, step := range append(slices.Clip(s.steps), settle) {
+		if step == settle {
+			lines, repairs = slices.Concat(lines, repairs, []string{"wait", "verify"}), nil
+			continue
+		}
+		lines = append(lines, step)
+		if strings.Contains(step, "--loss") || strings.Contains(step, "--jitter") {
+			link := strings.Join(strings.Fields(step)[2:4], " ")
+			repairs = append(repairs, "link set "+link+" --loss 0 --jitter 0s --no-wait")
+		}
+	}
+	return strings.Join(lines, "\n") + "\n"
+}
+
+// Under any of these, a lab must still end at Bellman-Ford's answer.
+var (
+	anySettings = []string{
+		"max-paths=3", "link-subnets=off", "link-subnets=on", "restart-grace=5s", "send-rate=50", "priority=50", "retransmit=1s",
+	}
+	ripSettings = []string{
+		"split-horizon=off", "split-horizon=simple", "split-horizon=poison", "triggered=off", "triggered=on", "remember=off",
+		"remember=on", "poison=off", "hold-down=10s", "trigger-hold=on", "loop-check=off", "rescue=off", "tie-switch=on",
+		"requests=off", "garbage=3s", "jitter=0s", "eth1.next-hop=off", "eth1.split-horizon=off",
+	}
+)
+
+type author struct {
+	*rand.Rand
+	story
+	size     int
+	settings []string // those that suit the algorithm
+}
+
+func (a *author) pick(items ...string) string { return testkit.Pick(a.Rand, items...) }
+func (a *author) node() string                { return testkit.NodeName(a.IntN(a.size)) }
+
+func newStory(seed uint64) story {
+	a := &author{Rand: rand.New(rand.NewPCG(seed, 2453)), story: story{seed: seed}, settings: anySettings}
+	a.size = 3 + a.IntN(5)
+	a.links = testkit.RandomLinks(a.Rand, a.size)
+	if a.IntN(4) == 0 {
+		a.links = append(a.links, "H-"+a.node())
+	}
+	if a.IntN(4) == 0 {
+		for _, index := range a.Perm(a.size)[:3] {
+			a.links = append(a.links, "S-"+testkit.NodeName(index))
+		}
+	}
+	a.story.settings = []string{a.pick(
+		"algorithm=dual", "algorithm=dual", "algorithm=path-vector", "profile=fast", "profile=fast", "profile=rfc", "profile=lecture",
+	)}
+	if strings.HasPrefix(a.story.settings[0], "profile") {
+		a.settings = slices.Concat(anySettings, ripSettings)
+	}
+	for range a.IntN(4) {
+		a.story.settings = append(a.story.settings, a.pick(a.settings...))
+	}
+	// As in swarm testing, each story has only some kinds of step, so that those come often enough to meet.
+	kinds := a.Perm(kindsOfStep)[:2+a.IntN(kindsOfStep-1)]
+	for range 5 + a.IntN(30) {
+		a.addStep(testkit.Pick(a.Rand, kinds...))
+		if a.IntN(3) > 0 {
+			a.letTimePass()
+		}
+	}
+	return a.story
+}
+
+const kindsOfStep = 10
+
+func (a *author) addStep(kind int) {
+	add := func(format string, args ...any) { a.steps = append(a.steps, fmt.Sprintf(format, args...)) }
+	link, node := testkit.Ends(a.pick(a.links...)), a.node()
+	oneWay := a.pick("", "", " --one-way")
+	switch kind {
+	case 0:
+		add("link %s %s --no-wait", a.pick("down", "up", "up", "flap"), link)
+	case 1:
+		add("link set %s --cost %d --no-wait%s", link, 1+a.IntN(6), oneWay)
+	case 2:
+		add("link %s %s --no-wait", a.pick("cut", "mend", "mend"), link)
+	case 3:
+		add("link set %s --loss %d%% --no-wait%s", link, 10+a.IntN(50), oneWay)
+	case 4:
+		add("link set %s --delay %dms --jitter %dms --no-wait", link, a.IntN(30), 1+a.IntN(100))
+	case 5:
+		add("node %s %s --no-wait", a.pick("restart", "restart", "stop", "start", "start"), node)
+	case 6:
+		add("node kill %s", node)
+		a.letTimePass()
+		add("node start %s --no-wait", node)
+	case 7:
+		add("set %s %s", a.pick(node, node, ""), a.pick(a.settings...))
+	case 8:
+		add("node start %s --no-wait", node) // only one that runs can reload
+		add("node reload %s --no-wait", node)
+	case 9:
+		add("%s", a.pick(settle, settle, "set algorithm="+a.pick("rip", "dual", "path-vector")))
+	}
+}
+
+// letTimePass uses pings, since simulated time passes only while a command waits.
+func (a *author) letTimePass() {
+	span := a.pick("100us", "300us", "2ms", "20ms", "150ms", "1s", "4s", "40s")
+	a.steps = append(a.steps, fmt.Sprintf("ping %s %[1]s --count 2 --interval %s", a.node(), span))
+}
+
+// shrink leaves out whatever it can, while the story still fails.
+func (s story) shrink(fails func(story) bool) story {
+	for before := -1; before != len(s.links)+len(s.settings)+len(s.steps); {
+		before = len(s.links) + len(s.settings) + len(s.steps)
+		for _, list := range []*[]string{&s.steps, &s.settings, &s.links} {
+			for i := len(*list) - 1; i >= 0; i-- {
+				whole := *list
+				*list = slices.Delete(slices.Clone(whole), i, i+1)
+				if !fails(s) {
+					*list = whole
+				}
+			}
+		}
+	}
+	return s
+}

@@ -1,0 +1,4 @@
+package dual
+
+// NewWith lets a test outside the package replace the feasibility condition.
+var NewWith = newWith
