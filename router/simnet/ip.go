@@ -149,17 +149,3 @@ func (n *Node) complain(kind ICMP, about Packet) {
 		_ = n.Send(Packet{Destination: source, TTL: UsualTTL, ICMP: kind, About: &about}) // there may be no way back
 	}
 }
-
-// NextNodes returns the nodes that this one may hand a packet for an address to.
-func (n *Node) NextNodes(address netip.Addr) (next []*Node) {
-	if n.Owns(address) {
-		return nil
-	}
-	route, _ := n.Lookup(address)
-	for _, hop := range route.Hops {
-		if far := hop.Port.Neighbor(cmp.Or(hop.Gateway, address)); far != nil {
-			next = append(next, far.node)
-		}
-	}
-	return next
-}

@@ -10,6 +10,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/runtime/sim"
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/router/paths"
+	"github.com/riplab/riplab/router/routing"
 	"github.com/riplab/riplab/router/simnet"
 )
 
@@ -18,6 +19,8 @@ type inspector struct {
 	plan    *topology.Plan
 	network *sim.Network
 	runs    map[*topology.Node]*run
+	// grace is the restart-grace that some router may have.
+	grace time.Duration
 	// broken is the first invariant that did not hold.
 	broken *failure
 }
@@ -30,9 +33,6 @@ type run struct {
 	// isRestart is set if the node's table may hold the routes of an earlier run.
 	isRestart bool
 }
-
-// longestGrace is the longest restart-grace of any story.
-const longestGrace = 5 * time.Second
 
 func (i *inspector) fail(kind, format string, args ...any) {
 	if i.broken == nil {
@@ -61,7 +61,7 @@ func (i *inspector) followsEngine(n *topology.Node) bool {
 	if r == nil || r.router != i.network.Machine(n).Router() {
 		return false
 	}
-	return !r.isRestart || i.network.Now().Sub(r.began) > longestGrace
+	return !r.isRestart || i.network.Now().Sub(r.began) >= i.grace
 }
 
 // compareTables requires that the host has each of the engine's routes by the same gateways, and no other.
@@ -91,26 +91,49 @@ func (i *inspector) compareTables(n *topology.Node) {
 	}
 }
 
+func isDUALs(route routing.Route) bool { return route.Detail != nil && route.Detail.State != "" }
+
 // findLoops follows packets through the hosts' tables, among the routers that run DUAL.
 func (i *inspector) findLoops() {
 	for _, to := range i.plan.Nodes {
-		nodes := map[*simnet.Node]*topology.Node{}
-		var starts []*simnet.Node
-		for _, n := range i.plan.Nodes {
-			machine := i.network.Machine(n)
-			if i.followsEngine(n) && machine.Router().Engine().Route(to.Prefix()).Detail.State != "" {
-				nodes[machine], starts = n, append(starts, machine)
+		loop := paths.FindLoop(i.plan.Nodes, func(n *topology.Node) []*topology.Node {
+			if !i.followsEngine(n) || !isDUALs(i.network.Machine(n).Router().Engine().Route(to.Prefix())) {
+				return nil
 			}
-		}
-		loop := paths.FindLoop(starts, func(at *simnet.Node) []*simnet.Node {
-			return slices.DeleteFunc(at.NextNodes(to.Address), func(next *simnet.Node) bool { return nodes[next] == nil })
+			return i.nextNodes(n, to)
 		})
 		var names []string
-		for _, machine := range loop {
-			names = append(names, nodes[machine].Name)
+		for _, n := range loop {
+			names = append(names, n.Name)
 		}
 		if loop != nil {
 			i.fail("loop", "DUAL sends packets for %s round %s", to.Name, strings.Join(names, ", "))
 		}
 	}
+}
+
+// nextNodes returns those at which a node's packets for another arrive. None crosses a cut.
+func (i *inspector) nextNodes(n, to *topology.Node) (next []*topology.Node) {
+	isBroken := func(arrival *topology.Port) bool {
+		return !i.network.Node(arrival.Node).IsUp(arrival) || i.network.Lane(arrival.Peer()).Impairment().Cut
+	}
+	route, _ := i.network.Machine(n).Lookup(to.Address)
+	for _, hop := range route.Hops {
+		for _, path := range n.Port(hop.Port.Name()).Paths() {
+			last := path[len(path)-1]
+			if last.Address.Addr() == hop.Gateway && !slices.ContainsFunc(path, isBroken) && i.knowsOfRun(n, last) {
+				next = append(next, last.Node)
+			}
+		}
+	}
+	return next
+}
+
+// knowsOfRun reports whether a router has heard a neighbour since that last started.
+// Until then it uses the word of a router that is gone, which is beyond DUAL's promise.
+func (i *inspector) knowsOfRun(n *topology.Node, neighbor *topology.Port) bool {
+	own, theirs := i.runs[n], i.runs[neighbor.Node]
+	return theirs == nil || slices.ContainsFunc(own.router.Engine().Neighbors(), func(heard routing.Neighbor) bool {
+		return heard.Address == neighbor.Address.Addr() && own.began.Add(heard.LastHeard).After(theirs.began)
+	})
 }

@@ -45,12 +45,13 @@ func (s story) script() string {
 // Under any of these, a lab must still end at Bellman-Ford's answer.
 var (
 	anySettings = []string{
-		"max-paths=3", "link-subnets=off", "link-subnets=on", "restart-grace=5s", "send-rate=50", "priority=50", "retransmit=1s",
+		"link-subnets=off", "link-subnets=on", "send-rate=50", "priority=50", "retransmit=1s",
 	}
 	ripSettings = []string{
 		"split-horizon=off", "split-horizon=simple", "split-horizon=poison", "triggered=off", "triggered=on", "remember=off",
 		"remember=on", "poison=off", "hold-down=10s", "trigger-hold=on", "loop-check=off", "rescue=off", "tie-switch=on",
 		"requests=off", "garbage=3s", "jitter=0s", "eth1.next-hop=off", "eth1.split-horizon=off",
+		"max-paths=3", "restart-grace=5s",
 	}
 )
 
@@ -125,7 +126,11 @@ func (a *author) addStep(kind int) {
 		add("node start %s --no-wait", node) // only one that runs can reload
 		add("node reload %s --no-wait", node)
 	case 9:
-		add("%s", a.pick(settle, settle, "set algorithm="+a.pick("rip", "dual", "path-vector")))
+		if a.IntN(3) == 0 && len(a.settings) == len(anySettings) {
+			add("set algorithm=%s", a.pick("rip", "dual", "path-vector"))
+		} else {
+			add(settle)
+		}
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"google.golang.org/grpc"
 
@@ -39,7 +40,11 @@ func play(ctx context.Context, seed uint64, text string) *failure {
 		return &failure{"script", err.Error()}
 	}
 	watch := &inspector{plan: script.Plans()[0], runs: map[*topology.Node]*run{}}
-	if watch.network, err = sim.Build(watch.plan, sim.Options{Seed: seed, AfterTurn: watch.afterTurn}); err != nil {
+	if strings.Contains(text, "restart-grace=5s") {
+		watch.grace = 5*time.Second + time.Millisecond
+	}
+	watch.network, err = sim.Build(watch.plan, sim.Options{Seed: seed, AfterTurn: watch.afterTurn})
+	if err != nil {
 		return &failure{"script", err.Error()}
 	}
 	conn, err := open(ctx, watch.plan, watch.network)

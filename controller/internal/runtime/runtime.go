@@ -30,7 +30,7 @@ type Network interface {
 	Probes
 	Info() Info
 	Node(*topology.Node) Node
-	// Lane returns the direction of a link that leaves by a port. It is called once for each port.
+	// Lane returns the direction of a link that leaves by a port.  The lab asks once for each port.
 	Lane(from *topology.Port) Lane
 	// SetLink takes both ends of a link down, or brings them up and returns when they carry packets.
 	SetLink(ctx context.Context, link *topology.Link, up bool) error

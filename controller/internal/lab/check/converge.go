@@ -3,11 +3,14 @@ package check
 import (
 	"cmp"
 	"context"
+	"slices"
 	"time"
 
+	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/lab/survey"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/config"
 )
 
 // The kinds of problem that are not about tables.
@@ -67,9 +70,20 @@ func (c *Checker) naturalTimeout() time.Duration {
 		if !s.Triggered {
 			step = s.Update
 		}
+		if staysSilent(n) {
+			step += s.Timeout
+		}
 		longest = max(longest, s.Timeout+s.HoldDown+2*s.Update+time.Duration(min(s.Infinity, mostSteps))*step)
 	}
 	return longest
+}
+
+// staysSilent reports whether a router may leave out a route that a neighbour still holds through it.
+// The route then has to time out at each router in turn.
+func staysSilent(n *fleet.Node) bool {
+	return !n.Settings().Poison || slices.ContainsFunc(n.PortNames(), func(name string) bool {
+		return cmp.Or(n.Config().Interface(name).SplitHorizon, n.Settings().SplitHorizon) == config.HorizonSimple
+	})
 }
 
 func (c *Checker) deadRouters() []*pb.Problem {
