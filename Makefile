@@ -1,9 +1,12 @@
 LAB ?=
-RUNTIME ?= netns
+# Empty is riplab's own default: netns on Linux, and sim elsewhere.
+RUNTIME ?=
 TESTFLAGS ?=
 PREFIX ?= /usr/local
 # The version comes from git, if this is a checkout.
 stamp = $(shell git rev-parse HEAD >/dev/null 2>&1 && echo -buildvcs=true)
+# The router is a program of its own only on Linux.
+programs = ./controller/cmd/riplab $(if $(filter linux,$(shell go env GOOS 2>/dev/null)),./router/cmd/riplab-router)
 chosen = $(if $(LAB),-t '$(LAB)')
 
 .PHONY: help build image lab-up lab-down lectures test lint promises generate bench soak fuzz install dist clean
@@ -12,14 +15,14 @@ help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
 build: ## Build bin/riplab and bin/riplab-router
-	@CGO_ENABLED=0 go build $(stamp) -tags grpcnotrace -trimpath -ldflags '-s -w' -o bin/ ./controller/cmd/riplab ./router/cmd/riplab-router
+	@CGO_ENABLED=0 go build $(stamp) -tags grpcnotrace -trimpath -ldflags '-s -w' -o bin/ $(programs)
 	@CGO_ENABLED=0 go build -buildvcs=false -tags grpcnotrace -trimpath -ldflags '-s -w' -o bin/tools/ ./controller/internal/manpages
 
 image: build ## Build the Docker image riplab:latest, for containerlab
 	@scripts/image bin
 
-lab-up: build $(if $(filter containerlab,$(RUNTIME)),image) ## Start a lab and print its tables; LAB=<name or file> chooses it, and RUNTIME=containerlab runs it there
-	@bin/riplab up --runtime $(RUNTIME) -t '$(or $(LAB),five-node)'
+lab-up: build $(if $(filter containerlab,$(RUNTIME)),image) ## Start a lab and print its tables; LAB=<name or file> chooses it, and RUNTIME=containerlab or sim runs it there
+	@bin/riplab up $(if $(RUNTIME),--runtime $(RUNTIME)) -t '$(or $(LAB),five-node)'
 	@echo
 	@bin/riplab routes -t '$(or $(LAB),five-node)'
 
@@ -50,7 +53,8 @@ generate: ## Generate the Go code in proto/
 bench: build ## Measure riplab beside FRR, BIRD, Mininet and containerlab; BENCHFLAGS=-h lists the choices
 	@PATH="$(CURDIR)/bin:$(CURDIR)/scripts/without-modules:$$PATH" go run ./controller/e2e/bench $(BENCHFLAGS)
 
-soak: ## Put 1,000 faults on a lab under each algorithm, and start and end 200 labs; SEED= varies them
+soak: ## Try 10,000 simulated labs, 1,000 faults on real ones, and 200 starts and ends; SEED= varies them
+	go test -count=1 -timeout 3h -v ./controller/e2e/sim -run Swarm -args -stories 10000 -plant -seed $(or $(SEED),1)
 	go test -count=1 -timeout 3h -v ./controller/e2e -run Soak -args -faults 1000 -cycles 200 -seed $(or $(SEED),1)
 
 # Left to itself, Go spends up to a minute shrinking each new input, and hardly fuzzes a slow parser.
@@ -66,7 +70,7 @@ install: ## Install what `make build` made, with completions, manual and unit, u
 	scripts/stage bin '$(DESTDIR)$(PREFIX)'
 	sed -i '/^Exec/s|=riplab|=$(PREFIX)/bin/riplab|' '$(DESTDIR)$(PREFIX)/lib/systemd/system/riplab-router.service'
 
-dist: ## Build a tarball and a .deb for amd64 and arm64, in dist/
+dist: ## Build the releases for Linux, macOS and Windows, on amd64 and arm64, in dist/
 	scripts/dist
 
 clean: ## Remove what was built

@@ -17,8 +17,8 @@ import (
 )
 
 // serve starts `riplab ui`, and returns the address that it prints.
-func (s shell) serve() string {
-	cmd := s.command("ui")
+func (s shell) serve(flags ...string) string {
+	cmd := s.command("ui " + strings.Join(flags, " "))
 	output, err := cmd.StdoutPipe()
 	testkit.Must(s.t, err)
 	testkit.Must(s.t, cmd.Start())

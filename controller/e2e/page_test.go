@@ -97,6 +97,23 @@ func TestPageCutsCostsStopsAndDrags(t *testing.T) {
 	}
 }
 
+func TestPageCommandsASimulatedLab(t *testing.T) {
+	s := newShell(t)
+	b := openBrowser(t, s.serve("--runtime sim"))
+	b.click("[data-lab=five-node]")
+	b.awaitText("#condition", "simulated, running")
+	b.awaitText("[data-row='A B']", "BB1")
+	b.open("[data-link=A-B]", "Link A – B")
+	b.click("[data-action=Fail]")
+	b.awaitText("[data-row='A B']", "BD3")
+	b.open("[data-row='A B']", "D offers 2, plus 1 for the link is 3")
+
+	// While the page is open, time passes with no command that waits.
+	s.run("set timeout=2s update=300ms")
+	s.run("link cut A D")
+	testkit.Eventually(t, func() error { return s.says("routes A --to D", "∞") })
+}
+
 func TestPagePlaysALecture(t *testing.T) {
 	b := openBrowser(t, newShell(t).serve())
 	b.click("[data-lecture=count-to-infinity]")

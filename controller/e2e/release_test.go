@@ -58,6 +58,16 @@ func TestReleasePackage(t *testing.T) {
 	worksFromAnEmptyFolder(t, dir, "deb/usr/bin")
 }
 
+func TestReleaseArchivesForMacOSAndWindows(t *testing.T) {
+	dir := needsRelease(t, "zip", "unzip")
+	sh(t, dir, `scripts/dist darwin-arm64 windows-amd64
+		tar -C "$T" -xzf "$(ls -t dist/*-darwin-arm64.tar.gz | head -n 1)"
+		unzip -q -d "$T" "$(ls -t dist/*-windows-amd64.zip | head -n 1)"
+		ls "$T"/*-windows-amd64/docs/simulation.md; grep -q 'Apache License' "$T"/*-windows-amd64/copyright.txt
+		go version -m "$T"/*-windows-amd64/riplab.exe | grep -q GOOS=windows
+		go version -m "$T"/*-darwin-arm64/riplab | grep -q GOOS=darwin`)
+}
+
 func TestReleaseMakeInstall(t *testing.T) {
 	dir := needsRelease(t)
 	sh(t, dir, `make build

@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -23,17 +24,19 @@ import (
 type shell struct {
 	t   testing.TB
 	dir string
+	// program is how riplab is run, and env what that needs.
+	program, env []string
 }
 
 func newShell(t testing.TB) shell {
-	s := shell{t, t.TempDir()}
+	s := shell{t: t, dir: t.TempDir(), program: []string{"riplab"}}
 	t.Cleanup(func() { s.run("down --all") })
 	return s
 }
 
 func (s shell) command(line string) *exec.Cmd {
-	cmd := exec.Command("riplab", strings.Fields(line)...)
-	cmd.Dir, cmd.Env = s.dir, append(os.Environ(), "RIPLAB_STATE_DIR="+filepath.Join(s.dir, "state"))
+	cmd := exec.Command(s.program[0], slices.Concat(s.program[1:], strings.Fields(line))...)
+	cmd.Dir, cmd.Env = s.dir, slices.Concat(os.Environ(), s.env, []string{"RIPLAB_STATE_DIR=" + filepath.Join(s.dir, "state")})
 	return cmd
 }
 
@@ -60,6 +63,14 @@ func (s shell) says(line, pattern string) error {
 func (s shell) expect(line, pattern string) {
 	s.t.Helper()
 	testkit.Must(s.t, s.says(line, pattern))
+}
+
+func (s shell) expectRefusal(line, words string) {
+	s.t.Helper()
+	cmd := s.command(line)
+	if output, _ := cmd.CombinedOutput(); cmd.ProcessState.ExitCode() != 2 || !strings.Contains(string(output), words) {
+		s.t.Fatalf("riplab %s: %s, and no %q in:\n%s", line, cmd.ProcessState, words, output)
+	}
 }
 
 func (s shell) read(name string) string {

@@ -3,14 +3,17 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"time"
 
+	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/sketch"
 )
 
@@ -65,10 +68,14 @@ func up(shape, size string) func(string) error {
 		}
 		var seconds float64
 		switch subject {
-		case "riplab":
+		case "riplab", "sim":
 			defer f.clear("riplab", "down")
 			var verifying float64
-			if _, seconds, err = f.run("riplab", "up"); err == nil {
+			_, seconds, err = f.run("riplab", "up", "--runtime", runtimeOf(subject))
+			if err == nil && subject == "sim" {
+				err = f.reportPeak()
+			}
+			if err == nil {
 				_, verifying, err = f.run("riplab", "verify")
 			}
 			defer report("verify, s", verifying)
@@ -89,6 +96,41 @@ func up(shape, size string) func(string) error {
 		report("up, s", seconds)
 		return err
 	}
+}
+
+func runtimeOf(subject string) string {
+	if subject == "sim" {
+		return runtime.Sim
+	}
+	return runtime.Netns
+}
+
+// reportPeak gives the most memory that a simulated lab has held. Its controller is its only process.
+func (f folder) reportPeak() error {
+	processes, _ := filepath.Glob("/proc/[0-9]*")
+	for _, process := range processes {
+		env, _ := os.ReadFile(process + "/environ")
+		status, _ := os.ReadFile(process + "/status")
+		_, peak, found := bytes.Cut(status, []byte("VmHWM:"))
+		if found && bytes.Contains(env, []byte("RIPLAB_STATE_DIR="+string(f)+"/state\x00")) {
+			var kilobytes float64
+			_, err := fmt.Sscan(string(peak), &kilobytes)
+			report("peak memory, MB", kilobytes*1024/1e6)
+			return err
+		}
+	}
+	return errors.New("the lab has no controller")
+}
+
+func lectures(subject string) error {
+	f, err := newFolder("")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(string(f))
+	_, seconds, err := f.run("riplab", "run", "--all", "--quiet", "--runtime", runtimeOf(subject))
+	report("all, s", seconds)
+	return err
 }
 
 // storm counts the messages when a destination vanishes from a mesh of 12, and when one of its links flaps as fast as it can for long.

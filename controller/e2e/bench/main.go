@@ -41,7 +41,8 @@ var kinds = []trialKind{
 	{"up-random-100", []string{"riplab", "mininet"}, false, up("random", "100")},
 	{"up-random-50", []string{"riplab"}, false, up("random", "50")},
 	{"up-random-500", []string{"riplab"}, false, up("random", "500")},
-	{"up-random-1000", []string{"riplab"}, false, up("random", "1000")},
+	{"up-random-1000", []string{"riplab", "sim"}, false, up("random", "1000")},
+	{"lectures", []string{"riplab", "sim"}, false, lectures},
 	{"storm", []string{"rip", "path-vector", "dual"}, false, storm},
 }
 
@@ -105,6 +106,9 @@ func summarize(name string, isolated bool, ours map[string]float64) error {
 			ours[measure] = median
 		} else if own, known := ours[measure]; known && median > 0 {
 			ratio = fmt.Sprintf("riplab has %.3g of this", own/median)
+			if strings.HasSuffix(name, "/sim") {
+				ratio = fmt.Sprintf("%.3g of the kernel's", median/own)
+			}
 		}
 		fmt.Printf("%-28s %-26s %9.4g  %-22s %s\n", name, measure, median, fmt.Sprintf("(%.4g to %.4g)", values[0], values[len(values)-1]), ratio)
 	}

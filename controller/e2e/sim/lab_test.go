@@ -47,11 +47,13 @@ func open(ctx context.Context, plan *topology.Plan, network *sim.Network) (*inst
 }
 
 // start takes the line by which a script starts a lab.
-func start(t *testing.T, line string) lab {
+func start(t *testing.T, line string) lab { return startWith(t, line, *firstSeed) }
+
+func startWith(t *testing.T, line string, seed uint64) lab {
 	script, err := parse(line)
 	testkit.Must(t, err)
 	plan := script.Plans()[0]
-	network, err := sim.Build(plan, sim.Options{Seed: *firstSeed})
+	network, err := sim.Build(plan, sim.Options{Seed: seed})
 	testkit.Must(t, err)
 	conn, err := open(t.Context(), plan, network)
 	testkit.Must(t, err)
@@ -59,11 +61,17 @@ func start(t *testing.T, line string) lab {
 	return lab{t, conn}
 }
 
+func (l lab) try(line string) (string, error) {
+	var output strings.Builder
+	err := cli.Shell{}.Run(l.t.Context(), l.conn, strings.Fields(line), render.NewPrinter(&output))
+	return output.String(), err
+}
+
 func (l lab) run(line string) string {
 	l.t.Helper()
-	var output strings.Builder
-	if err := (cli.Shell{}).Run(l.t.Context(), l.conn, strings.Fields(line), render.NewPrinter(&output)); err != nil {
-		l.t.Fatalf("%s: %v\n%s", line, err, output.String())
+	output, err := l.try(line)
+	if err != nil {
+		l.t.Fatalf("%s: %v\n%s", line, err, output)
 	}
-	return output.String()
+	return output
 }
