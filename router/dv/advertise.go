@@ -146,8 +146,9 @@ func (r *Router) news(l *link) []routing.Entry {
 		return d.pending && (d.leaked && !d.private || r.onLink(d.announcement(), l) != r.onLink(d.told, l))
 	}
 	var entries []routing.Entry
-	for _, d := range r.changed {
+	for i, d := range r.changed {
 		if isNews(d) {
+			entries = slices.Grow(entries, len(r.changed)-i) // once, in place of many doublings
 			entries = r.tell(entries, d, l)
 		}
 	}

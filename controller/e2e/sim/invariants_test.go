@@ -119,9 +119,10 @@ func (i *inspector) nextNodes(n, to *topology.Node) (next []*topology.Node) {
 	}
 	route, _ := i.network.Machine(n).Lookup(to.Address)
 	for _, hop := range route.Hops {
-		for _, path := range n.Port(hop.Port.Name()).Paths() {
+		out := n.Port(hop.Port.Name())
+		for _, path := range out.Paths() {
 			last := path[len(path)-1]
-			if last.Address.Addr() == hop.Gateway && !slices.ContainsFunc(path, isBroken) && i.knowsOfRun(n, last) {
+			if last.Address.Addr() == hop.Gateway && !slices.ContainsFunc(path, isBroken) && i.hasSession(last.Node, out) {
 				next = append(next, last.Node)
 			}
 		}
@@ -129,11 +130,11 @@ func (i *inspector) nextNodes(n, to *topology.Node) (next []*topology.Node) {
 	return next
 }
 
-// knowsOfRun reports whether a router has heard a neighbour since that last started.
-// Until then it uses the word of a router that is gone, which is beyond DUAL's promise.
-func (i *inspector) knowsOfRun(n *topology.Node, neighbor *topology.Port) bool {
-	own, theirs := i.runs[n], i.runs[neighbor.Node]
-	return theirs == nil || slices.ContainsFunc(own.router.Engine().Neighbors(), func(heard routing.Neighbor) bool {
-		return heard.Address == neighbor.Address.Addr() && own.began.Add(heard.LastHeard).After(theirs.began)
+// hasSession reports whether a node's router has a session with a neighbour's port.
+// DUAL promises nothing of a route whose next hop has lost the session, by a restart or a flap, and not yet told.
+func (i *inspector) hasSession(n *topology.Node, neighbor *topology.Port) bool {
+	router := i.network.Machine(n).Router()
+	return router != nil && slices.ContainsFunc(router.Engine().Neighbors(), func(heard routing.Neighbor) bool {
+		return heard.Address == neighbor.Address.Addr()
 	})
 }

@@ -115,7 +115,11 @@ func (a *author) addStep(kind int) {
 	case 4:
 		add("link set %s --delay %dms --jitter %dms --no-wait", link, a.IntN(30), 1+a.IntN(100))
 	case 5:
-		add("node %s %s --no-wait", a.pick("restart", "restart", "stop", "start", "start"), node)
+		verb := a.pick("restart", "restart", "stop", "start", "start")
+		if verb == "stop" && node == "A" {
+			verb = "restart" // with no router left, there would be nothing to verify
+		}
+		add("node %s %s --no-wait", verb, node)
 	case 6:
 		add("node kill %s", node)
 		a.letTimePass()

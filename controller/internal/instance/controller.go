@@ -8,7 +8,6 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
-	goruntime "runtime"
 	"runtime/debug"
 	"sync"
 	"syscall"
@@ -94,9 +93,8 @@ func startRouters(
 }
 
 func startSimulated(ctx context.Context, given order, end func(), tell func(report)) (*lab.Lab, error) {
-	// The routers run on one thread, and hold nearly all that is alive. By default Go would let the heap double.
-	goruntime.GOMAXPROCS(min(goruntime.NumCPU(), 2))
-	debug.SetGCPercent(50)
+	// By default Go would let a large lab's heap double. The routers use one thread, so collecting has the others.
+	debug.SetGCPercent(25)
 	plan, err := given.Spec.Plan()
 	if err != nil {
 		return nil, err

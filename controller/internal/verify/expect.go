@@ -28,7 +28,7 @@ func (p Path) Destination() string {
 // ExpectedPaths walks from every node to each address of every other, and returns the paths that must work.
 // It counts the rest in the report, by the reason that they need not.
 func (j *Judge) ExpectedPaths(report *Report) []Path {
-	var paths []Path
+	paths := make([]Path, 0, len(j.network.Nodes)*len(j.network.Nodes))
 	areas := j.wiredAreas()
 	for _, to := range j.network.Nodes {
 		for _, target := range to.Targets {

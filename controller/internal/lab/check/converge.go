@@ -81,8 +81,10 @@ func (c *Checker) naturalTimeout() time.Duration {
 // staysSilent reports whether a router may leave out a route that a neighbour still holds through it.
 // The route then has to time out at each router in turn.
 func staysSilent(n *fleet.Node) bool {
-	return !n.Settings().Poison || slices.ContainsFunc(n.PortNames(), func(name string) bool {
-		return cmp.Or(n.Config().Interface(name).SplitHorizon, n.Settings().SplitHorizon) == config.HorizonSimple
+	s := n.Settings()
+	forgetsFirst := s.Garbage < s.Update+s.Jitter // before the next update could tell of the loss
+	return !s.Poison || forgetsFirst || slices.ContainsFunc(n.PortNames(), func(name string) bool {
+		return cmp.Or(n.Config().Interface(name).SplitHorizon, s.SplitHorizon) == config.HorizonSimple
 	})
 }
 
