@@ -81,7 +81,8 @@ func mutate(files map[string]string) (mutants []mutant) {
 		for i, line := range lines {
 			for _, slip := range slips {
 				changed := slices.Clone(lines)
-				if changed[i] = regexp.MustCompile(slip[0]).ReplaceAllString(line, slip[1]); changed[i] != line {
+				changed[i] = regexp.MustCompile(slip[0]).ReplaceAllString(line, slip[1])
+				if changed[i] != line {
 					m := mutant{fmt.Sprintf("%s: %q becomes %q", file, line, changed[i]), maps.Clone(files)}
 					m.files[file] = strings.Join(changed, "\n")
 					mutants = append(mutants, m)
@@ -113,7 +114,8 @@ func (s shell) failedPings(nodes ...string) (failures []string) {
 		}
 		output, err := cmd.Output()
 		testkit.Must(s.t, err)
-		if failures = append(failures, strings.Fields(string(output))...); len(failures) > 0 {
+		failures = append(failures, strings.Fields(string(output))...)
+		if len(failures) > 0 {
 			break
 		}
 	}
@@ -163,7 +165,8 @@ func TestVerifyFailsExactlyWhenPingsDo(t *testing.T) {
 				s := startLab(t, m.files)
 				report, passes := s.judge("verify")
 				failures := s.failedPings("pc1", "pc3", "r1", "r2", "r3")
-				if t.Log(m.name, "\n", report); passes != (len(failures) == 0) || m.name == "whole" && !passes {
+				t.Log(m.name, "\n", report)
+				if passes != (len(failures) == 0) || m.name == "whole" && !passes {
 					t.Errorf("verify passes: %t; the pings that fail: %q", passes, failures)
 				}
 			}

@@ -79,7 +79,8 @@ func TestPageCutsCostsStopsAndDrags(t *testing.T) {
 	testkit.Eventually(t, func() error {
 		b.do(chromedp.KeyEvent("s"))
 		at := b.middle(".packet")
-		if b.do(chromedp.MouseClickXY(at[0], at[1])); !evaluate[bool](b, `!inspector.hidden && inspector.textContent.includes(" → ")`) {
+		b.do(chromedp.MouseClickXY(at[0], at[1]))
+		if !evaluate[bool](b, `!inspector.hidden && inspector.textContent.includes(" → ")`) {
 			return errors.New("no packet shows its vector; the last card says " + evaluate[string](b, "inspector.textContent"))
 		}
 		return nil
@@ -160,7 +161,8 @@ func TestPageRefusesStrangersAndFiles(t *testing.T) {
 		response, err := http.DefaultClient.Do(request)
 		testkit.Must(t, err)
 		body, _ := io.ReadAll(response.Body)
-		if response.Body.Close(); !strings.Contains(string(body), want) {
+		response.Body.Close()
+		if !strings.Contains(string(body), want) {
 			t.Errorf("no %q in %.200s", want, body)
 		}
 	}

@@ -102,7 +102,8 @@ func (c *Config) setKey(key, name, value string) error {
 	if c.keys == nil {
 		c.keys = map[string]map[string]string{}
 	}
-	if c.keys[key] = values; len(values) == 0 {
+	c.keys[key] = values
+	if len(values) == 0 {
 		delete(c.keys, key)
 	}
 	return nil

@@ -113,7 +113,8 @@ func parseOffset(text string) (o Offset, err error) {
 	if o.Amount, err = parseNumber(words[0], 0, maxMetric-1); err != nil {
 		return o, errors.New(`write offsets such as "3", or "2 10.0.0.0/8 le 32, 1 any"`)
 	}
-	if o.Match = anyPrefix; len(words) > 1 {
+	o.Match = anyPrefix
+	if len(words) > 1 {
 		o.Match, err = parseMatch(words[1:])
 	}
 	return o, err

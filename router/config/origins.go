@@ -37,7 +37,8 @@ func (s *Static) set(name, value string) (err error) {
 		s.Tag = uint16(tag)
 	case "competes":
 		var known bool
-		if s.Competes, known = toggleWords[strings.ToLower(value)]; !known {
+		s.Competes, known = toggleWords[strings.ToLower(value)]
+		if !known {
 			err = errors.New("use on or off")
 		}
 	default:

@@ -192,7 +192,8 @@ func list[T, V any](name, help string, field func(*T) *[]V, parseItem func(strin
 
 func parseList[V any](text string, parseItem func(string) (V, error)) (items []V, err error) {
 	for part := range strings.SplitSeq(text, ",") {
-		if part = strings.TrimSpace(part); part == "" || isOff(text) {
+		part = strings.TrimSpace(part)
+		if part == "" || isOff(text) {
 			continue
 		}
 		item, err := parseItem(part)

@@ -35,7 +35,8 @@ func newBench(t *testing.T) *bench {
 
 func (b *bench) deliver(n int, kind routing.Kind, entries ...routing.Entry) {
 	peer := netip.AddrPortFrom(netip.AddrFrom4([4]byte{10, 0, 0, byte(n + 1)}), 1021)
-	if b.Receive(b.now, routing.Message{Kind: kind, Interface: 1, Peer: peer, Session: b.sessions[n], Entries: entries}); kind == routing.Data {
+	b.Receive(b.now, routing.Message{Kind: kind, Interface: 1, Peer: peer, Session: b.sessions[n], Entries: entries})
+	if kind == routing.Data {
 		b.sessions[n].Sequence++
 	}
 }
@@ -50,7 +51,8 @@ func (b *bench) said() string {
 			continue
 		}
 		n := int(m.Peer.Addr().As4()[3] - 1)
-		if b.sessions[n].To = m.Session.From; m.Kind == routing.Reset {
+		b.sessions[n].To = m.Session.From
+		if m.Kind == routing.Reset {
 			words[n] = append(words[n], "reset")
 		} else if m.Kind == routing.Data {
 			b.sessions[n].Ack = m.Session.Sequence + 1

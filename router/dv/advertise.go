@@ -102,7 +102,8 @@ func (r *Router) unicast(l *link, source routing.Address, m routing.Message) {
 // sendTableTo answers a request, or what stands for one.
 func (r *Router) sendTableTo(l *link, request routing.Message) {
 	entries := r.vector(l)
-	if source, _ := l.Facing(request.Local); l.Classful() || request.Version1 {
+	source, _ := l.Facing(request.Local)
+	if l.Classful() || request.Version1 {
 		entries = r.classful(entries, source)
 	}
 	r.reply(l, request, entries)

@@ -63,7 +63,8 @@ func (r *Router) listOwnNetworks() {
 			}
 		}
 		slices.SortFunc(networks, netip.Prefix.Compare)
-		if networks = slices.Compact(networks); !slices.Equal(networks, l.ownNetworks) {
+		networks = slices.Compact(networks)
+		if !slices.Equal(networks, l.ownNetworks) {
 			l.ownNetworks, l.owesRequest = networks, true
 			r.reprice(l)
 		}

@@ -65,7 +65,8 @@ func (c *circuit) deadline() time.Duration {
 // hearOnCircuit reports whether the message holds routes to consider.
 func (r *Router) hearOnCircuit(l *link, n *neighbor, m routing.Message) bool {
 	const mostAcks = 64 // only a neighbour that does not wait for them sends more
-	switch c := l.circuit; m.Kind {
+	c := l.circuit
+	switch m.Kind {
 	case routing.DemandRequest:
 		if c.inFlight && c.flush {
 			c.resendAt = r.now
@@ -115,7 +116,8 @@ func (r *Router) transmitOnCircuit(l *link, updates bool) {
 	for _, ack := range c.acks {
 		r.sendOnCircuit(l, ack)
 	}
-	if c.acks = nil; r.now >= c.askAt {
+	c.acks = nil
+	if r.now >= c.askAt {
 		r.sendOnCircuit(l, routing.Message{Kind: routing.DemandRequest})
 		c.askAt = r.now + r.settings.Retransmit
 	}

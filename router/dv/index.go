@@ -45,10 +45,16 @@ func (t *table) ensure(prefix netip.Prefix) *destination {
 		return t.all[t.slots[slot]-1]
 	}
 	t.all = append(t.all, &destination{prefix: prefix, feasible: unlimited, told: silence})
-	if t.slots[slot] = int32(len(t.all)); 2*len(t.all) > len(t.slots) {
+	t.slots[slot] = int32(len(t.all))
+	if 2*len(t.all) > len(t.slots) {
 		t.slots = make([]int32, 2*len(t.slots))
 		for i, d := range t.all {
-			t.slots[t.slot(d.prefix)] = int32(i + 1)
+			// No prefix is there twice, so the first free slot is its own.
+			free := t.home(d.prefix)
+			for t.slots[free] != 0 {
+				free = t.after(free)
+			}
+			t.slots[free] = int32(i + 1)
 		}
 	}
 	return t.all[len(t.all)-1]

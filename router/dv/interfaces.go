@@ -23,7 +23,8 @@ func (r *Router) SetInterfaces(now time.Duration, interfaces []routing.Interface
 		if l == nil {
 			l = &link{Interface: routing.Interface{Cost: iface.Cost}}
 		}
-		if links = append(links, l); !reflect.DeepEqual(l.Interface, iface) {
+		links = append(links, l)
+		if !reflect.DeepEqual(l.Interface, iface) {
 			r.alter(l, iface)
 			altered = append(altered, l)
 		}
@@ -81,7 +82,8 @@ func (r *Router) withdrawAll(l *link) {
 func (r *Router) alter(l *link, to routing.Interface) {
 	var said []routing.Entry
 	if l.speaks() && !reflect.DeepEqual(l.Policy, to.Policy) {
-		if said = r.vector(l); l.Classful() {
+		said = r.vector(l)
+		if l.Classful() {
 			said = r.classful(said, l.Addresses[0])
 		}
 	}

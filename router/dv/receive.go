@@ -26,7 +26,8 @@ func (r *Router) Receive(now time.Duration, m routing.Message) routing.Refusal {
 	if n == nil {
 		return routing.TooManyNeighbors
 	}
-	if n.heard = now; l.circuit != nil && !r.hearOnCircuit(l, n, m) {
+	n.heard = now
+	if l.circuit != nil && !r.hearOnCircuit(l, n, m) {
 		return ""
 	}
 	for _, entry := range m.Entries {

@@ -56,7 +56,8 @@ func (r *Router) sendRequests() {
 		if mayAsk && l.owesRequest && r.asks(l) {
 			r.broadcast(l, routing.TableRequest, nil, false)
 		}
-		if l.owesRequest = l.owesRequest && r.asks(l) && !mayAsk; r.holding {
+		l.owesRequest = l.owesRequest && r.asks(l) && !mayAsk
+		if r.holding {
 			continue
 		}
 		for _, request := range l.requests {

@@ -68,7 +68,8 @@ func (r *Router) Configure(now time.Duration, cfg *config.Config) {
 	r.syncSummaries()
 	for _, l := range r.links {
 		if settings.SplitHorizon != old.SplitHorizon || settings.Infinity != old.Infinity || settings.HopLimit != old.HopLimit {
-			if l.owesTable = true; l.circuit != nil {
+			l.owesTable = true
+			if l.circuit != nil {
 				l.circuit.askAt = now
 				r.sendAfresh(l)
 			}

@@ -21,7 +21,8 @@ func (s *summary) count(prefix netip.Prefix, choice routing.Choice, private bool
 	if !choice.Reachable() || private || !inside(prefix, s.prefix) {
 		return
 	}
-	if s.counts[choice.Metric] += by; s.counts[choice.Metric] == 0 {
+	s.counts[choice.Metric] += by
+	if s.counts[choice.Metric] == 0 {
 		delete(s.counts, choice.Metric)
 	}
 }

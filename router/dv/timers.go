@@ -106,7 +106,8 @@ func (r *Router) awaitsSpare() bool {
 func (r *Router) circuitDeadline() time.Duration {
 	deadline := routing.Never
 	for _, l := range r.circuits {
-		if deadline = min(deadline, l.circuit.askAt); !r.holding {
+		deadline = min(deadline, l.circuit.askAt)
+		if !r.holding {
 			deadline = min(deadline, l.circuit.deadline())
 		}
 	}

@@ -1,4 +1,6 @@
 // Package engine chooses among the routing algorithms.
+//
+// It is apart from package routing, which the engines import, so that no engine has to know of another.
 package engine
 
 import (

@@ -87,7 +87,8 @@ func (a *algorithm) choose(prefix netip.Prefix, why routing.Decision) {
 		}
 	}
 	if via != nil && best != held && via.Describe(prefix) != why.Offer {
-		if why.Offer = via.Describe(prefix); best.Gateway != held.Gateway {
+		why.Offer = via.Describe(prefix)
+		if best.Gateway != held.Gateway {
 			why.Reason, why.Cause = routing.Remembered, why.Reason
 		}
 	}

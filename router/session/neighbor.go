@@ -98,7 +98,8 @@ func (r *Router) drop(reason routing.Reason, goes func(*Neighbor) bool) {
 		if !goes(n) {
 			return false
 		}
-		if r.solicit(n.link); n.joined {
+		r.solicit(n.link)
+		if n.joined {
 			n.joined, left = false, append(left, n)
 		}
 		return true

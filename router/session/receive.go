@@ -37,7 +37,8 @@ func (r *Router) Receive(now time.Duration, m routing.Message) routing.Refusal {
 		r.oweReset(l, m)
 		return ""
 	case !greets && n != nil && n.theirs != 0 && n.theirs != s.From:
-		if r.drop(routing.NeighborLost, isSender); s.To != 0 {
+		r.drop(routing.NeighborLost, isSender)
+		if s.To != 0 {
 			r.oweReset(l, m)
 			return ""
 		}
@@ -73,7 +74,8 @@ func (r *Router) oweReset(l *link, to routing.Message) {
 
 func (r *Router) take(n *Neighbor, m routing.Message) {
 	s := m.Session
-	if n.theirs = s.From; s.To == n.ours {
+	n.theirs = s.From
+	if s.To == n.ours {
 		n.heard = r.Now
 		if acked := int(s.Ack - n.sequence); acked > 0 && acked <= len(n.unacked)-n.unsent {
 			n.unacked, n.sequence = n.unacked[acked:], s.Ack
@@ -89,7 +91,8 @@ func (r *Router) take(n *Neighbor, m routing.Message) {
 		return
 	}
 	// One that comes early is dropped, and comes again with those before it.
-	if n.owesAck = true; s.Sequence != n.expected || !n.joined && len(m.Entries) > 0 {
+	n.owesAck = true
+	if s.Sequence != n.expected || !n.joined && len(m.Entries) > 0 {
 		return
 	}
 	n.expected++

@@ -126,7 +126,8 @@ func (r *Router) flush(n *Neighbor, again bool) {
 	for i := from; i < to; i++ {
 		r.send(n, routing.Data, n.unacked[i]).Session.Sequence = n.sequence + uint32(i)
 	}
-	if n.unsent = len(n.unacked) - to; n.owesAck {
+	n.unsent = len(n.unacked) - to
+	if n.owesAck {
 		r.send(n, routing.Ack, nil)
 	}
 }
@@ -156,7 +157,8 @@ func (r *Router) Deadline() time.Duration {
 		}
 	}
 	for _, n := range r.neighbors {
-		if deadline = min(deadline, r.silentAt(n)); n.maySend() || n.owesAck {
+		deadline = min(deadline, r.silentAt(n))
+		if n.maySend() || n.owesAck {
 			return r.Now
 		}
 		if n.takesNews() {

@@ -117,7 +117,8 @@ func (d *Document) TextOrList(n *Node, what string) (string, bool) {
 	var texts []string
 	for _, item := range n.items {
 		text, ok := d.Text(item, "an item of "+what)
-		if texts = append(texts, text); !ok {
+		texts = append(texts, text)
+		if !ok {
 			return "", false
 		}
 	}

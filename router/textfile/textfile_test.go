@@ -44,7 +44,8 @@ func TestRefusals(t *testing.T) {
 		text, err := textfile.Decode("f", []byte(raw))
 		if err == nil {
 			var doc *textfile.Document
-			if doc, err = textfile.ParseYAML("f", text); err == nil {
+			doc, err = textfile.ParseYAML("f", text)
+			if err == nil {
 				err = doc.Err()
 			}
 		}

@@ -159,7 +159,8 @@ func TestCapturedPlainAndMD5Verify(t *testing.T) {
 		if err := p.Parse(payload); err != nil || !key.Verify(&p, payload) {
 			t.Errorf("#%d does not verify: %v", i, err)
 		}
-		if key.Secret[0]++; key.Verify(&p, payload) {
+		key.Secret[0]++
+		if key.Verify(&p, payload) {
 			t.Errorf("#%d verifies with another key", i)
 		}
 	}

@@ -55,7 +55,8 @@ func (w *witness) note(n *topology.Node, update netlink.RouteUpdate) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	prefix, next := update.Dst.String(), w.owners[update.Gw.String()]
-	if w.lastChange = time.Now(); w.nextHops[prefix] == nil {
+	w.lastChange = time.Now()
+	if w.nextHops[prefix] == nil {
 		w.nextHops[prefix] = map[*topology.Node]*topology.Node{}
 	}
 	hops := w.nextHops[prefix]
@@ -81,7 +82,8 @@ func (w *witness) await(down *topology.Link) (time.Time, error) {
 		last := w.lastChange
 		w.mu.Unlock()
 		if last != checked && time.Since(last) > lull {
-			if checked = last; w.right(down) {
+			checked = last
+			if w.right(down) {
 				return last, nil
 			}
 		}

@@ -89,7 +89,8 @@ func up(shape, size string) func(string) error {
 				words = append(words, link.A.Name+"-"+link.B.Name)
 			}
 			var output []byte
-			if output, _, err = f.run(words...); err == nil {
+			output, _, err = f.run(words...)
+			if err == nil {
 				_, err = fmt.Sscan(string(output), &seconds)
 			}
 		}

@@ -50,7 +50,8 @@ func report(measure string, value float64) { fmt.Printf("%s=%g\n", measure, valu
 
 func main() {
 	log.SetFlags(0)
-	if flag.Parse(); flag.Arg(0) == box.Verb {
+	flag.Parse()
+	if flag.Arg(0) == box.Verb {
 		log.Fatal(box.Serve())
 	}
 	chosen, err := regexp.Compile(*only)
@@ -94,7 +95,8 @@ func summarize(name string, isolated bool, ours map[string]float64) error {
 			if _, err := fmt.Sscan(text, &value); err != nil {
 				return fmt.Errorf("%q: %w", line, err)
 			}
-			if samples[measure] = append(samples[measure], value); len(samples[measure]) == 1 {
+			samples[measure] = append(samples[measure], value)
+			if len(samples[measure]) == 1 {
 				measures = append(measures, measure)
 			}
 		}

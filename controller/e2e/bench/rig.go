@@ -36,7 +36,8 @@ func build(s *sketch.Sketch, subject string) (*rig, error) {
 			n.Role = topology.Role(role)
 		}
 	}
-	if spec.Text = s.File(); quick {
+	spec.Text = s.File()
+	if quick {
 		spec.Settings = map[string]string{"update": "1s"}
 	}
 	plan, err := spec.Plan()
@@ -47,7 +48,8 @@ func build(s *sketch.Sketch, subject string) (*rig, error) {
 		return nil, err
 	}
 	r := &rig{plan: plan}
-	if r.dir, err = os.MkdirTemp("", "riplab-bench-"); err == nil {
+	r.dir, err = os.MkdirTemp("", "riplab-bench-")
+	if err == nil {
 		r.Network, err = linux.Build(context.Background(), plan, r.dir)
 	}
 	return r, err

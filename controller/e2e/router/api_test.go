@@ -33,7 +33,8 @@ func (r *router) watch() events {
 func nextReason(t *testing.T, stream events, prefix string) string {
 	for {
 		event, err := stream.Recv()
-		if must(t, err); event.GetDecision().GetPrefix() == prefix {
+		must(t, err)
+		if event.GetDecision().GetPrefix() == prefix {
 			return event.GetDecision().GetReason()
 		}
 	}
@@ -63,7 +64,8 @@ func TestALargeTableArrivesPastAWatcherThatDoesNotRead(t *testing.T) {
 	r.awaitKernel(want...)
 	for {
 		event, err := stalled.Recv()
-		if must(t, err); event.GetMissed() > 0 {
+		must(t, err)
+		if event.GetMissed() > 0 {
 			return
 		}
 	}
@@ -74,15 +76,18 @@ func TestNeighboursInterfacesHealthAndReflection(t *testing.T) {
 	p.offer("192.0.2.0/24", 1)
 	r.awaitMetric("192.0.2.0/24", 5)
 	neighbors, err := r.ListNeighbors(t.Context(), &pb.ListNeighborsRequest{})
-	if must(t, err); len(neighbors.GetNeighbors()) != 1 || neighbors.GetNeighbors()[0].GetAddress() != "10.1.1.2" {
+	must(t, err)
+	if len(neighbors.GetNeighbors()) != 1 || neighbors.GetNeighbors()[0].GetAddress() != "10.1.1.2" {
 		t.Error(neighbors)
 	}
 	interfaces, err := r.ListInterfaces(t.Context(), &pb.ListInterfacesRequest{})
-	if must(t, err); !slices.ContainsFunc(interfaces.GetInterfaces(), func(i *pb.Interface) bool { return i.GetName() == "eth1" && i.GetCost() == 4 }) {
+	must(t, err)
+	if !slices.ContainsFunc(interfaces.GetInterfaces(), func(i *pb.Interface) bool { return i.GetName() == "eth1" && i.GetCost() == 4 }) {
 		t.Error(interfaces)
 	}
 	health, err := healthpb.NewHealthClient(r.conn).Check(t.Context(), &healthpb.HealthCheckRequest{})
-	if must(t, err); health.GetStatus() != healthpb.HealthCheckResponse_SERVING {
+	must(t, err)
+	if health.GetStatus() != healthpb.HealthCheckResponse_SERVING {
 		t.Error(health)
 	}
 	reflection, err := reflectionpb.NewServerReflectionClient(r.conn).ServerReflectionInfo(t.Context())
@@ -138,7 +143,8 @@ func TestASecondRouterLeavesTheFirstAlone(t *testing.T) {
 			t.Errorf("%v: %s", err, output)
 		}
 	}
-	if r.sync(); r.counters().GetKernelRepairs() != 0 {
+	r.sync()
+	if r.counters().GetKernelRepairs() != 0 {
 		t.Error("its routes were touched")
 	}
 }

@@ -154,7 +154,8 @@ func TestSecretsComeFromFilesAndAreNeverShown(t *testing.T) {
 		{"key.8.algorithm": secret}, {"key.8.id": secret}, {"key.8." + secret: ""},
 	} {
 		response, err := r.Configure(t.Context(), &pb.ConfigureRequest{Settings: settings})
-		if shown = append(shown, response, err); (err == nil) != (len(settings) == 2) {
+		shown = append(shown, response, err)
+		if (err == nil) != (len(settings) == 2) {
 			t.Errorf("%v: %v", settings, err)
 		}
 	}

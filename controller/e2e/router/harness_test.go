@@ -166,11 +166,13 @@ func (h host) start(text string, flags ...string) *router {
 	h.t.Cleanup(func() {
 		r.conn.Close()
 		if r.process.ProcessState == nil {
-			if r.stop(syscall.SIGKILL); r.process.ProcessState.Exited() {
+			r.stop(syscall.SIGKILL)
+			if r.process.ProcessState.Exited() {
 				h.t.Errorf("the router had ended: %v", r.process.ProcessState)
 			}
 		}
-		if text := r.logText(); h.t.Failed() {
+		text := r.logText()
+		if h.t.Failed() {
 			h.t.Log(text[max(len(text)-4000, 0):])
 		}
 	})
@@ -306,7 +308,8 @@ func (p *peer) await(passes func(heard) bool) heard {
 		n, control, from, err := p.ReadFrom(buffer)
 		must(p.t, err)
 		h := heard{raw: buffer[:n], from: from.(*net.UDPAddr).IP.String(), to: control.Dst.String()}
-		if must(p.t, h.Parse(h.raw)); passes(h) {
+		must(p.t, h.Parse(h.raw))
+		if passes(h) {
 			return h
 		}
 	}

@@ -79,7 +79,8 @@ func TestGarbageChangesNothingAndLogsLittle(t *testing.T) {
 		if i%3 > 0 {
 			copy(data, []byte{byte(i % 3), 2, 0, 0, 0xff, 0xff, 0, 3}[:4+i%5])
 		}
-		if p.sendBytes(data); i%50 == 0 {
+		p.sendBytes(data)
+		if i%50 == 0 {
 			r.sync()
 		}
 	}

@@ -113,7 +113,8 @@ func squat() {
 	listener, err := net.Listen("unix", config.DefaultSocket)
 	for fmt.Println(err); err == nil; {
 		var conn net.Conn
-		if conn, err = listener.Accept(); err == nil {
+		conn, err = listener.Accept()
+		if err == nil {
 			_, _ = io.Copy(os.Stdout, conn)
 		}
 	}

@@ -192,7 +192,8 @@ func TestAtItsLimitsItKeepsCountsAndLogsOnce(t *testing.T) {
 	for range 100 {
 		tool.send(wire.WholeTableRequest())
 	}
-	if r.sync(); r.counters().GetDroppedPackets()["too-many-requests"] == 0 {
+	r.sync()
+	if r.counters().GetDroppedPackets()["too-many-requests"] == 0 {
 		t.Error("every request was answered")
 	}
 	if lines := slices.DeleteFunc(strings.Split(r.logText(), "\n"), func(line string) bool { return !strings.Contains(line, "level=warning") }); len(lines) != 3 {

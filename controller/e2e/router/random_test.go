@@ -57,11 +57,13 @@ func newRandomLab(t *testing.T, algorithm string, seed uint64) *randomLab {
 		s.join(s.lan, s.link)
 		s.join(s.observer, 20+i)
 		s.observer.start(text)
-		if l.sites = append(l.sites, s); i > 0 {
+		l.sites = append(l.sites, s)
+		if i > 0 {
 			l.join(s, l.sites[l.IntN(i)])
 		}
 	}
-	if l.isTree = l.IntN(2) == 0; !l.isTree {
+	l.isTree = l.IntN(2) == 0
+	if !l.isTree {
 		l.join(l.sites[0], l.sites[len(l.sites)-1])
 	}
 	return l
@@ -120,12 +122,14 @@ func (l *randomLab) disturb(step int) {
 		l.addStatic(s, "%s", prefix)
 		s.unrouted = append(s.unrouted, prefix)
 	case 9:
-		if summary := pick(l, sharedPrefixes[:2]...); l.algorithm == "rip" {
+		summary := pick(l, sharedPrefixes[:2]...)
+		if l.algorithm == "rip" {
 			l.set(ends[0], fmt.Sprintf("eth%d.summary=%s", number, summary), fmt.Sprintf("eth%d.next-hop=%s", number, pick(l, "on", "off")))
 		}
 	default:
 		// A route through another router, which has only a last resort of its own. In a ring it would come back by a third.
-		if own := fmt.Sprintf("198.18.%d.0/24", step); l.isTree {
+		own := fmt.Sprintf("198.18.%d.0/24", step)
+		if l.isTree {
 			l.ip(ends[1], "route add unreachable %s metric 900", own)
 			if l.IntN(2) == 0 {
 				l.addStatic(ends[0], "%s via 10.1.%d.2", own, number)
@@ -219,7 +223,8 @@ func TestRandomHostsNeitherLoopNorAdvertiseWhatTheyDrop(t *testing.T) {
 				t.Parallel()
 				l := newRandomLab(t, algorithm, seed)
 				for step := range 16 {
-					if l.disturb(step); step%8 != 7 {
+					l.disturb(step)
+					if step%8 != 7 {
 						continue
 					}
 					if err := cmp.Or(l.awaitConvergence(), l.check()); err != nil {

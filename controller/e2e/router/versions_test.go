@@ -91,7 +91,8 @@ func TestSendSwitch(t *testing.T) {
 	p.send(wire.WholeTableRequest())
 	p.offer("192.0.2.0/24", 1)
 	r.awaitKernel("192.0.2.0/24>10.1.1.2")
-	if r.sync(); r.counters().GetPacketsSent() != 0 {
+	r.sync()
+	if r.counters().GetPacketsSent() != 0 {
 		t.Error("a silent router has spoken")
 	}
 	r.set("send=2-broadcast")
@@ -108,7 +109,8 @@ func TestSendSwitch(t *testing.T) {
 	r.sync()
 	before := r.counters().GetPacketsSent()
 	p.send(request)
-	if r.sync(); r.counters().GetPacketsSent() != before {
+	r.sync()
+	if r.counters().GetPacketsSent() != before {
 		t.Error("version 1 is answered by a router that sends only version 2")
 	}
 }

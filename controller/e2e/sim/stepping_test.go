@@ -112,7 +112,8 @@ func TestRandomStepsFollowTheModel(t *testing.T) {
 			var links []string
 			for size := 4 + random.IntN(4); len(pairs) < size+1; {
 				a, b := string(rune('A'+random.IntN(size))), string(rune('A'+random.IntN(size)))
-				if cost := 1 + random.IntN(4); a != b && m.costs[[2]string{a, b}] == 0 {
+				cost := 1 + random.IntN(4)
+				if a != b && m.costs[[2]string{a, b}] == 0 {
 					m.costs[[2]string{a, b}], m.costs[[2]string{b, a}] = cost, cost
 					m.tables[a], m.tables[b] = map[string]row{a: {}}, map[string]row{b: {}}
 					pairs, links = append(pairs, [2]string{a, b}), append(links, fmt.Sprintf("%s-%s:%d", a, b, cost))
@@ -122,7 +123,8 @@ func TestRandomStepsFollowTheModel(t *testing.T) {
 			history := links
 			for range 40 {
 				pair, step := pairs[random.IntN(len(pairs))], "round"
-				switch from := random.IntN(2); random.IntN(6) {
+				from := random.IntN(2)
+				switch random.IntN(6) {
 				case 0:
 					step = fmt.Sprintf("link %s %s %s", m.toggle(pair[0], pair[1]), pair[0], pair[1])
 				case 1, 2:

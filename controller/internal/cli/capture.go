@@ -50,7 +50,8 @@ func (a *app) captureCommand() *cobra.Command {
 			}
 			for seen := uint(0); err == nil && (count == 0 || seen < count); seen++ {
 				var frame *pb.CaptureResponse
-				if frame, err = stream.Recv(); err == nil {
+				frame, err = stream.Recv()
+				if err == nil {
 					err = write(frame)
 				}
 				if frame.GetMissed() > 0 {

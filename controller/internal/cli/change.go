@@ -116,7 +116,8 @@ func (a *app) printSettings(response *pb.SetResponse) error {
 		holders := map[string][]string{}
 		for _, n := range response.GetNodes() {
 			value := n.GetSettings()[setting.Name]
-			if all = append(all, []string{n.GetNode(), setting.Name, value}); holders[value] == nil {
+			all = append(all, []string{n.GetNode(), setting.Name, value})
+			if holders[value] == nil {
 				values = append(values, value)
 			}
 			holders[value] = append(holders[value], n.GetNode())

@@ -85,7 +85,8 @@ func (a *app) pingCommand() *cobra.Command {
 				return err
 			}
 			count := &tally{ServerStreamingClient: stream}
-			if err = emitEach(a, count, a.printEcho); err == nil && a.format == "table" {
+			err = emitEach(a, count, a.printEcho)
+			if err == nil && a.format == "table" {
 				a.out.Line("%d of %d answered", count.answered, count.sent)
 			}
 			return verdict(count.answered > 0, err)

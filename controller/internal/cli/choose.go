@@ -60,7 +60,8 @@ func (a *app) chooseInstance() (instance.Instance, error) {
 		return instance.Instance{}, err
 	}
 	candidates := all
-	if files := catalog.FilesIn("."); a.lab != "" {
+	files := catalog.FilesIn(".")
+	if a.lab != "" {
 		candidates = matching(all, a.lab)
 	} else if len(all) > 1 && len(files) == 1 && len(matching(all, files[0])) > 0 {
 		candidates = matching(all, files[0])

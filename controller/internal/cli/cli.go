@@ -1,4 +1,7 @@
 // Package cli is the riplab command. Each verb turns its words into a request to the Lab service, and prints the answer.
+//
+// A verb knows nothing of kernels or routers, so it works in any runtime, and a lecture script can use it as it is.
+// Each file adds its own verbs to the list in verbs.go. What only Linux has is in the files named for it.
 package cli
 
 import (
@@ -132,7 +135,8 @@ func formatsOf(cmd *cobra.Command) []string {
 
 func (a *app) checkFormat(cmd *cobra.Command) error {
 	formats := formatsOf(cmd)
-	if a.format = strings.ToLower(a.format); a.format == "" {
+	a.format = strings.ToLower(a.format)
+	if a.format == "" {
 		a.format = formats[0]
 	}
 	if !slices.Contains(formats, a.format) {

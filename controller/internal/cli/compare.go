@@ -53,7 +53,8 @@ func (a *app) compareCommand() *cobra.Command {
 			var results []*pb.MeasureResponse
 			for _, variant := range variants {
 				result, err := a.measure(cmd.Context(), plan.Spec, choice, variant, strings.Fields(fail))
-				if results = append(results, result); err != nil {
+				results = append(results, result)
+				if err != nil {
 					return errors.Join(fmt.Errorf("under %s", variant[0]), err)
 				}
 			}

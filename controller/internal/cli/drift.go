@@ -18,7 +18,8 @@ func (a *app) driftCommand() *cobra.Command {
 		Use: "drift TIME", Short: "Simulate hours of the routers' update timers, and show whether they fall into step", Args: between(1, 1),
 		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			span, err := parseTime(args[0])
-			if request.Seconds = span.Seconds(); err != nil {
+			request.Seconds = span.Seconds()
+			if err != nil {
 				return err
 			}
 			run, err := lab.Drift(ctx, request)

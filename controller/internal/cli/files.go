@@ -79,7 +79,9 @@ func (a *app) newCommand() *cobra.Command {
 			var s *sketch.Sketch
 			if cmd.Flags().Changed("links") {
 				s, err = sketch.FromLinks(strings.Join(append([]string{links}, args...), " "))
-			} else if err = between(2, 2)(cmd, args); err == nil {
+			} else if wrong := between(2, 2)(cmd, args); wrong != nil {
+				return wrong
+			} else {
 				s, err = sketch.FromShape(args[0], args[1], seed)
 			}
 			if err != nil {
@@ -156,7 +158,8 @@ func (a *app) validateCommand() *cobra.Command {
 				if err != nil && !errors.As(err, &problems) {
 					return err
 				}
-				if ok = ok && err == nil; err == nil {
+				ok = ok && err == nil
+				if err == nil {
 					rows = append(rows, []string{source, "", "ok", summary})
 					continue
 				}

@@ -28,7 +28,8 @@ func (a *app) pausedPlan(cmd *cobra.Command, args []string) (*topology.Plan, err
 		return nil, err
 	}
 	spec, err := a.chooseSpec()
-	if spec.Step, spec.Settings = true, lecture.AnchorFiles(settings, "."); err != nil {
+	spec.Step, spec.Settings = true, lecture.AnchorFiles(settings, ".")
+	if err != nil {
 		return nil, err
 	}
 	return spec.Plan()
@@ -46,7 +47,8 @@ func (a *app) huntCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if options.Failures = plan.Links; fail != "" {
+			options.Failures = plan.Links
+			if fail != "" {
 				port, err := plan.FindLink(strings.Fields(fail))
 				if err != nil {
 					return err
@@ -57,7 +59,8 @@ func (a *app) huntCommand() *cobra.Command {
 				return fmt.Errorf("--lose is from 0 to %d", hunt.MostLosses)
 			}
 			megabytes, err := strconv.ParseInt(strings.TrimSpace(strings.TrimSuffix(strings.ToUpper(memory), "MB")), 10, 64)
-			if options.Memory = megabytes << 20; err != nil || megabytes < 1 || megabytes > 1<<20 {
+			options.Memory = megabytes << 20
+			if err != nil || megabytes < 1 || megabytes > 1<<20 {
 				return fmt.Errorf("--memory cannot be %q: use megabytes, from 1 to a million", memory)
 			}
 			ctx, cancel := context.WithTimeout(cmd.Context(), time.Duration(seconds*float64(time.Second)))
@@ -65,7 +68,8 @@ func (a *app) huntCommand() *cobra.Command {
 			progress := a.log.Progress("searching", nil)
 			options.Progress = func(depth int, states int64) { progress.Set(fmt.Sprintf("%d steps deep, %d states", depth, states)) }
 			result, err := hunt.Run(ctx, plan, options)
-			if progress.Stop(); cmp.Or(err, cmd.Context().Err()) != nil {
+			progress.Stop()
+			if cmp.Or(err, cmd.Context().Err()) != nil {
 				return cmp.Or(err, cmd.Context().Err())
 			}
 			return a.emitHunt(plan, options, result)

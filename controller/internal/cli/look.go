@@ -117,7 +117,8 @@ func (a *app) announceStream(doing string) {
 
 func (a *app) printEvent(event *pb.WatchResponse) {
 	when, text := a.out.Faint(a.clockTime(time.UnixMicro(int64(math.Round(event.GetUnixSeconds()*1e6))))), event.GetText()
-	switch d := event.GetDecision(); event.GetKind() {
+	d := event.GetDecision()
+	switch event.GetKind() {
 	case "command":
 		a.out.Line("%s %s", when, a.out.Strong("$ riplab "+text))
 		return

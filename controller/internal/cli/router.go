@@ -35,7 +35,8 @@ func (a *app) routerCommand() *cobra.Command {
 			defer conn.Close()
 			router := routerpb.NewRouterClient(conn)
 			a.warnOfForwarding(cmd.Context(), router)
-			if err = run(cmd.Context(), router, args); status.Code(err) == codes.Unavailable {
+			err = run(cmd.Context(), router, args)
+			if status.Code(err) == codes.Unavailable {
 				return chosen.unreachable(status.Convert(err).Message())
 			}
 			return err

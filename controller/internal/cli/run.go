@@ -72,7 +72,8 @@ func (a *app) readScripts(ctx context.Context, names []string) ([]*lecture.Scrip
 		if own := lecture.HasOwnLab(text); err == nil && own && a.lab != "" {
 			err = fmt.Errorf("%s starts its own lab, so -t has no meaning", name)
 		} else if err == nil && !own {
-			if running, err = a.runningPlan(ctx); errors.Is(err, errNotUp) && a.lab == "" {
+			running, err = a.runningPlan(ctx)
+			if errors.Is(err, errNotUp) && a.lab == "" {
 				err = nil // Parse says what is missing, and where
 			}
 		}
@@ -116,7 +117,8 @@ func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOp
 	for _, script := range scripts {
 		s.name = labName(script.Name)
 		result := player.Play(ctx, script)
-		if results = append(results, result); ctx.Err() != nil {
+		results = append(results, result)
+		if ctx.Err() != nil {
 			break
 		}
 		player.Out.Line("")
@@ -134,7 +136,8 @@ func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOp
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	if recording.Finish(); options.html != "" && results[0].Error == "" {
+	recording.Finish()
+	if options.html != "" && results[0].Error == "" {
 		if len(recording.Steps) == 0 {
 			return errors.New("the script shows nothing, so there is nothing to save; give it narration or a command")
 		}

@@ -58,7 +58,8 @@ func (a *app) statuses(ctx context.Context) ([]*pb.GetStatusResponse, error) {
 		}
 		brief, cancel := context.WithTimeout(ctx, 5*time.Second)
 		now, err := pb.NewLabClient(conn).GetStatus(brief, &pb.GetStatusRequest{})
-		if cancel(); err != nil {
+		cancel()
+		if err != nil {
 			now = &pb.GetStatusResponse{Name: i.Name, Source: cmp.Or(i.Path, i.Source), Runtime: i.Runtime, WaitingFor: "its controller to answer"}
 		}
 		labs = append(labs, now)

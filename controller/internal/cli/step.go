@@ -57,7 +57,8 @@ func (a *app) tickCommand() *cobra.Command {
 				return err
 			}
 			response, err := patiently(ctx, a, "ticking", func() (*pb.TickResponse, error) { return lab.Tick(ctx, &pb.TickRequest{Seconds: span.Seconds()}) })
-			if err = a.emitOutcome(response, err); err == nil && a.format == "table" {
+			err = a.emitOutcome(response, err)
+			if err == nil && a.format == "table" {
 				a.out.Line("The clock reads t=%g.", response.GetTickedSeconds())
 			}
 			return err

@@ -106,7 +106,8 @@ func (b *pageBackend) Start(ctx context.Context, name string) error {
 	defer b.mu.Unlock()
 	b.forget()
 	b.app.lab = plan.Name
-	if b.started, err = b.app.launch(ctx, plan, b.runtime); errors.Is(err, instance.ErrExists) {
+	b.started, err = b.app.launch(ctx, plan, b.runtime)
+	if errors.Is(err, instance.ErrExists) {
 		return nil
 	}
 	return err
@@ -130,7 +131,8 @@ func (b *pageBackend) Record(ctx context.Context, name string) (*web.Recording, 
 	defer s.clear()
 	recording := newRecording(script)
 	result := (&lecture.Player{Shell: Shell{}, Out: s.out.To(io.Discard), Open: s.open, Observer: recording}).Play(ctx, script)
-	if recording.Finish(); !result.OK {
+	recording.Finish()
+	if !result.OK {
 		return nil, errors.New(cmp.Or(result.Error, result.Summary()))
 	}
 	return recording, nil

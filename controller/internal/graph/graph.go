@@ -74,7 +74,8 @@ func FromStatus(status *pb.GetStatusResponse) *Graph {
 		if link.GetA().GetCost() != link.GetB().GetCost() {
 			edge.Label += fmt.Sprintf("/%d", link.GetB().GetCost())
 		}
-		if edge.Broken = link.GetState() != "up"; edge.Broken {
+		edge.Broken = link.GetState() != "up"
+		if edge.Broken {
 			edge.Label = link.GetState()
 		}
 		g.Edges = append(g.Edges, edge)

@@ -50,7 +50,8 @@ func (g *Graph) distances() *mat.SymDense {
 	for a := range g.Nodes {
 		tree := path.DijkstraFrom(simple.Node(a), links)
 		for b := range a {
-			if hops.SetSym(a, b, tree.WeightTo(int64(b))); !math.IsInf(hops.At(a, b), 1) {
+			hops.SetSym(a, b, tree.WeightTo(int64(b)))
+			if !math.IsInf(hops.At(a, b), 1) {
 				longest = max(longest, hops.At(a, b))
 			}
 		}

@@ -86,7 +86,8 @@ func Run(ctx context.Context, plan *topology.Plan, options Options) (Result, err
 			result.Depth, result.Stopped = max(depth-1, 0), map[bool]string{true: "time", false: "memory"}[ctx.Err() != nil]
 			return result, nil
 		}
-		if searches = slices.DeleteFunc(searches, func(s *search) bool { return s.expanded == len(s.places) }); len(searches) == 0 {
+		searches = slices.DeleteFunc(searches, func(s *search) bool { return s.expanded == len(s.places) })
+		if len(searches) == 0 {
 			return result, nil
 		}
 	}

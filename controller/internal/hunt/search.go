@@ -122,7 +122,8 @@ func (s *search) trace(at int, culprits []*topology.Node) *Finding {
 	f := &Finding{To: s.to, Culprits: culprits, rounds: s.rounds}
 	for ; at >= 0; at = int(s.places[at].parent) {
 		var next step
-		if f.Link, _, next.states = s.unpack(s.places[at].key); s.places[at].parent >= 0 {
+		f.Link, _, next.states = s.unpack(s.places[at].key)
+		if s.places[at].parent >= 0 {
 			next.move = s.moves[s.places[at].move]
 		}
 		f.steps = append(f.steps, next)

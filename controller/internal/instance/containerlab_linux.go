@@ -155,7 +155,8 @@ func ListWithDeployments(byName bool) ([]Instance, error) {
 func (i *Instance) attach(ctx context.Context) error {
 	l := &Launch{Instance: *i}
 	err := l.start(ctx, nil, func(string) {})
-	if i.dir = l.dir; errors.Is(err, ErrExists) {
+	i.dir = l.dir
+	if errors.Is(err, ErrExists) {
 		return runtime.Await(ctx, func() (bool, error) {
 			_, notListening := os.Stat(i.Socket())
 			_, gone := os.Stat(i.dir)

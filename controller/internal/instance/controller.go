@@ -8,7 +8,6 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
-	"runtime/debug"
 	"sync"
 	"syscall"
 	"time"
@@ -93,8 +92,7 @@ func startRouters(
 }
 
 func startSimulated(ctx context.Context, given order, end func(), tell func(report)) (*lab.Lab, error) {
-	// By default Go would let a large lab's heap double. The routers use one thread, so collecting has the others.
-	debug.SetGCPercent(25)
+	limitGarbage()
 	plan, err := given.Spec.Plan()
 	if err != nil {
 		return nil, err

@@ -45,7 +45,8 @@ func parseCell(plan *topology.Plan, word string) (cell, error) {
 		return cell{}, fmt.Errorf("%q is not a route; write %s=2/E, %[2]s=2, %[2]s=inf, %[2]s=none or %[2]s=unreachable", word, name)
 	case hasVia:
 		n, err := plan.FindNode(via)
-		if c.via = strings.ToLower(via); err == nil {
+		c.via = strings.ToLower(via)
+		if err == nil {
 			c.via = n.Name
 		} else if !slices.Contains([]string{"direct", "self", "static", "summary", "redistributed"}, c.via) && !strings.Contains(via, "+") {
 			return cell{}, err

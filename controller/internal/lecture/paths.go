@@ -23,7 +23,8 @@ func expectLoop(plan *topology.Plan, args []string) (expectation, error) {
 			looping = names[1:]
 		}
 		trace, err := s.client.Trace(ctx, &pb.TraceRequest{From: looping[0], To: names[0]})
-		if found.actual = trace.GetExplanation(); trace.GetResult() == "ttl-exceeded" {
+		found.actual = trace.GetExplanation()
+		if trace.GetResult() == "ttl-exceeded" {
 			found.ok = len(trace.GetLoop()) > 0 && (len(want) == 0 || slices.Equal(want, slices.Sorted(slices.Values(trace.GetLoop()))))
 		}
 		return found, err

@@ -239,7 +239,8 @@ func (p *performance) draw(ctx context.Context, verb string) error {
 
 func (p *performance) note(at step, found finding) {
 	check := Check{Line: at.line, Text: at.text, OK: found.ok, Expected: found.expected, Actual: found.actual}
-	if p.result.Checks = append(p.result.Checks, check); check.OK {
+	p.result.Checks = append(p.result.Checks, check)
+	if check.OK {
 		p.passed++
 	} else {
 		check.Print(p.Out, p.script.Source)

@@ -23,7 +23,8 @@ func Save(now *pb.GetStatusResponse, record *pb.GetJournalResponse, tables *pb.L
 	for _, entry := range record.GetEntries() {
 		fmt.Fprintf(&script, "\n%s\n", entry.GetCommand())
 		exact = exact && entry.GetCommand() != "resume"
-		if settled = entry.GetOutcome().GetConverged() || settled && entry.GetCommand() == "pause"; !exact && !settled {
+		settled = entry.GetOutcome().GetConverged() || settled && entry.GetCommand() == "pause"
+		if !exact && !settled {
 			continue
 		}
 		var nodes []string

@@ -21,7 +21,8 @@ func (f frr) Conduct(root string, addresses map[string][]netip.Prefix) (Conduct,
 	routes, routesErr := f.Routes(root)
 	c := newConduct(routes)
 	c.Policy = otherProtocols(root)
-	if c.Idle = !runsRIPD(root); c.Idle {
+	c.Idle = !runsRIPD(root)
+	if c.Idle {
 		return c, nil
 	}
 	running, err := f.ask(root, "show running-config")

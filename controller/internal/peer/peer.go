@@ -1,4 +1,7 @@
 // Package peer knows other people's routing daemons: how to configure and start FRR and BIRD, and how to read their tables.
+//
+// In a lab of riplab's own, the daemon's file is written from the lab's settings. In someone else's it is theirs,
+// and the daemon is asked what that makes it do, so that the judge knows what to expect.
 package peer
 
 import (

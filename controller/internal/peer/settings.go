@@ -58,7 +58,8 @@ func chain(n *topology.Node, iface config.InterfaceSettings) (keys []config.Key,
 	all, err := n.Config.LoadKeys()
 	for _, name := range iface.KeyChain {
 		key := all[name]
-		if keys = append(keys, key); slices.ContainsFunc(key.Secret, func(b byte) bool { return b <= ' ' || b > '~' || b == '"' }) {
+		keys = append(keys, key)
+		if slices.ContainsFunc(key.Secret, func(b byte) bool { return b <= ' ' || b > '~' || b == '"' }) {
 			return nil, fmt.Errorf("for %s, the secret of key %s must be ASCII with no space or quote", n.Role, name)
 		}
 		if key.Send != (config.Lifetime{}) || key.Accept != (config.Lifetime{}) {

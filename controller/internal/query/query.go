@@ -1,4 +1,6 @@
 // Package query asks a RIP router for routes, as a monitoring tool does.
+//
+// It writes and reads the packets. The socket is the caller's: on this machine, in a node, or in a simulation.
 package query
 
 import (
@@ -63,7 +65,8 @@ func (q Query) requests() (requests [][]byte) {
 		packet.Version = 1
 	}
 	for _, prefix := range q.Prefixes {
-		if entries = append(entries, wire.Route(prefix, 0, 0)); q.Version1 {
+		entries = append(entries, wire.Route(prefix, 0, 0))
+		if q.Version1 {
 			entries[len(entries)-1].Mask = [4]byte{}
 		}
 	}

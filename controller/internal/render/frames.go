@@ -113,7 +113,8 @@ func (d FrameDecoder) describeSession(payload []byte) string {
 		for _, router := range entry.Path {
 			path = append(path, d.name(router))
 		}
-		if words = append(words, word); len(path) > 0 {
+		words = append(words, word)
+		if len(path) > 0 {
 			words = append(words, "(path "+strings.Join(path, " ")+")")
 		}
 	}

@@ -123,7 +123,8 @@ func (p *Printer) sideBySide(blocks [][]string) {
 		var row []string
 		for used := 0; len(blocks) > 0; blocks = blocks[1:] {
 			block := strings.Join(blocks[0], "\n")
-			if used += lipgloss.Width(block) + gap; used-gap > p.Width() && len(row) > 0 {
+			used += lipgloss.Width(block) + gap
+			if used-gap > p.Width() && len(row) > 0 {
 				break
 			}
 			row = append(row, block, strings.Repeat(" ", gap))

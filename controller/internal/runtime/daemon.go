@@ -67,7 +67,7 @@ type Router interface {
 	// Routes returns the rows of some prefixes, or with none the whole table.
 	Routes(ctx context.Context, prefixes []string) ([]*routerpb.Route, error)
 	// Metrics returns those of the reachable routes.
-	Metrics(context.Context) (verify.Metrics, error)
+	Metrics(context.Context) (*verify.Metrics, error)
 	// Follow returns once events are being passed on. Unless it is stopped first, it calls ended after the last.
 	Follow(request *routerpb.WatchRequest, each func(*routerpb.WatchResponse), ended func()) (stop func())
 }
@@ -95,8 +95,8 @@ func ReadRoutes(ctx context.Context, router routerpb.RouterClient, prefixes []st
 }
 
 // MetricsOf picks the metrics of the reachable routes from a table.
-func MetricsOf(routes []*routerpb.Route) verify.Metrics {
-	metrics := make(verify.Metrics, len(routes))
+func MetricsOf(routes []*routerpb.Route) *verify.Metrics {
+	metrics := &verify.Metrics{}
 	for _, route := range routes {
 		prefix, err := netip.ParsePrefix(route.GetPrefix())
 		if err == nil && route.GetChoice().GetReachable() {

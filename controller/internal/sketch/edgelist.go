@@ -40,7 +40,8 @@ func parseEdgeList(text string) (g graph, _ *textfile.Problem) {
 		edge := make([]string, len(columnNames))
 		copy(edge, fields)
 		for role, column := range columns {
-			if edge[role] = ""; column >= 0 && column < len(fields) {
+			edge[role] = ""
+			if column >= 0 && column < len(fields) {
 				edge[role] = fields[column]
 			}
 		}

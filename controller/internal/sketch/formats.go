@@ -48,7 +48,8 @@ func parseGraphML(text string) (g graph, _ *textfile.Problem) {
 				g.add(kind, element{line, current})
 			case "data":
 				// The structure's own attributes are not to be overwritten.
-				if field = cmp.Or(keys[attributes["key"]], attributes["key"]); slices.Contains([]string{"id", "source", "target"}, field) {
+				field = cmp.Or(keys[attributes["key"]], attributes["key"])
+				if slices.Contains([]string{"id", "source", "target"}, field) {
 					field = ""
 				}
 			case "NodeLabel": // this and the next are yEd's
@@ -59,7 +60,8 @@ func parseGraphML(text string) (g graph, _ *textfile.Problem) {
 		case xml.CharData:
 			current[field] += string(token)
 		case xml.EndElement:
-			if field = ""; token.Name.Local == "node" || token.Name.Local == "edge" {
+			field = ""
+			if token.Name.Local == "node" || token.Name.Local == "edge" {
 				current = map[string]string{}
 			}
 		}
@@ -73,10 +75,12 @@ func parseGML(text string) (g graph, _ *textfile.Problem) {
 	const elementDepth = 2
 	line, depth, key, current := 1, 0, "", map[string]string{}
 	for _, token := range gmlToken.FindAllString(text, -1) {
-		switch line += strings.Count(token, "\n"); {
+		line += strings.Count(token, "\n")
+		switch {
 		case token == "\n" || token[0] == '#':
 		case token == "]" && key == "" && depth > 0:
-			if depth--; depth < elementDepth {
+			depth--
+			if depth < elementDepth {
 				current = map[string]string{}
 			}
 		case token == "]", key == "" && (token == "[" || token[0] == '"'):
@@ -84,7 +88,8 @@ func parseGML(text string) (g graph, _ *textfile.Problem) {
 		case key == "":
 			key = strings.ToLower(token)
 		case token == "[":
-			if depth++; depth == elementDepth && (key == "node" || key == "edge") {
+			depth++
+			if depth == elementDepth && (key == "node" || key == "edge") {
 				current = map[string]string{}
 				g.add(key, element{line, current})
 			}

@@ -88,7 +88,8 @@ func (s *Sketch) fill(g graph) (warnings []string, problems textfile.Problems) {
 			taken[strings.ToLower(stem)]++
 			name = fmt.Sprintf("%s_%d", stem, taken[strings.ToLower(stem)])
 		}
-		if taken[strings.ToLower(name)] = 1; byID[e.first("id")] != nil {
+		taken[strings.ToLower(name)] = 1
+		if byID[e.first("id")] != nil {
 			problems = append(problems, textfile.Problem{Line: e.line, Message: fmt.Sprintf("two nodes have the id %q", e.first("id"))})
 		}
 		n := s.node(name)

@@ -27,7 +27,8 @@ func FromLinks(text string) (*Sketch, error) {
 		if len(names) == 1 {
 			continue
 		}
-		if link.B = s.node(names[1]); link.A == link.B {
+		link.B = s.node(names[1])
+		if link.A == link.B {
 			return nil, fmt.Errorf("%q joins a node to itself", word)
 		}
 		if priced {

@@ -51,7 +51,8 @@ func (r *reader) readLink(item *textfile.Node) {
 	}
 	for i, end := range ends {
 		port := r.readEnd(end, link, i)
-		if link.Ends[i] = port; port == nil {
+		link.Ends[i] = port
+		if port == nil {
 			continue
 		}
 		if i < len(addresses) {

@@ -146,14 +146,16 @@ func (r *reader) readLabel(n *Node, label textfile.Field) {
 	switch {
 	case !given:
 	case name == "role":
-		if n.Role = Role(strings.ToLower(value)); !slices.Contains(roles, string(n.Role)) {
+		n.Role = Role(strings.ToLower(value))
+		if !slices.Contains(roles, string(n.Role)) {
 			r.Errorf(label.Value, "there is no role %q%s", value, textfile.Suggest(value, roles))
 		}
 	case name == "hidden":
 		r.readHidden(n, label, value)
 	case name == "address":
 		address, err := netip.ParseAddr(strings.TrimSuffix(value, "/32"))
-		if n.Address = address; err != nil || !wire.Routable(n.Prefix()) {
+		n.Address = address
+		if err != nil || !wire.Routable(n.Prefix()) {
 			r.Errorf(label.Value, "%s cannot be %q: use one IPv4 unicast address, such as 10.0.0.7", label.Name, value)
 		}
 	default:

@@ -1,9 +1,6 @@
 package verify
 
 import (
-	"encoding/binary"
-	"maps"
-	"math"
 	"net/netip"
 	"slices"
 )
@@ -29,45 +26,62 @@ type Route struct {
 // A thousand routers hold millions of routes, by a handful of next hops each.
 // So prefixes with the same routes share one list of them.
 type Table struct {
-	places  map[packedPrefix]int32
+	// added has each prefix's place in lists until the table is first read, and places has it from then on.
+	added   map[packedPrefix]uint32
+	places  rows
 	lists   [][]Route
 	lengths []int // longest first
 }
 
-// Add puts a route in the table, behind those of the same priority.
+// Add puts a route in the table, behind those of the same priority. All routes come before the first lookup.
 func (t *Table) Add(prefix netip.Prefix, route Route) {
-	if t.places == nil {
-		t.places = map[packedPrefix]int32{}
+	if t.added == nil {
+		t.added = map[packedPrefix]uint32{}
 	}
-	routes := append(slices.Clip(t.at(prefix)), route)
-	slices.SortStableFunc(routes, func(a, b Route) int { return a.Priority - b.Priority })
-	t.places[pack(prefix)] = t.place(routes)
+	routes := []Route{route}
+	if earlier, exists := t.added[pack(prefix)]; exists {
+		routes = append(slices.Clone(t.lists[earlier]), route)
+		slices.SortStableFunc(routes, func(a, b Route) int { return a.Priority - b.Priority })
+	}
+	t.added[pack(prefix)] = t.place(routes)
 	if !slices.Contains(t.lengths, prefix.Bits()) {
 		t.lengths = append(t.lengths, prefix.Bits())
 		slices.SortFunc(t.lengths, func(a, b int) int { return b - a })
 	}
 }
 
+// rows returns each prefix's place in lists.
+func (t *Table) rows() *rows {
+	if t.added != nil {
+		t.places.all = make([]row, 0, len(t.added))
+		for prefix, place := range t.added {
+			t.places.add(prefix.unpack(), place)
+		}
+		t.added = nil
+	}
+	return &t.places
+}
+
 // place finds a list among the latest, or adds it.
-func (t *Table) place(routes []Route) int32 {
+func (t *Table) place(routes []Route) uint32 {
 	const searched = 64
 	same := func(a, b Route) bool {
 		return a.Priority == b.Priority && a.ByDaemon == b.ByDaemon && a.OnLink == b.OnLink && sameHops(a, b)
 	}
 	for at := len(t.lists) - 1; at >= max(len(t.lists)-searched, 0); at-- {
 		if slices.EqualFunc(t.lists[at], routes, same) {
-			return int32(at)
+			return uint32(at)
 		}
 	}
-	t.lists = append(t.lists, routes)
-	return int32(len(t.lists) - 1)
+	t.lists = append(t.lists, slices.Clone(routes))
+	return uint32(len(t.lists) - 1)
 }
 
 func sameHops(a, b Route) bool { return slices.Equal(a.Hops, b.Hops) }
 
 // at returns the routes of exactly one prefix, the one in use first.
 func (t *Table) at(prefix netip.Prefix) []Route {
-	if place, exists := t.places[pack(prefix)]; exists {
+	if place, exists := t.rows().find(prefix); exists {
 		return t.lists[place]
 	}
 	return nil
@@ -118,8 +132,8 @@ func (t *Table) Discards(prefix netip.Prefix) bool {
 
 // Equal reports whether two tables hold the same routes.
 func (t *Table) Equal(other *Table) bool {
-	return maps.EqualFunc(t.places, other.places, func(a, b int32) bool {
-		return slices.EqualFunc(t.lists[a], other.lists[b], sameHops)
+	return slices.EqualFunc(t.rows().sorted(), other.rows().sorted(), func(a, b row) bool {
+		return a.prefix == b.prefix && slices.EqualFunc(t.lists[a.number], other.lists[b.number], sameHops)
 	})
 }
 
@@ -128,34 +142,4 @@ func (t *Table) overridden(prefix netip.Prefix) bool {
 	routes := t.at(prefix)
 	ours := slices.IndexFunc(routes, func(r Route) bool { return r.ByDaemon })
 	return ours > 0 && !slices.Equal(routes[0].Hops, routes[ours].Hops)
-}
-
-// Metrics are a router's reachable routes, by its own account.
-type Metrics map[packedPrefix]uint32
-
-// Set adds a route.
-func (m Metrics) Set(prefix netip.Prefix, metric uint32) { m[pack(prefix)] = metric }
-
-// A packedPrefix is an IPv4 address, followed by a byte for the length. Its order is that of prefixes.
-type packedPrefix uint64
-
-func pack(prefix netip.Prefix) packedPrefix {
-	if !prefix.Addr().Is4() {
-		return math.MaxUint64
-	}
-	address := prefix.Addr().As4()
-	return packedPrefix(binary.BigEndian.Uint32(address[:]))<<8 | packedPrefix(prefix.Bits())
-}
-
-func (p packedPrefix) unpack() netip.Prefix {
-	var address [4]byte
-	binary.BigEndian.PutUint32(address[:], uint32(p>>8))
-	return netip.PrefixFrom(netip.AddrFrom4(address), int(uint8(p)))
-}
-
-func sortedPrefixes[V any](table map[packedPrefix]V) (prefixes []netip.Prefix) {
-	for _, packed := range slices.Sorted(maps.Keys(table)) {
-		prefixes = append(prefixes, packed.unpack())
-	}
-	return prefixes
 }

@@ -74,7 +74,7 @@ type Node struct {
 
 	Kernel Table
 	// Metrics are the reachable routes by the router's own account. Nil if it gives none.
-	Metrics Metrics
+	Metrics *Metrics
 }
 
 // A Target is an address with its subnet's length.

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -25,16 +26,17 @@ func (n *Network) Policy() string {
 // compareWithOwnTable is what can be checked under any policy: that a router's kernel
 // has what the router says it has, by a next hop that works.
 func (j *Judge) compareWithOwnTable(n *Node, report *Report) {
-	for _, prefix := range sortedPrefixes(n.Metrics) {
+	for _, prefix := range cmp.Or(n.Metrics, &Metrics{}).prefixes() {
 		own := slices.ContainsFunc(n.Origins, func(o Origin) bool { return o.Prefix == prefix }) ||
 			slices.Contains(n.Local, prefix.Addr())
-		if report.Routes++; len(n.Kernel.at(prefix)) == 0 && !own {
+		report.Routes++
+		if len(n.Kernel.at(prefix)) == 0 && !own {
 			report.Fail(MissingRoute, n, j.name(prefix), "is in the router's table but not in the kernel")
 		}
 	}
-	for _, prefix := range sortedPrefixes(n.Kernel.places) {
+	for _, prefix := range n.Kernel.rows().prefixes() {
 		for _, route := range n.Kernel.at(prefix) {
-			_, held := n.Metrics[pack(prefix)]
+			_, held := n.Metrics.metric(prefix)
 			switch {
 			case !route.ByDaemon, len(route.Hops) == 0:
 			case n.Metrics != nil && !held:

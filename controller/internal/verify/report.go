@@ -48,7 +48,8 @@ type Report struct {
 
 // Fail adds a problem.
 func (r *Report) Fail(kind string, node *Node, destination, format string, args ...any) {
-	if r.ProblemCount++; len(r.Problems) < MostProblems {
+	r.ProblemCount++
+	if len(r.Problems) < MostProblems {
 		r.Problems = append(r.Problems,
 			Problem{Kind: kind, Node: node.Name, Destination: destination, Detail: fmt.Sprintf(format, args...)})
 	}

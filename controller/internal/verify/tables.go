@@ -59,7 +59,7 @@ func (j *Judge) compareRoute(n *Node, prefix netip.Prefix, standings []standing,
 		return
 	}
 	best := j.bestHops(n, prefix, standings)
-	metric, reported := n.Metrics[pack(prefix)]
+	metric, reported := n.Metrics.metric(prefix)
 	switch {
 	case slices.Contains(best, Hop{}):
 		// A static route with no gateway is only advertised.
@@ -76,18 +76,12 @@ func (j *Judge) compareRoute(n *Node, prefix netip.Prefix, standings []standing,
 
 // findOrphans reports the daemon's routes to destinations that nobody originates.
 func (j *Judge) findOrphans(n *Node, report *Report) {
-	var orphans []netip.Prefix
-	for packed, place := range n.Kernel.places {
-		prefix, routes := packed.unpack(), n.Kernel.lists[place]
-		_, known := j.origins[prefix]
-		if !known && slices.ContainsFunc(routes, func(r Route) bool { return r.ByDaemon }) {
-			orphans = append(orphans, prefix)
+	for _, row := range n.Kernel.rows().sorted() {
+		prefix, routes := row.prefix.unpack(), n.Kernel.lists[row.number]
+		if j.origins[prefix] == nil && slices.ContainsFunc(routes, func(r Route) bool { return r.ByDaemon }) {
+			report.Routes++
+			report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, but no router originates it", j.describe(routes[0].Hops))
 		}
-	}
-	slices.SortFunc(orphans, netip.Prefix.Compare)
-	for _, prefix := range orphans {
-		report.Routes++
-		report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, but no router originates it", j.describe(n.Kernel.at(prefix)[0].Hops))
 	}
 }
 

@@ -101,7 +101,7 @@ func TestTheJudgeFailsWhatIsWrongAndPassesWhatIsRight(t *testing.T) {
 			b.node("C").Speaks, b.node("C").Absent, b.node("C").Relays = false, true, false
 		}, "stale-route"},
 		"a wrong metric": {func(b *bench) {
-			b.node("A").Metrics = verify.Metrics{}
+			b.node("A").Metrics = &verify.Metrics{}
 			for to, metric := range map[string]uint32{"B": 2, "C": 2, "D": 4} {
 				b.node("A").Metrics.Set(own(b.node(to)), metric)
 			}

@@ -100,7 +100,8 @@ func (r *Recording) Acted(ctx context.Context, act lecture.Act) error {
 	var changed []*pb.Route
 	s := r.scene()
 	for _, event := range events {
-		if s.Events = append(s.Events, compact(event)); event.GetKind() == "route" {
+		s.Events = append(s.Events, compact(event))
+		if event.GetKind() == "route" {
 			changed = append(changed, &pb.Route{Node: event.GetNode(), Prefix: event.GetDecision().GetPrefix()})
 		}
 	}
@@ -111,7 +112,8 @@ func (r *Recording) Acted(ctx context.Context, act lecture.Act) error {
 		return err
 	}
 	after, err := takeSnapshot(ctx, r.lab)
-	if s.Events = append(s.Events, after); !act.Quiet {
+	s.Events = append(s.Events, after)
+	if !act.Quiet {
 		r.addStep(act.Command, act.Output)
 	}
 	return err

@@ -66,7 +66,8 @@ func run() error {
 	if flag.NArg() > 0 {
 		return fmt.Errorf("unexpected argument %q; a file goes after --config", flag.Arg(0))
 	}
-	if build, _ := debug.ReadBuildInfo(); *version {
+	build, _ := debug.ReadBuildInfo()
+	if *version {
 		fmt.Println("riplab-router version", build.Main.Version)
 		return nil
 	}

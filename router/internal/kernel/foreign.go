@@ -56,7 +56,8 @@ func parseForeign(message []byte) (route host.Foreign, works bool) {
 		case unix.RTA_GATEWAY:
 			hops[0].Gateway = toAddr(value)
 		case unix.RTA_MULTIPATH:
-			if hops = parseHops(value); len(hops) == 0 {
+			hops = parseHops(value)
+			if len(hops) == 0 {
 				return route, false
 			}
 		}

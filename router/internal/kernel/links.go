@@ -76,7 +76,8 @@ func (l *links) Links() ([]host.Link, error) {
 func consistently[T any](dump func() (T, error)) (result T, err error) {
 	const attempts = 10
 	for range attempts {
-		if result, err = dump(); !errors.Is(err, netlink.ErrDumpInterrupted) {
+		result, err = dump()
+		if !errors.Is(err, netlink.ErrDumpInterrupted) {
 			break
 		}
 	}

@@ -39,7 +39,8 @@ func openMonitor(table *table, wake chan<- struct{}) (*monitor, error) {
 	}
 	growReceiveBuffer(fd, 1<<20)
 	m := &monitor{fd: fd, wake: wake, watched: table.number, buffer: make([]byte, 8192)}
-	if err = ignoreSender(fd, table.port); err == nil {
+	err = ignoreSender(fd, table.port)
+	if err == nil {
 		m.file, err = pump(fd, "netlink", m.drain)
 	}
 	if err != nil {
@@ -54,7 +55,8 @@ func openNetlink(groups uint32) (fd int, port uint32, err error) {
 		return 0, 0, fmt.Errorf("open netlink: %w", err)
 	}
 	var bound unix.Sockaddr
-	if err = unix.Bind(fd, &unix.SockaddrNetlink{Family: unix.AF_NETLINK, Groups: groups}); err == nil {
+	err = unix.Bind(fd, &unix.SockaddrNetlink{Family: unix.AF_NETLINK, Groups: groups})
+	if err == nil {
 		bound, err = unix.Getsockname(fd)
 	}
 	if err != nil {

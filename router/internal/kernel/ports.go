@@ -65,7 +65,8 @@ func openPorts(wake chan<- struct{}) (*ports, error) {
 	}
 	unix.Close(probe)
 	p := &ports{wake: wake, sockets: map[socketKey]*socket{}}
-	if p.poll, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err == nil {
+	p.poll, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC)
+	if err == nil {
 		p.file, err = pump(p.poll, "ports", p.drain)
 	}
 	return p, err
@@ -168,7 +169,8 @@ func (p *ports) Receive(limit int) (datagrams []host.Datagram, waiting int, lost
 	limit = min(limit, len(p.inbox))
 	datagrams = append(datagrams, p.inbox[:limit]...)
 	clear(p.inbox[:limit])
-	if p.inbox = p.inbox[limit:]; len(p.inbox) == 0 {
+	p.inbox = p.inbox[limit:]
+	if len(p.inbox) == 0 {
 		p.inbox = nil
 	}
 	lost, p.overflow = p.overflow, 0
@@ -212,7 +214,8 @@ func (p *ports) read(key socketKey) bool {
 		if err != nil {
 			break
 		}
-		switch rest = remainder; {
+		rest = remainder
+		switch {
 		case header.Level == unix.IPPROTO_IP && header.Type == unix.IP_PKTINFO:
 			d.Local = netip.AddrFrom4([4]byte(data[4:]))
 		case header.Level == unix.SOL_SOCKET && header.Type == unix.SO_RXQ_OVFL:

@@ -1,4 +1,7 @@
 // Package simtest is for the tests of the engines: routers with names, on package simnet, watched as they run.
+//
+// Each engine is wrapped, so that its decisions must add up to its table. checks.go compares tables with Bellman-Ford,
+// and trials.go has the seeded runs on random graphs.
 package simtest
 
 import (

@@ -3,7 +3,6 @@ package check
 import (
 	"cmp"
 	"context"
-	"maps"
 	"slices"
 	"time"
 
@@ -28,7 +27,7 @@ type observation struct {
 
 func (o *observation) update(network *verify.Network, now time.Time) {
 	same := o.network != nil && slices.EqualFunc(o.network.Nodes, network.Nodes, func(a, b *verify.Node) bool {
-		return maps.Equal(a.Metrics, b.Metrics) && a.Kernel.Equal(&b.Kernel) &&
+		return a.Metrics.Equal(b.Metrics) && a.Kernel.Equal(&b.Kernel) &&
 			slices.Equal(a.Local, b.Local) && a.Forwards == b.Forwards
 	})
 	if !same {

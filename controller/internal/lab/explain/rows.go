@@ -61,7 +61,8 @@ func (e *Explainer) rows(n *fleet.Node, routes []*routerpb.Route) []*pb.Route {
 	var rows []*pb.Route
 	for _, route := range routes {
 		row := e.row(n, route.GetPrefix(), route.GetChoice())
-		if row.Reason = route.GetReason(); route.GetTtl() != nil {
+		row.Reason = route.GetReason()
+		if route.GetTtl() != nil {
 			row.TtlSeconds = new(route.GetTtl().AsDuration().Seconds())
 		}
 		e.addDetail(n, row, route)
@@ -70,7 +71,8 @@ func (e *Explainer) rows(n *fleet.Node, routes []*routerpb.Route) []*pb.Route {
 	// Named destinations come first, in the lab's order.
 	places := make(map[*pb.Route]int, len(rows))
 	for _, row := range rows {
-		if places[row] = len(e.fleet.Nodes); row.GetDestination() != row.GetPrefix() {
+		places[row] = len(e.fleet.Nodes)
+		if row.GetDestination() != row.GetPrefix() {
 			places[row] = e.named(row.GetPrefix()).Index
 		}
 	}
@@ -85,7 +87,8 @@ func (e *Explainer) addDetail(n *fleet.Node, row *pb.Route, route *routerpb.Rout
 	for _, hop := range route.GetFeasibleSuccessors() {
 		row.FeasibleSuccessors = append(row.FeasibleSuccessors, e.NeighborName(n.Node, hop.GetInterface(), hop.GetGateway()))
 	}
-	if row.State = route.GetState(); row.State != "" && route.GetFeasibleDistance() < config.WideInfinity {
+	row.State = route.GetState()
+	if row.State != "" && route.GetFeasibleDistance() < config.WideInfinity {
 		row.FeasibleDistance = new(route.GetFeasibleDistance() - e.OwnMetric(row.GetPrefix()))
 	}
 }

@@ -28,7 +28,7 @@ func (f *Fleet) ReadTables(ctx context.Context, nodes []*Node, prefixes []string
 }
 
 // ReadMetrics is ReadTables for every node, and only the metrics.
-func (f *Fleet) ReadMetrics(ctx context.Context, use func(*Node, verify.Metrics)) error {
+func (f *Fleet) ReadMetrics(ctx context.Context, use func(*Node, *verify.Metrics)) error {
 	err := f.Ask(ctx, f.Sessions(), func(ctx context.Context, s *Session) error {
 		metrics, err := s.Metrics(ctx)
 		if err == nil {

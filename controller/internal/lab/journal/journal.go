@@ -1,4 +1,6 @@
 // Package journal remembers the commands that have changed a lab, so that they can be saved as a script.
+//
+// It is bounded. Once it is full it says so and records no more, since a script with a gap would reach other tables.
 package journal
 
 import (

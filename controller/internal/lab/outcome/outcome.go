@@ -38,7 +38,8 @@ type Mark struct {
 
 // Mark reads the lab.
 func (t *Tracker) Mark(ctx context.Context) (m Mark, err error) {
-	if m.states, err = t.fleet.SyncAll(ctx); err == nil {
+	m.states, err = t.fleet.SyncAll(ctx)
+	if err == nil {
 		m.tables, err = t.explainer.Tables(ctx, t.fleet.Nodes, nil, t.explainer.ShownByDefault())
 	}
 	m.time = t.fleet.Network.Now()

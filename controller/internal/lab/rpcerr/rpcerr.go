@@ -1,4 +1,6 @@
 // Package rpcerr makes the two kinds of error by which the Lab service turns a request down.
+//
+// The difference matters to scripts: a mistake ends one, while an expectation that is refused has only failed.
 package rpcerr
 
 import (

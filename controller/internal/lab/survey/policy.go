@@ -46,7 +46,8 @@ func addPolicy(f *fleet.Fleet, n *fleet.Node, seen *verify.Node) {
 			seen.Filters = func(prefix netip.Prefix) bool { return filters(n, prefix) }
 		}
 		for _, far := range port.Neighbors() {
-			if other := f.Of(far.Node); far.Node.Role.Routes() && !far.Node.Foreign && far.Node.Role != topology.Program {
+			other := f.Of(far.Node)
+			if far.Node.Role.Routes() && !far.Node.Foreign && far.Node.Role != topology.Program {
 				excuse(other.Config().Interface(far.Name).Domain != iface.Domain, "a routing domain")
 				note(dialect(other, far.Name) != dialect(n, port.Name),
 					"keys, a hop count or a demand circuit that a neighbour does not share")

@@ -68,7 +68,7 @@ func WithMetrics(ctx context.Context, f *fleet.Fleet) (*verify.Network, error) {
 	if err != nil {
 		return nil, err
 	}
-	store := func(n *fleet.Node, metrics verify.Metrics) { network.Nodes[n.Index].Metrics = metrics }
+	store := func(n *fleet.Node, metrics *verify.Metrics) { network.Nodes[n.Index].Metrics = metrics }
 	return network, f.ReadMetrics(ctx, store)
 }
 

@@ -50,7 +50,8 @@ func Deployments() map[string]*Deployment {
 		}
 		command, _ := os.ReadFile(proc + "/cmdline")
 		c := container{proc: proc, ours: strings.HasPrefix(string(command), "/riplab\x00"+AgentVerb+"\x00")}
-		if all[name].containers[lookup(env, "CLAB_LABEL_CLAB_NODE_NAME")] = c; c.ours || all[name].hasSpec() {
+		all[name].containers[lookup(env, "CLAB_LABEL_CLAB_NODE_NAME")] = c
+		if c.ours || all[name].hasSpec() {
 			ours[name] = all[name]
 		}
 	}
@@ -66,7 +67,8 @@ func (d *Deployment) hasSpec() bool {
 
 // dial waits until the container has set itself up.
 func (c container) dial(ctx context.Context) (ns *Namespace, agent *rpc.Client, err error) {
-	if ns, err = OpenNamespace(c.proc + "/ns/net"); err != nil || !c.ours {
+	ns, err = OpenNamespace(c.proc + "/ns/net")
+	if err != nil || !c.ours {
 		return ns, nil, err
 	}
 	err = runtime.Await(ctx, func() (bool, error) {
@@ -100,7 +102,8 @@ func Attach(ctx context.Context, name string) (*topology.Plan, *Network, error) 
 			network.handoverFile = c.proc + "/root/handover.json"
 		}
 	}
-	if network.handover, err = os.ReadFile(network.handoverFile); err != nil && !errors.Is(err, os.ErrNotExist) {
+	network.handover, err = os.ReadFile(network.handoverFile)
+	if err != nil && !errors.Is(err, os.ErrNotExist) {
 		return nil, nil, err
 	}
 	return plan, network, network.eachMachine(func(m *Machine) (err error) {

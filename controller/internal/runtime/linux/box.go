@@ -131,7 +131,8 @@ func (m *Machine) complaintSince(offset int) string {
 	if at := slices.IndexFunc(lines, func(line string) bool { return strings.HasPrefix(line, "line ") }); at >= 0 {
 		line = lines[at]
 	}
-	if line = strings.TrimSpace(line); line == "" {
+	line = strings.TrimSpace(line)
+	if line == "" {
 		return ""
 	}
 	return fmt.Sprintf(" (%.200s)", strings.ToValidUTF8(line, "?"))

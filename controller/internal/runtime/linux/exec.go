@@ -29,7 +29,8 @@ func (m *Machine) Exec(start *pb.ExecStart, stream execStream) error {
 			Args: start.GetCommand(), Env: start.GetEnv(), Directory: start.GetDirectory(), Files: ends.theirs, Terminal: ends.terminal,
 		})
 	}
-	if closeAll(ends.theirs); err != nil {
+	closeAll(ends.theirs)
+	if err != nil {
 		return err
 	}
 	defer context.AfterFunc(stream.Context(), func() { process.Signal(unix.SIGKILL) })()

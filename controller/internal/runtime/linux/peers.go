@@ -42,7 +42,8 @@ func (s *peerSupervisor) Start(Launch) error {
 	}()
 	for _, program := range programs {
 		if program.Socket == "" {
-			if s.complaint = m.complete(ctx, program.Args); s.complaint != nil {
+			s.complaint = m.complete(ctx, program.Args)
+			if s.complaint != nil {
 				s.complaint = fmt.Errorf("part of its configuration was refused: %w", s.complaint)
 			}
 			continue
@@ -84,7 +85,8 @@ func (s *peerSupervisor) Stop(signal syscall.Signal) error {
 func (s *peerSupervisor) Status() runtime.Status {
 	status := runtime.Status{State: runtime.Stopped}
 	for _, program := range s.current() {
-		if status = program.Status(); status.State != runtime.Running {
+		status = program.Status()
+		if status.State != runtime.Running {
 			break
 		}
 	}

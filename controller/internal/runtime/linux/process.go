@@ -63,7 +63,8 @@ func (r *Reaper) reap() {
 			continue
 		}
 		p := child.(*Process)
-		if p.suspended.Store(status.Stopped()); status.Exited() || status.Signaled() {
+		p.suspended.Store(status.Stopped())
+		if status.Exited() || status.Signaled() {
 			p.status = status
 			r.children.Delete(pid)
 			close(p.Done)

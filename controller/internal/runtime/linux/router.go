@@ -95,7 +95,7 @@ func (r *router) Routes(ctx context.Context, prefixes []string) ([]*routerpb.Rou
 	return runtime.ReadRoutes(ctx, r.client, prefixes)
 }
 
-func (r *router) Metrics(ctx context.Context) (verify.Metrics, error) {
+func (r *router) Metrics(ctx context.Context) (*verify.Metrics, error) {
 	routes, err := r.Routes(ctx, nil)
 	return runtime.MetricsOf(routes), err
 }

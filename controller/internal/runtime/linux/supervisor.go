@@ -79,7 +79,8 @@ func (s *localSupervisor) Stop(signal syscall.Signal) error {
 	kill := signal == unix.SIGKILL
 	s.mu.Lock()
 	process := s.process
-	if s.wanted = runtime.Stopped; kill {
+	s.wanted = runtime.Stopped
+	if kill {
 		s.wanted = runtime.Killed
 	}
 	s.mu.Unlock()

@@ -36,7 +36,8 @@ func (t tap) Close() {
 // frame wraps a packet that leaves by a port. to is its addressee on the LAN, or nil if it is for all.
 func (n *Network) frame(from *topology.Port, packet simnet.Packet, to *simnet.Port) []byte {
 	ethernet := &layers.Ethernet{SrcMAC: from.MAC, DstMAC: layers.EthernetBroadcast, EthernetType: layers.EthernetTypeIPv4}
-	if group := packet.Destination.Addr().As4(); packet.Destination.Addr().IsMulticast() {
+	group := packet.Destination.Addr().As4()
+	if packet.Destination.Addr().IsMulticast() {
 		ethernet.DstMAC = net.HardwareAddr{0x01, 0x00, 0x5e, group[1] & 0x7f, group[2], group[3]} // RFC 1112 section 6.4
 	}
 	for _, member := range from.Segment.Ports {

@@ -85,8 +85,8 @@ func (r *router) Routes(ctx context.Context, prefixes []string) ([]*routerpb.Rou
 }
 
 // Metrics reads the engine, since making a message of each of millions of routes would take most of a large lab's time.
-func (r *router) Metrics(context.Context) (verify.Metrics, error) {
-	metrics := verify.Metrics{}
+func (r *router) Metrics(context.Context) (*verify.Metrics, error) {
+	metrics := &verify.Metrics{}
 	for route := range r.run.Engine().Routes() {
 		if route.Reachable() {
 			metrics.Set(route.Prefix, uint32(route.Metric))

@@ -135,7 +135,8 @@ func (n *Network) Sweep(ctx context.Context, shots []runtime.Shot, attempts int,
 		if err := cmp.Or(settle(), n.Sleep(ctx, 0)); err != nil {
 			return nil, err
 		}
-		if failed = slices.DeleteFunc(failed, hasArrived); len(failed) > 0 {
+		failed = slices.DeleteFunc(failed, hasArrived)
+		if len(failed) > 0 {
 			// Those that have just left a slow link may have quick ones still to cross.
 			_ = n.Sleep(ctx, longestPath*n.net.Latency)
 			failed = slices.DeleteFunc(failed, hasArrived)
