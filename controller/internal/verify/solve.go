@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"iter"
 	"maps"
 	"math"
 	"net/netip"
@@ -101,7 +102,7 @@ func (j *Judge) solve(prefix netip.Prefix) []standing {
 		}
 	}
 	for ; len(improved) > 0; improved = improved[1:] {
-		near := standings[improved[0].Index]
+		near := &standings[improved[0].Index]
 		for _, e := range j.outgoing[improved[0].Index] {
 			far := &standings[e.to.Node.Index]
 			sum := uint64(near.metric) + uint64(e.to.Cost)
@@ -136,7 +137,7 @@ func (o Origin) outranks(s standing) bool {
 }
 
 // isTold reports whether the far end of an edge may take the route.
-func (s standing) isTold(e edge) bool {
+func (s *standing) isTold(e edge) bool {
 	if s.private || s.withheldOn == e.from.Name {
 		return false
 	}
@@ -156,34 +157,57 @@ func (s standing) isTold(e edge) bool {
 	return !e.from.Horizon
 }
 
-// bestHops lists every next hop that gives a router its metric: ties are allowed.
-func (j *Judge) bestHops(n *Node, prefix netip.Prefix, standings []standing) []Hop {
-	var hops []Hop
-	metric := standings[n.Index].metric
-	for _, origin := range j.origins[prefix] {
-		if origin.node == n && origin.Metric == metric {
-			hops = append(hops, origin.Hop)
+// bestHops yields every next hop that gives a router its metric: ties are allowed.
+func (j *Judge) bestHops(n *Node, prefix netip.Prefix, standings []standing) iter.Seq[Hop] {
+	return func(yield func(Hop) bool) {
+		want := &standings[n.Index]
+		for _, origin := range j.origins[prefix] {
+			if origin.node == n && origin.Metric == want.metric && !yield(origin.Hop) {
+				return
+			}
 		}
-	}
-	if standings[n.Index].fixed {
-		return hops
-	}
-	for _, e := range j.incoming[n.Index] {
-		near := standings[e.from.Node.Index]
-		if near.metric != unreachable && near.isTold(e) && near.metric+e.to.Cost == metric {
-			for _, address := range e.from.Addresses {
-				hops = append(hops, Hop{Interface: e.to.Name, Gateway: address.Addr()})
+		for _, e := range j.incoming[n.Index] {
+			near := &standings[e.from.Node.Index]
+			if want.fixed || near.metric == unreachable || near.metric+e.to.Cost != want.metric || !near.isTold(e) {
+				continue
 			}
-			// A router may name its own gateway as the next hop, if that is on the same link.
-			if near.exit.Interface == e.from.Name && near.exit.Gateway.IsValid() {
-				hops = append(hops, Hop{Interface: e.to.Name, Gateway: near.exit.Gateway})
-			}
-			for _, route := range e.from.Node.Kernel.at(prefix) {
-				if len(route.Hops) > 0 && route.Hops[0].Interface == e.from.Name && !slices.Contains(n.Local, route.Hops[0].Gateway) && route.Hops[0].Gateway.IsValid() {
-					hops = append(hops, Hop{Interface: e.to.Name, Gateway: route.Hops[0].Gateway})
+			for gateway := range e.gateways(prefix, near.exit) {
+				if !yield(Hop{Interface: e.to.Name, Gateway: gateway}) {
+					return
 				}
 			}
 		}
 	}
-	return hops
+}
+
+// gateways yields those by which a route that is heard on the edge may go.
+func (e edge) gateways(prefix netip.Prefix, exit Hop) iter.Seq[netip.Addr] {
+	return func(yield func(netip.Addr) bool) {
+		for _, address := range e.from.Addresses {
+			if !yield(address.Addr()) {
+				return
+			}
+		}
+		// A router may name its own gateway as the next hop, if that is on the same link.
+		isOnLink := func(hop Hop) bool { return hop.Interface == e.from.Name && hop.Gateway.IsValid() }
+		if isOnLink(exit) && !yield(exit.Gateway) {
+			return
+		}
+		for _, route := range e.from.Node.Kernel.at(prefix) {
+			mayBeNamed := len(route.Hops) > 0 && isOnLink(route.Hops[0]) &&
+				!slices.Contains(e.to.Node.Local, route.Hops[0].Gateway)
+			if mayBeNamed && !yield(route.Hops[0].Gateway) {
+				return
+			}
+		}
+	}
+}
+
+func (j *Judge) isBestHop(hop Hop, n *Node, prefix netip.Prefix, standings []standing) bool {
+	for best := range j.bestHops(n, prefix, standings) {
+		if best == hop {
+			return true
+		}
+	}
+	return false
 }

@@ -58,15 +58,17 @@ func (j *Judge) compareRoute(n *Node, prefix netip.Prefix, standings []standing,
 		}
 		return
 	}
-	best := j.bestHops(n, prefix, standings)
+	best := func() string { return j.describe(slices.Collect(j.bestHops(n, prefix, standings))) }
+	isWrong := func(hop Hop) bool { return !j.isBestHop(hop, n, prefix, standings) }
+	isOnlyAdvertised := func(o placedOrigin) bool { return o.node == n && o.Metric == want.metric && o.Hop == Hop{} }
 	metric, reported := n.Metrics.metric(prefix)
 	switch {
-	case slices.Contains(best, Hop{}):
+	case slices.ContainsFunc(j.origins[prefix], isOnlyAdvertised):
 		// A static route with no gateway is only advertised.
 	case at < 0:
-		report.Fail(MissingRoute, n, j.name(prefix), "has no route; it should go %s", j.describe(best))
-	case len(routes[at].Hops) == 0 || slices.ContainsFunc(routes[at].Hops, func(hop Hop) bool { return !slices.Contains(best, hop) }):
-		report.Fail(WrongRoute, n, j.name(prefix), "goes %s; it should go %s", j.describe(routes[at].Hops), j.describe(best))
+		report.Fail(MissingRoute, n, j.name(prefix), "has no route; it should go %s", best())
+	case len(routes[at].Hops) == 0 || slices.ContainsFunc(routes[at].Hops, isWrong):
+		report.Fail(WrongRoute, n, j.name(prefix), "goes %s; it should go %s", j.describe(routes[at].Hops), best())
 	case n.Metrics != nil && !reported:
 		report.Fail(WrongCost, n, j.name(prefix), "is in the kernel but not in the router's table; it should have metric %d", want.metric)
 	case n.Metrics != nil && metric != want.metric:
