@@ -1,11 +1,12 @@
 version: "2"
 linters:
   default: standard
-  enable: [bodyclose, copyloopvar, errorlint, gocritic, intrange, misspell, nilerr, revive, unconvert, unparam, usestdlibvars]
+  enable: [bodyclose, copyloopvar, errorlint, gocritic, intrange, lll, misspell, nilerr, revive, unconvert, unparam, usestdlibvars]
   settings:
     errcheck:
       # Closing what was only read, and printing to a terminal that has gone.
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln, os.Setenv, os.RemoveAll]
+    lll: {line-length: 120, tab-width: 4}
     gocritic:
       disabled-checks: [appendAssign]
   exclusions:

@@ -2,6 +2,7 @@ LAB ?=
 # Empty is riplab's own default: netns on Linux, and sim elsewhere.
 RUNTIME ?=
 TESTFLAGS ?=
+PACKAGES ?= ./...
 PREFIX ?= /usr/local
 # The version comes from git, if this is a checkout.
 stamp = $(shell git rev-parse HEAD >/dev/null 2>&1 && echo -buildvcs=true)
@@ -33,10 +34,11 @@ lectures: build ## Play every lecture on the real kernel, and check it
 	@bin/riplab run --all --quiet
 
 test: ## Run all tests; those that need an outside program skip without it
-	go test -count=1 -timeout 60m $(TESTFLAGS) ./...
+	go test -count=1 -timeout 60m $(TESTFLAGS) $(PACKAGES)
 
 lint: ## Run the linters, and check that generated code is current
 	go vet ./...
+	GOOS=windows "$$(GOOS= scripts/tool golangci-lint)" run ./controller/internal/instance ./controller/internal/cli
 	"$$(scripts/tool golangci-lint)" run
 	cd proto && "$$(../scripts/tool buf)" lint
 	scripts/generate --check

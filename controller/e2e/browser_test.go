@@ -39,8 +39,10 @@ type browser struct {
 
 func openBrowser(t *testing.T, address string) browser {
 	testkit.Needs(t, "chromium")
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath("chromium"), chromedp.NoSandbox, chromedp.WindowSize(1500, 900),
-		chromedp.WSURLReadTimeout(testkit.Patience), chromedp.Flag("no-proxy-server", true), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath("chromium"), chromedp.NoSandbox,
+		chromedp.WindowSize(1500, 900),
+		chromedp.WSURLReadTimeout(testkit.Patience), chromedp.Flag("no-proxy-server", true),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
 	ctx, endBrowser := chromedp.NewExecAllocator(context.Background(), options...)
 	ctx, endTab := chromedp.NewContext(ctx)
 	b := browser{t, ctx}
@@ -83,7 +85,9 @@ func (b browser) await(condition string) {
 
 func (b browser) awaitText(selector, text string) {
 	b.t.Helper()
-	b.await(fmt.Sprintf("document.querySelector(%q)?.textContent.includes(%q) && !document.querySelector(%[1]q).closest('[hidden]')", selector, text))
+	b.await(
+		fmt.Sprintf("document.querySelector(%q)?.textContent.includes(%q) && "+
+			"!document.querySelector(%[1]q).closest('[hidden]')", selector, text))
 }
 
 // click uses the mouse, on the middle of an element.

@@ -14,7 +14,8 @@ import (
 	"github.com/riplab/riplab/controller/internal/testkit"
 )
 
-// TestContainerlab plays testdata/containerlab on the real containerlab and Docker. It rebuilds the image riplab:latest.
+// TestContainerlab plays testdata/containerlab on the real containerlab and Docker.
+// It rebuilds the image riplab:latest.
 func TestContainerlab(t *testing.T) {
 	testkit.Needs(t, "containerlab", "docker")
 	if os.Geteuid() != 0 || exec.Command("docker", "version").Run() != nil {
@@ -27,7 +28,9 @@ func TestContainerlab(t *testing.T) {
 	runScripts(t, "testdata/containerlab")
 	t.Run("doctor's cure for a container works", func(t *testing.T) {
 		doctor := func(options ...string) (string, error) {
-			args := slices.Concat([]string{"run", "--rm", "--network", "none", "--entrypoint", "/riplab"}, options, []string{"riplab:latest", "doctor"})
+			args := slices.Concat([]string{
+				"run", "--rm", "--network", "none", "--entrypoint", "/riplab",
+			}, options, []string{"riplab:latest", "doctor"})
 			output, err := exec.Command("docker", args...).CombinedOutput()
 			return string(output), err
 		}

@@ -54,10 +54,12 @@ func randomScript(seed uint64) string {
 		lines = append(lines, pick(
 			"round", "round", "send "+at, "send "+strings.Replace(link, " ", " --lose ", 1),
 			fmt.Sprint("tick ", 1+random.IntN(12)), "tick "+pick("40", "200"),
-			"link "+pick("down", "up", "cut", "mend")+" "+link, fmt.Sprintf("link set %s --cost %d", link, 1+random.IntN(5)),
+			"link "+pick("down", "up", "cut", "mend")+" "+link, fmt.Sprintf("link set %s --cost %d", link,
+				1+random.IntN(5)),
 			"node "+pick("kill", "stop")+" "+at+"\ntick 3\nnode start "+at, "node restart "+at,
 		))
-		lines = append(lines, pick("why "+node()+" "+node(), "why "+node()+" H", "trace "+node()+" H --ttl 9", "bellman-ford"))
+		lines = append(lines,
+			pick("why "+node()+" "+node(), "why "+node()+" H", "trace "+node()+" H --ttl 9", "bellman-ford"))
 	}
 	return strings.Join(append(lines, "routes --all"), "\n")
 }

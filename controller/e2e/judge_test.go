@@ -34,10 +34,14 @@ func TestVerifyNamesTheMistakeInAStudentsLab(t *testing.T) {
 	testkit.Needs(t, "vtysh", "ip")
 	const lab = "lab.clab.yml"
 	cases := map[string][]string{
-		"not-advertised +r3 +10.0.4.0/24 +does not advertise 10.0.4.0/24; add `network 10.0.4.0/24`": {"r3.conf", " network 10.0.4.0/24\n", ""},
-		"r2 +10.0.4.0/24 +does not learn .* from r3: RIP is off on eth2; add `network 10.0.2.0/24`":  {"r2.conf", " network 10.0.2.0/24\n", ""},
-		"r2 .*ripd is not running; set ripd=yes":                                                     {"r2.daemons", "yes", "no"},
-		"pc3 .*a host needs a default route, .*via 10.0.4.1":                                         {lab, "- ip route add default via 10.0.4.1", ""},
+		"not-advertised +r3 +10.0.4.0/24 +does not advertise 10.0.4.0/24; add `network 10.0.4.0/24`": {
+			"r3.conf", " network 10.0.4.0/24\n", "",
+		},
+		"r2 +10.0.4.0/24 +does not learn .* from r3: RIP is off on eth2; add `network 10.0.2.0/24`": {
+			"r2.conf", " network 10.0.2.0/24\n", "",
+		},
+		"r2 .*ripd is not running; set ripd=yes":             {"r2.daemons", "yes", "no"},
+		"pc3 .*a host needs a default route, .*via 10.0.4.1": {lab, "- ip route add default via 10.0.4.1", ""},
 		"no-address +pc1": {lab, "- ip addr add 10.0.3.2/24 dev eth1", ""},
 		"no-address +pc3": {lab, "- ip addr add 10.0.4.2/24 dev eth1", "- ip addr add 169.254.1.2/16 dev eth1"},
 	}
@@ -46,13 +50,15 @@ func TestVerifyNamesTheMistakeInAStudentsLab(t *testing.T) {
 		tests[pattern] = func(t *testing.T) {
 			s := startLab(t, edited(t, edits...))
 			s.expectVerdict(false, pattern)
-			if report, passes := s.judge("wait --timeout 1ms"); passes || !regexp.MustCompile(pattern).MatchString(report) {
+			if report, passes := s.judge("wait --timeout 1ms"); passes ||
+				!regexp.MustCompile(pattern).MatchString(report) {
 				t.Errorf("wait says:\n%s", report)
 			}
 		}
 	}
 	tests["hidden"] = func(t *testing.T) {
-		s := startLab(t, edited(t, "r3.conf", " network 10.0.4.0/24\n", "", lab, "r3: {", "r3: {labels: {riplab.hidden: 10.0.4.0/24}, "))
+		s := startLab(t, edited(t, "r3.conf", " network 10.0.4.0/24\n", "", lab, "r3: {",
+			"r3: {labels: {riplab.hidden: 10.0.4.0/24}, "))
 		s.expectVerdict(true, "not judged, because of riplab.hidden")
 	}
 	tests["one address twice"] = func(t *testing.T) {
@@ -63,8 +69,10 @@ func TestVerifyNamesTheMistakeInAStudentsLab(t *testing.T) {
 		s.expectVerdict(false, "duplicate-address +pc3 .*has 10.0.3.2, and so has pc1")
 	}
 	tests["a wrong subnet"] = func(t *testing.T) {
-		s := startLab(t, edited(t, "r3.conf", "address 10.0.4.1/24", "address 10.0.40.1/24", "r3.conf", "10.0.4.0/24", "10.0.40.0/24"))
-		s.expectVerdict(false, `wrong-subnet +r3 +10.0.40.0/24 +has 10.0.40.1/24 on eth2, and pc3 has 10.0.4.2/24(.|\n)*\n[12] problems?:`)
+		s := startLab(t, edited(t, "r3.conf", "address 10.0.4.1/24", "address 10.0.40.1/24", "r3.conf", "10.0.4.0/24",
+			"10.0.40.0/24"))
+		s.expectVerdict(false, `wrong-subnet +r3 +10.0.40.0/24 +has 10.0.40.1/24 on eth2, `+
+			`and pc3 has 10.0.4.2/24(.|\n)*\n[12] problems?:`)
 	}
 	tests["a wrong subnet with a detour"] = func(t *testing.T) {
 		files := frrLab(true)
@@ -78,12 +86,14 @@ func TestVerifyNamesTheMistakeInAStudentsLab(t *testing.T) {
 		s.expect("routes r1 --to r3", "10.0.4.0/24 +r2")
 	}
 	tests["a file for each daemon"] = func(t *testing.T) {
-		files := edited(t, lab, "r2.conf:/etc/frr/frr.conf", "zebra.conf:/etc/frr/zebra.conf, ripd.conf:/etc/frr/ripd.conf")
+		files := edited(t, lab, "r2.conf:/etc/frr/frr.conf",
+			"zebra.conf:/etc/frr/zebra.conf, ripd.conf:/etc/frr/ripd.conf")
 		zebra, ripd, _ := strings.Cut(files["r2.conf"], "router rip")
 		files["zebra.conf"], files["ripd.conf"] = zebra, "router rip"+ripd
 		s := startLab(t, files)
 		s.expectVerdict(true, "36 of 36 packets")
-		s.expect("exec r2 -- ls /etc/frr /etc/bird", `^/etc/bird:\s+/etc/frr:\s+daemons\s+ripd.conf\s+vtysh.conf\s+zebra.conf\s+$`)
+		s.expect("exec r2 -- ls /etc/frr /etc/bird",
+			`^/etc/bird:\s+/etc/frr:\s+daemons\s+ripd.conf\s+vtysh.conf\s+zebra.conf\s+$`)
 	}
 	sideBySide(t, tests)
 }
@@ -113,7 +123,8 @@ func TestVerifyJudgesAnyKindOfNodeInTheMiddle(t *testing.T) {
 	testkit.Needs(t, "bird", "ip")
 	sideBySide(t, map[string]func(*testing.T){
 		"a router that is /bin/false": func(t *testing.T) {
-			startLab(t, around("{labels: {riplab.role: router}, cmd: /bin/false}")).expectVerdict(false, "dead-router +M .*is not running its router")
+			startLab(t, around("{labels: {riplab.role: router}, cmd: /bin/false}")).expectVerdict(false,
+				"dead-router +M .*is not running its router")
 		},
 		"a daemon that works": func(t *testing.T) {
 			s := startLab(t, aroundBIRD())
@@ -128,8 +139,10 @@ func TestVerifyJudgesAnyKindOfNodeInTheMiddle(t *testing.T) {
 			s.expectVerdict(false, "M +A +has not learned 10.0.0.1/32 from A")
 		},
 		"a bridge": func(t *testing.T) {
-			files := around(`{image: alpine, exec: [ip link add br0 up type bridge, ip link set eth1 master br0, ip link set eth2 master br0]}`)
-			files["lab.clab.yml"] = strings.NewReplacer("M:eth1]", "M:eth1]\n      ipv4: [10.1.1.1/24]", "[M:eth2, B:eth1]", "[B:eth1, M:eth2]\n      ipv4: [10.1.1.2/24]").
+			files := around(`{image: alpine, exec: ` +
+				`[ip link add br0 up type bridge, ip link set eth1 master br0, ip link set eth2 master br0]}`)
+			files["lab.clab.yml"] = strings.NewReplacer("M:eth1]", "M:eth1]\n      ipv4: [10.1.1.1/24]",
+				"[M:eth2, B:eth1]", "[B:eth1, M:eth2]\n      ipv4: [10.1.1.2/24]").
 				Replace(files["lab.clab.yml"])
 			s := startLab(t, files)
 			s.expectVerdict(true, "^Verified: .* 2 of 2 packets")
@@ -138,10 +151,14 @@ func TestVerifyJudgesAnyKindOfNodeInTheMiddle(t *testing.T) {
 			s.expectVerdict(false, "problem")
 		},
 		"RIP off on a link": func(t *testing.T) {
-			startLab(t, around("{labels: {riplab.eth2.enabled: off}}")).expectVerdict(false, "M +A +does not advertise .* to B: RIP is off on eth2")
+			startLab(t, around("{labels: {riplab.eth2.enabled: off}}")).expectVerdict(false,
+				"M +A +does not advertise .* to B: RIP is off on eth2")
 		},
 		"a key on one side": func(t *testing.T) {
-			startLab(t, around("{labels: {riplab.key.1.algorithm: md5, riplab.key.1.secret: s, riplab.eth2.key-chain: 1}}")).expectVerdict(false, "differ in their authentication")
+			startLab(t,
+				around(
+					"{labels: {riplab.key.1.algorithm: md5, riplab.key.1.secret: s, riplab.eth2.key-chain: 1}}")).
+				expectVerdict(false, "differ in their authentication")
 		},
 		"a filter": func(t *testing.T) {
 			s := startLab(t, around("{labels: {riplab.eth2.filter-out: deny 10.0.0.1/32}}"))
@@ -156,7 +173,8 @@ func TestVerifyJudgesAnyKindOfNodeInTheMiddle(t *testing.T) {
 			startLab(t, files).expectVerdict(false, "M +A +does not advertise .* to B: RIP is off on eth2")
 		},
 		"an offset that reaches infinity": func(t *testing.T) {
-			startLab(t, around("{labels: {riplab.eth2.offset-out: 14}}")).expectVerdict(true, "the lab's settings allow: 2")
+			startLab(t, around("{labels: {riplab.eth2.offset-out: 14}}")).expectVerdict(true,
+				"the lab's settings allow: 2")
 		},
 		"a gateway that only a device route reaches": func(t *testing.T) {
 			s := startLab(t, around("{labels: {riplab.static-routes: 192.0.2.0/24 via 172.16.9.9}}"))
@@ -174,7 +192,9 @@ func TestVerifyJudgesAnyKindOfNodeInTheMiddle(t *testing.T) {
 			s.expectVerdict(true, "the tables hold loops: 1; first: A, to 192.0.2.0/24, packets go round A, M, A")
 		},
 		"nothing to check": func(t *testing.T) {
-			startLab(t, map[string]string{"lab.clab.yml": "name: alone\ntopology: {nodes: {A: {}}}"}).expectVerdict(false, "nothing-checked")
+			startLab(t, map[string]string{
+				"lab.clab.yml": "name: alone\ntopology: {nodes: {A: {}}}",
+			}).expectVerdict(false, "nothing-checked")
 		},
 	})
 }

@@ -23,7 +23,9 @@ var mutations = flag.Int("mutations", 3, "how many broken copies of each FRR lab
 // frrLab writes the files of three FRR routers in a line, or with a third link a triangle, and a PC at each end.
 func frrLab(triangle bool) map[string]string {
 	files := map[string]string{}
-	links := [][2]string{{"r1:eth1", "r2:eth1"}, {"r2:eth2", "r3:eth1"}, {"r1:eth2", "pc1:eth1"}, {"r3:eth2", "pc3:eth1"}}
+	links := [][2]string{
+		{"r1:eth1", "r2:eth1"}, {"r2:eth2", "r3:eth1"}, {"r1:eth2", "pc1:eth1"}, {"r3:eth2", "pc3:eth1"},
+	}
 	if triangle {
 		links = append(links, [2]string{"r1:eth3", "r3:eth3"})
 	}
@@ -38,7 +40,9 @@ func frrLab(triangle bool) map[string]string {
 	}
 	lab += "  nodes:\n"
 	for _, node := range []string{"r1", "r2", "r3"} {
-		lab += fmt.Sprintf("    %s: {image: frrouting/frr, binds: [%[1]s.conf:/etc/frr/frr.conf, %[1]s.daemons:/etc/frr/daemons]}\n", node)
+		lab += fmt.Sprintf(
+			"    %s: {image: frrouting/frr, binds: [%[1]s.conf:/etc/frr/frr.conf, %[1]s.daemons:/etc/frr/daemons]}\n",
+			node)
 		interfaces, rip := "ip forwarding\n", "router rip\n timers basic 5 15 10\n"
 		for _, address := range addresses[node] {
 			interfaces += fmt.Sprintf("interface %s\n ip address %s\n", address[0], address[1])
@@ -48,7 +52,8 @@ func frrLab(triangle bool) map[string]string {
 	}
 	for _, node := range []string{"pc1", "pc3"} {
 		address := addresses[node][0][1]
-		lab += fmt.Sprintf("    %s:\n      image: alpine\n      exec:\n        - 'true'\n        - ip addr add %s dev eth1\n        - ip route add default via %s\n",
+		lab += fmt.Sprintf("    %s:\n      image: alpine\n      exec:\n        - 'true'\n"+
+			"        - ip addr add %s dev eth1\n        - ip route add default via %s\n",
 			node, address, strings.Replace(address, "2/24", "1", 1))
 	}
 	files["lab.clab.yml"] = lab
@@ -97,7 +102,8 @@ func mutate(files map[string]string) (mutants []mutant) {
 func (s shell) failedPings(nodes ...string) (failures []string) {
 	addresses := map[string][]string{}
 	for _, node := range nodes {
-		for _, match := range regexp.MustCompile(`inet ([\d.]+)`).FindAllStringSubmatch(s.run("exec "+node+" -- ip -4 addr show scope global"), -1) {
+		for _, match := range regexp.MustCompile(`inet ([\d.]+)`).FindAllStringSubmatch(
+			s.run("exec "+node+" -- ip -4 addr show scope global"), -1) {
 			addresses[node] = append(addresses[node], match[1])
 		}
 		if addresses[node] == nil {
@@ -156,7 +162,9 @@ func TestVerifyFailsExactlyWhenPingsDo(t *testing.T) {
 	tests := map[string]func(*testing.T){}
 	for shape, triangle := range map[string]bool{"line": false, "triangle": true} {
 		mutants := mutate(frrLab(triangle))
-		rand.New(rand.NewPCG(*soakSeed, uint64(len(shape)))).Shuffle(len(mutants), func(i, j int) { mutants[i], mutants[j] = mutants[j], mutants[i] })
+		rand.New(rand.NewPCG(*soakSeed, uint64(len(shape)))).Shuffle(len(mutants), func(i, j int) {
+			mutants[i], mutants[j] = mutants[j], mutants[i]
+		})
 		if *mutations > 0 {
 			mutants = mutants[:min(*mutations, len(mutants))]
 		}

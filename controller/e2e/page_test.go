@@ -33,7 +33,8 @@ func TestPageCommandsALiveLab(t *testing.T) {
 	b.open("[data-row='A B']", "D offers 2, plus 1 for the link is 3")
 
 	// The timeline goes back to before the failure.
-	b.do(chromedp.KeyEvent(kb.Escape), chromedp.Focus("#scrubber"), chromedp.KeyEvent(kb.Home), chromedp.Blur("#scrubber"))
+	b.do(chromedp.KeyEvent(kb.Escape), chromedp.Focus("#scrubber"), chromedp.KeyEvent(kb.Home),
+		chromedp.Blur("#scrubber"))
 	b.await(`!document.querySelector(".link.broken")`)
 	b.do(chromedp.KeyEvent("n"), chromedp.KeyEvent("p"))
 	b.awaitText("#condition", "paused at t=0")
@@ -75,13 +76,15 @@ func TestPageCutsCostsStopsAndDrags(t *testing.T) {
 	b.open("[data-node=A] .body", "A, a router")
 	b.click("[data-action=Send]")
 	// Slow motion brings the packet back. It is held still, since a slow machine would never catch it.
-	evaluate[bool](b, `new MutationObserver(() => document.getAnimations().forEach((motion) => motion.pause())).observe(map, {subtree: true, childList: true}); true`)
+	evaluate[bool](b, `new MutationObserver(() => document.getAnimations().forEach((motion) => `+
+		`motion.pause())).observe(map, {subtree: true, childList: true}); true`)
 	testkit.Eventually(t, func() error {
 		b.do(chromedp.KeyEvent("s"))
 		at := b.middle(".packet")
 		b.do(chromedp.MouseClickXY(at[0], at[1]))
 		if !evaluate[bool](b, `!inspector.hidden && inspector.textContent.includes(" → ")`) {
-			return errors.New("no packet shows its vector; the last card says " + evaluate[string](b, "inspector.textContent"))
+			return errors.New("no packet shows its vector; the last card says " + evaluate[string](b,
+				"inspector.textContent"))
 		}
 		return nil
 	})
@@ -93,7 +96,8 @@ func TestPageCutsCostsStopsAndDrags(t *testing.T) {
 	if to := b.middle("[data-node=D] .body"); math.Hypot(to[0]-from[0]-60, to[1]-from[1]-40) > 3 {
 		t.Errorf("dragged from %v to %v", from, to)
 	}
-	if !evaluate[bool](b, `{ const width = map.viewBox.baseVal.width; map.dispatchEvent(new WheelEvent("wheel", {deltaY: -200})); map.viewBox.baseVal.width < width }`) {
+	if !evaluate[bool](b, `{ const width = map.viewBox.baseVal.width; `+
+		`map.dispatchEvent(new WheelEvent("wheel", {deltaY: -200})); map.viewBox.baseVal.width < width }`) {
 		t.Error("the wheel does not zoom")
 	}
 }
@@ -127,12 +131,15 @@ func TestPagePlaysALecture(t *testing.T) {
 func TestSavedLectureOpensAloneAndShowsOnlyText(t *testing.T) {
 	const markup = `</script><img src=x onerror="console.log(1)">`
 	s := newShell(t)
-	s.write("mine.lecture", "title "+markup+"\nlinks A-B B-C\nshow A\n@round\n@round\n> "+markup+"\nlink down A B\nsend B --lose C\nsend C\nexpect loop A\n")
+	s.write("mine.lecture", "title "+markup+"\nlinks A-B B-C\nshow A\n@round\n@round\n> "+markup+
+		"\nlink down A B\nsend B --lose C\nsend C\nexpect loop A\n")
 	s.run("run mine.lecture --html mine.html")
 	b := openBrowser(t, "file://"+filepath.Join(s.dir, "mine.html"))
 	b.awaitText("#narration", markup)
 	b.awaitText("#title", markup)
-	evaluate[bool](b, `new MutationObserver(() => { window.sawLost ||= document.querySelector(".packet.lost.poison") }).observe(document.body, {subtree: true, childList: true}); true`)
+	evaluate[bool](b, `new MutationObserver(() => { window.sawLost ||= `+
+		`document.querySelector(".packet.lost.poison") }).observe(document.body, {subtree: true, childList: `+
+		`true}); true`)
 	b.playToTheEnd()
 	b.awaitText("#verdict", "Loop: B, C")
 	b.awaitText("#inspector", "B → C → B → C")
@@ -146,16 +153,21 @@ func TestPageRefusesStrangersAndFiles(t *testing.T) {
 	address := s.serve()
 	s.write("secret", "words")
 	for want, change := range map[string]func(*http.Request){
-		`"paused":false`:     func(*http.Request) {},
-		"token is missing":   func(r *http.Request) { r.URL.Path = "/guess/api/lab/Snapshot" },
-		"not a name of":      func(r *http.Request) { r.Host = "rebound.example:" + r.URL.Port() },
-		"another site":       func(r *http.Request) { r.Header.Set("Origin", "http://127.0.0.1:1") },
-		"may not call Exec":  func(r *http.Request) { r.URL.Path = strings.Replace(r.URL.Path, "Snapshot", "Exec", 1) },
-		"may not set key":    func(r *http.Request) { r.URL.Path = strings.Replace(r.URL.Path, "Snapshot", "Set", 1) },
-		"no bundled lecture": func(r *http.Request) { r.URL.Path = strings.Replace(r.URL.Path, "lab/Snapshot", "lecture/secret", 1) },
-		"no bundled lab":     func(r *http.Request) { r.URL.Path = strings.Replace(r.URL.Path, "lab/Snapshot", "start/secret", 1) },
+		`"paused":false`:    func(*http.Request) {},
+		"token is missing":  func(r *http.Request) { r.URL.Path = "/guess/api/lab/Snapshot" },
+		"not a name of":     func(r *http.Request) { r.Host = "rebound.example:" + r.URL.Port() },
+		"another site":      func(r *http.Request) { r.Header.Set("Origin", "http://127.0.0.1:1") },
+		"may not call Exec": func(r *http.Request) { r.URL.Path = strings.Replace(r.URL.Path, "Snapshot", "Exec", 1) },
+		"may not set key":   func(r *http.Request) { r.URL.Path = strings.Replace(r.URL.Path, "Snapshot", "Set", 1) },
+		"no bundled lecture": func(r *http.Request) {
+			r.URL.Path = strings.Replace(r.URL.Path, "lab/Snapshot", "lecture/secret", 1)
+		},
+		"no bundled lab": func(r *http.Request) {
+			r.URL.Path = strings.Replace(r.URL.Path, "lab/Snapshot", "start/secret", 1)
+		},
 	} {
-		request, err := http.NewRequest(http.MethodPost, address+"api/lab/Snapshot", strings.NewReader(`{"settings": {"key.1.secret-file": "secret"}}`))
+		request, err := http.NewRequest(http.MethodPost, address+"api/lab/Snapshot",
+			strings.NewReader(`{"settings": {"key.1.secret-file": "secret"}}`))
 		testkit.Must(t, err)
 		change(request)
 		response, err := http.DefaultClient.Do(request)

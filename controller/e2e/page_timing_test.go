@@ -23,14 +23,16 @@ func TestAPacketInFlightOutlivesItsPlaceInTheTimeline(t *testing.T) {
 		};
 		window.ready = true;
 	});
-	new MutationObserver(() => document.querySelector(".packet")?.dispatchEvent(new Event("pointerenter"))).observe(map, {subtree: true, childList: true});
+	new MutationObserver(() => document.querySelector(".packet")?.dispatchEvent(new Event("pointerenter")))
+		.observe(map, {subtree: true, childList: true});
 	true`)
 	b.await(`window.ready`)
 	s.run("send A")
 	b.await(`document.querySelector(".packet")`)
 	s.run("tick 1")
 	b.await(`window.forgot`)
-	if evaluate[bool](b, `{ const packet = document.querySelector(".packet"); packet.dispatchEvent(new Event("pointerdown")); packet.isConnected }`) {
+	if evaluate[bool](b, `{ const packet = document.querySelector(".packet"); `+
+		`packet.dispatchEvent(new Event("pointerdown")); packet.isConnected }`) {
 		t.Error("a packet that has been opened still covers its link")
 	}
 	b.awaitText("#inspector", "A → ")
@@ -63,12 +65,14 @@ func TestAPressEndsAtItsReleaseHoweverLateTimersRun(t *testing.T) {
 	b := openBrowser(t, s.serve())
 	b.awaitText("#condition", "paused")
 	evaluate[bool](b, `window.fire = (selector, x, ...kinds) => kinds.forEach((kind) =>
-		document.querySelector(selector).dispatchEvent(new PointerEvent(kind, {bubbles: true, clientX: x, detail: 1}))); true`)
+		document.querySelector(selector)
+			.dispatchEvent(new PointerEvent(kind, {bubbles: true, clientX: x, detail: 1}))); true`)
 	if !evaluate[bool](b, `{ const x = map.viewBox.baseVal.x;
 		fire("#map", 0, "pointerdown", "pointerup"); fire("#map", 300, "pointermove"); map.viewBox.baseVal.x === x }`) {
 		t.Error("the map follows a pointer that has let go")
 	}
-	if !evaluate[bool](b, `fire("#map", 0, "pointerdown"); fire("[data-link=A-B]", 50, "pointermove", "pointerup", "click"); inspector.hidden`) {
+	if !evaluate[bool](b, `fire("#map", 0, "pointerdown"); `+
+		`fire("[data-link=A-B]", 50, "pointermove", "pointerup", "click"); inspector.hidden`) {
 		t.Error("a drag is also a click")
 	}
 	if !evaluate[bool](b, `fire("#map", 0, "pointerdown"); fire("#map", 50, "pointermove", "pointerup");

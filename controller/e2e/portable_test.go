@@ -69,8 +69,11 @@ func newWindowsShell(t *testing.T) shell {
 	run("", "wineserver", "--persistent")
 	t.Cleanup(func() { run("", "wineserver", "--kill"); run("", "wineserver", "--wait") })
 	run("", "wine", "wineboot", "--init")
-	run(randomLibrary, compiler, "-shared", "-xc", "-", "-ladvapi32", "-o", prefix+"/drive_c/windows/system32/bcryptprimitives.dll")
-	return shell{t: t, dir: t.TempDir(), program: []string{"wine", crossBuild(t, "windows", "amd64", "riplab.exe")}, env: env}
+	run(randomLibrary, compiler, "-shared", "-xc", "-", "-ladvapi32", "-o",
+		prefix+"/drive_c/windows/system32/bcryptprimitives.dll")
+	return shell{
+		t: t, dir: t.TempDir(), program: []string{"wine", crossBuild(t, "windows", "amd64", "riplab.exe")}, env: env,
+	}
 }
 
 func TestTheWindowsBuildUnderWine(t *testing.T) {
@@ -85,7 +88,9 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 	// Each command is a process of its own, as from another shell.
 	s.expect("up", "simulated with seed 1")
 	native.run("up --runtime sim")
-	for _, line := range []string{"link cut A B", "wait", "why A B", "trace A B", "verify", "capture A D -c 2", "logs A"} {
+	for _, line := range []string{
+		"link cut A B", "wait", "why A B", "trace A B", "verify", "capture A D -c 2", "logs A",
+	} {
 		if diff := cmp.Diff(native.run(line), s.run(line)); diff != "" {
 			t.Errorf("%s: -Linux +Windows:\n%s", line, diff)
 		}
@@ -113,10 +118,13 @@ func expectSecretIsNeeded(t *testing.T, s shell) {
 	var endpoint struct{ Address, Secret string }
 	text, err := os.ReadFile(files[0])
 	testkit.Must(t, errors.Join(err, json.Unmarshal(text, &endpoint)))
-	conn, err := grpc.NewClient(endpoint.Address, grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithNoProxy())
+	conn, err := grpc.NewClient(endpoint.Address, grpc.WithTransportCredentials(insecure.NewCredentials()),
+		grpc.WithNoProxy())
 	testkit.Must(t, err)
 	defer conn.Close()
-	for secret, want := range map[string]codes.Code{"": codes.Unauthenticated, "wrong": codes.Unauthenticated, endpoint.Secret: codes.OK} {
+	for secret, want := range map[string]codes.Code{
+		"": codes.Unauthenticated, "wrong": codes.Unauthenticated, endpoint.Secret: codes.OK,
+	} {
 		ctx := metadata.AppendToOutgoingContext(t.Context(), "riplab-secret", secret)
 		if _, err := pb.NewLabClient(conn).GetStatus(ctx, &pb.GetStatusRequest{}); status.Code(err) != want {
 			t.Errorf("with the secret %q: %v, want %s", secret, err, want)

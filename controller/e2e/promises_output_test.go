@@ -34,7 +34,8 @@ func describeJSON(path string, value any) []string {
 // The lab is paused for most of these, so that each gives the same fields every time.
 var commandsWithJSON = []string{
 	"labs", "validate five-node", "doctor", "hunt -t triangle split-horizon=poison", "run expire",
-	"up triangle --step", "status", "round", "send R2", "inject R2 R1 A=9", "routes", "why R2 A", "bellman-ford", "set", "drift 10m",
+	"up triangle --step", "status", "round", "send R2", "inject R2 R1 A=9", "routes", "why R2 A", "bellman-ford",
+	"set", "drift 10m",
 	"tick 5s", "verify", "ping R1 A -c 1", "trace R1 A", "query R2 --from R1", "logs R1 --tail 1",
 	"exec R1 -- riplab router routes", "exec R1 -- riplab router neighbors", "exec R1 -- riplab router interfaces",
 	"exec R1 -- riplab router counters", "exec R1 -- riplab router set",

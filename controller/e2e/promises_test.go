@@ -108,7 +108,9 @@ func describeValues(of string, values map[string]string) (lines []string) {
 
 func TestPromisedSettings(t *testing.T) {
 	var lines []string
-	for of, settings := range map[string][]config.Description{"router": config.Describe(), "interface": config.DescribeInterface(), "key": config.DescribeKey()} {
+	for of, settings := range map[string][]config.Description{
+		"router": config.Describe(), "interface": config.DescribeInterface(), "key": config.DescribeKey(),
+	} {
 		for _, setting := range settings {
 			lines = append(lines, of+" has "+setting.Name)
 			for _, choice := range setting.Choices {
@@ -146,7 +148,8 @@ func TestPromisedRouterFiles(t *testing.T) {
 			keys, err := c.LoadKeys()
 			testkit.Must(t, err)
 			for key, k := range keys {
-				lines = append(lines, fmt.Sprintf("%s: key %s is %d %s %x %t %v %v", name, key, k.ID, k.Algorithm, k.Secret, k.WholeSecret, k.Send, k.Accept))
+				lines = append(lines, fmt.Sprintf("%s: key %s is %d %s %x %t %v %v", name, key, k.ID, k.Algorithm,
+					k.Secret, k.WholeSecret, k.Send, k.Accept))
 			}
 		}
 		keeps(t, release, "router-files", lines)
@@ -166,7 +169,8 @@ func TestPromisedLabFiles(t *testing.T) {
 				lines = append(lines, fmt.Sprintf("%s: %s is a %s at %s", plan.Name, n.Name, n.Role, n.Address))
 				for _, port := range n.Ports {
 					cost := n.Config.Interface(port.Name).Cost
-					lines = append(lines, fmt.Sprintf("%s: %s at %s leads to %s, at cost %d", plan.Name, port, port.Address, port.Peer(), cost))
+					lines = append(lines, fmt.Sprintf("%s: %s at %s leads to %s, at cost %d", plan.Name, port,
+						port.Address, port.Peer(), cost))
 				}
 			}
 		}

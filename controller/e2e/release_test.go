@@ -49,7 +49,8 @@ func TestReleasePackage(t *testing.T) {
 	sh(t, dir, `arch=$(go env GOARCH); scripts/dist $arch
 		dpkg-deb -x "$(ls -t dist/*-$arch.deb | head -n 1)" "$T/deb"
 		cd "$T/deb/usr"
-		ls lib/systemd/system/riplab-router.service share/man/man1/riplab-hunt.1 share/man/man8/riplab-router.8 share/bash-completion/completions/riplab
+		ls lib/systemd/system/riplab-router.service share/man/man1/riplab-hunt.1
+		ls share/man/man8/riplab-router.8 share/bash-completion/completions/riplab
 		test ! -e share/man/man1/riplab-router.1
 		grep -q 'riplab-router-verbs(1)' share/man/man1/riplab.1
 		grep -A 5 '== google.golang.org/grpc@' share/doc/riplab/copyright | grep -q 'Apache License'
@@ -72,7 +73,8 @@ func TestReleaseMakeInstall(t *testing.T) {
 	dir := needsRelease(t)
 	sh(t, dir, `make build
 		# As under sudo, go is not on the PATH.
-		mkdir "$T/path"; for program in make install sed mkdir dirname cat ls; do ln -s "$(command -v $program)" "$T/path"; done
+		mkdir "$T/path"
+		for program in make install sed mkdir dirname cat ls; do ln -s "$(command -v $program)" "$T/path"; done
 		PATH=$T/path make install PREFIX="$T/prefix"
 		grep "^ExecReload=$T/prefix/bin/riplab " "$T/prefix/lib/systemd/system/riplab-router.service"
 		grep "^ExecStart=$T/prefix/bin/riplab-router " "$T/prefix/lib/systemd/system/riplab-router.service"`)
@@ -82,11 +84,14 @@ func TestReleaseMakeInstall(t *testing.T) {
 func TestReleaseGoInstall(t *testing.T) {
 	dir := needsRelease(t, "git")
 	sh(t, dir, `module=github.com/riplab/riplab commit=$(git rev-parse HEAD)
-		git init -q --bare --initial-branch main "$T/repository"; git -C "$T/repository" config receive.shallowUpdate true
+		git init -q --bare --initial-branch main "$T/repository"
+		git -C "$T/repository" config receive.shallowUpdate true
 		git push -q "$T/repository" HEAD:refs/heads/main
-		export GOPROXY="file://$(go env GOMODCACHE)/cache/download,$(go env GOPROXY)" GOMODCACHE="$T/modules" GOBIN="$T/bin"
+		export GOPROXY="file://$(go env GOMODCACHE)/cache/download,$(go env GOPROXY)"
+		export GOMODCACHE="$T/modules" GOBIN="$T/bin"
 		export GOFLAGS='-modcacherw -trimpath' GOPRIVATE=$module GOSUMDB=off CGO_ENABLED=0 GIT_ALLOW_PROTOCOL=file
-		export GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0="url.file://$T/repository.insteadOf" GIT_CONFIG_VALUE_0=https://$module
+		export GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0="url.file://$T/repository.insteadOf"
+		export GIT_CONFIG_VALUE_0=https://$module
 		cd "$T"; go install $module/controller/cmd/riplab@$commit $module/router/cmd/riplab-router@$commit`)
 	worksFromAnEmptyFolder(t, dir, "bin")
 }

@@ -97,7 +97,9 @@ func signal(ts *testscript.TestScript, _ bool, args []string) {
 	labs[0].Name = "-"
 	for _, p := range append(labs[0].Nodes, labs[0].process) {
 		if p.Name == args[1] && p.PID > 0 {
-			ts.Check(syscall.Kill(p.PID, map[string]syscall.Signal{"KILL": syscall.SIGKILL, "STOP": syscall.SIGSTOP, "HUP": syscall.SIGHUP}[args[0]]))
+			ts.Check(syscall.Kill(p.PID, map[string]syscall.Signal{
+				"KILL": syscall.SIGKILL, "STOP": syscall.SIGSTOP, "HUP": syscall.SIGHUP,
+			}[args[0]]))
 			return
 		}
 	}

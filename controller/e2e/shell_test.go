@@ -36,7 +36,8 @@ func newShell(t testing.TB) shell {
 
 func (s shell) command(line string) *exec.Cmd {
 	cmd := exec.Command(s.program[0], slices.Concat(s.program[1:], strings.Fields(line))...)
-	cmd.Dir, cmd.Env = s.dir, slices.Concat(os.Environ(), s.env, []string{"RIPLAB_STATE_DIR=" + filepath.Join(s.dir, "state")})
+	cmd.Dir, cmd.Env = s.dir,
+		slices.Concat(os.Environ(), s.env, []string{"RIPLAB_STATE_DIR=" + filepath.Join(s.dir, "state")})
 	return cmd
 }
 
@@ -93,7 +94,8 @@ func TestAnotherUserCannotCommandALab(t *testing.T) {
 	for _, line := range []string{"link down A B", "down"} {
 		cmd := s.command(line)
 		cmd.SysProcAttr = nobody
-		if output, err := cmd.CombinedOutput(); err == nil || !strings.Contains(string(output), "must be a folder that belongs to you") {
+		if output, err := cmd.CombinedOutput(); err == nil ||
+			!strings.Contains(string(output), "must be a folder that belongs to you") {
 			t.Errorf("%s: %v\n%s", line, err, output)
 		}
 	}

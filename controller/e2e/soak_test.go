@@ -137,11 +137,13 @@ func TestSoakFaults(t *testing.T) {
 				s.run("wait")
 				s.run("verify")
 			}
-			t.Logf("kB, threads, descriptors: %v halfway, %v at the end; goroutines: %d, %d", halfway, s.usage(), goroutines, s.goroutines())
+			t.Logf("kB, threads, descriptors: %v halfway, %v at the end; goroutines: %d, %d", halfway, s.usage(),
+				goroutines, s.goroutines())
 			// A node's first fault opens a socket that is kept. Memory levels off only when the histories are full.
 			testkit.Eventually(t, func() error {
 				end := s.usage()
-				if end[2] > halfway[2]+25 || s.goroutines() > goroutines+25 || *soakFaults >= 200 && (end[0] > halfway[0]*5/4 || end[1] > halfway[1]*5/4) {
+				if end[2] > halfway[2]+25 || s.goroutines() > goroutines+25 ||
+					*soakFaults >= 200 && (end[0] > halfway[0]*5/4 || end[1] > halfway[1]*5/4) {
 					return fmt.Errorf("it has grown to %v, and %d goroutines", end, s.goroutines())
 				}
 				return nil

@@ -26,7 +26,8 @@ func TestZooImportsStartsAndVerifies(t *testing.T) {
 			s, wide := newShell(t), name == "Interoute"
 			for _, extension := range []string{".gml", ".graphml"} {
 				file := filepath.Join(zoo, name+extension)
-				if said, _ := s.command("import " + file).CombinedOutput(); strings.Contains(string(said), "wider than RIP can reach") != wide {
+				if said, _ := s.command("import " + file).CombinedOutput(); strings.Contains(string(said),
+					"wider than RIP can reach") != wide {
 					t.Errorf("%s: %.300s", file, said)
 				}
 				s.write("lab.clab.yml", s.run("import "+file))

@@ -151,7 +151,10 @@ func (c *Config) Interface(name string) InterfaceSettings {
 
 // Clone returns a copy that shares nothing with c.
 func (c *Config) Clone() *Config {
-	clone := &Config{Static: slices.Clone(c.Static), values: maps.Clone(c.values), interfaces: maps.Clone(c.interfaces), keys: maps.Clone(c.keys)}
+	clone := &Config{
+		Static: slices.Clone(c.Static), values: maps.Clone(c.values), interfaces: maps.Clone(c.interfaces),
+		keys: maps.Clone(c.keys),
+	}
 	for _, section := range []map[string]map[string]string{clone.interfaces, clone.keys} {
 		for name, values := range section {
 			section[name] = maps.Clone(values)
@@ -176,12 +179,14 @@ func (c *Config) Check() error {
 		}
 	}
 	if s.Algorithm != RIP && (s.MaxPaths > 1 || s.RestartGrace > 0) {
-		mistakes = append(mistakes, fmt.Errorf("max-paths and restart-grace are RIP's, and the algorithm is %s", s.Algorithm))
+		mistakes = append(mistakes,
+			fmt.Errorf("max-paths and restart-grace are RIP's, and the algorithm is %s", s.Algorithm))
 	}
 	if s.Table == localTable {
 		mistakes = append(mistakes, errors.New("table 255 is the kernel's own; choose another"))
 	}
-	return cmp.Or(append(mistakes, c.belowInfinity("the redistributed metric", max(s.RedistributeConnected.Metric, s.RedistributeKernel.Metric)))...)
+	return cmp.Or(append(mistakes, c.belowInfinity("the redistributed metric",
+		max(s.RedistributeConnected.Metric, s.RedistributeKernel.Metric)))...)
 }
 
 const localTable = 255
@@ -195,7 +200,8 @@ func (c *Config) checkStatic(static Static) error {
 
 func (c *Config) belowInfinity(what string, metric uint32) error {
 	if infinity := c.Settings().Infinity; metric >= infinity {
-		return fmt.Errorf("%s is %d, but %d is infinity; lower it, or raise the infinity setting", what, metric, infinity)
+		return fmt.Errorf("%s is %d, but %d is infinity; lower it, or raise the infinity setting", what,
+			metric, infinity)
 	}
 	return nil
 }

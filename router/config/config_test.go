@@ -33,10 +33,12 @@ func parse(t *testing.T, text string) *config.Config {
 
 func TestFileOverridesItsProfile(t *testing.T) {
 	c := parse(t, sampleFile)
-	if s := c.Settings(); s.Update != 12*time.Second || s.Jitter != 2*time.Second || s.Poison || !s.TriggerHold || s.Timeout != 180*time.Second {
+	if s := c.Settings(); s.Update != 12*time.Second || s.Jitter != 2*time.Second || s.Poison || !s.TriggerHold ||
+		s.Timeout != 180*time.Second {
 		t.Errorf("%+v", s)
 	}
-	if eth1, eth2, other := c.Interface("eth1"), c.Interface("eth2"), c.Interface("wan"); eth1.Cost != 5 || !eth1.Passive || eth2.Cost != 2 || other.Cost != 1 {
+	if eth1, eth2, other := c.Interface("eth1"), c.Interface("eth2"), c.Interface("wan"); eth1.Cost != 5 ||
+		!eth1.Passive || eth2.Cost != 2 || other.Cost != 1 {
 		t.Errorf("%+v %+v %+v", eth1, eth2, other)
 	}
 }
@@ -77,13 +79,15 @@ static:
 
 func FuzzFile(f *testing.F) {
 	f.Add(sampleFile)
-	f.Add("keys: {a: {algorithm: md5, secret: 'x y', send-from: 2030-01-01T00:00:00Z}}\nkey-chain: a\noffset-in: 2 10.0.0.0/8 le 24\nstatic-routes: 10.0.0.0/8 tag 3")
+	f.Add("keys: {a: {algorithm: md5, secret: 'x y', send-from: 2030-01-01T00:00:00Z}}\nkey-chain: a\noffset-in: " +
+		"2 10.0.0.0/8 le 24\nstatic-routes: 10.0.0.0/8 tag 3")
 	f.Fuzz(func(t *testing.T, text string) {
 		c, err := config.Parse("r.yml", text)
 		if err != nil {
 			return
 		}
-		if again := parse(t, c.File()); !cmp.Equal(again.Settings().Map(), c.Settings().Map()) || again.Interface("eth1").Cost != c.Interface("eth1").Cost {
+		if again := parse(t, c.File()); !cmp.Equal(again.Settings().Map(), c.Settings().Map()) ||
+			again.Interface("eth1").Cost != c.Interface("eth1").Cost {
 			t.Fatalf("written as\n%s\nread back as\n%s", c.File(), again.File())
 		}
 	})
@@ -99,7 +103,9 @@ func TestFilters(t *testing.T) {
 	} {
 		got := ""
 		for _, prefix := range []string{"10.0.0.0/8", "10.1.0.0/16", "10.1.1.0/24", "0.0.0.0/0"} {
-			got += map[bool]string{true: "+", false: "-"}[parse(t, "filter-in: "+rules).Interface("eth1").FilterIn.Permits(netip.MustParsePrefix(prefix))]
+			got += map[bool]string{
+				true: "+", false: "-",
+			}[parse(t, "filter-in: "+rules).Interface("eth1").FilterIn.Permits(netip.MustParsePrefix(prefix))]
 		}
 		if got != want {
 			t.Errorf("%s: got %s, want %s", rules, got, want)

@@ -164,7 +164,8 @@ func (c *Config) checkInterface(pattern string) error {
 	ids := map[uint32]string{}
 	for _, name := range s.KeyChain {
 		if key := c.key(name); key.Algorithm != wire.Plain && ids[key.ID] != "" {
-			return fmt.Errorf("keys %s and %s of %s both have the id %d; give each its own", ids[key.ID], name, pattern, key.ID)
+			return fmt.Errorf("keys %s and %s of %s both have the id %d; give each its own", ids[key.ID], name,
+				pattern, key.ID)
 		} else if key.Algorithm != wire.Plain {
 			ids[key.ID] = name
 		}
@@ -172,7 +173,8 @@ func (c *Config) checkInterface(pattern string) error {
 	if algorithm := c.Settings().Algorithm; algorithm != RIP {
 		for _, setting := range interfaceSettings.changed(&s, interfaceDefaults[c.profile()]) {
 			if setting.Traits&AnyAlgorithm == 0 {
-				return fmt.Errorf("%s is RIP's, and the algorithm is %s; leave it at its default on %s", setting.Name, algorithm, pattern)
+				return fmt.Errorf("%s is RIP's, and the algorithm is %s; leave it at its default on %s", setting.Name,
+					algorithm, pattern)
 			}
 		}
 	}

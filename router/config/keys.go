@@ -50,12 +50,14 @@ type keySpec struct {
 }
 
 var keySettings = table[keySpec]{
-	number("id", "the number that packets carry; the default is the key's name if that is a number, and else 1", func(k *keySpec) *uint32 { return &k.ID }, 0, math.MaxUint8),
+	number("id", "the number that packets carry; the default is the key's name if that is a number, and else 1",
+		func(k *keySpec) *uint32 { return &k.ID }, 0, math.MaxUint8),
 	choice("algorithm", "how packets are signed", func(k *keySpec) *wire.Algorithm { return &k.Algorithm },
 		wire.Plain, wire.MD5, wire.HMACSHA1, wire.HMACSHA256, wire.HMACSHA384, wire.HMACSHA512),
 	verbatim("secret", "text, or bytes written as hex:0a1b", func(k *keySpec) *string { return &k.secret }),
 	verbatim("secret-file", "a file that holds the secret", func(k *keySpec) *string { return &k.secretFile }),
-	toggle("whole-secret", "do not hash an HMAC secret that is longer than the digest, like BIRD", func(k *keySpec) *bool { return &k.wholeSecret }),
+	toggle("whole-secret", "do not hash an HMAC secret that is longer than the digest, like BIRD",
+		func(k *keySpec) *bool { return &k.wholeSecret }),
 	moment("send-from", "when it is first used to sign", func(k *keySpec) *time.Time { return &k.send.From }),
 	moment("send-until", "when that ends", func(k *keySpec) *time.Time { return &k.send.Until }),
 	moment("accept-from", "when it is first accepted", func(k *keySpec) *time.Time { return &k.accept.From }),
@@ -97,7 +99,8 @@ func (c *Config) setKey(key, name, value string) error {
 	if err := keySettings.set(values, name, value); errors.Unwrap(err) != nil {
 		return fmt.Errorf("the %s of key %s: %w", name, key, errors.Unwrap(err))
 	} else if err != nil {
-		return fmt.Errorf("key %s has a setting that is not one of %s; a secret with a comma or a colon needs quotes", key, strings.Join(keySettings.names(), ", "))
+		return fmt.Errorf("key %s has a setting that is not one of %s; a secret with a comma or a colon needs quotes",
+			key, strings.Join(keySettings.names(), ", "))
 	}
 	if c.keys == nil {
 		c.keys = map[string]map[string]string{}
@@ -160,7 +163,10 @@ func (c *Config) LoadKeys() (map[string]Key, error) {
 		if k.secretFile != "" {
 			k.secret, err = textfile.Read(k.secretFile)
 		}
-		key := Key{Key: wire.Key{ID: uint8(k.ID), Algorithm: k.Algorithm, WholeSecret: k.wholeSecret}, Send: k.send, Accept: k.accept}
+		key := Key{
+			Key: wire.Key{ID: uint8(k.ID), Algorithm: k.Algorithm, WholeSecret: k.wholeSecret}, Send: k.send,
+			Accept: k.accept,
+		}
 		if err == nil {
 			key.Secret, err = k.decode(strings.TrimSpace(k.secret))
 		}

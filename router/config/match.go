@@ -39,7 +39,8 @@ func parseMatch(words []string) (m Match, err error) {
 		return anyPrefix, nil
 	}
 	if len(words)%2 == 0 {
-		return m, errors.New(`name the routes as "any", "10.0.0.0/8", or with the longer prefixes inside it as "10.0.0.0/8 le 32"`)
+		return m, errors.New(
+			`name the routes as "any", "10.0.0.0/8", or with the longer prefixes inside it as "10.0.0.0/8 le 32"`)
 	}
 	if m.Within, err = parsePrefix(words[0]); err != nil {
 		return m, err

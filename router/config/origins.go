@@ -98,7 +98,8 @@ func (c *Config) Statics() []Static {
 	}
 	statics = slices.Concat(c.Static, statics)
 	for i, static := range statics {
-		statics[i].Metric, statics[i].Tag = cmp.Or(static.Metric, s.RedistributeStatic.Metric), cmp.Or(static.Tag, s.RedistributeStatic.Tag)
+		statics[i].Metric, statics[i].Tag = cmp.Or(static.Metric, s.RedistributeStatic.Metric),
+			cmp.Or(static.Tag, s.RedistributeStatic.Tag)
 	}
 	return statics
 }

@@ -157,7 +157,9 @@ var routerSettings = table[Settings]{
 	toggle("default-route", "originate 0.0.0.0/0",
 		func(s *Settings) *bool { return &s.DefaultRoute }),
 	custom("redistribute-connected", "advertise the subnets of interfaces where RIP is not enabled",
-		func(s *Settings) *Redistribution { return &s.RedistributeConnected }, parseRedistribution, Redistribution.String).
+		func(s *Settings) *Redistribution {
+			return &s.RedistributeConnected
+		}, parseRedistribution, Redistribution.String).
 		with(ChangesRoutes),
 	custom("redistribute-static", "advertise the router's static routes",
 		func(s *Settings) *Redistribution { return &s.RedistributeStatic }, parseRedistribution, Redistribution.String).

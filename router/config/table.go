@@ -171,7 +171,9 @@ func isOff(text string) bool {
 	return isToggle && !on || text == "none"
 }
 
-func custom[T, V any](name, help string, field func(*T) *V, parse func(string) (V, error), format func(V) string) setting[T] {
+func custom[T, V any](
+	name, help string, field func(*T) *V, parse func(string) (V, error), format func(V) string,
+) setting[T] {
 	return setting[T]{
 		Description: Description{Name: name, Help: help},
 		parse:       func(into *T, text string) (err error) { *field(into), err = parse(text); return err },

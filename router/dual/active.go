@@ -149,6 +149,7 @@ func (a *algorithm) hearOfStuck(n *session.Neighbor, entry routing.Entry) {
 	case entry.Operation == routing.StuckQuerying:
 		d.tell(n, routing.StuckReplying)
 	default:
-		d.active.unvouched = slices.DeleteFunc(d.active.unvouched, func(other *session.Neighbor) bool { return other == n })
+		d.active.unvouched = slices.DeleteFunc(d.active.unvouched,
+			func(other *session.Neighbor) bool { return other == n })
 	}
 }

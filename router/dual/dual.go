@@ -1,4 +1,5 @@
-// Package dual is the Diffusing Update Algorithm of RFC 7868 section 3. Numbers in brackets are that section's transitions.
+// Package dual is the Diffusing Update Algorithm of RFC 7868 section 3.
+// Numbers in brackets are that section's transitions.
 //
 // A destination's feasible distance is never above what any neighbour may believe our distance to be. A neighbour
 // that reports less than it cannot be routing through us, so may become the successor at once. If the cheapest
@@ -43,10 +44,14 @@ type destination struct {
 
 // New returns a router with no interfaces.
 func New(now time.Duration, cfg *config.Config, seed uint64) routing.Engine {
-	return newWith(now, cfg, seed, func(reported, feasibleDistance routing.Metric) bool { return reported < feasibleDistance })
+	return newWith(now, cfg, seed, func(reported, feasibleDistance routing.Metric) bool {
+		return reported < feasibleDistance
+	})
 }
 
-func newWith(now time.Duration, cfg *config.Config, seed uint64, feasible func(_, _ routing.Metric) bool) routing.Engine {
+func newWith(
+	now time.Duration, cfg *config.Config, seed uint64, feasible func(_, _ routing.Metric) bool,
+) routing.Engine {
 	return session.New(now, cfg, seed, func(r *session.Router) session.Algorithm {
 		return &algorithm{Router: r, destinations: map[netip.Prefix]*destination{}, feasible: feasible}
 	})
@@ -54,7 +59,9 @@ func newWith(now time.Duration, cfg *config.Config, seed uint64, feasible func(_
 
 func (a *algorithm) destination(prefix netip.Prefix) *destination {
 	if a.destinations[prefix] == nil {
-		a.destinations[prefix] = &destination{prefix: prefix, feasibleDistance: infinity, reported: routing.Entry{Prefix: prefix, Metric: infinity}}
+		a.destinations[prefix] = &destination{
+			prefix: prefix, feasibleDistance: infinity, reported: routing.Entry{Prefix: prefix, Metric: infinity},
+		}
 	}
 	return a.destinations[prefix]
 }
@@ -90,7 +97,9 @@ func (a *algorithm) Leave(n *session.Neighbor, reason routing.Reason) {
 }
 
 func (a *algorithm) Reconsider(prefix netip.Prefix, reason routing.Reason) {
-	a.react(a.destination(prefix), nil, routing.Decision{Reason: reason, Offer: routing.Offer{Interface: a.Choice(prefix).Interface}})
+	a.react(a.destination(prefix), nil, routing.Decision{
+		Reason: reason, Offer: routing.Offer{Interface: a.Choice(prefix).Interface},
+	})
 }
 
 func (a *algorithm) Hear(n *session.Neighbor, entry routing.Entry) {
@@ -132,7 +141,8 @@ func (a *algorithm) takeFeasible(d *destination, querier *session.Neighbor, why 
 		if through.Metric < least {
 			best, least, successor = routing.Choice{}, through.Metric, nil
 		}
-		if a.feasible(n.Offer(d.prefix).Metric, d.feasibleDistance) && (!best.Reachable() || n == d.successor && successor != nil) {
+		if a.feasible(n.Offer(d.prefix).Metric, d.feasibleDistance) &&
+			(!best.Reachable() || n == d.successor && successor != nil) {
 			best, successor = through, n
 		}
 	}
@@ -193,8 +203,10 @@ func (a *algorithm) Detail(prefix netip.Prefix) *routing.Detail {
 		detail.State = fmt.Sprint("active-", d.active.origin())
 	}
 	for n := range a.Joined() {
-		if through := n.Through(prefix); through.Metric < infinity && a.feasible(n.Offer(prefix).Metric, d.feasibleDistance) && !a.Own(prefix).Fixed() {
-			detail.FeasibleSuccessors = append(detail.FeasibleSuccessors, routing.Hop{Gateway: through.Gateway, Interface: through.Interface})
+		if through := n.Through(prefix); through.Metric < infinity &&
+			a.feasible(n.Offer(prefix).Metric, d.feasibleDistance) && !a.Own(prefix).Fixed() {
+			detail.FeasibleSuccessors = append(detail.FeasibleSuccessors,
+				routing.Hop{Gateway: through.Gateway, Interface: through.Interface})
 		}
 	}
 	return detail
@@ -205,7 +217,8 @@ func (a *algorithm) WriteState(w io.Writer) {
 		d := a.destinations[prefix]
 		fmt.Fprint(w, prefix, d.feasibleDistance, d.reported, d.active != nil)
 		for n := range a.Joined() {
-			fmt.Fprint(w, n == d.successor, d.active != nil && n == d.active.replyTo, d.active != nil && slices.Contains(d.active.awaited, n))
+			fmt.Fprint(w, n == d.successor, d.active != nil && n == d.active.replyTo,
+				d.active != nil && slices.Contains(d.active.awaited, n))
 		}
 	}
 }

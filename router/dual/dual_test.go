@@ -23,7 +23,13 @@ type bench struct {
 func newBench(t *testing.T) *bench {
 	cfg, _ := config.Parse("", "algorithm: dual\ntimeout: 24h\nlink-subnets: off")
 	b := &bench{Engine: New(0, cfg, 1), t: t}
-	b.SetInterfaces(0, []routing.Interface{{Index: 1, Cost: 1, Addresses: []routing.Address{{Local: netip.MustParseAddr("10.0.0.9"), Subnet: netip.MustParsePrefix("10.0.0.0/24")}}}})
+	b.SetInterfaces(0, []routing.Interface{
+		{
+			Index: 1, Cost: 1, Addresses: []routing.Address{
+				{Local: netip.MustParseAddr("10.0.0.9"), Subnet: netip.MustParsePrefix("10.0.0.0/24")},
+			},
+		},
+	})
 	for n := range b.sessions {
 		b.sessions[n].From = 7
 		b.deliver(n, routing.Data)
@@ -62,7 +68,9 @@ func (b *bench) said() string {
 			words[n] = append(words[n], entry.Operation.String())
 		}
 	}
-	return strings.Join([]string{strings.Join(words[0], " "), strings.Join(words[1], " "), strings.Join(words[2], " ")}, "|")
+	return strings.Join([]string{
+		strings.Join(words[0], " "), strings.Join(words[1], " "), strings.Join(words[2], " "),
+	}, "|")
 }
 
 func (b *bench) hear(n int, operation routing.Operation, metric routing.Metric) *bench {
@@ -74,7 +82,8 @@ func (b *bench) expect(state string, metric routing.Metric, said string) {
 	b.t.Helper()
 	gotSaid, route := b.said(), b.Route(far)
 	if route.Detail.State != state || route.Metric != metric || gotSaid != said {
-		b.t.Fatalf("%s at %d, said %q; want %s at %d, said %q", route.Detail.State, route.Metric, gotSaid, state, metric, said)
+		b.t.Fatalf("%s at %d, said %q; want %s at %d, said %q", route.Detail.State, route.Metric, gotSaid,
+			state, metric, said)
 	}
 }
 

@@ -51,7 +51,10 @@ func (r *Router) tell(entries []routing.Entry, d *destination, l *link) []routin
 		return entries // rule 6A
 	}
 	metric := min(r.onLink(d.announcement(), l).metric, r.infinity) // rule 6B
-	entry := routing.Entry{Prefix: d.prefix, Metric: min(metric+routing.Metric(l.OffsetOut.For(d.prefix)), r.infinity), Tag: d.choice.Tag, Hops: d.choice.Hops}
+	entry := routing.Entry{
+		Prefix: d.prefix, Metric: min(metric+routing.Metric(l.OffsetOut.For(d.prefix)), r.infinity), Tag: d.choice.Tag,
+		Hops: d.choice.Hops,
+	}
 	if entry.Metric < r.infinity {
 		entry.NextHop = nextHop(d, l)
 	}
@@ -68,7 +71,8 @@ func (r *Router) vector(l *link) []routing.Entry {
 	return r.addWithdrawals(entries, l)
 }
 
-// broadcast addresses a message to every router on a link, once from each of our subnets there, and to its named neighbours.
+// broadcast addresses a message to every router on a link, once from each of our subnets there,
+// and to its named neighbours.
 func (r *Router) broadcast(l *link, kind routing.Kind, entries []routing.Entry, partial bool) {
 	if kind == routing.Update && len(entries) == 0 {
 		return
@@ -193,7 +197,8 @@ func (r *Router) markLeaked() {
 func (r *Router) Advertise(now time.Duration, targets []routing.Target) {
 	r.now = now
 	for _, l := range r.circuits {
-		if len(targets) == 0 || slices.ContainsFunc(targets, func(t routing.Target) bool { return t.Interface == l.Index }) {
+		if len(targets) == 0 ||
+			slices.ContainsFunc(targets, func(t routing.Target) bool { return t.Interface == l.Index }) {
 			l.circuit.resendAt = now
 			r.transmitOnCircuit(l, true)
 		}

@@ -150,11 +150,14 @@ func (r *Router) equalPaths(best *offer) routing.Hops {
 	}
 	var hops []routing.Hop
 	for o := best.destination.offers; o != nil; o = o.sibling {
-		if o.learned() && o.metric() == best.metric() && (o.gateway() != best.gateway() || o.from.link != best.from.link) && r.mayFallBackOn(o.destination, o) {
+		if o.learned() && o.metric() == best.metric() &&
+			(o.gateway() != best.gateway() || o.from.link != best.from.link) && r.mayFallBackOn(o.destination, o) {
 			hops = append(hops, routing.Hop{Gateway: o.gateway(), Interface: o.from.link.Index})
 		}
 	}
-	slices.SortFunc(hops, func(a, b routing.Hop) int { return cmp.Or(a.Interface-b.Interface, a.Gateway.Compare(b.Gateway)) })
+	slices.SortFunc(hops, func(a, b routing.Hop) int {
+		return cmp.Or(a.Interface-b.Interface, a.Gateway.Compare(b.Gateway))
+	})
 	hops = slices.Compact(hops)
 	return routing.MakeHops(hops[:min(len(hops), int(r.settings.MaxPaths)-1)])
 }

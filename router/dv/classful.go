@@ -36,7 +36,9 @@ func (r *Router) classfulPrefix(prefix netip.Prefix, from routing.Address) (neti
 // borders reports whether one of our links is in a network.
 func (r *Router) borders(network netip.Prefix) bool {
 	return slices.ContainsFunc(r.links, func(l *link) bool {
-		return !l.Loopback && slices.ContainsFunc(l.Addresses, func(a routing.Address) bool { return network.Contains(a.Local) })
+		return !l.Loopback && slices.ContainsFunc(l.Addresses, func(a routing.Address) bool {
+			return network.Contains(a.Local)
+		})
 	})
 }
 
@@ -46,7 +48,9 @@ func (r *Router) classfulNews(news []routing.Entry, l *link, from routing.Addres
 	for _, entry := range r.classful(news, from) {
 		affected[entry.Prefix] = true
 	}
-	return slices.DeleteFunc(r.classful(r.vector(l), from), func(entry routing.Entry) bool { return !affected[entry.Prefix] })
+	return slices.DeleteFunc(r.classful(r.vector(l), from), func(entry routing.Entry) bool {
+		return !affected[entry.Prefix]
+	})
 }
 
 // listOwnNetworks finds, for each link, the networks that we advertise there in place of subnets of our own.

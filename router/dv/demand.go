@@ -134,7 +134,9 @@ func (r *Router) transmitOnCircuit(l *link, updates bool) {
 		c.sequence++
 	}
 	if c.inFlight && r.now >= c.resendAt {
-		r.sendOnCircuit(l, routing.Message{Kind: routing.DemandUpdate, Flush: c.flush, Sequence: c.sequence, Entries: r.currentEntries(c.carried, l)})
+		r.sendOnCircuit(l, routing.Message{
+			Kind: routing.DemandUpdate, Flush: c.flush, Sequence: c.sequence, Entries: r.currentEntries(c.carried, l),
+		})
 		c.resendAt = r.now + r.settings.Retransmit
 	}
 }

@@ -57,7 +57,9 @@ func (r *Router) addWithdrawals(vector []routing.Entry, l *link) []routing.Entry
 	for _, entry := range vector {
 		delete(l.withdrawn, entry.Prefix)
 	}
-	maps.DeleteFunc(l.withdrawn, func(_ netip.Prefix, since time.Duration) bool { return r.now-since > r.settings.Garbage })
+	maps.DeleteFunc(l.withdrawn, func(_ netip.Prefix, since time.Duration) bool {
+		return r.now-since > r.settings.Garbage
+	})
 	for _, prefix := range slices.SortedFunc(maps.Keys(l.withdrawn), netip.Prefix.Compare) {
 		vector = append(vector, routing.Entry{Prefix: prefix, Metric: r.infinity})
 	}

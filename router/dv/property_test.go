@@ -15,7 +15,9 @@ import (
 
 // newNetwork has links that take no time, and routers that pace no packets, so that only the engine's timers matter.
 func newNetwork(seed uint64) *simtest.Network {
-	n := simtest.New(seed, func(now time.Duration, cfg *config.Config, seed uint64) routing.Engine { return dv.New(now, cfg, seed) })
+	n := simtest.New(seed, func(now time.Duration, cfg *config.Config, seed uint64) routing.Engine {
+		return dv.New(now, cfg, seed)
+	})
 	n.Latency = 0
 	return n
 }
@@ -43,7 +45,9 @@ func upset(t *rapid.T, n *simtest.Network, silentFaults bool) {
 	for range rapid.IntRange(0, 80).Draw(t, "steps") {
 		link := n.Links[rapid.IntRange(0, len(n.Links)-1).Draw(t, "link")]
 		faults := link.Ports[0].Impairment()
-		switch rapid.SampledFrom([]string{"toggle", "cost", "cut", "run", "delay", "delay", "step", "step", "step"}).Draw(t, "step") {
+		switch rapid.SampledFrom([]string{
+			"toggle", "cost", "cut", "run", "delay", "delay", "step", "step", "step",
+		}).Draw(t, "step") {
 		case "toggle":
 			link.Toggle()
 		case "cost":

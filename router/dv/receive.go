@@ -39,7 +39,8 @@ func (r *Router) Receive(now time.Duration, m routing.Message) routing.Refusal {
 
 func (r *Router) consider(n *neighbor, entry routing.Entry) {
 	heard := offer{
-		from: n, origin: routing.Learned, heard: r.now, permanent: n.link.circuit != nil, offset: n.link.inboundOffset(entry.Prefix),
+		from: n, origin: routing.Learned, heard: r.now, permanent: n.link.circuit != nil,
+		offset:   n.link.inboundOffset(entry.Prefix),
 		reported: min(entry.Metric, r.infinity), tag: entry.Tag,
 	}
 	if entry.NextHop.IsValid() {
@@ -54,7 +55,9 @@ func (r *Router) consider(n *neighbor, entry routing.Entry) {
 	}
 	d := r.table.ensure(entry.Prefix)
 	heard.destination = d
-	decision := routing.Decision{Prefix: d.prefix, Reason: r.judge(d, &heard), Offer: heard.describe(), Before: d.choice, After: d.choice}
+	decision := routing.Decision{
+		Prefix: d.prefix, Reason: r.judge(d, &heard), Offer: heard.describe(), Before: d.choice, After: d.choice,
+	}
 	switch decision.Reason {
 	case routing.NewDestination, routing.LowerCost, routing.FresherTie, routing.HigherPriority:
 		r.adopt(d, r.store(heard), decision)
@@ -68,7 +71,8 @@ func (r *Router) consider(n *neighbor, entry routing.Entry) {
 		r.tidy(d)
 	default:
 		r.offerRescue(d, &heard)
-		if decision.Reason == routing.Refreshed || r.remembers(n) && (heard.reported < r.infinity || d.offerFrom(n) != nil) {
+		if decision.Reason == routing.Refreshed ||
+			r.remembers(n) && (heard.reported < r.infinity || d.offerFrom(n) != nil) {
 			r.store(heard)
 		}
 		r.explain(decision)
@@ -88,7 +92,8 @@ func (r *Router) store(heard offer) *offer {
 	if o == nil {
 		return r.keep(heard)
 	}
-	o.nextHop, o.reported, o.tag, o.heard, o.permanent = heard.nextHop, heard.reported, heard.tag, heard.heard, heard.permanent
+	o.nextHop, o.reported, o.tag = heard.nextHop, heard.reported, heard.tag
+	o.heard, o.permanent = heard.heard, heard.permanent
 	o.hops = heard.hops
 	o.from.remove(o)
 	o.from.push(o)
@@ -99,7 +104,8 @@ func (r *Router) store(heard offer) *offer {
 // A repeated report is no news, or poison reverse would be answered on every update.
 func (r *Router) offerRescue(d *destination, heard *offer) {
 	l, last := heard.from.link, d.offerFrom(heard.from)
-	if !r.settings.Rescue || !r.settings.Triggered || !l.getsUpdates() || last == nil || heard.reported <= last.reported {
+	if !r.settings.Rescue || !r.settings.Triggered || !l.getsUpdates() || last == nil ||
+		heard.reported <= last.reported {
 		return
 	}
 	// Its cost to us is unknown, but at least 1.

@@ -18,7 +18,8 @@ func (r *Router) takeRequest(l *link, m routing.Message) bool {
 		return true // RFC 2453 section 4.6: one that sends only version 2 does not answer version 1
 	case !m.Query && (!l.getsUpdates() || l.Passive && !slices.Contains(l.Neighbors, m.Peer.Addr())):
 		return true // RFC 2453 section 3.9.1: a silent router answers only queries
-	case len(l.requests) >= replyBurst || !l.replies.Take(r.now, replyBurst, time.Second/time.Duration(r.settings.ReplyRate)):
+	case len(l.requests) >= replyBurst ||
+		!l.replies.Take(r.now, replyBurst, time.Second/time.Duration(r.settings.ReplyRate)):
 		// One update to the whole link serves any number of routers that start together.
 		served := !m.Query && m.Kind == routing.TableRequest && r.settings.Triggered
 		l.owesTable = l.owesTable || served

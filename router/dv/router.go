@@ -67,14 +67,16 @@ func (r *Router) Configure(now time.Duration, cfg *config.Config) {
 	r.syncOrigins()
 	r.syncSummaries()
 	for _, l := range r.links {
-		if settings.SplitHorizon != old.SplitHorizon || settings.Infinity != old.Infinity || settings.HopLimit != old.HopLimit {
+		if settings.SplitHorizon != old.SplitHorizon || settings.Infinity != old.Infinity ||
+			settings.HopLimit != old.HopLimit {
 			l.owesTable = true
 			if l.circuit != nil {
 				l.circuit.askAt = now
 				r.sendAfresh(l)
 			}
 		}
-		if settings.Remember && !old.Remember || settings.Infinity > old.Infinity || settings.MaxPaths > old.MaxPaths || settings.MaxRoutes > old.MaxRoutes {
+		if settings.Remember && !old.Remember || settings.Infinity > old.Infinity || settings.MaxPaths > old.MaxPaths ||
+			settings.MaxRoutes > old.MaxRoutes {
 			l.askAgain(now)
 		}
 	}
@@ -130,7 +132,9 @@ func (r *Router) Neighbors() []routing.Neighbor {
 	var all []routing.Neighbor
 	for _, l := range r.links {
 		for _, n := range l.neighbors {
-			all = append(all, routing.Neighbor{Interface: l.Index, Address: n.address, LastHeard: n.heard, Offers: n.offers})
+			all = append(all, routing.Neighbor{
+				Interface: l.Index, Address: n.address, LastHeard: n.heard, Offers: n.offers,
+			})
 		}
 	}
 	return all

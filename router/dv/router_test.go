@@ -81,9 +81,14 @@ func TestEndlessFlappingIsSlowedToTheBudget(t *testing.T) {
 
 func TestSingleRoutesAreAnsweredWithoutSplitHorizon(t *testing.T) {
 	router := started(ethernet(2, "10.0.0.1/24"))
-	router.Receive(0, routing.Message{Interface: 2, Peer: neighbour, Entries: []routing.Entry{{Prefix: far, Metric: 3, Tag: 7}}})
+	router.Receive(0, routing.Message{
+		Interface: 2, Peer: neighbour, Entries: []routing.Entry{{Prefix: far, Metric: 3, Tag: 7}},
+	})
 	unknown := netip.MustParsePrefix("198.51.100.0/24")
-	router.Receive(0, routing.Message{Kind: routing.RouteRequest, Query: true, Interface: 2, Peer: neighbour, Entries: []routing.Entry{{Prefix: far}, {Prefix: unknown}}})
+	router.Receive(0, routing.Message{
+		Kind: routing.RouteRequest, Query: true, Interface: 2, Peer: neighbour,
+		Entries: []routing.Entry{{Prefix: far}, {Prefix: unknown}},
+	})
 	want := []routing.Entry{{Prefix: far, Metric: 4, Tag: 7}, {Prefix: unknown, Metric: 16}}
 	if diff := cmp.Diff(want, router.Effects().Messages[0].Entries, netipEq); diff != "" {
 		t.Error(diff)
@@ -95,7 +100,9 @@ func TestRequestsBeyondTheAllowanceShareOneUpdate(t *testing.T) {
 	for range 1000 {
 		router.Receive(0, routing.Message{Kind: routing.TableRequest, Interface: 2, Peer: neighbour})
 	}
-	if router.Receive(0, routing.Message{Kind: routing.TableRequest, Query: true, Interface: 2, Peer: neighbour}) != routing.TooManyRequests {
+	if router.Receive(0, routing.Message{
+		Kind: routing.TableRequest, Query: true, Interface: 2, Peer: neighbour,
+	}) != routing.TooManyRequests {
 		t.Error("a query beyond the allowance was served")
 	}
 	router.Transmit(0)
@@ -109,7 +116,9 @@ func TestAPassiveInterfaceListensAndAnswersOnlyQueries(t *testing.T) {
 	passive := ethernet(2, "10.0.0.1/24")
 	passive.Passive = true
 	router := started(passive)
-	router.Receive(0, routing.Message{Interface: 2, Peer: neighbour, Entries: []routing.Entry{{Prefix: far, Metric: 1}}})
+	router.Receive(0, routing.Message{
+		Interface: 2, Peer: neighbour, Entries: []routing.Entry{{Prefix: far, Metric: 1}},
+	})
 	router.Receive(0, routing.Message{Kind: routing.TableRequest, Interface: 2, Peer: neighbour})
 	router.Transmit(time.Minute)
 	if messages := router.Effects().Messages; len(messages) > 0 || !router.Route(far).Reachable() {
@@ -123,8 +132,12 @@ func TestAPassiveInterfaceListensAndAnswersOnlyQueries(t *testing.T) {
 
 func TestANeighbourIsAnInterfaceAndAnAddress(t *testing.T) {
 	router := started(ethernet(2, "10.0.0.1/24"), ethernet(3, "10.0.0.1/24"))
-	router.Receive(0, routing.Message{Interface: 2, Peer: neighbour, Entries: []routing.Entry{{Prefix: far, Metric: 1}}})
-	router.Receive(0, routing.Message{Interface: 3, Peer: neighbour, Entries: []routing.Entry{{Prefix: far, Metric: 16}}})
+	router.Receive(0, routing.Message{
+		Interface: 2, Peer: neighbour, Entries: []routing.Entry{{Prefix: far, Metric: 1}},
+	})
+	router.Receive(0, routing.Message{
+		Interface: 3, Peer: neighbour, Entries: []routing.Entry{{Prefix: far, Metric: 16}},
+	})
 	if route := router.Route(far); route.Metric != 2 || len(router.Neighbors()) != 2 {
 		t.Errorf("got %v from %v", route, router.Neighbors())
 	}
@@ -147,7 +160,9 @@ func TestEachSubnetIsSentAnUpdateFromOurAddressInIt(t *testing.T) {
 
 func TestRoutesGoWithTheSubnetOfTheirNeighbour(t *testing.T) {
 	router := started(ethernet(2, "10.0.0.1/24", "10.0.1.1/24"))
-	router.Receive(0, routing.Message{Interface: 2, Peer: neighbour, Entries: []routing.Entry{{Prefix: far, Metric: 1}}})
+	router.Receive(0, routing.Message{
+		Interface: 2, Peer: neighbour, Entries: []routing.Entry{{Prefix: far, Metric: 1}},
+	})
 	router.SetInterfaces(0, []routing.Interface{ethernet(2, "10.0.1.1/24")})
 	if route := router.Route(far); route.Origin != routing.Lost {
 		t.Errorf("got %v", route)
@@ -156,7 +171,10 @@ func TestRoutesGoWithTheSubnetOfTheirNeighbour(t *testing.T) {
 
 func TestTheEngineAssumesNoAddressFamily(t *testing.T) {
 	router, prefix := started(ethernet(2, "fd00::1/64")), netip.MustParsePrefix("2001:db8::/32")
-	router.Receive(0, routing.Message{Interface: 2, Peer: netip.MustParseAddrPort("[fd00::2]:521"), Entries: []routing.Entry{{Prefix: prefix, Metric: 1}}})
+	router.Receive(0, routing.Message{
+		Interface: 2, Peer: netip.MustParseAddrPort("[fd00::2]:521"),
+		Entries: []routing.Entry{{Prefix: prefix, Metric: 1}},
+	})
 	if route := router.Route(prefix); route.Gateway.String() != "fd00::2" {
 		t.Errorf("got %v", route)
 	}
@@ -165,7 +183,9 @@ func TestTheEngineAssumesNoAddressFamily(t *testing.T) {
 func BenchmarkLearning100000Routes(b *testing.B) {
 	entries := make([]routing.Entry, 100_000)
 	for i := range entries {
-		entries[i] = routing.Entry{Prefix: netip.PrefixFrom(netip.AddrFrom4([4]byte{20, byte(i >> 16), byte(i >> 8), byte(i)}), 32), Metric: 1}
+		entries[i] = routing.Entry{
+			Prefix: netip.PrefixFrom(netip.AddrFrom4([4]byte{20, byte(i >> 16), byte(i >> 8), byte(i)}), 32), Metric: 1,
+		}
 	}
 	for b.Loop() {
 		router := started(ethernet(2, "10.0.0.1/24"))

@@ -72,7 +72,9 @@ type place struct {
 }
 
 func (n *scene) start(args []string) {
-	*n = scene{newNetwork(0), n.t, map[place]routing.Decision{}, map[place][]string{}, map[[2]*simtest.Router][]string{}}
+	*n = scene{
+		newNetwork(0), n.t, map[place]routing.Decision{}, map[place][]string{}, map[[2]*simtest.Router][]string{},
+	}
 	for _, arg := range args {
 		if name, value, isSetting := strings.Cut(arg, "="); isSetting {
 			n.Set(n.Routers, name, value)
@@ -126,7 +128,9 @@ func (n *scene) play(verb string, args []string) string {
 	case "network":
 		n.start(args)
 	case "set":
-		routers := slices.DeleteFunc(slices.Clone(n.Routers), func(r *simtest.Router) bool { return args[0] != "*" && args[0] != r.Name })
+		routers := slices.DeleteFunc(slices.Clone(n.Routers), func(r *simtest.Router) bool {
+			return args[0] != "*" && args[0] != r.Name
+		})
 		for _, setting := range args[1:] {
 			name, value, _ := strings.Cut(setting, "=")
 			n.Set(routers, name, value)
@@ -134,7 +138,9 @@ func (n *scene) play(verb string, args []string) string {
 		n.Apply(routers...)
 	case "static", "competing":
 		link, end := n.between(args[2], args[0])
-		static := config.Static{Prefix: n.Router(args[1]).Prefix, Via: link.Ports[end].Address().Addr(), Competes: verb == "competing"}
+		static := config.Static{
+			Prefix: n.Router(args[1]).Prefix, Via: link.Ports[end].Address().Addr(), Competes: verb == "competing",
+		}
 		if len(args) > 3 {
 			static.Metric = uint32(number(args[3]))
 		}

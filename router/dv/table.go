@@ -67,7 +67,10 @@ func (o *offer) choice() routing.Choice {
 	if !o.learned() {
 		return o.own.Choice
 	}
-	return routing.Choice{Origin: o.origin, Gateway: o.gateway(), Interface: o.from.link.Index, Metric: o.metric(), Tag: o.tag, Hops: o.hops}
+	return routing.Choice{
+		Origin: o.origin, Gateway: o.gateway(), Interface: o.from.link.Index, Metric: o.metric(),
+		Tag: o.tag, Hops: o.hops,
+	}
 }
 
 func (o *offer) describe() routing.Offer {

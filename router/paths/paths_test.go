@@ -8,8 +8,11 @@ import (
 )
 
 func TestBellmanFordPrefersACheapDetourAndLeavesOutTheUnreached(t *testing.T) {
-	graph := map[string][]paths.Edge[string]{"A": {{To: "C", Cost: 9}, {To: "B", Cost: 1}}, "B": {{To: "C", Cost: 2}}, "D": {{To: "A"}}}
-	got := paths.BellmanFord([]paths.Edge[string]{{To: "A", Cost: 1}}, func(n string) []paths.Edge[string] { return graph[n] })
+	graph := map[string][]paths.Edge[string]{
+		"A": {{To: "C", Cost: 9}, {To: "B", Cost: 1}}, "B": {{To: "C", Cost: 2}}, "D": {{To: "A"}},
+	}
+	got := paths.BellmanFord([]paths.Edge[string]{{To: "A", Cost: 1}},
+		func(n string) []paths.Edge[string] { return graph[n] })
 	if want := map[string]uint64{"A": 1, "B": 2, "C": 4}; !maps.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}

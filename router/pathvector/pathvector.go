@@ -81,8 +81,10 @@ func (a *algorithm) choose(prefix netip.Prefix, why routing.Decision) {
 	best, via := own.Choice, (*session.Neighbor)(nil)
 	for n := range a.Joined() {
 		through := n.Through(prefix)
-		stays := via != nil && through.Metric == best.Metric && through.Gateway == held.Gateway && through.Interface == held.Interface
-		if !own.Fixed() && through.Metric < session.Infinity && a.usable(n.Offer(prefix)) && (!best.Reachable() || through.Metric < best.Metric || stays) {
+		stays := via != nil && through.Metric == best.Metric && through.Gateway == held.Gateway &&
+			through.Interface == held.Interface
+		if !own.Fixed() && through.Metric < session.Infinity && a.usable(n.Offer(prefix)) &&
+			(!best.Reachable() || through.Metric < best.Metric || stays) {
 			best, via = through, n
 		}
 	}

@@ -20,7 +20,8 @@ type Engine interface {
 	// Receive returns why a message was ignored, or "".
 	Receive(now time.Duration, m Message) Refusal
 
-	// Expire runs the timers that end something, and Transmit composes what is due. Deadline says when either next has work.
+	// Expire runs the timers that end something, and Transmit composes what is due.
+	// Deadline says when either next has work.
 	Expire(now time.Duration)
 	Transmit(now time.Duration)
 	Deadline() time.Duration

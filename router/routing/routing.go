@@ -67,7 +67,8 @@ func (i Interface) Facing(neighbor netip.Addr) (Address, bool) {
 func (i Interface) Sources() (sources []Address) {
 	for at, address := range i.Addresses {
 		alone := address.Subnet.IsSingleIP() && address.Subnet.Addr() == address.Local
-		if !alone && !slices.ContainsFunc(i.Addresses[:at], func(a Address) bool { return a.Subnet == address.Subnet }) {
+		if !alone && !slices.ContainsFunc(i.Addresses[:at],
+			func(a Address) bool { return a.Subnet == address.Subnet }) {
 			sources = append(sources, address)
 		}
 	}

@@ -58,7 +58,8 @@ func Decode(data []byte) (algorithm string, m routing.Message, err error) {
 	switch {
 	case len(data) < headerSize:
 		return "", m, wire.ErrTruncated
-	case data[0] != magic || data[1] != version || data[2] == 0 || int(data[2]) >= len(algorithms) || data[3] == 0 || data[3] > byte(routing.Reset-routing.Hello)+1:
+	case data[0] != magic || data[1] != version || data[2] == 0 || int(data[2]) >= len(algorithms) || data[3] == 0 ||
+		data[3] > byte(routing.Reset-routing.Hello)+1:
 		return "", m, wire.ErrUnknownCommand
 	}
 	word := func(at int) uint32 { return binary.BigEndian.Uint32(data[at:]) }
@@ -69,8 +70,9 @@ func Decode(data []byte) (algorithm string, m routing.Message, err error) {
 			return "", m, wire.ErrTruncated
 		}
 		entry := routing.Entry{
-			Operation: routing.Operation(data[0]), Prefix: netip.PrefixFrom(netip.AddrFrom4([4]byte(data[2:])), int(data[1])),
-			Metric: routing.Metric(word(6)), Tag: binary.BigEndian.Uint16(data[10:]),
+			Operation: routing.Operation(data[0]),
+			Prefix:    netip.PrefixFrom(netip.AddrFrom4([4]byte(data[2:])), int(data[1])),
+			Metric:    routing.Metric(word(6)), Tag: binary.BigEndian.Uint16(data[10:]),
 		}
 		for router := range slices.Chunk(data[entrySize:entrySize+4*int(data[12])], 4) {
 			entry.Path = append(entry.Path, netip.AddrFrom4([4]byte(router)))

@@ -16,10 +16,11 @@ func FuzzDecode(f *testing.F) {
 	address := netip.MustParseAddr("10.0.0.2")
 	subnet := netip.PrefixFrom(address, 24).Masked()
 	for _, algorithm := range []string{config.DUAL, config.PathVector} {
-		f.Add(session.Encode(algorithm, routing.Message{Kind: routing.Data, Session: routing.Session{From: 1}, Entries: []routing.Entry{
-			{Prefix: netip.MustParsePrefix("192.0.2.0/24"), Metric: 3, Path: []netip.Addr{address}},
-			{Prefix: netip.MustParsePrefix("192.0.2.0/24"), Metric: 9, Operation: routing.Querying},
-		}}))
+		f.Add(session.Encode(algorithm, routing.Message{Kind: routing.Data, Session: routing.Session{From: 1},
+			Entries: []routing.Entry{
+				{Prefix: netip.MustParsePrefix("192.0.2.0/24"), Metric: 3, Path: []netip.Addr{address}},
+				{Prefix: netip.MustParsePrefix("192.0.2.0/24"), Metric: 9, Operation: routing.Querying},
+			}}))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		algorithm, m, err := session.Decode(data)
@@ -32,7 +33,9 @@ func FuzzDecode(f *testing.F) {
 		// Whatever decodes is then given to a router, in a session.
 		cfg, _ := config.Parse("", "algorithm: "+algorithm)
 		r := engine.New(0, cfg, 1)
-		r.SetInterfaces(0, []routing.Interface{{Index: 1, Cost: 1, Addresses: []routing.Address{{Local: address.Next(), Subnet: subnet}}}})
+		r.SetInterfaces(0, []routing.Interface{
+			{Index: 1, Cost: 1, Addresses: []routing.Address{{Local: address.Next(), Subnet: subnet}}},
+		})
 		m.Interface, m.Peer = 1, netip.AddrPortFrom(address, session.Port)
 		r.Receive(0, routing.Message{Kind: routing.Hello, Interface: 1, Peer: m.Peer})
 		r.Transmit(0)

@@ -77,7 +77,8 @@ func (r *Router) SetInterfaces(now time.Duration, interfaces []routing.Interface
 	r.drop(routing.LinkDown, func(n *Neighbor) bool {
 		_, onLink := n.link.Facing(n.Address)
 		goes := !onLink || !n.link.Reaches(n.Address) || !n.link.speaks() || !slices.Contains(links, n.link)
-		// DUAL is free of loops only if both ends lose a link together, and the neighbour cannot see a change of settings.
+		// DUAL is free of loops only if both ends lose a link together,
+		// and the neighbour cannot see a change of settings.
 		if goes && onLink && r.host.IsUp(n.link.Index) {
 			r.send(n, routing.Reset, nil)
 		}

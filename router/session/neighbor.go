@@ -58,12 +58,17 @@ func (n *Neighbor) Offered() []netip.Prefix { return Sorted(n.offers) }
 // Through returns the route by way of the neighbour, whose metric may be Infinity.
 func (n *Neighbor) Through(prefix netip.Prefix) routing.Choice {
 	offer := n.Offer(prefix)
-	return routing.Choice{Origin: routing.Learned, Gateway: n.Address, Interface: n.link.Index, Metric: min(offer.Metric+n.link.Cost, Infinity), Tag: offer.Tag}
+	return routing.Choice{
+		Origin: routing.Learned, Gateway: n.Address, Interface: n.link.Index,
+		Metric: min(offer.Metric+n.link.Cost, Infinity), Tag: offer.Tag,
+	}
 }
 
 // Describe returns its offer for a decision's record.
 func (n *Neighbor) Describe(prefix netip.Prefix) routing.Offer {
-	return routing.Offer{Neighbor: n.Address, Interface: n.link.Index, Reported: n.Offer(prefix).Metric, Cost: n.link.Cost}
+	return routing.Offer{
+		Neighbor: n.Address, Interface: n.link.Index, Reported: n.Offer(prefix).Metric, Cost: n.link.Cost,
+	}
 }
 
 // Send queues an entry. One that has not left yet is brought up to date, if that loses no query and no reply.

@@ -87,7 +87,8 @@ func (r *Router) needsStandby(standby local.Own, advertised bool) bool {
 	}
 	for n := range r.Joined() {
 		offer := n.Offer(standby.Prefix)
-		isEcho := slices.Contains(offer.Path, r.id) || advertised && len(offer.Path) == 0 && offer.Metric > standby.Metric
+		isEcho := slices.Contains(offer.Path, r.id) ||
+			advertised && len(offer.Path) == 0 && offer.Metric > standby.Metric
 		if offer.Metric < Infinity && !isEcho {
 			return false
 		}

@@ -10,7 +10,8 @@ import (
 func (r *Router) Judge(n *Neighbor, prefix netip.Prefix) routing.Decision {
 	held, offered := r.Choice(prefix), n.Through(prefix)
 	decision := routing.Decision{Reason: routing.NoBetter, Offer: n.Describe(prefix)}
-	switch fromNextHop := held.Origin == routing.Learned && held.Gateway == offered.Gateway && held.Interface == offered.Interface; {
+	switch fromNextHop := held.Origin == routing.Learned && held.Gateway == offered.Gateway &&
+		held.Interface == offered.Interface; {
 	case r.Own(prefix).Fixed():
 		decision.Reason = routing.OwnNetwork
 	case !held.Reachable() && offered.Metric == Infinity:

@@ -68,7 +68,10 @@ func (r *Router) open(l *link, address netip.Addr) *Neighbor {
 func (r *Router) oweReset(l *link, to routing.Message) {
 	const most = 64 // each is asked for again
 	if address, onLink := l.Facing(to.Peer.Addr()); onLink && len(r.resets) < most {
-		r.resets = append(r.resets, routing.Message{Kind: routing.Reset, Interface: l.Index, Local: address.Local, Peer: to.Peer, Session: routing.Session{To: to.Session.From}})
+		r.resets = append(r.resets, routing.Message{
+			Kind: routing.Reset, Interface: l.Index, Local: address.Local, Peer: to.Peer,
+			Session: routing.Session{To: to.Session.From},
+		})
 	}
 }
 
@@ -113,6 +116,8 @@ func (r *Router) store(n *Neighbor, entry routing.Entry) {
 		entry.Operation = routing.Offering
 		n.offers[entry.Prefix] = entry
 	default:
-		r.Choose(entry.Prefix, r.Choice(entry.Prefix), routing.Decision{Reason: routing.TableFull, Offer: n.Describe(entry.Prefix)})
+		r.Choose(entry.Prefix, r.Choice(entry.Prefix), routing.Decision{
+			Reason: routing.TableFull, Offer: n.Describe(entry.Prefix),
+		})
 	}
 }

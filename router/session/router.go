@@ -120,13 +120,18 @@ func (r *Router) Routes() iter.Seq[routing.Route] {
 // Route is routing.Engine's.
 func (r *Router) Route(prefix netip.Prefix) routing.Route {
 	held := r.table[prefix]
-	return routing.Route{Prefix: prefix, Choice: held.Choice, Reason: held.reason, Expires: routing.Never, Detail: r.algorithm.Detail(prefix)}
+	return routing.Route{
+		Prefix: prefix, Choice: held.Choice, Reason: held.reason, Expires: routing.Never,
+		Detail: r.algorithm.Detail(prefix),
+	}
 }
 
 // Neighbors is routing.Engine's.
 func (r *Router) Neighbors() (all []routing.Neighbor) {
 	for n := range r.Joined() {
-		all = append(all, routing.Neighbor{Interface: n.link.Index, Address: n.Address, LastHeard: n.heard, Offers: len(n.offers)})
+		all = append(all, routing.Neighbor{
+			Interface: n.link.Index, Address: n.Address, LastHeard: n.heard, Offers: len(n.offers),
+		})
 	}
 	return all
 }

@@ -70,7 +70,8 @@ func (r *Router) Advertise(now time.Duration, targets []routing.Target) {
 		})
 	}
 	for _, l := range r.links {
-		if l.speaks() && aimedAt(l, netip.Addr{}) && !slices.ContainsFunc(r.neighbors, func(n *Neighbor) bool { return n.link == l }) {
+		if l.speaks() && aimedAt(l, netip.Addr{}) &&
+			!slices.ContainsFunc(r.neighbors, func(n *Neighbor) bool { return n.link == l }) {
 			r.greet(l)
 		}
 	}
@@ -91,7 +92,8 @@ func (r *Router) greet(l *link) {
 		n.owesAck = n.owesAck || n.link == l // which is what keeps a session alive
 	}
 	for _, source := range l.Sources() {
-		r.effects.Messages = append(r.effects.Messages, routing.Message{Kind: kind, Interface: l.Index, Local: source.Local})
+		r.effects.Messages = append(r.effects.Messages,
+			routing.Message{Kind: kind, Interface: l.Index, Local: source.Local})
 	}
 	l.greetedAt, l.helloAt, l.helloGap = r.Now, r.Now+l.helloGap, min(2*l.helloGap, r.Settings.Update)
 }
@@ -144,8 +146,12 @@ func (r *Router) send(n *Neighbor, kind routing.Kind, entries []routing.Entry) *
 
 // Busy is routing.Engine's.
 func (r *Router) Busy() bool {
-	return len(r.resets) > 0 || slices.ContainsFunc(r.neighbors, func(n *Neighbor) bool { return n.takesNews() || n.maySend() || n.owesAck }) ||
-		slices.ContainsFunc(r.links, func(l *link) bool { return l.speaks() && l.helloGap == firstRetry && l.helloAt <= r.Now })
+	return len(r.resets) > 0 || slices.ContainsFunc(r.neighbors, func(n *Neighbor) bool {
+		return n.takesNews() || n.maySend() || n.owesAck
+	}) ||
+		slices.ContainsFunc(r.links, func(l *link) bool {
+			return l.speaks() && l.helloGap == firstRetry && l.helloAt <= r.Now
+		})
 }
 
 // Deadline is routing.Engine's.

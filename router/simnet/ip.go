@@ -88,7 +88,8 @@ func (p Packet) choose(hops []Hop) Hop {
 	if len(hops) == 1 {
 		return hops[0]
 	}
-	return hops[crc32.ChecksumIEEE(append(p.Source.Addr().AsSlice(), p.Destination.Addr().AsSlice()...))%uint32(len(hops))]
+	return hops[crc32.ChecksumIEEE(append(p.Source.Addr().AsSlice(),
+		p.Destination.Addr().AsSlice()...))%uint32(len(hops))]
 }
 
 // send drops a packet whose next hop does not exist, as if that had not answered ARP.

@@ -46,7 +46,9 @@ func arrivals(impairment simnet.Impairment) (numbers []byte) {
 	from.Impair(impairment)
 	to.Node().Observe(func(_ *simnet.Port, packet simnet.Packet) { numbers = append(numbers, packet.Payload[0]) })
 	for number := range byte(200) {
-		_ = from.Node().Send(simnet.Packet{Destination: netip.AddrPortFrom(to.Address().Addr(), 9), Payload: []byte{number}})
+		_ = from.Node().Send(simnet.Packet{
+			Destination: netip.AddrPortFrom(to.Address().Addr(), 9), Payload: []byte{number},
+		})
 	}
 	_ = network.Sleep(context.Background(), time.Hour)
 	return numbers

@@ -5,7 +5,8 @@ import (
 	"strings"
 )
 
-// Redacted writes the document as YAML again, with a mask for the values of secret fields, wherever an alias repeats them.
+// Redacted writes the document as YAML again, with a mask for the values of secret fields,
+// wherever an alias repeats them.
 func (d *Document) Redacted(isSecret func(field string) bool, mask string) string {
 	secrets := map[*Node]bool{}
 	d.Root.eachField(func(field Field) { secrets[field.Value] = secrets[field.Value] || isSecret(field.Name) })

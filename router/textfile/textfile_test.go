@@ -18,7 +18,8 @@ func TestDecodeUndoesEditors(t *testing.T) {
 	}
 	for _, raw := range []string{
 		"\ufeff" + want, "name: é\r\nb: 1\r\n", "name: é\rb:\u00a01\r",
-		utf16(unicode.LittleEndian, unicode.UseBOM), utf16(unicode.BigEndian, unicode.UseBOM), utf16(unicode.LittleEndian, unicode.IgnoreBOM),
+		utf16(unicode.LittleEndian, unicode.UseBOM), utf16(unicode.BigEndian, unicode.UseBOM),
+		utf16(unicode.LittleEndian, unicode.IgnoreBOM),
 	} {
 		if got, err := textfile.Decode("f", []byte(raw)); got != want {
 			t.Errorf("%q: got %q, %v", raw, got, err)

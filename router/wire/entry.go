@@ -9,7 +9,8 @@ import (
 
 const (
 	familyIPv4 = 2
-	// familyCounted is ours: IPv4 with a hop count in the metric's upper half. A standard router skips a family that it does not know.
+	// familyCounted is ours: IPv4 with a hop count in the metric's upper half.
+	// A standard router skips a family that it does not know.
 	familyCounted    = 0x5248
 	familyAuth       = 0xffff
 	standardInfinity = 16
@@ -77,7 +78,8 @@ func Network(address netip.Addr) netip.Prefix {
 	return netip.PrefixFrom(address, length).Masked()
 }
 
-// Broadcast returns the address that reaches a whole subnet. One too small to have its own, or none, gets 255.255.255.255.
+// Broadcast returns the address that reaches a whole subnet.
+// One too small to have its own, or none, gets 255.255.255.255.
 func Broadcast(subnet netip.Prefix) netip.Addr {
 	all := ^uint32(0)
 	if subnet.IsValid() && subnet.Bits() < 31 {
@@ -94,7 +96,8 @@ func InferPrefix(address netip.Addr, heardOn netip.Prefix) netip.Prefix {
 	} else if address == network.Addr() {
 		return network
 	}
-	if subnet := netip.PrefixFrom(address, heardOn.Bits()); network.Contains(heardOn.Addr()) && subnet == subnet.Masked() {
+	if subnet := netip.PrefixFrom(address, heardOn.Bits()); network.Contains(heardOn.Addr()) &&
+		subnet == subnet.Masked() {
 		return subnet
 	}
 	return netip.PrefixFrom(address, 32)

@@ -27,7 +27,9 @@ const (
 // ShortSecret is the most that Plain and MD5 take, in bytes.
 const ShortSecret = 16
 
-var hashes = map[Algorithm]func() hash.Hash{MD5: md5.New, HMACSHA1: sha1.New, HMACSHA256: sha256.New, HMACSHA384: sha512.New384, HMACSHA512: sha512.New}
+var hashes = map[Algorithm]func() hash.Hash{
+	MD5: md5.New, HMACSHA1: sha1.New, HMACSHA256: sha256.New, HMACSHA384: sha512.New384, HMACSHA512: sha512.New,
+}
 
 // A Key signs and verifies packets.
 type Key struct {
@@ -105,7 +107,8 @@ func (k Key) Verify(p *Packet, data []byte) bool {
 		return subtle.ConstantTimeCompare(p.Auth.Data, k.padded()) == 1
 	}
 	// For MD5, FRR and BIRD count the trailer's mark in the length.
-	if stated := int(p.Auth.Length); stated != k.digestSize() && (k.Algorithm != MD5 || stated != md5.Size+len(trailerMark)) {
+	if stated := int(p.Auth.Length); stated != k.digestSize() &&
+		(k.Algorithm != MD5 || stated != md5.Size+len(trailerMark)) {
 		return false
 	}
 	return hmac.Equal(p.Auth.Data, k.digest(data[:len(data)-len(p.Auth.Data)]))

@@ -159,5 +159,6 @@ func WholeTableRequest() Packet {
 
 // AsksWholeTable reports whether p is that request.
 func (p *Packet) AsksWholeTable() bool {
-	return p.Command == Request && len(p.Entries) == 1 && p.Entries[0].Family == 0 && p.Entries[0].Metric == standardInfinity
+	return p.Command == Request && len(p.Entries) == 1 && p.Entries[0].Family == 0 &&
+		p.Entries[0].Metric == standardInfinity
 }

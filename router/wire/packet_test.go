@@ -114,7 +114,9 @@ func TestEntryPrefix(t *testing.T) {
 		{"224.0.0.0", "240.0.0.0", "bad-destination"},
 		{"255.255.255.255", "255.255.255.255", "bad-destination"},
 	} {
-		entry := wire.Entry{Family: 2, Address: netip.MustParseAddr(c.address).As4(), Mask: netip.MustParseAddr(c.mask).As4()}
+		entry := wire.Entry{
+			Family: 2, Address: netip.MustParseAddr(c.address).As4(), Mask: netip.MustParseAddr(c.mask).As4(),
+		}
 		prefix, err := entry.Prefix(netip.MustParsePrefix("10.1.1.0/24"))
 		got := prefix.String()
 		if err != nil {
@@ -128,7 +130,8 @@ func TestEntryPrefix(t *testing.T) {
 
 func FuzzPacket(f *testing.F) {
 	f.Add(fromHex("0202 0000" + goodEntry))
-	f.Add(fromHex("0202 0000 ffff 0003 002c 0110 00000001 0000000000000000" + goodEntry + "ffff0001" + strings.Repeat("ab", 16)))
+	f.Add(fromHex("0202 0000 ffff 0003 002c 0110 00000001 0000000000000000" + goodEntry + "ffff0001" +
+		strings.Repeat("ab", 16)))
 	for text := range faultyPackets {
 		f.Add(fromHex(text))
 	}
@@ -145,7 +148,8 @@ func FuzzPacket(f *testing.F) {
 			t.Fatalf("%x does not survive encoding: %v", data, err)
 		}
 		for _, entry := range p.Entries {
-			if prefix, err := entry.Prefix(netip.MustParsePrefix("10.1.1.0/24")); err == nil && (!wire.Routable(prefix) || prefix != prefix.Masked()) {
+			if prefix, err := entry.Prefix(netip.MustParsePrefix("10.1.1.0/24")); err == nil &&
+				(!wire.Routable(prefix) || prefix != prefix.Masked()) {
 				t.Fatalf("accepted %s", prefix)
 			}
 		}
@@ -154,7 +158,9 @@ func FuzzPacket(f *testing.F) {
 
 func TestCapturedPlainAndMD5Verify(t *testing.T) {
 	for i, payload := range captured(t, "ripv2_auth.pcap")[:4] {
-		key := wire.Key{ID: 45, Algorithm: []wire.Algorithm{wire.Plain, wire.MD5}[i/2], Secret: []byte("abcdefghijklmnop")}
+		key := wire.Key{
+			ID: 45, Algorithm: []wire.Algorithm{wire.Plain, wire.MD5}[i/2], Secret: []byte("abcdefghijklmnop"),
+		}
 		var p wire.Packet
 		if err := p.Parse(payload); err != nil || !key.Verify(&p, payload) {
 			t.Errorf("#%d does not verify: %v", i, err)
@@ -167,7 +173,9 @@ func TestCapturedPlainAndMD5Verify(t *testing.T) {
 }
 
 func TestEveryBitIsSigned(t *testing.T) {
-	for _, algorithm := range []wire.Algorithm{wire.MD5, wire.HMACSHA1, wire.HMACSHA256, wire.HMACSHA384, wire.HMACSHA512} {
+	for _, algorithm := range []wire.Algorithm{
+		wire.MD5, wire.HMACSHA1, wire.HMACSHA256, wire.HMACSHA384, wire.HMACSHA512,
+	} {
 		key := wire.Key{ID: 1, Algorithm: algorithm, Secret: []byte("secret")}
 		signed := key.Sign(wire.WholeTableRequest(), 7)
 		for bit := -1; bit < 8*len(signed); bit++ {
@@ -187,7 +195,9 @@ func TestALongHMACSecretIsHashedFirst(t *testing.T) {
 	long := bytes.Repeat([]byte("k"), 40)
 	hashed := sha256.Sum256(long)
 	sign := func(secret []byte, whole bool) []byte {
-		return wire.Key{Algorithm: wire.HMACSHA256, Secret: secret, WholeSecret: whole}.Sign(wire.WholeTableRequest(), 1)
+		return wire.Key{
+			Algorithm: wire.HMACSHA256, Secret: secret, WholeSecret: whole,
+		}.Sign(wire.WholeTableRequest(), 1)
 	}
 	if !bytes.Equal(sign(long, false), sign(hashed[:], false)) || bytes.Equal(sign(long, false), sign(long, true)) {
 		t.Error("the secret is not prepared as RFC 4822 section 2.5 says")

@@ -29,7 +29,10 @@ type witness struct {
 }
 
 func (r *rig) witness() (*witness, error) {
-	w := &witness{rig: r, owners: map[string]*topology.Node{}, nextHops: map[string]map[*topology.Node]*topology.Node{}, looped: map[string]bool{}}
+	w := &witness{
+		rig: r, owners: map[string]*topology.Node{}, nextHops: map[string]map[*topology.Node]*topology.Node{},
+		looped: map[string]bool{},
+	}
 	for _, link := range r.plan.Links {
 		for _, end := range link.Ends {
 			w.owners[end.Address.Addr().String()] = end.Node
@@ -38,7 +41,8 @@ func (r *rig) witness() (*witness, error) {
 	for _, m := range r.Machines {
 		updates := make(chan netlink.RouteUpdate, 4096)
 		if err := m.Net.Do(func() error {
-			return netlink.RouteSubscribeWithOptions(updates, nil, netlink.RouteSubscribeOptions{ReceiveBufferSize: 4 << 20})
+			return netlink.RouteSubscribeWithOptions(updates, nil,
+				netlink.RouteSubscribeOptions{ReceiveBufferSize: 4 << 20})
 		}); err != nil {
 			return nil, err
 		}
@@ -104,7 +108,9 @@ func (w *witness) right(down *topology.Link) bool {
 	}
 	for _, m := range w.Machines {
 		routes, _ := m.Net.Netlink.RouteList(nil, netlink.FAMILY_V4)
-		routes = slices.DeleteFunc(routes, func(r netlink.Route) bool { return r.Gw == nil || r.Gw.Equal(net.IPv4zero) })
+		routes = slices.DeleteFunc(routes, func(r netlink.Route) bool {
+			return r.Gw == nil || r.Gw.Equal(net.IPv4zero)
+		})
 		wanted := 0
 		for _, hops := range distances {
 			wanted += min(hops[m.Index], 1)

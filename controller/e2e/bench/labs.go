@@ -28,7 +28,8 @@ func newFolder(lab string) (folder, error) {
 func (f folder) run(words ...string) (output []byte, seconds float64, err error) {
 	var complaints strings.Builder
 	cmd := exec.Command(words[0], words[1:]...)
-	cmd.Dir, cmd.Stderr, cmd.Env = string(f), &complaints, append(os.Environ(), "RIPLAB_STATE_DIR="+string(f)+"/state", "CLAB_VERSION_CHECK=disable")
+	cmd.Dir, cmd.Stderr, cmd.Env = string(f), &complaints,
+		append(os.Environ(), "RIPLAB_STATE_DIR="+string(f)+"/state", "CLAB_VERSION_CHECK=disable")
 	began := time.Now()
 	if output, err = cmd.Output(); err != nil {
 		err = fmt.Errorf("%s: %w\n%.2000s%.2000s", words[:2], err, output, complaints.String())
@@ -60,7 +61,8 @@ func up(shape, size string) func(string) error {
 		s.Name = "riplab-bench"
 		lab := s.File()
 		if subject == "containerlab" {
-			lab = strings.Replace(lab, "    kind: linux\n", "    kind: linux\n    entrypoint: /riplab-router --paused\n", 1)
+			lab = strings.Replace(lab, "    kind: linux\n",
+				"    kind: linux\n    entrypoint: /riplab-router --paused\n", 1)
 		}
 		f, err := newFolder(lab)
 		if err != nil {
@@ -134,7 +136,8 @@ func lectures(subject string) error {
 	return err
 }
 
-// storm counts the messages when a destination vanishes from a mesh of 12, and when one of its links flaps as fast as it can for long.
+// storm counts the messages when a destination vanishes from a mesh of 12,
+// and when one of its links flaps as fast as it can for long.
 func storm(algorithm string) error {
 	s, _ := sketch.FromShape("mesh", "12", 0) // a constant
 	f, err := newFolder(s.File())

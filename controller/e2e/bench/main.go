@@ -1,6 +1,7 @@
 //go:build linux
 
-// Command bench gives riplab and its peers the same work, and prints medians and ratios. It believes only kernel tables.
+// Command bench gives riplab and its peers the same work, and prints medians and ratios.
+// It believes only kernel tables.
 package main
 
 import (
@@ -112,7 +113,8 @@ func summarize(name string, isolated bool, ours map[string]float64) error {
 				ratio = fmt.Sprintf("%.3g of the kernel's", median/own)
 			}
 		}
-		fmt.Printf("%-28s %-26s %9.4g  %-22s %s\n", name, measure, median, fmt.Sprintf("(%.4g to %.4g)", values[0], values[len(values)-1]), ratio)
+		fmt.Printf("%-28s %-26s %9.4g  %-22s %s\n", name, measure, median,
+			fmt.Sprintf("(%.4g to %.4g)", values[0], values[len(values)-1]), ratio)
 	}
 	return nil
 }

@@ -76,7 +76,8 @@ func (r *rig) daemons() (folders []string) {
 		name, _ := os.ReadFile(folder + "/comm")
 		theirs, _ := os.Stat(folder + "/ns/net")
 		for _, m := range r.Machines {
-			if ours, _ := os.Stat(fmt.Sprint("/proc/self/fd/", m.Net.Descriptor())); daemonNames.Match(name) && os.SameFile(ours, theirs) {
+			if ours, _ := os.Stat(fmt.Sprint("/proc/self/fd/", m.Net.Descriptor())); daemonNames.Match(name) &&
+				os.SameFile(ours, theirs) {
 				folders = append(folders, folder)
 			}
 		}

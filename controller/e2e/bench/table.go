@@ -107,13 +107,19 @@ func table(size int) func(string) error {
 		defer r.close()
 		f := feeder{daemon: r.Machines[0], to: netip.AddrPortFrom(r.Machines[0].Ports[0].Address.Addr(), wire.Port)}
 		err = errors.Join(r.start(),
-			r.Machines[1].Net.Do(func() (err error) { f.conn, err = net.ListenUDP("udp4", &net.UDPAddr{Port: wire.Port}); return err }),
+			r.Machines[1].Net.Do(func() (err error) {
+				f.conn, err = net.ListenUDP("udp4", &net.UDPAddr{Port: wire.Port})
+				return err
+			}),
 			f.daemon.Net.Do(func() (err error) { f.sockets, err = os.Open("/proc/thread-self/net/udp"); return err }))
 		if err != nil {
 			return err
 		}
 		// One route more shows that the daemon is listening.
-		if err := await(func() bool { return f.send(responses(size, size+1)) == nil && f.has(nthPrefix(size)) }); err != nil {
+		if err := await(func() bool {
+			return f.send(responses(size, size+1)) == nil &&
+				f.has(nthPrefix(size))
+		}); err != nil {
 			return err
 		}
 		packets, before, began := responses(0, size), f.count(), time.Now()

@@ -82,7 +82,8 @@ func TestNeighboursInterfacesHealthAndReflection(t *testing.T) {
 	}
 	interfaces, err := r.ListInterfaces(t.Context(), &pb.ListInterfacesRequest{})
 	must(t, err)
-	if !slices.ContainsFunc(interfaces.GetInterfaces(), func(i *pb.Interface) bool { return i.GetName() == "eth1" && i.GetCost() == 4 }) {
+	if !slices.ContainsFunc(interfaces.GetInterfaces(),
+		func(i *pb.Interface) bool { return i.GetName() == "eth1" && i.GetCost() == 4 }) {
 		t.Error(interfaces)
 	}
 	health, err := healthpb.NewHealthClient(r.conn).Check(t.Context(), &healthpb.HealthCheckRequest{})
@@ -92,7 +93,9 @@ func TestNeighboursInterfacesHealthAndReflection(t *testing.T) {
 	}
 	reflection, err := reflectionpb.NewServerReflectionClient(r.conn).ServerReflectionInfo(t.Context())
 	must(t, err)
-	must(t, reflection.Send(&reflectionpb.ServerReflectionRequest{MessageRequest: &reflectionpb.ServerReflectionRequest_ListServices{}}))
+	must(t, reflection.Send(&reflectionpb.ServerReflectionRequest{
+		MessageRequest: &reflectionpb.ServerReflectionRequest_ListServices{},
+	}))
 	if services, err := reflection.Recv(); !strings.Contains(services.String(), "riplab.router.v1.Router") {
 		t.Error(services, err)
 	}
@@ -136,9 +139,14 @@ func TestASecondRouterLeavesTheFirstAlone(t *testing.T) {
 	r, _, p := pair(t, "")
 	p.offer("192.0.2.0/24", 1)
 	r.awaitKernel("192.0.2.0/24>10.1.1.2")
-	for want, flags := range map[string][]string{"another riplab-router": nil, "stop the other RIP daemon": {"--socket", "@second"}} {
+	for want, flags := range map[string][]string{
+		"another riplab-router": nil, "stop the other RIP daemon": {"--socket", "@second"},
+	} {
 		var output []byte
-		err := r.Do(func() (err error) { output, err = exec.Command("riplab-router", flags...).CombinedOutput(); return err })
+		err := r.Do(func() (err error) {
+			output, err = exec.Command("riplab-router", flags...).CombinedOutput()
+			return err
+		})
 		if err == nil || !strings.Contains(string(output), want) {
 			t.Errorf("%v: %s", err, output)
 		}

@@ -19,11 +19,15 @@ import (
 const secret = "Sesame-Opens"
 
 func keyed(algorithm wire.Algorithm) (string, wire.Key) {
-	return fmt.Sprintf("keys: {7: {algorithm: %s, secret: %s}}\nkey-chain: 7\n", algorithm, secret), wire.Key{ID: 7, Algorithm: algorithm, Secret: []byte(secret)}
+	return fmt.Sprintf("keys: {7: {algorithm: %s, secret: %s}}\nkey-chain: 7\n", algorithm, secret), wire.Key{
+		ID: 7, Algorithm: algorithm, Secret: []byte(secret),
+	}
 }
 
 func TestEachAlgorithmSignsAndRefuses(t *testing.T) {
-	for algorithm, room := range map[wire.Algorithm]int{wire.Plain: 24, wire.MD5: 23, wire.HMACSHA1: 23, wire.HMACSHA256: 22, wire.HMACSHA384: 21, wire.HMACSHA512: 21} {
+	for algorithm, room := range map[wire.Algorithm]int{
+		wire.Plain: 24, wire.MD5: 23, wire.HMACSHA1: 23, wire.HMACSHA256: 22, wire.HMACSHA384: 21, wire.HMACSHA512: 21,
+	} {
 		t.Run(string(algorithm), func(t *testing.T) {
 			text, key := keyed(algorithm)
 			r, far, p := pair(t, text)
@@ -31,10 +35,12 @@ func TestEachAlgorithmSignsAndRefuses(t *testing.T) {
 			p.sendBytes(key.Sign(response(entries[:room]...), 5))
 			p.sendBytes(key.Sign(response(entries[room:]...), 5))
 			p.sendBytes(key.Sign(wire.WholeTableRequest(), 5))
-			if h := p.await(func(h heard) bool { return h.to == "10.1.1.2" }); !key.Verify(&h.Packet, h.raw) || len(h.Entries) != room || len(h.raw) > 512 {
+			if h := p.await(func(h heard) bool { return h.to == "10.1.1.2" }); !key.Verify(&h.Packet, h.raw) ||
+				len(h.Entries) != room || len(h.raw) > 512 {
 				t.Errorf("%d bytes: %+v", len(h.raw), h.Packet)
 			}
-			far.expect("riplab query 10.1.1.1 --key id=7,algorithm="+string(algorithm)+",secret="+secret, 0, "10.1.1.0/24")
+			far.expect("riplab query 10.1.1.1 --key id=7,algorithm="+string(algorithm)+",secret="+secret, 0,
+				"10.1.1.0/24")
 
 			bad := response(entry("192.0.2.0/24", 1))
 			p.send(bad)
@@ -150,7 +156,8 @@ func TestSecretsComeFromFilesAndAreNeverShown(t *testing.T) {
 
 	var shown []any
 	for _, settings := range []map[string]string{
-		{"key.8.algorithm": "plain", "key.8.secret": secret}, {"key.8.secret": secret + secret}, {"key.8.secret": "hex:" + secret},
+		{"key.8.algorithm": "plain", "key.8.secret": secret}, {"key.8.secret": secret + secret},
+		{"key.8.secret": "hex:" + secret},
 		{"key.8.algorithm": secret}, {"key.8.id": secret}, {"key.8." + secret: ""},
 	} {
 		response, err := r.Configure(t.Context(), &pb.ConfigureRequest{Settings: settings})
@@ -161,7 +168,8 @@ func TestSecretsComeFromFilesAndAreNeverShown(t *testing.T) {
 	}
 	interfaces, err := r.ListInterfaces(t.Context(), &pb.ListInterfacesRequest{})
 	must(t, err)
-	if all := fmt.Sprint(shown, interfaces, r.logText()); strings.Contains(strings.ToLower(all), strings.ToLower(secret)) {
+	if all := fmt.Sprint(shown, interfaces, r.logText()); strings.Contains(strings.ToLower(all),
+		strings.ToLower(secret)) {
 		t.Error(all)
 	}
 }

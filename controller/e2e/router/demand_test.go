@@ -31,7 +31,8 @@ func TestDemandUpdatesAreRetransmittedUntilAcknowledged(t *testing.T) {
 	flush := p.awaitCommand(wire.UpdateResponse)
 	p.send(onDemand(wire.UpdateAcknowledge, true, flush.Sequence+9))
 	r.sync()
-	if again := p.awaitCommand(wire.UpdateResponse); !flush.Flush || len(flush.Entries) > 0 || again.Sequence != flush.Sequence {
+	if again := p.awaitCommand(wire.UpdateResponse); !flush.Flush || len(flush.Entries) > 0 ||
+		again.Sequence != flush.Sequence {
 		t.Fatalf("%+v, then %+v", flush, again)
 	}
 	p.send(onDemand(wire.UpdateAcknowledge, true, flush.Sequence))
@@ -40,7 +41,10 @@ func TestDemandUpdatesAreRetransmittedUntilAcknowledged(t *testing.T) {
 	}
 	// A retransmission carries what is true now.
 	r.set("static-routes=192.0.2.0/24 metric 5")
-	if h := p.await(func(h heard) bool { return len(h.Entries) > 1 && h.Entries[0].Metric+h.Entries[1].Metric == 6 }); h.Sequence != flush.Sequence+1 {
+	if h := p.await(func(h heard) bool {
+		return len(h.Entries) > 1 &&
+			h.Entries[0].Metric+h.Entries[1].Metric == 6
+	}); h.Sequence != flush.Sequence+1 {
 		t.Fatalf("%+v", h)
 	}
 }

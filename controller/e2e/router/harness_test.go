@@ -113,7 +113,8 @@ func route(prefix, via string, protocol netlink.RouteProtocol, priority int) *ne
 
 // kernel lists the routes of a protocol, as "PREFIX>GATEWAY".
 func (h host) kernel(protocol netlink.RouteProtocol) []string {
-	routes, _ := h.Netlink.RouteListFiltered(netlink.FAMILY_V4, &netlink.Route{Protocol: protocol}, netlink.RT_FILTER_PROTOCOL)
+	routes, _ := h.Netlink.RouteListFiltered(netlink.FAMILY_V4, &netlink.Route{Protocol: protocol},
+		netlink.RT_FILTER_PROTOCOL)
 	var lines []string
 	for _, r := range routes {
 		line := r.Dst.String()
@@ -134,7 +135,8 @@ func (h host) awaitKernel(want ...string) {
 	slices.Sort(want)
 	testkit.Eventually(h.t, func() error {
 		if got := h.kernel(unix.RTPROT_RIP); !slices.Equal(got, want) {
-			return fmt.Errorf("the kernel has %d routes, want %d:\n got %.20q\nwant %.20q", len(got), len(want), got[:min(len(got), 20)], want[:min(len(want), 20)])
+			return fmt.Errorf("the kernel has %d routes, want %d:\n got %.20q\nwant %.20q", len(got), len(want),
+				got[:min(len(got), 20)], want[:min(len(want), 20)])
 		}
 		return nil
 	})
@@ -253,7 +255,9 @@ type peer struct {
 }
 
 func (h host) listen(name string, port int) *peer {
-	p := &peer{t: h.t, index: h.device(name).Attrs().Index, to: &net.UDPAddr{IP: wire.Group().AsSlice(), Port: wire.Port}}
+	p := &peer{
+		t: h.t, index: h.device(name).Attrs().Index, to: &net.UDPAddr{IP: wire.Group().AsSlice(), Port: wire.Port},
+	}
 	listener := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) (err error) {
 		controlErr := raw.Control(func(fd uintptr) { err = unix.BindToDevice(int(fd), name) })
 		return errors.Join(controlErr, err)
@@ -265,7 +269,8 @@ func (h host) listen(name string, port int) *peer {
 		}
 		h.t.Cleanup(func() { conn.Close() })
 		p.PacketConn = ipv4.NewPacketConn(conn)
-		return errors.Join(conn.(*net.UDPConn).SetReadBuffer(4<<20), p.SetMulticastLoopback(false), p.SetControlMessage(ipv4.FlagDst, true),
+		return errors.Join(conn.(*net.UDPConn).SetReadBuffer(4<<20), p.SetMulticastLoopback(false),
+			p.SetControlMessage(ipv4.FlagDst, true),
 			p.JoinGroup(&net.Interface{Index: p.index}, p.to))
 	}))
 	return p

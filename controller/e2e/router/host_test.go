@@ -93,7 +93,8 @@ func (h host) isWay(address, want string) {
 func TestTheGatewayDoesNotLearnARouteThatLeadsToIt(t *testing.T) {
 	for _, text := range []string{"", "next-hop: off"} {
 		t.Run(text, func(t *testing.T) {
-			eachAlgorithm(t, "redistribute-kernel: on\nstatic-routes: [192.0.2.0/24 via 10.1.1.2, 172.16.9.0/24]\n"+text, func(_ *testing.T, l line) {
+			eachAlgorithm(t, "redistribute-kernel: on\nstatic-routes: [192.0.2.0/24 via 10.1.1.2, 172.16.9.0/24]\n"+
+				text, func(_ *testing.T, l line) {
 				l.node.ip("route add 198.51.100.0/24 via 10.1.1.2")
 				l.node.ip("route add 203.0.113.0/24 dev eth1")
 				l.node.ip("route add 172.16.0.0/16 via 10.1.1.2")
@@ -119,20 +120,21 @@ func TestAnEntryWhoseNextHopIsUsIsNotTaken(t *testing.T) {
 }
 
 func TestAnInterfaceWithRIPOffStillCounts(t *testing.T) {
-	eachAlgorithm(t, "static-routes: 192.0.2.0/24 via 10.1.2.2\ninterfaces: {eth2: {enabled: off}}", func(_ *testing.T, l line) {
-		l.node.awaitWay("192.0.2.1", "10.1.2.2")
-		l.left.awaitWay("192.0.2.1", "10.1.1.1")
-		l.left.isWay("10.1.2.2", "nowhere")
+	eachAlgorithm(t, "static-routes: 192.0.2.0/24 via 10.1.2.2\ninterfaces: {eth2: {enabled: off}}",
+		func(_ *testing.T, l line) {
+			l.node.awaitWay("192.0.2.1", "10.1.2.2")
+			l.left.awaitWay("192.0.2.1", "10.1.1.1")
+			l.left.isWay("10.1.2.2", "nowhere")
 
-		l.node.ip("addr add 172.16.1.1/24 dev eth2 metric 600")
-		l.left.set("static-routes=172.16.1.0/24")
-		l.left.settle(l.node)
-		l.node.isWay("172.16.1.9", "eth2")
+			l.node.ip("addr add 172.16.1.1/24 dev eth2 metric 600")
+			l.left.set("static-routes=172.16.1.0/24")
+			l.left.settle(l.node)
+			l.node.isWay("172.16.1.9", "eth2")
 
-		l.right.ip("link set eth2 down")
-		l.node.awaitWay("172.16.1.9", "10.1.1.2")
-		l.left.awaitWay("192.0.2.1", "nowhere")
-	})
+			l.right.ip("link set eth2 down")
+			l.node.awaitWay("172.16.1.9", "10.1.1.2")
+			l.left.awaitWay("192.0.2.1", "nowhere")
+		})
 }
 
 func TestSwitchingAnInterfaceOffTellsItsNeighbours(t *testing.T) {
@@ -248,9 +250,12 @@ func TestOnlyWhatTheKernelHoldsIsAdvertised(t *testing.T) {
 func TestEachKindOfAddress(t *testing.T) {
 	eachAlgorithm(t, "redistribute-kernel: on", func(_ *testing.T, l line) {
 		advertised := map[string]bool{
-			"10.77.0.1/32 dev lo scope host": false, "10.77.1.1/24 dev eth1 scope link": false, "169.254.7.1/16 dev eth1": false,
-			"10.77.2.1/24 dev eth1 noprefixroute": false, "10.77.3.1/24 dev eth1 scope site": true, "10.77.4.1/24 dev lo": true,
-			"10.77.5.1/24 dev eth1 label eth1:1": true, "10.77.6.1/24 dev eth1 preferred_lft 0": true, "10.77.7.1/32 dev eth1": true,
+			"10.77.0.1/32 dev lo scope host": false, "10.77.1.1/24 dev eth1 scope link": false,
+			"169.254.7.1/16 dev eth1":             false,
+			"10.77.2.1/24 dev eth1 noprefixroute": false, "10.77.3.1/24 dev eth1 scope site": true,
+			"10.77.4.1/24 dev lo":                true,
+			"10.77.5.1/24 dev eth1 label eth1:1": true, "10.77.6.1/24 dev eth1 preferred_lft 0": true,
+			"10.77.7.1/32 dev eth1":            true,
 			"10.77.8.1/31 dev eth1 metric 900": true, "10.77.9.1 peer 10.77.9.2/30 dev eth1": true,
 		}
 		for address := range advertised {
@@ -259,7 +264,8 @@ func TestEachKindOfAddress(t *testing.T) {
 		l.node.ip("route add 169.254.169.254 via 10.1.1.2")
 		l.node.settle(l.right)
 		for address, is := range advertised {
-			l.right.isWay(regexp.MustCompile(`[\d.]+`).FindString(address), map[bool]string{true: "10.1.2.1", false: "nowhere"}[is])
+			l.right.isWay(regexp.MustCompile(`[\d.]+`).FindString(address),
+				map[bool]string{true: "10.1.2.1", false: "nowhere"}[is])
 		}
 		l.right.isWay("169.254.169.254", "nowhere")
 	})
@@ -316,9 +322,15 @@ func TestARouteThatDiesWithoutAMessageIsWithdrawn(t *testing.T) {
 		l.node.join(far, 4)
 		const both = "route replace 192.0.2.0/24 nexthop via 10.1.3.2 nexthop via 10.1.4.2"
 		for _, steps := range [][3]func(){
-			{func() { l.node.ip(both) }, func() { far.ip("link set eth3 down"); far.ip("link set eth4 down") }, func() { far.ip("link set eth3 up") }},
+			{
+				func() { l.node.ip(both) }, func() { far.ip("link set eth3 down"); far.ip("link set eth4 down") },
+				func() { far.ip("link set eth3 up") },
+			},
 			{func() {}, func() { l.node.ip("link set eth3 down") }, func() { l.node.ip("link set eth3 up") }},
-			{func() { l.node.ip("route replace 192.0.2.0/24 via 10.1.3.2") }, func() { l.node.ip("addr flush dev eth3") }, func() {}},
+			{
+				func() { l.node.ip("route replace 192.0.2.0/24 via 10.1.3.2") },
+				func() { l.node.ip("addr flush dev eth3") }, func() {},
+			},
 			{
 				func() {
 					l.node.ip("nexthop add id 7 via 10.1.2.9 dev eth2")

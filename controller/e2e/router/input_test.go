@@ -25,7 +25,10 @@ func TestStartsWithARequestAndAnswersRequests(t *testing.T) {
 	}
 
 	tool := far.listen("eth1", 5200)
-	tool.send(wire.Packet{Command: wire.Request, Version: 2, Entries: []wire.Entry{entry("198.51.100.0/24", 0), entry("203.0.113.0/24", 0)}})
+	tool.send(wire.Packet{
+		Command: wire.Request, Version: 2,
+		Entries: []wire.Entry{entry("198.51.100.0/24", 0), entry("203.0.113.0/24", 0)},
+	})
 	if reply := tool.awaitOffer("198.51.100.0/24", 5); !reply.has(entry("203.0.113.0/24", 16)) {
 		t.Errorf("an unknown route is not infinite: %+v", reply)
 	}
@@ -40,16 +43,18 @@ func TestEachInputCheckDropsAndCounts(t *testing.T) {
 		return response(bad)
 	}
 	for reason, packet := range map[string]wire.Packet{
-		"version-0":                 {Command: wire.Response, Entries: []wire.Entry{good}},
-		"unknown-command":           {Command: 5, Version: 2, Entries: []wire.Entry{good}},
-		"reserved-not-zero":         {Command: wire.Response, Version: 1, Entries: []wire.Entry{good}},
-		"unexpected-authentication": {Command: wire.Response, Version: 2, Auth: &wire.Auth{Type: wire.AuthPassword}, Entries: []wire.Entry{good}},
-		"too-long":                  response(slices.Repeat([]wire.Entry{good}, 26)...),
-		"empty":                     response(),
-		"bad-metric":                changed(func(e *wire.Entry) { e.Metric = 17 }),
-		"unknown-family":            changed(func(e *wire.Entry) { e.Family = 7 }),
-		"bad-mask":                  changed(func(e *wire.Entry) { e.Mask[1] = 0 }),
-		"bad-destination":           response(entry("127.0.0.0/8", 1)),
+		"version-0":         {Command: wire.Response, Entries: []wire.Entry{good}},
+		"unknown-command":   {Command: 5, Version: 2, Entries: []wire.Entry{good}},
+		"reserved-not-zero": {Command: wire.Response, Version: 1, Entries: []wire.Entry{good}},
+		"unexpected-authentication": {
+			Command: wire.Response, Version: 2, Auth: &wire.Auth{Type: wire.AuthPassword}, Entries: []wire.Entry{good},
+		},
+		"too-long":        response(slices.Repeat([]wire.Entry{good}, 26)...),
+		"empty":           response(),
+		"bad-metric":      changed(func(e *wire.Entry) { e.Metric = 17 }),
+		"unknown-family":  changed(func(e *wire.Entry) { e.Family = 7 }),
+		"bad-mask":        changed(func(e *wire.Entry) { e.Mask[1] = 0 }),
+		"bad-destination": response(entry("127.0.0.0/8", 1)),
 	} {
 		p.send(packet)
 		r.awaitDrops(reason, 1)
@@ -65,7 +70,10 @@ func TestEachInputCheckDropsAndCounts(t *testing.T) {
 
 	// A bad entry does not spoil the next, and a routing domain is no reason to drop.
 	p.from = nil
-	p.send(wire.Packet{Command: wire.Response, Version: 2, Domain: 9, Entries: []wire.Entry{entry("192.0.2.0/24", 0), entry("198.51.100.0/24", 1)}})
+	p.send(wire.Packet{
+		Command: wire.Response, Version: 2, Domain: 9,
+		Entries: []wire.Entry{entry("192.0.2.0/24", 0), entry("198.51.100.0/24", 1)},
+	})
 	r.awaitKernel("198.51.100.0/24>10.1.1.2")
 }
 

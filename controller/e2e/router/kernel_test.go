@@ -60,7 +60,8 @@ func TestFollowsInterfacesThatComeChangeAndGo(t *testing.T) {
 	r.awaitMetric("192.0.2.0/24", 2)
 
 	device := near.device("eth1")
-	must(t, errors.Join(near.Netlink.LinkSetDown(device), near.Netlink.LinkSetName(device, "wan"), near.Netlink.LinkSetUp(device)))
+	must(t, errors.Join(near.Netlink.LinkSetDown(device), near.Netlink.LinkSetName(device, "wan"),
+		near.Netlink.LinkSetUp(device)))
 	r.awaitMetric("192.0.2.0/24", 6)
 	r.awaitKernel("192.0.2.0/24>10.1.1.2")
 
@@ -80,7 +81,8 @@ func TestManyInterfaces(t *testing.T) {
 	for n := 1; n <= 120; n++ {
 		spoke := newHost(t)
 		hub.join(spoke, n)
-		peers, want = append(peers, spoke.listen(fmt.Sprint("eth", n), wire.Port)), append(want, fmt.Sprintf("172.16.%d.0/24>10.1.%[1]d.2", n))
+		peers, want = append(peers, spoke.listen(fmt.Sprint("eth", n), wire.Port)),
+			append(want, fmt.Sprintf("172.16.%d.0/24>10.1.%[1]d.2", n))
 	}
 	hub.addAddress("lo", "192.0.2.1/32")
 	for i, p := range peers {

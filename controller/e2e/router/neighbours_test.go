@@ -33,7 +33,9 @@ func TestAbsentNeighboursDelayNoOther(t *testing.T) {
 	}
 	r, far, p := pair(t, "passive: on\nneighbors: ["+strings.Join(neighbours, ", ")+", 10.1.1.2]")
 	// With this, the kernel holds the absent neighbours' packets for longer than the test waits.
-	must(t, r.Do(func() error { return os.WriteFile("/proc/sys/net/ipv4/neigh/eth1/mcast_solicit", []byte("1000"), 0) }))
+	must(t, r.Do(func() error {
+		return os.WriteFile("/proc/sys/net/ipv4/neigh/eth1/mcast_solicit", []byte("1000"), 0)
+	}))
 	r.set("static-routes=" + strings.Join(statics, ", "))
 	p.awaitOffer(statics[len(statics)-1], 1)
 	far.addAddress("eth1", "10.1.1.17/24")
@@ -136,7 +138,8 @@ func TestAnotherUserWhoHoldsTheSocketIsNamedAndSentNothing(t *testing.T) {
 	received := bufio.NewReader(output)
 	_, err = received.ReadString('\n')
 	must(t, err)
-	h.expect("riplab router set key.1.algorithm=md5 key.1.secret="+secret, 2, `held by process \d+ of user 65534.*nothing was sent`)
+	h.expect("riplab router set key.1.algorithm=md5 key.1.secret="+secret, 2,
+		`held by process \d+ of user 65534.*nothing was sent`)
 	h.expect("riplab-router", 2, `in use by process \d+ .* of user 65534`)
 	must(t, squatter.Process.Kill())
 	if rest, _ := io.ReadAll(received); len(rest) > 0 {

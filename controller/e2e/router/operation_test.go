@@ -91,16 +91,18 @@ func TestMetrics(t *testing.T) {
 	p.send(response(entry("192.0.2.0/24", 1), entry("198.51.100.0/24", 0)))
 	r.awaitKernel("192.0.2.0/24>10.1.1.2")
 	r.expectMetrics("127.0.0.1:9520",
-		"# TYPE riplab_routes gauge\n", `riplab_routes{origin="learned"} 1`, "\nriplab_neighbors 1\n", `riplab_dropped_entries_total{reason="bad-metric"} 1`)
+		"# TYPE riplab_routes gauge\n", `riplab_routes{origin="learned"} 1`, "\nriplab_neighbors 1\n",
+		`riplab_dropped_entries_total{reason="bad-metric"} 1`)
 }
 
 func (r *router) expectMetrics(address string, lines ...string) {
 	t := r.t
 	t.Helper()
-	client := http.Client{Transport: &http.Transport{DialContext: func(_ context.Context, network, address string) (conn net.Conn, err error) {
+	dial := func(_ context.Context, network, address string) (conn net.Conn, err error) {
 		err = r.Do(func() error { conn, err = net.Dial(network, address); return err })
 		return conn, err
-	}}}
+	}
+	client := http.Client{Transport: &http.Transport{DialContext: dial}}
 	response, err := client.Get("http://" + address + "/metrics")
 	must(t, err)
 	defer response.Body.Close()
@@ -119,14 +121,18 @@ func TestTheUnitsCapabilitiesAreEnoughAndAllNeeded(t *testing.T) {
 	must(t, err)
 	var granted []uintptr
 	for _, name := range strings.Fields(string(regexp.MustCompile(`AmbientCapabilities=(.*)`).FindSubmatch(unit)[1])) {
-		granted = append(granted, map[string]uintptr{"CAP_NET_ADMIN": unix.CAP_NET_ADMIN, "CAP_NET_BIND_SERVICE": unix.CAP_NET_BIND_SERVICE}[name])
+		granted = append(granted, map[string]uintptr{
+			"CAP_NET_ADMIN": unix.CAP_NET_ADMIN, "CAP_NET_BIND_SERVICE": unix.CAP_NET_BIND_SERVICE,
+		}[name])
 	}
 	near, far := newHost(t), newHost(t)
 	near.join(far, 1)
 	far.start("static-routes: 192.0.2.0/24")
 	with := func(powers ...uintptr) *exec.Cmd {
 		cmd := exec.CommandContext(t.Context(), "riplab-router")
-		cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}, AmbientCaps: powers}
+		cmd.SysProcAttr = &syscall.SysProcAttr{
+			Credential: &syscall.Credential{Uid: 65534, Gid: 65534}, AmbientCaps: powers,
+		}
 		return cmd
 	}
 	for _, alone := range granted {

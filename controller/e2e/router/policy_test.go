@@ -54,7 +54,10 @@ func TestAnInboundOffsetAddsToTheCost(t *testing.T) {
 func TestBehaviourDoesNotDependOnHowSettingsWereReached(t *testing.T) {
 	t.Parallel()
 	final := []string{"filter-in=deny 198.51.100.0/24", "offset-in=2", "max-paths=2", "priority=90"}
-	detours := []string{"filter-in=permit 198.51.100.0/24", "offset-in=15", "demand=on", "demand=off", "table=7", "table=default", "eth1.enabled=off", "eth1.enabled=on"}
+	detours := []string{
+		"filter-in=permit 198.51.100.0/24", "offset-in=15", "demand=on", "demand=off", "table=7", "table=default",
+		"eth1.enabled=off", "eth1.enabled=on",
+	}
 	for _, steps := range [][]string{final, append(detours, final...)} {
 		near, far := newHost(t), newHost(t)
 		near.join(far, 1)
@@ -163,7 +166,8 @@ func TestTableAndPriority(t *testing.T) {
 	for range 2 { // the second time it has been repaired
 		var routes []netlink.Route
 		testkit.Eventually(t, func() (err error) {
-			routes, err = r.Netlink.RouteListFiltered(netlink.FAMILY_V4, &netlink.Route{Table: 1000}, netlink.RT_FILTER_TABLE)
+			routes, err = r.Netlink.RouteListFiltered(netlink.FAMILY_V4, &netlink.Route{Table: 1000},
+				netlink.RT_FILTER_TABLE)
 			if len(routes) != 1 || routes[0].Priority != 7 {
 				return fmt.Errorf("table 1000 holds %v", routes)
 			}
@@ -196,7 +200,8 @@ func TestAtItsLimitsItKeepsCountsAndLogsOnce(t *testing.T) {
 	if r.counters().GetDroppedPackets()["too-many-requests"] == 0 {
 		t.Error("every request was answered")
 	}
-	if lines := slices.DeleteFunc(strings.Split(r.logText(), "\n"), func(line string) bool { return !strings.Contains(line, "level=warning") }); len(lines) != 3 {
+	if lines := slices.DeleteFunc(strings.Split(r.logText(), "\n"),
+		func(line string) bool { return !strings.Contains(line, "level=warning") }); len(lines) != 3 {
 		t.Errorf("%q", lines)
 	}
 }

@@ -124,10 +124,12 @@ func (l *randomLab) disturb(step int) {
 	case 9:
 		summary := pick(l, sharedPrefixes[:2]...)
 		if l.algorithm == "rip" {
-			l.set(ends[0], fmt.Sprintf("eth%d.summary=%s", number, summary), fmt.Sprintf("eth%d.next-hop=%s", number, pick(l, "on", "off")))
+			l.set(ends[0], fmt.Sprintf("eth%d.summary=%s", number, summary),
+				fmt.Sprintf("eth%d.next-hop=%s", number, pick(l, "on", "off")))
 		}
 	default:
-		// A route through another router, which has only a last resort of its own. In a ring it would come back by a third.
+		// A route through another router, which has only a last resort of its own.
+		// In a ring it would come back by a third.
 		own := fmt.Sprintf("198.18.%d.0/24", step)
 		if l.isTree {
 			l.ip(ends[1], "route add unreachable %s metric 900", own)

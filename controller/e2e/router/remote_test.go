@@ -28,7 +28,8 @@ func identity(t *testing.T) (flags, certificate string) {
 	signed, signErr := x509.CreateCertificate(rand.Reader, template, template, public, private)
 	key, keyErr := x509.MarshalPKCS8PrivateKey(private)
 	certificate = filepath.Join(t.TempDir(), "pem")
-	text := append(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: signed}), pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})...)
+	text := append(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: signed}),
+		pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})...)
 	must(t, errors.Join(signErr, keyErr, os.WriteFile(certificate, text, 0o600)))
 	return " --tls-cert " + certificate + " --tls-key " + certificate, certificate
 }

@@ -67,7 +67,8 @@ static-routes:
 
 func TestVersion1MasksAreInferred(t *testing.T) {
 	r, _, p := pair(t, "receive: both")
-	p.send(version1(maskless("10.2.2.0/24", 1), maskless("10.2.2.9/32", 1), maskless("172.16.0.0/16", 1), maskless("192.0.2.0/24", 1)))
+	p.send(version1(maskless("10.2.2.0/24", 1), maskless("10.2.2.9/32", 1), maskless("172.16.0.0/16", 1),
+		maskless("192.0.2.0/24", 1)))
 	r.awaitKernel("10.2.2.0/24>10.1.1.2", "10.2.2.9/32>10.1.1.2", "172.16.0.0/16>10.1.1.2", "192.0.2.0/24>10.1.1.2")
 	r.set("no-host-routes=on")
 	r.awaitKernel("10.2.2.0/24>10.1.1.2", "172.16.0.0/16>10.1.1.2", "192.0.2.0/24>10.1.1.2")
@@ -134,7 +135,9 @@ func TestRoutingDomain(t *testing.T) {
 		t.Errorf("%+v", h)
 	}
 	p.offer("192.0.2.0/24", 1)
-	p.send(wire.Packet{Command: wire.Response, Version: 2, Domain: 7, Entries: []wire.Entry{entry("198.51.100.0/24", 1)}})
+	p.send(wire.Packet{
+		Command: wire.Response, Version: 2, Domain: 7, Entries: []wire.Entry{entry("198.51.100.0/24", 1)},
+	})
 	r.awaitKernel("198.51.100.0/24>10.1.1.2")
 	r.awaitDrops("other-domain", 1)
 }

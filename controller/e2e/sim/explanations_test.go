@@ -29,15 +29,20 @@ func disagreement(c *pb.Change) string {
 	got, via := sum.FindStringSubmatch(text), nextHop.FindStringSubmatch(text)
 	cheaper := was.GetReachable() && now.GetReachable() && now.GetCost() < was.GetCost()
 	for complaint, holds := range map[string]bool{
-		"there is none":                  text == "",
-		"the destination is not new":     begins("new destination") && (was.GetReachable() || !now.GetReachable()),
-		"the cost is not lower":          begins("lower cost") && (!cheaper || !strings.Contains(text, fmt.Sprintf("below %d ", was.GetCost()))),
-		"the next hop is another":        begins("from the next hop") && was.GetVia() != now.GetVia(),
-		"the route is not lost":          now.GetReachable() && (begins("poisoned", "expired:", "reached infinity", "link down:") || strings.Contains(text, "no way")),
-		"there was no route to lose":     !was.GetReachable() && now.GetReachable() && begins("link down"),
-		"the sum is not the row's cost":  got != nil && now.GetReachable() && (got[4] != fmt.Sprint(now.GetCost()) || got[1] != now.GetVia()),
-		"it names another next hop":      via != nil && (via[2] != now.GetVia() || (via[1] == "still") != (was.GetVia() == now.GetVia())),
-		"the reason is of the wrong way": c.GetReason() == "lower-cost" && !cheaper || c.GetReason() == "new-destination" && was.GetReachable(),
+		"there is none":              text == "",
+		"the destination is not new": begins("new destination") && (was.GetReachable() || !now.GetReachable()),
+		"the cost is not lower": begins("lower cost") &&
+			(!cheaper || !strings.Contains(text, fmt.Sprintf("below %d ", was.GetCost()))),
+		"the next hop is another": begins("from the next hop") && was.GetVia() != now.GetVia(),
+		"the route is not lost": now.GetReachable() &&
+			(begins("poisoned", "expired:", "reached infinity", "link down:") || strings.Contains(text, "no way")),
+		"there was no route to lose": !was.GetReachable() && now.GetReachable() && begins("link down"),
+		"the sum is not the row's cost": got != nil && now.GetReachable() &&
+			(got[4] != fmt.Sprint(now.GetCost()) || got[1] != now.GetVia()),
+		"it names another next hop": via != nil &&
+			(via[2] != now.GetVia() || (via[1] == "still") != (was.GetVia() == now.GetVia())),
+		"the reason is of the wrong way": c.GetReason() == "lower-cost" && !cheaper ||
+			c.GetReason() == "new-destination" && was.GetReachable(),
 	} {
 		if holds {
 			return complaint
@@ -54,14 +59,18 @@ func TestDisagreementsAreNoticed(t *testing.T) {
 		"link down; now via E: E offers 2, plus 1 for the link is 3":         false,
 		"link down; now via D: D offers 2, plus 1 for the link is 3":         true,
 	} {
-		if complaint := disagreement(&pb.Change{Before: was, After: now, Explanation: text}); (complaint == "") != agrees {
+		if complaint := disagreement(&pb.Change{
+			Before: was, After: now, Explanation: text,
+		}); (complaint == "") != agrees {
 			t.Errorf("%s: %q", text, complaint)
 		}
 	}
 }
 
 func TestEachExplanationAgreesWithItsRow(t *testing.T) {
-	for i, settings := range []string{"--live", "--live algorithm=dual", "--live algorithm=path-vector", "profile=lecture", "profile=rfc"} {
+	for i, settings := range []string{
+		"--live", "--live algorithm=dual", "--live algorithm=path-vector", "profile=lecture", "profile=rfc",
+	} {
 		t.Run(settings, func(t *testing.T) {
 			t.Parallel()
 			random := rand.New(rand.NewPCG(*firstSeed, uint64(i)))
@@ -79,7 +88,9 @@ func TestEachExplanationAgreesWithItsRow(t *testing.T) {
 				}
 				for _, command := range commands {
 					var response pb.WaitResponse // each answer has an outcome
-					testkit.Must(t, protojson.UnmarshalOptions{DiscardUnknown: true}.Unmarshal([]byte(s.run(command+" -f json")), &response))
+					testkit.Must(t, protojson.UnmarshalOptions{
+						DiscardUnknown: true,
+					}.Unmarshal([]byte(s.run(command+" -f json")), &response))
 					for _, c := range response.GetOutcome().GetChanges() {
 						if complaint := disagreement(c); complaint != "" {
 							t.Errorf("%s: %s to %s was %s, is %s, by %q: %s", command, c.GetNode(), c.GetDestination(),

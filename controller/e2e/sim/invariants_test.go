@@ -36,7 +36,9 @@ type run struct {
 
 func (i *inspector) fail(kind, format string, args ...any) {
 	if i.broken == nil {
-		i.broken = &failure{kind, fmt.Sprintf("at %s, ", i.network.Now().Format("15:04:05.000000")) + fmt.Sprintf(format, args...)}
+		i.broken = &failure{
+			kind, fmt.Sprintf("at %s, ", i.network.Now().Format("15:04:05.000000")) + fmt.Sprintf(format, args...),
+		}
 	}
 }
 
@@ -122,7 +124,8 @@ func (i *inspector) nextNodes(n, to *topology.Node) (next []*topology.Node) {
 		out := n.Port(hop.Port.Name())
 		for _, path := range out.Paths() {
 			last := path[len(path)-1]
-			if last.Address.Addr() == hop.Gateway && !slices.ContainsFunc(path, isBroken) && i.hasSession(last.Node, out) {
+			if last.Address.Addr() == hop.Gateway && !slices.ContainsFunc(path, isBroken) &&
+				i.hasSession(last.Node, out) {
 				next = append(next, last.Node)
 			}
 		}

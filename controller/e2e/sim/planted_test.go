@@ -36,7 +36,8 @@ var bugs = []struct{ name, file, right, wrong, symptom string }{
 	},
 	{
 		"a reload does not read the links' costs", "internal/loop/protocol.go",
-		"r.absorb()\n\tr.readLinks()", "r.absorb()\n\tif switched || before.Profile == \"\" || r.Now() == 0 {\n\t\tr.readLinks()\n\t}", "wait",
+		"r.absorb()\n\tr.readLinks()",
+		"r.absorb()\n\tif switched || before.Profile == \"\" || r.Now() == 0 {\n\t\tr.readLinks()\n\t}", "wait",
 	},
 }
 
@@ -62,7 +63,8 @@ func expectFinding(t *testing.T, path, source, symptom string) {
 	overlay, _ := json.Marshal(map[string]any{"Replace": map[string]string{path: dir + "/planted.go"}})
 	testkit.Must(t, os.WriteFile(dir+"/planted.go", []byte(source), 0o600))
 	testkit.Must(t, os.WriteFile(dir+"/overlay.json", overlay, 0o600))
-	swarm := exec.Command("go", "test", "-overlay", dir+"/overlay.json", "-run", "^TestSwarm$", ".", "-args", "-findings", dir)
+	swarm := exec.Command("go", "test", "-overlay", dir+"/overlay.json", "-run", "^TestSwarm$", ".", "-args",
+		"-findings", dir)
 	output, _ := swarm.CombinedOutput()
 	files, _ := filepath.Glob(dir + "/*.lecture")
 	if len(files) == 0 {

@@ -48,8 +48,10 @@ var (
 		"link-subnets=off", "link-subnets=on", "send-rate=50", "priority=50", "retransmit=1s",
 	}
 	ripSettings = []string{
-		"split-horizon=off", "split-horizon=simple", "split-horizon=poison", "triggered=off", "triggered=on", "remember=off",
-		"remember=on", "poison=off", "hold-down=10s", "trigger-hold=on", "loop-check=off", "rescue=off", "tie-switch=on",
+		"split-horizon=off", "split-horizon=simple", "split-horizon=poison", "triggered=off", "triggered=on",
+		"remember=off",
+		"remember=on", "poison=off", "hold-down=10s", "trigger-hold=on", "loop-check=off", "rescue=off",
+		"tie-switch=on",
 		"requests=off", "garbage=3s", "jitter=0s", "eth1.next-hop=off", "eth1.split-horizon=off",
 		"max-paths=3", "restart-grace=5s",
 	}
@@ -78,7 +80,8 @@ func newStory(seed uint64) story {
 		}
 	}
 	a.story.settings = []string{a.pick(
-		"algorithm=dual", "algorithm=dual", "algorithm=path-vector", "profile=fast", "profile=fast", "profile=rfc", "profile=lecture",
+		"algorithm=dual", "algorithm=dual", "algorithm=path-vector", "profile=fast", "profile=fast", "profile=rfc",
+		"profile=lecture",
 	)}
 	if strings.HasPrefix(a.story.settings[0], "profile") {
 		a.settings = slices.Concat(anySettings, ripSettings)

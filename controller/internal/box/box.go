@@ -63,7 +63,8 @@ func Serve() error {
 }
 
 func (o Order) build() error {
-	if err := errors.Join(mount("", "/", "", unix.MS_REC|unix.MS_PRIVATE, ""), mount("tmpfs", o.Scratch, "tmpfs", 0, "mode=755")); err != nil {
+	if err := errors.Join(mount("", "/", "", unix.MS_REC|unix.MS_PRIVATE, ""),
+		mount("tmpfs", o.Scratch, "tmpfs", 0, "mode=755")); err != nil {
 		return err
 	}
 	root := filepath.Join(o.Scratch, "root")
@@ -114,7 +115,9 @@ func (o Order) mountBinds() error {
 
 // DropHostPowers keeps the calling thread's children from the clock, modules and devices of the machine.
 func DropHostPowers() error {
-	for _, power := range []uintptr{unix.CAP_SYS_TIME, unix.CAP_SYS_MODULE, unix.CAP_SYS_RAWIO, unix.CAP_SYS_BOOT, unix.CAP_MKNOD, unix.CAP_SYSLOG} {
+	for _, power := range []uintptr{
+		unix.CAP_SYS_TIME, unix.CAP_SYS_MODULE, unix.CAP_SYS_RAWIO, unix.CAP_SYS_BOOT, unix.CAP_MKNOD, unix.CAP_SYSLOG,
+	} {
 		if err := unix.Prctl(unix.PR_CAPBSET_DROP, power, 0, 0, 0); err != nil {
 			return fmt.Errorf("drop a capability: %w", err)
 		}

@@ -25,7 +25,8 @@ func bindMount(source, target string, readOnly bool) error {
 	if err := mount(source, target, "", unix.MS_BIND|unix.MS_REC, ""); err != nil || !readOnly {
 		return err
 	}
-	return unix.MountSetattr(unix.AT_FDCWD, target, unix.AT_RECURSIVE, &unix.MountAttr{Attr_set: unix.MOUNT_ATTR_RDONLY})
+	return unix.MountSetattr(unix.AT_FDCWD, target, unix.AT_RECURSIVE,
+		&unix.MountAttr{Attr_set: unix.MOUNT_ATTR_RDONLY})
 }
 
 // showPrograms lays what has been seeded over the machine's program folders.
@@ -41,7 +42,8 @@ func showPrograms(root string) error {
 	// An overlay would merge the machine's files into these, so they are set aside and put back on top.
 	aside := func(i int) string { return fmt.Sprintf("%s-aside-%d", root, i) }
 	for i, folder := range routerFolders {
-		err := errors.Join(os.MkdirAll(root+folder, 0o755), os.Rename(root+folder, aside(i)), os.Mkdir(root+folder, 0o755))
+		err := errors.Join(os.MkdirAll(root+folder, 0o755), os.Rename(root+folder, aside(i)),
+			os.Mkdir(root+folder, 0o755))
 		if err != nil {
 			return err
 		}
@@ -127,7 +129,9 @@ func mountKernelFolders(root string) error {
 		device := "/dev/" + name
 		err = errors.Join(err, makeMountPoint(machine{}, root+device, device), bindMount(device, root+device, false))
 	}
-	for name, target := range map[string]string{"fd": "/proc/self/fd", "stdin": "fd/0", "stdout": "fd/1", "stderr": "fd/2", "ptmx": "pts/ptmx"} {
+	for name, target := range map[string]string{
+		"fd": "/proc/self/fd", "stdin": "fd/0", "stdout": "fd/1", "stderr": "fd/2", "ptmx": "pts/ptmx",
+	} {
 		err = errors.Join(err, os.Symlink(target, root+"/dev/"+name))
 	}
 	return err

@@ -15,7 +15,8 @@ var programFolders = []string{"/bin", "/sbin", "/lib", "/lib32", "/lib64", "/lib
 
 // ownFolders belong to the box's user. An ordinary user could not write to the machine's, even through an overlay.
 var ownFolders = []string{
-	"usr/bin", "usr/sbin", "usr/lib", "usr/local/bin", "etc/frr", "etc/bird", "proc", "sys", "dev", "root", "home", "mnt", "tmp",
+	"usr/bin", "usr/sbin", "usr/lib", "usr/local/bin", "etc/frr", "etc/bird", "proc", "sys", "dev", "root",
+	"home", "mnt", "tmp",
 	"run/frr", "run/bird", "run/lock", "var/tmp", "var/log/frr", "var/lib/frr", "var/cache", oldRoot[1:],
 }
 
@@ -28,7 +29,8 @@ var (
 
 // A user namespace has one user, so the daemons' users are other names for root.
 const (
-	users  = "root:x:0:0::/root:/bin/sh\nfrr:x:0:0::/:/bin/false\nbird:x:0:0::/:/bin/false\nnobody:x:65534:65534::/:/bin/false\n"
+	users = "root:x:0:0::/root:/bin/sh\nfrr:x:0:0::/:/bin/false\nbird:x:0:0::/:/bin/false\n" +
+		"nobody:x:65534:65534::/:/bin/false\n"
 	groups = "root:x:0:\nfrr:x:0:\nfrrvty:x:0:frr\nbird:x:0:\nnogroup:x:65534:\n"
 )
 

@@ -91,7 +91,8 @@ func Lab(name, dir string) (topology.Spec, error) {
 	if slices.Contains(LectureNames(), name) {
 		return topology.Spec{}, fmt.Errorf("%s is a lecture, not a lab; `riplab run %[1]s` plays it", name)
 	}
-	return topology.Spec{}, fmt.Errorf("there is no file or bundled lab %q%s; `riplab labs` lists them", name, textfile.Suggest(name, LabNames()))
+	return topology.Spec{}, fmt.Errorf("there is no file or bundled lab %q%s; `riplab labs` lists them", name,
+		textfile.Suggest(name, LabNames()))
 }
 
 func looksLikePath(name string) bool { return strings.ContainsAny(name, "./") }
@@ -118,7 +119,8 @@ func Lecture(name string) (Text, error) {
 	if slices.Contains(LabNames(), name) {
 		return Text{}, fmt.Errorf("%s is a lab, not a lecture; `riplab up %[1]s` starts it", name)
 	}
-	return Text{}, fmt.Errorf("there is no file or bundled lecture %q%s; `riplab labs` lists them", name, textfile.Suggest(name, LectureNames()))
+	return Text{}, fmt.Errorf("there is no file or bundled lecture %q%s; `riplab labs` lists them", name,
+		textfile.Suggest(name, LectureNames()))
 }
 
 // BundledLecture returns a bundled lecture.

@@ -88,7 +88,9 @@ func parsePercent(text string) (float64, error) {
 func parseRate(text string) (float64, error) {
 	text = strings.TrimSuffix(strings.ToLower(text), "/s")
 	number := strings.TrimRight(text, "abcdefghijklmnopqrstuvwxyz")
-	scale, known := map[string]float64{"": 1, "k": 1e3, "m": 1e6, "g": 1e9}[strings.TrimSuffix(strings.TrimSuffix(text[len(number):], "bit"), "bps")]
+	scale, known := map[string]float64{
+		"": 1, "k": 1e3, "m": 1e6, "g": 1e9,
+	}[strings.TrimSuffix(strings.TrimSuffix(text[len(number):], "bit"), "bps")]
 	value, err := strconv.ParseFloat(number, 64)
 	if err != nil || !known {
 		return 0, errors.New("write a rate in bits a second, such as 64kbit or 10mbit; 0 is no limit")

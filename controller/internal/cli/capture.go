@@ -26,7 +26,8 @@ func (a *app) captureCommand() *cobra.Command {
 	var count uint
 	cmd := &cobra.Command{
 		Use: "capture A B", Short: "Print the packets on a link, or write them as pcapng", Args: between(1, 2),
-		Example: "  riplab capture A B\n  riplab capture A B -w link.pcapng\n  riplab capture A B -w - | wireshark -k -i -",
+		Example: "  riplab capture A B\n  riplab capture A B -w link.pcapng\n" +
+			"  riplab capture A B -w - | wireshark -k -i -",
 		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			if file == "-" && a.out.Terminal {
 				return errors.New("pcapng is not for a terminal; pipe it to Wireshark, name a file, or leave -w out")
@@ -69,7 +70,9 @@ func (a *app) captureCommand() *cobra.Command {
 	return withFormats(cmd, "table", "json")
 }
 
-func (a *app) frameWriter(ctx context.Context, lab pb.LabClient, file string) (write func(*pb.CaptureResponse) error, closer func() error, err error) {
+func (a *app) frameWriter(
+	ctx context.Context, lab pb.LabClient, file string,
+) (write func(*pb.CaptureResponse) error, closer func() error, err error) {
 	closer = func() error { return nil }
 	if file == "" {
 		now, err := lab.GetStatus(ctx, &pb.GetStatusRequest{})
@@ -78,7 +81,8 @@ func (a *app) frameWriter(ctx context.Context, lab pb.LabClient, file string) (w
 			if a.format == "json" {
 				return render.JSON(a.out, render.Raw(frame), false)
 			}
-			a.out.Line("%s %-4s %s", a.out.Faint(a.clockTime(time.Unix(0, frame.GetUnixNanoseconds()))), frame.GetNode(), decoder.Describe(frame.GetFrame()))
+			a.out.Line("%s %-4s %s", a.out.Faint(a.clockTime(time.Unix(0, frame.GetUnixNanoseconds()))),
+				frame.GetNode(), decoder.Describe(frame.GetFrame()))
 			return nil
 		}, closer, err
 	}
@@ -97,7 +101,9 @@ func (a *app) frameWriter(ctx context.Context, lab pb.LabClient, file string) (w
 	// Each frame is flushed, for a reader at the end of a pipe and for a capture that is killed.
 	return func(frame *pb.CaptureResponse) error {
 		data := frame.GetFrame()
-		info := gopacket.CaptureInfo{Timestamp: time.Unix(0, frame.GetUnixNanoseconds()), CaptureLength: len(data), Length: len(data)}
+		info := gopacket.CaptureInfo{
+			Timestamp: time.Unix(0, frame.GetUnixNanoseconds()), CaptureLength: len(data), Length: len(data),
+		}
 		return errors.Join(pcap.WritePacket(info, data), pcap.Flush())
 	}, closer, pcap.Flush()
 }

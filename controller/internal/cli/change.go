@@ -23,7 +23,8 @@ func init() {
 func patienceFlags(cmd *cobra.Command) *pb.Patience {
 	patience := &pb.Patience{}
 	cmd.Flags().BoolVar(&patience.NoWait, "no-wait", false, "return at once, without waiting for convergence")
-	timeFlag(cmd, &patience.TimeoutSeconds, "timeout", "wait at most this `TIME`; the default lets the routers' timers run out")
+	timeFlag(cmd, &patience.TimeoutSeconds, "timeout",
+		"wait at most this `TIME`; the default lets the routers' timers run out")
 	return patience
 }
 
@@ -31,10 +32,13 @@ func (a *app) linkCommand() *cobra.Command {
 	verb := func(name string, action pb.LinkAction, short string) (*cobra.Command, *pb.ChangeLinkRequest) {
 		request := &pb.ChangeLinkRequest{Action: action}
 		cmd := &cobra.Command{
-			Use: name + " A B", Short: short, Long: short + ".\n\nA link goes by its two nodes, or by one end, as A:eth1.", Args: between(1, 2),
+			Use: name + " A B", Short: short,
+			Long: short + ".\n\nA link goes by its two nodes, or by one end, as A:eth1.", Args: between(1, 2),
 			RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 				request.Link = args
-				return a.emitOutcome(patiently(ctx, a, "converging", func() (*pb.ChangeLinkResponse, error) { return lab.ChangeLink(ctx, request) }))
+				return a.emitOutcome(patiently(ctx, a, "converging", func() (*pb.ChangeLinkResponse, error) {
+					return lab.ChangeLink(ctx, request)
+				}))
 			}),
 		}
 		request.Patience = patienceFlags(cmd)
@@ -53,7 +57,8 @@ func (a *app) linkCommand() *cobra.Command {
 	optionalFlag(set, &setting.Cost, "cost", "the link's `COST`", parseCost)
 	optionalFlag(set, &setting.LossPercent, "loss", "the `PERCENT` of packets lost, such as 30%", parsePercent)
 	optionalFlag(set, &setting.DelaySeconds, "delay", "the `TIME` that a packet takes, such as 20ms", parseDelay)
-	optionalFlag(set, &setting.JitterSeconds, "jitter", "up to this `TIME` more, at random, so that packets overtake", parseDelay)
+	optionalFlag(set, &setting.JitterSeconds, "jitter",
+		"up to this `TIME` more, at random, so that packets overtake", parseDelay)
 	optionalFlag(set, &setting.BitsPerSecond, "rate", "the `RATE`, such as 64kbit; 0 is no limit", parseRate)
 	return group("link", "Break, repair or impair a link", down, up, flap, cut, mend, set)
 }
@@ -73,7 +78,9 @@ func (a *app) nodeCommand() *cobra.Command {
 			Use: name + " NODE", Short: short, Args: between(1, 1),
 			RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 				request.Node = args[0]
-				return a.emitOutcome(patiently(ctx, a, "converging", func() (*pb.ChangeNodeResponse, error) { return lab.ChangeNode(ctx, request) }))
+				return a.emitOutcome(patiently(ctx, a, "converging", func() (*pb.ChangeNodeResponse, error) {
+					return lab.ChangeNode(ctx, request)
+				}))
 			}),
 		}
 		request.Patience = patienceFlags(cmd)
@@ -90,12 +97,15 @@ func (a *app) nodeCommand() *cobra.Command {
 func (a *app) setCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "set [NODE...] [KEY=VALUE...]", Short: "Change routers' settings live, or print them",
-		Long:    "Change routers' settings live. With no node it is every router, and with no setting it prints those in force.",
-		Example: "  riplab set split-horizon=off\n  riplab set R2 R3 update=5s timeout=default\n  riplab set R2 eth1.passive=on",
+		Long: "Change routers' settings live. " +
+			"With no node it is every router, and with no setting it prints those in force.",
+		Example: "  riplab set split-horizon=off\n  riplab set R2 R3 update=5s timeout=default\n" +
+			"  riplab set R2 eth1.passive=on",
 		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			nodes, settings := lecture.SplitSettings(args)
 			for _, word := range nodes {
-				if slices.ContainsFunc(append(config.Describe(), config.DescribeInterface()...), func(d config.Description) bool { return d.Name == word }) {
+				if slices.ContainsFunc(append(config.Describe(), config.DescribeInterface()...),
+					func(d config.Description) bool { return d.Name == word }) {
 					return errors.New("write a setting with no spaces, as " + word + "=VALUE")
 				}
 			}
@@ -131,5 +141,7 @@ func (a *app) printSettings(response *pb.SetResponse) error {
 	if a.format == "json" {
 		return emit(a, response, response.GetNodes(), nil)
 	}
-	return a.emitSheet([]string{"node", "setting", "value"}, all, func() { a.out.Sheet([]string{"Setting", "Value", "Meaning"}, summary) })
+	return a.emitSheet([]string{"node", "setting", "value"}, all, func() {
+		a.out.Sheet([]string{"Setting", "Value", "Meaning"}, summary)
+	})
 }

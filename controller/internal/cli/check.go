@@ -20,12 +20,16 @@ func init() {
 func (a *app) waitCommand() *cobra.Command {
 	request := &pb.WaitRequest{}
 	cmd := &cobra.Command{
-		Use: "wait", Short: "Wait until the routers are quiet, and their tables lead to every node", Args: between(0, 0),
+		Use: "wait", Short: "Wait until the routers are quiet, and their tables lead to every node",
+		Args: between(0, 0),
 		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, _ []string) error {
-			return a.emitOutcome(patiently(ctx, a, "converging", func() (*pb.WaitResponse, error) { return lab.Wait(ctx, request) }))
+			return a.emitOutcome(patiently(ctx, a, "converging", func() (*pb.WaitResponse, error) {
+				return lab.Wait(ctx, request)
+			}))
 		}),
 	}
-	timeFlag(cmd, &request.TimeoutSeconds, "timeout", "wait at most this `TIME`; the default lets the routers' timers run out")
+	timeFlag(cmd, &request.TimeoutSeconds, "timeout",
+		"wait at most this `TIME`; the default lets the routers' timers run out")
 	return cmd
 }
 
@@ -33,7 +37,9 @@ func (a *app) verifyCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "verify", Short: "Check the kernels' tables against Bellman-Ford, then send packets", Args: between(0, 0),
 		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, _ []string) error {
-			report, err := patiently(ctx, a, "verifying", func() (*pb.VerifyResponse, error) { return lab.Verify(ctx, &pb.VerifyRequest{}) })
+			report, err := patiently(ctx, a, "verifying", func() (*pb.VerifyResponse, error) {
+				return lab.Verify(ctx, &pb.VerifyRequest{})
+			})
 			if err != nil {
 				return err
 			}
@@ -50,8 +56,10 @@ func (a *app) verifyCommand() *cobra.Command {
 				if !report.GetOk() {
 					result = render.Count(report.GetProblemCount(), "problem")
 				}
-				a.out.Line("%s: %s checked, %s walked, %d of %s delivered%s", a.out.Verdict(report.GetOk(), result), render.Count(report.GetRoutesChecked(), "route"),
-					render.Count(report.GetPathsWalked(), "path"), report.GetPacketsDelivered(), render.Count(report.GetPacketsSent(), "packet"), where)
+				a.out.Line("%s: %s checked, %s walked, %d of %s delivered%s", a.out.Verdict(report.GetOk(), result),
+					render.Count(report.GetRoutesChecked(), "route"),
+					render.Count(report.GetPathsWalked(), "path"), report.GetPacketsDelivered(),
+					render.Count(report.GetPacketsSent(), "packet"), where)
 			}))
 		}),
 	}
@@ -93,7 +101,8 @@ func (a *app) pingCommand() *cobra.Command {
 		}),
 	}
 	cmd.Flags().Uint32VarP(&request.Count, "count", "c", 3, "send `N` requests")
-	timeFlag(cmd, &request.IntervalSeconds, "interval", "the `TIME` between requests; by default each follows the last one's answer")
+	timeFlag(cmd, &request.IntervalSeconds, "interval",
+		"the `TIME` between requests; by default each follows the last one's answer")
 	return cmd
 }
 
@@ -118,7 +127,8 @@ func (a *app) traceCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return verdict(trace.GetResult() == "delivered", emit(a, trace, trace.GetHops(), func() { a.out.Trace(trace) }))
+			return verdict(trace.GetResult() == "delivered",
+				emit(a, trace, trace.GetHops(), func() { a.out.Trace(trace) }))
 		}),
 	}
 	cmd.Flags().Uint32Var(&request.Ttl, "ttl", 64, "the packet's time to live, in `HOPS`")

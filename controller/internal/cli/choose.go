@@ -38,7 +38,8 @@ func (a *app) chooseSpec() (topology.Spec, error) {
 	case 1:
 		return topology.Load(files[0])
 	default:
-		return topology.Spec{}, fmt.Errorf("this folder has several labs; choose one with -t: %s", strings.Join(files, ", "))
+		return topology.Spec{}, fmt.Errorf("this folder has several labs; choose one with -t: %s",
+			strings.Join(files, ", "))
 	}
 }
 
@@ -70,7 +71,8 @@ func (a *app) chooseInstance() (instance.Instance, error) {
 	case len(candidates) == 1:
 		return candidates[0], nil
 	case len(candidates) > 1:
-		return instance.Instance{}, fmt.Errorf("several labs are up; choose one with -t: %s", strings.Join(names(candidates), ", "))
+		return instance.Instance{}, fmt.Errorf("several labs are up; choose one with -t: %s",
+			strings.Join(names(candidates), ", "))
 	case len(all) == 0:
 		return instance.Instance{}, fmt.Errorf("no lab %w%s", errNotUp, upCure)
 	}
@@ -91,7 +93,8 @@ func matching(all []instance.Instance, word string) []instance.Instance {
 		},
 	}
 	for _, test := range tests {
-		if found := slices.DeleteFunc(slices.Clone(all), func(i instance.Instance) bool { return !test(i) }); len(found) > 0 {
+		if found := slices.DeleteFunc(slices.Clone(all),
+			func(i instance.Instance) bool { return !test(i) }); len(found) > 0 {
 			return found
 		}
 	}
@@ -122,7 +125,9 @@ func (a *app) client(ctx context.Context) (pb.LabClient, error) {
 }
 
 // onLab makes the body of a command that acts on a running lab.
-func (a *app) onLab(run func(ctx context.Context, lab pb.LabClient, args []string) error) func(*cobra.Command, []string) error {
+func (a *app) onLab(
+	run func(ctx context.Context, lab pb.LabClient, args []string) error,
+) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
 		lab, err := a.client(cmd.Context())
 		if err != nil {

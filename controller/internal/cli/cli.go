@@ -1,4 +1,5 @@
-// Package cli is the riplab command. Each verb turns its words into a request to the Lab service, and prints the answer.
+// Package cli is the riplab command.
+// Each verb turns its words into a request to the Lab service, and prints the answer.
 //
 // A verb knows nothing of kernels or routers, so it works in any runtime, and a lecture script can use it as it is.
 // Each file adds its own verbs to the list in verbs.go. What only Linux has is in the files named for it.
@@ -99,8 +100,10 @@ func (a *app) root() *cobra.Command {
 	root.SetOut(a.out)
 	root.SetErr(a.log)
 	root.SetFlagErrorFunc(explainFlagError)
-	root.PersistentFlags().StringVarP(&a.lab, "topo", "t", "", "the lab, by `FILE|NAME`; needed only when several could be meant")
-	root.PersistentFlags().StringVarP(&a.format, "format", "f", "", "the output: table, json or csv, unless the verb names others")
+	root.PersistentFlags().StringVarP(&a.lab, "topo", "t", "",
+		"the lab, by `FILE|NAME`; needed only when several could be meant")
+	root.PersistentFlags().StringVarP(&a.format, "format", "f", "",
+		"the output: table, json or csv, unless the verb names others")
 	a.addVerbs(root)
 	root.AddCommand(internalCommands()...)
 	return root

@@ -36,7 +36,8 @@ func (a *app) compareCommand() *cobra.Command {
 	var choice runtimeChoice
 	cmd := &cobra.Command{
 		Use: `compare --fail "A B" [KEY=VALUE...]`, Short: "Play one failure under each variant of the algorithm",
-		Example: "  riplab compare -t five-node --fail \"A B\"\n  riplab compare -t triangle --fail \"A R3\" -f svg > chart.svg",
+		Example: "  riplab compare -t five-node --fail \"A B\"\n" +
+			"  riplab compare -t triangle --fail \"A R3\" -f svg > chart.svg",
 		RunE: func(cmd *cobra.Command, args []string) error {
 			plan, err := a.pausedPlan(cmd, args)
 			if err != nil {
@@ -71,9 +72,12 @@ func (a *app) compareCommand() *cobra.Command {
 	return withFormats(cmd, "table", "csv", "json", "svg")
 }
 
-func (a *app) measure(ctx context.Context, spec topology.Spec, choice runtimeChoice, variant [2]string, link []string) (*pb.MeasureResponse, error) {
+func (a *app) measure(
+	ctx context.Context, spec topology.Spec, choice runtimeChoice, variant [2]string, link []string,
+) (*pb.MeasureResponse, error) {
 	// All carry the same destinations.
-	_, settings := lecture.SplitSettings(strings.Fields("algorithm=rip link-subnets=off hold-down=default split-horizon=default " + variant[1]))
+	_, settings := lecture.SplitSettings(
+		strings.Fields("algorithm=rip link-subnets=off hold-down=default split-horizon=default " + variant[1]))
 	maps.Copy(settings, spec.Settings)
 	spec.Name, spec.Settings = "compare", settings
 	end, err := a.launchPrivately(ctx, spec, choice)
@@ -93,13 +97,21 @@ func (a *app) emitComparison(title string, results []*pb.MeasureResponse) error 
 	var rows [][]string
 	var objects []map[string]any
 	for i, r := range results {
-		row, object := []string{variants[i][0]}, map[string]any{"variant": variants[i][0], "converged": r.GetConverged()}
-		for column, value := range []float64{float64(r.GetRounds()), float64(int(r.GetSeconds()*10)) / 10, float64(r.GetMessages()), float64(r.GetBytes()), float64(r.GetLoops()), float64(r.GetBlackHoles())} {
-			series[column] = graph.Series{Name: strings.ReplaceAll(header[column+1], "_", " "), Values: append(series[column].Values, value)}
+		row, object := []string{variants[i][0]}, map[string]any{
+			"variant": variants[i][0], "converged": r.GetConverged(),
+		}
+		for column, value := range []float64{
+			float64(r.GetRounds()), float64(int(r.GetSeconds()*10)) / 10, float64(r.GetMessages()),
+			float64(r.GetBytes()), float64(r.GetLoops()), float64(r.GetBlackHoles()),
+		} {
+			series[column] = graph.Series{
+				Name: strings.ReplaceAll(header[column+1], "_", " "), Values: append(series[column].Values, value),
+			}
 			row, object[header[column+1]] = append(row, fmt.Sprintf("%.10g", value)), value
 		}
 		names = append(names, variants[i][0]+map[bool]string{false: " (cut off)"}[r.GetConverged()])
-		rows, objects = append(rows, append(row, map[bool]string{true: "yes", false: "no"}[r.GetConverged()])), append(objects, object)
+		rows, objects = append(rows, append(row, map[bool]string{true: "yes", false: "no"}[r.GetConverged()])),
+			append(objects, object)
 	}
 	switch a.format {
 	case "svg":
@@ -108,6 +120,8 @@ func (a *app) emitComparison(title string, results []*pb.MeasureResponse) error 
 		return render.JSON(a.out, objects, true)
 	}
 	return a.emitSheet(header, rows, func() {
-		a.out.Sheet([]string{"Variant", "Rounds", "Seconds", "Messages", "Bytes", "Loops", "Black holes", "Converged"}, rows)
+		a.out.Sheet([]string{
+			"Variant", "Rounds", "Seconds", "Messages", "Bytes", "Loops", "Black holes", "Converged",
+		}, rows)
 	})
 }

@@ -74,9 +74,11 @@ func (a *app) tryLab(ctx context.Context, report *checkup) {
 	report.add("RIP and kernel routes", "three routers converged", err)
 	lab := pb.NewLabClient(a.conn)
 	impair := func(request *pb.ChangeLinkRequest, want string) error {
-		request.Link, request.Action, request.Patience = []string{"A", "B"}, pb.LinkAction_LINK_ACTION_SET, &pb.Patience{NoWait: true}
+		request.Link, request.Action, request.Patience = []string{"A", "B"}, pb.LinkAction_LINK_ACTION_SET,
+			&pb.Patience{NoWait: true}
 		if _, err := lab.ChangeLink(ctx, request); err != nil {
-			return fmt.Errorf("%s; the kernel needs nf_tables with its netdev family, and nft_numgen", status.Convert(err).Message())
+			return fmt.Errorf("%s; the kernel needs nf_tables with its netdev family, and nft_numgen",
+				status.Convert(err).Message())
 		}
 		trace, err := lab.Trace(ctx, &pb.TraceRequest{From: "A", To: "C"})
 		if err == nil && trace.GetResult() != want {
@@ -84,6 +86,7 @@ func (a *app) tryLab(ctx context.Context, report *checkup) {
 		}
 		return err
 	}
-	report.add("delay and rate", "by nftables and packet sockets", impair(&pb.ChangeLinkRequest{DelaySeconds: new(0.001)}, "delivered"))
+	report.add("delay and rate", "by nftables and packet sockets",
+		impair(&pb.ChangeLinkRequest{DelaySeconds: new(0.001)}, "delivered"))
 	report.add("cuts and loss", "by nftables", impair(&pb.ChangeLinkRequest{LossPercent: new(99.9999)}, "lost"))
 }

@@ -15,7 +15,8 @@ func init() {
 func (a *app) driftCommand() *cobra.Command {
 	request := &pb.DriftRequest{}
 	cmd := &cobra.Command{
-		Use: "drift TIME", Short: "Simulate hours of the routers' update timers, and show whether they fall into step", Args: between(1, 1),
+		Use: "drift TIME", Short: "Simulate hours of the routers' update timers, and show whether they fall into step",
+		Args: between(1, 1),
 		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			span, err := parseTime(args[0])
 			request.Seconds = span.Seconds()
@@ -29,6 +30,7 @@ func (a *app) driftCommand() *cobra.Command {
 			return emit(a, run, run.GetSamples(), func() { a.out.Drift(run) })
 		}),
 	}
-	timeFlag(cmd, &request.ProcessingSeconds, "processing", "the `TIME` that a router takes over one update (default 110ms)")
+	timeFlag(cmd, &request.ProcessingSeconds, "processing",
+		"the `TIME` that a router takes over one update (default 110ms)")
 	return cmd
 }

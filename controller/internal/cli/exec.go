@@ -21,7 +21,8 @@ func init() {
 
 func (a *app) execCommand() *cobra.Command {
 	return withFormats(&cobra.Command{
-		Use: "exec NODE [-- COMMAND...]", Short: "Run one of this machine's programs in a node; with none, a shell", Args: between(1, many),
+		Use: "exec NODE [-- COMMAND...]", Short: "Run one of this machine's programs in a node; with none, a shell",
+		Args:    between(1, many),
 		Example: "  riplab exec A -- ip route",
 		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			start := &pb.ExecStart{Node: args[0], Command: args[1:], Env: os.Environ()}

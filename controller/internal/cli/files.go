@@ -26,7 +26,8 @@ func init() {
 
 func (a *app) labsCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "labs [NAME]", Short: "List the bundled labs and lectures, or print one to start your own from", Args: between(0, 1),
+		Use: "labs [NAME]", Short: "List the bundled labs and lectures, or print one to start your own from",
+		Args: between(0, 1),
 		RunE: func(_ *cobra.Command, args []string) error {
 			if len(args) > 0 {
 				return a.printBundled(args[0])
@@ -34,7 +35,9 @@ func (a *app) labsCommand() *cobra.Command {
 			var all [][]string
 			labs, lectures := bundled()
 			for i, row := range slices.Concat(labs, lectures) {
-				all = append(all, append([]string{map[bool]string{true: "lab", false: "lecture"}[i < len(labs)]}, row...))
+				all = append(all, append([]string{
+					map[bool]string{true: "lab", false: "lecture"}[i < len(labs)],
+				}, row...))
 			}
 			return a.emitSheet([]string{"kind", "name", "title"}, all, func() {
 				a.out.Sheet([]string{"Lab", "riplab up NAME"}, labs)
@@ -62,7 +65,8 @@ func (a *app) printBundled(name string) error {
 	spec, isLab := catalog.Bundled(name)
 	text, isLecture := catalog.BundledLecture(name)
 	if !isLab && !isLecture {
-		return fmt.Errorf("nothing bundled is named %q%s", name, textfile.Suggest(name, append(catalog.LabNames(), catalog.LectureNames()...)))
+		return fmt.Errorf("nothing bundled is named %q%s", name,
+			textfile.Suggest(name, append(catalog.LabNames(), catalog.LectureNames()...)))
 	}
 	_, err := fmt.Fprint(a.out, spec.Text+text.Body)
 	return err
@@ -73,8 +77,10 @@ func (a *app) newCommand() *cobra.Command {
 	var hosts, switches []string
 	var seed uint64
 	cmd := &cobra.Command{
-		Use: "new ring|line|grid|mesh|random N", Short: "Write a lab file to standard output", ValidArgs: sketch.Shapes(),
-		Example: "  riplab new grid 25 > grid.clab.yml\n  riplab new grid 4x6\n  riplab new --links \"A-R1 R1-R2 R2-R3:8\" --hosts A",
+		Use: "new ring|line|grid|mesh|random N", Short: "Write a lab file to standard output",
+		ValidArgs: sketch.Shapes(),
+		Example: "  riplab new grid 25 > grid.clab.yml\n  riplab new grid 4x6\n" +
+			"  riplab new --links \"A-R1 R1-R2 R2-R3:8\" --hosts A",
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			var s *sketch.Sketch
 			if cmd.Flags().Changed("links") {
@@ -94,7 +100,8 @@ func (a *app) newCommand() *cobra.Command {
 			return a.writeSketch(s, name)
 		},
 	}
-	cmd.Flags().StringVar(&links, "links", "", "the `LINKS`, in place of a shape: A-B is a link, and B-C:8 one of cost 8")
+	cmd.Flags().StringVar(&links, "links", "",
+		"the `LINKS`, in place of a shape: A-B is a link, and B-C:8 one of cost 8")
 	cmd.Flags().StringSliceVar(&hosts, "hosts", nil, "the `NODES` that are hosts, with commas between")
 	cmd.Flags().StringSliceVar(&switches, "switches", nil, "the `NODES` that are switches")
 	cmd.Flags().StringVar(&name, "name", "", "the lab's `NAME`")
@@ -105,7 +112,8 @@ func (a *app) newCommand() *cobra.Command {
 func (a *app) importCommand() *cobra.Command {
 	var name string
 	cmd := &cobra.Command{
-		Use: "import FILE", Short: "Turn GraphML, GML or an edge list into a lab file on standard output", Args: between(1, 1),
+		Use: "import FILE", Short: "Turn GraphML, GML or an edge list into a lab file on standard output",
+		Args: between(1, 1),
 		RunE: func(_ *cobra.Command, args []string) error {
 			text, err := textfile.Read(args[0])
 			if err != nil {
@@ -180,7 +188,8 @@ func (a *app) validateCommand() *cobra.Command {
 }
 
 func (a *app) validate(name string) (source, summary string, err error) {
-	if _, bundled := catalog.BundledLecture(name); bundled || strings.HasSuffix(name, ".lecture") || strings.HasSuffix(name, ".txt") {
+	if _, bundled := catalog.BundledLecture(name); bundled || strings.HasSuffix(name, ".lecture") ||
+		strings.HasSuffix(name, ".txt") {
 		text, err := catalog.Lecture(name)
 		if err == nil {
 			err = a.validateScript(text)

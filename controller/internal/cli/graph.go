@@ -20,17 +20,21 @@ func (a *app) graphCommand() *cobra.Command {
 	var to, file string
 	cmd := &cobra.Command{
 		Use: "graph", Short: "Draw the topology, or the forwarding toward one destination", Args: between(0, 0),
-		Long:    "Draw the topology, or the forwarding toward one destination with any loop marked.\n\n-f chooses svg, dot or mermaid. Without --to, the lab need not be up.",
+		Long: "Draw the topology, or the forwarding toward one destination with any loop marked.\n\n" +
+			"-f chooses svg, dot or mermaid. Without --to, the lab need not be up.",
 		Example: "  riplab graph > lab.svg\n  riplab graph --to A -f mermaid",
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			g, err := a.drawLab(cmd.Context(), to)
 			if err != nil {
 				return err
 			}
-			if byName := map[string]string{".dot": "dot", ".gv": "dot", ".mmd": "mermaid"}[strings.ToLower(filepath.Ext(file))]; byName != "" && !cmd.Flags().Changed("format") {
+			if byName := map[string]string{
+				".dot": "dot", ".gv": "dot", ".mmd": "mermaid",
+			}[strings.ToLower(filepath.Ext(file))]; byName != "" && !cmd.Flags().Changed("format") {
 				a.format = byName
 			}
-			return a.writeText(file, map[string]func() string{"svg": g.SVG, "dot": g.DOT, "mermaid": g.Mermaid}[a.format]())
+			return a.writeText(file,
+				map[string]func() string{"svg": g.SVG, "dot": g.DOT, "mermaid": g.Mermaid}[a.format]())
 		},
 	}
 	cmd.Flags().StringVar(&to, "to", "", "draw each node's next hop toward `DEST`")
@@ -64,7 +68,8 @@ func (a *app) drawLab(ctx context.Context, to string) (*graph.Graph, error) {
 	if err != nil {
 		return nil, err
 	}
-	tables, _ := lab.ListRoutes(ctx, &pb.ListRoutesRequest{Destination: to}) // a node with no address of its own has no costs
+	// a node with no address of its own has no costs
+	tables, _ := lab.ListRoutes(ctx, &pb.ListRoutesRequest{Destination: to})
 	g.AddForwarding(forwarding, tables.GetRoutes())
 	return g, nil
 }

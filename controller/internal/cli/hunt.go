@@ -40,7 +40,8 @@ func (a *app) huntCommand() *cobra.Command {
 	var options hunt.Options
 	seconds := 60.0
 	cmd := &cobra.Command{
-		Use: "hunt [KEY=VALUE...]", Short: "Search for the shortest order of messages that makes a loop, and write it as a script",
+		Use:     "hunt [KEY=VALUE...]",
+		Short:   "Search for the shortest order of messages that makes a loop, and write it as a script",
 		Example: "  riplab hunt -t triangle split-horizon=poison > loop.lecture\n  riplab run loop.lecture",
 		RunE: func(cmd *cobra.Command, args []string) error {
 			plan, err := a.pausedPlan(cmd, args)
@@ -58,7 +59,8 @@ func (a *app) huntCommand() *cobra.Command {
 			if options.Lose < 0 || options.Lose > hunt.MostLosses {
 				return fmt.Errorf("--lose is from 0 to %d", hunt.MostLosses)
 			}
-			megabytes, err := strconv.ParseInt(strings.TrimSpace(strings.TrimSuffix(strings.ToUpper(memory), "MB")), 10, 64)
+			megabytes, err := strconv.ParseInt(strings.TrimSpace(strings.TrimSuffix(strings.ToUpper(memory), "MB")), 10,
+				64)
 			options.Memory = megabytes << 20
 			if err != nil || megabytes < 1 || megabytes > 1<<20 {
 				return fmt.Errorf("--memory cannot be %q: use megabytes, from 1 to a million", memory)
@@ -66,7 +68,9 @@ func (a *app) huntCommand() *cobra.Command {
 			ctx, cancel := context.WithTimeout(cmd.Context(), time.Duration(seconds*float64(time.Second)))
 			defer cancel()
 			progress := a.log.Progress("searching", nil)
-			options.Progress = func(depth int, states int64) { progress.Set(fmt.Sprintf("%d steps deep, %d states", depth, states)) }
+			options.Progress = func(depth int, states int64) {
+				progress.Set(fmt.Sprintf("%d steps deep, %d states", depth, states))
+			}
 			result, err := hunt.Run(ctx, plan, options)
 			progress.Stop()
 			if cmp.Or(err, cmd.Context().Err()) != nil {
@@ -83,19 +87,27 @@ func (a *app) huntCommand() *cobra.Command {
 }
 
 func (a *app) emitHunt(plan *topology.Plan, options hunt.Options, result hunt.Result) (err error) {
-	bounds := fmt.Sprintf("after one failure among %s, with at most %s lost and no timer running out", render.Count(len(options.Failures), "link"), render.Count(options.Lose, "message"))
+	bounds := fmt.Sprintf("after one failure among %s, with at most %s lost and no timer running out",
+		render.Count(len(options.Failures), "link"), render.Count(options.Lose, "message"))
 	outcome, script := "exhausted", ""
-	summary := fmt.Sprintf("No loop and no count to infinity in any order of sends, %s. All %d states were searched.", bounds, result.States)
+	summary := fmt.Sprintf("No loop and no count to infinity in any order of sends, %s. All %d states were searched.",
+		bounds, result.States)
 	if f := result.Finding; f != nil {
-		outcome, summary = "found", fmt.Sprintf("%s: %s, the fewest there can be.", f.Summary(), render.Count(f.Steps(), "step"))
-		script = f.Script(lecture.LabLine(cmp.Or(plan.Spec.Path, plan.Spec.Source), &pb.GetJournalResponse{Settings: plan.Spec.Settings, StartedPaused: true}, ""))
+		outcome, summary = "found",
+			fmt.Sprintf("%s: %s, the fewest there can be.", f.Summary(), render.Count(f.Steps(), "step"))
+		script = f.Script(lecture.LabLine(cmp.Or(plan.Spec.Path, plan.Spec.Source), &pb.GetJournalResponse{
+			Settings: plan.Spec.Settings, StartedPaused: true,
+		}, ""))
 	} else if result.Stopped != "" {
-		outcome, summary = "stopped", fmt.Sprintf("Stopped for lack of %s after %d states. Nothing goes wrong within %s %s; longer orders are not searched, so this proves nothing about them.",
+		outcome, summary = "stopped", fmt.Sprintf("Stopped for lack of %s after %d states. "+
+			"Nothing goes wrong within %s %s; longer orders are not searched, so this proves nothing about them.",
 			result.Stopped, result.States, render.Count(result.Depth, "step"), bounds)
 	}
 	switch {
 	case a.format == "json":
-		err = render.JSON(a.out, map[string]any{"result": outcome, "summary": summary, "steps": result.Depth, "states": result.States, "script": script}, true)
+		err = render.JSON(a.out, map[string]any{
+			"result": outcome, "summary": summary, "steps": result.Depth, "states": result.States, "script": script,
+		}, true)
 	case script != "":
 		a.log.Line("%s", summary)
 		err = a.writeText("", script)

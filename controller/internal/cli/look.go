@@ -49,20 +49,24 @@ func (a *app) routesCommand() *cobra.Command {
 
 func (a *app) whyCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "why NODE DEST", Short: "Follow the causes of a route back to its origin or the failure", Args: between(2, 2),
+		Use: "why NODE DEST", Short: "Follow the causes of a route back to its origin or the failure",
+		Args: between(2, 2),
 		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			why, err := lab.Why(ctx, &pb.WhyRequest{Node: args[0], Destination: args[1]})
 			if err != nil {
 				return err
 			}
-			return emit(a, why, slices.Concat(why.GetChain(), why.GetRefusals()), func() { a.out.Why(args[0], args[1], why) })
+			return emit(a, why, slices.Concat(why.GetChain(), why.GetRefusals()), func() {
+				a.out.Why(args[0], args[1], why)
+			})
 		}),
 	}
 }
 
 func (a *app) bellmanFordCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "bellman-ford", Short: "Compute the routes centrally, and show the matrices pass by pass", Args: between(0, 0),
+		Use: "bellman-ford", Short: "Compute the routes centrally, and show the matrices pass by pass",
+		Args: between(0, 0),
 		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, _ []string) error {
 			run, err := lab.BellmanFord(ctx, &pb.BellmanFordRequest{})
 			if err != nil {
@@ -116,14 +120,16 @@ func (a *app) announceStream(doing string) {
 }
 
 func (a *app) printEvent(event *pb.WatchResponse) {
-	when, text := a.out.Faint(a.clockTime(time.UnixMicro(int64(math.Round(event.GetUnixSeconds()*1e6))))), event.GetText()
+	when, text := a.out.Faint(a.clockTime(time.UnixMicro(int64(math.Round(event.GetUnixSeconds()*1e6))))),
+		event.GetText()
 	d := event.GetDecision()
 	switch event.GetKind() {
 	case "command":
 		a.out.Line("%s %s", when, a.out.Strong("$ riplab "+text))
 		return
 	case "route":
-		text = "to " + d.GetDestination() + ": " + render.Cell(d.GetBefore()) + " → " + render.Cell(d.GetAfter()) + "  " + d.GetExplanation()
+		text = "to " + d.GetDestination() + ": " + render.Cell(d.GetBefore()) + " → " + render.Cell(d.GetAfter()) +
+			"  " + d.GetExplanation()
 	}
 	a.out.Line("%s %-4s %s", when, event.GetNode(), text)
 }

@@ -26,9 +26,12 @@ func (a *app) queryCommand() *cobra.Command {
 	request := &pb.QueryRequest{}
 	var key map[string]string
 	cmd := &cobra.Command{
-		Use: "query ROUTER [DEST...]", Short: "Send a RIP request, for a whole table or for single routes", Args: between(1, many),
-		Long:    "Send a RIP request, for a whole table or for single routes.\n\nAn address is asked from this machine, with no lab, unless --from names a node.",
-		Example: "  riplab query B --from A\n  riplab query 192.0.2.1 10.0.0.0/8\n  riplab query 192.0.2.1 --key id=3,algorithm=md5,secret-file=rip.key",
+		Use: "query ROUTER [DEST...]", Short: "Send a RIP request, for a whole table or for single routes",
+		Args: between(1, many),
+		Long: "Send a RIP request, for a whole table or for single routes.\n\n" +
+			"An address is asked from this machine, with no lab, unless --from names a node.",
+		Example: "  riplab query B --from A\n  riplab query 192.0.2.1 10.0.0.0/8\n" +
+			"  riplab query 192.0.2.1 --key id=3,algorithm=md5,secret-file=rip.key",
 		RunE: func(cmd *cobra.Command, args []string) error {
 			request.Router, request.Destinations = args[0], args[1:]
 			response, err := a.query(cmd.Context(), request, key)
@@ -37,9 +40,12 @@ func (a *app) queryCommand() *cobra.Command {
 			}
 			answers := response.GetAnswers()
 			if len(answers) == 0 {
-				a.log.Line("%s does not answer. A router may ignore another version, a request without its key, or one from beyond its links; BIRD ignores all.", args[0])
+				a.log.Line("%s does not answer. "+
+					"A router may ignore another version, a request without its key, or one from beyond its links; "+
+					"BIRD ignores all.", args[0])
 			}
-			return verdict(len(answers) > 0, emit(a, render.RawList(answers), answers, func() { a.out.Answers(answers) }))
+			return verdict(len(answers) > 0,
+				emit(a, render.RawList(answers), answers, func() { a.out.Answers(answers) }))
 		},
 	}
 	cmd.Flags().StringVar(&request.From, "from", "", "the lab's `NODE` that asks; the default is the router's own")
@@ -51,7 +57,8 @@ func (a *app) queryCommand() *cobra.Command {
 
 func (a *app) query(ctx context.Context, request *pb.QueryRequest, key map[string]string) (*pb.QueryResponse, error) {
 	// A script's commands never leave its lab.
-	if address, err := netip.ParseAddr(request.GetRouter()); err == nil && request.GetFrom()+a.lab == "" && a.conn == nil {
+	if address, err := netip.ParseAddr(request.GetRouter()); err == nil && request.GetFrom()+a.lab == "" &&
+		a.conn == nil {
 		return queryDirectly(ctx, address, request, key)
 	}
 	if len(key) > 0 {
@@ -65,8 +72,13 @@ func (a *app) query(ctx context.Context, request *pb.QueryRequest, key map[strin
 	return lab.Query(ctx, request)
 }
 
-func queryDirectly(ctx context.Context, router netip.Addr, request *pb.QueryRequest, key map[string]string) (*pb.QueryResponse, error) {
-	question := query.Query{Now: time.Now(), Router: router, Version1: request.GetVersion1(), Timeout: time.Duration(cmp.Or(request.GetTimeoutSeconds(), 2) * float64(time.Second))}
+func queryDirectly(
+	ctx context.Context, router netip.Addr, request *pb.QueryRequest, key map[string]string,
+) (*pb.QueryResponse, error) {
+	question := query.Query{
+		Now: time.Now(), Router: router, Version1: request.GetVersion1(),
+		Timeout: time.Duration(cmp.Or(request.GetTimeoutSeconds(), 2) * float64(time.Second)),
+	}
 	for _, text := range request.GetDestinations() {
 		if !strings.Contains(text, "/") {
 			text += "/32"

@@ -27,20 +27,21 @@ type routerVerb func(ctx context.Context, router routerpb.RouterClient, args []s
 func (a *app) routerCommand() *cobra.Command {
 	var chosen target
 	verb := func(use, short string, most int, run routerVerb) *cobra.Command {
-		return &cobra.Command{Use: use, Short: short, Args: between(0, most), RunE: func(cmd *cobra.Command, args []string) error {
-			conn, err := chosen.connect()
-			if err != nil {
+		return &cobra.Command{Use: use, Short: short, Args: between(0, most),
+			RunE: func(cmd *cobra.Command, args []string) error {
+				conn, err := chosen.connect()
+				if err != nil {
+					return err
+				}
+				defer conn.Close()
+				router := routerpb.NewRouterClient(conn)
+				a.warnOfForwarding(cmd.Context(), router)
+				err = run(cmd.Context(), router, args)
+				if status.Code(err) == codes.Unavailable {
+					return chosen.unreachable(status.Convert(err).Message())
+				}
 				return err
-			}
-			defer conn.Close()
-			router := routerpb.NewRouterClient(conn)
-			a.warnOfForwarding(cmd.Context(), router)
-			err = run(cmd.Context(), router, args)
-			if status.Code(err) == codes.Unavailable {
-				return chosen.unreachable(status.Convert(err).Message())
-			}
-			return err
-		}}
+			}}
 	}
 	cmd := group("router", "Ask or command one riplab-router, with no lab",
 		verb("routes [PREFIX...]", "Print its table", many, a.routerRoutes),
@@ -48,10 +49,11 @@ func (a *app) routerCommand() *cobra.Command {
 		verb("interfaces", "List its interfaces", 0, a.routerInterfaces),
 		verb("counters", "Print its totals, and why packets were dropped", 0, a.routerCounters),
 		verb("set [KEY=VALUE...]", "Change its settings, and print those in force", many, a.routerSet),
-		verb("reload", "Have it read its file again", 0, func(ctx context.Context, router routerpb.RouterClient, _ []string) error {
-			_, err := router.Reload(ctx, &routerpb.ReloadRequest{})
-			return err
-		}),
+		verb("reload", "Have it read its file again", 0,
+			func(ctx context.Context, router routerpb.RouterClient, _ []string) error {
+				_, err := router.Reload(ctx, &routerpb.ReloadRequest{})
+				return err
+			}),
 		verb("watch", "Print its events as they happen", 0, a.routerWatch))
 	chosen.addFlags(cmd.PersistentFlags())
 	return cmd
@@ -77,7 +79,10 @@ func (a *app) routerRoutes(ctx context.Context, router routerpb.RouterClient, pr
 			if r.GetTtl() != nil {
 				ttl = fmt.Sprint(r.GetTtl().GetSeconds())
 			}
-			rows = append(rows, []string{r.GetPrefix(), cmp.Or(c.GetGateway(), "-"), cmp.Or(c.GetInterface(), "-"), fmt.Sprint(c.GetMetric()), fmt.Sprint(c.GetTag()), ttl, c.GetOrigin()})
+			rows = append(rows, []string{
+				r.GetPrefix(), cmp.Or(c.GetGateway(), "-"), cmp.Or(c.GetInterface(), "-"), fmt.Sprint(c.GetMetric()),
+				fmt.Sprint(c.GetTag()), ttl, c.GetOrigin(),
+			})
 			for _, hop := range c.GetOtherHops() {
 				rows = append(rows, []string{"", hop.GetGateway(), hop.GetInterface()})
 			}
@@ -94,7 +99,10 @@ func (a *app) routerNeighbors(ctx context.Context, router routerpb.RouterClient,
 	return emit(a, render.RawList(list.GetNeighbors()), list.GetNeighbors(), func() {
 		var rows [][]string
 		for _, n := range list.GetNeighbors() {
-			rows = append(rows, []string{n.GetAddress(), n.GetInterface(), fmt.Sprint(n.GetOffers()), render.Seconds(n.GetSilentFor().AsDuration().Seconds())})
+			rows = append(rows, []string{
+				n.GetAddress(), n.GetInterface(), fmt.Sprint(n.GetOffers()),
+				render.Seconds(n.GetSilentFor().AsDuration().Seconds()),
+			})
 		}
 		a.out.Sheet([]string{"Neighbour", "Interface", "Routes", "Silent for"}, rows)
 	})
@@ -110,7 +118,9 @@ func (a *app) routerInterfaces(ctx context.Context, router routerpb.RouterClient
 		for _, i := range list.GetInterfaces() {
 			addresses := strings.Join(i.GetAddresses(), " ")
 			forwarding := map[bool]string{true: "on", false: "off"}[i.GetForwarding()]
-			rows = append(rows, []string{i.GetName(), interfaceState(i), fmt.Sprint(i.GetCost()), addresses, forwarding})
+			rows = append(rows, []string{
+				i.GetName(), interfaceState(i), fmt.Sprint(i.GetCost()), addresses, forwarding,
+			})
 		}
 		a.out.Sheet([]string{"Interface", "RIP", "Cost", "Addresses", "Forwarding"}, rows)
 	})
@@ -134,10 +144,14 @@ func (a *app) routerCounters(ctx context.Context, router routerpb.RouterClient, 
 		return err
 	}
 	totals := map[string]uint64{
-		"packets-sent": c.GetPacketsSent(), "packets-received": c.GetPacketsReceived(), "bytes-sent": c.GetBytesSent(), "bytes-received": c.GetBytesReceived(),
-		"route-changes": c.GetRouteChanges(), "kernel-repairs": c.GetKernelRepairs(), "kernel-errors": c.GetKernelErrors(), "goroutines": uint64(c.GetGoroutines()),
+		"packets-sent": c.GetPacketsSent(), "packets-received": c.GetPacketsReceived(), "bytes-sent": c.GetBytesSent(),
+		"bytes-received": c.GetBytesReceived(),
+		"route-changes":  c.GetRouteChanges(), "kernel-repairs": c.GetKernelRepairs(),
+		"kernel-errors": c.GetKernelErrors(), "goroutines": uint64(c.GetGoroutines()),
 	}
-	for kind, reasons := range map[string]map[string]uint64{"dropped-packets.": c.GetDroppedPackets(), "dropped-entries.": c.GetDroppedEntries()} {
+	for kind, reasons := range map[string]map[string]uint64{
+		"dropped-packets.": c.GetDroppedPackets(), "dropped-entries.": c.GetDroppedEntries(),
+	} {
 		for reason, count := range reasons {
 			totals[kind+reason] = count
 		}
@@ -153,7 +167,9 @@ func emitMap[V any](a *app, what string, values map[string]V) error {
 	for _, name := range slices.Sorted(maps.Keys(values)) {
 		rows = append(rows, []string{name, fmt.Sprint(values[name])})
 	}
-	return a.emitSheet([]string{strings.ToLower(what), "value"}, rows, func() { a.out.Sheet([]string{what, "Value"}, rows) })
+	return a.emitSheet([]string{strings.ToLower(what), "value"}, rows, func() {
+		a.out.Sheet([]string{what, "Value"}, rows)
+	})
 }
 
 func (a *app) routerSet(ctx context.Context, router routerpb.RouterClient, args []string) error {
@@ -177,7 +193,8 @@ func (a *app) routerWatch(ctx context.Context, router routerpb.RouterClient, _ [
 	return emitEach(a, stream, func(event *routerpb.WatchResponse) {
 		text := fmt.Sprintf("%d events are missing", event.GetMissed())
 		if d := event.GetDecision(); d != nil {
-			text = fmt.Sprintf("%s: metric %d via %s (%s)", d.GetPrefix(), d.GetAfter().GetMetric(), cmp.Or(d.GetAfter().GetGateway(), "-"), d.GetReason())
+			text = fmt.Sprintf("%s: metric %d via %s (%s)", d.GetPrefix(), d.GetAfter().GetMetric(),
+				cmp.Or(d.GetAfter().GetGateway(), "-"), d.GetReason())
 		} else if i := event.GetInterface(); i != nil {
 			text = explain.DescribeInterface(i)
 		} else if drop := event.GetDrop(); drop != nil {

@@ -34,7 +34,8 @@ func (a *app) runCommand() *cobra.Command {
 	var options runOptions
 	cmd := &cobra.Command{
 		Use: "run LECTURE|FILE...", Short: "Play lectures or your own scripts, narrated and checked",
-		Long: "Play lectures or your own scripts, narrated and checked.\n\n-f json, csv or junit writes the results for grading, in place of the story.\n" +
+		Long: "Play lectures or your own scripts, narrated and checked.\n\n" +
+			"-f json, csv or junit writes the results for grading, in place of the story.\n" +
 			"A script with no lab of its own plays on the running lab.",
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if options.all {
@@ -97,7 +98,10 @@ func (a *app) runningPlan(ctx context.Context) (*topology.Plan, error) {
 	if err := errors.Join(statusErr, err); err != nil {
 		return nil, err
 	}
-	return topology.Spec{Source: now.GetSource(), Path: now.GetSource(), Name: now.GetName(), Text: journal.GetLabFile(), Settings: journal.GetSettings()}.Plan()
+	return topology.Spec{
+		Source: now.GetSource(), Path: now.GetSource(), Name: now.GetName(), Text: journal.GetLabFile(),
+		Settings: journal.GetSettings(),
+	}.Plan()
 }
 
 func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOptions) error {
@@ -186,7 +190,9 @@ func (a *app) emitResults(results []*lecture.Result) (err error) {
 	var outcome error
 	for _, result := range results {
 		for _, c := range result.Checks {
-			rows = append(rows, []string{result.Name, fmt.Sprint(c.Line), c.Text, fmt.Sprint(c.OK), c.Expected, c.Actual})
+			rows = append(rows, []string{
+				result.Name, fmt.Sprint(c.Line), c.Text, fmt.Sprint(c.OK), c.Expected, c.Actual,
+			})
 		}
 		if result.Error != "" {
 			outcome = exitCode(exitError)

@@ -19,7 +19,8 @@ func init() {
 
 func (a *app) saveCommand() *cobra.Command {
 	return withFormats(&cobra.Command{
-		Use: "save [FILE]", Short: "Write the commands given to a lab as a script, with its tables as expectations", Args: between(0, 1),
+		Use: "save [FILE]", Short: "Write the commands given to a lab as a script, with its tables as expectations",
+		Args: between(0, 1),
 		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			now, statusErr := lab.GetStatus(ctx, &pb.GetStatusRequest{})
 			tables, tablesErr := lab.ListRoutes(ctx, &pb.ListRoutesRequest{})
@@ -28,7 +29,8 @@ func (a *app) saveCommand() *cobra.Command {
 				return err
 			}
 			if journal.GetTruncated() {
-				return errors.New("the lab has had more commands than it remembers, so a script would not reach its tables")
+				return errors.New(
+					"the lab has had more commands than it remembers, so a script would not reach its tables")
 			}
 			if len(args) == 0 || args[0] == "-" {
 				return a.writeText("", lecture.Save(now, journal, tables, ""))

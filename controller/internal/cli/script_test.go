@@ -38,7 +38,8 @@ func FuzzScript(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, body string) {
 		// With no folder, a script can name only bundled labs.
-		if _, err := lecture.Parse(catalog.Text{Source: "fuzz", Body: body}, Shell{}, nil); err != nil && !errors.As(err, new(textfile.Problems)) {
+		if _, err := lecture.Parse(catalog.Text{Source: "fuzz", Body: body}, Shell{}, nil); err != nil &&
+			!errors.As(err, new(textfile.Problems)) {
 			t.Fatalf("a mistake without its place: %v", err)
 		}
 	})

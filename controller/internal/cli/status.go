@@ -20,7 +20,8 @@ func init() {
 
 func (a *app) statusCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "status [FILE|NAME]", Aliases: []string{"inspect"}, Short: "List the labs that are up, or describe one", Args: between(0, 1),
+		Use: "status [FILE|NAME]", Aliases: []string{"inspect"}, Short: "List the labs that are up, or describe one",
+		Args: between(0, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := a.chooseFrom(args); err != nil {
 				return err
@@ -60,7 +61,10 @@ func (a *app) statuses(ctx context.Context) ([]*pb.GetStatusResponse, error) {
 		now, err := pb.NewLabClient(conn).GetStatus(brief, &pb.GetStatusRequest{})
 		cancel()
 		if err != nil {
-			now = &pb.GetStatusResponse{Name: i.Name, Source: cmp.Or(i.Path, i.Source), Runtime: i.Runtime, WaitingFor: "its controller to answer"}
+			now = &pb.GetStatusResponse{
+				Name: i.Name, Source: cmp.Or(i.Path, i.Source), Runtime: i.Runtime,
+				WaitingFor: "its controller to answer",
+			}
 		}
 		labs = append(labs, now)
 		conn.Close()
@@ -91,7 +95,10 @@ func (a *app) printLabs(labs []*pb.GetStatusResponse) {
 	}
 	var rows [][]string
 	for _, lab := range labs {
-		rows = append(rows, []string{lab.GetName(), fmt.Sprint(len(lab.GetNodes())), fmt.Sprint(len(lab.GetLinks())), lab.GetRuntime(), condition(lab), lab.GetSource()})
+		rows = append(rows, []string{
+			lab.GetName(), fmt.Sprint(len(lab.GetNodes())), fmt.Sprint(len(lab.GetLinks())), lab.GetRuntime(),
+			condition(lab), lab.GetSource(),
+		})
 	}
 	a.out.Sheet([]string{"Lab", "Nodes", "Links", "Runtime", "State", "Source"}, rows)
 }
@@ -108,7 +115,9 @@ func (a *app) printLab(lab *pb.GetStatusResponse) {
 		if n.GetPid() != 0 {
 			pid = fmt.Sprint(n.GetPid())
 		}
-		rows = append(rows, []string{n.GetName(), n.GetRole(), cmp.Or(n.GetAddress(), "-"), n.GetState(), cmp.Or(n.GetProfile(), "-"), pid})
+		rows = append(rows, []string{
+			n.GetName(), n.GetRole(), cmp.Or(n.GetAddress(), "-"), n.GetState(), cmp.Or(n.GetProfile(), "-"), pid,
+		})
 	}
 	a.out.Sheet([]string{"Node", "Role", "Address", "State", "Profile", "PID"}, rows)
 	rows = nil
@@ -117,14 +126,16 @@ func (a *app) printLab(lab *pb.GetStatusResponse) {
 		for _, end := range []*pb.LinkEnd{link.GetA(), link.GetB()} {
 			row = append(row, end.GetNode()+":"+end.GetInterface(), cmp.Or(end.GetAddress(), "-"))
 		}
-		cost := strings.TrimSuffix(fmt.Sprintf("%d/%d", link.GetA().GetCost(), link.GetB().GetCost()), fmt.Sprintf("/%d", link.GetA().GetCost()))
+		cost := strings.TrimSuffix(fmt.Sprintf("%d/%d", link.GetA().GetCost(), link.GetB().GetCost()),
+			fmt.Sprintf("/%d", link.GetA().GetCost()))
 		rows = append(rows, append(row, cost, linkCondition(link)))
 	}
 	a.out.Line("")
 	a.out.Sheet([]string{"Link", "From", "Address", "To", "Address", "Cost", "State"}, rows)
 	for _, n := range lab.GetNodes() {
 		if n.GetFailure() != "" {
-			a.out.Line("\n%s died (%s); its log ends:\n    %s", n.GetName(), n.GetFailure(), strings.Join(n.GetLastLog(), "\n    "))
+			a.out.Line("\n%s died (%s); its log ends:\n    %s", n.GetName(), n.GetFailure(),
+				strings.Join(n.GetLastLog(), "\n    "))
 		}
 	}
 }

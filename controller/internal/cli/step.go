@@ -50,13 +50,16 @@ func (a *app) resumeCommand() *cobra.Command {
 
 func (a *app) tickCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "tick TIME", Short: "Move the paused clocks, and play what falls due", Example: "  riplab tick 5s", Args: between(1, 1),
+		Use: "tick TIME", Short: "Move the paused clocks, and play what falls due", Example: "  riplab tick 5s",
+		Args: between(1, 1),
 		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			span, err := parseTime(args[0])
 			if err != nil {
 				return err
 			}
-			response, err := patiently(ctx, a, "ticking", func() (*pb.TickResponse, error) { return lab.Tick(ctx, &pb.TickRequest{Seconds: span.Seconds()}) })
+			response, err := patiently(ctx, a, "ticking", func() (*pb.TickResponse, error) {
+				return lab.Tick(ctx, &pb.TickRequest{Seconds: span.Seconds()})
+			})
 			err = a.emitOutcome(response, err)
 			if err == nil && a.format == "table" {
 				a.out.Line("The clock reads t=%g.", response.GetTickedSeconds())
@@ -69,7 +72,8 @@ func (a *app) tickCommand() *cobra.Command {
 func (a *app) sendCommand() *cobra.Command {
 	request := &pb.SendRequest{}
 	cmd := &cobra.Command{
-		Use: "send A [B...]", Short: "Have A send its vector, to all its neighbours or those named", Args: between(1, many),
+		Use: "send A [B...]", Short: "Have A send its vector, to all its neighbours or those named",
+		Args: between(1, many),
 		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			request.Node, request.To = args[0], args[1:]
 			return a.emitOutcome(lab.Send(ctx, request))
@@ -90,7 +94,8 @@ func (a *app) roundCommand() *cobra.Command {
 
 func (a *app) injectCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "inject A B DEST=COST...", Short: "Have A send B this vector, whatever its table holds", Args: between(3, many),
+		Use: "inject A B DEST=COST...", Short: "Have A send B this vector, whatever its table holds",
+		Args:    between(3, many),
 		Example: "  riplab inject S R A=2 B=3 C=inf",
 		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			request := &pb.InjectRequest{Node: args[0], To: args[1]}
@@ -100,7 +105,9 @@ func (a *app) injectCommand() *cobra.Command {
 				if err != nil && !lecture.IsInfinite(value) || destination == "" {
 					return fmt.Errorf("%q is not an offer; write DEST=2 or DEST=inf", word)
 				}
-				request.Offers = append(request.Offers, &pb.Offer{Destination: destination, Cost: uint32(cost), Unreachable: err != nil})
+				request.Offers = append(request.Offers, &pb.Offer{
+					Destination: destination, Cost: uint32(cost), Unreachable: err != nil,
+				})
 			}
 			return a.emitOutcome(lab.Inject(ctx, request))
 		}),

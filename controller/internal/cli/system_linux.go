@@ -20,7 +20,10 @@ import (
 // internalCommands are those by which riplab becomes a part of a lab.
 func internalCommands() []*cobra.Command {
 	return []*cobra.Command{
-		{Use: instance.ControllerVerb, Hidden: true, RunE: func(*cobra.Command, []string) error { return instance.Serve() }},
+		{
+			Use: instance.ControllerVerb, Hidden: true,
+			RunE: func(*cobra.Command, []string) error { return instance.Serve() },
+		},
 		{Use: box.Verb, Hidden: true, RunE: func(*cobra.Command, []string) error { return box.Serve() }},
 		// A cmd that the node inherits arrives as arguments.
 		{Use: linux.AgentVerb, Hidden: true, DisableFlagParsing: true,
@@ -52,7 +55,8 @@ func mayBeRouter(peer *unix.Ucred) bool {
 		text, _ := os.ReadFile(fmt.Sprintf("/proc/%v/%s", process, name))
 		return string(text)
 	}
-	fields := regexp.MustCompile(`(?s)\nUid:\t\d+\t(\d+).*\nCapEff:\t(\w+)`).FindStringSubmatch(read(peer.Pid, "status"))
+	fields := regexp.MustCompile(`(?s)\nUid:\t\d+\t(\d+).*\nCapEff:\t(\w+)`).FindStringSubmatch(read(peer.Pid,
+		"status"))
 	if fields == nil || fields[1] != fmt.Sprint(peer.Uid) {
 		return false
 	}

@@ -40,7 +40,8 @@ func (t *target) connect() (*grpc.ClientConn, error) {
 			grpc.WithTransportCredentials(insecure.NewCredentials()))
 	}
 	if t.address == "" || t.certificate == "" || t.key == "" || t.authority == "" {
-		return nil, errors.New("--address, --tls-cert, --tls-key and --tls-ca go together: a router is on TCP only with mutual TLS")
+		return nil, errors.New(
+			"--address, --tls-cert, --tls-key and --tls-ca go together: a router is on TCP only with mutual TLS")
 	}
 	own, ownErr := tls.LoadX509KeyPair(t.certificate, t.key)
 	authority, err := os.ReadFile(t.authority)
@@ -51,7 +52,9 @@ func (t *target) connect() (*grpc.ClientConn, error) {
 	if !routers.AppendCertsFromPEM(authority) {
 		return nil, fmt.Errorf("%s holds no certificate in PEM form", t.authority)
 	}
-	secure := credentials.NewTLS(&tls.Config{Certificates: []tls.Certificate{own}, RootCAs: routers, MinVersion: tls.VersionTLS13})
+	secure := credentials.NewTLS(&tls.Config{
+		Certificates: []tls.Certificate{own}, RootCAs: routers, MinVersion: tls.VersionTLS13,
+	})
 	return grpc.NewClient("passthrough:///"+t.address, grpc.WithTransportCredentials(secure), grpc.WithNoProxy())
 }
 
@@ -60,7 +63,8 @@ func (t *target) unreachable(cause string) error {
 		return *err
 	}
 	if t.address != "" {
-		return fmt.Errorf("the router at %s does not answer, or one side does not accept the other's certificate: %s", t.address, cause)
+		return fmt.Errorf("the router at %s does not answer, or one side does not accept the other's certificate: %s",
+			t.address, cause)
 	}
 	return fmt.Errorf("no router answers on %s in this network namespace; only root and its own user may ask", t.socket)
 }

@@ -27,7 +27,8 @@ func (a *app) uiCommand() *cobra.Command {
 	var address string
 	var choice runtimeChoice
 	cmd := &cobra.Command{
-		Use: "ui", Short: "Serve a live page of the running lab, or of the bundled labs and lectures", Args: between(0, 0),
+		Use: "ui", Short: "Serve a live page of the running lab, or of the bundled labs and lectures",
+		Args: between(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if _, err := a.chooseInstance(); err != nil && (a.lab != "" || !errors.Is(err, errNotUp)) {
 				return err
@@ -39,7 +40,10 @@ func (a *app) uiCommand() *cobra.Command {
 				return fmt.Errorf("%w; --listen chooses another address", err)
 			}
 			if !server.IsLocal() {
-				a.warn([]string{"other machines can connect, and the page is not encrypted; whoever sees its address can command the lab"})
+				a.warn([]string{
+					"other machines can connect, and the page is not encrypted; " +
+						"whoever sees its address can command the lab",
+				})
 			}
 			a.out.Line("%s", server.URL())
 			a.log.Line("Open that address; Ctrl-C stops, and ends a lab that the page has started.")
@@ -75,7 +79,8 @@ func (b *pageBackend) Lab(ctx context.Context) (grpc.ClientConnInterface, error)
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.app.conn != nil {
-		if _, err := pb.NewLabClient(b.app.conn).GetStatus(ctx, &pb.GetStatusRequest{}); err == nil || ctx.Err() != nil {
+		if _, err := pb.NewLabClient(b.app.conn).GetStatus(ctx, &pb.GetStatusRequest{}); err == nil ||
+			ctx.Err() != nil {
 			return b.app.conn, err
 		}
 		b.forget()
@@ -127,10 +132,14 @@ func (b *pageBackend) Record(ctx context.Context, name string) (*web.Recording, 
 		return nil, errors.New("another lecture is being recorded; try again in a moment")
 	}
 	defer b.lectures.Add(-1)
-	s := &stage{app: &app{out: b.app.out, log: b.app.log}, options: runOptions{runtime: b.runtime}, name: labName(script.Name)}
+	s := &stage{
+		app: &app{out: b.app.out, log: b.app.log}, options: runOptions{runtime: b.runtime}, name: labName(script.Name),
+	}
 	defer s.clear()
 	recording := newRecording(script)
-	result := (&lecture.Player{Shell: Shell{}, Out: s.out.To(io.Discard), Open: s.open, Observer: recording}).Play(ctx, script)
+	result := (&lecture.Player{
+		Shell: Shell{}, Out: s.out.To(io.Discard), Open: s.open, Observer: recording,
+	}).Play(ctx, script)
 	recording.Finish()
 	if !result.OK {
 		return nil, errors.New(cmp.Or(result.Error, result.Summary()))

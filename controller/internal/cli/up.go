@@ -32,8 +32,10 @@ type upOptions struct {
 func (a *app) upCommand() *cobra.Command {
 	var options upOptions
 	cmd := &cobra.Command{
-		Use: "up [FILE|NAME] [KEY=VALUE...]", Aliases: []string{"deploy"}, Short: "Start a lab, and return once it has converged",
-		Long: "Start a lab, and return once it has converged.\n\nWith no lab named, this is the only .clab.yml file in the folder, or else the five-node lab.\n" +
+		Use: "up [FILE|NAME] [KEY=VALUE...]", Aliases: []string{"deploy"},
+		Short: "Start a lab, and return once it has converged",
+		Long: "Start a lab, and return once it has converged.\n\n" +
+			"With no lab named, this is the only .clab.yml file in the folder, or else the five-node lab.\n" +
 			"Settings given as KEY=VALUE override the file's on every router.",
 		RunE: func(cmd *cobra.Command, args []string) error {
 			named, settings := lecture.SplitSettings(args)
@@ -53,13 +55,15 @@ func (a *app) upCommand() *cobra.Command {
 		},
 	}
 	options.runtime.addFlags(cmd)
-	cmd.Flags().BoolVar(&options.step, "step", false, "start paused, with nothing sent, in the lecture profile unless the lab names another")
+	cmd.Flags().BoolVar(&options.step, "step", false,
+		"start paused, with nothing sent, in the lecture profile unless the lab names another")
 	cmd.Flags().StringVar(&options.name, "name", "", "run under this `NAME`, so that one file can be up twice")
 	options.patience = patienceFlags(cmd)
 	return cmd
 }
 
-var errNotConverged = errors.New("the lab did not converge, and has been taken down; `up --no-wait` keeps it for a look")
+var errNotConverged = errors.New(
+	"the lab did not converge, and has been taken down; `up --no-wait` keeps it for a look")
 
 // awaitStart waits for a lab that has just started, and fails unless its routers settle.
 func (a *app) awaitStart(ctx context.Context, timeoutSeconds float64) (*pb.Outcome, error) {
@@ -101,7 +105,8 @@ func (a *app) awaitUp(ctx context.Context, plan *topology.Plan, options upOption
 		return fmt.Sprintf("converged with %s, in %s of simulated time",
 			render.Count(outcome.GetMessages(), "message"), render.Seconds(outcome.GetSeconds())), err
 	}
-	return fmt.Sprintf("converged with %s, %s after `up`", render.Count(outcome.GetMessages(), "message"), render.Seconds(time.Since(began).Seconds())), err
+	return fmt.Sprintf("converged with %s, %s after `up`", render.Count(outcome.GetMessages(), "message"),
+		render.Seconds(time.Since(began).Seconds())), err
 }
 
 func (a *app) up(ctx context.Context, plan *topology.Plan, options upOptions) error {
@@ -135,7 +140,8 @@ func (a *app) up(ctx context.Context, plan *topology.Plan, options upOptions) er
 func (a *app) downCommand() *cobra.Command {
 	var all bool
 	cmd := &cobra.Command{
-		Use: "down [FILE|NAME]", Aliases: []string{"destroy"}, Short: "End a lab and everything in it", Args: between(0, 1),
+		Use: "down [FILE|NAME]", Aliases: []string{"destroy"}, Short: "End a lab and everything in it",
+		Args: between(0, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := a.chooseFrom(args); err != nil {
 				return err

@@ -1,6 +1,7 @@
 // Package drift shows how routers' update timers fall into step, by running the engine's timers in simulated time.
 //
-// The model is Floyd and Jacobson's ("The Synchronization of Periodic Routing Messages", 1994). All routers share a wire.
+// The model is Floyd and Jacobson's ("The Synchronization of Periodic Routing Messages", 1994).
+// All routers share a wire.
 // Each restarts its timer only when it has processed its own update and any that arrived meanwhile.
 package drift
 
@@ -29,7 +30,8 @@ func Run(ctx context.Context, configs []*config.Config, span, processing time.Du
 	random := rand.New(rand.NewPCG(1, 0))
 	var routers []*dv.Router
 	for _, cfg := range configs {
-		routers = append(routers, dv.New(time.Duration(random.Int64N(int64(cfg.Settings().Update))), cfg, random.Uint64()))
+		routers = append(routers,
+			dv.New(time.Duration(random.Int64N(int64(cfg.Settings().Update))), cfg, random.Uint64()))
 	}
 	groupOf := map[*dv.Router]int{}
 	var result []Sample

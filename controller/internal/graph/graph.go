@@ -70,7 +70,10 @@ func FromStatus(status *pb.GetStatusResponse) *Graph {
 	}
 	nodes := g.byName()
 	for _, link := range status.GetLinks() {
-		edge := Edge{From: nodes[link.GetA().GetNode()], To: nodes[link.GetB().GetNode()], Label: fmt.Sprint(link.GetA().GetCost())}
+		edge := Edge{
+			From: nodes[link.GetA().GetNode()], To: nodes[link.GetB().GetNode()],
+			Label: fmt.Sprint(link.GetA().GetCost()),
+		}
 		if link.GetA().GetCost() != link.GetB().GetCost() {
 			edge.Label += fmt.Sprintf("/%d", link.GetB().GetCost())
 		}
@@ -146,7 +149,8 @@ func (g *Graph) DOT() string {
 		if topology.Role(n.Role).Routes() {
 			shape = "ellipse"
 		}
-		fmt.Fprintf(&text, "  %q [label=%q, shape=%s%s]\n", n.Name, n.label("\n"), shape, when(n.Target, ", peripheries=2"))
+		fmt.Fprintf(&text, "  %q [label=%q, shape=%s%s]\n", n.Name, n.label("\n"), shape,
+			when(n.Target, ", peripheries=2"))
 	}
 	for _, e := range g.Edges {
 		fmt.Fprintf(&text, "  %q -> %q [label=%q, color=%q%s%s]\n", e.From.Name, e.To.Name, e.Label, e.color(),

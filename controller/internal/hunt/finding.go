@@ -46,16 +46,19 @@ func (f *Finding) Steps() int { return len(f.steps) - 1 }
 // Script writes the finding as a lecture, which expects of the real routers what the engines in memory did.
 func (f *Finding) Script(labLine string) string {
 	var script strings.Builder
-	fmt.Fprintf(&script, "title %s\n\n%s\nshow %s\n%s", f.Summary(), labLine, f.To.Name, strings.Repeat("@round\n", f.rounds))
+	fmt.Fprintf(&script, "title %s\n\n%s\nshow %s\n%s", f.Summary(), labLine, f.To.Name,
+		strings.Repeat("@round\n", f.rounds))
 	script.WriteString("> The network has converged.\nroutes\n")
 	for i, s := range f.steps {
 		switch sender := names(s.senders, " and "); {
 		case i == 0:
 			fmt.Fprintf(&script, "\n> A link fails.\nlink down %s %s\n", f.Link.Ends[0], f.Link.Ends[1])
 		case len(s.senders) > 1:
-			fmt.Fprintf(&script, "\n> %s send at once, so neither has heard the other.\nround %s\n", sender, names(s.senders, " "))
+			fmt.Fprintf(&script, "\n> %s send at once, so neither has heard the other.\nround %s\n", sender,
+				names(s.senders, " "))
 		case len(s.lost) > 0:
-			fmt.Fprintf(&script, "\n> %s sends, and that does not reach %s.\nsend %[1]s --lose %[3]s\n", sender, names(s.lost, " or "), names(s.lost, " --lose "))
+			fmt.Fprintf(&script, "\n> %s sends, and that does not reach %s.\nsend %[1]s --lose %[3]s\n", sender,
+				names(s.lost, " or "), names(s.lost, " --lose "))
 		default:
 			fmt.Fprintf(&script, "\n> %s sends.\nsend %[1]s\n", sender)
 		}
@@ -66,9 +69,12 @@ func (f *Finding) Script(labLine string) string {
 		}
 	}
 	if len(f.Culprits) > 1 {
-		fmt.Fprintf(&script, "\n> A real packet now goes round until its TTL ends.\ntrace %s %s\nexpect loop %[2]s %s\n", f.Culprits[0].Name, f.To.Name, names(f.Culprits, " "))
+		fmt.Fprintf(&script,
+			"\n> A real packet now goes round until its TTL ends.\ntrace %s %s\nexpect loop %[2]s %s\n",
+			f.Culprits[0].Name, f.To.Name, names(f.Culprits, " "))
 	} else {
-		fmt.Fprintf(&script, "\n> No path without a loop costs as much as %s now believes.\nwhy %[1]s %s\n", f.Culprits[0].Name, f.To.Name)
+		fmt.Fprintf(&script, "\n> No path without a loop costs as much as %s now believes.\nwhy %[1]s %s\n",
+			f.Culprits[0].Name, f.To.Name)
 	}
 	return script.String()
 }

@@ -50,7 +50,9 @@ func Run(ctx context.Context, plan *topology.Plan, options Options) (Result, err
 	moves := listMoves(routers, options.Lose)
 	for _, n := range plan.Nodes {
 		if n.Address.IsValid() {
-			searches = append(searches, &search{plan: plan, world: &world{to: n}, moves: moves, lose: options.Lose, seen: map[string]bool{}})
+			searches = append(searches, &search{
+				plan: plan, world: &world{to: n}, moves: moves, lose: options.Lose, seen: map[string]bool{},
+			})
 		}
 	}
 	// What the allocator, the map and the list add to a key; and a router's state with its messages.
@@ -83,7 +85,8 @@ func Run(ctx context.Context, plan *topology.Plan, options Options) (Result, err
 			return result, nil
 		}
 		if !complete {
-			result.Depth, result.Stopped = max(depth-1, 0), map[bool]string{true: "time", false: "memory"}[ctx.Err() != nil]
+			result.Depth, result.Stopped = max(depth-1, 0),
+				map[bool]string{true: "time", false: "memory"}[ctx.Err() != nil]
 			return result, nil
 		}
 		searches = slices.DeleteFunc(searches, func(s *search) bool { return s.expanded == len(s.places) })
@@ -135,7 +138,8 @@ func listMoves(routers []*topology.Node, lose int) []move {
 		own := []move{{senders: []*topology.Node{n}}}
 		for j, far := range routers {
 			isFar := func(p *topology.Port) bool { return p.Node == far }
-			if !slices.ContainsFunc(n.Ports, func(p *topology.Port) bool { return slices.ContainsFunc(p.Neighbors(), isFar) }) || far == n {
+			if !slices.ContainsFunc(n.Ports,
+				func(p *topology.Port) bool { return slices.ContainsFunc(p.Neighbors(), isFar) }) || far == n {
 				continue
 			}
 			if i < j {

@@ -107,7 +107,8 @@ func (s *search) deepen(spend func(places int) bool) bool {
 			}
 			// A move that changes nothing would only spend a loss.
 			after := s.play(states, down, m)
-			if !slices.Equal(after, states) && s.visit(place{pack(down.Index, losses+len(m.lost), after), int32(s.expanded), int32(i)}, down, after) {
+			if !slices.Equal(after, states) &&
+				s.visit(place{pack(down.Index, losses+len(m.lost), after), int32(s.expanded), int32(i)}, down, after) {
 				added++
 			}
 		}

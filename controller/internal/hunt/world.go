@@ -83,7 +83,9 @@ func newWorld(plan *topology.Plan, to *topology.Node) *world {
 func (w *world) wired(r *router, from *state, down *topology.Link) *state {
 	var interfaces []routing.Interface
 	if r.Node == w.to {
-		interfaces = append(interfaces, routing.Interface{Index: 1, Cost: 1, Loopback: true, Addresses: []routing.Address{{Local: r.Address, Subnet: r.Prefix()}}})
+		interfaces = append(interfaces, routing.Interface{
+			Index: 1, Cost: 1, Loopback: true, Addresses: []routing.Address{{Local: r.Address, Subnet: r.Prefix()}},
+		})
 	}
 	for _, port := range r.Ports {
 		if s := r.config.Interface(port.Name); s.Enabled && port.Link != down {
@@ -105,7 +107,9 @@ func (w *world) apply(r *router, from *state, event func(routing.Engine)) (*stat
 	e.WriteState(digest)
 	key := [sha256.Size]byte(digest.Sum(nil))
 	if w.byPrint[key] == nil {
-		w.byPrint[key] = &state{id: uint32(len(w.states)), router: r, before: from, event: event, choice: e.Route(w.to.Prefix()).Choice}
+		w.byPrint[key] = &state{
+			id: uint32(len(w.states)), router: r, before: from, event: event, choice: e.Route(w.to.Prefix()).Choice,
+		}
 		w.states = append(w.states, w.byPrint[key])
 	}
 	return w.byPrint[key], e.Effects().Messages
@@ -131,8 +135,10 @@ func (w *world) send(s *state) *sending {
 		for _, path := range port.Paths() {
 			b := &bundle{path: path}
 			for _, m := range messages {
-				if at := b.port(); m.Interface == indexOf(port) && (!m.Peer.IsValid() || m.Peer.Addr() == at.Address.Addr()) {
-					m.Interface, m.Local, m.Peer = indexOf(at), at.Address.Addr(), netip.AddrPortFrom(m.Local, wire.Port)
+				if at := b.port(); m.Interface == indexOf(port) &&
+					(!m.Peer.IsValid() || m.Peer.Addr() == at.Address.Addr()) {
+					m.Interface, m.Local, m.Peer = indexOf(at), at.Address.Addr(),
+						netip.AddrPortFrom(m.Local, wire.Port)
 					b.messages = append(b.messages, m)
 				}
 			}

@@ -35,7 +35,8 @@ func ContainerlabNeeds(ctx context.Context) []Need {
 	docker := exec.CommandContext(ctx, "docker", "version").Run() == nil
 	needs := []Need{
 		need("root", os.Geteuid() == 0, "containerlab needs root; use sudo, or leave --runtime out"),
-		need("containerlab", noProgram == nil, "containerlab is not on the PATH; install it from containerlab.dev, or leave --runtime out"),
+		need("containerlab", noProgram == nil,
+			"containerlab is not on the PATH; install it from containerlab.dev, or leave --runtime out"),
 		need("Docker", docker, "Docker does not answer this user; install and start it, or leave --runtime out"),
 	}
 	if docker {
@@ -85,7 +86,8 @@ func (l *Launch) deploy(ctx context.Context, plan *topology.Plan) error {
 	spec, _ := json.Marshal(plan.Spec) // only strings
 	path := filepath.Join(dir, "lab.clab.yml")
 	l.deployed = true
-	if err := errors.Join(os.MkdirAll(dir, 0o700), os.WriteFile(path, []byte(file), 0o600), os.WriteFile(filepath.Join(dir, linux.SpecFile), spec, 0o600)); err != nil {
+	if err := errors.Join(os.MkdirAll(dir, 0o700), os.WriteFile(path, []byte(file), 0o600),
+		os.WriteFile(filepath.Join(dir, linux.SpecFile), spec, 0o600)); err != nil {
 		return err
 	}
 	var env []string
@@ -105,7 +107,8 @@ func destroy(ctx context.Context, name string) error {
 		return err
 	}
 	containers := func(format string) []string {
-		list, _ := exec.CommandContext(ctx, "docker", "ps", "--all", "--filter", "label=containerlab="+name, "--format", format).Output()
+		list, _ := exec.CommandContext(ctx, "docker", "ps", "--all", "--filter", "label=containerlab="+name, "--format",
+			format).Output()
 		return strings.FieldsFunc(string(list), func(r rune) bool { return r == '\n' })
 	}
 	all := containers("{{.Names}}")
@@ -113,7 +116,8 @@ func destroy(ctx context.Context, name string) error {
 		_ = containerlab(ctx, nil, "destroy", "--name", name, "--keep-mgmt-net") // what it leaves is removed next
 	}
 	if left := containers("{{.Names}}"); len(left) > 0 {
-		if output, err := exec.CommandContext(ctx, "docker", append([]string{"rm", "--force"}, left...)...).CombinedOutput(); err != nil {
+		if output, err := exec.CommandContext(ctx, "docker",
+			append([]string{"rm", "--force"}, left...)...).CombinedOutput(); err != nil {
 			return fmt.Errorf("cannot remove the containers: %s", output)
 		}
 	}

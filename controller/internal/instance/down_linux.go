@@ -30,7 +30,8 @@ func (i Instance) endController(ctx context.Context) error {
 			process = i.killController()
 		}
 		// PID 1 of a namespace counts as ended only when all the others have.
-		if ended, _ := unix.Poll([]unix.PollFd{{Fd: int32(process), Events: unix.POLLIN}}, 0); process >= 0 && ended <= 0 {
+		if ended, _ := unix.Poll([]unix.PollFd{{Fd: int32(process), Events: unix.POLLIN}}, 0); process >= 0 &&
+			ended <= 0 {
 			return false, nil
 		}
 		err = withStore(func(string) error {

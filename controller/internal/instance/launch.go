@@ -48,8 +48,12 @@ type Launch struct {
 }
 
 // Start runs a controller for a plan, and returns when its routers run. If it fails, nothing is left.
-func Start(ctx context.Context, plan *topology.Plan, runtimeName string, seed uint64, progress func(string)) (*Launch, error) {
-	l := &Launch{Instance: Instance{Name: plan.Name, Source: plan.Spec.Source, Path: plan.Spec.Path, Runtime: runtimeName}}
+func Start(
+	ctx context.Context, plan *topology.Plan, runtimeName string, seed uint64, progress func(string),
+) (*Launch, error) {
+	l := &Launch{
+		Instance: Instance{Name: plan.Name, Source: plan.Spec.Source, Path: plan.Spec.Path, Runtime: runtimeName},
+	}
 	l.seed = seed
 	if err := l.start(ctx, plan, progress); err != nil {
 		return nil, err

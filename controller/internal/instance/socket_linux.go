@@ -36,5 +36,7 @@ func listen(_ string, folder *os.File) (net.Listener, []grpc.ServerOption, error
 }
 
 func (i Instance) dialOptions() []grpc.DialOption {
-	return []grpc.DialOption{grpc.WithContextDialer(func(context.Context, string) (net.Conn, error) { return i.dial() })}
+	return []grpc.DialOption{
+		grpc.WithContextDialer(func(context.Context, string) (net.Conn, error) { return i.dial() }),
+	}
 }

@@ -59,8 +59,9 @@ func StateDir() (string, error) {
 		return "", err
 	}
 	if !info.IsDir() || !isPrivate(info) {
-		return "", fmt.Errorf("%s must be a folder that belongs to you and that nobody else can write to; set %s to one",
-			dir, stateVariable)
+		return "",
+			fmt.Errorf("%s must be a folder that belongs to you and that nobody else can write to; set %s to one",
+				dir, stateVariable)
 	}
 	return filepath.Abs(dir)
 }
@@ -113,7 +114,8 @@ func List() ([]Instance, error) {
 			if err != nil {
 				return err
 			}
-			if record, err := os.ReadFile(filepath.Join(found.dir, recordFile)); alive && err == nil && json.Unmarshal(record, &found) == nil {
+			if record, err := os.ReadFile(filepath.Join(found.dir, recordFile)); alive && err == nil &&
+				json.Unmarshal(record, &found) == nil {
 				all = append(all, found)
 			}
 		}
@@ -154,7 +156,8 @@ func (i *Instance) claim() (lock *os.File, err error) {
 			return err
 		}
 		record, _ := json.Marshal(i) // only strings
-		if err := errors.Join(os.Mkdir(i.dir, 0o700), os.WriteFile(filepath.Join(i.dir, recordFile), record, 0o600)); err != nil {
+		if err := errors.Join(os.Mkdir(i.dir, 0o700),
+			os.WriteFile(filepath.Join(i.dir, recordFile), record, 0o600)); err != nil {
 			return err
 		}
 		lock, err = holdLock(i.dir)
@@ -174,12 +177,14 @@ func (i Instance) Connect(ctx context.Context) (*grpc.ClientConn, error) {
 }
 
 func connect(options ...grpc.DialOption) (*grpc.ClientConn, error) {
-	return grpc.NewClient("passthrough:///lab", append(options, grpc.WithTransportCredentials(insecure.NewCredentials()),
-		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(math.MaxInt32)))...)
+	return grpc.NewClient("passthrough:///lab",
+		append(options, grpc.WithTransportCredentials(insecure.NewCredentials()),
+			grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(math.MaxInt32)))...)
 }
 
 // withDownLimit allows far more than the kernel takes to end a thousand routers.
 func (i Instance) withDownLimit(ctx context.Context) (context.Context, context.CancelFunc) {
 	const limit = time.Minute
-	return context.WithTimeoutCause(ctx, limit, fmt.Errorf("the controller of lab %s has not ended within %s", i.Name, limit))
+	return context.WithTimeoutCause(ctx, limit,
+		fmt.Errorf("the controller of lab %s has not ended within %s", i.Name, limit))
 }

@@ -58,10 +58,12 @@ func (l *Lab) act(ctx context.Context, a action) (*pb.Outcome, error) {
 		if err := l.checker.Converge(ctx, timeout, outcome); err != nil {
 			return nil, err
 		}
-		// The command has had its whole effect. What is wrong with the lab besides is for `wait` and `verify` to fail on.
+		// The command has had its whole effect.
+		// What is wrong with the lab besides is for `wait` and `verify` to fail on.
 		if outcome.GetSettled() && !outcome.GetConverged() {
 			outcome.Notes = append(outcome.Notes,
-				"not every packet arrives, and `riplab verify` says more: "+check.DescribeProblem(outcome.GetProblems()[0]))
+				"not every packet arrives, and `riplab verify` says more: "+
+					check.DescribeProblem(outcome.GetProblems()[0]))
 			outcome.Converged, outcome.Problems = true, nil
 		}
 	}

@@ -62,5 +62,6 @@ func (l *Lab) Capture(request *pb.CaptureRequest, stream pb.Lab_CaptureServer) e
 func (l *Lab) playUntil(ctx context.Context, holds func() bool) {
 	ctx, cancel := l.fleet.Network.WithTimeout(ctx, 10*time.Minute)
 	defer cancel()
-	_ = l.fleet.Network.Await(ctx, func() (bool, error) { return holds(), nil }) // a later command may still bring it about
+	// a later command may still bring it about
+	_ = l.fleet.Network.Await(ctx, func() (bool, error) { return holds(), nil })
 }

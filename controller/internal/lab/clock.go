@@ -65,7 +65,7 @@ func (l *Lab) Tick(ctx context.Context, request *pb.TickRequest) (*pb.TickRespon
 	if err != nil {
 		return nil, err
 	}
-	outcome, err := l.act(ctx, action{command: "tick " + span.String(), do: func(ctx context.Context, _ *pb.Outcome) error {
+	play := func(ctx context.Context, _ *pb.Outcome) error {
 		if err := l.mustBePaused("tick"); err != nil {
 			return err
 		}
@@ -79,7 +79,8 @@ func (l *Lab) Tick(ctx context.Context, request *pb.TickRequest) (*pb.TickRespon
 			l.journal.Record("tick " + s.Elapsed().String()) // so much has happened
 		}
 		return err
-	}})
+	}
+	outcome, err := l.act(ctx, action{command: "tick " + span.String(), do: play})
 	return &pb.TickResponse{Outcome: outcome, TickedSeconds: time.Duration(l.ticked.Load()).Seconds()}, err
 }
 

@@ -35,7 +35,9 @@ func (l *Lab) Drift(ctx context.Context, request *pb.DriftRequest) (*pb.DriftRes
 	samples, err := drift.Run(ctx, configs, span, max(processing, time.Microsecond))
 	response := &pb.DriftResponse{Routers: uint32(len(configs))}
 	for _, sample := range samples {
-		response.Samples = append(response.Samples, &pb.DriftSample{Seconds: sample.At.Seconds(), InStep: uint32(sample.InStep)})
+		response.Samples = append(response.Samples, &pb.DriftSample{
+			Seconds: sample.At.Seconds(), InStep: uint32(sample.InStep),
+		})
 	}
 	return response, err
 }

@@ -12,7 +12,9 @@ import (
 )
 
 // ListForwarding returns where each kernel sends packets for one destination.
-func (l *Lab) ListForwarding(ctx context.Context, request *pb.ListForwardingRequest) (*pb.ListForwardingResponse, error) {
+func (l *Lab) ListForwarding(
+	ctx context.Context, request *pb.ListForwardingRequest,
+) (*pb.ListForwardingResponse, error) {
 	l.explainer.RefreshOwners()
 	prefix, err := netip.ParsePrefix(request.GetDestination())
 	if err != nil || !prefix.Addr().Is4() {
@@ -40,8 +42,11 @@ func (l *Lab) ListForwarding(ctx context.Context, request *pb.ListForwardingRequ
 			continue
 		}
 		for _, hop := range route.Hops {
-			via := l.explainer.NeighborName(l.fleet.Plan.Nodes[n.Index], hop.Interface, cmp.Or(hop.Gateway, address).String())
-			response.Nodes = append(response.Nodes, &pb.Forwarding{Node: n.Name, Via: via, Interface: hop.Interface, InLoop: slices.Contains(fates[n.Index].Loop, n)})
+			via := l.explainer.NeighborName(l.fleet.Plan.Nodes[n.Index], hop.Interface,
+				cmp.Or(hop.Gateway, address).String())
+			response.Nodes = append(response.Nodes, &pb.Forwarding{
+				Node: n.Name, Via: via, Interface: hop.Interface, InLoop: slices.Contains(fates[n.Index].Loop, n),
+			})
 		}
 		if len(route.Hops) == 0 && len(n.Local) > 0 {
 			response.Nodes = append(response.Nodes, &pb.Forwarding{Node: n.Name})

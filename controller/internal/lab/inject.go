@@ -67,7 +67,8 @@ func (l *Lab) toEntry(offer *pb.Offer, infinity uint32) (*routerpb.Entry, string
 	}
 	entry.Metric = min(min(offer.GetCost(), infinity)+l.explainer.OwnMetric(entry.GetPrefix()), infinity)
 	if entry.Metric == 0 {
-		return nil, "", rpcerr.Invalidf("the cost to %s is at least 1: only a router can be 0 from itself", offer.GetDestination())
+		return nil, "", rpcerr.Invalidf("the cost to %s is at least 1: only a router can be 0 from itself",
+			offer.GetDestination())
 	}
 	return entry, fmt.Sprintf("%s=%d", offer.GetDestination(), offer.GetCost()), nil
 }

@@ -70,7 +70,9 @@ func (l *Lab) Start(ctx context.Context, progress func(started, of int)) error {
 	if keeper, is := l.fleet.Network.(runtime.Keeper); is && keeper.Handover() != nil {
 		return l.takeOver(ctx, keeper.Handover())
 	}
-	stopped := slices.DeleteFunc(l.fleet.Daemons(), func(n *fleet.Node) bool { return n.Daemon.Status().State != runtime.Stopped })
+	stopped := slices.DeleteFunc(l.fleet.Daemons(), func(n *fleet.Node) bool {
+		return n.Daemon.Status().State != runtime.Stopped
+	})
 	if err := l.fleet.Launch(ctx, stopped, func(started int) { progress(started, len(stopped)) }); err != nil {
 		return err
 	}

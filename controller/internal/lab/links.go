@@ -65,7 +65,8 @@ func checkLinkChange(r *pb.ChangeLinkRequest) error {
 	case verb == "":
 		return rpcerr.Invalidf("say what to do with the link")
 	case sets != (verb == "set"):
-		return rpcerr.Invalidf("`link set`, and only it, takes at least one of --cost, --loss, --delay, --jitter and --rate")
+		return rpcerr.Invalidf(
+			"`link set`, and only it, takes at least one of --cost, --loss, --delay, --jitter and --rate")
 	case r.GetOneWay() && (verb == "down" || verb == "up" || verb == "flap"):
 		return rpcerr.Invalidf("a carrier is lost at both ends; `link cut --one-way` fails one direction")
 	case r.GetCount() > mostFlaps:
@@ -101,7 +102,9 @@ func linkCommand(r *pb.ChangeLinkRequest) string {
 	return strings.Join(words, " ")
 }
 
-func (l *Lab) changeLink(ctx context.Context, port *topology.Port, request *pb.ChangeLinkRequest, outcome *pb.Outcome) error {
+func (l *Lab) changeLink(
+	ctx context.Context, port *topology.Port, request *pb.ChangeLinkRequest, outcome *pb.Outcome,
+) error {
 	ctx, cancel := l.fleet.Network.WithTimeout(ctx, 10*fleet.AnswerTime)
 	defer cancel()
 	wasUp := l.fleet.IsUp(port)

@@ -144,7 +144,9 @@ func (l *Lab) Trace(ctx context.Context, request *pb.TraceRequest) (*pb.TraceRes
 			response.Loop = slices.Clone(names[first:])
 		}
 		names = append(names, seen.Node.Name)
-		response.Hops = append(response.Hops, &pb.Hop{Node: seen.Node.Name, Interface: seen.Interface, Ttl: uint32(seen.TTL)})
+		response.Hops = append(response.Hops, &pb.Hop{
+			Node: seen.Node.Name, Interface: seen.Interface, Ttl: uint32(seen.TTL),
+		})
 	}
 	response.Explanation = explainTrace(response, request.GetTo())
 	return response, nil
@@ -163,7 +165,8 @@ func explainTrace(trace *pb.TraceResponse, to string) string {
 	case trace.GetResult() == runtime.Lost:
 		return fmt.Sprintf("last seen at %s, and lost there or on the link it took", last)
 	case trace.GetLoop() != nil:
-		return fmt.Sprintf("a loop: the packet went round %s until its TTL ended at %s, after %d hops", strings.Join(trace.GetLoop(), ", "), last, hops)
+		return fmt.Sprintf("a loop: the packet went round %s until its TTL ended at %s, after %d hops",
+			strings.Join(trace.GetLoop(), ", "), last, hops)
 	}
 	return "its TTL ended at " + last
 }

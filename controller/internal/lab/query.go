@@ -29,7 +29,8 @@ func (l *Lab) Query(ctx context.Context, request *pb.QueryRequest) (*pb.QueryRes
 	}
 	question, iface := query.Query{Now: l.fleet.Network.Now(), Router: address, Version1: request.GetVersion1()}, "lo"
 	// A neighbour is asked on the link, which works before there are any routes.
-	if ends, err := fleet.NeighborPorts(l.fleet.Plan, from.Node, request.GetRouter()); err == nil && ends[0].Address.IsValid() {
+	if ends, err := fleet.NeighborPorts(l.fleet.Plan, from.Node, request.GetRouter()); err == nil &&
+		ends[0].Address.IsValid() {
 		question.Router = ends[0].Address.Addr()
 		iface = from.Machine.InterfaceToward(question.Router)
 	}

@@ -29,17 +29,20 @@ func init() {
 
 // step runs an action that moves packets in a paused lab.
 // It is not cut short, lest packets stay composed and unsent.
-func (l *Lab) step(ctx context.Context, words []string, do func(context.Context, *stepping.Stepper) error) (*pb.Outcome, error) {
+func (l *Lab) step(
+	ctx context.Context, words []string, do func(context.Context, *stepping.Stepper) error,
+) (*pb.Outcome, error) {
 	if err := l.mustBePaused(words[0]); err != nil {
 		return nil, err
 	}
-	return l.act(ctx, action{command: strings.Join(words, " "), refusals: true, do: func(ctx context.Context, _ *pb.Outcome) error {
+	play := func(ctx context.Context, _ *pb.Outcome) error {
 		s, err := stepping.New(ctx, l.fleet)
 		if err != nil {
 			return err
 		}
 		return do(context.WithoutCancel(ctx), s)
-	}})
+	}
+	return l.act(ctx, action{command: strings.Join(words, " "), refusals: true, do: play})
 }
 
 // Round has routers compose their vectors, then delivers them in order of name.
@@ -53,9 +56,10 @@ func (l *Lab) Round(ctx context.Context, request *pb.RoundRequest) (*pb.RoundRes
 	if err != nil {
 		return nil, err
 	}
-	outcome, err := l.step(ctx, append([]string{"round"}, request.GetNodes()...), func(ctx context.Context, s *stepping.Stepper) error {
-		return s.Round(ctx, fleet.SessionsOf(nodes), &routerpb.ComposeRequest{})
-	})
+	outcome, err := l.step(ctx, append([]string{"round"}, request.GetNodes()...),
+		func(ctx context.Context, s *stepping.Stepper) error {
+			return s.Round(ctx, fleet.SessionsOf(nodes), &routerpb.ComposeRequest{})
+		})
 	return &pb.RoundResponse{Outcome: outcome}, err
 }
 
@@ -68,7 +72,8 @@ func (l *Lab) Send(ctx context.Context, request *pb.SendRequest) (*pb.SendRespon
 	words := append([]string{"send", sender.Node.Name}, request.GetTo()...)
 	compose := &routerpb.ComposeRequest{}
 	if len(request.GetTo()) > 0 {
-		if compose.Targets, err = l.targets(sender.Node, slices.Concat(request.GetTo(), request.GetLose())); err != nil {
+		compose.Targets, err = l.targets(sender.Node, slices.Concat(request.GetTo(), request.GetLose()))
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -111,7 +116,9 @@ func (l *Lab) targets(sender *fleet.Node, names []string) ([]*routerpb.Target, e
 		}
 		reached := false
 		for _, end := range ends {
-			port := sender.Ports[slices.IndexFunc(sender.Ports, func(p *topology.Port) bool { return p.Segment == end.Segment })]
+			port := sender.Ports[slices.IndexFunc(sender.Ports, func(p *topology.Port) bool {
+				return p.Segment == end.Segment
+			})]
 			if !sender.Machine.IsUp(port) {
 				continue
 			}

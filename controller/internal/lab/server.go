@@ -30,7 +30,9 @@ func (l *Lab) enterForCall(
 	return handle(ctx, request)
 }
 
-func (l *Lab) enterForStream(service any, stream grpc.ServerStream, _ *grpc.StreamServerInfo, handle grpc.StreamHandler) error {
+func (l *Lab) enterForStream(
+	service any, stream grpc.ServerStream, _ *grpc.StreamServerInfo, handle grpc.StreamHandler,
+) error {
 	if service != l {
 		return handle(service, stream)
 	}

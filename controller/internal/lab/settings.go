@@ -58,7 +58,8 @@ func (l *Lab) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse,
 				for _, n := range nodes {
 					notes = append(notes, n.Config().Warnings()...)
 					if l.fleet.Simulated() && runtime.HasKeyLifetimes(n.Config()) {
-						notes = append(notes, "keys go by the simulated clock, which reads "+l.fleet.Network.Now().Format(time.RFC3339))
+						notes = append(notes,
+							"keys go by the simulated clock, which reads "+l.fleet.Network.Now().Format(time.RFC3339))
 					}
 				}
 				outcome.Notes = slices.Compact(notes)

@@ -34,6 +34,8 @@ func (l *Lab) Watch(request *pb.WatchRequest, stream pb.Lab_WatchServer) error {
 
 // Mark has each router put a mark among its events.
 func (l *Lab) Mark(ctx context.Context, _ *pb.MarkRequest) (*pb.MarkResponse, error) {
-	marked, err := l.fleet.Sync(ctx, l.fleet.Sessions(), func(*fleet.Session) *routerpb.SyncRequest { return &routerpb.SyncRequest{Mark: true} })
+	marked, err := l.fleet.Sync(ctx, l.fleet.Sessions(), func(*fleet.Session) *routerpb.SyncRequest {
+		return &routerpb.SyncRequest{Mark: true}
+	})
 	return &pb.MarkResponse{Marks: uint32(len(marked))}, err
 }

@@ -42,13 +42,15 @@ func parseCell(plan *topology.Plan, word string) (cell, error) {
 	case lower == "none" || lower == "unreachable":
 		c.state = lower
 	case notNumber != nil:
-		return cell{}, fmt.Errorf("%q is not a route; write %s=2/E, %[2]s=2, %[2]s=inf, %[2]s=none or %[2]s=unreachable", word, name)
+		return cell{}, fmt.Errorf(
+			"%q is not a route; write %s=2/E, %[2]s=2, %[2]s=inf, %[2]s=none or %[2]s=unreachable", word, name)
 	case hasVia:
 		n, err := plan.FindNode(via)
 		c.via = strings.ToLower(via)
 		if err == nil {
 			c.via = n.Name
-		} else if !slices.Contains([]string{"direct", "self", "static", "summary", "redistributed"}, c.via) && !strings.Contains(via, "+") {
+		} else if !slices.Contains([]string{"direct", "self", "static", "summary", "redistributed"}, c.via) &&
+			!strings.Contains(via, "+") {
 			return cell{}, err
 		}
 	}
@@ -70,7 +72,8 @@ func (c cell) matches(r *pb.Route) bool {
 	case c.state != "":
 		return render.Cell(r) == c.state
 	}
-	return r.GetReachable() && r.GetCost() == c.cost && (c.via == "" || c.via == r.GetVia() || strings.HasSuffix(strings.ToLower(render.Cell(r)), "/"+c.via))
+	return r.GetReachable() && r.GetCost() == c.cost &&
+		(c.via == "" || c.via == r.GetVia() || strings.HasSuffix(strings.ToLower(render.Cell(r)), "/"+c.via))
 }
 
 func findRow(rows []*pb.Route, prefix string) *pb.Route {
@@ -99,12 +102,14 @@ func expectCells(plan *topology.Plan, args []string, whole bool) (expectation, e
 		ok, expected, actual := true, []string{n.Name}, []string{n.Name}
 		for _, c := range cells {
 			row := findRow(all.GetRoutes(), c.prefix)
-			ok, expected, actual = ok && c.matches(row), append(expected, c.String()), append(actual, c.name+"="+render.Cell(row))
+			ok, expected, actual = ok &&
+				c.matches(row), append(expected, c.String()), append(actual, c.name+"="+render.Cell(row))
 		}
 		if whole && err == nil {
 			all, err = s.client.ListRoutes(ctx, &pb.ListRoutesRequest{Nodes: []string{n.Name}})
 			for _, row := range all.GetRoutes() {
-				if s.shows(row) && row.GetDestination() != n.Name && !slices.ContainsFunc(cells, func(c cell) bool { return c.prefix == row.GetPrefix() }) {
+				if s.shows(row) && row.GetDestination() != n.Name &&
+					!slices.ContainsFunc(cells, func(c cell) bool { return c.prefix == row.GetPrefix() }) {
 					ok, actual = false, append(actual, row.GetDestination()+"="+render.Cell(row))
 				}
 			}

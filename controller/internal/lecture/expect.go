@@ -66,9 +66,15 @@ var forms = map[string]form{
 	"no-loop":   {"DEST", 1, 1, false, expectNoLoop},
 	"path":      {"NODE NODE...", 2, 0, false, expectPath},
 	"unchanged": {"[NODE...]", 0, 0, true, ofChange(expectUnchanged)},
-	"messages":  {"[<=|>=]COUNT", 1, 2, true, ofChange(expectCount(func(s *scene) int { return int(s.recorder.outcome.GetMessages()) }))},
-	"passes":    {"[<=|>=]COUNT", 1, 2, true, ofPasses(expectCount(func(s *scene) int { return max(len(s.recorder.passes.GetPasses())-1, 0) }))},
-	"output":    {"TEXT", 1, 0, true, expectOutput},
+	"messages": {
+		"[<=|>=]COUNT", 1, 2, true,
+		ofChange(expectCount(func(s *scene) int { return int(s.recorder.outcome.GetMessages()) })),
+	},
+	"passes": {
+		"[<=|>=]COUNT", 1, 2, true,
+		ofPasses(expectCount(func(s *scene) int { return max(len(s.recorder.passes.GetPasses())-1, 0) })),
+	},
+	"output": {"TEXT", 1, 0, true, expectOutput},
 }
 
 func parseExpectation(plan *topology.Plan, words []string, afterCommand bool) (expectation, error) {
@@ -85,7 +91,8 @@ func parseExpectation(plan *topology.Plan, words []string, afterCommand bool) (e
 	case !known && notNode == nil:
 		return nil, fmt.Errorf(`write a route as DEST=COST/VIA with no spaces, as in "expect %s B=2/E"`, words[0])
 	case !known:
-		return nil, fmt.Errorf("there is no expectation %q%s", words[0], textfile.Suggest(name, slices.Sorted(maps.Keys(forms))))
+		return nil, fmt.Errorf("there is no expectation %q%s", words[0],
+			textfile.Suggest(name, slices.Sorted(maps.Keys(forms))))
 	case len(args) < f.least || f.most > 0 && len(args) > f.most:
 		return nil, fmt.Errorf("write this as: expect %s %s", name, f.usage)
 	case f.ofCommand && !afterCommand:
@@ -112,7 +119,8 @@ func expectUnchanged(plan *topology.Plan, args []string) (expectation, error) {
 		var changes []string
 		for _, c := range s.shownChanges() {
 			if len(nodes) == 0 || slices.Contains(nodes, c.GetNode()) {
-				changes = append(changes, fmt.Sprintf("%s %s=%s", c.GetNode(), c.GetDestination(), render.Cell(c.GetAfter())))
+				changes = append(changes,
+					fmt.Sprintf("%s %s=%s", c.GetNode(), c.GetDestination(), render.Cell(c.GetAfter())))
 			}
 		}
 		if len(changes) == 0 {
@@ -133,7 +141,10 @@ func expectCount(count func(*scene) int) formParser {
 		}
 		return func(_ context.Context, s *scene) (finding, error) {
 			got := count(s)
-			return finding{got == want || relation == "<=" && got < want || relation == ">=" && got > want, text, strconv.Itoa(got)}, nil
+			return finding{
+				got == want || relation == "<=" && got < want || relation == ">=" && got > want, text,
+				strconv.Itoa(got),
+			}, nil
 		}, nil
 	}
 }

@@ -80,8 +80,10 @@ func SplitSettings(words []string) (others []string, settings map[string]string)
 // AnchorFiles makes the files that settings name absolute, starting from dir, since a lab's processes run elsewhere.
 func AnchorFiles(settings map[string]string, dir string) map[string]string {
 	for name, path := range settings {
-		if strings.HasSuffix(strings.ToLower(name), ".secret-file") && path != "default" && path != "" && !filepath.IsAbs(path) && path[0] != '~' {
-			settings[name], _ = filepath.Abs(filepath.Join(dir, path)) // without a folder there is no file either, which the lab says
+		if strings.HasSuffix(strings.ToLower(name), ".secret-file") && path != "default" && path != "" &&
+			!filepath.IsAbs(path) && path[0] != '~' {
+			// without a folder there is no file either, which the lab says
+			settings[name], _ = filepath.Abs(filepath.Join(dir, path))
 		}
 	}
 	return settings

@@ -25,7 +25,8 @@ func expectLoop(plan *topology.Plan, args []string) (expectation, error) {
 		trace, err := s.client.Trace(ctx, &pb.TraceRequest{From: looping[0], To: names[0]})
 		found.actual = trace.GetExplanation()
 		if trace.GetResult() == "ttl-exceeded" {
-			found.ok = len(trace.GetLoop()) > 0 && (len(want) == 0 || slices.Equal(want, slices.Sorted(slices.Values(trace.GetLoop()))))
+			found.ok = len(trace.GetLoop()) > 0 &&
+				(len(want) == 0 || slices.Equal(want, slices.Sorted(slices.Values(trace.GetLoop()))))
 		}
 		return found, err
 	}, err

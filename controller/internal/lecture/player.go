@@ -67,7 +67,9 @@ type performance struct {
 // Play plays a script to its end, past any expectation that fails.
 func (p *Player) Play(ctx context.Context, script *Script) *Result {
 	began := time.Now()
-	show := &performance{Player: p, script: script, result: &Result{Name: script.Name, Title: script.Title, Checks: []Check{}}}
+	show := &performance{
+		Player: p, script: script, result: &Result{Name: script.Name, Title: script.Title, Checks: []Check{}},
+	}
 	if script.Title != "" {
 		p.Out.Line("%s", p.Out.Strong(script.Title))
 	}
@@ -167,7 +169,9 @@ func describeLab(plan *topology.Plan, simulated bool) string {
 	words := []string{name + ":"}
 	for _, link := range plan.Links {
 		a, b := link.Ends[0], link.Ends[1]
-		words = append(words, strings.TrimSuffix(fmt.Sprintf("%s-%s:%d", a.Node.Name, b.Node.Name, a.Node.Config.Interface(a.Name).Cost), ":1"))
+		words = append(words,
+			strings.TrimSuffix(fmt.Sprintf("%s-%s:%d", a.Node.Name, b.Node.Name, a.Node.Config.Interface(a.Name).Cost),
+				":1"))
 	}
 	return strings.Join(words, " ")
 }
@@ -232,7 +236,8 @@ func (p *performance) draw(ctx context.Context, verb string) error {
 		return err
 	}
 	if outcome.GetConverged() {
-		p.Out.Line("Converged in %s, with %s.", render.Seconds(outcome.GetSeconds()), render.Count(outcome.GetMessages(), "message"))
+		p.Out.Line("Converged in %s, with %s.", render.Seconds(outcome.GetSeconds()),
+			render.Count(outcome.GetMessages(), "message"))
 	}
 	return nil
 }

@@ -67,7 +67,8 @@ func (r *Result) verdict() string {
 	case r.Simulated:
 		return fmt.Sprintf("%s: %s met", r.Name, render.Count(len(r.Checks), "expectation"))
 	}
-	return fmt.Sprintf("%s: %s met, in %s", r.Name, render.Count(len(r.Checks), "expectation"), render.Seconds(r.Seconds))
+	return fmt.Sprintf("%s: %s met, in %s", r.Name, render.Count(len(r.Checks), "expectation"),
+		render.Seconds(r.Seconds))
 }
 
 // WriteJUnit writes a suite for each script, with a case for each expectation.
@@ -103,7 +104,9 @@ func WriteJUnit(w io.Writer, results []*Result) error {
 			s.Cases = append(s.Cases, c)
 		}
 		if result.Error != "" {
-			s.Errors, s.Cases = 1, append(s.Cases, testCase{Class: result.Name, Name: "the script runs", Error: &problem{result.Error}})
+			s.Errors, s.Cases = 1, append(s.Cases, testCase{
+				Class: result.Name, Name: "the script runs", Error: &problem{result.Error},
+			})
 		}
 		s.Tests = len(s.Cases)
 		all.Suites = append(all.Suites, s)

@@ -103,7 +103,10 @@ type parser struct {
 // Parse reads a script, and lists all its mistakes. running is the lab for a script that has none of its own.
 func Parse(text catalog.Text, shell Shell, running *topology.Plan) (*Script, error) {
 	name := strings.TrimSuffix(filepath.Base(text.Source), filepath.Ext(text.Source))
-	p := &parser{script: &Script{Name: name, Source: text.Source}, dir: text.Dir, shell: shell, plan: running, hasLab: running != nil, paused: true}
+	p := &parser{
+		script: &Script{Name: name, Source: text.Source}, dir: text.Dir, shell: shell, plan: running,
+		hasLab: running != nil, paused: true,
+	}
 	p.verbs = append([]string{"title", "source", "lab", "links", "show", "expect"}, shell.Verbs()...)
 	lines := strings.Split(text.Body, "\n")
 	if len(lines) > mostLines {
@@ -112,11 +115,15 @@ func Parse(text catalog.Text, shell Shell, running *topology.Plan) (*Script, err
 	var problems textfile.Problems
 	for i, line := range lines {
 		if err := p.parseLine(i+1, strings.TrimSpace(line)); err != nil {
-			problems = append(problems, textfile.Problem{File: text.Source, Line: i + 1, Message: status.Convert(err).Message()})
+			problems = append(problems, textfile.Problem{
+				File: text.Source, Line: i + 1, Message: status.Convert(err).Message(),
+			})
 		}
 	}
 	if len(p.script.steps) == 0 && len(problems) == 0 {
-		problems = append(problems, textfile.Problem{File: text.Source, Message: `the script is empty; begin with a line such as "lab five-node"`})
+		problems = append(problems, textfile.Problem{
+			File: text.Source, Message: `the script is empty; begin with a line such as "lab five-node"`,
+		})
 	}
 	return p.script, problems.Err()
 }
@@ -178,7 +185,8 @@ func Retype(words []string) []string {
 
 // narrate joins lines that follow each other into a paragraph.
 func (p *parser) narrate(number int, words string) {
-	if last := len(p.script.steps) - 1; last >= 0 && words != "" && p.script.steps[last].narration && p.script.steps[last].line == number-1 {
+	if last := len(p.script.steps) - 1; last >= 0 && words != "" && p.script.steps[last].narration &&
+		p.script.steps[last].line == number-1 {
 		p.script.steps[last].text += " " + words
 		p.script.steps[last].line = number
 	} else if words != "" {
@@ -189,7 +197,8 @@ func (p *parser) narrate(number int, words string) {
 func (p *parser) parseStep(next *step, verb string, args []string) (err error) {
 	switch {
 	case !slices.Contains(p.verbs, verb):
-		return fmt.Errorf("a script has no command %q%s; narration starts with >", verb, textfile.Suggest(verb, p.verbs))
+		return fmt.Errorf("a script has no command %q%s; narration starts with >", verb,
+			textfile.Suggest(verb, p.verbs))
 	case verb == "lab" || verb == "links":
 		next.plan, err = planOf(verb, args, p.dir)
 		p.plan, p.hasLab, p.stepped, p.paused = next.plan, true, false, err == nil && next.plan.Spec.Step

@@ -39,13 +39,16 @@ func (bird) Programs(n *topology.Node, root string) ([]Program, error) {
 			// In a container BIRD takes its router id from the management interface, which a node here lacks.
 			outer := fmt.Sprintf("log stderr all;\nrouter id %d;\ninclude %q;\n", n.Index+1, candidate)
 			err = errors.Join(err, os.WriteFile(root+birdOuterFile, []byte(outer), 0o644))
-			return []Program{{Args: []string{path, "-f", "-c", birdOuterFile, "-s", birdSocket}, Socket: birdSocket}}, err
+			return []Program{
+				{Args: []string{path, "-f", "-c", birdOuterFile, "-s", birdSocket}, Socket: birdSocket},
+			}, err
 		}
 	}
 	return nil, errors.New("BIRD has no configuration; bind one on /etc/bird.conf")
 }
 
-// ask returns an answer without its codes. A line starts with a code and '-', a space, or at the end a code and a space.
+// ask returns an answer without its codes.
+// A line starts with a code and '-', a space, or at the end a code and a space.
 func (bird) ask(root, command string) (string, error) {
 	conn, err := Dial(root, birdSocket)
 	if err != nil {

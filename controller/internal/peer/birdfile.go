@@ -12,7 +12,8 @@ import (
 func (bird) Files(n *topology.Node) (map[string]string, error) {
 	var file text
 	mistakes := []error{checkSettings(n, 1, "neighbors", "filter-in", "filter-out", "redistribute-connected")}
-	file.line("protocol device {}\nprotocol kernel { ipv4 { export where source != RTS_DEVICE; }; }\nprotocol direct {\n  ipv4;\n  check link yes;")
+	file.line("protocol device {}\nprotocol kernel { ipv4 { export where source != RTS_DEVICE; }; }\n" +
+		"protocol direct {\n  ipv4;\n  check link yes;")
 	for _, port := range n.Ports {
 		file.lineIf(n.Config.Interface(port.Name).Enabled, "  interface %q;", port.Name)
 	}
@@ -22,7 +23,8 @@ func (bird) Files(n *topology.Node) (map[string]string, error) {
 		if static.Via.IsValid() {
 			via = "via " + static.Via.String()
 		}
-		file.line("  route %s %s { rip_metric = %d; rip_tag = %d; };", static.Prefix, via, staticMetric(n, static), static.Tag)
+		file.line("  route %s %s { rip_metric = %d; rip_tag = %d; };", static.Prefix, via,
+			staticMetric(n, static), static.Tag)
 	}
 	file.line("}\nprotocol rip {\n  ipv4 { import all; export all; };")
 	file.lineIf(n.Config.Settings().MaxPaths == 1, "  ecmp no;")
@@ -38,7 +40,8 @@ func (bird) Files(n *topology.Node) (map[string]string, error) {
 func addBirdInterface(file *text, n *topology.Node, name string, iface config.InterfaceSettings) error {
 	s := n.Config.Settings()
 	file.line("  interface %q {\n    metric %d;", name, iface.Cost)
-	file.line("    update time %d; timeout time %d; garbage time %d;", seconds(s.Update), seconds(s.Timeout), seconds(s.Garbage))
+	file.line("    update time %d; timeout time %d; garbage time %d;", seconds(s.Update), seconds(s.Timeout),
+		seconds(s.Garbage))
 	file.lineIf(iface.Passive || iface.Send == config.NoVersion, "    passive yes;")
 	file.lineIf(iface.Demand, "    demand circuit yes;")
 	file.lineIf(iface.Classful(), "    mode broadcast;")
@@ -51,7 +54,9 @@ func addBirdInterface(file *text, n *topology.Node, name string, iface config.In
 	for _, key := range keys {
 		file.lineIf(key.Algorithm == wire.Plain, "    authentication plaintext;\n    password \"%s\";", key.Secret)
 		algorithm := strings.NewReplacer("md5", "keyed md5", "hmac-sha-", "hmac sha").Replace(string(key.Algorithm))
-		file.lineIf(key.Algorithm != wire.Plain, "    authentication cryptographic;\n    password \"%s\" { id %d; algorithm %s; };", key.Secret, key.ID, algorithm)
+		file.lineIf(key.Algorithm != wire.Plain,
+			"    authentication cryptographic;\n    password \"%s\" { id %d; algorithm %s; };", key.Secret,
+			key.ID, algorithm)
 	}
 	file.line("  };")
 	return err

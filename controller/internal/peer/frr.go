@@ -65,7 +65,9 @@ func (frr) Programs(n *topology.Node, root string) ([]Program, error) {
 		if err != nil {
 			return nil, err
 		}
-		programs = append(programs, Program{Args: []string{path, "--log", "stdout", "--vty_addr", "127.0.0.1"}, Socket: "/run/frr/" + name + ".vty"})
+		programs = append(programs, Program{
+			Args: []string{path, "--log", "stdout", "--vty_addr", "127.0.0.1"}, Socket: "/run/frr/" + name + ".vty",
+		})
 	}
 	if _, err := os.Stat(root + "/etc/frr/frr.conf"); err == nil {
 		programs = append(programs, Program{Args: []string{"vtysh", "--boot"}})
@@ -103,7 +105,10 @@ func (f frr) Routes(root string) ([]Route, error) {
 	table, err := f.ask(root, "show ip rip")
 	var routes []Route
 	for _, row := range frrRow.FindAllStringSubmatch(table, -1) {
-		route := Route{Origin: "static", Metric: number(row[4]), Tag: number(row[5]), TTL: time.Duration(number(row[6])*60+number(row[7])) * time.Second}
+		route := Route{
+			Origin: "static", Metric: number(row[4]), Tag: number(row[5]),
+			TTL: time.Duration(number(row[6])*60+number(row[7])) * time.Second,
+		}
 		route.Prefix, _ = netip.ParsePrefix(row[2])
 		switch {
 		case route.Metric >= infinity:

@@ -17,9 +17,11 @@ func (frr) Files(n *topology.Node) (map[string]string, error) {
 	s, f := n.Config.Settings(), &frrFile{}
 	mistakes := []error{checkSettings(n, shortestTimer, "demand")}
 	f.top.line("access-list all permit any")
-	f.rip.line("router rip\n version 2\n network lo\n timers basic %d %d %d", seconds(s.Update), seconds(s.Timeout), seconds(s.Garbage))
+	f.rip.line("router rip\n version 2\n network lo\n timers basic %d %d %d", seconds(s.Update), seconds(s.Timeout),
+		seconds(s.Garbage))
 	f.rip.lineIf(s.MaxPaths > 1, " allow-ecmp")
-	f.rip.lineIf(s.RedistributeConnected.On, " redistribute connected metric %d", max(s.RedistributeConnected.Metric, 1))
+	f.rip.lineIf(s.RedistributeConnected.On, " redistribute connected metric %d",
+		max(s.RedistributeConnected.Metric, 1))
 	for _, port := range n.Ports {
 		if iface := n.Config.Interface(port.Name); iface.Enabled {
 			f.addRouting(port, iface)
@@ -77,7 +79,8 @@ func (f *frrFile) addInterface(n *topology.Node, name string, iface config.Inter
 	}
 	f.top.line("interface %s", name)
 	if len(keys) > 0 {
-		f.top.line(" ip rip authentication mode %s", map[wire.Algorithm]string{wire.Plain: "text", wire.MD5: "md5"}[keys[0].Algorithm])
+		f.top.line(" ip rip authentication mode %s",
+			map[wire.Algorithm]string{wire.Plain: "text", wire.MD5: "md5"}[keys[0].Algorithm])
 		f.top.line(" ip rip authentication key-chain %s", name)
 	}
 	f.top.lineIf(horizon(n, iface) == config.HorizonOff, " no ip rip split-horizon")

@@ -1,4 +1,5 @@
-// Package peer knows other people's routing daemons: how to configure and start FRR and BIRD, and how to read their tables.
+// Package peer knows other people's routing daemons: how to configure and start FRR and BIRD,
+// and how to read their tables.
 //
 // In a lab of riplab's own, the daemon's file is written from the lab's settings. In someone else's it is theirs,
 // and the daemon is asked what that makes it do, so that the judge knows what to expect.
@@ -15,7 +16,8 @@ import (
 	"github.com/riplab/riplab/controller/internal/topology"
 )
 
-// A Daemon is a kind of routing daemon. Paths are as the node sees them; root is where the node's files are seen from here.
+// A Daemon is a kind of routing daemon.
+// Paths are as the node sees them; root is where the node's files are seen from here.
 type Daemon interface {
 	// Installed says what is missing, and how to get it.
 	Installed() error
@@ -95,7 +97,9 @@ func Dial(root, socket string) (net.Conn, error) {
 
 // find looks for a program where packages put it, which is where a node can see it.
 func find(name, debianPackage string) (string, error) {
-	for _, folder := range []string{"/usr/lib/frr", "/usr/libexec/frr", "/usr/local/sbin", "/usr/local/bin", "/usr/sbin", "/usr/bin"} {
+	for _, folder := range []string{
+		"/usr/lib/frr", "/usr/libexec/frr", "/usr/local/sbin", "/usr/local/bin", "/usr/sbin", "/usr/bin",
+	} {
 		if path, err := exec.LookPath(filepath.Join(folder, name)); err == nil {
 			return path, nil
 		}

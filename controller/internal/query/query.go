@@ -87,7 +87,9 @@ func (q Query) read(data []byte) (answers []*pb.Answer) {
 		return nil
 	}
 	for _, entry := range packet.Entries {
-		answer := &pb.Answer{Prefix: netip.AddrFrom4(entry.Address).String(), Metric: entry.Metric, Tag: uint32(entry.Tag)}
+		answer := &pb.Answer{
+			Prefix: netip.AddrFrom4(entry.Address).String(), Metric: entry.Metric, Tag: uint32(entry.Tag),
+		}
 		if prefix, err := entry.Prefix(netip.Prefix{}); err == nil && packet.Version > 1 {
 			answer.Prefix = prefix.String()
 		}

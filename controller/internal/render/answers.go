@@ -13,7 +13,9 @@ import (
 func (p *Printer) Answers(answers []*pb.Answer) {
 	var rows [][]string
 	for _, a := range answers {
-		rows = append(rows, []string{a.GetDestination(), fmt.Sprint(a.GetMetric()), cmp.Or(a.GetNextHop(), "-"), fmt.Sprint(a.GetTag())})
+		rows = append(rows, []string{
+			a.GetDestination(), fmt.Sprint(a.GetMetric()), cmp.Or(a.GetNextHop(), "-"), fmt.Sprint(a.GetTag()),
+		})
 	}
 	if len(rows) > 0 {
 		p.Sheet([]string{"To", "Metric", "Next hop", "Tag"}, rows)
@@ -28,7 +30,9 @@ func (p *Printer) Drift(run *pb.DriftResponse) {
 	for _, sample := range run.GetSamples() {
 		last = sample.GetInStep()
 		at := time.Duration(sample.GetSeconds()) * time.Second
-		rows = append(rows, []string{at.String(), fmt.Sprint(last), strings.Repeat("█", int((last*width+run.GetRouters()-1)/run.GetRouters()))})
+		rows = append(rows, []string{
+			at.String(), fmt.Sprint(last), strings.Repeat("█", int((last*width+run.GetRouters()-1)/run.GetRouters())),
+		})
 	}
 	p.Sheet([]string{"After", "In step", ""}, rows)
 	if 2*last <= run.GetRouters() {

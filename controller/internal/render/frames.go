@@ -45,7 +45,8 @@ func (d FrameDecoder) Describe(frame []byte) string {
 		all := packet.Layers()
 		return fmt.Sprintf("%s, %d bytes", all[min(1, len(all)-1)].LayerType(), len(frame))
 	}
-	if udp, is := packet.TransportLayer().(*layers.UDP); is && (udp.DstPort == session.Port || udp.DstPort == wire.Port) && session.Starts(udp.Payload) {
+	if udp, is := packet.TransportLayer().(*layers.UDP); is &&
+		(udp.DstPort == session.Port || udp.DstPort == wire.Port) && session.Starts(udp.Payload) {
 		return "→ " + d.name(ip.DstIP) + "  " + d.describeSession(udp.Payload)
 	}
 	if udp, is := packet.TransportLayer().(*layers.UDP); is && (udp.SrcPort == wire.Port || udp.DstPort == wire.Port) {
@@ -71,8 +72,13 @@ func (d FrameDecoder) describeRIP(payload []byte) string {
 		words = []string{fmt.Sprintf("RIPv%d request:", packet.Version)}
 	}
 	if packet.Command.OnDemand() {
-		kind := map[wire.Command]string{wire.UpdateRequest: "request", wire.UpdateResponse: "response", wire.UpdateAcknowledge: "acknowledgement"}[packet.Command]
-		words = []string{fmt.Sprintf("RIPv%d update %s %d%s", packet.Version, kind, packet.Sequence, map[bool]string{true: " (flush)"}[packet.Flush])}
+		kind := map[wire.Command]string{
+			wire.UpdateRequest: "request", wire.UpdateResponse: "response", wire.UpdateAcknowledge: "acknowledgement",
+		}[packet.Command]
+		words = []string{
+			fmt.Sprintf("RIPv%d update %s %d%s", packet.Version, kind, packet.Sequence,
+				map[bool]string{true: " (flush)"}[packet.Flush]),
+		}
 	}
 	if packet.Auth != nil {
 		words[0] = "authenticated " + words[0]
@@ -108,7 +114,8 @@ func (d FrameDecoder) describeSession(payload []byte) string {
 		words = append(words, fmt.Sprintf("%d, metrics:", m.Session.Sequence))
 	}
 	for _, entry := range m.Entries {
-		word := strings.Replace(fmt.Sprintf("%s %s=%d", entry.Operation, d.name(entry.Prefix), entry.Metric), fmt.Sprint("=", session.Infinity), "=∞", 1)
+		word := strings.Replace(fmt.Sprintf("%s %s=%d", entry.Operation, d.name(entry.Prefix), entry.Metric),
+			fmt.Sprint("=", session.Infinity), "=∞", 1)
 		var path []string
 		for _, router := range entry.Path {
 			path = append(path, d.name(router))

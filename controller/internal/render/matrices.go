@@ -37,11 +37,15 @@ func (p *Printer) BellmanFord(run *pb.BellmanFordResponse) {
 			return align(rows)
 		}
 		if i == 0 {
-			p.Line("%s: D holds costs, and H the number of the first link, from each row to each column.", p.Strong("Start"))
+			p.Line("%s: D holds costs, and H the number of the first link, from each row to each column.",
+				p.Strong("Start"))
 		} else {
 			p.Line("%s", p.Strong(fmt.Sprintf("Pass %d", i)))
 		}
-		p.sideBySide([][]string{matrix("D", "∞", func(d *pb.Distance) string { return fmt.Sprint(d.GetCost()) }), matrix("H", "-", firstLink)})
+		p.sideBySide([][]string{
+			matrix("D", "∞", func(d *pb.Distance) string { return fmt.Sprint(d.GetCost()) }),
+			matrix("H", "-", firstLink),
+		})
 		p.Line("")
 	}
 }

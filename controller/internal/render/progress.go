@@ -48,7 +48,8 @@ func (p *Printer) Progress(text string, detail func() string) *Progress {
 					text += ": " + more
 				}
 			}
-			line := fmt.Sprintf("%.0fs %s", time.Since(began).Seconds(), strings.Join(strings.Fields(visible(text)), " "))
+			line := fmt.Sprintf("%.0fs %s", time.Since(began).Seconds(),
+				strings.Join(strings.Fields(visible(text)), " "))
 			if p.Terminal {
 				fmt.Fprint(p, "\r"+ansi.Truncate(line, p.Width()-1, "…")+ansi.EraseLineRight)
 			} else if text != last {

@@ -111,14 +111,16 @@ func (p *Printer) Tables(tables *pb.ListRoutesResponse, changes []*pb.Change, me
 	}
 	for _, change := range changes {
 		if change.GetAfter() == nil {
-			rows[change.GetNode()] = append(rows[change.GetNode()], p.marked([]string{change.GetDestination(), "", "", ""}, nil, metric, "deleted"))
+			rows[change.GetNode()] = append(rows[change.GetNode()],
+				p.marked([]string{change.GetDestination(), "", "", ""}, nil, metric, "deleted"))
 		}
 	}
 	var blocks [][]string
 	for _, node := range tables.GetNodes() {
 		lines := align(append([][]string{header(metric)}, rows[node]...))
 		rule := strings.Repeat("─", max(len(lines[0])-len(node)-1, 1))
-		blocks = append(blocks, slices.Concat([]string{p.Strong(node) + " " + p.Faint(rule), p.Faint(lines[0])}, lines[1:]))
+		blocks = append(blocks,
+			slices.Concat([]string{p.Strong(node) + " " + p.Faint(rule), p.Faint(lines[0])}, lines[1:]))
 	}
 	p.sideBySide(blocks)
 }
@@ -136,10 +138,14 @@ func (p *Printer) marked(row []string, before *pb.Route, metric bool, reason str
 func (p *Printer) Changes(changes []*pb.Change, refusals []*pb.Decision) {
 	var rows [][]string
 	for _, c := range changes {
-		rows = append(rows, []string{c.GetNode(), c.GetDestination(), Cell(c.GetBefore()), p.mark.Render(Cell(c.GetAfter())), c.GetExplanation()})
+		rows = append(rows, []string{
+			c.GetNode(), c.GetDestination(), Cell(c.GetBefore()), p.mark.Render(Cell(c.GetAfter())), c.GetExplanation(),
+		})
 	}
 	for _, d := range refusals {
-		rows = append(rows, []string{d.GetNode(), d.GetDestination(), Cell(d.GetBefore()), "same", p.Faint(d.GetExplanation())})
+		rows = append(rows, []string{
+			d.GetNode(), d.GetDestination(), Cell(d.GetBefore()), "same", p.Faint(d.GetExplanation()),
+		})
 	}
 	if len(rows) > 0 {
 		p.Sheet([]string{"Node", "To", "Was", "Now", "Why"}, rows)
@@ -150,7 +156,8 @@ func (p *Printer) Changes(changes []*pb.Change, refusals []*pb.Decision) {
 func (p *Printer) Outcome(outcome *pb.Outcome) {
 	const most = 200
 	changes := outcome.GetChanges()
-	p.Changes(changes[:min(len(changes), most)], outcome.GetRefusals()[:min(len(outcome.GetRefusals()), max(most-len(changes), 0))])
+	p.Changes(changes[:min(len(changes), most)],
+		outcome.GetRefusals()[:min(len(outcome.GetRefusals()), max(most-len(changes), 0))])
 	if len(changes) > most {
 		p.Line("... and %d more; -f csv lists them all", len(changes)-most)
 	}
@@ -179,7 +186,10 @@ func (p *Printer) Problems(problems []*pb.Problem, count int) {
 	const most = 20
 	var rows [][]string
 	for _, problem := range problems[:min(len(problems), most)] {
-		rows = append(rows, []string{p.Verdict(false, problem.GetKind()), problem.GetNode(), cmp.Or(problem.GetDestination(), "-"), problem.GetDetail()})
+		rows = append(rows, []string{
+			p.Verdict(false, problem.GetKind()), problem.GetNode(), cmp.Or(problem.GetDestination(), "-"),
+			problem.GetDetail(),
+		})
 	}
 	if len(rows) > 0 {
 		p.Sheet([]string{"Problem", "Node", "To", "Detail"}, rows)
@@ -201,7 +211,9 @@ func (p *Printer) Why(node, destination string, why *pb.WhyResponse) {
 		if i > 0 {
 			lead = "  since"
 		}
-		rows = append(rows, []string{lead, d.GetNode(), Cell(d.GetBefore()) + " → " + Cell(d.GetAfter()), d.GetExplanation()})
+		rows = append(rows, []string{
+			lead, d.GetNode(), Cell(d.GetBefore()) + " → " + Cell(d.GetAfter()), d.GetExplanation(),
+		})
 	}
 	for _, d := range why.GetRefusals() {
 		rows = append(rows, []string{"  refused", d.GetNode(), "from " + d.GetNeighbor(), d.GetExplanation()})

@@ -36,7 +36,9 @@ func ForContainerlab(plan *topology.Plan) (string, error) {
 		anchorPaths(definition, plan.Spec)
 		spellTruthValues(definition)
 		if labels, has := definition["labels"].(mapping); has {
-			maps.DeleteFunc(labels, func(name string, _ any) bool { return strings.HasPrefix(strings.ToLower(name), "riplab.") })
+			maps.DeleteFunc(labels, func(name string, _ any) bool {
+				return strings.HasPrefix(strings.ToLower(name), "riplab.")
+			})
 		}
 	}
 	for _, n := range plan.Nodes {
@@ -126,7 +128,8 @@ func spellTruthValues(definition mapping) {
 func completeNode(definition mapping, n *topology.Node) error {
 	switch {
 	case !n.Foreign && n.Role.IsPeer():
-		return fmt.Errorf("node %s has the role %s, which needs the built-in runtime; leave --runtime out", n.Name, n.Role)
+		return fmt.Errorf("node %s has the role %s, which needs the built-in runtime; leave --runtime out",
+			n.Name, n.Role)
 	case n.Foreign && n.Container.Image == "":
 		return fmt.Errorf("node %s has a command and no image; give it one, or leave --runtime out", n.Name)
 	}

@@ -11,12 +11,17 @@ import (
 	"github.com/riplab/riplab/router/textfile"
 )
 
-var columnNames = [][]string{{"source", "src", "from", "node1", "node_1"}, {"target", "dst", "to", "node2", "node_2"}, {"cost", "weight", "metric"}}
+var columnNames = [][]string{
+	{"source", "src", "from", "node1", "node_1"}, {"target", "dst", "to", "node2", "node_2"},
+	{"cost", "weight", "metric"},
+}
 
 // headerColumns returns where a header puts the source, the target and the cost, or nil if the fields are no header.
 func headerColumns(fields []string) (columns []int) {
 	for _, names := range columnNames {
-		columns = append(columns, slices.IndexFunc(fields, func(field string) bool { return slices.Contains(names, strings.ToLower(field)) }))
+		columns = append(columns, slices.IndexFunc(fields, func(field string) bool {
+			return slices.Contains(names, strings.ToLower(field))
+		}))
 	}
 	if columns[0] < 0 || columns[1] < 0 {
 		return nil
@@ -45,8 +50,12 @@ func parseEdgeList(text string) (g graph, _ *textfile.Problem) {
 				edge[role] = fields[column]
 			}
 		}
-		if err != nil || edge[0] == "" || edge[1] == "" && edge[2] != "" || columns == nil && strings.Join(fields[min(len(fields), len(edge)):], "") != "" {
-			return g, &textfile.Problem{Line: i + 1, Message: `write an edge as "A B" or "A B COST"; a name with spaces needs quotes, or commas between the fields`}
+		if err != nil || edge[0] == "" || edge[1] == "" && edge[2] != "" ||
+			columns == nil && strings.Join(fields[min(len(fields), len(edge)):], "") != "" {
+			return g, &textfile.Problem{
+				Line: i + 1, Message: `write an edge as "A B" or "A B COST"; ` +
+					`a name with spaces needs quotes, or commas between the fields`,
+			}
 		}
 		for _, name := range edge[:2] {
 			if !known[name] && name != "" {

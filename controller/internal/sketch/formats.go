@@ -84,7 +84,10 @@ func parseGML(text string) (g graph, _ *textfile.Problem) {
 				current = map[string]string{}
 			}
 		case token == "]", key == "" && (token == "[" || token[0] == '"'):
-			return g, &textfile.Problem{Line: line, Message: fmt.Sprintf("not valid GML: %.20s is out of place; each key needs one value", token)}
+			return g, &textfile.Problem{
+				Line:    line,
+				Message: fmt.Sprintf("not valid GML: %.20s is out of place; each key needs one value", token),
+			}
 		case key == "":
 			key = strings.ToLower(token)
 		case token == "[":

@@ -48,9 +48,13 @@ func Import(file, text string) (*Sketch, []string, error) {
 	switch {
 	case problem != nil:
 	case len(g.nodes) == 0:
-		problem = &textfile.Problem{Message: `there is no node in it; give GraphML, GML, or lines such as "A B" and "B C 8"`}
+		problem = &textfile.Problem{
+			Message: `there is no node in it; give GraphML, GML, or lines such as "A B" and "B C 8"`,
+		}
 	case len(g.nodes) > topology.MaxNodes || len(g.edges) > topology.MaxLinks:
-		problem = &textfile.Problem{Message: fmt.Sprintf("a lab has at most %d nodes and %d links", topology.MaxNodes, topology.MaxLinks)}
+		problem = &textfile.Problem{
+			Message: fmt.Sprintf("a lab has at most %d nodes and %d links", topology.MaxNodes, topology.MaxLinks),
+		}
 	}
 	if problem != nil {
 		problem.File = file
@@ -77,11 +81,13 @@ func (s *Sketch) fill(g graph) (warnings []string, problems textfile.Problems) {
 		}
 		stem := cmp.Or(readable(label), readable("n"+e.first("id")))
 		if label != "" && readable(label) == "" {
-			warnings = append(warnings, fmt.Sprintf("%q has no Latin letter or digit, so its node has a name made up", label))
+			warnings = append(warnings,
+				fmt.Sprintf("%q has no Latin letter or digit, so its node has a name made up", label))
 		} else if first := firstLabels[strings.ToLower(stem)]; first == "" {
 			firstLabels[strings.ToLower(stem)] = label
 		} else if label != "" && label != first {
-			warnings = append(warnings, fmt.Sprintf("%q and %q are two nodes; spell them alike if they are one", first, label))
+			warnings = append(warnings,
+				fmt.Sprintf("%q and %q are two nodes; spell them alike if they are one", first, label))
 		}
 		name := stem
 		for taken[strings.ToLower(name)] > 0 {
@@ -90,7 +96,9 @@ func (s *Sketch) fill(g graph) (warnings []string, problems textfile.Problems) {
 		}
 		taken[strings.ToLower(name)] = 1
 		if byID[e.first("id")] != nil {
-			problems = append(problems, textfile.Problem{Line: e.line, Message: fmt.Sprintf("two nodes have the id %q", e.first("id"))})
+			problems = append(problems, textfile.Problem{
+				Line: e.line, Message: fmt.Sprintf("two nodes have the id %q", e.first("id")),
+			})
 		}
 		n := s.node(name)
 		n.Position, byID[e.first("id")] = position(e), n
@@ -105,9 +113,14 @@ func (s *Sketch) fill(g graph) (warnings []string, problems textfile.Problems) {
 		}
 		switch {
 		case link.A == nil || link.B == nil:
-			problems = append(problems, textfile.Problem{Line: e.line, Message: fmt.Sprintf("an edge joins %q and %q, which are not both nodes", e.first("source"), e.first("target"))})
+			problems = append(problems, textfile.Problem{
+				Line: e.line, Message: fmt.Sprintf("an edge joins %q and %q, which are not both nodes",
+					e.first("source"), e.first("target")),
+			})
 		case err != nil:
-			problems = append(problems, textfile.Problem{Line: e.line, Message: fmt.Sprintf("%q is not a cost: %v", e.first("cost", "weight"), err)})
+			problems = append(problems, textfile.Problem{
+				Line: e.line, Message: fmt.Sprintf("%q is not a cost: %v", e.first("cost", "weight"), err),
+			})
 		case link.A == link.B:
 			loops++
 		default:
@@ -129,7 +142,9 @@ func readable(label string) string {
 		}
 		return r
 	}, norm.NFKD.String(label))
-	name := strings.Join(strings.FieldsFunc(plain, func(r rune) bool { return r > unicode.MaxASCII || !unicode.IsLetter(r) && !unicode.IsDigit(r) }), "_")
+	name := strings.Join(strings.FieldsFunc(plain, func(r rune) bool {
+		return r > unicode.MaxASCII || !unicode.IsLetter(r) && !unicode.IsDigit(r)
+	}), "_")
 	if slices.Contains([]string{"host", "macvlan"}, name) { // containerlab's own
 		name += "_1"
 	}

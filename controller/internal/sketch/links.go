@@ -20,8 +20,10 @@ func FromLinks(text string) (*Sketch, error) {
 		func(r rune) bool { return unicode.IsSpace(r) || r == ',' }) {
 		ends, costText, priced := strings.Cut(word, ":")
 		names := strings.Split(ends, "-")
-		if len(names) > 2 || len(names) == 1 && priced || !topology.ValidName(names[0]) || !topology.ValidName(names[len(names)-1]) {
-			return nil, fmt.Errorf("%q is not a link: write A-B, or A-B:8 with a cost; names are letters, digits, '_' and '.'", word)
+		if len(names) > 2 || len(names) == 1 && priced || !topology.ValidName(names[0]) ||
+			!topology.ValidName(names[len(names)-1]) {
+			return nil, fmt.Errorf(
+				"%q is not a link: write A-B, or A-B:8 with a cost; names are letters, digits, '_' and '.'", word)
 		}
 		link := Link{A: s.node(names[0])}
 		if len(names) == 1 {

@@ -81,7 +81,8 @@ func (s *Sketch) File() string {
 	var file strings.Builder
 	fmt.Fprintf(&file, header, quote(s.Name), Defaults)
 	if infinity := s.neededInfinity(); infinity > 0 {
-		fmt.Fprintf(&file, "    labels: {riplab.infinity: \"%d\"} # standard RIP stops at 16, which one link reaches\n", infinity)
+		fmt.Fprintf(&file, "    labels: {riplab.infinity: \"%d\"} # standard RIP stops at 16, which one link reaches\n",
+			infinity)
 	}
 	file.WriteString("  nodes:\n")
 	for _, n := range s.Nodes {
@@ -94,7 +95,8 @@ func (s *Sketch) File() string {
 	for _, link := range s.Links {
 		ports[link.A]++
 		ports[link.B]++
-		fmt.Fprintf(&file, "    - endpoints: [\"%s:eth%d\", \"%s:eth%d\"]\n", link.A.Name, ports[link.A], link.B.Name, ports[link.B])
+		fmt.Fprintf(&file, "    - endpoints: [\"%s:eth%d\", \"%s:eth%d\"]\n", link.A.Name, ports[link.A], link.B.Name,
+			ports[link.B])
 		if link.Cost > 1 {
 			fmt.Fprintf(&file, "      vars: {cost: %d}\n", link.Cost)
 		}

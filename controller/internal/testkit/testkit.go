@@ -54,7 +54,8 @@ func build(dir string, race bool) error {
 		cmd.Args = append(cmd.Args, "-tags", "grpcnotrace", "-trimpath") // as `make build`
 		cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
 	}
-	cmd.Args = append(cmd.Args, "github.com/riplab/riplab/controller/cmd/riplab", "github.com/riplab/riplab/router/cmd/riplab-router")
+	cmd.Args = append(cmd.Args, "github.com/riplab/riplab/controller/cmd/riplab",
+		"github.com/riplab/riplab/router/cmd/riplab-router")
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("build: %w\n%s", err, output)
 	}

@@ -49,7 +49,8 @@ func (r *reader) refuseSwitchLoops() {
 		switch {
 		case a.Role != Switch || b.Role != Switch:
 		case root(a) == root(b):
-			r.Errorf(r.places[link], "this link closes a loop of switches, where a frame would circle for ever; remove it, or put a router in the loop")
+			r.Errorf(r.places[link], "this link closes a loop of switches, where a frame would circle for ever; "+
+				"remove it, or put a router in the loop")
 		default:
 			parent[root(b)] = root(a)
 		}
@@ -74,7 +75,9 @@ func (r *reader) assignAddresses() {
 			continue
 		}
 		next = nextFree(next, 32, book)
-		isForeignRouter := func(other *Node) bool { return other.Role == Program || other.Foreign && other.Role.Routes() }
+		isForeignRouter := func(other *Node) bool {
+			return other.Role == Program || other.Foreign && other.Role.Routes()
+		}
 		if n.Role != Host || !n.hasNeighbor(isForeignRouter) {
 			n.Address = next
 		}
@@ -122,7 +125,8 @@ func (r *reader) claimGiven(book *addressBook) map[*Segment]netip.Prefix {
 			claim(port.Address.Addr(), port.String(), port)
 			switch subnet := port.Address.Masked(); {
 			case subnets[segment].IsValid() && subnets[segment] != subnet:
-				r.Errorf(r.places[port], "%s is not in %s, where its neighbour is; give the ends of a link one subnet", port.Address, subnets[segment])
+				r.Errorf(r.places[port], "%s is not in %s, where its neighbour is; give the ends of a link one subnet",
+					port.Address, subnets[segment])
 			case !subnets[segment].IsValid():
 				// Someone else's node may bridge its links into one LAN.
 				mayBridge := slices.ContainsFunc(segment.Ports, func(p *Port) bool { return p.Node.Role == Other })
@@ -152,7 +156,8 @@ func (r *reader) fillSegment(segment *Segment, subnet netip.Prefix, book *addres
 			next = next.Next()
 		}
 		if !subnet.Contains(next) {
-			r.Errorf(r.places[port], "subnet %s has no address left for %s; give a link of this LAN a larger one with ipv4", subnet, port)
+			r.Errorf(r.places[port],
+				"subnet %s has no address left for %s; give a link of this LAN a larger one with ipv4", subnet, port)
 			return
 		}
 		port.Address, next = netip.PrefixFrom(next, subnet.Bits()), next.Next()

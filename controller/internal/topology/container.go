@@ -62,7 +62,9 @@ func (r *reader) readContainer(n *Node, ls layers) Container {
 		for _, item := range r.Items(layer.Get("binds"), "binds") {
 			bind := r.readBind(item, magic)
 			r.plan.bindLines[bind] = item.Line
-			c.Binds = append(slices.DeleteFunc(c.Binds, func(weaker Bind) bool { return weaker.Target == bind.Target }), bind)
+			c.Binds = append(slices.DeleteFunc(c.Binds, func(weaker Bind) bool {
+				return weaker.Target == bind.Target
+			}), bind)
 		}
 	}
 	return c
@@ -114,7 +116,8 @@ func (r *reader) readBind(item *textfile.Node, magic *strings.Replacer) Bind {
 	if len(parts) == 1 && filepath.IsAbs(parts[0]) {
 		return Bind{Target: filepath.Clean(parts[0])} // an anonymous volume: an empty folder
 	}
-	if len(parts) < 2 || len(parts) > 3 || parts[0] == "" || !filepath.IsAbs(parts[1]) || filepath.Clean(parts[1]) == "/" {
+	if len(parts) < 2 || len(parts) > 3 || parts[0] == "" || !filepath.IsAbs(parts[1]) ||
+		filepath.Clean(parts[1]) == "/" {
 		r.Errorf(item, `write a bind as "source:/target" or "source:/target:ro"`)
 		return Bind{}
 	}

@@ -83,7 +83,8 @@ func whyIdle(setting string, nodes []*Node) string {
 		return ""
 	}
 	slices.Sort(names)
-	return fmt.Sprintf("%s link on interface %s (choose from %s)", who, pattern, strings.Join(slices.Compact(names), ", "))
+	return fmt.Sprintf("%s link on interface %s (choose from %s)", who, pattern,
+		strings.Join(slices.Compact(names), ", "))
 }
 
 // isSetting reports whether a name would be one of riplab's, with its prefix.
@@ -110,7 +111,8 @@ func (r *reader) warnOfLinkLabels(labels *textfile.Node) {
 	for _, label := range r.Fields(labels, "labels") {
 		if name := strings.ToLower(label.Name); strings.HasPrefix(name, labelPrefix) || isSetting(name) {
 			r.warnAt(label.Key,
-				"a link's label %s is ignored; write it under vars, as in vars: {cost: 8} or vars: {riplab.passive: on}",
+				"a link's label %s is ignored; write it under vars, as in vars: {cost: 8} or vars: "+
+					"{riplab.passive: on}",
 				label.Name)
 		}
 	}
@@ -121,7 +123,9 @@ func (p *Plan) CheckFiles() error {
 	var problems textfile.Problems
 	for _, n := range p.Nodes {
 		if _, err := n.Config.LoadKeys(); err != nil {
-			problems = append(problems, textfile.Problem{File: p.Spec.Source, Message: fmt.Sprintf("node %s: %v", n.Name, err)})
+			problems = append(problems, textfile.Problem{
+				File: p.Spec.Source, Message: fmt.Sprintf("node %s: %v", n.Name, err),
+			})
 		}
 		for _, bind := range n.Container.Binds {
 			_, missing := os.Stat(bind.Source)
@@ -133,7 +137,9 @@ func (p *Plan) CheckFiles() error {
 				cure = "the variable in it is not set"
 			}
 			message := fmt.Sprintf("node %s: cannot bind %s: %v; %s", n.Name, bind.Source, errors.Unwrap(missing), cure)
-			problems = append(problems, textfile.Problem{File: p.Spec.Source, Line: p.bindLines[bind], Message: message})
+			problems = append(problems, textfile.Problem{
+				File: p.Spec.Source, Line: p.bindLines[bind], Message: message,
+			})
 		}
 	}
 	return problems.Err()

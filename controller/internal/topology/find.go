@@ -49,7 +49,8 @@ func (p *Plan) FindDestination(text string) (netip.Prefix, error) {
 		return netip.Prefix{}, err
 	}
 	if !n.Address.IsValid() {
-		return netip.Prefix{}, fmt.Errorf("%s has no address of its own, so no route bears its name; give a prefix such as 10.1.1.0/24", n.Name)
+		return netip.Prefix{}, fmt.Errorf(
+			"%s has no address of its own, so no route bears its name; give a prefix such as 10.1.1.0/24", n.Name)
 	}
 	return n.Prefix(), nil
 }
@@ -73,14 +74,17 @@ func (p *Plan) FindLink(words []string) (*Port, error) {
 	if err != nil {
 		return nil, err
 	}
-	joined := slices.DeleteFunc(slices.Clone(ports), func(port *Port) bool { return !slices.Contains(far, port.Peer()) })
+	joined := slices.DeleteFunc(slices.Clone(ports), func(port *Port) bool {
+		return !slices.Contains(far, port.Peer())
+	})
 	switch len(joined) {
 	case 0:
 		return nil, fmt.Errorf("no link joins %s and %s%s", words[0], words[1], listLinks(ports))
 	case 1:
 		return joined[0], nil
 	}
-	return nil, fmt.Errorf("%d links join %s and %s; name one end%s", len(joined), words[0], words[1], listLinks(joined))
+	return nil, fmt.Errorf("%d links join %s and %s; name one end%s", len(joined), words[0], words[1],
+		listLinks(joined))
 }
 
 func (p *Plan) findPorts(word string) ([]*Port, error) {

@@ -31,8 +31,9 @@ const BridgeName = "switch"
 
 func (r *reader) readLink(item *textfile.Node) {
 	if kind := r.text(item.Get("type"), "type"); kind != "" && kind != "veth" {
-		r.Errorf(item.Get("type"), "a link of type %q does not join two nodes of the lab, and riplab makes no other kind; "+
-			"use a link to a node, or deploy the lab with containerlab", kind)
+		r.Errorf(item.Get("type"),
+			"a link of type %q does not join two nodes of the lab, and riplab makes no other kind; "+
+				"use a link to a node, or deploy the lab with containerlab", kind)
 		return
 	}
 	r.Fields(item, "a link", "endpoints", "type", "vars", "mtu", "ipv4", "ipv6", "labels")
@@ -96,13 +97,16 @@ func (r *reader) readEnd(end *textfile.Node, link *Link, side int) *Port {
 	case name == "" || iface == "":
 		r.Errorf(end, `an endpoint needs a node and an interface, as in "A:eth1"`)
 	case n == nil && slices.Contains(outsideEnds, name):
-		r.Errorf(end, "a link to %q leaves the lab, and riplab keeps every packet inside; link to a node with riplab.role: host instead", name)
+		r.Errorf(end, "a link to %q leaves the lab, and riplab keeps every packet inside; "+
+			"link to a node with riplab.role: host instead", name)
 	case n == nil:
 		r.Errorf(end, "link names node %q, which is not in the lab%s", name, textfile.Suggest(name, r.plan.NodeNames()))
 	case !interfaceName.MatchString(iface) || slices.Contains(reservedInterfaces, iface):
-		r.Errorf(end, "an interface cannot be named %q: use up to 15 letters, digits, '-', '_' and '.', such as eth1", iface)
+		r.Errorf(end, "an interface cannot be named %q: use up to 15 letters, digits, '-', '_' and '.', such as eth1",
+			iface)
 	case n.Port(iface) != nil:
-		r.Errorf(end, "%s:%s is already used by the link on line %d; give this end another interface", name, iface, r.places[n.Port(iface).Link].Line)
+		r.Errorf(end, "%s:%s is already used by the link on line %d; give this end another interface", name, iface,
+			r.places[n.Port(iface).Link].Line)
 	default:
 		port := &Port{Node: n, Link: link, Name: iface, MAC: r.readMAC(end.Get("mac"), link.Index+1, side+1)}
 		r.places[port] = end
@@ -140,7 +144,8 @@ func (r *reader) readAddress(port *Port, at *textfile.Node) {
 		return
 	}
 	address, err := netip.ParsePrefix(text)
-	if err != nil || !wire.Routable(address.Masked()) || address.Bits() == 0 || address.IsSingleIP() || !isHost(address) {
+	if err != nil || !wire.Routable(address.Masked()) || address.Bits() == 0 || address.IsSingleIP() ||
+		!isHost(address) {
 		r.Errorf(at, "ipv4 cannot be %q: use a host's address with its subnet's length, such as 192.168.1.1/24", text)
 		return
 	}

@@ -18,13 +18,17 @@ const labelPrefix = "riplab."
 var (
 	// Keys that the built-in runtime honours, or whose effect it has anyway.
 	honouredKeys = []string{
-		"kind", "group", "image", "labels", "position", "hostname", "entrypoint", "cmd", "exec", "binds", "env", "env-files", "sysctls",
+		"kind", "group", "image", "labels", "position", "hostname", "entrypoint", "cmd", "exec", "binds", "env",
+		"env-files", "sysctls",
 		"network-mode", "image-pull-policy", "cap-add", "privileged", "restart-policy",
 	}
 	ignoredKeys = []string{
-		"type", "startup-config", "startup-delay", "enforce-startup-config", "suppress-startup-config", "auto-remove", "config",
-		"license", "volumes", "devices", "cgroupns-mode", "cgroup-parent", "pid-mode", "tmpfs", "security-opts", "shm-size", "ports",
-		"mgmt-ipv4", "mgmt-ipv6", "mgmt_ipv4", "mgmt_ipv6", "user", "mgmt-net", "runtime", "cpu", "cpu-set", "memory", "credentials",
+		"type", "startup-config", "startup-delay", "enforce-startup-config", "suppress-startup-config",
+		"auto-remove", "config",
+		"license", "volumes", "devices", "cgroupns-mode", "cgroup-parent", "pid-mode", "tmpfs", "security-opts",
+		"shm-size", "ports",
+		"mgmt-ipv4", "mgmt-ipv6", "mgmt_ipv4", "mgmt_ipv6", "user", "mgmt-net", "runtime", "cpu", "cpu-set", "memory",
+		"credentials",
 		"stages", "wait-for", "dns", "certificate", "healthcheck", "aliases", "link-apply-mode", "extras", "components",
 	}
 	nodeKeys = slices.Concat(honouredKeys, ignoredKeys)
@@ -77,7 +81,9 @@ func (r *reader) readNodes(topology *textfile.Node, nodes []textfile.Field) {
 	for _, field := range nodes {
 		own := field.Value
 		r.checkKeys(own, "a node")
-		groupOf := func(ls ...*textfile.Node) *textfile.Node { return groups.Get(r.text(layers(ls).get("group"), "group")) }
+		groupOf := func(ls ...*textfile.Node) *textfile.Node {
+			return groups.Get(r.text(layers(ls).get("group"), "group"))
+		}
 		kindAt := layers{own, groupOf(own), groupOf(defaults), defaults}.get("kind")
 		kind := kinds.Get(r.text(kindAt, "kind"))
 		r.readNode(field, kindAt, layers{own, groupOf(own, kind, defaults), kind, defaults})
@@ -99,10 +105,12 @@ func (r *reader) readNode(field textfile.Field, kind *textfile.Node, ls layers) 
 	case "bridge", "ovs-bridge":
 		n.Role, n.Container = Switch, Container{}
 	default:
-		r.Errorf(kind, "kind %q needs a system that riplab cannot run; use kind linux or bridge here, or deploy the lab with containerlab", name)
+		r.Errorf(kind, "kind %q needs a system that riplab cannot run; "+
+			"use kind linux or bridge here, or deploy the lab with containerlab", name)
 	}
 	if mode := r.text(ls.get("network-mode"), "network-mode"); mode != "" && mode != "none" && mode != "bridge" {
-		r.Errorf(ls.get("network-mode"), "network-mode %q shares a network with something outside the node; remove it, and use a link", mode)
+		r.Errorf(ls.get("network-mode"),
+			"network-mode %q shares a network with something outside the node; remove it, and use a link", mode)
 	}
 	if n.Role == "" {
 		n.Role = n.Container.impliedRole()

@@ -115,7 +115,8 @@ func TestInheritanceAndForeignNodes(t *testing.T) {
 	settings := ours.Config.Settings()
 	bound := filepath.Join(filepath.Dir(plan.Spec.Path), "../conf/frr1")
 	if diff := cmp.Diff([]any{
-		"theirs", []string{"R1 router 10.0.0.1 eth1=10.9.0.1/24:1", "frr1 frr", "pc other", "lan switch"}, 1400, "7s 50s",
+		"theirs", []string{"R1 router 10.0.0.1 eth1=10.9.0.1/24:1", "frr1 frr", "pc other", "lan switch"},
+		1400, "7s 50s",
 		[]string{"A=defaults", "B=kind", "C=group"}, map[string]string{"net/ipv4/ip_forward": "1"},
 		[][]string{{"echo", "first"}, {"ip", "addr", "add", "10.9.0.2/24", "dev", "eth1"}},
 		[]topology.Bind{{Source: bound, Target: "/etc/frr", ReadOnly: true}},
@@ -130,12 +131,14 @@ func TestInheritanceAndForeignNodes(t *testing.T) {
 
 func TestSpellingsGiveTheSameLab(t *testing.T) {
 	want, _ := load(t, triangle)
-	loose := strings.NewReplacer("\n", " \r\n", "cost: 8", `cost: " 8"`, "role: host", "role: Host", "simple", "SIMPLE", "R1:eth1", " R1 : eth1")
+	loose := strings.NewReplacer("\n", " \r\n", "cost: 8", `cost: " 8"`, "role: host", "role: Host", "simple", "SIMPLE",
+		"R1:eth1", " R1 : eth1")
 	got, err := load(t, "\ufeff"+loose.Replace(triangle))
 	if err != nil {
 		t.Fatal(err)
 	}
-	if diff := cmp.Diff(describe(want), describe(got)); diff != "" || got.Nodes[1].Config.File() != want.Nodes[1].Config.File() {
+	if diff := cmp.Diff(describe(want), describe(got)); diff != "" ||
+		got.Nodes[1].Config.File() != want.Nodes[1].Config.File() {
 		t.Error(diff, got.Nodes[1].Config)
 	}
 }
@@ -159,7 +162,8 @@ func TestMistakes(t *testing.T) {
 		{"R3: {}", "{{ range .x }}", "a Go template"},
 		{triangle, "", "the file is empty"},
 	} {
-		if _, err := load(t, strings.Replace(triangle, c.from, c.to, 1)); err == nil || !strings.Contains(err.Error(), c.want) {
+		if _, err := load(t, strings.Replace(triangle, c.from, c.to, 1)); err == nil ||
+			!strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: got %v, want %q", c.to, err, c.want)
 		}
 	}
@@ -195,7 +199,8 @@ func TestSettingsOverrideLinkVars(t *testing.T) {
 
 func TestWithoutSecretsIsTheSameLab(t *testing.T) {
 	for _, secret := range []string{"Open,Sesame", `"Open}Sesame"`, ">-\n          Open\n          Sesame", "*word"} {
-		labels := "R1:\n      env: {WORD: &word Sesame}\n      labels:\n        riplab.key.a.algorithm: md5\n        RIPLAB.key.a.Secret: " + secret
+		labels := "R1:\n      env: {WORD: &word Sesame}\n      labels:\n        riplab.key.a.algorithm: md5\n" +
+			"        RIPLAB.key.a.Secret: " + secret
 		if secret != "*word" {
 			labels = strings.Replace(labels, "&word Sesame", "other", 1)
 		}

@@ -140,7 +140,8 @@ func (r *reader) finishConfigs() {
 			if cost := n.Config.Interface(port.Name).Cost; cost >= infinity {
 				checked = false
 				r.Errorf(r.places[port.Link],
-					"a cost of %d reaches infinity, which is %d; lower it, or set the label riplab.infinity to %d or more",
+					"a cost of %d reaches infinity, which is %d; "+
+						"lower it, or set the label riplab.infinity to %d or more",
 					cost, infinity, cost+2)
 			}
 			for _, other := range port.Segment.Ports {

@@ -46,11 +46,15 @@ func Load(path string) (Spec, error) {
 	var problems textfile.Problems
 	for i, line := range strings.SplitAfter(text, "\n") {
 		if templateAction.MatchString(line) {
-			return Spec{}, textfile.Problems{{File: path, Line: i + 1, Message: "this is a Go template, which riplab does not expand; " +
-				"use the file that containerlab renders from it, or write a regular lab with `riplab new`"}}
+			return Spec{}, textfile.Problems{{File: path, Line: i + 1,
+				Message: "this is a Go template, which riplab does not expand; " +
+					"use the file that containerlab renders from it, or write a regular lab with `riplab new`"}}
 		}
 		if line, err = expand(line); err != nil {
-			problems = append(problems, textfile.Problem{File: path, Line: i + 1, Message: fmt.Sprintf("cannot expand a variable: %v; write $$ for a plain $", err)})
+			problems = append(problems, textfile.Problem{
+				File: path, Line: i + 1,
+				Message: fmt.Sprintf("cannot expand a variable: %v; write $$ for a plain $", err),
+			})
 		}
 		expanded.WriteString(line)
 	}

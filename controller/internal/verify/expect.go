@@ -43,9 +43,12 @@ func (j *Judge) ExpectedPaths(report *Report) []Path {
 				}
 				report.Paths++
 				switch fate := fates[from.Index]; {
-				case j.isHidden(target) || !slices.ContainsFunc(from.Targets, func(t Target) bool { return !j.isHidden(t) }):
+				case j.isHidden(target) ||
+					!slices.ContainsFunc(from.Targets, func(t Target) bool { return !j.isHidden(t) }):
 					report.Hidden++
-				case !slices.ContainsFunc(areas[from.Index], func(area int) bool { return slices.Contains(areas[to.Index], area) }):
+				case !slices.ContainsFunc(areas[from.Index], func(area int) bool {
+					return slices.Contains(areas[to.Index], area)
+				}):
 					report.Apart++
 				case fate.NoRoute && excused(fate.End):
 					report.Unrouted++

@@ -95,7 +95,8 @@ func (t *Table) Lookup(address netip.Addr) (Route, bool) {
 // Covering returns the route of the longest prefix that holds the whole of another.
 func (t *Table) Covering(prefix netip.Prefix) (Route, bool) {
 	for _, length := range t.lengths {
-		if routes := t.at(netip.PrefixFrom(prefix.Addr(), length).Masked()); len(routes) > 0 && length <= prefix.Bits() {
+		if routes := t.at(netip.PrefixFrom(prefix.Addr(), length).Masked()); len(routes) > 0 &&
+			length <= prefix.Bits() {
 			return routes[0], true
 		}
 	}

@@ -149,7 +149,8 @@ func whyNotPassedOn(path Path, from, to *Port) (mistake, bool) {
 	case !sharesSubnet(from, to):
 		return subnetMistake(from, to), true
 	case isHost(sender):
-		return blame(MissingRoute, receiver, "has no route to %s, an address of its neighbour %s", prefix, sender.Name), false
+		return blame(MissingRoute, receiver, "has no route to %s, an address of its neighbour %s", prefix,
+			sender.Name), false
 	case sender.Daemon != "" && !sender.Speaks:
 		return blame(NotAdvertised, sender, "does not advertise %s: %s", prefix, noDaemon(sender)), true
 	case receiver.Daemon != "" && !receiver.Speaks:
@@ -192,12 +193,14 @@ func guess(prefix netip.Prefix, sender, receiver *Node) mistake {
 	for _, n := range []*Node{sender, receiver} {
 		if len(n.Policy) > 0 && n.Daemon != "" {
 			return blame(NotAdvertised, n,
-				"%s does not pass from %s to %s; look at %s's %s, or if that is on purpose, add the label riplab.hidden: %[1]s",
+				"%s does not pass from %s to %s; "+
+					"look at %s's %s, or if that is on purpose, add the label riplab.hidden: %[1]s",
 				prefix, sender.Name, receiver.Name, n.Name, strings.Join(n.Policy, " and "))
 		}
 	}
 	return blame(MissingRoute, receiver,
-		"has not learned %s from %s; it may need more time, or be 16 hops away, or the two may differ in version or keys",
+		"has not learned %s from %s; "+
+			"it may need more time, or be 16 hops away, or the two may differ in version or keys",
 		prefix, sender.Name)
 }
 

@@ -45,7 +45,8 @@ type Node struct {
 	Foreign bool
 	// Daemon is riplab, frr or bird, or else empty.
 	Daemon string
-	// Absent is set on a node that is to neither send nor receive: a switch, a stopped router, or one that the lab hides.
+	// Absent is set on a node that is to neither send nor receive: a switch, a stopped router,
+	// or one that the lab hides.
 	Absent bool
 	// Relays is set if the lab's design has packets cross the node.
 	Relays bool

@@ -41,8 +41,11 @@ func (j *Judge) compareWithOwnTable(n *Node, report *Report) {
 			case !route.ByDaemon, len(route.Hops) == 0:
 			case n.Metrics != nil && !held:
 				report.Fail(StaleRoute, n, j.name(prefix), "is in the kernel but not in the router's table")
-			case slices.ContainsFunc(route.Hops, func(hop Hop) bool { return n.Next(hop, prefix.Addr()) == nil }) && !n.hasStatic(prefix):
-				report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, where nothing arrives", j.describe(route.Hops))
+			case slices.ContainsFunc(route.Hops, func(hop Hop) bool {
+				return n.Next(hop, prefix.Addr()) == nil
+			}) && !n.hasStatic(prefix):
+				report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, where nothing arrives",
+					j.describe(route.Hops))
 			}
 		}
 	}

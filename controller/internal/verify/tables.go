@@ -54,7 +54,8 @@ func (j *Judge) compareRoute(n *Node, prefix netip.Prefix, standings []standing,
 		return
 	case want.metric == unreachable:
 		if at >= 0 && len(routes[at].Hops) > 0 {
-			report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, but there is no way there", j.describe(routes[at].Hops))
+			report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, but there is no way there",
+				j.describe(routes[at].Hops))
 		}
 		return
 	}
@@ -70,7 +71,8 @@ func (j *Judge) compareRoute(n *Node, prefix netip.Prefix, standings []standing,
 	case len(routes[at].Hops) == 0 || slices.ContainsFunc(routes[at].Hops, isWrong):
 		report.Fail(WrongRoute, n, j.name(prefix), "goes %s; it should go %s", j.describe(routes[at].Hops), best())
 	case n.Metrics != nil && !reported:
-		report.Fail(WrongCost, n, j.name(prefix), "is in the kernel but not in the router's table; it should have metric %d", want.metric)
+		report.Fail(WrongCost, n, j.name(prefix),
+			"is in the kernel but not in the router's table; it should have metric %d", want.metric)
 	case n.Metrics != nil && metric != want.metric:
 		report.Fail(WrongCost, n, j.name(prefix), "has metric %d; it should have %d", metric, want.metric)
 	}
@@ -82,7 +84,8 @@ func (j *Judge) findOrphans(n *Node, report *Report) {
 		prefix, routes := row.prefix.unpack(), n.Kernel.lists[row.number]
 		if j.origins[prefix] == nil && slices.ContainsFunc(routes, func(r Route) bool { return r.ByDaemon }) {
 			report.Routes++
-			report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, but no router originates it", j.describe(routes[0].Hops))
+			report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, but no router originates it",
+				j.describe(routes[0].Hops))
 		}
 	}
 }

@@ -92,11 +92,13 @@ func TestTheJudgeFailsWhatIsWrongAndPassesWhatIsRight(t *testing.T) {
 		"both sides of a tie":     {func(b *bench) { b.tables["A"] = "B:B C:C D:BC" }, ""},
 		"a detour":                {func(b *bench) { b.tables["A"] = "B:B C:C D:D" }, "wrong-route"},
 		"a detour as one of two":  {func(b *bench) { b.tables["A"] = "B:B C:C D:BD" }, "wrong-route"},
-		"a detour under a policy": {func(b *bench) { b.tables["A"], b.node("A").Policy = "B:B C:C D:D", []string{"an offset"} }, ""},
-		"no route":                {func(b *bench) { b.tables["A"] = "B:B C:C" }, "missing-route"},
-		"a route that discards":   {func(b *bench) { b.tables["A"] = "B:B C:C D:" }, "missing-route wrong-route"},
-		"a loop":                  {func(b *bench) { b.tables["B"] = "A:A C:A D:A" }, "loop wrong-route"},
-		"no forwarding":           {func(b *bench) { b.node("B").Forwards = false }, "black-hole"},
+		"a detour under a policy": {
+			func(b *bench) { b.tables["A"], b.node("A").Policy = "B:B C:C D:D", []string{"an offset"} }, "",
+		},
+		"no route":              {func(b *bench) { b.tables["A"] = "B:B C:C" }, "missing-route"},
+		"a route that discards": {func(b *bench) { b.tables["A"] = "B:B C:C D:" }, "missing-route wrong-route"},
+		"a loop":                {func(b *bench) { b.tables["B"] = "A:A C:A D:A" }, "loop wrong-route"},
+		"no forwarding":         {func(b *bench) { b.node("B").Forwards = false }, "black-hole"},
 		"a route to a stopped router": {func(b *bench) {
 			b.node("C").Speaks, b.node("C").Absent, b.node("C").Relays = false, true, false
 		}, "stale-route"},
@@ -140,14 +142,18 @@ func TestPassesFindADearWayBeforeACheapOne(t *testing.T) {
 func TestATableGoesByLengthAndThenByPriority(t *testing.T) {
 	var table verify.Table
 	add := func(prefix, iface string, priority int) {
-		table.Add(netip.MustParsePrefix(prefix), verify.Route{Hops: []verify.Hop{{Interface: iface}}, Priority: priority})
+		table.Add(netip.MustParsePrefix(prefix), verify.Route{
+			Hops: []verify.Hop{{Interface: iface}}, Priority: priority,
+		})
 	}
 	add("0.0.0.0/0", "default", 0)
 	add("10.0.0.0/8", "shared", 9)
 	add("11.0.0.0/8", "shared", 9)
 	add("10.0.0.0/8", "first", 1)
 	add("10.1.0.0/16", "longest", 99)
-	for address, want := range map[string]string{"9.0.0.1": "default", "10.0.0.1": "first", "10.1.0.1": "longest", "11.0.0.1": "shared"} {
+	for address, want := range map[string]string{
+		"9.0.0.1": "default", "10.0.0.1": "first", "10.1.0.1": "longest", "11.0.0.1": "shared",
+	} {
 		if route, _ := table.Lookup(netip.MustParseAddr(address)); route.Hops[0].Interface != want {
 			t.Errorf("%s goes by %v, want %s", address, route.Hops, want)
 		}

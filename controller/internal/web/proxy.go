@@ -18,7 +18,9 @@ import (
 )
 
 // allowedCalls are those that the page may make. None runs a program or names a file.
-var allowedCalls = []string{"ChangeLink", "ChangeNode", "Set", "Pause", "Resume", "Tick", "Send", "Round", "Why", "Trace"}
+var allowedCalls = []string{
+	"ChangeLink", "ChangeNode", "Set", "Pause", "Resume", "Tick", "Send", "Round", "Why", "Trace",
+}
 
 func isOnPage(setting string) bool {
 	return slices.ContainsFunc(config.Describe(), func(d config.Description) bool {

@@ -106,7 +106,9 @@ func (r *Recording) Acted(ctx context.Context, act lecture.Act) error {
 		}
 	}
 	if act.Trace != nil {
-		s.Events = append(s.Events, map[string]any{"kind": "trace", "unix_seconds": now(ctx, r.lab), "trace": render.Raw(act.Trace)})
+		s.Events = append(s.Events, map[string]any{
+			"kind": "trace", "unix_seconds": now(ctx, r.lab), "trace": render.Raw(act.Trace),
+		})
 	}
 	if err := r.addWhys(ctx, changed); err != nil {
 		return err
@@ -119,7 +121,8 @@ func (r *Recording) Acted(ctx context.Context, act lecture.Act) error {
 	return err
 }
 
-var errTooFast = errors.New("the routers' events came faster than they could be recorded; use a smaller lab or shorter steps")
+var errTooFast = errors.New(
+	"the routers' events came faster than they could be recorded; use a smaller lab or shorter steps")
 
 // collect has each router put a mark behind its events, and returns all that came before the marks.
 func (r *Recording) collect(ctx context.Context) (events []*pb.WatchResponse, err error) {
@@ -136,7 +139,9 @@ func (r *Recording) collect(ctx context.Context) (events []*pb.WatchResponse, er
 			events = append(events, event)
 		}
 	}
-	slices.SortStableFunc(events, func(a, b *pb.WatchResponse) int { return cmp.Compare(a.GetUnixSeconds(), b.GetUnixSeconds()) })
+	slices.SortStableFunc(events, func(a, b *pb.WatchResponse) int {
+		return cmp.Compare(a.GetUnixSeconds(), b.GetUnixSeconds())
+	})
 	return events, err
 }
 
@@ -145,13 +150,17 @@ func (r *Recording) addWhys(ctx context.Context, rows []*pb.Route) error {
 	const most = 200
 	whys := map[string]any{}
 	for _, row := range rows {
-		if key := row.GetNode() + " " + row.GetPrefix(); whys[key] == nil && len(whys) < most && (len(r.shown) == 0 || slices.Contains(r.shown, row.GetPrefix())) {
+		if key := row.GetNode() + " " + row.GetPrefix(); whys[key] == nil && len(whys) < most &&
+			(len(r.shown) == 0 || slices.Contains(r.shown, row.GetPrefix())) {
 			// A router that has stopped, or is not ours, has no answer.
-			if why, err := r.lab.Why(ctx, &pb.WhyRequest{Node: row.GetNode(), Destination: row.GetPrefix()}); err == nil {
+			if why, err := r.lab.Why(ctx,
+				&pb.WhyRequest{Node: row.GetNode(), Destination: row.GetPrefix()}); err == nil {
 				whys[key] = compact(why)
 			}
 		}
 	}
-	r.scene().Events = append(r.scene().Events, map[string]any{"kind": "whys", "unix_seconds": now(ctx, r.lab), "whys": whys})
+	r.scene().Events = append(r.scene().Events, map[string]any{
+		"kind": "whys", "unix_seconds": now(ctx, r.lab), "whys": whys,
+	})
 	return ctx.Err()
 }

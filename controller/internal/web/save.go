@@ -27,10 +27,12 @@ func (r *Recording) Page() string {
 	recording, _ := json.Marshal(r)
 	return strings.NewReplacer(
 		`<link rel="stylesheet" href="style.css">`,
-		`<meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsafe-inline'; img-src data:">`+
+		`<meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'unsafe-inline' data:; `+
+			`style-src 'unsafe-inline'; img-src data:">`+
 			"\n<style>\n"+read("style.css")+"</style>",
 		`<script type="module" src="main.js"></script>`,
 		`<script type="application/json" id="recording">`+string(recording)+"</script>\n"+
-			`<script type="importmap">`+string(imports)+"</script>\n"+`<script type="module">import "page/main.js";</script>`,
+			`<script type="importmap">`+string(imports)+"</script>\n"+
+			`<script type="module">import "page/main.js";</script>`,
 	).Replace(read("index.html"))
 }

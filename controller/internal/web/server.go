@@ -72,9 +72,16 @@ func (s *Server) Serve(ctx context.Context) error {
 	routes.HandleFunc("GET /api/events", s.events)
 	routes.HandleFunc("POST /api/lab/{method}", answer(s.call))
 	routes.HandleFunc("POST /api/catalog", answer(func(*http.Request) (any, error) { return s.backend.Catalog(), nil }))
-	routes.HandleFunc("POST /api/start/{name}", answer(func(r *http.Request) (any, error) { return true, s.backend.Start(r.Context(), r.PathValue("name")) }))
-	routes.HandleFunc("POST /api/lecture/{name}", answer(func(r *http.Request) (any, error) { return s.backend.Record(r.Context(), r.PathValue("name")) }))
-	server := &http.Server{Handler: s.guard(routes), ReadHeaderTimeout: 10 * time.Second, BaseContext: func(net.Listener) context.Context { return ctx }}
+	routes.HandleFunc("POST /api/start/{name}", answer(func(r *http.Request) (any, error) {
+		return true, s.backend.Start(r.Context(), r.PathValue("name"))
+	}))
+	routes.HandleFunc("POST /api/lecture/{name}", answer(func(r *http.Request) (any, error) {
+		return s.backend.Record(r.Context(), r.PathValue("name"))
+	}))
+	server := &http.Server{
+		Handler: s.guard(routes), ReadHeaderTimeout: 10 * time.Second,
+		BaseContext: func(net.Listener) context.Context { return ctx },
+	}
 	failed := make(chan error, 1)
 	go func() { failed <- server.Serve(s.listener) }()
 	select {
@@ -84,7 +91,8 @@ func (s *Server) Serve(ctx context.Context) error {
 	}
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
 	defer cancel()
-	if err := server.Shutdown(grace); !errors.Is(err, context.DeadlineExceeded) { // a browser may hold a spare connection open
+	// a browser may hold a spare connection open
+	if err := server.Shutdown(grace); !errors.Is(err, context.DeadlineExceeded) {
 		return err
 	}
 	return nil
@@ -99,7 +107,8 @@ func (s *Server) guard(next http.Handler) http.Handler {
 		case origin != "" && origin != "http://"+r.Host:
 			http.Error(w, "another site may not use this page", http.StatusForbidden)
 		case !inside || subtle.ConstantTimeCompare([]byte(token), []byte(s.token)) != 1:
-			http.Error(w, "the token is missing or wrong; use the whole address that riplab printed", http.StatusForbidden)
+			http.Error(w, "the token is missing or wrong; use the whole address that riplab printed",
+				http.StatusForbidden)
 		default:
 			w.Header().Set("Content-Security-Policy", "default-src 'self'; img-src data:; frame-ancestors 'none'")
 			w.Header().Set("Referrer-Policy", "same-origin")

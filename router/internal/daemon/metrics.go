@@ -63,8 +63,11 @@ func metrics(router *loop.Router) string {
 		}
 	}
 	family("forwarding", "1 if the kernel passes on the packets that arrive on an interface.", "interface", forwarding)
-	family("packets_total", "RIP packets.", "direction", map[string]uint64{"sent": c.PacketsSent, "received": c.PacketsReceived})
-	family("bytes_total", "UDP payload of RIP packets.", "direction", map[string]uint64{"sent": c.BytesSent, "received": c.BytesReceived})
+	family("packets_total", "RIP packets.", "direction", map[string]uint64{
+		"sent": c.PacketsSent, "received": c.PacketsReceived,
+	})
+	family("bytes_total", "UDP payload of RIP packets.", "direction",
+		map[string]uint64{"sent": c.BytesSent, "received": c.BytesReceived})
 	family("dropped_packets_total", "Packets not used or not sent.", "reason", c.DroppedPackets)
 	family("dropped_entries_total", "Entries skipped in good packets.", "reason", c.DroppedEntries)
 	single("route_changes_total", "Changes to the table.", c.RouteChanges)

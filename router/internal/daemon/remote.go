@@ -28,7 +28,8 @@ type Remote struct {
 
 func (r Remote) listen(log *report.Log) (net.Listener, *tls.Config, error) {
 	if r.Address == "" || r.Certificate == "" || r.Key == "" || r.Authority == "" {
-		return nil, nil, errors.New("--listen, --tls-cert, --tls-key and --tls-ca go together: the API is on TCP only with mutual TLS")
+		return nil, nil, errors.New(
+			"--listen, --tls-cert, --tls-key and --tls-ca go together: the API is on TCP only with mutual TLS")
 	}
 	own, err := tls.LoadX509KeyPair(r.Certificate, r.Key)
 	if err != nil {
@@ -44,7 +45,8 @@ func (r Remote) listen(log *report.Log) (net.Listener, *tls.Config, error) {
 	}
 	listener, err := listenTCP(r.Address, log)
 	return listener, &tls.Config{
-		Certificates: []tls.Certificate{own}, ClientCAs: clients, ClientAuth: tls.RequireAndVerifyClientCert, MinVersion: tls.VersionTLS13,
+		Certificates: []tls.Certificate{own}, ClientCAs: clients, ClientAuth: tls.RequireAndVerifyClientCert,
+		MinVersion: tls.VersionTLS13,
 	}, err
 }
 

@@ -31,7 +31,8 @@ type guardedListener struct {
 
 func listen(socket string, log *report.Log) (net.Listener, error) {
 	if limit := len(unix.RawSockaddrUnix{}.Path) - 1; len(socket) > limit {
-		return nil, fmt.Errorf("the socket name %q is longer than the kernel's %d bytes; choose a shorter one", socket, limit)
+		return nil, fmt.Errorf("the socket name %q is longer than the kernel's %d bytes; choose a shorter one",
+			socket, limit)
 	}
 	removeIfStale(socket)
 	listener, err := net.ListenUnix("unix", &net.UnixAddr{Net: "unix", Name: socket})
@@ -48,7 +49,8 @@ func listen(socket string, log *report.Log) (net.Listener, error) {
 
 // removeIfStale deletes the socket file that a killed router left.
 func removeIfStale(socket string) {
-	if info, err := os.Lstat(socket); strings.HasPrefix(socket, "@") || err != nil || info.Mode().Type() != fs.ModeSocket {
+	if info, err := os.Lstat(socket); strings.HasPrefix(socket, "@") || err != nil ||
+		info.Mode().Type() != fs.ModeSocket {
 		return
 	}
 	conn, err := net.Dial("unix", socket)
@@ -82,7 +84,9 @@ func peerOf(conn *net.UnixConn) (peer *unix.Ucred, err error) {
 	if err != nil {
 		return nil, err
 	}
-	controlErr := raw.Control(func(fd uintptr) { peer, err = unix.GetsockoptUcred(int(fd), unix.SOL_SOCKET, unix.SO_PEERCRED) })
+	controlErr := raw.Control(func(fd uintptr) {
+		peer, err = unix.GetsockoptUcred(int(fd), unix.SOL_SOCKET, unix.SO_PEERCRED)
+	})
 	return peer, errors.Join(controlErr, err)
 }
 

@@ -71,11 +71,15 @@ func ignoreSender(fd int, port uint32) error {
 	const portOffset = 12 // of nlmsg_pid, which is in host order while the filter reads network order
 	filter := []unix.SockFilter{
 		{Code: unix.BPF_LD | unix.BPF_W | unix.BPF_ABS, K: portOffset},
-		{Code: unix.BPF_JMP | unix.BPF_JEQ | unix.BPF_K, Jf: 1, K: binary.BigEndian.Uint32(binary.NativeEndian.AppendUint32(nil, port))},
+		{
+			Code: unix.BPF_JMP | unix.BPF_JEQ | unix.BPF_K, Jf: 1,
+			K: binary.BigEndian.Uint32(binary.NativeEndian.AppendUint32(nil, port)),
+		},
 		{Code: unix.BPF_RET | unix.BPF_K},
 		{Code: unix.BPF_RET | unix.BPF_K, K: ^uint32(0)},
 	}
-	return unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &unix.SockFprog{Len: uint16(len(filter)), Filter: &filter[0]})
+	return unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER,
+		&unix.SockFprog{Len: uint16(len(filter)), Filter: &filter[0]})
 }
 
 // News returns what has happened since the last call.
@@ -131,11 +135,13 @@ func (m *monitor) note(message syscall.NetlinkMessage) {
 	case unix.RTM_NEWROUTE, unix.RTM_DELROUTE:
 		route := nl.DeserializeRtMsg(message.Data)
 		// RT_TABLE_COMPAT stands for any above 255.
-		if !slices.Contains([]int{m.watched, unix.RT_TABLE_COMPAT, unix.RT_TABLE_MAIN, unix.RT_TABLE_LOCAL}, int(route.Table)) {
+		if !slices.Contains([]int{m.watched, unix.RT_TABLE_COMPAT, unix.RT_TABLE_MAIN, unix.RT_TABLE_LOCAL},
+			int(route.Table)) {
 			return
 		}
 		// A route that replaced another does not say whose.
-		m.news.Routes = m.news.Routes || route.Protocol == unix.RTPROT_RIP || message.Header.Flags&unix.NLM_F_REPLACE != 0
+		m.news.Routes = m.news.Routes || route.Protocol == unix.RTPROT_RIP ||
+			message.Header.Flags&unix.NLM_F_REPLACE != 0
 		m.news.Others = m.news.Others || route.Protocol != unix.RTPROT_RIP
 	}
 }

@@ -59,7 +59,8 @@ func openPorts(wake chan<- struct{}) (*ports, error) {
 	case errors.Is(err, unix.EADDRINUSE):
 		return nil, fmt.Errorf("UDP port %d is in use; stop the other RIP daemon in this network namespace", wire.Port)
 	case errors.Is(err, unix.EACCES):
-		return nil, fmt.Errorf("cannot open UDP port %d; run as root, or with CAP_NET_BIND_SERVICE and CAP_NET_ADMIN", wire.Port)
+		return nil, fmt.Errorf("cannot open UDP port %d; run as root, or with CAP_NET_BIND_SERVICE and CAP_NET_ADMIN",
+			wire.Port)
 	case err != nil:
 		return nil, fmt.Errorf("open UDP port %d: %w", wire.Port, err)
 	}
@@ -94,7 +95,8 @@ func openSocket(index int, group netip.AddrPort) (int, error) {
 		}
 	}
 	if err == nil && group.Addr().IsValid() {
-		err = unix.SetsockoptIPMreqn(fd, unix.IPPROTO_IP, unix.IP_ADD_MEMBERSHIP, &unix.IPMreqn{Multiaddr: group.Addr().As4(), Ifindex: int32(index)})
+		err = unix.SetsockoptIPMreqn(fd, unix.IPPROTO_IP, unix.IP_ADD_MEMBERSHIP,
+			&unix.IPMreqn{Multiaddr: group.Addr().As4(), Ifindex: int32(index)})
 	}
 	if err == nil {
 		err = unix.Bind(fd, &unix.SockaddrInet4{Port: int(group.Port())})
@@ -208,7 +210,10 @@ func (p *ports) read(key socketKey) bool {
 	if err != nil || !isIPv4 {
 		return false
 	}
-	d := host.Datagram{Interface: key.index, Port: key.port, Peer: netip.AddrPortFrom(netip.AddrFrom4(source.Addr), uint16(source.Port))}
+	d := host.Datagram{
+		Interface: key.index, Port: key.port,
+		Peer: netip.AddrPortFrom(netip.AddrFrom4(source.Addr), uint16(source.Port)),
+	}
 	for rest := p.control[:controlLength]; len(rest) >= unix.SizeofCmsghdr; {
 		header, data, remainder, err := unix.ParseOneSocketControlMessage(rest)
 		if err != nil {

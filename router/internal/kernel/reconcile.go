@@ -50,7 +50,9 @@ func (t *table) installed() (map[route]bool, error) {
 		routes := map[route]bool{}
 		return routes, eachRoute(func(r netlink.Route) {
 			if r.Protocol == unix.RTPROT_RIP && (r.Table == t.number || t.strayed) {
-				routes[route{prefix: toPrefix(r.Dst), path: toPath(r), table: r.Table, priority: r.Priority, tos: r.Tos}] = true
+				routes[route{
+					prefix: toPrefix(r.Dst), path: toPath(r), table: r.Table, priority: r.Priority, tos: r.Tos,
+				}] = true
 			}
 		})
 	})
@@ -70,7 +72,8 @@ func (t *table) Gateways() (map[netip.Prefix]netip.Addr, error) {
 
 func eachRoute(visit func(netlink.Route)) error {
 	everyTable := &netlink.Route{Table: unix.RT_TABLE_UNSPEC}
-	err := netlink.RouteListFilteredIter(netlink.FAMILY_V4, everyTable, netlink.RT_FILTER_TABLE, func(r netlink.Route) bool { visit(r); return true })
+	err := netlink.RouteListFilteredIter(netlink.FAMILY_V4, everyTable, netlink.RT_FILTER_TABLE,
+		func(r netlink.Route) bool { visit(r); return true })
 	if err != nil {
 		return fmt.Errorf("list kernel routes: %w", err)
 	}

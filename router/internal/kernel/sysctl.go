@@ -31,7 +31,9 @@ func readLinkSettings() (map[int]linkSettings, error) {
 		for kind, value := range attributes(message[netconfHeaderSize:]) {
 			values[kind] = native.Uint32(value)
 		}
-		all[int(values[netconfIndex])] = linkSettings{values[netconfForwarding] != 0, values[netconfIgnoreLinkDown] != 0}
+		all[int(values[netconfIndex])] = linkSettings{
+			values[netconfForwarding] != 0, values[netconfIgnoreLinkDown] != 0,
+		}
 		return true
 	})
 }
@@ -61,7 +63,8 @@ func setIgnoreLinkDown(index int, value uint32) error {
 	link := nl.NewIfInfomsg(unix.AF_UNSPEC)
 	link.Index = int32(index)
 	families := nl.NewRtAttr(unix.IFLA_AF_SPEC, nil)
-	families.AddRtAttr(unix.AF_INET, nil).AddRtAttr(inetConf, nil).AddRtAttr(devconfIgnoreLinkDown, nl.Uint32Attr(value))
+	families.AddRtAttr(unix.AF_INET, nil).AddRtAttr(inetConf, nil).AddRtAttr(devconfIgnoreLinkDown,
+		nl.Uint32Attr(value))
 	request := nl.NewNetlinkRequest(unix.RTM_SETLINK, unix.NLM_F_ACK)
 	request.AddData(link)
 	request.AddData(families)

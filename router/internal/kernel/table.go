@@ -51,7 +51,8 @@ func openTable() (*table, error) {
 	t.Remove(netip.MustParsePrefix("127.0.0.0/32"), host.Path{}) // RIP cannot have installed this
 	if failures := t.Flush(); len(failures) > 0 {
 		unix.Close(fd)
-		return nil, fmt.Errorf("cannot change kernel routes: %w; run as root or with CAP_NET_ADMIN", errors.Unwrap(failures[0]))
+		return nil, fmt.Errorf("cannot change kernel routes: %w; run as root or with CAP_NET_ADMIN",
+			errors.Unwrap(failures[0]))
 	}
 	return t, nil
 }
@@ -82,7 +83,8 @@ func (t *table) route(prefix netip.Prefix, path host.Path) route {
 var native = binary.NativeEndian
 
 func appendWord(b []byte, attribute uint16, value int) []byte {
-	return native.AppendUint32(native.AppendUint16(native.AppendUint16(b, unix.SizeofRtAttr+4), attribute), uint32(value))
+	return native.AppendUint32(native.AppendUint16(native.AppendUint16(b, unix.SizeofRtAttr+4), attribute),
+		uint32(value))
 }
 
 func appendAddress(b []byte, attribute uint16, address netip.Addr) []byte {
@@ -95,7 +97,8 @@ func appendPath(b []byte, p host.Path) []byte {
 	switch {
 	case len(others) > 0:
 		const hopSize = unix.SizeofRtNexthop + unix.SizeofRtAttr + 4
-		b = native.AppendUint16(native.AppendUint16(b, uint16(unix.SizeofRtAttr+hopSize*(1+len(others)))), unix.RTA_MULTIPATH)
+		b = native.AppendUint16(native.AppendUint16(b, uint16(unix.SizeofRtAttr+hopSize*(1+len(others)))),
+			unix.RTA_MULTIPATH)
 		for _, hop := range append([]routing.Hop{p.Hop}, others...) {
 			b = native.AppendUint32(append(native.AppendUint16(b, hopSize), 0, 0), uint32(hop.Interface))
 			b = appendAddress(b, unix.RTA_GATEWAY, hop.Gateway)
@@ -119,7 +122,8 @@ func (t *table) queue(operation uint16, r route) {
 	b := native.AppendUint32(t.batch, 0) // the length, known below
 	b = native.AppendUint16(native.AppendUint16(b, operation), flags)
 	b = native.AppendUint32(native.AppendUint32(b, uint32(len(t.prefixes))), t.port)
-	b = append(b, unix.AF_INET, byte(r.prefix.Bits()), 0, byte(r.tos), unix.RT_TABLE_UNSPEC, unix.RTPROT_RIP, scope, kind, 0, 0, 0, 0)
+	b = append(b, unix.AF_INET, byte(r.prefix.Bits()), 0, byte(r.tos), unix.RT_TABLE_UNSPEC, unix.RTPROT_RIP, scope,
+		kind, 0, 0, 0, 0)
 	b = appendWord(appendWord(b, unix.RTA_TABLE, r.table), unix.RTA_PRIORITY, r.priority)
 	b = appendPath(appendAddress(b, unix.RTA_DST, r.prefix.Addr()), r.path)
 	native.PutUint32(b[start:], uint32(len(b)-start))

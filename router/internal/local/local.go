@@ -55,7 +55,8 @@ func (p *Picture) Overrides(prefix netip.Prefix, learned routing.Choice) bool {
 	if !exists || route.Standby {
 		return false
 	}
-	sameWay := route.Gateway == learned.Gateway && route.Interface == learned.Interface && route.Others == routing.Hops{}
+	sameWay := route.Gateway == learned.Gateway && route.Interface == learned.Interface &&
+		route.Others == routing.Hops{}
 	return route.Discards || !sameWay
 }
 

@@ -67,7 +67,9 @@ func (c *Checker) assess(
 	case len(differences) > 0:
 		outcome.Problems = differences
 	case policy != "" && still < c.shortestRest(network):
-		outcome.Problems = []*pb.Problem{{Kind: busyRouter, Node: "some router", Detail: "may still have an update to send"}}
+		outcome.Problems = []*pb.Problem{
+			{Kind: busyRouter, Node: "some router", Detail: "may still have an update to send"},
+		}
 	}
 	outcome.Settled = len(outcome.Problems) == 0
 	return notes, err

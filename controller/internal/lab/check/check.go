@@ -48,7 +48,9 @@ func DescribeProblem(p *pb.Problem) string {
 func toProblems(found []verify.Problem) []*pb.Problem {
 	var problems []*pb.Problem
 	for _, p := range found {
-		problems = append(problems, &pb.Problem{Kind: p.Kind, Node: p.Node, Destination: p.Destination, Detail: p.Detail})
+		problems = append(problems, &pb.Problem{
+			Kind: p.Kind, Node: p.Node, Destination: p.Destination, Detail: p.Detail,
+		})
 	}
 	return problems
 }

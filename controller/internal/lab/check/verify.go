@@ -74,7 +74,8 @@ func nothingChecked(network *verify.Network) *pb.Problem {
 
 func policyNote(policy string) string {
 	return "routes need not be the shortest, because of " + policy +
-		"; so kernels are checked against their routers' own tables and for next hops that work, and not against Bellman-Ford"
+		"; so kernels are checked against their routers' own tables and for next hops that work, " +
+		"and not against Bellman-Ford"
 }
 
 func differenceNote(problems []*pb.Problem, count int) string {

@@ -48,7 +48,10 @@ func (w *Watcher) packet(n *fleet.Node, from *routerpb.Packet) *pb.Packet {
 		if !w.shown(entry.GetPrefix()) {
 			continue
 		}
-		offer := &pb.Offer{Destination: w.hub.explainer.DestinationName(entry.GetPrefix()), Cost: entry.GetMetric(), Unreachable: entry.GetMetric() >= infinity, Operation: entry.GetOperation()}
+		offer := &pb.Offer{
+			Destination: w.hub.explainer.DestinationName(entry.GetPrefix()), Cost: entry.GetMetric(),
+			Unreachable: entry.GetMetric() >= infinity, Operation: entry.GetOperation(),
+		}
 		if !offer.Unreachable {
 			offer.Cost -= min(w.hub.explainer.OwnMetric(entry.GetPrefix()), offer.Cost)
 		}

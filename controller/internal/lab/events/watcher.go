@@ -71,7 +71,8 @@ func (w *Watcher) follow(s *fleet.Session) {
 	request := &routerpb.WatchRequest{
 		Refusals: w.wants.GetRefusals(), Packets: w.wants.GetPackets(), Marks: w.wants.GetMarks(),
 	}
-	stop := s.Follow(request, func(event *routerpb.WatchResponse) { w.translate(s.Node, event) }, func() { w.noteEnd(s) })
+	stop := s.Follow(request, func(event *routerpb.WatchResponse) { w.translate(s.Node, event) },
+		func() { w.noteEnd(s) })
 	w.hub.mu.Lock()
 	defer w.hub.mu.Unlock()
 	w.stops = append(w.stops, stop)

@@ -13,7 +13,8 @@ import (
 func (e *Explainer) Decision(n *fleet.Node, from *routerpb.Decision) *pb.Decision {
 	prefix := from.GetPrefix()
 	d := &pb.Decision{
-		Node: n.Name, Destination: e.DestinationName(prefix), Prefix: prefix, Reason: from.GetReason(), Changed: from.GetChanged(),
+		Node: n.Name, Destination: e.DestinationName(prefix), Prefix: prefix, Reason: from.GetReason(),
+		Changed:  from.GetChanged(),
 		Neighbor: e.NeighborName(n.Node, from.GetInterface(), from.GetNeighbor()),
 		Offered:  from.GetReported(), LinkCost: from.GetCost(),
 		Before: e.row(n, prefix, from.GetBefore()), After: e.row(n, prefix, from.GetAfter()),
@@ -66,7 +67,8 @@ func explain(d *pb.Decision, from *routerpb.Decision, sum string) string {
 	switch d.GetReason() {
 	case "originated":
 		if d.GetAfter().GetVia() != "" {
-			return fmt.Sprintf("direct: a static route over %s, at cost %d", from.GetInterface(), d.GetAfter().GetCost())
+			return fmt.Sprintf("direct: a static route over %s, at cost %d", from.GetInterface(),
+				d.GetAfter().GetCost())
 		}
 		return "originated here"
 	case "remembered":
@@ -75,9 +77,12 @@ func explain(d *pb.Decision, from *routerpb.Decision, sum string) string {
 		}
 		return fmt.Sprintf("remembered: %s, and %s", ending(from.GetCause()), sum)
 	case "feasible-successor":
-		return fmt.Sprintf("feasible successor: %s, and %s; it is nearer than the feasible distance, so cannot lead back here", ending(from.GetCause()), sum)
+		return fmt.Sprintf(
+			"feasible successor: %s, and %s; it is nearer than the feasible distance, so cannot lead back here",
+			ending(from.GetCause()), sum)
 	case "went-active":
-		return fmt.Sprintf("went active: %s, and the cheapest way is not feasible, so the neighbours are asked", ending(from.GetCause()))
+		return fmt.Sprintf("went active: %s, and the cheapest way is not feasible, so the neighbours are asked",
+			ending(from.GetCause()))
 	case "all-replied":
 		if d.GetAfter().GetVia() == "" {
 			return "all have replied, and none has a route"
@@ -88,7 +93,8 @@ func explain(d *pb.Decision, from *routerpb.Decision, sum string) string {
 	case "expired":
 		return fmt.Sprintf("expired: %s was not heard again within the TTL (rule 4)", d.GetNeighbor())
 	case "link-down":
-		return fmt.Sprintf("link down: %s is gone", strings.TrimSuffix(from.GetInterface()+" to "+d.GetBefore().GetVia(), " to "))
+		return fmt.Sprintf("link down: %s is gone",
+			strings.TrimSuffix(from.GetInterface()+" to "+d.GetBefore().GetVia(), " to "))
 	case "reconfigured":
 		if d.GetNeighbor() != "" && d.GetAfter().GetOrigin() != "static" {
 			return "a cost or setting changed: " + sum

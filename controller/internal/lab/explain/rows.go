@@ -85,7 +85,8 @@ func (e *Explainer) addDetail(n *fleet.Node, row *pb.Route, route *routerpb.Rout
 		row.Path = append(row.Path, strings.TrimSuffix(e.DestinationName(id+"/32"), "/32"))
 	}
 	for _, hop := range route.GetFeasibleSuccessors() {
-		row.FeasibleSuccessors = append(row.FeasibleSuccessors, e.NeighborName(n.Node, hop.GetInterface(), hop.GetGateway()))
+		row.FeasibleSuccessors = append(row.FeasibleSuccessors,
+			e.NeighborName(n.Node, hop.GetInterface(), hop.GetGateway()))
 	}
 	row.State = route.GetState()
 	if row.State != "" && route.GetFeasibleDistance() < config.WideInfinity {
@@ -105,7 +106,9 @@ func (e *Explainer) ShownByDefault() func(prefix string) bool {
 }
 
 // Tables reads the rows that pass a test, from those of the nodes that are running.
-func (e *Explainer) Tables(ctx context.Context, nodes []*fleet.Node, prefixes []string, keep func(prefix string) bool) (map[*fleet.Node][]*pb.Route, error) {
+func (e *Explainer) Tables(
+	ctx context.Context, nodes []*fleet.Node, prefixes []string, keep func(prefix string) bool,
+) (map[*fleet.Node][]*pb.Route, error) {
 	e.RefreshOwners()
 	var mu sync.Mutex
 	tables := map[*fleet.Node][]*pb.Route{}

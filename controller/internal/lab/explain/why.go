@@ -109,13 +109,19 @@ func (q *inquiry) addRefusals(n *fleet.Node, records []*routerpb.Decision) {
 		}
 		heard[from] = true
 	}
-	slices.SortStableFunc(q.response.Refusals, func(a, b *pb.Decision) int { return topology.CompareNames(a.GetNeighbor(), b.GetNeighbor()) })
+	slices.SortStableFunc(q.response.Refusals, func(a, b *pb.Decision) int {
+		return topology.CompareNames(a.GetNeighbor(), b.GetNeighbor())
+	})
 }
 
 // cause returns the decision that led to another, or nil where the chain ends.
-func (q *inquiry) cause(ctx context.Context, n *fleet.Node, effect *routerpb.Decision) (*fleet.Node, *routerpb.Decision, error) {
+func (q *inquiry) cause(
+	ctx context.Context, n *fleet.Node, effect *routerpb.Decision,
+) (*fleet.Node, *routerpb.Decision, error) {
 	if effect.GetReason() == "collected" {
-		return n, lastChange(q.records[n], func(d *routerpb.Decision) bool { return d.GetSequence() < effect.GetSequence() }), nil
+		return n, lastChange(q.records[n], func(d *routerpb.Decision) bool {
+			return d.GetSequence() < effect.GetSequence()
+		}), nil
 	}
 	from := q.explainer.neighbor(n.Node, effect.GetInterface(), effect.GetNeighbor())
 	if from == nil || hasLocalCause(effect) {
@@ -147,7 +153,9 @@ func hasLocalCause(d *routerpb.Decision) bool {
 }
 
 // behindOffer finds the sender's latest earlier change that would make it say what was heard.
-func (q *inquiry) behindOffer(sender, receiver *fleet.Node, records []*routerpb.Decision, heard *routerpb.Decision) *routerpb.Decision {
+func (q *inquiry) behindOffer(
+	sender, receiver *fleet.Node, records []*routerpb.Decision, heard *routerpb.Decision,
+) *routerpb.Decision {
 	infinite := heard.GetReported() >= receiver.Settings().Infinity
 	found := lastChange(records, func(d *routerpb.Decision) bool {
 		after := d.GetAfter()

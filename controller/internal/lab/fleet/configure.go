@@ -42,7 +42,8 @@ func (f *Fleet) Configure(ctx context.Context, changes map[*Node]map[string]stri
 
 func (n *Node) configWith(settings map[string]string) (*config.Config, error) {
 	if n.Role.Routes() && n.Role != topology.Router {
-		return nil, rpcerr.Refusef("%s runs %s, which riplab configures only at its start; change the lab file instead", n.Name, n.Role)
+		return nil, rpcerr.Refusef("%s runs %s, which riplab configures only at its start; change the lab file instead",
+			n.Name, n.Role)
 	}
 	next := n.Config().Clone()
 	for _, name := range slices.Sorted(maps.Keys(settings)) {

@@ -57,7 +57,9 @@ func (f *Fleet) FindSession(name string) (*Session, error) {
 // CheckRoutes fails for a node with no routing daemon.
 func CheckRoutes(n *topology.Node) error {
 	if !n.Role.Routes() {
-		return rpcerr.Invalidf("%s runs no router (its role is %s); `riplab exec %[1]s -- ip route` shows its kernel's table", n.Name, n.Role)
+		return rpcerr.Invalidf(
+			"%s runs no router (its role is %s); `riplab exec %[1]s -- ip route` shows its kernel's table",
+			n.Name, n.Role)
 	}
 	return nil
 }
@@ -79,7 +81,8 @@ func NeighborPorts(plan *topology.Plan, n *topology.Node, name string) ([]*topol
 		}
 	}
 	if len(ports) == 0 {
-		return nil, rpcerr.Invalidf("%s is not a neighbour of %s, which has these: %s", far.Name, n.Name, strings.Join(names, ", "))
+		return nil, rpcerr.Invalidf("%s is not a neighbour of %s, which has these: %s", far.Name, n.Name,
+			strings.Join(names, ", "))
 	}
 	return ports, nil
 }

@@ -67,7 +67,9 @@ func (s States) Sessions() []*Session {
 }
 
 // Sync returns when the routers have acted on all that has reached them.
-func (f *Fleet) Sync(ctx context.Context, sessions []*Session, request func(*Session) *routerpb.SyncRequest) (States, error) {
+func (f *Fleet) Sync(
+	ctx context.Context, sessions []*Session, request func(*Session) *routerpb.SyncRequest,
+) (States, error) {
 	var mu sync.Mutex
 	all := States{}
 	err := f.Ask(ctx, sessions, func(ctx context.Context, s *Session) error {

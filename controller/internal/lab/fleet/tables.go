@@ -16,7 +16,9 @@ import (
 
 // ReadTables reads the tables of those nodes that are running, whichever daemon they run.
 // It may give more than the prefixes, and may call use from several goroutines at once.
-func (f *Fleet) ReadTables(ctx context.Context, nodes []*Node, prefixes []string, use func(*Node, []*routerpb.Route)) error {
+func (f *Fleet) ReadTables(
+	ctx context.Context, nodes []*Node, prefixes []string, use func(*Node, []*routerpb.Route),
+) error {
 	err := f.Ask(ctx, SessionsOf(nodes), func(ctx context.Context, s *Session) error {
 		routes, err := s.Routes(ctx, prefixes)
 		if err == nil {
@@ -36,7 +38,9 @@ func (f *Fleet) ReadMetrics(ctx context.Context, use func(*Node, *verify.Metrics
 		}
 		return err
 	})
-	return cmp.Or(err, f.askPeers(f.Nodes, func(n *Node, routes []*routerpb.Route) { use(n, runtime.MetricsOf(routes)) }))
+	return cmp.Or(err, f.askPeers(f.Nodes, func(n *Node, routes []*routerpb.Route) {
+		use(n, runtime.MetricsOf(routes))
+	}))
 }
 
 // askPeers reads the tables of those nodes that run FRR or BIRD.
@@ -61,7 +65,10 @@ func (n *Node) translate(routes []peer.Route) []*routerpb.Route {
 	interfaces := map[netip.Addr]string{}
 	var translated []*routerpb.Route
 	for _, r := range routes {
-		route := &routerpb.Route{Prefix: r.Prefix.String(), Choice: &routerpb.Choice{Origin: r.Origin, Metric: r.Metric, Tag: r.Tag, Reachable: r.Origin != "lost"}}
+		route := &routerpb.Route{
+			Prefix: r.Prefix.String(),
+			Choice: &routerpb.Choice{Origin: r.Origin, Metric: r.Metric, Tag: r.Tag, Reachable: r.Origin != "lost"},
+		}
 		if r.Gateway.IsValid() {
 			if _, known := interfaces[r.Gateway]; !known {
 				interfaces[r.Gateway] = n.Machine.InterfaceToward(r.Gateway)

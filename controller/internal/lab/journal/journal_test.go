@@ -15,7 +15,8 @@ func TestAFullJournalSaysSoAndKeepsItsStart(t *testing.T) {
 	}
 	j.Record("second")(&pb.Outcome{})
 	entries, truncated := j.Read()
-	if !truncated || len(entries) != 1 || entries[0].GetCommand() != "first" || entries[0].GetOutcome().GetRefusals() != nil {
+	if !truncated || len(entries) != 1 || entries[0].GetCommand() != "first" ||
+		entries[0].GetOutcome().GetRefusals() != nil {
 		t.Errorf("%d entries, truncated: %t", len(entries), truncated)
 	}
 }

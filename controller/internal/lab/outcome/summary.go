@@ -52,7 +52,8 @@ func (t *Tracker) Summarize(ctx context.Context, before Mark, outcome *pb.Outcom
 
 // measure fills in the time and the traffic. A router that has restarted counts from nothing.
 func (t *Tracker) measure(before Mark, after fleet.States, outcome *pb.Outcome) {
-	if outcome.GetConverged() && slices.ContainsFunc(t.fleet.Daemons(), func(n *fleet.Node) bool { return n.Role != topology.Router }) {
+	isOthers := func(n *fleet.Node) bool { return n.Role != topology.Router }
+	if outcome.GetConverged() && slices.ContainsFunc(t.fleet.Daemons(), isOthers) {
 		outcome.Seconds = t.fleet.Since(before.time).Seconds()
 		outcome.Notes = append(outcome.Notes,
 			"the messages of other daemons are not counted, and the time is until their tables were seen to be right")
@@ -69,11 +70,14 @@ func (t *Tracker) measure(before Mark, after fleet.States, outcome *pb.Outcome) 
 	}
 }
 
-func (t *Tracker) decisionsSince(ctx context.Context, before, after fleet.States, withRefusals bool) (map[*fleet.Node][]*routerpb.Decision, error) {
+func (t *Tracker) decisionsSince(
+	ctx context.Context, before, after fleet.States, withRefusals bool,
+) (map[*fleet.Node][]*routerpb.Decision, error) {
 	var active []*fleet.Session
 	for _, s := range after.Sessions() {
 		state := after[s]
-		if state.GetRouteChanges() != before[s].GetRouteChanges() || withRefusals && state.GetDecisions() != before[s].GetDecisions() {
+		if state.GetRouteChanges() != before[s].GetRouteChanges() ||
+			withRefusals && state.GetDecisions() != before[s].GetDecisions() {
 			active = append(active, s)
 		}
 	}
@@ -106,7 +110,9 @@ func differences(before, after []*pb.Route) []*pb.Change {
 		was := old[row.GetPrefix()]
 		delete(old, row.GetPrefix())
 		if !explain.SameRow(was, row) || was.GetState() != row.GetState() {
-			changes = append(changes, &pb.Change{Node: row.GetNode(), Destination: row.GetDestination(), Before: was, After: row})
+			changes = append(changes, &pb.Change{
+				Node: row.GetNode(), Destination: row.GetDestination(), Before: was, After: row,
+			})
 		}
 	}
 	for _, was := range before {

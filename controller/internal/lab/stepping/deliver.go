@@ -35,11 +35,11 @@ func (s *Stepper) deliver(ctx context.Context, sender *fleet.Session, held []*ro
 		arrivals[i].accounted, _ = s.accounted(arrivals[i])
 	}
 	var released *routerpb.ReleaseResponse
-	err = cmp.Or(err, s.fleet.Ask(ctx, []*fleet.Session{sender}, func(ctx context.Context, _ *fleet.Session) (err error) {
+	release := func(ctx context.Context, _ *fleet.Session) (err error) {
 		released, err = sender.Release(ctx, &routerpb.ReleaseRequest{})
 		return err
-	}))
-	if err != nil {
+	}
+	if err := cmp.Or(err, s.fleet.Ask(ctx, []*fleet.Session{sender}, release)); err != nil {
 		return err
 	}
 	ctx, cancel := s.fleet.Network.WithTimeout(ctx, fleet.AnswerTime)
@@ -52,7 +52,8 @@ func (s *Stepper) deliver(ctx context.Context, sender *fleet.Session, held []*ro
 		}), err
 	})
 	if err != nil && ctx.Err() != nil {
-		return fmt.Errorf("packets from %s neither arrived nor were dropped by a link; has a filter been added by hand?",
+		return fmt.Errorf(
+			"packets from %s neither arrived nor were dropped by a link; has a filter been added by hand?",
 			sender.Node.Name)
 	}
 	return err

@@ -97,7 +97,8 @@ func exitOf(static config.Static, statics []config.Static, seen *sighting) verif
 		return verify.Hop{}
 	}
 	isStatic := slices.ContainsFunc(statics, func(s config.Static) bool {
-		return s.Via == route.Hops[0].Gateway && s.Prefix.Bits() <= static.Prefix.Bits() && s.Prefix.Overlaps(static.Prefix)
+		return s.Via == route.Hops[0].Gateway && s.Prefix.Bits() <= static.Prefix.Bits() &&
+			s.Prefix.Overlaps(static.Prefix)
 	})
 	if route.ByDaemon && !isStatic {
 		return verify.Hop{}

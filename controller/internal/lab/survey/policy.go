@@ -88,9 +88,12 @@ func Mismatches(f *fleet.Fleet) (problems []*pb.Problem) {
 		for _, port := range n.Ports {
 			for _, far := range port.Neighbors() {
 				other := f.Of(far.Node)
-				if theirs, routes := algorithms[other]; routes && theirs != algorithms[n] && n.Index < other.Index && n.Config().Interface(port.Name).Enabled {
+				theirs, routes := algorithms[other]
+				if routes && theirs != algorithms[n] && n.Index < other.Index &&
+					n.Config().Interface(port.Name).Enabled {
 					problems = append(problems, &pb.Problem{Kind: "other-algorithm", Node: n.Name, Detail: fmt.Sprintf(
-						"runs %s and its neighbour %s runs %s, so they exchange no routes; give both one algorithm", algorithms[n], other.Name, theirs)})
+						"runs %s and its neighbour %s runs %s, so they exchange no routes; give both one algorithm",
+						algorithms[n], other.Name, theirs)})
 				}
 			}
 		}

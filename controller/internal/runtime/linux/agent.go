@@ -50,7 +50,8 @@ func ServeAgent(ctx context.Context) error {
 	if m.Net, err = OpenNamespace("/proc/self/ns/net"); err != nil {
 		return err
 	}
-	// Links arrive after the process has started. containerlab renames each, gives it a MAC address, and last brings it up.
+	// Links arrive after the process has started.
+	// containerlab renames each, gives it a MAC address, and last brings it up.
 	// Ours must be the later address, since it is the one that the neighbours are told.
 	err = runtime.Await(ctx, func() (bool, error) {
 		return !slices.ContainsFunc(m.Ports, func(port *topology.Port) bool {

@@ -46,7 +46,9 @@ func Deployments() map[string]*Deployment {
 			continue
 		}
 		if all[name] == nil {
-			all[name] = &Deployment{Name: name, File: lookup(env, "CLAB_LABEL_CLAB_TOPO_FILE"), containers: map[string]container{}}
+			all[name] = &Deployment{
+				Name: name, File: lookup(env, "CLAB_LABEL_CLAB_TOPO_FILE"), containers: map[string]container{},
+			}
 		}
 		command, _ := os.ReadFile(proc + "/cmdline")
 		c := container{proc: proc, ours: strings.HasPrefix(string(command), "/riplab\x00"+AgentVerb+"\x00")}
@@ -206,7 +208,8 @@ func (s *remoteSupervisor) machinePID(inner int) int {
 	for _, file := range files {
 		text, _ := os.ReadFile(file)
 		pid := filepath.Base(filepath.Dir(file))
-		if strings.Contains(string(text), "\nPPid:\t"+filepath.Base(s.proc)+"\n") && strings.Contains(string(text), fmt.Sprintf("\nNSpid:\t%s\t%d\n", pid, inner)) {
+		if strings.Contains(string(text), "\nPPid:\t"+filepath.Base(s.proc)+"\n") &&
+			strings.Contains(string(text), fmt.Sprintf("\nNSpid:\t%s\t%d\n", pid, inner)) {
 			number, _ := strconv.Atoi(pid)
 			return number
 		}

@@ -21,7 +21,9 @@ import (
 )
 
 func binds(n *topology.Node) []topology.Bind {
-	return slices.DeleteFunc(slices.Clone(n.Container.Binds), func(b topology.Bind) bool { return b.Target == topology.LabFolder && !n.Foreign })
+	return slices.DeleteFunc(slices.Clone(n.Container.Binds), func(b topology.Bind) bool {
+		return b.Target == topology.LabFolder && !n.Foreign
+	})
 }
 
 // needsBox reports whether a node runs anything that was written for a container.
@@ -65,7 +67,8 @@ func (m *Machine) startBox() error {
 	}
 	err = m.Net.Do(func() (err error) {
 		m.box, err = m.reaper.start(self, Command{
-			Args: []string{"init", box.Verb}, Env: os.Environ(), Files: [3]*os.File{input, output, output}, newNamespaces: box.Namespaces,
+			Args: []string{"init", box.Verb}, Env: os.Environ(), Files: [3]*os.File{input, output, output},
+			newNamespaces: box.Namespaces,
 		})
 		return err
 	})
@@ -94,7 +97,9 @@ func (m *Machine) enterBox() error {
 // launch starts a program of the node's own, with its output in the node's log.
 func (m *Machine) launch(args []string) (process *Process, err error) {
 	err = withLog(m.LogFile(), func(files [3]*os.File) (err error) {
-		process, err = m.Run(Command{Args: args, Env: []string{"HOME=/root", "HOSTNAME=" + m.Container.Hostname}, Files: files})
+		process, err = m.Run(Command{
+			Args: args, Env: []string{"HOME=/root", "HOSTNAME=" + m.Container.Hostname}, Files: files,
+		})
 		return err
 	})
 	return process, err

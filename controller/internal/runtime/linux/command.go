@@ -21,7 +21,9 @@ func (m *Machine) Run(command Command) (process *Process, err error) {
 	command.Env = mergeEnv(command.Env,
 		[]string{"CLAB_LABEL_CLAB_NODE_NAME=" + m.Name, fmt.Sprint("CLAB_INTFS=", len(m.Ports))})
 	command.Env = mergeEnv(command.Env, m.Container.Env)
-	command.Env = mergeEnv(command.Env, []string{"PATH=" + strings.TrimPrefix(lookup(command.Env, "PATH")+":"+systemPath, ":")})
+	command.Env = mergeEnv(command.Env, []string{
+		"PATH=" + strings.TrimPrefix(lookup(command.Env, "PATH")+":"+systemPath, ":"),
+	})
 	err = onSpareThread(func() error {
 		if err := m.enter(); err != nil {
 			return err

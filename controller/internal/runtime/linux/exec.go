@@ -26,7 +26,8 @@ func (m *Machine) Exec(start *pb.ExecStart, stream execStream) error {
 	var process *Process
 	if err == nil {
 		process, err = m.Run(Command{
-			Args: start.GetCommand(), Env: start.GetEnv(), Directory: start.GetDirectory(), Files: ends.theirs, Terminal: ends.terminal,
+			Args: start.GetCommand(), Env: start.GetEnv(), Directory: start.GetDirectory(), Files: ends.theirs,
+			Terminal: ends.terminal,
 		})
 	}
 	closeAll(ends.theirs)
@@ -76,7 +77,9 @@ func openEnds(size *pb.WindowSize) (e ends, err error) {
 func (e ends) resize(size *pb.WindowSize) {
 	if raw, err := e.ours[0].SyscallConn(); err == nil {
 		_ = raw.Control(func(fd uintptr) { // a pipe has no size
-			_ = unix.IoctlSetWinsize(int(fd), unix.TIOCSWINSZ, &unix.Winsize{Row: uint16(size.GetRows()), Col: uint16(size.GetColumns())})
+			_ = unix.IoctlSetWinsize(int(fd), unix.TIOCSWINSZ, &unix.Winsize{
+				Row: uint16(size.GetRows()), Col: uint16(size.GetColumns()),
+			})
 		})
 	}
 }

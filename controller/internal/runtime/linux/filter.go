@@ -74,7 +74,9 @@ func (a admission) rules() [][]expr.Any {
 	drop := &expr.Verdict{Kind: expr.VerdictDrop}
 	if a.onlyFrom != nil {
 		rules = append(rules, []expr.Any{
-			&expr.Payload{DestRegister: 1, Base: expr.PayloadBaseLLHeader, Offset: sourceMACOffset, Len: uint32(len(a.onlyFrom))},
+			&expr.Payload{
+				DestRegister: 1, Base: expr.PayloadBaseLLHeader, Offset: sourceMACOffset, Len: uint32(len(a.onlyFrom)),
+			},
 			&expr.Cmp{Op: expr.CmpOpNeq, Register: 1, Data: a.onlyFrom}, drop,
 		})
 	}
@@ -113,7 +115,10 @@ func byChance(chance float64) []expr.Any {
 		&expr.Numgen{Register: 1, Type: unix.NFT_NG_RANDOM, Modulus: lossScale},
 		// Comparisons go byte by byte, so the number must be big-endian.
 		&expr.Byteorder{SourceRegister: 1, DestRegister: 1, Op: expr.ByteorderHton, Len: 4, Size: 4},
-		&expr.Cmp{Op: expr.CmpOpLt, Register: 1, Data: binary.BigEndian.AppendUint32(nil, uint32(math.Round(chance*lossScale)))},
+		&expr.Cmp{
+			Op: expr.CmpOpLt, Register: 1,
+			Data: binary.BigEndian.AppendUint32(nil, uint32(math.Round(chance*lossScale))),
+		},
 	}
 }
 

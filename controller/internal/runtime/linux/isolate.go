@@ -16,7 +16,9 @@ import (
 // StartIsolated starts a command as PID 1 of new PID, network and mount namespaces, and in a user
 // namespace too if that is what it takes. It may need a second try, so it is given a maker of commands.
 func StartIsolated(command func() *exec.Cmd) (*exec.Cmd, error) {
-	attributes := syscall.SysProcAttr{Setsid: true, Cloneflags: syscall.CLONE_NEWPID | syscall.CLONE_NEWNET | syscall.CLONE_NEWNS}
+	attributes := syscall.SysProcAttr{
+		Setsid: true, Cloneflags: syscall.CLONE_NEWPID | syscall.CLONE_NEWNET | syscall.CLONE_NEWNS,
+	}
 	if os.Geteuid() == 0 {
 		cmd := command()
 		cmd.SysProcAttr = new(attributes)
@@ -80,7 +82,8 @@ func forbiddingSysctl() string {
 func isContainer() bool {
 	_, noDocker := os.Stat("/.dockerenv")
 	_, noPodman := os.Stat("/run/.containerenv")
-	return noDocker == nil || noPodman == nil || os.Getenv("container") != "" || os.Getenv("KUBERNETES_SERVICE_HOST") != ""
+	return noDocker == nil || noPodman == nil || os.Getenv("container") != "" ||
+		os.Getenv("KUBERNETES_SERVICE_HOST") != ""
 }
 
 // isConfinedContainer looks for the two usual limits: a filter on system calls, and a /proc/sys that is read-only.

@@ -49,13 +49,17 @@ func Limits() []Limit {
 	resource := func(name string, which, each int) Limit {
 		limit := unix.Rlimit{Max: math.MaxInt32}
 		_ = unix.Getrlimit(which, &limit) // both exist on every kernel
-		return Limit{"`" + name + "`", "raise it in /etc/security/limits.conf", int(min(limit.Max, math.MaxInt32)) / each}
+		return Limit{
+			"`" + name + "`", "raise it in /etc/security/limits.conf", int(min(limit.Max, math.MaxInt32)) / each,
+		}
 	}
 	var system unix.Sysinfo_t
 	_ = unix.Sysinfo(&system) // which fails only on a bad address
 	limits := []Limit{
-		sysctl("user.max_net_namespaces", 1), sysctl("kernel.pid_max", threadsEach), sysctl("kernel.threads-max", threadsEach),
-		resource("ulimit -Hn", unix.RLIMIT_NOFILE, filesEach), {"the memory", "add memory", nodesInMemory(system.Totalram * uint64(system.Unit))},
+		sysctl("user.max_net_namespaces", 1), sysctl("kernel.pid_max", threadsEach),
+		sysctl("kernel.threads-max", threadsEach),
+		resource("ulimit -Hn", unix.RLIMIT_NOFILE, filesEach),
+		{"the memory", "add memory", nodesInMemory(system.Totalram * uint64(system.Unit))},
 	}
 	if os.Geteuid() != 0 {
 		limits = append(limits, resource("ulimit -Hu", unix.RLIMIT_NPROC, threadsEach))
@@ -67,7 +71,8 @@ func Limits() []Limit {
 func LimitWarnings(plan *topology.Plan) (warnings []string) {
 	for _, limit := range Limits() {
 		if limit.Nodes < len(plan.Nodes) {
-			warnings = append(warnings, fmt.Sprintf("%s has room for about %d nodes, and the lab has %d; %s", limit.Name, limit.Nodes, len(plan.Nodes), limit.Cure))
+			warnings = append(warnings, fmt.Sprintf("%s has room for about %d nodes, and the lab has %d; %s",
+				limit.Name, limit.Nodes, len(plan.Nodes), limit.Cure))
 		}
 	}
 	const neighborLimit = "net.ipv4.neigh.default.gc_thresh3"
@@ -78,7 +83,10 @@ func LimitWarnings(plan *topology.Plan) (warnings []string) {
 		}
 	}
 	if most, err := strconv.Atoi(Sysctl(neighborLimit)); err == nil && entries > most {
-		warnings = append(warnings, fmt.Sprintf("the lab may need %d ARP entries, and all namespaces share %d; raise it with `sudo sysctl -w %s=N`", entries, most, neighborLimit))
+		warnings = append(warnings,
+			fmt.Sprintf(
+				"the lab may need %d ARP entries, and all namespaces share %d; raise it with `sudo sysctl -w %s=N`",
+				entries, most, neighborLimit))
 	}
 	return warnings
 }

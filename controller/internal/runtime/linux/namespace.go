@@ -71,7 +71,10 @@ func OpenNamespace(path string) (*Namespace, error) {
 		return nil, &fs.PathError{Op: "open", Path: path, Err: err}
 	}
 	ns := &Namespace{handle: handle}
-	if err := ns.Do(func() (err error) { ns.Netlink, err = netlink.NewHandle(unix.NETLINK_ROUTE); return err }); err != nil {
+	if err := ns.Do(func() (err error) {
+		ns.Netlink, err = netlink.NewHandle(unix.NETLINK_ROUTE)
+		return err
+	}); err != nil {
 		handle.Close()
 		return nil, err
 	}
@@ -145,7 +148,9 @@ func Peer(conn *net.UnixConn) (peer *unix.Ucred, err error) {
 	if err != nil {
 		return nil, err
 	}
-	controlErr := raw.Control(func(fd uintptr) { peer, err = unix.GetsockoptUcred(int(fd), unix.SOL_SOCKET, unix.SO_PEERCRED) })
+	controlErr := raw.Control(func(fd uintptr) {
+		peer, err = unix.GetsockoptUcred(int(fd), unix.SOL_SOCKET, unix.SO_PEERCRED)
+	})
 	return peer, errors.Join(controlErr, err)
 }
 

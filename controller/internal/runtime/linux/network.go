@@ -57,7 +57,9 @@ func Build(ctx context.Context, plan *topology.Plan, dir string) (*Network, erro
 	}
 	network, reaper := &Network{Runtime: runtime.Netns}, NewReaper()
 	for _, n := range plan.Nodes {
-		network.Machines = append(network.Machines, &Machine{Node: n, reaper: reaper, stem: filepath.Join(dir, strconv.Itoa(n.Index))})
+		network.Machines = append(network.Machines, &Machine{
+			Node: n, reaper: reaper, stem: filepath.Join(dir, strconv.Itoa(n.Index)),
+		})
 	}
 	err = network.eachMachine(func(m *Machine) (err error) {
 		if m.Net, err = NewNamespace(); err != nil {

@@ -48,7 +48,9 @@ func (s *peerSupervisor) Start(Launch) error {
 			}
 			continue
 		}
-		next := &localSupervisor{logFile: m.LogFile(), spawn: func(Launch, [3]*os.File) (*Process, error) { return m.launch(program.Args) }}
+		next := &localSupervisor{
+			logFile: m.LogFile(), spawn: func(Launch, [3]*os.File) (*Process, error) { return m.launch(program.Args) },
+		}
 		if err := next.Start(Launch{}); err != nil {
 			return err
 		}

@@ -24,7 +24,8 @@ import (
 // isRefusal reports whether a send failed because the kernel has no way to the destination.
 // A blackhole route gives EINVAL, and a prohibit route EACCES.
 func isRefusal(err error) bool {
-	return errors.Is(err, unix.ENETUNREACH) || errors.Is(err, unix.EHOSTUNREACH) || errors.Is(err, unix.EINVAL) || errors.Is(err, unix.EACCES)
+	return errors.Is(err, unix.ENETUNREACH) || errors.Is(err, unix.EHOSTUNREACH) || errors.Is(err, unix.EINVAL) ||
+		errors.Is(err, unix.EACCES)
 }
 
 // A pinger sends ICMP echo requests from one node.
@@ -51,8 +52,12 @@ func (n *Network) Ping(
 }
 
 // ping sends one request and waits for its answer.
-func (p *pinger) ping(ctx context.Context, to netip.Addr, sequence uint16, patience time.Duration) (runtime.Echo, error) {
-	request, err := (&icmp.Message{Type: ipv4.ICMPTypeEcho, Body: &icmp.Echo{ID: int(p.id), Seq: int(sequence), Data: []byte("riplab")}}).Marshal(nil)
+func (p *pinger) ping(
+	ctx context.Context, to netip.Addr, sequence uint16, patience time.Duration,
+) (runtime.Echo, error) {
+	request, err := (&icmp.Message{
+		Type: ipv4.ICMPTypeEcho, Body: &icmp.Echo{ID: int(p.id), Seq: int(sequence), Data: []byte("riplab")},
+	}).Marshal(nil)
 	if err != nil {
 		return runtime.Echo{}, err
 	}

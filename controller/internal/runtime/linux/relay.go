@@ -18,7 +18,8 @@ import (
 )
 
 const (
-	// longestQueue is how much sending a rate-limited link may have waiting, and shortestQueue how many frames always may.
+	// longestQueue is how much sending a rate-limited link may have waiting,
+	// and shortestQueue how many frames always may.
 	longestQueue  = 200 * time.Millisecond
 	shortestQueue = 16
 	// mostHeld bounds the memory of a long delay under heavy traffic.

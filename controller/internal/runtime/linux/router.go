@@ -79,7 +79,9 @@ func (r *router) Release(ctx context.Context, request *routerpb.ReleaseRequest) 
 	return r.client.Release(ctx, request)
 }
 
-func (r *router) Configure(ctx context.Context, request *routerpb.ConfigureRequest) (*routerpb.ConfigureResponse, error) {
+func (r *router) Configure(
+	ctx context.Context, request *routerpb.ConfigureRequest,
+) (*routerpb.ConfigureResponse, error) {
 	return r.client.Configure(ctx, request)
 }
 
@@ -87,7 +89,9 @@ func (r *router) Reload(ctx context.Context, request *routerpb.ReloadRequest) (*
 	return r.client.Reload(ctx, request)
 }
 
-func (r *router) ListDecisions(ctx context.Context, request *routerpb.ListDecisionsRequest) (*routerpb.ListDecisionsResponse, error) {
+func (r *router) ListDecisions(
+	ctx context.Context, request *routerpb.ListDecisionsRequest,
+) (*routerpb.ListDecisionsResponse, error) {
 	return r.client.ListDecisions(ctx, request)
 }
 
@@ -100,7 +104,9 @@ func (r *router) Metrics(ctx context.Context) (*verify.Metrics, error) {
 	return runtime.MetricsOf(routes), err
 }
 
-func (r *router) Follow(request *routerpb.WatchRequest, each func(*routerpb.WatchResponse), ended func()) (stop func()) {
+func (r *router) Follow(
+	request *routerpb.WatchRequest, each func(*routerpb.WatchResponse), ended func(),
+) (stop func()) {
 	ctx, cancel := context.WithCancel(context.Background())
 	stream, err := r.client.Watch(ctx, request)
 	if err == nil {

@@ -70,7 +70,8 @@ func (m *Machine) setUp() error {
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(m.Net.Netlink.LinkSetUp(loopback), m.addAddress(loopback, m.Prefix()), m.disableOffload()); err != nil {
+	if err := errors.Join(m.Net.Netlink.LinkSetUp(loopback), m.addAddress(loopback, m.Prefix()),
+		m.disableOffload()); err != nil {
 		return err
 	}
 	// Those that name an interface could not be set before it existed. A container's are Docker's to set.
@@ -93,7 +94,8 @@ func (m *Machine) setUp() error {
 		if bridge != nil {
 			err = m.Net.Netlink.LinkSetMaster(device, bridge)
 		}
-		err = errors.Join(err, m.Net.Netlink.LinkSetHardwareAddr(device, port.MAC), m.addAddress(device, port.Address), m.raise(port, device))
+		err = errors.Join(err, m.Net.Netlink.LinkSetHardwareAddr(device, port.MAC), m.addAddress(device, port.Address),
+			m.raise(port, device))
 		if err != nil {
 			return fmt.Errorf("set up %s: %w", port.Name, err)
 		}
@@ -132,7 +134,8 @@ func (m *Machine) raise(port *topology.Port, device netlink.Link) error {
 	for _, other := range neighbors {
 		if len(neighbors) <= pinnedNeighbors && !other.Node.Foreign {
 			failures = append(failures, m.Net.Netlink.NeighSet(&netlink.Neigh{
-				LinkIndex: index, State: netlink.NUD_PERMANENT, IP: other.Address.Addr().AsSlice(), HardwareAddr: other.MAC,
+				LinkIndex: index, State: netlink.NUD_PERMANENT, IP: other.Address.Addr().AsSlice(),
+				HardwareAddr: other.MAC,
 			}))
 		}
 	}
@@ -167,7 +170,8 @@ func (m *Machine) disableOffload() error {
 			_     [16]byte
 		}{value: &[2]uint32{unix.ETHTOOL_STXCSUM, 0}}
 		copy(request.name[:], port.Name)
-		if _, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(fd), unix.SIOCETHTOOL, uintptr(unsafe.Pointer(&request))); errno != 0 {
+		if _, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(fd), unix.SIOCETHTOOL,
+			uintptr(unsafe.Pointer(&request))); errno != 0 {
 			return fmt.Errorf("turn off checksum offload on %s: %w", port.Name, errno)
 		}
 	}

@@ -118,27 +118,32 @@ func (s *localSupervisor) Status() runtime.Status {
 
 // superviseRouter runs riplab-router in a namespace, with its file and log at stem.yml and stem.log.
 func superviseRouter(reaper *Reaper, ns *Namespace, program, stem string) *localSupervisor {
-	return &localSupervisor{logFile: stem + ".log", spawn: func(launch Launch, files [3]*os.File) (process *Process, err error) {
-		if err := os.WriteFile(stem+".yml", []byte(launch.Config), 0o600); err != nil {
-			return nil, err
-		}
-		// A lab has more routers than processors, and each processor costs a router memory.
-		command := Command{Args: []string{program, "--config", stem + ".yml"}, Env: mergeEnv([]string{"GOMAXPROCS=1"}, os.Environ()), Directory: "/", Files: files}
-		if launch.Paused {
-			command.Args = append(command.Args, "--paused")
-		}
-		err = ns.Do(func() (err error) {
-			if launch.Batch {
-				defer scheduleAsBatch()()
+	return &localSupervisor{logFile: stem + ".log",
+		spawn: func(launch Launch, files [3]*os.File) (process *Process, err error) {
+			if err := os.WriteFile(stem+".yml", []byte(launch.Config), 0o600); err != nil {
+				return nil, err
 			}
-			process, err = reaper.start(program, command)
-			return err
-		})
-		return process, err
-	}}
+			// A lab has more routers than processors, and each processor costs a router memory.
+			command := Command{
+				Args: []string{program, "--config", stem + ".yml"},
+				Env:  mergeEnv([]string{"GOMAXPROCS=1"}, os.Environ()), Directory: "/", Files: files,
+			}
+			if launch.Paused {
+				command.Args = append(command.Args, "--paused")
+			}
+			err = ns.Do(func() (err error) {
+				if launch.Batch {
+					defer scheduleAsBatch()()
+				}
+				process, err = reaper.start(program, command)
+				return err
+			})
+			return process, err
+		}}
 }
 
-// scheduleAsBatch has the calling thread's children wait their turn when they wake. Otherwise the first packet of an update
+// scheduleAsBatch has the calling thread's children wait their turn when they wake.
+// Otherwise the first packet of an update
 // takes the processor from its sender, and a large lab passes its news on in crumbs.
 func scheduleAsBatch() (undo func()) {
 	goruntime.LockOSThread()

@@ -18,7 +18,9 @@ import (
 const volley = 128
 
 // Sweep is runtime.Probes'.
-func (n *Network) Sweep(ctx context.Context, shots []runtime.Shot, attempts int, settle func() error) (failed []int, err error) {
+func (n *Network) Sweep(
+	ctx context.Context, shots []runtime.Shot, attempts int, settle func() error,
+) (failed []int, err error) {
 	s := sweep{network: n, shots: shots, arrived: make([]bool, len(shots)), sockets: map[runtime.Endpoint]udpSocket{}}
 	defer func() {
 		for _, socket := range s.sockets {
@@ -92,7 +94,8 @@ func (s *sweep) collect(indexes []int) {
 		to := s.shots[i].To
 		for !read[to] {
 			n, _ := unix.Read(s.sockets[to].fd, payload[:])
-			if index := int(binary.BigEndian.Uint32(payload[:])); n == len(payload) && index < len(s.shots) && s.shots[index].To == to {
+			if index := int(binary.BigEndian.Uint32(payload[:])); n == len(payload) && index < len(s.shots) &&
+				s.shots[index].To == to {
 				s.arrived[index] = true
 			}
 			read[to] = n < 0

@@ -51,7 +51,9 @@ func (m *Machine) openPacketSocket(port *topology.Port, etherType uint16) (*Tap,
 	if unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, receiveBuffer) != nil {
 		_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, receiveBuffer) // up to net.core.rmem_max
 	}
-	t := &Tap{file: os.NewFile(uintptr(fd), port.String()), buffer: make([]byte, largestFrame), relayMAC: relayMAC(port.Link)}
+	t := &Tap{
+		file: os.NewFile(uintptr(fd), port.String()), buffer: make([]byte, largestFrame), relayMAC: relayMAC(port.Link),
+	}
 	err = unix.Bind(fd, &unix.SockaddrLinklayer{Protocol: NetworkOrder(etherType), Ifindex: device.Attrs().Index})
 	if err == nil {
 		t.raw, err = t.file.SyscallConn()

@@ -107,8 +107,10 @@ func watchAll(machines []*Machine) (*watch, error) {
 		}
 		fd, err := m.Net.Socket(unix.AF_PACKET, unix.SOCK_DGRAM, int(NetworkOrder(unix.ETH_P_IP)))
 		if err == nil {
-			w.machines, w.sockets = append(w.machines, m), append(w.sockets, unix.PollFd{Fd: int32(fd), Events: unix.POLLIN})
-			err = unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &unix.SockFprog{Len: uint16(len(onlyProbes)), Filter: &onlyProbes[0]})
+			w.machines, w.sockets = append(w.machines, m),
+				append(w.sockets, unix.PollFd{Fd: int32(fd), Events: unix.POLLIN})
+			err = unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER,
+				&unix.SockFprog{Len: uint16(len(onlyProbes)), Filter: &onlyProbes[0]})
 		}
 		if err != nil {
 			return w, fmt.Errorf("watch for packets at %s: %w", m.Name, err)

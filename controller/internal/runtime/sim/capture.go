@@ -35,10 +35,13 @@ func (t tap) Close() {
 
 // frame wraps a packet that leaves by a port. to is its addressee on the LAN, or nil if it is for all.
 func (n *Network) frame(from *topology.Port, packet simnet.Packet, to *simnet.Port) []byte {
-	ethernet := &layers.Ethernet{SrcMAC: from.MAC, DstMAC: layers.EthernetBroadcast, EthernetType: layers.EthernetTypeIPv4}
+	ethernet := &layers.Ethernet{
+		SrcMAC: from.MAC, DstMAC: layers.EthernetBroadcast, EthernetType: layers.EthernetTypeIPv4,
+	}
 	group := packet.Destination.Addr().As4()
 	if packet.Destination.Addr().IsMulticast() {
-		ethernet.DstMAC = net.HardwareAddr{0x01, 0x00, 0x5e, group[1] & 0x7f, group[2], group[3]} // RFC 1112 section 6.4
+		// RFC 1112 section 6.4
+		ethernet.DstMAC = net.HardwareAddr{0x01, 0x00, 0x5e, group[1] & 0x7f, group[2], group[3]}
 	}
 	for _, member := range from.Segment.Ports {
 		if n.ports[member] == to {
@@ -60,7 +63,9 @@ func ipPacket(packet simnet.Packet) []byte {
 	}
 	if packet.ICMP == simnet.NotICMP {
 		ip.Protocol = layers.IPProtocolUDP
-		udp := &layers.UDP{SrcPort: layers.UDPPort(packet.Source.Port()), DstPort: layers.UDPPort(packet.Destination.Port())}
+		udp := &layers.UDP{
+			SrcPort: layers.UDPPort(packet.Source.Port()), DstPort: layers.UDPPort(packet.Destination.Port()),
+		}
 		_ = udp.SetNetworkLayerForChecksum(ip) // it fails only for a layer that is not IP
 		return serialize(ip, udp, gopacket.Payload(packet.Payload))
 	}

@@ -95,7 +95,9 @@ func (r *router) Metrics(context.Context) (*verify.Metrics, error) {
 	return metrics, nil
 }
 
-func (r *router) Follow(request *routerpb.WatchRequest, each func(*routerpb.WatchResponse), ended func()) (stop func()) {
+func (r *router) Follow(
+	request *routerpb.WatchRequest, each func(*routerpb.WatchResponse), ended func(),
+) (stop func()) {
 	return r.run.Follow(request, each, ended)
 }
 

@@ -40,7 +40,9 @@ func (n *node) Interfaces() (all []runtime.Interface, err error) {
 	ports := n.machine.Ports()
 	bridge := runtime.Interface{Index: len(ports) + 1, Name: topology.BridgeName, On: true, Carries: true, Bridge: true}
 	for i, port := range ports {
-		found := runtime.Interface{Index: i + 1, Name: port.Name(), On: port.IsUp(), Carries: port.IsUp(), Loopback: i == 0}
+		found := runtime.Interface{
+			Index: i + 1, Name: port.Name(), On: port.IsUp(), Carries: port.IsUp(), Loopback: i == 0,
+		}
 		if address := port.Address(); address.IsValid() {
 			found.Addresses = []netip.Prefix{address}
 		}
@@ -92,5 +94,6 @@ func (n *node) Log() (io.ReadSeekCloser, error) {
 
 func (n *node) Exec(*pb.ExecStart, pb.Lab_ExecServer) error {
 	return status.Errorf(codes.FailedPrecondition,
-		"`exec` needs a kernel, and this lab is simulated; `riplab routes %s` shows its table, or %s", n.planned.Name, cure)
+		"`exec` needs a kernel, and this lab is simulated; `riplab routes %s` shows its table, or %s",
+		n.planned.Name, cure)
 }

@@ -35,10 +35,12 @@ func (n *Network) newPort() uint16 {
 func (n *Network) Ping(
 	ctx context.Context, from runtime.Endpoint, to netip.Addr, sequence uint16, patience time.Duration,
 ) (runtime.Echo, error) {
-	payload := binary.BigEndian.AppendUint32(nil, uint32(n.newPort())<<16|uint32(sequence)) // the identifier comes first
+	// the identifier comes first
+	payload := binary.BigEndian.AppendUint32(nil, uint32(n.newPort())<<16|uint32(sequence))
 	payload = append(payload, "riplab"...)
 	results := map[simnet.ICMP]string{
-		simnet.EchoReply: runtime.Reply, simnet.Unreachable: runtime.Unreachable, simnet.TimeExceeded: runtime.TTLExceeded,
+		simnet.EchoReply: runtime.Reply, simnet.Unreachable: runtime.Unreachable,
+		simnet.TimeExceeded: runtime.TTLExceeded,
 	}
 	machine, began, echo := n.Machine(from.Node), n.Now(), runtime.Echo{Result: runtime.Timeout}
 	stop := machine.Observe(func(_ *simnet.Port, packet simnet.Packet) {
