@@ -23,10 +23,11 @@ var unlike = regexp.MustCompile(` \(simulated\)|simulated |, in [\d.]+ m?s|Conve
 // playOnBoth requires that scripts print the same tables, changes and reasons in either runtime.
 func playOnBoth(t *testing.T, s shell, what string) {
 	kernel, simulated := s.run("run --auto "+what), s.run("run --auto --runtime sim "+what)
-	if strings.Contains(kernel, "simulated") || !strings.Contains(simulated, "simulated") {
+	if strings.Contains(kernel, "(simulated)") || !strings.Contains(simulated, "(simulated)") {
 		t.Error("the output does not say which is simulated")
 	}
-	if diff := cmp.Diff(unlike.ReplaceAllString(kernel, ""), unlike.ReplaceAllString(simulated, "")); diff != "" {
+	lines := func(output string) []string { return strings.Split(unlike.ReplaceAllString(output, ""), "\n") }
+	if diff := cmp.Diff(lines(kernel), lines(simulated)); diff != "" {
 		t.Errorf("-netns +sim:\n%s", diff)
 	}
 }
@@ -47,7 +48,8 @@ func randomScript(seed uint64) string {
 		"profile=lecture", "split-horizon=simple hold-down=8s", "split-horizon=poison triggered=on", "profile=fast",
 		"profile=fast algorithm=dual", "profile=fast algorithm=path-vector",
 	}
-	lines := []string{fmt.Sprintf("links %s H-%s S-A S-C S-D --hosts H --switches S jitter=0s %s",
+	// No two routers have two links, since the kernel may then deliver either copy of an update first.
+	lines := []string{fmt.Sprintf("links %s H-%s S-A S-X S-Y X-B:2 --hosts H --switches S jitter=0s %s",
 		strings.Join(links, " "), node(), variants[seed%uint64(len(variants))]), "round", "round"}
 	for range 25 {
 		link, at := testkit.Ends(pick(links...)), node()

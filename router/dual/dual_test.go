@@ -58,9 +58,10 @@ func (b *bench) said() string {
 		}
 		n := int(m.Peer.Addr().As4()[3] - 1)
 		b.sessions[n].To = m.Session.From
-		if m.Kind == routing.Reset {
+		switch m.Kind {
+		case routing.Reset:
 			words[n] = append(words[n], "reset")
-		} else if m.Kind == routing.Data {
+		case routing.Data:
 			b.sessions[n].Ack = m.Session.Sequence + 1
 			b.deliver(n, routing.Ack)
 		}

@@ -117,7 +117,7 @@ func (n *scene) must(_ any, err error) {
 
 func (n *scene) setPaused(paused bool) {
 	for _, r := range n.Routers {
-		if r.Node.Router() != nil {
+		if r.Router() != nil {
 			n.must(r.Run.API().SetClock(n.t.Context(), &pb.SetClockRequest{Paused: paused}))
 		}
 	}

@@ -192,7 +192,10 @@ func (p *Port) transitTime(packet Packet) (wait time.Duration, fits bool) {
 		wait += time.Duration(float64(8*packet.frameSize()) / slow.Rate * float64(time.Second))
 		p.departures = append(p.departures, now+wait)
 	}
-	wait += network.Latency + slow.Delay
+	wait += slow.Delay
+	if p.node.kind != Switch {
+		wait += network.Latency // as on Linux, a LAN takes no longer than a link of two
+	}
 	if slow.Jitter > 0 {
 		return wait + time.Duration(p.random.Int64N(int64(slow.Jitter))), true
 	}

@@ -20,7 +20,7 @@ import (
 
 // A Network is nodes, the links between them, and their clock.
 type Network struct {
-	// Latency is the time that a packet takes to cross a link that is not impaired.
+	// Latency is the time that a packet takes to cross a link or a LAN that is not impaired.
 	Latency time.Duration
 
 	start   time.Time

@@ -90,7 +90,7 @@ func TestEachExplanationAgreesWithItsRow(t *testing.T) {
 					var response pb.WaitResponse // each answer has an outcome
 					testkit.Must(t, protojson.UnmarshalOptions{
 						DiscardUnknown: true,
-					}.Unmarshal([]byte(s.run(command+" -f json")), &response))
+					}.Unmarshal(s.runForJSON(command), &response))
 					for _, c := range response.GetOutcome().GetChanges() {
 						if complaint := disagreement(c); complaint != "" {
 							t.Errorf("%s: %s to %s was %s, is %s, by %q: %s", command, c.GetNode(), c.GetDestination(),

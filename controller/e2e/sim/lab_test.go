@@ -3,6 +3,7 @@ package sim_test
 
 import (
 	"context"
+	"encoding/json"
 	"flag"
 	"fmt"
 	"strings"
@@ -43,6 +44,9 @@ func open(ctx context.Context, plan *topology.Plan, network *sim.Network) (*inst
 	if err == nil && !waited.GetOutcome().GetConverged() {
 		err = fmt.Errorf("the lab does not converge at its start: %v", waited.GetOutcome().GetProblems()[0])
 	}
+	if err != nil {
+		conn.Close()
+	}
 	return conn, err
 }
 
@@ -74,4 +78,10 @@ func (l lab) run(line string) string {
 		l.t.Fatalf("%s: %v\n%s", line, err, output)
 	}
 	return output
+}
+
+// runForJSON leaves out the notes, which a script prints after the result.
+func (l lab) runForJSON(line string) (result json.RawMessage) {
+	testkit.Must(l.t, json.NewDecoder(strings.NewReader(l.run(line+" -f json"))).Decode(&result))
+	return result
 }

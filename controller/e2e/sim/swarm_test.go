@@ -48,10 +48,10 @@ func play(ctx context.Context, seed uint64, text string) *failure {
 		return &failure{"script", err.Error()}
 	}
 	conn, err := open(ctx, watch.plan, watch.network)
-	defer conn.Close()
 	if err != nil {
 		return cmp.Or(watch.broken, &failure{"start", err.Error()})
 	}
+	defer conn.Close()
 	player := &lecture.Player{
 		Shell: cli.Shell{}, Out: render.NewPrinter(io.Discard), StopAtFailure: true,
 		Open: func(context.Context, *topology.Plan) (grpc.ClientConnInterface, error) { return conn, nil },

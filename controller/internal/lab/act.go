@@ -53,7 +53,11 @@ func (l *Lab) act(ctx context.Context, a action) (*pb.Outcome, error) {
 	}
 	record := l.journal.Record(a.command)
 	outcome.Paused = l.fleet.Paused()
-	if !outcome.Paused && !a.patience.GetNoWait() {
+	if outcome.Paused {
+		if err := l.fleet.AwaitQuickLinks(ctx); err != nil {
+			return nil, err
+		}
+	} else if !a.patience.GetNoWait() {
 		release()
 		if err := l.checker.Converge(ctx, timeout, outcome); err != nil {
 			return nil, err

@@ -56,7 +56,7 @@ func Save(now *pb.GetStatusResponse, record *pb.GetJournalResponse, tables *pb.L
 // LabLine writes the line that starts a lab as the journal's was started.
 func LabLine(source string, record *pb.GetJournalResponse, dir string) string {
 	if relative, err := filepath.Rel(dir, source); err == nil && dir != "" {
-		source = relative
+		source = filepath.ToSlash(relative) // so that the script plays on any system
 	}
 	line := "lab " + journal.Quoted(source)
 	if strings.HasPrefix(source, "links ") {

@@ -6,11 +6,13 @@ import (
 	"fmt"
 	"io"
 	"os"
+	goruntime "runtime"
 	"strings"
 	"time"
 
 	"github.com/charmbracelet/lipgloss"
 	"github.com/charmbracelet/x/ansi"
+	"github.com/muesli/termenv"
 	"golang.org/x/term"
 )
 
@@ -29,9 +31,17 @@ type Printer struct {
 // NewPrinter returns a printer for a writer.
 func NewPrinter(w io.Writer) *Printer {
 	file, _ := w.(*os.File)
-	plain := lipgloss.NewRenderer(w).NewStyle()
+	isTerminal := file != nil && term.IsTerminal(int(file.Fd()))
+	renderer := lipgloss.NewRenderer(w)
+	if isTerminal {
+		// An old console of Windows has to be told to obey escape codes. Elsewhere this does nothing.
+		_, _ = termenv.EnableVirtualTerminalProcessing(renderer.Output())
+	} else if goruntime.GOOS == "js" {
+		renderer.SetColorProfile(termenv.Ascii) // the library takes any output there for a terminal
+	}
+	plain := renderer.NewStyle()
 	return &Printer{
-		Writer: w, file: file, Terminal: file != nil && term.IsTerminal(int(file.Fd())),
+		Writer: w, file: file, Terminal: isTerminal,
 		strong: style{plain.Bold(true)}, faint: style{plain.Faint(true)},
 		mark: style{plain.Bold(true).Foreground(lipgloss.Color("3"))},
 		good: style{plain.Foreground(lipgloss.Color("2"))}, bad: style{plain.Foreground(lipgloss.Color("1"))},

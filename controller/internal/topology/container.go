@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"os"
+	"path"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -111,18 +112,27 @@ func (r *reader) words(at *textfile.Node, command string) []string {
 	return words
 }
 
+var bindFromDrive = regexp.MustCompile(`^[A-Za-z]:[\\/][^:]*:/`)
+
 func (r *reader) readBind(item *textfile.Node, magic *strings.Replacer) Bind {
-	parts := strings.Split(magic.Replace(r.text(item, "a bind")), ":")
-	if len(parts) == 1 && filepath.IsAbs(parts[0]) {
-		return Bind{Target: filepath.Clean(parts[0])} // an anonymous volume: an empty folder
+	text := magic.Replace(r.text(item, "a bind"))
+	// The source is a path of this system's, and on Windows may begin with a drive. The target is a container's.
+	drive := ""
+	if bindFromDrive.MatchString(text) {
+		drive = filepath.VolumeName(text)
 	}
-	if len(parts) < 2 || len(parts) > 3 || parts[0] == "" || !filepath.IsAbs(parts[1]) ||
-		filepath.Clean(parts[1]) == "/" {
+	parts := strings.Split(text[len(drive):], ":")
+	parts[0] = drive + parts[0]
+	if len(parts) == 1 && path.IsAbs(parts[0]) {
+		return Bind{Target: path.Clean(parts[0])} // an anonymous volume: an empty folder
+	}
+	if len(parts) < 2 || len(parts) > 3 || parts[0] == "" || !path.IsAbs(parts[1]) ||
+		path.Clean(parts[1]) == "/" {
 		r.Errorf(item, `write a bind as "source:/target" or "source:/target:ro"`)
 		return Bind{}
 	}
 	return Bind{
-		Source: r.plan.Spec.Resolve(parts[0]), Target: filepath.Clean(parts[1]),
+		Source: r.plan.Spec.Resolve(parts[0]), Target: path.Clean(parts[1]),
 		ReadOnly: len(parts) == 3 && slices.Contains(strings.Split(parts[2], ","), "ro"),
 	}
 }
@@ -159,9 +169,9 @@ func (r *reader) readSysctls(ls layers) map[string]string {
 			continue
 		}
 		// In a sysctl's name a slash stands for a dot in an interface's name.
-		path := strings.NewReplacer(".", "/", "/", ".").Replace(field.Name)
-		if value, given := r.Text(field.Value, field.Name); given && filepath.Clean(path) == path {
-			sysctls[path] = value
+		file := strings.NewReplacer(".", "/", "/", ".").Replace(field.Name)
+		if value, given := r.Text(field.Value, field.Name); given && path.Clean(file) == file {
+			sysctls[file] = value
 		}
 	}
 	return sysctls

@@ -134,7 +134,7 @@ func (r *Router) Link(index int) *Link { return r.links[index-2] }
 func (n *Network) Start(paused bool) {
 	for _, r := range n.Routers {
 		var err error
-		r.Run, err = r.Node.Start(simnet.RouterOptions{
+		r.Run, err = r.Start(simnet.RouterOptions{
 			Load:   func() (*config.Config, error) { return r.Config.Clone(), r.Config.Check() },
 			Paused: paused,
 			NewEngine: func(now time.Duration, cfg *config.Config, seed uint64) routing.Engine {

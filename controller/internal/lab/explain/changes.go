@@ -76,22 +76,33 @@ func (e *Explainer) setback(n *fleet.Node, was *pb.Route, records []*routerpb.De
 			(record.GetCause() == "" || after.GetCost() < before.GetCost()) {
 			continue
 		}
-		reason = cmp.Or(record.GetCause(), d.GetReason())
-		via := cmp.Or(before.GetVia(), "the next hop")
-		words, known := map[string]string{
-			"link-down":        "link down",
-			"expired":          "the route by " + via + " expired",
-			"poisoned":         via + " offered ∞",
-			"from-next-hop":    via + " got dearer",
-			"reached-infinity": "the route by " + via + " reached infinity",
-		}[reason]
-		if !known {
-			words = ending(reason)
+		return describeSetback(record, before)
+	}
+	// The row was never worse than it was, so it got better and then worse again.
+	for _, record := range slices.Backward(records) {
+		if d := e.Decision(n, record); d.GetAfter().GetCost() > d.GetBefore().GetCost() {
+			reason, words = describeSetback(record, d.GetBefore())
+			return reason, "a cheaper offer came, and then " + words
 		}
-		return reason, words
 	}
 	reason = records[0].GetReason()
 	return reason, ending(reason)
+}
+
+func describeSetback(record *routerpb.Decision, before *pb.Route) (reason, words string) {
+	reason = cmp.Or(record.GetCause(), record.GetReason())
+	via := cmp.Or(before.GetVia(), "the next hop")
+	words, known := map[string]string{
+		"link-down":        "link down",
+		"expired":          "the route by " + via + " expired",
+		"poisoned":         via + " offered ∞",
+		"from-next-hop":    via + " got dearer",
+		"reached-infinity": "the route by " + via + " reached infinity",
+	}[reason]
+	if !known {
+		words = ending(reason)
+	}
+	return reason, words
 }
 
 func result(was, now *pb.Route, last *pb.Decision) string {

@@ -90,3 +90,12 @@ func (f *Fleet) ProbePatience() time.Duration {
 	}
 	return patience
 }
+
+// AwaitQuickLinks returns when the packets on links with no delay have arrived, even those that nobody waits for.
+// A kernel delivers those within the call that sends them. A simulated link takes a moment, which must be let pass.
+func (f *Fleet) AwaitQuickLinks(ctx context.Context) error {
+	if !f.Simulated() {
+		return nil
+	}
+	return f.Network.Sleep(ctx, time.Millisecond)
+}

@@ -56,7 +56,7 @@ func (s *Stepper) deliver(ctx context.Context, sender *fleet.Session, held []*ro
 			"packets from %s neither arrived nor were dropped by a link; has a filter been added by hand?",
 			sender.Node.Name)
 	}
-	return err
+	return cmp.Or(err, s.fleet.AwaitQuickLinks(ctx))
 }
 
 func (s *Stepper) arrivals(sender *fleet.Session, held []*routerpb.Traffic) []arrival {

@@ -65,12 +65,13 @@ func Build(ctx context.Context, plan *topology.Plan, dir string) (*Network, erro
 		if m.Net, err = NewNamespace(); err != nil {
 			return err
 		}
-		if m.Role == topology.Router {
+		switch m.Role {
+		case topology.Router:
 			m.Supervisor = superviseRouter(reaper, m.Net, program, m.stem)
-		} else if m.Role == topology.Program {
+		case topology.Program:
 			m.Supervisor = &localSupervisor{logFile: m.LogFile(),
 				spawn: func(Launch, [3]*os.File) (*Process, error) { return m.launch(m.Container.Command) }}
-		} else if peer.For(m.Role) != nil {
+		case topology.FRR, topology.BIRD:
 			m.peer = peer.For(m.Role)
 			m.Supervisor = &peerSupervisor{machine: m}
 		}

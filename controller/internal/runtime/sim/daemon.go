@@ -2,6 +2,7 @@ package sim
 
 import (
 	"context"
+	"time"
 
 	"google.golang.org/grpc"
 
@@ -53,7 +54,8 @@ func (d *daemon) Stop(how runtime.Ending) error {
 	} else {
 		d.router.run.Stop(how == runtime.Restart)
 	}
-	return nil
+	// A real process takes a moment to end, and by then its last packets have arrived.
+	return d.node.network.Sleep(context.Background(), time.Millisecond)
 }
 
 func (d *daemon) Status() runtime.Status { return runtime.Status{State: d.state} }
