@@ -43,12 +43,16 @@ func (s shell) command(line string) *exec.Cmd {
 
 func (s shell) run(line string) string {
 	s.t.Helper()
-	var complaints strings.Builder
+	// In a file, since wine hands a pipe on to a lab's controller, and it would then never end.
+	complaints, err := os.CreateTemp("", "riplab-stderr-")
+	testkit.Must(s.t, err)
+	defer func() { complaints.Close(); _ = os.Remove(complaints.Name()) }()
 	cmd := s.command(line)
-	cmd.Stderr = &complaints
+	cmd.Stderr = complaints
 	output, err := cmd.Output()
 	if err != nil {
-		s.t.Fatalf("riplab %s: %v\n%s%s", line, err, output, &complaints)
+		said, _ := os.ReadFile(complaints.Name())
+		s.t.Fatalf("riplab %s: %v\n%s%s", line, err, output, said)
 	}
 	return string(output)
 }

@@ -16,3 +16,5 @@ func tryLock(string) (*os.File, error)     { return nil, errNoProcesses }
 func holdLock(string) (*os.File, error)    { return nil, errNoProcesses }
 func inheritLock(string) (*os.File, error) { return nil, errNoProcesses }
 func detach(*exec.Cmd, *os.File)           {}
+
+func removeFolder(string) error { return errNoProcesses }

@@ -66,3 +66,5 @@ func inheritLock(dir string) (*os.File, error) {
 	signal.Notify(make(chan os.Signal, 1), unix.SIGPIPE)
 	return os.NewFile(firstExtraFile, dir), nil
 }
+
+func removeFolder(dir string) error { return os.RemoveAll(dir) }

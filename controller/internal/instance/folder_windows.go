@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"syscall"
+	"time"
 
 	"golang.org/x/sys/windows"
 
@@ -65,3 +66,23 @@ func detach(cmd *exec.Cmd, _ *os.File) {
 
 // inheritLock is called while the process that started the controller still holds the lock.
 func inheritLock(dir string) (*os.File, error) { return holdLock(dir) }
+
+// removeFolder does without os.RemoveAll, whose way of deleting wine lacks. A simulated lab's folder has only files.
+func removeFolder(dir string) error {
+	// A controller that has just ended may have let go of its lock, and not yet of its log.
+	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Second)
+	defer cancel()
+	var failure error
+	_ = runtime.Await(ctx, func() (bool, error) {
+		entries, _ := os.ReadDir(dir)
+		for _, entry := range entries {
+			_ = os.Remove(filepath.Join(dir, entry.Name())) // if one stays, so does the folder
+		}
+		failure = os.Remove(dir)
+		if errors.Is(failure, fs.ErrNotExist) {
+			failure = nil
+		}
+		return failure == nil, nil
+	})
+	return failure
+}

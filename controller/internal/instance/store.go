@@ -97,7 +97,7 @@ func sweep(dir string) (alive bool, err error) {
 	if log, _ := os.ReadFile(filepath.Join(dir, logFile)); len(log) > 0 {
 		fmt.Fprintf(os.Stderr, "riplab: a lab's controller ended with these words:\n%s", log)
 	}
-	return false, os.RemoveAll(dir)
+	return false, removeFolder(dir)
 }
 
 // List returns this user's labs by name, and clears away what dead ones left.
