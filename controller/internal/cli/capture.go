@@ -44,11 +44,7 @@ func (a *app) captureCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if count == 0 {
-				a.announceStream("Capturing")
-			} else {
-				a.log.Line("Capturing; Ctrl-C stops.")
-			}
+			a.announceStream("Capturing")
 			for seen := uint(0); err == nil && (count == 0 || seen < count); seen++ {
 				var frame *pb.CaptureResponse
 				frame, err = stream.Recv()

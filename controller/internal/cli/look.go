@@ -115,7 +115,7 @@ func (a *app) watchCommand() *cobra.Command {
 func (a *app) announceStream(doing string) {
 	a.log.Line("%s; Ctrl-C stops.", doing)
 	if a.simulated {
-		a.log.Line("Simulated time passes only during commands: give them in another shell.")
+		a.log.Line("If nothing comes, give commands in another shell: simulated time stands still between them.")
 	}
 }
 

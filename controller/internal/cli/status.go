@@ -65,6 +65,9 @@ func (a *app) statuses(ctx context.Context) ([]*pb.GetStatusResponse, error) {
 				Name: i.Name, Source: cmp.Or(i.Path, i.Source), Runtime: i.Runtime,
 				WaitingFor: "its controller to answer",
 			}
+			if i.Runtime == runtime.Sim {
+				now.WaitingFor = "another command to end"
+			}
 		}
 		labs = append(labs, now)
 		conn.Close()
@@ -105,7 +108,7 @@ func (a *app) printLabs(labs []*pb.GetStatusResponse) {
 
 func (a *app) printLab(lab *pb.GetStatusResponse) {
 	where := "in " + lab.GetRuntime()
-	if lab.GetRuntime() == runtime.Sim {
+	if lab.GetRuntime() == runtime.Sim && len(lab.GetNodes()) > 0 { // one that has not answered has given no seed
 		where = fmt.Sprintf("simulated with seed %d", lab.GetSeed())
 	}
 	a.out.Line("Lab %s, from %s, %s: %s\n", a.out.Strong(lab.GetName()), lab.GetSource(), where, condition(lab))

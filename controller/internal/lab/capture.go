@@ -3,8 +3,10 @@ package lab
 import (
 	"bytes"
 	"context"
+	"sync/atomic"
 	"time"
 
+	"github.com/riplab/riplab/controller/internal/lab/events"
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
@@ -16,9 +18,8 @@ func (l *Lab) Capture(request *pb.CaptureRequest, stream pb.Lab_CaptureServer) e
 		return rpcerr.Invalid(err)
 	}
 	// The frames are read apart from being sent, so that their times are true for a slow reader too.
-	const buffer = 4096
-	frames := make(chan *pb.CaptureResponse, buffer)
-	var missed uint32
+	frames := make(chan *pb.CaptureResponse, events.QueueLength(l.fleet))
+	var missed atomic.Uint32
 	tap, err := l.fleet.Network.Capture(port, func(frame []byte, outgoing bool) {
 		sender := port.Peer()
 		if outgoing {
@@ -26,13 +27,12 @@ func (l *Lab) Capture(request *pb.CaptureRequest, stream pb.Lab_CaptureServer) e
 		}
 		captured := &pb.CaptureResponse{
 			UnixNanoseconds: l.fleet.Network.Now().UnixNano(), Node: sender.Node.Name, Interface: sender.Name,
-			Frame: bytes.Clone(frame), Missed: missed,
+			Frame: bytes.Clone(frame),
 		}
 		select {
 		case frames <- captured:
-			missed = 0
 		default:
-			missed++
+			missed.Add(1)
 		}
 	})
 	if err != nil {
@@ -40,22 +40,32 @@ func (l *Lab) Capture(request *pb.CaptureRequest, stream pb.Lab_CaptureServer) e
 	}
 	defer tap.Close()
 	ctx := stream.Context()
+	sendNext := func() error {
+		select {
+		case frame := <-frames:
+			// The last in the queue carries the count, since there may never be another.
+			if len(frames) == 0 {
+				frame.Missed = missed.Swap(0)
+			}
+			frame.Missed += tap.Missed()
+			return stream.Send(frame)
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
 	err = stream.SendHeader(nil)
-	for sent := uint32(0); err == nil && ctx.Err() == nil; sent++ {
-		if sent < request.GetCount() && l.fleet.Simulated() && !l.fleet.Paused() {
+	for sent := uint32(0); err == nil && sent < request.GetCount() && l.fleet.Simulated(); sent++ {
+		if !l.fleet.Paused() && l.fleet.IsUp(port) {
 			l.playUntil(ctx, func() bool { return len(frames) > 0 })
 		}
-		err = l.aside(func() error {
-			select {
-			case frame := <-frames:
-				frame.Missed += tap.Missed()
-				return stream.Send(frame)
-			case <-ctx.Done():
-				return nil
-			}
-		})
+		err = l.aside(sendNext)
 	}
-	return err
+	return l.aside(func() error {
+		for err == nil {
+			err = sendNext()
+		}
+		return err
+	})
 }
 
 // playUntil lets a simulated lab's time pass until a condition holds, or it seems that it never will.

@@ -1,6 +1,7 @@
 package lab
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -63,7 +64,7 @@ func (l *Lab) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse,
 					}
 				}
 				outcome.Notes = slices.Compact(notes)
-				return err
+				return cmp.Or(err, l.fleet.AwaitQuickLinks(ctx))
 			},
 		})
 	}

@@ -14,11 +14,13 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-// How far a reader may fall behind. A simulated lab plays minutes in the time that one event takes to send.
-const (
-	queueLength          = 1 << 13
-	simulatedQueueLength = 1 << 18
-)
+// QueueLength is how far the reader of a stream may fall behind.
+func QueueLength(f *fleet.Fleet) int {
+	if f.Simulated() {
+		return 1 << 18 // it plays minutes in the time that one event takes to send
+	}
+	return 1 << 13
+}
 
 // A Hub knows a lab's watchers.
 type Hub struct {
@@ -44,10 +46,7 @@ func (h *Hub) Watch(request *pb.WatchRequest) (*Watcher, error) {
 	if err != nil {
 		return nil, err
 	}
-	length := queueLength
-	if h.fleet.Simulated() {
-		length = simulatedQueueLength
-	}
+	length := QueueLength(h.fleet)
 	w := &Watcher{hub: h, wants: request, nodes: nodes, shown: shown, queue: make(chan *pb.WatchResponse, length)}
 	h.explainer.RefreshOwners()
 	h.mu.Lock()
