@@ -34,7 +34,7 @@ func playOnBoth(t *testing.T, s shell, what string) {
 
 func TestLecturesAreTheSameOnSimAndNetns(t *testing.T) {
 	t.Parallel()
-	playOnBoth(t, newShell(t), "--all")
+	playOnBoth(t, newPlainShell(t), "--all")
 }
 
 // randomScript steps a paused lab, where nothing is left to chance: no jitter, and no random hold of an update.
@@ -71,7 +71,7 @@ func TestRandomScriptsAreTheSameOnSimAndNetns(t *testing.T) {
 	for seed := *soakSeed; seed < *soakSeed+*scripts; seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
-			s := newShell(t)
+			s := newPlainShell(t)
 			s.write("random.lecture", randomScript(seed))
 			playOnBoth(t, s, "random.lecture")
 		})

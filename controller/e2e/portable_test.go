@@ -44,7 +44,8 @@ func TestEveryLecturePlaysUnderNode(t *testing.T) {
 	node := exec.Command("node", loader, crossBuild(t, "js", "wasm", "riplab.wasm"), "run", "--all", "--auto")
 	node.Env = []string{} // a Go program in WebAssembly has room for only a small environment
 	output, err := node.CombinedOutput()
-	if diff := cmp.Diff(newShell(t).run("run --all --auto --runtime sim"), string(output)); err != nil || diff != "" {
+	if diff := cmp.Diff(newPlainShell(t).run("run --all --auto --runtime sim"), string(output)); err != nil ||
+		diff != "" {
 		t.Errorf("%v; -native +WebAssembly:\n%.3000s", err, diff)
 	}
 }
@@ -78,7 +79,7 @@ func newWindowsShell(t *testing.T) shell {
 
 func TestTheWindowsBuildUnderWine(t *testing.T) {
 	t.Parallel()
-	s, native := newWindowsShell(t), newShell(t)
+	s, native := newWindowsShell(t), newPlainShell(t)
 	if diff := cmp.Diff(native.run("run --all --auto --runtime sim"), s.run("run --all --auto")); diff != "" {
 		t.Errorf("-Linux +Windows:\n%.3000s", diff)
 	}

@@ -180,7 +180,7 @@ func TestPromisedLabFiles(t *testing.T) {
 
 // Each script is played beside its release's own lab files, which hide the bundled ones of those names.
 func TestPromisedScripts(t *testing.T) {
-	t.Setenv("PATH", testkit.PlainPath(t))
+	t.Setenv("PATH", testkit.PlainBin(t)+":"+os.Getenv("PATH"))
 	eachRelease(t, func(t *testing.T, release string) {
 		s := newShell(t)
 		testkit.Must(t, os.CopyFS(s.dir, os.DirFS(filepath.Join(release, "labs"))))

@@ -145,7 +145,7 @@ func TestAsOrdinaryUser(t *testing.T) {
 
 	cmd := exec.Command("./e2e", "-test.run", "^TestScripts$")
 	cmd.Dir, cmd.SysProcAttr = dir, nobody
-	cmd.Env = append(os.Environ(), "TMPDIR=/tmp", "GOTMPDIR=", "PATH="+testkit.PlainPath(t))
+	cmd.Env = append(os.Environ(), "TMPDIR=/tmp", "GOTMPDIR=", "PATH="+testkit.PlainBin(t)+":"+os.Getenv("PATH"))
 	if output, err := cmd.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}

@@ -34,6 +34,13 @@ func newShell(t testing.TB) shell {
 	return s
 }
 
+// newPlainShell runs the programs without the race detector.
+func newPlainShell(t testing.TB) shell {
+	s := newShell(t)
+	s.program = []string{filepath.Join(testkit.PlainBin(t), "riplab")}
+	return s
+}
+
 func (s shell) command(line string) *exec.Cmd {
 	cmd := exec.Command(s.program[0], slices.Concat(s.program[1:], strings.Fields(line))...)
 	cmd.Dir, cmd.Env = s.dir,

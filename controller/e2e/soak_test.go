@@ -124,7 +124,10 @@ func TestSoakFaults(t *testing.T) {
 		t.Run(algorithm, func(t *testing.T) {
 			t.Parallel()
 			const kinds = 8
-			s, random := newShell(t), rand.New(rand.NewPCG(*soakSeed, 0))
+			s, random := newPlainShell(t), rand.New(rand.NewPCG(*soakSeed, 0))
+			if algorithm == "rip" {
+				s = newShell(t) // the others differ only in the engine, which has no goroutines
+			}
 			s.write("lab.clab.yml", s.run("new grid 25"))
 			s.run("up algorithm=" + algorithm)
 			var halfway [3]int

@@ -23,7 +23,7 @@ func TestZooImportsStartsAndVerifies(t *testing.T) {
 		"Geant2012": {40, 61}, "Ulaknet": {82, 82}, "Interoute": {110, 156},
 	} {
 		t.Run(name, func(t *testing.T) {
-			s, wide := newShell(t), name == "Interoute"
+			s, wide := newPlainShell(t), name == "Interoute"
 			for _, extension := range []string{".gml", ".graphml"} {
 				file := filepath.Join(zoo, name+extension)
 				if said, _ := s.command("import " + file).CombinedOutput(); strings.Contains(string(said),

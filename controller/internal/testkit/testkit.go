@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"runtime/debug"
 	"slices"
+	"sync"
 	"testing"
 	"time"
 
@@ -65,14 +66,21 @@ func build(dir string, race bool) error {
 // Bin returns the folder of the programs.
 func Bin() string { return os.Getenv(binVariable) }
 
-// PlainPath returns a PATH with the programs as they are shipped, which is without the race detector.
+// PlainBin returns a folder with the programs as they are shipped, which is without the race detector.
 // It is for tests that repeat what has already run with it, in a fraction of the time.
-func PlainPath(t testing.TB) string {
-	dir, err := os.MkdirTemp(Bin(), "plain-")
+func PlainBin(t testing.TB) string {
+	dir, err := buildPlain()
 	Must(t, err)
-	Must(t, build(dir, false))
-	return dir + ":" + os.Getenv("PATH")
+	return dir
 }
+
+var buildPlain = sync.OnceValues(func() (string, error) {
+	dir, err := os.MkdirTemp(Bin(), "plain-")
+	if err != nil {
+		return "", err
+	}
+	return dir, build(dir, false)
+})
 
 // A Verdict is how a test ends early.
 type Verdict interface {
