@@ -12,13 +12,13 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/riplab/riplab/controller/internal/catalog"
-	"github.com/riplab/riplab/controller/internal/cli"
-	"github.com/riplab/riplab/controller/internal/instance"
+	"github.com/riplab/riplab/controller/internal/inprocess"
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/runtime/sim"
 	"github.com/riplab/riplab/controller/internal/testkit"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verb"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
@@ -31,12 +31,12 @@ type lab struct {
 }
 
 func parse(script string) (*lecture.Script, error) {
-	return lecture.Parse(catalog.Text{Source: "test.lecture", Dir: ".", Body: script}, cli.Shell{}, nil)
+	return lecture.Parse(catalog.Text{Source: "test.lecture", Dir: ".", Body: script}, verb.Shell{}, nil)
 }
 
 // open starts a plan as `riplab run` does.
-func open(ctx context.Context, plan *topology.Plan, network *sim.Network) (*instance.InProcess, error) {
-	conn, err := instance.StartInProcess(ctx, plan, network)
+func open(ctx context.Context, plan *topology.Plan, network *sim.Network) (*inprocess.Lab, error) {
+	conn, err := inprocess.Start(ctx, plan, network)
 	if err != nil || plan.Spec.Step {
 		return conn, err
 	}
@@ -67,7 +67,7 @@ func startWith(t *testing.T, line string, seed uint64) lab {
 
 func (l lab) try(line string) (string, error) {
 	var output strings.Builder
-	err := cli.Shell{}.Run(l.t.Context(), l.conn, strings.Fields(line), render.NewPrinter(&output))
+	err := verb.Shell{}.Run(l.t.Context(), l.conn, strings.Fields(line), render.NewPrinter(&output))
 	return output.String(), err
 }
 

@@ -15,13 +15,13 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/riplab/riplab/controller/internal/cli"
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/runtime/sim"
 	"github.com/riplab/riplab/controller/internal/testkit"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verb"
 )
 
 var (
@@ -53,7 +53,7 @@ func play(ctx context.Context, seed uint64, text string) *failure {
 	}
 	defer conn.Close()
 	player := &lecture.Player{
-		Shell: cli.Shell{}, Out: render.NewPrinter(io.Discard), StopAtFailure: true,
+		Shell: verb.Shell{}, Out: render.NewPrinter(io.Discard), StopAtFailure: true,
 		Open: func(context.Context, *topology.Plan) (grpc.ClientConnInterface, error) { return conn, nil },
 	}
 	switch result := player.Play(ctx, script); {

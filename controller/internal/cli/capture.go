@@ -13,23 +13,25 @@ import (
 	"github.com/gopacket/gopacket/pcapgo"
 	"github.com/spf13/cobra"
 
+	"github.com/riplab/riplab/controller/internal/frames"
 	"github.com/riplab/riplab/controller/internal/render"
+	"github.com/riplab/riplab/controller/internal/verb"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 func init() {
-	addVerb(lookSection, 50, (*app).captureCommand)
+	addVerb(verb.LookSection, 50, (*app).captureCommand)
 }
 
 func (a *app) captureCommand() *cobra.Command {
 	var file string
 	var count uint
 	cmd := &cobra.Command{
-		Use: "capture A B", Short: "Print the packets on a link, or write them as pcapng", Args: between(1, 2),
+		Use: "capture A B", Short: "Print the packets on a link, or write them as pcapng", Args: verb.Between(1, 2),
 		Example: "  riplab capture A B\n  riplab capture A B -w link.pcapng\n" +
 			"  riplab capture A B -w - | wireshark -k -i -",
-		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
-			if file == "-" && a.out.Terminal {
+		RunE: a.OnLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
+			if file == "-" && a.Out.Terminal {
 				return errors.New("pcapng is not for a terminal; pipe it to Wireshark, name a file, or leave -w out")
 			}
 			stream, err := lab.Capture(ctx, &pb.CaptureRequest{Link: args, Count: uint32(min(count, math.MaxUint32))})
@@ -44,7 +46,7 @@ func (a *app) captureCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			a.announceStream("Capturing")
+			a.AnnounceStream("Capturing")
 			for seen := uint(0); err == nil && (count == 0 || seen < count); seen++ {
 				var frame *pb.CaptureResponse
 				frame, err = stream.Recv()
@@ -52,10 +54,10 @@ func (a *app) captureCommand() *cobra.Command {
 					err = write(frame)
 				}
 				if frame.GetMissed() > 0 {
-					a.log.Line("note: %s came too fast, and are missing", render.Count(frame.GetMissed(), "frame"))
+					a.Log.Line("note: %s came too fast, and are missing", render.Count(frame.GetMissed(), "frame"))
 				}
 			}
-			if interrupted(err) {
+			if verb.Interrupted(err) {
 				err = nil
 			}
 			return errors.Join(err, closer())
@@ -63,7 +65,7 @@ func (a *app) captureCommand() *cobra.Command {
 	}
 	cmd.Flags().StringVarP(&file, "write", "w", "", "write pcapng to `FILE`; - is standard output")
 	cmd.Flags().UintVarP(&count, "count", "c", 0, "stop after `N` frames")
-	return withFormats(cmd, "table", "json")
+	return verb.WithFormats(cmd, "table", "json")
 }
 
 func (a *app) frameWriter(
@@ -72,17 +74,17 @@ func (a *app) frameWriter(
 	closer = func() error { return nil }
 	if file == "" {
 		now, err := lab.GetStatus(ctx, &pb.GetStatusRequest{})
-		decoder := render.NewFrameDecoder(now)
+		decoder := frames.NewDecoder(now)
 		return func(frame *pb.CaptureResponse) error {
-			if a.format == "json" {
-				return render.JSON(a.out, render.Raw(frame), false)
+			if a.Format == "json" {
+				return render.JSON(a.Out, render.Raw(frame), false)
 			}
-			a.out.Line("%s %-4s %s", a.out.Faint(a.clockTime(time.Unix(0, frame.GetUnixNanoseconds()))),
+			a.Out.Line("%s %-4s %s", a.Out.Faint(a.ClockTime(time.Unix(0, frame.GetUnixNanoseconds()))),
 				frame.GetNode(), decoder.Describe(frame.GetFrame()))
 			return nil
 		}, closer, err
 	}
-	var destination io.Writer = a.out
+	var destination io.Writer = a.Out
 	if file != "-" {
 		created, err := os.Create(file)
 		if err != nil {

@@ -7,17 +7,11 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
-
-	"github.com/spf13/cobra"
-	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/status"
 
 	"github.com/riplab/riplab/controller/internal/catalog"
 	"github.com/riplab/riplab/controller/internal/instance"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/textfile"
 )
 
@@ -28,8 +22,8 @@ const upCure = "; `riplab up` starts one"
 
 // chooseSpec returns the lab file that is meant: by -t, or the only one in this folder, or the default lab.
 func (a *app) chooseSpec() (topology.Spec, error) {
-	if a.lab != "" {
-		return catalog.Lab(a.lab, ".")
+	if a.Lab != "" {
+		return catalog.Lab(a.Lab, ".")
 	}
 	switch files := catalog.FilesIn("."); len(files) {
 	case 0:
@@ -43,27 +37,16 @@ func (a *app) chooseSpec() (topology.Spec, error) {
 	}
 }
 
-// chooseFrom lets a lab be named by an argument as well as by -t.
-func (a *app) chooseFrom(args []string) error {
-	if len(args) > 0 && a.lab != "" {
-		return fmt.Errorf("the lab is named twice, as %q and %q", a.lab, args[0])
-	}
-	if len(args) > 0 {
-		a.lab = args[0]
-	}
-	return nil
-}
-
 // chooseInstance returns the running lab that is meant.
 func (a *app) chooseInstance() (instance.Instance, error) {
-	all, err := instance.ListWithDeployments(a.lab != "")
+	all, err := instance.ListWithDeployments(a.Lab != "")
 	if err != nil {
 		return instance.Instance{}, err
 	}
 	candidates := all
 	files := catalog.FilesIn(".")
-	if a.lab != "" {
-		candidates = matching(all, a.lab)
+	if a.Lab != "" {
+		candidates = matching(all, a.Lab)
 	} else if len(all) > 1 && len(files) == 1 && len(matching(all, files[0])) > 0 {
 		candidates = matching(all, files[0])
 	}
@@ -76,7 +59,7 @@ func (a *app) chooseInstance() (instance.Instance, error) {
 	case len(all) == 0:
 		return instance.Instance{}, fmt.Errorf("no lab %w%s", errNotUp, upCure)
 	}
-	return instance.Instance{}, fmt.Errorf("no lab %q %w%s", a.lab, errNotUp, textfile.Suggest(a.lab, names(all)))
+	return instance.Instance{}, fmt.Errorf("no lab %q %w%s", a.Lab, errNotUp, textfile.Suggest(a.Lab, names(all)))
 }
 
 // matching finds labs by name, then by the file that they came from, even if it is gone, then by the name in a file.
@@ -109,53 +92,15 @@ func names(instances []instance.Instance) []string {
 	return all
 }
 
-func (a *app) client(ctx context.Context) (pb.LabClient, error) {
-	if a.conn == nil {
-		chosen, err := a.chooseInstance()
-		if err != nil {
-			return nil, err
-		}
-		conn, err := chosen.Connect(ctx)
-		if err != nil {
-			return nil, err
-		}
-		a.conn, a.simulated = conn, chosen.Runtime == runtime.Sim
+// connect finds the running lab that is meant.
+func (a *app) connect(ctx context.Context) error {
+	chosen, err := a.chooseInstance()
+	if err != nil {
+		return err
 	}
-	return pb.NewLabClient(a.conn), nil
-}
-
-// onLab makes the body of a command that acts on a running lab.
-func (a *app) onLab(
-	run func(ctx context.Context, lab pb.LabClient, args []string) error,
-) func(*cobra.Command, []string) error {
-	return func(cmd *cobra.Command, args []string) error {
-		lab, err := a.client(cmd.Context())
-		if err != nil {
-			return err
-		}
-		a.noteSimulated()
-		return run(cmd.Context(), lab, args)
+	conn, err := chosen.Connect(ctx)
+	if err == nil {
+		a.Conn, a.Simulated = conn, chosen.Runtime == runtime.Sim
 	}
-}
-
-// noteSimulated writes to standard error, so that every format has the note and none is changed by it.
-func (a *app) noteSimulated() {
-	if a.simulated {
-		a.log.Line("%s", a.log.Faint("(simulated)"))
-	}
-}
-
-// patiently makes a call that may take long, and meanwhile shows what the lab is waiting for.
-func patiently[R any](ctx context.Context, a *app, doing string, call func() (R, error)) (R, error) {
-	defer a.log.Progress(doing, func() string {
-		ctx, cancel := context.WithTimeout(ctx, time.Second)
-		defer cancel()
-		now, _ := pb.NewLabClient(a.conn).GetStatus(ctx, &pb.GetStatusRequest{}) // with no answer there is no detail
-		return now.GetWaitingFor()
-	}).Stop()
-	return call()
-}
-
-func interrupted(err error) bool {
-	return status.Code(err) == codes.Canceled || errors.Is(err, context.Canceled)
+	return err
 }

@@ -13,11 +13,12 @@ import (
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verb"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 func init() {
-	addVerb(experimentsSection, 20, (*app).compareCommand)
+	addVerb(verb.ExperimentsSection, 20, (*app).compareCommand)
 }
 
 var variants = [][2]string{
@@ -53,7 +54,7 @@ func (a *app) compareCommand() *cobra.Command {
 			}
 			for _, name := range []string{"profile", "algorithm", "split-horizon", "hold-down"} {
 				if value, isGiven := plan.Spec.Settings[name]; isGiven {
-					a.notes([]string{fmt.Sprintf("every row has %s=%s, whatever its name says", name, value)})
+					a.Notes([]string{fmt.Sprintf("every row has %s=%s, whatever its name says", name, value)})
 				}
 			}
 			var results []*pb.MeasureResponse
@@ -65,8 +66,8 @@ func (a *app) compareCommand() *cobra.Command {
 				}
 			}
 			title := fmt.Sprintf("%s: the link %s fails", plan.Name, fail)
-			if a.simulated {
-				a.noteSimulated()
+			if a.Simulated {
+				a.NoteSimulated()
 				title += " (simulated)"
 			}
 			return a.emitComparison(title, results)
@@ -74,7 +75,7 @@ func (a *app) compareCommand() *cobra.Command {
 	}
 	cmd.Flags().StringVar(&fail, "fail", "", "the `LINK` that fails, as \"A B\"")
 	choice.addFlags(cmd)
-	return withFormats(cmd, "table", "csv", "json", "svg")
+	return verb.WithFormats(cmd, "table", "csv", "json", "svg")
 }
 
 func (a *app) measure(
@@ -90,8 +91,8 @@ func (a *app) measure(
 		return nil, err
 	}
 	defer end()
-	return patiently(ctx, a, variant[0], func() (*pb.MeasureResponse, error) {
-		return pb.NewLabClient(a.conn).Measure(ctx, &pb.MeasureRequest{Link: link})
+	return verb.Patiently(ctx, &a.Env, variant[0], func() (*pb.MeasureResponse, error) {
+		return pb.NewLabClient(a.Conn).Measure(ctx, &pb.MeasureRequest{Link: link})
 	})
 }
 
@@ -118,14 +119,14 @@ func (a *app) emitComparison(title string, results []*pb.MeasureResponse) error 
 		rows, objects = append(rows, append(row, map[bool]string{true: "yes", false: "no"}[r.GetConverged()])),
 			append(objects, object)
 	}
-	switch a.format {
+	switch a.Format {
 	case "svg":
 		return a.writeText("", graph.Bars(title, names, series))
 	case "json":
-		return render.JSON(a.out, objects, true)
+		return render.JSON(a.Out, objects, true)
 	}
-	return a.emitSheet(header, rows, func() {
-		a.out.Sheet([]string{
+	return a.EmitSheet(header, rows, func() {
+		a.Out.Sheet([]string{
 			"Variant", "Rounds", "Seconds", "Messages", "Bytes", "Loops", "Black holes", "Converged",
 		}, rows)
 	})

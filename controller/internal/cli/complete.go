@@ -11,6 +11,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/catalog"
 	"github.com/riplab/riplab/controller/internal/instance"
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/verb"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 )
@@ -34,7 +35,7 @@ func (a *app) addCompletions(cmd *cobra.Command) {
 		"topo": completeLabs, "to": a.completeNodes, "lose": a.completeNodes,
 		"runtime": cobra.FixedCompletions(runtime.Names(), cobra.ShellCompDirectiveNoFileComp),
 		"format": func(cmd *cobra.Command, _ []string, _ string) ([]string, directive) {
-			return formatsOf(cmd), cobra.ShellCompDirectiveNoFileComp
+			return verb.FormatsOf(cmd), cobra.ShellCompDirectiveNoFileComp
 		},
 	} {
 		_ = cmd.RegisterFlagCompletionFunc(flag, complete) // fails for the flags that it lacks
@@ -54,7 +55,7 @@ func completeLabs(cmd *cobra.Command, _ []string, _ string) ([]string, directive
 
 func (a *app) completeNodes(cmd *cobra.Command, _ []string, _ string) ([]string, directive) {
 	var nodes []string
-	if lab, err := a.client(cmd.Context()); err == nil {
+	if lab, err := a.Client(cmd.Context()); err == nil {
 		ctx, cancel := context.WithTimeout(cmd.Context(), time.Second)
 		defer cancel()
 		now, _ := lab.GetStatus(ctx, &pb.GetStatusRequest{})

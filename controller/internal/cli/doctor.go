@@ -5,10 +5,12 @@ import (
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc/status"
+
+	"github.com/riplab/riplab/controller/internal/verb"
 )
 
 func init() {
-	addVerb(labsSection, 80, (*app).doctorCommand)
+	addVerb(verb.LabsSection, 80, (*app).doctorCommand)
 }
 
 // A checkup is the rows of doctor's report: what was checked, the result, and the detail or the cure.
@@ -25,16 +27,16 @@ func (c *checkup) add(what, detail string, err error) bool {
 
 func (a *app) doctorCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "doctor", Short: "Check that this machine can run labs, by running one", Args: between(0, 0),
+		Use: "doctor", Short: "Check that this machine can run labs, by running one", Args: verb.Between(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			var report checkup
 			a.examine(cmd.Context(), &report)
 			ok := !slices.ContainsFunc(report, func(row []string) bool { return row[1] == "failed" })
-			return verdict(ok, a.emitSheet([]string{"check", "result", "detail"}, report, func() {
+			return verb.Verdict(ok, a.EmitSheet([]string{"check", "result", "detail"}, report, func() {
 				for _, row := range report {
-					row[1] = a.out.Verdict(row[1] != "failed", row[1])
+					row[1] = a.Out.Verdict(row[1] != "failed", row[1])
 				}
-				a.out.Sheet([]string{"Check", "Result", "Detail"}, report)
+				a.Out.Sheet([]string{"Check", "Result", "Detail"}, report)
 			}))
 		},
 	}

@@ -72,7 +72,7 @@ func (a *app) tryLab(ctx context.Context, report *checkup) {
 	const seconds = 20
 	_, err = a.awaitStart(ctx, seconds)
 	report.add("RIP and kernel routes", "three routers converged", err)
-	lab := pb.NewLabClient(a.conn)
+	lab := pb.NewLabClient(a.Conn)
 	impair := func(request *pb.ChangeLinkRequest, want string) error {
 		request.Link, request.Action, request.Patience = []string{"A", "B"}, pb.LinkAction_LINK_ACTION_SET,
 			&pb.Patience{NoWait: true}

@@ -12,25 +12,26 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/riplab/riplab/controller/internal/verb"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 func init() {
-	addVerb(changeSection, 40, (*app).execCommand)
+	addVerb(verb.ChangeSection, 40, (*app).execCommand)
 }
 
 func (a *app) execCommand() *cobra.Command {
-	return withFormats(&cobra.Command{
+	return verb.WithFormats(&cobra.Command{
 		Use: "exec NODE [-- COMMAND...]", Short: "Run one of this machine's programs in a node; with none, a shell",
-		Args:    between(1, many),
+		Args:    verb.Between(1, verb.Many),
 		Example: "  riplab exec A -- ip route",
-		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
+		RunE: a.OnLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			start := &pb.ExecStart{Node: args[0], Command: args[1:], Env: os.Environ()}
 			start.Directory, _ = os.Getwd() // without one it starts in /
 			if len(start.GetCommand()) == 0 {
 				start.Command = []string{cmp.Or(os.Getenv("SHELL"), "sh")}
 			}
-			if input := int(os.Stdin.Fd()); a.out.Terminal && term.IsTerminal(input) {
+			if input := int(os.Stdin.Fd()); a.Out.Terminal && term.IsTerminal(input) {
 				before, err := term.MakeRaw(input)
 				if err != nil {
 					return err
@@ -72,9 +73,9 @@ func (a *app) exec(ctx context.Context, lab pb.LabClient, start *pb.ExecStart) e
 		}
 		switch output := response.GetOutput().(type) {
 		case *pb.ExecResponse_Stdout:
-			_, err = a.out.Write(output.Stdout)
+			_, err = a.Out.Write(output.Stdout)
 		case *pb.ExecResponse_Stderr:
-			_, err = a.log.Write(output.Stderr)
+			_, err = a.Log.Write(output.Stderr)
 		case *pb.ExecResponse_ExitCode:
 			return exitCode(output.ExitCode)
 		}

@@ -14,10 +14,11 @@ import (
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/verb"
 )
 
 func init() {
-	addVerb(homeworkSection, 20, (*app).exerciseCommand)
+	addVerb(verb.HomeworkSection, 20, (*app).exerciseCommand)
 }
 
 func (a *app) exerciseCommand() *cobra.Command {
@@ -25,11 +26,11 @@ func (a *app) exerciseCommand() *cobra.Command {
 	var kind string
 	var key bool
 	cmd := &cobra.Command{
-		Use: "exercise", Short: "Write a script of questions, a different one for each seed", Args: between(0, 0),
+		Use: "exercise", Short: "Write a script of questions, a different one for each seed", Args: verb.Between(0, 0),
 		Example: "  riplab exercise --seed 7 > mine.lecture\n  riplab run mine.lecture\n" +
 			"  riplab exercise --seed 7 --key",
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			script, err := exercise.Write(cmd.Context(), Shell{}, *cmp.Or(seed, new(uint64(1))), strings.ToLower(kind))
+			script, err := exercise.Write(cmd.Context(), verb.Shell{}, *cmp.Or(seed, new(uint64(1))), strings.ToLower(kind))
 			if err == nil && key {
 				script, err = answerKey(cmd.Context(), script)
 			}
@@ -39,24 +40,24 @@ func (a *app) exerciseCommand() *cobra.Command {
 			return a.writeText("", script)
 		},
 	}
-	optionalFlag(cmd, &seed, "seed", "the `NUMBER` that decides the exercise, such as a student's (default 1)",
+	verb.OptionalFlag(cmd, &seed, "seed", "the `NUMBER` that decides the exercise, such as a student's (default 1)",
 		parseSeed)
 	cmd.Flags().StringVar(&kind, "kind", "", "only this `KIND` of question: "+strings.Join(exercise.Kinds(), ", "))
 	cmd.Flags().BoolVar(&key, "key", false, "write the answers and their reasons, in place of the script")
-	return withFormats(cmd, "table")
+	return verb.WithFormats(cmd, "table")
 }
 
 // answerKey plays a script on simulated labs, and writes down what the routers did.
 func answerKey(ctx context.Context, body string) (string, error) {
-	script, err := lecture.Parse(catalog.Text{Source: "exercise", Body: body}, Shell{}, nil)
+	script, err := lecture.Parse(catalog.Text{Source: "exercise", Body: body}, verb.Shell{}, nil)
 	if err != nil {
 		return "", err
 	}
 	nowhere := render.NewPrinter(io.Discard)
-	s := &stage{app: &app{out: nowhere, log: nowhere}, name: script.Name}
+	s := &stage{app: newApp(nowhere, nowhere), name: script.Name}
 	s.options.runtime.name = runtime.Sim
 	defer s.clear()
-	result := (&lecture.Player{Shell: Shell{}, Out: nowhere, Open: s.open}).Play(ctx, script)
+	result := (&lecture.Player{Shell: verb.Shell{}, Out: nowhere, Open: s.open}).Play(ctx, script)
 	if result.Error != "" {
 		return "", errors.New(result.Error)
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 
@@ -14,19 +15,20 @@ import (
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/sketch"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verb"
 	"github.com/riplab/riplab/router/textfile"
 )
 
 func init() {
-	addVerb(labsSection, 40, (*app).labsCommand)
-	addVerb(labsSection, 50, (*app).newCommand)
-	addVerb(labsSection, 70, (*app).validateCommand)
+	addVerb(verb.LabsSection, 40, (*app).labsCommand)
+	addVerb(verb.LabsSection, 50, (*app).newCommand)
+	addVerb(verb.LabsSection, 70, (*app).validateCommand)
 }
 
 func (a *app) labsCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "labs [NAME]", Short: "List the bundled labs and lectures, or print one to start your own from",
-		Args: between(0, 1),
+		Args: verb.Between(0, 1),
 		RunE: func(_ *cobra.Command, args []string) error {
 			if len(args) > 0 {
 				return a.printBundled(args[0])
@@ -38,10 +40,10 @@ func (a *app) labsCommand() *cobra.Command {
 					map[bool]string{true: "lab", false: "lecture"}[i < len(labs)],
 				}, row...))
 			}
-			return a.emitSheet([]string{"kind", "name", "title"}, all, func() {
-				a.out.Sheet([]string{"Lab", "riplab up NAME"}, labs)
-				a.out.Line("")
-				a.out.Sheet([]string{"Lecture", "riplab run NAME"}, lectures)
+			return a.EmitSheet([]string{"kind", "name", "title"}, all, func() {
+				a.Out.Sheet([]string{"Lab", "riplab up NAME"}, labs)
+				a.Out.Line("")
+				a.Out.Sheet([]string{"Lecture", "riplab run NAME"}, lectures)
 			})
 		},
 	}
@@ -67,7 +69,7 @@ func (a *app) printBundled(name string) error {
 		return fmt.Errorf("nothing bundled is named %q%s", name,
 			textfile.Suggest(name, append(catalog.LabNames(), catalog.LectureNames()...)))
 	}
-	_, err := fmt.Fprint(a.out, spec.Text+text.Body)
+	_, err := fmt.Fprint(a.Out, spec.Text+text.Body)
 	return err
 }
 
@@ -84,7 +86,7 @@ func (a *app) newCommand() *cobra.Command {
 			var s *sketch.Sketch
 			if cmd.Flags().Changed("links") {
 				s, err = sketch.FromLinks(strings.Join(append([]string{links}, args...), " "))
-			} else if wrong := between(2, 2)(cmd, args); wrong != nil {
+			} else if wrong := verb.Between(2, 2)(cmd, args); wrong != nil {
 				return wrong
 			} else {
 				s, err = sketch.FromShape(args[0], args[1], seed)
@@ -105,7 +107,7 @@ func (a *app) newCommand() *cobra.Command {
 	cmd.Flags().StringSliceVar(&switches, "switches", nil, "the `NODES` that are switches")
 	cmd.Flags().StringVar(&name, "name", "", "the lab's `NAME`")
 	cmd.Flags().Uint64Var(&seed, "seed", 1, "decides a random graph")
-	return withFormats(cmd, "yaml")
+	return verb.WithFormats(cmd, "yaml")
 }
 
 // writeSketch prints a lab only if it can be started.
@@ -119,17 +121,17 @@ func (a *app) writeSketch(s *sketch.Sketch, name string) error {
 		return err
 	}
 	if s.Infinity > 0 {
-		a.log.Line("note: these costs can add up to 16, where standard RIP stops, so the lab sets infinity to %d",
+		a.Log.Line("note: these costs can add up to 16, where standard RIP stops, so the lab sets infinity to %d",
 			s.Infinity)
 	}
 	a.warn(append(plan.Warnings, plan.ReachWarnings()...))
-	_, err = fmt.Fprint(a.out, plan.Spec.Text)
+	_, err = fmt.Fprint(a.Out, plan.Spec.Text)
 	return err
 }
 
 func (a *app) warn(warnings []string) {
 	for _, warning := range warnings {
-		a.log.Line("warning: %s", warning)
+		a.Log.Line("warning: %s", warning)
 	}
 }
 
@@ -137,8 +139,8 @@ func (a *app) validateCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "validate [FILE|NAME...]", Short: "Check lab files and scripts, and create nothing",
 		RunE: func(_ *cobra.Command, args []string) error {
-			if len(args) == 0 || a.lab != "" {
-				args = append(args, a.lab)
+			if len(args) == 0 || a.Lab != "" {
+				args = append(args, a.Lab)
 			}
 			var rows [][]string
 			ok := true
@@ -153,15 +155,15 @@ func (a *app) validateCommand() *cobra.Command {
 					rows = append(rows, []string{source, "", "ok", summary})
 					continue
 				}
-				a.log.Line("%v", err)
+				a.Log.Line("%v", err)
 				for _, p := range problems {
 					rows = append(rows, []string{p.File, fmt.Sprint(p.Line), "error", p.Message})
 				}
 			}
-			return verdict(ok, a.emitSheet([]string{"file", "line", "result", "message"}, rows, func() {
+			return verb.Verdict(ok, a.EmitSheet([]string{"file", "line", "result", "message"}, rows, func() {
 				for _, row := range rows {
 					if row[2] == "ok" {
-						a.out.Line("%s: ok, %s", row[0], row[3])
+						a.Out.Line("%s: ok, %s", row[0], row[3])
 					}
 				}
 			}))
@@ -178,7 +180,7 @@ func (a *app) validate(name string) (source, summary string, err error) {
 		}
 		return name, "a script", err
 	}
-	a.lab = name
+	a.Lab = name
 	spec, err := a.chooseSpec()
 	if err != nil {
 		return "", "", err
@@ -193,7 +195,7 @@ func (a *app) validate(name string) (source, summary string, err error) {
 }
 
 func (a *app) validateScript(text catalog.Text) error {
-	script, err := lecture.Parse(text, Shell{}, nil)
+	script, err := lecture.Parse(text, verb.Shell{}, nil)
 	if err != nil {
 		return err
 	}
@@ -201,5 +203,16 @@ func (a *app) validateScript(text catalog.Text) error {
 		a.warn(plan.Warnings)
 		err = cmp.Or(err, plan.CheckFiles())
 	}
+	return err
+}
+
+func (a *app) writeText(file, text string) error {
+	if file != "" && file != "-" {
+		return os.WriteFile(file, []byte(text), 0o666)
+	}
+	if a.Out.Terminal {
+		text = textfile.Visible(text)
+	}
+	_, err := fmt.Fprint(a.Out, text)
 	return err
 }

@@ -9,17 +9,18 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/riplab/riplab/controller/internal/graph"
+	"github.com/riplab/riplab/controller/internal/verb"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 func init() {
-	addVerb(lookSection, 60, (*app).graphCommand)
+	addVerb(verb.LookSection, 60, (*app).graphCommand)
 }
 
 func (a *app) graphCommand() *cobra.Command {
 	var to, file string
 	cmd := &cobra.Command{
-		Use: "graph", Short: "Draw the topology, or the forwarding toward one destination", Args: between(0, 0),
+		Use: "graph", Short: "Draw the topology, or the forwarding toward one destination", Args: verb.Between(0, 0),
 		Long: "Draw the topology, or the forwarding toward one destination with any loop marked.\n\n" +
 			"-f chooses svg, dot or mermaid. Without --to, the lab need not be up.",
 		Example: "  riplab graph > lab.svg\n  riplab graph --to A -f mermaid",
@@ -31,19 +32,19 @@ func (a *app) graphCommand() *cobra.Command {
 			if byName := map[string]string{
 				".dot": "dot", ".gv": "dot", ".mmd": "mermaid",
 			}[strings.ToLower(filepath.Ext(file))]; byName != "" && !cmd.Flags().Changed("format") {
-				a.format = byName
+				a.Format = byName
 			}
 			return a.writeText(file,
-				map[string]func() string{"svg": g.SVG, "dot": g.DOT, "mermaid": g.Mermaid}[a.format]())
+				map[string]func() string{"svg": g.SVG, "dot": g.DOT, "mermaid": g.Mermaid}[a.Format]())
 		},
 	}
 	cmd.Flags().StringVar(&to, "to", "", "draw each node's next hop toward `DEST`")
 	cmd.Flags().StringVarP(&file, "write", "w", "", "write to `FILE`")
-	return withFormats(cmd, "svg", "dot", "mermaid")
+	return verb.WithFormats(cmd, "svg", "dot", "mermaid")
 }
 
 func (a *app) drawLab(ctx context.Context, to string) (*graph.Graph, error) {
-	lab, err := a.client(ctx)
+	lab, err := a.Client(ctx)
 	if errors.Is(err, errNotUp) && to == "" {
 		spec, err := a.chooseSpec()
 		if err != nil {
@@ -58,7 +59,7 @@ func (a *app) drawLab(ctx context.Context, to string) (*graph.Graph, error) {
 	if err != nil {
 		return nil, err
 	}
-	a.noteSimulated()
+	a.NoteSimulated()
 	now, err := lab.GetStatus(ctx, &pb.GetStatusRequest{})
 	g := graph.FromStatus(now)
 	if err != nil || to == "" {

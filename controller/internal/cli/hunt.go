@@ -14,17 +14,18 @@ import (
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verb"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 func init() {
-	addVerb(experimentsSection, 10, (*app).huntCommand)
+	addVerb(verb.ExperimentsSection, 10, (*app).huntCommand)
 }
 
 // pausedPlan reads a command's arguments, which are a lab at most and settings.
 func (a *app) pausedPlan(cmd *cobra.Command, args []string) (*topology.Plan, error) {
 	named, settings := lecture.SplitSettings(args)
-	if err := cmp.Or(between(0, 1)(cmd, named), a.chooseFrom(named)); err != nil {
+	if err := cmp.Or(verb.Between(0, 1)(cmd, named), a.ChooseFrom(named)); err != nil {
 		return nil, err
 	}
 	spec, err := a.chooseSpec()
@@ -67,7 +68,7 @@ func (a *app) huntCommand() *cobra.Command {
 			}
 			ctx, cancel := context.WithTimeout(cmd.Context(), time.Duration(seconds*float64(time.Second)))
 			defer cancel()
-			progress := a.log.Progress("searching", nil)
+			progress := a.Log.Progress("searching", nil)
 			options.Progress = func(depth int, states int64) {
 				progress.Set(fmt.Sprintf("%d steps deep, %d states", depth, states))
 			}
@@ -82,8 +83,8 @@ func (a *app) huntCommand() *cobra.Command {
 	cmd.Flags().StringVar(&fail, "fail", "", "the `LINK` that fails, as \"A B\"; the default is each in turn")
 	cmd.Flags().IntVar(&options.Lose, "lose", 1, "at most `N` messages are lost")
 	cmd.Flags().StringVar(&memory, "memory", "1000", "stop at about so many `MB`")
-	timeFlag(cmd, &seconds, "timeout", "stop after this `TIME` (default 1m)")
-	return withFormats(cmd, "table", "json")
+	verb.TimeFlag(cmd, &seconds, "timeout", "stop after this `TIME` (default 1m)")
+	return verb.WithFormats(cmd, "table", "json")
 }
 
 func (a *app) emitHunt(plan *topology.Plan, options hunt.Options, result hunt.Result) (err error) {
@@ -104,15 +105,15 @@ func (a *app) emitHunt(plan *topology.Plan, options hunt.Options, result hunt.Re
 			result.Stopped, result.States, render.Count(result.Depth, "step"), bounds)
 	}
 	switch {
-	case a.format == "json":
-		err = render.JSON(a.out, map[string]any{
+	case a.Format == "json":
+		err = render.JSON(a.Out, map[string]any{
 			"result": outcome, "summary": summary, "steps": result.Depth, "states": result.States, "script": script,
 		}, true)
 	case script != "":
-		a.log.Line("%s", summary)
+		a.Log.Line("%s", summary)
 		err = a.writeText("", script)
 	default:
-		a.out.Line("%s", summary)
+		a.Out.Line("%s", summary)
 	}
-	return verdict(result.Finding == nil, err)
+	return verb.Verdict(result.Finding == nil, err)
 }

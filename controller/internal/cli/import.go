@@ -10,11 +10,12 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/graphfile"
 	"github.com/riplab/riplab/controller/internal/sketch"
+	"github.com/riplab/riplab/controller/internal/verb"
 	"github.com/riplab/riplab/router/textfile"
 )
 
 func init() {
-	addVerb(labsSection, 60, (*app).importCommand)
+	addVerb(verb.LabsSection, 60, (*app).importCommand)
 }
 
 // graphFlags declares the flags that settle what a graph file leaves open.
@@ -44,8 +45,8 @@ func (a *app) importGraph(file, text string, options graphfile.Options) (*sketch
 	if err != nil {
 		return nil, err
 	}
-	a.log.Line("%s is %s.", file, notes[0])
-	a.notes(notes[1:])
+	a.Log.Line("%s is %s.", file, notes[0])
+	a.Notes(notes[1:])
 	a.warn(s.PartWarnings())
 	return s, nil
 }
@@ -58,7 +59,7 @@ func (a *app) importCommand() *cobra.Command {
 			"It reads edge lists, matrices, neighbour lists, DOT, JSON, CS 168 topologies, GraphML and GML,\n" +
 			"and says on standard error what it understood. Where a file is ambiguous, " +
 			"the error names the flag to add.",
-		Args: between(1, 1),
+		Args: verb.Between(1, 1),
 	}
 	options := graphFlags(cmd)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
@@ -73,5 +74,5 @@ func (a *app) importCommand() *cobra.Command {
 		return a.writeSketch(s, name)
 	}
 	cmd.Flags().StringVar(&name, "name", "", "the lab's `NAME`; the default is the file's")
-	return withFormats(cmd, "yaml")
+	return verb.WithFormats(cmd, "yaml")
 }

@@ -15,19 +15,20 @@ import (
 	"github.com/riplab/riplab/controller/internal/lab/explain"
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/render"
+	"github.com/riplab/riplab/controller/internal/verb"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 )
 
 func init() {
-	addVerb(noLabSection, 10, (*app).routerCommand)
+	addVerb(verb.NoLabSection, 10, (*app).routerCommand)
 }
 
 type routerVerb func(ctx context.Context, router routerpb.RouterClient, args []string) error
 
 func (a *app) routerCommand() *cobra.Command {
 	var chosen target
-	verb := func(use, short string, most int, run routerVerb) *cobra.Command {
-		return &cobra.Command{Use: use, Short: short, Args: between(0, most),
+	question := func(use, short string, most int, run routerVerb) *cobra.Command {
+		return &cobra.Command{Use: use, Short: short, Args: verb.Between(0, most),
 			RunE: func(cmd *cobra.Command, args []string) error {
 				conn, err := chosen.connect()
 				if err != nil {
@@ -43,18 +44,18 @@ func (a *app) routerCommand() *cobra.Command {
 				return err
 			}}
 	}
-	cmd := group("router", "Ask or command one riplab-router, with no lab",
-		verb("routes [PREFIX...]", "Print its table", many, a.routerRoutes),
-		verb("neighbors", "List the routers that it has heard", 0, a.routerNeighbors),
-		verb("interfaces", "List its interfaces", 0, a.routerInterfaces),
-		verb("counters", "Print its totals, and why packets were dropped", 0, a.routerCounters),
-		verb("set [KEY=VALUE...]", "Change its settings, and print those in force", many, a.routerSet),
-		verb("reload", "Have it read its file again", 0,
+	cmd := verb.Group("router", "Ask or command one riplab-router, with no lab",
+		question("routes [PREFIX...]", "Print its table", verb.Many, a.routerRoutes),
+		question("neighbors", "List the routers that it has heard", 0, a.routerNeighbors),
+		question("interfaces", "List its interfaces", 0, a.routerInterfaces),
+		question("counters", "Print its totals, and why packets were dropped", 0, a.routerCounters),
+		question("set [KEY=VALUE...]", "Change its settings, and print those in force", verb.Many, a.routerSet),
+		question("reload", "Have it read its file again", 0,
 			func(ctx context.Context, router routerpb.RouterClient, _ []string) error {
 				_, err := router.Reload(ctx, &routerpb.ReloadRequest{})
 				return err
 			}),
-		verb("watch", "Print its events as they happen", 0, a.routerWatch))
+		question("watch", "Print its events as they happen", 0, a.routerWatch))
 	chosen.addFlags(cmd.PersistentFlags())
 	return cmd
 }
@@ -62,7 +63,7 @@ func (a *app) routerCommand() *cobra.Command {
 func (a *app) warnOfForwarding(ctx context.Context, router routerpb.RouterClient) {
 	list, _ := router.ListInterfaces(ctx, &routerpb.ListInterfacesRequest{}) // the verb's own call reports an error
 	if names := list.GetNotForwarding(); len(names) > 0 {
-		a.log.Line("warning: forwarding is off on %s, so packets for the routes advertised there are dropped; "+
+		a.Log.Line("warning: forwarding is off on %s, so packets for the routes advertised there are dropped; "+
 			"run `sysctl -w net.ipv4.ip_forward=1`", strings.Join(names, ", "))
 	}
 }
@@ -72,7 +73,7 @@ func (a *app) routerRoutes(ctx context.Context, router routerpb.RouterClient, pr
 	if err != nil {
 		return err
 	}
-	return emit(a, render.RawList(routes), routes, func() {
+	return verb.Emit(&a.Env, render.RawList(routes), routes, func() {
 		var rows [][]string
 		for _, r := range routes {
 			c, ttl := r.GetChoice(), "-"
@@ -87,7 +88,7 @@ func (a *app) routerRoutes(ctx context.Context, router routerpb.RouterClient, pr
 				rows = append(rows, []string{"", hop.GetGateway(), hop.GetInterface()})
 			}
 		}
-		a.out.Sheet([]string{"To", "Via", "Interface", "Metric", "Tag", "TTL", "Origin"}, rows)
+		a.Out.Sheet([]string{"To", "Via", "Interface", "Metric", "Tag", "TTL", "Origin"}, rows)
 	})
 }
 
@@ -96,7 +97,7 @@ func (a *app) routerNeighbors(ctx context.Context, router routerpb.RouterClient,
 	if err != nil {
 		return err
 	}
-	return emit(a, render.RawList(list.GetNeighbors()), list.GetNeighbors(), func() {
+	return verb.Emit(&a.Env, render.RawList(list.GetNeighbors()), list.GetNeighbors(), func() {
 		var rows [][]string
 		for _, n := range list.GetNeighbors() {
 			rows = append(rows, []string{
@@ -104,7 +105,7 @@ func (a *app) routerNeighbors(ctx context.Context, router routerpb.RouterClient,
 				render.Seconds(n.GetSilentFor().AsDuration().Seconds()),
 			})
 		}
-		a.out.Sheet([]string{"Neighbour", "Interface", "Routes", "Silent for"}, rows)
+		a.Out.Sheet([]string{"Neighbour", "Interface", "Routes", "Silent for"}, rows)
 	})
 }
 
@@ -113,7 +114,7 @@ func (a *app) routerInterfaces(ctx context.Context, router routerpb.RouterClient
 	if err != nil {
 		return err
 	}
-	return emit(a, render.RawList(list.GetInterfaces()), list.GetInterfaces(), func() {
+	return verb.Emit(&a.Env, render.RawList(list.GetInterfaces()), list.GetInterfaces(), func() {
 		var rows [][]string
 		for _, i := range list.GetInterfaces() {
 			addresses := strings.Join(i.GetAddresses(), " ")
@@ -122,7 +123,7 @@ func (a *app) routerInterfaces(ctx context.Context, router routerpb.RouterClient
 				i.GetName(), interfaceState(i), fmt.Sprint(i.GetCost()), addresses, forwarding,
 			})
 		}
-		a.out.Sheet([]string{"Interface", "RIP", "Cost", "Addresses", "Forwarding"}, rows)
+		a.Out.Sheet([]string{"Interface", "RIP", "Cost", "Addresses", "Forwarding"}, rows)
 	})
 }
 
@@ -160,15 +161,15 @@ func (a *app) routerCounters(ctx context.Context, router routerpb.RouterClient, 
 }
 
 func emitMap[V any](a *app, what string, values map[string]V) error {
-	if a.format == "json" {
-		return render.JSON(a.out, values, true)
+	if a.Format == "json" {
+		return render.JSON(a.Out, values, true)
 	}
 	var rows [][]string
 	for _, name := range slices.Sorted(maps.Keys(values)) {
 		rows = append(rows, []string{name, fmt.Sprint(values[name])})
 	}
-	return a.emitSheet([]string{strings.ToLower(what), "value"}, rows, func() {
-		a.out.Sheet([]string{what, "Value"}, rows)
+	return a.EmitSheet([]string{strings.ToLower(what), "value"}, rows, func() {
+		a.Out.Sheet([]string{what, "Value"}, rows)
 	})
 }
 
@@ -190,7 +191,7 @@ func (a *app) routerWatch(ctx context.Context, router routerpb.RouterClient, _ [
 	if err != nil {
 		return err
 	}
-	return emitEach(a, stream, func(event *routerpb.WatchResponse) {
+	return verb.EmitEach(&a.Env, stream, func(event *routerpb.WatchResponse) {
 		text := fmt.Sprintf("%d events are missing", event.GetMissed())
 		if d := event.GetDecision(); d != nil {
 			text = fmt.Sprintf("%s: metric %d via %s (%s)", d.GetPrefix(), d.GetAfter().GetMetric(),
@@ -200,6 +201,6 @@ func (a *app) routerWatch(ctx context.Context, router routerpb.RouterClient, _ [
 		} else if drop := event.GetDrop(); drop != nil {
 			text = explain.DescribeDrop(drop)
 		}
-		a.out.Line("%s %s", a.out.Faint(a.clockTime(event.GetTime().AsTime().Local())), text)
+		a.Out.Line("%s %s", a.Out.Faint(a.ClockTime(event.GetTime().AsTime().Local())), text)
 	})
 }

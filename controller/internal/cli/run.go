@@ -11,11 +11,12 @@ import (
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verb"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 func init() {
-	addVerb(lecturesSection, 10, (*app).runCommand)
+	addVerb(verb.LecturesSection, 10, (*app).runCommand)
 }
 
 type runOptions struct {
@@ -59,7 +60,7 @@ func (a *app) runCommand() *cobra.Command {
 	cmd.Flags().StringVar(&options.answers, "answers", "",
 		"mark the answers in `FILE`, a line \"1: ANSWER\" for each question; - is standard input")
 	options.runtime.addFlags(cmd)
-	return withFormats(cmd, "table", "json", "csv", "junit")
+	return verb.WithFormats(cmd, "table", "json", "csv", "junit")
 }
 
 // readScripts checks all scripts before any is played.
@@ -69,17 +70,17 @@ func (a *app) readScripts(ctx context.Context, names []string) ([]*lecture.Scrip
 	for _, name := range names {
 		text, err := catalog.Lecture(name)
 		var running *topology.Plan
-		if own := lecture.HasOwnLab(text); err == nil && own && a.lab != "" {
+		if own := lecture.HasOwnLab(text); err == nil && own && a.Lab != "" {
 			err = fmt.Errorf("%s starts its own lab, so -t has no meaning", name)
 		} else if err == nil && !own {
 			running, err = a.runningPlan(ctx)
-			if errors.Is(err, errNotUp) && a.lab == "" {
+			if errors.Is(err, errNotUp) && a.Lab == "" {
 				err = nil // Parse says what is missing, and where
 			}
 		}
 		if err == nil {
 			var script *lecture.Script
-			script, err = lecture.Parse(text, Shell{}, running)
+			script, err = lecture.Parse(text, verb.Shell{}, running)
 			scripts = append(scripts, script)
 		}
 		mistakes = append(mistakes, err)
@@ -88,7 +89,7 @@ func (a *app) readScripts(ctx context.Context, names []string) ([]*lecture.Scrip
 }
 
 func (a *app) runningPlan(ctx context.Context) (*topology.Plan, error) {
-	lab, err := a.client(ctx)
+	lab, err := a.Client(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -111,9 +112,9 @@ func (a *app) runningPlan(ctx context.Context) (*topology.Plan, error) {
 }
 
 func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOptions) error {
-	s := &stage{app: a, options: options, running: a.conn}
+	s := &stage{app: a, options: options, running: a.Conn}
 	defer s.clear()
-	player := &lecture.Player{Shell: Shell{}, Out: a.out, Open: s.open, StopAtFailure: options.keep}
+	player := &lecture.Player{Shell: verb.Shell{}, Out: a.Out, Open: s.open, StopAtFailure: options.keep}
 	if err := a.connectViewer(player, scripts[0], options); err != nil {
 		return err
 	}
@@ -139,7 +140,7 @@ func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOp
 		if err := s.launch.Keep(); err != nil {
 			return err
 		}
-		a.log.Line("Lab %s is still up; `riplab down -t %[1]s` ends it.", s.name)
+		a.Log.Line("Lab %s is still up; `riplab down -t %[1]s` ends it.", s.name)
 	}
 	if ctx.Err() != nil {
 		return ctx.Err()
@@ -158,22 +159,22 @@ func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOp
 
 func (a *app) printResult(script *lecture.Script, result *lecture.Result, withFailures bool) {
 	if result.Error != "" {
-		a.log.Line("%s", result.Error)
+		a.Log.Line("%s", result.Error)
 	}
-	if a.format != "table" {
+	if a.Format != "table" {
 		return
 	}
 	for _, check := range result.Checks {
 		if withFailures && !check.OK {
-			check.Print(a.out, script.Source)
+			check.Print(a.Out, script.Source)
 		}
 	}
 	for _, mark := range result.Questions {
 		if withFailures && result.Graded && mark.Result != lecture.Right {
-			mark.Print(a.out)
+			mark.Print(a.Out)
 		}
 	}
-	a.out.Line("%s", a.out.Verdict(result.OK, result.Summary()))
+	a.Out.Line("%s", a.Out.Verdict(result.OK, result.Summary()))
 }
 
 func (a *app) emitResults(results []*lecture.Result) (err error) {
@@ -188,16 +189,16 @@ func (a *app) emitResults(results []*lecture.Result) (err error) {
 		if result.Error != "" {
 			outcome = exitCode(exitError)
 		} else if !result.OK && outcome == nil {
-			outcome = errFailed
+			outcome = lecture.ErrFailed
 		}
 	}
-	switch a.format {
+	switch a.Format {
 	case "junit":
-		err = lecture.WriteJUnit(a.out, results)
+		err = lecture.WriteJUnit(a.Out, results)
 	case "json":
-		err = render.JSON(a.out, results, true)
+		err = render.JSON(a.Out, results, true)
 	case "csv":
-		err = a.emitSheet([]string{"script", "line", "text", "ok", "expected", "actual"}, rows, nil)
+		err = a.EmitSheet([]string{"script", "line", "text", "ok", "expected", "actual"}, rows, nil)
 	}
 	if err != nil {
 		return err

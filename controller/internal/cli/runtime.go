@@ -12,9 +12,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/riplab/riplab/controller/internal/inprocess"
 	"github.com/riplab/riplab/controller/internal/instance"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verb"
 	"github.com/riplab/riplab/router/textfile"
 )
 
@@ -27,7 +29,7 @@ type runtimeChoice struct {
 func (c *runtimeChoice) addFlags(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&c.name, "runtime", instance.DefaultRuntime,
 		"what makes the nodes: netns, containerlab, or sim for a simulation")
-	optionalFlag(cmd, &c.seed, "seed", "the `NUMBER` that decides a simulated lab's history (default 1)", parseSeed)
+	verb.OptionalFlag(cmd, &c.seed, "seed", "the `NUMBER` that decides a simulated lab's history (default 1)", parseSeed)
 	cmd.PreRunE = func(*cobra.Command, []string) error { return c.check() }
 }
 
@@ -60,7 +62,7 @@ func (c runtimeChoice) seedOrDefault() uint64 {
 // launch starts a lab that ends with this process unless it is kept, and connects to it.
 func (a *app) launch(ctx context.Context, plan *topology.Plan, choice runtimeChoice) (*instance.Launch, error) {
 	a.warn(slices.Concat(plan.Warnings, instance.LimitWarnings(plan, choice.name)))
-	progress := a.log.Progress("starting "+plan.Name, nil)
+	progress := a.Log.Progress("starting "+plan.Name, nil)
 	launch, err := instance.Start(ctx, plan, choice.name, choice.seedOrDefault(), progress.Set)
 	progress.Stop()
 	if err != nil {
@@ -72,7 +74,7 @@ func (a *app) launch(ctx context.Context, plan *topology.Plan, choice runtimeCho
 		launch.Close()
 		return nil, err
 	}
-	a.conn, a.simulated = conn, choice.name == runtime.Sim
+	a.Conn, a.Simulated = conn, choice.name == runtime.Sim
 	return launch, nil
 }
 
@@ -88,11 +90,11 @@ func (a *app) launchPrivately(ctx context.Context, spec topology.Spec, choice ru
 	}
 	if choice.name != runtime.Sim {
 		launch, err := a.launch(ctx, plan, choice)
-		conn := a.conn
+		conn := a.Conn
 		return func() { conn.(io.Closer).Close(); launch.Close() }, err
 	}
 	a.warn(plan.Warnings)
-	lab, err := instance.Simulate(ctx, plan, choice.seedOrDefault())
-	a.conn, a.simulated = lab, true
+	lab, err := inprocess.Simulate(ctx, plan, choice.seedOrDefault())
+	a.Conn, a.Simulated = lab, true
 	return func() { lab.Close() }, err
 }

@@ -10,18 +10,19 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/riplab/riplab/controller/internal/lecture"
+	"github.com/riplab/riplab/controller/internal/verb"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 func init() {
-	addVerb(lecturesSection, 20, (*app).saveCommand)
+	addVerb(verb.LecturesSection, 20, (*app).saveCommand)
 }
 
 func (a *app) saveCommand() *cobra.Command {
-	return withFormats(&cobra.Command{
+	return verb.WithFormats(&cobra.Command{
 		Use: "save [FILE]", Short: "Write the commands given to a lab as a script, with its tables as expectations",
-		Args: between(0, 1),
-		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
+		Args: verb.Between(0, 1),
+		RunE: a.OnLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			now, statusErr := lab.GetStatus(ctx, &pb.GetStatusRequest{})
 			tables, tablesErr := lab.ListRoutes(ctx, &pb.ListRoutesRequest{})
 			journal, err := lab.GetJournal(ctx, &pb.GetJournalRequest{})

@@ -17,16 +17,17 @@ import (
 	"github.com/riplab/riplab/controller/internal/sketch"
 	"github.com/riplab/riplab/controller/internal/solve"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verb"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/textfile"
 )
 
 func init() {
-	addVerb(homeworkSection, 10, (*app).solveCommand)
+	addVerb(verb.HomeworkSection, 10, (*app).solveCommand)
 }
 
 func (a *app) solveCommand() *cobra.Command {
-	problem := solve.Problem{Shell: Shell{}}
+	problem := solve.Problem{Shell: verb.Shell{}}
 	var links string
 	cmd := &cobra.Command{
 		Use: "solve [FILE|NAME] [KEY=VALUE...]", Short: "Show a graph's tables round by round, as a textbook does",
@@ -54,7 +55,7 @@ func (a *app) solveCommand() *cobra.Command {
 		problem.Distances = problem.Node != ""
 		return a.solve(cmd.Context(), problem)
 	}
-	return withFormats(cmd, "table", "json", "csv", "markdown", "latex")
+	return verb.WithFormats(cmd, "table", "json", "csv", "markdown", "latex")
 }
 
 // specToSolve takes links, a graph file, or a lab.
@@ -65,7 +66,7 @@ func (a *app) specToSolve(
 	if cmd.Flags().Changed("links") {
 		s, err := sketch.FromLinks(strings.Join(append([]string{links}, named...), " "))
 		switch {
-		case a.lab != "" || slices.ContainsFunc(named, func(word string) bool { return !strings.Contains(word, "-") }):
+		case a.Lab != "" || slices.ContainsFunc(named, func(word string) bool { return !strings.Contains(word, "-") }):
 			return topology.Spec{}, errors.New("give a file or --links, and not both; " +
 				"put all the links in one pair of quotes")
 		case options != graphfile.Options{}:
@@ -76,13 +77,13 @@ func (a *app) specToSolve(
 		a.warn(s.PartWarnings())
 		return topology.Spec{Source: "--links", Text: reaching(s)}, nil
 	}
-	if err := cmp.Or(between(0, 1)(cmd, named), a.chooseFrom(named)); err != nil {
+	if err := cmp.Or(verb.Between(0, 1)(cmd, named), a.ChooseFrom(named)); err != nil {
 		return topology.Spec{}, err
 	}
-	if a.lab == "" && len(catalog.FilesIn(".")) == 0 {
+	if a.Lab == "" && len(catalog.FilesIn(".")) == 0 {
 		return topology.Spec{}, errors.New(`name a graph file or a lab, or give --links "A-B:2 B-C"`)
 	}
-	if info, err := os.Stat(a.lab); err == nil && !info.IsDir() && !strings.Contains(info.Name(), ".clab.") {
+	if info, err := os.Stat(a.Lab); err == nil && !info.IsDir() && !strings.Contains(info.Name(), ".clab.") {
 		return a.specInFile(options, errNotGraph)
 	}
 	if options != (graphfile.Options{}) {
@@ -93,20 +94,20 @@ func (a *app) specToSolve(
 
 // specInFile reads its file once, since that may be a pipe.
 func (a *app) specInFile(options graphfile.Options, errNotGraph error) (topology.Spec, error) {
-	text, err := textfile.Read(a.lab)
+	text, err := textfile.Read(a.Lab)
 	switch {
 	case err != nil:
 		return topology.Spec{}, err
 	case graphfile.IsLabFile(text) && options != graphfile.Options{}:
 		return topology.Spec{}, errNotGraph
 	case graphfile.IsLabFile(text):
-		return topology.FromText(a.lab, text)
+		return topology.FromText(a.Lab, text)
 	}
-	s, err := a.importGraph(a.lab, text, options)
+	s, err := a.importGraph(a.Lab, text, options)
 	if err != nil {
 		return topology.Spec{}, err
 	}
-	return topology.Spec{Source: "the lab made of " + a.lab, Text: reaching(s)}, nil
+	return topology.Spec{Source: "the lab made of " + a.Lab, Text: reaching(s)}, nil
 }
 
 func (a *app) solve(ctx context.Context, problem solve.Problem) error {
@@ -119,20 +120,20 @@ func (a *app) solve(ctx context.Context, problem solve.Problem) error {
 		}
 		a.warn([]string{warning})
 	}
-	progress := a.log.Progress("solving", nil)
+	progress := a.Log.Progress("solving", nil)
 	solution, err := solve.Run(ctx, problem)
 	progress.Stop()
 	if err != nil {
 		return err
 	}
-	switch a.format {
+	switch a.Format {
 	case "json":
-		err = solution.WriteJSON(a.out)
+		err = solution.WriteJSON(a.Out)
 	case "csv":
-		err = solution.WriteCSV(a.out)
+		err = solution.WriteCSV(a.Out)
 	default:
-		solution.Write(a.out.Document(a.format))
-		return verdict(solution.Stable && !solution.Failed, nil)
+		solution.Write(a.Out.Document(a.Format))
+		return verb.Verdict(solution.Stable && !solution.Failed, nil)
 	}
 	if solution.Doubt != "" {
 		a.warn([]string{"the last tables are not the shortest paths: " + solution.Doubt})
@@ -140,7 +141,7 @@ func (a *app) solve(ctx context.Context, problem solve.Problem) error {
 	if !solution.Stable {
 		a.warn([]string{"the tables were still changing when solve stopped; set a lower infinity"})
 	}
-	return verdict(solution.Stable && !solution.Failed, err)
+	return verb.Verdict(solution.Stable && !solution.Failed, err)
 }
 
 // reaching returns a lab in which no route is lost at 16, whatever the profile.

@@ -36,7 +36,7 @@ func (s *stage) open(ctx context.Context, plan *topology.Plan) (grpc.ClientConnI
 	if !spec.Step {
 		_, err = s.awaitStart(ctx, 0)
 	}
-	return s.conn, err
+	return s.Conn, err
 }
 
 func (s *stage) start(ctx context.Context, spec topology.Spec) (end func(), err error) {
@@ -47,7 +47,7 @@ func (s *stage) start(ctx context.Context, spec topology.Spec) (end func(), err 
 	if err == nil {
 		s.launch, err = s.app.launch(ctx, plan, s.options.runtime)
 	}
-	return func() { s.conn.(io.Closer).Close(); s.launch.Close() }, err
+	return func() { s.Conn.(io.Closer).Close(); s.launch.Close() }, err
 }
 
 func (s *stage) clear() {

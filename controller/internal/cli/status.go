@@ -3,53 +3,14 @@ package cli
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"strings"
 	"time"
 
-	"github.com/spf13/cobra"
-
-	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-func init() {
-	addScriptVerb(labsSection, 30, (*app).statusCommand)
-}
-
-func (a *app) statusCommand() *cobra.Command {
-	return &cobra.Command{
-		Use: "status [FILE|NAME]", Aliases: []string{"inspect"}, Short: "List the labs that are up, or describe one",
-		Args: between(0, 1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := a.chooseFrom(args); err != nil {
-				return err
-			}
-			labs, err := a.statuses(cmd.Context())
-			if err != nil {
-				return err
-			}
-			return emit(a, render.RawList(labs), labs, func() {
-				if len(labs) == 1 {
-					a.printLab(labs[0])
-				} else {
-					a.printLabs(labs)
-				}
-			})
-		},
-	}
-}
-
+// statuses asks every lab that is up.
 func (a *app) statuses(ctx context.Context) ([]*pb.GetStatusResponse, error) {
-	if a.conn != nil || a.lab != "" {
-		lab, err := a.client(ctx)
-		if err != nil {
-			return nil, err
-		}
-		now, err := lab.GetStatus(ctx, &pb.GetStatusRequest{})
-		return []*pb.GetStatusResponse{now}, err
-	}
 	instances, err := a.chooseInstances(true)
 	var labs []*pb.GetStatusResponse
 	for _, i := range instances {
@@ -73,106 +34,4 @@ func (a *app) statuses(ctx context.Context) ([]*pb.GetStatusResponse, error) {
 		conn.Close()
 	}
 	return labs, err
-}
-
-func condition(lab *pb.GetStatusResponse) string {
-	text := "running"
-	if lab.GetPaused() {
-		text = fmt.Sprintf("paused at t=%g", lab.GetTickedSeconds())
-	}
-	if lab.GetWaitingFor() != "" {
-		text = "waiting for " + lab.GetWaitingFor()
-	}
-	for _, n := range lab.GetNodes() {
-		if n.GetFailure() != "" {
-			text += "; " + n.GetName() + " is dead"
-		}
-	}
-	return text
-}
-
-func (a *app) printLabs(labs []*pb.GetStatusResponse) {
-	if len(labs) == 0 {
-		a.out.Line("No lab is up.")
-		return
-	}
-	var rows [][]string
-	for _, lab := range labs {
-		rows = append(rows, []string{
-			lab.GetName(), fmt.Sprint(len(lab.GetNodes())), fmt.Sprint(len(lab.GetLinks())), lab.GetRuntime(),
-			condition(lab), lab.GetSource(),
-		})
-	}
-	a.out.Sheet([]string{"Lab", "Nodes", "Links", "Runtime", "State", "Source"}, rows)
-}
-
-func (a *app) printLab(lab *pb.GetStatusResponse) {
-	where := "in " + lab.GetRuntime()
-	if lab.GetRuntime() == runtime.Sim && len(lab.GetNodes()) > 0 { // one that has not answered has given no seed
-		where = fmt.Sprintf("simulated with seed %d", lab.GetSeed())
-	}
-	a.out.Line("Lab %s, from %s, %s: %s\n", a.out.Strong(lab.GetName()), lab.GetSource(), where, condition(lab))
-	var rows [][]string
-	for _, n := range lab.GetNodes() {
-		pid := "-"
-		if n.GetPid() != 0 {
-			pid = fmt.Sprint(n.GetPid())
-		}
-		rows = append(rows, []string{
-			n.GetName(), n.GetRole(), cmp.Or(n.GetAddress(), "-"), n.GetState(), cmp.Or(n.GetProfile(), "-"), pid,
-		})
-	}
-	a.out.Sheet([]string{"Node", "Role", "Address", "State", "Profile", "PID"}, rows)
-	rows = nil
-	for i, link := range lab.GetLinks() {
-		row := []string{fmt.Sprint(i + 1)}
-		for _, end := range []*pb.LinkEnd{link.GetA(), link.GetB()} {
-			row = append(row, end.GetNode()+":"+end.GetInterface(), cmp.Or(end.GetAddress(), "-"))
-		}
-		cost := strings.TrimSuffix(fmt.Sprintf("%d/%d", link.GetA().GetCost(), link.GetB().GetCost()),
-			fmt.Sprintf("/%d", link.GetA().GetCost()))
-		rows = append(rows, append(row, cost, linkCondition(link)))
-	}
-	a.out.Line("")
-	a.out.Sheet([]string{"Link", "From", "Address", "To", "Address", "Cost", "State"}, rows)
-	for _, n := range lab.GetNodes() {
-		if n.GetFailure() != "" {
-			a.out.Line("\n%s died (%s); its log ends:\n    %s", n.GetName(), n.GetFailure(),
-				strings.Join(n.GetLastLog(), "\n    "))
-		}
-	}
-}
-
-func linkCondition(link *pb.Link) string {
-	state := strings.Replace(link.GetState(), "cut", "up", 1)
-	there, back := impairments(link.GetA()), impairments(link.GetB())
-	if there == back {
-		return state + there
-	}
-	if there != "" {
-		state += there + " from " + link.GetA().GetNode()
-	}
-	if back != "" {
-		state += back + " from " + link.GetB().GetNode()
-	}
-	return state
-}
-
-func impairments(end *pb.LinkEnd) (text string) {
-	if end.GetCut() {
-		text += ", cut"
-	}
-	if end.GetLossPercent() > 0 {
-		text += fmt.Sprintf(", loss %.4g%%", end.GetLossPercent())
-	}
-	if end.GetDelaySeconds() > 0 {
-		text += ", delay " + render.Seconds(end.GetDelaySeconds())
-	}
-	if end.GetJitterSeconds() > 0 {
-		text += ", jitter " + render.Seconds(end.GetJitterSeconds())
-	}
-	if end.GetBitsPerSecond() > 0 {
-		text += fmt.Sprintf(", rate %gkbit", end.GetBitsPerSecond()/1000)
-	}
-	return text
 }

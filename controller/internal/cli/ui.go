@@ -15,12 +15,13 @@ import (
 	"github.com/riplab/riplab/controller/internal/catalog"
 	"github.com/riplab/riplab/controller/internal/instance"
 	"github.com/riplab/riplab/controller/internal/lecture"
+	"github.com/riplab/riplab/controller/internal/verb"
 	"github.com/riplab/riplab/controller/internal/web"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 func init() {
-	addVerb(lecturesSection, 30, (*app).uiCommand)
+	addVerb(verb.LecturesSection, 30, (*app).uiCommand)
 }
 
 func (a *app) uiCommand() *cobra.Command {
@@ -28,9 +29,9 @@ func (a *app) uiCommand() *cobra.Command {
 	var choice runtimeChoice
 	cmd := &cobra.Command{
 		Use: "ui", Short: "Serve a live page of the running lab, or of the bundled labs and lectures",
-		Args: between(0, 0),
+		Args: verb.Between(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if _, err := a.chooseInstance(); err != nil && (a.lab != "" || !errors.Is(err, errNotUp)) {
+			if _, err := a.chooseInstance(); err != nil && (a.Lab != "" || !errors.Is(err, errNotUp)) {
 				return err
 			}
 			backend := &pageBackend{app: *a, runtime: choice}
@@ -45,14 +46,14 @@ func (a *app) uiCommand() *cobra.Command {
 						"whoever sees its address can command the lab",
 				})
 			}
-			a.out.Line("%s", server.URL())
-			a.log.Line("Open that address; Ctrl-C stops, and ends a lab that the page has started.")
+			a.Out.Line("%s", server.URL())
+			a.Log.Line("Open that address; Ctrl-C stops, and ends a lab that the page has started.")
 			return server.Serve(cmd.Context())
 		},
 	}
 	cmd.Flags().StringVar(&address, "listen", "127.0.0.1:0", "the `ADDR` to serve on; port 0 is any that is free")
 	choice.addFlags(cmd)
-	return withFormats(cmd, "table")
+	return verb.WithFormats(cmd, "table")
 }
 
 // A pageBackend is the command line, as the page uses it.
@@ -66,31 +67,31 @@ type pageBackend struct {
 }
 
 func (b *pageBackend) forget() {
-	if b.app.conn != nil {
-		b.app.conn.(io.Closer).Close()
+	if b.app.Conn != nil {
+		b.app.Conn.(io.Closer).Close()
 	}
 	if b.started != nil {
 		b.started.Close()
 	}
-	b.app.conn, b.started = nil, nil
+	b.app.Conn, b.started = nil, nil
 }
 
 func (b *pageBackend) Lab(ctx context.Context) (grpc.ClientConnInterface, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.app.conn != nil {
-		if _, err := pb.NewLabClient(b.app.conn).GetStatus(ctx, &pb.GetStatusRequest{}); err == nil ||
+	if b.app.Conn != nil {
+		if _, err := pb.NewLabClient(b.app.Conn).GetStatus(ctx, &pb.GetStatusRequest{}); err == nil ||
 			ctx.Err() != nil {
-			return b.app.conn, err
+			return b.app.Conn, err
 		}
 		b.forget()
 	}
 	// A lecture's lab comes and goes, and is not the one that is meant.
-	if b.lectures.Load() > 0 && b.app.lab == "" {
+	if b.lectures.Load() > 0 && b.app.Lab == "" {
 		return nil, errors.New("no lab is up")
 	}
-	_, err := b.app.client(ctx)
-	return b.app.conn, err
+	_, err := b.app.Client(ctx)
+	return b.app.Conn, err
 }
 
 func (b *pageBackend) Catalog() any {
@@ -110,7 +111,7 @@ func (b *pageBackend) Start(ctx context.Context, name string) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.forget()
-	b.app.lab = plan.Name
+	b.app.Lab = plan.Name
 	b.started, err = b.app.launch(ctx, plan, b.runtime)
 	if errors.Is(err, instance.ErrExists) {
 		return nil
@@ -123,7 +124,7 @@ func (b *pageBackend) Record(ctx context.Context, name string) (*web.Recording, 
 	if !found {
 		return nil, fmt.Errorf("there is no bundled lecture %q", name)
 	}
-	script, err := lecture.Parse(text, Shell{}, nil)
+	script, err := lecture.Parse(text, verb.Shell{}, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -133,12 +134,12 @@ func (b *pageBackend) Record(ctx context.Context, name string) (*web.Recording, 
 	}
 	defer b.lectures.Add(-1)
 	s := &stage{
-		app: &app{out: b.app.out, log: b.app.log}, options: runOptions{runtime: b.runtime}, name: labName(script.Name),
+		app: newApp(b.app.Out, b.app.Log), options: runOptions{runtime: b.runtime}, name: labName(script.Name),
 	}
 	defer s.clear()
 	recording := newRecording(script)
 	result := (&lecture.Player{
-		Shell: Shell{}, Out: s.out.To(io.Discard), Open: s.open, Observer: recording,
+		Shell: verb.Shell{}, Out: s.Out.To(io.Discard), Open: s.open, Observer: recording,
 	}).Play(ctx, script)
 	recording.Finish()
 	if !result.OK {

@@ -14,12 +14,13 @@ import (
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verb"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 func init() {
-	addVerb(labsSection, 10, (*app).upCommand)
-	addVerb(labsSection, 20, (*app).downCommand)
+	addVerb(verb.LabsSection, 10, (*app).upCommand)
+	addVerb(verb.LabsSection, 20, (*app).downCommand)
 }
 
 type upOptions struct {
@@ -39,7 +40,7 @@ func (a *app) upCommand() *cobra.Command {
 			"Settings given as KEY=VALUE override the file's on every router.",
 		RunE: func(cmd *cobra.Command, args []string) error {
 			named, settings := lecture.SplitSettings(args)
-			if err := errors.Join(between(0, 1)(cmd, named), a.chooseFrom(named)); err != nil {
+			if err := errors.Join(verb.Between(0, 1)(cmd, named), a.ChooseFrom(named)); err != nil {
 				return err
 			}
 			spec, err := a.chooseSpec()
@@ -58,7 +59,7 @@ func (a *app) upCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&options.step, "step", false,
 		"start paused, with nothing sent, in the lecture profile unless the lab names another")
 	cmd.Flags().StringVar(&options.name, "name", "", "run under this `NAME`, so that one file can be up twice")
-	options.patience = patienceFlags(cmd)
+	options.patience = verb.PatienceFlags(cmd)
 	return cmd
 }
 
@@ -67,16 +68,16 @@ var errNotConverged = errors.New(
 
 // awaitStart waits for a lab that has just started, and fails unless its routers settle.
 func (a *app) awaitStart(ctx context.Context, timeoutSeconds float64) (*pb.Outcome, error) {
-	waited, err := patiently(ctx, a, "converging", func() (*pb.WaitResponse, error) {
-		return pb.NewLabClient(a.conn).Wait(ctx, &pb.WaitRequest{SinceStart: true, TimeoutSeconds: timeoutSeconds})
+	waited, err := verb.Patiently(ctx, &a.Env, "converging", func() (*pb.WaitResponse, error) {
+		return pb.NewLabClient(a.Conn).Wait(ctx, &pb.WaitRequest{SinceStart: true, TimeoutSeconds: timeoutSeconds})
 	})
 	if problems := waited.GetOutcome().GetProblems(); len(problems) > 0 {
-		a.log.Problems(problems, len(problems))
+		a.Log.Problems(problems, len(problems))
 		if !waited.GetOutcome().GetSettled() {
 			return nil, errNotConverged
 		}
 	}
-	a.notes(waited.GetOutcome().GetNotes())
+	a.Notes(waited.GetOutcome().GetNotes())
 	return waited.GetOutcome(), err
 }
 
@@ -101,7 +102,7 @@ func (a *app) awaitUp(ctx context.Context, plan *topology.Plan, options upOption
 	if err == nil && !outcome.GetConverged() {
 		return fallsShort, nil
 	}
-	if a.simulated {
+	if a.Simulated {
 		return fmt.Sprintf("converged with %s, in %s of simulated time",
 			render.Count(outcome.GetMessages(), "message"), render.Seconds(outcome.GetSeconds())), err
 	}
@@ -121,19 +122,19 @@ func (a *app) up(ctx context.Context, plan *topology.Plan, options upOptions) er
 	if err != nil {
 		return err
 	}
-	now, err := pb.NewLabClient(a.conn).GetStatus(ctx, &pb.GetStatusRequest{})
+	now, err := pb.NewLabClient(a.Conn).GetStatus(ctx, &pb.GetStatusRequest{})
 	if err == nil {
 		err = launch.Keep()
 	}
 	if err != nil {
 		return err
 	}
-	return emit(a, now, now.GetNodes(), func() {
+	return verb.Emit(&a.Env, now, now.GetNodes(), func() {
 		about := render.Count(len(plan.Nodes), "node") + ", " + render.Count(len(plan.Links), "link")
-		if a.simulated {
+		if a.Simulated {
 			about += fmt.Sprintf(", simulated with seed %d", now.GetSeed())
 		}
-		a.out.Line("Lab %s (%s) %s.", a.out.Strong(plan.Name), about, state)
+		a.Out.Line("Lab %s (%s) %s.", a.Out.Strong(plan.Name), about, state)
 	})
 }
 
@@ -141,14 +142,14 @@ func (a *app) downCommand() *cobra.Command {
 	var all bool
 	cmd := &cobra.Command{
 		Use: "down [FILE|NAME]", Aliases: []string{"destroy"}, Short: "End a lab and everything in it",
-		Args: between(0, 1),
+		Args: verb.Between(0, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := a.chooseFrom(args); err != nil {
+			if err := a.ChooseFrom(args); err != nil {
 				return err
 			}
 			ending, err := a.chooseInstances(all)
 			if errors.Is(err, errNotUp) {
-				a.log.Line("%s", strings.TrimSuffix(err.Error(), upCure))
+				a.Log.Line("%s", strings.TrimSuffix(err.Error(), upCure))
 			} else if err != nil {
 				return err
 			}
@@ -159,9 +160,9 @@ func (a *app) downCommand() *cobra.Command {
 				}
 				rows = append(rows, []string{lab.Name})
 			}
-			return a.emitSheet([]string{"name"}, rows, func() {
+			return a.EmitSheet([]string{"name"}, rows, func() {
 				for _, lab := range ending {
-					a.out.Line("Lab %s is down.", lab.Name)
+					a.Out.Line("Lab %s is down.", lab.Name)
 				}
 			})
 		},
@@ -171,7 +172,7 @@ func (a *app) downCommand() *cobra.Command {
 }
 
 func (a *app) chooseInstances(all bool) ([]instance.Instance, error) {
-	if all && a.lab != "" {
+	if all && a.Lab != "" {
 		return nil, errors.New("--all and a named lab contradict each other")
 	}
 	if all {

@@ -1,25 +1,11 @@
 package cli
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/spf13/cobra"
-)
 
-// A section is a heading of the help.
-type section int
-
-const (
-	labsSection section = iota
-	lookSection
-	changeSection
-	checkSection
-	timeSection
-	lecturesSection
-	homeworkSection
-	experimentsSection
-	noLabSection
+	"github.com/riplab/riplab/controller/internal/verb"
 )
 
 var sectionTitles = []string{
@@ -27,42 +13,31 @@ var sectionTitles = []string{
 	"Without a lab:",
 }
 
-// A verb is a command of riplab. Each is added by the file that defines it.
-type verb struct {
-	section section
-	// rank orders a section's verbs in the help.
-	rank      int
-	command   func(*app) *cobra.Command
-	inScripts bool
+// A listing is a command of riplab, with its place in the help.
+type listing struct {
+	verb.Place
+	command func(*app) *cobra.Command
 }
 
-var verbs []verb
+// ownVerbs are added by the files that define them.
+var ownVerbs []listing
 
-func addVerb(in section, rank int, command func(*app) *cobra.Command) {
-	verbs = append(verbs, verb{in, rank, command, false})
-}
-
-// addScriptVerb adds a verb that lecture scripts may use too.
-func addScriptVerb(in section, rank int, command func(*app) *cobra.Command) {
-	verbs = append(verbs, verb{in, rank, command, true})
-}
-
-func sortedVerbs() []verb {
-	return slices.SortedFunc(slices.Values(verbs), func(a, b verb) int {
-		return cmp.Or(cmp.Compare(a.section, b.section), cmp.Compare(a.rank, b.rank))
-	})
+func addVerb(in verb.Section, rank int, command func(*app) *cobra.Command) {
+	ownVerbs = append(ownVerbs, listing{verb.Place{Section: in, Rank: rank}, command})
 }
 
 func (a *app) addVerbs(root *cobra.Command) {
 	for _, title := range sectionTitles {
 		root.AddGroup(&cobra.Group{ID: title, Title: title})
 	}
-	for _, v := range sortedVerbs() {
+	all := slices.Clone(ownVerbs)
+	for _, v := range verb.All() {
+		all = append(all, listing{v.Place, func(a *app) *cobra.Command { return v.Command(&a.Env) }})
+	}
+	slices.SortFunc(all, func(a, b listing) int { return a.Compare(b.Place) })
+	for _, v := range all {
 		command := v.command(a)
-		command.GroupID = sectionTitles[v.section]
-		if v.inScripts {
-			annotate(command, scriptKey, "yes")
-		}
+		command.GroupID = sectionTitles[v.Section]
 		root.AddCommand(command)
 	}
 }

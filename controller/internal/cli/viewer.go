@@ -80,21 +80,21 @@ func (v viewer) ask(ctx context.Context, q *lecture.Question) (string, bool) {
 func (a *app) connectViewer(player *lecture.Player, script *lecture.Script, options runOptions) error {
 	const standardInput = "-"
 	atTerminal := term.IsTerminal(int(os.Stdin.Fd()))
-	showsStory := a.format == "table" && !options.quiet
+	showsStory := a.Format == "table" && !options.quiet
 	if !showsStory {
-		player.Out = a.out.To(io.Discard)
+		player.Out = a.Out.To(io.Discard)
 	}
 	player.Graded = options.answers != ""
-	v := viewer{a.log, bufio.NewReader(os.Stdin)}
+	v := viewer{a.Log, bufio.NewReader(os.Stdin)}
 	switch {
 	case options.answers == standardInput && atTerminal:
 		player.Ask = v.ask
-		if !showsStory || !a.out.Terminal {
-			player.Out = a.log
+		if !showsStory || !a.Out.Terminal {
+			player.Out = a.Log
 		}
 	case player.Graded:
 		return readAnswers(player, script, options.answers)
-	case showsStory && !options.auto && options.html == "" && a.out.Terminal && atTerminal:
+	case showsStory && !options.auto && options.html == "" && a.Out.Terminal && atTerminal:
 		player.Pause, player.Ask = v.pause, v.ask
 	}
 	return nil

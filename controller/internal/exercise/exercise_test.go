@@ -14,16 +14,16 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/riplab/riplab/controller/internal/cli"
 	"github.com/riplab/riplab/controller/internal/exercise"
 	"github.com/riplab/riplab/controller/internal/testkit"
 	"github.com/riplab/riplab/controller/internal/testkit/scripttest"
+	"github.com/riplab/riplab/controller/internal/verb"
 )
 
 var seeds = flag.Uint64("seeds", 12, "how many seeds of each kind to check against the book")
 
 func write(t *testing.T, seed uint64, kind string) string {
-	script, err := exercise.Write(t.Context(), cli.Shell{}, seed, kind)
+	script, err := exercise.Write(t.Context(), verb.Shell{}, seed, kind)
 	testkit.Must(t, err)
 	return script
 }

@@ -13,9 +13,12 @@ import (
 	"time"
 
 	"golang.org/x/time/rate"
+	"google.golang.org/grpc"
 	"google.golang.org/grpc/health"
 	healthpb "google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/reflection"
+
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 
 	"github.com/riplab/riplab/controller/internal/lab"
 	"github.com/riplab/riplab/controller/internal/runtime"
@@ -64,7 +67,9 @@ func Serve() error {
 		tell(report{Error: err.Error()})
 		return nil
 	}
-	server := service.NewServer(options...)
+	server := grpc.NewServer(append(options,
+		grpc.ChainUnaryInterceptor(service.EnterForCall), grpc.ChainStreamInterceptor(service.EnterForStream))...)
+	pb.RegisterLabServer(server, service)
 	healthpb.RegisterHealthServer(server, health.NewServer())
 	reflection.Register(server)
 	failed := make(chan error, 1)

@@ -5,7 +5,7 @@
 // notices removes it.
 //
 // What differs between systems is in files named for them: how a folder is locked, how a controller is
-// reached and ended, and which runtimes there are. A simulated lab can also run inside the calling process.
+// reached and ended, and which runtimes there are.
 package instance
 
 import (

@@ -5,19 +5,10 @@ import (
 	"context"
 
 	"google.golang.org/grpc"
-
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-// NewServer returns a gRPC server of the lab. Each call has entered the lab's network while its handler runs.
-func (l *Lab) NewServer(options ...grpc.ServerOption) *grpc.Server {
-	server := grpc.NewServer(append(options,
-		grpc.ChainUnaryInterceptor(l.enterForCall), grpc.ChainStreamInterceptor(l.enterForStream))...)
-	pb.RegisterLabServer(server, l)
-	return server
-}
-
-func (l *Lab) enterForCall(
+// EnterForCall is the interceptor by which each call has entered the lab's network while its handler runs.
+func (l *Lab) EnterForCall(
 	ctx context.Context, request any, info *grpc.UnaryServerInfo, handle grpc.UnaryHandler,
 ) (any, error) {
 	if info.Server != l {
@@ -30,7 +21,8 @@ func (l *Lab) enterForCall(
 	return handle(ctx, request)
 }
 
-func (l *Lab) enterForStream(
+// EnterForStream is that of every stream.
+func (l *Lab) EnterForStream(
 	service any, stream grpc.ServerStream, _ *grpc.StreamServerInfo, handle grpc.StreamHandler,
 ) error {
 	if service != l {

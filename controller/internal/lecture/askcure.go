@@ -11,7 +11,7 @@ import (
 
 	"google.golang.org/grpc/status"
 
-	"github.com/riplab/riplab/controller/internal/instance"
+	"github.com/riplab/riplab/controller/internal/inprocess"
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/runtime/sim"
 	"github.com/riplab/riplab/controller/internal/topology"
@@ -137,7 +137,7 @@ func (c *cureQuestion) solve(ctx context.Context, _ *scene) ([]Key, error) {
 // try plays the scene under a rule, and says what the routers did at the first loop, or else after the first command.
 func (c *cureQuestion) try(ctx context.Context, r rule) (loops bool, finding string, err error) {
 	plan, _ := r.spec.Plan() // newRule has tried it
-	conn, err := instance.Simulate(ctx, plan, 1)
+	conn, err := inprocess.Simulate(ctx, plan, 1)
 	if err != nil {
 		return false, "", err
 	}

@@ -10,7 +10,7 @@ import (
 
 	"google.golang.org/grpc/status"
 
-	"github.com/riplab/riplab/controller/internal/instance"
+	"github.com/riplab/riplab/controller/internal/inprocess"
 	"github.com/riplab/riplab/controller/internal/lab/check"
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/topology"
@@ -92,7 +92,7 @@ func Run(ctx context.Context, problem Problem) (*Solution, error) {
 	if s.tables, err = newTableReader(&s.Problem); err != nil {
 		return nil, err
 	}
-	conn, err := instance.Simulate(ctx, problem.Plan, 1)
+	conn, err := inprocess.Simulate(ctx, problem.Plan, 1)
 	if err != nil {
 		return nil, err
 	}

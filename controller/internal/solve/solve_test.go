@@ -7,12 +7,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/cli"
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/sketch"
 	"github.com/riplab/riplab/controller/internal/solve"
 	"github.com/riplab/riplab/controller/internal/testkit"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verb"
 )
 
 func run(t testing.TB, links string, problem solve.Problem, settings ...string) *solve.Solution {
@@ -20,7 +20,7 @@ func run(t testing.TB, links string, problem solve.Problem, settings ...string) 
 	s, err := sketch.FromLinks(links)
 	testkit.Must(t, err)
 	_, chosen := lecture.SplitSettings(append(settings, "profile=textbook"))
-	problem.Shell = cli.Shell{}
+	problem.Shell = verb.Shell{}
 	problem.Plan, err = topology.Spec{Source: "test", Text: s.File(), Step: true, Settings: chosen}.Plan()
 	testkit.Must(t, err)
 	solution, err := solve.Run(t.Context(), problem)

@@ -1,4 +1,4 @@
-package cli
+package verb
 
 import (
 	"errors"
@@ -13,11 +13,11 @@ import (
 	"github.com/riplab/riplab/router/textfile"
 )
 
-// many is the upper bound of a list of arguments that has none.
-const many = 1 << 30
+// Many is the upper bound of a list of arguments that has none.
+const Many = 1 << 30
 
-// between checks the number of arguments, and answers a wrong one with the command's usage.
-func between(least, most int) cobra.PositionalArgs {
+// Between checks the number of arguments, and answers a wrong one with the command's usage.
+func Between(least, most int) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
 		usage := strings.TrimSuffix(cmd.UseLine(), " [flags]")
 		switch {
@@ -30,8 +30,8 @@ func between(least, most int) cobra.PositionalArgs {
 	}
 }
 
-// group makes a command that only holds others, and fails unless one of them is named.
-func group(use, short string, commands ...*cobra.Command) *cobra.Command {
+// Group makes a command that only holds others, and fails unless one of them is named.
+func Group(use, short string, commands ...*cobra.Command) *cobra.Command {
 	parent := &cobra.Command{Use: use, Short: short, FParseErrWhitelist: cobra.FParseErrWhitelist{UnknownFlags: true}}
 	parent.AddCommand(commands...)
 	parent.RunE = func(_ *cobra.Command, args []string) error {
@@ -98,8 +98,8 @@ func parseRate(text string) (float64, error) {
 	return value * scale, nil
 }
 
-// optionalFlag declares a flag that sets a pointer, so that 0 differs from absent.
-func optionalFlag[T any](cmd *cobra.Command, into **T, name, usage string, parse func(string) (T, error)) {
+// OptionalFlag declares a flag that sets a pointer, so that 0 differs from absent.
+func OptionalFlag[T any](cmd *cobra.Command, into **T, name, usage string, parse func(string) (T, error)) {
 	cmd.Flags().Func(name, usage, func(text string) error {
 		value, err := parse(strings.TrimSpace(text))
 		*into = &value
@@ -107,8 +107,8 @@ func optionalFlag[T any](cmd *cobra.Command, into **T, name, usage string, parse
 	})
 }
 
-// timeFlag declares a flag that takes a time, and keeps it in seconds.
-func timeFlag(cmd *cobra.Command, seconds *float64, name, usage string) {
+// TimeFlag declares a flag that takes a time, and keeps it in seconds.
+func TimeFlag(cmd *cobra.Command, seconds *float64, name, usage string) {
 	cmd.Flags().Func(name, usage, func(text string) error {
 		value, err := parseTime(text)
 		*seconds = value.Seconds()

@@ -1,4 +1,5 @@
-package render
+// Package frames says what is in a captured frame.
+package frames
 
 import (
 	"cmp"
@@ -15,12 +16,12 @@ import (
 	"github.com/riplab/riplab/router/wire"
 )
 
-// A FrameDecoder says what is in a frame, with a lab's names for its addresses.
-type FrameDecoder struct{ names map[string]string }
+// A Decoder says what is in a frame, with a lab's names for its addresses.
+type Decoder struct{ names map[string]string }
 
-// NewFrameDecoder learns a lab's names.
-func NewFrameDecoder(lab *pb.GetStatusResponse) FrameDecoder {
-	d := FrameDecoder{names: map[string]string{}}
+// NewDecoder learns a lab's names.
+func NewDecoder(lab *pb.GetStatusResponse) Decoder {
+	d := Decoder{names: map[string]string{}}
 	for _, n := range lab.GetNodes() {
 		d.names[n.GetAddress()], d.names[n.GetAddress()+"/32"] = n.GetName(), n.GetName()
 	}
@@ -33,12 +34,12 @@ func NewFrameDecoder(lab *pb.GetStatusResponse) FrameDecoder {
 	return d
 }
 
-func (d FrameDecoder) name(address fmt.Stringer) string {
+func (d Decoder) name(address fmt.Stringer) string {
 	return cmp.Or(d.names[address.String()], address.String())
 }
 
 // Describe returns a line about an Ethernet frame.
-func (d FrameDecoder) Describe(frame []byte) string {
+func (d Decoder) Describe(frame []byte) string {
 	packet := gopacket.NewPacket(frame, layers.LayerTypeEthernet, gopacket.NoCopy)
 	ip, isIP := packet.NetworkLayer().(*layers.IPv4)
 	if !isIP {
@@ -59,7 +60,7 @@ func (d FrameDecoder) Describe(frame []byte) string {
 	return fmt.Sprintf("%s from %s to %s, TTL %d", what, d.name(ip.SrcIP), d.name(ip.DstIP), ip.TTL)
 }
 
-func (d FrameDecoder) describeRIP(payload []byte) string {
+func (d Decoder) describeRIP(payload []byte) string {
 	var packet wire.Packet
 	if err := packet.Parse(payload); err != nil {
 		return "malformed RIP: " + err.Error()
@@ -104,7 +105,7 @@ func (d FrameDecoder) describeRIP(payload []byte) string {
 	return strings.Join(words, " ")
 }
 
-func (d FrameDecoder) describeSession(payload []byte) string {
+func (d Decoder) describeSession(payload []byte) string {
 	algorithm, m, err := session.Decode(payload)
 	if err != nil {
 		return "malformed: " + err.Error()

@@ -1,4 +1,4 @@
-package cli
+package verb
 
 import (
 	"context"
@@ -9,15 +9,15 @@ import (
 )
 
 func init() {
-	addScriptVerb(timeSection, 70, (*app).driftCommand)
+	addScriptVerb(TimeSection, 70, (*Env).driftCommand)
 }
 
-func (a *app) driftCommand() *cobra.Command {
+func (a *Env) driftCommand() *cobra.Command {
 	request := &pb.DriftRequest{}
 	cmd := &cobra.Command{
 		Use: "drift TIME", Short: "Simulate hours of the routers' update timers, and show whether they fall into step",
-		Args: between(1, 1),
-		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
+		Args: Between(1, 1),
+		RunE: a.OnLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			span, err := parseTime(args[0])
 			request.Seconds = span.Seconds()
 			if err != nil {
@@ -27,10 +27,10 @@ func (a *app) driftCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return emit(a, run, run.GetSamples(), func() { a.out.Drift(run) })
+			return Emit(a, run, run.GetSamples(), func() { a.Out.Drift(run) })
 		}),
 	}
-	timeFlag(cmd, &request.ProcessingSeconds, "processing",
+	TimeFlag(cmd, &request.ProcessingSeconds, "processing",
 		"the `TIME` that a router takes over one update (default 110ms)")
 	return cmd
 }

@@ -1,4 +1,4 @@
-package cli
+package verb
 
 import (
 	"context"
@@ -16,33 +16,33 @@ import (
 )
 
 func init() {
-	addScriptVerb(changeSection, 10, (*app).linkCommand)
-	addScriptVerb(changeSection, 20, (*app).nodeCommand)
-	addScriptVerb(changeSection, 30, (*app).setCommand)
+	addScriptVerb(ChangeSection, 10, (*Env).linkCommand)
+	addScriptVerb(ChangeSection, 20, (*Env).nodeCommand)
+	addScriptVerb(ChangeSection, 30, (*Env).setCommand)
 }
 
-func patienceFlags(cmd *cobra.Command) *pb.Patience {
+func PatienceFlags(cmd *cobra.Command) *pb.Patience {
 	patience := &pb.Patience{}
 	cmd.Flags().BoolVar(&patience.NoWait, "no-wait", false, "return at once, without waiting for convergence")
-	timeFlag(cmd, &patience.TimeoutSeconds, "timeout",
+	TimeFlag(cmd, &patience.TimeoutSeconds, "timeout",
 		"wait at most this `TIME`; the default lets the routers' timers run out")
 	return patience
 }
 
-func (a *app) linkCommand() *cobra.Command {
+func (a *Env) linkCommand() *cobra.Command {
 	verb := func(name string, action pb.LinkAction, short string) (*cobra.Command, *pb.ChangeLinkRequest) {
 		request := &pb.ChangeLinkRequest{Action: action}
 		cmd := &cobra.Command{
 			Use: name + " A B", Short: short,
-			Long: short + ".\n\nA link goes by its two nodes, or by one end, as A:eth1.", Args: between(1, 2),
-			RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
+			Long: short + ".\n\nA link goes by its two nodes, or by one end, as A:eth1.", Args: Between(1, 2),
+			RunE: a.OnLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 				request.Link = args
-				return a.emitOutcome(patiently(ctx, a, "converging", func() (*pb.ChangeLinkResponse, error) {
+				return a.emitOutcome(Patiently(ctx, a, "converging", func() (*pb.ChangeLinkResponse, error) {
 					return lab.ChangeLink(ctx, request)
 				}))
 			}),
 		}
-		request.Patience = patienceFlags(cmd)
+		request.Patience = PatienceFlags(cmd)
 		if action >= pb.LinkAction_LINK_ACTION_CUT {
 			cmd.Flags().BoolVar(&request.OneWay, "one-way", false, "only from A to B")
 		}
@@ -59,15 +59,15 @@ func (a *app) linkCommand() *cobra.Command {
 		if len(args) == 3 && strings.Trim(args[2], "0123456789") == "" {
 			return fmt.Errorf("give the cost as --cost %s", args[2])
 		}
-		return between(1, 2)(cmd, args)
+		return Between(1, 2)(cmd, args)
 	}
-	optionalFlag(set, &setting.Cost, "cost", "the link's `COST`", parseCost)
-	optionalFlag(set, &setting.LossPercent, "loss", "the `PERCENT` of packets lost, such as 30%", parsePercent)
-	optionalFlag(set, &setting.DelaySeconds, "delay", "the `TIME` that a packet takes, such as 20ms", parseDelay)
-	optionalFlag(set, &setting.JitterSeconds, "jitter",
+	OptionalFlag(set, &setting.Cost, "cost", "the link's `COST`", parseCost)
+	OptionalFlag(set, &setting.LossPercent, "loss", "the `PERCENT` of packets lost, such as 30%", parsePercent)
+	OptionalFlag(set, &setting.DelaySeconds, "delay", "the `TIME` that a packet takes, such as 20ms", parseDelay)
+	OptionalFlag(set, &setting.JitterSeconds, "jitter",
 		"up to this `TIME` more, at random, so that packets overtake", parseDelay)
-	optionalFlag(set, &setting.BitsPerSecond, "rate", "the `RATE`, such as 64kbit; 0 is no limit", parseRate)
-	return group("link", "Break, repair or impair a link", down, up, flap, cut, mend, set)
+	OptionalFlag(set, &setting.BitsPerSecond, "rate", "the `RATE`, such as 64kbit; 0 is no limit", parseRate)
+	return Group("link", "Break, repair or impair a link", down, up, flap, cut, mend, set)
 }
 
 func parseCost(text string) (uint32, error) {
@@ -78,22 +78,22 @@ func parseCost(text string) (uint32, error) {
 	return uint32(cost), nil
 }
 
-func (a *app) nodeCommand() *cobra.Command {
+func (a *Env) nodeCommand() *cobra.Command {
 	verb := func(name string, action pb.NodeAction, short string) *cobra.Command {
 		request := &pb.ChangeNodeRequest{Action: action}
 		cmd := &cobra.Command{
-			Use: name + " NODE", Short: short, Args: between(1, 1),
-			RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
+			Use: name + " NODE", Short: short, Args: Between(1, 1),
+			RunE: a.OnLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 				request.Node = args[0]
-				return a.emitOutcome(patiently(ctx, a, "converging", func() (*pb.ChangeNodeResponse, error) {
+				return a.emitOutcome(Patiently(ctx, a, "converging", func() (*pb.ChangeNodeResponse, error) {
 					return lab.ChangeNode(ctx, request)
 				}))
 			}),
 		}
-		request.Patience = patienceFlags(cmd)
+		request.Patience = PatienceFlags(cmd)
 		return cmd
 	}
-	return group("node", "Stop, start or reload a router",
+	return Group("node", "Stop, start or reload a router",
 		verb("stop", pb.NodeAction_NODE_ACTION_STOP, "End a router with SIGTERM: it withdraws its routes"),
 		verb("kill", pb.NodeAction_NODE_ACTION_KILL, "End a router with SIGKILL: it says nothing"),
 		verb("start", pb.NodeAction_NODE_ACTION_START, "Start a router that has ended"),
@@ -101,14 +101,14 @@ func (a *app) nodeCommand() *cobra.Command {
 		verb("reload", pb.NodeAction_NODE_ACTION_RELOAD, "Have a router read its settings and key files again"))
 }
 
-func (a *app) setCommand() *cobra.Command {
+func (a *Env) setCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "set [NODE...] [KEY=VALUE...]", Short: "Change routers' settings live, or print them",
 		Long: "Change routers' settings live. " +
 			"With no node it is every router, and with no setting it prints those in force.",
 		Example: "  riplab set split-horizon=off\n  riplab set R2 R3 update=5s timeout=default\n" +
 			"  riplab set R2 eth1.passive=on",
-		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
+		RunE: a.OnLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			nodes, settings := lecture.SplitSettings(args)
 			for _, word := range nodes {
 				if slices.ContainsFunc(append(config.Describe(), config.DescribeInterface()...),
@@ -126,7 +126,7 @@ func (a *app) setCommand() *cobra.Command {
 }
 
 // printSettings gives each setting a row, and says which routers differ.
-func (a *app) printSettings(response *pb.SetResponse) error {
+func (a *Env) printSettings(response *pb.SetResponse) error {
 	var all, summary [][]string
 	for _, setting := range config.Describe() {
 		var values []string
@@ -145,10 +145,10 @@ func (a *app) printSettings(response *pb.SetResponse) error {
 		}
 		summary = append(summary, []string{setting.Name, strings.Join(values, "; "), setting.Help})
 	}
-	if a.format == "json" {
-		return emit(a, response, response.GetNodes(), nil)
+	if a.Format == "json" {
+		return Emit(a, response, response.GetNodes(), nil)
 	}
-	return a.emitSheet([]string{"node", "setting", "value"}, all, func() {
-		a.out.Sheet([]string{"Setting", "Value", "Meaning"}, summary)
+	return a.EmitSheet([]string{"node", "setting", "value"}, all, func() {
+		a.Out.Sheet([]string{"Setting", "Value", "Meaning"}, summary)
 	})
 }

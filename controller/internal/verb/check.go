@@ -1,4 +1,4 @@
-package cli
+package verb
 
 import (
 	"context"
@@ -11,42 +11,42 @@ import (
 )
 
 func init() {
-	addScriptVerb(checkSection, 10, (*app).waitCommand)
-	addScriptVerb(checkSection, 20, (*app).verifyCommand)
-	addScriptVerb(checkSection, 30, (*app).pingCommand)
-	addScriptVerb(checkSection, 40, (*app).traceCommand)
+	addScriptVerb(CheckSection, 10, (*Env).waitCommand)
+	addScriptVerb(CheckSection, 20, (*Env).verifyCommand)
+	addScriptVerb(CheckSection, 30, (*Env).pingCommand)
+	addScriptVerb(CheckSection, 40, (*Env).traceCommand)
 }
 
-func (a *app) waitCommand() *cobra.Command {
+func (a *Env) waitCommand() *cobra.Command {
 	request := &pb.WaitRequest{}
 	cmd := &cobra.Command{
 		Use: "wait", Short: "Wait until the routers are quiet, and their tables lead to every node",
-		Args: between(0, 0),
-		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, _ []string) error {
-			return a.emitOutcome(patiently(ctx, a, "converging", func() (*pb.WaitResponse, error) {
+		Args: Between(0, 0),
+		RunE: a.OnLab(func(ctx context.Context, lab pb.LabClient, _ []string) error {
+			return a.emitOutcome(Patiently(ctx, a, "converging", func() (*pb.WaitResponse, error) {
 				return lab.Wait(ctx, request)
 			}))
 		}),
 	}
-	timeFlag(cmd, &request.TimeoutSeconds, "timeout",
+	TimeFlag(cmd, &request.TimeoutSeconds, "timeout",
 		"wait at most this `TIME`; the default lets the routers' timers run out")
 	return cmd
 }
 
-func (a *app) verifyCommand() *cobra.Command {
+func (a *Env) verifyCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "verify", Short: "Check the kernels' tables against Bellman-Ford, then send packets", Args: between(0, 0),
-		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, _ []string) error {
-			report, err := patiently(ctx, a, "verifying", func() (*pb.VerifyResponse, error) {
+		Use: "verify", Short: "Check the kernels' tables against Bellman-Ford, then send packets", Args: Between(0, 0),
+		RunE: a.OnLab(func(ctx context.Context, lab pb.LabClient, _ []string) error {
+			report, err := Patiently(ctx, a, "verifying", func() (*pb.VerifyResponse, error) {
 				return lab.Verify(ctx, &pb.VerifyRequest{})
 			})
 			if err != nil {
 				return err
 			}
-			return verdict(report.GetOk(), emit(a, report, report.GetProblems(), func() {
-				a.out.Problems(report.GetProblems(), int(report.GetProblemCount()))
+			return Verdict(report.GetOk(), Emit(a, report, report.GetProblems(), func() {
+				a.Out.Problems(report.GetProblems(), int(report.GetProblemCount()))
 				for _, note := range report.GetNotes() {
-					a.out.Line("Note: %s.", note)
+					a.Out.Line("Note: %s.", note)
 				}
 				result, where := "Verified", ""
 				if report.GetSimulated() {
@@ -56,7 +56,7 @@ func (a *app) verifyCommand() *cobra.Command {
 				if !report.GetOk() {
 					result = render.Count(report.GetProblemCount(), "problem")
 				}
-				a.out.Line("%s: %s checked, %s walked, %d of %s delivered%s", a.out.Verdict(report.GetOk(), result),
+				a.Out.Line("%s: %s checked, %s walked, %d of %s delivered%s", a.Out.Verdict(report.GetOk(), result),
 					render.Count(report.GetRoutesChecked(), "route"),
 					render.Count(report.GetPathsWalked(), "path"), report.GetPacketsDelivered(),
 					render.Count(report.GetPacketsSent(), "packet"), where)
@@ -82,31 +82,31 @@ func (t *tally) Recv() (*pb.PingResponse, error) {
 	return echo, err
 }
 
-func (a *app) pingCommand() *cobra.Command {
+func (a *Env) pingCommand() *cobra.Command {
 	request := &pb.PingRequest{}
 	cmd := &cobra.Command{
-		Use: "ping A B", Short: "Send ICMP echo requests from A to B", Args: between(2, 2),
-		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
+		Use: "ping A B", Short: "Send ICMP echo requests from A to B", Args: Between(2, 2),
+		RunE: a.OnLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			request.From, request.To = args[0], args[1]
 			stream, err := lab.Ping(ctx, request)
 			if err != nil {
 				return err
 			}
 			count := &tally{ServerStreamingClient: stream}
-			err = emitEach(a, count, a.printEcho)
-			if err == nil && a.format == "table" {
-				a.out.Line("%d of %d answered", count.answered, count.sent)
+			err = EmitEach(a, count, a.printEcho)
+			if err == nil && a.Format == "table" {
+				a.Out.Line("%d of %d answered", count.answered, count.sent)
 			}
-			return verdict(count.answered > 0, err)
+			return Verdict(count.answered > 0, err)
 		}),
 	}
 	cmd.Flags().Uint32VarP(&request.Count, "count", "c", 3, "send `N` requests")
-	timeFlag(cmd, &request.IntervalSeconds, "interval",
+	TimeFlag(cmd, &request.IntervalSeconds, "interval",
 		"the `TIME` between requests; by default each follows the last one's answer")
 	return cmd
 }
 
-func (a *app) printEcho(echo *pb.PingResponse) {
+func (a *Env) printEcho(echo *pb.PingResponse) {
 	text := map[string]string{
 		"reply":        "reply from " + echo.GetFrom() + " in " + render.Seconds(echo.GetRttSeconds()),
 		"no-route":     "no route",
@@ -114,21 +114,21 @@ func (a *app) printEcho(echo *pb.PingResponse) {
 		"ttl-exceeded": "its TTL ended at " + echo.GetFrom(),
 		"timeout":      "no answer",
 	}[echo.GetResult()]
-	a.out.Line("%d: %s", echo.GetSequence(), text)
+	a.Out.Line("%d: %s", echo.GetSequence(), text)
 }
 
-func (a *app) traceCommand() *cobra.Command {
+func (a *Env) traceCommand() *cobra.Command {
 	request := &pb.TraceRequest{}
 	cmd := &cobra.Command{
-		Use: "trace A B", Short: "Follow one packet from A to B", Args: between(2, 2),
-		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
+		Use: "trace A B", Short: "Follow one packet from A to B", Args: Between(2, 2),
+		RunE: a.OnLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			request.From, request.To = args[0], args[1]
 			trace, err := lab.Trace(ctx, request)
 			if err != nil {
 				return err
 			}
-			return verdict(trace.GetResult() == "delivered",
-				emit(a, trace, trace.GetHops(), func() { a.out.Trace(trace) }))
+			return Verdict(trace.GetResult() == "delivered",
+				Emit(a, trace, trace.GetHops(), func() { a.Out.Trace(trace) }))
 		}),
 	}
 	cmd.Flags().Uint32Var(&request.Ttl, "ttl", 64, "the packet's time to live, in `HOPS`")

@@ -1,4 +1,4 @@
-package cli
+package verb
 
 import (
 	"context"
@@ -13,33 +13,33 @@ import (
 )
 
 func init() {
-	addScriptVerb(lookSection, 10, (*app).routesCommand)
-	addScriptVerb(lookSection, 20, (*app).whyCommand)
-	addScriptVerb(lookSection, 70, (*app).bellmanFordCommand)
-	addVerb(lookSection, 30, (*app).watchCommand)
-	addVerb(lookSection, 40, (*app).logsCommand)
+	addScriptVerb(LookSection, 10, (*Env).routesCommand)
+	addScriptVerb(LookSection, 20, (*Env).whyCommand)
+	addScriptVerb(LookSection, 70, (*Env).bellmanFordCommand)
+	addVerb(LookSection, 30, (*Env).watchCommand)
+	addVerb(LookSection, 40, (*Env).logsCommand)
 }
 
-func (a *app) routesCommand() *cobra.Command {
+func (a *Env) routesCommand() *cobra.Command {
 	request := &pb.ListRoutesRequest{}
 	var metric bool
 	cmd := &cobra.Command{
 		Use: "routes [NODE...]", Short: "Print routers' tables",
-		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
+		RunE: a.OnLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			request.Nodes = args
 			tables, err := lab.ListRoutes(ctx, request)
 			if err != nil {
 				return err
 			}
-			defer a.notes(tables.GetNotes())
+			defer a.Notes(tables.GetNotes())
 			if request.GetDistances() {
 				return a.emitDistances(tables)
 			}
-			return emit(a, render.RawList(tables.GetRoutes()), tables.GetRoutes(), func() {
-				if a.out.Terminal && request.GetDestination() == "" {
-					a.out.Tables(tables, nil, metric)
+			return Emit(a, render.RawList(tables.GetRoutes()), tables.GetRoutes(), func() {
+				if a.Out.Terminal && request.GetDestination() == "" {
+					a.Out.Tables(tables, nil, metric)
 				} else {
-					a.out.RouteList(tables.GetRoutes(), metric)
+					a.Out.RouteList(tables.GetRoutes(), metric)
 				}
 			})
 		}),
@@ -53,10 +53,10 @@ func (a *app) routesCommand() *cobra.Command {
 	return cmd
 }
 
-func (a *app) emitDistances(tables *pb.ListRoutesResponse) error {
+func (a *Env) emitDistances(tables *pb.ListRoutesResponse) error {
 	ways := tables.GetDistances()
-	return emit(a, render.RawList(ways), ways, func() {
-		document := a.out.Document(a.format)
+	return Emit(a, render.RawList(ways), ways, func() {
+		document := a.Out.Document(a.Format)
 		for _, node := range tables.GetNodes() {
 			document.Heading("Distance table of " + node)
 			own := slices.DeleteFunc(slices.Clone(ways), func(way *pb.Way) bool { return way.GetNode() != node })
@@ -65,27 +65,27 @@ func (a *app) emitDistances(tables *pb.ListRoutesResponse) error {
 	})
 }
 
-func (a *app) whyCommand() *cobra.Command {
+func (a *Env) whyCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "why NODE DEST", Short: "Follow the causes of a route back to its origin or the failure",
-		Args: between(2, 2),
-		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
+		Args: Between(2, 2),
+		RunE: a.OnLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			why, err := lab.Why(ctx, &pb.WhyRequest{Node: args[0], Destination: args[1]})
 			if err != nil {
 				return err
 			}
-			return emit(a, why, slices.Concat(why.GetChain(), why.GetRefusals()), func() {
-				a.out.Why(args[0], args[1], why)
+			return Emit(a, why, slices.Concat(why.GetChain(), why.GetRefusals()), func() {
+				a.Out.Why(args[0], args[1], why)
 			})
 		}),
 	}
 }
 
-func (a *app) bellmanFordCommand() *cobra.Command {
+func (a *Env) bellmanFordCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "bellman-ford", Short: "Compute the routes centrally, and show the matrices pass by pass",
-		Args: between(0, 0),
-		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, _ []string) error {
+		Args: Between(0, 0),
+		RunE: a.OnLab(func(ctx context.Context, lab pb.LabClient, _ []string) error {
 			run, err := lab.BellmanFord(ctx, &pb.BellmanFordRequest{})
 			if err != nil {
 				return err
@@ -94,33 +94,33 @@ func (a *app) bellmanFordCommand() *cobra.Command {
 			for _, pass := range run.GetPasses() {
 				cells = append(cells, pass.GetChanges()...)
 			}
-			return emit(a, run, cells, func() { a.out.BellmanFord(run) })
+			return Emit(a, run, cells, func() { a.Out.BellmanFord(run) })
 		}),
 	}
 }
 
-// clockTime gives a simulated lab's time in UTC, where it starts at 00:00.
-func (a *app) clockTime(at time.Time) string {
-	if a.simulated {
+// ClockTime gives a simulated lab's time in UTC, where it starts at 00:00.
+func (a *Env) ClockTime(at time.Time) string {
+	if a.Simulated {
 		at = at.UTC()
 	}
 	return at.Format("15:04:05.000")
 }
 
-func (a *app) watchCommand() *cobra.Command {
+func (a *Env) watchCommand() *cobra.Command {
 	request := &pb.WatchRequest{}
 	cmd := &cobra.Command{
 		Use: "watch [NODE...]", Short: "Print events as they happen, with the routers' reasons",
-		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
+		RunE: a.OnLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			request.Nodes = args
 			stream, err := lab.Watch(ctx, request)
 			if err != nil {
 				return err
 			}
 			if header, _ := stream.Header(); header != nil { // without one, the stream holds the error
-				a.announceStream("Watching")
+				a.AnnounceStream("Watching")
 			}
-			return emitEach(a, stream, a.printEvent)
+			return EmitEach(a, stream, a.printEvent)
 		}),
 	}
 	cmd.Flags().StringVar(&request.Destination, "to", "", "only what concerns `DEST`")
@@ -130,39 +130,39 @@ func (a *app) watchCommand() *cobra.Command {
 	return cmd
 }
 
-func (a *app) announceStream(doing string) {
-	a.log.Line("%s; Ctrl-C stops.", doing)
-	if a.simulated {
-		a.log.Line("If nothing comes, give commands in another shell: simulated time stands still between them.")
+func (a *Env) AnnounceStream(doing string) {
+	a.Log.Line("%s; Ctrl-C stops.", doing)
+	if a.Simulated {
+		a.Log.Line("If nothing comes, give commands in another shell: simulated time stands still between them.")
 	}
 }
 
-func (a *app) printEvent(event *pb.WatchResponse) {
-	when, text := a.out.Faint(a.clockTime(time.UnixMicro(int64(math.Round(event.GetUnixSeconds()*1e6))))),
+func (a *Env) printEvent(event *pb.WatchResponse) {
+	when, text := a.Out.Faint(a.ClockTime(time.UnixMicro(int64(math.Round(event.GetUnixSeconds()*1e6))))),
 		event.GetText()
 	d := event.GetDecision()
 	switch event.GetKind() {
 	case "command":
-		a.out.Line("%s %s", when, a.out.Strong("$ riplab "+text))
+		a.Out.Line("%s %s", when, a.Out.Strong("$ riplab "+text))
 		return
 	case "route":
 		text = "to " + d.GetDestination() + ": " + render.Cell(d.GetBefore()) + " → " + render.Cell(d.GetAfter()) +
 			"  " + d.GetExplanation()
 	}
-	a.out.Line("%s %-4s %s", when, event.GetNode(), text)
+	a.Out.Line("%s %-4s %s", when, event.GetNode(), text)
 }
 
-func (a *app) logsCommand() *cobra.Command {
+func (a *Env) logsCommand() *cobra.Command {
 	request := &pb.LogsRequest{}
 	cmd := &cobra.Command{
-		Use: "logs NODE", Short: "Print a router's log", Args: between(1, 1),
-		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
+		Use: "logs NODE", Short: "Print a router's log", Args: Between(1, 1),
+		RunE: a.OnLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			request.Node = args[0]
 			stream, err := lab.Logs(ctx, request)
 			if err != nil {
 				return err
 			}
-			return emitEach(a, stream, func(entry *pb.LogsResponse) { a.out.Line("%s", entry.GetLine()) })
+			return EmitEach(a, stream, func(entry *pb.LogsResponse) { a.Out.Line("%s", entry.GetLine()) })
 		}),
 	}
 	cmd.Flags().BoolVar(&request.Follow, "follow", false, "keep printing new lines")

@@ -1,0 +1,13 @@
+package sim
+
+import (
+	"errors"
+
+	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/topology"
+)
+
+// Capture is runtime.Probes'. The library that makes frames would add a quarter to what a browser downloads.
+func (*Network) Capture(*topology.Port, func([]byte, bool)) (runtime.Tap, error) {
+	return nil, errors.New("the build for WebAssembly cannot capture")
+}

@@ -1,0 +1,39 @@
+package verb
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/riplab/riplab/router/textfile"
+)
+
+// formatsKey is the annotation that lists the values of -f that a command takes, the default first.
+const formatsKey = "formats"
+
+// WithFormats says which values of -f a command takes, the default first.
+func WithFormats(command *cobra.Command, formats ...string) *cobra.Command {
+	command.Annotations = map[string]string{formatsKey: strings.Join(formats, " ")}
+	return command
+}
+
+func FormatsOf(cmd *cobra.Command) []string {
+	if own := cmd.Annotations[formatsKey]; own != "" {
+		return strings.Fields(own)
+	}
+	return []string{"table", "json", "csv"}
+}
+
+func (a *Env) checkFormat(cmd *cobra.Command) error {
+	formats := FormatsOf(cmd)
+	a.Format = strings.ToLower(a.Format)
+	if a.Format == "" {
+		a.Format = formats[0]
+	}
+	if !slices.Contains(formats, a.Format) {
+		return fmt.Errorf("`%s` has no format %q%s", cmd.CommandPath(), a.Format, textfile.Suggest(a.Format, formats))
+	}
+	return nil
+}
