@@ -10,7 +10,7 @@ stamp = $(shell git rev-parse HEAD >/dev/null 2>&1 && echo -buildvcs=true)
 programs = ./controller/cmd/riplab $(if $(filter linux,$(shell go env GOOS 2>/dev/null)),./router/cmd/riplab-router)
 chosen = $(if $(LAB),-t '$(LAB)')
 
-.PHONY: help build image lab-up lab-down lectures test lint promises generate bench soak fuzz install dist clean
+.PHONY: help build image lab-up lab-down lectures test lint promises generate bench soak fuzz install site dist clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -71,6 +71,11 @@ install: ## Install what `make build` made, with completions, manual and unit, u
 		command -v go >/dev/null || { echo 'nothing is built yet; run `make build` without sudo first' >&2; exit 1; }; $(MAKE) build; }
 	scripts/stage bin '$(DESTDIR)$(PREFIX)'
 	sed -i '/^Exec/s|=riplab|=$(PREFIX)/bin/riplab|' '$(DESTDIR)$(PREFIX)/lib/systemd/system/riplab-router.service'
+
+site: ## Build the playground, as static files for any web host, in dist/site
+	rm -rf dist/site
+	go run ./controller/internal/site/build dist/site
+	GOOS=js GOARCH=wasm scripts/notices ./controller/internal/site/engine >dist/site/NOTICES.txt
 
 dist: ## Build the releases for Linux, macOS and Windows, on amd64 and arm64, in dist/
 	scripts/dist

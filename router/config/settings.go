@@ -111,7 +111,7 @@ var routerSettings = table[Settings]{
 		usually("poison").under(ProfileLecture, "off").under(ProfileTextbook, "off").with(OnPage),
 	number("infinity", "rule 7: the metric that means unreachable",
 		func(s *Settings) *uint32 { return &s.Infinity }, 2, maxMetric).
-		usually("16").under(ProfileTextbook, strconv.Itoa(maxMetric)).with(NotForPeers),
+		usually("16").under(ProfileTextbook, strconv.Itoa(maxMetric)).with(OnPage | NotForPeers),
 	toggle("triggered", "advertise a change without waiting for the next update",
 		func(s *Settings) *bool { return &s.Triggered }).
 		usually("on").under(ProfileLecture, "off").with(OnPage),
@@ -129,7 +129,8 @@ var routerSettings = table[Settings]{
 		orNever(func(s *Settings) *time.Duration { return &s.Garbage }).
 		usually("120s").under(ProfileLecture, "11s").under(ProfileTextbook, "never"),
 	duration("hold-down", "how long a route that got worse refuses offers from other neighbours",
-		func(s *Settings) *time.Duration { return &s.HoldDown }, 0),
+		func(s *Settings) *time.Duration { return &s.HoldDown }, 0).
+		with(OnPage),
 	number("hop-limit", "carry a hop count beside the metric, and lose a route when it reaches this; 0 is off",
 		func(s *Settings) *uint32 { return &s.HopLimit }, 0, math.MaxUint8).
 		with(NotForPeers),

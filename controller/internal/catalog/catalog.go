@@ -35,6 +35,31 @@ func LectureNames() []string {
 	return strings.Fields(string(syllabus))
 }
 
+// A Topic is some lectures of one course that follow each other.
+type Topic struct {
+	Course, Name string
+	Lectures     []string
+}
+
+// Topics lists the bundled lectures by course and topic, in teaching order.
+func Topics() (topics []Topic) {
+	text, _ := labs.Files.ReadFile("topics.txt")
+	starts := map[string]Topic{}
+	for line := range strings.Lines(string(text)) {
+		if fields := strings.Split(strings.TrimSpace(line), " | "); !strings.HasPrefix(line, "#") {
+			starts[fields[0]] = Topic{Course: fields[1], Name: fields[2]}
+		}
+	}
+	for _, name := range LectureNames() {
+		if topic, isFirst := starts[name]; isFirst {
+			topics = append(topics, topic)
+		}
+		last := &topics[len(topics)-1]
+		last.Lectures = append(last.Lectures, name)
+	}
+	return topics
+}
+
 // Summary returns the first comment of a lab's file.
 func Summary(spec topology.Spec) string {
 	first, _, _ := strings.Cut(spec.Text, "\n")
@@ -101,7 +126,8 @@ func looksLikePath(name string) bool { return strings.ContainsAny(name, "./") }
 type Text struct {
 	// Source names it in messages.
 	Source string
-	// Dir is where its relative paths start. It is empty for a bundled lecture, which uses only bundled labs.
+	// Dir is where its relative paths start. It is empty for a script that may name no file:
+	// a bundled lecture, or one from the page.
 	Dir  string
 	Body string
 }

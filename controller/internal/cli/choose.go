@@ -43,6 +43,9 @@ func (a *app) chooseInstance() (instance.Instance, error) {
 	if err != nil {
 		return instance.Instance{}, err
 	}
+	if a.Lab == "" {
+		all = slices.DeleteFunc(all, func(i instance.Instance) bool { return i.Private })
+	}
 	candidates := all
 	files := catalog.FilesIn(".")
 	if a.Lab != "" {

@@ -88,21 +88,12 @@ func (a *app) huntCommand() *cobra.Command {
 }
 
 func (a *app) emitHunt(plan *topology.Plan, options hunt.Options, result hunt.Result) (err error) {
-	bounds := fmt.Sprintf("after one failure among %s, with at most %s lost and no timer running out",
-		render.Count(len(options.Failures), "link"), render.Count(options.Lose, "message"))
-	outcome, script := "exhausted", ""
-	summary := fmt.Sprintf("No loop and no count to infinity in any order of sends, %s. All %d states were searched.",
-		bounds, result.States)
-	if f := result.Finding; f != nil {
-		outcome, summary = "found",
-			fmt.Sprintf("%s: %s, the fewest there can be.", f.Summary(), render.Count(f.Steps(), "step"))
-		script = f.Script(lecture.LabLine(cmp.Or(plan.Spec.Path, plan.Spec.Source), &pb.GetJournalResponse{
+	outcome, summary := result.Describe(options)
+	var script string
+	if result.Finding != nil {
+		script = result.Finding.Script(lecture.LabLine(cmp.Or(plan.Spec.Path, plan.Spec.Source), &pb.GetJournalResponse{
 			Settings: plan.Spec.Settings, StartedPaused: true,
 		}, ""))
-	} else if result.Stopped != "" {
-		outcome, summary = "stopped", fmt.Sprintf("Stopped for lack of %s after %d states. "+
-			"Nothing goes wrong within %s %s; longer orders are not searched, so this proves nothing about them.",
-			result.Stopped, result.States, render.Count(result.Depth, "step"), bounds)
 	}
 	switch {
 	case a.Format == "json":

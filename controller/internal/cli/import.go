@@ -1,11 +1,6 @@
 package cli
 
 import (
-	"errors"
-	"math"
-	"strconv"
-	"strings"
-
 	"github.com/spf13/cobra"
 
 	"github.com/riplab/riplab/controller/internal/graphfile"
@@ -16,27 +11,6 @@ import (
 
 func init() {
 	addVerb(verb.LabsSection, 60, (*app).importCommand)
-}
-
-// graphFlags declares the flags that settle what a graph file leaves open.
-func graphFlags(cmd *cobra.Command) *graphfile.Options {
-	options := &graphfile.Options{}
-	cmd.Flags().Func("as", "the `LAYOUT` of plain text: "+strings.Join(graphfile.Layouts(), ", "),
-		func(text string) error {
-			options.As = strings.Replace(strings.ToLower(text), "neighbors", "neighbours", 1)
-			return nil
-		})
-	cmd.Flags().StringVar(&options.Cost, "cost", "",
-		"the column or attribute with the costs, by `NAME` or number; or none")
-	cmd.Flags().StringVar(&options.NoLink, "no-link", "", "the `NUMBER` that stands for no link; or none")
-	cmd.Flags().Func("scale", "multiply the costs by this `NUMBER`, and round them", func(text string) (err error) {
-		options.Scale, err = strconv.ParseFloat(text, 64)
-		if err != nil || !(options.Scale > 0) || math.IsInf(options.Scale, 0) {
-			return errors.New("give a number above 0, such as 10")
-		}
-		return nil
-	})
-	return options
 }
 
 // importGraph says on standard error what it has understood.
@@ -61,7 +35,7 @@ func (a *app) importCommand() *cobra.Command {
 			"the error names the flag to add.",
 		Args: verb.Between(1, 1),
 	}
-	options := graphFlags(cmd)
+	options := graphfile.AddFlags(cmd.Flags())
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		text, err := textfile.Read(args[0])
 		if err != nil {

@@ -9,9 +9,11 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/catalog"
 	"github.com/riplab/riplab/controller/internal/lecture"
+	"github.com/riplab/riplab/controller/internal/recording"
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/controller/internal/verb"
+	"github.com/riplab/riplab/controller/internal/web"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
@@ -118,9 +120,10 @@ func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOp
 	if err := a.connectViewer(player, scripts[0], options); err != nil {
 		return err
 	}
-	recording := newRecording(scripts[0])
+	recorded := recording.New(scripts[0], recording.Options{Whys: true})
+	defer recorded.Close()
 	if options.html != "" {
-		player.Observer = recording
+		player.Observer = recorded
 	}
 	var results []*lecture.Result
 	for _, script := range scripts {
@@ -145,12 +148,12 @@ func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOp
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	recording.Finish()
+	recorded.Finish()
 	if options.html != "" && results[0].Error == "" {
-		if len(recording.Steps) == 0 {
+		if len(recorded.Steps) == 0 {
 			return errors.New("the script shows nothing, so there is nothing to save; give it narration or a command")
 		}
-		if err := a.writeText(options.html, recording.Page()); err != nil {
+		if err := a.writeText(options.html, web.Saved(recorded)); err != nil {
 			return err
 		}
 	}

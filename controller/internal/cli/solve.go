@@ -41,7 +41,7 @@ func (a *app) solveCommand() *cobra.Command {
 	cmd.Flags().StringArrayVar(&problem.Then, "then", nil, "a `STEP` of a script, to take once the tables are stable")
 	cmd.Flags().StringVar(&problem.To, "to", "", "show only the routes to `DEST`")
 	cmd.Flags().StringVar(&problem.Node, "node", "", "show the distance table of `NODE`, with the minimums worked out")
-	options := graphFlags(cmd)
+	options := graphfile.AddFlags(cmd.Flags())
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		named, settings := lecture.SplitSettings(args)
 		spec, err := a.specToSolve(cmd, named, links, *options)

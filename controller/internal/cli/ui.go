@@ -1,20 +1,20 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"sync"
-	"sync/atomic"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
 
 	"github.com/riplab/riplab/controller/internal/catalog"
 	"github.com/riplab/riplab/controller/internal/instance"
-	"github.com/riplab/riplab/controller/internal/lecture"
+	"github.com/riplab/riplab/controller/internal/playground"
+	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/controller/internal/verb"
 	"github.com/riplab/riplab/controller/internal/web"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
@@ -28,15 +28,17 @@ func (a *app) uiCommand() *cobra.Command {
 	var address string
 	var choice runtimeChoice
 	cmd := &cobra.Command{
-		Use: "ui", Short: "Serve a live page of the running lab, or of the bundled labs and lectures",
+		Use: "ui", Short: "Serve a live page of the running lab, and the playground of lectures and drawings",
 		Args: verb.Between(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if _, err := a.chooseInstance(); err != nil && (a.Lab != "" || !errors.Is(err, errNotUp)) {
 				return err
 			}
-			backend := &pageBackend{app: *a, runtime: choice}
+			backend := &pageBackend{app: a, runtime: choice}
 			defer backend.forget()
-			server, err := web.Listen(address, backend)
+			stories := playground.New(a.storyRuntime(choice))
+			defer stories.Close()
+			server, err := web.Listen(address, backend, stories)
 			if err != nil {
 				return fmt.Errorf("%w; --listen chooses another address", err)
 			}
@@ -59,11 +61,10 @@ func (a *app) uiCommand() *cobra.Command {
 // A pageBackend is the command line, as the page uses it.
 type pageBackend struct {
 	mu  sync.Mutex
-	app app
+	app *app
 	// runtime is for the labs that the page starts.
-	runtime  runtimeChoice
-	started  *instance.Launch
-	lectures atomic.Int32
+	runtime runtimeChoice
+	started *instance.Launch
 }
 
 func (b *pageBackend) forget() {
@@ -86,17 +87,8 @@ func (b *pageBackend) Lab(ctx context.Context) (grpc.ClientConnInterface, error)
 		}
 		b.forget()
 	}
-	// A lecture's lab comes and goes, and is not the one that is meant.
-	if b.lectures.Load() > 0 && b.app.Lab == "" {
-		return nil, errors.New("no lab is up")
-	}
 	_, err := b.app.Client(ctx)
 	return b.app.Conn, err
-}
-
-func (b *pageBackend) Catalog() any {
-	labs, lectures := bundled()
-	return map[string]any{"labs": labs, "lectures": lectures}
 }
 
 func (b *pageBackend) Start(ctx context.Context, name string) error {
@@ -119,35 +111,16 @@ func (b *pageBackend) Start(ctx context.Context, name string) error {
 	return err
 }
 
-func (b *pageBackend) Record(ctx context.Context, name string) (*web.Recording, error) {
-	text, found := catalog.BundledLecture(name)
-	if !found {
-		return nil, fmt.Errorf("there is no bundled lecture %q", name)
+// storyRuntime starts the labs of the page's lectures and drawings. Commands in a shell do not mean those.
+func (a *app) storyRuntime(choice runtimeChoice) playground.Runtime {
+	if choice.name == runtime.Sim {
+		return playground.Simulation(choice.seedOrDefault())
 	}
-	script, err := lecture.Parse(text, verb.Shell{}, nil)
-	if err != nil {
-		return nil, err
+	start := func(ctx context.Context, spec topology.Spec, _ uint64) (grpc.ClientConnInterface, func(), error) {
+		spec.Name, spec.Private = "page", true
+		own := newApp(a.Out, a.Log)
+		end, err := own.launchPrivately(ctx, spec, choice)
+		return own.Conn, end, err
 	}
-	if b.lectures.Add(1) > 1 {
-		b.lectures.Add(-1)
-		return nil, errors.New("another lecture is being recorded; try again in a moment")
-	}
-	defer b.lectures.Add(-1)
-	s := &stage{
-		app: newApp(b.app.Out, b.app.Log), options: runOptions{runtime: b.runtime}, name: labName(script.Name),
-	}
-	defer s.clear()
-	recording := newRecording(script)
-	result := (&lecture.Player{
-		Shell: verb.Shell{}, Out: s.Out.To(io.Discard), Open: s.open, Observer: recording,
-	}).Play(ctx, script)
-	recording.Finish()
-	if !result.OK {
-		return nil, errors.New(cmp.Or(result.Error, result.Summary()))
-	}
-	return recording, nil
-}
-
-func newRecording(script *lecture.Script) *web.Recording {
-	return &web.Recording{Title: cmp.Or(script.Title, script.Name), Credit: script.Credit}
+	return playground.Runtime{Start: start, Seed: choice.seedOrDefault()}
 }

@@ -37,7 +37,10 @@ type Edge struct {
 }
 
 // FromPlan draws a lab that need not be running.
-func FromPlan(plan *topology.Plan) *Graph {
+func FromPlan(plan *topology.Plan) *Graph { return FromStatus(StatusOf(plan)) }
+
+// StatusOf gives a plan's nodes and links as a running lab would, with no states or addresses.
+func StatusOf(plan *topology.Plan) *pb.GetStatusResponse {
 	status := &pb.GetStatusResponse{Name: plan.Name}
 	for _, n := range plan.Nodes {
 		described := &pb.Node{Name: n.Name, Role: string(n.Role)}
@@ -52,7 +55,7 @@ func FromPlan(plan *topology.Plan) *Graph {
 	for _, link := range plan.Links {
 		status.Links = append(status.Links, &pb.Link{A: end(link.Ends[0]), B: end(link.Ends[1]), State: "up"})
 	}
-	return FromStatus(status)
+	return status
 }
 
 // FromStatus draws a running lab's nodes and links.

@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/router/config"
 )
@@ -38,6 +39,23 @@ type Result struct {
 	// Depth is the number of steps up to which every order has been tried.
 	Depth  int
 	States int64
+}
+
+// Describe says whether the search has "found" something, was "stopped" or is "exhausted", and what that shows.
+func (r Result) Describe(options Options) (outcome, summary string) {
+	bounds := fmt.Sprintf("after one failure among %s, with at most %s lost and no timer running out",
+		render.Count(len(options.Failures), "link"), render.Count(options.Lose, "message"))
+	switch {
+	case r.Finding != nil:
+		return "found", fmt.Sprintf("%s: %s, the fewest there can be.", r.Finding.Summary(),
+			render.Count(r.Finding.Steps(), "step"))
+	case r.Stopped != "":
+		return "stopped", fmt.Sprintf("Stopped for lack of %s after %d states. "+
+			"Nothing goes wrong within %s %s; longer orders are not searched, so this proves nothing about them.",
+			r.Stopped, r.States, render.Count(r.Depth, "step"), bounds)
+	}
+	return "exhausted", fmt.Sprintf(
+		"No loop and no count to infinity in any order of sends, %s. All %d states were searched.", bounds, r.States)
 }
 
 // Run searches all destinations in step, a depth at a time, so that the first finding is a shortest.

@@ -54,7 +54,7 @@ func Start(
 	l := &Launch{
 		Instance: Instance{Name: plan.Name, Source: plan.Spec.Source, Path: plan.Spec.Path, Runtime: runtimeName},
 	}
-	l.seed = seed
+	l.Private, l.seed = plan.Spec.Private, seed
 	if err := l.start(ctx, plan, progress); err != nil {
 		return nil, err
 	}

@@ -42,6 +42,7 @@ type Instance struct {
 	Source  string
 	Path    string
 	Runtime string
+	Private bool
 
 	dir string
 }

@@ -55,6 +55,9 @@ func (l *Lab) Round(ctx context.Context, request *pb.RoundRequest) (*pb.RoundRes
 	if err := cmp.Or(err, checkRounds(request), l.mustBePaused("round")); err != nil {
 		return nil, err
 	}
+	if request.GetUntilStable() {
+		ctx = outcome.Brief(ctx, false) // only the tables can tell
+	}
 	response := &pb.RoundResponse{}
 	var history *outcome.History
 	response.Outcome, err = l.act(ctx, action{

@@ -12,6 +12,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/catalog"
 	"github.com/riplab/riplab/controller/internal/sketch"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/config"
 )
 
 // planOf reads a line "lab NAME|FILE" or "links A-B B-C:8", with any settings and flags after it.
@@ -36,7 +37,10 @@ func planOf(verb string, args []string, dir string) (*topology.Plan, error) {
 	case len(names) != 1:
 		err = errors.New(`name one lab or file, as in "lab five-node"; for a network of your own write "links A-B B-C"`)
 	case dir == "":
-		spec, _ = catalog.Bundled(names[0]) // every bundled lecture is played by a test
+		var found bool
+		if spec, found = catalog.Bundled(names[0]); !found {
+			err = fmt.Errorf(`there is no bundled lab %q, and no file can be read here; write "links A-B B-C"`, names[0])
+		}
 	default:
 		spec, err = catalog.Lab(names[0], dir)
 	}
@@ -88,4 +92,17 @@ func AnchorFiles(settings map[string]string, dir string) map[string]string {
 		}
 	}
 	return settings
+}
+
+// namesFile reports whether a word is a setting whose value is a file.
+func namesFile(word string) (names bool) {
+	name, value, _ := strings.Cut(word, "=")
+	var settings config.Config
+	if strings.Contains(name, ".") && settings.Set(name, value) == nil {
+		settings.ResolveFiles(func(path string) string {
+			names = names || path != ""
+			return path
+		})
+	}
+	return names
 }

@@ -12,6 +12,8 @@ type Observer interface {
 	Opened(ctx context.Context, lab pb.LabClient) error
 	Narrated(text string)
 	Shown(prefixes []string)
+	// Reached gives the line of a step that is about to act on the lab.
+	Reached(line int)
 	Acted(ctx context.Context, act Act) error
 	Asked(q *Question)
 	// Marked gives the right value of each of a question's parts.
@@ -32,6 +34,9 @@ func (p *performance) observe(ctx context.Context, next step) error {
 	if p.scene != nil {
 		p.recorder.trace = nil
 	}
+	if p.Observer != nil && next.acts() {
+		p.Observer.Reached(next.line)
+	}
 	if err := p.take(ctx, next); err != nil || p.Observer == nil {
 		return err
 	}
@@ -46,6 +51,8 @@ func (p *performance) observe(ctx context.Context, next step) error {
 		act := Act{Command: next.text, Quiet: next.quiet, Trace: p.recorder.trace}
 		if p.recorder.outcome == nil && act.Trace == nil && next.text != "routes" {
 			act.Output = p.output
+		} else if outcome := p.recorder.outcome; outcome != nil {
+			act.Output = strings.Join(outcome.GetNotes(), "\n")
 		}
 		p.traced = act.Trace != nil
 		return p.Observer.Acted(ctx, act)

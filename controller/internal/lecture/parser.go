@@ -217,6 +217,8 @@ func (p *parser) parseStep(next *step, verb string, args []string) (err error) {
 	case !slices.Contains(p.verbs, verb):
 		return fmt.Errorf("a script has no command %q%s; narration starts with >", verb,
 			textfile.Suggest(verb, p.verbs))
+	case p.dir == "" && slices.ContainsFunc(args, namesFile):
+		return errors.New("no file can be read here; give the secret itself, as key.NAME.secret=TEXT")
 	case verb == "lab" || verb == "links":
 		p.addMarking()
 		p.sceneStart, p.shown = len(p.script.steps), nil

@@ -279,6 +279,7 @@ func (p *performance) command(ctx context.Context, next step) error {
 		}), change)
 	}
 	switch {
+	case p.out.Writer == io.Discard: // reading the tables would take longer than the command
 	case next.quiet, verb == "set" && outcome != nil && len(p.shownChanges()) == 0:
 	case verb == "routes" && len(next.command) == 1, outcome != nil && !failed:
 		err = cmp.Or(p.drawNetwork(ctx), p.drawTables(ctx, verb))

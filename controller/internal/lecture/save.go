@@ -40,7 +40,12 @@ func Save(now *pb.GetStatusResponse, record *pb.GetJournalResponse, tables *pb.L
 	if !exact && !settled {
 		return script.String() + "\n# The lab was not known to have converged, so its last tables are not expected.\n"
 	}
-	script.WriteString("\n")
+	return script.String() + "\n" + ExpectTables(tables, exact)
+}
+
+// ExpectTables writes a line for each router that expects its table. Unless it is exact, it leaves next hops open.
+func ExpectTables(tables *pb.ListRoutesResponse, exact bool) string {
+	var script strings.Builder
 	for _, node := range tables.GetNodes() {
 		fmt.Fprintf(&script, "expect table %s", node)
 		for _, row := range tables.GetRoutes() {

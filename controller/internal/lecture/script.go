@@ -63,6 +63,11 @@ type step struct {
 // endsRun reports whether the expectations met so far are to be reported before the step.
 func (s step) endsRun() bool { return s.expect == nil && !s.quiet }
 
+// acts reports whether the step is needed to bring a lab to where the script has it. An expectation may send a packet.
+func (s step) acts() bool {
+	return s.plan != nil || s.show != nil || s.command != nil || s.expect != nil
+}
+
 // partStarts lists the steps at which a viewer may pause: the first, and narration that follows something shown.
 func (s *Script) partStarts() []int {
 	starts, seen := []int{0}, false

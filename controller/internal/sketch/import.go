@@ -22,7 +22,7 @@ func Import(file, text string, options graphfile.Options) (s *Sketch, notes []st
 		return nil, nil, err
 	}
 	base := filepath.Base(file)
-	s = &Sketch{Name: cmp.Or(strings.ToLower(readable(strings.TrimSuffix(base, filepath.Ext(base)))), "lab")}
+	s = &Sketch{Name: LabName(strings.TrimSuffix(base, filepath.Ext(base)))}
 	notes = slices.Concat([]string{g.Summary}, g.Notes, s.addNodes(g.Nodes))
 	for _, link := range g.Links {
 		s.Links = append(s.Links, Link{
@@ -31,6 +31,9 @@ func Import(file, text string, options graphfile.Options) (s *Sketch, notes []st
 	}
 	return s, notes, nil
 }
+
+// LabName turns any words into a name that a lab can bear.
+func LabName(words string) string { return cmp.Or(strings.ToLower(readable(words)), "lab") }
 
 // addNodes gives each a name that a lab can bear, and that differs from the others in more than letter case.
 func (s *Sketch) addNodes(nodes []graphfile.Node) (notes []string) {

@@ -13,6 +13,7 @@ import (
 )
 
 // FromLinks reads the lectures' notation: "A-B B-C:8 D" is a link, a link of cost 8, and a node alone.
+// "B-C:8/3" costs 8 from B, and 3 from C.
 func FromLinks(text string) (*Sketch, error) {
 	s := &Sketch{Name: "lab"}
 	for _, word := range strings.FieldsFunc(textfile.PlainDashes(text),
@@ -34,7 +35,7 @@ func FromLinks(text string) (*Sketch, error) {
 		}
 		if priced {
 			var err error
-			if link.Cost, err = parseCost(costText); err != nil {
+			if link.Cost, link.BackCost, err = parseCosts(costText); err != nil {
 				return nil, fmt.Errorf("%q: %w", word, err)
 			}
 		}
@@ -44,6 +45,14 @@ func FromLinks(text string) (*Sketch, error) {
 		return nil, errors.New(`give at least one link, such as "A-B B-C:8"`)
 	}
 	return s, nil
+}
+
+func parseCosts(text string) (there, back int, err error) {
+	thereText, backText, differ := strings.Cut(text, "/")
+	if there, err = parseCost(thereText); err == nil && differ {
+		back, err = parseCost(backText)
+	}
+	return there, back, err
 }
 
 func parseCost(text string) (int, error) {

@@ -3,7 +3,9 @@ package sketch
 
 import (
 	"fmt"
+	"maps"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -17,6 +19,8 @@ type Sketch struct {
 	Links []Link
 	// Infinity is 0 for the routers' own.
 	Infinity uint32
+	// Settings are for every router.
+	Settings map[string]string
 
 	byName map[string]*Node
 }
@@ -82,10 +86,7 @@ const Defaults = `    kind: linux
 func (s *Sketch) File() string {
 	var file, links strings.Builder
 	fmt.Fprintf(&file, header, quote(s.Name), Defaults)
-	if s.Infinity > 0 {
-		fmt.Fprintf(&file, "    labels: {riplab.infinity: \"%d\"} # above every path; standard RIP stops at 16\n",
-			s.Infinity)
-	}
+	file.WriteString(s.sharedLabels())
 	ports, ownCosts := map[*Node]int{}, map[*Node][]string{}
 	for _, link := range s.Links {
 		ports[link.A]++
@@ -110,6 +111,22 @@ func (s *Sketch) File() string {
 		file.WriteString("  links:\n")
 	}
 	return file.String() + links.String()
+}
+
+func (s *Sketch) sharedLabels() string {
+	var labels []string
+	for _, name := range slices.Sorted(maps.Keys(s.Settings)) {
+		labels = append(labels, fmt.Sprintf("riplab.%s: %q", name, s.Settings[name]))
+	}
+	var comment string
+	if s.Infinity > 0 {
+		labels = append(labels, fmt.Sprintf(`riplab.infinity: "%d"`, s.Infinity))
+		comment = " # above every path; standard RIP stops at 16"
+	}
+	if len(labels) == 0 {
+		return ""
+	}
+	return "    labels: {" + strings.Join(labels, ", ") + "}" + comment + "\n"
 }
 
 func (n *Node) definition(labels []string) string {

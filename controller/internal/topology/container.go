@@ -141,6 +141,9 @@ func (r *reader) readEnv(ls layers) []string {
 	values := map[string]string{}
 	for _, item := range r.mergedList(ls, "env-files") {
 		file := r.plan.Spec.Resolve(r.text(item, "an env file"))
+		if r.plan.Spec.Pasted {
+			continue
+		}
 		text, err := textfile.Read(file)
 		if err != nil && !r.plan.Spec.Elsewhere {
 			r.Errorf(item, "%v", err)

@@ -28,6 +28,10 @@ type Spec struct {
 	StepProfile string
 	// Elsewhere is set where the files that the text names are out of reach, as in a container.
 	Elsewhere bool
+	// Pasted is set on a text from the page, for which no file may be read.
+	Pasted bool `json:",omitempty"`
+	// Private is set on a lab that commands should find only by its name.
+	Private bool `json:",omitempty"`
 	// Settings override every router's labels.
 	Settings map[string]string
 }

@@ -14,11 +14,11 @@ import (
 
 // Emit prints a result in the chosen format: whole as JSON, its rows as CSV, or by a function for people.
 func Emit[M proto.Message](a *Env, whole any, rows []M, forPeople func()) error {
-	if message, is := whole.(proto.Message); is {
-		whole = render.Raw(message)
-	}
 	switch a.Format {
 	case "json":
+		if message, is := whole.(proto.Message); is {
+			whole = render.Raw(message)
+		}
 		return render.JSON(a.Out, whole, true)
 	case "csv":
 		return render.CSV(a.Out, rows, true)

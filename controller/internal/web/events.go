@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/http"
 
+	"github.com/riplab/riplab/controller/internal/recording"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
@@ -28,29 +29,20 @@ func (s *Server) follow(ctx context.Context, send func(any)) error {
 		return err
 	}
 	lab := pb.NewLabClient(conn)
-	stream, err := watch(ctx, lab, &pb.WatchRequest{Packets: true, RealTime: true})
+	stream, err := recording.Watch(ctx, lab, &pb.WatchRequest{Packets: true, RealTime: true})
 	if err != nil {
 		return err
 	}
-	first, err := takeSnapshot(ctx, lab)
+	first, err := recording.TakeSnapshot(ctx, lab, "")
 	if err != nil {
 		return err
 	}
-	send(map[string]any{"kind": "lab", "layout": layout(first.status), "snapshot": first})
+	send(map[string]any{"kind": "lab", "layout": first.Layout(), "snapshot": first})
 	for {
 		event, err := stream.Recv()
 		if err != nil {
 			return errors.New("the lab has gone away")
 		}
-		send(compact(event))
+		send(recording.Compact(event))
 	}
-}
-
-// watch returns once events are being collected.
-func watch(ctx context.Context, lab pb.LabClient, request *pb.WatchRequest) (pb.Lab_WatchClient, error) {
-	stream, err := lab.Watch(ctx, request)
-	if err == nil {
-		_, err = stream.Header()
-	}
-	return stream, err
 }

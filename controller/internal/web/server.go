@@ -1,6 +1,6 @@
 // Package web serves the page that shows a lab, and saves a lecture as one file of it.
 //
-// The page is a client of the Lab service, through the calls that proxy.go lets pass.
+// The page shows either the running lab, through live.go and events.go, or a story of package playground.
 package web
 
 import (
@@ -8,8 +8,8 @@ import (
 	"crypto/rand"
 	"crypto/subtle"
 	"embed"
-	"encoding/json"
 	"errors"
+	"io"
 	"io/fs"
 	"net"
 	"net/http"
@@ -18,7 +18,8 @@ import (
 	"time"
 
 	"google.golang.org/grpc"
-	"google.golang.org/grpc/status"
+
+	"github.com/riplab/riplab/controller/internal/playground"
 )
 
 //go:embed page
@@ -29,28 +30,27 @@ func pageFiles() fs.FS {
 	return files
 }
 
-// A Backend finds and starts labs. Names are of bundled labs and lectures, and never paths.
+// A Backend finds and starts labs. Names are of bundled labs, and never paths.
 type Backend interface {
 	// Lab connects to the lab that is meant, if it is up. The caller does not close the connection.
 	Lab(ctx context.Context) (grpc.ClientConnInterface, error)
-	Catalog() any
 	Start(ctx context.Context, lab string) error
-	Record(ctx context.Context, lecture string) (*Recording, error)
 }
 
 // A Server serves the page to whoever has its address.
 type Server struct {
 	backend  Backend
+	stories  *playground.Service
 	listener net.Listener
 	host     string // as it was asked for
 	token    string
 }
 
 // Listen opens the server's port.
-func Listen(address string, backend Backend) (*Server, error) {
+func Listen(address string, backend Backend, stories *playground.Service) (*Server, error) {
 	listener, err := net.Listen("tcp", address)
 	host, _, _ := net.SplitHostPort(address)
-	return &Server{backend: backend, listener: listener, host: host, token: rand.Text()}, err
+	return &Server{backend: backend, stories: stories, listener: listener, host: host, token: rand.Text()}, err
 }
 
 // URL returns the page's address, with its token. The token is in the path, since a cookie would go to every port.
@@ -70,13 +70,12 @@ func (s *Server) Serve(ctx context.Context) error {
 	routes := http.NewServeMux()
 	routes.Handle("GET /", http.FileServerFS(pageFiles()))
 	routes.HandleFunc("GET /api/events", s.events)
-	routes.HandleFunc("POST /api/lab/{method}", answer(s.call))
-	routes.HandleFunc("POST /api/catalog", answer(func(*http.Request) (any, error) { return s.backend.Catalog(), nil }))
-	routes.HandleFunc("POST /api/start/{name}", answer(func(r *http.Request) (any, error) {
+	routes.HandleFunc("POST /api/lab/{method}", answer(s.callLab))
+	routes.HandleFunc("POST /api/start/{name}", answer(func(r *http.Request, _ []byte) (any, error) {
 		return true, s.backend.Start(r.Context(), r.PathValue("name"))
 	}))
-	routes.HandleFunc("POST /api/lecture/{name}", answer(func(r *http.Request) (any, error) {
-		return s.backend.Record(r.Context(), r.PathValue("name"))
+	routes.HandleFunc("POST /api/{method}", answer(func(r *http.Request, body []byte) (any, error) {
+		return s.stories.Call(r.Context(), r.PathValue("method"), body)
 	}))
 	server := &http.Server{
 		Handler: s.guard(routes), ReadHeaderTimeout: 10 * time.Second,
@@ -129,14 +128,14 @@ func (s *Server) isOurHost(hostAndPort string) bool {
 }
 
 // answer puts a refusal in the body: it is the lab's answer, and no fault of the page's.
-func answer(handle func(*http.Request) (any, error)) http.HandlerFunc {
+func answer(handle func(r *http.Request, body []byte) (any, error)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		result, err := handle(r)
-		body := map[string]any{"result": result}
-		if err != nil {
-			body = map[string]any{"error": status.Convert(err).Message()}
+		var result any
+		body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, playground.LargestRequest))
+		if err == nil {
+			result, err = handle(r, body)
 		}
 		w.Header().Set("Content-Type", "application/json")
-		_ = json.NewEncoder(w).Encode(body) // the page may have gone
+		_, _ = w.Write(playground.Answer(result, err)) // the page may have gone
 	}
 }

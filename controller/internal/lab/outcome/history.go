@@ -23,6 +23,9 @@ func (t *Tracker) NewHistory(start Mark) *History { return &History{tracker: t, 
 
 // AddRound is called after a round. It counts the loops that the round began with, and reports whether a row changed.
 func (h *History) AddRound(ctx context.Context) (changed bool, err error) {
+	if isBrief(ctx) {
+		return true, nil
+	}
 	h.countLoops()
 	f, explainer := h.tracker.fleet, h.tracker.explainer
 	after, err := explainer.Tables(ctx, f.Nodes, nil, explainer.ShownByDefault())

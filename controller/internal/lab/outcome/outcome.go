@@ -36,10 +36,20 @@ type Mark struct {
 	tables map[*fleet.Node][]*pb.Route
 }
 
+type briefKey struct{}
+
+// Brief marks the calls of a client in this process that follows the routers' events, and reads no outcome's rows.
+// Comparing all tables takes ten times as long as a round itself.
+func Brief(ctx context.Context, isBrief bool) context.Context {
+	return context.WithValue(ctx, briefKey{}, isBrief)
+}
+
+func isBrief(ctx context.Context) bool { return ctx.Value(briefKey{}) == true }
+
 // Mark reads the lab.
 func (t *Tracker) Mark(ctx context.Context) (m Mark, err error) {
 	m.states, err = t.fleet.SyncAll(ctx)
-	if err == nil {
+	if err == nil && !isBrief(ctx) {
 		m.tables, err = t.explainer.Tables(ctx, t.fleet.Nodes, nil, t.explainer.ShownByDefault())
 	}
 	m.time = t.fleet.Network.Now()

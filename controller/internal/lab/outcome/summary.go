@@ -19,6 +19,9 @@ func (t *Tracker) Summarize(ctx context.Context, before Mark, outcome *pb.Outcom
 		return after, err
 	}
 	t.measure(before, after.states, outcome)
+	if isBrief(ctx) {
+		return after, nil
+	}
 	// The tables were read after the states, so they may hold later changes.
 	latest, err := t.fleet.SyncAll(ctx)
 	if err != nil {

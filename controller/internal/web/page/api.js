@@ -1,14 +1,44 @@
-// Calls the server. Its addresses are relative, so they carry the token.
-import { notify } from "./dom.js";
+// Calls the playground's service, by whichever transport the page has, and offers to stop a call that takes long.
+import { byId, notify } from "./dom.js";
 
-/** Returns the result, or shows why there is none and returns undefined. */
-export async function post(path, request = {}) {
+/** @type {Transport} */
+let transport;
+let slowCalls = 0;
+const slowAfter = 1000;
+
+/** @param {Transport} chosen */
+export function useTransport(chosen) {
+  transport = chosen;
+  byId("stop").onclick = () => transport.stop();
+}
+
+/** @param {number} change */
+function countSlow(change) {
+  slowCalls += change;
+  byId("busy").hidden = !slowCalls;
+}
+
+/**
+ * Returns the result. If there is none it reports why, and returns undefined.
+ * @template {keyof Calls} Method
+ * @param {Method} method @param {object} request @param {(problem: string) => void} report
+ * @returns {Promise<Calls[Method] | undefined>}
+ */
+export async function call(method, request = {}, report = notify) {
+  let isSlow = false;
+  const timer = setTimeout(() => {
+    isSlow = true;
+    countSlow(1);
+  }, slowAfter);
   try {
-    const { result, error } = await (await fetch(`api/${path}`, { method: "POST", body: JSON.stringify(request) })).json();
-    if (error) notify(error);
+    const { result, error } = JSON.parse(await transport.send(method, JSON.stringify(request)));
+    if (error) report(error);
     return result;
-  } catch {
-    notify("riplab ui does not answer.");
+  } catch (problem) {
+    report(problem instanceof Error ? problem.message : `${problem}`);
     return undefined;
+  } finally {
+    clearTimeout(timer);
+    if (isSlow) countSlow(-1);
   }
 }

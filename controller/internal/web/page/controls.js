@@ -1,45 +1,155 @@
-// The cards that command a live lab's links and routers.
-import { html } from "./dom.js";
+// The cards and buttons that command a lab. Each gives a line of a script, whether the lab is live or a story's.
+import { mostForTables } from "./arrange.js";
+import { button, byId, fieldById, html, inRow } from "./dom.js";
 import { closeCard, openCard, showAnswer } from "./inspector.js";
+import { drawRules } from "./rules.js";
+import { tableOf } from "./tables.js";
+import { showWhy } from "./why.js";
 
-const patience = { no_wait: true };
-const row = (...children) => html("div", { class: "row" }, children);
+export class Controls {
+  /** @param {import("./view.js").View} view @param {Commandable} lab */
+  constructor(view, lab) {
+    this.view = view;
+    this.lab = lab;
+    /** How many single messages have been sent. */
+    this.messages = 0;
+    view.on.row = (row) => this.showRow(row);
+    view.map.on = { link: (link) => this.showLink(link), node: (node) => this.showNode(node), moved() {} };
+    byId("typing").hidden = false;
+    byId("typing").onsubmit = (event) => {
+      event.preventDefault();
+      lab.act(fieldById("typed").value.trim().replace(/^(\$ )?riplab /, ""));
+      fieldById("typed").select();
+    };
+  }
 
-function button(label, action, disabled = false) {
-  return html("button", { disabled, "data-action": label, onclick: () => { closeCard(); action(); } }, label);
-}
+  close() {
+    byId("typing").hidden = true;
+  }
 
-export function showLink(link, command) {
-  const change = (action, more) => command("ChangeLink", { link: [`${link.a.node}:${link.a.interface}`], action: `LINK_ACTION_${action}`, patience, ...more });
-  const cost = html("input", { type: "number", min: 1, value: link.a.cost, "aria-label": "Cost" });
-  openCard(`Link ${link.a.node} – ${link.b.node}`,
-    row(link.state === "down" ? button("Bring up", () => change("UP")) : button("Fail", () => change("DOWN")),
-      link.a.cut || link.b.cut ? button("Mend", () => change("MEND")) : button("Cut silently", () => change("CUT"))),
-    row(cost, button("Set cost", () => change("SET", { cost: Math.max(Math.round(cost.value), 0) }))));
-}
+  get isLarge() {
+    return this.view.status.nodes.length > mostForTables;
+  }
 
-const choices = { algorithm: ["rip", "path-vector", "dual"], "split-horizon": ["off", "simple", "poison"] };
-const toggles = ["next-hop-updates", "resend", "expire", "poison", "triggered", "remember"];
+  /** @param {string} label @param {() => string} line */
+  command(label, line, disabled = false) {
+    return button(label, () => {
+      closeCard();
+      this.lab.act(line());
+    }, { disabled });
+  }
 
-function drawRules(node, settings, command) {
-  const everywhere = html("input", { type: "checkbox" });
-  const set = (name, value) => command("Set", { nodes: everywhere.checked ? [] : [node.name], settings: { [name]: value } });
-  const menu = (name) => html("label", {}, `${name} `, html("select", { "data-rule": name, onchange: (event) => set(name, event.target.value) },
-    choices[name].map((value) => html("option", { selected: value === settings[name] }, value))));
-  const toggle = (name) => html("label", {},
-    html("input", { type: "checkbox", "data-rule": name, checked: settings[name] === "on", onchange: (event) => set(name, event.target.checked ? "on" : "off") }), name);
-  return [row(...Object.keys(choices).map(menu)), row(...toggles.map(toggle)), row(html("label", {}, everywhere, "change every router"))];
-}
+  /** @param {Row} row */
+  showRow(row) {
+    const { node, prefix: destination } = row;
+    const answers = Promise.all([
+      this.lab.ask("Why", { node, destination }),
+      this.lab.ask("ListRoutes", { nodes: [node], distances: true, destination: this.isLarge ? destination : "" }),
+    ]);
+    showAnswer(answers, ([why, tables]) => why && showWhy(row, why, tables));
+  }
 
-export function showNode(node, { view, call, command, probe }) {
-  const change = (action) => command("ChangeNode", { node: node.name, action: `NODE_ACTION_${action}`, patience });
-  const running = node.state === "running";
-  const buttons = [
-    node.address && button("Make destination", () => view.choose(node.name)),
-    node.role !== "switch" && node.name !== view.destination && button(`Probe ${view.destination}`, () => probe(node.name)),
-    node.role === "router" && button("Send", async () => (await command("Pause")) && command("Send", { node: node.name }), !running),
-    node.state !== "up" && (running ? button("Stop", () => change("STOP")) : button("Start", () => change("START"))),
-  ];
-  showAnswer(node.role === "router" && call("Set", { nodes: [node.name] }), (settings) =>
-    openCard(`${node.name}, a ${node.role}`, row(...buttons), ...(settings ? drawRules(node, settings.nodes[0].settings, command) : [])));
+  /** @param {LabLink} link */
+  showLink(link) {
+    const { a, b } = link;
+    const joinsSame = (/** @type {LabLink} */ other) => [other.a.node, other.b.node].every((node) =>
+      node === a.node || node === b.node);
+    const hasTwin = (this.view.status.links ?? []).filter(joinsSame).length > 1;
+    const name = hasTwin ? `${a.node}:${a.interface}` : `${a.node} ${b.node}`;
+    const change = (/** @type {string} */ label, /** @type {string} */ verb) =>
+      this.command(label, () => `link ${verb} ${name}`);
+    const cost = html("input", { type: "number", min: 1, value: a.cost ?? 1, "aria-label": "Cost" });
+    const setCost = this.command("Set cost", () => `link set ${name} --cost ${cost.value || 0}`);
+    cost.onkeydown = (event) => {
+      if (event.key !== "Enter") return;
+      event.preventDefault();
+      setCost.click();
+    };
+    openCard(`Link ${a.node} – ${b.node}`,
+      inRow(link.state === "down" ? change("Bring up", "up") : change("Fail", "down"),
+        a.cut || b.cut ? change("Mend", "mend") : change("Cut silently", "cut"), cost, setCost),
+      html("p", { class: "hint" }, "Both ends know at once of a failure. A silent cut only loses the packets."));
+  }
+
+  /**
+   * Returns the commands by which a router sends one message.
+   * @param {string} name
+   */
+  messagesOf(name) {
+    const { nodes, links = [] } = this.view.status;
+    const roles = new Map(nodes.map((node) => [node.name, node.role]));
+    const far = links.filter((link) => link.state !== "down").flatMap(({ a, b }) =>
+      (a.node === name ? [b.node] : b.node === name ? [a.node] : []));
+    const routers = [...new Set(far)].filter((node) => roles.get(node) === "router");
+    const lan = far.some((node) => roles.get(node) === "switch") ? [{ to: "all", line: `send ${name}` }] : [];
+    return [...routers.map((to) => ({ to, line: `send ${name} ${to}` })), ...lan];
+  }
+
+  /** @param {LabNode} node */
+  showNode({ name, role, state, address }) {
+    const { view, lab } = this;
+    const isRunning = state === "running";
+    const speaks = role === "router" && isRunning;
+    const target = view.destination.replace(/\/\d+$/, "");
+    const choose = () => {
+      closeCard();
+      view.choose(name);
+    };
+    const single = speaks ? this.messagesOf(name).filter(({ to }) => to !== "all") : [];
+    const [switchLabel, switchVerb] = isRunning ? ["Stop", "stop"] : ["Start", "start"];
+    const buttons = [
+      address && button("Make destination", choose),
+      role !== "switch" && name !== target && this.command(`Probe ${target}`, () => `trace ${name} ${target}`),
+      state !== "up" && this.command(switchLabel, () => `node ${switchVerb} ${name}`),
+      speaks && this.command("Send", () => `send ${name}`),
+      ...single.map(({ to, line }) => this.command(`Send to ${to}`, () => line)),
+    ];
+    const answers = Promise.all([
+      role === "router" ? lab.ask("Set", { nodes: [name] }) : undefined,
+      isRunning && this.isLarge ? lab.ask("ListRoutes", { nodes: [name] }) : undefined,
+    ]);
+    showAnswer(answers, ([settings, tables]) => openCard(`${name}, a ${role}`,
+      inRow(buttons),
+      tables && tableOf(name, tables.routes ?? [], view.tableOptions()),
+      settings && html("h3", {}, `The rules of ${name} alone`),
+      settings && drawRules(lab, settings, `set ${name}`)));
+  }
+
+  /** Returns the command by which the next router in turn sends to one neighbour. */
+  nextMessage() {
+    const routers = this.view.status.nodes.filter(({ role, state }) => role === "router" && state === "running");
+    const all = routers.flatMap(({ name }) => this.messagesOf(name));
+    return all.length ? all[this.messages++ % all.length].line : "round";
+  }
+
+  /** @param {(line: string) => unknown} act @returns {Action[]} */
+  stepActions(act) {
+    return [
+      { label: "Message", key: "m", title: "One router tells one neighbour", action: () => act(this.nextMessage()) },
+      { label: "Round", key: "r", title: "Every router tells every neighbour", action: () => act("round") },
+      { label: "Tick 5s", key: "t", title: "Let five seconds pass", action: () => act("tick 5s") },
+    ];
+  }
+
+  /** @param {Host} host @returns {Action[]} */
+  studyActions(host) {
+    const showRules = () => showAnswer(this.lab.ask("Set", {}), (settings) =>
+      settings && openCard("The rules of every router", drawRules(this.lab, settings, "set")));
+    return [
+      { label: "Rules", key: "u", title: "Switch a rule, or the algorithm", action: showRules },
+      { label: "Hunt", key: "h", title: "Search for a failure that makes a loop", action: () => host.hunt() },
+    ];
+  }
+
+  /**
+   * Puts a draft's nodes where the map has them.
+   * @param {Draft | undefined} draft
+   */
+  withPlaces(draft) {
+    draft?.drawing.nodes.forEach((node, i) => {
+      const { x, y } = this.view.map.placeOf(this.view.status.nodes[i]?.name);
+      node.at = [x, y];
+    });
+    return draft;
+  }
 }

@@ -1,19 +1,25 @@
-// Follows the tables' arrows toward one destination, to see what should stand out.
+// Follows the tables' arrows toward one destination, to see what should stand out. It chooses no route.
 
-/** Returns the routers that are on a loop, and those that get packets which they cannot pass on. */
-export function findFaults(rows, status) {
-  const broken = new Set(status.links.filter((link) => link.state !== "up").map((link) => `${link.a.node} ${link.a.interface}`));
-  for (const link of status.links) if (link.state !== "up") broken.add(`${link.b.node} ${link.b.interface}`);
-  const held = new Map(rows.filter((row) => row.reachable).map((row) => [row.node, row]));
-  const running = new Set(status.nodes.filter((node) => node.state === "running").map((node) => node.name));
+/**
+ * Returns the routers that are on a loop, and those that get packets which they cannot pass on.
+ * @param {Row[]} rows @param {Status} status
+ */
+export function findFaults(rows, { nodes, links = [] }) {
+  const brokenEnds = links.filter((link) => link.state !== "up").flatMap((link) => [link.a, link.b]);
+  const broken = new Set(brokenEnds.map((end) => `${end.node} ${end.interface}`));
+  const nextHops = new Map(rows.filter((row) => row.reachable).map((row) => [row.node, row.via]));
+  const running = new Set(nodes.filter((node) => node.state === "running").map((node) => node.name));
+  /** @type {Set<string>} */
   const loop = new Set();
+  /** @type {Set<string>} */
   const holes = new Set();
-  for (const row of held.values()) {
-    if (!row.via) continue;
+  for (const row of rows) {
+    if (!row.reachable || !row.via) continue;
     if (broken.has(`${row.node} ${row.interface}`)) holes.add(row.node);
-    else if (!held.has(row.via) && running.has(row.via)) holes.add(row.via);
+    else if (!nextHops.has(row.via) && running.has(row.via)) holes.add(row.via);
+    /** @type {string | undefined} */
     let at = row.via;
-    for (let steps = 0; at && at !== row.node && steps < held.size; steps++) at = held.get(at)?.via;
+    for (let steps = 0; at && at !== row.node && steps < nextHops.size; steps++) at = nextHops.get(at);
     if (at === row.node) loop.add(row.node);
   }
   return { loop, holes };

@@ -1,12 +1,20 @@
 // The card that opens on a click.
-import { byId, html } from "./dom.js";
-import { cell } from "./tables.js";
+import { byId, focusOn, focusedKey, html } from "./dom.js";
+import { writeOffer } from "./words.js";
 
 let turns = 0;
 let shownTurn = 0;
-const moveOn = () => { shownTurn = ++turns; };
+/** @type {string | undefined} the key of what had the focus before the card */
+let opener;
 
-/** Shows a slow answer, unless a card has been opened, closed or pressed since the question. */
+function moveOn() {
+  shownTurn = ++turns;
+}
+
+/**
+ * Shows a slow answer, unless a card has been opened, closed or pressed since the question.
+ * @template Result @param {Result | Promise<Result>} answer @param {(result: Result) => void} show
+ */
 export async function showAnswer(answer, show) {
   const turn = ++turns;
   const result = await answer;
@@ -17,33 +25,36 @@ export async function showAnswer(answer, show) {
 
 export function closeCard() {
   moveOn();
+  const hadFocus = byId("inspector").contains(document.activeElement);
   byId("inspector").hidden = true;
+  if (hadFocus) focusOn(opener);
 }
 
+/** @param {string} title @param {import("./dom.js").Child[]} content */
 export function openCard(title, ...content) {
   moveOn();
-  byId("inspector").onpointerdown = moveOn;
+  const card = byId("inspector");
+  if (!card.contains(document.activeElement)) opener = focusedKey();
   const close = html("button", { onclick: closeCard, "aria-label": "Close" }, "✕");
-  byId("inspector").replaceChildren(html("h2", {}, title, close), ...content);
-  byId("inspector").hidden = false;
+  card.onpointerdown = moveOn;
+  card.replaceChildren(html("h2", {}, html("span", { id: "card-title" }, title), close), html("div", {}, content));
+  card.hidden = false;
+  card.scrollTop = 0;
+  card.focus({ preventScroll: true });
 }
 
-export function showWhy(row, why) {
-  const causes = (why?.chain ?? []).map((d) => html("li", {}, html("b", {}, `${d.node} ${cell(d.before)} → ${cell(d.after)} `), d.explanation));
-  const refused = (why?.refusals ?? []).map((d) => html("p", {}, html("b", {}, `Refused from ${d.neighbor}: `), d.explanation));
-  const notes = why ? why.notes ?? [] : ["There is no record of this row."];
-  openCard(`Why ${row.node} has ${row.destination} = ${cell(why ? why.route : row)}`, html("ol", {}, causes), ...refused, ...notes.map((note) => html("p", {}, note)));
-}
-
+/** @param {PacketEvent} event @param {boolean} lost */
 export function showPacket({ node, packet }, lost) {
-  const offers = (packet.offers ?? []).map((offer) =>
-    html("tr", {}, html("td", {}, offer.destination), html("td", {}, offer.unreachable ? "∞" : `${offer.cost ?? 0}`), html("td", {}, offer.operation)));
   const [from, to] = packet.sent ? [node, packet.peer] : [packet.peer, node];
-  const empty = html("p", {}, packet.request ? "A request for the whole table." : "No route to a named destination.");
-  openCard(`${from} → ${to}${lost ? ", lost" : ""}`, offers.length ? html("table", {}, html("tbody", {}, offers)) : empty);
+  const empty = packet.request ? "A request for the whole table." : "No route to a named destination.";
+  const vector = packet.offers?.map(writeOffer).join(", ") ?? empty;
+  openCard(`${from} → ${to}${lost ? ", lost" : ""}`, html("p", {}, vector));
 }
 
+/** @param {Trace} trace */
 export function showTrace(trace) {
+  const most = 12;
   const names = trace.hops.map((hop) => hop.node);
-  openCard("One packet", html("p", {}, names.slice(0, 12).join(" → ") + (names.length > 12 ? " → …" : "")), html("p", {}, trace.explanation));
+  const way = names.slice(0, most).join(" → ") + (names.length > most ? " → …" : "");
+  openCard("One packet", html("p", {}, way), html("p", {}, trace.explanation));
 }

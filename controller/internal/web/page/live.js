@@ -1,128 +1,162 @@
-// Follows a running lab, and commands it.
-import { post } from "./api.js";
-import { showLink, showNode } from "./controls.js";
+// Follows the lab that is running beside `riplab ui`, and commands it.
+import { call } from "./api.js";
+import { arrange } from "./arrange.js";
+import { Controls } from "./controls.js";
 import { notify } from "./dom.js";
-import { closeCard, showAnswer, showTrace, showWhy } from "./inspector.js";
-import { flyProbe } from "./packets.js";
+import { closeCard } from "./inspector.js";
+import { listEvents, tell } from "./narration.js";
 import { Timeline } from "./timeline.js";
 import { setActions, setHeading } from "./toolbar.js";
 
 /** Events are drawn in batches, which also lets a packet's arrival be known before its flight is. */
 const batchTime = 150;
+const invitation = "Click a link to break it, or a row of a table to learn why it is there.";
 
+/** @implements {Source} @implements {Commandable} */
 export class LiveLab {
-  /** @param {(isUp: boolean) => void} onPresence is told when a lab is found, and when there is none at the start */
-  constructor(view, onPresence) {
+  /**
+   * @param {import("./view.js").View} view @param {Host} host
+   * @param {(isUp: boolean) => void} onPresence is told when a lab is found, and when there is none at the start
+   */
+  constructor(view, host, onPresence) {
     this.view = view;
+    this.host = host;
+    this.rules = host.rules;
+    this.onPresence = onPresence;
+    /** @type {Timeline | undefined} */
+    this.timeline = undefined;
+    /** @type {LabEvent[]} */
     this.pending = [];
+    this.isGone = false;
     this.drawnAt = 0;
-    this.stale = false;
+    this.snappedAt = 0;
+    /** Whether events have come since the last snapshot, whether one is on its way, and whether another must follow. */
+    this.isStale = false;
+    this.isRefreshing = false;
+    this.mustRefresh = false;
     this.source = new EventSource("api/events");
-    this.source.onmessage = (message) => this.receive(JSON.parse(message.data), onPresence);
-    this.source.onerror = () => !this.gone && notify("riplab ui does not answer. Trying again…");
+    this.source.onmessage = (message) => this.receive(JSON.parse(message.data));
+    this.source.onerror = () => this.isGone || notify("riplab ui does not answer. Trying again…");
     this.timer = setInterval(() => this.flush(), batchTime);
-    const call = (method, request) => this.call(method, request);
-    const command = (method, request) => this.command(method, request);
+    const age = () => (this.isPresent() && !view.status.paused ? (performance.now() - this.snappedAt) / 1000 : 0);
     view.shown = [];
-    view.limit = undefined;
-    view.on = {
-      link: (link) => showLink(link, command),
-      node: (node) => showNode(node, { view, call, command, probe: (from) => this.probe(from) }),
-      row: (row) => showAnswer(call("Why", { node: row.node, destination: row.prefix }), (why) => showWhy(row, why)),
-      age: () => (this.isPresent() && !view.status.paused ? (performance.now() - this.snappedAt) / 1000 : 0),
-    };
+    view.on = { row() {}, age, chosen() {} };
+    this.controls = new Controls(view, this);
   }
 
   close() {
     this.source.close();
+    this.controls.close();
     clearInterval(this.timer);
     this.timeline = undefined;
   }
 
-  /** Never answers once the page shows something else. */
+  /**
+   * Never answers once the page shows something else.
+   * @template {keyof Calls} Method @param {Method} method @param {object} [request]
+   * @returns {Promise<Calls[Method] | undefined>}
+   */
   call(method, request) {
     const asked = this.timeline;
-    return new Promise((answer) => post(`lab/${method}`, request).then((result) => this.timeline === asked && answer(result)));
+    return new Promise((answer) => call(method, request).then((result) => this.timeline === asked && answer(result)));
+  }
+
+  /** @template {keyof Questions} Method @param {Method} method @param {object} request */
+  ask(method, request) {
+    const name = /** @type {"lab/Why"} */ (`lab/${method}`);
+    return /** @type {Promise<Questions[Method] | undefined>} */ (this.call(name, request));
+  }
+
+  async draft() {
+    return this.controls.withPlaces(await this.call("lab/Draw"));
   }
 
   isPresent() {
     return this.view.end >= this.view.timeline.length;
   }
 
-  receive(event, onPresence) {
-    this.gone = event.kind === "gone";
-    if (this.gone && this.timeline) notify("The lab has gone away. Waiting for it to come back…");
-    else if (this.gone) onPresence(false);
-    else if (event.kind !== "lab") this.pending.push(event);
-    else {
-      notify("");
-      onPresence(true);
-      closeCard();
-      [this.pending, this.refreshing] = [[], false];
-      this.snappedAt = performance.now();
-      this.timeline = new Timeline([event.snapshot]);
-      this.view.open(this.timeline, event.layout);
-      this.drawHeader(event.snapshot.status);
-    }
+  /** @param {LiveEvent} event */
+  receive(event) {
+    const wasGone = this.isGone;
+    this.isGone = event.kind === "gone";
+    if (event.kind === "lab") this.open(event.snapshot, event.layout);
+    else if (event.kind !== "gone") this.pending.push(event);
+    else if (this.timeline) notify("The lab has gone away. Waiting for it to come back…");
+    else if (!wasGone) this.onPresence(false);
+  }
+
+  /** @param {Snapshot} snapshot @param {Pair[]} layout */
+  open(snapshot, layout) {
+    const { view } = this;
+    if (this.timeline) notify("");
+    this.onPresence(true);
+    closeCard();
+    Object.assign(this, { pending: [], isRefreshing: false, snappedAt: performance.now() });
+    this.timeline = new Timeline([snapshot]);
+    view.stop();
+    view.timeline = this.timeline;
+    view.map.place(snapshot.status, arrange(snapshot.status, layout));
+    view.seek(1);
+    tell(invitation);
+    listEvents([]);
+    this.drawControls(snapshot.status);
   }
 
   flush() {
-    if (!this.timeline || this.gone) return;
     const { view, timeline } = this;
+    if (!timeline || this.isGone) return;
     const events = this.pending.splice(0);
-    const following = this.isPresent() && !view.timer;
+    const isFollowing = this.isPresent() && !view.timer;
     if (events.length) view.end = Math.max(view.end - timeline.add(events), 1);
-    if (following && (events.length || (!view.status.paused && performance.now() - this.drawnAt > 1000))) {
+    if (isFollowing && (events.length || (!view.status.paused && performance.now() - this.drawnAt > 1000))) {
       view.moveTo(timeline.length);
       this.drawnAt = performance.now();
       const fresh = new Set(events);
-      timeline.events.forEach((event, at) => fresh.has(event) && view.animate(at, 900));
+      view.animate(timeline.events.flatMap((event, at) => (fresh.has(event) ? [at] : [])), 1200);
+      listEvents(timeline.events.slice(Math.max(timeline.last("command", timeline.length), 0)));
     }
     // Events do not say everything: a link's cost, a TTL, a router that has died.
-    this.stale ||= events.some((event) => event.kind !== "snapshot");
-    const soon = events.some((event) => !["packet", "snapshot"].includes(event.kind));
+    this.isStale ||= events.some((event) => event.kind !== "snapshot");
+    const isUrgent = events.some((event) => !["packet", "snapshot"].includes(event.kind));
     const interval = view.status.nodes.length > 30 ? 15000 : 3000;
-    if (soon || (this.stale && performance.now() - this.snappedAt > interval)) this.refresh();
+    if (isUrgent || (this.isStale && performance.now() - this.snappedAt > interval)) this.refresh();
   }
 
   async refresh() {
-    this.again = this.refreshing;
-    if (this.refreshing) return;
-    [this.refreshing, this.stale] = [true, false];
-    const snapshot = await this.call("Snapshot");
-    this.refreshing = false;
+    this.mustRefresh = this.isRefreshing;
+    if (this.isRefreshing) return;
+    this.isRefreshing = true;
+    this.isStale = false;
+    const snapshot = await this.call("lab/Snapshot");
+    this.isRefreshing = false;
     if (!snapshot) return;
     this.snappedAt = performance.now();
     this.pending.push(snapshot);
-    this.drawHeader(snapshot.status);
-    if (this.again) this.refresh();
+    this.drawControls(snapshot.status);
+    if (this.mustRefresh) this.refresh();
   }
 
-  async command(method, request) {
+  /** @param {string} line */
+  async act(line) {
     notify("");
-    this.view.seek(this.timeline.length);
-    const result = await this.call(method, request);
-    if (result?.outcome?.notes.length) notify(result.outcome.notes.join("; "));
+    this.view.seek(this.view.timeline.length);
+    const needsPause = /^(send|round|tick|inject)\b/.test(line) && !this.view.status.paused;
+    if (needsPause) await this.call("lab/Do", { line: "pause" });
+    const done = await this.call("lab/Do", { line });
+    if (done) tell(invitation, `$ riplab ${line}\n${done.trace ? "" : done.output}`.trimEnd());
+    if (done?.trace) this.view.showProbe(done.trace);
     this.refresh();
-    return result;
   }
 
-  probe(from) {
-    showAnswer(this.call("Trace", { from, to: this.view.destination.replace(/\/\d+$/, "") }), (trace) => {
-      if (!trace) return;
-      flyProbe(this.view.map, trace);
-      showTrace(trace);
-    });
-  }
-
-  drawHeader({ name, runtime, paused, ticked_seconds: ticked }) {
+  /** @param {Status} status */
+  drawControls({ name = "", runtime, paused, ticked_seconds: ticked = 0 }) {
     const state = paused ? `paused at t=${ticked}` : "running";
     setHeading(name, runtime === "sim" ? `simulated, ${state}` : state);
     setActions([
-      { label: paused ? "Resume" : "Pause", key: "p", action: () => this.command(paused ? "Resume" : "Pause") },
-      { label: "Round", key: "r", disabled: !paused, action: () => this.command("Round") },
-      { label: "Tick 5s", key: "t", disabled: !paused, action: () => this.command("Tick", { seconds: 5 }) },
-      { label: "Now", key: "n", action: () => this.view.seek(this.timeline.length) },
+      { label: "Now", key: "n", action: () => this.view.seek(this.view.timeline.length) },
+      ...this.controls.stepActions((line) => this.act(line)),
+      { label: paused ? "Resume" : "Pause", key: "p", action: () => this.act(paused ? "resume" : "pause") },
+      ...this.controls.studyActions(this.host),
     ]);
   }
 }

@@ -1,122 +1,156 @@
 // Draws the nodes, the links, and each router's cost and next hop toward one destination.
-import { byId, classes, groupBy, pressable, svg } from "./dom.js";
+import { nameSize, sizeOf } from "./arrange.js";
+import { byId, classes, pressable, redraw, svg } from "./dom.js";
+import { distance } from "./geometry.js";
 import { costOf } from "./timeline.js";
 import { Viewport } from "./viewport.js";
+import { labelSize, layWires } from "./wires.js";
 
-const linkLength = 240;
-const radius = 32;
+/** @typedef {import("./wires.js").Wire} Wire */
+/** @typedef {{status: Status, rows: Row[], destination: string, loop: Set<string>, holes: Set<string>}} Scene */
+/**
+ * @typedef {object} Handlers
+ * @property {(link: LabLink) => unknown} link
+ * @property {(node: LabNode) => unknown} node
+ * @property {() => unknown} moved
+ * @property {(node: LabNode, size: Size) => Node} [decorate] adds to a node's picture
+ */
 
-export const along = (from, to, part) => ({ x: from.x + (to.x - from.x) * part, y: from.y + (to.y - from.y) * part });
+/** @param {Status} status @returns {Scene} */
+export const withoutRoutes = (status) => ({ status, rows: [], destination: "", loop: new Set(), holes: new Set() });
 
-const pairOf = (link) => [link.a.node, link.b.node].sort().join(" ");
+/** SVG's own way to centre text is lost on programs that open the saved picture. */
+const text = (/** @type {string} */ words, /** @type {Point} */ { x, y }, /** @type {number} */ size, kind = "") =>
+  svg("text", { class: kind, x, y: y + 0.35 * size, "font-size": size }, words);
 
 export class NetworkMap {
-  /** @param {{link: Function, node: Function}} pick is told what was clicked */
-  constructor(pick) {
-    this.pick = pick;
-    this.viewport = new Viewport(byId("map"));
+  constructor() {
+    /** @type {Handlers} */
+    this.on = { link() {}, node() {}, moved() {} };
+    this.viewport = new Viewport(() => this.boxes());
     this.still = svg("g");
     this.moving = svg("g");
+    /** @type {Places} */
+    this.places = new Map();
+    this.scene = withoutRoutes({ nodes: [] });
+    /** @type {Map<string, Wire>} by each of its ends */
+    this.wires = new Map();
     byId("map").replaceChildren(this.still, this.moving);
   }
 
-  place(status, layout) {
-    const extent = (axis) => Math.max(...layout.map((at) => at[axis])) - Math.min(...layout.map((at) => at[axis]));
-    const given = status.nodes.every((node) => node.position);
-    const [across, down] = !given && extent(1) > extent(0) ? [1, 0] : [0, 1];
-    // A large network is drawn closer together, so that its names can still be read.
-    this.crowded = status.nodes.length > 30;
-    const scale = this.crowded ? linkLength * 0.54 : linkLength;
-    this.places = new Map(status.nodes.map((node, i) => [node.name, { x: layout[i][across] * scale, y: layout[i][down] * scale }]));
-    if (!given) this.separate([...this.places.values()]);
-    this.viewport.fit([...this.places.values()]);
+  /**
+   * Takes places that dragging will change.
+   * @param {Status} status @param {Places} places
+   */
+  place(status, places) {
+    this.places = places;
+    this.scene = withoutRoutes(status);
+    this.viewport.fit();
     this.moving.replaceChildren();
   }
 
-  separate(points) {
-    const least = 3.1 * radius;
-    for (let pass = 0; pass < 60 && points.length <= 300; pass++) {
-      for (const a of points) {
-        for (const b of points) {
-          const gap = Math.hypot(a.x - b.x, a.y - b.y);
-          if (gap > 0 && gap < least) Object.assign(a, along(b, a, (gap + least) / 2 / gap));
-        }
-      }
-    }
+  /** @param {string} name */
+  placeOf(name) {
+    return this.places.get(name) ?? { x: 0, y: 0 };
   }
 
-  /** Returns the link at a node's interface, with its two points from that node outward. Parallel links lie side by side. */
-  line(node, name) {
-    const link = this.byEnd.get(`${node} ${name}`);
-    if (!link) return undefined;
-    const twins = this.byPair.get(pairOf(link));
-    const [a, b] = pairOf(link).split(" ").map((end) => this.places.get(end));
-    const shift = ((twins.indexOf(link) - (twins.length - 1) / 2) * 26) / (Math.hypot(b.x - a.x, b.y - a.y) || 1);
-    const point = (end) => ({ x: this.places.get(end).x - (b.y - a.y) * shift, y: this.places.get(end).y + (b.x - a.x) * shift });
-    const far = link.a.node === node ? link.b.node : link.a.node;
-    return { link, far, from: point(node), to: point(far) };
+  /**
+   * Returns the nodes' boxes, in their order.
+   * @returns {Box[]}
+   */
+  boxes() {
+    return this.scene.status.nodes.map((node) => ({ ...this.placeOf(node.name), ...sizeOf(node) }));
   }
 
+  /** Returns the link at a node's interface, with its points from that node outward. */
+  line(/** @type {string} */ node, /** @type {string} */ name = "") {
+    const wire = this.wires.get(`${node} ${name}`);
+    if (!wire) return undefined;
+    const { link, centres, edges } = wire;
+    const [near, far] = link.a.node === node ? [0, 1] : [1, 0];
+    return { link, far: [link.a, link.b][far].node, centre: centres[near], from: edges[near], to: edges[far] };
+  }
+
+  /** @param {Scene} scene */
   draw(scene) {
-    const { status, rows, faults } = (this.scene = scene);
-    this.byPair = groupBy(status.links, pairOf);
-    this.byEnd = new Map(status.links.flatMap((link) => [link.a, link.b].map((end) => [`${end.node} ${end.interface}`, link])));
-    const byNode = new Map(rows.map((row) => [row.node, row]));
-    this.still.replaceChildren(
-      ...status.links.map((link) => this.drawLink(link)),
-      ...rows.filter((row) => row.reachable && row.via).map((row) => this.drawHop(row, faults.loop.has(row.node))),
-      ...status.nodes.map((node) => this.drawNode(node, byNode.get(node.name))),
-    );
+    this.scene = scene;
+    const { status: { nodes, links = [] }, rows } = scene;
+    const boxes = this.boxes();
+    const byName = new Map(nodes.map((node, i) => [node.name, boxes[i]]));
+    const wires = layWires(links, (name) => /** @type {Box} */ (byName.get(name)), boxes);
+    this.wires = new Map(wires.flatMap((wire) =>
+      [wire.link.a, wire.link.b].map((end) => [`${end.node} ${end.interface}`, wire])));
+    const rowOf = new Map(rows.map((row) => [row.node, row]));
+    redraw(this.still, [
+      ...wires.map((wire) => this.drawLink(wire)),
+      ...rows.flatMap((row) => this.drawHop(row)),
+      ...nodes.map((node, i) => this.drawNode(node, boxes[i], rowOf.get(node.name))),
+    ]);
   }
 
-  drawLink(link) {
-    const { from, to } = this.line(link.a.node, link.a.interface);
+  /** @param {Wire} wire */
+  drawLink({ link, centres: [from, to], label, labelBox }) {
     const ends = { x1: from.x, y1: from.y, x2: to.x, y2: to.y };
-    const cost = link.a.cost === link.b.cost ? `${link.a.cost}` : `${link.a.cost}/${link.b.cost}`;
-    const label = { down: "✕ down", cut: "✕ cut" }[link.state] ?? (this.crowded && cost === "1" ? "" : cost);
     const name = `${link.a.node}-${link.b.node}`;
-    return svg("g", { class: classes({ link: true, broken: link.state !== "up" }), "data-link": name, "aria-label": `Link ${name}`, ...pressable(() => this.pick.link(link)) },
-      svg("line", { class: "wire", ...ends }), svg("line", { class: "grip", ...ends }), svg("text", along(from, to, 0.5), label));
+    const { x, y, width, height } = labelBox;
+    return svg("g", {
+      class: classes({ link: true, broken: link.state !== "up" }), "data-link": name,
+      role: "button", "aria-label": `Link ${name}, ${label || 1}`,
+      ...pressable(`link ${link.a.node} ${link.a.interface}`, () => this.on.link(link)),
+    },
+    svg("line", { class: "wire", ...ends }),
+    svg("line", { class: "grip", ...ends }),
+    label && svg("rect", { class: "label", x: x - width / 2, y: y - height / 2, width, height, rx: 6 }),
+    label && text(label, labelBox, labelSize));
   }
 
-  drawHop(row, loops) {
-    const line = this.line(row.node, row.interface);
-    if (!line) return "";
-    const { from, to } = line;
-    const reach = Math.max(Math.hypot(to.x - from.x, to.y - from.y) / 2 - (this.crowded ? -8 : 22), radius + 18);
-    const angle = (Math.atan2(to.y - from.y, to.x - from.x) * 180) / Math.PI;
-    return svg("path", { class: classes({ hop: true, loop: loops }), d: `M0 0H${reach - 14}v-7l14 7l-14 7v-7`, transform: `translate(${from.x} ${from.y}) rotate(${angle})` });
+  /** @param {Row} row */
+  drawHop(row) {
+    const line = row.reachable && row.via && this.line(row.node, row.interface);
+    if (!line) return [];
+    const { centre, from, to } = line;
+    // It stops short of the middle, where the label is.
+    const reach = distance(centre, from) + Math.min(Math.max(distance(from, to) / 2 - 22, 16), 44);
+    const angle = (Math.atan2(to.y - centre.y, to.x - centre.x) * 180) / Math.PI;
+    return [svg("path", {
+      class: classes({ hop: true, loop: this.scene.loop.has(row.node) }),
+      d: `M0 0H${reach - 14}v-7l14 7l-14 7v-7`,
+      transform: `translate(${centre.x} ${centre.y}) rotate(${angle})`,
+    })];
   }
 
-  drawNode(node, row) {
-    const { destination, faults } = this.scene;
-    const at = this.places.get(node.name);
+  /** @param {LabNode} node @param {Box} box @param {Row | undefined} row */
+  drawNode(node, box, row) {
+    const { width, height } = box;
     const state = {
-      node: true, target: node.name === destination, loop: faults.loop.has(node.name), hole: faults.holes.has(node.name),
+      node: true,
+      target: node.name === this.scene.destination,
+      loop: this.scene.loop.has(node.name),
+      hole: this.scene.holes.has(node.name),
       stopped: !["running", "up"].includes(node.state),
     };
-    const body = {
-      host: svg("rect", { class: "body", x: -30, y: -26, width: 60, height: 52, rx: 8 }),
-      switch: svg("rect", { class: "body", x: -40, y: -17, width: 80, height: 34, rx: 4 }),
-    }[node.role] ?? svg("circle", { class: "body", r: radius });
-    const name = node.name.length <= 4
-      ? svg("text", { class: "name", "font-size": node.name.length <= 3 ? 25 : 20 }, node.name)
-      : svg("text", { class: "name label", "font-size": 22, y: radius + 18 }, node.name);
-    const move = (dx, dy) => {
-      Object.assign(at, { x: at.x + dx, y: at.y + dy });
-      this.draw(this.scene);
-    };
+    const cost = state.target ? "◎" : row && `${costOf(row)}`.replace("Infinity", "∞");
+    const signs = [state.loop && "↻", state.hole && "⊘", cost].filter(Boolean).join(" ");
+    const note = state.stopped ? node.state : signs;
+    const corner = { host: 8, switch: 0 }[node.role] ?? height / 2;
+    const move = (/** @type {Point} */ by) => this.move(node.name, by);
+    const facts = [node.role, state.target ? "the destination" : note, state.loop && "in a loop"].filter(Boolean);
     return svg("g", {
-      class: classes(state), "data-node": node.name, transform: `translate(${at.x} ${at.y})`,
-      onpointerdown: (event) => this.viewport.drag(event, move), ...pressable(() => this.pick.node(node)),
-    }, body, name, this.drawBadge(node, row, state));
+      class: classes(state), "data-node": node.name, transform: `translate(${box.x} ${box.y})`,
+      role: "button", "aria-label": `${node.name}, ${facts.join(", ")}`,
+      onpointerdown: (event) => this.viewport.drag(event, move, () => this.on.moved()),
+      ...pressable(`node ${node.name}`, () => this.on.node(node)),
+    },
+    svg("rect", { class: "body", x: -width / 2, y: -height / 2, width, height, rx: corner }),
+    text(node.name, { x: 0, y: note ? -12 : 0 }, nameSize, "name"),
+    note && text(note, { x: 0, y: 14 }, note.length <= 4 ? 21 : 13, "note"),
+    this.on.decorate?.(node, box));
   }
 
-  drawBadge(node, row, state) {
-    const cost = row && (row.reachable ? `${costOf(row)}` : "∞");
-    const words = [state.loop && "↻", state.hole && "⊘", state.stopped ? node.state : !state.target && cost].filter(Boolean).join(" ");
-    const width = 18 + 12.5 * words.length;
-    return words && svg("g", { class: "badge", transform: `translate(${radius * 0.8} ${-radius * 0.9})` },
-      svg("rect", { x: -width / 2, y: -15, width, height: 30, rx: 15 }), svg("text", {}, words));
+  /** @param {string} name @param {Point} by */
+  move(name, by) {
+    const { x, y } = this.placeOf(name);
+    this.places.set(name, { x: x + by.x, y: y + by.y });
+    this.draw(this.scene);
   }
 }

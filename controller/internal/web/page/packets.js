@@ -1,10 +1,20 @@
 // Moves advertisements and probes along the links.
+import { textWidth } from "./arrange.js";
 import { classes, svg } from "./dom.js";
-import { along } from "./map.js";
+import { along, beside } from "./geometry.js";
+import { showPacket } from "./inspector.js";
+import { writeOffer } from "./words.js";
+
+/** @typedef {import("./map.js").NetworkMap} NetworkMap */
 
 const mostAtOnce = 150;
+const textSize = 17;
+const lessMotion = matchMedia("(prefers-reduced-motion: reduce)");
+
+/** @param {Point} at */
 const translate = ({ x, y }) => ({ transform: `translate(${x}px, ${y}px)` });
 
+/** @param {NetworkMap} map @param {SVGElement} element @param {Keyframe[]} keyframes @param {number} duration */
 function travel(map, element, keyframes, duration) {
   map.moving.append(element);
   const motion = element.animate(keyframes, { duration, easing: "ease-in-out" });
@@ -14,34 +24,70 @@ function travel(map, element, keyframes, duration) {
   element.addEventListener("pointerleave", () => motion.play());
 }
 
-/** Shows the packet of the event at an index of the timeline. */
-export function flyPacket({ map, timeline, destination, status, onPick }, at, duration) {
-  const event = timeline.events[at]; // by the time of a click, a live timeline has shifted
+/**
+ * Returns the whole vector if there is room, and else the entry for the destination.
+ * @param {Packet} packet @param {string} destination @param {number} room in lines
+ */
+function linesOf({ request, offers = [] }, destination, room) {
+  if (request) return ["request"];
+  if (!offers.length) return ["no routes"];
+  if (offers.length <= room) return offers.map(writeOffer);
+  const chosen = offers.find((offer) => offer.destination === destination) ?? offers[0];
+  return [`${writeOffer(chosen)} …`];
+}
+
+/** @param {string[]} lines @param {{poison: boolean, lost: boolean}} state @param {() => void} open */
+function drawPacket(lines, state, open) {
+  const lineHeight = textSize + 3;
+  const width = Math.max(...lines.map((line) => textWidth(line, textSize))) + 14;
+  const height = lines.length * lineHeight + 6;
+  const element = svg("g", { class: classes({ packet: true, ...state }), onpointerdown: open },
+    svg("rect", { x: -width / 2, y: -height / 2, width, height, rx: 4 }),
+    lines.map((line, i) => svg("text", { y: -height / 2 + (i + 1) * lineHeight - 1, "font-size": textSize }, line)));
+  return { element, height };
+}
+
+/**
+ * Shows the packet of the event at an index of the timeline.
+ * @param {import("./view.js").View} view @param {number} at @param {number} duration
+ * @param {number} room is how many entries it may show
+ */
+export function flyPacket({ map, timeline, destination, status, shownNames }, at, duration, room) {
+  // By the time of a click, a live timeline has shifted.
+  const event = /** @type {PacketEvent} */ (timeline.events[at]);
   const { node, packet } = event;
   const line = map.line(node, packet.interface);
   const far = status.nodes.find((other) => other.name === line?.far);
   // A packet is drawn as it is sent. Only the last stretch from a switch is drawn as it is heard.
-  if (!far || (!packet.sent && far.role !== "switch") || map.moving.childElementCount > mostAtOnce) return;
-  if (map.crowded && !packet.offers?.some((offer) => offer.destination === destination)) return;
-  // While clocks run, a packet that has not been heard may only be late.
+  if (!line || !far || (!packet.sent && far.role !== "switch") || map.moving.childElementCount > mostAtOnce) return;
+  const inQuestion = packet.offers?.find((offer) => offer.destination === destination);
+  if (status.nodes.length > 30 && !inQuestion) return;
   const ends = [line.link.a, line.link.b];
-  const canTell = ends.some((end) => end.cut) || ((status.paused || ends.some((end) => end.loss_percent)) && !ends.some((end) => end.delay_seconds || end.bits_per_second));
-  const lost = packet.sent && far.role === "router" && canTell && !timeline.wasHeard(at, far.name);
-  const poison = packet.offers?.some((offer) => offer.unreachable && offer.destination === destination);
-  const [from, to] = packet.sent ? [line.from, line.to] : [line.to, line.from];
-  const open = () => {
+  const mayBeLate = ends.some((end) => end.delay_seconds || end.bits_per_second) ||
+    !status.paused && !ends.some((end) => end.loss_percent);
+  const canTell = ends.some((end) => end.cut) || !mayBeLate;
+  const lost = Boolean(packet.sent) && far.role === "router" && canTell && !timeline.wasHeard(at, far.name);
+  const offers = packet.offers?.filter((offer) => !shownNames || shownNames.has(offer.destination));
+  const lines = offers?.length === 0 ? ["other routes"] : linesOf({ ...packet, offers }, destination, room);
+  if (lost) lines.push("✕ lost");
+  const { element, height } = drawPacket(lines, { poison: Boolean(inQuestion?.unreachable), lost }, () => {
     element.remove(); // or it would go on covering its link
-    onPick(event, lost);
-  };
-  const element = svg("g", { class: classes({ packet: true, poison, lost }), onpointerdown: open },
-    svg("path", { d: poison ? "M0-17L19 0L0 17L-19 0Z" : "M-14-10h28v20h-28Z" }),
-    svg("text", {}, lost ? "✕" : poison ? "∞" : packet.request ? "?" : "≡"));
-  const stop = translate(along(from, to, lost ? 0.6 : 0.84));
-  travel(map, element, [translate(along(from, to, 0.16)), { ...stop, opacity: 1, offset: 0.8 }, { ...stop, opacity: 0 }], duration);
+    showPacket(event, lost);
+  });
+  /** @type {[Point, Point]} */
+  const way = packet.sent ? [line.from, line.to] : [line.to, line.from];
+  // Each keeps to the right, so that two which meet can both be read.
+  const place = (/** @type {number} */ part) => translate(beside(along(...way, part), way, Math.min(height / 2, 16)));
+  const [start, stop] = lessMotion.matches ? [place(0.3), place(0.3)] : [place(0.1), place(lost ? 0.55 : 0.9)];
+  travel(map, element, [start, { ...stop, opacity: 1, offset: 0.85 }, { ...stop, opacity: 0 }], duration);
 }
 
-/** Shows a real packet's way, with the first turns of a loop. */
+/**
+ * Shows a real packet's way, with the first turns of a loop.
+ * @param {NetworkMap} map @param {Trace} trace
+ */
 export function flyProbe(map, trace) {
-  const points = trace.hops.slice(0, 13).map((hop) => translate(map.places.get(hop.node)));
+  const points = trace.hops.slice(0, 13).map((hop) => translate(map.placeOf(hop.node)));
+  if (lessMotion.matches || !points.length) return; // the card lists the hops
   travel(map, svg("circle", { class: "probe", r: 15 }), [...points, points[points.length - 1]], 420 * points.length);
 }

@@ -1,50 +1,118 @@
 // Steps through a lecture as it was recorded.
-import { byId } from "./dom.js";
-import { closeCard, showWhy } from "./inspector.js";
+import { arrange, mostForTables } from "./arrange.js";
+import { closeCard, openCard } from "./inspector.js";
+import { listEvents, tell } from "./narration.js";
 import { Quiz } from "./quiz.js";
+import { tableOf } from "./tables.js";
 import { Timeline } from "./timeline.js";
 import { setActions, setHeading } from "./toolbar.js";
+import { showWhy } from "./why.js";
+
+/** @param {Status} status */
+const shapeOf = ({ nodes, links = [] }) =>
+  JSON.stringify([nodes.map((node) => node.name), links.map((link) => [link.a.node, link.b.node])]);
 
 export class Player {
+  /** @param {import("./view.js").View} view @param {Recording} recording */
   constructor(view, recording) {
     this.view = view;
     this.recording = recording;
+    this.steps = recording.steps;
+    this.index = 0;
     this.timelines = recording.scenes.map((scene) => new Timeline(scene.events));
+    /** @type {Map<string, Places>} by shape, so that a network which comes again is drawn as it was left */
+    this.places = new Map();
     this.quiz = new Quiz(recording.questions ?? []);
-    view.destination = undefined;
-    view.on = {
-      link: () => {},
-      node: (node) => view.choose(node.name),
-      row: (row) => showWhy(row, view.timeline.why(row, view.limit)),
-      age: () => 0,
-    };
-    byId("story").hidden = false;
-    this.go(0, true);
+    view.destination = "";
+    view.on = { row: (row) => showWhy(row, view.timeline.why(row, this.step.end)), age: () => 0, chosen() {} };
+    view.map.on = { link() {}, node: (node) => this.pickNode(node), moved() {} };
+  }
+
+  get step() {
+    return this.steps[this.index];
   }
 
   close() {
-    byId("story").hidden = true;
     this.quiz.close();
   }
 
-  go(index, forward) {
-    const { view, recording: { title, credit, scenes, steps } } = this;
-    const step = steps[index];
-    const timeline = this.timelines[step.scene];
+  /** @param {LabNode} node */
+  pickNode({ name }) {
+    const { view } = this;
+    if (view.status.nodes.length <= mostForTables) return view.choose(name);
+    const rows = view.timeline.rows(view.end).filter((row) => row.node === name);
+    openCard(name, tableOf(name, rows, view.tableOptions()));
+  }
+
+  /** Returns the one that the current step is in. */
+  timeline() {
+    return this.timelines[this.step.scene];
+  }
+
+  /** @param {Status} status @param {Pair[]} layout */
+  arrange(status, layout) {
+    return arrange(status, layout);
+  }
+
+  showScene() {
+    const { view, step } = this;
+    const { layout, focus } = this.recording.scenes[step.scene];
+    view.timeline = this.timeline();
+    const { status } = view.timeline.snapshot(1);
+    const places = this.places.get(shapeOf(status)) ?? this.arrange(status, layout);
+    this.places.set(shapeOf(status), places);
+    if (view.map.places !== places) view.map.place(status, places);
+    view.destination = focus ?? view.destination;
+  }
+
+  /** Returns where the current step's own events begin: after the snapshot before its last. */
+  start() {
+    const { command, end } = this.step;
+    return command ? this.timeline().last("snapshot", end - 1) + 1 : end;
+  }
+
+  /** @param {number} index @param {boolean} animated */
+  go(index, animated) {
     closeCard();
-    [view.shown, view.limit] = [step.shown ?? [], step.end];
-    if (view.timeline !== timeline) view.open(timeline, scenes[step.scene].layout);
-    // A step's own events follow the snapshot before its last.
-    if (forward && step.command) view.play(timeline.last("snapshot", step.end - 1) + 1, step.end, 1100);
-    else view.seek(step.end);
-    byId("narration").textContent = step.narration;
-    byId("command").textContent = step.command ? `$ riplab ${step.command}\n${step.output}` : credit && `After ${credit}`;
-    this.quiz.show(step, index === steps.length - 1);
-    const place = `${index + 1} of ${steps.length}`;
-    setHeading(title, view.status.runtime === "sim" ? `simulated, ${place}` : place);
-    setActions([
-      { label: "Back", key: "ArrowLeft", hint: "←", disabled: index === 0, action: () => this.go(index - 1, false) },
-      { label: "Next", key: "ArrowRight", hint: "→", disabled: index === steps.length - 1, action: () => this.go(index + 1, true) },
-    ]);
+    this.view.map.moving.replaceChildren();
+    this.index = index;
+    this.show(animated ? this.start() : this.step.end);
+  }
+
+  /**
+   * Shows the current step, and plays its events from an index.
+   * @param {number} from
+   */
+  show(from, since = this.start()) {
+    const { view, step } = this;
+    this.showScene();
+    Object.assign(view, { shown: step.shown ?? [], limit: step.end, since: step.command ? since : undefined });
+    view.play(from, step.end, 1200);
+    const { credit } = this.recording;
+    const typed = step.command && `$ riplab ${step.command}\n${step.output}`.trimEnd();
+    tell(step.narration, typed || (credit && this.index === 0 ? `After ${credit}` : ""));
+    const isShown = (/** @type {Decision} */ decision) => !step.shown?.length || step.shown.includes(decision.prefix);
+    listEvents(view.timeline.events.slice(since, step.end), isShown);
+    this.quiz.show(step, step === this.recording.steps[this.recording.steps.length - 1]);
+    this.drawControls();
+  }
+
+  drawControls() {
+    const isSimulated = this.timeline().snapshot(1).status.runtime === "sim";
+    setHeading(this.recording.title, (isSimulated ? "simulated, " : "") + this.condition());
+    setActions(this.actions());
+  }
+
+  condition() {
+    return `${this.index + 1} of ${this.steps.length}`;
+  }
+
+  /** @returns {Action[]} */
+  actions() {
+    const [isFirst, isLast] = [this.index === 0, this.index === this.steps.length - 1];
+    return [
+      { label: "Back", key: "ArrowLeft", hint: "←", disabled: isFirst, action: () => this.go(this.index - 1, false) },
+      { label: "Next", key: "ArrowRight", hint: "→", disabled: isLast, action: () => this.go(this.index + 1, true) },
+    ];
   }
 }

@@ -1,31 +1,35 @@
 // A recorded lecture's questions. The keys came from the routers, so an answer is only compared with them here.
-import { byId, classes, html } from "./dom.js";
+import { byId, classes, html, inRow, menu } from "./dom.js";
 
 const infinities = ["inf", "infinity", "∞", "none", "unreachable"];
 
-/** Spells a number or an infinity as the keys do. Anything else stays as it is, and is wrong. */
+/**
+ * Spells a number or an infinity as the keys do. Anything else stays as it is, and is wrong.
+ * @param {string} text
+ */
 function spell(text) {
   const word = text.trim().toLowerCase();
   if (infinities.includes(word)) return "inf";
   return /^\d+$/.test(word) ? `${Number(word)}` : word;
 }
 
-/** Each of these makes the controls of one part, and a function that reads them. It gives "" if they are untouched. */
+/** @typedef {{elements: (Node | string)[], read: () => string}} Control `read` gives "" if it is untouched */
+
+/** @param {string} label @param {string} placeholder @returns {Control} */
+function numberControl(label, placeholder) {
+  const input = html("input", { type: "text", size: 4, "aria-label": label, placeholder, autocapitalize: "off" });
+  return { elements: [input], read: () => spell(input.value) };
+}
+
+/** @type {Record<string, (label: string, choices: Choice[]) => Control>} by the kind of a question's part */
 const controls = {
-  number(label) {
-    const input = html("input", { type: "text", size: 4, "aria-label": label, placeholder: "number" });
-    return { elements: [input], read: () => spell(input.value) };
-  },
-  cost(label) {
-    const made = controls.number(label);
-    made.elements[0].placeholder = "or inf";
-    return made;
-  },
+  number: (label) => numberControl(label, "number"),
+  cost: (label) => numberControl(label, "or inf"),
   route(label, choices) {
-    const cost = controls.cost(`${label} cost`);
-    const via = html("select", { "aria-label": `${label} next hop` },
-      html("option"), choices.map(({ value }) => html("option", {}, value)));
-    const read = () => (cost.read() === "inf" || cost.read() + via.value === "" ? cost.read() : `${cost.read()}/${via.value}`);
+    const cost = numberControl(`${label} cost`, "or inf");
+    const via = menu(["", ...choices.map(({ value }) => value)], "", { "aria-label": `${label} next hop` });
+    const needsNoHop = () => cost.read() === "inf" || cost.read() + via.value === "";
+    const read = () => (needsNoHop() ? cost.read() : `${cost.read()}/${via.value}`);
     return { elements: ["cost", ...cost.elements, "via", via], read };
   },
   set(_label, choices) {
@@ -39,12 +43,13 @@ const controls = {
 };
 
 class Question {
+  /** @param {number} number @param {QuestionData} data */
   constructor(number, { text, parts, keys }) {
     this.number = number;
-    this.text = text;
     this.keys = keys;
-    this.parts = parts.map(({ label, kind, choices }) => ({ label, ...controls[kind](label || "answer", choices ?? []) }));
-    const rows = this.parts.map(({ label, elements }) => html("div", { class: "row" }, html("b", {}, label), elements));
+    this.parts = parts.map(({ label, kind, choices }) =>
+      ({ label, ...controls[kind](label || "answer", choices ?? []) }));
+    const rows = this.parts.map(({ label, elements }) => inRow(html("b", {}, label), elements));
     // It is made once, so that it keeps what was typed while the viewer steps back and forth.
     this.form = html("fieldset", { "data-question": number }, html("legend", {}, `Question ${number}. ${text}`), rows);
   }
@@ -62,6 +67,7 @@ class Question {
     return !this.isSkipped() && this.values().every((value, i) => value === this.keys[i].value);
   }
 
+  /** @param {string[]} values */
   write(values) {
     return values.map((value, i) => (this.parts[i].label ? `${this.parts[i].label}=${value}` : value)).join(" ");
   }
@@ -82,17 +88,23 @@ class Question {
 }
 
 export class Quiz {
+  /** @param {QuestionData[]} questions */
   constructor(questions) {
     this.questions = questions.map((question, i) => new Question(i + 1, question));
   }
 
-  /** Shows a step's marks and questions, and at the last step the score. */
+  /**
+   * Shows a step's marks and questions, and at the last step the score.
+   * @param {Step} step @param {boolean} isLast
+   */
   show({ asks = [], marks = [] }, isLast) {
+    /** @type {HTMLElement[]} */
     const shown = [
       ...marks.map((number) => this.questions[number - 1].mark()),
       ...asks.map((number) => this.questions[number - 1].form),
     ];
-    if (asks.length) shown.push(html("p", { class: "hint" }, "Next shows what the routers do. You may leave it empty."));
+    const hint = "Next shows what the routers do. You may leave it empty.";
+    if (asks.length) shown.push(html("p", { class: "hint" }, hint));
     if (isLast && this.questions.length) shown.push(this.score());
     byId("quiz").replaceChildren(...shown);
     byId("quiz").hidden = !shown.length;

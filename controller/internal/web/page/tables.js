@@ -1,58 +1,73 @@
-// The routers' tables, as on the slides.
-import { byId, classes, groupBy, html, pressable } from "./dom.js";
-import { costOf } from "./timeline.js";
+// The routers' tables, as on the slides. In a large lab there is one, toward the chosen destination.
+import { mostForTables } from "./arrange.js";
+import { byId, classes, groupBy, html, pressable, redraw } from "./dom.js";
+import { detailOf, viaOf, writeCost } from "./words.js";
 
-/** Above this many rows, only those of the chosen destination are shown. */
-const mostRows = 160;
+/**
+ * @typedef {object} Options
+ * @property {(row: Row) => Row | null | undefined} before is null for a new row, and undefined for one unchanged
+ * @property {string} destination
+ * @property {number} age is how many seconds ago the TTLs were read
+ * @property {(row: Row) => unknown} onPick
+ */
 
-function via(row) {
-  if (!row.reachable) return "–";
-  if (row.origin === "learned") return [row.via, ...(row.other_vias ?? [])].join("+");
-  if (row.origin === "summary" || (row.origin === "redistributed" && !row.via)) return row.origin;
-  if (row.destination === row.node) return "self";
-  if (row.origin === "static" && !row.via) return row.origin;
-  return row.via && row.via !== row.destination ? row.via : "direct";
-}
+const mostRows = 400;
 
-const cost = (row) => (row.reachable ? `${costOf(row)}` : "∞");
-
-/** Writes a row as the lectures do: 2/E is cost 2, via E. */
-export const cell = (row) => (!row ? "none" : row.reachable ? `${cost(row)}/${via(row)}` : "∞");
-
-function detail(row) {
-  return [
-    row.path && `path ${row.path.join(" ")}`, row.state, row.feasible_distance !== undefined && `FD ${row.feasible_distance}`,
-    row.feasible_successors && `feasible ${row.feasible_successors.join(" ")}`, row.hops && `${row.hops} hop${row.hops > 1 ? "s" : ""}`, row.tag && `tag ${row.tag}`,
-  ].filter(Boolean).join(", ");
-}
-
-function drawRow(row, first, { before, destination, age, onPick }) {
+/** @param {Row} row @param {string} name @param {Options} options */
+function drawRow(row, name, { before, destination, age, onPick }) {
   const was = before(row);
-  const marked = (text) => html("td", { class: classes({ changed: was === null || (was && text(was) !== text(row)) }) }, text(row));
+  const marked = (/** @type {(row: Row) => string} */ write) =>
+    html("td", { class: classes({ changed: was === null || (was && write(was) !== write(row)) }) }, write(row));
   const ttl = row.ttl_seconds === undefined ? "–" : `${Math.max(Math.ceil(row.ttl_seconds - age), 0)}`;
-  const chosen = first === row.destination && first === destination;
-  return html("tr", { class: classes({ chosen }), "data-row": `${row.node} ${row.destination}`, ...pressable(() => onPick(row)) },
-    html("td", {}, first), marked(via), marked(cost), html("td", {}, ttl), detail(row) && html("td", { class: "detail" }, detail(row)));
+  const chosen = name === row.destination && name === destination;
+  const key = `${row.node} ${row.destination}`;
+  const attributes = { class: classes({ chosen }), "data-row": key, ...pressable(`row ${key}`, () => onPick(row)) };
+  return html("tr", { ...attributes, tabindex: -1 },
+    html("td", {}, name), marked(viaOf), marked(writeCost), html("td", { class: "ttl" }, ttl),
+    detailOf(row) && html("td", { class: "detail" }, detailOf(row)));
 }
 
-function drawTable(owner, heading, rows, wide) {
-  return html("table", { class: classes({ wide }) },
-    html("thead", {}, html("tr", {}, html("th", { class: "owner", colspan: 4 }, owner)),
-      html("tr", {}, [heading, "Via", "Cost", "TTL"].map((name) => html("th", {}, name)))),
+/**
+ * Tab stops once in each table, and the up and down keys go through its rows.
+ * @param {KeyboardEvent} event
+ */
+function moveFocus(event) {
+  const row = /** @type {HTMLElement} */ (event.target);
+  const next = { ArrowDown: row.nextElementSibling, ArrowUp: row.previousElementSibling }[event.key];
+  if (next instanceof HTMLElement) next.focus();
+  if (next !== undefined) event.preventDefault();
+}
+
+/** @param {string} caption @param {string} heading @param {HTMLElement[]} rows */
+function drawTable(caption, heading, rows) {
+  if (rows.length) rows[0].tabIndex = 0;
+  return html("table", { onkeydown: moveFocus },
+    html("thead", {},
+      html("tr", {}, html("th", { class: "owner", colspan: 4 }, caption)),
+      html("tr", {}, [heading, "Via", "Cost", "TTL"].map((name) => html("th", { scope: "col" }, name)))),
     html("tbody", {}, rows));
 }
 
-export function drawTables(status, rows, options) {
-  const wide = rows.some(detail);
-  if (rows.length > mostRows) {
-    const toward = rows.filter((row) => row.destination === options.destination).map((row) => drawRow(row, row.node, options));
-    byId("tables").replaceChildren(drawTable(`Every router, to ${options.destination}`, "Router", toward, true));
+/** @param {string} node @param {Row[]} rows @param {Options} options */
+export const tableOf = (node, rows, options) =>
+  drawTable(node, "To", rows.map((row) => drawRow(row, row.destination, options)));
+
+/** @param {Status} status @param {Row[]} rows @param {Options} options */
+export function drawTables({ nodes }, rows, options) {
+  const places = new Map(nodes.map((node, i) => [node.name, i]));
+  const placeOf = (/** @type {string} */ name) => places.get(name) ?? nodes.length;
+  if (nodes.length > mostForTables || rows.length > mostRows) {
+    const toward = rows.filter((row) => row.destination === options.destination);
+    toward.sort((a, b) => placeOf(a.node) - placeOf(b.node));
+    redraw(byId("tables"), [
+      html("p", { class: "hint" }, "Click a router for its own table."),
+      drawTable(`Every router, to ${options.destination}`, "Router", toward.map((r) => drawRow(r, r.node, options))),
+    ]);
     return;
   }
   const byNode = groupBy(rows, (row) => row.node);
-  const order = (row) => status.nodes.findIndex((node) => node.name === row.destination) >>> 0;
-  byId("tables").replaceChildren(...status.nodes.filter((node) => node.state !== "up").map((node) => {
-    const own = (byNode.get(node.name) ?? []).sort((a, b) => order(a) - order(b));
-    return drawTable(node.name, "To", own.map((row) => drawRow(row, row.destination, options)), wide);
+  redraw(byId("tables"), nodes.filter((node) => node.state !== "up").map(({ name }) => {
+    const own = (byNode.get(name) ?? []).sort((a, b) => placeOf(a.destination) - placeOf(b.destination));
+    return tableOf(name, own, options);
   }));
 }

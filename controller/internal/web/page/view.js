@@ -1,51 +1,71 @@
-// Shows one moment of a timeline, and plays from one moment to another. A live lab and a recording both use it.
+// Shows one moment of a timeline, and plays from one moment to another. A live lab and a story both use it.
 import { drawChart } from "./chart.js";
-import { byId, html, isPlainPress } from "./dom.js";
+import { byId, fieldById, html, isPlainPress, setText } from "./dom.js";
 import { findFaults } from "./forwarding.js";
-import { showPacket, showTrace } from "./inspector.js";
+import { showTrace } from "./inspector.js";
 import { NetworkMap } from "./map.js";
 import { flyPacket, flyProbe } from "./packets.js";
 import { drawTables } from "./tables.js";
+import { Timeline } from "./timeline.js";
+
+/** @param {Set<string>} names */
+const list = (names) => [...names].slice(0, 8).join(", ") + (names.size > 8 ? ", …" : "");
 
 export class View {
   constructor() {
-    /** What a click does, and how stale TTLs are. Whoever opens a timeline sets these. */
-    this.on = { link: (_link) => {}, node: (_node) => {}, row: (_row) => {}, age: () => 0 };
-    this.map = new NetworkMap({ link: (link) => this.on.link(link), node: (node) => this.on.node(node) });
-    /** The prefixes that tables show; with none, all. */
+    this.map = new NetworkMap();
+    this.timeline = new Timeline([]);
+    /** Whoever opens a timeline sets what a click on a row does, how stale TTLs are, and who hears of a choice. */
+    this.on = { row: (/** @type {Row} */ _row) => {}, age: () => 0, chosen() {} };
+    /** @type {string[]} the prefixes that tables show; with none, all */
     this.shown = [];
+    /** @type {Set<string> | undefined} the same, by name */
+    this.shownNames = undefined;
+    /** @type {Status} */
+    this.status = { nodes: [] };
+    this.destination = "";
     this.end = 0;
-    /** @type {number | undefined} where a lecture's step ends */
+    /** @type {number | undefined} where a step ends */
     this.limit = undefined;
+    /** @type {number | undefined} from where changes are marked, if not from the last command */
+    this.since = undefined;
     this.timer = 0;
-    byId("destination").onchange = (event) => this.choose(event.target.value);
-    byId("scrubber").oninput = (event) => this.seek(Number(event.target.value));
-    byId("replay").onclick = () => this.replay();
     // A row or a link that is redrawn between the press and the release loses the click.
     this.pressed = false;
     this.releasing = 0;
-    for (const id of ["map", "tables"]) byId(id).addEventListener("pointerdown", (event) => this.press(event), { capture: true });
+    for (const id of ["map", "tables"]) {
+      byId(id).addEventListener("pointerdown", (event) => this.press(event), { capture: true });
+    }
     for (const ending of ["pointerup", "pointercancel"]) addEventListener(ending, () => this.release());
+    byId("destination").onchange = () => this.choose(fieldById("destination").value);
+    byId("scrubber").oninput = () => this.seek(fieldById("scrubber").valueAsNumber);
+    byId("replay").onclick = () => this.replay();
   }
 
-  open(timeline, layout) {
-    this.timeline = timeline;
-    this.pressed = false; // what was pressed belongs to another lab
-    this.map.place(timeline.events[0].status, layout);
-    this.seek(timeline.length);
+  /** Lets go of the timeline, and of what was pressed in it. */
+  stop() {
+    clearTimeout(this.timer);
+    Object.assign(this, { timer: 0, pressed: false, timeline: new Timeline([]), since: undefined, limit: undefined });
+    this.map.moving.replaceChildren();
   }
 
+  /** @param {string} destination */
   choose(destination) {
     this.destination = destination;
     this.draw();
+    this.on.chosen();
   }
 
-  /** Jumps to an end. What was in flight belongs to another moment. */
+  /**
+   * Jumps to an end. What was in flight belongs to another moment.
+   * @param {number} end
+   */
   seek(end) {
     this.map.moving.replaceChildren();
     this.moveTo(end);
   }
 
+  /** @param {number} end */
   moveTo(end) {
     clearTimeout(this.timer);
     this.timer = 0;
@@ -53,17 +73,27 @@ export class View {
     this.draw();
   }
 
-  /** Goes to an end an event at a time, and lets each wave of packets arrive before what it causes. */
-  play(from, end, flightTime) {
-    this.seek(from);
-    const pace = Math.min(1, 60 / Math.max(end - from, 1));
+  /**
+   * Goes to an end an event at a time, and lets each wave of packets arrive before what it causes.
+   * @param {number} from @param {number} to @param {number} flightTime
+   */
+  play(from, to, flightTime) {
+    clearTimeout(this.timer);
+    this.end = Math.max(from, 1);
+    const time = flightTime * Math.min(1, 60 / Math.max(to - from, 1));
     const next = () => {
-      let flying = false;
-      while (this.end < Math.min(end, this.timeline.length) && !(flying && this.timeline.events[this.end].kind === "route")) {
-        flying = this.animate(this.end++, flightTime * pace) || flying;
+      const { events } = this.timeline;
+      const end = Math.min(to, events.length);
+      const wave = [];
+      let isFlying = false;
+      while (this.end < end && !(isFlying && events[this.end].kind === "route")) {
+        isFlying ||= events[this.end].kind === "packet";
+        wave.push(this.end++);
       }
       this.draw();
-      this.timer = this.end < Math.min(end, this.timeline.length) ? setTimeout(next, 0.8 * flightTime * pace) : 0;
+      // The last wave keeps nothing waiting, and so need not hurry.
+      this.animate(wave, this.end < end ? time : flightTime);
+      this.timer = this.end < end ? setTimeout(next, 0.85 * time) : 0;
     };
     next();
   }
@@ -71,22 +101,32 @@ export class View {
   replay() {
     const end = this.limit ?? this.timeline.length;
     const change = this.timeline.last("route", end);
-    this.play(this.timeline.last("command", change < 0 ? end : change), end, 1300);
+    this.map.moving.replaceChildren();
+    this.play(this.timeline.last("command", change < 0 ? end : change), end, 1600);
   }
 
-  /** Reports whether the event at an index is something that moves. */
-  animate(at, flightTime) {
-    const event = this.timeline.events[at];
-    if (event.kind === "trace") {
-      flyProbe(this.map, event.trace);
-      showTrace(event.trace);
-    } else if (event.kind === "packet") {
-      const { map, timeline, destination, status } = this;
-      flyPacket({ map, timeline, destination, status, onPick: showPacket }, at, flightTime);
+  /**
+   * Shows whatever moves among the events at some indexes.
+   * @param {number[]} indexes @param {number} flightTime
+   */
+  animate(indexes, flightTime) {
+    const { events } = this.timeline;
+    const sent = indexes.map((at) => events[at]).filter((event) => event.kind === "packet" && event.packet.sent);
+    const room = sent.length <= 4 ? 6 : 1;
+    for (const at of indexes) {
+      const event = events[at];
+      if (event.kind === "packet") flyPacket(this, at, flightTime, room);
+      if (event.kind === "trace") this.showProbe(event.trace);
     }
-    return event.kind === "packet";
   }
 
+  /** @param {Trace} trace */
+  showProbe(trace) {
+    flyProbe(this.map, trace);
+    showTrace(trace);
+  }
+
+  /** @param {PointerEvent} event */
   press(event) {
     clearTimeout(this.releasing); // a busy browser runs timers after the next input
     const wasPressed = this.pressed;
@@ -104,32 +144,43 @@ export class View {
     });
   }
 
+  /** @returns {import("./tables.js").Options} */
+  tableOptions() {
+    const before = this.timeline.changes(this.since ?? Math.max(this.timeline.last("command", this.end), 0), this.end);
+    return { before, destination: this.destination, age: this.on.age(), onPick: (row) => this.on.row(row) };
+  }
+
   draw() {
-    if (this.pressed) return;
-    const { timeline, end } = this;
-    const rows = timeline.rows(end).filter((row) => !this.shown.length || this.shown.includes(row.prefix));
-    this.status = timeline.status(end);
+    const { timeline, end, shown } = this;
+    if (this.pressed || !timeline.length) return;
+    const rows = timeline.rows(end).filter((row) => !shown.length || shown.includes(row.prefix));
+    const status = timeline.status(end);
+    this.status = status;
     this.drawDestinations(rows);
-    const { status, destination } = this;
+    const { destination } = this;
     const toward = rows.filter((row) => row.destination === destination);
-    const faults = findFaults(toward, status);
-    this.map.draw({ status, rows: toward, destination, faults });
-    const before = timeline.changes(Math.max(timeline.last("command", end), 0), end);
-    drawTables(status, rows, { before, destination, age: this.on.age(), onPick: (row) => this.on.row(row) });
+    const { loop, holes } = findFaults(toward, status);
+    this.map.draw({ status, rows: toward, destination, loop, holes });
+    drawTables(status, rows, this.tableOptions());
     drawChart(timeline, end, destination);
-    const list = (names) => [...names].slice(0, 8).join(", ") + (names.size > 8 ? ", …" : "");
-    byId("verdict").textContent = [faults.loop.size && `↻ Loop: ${list(faults.loop)}`, faults.holes.size && `⊘ Black hole: ${list(faults.holes)}`].filter(Boolean).join("   ");
+    const faults = [loop.size && `↻ Loop: ${list(loop)}`, holes.size && `⊘ Black hole: ${list(holes)}`];
+    setText("verdict", faults.filter(Boolean).join("   "));
     this.drawMoment();
   }
 
+  /** @param {Row[]} rows */
   drawDestinations(rows) {
-    const isShown = (node) => node.address && (!this.shown.length || this.shown.includes(`${node.address}/32`));
-    const names = [...new Set([...this.status.nodes.filter(isShown).map((node) => node.name), ...rows.map((row) => row.destination)])].slice(0, 1000);
+    const nodes = this.status.nodes.filter(({ address }) =>
+      address && (!this.shown.length || this.shown.includes(`${address}/32`)));
+    const names = [...new Set([...nodes.map((node) => node.name), ...rows.map((row) => row.destination)])];
+    names.splice(1000);
+    this.shownNames = this.shown.length ? new Set([...names, ...this.shown]) : undefined;
     if (!names.includes(this.destination)) this.destination = names[0] ?? "";
-    const menu = byId("destination");
+    const menu = fieldById("destination");
     // A menu that is rebuilt closes under the user's hand.
-    if (names.join() !== [...menu.options].map((option) => option.value).join()) menu.replaceChildren(...names.map((name) => html("option", {}, name)));
-    menu.value = this.destination;
+    const isSame = names.join() === [...menu.children].map((option) => option.textContent).join();
+    if (!isSame) menu.replaceChildren(...names.map((name) => html("option", {}, name)));
+    if (menu.value !== this.destination) menu.value = this.destination;
   }
 
   drawMoment() {
@@ -137,8 +188,8 @@ export class View {
     Object.assign(byId("scrubber"), { max: this.limit ?? events.length, value: this.end });
     let at = this.end - 1;
     while (at > 0 && !events[at].text) at--;
-    const since = (events[at].unix_seconds - events[Math.max(this.timeline.last("command", at + 1), 0)].unix_seconds) * 1000;
-    const when = since < 1000 ? `+${since.toFixed(1)} ms` : `+${(since / 1000).toFixed(1)} s`;
-    byId("moment").textContent = events[at].text ? `${when}  ${events[at].node ?? ""} ${events[at].text}` : "";
+    const { node = "", text } = events[at];
+    setText("moment", text ? `${node} ${text}` : "");
+    byId("scrubber").setAttribute("aria-valuetext", text ? `${node} ${text}` : "the start");
   }
 }

@@ -1,9 +1,13 @@
-package web
+// Package recording keeps what happens in a lab as the page shows it: snapshots, events, and a script's steps.
+//
+// Its JSON is a stored format, since a saved lecture holds it.
+package recording
 
 import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/riplab/riplab/controller/internal/lecture"
@@ -19,18 +23,48 @@ type Recording struct {
 	Steps     []step     `json:"steps"`
 	Questions []question `json:"questions,omitempty"`
 
-	lab       pb.LabClient
-	arrivals  chan *pb.WatchResponse
-	narration string
+	// Options are set before the first lab opens.
+	Options `json:"-"`
+
+	lab pb.LabClient
+	// stopWatching ends the watch of the last scene.
+	stopWatching func()
+	line, events int
+	arrivals     chan *pb.WatchResponse
+	narration    string
 	// untold is set while no step has shown the narration.
 	untold bool
 	shown  []string
+}
+
+// Options say how much to record.
+type Options struct {
+	// Whys keeps the routers' explanations, for a file that has nobody to ask.
+	Whys bool
+	// Focus is the one destination that is recorded of a large lab. If the lab has no such node, it is the first.
+	// With nil, all are recorded.
+	Focus *string
+	// MostEvents is no bound if it is 0.
+	MostEvents int
+}
+
+// The numbers of nodes up to which the page shows every table, and the packets.
+const (
+	mostForTables  = 15
+	mostForPackets = 30
+)
+
+// New returns the recording of a script that is about to be played.
+func New(script *lecture.Script, options Options) *Recording {
+	return &Recording{Title: cmp.Or(script.Title, script.Name), Credit: script.Credit, Options: options}
 }
 
 // A scene is one lab.
 type scene struct {
 	Layout [][2]float64 `json:"layout"`
 	Events []any        `json:"events"`
+	// Focus is the only destination that the events and snapshots have, unless it is empty.
+	Focus string `json:"focus,omitempty"`
 }
 
 // A step shows a scene after its first End events.
@@ -41,6 +75,8 @@ type step struct {
 	Command   string   `json:"command"`
 	Output    string   `json:"output"`
 	Shown     []string `json:"shown"`
+	// Line is the last of the script that has acted on the lab.
+	Line int `json:"line"`
 	// Asks and Marks are numbers of questions.
 	Asks  []int `json:"asks,omitempty"`
 	Marks []int `json:"marks,omitempty"`
@@ -57,28 +93,79 @@ func (r *Recording) scene() *scene { return r.Scenes[len(r.Scenes)-1] }
 
 // Opened starts a scene.
 func (r *Recording) Opened(ctx context.Context, lab pb.LabClient) error {
-	stream, err := watch(ctx, lab, &pb.WatchRequest{Packets: true, Marks: true})
+	r.Close()
+	request, err := r.watchRequest(ctx, lab)
 	if err != nil {
 		return err
 	}
-	const backlog = 1 << 16
+	// The watch outlasts the call that began it.
+	watching, stop := context.WithCancel(context.WithoutCancel(ctx))
+	r.stopWatching = stop
+	stream, err := Watch(watching, lab, request)
+	if err != nil {
+		return err
+	}
+	const backlog = 1 << 12
 	arrivals := make(chan *pb.WatchResponse, backlog)
 	go func() {
 		defer close(arrivals)
 		for event, err := stream.Recv(); err == nil; event, err = stream.Recv() {
 			select {
 			case arrivals <- event:
-			case <-ctx.Done():
+			case <-watching.Done():
 			}
 		}
 	}()
-	first, err := takeSnapshot(ctx, lab)
+	focus := request.GetDestination()
+	first, err := TakeSnapshot(ctx, lab, focus)
 	if err != nil {
 		return err
 	}
 	r.lab, r.arrivals, r.shown = lab, arrivals, nil
-	r.Scenes = append(r.Scenes, &scene{Layout: layout(first.status), Events: []any{first}})
+	r.Scenes = append(r.Scenes, &scene{Layout: first.Layout(), Events: []any{first}, Focus: focus})
 	return r.addWhys(ctx, first.rows)
+}
+
+// watchRequest asks for less of a large lab, where the rest would take longer to record than to play.
+func (r *Recording) watchRequest(ctx context.Context, lab pb.LabClient) (*pb.WatchRequest, error) {
+	request := &pb.WatchRequest{Packets: true, Marks: true}
+	if r.Focus == nil {
+		return request, nil
+	}
+	status, err := lab.GetStatus(ctx, &pb.GetStatusRequest{})
+	if len(status.GetNodes()) <= mostForTables {
+		return request, err
+	}
+	request.Packets = len(status.GetNodes()) <= mostForPackets
+	for _, n := range status.GetNodes() {
+		if n.GetAddress() != "" && (request.GetDestination() == "" || n.GetName() == *r.Focus) {
+			request.Destination = n.GetName()
+		}
+	}
+	return request, nil
+}
+
+// Close stops following the last lab.
+func (r *Recording) Close() {
+	if r.stopWatching != nil {
+		r.stopWatching()
+	}
+}
+
+// Reached notes how far the script has got.
+func (r *Recording) Reached(line int) { r.line = line }
+
+// A Part is the events and steps that some commands have added to a scene. Its steps count only its own events.
+type Part struct {
+	Events []any  `json:"events"`
+	Steps  []step `json:"steps"`
+}
+
+// TakePart removes all that has been recorded of the last scene, and returns it.
+func (r *Recording) TakePart() Part {
+	part := Part{Events: r.scene().Events, Steps: r.Steps}
+	r.scene().Events, r.Steps, r.events = []any{}, []step{}, 0
+	return part
 }
 
 // Narrated keeps a paragraph for the steps that follow it.
@@ -94,6 +181,13 @@ func (r *Recording) Finish() {
 	}
 }
 
+// ShowLab gives a step to a script that has shown nothing of its lab.
+func (r *Recording) ShowLab() {
+	if len(r.Steps) == 0 {
+		r.addStep("", "")
+	}
+}
+
 // Shown chooses the destinations.
 func (r *Recording) Shown(prefixes []string) { r.shown = prefixes }
 
@@ -101,7 +195,7 @@ func (r *Recording) addStep(command, output string) {
 	r.untold = false
 	r.Steps = append(r.Steps, step{
 		Scene: len(r.Scenes) - 1, End: len(r.scene().Events), Narration: r.narration, Command: command, Output: output,
-		Shown: r.shown,
+		Shown: r.shown, Line: r.line,
 	})
 }
 
@@ -140,10 +234,15 @@ func (r *Recording) Acted(ctx context.Context, act lecture.Act) error {
 	if err != nil {
 		return err
 	}
+	r.events += len(events)
+	if r.MostEvents > 0 && r.events > r.MostEvents {
+		return fmt.Errorf("these steps cause more than the %d events that the page can hold; take fewer or shorter ones",
+			r.MostEvents)
+	}
 	var changed []*pb.Route
 	s := r.scene()
 	for _, event := range events {
-		s.Events = append(s.Events, compact(event))
+		s.Events = append(s.Events, Compact(event))
 		if event.GetKind() == "route" {
 			changed = append(changed, &pb.Route{Node: event.GetNode(), Prefix: event.GetDecision().GetPrefix()})
 		}
@@ -156,7 +255,7 @@ func (r *Recording) Acted(ctx context.Context, act lecture.Act) error {
 	if err := r.addWhys(ctx, changed); err != nil {
 		return err
 	}
-	after, err := takeSnapshot(ctx, r.lab)
+	after, err := TakeSnapshot(ctx, r.lab, s.Focus)
 	s.Events = append(s.Events, after)
 	if !act.Quiet {
 		r.addStep(act.Command, act.Output)
@@ -191,6 +290,9 @@ func (r *Recording) collect(ctx context.Context) (events []*pb.WatchResponse, er
 // addWhys keeps the routers' answers, since a saved file has nobody to ask.
 func (r *Recording) addWhys(ctx context.Context, rows []*pb.Route) error {
 	const most = 200
+	if !r.Whys {
+		return nil
+	}
 	whys := map[string]any{}
 	for _, row := range rows {
 		if key := row.GetNode() + " " + row.GetPrefix(); whys[key] == nil && len(whys) < most &&
@@ -198,7 +300,7 @@ func (r *Recording) addWhys(ctx context.Context, rows []*pb.Route) error {
 			// A router that has stopped, or is not ours, has no answer.
 			if why, err := r.lab.Why(ctx,
 				&pb.WhyRequest{Node: row.GetNode(), Destination: row.GetPrefix()}); err == nil {
-				whys[key] = compact(why)
+				whys[key] = Compact(why)
 			}
 		}
 	}

@@ -1,4 +1,4 @@
-package web
+package recording
 
 import (
 	"cmp"
@@ -10,12 +10,11 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/riplab/riplab/controller/internal/graph"
-	"github.com/riplab/riplab/controller/internal/render"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-// A snapshot is the whole of a lab at one moment. It stands in a timeline beside the events of Watch.
-type snapshot struct {
+// A Snapshot is the whole of a lab at one moment. It stands in a timeline beside the events of Watch.
+type Snapshot struct {
 	Kind    string            `json:"kind"`
 	Seconds float64           `json:"unix_seconds"`
 	Status  json.RawMessage   `json:"status"`
@@ -36,31 +35,44 @@ func timeOf(status *pb.GetStatusResponse) float64 {
 	return cmp.Or(status.GetUnixSeconds(), float64(time.Now().UnixMicro())/1e6)
 }
 
-// compact leaves out the fields that are empty, which are most of a table of ten thousand rows.
-func compact(message proto.Message) json.RawMessage {
+// Compact leaves out the fields that are empty, which are most of a table of ten thousand rows.
+func Compact(message proto.Message) json.RawMessage {
 	raw, _ := protojson.MarshalOptions{UseProtoNames: true}.Marshal(message) // gRPC has decoded it
 	return raw
 }
 
-// takeSnapshot is dated at its start, so that an event which it may have missed comes after it.
-func takeSnapshot(ctx context.Context, lab pb.LabClient) (s snapshot, err error) {
-	s = snapshot{Kind: "snapshot", Routes: []json.RawMessage{}}
+// TakeSnapshot is dated at its start, so that an event which it may have missed comes after it.
+// Unless the destination is empty, it has only the rows for that.
+func TakeSnapshot(ctx context.Context, lab pb.LabClient, destination string) (s Snapshot, err error) {
+	s = Snapshot{Kind: "snapshot", Routes: []json.RawMessage{}}
 	if s.status, err = lab.GetStatus(ctx, &pb.GetStatusRequest{}); err != nil {
 		return s, err
 	}
 	s.Seconds = timeOf(s.status)
-	tables, err := lab.ListRoutes(ctx, &pb.ListRoutesRequest{})
+	tables, err := lab.ListRoutes(ctx, &pb.ListRoutesRequest{Destination: destination})
 	for _, route := range tables.GetRoutes() {
-		s.Routes = append(s.Routes, compact(route))
+		s.Routes = append(s.Routes, Compact(route))
 	}
-	s.Status, s.rows = render.Raw(s.status), tables.GetRoutes()
+	s.Status, s.rows = Compact(s.status), tables.GetRoutes()
 	return s, err
 }
 
-// layout places the nodes, in their order, so that a typical link is 1 long.
-func layout(status *pb.GetStatusResponse) (places [][2]float64) {
+// Layout places the nodes, in their order, so that a typical link is 1 long.
+func (s Snapshot) Layout() [][2]float64 { return Layout(s.status) }
+
+// Layout is that of a snapshot.
+func Layout(status *pb.GetStatusResponse) (places [][2]float64) {
 	for _, place := range graph.FromStatus(status).Layout() {
 		places = append(places, [2]float64{place.X, place.Y})
 	}
 	return places
+}
+
+// Watch returns once events are being collected.
+func Watch(ctx context.Context, lab pb.LabClient, request *pb.WatchRequest) (pb.Lab_WatchClient, error) {
+	stream, err := lab.Watch(ctx, request)
+	if err == nil {
+		_, err = stream.Header()
+	}
+	return stream, err
 }

@@ -1,0 +1,114 @@
+//go:build linux
+
+// These tests use the playground as static files, in real browsers.
+package site_test
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/internal/testkit/browser"
+)
+
+// siteFolder has the site, once a test has asked for it.
+var siteFolder string
+
+func TestMain(m *testing.M) {
+	os.Exit(testkit.Main(func() int {
+		siteFolder = filepath.Join(testkit.Bin(), "site")
+		return m.Run()
+	}))
+}
+
+var buildSite = sync.OnceValue(func() error {
+	build := exec.Command("go", "run", "./controller/internal/site/build", siteFolder)
+	build.Dir = testkit.Root()
+	if output, err := build.CombinedOutput(); err != nil {
+		return fmt.Errorf("%w\n%s", err, output)
+	}
+	return nil
+})
+
+// A host serves the site under a sub-path, compresses nothing, and lets nothing be cached.
+type host struct {
+	*httptest.Server
+	address string
+	sent    atomic.Int64
+	// unpacks has the browser unpack the engine on the way, as some hosts do with a .gz file.
+	unpacks atomic.Bool
+}
+
+func newHost(t *testing.T) *host {
+	const path = "/course/net 101/"
+	testkit.Must(t, buildSite())
+	h := &host{}
+	h.Server = httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		name, isInside := strings.CutPrefix(r.URL.Path, path)
+		name = cmp.Or(name, "index.html")
+		contents, err := os.ReadFile(filepath.Join(siteFolder, name))
+		if !isInside || err != nil {
+			t.Error("the page asks for", r.URL.Path)
+			http.NotFound(w, r)
+			return
+		}
+		h.sent.Add(int64(len(contents)))
+		w.Header().Set("Cache-Control", "no-store")
+		if h.unpacks.Load() && strings.HasSuffix(name, ".gz") {
+			w.Header().Set("Content-Encoding", "gzip")
+		}
+		http.ServeContent(w, r, name, time.Time{}, bytes.NewReader(contents))
+	}))
+	t.Cleanup(h.Close)
+	h.address = h.URL + strings.ReplaceAll(path, " ", "%20")
+	return h
+}
+
+// visit opens the site, and waits for its network to run.
+func visit(t *testing.T, program string, options browser.Options) (*browser.Tab, *host) {
+	h := newHost(t)
+	b := browser.Open(t, program, options).Go(h.address)
+	b.AwaitText("#condition", "running")
+	return b, h
+}
+
+// paste gives the page a text, as the clipboard would.
+func paste(b *browser.Tab, text string) {
+	b.Press("Open")
+	b.AwaitText("#dialog", "Paste")
+	quoted, _ := json.Marshal(text)
+	browser.Evaluate[bool](b, "pasted.value = "+string(quoted)+"; true")
+	b.Press("Read")
+}
+
+func pick(b *browser.Tab, selector string) {
+	if browser.Evaluate[bool](b, "library.hidden") {
+		b.Press("Lectures")
+	}
+	b.Click(selector)
+	b.Await("library.hidden")
+}
+
+// riplab runs the real command, with a state folder of its own.
+func riplab(t *testing.T, folder string, words ...string) string {
+	t.Helper()
+	cmd := exec.Command("riplab", words...)
+	cmd.Dir, cmd.Env = folder, append(os.Environ(), "RIPLAB_STATE_DIR="+filepath.Join(folder, "state"))
+	output, err := cmd.CombinedOutput()
+	if err != nil {
+		t.Fatalf("riplab %s: %v\n%s", words, err, output)
+	}
+	return string(output)
+}

@@ -1,0 +1,109 @@
+package playground
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/google/shlex"
+	"github.com/spf13/pflag"
+
+	"github.com/riplab/riplab/controller/internal/catalog"
+	"github.com/riplab/riplab/controller/internal/graphfile"
+	"github.com/riplab/riplab/controller/internal/lecture"
+	"github.com/riplab/riplab/controller/internal/sketch"
+	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/textfile"
+)
+
+type readRequest struct {
+	// Name is the file's, or empty for pasted text.
+	Name  string
+	Bytes []byte
+	// Flags are those of `riplab import`.
+	Flags string
+}
+
+// What has been read is a link or a script to play, or a network to edit.
+type wasRead struct {
+	Link  *Link  `json:"link,omitempty"`
+	Draft *Draft `json:"draft,omitempty"`
+}
+
+var (
+	pastedLink = regexp.MustCompile(`^(?:https?://\S*)?#(v\d+\.\S*)$`)
+	labFileKey = regexp.MustCompile(`(?m)^topology:`)
+	scriptLine = regexp.MustCompile(`(?mi)^\s*(>|expect |ask |lab \S|links \S+-)`)
+)
+
+// read takes whatever a visitor pastes or drops.
+func (s *Service) read(ctx context.Context, request readRequest) (wasRead, error) {
+	name := cmp.Or(request.Name, "the text")
+	text, err := textfile.Decode(name, request.Bytes)
+	if err != nil {
+		return wasRead{}, err
+	}
+	if found := pastedLink.FindStringSubmatch(strings.TrimSpace(text)); found != nil {
+		link, err := s.follow(ctx, struct{ Fragment string }{found[1]})
+		return wasRead{Link: link}, err
+	}
+	var draft *Draft
+	switch {
+	case strings.HasSuffix(name, ".lecture"), scriptLine.MatchString(text) && lecture.HasOwnLab(catalog.Text{Body: text}):
+		story := Story{Script: text}
+		_, err := story.parse()
+		return wasRead{Link: &Link{Story: story}}, err
+	case labFileKey.MatchString(text):
+		draft, err = readLabFile(name, text)
+	default:
+		draft, err = readGraph(name, text, request.Flags)
+	}
+	return wasRead{Draft: draft}, err
+}
+
+func readLabFile(name, text string) (*Draft, error) {
+	plan, err := topology.Spec{Source: name, Text: text, Step: true, Pasted: true}.Plan()
+	if err != nil {
+		return nil, err
+	}
+	draft, err := draftOfPlan(plan)
+	if err == nil {
+		draft.note("Of a lab file, a drawing keeps the nodes, links, costs and rules; not addresses, images or commands.")
+	}
+	return draft, err
+}
+
+func readGraph(name, text, flagLine string) (*Draft, error) {
+	flags := pflag.NewFlagSet("import", pflag.ContinueOnError)
+	flags.SetOutput(io.Discard)
+	options := graphfile.AddFlags(flags)
+	words, err := shlex.Split(flagLine)
+	if err = cmp.Or(err, flags.Parse(lecture.Retype(words))); err != nil {
+		return nil, fmt.Errorf("the flags cannot be read: %w", err)
+	}
+	if flags.NArg() > 0 {
+		return nil, fmt.Errorf("%q is not a flag; write one as --as matrix", flags.Arg(0))
+	}
+	s, notes, err := sketch.Import(name, text, *options)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkSize(name, len(s.Nodes), len(s.Links)); err != nil {
+		return nil, err
+	}
+	s.ReachEveryNode()
+	plan, err := topology.Spec{Source: name, Text: s.File(), Step: true}.Plan()
+	if err != nil {
+		return nil, err
+	}
+	draft, err := draftOfPlan(plan)
+	if err == nil {
+		notes[0] = name + " is " + notes[0]
+		draft.Notes = slices.Concat(notes, s.PartWarnings(), draft.Notes)
+	}
+	return draft, err
+}

@@ -1,0 +1,87 @@
+package main
+
+import (
+	"bytes"
+	"compress/gzip"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+)
+
+// buildEngine compiles the engine, with package grpctypes in the place of grpc, and returns it compressed.
+func buildEngine() ([]byte, error) {
+	folder, err := os.MkdirTemp("", "riplab-site-")
+	if err != nil {
+		return nil, err
+	}
+	defer os.RemoveAll(folder)
+	overlay, err := writeOverlay(folder)
+	if err != nil {
+		return nil, err
+	}
+	program := filepath.Join(folder, "engine.wasm")
+	if _, err := goCommand("build", "-overlay", overlay, "-trimpath", "-buildvcs=false", "-ldflags", "-s -w",
+		"-o", program, module+"/controller/internal/site/engine"); err != nil {
+		return nil, err
+	}
+	plain, err := os.ReadFile(program)
+	if err != nil {
+		return nil, err
+	}
+	var packed bytes.Buffer
+	packer, _ := gzip.NewWriterLevel(&packed, gzip.BestCompression) // the level is valid
+	_, err = packer.Write(plain)
+	err = errors.Join(err, packer.Close())
+	return packed.Bytes(), err
+}
+
+const module = "github.com/riplab/riplab"
+
+var grpcImport = regexp.MustCompile(`(?m)^\t(grpc )?"google.golang.org/grpc"$`)
+
+// writeOverlay copies the module's files that import grpc, to import grpctypes instead, and lists them for `go build`.
+func writeOverlay(folder string) (string, error) {
+	root, err := goCommand("list", "-m", "-f", "{{.Dir}}", module)
+	if err != nil {
+		return "", err
+	}
+	files, err := goCommand("list", "-f", `{{range .GoFiles}}{{println (print $.Dir "/" .)}}{{end}}`, module+"/...")
+	if err != nil {
+		return "", err
+	}
+	// From there, the packages under proto can import it too.
+	replaced := map[string]string{
+		filepath.Join(root, "internal/grpctypes/types.go"): filepath.Join(root,
+			"controller/internal/site/grpctypes/grpctypes.go"),
+	}
+	for file := range strings.FieldsFuncSeq(files, func(r rune) bool { return r == '\n' }) {
+		source, err := os.ReadFile(file)
+		if err == nil && grpcImport.Match(source) {
+			replaced[file] = filepath.Join(folder, fmt.Sprint(len(replaced), ".go"))
+			source = grpcImport.ReplaceAll(source, []byte("\tgrpc \""+module+"/internal/grpctypes\""))
+			err = os.WriteFile(replaced[file], source, 0o600)
+		}
+		if err != nil {
+			return "", err
+		}
+	}
+	list, _ := json.Marshal(map[string]any{"Replace": replaced}) // only strings
+	overlay := filepath.Join(folder, "overlay.json")
+	return overlay, os.WriteFile(overlay, list, 0o600)
+}
+
+// goCommand runs go for WebAssembly, and returns what it prints.
+func goCommand(args ...string) (string, error) {
+	cmd := exec.Command("go", args...)
+	cmd.Env, cmd.Stderr = append(os.Environ(), "GOOS=js", "GOARCH=wasm", "CGO_ENABLED=0"), os.Stderr
+	output, err := cmd.Output()
+	if err != nil {
+		return "", fmt.Errorf("go %s: %w", args[0], err)
+	}
+	return strings.TrimSpace(string(output)), nil
+}

@@ -1,0 +1,101 @@
+// A drawing, the changes that can be made to it, and their undoing. A change that is refused throws.
+
+const namePattern = /^[A-Za-z0-9][A-Za-z0-9_.]{0,62}$/;
+const costPattern = /^[1-9]\d{0,4}(\/[1-9]\d{0,4})?$/;
+
+export class DrawingHistory {
+  /** @param {Drawing} drawing */
+  constructor(drawing) {
+    this.versions = [drawing];
+    this.at = 0;
+  }
+
+  get now() {
+    return this.versions[this.at];
+  }
+
+  get canUndo() {
+    return this.at > 0;
+  }
+
+  get canRedo() {
+    return this.at < this.versions.length - 1;
+  }
+
+  /** @param {(drawing: Drawing) => void} edit works on a copy, which is dropped if it throws */
+  change(edit) {
+    const copy = structuredClone(this.now);
+    edit(copy);
+    if (JSON.stringify(copy) !== JSON.stringify(this.now)) this.versions.splice(++this.at, Infinity, copy);
+  }
+
+  /** @param {number} by is -1 to undo, and 1 to redo */
+  step(by) {
+    if (this.versions[this.at + by]) this.at += by;
+  }
+}
+
+/**
+ * Commands take names in any letter case.
+ * @param {Drawing} drawing @param {string} name
+ */
+const isTaken = ({ nodes }, name) => nodes.some((node) => node.name.toLowerCase() === name.toLowerCase());
+
+/**
+ * Returns A to Z, and then R27 and on.
+ * @param {Drawing} drawing
+ */
+export function freeName(drawing) {
+  for (let number = 1; ; number++) {
+    const name = number <= 26 ? String.fromCharCode(64 + number) : `R${number}`;
+    if (!isTaken(drawing, name)) return name;
+  }
+}
+
+/** @param {Drawing} drawing @param {string} from @param {string} to */
+export function rename(drawing, from, to) {
+  if (!namePattern.test(to)) throw new Error(`A node cannot be named "${to}": use letters, digits, '_' and '.'.`);
+  const isRespelt = to.toLowerCase() === from.toLowerCase();
+  if (!isRespelt && isTaken(drawing, to)) throw new Error(`There is a node ${to} already.`);
+  const renamed = (/** @type {string} */ name) => (name === from ? to : name);
+  for (const node of drawing.nodes) node.name = renamed(node.name);
+  for (const link of drawing.links) Object.assign(link, { a: renamed(link.a), b: renamed(link.b) });
+}
+
+/** @param {Drawing} drawing @param {string} name */
+export function removeNode(drawing, name) {
+  drawing.nodes = drawing.nodes.filter((node) => node.name !== name);
+  drawing.links = drawing.links.filter((link) => link.a !== name && link.b !== name);
+}
+
+/** @param {string} typed */
+export function readCost(typed) {
+  const cost = typed.replace(/\s/g, "");
+  if (!costPattern.test(cost)) {
+    throw new Error(`"${typed}" is not a cost: write a whole number from 1, or one for each way, as 3/5.`);
+  }
+  return cost;
+}
+
+/**
+ * Gives a drawing the form that the map draws. A link's interfaces are its index.
+ * @param {Drawing} drawing
+ */
+export function statusOf({ nodes, links }) {
+  return /** @type {Status} */ ({
+    nodes: nodes.map(({ name, role }) => ({ name, role, state: "up" })),
+    links: links.map(({ a, b, cost }, i) => {
+      const [there, back] = `${cost}/${cost}`.split("/").map(Number);
+      const end = (/** @type {string} */ node, /** @type {number} */ own) => ({ node, interface: `${i}`, cost: own });
+      return { a: end(a, there), b: end(b, back), state: "up" };
+    }),
+  });
+}
+
+/** @param {Drawing} drawing @param {Places} places */
+export function setPlaces(drawing, places) {
+  for (const node of drawing.nodes) {
+    const { x, y } = places.get(node.name) ?? { x: 0, y: 0 };
+    node.at = [Math.round(x), Math.round(y)];
+  }
+}

@@ -1,0 +1,259 @@
+// Plays a story: a script, which the visitor may leave at any step for steps of their own, and come back to.
+import { call } from "./api.js";
+import { Controls } from "./controls.js";
+import { notify } from "./dom.js";
+import { Player } from "./player.js";
+import { Timeline } from "./timeline.js";
+
+/** Running time is one tick for each second. It stops by itself, so that a tab left open does not fill up. */
+const longestRun = 600;
+
+/** @param {string} line */
+const secondsOf = (line) => Number(/^tick (\d+)s$/.exec(line)?.[1]);
+
+/** @implements {Source} @implements {Commandable} */
+export class Session extends Player {
+  /**
+   * Records a link's script, and its steps.
+   * @param {Link} link
+   */
+  static async play({ story, to }) {
+    const recording = await call("play", { story, to });
+    if (!recording) return undefined;
+    if (!story.steps?.length) return { recording };
+    const part = await call("try", { story, to });
+    return part && { recording, part };
+  }
+
+  /**
+   * @param {import("./view.js").View} view @param {Host} host @param {Link} link
+   * @param {{recording: Recording, part?: Part}} played
+   */
+  constructor(view, host, { story, step = 0, to = "" }, { recording, part }) {
+    super(view, recording);
+    this.host = host;
+    this.rules = host.rules;
+    this.story = story;
+    /** The script's step that the visitor's follow, if there are any. */
+    this.fork = 0;
+    /** @type {string[]} */
+    this.lines = [];
+    this.branch = new Timeline([]);
+    /**
+     * Steps are taken one at a time.
+     * @type {Promise<unknown>}
+     */
+    this.queue = Promise.resolve();
+    this.clock = 0;
+    /** Whether the last step is running time, which the next tick adds to. */
+    this.isTicking = false;
+    this.isClosed = false;
+    this.controls = new Controls(view, this);
+    view.destination = to;
+    view.on.chosen = () => this.onChosen();
+    view.map.on.moved = () => this.onMoved();
+    if (part) this.adopt(story, part);
+    this.index = Math.min(step, this.steps.length - 1);
+    this.show(step ? this.step.end : this.start());
+    if (recording.failures?.length) notify(`The script expects otherwise. ${recording.failures.join(" ")}`);
+    this.prepare();
+  }
+
+  close() {
+    super.close();
+    this.isClosed = true;
+    clearInterval(this.clock);
+    this.controls.close();
+  }
+
+  /** A large lab takes a while to start, so that is done before the first step is asked for. */
+  prepare() {
+    const story = this.storySoFar();
+    const { focus } = this.recording.scenes[this.step.scene];
+    if (focus) this.queue = call("try", { story, from: story.steps.length, to: focus }, () => {});
+  }
+
+  /**
+   * Takes on the steps of a link.
+   * @param {Story} story @param {Part} part
+   */
+  adopt({ after = 0, steps = [] }, part) {
+    const reached = this.recording.steps.filter((step) => step.line <= after);
+    this.index = Math.max(reached.length - 1, 0);
+    this.addSteps(steps, part);
+  }
+
+  /** Returns how many of the visitor's steps lead to the current one. */
+  ownCount() {
+    return this.lines.length ? Math.max(this.index - this.fork, 0) : 0;
+  }
+
+  /** Returns the story up to the current step. */
+  storySoFar() {
+    const own = this.ownCount();
+    return { ...this.story, after: this.steps[this.index - own].line, steps: this.lines.slice(0, own) };
+  }
+
+  timeline() {
+    return this.ownCount() ? this.branch : super.timeline();
+  }
+
+  /** @param {Status} status @param {Pair[]} layout */
+  arrange(status, layout) {
+    const given = new Map(Object.entries(this.story.places ?? {}).map(([name, [x, y]]) => [name, { x, y }]));
+    return status.nodes.every(({ name }) => given.has(name)) ? given : super.arrange(status, layout);
+  }
+
+  onMoved() {
+    // Places go by name, and another scene may use the same names for another network.
+    if (this.recording.scenes.length > 1) return;
+    /** @type {[string, Pair][]} */
+    const places = [...this.view.map.places].map(([name, { x, y }]) => [name, [Math.round(x), Math.round(y)]]);
+    this.story = { ...this.story, places: Object.fromEntries(places) };
+    this.host.changed();
+  }
+
+  /** Of a large lab only one destination is recorded, so another means playing it again. */
+  async onChosen() {
+    if (this.recording.scenes[this.step.scene].focus) await this.host.open(await this.link());
+    else this.host.changed();
+  }
+
+  /**
+   * Puts steps after the current one, in place of any that were there.
+   * @param {string[]} lines @param {Part} part
+   */
+  addSteps(lines, part) {
+    const { scene, end, shown, line } = this.step;
+    const own = this.ownCount();
+    const hasScript = this.recording.steps.length > 1;
+    const narration = hasScript ? "You have left the script. Try what you like." : this.recording.steps[0].narration;
+    this.branch = new Timeline(this.timeline().events.slice(0, end).concat(part.events));
+    this.fork = this.index - own;
+    this.lines = this.lines.slice(0, own).concat(lines);
+    this.steps = this.steps.slice(0, this.index + 1).concat(part.steps.map(({ command, output, end: added }) =>
+      ({ scene, end: end + added, shown, line, narration, command, output })));
+    this.index = this.steps.length - 1;
+  }
+
+  /** Makes one step of the last two, which are ticks. Returns where the events of the last now begin. */
+  joinTicks() {
+    const [last, before] = /** @type {Step[]} */ ([this.steps.pop(), this.steps.pop()]);
+    const command = `tick ${this.lines.splice(-2).reduce((sum, line) => sum + secondsOf(line), 0)}s`;
+    // Between them are the first one's snapshot, and the second one's command.
+    const between = this.branch.events.splice(before.end - 1, 2).length;
+    this.lines.push(command);
+    this.steps.push({ ...last, command, end: last.end - between });
+    this.index--;
+    return before.end - 1;
+  }
+
+  /** @param {string} line */
+  act(line, isRunningTime = false) {
+    this.queue = this.queue.then(() => this.take(line, isRunningTime));
+    return this.queue;
+  }
+
+  /** @param {string} line @param {boolean} isRunningTime */
+  async take(line, isRunningTime) {
+    if (this.isClosed || isRunningTime && !this.clock) return;
+    if (!isRunningTime) notify("");
+    const { step } = this;
+    const story = this.storySoFar();
+    const from = story.steps.length;
+    const lines = this.timeline().status(step.end).paused || line === "pause" ? [line] : ["pause", line];
+    story.steps.push(...lines);
+    const part = await call("try", { story, from, to: this.view.destination });
+    if (this.isClosed || step !== this.step) return;
+    if (!part) return this.setRunning(false);
+    const joins = isRunningTime && this.isTicking;
+    this.addSteps(lines, part);
+    this.isTicking = isRunningTime;
+    if (!isRunningTime) this.view.map.moving.replaceChildren();
+    const start = joins ? this.joinTicks() : this.start();
+    // What time brings about is shown together with the step that came before it.
+    const cause = isRunningTime && this.ownCount() > 1 ? this.index - 1 : this.index;
+    this.show(start, this.steps[cause - 1].end);
+    if (!isRunningTime) this.host.changed();
+    if (isRunningTime && secondsOf(this.step.command) >= longestRun) {
+      this.setRunning(false);
+      notify(`Time has run for ${longestRun / 60} minutes, and is paused.`);
+    }
+  }
+
+  /** @param {boolean} isRunning */
+  setRunning(isRunning) {
+    const wasRunning = Boolean(this.clock);
+    let isWaiting = false;
+    const tick = async () => {
+      // The clock waits for packets that are still being shown.
+      if (isWaiting || this.view.timer || document.hidden || document.querySelector("dialog[open]")) return;
+      isWaiting = true;
+      await this.act("tick 1s", true);
+      isWaiting = false;
+    };
+    clearInterval(this.clock);
+    this.clock = isRunning ? setInterval(tick, 1000) : 0;
+    this.isTicking = false;
+    if (wasRunning && !isRunning) this.host.changed();
+    this.drawControls();
+  }
+
+  /** @param {number} index @param {boolean} animated */
+  go(index, animated) {
+    this.setRunning(false);
+    super.go(index, animated);
+    this.host.changed();
+  }
+
+  returnToScript() {
+    this.index = Math.min(this.index, this.fork);
+    this.lines = [];
+    this.steps = this.recording.steps;
+    this.go(this.index, false);
+  }
+
+  /** @template {keyof Questions} Method @param {Method} method @param {object} request */
+  ask(method, request) {
+    // The answer is of the step's end, so that is what the tables must show.
+    if (this.view.end !== this.step.end) this.view.seek(this.step.end);
+    const answer = this.queue.then(() => call("ask", { story: this.storySoFar(), method, request }));
+    this.queue = answer;
+    return /** @type {Promise<Questions[Method] | undefined>} */ (answer);
+  }
+
+  async draft() {
+    await this.queue;
+    return this.controls.withPlaces(await call("draw", this.storySoFar()));
+  }
+
+  async link() {
+    await this.queue;
+    const after = this.lines.length ? this.steps[this.fork].line : 0;
+    // Steps of the script may share a line. A link's own steps are read as following the last of those.
+    const fork = this.recording.steps.filter((step) => step.line <= after).length - 1;
+    const step = this.ownCount() ? fork + this.ownCount() : this.index;
+    return { story: { ...this.story, after, steps: [...this.lines] }, step, to: this.view.destination };
+  }
+
+  condition() {
+    const time = this.timeline().status(this.step.end).ticked_seconds ?? 0;
+    if (this.clock) return `running, t=${time}`;
+    return this.ownCount() ? `${super.condition()}, your own, t=${time}` : super.condition();
+  }
+
+  actions() {
+    const byHand = (/** @type {string} */ line) => {
+      this.setRunning(false);
+      this.act(line);
+    };
+    const back = this.recording.steps.length > 1 ? "Back to the script" : "Start again";
+    return [
+      ...super.actions(),
+      ...this.controls.stepActions(byHand),
+      { label: this.clock ? "Pause" : "Run", key: "p", action: () => this.setRunning(!this.clock) },
+      ...this.controls.studyActions(this.host),
+      ...(this.lines.length ? [{ label: back, key: "b", action: () => this.returnToScript() }] : []),
+    ];
+  }
+}

@@ -1,0 +1,37 @@
+// The card that says why a router has a row, with the distance table that it chose from.
+import { classes, groupBy, html } from "./dom.js";
+import { openCard } from "./inspector.js";
+import { cell } from "./words.js";
+
+/** @param {Way | undefined} way */
+function drawWay(way) {
+  if (!way) return html("td");
+  const sum = way.known ? `${way.link_cost}+${way.offered ?? "∞"} = ${way.cost ?? "∞"}` : `${way.link_cost}+?`;
+  return html("td", { class: classes({ taken: way.chosen }) }, sum, way.chosen && " ✓");
+}
+
+/** @param {Row} row @param {Tables} tables */
+function drawDistances(row, { distances = [], notes = [] }) {
+  if (!distances.length) return [];
+  const neighbors = [...new Set(distances.map((way) => way.neighbor))];
+  const rows = [...groupBy(distances, (way) => way.destination)].map(([destination, ways]) =>
+    html("tr", { class: classes({ chosen: destination === row.destination }) },
+      html("td", {}, destination), neighbors.map((name) => drawWay(ways.find((way) => way.neighbor === name)))));
+  const headings = ["To", ...neighbors.map((name) => `via ${name}`)].map((text) => html("th", { scope: "col" }, text));
+  return [
+    html("h3", {}, `Distance table of ${row.node}: the link, plus the offer`),
+    html("table", { id: "distances" }, html("thead", {}, html("tr", {}, headings)), html("tbody", {}, rows)),
+    ...notes.map((note) => html("p", { class: "hint" }, note)),
+  ];
+}
+
+/** @param {Row} row @param {Why | undefined} why @param {Tables} [tables] */
+export function showWhy(row, why, tables = {}) {
+  const causes = (why?.chain ?? []).map(({ node, before, after, explanation }) =>
+    html("li", {}, html("b", {}, `${node} ${cell(before)} → ${cell(after)} `), explanation));
+  const refused = (why?.refusals ?? []).map(({ neighbor, explanation }) =>
+    html("p", {}, html("b", {}, `Refused from ${neighbor}: `), explanation));
+  const notes = why ? why.notes ?? [] : ["There is no record of this row."];
+  openCard(`Why ${row.node} has ${row.destination} = ${cell(why ? why.route : row)}`,
+    html("ol", {}, causes), ...refused, ...notes.map((note) => html("p", {}, note)), ...drawDistances(row, tables));
+}

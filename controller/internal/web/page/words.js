@@ -1,0 +1,45 @@
+// Writes rows and offers as the lectures do.
+
+/** @param {Row} row */
+export function viaOf(row) {
+  if (!row.reachable) return "–";
+  if (row.origin === "learned") return [row.via, ...(row.other_vias ?? [])].join("+");
+  if (row.origin === "summary" || (row.origin === "redistributed" && !row.via)) return row.origin;
+  if (row.destination === row.node) return "self";
+  if (row.origin === "static" && !row.via) return row.origin;
+  return row.via && row.via !== row.destination ? row.via : "direct";
+}
+
+/** @param {Row} row */
+export const writeCost = (row) => (row.reachable ? `${row.cost ?? 0}` : "∞");
+
+/**
+ * 2/E is cost 2, via E.
+ * @param {Row | undefined} row
+ */
+export const cell = (row) => (!row ? "none" : row.reachable ? `${writeCost(row)}/${viaOf(row)}` : "∞");
+
+/**
+ * What a row has beside its cost.
+ * @param {Row} row
+ */
+export function detailOf(row) {
+  return [
+    row.path && `path ${row.path.join(" ")}`,
+    row.state,
+    row.feasible_distance !== undefined && `FD ${row.feasible_distance}`,
+    row.feasible_successors && `feasible ${row.feasible_successors.join(" ")}`,
+    row.hops && `${row.hops} hop${row.hops > 1 ? "s" : ""}`,
+    row.tag && `tag ${row.tag}`,
+  ].filter(Boolean).join(", ");
+}
+
+/** @param {Offer} offer */
+export function writeOffer({ destination, cost = 0, unreachable, operation = "update" }) {
+  const entry = `${destination}=${unreachable ? "∞" : cost}`;
+  return operation === "update" ? entry : `${operation} ${entry}`;
+}
+
+/** @param {Packet} packet */
+export const writeVector = ({ request, offers }) =>
+  (request ? "a request" : offers?.map(writeOffer).join(" ") ?? "no route to a named destination");
