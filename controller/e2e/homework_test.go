@@ -13,10 +13,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/chromedp/chromedp"
 	"github.com/creack/pty"
 
 	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/internal/testkit/browser"
 )
 
 func TestLatexCompilesAndKeepsItsText(t *testing.T) {
@@ -132,35 +132,35 @@ func TestPageAsksMarksAndSavesAnswers(t *testing.T) {
 	s.run("run quiz.lecture --runtime sim --html quiz.html")
 	b := openBrowser(t, "file://"+filepath.Join(s.dir, "quiz.html"))
 	fill := func(question int, label, value string) {
-		b.do(chromedp.SetValue(fmt.Sprintf("[data-question='%d'] [aria-label='%s']", question, label), value))
+		b.Choose(fmt.Sprintf("[data-question='%d'] [aria-label='%s']", question, label), value)
 	}
-	b.awaitText("#quiz", "<b>Z's?</b>")
-	b.awaitText("[data-row='Z X']", "XX50")
+	b.AwaitText("#quiz", "<b>Z's?</b>")
+	b.AwaitText("[data-row='Z X']", "XX50")
 	fill(1, "X cost", "5")
 	fill(1, "X next hop", "Y")
 	fill(1, "Y cost", "1")
 	fill(1, "Y next hop", "Y")
-	b.click("[data-action=Next]")
-	b.awaitText("[data-mark='1']", "is right")
-	b.click("[data-action=Next]")
-	b.awaitText("#quiz", "Question 4")
+	b.Click("[data-action=Next]")
+	b.AwaitText("[data-mark='1']", "is right")
+	b.Click("[data-action=Next]")
+	b.AwaitText("#quiz", "Question 4")
 	fill(2, "answer cost", "60")
 	fill(2, "answer next hop", "X")
 	for _, box := range []string{"'3'] [value=Z]", "'3'] [value=Y]", "'4'] [value=a]"} {
-		b.click("[data-question=" + box)
+		b.Click("[data-question=" + box)
 	}
-	b.click("[data-action=Next]")
-	b.awaitText("[data-mark='2']", "6/Z, not 60/X: remembered")
-	b.click("[data-action=Back]")
-	b.await(`document.querySelector("[data-question='2']")?.disabled`)
-	b.click("[data-action=Next]")
-	b.click("[data-action=Next]")
-	b.awaitText("#quiz", "Question 6")
+	b.Click("[data-action=Next]")
+	b.AwaitText("[data-mark='2']", "6/Z, not 60/X: remembered")
+	b.Click("[data-action=Back]")
+	b.Await(`document.querySelector("[data-question='2']")?.disabled`)
+	b.Click("[data-action=Next]")
+	b.Click("[data-action=Next]")
+	b.AwaitText("#quiz", "Question 6")
 	fill(5, "answer", "045")
-	b.click("[data-action=Next]")
-	b.awaitText("[data-mark='6']", "skipped. The answer is 51")
-	b.awaitText("#score", "4 of 6 right")
-	s.write("answers.txt", evaluate[string](b, `decodeURIComponent(score.querySelector("a").href.split(",")[1])`))
+	b.Click("[data-action=Next]")
+	b.AwaitText("[data-mark='6']", "skipped. The answer is 51")
+	b.AwaitText("#score", "4 of 6 right")
+	s.write("answers.txt", browser.Evaluate[string](b, `decodeURIComponent(score.querySelector("a").href.split(",")[1])`))
 	marked, _ := s.command("run quiz.lecture --runtime sim --answers answers.txt -q").Output()
 	if !strings.Contains(string(marked), "4 of 6 questions right") {
 		t.Errorf("the command marks the page's answers otherwise:\n%s", marked)

@@ -5,15 +5,17 @@ package e2e_test
 import (
 	"fmt"
 	"testing"
+
+	"github.com/riplab/riplab/controller/internal/testkit/browser"
 )
 
 func TestAPacketInFlightOutlivesItsPlaceInTheTimeline(t *testing.T) {
 	s := newShell(t)
 	s.run("up --step")
 	b := openBrowser(t, s.serve())
-	b.awaitText("#condition", "paused")
+	b.AwaitText("#condition", "paused")
 	// Packets wait as if under the pointer. Once one does, the timeline gets more snapshots than it keeps.
-	evaluate[bool](b, `import("./timeline.js").then(({ Timeline: { prototype } }) => {
+	browser.Evaluate[bool](b, `import("./timeline.js").then(({ Timeline: { prototype } }) => {
 		const add = prototype.add;
 		prototype.add = function (events) {
 			const latest = document.querySelector(".packet") && events.findLast((event) => event.kind === "snapshot");
@@ -26,16 +28,16 @@ func TestAPacketInFlightOutlivesItsPlaceInTheTimeline(t *testing.T) {
 	new MutationObserver(() => document.querySelector(".packet")?.dispatchEvent(new Event("pointerenter")))
 		.observe(map, {subtree: true, childList: true});
 	true`)
-	b.await(`window.ready`)
+	b.Await(`window.ready`)
 	s.run("send A")
-	b.await(`document.querySelector(".packet")`)
+	b.Await(`document.querySelector(".packet")`)
 	s.run("tick 1")
-	b.await(`window.forgot`)
-	if evaluate[bool](b, `{ const packet = document.querySelector(".packet"); `+
+	b.Await(`window.forgot`)
+	if browser.Evaluate[bool](b, `{ const packet = document.querySelector(".packet"); `+
 		`packet.dispatchEvent(new Event("pointerdown")); packet.isConnected }`) {
 		t.Error("a packet that has been opened still covers its link")
 	}
-	b.awaitText("#inspector", "A → ")
+	b.AwaitText("#inspector", "A → ")
 }
 
 func TestPageKeepsDrawingWhenAPressIsNeverReleased(t *testing.T) {
@@ -43,19 +45,19 @@ func TestPageKeepsDrawingWhenAPressIsNeverReleased(t *testing.T) {
 	s.run("up five-node")
 	b := openBrowser(t, s.serve())
 	press := func(button int) {
-		evaluate[bool](b, fmt.Sprintf(`map.dispatchEvent(new PointerEvent("pointerdown", {button: %d}))`, button))
+		browser.Evaluate[bool](b, fmt.Sprintf(`map.dispatchEvent(new PointerEvent("pointerdown", {button: %d}))`, button))
 	}
-	b.awaitText("[data-row='A B']", "BB1")
+	b.AwaitText("[data-row='A B']", "BB1")
 	press(2)
 	s.run("link down A B")
-	b.awaitText("[data-row='A B']", "BD3")
+	b.AwaitText("[data-row='A B']", "BD3")
 
-	b.open("[data-link=B-C]", "Link B – C")
+	b.OpenCard("[data-link=B-C]", "Link B – C")
 	press(0)
 	s.run("down")
 	s.write("ring.clab.yml", s.run("new ring 3"))
 	s.run("up ring.clab.yml")
-	b.await(`document.querySelector("[data-node=R3]") && inspector.hidden`)
+	b.Await(`document.querySelector("[data-node=R3]") && inspector.hidden`)
 }
 
 // A busy browser handles the next input before a timer that the last one set.
@@ -63,34 +65,34 @@ func TestAPressEndsAtItsReleaseHoweverLateTimersRun(t *testing.T) {
 	s := newShell(t)
 	s.run("up five-node --step")
 	b := openBrowser(t, s.serve())
-	b.awaitText("#condition", "paused")
-	evaluate[bool](b, `window.fire = (selector, x, ...kinds) => kinds.forEach((kind) =>
+	b.AwaitText("#condition", "paused")
+	browser.Evaluate[bool](b, `window.fire = (selector, x, ...kinds) => kinds.forEach((kind) =>
 		document.querySelector(selector)
 			.dispatchEvent(new PointerEvent(kind, {bubbles: true, clientX: x, detail: 1}))); true`)
-	if !evaluate[bool](b, `{ const x = map.viewBox.baseVal.x;
+	if !browser.Evaluate[bool](b, `{ const x = map.viewBox.baseVal.x;
 		fire("#map", 0, "pointerdown", "pointerup"); fire("#map", 300, "pointermove"); map.viewBox.baseVal.x === x }`) {
 		t.Error("the map follows a pointer that has let go")
 	}
-	if !evaluate[bool](b, `fire("#map", 0, "pointerdown"); `+
+	if !browser.Evaluate[bool](b, `fire("#map", 0, "pointerdown"); `+
 		`fire("[data-link=A-B]", 50, "pointermove", "pointerup", "click"); inspector.hidden`) {
 		t.Error("a drag is also a click")
 	}
-	if !evaluate[bool](b, `fire("#map", 0, "pointerdown"); fire("#map", 50, "pointermove", "pointerup");
+	if !browser.Evaluate[bool](b, `fire("#map", 0, "pointerdown"); fire("#map", 50, "pointermove", "pointerup");
 		fire("[data-link=A-B]", 0, "pointerdown", "pointerup", "click"); !inspector.hidden`) {
 		t.Error("a drag takes the click that follows it")
 	}
-	evaluate[bool](b, `fire("#map", 0, "pointerdown", "pointerup"); fire("[data-link=A-B]", 0, "pointerdown");
+	browser.Evaluate[bool](b, `fire("#map", 0, "pointerdown", "pointerup"); fire("[data-link=A-B]", 0, "pointerdown");
 		window.held = document.querySelector("[data-link=A-B]"); setTimeout(() => (window.later = true)); true`)
-	b.await("window.later")
-	if !evaluate[bool](b, "held.isConnected") {
+	b.Await("window.later")
+	if !browser.Evaluate[bool](b, "held.isConnected") {
 		t.Error("one press's release redraws what the next is holding")
 	}
 }
 
 func TestASlowAnswerLeavesALaterCardAlone(t *testing.T) {
 	b := openBrowser(t, newShell(t).serve())
-	b.awaitText("[data-lab=five-node]", "")
-	evaluate[bool](b, `import("./inspector.js").then(async ({ showAnswer, openCard, closeCard }) => {
+	b.AwaitText("[data-lab=five-node]", "")
+	browser.Evaluate[bool](b, `import("./inspector.js").then(async ({ showAnswer, openCard, closeCard }) => {
 		const shown = [];
 		const ask = (title) => showAnswer(null, () => { shown.push(title); openCard(title); });
 		await Promise.all([ask("first"), ask("second")]);
@@ -99,8 +101,8 @@ func TestASlowAnswerLeavesALaterCardAlone(t *testing.T) {
 		await Promise.all([ask("before closing"), closeCard()]);
 		window.shown = shown.join();
 	}); true`)
-	b.await("window.shown")
-	if shown := evaluate[string](b, "shown"); shown != "first,second" {
+	b.Await("window.shown")
+	if shown := browser.Evaluate[string](b, "shown"); shown != "first,second" {
 		t.Error("shown:", shown)
 	}
 }

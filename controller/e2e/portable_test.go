@@ -105,7 +105,7 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 	s.expectRefusal("exec A", "needs a kernel")
 	expectSecretIsNeeded(t, s)
 
-	page, err := http.Post(s.serve()+"api/lab/Trace", "", strings.NewReader(`{"from": "A", "to": "B"}`))
+	page, err := http.Post(s.serve()+"api/lab/Do", "", strings.NewReader(`{"line": "trace A B"}`))
 	testkit.Must(t, err)
 	defer page.Body.Close()
 	if answer, _ := io.ReadAll(page.Body); !strings.Contains(string(answer), "delivered in 3 hops") {

@@ -19,6 +19,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/cli"
 	"github.com/riplab/riplab/controller/internal/testkit"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verb"
 	"github.com/riplab/riplab/router/config"
 )
 
@@ -65,7 +66,7 @@ func describeCommand(cmd *cobra.Command) []string {
 	for format := range strings.FieldsSeq(cmd.Annotations["formats"]) {
 		lines = append(lines, path+" -f "+format)
 	}
-	if cmd.Annotations["script"] != "" {
+	if cmd.HasParent() && !cmd.Parent().HasParent() && slices.Contains(verb.Shell{}.Verbs(), cmd.Name()) {
 		lines = append(lines, path+" is allowed in scripts")
 	}
 	describeFlag := func(f *pflag.Flag) {
@@ -207,8 +208,8 @@ func TestPromisedRecording(t *testing.T) {
 		s.write("today.html", data.ReplaceAllLiteralString(s.read("today.html"), data.FindString(string(saved))))
 		for _, page := range []string{"saved.html", "today.html"} {
 			b := openBrowser(t, "file://"+filepath.Join(s.dir, page))
-			b.awaitText("#title", "infinity")
-			b.playToTheEnd()
+			b.AwaitText("#title", "infinity")
+			b.PlayToTheEnd()
 		}
 	})
 }

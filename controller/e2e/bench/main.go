@@ -16,6 +16,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/box"
 	"github.com/riplab/riplab/controller/internal/runtime/linux"
+	"github.com/riplab/riplab/controller/internal/testkit/browser"
 )
 
 var (
@@ -45,6 +46,7 @@ var kinds = []trialKind{
 	{"up-random-1000", []string{"riplab", "sim"}, false, up("random", "1000")},
 	{"lectures", []string{"riplab", "sim"}, false, lectures},
 	{"homework", []string{"sim"}, false, homework},
+	{"playground", []string{browser.Chromium, browser.Firefox}, false, playground},
 	{"storm", []string{"rip", "path-vector", "dual"}, false, storm},
 }
 

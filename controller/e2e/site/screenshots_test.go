@@ -63,7 +63,7 @@ func shootEachState(t *testing.T, b *browser.Tab, shoot func(name string)) {
 		paste(b, riplab(t, t.TempDir(), "new", "random", nodes))
 		b.AwaitText("[data-node=R"+nodes+"]", "")
 		b.Press("Start the routers")
-		b.AwaitText("#narration", "No router has spoken")
+		b.AwaitText("#narration", "Send one message")
 		b.Keys("rrrr")
 		b.AwaitText("#condition", "5 of 5")
 		shoot("random" + nodes)

@@ -19,6 +19,8 @@ type action struct {
 	patience *pb.Patience
 	// refusals asks for the offers that changed nothing too.
 	refusals bool
+	// delivers is set if the action itself sees each packet arrive. Two ticks then take just as long as their sum.
+	delivers bool
 	// marked, if set, is shown the lab as it was just before.
 	marked func(before outcome.Mark)
 	// do runs while the action holds the turn. It may add notes.
@@ -63,11 +65,11 @@ func (l *Lab) act(ctx context.Context, a action) (*pb.Outcome, error) {
 	outcome.Notes = append(outcome.Notes, infinityNotes(infinity, l.fleet.Infinity())...)
 	record := l.journal.Record(a.command)
 	outcome.Paused = l.fleet.Paused()
-	if outcome.Paused {
+	if outcome.Paused && !a.delivers {
 		if err := l.fleet.AwaitQuickLinks(ctx); err != nil {
 			return nil, err
 		}
-	} else if !a.patience.GetNoWait() {
+	} else if !outcome.Paused && !a.patience.GetNoWait() {
 		release()
 		if err := l.checker.Converge(ctx, timeout, outcome); err != nil {
 			return nil, err

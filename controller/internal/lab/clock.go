@@ -80,7 +80,7 @@ func (l *Lab) Tick(ctx context.Context, request *pb.TickRequest) (*pb.TickRespon
 		}
 		return err
 	}
-	outcome, err := l.act(ctx, action{command: "tick " + span.String(), do: play})
+	outcome, err := l.act(ctx, action{command: "tick " + span.String(), delivers: true, do: play})
 	return &pb.TickResponse{Outcome: outcome, TickedSeconds: time.Duration(l.ticked.Load()).Seconds()}, err
 }
 

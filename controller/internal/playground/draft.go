@@ -121,7 +121,9 @@ func (d *Draft) takeRules(routers []map[string]string) {
 	// An infinity that was chosen to fit the costs must follow them when they change.
 	infinity := kept["infinity"]
 	delete(kept, "infinity")
-	if s, err := d.Drawing.sketch(); infinity != "" && err == nil && infinity != d.fittingInfinity(s) {
+	s, err := d.Drawing.sketch()
+	isRIP := routers[0]["algorithm"] == config.RIP // the others have no infinity to choose
+	if isRIP && infinity != "" && err == nil && infinity != d.fittingInfinity(s) {
 		kept["infinity"] = infinity
 	}
 	var lost []string

@@ -134,7 +134,7 @@ func (*Service) build(_ context.Context, d Drawing) (Story, error) {
 		return Story{}, err
 	}
 	story := d.story("title " + d.title() + "\n" + line + "\n" +
-		"> No router has spoken yet. Send one message, play a round, or let time run.\n")
+		"> Send one message, play a round, or let time run. Click a link to break it, or a row to learn why.\n")
 	story.After = 2
 	_, err = story.parse()
 	return story, withoutPlace(err)

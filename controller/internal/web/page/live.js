@@ -4,7 +4,7 @@ import { arrange } from "./arrange.js";
 import { Controls } from "./controls.js";
 import { notify } from "./dom.js";
 import { closeCard } from "./inspector.js";
-import { listEvents, tell } from "./narration.js";
+import { keepHeight, listEvents, tell } from "./narration.js";
 import { Timeline } from "./timeline.js";
 import { setActions, setHeading } from "./toolbar.js";
 
@@ -47,6 +47,7 @@ export class LiveLab {
   close() {
     this.source.close();
     this.controls.close();
+    keepHeight(false);
     clearInterval(this.timer);
     this.timeline = undefined;
   }
@@ -97,6 +98,7 @@ export class LiveLab {
     view.timeline = this.timeline;
     view.map.place(snapshot.status, arrange(snapshot.status, layout));
     view.seek(1);
+    keepHeight(true);
     tell(invitation);
     listEvents([]);
     this.drawControls(snapshot.status);

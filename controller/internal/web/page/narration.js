@@ -4,6 +4,9 @@ import { cell, writeVector } from "./words.js";
 
 const mostLines = 60;
 
+/** @param {boolean} isSteady */
+export const keepHeight = (isSteady) => byId("story").classList.toggle("steady", isSteady);
+
 /** @param {string} narration @param {string} command */
 export function tell(narration, command = "") {
   if (byId("command").textContent !== command) byId("story").scrollTop = 0;

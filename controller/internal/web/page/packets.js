@@ -8,7 +8,6 @@ import { writeOffer } from "./words.js";
 /** @typedef {import("./map.js").NetworkMap} NetworkMap */
 
 const mostAtOnce = 150;
-const textSize = 17;
 const lessMotion = matchMedia("(prefers-reduced-motion: reduce)");
 
 /** @param {Point} at */
@@ -36,8 +35,11 @@ function linesOf({ request, offers = [] }, destination, room) {
   return [`${writeOffer(chosen)} …`];
 }
 
-/** @param {string[]} lines @param {{poison: boolean, lost: boolean}} state @param {() => void} open */
-function drawPacket(lines, state, open) {
+/**
+ * @param {string[]} lines @param {number} textSize
+ * @param {{poison: boolean, lost: boolean}} state @param {() => void} open
+ */
+function drawPacket(lines, textSize, state, open) {
   const lineHeight = textSize + 3;
   const width = Math.max(...lines.map((line) => textWidth(line, textSize))) + 14;
   const height = lines.length * lineHeight + 6;
@@ -68,9 +70,11 @@ export function flyPacket({ map, timeline, destination, status, shownNames }, at
   const canTell = ends.some((end) => end.cut) || !mayBeLate;
   const lost = Boolean(packet.sent) && far.role === "router" && canTell && !timeline.wasHeard(at, far.name);
   const offers = packet.offers?.filter((offer) => !shownNames || shownNames.has(offer.destination));
-  const lines = offers?.length === 0 ? ["other routes"] : linesOf({ ...packet, offers }, destination, room);
+  const lines = offers?.length === 0 ? [`nothing on ${destination}`] : linesOf({ ...packet, offers }, destination, room);
   if (lost) lines.push("✕ lost");
-  const { element, height } = drawPacket(lines, { poison: Boolean(inQuestion?.unreachable), lost }, () => {
+  // On a map that is drawn small, it stays large enough to read.
+  const textSize = Math.min(Math.max(17, 12 / map.viewport.scale()), 28);
+  const { element, height } = drawPacket(lines, textSize, { poison: Boolean(inQuestion?.unreachable), lost }, () => {
     element.remove(); // or it would go on covering its link
     showPacket(event, lost);
   });

@@ -86,7 +86,10 @@ export class Player {
   show(from, since = this.start()) {
     const { view, step } = this;
     this.showScene();
-    Object.assign(view, { shown: step.shown ?? [], limit: step.end, since: step.command ? since : undefined });
+    // A step that only tells or asks keeps the marks of the last command, unless that has only set the scene.
+    view.since = step.command || this.index === 0 ? since : undefined;
+    view.shown = step.shown ?? [];
+    view.limit = step.end;
     view.play(from, step.end, 1200);
     const { credit } = this.recording;
     const typed = step.command && `$ riplab ${step.command}\n${step.output}`.trimEnd();

@@ -2,6 +2,7 @@
 import { call } from "./api.js";
 import { Controls } from "./controls.js";
 import { notify } from "./dom.js";
+import { keepHeight } from "./narration.js";
 import { Player } from "./player.js";
 import { Timeline } from "./timeline.js";
 
@@ -63,6 +64,7 @@ export class Session extends Player {
     super.close();
     this.isClosed = true;
     clearInterval(this.clock);
+    keepHeight(false);
     this.controls.close();
   }
 
@@ -195,6 +197,7 @@ export class Session extends Player {
     clearInterval(this.clock);
     this.clock = isRunning ? setInterval(tick, 1000) : 0;
     this.isTicking = false;
+    keepHeight(isRunning);
     if (wasRunning && !isRunning) this.host.changed();
     this.drawControls();
   }

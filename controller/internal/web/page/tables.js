@@ -54,6 +54,7 @@ export const tableOf = (node, rows, options) =>
 
 /** @param {Status} status @param {Row[]} rows @param {Options} options */
 export function drawTables({ nodes }, rows, options) {
+  byId("tables").classList.toggle("few", rows.length <= 16 && nodes.length <= 8);
   const places = new Map(nodes.map((node, i) => [node.name, i]));
   const placeOf = (/** @type {string} */ name) => places.get(name) ?? nodes.length;
   if (nodes.length > mostForTables || rows.length > mostRows) {

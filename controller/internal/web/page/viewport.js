@@ -49,6 +49,11 @@ export class Viewport {
     return new DOMPoint(event.clientX, event.clientY).matrixTransform(this.element.getScreenCTM()?.inverse());
   }
 
+  /** Returns how many pixels there are to a unit of the map. */
+  scale() {
+    return this.element.getScreenCTM()?.a || 1;
+  }
+
   /** @param {WheelEvent} event */
   onWheel(event) {
     event.preventDefault();
@@ -97,7 +102,7 @@ export class Viewport {
     const [dx, dy] = [event.clientX - this.held.last.clientX, event.clientY - this.held.last.clientY];
     this.dragged ||= Math.hypot(dx, dy) >= 5;
     if (!this.dragged) return;
-    const scale = this.element.getScreenCTM()?.a ?? 1;
+    const scale = this.scale();
     this.held.last = event;
     this.held.move({ x: dx / scale, y: dy / scale });
   }

@@ -1,0 +1,186 @@
+//go:build linux
+
+package site_test
+
+import (
+	"bytes"
+	"compress/zlib"
+	"encoding/base64"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/riplab/riplab/controller/internal/catalog"
+	"github.com/riplab/riplab/controller/internal/testkit/browser"
+)
+
+// overlaps lists the tables, nodes and labels that cover each other, and the links that pass through a node.
+const overlaps = `{
+	const found = [];
+	const all = (selector) => [...document.querySelectorAll(selector)];
+	const name = (element) => element.closest("g, table").textContent.slice(0, 20);
+	const meet = (a, b) => a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 1 && b.top < a.bottom - 1;
+	const parts = [...all(".node .body, .link .label"), ...all("#tables table")];
+	parts.forEach((a, i) => parts.slice(0, i).forEach((b) => {
+		// A table that is scrolled out of sight covers nothing.
+		const isApart = (a.tagName === "TABLE") !== (b.tagName === "TABLE") && !meet(...[tables, map].map(boxOf));
+		if (!isApart && meet(boxOf(a), boxOf(b))) found.push(name(a) + " covers " + name(b));
+	}));
+	function boxOf(element) { return element.getBoundingClientRect(); }
+	for (const cell of all("#tables td")) {
+		if (boxOf(cell).right > boxOf(cell.closest("table")).right) found.push(name(cell) + " spills");
+	}
+	for (const wire of all(".wire")) {
+		for (let at = 0; at < wire.getTotalLength(); at += 4) {
+			const point = wire.getPointAtLength(at).matrixTransform(wire.getScreenCTM());
+			const spot = {left: point.x, right: point.x, top: point.y, bottom: point.y};
+			const ends = wire.parentNode.dataset.link.split("-");
+			for (const body of all(".node .body").filter((body) => meet(boxOf(body), spot))) {
+				if (!ends.includes(body.parentNode.dataset.node)) found.push(ends + " crosses " + name(body));
+			}
+		}
+	}
+	if (document.documentElement.scrollWidth > innerWidth) found.push("the page scrolls sideways");
+	[...new Set(found)] }`
+
+func TestNothingOverlaps(t *testing.T) {
+	b, _ := visit(t, browser.Chromium, browser.Options{})
+	check := func(what string) {
+		for _, size := range [][2]int{{390, 844}, {1920, 1080}, {1280, 720}} {
+			b.Resize(size[0], size[1])
+			if found := browser.Evaluate[[]string](b, overlaps); len(found) > 0 {
+				t.Errorf("%s at %v: %s", what, size, strings.Join(found, "; "))
+			}
+		}
+	}
+	check("the first page")
+	for _, name := range slices.DeleteFunc(catalog.LabNames(), func(name string) bool { return name == "mixed" }) {
+		pick(b, "[data-lab="+name+"]")
+		check(name)
+	}
+	for _, shape := range []string{"random 15", "random 15 --seed 2", "grid 3x5", "ring 15", "star 15", "mesh 6"} {
+		paste(b, riplab(t, t.TempDir(), strings.Fields("new "+shape)...))
+		b.AwaitText("#condition", "drawing")
+		b.Press("Start the routers")
+		b.Press("Round")
+		b.AwaitText("#condition", "2 of 2")
+		check(shape)
+	}
+	b.Drag(b.Middle("[data-node=R1] .body"), b.Middle("[data-node=R2] .body"))
+	if found := browser.Evaluate[[]string](b, overlaps); len(found) == 0 {
+		t.Error("the check does not see one node on another")
+	}
+}
+
+func TestALargeNetwork(t *testing.T) {
+	b, _ := visit(t, browser.Chromium, browser.Options{})
+	paste(b, riplab(t, t.TempDir(), "new", "ring", "101", "--name", "campus"))
+	b.AwaitText("#problem", "campus is too large for a browser's tab: it has 101 nodes")
+	b.Keys(browser.Escape)
+	paste(b, riplab(t, t.TempDir(), "new", "ring", "16"))
+	b.Press("Start the routers")
+	b.Press("Round")
+	b.Press("Round")
+	awaitRoute(b, "R3 R1", "2/R2")
+	b.Await(`document.querySelectorAll("table").length === 1`)
+	b.OpenCard("[data-node=R8] .body", "R8, a router")
+	awaitRoute(b, "R8 R10", "2/R9")
+	b.Press("Make destination")
+	awaitRoute(b, "R6 R8", "2/R7")
+	b.AwaitText("#condition", "3 of 3")
+}
+
+// tabTo presses Tab until the focus is on an element.
+func tabTo(t *testing.T, b *browser.Tab, selector string) {
+	t.Helper()
+	b.AwaitText(selector, "")
+	for range 200 {
+		if browser.Evaluate[bool](b, fmt.Sprintf("document.activeElement.matches(%q)", selector)) {
+			return
+		}
+		b.Keys(browser.TabKey)
+	}
+	t.Fatal("Tab never reaches", selector)
+}
+
+func TestByKeyboardAloneAndWithoutMotion(t *testing.T) {
+	b, _ := visit(t, browser.Chromium, browser.Options{ReducedMotion: true})
+	browser.Evaluate[bool](b, `new MutationObserver(() => document.getAnimations().forEach((motion) => {
+		window.seen = (window.seen ?? "") + motion.effect.target.textContent + ";";
+		window.moved ||= new Set(motion.effect.getKeyframes().map((frame) => frame.transform)).size > 1;
+	})).observe(map, {subtree: true, childList: true}); true`)
+	// The focus outlasts the redrawing of each second.
+	tabTo(t, b, "[data-link=A-B]")
+	b.Await(`Number(/t=(\d+)/.exec(condition.textContent)[1]) > (window.began ??= Number(/t=(\d+)/.exec(condition.textContent)[1]))`)
+	b.Keys(browser.Enter, browser.TabKey, browser.TabKey, browser.Enter)
+	b.AwaitText("[data-link=A-B]", "✕ down")
+	b.Await(`document.activeElement.dataset.link === "A-B"`)
+	tabTo(t, b, "[data-action=Draw]")
+	b.Keys(browser.Enter)
+	b.AwaitText("#condition", "drawing")
+	b.Keys("caaa", browser.Delete, "a", browser.Down, browser.Enter, "Home", browser.Enter)
+	tabTo(t, b, "[data-action='Add link']")
+	b.Keys(browser.Enter, browser.Escape, "p")
+	b.AwaitText("#narration", "Send one message")
+	b.Keys("m")
+	awaitRoute(b, "Home B", "1/B")
+	tabTo(t, b, "[data-row='Home B']")
+	b.Keys(browser.Down, browser.Up, browser.Enter)
+	b.AwaitText("#inspector", "Why Home has B = 1/B")
+	b.Await(`window.seen.includes(";B=0;") && !window.moved`)
+}
+
+// linkTo writes a link as docs/page.md says, with none of riplab's code.
+func linkTo(link map[string]any) string {
+	var packed bytes.Buffer
+	packer := zlib.NewWriter(&packed)
+	_ = json.NewEncoder(packer).Encode(link)
+	packer.Close()
+	return "#v1." + base64.RawURLEncoding.EncodeToString(packed.Bytes())
+}
+
+func TestLinksFromStrangers(t *testing.T) {
+	const markup = `</script><img src=x onerror="console.log(1)">`
+	b, h := visit(t, browser.Chromium, browser.Options{})
+	script := "title " + markup + "\nsource " + markup + "\nlinks A-B\n> " + markup + "\nask route A B: " + markup + "\nround"
+	good := linkTo(map[string]any{"story": map[string]any{"script": script}})
+	for fragment, message := range map[string]string{
+		good[:len(good)-9]:                   "damaged, or has been cut short",
+		"#v1." + strings.Repeat("A", 40_000): "too long",
+		"#v7.AAAA":                           "version 7",
+		linkTo(map[string]any{"story": map[string]any{"script": "links A-B\n'" + markup + "'"}}): "<img src=x",
+	} {
+		browser.Evaluate[bool](b, fmt.Sprintf("location.hash = %q; true", fragment))
+		b.AwaitText("#notice", message)
+	}
+	b.Go(h.address + good[:20])
+	b.AwaitText("#condition", "running")
+	b.AwaitText("#notice", "damaged")
+
+	b.Go(h.address + "?embed" + good)
+	for _, part := range []string{"#title", "#narration", "#command", "#quiz"} {
+		b.AwaitText(part, markup)
+	}
+	b.Await(`!document.querySelector("img, [data-action=Share]") && library.hidden && whole.hash === location.hash`)
+	b.Press("Next")
+	awaitRoute(b, "A B", "1/B")
+}
+
+func TestAFileIsDropped(t *testing.T) {
+	b, _ := visit(t, browser.Chromium, browser.Options{})
+	browser.Evaluate[bool](b, `{ const dataTransfer = new DataTransfer();
+		dataTransfer.items.add(new File(["A,B,1.5\r\nB,C,2\r\n"], "costs.csv"));
+		map.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true})); true }`)
+	b.AwaitText("#problem", "--scale")
+	b.Type("#flags", "--scale 10")
+	b.Press("Read")
+	b.AwaitText("[data-link=A-B]", "15")
+	// The address holds the drawing, so reloading loses nothing.
+	b.Await("location.hash")
+	b.Go(browser.Evaluate[string](b, "location.href"))
+	b.Press("Round")
+	b.Press("Round")
+	awaitRoute(b, "A C", "35/B")
+}
