@@ -37,17 +37,18 @@ test: ## Run all tests; those that need an outside program skip without it
 	go test -count=1 -timeout 60m $(TESTFLAGS) $(PACKAGES)
 
 lint: ## Run the linters, and check that generated code is current
-	go vet ./...
 	GOOS=windows "$$(GOOS= scripts/tool golangci-lint)" run ./controller/internal/instance ./controller/internal/cli
 	"$$(scripts/tool golangci-lint)" run
+	GOOS=js GOARCH=wasm go vet ./controller/internal/site/engine
 	cd proto && "$$(../scripts/tool buf)" lint
 	scripts/generate --check
 	tsc -p controller/internal/web
+	tsc -p controller/internal/web/tsconfig.workers.json
 	shellcheck .ci/run $$(grep -rl '^#!/bin/sh' scripts)
 
 promises: ## Check that nothing released is broken: the APIs, commands, settings, metrics, JSON and stored files
 	scripts/check-apis
-	go test -count=1 ./controller/e2e ./controller/internal/exercise -run '^TestPromise'
+	go test -count=1 ./controller/e2e ./controller/internal/exercise ./controller/internal/playground -run '^TestPromise'
 
 generate: ## Generate the Go code in proto/
 	scripts/generate

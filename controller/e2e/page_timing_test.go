@@ -45,7 +45,8 @@ func TestPageKeepsDrawingWhenAPressIsNeverReleased(t *testing.T) {
 	s.run("up five-node")
 	b := openBrowser(t, s.serve())
 	press := func(button int) {
-		browser.Evaluate[bool](b, fmt.Sprintf(`map.dispatchEvent(new PointerEvent("pointerdown", {button: %d}))`, button))
+		browser.Evaluate[bool](b,
+			fmt.Sprintf(`map.dispatchEvent(new PointerEvent("pointerdown", {button: %d}))`, button))
 	}
 	b.AwaitText("[data-row='A B']", "BB1")
 	press(2)

@@ -57,7 +57,8 @@ func playground(program string) error {
 	v := &visit{}
 	defer v.end()
 	folder := v.TempDir()
-	if output, err := exec.Command("go", "run", "./controller/internal/site/build", folder).CombinedOutput(); err != nil {
+	build := exec.Command("go", "run", "./controller/internal/site/build", folder)
+	if output, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("%w\n%s", err, output)
 	}
 	var sent atomic.Int64
@@ -97,7 +98,6 @@ func timeRounds(b *browser.Tab) error {
 			document.querySelector("[data-action=Round]").click();
 			%s("%d of ").then((drawn) => drawn - began) }`, untilDrawn, round+2)))
 	}
-	log.Println(times)
 	slices.Sort(times)
 	report("round_ms", times[rounds/2])
 	report("slowest_round_ms", times[rounds-1])

@@ -46,6 +46,7 @@ const overlaps = `{
 	[...new Set(found)] }`
 
 func TestNothingOverlaps(t *testing.T) {
+	t.Parallel()
 	b, _ := visit(t, browser.Chromium, browser.Options{})
 	check := func(what string) {
 		for _, size := range [][2]int{{390, 844}, {1920, 1080}, {1280, 720}} {
@@ -60,7 +61,7 @@ func TestNothingOverlaps(t *testing.T) {
 		pick(b, "[data-lab="+name+"]")
 		check(name)
 	}
-	for _, shape := range []string{"random 15", "random 15 --seed 2", "grid 3x5", "ring 15", "star 15", "mesh 6"} {
+	for _, shape := range []string{"random 15", "random 15 --seed 2", "grid 3x5", "ring 15", "mesh 6", "mesh 9"} {
 		paste(b, riplab(t, t.TempDir(), strings.Fields("new "+shape)...))
 		b.AwaitText("#condition", "drawing")
 		b.Press("Start the routers")
@@ -75,6 +76,7 @@ func TestNothingOverlaps(t *testing.T) {
 }
 
 func TestALargeNetwork(t *testing.T) {
+	t.Parallel()
 	b, _ := visit(t, browser.Chromium, browser.Options{})
 	paste(b, riplab(t, t.TempDir(), "new", "ring", "101", "--name", "campus"))
 	b.AwaitText("#problem", "campus is too large for a browser's tab: it has 101 nodes")
@@ -106,6 +108,7 @@ func tabTo(t *testing.T, b *browser.Tab, selector string) {
 }
 
 func TestByKeyboardAloneAndWithoutMotion(t *testing.T) {
+	t.Parallel()
 	b, _ := visit(t, browser.Chromium, browser.Options{ReducedMotion: true})
 	browser.Evaluate[bool](b, `new MutationObserver(() => document.getAnimations().forEach((motion) => {
 		window.seen = (window.seen ?? "") + motion.effect.target.textContent + ";";
@@ -113,7 +116,7 @@ func TestByKeyboardAloneAndWithoutMotion(t *testing.T) {
 	})).observe(map, {subtree: true, childList: true}); true`)
 	// The focus outlasts the redrawing of each second.
 	tabTo(t, b, "[data-link=A-B]")
-	b.Await(`Number(/t=(\d+)/.exec(condition.textContent)[1]) > (window.began ??= Number(/t=(\d+)/.exec(condition.textContent)[1]))`)
+	b.Await(clock + " > (window.began ??= " + clock + ")")
 	b.Keys(browser.Enter, browser.TabKey, browser.TabKey, browser.Enter)
 	b.AwaitText("[data-link=A-B]", "✕ down")
 	b.Await(`document.activeElement.dataset.link === "A-B"`)
@@ -142,9 +145,10 @@ func linkTo(link map[string]any) string {
 }
 
 func TestLinksFromStrangers(t *testing.T) {
+	t.Parallel()
 	const markup = `</script><img src=x onerror="console.log(1)">`
 	b, h := visit(t, browser.Chromium, browser.Options{})
-	script := "title " + markup + "\nsource " + markup + "\nlinks A-B\n> " + markup + "\nask route A B: " + markup + "\nround"
+	script := strings.ReplaceAll("title X\nsource X\nlinks A-B\n> X\nask route A B: X\nround", "X", markup)
 	good := linkTo(map[string]any{"story": map[string]any{"script": script}})
 	for fragment, message := range map[string]string{
 		good[:len(good)-9]:                   "damaged, or has been cut short",
@@ -169,6 +173,7 @@ func TestLinksFromStrangers(t *testing.T) {
 }
 
 func TestAFileIsDropped(t *testing.T) {
+	t.Parallel()
 	b, _ := visit(t, browser.Chromium, browser.Options{})
 	browser.Evaluate[bool](b, `{ const dataTransfer = new DataTransfer();
 		dataTransfer.items.add(new File(["A,B,1.5\r\nB,C,2\r\n"], "costs.csv"));

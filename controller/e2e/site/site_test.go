@@ -106,9 +106,11 @@ func riplab(t *testing.T, folder string, words ...string) string {
 	t.Helper()
 	cmd := exec.Command("riplab", words...)
 	cmd.Dir, cmd.Env = folder, append(os.Environ(), "RIPLAB_STATE_DIR="+filepath.Join(folder, "state"))
-	output, err := cmd.CombinedOutput()
+	var complaints strings.Builder
+	cmd.Stderr = &complaints
+	output, err := cmd.Output()
 	if err != nil {
-		t.Fatalf("riplab %s: %v\n%s", words, err, output)
+		t.Fatalf("riplab %s: %v\n%s%s", words, err, output, &complaints)
 	}
 	return string(output)
 }

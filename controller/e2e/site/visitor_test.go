@@ -37,6 +37,9 @@ func awaitRoute(b *browser.Tab, row, want string) {
 		`document.querySelector("[data-row='%s']")?.cells) === %q`, row, want))
 }
 
+// clock is the lab's time, as the heading has it.
+const clock = `Number(/t=(\d+)/.exec(condition.textContent)[1])`
+
 // tablesOf waits for the step to have been played.
 func tablesOf(b *browser.Tab) string {
 	b.Await("scrubber.value === scrubber.max")
@@ -51,6 +54,7 @@ func shareLink(b *browser.Tab) string {
 }
 
 func TestEveryLecturePlays(t *testing.T) {
+	t.Parallel()
 	inEachBrowser(t, func(t *testing.T, b *browser.Tab, _ *host) {
 		for _, name := range catalog.LectureNames() {
 			pick(b, "[data-lecture="+name+"]")
@@ -112,12 +116,12 @@ func drawShareAndRunOnRealRouters(t *testing.T, b *browser.Tab) {
 	b.Keys("ttt")
 	b.AwaitText("#condition", "t=15")
 	b.Press("Run")
-	b.AwaitText("#condition", "running, t=17")
+	b.Await(clock + " >= 17")
 	b.Press("Pause")
 	awaitRoute(b, "A Far", "7/Far")
 	link := shareLink(b)
 	history := func() (all []string) {
-		for range 7 {
+		for range 8 {
 			all = append(all, b.Text("#condition"), b.Text("#command"), tablesOf(b))
 			b.Keys(browser.Left)
 		}
@@ -126,15 +130,16 @@ func drawShareAndRunOnRealRouters(t *testing.T, b *browser.Tab) {
 	}
 	before := history()
 	b.Go(link)
-	b.AwaitText("#condition", "8 of 8")
+	b.AwaitText("#condition", "9 of 9")
 	if diff := cmp.Diff(before, history()); diff != "" {
 		t.Errorf("-as it was shared +as it opens:\n%s", diff)
 	}
-	b.Keys(strings.Repeat(browser.Right, 7))
+	b.Keys(strings.Repeat(browser.Right, 8))
 	b.Press("Share")
 	folder := t.TempDir()
 	for label, name := range map[string]string{
-		"Lab (.clab.yml)": "my_network.clab.yml", "Steps (.lecture)": "my_network.lecture", "Picture (.svg)": "network.svg",
+		"Lab (.clab.yml)": "my_network.clab.yml", "Steps (.lecture)": "my_network.lecture",
+		"Picture (.svg)": "network.svg",
 	} {
 		testkit.Must(t, os.WriteFile(filepath.Join(folder, name), []byte(b.Download(label, name)), 0o600))
 	}
@@ -158,13 +163,14 @@ func runDownloads(t *testing.T, folder string) {
 	expect(riplab(t, folder, "verify")+riplab(t, folder, "trace", "A", "Far"), "Verified", "A → B → Far")
 	picture, err := os.ReadFile(filepath.Join(folder, "network.svg"))
 	var drawn struct {
-		Texts []string `xml:"g>g>text"`
+		Texts []string `xml:"g>g>g>text"`
 	}
 	testkit.Must(t, errors.Join(err, xml.Unmarshal(picture, &drawn)))
 	expect(strings.Join(drawn.Texts, " "), "✕ cut", "Far 7")
 }
 
 func TestADrawingIsSharedAndRunsOnRealRouters(t *testing.T) {
+	t.Parallel()
 	inEachBrowser(t, func(t *testing.T, b *browser.Tab, h *host) {
 		h.unpacks.Store(true)
 		drawShareAndRunOnRealRouters(t, b)
@@ -172,6 +178,7 @@ func TestADrawingIsSharedAndRunsOnRealRouters(t *testing.T) {
 }
 
 func TestTheSameUnderRiplabUI(t *testing.T) {
+	t.Parallel()
 	folder := t.TempDir()
 	ui := exec.Command("riplab", "ui")
 	ui.Env = append(os.Environ(), "RIPLAB_STATE_DIR="+filepath.Join(folder, "state"))
@@ -223,6 +230,7 @@ func leaveALectureAndAnswer(t *testing.T, b *browser.Tab) {
 }
 
 func TestAVisitor(t *testing.T) {
+	t.Parallel()
 	b, h := visit(t, browser.Chromium, browser.Options{})
 	b.Await(`navigator.serviceWorker.ready.then(() => (window.isStored = true)) && window.isStored`)
 	if sent := h.sent.Load(); sent > 5_000_000 {

@@ -30,7 +30,8 @@ func (a *app) exerciseCommand() *cobra.Command {
 		Example: "  riplab exercise --seed 7 > mine.lecture\n  riplab run mine.lecture\n" +
 			"  riplab exercise --seed 7 --key",
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			script, err := exercise.Write(cmd.Context(), verb.Shell{}, *cmp.Or(seed, new(uint64(1))), strings.ToLower(kind))
+			chosen := *cmp.Or(seed, new(uint64(1)))
+			script, err := exercise.Write(cmd.Context(), verb.Shell{}, chosen, strings.ToLower(kind))
 			if err == nil && key {
 				script, err = answerKey(cmd.Context(), script)
 			}

@@ -29,7 +29,8 @@ type runtimeChoice struct {
 func (c *runtimeChoice) addFlags(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&c.name, "runtime", instance.DefaultRuntime,
 		"what makes the nodes: netns, containerlab, or sim for a simulation")
-	verb.OptionalFlag(cmd, &c.seed, "seed", "the `NUMBER` that decides a simulated lab's history (default 1)", parseSeed)
+	verb.OptionalFlag(cmd, &c.seed, "seed", "the `NUMBER` that decides a simulated lab's history (default 1)",
+		parseSeed)
 	cmd.PreRunE = func(*cobra.Command, []string) error { return c.check() }
 }
 

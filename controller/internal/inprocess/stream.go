@@ -11,7 +11,8 @@ import (
 	"google.golang.org/protobuf/proto"
 )
 
-// A stream carries one request to a handler, and its responses back. Only Exec has more requests, and it needs a kernel.
+// A stream carries one request to a handler, and its responses back.
+// Only Exec has more requests, and it needs a kernel.
 type stream struct {
 	ctx       context.Context
 	requests  chan proto.Message

@@ -18,12 +18,11 @@ import (
 	healthpb "google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/reflection"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-
 	"github.com/riplab/riplab/controller/internal/lab"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/runtime/sim"
 	"github.com/riplab/riplab/controller/internal/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 // Serve is the life of a controller process. Returning from it ends the lab.

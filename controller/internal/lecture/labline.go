@@ -39,7 +39,8 @@ func planOf(verb string, args []string, dir string) (*topology.Plan, error) {
 	case dir == "":
 		var found bool
 		if spec, found = catalog.Bundled(names[0]); !found {
-			err = fmt.Errorf(`there is no bundled lab %q, and no file can be read here; write "links A-B B-C"`, names[0])
+			err = fmt.Errorf(`there is no bundled lab %q, and no file can be read here; write "links A-B B-C"`,
+				names[0])
 		}
 	default:
 		spec, err = catalog.Lab(names[0], dir)

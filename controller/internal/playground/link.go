@@ -70,7 +70,7 @@ func (*Service) follow(_ context.Context, request struct{ Fragment string }) (*L
 		return nil, errDamaged
 	}
 	if parts[1] != strconv.Itoa(linkVersion) {
-		return nil, fmt.Errorf("this link has version %s, and this page reads only version %d; open it in a newer riplab",
+		return nil, fmt.Errorf("this link has version %s, and this page reads only %d; open it in a newer riplab",
 			parts[1], linkVersion)
 	}
 	unpacker, err := zlib.NewReader(base64.NewDecoder(base64.RawURLEncoding, strings.NewReader(parts[2])))

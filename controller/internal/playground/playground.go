@@ -24,7 +24,7 @@ import (
 // A Runtime starts the labs that stories play on.
 type Runtime struct {
 	// Start starts a lab, and returns the function that ends it. Only a simulated lab has a use for the seed.
-	Start func(ctx context.Context, spec topology.Spec, seed uint64) (lab grpc.ClientConnInterface, end func(), err error)
+	Start func(ctx context.Context, spec topology.Spec, seed uint64) (grpc.ClientConnInterface, func(), error)
 	// Seed is for stories that have none.
 	Seed uint64
 	// Simulated is set if the labs have no kernel.

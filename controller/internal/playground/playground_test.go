@@ -235,7 +235,8 @@ func TestADrawingSaysWhatItDoesNotKeep(t *testing.T) {
 		"lab line\nset R2 poison=off": "does not keep poison",
 		"lab line eth1.passive=on":    "single interfaces",
 	} {
-		if notes := must[Draft](t, s, "draw", Story{Script: script, After: 2}).Notes; !strings.Contains(fmt.Sprint(notes), words) {
+		notes := must[Draft](t, s, "draw", Story{Script: script, After: 2}).Notes
+		if !strings.Contains(fmt.Sprint(notes), words) {
 			t.Errorf("%s: %q", script, notes)
 		}
 	}
@@ -250,12 +251,15 @@ func TestABadDrawingIsRefused(t *testing.T) {
 		return nodes
 	}
 	for words, drawing := range map[string]Drawing{
-		"is empty":         {},
-		"cannot be named":  {Nodes: routers("A\nlab x")},
-		"have one name":    {Nodes: routers("A", "A")},
-		"to itself":        {Nodes: routers("A"), Links: []drawnLink{{"A", "A", "1"}}},
-		"a whole number":   {Nodes: routers("A", "B"), Links: []drawnLink{{"A", "B", "99999"}}},
-		"reaches infinity": {Nodes: routers("A", "B"), Links: []drawnLink{{"A", "B", "9"}}, Settings: map[string]string{"infinity": "8"}},
+		"is empty":        {},
+		"cannot be named": {Nodes: routers("A\nlab x")},
+		"have one name":   {Nodes: routers("A", "A")},
+		"to itself":       {Nodes: routers("A"), Links: []drawnLink{{"A", "A", "1"}}},
+		"a whole number":  {Nodes: routers("A", "B"), Links: []drawnLink{{"A", "B", "99999"}}},
+		"reaches infinity": {
+			Nodes: routers("A", "B"), Links: []drawnLink{{"A", "B", "9"}},
+			Settings: map[string]string{"infinity": "8"},
+		},
 	} {
 		refuses(t, s, "build", drawing, words)
 	}

@@ -53,7 +53,8 @@ func (s *Service) read(ctx context.Context, request readRequest) (wasRead, error
 	}
 	var draft *Draft
 	switch {
-	case strings.HasSuffix(name, ".lecture"), scriptLine.MatchString(text) && lecture.HasOwnLab(catalog.Text{Body: text}):
+	case strings.HasSuffix(name, ".lecture"),
+		scriptLine.MatchString(text) && lecture.HasOwnLab(catalog.Text{Body: text}):
 		story := Story{Script: text}
 		_, err := story.parse()
 		return wasRead{Link: &Link{Story: story}}, err
@@ -72,7 +73,7 @@ func readLabFile(name, text string) (*Draft, error) {
 	}
 	draft, err := draftOfPlan(plan)
 	if err == nil {
-		draft.note("Of a lab file, a drawing keeps the nodes, links, costs and rules; not addresses, images or commands.")
+		draft.note("A drawing keeps a lab's nodes, links, costs and rules; not its addresses, images or commands.")
 	}
 	return draft, err
 }

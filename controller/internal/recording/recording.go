@@ -236,7 +236,7 @@ func (r *Recording) Acted(ctx context.Context, act lecture.Act) error {
 	}
 	r.events += len(events)
 	if r.MostEvents > 0 && r.events > r.MostEvents {
-		return fmt.Errorf("these steps cause more than the %d events that the page can hold; take fewer or shorter ones",
+		return fmt.Errorf("this causes more than the %d events that the page can hold; take fewer or shorter steps",
 			r.MostEvents)
 	}
 	var changed []*pb.Route

@@ -21,6 +21,7 @@ func init() {
 	addScriptVerb(ChangeSection, 30, (*Env).setCommand)
 }
 
+// PatienceFlags declares the flags that say how long to wait for convergence.
 func PatienceFlags(cmd *cobra.Command) *pb.Patience {
 	patience := &pb.Patience{}
 	cmd.Flags().BoolVar(&patience.NoWait, "no-wait", false, "return at once, without waiting for convergence")

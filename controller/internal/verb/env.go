@@ -93,6 +93,7 @@ func Patiently[R any](ctx context.Context, a *Env, doing string, call func() (R,
 	return call()
 }
 
+// Interrupted reports whether a call has ended because its context has.
 func Interrupted(err error) bool {
 	return status.Code(err) == codes.Canceled || errors.Is(err, context.Canceled)
 }

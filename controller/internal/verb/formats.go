@@ -19,6 +19,7 @@ func WithFormats(command *cobra.Command, formats ...string) *cobra.Command {
 	return command
 }
 
+// FormatsOf lists the values of -f that a command takes, the default first.
 func FormatsOf(cmd *cobra.Command) []string {
 	if own := cmd.Annotations[formatsKey]; own != "" {
 		return strings.Fields(own)

@@ -130,6 +130,7 @@ func (a *Env) watchCommand() *cobra.Command {
 	return cmd
 }
 
+// AnnounceStream says that a command will go on until it is stopped.
 func (a *Env) AnnounceStream(doing string) {
 	a.Log.Line("%s; Ctrl-C stops.", doing)
 	if a.Simulated {

@@ -70,6 +70,7 @@ func EmitEach[R any, M interface {
 	}
 }
 
+// Notes prints them on standard error.
 func (a *Env) Notes(notes []string) {
 	for _, note := range notes {
 		a.Log.Line("note: %s", note)
@@ -91,6 +92,7 @@ func (a *Env) emitOutcome(response interface {
 	return Verdict(len(outcome.GetProblems()) == 0, err)
 }
 
+// Verdict turns a check that has failed into lecture.ErrFailed.
 func Verdict(ok bool, err error) error {
 	if err == nil && !ok {
 		return lecture.ErrFailed

@@ -117,13 +117,15 @@ func Covering(prefixes ...netip.Prefix) (all []string) {
 // A name or a prefix has its own row, even a lost one, if there is that.
 func LongestMatches(rows []*pb.Route, wanted []netip.Prefix, asked string) (matches []*pb.Route) {
 	_, notAddress := netip.ParseAddr(asked)
+	prefixOf := func(row *pb.Route) netip.Prefix {
+		prefix, _ := netip.ParsePrefix(row.GetPrefix()) // a router has written it
+		return prefix
+	}
 	for _, prefix := range wanted {
-		var candidates []*pb.Route
-		for _, wider := range Covering(prefix) {
-			if at := slices.IndexFunc(rows, func(r *pb.Route) bool { return r.GetPrefix() == wider }); at >= 0 {
-				candidates = append(candidates, rows[at])
-			}
-		}
+		candidates := slices.DeleteFunc(slices.Clone(rows), func(row *pb.Route) bool {
+			return prefixOf(row).Bits() > prefix.Bits() || !prefixOf(row).Contains(prefix.Addr())
+		})
+		slices.SortStableFunc(candidates, func(a, b *pb.Route) int { return prefixOf(b).Bits() - prefixOf(a).Bits() })
 		if len(candidates) == 0 {
 			continue
 		}

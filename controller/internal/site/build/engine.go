@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -25,8 +26,11 @@ func buildEngine() ([]byte, error) {
 		return nil, err
 	}
 	program := filepath.Join(folder, "engine.wasm")
-	if _, err := goCommand("build", "-overlay", overlay, "-trimpath", "-buildvcs=false", "-ldflags", "-s -w",
-		"-o", program, module+"/controller/internal/site/engine"); err != nil {
+	// Inlining would add a tenth to the download. It is kept where a round spends its time.
+	inlining := []string{"-gcflags=all=-l", "-gcflags=std=", "-gcflags=" + module + "/router/...="}
+	flags := []string{"-overlay", overlay, "-trimpath", "-buildvcs=false", "-ldflags", "-s -w", "-o", program}
+	engine := module + "/controller/internal/site/engine"
+	if _, err := goCommand(slices.Concat([]string{"build"}, inlining, flags, []string{engine})...); err != nil {
 		return nil, err
 	}
 	plain, err := os.ReadFile(program)

@@ -1,7 +1,7 @@
 // Package grpctypes declares the names of package grpc that generated code and package inprocess use.
 //
 // The engine is built with this in grpc's place. A browser opens no connection, but merely importing grpc
-// would keep its HTTP/2 and TLS in the program: 1 MB more to download. A name that is missing here fails that build.
+// would keep its HTTP/2 and TLS in the program, and add a sixth to the download. A name that is missing here fails that build.
 package grpctypes
 
 import (
@@ -25,7 +25,7 @@ type ClientConnInterface interface {
 	NewStream(ctx context.Context, kind *StreamDesc, method string, options ...CallOption) (ClientStream, error)
 }
 
-// These describe a service and its handlers.
+// ServiceRegistrar and these others describe a service and its handlers.
 type (
 	ServiceRegistrar interface {
 		RegisterService(service *ServiceDesc, implementation any)
@@ -55,7 +55,7 @@ type (
 	UnaryServerInterceptor func(ctx context.Context, request any, _ *UnaryServerInfo, _ UnaryHandler) (any, error)
 )
 
-// These are the two ends of a stream.
+// ClientStream and these others are the two ends of a stream.
 type (
 	stream interface {
 		Context() context.Context

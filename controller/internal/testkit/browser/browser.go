@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/riplab/riplab/controller/internal/testkit"
 )
@@ -129,8 +130,9 @@ func (b *Tab) Await(condition string) {
 		if Evaluate[bool](b, "Boolean("+condition+")") {
 			return nil
 		}
+		const parts = "#title, #condition, #notice, #problem, #command, #inspector"
 		return fmt.Errorf("never true: %s\nThe page says: %.600s", condition,
-			Evaluate[string](b, "document.body.innerText"))
+			Evaluate[string](b, `[...document.querySelectorAll("`+parts+`")].map((e) => e.textContent).join(" | ")`))
 	}))
 }
 
@@ -191,13 +193,15 @@ func (b *Tab) Choose(selector, value string) {
 // OpenCard clicks until a card shows a text, since a packet may be passing over the spot.
 func (b *Tab) OpenCard(selector, text string) {
 	b.t.Helper()
+	var clicked time.Time
 	b.must(testkit.Await(func() error {
 		if Evaluate[bool](b, fmt.Sprintf(`!inspector.hidden && inspector.textContent.includes(%q)`, text)) {
 			return nil
 		}
 		// Each click is a question, and more would only queue behind it.
-		if Evaluate[bool](b, "!(performance.now() < window.nextClick) && (window.nextClick = performance.now() + 500) > 0") {
+		if time.Since(clicked) > time.Second {
 			b.Click(selector)
+			clicked = time.Now()
 		}
 		return fmt.Errorf("no card says %q; the last says %q", text, Evaluate[string](b, "inspector.textContent"))
 	}))

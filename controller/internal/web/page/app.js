@@ -3,7 +3,7 @@ import { call } from "./api.js";
 import { button, byId, html, notify } from "./dom.js";
 import { Editor, blankDraft } from "./editor.js";
 import { closeCard } from "./inspector.js";
-import { drawLibrary, showLibrary } from "./library.js";
+import { drawLibrary, showLibrary, toggleLibrary } from "./library.js";
 import { acceptFiles, showOpen } from "./open.js";
 import { Session } from "./session.js";
 import { addressOf, showShare } from "./share.js";
@@ -47,7 +47,7 @@ export class App {
     const whole = html("a", { id: "whole", href: ".", target: "_blank" }, "Open in full");
     byId("menu").replaceChildren(...(isEmbedded ? [whole] : [
       ...(this.LiveLab ? [button("Running lab", () => this.leaveFor(() => this.land()))] : []),
-      button("Lectures", () => showLibrary(byId("library").hidden, true), { id: "browse", "aria-controls": "library" }),
+      button("Lectures", toggleLibrary, { id: "browse", "aria-controls": "library" }),
       button("Draw", () => this.draw()),
       button("Open", () => showOpen((read) => this.openRead(read))),
       button("Share", () => this.source && showShare(this.source, this.view.map, Boolean(this.LiveLab))),

@@ -5,11 +5,16 @@ import { beside, clearance, distance, overlap, toEdge } from "./geometry.js";
 export const mostForTables = 15;
 
 const ruler = /** @type {CanvasRenderingContext2D} */ (document.createElement("canvas").getContext("2d"));
+ruler.font = "bold 100px system-ui, sans-serif";
+/** @type {Map<string, number>} at a size of 1 */
+const widths = new Map();
 
 /** @param {string} text @param {number} size */
 export function textWidth(text, size) {
-  ruler.font = `bold ${size}px system-ui, sans-serif`;
-  return ruler.measureText(text).width;
+  if (widths.size > 5000) widths.clear();
+  const width = widths.get(text) ?? ruler.measureText(text).width / 100;
+  widths.set(text, width);
+  return width * size;
 }
 
 export const nameSize = 22;

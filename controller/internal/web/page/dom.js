@@ -86,6 +86,21 @@ export function redraw(/** @type {Element} */ parent, /** @type {Node[]} */ chil
 }
 
 /**
+ * Is `redraw` for elements whose listeners hold no state. It keeps those that look the same, which spares the layout.
+ * @param {Element} parent @param {Element[]} children
+ */
+export function update(parent, children) {
+  const key = parent.contains(document.activeElement) ? focusedKey() : undefined;
+  const old = [...parent.children];
+  children.forEach((child, i) => {
+    if (!old[i]) parent.append(child);
+    else if (!old[i].isEqualNode(child)) old[i].replaceWith(child);
+  });
+  for (const child of old.slice(children.length)) child.remove();
+  if (key !== focusedKey()) focusOn(key, parent);
+}
+
+/**
  * A screen reader would read out again a text that is set again.
  * @param {string} id @param {string} text
  */

@@ -43,13 +43,21 @@ export function drawLibrary({ courses, labs, kinds }, choose) {
     html("h2", {}, "Labs"), list("lab", labs, choose.lab));
 }
 
-/** @param {boolean} isShown @param {boolean} wasAskedFor moves the focus there */
-export function showLibrary(isShown, wasAskedFor = false) {
+/** On a phone the library may be open and yet below the screen. The button then goes there. */
+export function toggleLibrary() {
+  const library = byId("library");
+  showLibrary(library.hidden || library.getBoundingClientRect().top > innerHeight / 2);
+  if (library.hidden) return;
+  library.scrollIntoView();
+  library.querySelector("button")?.focus({ preventScroll: true });
+}
+
+/** @param {boolean} isShown */
+export function showLibrary(isShown) {
   const library = byId("library");
   const hadFocus = library.contains(document.activeElement);
   library.hidden = !isShown;
   byId("browse")?.setAttribute("aria-expanded", `${isShown}`);
-  if (isShown && wasAskedFor) library.querySelector("button")?.focus();
   if (isShown || !hadFocus) return;
   byId("story").focus({ preventScroll: true });
   scrollTo(0, 0);

@@ -1,6 +1,6 @@
 // Draws the nodes, the links, and each router's cost and next hop toward one destination.
 import { nameSize, sizeOf } from "./arrange.js";
-import { byId, classes, pressable, redraw, svg } from "./dom.js";
+import { byId, classes, pressable, svg, update } from "./dom.js";
 import { distance } from "./geometry.js";
 import { costOf } from "./timeline.js";
 import { Viewport } from "./viewport.js";
@@ -28,7 +28,8 @@ export class NetworkMap {
     /** @type {Handlers} */
     this.on = { link() {}, node() {}, moved() {} };
     this.viewport = new Viewport(() => this.boxes());
-    this.still = svg("g");
+    this.layers = { links: svg("g"), hops: svg("g"), nodes: svg("g") };
+    this.still = svg("g", {}, Object.values(this.layers));
     this.moving = svg("g");
     /** @type {Places} */
     this.places = new Map();
@@ -46,7 +47,17 @@ export class NetworkMap {
     this.places = places;
     this.scene = withoutRoutes(status);
     this.viewport.fit();
-    this.moving.replaceChildren();
+    this.clear();
+  }
+
+  /** The next drawing keeps nothing of the last, which may have been another editor's. */
+  clear() {
+    for (const layer of [this.moving, ...Object.values(this.layers)]) layer.replaceChildren();
+  }
+
+  /** @param {string} name */
+  nodeNamed(name) {
+    return this.scene.status.nodes.find((node) => node.name === name);
   }
 
   /** @param {string} name */
@@ -81,11 +92,9 @@ export class NetworkMap {
     this.wires = new Map(wires.flatMap((wire) =>
       [wire.link.a, wire.link.b].map((end) => [`${end.node} ${end.interface}`, wire])));
     const rowOf = new Map(rows.map((row) => [row.node, row]));
-    redraw(this.still, [
-      ...wires.map((wire) => this.drawLink(wire)),
-      ...rows.flatMap((row) => this.drawHop(row)),
-      ...nodes.map((node, i) => this.drawNode(node, boxes[i], rowOf.get(node.name))),
-    ]);
+    update(this.layers.links, wires.map((wire) => this.drawLink(wire)));
+    update(this.layers.hops, rows.flatMap((row) => this.drawHop(row)));
+    update(this.layers.nodes, nodes.map((node, i) => this.drawNode(node, boxes[i], rowOf.get(node.name))));
   }
 
   /** @param {Wire} wire */
@@ -93,10 +102,11 @@ export class NetworkMap {
     const ends = { x1: from.x, y1: from.y, x2: to.x, y2: to.y };
     const name = `${link.a.node}-${link.b.node}`;
     const { x, y, width, height } = labelBox;
+    const end = `${link.a.node} ${link.a.interface}`;
     return svg("g", {
       class: classes({ link: true, broken: link.state !== "up" }), "data-link": name,
       role: "button", "aria-label": `Link ${name}, ${label || 1}`,
-      ...pressable(`link ${link.a.node} ${link.a.interface}`, () => this.on.link(link)),
+      ...pressable(`link ${end}`, () => this.on.link(this.wires.get(end)?.link ?? link)),
     },
     svg("line", { class: "wire", ...ends }),
     svg("line", { class: "grip", ...ends }),
@@ -139,7 +149,7 @@ export class NetworkMap {
       class: classes(state), "data-node": node.name, transform: `translate(${box.x} ${box.y})`,
       role: "button", "aria-label": `${node.name}, ${facts.join(", ")}`,
       onpointerdown: (event) => this.viewport.drag(event, move, () => this.on.moved()),
-      ...pressable(`node ${node.name}`, () => this.on.node(node)),
+      ...pressable(`node ${node.name}`, () => this.on.node(this.nodeNamed(node.name) ?? node)),
     },
     svg("rect", { class: "body", x: -width / 2, y: -height / 2, width, height, rx: corner }),
     text(node.name, { x: 0, y: note ? -12 : 0 }, nameSize, "name"),

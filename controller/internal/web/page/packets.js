@@ -1,7 +1,7 @@
 // Moves advertisements and probes along the links.
 import { textWidth } from "./arrange.js";
 import { classes, svg } from "./dom.js";
-import { along, beside } from "./geometry.js";
+import { along, beside, distance, toEdge } from "./geometry.js";
 import { showPacket } from "./inspector.js";
 import { writeOffer } from "./words.js";
 
@@ -46,7 +46,18 @@ function drawPacket(lines, textSize, state, open) {
   const element = svg("g", { class: classes({ packet: true, ...state }), onpointerdown: open },
     svg("rect", { x: -width / 2, y: -height / 2, width, height, rx: 4 }),
     lines.map((line, i) => svg("text", { y: -height / 2 + (i + 1) * lineHeight - 1, "font-size": textSize }, line)));
-  return { element, height };
+  return { element, box: { x: 0, y: 0, width, height } };
+}
+
+/** @param {[Point, Point]} way @param {Box} box @param {boolean} lost @returns {Keyframe[]} */
+function flight(way, box, lost) {
+  // It stays clear of the nodes, as far as the link's length allows.
+  const margin = Math.min(toEdge({ ...box, ...way[0] }, way[1]) / (distance(...way) || 1), 0.4);
+  // Each keeps to the right, so that two which meet can both be read.
+  const aside = Math.min(box.height / 2, 16);
+  const place = (/** @type {number} */ part) => translate(beside(along(...way, part), way, aside));
+  const stop = place(lessMotion.matches ? margin : lost ? 0.55 : 1 - margin);
+  return [place(margin), { ...stop, opacity: 1, offset: 0.85 }, { ...stop, opacity: 0 }];
 }
 
 /**
@@ -74,16 +85,11 @@ export function flyPacket({ map, timeline, destination, status, shownNames }, at
   if (lost) lines.push("✕ lost");
   // On a map that is drawn small, it stays large enough to read.
   const textSize = Math.min(Math.max(17, 12 / map.viewport.scale()), 28);
-  const { element, height } = drawPacket(lines, textSize, { poison: Boolean(inQuestion?.unreachable), lost }, () => {
+  const { element, box } = drawPacket(lines, textSize, { poison: Boolean(inQuestion?.unreachable), lost }, () => {
     element.remove(); // or it would go on covering its link
     showPacket(event, lost);
   });
-  /** @type {[Point, Point]} */
-  const way = packet.sent ? [line.from, line.to] : [line.to, line.from];
-  // Each keeps to the right, so that two which meet can both be read.
-  const place = (/** @type {number} */ part) => translate(beside(along(...way, part), way, Math.min(height / 2, 16)));
-  const [start, stop] = lessMotion.matches ? [place(0.3), place(0.3)] : [place(0.1), place(lost ? 0.55 : 0.9)];
-  travel(map, element, [start, { ...stop, opacity: 1, offset: 0.85 }, { ...stop, opacity: 0 }], duration);
+  travel(map, element, flight(packet.sent ? [line.from, line.to] : [line.to, line.from], box, lost), duration);
 }
 
 /**

@@ -46,7 +46,7 @@ export class View {
   stop() {
     clearTimeout(this.timer);
     Object.assign(this, { timer: 0, pressed: false, timeline: new Timeline([]), since: undefined, limit: undefined });
-    this.map.moving.replaceChildren();
+    this.map.clear();
   }
 
   /** @param {string} destination */

@@ -14,6 +14,7 @@ export class Viewport {
     this.element.addEventListener("wheel", (event) => this.onWheel(event), { passive: false });
     this.element.addEventListener("pointerdown", (event) => this.drag(event, pan));
     addEventListener("pointerdown", () => ([this.held, this.dragged] = [undefined, false]), { capture: true });
+    for (const button of byId("zoom").querySelectorAll("button")) button.onclick = () => this.pressKey(button.value);
     addEventListener("pointermove", (event) => this.follow(event));
     for (const ending of ["pointerup", "pointercancel"]) addEventListener(ending, () => this.letGo());
     // A drag is not also a click. A click by keyboard has no detail.
