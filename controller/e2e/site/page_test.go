@@ -92,6 +92,8 @@ func TestALargeNetwork(t *testing.T) {
 	b.Press("Make destination")
 	awaitRoute(b, "R6 R8", "2/R7")
 	b.AwaitText("#condition", "3 of 3")
+	paste(b, "links R1 R2 R3 R4 R5 R6 R7 R8-R9 Ra Rb Rc Rd Re Rf Rg\nshow R9\nround")
+	awaitRoute(b, "R8 R9", "1/R9")
 }
 
 // tabTo presses Tab until the focus is on an element.
@@ -111,7 +113,7 @@ func TestByKeyboardAloneAndWithoutMotion(t *testing.T) {
 	t.Parallel()
 	b, _ := visit(t, browser.Chromium, browser.Options{ReducedMotion: true})
 	browser.Evaluate[bool](b, `new MutationObserver(() => document.getAnimations().forEach((motion) => {
-		window.seen = (window.seen ?? "") + motion.effect.target.textContent + ";";
+		window.seen = (window.seen ?? ";") + motion.effect.target.textContent + ";";
 		window.moved ||= new Set(motion.effect.getKeyframes().map((frame) => frame.transform)).size > 1;
 	})).observe(map, {subtree: true, childList: true}); true`)
 	// The focus outlasts the redrawing of each second.

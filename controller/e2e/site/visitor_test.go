@@ -200,7 +200,8 @@ func TestTheSameUnderRiplabUI(t *testing.T) {
 	// The page's own lab does not stand in the way of one from a shell.
 	riplab(t, folder, "up", "line")
 	riplab(t, folder, "verify")
-	riplab(t, folder, "down")
+	riplab(t, folder, "down", "--all")
+	b.OpenCard("[data-row='A Far']", "Why A has Far = 7/Far")
 	leaveALectureAndAnswer(t, b)
 }
 

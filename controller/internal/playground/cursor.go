@@ -102,7 +102,7 @@ func (s *Service) take(ctx context.Context, steps []string) error {
 			}
 		}
 		if err != nil {
-			return fmt.Errorf("%.80s: %s", step, status.Convert(err).Message())
+			return status.Errorf(status.Code(err), "%.80s: %s", step, status.Convert(err).Message())
 		}
 		s.cursor.taken = joinTicks(s.cursor.taken, step)
 	}

@@ -26,7 +26,8 @@ func (s *Service) draw(ctx context.Context, story Story) (*Draft, error) {
 	if err != nil {
 		return nil, err
 	}
-	if strings.HasPrefix(c.Plan().Spec.Source, "links ") {
+	draft.Drawing.Name = c.Plan().Spec.Source
+	if strings.HasPrefix(draft.Drawing.Name, "links ") {
 		draft.Drawing.Name = lecture.Title(catalog.Text{Body: story.Script})
 	}
 	for _, n := range c.Plan().Nodes {

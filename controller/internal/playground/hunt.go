@@ -11,6 +11,8 @@ type hunted struct {
 	Summary string `json:"summary"`
 	// Story is nil if nothing was found.
 	Story *Story `json:"story"`
+	// To is the destination that goes wrong.
+	To string `json:"to"`
 }
 
 // hunt searches a drawing for a loop, within what a tab can spare.
@@ -32,7 +34,7 @@ func (s *Service) hunt(ctx context.Context, d Drawing) (*hunted, error) {
 	h := &hunted{}
 	_, h.Summary = result.Describe(options)
 	if result.Finding != nil {
-		h.Story = new(d.story(result.Finding.Script(line)))
+		h.Story, h.To = new(d.story(result.Finding.Script(line))), result.Finding.To.Name
 	}
 	return h, nil
 }

@@ -15,6 +15,7 @@ import (
 	"sync"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
 	"github.com/riplab/riplab/controller/internal/inprocess"
@@ -103,7 +104,12 @@ func (s *Service) Call(ctx context.Context, method string, request []byte) (any,
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return run(s, ctx, request)
+	result, err := run(s, ctx, request)
+	if status.Code(err) == codes.Unavailable { // such as after `riplab down --all`; the story starts its lab again
+		s.clear()
+		return run(s, ctx, request)
+	}
+	return result, err
 }
 
 // Answer writes a result or a refusal as the page reads them.

@@ -216,7 +216,7 @@ func TestADrawingSurvivesItsStoryAndItsLabFile(t *testing.T) {
 				{Name: "pc", Role: "host"}, {Name: "hub", Role: "switch"}, {Name: "alone", Role: "router"},
 			},
 			Links: []drawnLink{
-				{"C", "no", "40/3"}, {"C", "no", "2"}, {"no", "1.5", "9"}, {"pc", "hub", "1"}, {"hub", "C", "1"},
+				{"C", "no", "40/3"}, {"C", "no", "2"}, {"no", "1.5", "9"}, {"pc", "hub", "3"}, {"hub", "C", "1/2"},
 			},
 		}
 		again := must[Draft](t, s, "draw", must[Story](t, s, "build", drawing))

@@ -37,7 +37,7 @@ type wasRead struct {
 var (
 	pastedLink = regexp.MustCompile(`^(?:https?://\S*)?#(v\d+\.\S*)$`)
 	labFileKey = regexp.MustCompile(`(?m)^topology:`)
-	scriptLine = regexp.MustCompile(`(?mi)^\s*(>|expect |ask |lab \S|links \S+-)`)
+	scriptLine = regexp.MustCompile(`(?mi)^\s*(>|expect |ask |lab \S|links .*\w-\w)`)
 )
 
 // read takes whatever a visitor pastes or drops.

@@ -83,7 +83,7 @@ interface Questions { Why: Why; ListRoutes: Tables; Set: RouterSettings }
 /** The result of each call. Those that start with lab/ or start/ are only under `riplab ui`. */
 interface Calls {
   catalog: Catalog; lecture: Story; exercise: Story; play: Recording; try: Part; ask: any;
-  draw: Draft; build: Story; hunt: { summary: string; story: Story | null };
+  draw: Draft; build: Story; hunt: { summary: string; story: Story | null; to: string };
   read: { link?: Link; draft?: Draft }; labfile: TextFile; script: TextFile; link: string; follow: Link;
   "lab/Snapshot": Snapshot; "lab/Draw": Draft; "lab/Do": { output: string; trace?: Trace };
   "lab/Why": any; "lab/ListRoutes": any; "lab/Set": any;

@@ -94,7 +94,7 @@ func index(release string, names []string) []byte {
 
 // offlineScript is the service worker. The page stores the engine itself, so that it is downloaded once.
 func offlineScript(release string, names []string) []byte {
-	files := []string{"./"}
+	files := []string{"index.html"}
 	for _, name := range names {
 		if name != engineFile {
 			files = append(files, release+"/"+name)

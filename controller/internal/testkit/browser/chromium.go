@@ -16,6 +16,7 @@ type chromium struct{ ctx context.Context }
 
 func startChromium(t Test, downloads string, options Options) (driver, error) {
 	flags := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(Chromium), chromedp.NoSandbox,
+		chromedp.DisableGPU, // an emulated one takes more time than the page
 		chromedp.WSURLReadTimeout(testkit.Patience), chromedp.Flag("no-proxy-server", true),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
 		chromedp.Flag("force-dark-mode", options.Dark),

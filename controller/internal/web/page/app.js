@@ -167,7 +167,7 @@ export class App {
     const draft = await this.source?.draft();
     const found = draft && await call("hunt", draft.drawing);
     if (!found || choice !== this.choices) return;
-    if (found.story && !await this.open({ story: found.story })) return;
+    if (found.story && !await this.open({ story: found.story, to: found.to })) return;
     notify([found.summary, found.story && "Next plays it.", ...draft.notes].filter(Boolean).join(" "));
   }
 

@@ -4,6 +4,7 @@
 const files = /* the site's files */ [];
 const scope = /** @type {ServiceWorkerGlobalScope} */ (/** @type {unknown} */ (self));
 const openStore = () => caches.open(`riplab ${scope.registration.scope}`);
+const page = new URL(files[0], scope.registration.scope).href;
 /** The folder of this release, whose files never change. */
 const release = new URL(".", new URL(files[1], scope.registration.scope)).href;
 
@@ -24,7 +25,7 @@ async function store() {
 async function dropOtherReleases() {
   const cache = await openStore();
   for (const request of await cache.keys()) {
-    if (!request.url.startsWith(release) && request.url !== scope.registration.scope) await cache.delete(request);
+    if (!request.url.startsWith(release) && request.url !== page) await cache.delete(request);
   }
 }
 
@@ -41,6 +42,8 @@ async function newestPage(request) {
   try {
     return await fetch(request);
   } catch {
-    return await (await openStore()).match("./") ?? Response.error();
+    const stored = await (await openStore()).match(page);
+    // A host may have redirected to it, and a browser shows no stored page that came that way.
+    return stored ? new Response(stored.body, stored) : Response.error();
   }
 }

@@ -81,7 +81,8 @@ export function flyPacket({ map, timeline, destination, status, shownNames }, at
   const canTell = ends.some((end) => end.cut) || !mayBeLate;
   const lost = Boolean(packet.sent) && far.role === "router" && canTell && !timeline.wasHeard(at, far.name);
   const offers = packet.offers?.filter((offer) => !shownNames || shownNames.has(offer.destination));
-  const lines = offers?.length === 0 ? [`nothing on ${destination}`] : linesOf({ ...packet, offers }, destination, room);
+  const isSilent = offers?.length === 0;
+  const lines = isSilent ? [`nothing on ${destination}`] : linesOf({ ...packet, offers }, destination, room);
   if (lost) lines.push("✕ lost");
   // On a map that is drawn small, it stays large enough to read.
   const textSize = Math.min(Math.max(17, 12 / map.viewport.scale()), 28);

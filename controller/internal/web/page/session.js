@@ -37,6 +37,8 @@ export class Session extends Player {
     this.story = story;
     /** The script's step that the visitor's follow, if there are any. */
     this.fork = 0;
+    /** The script's last line before them. */
+    this.after = 0;
     /** @type {string[]} */
     this.lines = [];
     this.branch = new Timeline([]);
@@ -71,8 +73,7 @@ export class Session extends Player {
   /** A large lab takes a while to start, so that is done before the first step is asked for. */
   prepare() {
     const story = this.storySoFar();
-    const { focus } = this.recording.scenes[this.step.scene];
-    if (focus) this.queue = call("try", { story, from: story.steps.length, to: focus }, () => {});
+    if (this.focus) this.queue = call("try", { story, from: story.steps.length, to: this.focus }, () => {});
   }
 
   /**
@@ -80,9 +81,17 @@ export class Session extends Player {
    * @param {Story} story @param {Part} part
    */
   adopt({ after = 0, steps = [] }, part) {
-    const reached = this.recording.steps.filter((step) => step.line <= after);
-    this.index = Math.max(reached.length - 1, 0);
+    this.index = this.lastStepBy(after);
     this.addSteps(steps, part);
+    this.after = after;
+  }
+
+  /**
+   * Returns the index of the script's last step that needs no later line.
+   * @param {number} line
+   */
+  lastStepBy(line) {
+    return Math.max(this.recording.steps.filter((step) => step.line <= line).length - 1, 0);
   }
 
   /** Returns how many of the visitor's steps lead to the current one. */
@@ -93,7 +102,7 @@ export class Session extends Player {
   /** Returns the story up to the current step. */
   storySoFar() {
     const own = this.ownCount();
-    return { ...this.story, after: this.steps[this.index - own].line, steps: this.lines.slice(0, own) };
+    return { ...this.story, after: own ? this.after : this.step.line, steps: this.lines.slice(0, own) };
   }
 
   timeline() {
@@ -117,8 +126,24 @@ export class Session extends Player {
 
   /** Of a large lab only one destination is recorded, so another means playing it again. */
   async onChosen() {
-    if (this.recording.scenes[this.step.scene].focus) await this.host.open(await this.link());
-    else this.host.changed();
+    if (!this.focus) return this.host.changed();
+    const to = this.view.destination;
+    this.setRunning(false);
+    const link = await this.link();
+    if (!this.isClosed) await this.host.open({ ...link, to });
+  }
+
+  /** @param {number} from @param {number} [since] */
+  show(from, since) {
+    super.show(from, since);
+    // The script's `show` line may leave out the destination that was recorded.
+    const { destination, map } = this.view;
+    if (this.focus && destination !== this.focus && map.nodeNamed(destination)) this.onChosen();
+  }
+
+  /** The one destination that is recorded of a large lab. */
+  get focus() {
+    return this.recording.scenes[this.step.scene].focus;
   }
 
   /**
@@ -131,6 +156,7 @@ export class Session extends Player {
     const hasScript = this.recording.steps.length > 1;
     const narration = hasScript ? "You have left the script. Try what you like." : this.recording.steps[0].narration;
     this.branch = new Timeline(this.timeline().events.slice(0, end).concat(part.events));
+    this.after = own ? this.after : line;
     this.fork = this.index - own;
     this.lines = this.lines.slice(0, own).concat(lines);
     this.steps = this.steps.slice(0, this.index + 1).concat(part.steps.map(({ command, output, end: added }) =>
@@ -143,7 +169,8 @@ export class Session extends Player {
     const [last, before] = /** @type {Step[]} */ ([this.steps.pop(), this.steps.pop()]);
     const command = `tick ${this.lines.splice(-2).reduce((sum, line) => sum + secondsOf(line), 0)}s`;
     // Between them are the first one's snapshot, and the second one's command.
-    const between = this.branch.events.splice(before.end - 1, 2).length;
+    const between = this.branch.events[before.end].kind === "command" ? 2 : 1;
+    this.branch.events.splice(before.end - 1, between);
     this.lines.push(command);
     this.steps.push({ ...last, command, end: last.end - between });
     this.index--;
@@ -232,10 +259,9 @@ export class Session extends Player {
 
   async link() {
     await this.queue;
-    const after = this.lines.length ? this.steps[this.fork].line : 0;
+    const after = this.lines.length ? this.after : 0;
     // Steps of the script may share a line. A link's own steps are read as following the last of those.
-    const fork = this.recording.steps.filter((step) => step.line <= after).length - 1;
-    const step = this.ownCount() ? fork + this.ownCount() : this.index;
+    const step = this.ownCount() ? this.lastStepBy(after) + this.ownCount() : this.index;
     return { story: { ...this.story, after, steps: [...this.lines] }, step, to: this.view.destination };
   }
 
