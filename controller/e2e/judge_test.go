@@ -133,7 +133,7 @@ func TestVerifyJudgesAnyKindOfNodeInTheMiddle(t *testing.T) {
 			s.expect("ping A M -c 1", "reply from M")
 		},
 		"a daemon that does nothing": func(t *testing.T) {
-			s := newShell(t)
+			s := newPlainShell(t)
 			s.write("lab.clab.yml", around("{labels: {riplab.role: router}, cmd: sleep 1000}")["lab.clab.yml"])
 			s.run("up --timeout 1s")
 			s.expectVerdict(false, "M +A +has not learned 10.0.0.1/32 from A")

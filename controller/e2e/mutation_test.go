@@ -139,7 +139,7 @@ func sideBySide(t *testing.T, tests map[string]func(*testing.T)) {
 }
 
 func startLab(t *testing.T, files map[string]string) shell {
-	s := newShell(t)
+	s := newPlainShell(t)
 	for name, text := range files {
 		s.write(name, text)
 	}

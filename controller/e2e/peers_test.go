@@ -21,7 +21,7 @@ func withPeers(t *testing.T, links string, test func(s shell, role string)) {
 	for _, role := range []string{"frr", "bird"} {
 		t.Run(role, func(t *testing.T) {
 			t.Parallel()
-			s := newShell(t)
+			s := newPlainShell(t)
 			s.write("lab.clab.yml", s.run("new --links "+links))
 			s.label("P", "riplab.role: "+role)
 			test(s, role)

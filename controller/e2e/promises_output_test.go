@@ -44,7 +44,7 @@ var commandsWithJSON = []string{
 }
 
 func TestPromisedJSON(t *testing.T) {
-	s := newShell(t)
+	s := newPlainShell(t)
 	var lines []string
 	describe := func(line string, output []byte) {
 		var value any
@@ -73,7 +73,7 @@ func TestPromisedJSON(t *testing.T) {
 
 func TestPromisedMetrics(t *testing.T) {
 	testkit.Needs(t, "bash")
-	s := newShell(t)
+	s := newPlainShell(t)
 	s.run("up triangle")
 	// The host runs a router of its own, which drops its neighbour's packets as being of another version.
 	s.write("router.yml", "receive: 1\n")

@@ -199,7 +199,7 @@ func TestPromisedScripts(t *testing.T) {
 // A recording holds its own player. Today's player must be able to play its data too.
 func TestPromisedRecording(t *testing.T) {
 	eachRelease(t, func(t *testing.T, release string) {
-		s := newShell(t)
+		s := newPlainShell(t)
 		saved, err := os.ReadFile(filepath.Join(release, "recording.html"))
 		testkit.Must(t, err)
 		s.run("run expire --html today.html")

@@ -1,27 +1,26 @@
 package graphfile
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 )
 
 var (
 	// arrayStart matches what a program puts before an array of numbers: a declaration, or numpy's name for it.
-	arrayStart = regexp.MustCompile(`^\s*([\w \[\]]+=)?\s*((np\.|numpy\.)?(array|matrix)\()?`)
-	arrayToken = regexp.MustCompile(`[\[\]{}();\n]|[^\s,\[\]{}();]+`)
+	arrayStart = lazyRegexp(`^\s*([\w \[\]]+=)?\s*((np\.|numpy\.)?(array|matrix)\()?`)
+	arrayToken = lazyRegexp(`[\[\]{}();\n]|[^\s,\[\]{}();]+`)
 )
 
 // arrayRows reads an array of numbers as C, numpy and MATLAB write one. It returns nil for any other text.
 func arrayRows(text string) (rows []row) {
-	start := arrayStart.FindString(text)
+	start := arrayStart().FindString(text)
 	if !strings.HasPrefix(text[len(start):], "[") && !strings.HasPrefix(text[len(start):], "{") {
 		return nil
 	}
 	// Where each row has brackets of its own, a long one may run over several lines.
 	endsAtNewline := strings.Count(text[len(start):], "[")+strings.Count(text, "{") == 1
 	line, inRow := 1+strings.Count(start, "\n"), false
-	for _, token := range arrayToken.FindAllString(text[len(start):], -1) {
+	for _, token := range arrayToken().FindAllString(text[len(start):], -1) {
 		switch {
 		case token == "\n":
 			line++

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,21 +17,21 @@ import (
 const HighestCost = topology.HighestInfinity - 1
 
 var (
-	numberPattern = regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
+	numberPattern = lazyRegexp(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
 	// In 1,000 the comma may part the thousands, so that is left as an error.
-	decimalComma = regexp.MustCompile(`^(\d+),(\d{1,2})$`)
-	withUnit     = regexp.MustCompile(`^([\d.]+) ?(ms|s|km|m|mi)$`)
+	decimalComma = lazyRegexp(`^(\d+),(\d{1,2})$`)
+	withUnit     = lazyRegexp(`^([\d.]+) ?(ms|s|km|m|mi)$`)
 
-	sureCostName   = regexp.MustCompile(`cost|weight|metric`)
-	likelyCostName = regexp.MustCompile(`dist|delay|latency|length|^(value|(x|edge )?label|len|w|c|d|km|ms)$`)
+	sureCostName   = lazyRegexp(`cost|weight|metric`)
+	likelyCostName = lazyRegexp(`dist|delay|latency|length|^(value|(x|edge )?label|len|w|c|d|km|ms)$`)
 	// structuralName matches what identifies or draws an edge.
-	structuralName = regexp.MustCompile(
+	structuralName = lazyRegexp(
 		`^(|id|key|index|edge ?id|source|target|sourceport|targetport|[rgbxyz]|(pen)?width|\w*size|minlen|thickness)$`)
 )
 
 func parseNumber(text string) (float64, bool) {
-	text = decimalComma.ReplaceAllString(textfile.PlainDashes(text), "$1.$2")
-	if !numberPattern.MatchString(text) {
+	text = decimalComma().ReplaceAllString(textfile.PlainDashes(text), "$1.$2")
+	if !numberPattern().MatchString(text) {
 		return 0, false
 	}
 	number, err := strconv.ParseFloat(text, 64)
@@ -45,7 +44,7 @@ func isNumber(text string) bool {
 }
 
 // isQuantity also takes a number with a unit.
-func isQuantity(text string) bool { return isNumber(withUnit.ReplaceAllString(text, "$1")) }
+func isQuantity(text string) bool { return isNumber(withUnit().ReplaceAllString(text, "$1")) }
 
 // isInfinite reports whether a word says that there is no link, wherever it stands.
 func isInfinite(text string) bool {
@@ -90,9 +89,9 @@ func (d *draft) chooseCosts() (string, error) {
 	var sure, likely []string
 	for _, name := range names {
 		switch {
-		case sureCostName.MatchString(name):
+		case sureCostName().MatchString(name):
 			sure = append(sure, name)
-		case (likelyCostName.MatchString(name) || name == d.soleColumn) &&
+		case (likelyCostName().MatchString(name) || name == d.soleColumn) &&
 			slices.ContainsFunc(d.values(name), isQuantity):
 			likely = append(likely, name)
 		}
@@ -149,7 +148,7 @@ func (d *draft) noteUnused(names []string) {
 		at := slices.IndexFunc(values, func(value string) bool {
 			return isQuantity(value) || name == "label" && strings.ContainsAny(value, "0123456789")
 		})
-		if at >= 0 && !structuralName.MatchString(name) {
+		if at >= 0 && !structuralName().MatchString(name) {
 			d.note("the numbers in the %s %q are not used, such as %.40q on line %d; %s takes the costs from there",
 				d.field, name, values[at], d.edges[at].line, costFlag(name))
 		}
@@ -190,12 +189,12 @@ func (d *draft) readCosts(name string) ([]int, error) {
 	return costs, firstFew(problems)
 }
 
-var thousandsDot = regexp.MustCompile(`^[1-9]\d{0,2}\.\d{3}$`)
+var thousandsDot = lazyRegexp(`^[1-9]\d{0,2}\.\d{3}$`)
 
 // checkThousands is for 1.000 beside 500. A program that wrote three decimals would have given them to both.
 func (d *draft) checkThousands(name string) error {
 	values := d.values(name)
-	at := slices.IndexFunc(values, thousandsDot.MatchString)
+	at := slices.IndexFunc(values, thousandsDot().MatchString)
 	isPlain := func(value string) bool { return isNumber(value) && !strings.Contains(value, ".") }
 	if at < 0 || d.Scale != 0 || !slices.ContainsFunc(values, isPlain) {
 		return nil
@@ -247,7 +246,7 @@ type costReader struct {
 
 func (r *costReader) read(line int, text string) (int, error) {
 	digits := text
-	if match := withUnit.FindStringSubmatch(text); match != nil {
+	if match := withUnit().FindStringSubmatch(text); match != nil {
 		digits, r.unit = match[1], cmp.Or(r.unit, match[2])
 		if match[2] != r.unit {
 			return 0, fmt.Errorf("%q is not in %s, as the costs before it are; give all in one unit", text, r.unit)

@@ -62,7 +62,7 @@ func listsNames(r row, count int) bool {
 	const edgeLength = 3
 	isDistinct := len(slices.Compact(slices.Sorted(slices.Values(r.cells)))) == len(r.cells)
 	last := r.cell(count - 1)
-	return len(r.cells) == count && isDistinct && !spreadsheetError.MatchString(last) && asHeader(r, nil) == nil &&
+	return len(r.cells) == count && isDistinct && !spreadsheetError().MatchString(last) && asHeader(r, nil) == nil &&
 		(count > edgeLength || count == edgeLength && !isQuantity(last) && !isInfinite(last))
 }
 

@@ -3,7 +3,6 @@ package graphfile
 import (
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,9 +14,9 @@ import (
 )
 
 var (
-	dotStart = regexp.MustCompile(`(?i)^(\s|(//|#).*|(?s:/\*.*?\*/))*` +
+	dotStart = lazyRegexp(`(?i)^(\s|(//|#).*|(?s:/\*.*?\*/))*` +
 		`(strict\s+)?(di)?graph\b\s*("[^"]*"|[\pL\w]*)\s*\{`)
-	dotError = regexp.MustCompile(`^(\d+):\d+: error: (.*)`)
+	dotError = lazyRegexp(`^(\d+):\d+: error: (.*)`)
 )
 
 // A dotReader walks the statements of Graphviz's language.
@@ -39,7 +38,7 @@ func (d *draft) readDOT(text string) error {
 	}
 	file, err := dot.ParseString(text)
 	if err != nil {
-		if match := dotError.FindStringSubmatch(err.Error()); match != nil {
+		if match := dotError().FindStringSubmatch(err.Error()); match != nil {
 			line, _ := strconv.Atoi(match[1])
 			return problemAt(line, "not valid DOT: %s", match[2])
 		}
@@ -148,7 +147,7 @@ func (r *dotReader) findLine(a, b string) int {
 	const reach = 10_000
 	for at := r.line; at < min(len(r.lines), r.line+reach); at++ {
 		before, after, isEdge := strings.Cut(strings.ReplaceAll(r.lines[at], "->", "--"), "--")
-		words := func(text string) []string { return listWord.FindAllString(strings.ReplaceAll(text, "--", " "), -1) }
+		words := func(text string) []string { return listWord().FindAllString(strings.ReplaceAll(text, "--", " "), -1) }
 		names := func(text, id string) bool {
 			return slices.ContainsFunc(words(text), func(word string) bool { return unquote(word) == id })
 		}

@@ -2,13 +2,12 @@ package graphfile
 
 import (
 	"html"
-	"regexp"
 	"strings"
 )
 
 var (
-	gmlStart = regexp.MustCompile(`(?im)^\s*graph\s*\[`)
-	gmlToken = regexp.MustCompile(`#.*|"[^"]*"|[\[\]\n]|[^\s\[\]]+`)
+	gmlStart = lazyRegexp(`(?im)^\s*graph\s*\[`)
+	gmlToken = lazyRegexp(`#.*|"[^"]*"|[\[\]\n]|[^\s\[\]]+`)
 )
 
 // The depths of brackets at which GML has a graph's keys, and those of a node or an edge.
@@ -22,10 +21,10 @@ func (d *draft) readGML(text string) error {
 	d.format = "GML"
 	line, depth, key := 1, 0, ""
 	current, inEdge, directed := map[string]string{}, false, false
-	for _, token := range gmlToken.FindAllString(text, -1) {
+	for _, token := range gmlToken().FindAllString(text, -1) {
 		line += strings.Count(token, "\n")
 		switch {
-		case token == "\n" || token[0] == '#' && (key == "" || !spreadsheetError.MatchString(token)):
+		case token == "\n" || token[0] == '#' && (key == "" || !spreadsheetError().MatchString(token)):
 		case token == "]" && key == "" && depth > 0:
 			depth--
 			if depth < elementDepth {

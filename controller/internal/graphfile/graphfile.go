@@ -13,6 +13,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -116,7 +117,7 @@ func problemAt(line int, format string, args ...any) error {
 }
 
 // notData matches a comment on a line of its own, and the fence round a block that was copied from Markdown.
-var notData = regexp.MustCompile("(?m)^[ \t]*(//[^*\n]*|```\\w*)$")
+var notData = lazyRegexp("(?m)^[ \t]*(//[^*\n]*|```\\w*)$")
 
 // Read reads a graph, in whichever format the text is. The file's name is for messages.
 func Read(file, text string, options Options) (*Graph, error) {
@@ -129,7 +130,7 @@ func Read(file, text string, options Options) (*Graph, error) {
 	d := &draft{Options: options, named: map[string]bool{}, field: "attribute"}
 	d.Cost = strings.ToLower(strings.TrimSpace(d.Cost))
 	text = norm.NFC.String(text) // an accent has two spellings
-	g, err := d.read(notData.ReplaceAllString(text, ""))
+	g, err := d.read(notData().ReplaceAllString(text, ""))
 	var problems textfile.Problems
 	if errors.As(err, &problems) {
 		for i := range problems {
@@ -145,13 +146,13 @@ func (d *draft) read(text string) (*Graph, error) {
 	switch array := arrayRows(text); {
 	case strings.HasPrefix(strings.TrimSpace(text), "<"):
 		err = d.readGraphML(text)
-	case dotStart.MatchString(text):
+	case dotStart().MatchString(text):
 		err = d.readDOT(text)
-	case gmlStart.MatchString(text):
+	case gmlStart().MatchString(text):
 		err = d.readGML(text)
 	case IsLabFile(text):
 		err = problemAt(0, "this is a lab file already; `riplab up` starts it")
-	case pajekStart.MatchString(text):
+	case pajekStart().MatchString(text):
 		err = d.readPajek(text)
 	case d.As == "" && isTGF(text):
 		d.readTGF(text)
@@ -177,13 +178,13 @@ func errTooLarge() error {
 	return problemAt(0, "a lab has at most %d nodes and %d links", topology.MaxNodes, topology.MaxLinks)
 }
 
-var labStart = regexp.MustCompile(`(?s)(^|[\n{,])\s*"?topology"?\s*:.*\bnodes"?\s*:`)
+var labStart = lazyRegexp(`(?s)(^|[\n{,])\s*"?topology"?\s*:.*\bnodes"?\s*:`)
 
 // IsLabFile reports whether a text is a containerlab file, rather than a graph.
 func IsLabFile(text string) bool {
 	// JSON may call its graph "topology" too, but has no endpoints.
 	isJSON := strings.HasPrefix(strings.TrimSpace(text), "{")
-	return labStart.MatchString(text) && (!isJSON || strings.Contains(text, "endpoints"))
+	return labStart().MatchString(text) && (!isJSON || strings.Contains(text, "endpoints"))
 }
 
 // readPlainText tries the layouts from the one that is hardest to mistake.
@@ -220,4 +221,9 @@ func (d *draft) readRows(rows []row) error {
 		return d.readBlocks(rows)
 	}
 	return d.readEdges(rows)
+}
+
+// lazyRegexp compiles at the first use. Otherwise every command would start by compiling all of this package's.
+func lazyRegexp(pattern string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
 }

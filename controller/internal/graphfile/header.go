@@ -19,19 +19,19 @@ type columns struct {
 }
 
 var (
-	sourceName = regexp.MustCompile(`^(source|src|from|start|origin|tail|first)(node|router|id|name|vertex|city)?$|` +
+	sourceName = lazyRegexp(`^(source|src|from|start|origin|tail|first)(node|router|id|name|vertex|city)?$|` +
 		`^(node|router|vertex|host|switch|end|endpoint|city|site|id)(1|a|from|i|u)?$`)
-	targetName = regexp.MustCompile(`^(target|tgt|dst|dest|destination|to|end|head|second|neighbou?r|peer)` +
+	targetName = lazyRegexp(`^(target|tgt|dst|dest|destination|to|end|head|second|neighbou?r|peer)` +
 		`(node|router|id|name|vertex|city)?$|^(node|router|vertex|host|switch|end|endpoint|city|site|id)(2|b|to|j|v)$`)
 	// notCostName matches columns whose numbers are no costs: more of them is better, or they only count the rows.
-	notCostName = regexp.MustCompile(`bandwidth|capacity|speed|rate|bps|^bw$|port|year|vlan|^(id|index|key)$`)
-	indexName   = regexp.MustCompile(`(?i)^(|id|index|no\.?|nr\.?|#|number|edge|link)$`)
-	notLetter   = regexp.MustCompile(`[^\pL\d]+`)
+	notCostName = lazyRegexp(`bandwidth|capacity|speed|rate|bps|^bw$|port|year|vlan|^(id|index|key)$`)
+	indexName   = lazyRegexp(`(?i)^(|id|index|no\.?|nr\.?|#|number|edge|link)$`)
+	notLetter   = lazyRegexp(`[^\pL\d]+`)
 )
 
 func isCostName(name string) bool {
 	name = strings.ToLower(name)
-	return sureCostName.MatchString(name) || likelyCostName.MatchString(name)
+	return sureCostName().MatchString(name) || likelyCostName().MatchString(name)
 }
 
 // findEnds returns the columns whose names say that they are an edge's ends, or -1.
@@ -39,7 +39,7 @@ func findEnds(names []string) (source, target int) {
 	find := func(pattern *regexp.Regexp, other int) int {
 		best := -1
 		for i, name := range names {
-			name = notLetter.ReplaceAllString(strings.ToLower(name), "")
+			name = notLetter().ReplaceAllString(strings.ToLower(name), "")
 			// A column named only "id" is an end if no other is.
 			if i != other && pattern.MatchString(name) && (best < 0 || strings.EqualFold(names[best], "id")) {
 				best = i
@@ -47,8 +47,8 @@ func findEnds(names []string) (source, target int) {
 		}
 		return best
 	}
-	source = find(sourceName, -1)
-	return source, find(targetName, source)
+	source = find(sourceName(), -1)
+	return source, find(targetName(), source)
 }
 
 // namesNode reports whether a row's ends are nodes of other rows, which a header's are not.
@@ -69,7 +69,7 @@ func asHeader(r row, rest []row) *columns {
 	isKnown := c.source >= 0 && c.target >= 0
 	if !isKnown {
 		c.source, c.target = 0, 1
-		if len(r.cells) > 3 && indexName.MatchString(r.cell(0)) || len(r.cells) == 3 && r.cell(0) == "" {
+		if len(r.cells) > 3 && indexName().MatchString(r.cell(0)) || len(r.cells) == 3 && r.cell(0) == "" {
 			c.source, c.target, isKnown = 1, 2, r.cell(0) == ""
 		}
 	}
@@ -140,7 +140,7 @@ func (d *draft) nameColumns(c *columns) error {
 	if number, err := strconv.Atoi(d.Cost); err == nil && number >= 1 && number <= len(c.names) {
 		d.Cost = c.names[number-1]
 	}
-	if len(others) == 1 && !notCostName.MatchString(others[0]) {
+	if len(others) == 1 && !notCostName().MatchString(others[0]) {
 		d.soleColumn = others[0]
 	}
 	return nil

@@ -58,7 +58,7 @@ func (d *draft) addNodes(g *Graph) (indexes map[string]int, err error) {
 		if _, isTaken := indexes[id]; isTaken {
 			return nil, problemAt(e.line, "two nodes have the id %q", id)
 		}
-		if spreadsheetError.MatchString(id) {
+		if spreadsheetError().MatchString(id) {
 			return nil, problemAt(e.line, "%q is a spreadsheet's error, where a node's name should be", id)
 		}
 		indexes[id] = i

@@ -3,7 +3,6 @@ package graphfile
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -286,7 +285,7 @@ func (d *draft) checkShape(m *matrix) error {
 }
 
 // roundMark matches the numbers that programs use for infinity, and that could also be costs.
-var roundMark = regexp.MustCompile(`^(99+|100+|16|255|32767)$`)
+var roundMark = lazyRegexp(`^(99+|100+|16|255|32767)$`)
 
 // findLargeMark returns the number that stands for no link, beside those that always do. It is "" if there is none.
 func (d *draft) findLargeMark(m *matrix) (string, error) {
@@ -312,7 +311,7 @@ func (d *draft) findLargeMark(m *matrix) (string, error) {
 	mark := fmt.Sprint(highest)
 	standsOut := highest >= leastSure && highest >= farAbove*second
 	switch {
-	case !roundMark.MatchString(mark), hasOtherMark && !standsOut:
+	case !roundMark().MatchString(mark), hasOtherMark && !standsOut:
 		return "", nil
 	case standsOut && !hasOtherMark && second > 0:
 		d.note("if %s is a cost, add --no-link none", mark)

@@ -1,7 +1,6 @@
 package graphfile
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,22 +17,22 @@ type neighbourList struct {
 
 var (
 	// head matches "A: ...", "A -> ..." and "A | ...", and "A:B,2" if the line has no space.
-	head      = regexp.MustCompile(`^\s*("[^"]*"|[^:|,;\t"]+?)\s*(?::\s|:$|->|=>|→|\|)([^|]*)$|^([^:,;\s]+):(\S+)$`)
-	listWord  = regexp.MustCompile(`"[^"]*"|'[^']*'|[^\s,;:=(){}\[\]]+`)
-	pairMarks = regexp.MustCompile(`[:=(]|^[^,;]*\w\s+\w[^,;]*[,;]`)
+	head      = lazyRegexp(`^\s*("[^"]*"|[^:|,;\t"]+?)\s*(?::\s|:$|->|=>|→|\|)([^|]*)$|^([^:,;\s]+):(\S+)$`)
+	listWord  = lazyRegexp(`"[^"]*"|'[^']*'|[^\s,;:=(){}\[\]]+`)
+	pairMarks = lazyRegexp(`[:=(]|^[^,;]*\w\s+\w[^,;]*[,;]`)
 	arrows    = strings.NewReplacer("->", ",", "→", ",")
 )
 
 func splitHead(l line) (list neighbourList, isList bool) {
-	match := head.FindStringSubmatch(l.text)
-	if match == nil || dictionary.MatchString(l.text) {
+	match := head().FindStringSubmatch(l.text)
+	if match == nil || dictionary().MatchString(l.text) {
 		return list, false
 	}
 	rest := arrows.Replace(match[2] + match[4])
 	list = neighbourList{
-		line: l.number, node: strings.Trim(match[1]+match[3], `"' `), paired: pairMarks.MatchString(rest),
+		line: l.number, node: strings.Trim(match[1]+match[3], `"' `), paired: pairMarks().MatchString(rest),
 	}
-	for _, word := range listWord.FindAllString(rest, -1) {
+	for _, word := range listWord().FindAllString(rest, -1) {
 		list.words = append(list.words, strings.Trim(word, `"'`))
 	}
 	return list, true

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -15,19 +14,19 @@ import (
 // JSON, Python's literals and YAML all nest lists and mappings. The YAML parser reads them all, and keeps the lines.
 
 var (
-	assignment  = regexp.MustCompile(`^\s*\w+\s*=\s*`)
-	nestedStart = regexp.MustCompile(`^(\s|#.*)*(\w+\s*=\s*)?(\{\s*["']?[\pL\w .-]+["']?\s*:|\[\s*[\[{(]|` +
+	assignment  = lazyRegexp(`^\s*\w+\s*=\s*`)
+	nestedStart = lazyRegexp(`^(\s|#.*)*(\w+\s*=\s*)?(\{\s*["']?[\pL\w .-]+["']?\s*:|\[\s*[\[{(]|` +
 		`(---\n)?[\pL\w .-]+: *\n\s*(- | [\pL\w"' .-]+:)|[\pL\w .-]+: *[\[{].*:.*[\]}] *\n)`)
-	pythonSyntax = regexp.MustCompile(`"(\\.|[^"\\])*"|'[^'\n]*'|float\(["']inf["']\)|math\.inf|[()\t]`)
+	pythonSyntax = lazyRegexp(`"(\\.|[^"\\])*"|'[^'\n]*'|float\(["']inf["']\)|math\.inf|[()\t]`)
 )
 
-func isNested(text string) bool { return nestedStart.MatchString(text) }
+func isNested(text string) bool { return nestedStart().MatchString(text) }
 
 func parseNested(text string) (*textfile.Document, error) {
-	if prefix := assignment.FindString(text); prefix != "" {
+	if prefix := assignment().FindString(text); prefix != "" {
 		text = strings.Repeat("\n", strings.Count(prefix, "\n")) + text[len(prefix):]
 	}
-	return textfile.ParseYAML("", pythonSyntax.ReplaceAllStringFunc(text, func(token string) string {
+	return textfile.ParseYAML("", pythonSyntax().ReplaceAllStringFunc(text, func(token string) string {
 		if strings.HasPrefix(token, "float") || token == "math.inf" {
 			return "inf"
 		}
@@ -37,14 +36,14 @@ func parseNested(text string) (*textfile.Document, error) {
 
 // readDictionary reads the attributes that networkx writes after an edge.
 func readDictionary(text string) (map[string]string, error) {
-	doc, err := parseNested(numpyNumber.ReplaceAllString(text, "$1"))
+	doc, err := parseNested(numpyNumber().ReplaceAllString(text, "$1"))
 	if err != nil || doc.Err() != nil || !doc.Root.IsMapping() {
 		return nil, fmt.Errorf("%.40s is no dictionary such as {'weight': 2}", text)
 	}
 	return nestedReader{Document: doc}.flatten(doc.Root), nil
 }
 
-var numpyNumber = regexp.MustCompile(`np\.\w+\(([^()]*)\)`)
+var numpyNumber = lazyRegexp(`np\.\w+\(([^()]*)\)`)
 
 type nestedReader struct {
 	*draft

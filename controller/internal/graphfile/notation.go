@@ -13,14 +13,14 @@ const namePattern = `([\pL\d_.]+)`
 
 var (
 	// lineLink matches "A-B:2", "A - B 2", "A -> B (2)" and "c(A,B) = 2".
-	lineLink = regexp.MustCompile(`^(?:` + namePattern + `(?:\s*(?:<->|--|->|↔|→)\s*|\s+-\s+|-)` + namePattern +
+	lineLink = lazyRegexp(`^(?:` + namePattern + `(?:\s*(?:<->|--|->|↔|→)\s*|\s+-\s+|-)` + namePattern +
 		`|[cw]?\(\s*` + namePattern + `\s*,\s*` + namePattern + `\s*\))` +
 		`(?:\s*[:=,;]\s*([^\s,;]+)|\s*\((\S+)\)|\s+([-#\d∞]\S*?|inf))?\s*[,;]?$`)
 	// pricedLink matches "A,B: 2", "A,B 2" and "A-B-2". "Core,Router 2" is two names.
-	pricedLink = regexp.MustCompile(`^(?:` + namePattern + `, ?(?:` + namePattern + ` ?[:=] ?|([\pL\d]{1,3}) )|` +
+	pricedLink = lazyRegexp(`^(?:` + namePattern + `, ?(?:` + namePattern + ` ?[:=] ?|([\pL\d]{1,3}) )|` +
 		namePattern + `-` + namePattern + `-)([\d.]+)$`)
 	// wordLink is the notation of --links.
-	wordLink = regexp.MustCompile(`^` + namePattern + `-` + namePattern + `(?::(\S+))?$`)
+	wordLink = lazyRegexp(`^` + namePattern + `-` + namePattern + `(?::(\S+))?$`)
 )
 
 // notedLinks returns a line's links, each as its two ends and perhaps a cost. It returns nil for any other line.
@@ -29,13 +29,13 @@ func notedLinks(text string) (links [][]string) {
 	given := func(match []string) []string {
 		return slices.DeleteFunc(match[1:], func(part string) bool { return part == "" })
 	}
-	for _, pattern := range []*regexp.Regexp{lineLink, pricedLink} {
+	for _, pattern := range []*regexp.Regexp{lineLink(), pricedLink()} {
 		if match := pattern.FindStringSubmatch(text); match != nil {
 			return [][]string{given(match)}
 		}
 	}
 	for _, word := range strings.FieldsFunc(text, func(r rune) bool { return r == ',' || unicode.IsSpace(r) }) {
-		match := wordLink.FindStringSubmatch(word)
+		match := wordLink().FindStringSubmatch(word)
 		if match == nil {
 			return nil
 		}
@@ -67,7 +67,7 @@ func isNotation(lines []line) bool {
 
 // afterHeader leaves out a first line such as "Link,Cost".
 func afterHeader(lines []line) []line {
-	words := notLetter.Split(strings.TrimSpace(lines[0].text), -1)
+	words := notLetter().Split(strings.TrimSpace(lines[0].text), -1)
 	if len(lines) > 1 && notedLinks(lines[0].text) == nil && slices.ContainsFunc(words[1:], isCostName) &&
 		!slices.ContainsFunc(words, isNumber) && len(words[0]) > 2 {
 		return lines[1:]

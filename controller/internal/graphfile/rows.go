@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
 )
@@ -34,16 +33,18 @@ func (r row) cell(column int) string {
 	return r.cells[column]
 }
 
+const tuplePattern = `[(\[{]([^(){}\[\]]*)[)\]}]`
+
 var (
-	spreadsheetError = regexp.MustCompile(`^#(N/A|NV|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!)`)
+	spreadsheetError = lazyRegexp(`^#(N/A|NV|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!)`)
 	// ignoredLine matches a comment, a spreadsheet's hint, an empty row, a table's rule, and an array's brackets.
-	ignoredLine = regexp.MustCompile(`^\s*(//|%|sep=)|^[\s,;"]*$|^[\s|:+]*[-=]{3}[-=\s|:+]*$|` +
+	ignoredLine = lazyRegexp(`^\s*(//|%|sep=)|^[\s,;"]*$|^[\s|:+]*[-=]{3}[-=\s|:+]*$|` +
 		`^([\w \[\]]+=)?\s*[\[\]{}]+;?\s*$`)
-	quoted     = regexp.MustCompile(`"[^"]*"`)
-	word       = regexp.MustCompile(`"[^"]*"|'[^']*'|\S+`)
-	tuple      = regexp.MustCompile(`[(\[{]([^(){}\[\]]*)[)\]}]`)
-	onlyTuples = regexp.MustCompile(`^(\w+\s*=\s*)?([\s,;\[\]{}]*` + tuple.String() + `)+[\s,;\[\]{}]*$`)
-	dictionary = regexp.MustCompile(`^([^{]*\S)\s*(\{\s*(['"].*)?\})$`)
+	quoted     = lazyRegexp(`"[^"]*"`)
+	word       = lazyRegexp(`"[^"]*"|'[^']*'|\S+`)
+	tuple      = lazyRegexp(tuplePattern)
+	onlyTuples = lazyRegexp(`^(\w+\s*=\s*)?([\s,;\[\]{}]*` + tuplePattern + `)+[\s,;\[\]{}]*$`)
+	dictionary = lazyRegexp(`^([^{]*\S)\s*(\{\s*(['"].*)?\})$`)
 )
 
 // contentLines returns the lines that hold something, up to a line that says that the data ends.
@@ -53,7 +54,7 @@ func contentLines(text string) (lines []line, err error) {
 	for i, text := range strings.Split(text, "\n") {
 		text = strings.Trim(withoutComment(text), " ")
 		switch trimmed := strings.TrimSpace(text); {
-		case ignoredLine.MatchString(text):
+		case ignoredLine().MatchString(text):
 		case end > 0:
 			return nil, problemAt(i+1, "this follows the end of the graph on line %d; keep one graph to a file", end)
 		case len(lines) > 0 && (trimmed == "EOF" || trimmed == "END"):
@@ -75,7 +76,7 @@ func withoutComment(text string) string {
 			continue
 		}
 		isOverflow := i > 0 && text[i-1] == '\t' && strings.HasPrefix(text[i:], "###")
-		if !spreadsheetError.MatchString(text[i:]) && !isOverflow {
+		if !spreadsheetError().MatchString(text[i:]) && !isOverflow {
 			return text[:i]
 		}
 	}
@@ -87,7 +88,7 @@ const separators = "\t;|,"
 
 // separatorsIn returns those that stand between a line's cells.
 func separatorsIn(text string) (found []rune) {
-	bare := strings.TrimRight(quoted.ReplaceAllString(text, "x"), "\t ")
+	bare := strings.TrimRight(quoted().ReplaceAllString(text, "x"), "\t ")
 	if strings.Count(bare, ";") == 1 {
 		bare = strings.TrimSuffix(bare, ";") // it only ends the line
 	}
@@ -118,15 +119,15 @@ func usualSeparator(lines []line) (usual rune) {
 func splitLines(lines []line) (rows []row, err error) {
 	usual := usualSeparator(lines)
 	for _, l := range lines {
-		if onlyTuples.MatchString(l.text) {
-			for _, inside := range tuple.FindAllStringSubmatch(l.text, -1) {
+		if onlyTuples().MatchString(l.text) {
+			for _, inside := range tuple().FindAllStringSubmatch(l.text, -1) {
 				cells, _ := splitCells(strings.ReplaceAll(inside[1], "'", `"`), ',') // an open quote leaves none
 				rows = append(rows, row{line: l.number, cells: cells}.trimmed())
 			}
 			continue
 		}
 		r := row{line: l.number, tabbed: usual == '\t'}
-		if match := dictionary.FindStringSubmatch(l.text); match != nil {
+		if match := dictionary().FindStringSubmatch(l.text); match != nil {
 			l.text = match[1]
 			r.attributes, err = readDictionary(match[2])
 		}
@@ -191,7 +192,7 @@ func splitAt(text string, separator rune) ([]string, error) {
 }
 
 func splitWords(text string) []string {
-	words := word.FindAllString(text, -1)
+	words := word().FindAllString(text, -1)
 	for i, w := range words {
 		if len(w) > 1 && w[0] == w[len(w)-1] && (w[0] == '"' || w[0] == '\'') {
 			words[i] = strings.TrimSpace(w[1 : len(w)-1])

@@ -1,20 +1,19 @@
 package graphfile
 
 import (
-	"regexp"
 	"strings"
 )
 
 // TGF, which yEd exports, and Pajek both list numbered nodes, and then edges between the numbers.
 
 var (
-	tgfDivider = regexp.MustCompile(`(?m)^#[ \t]*$`)
-	pajekStart = regexp.MustCompile(`(?i)^(\s|%.*|\*network.*)*\*vertices`)
+	tgfDivider = lazyRegexp(`(?m)^#[ \t]*$`)
+	pajekStart = lazyRegexp(`(?i)^(\s|%.*|\*network.*)*\*vertices`)
 )
 
 // isTGF tells its line "#" from an empty comment: every edge after that joins two of the lines before it.
 func isTGF(text string) bool {
-	parts := tgfDivider.Split(text, -1)
+	parts := tgfDivider().Split(text, -1)
 	if len(parts) != 2 || strings.Contains(parts[0], "#") {
 		return false
 	}
@@ -41,7 +40,7 @@ func (d *draft) readTGF(text string) {
 	for i, line := range strings.Split(text, "\n") {
 		switch words := strings.Fields(line); {
 		case len(words) == 0:
-		case tgfDivider.MatchString(line):
+		case tgfDivider().MatchString(line):
 			inEdges = true
 		case inEdges:
 			d.join(i+1, words[0], words[1], "").attributes["label"] = strings.Join(words[2:], " ")
