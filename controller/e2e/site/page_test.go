@@ -185,9 +185,37 @@ func TestAFileIsDropped(t *testing.T) {
 	b.Press("Read")
 	b.AwaitText("[data-link=A-B]", "15")
 	// The address holds the drawing, so reloading loses nothing.
-	b.Await("location.hash")
+	awaitAddress(b)
 	b.Go(browser.Evaluate[string](b, "location.href"))
 	b.Press("Round")
 	b.Press("Round")
 	awaitRoute(b, "A C", "35/B")
+}
+
+func TestCardsAndMessagesFollowTheSteps(t *testing.T) {
+	t.Parallel()
+	b, _ := visit(t, browser.Chromium, browser.Options{})
+	// Each of two links to one neighbour has its column, and a card says when it is out of date.
+	paste(b, "links A-B:5 A-B:1 B-C profile=textbook\nround")
+	b.OpenCard("[data-row='A C']", "C5+1 = 61+1 = 2 ✓")
+	b.Keys("m")
+	b.AwaitText("#command", "send A B")
+	b.Keys("m")
+	b.AwaitText("#command", "send B A")
+	b.Press("Start again")
+	b.Keys("m")
+	b.AwaitText("#command", "send A B")
+	paste(b, "links A-B B-C\nround")
+	b.OpenCard("[data-row='A B']", "Why A has B")
+	b.Keys("r")
+	b.AwaitText("#inspector", "Routes have changed since")
+
+	// A new link moves a node out of its way.
+	b.Press("Draw")
+	b.OpenCard("[data-node=A] .body", "Link to")
+	b.Press("Add link")
+	b.AwaitText("[data-link=A-C]", "1")
+	if found := browser.Evaluate[[]string](b, overlaps); len(found) > 0 {
+		t.Error(found)
+	}
 }

@@ -46,6 +46,9 @@ func tablesOf(b *browser.Tab) string {
 	return browser.Evaluate[string](b, "tables.innerText")
 }
 
+// awaitAddress waits for the address to hold what is shown.
+func awaitAddress(b *browser.Tab) { b.Await(fmt.Sprintf("location.href === %q", shareLink(b))) }
+
 func shareLink(b *browser.Tab) string {
 	b.Press("Share")
 	link := b.Text("#link")
@@ -228,6 +231,12 @@ func leaveALectureAndAnswer(t *testing.T, b *browser.Tab) {
 	if text := b.Text("#happened"); !strings.Contains(text, "R1 tells R2") {
 		t.Error("what happened:", text)
 	}
+	// The answer outlasts a visit to the editor, however short.
+	awaitAddress(b)
+	b.Press("Draw")
+	b.AwaitText("#condition", "drawing")
+	browser.Evaluate[bool](b, "history.back(); true")
+	b.AwaitText("#quiz", "✓ Question 1 is right: 3/R1")
 }
 
 func TestAVisitor(t *testing.T) {

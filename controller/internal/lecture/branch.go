@@ -82,7 +82,8 @@ func (b *Branch) Check(line string) (Command, error) {
 	return Command{p.script.steps[0]}, nil
 }
 
-var errNoCommand = errors.New(`give one command, such as "link down A B" or "send A"`)
+var errNoCommand = errors.New(
+	`give one command, such as "link down A B" or "send A"; lab, show, expect and ask are only for whole scripts`)
 
 // Take carries out a command.
 func (b *Branch) Take(ctx context.Context, command Command) error {

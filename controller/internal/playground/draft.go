@@ -84,9 +84,18 @@ func newDraft(status *pb.GetStatusResponse, settings []map[string]string) (*Draf
 		if name(n.GetName()) != n.GetName() {
 			d.note("A '-' in a name has become '_'.")
 		}
+		if !slices.Contains([]string{"", "up", "running"}, n.GetState()) {
+			d.note("Stopped routers count as running.")
+		}
 		d.Drawing.Nodes = append(d.Drawing.Nodes, drawnNode{Name: name(n.GetName()), Role: role})
 	}
 	for _, link := range status.GetLinks() {
+		if link.GetState() != "up" {
+			d.note("Links that have failed or are cut count as whole; remove one from the drawing to leave it out.")
+		}
+		if isImpaired(link.GetA()) || isImpaired(link.GetB()) {
+			d.note("A drawing's links have no loss, delay or rate.")
+		}
 		there, back := max(link.GetA().GetCost(), 1), max(link.GetB().GetCost(), 1)
 		cost := strings.TrimSuffix(fmt.Sprintf("%d/%d", there, back), fmt.Sprintf("/%d", there))
 		d.Drawing.Links = append(d.Drawing.Links,
@@ -94,6 +103,10 @@ func newDraft(status *pb.GetStatusResponse, settings []map[string]string) (*Draf
 	}
 	d.takeRules(settings)
 	return d, nil
+}
+
+func isImpaired(end *pb.LinkEnd) bool {
+	return end.GetLossPercent()+end.GetDelaySeconds()+end.GetJitterSeconds()+end.GetBitsPerSecond() > 0
 }
 
 func (d *Draft) note(text string) {

@@ -67,8 +67,10 @@ func (d Drawing) words() (links []string, roles map[topology.Role][]string, err 
 	return links, roles, checkSize(d.title(), len(d.Nodes), len(d.Links))
 }
 
+const untitled = "My network"
+
 func (d Drawing) title() string {
-	return cmp.Or(strings.Join(strings.Fields(d.Name), " "), "My network")
+	return cmp.Or(strings.Join(strings.Fields(d.Name), " "), untitled)
 }
 
 // sketch returns the drawing as a lab, with an infinity that reaches every node unless it sets its own.

@@ -231,9 +231,12 @@ func TestADrawingSurvivesItsStoryAndItsLabFile(t *testing.T) {
 func TestADrawingSaysWhatItDoesNotKeep(t *testing.T) {
 	s := newService(t)
 	for script, words := range map[string]string{
-		"lab line timeout=9s":         "does not keep timeout",
-		"lab line\nset R2 poison=off": "does not keep poison",
-		"lab line eth1.passive=on":    "single interfaces",
+		"lab line\nlink cut R1 R2":           "count as whole",
+		"lab line\nlink set R1 R2 --loss 5%": "no loss",
+		"lab line\nnode kill R1":             "count as running",
+		"lab line timeout=9s":                "does not keep timeout",
+		"lab line\nset R2 poison=off":        "does not keep poison",
+		"lab line eth1.passive=on":           "single interfaces",
 	} {
 		notes := must[Draft](t, s, "draw", Story{Script: script, After: 2}).Notes
 		if !strings.Contains(fmt.Sprint(notes), words) {

@@ -62,6 +62,9 @@ func (s *Service) read(ctx context.Context, request readRequest) (wasRead, error
 		draft, err = readLabFile(name, text)
 	default:
 		draft, err = readGraph(name, text, request.Flags)
+		if err == nil && request.Name == "" {
+			draft.Drawing.Name = untitled
+		}
 	}
 	return wasRead{Draft: draft}, err
 }

@@ -107,10 +107,13 @@ interface Source {
   link?(quietly?: boolean): Promise<Link | undefined>;
 }
 
+/** A command, or a function that chooses one in its turn, from those that came before. */
+type Line = string | ((past: string[]) => string);
+
 /** A lab that takes a script's commands. */
 interface Commandable {
   rules: Rule[];
-  act(line: string): Promise<unknown>;
+  act(line: Line): Promise<unknown>;
   ask<Method extends keyof Questions>(method: Method, request: object): Promise<Questions[Method] | undefined>;
 }
 

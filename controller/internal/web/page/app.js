@@ -39,7 +39,7 @@ export class App {
     });
     this.drawMenu();
     acceptFiles((read) => this.openRead(read));
-    addEventListener("hashchange", () => this.followAddress());
+    addEventListener("popstate", () => this.followAddress());
     await this.followAddress();
   }
 
@@ -56,6 +56,7 @@ export class App {
 
   async followAddress() {
     const fragment = location.hash.slice(1);
+    this.leaveAddress();
     byId("whole")?.setAttribute("href", addressOf(fragment));
     notify("");
     if (!fragment) return this.land();
@@ -90,7 +91,7 @@ export class App {
   /** @param {() => Source} open */
   switchTo(open) {
     this.choices++;
-    clearTimeout(this.addressTimer);
+    this.leaveAddress();
     this.source?.close();
     this.view.stop();
     closeCard();
@@ -114,7 +115,7 @@ export class App {
     if (!played || choice !== this.choices) return false;
     showLab(true);
     showLibrary(false);
-    this.switchTo(() => new Session(this.view, this, link, played));
+    this.switchTo(() => new Session(this.view, this, link, played, isNew));
     if (isNew) this.remember();
     return true;
   }
@@ -171,18 +172,24 @@ export class App {
     notify([found.summary, found.story && "Next plays it.", ...draft.notes].filter(Boolean).join(" "));
   }
 
-  /** Keeps the address up to date, so that reloading the page loses nothing. */
+  /** Keeps the address up to date, so that reloading the page comes back here. */
   changed() {
     const settling = 300;
-    const { source } = this;
-    clearTimeout(this.addressTimer);
-    this.addressTimer = setTimeout(async () => {
-      const link = await source?.link?.(true);
+    this.leaveAddress();
+    const timer = setTimeout(async () => {
+      const link = await this.source?.link?.(true);
       // If it is too long for a link, Share says so. An older address would open something else.
       const fragment = link && await call("link", link, () => {}) || "";
-      if (source !== this.source) return;
-      history.replaceState(null, "", location.pathname + location.search + (fragment && `#${fragment}`));
+      if (timer !== this.addressTimer) return;
+      history.replaceState(history.state, "", location.pathname + location.search + (fragment && `#${fragment}`));
       byId("whole")?.setAttribute("href", addressOf(fragment));
     }, settling);
+    this.addressTimer = timer;
+  }
+
+  /** Gives up any change to the address that is under way. */
+  leaveAddress() {
+    clearTimeout(this.addressTimer);
+    this.addressTimer = 0;
   }
 }

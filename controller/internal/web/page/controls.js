@@ -11,13 +11,12 @@ export class Controls {
   constructor(view, lab) {
     this.view = view;
     this.lab = lab;
-    /** How many single messages have been sent. */
-    this.messages = 0;
     view.on.row = (row) => this.showRow(row);
     view.map.on = { link: (link) => this.showLink(link), node: (node) => this.showNode(node), moved() {} };
     byId("typing").hidden = false;
     byId("typing").onsubmit = (event) => {
       event.preventDefault();
+      closeCard();
       lab.act(fieldById("typed").value.trim().replace(/^(\$ )?riplab /, ""));
       fieldById("typed").select();
     };
@@ -115,17 +114,22 @@ export class Controls {
       settings && drawRules(lab, settings, `set ${name}`)));
   }
 
-  /** Returns the command by which the next router in turn sends to one neighbour. */
-  nextMessage() {
+  /**
+   * Returns the command by which the next router in turn sends to one neighbour.
+   * @param {string[]} past are the commands that have led here
+   */
+  nextMessage(past) {
     const routers = this.view.status.nodes.filter(({ role, state }) => role === "router" && state === "running");
-    const all = routers.flatMap(({ name }) => this.messagesOf(name));
-    return all.length ? all[this.messages++ % all.length].line : "round";
+    const all = routers.flatMap(({ name }) => this.messagesOf(name)).map(({ line }) => line);
+    const last = past.filter((line) => all.includes(line)).pop() ?? "";
+    return all[(all.indexOf(last) + 1) % all.length] ?? "round";
   }
 
-  /** @param {(line: string) => unknown} act @returns {Action[]} */
+  /** @param {(line: Line) => unknown} act @returns {Action[]} */
   stepActions(act) {
+    const message = () => act((past) => this.nextMessage(past));
     return [
-      { label: "Message", key: "m", title: "One router tells one neighbour", action: () => act(this.nextMessage()) },
+      { label: "Message", key: "m", title: "One router tells one neighbour", action: message },
       { label: "Round", key: "r", title: "Every router tells every neighbour", action: () => act("round") },
       { label: "Tick 5s", key: "t", title: "Let five seconds pass", action: () => act("tick 5s") },
     ];

@@ -1,4 +1,6 @@
 // A drawing, the changes that can be made to it, and their undoing. A change that is refused throws.
+import { sizeOf } from "./arrange.js";
+import { beside, clearance } from "./geometry.js";
 
 const namePattern = /^[A-Za-z0-9][A-Za-z0-9_.]{0,62}$/;
 const costPattern = /^[1-9]\d{0,4}(\/[1-9]\d{0,4})?$/;
@@ -66,6 +68,21 @@ export function rename(drawing, from, to) {
 export function removeNode(drawing, name) {
   drawing.nodes = drawing.nodes.filter((node) => node.name !== name);
   drawing.links = drawing.links.filter((link) => link.a !== name && link.b !== name);
+}
+
+/**
+ * Also moves aside any node that the link would pass through.
+ * @param {Drawing} drawing @param {DrawnLink} link
+ */
+export function addLink({ nodes, links }, link) {
+  const boxes = nodes.map(({ at: [x, y] = [0, 0], ...node }) => ({ x, y, ...sizeOf(node) }));
+  const [a, b] = [link.a, link.b].map((name) => boxes[nodes.findIndex((node) => node.name === name)]);
+  boxes.forEach((box, i) => {
+    if (box === a || box === b || !clearance(box, [a, b], 0)) return;
+    const { x, y } = beside(box, [a, b], clearance(box, [a, b], 40));
+    nodes[i].at = [Math.round(x), Math.round(y)];
+  });
+  links.push(link);
 }
 
 /** @param {string} typed */

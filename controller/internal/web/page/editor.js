@@ -2,7 +2,7 @@
 import { call } from "./api.js";
 import { arrange } from "./arrange.js";
 import { byId, focusOn, isTyping, notify, svg } from "./dom.js";
-import { DrawingHistory, freeName, removeNode, setPlaces, statusOf } from "./drawing.js";
+import { DrawingHistory, addLink, freeName, removeNode, setPlaces, statusOf } from "./drawing.js";
 import { drawOverview, showLinkForm, showNodeForm } from "./forms.js";
 import { overlap } from "./geometry.js";
 import { closeCard } from "./inspector.js";
@@ -205,7 +205,7 @@ export class Editor {
       map.moving.replaceChildren();
       const far = this.drawing.nodes[map.boxes().findIndex((box) => overlap(box, end, 12))]?.name;
       if (!far) this.addRouter(end, name);
-      else if (far !== name) this.change(({ links }) => links.push({ a: name, b: far, cost: "1" }));
+      else if (far !== name) this.change((copy) => addLink(copy, { a: name, b: far, cost: "1" }));
     });
   }
 }

@@ -1,6 +1,6 @@
 // The editor's forms: for a node, for a link, and for the whole drawing.
 import { button, byId, html, inRow, menu, redraw } from "./dom.js";
-import { readCost, removeNode, rename } from "./drawing.js";
+import { addLink, readCost, removeNode, rename } from "./drawing.js";
 import { closeCard, openCard } from "./inspector.js";
 
 /** @typedef {import("./editor.js").Editor} Editor */
@@ -37,13 +37,13 @@ export function showNodeForm(editor, clicked) {
   const others = nodes.map((node) => node.name).filter((other) => other !== clicked);
   const far = menu(others, others[others.length - 1], { id: "far" });
   const cost = html("input", { type: "text", id: "cost", value: "1", size: 4 });
-  const addLink = () => editor.change((drawing) =>
-    drawing.links.push({ a: drawing.nodes[index].name, b: far.value, cost: readCost(cost.value) }));
+  const add = () => editor.change((drawing) =>
+    addLink(drawing, { a: drawing.nodes[index].name, b: far.value, cost: readCost(cost.value) }));
   openCard("Node",
     inRow(html("label", {}, "Name ", name), html("label", {}, "Kind ", role),
       removeButton(editor, (drawing) => removeNode(drawing, drawing.nodes[index].name))),
     others.length > 0 &&
-      inRow(html("label", {}, "Link to ", far), html("label", {}, "at cost ", cost), button("Add link", addLink)));
+      inRow(html("label", {}, "Link to ", far), html("label", {}, "at cost ", cost), button("Add link", add)));
   name.focus({ preventScroll: true });
 }
 

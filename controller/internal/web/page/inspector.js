@@ -1,6 +1,6 @@
 // The card that opens on a click.
 import { byId, focusOn, focusedKey, html } from "./dom.js";
-import { writeOffer } from "./words.js";
+import { peerOf, writeVector } from "./words.js";
 
 let turns = 0;
 let shownTurn = 0;
@@ -45,10 +45,8 @@ export function openCard(title, ...content) {
 
 /** @param {PacketEvent} event @param {boolean} lost */
 export function showPacket({ node, packet }, lost) {
-  const [from, to] = packet.sent ? [node, packet.peer] : [packet.peer, node];
-  const empty = packet.request ? "A request for the whole table." : "No route to a named destination.";
-  const vector = packet.offers?.map(writeOffer).join(", ") ?? empty;
-  openCard(`${from} → ${to}${lost ? ", lost" : ""}`, html("p", {}, vector));
+  const [from, to] = packet.sent ? [node, peerOf(packet)] : [packet.peer, node];
+  openCard(`${from} → ${to}${lost ? ", lost" : ""}`, html("p", {}, writeVector(packet)));
 }
 
 /** @param {Trace} trace */
@@ -57,4 +55,14 @@ export function showTrace(trace) {
   const names = trace.hops.map((hop) => hop.node);
   const way = names.slice(0, most).join(" → ") + (names.length > most ? " → …" : "");
   openCard("One packet", html("p", {}, way), html("p", {}, trace.explanation));
+}
+
+/** Reports whether a card is open that shows routes, which time may change. */
+export const showsRoutes = () => !byId("inspector").hidden && Boolean(byId("inspector").querySelector("ol, table"));
+
+/** @param {LabEvent[]} events have come since the card was opened */
+export function outdateCard(events) {
+  const card = byId("inspector");
+  if (!showsRoutes() || card.querySelector(".outdated") || !events.some(({ kind }) => kind === "route")) return;
+  card.firstElementChild?.after(html("p", { class: "outdated" }, "Routes have changed since. Click again for now."));
 }

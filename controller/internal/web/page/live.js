@@ -3,7 +3,7 @@ import { call } from "./api.js";
 import { arrange } from "./arrange.js";
 import { Controls } from "./controls.js";
 import { notify } from "./dom.js";
-import { closeCard } from "./inspector.js";
+import { closeCard, outdateCard } from "./inspector.js";
 import { keepHeight, listEvents, tell } from "./narration.js";
 import { Timeline } from "./timeline.js";
 import { setActions, setHeading } from "./toolbar.js";
@@ -27,6 +27,8 @@ export class LiveLab {
     this.timeline = undefined;
     /** @type {LabEvent[]} */
     this.pending = [];
+    /** @type {string[]} the commands given from this page */
+    this.past = [];
     this.isGone = false;
     this.drawnAt = 0;
     this.snappedAt = 0;
@@ -108,6 +110,7 @@ export class LiveLab {
     const { view, timeline } = this;
     if (!timeline || this.isGone) return;
     const events = this.pending.splice(0);
+    outdateCard(events);
     const isFollowing = this.isPresent() && !view.timer;
     if (events.length) view.end = Math.max(view.end - timeline.add(events), 1);
     if (isFollowing && (events.length || (!view.status.paused && performance.now() - this.drawnAt > 1000))) {
@@ -138,8 +141,10 @@ export class LiveLab {
     if (this.mustRefresh) this.refresh();
   }
 
-  /** @param {string} line */
-  async act(line) {
+  /** @param {Line} given */
+  async act(given) {
+    const line = typeof given === "string" ? given : given(this.past);
+    this.past.push(line);
     notify("");
     this.view.seek(this.view.timeline.length);
     const needsPause = /^(send|round|tick|inject)\b/.test(line) && !this.view.status.paused;

@@ -1,6 +1,6 @@
 // The pane under the map: a step's narration, its command with what that printed, and what it caused.
 import { byId, html, setText } from "./dom.js";
-import { cell, writeVector } from "./words.js";
+import { cell, peerOf, writeVector } from "./words.js";
 
 const mostLines = 60;
 
@@ -27,7 +27,7 @@ export function listEvents(events, isShown = () => true) {
       return [[`${node} to ${destination}: ${cell(before)} → ${cell(after)}`, explanation]];
     }
     if (event.kind !== "packet" || !event.packet.sent || !listsMessages) return [];
-    return [[`${event.node} tells ${event.packet.peer}`, writeVector(event.packet)]];
+    return [[`${event.node} tells ${peerOf(event.packet)}`, writeVector(event.packet)]];
   });
   const excess = lines.length - mostLines;
   if (excess > 0) lines.splice(0, excess, ["…", `${excess} more before these`]);

@@ -91,6 +91,25 @@ export class Quiz {
   /** @param {QuestionData[]} questions */
   constructor(questions) {
     this.questions = questions.map((question, i) => new Question(i + 1, question));
+    byId("quiz").oninput = byId("quiz").onchange = () => this.remember();
+  }
+
+  fields() {
+    const all = this.questions.flatMap(({ form }) => [...form.querySelectorAll("input, select")]);
+    return /** @type {HTMLInputElement[]} */ (all);
+  }
+
+  /** The answers stay with the browser's entry for this visit, and are no part of a link. */
+  remember() {
+    const answers = this.fields().map(({ value, checked }) => ({ value, checked }));
+    history.replaceState({ answers }, "");
+  }
+
+  /** Takes them back after a reload, or the browser's Back. */
+  recall() {
+    const answers = history.state?.answers;
+    const fields = this.fields();
+    if (answers?.length === fields.length) fields.forEach((field, i) => Object.assign(field, answers[i]));
   }
 
   /**

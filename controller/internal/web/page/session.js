@@ -2,6 +2,7 @@
 import { call } from "./api.js";
 import { Controls } from "./controls.js";
 import { notify } from "./dom.js";
+import { outdateCard, showsRoutes } from "./inspector.js";
 import { keepHeight } from "./narration.js";
 import { Player } from "./player.js";
 import { Timeline } from "./timeline.js";
@@ -29,8 +30,9 @@ export class Session extends Player {
   /**
    * @param {import("./view.js").View} view @param {Host} host @param {Link} link
    * @param {{recording: Recording, part?: Part}} played
+   * @param {boolean} isNew is false if the visitor has come back to it
    */
-  constructor(view, host, { story, step = 0, to = "" }, { recording, part }) {
+  constructor(view, host, { story, step = 0, to = "" }, { recording, part }, isNew) {
     super(view, recording);
     this.host = host;
     this.rules = host.rules;
@@ -55,6 +57,7 @@ export class Session extends Player {
     view.destination = to;
     view.on.chosen = () => this.onChosen();
     view.map.on.moved = () => this.onMoved();
+    if (!isNew) this.quiz.recall();
     if (part) this.adopt(story, part);
     this.index = Math.min(step, this.steps.length - 1);
     this.show(step ? this.step.end : this.start());
@@ -177,9 +180,10 @@ export class Session extends Player {
     return before.end - 1;
   }
 
-  /** @param {string} line */
+  /** @param {Line} line */
   act(line, isRunningTime = false) {
-    this.queue = this.queue.then(() => this.take(line, isRunningTime));
+    const choose = () => (typeof line === "string" ? line : line(this.storySoFar().steps));
+    this.queue = this.queue.then(() => this.take(choose(), isRunningTime));
     return this.queue;
   }
 
@@ -196,6 +200,7 @@ export class Session extends Player {
     if (this.isClosed || step !== this.step) return;
     if (!part) return this.setRunning(false);
     const joins = isRunningTime && this.isTicking;
+    outdateCard(part.events);
     this.addSteps(lines, part);
     this.isTicking = isRunningTime;
     if (!isRunningTime) this.view.map.moving.replaceChildren();
@@ -215,8 +220,9 @@ export class Session extends Player {
     const wasRunning = Boolean(this.clock);
     let isWaiting = false;
     const tick = async () => {
-      // The clock waits for packets that are still being shown.
-      if (isWaiting || this.view.timer || document.hidden || document.querySelector("dialog[open]")) return;
+      // The clock waits for packets that are still being shown, and for a visitor who is reading.
+      const isReading = showsRoutes() || document.querySelector("dialog[open]");
+      if (isWaiting || this.view.timer || document.hidden || isReading) return;
       isWaiting = true;
       await this.act("tick 1s", true);
       isWaiting = false;
@@ -272,7 +278,7 @@ export class Session extends Player {
   }
 
   actions() {
-    const byHand = (/** @type {string} */ line) => {
+    const byHand = (/** @type {Line} */ line) => {
       this.setRunning(false);
       this.act(line);
     };

@@ -10,14 +10,24 @@ function drawWay(way) {
   return html("td", { class: classes({ taken: way.chosen }) }, sum, way.chosen && " ✓");
 }
 
+/**
+ * Returns one destination's ways by their headings. A neighbour has one for each link to it.
+ * @param {Way[]} ways
+ */
+function byColumn(ways) {
+  return new Map([...groupBy(ways, (way) => way.neighbor)].flatMap(([neighbor, own]) =>
+    own.map((way, i) => [own.length > 1 ? `via ${neighbor}, link ${i + 1}` : `via ${neighbor}`, way])));
+}
+
 /** @param {Row} row @param {Tables} tables */
 function drawDistances(row, { distances = [], notes = [] }) {
   if (!distances.length) return [];
-  const neighbors = [...new Set(distances.map((way) => way.neighbor))];
-  const rows = [...groupBy(distances, (way) => way.destination)].map(([destination, ways]) =>
+  const byDestination = [...groupBy(distances, (way) => way.destination)];
+  const columns = [...new Set(byDestination.flatMap(([, ways]) => [...byColumn(ways).keys()]))];
+  const rows = byDestination.map(([destination, ways]) =>
     html("tr", { class: classes({ chosen: destination === row.destination }) },
-      html("td", {}, destination), neighbors.map((name) => drawWay(ways.find((way) => way.neighbor === name)))));
-  const headings = ["To", ...neighbors.map((name) => `via ${name}`)].map((text) => html("th", { scope: "col" }, text));
+      html("td", {}, destination), columns.map((column) => drawWay(byColumn(ways).get(column)))));
+  const headings = ["To", ...columns].map((text) => html("th", { scope: "col" }, text));
   return [
     html("h3", {}, `Distance table of ${row.node}: the link, plus the offer`),
     html("table", { id: "distances" }, html("thead", {}, html("tr", {}, headings)), html("tbody", {}, rows)),

@@ -42,4 +42,10 @@ export function writeOffer({ destination, cost = 0, unreachable, operation = "up
 
 /** @param {Packet} packet */
 export const writeVector = ({ request, offers }) =>
-  (request ? "a request" : offers?.map(writeOffer).join(" ") ?? "no route to a named destination");
+  (request ? "a request" : offers?.map(writeOffer).join(" ") ?? "no routes; it may be a greeting or a receipt");
+
+/**
+ * Names whom a packet was sent to, or came from.
+ * @param {Packet} packet
+ */
+export const peerOf = ({ peer }) => (/^224\.|\.255$/.test(peer) ? "the whole LAN" : peer);
