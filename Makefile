@@ -39,7 +39,8 @@ test: ## Run all tests; those that need an outside program skip without it
 lint: ## Run the linters, and check that generated code is current
 	GOOS=windows "$$(GOOS= scripts/tool golangci-lint)" run ./controller/internal/instance ./controller/internal/cli
 	"$$(scripts/tool golangci-lint)" run
-	GOOS=js GOARCH=wasm go vet ./controller/internal/site/engine
+	GOOS=js GOARCH=wasm "$$(GOOS= GOARCH= scripts/tool golangci-lint)" run --fast-only \
+		./controller/internal/site/engine ./controller/internal/runtime/sim
 	cd proto && "$$(../scripts/tool buf)" lint
 	scripts/generate --check
 	tsc -p controller/internal/web

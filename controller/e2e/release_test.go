@@ -88,7 +88,7 @@ func TestReleaseGoInstall(t *testing.T) {
 		git -C "$T/repository" config receive.shallowUpdate true
 		git push -q "$T/repository" HEAD:refs/heads/main
 		export GOPROXY="file://$(go env GOMODCACHE)/cache/download,$(go env GOPROXY)"
-		export GOMODCACHE="$T/modules" GOBIN="$T/bin"
+		export GOMODCACHE="$T/modules" GOBIN="$T/bin" GOGC=400
 		export GOFLAGS='-modcacherw -trimpath' GOPRIVATE=$module GOSUMDB=off CGO_ENABLED=0 GIT_ALLOW_PROTOCOL=file
 		export GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0="url.file://$T/repository.insteadOf"
 		export GIT_CONFIG_VALUE_0=https://$module

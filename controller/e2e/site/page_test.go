@@ -212,6 +212,7 @@ func TestCardsAndMessagesFollowTheSteps(t *testing.T) {
 
 	// A new link moves a node out of its way.
 	b.Press("Draw")
+	b.AwaitText("#condition", "drawing")
 	b.OpenCard("[data-node=A] .body", "Link to")
 	b.Press("Add link")
 	b.AwaitText("[data-link=A-C]", "1")

@@ -53,6 +53,7 @@ func shootEachState(t *testing.T, b *browser.Tab, shoot func(name string)) {
 	b.AwaitText("#inspector", "every router")
 	shoot("rules")
 	b.Press("Draw")
+	b.AwaitText("#condition", "drawing")
 	b.OpenCard("[data-node=Denver] .body", "Link to")
 	shoot("editor")
 	b.Press("Share")

@@ -1,7 +1,8 @@
 // Package grpctypes declares the names of package grpc that generated code and package inprocess use.
 //
 // The engine is built with this in grpc's place. A browser opens no connection, but merely importing grpc
-// would keep its HTTP/2 and TLS in the program, and add a sixth to the download. A name that is missing here fails that build.
+// would keep its HTTP/2 and TLS in the program, and add a sixth to the download.
+// A name that is missing here fails that build.
 package grpctypes
 
 import (
@@ -25,7 +26,9 @@ type ClientConnInterface interface {
 	NewStream(ctx context.Context, kind *StreamDesc, method string, options ...CallOption) (ClientStream, error)
 }
 
-// ServiceRegistrar and these others describe a service and its handlers.
+// The types that describe a service and its handlers.
+//
+//nolint:revive // package grpc documents each
 type (
 	ServiceRegistrar interface {
 		RegisterService(service *ServiceDesc, implementation any)
@@ -55,7 +58,9 @@ type (
 	UnaryServerInterceptor func(ctx context.Context, request any, _ *UnaryServerInfo, _ UnaryHandler) (any, error)
 )
 
-// ClientStream and these others are the two ends of a stream.
+// The two ends of a stream.
+//
+//nolint:revive // package grpc documents each
 type (
 	stream interface {
 		Context() context.Context
