@@ -160,6 +160,9 @@ func TestPageAsksMarksAndSavesAnswers(t *testing.T) {
 	b.Click("[data-action=Next]")
 	b.AwaitText("[data-mark='6']", "skipped. The answer is 51")
 	b.AwaitText("#score", "4 of 6 right")
+	b.Reload()
+	b.PlayToTheEnd()
+	b.AwaitText("#score", "4 of 6 right")
 	s.write("answers.txt",
 		browser.Evaluate[string](b, `decodeURIComponent(score.querySelector("a").href.split(",")[1])`))
 	marked, _ := s.command("run quiz.lecture --runtime sim --answers answers.txt -q").Output()

@@ -27,6 +27,7 @@ func TestPageCommandsALiveLab(t *testing.T) {
 	b.Await(`document.querySelector("[data-row='A B'] .changed")`)
 	s.run("wait")
 	s.expect("trace A B", "A → D → E → B")
+	b.AwaitText("#inspector", "A → D → E → B") // later, this card would take the focus
 	b.OpenCard("[data-row='A B']", "D offers 2, plus 1 for the link is 3")
 
 	// The timeline goes back to before the failure.
@@ -74,6 +75,9 @@ func TestPageCutsCostsStopsAndDrags(t *testing.T) {
 
 	b.OpenCard("[data-node=A] .body", "A, a router")
 	b.Click("[data-action=Send]")
+	// A packet that came later than "n" below would be held for ever.
+	b.AwaitText("#happened", "A tells B")
+	b.AwaitText("#happened", "A tells D")
 	// Slow motion brings the packet back. It is held still, since a slow machine would never catch it.
 	browser.Evaluate[bool](b, `new MutationObserver(() => document.getAnimations().forEach((motion) => `+
 		`motion.pause())).observe(map, {subtree: true, childList: true}); true`)

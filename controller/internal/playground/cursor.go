@@ -71,8 +71,8 @@ func (c *cursor) stepsDone(story Story, seed uint64) (count int, leadsOn bool) {
 
 // reach brings the lab to the end of a story.
 func (s *Service) reach(ctx context.Context, story Story) (*cursor, error) {
-	if len(story.Steps) > mostSteps {
-		return nil, fmt.Errorf("there are %d steps, and the limit is %d", len(story.Steps), mostSteps)
+	if err := story.checkSteps(); err != nil {
+		return nil, err
 	}
 	done, leadsOn := s.cursor.stepsDone(story, s.seedOf(story))
 	if !leadsOn {
@@ -112,8 +112,11 @@ func (s *Service) take(ctx context.Context, steps []string) error {
 // try takes the steps that the page has not had yet, and returns what they did.
 func (s *Service) try(ctx context.Context, request viewRequest) (*recording.Part, error) {
 	before := request.Story
-	if request.From < 0 || request.From > len(before.Steps) || len(before.Steps) > mostSteps {
-		return nil, fmt.Errorf("there are %d steps, and the limit is %d", len(before.Steps), mostSteps)
+	if err := before.checkSteps(); err != nil {
+		return nil, err
+	}
+	if request.From < 0 || request.From > len(before.Steps) {
+		return nil, fmt.Errorf("there is no step %d among %d", request.From, len(before.Steps))
 	}
 	before.Steps = before.Steps[:request.From]
 	c, err := s.reach(ctx, before)

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/riplab/riplab/controller/internal/catalog"
 	"github.com/riplab/riplab/controller/internal/exercise"
@@ -50,14 +51,14 @@ type rule struct {
 	Choices []string `json:"choices"`
 }
 
-func rules() (all []rule) {
+var rules = sync.OnceValue(func() (all []rule) {
 	for _, setting := range config.Describe() {
 		if setting.Traits&config.OnPage != 0 {
 			all = append(all, rule{setting.Name, setting.Help, setting.Choices})
 		}
 	}
 	return all
-}
+})
 
 // IsRule reports whether the page has a control for a setting.
 func IsRule(name string) bool {

@@ -46,6 +46,13 @@ func checkSize(name string, nodes, links int) error {
 	return nil
 }
 
+func (story Story) checkSteps() error {
+	if len(story.Steps) > mostSteps {
+		return fmt.Errorf("there are %d steps, and the limit is %d", len(story.Steps), mostSteps)
+	}
+	return nil
+}
+
 func (story Story) parse() (*lecture.Script, error) {
 	// With no folder, a script can name no file.
 	script, err := lecture.Parse(catalog.Text{Source: "script", Body: story.Script}, verb.Shell{}, nil)

@@ -38,6 +38,7 @@ type Point [2]float64
 
 type driver interface {
 	navigate(address string) error
+	reload() error
 	// evaluate waits for a promise, and returns JSON.
 	evaluate(expression string) (json.RawMessage, error)
 	// pointer presses at the first point, and lets go at the last.
@@ -94,6 +95,9 @@ func (b *Tab) Go(address string) *Tab {
 	b.must(errors.Join(b.driver.navigate("about:blank"), b.driver.navigate(address)))
 	return b
 }
+
+// Reload loads the page again, as the browser's own button does.
+func (b *Tab) Reload() { b.must(b.driver.reload()) }
 
 // Resize sets the size of the page.
 func (b *Tab) Resize(width, height int) { b.must(b.driver.resize(width, height)) }
@@ -161,12 +165,38 @@ func (b *Tab) Middle(selector string) Point {
 		[box.x + box.width / 2, box.y + box.height / 2] }`)
 }
 
-// Click waits for an element, and clicks its centre.
-func (b *Tab) Click(selector string) {
+func (b *Tab) clickMiddle(selector string) {
 	b.t.Helper()
 	b.AwaitText(selector, "")
 	at := b.Middle(selector)
 	b.Drag(at, at)
+}
+
+// watchPress notes whether the next press is on an element. If not, the page hears nothing of that click.
+const watchPress = `{
+	const press = window.nextPress = {watch: new AbortController()};
+	for (const kind of ["pointerdown", "mousedown", "pointerup", "mouseup", "click"]) {
+		addEventListener(kind, (event) => {
+			press.hit ??= Boolean(event.target.closest(%q));
+			if (press.hit) return;
+			event.preventDefault();
+			event.stopImmediatePropagation();
+		}, {capture: true, signal: press.watch.signal});
+	}
+	true }`
+
+// Click waits for an element, and clicks its centre. It aims again if the element has moved from under the pointer.
+func (b *Tab) Click(selector string) {
+	b.t.Helper()
+	b.must(testkit.Await(func() error {
+		Evaluate[bool](b, fmt.Sprintf(watchPress, selector))
+		b.clickMiddle(selector)
+		b.Await(`"hit" in nextPress`)
+		if !Evaluate[bool](b, "nextPress.watch.abort(); nextPress.hit") {
+			return fmt.Errorf("the centre of %s is covered", selector)
+		}
+		return nil
+	}))
 }
 
 // Press clicks the button that has a label.
@@ -187,7 +217,8 @@ func (b *Tab) Type(selector string, keys ...string) {
 func (b *Tab) Choose(selector, value string) {
 	b.t.Helper()
 	b.AwaitText(selector, "")
-	Evaluate[bool](b, fmt.Sprintf(`%s.value = %q; %[1]s.dispatchEvent(new Event("change"))`, find(selector), value))
+	Evaluate[bool](b, fmt.Sprintf(`%s.value = %q; %[1]s.dispatchEvent(new Event("change", {bubbles: true}))`,
+		find(selector), value))
 }
 
 // OpenCard clicks until a card shows a text, since a packet may be passing over the spot.
@@ -200,7 +231,7 @@ func (b *Tab) OpenCard(selector, text string) {
 		}
 		// Each click is a question, and more would only queue behind it.
 		if time.Since(clicked) > time.Second {
-			b.Click(selector)
+			b.clickMiddle(selector)
 			clicked = time.Now()
 		}
 		return fmt.Errorf("no card says %q; the last says %q", text, Evaluate[string](b, "inspector.textContent"))

@@ -17,6 +17,8 @@ type chromium struct{ ctx context.Context }
 func startChromium(t Test, downloads string, options Options) (driver, error) {
 	flags := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(Chromium), chromedp.NoSandbox,
 		chromedp.DisableGPU, // an emulated one takes more time than the page
+		// Its own address bar is made of web pages, which would start with each test.
+		chromedp.Flag("disable-features", "Translate,WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI"),
 		chromedp.WSURLReadTimeout(testkit.Patience), chromedp.Flag("no-proxy-server", true),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
 		chromedp.Flag("force-dark-mode", options.Dark),
@@ -42,6 +44,8 @@ func startChromium(t Test, downloads string, options Options) (driver, error) {
 func (c chromium) navigate(address string) error {
 	return chromedp.Do(c.ctx, chromedp.Navigate(address))
 }
+
+func (c chromium) reload() error { return chromedp.Do(c.ctx, chromedp.Reload()) }
 
 func (c chromium) evaluate(expression string) (json.RawMessage, error) {
 	value, err := chromedp.Run(c.ctx, chromedp.Evaluate[any](expression, chromedp.EvalAwaitPromise))

@@ -109,6 +109,10 @@ func (f *firefox) navigate(address string) error {
 	return f.call("browsingContext.navigate", object{"context": f.context, "url": address, "wait": "complete"}, nil)
 }
 
+func (f *firefox) reload() error {
+	return f.call("browsingContext.reload", object{"context": f.context, "wait": "complete"}, nil)
+}
+
 // A remoteValue is BiDi's notation. Tests ask only for single values, and arrays of them.
 type remoteValue struct {
 	Type  string

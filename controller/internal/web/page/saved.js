@@ -5,4 +5,6 @@ import { setUpPage, showLab } from "./shell.js";
 
 const view = setUpPage();
 showLab(true);
-new Player(view, JSON.parse(byId("recording").textContent ?? "")).go(0, true);
+const player = new Player(view, JSON.parse(byId("recording").textContent ?? ""));
+player.quiz.recall();
+player.go(0, true);
