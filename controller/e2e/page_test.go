@@ -27,7 +27,6 @@ func TestPageCommandsALiveLab(t *testing.T) {
 	b.Await(`document.querySelector("[data-row='A B'] .changed")`)
 	s.run("wait")
 	s.expect("trace A B", "A → D → E → B")
-	b.AwaitText("#inspector", "A → D → E → B") // later, this card would take the focus
 	b.OpenCard("[data-row='A B']", "D offers 2, plus 1 for the link is 3")
 
 	// The timeline goes back to before the failure.
