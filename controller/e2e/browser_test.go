@@ -4,6 +4,7 @@ package e2e_test
 
 import (
 	"bufio"
+	"os"
 	"strings"
 	"syscall"
 	"testing"
@@ -15,6 +16,7 @@ import (
 // serve starts `riplab ui`, and returns the address that it prints.
 func (s shell) serve(flags ...string) string {
 	cmd := s.command("ui " + strings.Join(flags, " "))
+	cmd.Stderr = os.Stderr // where a crash or a data race is reported
 	output, err := cmd.StdoutPipe()
 	testkit.Must(s.t, err)
 	testkit.Must(s.t, cmd.Start())

@@ -8,7 +8,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -137,11 +136,7 @@ func TestAsOrdinaryUser(t *testing.T) {
 	t.Parallel()
 	dir := filepath.Join(testkit.Bin(), "ordinary")
 	testkit.Must(t, os.CopyFS(filepath.Join(dir, "testdata"), os.DirFS("testdata")))
-	self, err := os.Open("/proc/self/exe")
-	testkit.Must(t, err)
-	defer self.Close()
-	program, err := io.ReadAll(self)
-	testkit.Must(t, errors.Join(err, os.WriteFile(filepath.Join(dir, "e2e"), program, 0o755)))
+	testkit.CopySelf(t, filepath.Join(dir, "e2e"))
 
 	cmd := exec.Command("./e2e", "-test.run", "^TestScripts$")
 	cmd.Dir, cmd.SysProcAttr = dir, nobody

@@ -4,7 +4,6 @@ package router_test
 
 import (
 	"bufio"
-	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -124,9 +123,8 @@ func squat() {
 
 func TestAnotherUserWhoHoldsTheSocketIsNamedAndSentNothing(t *testing.T) {
 	h := newHost(t)
-	program, err := os.ReadFile("/proc/self/exe")
 	path := filepath.Join(testkit.Bin(), "squatter")
-	must(t, errors.Join(err, os.WriteFile(path, program, 0o755)))
+	testkit.CopySelf(t, path)
 	squatter := exec.Command(path)
 	squatter.Env = []string{squatterVariable + "=1"}
 	squatter.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}

@@ -185,6 +185,7 @@ func TestTheSameUnderRiplabUI(t *testing.T) {
 	folder := t.TempDir()
 	ui := exec.Command("riplab", "ui")
 	ui.Env = append(os.Environ(), "RIPLAB_STATE_DIR="+filepath.Join(folder, "state"))
+	ui.Stderr = os.Stderr // where a crash is reported
 	output, err := ui.StdoutPipe()
 	testkit.Must(t, errors.Join(err, ui.Start()))
 	t.Cleanup(func() {

@@ -82,6 +82,14 @@ var buildPlain = sync.OnceValues(func() (string, error) {
 	return dir, build(dir, false)
 })
 
+// CopySelf copies the running test program, for another user to run.
+// Another process writes it: a file opened here may stay open in another test's child, and then cannot be run.
+func CopySelf(t testing.TB, path string) {
+	self, err := os.Executable()
+	Must(t, err)
+	Must(t, exec.Command("install", "-m", "755", self, path).Run())
+}
+
 // A Verdict is how a test ends early.
 type Verdict interface {
 	Skip(...any)
