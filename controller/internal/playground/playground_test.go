@@ -196,6 +196,9 @@ func TestAStoryNamesNoFileAndTakesOnlyCommands(t *testing.T) {
 	refuses(t, s, "ask", askRequest{story, "Set", []byte(`{"settings": {"poison": "off"}}`)}, "may not set poison")
 	refuses(t, s, "ask", askRequest{story, "Exec", []byte(`{}`)}, "may not call")
 	refuses(t, s, "try", viewRequest{Story: Story{Script: "links A-B"}}, "no lab by line 0")
+	refuses(t, s, "try", viewRequest{Story: Story{Script: "links A-B", After: 1}, From: 3}, "no step 3 among 0")
+	refuses(t, s, "try", viewRequest{Story: Story{Script: "links A-B", After: 1, Steps: make([]string, 5001)}},
+		"there are 5001 steps, and the limit is 5000")
 }
 
 func readDraft(t *testing.T, s *Service, name, text string) *Draft {
