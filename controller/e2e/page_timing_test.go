@@ -107,3 +107,25 @@ func TestASlowAnswerLeavesALaterCardAlone(t *testing.T) {
 		t.Error("shown:", shown)
 	}
 }
+
+// A router may note a packet, and the route that it brings, before its neighbour notes the sending.
+func TestSlowMotionStartsWithAPacketThoughItWasHeardBeforeItWasSent(t *testing.T) {
+	s := newShell(t)
+	s.run("up --step")
+	b := openBrowser(t, s.serve())
+	b.AwaitText("#condition", "paused")
+	browser.Evaluate[bool](b, `import("./timeline.js").then(({ Timeline: { prototype } }) => {
+		const add = prototype.add;
+		prototype.add = function (events) {
+			for (const event of events) if (event.packet?.sent) event.unix_seconds += 60;
+			return add.call(this, events);
+		};
+		return true;
+	})`)
+	s.run("send A")
+	b.AwaitText("#happened", "A tells B")
+	b.AwaitText("#happened", "B to A")
+	if !browser.Evaluate[bool](b, `replay.click(); Boolean(document.querySelector(".packet"))`) {
+		t.Error("the replay waits for a packet that is not drawn")
+	}
+}

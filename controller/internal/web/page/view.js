@@ -87,7 +87,9 @@ export class View {
       const wave = [];
       let isFlying = false;
       while (this.end < end && !(isFlying && events[this.end].kind === "route")) {
-        isFlying ||= events[this.end].kind === "packet";
+        // Only a sending is sure to be drawn, and on real routers its hearing may be noted first.
+        const event = events[this.end];
+        isFlying ||= event.kind === "packet" && Boolean(event.packet.sent);
         wave.push(this.end++);
       }
       this.draw();
