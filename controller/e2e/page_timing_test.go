@@ -9,11 +9,16 @@ import (
 	"github.com/riplab/riplab/controller/internal/testkit/browser"
 )
 
-func TestAPacketInFlightOutlivesItsPlaceInTheTimeline(t *testing.T) {
+func openPausedLab(t *testing.T) (shell, *browser.Tab) {
 	s := newShell(t)
-	s.run("up --step")
+	s.run("up five-node --step")
 	b := openBrowser(t, s.serve())
 	b.AwaitText("#condition", "paused")
+	return s, b
+}
+
+func TestAPacketInFlightOutlivesItsPlaceInTheTimeline(t *testing.T) {
+	s, b := openPausedLab(t)
 	// Packets wait as if under the pointer. Once one does, the timeline gets more snapshots than it keeps.
 	browser.Evaluate[bool](b, `import("./timeline.js").then(({ Timeline: { prototype } }) => {
 		const add = prototype.add;
@@ -63,10 +68,7 @@ func TestPageKeepsDrawingWhenAPressIsNeverReleased(t *testing.T) {
 
 // A busy browser handles the next input before a timer that the last one set.
 func TestAPressEndsAtItsReleaseHoweverLateTimersRun(t *testing.T) {
-	s := newShell(t)
-	s.run("up five-node --step")
-	b := openBrowser(t, s.serve())
-	b.AwaitText("#condition", "paused")
+	_, b := openPausedLab(t)
 	browser.Evaluate[bool](b, `window.fire = (selector, x, ...kinds) => kinds.forEach((kind) =>
 		document.querySelector(selector)
 			.dispatchEvent(new PointerEvent(kind, {bubbles: true, clientX: x, detail: 1}))); true`)
@@ -110,10 +112,7 @@ func TestASlowAnswerLeavesALaterCardAlone(t *testing.T) {
 
 // A router may note a packet, and the route that it brings, before its neighbour notes the sending.
 func TestSlowMotionStartsWithAPacketThoughItWasHeardBeforeItWasSent(t *testing.T) {
-	s := newShell(t)
-	s.run("up --step")
-	b := openBrowser(t, s.serve())
-	b.AwaitText("#condition", "paused")
+	s, b := openPausedLab(t)
 	browser.Evaluate[bool](b, `import("./timeline.js").then(({ Timeline: { prototype } }) => {
 		const add = prototype.add;
 		prototype.add = function (events) {

@@ -22,11 +22,12 @@ function byColumn(ways) {
 /** @param {Row} row @param {Tables} tables */
 function drawDistances(row, { distances = [], notes = [] }) {
   if (!distances.length) return [];
-  const byDestination = [...groupBy(distances, (way) => way.destination)];
-  const columns = [...new Set(byDestination.flatMap(([, ways]) => [...byColumn(ways).keys()]))];
-  const rows = byDestination.map(([destination, ways]) =>
+  const byDestination = [...groupBy(distances, (way) => way.destination)]
+    .map(([destination, ways]) => ({ destination, cells: byColumn(ways) }));
+  const columns = [...new Set(byDestination.flatMap(({ cells }) => [...cells.keys()]))];
+  const rows = byDestination.map(({ destination, cells }) =>
     html("tr", { class: classes({ chosen: destination === row.destination }) },
-      html("td", {}, destination), columns.map((column) => drawWay(byColumn(ways).get(column)))));
+      html("td", {}, destination), columns.map((column) => drawWay(cells.get(column)))));
   const headings = ["To", ...columns].map((text) => html("th", { scope: "col" }, text));
   return [
     html("h3", {}, `Distance table of ${row.node}: the link, plus the offer`),
