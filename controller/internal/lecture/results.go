@@ -2,13 +2,11 @@ package lecture
 
 import (
 	"cmp"
-	"encoding/xml"
 	"fmt"
 	"io"
 	"slices"
 
 	"github.com/riplab/riplab/controller/internal/render"
-	"github.com/riplab/riplab/router/textfile"
 )
 
 // A Result is how one script went.
@@ -122,51 +120,25 @@ func (r *Result) verdict() string {
 
 // WriteJUnit writes a suite for each script, with a case for each expectation and each graded question.
 func WriteJUnit(w io.Writer, results []*Result) error {
-	type problem struct {
-		Message string `xml:"message,attr"`
-		Detail  string `xml:",chardata"`
-	}
-	type testCase struct {
-		Class   string   `xml:"classname,attr"`
-		Name    string   `xml:"name,attr"`
-		Failure *problem `xml:"failure"`
-		Error   *problem `xml:"error"`
-	}
-	type suite struct {
-		Name     string     `xml:"name,attr"`
-		Tests    int        `xml:"tests,attr"`
-		Failures int        `xml:"failures,attr"`
-		Errors   int        `xml:"errors,attr"`
-		Time     string     `xml:"time,attr"`
-		Cases    []testCase `xml:"testcase"`
-	}
-	var all struct {
-		XMLName xml.Name `xml:"testsuites"`
-		Suites  []suite  `xml:"testsuite"`
-	}
+	var suites []render.JUnitSuite
 	for _, result := range results {
-		s := suite{Name: result.Name, Time: fmt.Sprintf("%.3f", result.Seconds)}
+		suite := render.JUnitSuite{Name: result.Name, Seconds: result.Seconds}
 		for _, check := range result.AllChecks() {
-			c := testCase{Class: result.Name, Name: fmt.Sprintf("line %d: %s", check.Line, check.Text)}
+			c := render.JUnitCase{Class: result.Name, Name: fmt.Sprintf("line %d: %s", check.Line, check.Text)}
 			if !check.OK {
-				c.Failure = &problem{
-					fmt.Sprintf("expected %s, actual %s", check.Expected, check.Actual), check.explanation,
+				c.Failure = &render.JUnitProblem{
+					Message: fmt.Sprintf("expected %s, actual %s", check.Expected, check.Actual),
+					Detail:  check.explanation,
 				}
-				s.Failures++
 			}
-			s.Cases = append(s.Cases, c)
+			suite.Cases = append(suite.Cases, c)
 		}
 		if result.Error != "" {
-			s.Errors, s.Cases = 1, append(s.Cases, testCase{
-				Class: result.Name, Name: "the script runs", Error: &problem{Message: result.Error},
+			suite.Cases = append(suite.Cases, render.JUnitCase{
+				Class: result.Name, Name: "the script runs", Error: &render.JUnitProblem{Message: result.Error},
 			})
 		}
-		s.Tests = len(s.Cases)
-		all.Suites = append(all.Suites, s)
+		suites = append(suites, suite)
 	}
-	text, err := xml.MarshalIndent(all, "", "  ")
-	if err == nil {
-		_, err = fmt.Fprintf(w, "%s%s\n", xml.Header, textfile.Visible(string(text)))
-	}
-	return err
+	return render.JUnit(w, suites)
 }

@@ -80,6 +80,8 @@ type step struct {
 	// Asks and Marks are numbers of questions.
 	Asks  []int `json:"asks,omitempty"`
 	Marks []int `json:"marks,omitempty"`
+	// Plays is set if the step has events of its own, though it has no command.
+	Plays bool `json:"plays,omitempty"`
 }
 
 // A question comes with its keys, since a saved file has no routers to mark it.

@@ -21,6 +21,8 @@ interface Row {
   via?: string; other_vias?: string[]; interface?: string; cost?: number; reachable?: boolean; ttl_seconds?: number;
   tag?: number; hops?: number; path?: string[]; state?: string;
   feasible_distance?: number; feasible_successors?: string[];
+  /** A graded router may show only its next hops, and send packets that are `opaque`. */
+  cost_unknown?: boolean;
 }
 interface Decision {
   node: string; destination: string; prefix: string; neighbor?: string; explanation: string; before?: Row; after?: Row;
@@ -33,7 +35,7 @@ interface Way {
 interface Tables { routes?: Row[]; distances?: Way[]; notes?: string[] }
 interface RouterSettings { nodes?: { node: string; settings: Record<string, string> }[] }
 interface Offer { destination: string; cost?: number; unreachable?: boolean; operation?: string }
-interface Packet { sent?: boolean; interface: string; peer: string; request?: boolean; offers?: Offer[] }
+interface Packet { sent?: boolean; interface: string; peer: string; request?: boolean; opaque?: boolean; offers?: Offer[] }
 interface Trace { hops: { node: string }[]; explanation: string }
 
 interface EventBase { unix_seconds: number; node?: string; text?: string }
@@ -49,7 +51,7 @@ type LiveEvent = LabEvent | { kind: "gone" } | { kind: "lab"; layout: Pair[]; sn
 
 interface Step {
   scene: number; end: number; line: number; narration: string; command: string; output: string;
-  shown: string[] | null; asks?: number[]; marks?: number[];
+  shown: string[] | null; asks?: number[]; marks?: number[]; plays?: boolean;
 }
 interface Choice { value: string; text?: string }
 interface QuestionData {

@@ -38,6 +38,8 @@ function chooseRouters(moments, destination) {
 
 /** @param {Timeline} timeline @param {number} end @param {string} destination */
 export function drawChart(timeline, end, destination) {
+  const hidesCosts = timeline.events.some((event) => event.kind === "route" && event.decision.after?.cost_unknown);
+  if (hidesCosts) return byId("chart").replaceChildren();
   const all = history(timeline, destination);
   const past = all.filter((moment) => moment.at <= end);
   const routers = chooseRouters(all, destination);

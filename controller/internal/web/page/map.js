@@ -2,9 +2,9 @@
 import { nameSize, sizeOf } from "./arrange.js";
 import { byId, classes, pressable, svg, update } from "./dom.js";
 import { distance } from "./geometry.js";
-import { costOf } from "./timeline.js";
 import { Viewport } from "./viewport.js";
 import { labelSize, layWires } from "./wires.js";
+import { writeCost } from "./words.js";
 
 /** @typedef {import("./wires.js").Wire} Wire */
 /** @typedef {{status: Status, rows: Row[], destination: string, loop: Set<string>, holes: Set<string>}} Scene */
@@ -139,7 +139,7 @@ export class NetworkMap {
       hole: this.scene.holes.has(node.name),
       stopped: !["running", "up"].includes(node.state),
     };
-    const cost = state.target ? "◎" : row && `${costOf(row)}`.replace("Infinity", "∞");
+    const cost = state.target ? "◎" : row && writeCost(row);
     const signs = [state.loop && "↻", state.hole && "⊘", cost].filter(Boolean).join(" ");
     const note = state.stopped ? node.state : signs;
     const corner = { host: 8, switch: 0 }[node.role] ?? height / 2;

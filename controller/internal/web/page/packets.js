@@ -27,7 +27,8 @@ function travel(map, element, keyframes, duration) {
  * Returns the whole vector if there is room, and else the entry for the destination.
  * @param {Packet} packet @param {string} destination @param {number} room in lines
  */
-function linesOf({ request, offers = [] }, destination, room) {
+function linesOf({ request, opaque, offers = [] }, destination, room) {
+  if (opaque) return ["packet"];
   if (request) return ["request"];
   if (!offers.length) return ["no routes"];
   if (offers.length <= room) return offers.map(writeOffer);
@@ -81,7 +82,7 @@ export function flyPacket({ map, timeline, destination, status, shownNames }, at
   const canTell = ends.some((end) => end.cut) || !mayBeLate;
   const lost = Boolean(packet.sent) && far.role === "router" && canTell && !timeline.wasHeard(at, far.name);
   const offers = packet.offers?.filter((offer) => !shownNames || shownNames.has(offer.destination));
-  const isSilent = offers?.length === 0;
+  const isSilent = offers?.length === 0 && !packet.opaque;
   const lines = isSilent ? [`nothing on ${destination}`] : linesOf({ ...packet, offers }, destination, room);
   if (lost) lines.push("✕ lost");
   // On a map that is drawn small, it stays large enough to read.

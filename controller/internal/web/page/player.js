@@ -67,8 +67,8 @@ export class Player {
 
   /** Returns where the current step's own events begin: after the snapshot before its last. */
   start() {
-    const { command, end } = this.step;
-    return command ? this.timeline().last("snapshot", end - 1) + 1 : end;
+    const { command, plays, end } = this.step;
+    return command || plays ? this.timeline().last("snapshot", end - 1) + 1 : end;
   }
 
   /** @param {number} index @param {boolean} animated */
@@ -87,12 +87,12 @@ export class Player {
     const { view, step } = this;
     this.showScene();
     // A step that only tells or asks keeps the marks of the last command, unless that has only set the scene.
-    view.since = step.command || this.index === 0 ? since : undefined;
+    view.since = step.command || step.plays || this.index === 0 ? since : undefined;
     view.shown = step.shown ?? [];
     view.limit = step.end;
     view.play(from, step.end, 1200);
     const { credit } = this.recording;
-    const typed = step.command && `$ riplab ${step.command}\n${step.output}`.trimEnd();
+    const typed = step.command ? `$ riplab ${step.command}\n${step.output}`.trimEnd() : step.output;
     tell(step.narration, typed || (credit && this.index === 0 ? `After ${credit}` : ""));
     const isShown = (/** @type {Decision} */ decision) => !step.shown?.length || step.shown.includes(decision.prefix);
     listEvents(view.timeline.events.slice(since, step.end), isShown);

@@ -11,7 +11,7 @@ export function viaOf(row) {
 }
 
 /** @param {Row} row */
-export const writeCost = (row) => (row.reachable ? `${row.cost ?? 0}` : "∞");
+export const writeCost = (row) => (!row.reachable ? "∞" : row.cost_unknown ? "?" : `${row.cost ?? 0}`);
 
 /**
  * 2/E is cost 2, via E.
@@ -41,8 +41,11 @@ export function writeOffer({ destination, cost = 0, unreachable, operation = "up
 }
 
 /** @param {Packet} packet */
-export const writeVector = ({ request, offers }) =>
-  (request ? "a request" : offers?.map(writeOffer).join(" ") ?? "no routes; it may be a greeting or a receipt");
+export function writeVector({ request, opaque, offers }) {
+  if (request) return "a request";
+  if (opaque) return "a packet in the router's own format";
+  return offers?.map(writeOffer).join(" ") ?? "no routes; it may be a greeting or a receipt";
+}
 
 /**
  * Names whom a packet was sent to, or came from.
