@@ -1,14 +1,63 @@
-//go:build linux
-
 package cli
 
 import (
+	"bytes"
 	"context"
-	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
 
 	"github.com/riplab/riplab/controller/internal/grade"
+	"github.com/riplab/riplab/controller/internal/grade/daemon"
 )
 
-func (a *app) gradeDaemon(context.Context, gradeOptions, []string) ([]grade.Result, error) {
-	return nil, errors.New("--rip needs Linux, for its network namespaces; without --rip, grade works here")
+func (a *app) gradeDaemon(ctx context.Context, options gradeOptions, command []string) ([]grade.Result, error) {
+	checks, err := grade.Choose(daemon.Checks(), options.rules)
+	if err != nil {
+		return nil, err
+	}
+	if at := slices.IndexFunc(checks, daemon.IsSlow); options.quick && at >= 0 && len(options.rules) > 0 {
+		return nil, fmt.Errorf("--rules names %s, which --quick leaves out", checks[at].Name)
+	}
+	if options.quick {
+		checks = slices.DeleteFunc(checks, daemon.IsSlow)
+	}
+	progress := a.Log.Progress("starting the daemon", nil)
+	order := daemon.Order{Command: command, Checks: checks, Quick: options.quick}
+	outcomes, err := daemon.Grade(ctx, order, func(left []string) { progress.Set(describeLeft(left)) })
+	progress.Stop()
+	if err != nil {
+		return nil, err
+	}
+	var results []grade.Result
+	for _, outcome := range outcomes {
+		results = append(results, outcome.Result)
+	}
+	if options.capture == "" {
+		return results, nil
+	}
+	var capture bytes.Buffer
+	if err := daemon.WriteCapture(&capture, outcomes); err != nil {
+		return results, err
+	}
+	return results, os.WriteFile(options.capture, capture.Bytes(), 0o666)
+}
+
+func describeLeft(checks []string) string {
+	const few = 4
+	if len(checks) > few {
+		return fmt.Sprintf("%d checks are running", len(checks))
+	}
+	return "waiting for " + strings.Join(checks, ", ")
+}
+
+func serveInit(_ *cobra.Command, command []string) error {
+	code, err := daemon.ServeInit(command)
+	if err != nil {
+		return err
+	}
+	return exitCode(code)
 }

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/riplab/riplab/controller/internal/box"
+	"github.com/riplab/riplab/controller/internal/grade/daemon"
 	"github.com/riplab/riplab/controller/internal/instance"
 	"github.com/riplab/riplab/controller/internal/runtime/linux"
 )
@@ -25,6 +26,11 @@ func internalCommands() []*cobra.Command {
 			RunE: func(*cobra.Command, []string) error { return instance.Serve() },
 		},
 		{Use: box.Verb, Hidden: true, RunE: func(*cobra.Command, []string) error { return box.Serve() }},
+		{
+			Use: daemon.GraderVerb, Hidden: true,
+			RunE: func(*cobra.Command, []string) error { return daemon.ServeGrader() },
+		},
+		{Use: daemon.InitVerb, Hidden: true, RunE: serveInit},
 		// A cmd that the node inherits arrives as arguments.
 		{Use: linux.AgentVerb, Hidden: true, DisableFlagParsing: true,
 			RunE: func(cmd *cobra.Command, _ []string) error { return linux.ServeAgent(cmd.Context()) }},

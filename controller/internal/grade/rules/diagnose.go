@@ -129,4 +129,3 @@ func (j judge) firstOfRepeats(last int, destination string) int {
 	}
 	return first
 }
-

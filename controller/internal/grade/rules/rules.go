@@ -16,6 +16,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
@@ -67,6 +68,8 @@ type grader struct {
 	checks []grade.Check
 	// failures has a place for each check.
 	failures []*failure
+	// cannotStart is set if the program fails at its first line. It would do so in every check, and perhaps slowly.
+	cannotStart atomic.Pointer[failure]
 }
 
 // Grade runs some of a course's checks. The seed decides the random networks.
@@ -78,13 +81,11 @@ func Grade(ctx context.Context, course *Course, checks []grade.Check, seed uint6
 		}
 		return start()
 	}
-	// A program that cannot answer its first line would fail each check in the same way, and perhaps slowly.
-	if f := runScript(setup{course: course, start: g.start}, answersAtAll); f != nil {
+	sideBySide(len(checks), func(i int) { g.failures[i] = g.runSmallCases(course.check(checks[i].Name)) })
+	if f := g.cannotStart.Load(); f != nil {
 		g.failures = slices.Repeat([]*failure{f}, len(checks))
-	} else {
-		sideBySide(len(checks), func(i int) { g.failures[i] = g.runSmallCases(course.check(checks[i].Name)) })
-		g.runRandomNetworks(seed)
 	}
+	g.runRandomNetworks(seed)
 	report := &Report{failures: g.failures}
 	for i, f := range g.failures {
 		result := grade.NewResult(checks[i])
@@ -96,11 +97,6 @@ func Grade(ctx context.Context, course *Course, checks []grade.Check, seed uint6
 		report.Results = append(report.Results, result)
 	}
 	return report, ctx.Err()
-}
-
-func answersAtAll(s *script) *failure {
-	s.begin()
-	return nil
 }
 
 func sideBySide(count int, run func(i int)) {
@@ -115,17 +111,32 @@ func sideBySide(count int, run func(i int)) {
 
 // runSmallCases stops at a check's first failure.
 func (g *grader) runSmallCases(c *check) *failure {
+	if g.cannotStart.Load() != nil {
+		return nil
+	}
 	for i := range max(len(c.switches), 1) {
-		s := setup{course: g.course, start: g.start, switches: c.switchSet(i)}
-		for _, play := range c.scripts {
-			if f := runScript(s, play); f != nil {
-				return f
-			}
+		f := c.runCases(setup{course: g.course, start: g.start, switches: c.switchSet(i)})
+		if f == nil {
+			continue
 		}
-		for _, n := range c.networks {
-			if f := n.run(s); f != nil {
-				return shrink(f, scope{kinds: []changeKind{linkDown}, mayPart: len(n.changes) > 0})
-			}
+		// One that needs no switch to fail says the same of every check.
+		if f.fault != nil && len(f.trial.history) == 1 && len(c.switches) == 0 {
+			g.cannotStart.CompareAndSwap(nil, f)
+		}
+		return f
+	}
+	return nil
+}
+
+func (c *check) runCases(s setup) *failure {
+	for _, play := range c.scripts {
+		if f := runScript(s, play); f != nil {
+			return f
+		}
+	}
+	for _, n := range c.networks {
+		if f := n.run(s); f != nil {
+			return shrink(f, scope{kinds: []changeKind{linkDown}, mayPart: len(n.changes) > 0})
 		}
 	}
 	return nil
@@ -189,7 +200,8 @@ func (g *grader) runRandomNetworks(seed uint64) {
 
 func (f *failure) report(result *grade.Result) {
 	message := f.message
-	if switches := slices.Compact(slices.Sorted(slices.Values(f.trial.switches))); len(switches) > 0 {
+	switches := slices.Compact(slices.Sorted(slices.Values(f.trial.switches)))
+	if len(switches) > 0 && !f.isUntestable {
 		message += fmt.Sprintf(" This is with %s on.", strings.Join(switches, ", "))
 	}
 	var lastLines []string

@@ -75,6 +75,9 @@ func (n network) simplifications() []network {
 
 func (n network) withPlainerDetails() (all []network) {
 	for i, c := range n.changes {
+		if c.kind == linkCut {
+			all = append(all, n.edited(func(m *network) { m.changes[i].kind = linkDown }))
+		}
 		if c.isSudden {
 			all = append(all, n.edited(func(m *network) { m.changes[i].isSudden = false }))
 		}

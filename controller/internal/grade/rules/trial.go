@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/riplab/riplab/controller/internal/grade"
 	"github.com/riplab/riplab/controller/internal/grade/subject"
 	"github.com/riplab/riplab/router/simnet"
 )
@@ -165,6 +166,14 @@ func (t *trial) programFailure(opening string, err error) *failure {
 	return &failure{message: opening + fault.Cause + ".", fault: fault, blamed: len(t.history) - 1}
 }
 
+func describeAsking(node string, line subject.Line) string {
+	if line.Type == subject.Init {
+		return "Given its first line, the program "
+	}
+	text, _ := line.MarshalJSON() // its numbers are finite
+	return fmt.Sprintf("Given `%s`, %s's program ", grade.Shorten(string(text)), node)
+}
+
 // tell gives a line to a node's router, if it has one, and carries out its answer.
 func (t *trial) tell(node string, line subject.Line) {
 	router := t.routers[node]
@@ -179,8 +188,7 @@ func (t *trial) tell(node string, line subject.Line) {
 	}
 	t.history = append(t.history, e)
 	if err != nil {
-		text, _ := line.MarshalJSON() // its numbers are finite
-		t.stopped = t.programFailure(fmt.Sprintf("Given `%s`, %s's program ", text, node), err)
+		t.stopped = t.programFailure(describeAsking(node, line), err)
 		return
 	}
 	if !maps.Equal(e.before, e.after) {

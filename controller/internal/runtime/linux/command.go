@@ -12,8 +12,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// systemPath is searched after the caller's PATH, which for an ordinary user often lacks the folder of `ip`.
-const systemPath = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
+// SystemPath is searched after the caller's PATH, which for an ordinary user often lacks the folder of `ip`.
+const SystemPath = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
 
 // Run starts one of this machine's programs in the node.
 func (m *Machine) Run(command Command) (process *Process, err error) {
@@ -22,7 +22,7 @@ func (m *Machine) Run(command Command) (process *Process, err error) {
 		[]string{"CLAB_LABEL_CLAB_NODE_NAME=" + m.Name, fmt.Sprint("CLAB_INTFS=", len(m.Ports))})
 	command.Env = mergeEnv(command.Env, m.Container.Env)
 	command.Env = mergeEnv(command.Env, []string{
-		"PATH=" + strings.TrimPrefix(lookup(command.Env, "PATH")+":"+systemPath, ":"),
+		"PATH=" + strings.TrimPrefix(lookup(command.Env, "PATH")+":"+SystemPath, ":"),
 	})
 	err = onSpareThread(func() error {
 		if err := m.enter(); err != nil {

@@ -73,7 +73,7 @@ func (m *Machine) Kernel(otherTable int) (kernel runtime.Kernel, err error) {
 		return kernel, markChanged(err)
 	}
 	err = m.Net.Do(func() error {
-		kernel.RIPPortOpen = m.Role == topology.Other && isRIPPortOpen()
+		kernel.RIPPortOpen = m.Role == topology.Other && IsRIPPortOpen()
 		value, err := os.ReadFile("/proc/sys/net/ipv4/ip_forward")
 		kernel.Forwards = strings.TrimSpace(string(value)) != "0"
 		return err
@@ -81,8 +81,8 @@ func (m *Machine) Kernel(otherTable int) (kernel runtime.Kernel, err error) {
 	return kernel, err
 }
 
-// isRIPPortOpen looks in the calling thread's network namespace.
-func isRIPPortOpen() bool {
+// IsRIPPortOpen looks in the calling thread's network namespace.
+func IsRIPPortOpen() bool {
 	sockets, _ := os.ReadFile("/proc/thread-self/net/udp")
 	return strings.Contains(string(sockets), fmt.Sprintf(":%04X ", wire.Port))
 }

@@ -150,11 +150,14 @@ func (p *Process) Ended() bool {
 }
 
 // ExitCode returns what a shell would report for a process that has ended.
-func (p *Process) ExitCode() int {
-	if p.status.Signaled() {
-		return 128 + int(p.status.Signal())
+func (p *Process) ExitCode() int { return ExitCode(p.status) }
+
+// ExitCode returns what a shell would report for a status.
+func ExitCode(status unix.WaitStatus) int {
+	if status.Signaled() {
+		return 128 + int(status.Signal())
 	}
-	return p.status.ExitStatus()
+	return status.ExitStatus()
 }
 
 // Ending says in words how the process ended.

@@ -1,0 +1,142 @@
+//go:build linux
+
+package daemon
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/vishvananda/netlink"
+	"golang.org/x/sys/unix"
+
+	"github.com/riplab/riplab/controller/internal/runtime/linux"
+)
+
+// A node is a network namespace.
+type node struct{ *linux.Namespace }
+
+// A link is a veth pair.
+type link struct{ near, far netlink.Link }
+
+// An end is one side of a link.
+type end struct {
+	node      node
+	name      string
+	addresses []netip.Addr
+}
+
+func newNode() (node, error) {
+	ns, err := linux.NewNamespace()
+	if err != nil {
+		return node{}, err
+	}
+	err = ns.Do(func() error {
+		// The kernel must not drop a bad packet on the daemon's behalf, or the daemon would pass untested.
+		settings := [][2]string{{"ip_forward", "1"}}
+		for _, scope := range []string{"conf/all/", "conf/default/"} {
+			settings = append(settings, [2]string{scope + "rp_filter", "0"}, [2]string{scope + "accept_local", "1"})
+		}
+		for _, setting := range settings {
+			if err := os.WriteFile("/proc/sys/net/ipv4/"+setting[0], []byte(setting[1]), 0); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	n := node{ns}
+	if err == nil {
+		_, err = n.raise("lo", nil, 0)
+	}
+	return n, err
+}
+
+// raise gives an interface its addresses, and brings it up.
+func (n node) raise(name string, addresses []netip.Addr, bits int) (netlink.Link, error) {
+	device, err := n.Netlink.LinkByName(name)
+	if err != nil {
+		return nil, err
+	}
+	for _, address := range addresses {
+		subnet := &net.IPNet{IP: address.AsSlice(), Mask: net.CIDRMask(bits, 32)}
+		err = errors.Join(err, n.Netlink.AddrAdd(device, &netlink.Addr{IPNet: subnet}))
+	}
+	return device, errors.Join(err, n.Netlink.LinkSetUp(device))
+}
+
+// connect joins two nodes by a /24. If both ends had the same index, a change of carrier would be reported late.
+func connect(near, far end, index int) (l link, err error) {
+	attributes := netlink.NewLinkAttrs()
+	attributes.Name, attributes.Index = near.name, index
+	attributes.NumTxQueues, attributes.NumRxQueues = 1, 1
+	veth := netlink.NewVeth(attributes)
+	veth.PeerName, veth.PeerNamespace = far.name, netlink.NsFd(far.node.Descriptor())
+	if err := near.node.Netlink.LinkAdd(veth); err != nil {
+		return l, fmt.Errorf("make a veth pair: %w", err)
+	}
+	if l.near, err = near.node.raise(near.name, near.addresses, 24); err != nil {
+		return l, err
+	}
+	l.far, err = far.node.raise(far.name, far.addresses, 24)
+	return l, err
+}
+
+func (n node) carries(name string) bool {
+	device, err := n.Netlink.LinkByName(name)
+	return err == nil && device.Attrs().OperState == netlink.OperUp
+}
+
+// gateways returns the next hops of the kernel's route for exactly a prefix.
+func (n node) gateways(prefix netip.Prefix) (gateways []netip.Addr) {
+	routes, err := n.Netlink.RouteList(nil, netlink.FAMILY_V4)
+	for errors.Is(err, netlink.ErrDumpInterrupted) {
+		routes, err = n.Netlink.RouteList(nil, netlink.FAMILY_V4)
+	}
+	// The kernel lists the one that it uses first.
+	at := slices.IndexFunc(routes, func(r netlink.Route) bool { return r.Dst.String() == prefix.String() })
+	if at < 0 || routes[at].Type != unix.RTN_UNICAST {
+		return nil
+	}
+	hops := routes[at].MultiPath
+	if len(hops) == 0 {
+		hops = []*netlink.NexthopInfo{{Gw: routes[at].Gw}}
+	}
+	for _, hop := range hops {
+		address, _ := netip.AddrFromSlice(hop.Gw)
+		gateways = append(gateways, cmp.Or(address.Unmap(), netip.IPv4Unspecified()))
+	}
+	return gateways
+}
+
+func (n node) goesVia(prefix netip.Prefix, gateway netip.Addr) bool {
+	return slices.Equal(n.gateways(prefix), []netip.Addr{gateway})
+}
+
+func (n node) describeRoute(prefix netip.Prefix) string {
+	gateways := n.gateways(prefix)
+	if len(gateways) == 0 {
+		return "no route to " + prefix.String()
+	}
+	return fmt.Sprintf("%s via %s", prefix, strings.Trim(fmt.Sprint(gateways), "[]"))
+}
+
+func (n node) listenUDP(address netip.AddrPort) (conn *net.UDPConn, err error) {
+	err = n.Do(func() (err error) {
+		conn, err = net.ListenUDP("udp4", net.UDPAddrFromAddrPort(address))
+		return err
+	})
+	return conn, err
+}
+
+func (n node) hasRIPPortOpen() (isOpen bool) {
+	_ = n.Do(func() error { // if the namespace cannot be entered, nothing is open
+		isOpen = linux.IsRIPPortOpen()
+		return nil
+	})
+	return isOpen
+}

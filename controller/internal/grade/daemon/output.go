@@ -1,0 +1,206 @@
+//go:build linux
+
+package daemon
+
+// The checks on what the daemon sends.
+
+import (
+	"slices"
+	"time"
+)
+
+// updates returns the responses that the daemon sent to all its neighbours on a link, since a time.
+func (p *port) updates(since time.Time) []sighting {
+	return slices.DeleteFunc(p.heard(since), func(s sighting) bool {
+		return s.command != response || s.to.Addr() == listener || s.to.Addr() == secondNeighbor
+	})
+}
+
+// awaitResponse needs nothing learned, so that a daemon which only speaks can be judged on that.
+func (r *rig) awaitResponse() error {
+	hasResponded := func() bool {
+		return slices.ContainsFunc(r.eth2.heard(r.began), func(s sighting) bool {
+			_, hasTarget := s.find(target)
+			return hasTarget
+		})
+	}
+	r.await(patience, hasResponded, func() {
+		r.offering(firstNeighbor, routeEntry(target, 1))()
+		r.askOnEth2()
+	})
+	if !slices.ContainsFunc(r.eth2.heard(r.began), func(s sighting) bool { return s.command != request }) {
+		return &failure{showsOutput: true, message: "The daemon sent no response on eth2."}
+	}
+	return nil
+}
+
+func sendsWellFormed(r *rig) error {
+	if err := r.awaitResponse(); err != nil {
+		return err
+	}
+	for _, s := range r.sightings() {
+		if flaw := s.flaw(); flaw != "" && !s.isOurs {
+			return failf("The daemon sent a packet %s: %s.", flaw, s.packet)
+		}
+	}
+	return nil
+}
+
+// flaw returns what is wrong with the form of a packet, or "".
+func (p packet) flaw() string {
+	switch {
+	case len(p.rest) > 0:
+		return "that is not a header and whole entries of 20 bytes"
+	case p.command != request && p.command != response:
+		return "that is neither a request nor a response"
+	case p.command == request:
+		return ""
+	case p.version != 2:
+		return "that is not of version 2"
+	case p.from.Port() != ripPort:
+		return "from a port other than 520"
+	case p.unused != 0:
+		return "whose third and fourth bytes are not zero"
+	}
+	for _, e := range p.entries {
+		switch {
+		case e.Family != familyIPv4:
+			return "with an entry whose address family is not 2"
+		case e.Metric < 1 || e.Metric > infinity:
+			return "with a metric outside 1 to 16"
+		case !e.prefix().IsValid() || e.prefix() != e.prefix().Masked():
+			return "with an entry whose address does not fit its mask"
+		}
+	}
+	return ""
+}
+
+func multicastsUpdates(r *rig) error {
+	// Nothing is asked here, so every response is an update.
+	isUpdate := func(s sighting) bool { return s.command == response }
+	hasUpdate := func() bool { return slices.ContainsFunc(r.eth2.heard(r.began), isUpdate) }
+	if !r.await(patience, hasUpdate, r.offering(firstNeighbor, routeEntry(target, 1))) {
+		return failf("In %.0f s the daemon sent no update on eth2.", patience.Seconds())
+	}
+	for _, s := range r.eth2.heard(r.began) {
+		if isUpdate(s) && s.to != allRouters {
+			return failf("The daemon sent an update to %s, and not to %s.", s.to, allRouters)
+		}
+	}
+	return nil
+}
+
+func advertisesConnected(r *rig) error {
+	if sent, isSent := r.advertises(eth1Subnet, isReachable); !isSent || !isReachable(sent) {
+		return failf("In %.0f s the daemon did not advertise eth1's network, %s, on eth2.", patience.Seconds(), eth1Subnet)
+	}
+	return nil
+}
+
+func splitsLargeTable(r *rig) error {
+	// So many would still fit in one frame.
+	const routes, mostEntries = 60, 25
+	var entries []entry
+	for i := range byte(routes) {
+		entries = append(entries, routeEntry(network(i), 1))
+	}
+	var packets []packet
+	for chunk := range slices.Chunk(entries, mostEntries) {
+		packets = append(packets, responseFrom(firstNeighbor, chunk...))
+	}
+	if err := r.tries(packets...); err != nil {
+		return err
+	}
+	// A triggered update may have only what one packet brought. From now on, the whole table is sent.
+	since := time.Now()
+	var missing entry
+	hasSentAll := r.await(patience, func() bool {
+		return !slices.ContainsFunc(entries, func(e entry) bool {
+			missing = e
+			return len(r.eth2.mentions(e.prefix(), since)) == 0
+		})
+	}, r.askOnEth2)
+	for _, s := range r.eth2.heard(r.began) {
+		if len(s.entries) > mostEntries {
+			return failf("The daemon sent a packet of %d entries.", len(s.entries))
+		}
+	}
+	if !hasSentAll {
+		return failf("The daemon was offered %d routes, and its whole table on eth2 leaves out %s.",
+			routes, missing.prefix())
+	}
+	return nil
+}
+
+// splitsHorizon looks at triggered updates, at the answer to a request, and unless it must be quick at a regular update.
+func splitsHorizon(r *rig) error {
+	if _, err := r.passOn(routeEntry(target, 1)); err != nil {
+		return err
+	}
+	other := routeEntry(network(2), 1)
+	if err := r.learnOnEth2(other); err != nil {
+		return err
+	}
+	hasSpoken := func() bool { return len(r.eth1.mentions(other.prefix(), r.began)) > 0 }
+	ask := func() { r.eth1.send(tableRequest(routersPort, allRouters)) }
+	if !r.await(patience, hasSpoken, ask) {
+		return untestable("the daemon does not advertise on eth1 what it learns on eth2.")
+	}
+	if err := r.catchUp(); err != nil {
+		return err
+	}
+	if !r.Quick {
+		r.watch(patience, nil)
+	}
+	if e, isOffered := r.eth1.offered(target, r.began); isOffered {
+		return failf("The daemon learned %s on eth1, and advertised %s there. Leave it out, or send 16.", target, e)
+	}
+	return nil
+}
+
+// triggerTime is the longest that a triggered update may be held, with room for a busy machine.
+const triggerTime = 5*time.Second + 2*time.Second
+
+// triggersOnDeletion withdraws several routes in turn, since a regular update may happen to follow one of them.
+func triggersOnDeletion(r *rig) error {
+	routes := []entry{routeEntry(network(1), 1), routeEntry(network(2), 1), routeEntry(network(3), 1)}
+	unchanged := routeEntry(network(4), 1)
+	if err := r.tries(responseFrom(firstNeighbor, append(routes, unchanged)...)); err != nil {
+		return err
+	}
+	var slowest time.Duration
+	began := time.Now()
+	for _, e := range routes {
+		since := time.Now()
+		r.offering(firstNeighbor, routeEntry(e.prefix(), infinity))()
+		if !r.await(triggerTime, func() bool { return r.hasPoisoned(e.prefix(), since) }, nil) {
+			if len(r.node.gateways(e.prefix())) > 0 {
+				return untestable("the daemon keeps a route that its next hop has withdrawn.")
+			}
+			return failf("The next hop withdrew %s, and %.0f s later the daemon had not advertised that on eth2.",
+				e.prefix(), triggerTime.Seconds())
+		}
+		slowest = max(slowest, time.Since(since))
+	}
+	// An update that leaves out a route is surely a triggered one.
+	isPartial := func(s sighting) bool {
+		_, isMentioned := s.find(unchanged.prefix())
+		return !isMentioned
+	}
+	if slices.ContainsFunc(r.eth2.updates(began), isPartial) {
+		return nil
+	}
+	return r.isQuietFor(slowest + time.Second/2)
+}
+
+// isQuietFor fails if updates keep coming at some interval while nothing changes.
+func (r *rig) isQuietFor(interval time.Duration) error {
+	for range 3 {
+		since := time.Now()
+		if !r.await(interval, func() bool { return len(r.eth2.updates(since)) > 0 }, nil) {
+			return nil
+		}
+	}
+	return failf("The daemon advertises a deleted route no sooner than its regular updates come, "+
+		"which is every %s or less.", seconds(interval))
+}

@@ -1,0 +1,86 @@
+//go:build linux
+
+package daemon
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"sync"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/riplab/riplab/controller/internal/grade"
+	"github.com/riplab/riplab/controller/internal/runtime/linux"
+)
+
+// A failure is what the daemon did wrong. Any other error is the machine's, and ends the grading.
+type failure struct {
+	message string
+	// showsOutput is set if the daemon's last lines may name the cause.
+	showsOutput bool
+}
+
+func (f *failure) Error() string { return f.message }
+
+func failf(format string, args ...any) error { return &failure{message: fmt.Sprintf(format, args...)} }
+
+// runChecks starts one daemon first. If that does not come up, the others would fail in the same slow way.
+func runChecks(order Order) <-chan report {
+	reports := make(chan report)
+	go func() {
+		defer close(reports)
+		first, err := startRig(order)
+		if err != nil {
+			for _, c := range order.Checks {
+				reports <- first.conclude(c, err)
+			}
+			return
+		}
+		// A daemon that starts among dozens of others would seem slow.
+		starting := make(chan struct{}, runtime.GOMAXPROCS(0)+1)
+		var running sync.WaitGroup
+		for i, c := range order.Checks {
+			running.Go(func() {
+				r, err := first, error(nil)
+				if i > 0 {
+					starting <- struct{}{}
+					r, err = startRig(order)
+					<-starting
+				}
+				if err == nil {
+					err = findCheck(c.Name).run(r)
+				}
+				reports <- r.conclude(c, err)
+			})
+		}
+		running.Wait()
+	}()
+	return reports
+}
+
+// conclude ends the rig. A daemon that has ended by itself fails, whatever else the check saw.
+func (r *rig) conclude(c grade.Check, err error) report {
+	if ending := r.close(); ending != nil {
+		err = ending
+	}
+	outcome := &Outcome{Result: grade.NewResult(c)}
+	var f *failure
+	switch {
+	case errors.As(err, &f):
+		var lastLines []string
+		if f.showsOutput {
+			lastLines = r.daemon.log.Lines()
+		}
+		outcome.Result.Fail(f.message, r.story(), lastLines)
+		outcome.Frames = r.frames()
+	case errors.Is(err, unix.EPERM), errors.Is(err, unix.EROFS):
+		return report{Error: fmt.Sprintf("%v; %s", err, linux.NamespaceCure())}
+	case err != nil:
+		return report{Error: err.Error()}
+	}
+	return report{Outcome: outcome}
+}
+
+func seconds(d time.Duration) string { return fmt.Sprintf("%.1f s", d.Seconds()) }

@@ -1,0 +1,157 @@
+//go:build linux
+
+package daemon
+
+// The steps from which the checks are made.
+
+import (
+	"net/netip"
+	"time"
+)
+
+const (
+	// patience allows for a daemon that acts only at its regular update.
+	patience = 40 * time.Second
+	// replyTime is for what needs no timer.
+	replyTime = 10 * time.Second
+)
+
+var (
+	markerRange = netip.MustParsePrefix("10.200.0.0/16")
+	// target is the route that most checks are about.
+	target = network(1)
+)
+
+// network returns a prefix to offer. All lie in the network of the links, so that no summary can hide one.
+func network(number byte) netip.Prefix {
+	return netip.PrefixFrom(netip.AddrFrom4([4]byte{10, 100, number, 0}), 24)
+}
+
+func responseFrom(neighbor netip.Addr, entries ...entry) packet {
+	return packet{
+		from: netip.AddrPortFrom(neighbor, ripPort), to: allRouters, command: response, version: 2, entries: entries,
+	}
+}
+
+func tableRequest(from, to netip.AddrPort) packet {
+	return packet{from: from, to: to, command: request, version: 2, entries: []entry{{Metric: infinity}}}
+}
+
+// offering returns a function that sends a response on eth1.
+func (r *rig) offering(neighbor netip.Addr, entries ...entry) func() {
+	return func() { r.eth1.send(responseFrom(neighbor, entries...)) }
+}
+
+// askOnEth2 spares the wait for an update, if the daemon answers requests.
+func (r *rig) askOnEth2() {
+	r.eth2.send(tableRequest(netip.AddrPortFrom(listener, ripPort), allRouters))
+}
+
+// installs offers a route until the kernel has it via some gateway, and reports whether that happened.
+func (r *rig) installs(neighbor netip.Addr, e entry, gateway netip.Addr) bool {
+	return r.await(patience, func() bool { return r.node.goesVia(e.prefix(), gateway) }, r.offering(neighbor, e))
+}
+
+func untestable(format string, args ...any) error {
+	return &failure{showsOutput: true, message: "This cannot be tested yet: " + failf(format, args...).Error()}
+}
+
+// learn has the first neighbour offer a route, which a check then builds on.
+func (r *rig) learn(e entry) error {
+	if !r.installs(firstNeighbor, e, firstNeighbor) {
+		return untestable("the daemon does not put a plain route in the kernel's table.")
+	}
+	return nil
+}
+
+// advertises waits for the daemon to send an entry that fits on eth2. It returns the last that it sent, fit or not.
+func (r *rig) advertises(prefix netip.Prefix, fits func(entry) bool) (last entry, isSent bool) {
+	since := time.Now()
+	r.await(patience, func() bool {
+		for _, e := range r.eth2.mentions(prefix, since) {
+			last, isSent = e, true
+			if fits(e) {
+				return true
+			}
+		}
+		return false
+	}, r.askOnEth2)
+	return last, isSent
+}
+
+func isReachable(e entry) bool { return e.Metric < infinity }
+
+// passOn is learn, and then waits for the route to be advertised on eth2. It returns that entry.
+func (r *rig) passOn(e entry) (entry, error) {
+	if err := r.learn(e); err != nil {
+		return entry{}, err
+	}
+	sent, isSent := r.advertises(e.prefix(), isReachable)
+	if !isSent || !isReachable(sent) {
+		return entry{}, untestable("the daemon does not advertise on eth2 what it learns on eth1.")
+	}
+	return sent, nil
+}
+
+func (r *rig) nextMarker() entry {
+	r.markers++
+	return routeEntry(netip.PrefixFrom(netip.AddrFrom4([4]byte{10, 200, byte(r.markers), 0}), 24), 1)
+}
+
+// catchUp returns once the daemon has dealt with all that was sent before, in its table and in its updates.
+// Two routes go through it in turn, since the first may be written together with what came before it.
+func (r *rig) catchUp() error {
+	if err := r.learn(r.nextMarker()); err != nil {
+		return err
+	}
+	_, err := r.passOn(r.nextMarker())
+	return err
+}
+
+// tries sends packets once the daemon is known to be listening, and returns when it has dealt with them.
+func (r *rig) tries(packets ...packet) error {
+	if err := r.learn(r.nextMarker()); err != nil {
+		return err
+	}
+	for _, p := range packets {
+		r.eth1.send(p)
+	}
+	return r.catchUp()
+}
+
+// took returns how it shows that the daemon has a route, or "" if it has none.
+func (r *rig) took(prefix netip.Prefix) string {
+	if len(r.node.gateways(prefix)) > 0 {
+		return "the kernel has " + r.node.describeRoute(prefix)
+	}
+	if e, isOffered := r.eth2.offered(prefix, r.began); isOffered {
+		return "it advertised " + e.String()
+	}
+	return ""
+}
+
+// ignores fails if the daemon takes the route to target from a packet.
+func (r *rig) ignores(what string, p packet) error {
+	if err := r.tries(p); err != nil {
+		return err
+	}
+	if evidence := r.took(target); evidence != "" {
+		return failf("The daemon accepted %s: %s.", what, evidence)
+	}
+	return nil
+}
+
+// answer sends a request on eth1 until the daemon responds to its sender, and returns the first such packet that fits.
+func (r *rig) answer(question packet, fits func(packet) bool) (found packet, isAnswered bool) {
+	since := time.Now()
+	isAnswered = r.await(replyTime, func() bool {
+		for _, s := range r.eth1.heard(since) {
+			if s.command == response && s.to == question.from && fits(s.packet) {
+				found = s.packet
+				return true
+			}
+		}
+		return false
+	}, func() { r.eth1.send(question) })
+	return found, isAnswered
+}

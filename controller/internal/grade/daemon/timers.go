@@ -1,0 +1,180 @@
+//go:build linux
+
+package daemon
+
+// The checks that wait for the RFC's timers. Each allows for a daemon that looks at them only at its regular update.
+
+import (
+	"slices"
+	"time"
+)
+
+const (
+	updateInterval = 30 * time.Second
+	routeTimeout   = 180 * time.Second
+	garbageTime    = 120 * time.Second
+	// early and late are how far a timer may be off.
+	early = 10 * time.Second
+	late  = 40 * time.Second
+)
+
+// spacesTriggeredUpdates changes a metric ten times a second, and counts the updates.
+func spacesTriggeredUpdates(r *rig) error {
+	const changes, interval, regularUpdates = 150, 100 * time.Millisecond, 2
+	if _, err := r.passOn(routeEntry(target, 1)); err != nil {
+		return err
+	}
+	since := time.Now()
+	for i := range uint32(changes) {
+		r.offering(firstNeighbor, routeEntry(target, 2+i%13))()
+		r.watch(interval, nil)
+	}
+	span := time.Since(since)
+	sent := len(slices.DeleteFunc(r.eth2.updates(since), func(s sighting) bool {
+		_, isMentioned := s.find(target)
+		return !isMentioned
+	}))
+	if most := int(span.Seconds()) + 1 + regularUpdates; sent > most {
+		return failf("While a route's metric kept changing, the daemon sent %d updates of it in %s. "+
+			"At 1 s apart there would be %d at most.", sent, seconds(span), most)
+	}
+	return nil
+}
+
+// updateTimes returns when each update began. One update may take several packets.
+func updateTimes(updates []sighting) (times []time.Time) {
+	const samePackets = 500 * time.Millisecond
+	for _, s := range updates {
+		if len(times) == 0 || s.Time.Sub(times[len(times)-1]) > samePackets {
+			times = append(times, s.Time)
+		}
+	}
+	return times
+}
+
+func sendsRegularUpdates(r *rig) error {
+	// The RFC's offset is up to 5 s, and it allows more.
+	const intervals, shortest, longest, meanError = 5, 15 * time.Second, 46 * time.Second, 10 * time.Second
+	offered := routeEntry(target, 1)
+	if _, err := r.passOn(offered); err != nil {
+		return err
+	}
+	refresh := r.offering(firstNeighbor, offered)
+	r.watch(triggerTime, nil)
+	r.storyBegan = time.Now()
+	var times []time.Time
+	for len(times) <= intervals {
+		refresh()
+		known := len(times)
+		hasNext := func() bool {
+			times = updateTimes(r.eth2.updates(r.storyBegan))
+			return len(times) > known
+		}
+		if !r.await(longest, hasNext, nil) {
+			return failf("The daemon sent no update on eth2 for %.0f s.", longest.Seconds())
+		}
+		// The rest of its packets may follow.
+		r.watch(time.Second, nil)
+		if _, isOffered := r.eth2.offered(target, times[known]); !isOffered {
+			return failf("A regular update on eth2 leaves out the daemon's route to %s.", target)
+		}
+		if known > 0 && times[known].Sub(times[known-1]) < shortest {
+			return failf("While nothing changed, the daemon sent two updates %s apart. The RFC's interval is 30 s.",
+				seconds(times[known].Sub(times[known-1])))
+		}
+	}
+	if mean := times[intervals].Sub(times[0]) / intervals; (mean - updateInterval).Abs() > meanError {
+		return failf("The daemon's regular updates come %s apart on average. The RFC's interval is 30 s.", seconds(mean))
+	}
+	return nil
+}
+
+func expiresRoute(r *rig) error {
+	// The route that is kept fresh is the older, so that it goes first if its timer is never reset.
+	fresh := routeEntry(network(2), 1)
+	if err := r.learn(fresh); err != nil {
+		return err
+	}
+	r.watch(2*time.Second, nil)
+	if err := r.learn(routeEntry(target, 1)); err != nil {
+		return err
+	}
+	r.offering(firstNeighbor, routeEntry(target, 1))()
+	heard := time.Now()
+	isGone := func(e entry) bool { return len(r.node.gateways(e.prefix())) == 0 }
+	isOneGone := func() bool { return isGone(fresh) || isGone(routeEntry(target, 1)) }
+	for time.Since(heard) < routeTimeout+late && !isOneGone() && !r.daemon.hasEnded() {
+		r.offering(firstNeighbor, fresh)()
+		r.await(early, isOneGone, nil)
+	}
+	age := time.Since(heard)
+	switch {
+	case isGone(fresh):
+		return failf("The daemon dropped %s after %s, though its next hop repeated it every %.0f s.",
+			fresh.prefix(), seconds(age), early.Seconds())
+	case !isOneGone():
+		return failf("%s after the daemon last heard of %s, the kernel still has it.", seconds(age), target)
+	case age < routeTimeout-early:
+		return failf("The daemon dropped %s only %s after it last heard of it.", target, seconds(age))
+	}
+	// That it advertises a withdrawn route as 16 is another check's matter.
+	r.watch(triggerTime, nil)
+	if e, _ := r.advertises(target, func(entry) bool { return true }); e.Metric != 0 && isReachable(e) {
+		return failf("The route to %s has expired, and the daemon still advertises %s.", target, e)
+	}
+	return nil
+}
+
+func collectsGarbage(r *rig) error {
+	// A whole table is known by this route, which never changes.
+	witness := routeEntry(network(2), 1)
+	for _, e := range []entry{witness, routeEntry(target, 1)} {
+		if _, err := r.passOn(e); err != nil {
+			return err
+		}
+	}
+	r.watch(triggerTime, nil)
+	deleted := time.Now()
+	r.storyBegan = deleted
+	if !r.withdraw(target) {
+		return untestable("the daemon keeps a route that its next hop has withdrawn.")
+	}
+	// The neighbour goes on withdrawing it for a while, which must not start the timer again.
+	for time.Since(deleted) < garbageTime+late && !r.daemon.hasEnded() {
+		r.offering(firstNeighbor, witness)()
+		if time.Since(deleted) < garbageTime-early {
+			r.offering(firstNeighbor, routeEntry(target, infinity))()
+		}
+		r.watch(early, nil)
+	}
+	since := time.Now()
+	if _, isSent := r.advertises(witness.prefix(), isReachable); !isSent {
+		return untestable("the daemon does not send its whole table again.")
+	}
+	r.watch(time.Second, nil)
+	if len(r.eth2.mentions(target, since)) > 0 {
+		return failf("%s after its route to %s was deleted, the daemon still advertises it.",
+			seconds(time.Since(deleted)), target)
+	}
+	return r.advertisedDeletion(witness, deleted)
+}
+
+// advertisedDeletion fails if a whole table left out the target before its garbage-collection timer could have ended.
+func (r *rig) advertisedDeletion(witness entry, deleted time.Time) error {
+	tables := 0
+	for _, s := range r.eth2.updates(deleted.Add(time.Second)) {
+		age := s.Time.Sub(deleted)
+		if _, isWholeTable := s.find(witness.prefix()); !isWholeTable || age > garbageTime-early {
+			continue
+		}
+		tables++
+		if len(r.eth2.mentions(target, s.Time.Add(-time.Second/2))) == 0 {
+			return failf("Only %s after its route to %s was deleted, the daemon's update leaves it out.",
+				seconds(age), target)
+		}
+	}
+	if tables == 0 {
+		return untestable("the daemon sends no regular updates.")
+	}
+	return nil
+}
