@@ -97,8 +97,8 @@ func believesNextHop(r *rig) error {
 	r.offering(firstNeighbor, routeEntry(target, 6))()
 	isRaised := func(e entry) bool { return e.Metric > before.Metric && isReachable(e) }
 	if after, _ := r.advertises(target, isRaised); !isRaised(after) {
-		return failf("The next hop raised %s from metric 2 to 6. %.0f s later the daemon advertises %d, as it did %d.",
-			target, patience.Seconds(), after.Metric, before.Metric)
+		return failf("The next hop raised %s from metric 2 to 6. %.0f s later the daemon still advertises %d.",
+			target, patience.Seconds(), after.Metric)
 	}
 	return nil
 }

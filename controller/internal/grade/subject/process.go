@@ -75,6 +75,8 @@ func Start(ctx context.Context, command []string) (*Process, error) {
 		_ = p.cmd.Wait() // ProcessState says how it ended
 		killGroup(p.cmd.Process)
 		close(p.ended)
+		// A child that has left the group may keep the output open. What was printed can be read until then.
+		time.AfterFunc(time.Second, func() { output.Close() })
 	}()
 	p.forget = context.AfterFunc(ctx, func() { p.stop(&Fault{Cause: "was interrupted", Slow: true}) })
 	return p, nil

@@ -1,0 +1,221 @@
+//go:build linux
+
+package grade_test
+
+import (
+	"errors"
+	"maps"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/riplab/riplab/controller/internal/grade"
+	"github.com/riplab/riplab/controller/internal/grade/daemon"
+	"github.com/riplab/riplab/controller/internal/testkit"
+)
+
+// daemonFlaws gives what must be said of each flaw. The part of its name before any slash is its check.
+var daemonFlaws = map[string]string{
+	"start-request":             `no request for the whole table on eth1`,
+	"table-request":             `10.0.1.3:520 asked 224.0.0.9:520`,
+	"query":                     `10.0.1.3:5200 asked 10.0.1.1:520`,
+	"route-request":             `says 10.100.1.0/24=16. It should say 10.100.1.0/24=4`,
+	"empty-request":             `no entries, and was answered`,
+	"source-port":               `accepted a response from port 5200`,
+	"source-address":            `from 10.0.9.9.*it advertised 10.100.1.0/24=2`,
+	"own-address":               `accepted a response from its own address`,
+	"version-0":                 `accepted a packet of version 0`,
+	"unused-field":              `dropped a version 2 response`,
+	"authentication":            `accepted a response with a password`,
+	"malformed":                 `The daemon ended \(exit status \d+\)`,
+	"malformed/any-command":     `command 77`,
+	"bad-destination":           `accepted the entry 127.1.0.0/16`,
+	"bad-metric":                `accepted the entry 10.100.2.0/24=0`,
+	"bad-metric/above":          `=17, and the daemon dropped its route`,
+	"bad-metric/drops-the-rest": `which followed the bad entry`,
+	"learn":                     `has no route to 10.100.1.0/24`,
+	"metric":                    `advertised metric 1 on eth2. It should be 2`,
+	"infinity":                  `=15, which is unreachable`,
+	"better-route/never":        `offered 4. The kernel still has 10.100.1.0/24 via 10.0.1.2`,
+	"better-route/always":       `offered 6. The kernel now has 10.100.1.0/24 via 10.0.1.3`,
+	"equal-metric":              `offered 5. The kernel now has 10.100.1.0/24 via 10.0.1.3`,
+	"next-hop-updates":          `still advertises 3`,
+	"poison":                    `did not advertise that on eth2`,
+	"poison/ignored":            `the kernel still has`,
+	"subnet-mask":               `no route to 10.101.0.64/26`,
+	"default-route":             `no route to 0.0.0.0/0`,
+	"host-route":                `no route to 10.101.0.7/32`,
+	"route-tag":                 `with tag 0`,
+	"next-hop":                  `should go via 10.0.1.3`,
+	"far-next-hop":              `should go via 10.0.1.2`,
+	"sent-next-hop":             `via 10.0.1.3 on eth2`,
+	"format":                    `not of version 2`,
+	"multicast":                 `to 255.255.255.255:520`,
+	"connected":                 `did not advertise eth1's network`,
+	"packet-size":               `a packet of 26 entries`,
+	"packet-size/cut-short":     `leaves out 10.100.0.0/24`,
+	"split-horizon":             `advertised 10.100.1.0/24=2 there`,
+	"triggered":                 `7 s later the daemon had not advertised`,
+	"triggered/quick-updates":   `no sooner than its regular updates`,
+	"network":                   `After the link from R1 to R3 failed`,
+	"trigger-delay":             `sent \d+ updates of it`,
+	"update-timer/short":        `sent two updates \S+ s apart`,
+	"update-timer/long":         `sent no update on eth2 for 46 s`,
+	"timeout/short":             `only 6\d\.\d s after`,
+	"timeout/long":              `the kernel still has it`,
+	"timeout/never-reset":       `though its next hop repeated it`,
+	"garbage-collection/short":  `the daemon's update leaves it out`,
+	"garbage-collection/long":   `still advertises it`,
+
+	"garbage-collection/restarted":         `still advertises it`,
+	"split-horizon/not-in-regular-updates": `advertised 10.100.1.0/24=2 there`,
+}
+
+func checkOf(flaw string) string {
+	check, _, _ := strings.Cut(flaw, "/")
+	return check
+}
+
+func ripdCommand(t *testing.T, words ...string) []string {
+	self, err := os.Executable()
+	testkit.Must(t, err)
+	return append([]string{"--", self, ripdVerb}, words...)
+}
+
+func startDaemon(t *testing.T, flags string, command ...string) *run {
+	return start(t, slices.Concat(strings.Fields("--rip "+flags), command)...)
+}
+
+// TestDaemonsWithTheRFCsTimers starts all its runs before it waits for any, since each takes minutes of little work.
+func TestDaemonsWithTheRFCsTimers(t *testing.T) {
+	t.Parallel()
+	var judgements []func()
+	for _, style := range [][]string{nil, {"simple-split-horizon", "whole-tables", "lazy-timers"}} {
+		r := startDaemon(t, "-f json", ripdCommand(t, style...)...)
+		judgements = append(judgements, func() { r.fails() })
+	}
+	for _, flaw := range slices.Sorted(maps.Keys(daemonFlaws)) {
+		r := startDaemon(t, "-f json --rules "+checkOf(flaw), ripdCommand(t, flaw)...)
+		judgements = append(judgements, func() {
+			if said := r.fails(checkOf(flaw))[0].Message; !regexp.MustCompile(daemonFlaws[flaw]).MatchString(said) {
+				t.Errorf("%s: %s", flaw, said)
+			}
+		})
+	}
+	for _, judge := range judgements {
+		judge()
+	}
+}
+
+func TestEveryCheckOfADaemonHasAFlaw(t *testing.T) {
+	for _, check := range daemon.Checks() {
+		isCaught := func(flaw string) bool { return checkOf(flaw) == check.Name }
+		if !slices.ContainsFunc(slices.Collect(maps.Keys(daemonFlaws)), isCaught) {
+			t.Errorf("no flaw is meant for %s", check.Name)
+		}
+	}
+}
+
+// TestTheDocsTableOfDaemonsIsTrue grades each column of the table.
+func TestTheDocsTableOfDaemonsIsTrue(t *testing.T) {
+	testkit.Needs(t, "/usr/lib/frr/ripd", "bird", "tshark")
+	t.Parallel()
+	docs := read(t, filepath.Join(testkit.Root(), "docs/grading-daemons.md"))
+	runs := []*run{
+		startDaemon(t, "-f json", "--", "riplab-router"),
+		startDaemon(t, "-f json", "--", "riplab-router", "--config", write(t, t.TempDir(), "rfc.yml", "profile: rfc")),
+		startDaemon(t, "-f json", "--", "sh", testdata("frr.sh")),
+		// Without -f, BIRD goes into the background.
+		startDaemon(t, "-f json --capture bird.pcapng", "--", "bird", "-c", testdata("bird.conf")),
+	}
+	failures := make([][]string, len(runs))
+	for _, check := range daemon.Checks() {
+		cells := documentedResults(t, docs, check)
+		for i := range runs {
+			if cells[i] != "pass" {
+				failures[i] = append(failures[i], check.Name)
+			}
+		}
+	}
+	for i, r := range runs {
+		r.fails(failures[i]...)
+	}
+
+	// Another program's reading of the capture must show the same.
+	count := func(filter string) int {
+		output, err := exec.Command("tshark", "-r", runs[3].Dir+"/bird.pcapng", "-Y", filter).Output()
+		testkit.Must(t, err)
+		return strings.Count(string(output), "\n")
+	}
+	for filter, isExpected := range map[string]bool{
+		`frame.interface_name == "query/eth1" && udp.srcport == 5200 && rip.command == 1`:         true,
+		`frame.interface_name == "query/eth1" && udp.dstport == 5200`:                             false,
+		`frame.interface_name == "route-request/eth1" && ip.src == 10.0.1.3 && rip.command == 1`:  true,
+		`frame.interface_name == "route-request/eth1" && ip.dst == 10.0.1.3`:                      false,
+		`frame.interface_name == "bad-metric/eth1" && rip.ip == 10.100.2.0 && rip.metric == 0`:    true,
+		`frame.interface_name == "bad-metric/eth2" && rip.ip == 10.100.2.0 && ip.src == 10.0.2.1`: true,
+	} {
+		if found := count(filter); found > 0 != isExpected {
+			t.Errorf("%d packets match %s", found, filter)
+		}
+	}
+}
+
+func documentedResults(t *testing.T, docs string, check grade.Check) []string {
+	section := strings.TrimPrefix(check.Source, "RFC 2453 ")
+	opening := "\n| `" + check.Name + "` | " + section + " | " + check.Level + " | " + check.Requirement + " | "
+	_, rest, isListed := strings.Cut(docs, opening)
+	if !isListed {
+		t.Fatalf("the docs have no row that starts %q", opening)
+	}
+	row, _, _ := strings.Cut(rest, " |\n")
+	return strings.Split(row, " | ")
+}
+
+func TestAnOrdinaryUserGradesADaemon(t *testing.T) {
+	testkit.Needs(t, "/usr/lib/frr/ripd")
+	r := prepare(t, "--rip", "--quick", "--rules", "learn,query,network", "-f", "json", "--", "sh", "frr.sh")
+	write(t, r.Dir, "frr.sh", read(t, testdata("frr.sh")))
+	testkit.Must(t, errors.Join(os.Chmod(r.Dir, 0o755), os.Chmod(filepath.Dir(r.Dir), 0o755)))
+	if os.Geteuid() == 0 {
+		r.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
+	}
+	r.start().fails()
+}
+
+func TestQuickLeavesOutTheTimers(t *testing.T) {
+	results := startDaemon(t, "--quick -f json", "--", "riplab-router").fails()
+	if want := slices.DeleteFunc(daemon.Checks(), daemon.IsSlow); len(results) != len(want) || len(want) < 30 {
+		t.Errorf("%d checks ran, of %d quick ones", len(results), len(want))
+	}
+}
+
+func TestADaemonThatDoesNotStart(t *testing.T) {
+	startDaemon(t, "", "--", "sh", "-c", "sleep 600 & echo no such interface >&2; exit 3").
+		says(1, `The daemon ended \(exit status 3\)`, `\| no such interface`, `0 of \d+ checks passed`)
+	startDaemon(t, "", "--", "sh", "-c", "kill -SEGV $$").says(1, `killed by SIGSEGV`)
+	startDaemon(t, "", "--", "no-such-daemon").says(2, `cannot run no-such-daemon`)
+	startDaemon(t, "--quick --rules timeout", "--", "true").says(2, `names timeout, which --quick leaves out`)
+}
+
+func TestNoDaemonOutlivesTheGrader(t *testing.T) {
+	for _, signal := range []os.Signal{syscall.SIGINT, syscall.SIGKILL} {
+		r := startDaemon(t, "--rules timeout", ripdCommand(t)...)
+		count := func(want int) {
+			testkit.Eventually(t, func() error {
+				if running := r.processes(); len(running) != want {
+					return errors.New(strings.Join(running, "\n"))
+				}
+				return nil
+			})
+		}
+		count(4) // riplab, its grader, an init and the daemon
+		testkit.Must(t, r.Process.Signal(signal))
+		count(0)
+	}
+}

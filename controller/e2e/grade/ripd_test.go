@@ -1,0 +1,320 @@
+//go:build linux
+
+package grade_test
+
+// A small RIP daemon for `riplab grade --rip` to judge. The test program becomes it when asked to.
+// Its words are styles, which are all right, and flaws, each of which is named for the check that must catch it.
+
+import (
+	"encoding/binary"
+	"log"
+	"maps"
+	"math/rand/v2"
+	"net"
+	"net/netip"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/vishvananda/netlink"
+	"golang.org/x/net/ipv4"
+)
+
+const ripdVerb = "ripd"
+
+type ripEntry struct {
+	Family, Tag            uint16
+	Address, Mask, NextHop [4]byte
+	Metric                 uint32
+}
+
+func (e ripEntry) prefix() netip.Prefix {
+	ones, _ := net.IPMask(e.Mask[:]).Size()
+	return netip.PrefixFrom(netip.AddrFrom4(e.Address), ones)
+}
+
+type ripLink struct {
+	index   int
+	address netip.Prefix
+}
+
+type ripRoute struct {
+	ripEntry
+	link            ripLink
+	sender, gateway netip.Addr
+	// deadline ends the timeout, or the garbage collection. A connected network has none.
+	deadline  time.Time
+	isChanged bool
+}
+
+type datagram struct {
+	data []byte
+	from netip.AddrPort
+	link ripLink
+}
+
+type ripd struct {
+	words       []string
+	conn        *ipv4.PacketConn
+	links       []ripLink
+	routes      map[netip.Prefix]*ripRoute
+	nextUpdate  time.Time
+	nextTrigger time.Time
+}
+
+var ripGroup = netip.MustParseAddrPort("224.0.0.9:520")
+
+func (d *ripd) is(word string) bool { return slices.Contains(d.words, word) }
+
+func (d *ripd) timer(flaw string, right time.Duration) time.Duration {
+	switch {
+	case d.is(flaw + "/short"):
+		return right / 3
+	case d.is(flaw + "/long"):
+		return right * 2
+	}
+	return right
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		log.Fatal(err)
+	}
+	return value
+}
+
+func serveRIP(words []string) {
+	d := &ripd{words: words, routes: map[netip.Prefix]*ripRoute{}}
+	d.conn = ipv4.NewPacketConn(must(net.ListenPacket("udp4", ":520")))
+	must(0, d.conn.SetControlMessage(ipv4.FlagInterface, true))
+	must(0, d.conn.SetMulticastLoopback(false))
+	addresses := strings.Fields(os.Getenv("RIPLAB_ADDRESSES"))
+	for i, name := range strings.Fields(os.Getenv("RIPLAB_INTERFACES")) {
+		device := must(net.InterfaceByName(name))
+		must(0, d.conn.JoinGroup(device, net.UDPAddrFromAddrPort(ripGroup)))
+		l := ripLink{device.Index, netip.MustParsePrefix(addresses[i])}
+		d.links = append(d.links, l)
+		if subnet := l.address.Masked(); !d.is("connected") {
+			d.routes[subnet] = &ripRoute{
+				ripEntry: ripEntry{Family: 2, Address: subnet.Addr().As4(), Mask: [4]byte{255, 255, 255}, Metric: 1},
+			}
+		}
+		if !d.is("start-request") {
+			d.send(l, ripGroup, 1, []ripEntry{{Metric: 16}})
+		}
+	}
+	arrivals := make(chan datagram)
+	go d.listen(arrivals)
+	for ticks := time.Tick(100 * time.Millisecond); ; {
+		select {
+		case in := <-arrivals:
+			d.receive(in)
+		case <-ticks:
+		}
+		d.runTimers()
+	}
+}
+
+func (d *ripd) listen(arrivals chan<- datagram) {
+	for {
+		data := make([]byte, 1500)
+		size, control, from, err := d.conn.ReadFrom(data)
+		must(0, err)
+		at := slices.IndexFunc(d.links, func(l ripLink) bool { return l.index == control.IfIndex })
+		sender := from.(*net.UDPAddr).AddrPort()
+		arrivals <- datagram{data[:size], netip.AddrPortFrom(sender.Addr().Unmap(), sender.Port()), d.links[at]}
+	}
+}
+
+func (d *ripd) receive(in datagram) {
+	if len(in.data) < 4 && !d.is("malformed") {
+		return
+	}
+	command, version, unused := in.data[0], in.data[1], binary.BigEndian.Uint16(in.data[2:])
+	entries := make([]ripEntry, (len(in.data)-4)/20)
+	must(binary.Decode(in.data[4:], binary.BigEndian, entries))
+	switch {
+	case version == 0 && !d.is("version-0"):
+	case unused != 0 && d.is("unused-field"):
+	case len(entries) > 0 && entries[0].Family == 0xffff && !d.is("authentication"):
+	case command == 1:
+		d.answer(in, entries)
+	case command != 2 && !d.is("malformed/any-command"):
+	case in.from.Port() != 520 && !d.is("source-port"):
+	case !in.link.address.Contains(in.from.Addr()) && !d.is("source-address"):
+	case in.from.Addr() == in.link.address.Addr() && !d.is("own-address"):
+	default:
+		for _, e := range entries {
+			if d.isValid(e) {
+				d.learn(in, e)
+			} else if d.is("bad-metric/drops-the-rest") {
+				return
+			}
+		}
+	}
+}
+
+func (d *ripd) isValid(e ripEntry) bool {
+	first, bits := e.Address[0], e.prefix().Bits()
+	isUnicast := bits == 0 || first != 0 && first != 127 && first < 224
+	return e.Family == 2 && (isUnicast || d.is("bad-destination")) &&
+		(e.Metric >= 1 || d.is("bad-metric")) && (e.Metric <= 16 || d.is("bad-metric/above") && e.Metric < 99) &&
+		(bits > 0 || !d.is("default-route")) && (bits < 32 || !d.is("host-route"))
+}
+
+func (d *ripd) answer(in datagram, entries []ripEntry) {
+	isWhole := len(entries) == 1 && entries[0].Family == 0 && entries[0].Metric == 16
+	switch {
+	case in.from.Port() != 520 && d.is("query"):
+	case isWhole && in.from.Port() == 520 && d.is("table-request"):
+	case isWhole, len(entries) == 0 && d.is("empty-request"), len(entries) > 0 && d.is("route-request"):
+		d.advertise(in.link, in.from, false, true)
+	default:
+		for i, e := range entries {
+			entries[i].Metric = 16
+			if r := d.routes[e.prefix()]; r != nil {
+				entries[i].Metric = r.Metric
+			}
+		}
+		d.send(in.link, in.from, 2, entries)
+	}
+}
+
+func (d *ripd) learn(in datagram, e ripEntry) {
+	if !d.is("metric") {
+		e.Metric = min(e.Metric+1, 16)
+	}
+	if d.is("subnet-mask") && e.prefix().Bits() == 26 {
+		e.Address[3], e.Mask[3] = 0, 0
+	}
+	if d.is("route-tag") {
+		e.Tag = 0
+	}
+	next := &ripRoute{ripEntry: e, link: in.link, sender: in.from.Addr(), gateway: in.from.Addr(), isChanged: true}
+	next.deadline = time.Now().Add(d.timer("timeout", 180*time.Second))
+	named := netip.AddrFrom4(e.NextHop)
+	if in.link.address.Contains(named) && !d.is("next-hop") || !named.IsUnspecified() && d.is("far-next-hop") {
+		next.gateway = named
+	}
+	if !d.is("sent-next-hop") {
+		next.NextHop = [4]byte{}
+	}
+	old := d.routes[e.prefix()]
+	isFromNextHop := old != nil && old.sender == next.sender
+	switch {
+	case old == nil && (e.Metric < 16 || d.is("infinity")):
+		d.install(next)
+	case old == nil, old.deadline.IsZero():
+	case isFromNextHop && e.Metric == 16 && d.is("poison/ignored"):
+	case isFromNextHop && e.Metric == 16:
+		if old.Metric < 16 || d.is("garbage-collection/restarted") {
+			d.delete(old)
+		}
+	case isFromNextHop && e.Metric == old.Metric:
+		if !d.is("timeout/never-reset") {
+			old.deadline = next.deadline
+		}
+	case old.Metric == 16 && d.is("network"):
+	case e.Metric < old.Metric && !d.is("better-route/never"), isFromNextHop && !d.is("next-hop-updates"),
+		e.Metric == old.Metric && e.Metric < 16 && d.is("equal-metric"), e.Metric < 16 && d.is("better-route/always"):
+		d.install(next)
+	}
+}
+
+func (r *ripRoute) inKernel() *netlink.Route {
+	return &netlink.Route{
+		Dst: &net.IPNet{IP: r.Address[:], Mask: r.Mask[:]}, Gw: r.gateway.AsSlice(), LinkIndex: r.link.index,
+	}
+}
+
+func (d *ripd) install(r *ripRoute) {
+	d.routes[r.prefix()] = r
+	if !d.is("learn") {
+		// The kernel refuses some of what a flaw lets in.
+		_ = netlink.RouteReplace(r.inKernel())
+	}
+}
+
+func (d *ripd) delete(r *ripRoute) {
+	_ = netlink.RouteDel(r.inKernel())
+	r.Metric, r.isChanged = 16, true
+	r.deadline = time.Now().Add(d.timer("garbage-collection", 120*time.Second))
+	if d.is("poison") {
+		delete(d.routes, r.prefix())
+	}
+}
+
+func (d *ripd) runTimers() {
+	now := time.Now()
+	isRegular := now.After(d.nextUpdate)
+	hasNews := false
+	for prefix, r := range d.routes {
+		isDue := !r.deadline.IsZero() && now.After(r.deadline) && (isRegular || !d.is("lazy-timers"))
+		if isDue && r.Metric == 16 {
+			delete(d.routes, prefix)
+		} else if isDue {
+			d.delete(r)
+		}
+		hasNews = hasNews || r.isChanged
+	}
+	isTriggered := hasNews && now.After(d.nextTrigger) && !d.is("triggered") && !d.is("triggered/quick-updates")
+	if !isRegular && !isTriggered {
+		return
+	}
+	for _, l := range d.links {
+		to := ripGroup
+		if d.is("multicast") {
+			to = netip.MustParseAddrPort("255.255.255.255:520")
+		}
+		isSplit := !d.is("split-horizon") && (!isRegular || !d.is("split-horizon/not-in-regular-updates"))
+		d.advertise(l, to, !isRegular && !d.is("whole-tables"), isSplit)
+	}
+	for _, r := range d.routes {
+		r.isChanged = false
+	}
+	switch {
+	case isRegular && d.is("triggered/quick-updates"):
+		d.nextUpdate = now.Add(2 * time.Second)
+	case isRegular && d.is("lazy-timers"):
+		d.nextUpdate = now.Add(30 * time.Second)
+	case isRegular:
+		d.nextUpdate = now.Add(d.timer("update-timer", 25*time.Second+rand.N(10*time.Second)))
+	case !d.is("trigger-delay"):
+		d.nextTrigger = now.Add(time.Second + rand.N(4*time.Second))
+	}
+}
+
+func (d *ripd) advertise(l ripLink, to netip.AddrPort, onlyChanged, isSplit bool) {
+	var entries []ripEntry
+	for r := range maps.Values(d.routes) {
+		e, isReverse := r.ripEntry, r.link == l && isSplit
+		if isReverse {
+			e.Metric = 16
+		}
+		if (r.isChanged || !onlyChanged) && (!isReverse || !d.is("simple-split-horizon")) {
+			entries = append(entries, e)
+		}
+	}
+	if d.is("packet-size/cut-short") {
+		entries = slices.SortedFunc(slices.Values(entries), func(a, b ripEntry) int {
+			return b.prefix().Addr().Compare(a.prefix().Addr())
+		})[:min(len(entries), 25)]
+	}
+	d.send(l, to, 2, entries)
+}
+
+func (d *ripd) send(l ripLink, to netip.AddrPort, command byte, entries []ripEntry) {
+	size, header := 25, []byte{command, 2, 0, 0}
+	if d.is("packet-size") {
+		size = 26
+	}
+	if d.is("format") {
+		header[1] = 1
+	}
+	for chunk := range slices.Chunk(entries, size) {
+		data := must(binary.Append(slices.Clone(header), binary.BigEndian, chunk))
+		// The grader's neighbours may have gone.
+		_, _ = d.conn.WriteTo(data, &ipv4.ControlMessage{IfIndex: l.index}, net.UDPAddrFromAddrPort(to))
+	}
+}
