@@ -37,7 +37,8 @@ test: ## Run all tests; those that need an outside program skip without it
 	go test -count=1 -timeout 60m $(TESTFLAGS) $(PACKAGES)
 
 lint: ## Run the linters, and check that generated code is current
-	GOOS=windows "$$(GOOS= scripts/tool golangci-lint)" run ./controller/internal/instance ./controller/internal/cli
+	GOOS=windows "$$(GOOS= scripts/tool golangci-lint)" run ./controller/internal/instance ./controller/internal/cli \
+		./controller/internal/grade/subject
 	"$$(scripts/tool golangci-lint)" run
 	GOOS=js GOARCH=wasm "$$(GOOS= GOARCH= scripts/tool golangci-lint)" run --fast-only \
 		./controller/internal/site/engine ./controller/internal/runtime/sim
@@ -45,7 +46,9 @@ lint: ## Run the linters, and check that generated code is current
 	scripts/generate --check
 	tsc -p controller/internal/web
 	tsc -p controller/internal/web/tsconfig.workers.json
-	shellcheck .ci/run $$(grep -rl '^#!/bin/sh' scripts)
+	shellcheck .ci/run $$(grep -rl '^#!/bin/sh' scripts controller/e2e/grade)
+	flake8 controller
+	mypy --strict --python-version 3.8 --cache-dir .tools/mypy controller/internal/grade/kit
 
 promises: ## Check that nothing released is broken: the APIs, commands, settings, metrics, JSON and stored files
 	scripts/check-apis
@@ -57,7 +60,8 @@ generate: ## Generate the Go code in proto/
 bench: build ## Measure riplab beside FRR, BIRD, Mininet and containerlab; BENCHFLAGS=-h lists the choices
 	@PATH="$(CURDIR)/bin:$(CURDIR)/scripts/without-modules:$$PATH" go run ./controller/e2e/bench $(BENCHFLAGS)
 
-soak: ## Try 10,000 simulated labs, 1,000 faults on real ones, and 200 starts and ends; SEED= varies them
+soak: ## Try the grader on 200 seeds, 10,000 simulated labs, 1,000 faults on real ones, and 200 starts and ends; SEED= varies the labs
+	go test -count=1 -timeout 3h ./controller/internal/grade/rules -args -seeds 200
 	go test -count=1 -timeout 3h -v ./controller/e2e/sim -run Swarm -args -stories 10000 -plant -seed $(or $(SEED),1)
 	go test -count=1 -timeout 3h -v ./controller/e2e -run Soak -args -faults 1000 -cycles 200 -seed $(or $(SEED),1)
 

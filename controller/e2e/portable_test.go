@@ -24,10 +24,12 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-// crossBuild builds riplab for another system, as `make dist` does.
-func crossBuild(t *testing.T, system, architecture, program string) string {
+const riplabSource = "./controller/cmd/riplab"
+
+// crossBuild builds a program for another system, as `make dist` does.
+func crossBuild(t *testing.T, system, architecture, source, program string) string {
 	path := filepath.Join(t.TempDir(), program)
-	build := exec.Command("go", "build", "-tags", "grpcnotrace", "-trimpath", "-o", path, "./controller/cmd/riplab")
+	build := exec.Command("go", "build", "-tags", "grpcnotrace", "-trimpath", "-o", path, source)
 	build.Dir, build.Env = testkit.Root(), append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+architecture)
 	if output, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
@@ -41,7 +43,8 @@ func TestEveryLecturePlaysUnderNode(t *testing.T) {
 	root, err := exec.Command("go", "env", "GOROOT").Output()
 	testkit.Must(t, err)
 	loader := filepath.Join(strings.TrimSpace(string(root)), "lib/wasm/wasm_exec_node.js")
-	node := exec.Command("node", loader, crossBuild(t, "js", "wasm", "riplab.wasm"), "run", "--all", "--auto")
+	program := crossBuild(t, "js", "wasm", riplabSource, "riplab.wasm")
+	node := exec.Command("node", loader, program, "run", "--all", "--auto")
 	node.Env = []string{} // a Go program in WebAssembly has room for only a small environment
 	output, err := node.CombinedOutput()
 	if diff := cmp.Diff(newPlainShell(t).run("run --all --auto --runtime sim"), string(output)); err != nil ||
@@ -73,7 +76,8 @@ func newWindowsShell(t *testing.T) shell {
 	run(randomLibrary, compiler, "-shared", "-xc", "-", "-ladvapi32", "-o",
 		prefix+"/drive_c/windows/system32/bcryptprimitives.dll")
 	return shell{
-		t: t, dir: t.TempDir(), program: []string{"wine", crossBuild(t, "windows", "amd64", "riplab.exe")}, env: env,
+		t: t, dir: t.TempDir(), env: env,
+		program: []string{"wine", crossBuild(t, "windows", "amd64", riplabSource, "riplab.exe")},
 	}
 }
 
@@ -88,6 +92,7 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 			t.Errorf("%s: -Linux +Windows:\n%s", line, diff)
 		}
 	}
+	expectGradingWorks(t, s)
 	s.expect("doctor", "three routers converged")
 	s.expectRefusal("up --runtime netns", "needs Linux")
 
@@ -117,6 +122,16 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 	if left, _ := filepath.Glob(s.dir + "/state/lab-*"); len(left) > 0 {
 		t.Errorf("%s is left", left)
 	}
+}
+
+// expectGradingWorks grades the Go starter, which answers every line and learns nothing.
+func expectGradingWorks(t *testing.T, s shell) {
+	starter := crossBuild(t, "windows", "amd64", "./controller/internal/grade/kit/starters/go", "router.exe")
+	output, _ := s.command("grade --rules converges,resend -- Z:" + starter).Output()
+	if !strings.Contains(string(output), "B heard C=4 from A at 1 s, over a link of cost 3, and has no route") {
+		t.Errorf("grade says:\n%s", output)
+	}
+	s.expectRefusal("grade --rip -- ripd", "needs Linux")
 }
 
 func expectSecretIsNeeded(t *testing.T, s shell) {

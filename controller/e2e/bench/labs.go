@@ -160,6 +160,18 @@ func homework(string) error {
 	return nil
 }
 
+// gradeRouter times all of `grade` on a right router, which is found from the top of the repository.
+// The Python is the system's, since a wrapper such as pyenv's takes ten times as long to start.
+func gradeRouter(string) error {
+	router, err := filepath.Abs("controller/e2e/grade/testdata/router.py")
+	if err != nil {
+		return err
+	}
+	_, seconds, err := folder(filepath.Dir(router)).run("riplab", "grade", "--", "/usr/bin/python3", router)
+	report("a right Python router, s", seconds)
+	return err
+}
+
 // storm counts the messages when a destination vanishes from a mesh of 12,
 // and when one of its links flaps as fast as it can for long.
 func storm(algorithm string) error {

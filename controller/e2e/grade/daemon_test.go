@@ -63,7 +63,7 @@ var daemonFlaws = map[string]string{
 	"triggered":                 `7 s later the daemon had not advertised`,
 	"triggered/quick-updates":   `no sooner than its regular updates`,
 	"network":                   `After the link from R1 to R3 failed`,
-	"trigger-delay":             `sent \d+ updates of it`,
+	"trigger-delay":             `sent \d+ updates on eth2`,
 	"update-timer/short":        `sent two updates \S+ s apart`,
 	"update-timer/long":         `sent no update on eth2 for 46 s`,
 	"timeout/short":             `only 6\d\.\d s after`,
@@ -95,10 +95,13 @@ func startDaemon(t *testing.T, flags string, command ...string) *run {
 func TestDaemonsWithTheRFCsTimers(t *testing.T) {
 	t.Parallel()
 	var judgements []func()
-	for _, style := range [][]string{nil, {"simple-split-horizon", "whole-tables", "lazy-timers"}} {
+	for _, style := range [][]string{nil, {"simple-split-horizon", "whole-tables", "lazy-timers"}, {"only-deletions"}} {
 		r := startDaemon(t, "-f json", ripdCommand(t, style...)...)
 		judgements = append(judgements, func() { r.fails() })
 	}
+	// Most checks send requests only to save time.
+	fragile := startDaemon(t, "-f json --rules table-request,metric,poison", ripdCommand(t, "dies-of-requests")...)
+	judgements = append(judgements, func() { fragile.fails("table-request") })
 	for _, flaw := range slices.Sorted(maps.Keys(daemonFlaws)) {
 		r := startDaemon(t, "-f json --rules "+checkOf(flaw), ripdCommand(t, flaw)...)
 		judgements = append(judgements, func() {

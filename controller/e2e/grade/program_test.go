@@ -160,7 +160,8 @@ func TestJUnitAndGradescope(t *testing.T) {
 	}
 	testkit.Must(t, json.Unmarshal(r.stdout.Bytes(), &got))
 	want := []test{
-		{"converges", "passed", 2.5, 2.5, "text"}, {"resend", "passed", 1, 1, "text"}, {"poison", "failed", 0, 4, "text"},
+		{"converges", "passed", 2.5, 2.5, "text"}, {"resend", "passed", 1, 1, "text"}, {"poison", "failed",
+			0, 4, "text"},
 	}
 	if diff := cmp.Diff(want, got.Tests); diff != "" || got.Score != 3.5 {
 		t.Errorf("score %g\n%s", got.Score, diff)
@@ -202,5 +203,6 @@ func TestAFailureIsSteppedThroughInThePage(t *testing.T) {
 	if _, err := os.Stat(filepath.Join(r.Dir, "why.html")); err == nil {
 		t.Error("a pass is recorded")
 	}
-	startRouter(t, "--rules resend --html missing/why.html", "resend").says(2, "0 of 1 check passed", "missing/why.html")
+	startRouter(t, "--rules resend --html missing/why.html", "resend").says(2, "0 of 1 check passed",
+		"missing/why.html")
 }

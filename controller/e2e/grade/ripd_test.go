@@ -166,6 +166,8 @@ func (d *ripd) isValid(e ripEntry) bool {
 func (d *ripd) answer(in datagram, entries []ripEntry) {
 	isWhole := len(entries) == 1 && entries[0].Family == 0 && entries[0].Metric == 16
 	switch {
+	case d.is("dies-of-requests"):
+		log.Fatal("a request")
 	case in.from.Port() != 520 && d.is("query"):
 	case isWhole && in.from.Port() == 520 && d.is("table-request"):
 	case isWhole, len(entries) == 0 && d.is("empty-request"), len(entries) > 0 && d.is("route-request"):
@@ -256,7 +258,7 @@ func (d *ripd) runTimers() {
 		} else if isDue {
 			d.delete(r)
 		}
-		hasNews = hasNews || r.isChanged
+		hasNews = hasNews || r.isChanged && (r.Metric == 16 || !d.is("only-deletions"))
 	}
 	isTriggered := hasNews && now.After(d.nextTrigger) && !d.is("triggered") && !d.is("triggered/quick-updates")
 	if !isRegular && !isTriggered {

@@ -29,8 +29,8 @@ func MakePrivate(needed []string) error {
 		return err
 	}
 	for folder, inside := range map[string][]string{"/run": {"frr", "bird", "lock"}, "/var/tmp": nil} {
-		isNeeded := slices.ContainsFunc(needed, func(path string) bool { return strings.HasPrefix(path+"/", folder+"/") })
-		if _, absent := os.Stat(folder); isNeeded || absent != nil {
+		isInside := func(path string) bool { return strings.HasPrefix(path+"/", folder+"/") }
+		if _, absent := os.Stat(folder); absent != nil || slices.ContainsFunc(needed, isInside) {
 			continue
 		}
 		err = errors.Join(err, mount("tmpfs", folder, "tmpfs", 0, "mode=1777"))

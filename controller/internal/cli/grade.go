@@ -61,7 +61,8 @@ func (a *app) gradeCommand() *cobra.Command {
 	// The program's own flags are its own, even if the -- is forgotten.
 	flags.SetInterspersed(false)
 	flags.StringSliceVar(&options.rules, "rules", nil, "only these `CHECKS`, each with an optional weight: a,b=2")
-	verb.OptionalFlag(cmd, &options.seed, "seed", "the `NUMBER` that decides the random networks (default 1)", parseSeed)
+	verb.OptionalFlag(cmd, &options.seed, "seed", "the `NUMBER` that decides the random networks (default 1)",
+		parseSeed)
 	flags.StringVar(&options.html, "html", "", "save the failures as a `FILE` to step through in a browser")
 	flags.StringVar(&options.course, "course", "",
 		"run a student's file from this `COURSE`, by its rules: "+strings.Join(rules.CourseNames(), " or "))

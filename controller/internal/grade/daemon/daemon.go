@@ -49,6 +49,9 @@ type Order struct {
 	Quick bool
 	// Router is the path of riplab-router. Grade fills it in.
 	Router string
+
+	// mayAsk is unset for a daemon that a request kills. Then only the checks on requests send any.
+	mayAsk bool
 }
 
 // An Outcome is a result, with the frames that bear it out if it is a failure.

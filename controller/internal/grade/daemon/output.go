@@ -10,9 +10,10 @@ import (
 )
 
 // updates returns the responses that the daemon sent to all its neighbours on a link, since a time.
+// An empty one says nothing, and does not count.
 func (p *port) updates(since time.Time) []sighting {
 	return slices.DeleteFunc(p.heard(since), func(s sighting) bool {
-		return s.command != response || s.to.Addr() == listener || s.to.Addr() == secondNeighbor
+		return s.command != response || len(s.entries) == 0 || s.to.Addr() == listener || s.to.Addr() == secondNeighbor
 	})
 }
 
@@ -91,8 +92,9 @@ func multicastsUpdates(r *rig) error {
 }
 
 func advertisesConnected(r *rig) error {
-	if sent, isSent := r.advertises(eth1Subnet, isReachable); !isSent || !isReachable(sent) {
-		return failf("In %.0f s the daemon did not advertise eth1's network, %s, on eth2.", patience.Seconds(), eth1Subnet)
+	if _, isOffered := r.offers(eth1Subnet); !isOffered {
+		return failf("In %.0f s the daemon did not advertise eth1's network, %s, on eth2.",
+			patience.Seconds(), eth1Subnet)
 	}
 	return nil
 }
@@ -132,7 +134,7 @@ func splitsLargeTable(r *rig) error {
 	return nil
 }
 
-// splitsHorizon looks at triggered updates, at the answer to a request, and unless it must be quick at a regular update.
+// splitsHorizon looks at triggered updates, at the answer to a request, and at a regular update if there is time.
 func splitsHorizon(r *rig) error {
 	if _, err := r.passOn(routeEntry(target, 1)); err != nil {
 		return err
@@ -142,7 +144,7 @@ func splitsHorizon(r *rig) error {
 		return err
 	}
 	hasSpoken := func() bool { return len(r.eth1.mentions(other.prefix(), r.began)) > 0 }
-	ask := func() { r.eth1.send(tableRequest(routersPort, allRouters)) }
+	ask := func() { r.ask(r.eth1, secondNeighbor) }
 	if !r.await(patience, hasSpoken, ask) {
 		return untestable("the daemon does not advertise on eth1 what it learns on eth2.")
 	}

@@ -33,7 +33,8 @@ type entry struct {
 
 func routeEntry(prefix netip.Prefix, metric uint32) entry {
 	return entry{
-		Family: familyIPv4, Address: prefix.Addr().As4(), Mask: [4]byte(net.CIDRMask(prefix.Bits(), 32)), Metric: metric,
+		Family: familyIPv4, Metric: metric,
+		Address: prefix.Addr().As4(), Mask: [4]byte(net.CIDRMask(prefix.Bits(), 32)),
 	}
 }
 

@@ -76,7 +76,8 @@ func answersRouteRequest(r *rig) error {
 	for _, want := range []entry{routeEntry(target, advertised.Metric), routeEntry(unknown, infinity)} {
 		got, isMentioned := reply.find(want.prefix())
 		if !isMentioned {
-			return failf("The response to a request for two routes leaves out %s. It should say %s.", want.prefix(), want)
+			return failf("The response to a request for two routes leaves out %s. It should say %s.",
+				want.prefix(), want)
 		}
 		if got.Metric != want.Metric {
 			return failf("The response to a request for two routes says %s. It should say %s.", got, want)

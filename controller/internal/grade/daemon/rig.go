@@ -175,7 +175,7 @@ func (r *rig) story() (lines []string) {
 		s.entries = slices.DeleteFunc(slices.Clone(s.entries), func(e entry) bool {
 			return markerRange.Contains(netip.AddrFrom4(e.Address))
 		})
-		text := s.Interface + " " + s.packet.String()
+		text := s.Interface + " " + s.String()
 		isOnlyMarkers := s.command == response && len(s.entries) == 0 && len(s.rest) == 0
 		if !s.Time.Before(r.storyBegan) && !told[text] && !isOnlyMarkers {
 			lines = append(lines, fmt.Sprintf("%8s  %s", seconds(s.Time.Sub(r.began)), text))

@@ -5,6 +5,7 @@ package daemon
 // The checks on what the daemon makes of valid entries.
 
 import (
+	"fmt"
 	"net/netip"
 	"slices"
 	"time"
@@ -12,8 +13,8 @@ import (
 
 func learnsRoute(r *rig) error {
 	if !r.installs(firstNeighbor, routeEntry(target, 1), firstNeighbor) {
-		message := failf("%s offered %s=1 to %s for %.0f s, and the kernel's main table has %s.",
-			firstNeighbor, target, allRouters, patience.Seconds(), r.node.describeRoute(target)).Error()
+		message := fmt.Sprintf("%s offered %s=1 to %s for %.0f s, and the kernel's main table has %s.",
+			firstNeighbor, target, allRouters, patience.Seconds(), r.node.describeRoute(target))
 		return &failure{message: message, showsOutput: true}
 	}
 	return nil
@@ -24,7 +25,7 @@ func addsCost(r *rig) error {
 		if err := r.learn(offered); err != nil {
 			return err
 		}
-		sent, isSent := r.advertises(offered.prefix(), isReachable)
+		sent, isSent := r.advertises(offered.prefix(), r.began, isReachable)
 		if !isSent {
 			return failf("The daemon heard %s on eth1, and in %.0f s did not advertise it on eth2.",
 				offered, patience.Seconds())
@@ -44,7 +45,8 @@ func stopsAtInfinity(r *rig) error {
 		return err
 	}
 	if len(r.node.gateways(farthest.prefix())) == 0 {
-		return failf("The daemon heard %s, and installed no route. With the link that is 15, which is reachable.", farthest)
+		return failf("The daemon heard %s, and installed no route. With the link that is 15, which is reachable.",
+			farthest)
 	}
 	for _, e := range tooFar {
 		if evidence := r.took(e.prefix()); evidence != "" {
@@ -96,7 +98,7 @@ func believesNextHop(r *rig) error {
 	}
 	r.offering(firstNeighbor, routeEntry(target, 6))()
 	isRaised := func(e entry) bool { return e.Metric > before.Metric && isReachable(e) }
-	if after, _ := r.advertises(target, isRaised); !isRaised(after) {
+	if after, _ := r.advertises(target, r.began, isRaised); !isRaised(after) {
 		return failf("The next hop raised %s from metric 2 to 6. %.0f s later the daemon still advertises %d.",
 			target, patience.Seconds(), after.Metric)
 	}
@@ -141,10 +143,7 @@ func (r *rig) carries(prefixes ...string) error {
 		if !r.node.goesVia(e.prefix(), firstNeighbor) {
 			return failf("%s offered %s, and the kernel has %s.", firstNeighbor, e, r.node.describeRoute(e.prefix()))
 		}
-		if _, isOffered := r.eth2.offered(e.prefix(), r.began); isOffered {
-			continue
-		}
-		if sent, isSent := r.advertises(e.prefix(), isReachable); !isSent || !isReachable(sent) {
+		if _, isOffered := r.offers(e.prefix()); !isOffered {
 			return failf("The daemon learned %s, and does not advertise it on eth2 with that mask.", e.prefix())
 		}
 	}

@@ -26,7 +26,7 @@ func (f *failure) Error() string { return f.message }
 
 func failf(format string, args ...any) error { return &failure{message: fmt.Sprintf(format, args...)} }
 
-// runChecks starts one daemon first. If that does not come up, the others would fail in the same slow way.
+// runChecks tries one daemon first. If that does not come up, the others would fail in the same slow way.
 func runChecks(order Order) <-chan report {
 	reports := make(chan report)
 	go func() {
@@ -38,17 +38,17 @@ func runChecks(order Order) <-chan report {
 			}
 			return
 		}
+		order.mayAsk = first.survivesRequests()
+		_ = first.close() // the checks will see how it ends
+
 		// A daemon that starts among dozens of others would seem slow.
 		starting := make(chan struct{}, runtime.GOMAXPROCS(0)+1)
 		var running sync.WaitGroup
-		for i, c := range order.Checks {
+		for _, c := range order.Checks {
 			running.Go(func() {
-				r, err := first, error(nil)
-				if i > 0 {
-					starting <- struct{}{}
-					r, err = startRig(order)
-					<-starting
-				}
+				starting <- struct{}{}
+				r, err := startRig(order)
+				<-starting
 				if err == nil {
 					err = findCheck(c.Name).run(r)
 				}
@@ -58,6 +58,13 @@ func runChecks(order Order) <-chan report {
 		running.Wait()
 	}()
 	return reports
+}
+
+// survivesRequests reports whether the daemon goes on after it is asked for its table.
+func (r *rig) survivesRequests() bool {
+	r.mayAsk = true
+	r.watch(2*time.Second, r.askOnEth2)
+	return !r.daemon.hasEnded()
 }
 
 // conclude ends the rig. A daemon that has ended by itself fails, whatever else the check saw.

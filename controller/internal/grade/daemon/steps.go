@@ -43,8 +43,12 @@ func (r *rig) offering(neighbor netip.Addr, entries ...entry) func() {
 }
 
 // askOnEth2 spares the wait for an update, if the daemon answers requests.
-func (r *rig) askOnEth2() {
-	r.eth2.send(tableRequest(netip.AddrPortFrom(listener, ripPort), allRouters))
+func (r *rig) askOnEth2() { r.ask(r.eth2, listener) }
+
+func (r *rig) ask(on *port, neighbor netip.Addr) {
+	if r.mayAsk {
+		on.send(tableRequest(netip.AddrPortFrom(neighbor, ripPort), allRouters))
+	}
 }
 
 // installs offers a route until the kernel has it via some gateway, and reports whether that happened.
@@ -52,8 +56,8 @@ func (r *rig) installs(neighbor netip.Addr, e entry, gateway netip.Addr) bool {
 	return r.await(patience, func() bool { return r.node.goesVia(e.prefix(), gateway) }, r.offering(neighbor, e))
 }
 
-func untestable(format string, args ...any) error {
-	return &failure{showsOutput: true, message: "This cannot be tested yet: " + failf(format, args...).Error()}
+func untestable(reason string) error {
+	return &failure{showsOutput: true, message: "This cannot be tested yet: " + reason}
 }
 
 // learn has the first neighbour offer a route, which a check then builds on.
@@ -64,9 +68,9 @@ func (r *rig) learn(e entry) error {
 	return nil
 }
 
-// advertises waits for the daemon to send an entry that fits on eth2. It returns the last that it sent, fit or not.
-func (r *rig) advertises(prefix netip.Prefix, fits func(entry) bool) (last entry, isSent bool) {
-	since := time.Now()
+// advertises waits until the daemon has sent an entry that fits on eth2, since some time.
+// It returns the last that it sent, fit or not.
+func (r *rig) advertises(prefix netip.Prefix, since time.Time, fits func(entry) bool) (last entry, isSent bool) {
 	r.await(patience, func() bool {
 		for _, e := range r.eth2.mentions(prefix, since) {
 			last, isSent = e, true
@@ -81,13 +85,19 @@ func (r *rig) advertises(prefix netip.Prefix, fits func(entry) bool) (last entry
 
 func isReachable(e entry) bool { return e.Metric < infinity }
 
+// offers waits until the daemon has called a prefix reachable on eth2.
+func (r *rig) offers(prefix netip.Prefix) (entry, bool) {
+	sent, isSent := r.advertises(prefix, r.began, isReachable)
+	return sent, isSent && isReachable(sent)
+}
+
 // passOn is learn, and then waits for the route to be advertised on eth2. It returns that entry.
 func (r *rig) passOn(e entry) (entry, error) {
 	if err := r.learn(e); err != nil {
 		return entry{}, err
 	}
-	sent, isSent := r.advertises(e.prefix(), isReachable)
-	if !isSent || !isReachable(sent) {
+	sent, isOffered := r.offers(e.prefix())
+	if !isOffered {
 		return entry{}, untestable("the daemon does not advertise on eth2 what it learns on eth1.")
 	}
 	return sent, nil

@@ -4,10 +4,7 @@ package daemon
 
 // The checks that wait for the RFC's timers. Each allows for a daemon that looks at them only at its regular update.
 
-import (
-	"slices"
-	"time"
-)
+import "time"
 
 const (
 	updateInterval = 30 * time.Second
@@ -18,24 +15,35 @@ const (
 	late  = 40 * time.Second
 )
 
-// spacesTriggeredUpdates changes a metric ten times a second, and counts the updates.
+// spacesTriggeredUpdates lowers a metric ten times a second, and counts the updates.
+// The routes are few, so that even the whole table is one packet.
 func spacesTriggeredUpdates(r *rig) error {
-	const changes, interval, regularUpdates = 150, 100 * time.Millisecond, 2
-	if _, err := r.passOn(routeEntry(target, 1)); err != nil {
+	const routes, interval, regularUpdates = 10, 100 * time.Millisecond, 2
+	if err := r.catchUp(); err != nil {
 		return err
 	}
 	since := time.Now()
-	for i := range uint32(changes) {
-		r.offering(firstNeighbor, routeEntry(target, 2+i%13))()
-		r.watch(interval, nil)
+	for number := range byte(routes) {
+		for metric := uint32(infinity - 2); metric > 0; metric-- {
+			r.offering(firstNeighbor, routeEntry(network(number), metric))()
+			r.watch(interval, nil)
+		}
 	}
-	span := time.Since(since)
-	sent := len(slices.DeleteFunc(r.eth2.updates(since), func(s sighting) bool {
-		_, isMentioned := s.find(target)
-		return !isMentioned
-	}))
+	sent, span := len(r.eth2.updates(since)), time.Since(since)
+	if sent < 2 {
+		// A daemon may trigger only for deleted routes, which is all that the RFC demands.
+		since = time.Now()
+		for number := range byte(routes) {
+			r.offering(firstNeighbor, routeEntry(network(number), infinity))()
+			r.watch(interval, nil)
+		}
+		if !r.await(triggerTime, func() bool { return len(r.eth2.updates(since)) > 0 }, nil) {
+			return untestable("the daemon sends no triggered updates.")
+		}
+		sent, span = len(r.eth2.updates(since)), time.Since(since)
+	}
 	if most := int(span.Seconds()) + 1 + regularUpdates; sent > most {
-		return failf("While a route's metric kept changing, the daemon sent %d updates of it in %s. "+
+		return failf("While its routes kept changing, the daemon sent %d updates on eth2 in %s. "+
 			"At 1 s apart there would be %d at most.", sent, seconds(span), most)
 	}
 	return nil
@@ -84,7 +92,8 @@ func sendsRegularUpdates(r *rig) error {
 		}
 	}
 	if mean := times[intervals].Sub(times[0]) / intervals; (mean - updateInterval).Abs() > meanError {
-		return failf("The daemon's regular updates come %s apart on average. The RFC's interval is 30 s.", seconds(mean))
+		return failf("The daemon's regular updates come %s apart on average. The RFC's interval is 30 s.",
+			seconds(mean))
 	}
 	return nil
 }
@@ -119,7 +128,7 @@ func expiresRoute(r *rig) error {
 	}
 	// That it advertises a withdrawn route as 16 is another check's matter.
 	r.watch(triggerTime, nil)
-	if e, _ := r.advertises(target, func(entry) bool { return true }); e.Metric != 0 && isReachable(e) {
+	if e, isSent := r.advertises(target, time.Now(), func(entry) bool { return true }); isSent && isReachable(e) {
 		return failf("The route to %s has expired, and the daemon still advertises %s.", target, e)
 	}
 	return nil
@@ -148,7 +157,7 @@ func collectsGarbage(r *rig) error {
 		r.watch(early, nil)
 	}
 	since := time.Now()
-	if _, isSent := r.advertises(witness.prefix(), isReachable); !isSent {
+	if _, isSent := r.advertises(witness.prefix(), since, isReachable); !isSent {
 		return untestable("the daemon does not send its whole table again.")
 	}
 	r.watch(time.Second, nil)

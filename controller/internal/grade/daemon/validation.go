@@ -63,7 +63,7 @@ func survivesMalformed(r *rig) error {
 	unknown.command = 77
 	r.eth1.send(unknown)
 	if !r.installs(firstNeighbor, r.nextMarker(), firstNeighbor) {
-		return &failure{showsOutput: true, message: "After some packets that were cut short, the daemon learns no more."}
+		return &failure{showsOutput: true, message: "After packets that were cut short, the daemon learns no more."}
 	}
 	if err := r.catchUp(); err != nil {
 		return err

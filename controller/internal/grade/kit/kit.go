@@ -36,8 +36,7 @@ func Starter(language string) (string, error) {
 func Adapt(course string, command []string, folder string) ([]string, error) {
 	file := command[len(command)-1]
 	if len(command) < 2 || !strings.HasSuffix(file, ".py") {
-		return nil, fmt.Errorf("name Python and then the student's file, as in: riplab grade --course %s -- python3 FILE",
-			course)
+		return nil, fmt.Errorf("name Python and then the student's file, as in: --course %s -- python3 FILE", course)
 	}
 	if _, err := os.Stat(file); err != nil {
 		return nil, fmt.Errorf("cannot read %s: %w", file, errors.Unwrap(err))

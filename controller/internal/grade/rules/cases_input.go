@@ -16,23 +16,27 @@ func choosesAmongOffers(s *script) *failure {
 
 	heard := s.offer("A", 4)
 	if !s.soon(has(route{7, "A"})) {
-		return s.fail(heard, "B heard C=4 from A at %s, over a link of cost 3, and has %s. It should have cost 7 via A.",
+		return s.fail(heard,
+			"B heard C=4 from A at %s, over a link of cost 3, and has %s. It should have cost 7 via A.",
 			s.when(heard), s.has())
 	}
 	heard = s.offer("D", 3)
 	if !s.soon(has(route{5, "D"})) {
-		return s.fail(heard, "B heard C=3 from D at %s, over a link of cost 2, and has %s. It should have cost 5 via D.",
+		return s.fail(heard,
+			"B heard C=3 from D at %s, over a link of cost 2, and has %s. It should have cost 5 via D.",
 			s.when(heard), s.has())
 	}
 	// This offer is below the route's cost until the link is added.
 	heard = s.offer("A", 4)
 	if s.soon(func() bool { return !has(route{5, "D"})() }) {
-		return s.fail(heard, "B had C at cost 5 via D. At %s it heard C=4 from A, over a link of cost 3, and now has %s.",
+		return s.fail(heard,
+			"B had C at cost 5 via D. At %s it heard C=4 from A, over a link of cost 3, and now has %s.",
 			s.when(heard), s.has())
 	}
 	isTold := func() bool { return s.told("A", 0, func(cost float64) bool { return cost == 5 }) >= 0 }
 	if !s.within(mostSilentTimers, isTold) {
-		return s.fail(len(s.history)-1, "B has C at cost 5 via D, and by %s has not told A that cost.", seconds(s.now()))
+		return s.fail(len(s.history)-1, "B has C at cost 5 via D, and by %s has not told A that cost.",
+			seconds(s.now()))
 	}
 	return nil
 }
@@ -84,7 +88,7 @@ func believes(s *script, worse float64) *failure {
 	if !isLoss && s.hasLostC() {
 		s.say("A")
 	}
-	isBelieved := func() bool { return !isLoss && s.goesVia("A") && s.tables["B"]["C"].cost >= worse }
+	isBelieved := func() bool { return !isLoss && s.goesViaA() && s.tables["B"]["C"].cost >= worse }
 	if !s.soon(isBelieved) {
 		return s.fail(heard, "B heard C=%g from its next hop A at %s, and now has %s.", worse, s.when(heard), s.has())
 	}
@@ -129,11 +133,11 @@ func expiresInTime(s *script) *failure {
 
 // outlives reports whether the route via A lasts beyond its time, while a neighbour goes on sending its vector.
 func (s *script) outlives(speaker string) bool {
-	for end := s.now() + s.course.expiryLimit(); s.now() < end && s.goesVia("A"); {
+	for end := s.now() + s.course.expiryLimit(); s.now() < end && s.goesViaA(); {
 		s.say(speaker)
 		s.passTimer()
 	}
-	return s.goesVia("A")
+	return s.goesViaA()
 }
 
 func ignoresOthersForExpiry(s *script) *failure {
@@ -151,7 +155,8 @@ func ignoresOthersForExpiry(s *script) *failure {
 }
 
 // expiresEachRoute has A go on talking, but not of C.
-// That is held against a router only if its own vectors may leave out a route. Otherwise a timer for each neighbour works.
+// That is held against a router only if its own vectors may leave out a route.
+// Otherwise a timer for each neighbour works.
 func expiresEachRoute(s *script) *failure {
 	s.begin("A")
 	if f := s.learnC(); f != nil {
@@ -179,7 +184,7 @@ func stopsAtInfinity(s *script) *failure {
 		}
 	}
 	heard := s.offer("A", bound-2)
-	if !s.soon(func() bool { return s.goesVia("A") }) {
+	if !s.soon(s.goesViaA) {
 		return s.fail(heard, "B heard C=%g from A at %s, over a link of cost 1, and has %s. Only %g is infinite.",
 			bound-2, s.when(heard), s.has(), bound)
 	}

@@ -16,8 +16,8 @@ func sendsHeartbeats(s *script) *failure {
 		s.passUntilTimer()
 		since, began := len(s.history), s.nextTimer()
 		s.pass(mostSilentTimers * s.course.update)
-		hasSent := slices.ContainsFunc(s.history[since:], func(e event) bool { return e.node == "B" && len(e.sent) > 0 })
-		if !hasSent {
+		isSending := func(e event) bool { return e.node == "B" && len(e.sent) > 0 }
+		if !slices.ContainsFunc(s.history[since:], isSending) {
 			f := s.fail(len(s.history)-1, "B sent A nothing for two heartbeats, from %s on.", seconds(began))
 			f.destination = "A"
 			return f

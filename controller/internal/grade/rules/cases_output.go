@@ -134,7 +134,7 @@ func (s *script) triggers(cause int) *failure {
 func triggersOnNews(s *script) *failure {
 	s.begin("A", "D")
 	heard := s.offer("A", 4)
-	if !s.goesVia("A") {
+	if !s.goesViaA() {
 		return s.untestable(heard, "B did not take a route to C as soon as A offered one")
 	}
 	if f := s.triggers(heard); f != nil {

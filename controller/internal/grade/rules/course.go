@@ -93,8 +93,9 @@ func lectures() *Course {
 		infinity: 16, update: 5 * time.Second, timeout: 15 * time.Second,
 		checks: []check{
 			{
-				name: converges, source: "Rule 1", requirement: "add the link's cost to an offer, and take the cheapest",
-				scripts: scripts{choosesAmongOffers, prefersCheaperDetour},
+				name: converges, source: "Rule 1",
+				requirement: "add the link's cost to an offer, and take the cheapest",
+				scripts:     scripts{choosesAmongOffers, prefersCheaperDetour},
 			},
 			{
 				name: nextHopUpdates, source: "Rule 2", requirement: "believe the next hop, even when it reports worse",
@@ -105,24 +106,27 @@ func lectures() *Course {
 				scripts: scripts{repeatsTable},
 			},
 			{
-				name: expire, source: "Rule 4", requirement: "drop a route that is not heard again in time, and no other",
-				scripts: scripts{expiresInTime, ignoresOthersForExpiry, expiresEachRoute},
+				name: expire, source: "Rule 4",
+				requirement: "drop a route that is not heard again in time, and no other",
+				scripts:     scripts{expiresInTime, ignoresOthersForExpiry, expiresEachRoute},
 			},
 			{
 				name: poison, source: "Rule 5", requirement: "advertise a lost route as infinite",
 				scripts: scripts{poisonsAfterLinkDown, poisonsAfterBadNews, poisonsAfterExpiry},
 			},
 			{
-				name: splitHorizon, source: "Rule 6", requirement: "offer no route to the neighbour that it goes through",
-				scripts: scripts{hidesRouteFromNextHop},
+				name: splitHorizon, source: "Rule 6",
+				requirement: "offer no route to the neighbour that it goes through",
+				scripts:     scripts{hidesRouteFromNextHop},
 			},
 			{
 				name: infinity, source: "Rule 7", requirement: "take a cost that reaches infinity as infinite",
 				scripts: scripts{stopsAtInfinity},
 			},
 			{
-				name: triggered, source: "Triggered updates", requirement: "advertise a change at once, and nothing else",
-				scripts: scripts{triggersOnNews, triggersOnLinkDown},
+				name: triggered, source: "Triggered updates",
+				requirement: "advertise a change at once, and nothing else",
+				scripts:     scripts{triggersOnNews, triggersOnLinkDown},
 			},
 		},
 		needs: map[changeKind][]string{

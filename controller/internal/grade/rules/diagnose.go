@@ -82,7 +82,8 @@ func (j judge) diagnoseRoute(c cell) *failure {
 			"and kept cost %g.", c.node, c.destination, offered, r.via, seconds(e.at), l.cost, r.cost)
 	}
 	return blame(converges, heard, "%s heard %s=%g from its next hop %s at %s, over a link of cost %g, "+
-		"and that does not add up to its cost of %g.", c.node, c.destination, offered, r.via, seconds(e.at), l.cost, r.cost)
+		"and that does not add up to its cost of %g.",
+		c.node, c.destination, offered, r.via, seconds(e.at), l.cost, r.cost)
 }
 
 // diagnoseMissedOffer asks why a node does not use a neighbour whose own route is right, and is the best.

@@ -217,7 +217,8 @@ func (m *model) advertise(line subject.Line, before map[string]route) map[string
 	var changed []string
 	for destination, r := range m.table {
 		old, wasListed := before[destination]
-		isHeldBack := m.flaw == "never triggers" || m.flaw == "triggers only good news" && wasListed && r.cost > old.cost
+		isBadNews := wasListed && r.cost > old.cost
+		isHeldBack := m.flaw == "never triggers" || m.flaw == "triggers only good news" && isBadNews
 		if r != old && !isHeldBack {
 			changed = append(changed, destination)
 		}

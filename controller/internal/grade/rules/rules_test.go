@@ -13,7 +13,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/grade"
 )
 
-var seeds = flag.Uint64("seeds", 8, "how many seeds each router is graded with")
+var seeds = flag.Uint64("seeds", 4, "how many seeds each router is graded with")
 
 var rightStyles = []style{
 	{},

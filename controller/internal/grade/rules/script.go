@@ -51,9 +51,9 @@ func (s *script) offer(neighbor string, cost float64) int {
 
 func (s *script) routeToC() (route, bool) { return s.route("B", "C") }
 
-func (s *script) goesVia(neighbor string) bool {
+func (s *script) goesViaA() bool {
 	r, isUsable := s.routeToC()
-	return isUsable && r.via == neighbor
+	return isUsable && r.via == "A"
 }
 
 func (s *script) hasLostC() bool {
@@ -78,7 +78,7 @@ const mostSilentTimers = 2
 // learnC has A offer C, and fails unless B takes that. Most cases can test nothing before it has.
 func (s *script) learnC() *failure {
 	heard := s.offer("A", 2)
-	if s.soon(func() bool { return s.goesVia("A") }) {
+	if s.soon(s.goesViaA) {
 		return nil
 	}
 	return s.untestable(heard, "B took no route to C when A offered one")

@@ -198,7 +198,7 @@ func (p *Process) Close() error {
 		return nil
 	}
 	return &Fault{
-		Cause:     "printed more answers than it was given lines. Each line has exactly one, with all that is to be sent",
+		Cause:     "printed more answers than it was given lines. Put all that is to be sent in one answer",
 		LastLines: p.log.Lines(),
 	}
 }
