@@ -203,6 +203,9 @@ func TestADaemonThatDoesNotStart(t *testing.T) {
 		says(1, `The daemon ended \(exit status 3\)`, `\| no such interface`, `0 of \d+ checks passed`)
 	startDaemon(t, "", "--", "sh", "-c", "kill -SEGV $$").says(1, `killed by SIGSEGV`)
 	startDaemon(t, "", "--", "no-such-daemon").says(2, `cannot run no-such-daemon`)
+	notAProgram := write(t, t.TempDir(), "ripd.py", "print()")
+	testkit.Must(t, os.Chmod(notAProgram, 0o755))
+	startDaemon(t, "", "--", notAProgram).says(2, `cannot run \S+ripd.py: exec format error`)
 	startDaemon(t, "--quick --rules timeout", "--", "true").says(2, `names timeout, which --quick leaves out`)
 }
 

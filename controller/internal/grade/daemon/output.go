@@ -152,7 +152,7 @@ func splitsHorizon(r *rig) error {
 		return err
 	}
 	if !r.Quick {
-		r.watch(patience, nil)
+		r.watch(patience)
 	}
 	if e, isOffered := r.eth1.offered(target, r.began); isOffered {
 		return failf("The daemon learned %s on eth1, and advertised %s there. Leave it out, or send 16.", target, e)

@@ -5,6 +5,7 @@ package daemon
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -39,8 +40,21 @@ func startProcess(ns *linux.Namespace, command, env []string) (*process, error) 
 	if _, err := p.cmd.StdinPipe(); err != nil {
 		return nil, err
 	}
-	if err := ns.Do(p.cmd.Start); err != nil {
+	complaints, theirComplaints, err := os.Pipe()
+	if err != nil {
 		return nil, err
+	}
+	defer complaints.Close()
+	p.cmd.ExtraFiles = []*os.File{theirComplaints}
+	err = ns.Do(p.cmd.Start)
+	theirComplaints.Close()
+	if err != nil {
+		return nil, err
+	}
+	// What keeps the command from starting is no fault of the daemon's.
+	if complaint, _ := io.ReadAll(complaints); len(complaint) > 0 {
+		_ = p.cmd.Wait() // it has said why
+		return nil, errors.New(string(complaint))
 	}
 	go func() {
 		_ = p.cmd.Wait() // ProcessState says how it ended
@@ -80,20 +94,15 @@ func ServeInit(command []string) (code int, err error) {
 	if os.Getpid() != 1 || len(command) == 0 {
 		return 0, errors.New("this command is riplab's own; use `riplab grade --rip`")
 	}
-	runtime.LockOSThread() // capabilities are a thread's
-	folder, _ := os.Getwd()
-	needed := slices.Concat(command, filepath.SplitList(os.Getenv("PATH")), []string{folder})
-	if err := errors.Join(box.MakePrivate(needed), box.DropHostPowers()); err != nil {
+	const complaintsDescriptor = 3
+	syscall.CloseOnExec(complaintsDescriptor)
+	complaints := os.NewFile(complaintsDescriptor, "complaints")
+	child, err := startChild(command)
+	if err != nil {
+		fmt.Fprint(complaints, err)
 		return 0, err
 	}
-	os.Setenv("TMPDIR", box.TemporaryFolder)
-	os.Setenv("PATH", os.Getenv("PATH")+":"+linux.SystemPath)
-	// Otherwise what a Python program printed is lost when it is killed.
-	os.Setenv("PYTHONUNBUFFERED", "1")
-	child, err := syscall.ForkExec(command[0], command, &syscall.ProcAttr{Env: os.Environ(), Files: []uintptr{0, 1, 2}})
-	if err != nil {
-		return 0, fmt.Errorf("cannot run %s: %w", command[0], err)
-	}
+	complaints.Close()
 	for {
 		var status unix.WaitStatus
 		pid, err := unix.Wait4(-1, &status, 0, nil)
@@ -107,4 +116,22 @@ func ServeInit(command []string) (code int, err error) {
 			return code, nil
 		}
 	}
+}
+
+func startChild(command []string) (pid int, err error) {
+	runtime.LockOSThread() // capabilities are a thread's
+	folder, _ := os.Getwd()
+	needed := slices.Concat(command, filepath.SplitList(os.Getenv("PATH")), []string{folder})
+	if err := errors.Join(box.MakePrivate(needed), box.DropHostPowers()); err != nil {
+		return 0, err
+	}
+	os.Setenv("TMPDIR", box.TemporaryFolder)
+	os.Setenv("PATH", os.Getenv("PATH")+":"+linux.SystemPath)
+	// Otherwise what a Python program printed is lost when it is killed.
+	os.Setenv("PYTHONUNBUFFERED", "1")
+	pid, err = syscall.ForkExec(command[0], command, &syscall.ProcAttr{Env: os.Environ(), Files: []uintptr{0, 1, 2}})
+	if err != nil {
+		return 0, fmt.Errorf("cannot run %s: %w", command[0], err)
+	}
+	return pid, nil
 }

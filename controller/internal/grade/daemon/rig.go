@@ -129,11 +129,11 @@ func (r *rig) close() error {
 // await reports whether something comes to hold in time. Meanwhile it calls repeat, at once and then each second.
 // It gives up if the daemon ends.
 func (r *rig) await(limit time.Duration, holds func() bool, repeat func()) bool {
-	const pollInterval = 50 * time.Millisecond
-	ticker := time.NewTicker(pollInterval)
-	defer ticker.Stop()
+	// Most waits are short, and the long ones need not be exact.
+	const quickest, slowest = 10 * time.Millisecond, 250 * time.Millisecond
 	var repeated time.Time
-	for deadline := time.Now().Add(limit); ; <-ticker.C {
+	deadline := time.Now().Add(limit)
+	for interval := quickest; ; interval = min(2*interval, slowest) {
 		if repeat != nil && time.Since(repeated) >= time.Second {
 			repeated = time.Now()
 			repeat()
@@ -145,12 +145,16 @@ func (r *rig) await(limit time.Duration, holds func() bool, repeat func()) bool 
 		if isLate || r.daemon != nil && r.daemon.hasEnded() {
 			return false
 		}
+		<-time.After(interval)
 	}
 }
 
 // watch lets a span of the daemon's timers pass.
-func (r *rig) watch(span time.Duration, repeat func()) {
-	r.await(span, func() bool { return false }, repeat)
+func (r *rig) watch(span time.Duration) {
+	select {
+	case <-time.After(span):
+	case <-r.daemon.ended:
+	}
 }
 
 func (r *rig) sightings() []sighting {

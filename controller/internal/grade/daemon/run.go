@@ -63,8 +63,7 @@ func runChecks(order Order) <-chan report {
 // survivesRequests reports whether the daemon goes on after it is asked for its table.
 func (r *rig) survivesRequests() bool {
 	r.mayAsk = true
-	r.watch(2*time.Second, r.askOnEth2)
-	return !r.daemon.hasEnded()
+	return !r.await(2*time.Second, r.daemon.hasEnded, r.askOnEth2)
 }
 
 // conclude ends the rig. A daemon that has ended by itself fails, whatever else the check saw.

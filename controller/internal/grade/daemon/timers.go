@@ -26,7 +26,7 @@ func spacesTriggeredUpdates(r *rig) error {
 	for number := range byte(routes) {
 		for metric := uint32(infinity - 2); metric > 0; metric-- {
 			r.offering(firstNeighbor, routeEntry(network(number), metric))()
-			r.watch(interval, nil)
+			r.watch(interval)
 		}
 	}
 	sent, span := len(r.eth2.updates(since)), time.Since(since)
@@ -35,7 +35,7 @@ func spacesTriggeredUpdates(r *rig) error {
 		since = time.Now()
 		for number := range byte(routes) {
 			r.offering(firstNeighbor, routeEntry(network(number), infinity))()
-			r.watch(interval, nil)
+			r.watch(interval)
 		}
 		if !r.await(triggerTime, func() bool { return len(r.eth2.updates(since)) > 0 }, nil) {
 			return untestable("the daemon sends no triggered updates.")
@@ -62,13 +62,14 @@ func updateTimes(updates []sighting) (times []time.Time) {
 
 func sendsRegularUpdates(r *rig) error {
 	// The RFC's offset is up to 5 s, and it allows more.
-	const intervals, shortest, longest, meanError = 5, 15 * time.Second, 46 * time.Second, 10 * time.Second
+	// More intervals would take so long that a mistake in the route's timeout would fail this check too.
+	const intervals, shortest, longest, meanError = 3, 15 * time.Second, 46 * time.Second, 10 * time.Second
 	offered := routeEntry(target, 1)
 	if _, err := r.passOn(offered); err != nil {
 		return err
 	}
 	refresh := r.offering(firstNeighbor, offered)
-	r.watch(triggerTime, nil)
+	r.watch(triggerTime)
 	r.storyBegan = time.Now()
 	var times []time.Time
 	for len(times) <= intervals {
@@ -82,7 +83,7 @@ func sendsRegularUpdates(r *rig) error {
 			return failf("The daemon sent no update on eth2 for %.0f s.", longest.Seconds())
 		}
 		// The rest of its packets may follow.
-		r.watch(time.Second, nil)
+		r.watch(time.Second)
 		if _, isOffered := r.eth2.offered(target, times[known]); !isOffered {
 			return failf("A regular update on eth2 leaves out the daemon's route to %s.", target)
 		}
@@ -104,7 +105,7 @@ func expiresRoute(r *rig) error {
 	if err := r.learn(fresh); err != nil {
 		return err
 	}
-	r.watch(2*time.Second, nil)
+	r.watch(2 * time.Second)
 	if err := r.learn(routeEntry(target, 1)); err != nil {
 		return err
 	}
@@ -127,7 +128,7 @@ func expiresRoute(r *rig) error {
 		return failf("The daemon dropped %s only %s after it last heard of it.", target, seconds(age))
 	}
 	// That it advertises a withdrawn route as 16 is another check's matter.
-	r.watch(triggerTime, nil)
+	r.watch(triggerTime)
 	if e, isSent := r.advertises(target, time.Now(), func(entry) bool { return true }); isSent && isReachable(e) {
 		return failf("The route to %s has expired, and the daemon still advertises %s.", target, e)
 	}
@@ -142,7 +143,7 @@ func collectsGarbage(r *rig) error {
 			return err
 		}
 	}
-	r.watch(triggerTime, nil)
+	r.watch(triggerTime)
 	deleted := time.Now()
 	r.storyBegan = deleted
 	if !r.withdraw(target) {
@@ -154,13 +155,13 @@ func collectsGarbage(r *rig) error {
 		if time.Since(deleted) < garbageTime-early {
 			r.offering(firstNeighbor, routeEntry(target, infinity))()
 		}
-		r.watch(early, nil)
+		r.watch(early)
 	}
 	since := time.Now()
 	if _, isSent := r.advertises(witness.prefix(), since, isReachable); !isSent {
 		return untestable("the daemon does not send its whole table again.")
 	}
-	r.watch(time.Second, nil)
+	r.watch(time.Second)
 	if len(r.eth2.mentions(target, since)) > 0 {
 		return failf("%s after its route to %s was deleted, the daemon still advertises it.",
 			seconds(time.Since(deleted)), target)

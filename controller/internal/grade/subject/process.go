@@ -20,6 +20,8 @@ const (
 	// answerTime is how long a program may take over one line. The first line also covers its start.
 	answerTime = 5 * time.Second
 	startTime  = 15 * time.Second
+	// lifeTime bounds all its answers together, of which there are some thousands.
+	lifeTime = 2 * time.Minute
 	// endTime is how long it may take to end by itself, and so to remove its temporary files.
 	endTime = 300 * time.Millisecond
 
@@ -37,9 +39,10 @@ type Process struct {
 	// ended is closed once it has ended and its log is whole.
 	ended chan struct{}
 	// stopCause is why the grader has stopped it.
-	stopCause   atomic.Pointer[Fault]
-	forget      func() bool
-	hasAnswered bool
+	stopCause atomic.Pointer[Fault]
+	forget    func() bool
+	// answering is the time that it has taken so far.
+	answering time.Duration
 }
 
 // Start runs a command. Ending the context kills it.
@@ -125,7 +128,7 @@ func (p *Process) hasEndedWithin(wait time.Duration) bool {
 // Ask gives the program a line, and returns its answer. The error is a *Fault, and the program has then been killed.
 func (p *Process) Ask(line Line) (Answer, error) {
 	patience := answerTime
-	if !p.hasAnswered {
+	if p.answering == 0 {
 		patience = startTime
 	}
 	watchdog := time.AfterFunc(patience, func() {
@@ -135,6 +138,7 @@ func (p *Process) Ask(line Line) (Answer, error) {
 	})
 	defer watchdog.Stop()
 
+	asked := time.Now()
 	text, _ := json.Marshal(line) // its numbers are finite
 	// A program that has stopped reading may still have printed why.
 	_, _ = p.input.Write(append(text, '\n'))
@@ -142,7 +146,11 @@ func (p *Process) Ask(line Line) (Answer, error) {
 	if !hasLine || p.stopCause.Load() != nil {
 		return Answer{}, p.explainSilence()
 	}
-	p.hasAnswered = true
+	p.answering += max(time.Since(asked), 1)
+	if p.answering > lifeTime {
+		p.stop(&Fault{Cause: "is too slow: its answers have taken 2 minutes in all", Slow: true})
+		return Answer{}, p.fail("")
+	}
 	answer, err := ParseAnswer(p.lines.Bytes())
 	if err != nil {
 		return Answer{}, p.fail(err.Error())
