@@ -108,6 +108,10 @@ func (j judge) diagnoseMissedOffer(c cell) *failure {
 		return blame(converges, heard, "%s reaches %s at cost %g, but since %s has told %s %[2]s=%[6]g.",
 			neighbor, c.destination, right, seconds(e.at), c.node, offered)
 	}
+	if e.after[c.destination] == (route{j.cost(c), neighbor}) {
+		return blame(converges, heard, "%s took its route to %s from %s at %s, and gave it up though %[3]s repeats it.",
+			c.node, c.destination, neighbor, seconds(e.at))
+	}
 	return blame(converges, heard, "%s heard %s=%g from %s at %s, over a link of cost %g, and does not use it.",
 		c.node, c.destination, right, neighbor, seconds(e.at), j.links[pairOf(c.node, neighbor)].cost)
 }

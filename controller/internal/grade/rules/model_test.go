@@ -70,6 +70,9 @@ func (m *model) Ask(line subject.Line) (subject.Answer, error) {
 		m.timers++
 		m.expire()
 	}
+	if line.Type == subject.Message && m.flaw == "never refreshes" && m.partial {
+		m.expire() // so routes come and go between the timers too
+	}
 	before := maps.Clone(m.table)
 	m.choose(line.Neighbor)
 	answer := subject.Answer{Send: m.advertise(line, before), Table: map[string]subject.Row{}}

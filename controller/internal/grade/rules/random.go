@@ -25,10 +25,15 @@ type scope struct {
 }
 
 func (c *Course) scope(keeps func(rule string) bool, hasFailed func(rule string) bool) scope {
-	s := scope{mayPart: keeps(infinity), mustLast: c.opaque || keeps(resend) && !hasFailed(expire)}
+	s := scope{mayPart: keeps(infinity), mustLast: c.opaque || keeps(resend)}
 	// In an opaque course each student chooses infinity, and adds the cost of the links to the clients.
 	if !s.mayPart || c.opaque {
 		s.farthest = 12
+	}
+	// A router that drops good routes may never be right all at once, after its first seconds.
+	if hasFailed(expire) {
+		s.mustLast = false
+		return s
 	}
 	for _, kind := range slices.Sorted(maps.Keys(c.needs)) {
 		if !slices.ContainsFunc(c.needs[kind], func(rule string) bool { return !keeps(rule) }) {
