@@ -34,6 +34,9 @@ func TestBerkeleysAdapter(t *testing.T) {
 		return startCourse(t, "cs168", "dv_router.py", flags, right, wrong)
 	}
 	edited("-f json", "", "").fails()
+	// Its routes come and go for ever, which must not count against converges too.
+	edited("-f json", "if current.port == port or",
+		"if host not in self.table or current.port == port and current.latency != offer.latency or").fails("expire")
 	for _, c := range []struct{ check, right, wrong, pattern string }{
 		{"split-horizon", "self.SPLIT_HORIZON and", "False and", `told A C=3.*with SPLIT_HORIZON on`},
 		{"split-horizon", "self.POISON_REVERSE and", "False and", `told A C=3.*with POISON_REVERSE on`},

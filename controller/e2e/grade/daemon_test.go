@@ -72,6 +72,8 @@ var daemonFlaws = map[string]string{
 	"garbage-collection/short":  `the daemon's update leaves it out`,
 	"garbage-collection/long":   `still advertises it`,
 
+	"split-horizon/not-when-triggered":     `advertised 10.100.\d.0/24=2 there`,
+	"empty-request/answers-none":           `cannot be tested yet`,
 	"garbage-collection/restarted":         `still advertises it`,
 	"split-horizon/not-in-regular-updates": `advertised 10.100.1.0/24=2 there`,
 }

@@ -168,6 +168,7 @@ func (d *ripd) answer(in datagram, entries []ripEntry) {
 	switch {
 	case d.is("dies-of-requests"):
 		log.Fatal("a request")
+	case d.is("empty-request/answers-none"):
 	case in.from.Port() != 520 && d.is("query"):
 	case isWhole && in.from.Port() == 520 && d.is("table-request"):
 	case isWhole, len(entries) == 0 && d.is("empty-request"), len(entries) > 0 && d.is("route-request"):
@@ -269,7 +270,9 @@ func (d *ripd) runTimers() {
 		if d.is("multicast") {
 			to = netip.MustParseAddrPort("255.255.255.255:520")
 		}
-		isSplit := !d.is("split-horizon") && (!isRegular || !d.is("split-horizon/not-in-regular-updates"))
+		isForgotten := isRegular && d.is("split-horizon/not-in-regular-updates") ||
+			!isRegular && d.is("split-horizon/not-when-triggered")
+		isSplit := !d.is("split-horizon") && !isForgotten
 		d.advertise(l, to, !isRegular && !d.is("whole-tables"), isSplit)
 	}
 	for _, r := range d.routes {

@@ -38,7 +38,7 @@ func (a *app) gradeCommand() *cobra.Command {
 		Long: "Test a router that you wrote, and show why it fails.\n\n" +
 			"The program speaks JSON lines, as the starters do. With --rip it is a real RIP daemon.\n" +
 			"This is no sandbox: the program runs with all your rights.\n" +
-			"-f also takes json, junit and gradescope.",
+			"-f takes table, json, junit or gradescope.",
 		Example: "  riplab grade --starter python > router.py\n  riplab grade -- python3 router.py\n" +
 			"  riplab grade --rules converges=3,poison -f gradescope -- ./router\n" +
 			"  riplab grade --course cs168 -- python3 simulator/dv_router.py\n" +
@@ -163,6 +163,9 @@ func (a *app) gradeProgram(ctx context.Context, options gradeOptions, command []
 	recorded := report.Recording()
 	if recorded == nil {
 		a.Log.Line("note: there is no failure to step through, so %s is not written", options.html)
+		if _, err := os.Stat(options.html); err == nil {
+			a.Log.Line("note: %s is from an earlier run", options.html)
+		}
 		return report.Results, nil
 	}
 	return report.Results, a.writeText(options.html, web.Saved(recorded))

@@ -5,6 +5,7 @@ package daemon
 // The checks on what the daemon sends.
 
 import (
+	"net/netip"
 	"slices"
 	"time"
 )
@@ -148,14 +149,20 @@ func splitsHorizon(r *rig) error {
 	if !r.await(patience, hasSpoken, ask) {
 		return untestable("the daemon does not advertise on eth1 what it learns on eth2.")
 	}
+	// The first route may have left in the daemon's first regular update, and so have triggered none.
+	later := routeEntry(network(3), 1)
+	hasTriggered := func() bool { return len(r.eth2.mentions(later.prefix(), r.began)) > 0 }
+	r.await(triggerTime, hasTriggered, r.offering(firstNeighbor, later))
 	if err := r.catchUp(); err != nil {
 		return err
 	}
 	if !r.Quick {
 		r.watch(patience)
 	}
-	if e, isOffered := r.eth1.offered(target, r.began); isOffered {
-		return failf("The daemon learned %s on eth1, and advertised %s there. Leave it out, or send 16.", target, e)
+	for _, prefix := range []netip.Prefix{target, later.prefix()} {
+		if e, isOffered := r.eth1.offered(prefix, r.began); isOffered {
+			return failf("The daemon learned %s on eth1, and advertised %s there. Leave it out, or send 16.", prefix, e)
+		}
 	}
 	return nil
 }

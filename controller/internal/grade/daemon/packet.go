@@ -11,6 +11,8 @@ import (
 	"net"
 	"net/netip"
 	"strings"
+
+	"github.com/riplab/riplab/controller/internal/render"
 )
 
 const (
@@ -124,7 +126,7 @@ func (p packet) String() string {
 		words = append(words, fmt.Sprintf("and %d more", len(p.entries)-mostEntries))
 	}
 	if len(p.rest) > 0 {
-		words = append(words, fmt.Sprintf("and %d bytes", len(p.rest)))
+		words = append(words, "and "+render.Count(len(p.rest), "byte"))
 	}
 	return strings.Join(words, ", ")
 }

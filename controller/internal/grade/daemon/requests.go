@@ -87,6 +87,11 @@ func answersRouteRequest(r *rig) error {
 }
 
 func ignoresEmptyRequest(r *rig) error {
+	// This one asks from another address, so that a late answer is not taken for one to the empty request.
+	asker := netip.AddrPortFrom(firstNeighbor, ripPort)
+	if r.answersWithTable(tableRequest(asker, allRouters)) != nil {
+		return untestable("the daemon does not answer a request for the whole table.")
+	}
 	since := time.Now()
 	var questions []packet
 	for _, to := range []netip.AddrPort{allRouters, daemonsPort} {

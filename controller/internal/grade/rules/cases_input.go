@@ -132,9 +132,9 @@ func expiresInTime(s *script) *failure {
 }
 
 // outlives reports whether the route via A lasts beyond its time, while a neighbour goes on sending its vector.
-func (s *script) outlives(speaker string) bool {
+func (s *script) outlives(speak func()) bool {
 	for end := s.now() + s.course.expiryLimit(); s.now() < end && s.goesViaA(); {
-		s.say(speaker)
+		speak()
 		s.passTimer()
 	}
 	return s.goesViaA()
@@ -146,8 +146,11 @@ func ignoresOthersForExpiry(s *script) *failure {
 		return f
 	}
 	heard := s.lastHeard("B", "A", "C")
-	s.vectors["D"] = map[string]float64{"C": 8}
-	if s.outlives("D") {
+	offerWorseAndEqual := func() {
+		s.offer("D", 8)
+		s.offer("D", 2)
+	}
+	if s.outlives(offerWorseAndEqual) {
 		return s.fail(heard, "B last heard C from its next hop A at %s, and at %s still has %s. "+
 			"D's offers do not keep a route via A alive.", s.when(heard), seconds(s.now()), s.has())
 	}
@@ -164,7 +167,7 @@ func expiresEachRoute(s *script) *failure {
 	}
 	heard := s.lastHeard("B", "A", "C")
 	s.vectors["A"] = nil
-	if !s.outlives("A") || s.told("A", heard, func(float64) bool { return true }) >= 0 {
+	if !s.outlives(func() { s.say("A") }) || s.told("A", heard, func(float64) bool { return true }) >= 0 {
 		return nil
 	}
 	return s.fail(heard, "B last heard C from its next hop A at %s, and at %s still has %s. "+

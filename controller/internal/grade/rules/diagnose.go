@@ -19,6 +19,10 @@ func (j judge) explain(wrong []cell, isStuck bool) *failure {
 		culprit.node, j.course.describeRoute(j.tables[culprit.node], culprit.destination), culprit.destination,
 		j.describeRight(culprit))
 	f.message = strings.TrimSpace(f.message + " " + outcome)
+	via := j.tables[culprit.node][culprit.destination].via
+	if l := j.links[pairOf(culprit.node, via)]; l != nil && l.isCut {
+		f.message += fmt.Sprintf(" The link to %s carries nothing.", via)
+	}
 	f.destination = culprit.destination
 	return f
 }
@@ -98,6 +102,10 @@ func (j judge) diagnoseMissedOffer(c cell) *failure {
 	neighbor := j.names[at]
 	right := j.cost(cell{neighbor, c.destination})
 	heard := j.lastHeard(c.node, neighbor, c.destination)
+	if heard < 0 && neighbor == c.destination {
+		return blame(converges, -1, "%s does not use its own link to %s. Either put each router in its own vector, "+
+			"at cost 0, or always count a neighbour as reachable over its link.", c.node, neighbor)
+	}
 	if heard < 0 || j.now()-j.history[heard].at > j.course.timeout {
 		return blame(resend, heard, "%s reaches %s at cost %g, and does not tell %s.",
 			neighbor, c.destination, right, c.node)

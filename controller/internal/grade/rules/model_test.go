@@ -70,9 +70,6 @@ func (m *model) Ask(line subject.Line) (subject.Answer, error) {
 		m.timers++
 		m.expire()
 	}
-	if line.Type == subject.Message && m.flaw == "never refreshes" && m.partial {
-		m.expire() // so routes come and go between the timers too
-	}
 	before := maps.Clone(m.table)
 	m.choose(line.Neighbor)
 	answer := subject.Answer{Send: m.advertise(line, before), Table: map[string]subject.Row{}}
@@ -115,7 +112,9 @@ func (m *model) hear(neighbor string, vector map[string]float64) {
 		default:
 			m.offers[neighbor][destination] = offer{cost, m.now}
 		}
-		if kept, isKept := m.offers[current.via][destination]; isKept && m.flaw == "anyone refreshes" {
+		isTie := cost+m.links[neighbor] == current.cost
+		refreshes := m.flaw == "anyone refreshes" || m.flaw == "a tie refreshes" && isTie
+		if kept, isKept := m.offers[current.via][destination]; isKept && refreshes {
 			m.offers[current.via][destination] = offer{kept.cost, m.now}
 		}
 	}

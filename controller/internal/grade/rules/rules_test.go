@@ -43,6 +43,7 @@ var flaws = map[string]string{
 	"expires early":                expire,
 	"never refreshes":              expire,
 	"anyone refreshes":             expire,
+	"a tie refreshes":              expire,
 	"never poisons":                poison,
 	"ignores a link going down":    poison,
 	"has no split horizon":         splitHorizon,

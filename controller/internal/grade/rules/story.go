@@ -100,7 +100,10 @@ func (f *failure) describeLine(e event) string {
 	case subject.Timer:
 		return e.node + " gets its timer"
 	case subject.Link:
-		return fmt.Sprintf("%s is told of its link to %s", e.node, e.line.Neighbor)
+		if e.line.Cost == 0 {
+			return fmt.Sprintf("%s is told that its link to %s is down", e.node, e.line.Neighbor)
+		}
+		return fmt.Sprintf("%s is told that its link to %s costs %g", e.node, e.line.Neighbor, e.line.Cost)
 	}
 	if cost, isMentioned := e.line.Packet.Vector[f.destination]; isMentioned {
 		return fmt.Sprintf("%s hears %s=%g from %s", e.node, f.destination, cost, e.line.Neighbor)

@@ -206,7 +206,8 @@ func (p *Process) Close() error {
 		return nil
 	}
 	return &Fault{
-		Cause:     "printed more answers than it was given lines. Put all that is to be sent in one answer",
+		Cause: "printed more answers than it was given lines. " +
+			"Put all that is to be sent in one answer, and print debugging lines to standard error",
 		LastLines: p.log.Lines(),
 	}
 }

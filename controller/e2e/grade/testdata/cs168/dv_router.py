@@ -37,7 +37,7 @@ class DVRouter(DVRouterBase):
                 self.table[entry.dst] = entry._replace(latency=INFINITY, expire_time=api.current_time() + TIME_TO_LIVE)
 
     def expire_routes(self):
-        self.lose(lambda entry: entry.expire_time <= api.current_time(), self.POISON_EXPIRED)
+        self.lose(lambda entry: entry.expire_time < api.current_time(), self.POISON_EXPIRED)
 
     def handle_route_advertisement(self, host, latency, port):
         offer = TableEntry(host, port, latency + self.latencies[port], api.current_time() + TIME_TO_LIVE)

@@ -10,6 +10,7 @@ TableEntry = namedtuple("TableEntry", "dst port latency expire_time")
 
 class DVRouterBase:
     def handle_rx(self, packet, port):
+        self.expire_routes()
         self.handle_route_advertisement(*packet, port)
 
     def handle_timer(self):
