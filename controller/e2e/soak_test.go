@@ -61,7 +61,7 @@ var goroutineCount = regexp.MustCompile(`"goroutines": (\d+)`)
 func (s shell) goroutines() (total int) {
 	lines := []string{"status -f json"}
 	for _, n := range s.status().Nodes {
-		lines = append(lines, "exec "+n.Name+" -- riplab router counters -f json")
+		lines = append(lines, "exec "+n.Name+" -- "+s.program[0]+" router counters -f json")
 	}
 	for _, line := range lines {
 		count, _ := strconv.Atoi(goroutineCount.FindStringSubmatch(s.run(line))[1])
@@ -125,11 +125,14 @@ func TestSoakFaults(t *testing.T) {
 			t.Parallel()
 			const kinds = 8
 			s, random := newPlainShell(t), rand.New(rand.NewPCG(*soakSeed, 0))
-			if algorithm == "rip" {
-				s = newShell(t) // the others differ only in the engine, which has no goroutines
-			}
 			s.write("lab.clab.yml", s.run("new grid 25"))
-			s.run("up algorithm=" + algorithm)
+			// The race detector is for the controller and the routers, which `up` starts from its own build.
+			// One algorithm has it. The others differ only in the engine, which has no goroutines.
+			starter := s
+			if algorithm == "rip" {
+				starter.program = []string{"riplab"}
+			}
+			starter.run("up algorithm=" + algorithm)
 			var halfway [3]int
 			var goroutines int
 			for i := range *soakFaults {

@@ -49,11 +49,11 @@ type setup struct {
 
 // fullAllowance bounds a chain of triggered updates, as a real network's capacity does.
 // Such a chain may be endless among right routers, if each takes every tie and reports that at once.
-func (s setup) fullAllowance() int {
-	if s.resends {
+func (t *trial) fullAllowance() int {
+	if t.resends {
 		return 150
 	}
-	return 5000
+	return 100 * len(t.names) * len(t.names)
 }
 
 // A route is a row of a table. In an opaque course its cost is 0.
@@ -102,10 +102,12 @@ type event struct {
 }
 
 func newTrial(s setup, names []string, seed uint64) *trial {
-	return &trial{
-		setup: s, clock: simnet.New(time.Time{}, seed), names: names, seed: seed, allowance: s.fullAllowance(),
+	t := &trial{
+		setup: s, clock: simnet.New(time.Time{}, seed), names: names, seed: seed,
 		routers: map[string]Router{}, tables: map[string]table{}, links: map[pair]*link{},
 	}
+	t.allowance = t.fullAllowance()
+	return t
 }
 
 func (t *trial) now() time.Duration { return t.clock.Now().Sub(time.Time{}) }
