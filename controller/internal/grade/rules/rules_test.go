@@ -150,12 +150,13 @@ func TestAFailureIsToldAsATeacherWould(t *testing.T) {
 
 // No small case shows these flaws.
 func TestARandomNetworkFindsAFlawAndIsShrunk(t *testing.T) {
+	everything := lectures().scope(func(string) bool { return true }, func(string) bool { return false })
 	for _, c := range []struct {
 		flaw, check, message   string
 		mostNodes, mostChanges int
 	}{
 		{"ignores a new cost", "", `The cheapest way costs`, 2, 1},
-		{"ignores worse news on three links", nextHopUpdates, `heard \w=\d+ from its next hop \w .* kept cost`, 5, 2},
+		{"ignores worse news on three links", nextHopUpdates, `heard \w=\d+ from its next hop \w .* kept cost`, 5, 3},
 	} {
 		found, flawed := 0, style{flaw: c.flaw}
 		for seed := range *seeds {
@@ -167,6 +168,10 @@ func TestARandomNetworkFindsAFlawAndIsShrunk(t *testing.T) {
 				found++
 				result := report.Results[i]
 				isSmall := len(f.network.nodes()) <= c.mostNodes && len(f.network.changes) <= c.mostChanges
+				for at := range f.network.changes {
+					less := f.network.edited(func(n *network) { n.changes = slices.Delete(n.changes, at, at+1) })
+					isSmall = isSmall && (!everything.allows(less) || less.run(f.trial.setup) == nil)
+				}
 				isNamed := c.check == "" || result.Name == c.check
 				if !isSmall || !isNamed || !regexp.MustCompile(c.message).MatchString(result.Message) {
 					t.Errorf("%s, seed %d: %s in %s after %v: %s", c.flaw, seed, result.Name, f.network,

@@ -32,7 +32,7 @@ type trial struct {
 	history []event
 	// lastChange is when a table last changed.
 	lastChange time.Duration
-	// allowance is how many more messages may be sent in answer to messages, until the next timer.
+	// allowance is how many more messages may be sent in answer to messages.
 	allowance int
 	// stopped is set once the trial cannot go on. From then on time passes, and no router is told anything.
 	stopped *failure
@@ -47,14 +47,9 @@ type setup struct {
 	resends bool
 }
 
-// fullAllowance bounds a chain of triggered updates, as a real network's capacity does.
+// timerAllowance bounds a chain of triggered updates between two timers, as a real network's capacity does.
 // Such a chain may be endless among right routers, if each takes every tie and reports that at once.
-func (t *trial) fullAllowance() int {
-	if t.resends {
-		return 150
-	}
-	return 100 * len(t.names) * len(t.names)
-}
+const timerAllowance = 150
 
 // A route is a row of a table. In an opaque course its cost is 0.
 type route struct {
@@ -102,12 +97,10 @@ type event struct {
 }
 
 func newTrial(s setup, names []string, seed uint64) *trial {
-	t := &trial{
-		setup: s, clock: simnet.New(time.Time{}, seed), names: names, seed: seed,
+	return &trial{
+		setup: s, clock: simnet.New(time.Time{}, seed), names: names, seed: seed, allowance: timerAllowance,
 		routers: map[string]Router{}, tables: map[string]table{}, links: map[pair]*link{},
 	}
-	t.allowance = t.fullAllowance()
-	return t
 }
 
 func (t *trial) now() time.Duration { return t.clock.Now().Sub(time.Time{}) }
@@ -239,6 +232,10 @@ func (t *trial) changeLink(ends pair, state linkState) {
 		l.downs++
 	}
 	l.linkState = state
+	// With no timer to repair a loss, the chain that a change starts must be able to run to its end.
+	if !t.resends {
+		t.allowance = 100 * len(t.names) * len(t.names)
+	}
 }
 
 func (t *trial) tellEnds(ends pair) {
@@ -272,7 +269,7 @@ func (t *trial) pass(span time.Duration) {
 	end := t.now() + span
 	for t.nextTimer() <= end {
 		t.runUntil(t.nextTimer())
-		t.allowance = t.fullAllowance()
+		t.allowance = max(t.allowance, timerAllowance)
 		for _, node := range t.nodes() {
 			t.tell(node, subject.Line{Type: subject.Timer})
 		}
