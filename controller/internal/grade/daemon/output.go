@@ -141,11 +141,11 @@ func splitsHorizon(r *rig) error {
 		return err
 	}
 	other := routeEntry(network(2), 1)
-	if err := r.learnOnEth2(other); err != nil {
+	if err := r.learnFrom(listener, other); err != nil {
 		return err
 	}
 	hasSpoken := func() bool { return len(r.eth1.mentions(other.prefix(), r.began)) > 0 }
-	ask := func() { r.ask(r.eth1, secondNeighbor) }
+	ask := func() { r.ask(secondNeighbor) }
 	if !r.await(patience, hasSpoken, ask) {
 		return untestable("the daemon does not advertise on eth1 what it learns on eth2.")
 	}

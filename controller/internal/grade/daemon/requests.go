@@ -29,17 +29,9 @@ func asksAtStart(r *rig) error {
 	return nil
 }
 
-// learnOnEth2 gives the daemon a route that split horizon does not hide on eth1.
-func (r *rig) learnOnEth2(e entry) error {
-	offer := func() { r.eth2.send(responseFrom(listener, e)) }
-	if !r.await(patience, func() bool { return r.node.goesVia(e.prefix(), listener) }, offer) {
-		return untestable("the daemon does not put a plain route in the kernel's table.")
-	}
-	return nil
-}
-
 func (r *rig) answersWithTable(question packet) error {
-	if err := r.learnOnEth2(routeEntry(target, 1)); err != nil {
+	// Split horizon does not hide a route from eth2 on eth1.
+	if err := r.learnFrom(listener, routeEntry(target, 1)); err != nil {
 		return err
 	}
 	hasTarget := func(p packet) bool {

@@ -12,7 +12,7 @@ import (
 )
 
 func learnsRoute(r *rig) error {
-	if !r.installs(firstNeighbor, routeEntry(target, 1), firstNeighbor) {
+	if !r.installs(firstNeighbor, routeEntry(target, 1)) {
 		message := fmt.Sprintf("%s offered %s=1 to %s for %.0f s, and the kernel's main table has %s.",
 			firstNeighbor, target, allRouters, patience.Seconds(), r.node.describeRoute(target))
 		return &failure{message: message, showsOutput: true}
@@ -82,7 +82,7 @@ func prefersLowerMetric(r *rig) error {
 	if err := r.keepsFirstNeighbor(5, 6); err != nil {
 		return err
 	}
-	if !r.installs(secondNeighbor, routeEntry(target, 4), secondNeighbor) {
+	if !r.installs(secondNeighbor, routeEntry(target, 4)) {
 		return failf("%s offered metric 5, and then %s offered 4. The kernel still has %s.",
 			firstNeighbor, secondNeighbor, r.node.describeRoute(target))
 	}

@@ -37,23 +37,31 @@ func tableRequest(from, to netip.AddrPort) packet {
 	return packet{from: from, to: to, command: request, version: 2, entries: []entry{{Metric: infinity}}}
 }
 
-// offering returns a function that sends a response on eth1.
+// portOf returns the link that a neighbour is on.
+func (r *rig) portOf(neighbor netip.Addr) *port {
+	if neighbor == listener {
+		return r.eth2
+	}
+	return r.eth1
+}
+
+// offering returns a function that sends a neighbour's response.
 func (r *rig) offering(neighbor netip.Addr, entries ...entry) func() {
-	return func() { r.eth1.send(responseFrom(neighbor, entries...)) }
+	return func() { r.portOf(neighbor).send(responseFrom(neighbor, entries...)) }
 }
 
 // askOnEth2 spares the wait for an update, if the daemon answers requests.
-func (r *rig) askOnEth2() { r.ask(r.eth2, listener) }
+func (r *rig) askOnEth2() { r.ask(listener) }
 
-func (r *rig) ask(on *port, neighbor netip.Addr) {
+func (r *rig) ask(neighbor netip.Addr) {
 	if r.mayAsk {
-		on.send(tableRequest(netip.AddrPortFrom(neighbor, ripPort), allRouters))
+		r.portOf(neighbor).send(tableRequest(netip.AddrPortFrom(neighbor, ripPort), allRouters))
 	}
 }
 
-// installs offers a route until the kernel has it via some gateway, and reports whether that happened.
-func (r *rig) installs(neighbor netip.Addr, e entry, gateway netip.Addr) bool {
-	return r.await(patience, func() bool { return r.node.goesVia(e.prefix(), gateway) }, r.offering(neighbor, e))
+// installs has a neighbour offer a route until the kernel has it via that neighbour, and reports whether it does.
+func (r *rig) installs(neighbor netip.Addr, e entry) bool {
+	return r.await(patience, func() bool { return r.node.goesVia(e.prefix(), neighbor) }, r.offering(neighbor, e))
 }
 
 func untestable(reason string) error {
@@ -61,8 +69,10 @@ func untestable(reason string) error {
 }
 
 // learn has the first neighbour offer a route, which a check then builds on.
-func (r *rig) learn(e entry) error {
-	if !r.installs(firstNeighbor, e, firstNeighbor) {
+func (r *rig) learn(e entry) error { return r.learnFrom(firstNeighbor, e) }
+
+func (r *rig) learnFrom(neighbor netip.Addr, e entry) error {
+	if !r.installs(neighbor, e) {
 		return untestable("the daemon does not put a plain route in the kernel's table.")
 	}
 	return nil

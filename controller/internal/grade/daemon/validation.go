@@ -62,7 +62,7 @@ func survivesMalformed(r *rig) error {
 	unknown := plainOffer()
 	unknown.command = 77
 	r.eth1.send(unknown)
-	if !r.installs(firstNeighbor, r.nextMarker(), firstNeighbor) {
+	if !r.installs(firstNeighbor, r.nextMarker()) {
 		return &failure{showsOutput: true, message: "After packets that were cut short, the daemon learns no more."}
 	}
 	if err := r.catchUp(); err != nil {

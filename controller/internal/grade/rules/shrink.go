@@ -51,7 +51,7 @@ func (n network) simplifications() []network {
 	}
 	nodes := n.nodes()
 	for _, node := range slices.Backward(nodes) {
-		all = append(all, n.renamed(map[string]string{node: ""}))
+		all = append(all, n.renamed(node, ""))
 	}
 	for i := range n.changes {
 		all = append(all, n.edited(func(m *network) { m.changes = slices.Delete(m.changes, i, i+1) }))
@@ -61,12 +61,12 @@ func (n network) simplifications() []network {
 	}
 	// Joining the two ends of a link makes a ring smaller, where taking a node away would break it.
 	for _, ends := range sortedPairs(n.costs) {
-		all = append(all, n.renamed(map[string]string{ends[1]: ends[0]}))
+		all = append(all, n.renamed(ends[1], ends[0]))
 	}
 	all = append(all, n.withPlainerDetails()...)
 	for i, node := range nodes {
 		if node != nodeName(i) {
-			all = append(all, n.renamed(map[string]string{node: nodeName(i)}))
+			all = append(all, n.renamed(node, nodeName(i)))
 			break
 		}
 	}
@@ -125,11 +125,11 @@ func (n network) withOneChangeTo(ends pair) network {
 	})
 }
 
-// renamed gives nodes new names. One that gets no name goes, with its links.
-func (n network) renamed(names map[string]string) network {
+// renamed gives a node a new name. If that is empty, the node goes, with its links.
+func (n network) renamed(old, name string) network {
 	rename := func(ends pair) (pair, bool) {
 		for i, node := range ends {
-			if name, isRenamed := names[node]; isRenamed {
+			if node == old {
 				ends[i] = name
 			}
 		}
@@ -137,9 +137,9 @@ func (n network) renamed(names map[string]string) network {
 	}
 	m := n
 	m.costs, m.changes = map[pair]float64{}, nil
-	for _, old := range sortedPairs(n.costs) {
-		if ends, isKept := rename(old); isKept {
-			m.costs[ends] = n.costs[old]
+	for _, before := range sortedPairs(n.costs) {
+		if ends, isKept := rename(before); isKept {
+			m.costs[ends] = n.costs[before]
 		}
 	}
 	for _, c := range n.changes {

@@ -2,14 +2,14 @@ package rules
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"maps"
 	"math/rand/v2"
 	"slices"
+	"sync"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/riplab/riplab/controller/internal/grade"
 	"github.com/riplab/riplab/controller/internal/grade/subject"
@@ -136,11 +136,11 @@ func (t *trial) startRouters(nodes ...string) {
 func (t *trial) finish(verdict *failure) *failure {
 	nodes := t.nodes()
 	errs := make([]error, len(nodes))
-	var closing errgroup.Group
+	var closing sync.WaitGroup
 	for i, node := range nodes {
-		closing.Go(func() error { errs[i] = t.routers[node].Close(); return nil })
+		closing.Go(func() { errs[i] = t.routers[node].Close() })
 	}
-	_ = closing.Wait() // the errors are in errs
+	closing.Wait()
 	verdict = cmp.Or(t.stopped, verdict)
 	for i, err := range slices.Backward(errs) {
 		if err != nil {
@@ -292,11 +292,7 @@ func (t *trial) passUntilTimer() {
 }
 
 func (t *trial) runUntil(end time.Duration) {
-	isOver := false
-	t.clock.After(end-t.now(), func() { isOver = true })
-	for !isOver {
-		t.clock.Step()
-	}
+	_ = t.clock.Sleep(context.Background(), end-t.now()) // only a context that ends could fail it
 }
 
 // route returns a node's route, and whether it leads anywhere.

@@ -186,9 +186,6 @@ func (p *Process) fail(cause string) *Fault {
 	return &fault
 }
 
-// LastLines returns the end of the program's standard error.
-func (p *Process) LastLines() []string { return p.log.Lines() }
-
 // Close ends the program, and its children. It returns a *Fault if the program gave more answers than it had lines.
 func (p *Process) Close() error {
 	defer p.forget()
