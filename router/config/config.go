@@ -104,14 +104,18 @@ func checkPattern(pattern string) error {
 // Warnings lists the settings that are allowed together, and are likely a mistake.
 func (c *Config) Warnings() []string {
 	s := c.Settings()
+	warnings := c.familyWarnings(s.Families)
 	repeats := s.Algorithm != RIP || s.Resend && s.Expire
 	if repeats && s.Timeout <= s.Update+s.Jitter {
-		return []string{fmt.Sprintf("timeout is %s and an update may take %s, "+
+		warnings = append(warnings, fmt.Sprintf("timeout is %s and an update may take %s, "+
 			"so routes will expire between updates; set timeout to %s, or shorten update",
-			s.Timeout, s.Update+s.Jitter, 6*s.Update)}
+			s.Timeout, s.Update+s.Jitter, 6*s.Update))
 	}
-	return nil
+	return warnings
 }
+
+// patterns lists the names and patterns of the interfaces that have settings.
+func (c *Config) patterns() []string { return slices.Sorted(maps.Keys(c.interfaces)) }
 
 func (c *Config) profile() string { return cmp.Or(c.values["profile"], ProfileFast) }
 
@@ -169,11 +173,13 @@ func (c *Config) Check() error {
 	for _, name := range slices.Sorted(maps.Keys(c.keys)) {
 		mistakes = append(mistakes, c.checkKey(name))
 	}
-	for _, pattern := range slices.Sorted(maps.Keys(c.interfaces)) {
+	for _, pattern := range c.patterns() {
 		mistakes = append(mistakes, c.checkInterface(pattern))
 	}
 	s := c.Settings()
-	for _, static := range c.Statics() {
+	mistakes = append(mistakes, s.checkFamilies())
+	for _, static := range c.allStatics() {
+		mistakes = append(mistakes, static.checkGateway())
 		if static.Metric >= s.Infinity {
 			mistakes = append(mistakes, c.checkStatic(static))
 		}

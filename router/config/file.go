@@ -113,6 +113,7 @@ func (f fileReader) readStatic(item *textfile.Node) {
 	if (item.IsMapping() || item.IsEmpty()) && item.Get("prefix") == nil {
 		f.doc.Errorf(item, `a static route needs a prefix, such as "prefix: 192.0.2.0/24"`)
 	}
+	f.report(item, static.checkGateway())
 	f.report(item, f.config.checkStatic(static))
 	f.config.Static = append(f.config.Static, static)
 }
@@ -135,9 +136,17 @@ func (c *Config) File() string {
 	}
 	file.WriteString("static:\n")
 	for _, static := range c.Static {
-		fmt.Fprintf(&file, "  - {%s}\n", strings.Join(static.pairs(": "), ", "))
+		fmt.Fprintf(&file, "  - {%s}\n", strings.Join(static.pairs(": ", quoteIPv6), ", "))
 	}
 	return file.String()
+}
+
+// quoteIPv6 keeps YAML from reading the colons of an address.
+func quoteIPv6(text string) string {
+	if strings.Contains(text, ":") {
+		return quote(text)
+	}
+	return text
 }
 
 func quote(text string) string { return strconv.QuoteToASCII(text) }

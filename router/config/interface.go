@@ -1,11 +1,12 @@
 package config
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"net/netip"
-	"slices"
 	"strconv"
+	"time"
 
 	"github.com/riplab/riplab/router/wire"
 )
@@ -31,6 +32,10 @@ type InterfaceSettings struct {
 	Domain   int
 	KeyChain []string
 	Queries  string
+
+	BFD           bool
+	BFDInterval   time.Duration
+	BFDMultiplier uint32
 }
 
 // A Policy is what an interface's routes are subject to. The zero Policy is plain RIPv2.
@@ -48,7 +53,9 @@ type Policy struct {
 }
 
 // Classful reports whether routers that know no masks may be listening.
-func (p *Policy) Classful() bool { return p.Send == Version1 || p.Send == Version2Broadcast }
+func (p *Policy) Classful() bool {
+	return p.Send == Version1 || p.Send == Version2Broadcast || p.Send == BothVersions
+}
 
 var interfaceDefaults = interfaceSettings.defaultsByProfile()
 
@@ -65,7 +72,7 @@ var interfaceSettings = table[iface]{
 		func(s *iface) *uint32 { return &s.Cost }, 1, maxMetric-1).
 		usually("1").with(AnyAlgorithm),
 	choice("send", "the version sent; with none the router is silent here",
-		func(s *iface) *string { return &s.Send }, Version2, Version1, Version2Broadcast, NoVersion).
+		func(s *iface) *string { return &s.Send }, Version2, Version1, BothVersions, Version2Broadcast, NoVersion).
 		usually(Version2),
 	choice("receive", "the versions accepted",
 		func(s *iface) *string { return &s.Receive }, Version2, Version1, BothVersions, NoVersion).
@@ -76,7 +83,7 @@ var interfaceSettings = table[iface]{
 	toggle("next-hop", "name a route's gateway when it is on this link",
 		func(s *iface) *bool { return &s.NextHop }).
 		usually("on").under(ProfileLecture, "off").under(ProfileTextbook, "off").with(AnyAlgorithm),
-	toggle("no-host-routes", "neither accept nor send /32 routes",
+	toggle("no-host-routes", "neither accept nor send /32 and /128 routes",
 		func(s *iface) *bool { return &s.NoHostRoutes }).
 		with(NotForPeers),
 	custom("domain", "RFC 1388's routing domain: send it, and accept no other",
@@ -102,10 +109,20 @@ var interfaceSettings = table[iface]{
 		with(HidesRoutes | NotForPeers).called("an offset"),
 	list("key-chain", "the names of the keys that authenticate packets",
 		func(s *iface) *[]string { return &s.KeyChain }, parseKeyName).
-		with(NotInHunt),
+		with(AnyAlgorithm | NotInHunt),
 	choice("queries", "whose diagnostic requests are answered",
 		func(s *iface) *string { return &s.Queries }, "link", "any", "off").
 		usually("link").under(ProfileRFC, "any").with(AnyAlgorithm),
+	toggle("bfd", "keep a BFD session with each neighbour, and drop its routes when that fails",
+		func(s *iface) *bool { return &s.BFD }).
+		with(AnyAlgorithm | NotInHunt),
+	duration("bfd-interval", "the time between BFD packets, unless the neighbour asks for more",
+		func(s *iface) *time.Duration { return &s.BFDInterval }, shortestTimer).
+		atMost(func(s *iface) *time.Duration { return &s.BFDInterval }, time.Hour).
+		usually("300ms").with(AnyAlgorithm),
+	number("bfd-multiplier", "how many of our BFD packets a neighbour may miss in a row",
+		func(s *iface) *uint32 { return &s.BFDMultiplier }, 1, math.MaxUint8).
+		usually("3").with(AnyAlgorithm),
 }
 
 // DescribeInterface lists an interface's settings.
@@ -131,23 +148,43 @@ func formatDomain(domain int) string {
 
 func parseNeighbor(text string) (netip.Addr, error) {
 	address, err := netip.ParseAddr(text)
-	if err != nil || !wire.Routable(netip.PrefixFrom(address, 32)) {
-		return address, fmt.Errorf("use a neighbour's IPv4 address, such as 10.0.0.2")
+	if err != nil || address.Zone() != "" || !isUnicast(address) || address.Is6() && !IsIPv6LinkLocal(address) {
+		return address, errors.New("use a neighbour's IPv4 address, such as 10.0.0.2, or its link-local IPv6 one")
 	}
 	return address, nil
+}
+
+func isUnicast(address netip.Addr) bool {
+	return Routable(netip.PrefixFrom(address, address.BitLen())) || IsIPv6LinkLocal(address)
 }
 
 func parsePrefix(text string) (netip.Prefix, error) {
 	prefix, err := netip.ParsePrefix(text)
 	switch {
-	case err != nil || !prefix.Addr().Is4():
-		return prefix, fmt.Errorf("use an IPv4 prefix such as 192.0.2.0/24")
-	case prefix != prefix.Masked():
-		return prefix, fmt.Errorf("it has bits set beyond its length (did you mean %q?)", prefix.Masked())
-	case !wire.Routable(prefix):
-		return prefix, fmt.Errorf("RIP carries only unicast networks, and not 0/8 or 127/8")
+	case err != nil:
+		return prefix, errors.New("use an IPv4 prefix such as 192.0.2.0/24, or an IPv6 one such as 2001:db8::/32")
+	case checkMasked(prefix) != nil:
+		return prefix, checkMasked(prefix)
+	case Routable(prefix):
+		return prefix, nil
+	case prefix.Addr().Is4():
+		return prefix, errors.New("RIP carries only unicast networks, and not 0/8 or 127/8")
 	}
-	return prefix, nil
+	return prefix, errors.New("RIPng carries only unicast networks, and not link-local or loopback ones")
+}
+
+func checkMasked(prefix netip.Prefix) error {
+	if prefix != prefix.Masked() {
+		return fmt.Errorf("it has bits set beyond its length (did you mean %q?)", prefix.Masked())
+	}
+	return nil
+}
+
+func describePattern(pattern string) string {
+	if pattern == "*" {
+		return "every interface"
+	}
+	return pattern
 }
 
 // checkInterface reports settings that contradict each other.
@@ -158,9 +195,7 @@ func (c *Config) checkInterface(pattern string) error {
 			return fmt.Errorf("the key-chain of %s names %q, and there is no such key", pattern, name)
 		}
 	}
-	if pattern == "*" {
-		pattern = "every interface"
-	}
+	pattern = describePattern(pattern)
 	ids := map[uint32]string{}
 	for _, name := range s.KeyChain {
 		if key := c.key(name); key.Algorithm != wire.Plain && ids[key.ID] != "" {
@@ -179,9 +214,11 @@ func (c *Config) checkInterface(pattern string) error {
 		}
 	}
 	switch {
+	case s.ipv4Only() != "" && c.Settings().Families == IPv6:
+		return fmt.Errorf("RIPng has no %s, and families is ipv6; leave it at its default on %s", s.ipv4Only(), pattern)
 	case s.Classful() && c.Settings().HopLimit > 0:
 		return fmt.Errorf("%s sends for version 1 routers, which cannot read the hop count of hop-limit", pattern)
-	case len(s.KeyChain) > 0 && slices.Contains([]string{s.Send, s.Receive}, Version1):
+	case len(s.KeyChain) > 0 && (s.Send == Version1 || s.Send == BothVersions || s.Receive == Version1):
 		return fmt.Errorf("%s has a key-chain, but version 1 has no authentication; use version 2", pattern)
 	case s.Demand && (s.Send != Version2 || s.Passive || s.Receive == Version1 || s.Receive == NoVersion):
 		return fmt.Errorf("%s is a demand circuit, so it must send and receive version 2, and not be passive", pattern)

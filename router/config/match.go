@@ -12,14 +12,17 @@ import (
 type Match struct {
 	Within            netip.Prefix
 	Shortest, Longest int
+
+	// isAny is set on "any", which has the prefixes of both families.
+	isAny bool
 }
 
 // Has reports whether a prefix matches.
 func (m Match) Has(prefix netip.Prefix) bool {
-	return m.Within.Contains(prefix.Addr()) && prefix.Bits() >= m.Shortest && prefix.Bits() <= m.Longest
+	return m.isAny || m.Within.Contains(prefix.Addr()) && prefix.Bits() >= m.Shortest && prefix.Bits() <= m.Longest
 }
 
-var anyPrefix = Match{Within: netip.PrefixFrom(netip.IPv4Unspecified(), 0), Longest: 32}
+var anyPrefix = Match{Within: netip.PrefixFrom(netip.IPv4Unspecified(), 0), Longest: 32, isAny: true}
 
 func (m Match) String() string {
 	switch {
@@ -47,7 +50,7 @@ func parseMatch(words []string) (m Match, err error) {
 	}
 	m.Shortest, m.Longest = m.Within.Bits(), m.Within.Bits()
 	for bound := range slices.Chunk(words[1:], 2) {
-		length, err := parseNumber(bound[1], uint32(m.Shortest), 32)
+		length, err := parseNumber(bound[1], uint32(m.Shortest), uint32(m.Within.Addr().BitLen()))
 		switch {
 		case bound[0] != "ge" && bound[0] != "le":
 			return m, fmt.Errorf("%q is neither ge nor le; put commas between rules", bound[0])
@@ -60,7 +63,7 @@ func parseMatch(words []string) (m Match, err error) {
 		case words[1] == "le":
 			m.Shortest = int(length)
 		default:
-			m.Shortest, m.Longest = int(length), 32
+			m.Shortest, m.Longest = int(length), m.Within.Addr().BitLen()
 		}
 	}
 	return m, nil

@@ -14,7 +14,7 @@ import (
 type Static struct {
 	Prefix netip.Prefix
 	// Via is the gateway; the route holds while it is on a link that is up.
-	// Without one the prefix is only advertised.
+	// Without one the prefix is only advertised. The zone of a link-local IPv6 one names its interface.
 	Via netip.Addr
 	// Metric 0 stands for the cost of the gateway's interface, or 1 without a gateway.
 	Metric uint32
@@ -28,7 +28,7 @@ func (s *Static) set(name, value string) (err error) {
 	case "prefix":
 		s.Prefix, err = parsePrefix(value)
 	case "via":
-		s.Via, err = parseNeighbor(value)
+		s.Via, err = parseGateway(value)
 	case "metric":
 		s.Metric, err = parseNumber(value, 1, maxMetric-1)
 	case "tag":
@@ -47,6 +47,26 @@ func (s *Static) set(name, value string) (err error) {
 	return err
 }
 
+func parseGateway(text string) (netip.Addr, error) {
+	address, err := netip.ParseAddr(text)
+	switch {
+	case err != nil || !isUnicast(address):
+		return address, errors.New("use a neighbour's IPv4 address, such as 10.0.0.2, or its IPv6 one")
+	case IsIPv6LinkLocal(address) != (address.Zone() != ""):
+		return address, errors.New("a link-local address, and no other, is followed by its interface, as in fe80::2%eth1")
+	case address.Zone() != "":
+		return address, checkPattern(address.Zone())
+	}
+	return address, nil
+}
+
+func (s *Static) checkGateway() error {
+	if s.Prefix.IsValid() && s.Via.IsValid() && s.Prefix.Addr().Is4() != s.Via.Is4() {
+		return fmt.Errorf("the static route to %s goes via %s, an address of the other family", s.Prefix, s.Via)
+	}
+	return nil
+}
+
 func (s *Static) setPairs(words []string) error {
 	if len(words)%2 != 0 {
 		return fmt.Errorf("%q needs a value after it", words[len(words)-1])
@@ -60,10 +80,10 @@ func (s *Static) setPairs(words []string) error {
 }
 
 // pairs lists the values that are not the defaults, each as its name, a separator and the value.
-func (s Static) pairs(separator string) (pairs []string) {
+func (s Static) pairs(separator string, write func(string) string) (pairs []string) {
 	add := func(given bool, name string, value any) {
 		if given {
-			pairs = append(pairs, fmt.Sprint(name, separator, value))
+			pairs = append(pairs, name+separator+write(fmt.Sprint(value)))
 		}
 	}
 	add(s.Prefix.IsValid(), "prefix", s.Prefix)
@@ -75,12 +95,12 @@ func (s Static) pairs(separator string) (pairs []string) {
 }
 
 func (s Static) String() string {
-	return strings.TrimPrefix(strings.Join(s.pairs(" "), " "), "prefix ")
+	return strings.TrimPrefix(strings.Join(s.pairs(" ", strings.Clone), " "), "prefix ")
 }
 
 func parseStatic(text string) (s Static, err error) {
 	err = s.setPairs(strings.Fields("prefix " + text))
-	return s, err
+	return s, cmp.Or(err, s.checkGateway())
 }
 
 // canonicalStatics keeps a list as text, so that Settings can be compared.
@@ -89,12 +109,19 @@ func canonicalStatics(text string) (string, error) {
 	return formatList(statics), err
 }
 
-// Statics returns every static route: those of the file's list and those of the settings.
+// Statics returns the static routes of the router's families: those of the file's list and those of the settings.
 func (c *Config) Statics() []Static {
+	families := c.Settings().Families
+	return slices.DeleteFunc(c.allStatics(), func(s Static) bool { return !families.Holds(s.Prefix.Addr()) })
+}
+
+func (c *Config) allStatics() []Static {
 	s := c.Settings()
 	statics, _ := parseList(s.StaticRoutes, parseStatic) // Set has tried it
-	if s.DefaultRoute {
-		statics = append(statics, Static{Prefix: anyPrefix.Within})
+	for _, family := range s.Families.Each() {
+		if s.DefaultRoute {
+			statics = append(statics, Static{Prefix: netip.PrefixFrom(family.Unspecified(), 0)})
+		}
 	}
 	statics = slices.Concat(c.Static, statics)
 	for i, static := range statics {

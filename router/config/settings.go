@@ -53,6 +53,8 @@ const Forever = time.Duration(math.MaxInt64)
 type Settings struct {
 	Profile   string
 	Algorithm string
+	Families  Families
+	Network   string
 
 	NextHopUpdates bool
 	Resend         bool
@@ -94,6 +96,12 @@ var routerSettings = table[Settings]{
 	choice("algorithm", "the routing algorithm",
 		func(s *Settings) *string { return &s.Algorithm }, RIP, PathVector, DUAL).
 		usually(RIP).with(OnPage | NotForPeers),
+	choice("families", "what is routed: IPv4 by RIP, IPv6 by RIPng, or both",
+		func(s *Settings) *Families { return &s.Families }, IPv4, IPv6, BothFamilies).
+		usually(string(IPv4)).with(NotInHunt),
+	custom("network", "prefixes; RIP runs only where an address is inside one",
+		func(s *Settings) *string { return &s.Network }, canonicalNetworks, strings.Clone).
+		usually("none").with(NotForPeers | NotInHunt),
 	toggle("next-hop-updates", "rule 2: believe the current next hop, even when it reports worse",
 		func(s *Settings) *bool { return &s.NextHopUpdates }).
 		usually("on").with(OnPage),
@@ -166,7 +174,7 @@ var routerSettings = table[Settings]{
 	custom("known-neighbors", "routers known before they speak, as in `10.1.1.2 is 10.0.0.2`; the first wins a tie",
 		func(s *Settings) *string { return &s.KnownNeighbors }, canonicalKnownNeighbors, strings.Clone).
 		usually("none").with(NotForPeers),
-	toggle("default-route", "originate 0.0.0.0/0",
+	toggle("default-route", "originate 0.0.0.0/0, or ::/0, or both",
 		func(s *Settings) *bool { return &s.DefaultRoute }),
 	custom("redistribute-connected", "advertise the subnets of interfaces where RIP is not enabled",
 		func(s *Settings) *Redistribution {

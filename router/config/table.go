@@ -185,6 +185,18 @@ func (s setting[T]) orNever(field func(*T) *time.Duration) setting[T] {
 	return s
 }
 
+// atMost lowers the limit on a duration.
+func (s setting[T]) atMost(field func(*T) *time.Duration, most time.Duration) setting[T] {
+	parse := s.parse
+	s.parse = func(into *T, text string) error {
+		if err := parse(into, text); err != nil || *field(into) > most {
+			return fmt.Errorf("use a duration with its unit, such as 300ms, from %s to %s", shortestTimer, most)
+		}
+		return nil
+	}
+	return s
+}
+
 func isOff(text string) bool {
 	on, isToggle := toggleWords[text]
 	return isToggle && !on || text == "none"

@@ -1,13 +1,11 @@
 package dv
 
 import (
-	"net/netip"
 	"slices"
 	"time"
 
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/routing"
-	"github.com/riplab/riplab/router/wire"
 )
 
 // An announcement is what we say about a destination, before split horizon.
@@ -78,27 +76,36 @@ func (r *Router) broadcast(l *link, kind routing.Kind, entries []routing.Entry, 
 		return
 	}
 	for _, source := range l.Sources() {
-		m := routing.Message{Kind: kind, Interface: l.Index, Local: source.Local, Entries: entries}
-		if l.Classful() && partial {
-			m.Entries = r.classfulNews(entries, l, source)
-		} else if l.Classful() {
-			m.Entries = r.classful(entries, source)
+		for _, version1 := range l.versions() {
+			m := routing.Message{Kind: kind, Interface: l.Index, Local: source.Local, Version1: version1}
+			switch {
+			case !l.hidesSubnets(version1):
+				m.Entries = entries
+			case partial:
+				m.Entries = r.classfulNews(entries, l, source)
+			default:
+				m.Entries = r.classful(entries, source)
+			}
+			r.sendToAll(l, source, m)
 		}
-		if kind == routing.Update && len(m.Entries) == 0 {
-			continue
-		}
-		if !l.Passive {
-			r.multicast(l, source, m)
-		}
-		r.unicast(l, source, m)
 	}
+}
+
+func (r *Router) sendToAll(l *link, source routing.Address, m routing.Message) {
+	if m.Kind == routing.Update && len(m.Entries) == 0 {
+		return
+	}
+	if !l.Passive {
+		r.multicast(l, source, m)
+	}
+	r.unicast(l, source, m)
 }
 
 // unicast addresses a message to each of a link's named neighbours that is in one of our subnets.
 func (r *Router) unicast(l *link, source routing.Address, m routing.Message) {
 	for _, neighbor := range l.Neighbors {
-		if source.Subnet.Contains(neighbor) && neighbor != source.Local {
-			r.sendTo(l, netip.AddrPortFrom(neighbor, wire.Port), m)
+		if source.Faces(neighbor) && neighbor != source.Local {
+			r.sendTo(l, routing.RouterAt(neighbor), m)
 		}
 	}
 }
@@ -107,7 +114,7 @@ func (r *Router) unicast(l *link, source routing.Address, m routing.Message) {
 func (r *Router) sendTableTo(l *link, request routing.Message) {
 	entries := r.vector(l)
 	source, _ := l.Facing(request.Local)
-	if l.Classful() || request.Version1 {
+	if l.hidesSubnets(request.Version1) {
 		entries = r.classful(entries, source)
 	}
 	r.reply(l, request, entries)
@@ -213,7 +220,11 @@ func (r *Router) Advertise(now time.Duration, targets []routing.Target) {
 			continue
 		}
 		if address, onLink := l.Facing(target.Neighbor.Addr()); onLink {
-			r.sendTableTo(l, routing.Message{Interface: l.Index, Local: address.Local, Peer: target.Neighbor})
+			for _, version1 := range l.versions() {
+				r.sendTableTo(l, routing.Message{
+					Interface: l.Index, Local: address.Local, Peer: target.Neighbor, Version1: version1,
+				})
+			}
 		} else if !target.Neighbor.IsValid() {
 			r.broadcast(l, routing.Update, r.vector(l), false)
 		}

@@ -20,6 +20,12 @@ func (r *Router) lose(gone *losses, o *offer) {
 	r.discard(o)
 }
 
+func (r *Router) loseAll(gone *losses, n *neighbor) {
+	for n.oldest != nil {
+		r.lose(gone, n.oldest)
+	}
+}
+
 func (r *Router) recoverFrom(gone losses, reason routing.Reason) {
 	for _, o := range gone.inUse {
 		r.reselect(o.destination, reason, o.describe())

@@ -4,9 +4,24 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/routing"
 	"github.com/riplab/riplab/router/wire"
 )
+
+// versions gives Message.Version1 for each copy of an update. With one copy, the link's setting decides the version.
+// Version 2 comes last, so that a router which accepts both is left with what says more.
+func (l *link) versions() []bool {
+	if l.Send == config.BothVersions {
+		return []bool{true, false}
+	}
+	return []bool{false}
+}
+
+// hidesSubnets reports whether a message on the link must make sense without masks.
+func (l *link) hidesSubnets(version1 bool) bool {
+	return version1 || l.Classful() && l.Send != config.BothVersions
+}
 
 // classful rewrites entries for routers that know no masks, by RFC 2453 sections 3.7 and 4.3.
 // The subnets of another network become that network, at the best of their metrics.

@@ -103,9 +103,7 @@ func (r *Router) giveUpOnCircuit(l *link, gone *losses) {
 		return
 	}
 	for _, n := range l.neighbors {
-		for n.oldest != nil {
-			r.lose(gone, n.oldest)
-		}
+		r.loseAll(gone, n)
 	}
 	c.askAt = r.now
 	r.sendAfresh(l)
@@ -160,7 +158,7 @@ func (r *Router) sendOnCircuit(l *link, m routing.Message) {
 		m.Interface, m.Local = l.Index, source.Local
 		if len(l.Neighbors) > 0 {
 			r.unicast(l, source, m)
-		} else if len(l.neighbors) == 0 || source.Subnet.Contains(l.neighbors[0].address) {
+		} else if len(l.neighbors) == 0 || source.Faces(l.neighbors[0].address) {
 			r.effects.Messages = append(r.effects.Messages, m)
 		}
 	}

@@ -8,7 +8,6 @@ import (
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/internal/local"
 	"github.com/riplab/riplab/router/routing"
-	"github.com/riplab/riplab/router/wire"
 )
 
 // horizon returns the kind of split horizon on a link.
@@ -40,9 +39,17 @@ func (a announcement) soleGateway(l *link) netip.Addr {
 		return netip.Addr{}
 	}
 	if exits := a.others.All(); len(exits) == 1 && exits[0].Interface == l.Index {
-		return exits[0].Gateway
+		return nameable(exits[0].Gateway)
 	}
 	return netip.Addr{}
+}
+
+// nameable returns a gateway if an entry can name it. In RIPng that must be link-local: RFC 2080 section 2.1.1.
+func nameable(gateway netip.Addr) netip.Addr {
+	if gateway.Is6() && !gateway.IsLinkLocalUnicast() {
+		return netip.Addr{}
+	}
+	return gateway
 }
 
 // nextHop returns the gateway to name in an entry, by RFC 2453 section 4.4.
@@ -57,7 +64,7 @@ func nextHop(d *destination, l *link) netip.Addr {
 	if d.choice.Interface != l.Index || d.choice.Origin == routing.Learned && l.hearsOnly(d.choice.Gateway) {
 		return netip.Addr{}
 	}
-	return d.choice.Gateway
+	return nameable(d.choice.Gateway)
 }
 
 func (l *link) namesNextHops() bool { return l.NextHop && l.circuit == nil && !l.Classful() }
@@ -69,7 +76,7 @@ func (l *link) hearsOnly(address netip.Addr) bool {
 // holdsOnly reports whether a neighbour's subnet has no room for a third machine.
 func (l *link) holdsOnly(address netip.Addr) bool {
 	ours, onLink := l.Facing(address)
-	return onLink && ours.Subnet.Bits() >= 30
+	return onLink && address.Is4() && ours.Subnet.Bits() >= 30
 }
 
 // reviseHorizon follows a new neighbour.
@@ -111,8 +118,8 @@ func (r *Router) multicast(l *link, source routing.Address, m routing.Message) {
 		r.effects.Messages = append(r.effects.Messages, together)
 	}
 	for _, n := range l.neighbors {
-		if source.Subnet.Contains(n.address) {
-			r.sendTo(l, netip.AddrPortFrom(n.address, wire.Port), apart)
+		if source.Faces(n.address) {
+			r.sendTo(l, routing.RouterAt(n.address), apart)
 		}
 	}
 }
@@ -120,7 +127,7 @@ func (r *Router) multicast(l *link, source routing.Address, m routing.Message) {
 // sendTo sends a message to one machine. If that is a router, the entries that name it are poisoned.
 func (r *Router) sendTo(l *link, peer netip.AddrPort, m routing.Message) {
 	namesPeer := func(entry routing.Entry) bool { return entry.NextHop == peer.Addr() && r.namesRouter(entry, l) }
-	if peer.Port() == wire.Port && slices.ContainsFunc(m.Entries, namesPeer) {
+	if peer == routing.RouterAt(peer.Addr()) && slices.ContainsFunc(m.Entries, namesPeer) {
 		m.Entries = slices.Clone(m.Entries)
 		for i, entry := range m.Entries {
 			if namesPeer(entry) {

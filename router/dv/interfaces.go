@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -42,9 +43,7 @@ func (r *Router) SetInterfaces(now time.Duration, interfaces []routing.Interface
 			if _, onLink := l.Facing(n.address); onLink && r.link(l.Index) == l {
 				return false
 			}
-			for n.oldest != nil {
-				r.lose(&gone, n.oldest)
-			}
+			r.loseAll(&gone, n)
 			return true
 		})
 	}
@@ -84,7 +83,9 @@ func (r *Router) alter(l *link, to routing.Interface) {
 	var said []routing.Entry
 	if l.speaks() && !reflect.DeepEqual(l.Policy, to.Policy) {
 		said = r.vector(l)
-		if l.Classful() {
+		if l.Send == config.BothVersions {
+			said = append(said, r.classful(said, l.Addresses[0])...)
+		} else if l.Classful() {
 			said = r.classful(said, l.Addresses[0])
 		}
 	}

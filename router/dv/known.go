@@ -3,6 +3,7 @@ package dv
 import (
 	"net/netip"
 	"slices"
+	"strings"
 
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/routing"
@@ -17,17 +18,22 @@ import (
 func (r *Router) presumeNeighbors() {
 	for _, known := range r.known {
 		for _, l := range r.links {
-			if _, onLink := l.Facing(known.Address); !onLink || slices.Contains(l.presumed, known) {
+			if !l.holds(known) || slices.Contains(l.presumed, known) {
 				continue
 			}
 			l.presumed = append(l.presumed, known)
-			if n := r.meet(l, known.Address); n != nil {
+			if n := r.meet(l, known.Address.WithZone("")); n != nil {
 				n.heard = r.now
-				itself := routing.Entry{Prefix: netip.PrefixFrom(known.Destination, 32), Metric: 1}
+				itself := routing.Entry{Prefix: netip.PrefixFrom(known.Destination, known.Destination.BitLen()), Metric: 1}
 				r.consider(n, itself, routing.KnownNeighbor)
 			}
 		}
 	}
+}
+
+func (l *link) holds(known config.KnownNeighbor) bool {
+	_, onLink := l.Facing(known.Address)
+	return onLink && (known.Address.Zone() == "" || strings.EqualFold(known.Address.Zone(), l.Name))
 }
 
 // SetRound says whether the vectors that come next belong to one round, and so count as arriving together.
@@ -59,7 +65,9 @@ func (r *Router) tieRank(o *offer) int {
 	if isCurrent {
 		return -1
 	}
-	at := slices.IndexFunc(r.known, func(k config.KnownNeighbor) bool { return k.Address == o.from.address })
+	at := slices.IndexFunc(r.known, func(k config.KnownNeighbor) bool {
+		return k.Address.WithZone("") == o.from.address && o.from.link.holds(k)
+	})
 	if at < 0 {
 		return len(r.known)
 	}

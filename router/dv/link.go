@@ -65,6 +65,31 @@ func (r *Router) HasOffers(index int, address netip.Addr) bool {
 	return l != nil && l.neighbor(address) != nil && l.neighbor(address).offers > 0
 }
 
+// LoseNeighbors ends every route from some neighbours, whose BFD sessions have failed.
+func (r *Router) LoseNeighbors(now time.Duration, lost []routing.Hop) {
+	r.now = now
+	var gone losses
+	for _, l := range r.links {
+		l.neighbors = slices.DeleteFunc(l.neighbors, func(n *neighbor) bool {
+			isLost := slices.Contains(lost, routing.Hop{Gateway: n.address, Interface: l.Index})
+			if isLost {
+				r.loseAll(&gone, n)
+			}
+			return isLost
+		})
+	}
+	r.recoverFrom(gone, routing.BFDDown)
+	r.syncSummaries()
+}
+
+// Greet exchanges tables again on the link of a neighbour that was lost, and may be back.
+func (r *Router) Greet(now time.Duration, neighbor routing.Hop) {
+	if l := r.link(neighbor.Interface); l != nil {
+		l.askAgain(now)
+		l.owesTable = true
+	}
+}
+
 // A neighbor lists its offers from the one heard longest ago.
 type neighbor struct {
 	link           *link

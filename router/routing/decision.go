@@ -54,6 +54,7 @@ const (
 	HigherPriority                      // a learned route took the place of a standby route
 	TieWon                              // within a round, an equal offer came from a neighbour that ties prefer
 	KnownNeighbor                       // a link came up to a neighbour that is known without being heard
+	BFDDown                             // the BFD session with the next hop failed
 )
 
 // Reasons that it stays as it was.
@@ -83,7 +84,7 @@ var reasonNames = map[Reason]string{
 	AllReplied: "all-replied", OwnPath: "own-path", Noted: "noted",
 	EqualPaths: "equal-paths", Filtered: "filtered", TableFull: "route-limit",
 	HigherPriority: "higher-priority", GatewayUnreachable: "gateway-unreachable", TieWon: "tie-won",
-	KnownNeighbor: "known-neighbour",
+	KnownNeighbor: "known-neighbour", BFDDown: "bfd-down",
 }
 
 // String returns the reason's name in the API, or "" for none.

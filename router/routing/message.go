@@ -34,7 +34,7 @@ type Message struct {
 	Peer netip.AddrPort
 	// Query marks a request from a program that is not a router. It is answered at once.
 	Query bool
-	// Version1 marks a request, or its answer, that has no masks.
+	// Version1 marks a message that has no masks.
 	Version1 bool
 	// Flush and Sequence are for demand circuits.
 	Flush    bool

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/wire"
+	"github.com/riplab/riplab/router/wire/ripng"
 )
 
 // A Metric is a distance. Which one means unreachable is a setting.
@@ -21,7 +23,9 @@ const Never = time.Duration(1<<63 - 1)
 // An Interface is one that is up.
 type Interface struct {
 	// Index identifies the interface for as long as it exists. It is positive.
-	Index     int
+	Index int
+	// Name is needed only by a static route via a link-local address.
+	Name      string
 	Cost      Metric
 	Addresses []Address
 	Loopback  bool
@@ -42,6 +46,25 @@ type Address struct {
 	Private bool
 	// Unrouted is set if the kernel has no route to the subnet, as after `noprefixroute`.
 	Unrouted bool
+	// Unselected is set if the network setting leaves it out. It is then like that of a Disabled interface.
+	Unselected bool
+}
+
+// Faces reports whether a neighbour is spoken to from this address.
+// A RIPng neighbour is in no subnet of ours: it has a link-local address, which our own faces.
+func (a Address) Faces(neighbor netip.Addr) bool {
+	if config.IsIPv6LinkLocal(neighbor) {
+		return !a.Unselected && config.IsIPv6LinkLocal(a.Local)
+	}
+	return !a.Unselected && a.Subnet.Contains(neighbor)
+}
+
+// RouterAt returns where the RIP or RIPng router with an address listens.
+func RouterAt(address netip.Addr) netip.AddrPort {
+	if address.Is6() {
+		return netip.AddrPortFrom(address, ripng.Port)
+	}
+	return netip.AddrPortFrom(address, wire.Port)
 }
 
 // Reaches reports whether the kernel can hand packets to a gateway in one of the interface's subnets.
@@ -56,7 +79,7 @@ func (i *Interface) Reaches(gateway netip.Addr) bool {
 // Facing returns our address in the subnet that holds a neighbour.
 func (i Interface) Facing(neighbor netip.Addr) (Address, bool) {
 	for _, address := range i.Addresses {
-		if address.Subnet.Contains(neighbor) {
+		if address.Faces(neighbor) {
 			return address, true
 		}
 	}
@@ -64,11 +87,20 @@ func (i Interface) Facing(neighbor netip.Addr) (Address, bool) {
 }
 
 // Sources returns one address of ours for each subnet that can hold a neighbour.
+// Of IPv6 addresses that is the first link-local one alone: RFC 2080 section 2.5.2.
 func (i Interface) Sources() (sources []Address) {
 	for at, address := range i.Addresses {
+		switch {
+		case address.Unselected:
+			continue
+		case config.IsIPv6LinkLocal(address.Local):
+			return append(sources, address)
+		case address.Local.Is6():
+			continue
+		}
 		alone := address.Subnet.IsSingleIP() && address.Subnet.Addr() == address.Local
 		if !alone && !slices.ContainsFunc(i.Addresses[:at],
-			func(a Address) bool { return a.Subnet == address.Subnet }) {
+			func(a Address) bool { return a.Subnet == address.Subnet && !a.Unselected }) {
 			sources = append(sources, address)
 		}
 	}

@@ -96,6 +96,33 @@ func (r *Router) Dismiss(n *Neighbor) {
 	r.drop(routing.NeighborLost, func(other *Neighbor) bool { return other == n })
 }
 
+// LoseNeighbors ends the sessions with some neighbours, whose BFD sessions have failed.
+func (r *Router) LoseNeighbors(now time.Duration, lost []routing.Hop) {
+	r.Now = now
+	r.drop(routing.BFDDown, func(n *Neighbor) bool {
+		isLost := slices.Contains(lost, routing.Hop{Gateway: n.Address, Interface: n.link.Index})
+		if isLost {
+			r.send(n, routing.Reset, nil) // the link may still work in this direction
+		}
+		return isLost
+	})
+}
+
+// Greet searches again for a neighbour that was lost, and may be back.
+func (r *Router) Greet(now time.Duration, neighbor routing.Hop) {
+	r.Now = now
+	if l := r.link(neighbor.Interface); l != nil {
+		r.solicit(l)
+	}
+}
+
+// HasOffers reports whether there is a session with a neighbour, whose offers are then kept.
+func (r *Router) HasOffers(index int, address netip.Addr) bool {
+	return slices.ContainsFunc(r.neighbors, func(n *Neighbor) bool {
+		return n.joined && n.link.Index == index && n.Address == address
+	})
+}
+
 // drop has all go before any route is chosen again, lest it fall back on one that is about to go too.
 func (r *Router) drop(reason routing.Reason, goes func(*Neighbor) bool) {
 	var left []*Neighbor

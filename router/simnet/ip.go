@@ -5,12 +5,16 @@ import (
 	"errors"
 	"hash/crc32"
 	"net/netip"
+	"slices"
 
+	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/internal/bfd"
 	"github.com/riplab/riplab/router/session"
 	"github.com/riplab/riplab/router/wire"
+	"github.com/riplab/riplab/router/wire/ripng"
 )
 
-// A Packet is an IPv4 packet of UDP or ICMP.
+// A Packet is an IPv4 or IPv6 packet of UDP or ICMP.
 type Packet struct {
 	// The ports of an ICMP packet are 0.
 	Source, Destination netip.AddrPort
@@ -42,12 +46,15 @@ const UsualTTL = 64
 var ErrNoRoute = errors.New("no route to the destination")
 
 func (p Packet) isRouting() bool {
-	return p.Destination.Port() == wire.Port || p.Destination.Port() == session.Port
+	return slices.Contains([]uint16{wire.Port, ripng.Port, session.Port, bfd.Port}, p.Destination.Port())
 }
 
 func (p Packet) frameSize() int {
-	const ethernet, ip, udp = 14, 20, 8
-	return ethernet + ip + udp + len(p.Payload)
+	const ethernet, ipv4, ipv6, udp = 14, 20, 40, 8
+	if p.Destination.Addr().Is6() {
+		return ethernet + ipv6 + udp + len(p.Payload)
+	}
+	return ethernet + ipv4 + udp + len(p.Payload)
 }
 
 // Send has the node send a packet by its table. With no source address, it takes that of the port.
@@ -73,14 +80,14 @@ func (n *Node) Send(packet Packet) error {
 }
 
 func (n *Node) sourceFor(destination netip.Addr, hop Hop) netip.Addr {
-	own := n.ports[0].address.Addr()
+	own := n.ports[0].sourceFor(destination)
 	switch {
 	case hop.Port == nil:
 		return destination
 	case n.router == nil && hop.Gateway.IsValid() && own.IsValid():
 		return own // the routers advertise that one
 	}
-	return cmp.Or(hop.Port.address.Addr(), own)
+	return cmp.Or(hop.Port.sourceFor(destination), own)
 }
 
 // choose picks one of several equal next hops. As in Linux, the two addresses decide.
@@ -101,8 +108,12 @@ func (h Hop) send(packet Packet) {
 
 // isForAll reports whether an address is a multicast group, or the broadcast address of a port's subnet.
 func (p *Port) isForAll(address netip.Addr) bool {
-	return address.IsMulticast() || p.peer != nil && address == wire.Broadcast(p.address.Masked()) &&
-		p.Neighbor(address) == nil && address != p.address.Addr()
+	if address.IsMulticast() {
+		return true
+	}
+	own := p.Address()
+	isBroadcast := address.Is4() && !own.Addr().Is6() && address == wire.Broadcast(own.Masked())
+	return isBroadcast && p.peer != nil && p.Neighbor(address) == nil && address != own.Addr()
 }
 
 // receive is a node's IP layer.
@@ -111,7 +122,7 @@ func (n *Node) receive(in *Port, packet Packet) {
 		(*observer)(in, packet)
 	}
 	destination := packet.Destination.Addr()
-	isOwn := n.Owns(destination)
+	isOwn := n.Owns(destination) || in.has(destination)
 	switch {
 	case !isOwn && !in.isForAll(destination):
 		n.forward(packet)
@@ -127,7 +138,7 @@ func (n *Node) receive(in *Port, packet Packet) {
 }
 
 func (n *Node) forward(packet Packet) {
-	if n.kind != Forwarder {
+	if !n.Forwards(config.FamilyOf(packet.Destination.Addr())) {
 		return
 	}
 	switch route, found := n.Lookup(packet.Destination.Addr()); {

@@ -20,12 +20,15 @@ const (
 
 // A Port is a node's interface, and the direction of its link that leaves by it.
 type Port struct {
-	node    *Node
-	index   int
-	name    string
-	address netip.Prefix
-	up      bool
-	peer    *Port
+	// MTU decides the size of RIPng's packets. No packet is refused for its size.
+	MTU int
+
+	node      *Node
+	index     int
+	name      string
+	addresses []netip.Prefix
+	up        bool
+	peer      *Port
 
 	impairment Impairment
 	random     *rand.Rand
@@ -58,10 +61,12 @@ func (n *Network) Connect(a, b *Port) {
 	a.peer, b.peer = b, a
 	for _, port := range []*Port{a, b} {
 		port.random = rand.New(rand.NewPCG(n.random.Uint64(), 0))
-		if port.address.IsValid() && !port.address.IsSingleIP() {
-			subnet := Route{Prefix: port.address.Masked(), Hops: []Hop{{Port: port}}, Table: config.MainTable}
-			subnet.Connected = true
-			port.node.statics = append(port.node.statics, subnet)
+		for _, address := range port.addresses {
+			if !address.IsSingleIP() && !config.IsIPv6LinkLocal(address.Addr()) {
+				subnet := Route{Prefix: address.Masked(), Hops: []Hop{{Port: port}}, Table: config.MainTable}
+				subnet.Connected = true
+				port.node.statics = append(port.node.statics, subnet)
+			}
 		}
 	}
 	a.SetUp(true)
@@ -69,9 +74,6 @@ func (n *Network) Connect(a, b *Port) {
 
 // Name returns the interface's name.
 func (p *Port) Name() string { return p.name }
-
-// Address returns its address, which is invalid if it has none.
-func (p *Port) Address() netip.Prefix { return p.address }
 
 // Node returns the node that it belongs to.
 func (p *Port) Node() *Node { return p.node }
@@ -128,7 +130,7 @@ func (p *Port) Tap(see func(packet Packet, to *Port)) (stop func()) { return p.t
 
 // Neighbor returns the port with an address on this one's LAN, or nil. It finds one behind a link that is down too.
 func (p *Port) Neighbor(address netip.Addr) *Port {
-	return p.search(func(far *Port) bool { return far.address.Addr() == address })
+	return p.search(func(far *Port) bool { return far.has(address) })
 }
 
 func (p *Port) search(matches func(*Port) bool) *Port {

@@ -24,6 +24,8 @@ type Node struct {
 	network *Network
 	number  int
 	kind    Kind
+	// drops holds the families that a Forwarder does not pass on.
+	drops map[config.Families]bool
 	// ports are by interface index, less 1. The first is loopback.
 	ports []*Port
 	// statics are the routes that no router wrote, and learned those that one did.
@@ -41,9 +43,22 @@ func (n *Network) AddNode(kind Kind, address netip.Addr) *Node {
 	return node
 }
 
+// SetForwarding says whether a Forwarder passes on the packets of a family. It is for before a router starts.
+func (n *Node) SetForwarding(family config.Families, on bool) {
+	if n.drops == nil {
+		n.drops = map[config.Families]bool{}
+	}
+	n.drops[family] = !on
+}
+
+// Forwards reports whether the node does.
+func (n *Node) Forwards(family config.Families) bool { return n.kind == Forwarder && !n.drops[family] }
+
 // AddPort adds an interface, which is down until it is connected. An invalid address is none.
 func (n *Node) AddPort(name string, address netip.Prefix) *Port {
-	port := &Port{node: n, index: len(n.ports) + 1, name: name, address: address}
+	const ethernetMTU = 1500
+	port := &Port{MTU: ethernetMTU, node: n, index: len(n.ports) + 1, name: name}
+	port.AddAddress(address)
 	n.ports = append(n.ports, port)
 	return port
 }
@@ -53,21 +68,6 @@ func (n *Node) Ports() []*Port { return n.ports }
 
 // Router returns the router that runs here, or nil.
 func (n *Node) Router() *Router { return n.router }
-
-// Owns reports whether an address is one of the node's.
-func (n *Node) Owns(address netip.Addr) bool { return n.portWith(address) != nil }
-
-func (n *Node) portWith(address netip.Addr) *Port {
-	for _, port := range n.ports {
-		if port.address.Addr() == address {
-			return port
-		}
-	}
-	if address.IsLoopback() {
-		return n.ports[0]
-	}
-	return nil
-}
 
 // A Route is a row of a node's table.
 type Route struct {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"net/netip"
 	"time"
 
 	"github.com/sirupsen/logrus"
@@ -67,7 +66,7 @@ func (n *Node) Start(options RouterOptions) (*Router, error) {
 	log.Info("router started", logrus.Fields{"profile": cfg.Settings().Profile})
 
 	r := &Router{
-		host:      &memoryHost{node: n, open: map[socket]netip.Addr{}},
+		host:      &memoryHost{memoryPorts: newMemoryPorts(n)},
 		afterTurn: options.AfterTurn, ended: make(chan struct{}),
 	}
 	r.loop, err = loop.New(r.host, loop.Options{
@@ -134,7 +133,7 @@ func (r *Router) Kill() {
 func (r *Router) hasEnded() bool { return r.host.node.router != r }
 
 func (r *Router) deliver(in *Port, packet Packet, isUnicast bool) {
-	if r.host.accept(in, packet, isUnicast) {
+	if r.host.accept(in, packet, isUnicast) || r.host.bfd != nil && r.host.bfd.accept(in, packet, isUnicast) {
 		r.wake()
 	}
 }

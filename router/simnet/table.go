@@ -21,10 +21,15 @@ type routeTable struct {
 	later   map[packedPrefix][]entryNumber
 	entries []*entry
 	numbers map[entryKey]entryNumber
+	// ipv6 lists the IPv6 prefixes that have been seen, and ipv6Packed finds their places.
+	ipv6       []netip.Prefix
+	ipv6Packed map[netip.Prefix]packedPrefix
 }
 
-// A packedPrefix is an IPv4 address, followed by a byte for the length.
+// A packedPrefix is an IPv4 address followed by a byte for the length, or else firstIPv6 plus a place in a list.
 type packedPrefix uint64
+
+const firstIPv6 packedPrefix = 1 << 40
 
 type entryNumber uint32
 
@@ -40,12 +45,29 @@ type entry struct {
 	hops []Hop
 }
 
-func pack(prefix netip.Prefix) packedPrefix {
+func (t *routeTable) pack(prefix netip.Prefix) packedPrefix {
+	if prefix.Addr().Is6() {
+		return t.packIPv6(prefix)
+	}
 	address := prefix.Addr().As4()
 	return packedPrefix(binary.BigEndian.Uint32(address[:]))<<8 | packedPrefix(prefix.Bits())
 }
 
-func (p packedPrefix) unpack() netip.Prefix {
+func (t *routeTable) packIPv6(prefix netip.Prefix) packedPrefix {
+	if t.ipv6Packed == nil {
+		t.ipv6Packed = map[netip.Prefix]packedPrefix{}
+	}
+	if t.ipv6Packed[prefix] == 0 {
+		t.ipv6Packed[prefix] = firstIPv6 + packedPrefix(len(t.ipv6))
+		t.ipv6 = append(t.ipv6, prefix)
+	}
+	return t.ipv6Packed[prefix]
+}
+
+func (t *routeTable) unpack(p packedPrefix) netip.Prefix {
+	if p >= firstIPv6 {
+		return t.ipv6[p-firstIPv6]
+	}
 	var address [4]byte
 	binary.BigEndian.PutUint32(address[:], uint32(p>>8))
 	return netip.PrefixFrom(netip.AddrFrom4(address), int(uint8(p)))
@@ -115,11 +137,11 @@ func (t *routeTable) remove(prefix packedPrefix, number entryNumber) {
 func (t *routeTable) all() iter.Seq2[netip.Prefix, *entry] {
 	return func(yield func(netip.Prefix, *entry) bool) {
 		for prefix, first := range t.first {
-			if !yield(prefix.unpack(), t.entries[first]) {
+			if !yield(t.unpack(prefix), t.entries[first]) {
 				return
 			}
 			for _, number := range t.later[prefix] {
-				if !yield(prefix.unpack(), t.entries[number]) {
+				if !yield(t.unpack(prefix), t.entries[number]) {
 					return
 				}
 			}
@@ -131,7 +153,7 @@ func (t *routeTable) all() iter.Seq2[netip.Prefix, *entry] {
 func (t *routeTable) removeWhere(doomed func(netip.Prefix, *entry) bool) (removed int) {
 	for prefix := range t.first {
 		for _, number := range t.at(prefix) {
-			if doomed(prefix.unpack(), t.entries[number]) {
+			if doomed(t.unpack(prefix), t.entries[number]) {
 				t.remove(prefix, number)
 				removed++
 			}
@@ -149,9 +171,12 @@ func (t *routeTable) dropDead() {
 
 // lookup finds the longest prefix in the main table that holds an address.
 func (t *routeTable) lookup(address netip.Addr) (best Route, found bool) {
-	for bits := address.BitLen(); bits >= 0 && !found && address.Is4(); bits-- {
+	for bits := address.BitLen(); bits >= 0 && !found && address.IsValid(); bits-- {
 		prefix := netip.PrefixFrom(address, bits).Masked()
-		for _, number := range t.at(pack(prefix)) {
+		if address.Is6() && t.ipv6Packed[prefix] == 0 {
+			continue
+		}
+		for _, number := range t.at(t.pack(prefix)) {
 			if e := t.entries[number]; e.table == config.MainTable && (!found || e.priority < best.Priority) {
 				best, found = e.route(prefix), true
 			}

@@ -70,6 +70,14 @@ func (k Key) digest(packet []byte) []byte {
 	return mac.Sum(nil)
 }
 
+// Seal returns what proves that the holder of the key sent some bytes: their digest, or the padded password.
+func (k Key) Seal(data []byte) []byte {
+	if k.Algorithm == Plain {
+		return k.padded()
+	}
+	return k.digest(data)
+}
+
 // Room returns how many routes keep a packet signed with the key within 512 bytes, which is all that FRR reads.
 func (k Key) Room() int {
 	const largest = 512

@@ -5,11 +5,11 @@ import (
 	"context"
 	"fmt"
 	"net/netip"
-	"strings"
 	"time"
 
 	"github.com/riplab/riplab/controller/internal/query"
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 )
@@ -23,12 +23,9 @@ func queryDirectly(
 		Timeout: time.Duration(cmp.Or(request.GetTimeoutSeconds(), 2) * float64(time.Second)),
 	}
 	for _, text := range request.GetDestinations() {
-		if !strings.Contains(text, "/") {
-			text += "/32"
-		}
-		prefix, err := netip.ParsePrefix(text)
-		if err != nil || !prefix.Addr().Is4() {
-			return nil, fmt.Errorf("%q is not an IPv4 prefix such as 10.0.0.0/24", text)
+		prefix, err := topology.ParseAddressOrPrefix(text)
+		if err != nil {
+			return nil, fmt.Errorf("%q is not a prefix such as 10.0.0.0/24 or 2001:db8::/32", text)
 		}
 		question.Prefixes = append(question.Prefixes, prefix.Masked())
 	}
@@ -48,7 +45,7 @@ func queryDirectly(
 	for _, given := range keys {
 		question.Keys = append(question.Keys, given.Key)
 	}
-	socket, err := runtime.OpenUDP()
+	socket, err := runtime.OpenUDP(config.FamilyOf(router))
 	if err != nil {
 		return nil, err
 	}

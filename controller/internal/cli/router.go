@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc/codes"
@@ -36,7 +37,9 @@ func (a *app) routerCommand() *cobra.Command {
 				}
 				defer conn.Close()
 				router := routerpb.NewRouterClient(conn)
-				a.warnOfForwarding(cmd.Context(), router)
+				// The verb's own call reports an error.
+				links, _ := router.ListInterfaces(cmd.Context(), &routerpb.ListInterfacesRequest{})
+				a.warn(hostWarnings(links))
 				err = run(cmd.Context(), router, args)
 				if status.Code(err) == codes.Unavailable {
 					return chosen.unreachable(status.Convert(err).Message())
@@ -44,9 +47,13 @@ func (a *app) routerCommand() *cobra.Command {
 				return err
 			}}
 	}
+	why := question("why DEST", "Explain its route to an address or a prefix", 1, a.routerWhy)
+	why.Args = verb.Between(1, 1)
 	cmd := verb.Group("router", "Ask or command one riplab-router, with no lab",
+		verb.WithFormats(question("status", "Sum up its state on one screen", 0, a.routerStatus), "table", "json"),
 		question("routes [PREFIX...]", "Print its table", verb.Many, a.routerRoutes),
-		question("neighbors", "List the routers that it has heard", 0, a.routerNeighbors),
+		why,
+		question("neighbors", "List the routers that it has heard, and their BFD sessions", 0, a.routerNeighbors),
 		question("interfaces", "List its interfaces", 0, a.routerInterfaces),
 		question("counters", "Print its totals, and why packets were dropped", 0, a.routerCounters),
 		question("set [KEY=VALUE...]", "Change its settings, and print those in force", verb.Many, a.routerSet),
@@ -60,12 +67,44 @@ func (a *app) routerCommand() *cobra.Command {
 	return cmd
 }
 
-func (a *app) warnOfForwarding(ctx context.Context, router routerpb.RouterClient) {
-	list, _ := router.ListInterfaces(ctx, &routerpb.ListInterfacesRequest{}) // the verb's own call reports an error
-	if names := list.GetNotForwarding(); len(names) > 0 {
-		a.Log.Line("warning: forwarding is off on %s, so packets for the routes advertised there are dropped; "+
-			"run `sysctl -w net.ipv4.ip_forward=1`", strings.Join(names, ", "))
+// hostWarnings names the sysctls that stand in the router's way.
+func hostWarnings(links *routerpb.ListInterfacesResponse) []string {
+	warnings := []string{}
+	add := func(names []string, format string) {
+		if len(names) > 0 {
+			warnings = append(warnings, fmt.Sprintf(format, strings.Join(names, ", ")))
+		}
 	}
+	const noForwarding = "forwarding is off on %s, so packets for the routes advertised there are dropped; "
+	add(links.GetNotForwarding(), noForwarding+"run `sysctl -w net.ipv4.ip_forward=1`")
+	add(links.GetNotForwardingIpv6(), "IPv6 "+noForwarding+"run `sysctl -w net.ipv6.conf.all.forwarding=1`")
+	add(links.GetIpv6Off(), "IPv6 is off on %s, so RIPng does not run there; "+
+		"run `sysctl -w net.ipv6.conf.all.disable_ipv6=0`, or set families to ipv4")
+	return warnings
+}
+
+func (a *app) routerWhy(ctx context.Context, router routerpb.RouterClient, args []string) error {
+	why, err := explain.WhyAlone(ctx, router, args[0])
+	if err != nil {
+		return err
+	}
+	return verb.Emit(&a.Env, why, slices.Concat(why.GetChain(), why.GetRefusals()), func() {
+		route := why.GetRoute()
+		a.Out.Line("%s", a.Out.Strong(cmp.Or(route.GetPrefix(), args[0])+": "+render.Cell(route)))
+		var rows [][]string
+		for _, d := range why.GetChain() {
+			when := time.UnixMicro(int64(d.GetUnixSeconds() * 1e6)).Format(time.DateTime)
+			change := render.Cell(d.GetBefore()) + " → " + render.Cell(d.GetAfter())
+			rows = append(rows, []string{"  " + when, change, d.GetExplanation()})
+		}
+		for _, d := range why.GetRefusals() {
+			rows = append(rows, []string{"  refused", "", d.GetExplanation()})
+		}
+		a.Out.Sheet(nil, rows)
+		for _, note := range why.GetNotes() {
+			a.Out.Line("  %s", note)
+		}
+	})
 }
 
 func (a *app) routerRoutes(ctx context.Context, router routerpb.RouterClient, prefixes []string) error {
@@ -98,15 +137,50 @@ func (a *app) routerNeighbors(ctx context.Context, router routerpb.RouterClient,
 		return err
 	}
 	return verb.Emit(&a.Env, render.RawList(list.GetNeighbors()), list.GetNeighbors(), func() {
-		var rows [][]string
-		for _, n := range list.GetNeighbors() {
-			rows = append(rows, []string{
-				n.GetAddress(), n.GetInterface(), fmt.Sprint(n.GetOffers()),
-				render.Seconds(n.GetSilentFor().AsDuration().Seconds()),
-			})
-		}
-		a.Out.Sheet([]string{"Neighbour", "Interface", "Routes", "Silent for"}, rows)
+		a.Out.Sheet(neighborColumns(list), neighborRows(list))
 	})
+}
+
+func neighborColumns(list *routerpb.ListNeighborsResponse) []string {
+	columns := []string{"Neighbour", "Interface", "Routes", "Silent for"}
+	if len(list.GetBfdSessions()) > 0 {
+		columns = append(columns, "BFD")
+	}
+	return columns
+}
+
+// neighborRows lists first the sessions that have failed, whose routers are no longer among the neighbours.
+func neighborRows(list *routerpb.ListNeighborsResponse) (rows [][]string) {
+	sessions := slices.Clone(list.GetBfdSessions())
+	for _, n := range list.GetNeighbors() {
+		row := []string{
+			n.GetAddress(), n.GetInterface(), fmt.Sprint(n.GetOffers()),
+			render.Seconds(n.GetSilentFor().AsDuration().Seconds()),
+		}
+		at := slices.IndexFunc(sessions, func(s *routerpb.BfdSession) bool {
+			return s.GetAddress() == n.GetAddress() && s.GetInterface() == n.GetInterface()
+		})
+		if at >= 0 {
+			row = append(row, describeSession(sessions[at]))
+			sessions = slices.Delete(sessions, at, at+1)
+		}
+		rows = append(rows, row)
+	}
+	var unheard [][]string
+	for _, s := range sessions {
+		unheard = append(unheard, []string{s.GetAddress(), s.GetInterface(), "0", "-", describeSession(s)})
+	}
+	return append(unheard, rows...)
+}
+
+func describeSession(s *routerpb.BfdSession) string {
+	switch {
+	case s.GetState() == "up":
+		return "up, detects in " + render.Seconds(s.GetDetectionTime().AsDuration().Seconds())
+	case s.GetFailed():
+		return "failed: " + explain.BFDReason(s)
+	}
+	return s.GetState() + ": " + explain.BFDReason(s)
 }
 
 func (a *app) routerInterfaces(ctx context.Context, router routerpb.RouterClient, _ []string) error {
@@ -115,16 +189,19 @@ func (a *app) routerInterfaces(ctx context.Context, router routerpb.RouterClient
 		return err
 	}
 	return verb.Emit(&a.Env, render.RawList(list.GetInterfaces()), list.GetInterfaces(), func() {
-		var rows [][]string
-		for _, i := range list.GetInterfaces() {
-			addresses := strings.Join(i.GetAddresses(), " ")
-			forwarding := map[bool]string{true: "on", false: "off"}[i.GetForwarding()]
-			rows = append(rows, []string{
-				i.GetName(), interfaceState(i), fmt.Sprint(i.GetCost()), addresses, forwarding,
-			})
-		}
-		a.Out.Sheet([]string{"Interface", "RIP", "Cost", "Addresses", "Forwarding"}, rows)
+		a.Out.Sheet(interfaceColumns, interfaceRows(list.GetInterfaces()))
 	})
+}
+
+var interfaceColumns = []string{"Interface", "RIP", "Cost", "Addresses", "Forwarding"}
+
+func interfaceRows(interfaces []*routerpb.Interface) (rows [][]string) {
+	for _, i := range interfaces {
+		addresses := strings.Join(i.GetAddresses(), " ")
+		forwarding := map[bool]string{true: "on", false: "off"}[i.GetForwarding()]
+		rows = append(rows, []string{i.GetName(), interfaceState(i), fmt.Sprint(i.GetCost()), addresses, forwarding})
+	}
+	return rows
 }
 
 func interfaceState(i *routerpb.Interface) string {
@@ -149,6 +226,7 @@ func (a *app) routerCounters(ctx context.Context, router routerpb.RouterClient, 
 		"bytes-received": c.GetBytesReceived(),
 		"route-changes":  c.GetRouteChanges(), "kernel-repairs": c.GetKernelRepairs(),
 		"kernel-errors": c.GetKernelErrors(), "goroutines": uint64(c.GetGoroutines()),
+		"bfd-failures": c.GetBfdFailures(),
 	}
 	for kind, reasons := range map[string]map[string]uint64{
 		"dropped-packets.": c.GetDroppedPackets(), "dropped-entries.": c.GetDroppedEntries(),
@@ -200,6 +278,8 @@ func (a *app) routerWatch(ctx context.Context, router routerpb.RouterClient, _ [
 			text = explain.DescribeInterface(i)
 		} else if drop := event.GetDrop(); drop != nil {
 			text = explain.DescribeDrop(drop)
+		} else if session := event.GetBfd(); session != nil {
+			text = explain.DescribeBFD(session.GetAddress(), session)
 		}
 		a.Out.Line("%s %s", a.Out.Faint(a.ClockTime(event.GetTime().AsTime().Local())), text)
 	})

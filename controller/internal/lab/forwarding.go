@@ -7,8 +7,10 @@ import (
 	"slices"
 
 	"github.com/riplab/riplab/controller/internal/lab/survey"
+	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/controller/internal/verify"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/config"
 )
 
 // ListForwarding returns where each kernel sends packets for one destination.
@@ -17,15 +19,15 @@ func (l *Lab) ListForwarding(
 ) (*pb.ListForwardingResponse, error) {
 	l.explainer.RefreshOwners()
 	prefix, err := netip.ParsePrefix(request.GetDestination())
-	if err != nil || !prefix.Addr().Is4() {
+	if err != nil || !l.fleet.Plan.Families.Holds(prefix.Addr()) {
 		address, err := l.findAddress(ctx, request.GetDestination(), nil)
 		if err != nil {
 			return nil, err
 		}
-		prefix = netip.PrefixFrom(address, 32)
+		prefix = topology.HostPrefix(address)
 	}
 	address := prefix.Masked().Addr()
-	network, err := survey.Kernels(ctx, l.fleet)
+	network, err := survey.Kernels(ctx, l.fleet, config.FamilyOf(address))
 	if err != nil {
 		return nil, err
 	}
@@ -57,7 +59,7 @@ func (l *Lab) ListForwarding(
 
 // BellmanFord computes the lab's routes centrally, pass by pass.
 func (l *Lab) BellmanFord(ctx context.Context, _ *pb.BellmanFordRequest) (*pb.BellmanFordResponse, error) {
-	network, err := survey.Kernels(ctx, l.fleet)
+	network, err := survey.Kernels(ctx, l.fleet, l.fleet.Plan.FirstFamily())
 	if err != nil {
 		return nil, err
 	}

@@ -18,6 +18,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/controller/internal/verify"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/config"
 )
 
 func init() {
@@ -45,31 +46,43 @@ func checkTTL(ttl uint32) error {
 	return nil
 }
 
+func checkTarget(plan *topology.Plan, address netip.Addr) error {
+	if address.Zone() != "" || config.IsIPv6LinkLocal(address) {
+		return rpcerr.Invalidf("%s is link-local, so no route leads there; name the node, as in B%s",
+			address, topology.IPv6Suffix)
+	}
+	if err := plan.CheckFamily(config.FamilyOf(address)); err != nil {
+		return rpcerr.Invalid(err)
+	}
+	return nil
+}
+
 // findAddress resolves a node's name or an address.
 // Of a node's several addresses, it takes the first that the tables lead to:
 // from the given node, or with nil from the most.
 func (l *Lab) findAddress(ctx context.Context, text string, from *fleet.Node) (netip.Addr, error) {
 	l.explainer.RefreshOwners()
-	n, err := l.fleet.FindNode(text)
-	if address, notAddress := netip.ParseAddr(text); err != nil && notAddress == nil && address.Is4() {
-		return address, nil
+	owner, family, err := l.fleet.Plan.FindOwner(text)
+	if address, notAddress := netip.ParseAddr(text); err != nil && notAddress == nil {
+		return address.Unmap(), checkTarget(l.fleet.Plan, address.Unmap())
 	}
 	if prefix, is := l.fleet.Plan.FindOutside(text); err != nil && is {
 		return prefix.Addr(), nil
 	}
 	if err != nil {
-		return netip.Addr{}, err
+		return netip.Addr{}, rpcerr.Invalid(err)
 	}
-	if n.Source().IsValid() {
-		return n.Address, nil
+	n := l.fleet.Of(owner)
+	if own := n.Source(family); own.IsValid() {
+		return own, nil
 	}
-	network, err := survey.Kernels(ctx, l.fleet)
+	network, err := survey.Kernels(ctx, l.fleet, family)
 	if err != nil {
 		return netip.Addr{}, err
 	}
 	var best netip.Addr
 	judge, most := verify.NewJudge(network), -1
-	for _, address := range n.Addresses() {
+	for _, address := range n.Addresses(family) {
 		reaching := 0
 		for i, fate := range judge.Walk(address) {
 			if fate.Delivered && (from == nil || from.Index == i) {
@@ -105,7 +118,7 @@ func (l *Lab) Ping(request *pb.PingRequest, stream grpc.ServerStreamingServer[pb
 	if err != nil {
 		return err
 	}
-	from := runtime.Endpoint{Node: source.Node, Address: source.Source()}
+	from := runtime.Endpoint{Node: source.Node, Address: source.Source(config.FamilyOf(address))}
 	ctx, next := stream.Context(), l.fleet.Network.Now()
 	for i := range cmp.Or(request.GetCount(), 3) {
 		if err := l.fleet.Network.Sleep(ctx, -l.fleet.Since(next)); err != nil {
@@ -134,7 +147,7 @@ func (l *Lab) Trace(ctx context.Context, request *pb.TraceRequest) (*pb.TraceRes
 	if err := cmp.Or(err, checkTTL(request.GetTtl())); err != nil {
 		return nil, err
 	}
-	from := runtime.Endpoint{Node: source.Node, Address: source.Source()}
+	from := runtime.Endpoint{Node: source.Node, Address: source.Source(config.FamilyOf(address))}
 	ttl := int(cmp.Or(request.GetTtl(), usualTTL))
 	trace, err := l.fleet.Network.Trace(ctx, from, address, ttl, l.fleet.ProbePatience())
 	if err != nil {

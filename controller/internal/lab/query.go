@@ -9,6 +9,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
 	"github.com/riplab/riplab/controller/internal/query"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/config"
 )
 
 func init() {
@@ -29,9 +30,11 @@ func (l *Lab) Query(ctx context.Context, request *pb.QueryRequest) (*pb.QueryRes
 	}
 	question, iface := query.Query{Now: l.fleet.Network.Now(), Router: address, Version1: request.GetVersion1()}, "lo"
 	// A neighbour is asked on the link, which works before there are any routes.
-	if ends, err := fleet.NeighborPorts(l.fleet.Plan, from.Node, request.GetRouter()); err == nil &&
-		ends[0].Address.IsValid() {
-		question.Router = ends[0].Address.Addr()
+	name, _ := l.fleet.Plan.CutSuffix(request.GetRouter())
+	family := config.FamilyOf(address)
+	ends, err := fleet.NeighborPorts(l.fleet.Plan, from.Node, name)
+	if err == nil && ends[0].AddressIn(family).IsValid() {
+		question.Router = ends[0].AddressIn(family).Addr()
 		iface = from.Machine.InterfaceToward(question.Router)
 	}
 	keys, err := from.Config().LoadKeys()
@@ -39,7 +42,9 @@ func (l *Lab) Query(ctx context.Context, request *pb.QueryRequest) (*pb.QueryRes
 		return nil, err
 	}
 	for _, name := range from.Config().Interface(iface).KeyChain {
-		question.Keys = append(question.Keys, keys[name].Key)
+		if family == config.IPv4 {
+			question.Keys = append(question.Keys, keys[name].Key)
+		}
 	}
 	if question.Timeout, err = toDuration(cmp.Or(request.GetTimeoutSeconds(), 2), "the timeout"); err != nil {
 		return nil, err
@@ -51,7 +56,7 @@ func (l *Lab) Query(ctx context.Context, request *pb.QueryRequest) (*pb.QueryRes
 		}
 		question.Prefixes = append(question.Prefixes, prefix)
 	}
-	socket, err := l.fleet.Network.OpenUDP(from.Node)
+	socket, err := l.fleet.Network.OpenUDP(from.Node, family)
 	if err != nil {
 		return nil, err
 	}

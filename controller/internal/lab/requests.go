@@ -74,7 +74,7 @@ func (c *requestCheck) ends(from, to string) {
 	}
 	_, isOutside := c.plan.FindOutside(to)
 	if _, err := netip.ParseAddr(to); err != nil && !isOutside {
-		_, err = c.plan.FindNode(to)
+		_, _, err = c.plan.FindOwner(to)
 		c.note(err)
 	}
 }
@@ -87,7 +87,7 @@ func (c *requestCheck) destination(text string) {
 }
 
 func (c *requestCheck) nodeOrDestination(text string) {
-	if n, err := c.plan.FindNode(text); err != nil || n.Role == topology.Switch {
+	if n, _, err := c.plan.FindOwner(text); err != nil || n.Role == topology.Switch {
 		c.destination(text)
 	}
 }

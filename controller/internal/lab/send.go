@@ -101,13 +101,9 @@ func (l *Lab) targets(sender *fleet.Node, names []string) ([]*routerpb.Target, e
 			if !sender.Machine.IsUp(port) {
 				continue
 			}
-			target := &routerpb.Target{Interface: port.Name}
-			if len(port.Neighbors()) > 1 && end.Address.IsValid() {
-				target.Address = end.Address.Addr().String()
-			}
 			reached = true
 			if !slices.Contains(done, end) {
-				targets, done = append(targets, target), append(done, end)
+				targets, done = append(targets, targetsAt(sender, port, end)...), append(done, end)
 			}
 		}
 		if !reached {
@@ -115,4 +111,15 @@ func (l *Lab) targets(sender *fleet.Node, names []string) ([]*routerpb.Target, e
 		}
 	}
 	return targets, nil
+}
+
+// targetsAt names one neighbour in each family that the sender routes, or else the whole link.
+func targetsAt(sender *fleet.Node, port, end *topology.Port) (targets []*routerpb.Target) {
+	for _, family := range sender.Settings().Families.Each() {
+		if len(port.Neighbors()) == 1 || !end.Gateway(family).IsValid() {
+			return []*routerpb.Target{{Interface: port.Name}}
+		}
+		targets = append(targets, &routerpb.Target{Interface: port.Name, Address: end.Gateway(family).String()})
+	}
+	return targets
 }

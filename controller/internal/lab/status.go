@@ -38,6 +38,9 @@ func describeNode(n *fleet.Node) *pb.Node {
 	if n.Address.IsValid() {
 		described.Address = n.Address.String()
 	}
+	if n.IPv6.IsValid() {
+		described.Ipv6Address = n.IPv6.String()
+	}
 	if n.Position != nil {
 		described.Position = &pb.Position{X: n.Position.X, Y: n.Position.Y}
 	}
@@ -75,6 +78,11 @@ func (l *Lab) describeEnd(port *topology.Port) *pb.LinkEnd {
 	}
 	if port.Address.IsValid() {
 		end.Address = port.Address.String()
+	}
+	for _, address := range port.Addresses() {
+		if address.Addr().Is6() {
+			end.Ipv6Addresses = append(end.Ipv6Addresses, address.String())
+		}
 	}
 	return end
 }

@@ -108,7 +108,7 @@ func expectCells(plan *topology.Plan, args []string, whole bool) (expectation, e
 		if whole && err == nil {
 			all, err = s.client.ListRoutes(ctx, &pb.ListRoutesRequest{Nodes: []string{n.Name}})
 			for _, row := range all.GetRoutes() {
-				if s.shows(row) && row.GetDestination() != n.Name &&
+				if s.shows(row) && render.Owner(row) != n.Name &&
 					!slices.ContainsFunc(cells, func(c cell) bool { return c.prefix == row.GetPrefix() }) {
 					ok, actual = false, append(actual, row.GetDestination()+"="+render.Cell(row))
 				}

@@ -49,7 +49,7 @@ func ExpectTables(tables *pb.ListRoutesResponse, exact bool) string {
 	for _, node := range tables.GetNodes() {
 		fmt.Fprintf(&script, "expect table %s", node)
 		for _, row := range tables.GetRoutes() {
-			if row.GetNode() == node && row.GetDestination() != node {
+			if row.GetNode() == node && render.Owner(row) != node {
 				script.WriteString(" " + savedCell(row.GetDestination(), row, exact))
 			}
 		}

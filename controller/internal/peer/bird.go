@@ -73,43 +73,49 @@ func (bird) ask(root, command string) (string, error) {
 }
 
 var (
-	birdProtocol  = regexp.MustCompile(`(?m)^(\S+) +RIP +master4 +up`)
+	birdProtocol  = regexp.MustCompile(`(?m)^(\S+) +RIP +(master[46]) +up`)
 	birdInterface = regexp.MustCompile(`(?m)^(\S+) +Up +(\d+) `)
 	birdPolicy    = regexp.MustCompile(`\b(passive|mode broadcast|version 1|import (filter|where|none))\b`)
 )
 
-func (b bird) protocol(root string) (string, error) {
+// Routes joins what BIRD has learned by RIP and RIPng to the routes of its own that it exports there.
+func (b bird) Routes(root string) (routes []Route, err error) {
 	list, err := b.ask(root, "show protocols")
-	if match := birdProtocol.FindStringSubmatch(list); match != nil {
-		return match[1], nil
+	isRead := map[string]bool{}
+	for _, match := range birdProtocol.FindAllStringSubmatch(list, -1) {
+		// Of several protocols in one table, the first is read.
+		if name, table := match[1], match[2]; !isRead[table] {
+			more, moreErr := b.routesOf(root, name)
+			routes, err = append(routes, more...), errors.Join(err, moreErr)
+			isRead[table] = true
+		}
 	}
-	return "", err
+	return routes, err
 }
 
-// Routes joins what BIRD has learned by RIP to the routes of its own that it exports there.
-func (b bird) Routes(root string) ([]Route, error) {
-	name, err := b.protocol(root)
-	if name == "" {
-		return nil, err
-	}
+func (b bird) routesOf(root, name string) ([]Route, error) {
 	learned, learnedErr := b.ask(root, "show route all primary protocol "+name)
 	exported, err := b.ask(root, "show route all export "+name+" where source != RTS_RIP")
 	var routes []Route
 	for line := range strings.Lines(learned + exported) {
-		words := append(strings.Fields(line), "", "")
+		words := append(strings.Fields(line), "", "", "", "")
 		if prefix, err := netip.ParsePrefix(words[0]); err == nil {
 			routes = append(routes, Route{Prefix: prefix, Metric: 1})
 		} else if len(routes) > 0 {
-			routes[len(routes)-1].readAttribute(words[0], words[1])
+			routes[len(routes)-1].readAttribute(words)
 		}
 	}
 	return routes, errors.Join(learnedErr, err)
 }
 
-func (r *Route) readAttribute(name, value string) {
+func (r *Route) readAttribute(words []string) {
+	name, value := words[0], words[1]
 	switch strings.ToLower(strings.ReplaceAll(name, "_", ".")) {
 	case "via":
 		r.Gateway, _ = netip.ParseAddr(value)
+		if r.Gateway.Is6() {
+			r.Interface = words[3] // via ADDRESS on INTERFACE
+		}
 	case "type:", "source:":
 		r.Origin = cmp.Or(map[string]string{"RIP": "learned", "device": "connected"}[value], "static")
 	case "rip.metric:":

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/netip"
 	"os"
+	"path"
 	"regexp"
 	"slices"
 	"strconv"
@@ -27,7 +28,10 @@ var enabledDaemon = regexp.MustCompile(`(?m)^[ \t]*([a-z0-9]+)=["']?yes`)
 // enabledDaemons reads the daemons file, and puts ripd last. As in FRR's image, a node with no such file runs none.
 func enabledDaemons(n *topology.Node, root string) (names []string) {
 	list, missing := os.ReadFile(root + "/etc/frr/daemons")
-	runsRIP := missing != nil && !n.Foreign
+	if missing != nil && !n.Foreign {
+		return ownDaemons(n)
+	}
+	runsRIP := false
 	for _, match := range enabledDaemon.FindAllSubmatch(list, -1) {
 		if name := string(match[1]); name == "ripd" {
 			runsRIP = true
@@ -41,10 +45,22 @@ func enabledDaemons(n *topology.Node, root string) (names []string) {
 	return names
 }
 
+// ownDaemons lists those that the lab's settings call for.
+func ownDaemons(n *topology.Node) (names []string) {
+	if len(bfdPorts(n)) > 0 {
+		names = append(names, "bfdd")
+	}
+	for _, family := range slices.Backward(n.Config.Settings().Families.Each()) {
+		names = append(names, frrDialects[family].rip+"d")
+	}
+	return names
+}
+
 const ripdSocket = "/run/frr/ripd.vty"
 
-func runsRIPD(root string) bool {
-	_, err := os.Stat(root + ripdSocket)
+// runs reports whether the daemon with a socket has been started.
+func runs(root, socket string) bool {
+	_, err := os.Stat(root + socket)
 	return err == nil
 }
 
@@ -61,12 +77,12 @@ func (frr) Programs(n *topology.Node, root string) ([]Program, error) {
 	}
 	var programs []Program
 	for _, name := range names {
-		path, err := find(name, "frr")
+		program, err := find(name, "frr")
 		if err != nil {
 			return nil, err
 		}
 		programs = append(programs, Program{
-			Args: []string{path, "--log", "stdout", "--vty_addr", "127.0.0.1"}, Socket: "/run/frr/" + name + ".vty",
+			Args: []string{program, "--log", "stdout", "--vty_addr", "127.0.0.1"}, Socket: "/run/frr/" + name + ".vty",
 		})
 	}
 	if _, err := os.Stat(root + "/etc/frr/frr.conf"); err == nil {
@@ -76,8 +92,8 @@ func (frr) Programs(n *topology.Node, root string) ([]Program, error) {
 }
 
 // ask speaks as vtysh does: a command ends with a zero byte, and its answer with three and a status.
-func (frr) ask(root, command string) (answer string, err error) {
-	conn, err := Dial(root, ripdSocket)
+func (frr) ask(root, socket, command string) (answer string, err error) {
+	conn, err := Dial(root, socket)
 	if err != nil {
 		return "", err
 	}
@@ -88,7 +104,7 @@ func (frr) ask(root, command string) (answer string, err error) {
 		answer, err = reader.ReadString(0)
 		_, endErr := reader.Discard(3)
 		if err := errors.Join(writeErr, err, endErr); err != nil {
-			return "", fmt.Errorf("ask ripd: %w", err)
+			return "", fmt.Errorf("ask %s: %w", strings.TrimSuffix(path.Base(socket), ".vty"), err)
 		}
 	}
 	return strings.TrimSuffix(answer, "\x00"), nil
@@ -98,32 +114,39 @@ func (frr) ask(root, command string) (answer string, err error) {
 var frrRow = regexp.MustCompile(`(?m)^(\w)\(\w\) +(\S+) +(\S+) +(\d+) +\S+(?: +\(\S+\))? +(\d+)(?: +(\d+):(\d+))?`)
 
 func (f frr) Routes(root string) ([]Route, error) {
-	const infinity = 16
-	if !runsRIPD(root) {
-		return nil, nil
+	routes, ripngErr := f.ripngRoutes(root)
+	if !runs(root, ripdSocket) {
+		return routes, ripngErr
 	}
-	table, err := f.ask(root, "show ip rip")
-	var routes []Route
+	table, err := f.ask(root, ripdSocket, "show ip rip")
+	var ripRoutes []Route
 	for _, row := range frrRow.FindAllStringSubmatch(table, -1) {
-		route := Route{
-			Origin: "static", Metric: number(row[4]), Tag: number(row[5]),
-			TTL: time.Duration(number(row[6])*60+number(row[7])) * time.Second,
-		}
-		route.Prefix, _ = netip.ParsePrefix(row[2])
-		switch {
-		case route.Metric >= infinity:
-			route.Origin = "lost"
-		case row[1] == "C":
-			route.Origin = "connected"
-		case row[1] == "R" && row[3] != "0.0.0.0":
-			route.Origin = "learned"
-		}
-		if gateway, _ := netip.ParseAddr(row[3]); !gateway.IsUnspecified() && route.Origin != "lost" {
-			route.Gateway = gateway
-		}
-		routes = append(routes, route)
+		ripRoutes = append(ripRoutes, frrRoute(row[1], row[2], row[3], row[4:]))
 	}
-	return routes, err
+	return append(ripRoutes, routes...), errors.Join(err, ripngErr)
+}
+
+// frrRoute reads a row of either daemon. The numbers are its metric, its tag, and the minutes and seconds left.
+func frrRoute(code, prefix, nextHop string, numbers []string) Route {
+	const infinity = 16
+	route := Route{
+		Origin: "static", Metric: number(numbers[0]), Tag: number(numbers[1]),
+		TTL: time.Duration(number(numbers[2])*60+number(numbers[3])) * time.Second,
+	}
+	route.Prefix, _ = netip.ParsePrefix(prefix)
+	gateway, _ := netip.ParseAddr(nextHop)
+	switch {
+	case route.Metric >= infinity:
+		route.Origin = "lost"
+	case code == "C":
+		route.Origin = "connected"
+	case code == "R" && !gateway.IsUnspecified():
+		route.Origin = "learned"
+	}
+	if !gateway.IsUnspecified() && route.Origin != "lost" {
+		route.Gateway = gateway
+	}
+	return route
 }
 
 func number(digits string) uint32 {

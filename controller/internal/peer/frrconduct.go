@@ -21,11 +21,11 @@ func (f frr) Conduct(root string, addresses map[string][]netip.Prefix) (Conduct,
 	routes, routesErr := f.Routes(root)
 	c := newConduct(routes)
 	c.Policy = otherProtocols(root)
-	c.Idle = !runsRIPD(root)
+	c.Idle = !runs(root, ripdSocket)
 	if c.Idle {
 		return c, nil
 	}
-	running, err := f.ask(root, "show running-config")
+	running, err := f.ask(root, ripdSocket, "show running-config")
 	var lines []string
 	for line := range strings.Lines(running) {
 		lines = append(lines, strings.TrimSpace(line))
@@ -43,14 +43,14 @@ func (f frr) Conduct(root string, addresses map[string][]netip.Prefix) (Conduct,
 	// The table alone would not do: ripd takes a second to start on an interface.
 	for name, own := range addresses {
 		for _, address := range own {
-			runs := slices.ContainsFunc(lines, func(line string) bool {
+			isOn := slices.ContainsFunc(lines, func(line string) bool {
 				network, _ := netip.ParsePrefix(strings.TrimPrefix(line, "network "))
 				return line == "network "+name || network.Contains(address.Addr())
 			})
-			if runs {
+			if isOn {
 				c.Interfaces[name] = Interface{Cost: 1, Passive: isPassive(lines, name), Dialect: dialect(lines, name)}
 			}
-			if c.Origins[address.Masked()] == 0 && (runs || slices.Contains(lines, "redistribute connected")) {
+			if c.Origins[address.Masked()] == 0 && (isOn || slices.Contains(lines, "redistribute connected")) {
 				c.Origins[address.Masked()] = 1
 			}
 		}

@@ -25,7 +25,7 @@ type Daemon interface {
 	Files(n *topology.Node) (map[string]string, error)
 	// Programs lists what to run, in order.
 	Programs(n *topology.Node, root string) ([]Program, error)
-	// Routes reads the RIP table.
+	// Routes reads the tables of RIP and RIPng.
 	Routes(root string) ([]Route, error)
 	// Conduct works out what the daemon is configured to do, given the node's addresses by interface.
 	Conduct(root string, addresses map[string][]netip.Prefix) (Conduct, error)
@@ -48,8 +48,10 @@ type Route struct {
 	// Origin is connected, static, learned or lost.
 	Origin  string
 	Gateway netip.Addr
-	Metric  uint32
-	Tag     uint32
+	// Interface is given if the gateway alone does not tell it, as a link-local one does not.
+	Interface string
+	Metric    uint32
+	Tag       uint32
 	// TTL is 0 where the daemon does not tell.
 	TTL time.Duration
 }

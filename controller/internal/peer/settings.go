@@ -41,11 +41,20 @@ func checkSettings(n *topology.Node, shortestTimer int, unsupported ...string) e
 // staticMetric is the cost of the link that a static route leaves by.
 func staticMetric(n *topology.Node, static config.Static) uint32 {
 	for _, port := range n.Ports {
-		if port.Address.Contains(static.Via) && static.Metric == 0 {
+		isExit := port.Address.Contains(static.Via) || port.IPv6.Contains(static.Via) || port.Name == static.Via.Zone()
+		if isExit && static.Metric == 0 {
 			return n.Config.Interface(port.Name).Cost
 		}
 	}
 	return max(static.Metric, 1)
+}
+
+// bfdPorts returns the node's ports that are to run BFD.
+func bfdPorts(n *topology.Node) []*topology.Port {
+	return slices.DeleteFunc(slices.Clone(n.Ports), func(port *topology.Port) bool {
+		iface := n.Config.Interface(port.Name)
+		return !iface.BFD || !iface.Enabled
+	})
 }
 
 // horizon returns the split horizon that was asked for, or "" for the daemon's own.

@@ -13,10 +13,11 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/runtime"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/routing"
 	"github.com/riplab/riplab/router/wire"
 )
 
-// A Query is a RIP request from a program that is not a router: RFC 2453 section 3.9.1.
+// A Query is a request from a program that is not a router: RFC 2453 section 3.9.1. To an IPv6 address it is RIPng's.
 type Query struct {
 	Router netip.Addr
 	// Prefixes are empty for the whole table.
@@ -32,8 +33,15 @@ type Query struct {
 // Ask sends the query from a socket, and closes that. It returns nothing if the router does not answer.
 func (q Query) Ask(ctx context.Context, socket runtime.Socket) (answers []*pb.Answer, err error) {
 	defer socket.Close()
-	for _, request := range q.requests() {
-		if err := socket.Send(request, netip.AddrPortFrom(q.Router, wire.Port)); err != nil {
+	if err := q.check(); err != nil {
+		return nil, err
+	}
+	router, requests, read := routing.RouterAt(q.Router), q.requests, q.read
+	if q.Router.Is6() {
+		requests, read = q.ripngRequests, readRIPng
+	}
+	for _, request := range requests() {
+		if err := socket.Send(request, router); err != nil {
 			return nil, err
 		}
 	}
@@ -47,7 +55,7 @@ func (q Query) Ask(ctx context.Context, socket runtime.Socket) (answers []*pb.An
 		} else if err != nil {
 			return nil, err
 		}
-		if heard := q.read(payload); from.Port() == wire.Port && len(heard) > 0 {
+		if heard := read(payload); from.Port() == router.Port() && len(heard) > 0 {
 			answers = append(answers, heard...)
 			wait = min(silence, q.Timeout)
 		}

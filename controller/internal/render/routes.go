@@ -7,8 +7,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
+
+// Owner returns the name of the node that a row leads to, in either family, or else its destination.
+func Owner(r *pb.Route) string { return strings.TrimSuffix(r.GetDestination(), topology.IPv6Suffix) }
 
 func via(r *pb.Route) string {
 	switch {
@@ -18,11 +22,11 @@ func via(r *pb.Route) string {
 		return strings.Join(append([]string{r.GetVia()}, r.GetOtherVias()...), "+")
 	case r.GetOrigin() == "summary", r.GetOrigin() == "redistributed" && r.GetVia() == "":
 		return r.GetOrigin()
-	case r.GetDestination() == r.GetNode():
+	case Owner(r) == r.GetNode():
 		return "self"
 	case r.GetVia() == "" && r.GetOrigin() == "static":
 		return "static"
-	case r.GetVia() == "" || r.GetVia() == r.GetDestination():
+	case r.GetVia() == "" || r.GetVia() == Owner(r):
 		return "direct"
 	}
 	return r.GetVia()

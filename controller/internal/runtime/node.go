@@ -9,6 +9,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/controller/internal/verify"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/config"
 )
 
 // A Node is one machine of a lab. What it reports is its kernel's view, and so includes changes made by hand.
@@ -17,12 +18,13 @@ type Node interface {
 	Daemon() Daemon
 	// IsUp reports whether a port carries packets.
 	IsUp(*topology.Port) bool
-	// Interfaces lists them all, with their addresses but for 127.0.0.0/8.
-	Interfaces() ([]Interface, error)
+	// Interfaces lists them all, with their addresses of one family but for 127.0.0.0/8 and ::1.
+	Interfaces(config.Families) ([]Interface, error)
 	// InterfaceToward names the interface by which a packet for an address would leave, or is "".
 	InterfaceToward(netip.Addr) string
-	// Kernel reads the routes of the main table and of one other. It fails with ErrChanged if they change meanwhile.
-	Kernel(otherTable int) (Kernel, error)
+	// Kernel reads a family's routes, in the main table and one other.
+	// It fails with ErrChanged if they change meanwhile.
+	Kernel(family config.Families, otherTable int) (Kernel, error)
 	// Log opens what the node's programs have written. It fails with fs.ErrNotExist if it has run none.
 	Log() (io.ReadSeekCloser, error)
 	// Exec runs a command, and serves the rest of the stream until that ends.
@@ -50,24 +52,31 @@ type Interface struct {
 type Kernel struct {
 	Routes   verify.Table
 	Forwards bool
-	// RIPPortOpen is set if some program listens there. It is looked for only where riplab runs no daemon.
+	// RIPPortOpen is set if some program listens there. It is not looked for beside a riplab router.
 	RIPPortOpen bool
 }
 
 // HostRoutes lists what a host is given for one of its ports:
 // a default route by the segment's first router, and a direct one to each other host.
-func HostRoutes(port *topology.Port) (routes []HostRoute) {
+func HostRoutes(port *topology.Port) []HostRoute {
+	return append(hostRoutesIn(config.IPv4, port), hostRoutesIn(config.IPv6, port)...)
+}
+
+func hostRoutesIn(family config.Families, port *topology.Port) (routes []HostRoute) {
+	if !port.Gateway(family).IsValid() {
+		return nil
+	}
 	priority := slices.Index(port.Node.Ports, port) + 1 // of several links, the first that is up is used
 	hasDefault := false
 	for _, other := range port.Neighbors() {
-		to := other.Node.Prefix()
+		to, gateway := other.Node.PrefixIn(family), other.Gateway(family)
 		switch {
-		case other.Node.Role.Routes() && other.Address.IsValid() && !hasDefault:
-			to, hasDefault = netip.PrefixFrom(netip.IPv4Unspecified(), 0), true
+		case other.Node.Role.Routes() && gateway.IsValid() && !hasDefault:
+			to, hasDefault = netip.PrefixFrom(family.Unspecified(), 0), true
 		case other.Node.Role != topology.Host || !to.IsValid():
 			continue
 		}
-		routes = append(routes, HostRoute{Prefix: to, Gateway: other.Address.Addr(), Priority: priority})
+		routes = append(routes, HostRoute{Prefix: to, Gateway: gateway, Priority: priority})
 	}
 	return routes
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/config"
 )
 
 // Probes send packets through a network, and report what became of them.
@@ -19,7 +20,7 @@ type Probes interface {
 	// It returns the indexes of the shots that never arrived. settle waits for packets that links hold back.
 	Sweep(ctx context.Context, shots []Shot, attempts int, settle func() error) (failed []int, err error)
 	// OpenUDP opens a socket on any port of a node.
-	OpenUDP(*topology.Node) (Socket, error)
+	OpenUDP(*topology.Node, config.Families) (Socket, error)
 	// Capture passes on the frames that are sent onto a port's link, those that it then loses included.
 	// A frame is valid only during the call.
 	Capture(port *topology.Port, see func(frame []byte, outgoing bool)) (Tap, error)
@@ -35,6 +36,9 @@ const (
 	Timeout     = "timeout"
 	Lost        = "lost"
 )
+
+// BFDPort is where BFD's packets go: RFC 5881.
+const BFDPort = 3784
 
 // TracePort is traceroute's, where nothing listens.
 const TracePort = 33434

@@ -62,7 +62,7 @@ type Lane interface {
 	Impair(Impairment) error
 	// Drain returns when every frame that was on its way has arrived.
 	Drain(context.Context) error
-	// DroppedRIP counts the RIP packets lost on the lane. Only the difference between
+	// DroppedRIP counts the routing and BFD packets lost on the lane. Only the difference between
 	// two calls has meaning, and only if the impairment stayed the same.
 	DroppedRIP() (uint64, error)
 }

@@ -4,7 +4,10 @@ import (
 	"context"
 	"net"
 	"net/netip"
+	"strings"
 	"time"
+
+	"github.com/riplab/riplab/router/config"
 )
 
 // A Socket sends and receives UDP.
@@ -16,8 +19,8 @@ type Socket interface {
 }
 
 // OpenUDP opens a real socket on any port, in the calling thread's network.
-func OpenUDP() (Socket, error) {
-	conn, err := net.ListenUDP("udp4", nil)
+func OpenUDP(family config.Families) (Socket, error) {
+	conn, err := net.ListenUDP(strings.Replace(string(family), "ipv", "udp", 1), nil)
 	if err != nil {
 		return nil, err
 	}
@@ -35,7 +38,7 @@ func (s udpSocket) Send(payload []byte, to netip.AddrPort) error {
 func (s udpSocket) Receive(ctx context.Context, patience time.Duration) ([]byte, netip.AddrPort, error) {
 	defer context.AfterFunc(ctx, func() { s.Close() })()
 	_ = s.SetReadDeadline(time.Now().Add(patience)) // if it is closed, the read says so
-	buffer := make([]byte, 1024)
+	buffer := make([]byte, 1<<16)
 	n, from, err := s.ReadFromUDPAddrPort(buffer)
 	return buffer[:max(n, 0)], from, err
 }

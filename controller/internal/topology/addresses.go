@@ -1,9 +1,14 @@
 package topology
 
 import (
+	"cmp"
 	"encoding/binary"
+	"fmt"
 	"net/netip"
 	"slices"
+	"strings"
+
+	"github.com/riplab/riplab/router/config"
 )
 
 // joinSegments groups the links that switches join.
@@ -57,42 +62,98 @@ func (r *reader) refuseSwitchLoops() {
 	}
 }
 
-// An addressBook knows which addresses the file has claimed.
+// An addressBook numbers a lab in one family, and knows which addresses the file has claimed.
 type addressBook struct {
+	family  config.Families
 	owners  map[netip.Addr]string
 	subnets []netip.Prefix
+	// lastNode and lastSubnet are the latest that it has given out, and nodes and links count them in IPv6.
+	lastNode, lastSubnet netip.Addr
+	nodes, links         int
 }
 
-// assignAddresses numbers node n as 10.0.0.n/32 and segment n as 10.1.n.0/24, passing over what the file uses.
+// ofNode and ofPort return where an address of the book's family is kept.
+func (b *addressBook) ofNode(n *Node) *netip.Addr {
+	if b.family == config.IPv6 {
+		return &n.IPv6
+	}
+	return &n.Address
+}
+
+func (b *addressBook) ofPort(port *Port) *netip.Prefix {
+	if b.family == config.IPv6 {
+		return &port.IPv6
+	}
+	return &port.Address
+}
+
+// nextNode returns 10.0.0.n or 2001:db8::n.
+func (b *addressBook) nextNode() netip.Addr {
+	if b.family == config.IPv6 {
+		return b.nextFreeIPv6(&b.nodes, "2001:db8::%[2]d:%[1]d/128").Addr()
+	}
+	b.lastNode = nextFree(cmp.Or(b.lastNode, netip.MustParseAddr("10.0.0.0")), 32, b)
+	return b.lastNode
+}
+
+// nextSubnet returns 10.1.n.0/24 or 2001:db8:n::/64.
+func (b *addressBook) nextSubnet() netip.Prefix {
+	if b.family == config.IPv6 {
+		return b.nextFreeIPv6(&b.links, "2001:db8:%d:%d::/64")
+	}
+	b.lastSubnet = nextFree(cmp.Or(b.lastSubnet, netip.MustParseAddr("10.1.0.0")), 24, b)
+	return netip.PrefixFrom(b.lastSubnet, 24)
+}
+
+// nextFreeIPv6 writes a count in decimal digits, four to a group, so that it reads as in the IPv4 address.
+func (b *addressBook) nextFreeIPv6(count *int, format string) netip.Prefix {
+	const group, mostSkipped = 10_000, 4 * MaxLinks
+	for {
+		*count++
+		text := fmt.Sprintf(format, *count%group, *count/group)
+		if *count > mostSkipped {
+			text = strings.Replace(text, "2001:db8", "fd00:1ab", 1) // the file has claimed all of that block
+		}
+		if prefix := netip.MustParsePrefix(text); !slices.ContainsFunc(b.subnets, prefix.Overlaps) ||
+			*count > 2*mostSkipped {
+			return prefix
+		}
+	}
+}
+
+// assignAddresses numbers the nodes and the segments in a family, passing over what the file uses.
 // A host next to someone else's router goes by the address of its link,
-// since that router would not advertise a /32 for it.
-func (r *reader) assignAddresses() {
-	book := &addressBook{owners: map[netip.Addr]string{}}
+// since that router would not advertise one of its own for it.
+func (r *reader) assignAddresses(family config.Families) {
+	book := &addressBook{family: family, owners: map[netip.Addr]string{}}
 	subnets := r.claimGiven(book)
-	next := netip.MustParseAddr("10.0.0.0")
 	for _, n := range r.plan.Nodes {
-		if n.Address.IsValid() || n.Role == Switch || n.Foreign {
+		if book.ofNode(n).IsValid() || n.Role == Switch || n.Foreign {
 			continue
 		}
-		next = nextFree(next, 32, book)
+		next := book.nextNode()
 		isForeignRouter := func(other *Node) bool {
 			return other.Role == Program || other.Foreign && other.Role.Routes()
 		}
 		if n.Role != Host || !n.hasNeighbor(isForeignRouter) {
-			n.Address = next
+			*book.ofNode(n) = next
 		}
 	}
-	next = netip.MustParseAddr("10.1.0.0")
 	for _, segment := range r.plan.Segments {
 		if !subnets[segment].IsValid() {
-			next = nextFree(next, 24, book)
-			subnets[segment] = netip.PrefixFrom(next, 24)
+			subnets[segment] = book.nextSubnet()
+			// A file that gives a link only link-local addresses means it to have no others.
+			if family == config.IPv6 && slices.ContainsFunc(segment.Ports, hasLinkLocal) {
+				continue
+			}
 		}
 		r.fillSegment(segment, subnets[segment], book)
 	}
 }
 
-// nextFree returns the next block of that length that the file leaves free.
+func hasLinkLocal(port *Port) bool { return port.LinkLocal.IsValid() }
+
+// nextFree returns the next IPv4 block of that length that the file leaves free.
 func nextFree(after netip.Addr, bits int, book *addressBook) netip.Addr {
 	for {
 		after = offset(after, 1<<(32-bits))
@@ -119,14 +180,15 @@ func (r *reader) claimGiven(book *addressBook) map[*Segment]netip.Prefix {
 	subnets := map[*Segment]netip.Prefix{}
 	for _, segment := range r.plan.Segments {
 		for _, port := range segment.Ports {
-			if !port.Address.IsValid() {
+			given := *book.ofPort(port)
+			if !given.IsValid() {
 				continue
 			}
-			claim(port.Address.Addr(), port.String(), port)
-			switch subnet := port.Address.Masked(); {
+			claim(given.Addr(), port.String(), port)
+			switch subnet := given.Masked(); {
 			case subnets[segment].IsValid() && subnets[segment] != subnet:
 				r.Errorf(r.places[port], "%s is not in %s, where its neighbour is; give the ends of a link one subnet",
-					port.Address, subnets[segment])
+					given, subnets[segment])
 			case !subnets[segment].IsValid():
 				// Someone else's node may bridge its links into one LAN.
 				mayBridge := slices.ContainsFunc(segment.Ports, func(p *Port) bool { return p.Node.Role == Other })
@@ -138,9 +200,9 @@ func (r *reader) claimGiven(book *addressBook) map[*Segment]netip.Prefix {
 		}
 	}
 	for _, n := range r.plan.Nodes {
-		if n.Address.IsValid() {
-			claim(n.Address, n.Name, n)
-			book.subnets = append(book.subnets, n.Prefix())
+		if given := *book.ofNode(n); given.IsValid() {
+			claim(given, n.Name, n)
+			book.subnets = append(book.subnets, HostPrefix(given))
 		}
 	}
 	return subnets
@@ -149,7 +211,7 @@ func (r *reader) claimGiven(book *addressBook) map[*Segment]netip.Prefix {
 func (r *reader) fillSegment(segment *Segment, subnet netip.Prefix, book *addressBook) {
 	next := subnet.Addr()
 	for _, port := range segment.Ports {
-		if port.Address.IsValid() || port.Node.Foreign {
+		if book.ofPort(port).IsValid() || port.Node.Foreign {
 			continue
 		}
 		for subnet.Contains(next) && (book.owners[next] != "" || !isHost(netip.PrefixFrom(next, subnet.Bits()))) {
@@ -157,10 +219,12 @@ func (r *reader) fillSegment(segment *Segment, subnet netip.Prefix, book *addres
 		}
 		if !subnet.Contains(next) {
 			r.Errorf(r.places[port],
-				"subnet %s has no address left for %s; give a link of this LAN a larger one with ipv4", subnet, port)
+				"subnet %s has no address left for %s; give a link of this LAN a larger one with %s",
+				subnet, port, book.family)
 			return
 		}
-		port.Address, next = netip.PrefixFrom(next, subnet.Bits()), next.Next()
+		*book.ofPort(port) = netip.PrefixFrom(next, subnet.Bits())
+		next = next.Next()
 	}
 }
 
@@ -170,7 +234,8 @@ func offset(address netip.Addr, by uint32) netip.Addr {
 
 // isHost reports whether the address is neither its subnet's first nor its last, where those are reserved.
 func isHost(address netip.Prefix) bool {
-	return address.Bits() >= 31 || address != address.Masked() && address.Contains(address.Addr().Next())
+	hasNoReserved := address.Bits() >= address.Addr().BitLen()-1
+	return hasNoReserved || address != address.Masked() && (address.Addr().Is6() || address.Contains(address.Addr().Next()))
 }
 
 func (n *Node) hasNeighbor(matches func(*Node) bool) bool {

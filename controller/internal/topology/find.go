@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/textfile"
 )
 
@@ -40,26 +41,38 @@ func (p *Plan) FindNode(name string) (*Node, error) {
 	return nil, fmt.Errorf("%q could be %s or %s; use the exact letter case", name, alike[0].Name, alike[1].Name)
 }
 
+// ParseAddressOrPrefix takes an address for the prefix that holds it alone.
+func ParseAddressOrPrefix(text string) (netip.Prefix, error) {
+	if address, err := netip.ParseAddr(text); err == nil && address.Zone() == "" {
+		return HostPrefix(address.Unmap()), nil
+	}
+	return netip.ParsePrefix(text)
+}
+
 // FindDestination returns the prefix that a node's name, an address or a prefix stands for.
 func (p *Plan) FindDestination(text string) (netip.Prefix, error) {
-	if prefix, err := netip.ParsePrefix(text); err == nil && prefix.Addr().Is4() {
-		return prefix.Masked(), nil
+	if prefix, err := ParseAddressOrPrefix(text); err == nil && p.byName[text] == nil {
+		return prefix.Masked(), p.CheckFamily(config.FamilyOf(prefix.Addr()))
 	}
-	if address, err := netip.ParseAddr(text); err == nil && address.Is4() && p.byName[text] == nil {
-		return netip.PrefixFrom(address, 32), nil
-	}
-	n, err := p.FindNode(text)
+	n, family, err := p.FindOwner(text)
 	if err != nil {
 		if outside, is := p.FindOutside(text); is {
 			return outside, nil
 		}
 		return netip.Prefix{}, err
 	}
-	if !n.Address.IsValid() {
+	if !n.AddressIn(family).IsValid() {
 		return netip.Prefix{}, fmt.Errorf(
 			"%s has no address of its own, so no route bears its name; give a prefix such as 10.1.1.0/24", n.Name)
 	}
-	return n.Prefix(), nil
+	return n.PrefixIn(family), nil
+}
+
+// FindOwner returns the node and the family of a destination such as B or B/v6.
+func (p *Plan) FindOwner(text string) (*Node, config.Families, error) {
+	name, family := p.CutSuffix(text)
+	n, err := p.FindNode(name)
+	return n, family, cmp.Or(err, p.CheckFamily(family))
 }
 
 // FindLink returns the first-named end of the link given by two nodes, or by "node:interface".

@@ -50,6 +50,7 @@ func (r *reader) readLink(item *textfile.Node) {
 	if len(addresses) > len(ends) {
 		r.Errorf(item.Get("ipv4"), "ipv4 lists one address for each end, so at most two")
 	}
+	ipv6 := item.Get("ipv6")
 	for i, end := range ends {
 		port := r.readEnd(end, link, i)
 		link.Ends[i] = port
@@ -60,13 +61,11 @@ func (r *reader) readLink(item *textfile.Node) {
 			r.readAddress(port, addresses[i])
 		}
 		r.readAddress(port, end.Get("ipv4"))
+		r.givenIPv6 = append(r.givenIPv6, givenIPv6{port: port, side: i, onLink: ipv6, onEnd: end.Get("ipv6")})
 		r.readVars(port, item.Get("vars"))
 		r.readVars(port, end.Get("vars"))
 	}
 	r.warnOfLinkLabels(item.Get("labels"))
-	if !item.Get("ipv6").IsEmpty() || !ends[0].Get("ipv6").IsEmpty() || !ends[1].Get("ipv6").IsEmpty() {
-		r.ignored["ipv6"] = true
-	}
 	r.attach(link)
 }
 

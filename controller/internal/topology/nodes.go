@@ -11,7 +11,6 @@ import (
 
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/textfile"
-	"github.com/riplab/riplab/router/wire"
 )
 
 const labelPrefix = "riplab."
@@ -124,7 +123,7 @@ func (r *reader) readNode(field textfile.Field, kind *textfile.Node, ls layers) 
 		n.Role = Program
 	}
 	if n.Role == Switch || n.Foreign {
-		n.Address = netip.Addr{}
+		n.Address, n.IPv6 = netip.Addr{}, netip.Addr{}
 	}
 	if r.plan.Spec.Step && !n.Config.IsSet("profile") && n.Role == Router {
 		_ = n.Config.Set("profile", cmp.Or(r.plan.Spec.StepProfile, config.ProfileLecture)) // a constant
@@ -162,11 +161,7 @@ func (r *reader) readLabel(n *Node, label textfile.Field) {
 	case name == "hidden":
 		r.readHidden(n, label, value)
 	case name == "address":
-		address, err := netip.ParseAddr(strings.TrimSuffix(value, "/32"))
-		n.Address = address
-		if err != nil || !wire.Routable(n.Prefix()) {
-			r.Errorf(label.Value, "%s cannot be %q: use one IPv4 unicast address, such as 10.0.0.7", label.Name, value)
-		}
+		r.readOwnAddresses(n, label, value)
 	default:
 		r.noteSetting(n, label)
 		err := n.Config.Set(label.Name[len(labelPrefix):], value)
@@ -177,6 +172,22 @@ func (r *reader) readLabel(n *Node, label textfile.Field) {
 			r.Errorf(label.Key, "%v", err)
 		}
 	}
+}
+
+// readOwnAddresses takes an IPv4 address, an IPv6 one, or one of each.
+func (r *reader) readOwnAddresses(n *Node, label textfile.Field, value string) {
+	given := map[config.Families]netip.Addr{}
+	for text := range strings.SplitSeq(value, ",") {
+		prefix, err := ParseAddressOrPrefix(strings.TrimSpace(text))
+		family := config.FamilyOf(prefix.Addr())
+		if err != nil || !prefix.IsSingleIP() || !config.Routable(prefix) || given[family].IsValid() {
+			r.Errorf(label.Value, "%s cannot be %q: use one IPv4 unicast address, such as 10.0.0.7, "+
+				"or one IPv6, or one of each", label.Name, value)
+			return
+		}
+		given[family] = prefix.Addr()
+	}
+	n.Address, n.IPv6 = given[config.IPv4], given[config.IPv6]
 }
 
 // readPosition takes the labels that containerlab's own drawing tools write.
@@ -209,12 +220,8 @@ func (r *reader) readHidden(n *Node, label textfile.Field, value string) {
 		return
 	}
 	for text := range strings.SplitSeq(value, ",") {
-		text = strings.TrimSpace(text)
-		if !strings.Contains(text, "/") {
-			text += "/32"
-		}
-		prefix, err := netip.ParsePrefix(text)
-		if err != nil || !prefix.Addr().Is4() {
+		prefix, err := ParseAddressOrPrefix(strings.TrimSpace(text))
+		if err != nil {
 			r.Errorf(label.Value, "%s cannot be %q: use on to hide the node, or prefixes such as 192.168.9.0/24",
 				label.Name, value)
 			return

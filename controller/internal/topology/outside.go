@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/riplab/riplab/router/config"
 )
 
 // An exam's vector names networks that are not in its drawing. Each such name becomes a destination outside the lab.
@@ -26,8 +28,11 @@ type outsideList struct {
 }
 
 // outsideAddress depends on the name alone, so that a script and the lab that it commands agree on it.
-func outsideAddress(name string) netip.Addr {
+func (p *Plan) outsideAddress(name string) netip.Addr {
 	digest := sha256.Sum256([]byte(strings.ToLower(name)))
+	if p.FirstFamily() == config.IPv6 {
+		return netip.AddrFrom16([16]byte{0xfd, 0x64, 12: digest[0], digest[1], digest[2], digest[3]})
+	}
 	return offset(outsideBlock.Addr(), binary.BigEndian.Uint32(digest[:])>>outsideBlock.Bits())
 }
 
@@ -41,7 +46,7 @@ func (p *Plan) AddDestination(text string) (prefix netip.Prefix, isNew bool, err
 	}
 	p.outside.mu.Lock()
 	defer p.outside.mu.Unlock()
-	address := outsideAddress(text)
+	address := p.outsideAddress(text)
 	switch other := p.outside.byAddress[address]; {
 	case other != "":
 		return prefix, false, fmt.Errorf("%s would get the address of %s; give it another name", text, other)
@@ -52,7 +57,7 @@ func (p *Plan) AddDestination(text string) (prefix netip.Prefix, isNew bool, err
 	}
 	p.outside.byAddress[address] = text
 	p.outside.names = append(p.outside.names, text)
-	return netip.PrefixFrom(address, 32), true, nil
+	return HostPrefix(address), true, nil
 }
 
 // Outside lists the destinations that AddDestination has added.
@@ -74,15 +79,16 @@ func (p *Plan) OutsideName(prefix netip.Prefix) string {
 
 // FindOutside returns the prefix of such a destination, in any letter case.
 func (p *Plan) FindOutside(text string) (netip.Prefix, bool) {
-	prefix := netip.PrefixFrom(outsideAddress(text), 32)
+	prefix := HostPrefix(p.outsideAddress(text))
 	name := p.OutsideName(prefix)
 	return prefix, name != "" && strings.EqualFold(name, text)
 }
 
 // DestinationName returns the name that a prefix bears, or else the prefix.
 func (p *Plan) DestinationName(prefix netip.Prefix) string {
-	if at := slices.IndexFunc(p.Nodes, func(n *Node) bool { return n.Prefix() == prefix }); at >= 0 {
-		return p.Nodes[at].Name
+	family := config.FamilyOf(prefix.Addr())
+	if at := slices.IndexFunc(p.Nodes, func(n *Node) bool { return n.PrefixIn(family) == prefix }); at >= 0 {
+		return p.Nodes[at].Name + p.Suffix(family)
 	}
 	return cmp.Or(p.OutsideName(prefix), prefix.String())
 }

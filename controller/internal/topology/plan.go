@@ -41,6 +41,8 @@ type Plan struct {
 	Nodes    []*Node
 	Links    []*Link
 	Segments []*Segment
+	// Families are those in which the lab has addresses.
+	Families config.Families
 	// Warnings say what the file asks for and does not get.
 	Warnings []string
 	// Hidden lists the prefixes that need not be reached.
@@ -63,8 +65,11 @@ type Node struct {
 	// Hidden nodes need not reach others, nor be reached.
 	Hidden bool
 	// Address is the destination that bears the node's name. Switches and foreign nodes have none.
+	// It is the IPv4 one, unless the lab has only IPv6.
 	Address netip.Addr
-	Ports   []*Port
+	// IPv6 is invalid in a lab without that family.
+	IPv6  netip.Addr
+	Ports []*Port
 	// Config holds the labels' settings, the links' costs, and a static route to each host next to the node.
 	Config *config.Config
 	// Chosen is Config without what the lab supplies to the textbook profile.
@@ -75,6 +80,9 @@ type Node struct {
 
 // A Position is where a drawing puts a node. Y grows downwards.
 type Position struct{ X, Y float64 }
+
+// UsualMTU is containerlab's, and that of a link which the file gives none.
+const UsualMTU = 9500
 
 // A Link is a veth pair.
 type Link struct {
@@ -91,7 +99,11 @@ type Port struct {
 	Name    string
 	MAC     net.HardwareAddr
 	// Address is invalid on a switch, and on a foreign node unless the file gives one.
+	// It is the IPv4 one, unless the lab has only IPv6.
 	Address netip.Prefix
+	// IPv6 and LinkLocal are invalid in a lab without that family. A link may have only link-local addresses.
+	IPv6      netip.Prefix
+	LinkLocal netip.Addr
 }
 
 // Peer returns the other end of the port's link.
@@ -150,8 +162,8 @@ func (n *Node) PortNames() (names []string) {
 	return names
 }
 
-// Prefix returns the node's own /32, which is invalid if it has none.
-func (n *Node) Prefix() netip.Prefix { return netip.PrefixFrom(n.Address, 32) }
+// Prefix returns the node's Address as a /32 or a /128, which is invalid if it has none.
+func (n *Node) Prefix() netip.Prefix { return HostPrefix(n.Address) }
 
 // HasForeignNodes reports whether some node has a configuration or a daemon of its own.
 func (p *Plan) HasForeignNodes() bool {

@@ -34,6 +34,7 @@ type reader struct {
 	// labels are the settings, by their place in the file.
 	labels     map[*textfile.Node]*appliedLabel
 	labelOrder []*textfile.Node
+	givenIPv6  []givenIPv6
 }
 
 // Plan reads the spec. The error lists every mistake, with its line.
@@ -100,7 +101,7 @@ func (r *reader) readLab() {
 		}
 		r.override()
 		r.joinSegments()
-		r.assignAddresses()
+		r.assignFamilies()
 		r.finishConfigs()
 	}
 }
@@ -146,9 +147,13 @@ func (r *reader) finishConfigs() {
 func addRoutesToHosts(n *Node) {
 	for _, port := range n.Ports {
 		for _, other := range port.Segment.Ports {
-			if other.Node.Role == Host && other.Address.IsValid() && other.Node.Address.IsValid() {
-				toHost := config.Static{Prefix: other.Node.Prefix(), Via: other.Address.Addr(), Competes: true}
-				n.Config.Static = append(n.Config.Static, toHost)
+			for _, prefix := range other.Node.Prefixes() {
+				// A zone is kept only by an IPv6 address, which is link-local and needs it.
+				gateway := other.Gateway(config.FamilyOf(prefix.Addr())).WithZone(port.Name)
+				if other.Node.Role == Host && gateway.IsValid() {
+					toHost := config.Static{Prefix: prefix, Via: gateway, Competes: true}
+					n.Config.Static = append(n.Config.Static, toHost)
+				}
 			}
 		}
 	}

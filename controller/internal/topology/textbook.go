@@ -101,12 +101,22 @@ func knownNeighbors(n *Node) string {
 	slices.SortStableFunc(ends, func(a, b *Port) int { return CompareNames(a.Node.Name, b.Node.Name) })
 	var known []string
 	for _, end := range ends {
-		if end.Node.Role == Router && end.Node != n && end.Address.IsValid() {
-			known = append(known,
-				config.KnownNeighbor{Address: end.Address.Addr(), Destination: end.Node.Address}.String())
+		for _, own := range end.Node.Prefixes() {
+			neighbor := config.KnownNeighbor{Address: end.Gateway(config.FamilyOf(own.Addr())), Destination: own.Addr()}
+			if own.Addr().Is6() {
+				// Every link holds a link-local address, so it has to name its own.
+				neighbor.Address = neighbor.Address.WithZone(n.portOn(end.Segment).Name)
+			}
+			if end.Node.Role == Router && end.Node != n && neighbor.Address.IsValid() {
+				known = append(known, neighbor.String())
+			}
 		}
 	}
 	return strings.Join(known, ", ")
+}
+
+func (n *Node) portOn(segment *Segment) *Port {
+	return n.Ports[slices.IndexFunc(n.Ports, func(p *Port) bool { return p.Segment == segment })]
 }
 
 // supplyAll parts what the file chose from what the routers get.

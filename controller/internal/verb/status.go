@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -84,7 +85,7 @@ func (a *Env) printLab(lab *pb.GetStatusResponse) {
 			pid = fmt.Sprint(n.GetPid())
 		}
 		rows = append(rows, []string{
-			n.GetName(), n.GetRole(), cmp.Or(n.GetAddress(), "-"), n.GetState(), cmp.Or(n.GetProfile(), "-"), pid,
+			n.GetName(), n.GetRole(), joinAddresses(n.GetAddress(), n.GetIpv6Address()), n.GetState(), cmp.Or(n.GetProfile(), "-"), pid,
 		})
 	}
 	a.Out.Sheet([]string{"Node", "Role", "Address", "State", "Profile", "PID"}, rows)
@@ -92,7 +93,7 @@ func (a *Env) printLab(lab *pb.GetStatusResponse) {
 	for i, link := range lab.GetLinks() {
 		row := []string{fmt.Sprint(i + 1)}
 		for _, end := range []*pb.LinkEnd{link.GetA(), link.GetB()} {
-			row = append(row, end.GetNode()+":"+end.GetInterface(), cmp.Or(end.GetAddress(), "-"))
+			row = append(row, end.GetNode()+":"+end.GetInterface(), linkAddresses(end))
 		}
 		cost := strings.TrimSuffix(fmt.Sprintf("%d/%d", link.GetA().GetCost(), link.GetB().GetCost()),
 			fmt.Sprintf("/%d", link.GetA().GetCost()))
@@ -152,4 +153,14 @@ func (a *Env) statuses(ctx context.Context) ([]*pb.GetStatusResponse, error) {
 		return []*pb.GetStatusResponse{now}, err
 	}
 	return a.Host.Statuses(ctx)
+}
+
+func joinAddresses(first, ipv6 string) string {
+	return cmp.Or(strings.TrimSpace(strings.Join(slices.Compact([]string{first, ipv6}), " ")), "-")
+}
+
+// linkAddresses gives the link-local IPv6 address only of an end that has no other.
+func linkAddresses(end *pb.LinkEnd) string {
+	ipv6 := append([]string{""}, end.GetIpv6Addresses()...)
+	return joinAddresses(end.GetAddress(), ipv6[len(ipv6)-1])
 }

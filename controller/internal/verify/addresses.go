@@ -8,15 +8,19 @@ import (
 
 // CheckAddresses reports the nodes that cannot be reached, because they have no address or someone else's.
 func (j *Judge) CheckAddresses(report *Report) {
+	family, usualLength := "IPv4", 24
+	if j.network.IsIPv6 {
+		family, usualLength = "IPv6", 64
+	}
 	holders := map[netip.Addr]*Node{}
 	for _, n := range j.network.Nodes {
 		if n.Absent {
 			continue
 		}
 		if lacksAddress(n) {
-			report.Fail(NoAddress, n, "", "has no IPv4 address that other nodes can reach, and is no bridge; "+
-				"give it one, as with exec: [ip addr add ADDRESS/24 dev %s], "+
-				"or leave it out with the label riplab.hidden: on", n.Wires[0].Interface)
+			report.Fail(NoAddress, n, "", "has no %s address that other nodes can reach, and is no bridge; "+
+				"give it one, as with exec: [ip addr add ADDRESS/%d dev %s], "+
+				"or leave it out with the label riplab.hidden: on", family, usualLength, n.Wires[0].Interface)
 		}
 		noteSplitLinks(n, report)
 		for _, target := range n.Targets {
@@ -28,7 +32,7 @@ func (j *Judge) CheckAddresses(report *Report) {
 			case n.hasOnLink(address) || first.hasOnLink(address):
 				report.Fail(DuplicateAddress, n, target.Address.Masked().String(),
 					"has %s, and so has %s; give each its own address, or if that is on purpose, "+
-						"add the label riplab.hidden: %[1]s/32", address, first.Name)
+						"add the label riplab.hidden: %[1]s/%[3]d", address, first.Name, address.BitLen())
 			default:
 				// On loopbacks it may be anycast.
 				report.Doubts = append(report.Doubts, fmt.Sprintf("%s is on both %s and %s, so a packet for it counts "+

@@ -20,7 +20,7 @@ func (p Path) Delivered() bool { return p.fates[p.From.Index].Delivered }
 // Destination names the path's end: by its node if the address bears that name, and else by its prefix.
 func (p Path) Destination() string {
 	if p.Address.IsSingleIP() && p.Address.Addr() == p.To.Destination && !p.To.Foreign {
-		return p.To.Name
+		return p.To.Name + p.To.Suffix
 	}
 	return p.Address.Masked().String()
 }

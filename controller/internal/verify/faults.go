@@ -20,9 +20,9 @@ func (j *Judge) AddFaults(faults *Faults) {
 		standings := j.solve(j.covering(to.Destination))
 		for i, fate := range j.Walk(to.Destination) {
 			if fate.Loop != nil {
-				faults.Loops[to.Name] = true
+				faults.Loops[to.Name+to.Suffix] = true
 			} else if !fate.Delivered && standings[i].metric != unreachable {
-				faults.BlackHoles[[2]string{j.network.Nodes[i].Name, to.Name}] = true
+				faults.BlackHoles[[2]string{j.network.Nodes[i].Name, to.Name + to.Suffix}] = true
 			}
 		}
 	}

@@ -26,7 +26,7 @@ type Route struct {
 // A thousand routers hold millions of routes, by a handful of next hops each.
 // So prefixes with the same routes share one list of them.
 type Table struct {
-	// added has each prefix's place in lists until the table is first read, and places has it from then on.
+	// added has each IPv4 prefix's place in lists until the table is first read, and places has it from then on.
 	added   map[packedPrefix]uint32
 	places  rows
 	lists   [][]Route
@@ -39,11 +39,19 @@ func (t *Table) Add(prefix netip.Prefix, route Route) {
 		t.added = map[packedPrefix]uint32{}
 	}
 	routes := []Route{route}
-	if earlier, exists := t.added[pack(prefix)]; exists {
+	earlier, exists := t.added[pack(prefix)]
+	if prefix.Addr().Is6() {
+		earlier, exists = t.places.find(prefix)
+	}
+	if exists {
 		routes = append(slices.Clone(t.lists[earlier]), route)
 		slices.SortStableFunc(routes, func(a, b Route) int { return a.Priority - b.Priority })
 	}
-	t.added[pack(prefix)] = t.place(routes)
+	if prefix.Addr().Is6() {
+		t.places.add(prefix, t.place(routes))
+	} else {
+		t.added[pack(prefix)] = t.place(routes)
+	}
 	if !slices.Contains(t.lengths, prefix.Bits()) {
 		t.lengths = append(t.lengths, prefix.Bits())
 		slices.SortFunc(t.lengths, func(a, b int) int { return b - a })
@@ -133,8 +141,8 @@ func (t *Table) Discards(prefix netip.Prefix) bool {
 
 // Equal reports whether two tables hold the same routes.
 func (t *Table) Equal(other *Table) bool {
-	return slices.EqualFunc(t.rows().sorted(), other.rows().sorted(), func(a, b row) bool {
-		return a.prefix == b.prefix && slices.EqualFunc(t.lists[a.number], other.lists[b.number], sameHops)
+	return t.rows().equal(other.rows(), func(ours, theirs uint32) bool {
+		return slices.EqualFunc(t.lists[ours], other.lists[theirs], sameHops)
 	})
 }
 

@@ -238,5 +238,8 @@ func howToEnable(n *Node, subnet netip.Prefix, iface string) string {
 	case "bird":
 		return fmt.Sprintf("have `protocol rip` name %s, and export what `protocol direct` gives", iface)
 	}
+	if n.HasNetworks {
+		return fmt.Sprintf("see that the setting network holds %s, and that enabled is on for %s", subnet, iface)
+	}
 	return fmt.Sprintf("set enabled=on for %s", iface)
 }

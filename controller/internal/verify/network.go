@@ -15,9 +15,10 @@ import (
 	"time"
 )
 
-// A Network is a lab at one moment.
+// A Network is a lab at one moment, in one address family.
 type Network struct {
-	Nodes []*Node
+	IsIPv6 bool
+	Nodes  []*Node
 	// Hidden lists the prefixes that the lab says need not be reached.
 	Hidden []netip.Prefix
 }
@@ -34,6 +35,8 @@ type Node struct {
 	Index int
 	// Destination is the address that bears the node's name, if it has one.
 	Destination netip.Addr
+	// Suffix follows the name in that of the destination, where the node has another in the other family.
+	Suffix string
 	// Local holds all of its addresses.
 	Local []netip.Addr
 	// Targets are those at which it is to be reached.
@@ -64,6 +67,8 @@ type Node struct {
 	Excuse string
 	// Filters, if not nil, reports whether the lab file has the node refuse a prefix or keep it to itself.
 	Filters func(netip.Prefix) bool
+	// HasNetworks is set if its network setting chooses where RIP runs.
+	HasNetworks bool
 	// Yields is set if its daemon does not advertise a route that the kernel overrides.
 	Yields bool
 	// Sessions is set if it runs an algorithm that cannot name a next hop.
@@ -142,10 +147,24 @@ func (n *Node) Next(hop Hop, destination netip.Addr) *Port {
 			continue
 		}
 		for _, far := range port.Reaches {
-			if slices.Contains(far.Node.Local, destination) {
+			if far.answersFor(destination) {
 				return far
 			}
 		}
 	}
 	return nil
 }
+
+// answersFor reports whether the port takes a neighbour's packets for an address.
+// In IPv4 Linux answers for any of the node's, and in IPv6 only for the port's own.
+func (p *Port) answersFor(address netip.Addr) bool {
+	if address.Is6() {
+		return slices.ContainsFunc(p.Addresses, func(own netip.Prefix) bool { return own.Addr() == address })
+	}
+	return slices.Contains(p.Node.Local, address)
+}
+
+func isLinkLocalIPv6(address netip.Addr) bool { return address.Is6() && address.IsLinkLocalUnicast() }
+
+// canBeNamed reports whether an entry can give the hop's gateway as its next hop. In RIPng that must be link-local.
+func (h Hop) canBeNamed() bool { return h.Gateway.Is4() || isLinkLocalIPv6(h.Gateway) }

@@ -26,7 +26,7 @@ func (n *Network) Policy() string {
 // compareWithOwnTable is what can be checked under any policy: that a router's kernel
 // has what the router says it has, by a next hop that works.
 func (j *Judge) compareWithOwnTable(n *Node, report *Report) {
-	for _, prefix := range cmp.Or(n.Metrics, &Metrics{}).prefixes() {
+	for prefix := range cmp.Or(n.Metrics, &Metrics{}).each() {
 		own := slices.ContainsFunc(n.Origins, func(o Origin) bool { return o.Prefix == prefix }) ||
 			slices.Contains(n.Local, prefix.Addr())
 		report.Routes++
@@ -34,7 +34,7 @@ func (j *Judge) compareWithOwnTable(n *Node, report *Report) {
 			report.Fail(MissingRoute, n, j.name(prefix), "is in the router's table but not in the kernel")
 		}
 	}
-	for _, prefix := range n.Kernel.rows().prefixes() {
+	for prefix := range n.Kernel.rows().each() {
 		for _, route := range n.Kernel.at(prefix) {
 			_, held := n.Metrics.metric(prefix)
 			switch {
@@ -45,7 +45,7 @@ func (j *Judge) compareWithOwnTable(n *Node, report *Report) {
 				return n.Next(hop, prefix.Addr()) == nil
 			}) && !n.hasStatic(prefix):
 				report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, where nothing arrives",
-					j.describe(route.Hops))
+					j.describe(n, route.Hops))
 			}
 		}
 	}

@@ -3,6 +3,8 @@ package verify
 import (
 	"cmp"
 	"encoding/binary"
+	"iter"
+	"maps"
 	"math"
 	"net/netip"
 	"slices"
@@ -15,12 +17,23 @@ type Metrics struct{ rows }
 // Set adds a route.
 func (m *Metrics) Set(prefix netip.Prefix, metric uint32) { m.add(prefix, metric) }
 
+// Only returns the routes of one family. It may be asked of nil.
+func (m *Metrics) Only(isIPv6 bool) *Metrics {
+	switch {
+	case m == nil:
+		return nil
+	case isIPv6:
+		return &Metrics{rows{ipv6: m.ipv6}}
+	}
+	return &Metrics{rows{all: m.all}}
+}
+
 // Equal reports whether two routers say the same. Either may be nil.
 func (m *Metrics) Equal(other *Metrics) bool {
 	if m == nil || other == nil {
 		return m == other
 	}
-	return slices.Equal(m.sorted(), other.sorted())
+	return m.equal(&other.rows, func(a, b uint32) bool { return a == b })
 }
 
 // metric returns that of a route, if the router has it. It may be asked of nil.
@@ -38,6 +51,8 @@ func (m *Metrics) metric(prefix netip.Prefix) (uint32, bool) {
 type rows struct {
 	all      []row
 	isSorted bool
+	// ipv6 holds the prefixes that are too long to pack.
+	ipv6 map[netip.Prefix]uint32
 }
 
 type row struct {
@@ -46,6 +61,13 @@ type row struct {
 }
 
 func (r *rows) add(prefix netip.Prefix, number uint32) {
+	if prefix.Addr().Is6() {
+		if r.ipv6 == nil {
+			r.ipv6 = map[netip.Prefix]uint32{}
+		}
+		r.ipv6[prefix] = number
+		return
+	}
 	r.all = append(r.all, row{pack(prefix), number})
 	r.isSorted = false
 }
@@ -59,6 +81,10 @@ func (r *rows) sorted() []row {
 }
 
 func (r *rows) find(prefix netip.Prefix) (uint32, bool) {
+	if prefix.Addr().Is6() {
+		number, exists := r.ipv6[prefix]
+		return number, exists
+	}
 	all, wanted := r.sorted(), pack(prefix)
 	at := sort.Search(len(all), func(i int) bool { return all[i].prefix >= wanted })
 	if at == len(all) || all[at].prefix != wanted {
@@ -67,11 +93,26 @@ func (r *rows) find(prefix netip.Prefix) (uint32, bool) {
 	return all[at].number, true
 }
 
-func (r *rows) prefixes() (prefixes []netip.Prefix) {
-	for _, row := range r.sorted() {
-		prefixes = append(prefixes, row.prefix.unpack())
+// each yields the rows in order.
+func (r *rows) each() iter.Seq2[netip.Prefix, uint32] {
+	return func(yield func(netip.Prefix, uint32) bool) {
+		for _, row := range r.sorted() {
+			if !yield(row.prefix.unpack(), row.number) {
+				return
+			}
+		}
+		for _, prefix := range slices.SortedFunc(maps.Keys(r.ipv6), netip.Prefix.Compare) {
+			if !yield(prefix, r.ipv6[prefix]) {
+				return
+			}
+		}
 	}
-	return prefixes
+}
+
+// equal reports whether two have the same prefixes, with numbers that count as the same.
+func (r *rows) equal(other *rows, same func(ours, theirs uint32) bool) bool {
+	sameRow := func(a, b row) bool { return a.prefix == b.prefix && same(a.number, b.number) }
+	return slices.EqualFunc(r.sorted(), other.sorted(), sameRow) && maps.EqualFunc(r.ipv6, other.ipv6, same)
 }
 
 // A packedPrefix is an IPv4 address, followed by a byte for the length. Its order is that of prefixes.

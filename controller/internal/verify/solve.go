@@ -64,7 +64,7 @@ func (j *Judge) prefixes() []netip.Prefix {
 func (j *Judge) name(prefix netip.Prefix) string {
 	owner := j.owners[prefix.Addr()]
 	if owner != nil && prefix.IsSingleIP() && owner.Destination == prefix.Addr() && !owner.Foreign {
-		return owner.Name
+		return owner.Name + owner.Suffix
 	}
 	return prefix.String()
 }
@@ -111,7 +111,8 @@ func (j *Judge) solve(prefix netip.Prefix) []standing {
 			case sum < uint64(min(far.metric, e.to.Node.Infinity)):
 				*far = standing{metric: uint32(sum), private: e.to.Node.Yields && e.to.Node.Kernel.overridden(prefix)}
 				// Split horizon matters to the result only on a link where some router does not hear the first sender.
-				if !e.to.Node.Sessions && (e.to.Horizon || e.to.NamesNextHop && near.exit.Interface == e.from.Name) {
+				isNamed := near.exit.Interface == e.from.Name && (near.exit.canBeNamed() || !j.network.IsIPv6)
+				if !e.to.Node.Sessions && (e.to.Horizon || e.to.NamesNextHop && isNamed) {
 					far.withheldOn = e.to.Name
 				}
 				improved = append(improved, e.to.Node)
@@ -144,11 +145,11 @@ func (s *standing) isTold(e edge) bool {
 	if s.exit.Interface != e.from.Name {
 		return true
 	}
-	isGateway := func(port *Port) bool { return port.Node.Speaks && slices.Contains(port.Node.Local, s.exit.Gateway) }
+	isGateway := func(port *Port) bool { return port.Node.Speaks && port.answersFor(s.exit.Gateway) }
 	switch {
 	case e.from.Node.Sessions:
 		return s.exit.Gateway.IsValid() && !slices.ContainsFunc(e.from.Reaches, isGateway)
-	case e.from.NamesNextHop && s.exit.Gateway.IsValid():
+	case e.from.NamesNextHop && s.exit.canBeNamed():
 		// If the gateway is heard, the others are told one by one, and so must be heard too.
 		byUnicast := e.from.Horizon && e.from.Node.Yields &&
 			slices.ContainsFunc(e.from.Reaches, func(p *Port) bool { return isGateway(p) && p.Advertises })
@@ -195,7 +196,7 @@ func (e edge) gateways(prefix netip.Prefix, exit Hop) iter.Seq[netip.Addr] {
 		}
 		for _, route := range e.from.Node.Kernel.at(prefix) {
 			mayBeNamed := len(route.Hops) > 0 && isOnLink(route.Hops[0]) &&
-				!slices.Contains(e.to.Node.Local, route.Hops[0].Gateway)
+				!e.to.answersFor(route.Hops[0].Gateway)
 			if mayBeNamed && !yield(route.Hops[0].Gateway) {
 				return
 			}

@@ -55,11 +55,11 @@ func (j *Judge) compareRoute(n *Node, prefix netip.Prefix, standings []standing,
 	case want.metric == unreachable:
 		if at >= 0 && len(routes[at].Hops) > 0 {
 			report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, but there is no way there",
-				j.describe(routes[at].Hops))
+				j.describe(n, routes[at].Hops))
 		}
 		return
 	}
-	best := func() string { return j.describe(slices.Collect(j.bestHops(n, prefix, standings))) }
+	best := func() string { return j.describe(n, slices.Collect(j.bestHops(n, prefix, standings))) }
 	isWrong := func(hop Hop) bool { return !j.isBestHop(hop, n, prefix, standings) }
 	isOnlyAdvertised := func(o placedOrigin) bool { return o.node == n && o.Metric == want.metric && o.Hop == Hop{} }
 	metric, reported := n.Metrics.metric(prefix)
@@ -69,7 +69,7 @@ func (j *Judge) compareRoute(n *Node, prefix netip.Prefix, standings []standing,
 	case at < 0:
 		report.Fail(MissingRoute, n, j.name(prefix), "has no route; it should go %s", best())
 	case len(routes[at].Hops) == 0 || slices.ContainsFunc(routes[at].Hops, isWrong):
-		report.Fail(WrongRoute, n, j.name(prefix), "goes %s; it should go %s", j.describe(routes[at].Hops), best())
+		report.Fail(WrongRoute, n, j.name(prefix), "goes %s; it should go %s", j.describe(n, routes[at].Hops), best())
 	case n.Metrics != nil && !reported:
 		report.Fail(WrongCost, n, j.name(prefix),
 			"is in the kernel but not in the router's table; it should have metric %d", want.metric)
@@ -80,21 +80,37 @@ func (j *Judge) compareRoute(n *Node, prefix netip.Prefix, standings []standing,
 
 // findOrphans reports the daemon's routes to destinations that nobody originates.
 func (j *Judge) findOrphans(n *Node, report *Report) {
-	for _, row := range n.Kernel.rows().sorted() {
-		prefix, routes := row.prefix.unpack(), n.Kernel.lists[row.number]
+	for prefix, place := range n.Kernel.rows().each() {
+		routes := n.Kernel.lists[place]
 		if j.origins[prefix] == nil && slices.ContainsFunc(routes, func(r Route) bool { return r.ByDaemon }) {
 			report.Routes++
 			report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, but no router originates it",
-				j.describe(routes[0].Hops))
+				j.describe(n, routes[0].Hops))
 		}
 	}
 }
 
-func (j *Judge) describe(hops []Hop) string {
+// ownerOf returns the node that has a hop's gateway, or nil. Several may have one link-local address.
+func (j *Judge) ownerOf(n *Node, hop Hop) *Node {
+	if !isLinkLocalIPv6(hop.Gateway) {
+		return j.owners[hop.Gateway]
+	}
+	for _, wire := range n.Wires {
+		if wire.Interface == hop.Interface && slices.Contains(wire.To.Local, hop.Gateway) {
+			return wire.To
+		}
+	}
+	if far := n.Next(hop, hop.Gateway); far != nil {
+		return far.Node
+	}
+	return nil
+}
+
+func (j *Judge) describe(n *Node, hops []Hop) string {
 	var ways []string
 	for _, hop := range hops {
 		way := "out of " + hop.Interface
-		if owner := j.owners[hop.Gateway]; owner != nil {
+		if owner := j.ownerOf(n, hop); owner != nil {
 			way = "via " + owner.Name + " on " + hop.Interface
 		} else if hop.Gateway.IsValid() {
 			way = "via " + hop.Gateway.String()

@@ -72,13 +72,20 @@ func (w *walker) forward(n *Node) *Fate {
 				cmp.Or(hop.Gateway, w.address))
 			return &Fate{End: n, Why: why, Unanswered: true}
 		case !next.Node.Forwards && !slices.Contains(next.Node.Local, w.address):
-			return &Fate{End: next.Node, Why: "does not forward packets; set its sysctl net.ipv4.ip_forward to 1"}
+			return &Fate{End: next.Node, Why: noForwarding(w.address)}
 		}
 		if fate := w.from(next.Node); !fate.Delivered {
 			return fate
 		}
 	}
 	return w.arrived
+}
+
+func noForwarding(address netip.Addr) string {
+	if address.Is6() {
+		return "does not forward IPv6 packets; set its sysctl net.ipv6.conf.all.forwarding to 1"
+	}
+	return "does not forward packets; set its sysctl net.ipv4.ip_forward to 1"
 }
 
 // covering returns the longest originated prefix that holds an address.

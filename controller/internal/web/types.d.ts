@@ -7,7 +7,7 @@ interface Box extends Point, Size {}
 type Pair = [number, number];
 type Places = Map<string, Point>;
 
-interface LabNode { name: string; role: string; state: string; address?: string; position?: object | null }
+interface LabNode { name: string; role: string; state: string; address?: string; ipv6_address?: string; position?: object | null }
 interface LinkEnd {
   node: string; interface: string; cost?: number;
   cut?: boolean; loss_percent?: number; delay_seconds?: number; bits_per_second?: number;
@@ -45,7 +45,7 @@ interface PacketEvent extends EventBase { kind: "packet"; node: string; packet: 
 type LabEvent = Snapshot | RouteEvent | PacketEvent
   | EventBase & { kind: "trace"; trace: Trace }
   | EventBase & { kind: "whys"; whys: Record<string, Why> }
-  | EventBase & { kind: "command" | "interface" | "drop" | "node" | "missed" };
+  | EventBase & { kind: "command" | "interface" | "bfd" | "drop" | "node" | "missed" };
 /** What the server sends of the running lab. */
 type LiveEvent = LabEvent | { kind: "gone" } | { kind: "lab"; layout: Pair[]; snapshot: Snapshot };
 

@@ -1,6 +1,6 @@
 //go:build linux
 
-// Command riplab-router is a RIPv2 routing daemon for Linux.
+// Command riplab-router is a RIPv2 and RIPng routing daemon for Linux.
 package main
 
 import (
@@ -24,6 +24,7 @@ import (
 const usage = `Usage: riplab-router [options]
 
 Runs RIPv2 on every interface that has an IPv4 address, until SIGTERM or SIGINT.
+Its file can add RIPng for IPv6, and BFD.
 SIGHUP reloads the file. SIGUSR2 ends it for a restart, leaving its routes if restart-grace is set.
 
   --config FILE        settings, interfaces and static routes, in YAML

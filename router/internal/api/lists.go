@@ -11,6 +11,7 @@ import (
 	"google.golang.org/protobuf/types/known/durationpb"
 
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/internal/iface"
 	"github.com/riplab/riplab/router/internal/report"
 	"github.com/riplab/riplab/router/routing"
@@ -71,10 +72,17 @@ func (s *Service) ListNeighbors(
 ) (*pb.ListNeighborsResponse, error) {
 	response := &pb.ListNeighborsResponse{}
 	return response, s.Driver.Read(ctx, func() {
+		states := map[routing.Hop]string{}
+		for _, session := range s.Router.BFDSessions() {
+			message := report.BFDMessage(s.Router.Links.Names, session, s.Router.Now())
+			response.BfdSessions = append(response.BfdSessions, message)
+			states[session.Hop] = message.GetState()
+		}
 		for _, n := range s.Router.Engine().Neighbors() {
 			neighbor := &pb.Neighbor{
 				Interface: s.Router.Links.Names[n.Interface], Address: n.Address.String(),
 				SilentFor: durationpb.New(s.Router.Now() - n.LastHeard), Offers: uint32(n.Offers),
+				Bfd: states[routing.Hop{Gateway: n.Address, Interface: n.Interface}],
 			}
 			if request.GetVectors() {
 				neighbor.Vector = vectorMessage(s.Router.Vector(n))
@@ -98,10 +106,13 @@ func vectorMessage(vector map[netip.Prefix]routing.Offer) (offers []*pb.KeptOffe
 func (s *Service) ListInterfaces(ctx context.Context, _ *pb.ListInterfacesRequest) (*pb.ListInterfacesResponse, error) {
 	response := &pb.ListInterfacesResponse{}
 	return response, s.Driver.Read(ctx, func() {
-		for _, i := range s.Router.Links.All {
-			response.Interfaces = append(response.Interfaces, report.InterfaceMessage(i))
+		links := &s.Router.Links
+		for _, i := range links.All {
+			response.Interfaces = append(response.Interfaces, report.InterfaceMessage(i, links.Families))
 		}
-		response.NotForwarding = s.Router.Links.NotForwarding()
+		response.NotForwarding = links.NotForwarding(config.IPv4)
+		response.NotForwardingIpv6 = links.NotForwarding(config.IPv6)
+		response.Ipv6Off = links.WithoutIPv6()
 	})
 }
 
@@ -115,7 +126,7 @@ func (s *Service) GetCounters(ctx context.Context, _ *pb.GetCountersRequest) (*p
 			BytesSent: c.BytesSent, BytesReceived: c.BytesReceived,
 			DroppedPackets: maps.Clone(c.DroppedPackets), DroppedEntries: maps.Clone(c.DroppedEntries),
 			RouteChanges: c.RouteChanges, KernelRepairs: c.KernelRepairs, KernelErrors: c.KernelErrors,
-			Goroutines: uint32(runtime.NumGoroutine()),
+			Goroutines: uint32(runtime.NumGoroutine()), BfdFailures: c.BFDFailures,
 		}
 	})
 	return response, err

@@ -16,7 +16,6 @@ import (
 	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/internal/outbox"
 	"github.com/riplab/riplab/router/routing"
-	"github.com/riplab/riplab/router/wire"
 )
 
 // endOfTime keeps the clock, plus any timer, far from overflow.
@@ -75,15 +74,21 @@ func (s *Service) state() *pb.State {
 		RouteChanges: c.RouteChanges, Decisions: r.Report.Sequence(),
 		PacketsSent: c.PacketsSent, BytesSent: c.BytesSent, PacketsReceived: c.PacketsReceived,
 	}
-	if due := r.Engine().Deadline(); due != routing.Never {
+	if due := r.NextDue(); due != routing.Never {
 		state.NextDue = durationpb.New(due)
 	}
 	if !c.LastChange.IsZero() {
 		state.LastChange = timestamppb.New(c.LastChange)
 	}
 	for _, i := range r.Links.All {
-		if i.Active {
-			state.Received = append(state.Received, &pb.Traffic{Interface: i.Name, Packets: i.Received})
+		if !i.Active {
+			continue
+		}
+		ports, received := r.Listening(i)
+		state.Received = append(state.Received, &pb.Traffic{Interface: i.Name, Packets: received})
+		for _, port := range ports {
+			state.Listening = append(state.Listening,
+				&pb.Traffic{Interface: i.Name, Peer: port.Addr().String(), Port: uint32(port.Port())})
 		}
 	}
 	return state
@@ -93,6 +98,7 @@ func (s *Service) state() *pb.State {
 func (s *Service) SetClock(ctx context.Context, request *pb.SetClockRequest) (*pb.SetClockResponse, error) {
 	return &pb.SetClockResponse{}, s.Driver.Change(ctx, func() error {
 		s.Router.SetPaused(request.GetPaused())
+		s.Router.HoldBFD(request.GetHoldBfd())
 		return nil
 	}, nil)
 }
@@ -140,11 +146,11 @@ func (s *Service) targets(named []*pb.Target) (targets []routing.Target, err err
 		target := routing.Target{Interface: out.Index}
 		if each.GetAddress() != "" {
 			address, _ := netip.ParseAddr(each.GetAddress())
-			if _, onLink := out.ForEngine().Facing(address); !onLink {
+			if _, onLink := out.ForEngine().Facing(address); !onLink || address.Zone() != "" {
 				return nil, status.Errorf(codes.InvalidArgument,
 					"%q is not an address on %s", each.GetAddress(), out.Name)
 			}
-			target.Neighbor = netip.AddrPortFrom(address, wire.Port)
+			target.Neighbor = routing.RouterAt(address)
 		}
 		targets = append(targets, target)
 	}
@@ -162,8 +168,11 @@ func (s *Service) composeGiven(targets []routing.Target, given []*pb.Entry) erro
 	var entries []routing.Entry
 	for _, entry := range given {
 		prefix, err := parsePrefix(entry.GetPrefix())
-		if err != nil || !wire.Routable(prefix) {
+		if err != nil || !config.Routable(prefix) {
 			return status.Errorf(codes.InvalidArgument, "%q is not a prefix that RIP can carry", entry.GetPrefix())
+		}
+		if families := s.Router.Links.Families; !families.Holds(prefix.Addr()) {
+			return status.Errorf(codes.InvalidArgument, "%s cannot be sent, since families is %s", prefix, families)
 		}
 		entries = append(entries, routing.Entry{Prefix: prefix, Metric: routing.Metric(entry.GetMetric())})
 	}
@@ -194,11 +203,12 @@ func (s *Service) Release(ctx context.Context, _ *pb.ReleaseRequest) (*pb.Releas
 // tally counts a datagram under its interface and destination.
 func (s *Service) tally(traffic []*pb.Traffic, datagram host.Datagram) []*pb.Traffic {
 	name, peer := s.Router.Links.Names[datagram.Interface], datagram.Peer.Addr().String()
+	port := uint32(datagram.Peer.Port())
 	for _, t := range traffic {
-		if t.GetInterface() == name && t.GetPeer() == peer {
+		if t.GetInterface() == name && t.GetPeer() == peer && t.GetPort() == port {
 			t.Packets++
 			return traffic
 		}
 	}
-	return append(traffic, &pb.Traffic{Interface: name, Peer: peer, Packets: 1})
+	return append(traffic, &pb.Traffic{Interface: name, Peer: peer, Port: port, Packets: 1})
 }

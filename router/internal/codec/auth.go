@@ -23,8 +23,19 @@ type Neighbors interface {
 	ProbeCircuit(index int)
 }
 
-// A keyring is the keys in force, and what is known of their use.
-type keyring struct {
+// A signature is a packet's authentication, in either protocol.
+type signature struct {
+	keyID    uint8
+	sequence uint32
+	// fits reports whether it claims to be by a key, and isBy whether it is.
+	fits, isBy func(wire.Key) bool
+}
+
+// A Keyring is the keys in force, and what is known of their use. RIP and the session protocol share it.
+type Keyring struct {
+	Surroundings
+	Neighbors Neighbors
+
 	keys map[string]config.Key
 	uses map[keyUse]lastUse
 	// expired holds the keys whose end has been logged.
@@ -44,24 +55,24 @@ type lastUse struct {
 }
 
 // SetKeys replaces the keys. The neighbours' sequence numbers are kept.
-func (c *RIP) SetKeys(keys map[string]config.Key) {
-	c.keyring.keys = keys
-	c.keyring.expired = map[string]bool{}
-	if c.keyring.uses == nil {
-		c.keyring.uses = map[keyUse]lastUse{}
+func (k *Keyring) SetKeys(keys map[string]config.Key) {
+	k.keys = keys
+	k.expired = map[string]bool{}
+	if k.uses == nil {
+		k.uses = map[keyUse]lastUse{}
 	}
 }
 
 // nextSequence is the Unix time, so that it does not go back across a restart however quick. Equal numbers are allowed.
-func (k *keyring) nextSequence(now time.Time) uint32 {
+func (k *Keyring) nextSequence(now time.Time) uint32 {
 	k.sequence = max(k.sequence, uint32(now.Unix()))
 	return k.sequence
 }
 
 // usable lists an interface's keys whose lifetime holds.
 // If all have ended, the last to end goes on: RFC 4822 section 5.1.
-func (c *RIP) usable(on *iface.Interface, now time.Time, lifetime func(config.Key) config.Lifetime) (names []string) {
-	keys, last := c.keyring.keys, ""
+func (k *Keyring) usable(on *iface.Interface, now time.Time, lifetime func(config.Key) config.Lifetime) (names []string) {
+	keys, last := k.keys, ""
 	for _, name := range on.KeyChain {
 		switch span := lifetime(keys[name]); {
 		case span.Holds(now):
@@ -76,57 +87,60 @@ func (c *RIP) usable(on *iface.Interface, now time.Time, lifetime func(config.Ke
 	message := "a key has expired"
 	if len(names) == 0 {
 		message = "the last key has expired"
-		if !c.Settings.FailSecure {
+		if !k.Settings.FailSecure {
 			names = []string{last}
 		}
 	}
-	if event := message + on.Name + "/" + last; !c.keyring.expired[event] {
-		c.keyring.expired[event] = true
-		c.Report.Log.Warn(message, logrus.Fields{"interface": on.Name, "key": last, "id": keys[last].ID})
+	if event := message + on.Name + "/" + last; !k.expired[event] {
+		k.expired[event] = true
+		k.Report.Log.Warn(message, logrus.Fields{"interface": on.Name, "key": last, "id": keys[last].ID})
 	}
 	return names
 }
 
 // signingKeys returns every key that may sign now, the newest last.
 // A silent listener never shows which of them it has, so each gets a copy of the packet.
-func (c *RIP) signingKeys(out *iface.Interface, now time.Time) (signing []wire.Key) {
-	keys := c.keyring.keys
-	names := c.usable(out, now, func(k config.Key) config.Lifetime { return k.Send })
+func (k *Keyring) signingKeys(out *iface.Interface, datagram host.Datagram, now time.Time) (signing []wire.Key) {
+	keys := k.keys
+	names := k.usable(out, now, func(key config.Key) config.Lifetime { return key.Send })
 	slices.SortStableFunc(names, func(a, b string) int { return keys[a].Send.From.Compare(keys[b].Send.From) })
 	for _, name := range names {
 		signing = append(signing, keys[name].Key)
 	}
+	if len(signing) == 0 {
+		k.Report.DropPacket(report.DropNoKey, datagram)
+	}
 	return signing
 }
 
-// authenticate drops the packet just parsed, unless it is signed as its interface demands.
-func (c *RIP) authenticate(in *iface.Interface, datagram host.Datagram, now time.Time) bool {
-	switch auth := c.packet.Auth; {
+// authenticate drops a datagram, unless it is signed as its interface demands.
+func (k *Keyring) authenticate(in *iface.Interface, datagram host.Datagram, auth *signature, now time.Time) bool {
+	switch {
 	case len(in.KeyChain) == 0 && auth == nil:
 		return true
 	case len(in.KeyChain) == 0:
-		c.Report.DropPacket(report.DropAuthenticated, datagram)
+		k.Report.DropPacket(report.DropAuthenticated, datagram)
 	case auth == nil:
-		c.Report.DropPacket(report.DropUnauthenticated, datagram)
+		k.Report.DropPacket(report.DropUnauthenticated, datagram)
 	default:
-		reason := c.checkSignature(in, datagram, now)
+		reason := k.checkSignature(in, datagram, auth, now)
 		if reason == "" {
 			return true
 		}
-		c.Report.DropPacketWith(reason, datagram, logrus.Fields{"key-id": auth.KeyID})
+		k.Report.DropPacketWith(reason, datagram, logrus.Fields{"key-id": auth.keyID})
 	}
 	return false
 }
 
 // checkSignature returns why a signed packet must be dropped, or "".
-func (c *RIP) checkSignature(in *iface.Interface, datagram host.Datagram, now time.Time) string {
+func (k *Keyring) checkSignature(in *iface.Interface, datagram host.Datagram, auth *signature, now time.Time) string {
 	reason := report.DropUnknownKey
-	for _, name := range c.usable(in, now, func(k config.Key) config.Lifetime { return k.Accept }) {
-		key := c.keyring.keys[name]
-		if key.Verify(&c.packet, datagram.Payload) {
-			return c.checkSequence(in, datagram, name, now)
+	for _, name := range k.usable(in, now, func(key config.Key) config.Lifetime { return key.Accept }) {
+		key := k.keys[name].Key
+		if auth.isBy(key) {
+			return k.checkSequence(in, datagram, name, auth.sequence, now)
 		}
-		if key.Fits(c.packet.Auth) {
+		if auth.fits(key) {
 			reason = report.DropWrongKey
 		}
 	}
@@ -134,24 +148,26 @@ func (c *RIP) checkSignature(in *iface.Interface, datagram host.Datagram, now ti
 }
 
 // checkSequence follows RFC 4822 section 2.3.2: a lower number is a replay while the neighbour has live routes.
-func (c *RIP) checkSequence(in *iface.Interface, datagram host.Datagram, key string, now time.Time) string {
-	if datagram.Peer.Port() != wire.Port {
+func (k *Keyring) checkSequence(
+	in *iface.Interface, datagram host.Datagram, key string, sequence uint32, now time.Time,
+) string {
+	if datagram.Peer.Port() != datagram.Port {
 		return "" // a query changes nothing
 	}
-	use, uses := keyUse{in.Index, datagram.Peer.Addr(), key}, c.keyring.uses
+	use, uses := keyUse{in.Index, datagram.Peer.Addr(), key}, k.uses
 	// With `expire` off its routes never time out, so its silence has to stand for that.
-	silent := !c.Settings.Expire && !in.Demand && now.Sub(uses[use].at) > c.Settings.Timeout
-	if c.packet.Auth.Sequence < uses[use].sequence && c.Neighbors.HasOffers(use.index, use.neighbor) && !silent {
+	silent := !k.Settings.Expire && !in.Demand && now.Sub(uses[use].at) > k.Settings.Timeout
+	if sequence < uses[use].sequence && k.Neighbors.HasOffers(use.index, use.neighbor) && !silent {
 		// It may have restarted and be counting from 0. On a demand circuit nothing else would ever end its routes.
-		c.Neighbors.ProbeCircuit(use.index)
+		k.Neighbors.ProbeCircuit(use.index)
 		return report.DropReplayed
 	}
 	const keysEach = 4
-	if _, known := uses[use]; !known && len(uses) >= keysEach*int(c.Settings.MaxNeighbors) {
+	if _, known := uses[use]; !known && len(uses) >= keysEach*int(k.Settings.MaxNeighbors) {
 		maps.DeleteFunc(uses, func(old keyUse, _ lastUse) bool {
-			return !c.Neighbors.HasOffers(old.index, old.neighbor)
+			return !k.Neighbors.HasOffers(old.index, old.neighbor)
 		})
 	}
-	uses[use] = lastUse{c.packet.Auth.Sequence, now}
+	uses[use] = lastUse{sequence, now}
 	return ""
 }

@@ -4,8 +4,8 @@
 // A Codec knows only those. It splits a vector into packets and signs them, and on the way in it makes every check
 // that the protocol asks for, so that the engine hears only what a real neighbour has said.
 //
-// RIP is versions 1 and 2. Session is the protocol that DUAL and path vector share. Another protocol is another Codec:
-// even the question of who counts as a neighbour is asked here, since RIPng's are in no subnet of ours.
+// RIP is versions 1 and 2, and RIPng is for IPv6. Session is the protocol that DUAL and path vector share.
+// Even the question of who counts as a neighbour is asked here, since RIPng's are in no subnet of ours.
 package codec
 
 import (
@@ -41,10 +41,24 @@ type Surroundings struct {
 // Describe lists what is in a datagram that a codec has made or accepted.
 func Describe(links *iface.Set, datagram host.Datagram, sent bool) *pb.Packet {
 	packet := &pb.Packet{Sent: sent, Interface: links.Names[datagram.Interface], Peer: datagram.Peer.Addr().String()}
-	if session.Starts(datagram.Payload) {
+	switch {
+	case datagram.Peer.Addr().Is6():
+		describeRIPng(packet, datagram.Payload)
+	case session.Starts(datagram.Payload):
 		describeSession(packet, datagram.Payload)
-	} else {
+	default:
 		describeRIP(packet, links.At(datagram.Interface), datagram.Payload)
 	}
 	return packet
+}
+
+// answersQuery applies the queries setting. A small request from a forged address would aim a large reply at it.
+func answersQuery(in *iface.Interface, isNear bool) bool {
+	return in.Queries == "any" || in.Queries == "link" && (isNear || in.Loopback)
+}
+
+// refuseOwnNextHop is for a route that leads back here. It also ends whatever the sender offered before.
+func (s Surroundings) refuseOwnNextHop(entry *routing.Entry) {
+	entry.Metric, entry.NextHop = routing.Metric(s.Settings.Infinity), netip.Addr{}
+	s.Report.Counters.DroppedEntries[report.DropOwnNextHop]++
 }

@@ -41,7 +41,7 @@ func (c *RIP) Decode(in *iface.Interface, datagram host.Datagram, now time.Time)
 		c.Report.DropPacket(reason, datagram)
 		return routing.Message{}, false
 	}
-	if !c.authenticate(in, datagram, now) {
+	if !c.Keyring.authenticate(in, datagram, c.signature(datagram), now) {
 		return routing.Message{}, false
 	}
 	message := routing.Message{
@@ -56,6 +56,19 @@ func (c *RIP) Decode(in *iface.Interface, datagram host.Datagram, now time.Time)
 		message.Entries = c.checkEntries(datagram, facing.Subnet)
 	}
 	return message, true
+}
+
+// signature returns that of the packet just parsed, or nil.
+func (c *RIP) signature(datagram host.Datagram) *signature {
+	auth := c.packet.Auth
+	if auth == nil {
+		return nil
+	}
+	return &signature{
+		keyID: auth.KeyID, sequence: auth.Sequence,
+		fits: func(key wire.Key) bool { return key.Fits(auth) },
+		isBy: func(key wire.Key) bool { return key.Verify(&c.packet, datagram.Payload) },
+	}
 }
 
 // checkPacket returns why a well-formed packet must be dropped, or "".
@@ -79,8 +92,8 @@ func (c *RIP) checkPacket(in *iface.Interface, datagram host.Datagram, onLink bo
 		return report.DropOwnPacket
 	case fromRouter && !onLink:
 		return report.DropNotNeighbor
-	case !fromRouter && (in.Queries == "off" || in.Queries == "link" && !onLink && !in.Loopback && !fromSelf):
-		return report.DropQuery // a small request from a forged address would aim a large reply at it
+	case !fromRouter && !answersQuery(in, onLink || fromSelf):
+		return report.DropQuery
 	}
 	return ""
 }
@@ -110,9 +123,7 @@ func (c *RIP) checkEntries(datagram host.Datagram, subnet netip.Prefix) []routin
 		case hop.IsUnspecified():
 			// The sender is the next hop.
 		case c.Links.IsOwn(hop) && !hop.IsLoopback():
-			// The route leads back here, so it also ends whatever the sender offered before.
-			entry.Metric = routing.Metric(c.Settings.Infinity)
-			c.Report.Counters.DroppedEntries[report.DropOwnNextHop]++
+			c.refuseOwnNextHop(&entry)
 		case iface.IsHost(hop, subnet): // RFC 2453 section 4.4: one that cannot be reached directly counts as none
 			entry.NextHop = hop
 		}

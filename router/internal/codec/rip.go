@@ -10,7 +10,6 @@ import (
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/internal/iface"
-	"github.com/riplab/riplab/router/internal/report"
 	"github.com/riplab/riplab/router/routing"
 	"github.com/riplab/riplab/router/wire"
 )
@@ -18,9 +17,8 @@ import (
 // RIP is the codec of RIP versions 1 and 2, with their authentication and their demand circuits.
 type RIP struct {
 	Surroundings
-	Neighbors Neighbors
+	Keyring *Keyring
 
-	keyring keyring
 	// packet and entries are reused for each datagram that is decoded.
 	packet  wire.Packet
 	entries []routing.Entry
@@ -45,7 +43,7 @@ func (c *RIP) Encode(
 ) []host.Datagram {
 	datagram := host.Datagram{Interface: out.Index, Local: message.Local, Port: wire.Port, Peer: message.Peer}
 	if !message.Peer.IsValid() {
-		datagram.Peer = netip.AddrPortFrom(everyone(out, message.Local), wire.Port)
+		datagram.Peer = netip.AddrPortFrom(everyone(out, message), wire.Port)
 	}
 	packet := wire.Packet{
 		Command: commands[message.Kind], Version: 2, Domain: uint16(max(out.Domain, 0)),
@@ -62,13 +60,9 @@ func (c *RIP) Encode(
 		}
 		return datagrams
 	}
-	keys := c.signingKeys(out, now)
-	if len(keys) == 0 {
-		c.Report.DropPacket(report.DropNoKey, datagram)
-	}
-	for _, key := range keys {
+	for _, key := range c.Keyring.signingKeys(out, datagram, now) {
 		for packet.Entries = range c.chunks(message, packet.Version, key.Room()) {
-			datagram.Payload = key.Sign(packet, c.keyring.nextSequence(now))
+			datagram.Payload = key.Sign(packet, c.Keyring.nextSequence(now))
 			datagrams = append(datagrams, datagram)
 		}
 	}
@@ -112,12 +106,12 @@ func toWire(entry *routing.Entry, version uint8, withHops bool) wire.Entry {
 	return raw
 }
 
-// everyone returns the address that reaches all routers in the subnet of one of ours.
-func everyone(out *iface.Interface, local netip.Addr) netip.Addr {
-	if !out.Classful() {
+// everyone returns the address that reaches all routers in the subnet that a message is sent from.
+func everyone(out *iface.Interface, message routing.Message) netip.Addr {
+	if !out.Classful() || out.Send == config.BothVersions && !message.Version1 {
 		return wire.Group()
 	}
-	address, _ := out.Facing(local)
+	address, _ := out.Facing(message.Local)
 	return wire.Broadcast(address.Subnet)
 }
 
@@ -126,7 +120,7 @@ func describeRIP(packet *pb.Packet, on *iface.Interface, payload []byte) {
 	_ = parsed.Parse(payload) // we made it, or have parsed it before
 	packet.Request = parsed.Command == wire.Request || parsed.Command == wire.UpdateRequest
 	var subnet netip.Prefix
-	if on != nil && len(on.Addresses) > 0 {
+	if on != nil && len(on.Addresses) > 0 && on.Addresses[0].Local.Is4() {
 		subnet = on.Addresses[0].Subnet
 	}
 	for _, entry := range parsed.Entries {

@@ -20,6 +20,7 @@ import (
 // Session is the codec of DUAL and path vector.
 type Session struct {
 	Surroundings
+	Keyring *Keyring
 	// Answer sends a datagram that no engine has asked for.
 	Answer func(host.Datagram)
 }
@@ -29,18 +30,27 @@ func (*Session) Groups() []netip.AddrPort { return []netip.AddrPort{ripGroup(), 
 
 func sessionGroup() netip.AddrPort { return netip.AddrPortFrom(session.Group(), session.Port) }
 
-// Encode appends one datagram: the engine keeps each message within a packet.
+// Encode appends one datagram, or one for each key: the engine keeps each message within a packet.
 func (c *Session) Encode(
-	datagrams []host.Datagram, out *iface.Interface, message routing.Message, _ time.Time,
+	datagrams []host.Datagram, out *iface.Interface, message routing.Message, now time.Time,
 ) []host.Datagram {
-	return append(datagrams, host.Datagram{
+	packet := session.Encode(c.Settings.Algorithm, message)
+	datagram := host.Datagram{
 		Interface: out.Index, Local: message.Local, Port: session.Port, Peer: cmp.Or(message.Peer, sessionGroup()),
-		Payload: session.Encode(c.Settings.Algorithm, message),
-	})
+		Payload: packet,
+	}
+	if len(out.KeyChain) == 0 {
+		return append(datagrams, datagram)
+	}
+	for _, key := range c.Keyring.signingKeys(out, datagram, now) {
+		datagram.Payload = session.Sign(packet, key, c.Keyring.nextSequence(now), message.Local)
+		datagrams = append(datagrams, datagram)
+	}
+	return datagrams
 }
 
 // Decode accepts what a neighbour of the same algorithm has sent between the session ports.
-func (c *Session) Decode(in *iface.Interface, datagram host.Datagram, _ time.Time) (routing.Message, bool) {
+func (c *Session) Decode(in *iface.Interface, datagram host.Datagram, now time.Time) (routing.Message, bool) {
 	algorithm, message, err := session.Decode(datagram.Payload)
 	if !isSession(datagram) {
 		algorithm, err = config.RIP, new(wire.Packet).Parse(datagram.Payload)
@@ -64,7 +74,20 @@ func (c *Session) Decode(in *iface.Interface, datagram host.Datagram, _ time.Tim
 		return message, false
 	}
 	message.Interface, message.Local, message.Peer = in.Index, facing.Local, datagram.Peer
-	return message, true
+	return message, c.Keyring.authenticate(in, datagram, sessionSignature(datagram), now)
+}
+
+// sessionSignature returns that of a datagram which has been decoded, or nil.
+func sessionSignature(datagram host.Datagram) *signature {
+	auth, _ := session.ReadSignature(datagram.Payload)
+	if auth == nil {
+		return nil
+	}
+	return &signature{
+		keyID: auth.KeyID, sequence: auth.Sequence,
+		fits: func(key wire.Key) bool { return key.ID == auth.KeyID || key.Algorithm == wire.Plain },
+		isBy: func(key wire.Key) bool { return auth.IsBy(key, datagram.Peer.Addr()) },
+	}
 }
 
 func isSession(datagram host.Datagram) bool {

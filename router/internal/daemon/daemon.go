@@ -70,14 +70,16 @@ func Run(ctx context.Context, options Options) error {
 		return err
 	}
 	d := newDriver()
-	linux, err := kernel.Open(d.wake)
+	linux, err := kernel.Open(cfg.Settings().Families, d.wake, d.wakeBFD)
 	if err != nil {
 		return err
 	}
 	defer linux.Close()
 
 	log.Info("router started", logrus.Fields{"profile": cfg.Settings().Profile, "socket": options.Socket})
-	d.router, err = loop.New(linux, loop.Options{Config: cfg, Paused: options.Paused, Seed: rand.Uint64(), Log: log})
+	d.router, err = loop.New(linux, loop.Options{
+		Config: cfg, Paused: options.Paused, Seed: rand.Uint64(), Log: log, ServeBFD: d.serveBFD,
+	})
 	if err != nil {
 		return err
 	}

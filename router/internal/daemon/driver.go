@@ -11,6 +11,8 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/riplab/riplab/router/internal/api"
+	"github.com/riplab/riplab/router/internal/kernel"
+	"github.com/riplab/riplab/router/internal/liveness"
 	"github.com/riplab/riplab/router/internal/loop"
 	"github.com/riplab/riplab/router/routing"
 )
@@ -20,6 +22,7 @@ import (
 type driver struct {
 	router  *loop.Router
 	wake    chan struct{}
+	wakeBFD chan struct{}
 	calls   chan func()
 	stopped chan struct{}
 	waiters []*waiter
@@ -34,7 +37,31 @@ type waiter struct {
 }
 
 func newDriver() *driver {
-	return &driver{wake: make(chan struct{}, 1), calls: make(chan func()), stopped: make(chan struct{})}
+	return &driver{
+		wake: make(chan struct{}, 1), wakeBFD: make(chan struct{}, 1),
+		calls: make(chan func()), stopped: make(chan struct{}),
+	}
+}
+
+// serveBFD keeps the sessions going on a goroutine of their own, however long a turn of the router takes.
+func (d *driver) serveBFD(monitor *liveness.Monitor) (wake func()) {
+	go func() {
+		timer := time.NewTimer(0)
+		for {
+			select {
+			case <-d.stopped:
+				return
+			case <-d.wakeBFD:
+			case <-timer.C:
+			}
+			idle, needsLoop := monitor.Serve(time.Now())
+			if needsLoop {
+				kernel.Raise(d.wake)
+			}
+			timer.Reset(idle)
+		}
+	}()
+	return func() { kernel.Raise(d.wakeBFD) }
 }
 
 // run returns when the context ends.

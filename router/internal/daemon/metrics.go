@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/internal/api"
 	"github.com/riplab/riplab/router/internal/loop"
 )
@@ -51,15 +52,23 @@ func metrics(router *loop.Router) string {
 	}
 	single := func(name, help string, value uint64) { family(name, help, "", map[string]uint64{"": value}) }
 	c, routes := &router.Report.Counters, map[string]uint64{"learned": 0}
+	reachable := map[string]uint64{}
+	for _, each := range router.Links.Families.Each() {
+		reachable[string(each)] = 0
+	}
 	for route := range router.Engine().Routes() {
 		routes[route.Origin.String()]++
+		if route.Reachable() {
+			reachable[string(config.FamilyOf(route.Prefix.Addr()))]++
+		}
 	}
 	family("routes", "Rows in the table.", "origin", routes)
+	family("reachable_routes", "Rows that are usable routes.", "family", reachable)
 	single("neighbors", "Routers that have been heard.", uint64(len(router.Engine().Neighbors())))
 	forwarding := map[string]uint64{}
 	for _, l := range router.Links.All {
 		if l.Active && !l.Loopback {
-			forwarding[l.Name] = map[bool]uint64{true: 1}[l.Forwards]
+			forwarding[l.Name] = map[bool]uint64{true: 1}[l.ForwardsIn(router.Links.Families)]
 		}
 	}
 	family("forwarding", "1 if the kernel passes on the packets that arrive on an interface.", "interface", forwarding)
@@ -73,5 +82,11 @@ func metrics(router *loop.Router) string {
 	single("route_changes_total", "Changes to the table.", c.RouteChanges)
 	single("kernel_repairs_total", "Kernel routes put right.", c.KernelRepairs)
 	single("kernel_errors_total", "Writes that the kernel refused.", c.KernelErrors)
+	sessions := map[string]uint64{"up": 0, "down": 0}
+	for _, session := range router.BFDSessions() {
+		sessions[session.State.String()]++
+	}
+	family("bfd_sessions", "BFD sessions.", "state", sessions)
+	single("bfd_failures_total", "BFD sessions that went down by no one's choice.", c.BFDFailures)
 	return page.String()
 }

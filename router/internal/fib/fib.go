@@ -74,11 +74,12 @@ func (t *Table) Apply(decisions []routing.Decision) {
 		if after == before || t.Inheriting() {
 			continue
 		}
-		// The new route goes in before the old one goes, so that no packet finds a gap.
-		if has {
+		switch {
+		case has && had:
+			t.host.Replace(decision.Prefix, before, after)
+		case has:
 			t.host.Add(decision.Prefix, after)
-		}
-		if had {
+		case had:
 			t.host.Remove(decision.Prefix, before)
 		}
 		if t.refused[decision.Prefix] {

@@ -6,9 +6,9 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/routing"
-	"github.com/riplab/riplab/router/wire"
 )
 
 // foreignRoutes are the working routes of others, in our table and the host's own.
@@ -45,7 +45,7 @@ func (t *Table) OnLink(index int) (prefixes []netip.Prefix) {
 func (t *Table) ForEngine() []routing.Route {
 	t.foreign.best = map[netip.Prefix]routing.Route{}
 	for prefix, route := range t.chooseForeign() {
-		if wire.Routable(prefix) && !t.isConnected(route) {
+		if config.Routable(prefix) && !t.isConnected(route) {
 			t.foreign.best[prefix] = t.toRoute(route)
 		}
 	}

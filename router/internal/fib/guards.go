@@ -30,13 +30,16 @@ func (t *Table) ListGuards(statics []config.Static) {
 	g.candidates, g.watched, g.stale = map[netip.Prefix]bool{}, map[netip.Prefix]bool{}, true
 	classful := slices.ContainsFunc(t.links.All, func(l *iface.Interface) bool { return l.Active && l.Classful() })
 	addNetwork := func(subnet netip.Prefix) {
-		if network := wire.Network(subnet.Addr()); classful && subnet.Bits() > network.Bits() && !subnet.IsSingleIP() {
+		if !classful || !subnet.Addr().Is4() {
+			return
+		}
+		if network := wire.Network(subnet.Addr()); subnet.Bits() > network.Bits() && !subnet.IsSingleIP() {
 			g.candidates[network] = true
 		}
 	}
 	for _, l := range t.links.All {
 		for _, address := range l.Addresses {
-			if l.Active {
+			if l.Active && !address.Unselected {
 				addNetwork(address.Subnet)
 			}
 		}
@@ -101,5 +104,7 @@ func hearsOf(l *iface.Interface, prefix netip.Prefix, classful bool) bool {
 		return l.FilterOut.Permits(prefix)
 	}
 	return l.Classful() &&
-		slices.ContainsFunc(l.Addresses, func(a routing.Address) bool { return !prefix.Contains(a.Local) })
+		slices.ContainsFunc(l.Addresses, func(a routing.Address) bool {
+			return a.Local.Is4() && !prefix.Contains(a.Local)
+		})
 }

@@ -13,6 +13,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -22,6 +23,10 @@ type Host interface {
 	Links
 	Ports
 	Table
+	// UseFamilies chooses those whose addresses and routes are read and reconciled from now on.
+	UseFamilies(config.Families)
+	// OpenBFD returns a second set of ports, which send with a TTL of 255. It is called at most once.
+	OpenBFD() (Ports, error)
 }
 
 // A Clock dates what the router reports. The protocol's own time comes with each turn.
@@ -43,12 +48,16 @@ type Links interface {
 	RestoreDeadRoutes()
 }
 
-// Ports are UDP sockets, one for each interface and port.
+// Ports are UDP sockets, one for each interface, family and port.
 type Ports interface {
 	// Open listens on a group's port and joins the group, unless that is done already.
+	// The unspecified address of a family stands for no group.
 	Open(link Link, group netip.AddrPort) error
 	// Shut closes every port of an interface.
 	Shut(index int)
+	// ShutPort closes one, which any address of its family names. ShutAll closes those of every interface.
+	ShutPort(index int, port netip.AddrPort)
+	ShutAll()
 	// Receive returns up to limit datagrams, how many still wait, and how many were lost to full buffers.
 	Receive(limit int) (datagrams []Datagram, waiting int, lost uint64)
 	// Send never blocks. It fails with ErrFull if it would have to.
@@ -67,6 +76,8 @@ type Table interface {
 	// Add and Remove queue a change. A route that is there already, or has gone already, is no error.
 	Add(netip.Prefix, Path)
 	Remove(netip.Prefix, Path)
+	// Replace adds the new path before it removes the old, so that no packet finds a gap.
+	Replace(prefix netip.Prefix, before, after Path)
 	// Flush returns when the host has taken everything queued, with the writes that it refused.
 	Flush() []error
 	// Reconcile queues whatever makes our routes equal to the wanted ones, and returns how many writes that is.
@@ -87,10 +98,19 @@ type Link struct {
 	Up        bool
 	Loopback  bool
 	Addresses []routing.Address
-	// Forwards is set if packets that arrive here are passed on.
+	// Forwards is set if IPv4 packets that arrive here are passed on.
 	Forwards bool
-	// ARP is set if a neighbour must answer that before it can be sent anything.
-	ARP bool
+	// ARP is set if a neighbour must answer that, or IPv6's like of it, before it can be sent anything.
+	ARP  bool
+	IPv6 IPv6Link
+}
+
+// An IPv6Link is what IPv6 has of its own on an interface. It is read only if that family is in use.
+type IPv6Link struct {
+	On, Forwards bool
+	MTU          int
+	// Duplicate is an address that cannot be used, because a neighbour had it first.
+	Duplicate netip.Addr
 }
 
 // News sums up what has changed on the host.
@@ -108,9 +128,12 @@ type News struct {
 // A Datagram is a UDP payload on an interface.
 type Datagram struct {
 	Interface int
-	// Local and Port are our end, and Peer is the other.
-	Local   netip.Addr
-	Port    uint16
+	// Local and Port are our end, and Peer is the other. No address has a zone.
+	// In IPv6, Local is invalid if the datagram came to a group, or if the host is to choose it.
+	Local netip.Addr
+	Port  uint16
+	// TTL is the hop limit that it came with. In IPv4 that is known only on BFD's ports.
+	TTL     uint8
 	Peer    netip.AddrPort
 	Payload []byte
 }

@@ -16,7 +16,7 @@ const arpQueueLimit = 64 << 10
 // Backlogged reports whether a socket's packets are piling up in the kernel. Those that wait for an ARP answer
 // count against the socket for seconds, so a few absent neighbours could stop all sending on the link.
 func (p *ports) Backlogged(d host.Datagram) bool {
-	s := p.sockets[socketKey{d.Interface, d.Port}]
+	s := p.sockets[keyOf(d)]
 	if s == nil {
 		return false
 	}
@@ -28,7 +28,7 @@ func (p *ports) Backlogged(d host.Datagram) bool {
 func (*ports) Resolved() (map[routing.Hop]bool, error) {
 	const known = unix.NUD_REACHABLE | unix.NUD_STALE | unix.NUD_DELAY | unix.NUD_PROBE |
 		unix.NUD_PERMANENT | unix.NUD_NOARP
-	neighbors, err := consistently(func() ([]netlink.Neigh, error) { return netlink.NeighList(0, netlink.FAMILY_V4) })
+	neighbors, err := consistently(func() ([]netlink.Neigh, error) { return netlink.NeighList(0, netlink.FAMILY_ALL) })
 	resolved := map[routing.Hop]bool{}
 	for _, n := range neighbors {
 		resolved[routing.Hop{Gateway: toAddr(n.IP), Interface: n.LinkIndex}] = n.State&known != 0

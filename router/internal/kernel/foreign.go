@@ -10,19 +10,31 @@ import (
 	"github.com/vishvananda/netlink/nl"
 	"golang.org/x/sys/unix"
 
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/routing"
 )
 
 // ForeignRoutes returns the working routes of others, those of one prefix in the kernel's order.
 // It reads the messages itself, so as to pass cheaply over a million routes of ours.
-func (t *table) ForeignRoutes() ([]host.Foreign, error) {
+func (t *table) ForeignRoutes() (all []host.Foreign, err error) {
+	for _, family := range t.families.Each() {
+		routes, err := t.foreignRoutesOf(family)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, routes...)
+	}
+	return all, nil
+}
+
+func (t *table) foreignRoutesOf(family config.Families) ([]host.Foreign, error) {
 	tables := []int{t.number, unix.RT_TABLE_MAIN, unix.RT_TABLE_LOCAL}
 	return consistently(func() (routes []host.Foreign, err error) {
 		request := nl.NewNetlinkRequest(unix.RTM_GETROUTE, unix.NLM_F_DUMP)
-		request.AddData(&nl.RtMsg{RtMsg: unix.RtMsg{Family: unix.AF_INET}})
+		request.AddData(&nl.RtMsg{RtMsg: unix.RtMsg{Family: uint8(addressFamily(family))}})
 		err = request.ExecuteIter(unix.NETLINK_ROUTE, unix.RTM_NEWROUTE, func(message []byte) bool {
-			if route, works := parseForeign(message); works && slices.Contains(tables, route.Table) {
+			if route, works := parseForeign(message, family); works && slices.Contains(tables, route.Table) {
 				routes = append(routes, route)
 			}
 			return true
@@ -33,20 +45,25 @@ func (t *table) ForeignRoutes() ([]host.Foreign, error) {
 
 const deadHop = unix.RTNH_F_DEAD | unix.RTNH_F_LINKDOWN
 
-func parseForeign(message []byte) (route host.Foreign, works bool) {
+func parseForeign(message []byte, family config.Families) (route host.Foreign, works bool) {
 	header := nl.DeserializeRtMsg(message)
+	// A kernel without IPv6 answers with the routes of every family that it has.
+	if int(header.Family) != addressFamily(family) {
+		return route, false
+	}
 	// A route for one type of service carries no ordinary packet.
-	if header.Protocol == unix.RTPROT_RIP || header.Tos != 0 || header.Flags&(deadHop|unix.RTM_F_CLONED) != 0 {
+	if header.Protocol == unix.RTPROT_RIP || header.Tos != 0 || header.Src_len != 0 ||
+		header.Flags&(deadHop|unix.RTM_F_CLONED) != 0 {
 		return route, false
 	}
 	route.Automatic = header.Protocol == unix.RTPROT_KERNEL
 	route.OnLink = header.Type == unix.RTN_UNICAST && header.Scope >= unix.RT_SCOPE_LINK
 	route.Discards = header.Type != unix.RTN_UNICAST && header.Type != unix.RTN_LOCAL
-	destination, hops := netip.IPv4Unspecified(), []routing.Hop{{}}
+	destination, hops := family.Unspecified(), []routing.Hop{{}}
 	for kind, value := range attributes(message[unix.SizeofRtMsg:]) {
 		switch kind {
 		case unix.RTA_DST:
-			destination = toAddr(value)
+			destination, _ = netip.AddrFromSlice(value)
 		case unix.RTA_TABLE:
 			route.Table = int(native.Uint32(value))
 		case unix.RTA_PRIORITY:
@@ -66,7 +83,12 @@ func parseForeign(message []byte) (route host.Foreign, works bool) {
 	if !route.Discards {
 		route.Hops = hops
 	}
-	return route, true
+	if family == config.IPv4 {
+		return route, true
+	}
+	route.OnLink = header.Type == unix.RTN_UNICAST && !hops[0].Gateway.IsValid() // IPv6 routes have no scope
+	// Older kernels list the subnet of an address on loopback as unreachable.
+	return route, !route.Automatic || !route.Discards
 }
 
 // parseHops returns the working hops of a multipath route.
@@ -91,8 +113,8 @@ func parseHops(data []byte) (hops []routing.Hop) {
 func attributes(data []byte) iter.Seq2[uint16, []byte] {
 	return func(yield func(uint16, []byte) bool) {
 		all, _ := nl.ParseRouteAttr(data) // the kernel's are well formed
-		for _, attribute := range all {
-			if !yield(attribute.Attr.Type, attribute.Value) {
+		for _, each := range all {
+			if !yield(each.Attr.Type, each.Value) {
 				return
 			}
 		}

@@ -11,6 +11,9 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/internal/host"
 )
 
 // A Host is the network namespace that the process runs in.
@@ -19,11 +22,19 @@ type Host struct {
 	*table
 	*monitor
 	links
+
+	wakeBFD  chan<- struct{}
+	bfdPorts *ports
 }
 
-// Open checks that the process may use RIP's port and change routes. It changes nothing yet.
-// The channel is raised whenever there is news or a datagram.
-func Open(wake chan<- struct{}) (*Host, error) {
+// Open checks that the process may use the families' ports and change routes. It changes nothing yet.
+// wake is raised whenever there is news or a datagram, and wakeBFD for a datagram on BFD's ports.
+func Open(families config.Families, wake, wakeBFD chan<- struct{}) (*Host, error) {
+	for _, family := range families.Each() {
+		if err := checkPort(family); err != nil {
+			return nil, err
+		}
+	}
 	ports, err := openPorts(wake)
 	if err != nil {
 		return nil, err
@@ -36,11 +47,42 @@ func Open(wake chan<- struct{}) (*Host, error) {
 	if err != nil {
 		return nil, errors.Join(err, ports.close(), table.close())
 	}
-	return &Host{ports: ports, table: table, monitor: monitor}, nil
+	return &Host{ports: ports, table: table, monitor: monitor, wakeBFD: wakeBFD}, nil
+}
+
+// OpenBFD is host.Host's.
+func (h *Host) OpenBFD() (host.Ports, error) {
+	opened, err := openPorts(h.wakeBFD)
+	if err != nil {
+		return nil, err
+	}
+	opened.forBFD, h.bfdPorts = true, opened
+	return opened, nil
+}
+
+// UseFamilies is host.Host's.
+func (h *Host) UseFamilies(families config.Families) {
+	h.table.families, h.table.strayed = families, true
+	h.withIPv6 = families.Has(config.IPv6)
+	h.watchIPv6(h.withIPv6)
+}
+
+// addressFamily is the kernel's number for one.
+func addressFamily(family config.Families) int {
+	if family == config.IPv6 {
+		return unix.AF_INET6
+	}
+	return unix.AF_INET
 }
 
 // Close leaves the routes as they are.
-func (h *Host) Close() error { return errors.Join(h.monitor.close(), h.table.close(), h.ports.close()) }
+func (h *Host) Close() error {
+	err := errors.Join(h.monitor.close(), h.table.close(), h.ports.close())
+	if h.bfdPorts != nil {
+		err = errors.Join(err, h.bfdPorts.close())
+	}
+	return err
+}
 
 // Now is the wall clock.
 func (*Host) Now() time.Time { return time.Now() }

@@ -19,6 +19,7 @@ import (
 
 // links reads the interfaces.
 type links struct {
+	withIPv6 bool
 	// withDeadRoutes were switched on and had no carrier, at the last reading. The kernel goes on using their routes.
 	withDeadRoutes []int
 	// skipping holds those on which we have set ignore_routes_with_linkdown.
@@ -40,15 +41,9 @@ func (l *links) Links() ([]host.Link, error) {
 	}
 	byLink := map[int][]routing.Address{}
 	for _, address := range addresses {
-		subnet := address.IPNet
-		if address.Peer != nil {
-			subnet = address.Peer
-		}
-		own := routing.Address{Local: toAddr(address.IP), Subnet: toPrefix(subnet)}
-		own.Private = address.Scope >= unix.RT_SCOPE_LINK || own.Local.IsLinkLocalUnicast()
-		byLink[address.LinkIndex] = append(byLink[address.LinkIndex], own)
+		byLink[address.LinkIndex] = append(byLink[address.LinkIndex], toAddress(address))
 	}
-	settings, err := consistently(readLinkSettings)
+	settings, err := readLinkSettings(unix.AF_INET)
 	if err != nil {
 		return nil, fmt.Errorf("read the links' settings: %w", err)
 	}
@@ -69,7 +64,10 @@ func (l *links) Links() ([]host.Link, error) {
 		return !slices.ContainsFunc(all, func(link host.Link) bool { return link.Index == index })
 	})
 	slices.SortFunc(all, func(a, b host.Link) int { return a.Index - b.Index })
-	return all, nil
+	if l.withIPv6 {
+		err = addIPv6(all)
+	}
+	return all, err
 }
 
 // consistently repeats a dump that a concurrent change has spoiled.
@@ -82,6 +80,16 @@ func consistently[T any](dump func() (T, error)) (result T, err error) {
 		}
 	}
 	return result, err
+}
+
+func toAddress(address netlink.Addr) routing.Address {
+	subnet := address.IPNet
+	if address.Peer != nil {
+		subnet = address.Peer
+	}
+	own := routing.Address{Local: toAddr(address.IP), Subnet: toPrefix(subnet)}
+	own.Private = address.Scope >= unix.RT_SCOPE_LINK || own.Local.IsLinkLocalUnicast()
+	return own
 }
 
 func toAddr(ip net.IP) netip.Addr {

@@ -110,7 +110,7 @@ func (m *monitor) drain() (more bool) {
 			}
 		}
 		if m.news.Links || m.news.Routes || m.news.Others {
-			raise(m.wake)
+			Raise(m.wake)
 		}
 	}
 	return true
@@ -143,6 +143,17 @@ func (m *monitor) note(message syscall.NetlinkMessage) {
 		m.news.Routes = m.news.Routes || route.Protocol == unix.RTPROT_RIP ||
 			message.Header.Flags&unix.NLM_F_REPLACE != 0
 		m.news.Others = m.news.Others || route.Protocol != unix.RTPROT_RIP
+	}
+}
+
+// watchIPv6 says whether that family's addresses and routes matter.
+func (m *monitor) watchIPv6(watch bool) {
+	option := unix.NETLINK_DROP_MEMBERSHIP
+	if watch {
+		option = unix.NETLINK_ADD_MEMBERSHIP
+	}
+	for _, group := range []int{unix.RTNLGRP_IPV6_IFADDR, unix.RTNLGRP_IPV6_ROUTE, unix.RTNLGRP_IPV6_NETCONF} {
+		_ = unix.SetsockoptInt(m.fd, unix.SOL_NETLINK, option, group) // every kernel has these groups
 	}
 }
 

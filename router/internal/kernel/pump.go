@@ -28,7 +28,8 @@ func pump(fd int, name string, drain func() (more bool)) (*os.File, error) {
 	return file, nil
 }
 
-func raise(wake chan<- struct{}) {
+// Raise wakes whoever waits on a channel, which has room for one value.
+func Raise(wake chan<- struct{}) {
 	select {
 	case wake <- struct{}{}:
 	default:

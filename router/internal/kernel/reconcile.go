@@ -10,6 +10,7 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/routing"
 )
@@ -28,11 +29,12 @@ func (t *table) Reconcile(wanted iter.Seq2[netip.Prefix, host.Path]) (int, error
 	}
 	var missing []route
 	for prefix, path := range wanted {
-		r := t.route(prefix, path)
-		if !present[r] {
-			missing = append(missing, r)
+		for r := range t.routes(prefix, path) {
+			if !present[r] {
+				missing = append(missing, r)
+			}
+			delete(present, r)
 		}
-		delete(present, r)
 	}
 	for _, r := range missing {
 		t.queue(unix.RTM_NEWROUTE, r)
@@ -48,11 +50,13 @@ func (t *table) installed() (map[route]bool, error) {
 	t.send()
 	return consistently(func() (map[route]bool, error) {
 		routes := map[route]bool{}
-		return routes, eachRoute(func(r netlink.Route) {
-			if r.Protocol == unix.RTPROT_RIP && (r.Table == t.number || t.strayed) {
-				routes[route{
-					prefix: toPrefix(r.Dst), path: toPath(r), table: r.Table, priority: r.Priority, tos: r.Tos,
-				}] = true
+		return routes, eachRoute(t.families, func(r netlink.Route) {
+			if r.Protocol != unix.RTPROT_RIP || r.Table != t.number && !t.strayed {
+				return
+			}
+			prefix := toPrefix(r.Dst)
+			for path := range kernelPaths(prefix, toPath(r)) {
+				routes[route{prefix: prefix, path: path, table: r.Table, priority: r.Priority, tos: r.Tos}] = true
 			}
 		})
 	})
@@ -70,17 +74,22 @@ func (t *table) Gateways() (map[netip.Prefix]netip.Addr, error) {
 	return gateways, err
 }
 
-func eachRoute(visit func(netlink.Route)) error {
+func eachRoute(families config.Families, visit func(netlink.Route)) error {
 	everyTable := &netlink.Route{Table: unix.RT_TABLE_UNSPEC}
-	err := netlink.RouteListFilteredIter(netlink.FAMILY_V4, everyTable, netlink.RT_FILTER_TABLE,
-		func(r netlink.Route) bool { visit(r); return true })
-	if err != nil {
-		return fmt.Errorf("list kernel routes: %w", err)
+	for _, family := range families.Each() {
+		err := netlink.RouteListFilteredIter(addressFamily(family), everyTable, netlink.RT_FILTER_TABLE,
+			func(r netlink.Route) bool { visit(r); return true })
+		if err != nil {
+			return fmt.Errorf("list kernel routes: %w", err)
+		}
 	}
 	return nil
 }
 
 func toPath(r netlink.Route) host.Path {
+	if r.Type == unix.RTN_BLACKHOLE {
+		return host.Path{Discard: true} // in IPv6 the kernel names loopback as its interface
+	}
 	hops := []routing.Hop{{Gateway: toAddr(r.Gw), Interface: r.LinkIndex}}
 	if len(r.MultiPath) > 0 {
 		hops = nil
@@ -88,5 +97,5 @@ func toPath(r netlink.Route) host.Path {
 	for _, hop := range r.MultiPath {
 		hops = append(hops, routing.Hop{Gateway: toAddr(hop.Gw), Interface: hop.LinkIndex})
 	}
-	return host.Path{Hop: hops[0], Others: routing.MakeHops(hops[1:]), Discard: r.Type == unix.RTN_BLACKHOLE}
+	return host.Path{Hop: hops[0], Others: routing.MakeHops(hops[1:])}
 }

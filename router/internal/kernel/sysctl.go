@@ -22,16 +22,23 @@ const (
 
 type linkSettings struct{ forwards, skipsDeadRoutes bool }
 
-func readLinkSettings() (map[int]linkSettings, error) {
+// allLinks is the index under which the settings of conf/all are listed.
+const allLinks = -1
+
+func readLinkSettings(family byte) (map[int]linkSettings, error) {
+	return consistently(func() (map[int]linkSettings, error) { return dumpLinkSettings(family) })
+}
+
+func dumpLinkSettings(family byte) (map[int]linkSettings, error) {
 	request := nl.NewNetlinkRequest(unix.RTM_GETNETCONF, unix.NLM_F_DUMP)
-	request.AddRawData([]byte{unix.AF_INET, 0, 0, 0})
+	request.AddRawData([]byte{family, 0, 0, 0})
 	all := map[int]linkSettings{}
 	return all, request.ExecuteIter(unix.NETLINK_ROUTE, unix.RTM_NEWNETCONF, func(message []byte) bool {
 		values := map[uint16]uint32{}
 		for kind, value := range attributes(message[netconfHeaderSize:]) {
 			values[kind] = native.Uint32(value)
 		}
-		all[int(values[netconfIndex])] = linkSettings{
+		all[int(int32(values[netconfIndex]))] = linkSettings{
 			values[netconfForwarding] != 0, values[netconfIgnoreLinkDown] != 0,
 		}
 		return true

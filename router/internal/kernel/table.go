@@ -6,12 +6,14 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"net/netip"
 	"syscall"
 
 	"golang.org/x/sys/unix"
 
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/routing"
 )
@@ -26,10 +28,13 @@ const lastPriority = math.MaxUint32
 //
 // It never replaces, since the kernel would replace a route of any protocol.
 // A change adds the new route behind the old and then deletes the old, which also leaves no gap.
+//
+// In IPv6 each next hop is a route of its own, and the kernel joins those of one prefix and priority.
 type table struct {
 	fd   int
 	port uint32
 
+	families         config.Families
 	number, priority int
 	// strayed is set while routes of ours may be in other tables, as after a move or a restart.
 	strayed bool
@@ -59,12 +64,30 @@ func openTable() (*table, error) {
 
 // Add queues a route. One that is there already is no error.
 func (t *table) Add(prefix netip.Prefix, path host.Path) {
-	t.queue(unix.RTM_NEWROUTE, t.route(prefix, path))
+	for r := range t.routes(prefix, path) {
+		t.queue(unix.RTM_NEWROUTE, r)
+	}
 }
 
 // Remove queues a deletion. A route that has gone already is no error.
 func (t *table) Remove(prefix netip.Prefix, path host.Path) {
-	t.queue(unix.RTM_DELROUTE, t.route(prefix, path))
+	for r := range t.routes(prefix, path) {
+		t.queue(unix.RTM_DELROUTE, r)
+	}
+}
+
+// Replace queues a change of path. An IPv6 next hop that is in both stays.
+func (t *table) Replace(prefix netip.Prefix, before, after host.Path) {
+	t.Add(prefix, after)
+	for old := range t.routes(prefix, before) {
+		stays := false
+		for path := range kernelPaths(prefix, after) {
+			stays = stays || path == old.path
+		}
+		if !stays {
+			t.queue(unix.RTM_DELROUTE, old)
+		}
+	}
 }
 
 type route struct {
@@ -73,11 +96,34 @@ type route struct {
 	table, priority, tos int
 }
 
-func (t *table) route(prefix netip.Prefix, path host.Path) route {
-	if path.Discard {
-		return route{prefix: prefix, path: path, table: t.number, priority: lastPriority}
+// routes yields the kernel's routes that make up one of ours.
+func (t *table) routes(prefix netip.Prefix, whole host.Path) iter.Seq[route] {
+	return func(yield func(route) bool) {
+		r := route{prefix: prefix, table: t.number, priority: t.priority}
+		if whole.Discard {
+			r.priority = lastPriority
+		}
+		for r.path = range kernelPaths(prefix, whole) {
+			if !yield(r) {
+				return
+			}
+		}
 	}
-	return route{prefix: prefix, path: path, table: t.number, priority: t.priority}
+}
+
+// kernelPaths yields an IPv4 path as it is, and an IPv6 one a next hop at a time.
+func kernelPaths(prefix netip.Prefix, whole host.Path) iter.Seq[host.Path] {
+	return func(yield func(host.Path) bool) {
+		if prefix.Addr().Is4() || whole.Others == (routing.Hops{}) {
+			yield(whole)
+			return
+		}
+		for _, hop := range append([]routing.Hop{whole.Hop}, whole.Others.All()...) {
+			if !yield(host.Path{Hop: hop}) {
+				return
+			}
+		}
+	}
 }
 
 var native = binary.NativeEndian
@@ -88,6 +134,10 @@ func appendWord(b []byte, attribute uint16, value int) []byte {
 }
 
 func appendAddress(b []byte, attribute uint16, address netip.Addr) []byte {
+	if address.Is6() {
+		bytes := address.As16()
+		return append(native.AppendUint16(native.AppendUint16(b, unix.SizeofRtAttr+16), attribute), bytes[:]...)
+	}
 	bytes := address.As4()
 	return appendWord(b, attribute, int(native.Uint32(bytes[:])))
 }
@@ -104,7 +154,7 @@ func appendPath(b []byte, p host.Path) []byte {
 			b = appendAddress(b, unix.RTA_GATEWAY, hop.Gateway)
 		}
 		return b
-	case p.Gateway.Is4():
+	case p.Gateway.IsValid():
 		b = appendAddress(b, unix.RTA_GATEWAY, p.Gateway)
 	}
 	return appendWord(b, unix.RTA_OIF, p.Interface)
@@ -122,7 +172,8 @@ func (t *table) queue(operation uint16, r route) {
 	b := native.AppendUint32(t.batch, 0) // the length, known below
 	b = native.AppendUint16(native.AppendUint16(b, operation), flags)
 	b = native.AppendUint32(native.AppendUint32(b, uint32(len(t.prefixes))), t.port)
-	b = append(b, unix.AF_INET, byte(r.prefix.Bits()), 0, byte(r.tos), unix.RT_TABLE_UNSPEC, unix.RTPROT_RIP, scope,
+	family := byte(addressFamily(config.FamilyOf(r.prefix.Addr())))
+	b = append(b, family, byte(r.prefix.Bits()), 0, byte(r.tos), unix.RT_TABLE_UNSPEC, unix.RTPROT_RIP, scope,
 		kind, 0, 0, 0, 0)
 	b = appendWord(appendWord(b, unix.RTA_TABLE, r.table), unix.RTA_PRIORITY, r.priority)
 	b = appendPath(appendAddress(b, unix.RTA_DST, r.prefix.Addr()), r.path)

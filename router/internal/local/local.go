@@ -9,6 +9,7 @@ import (
 	"maps"
 	"net/netip"
 	"slices"
+	"strings"
 
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/routing"
@@ -79,6 +80,9 @@ func (p *Picture) Enabled() []routing.Interface {
 
 // facing returns the interface by which the kernel reaches a gateway, or nil.
 func (p *Picture) facing(gateway netip.Addr) *routing.Interface {
+	if gateway.Zone() != "" {
+		return p.facingLinkLocal(gateway)
+	}
 	var best *routing.Interface
 	longest := 0
 	for i := range p.Interfaces {
@@ -96,6 +100,18 @@ func (p *Picture) facing(gateway netip.Addr) *routing.Interface {
 		return best
 	}
 	return p.facingByRoute(gateway)
+}
+
+// facingLinkLocal is for a gateway that names its interface. A setting's letter case is lost, so that does not count.
+func (p *Picture) facingLinkLocal(gateway netip.Addr) *routing.Interface {
+	isGateway := func(a routing.Address) bool { return a.Local == gateway.WithZone("") }
+	for i, iface := range p.Interfaces {
+		hasIPv6 := len(iface.Addresses) > 0
+		if strings.EqualFold(iface.Name, gateway.Zone()) && hasIPv6 && !slices.ContainsFunc(iface.Addresses, isGateway) {
+			return &p.Interfaces[i]
+		}
+	}
+	return nil
 }
 
 // facingByRoute is for a gateway in none of our subnets, which a route puts on a link: `ip route add GATEWAY dev eth0`.

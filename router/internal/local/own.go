@@ -77,7 +77,7 @@ func (p *Picture) Own() []Own {
 	list := ownList{places: map[netip.Prefix]int{}}
 	for _, iface := range p.Interfaces {
 		for _, address := range iface.Addresses {
-			if !address.Unrouted {
+			if !address.Unrouted && !config.IsIPv6LinkLocal(address.Local) {
 				list.add(p.connected(iface, address))
 			}
 		}
@@ -106,7 +106,7 @@ func (p *Picture) connected(iface routing.Interface, address routing.Address) Ow
 	own := Own{Prefix: address.Subnet, Private: address.Private}
 	own.Choice = routing.Choice{Origin: routing.Connected, Interface: iface.Index, Metric: iface.Cost}
 	switch how := p.Settings.RedistributeConnected; {
-	case !iface.Disabled:
+	case !iface.Disabled && !address.Unselected:
 		isLink := !iface.Loopback && !address.Subnet.IsSingleIP()
 		own.Private = own.Private || isLink && !p.Settings.LinkSubnets
 	case how.On && !address.Private:
@@ -121,7 +121,7 @@ func (p *Picture) connected(iface routing.Interface, address routing.Address) Ow
 func (p *Picture) static(static config.Static) (Own, bool) {
 	isDefault := p.Settings.DefaultRoute && static.Prefix.Bits() == 0
 	own := Own{Prefix: static.Prefix, Private: !p.Settings.RedistributeStatic.On && !isDefault}
-	own.Choice = routing.Choice{Origin: routing.Static, Gateway: static.Via, Metric: 1, Tag: static.Tag}
+	own.Choice = routing.Choice{Origin: routing.Static, Gateway: static.Via.WithZone(""), Metric: 1, Tag: static.Tag}
 	if static.Via.IsValid() {
 		iface := p.facing(static.Via)
 		if iface == nil {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sirupsen/logrus"
 
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/internal/iface"
 	"github.com/riplab/riplab/router/routing"
@@ -103,13 +104,26 @@ func (r *Router) readLinks() {
 			r.interfaceChanged(i)
 		}
 	}
-	if blocked := r.Links.NotForwarding(); len(blocked) > 0 && !slices.Equal(blocked, old.NotForwarding()) {
-		r.Report.Log.Warn("forwarding is off, so packets for the routes that are advertised are dropped; "+
-			"run `sysctl -w net.ipv4.ip_forward=1`", logrus.Fields{"interfaces": blocked})
-	}
+	r.warnOfSysctls(&old)
 	r.giveInterfaces()
 	r.table.ListGuards(r.protocol.config.Statics())
 	r.redistribute()
+}
+
+// warnOfSysctls names the host's settings that have just come to stand in the way.
+func (r *Router) warnOfSysctls(old *iface.Set) {
+	warn := func(names, before []string, message string) {
+		if len(names) > 0 && !slices.Equal(names, before) {
+			r.Report.Log.Warn(message, logrus.Fields{"interfaces": names})
+		}
+	}
+	const noForwarding = "forwarding is off, so packets for the routes that are advertised are dropped; "
+	warn(r.Links.NotForwarding(config.IPv4), old.NotForwarding(config.IPv4),
+		noForwarding+"run `sysctl -w net.ipv4.ip_forward=1`")
+	warn(r.Links.NotForwarding(config.IPv6), old.NotForwarding(config.IPv6),
+		"IPv6 "+noForwarding+"run `sysctl -w net.ipv6.conf.all.forwarding=1`")
+	warn(r.Links.WithoutIPv6(), old.WithoutIPv6(), "IPv6 is off on these interfaces, so RIPng does not run there; "+
+		"run `sysctl -w net.ipv6.conf.all.disable_ipv6=0`, or set families to ipv4")
 }
 
 // readHost returns the links, having read the routes that go with them.
@@ -150,16 +164,16 @@ func (r *Router) lacksRoute(link host.Link) bool {
 	return slices.ContainsFunc(link.Addresses, isUnrouted)
 }
 
-// listen opens the codec's ports on an active interface. If it cannot, the interface is not active.
+// listen opens the codecs' ports on an active interface. A family whose port cannot be opened does not run there.
 func (r *Router) listen(i *iface.Interface) {
-	for _, group := range r.protocol.codec.Groups() {
-		if !i.Active {
-			return
-		}
-		if err := r.host.Open(i.Link, group); err != nil {
-			r.Report.Log.Warn("cannot listen", logrus.Fields{"interface": i.Name, "error": err})
-			r.reread.retryLater(r.clock.wall)
-			i.Active = false
+	for _, family := range slices.Clone(i.Running) {
+		for _, group := range r.protocol.codecOf(family).Groups() {
+			if err := r.host.Open(i.Link, group); err != nil {
+				r.Report.Log.Warn("cannot listen", logrus.Fields{"interface": i.Name, "port": group.Port(), "error": err})
+				r.reread.retryLater(r.clock.wall)
+				i.StopRunning(family)
+				break
+			}
 		}
 	}
 }
@@ -172,6 +186,10 @@ func (r *Router) compare(before, now *iface.Interface) {
 				"the kernel has no route to a subnet, so it is not advertised and its routers cannot be used",
 				logrus.Fields{"interface": now.Name, "subnet": address.Subnet.String()})
 		}
+	}
+	if duplicate := now.IPv6.Duplicate; duplicate.IsValid() && duplicate != before.IPv6.Duplicate {
+		r.Report.Log.Warn("a neighbour has one of our IPv6 addresses, so it is not used; give each its own",
+			logrus.Fields{"interface": now.Name, "address": duplicate.String()})
 	}
 	differs := now.Name != before.Name || !slices.Equal(now.Addresses, before.Addresses)
 	if now.Active != before.Active || now.Active && differs {
@@ -194,6 +212,7 @@ func (r *Router) interfaceChanged(i *iface.Interface) {
 func (r *Router) giveInterfaces() {
 	r.protocol.engine.SetInterfaces(r.clock.read(), r.Links.ForEngine())
 	r.absorb()
+	r.configureBFD()
 }
 
 func (r *Router) redistribute() {

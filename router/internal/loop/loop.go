@@ -2,7 +2,7 @@
 //
 // Each Turn does the same things in the same order:
 //
-//  1. It takes the host's news of links and routes.
+//  1. It takes the host's news of links and routes, and BFD's of neighbours.
 //  2. It takes a batch of datagrams. The codec makes messages of them, and the engine decides.
 //  3. It runs the engine's timers.
 //  4. It writes the host's route table. So only what the host will forward is ever advertised.
@@ -14,6 +14,7 @@
 package loop
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/sirupsen/logrus"
@@ -24,6 +25,7 @@ import (
 	"github.com/riplab/riplab/router/internal/fib"
 	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/internal/iface"
+	"github.com/riplab/riplab/router/internal/liveness"
 	"github.com/riplab/riplab/router/internal/outbox"
 	"github.com/riplab/riplab/router/internal/report"
 	"github.com/riplab/riplab/router/routing"
@@ -50,6 +52,9 @@ type Options struct {
 	Log  *report.Log
 	// NewEngine is engine.New if it is nil.
 	NewEngine func(now time.Duration, cfg *config.Config, seed uint64) routing.Engine
+	// ServeBFD, unless it is nil, is called when BFD is first needed. It is to call the monitor's Serve from then on:
+	// when that asks, when BFD's ports have a datagram, and after each call of wake.
+	ServeBFD func(*liveness.Monitor) (wake func())
 }
 
 // A Router is not safe for concurrent use.
@@ -60,6 +65,7 @@ type Router struct {
 	host     host.Host
 	clock    clock
 	protocol protocol
+	bfd      detection
 	table    *fib.Table
 	outbox   *outbox.Outbox
 	inbox    inbox
@@ -83,14 +89,14 @@ func New(h host.Host, options Options) (*Router, error) {
 	r.Report = report.New(options.Log, h, &r.Links)
 	r.outbox = outbox.New(h, &r.Links, r.Report)
 	r.table = fib.New(h, &r.protocol.settings, &r.Links, r.Report)
+	r.bfd = detection{seed: options.Seed, serve: options.ServeBFD}
 	r.startProtocol(options)
+	h.UseFamilies(r.protocol.settings.Families)
 	h.UseTable(int(r.protocol.settings.Table), int(r.protocol.settings.Priority))
 	if err := r.table.Inherit(r.clock.read()); err != nil {
 		return nil, err
 	}
-	if r.table.Inheriting() {
-		r.protocol.rip().HoldUpdates(true)
-	}
+	r.protocol.holdUpdates(r.table.Inheriting())
 	if err := r.Configure(options.Config); err != nil {
 		return nil, err
 	}
@@ -105,11 +111,12 @@ func (r *Router) Turn(now time.Time) time.Duration {
 		return r.finishStopping()
 	}
 	r.followHost()
+	r.followBFD()
 	r.receiveBatch()
 	r.protocol.engine.Expire(r.clock.read())
 	r.absorb()
 	if r.table.CompleteRestart(r.clock.read()) {
-		r.protocol.rip().HoldUpdates(false)
+		r.protocol.holdUpdates(false)
 		r.reconcile()
 	}
 	r.commit()
@@ -119,6 +126,8 @@ func (r *Router) Turn(now time.Time) time.Duration {
 	}
 	r.absorb()
 	r.outbox.Flush(now, r.protocol.settings.SendRate)
+	r.shutRetiredPorts()
+	r.sendBFD()
 	return r.idleTime()
 }
 
@@ -127,7 +136,11 @@ func (r *Router) idleTime() time.Duration {
 		return 0
 	}
 	idle := min(r.outbox.IdleTime(r.clock.wall), r.reread.idleTime(r.clock.wall))
-	if due := min(r.protocol.engine.Deadline(), r.table.InheritanceEnds()); due != routing.Never && !r.clock.paused {
+	due := min(r.protocol.engine.Deadline(), r.table.InheritanceEnds())
+	if r.bfd.wake == nil {
+		due = min(due, r.bfdDeadline())
+	}
+	if due != routing.Never && !r.clock.paused {
 		idle = min(idle, due-r.clock.read())
 	}
 	return idle
@@ -137,33 +150,41 @@ func (r *Router) receiveBatch() {
 	datagrams, waiting, lost := r.host.Receive(packetBatch)
 	r.inbox.taken += uint64(len(datagrams))
 	r.inbox.waiting = waiting
-	if lost > 0 {
-		r.Report.Counters.DroppedPackets[report.DropOverflow] += lost
-		r.Report.Log.Warn("packets lost to a full buffer", logrus.Fields{"count": lost})
-	}
+	r.countLost(lost)
 	for _, datagram := range datagrams {
 		r.receive(datagram)
 		r.absorb()
 	}
 }
 
+func (r *Router) countLost(datagrams uint64) {
+	if datagrams > 0 {
+		r.Report.Counters.DroppedPackets[report.DropOverflow] += datagrams
+		r.Report.Log.Warn("packets lost to a full buffer", logrus.Fields{"count": datagrams})
+	}
+}
+
 // receive gives the engine what the codec finds in a datagram.
 func (r *Router) receive(datagram host.Datagram) {
 	in := r.Links.At(datagram.Interface)
-	if in != nil && in.Classful() && datagram.Peer.Port() == datagram.Port && r.Links.IsOwn(datagram.Peer.Addr()) {
+	family := config.FamilyOf(datagram.Peer.Addr())
+	mayBeBroadcast := in != nil && in.Classful() && family == config.IPv4
+	if mayBeBroadcast && datagram.Peer.Port() == datagram.Port && r.Links.IsOwn(datagram.Peer.Addr()) {
 		return // a host hands a broadcast to its sender too
 	}
 	r.Report.Counters.PacketsReceived++
 	r.Report.Counters.BytesReceived += uint64(len(datagram.Payload))
-	if in != nil {
-		in.Received++
-	}
-	if in == nil || !in.Active {
+	if in == nil || !in.Runs(family) {
 		r.Report.DropPacket(report.DropInterfaceDown, datagram)
 		return
 	}
-	message, valid := r.protocol.codec.Decode(in, datagram, r.clock.wall)
+	in.Received++
+	message, valid := r.protocol.codecOf(family).Decode(in, datagram, r.clock.wall)
 	if !valid {
+		return
+	}
+	if r.hasFailed(&message) {
+		r.Report.DropPacket(report.DropBFDDown, datagram)
 		return
 	}
 	r.Report.Packet(func() *pb.Packet { return codec.Describe(&r.Links, datagram, false) })
@@ -206,13 +227,14 @@ func (r *Router) encode(datagrams []host.Datagram, message routing.Message) []ho
 	if out == nil || !out.Active && r.clock.paused {
 		return datagrams
 	}
-	return r.protocol.codec.Encode(datagrams, out, message, r.clock.wall)
+	family := config.FamilyOf(cmp.Or(message.Local, message.Peer.Addr()))
+	return r.protocol.codecOf(family).Encode(datagrams, out, message, r.clock.wall)
 }
 
 // commit returns when the host has every change so far, and the engine knows of those that it refused.
 func (r *Router) commit() {
 	for {
-		if !r.table.Flush(r.protocol.engine) {
+		if !r.table.Flush(&r.protocol.engine) {
 			r.reread.retryLater(r.clock.wall)
 		}
 		if !r.table.RefusalsChanged() {
@@ -225,7 +247,7 @@ func (r *Router) commit() {
 
 // reconcile puts the host's whole table right.
 func (r *Router) reconcile() {
-	if !r.table.Reconcile(r.protocol.engine) {
+	if !r.table.Reconcile(&r.protocol.engine) {
 		r.reread.retryLater(r.clock.wall)
 	}
 	r.commit()
@@ -234,6 +256,9 @@ func (r *Router) reconcile() {
 // Stop withdraws every route. The router must then have its turns until one returns routing.Never.
 // With restarting set it leaves its routes for the next, if `restart-grace` allows, and needs no more turns.
 func (r *Router) Stop(restarting bool) (needsTurns bool) {
+	if r.bfd.monitor != nil {
+		r.bfd.monitor.Stop()
+	}
 	if restarting && r.protocol.settings.RestartGrace > 0 {
 		r.Report.Log.Info("router stopped, leaving its routes for the next", nil)
 		return false
@@ -253,7 +278,7 @@ func (r *Router) finishStopping() time.Duration {
 	if r.outbox.Busy() && now.Before(r.stopBy) {
 		return min(r.outbox.IdleTime(now), r.stopBy.Sub(now))
 	}
-	r.table.Clear(r.protocol.engine)
+	r.table.Clear(&r.protocol.engine)
 	r.host.RestoreDeadRoutes()
 	r.Report.Log.Info("router stopped", nil)
 	return routing.Never

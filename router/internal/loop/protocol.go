@@ -11,42 +11,71 @@ import (
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/engine"
 	"github.com/riplab/riplab/router/internal/codec"
+	"github.com/riplab/riplab/router/internal/engines"
 	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/routing"
 )
 
-// A protocol is the configuration in force, with the engine and the codec that it chooses.
+// A protocol is the configuration in force, with the engines and the codecs that it chooses.
 type protocol struct {
 	config   *config.Config
 	settings config.Settings
-	engine   routing.Engine
-	codec    codec.Codec
+	engine   engines.Set
 
 	newEngine func(now time.Duration, cfg *config.Config) routing.Engine
-	// Both codecs outlive a change of algorithm, since RIP's remembers its neighbours' sequence numbers.
+	// The keyring outlives a change of algorithm, since it remembers the neighbours' sequence numbers.
+	keyring      *codec.Keyring
 	ripCodec     *codec.RIP
+	ripngCodec   *codec.RIPng
 	sessionCodec *codec.Session
+	// retired lists the families whose ports are to be shut, once their last packets have left.
+	retired []config.Families
 }
 
 // ripEngine has the features that only RIP has. The configuration allows them under no other algorithm.
 type ripEngine interface {
 	HoldUpdates(hold bool)
 	SetRound(inRound bool)
-	HasOffers(index int, neighbor netip.Addr) bool
 	ProbeCircuit(now time.Duration, index int)
 }
 
-func (p *protocol) rip() ripEngine { return p.engine.(ripEngine) }
-
-// ripNeighbors lets RIP's codec ask whichever engine runs at the time.
-type ripNeighbors struct{ router *Router }
-
-func (n ripNeighbors) HasOffers(index int, neighbor netip.Addr) bool {
-	return n.router.protocol.rip().HasOffers(index, neighbor)
+// offerKeeper has methods that every engine has.
+type offerKeeper interface {
+	HasOffers(index int, neighbor netip.Addr) bool
+	Vector(routing.Neighbor) map[netip.Prefix]routing.Offer
 }
 
-func (n ripNeighbors) ProbeCircuit(index int) {
-	n.router.protocol.rip().ProbeCircuit(n.router.clock.read(), index)
+func (p *protocol) keeperOf(neighbor netip.Addr) offerKeeper {
+	return p.engine.Of(config.FamilyOf(neighbor)).(offerKeeper)
+}
+
+func (p *protocol) holdUpdates(hold bool) {
+	for rip := range engines.With[ripEngine](&p.engine) {
+		rip.HoldUpdates(hold)
+	}
+}
+
+func (p *protocol) codecOf(family config.Families) codec.Codec {
+	switch {
+	case family == config.IPv6:
+		return p.ripngCodec
+	case p.settings.Algorithm == config.RIP:
+		return p.ripCodec
+	}
+	return p.sessionCodec
+}
+
+// engineNeighbors lets the keyring ask whichever engine runs at the time.
+type engineNeighbors struct{ router *Router }
+
+func (n engineNeighbors) HasOffers(index int, neighbor netip.Addr) bool {
+	return n.router.protocol.keeperOf(neighbor).HasOffers(index, neighbor)
+}
+
+func (n engineNeighbors) ProbeCircuit(index int) {
+	for rip := range engines.With[ripEngine](&n.router.protocol.engine) {
+		rip.ProbeCircuit(n.router.clock.read(), index)
+	}
 }
 
 func (r *Router) startProtocol(options Options) {
@@ -60,21 +89,25 @@ func (r *Router) startProtocol(options Options) {
 		return newEngine(now, cfg, seeds.Uint64())
 	}
 	surroundings := codec.Surroundings{Settings: &p.settings, Links: &r.Links, Report: r.Report}
-	p.ripCodec = &codec.RIP{Surroundings: surroundings, Neighbors: ripNeighbors{r}}
-	p.sessionCodec = &codec.Session{Surroundings: surroundings, Answer: func(datagram host.Datagram) {
+	p.keyring = &codec.Keyring{Surroundings: surroundings, Neighbors: engineNeighbors{r}}
+	p.ripCodec = &codec.RIP{Surroundings: surroundings, Keyring: p.keyring}
+	p.ripngCodec = &codec.RIPng{Surroundings: surroundings}
+	p.sessionCodec = &codec.Session{Surroundings: surroundings, Keyring: p.keyring}
+	p.sessionCodec.Answer = func(datagram host.Datagram) {
 		if !r.clock.paused {
 			r.outbox.Post(datagram, nil)
 		}
-	}}
+	}
 	p.settings = options.Config.Settings()
-	p.startEngine(r.clock.read(), options.Config)
+	p.startEngines(r.clock.read(), options.Config)
 }
 
-func (p *protocol) startEngine(now time.Duration, cfg *config.Config) {
-	p.engine = p.newEngine(now, cfg)
-	p.codec = p.sessionCodec
-	if cfg.Settings().Algorithm == config.RIP {
-		p.codec = p.ripCodec
+// startEngines gives one to each family that has none.
+func (p *protocol) startEngines(now time.Duration, cfg *config.Config) {
+	for _, family := range cfg.Settings().Families.Each() {
+		if p.engine.Of(family) == nil {
+			p.engine.Add(family, p.newEngine(now, cfg.Only(family)))
+		}
 	}
 }
 
@@ -82,14 +115,11 @@ func (p *protocol) startEngine(now time.Duration, cfg *config.Config) {
 func (r *Router) Config() *config.Config { return r.protocol.config }
 
 // Engine returns the engine, to read its table.
-func (r *Router) Engine() routing.Engine { return r.protocol.engine }
+func (r *Router) Engine() routing.Engine { return &r.protocol.engine }
 
 // Vector returns the offers that the engine keeps from one of its neighbours.
 func (r *Router) Vector(of routing.Neighbor) map[netip.Prefix]routing.Offer {
-	// Every engine has this method. A released interface cannot gain one.
-	return r.protocol.engine.(interface {
-		Vector(routing.Neighbor) map[netip.Prefix]routing.Offer
-	}).Vector(of)
+	return r.protocol.keeperOf(of.Address).Vector(of)
 }
 
 // Configure puts a configuration in force, or if it has a mistake changes nothing.
@@ -107,17 +137,16 @@ func (r *Router) Configure(next *config.Config) error {
 	}
 	p := &r.protocol
 	before, after := p.settings, next.Settings()
-	switched := after.Algorithm != before.Algorithm
+	switched := after.Algorithm != before.Algorithm || after.Families != before.Families
 	moved := after.Table != before.Table || after.Priority != before.Priority
 	if switched {
-		r.retireEngine()
-		p.startEngine(r.Now(), next)
+		r.switchEngines(next)
 	}
 	if moved {
 		r.host.UseTable(int(after.Table), int(after.Priority))
 	}
 	p.config, p.settings = next, after
-	p.ripCodec.SetKeys(keys)
+	p.keyring.SetKeys(keys)
 	r.Report.Timeout = after.Timeout
 	p.engine.Configure(r.Now(), next)
 	r.absorb()
@@ -129,14 +158,53 @@ func (r *Router) Configure(next *config.Config) error {
 	return nil
 }
 
-// retireEngine withdraws every route, and records the end of the rows that the engine would have kept as lost.
-func (r *Router) retireEngine() {
+// switchEngines follows a change of algorithm or of families. A family that stays as it was keeps its routes.
+func (r *Router) switchEngines(next *config.Config) {
+	p, after := &r.protocol, next.Settings()
 	r.table.Disinherit()
+	p.holdUpdates(false)
 	r.held = nil
-	r.protocol.engine.Shutdown(r.Now())
+	for _, family := range p.settings.Families.Each() {
+		if after.Algorithm != p.settings.Algorithm || !after.Families.Has(family) {
+			r.retireEngine(family)
+		}
+		if !after.Families.Has(family) {
+			p.retired = append(p.retired, family)
+		}
+	}
+	if after.Families != p.settings.Families {
+		r.reconcile() // while the host still looks at the family that goes
+		r.host.UseFamilies(after.Families)
+	}
+	p.startEngines(r.Now(), next)
+}
+
+// shutRetiredPorts leaves those of a family that is no longer routed free for another daemon.
+func (r *Router) shutRetiredPorts() {
+	p := &r.protocol
+	if len(p.retired) == 0 || r.outbox.Busy() {
+		return
+	}
+	for _, family := range p.retired {
+		for _, i := range r.Links.All {
+			for _, group := range p.codecOf(family).Groups() {
+				if !i.Runs(family) {
+					r.host.ShutPort(i.Index, group)
+				}
+			}
+		}
+	}
+	p.retired = nil
+}
+
+// retireEngine withdraws a family's routes, and records the end of the rows that its engine would have kept as lost.
+func (r *Router) retireEngine(family config.Families) {
+	retiring := r.protocol.engine.Of(family)
+	retiring.Shutdown(r.Now())
 	r.absorb()
+	r.protocol.engine.Remove(family)
 	var endings []routing.Decision
-	for route := range r.protocol.engine.Routes() {
+	for route := range retiring.Routes() {
 		ending := routing.Decision{Prefix: route.Prefix, Before: route.Choice, Reason: routing.Shutdown}
 		endings = append(endings, ending)
 	}

@@ -1,10 +1,14 @@
 package loop
 
 import (
-	"cmp"
+	"net/netip"
+	"slices"
 	"time"
 
+	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/internal/engines"
 	"github.com/riplab/riplab/router/internal/host"
+	"github.com/riplab/riplab/router/internal/iface"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -21,6 +25,7 @@ func (r *Router) Paused() bool { return r.clock.paused }
 func (r *Router) SetPaused(paused bool) {
 	r.Now()
 	r.clock.setPaused(paused)
+	r.setBFDClock()
 	if !paused {
 		r.Release(func(host.Datagram, bool) {})
 	}
@@ -29,7 +34,17 @@ func (r *Router) SetPaused(paused bool) {
 // AdvanceTo moves a paused clock forward, and runs the timers that end something.
 func (r *Router) AdvanceTo(to time.Duration) {
 	r.clock.advanceTo(to)
-	r.protocol.engine.Expire(r.Now())
+	now := r.Now()
+	r.followBFD()
+	r.protocol.engine.Expire(now)
+}
+
+// NextDue returns when a timer or a packet is, or routing.Never.
+func (r *Router) NextDue() time.Duration {
+	if !r.clock.paused {
+		return r.protocol.engine.Deadline() // BFD never rests, and says nothing of whether routing has
+	}
+	return min(r.protocol.engine.Deadline(), r.bfdDeadline())
 }
 
 // Datagrams returns how many the router has taken from its host, and how many it left there in its last turn.
@@ -37,7 +52,10 @@ func (r *Router) Datagrams() (taken uint64, waiting int) { return r.inbox.taken,
 
 // Busy reports whether the router will act again by itself, other than to repeat something.
 func (r *Router) Busy() bool {
-	return r.inbox.waiting > 0 || r.outbox.Busy() || !r.clock.paused && r.protocol.engine.Busy()
+	if r.inbox.waiting > 0 || r.outbox.Busy() {
+		return true
+	}
+	return !r.clock.paused && (r.protocol.engine.Busy() || r.bfd.monitor != nil && r.bfd.monitor.Busy())
 }
 
 // Restarting reports whether the last run's routes are still being learned again.
@@ -50,6 +68,9 @@ func (r *Router) Held() []host.Datagram { return r.held }
 func (r *Router) ComposeDue() {
 	r.protocol.engine.Transmit(r.Now())
 	r.held = append(r.held, r.takeEffects()...)
+	if r.bfd.monitor != nil {
+		r.held = append(r.held, r.bfd.monitor.Compose()...)
+	}
 }
 
 // ComposeTable holds what the targets, or with none all links, should hear, whatever the timers say.
@@ -58,29 +79,49 @@ func (r *Router) ComposeTable(targets []routing.Target) {
 	r.held = append(r.held, r.takeEffects()...)
 }
 
-// ComposeEntries holds a given vector for each target.
+// ComposeEntries holds a given vector for each target. Each family's entries go in its own packets.
 func (r *Router) ComposeEntries(targets []routing.Target, entries []routing.Entry) {
 	for _, target := range targets {
 		out := r.Links.At(target.Interface)
-		source, _ := out.Facing(target.Neighbor.Addr())
-		r.held = r.encode(r.held, routing.Message{
-			Interface: target.Interface, Peer: target.Neighbor, Entries: entries,
-			Local: cmp.Or(source.Local, out.Addresses[0].Local),
-		})
+		for _, family := range out.Running {
+			source := sourceToward(out, family, target.Neighbor.Addr())
+			own := slices.DeleteFunc(slices.Clone(entries), func(e routing.Entry) bool {
+				return !family.Holds(e.Prefix.Addr())
+			})
+			if source.IsValid() && len(own) > 0 {
+				message := routing.Message{Interface: out.Index, Local: source, Peer: target.Neighbor, Entries: own}
+				r.held = r.encode(r.held, message)
+			}
+		}
 	}
+}
+
+// sourceToward returns our address of a family that faces a neighbour, or with none the link. There may be none.
+func sourceToward(out *iface.Interface, family config.Families, neighbor netip.Addr) netip.Addr {
+	for _, address := range out.Addresses {
+		canSpeak := address.Local.Is4() || address.Local.IsLinkLocalUnicast()
+		if family.Holds(address.Local) && canSpeak && (!neighbor.IsValid() || address.Faces(neighbor)) {
+			return address.Local
+		}
+	}
+	return netip.Addr{}
 }
 
 // Release sends what is held. done is told of each datagram when it has left, or has been dropped.
 func (r *Router) Release(done func(datagram host.Datagram, sent bool)) {
 	for _, datagram := range r.held {
-		r.outbox.Post(datagram, func(sent bool) { done(datagram, sent) })
+		if isBFD(datagram) {
+			done(datagram, r.bfd.monitor.Send(datagram))
+		} else {
+			r.outbox.Post(datagram, func(sent bool) { done(datagram, sent) })
+		}
 	}
 	r.held = nil
 }
 
 // SetRound says whether the vectors that come next count as arriving together. Only RIP cares.
 func (r *Router) SetRound(inRound bool) {
-	if rip, is := r.protocol.engine.(ripEngine); is {
+	for rip := range engines.With[ripEngine](&r.protocol.engine) {
 		rip.SetRound(inRound)
 	}
 }

@@ -162,7 +162,7 @@ func (o *Outbox) flushQueue(q *queue, now time.Time, perSecond uint32) {
 		if o.waitForARP(next, now) {
 			continue
 		}
-		if !q.pace.AllowN(now, 1) {
+		if !q.pace.AllowN(now, weight(next.Datagram)) {
 			q.readyAt = now.Add(time.Second / time.Duration(perSecond))
 			return
 		}
@@ -180,6 +180,15 @@ func (o *Outbox) flushQueue(q *queue, now time.Time, perSecond uint32) {
 		}
 	}
 	q.packets = nil
+}
+
+// weight counts a RIPng packet as so many of RIP's, since it takes as much of the neighbour's buffer.
+func weight(datagram host.Datagram) int {
+	const fullRIPPacket = 512
+	if datagram.Peer.Addr().Is4() {
+		return 1
+	}
+	return min(1+len(datagram.Payload)/fullRIPPacket, sendBurst)
 }
 
 func (q *queue) pop() {

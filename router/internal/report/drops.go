@@ -33,6 +33,9 @@ const (
 	DropNoARP           = "no-arp-answer"
 	DropOwnNextHop      = "own-next-hop"
 	DropBadMetric       = "bad-metric"
+	DropHopLimit        = "wrong-hop-limit"
+	DropNoLinkLocal     = "no-link-local-address"
+	DropBFDDown         = "bfd-down"
 )
 
 // DropPacket tells of a packet that was not used, or not sent.
@@ -56,7 +59,7 @@ func (r *Reporter) reportDrop(message, reason string, datagram host.Datagram, fi
 	name := r.links.Names[datagram.Interface]
 	switch reason {
 	case DropDomain: // which is what domains are for
-	case DropAlgorithm, DropNoARP: // these have lines of their own
+	case DropAlgorithm, DropNoARP, DropBFDDown: // these have lines of their own
 	case string(routing.TooManyRequests), string(routing.TooManyNeighbors):
 		r.reportLimit(reason)
 	default:

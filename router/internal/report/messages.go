@@ -8,6 +8,7 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/internal/iface"
 	"github.com/riplab/riplab/router/routing"
 )
@@ -62,9 +63,9 @@ func decisionMessage(names iface.Names, r record) *pb.Decision {
 }
 
 // InterfaceMessage puts an interface in the API's terms.
-func InterfaceMessage(i *iface.Interface) *pb.Interface {
+func InterfaceMessage(i *iface.Interface, families config.Families) *pb.Interface {
 	return &pb.Interface{
 		Name: i.Name, Index: uint32(i.Index), Up: i.Up, Active: i.Active, Passive: i.Passive || i.Loopback,
-		Cost: i.Cost, Addresses: i.AddressTexts(), Settings: i.Map(), Forwarding: i.Forwards,
+		Cost: i.Cost, Addresses: i.AddressTexts(), Settings: i.Map(), Forwarding: i.ForwardsIn(families),
 	}
 }

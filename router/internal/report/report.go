@@ -40,7 +40,7 @@ type Counters struct {
 	BytesSent, BytesReceived       uint64
 	DroppedPackets, DroppedEntries map[string]uint64
 	KernelRepairs, KernelErrors    uint64
-	RouteChanges                   uint64
+	RouteChanges, BFDFailures      uint64
 	// LastChange is when the host had taken the last of those.
 	LastChange time.Time
 }
@@ -123,6 +123,6 @@ func (r *Reporter) InterfaceChanged(i *iface.Interface) {
 	}
 	r.Log.Info(message, logrus.Fields{"interface": i.Name, "addresses": i.AddressTexts()})
 	r.publish(always, func(event *pb.WatchResponse) {
-		event.Event = &pb.WatchResponse_Interface{Interface: InterfaceMessage(i)}
+		event.Event = &pb.WatchResponse_Interface{Interface: InterfaceMessage(i, r.links.Families)}
 	})
 }

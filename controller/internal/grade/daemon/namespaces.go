@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/riplab/riplab/controller/internal/runtime/linux"
+	"github.com/riplab/riplab/router/config"
 )
 
 // A node is a network namespace.
@@ -135,7 +136,7 @@ func (n node) listenUDP(address netip.AddrPort) (conn *net.UDPConn, err error) {
 
 func (n node) hasRIPPortOpen() (isOpen bool) {
 	_ = n.Do(func() error { // if the namespace cannot be entered, nothing is open
-		isOpen = linux.IsRIPPortOpen()
+		isOpen = linux.IsRIPPortOpen(config.IPv4)
 		return nil
 	})
 	return isOpen

@@ -14,8 +14,9 @@ import (
 	"github.com/riplab/riplab/router/config"
 )
 
-// An observation is what one inspection leaves for the next.
+// An observation is what one inspection of a family leaves for the next.
 type observation struct {
+	family  config.Families
 	network *verify.Network
 	// since is when a table was last seen to change.
 	since time.Time
@@ -31,12 +32,48 @@ func (o *observation) update(network *verify.Network, now time.Time) {
 			slices.Equal(a.Local, b.Local) && a.Forwards == b.Forwards
 	})
 	if !same {
-		*o = observation{since: now}
+		*o = observation{family: o.family, since: now}
 	}
 	o.network = network
 }
 
-// assess looks once, and sets the outcome's problems and whether more time could mend them.
+func (c *Checker) newObservations() (all []*observation) {
+	for _, family := range c.fleet.Plan.Families.Each() {
+		all = append(all, &observation{family: family})
+	}
+	return all
+}
+
+// assessAll looks once at each family. More time is of no use only if it is of none in any.
+func (c *Checker) assessAll(
+	ctx context.Context, quiet fleet.States, seen []*observation, isLast bool, outcome *pb.Outcome,
+) (notes []string, err error) {
+	outcome.Problems, outcome.Settled = nil, true
+	for _, each := range seen {
+		part := &pb.Outcome{}
+		partNotes, err := c.assess(ctx, quiet, each, isLast, part)
+		if err != nil {
+			return nil, err
+		}
+		notes = joinNew(notes, partNotes, func(a, b string) bool { return a == b })
+		outcome.Problems = joinNew(outcome.Problems, part.GetProblems(), sameProblem)
+		outcome.Settled = outcome.GetSettled() && part.GetSettled()
+	}
+	return notes, nil
+}
+
+// joinNew appends what one family has to say, less what the other has said already.
+func joinNew[T any](said, more []T, same func(a, b T) bool) []T {
+	return append(said, slices.DeleteFunc(slices.Clone(more), func(item T) bool {
+		return slices.ContainsFunc(said, func(earlier T) bool { return same(earlier, item) })
+	})...)
+}
+
+func sameProblem(a, b *pb.Problem) bool {
+	return a.GetNode() == b.GetNode() && a.GetDestination() == b.GetDestination() && a.GetDetail() == b.GetDetail()
+}
+
+// assess looks once at one family, and sets the outcome's problems and whether more time could mend them.
 func (c *Checker) assess(
 	ctx context.Context, quiet fleet.States, seen *observation, isLast bool, outcome *pb.Outcome,
 ) (notes []string, err error) {
@@ -138,7 +175,7 @@ func (c *Checker) longestRest(network *verify.Network) (rest time.Duration) {
 func (c *Checker) inspect(
 	ctx context.Context, before fleet.States, seen *observation,
 ) (differences, busy []*pb.Problem, err error) {
-	network, err := survey.WithMetrics(ctx, c.fleet)
+	network, err := survey.WithMetrics(ctx, c.fleet, seen.family)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -33,8 +33,12 @@ func (c *Checker) WaitingFor() string {
 
 // TablesAreRight reports whether they agree with Bellman-Ford, and have not changed since some states.
 func (c *Checker) TablesAreRight(ctx context.Context, since fleet.States) (bool, error) {
-	differences, busy, err := c.inspect(ctx, since, &observation{})
-	return len(differences)+len(busy) == 0, err
+	for _, seen := range c.newObservations() {
+		if differences, busy, err := c.inspect(ctx, since, seen); err != nil || len(differences)+len(busy) > 0 {
+			return false, err
+		}
+	}
+	return true, nil
 }
 
 // DescribeProblem says a problem in a line.

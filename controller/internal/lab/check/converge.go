@@ -31,7 +31,7 @@ const triggerHold = 6 * time.Second
 func (c *Checker) Converge(ctx context.Context, timeout time.Duration, outcome *pb.Outcome) error {
 	defer c.waitingFor.Store(nil)
 	deadline := c.fleet.Network.Now().Add(cmp.Or(timeout, c.naturalTimeout()))
-	var seen observation
+	seen := c.newObservations()
 	for {
 		outcome.Problems = append(c.deadRouters(), survey.Mismatches(c.fleet)...)
 		if len(outcome.Problems) > 0 {
@@ -43,7 +43,7 @@ func (c *Checker) Converge(ctx context.Context, timeout time.Duration, outcome *
 		}
 		began := c.fleet.Network.Now()
 		isLast := c.fleet.Paused() || !began.Before(deadline)
-		notes, err := c.assess(ctx, quiet, &seen, isLast, outcome)
+		notes, err := c.assessAll(ctx, quiet, seen, isLast, outcome)
 		outcome.Converged = len(outcome.Problems) == 0
 		if err != nil || outcome.Converged || outcome.Settled || isLast {
 			outcome.Notes = append(outcome.Notes, notes...)
@@ -54,7 +54,8 @@ func (c *Checker) Converge(ctx context.Context, timeout time.Duration, outcome *
 		pause := max(lookAgain, 4*c.fleet.Since(began))
 		if c.fleet.Simulated() {
 			// Nothing changes unannounced there, and a look costs more than minutes of its time.
-			pause = max(pause, c.fleet.Since(seen.since))
+			latest := slices.MaxFunc(seen, func(a, b *observation) int { return a.since.Compare(b.since) })
+			pause = max(pause, c.fleet.Since(latest.since))
 		}
 		c.fleet.AwaitChange(ctx, quiet, min(pause, -c.fleet.Since(deadline)))
 	}

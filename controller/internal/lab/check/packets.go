@@ -7,6 +7,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/verify"
+	"github.com/riplab/riplab/router/config"
 )
 
 // sendPackets sends one along each path, and returns the paths that do not work.
@@ -33,8 +34,8 @@ func (c *Checker) sendPackets(
 		default:
 			from := c.fleet.Nodes[path.From.Index]
 			source := runtime.Endpoint{Node: from.Node}
-			if slices.Contains(path.From.Local, from.Source()) {
-				source.Address = from.Source()
+			if own := from.Source(config.FamilyOf(to.Address)); slices.Contains(path.From.Local, own) {
+				source.Address = own
 			}
 			tried, shots = append(tried, path), append(shots, runtime.Shot{From: source, To: to})
 		}

@@ -8,11 +8,34 @@ import (
 	"github.com/riplab/riplab/controller/internal/lab/survey"
 	"github.com/riplab/riplab/controller/internal/verify"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/config"
 )
 
 // Verify checks the kernels' tables, walks every path, and sends real packets.
 func (c *Checker) Verify(ctx context.Context) (*pb.VerifyResponse, error) {
-	network, err := survey.WithMetrics(ctx, c.fleet)
+	whole := &pb.VerifyResponse{Ok: true, Simulated: c.fleet.Simulated()}
+	for _, family := range c.fleet.Plan.Families.Each() {
+		part, err := c.verifyFamily(ctx, family)
+		if err != nil {
+			return nil, err
+		}
+		problems := joinNew(whole.GetProblems(), part.GetProblems(), sameProblem)
+		repeated := len(whole.GetProblems()) + len(part.GetProblems()) - len(problems)
+		whole.Ok = whole.GetOk() && part.GetOk()
+		whole.Problems = problems[:min(len(problems), verify.MostProblems)]
+		whole.ProblemCount += part.GetProblemCount() - uint32(repeated)
+		whole.Notes = joinNew(whole.GetNotes(), part.GetNotes(), func(a, b string) bool { return a == b })
+		whole.RoutesChecked += part.GetRoutesChecked()
+		whole.PathsWalked += part.GetPathsWalked()
+		whole.BeyondInfinity += part.GetBeyondInfinity()
+		whole.PacketsSent += part.GetPacketsSent()
+		whole.PacketsDelivered += part.GetPacketsDelivered()
+	}
+	return whole, nil
+}
+
+func (c *Checker) verifyFamily(ctx context.Context, family config.Families) (*pb.VerifyResponse, error) {
+	network, err := survey.WithMetrics(ctx, c.fleet, family)
 	if err != nil {
 		return nil, err
 	}
@@ -40,7 +63,7 @@ func (c *Checker) Verify(ctx context.Context) (*pb.VerifyResponse, error) {
 		problems, count = []*pb.Problem{nothingChecked(network)}, 1
 	}
 	return &pb.VerifyResponse{
-		Ok: count == 0, Simulated: c.fleet.Simulated(),
+		Ok:           count == 0,
 		Problems:     problems[:min(len(problems), verify.MostProblems)],
 		ProblemCount: uint32(count), Notes: notes,
 		RoutesChecked: uint32(tables.Routes), PathsWalked: uint32(report.Paths),
@@ -113,6 +136,9 @@ func (c *Checker) verifyNotes(network *verify.Network, report, tables *verify.Re
 		note(c.fleet.Nodes[n.Index].Hidden, "%s is not judged, because of riplab.hidden", n.Name)
 		note(n.Router && !c.fleet.Nodes[n.Index].Running(),
 			"%s is not running, so its table is not checked and routes to it are expected to be absent", n.Name)
+		note(n.Router && !n.Relays && c.fleet.Nodes[n.Index].Running() && !n.Speaks,
+			"%s does not route %s, so routes of that family to it or through it are expected to be absent",
+			n.Name, map[bool]string{false: "IPv4", true: "IPv6"}[network.IsIPv6])
 		note(n.Router && !n.Speaks && n.Relays, "%s runs no RIP, so only its packets are checked", n.Name)
 	}
 	return notes

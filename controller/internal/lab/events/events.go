@@ -5,8 +5,8 @@
 package events
 
 import (
+	"net/netip"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/riplab/riplab/controller/internal/lab/explain"
@@ -72,7 +72,8 @@ func (h *Hub) shownTo(request *pb.WatchRequest) (func(prefix string) bool, error
 	}
 	prefixes := []string{wanted[0].String()}
 	// Any route that holds an address may carry its packets.
-	if !h.explainer.IsNamed(wanted[0]) && !strings.Contains(request.GetDestination(), "/") {
+	_, notPrefix := netip.ParsePrefix(request.GetDestination())
+	if !h.explainer.IsNamed(wanted[0]) && notPrefix != nil {
 		prefixes = explain.Covering(wanted...)
 	}
 	return func(prefix string) bool { return slices.Contains(prefixes, prefix) }, nil

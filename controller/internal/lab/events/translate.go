@@ -2,12 +2,14 @@ package events
 
 import (
 	"fmt"
+	"net/netip"
 	"strings"
 
 	"github.com/riplab/riplab/controller/internal/lab/explain"
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/config"
 )
 
 // translate says a router's event in the lab's terms.
@@ -29,6 +31,12 @@ func (w *Watcher) translate(n *fleet.Node, from *routerpb.WatchResponse) {
 		}
 	case *routerpb.WatchResponse_Interface:
 		event.Kind, event.Text = "interface", explain.DescribeInterface(detail.Interface)
+	case *routerpb.WatchResponse_Bfd:
+		neighbor := w.hub.explainer.NeighborName(n.Node, detail.Bfd.GetInterface(), detail.Bfd.GetAddress())
+		if address, err := netip.ParseAddr(detail.Bfd.GetAddress()); err == nil && neighbor != address.String() {
+			neighbor += w.hub.fleet.Plan.Suffix(config.FamilyOf(address))
+		}
+		event.Kind, event.Text = "bfd", explain.DescribeBFD(neighbor, detail.Bfd)
 	case *routerpb.WatchResponse_Drop:
 		event.Kind, event.Text = "drop", explain.DescribeDrop(detail.Drop)
 	case *routerpb.WatchResponse_Packet:

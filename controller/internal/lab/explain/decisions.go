@@ -1,6 +1,7 @@
 package explain
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -20,19 +21,23 @@ func (e *Explainer) Decision(n *fleet.Node, from *routerpb.Decision) *pb.Decisio
 		Before: e.row(n, prefix, from.GetBefore()), After: e.row(n, prefix, from.GetAfter()),
 		UnixSeconds: fleet.UnixSeconds(from.GetTime().AsTime()),
 	}
-	infinite := from.GetReported() >= n.Settings().Infinity
-	if !infinite {
+	if from.GetReported() < n.Settings().Infinity {
 		d.Offered -= min(e.OwnMetric(prefix), d.Offered)
 	}
-	sum := describeSum(d)
-	if infinite {
-		sum = d.Neighbor + " offers ∞"
-	}
-	d.Explanation = explain(d, from, sum)
-	if d.GetReason() == "refreshed" && !n.Settings().Expire {
-		d.Explanation = "no change: " + sum + " again"
-	}
+	d.Explanation = wordDecision(d, from, n.Settings().Infinity, n.Settings().Expire)
 	return d
+}
+
+// wordDecision explains a decision, whose other fields have been filled in.
+func wordDecision(d *pb.Decision, from *routerpb.Decision, infinity uint32, routesExpire bool) string {
+	sum := describeSum(d)
+	if from.GetReported() >= infinity {
+		sum = d.GetNeighbor() + " offers ∞"
+	}
+	if d.GetReason() == "refreshed" && !routesExpire {
+		return "no change: " + sum + " again"
+	}
+	return explain(d, from, sum)
 }
 
 func describeSum(d *pb.Decision) string {
@@ -98,6 +103,9 @@ func explain(d *pb.Decision, from *routerpb.Decision, sum string) string {
 		return "held down: " + sum + ", but the route is frozen"
 	case "expired":
 		return fmt.Sprintf("expired: %s was not heard again within the TTL (rule 4)", d.GetNeighbor())
+	case "bfd-down":
+		return fmt.Sprintf("BFD down: the session with %s failed, so its routes go at once",
+			cmp.Or(d.GetBefore().GetVia(), d.GetNeighbor()))
 	case "link-down":
 		return fmt.Sprintf("link down: %s is gone",
 			strings.TrimSuffix(from.GetInterface()+" to "+d.GetBefore().GetVia(), " to "))
@@ -122,6 +130,7 @@ func ending(reason string) string {
 		"withdrawn":           "withdrawn: it is no longer originated here",
 		"collected":           "deleted: it has been advertised as ∞ for long enough",
 		"neighbour-lost":      "the session with the next hop ended",
+		"bfd-down":            "the BFD session with the next hop failed",
 		"own-path":            "the next hop's path crosses this router",
 		"higher-priority":     "a learned route comes before a standby one",
 		"gateway-unreachable": "the kernel has no route to the next hop",
@@ -156,4 +165,31 @@ func DescribeInterface(i *routerpb.Interface) string {
 // DescribeDrop words its news of a dropped packet.
 func DescribeDrop(drop *routerpb.Drop) string {
 	return fmt.Sprintf("dropped (%s) on %s, peer %s", drop.GetReason(), drop.GetInterface(), drop.GetPeer())
+}
+
+// bfdReasons word why a session is not up.
+var bfdReasons = map[string]string{
+	"no-answer":         "the neighbour does not answer, and is routed through as usual",
+	"not-heard-back":    "we hear the neighbour, and it has not heard us yet",
+	"timed-out":         "no packet came within the detection time",
+	"neighbour-down":    "the neighbour says that it no longer hears us",
+	"stopped":           "it is switched off here",
+	"neighbour-stopped": "the neighbour has stopped it on purpose",
+}
+
+// BFDReason words why a session is not up, and is "" for one that is.
+func BFDReason(session *routerpb.BfdSession) string {
+	return cmp.Or(bfdReasons[session.GetReason()], session.GetReason())
+}
+
+// DescribeBFD words a router's news of its session with a neighbour.
+func DescribeBFD(neighbor string, session *routerpb.BfdSession) string {
+	subject := fmt.Sprintf("BFD with %s on %s", neighbor, session.GetInterface())
+	switch {
+	case session.GetState() == "up":
+		return subject + " is up"
+	case session.GetFailed():
+		return subject + " has failed: " + BFDReason(session)
+	}
+	return subject + " is down, which is no failure: " + BFDReason(session)
 }

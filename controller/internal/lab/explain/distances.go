@@ -3,6 +3,7 @@ package explain
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/topology"
@@ -14,6 +15,7 @@ import (
 // A column of a distance table is one neighbour, and the offers that the router keeps from it.
 type column struct {
 	name, iface, address string
+	family               config.Families
 	linkCost             uint32
 	offers               map[string]*routerpb.KeptOffer
 }
@@ -30,12 +32,15 @@ func (e *Explainer) Distances(
 	var ways []*pb.Way
 	for _, row := range e.withUnreached(s.Node, rows, keep) {
 		// A route of the router's own is no minimum, unless it is the link to a host.
-		isToHost := row.GetOrigin() == "static" && row.GetVia() == row.GetDestination()
-		if row.GetDestination() == s.Node.Name || row.GetReachable() && !isLearned(row) && !isToHost {
+		owner, _ := e.fleet.Plan.CutSuffix(row.GetDestination())
+		isToHost := row.GetOrigin() == "static" && row.GetVia() == owner
+		if owner == s.Node.Name || row.GetReachable() && !isLearned(row) && !isToHost {
 			continue
 		}
 		for _, c := range columns {
-			ways = append(ways, e.way(s.Node, row, c))
+			if c.family == familyOf(row.GetPrefix()) {
+				ways = append(ways, e.way(s.Node, row, c))
+			}
 		}
 	}
 	return ways, nil
@@ -51,7 +56,7 @@ func (e *Explainer) columns(ctx context.Context, s *fleet.Session) ([]column, er
 	for _, neighbor := range heard.GetNeighbors() {
 		c := column{
 			name:  e.NeighborName(n.Node, neighbor.GetInterface(), neighbor.GetAddress()),
-			iface: neighbor.GetInterface(), address: neighbor.GetAddress(),
+			iface: neighbor.GetInterface(), address: neighbor.GetAddress(), family: familyOf(neighbor.GetAddress()),
 			linkCost: n.Config().Interface(neighbor.GetInterface()).Cost, offers: map[string]*routerpb.KeptOffer{},
 		}
 		for _, offer := range neighbor.GetVector() {
@@ -59,25 +64,40 @@ func (e *Explainer) columns(ctx context.Context, s *fleet.Session) ([]column, er
 		}
 		columns = append(columns, c)
 	}
-	// A neighbour that has not spoken has a column too. A host offers only itself.
+	for _, family := range n.Settings().Families.Each() {
+		columns = e.withSilent(columns, n, family)
+	}
+	slices.SortStableFunc(columns, func(a, b column) int { return topology.CompareNames(a.name, b.name) })
+	return columns, nil
+}
+
+// familyOf returns that of an address or a prefix.
+func familyOf(text string) config.Families {
+	if strings.Contains(text, ":") {
+		return config.IPv6
+	}
+	return config.IPv4
+}
+
+// withSilent adds a column for each neighbour that has not spoken in a family. A host offers only itself.
+func (e *Explainer) withSilent(columns []column, n *fleet.Node, family config.Families) []column {
 	for _, port := range n.Ports {
 		for _, far := range port.Neighbors() {
 			isHeard := slices.ContainsFunc(columns, func(c column) bool {
-				return c.iface == port.Name && c.name == far.Node.Name
+				return c.iface == port.Name && c.name == far.Node.Name && c.family == family
 			})
 			if isHeard || !e.fleet.IsUp(port) || !far.Node.Role.Routes() && far.Node.Role != topology.Host {
 				continue
 			}
-			c := column{name: far.Node.Name, iface: port.Name, address: far.Address.Addr().String()}
+			c := column{name: far.Node.Name, iface: port.Name, address: far.Gateway(family).String(), family: family}
 			c.linkCost = n.Config().Interface(port.Name).Cost
 			if far.Node.Role == topology.Host {
-				c.offers = map[string]*routerpb.KeptOffer{far.Node.Prefix().String(): {Cost: c.linkCost}}
+				c.offers = map[string]*routerpb.KeptOffer{far.Node.PrefixIn(family).String(): {Cost: c.linkCost}}
 			}
 			columns = append(columns, c)
 		}
 	}
-	slices.SortStableFunc(columns, func(a, b column) int { return topology.CompareNames(a.name, b.name) })
-	return columns, nil
+	return columns
 }
 
 // withUnreached adds an unreachable row for each node that the table lacks.
@@ -87,9 +107,10 @@ func (e *Explainer) withUnreached(n *fleet.Node, rows []*pb.Route, keep func(pre
 		listed[row.GetPrefix()] = true
 	}
 	rows = slices.Clone(rows)
-	for prefix, to := range e.names {
+	for prefix := range e.names {
 		if !listed[prefix.String()] && keep(prefix.String()) {
-			rows = append(rows, &pb.Route{Node: n.Name, Destination: to.Name, Prefix: prefix.String()})
+			name := e.DestinationName(prefix.String())
+			rows = append(rows, &pb.Route{Node: n.Name, Destination: name, Prefix: prefix.String()})
 		}
 	}
 	e.sortRows(rows)

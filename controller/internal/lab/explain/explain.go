@@ -30,8 +30,8 @@ type Explainer struct {
 func New(f *fleet.Fleet) *Explainer {
 	e := &Explainer{fleet: f, names: map[netip.Prefix]*topology.Node{}}
 	for _, n := range f.Plan.Nodes {
-		if n.Address.IsValid() {
-			e.names[n.Prefix()] = n
+		for _, prefix := range n.Prefixes() {
+			e.names[prefix] = n
 		}
 	}
 	return e

@@ -1,15 +1,13 @@
 package explain
 
 import (
-	"context"
 	"net/netip"
 	"slices"
 
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
-	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/config"
 )
 
 // RefreshOwners reads the addresses that foreign nodes have given themselves.
@@ -19,7 +17,7 @@ func (e *Explainer) RefreshOwners() {
 	}
 	owners := map[netip.Addr]*topology.Node{}
 	for _, n := range e.fleet.Nodes {
-		for _, address := range n.Addresses() {
+		for _, address := range n.Addresses(e.fleet.Plan.Families) {
 			owners[address] = n.Node
 		}
 	}
@@ -32,8 +30,9 @@ func (e *Explainer) owner(address netip.Addr) *topology.Node {
 		return (*owners)[address]
 	}
 	for _, n := range e.fleet.Nodes {
-		if n.Address == address ||
-			slices.ContainsFunc(n.Ports, func(p *topology.Port) bool { return p.Address.Addr() == address }) {
+		if n.Address == address || n.IPv6 == address || slices.ContainsFunc(n.Ports, func(p *topology.Port) bool {
+			return p.Address.Addr() == address || p.IPv6.Addr() == address
+		}) {
 			return n.Node
 		}
 	}
@@ -61,7 +60,8 @@ func (e *Explainer) neighbor(n *topology.Node, iface, text string) *topology.Nod
 	}
 	owners := e.owners.Load()
 	for _, other := range others {
-		if other.Address.Addr() == address || len(others) == 1 && (owners == nil || address.IsMulticast()) {
+		namesNoNode := address.IsMulticast() || config.IsIPv6LinkLocal(address)
+		if other.Has(address) || len(others) == 1 && (owners == nil || namesNoNode) {
 			return other.Node
 		}
 	}
@@ -90,9 +90,9 @@ func (e *Explainer) FindWanted(text string) ([]netip.Prefix, error) {
 		return []netip.Prefix{prefix}, nil
 	}
 	var wanted []netip.Prefix
-	if n, unknown := e.fleet.FindNode(text); unknown == nil {
-		for _, address := range n.Addresses() {
-			wanted = append(wanted, netip.PrefixFrom(address, 32))
+	if n, family, unknown := e.fleet.Plan.FindOwner(text); unknown == nil {
+		for _, address := range e.fleet.Of(n).Addresses(family) {
+			wanted = append(wanted, topology.HostPrefix(address))
 		}
 	}
 	if len(wanted) == 0 {
@@ -143,25 +143,3 @@ func LongestMatches(rows []*pb.Route, wanted []netip.Prefix, asked string) (matc
 
 // IsNamed reports whether a prefix is the one that bears some node's name.
 func (e *Explainer) IsNamed(prefix netip.Prefix) bool { return e.names[prefix] != nil }
-
-// FindRoutes reads rows from a router that is in no lab. It takes an address for the longest prefix that holds it.
-func FindRoutes(ctx context.Context, router routerpb.RouterClient, destinations []string) ([]*routerpb.Route, error) {
-	prefixes := slices.Clone(destinations)
-	for i, text := range destinations {
-		address, err := netip.ParseAddr(text)
-		if err != nil || !address.Is4() {
-			continue
-		}
-		prefixes[i] = text + "/32"
-		routes, err := runtime.ReadRoutes(ctx, router, Covering(netip.PrefixFrom(address, 32)))
-		if err != nil {
-			return nil, err
-		}
-		for _, route := range routes { // the longest comes last
-			if route.GetChoice().GetReachable() {
-				prefixes[i] = route.GetPrefix()
-			}
-		}
-	}
-	return runtime.ReadRoutes(ctx, router, prefixes)
-}

@@ -24,7 +24,7 @@ func (e *Explainer) named(prefix string) *topology.Node {
 func (e *Explainer) DestinationName(prefix string) string {
 	parsed, _ := netip.ParsePrefix(prefix)
 	if n := e.names[parsed]; n != nil {
-		return n.Name
+		return n.Name + e.fleet.Plan.Suffix(config.FamilyOf(parsed.Addr()))
 	}
 	return cmp.Or(e.fleet.Plan.OutsideName(parsed), prefix)
 }
@@ -39,18 +39,14 @@ func (e *Explainer) OwnMetric(prefix string) uint32 {
 
 // row says a router's choice in the lab's terms. A destination that is not in the table has none.
 func (e *Explainer) row(n *fleet.Node, prefix string, choice *routerpb.Choice) *pb.Route {
-	if choice.GetOrigin() == "absent" {
+	row := plainRow(prefix, choice)
+	if row == nil {
 		return nil
 	}
-	row := &pb.Route{
-		Node: n.Name, Destination: e.DestinationName(prefix), Prefix: prefix, Origin: choice.GetOrigin(),
-		Via:       e.NeighborName(n.Node, choice.GetInterface(), choice.GetGateway()),
-		Interface: choice.GetInterface(), Gateway: choice.GetGateway(),
-		Cost: choice.GetMetric(), Metric: choice.GetMetric(), Reachable: choice.GetReachable(),
-	}
-	row.Tag, row.Hops = choice.GetTag(), choice.GetHops()
-	for _, hop := range choice.GetOtherHops() {
-		row.OtherVias = append(row.OtherVias, e.NeighborName(n.Node, hop.GetInterface(), hop.GetGateway()))
+	row.Node, row.Destination = n.Name, e.DestinationName(prefix)
+	row.Via = e.NeighborName(n.Node, choice.GetInterface(), choice.GetGateway())
+	for i, hop := range choice.GetOtherHops() {
+		row.OtherVias[i] = e.NeighborName(n.Node, hop.GetInterface(), hop.GetGateway())
 	}
 	if row.Reachable {
 		row.Cost -= min(e.OwnMetric(prefix), row.Cost)
@@ -75,12 +71,15 @@ func (e *Explainer) rows(n *fleet.Node, routes []*routerpb.Route) []*pb.Route {
 
 // sortRows puts the lab's nodes first, in its order, then other destinations that have a name, then prefixes.
 func (e *Explainer) sortRows(rows []*pb.Route) {
-	outside := len(e.fleet.Nodes)
+	outside := 2 * len(e.fleet.Nodes)
 	places := make(map[*pb.Route]int, len(rows))
 	for _, row := range rows {
 		places[row] = outside
 		if n := e.named(row.GetPrefix()); n != nil {
 			places[row] = n.Index
+			if row.GetDestination() != n.Name {
+				places[row] += len(e.fleet.Nodes) // their IPv6 addresses follow
+			}
 		} else if row.GetDestination() == row.GetPrefix() {
 			places[row] = outside + 1
 		}
@@ -113,6 +112,7 @@ func (e *Explainer) ShownByDefault() func(prefix string) bool {
 	if !e.fleet.Plan.HasForeignNodes() {
 		for port := range e.fleet.Lanes() {
 			subnets[port.Address.Masked().String()] = true
+			subnets[port.IPv6.Masked().String()] = true
 		}
 	}
 	return func(prefix string) bool { return !subnets[prefix] }

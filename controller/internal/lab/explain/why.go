@@ -99,15 +99,22 @@ func lastChange(records []*routerpb.Decision, matches func(*routerpb.Decision) b
 	return nil
 }
 
-// addRefusals lists the neighbours whose latest offer was turned down.
-func (q *inquiry) addRefusals(n *fleet.Node, records []*routerpb.Decision) {
+// latestRefusals returns the decisions on the neighbours whose latest offer was turned down.
+func latestRefusals(records []*routerpb.Decision) (refusals []*routerpb.Decision) {
 	heard := map[[2]string]bool{}
 	for _, d := range slices.Backward(records) {
 		from := [2]string{d.GetInterface(), d.GetNeighbor()}
 		if d.GetNeighbor() != "" && !heard[from] && !d.GetChanged() && d.GetReason() != "refreshed" {
-			q.response.Refusals = append(q.response.Refusals, q.explainer.Decision(n, d))
+			refusals = append(refusals, d)
 		}
 		heard[from] = true
+	}
+	return refusals
+}
+
+func (q *inquiry) addRefusals(n *fleet.Node, records []*routerpb.Decision) {
+	for _, d := range latestRefusals(records) {
+		q.response.Refusals = append(q.response.Refusals, q.explainer.Decision(n, d))
 	}
 	slices.SortStableFunc(q.response.Refusals, func(a, b *pb.Decision) int {
 		return topology.CompareNames(a.GetNeighbor(), b.GetNeighbor())
@@ -145,7 +152,7 @@ func (q *inquiry) cause(
 
 // hasLocalCause reports whether a decision came of something that the router saw itself, and not of an offer.
 func hasLocalCause(d *routerpb.Decision) bool {
-	local := []string{"expired", "link-down", "neighbour-lost", "known-neighbour"}
+	local := []string{"expired", "link-down", "neighbour-lost", "bfd-down", "known-neighbour"}
 	if d.GetReason() == "went-active" {
 		return slices.Contains(local, d.GetCause()) || d.GetCause() == "reconfigured"
 	}

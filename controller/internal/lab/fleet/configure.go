@@ -67,6 +67,9 @@ func (f *Fleet) revise(changes map[*Node]map[string]string) (revisions []revisio
 		if chosen[i], err = n.chosenWith(changes[n]); err != nil {
 			return nil, 0, err
 		}
+		if err := f.Plan.CheckFamily(chosen[i].Settings().Families); err != nil && changes[n] != nil {
+			return nil, 0, rpcerr.Invalid(err)
+		}
 	}
 	infinity = f.Plan.TextbookInfinity(func(n *topology.Node) *config.Config { return chosen[n.Index] },
 		f.injected.Load(), f.Infinity())

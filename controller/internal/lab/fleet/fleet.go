@@ -6,6 +6,7 @@
 package fleet
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -77,11 +78,19 @@ func (f *Fleet) Paused() bool { return f.paused.Load() }
 
 // SetPaused stops or starts them.
 func (f *Fleet) SetPaused(ctx context.Context, paused bool) error {
-	f.paused.Store(paused)
-	err := f.Ask(ctx, f.Sessions(), func(ctx context.Context, s *Session) error {
-		_, err := s.SetClock(ctx, &routerpb.SetClockRequest{Paused: paused})
-		return err
-	})
+	wasPaused := f.paused.Swap(paused)
+	setClocks := func(request *routerpb.SetClockRequest) error {
+		return f.Ask(ctx, f.Sessions(), func(ctx context.Context, s *Session) error {
+			_, err := s.SetClock(ctx, request)
+			return err
+		})
+	}
+	var err error
+	// While some routers are paused and others are not, BFD must not take the silence of the first for a failure.
+	if slices.ContainsFunc(f.Daemons(), (*Node).RunsBFD) && paused != wasPaused {
+		err = setClocks(&routerpb.SetClockRequest{HoldBfd: true})
+	}
+	err = cmp.Or(err, setClocks(&routerpb.SetClockRequest{Paused: paused}))
 	if err == nil && paused {
 		_, err = f.AwaitQuiet(ctx, f.Network.Now().Add(AnswerTime)) // what was on its way still arrives
 	}

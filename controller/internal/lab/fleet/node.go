@@ -60,6 +60,11 @@ func (n *Node) adopt(chosen, whole *config.Config) {
 // Running reports whether the node has a daemon, and that runs.
 func (n *Node) Running() bool { return n.Daemon != nil && n.Daemon.Status().State == runtime.Running }
 
+// RunsBFD reports whether that is on for any of its links.
+func (n *Node) RunsBFD() bool {
+	return slices.ContainsFunc(n.Ports, func(port *topology.Port) bool { return n.Config().Interface(port.Name).BFD })
+}
+
 // Session returns nil unless the node runs a riplab router now.
 func (n *Node) Session() *Session {
 	if n.Daemon == nil {
@@ -85,21 +90,36 @@ func (n *Node) Peer() runtime.Peer {
 	return n.Daemon.Peer()
 }
 
-// Source is the address that a node sends from. It is invalid where the kernel chooses, as it does for `ping`.
-func (n *Node) Source() netip.Addr {
+// Source is the address that a node sends from in a family.
+// It is invalid where the kernel chooses, as it does for `ping`.
+func (n *Node) Source(family config.Families) netip.Addr {
 	if n.Role == topology.Program {
 		return netip.Addr{}
 	}
-	return n.Address
+	return n.AddressIn(family)
 }
 
-// Addresses lists those at which others might reach a node now.
-func (n *Node) Addresses() (all []netip.Addr) {
-	devices, _ := n.Machine.Interfaces() // a node that cannot be read has no name for the moment
-	for _, d := range devices {
-		for _, address := range d.Addresses {
-			if !slices.Contains(d.Private, address) {
-				all = append(all, address.Addr())
+// Addresses lists those of some families at which others might reach a node now.
+func (n *Node) Addresses(families config.Families) []netip.Addr {
+	return n.addresses(families, func(d runtime.Interface, address netip.Prefix) bool {
+		return !slices.Contains(d.Private, address)
+	})
+}
+
+// AddressesOn lists all that one of its interfaces has now.
+func (n *Node) AddressesOn(name string) []netip.Addr {
+	return n.addresses(n.Settings().Families, func(d runtime.Interface, _ netip.Prefix) bool { return d.Name == name })
+}
+
+func (n *Node) addresses(families config.Families, counts func(runtime.Interface, netip.Prefix) bool) []netip.Addr {
+	var all []netip.Addr
+	for _, family := range families.Each() {
+		devices, _ := n.Machine.Interfaces(family) // a node that cannot be read has no name for the moment
+		for _, d := range devices {
+			for _, address := range d.Addresses {
+				if counts(d, address) {
+					all = append(all, address.Addr())
+				}
 			}
 		}
 	}

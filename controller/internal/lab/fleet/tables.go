@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"net/netip"
+	"slices"
 
 	"google.golang.org/protobuf/types/known/durationpb"
 
@@ -52,7 +53,8 @@ func (f *Fleet) askPeers(nodes []*Node, use func(*Node, []*routerpb.Route)) erro
 		}
 		routes, err := n.Peer().Routes()
 		if err == nil {
-			use(n, n.translate(routes))
+			isOtherFamily := func(r peer.Route) bool { return !f.Plan.Families.Holds(r.Prefix.Addr()) }
+			use(n, n.translate(slices.DeleteFunc(routes, isOtherFamily)))
 		} else if n.Running() {
 			return rpcerr.Refusef("%s does not answer: %v", n.Name, err)
 		}
@@ -70,10 +72,10 @@ func (n *Node) translate(routes []peer.Route) []*routerpb.Route {
 			Choice: &routerpb.Choice{Origin: r.Origin, Metric: r.Metric, Tag: r.Tag, Reachable: r.Origin != "lost"},
 		}
 		if r.Gateway.IsValid() {
-			if _, known := interfaces[r.Gateway]; !known {
+			if _, known := interfaces[r.Gateway]; !known && r.Interface == "" {
 				interfaces[r.Gateway] = n.Machine.InterfaceToward(r.Gateway)
 			}
-			route.Choice.Gateway, route.Choice.Interface = r.Gateway.String(), interfaces[r.Gateway]
+			route.Choice.Gateway, route.Choice.Interface = r.Gateway.String(), cmp.Or(r.Interface, interfaces[r.Gateway])
 		}
 		if r.TTL > 0 {
 			route.Ttl = durationpb.New(r.TTL)

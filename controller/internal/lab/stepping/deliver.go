@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"strings"
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/topology"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/wire"
 )
 
@@ -48,7 +50,7 @@ func (s *Stepper) deliver(ctx context.Context, sender *fleet.Session, held []*ro
 		err := s.sync(ctx, receivers)
 		return !slices.ContainsFunc(arrivals, func(a arrival) bool {
 			accounted, listening := s.accounted(a)
-			return listening && accounted < a.accounted+a.expected(released.GetSent())
+			return listening && accounted < a.accounted+s.expected(a, released.GetSent())
 		}), err
 	})
 	if err != nil && ctx.Err() != nil {
@@ -66,7 +68,7 @@ func (s *Stepper) arrivals(sender *fleet.Session, held []*routerpb.Traffic) []ar
 			a := arrival{from: port, path: path, to: s.fleet.Of(path[len(path)-1].Node).Session()}
 			// The sender knows of its own link. Beyond a switch, one may be down.
 			broken := slices.ContainsFunc(path[1:], func(at *topology.Port) bool { return !s.fleet.IsUp(at) })
-			if s.states[a.to] != nil && a.expected(held) > 0 && !broken {
+			if s.states[a.to] != nil && a.isMeantFor(held) && !broken {
 				arrivals = append(arrivals, a)
 			}
 		}
@@ -74,11 +76,27 @@ func (s *Stepper) arrivals(sender *fleet.Session, held []*routerpb.Traffic) []ar
 	return arrivals
 }
 
-func (a arrival) expected(sent []*routerpb.Traffic) (packets uint64) {
+func (a arrival) end() *topology.Port { return a.path[len(a.path)-1] }
+
+// takes reports whether some packets are addressed to the arrival's end.
+func (a arrival) takes(traffic *routerpb.Traffic) bool {
+	peer, _ := netip.ParseAddr(traffic.GetPeer())
+	isForAll := peer.IsMulticast() || peer == wire.Broadcast(a.from.AddressIn(config.IPv4).Masked())
+	return traffic.GetInterface() == a.from.Name && (isForAll || a.end().Has(peer))
+}
+
+func (a arrival) isMeantFor(sent []*routerpb.Traffic) bool { return slices.ContainsFunc(sent, a.takes) }
+
+// expected counts the packets that the receiver will read. It may not run RIPng, or BFD.
+func (s *Stepper) expected(a arrival, sent []*routerpb.Traffic) (packets uint64) {
+	isIPv6 := func(t *routerpb.Traffic) bool { return strings.Contains(t.GetPeer(), ":") }
 	for _, traffic := range sent {
-		peer, _ := netip.ParseAddr(traffic.GetPeer())
-		isForAll := peer.IsMulticast() || peer == wire.Broadcast(a.from.Address.Masked())
-		if traffic.GetInterface() == a.from.Name && (isForAll || peer == a.path[len(a.path)-1].Address.Addr()) {
+		listens := slices.ContainsFunc(s.states[a.to].GetListening(), func(port *routerpb.Traffic) bool {
+			return port.GetInterface() == a.end().Name && port.GetPort() == traffic.GetPort() &&
+				isIPv6(port) == isIPv6(traffic)
+		})
+		// A router of an old release names no ports.
+		if a.takes(traffic) && (listens || traffic.GetPort() == 0) {
 			packets += traffic.GetPackets()
 		}
 	}
@@ -87,7 +105,7 @@ func (a arrival) expected(sent []*routerpb.Traffic) (packets uint64) {
 
 func (s *Stepper) accounted(a arrival) (packets uint64, listening bool) {
 	for _, traffic := range s.states[a.to].GetReceived() {
-		if traffic.GetInterface() == a.path[len(a.path)-1].Name {
+		if traffic.GetInterface() == a.end().Name {
 			packets, listening = traffic.GetPackets(), true
 		}
 	}

@@ -26,11 +26,14 @@ func (s *Stepper) Measure(ctx context.Context, link *topology.Link) (*pb.Measure
 	}
 	faults := &verify.Faults{}
 	s.afterDelivery = func() error {
-		network, err := survey.Kernels(ctx, s.fleet)
-		if err == nil {
+		for _, family := range s.fleet.Plan.Families.Each() {
+			network, err := survey.Kernels(ctx, s.fleet, family)
+			if err != nil {
+				return err
+			}
 			verify.NewJudge(network).AddFaults(faults)
 		}
-		return err
+		return nil
 	}
 	result, err := s.settle(ctx)
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/netip"
 	"slices"
+	"strings"
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/topology"
@@ -17,6 +18,7 @@ func surveyRouter(n *fleet.Node, seen *sighting) {
 	seen.Daemon, seen.Yields, seen.Sessions = "riplab", true, settings.Algorithm != config.RIP
 	seen.Update = settings.Update + settings.Jitter + settings.HoldDown
 	seen.Prompt = seen.Sessions || settings.Remember && settings.Triggered && settings.HoldDown == 0
+	seen.HasNetworks = len(n.Config().Networks()) > 0
 	addConfiguredPorts(n, seen)
 	addConfiguredOrigins(n, seen)
 	// A silent node is a host that listens to RIP: RFC 2453 section 3.1.
@@ -25,50 +27,77 @@ func surveyRouter(n *fleet.Node, seen *sighting) {
 	})
 	if silent {
 		seen.Relays = false
-		seen.Filters = func(prefix netip.Prefix) bool { return prefix == n.Prefix() }
+		seen.Filters = func(prefix netip.Prefix) bool { return prefix == n.PrefixIn(seen.family) }
 	}
+}
+
+// settingsOf returns those of an interface, as far as they bear on a family.
+func settingsOf(n *fleet.Node, name string, family config.Families) config.InterfaceSettings {
+	iface := n.Config().Interface(name)
+	iface.Policy = iface.Only(family)
+	if family == config.IPv6 {
+		iface.KeyChain, iface.Domain = nil, -1
+	}
+	return iface
+}
+
+// selected returns those of a device's addresses that the network setting leaves to RIP.
+func selected(n *fleet.Node, name string, addresses []netip.Prefix) []netip.Prefix {
+	networks := n.Config().Networks()
+	if len(networks) == 0 {
+		return addresses
+	}
+	all := n.AddressesOn(name)
+	return slices.DeleteFunc(slices.Clone(addresses), func(a netip.Prefix) bool {
+		return !networks.Selects(a.Addr(), all)
+	})
 }
 
 func addConfiguredPorts(n *fleet.Node, seen *sighting) {
 	for _, port := range seen.Ports {
-		iface := n.Config().Interface(port.Name)
-		runs := iface.Enabled && len(port.Addresses) > 0
+		iface, addresses := settingsOf(n, port.Name, seen.family), selected(n, port.Name, port.Addresses)
+		runs := iface.Enabled && slices.ContainsFunc(addresses, func(a netip.Prefix) bool {
+			return a.Addr().Is4() || a.Addr().IsLinkLocalUnicast()
+		})
 		port.Advertises = runs && (!iface.Passive || len(iface.Neighbors) > 0) && iface.Send != config.NoVersion
 		port.Listens = runs && iface.Receive != config.NoVersion && (!seen.Sessions || !iface.Passive)
 		isRouted := func(a netip.Prefix) bool { return seen.Kernel.ReachesDirectly(a, port.Name) }
-		if seen.Yields && !slices.ContainsFunc(port.Addresses, isRouted) {
+		if seen.Yields && seen.family == config.IPv4 && !slices.ContainsFunc(port.Addresses, isRouted) {
 			port.Listens = false
 		}
 		port.Horizon = cmp.Or(iface.SplitHorizon, n.Settings().SplitHorizon) != config.HorizonOff || iface.Demand
 		port.NamesNextHop = iface.NextHop && !iface.Demand
-		port.Dialect = dialect(n, port.Name)
+		port.Dialect = dialect(n, port.Name, seen.family)
 	}
 }
 
 func addConfiguredOrigins(n *fleet.Node, seen *sighting) {
 	linkSubnets := n.Settings().LinkSubnets
 	for _, d := range seen.devices {
-		iface := n.Config().Interface(d.Name)
+		iface, addresses := n.Config().Interface(d.Name), selected(n, d.Name, d.Addresses)
 		for _, address := range d.Addresses {
 			isLink := !d.Loopback && !address.IsSingleIP()
-			if !d.Carries || isLink && !seen.Kernel.ReachesDirectly(address, d.Name) {
+			isUnrouted := isLink && !seen.Kernel.ReachesDirectly(address, d.Name)
+			if !d.Carries || isUnrouted || config.IsIPv6LinkLocal(address.Addr()) {
 				continue
 			}
 			private := !iface.Enabled || slices.Contains(d.Private, address) || isLink && !linkSubnets ||
-				seen.Kernel.Discards(address.Masked())
+				seen.Kernel.Discards(address.Masked()) || !slices.Contains(addresses, address)
 			seen.Origins = append(seen.Origins,
 				verify.Origin{Prefix: address.Masked(), Metric: iface.Cost, Connected: true, Private: private})
 		}
 	}
-	statics := n.Config().Statics()
+	statics := n.Config().Only(seen.family).Statics()
 	for _, static := range statics {
 		origin := verify.Origin{Prefix: static.Prefix, Metric: cmp.Or(static.Metric, 1), Competes: static.Competes}
 		if static.Via.IsValid() {
 			d := seen.facing(static.Via)
-			if d == nil || slices.Contains(seen.Local, static.Via) {
+			gateway := static.Via.WithZone("")
+			isOwn := func(a netip.Prefix) bool { return a.Addr() == gateway }
+			if d == nil || slices.Contains(seen.Local, static.Via) || slices.ContainsFunc(d.Addresses, isOwn) {
 				continue
 			}
-			origin.Hop = verify.Hop{Interface: d.Name, Gateway: static.Via}
+			origin.Hop = verify.Hop{Interface: d.Name, Gateway: gateway}
 			origin.Private = seen.Kernel.Discards(static.Prefix)
 			origin.Metric = cmp.Or(static.Metric, n.Config().Interface(d.Name).Cost)
 		}
@@ -81,6 +110,9 @@ func addConfiguredOrigins(n *fleet.Node, seen *sighting) {
 
 // facing returns the device by which the kernel reaches a gateway, or nil.
 func (s *sighting) facing(gateway netip.Addr) *device {
+	if gateway.Zone() != "" {
+		return s.device(func(d *device) bool { return d.Carries && strings.EqualFold(d.Name, gateway.Zone()) })
+	}
 	inSubnet := s.device(func(d *device) bool {
 		return d.Carries && slices.ContainsFunc(d.Addresses, func(a netip.Prefix) bool { return a.Contains(gateway) })
 	})
@@ -97,7 +129,7 @@ func exitOf(static config.Static, statics []config.Static, seen *sighting) verif
 		return verify.Hop{}
 	}
 	isStatic := slices.ContainsFunc(statics, func(s config.Static) bool {
-		return s.Via == route.Hops[0].Gateway && s.Prefix.Bits() <= static.Prefix.Bits() &&
+		return s.Via.WithZone("") == route.Hops[0].Gateway && s.Prefix.Bits() <= static.Prefix.Bits() &&
 			s.Prefix.Overlaps(static.Prefix)
 	})
 	if route.ByDaemon && !isStatic {

@@ -24,7 +24,9 @@ func surveyPeer(n *fleet.Node, seen *sighting) error {
 	conduct, err := n.Peer().Conduct(working)
 	seen.Speaks, seen.Policy, seen.Update = !conduct.Idle, conduct.Policy, conduct.Update
 	for prefix, metric := range conduct.Origins {
-		seen.Origins = append(seen.Origins, verify.Origin{Prefix: prefix, Metric: metric, Connected: true})
+		if seen.family.Holds(prefix.Addr()) {
+			seen.Origins = append(seen.Origins, verify.Origin{Prefix: prefix, Metric: metric, Connected: true})
+		}
 	}
 	for _, port := range seen.Ports {
 		port.Horizon = true

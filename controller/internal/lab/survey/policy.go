@@ -7,14 +7,13 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/topology"
-	"github.com/riplab/riplab/controller/internal/verify"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 )
 
 // addPolicy notes a node's settings under which routes need not be Bellman-Ford's.
 // Some of them say that a route may be missing on purpose. The others may as well be mistakes.
-func addPolicy(f *fleet.Fleet, n *fleet.Node, seen *verify.Node) {
+func addPolicy(f *fleet.Fleet, n *fleet.Node, seen *sighting) {
 	note := func(applies bool, name string) {
 		if applies && !slices.Contains(seen.Policy, name) {
 			seen.Policy = append(seen.Policy, name)
@@ -37,9 +36,8 @@ func addPolicy(f *fleet.Fleet, n *fleet.Node, seen *verify.Node) {
 	excuse(s.MaxRoutes < usual.MaxRoutes, "max-routes")
 	excuse(s.MaxNeighbors < usual.MaxNeighbors, "max-neighbors")
 	for _, port := range n.Ports {
-		iface := n.Config().Interface(port.Name)
-		excuse(iface.Classful() || iface.Receive == config.Version1, "version 1")
-
+		iface := settingsOf(n, port.Name, seen.family)
+		excuse(iface.Classful() || iface.Receive == config.Version1 && seen.family == config.IPv4, "version 1")
 		note(len(iface.Neighbors) > 0 && iface.Passive, "unicast neighbours")
 		if len(iface.FilterIn)+len(iface.FilterOut) > 0 || iface.NoHostRoutes {
 			note(true, "a filter")
@@ -48,8 +46,8 @@ func addPolicy(f *fleet.Fleet, n *fleet.Node, seen *verify.Node) {
 		for _, far := range port.Neighbors() {
 			other := f.Of(far.Node)
 			if far.Node.Role.Routes() && !far.Node.Foreign && far.Node.Role != topology.Program {
-				excuse(other.Config().Interface(far.Name).Domain != iface.Domain, "a routing domain")
-				note(dialect(other, far.Name) != dialect(n, port.Name),
+				excuse(settingsOf(other, far.Name, seen.family).Domain != iface.Domain, "a routing domain")
+				note(dialect(other, far.Name, seen.family) != dialect(n, port.Name, seen.family),
 					"keys, a hop count or a demand circuit that a neighbour does not share")
 			}
 		}
@@ -66,8 +64,8 @@ func filters(n *fleet.Node, prefix netip.Prefix) bool {
 }
 
 // dialect is what two ends must agree on to be sure of hearing each other.
-func dialect(n *fleet.Node, name string) string {
-	iface := n.Config().Interface(name)
+func dialect(n *fleet.Node, name string, family config.Families) string {
+	iface := settingsOf(n, name, family)
 	dialect := fmt.Sprint(iface.Demand, n.Settings().HopLimit > 0)
 	if len(iface.KeyChain) > 0 {
 		keys, _ := n.Config().LoadKeys() // a key that cannot be read differs from one that can

@@ -14,11 +14,13 @@ import (
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/controller/internal/verify"
+	"github.com/riplab/riplab/router/config"
 )
 
-// A sighting is one node's kernel, as it was read.
+// A sighting is one node's kernel in one family, as it was read.
 type sighting struct {
 	*verify.Node
+	family  config.Families
 	devices []*device
 }
 
@@ -29,13 +31,13 @@ type device struct {
 	port *verify.Port
 }
 
-// Kernels reads every node's kernel.
-func Kernels(ctx context.Context, f *fleet.Fleet) (*verify.Network, error) {
+// Kernels reads every node's kernel, in one family.
+func Kernels(ctx context.Context, f *fleet.Fleet, family config.Families) (*verify.Network, error) {
 	sightings := make([]*sighting, len(f.Nodes))
 	err := f.Each(f.Nodes, func(n *fleet.Node) (err error) {
 		const attempts = 10 // a table that changes while it is read has to be read again
 		for range attempts {
-			sightings[n.Index], err = surveyNode(n)
+			sightings[n.Index], err = surveyNode(n, family)
 			if !errors.Is(err, runtime.ErrChanged) {
 				break
 			}
@@ -48,14 +50,15 @@ func Kernels(ctx context.Context, f *fleet.Fleet) (*verify.Network, error) {
 	if err != nil {
 		return nil, err
 	}
-	network := &verify.Network{Hidden: f.Plan.Hidden}
+	network := &verify.Network{IsIPv6: family == config.IPv6, Hidden: f.Plan.Hidden}
 	for _, n := range f.Nodes {
 		seen := sightings[n.Index]
+		seen.Suffix = f.Plan.Suffix(family)
 		network.Nodes = append(network.Nodes, seen.Node)
 		addWires(f, n, sightings)
 		addTargets(f, n, seen)
 		if seen.Speaks && !seen.Foreign {
-			addPolicy(f, n, seen.Node)
+			addPolicy(f, n, seen)
 		}
 	}
 	addReach(f, sightings)
@@ -63,26 +66,31 @@ func Kernels(ctx context.Context, f *fleet.Fleet) (*verify.Network, error) {
 }
 
 // WithMetrics adds what the routers say their metrics are, which kernels do not hold.
-func WithMetrics(ctx context.Context, f *fleet.Fleet) (*verify.Network, error) {
-	network, err := Kernels(ctx, f)
+func WithMetrics(ctx context.Context, f *fleet.Fleet, family config.Families) (*verify.Network, error) {
+	network, err := Kernels(ctx, f, family)
 	if err != nil {
 		return nil, err
 	}
-	store := func(n *fleet.Node, metrics *verify.Metrics) { network.Nodes[n.Index].Metrics = metrics }
+	store := func(n *fleet.Node, metrics *verify.Metrics) {
+		network.Nodes[n.Index].Metrics = metrics.Only(network.IsIPv6)
+	}
 	return network, f.ReadMetrics(ctx, store)
 }
 
-func surveyNode(n *fleet.Node) (*sighting, error) {
-	interfaces, interfacesErr := n.Machine.Interfaces()
-	kernel, err := n.Machine.Kernel(int(n.Settings().Table))
+func surveyNode(n *fleet.Node, family config.Families) (*sighting, error) {
+	interfaces, interfacesErr := n.Machine.Interfaces(family)
+	kernel, err := n.Machine.Kernel(family, int(n.Settings().Table))
 	if err := errors.Join(interfacesErr, err); err != nil {
 		return nil, err
 	}
-	seen := &sighting{Node: &verify.Node{
-		Name: n.Name, Index: n.Index, Destination: n.Address, Infinity: n.Settings().Infinity,
+	seen := &sighting{family: family, Node: &verify.Node{
+		Name: n.Name, Index: n.Index, Destination: n.AddressIn(family), Infinity: n.Settings().Infinity,
 		Router: n.Role.Routes(), Speaks: n.Running(), Foreign: n.Foreign || n.Role == topology.Program,
 		Kernel: kernel.Routes, Forwards: kernel.Forwards,
 	}}
+	// A router that is not to route the family counts in it as one that is stopped.
+	mayRouteUnasked := seen.Foreign && (family == config.IPv4 || kernel.RIPPortOpen)
+	seen.Speaks = seen.Speaks && (n.Settings().Families.Has(family) || mayRouteUnasked)
 	seen.Absent = n.Hidden || n.Role == topology.Switch || seen.Router && !seen.Speaks
 	seen.Relays = n.Role == topology.Switch || n.Role == topology.Other || seen.Speaks
 	for _, found := range interfaces {
@@ -95,7 +103,7 @@ func surveyNode(n *fleet.Node) (*sighting, error) {
 	switch {
 	case n.Role == topology.Router:
 		surveyRouter(n, seen)
-	case n.Peer() != nil && seen.Speaks:
+	case n.Peer() != nil && seen.Speaks && (family == config.IPv4 || !n.Foreign):
 		err = surveyPeer(n, seen)
 	case seen.Speaks || kernel.RIPPortOpen:
 		seen.Speaks, seen.Policy = true, []string{"a daemon that riplab cannot ask"}

@@ -105,8 +105,9 @@ func addReach(f *fleet.Fleet, sightings []*sighting) {
 
 // addTargets lists where a node is to be reached: at the address that riplab gave its name, or else at all that it has.
 func addTargets(f *fleet.Fleet, n *fleet.Node, seen *sighting) {
-	if n.Address.IsValid() && !seen.Foreign {
-		seen.Targets = []verify.Target{{Address: n.Prefix()}}
+	own := n.PrefixIn(seen.family)
+	if own.IsValid() && !seen.Foreign {
+		seen.Targets = []verify.Target{{Address: own}}
 		return
 	}
 	const management = "eth0" // containerlab's
@@ -119,7 +120,7 @@ func addTargets(f *fleet.Fleet, n *fleet.Node, seen *sighting) {
 			if !slices.Contains(d.Private, address) {
 				// Someone else's daemon has not been told of the address that riplab put on its loopback.
 				seen.Targets = append(seen.Targets,
-					verify.Target{Address: address, Optional: address == n.Prefix() || isUnadvertisedLink(f, n, d)})
+					verify.Target{Address: address, Optional: address == own || isUnadvertisedLink(f, n, d)})
 			}
 		}
 	}

@@ -12,8 +12,10 @@ import (
 	"github.com/google/nftables/expr"
 	"golang.org/x/sys/unix"
 
+	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/router/session"
 	"github.com/riplab/riplab/router/wire"
+	"github.com/riplab/riplab/router/wire/ripng"
 )
 
 // A filter drops frames as they arrive at a node's interfaces. Dropping them as they
@@ -81,7 +83,7 @@ func (a admission) rules() [][]expr.Any {
 		})
 	}
 	// Routing packets have rules of their own, so that stepping can count what was lost of them.
-	for _, port := range []uint16{wire.Port, session.Port} {
+	for _, port := range []uint16{wire.Port, ripng.Port, session.Port, runtime.BFDPort} {
 		if a.loseRIP {
 			rules = append(rules, append(isFor(port), &expr.Counter{}, drop))
 		} else if a.loss > 0 {

@@ -17,13 +17,13 @@ import (
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/controller/internal/verify"
 	"github.com/riplab/riplab/router/config"
-	"github.com/riplab/riplab/router/wire"
+	"github.com/riplab/riplab/router/routing"
 )
 
 // Interfaces is runtime.Node's.
-func (m *Machine) Interfaces() ([]runtime.Interface, error) {
+func (m *Machine) Interfaces(family config.Families) ([]runtime.Interface, error) {
 	links, linkErr := m.Net.Netlink.LinkList()
-	addresses, addressErr := m.Net.Netlink.AddrList(nil, netlink.FAMILY_V4)
+	addresses, addressErr := m.Net.Netlink.AddrList(nil, addressFamily(family))
 	var all []runtime.Interface
 	for _, link := range links {
 		device := link.Attrs()
@@ -34,7 +34,8 @@ func (m *Machine) Interfaces() ([]runtime.Interface, error) {
 		found.Carries = found.On && device.Flags&net.FlagRunning != 0
 		for _, address := range addresses {
 			prefix := toPrefix(address.IPNet)
-			if address.LinkIndex != device.Index || !wire.Routable(netip.PrefixFrom(prefix.Addr(), 32)) {
+			isUseful := config.Routable(topology.HostPrefix(prefix.Addr())) || config.IsIPv6LinkLocal(prefix.Addr())
+			if address.LinkIndex != device.Index || !isUseful || address.Flags&unix.IFA_F_DADFAILED != 0 {
 				continue
 			}
 			found.Addresses = append(found.Addresses, prefix)
@@ -68,26 +69,38 @@ func (m *Machine) InterfaceToward(address netip.Addr) string {
 }
 
 // Kernel is runtime.Node's.
-func (m *Machine) Kernel(otherTable int) (kernel runtime.Kernel, err error) {
-	if err := m.readRoutes(&kernel.Routes, otherTable); err != nil {
+func (m *Machine) Kernel(family config.Families, otherTable int) (kernel runtime.Kernel, err error) {
+	if err := m.readRoutes(&kernel.Routes, family, otherTable); err != nil {
 		return kernel, markChanged(err)
 	}
+	forwarding := "/proc/sys/net/ipv4/ip_forward"
+	if family == config.IPv6 {
+		forwarding = "/proc/sys/net/ipv6/conf/all/forwarding"
+	}
 	err = m.Net.Do(func() error {
-		kernel.RIPPortOpen = m.Role == topology.Other && IsRIPPortOpen()
-		value, err := os.ReadFile("/proc/sys/net/ipv4/ip_forward")
+		isUnknown := m.Role == topology.Other || m.Role.IsPeer() && family == config.IPv6
+		kernel.RIPPortOpen = isUnknown && IsRIPPortOpen(family)
+		value, err := os.ReadFile(forwarding)
 		kernel.Forwards = strings.TrimSpace(string(value)) != "0"
 		return err
 	})
 	return kernel, err
 }
 
-// IsRIPPortOpen looks in the calling thread's network namespace.
-func IsRIPPortOpen() bool {
-	sockets, _ := os.ReadFile("/proc/thread-self/net/udp")
-	return strings.Contains(string(sockets), fmt.Sprintf(":%04X ", wire.Port))
+// IsRIPPortOpen looks for RIP's port or RIPng's, in the calling thread's network namespace.
+func IsRIPPortOpen(family config.Families) bool {
+	file := "/proc/thread-self/net/udp"
+	if family == config.IPv6 {
+		file += "6"
+	}
+	sockets, _ := os.ReadFile(file)
+	return strings.Contains(string(sockets), fmt.Sprintf(":%04X ", routing.RouterAt(family.Unspecified()).Port()))
 }
 
-func (m *Machine) readRoutes(table *verify.Table, otherTable int) error {
+// frrRIPng is the protocol that FRR marks the routes of ripngd with.
+const frrRIPng = 190
+
+func (m *Machine) readRoutes(table *verify.Table, family config.Families, otherTable int) error {
 	links, err := m.Net.Netlink.LinkList()
 	if err != nil {
 		return err
@@ -102,13 +115,13 @@ func (m *Machine) readRoutes(table *verify.Table, otherTable int) error {
 		}
 		return true
 	}
-	return m.Net.Netlink.RouteListFilteredIter(netlink.FAMILY_V4, &netlink.Route{}, netlink.RT_FILTER_TABLE, add)
+	return m.Net.Netlink.RouteListFilteredIter(addressFamily(family), &netlink.Route{}, netlink.RT_FILTER_TABLE, add)
 }
 
 func toRoute(r netlink.Route, names map[int]string) verify.Route {
 	route := verify.Route{
 		Priority: r.Priority,
-		ByDaemon: r.Protocol == unix.RTPROT_RIP || r.Protocol == unix.RTPROT_BIRD,
+		ByDaemon: r.Protocol == unix.RTPROT_RIP || r.Protocol == unix.RTPROT_BIRD || r.Protocol == frrRIPng,
 		OnLink:   r.Protocol == unix.RTPROT_KERNEL && r.Flags&unix.RTNH_F_LINKDOWN == 0,
 	}
 	if r.Type == unix.RTN_UNICAST && len(r.MultiPath) == 0 {

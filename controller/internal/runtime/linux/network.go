@@ -126,10 +126,9 @@ func (n *Network) Of(port *topology.Port) *Machine { return n.Machines[port.Node
 func (n *Network) connect(link *topology.Link) error {
 	// If both ends had the same index, the kernel would report a change of carrier up to a second late.
 	const aboveAutomaticIndexes = 20000
-	const containerlabMTU = 9500
 	a, b := link.Ends[0], link.Ends[1]
 	attributes := netlink.NewLinkAttrs()
-	attributes.Name, attributes.MTU = a.Name, cmp.Or(link.MTU, containerlabMTU)
+	attributes.Name, attributes.MTU = a.Name, cmp.Or(link.MTU, topology.UsualMTU)
 	attributes.Index = aboveAutomaticIndexes + link.Index + 1
 	// By default each end gets a queue for every processor.
 	attributes.NumTxQueues, attributes.NumRxQueues = 1, 1
@@ -190,10 +189,20 @@ func (m *Machine) IsUp(port *topology.Port) bool {
 }
 
 func (m *Machine) awaitCarrier(ctx context.Context, ports ...*topology.Port) error {
-	return runtime.Await(ctx, func() (bool, error) {
-		for len(ports) > 0 && m.IsUp(ports[0]) {
-			ports = ports[1:]
+	for _, port := range ports {
+		if err := runtime.Await(ctx, func() (bool, error) { return m.IsUp(port), nil }); err != nil {
+			return err
 		}
-		return len(ports) == 0, nil
-	})
+		if !port.LinkLocal.IsValid() {
+			continue
+		}
+		device, err := m.device(port)
+		if err == nil {
+			err = m.awaitIPv6(ctx, device)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -16,9 +16,11 @@ import (
 
 	"golang.org/x/net/icmp"
 	"golang.org/x/net/ipv4"
+	"golang.org/x/net/ipv6"
 	"golang.org/x/sys/unix"
 
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/router/config"
 )
 
 // isRefusal reports whether a send failed because the kernel has no way to the destination.
@@ -32,16 +34,32 @@ func isRefusal(err error) bool {
 type pinger struct {
 	conn *icmp.PacketConn
 	id   uint16
+	icmpVersion
+}
+
+// An icmpVersion is what differs between the ICMP of IPv4 and of IPv6.
+type icmpVersion struct {
+	network                string
+	protocol, headerSize   int
+	echoRequest, echoReply icmp.Type
+}
+
+var icmpVersions = map[config.Families]icmpVersion{
+	config.IPv4: {"ip4:icmp", unix.IPPROTO_ICMP, ipv4.HeaderLen, ipv4.ICMPTypeEcho, ipv4.ICMPTypeEchoReply},
+	config.IPv6: {
+		"ip6:ipv6-icmp", unix.IPPROTO_ICMPV6, ipv6.HeaderLen, ipv6.ICMPTypeEchoRequest, ipv6.ICMPTypeEchoReply,
+	},
 }
 
 // Ping is runtime.Probes'.
 func (n *Network) Ping(
 	ctx context.Context, from runtime.Endpoint, to netip.Addr, sequence uint16, patience time.Duration,
 ) (runtime.Echo, error) {
-	source := cmp.Or(from.Address, netip.IPv4Unspecified())
-	p := &pinger{id: uint16(rand.Uint32())}
+	family := config.FamilyOf(to)
+	source := cmp.Or(from.Address, family.Unspecified())
+	p := &pinger{id: uint16(rand.Uint32()), icmpVersion: icmpVersions[family]}
 	err := n.Machines[from.Node.Index].Net.Do(func() (err error) {
-		p.conn, err = icmp.ListenPacket("ip4:icmp", source.String())
+		p.conn, err = icmp.ListenPacket(p.network, source.String())
 		return err
 	})
 	if err != nil {
@@ -56,7 +74,7 @@ func (p *pinger) ping(
 	ctx context.Context, to netip.Addr, sequence uint16, patience time.Duration,
 ) (runtime.Echo, error) {
 	request, err := (&icmp.Message{
-		Type: ipv4.ICMPTypeEcho, Body: &icmp.Echo{ID: int(p.id), Seq: int(sequence), Data: []byte("riplab")},
+		Type: p.echoRequest, Body: &icmp.Echo{ID: int(p.id), Seq: int(sequence), Data: []byte("riplab")},
 	}).Marshal(nil)
 	if err != nil {
 		return runtime.Echo{}, err
@@ -81,21 +99,21 @@ func (p *pinger) ping(
 		}
 		if result := p.match(buffer[:n], sequence); result != "" {
 			address, _ := netip.ParseAddr(from.String())
-			return runtime.Echo{Result: result, From: address, RTT: time.Since(start)}, nil
+			return runtime.Echo{Result: result, From: address.WithZone(""), RTT: time.Since(start)}, nil
 		}
 	}
 }
 
 // match returns what a message says about our request, or "" if it is about something else.
 func (p *pinger) match(data []byte, sequence uint16) string {
-	message, err := icmp.ParseMessage(unix.IPPROTO_ICMP, data)
+	message, err := icmp.ParseMessage(p.protocol, data)
 	if err != nil {
 		return ""
 	}
 	result, quoted := "", []byte(nil)
 	switch body := message.Body.(type) {
 	case *icmp.Echo:
-		if message.Type == ipv4.ICMPTypeEchoReply && body.ID == int(p.id) && body.Seq == int(sequence) {
+		if message.Type == p.echoReply && body.ID == int(p.id) && body.Seq == int(sequence) {
 			return runtime.Reply
 		}
 	case *icmp.DstUnreach:
@@ -103,7 +121,7 @@ func (p *pinger) match(data []byte, sequence uint16) string {
 	case *icmp.TimeExceeded:
 		result, quoted = runtime.TTLExceeded, body.Data
 	}
-	const idOffset = ipv4.HeaderLen + 4
+	idOffset := p.headerSize + 4
 	if len(quoted) < idOffset+4 || binary.BigEndian.Uint32(quoted[idOffset:]) != uint32(p.id)<<16|uint32(sequence) {
 		return ""
 	}

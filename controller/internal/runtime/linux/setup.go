@@ -3,6 +3,7 @@
 package linux
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -18,6 +19,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/config"
 )
 
 // pinnedNeighbors is the largest segment on which nodes are told each other's MAC addresses.
@@ -39,9 +41,12 @@ func (m *Machine) sysctls() map[string]string {
 		// Paths are often asymmetric, and a packet in a loop comes back to its source.
 		values["net/ipv4/conf/"+scope+"/rp_filter"], values["net/ipv4/conf/"+scope+"/accept_local"] = "0", "1"
 		values["net/ipv4/conf/"+scope+"/send_redirects"], values["net/ipv4/conf/"+scope+"/accept_redirects"] = "0", "0"
-		if !m.Foreign {
+		if !m.Foreign && !m.hasIPv6() {
 			values["net/ipv6/conf/"+scope+"/disable_ipv6"] = "1"
 		}
+	}
+	if m.hasIPv6() {
+		maps.Copy(values, m.ipv6Sysctls())
 	}
 	return values
 }
@@ -70,8 +75,12 @@ func (m *Machine) setUp() error {
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(m.Net.Netlink.LinkSetUp(loopback), m.addAddress(loopback, m.Prefix()),
+	if err := errors.Join(m.Net.Netlink.LinkSetUp(loopback), m.addAddresses(loopback, m.Prefixes()),
 		m.disableOffload()); err != nil {
+		return err
+	}
+	// A host's routes name that address as their source, which they cannot while it is tentative.
+	if err := m.awaitIPv6(context.Background(), loopback); err != nil {
 		return err
 	}
 	// Those that name an interface could not be set before it existed. A container's are Docker's to set.
@@ -94,8 +103,8 @@ func (m *Machine) setUp() error {
 		if bridge != nil {
 			err = m.Net.Netlink.LinkSetMaster(device, bridge)
 		}
-		err = errors.Join(err, m.Net.Netlink.LinkSetHardwareAddr(device, port.MAC), m.addAddress(device, port.Address),
-			m.raise(port, device))
+		err = errors.Join(err, m.Net.Netlink.LinkSetHardwareAddr(device, port.MAC),
+			m.keepOneLinkLocal(port, device), m.addAddresses(device, port.Addresses()), m.raise(port, device))
 		if err != nil {
 			return fmt.Errorf("set up %s: %w", port.Name, err)
 		}
@@ -113,34 +122,50 @@ func (m *Machine) addBridge() (netlink.Link, error) {
 	return m.Net.Netlink.LinkByName(topology.BridgeName)
 }
 
-func (m *Machine) addAddress(device netlink.Link, address netip.Prefix) error {
-	if !address.IsValid() {
-		return nil
+func (m *Machine) addAddresses(device netlink.Link, addresses []netip.Prefix) error {
+	for _, address := range addresses {
+		added := &netlink.Addr{IPNet: toIPNet(address)}
+		if address.Addr().Is6() {
+			added.Flags = unix.IFA_F_NODAD // the plan has no duplicate, and looking for one takes seconds
+		}
+		if err := m.Net.Netlink.AddrReplace(device, added); err != nil {
+			return explainIPv6(address.Addr(), err)
+		}
 	}
-	return m.Net.Netlink.AddrReplace(device, &netlink.Addr{IPNet: toIPNet(address)})
+	return nil
 }
 
 func toIPNet(prefix netip.Prefix) *net.IPNet {
-	return &net.IPNet{IP: prefix.Addr().AsSlice(), Mask: net.CIDRMask(prefix.Bits(), 32)}
+	return &net.IPNet{IP: prefix.Addr().AsSlice(), Mask: net.CIDRMask(prefix.Bits(), prefix.Addr().BitLen())}
 }
 
-// raise brings an interface up, with the neighbours and routes that the kernel forgets when it goes down.
+// raise brings an interface up, with the IPv6 addresses, neighbours and routes that the kernel forgets
+// when it goes down.
 func (m *Machine) raise(port *topology.Port, device netlink.Link) error {
-	if err := m.Net.Netlink.LinkSetUp(device); err != nil || m.Foreign || !port.Address.IsValid() {
+	ipv6 := slices.DeleteFunc(port.Addresses(), func(address netip.Prefix) bool { return address.Addr().Is4() })
+	err := errors.Join(m.addAddresses(device, ipv6), m.Net.Netlink.LinkSetUp(device))
+	if err != nil || m.Foreign || len(port.Addresses()) == 0 {
 		return err
 	}
+	err = m.pinNeighbors(port, device.Attrs().Index)
+	if m.Role == topology.Host {
+		err = errors.Join(err, m.addHostRoutes(port, device.Attrs().Index))
+	}
+	return err
+}
+
+func (m *Machine) pinNeighbors(port *topology.Port, index int) error {
 	var failures []error
-	index, neighbors := device.Attrs().Index, port.Neighbors()
+	neighbors := port.Neighbors()
 	for _, other := range neighbors {
-		if len(neighbors) <= pinnedNeighbors && !other.Node.Foreign {
+		if len(neighbors) > pinnedNeighbors || other.Node.Foreign {
+			continue
+		}
+		for _, address := range other.Addresses() {
 			failures = append(failures, m.Net.Netlink.NeighSet(&netlink.Neigh{
-				LinkIndex: index, State: netlink.NUD_PERMANENT, IP: other.Address.Addr().AsSlice(),
-				HardwareAddr: other.MAC,
+				LinkIndex: index, State: netlink.NUD_PERMANENT, IP: address.Addr().AsSlice(), HardwareAddr: other.MAC,
 			}))
 		}
-	}
-	if m.Role == topology.Host {
-		failures = append(failures, m.addHostRoutes(port, index))
 	}
 	return errors.Join(failures...)
 }
@@ -148,10 +173,11 @@ func (m *Machine) raise(port *topology.Port, device netlink.Link) error {
 func (m *Machine) addHostRoutes(port *topology.Port, index int) error {
 	var failures []error
 	for _, route := range runtime.HostRoutes(port) {
-		failures = append(failures, m.Net.Netlink.RouteReplace(&netlink.Route{
+		added := &netlink.Route{
 			Dst: toIPNet(route.Prefix), Gw: route.Gateway.AsSlice(), Priority: route.Priority,
-			LinkIndex: index, Src: m.Address.AsSlice(),
-		}))
+			LinkIndex: index, Src: m.AddressIn(config.FamilyOf(route.Gateway)).AsSlice(),
+		}
+		failures = append(failures, m.Net.Netlink.RouteReplace(added))
 	}
 	return errors.Join(failures...)
 }

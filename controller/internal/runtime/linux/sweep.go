@@ -3,6 +3,7 @@
 package linux
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -12,6 +13,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/router/config"
 )
 
 // volley is how many packets are sent between reads. It fits one socket's default buffer.
@@ -21,13 +23,16 @@ const volley = 128
 func (n *Network) Sweep(
 	ctx context.Context, shots []runtime.Shot, attempts int, settle func() error,
 ) (failed []int, err error) {
+	shots = slices.Clone(shots)
 	s := sweep{network: n, shots: shots, arrived: make([]bool, len(shots)), sockets: map[runtime.Endpoint]udpSocket{}}
 	defer func() {
 		for _, socket := range s.sockets {
 			unix.Close(socket.fd)
 		}
 	}()
-	for i, shot := range shots {
+	for i := range shots {
+		shot := &shots[i]
+		shot.From.Address = cmp.Or(shot.From.Address, config.FamilyOf(shot.To.Address).Unspecified())
 		if err := errors.Join(s.open(shot.From), s.open(shot.To)); err != nil {
 			return nil, err
 		}
@@ -83,7 +88,7 @@ func (s *sweep) fire(indexes []int) {
 		from, to := s.shots[i].From, s.shots[i].To
 		// A packet that cannot be sent does not arrive, which is all that is asked.
 		_ = unix.Sendto(s.sockets[from].fd, binary.BigEndian.AppendUint32(nil, uint32(i)), 0,
-			&unix.SockaddrInet4{Addr: to.Address.As4(), Port: s.sockets[to].port})
+			toSockaddr(to.Address, s.sockets[to].port))
 	}
 }
 

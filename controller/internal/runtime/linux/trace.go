@@ -4,6 +4,7 @@ package linux
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/config"
 )
 
 // Trace is runtime.Probes'.
@@ -26,7 +28,7 @@ func (n *Network) Trace(
 	if trace.Result != "" {
 		return trace, nil
 	}
-	watch, err := watchAll(n.Machines)
+	watch, err := watchAll(n.Machines, headers[config.FamilyOf(to)])
 	defer watch.close()
 	if err != nil {
 		return trace, err
@@ -41,9 +43,9 @@ func (n *Network) Trace(
 }
 
 // OpenUDP is runtime.Probes'.
-func (n *Network) OpenUDP(node *topology.Node) (socket runtime.Socket, err error) {
+func (n *Network) OpenUDP(node *topology.Node, family config.Families) (socket runtime.Socket, err error) {
 	err = n.Machines[node.Index].Net.Do(func() (err error) {
-		socket, err = runtime.OpenUDP()
+		socket, err = runtime.OpenUDP(family)
 		return err
 	})
 	return socket, err
@@ -61,42 +63,58 @@ func ending(m *Machine, to netip.Addr) string {
 }
 
 func sendOne(m *Machine, from, to netip.Addr, ttl int, payload []byte) error {
-	fd, _, err := openUDP(m, from, ttl)
+	fd, _, err := openUDP(m, cmp.Or(from, config.FamilyOf(to).Unspecified()), ttl)
 	if err != nil {
 		return err
 	}
 	defer unix.Close(fd)
-	return unix.Sendto(fd, payload, 0, &unix.SockaddrInet4{Addr: to.As4(), Port: runtime.TracePort})
+	return unix.Sendto(fd, payload, 0, toSockaddr(to, runtime.TracePort))
 }
 
 func openUDP(m *Machine, address netip.Addr, ttl int) (fd, port int, err error) {
-	if fd, err = m.Net.Socket(unix.AF_INET, unix.SOCK_DGRAM, 0); err != nil {
+	if fd, err = m.Net.Socket(addressFamily(config.FamilyOf(address)), unix.SOCK_DGRAM, 0); err != nil {
 		return 0, 0, fmt.Errorf("open a socket on %s: %w", m.Name, err)
 	}
-	local := &unix.SockaddrInet4{}
-	copy(local.Addr[:], address.AsSlice())
-	err = errors.Join(unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_TTL, ttl), unix.Bind(fd, local))
+	level, option := unix.IPPROTO_IP, unix.IP_TTL
+	if address.Is6() {
+		level, option = unix.IPPROTO_IPV6, unix.IPV6_UNICAST_HOPS
+	}
+	err = errors.Join(unix.SetsockoptInt(fd, level, option, ttl), unix.Bind(fd, toSockaddr(address, 0)))
 	bound, nameErr := unix.Getsockname(fd)
 	if err = errors.Join(err, nameErr); err != nil {
 		unix.Close(fd)
 		return 0, 0, fmt.Errorf("send from %s's address %s: %w", m.Name, address, err)
 	}
+	if ipv6, is := bound.(*unix.SockaddrInet6); is {
+		return fd, ipv6.Port, nil
+	}
 	return fd, bound.(*unix.SockaddrInet4).Port, nil
 }
 
-// A watch is a packet socket in every node. Bound to IPv4 alone, it sees only what a link has not dropped.
+// A header says where things are in a UDP packet with no IP options.
+type header struct {
+	etherType             uint16
+	ttlOffset, portOffset uint32
+}
+
+var headers = map[config.Families]header{
+	config.IPv4: {etherType: unix.ETH_P_IP, ttlOffset: 8, portOffset: 22},
+	config.IPv6: {etherType: unix.ETH_P_IPV6, ttlOffset: 7, portOffset: 42},
+}
+
+// A watch is a packet socket in every node. Bound to one family alone, it sees only what a link has not dropped.
 type watch struct {
+	header
 	token    []byte
 	machines []*Machine
 	sockets  []unix.PollFd
 	byTTL    map[int]runtime.Sighting
 }
 
-func watchAll(machines []*Machine) (*watch, error) {
-	w := &watch{token: []byte(rand.Text()), byTTL: map[int]runtime.Sighting{}}
-	const portOffset = 22 // in an IPv4 packet with no options
+func watchAll(machines []*Machine, of header) (*watch, error) {
+	w := &watch{header: of, token: []byte(rand.Text()), byTTL: map[int]runtime.Sighting{}}
 	onlyProbes := []unix.SockFilter{
-		{Code: unix.BPF_LD | unix.BPF_H | unix.BPF_ABS, K: portOffset},
+		{Code: unix.BPF_LD | unix.BPF_H | unix.BPF_ABS, K: w.portOffset},
 		{Code: unix.BPF_JMP | unix.BPF_JEQ | unix.BPF_K, Jf: 1, K: runtime.TracePort},
 		{Code: unix.BPF_RET | unix.BPF_K, K: 128},
 		{Code: unix.BPF_RET | unix.BPF_K},
@@ -105,7 +123,7 @@ func watchAll(machines []*Machine) (*watch, error) {
 		if m.Role == topology.Switch {
 			continue
 		}
-		fd, err := m.Net.Socket(unix.AF_PACKET, unix.SOCK_DGRAM, int(NetworkOrder(unix.ETH_P_IP)))
+		fd, err := m.Net.Socket(unix.AF_PACKET, unix.SOCK_DGRAM, int(NetworkOrder(w.etherType)))
 		if err == nil {
 			w.machines, w.sockets = append(w.machines, m),
 				append(w.sockets, unix.PollFd{Fd: int32(fd), Events: unix.POLLIN})
@@ -140,7 +158,6 @@ func (w *watch) await(ctx context.Context, ttl int, patience time.Duration) (run
 }
 
 func (w *watch) read(m *Machine, fd int) {
-	const ttlOffset = 8
 	var packet [128]byte
 	for {
 		n, from, err := unix.Recvfrom(fd, packet[:], 0)
@@ -151,7 +168,7 @@ func (w *watch) read(m *Machine, fd int) {
 		if link.Pkttype != unix.PACKET_HOST || !bytes.HasSuffix(packet[:n], w.token) {
 			continue
 		}
-		seen := runtime.Sighting{Node: m.Node, TTL: int(packet[ttlOffset])}
+		seen := runtime.Sighting{Node: m.Node, TTL: int(packet[w.ttlOffset])}
 		if device, err := m.Net.Netlink.LinkByIndex(link.Ifindex); err == nil {
 			seen.Interface = device.Attrs().Name
 		}

@@ -36,18 +36,21 @@ func (n *node) Daemon() runtime.Daemon {
 
 func (n *node) IsUp(port *topology.Port) bool { return n.network.ports[port].IsUp() }
 
-func (n *node) Interfaces() (all []runtime.Interface, err error) {
+func (n *node) Interfaces(family config.Families) (all []runtime.Interface, err error) {
 	ports := n.machine.Ports()
 	bridge := runtime.Interface{Index: len(ports) + 1, Name: topology.BridgeName, On: true, Carries: true, Bridge: true}
 	for i, port := range ports {
 		found := runtime.Interface{
 			Index: i + 1, Name: port.Name(), On: port.IsUp(), Carries: port.IsUp(), Loopback: i == 0,
 		}
-		if address := port.Address(); address.IsValid() {
-			found.Addresses = []netip.Prefix{address}
-		}
-		if port.Address().Addr().IsLinkLocalUnicast() {
-			found.Private = found.Addresses
+		for _, address := range port.Addresses() {
+			if !family.Holds(address.Addr()) {
+				continue
+			}
+			found.Addresses = append(found.Addresses, address)
+			if address.Addr().IsLinkLocalUnicast() {
+				found.Private = append(found.Private, address)
+			}
 		}
 		if n.planned.Role == topology.Switch && !found.Loopback {
 			found.Master = bridge.Index
@@ -70,10 +73,10 @@ func (n *node) InterfaceToward(address netip.Addr) string {
 	return ""
 }
 
-func (n *node) Kernel(otherTable int) (runtime.Kernel, error) {
-	kernel := runtime.Kernel{Forwards: kindOf(n.planned) == simnet.Forwarder}
+func (n *node) Kernel(family config.Families, otherTable int) (runtime.Kernel, error) {
+	kernel := runtime.Kernel{Forwards: n.machine.Forwards(family)}
 	for route := range n.machine.Routes() {
-		if route.Table != config.MainTable && route.Table != otherTable {
+		if route.Table != config.MainTable && route.Table != otherTable || !family.Holds(route.Prefix.Addr()) {
 			continue
 		}
 		row := verify.Route{Priority: int(route.Priority), ByDaemon: route.ByRouter, OnLink: route.Connected}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/simnet"
 )
 
@@ -148,7 +149,7 @@ func (n *Network) Sweep(ctx context.Context, shots []runtime.Shot, attempts int,
 }
 
 // OpenUDP is runtime.Probes'.
-func (n *Network) OpenUDP(at *topology.Node) (runtime.Socket, error) {
+func (n *Network) OpenUDP(at *topology.Node, _ config.Families) (runtime.Socket, error) {
 	s := &socket{network: n, machine: n.Machine(at), port: n.newPort()}
 	s.stop = s.machine.Observe(func(_ *simnet.Port, packet simnet.Packet) {
 		if packet.Destination.Port() == s.port && s.machine.Owns(packet.Destination.Addr()) {

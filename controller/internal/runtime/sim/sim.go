@@ -8,16 +8,19 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"maps"
+	"net/netip"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/simnet"
 )
 
@@ -52,14 +55,14 @@ type Network struct {
 func Check(plan *topology.Plan) error {
 	var lacks []error
 	for _, n := range plan.Nodes {
-		if what := needsKernel(n); what != "" {
+		if what := needsKernel(plan, n); what != "" {
 			lacks = append(lacks, fmt.Errorf("node %s %s, which a simulated lab cannot; %s", n.Name, what, cure))
 		}
 	}
 	return errors.Join(append(lacks, plan.CheckFiles())...)
 }
 
-func needsKernel(n *topology.Node) string {
+func needsKernel(plan *topology.Plan, n *topology.Node) string {
 	switch {
 	case n.Role == topology.FRR || n.Role == topology.BIRD:
 		return "runs " + strings.ToUpper(string(n.Role))
@@ -71,26 +74,32 @@ func needsKernel(n *topology.Node) string {
 		return "runs commands at its start (exec)"
 	}
 	for _, path := range slices.Sorted(maps.Keys(n.Container.Sysctls)) {
-		// There is no IPv6 here, and no check of a packet's way back.
-		isOff := strings.HasSuffix(path, "/rp_filter") && n.Container.Sysctls[path] == "0"
-		if path != forwardingSysctl && !isOff && !strings.HasPrefix(path, "net/ipv6/") {
+		// Nothing here checks a packet's way back, or switches IPv6 off.
+		isOff := n.Container.Sysctls[path] == "0" &&
+			(strings.HasSuffix(path, "/rp_filter") || strings.HasSuffix(path, "/disable_ipv6"))
+		isIdle := strings.HasPrefix(path, "net/ipv6/") && !plan.Families.Has(config.IPv6)
+		if path != forwardingSysctls[config.IPv4] && path != forwardingSysctls[config.IPv6] && !isOff && !isIdle {
 			return "sets the sysctl " + strings.ReplaceAll(path, "/", ".")
 		}
 	}
 	return ""
 }
 
-const forwardingSysctl = "net/ipv4/ip_forward"
+var forwardingSysctls = map[config.Families]string{
+	config.IPv4: "net/ipv4/ip_forward", config.IPv6: "net/ipv6/conf/all/forwarding",
+}
 
-func kindOf(n *topology.Node) simnet.Kind {
-	forwarding, isGiven := n.Container.Sysctls[forwardingSysctl]
-	switch {
-	case n.Role == topology.Switch:
-		return simnet.Switch
-	case forwarding == "0", !isGiven && n.Role == topology.Host:
-		return simnet.Endpoint
+func (n *Network) addMachine(planned *topology.Node) *simnet.Node {
+	if planned.Role == topology.Switch {
+		return n.net.AddNode(simnet.Switch, netip.Addr{})
 	}
-	return simnet.Forwarder
+	machine := n.net.AddNode(simnet.Forwarder, planned.Address)
+	machine.Ports()[0].AddAddress(planned.PrefixIn(config.IPv6))
+	for family, path := range forwardingSysctls {
+		value, isGiven := planned.Container.Sysctls[path]
+		machine.SetForwarding(family, value != "0" && (isGiven || planned.Role != topology.Host))
+	}
+	return machine
 }
 
 // Build makes a plan's nodes and links. It starts no router.
@@ -108,10 +117,14 @@ func Build(plan *topology.Plan, options Options) (*Network, error) {
 	}
 
 	for _, planned := range plan.Nodes {
-		machine := n.net.AddNode(kindOf(planned), planned.Address)
+		machine := n.addMachine(planned)
 		n.nodes = append(n.nodes, &node{network: n, planned: planned, machine: machine})
 		for _, port := range planned.Ports {
-			n.ports[port] = machine.AddPort(port.Name, port.Address)
+			n.ports[port] = machine.AddPort(port.Name, netip.Prefix{})
+			n.ports[port].MTU = cmp.Or(port.Link.MTU, topology.UsualMTU)
+			for _, address := range port.Addresses() {
+				n.ports[port].AddAddress(address)
+			}
 		}
 	}
 	for _, link := range plan.Links {
@@ -123,7 +136,7 @@ func Build(plan *topology.Plan, options Options) (*Network, error) {
 }
 
 func (n *Network) addHostRoutes(port *topology.Port) {
-	if port.Node.Role != topology.Host || !port.Address.IsValid() {
+	if port.Node.Role != topology.Host {
 		return
 	}
 	for _, route := range runtime.HostRoutes(port) {

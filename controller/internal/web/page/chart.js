@@ -1,6 +1,7 @@
 // Each router's cost to one destination over time. Changes are spaced evenly, since ten may fall in one millisecond.
 import { byId, svg } from "./dom.js";
 import { costOf } from "./timeline.js";
+import { ownerOf } from "./words.js";
 
 /** @typedef {import("./timeline.js").Timeline} Timeline */
 /** @typedef {{at: number, node?: string, costs: Map<string, number>}} Moment */
@@ -32,7 +33,7 @@ function history(/** @type {Timeline} */ timeline, /** @type {string} */ destina
 function chooseRouters(moments, destination) {
   const moved = moments.flatMap(({ node }) => node ?? []).reverse();
   const routers = new Set([...moved, ...moments[0].costs.keys()]);
-  routers.delete(destination);
+  routers.delete(ownerOf(destination));
   return [...routers].slice(0, mostSeries).sort();
 }
 

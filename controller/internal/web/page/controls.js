@@ -5,6 +5,7 @@ import { closeCard, openCard, showAnswer } from "./inspector.js";
 import { drawRules } from "./rules.js";
 import { tableOf } from "./tables.js";
 import { showWhy } from "./why.js";
+import { ownerOf } from "./words.js";
 
 export class Controls {
   /** @param {import("./view.js").View} view @param {Commandable} lab */
@@ -98,7 +99,7 @@ export class Controls {
     const [switchLabel, switchVerb] = isRunning ? ["Stop", "stop"] : ["Start", "start"];
     const buttons = [
       address && button("Make destination", choose),
-      role !== "switch" && name !== target && this.command(`Probe ${target}`, () => `trace ${name} ${target}`),
+      role !== "switch" && name !== ownerOf(target) && this.command(`Probe ${target}`, () => `trace ${name} ${target}`),
       state !== "up" && this.command(switchLabel, () => `node ${switchVerb} ${name}`),
       speaks && this.command("Send", () => `send ${name}`),
       ...single.map(({ to, line }) => this.command(`Send to ${to}`, () => line)),

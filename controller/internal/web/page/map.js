@@ -4,7 +4,7 @@ import { byId, classes, pressable, svg, update } from "./dom.js";
 import { distance } from "./geometry.js";
 import { Viewport } from "./viewport.js";
 import { labelSize, layWires } from "./wires.js";
-import { writeCost } from "./words.js";
+import { ownerOf, writeCost } from "./words.js";
 
 /** @typedef {import("./wires.js").Wire} Wire */
 /** @typedef {{status: Status, rows: Row[], destination: string, loop: Set<string>, holes: Set<string>}} Scene */
@@ -134,7 +134,7 @@ export class NetworkMap {
     const { width, height } = box;
     const state = {
       node: true,
-      target: node.name === this.scene.destination,
+      target: node.name === ownerOf(this.scene.destination),
       loop: this.scene.loop.has(node.name),
       hole: this.scene.holes.has(node.name),
       stopped: !["running", "up"].includes(node.state),

@@ -173,7 +173,7 @@ export class View {
   /** @param {Row[]} rows */
   drawDestinations(rows) {
     const nodes = this.status.nodes.filter(({ address }) =>
-      address && (!this.shown.length || this.shown.includes(`${address}/32`)));
+      address && (!this.shown.length || this.shown.some((prefix) => prefix.startsWith(`${address}/`))));
     const names = [...new Set([...nodes.map((node) => node.name), ...rows.map((row) => row.destination)])];
     names.splice(1000);
     this.shownNames = this.shown.length ? new Set([...names, ...this.shown]) : undefined;

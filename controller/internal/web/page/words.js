@@ -1,13 +1,16 @@
 // Writes rows and offers as the lectures do.
 
+/** In a lab of both families, B/v6 is the IPv6 address of node B. */
+export const ownerOf = (/** @type {string} */ destination) => destination.replace(/\/v6$/, "");
+
 /** @param {Row} row */
 export function viaOf(row) {
   if (!row.reachable) return "–";
   if (row.origin === "learned") return [row.via, ...(row.other_vias ?? [])].join("+");
   if (row.origin === "summary" || (row.origin === "redistributed" && !row.via)) return row.origin;
-  if (row.destination === row.node) return "self";
+  if (ownerOf(row.destination) === row.node) return "self";
   if (row.origin === "static" && !row.via) return row.origin;
-  return row.via && row.via !== row.destination ? row.via : "direct";
+  return row.via && row.via !== ownerOf(row.destination) ? row.via : "direct";
 }
 
 /** @param {Row} row */

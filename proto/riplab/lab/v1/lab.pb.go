@@ -162,7 +162,9 @@ type Node struct {
 	LastLog []string `protobuf:"bytes,7,rep,name=last_log,json=lastLog,proto3" json:"last_log,omitempty"`
 	Profile string   `protobuf:"bytes,8,opt,name=profile,proto3" json:"profile,omitempty"`
 	// Absent if the lab's file gives none.
-	Position      *Position `protobuf:"bytes,9,opt,name=position,proto3" json:"position,omitempty"`
+	Position *Position `protobuf:"bytes,9,opt,name=position,proto3" json:"position,omitempty"`
+	// Its own IPv6 address. In a lab of both families, that is the destination NAME/v6.
+	Ipv6Address   string `protobuf:"bytes,10,opt,name=ipv6_address,json=ipv6Address,proto3" json:"ipv6_address,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -260,6 +262,13 @@ func (x *Node) GetPosition() *Position {
 	return nil
 }
 
+func (x *Node) GetIpv6Address() string {
+	if x != nil {
+		return x.Ipv6Address
+	}
+	return ""
+}
+
 // Position is where a drawing puts a node. Y grows downwards.
 type Position struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -326,6 +335,8 @@ type LinkEnd struct {
 	// 0 is unlimited.
 	BitsPerSecond float64 `protobuf:"fixed64,8,opt,name=bits_per_second,json=bitsPerSecond,proto3" json:"bits_per_second,omitempty"`
 	JitterSeconds float64 `protobuf:"fixed64,9,opt,name=jitter_seconds,json=jitterSeconds,proto3" json:"jitter_seconds,omitempty"`
+	// In a lab with IPv6: the link-local address, and then any other.
+	Ipv6Addresses []string `protobuf:"bytes,10,rep,name=ipv6_addresses,json=ipv6Addresses,proto3" json:"ipv6_addresses,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -421,6 +432,13 @@ func (x *LinkEnd) GetJitterSeconds() float64 {
 		return x.JitterSeconds
 	}
 	return 0
+}
+
+func (x *LinkEnd) GetIpv6Addresses() []string {
+	if x != nil {
+		return x.Ipv6Addresses
+	}
+	return nil
 }
 
 type Link struct {
@@ -3240,7 +3258,7 @@ func (x *Packet) GetOffers() []*Offer {
 type WatchResponse struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
 	UnixSeconds float64                `protobuf:"fixed64,1,opt,name=unix_seconds,json=unixSeconds,proto3" json:"unix_seconds,omitempty"`
-	// One of route, refusal, interface, packet, drop, command, node, missed, mark.
+	// One of route, refusal, interface, bfd, packet, drop, command, node, missed, mark.
 	Kind          string    `protobuf:"bytes,2,opt,name=kind,proto3" json:"kind,omitempty"`
 	Node          string    `protobuf:"bytes,3,opt,name=node,proto3" json:"node,omitempty"`
 	Text          string    `protobuf:"bytes,4,opt,name=text,proto3" json:"text,omitempty"`
@@ -5530,7 +5548,7 @@ var File_riplab_lab_v1_lab_proto protoreflect.FileDescriptor
 
 const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\n" +
-	"\x17riplab/lab/v1/lab.proto\x12\rriplab.lab.v1\"\xf4\x01\n" +
+	"\x17riplab/lab/v1/lab.proto\x12\rriplab.lab.v1\"\x97\x02\n" +
 	"\x04Node\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04role\x18\x02 \x01(\tR\x04role\x12\x18\n" +
@@ -5540,10 +5558,12 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\afailure\x18\x06 \x01(\tR\afailure\x12\x19\n" +
 	"\blast_log\x18\a \x03(\tR\alastLog\x12\x18\n" +
 	"\aprofile\x18\b \x01(\tR\aprofile\x123\n" +
-	"\bposition\x18\t \x01(\v2\x17.riplab.lab.v1.PositionR\bposition\"&\n" +
+	"\bposition\x18\t \x01(\v2\x17.riplab.lab.v1.PositionR\bposition\x12!\n" +
+	"\fipv6_address\x18\n" +
+	" \x01(\tR\vipv6Address\"&\n" +
 	"\bPosition\x12\f\n" +
 	"\x01x\x18\x01 \x01(\x01R\x01x\x12\f\n" +
-	"\x01y\x18\x02 \x01(\x01R\x01y\"\x92\x02\n" +
+	"\x01y\x18\x02 \x01(\x01R\x01y\"\xb9\x02\n" +
 	"\aLinkEnd\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12\x1c\n" +
 	"\tinterface\x18\x02 \x01(\tR\tinterface\x12\x18\n" +
@@ -5553,7 +5573,9 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\floss_percent\x18\x06 \x01(\x01R\vlossPercent\x12#\n" +
 	"\rdelay_seconds\x18\a \x01(\x01R\fdelaySeconds\x12&\n" +
 	"\x0fbits_per_second\x18\b \x01(\x01R\rbitsPerSecond\x12%\n" +
-	"\x0ejitter_seconds\x18\t \x01(\x01R\rjitterSeconds\"h\n" +
+	"\x0ejitter_seconds\x18\t \x01(\x01R\rjitterSeconds\x12%\n" +
+	"\x0eipv6_addresses\x18\n" +
+	" \x03(\tR\ripv6Addresses\"h\n" +
 	"\x04Link\x12$\n" +
 	"\x01a\x18\x01 \x01(\v2\x16.riplab.lab.v1.LinkEndR\x01a\x12$\n" +
 	"\x01b\x18\x02 \x01(\v2\x16.riplab.lab.v1.LinkEndR\x01b\x12\x14\n" +

@@ -382,7 +382,9 @@ type Neighbor struct {
 	// How many of its routes are kept, in use or not.
 	Offers uint32 `protobuf:"varint,4,opt,name=offers,proto3" json:"offers,omitempty"`
 	// Those routes, if they were asked for.
-	Vector        []*KeptOffer `protobuf:"bytes,5,rep,name=vector,proto3" json:"vector,omitempty"`
+	Vector []*KeptOffer `protobuf:"bytes,5,rep,name=vector,proto3" json:"vector,omitempty"`
+	// The state of its BFD session, or empty if it has none.
+	Bfd           string `protobuf:"bytes,6,opt,name=bfd,proto3" json:"bfd,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -450,6 +452,13 @@ func (x *Neighbor) GetVector() []*KeptOffer {
 		return x.Vector
 	}
 	return nil
+}
+
+func (x *Neighbor) GetBfd() string {
+	if x != nil {
+		return x.Bfd
+	}
+	return ""
 }
 
 // KeptOffer is a neighbour's last word on a destination.
@@ -560,8 +569,10 @@ func (x *ListNeighborsRequest) GetVectors() bool {
 }
 
 type ListNeighborsResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Neighbors     []*Neighbor            `protobuf:"bytes,1,rep,name=neighbors,proto3" json:"neighbors,omitempty"`
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Neighbors []*Neighbor            `protobuf:"bytes,1,rep,name=neighbors,proto3" json:"neighbors,omitempty"`
+	// A failed neighbour keeps its session for a while, though it is no longer among the neighbours.
+	BfdSessions   []*BfdSession `protobuf:"bytes,2,rep,name=bfd_sessions,json=bfdSessions,proto3" json:"bfd_sessions,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -603,6 +614,127 @@ func (x *ListNeighborsResponse) GetNeighbors() []*Neighbor {
 	return nil
 }
 
+func (x *ListNeighborsResponse) GetBfdSessions() []*BfdSession {
+	if x != nil {
+		return x.BfdSessions
+	}
+	return nil
+}
+
+// BfdSession is our end of a BFD session with a neighbour.
+type BfdSession struct {
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Interface string                 `protobuf:"bytes,1,opt,name=interface,proto3" json:"interface,omitempty"`
+	Address   string                 `protobuf:"bytes,2,opt,name=address,proto3" json:"address,omitempty"`
+	// One of up, init, down, admin-down.
+	State string `protobuf:"bytes,3,opt,name=state,proto3" json:"state,omitempty"`
+	// Why it is not up: no-answer, not-heard-back, timed-out, neighbour-down, stopped or neighbour-stopped.
+	Reason string `protobuf:"bytes,4,opt,name=reason,proto3" json:"reason,omitempty"`
+	// It was up, and went down by no one's choice. The neighbour's routes were dropped then.
+	Failed bool `protobuf:"varint,5,opt,name=failed,proto3" json:"failed,omitempty"`
+	// How often that has happened.
+	Failures   uint64               `protobuf:"varint,6,opt,name=failures,proto3" json:"failures,omitempty"`
+	InStateFor *durationpb.Duration `protobuf:"bytes,7,opt,name=in_state_for,json=inStateFor,proto3" json:"in_state_for,omitempty"`
+	// As the two ends have agreed them. The detection time is 0 while the neighbour is not heard.
+	TransmitInterval *durationpb.Duration `protobuf:"bytes,8,opt,name=transmit_interval,json=transmitInterval,proto3" json:"transmit_interval,omitempty"`
+	DetectionTime    *durationpb.Duration `protobuf:"bytes,9,opt,name=detection_time,json=detectionTime,proto3" json:"detection_time,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
+}
+
+func (x *BfdSession) Reset() {
+	*x = BfdSession{}
+	mi := &file_riplab_router_v1_router_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BfdSession) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BfdSession) ProtoMessage() {}
+
+func (x *BfdSession) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_router_v1_router_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BfdSession.ProtoReflect.Descriptor instead.
+func (*BfdSession) Descriptor() ([]byte, []int) {
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *BfdSession) GetInterface() string {
+	if x != nil {
+		return x.Interface
+	}
+	return ""
+}
+
+func (x *BfdSession) GetAddress() string {
+	if x != nil {
+		return x.Address
+	}
+	return ""
+}
+
+func (x *BfdSession) GetState() string {
+	if x != nil {
+		return x.State
+	}
+	return ""
+}
+
+func (x *BfdSession) GetReason() string {
+	if x != nil {
+		return x.Reason
+	}
+	return ""
+}
+
+func (x *BfdSession) GetFailed() bool {
+	if x != nil {
+		return x.Failed
+	}
+	return false
+}
+
+func (x *BfdSession) GetFailures() uint64 {
+	if x != nil {
+		return x.Failures
+	}
+	return 0
+}
+
+func (x *BfdSession) GetInStateFor() *durationpb.Duration {
+	if x != nil {
+		return x.InStateFor
+	}
+	return nil
+}
+
+func (x *BfdSession) GetTransmitInterval() *durationpb.Duration {
+	if x != nil {
+		return x.TransmitInterval
+	}
+	return nil
+}
+
+func (x *BfdSession) GetDetectionTime() *durationpb.Duration {
+	if x != nil {
+		return x.DetectionTime
+	}
+	return nil
+}
+
 type Interface struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
@@ -615,7 +747,7 @@ type Interface struct {
 	Cost      uint32            `protobuf:"varint,6,opt,name=cost,proto3" json:"cost,omitempty"`
 	Addresses []string          `protobuf:"bytes,7,rep,name=addresses,proto3" json:"addresses,omitempty"`
 	Settings  map[string]string `protobuf:"bytes,8,rep,name=settings,proto3" json:"settings,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
-	// The kernel passes on the packets that arrive here.
+	// The kernel passes on the packets that arrive here, in each family that is routed.
 	Forwarding    bool `protobuf:"varint,9,opt,name=forwarding,proto3" json:"forwarding,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -623,7 +755,7 @@ type Interface struct {
 
 func (x *Interface) Reset() {
 	*x = Interface{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[9]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -635,7 +767,7 @@ func (x *Interface) String() string {
 func (*Interface) ProtoMessage() {}
 
 func (x *Interface) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[9]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -648,7 +780,7 @@ func (x *Interface) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Interface.ProtoReflect.Descriptor instead.
 func (*Interface) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{9}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Interface) GetName() string {
@@ -722,7 +854,7 @@ type ListInterfacesRequest struct {
 
 func (x *ListInterfacesRequest) Reset() {
 	*x = ListInterfacesRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[10]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -734,7 +866,7 @@ func (x *ListInterfacesRequest) String() string {
 func (*ListInterfacesRequest) ProtoMessage() {}
 
 func (x *ListInterfacesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[10]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -747,7 +879,7 @@ func (x *ListInterfacesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListInterfacesRequest.ProtoReflect.Descriptor instead.
 func (*ListInterfacesRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{10}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{11}
 }
 
 type ListInterfacesResponse struct {
@@ -755,13 +887,17 @@ type ListInterfacesResponse struct {
 	Interfaces []*Interface           `protobuf:"bytes,1,rep,name=interfaces,proto3" json:"interfaces,omitempty"`
 	// The interfaces on which the router offers transit, though the kernel drops it.
 	NotForwarding []string `protobuf:"bytes,2,rep,name=not_forwarding,json=notForwarding,proto3" json:"not_forwarding,omitempty"`
+	// The same for IPv6.
+	NotForwardingIpv6 []string `protobuf:"bytes,3,rep,name=not_forwarding_ipv6,json=notForwardingIpv6,proto3" json:"not_forwarding_ipv6,omitempty"`
+	// The interfaces that would run RIPng, but have IPv6 switched off.
+	Ipv6Off       []string `protobuf:"bytes,4,rep,name=ipv6_off,json=ipv6Off,proto3" json:"ipv6_off,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ListInterfacesResponse) Reset() {
 	*x = ListInterfacesResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[11]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -773,7 +909,7 @@ func (x *ListInterfacesResponse) String() string {
 func (*ListInterfacesResponse) ProtoMessage() {}
 
 func (x *ListInterfacesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[11]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -786,7 +922,7 @@ func (x *ListInterfacesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListInterfacesResponse.ProtoReflect.Descriptor instead.
 func (*ListInterfacesResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{11}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *ListInterfacesResponse) GetInterfaces() []*Interface {
@@ -803,6 +939,20 @@ func (x *ListInterfacesResponse) GetNotForwarding() []string {
 	return nil
 }
 
+func (x *ListInterfacesResponse) GetNotForwardingIpv6() []string {
+	if x != nil {
+		return x.NotForwardingIpv6
+	}
+	return nil
+}
+
+func (x *ListInterfacesResponse) GetIpv6Off() []string {
+	if x != nil {
+		return x.Ipv6Off
+	}
+	return nil
+}
+
 type GetCountersRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -811,7 +961,7 @@ type GetCountersRequest struct {
 
 func (x *GetCountersRequest) Reset() {
 	*x = GetCountersRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[12]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -823,7 +973,7 @@ func (x *GetCountersRequest) String() string {
 func (*GetCountersRequest) ProtoMessage() {}
 
 func (x *GetCountersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[12]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -836,7 +986,7 @@ func (x *GetCountersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetCountersRequest.ProtoReflect.Descriptor instead.
 func (*GetCountersRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{12}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{13}
 }
 
 type GetCountersResponse struct {
@@ -855,14 +1005,16 @@ type GetCountersResponse struct {
 	KernelRepairs uint64 `protobuf:"varint,8,opt,name=kernel_repairs,json=kernelRepairs,proto3" json:"kernel_repairs,omitempty"`
 	KernelErrors  uint64 `protobuf:"varint,9,opt,name=kernel_errors,json=kernelErrors,proto3" json:"kernel_errors,omitempty"`
 	// How many there are now.
-	Goroutines    uint32 `protobuf:"varint,10,opt,name=goroutines,proto3" json:"goroutines,omitempty"`
+	Goroutines uint32 `protobuf:"varint,10,opt,name=goroutines,proto3" json:"goroutines,omitempty"`
+	// BFD sessions that went down by no one's choice. BFD's packets are in none of the counts of packets and bytes.
+	BfdFailures   uint64 `protobuf:"varint,11,opt,name=bfd_failures,json=bfdFailures,proto3" json:"bfd_failures,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *GetCountersResponse) Reset() {
 	*x = GetCountersResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[13]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -874,7 +1026,7 @@ func (x *GetCountersResponse) String() string {
 func (*GetCountersResponse) ProtoMessage() {}
 
 func (x *GetCountersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[13]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -887,7 +1039,7 @@ func (x *GetCountersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetCountersResponse.ProtoReflect.Descriptor instead.
 func (*GetCountersResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{13}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *GetCountersResponse) GetPacketsSent() uint64 {
@@ -960,6 +1112,13 @@ func (x *GetCountersResponse) GetGoroutines() uint32 {
 	return 0
 }
 
+func (x *GetCountersResponse) GetBfdFailures() uint64 {
+	if x != nil {
+		return x.BfdFailures
+	}
+	return 0
+}
+
 // Decision is one thing that the router did, or declined to do, about a destination.
 type Decision struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -987,7 +1146,7 @@ type Decision struct {
 
 func (x *Decision) Reset() {
 	*x = Decision{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[14]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -999,7 +1158,7 @@ func (x *Decision) String() string {
 func (*Decision) ProtoMessage() {}
 
 func (x *Decision) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[14]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1012,7 +1171,7 @@ func (x *Decision) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Decision.ProtoReflect.Descriptor instead.
 func (*Decision) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{14}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Decision) GetSequence() uint64 {
@@ -1117,7 +1276,7 @@ type ListDecisionsRequest struct {
 
 func (x *ListDecisionsRequest) Reset() {
 	*x = ListDecisionsRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[15]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1129,7 +1288,7 @@ func (x *ListDecisionsRequest) String() string {
 func (*ListDecisionsRequest) ProtoMessage() {}
 
 func (x *ListDecisionsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[15]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1142,7 +1301,7 @@ func (x *ListDecisionsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDecisionsRequest.ProtoReflect.Descriptor instead.
 func (*ListDecisionsRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{15}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *ListDecisionsRequest) GetPrefix() string {
@@ -1169,7 +1328,7 @@ type ListDecisionsResponse struct {
 
 func (x *ListDecisionsResponse) Reset() {
 	*x = ListDecisionsResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[16]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1181,7 +1340,7 @@ func (x *ListDecisionsResponse) String() string {
 func (*ListDecisionsResponse) ProtoMessage() {}
 
 func (x *ListDecisionsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[16]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1194,7 +1353,7 @@ func (x *ListDecisionsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDecisionsResponse.ProtoReflect.Descriptor instead.
 func (*ListDecisionsResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{16}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ListDecisionsResponse) GetDecisions() []*Decision {
@@ -1216,7 +1375,7 @@ type Entry struct {
 
 func (x *Entry) Reset() {
 	*x = Entry{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[17]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1228,7 +1387,7 @@ func (x *Entry) String() string {
 func (*Entry) ProtoMessage() {}
 
 func (x *Entry) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[17]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1241,7 +1400,7 @@ func (x *Entry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Entry.ProtoReflect.Descriptor instead.
 func (*Entry) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{17}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Entry) GetPrefix() string {
@@ -1280,7 +1439,7 @@ type Packet struct {
 
 func (x *Packet) Reset() {
 	*x = Packet{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[18]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1292,7 +1451,7 @@ func (x *Packet) String() string {
 func (*Packet) ProtoMessage() {}
 
 func (x *Packet) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[18]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1305,7 +1464,7 @@ func (x *Packet) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Packet.ProtoReflect.Descriptor instead.
 func (*Packet) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{18}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Packet) GetSent() bool {
@@ -1355,7 +1514,7 @@ type Drop struct {
 
 func (x *Drop) Reset() {
 	*x = Drop{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[19]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1367,7 +1526,7 @@ func (x *Drop) String() string {
 func (*Drop) ProtoMessage() {}
 
 func (x *Drop) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[19]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1380,7 +1539,7 @@ func (x *Drop) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Drop.ProtoReflect.Descriptor instead.
 func (*Drop) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{19}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Drop) GetReason() string {
@@ -1418,7 +1577,7 @@ type WatchRequest struct {
 
 func (x *WatchRequest) Reset() {
 	*x = WatchRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[20]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1430,7 +1589,7 @@ func (x *WatchRequest) String() string {
 func (*WatchRequest) ProtoMessage() {}
 
 func (x *WatchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[20]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1443,7 +1602,7 @@ func (x *WatchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchRequest.ProtoReflect.Descriptor instead.
 func (*WatchRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{20}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *WatchRequest) GetRefusals() bool {
@@ -1478,6 +1637,7 @@ type WatchResponse struct {
 	//	*WatchResponse_Drop
 	//	*WatchResponse_Missed
 	//	*WatchResponse_Mark
+	//	*WatchResponse_Bfd
 	Event         isWatchResponse_Event `protobuf_oneof:"event"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1485,7 +1645,7 @@ type WatchResponse struct {
 
 func (x *WatchResponse) Reset() {
 	*x = WatchResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[21]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1497,7 +1657,7 @@ func (x *WatchResponse) String() string {
 func (*WatchResponse) ProtoMessage() {}
 
 func (x *WatchResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[21]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1510,7 +1670,7 @@ func (x *WatchResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchResponse.ProtoReflect.Descriptor instead.
 func (*WatchResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{21}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *WatchResponse) GetTime() *timestamppb.Timestamp {
@@ -1581,6 +1741,15 @@ func (x *WatchResponse) GetMark() bool {
 	return false
 }
 
+func (x *WatchResponse) GetBfd() *BfdSession {
+	if x != nil {
+		if x, ok := x.Event.(*WatchResponse_Bfd); ok {
+			return x.Bfd
+		}
+	}
+	return nil
+}
+
 type isWatchResponse_Event interface {
 	isWatchResponse_Event()
 }
@@ -1610,6 +1779,11 @@ type WatchResponse_Mark struct {
 	Mark bool `protobuf:"varint,7,opt,name=mark,proto3,oneof"`
 }
 
+type WatchResponse_Bfd struct {
+	// A session has come up, failed or been stopped.
+	Bfd *BfdSession `protobuf:"bytes,8,opt,name=bfd,proto3,oneof"`
+}
+
 func (*WatchResponse_Decision) isWatchResponse_Event() {}
 
 func (*WatchResponse_Interface) isWatchResponse_Event() {}
@@ -1622,6 +1796,8 @@ func (*WatchResponse_Missed) isWatchResponse_Event() {}
 
 func (*WatchResponse_Mark) isWatchResponse_Event() {}
 
+func (*WatchResponse_Bfd) isWatchResponse_Event() {}
+
 type ConfigureRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// As in the router's file; an interface's are written "eth1.cost". The value "default" removes a setting.
@@ -1632,7 +1808,7 @@ type ConfigureRequest struct {
 
 func (x *ConfigureRequest) Reset() {
 	*x = ConfigureRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[22]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1644,7 +1820,7 @@ func (x *ConfigureRequest) String() string {
 func (*ConfigureRequest) ProtoMessage() {}
 
 func (x *ConfigureRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[22]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1657,7 +1833,7 @@ func (x *ConfigureRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ConfigureRequest.ProtoReflect.Descriptor instead.
 func (*ConfigureRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{22}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *ConfigureRequest) GetSettings() map[string]string {
@@ -1678,7 +1854,7 @@ type ConfigureResponse struct {
 
 func (x *ConfigureResponse) Reset() {
 	*x = ConfigureResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[23]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1690,7 +1866,7 @@ func (x *ConfigureResponse) String() string {
 func (*ConfigureResponse) ProtoMessage() {}
 
 func (x *ConfigureResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[23]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1703,7 +1879,7 @@ func (x *ConfigureResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ConfigureResponse.ProtoReflect.Descriptor instead.
 func (*ConfigureResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{23}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *ConfigureResponse) GetSettings() map[string]string {
@@ -1728,7 +1904,7 @@ type ReloadRequest struct {
 
 func (x *ReloadRequest) Reset() {
 	*x = ReloadRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[24]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1740,7 +1916,7 @@ func (x *ReloadRequest) String() string {
 func (*ReloadRequest) ProtoMessage() {}
 
 func (x *ReloadRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[24]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1753,7 +1929,7 @@ func (x *ReloadRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReloadRequest.ProtoReflect.Descriptor instead.
 func (*ReloadRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{24}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{25}
 }
 
 type ReloadResponse struct {
@@ -1764,7 +1940,7 @@ type ReloadResponse struct {
 
 func (x *ReloadResponse) Reset() {
 	*x = ReloadResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[25]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1776,7 +1952,7 @@ func (x *ReloadResponse) String() string {
 func (*ReloadResponse) ProtoMessage() {}
 
 func (x *ReloadResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[25]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1789,22 +1965,24 @@ func (x *ReloadResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReloadResponse.ProtoReflect.Descriptor instead.
 func (*ReloadResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{25}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{26}
 }
 
 // Traffic counts the packets exchanged with one address on one interface.
 type Traffic struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Interface     string                 `protobuf:"bytes,1,opt,name=interface,proto3" json:"interface,omitempty"`
-	Peer          string                 `protobuf:"bytes,2,opt,name=peer,proto3" json:"peer,omitempty"`
-	Packets       uint64                 `protobuf:"varint,3,opt,name=packets,proto3" json:"packets,omitempty"`
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Interface string                 `protobuf:"bytes,1,opt,name=interface,proto3" json:"interface,omitempty"`
+	Peer      string                 `protobuf:"bytes,2,opt,name=peer,proto3" json:"peer,omitempty"`
+	Packets   uint64                 `protobuf:"varint,3,opt,name=packets,proto3" json:"packets,omitempty"`
+	// The UDP port that they are sent to. It is 0 in State.received.
+	Port          uint32 `protobuf:"varint,4,opt,name=port,proto3" json:"port,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Traffic) Reset() {
 	*x = Traffic{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[26]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1816,7 +1994,7 @@ func (x *Traffic) String() string {
 func (*Traffic) ProtoMessage() {}
 
 func (x *Traffic) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[26]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1829,7 +2007,7 @@ func (x *Traffic) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Traffic.ProtoReflect.Descriptor instead.
 func (*Traffic) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{26}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Traffic) GetInterface() string {
@@ -1853,6 +2031,13 @@ func (x *Traffic) GetPackets() uint64 {
 	return 0
 }
 
+func (x *Traffic) GetPort() uint32 {
+	if x != nil {
+		return x.Port
+	}
+	return 0
+}
+
 // State is a cheap summary of a router, for telling whether anything has happened.
 type State struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1872,14 +2057,16 @@ type State struct {
 	// The sequence of the last decision.
 	Decisions uint64 `protobuf:"varint,10,opt,name=decisions,proto3" json:"decisions,omitempty"`
 	// Packets read on each interface that RIP uses; peer is empty.
-	Received      []*Traffic `protobuf:"bytes,11,rep,name=received,proto3" json:"received,omitempty"`
+	Received []*Traffic `protobuf:"bytes,11,rep,name=received,proto3" json:"received,omitempty"`
+	// The ports that those are read from. peer is the group, or the family's unspecified address.
+	Listening     []*Traffic `protobuf:"bytes,12,rep,name=listening,proto3" json:"listening,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *State) Reset() {
 	*x = State{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[27]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1891,7 +2078,7 @@ func (x *State) String() string {
 func (*State) ProtoMessage() {}
 
 func (x *State) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[27]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1904,7 +2091,7 @@ func (x *State) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use State.ProtoReflect.Descriptor instead.
 func (*State) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{27}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *State) GetClock() *durationpb.Duration {
@@ -1984,6 +2171,13 @@ func (x *State) GetReceived() []*Traffic {
 	return nil
 }
 
+func (x *State) GetListening() []*Traffic {
+	if x != nil {
+		return x.Listening
+	}
+	return nil
+}
+
 type SyncRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Wait until the router is not busy, or is paused.
@@ -2002,7 +2196,7 @@ type SyncRequest struct {
 
 func (x *SyncRequest) Reset() {
 	*x = SyncRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2014,7 +2208,7 @@ func (x *SyncRequest) String() string {
 func (*SyncRequest) ProtoMessage() {}
 
 func (x *SyncRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2027,7 +2221,7 @@ func (x *SyncRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SyncRequest.ProtoReflect.Descriptor instead.
 func (*SyncRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{28}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *SyncRequest) GetUntilIdle() bool {
@@ -2074,7 +2268,7 @@ type SyncResponse struct {
 
 func (x *SyncResponse) Reset() {
 	*x = SyncResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2086,7 +2280,7 @@ func (x *SyncResponse) String() string {
 func (*SyncResponse) ProtoMessage() {}
 
 func (x *SyncResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2099,7 +2293,7 @@ func (x *SyncResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SyncResponse.ProtoReflect.Descriptor instead.
 func (*SyncResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{29}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *SyncResponse) GetState() *State {
@@ -2110,15 +2304,18 @@ func (x *SyncResponse) GetState() *State {
 }
 
 type SetClockRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Paused        bool                   `protobuf:"varint,1,opt,name=paused,proto3" json:"paused,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Paused bool                   `protobuf:"varint,1,opt,name=paused,proto3" json:"paused,omitempty"`
+	// Keep BFD sessions from timing out, until a call without this. Routers are paused and resumed one at a time,
+	// and would otherwise take each other's silence for a failure.
+	HoldBfd       bool `protobuf:"varint,2,opt,name=hold_bfd,json=holdBfd,proto3" json:"hold_bfd,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SetClockRequest) Reset() {
 	*x = SetClockRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2130,7 +2327,7 @@ func (x *SetClockRequest) String() string {
 func (*SetClockRequest) ProtoMessage() {}
 
 func (x *SetClockRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2143,12 +2340,19 @@ func (x *SetClockRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetClockRequest.ProtoReflect.Descriptor instead.
 func (*SetClockRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{30}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *SetClockRequest) GetPaused() bool {
 	if x != nil {
 		return x.Paused
+	}
+	return false
+}
+
+func (x *SetClockRequest) GetHoldBfd() bool {
+	if x != nil {
+		return x.HoldBfd
 	}
 	return false
 }
@@ -2161,7 +2365,7 @@ type SetClockResponse struct {
 
 func (x *SetClockResponse) Reset() {
 	*x = SetClockResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2173,7 +2377,7 @@ func (x *SetClockResponse) String() string {
 func (*SetClockResponse) ProtoMessage() {}
 
 func (x *SetClockResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2186,7 +2390,7 @@ func (x *SetClockResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetClockResponse.ProtoReflect.Descriptor instead.
 func (*SetClockResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{31}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{32}
 }
 
 // Target is one neighbour, or with no address every router on the link.
@@ -2200,7 +2404,7 @@ type Target struct {
 
 func (x *Target) Reset() {
 	*x = Target{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2212,7 +2416,7 @@ func (x *Target) String() string {
 func (*Target) ProtoMessage() {}
 
 func (x *Target) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2225,7 +2429,7 @@ func (x *Target) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Target.ProtoReflect.Descriptor instead.
 func (*Target) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{32}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *Target) GetInterface() string {
@@ -2256,7 +2460,7 @@ type ComposeRequest struct {
 
 func (x *ComposeRequest) Reset() {
 	*x = ComposeRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2268,7 +2472,7 @@ func (x *ComposeRequest) String() string {
 func (*ComposeRequest) ProtoMessage() {}
 
 func (x *ComposeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2281,7 +2485,7 @@ func (x *ComposeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComposeRequest.ProtoReflect.Descriptor instead.
 func (*ComposeRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{33}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *ComposeRequest) GetDue() bool {
@@ -2316,7 +2520,7 @@ type ComposeResponse struct {
 
 func (x *ComposeResponse) Reset() {
 	*x = ComposeResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[34]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2328,7 +2532,7 @@ func (x *ComposeResponse) String() string {
 func (*ComposeResponse) ProtoMessage() {}
 
 func (x *ComposeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[34]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2341,7 +2545,7 @@ func (x *ComposeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComposeResponse.ProtoReflect.Descriptor instead.
 func (*ComposeResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{34}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *ComposeResponse) GetHeld() []*Traffic {
@@ -2366,7 +2570,7 @@ type ReleaseRequest struct {
 
 func (x *ReleaseRequest) Reset() {
 	*x = ReleaseRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[35]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2378,7 +2582,7 @@ func (x *ReleaseRequest) String() string {
 func (*ReleaseRequest) ProtoMessage() {}
 
 func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[35]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2391,7 +2595,7 @@ func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseRequest.ProtoReflect.Descriptor instead.
 func (*ReleaseRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{35}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{36}
 }
 
 type ReleaseResponse struct {
@@ -2404,7 +2608,7 @@ type ReleaseResponse struct {
 
 func (x *ReleaseResponse) Reset() {
 	*x = ReleaseResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[36]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2416,7 +2620,7 @@ func (x *ReleaseResponse) String() string {
 func (*ReleaseResponse) ProtoMessage() {}
 
 func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[36]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2429,7 +2633,7 @@ func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseResponse.ProtoReflect.Descriptor instead.
 func (*ReleaseResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{36}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *ReleaseResponse) GetSent() []*Traffic {
@@ -2469,22 +2673,36 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x11ListRoutesRequest\x12\x1a\n" +
 	"\bprefixes\x18\x01 \x03(\tR\bprefixes\"E\n" +
 	"\x12ListRoutesResponse\x12/\n" +
-	"\x06routes\x18\x01 \x03(\v2\x17.riplab.router.v1.RouteR\x06routes\"\xc9\x01\n" +
+	"\x06routes\x18\x01 \x03(\v2\x17.riplab.router.v1.RouteR\x06routes\"\xdb\x01\n" +
 	"\bNeighbor\x12\x1c\n" +
 	"\tinterface\x18\x01 \x01(\tR\tinterface\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x128\n" +
 	"\n" +
 	"silent_for\x18\x03 \x01(\v2\x19.google.protobuf.DurationR\tsilentFor\x12\x16\n" +
 	"\x06offers\x18\x04 \x01(\rR\x06offers\x123\n" +
-	"\x06vector\x18\x05 \x03(\v2\x1b.riplab.router.v1.KeptOfferR\x06vector\"S\n" +
+	"\x06vector\x18\x05 \x03(\v2\x1b.riplab.router.v1.KeptOfferR\x06vector\x12\x10\n" +
+	"\x03bfd\x18\x06 \x01(\tR\x03bfd\"S\n" +
 	"\tKeptOffer\x12\x16\n" +
 	"\x06prefix\x18\x01 \x01(\tR\x06prefix\x12\x1a\n" +
 	"\breported\x18\x02 \x01(\rR\breported\x12\x12\n" +
 	"\x04cost\x18\x03 \x01(\rR\x04cost\"0\n" +
 	"\x14ListNeighborsRequest\x12\x18\n" +
-	"\avectors\x18\x01 \x01(\bR\avectors\"Q\n" +
+	"\avectors\x18\x01 \x01(\bR\avectors\"\x92\x01\n" +
 	"\x15ListNeighborsResponse\x128\n" +
-	"\tneighbors\x18\x01 \x03(\v2\x1a.riplab.router.v1.NeighborR\tneighbors\"\xcd\x02\n" +
+	"\tneighbors\x18\x01 \x03(\v2\x1a.riplab.router.v1.NeighborR\tneighbors\x12?\n" +
+	"\fbfd_sessions\x18\x02 \x03(\v2\x1c.riplab.router.v1.BfdSessionR\vbfdSessions\"\xed\x02\n" +
+	"\n" +
+	"BfdSession\x12\x1c\n" +
+	"\tinterface\x18\x01 \x01(\tR\tinterface\x12\x18\n" +
+	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x14\n" +
+	"\x05state\x18\x03 \x01(\tR\x05state\x12\x16\n" +
+	"\x06reason\x18\x04 \x01(\tR\x06reason\x12\x16\n" +
+	"\x06failed\x18\x05 \x01(\bR\x06failed\x12\x1a\n" +
+	"\bfailures\x18\x06 \x01(\x04R\bfailures\x12;\n" +
+	"\fin_state_for\x18\a \x01(\v2\x19.google.protobuf.DurationR\n" +
+	"inStateFor\x12F\n" +
+	"\x11transmit_interval\x18\b \x01(\v2\x19.google.protobuf.DurationR\x10transmitInterval\x12@\n" +
+	"\x0edetection_time\x18\t \x01(\v2\x19.google.protobuf.DurationR\rdetectionTime\"\xcd\x02\n" +
 	"\tInterface\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05index\x18\x02 \x01(\rR\x05index\x12\x0e\n" +
@@ -2500,13 +2718,15 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\rSettingsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x17\n" +
-	"\x15ListInterfacesRequest\"|\n" +
+	"\x15ListInterfacesRequest\"\xc7\x01\n" +
 	"\x16ListInterfacesResponse\x12;\n" +
 	"\n" +
 	"interfaces\x18\x01 \x03(\v2\x1b.riplab.router.v1.InterfaceR\n" +
 	"interfaces\x12%\n" +
-	"\x0enot_forwarding\x18\x02 \x03(\tR\rnotForwarding\"\x14\n" +
-	"\x12GetCountersRequest\"\x88\x05\n" +
+	"\x0enot_forwarding\x18\x02 \x03(\tR\rnotForwarding\x12.\n" +
+	"\x13not_forwarding_ipv6\x18\x03 \x03(\tR\x11notForwardingIpv6\x12\x19\n" +
+	"\bipv6_off\x18\x04 \x03(\tR\aipv6Off\"\x14\n" +
+	"\x12GetCountersRequest\"\xab\x05\n" +
 	"\x13GetCountersResponse\x12!\n" +
 	"\fpackets_sent\x18\x01 \x01(\x04R\vpacketsSent\x12)\n" +
 	"\x10packets_received\x18\x02 \x01(\x04R\x0fpacketsReceived\x12\x1d\n" +
@@ -2521,7 +2741,8 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\n" +
 	"goroutines\x18\n" +
 	" \x01(\rR\n" +
-	"goroutines\x1aA\n" +
+	"goroutines\x12!\n" +
+	"\fbfd_failures\x18\v \x01(\x04R\vbfdFailures\x1aA\n" +
 	"\x13DroppedPacketsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\x1aA\n" +
@@ -2565,7 +2786,7 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\fWatchRequest\x12\x1a\n" +
 	"\brefusals\x18\x01 \x01(\bR\brefusals\x12\x18\n" +
 	"\apackets\x18\x02 \x01(\bR\apackets\x12\x14\n" +
-	"\x05marks\x18\x03 \x01(\bR\x05marks\"\xd1\x02\n" +
+	"\x05marks\x18\x03 \x01(\bR\x05marks\"\x83\x03\n" +
 	"\rWatchResponse\x12.\n" +
 	"\x04time\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x128\n" +
 	"\bdecision\x18\x02 \x01(\v2\x1a.riplab.router.v1.DecisionH\x00R\bdecision\x12;\n" +
@@ -2573,7 +2794,8 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x06packet\x18\x04 \x01(\v2\x18.riplab.router.v1.PacketH\x00R\x06packet\x12,\n" +
 	"\x04drop\x18\x05 \x01(\v2\x16.riplab.router.v1.DropH\x00R\x04drop\x12\x18\n" +
 	"\x06missed\x18\x06 \x01(\x04H\x00R\x06missed\x12\x14\n" +
-	"\x04mark\x18\a \x01(\bH\x00R\x04markB\a\n" +
+	"\x04mark\x18\a \x01(\bH\x00R\x04mark\x120\n" +
+	"\x03bfd\x18\b \x01(\v2\x1c.riplab.router.v1.BfdSessionH\x00R\x03bfdB\a\n" +
 	"\x05event\"\x9d\x01\n" +
 	"\x10ConfigureRequest\x12L\n" +
 	"\bsettings\x18\x01 \x03(\v20.riplab.router.v1.ConfigureRequest.SettingsEntryR\bsettings\x1a;\n" +
@@ -2587,11 +2809,12 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x0f\n" +
 	"\rReloadRequest\"\x10\n" +
-	"\x0eReloadResponse\"U\n" +
+	"\x0eReloadResponse\"i\n" +
 	"\aTraffic\x12\x1c\n" +
 	"\tinterface\x18\x01 \x01(\tR\tinterface\x12\x12\n" +
 	"\x04peer\x18\x02 \x01(\tR\x04peer\x12\x18\n" +
-	"\apackets\x18\x03 \x01(\x04R\apackets\"\xbe\x03\n" +
+	"\apackets\x18\x03 \x01(\x04R\apackets\x12\x12\n" +
+	"\x04port\x18\x04 \x01(\rR\x04port\"\xf7\x03\n" +
 	"\x05State\x12/\n" +
 	"\x05clock\x18\x01 \x01(\v2\x19.google.protobuf.DurationR\x05clock\x12\x16\n" +
 	"\x06paused\x18\x02 \x01(\bR\x06paused\x124\n" +
@@ -2606,7 +2829,8 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x10packets_received\x18\t \x01(\x04R\x0fpacketsReceived\x12\x1c\n" +
 	"\tdecisions\x18\n" +
 	" \x01(\x04R\tdecisions\x125\n" +
-	"\breceived\x18\v \x03(\v2\x19.riplab.router.v1.TrafficR\breceived\"\xf1\x01\n" +
+	"\breceived\x18\v \x03(\v2\x19.riplab.router.v1.TrafficR\breceived\x127\n" +
+	"\tlistening\x18\f \x03(\v2\x19.riplab.router.v1.TrafficR\tlistening\"\xf1\x01\n" +
 	"\vSyncRequest\x12\x1d\n" +
 	"\n" +
 	"until_idle\x18\x01 \x01(\bR\tuntilIdle\x121\n" +
@@ -2618,9 +2842,10 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x13_until_changed_fromB\v\n" +
 	"\t_in_round\"=\n" +
 	"\fSyncResponse\x12-\n" +
-	"\x05state\x18\x01 \x01(\v2\x17.riplab.router.v1.StateR\x05state\")\n" +
+	"\x05state\x18\x01 \x01(\v2\x17.riplab.router.v1.StateR\x05state\"D\n" +
 	"\x0fSetClockRequest\x12\x16\n" +
-	"\x06paused\x18\x01 \x01(\bR\x06paused\"\x12\n" +
+	"\x06paused\x18\x01 \x01(\bR\x06paused\x12\x19\n" +
+	"\bhold_bfd\x18\x02 \x01(\bR\aholdBfd\"\x12\n" +
 	"\x10SetClockResponse\"@\n" +
 	"\x06Target\x12\x1c\n" +
 	"\tinterface\x18\x01 \x01(\tR\tinterface\x12\x18\n" +
@@ -2662,7 +2887,7 @@ func file_riplab_router_v1_router_proto_rawDescGZIP() []byte {
 	return file_riplab_router_v1_router_proto_rawDescData
 }
 
-var file_riplab_router_v1_router_proto_msgTypes = make([]protoimpl.MessageInfo, 42)
+var file_riplab_router_v1_router_proto_msgTypes = make([]protoimpl.MessageInfo, 43)
 var file_riplab_router_v1_router_proto_goTypes = []any{
 	(*Choice)(nil),                 // 0: riplab.router.v1.Choice
 	(*Hop)(nil),                    // 1: riplab.router.v1.Hop
@@ -2673,107 +2898,114 @@ var file_riplab_router_v1_router_proto_goTypes = []any{
 	(*KeptOffer)(nil),              // 6: riplab.router.v1.KeptOffer
 	(*ListNeighborsRequest)(nil),   // 7: riplab.router.v1.ListNeighborsRequest
 	(*ListNeighborsResponse)(nil),  // 8: riplab.router.v1.ListNeighborsResponse
-	(*Interface)(nil),              // 9: riplab.router.v1.Interface
-	(*ListInterfacesRequest)(nil),  // 10: riplab.router.v1.ListInterfacesRequest
-	(*ListInterfacesResponse)(nil), // 11: riplab.router.v1.ListInterfacesResponse
-	(*GetCountersRequest)(nil),     // 12: riplab.router.v1.GetCountersRequest
-	(*GetCountersResponse)(nil),    // 13: riplab.router.v1.GetCountersResponse
-	(*Decision)(nil),               // 14: riplab.router.v1.Decision
-	(*ListDecisionsRequest)(nil),   // 15: riplab.router.v1.ListDecisionsRequest
-	(*ListDecisionsResponse)(nil),  // 16: riplab.router.v1.ListDecisionsResponse
-	(*Entry)(nil),                  // 17: riplab.router.v1.Entry
-	(*Packet)(nil),                 // 18: riplab.router.v1.Packet
-	(*Drop)(nil),                   // 19: riplab.router.v1.Drop
-	(*WatchRequest)(nil),           // 20: riplab.router.v1.WatchRequest
-	(*WatchResponse)(nil),          // 21: riplab.router.v1.WatchResponse
-	(*ConfigureRequest)(nil),       // 22: riplab.router.v1.ConfigureRequest
-	(*ConfigureResponse)(nil),      // 23: riplab.router.v1.ConfigureResponse
-	(*ReloadRequest)(nil),          // 24: riplab.router.v1.ReloadRequest
-	(*ReloadResponse)(nil),         // 25: riplab.router.v1.ReloadResponse
-	(*Traffic)(nil),                // 26: riplab.router.v1.Traffic
-	(*State)(nil),                  // 27: riplab.router.v1.State
-	(*SyncRequest)(nil),            // 28: riplab.router.v1.SyncRequest
-	(*SyncResponse)(nil),           // 29: riplab.router.v1.SyncResponse
-	(*SetClockRequest)(nil),        // 30: riplab.router.v1.SetClockRequest
-	(*SetClockResponse)(nil),       // 31: riplab.router.v1.SetClockResponse
-	(*Target)(nil),                 // 32: riplab.router.v1.Target
-	(*ComposeRequest)(nil),         // 33: riplab.router.v1.ComposeRequest
-	(*ComposeResponse)(nil),        // 34: riplab.router.v1.ComposeResponse
-	(*ReleaseRequest)(nil),         // 35: riplab.router.v1.ReleaseRequest
-	(*ReleaseResponse)(nil),        // 36: riplab.router.v1.ReleaseResponse
-	nil,                            // 37: riplab.router.v1.Interface.SettingsEntry
-	nil,                            // 38: riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
-	nil,                            // 39: riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
-	nil,                            // 40: riplab.router.v1.ConfigureRequest.SettingsEntry
-	nil,                            // 41: riplab.router.v1.ConfigureResponse.SettingsEntry
-	(*durationpb.Duration)(nil),    // 42: google.protobuf.Duration
-	(*timestamppb.Timestamp)(nil),  // 43: google.protobuf.Timestamp
+	(*BfdSession)(nil),             // 9: riplab.router.v1.BfdSession
+	(*Interface)(nil),              // 10: riplab.router.v1.Interface
+	(*ListInterfacesRequest)(nil),  // 11: riplab.router.v1.ListInterfacesRequest
+	(*ListInterfacesResponse)(nil), // 12: riplab.router.v1.ListInterfacesResponse
+	(*GetCountersRequest)(nil),     // 13: riplab.router.v1.GetCountersRequest
+	(*GetCountersResponse)(nil),    // 14: riplab.router.v1.GetCountersResponse
+	(*Decision)(nil),               // 15: riplab.router.v1.Decision
+	(*ListDecisionsRequest)(nil),   // 16: riplab.router.v1.ListDecisionsRequest
+	(*ListDecisionsResponse)(nil),  // 17: riplab.router.v1.ListDecisionsResponse
+	(*Entry)(nil),                  // 18: riplab.router.v1.Entry
+	(*Packet)(nil),                 // 19: riplab.router.v1.Packet
+	(*Drop)(nil),                   // 20: riplab.router.v1.Drop
+	(*WatchRequest)(nil),           // 21: riplab.router.v1.WatchRequest
+	(*WatchResponse)(nil),          // 22: riplab.router.v1.WatchResponse
+	(*ConfigureRequest)(nil),       // 23: riplab.router.v1.ConfigureRequest
+	(*ConfigureResponse)(nil),      // 24: riplab.router.v1.ConfigureResponse
+	(*ReloadRequest)(nil),          // 25: riplab.router.v1.ReloadRequest
+	(*ReloadResponse)(nil),         // 26: riplab.router.v1.ReloadResponse
+	(*Traffic)(nil),                // 27: riplab.router.v1.Traffic
+	(*State)(nil),                  // 28: riplab.router.v1.State
+	(*SyncRequest)(nil),            // 29: riplab.router.v1.SyncRequest
+	(*SyncResponse)(nil),           // 30: riplab.router.v1.SyncResponse
+	(*SetClockRequest)(nil),        // 31: riplab.router.v1.SetClockRequest
+	(*SetClockResponse)(nil),       // 32: riplab.router.v1.SetClockResponse
+	(*Target)(nil),                 // 33: riplab.router.v1.Target
+	(*ComposeRequest)(nil),         // 34: riplab.router.v1.ComposeRequest
+	(*ComposeResponse)(nil),        // 35: riplab.router.v1.ComposeResponse
+	(*ReleaseRequest)(nil),         // 36: riplab.router.v1.ReleaseRequest
+	(*ReleaseResponse)(nil),        // 37: riplab.router.v1.ReleaseResponse
+	nil,                            // 38: riplab.router.v1.Interface.SettingsEntry
+	nil,                            // 39: riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
+	nil,                            // 40: riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
+	nil,                            // 41: riplab.router.v1.ConfigureRequest.SettingsEntry
+	nil,                            // 42: riplab.router.v1.ConfigureResponse.SettingsEntry
+	(*durationpb.Duration)(nil),    // 43: google.protobuf.Duration
+	(*timestamppb.Timestamp)(nil),  // 44: google.protobuf.Timestamp
 }
 var file_riplab_router_v1_router_proto_depIdxs = []int32{
 	1,  // 0: riplab.router.v1.Choice.other_hops:type_name -> riplab.router.v1.Hop
 	0,  // 1: riplab.router.v1.Route.choice:type_name -> riplab.router.v1.Choice
-	42, // 2: riplab.router.v1.Route.ttl:type_name -> google.protobuf.Duration
+	43, // 2: riplab.router.v1.Route.ttl:type_name -> google.protobuf.Duration
 	1,  // 3: riplab.router.v1.Route.feasible_successors:type_name -> riplab.router.v1.Hop
 	2,  // 4: riplab.router.v1.ListRoutesResponse.routes:type_name -> riplab.router.v1.Route
-	42, // 5: riplab.router.v1.Neighbor.silent_for:type_name -> google.protobuf.Duration
+	43, // 5: riplab.router.v1.Neighbor.silent_for:type_name -> google.protobuf.Duration
 	6,  // 6: riplab.router.v1.Neighbor.vector:type_name -> riplab.router.v1.KeptOffer
 	5,  // 7: riplab.router.v1.ListNeighborsResponse.neighbors:type_name -> riplab.router.v1.Neighbor
-	37, // 8: riplab.router.v1.Interface.settings:type_name -> riplab.router.v1.Interface.SettingsEntry
-	9,  // 9: riplab.router.v1.ListInterfacesResponse.interfaces:type_name -> riplab.router.v1.Interface
-	38, // 10: riplab.router.v1.GetCountersResponse.dropped_packets:type_name -> riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
-	39, // 11: riplab.router.v1.GetCountersResponse.dropped_entries:type_name -> riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
-	43, // 12: riplab.router.v1.Decision.time:type_name -> google.protobuf.Timestamp
-	0,  // 13: riplab.router.v1.Decision.before:type_name -> riplab.router.v1.Choice
-	0,  // 14: riplab.router.v1.Decision.after:type_name -> riplab.router.v1.Choice
-	14, // 15: riplab.router.v1.ListDecisionsResponse.decisions:type_name -> riplab.router.v1.Decision
-	17, // 16: riplab.router.v1.Packet.entries:type_name -> riplab.router.v1.Entry
-	43, // 17: riplab.router.v1.WatchResponse.time:type_name -> google.protobuf.Timestamp
-	14, // 18: riplab.router.v1.WatchResponse.decision:type_name -> riplab.router.v1.Decision
-	9,  // 19: riplab.router.v1.WatchResponse.interface:type_name -> riplab.router.v1.Interface
-	18, // 20: riplab.router.v1.WatchResponse.packet:type_name -> riplab.router.v1.Packet
-	19, // 21: riplab.router.v1.WatchResponse.drop:type_name -> riplab.router.v1.Drop
-	40, // 22: riplab.router.v1.ConfigureRequest.settings:type_name -> riplab.router.v1.ConfigureRequest.SettingsEntry
-	41, // 23: riplab.router.v1.ConfigureResponse.settings:type_name -> riplab.router.v1.ConfigureResponse.SettingsEntry
-	42, // 24: riplab.router.v1.State.clock:type_name -> google.protobuf.Duration
-	42, // 25: riplab.router.v1.State.next_due:type_name -> google.protobuf.Duration
-	43, // 26: riplab.router.v1.State.last_change:type_name -> google.protobuf.Timestamp
-	26, // 27: riplab.router.v1.State.received:type_name -> riplab.router.v1.Traffic
-	42, // 28: riplab.router.v1.SyncRequest.advance_to:type_name -> google.protobuf.Duration
-	27, // 29: riplab.router.v1.SyncResponse.state:type_name -> riplab.router.v1.State
-	32, // 30: riplab.router.v1.ComposeRequest.targets:type_name -> riplab.router.v1.Target
-	17, // 31: riplab.router.v1.ComposeRequest.entries:type_name -> riplab.router.v1.Entry
-	26, // 32: riplab.router.v1.ComposeResponse.held:type_name -> riplab.router.v1.Traffic
-	27, // 33: riplab.router.v1.ComposeResponse.state:type_name -> riplab.router.v1.State
-	26, // 34: riplab.router.v1.ReleaseResponse.sent:type_name -> riplab.router.v1.Traffic
-	3,  // 35: riplab.router.v1.Router.ListRoutes:input_type -> riplab.router.v1.ListRoutesRequest
-	7,  // 36: riplab.router.v1.Router.ListNeighbors:input_type -> riplab.router.v1.ListNeighborsRequest
-	10, // 37: riplab.router.v1.Router.ListInterfaces:input_type -> riplab.router.v1.ListInterfacesRequest
-	12, // 38: riplab.router.v1.Router.GetCounters:input_type -> riplab.router.v1.GetCountersRequest
-	15, // 39: riplab.router.v1.Router.ListDecisions:input_type -> riplab.router.v1.ListDecisionsRequest
-	20, // 40: riplab.router.v1.Router.Watch:input_type -> riplab.router.v1.WatchRequest
-	22, // 41: riplab.router.v1.Router.Configure:input_type -> riplab.router.v1.ConfigureRequest
-	24, // 42: riplab.router.v1.Router.Reload:input_type -> riplab.router.v1.ReloadRequest
-	28, // 43: riplab.router.v1.Router.Sync:input_type -> riplab.router.v1.SyncRequest
-	30, // 44: riplab.router.v1.Router.SetClock:input_type -> riplab.router.v1.SetClockRequest
-	33, // 45: riplab.router.v1.Router.Compose:input_type -> riplab.router.v1.ComposeRequest
-	35, // 46: riplab.router.v1.Router.Release:input_type -> riplab.router.v1.ReleaseRequest
-	4,  // 47: riplab.router.v1.Router.ListRoutes:output_type -> riplab.router.v1.ListRoutesResponse
-	8,  // 48: riplab.router.v1.Router.ListNeighbors:output_type -> riplab.router.v1.ListNeighborsResponse
-	11, // 49: riplab.router.v1.Router.ListInterfaces:output_type -> riplab.router.v1.ListInterfacesResponse
-	13, // 50: riplab.router.v1.Router.GetCounters:output_type -> riplab.router.v1.GetCountersResponse
-	16, // 51: riplab.router.v1.Router.ListDecisions:output_type -> riplab.router.v1.ListDecisionsResponse
-	21, // 52: riplab.router.v1.Router.Watch:output_type -> riplab.router.v1.WatchResponse
-	23, // 53: riplab.router.v1.Router.Configure:output_type -> riplab.router.v1.ConfigureResponse
-	25, // 54: riplab.router.v1.Router.Reload:output_type -> riplab.router.v1.ReloadResponse
-	29, // 55: riplab.router.v1.Router.Sync:output_type -> riplab.router.v1.SyncResponse
-	31, // 56: riplab.router.v1.Router.SetClock:output_type -> riplab.router.v1.SetClockResponse
-	34, // 57: riplab.router.v1.Router.Compose:output_type -> riplab.router.v1.ComposeResponse
-	36, // 58: riplab.router.v1.Router.Release:output_type -> riplab.router.v1.ReleaseResponse
-	47, // [47:59] is the sub-list for method output_type
-	35, // [35:47] is the sub-list for method input_type
-	35, // [35:35] is the sub-list for extension type_name
-	35, // [35:35] is the sub-list for extension extendee
-	0,  // [0:35] is the sub-list for field type_name
+	9,  // 8: riplab.router.v1.ListNeighborsResponse.bfd_sessions:type_name -> riplab.router.v1.BfdSession
+	43, // 9: riplab.router.v1.BfdSession.in_state_for:type_name -> google.protobuf.Duration
+	43, // 10: riplab.router.v1.BfdSession.transmit_interval:type_name -> google.protobuf.Duration
+	43, // 11: riplab.router.v1.BfdSession.detection_time:type_name -> google.protobuf.Duration
+	38, // 12: riplab.router.v1.Interface.settings:type_name -> riplab.router.v1.Interface.SettingsEntry
+	10, // 13: riplab.router.v1.ListInterfacesResponse.interfaces:type_name -> riplab.router.v1.Interface
+	39, // 14: riplab.router.v1.GetCountersResponse.dropped_packets:type_name -> riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
+	40, // 15: riplab.router.v1.GetCountersResponse.dropped_entries:type_name -> riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
+	44, // 16: riplab.router.v1.Decision.time:type_name -> google.protobuf.Timestamp
+	0,  // 17: riplab.router.v1.Decision.before:type_name -> riplab.router.v1.Choice
+	0,  // 18: riplab.router.v1.Decision.after:type_name -> riplab.router.v1.Choice
+	15, // 19: riplab.router.v1.ListDecisionsResponse.decisions:type_name -> riplab.router.v1.Decision
+	18, // 20: riplab.router.v1.Packet.entries:type_name -> riplab.router.v1.Entry
+	44, // 21: riplab.router.v1.WatchResponse.time:type_name -> google.protobuf.Timestamp
+	15, // 22: riplab.router.v1.WatchResponse.decision:type_name -> riplab.router.v1.Decision
+	10, // 23: riplab.router.v1.WatchResponse.interface:type_name -> riplab.router.v1.Interface
+	19, // 24: riplab.router.v1.WatchResponse.packet:type_name -> riplab.router.v1.Packet
+	20, // 25: riplab.router.v1.WatchResponse.drop:type_name -> riplab.router.v1.Drop
+	9,  // 26: riplab.router.v1.WatchResponse.bfd:type_name -> riplab.router.v1.BfdSession
+	41, // 27: riplab.router.v1.ConfigureRequest.settings:type_name -> riplab.router.v1.ConfigureRequest.SettingsEntry
+	42, // 28: riplab.router.v1.ConfigureResponse.settings:type_name -> riplab.router.v1.ConfigureResponse.SettingsEntry
+	43, // 29: riplab.router.v1.State.clock:type_name -> google.protobuf.Duration
+	43, // 30: riplab.router.v1.State.next_due:type_name -> google.protobuf.Duration
+	44, // 31: riplab.router.v1.State.last_change:type_name -> google.protobuf.Timestamp
+	27, // 32: riplab.router.v1.State.received:type_name -> riplab.router.v1.Traffic
+	27, // 33: riplab.router.v1.State.listening:type_name -> riplab.router.v1.Traffic
+	43, // 34: riplab.router.v1.SyncRequest.advance_to:type_name -> google.protobuf.Duration
+	28, // 35: riplab.router.v1.SyncResponse.state:type_name -> riplab.router.v1.State
+	33, // 36: riplab.router.v1.ComposeRequest.targets:type_name -> riplab.router.v1.Target
+	18, // 37: riplab.router.v1.ComposeRequest.entries:type_name -> riplab.router.v1.Entry
+	27, // 38: riplab.router.v1.ComposeResponse.held:type_name -> riplab.router.v1.Traffic
+	28, // 39: riplab.router.v1.ComposeResponse.state:type_name -> riplab.router.v1.State
+	27, // 40: riplab.router.v1.ReleaseResponse.sent:type_name -> riplab.router.v1.Traffic
+	3,  // 41: riplab.router.v1.Router.ListRoutes:input_type -> riplab.router.v1.ListRoutesRequest
+	7,  // 42: riplab.router.v1.Router.ListNeighbors:input_type -> riplab.router.v1.ListNeighborsRequest
+	11, // 43: riplab.router.v1.Router.ListInterfaces:input_type -> riplab.router.v1.ListInterfacesRequest
+	13, // 44: riplab.router.v1.Router.GetCounters:input_type -> riplab.router.v1.GetCountersRequest
+	16, // 45: riplab.router.v1.Router.ListDecisions:input_type -> riplab.router.v1.ListDecisionsRequest
+	21, // 46: riplab.router.v1.Router.Watch:input_type -> riplab.router.v1.WatchRequest
+	23, // 47: riplab.router.v1.Router.Configure:input_type -> riplab.router.v1.ConfigureRequest
+	25, // 48: riplab.router.v1.Router.Reload:input_type -> riplab.router.v1.ReloadRequest
+	29, // 49: riplab.router.v1.Router.Sync:input_type -> riplab.router.v1.SyncRequest
+	31, // 50: riplab.router.v1.Router.SetClock:input_type -> riplab.router.v1.SetClockRequest
+	34, // 51: riplab.router.v1.Router.Compose:input_type -> riplab.router.v1.ComposeRequest
+	36, // 52: riplab.router.v1.Router.Release:input_type -> riplab.router.v1.ReleaseRequest
+	4,  // 53: riplab.router.v1.Router.ListRoutes:output_type -> riplab.router.v1.ListRoutesResponse
+	8,  // 54: riplab.router.v1.Router.ListNeighbors:output_type -> riplab.router.v1.ListNeighborsResponse
+	12, // 55: riplab.router.v1.Router.ListInterfaces:output_type -> riplab.router.v1.ListInterfacesResponse
+	14, // 56: riplab.router.v1.Router.GetCounters:output_type -> riplab.router.v1.GetCountersResponse
+	17, // 57: riplab.router.v1.Router.ListDecisions:output_type -> riplab.router.v1.ListDecisionsResponse
+	22, // 58: riplab.router.v1.Router.Watch:output_type -> riplab.router.v1.WatchResponse
+	24, // 59: riplab.router.v1.Router.Configure:output_type -> riplab.router.v1.ConfigureResponse
+	26, // 60: riplab.router.v1.Router.Reload:output_type -> riplab.router.v1.ReloadResponse
+	30, // 61: riplab.router.v1.Router.Sync:output_type -> riplab.router.v1.SyncResponse
+	32, // 62: riplab.router.v1.Router.SetClock:output_type -> riplab.router.v1.SetClockResponse
+	35, // 63: riplab.router.v1.Router.Compose:output_type -> riplab.router.v1.ComposeResponse
+	37, // 64: riplab.router.v1.Router.Release:output_type -> riplab.router.v1.ReleaseResponse
+	53, // [53:65] is the sub-list for method output_type
+	41, // [41:53] is the sub-list for method input_type
+	41, // [41:41] is the sub-list for extension type_name
+	41, // [41:41] is the sub-list for extension extendee
+	0,  // [0:41] is the sub-list for field type_name
 }
 
 func init() { file_riplab_router_v1_router_proto_init() }
@@ -2781,22 +3013,23 @@ func file_riplab_router_v1_router_proto_init() {
 	if File_riplab_router_v1_router_proto != nil {
 		return
 	}
-	file_riplab_router_v1_router_proto_msgTypes[21].OneofWrappers = []any{
+	file_riplab_router_v1_router_proto_msgTypes[22].OneofWrappers = []any{
 		(*WatchResponse_Decision)(nil),
 		(*WatchResponse_Interface)(nil),
 		(*WatchResponse_Packet)(nil),
 		(*WatchResponse_Drop)(nil),
 		(*WatchResponse_Missed)(nil),
 		(*WatchResponse_Mark)(nil),
+		(*WatchResponse_Bfd)(nil),
 	}
-	file_riplab_router_v1_router_proto_msgTypes[28].OneofWrappers = []any{}
+	file_riplab_router_v1_router_proto_msgTypes[29].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_riplab_router_v1_router_proto_rawDesc), len(file_riplab_router_v1_router_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   42,
+			NumMessages:   43,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

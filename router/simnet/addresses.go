@@ -1,0 +1,67 @@
+package simnet
+
+import (
+	"net/netip"
+	"slices"
+
+	"github.com/riplab/riplab/router/config"
+)
+
+// AddAddress gives a port a further address, before it is connected. An invalid one is none.
+func (p *Port) AddAddress(address netip.Prefix) {
+	if address.IsValid() && !slices.Contains(p.addresses, address) {
+		p.addresses = append(p.addresses, address)
+	}
+}
+
+// Address returns its first address, which is invalid if it has none.
+func (p *Port) Address() netip.Prefix {
+	if len(p.addresses) == 0 {
+		return netip.Prefix{}
+	}
+	return p.addresses[0]
+}
+
+// Addresses returns them all. They must not be changed.
+func (p *Port) Addresses() []netip.Prefix { return p.addresses }
+
+func (p *Port) has(address netip.Addr) bool {
+	for _, own := range p.addresses {
+		if own.Addr() == address {
+			return true
+		}
+	}
+	return false
+}
+
+// hasOnLink reports whether a gateway can be reached without another.
+func (p *Port) hasOnLink(gateway netip.Addr) bool {
+	return config.IsIPv6LinkLocal(gateway) ||
+		slices.ContainsFunc(p.addresses, func(own netip.Prefix) bool { return own.Contains(gateway) })
+}
+
+// sourceFor returns the port's address of the family and the scope of a destination, if it has one.
+func (p *Port) sourceFor(destination netip.Addr) netip.Addr {
+	for _, own := range p.addresses {
+		sameScope := config.IsIPv6LinkLocal(own.Addr()) == config.IsIPv6LinkLocal(destination)
+		if own.Addr().Is4() == destination.Is4() && sameScope {
+			return own.Addr()
+		}
+	}
+	return netip.Addr{}
+}
+
+// Owns reports whether an address is one of the node's. A link-local IPv6 address belongs only to its port.
+func (n *Node) Owns(address netip.Addr) bool { return n.portWith(address) != nil }
+
+func (n *Node) portWith(address netip.Addr) *Port {
+	for _, port := range n.ports {
+		if port.has(address) && !config.IsIPv6LinkLocal(address) {
+			return port
+		}
+	}
+	if address.IsLoopback() {
+		return n.ports[0]
+	}
+	return nil
+}
