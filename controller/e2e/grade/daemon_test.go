@@ -17,6 +17,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/grade"
 	"github.com/riplab/riplab/controller/internal/grade/daemon"
 	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/router/config"
 )
 
 // daemonFlaws gives what must be said of each flaw. The part of its name before any slash is its check.
@@ -118,7 +119,7 @@ func TestDaemonsWithTheRFCsTimers(t *testing.T) {
 }
 
 func TestEveryCheckOfADaemonHasAFlaw(t *testing.T) {
-	for _, check := range daemon.Checks() {
+	for _, check := range daemon.Checks(config.IPv4) {
 		isCaught := func(flaw string) bool { return checkOf(flaw) == check.Name }
 		if !slices.ContainsFunc(slices.Collect(maps.Keys(daemonFlaws)), isCaught) {
 			t.Errorf("no flaw is meant for %s", check.Name)
@@ -139,7 +140,7 @@ func TestTheDocsTableOfDaemonsIsTrue(t *testing.T) {
 		startDaemon(t, "-f json --capture bird.pcapng", "--", "bird", "-c", testdata("bird.conf")),
 	}
 	failures := make([][]string, len(runs))
-	for _, check := range daemon.Checks() {
+	for _, check := range daemon.Checks(config.IPv4) {
 		cells := documentedResults(t, docs, check)
 		for i := range runs {
 			if cells[i] != "pass" {
@@ -195,7 +196,7 @@ func TestAnOrdinaryUserGradesADaemon(t *testing.T) {
 
 func TestQuickLeavesOutTheTimers(t *testing.T) {
 	results := startDaemon(t, "--quick -f json", "--", "riplab-router").fails()
-	if want := slices.DeleteFunc(daemon.Checks(), daemon.IsSlow); len(results) != len(want) || len(want) < 30 {
+	if want := slices.DeleteFunc(daemon.Checks(config.IPv4), daemon.IsSlow); len(results) != len(want) || len(want) < 30 {
 		t.Errorf("%d checks ran, of %d quick ones", len(results), len(want))
 	}
 }

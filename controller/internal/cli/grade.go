@@ -18,6 +18,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/verb"
 	"github.com/riplab/riplab/controller/internal/web"
+	"github.com/riplab/riplab/router/config"
 )
 
 func init() {
@@ -28,6 +29,7 @@ type gradeOptions struct {
 	rules                          []string
 	seed                           *uint64
 	course, starter, html, capture string
+	families                       string
 	rip, quick                     bool
 }
 
@@ -68,6 +70,8 @@ func (a *app) gradeCommand() *cobra.Command {
 		"run a student's file from this `COURSE`, by its rules: "+strings.Join(rules.CourseNames(), " or "))
 	flags.StringVar(&options.starter, "starter", "", "print a router to start from, in this `LANGUAGE`: python or go")
 	flags.BoolVar(&options.rip, "rip", false, "test a RIP daemon against RFC 2453, in network namespaces")
+	flags.StringVar(&options.families, "families", string(config.IPv4),
+		"with --rip, the `FAMILIES` to test: ipv4, ipv6 for RIPng and RFC 2080, or both")
 	flags.BoolVar(&options.quick, "quick", false, "with --rip, leave out the checks that wait for timers")
 	flags.StringVar(&options.capture, "capture", "", "with --rip, save the packets of failed checks in a pcapng `FILE`")
 	return verb.WithFormats(cmd, "table", "json", "junit", "gradescope")
@@ -92,7 +96,7 @@ func (o gradeOptions) check(cmd *cobra.Command, command []string) error {
 			return fmt.Errorf("--%s is for a program that speaks JSON lines, and does not go with --rip", flag)
 		}
 	}
-	for _, flag := range []string{"quick", "capture"} {
+	for _, flag := range []string{"quick", "capture", "families"} {
 		if !o.rip && isGiven(flag) {
 			return fmt.Errorf("--%s goes only with --rip", flag)
 		}

@@ -12,10 +12,16 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/grade"
 	"github.com/riplab/riplab/controller/internal/grade/daemon"
+	"github.com/riplab/riplab/router/config"
 )
 
 func (a *app) gradeDaemon(ctx context.Context, options gradeOptions, command []string) ([]grade.Result, error) {
-	checks, err := grade.Choose(daemon.Checks(), options.rules)
+	var settings config.Config
+	if err := settings.Set("families", options.families); err != nil {
+		return nil, fmt.Errorf("--%w", err)
+	}
+	families := settings.Settings().Families
+	checks, err := grade.Choose(daemon.Checks(families), options.rules)
 	if err != nil {
 		return nil, err
 	}
@@ -26,7 +32,7 @@ func (a *app) gradeDaemon(ctx context.Context, options gradeOptions, command []s
 		checks = slices.DeleteFunc(checks, daemon.IsSlow)
 	}
 	progress := a.Log.Progress("starting the daemon", nil)
-	order := daemon.Order{Command: command, Checks: checks, Quick: options.quick}
+	order := daemon.Order{Command: command, Checks: checks, Families: families, Quick: options.quick}
 	outcomes, err := daemon.Grade(ctx, order, func(left []string) { progress.Set(describeLeft(left)) })
 	progress.Stop()
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -48,8 +49,7 @@ func (l *Lab) ChangeLink(ctx context.Context, request *pb.ChangeLinkRequest) (*p
 	}
 	change.do = func(ctx context.Context, outcome *pb.Outcome) error {
 		if silent && !l.fleet.Paused() {
-			outcome.Notes = append(outcome.Notes, "no router can tell until its routes time out: "+
-				"`riplab wait` waits for that, and `riplab pause` with `riplab tick` skips ahead")
+			outcome.Notes = append(outcome.Notes, l.silenceNote(port))
 		}
 		return l.changeLink(context.WithoutCancel(ctx), port, request, outcome)
 	}
@@ -173,4 +173,16 @@ func (l *Lab) impair(ends []*topology.Port, request *pb.ChangeLinkRequest) error
 		}
 	}
 	return nil
+}
+
+// silenceNote says when the routers will notice that a link carries nothing.
+func (l *Lab) silenceNote(port *topology.Port) string {
+	runsBFD := func(end *topology.Port) bool {
+		return end.Node.Role.Routes() && l.fleet.Of(end.Node).Config().Interface(end.Name).BFD
+	}
+	when := "no router can tell until its routes time out"
+	if slices.ContainsFunc(port.Segment.Ports, runsBFD) {
+		when = "a router with a BFD session here can tell within its detection time"
+	}
+	return when + ": `riplab wait` waits for that, and `riplab pause` with `riplab tick` skips ahead"
 }

@@ -62,8 +62,12 @@ func (l *Lab) changeNode(ctx context.Context, n *fleet.Node, verb string, outcom
 	how := runtime.Terminate
 	if verb == "kill" {
 		how = runtime.Kill
+		until := "theirs time out"
+		if n.RunsBFD() {
+			until = "their BFD sessions with it fail"
+		}
 		outcome.Notes = append(outcome.Notes,
-			n.Name+"'s kernel keeps its routes, and its neighbours cannot tell until theirs time out")
+			n.Name+"'s kernel keeps its routes, and its neighbours cannot tell until "+until)
 	}
 	if err := n.Daemon.Stop(how); err != nil {
 		return err

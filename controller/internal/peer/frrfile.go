@@ -49,6 +49,8 @@ func (f *frrFile) addFamily(d frrDialect) error {
 	f.daemons.line("router %s", d.rip)
 	f.daemons.lineIf(d.family == config.IPv4, " version 2")
 	f.daemons.line(" network lo\n timers basic %d %d %d", seconds(s.Update), seconds(s.Timeout), seconds(s.Garbage))
+	// ripngd leaves out an interface with no link-local address, as loopback is.
+	f.daemons.lineIf(d.family == config.IPv6, " route %s", n.PrefixIn(config.IPv6))
 	f.daemons.lineIf(s.MaxPaths > 1, " allow-ecmp")
 	f.daemons.lineIf(s.RedistributeConnected.On, " redistribute connected metric %d",
 		max(s.RedistributeConnected.Metric, 1))

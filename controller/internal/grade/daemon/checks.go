@@ -3,13 +3,16 @@
 package daemon
 
 import (
+	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/riplab/riplab/controller/internal/grade"
+	"github.com/riplab/riplab/router/config"
 )
 
-// A check is one requirement of RFC 2453. The RFC writes its "must" and "should" in lower case.
-// A step of the procedure that it lays down, with neither word, counts as a MUST.
+// A check is one requirement of an RFC. These write their "must" and "should" in lower case.
+// A step of the procedure that they lay down, with neither word, counts as a MUST.
 type check struct {
 	name, section, level, requirement string
 	run                               func(*rig) error
@@ -70,22 +73,92 @@ var slowChecks = []check{
 	{"garbage-collection", "3.8", must, "advertise a deleted route for 120 s, and then no more", collectsGarbage},
 }
 
-func findCheck(name string) check {
-	all := slices.Concat(quickChecks, slowChecks)
-	return all[slices.IndexFunc(all, func(c check) bool { return c.name == name })]
+// ripngChecks are those of RIPv2 that RFC 2080 also has, with its sections, and two of its own.
+// One with no words or function has those of RIPv2's check of the same name.
+var ripngChecks = []check{
+	{name: "start-request", section: "2.4.1"},
+	{name: "table-request", section: "2.4.1"},
+	{name: "query", section: "2.4.1", requirement: "answer a request from another port, from a global address"},
+	{name: "route-request", section: "2.4.1"},
+	{name: "empty-request", section: "2.4.1"},
+
+	{name: "source-port", section: "2.4.2", requirement: "ignore a response that is not from port 521"},
+	{name: "source-address", section: "2.4.2", requirement: "ignore a response that is not from a link-local address"},
+	{name: "own-address", section: "2.4.2"},
+	{"hop-limit", "2.4.2", must, "ignore a multicast response whose hop limit is not 255", ignoresLowHopLimit},
+	{name: "malformed", section: "2.4"},
+	{name: "bad-destination", section: "2.4.2", requirement: "skip an entry that is multicast, link-local or too long"},
+	{name: "bad-metric", section: "2.4.2"},
+
+	{name: "learn", section: "2.4.2"},
+	{name: "metric", section: "2.4.2"},
+	{name: "infinity", section: "2.4.2"},
+	{name: "better-route", section: "2.4.2"},
+	{name: "equal-metric", section: "2.4.2"},
+	{name: "next-hop-updates", section: "2.4.2"},
+	{"same-address", "2.4.2", must, "tell apart two neighbours of one address on two links", tellsLinksApart},
+	{name: "poison", section: "2.3"},
+	{name: "subnet-mask", section: "2.1", requirement: "tell routes apart by their prefix lengths"},
+	{name: "default-route", section: "2.2", requirement: "handle ::/0 like any other prefix"},
+	{name: "host-route", section: "2.2", level: must},
+	{name: "route-tag", section: "2.1"},
+	{name: "next-hop", section: "2.1.1"},
+	{name: "far-next-hop", section: "2.1.1", requirement: "take a next hop that is not link-local as the sender"},
+	{name: "sent-next-hop", section: "2.1.1"},
+
+	{name: "format", section: "2.5.2", requirement: "send well-formed responses: link-local, port 521, hop limit 255"},
+	{name: "multicast", section: "2.5", level: must, requirement: "send updates to ff02::9"},
+	{name: "connected", section: "2"},
+	{name: "packet-size", section: "2.1", requirement: "keep a packet within the MTU, and put the rest in more"},
+	{name: "split-horizon", section: "2.6"},
+	{name: "triggered", section: "2.5.1"},
+	{name: networkCheck, section: "2.4.2"},
+
+	{name: "trigger-delay", section: "2.5.1"},
+	{name: "update-timer", section: "2.3"},
+	{name: "timeout", section: "2.3"},
+	{name: "garbage-collection", section: "2.3"},
 }
 
-// Checks lists them all.
-func Checks() (checks []grade.Check) {
-	for _, c := range slices.Concat(quickChecks, slowChecks) {
-		checks = append(checks, grade.Check{
-			Name: c.name, Source: "RFC 2453 " + c.section, Level: c.level, Requirement: c.requirement,
-		})
+// checks lists a protocol's, under their full names.
+func (p *protocol) checks() (all []check) {
+	shared := slices.Concat(quickChecks, slowChecks)
+	if p == ripv2 {
+		return shared
+	}
+	for _, c := range ripngChecks {
+		if at := slices.IndexFunc(shared, func(like check) bool { return like.name == c.name }); at >= 0 {
+			like := shared[at]
+			c.level, c.requirement, c.run = cmp.Or(c.level, like.level), cmp.Or(c.requirement, like.requirement), like.run
+		}
+		c.name = p.checkPrefix + c.name
+		all = append(all, c)
+	}
+	return all
+}
+
+func (p *protocol) has(c grade.Check) bool { return strings.HasPrefix(c.Source, p.rfc) }
+
+func (p *protocol) findCheck(wanted grade.Check) check {
+	all := p.checks()
+	return all[slices.IndexFunc(all, func(c check) bool { return c.name == wanted.Name })]
+}
+
+// Checks lists those of some families.
+func Checks(families config.Families) (checks []grade.Check) {
+	for _, family := range families.Each() {
+		p := protocols[family]
+		for _, c := range p.checks() {
+			checks = append(checks, grade.Check{
+				Name: c.name, Source: p.rfc + " " + c.section, Level: c.level, Requirement: c.requirement,
+			})
+		}
 	}
 	return checks
 }
 
 // IsSlow reports whether a check waits for the RFC's timers.
 func IsSlow(c grade.Check) bool {
-	return slices.ContainsFunc(slowChecks, func(slow check) bool { return slow.name == c.Name })
+	name := strings.TrimPrefix(c.Name, ripng.checkPrefix)
+	return slices.ContainsFunc(slowChecks, func(slow check) bool { return slow.name == name })
 }

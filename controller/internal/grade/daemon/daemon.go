@@ -1,6 +1,6 @@
 //go:build linux
 
-// Package daemon grades a RIP daemon against RFC 2453, by its packets and its kernel table.
+// Package daemon grades a RIP daemon against RFC 2453, or a RIPng daemon against RFC 2080, by its packets and its kernel table.
 //
 // Each check has a copy of the daemon to itself, in namespaces of its own, so the checks run side by side.
 // The grader plays the neighbours with raw frames, and so can send what no router would.
@@ -9,7 +9,7 @@
 //	          ├─ 10.0.1.1 eth1 [daemon] eth2 10.0.2.1 ── 10.0.2.2
 //	10.0.1.3 ─┘
 //
-// Routes are offered on eth1, and what the daemon makes of them is read from its table and on eth2.
+// protocol.go has RIPng's addresses. Routes are offered on eth1, and what the daemon makes of them is read from its table and on eth2.
 // That a packet was ignored is shown by sending a good one after it, and waiting for that to take effect.
 //
 // There are three kinds of process. Grade runs in the user's. It starts ServeGrader as PID 1 of new namespaces,
@@ -33,6 +33,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/grade"
 	"github.com/riplab/riplab/controller/internal/runtime/linux"
+	"github.com/riplab/riplab/router/config"
 )
 
 // GraderVerb and InitVerb are the hidden commands by which riplab becomes ServeGrader and ServeInit.
@@ -45,6 +46,8 @@ const (
 type Order struct {
 	Command []string
 	Checks  []grade.Check
+	// Families are those in which the daemon's interfaces have addresses.
+	Families config.Families
 	// Quick keeps the checks from waiting for a regular update, where they can do without.
 	Quick bool
 	// Router is the path of riplab-router. Grade fills it in.
@@ -113,7 +116,7 @@ func (o *Order) findPrograms() (err error) {
 		return fmt.Errorf("cannot run %s: there is no such program, or it is not executable", o.Command[0])
 	}
 	o.Command = append([]string{program}, o.Command[1:]...)
-	if slices.ContainsFunc(o.Checks, func(c grade.Check) bool { return c.Name == networkCheck }) {
+	if slices.ContainsFunc(o.Checks, func(c grade.Check) bool { return strings.HasSuffix(c.Name, networkCheck) }) {
 		o.Router, err = linux.FindRouter()
 	}
 	return err

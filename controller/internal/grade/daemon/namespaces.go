@@ -29,22 +29,27 @@ type link struct{ near, far netlink.Link }
 type end struct {
 	node      node
 	name      string
-	addresses []netip.Addr
+	addresses []netip.Prefix
 }
 
-func newNode() (node, error) {
+func newNode(families config.Families) (node, error) {
 	ns, err := linux.NewNamespace()
 	if err != nil {
 		return node{}, err
 	}
 	err = ns.Do(func() error {
 		// The kernel must not drop a bad packet on the daemon's behalf, or the daemon would pass untested.
-		settings := [][2]string{{"ip_forward", "1"}}
-		for _, scope := range []string{"conf/all/", "conf/default/"} {
+		settings := [][2]string{{"ipv4/ip_forward", "1"}}
+		for _, scope := range []string{"ipv4/conf/all/", "ipv4/conf/default/"} {
 			settings = append(settings, [2]string{scope + "rp_filter", "0"}, [2]string{scope + "accept_local", "1"})
 		}
+		if families.Has(config.IPv6) {
+			// An interface has only the link-local address that it is given.
+			settings = append(settings, [2]string{"ipv6/conf/all/forwarding", "1"},
+				[2]string{"ipv6/conf/default/disable_ipv6", "0"}, [2]string{"ipv6/conf/default/addr_gen_mode", "1"})
+		}
 		for _, setting := range settings {
-			if err := os.WriteFile("/proc/sys/net/ipv4/"+setting[0], []byte(setting[1]), 0); err != nil {
+			if err := os.WriteFile("/proc/sys/net/"+setting[0], []byte(setting[1]), 0); err != nil {
 				return err
 			}
 		}
@@ -52,25 +57,29 @@ func newNode() (node, error) {
 	})
 	n := node{ns}
 	if err == nil {
-		_, err = n.raise("lo", nil, 0)
+		_, err = n.raise("lo", nil)
 	}
 	return n, err
 }
 
 // raise gives an interface its addresses, and brings it up.
-func (n node) raise(name string, addresses []netip.Addr, bits int) (netlink.Link, error) {
+func (n node) raise(name string, addresses []netip.Prefix) (netlink.Link, error) {
 	device, err := n.Netlink.LinkByName(name)
 	if err != nil {
 		return nil, err
 	}
 	for _, address := range addresses {
-		subnet := &net.IPNet{IP: address.AsSlice(), Mask: net.CIDRMask(bits, 32)}
-		err = errors.Join(err, n.Netlink.AddrAdd(device, &netlink.Addr{IPNet: subnet}))
+		subnet := &net.IPNet{IP: address.Addr().AsSlice(), Mask: net.CIDRMask(address.Bits(), address.Addr().BitLen())}
+		added := &netlink.Addr{IPNet: subnet}
+		if address.Addr().Is6() {
+			added.Flags = unix.IFA_F_NODAD
+		}
+		err = errors.Join(err, n.Netlink.AddrAdd(device, added))
 	}
 	return device, errors.Join(err, n.Netlink.LinkSetUp(device))
 }
 
-// connect joins two nodes by a /24. If both ends had the same index, a change of carrier would be reported late.
+// connect joins two nodes. If both ends had the same index, a change of carrier would be reported late.
 func connect(near, far end, index int) (l link, err error) {
 	attributes := netlink.NewLinkAttrs()
 	attributes.Name, attributes.Index = near.name, index
@@ -80,23 +89,32 @@ func connect(near, far end, index int) (l link, err error) {
 	if err := near.node.Netlink.LinkAdd(veth); err != nil {
 		return l, fmt.Errorf("make a veth pair: %w", err)
 	}
-	if l.near, err = near.node.raise(near.name, near.addresses, 24); err != nil {
+	if l.near, err = near.node.raise(near.name, near.addresses); err != nil {
 		return l, err
 	}
-	l.far, err = far.node.raise(far.name, far.addresses, 24)
+	l.far, err = far.node.raise(far.name, far.addresses)
 	return l, err
 }
 
+// carries reports whether an interface is up, and the addresses that it was given can be used.
 func (n node) carries(name string) bool {
 	device, err := n.Netlink.LinkByName(name)
-	return err == nil && device.Attrs().OperState == netlink.OperUp
+	if err != nil || device.Attrs().OperState != netlink.OperUp {
+		return false
+	}
+	const givenAndTentative = unix.IFA_F_NODAD | unix.IFA_F_TENTATIVE
+	addresses, err := n.Netlink.AddrList(device, netlink.FAMILY_V6)
+	return err == nil && !slices.ContainsFunc(addresses, func(a netlink.Addr) bool {
+		return a.Flags&givenAndTentative == givenAndTentative
+	})
 }
 
 // gateways returns the next hops of the kernel's route for exactly a prefix.
 func (n node) gateways(prefix netip.Prefix) (gateways []netip.Addr) {
-	routes, err := n.Netlink.RouteList(nil, netlink.FAMILY_V4)
+	family := config.FamilyOf(prefix.Addr())
+	routes, err := n.Netlink.RouteList(nil, linux.AddressFamily(family))
 	for errors.Is(err, netlink.ErrDumpInterrupted) {
-		routes, err = n.Netlink.RouteList(nil, netlink.FAMILY_V4)
+		routes, err = n.Netlink.RouteList(nil, linux.AddressFamily(family))
 	}
 	// The kernel lists the one that it uses first.
 	at := slices.IndexFunc(routes, func(r netlink.Route) bool { return r.Dst.String() == prefix.String() })
@@ -109,7 +127,7 @@ func (n node) gateways(prefix netip.Prefix) (gateways []netip.Addr) {
 	}
 	for _, hop := range hops {
 		address, _ := netip.AddrFromSlice(hop.Gw)
-		gateways = append(gateways, cmp.Or(address.Unmap(), netip.IPv4Unspecified()))
+		gateways = append(gateways, cmp.Or(address.Unmap(), family.Unspecified()))
 	}
 	return gateways
 }
@@ -128,15 +146,15 @@ func (n node) describeRoute(prefix netip.Prefix) string {
 
 func (n node) listenUDP(address netip.AddrPort) (conn *net.UDPConn, err error) {
 	err = n.Do(func() (err error) {
-		conn, err = net.ListenUDP("udp4", net.UDPAddrFromAddrPort(address))
+		conn, err = net.ListenUDP("udp", net.UDPAddrFromAddrPort(address))
 		return err
 	})
 	return conn, err
 }
 
-func (n node) hasRIPPortOpen() (isOpen bool) {
+func (n node) hasRIPPortOpen(family config.Families) (isOpen bool) {
 	_ = n.Do(func() error { // if the namespace cannot be entered, nothing is open
-		isOpen = linux.IsRIPPortOpen(config.IPv4)
+		isOpen = linux.IsRIPPortOpen(family)
 		return nil
 	})
 	return isOpen

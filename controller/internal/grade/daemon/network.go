@@ -21,14 +21,11 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-var (
-	r3Address = netip.MustParseAddr("10.0.30.1")
-	// r3Network is a whole subnet, since host routes are optional.
-	r3Network = netip.PrefixFrom(r3Address, 24).Masked()
-)
+// r3Subnet numbers R3's. It is a whole subnet, since host routes are optional.
+const r3Subnet = 30
 
 // convergeTime allows for two regular updates, since the daemon may have no triggered ones.
-const convergeTime = 2 * patience
+func (p *protocol) convergeTime() time.Duration { return 2 * p.patience }
 
 func joinsNetwork(r *rig) error {
 	r1, r2 := r.behind[0], r.behind[1]
@@ -36,7 +33,7 @@ func joinsNetwork(r *rig) error {
 	if err != nil {
 		return err
 	}
-	if err := r.converges("", firstNeighbor, r2, daemonOnEth2, r3); err != nil {
+	if err := r.converges("", r.firstNeighbor, r2, r.daemonOnEth2, r3); err != nil {
 		return err
 	}
 	r.storyBegan = time.Now()
@@ -47,40 +44,40 @@ func joinsNetwork(r *rig) error {
 	if err != nil {
 		return err
 	}
-	return r.converges("After the link from R1 to R3 failed: ", listener, r1, daemonOnEth1, r3)
+	return r.converges("After the link from R1 to R3 failed: ", r.listener, r1, r.daemonOnEth1, r3)
 }
 
 func (r *rig) buildNetwork() (r3 node, err error) {
 	if r3, err = r.addNode(); err != nil {
 		return r3, err
 	}
-	if _, err := r3.raise("lo", []netip.Addr{r3Address}, r3Network.Bits()); err != nil {
+	if _, err := r3.raise("lo", []netip.Prefix{r.host(r3Subnet, 1)}); err != nil {
 		return r3, err
 	}
 	for i, name := range []string{"r1", "r2"} {
 		const firstIndex = 21
-		near := netip.AddrFrom4([4]byte{10, 0, byte(3 + i), 1})
-		_, err := connect(end{r.behind[i], "r3", []netip.Addr{near}}, end{r3, name, []netip.Addr{near.Next()}},
-			firstIndex+i)
-		if err != nil {
+		// Any two link-local addresses will do.
+		near := end{r.behind[i], "r3", r.addresses(byte(3+i), []byte{1}, r.firstNeighbor)}
+		far := end{r3, name, r.addresses(byte(3+i), []byte{2}, r.secondNeighbor)}
+		if _, err := connect(near, far, firstIndex+i); err != nil {
 			return r3, err
 		}
 	}
 	return r3, errors.Join(
-		r.startRouter(r.behind[0], "{}"),
+		r.startRouter(r.behind[0], ""),
 		r.startRouter(r.behind[1], "interfaces: {r3: {cost: 4}}"),
 		r.startRouter(r3, "interfaces: {r2: {cost: 4}}"))
 }
 
 // converges fails unless the daemon routes toward R3 via one neighbour, and carries the other's packets there.
 func (r *rig) converges(when string, gateway netip.Addr, sender node, daemonAddress netip.Addr, r3 node) error {
-	if !r.await(convergeTime, func() bool { return r.node.goesVia(r3Network, gateway) }, nil) {
+	if !r.await(r.convergeTime(), func() bool { return r.node.goesVia(r.subnet(r3Subnet), gateway) }, nil) {
 		return failf("%sIn %.0f s the daemon did not find the shortest way to R3, via %s. Its kernel has %s.",
-			when, convergeTime.Seconds(), gateway, r.node.describeRoute(r3Network))
+			when, r.convergeTime().Seconds(), gateway, r.node.describeRoute(r.subnet(r3Subnet)))
 	}
-	if !r.await(convergeTime, func() bool { return sender.goesVia(r3Network, daemonAddress) }, nil) {
+	if !r.await(r.convergeTime(), func() bool { return sender.goesVia(r.subnet(r3Subnet), daemonAddress) }, nil) {
 		return failf("%sThe shortest way to R3 for the daemon's other neighbour is via %s, and that neighbour has %s.",
-			when, daemonAddress, sender.describeRoute(r3Network))
+			when, daemonAddress, sender.describeRoute(r.subnet(r3Subnet)))
 	}
 	arrives, err := r.packetArrives(sender, r3)
 	if err == nil && !arrives {
@@ -90,12 +87,12 @@ func (r *rig) converges(when string, gateway netip.Addr, sender node, daemonAddr
 }
 
 func (r *rig) packetArrives(sender, r3 node) (bool, error) {
-	receiving, err := r3.listenUDP(netip.AddrPortFrom(r3Address, 0))
+	receiving, err := r3.listenUDP(netip.AddrPortFrom(r.host(r3Subnet, 1).Addr(), 0))
 	if err != nil {
 		return false, err
 	}
 	defer receiving.Close()
-	sending, err := sender.listenUDP(netip.AddrPortFrom(netip.IPv4Unspecified(), 0))
+	sending, err := sender.listenUDP(netip.AddrPortFrom(r.family.Unspecified(), 0))
 	if err != nil {
 		return false, err
 	}
@@ -117,7 +114,7 @@ func (r *rig) startRouter(n node, configuration string) error {
 	}
 	file := os.NewFile(uintptr(fd), "router.yml")
 	defer file.Close()
-	if _, err := file.WriteString(configuration); err != nil {
+	if _, err := fmt.Fprintf(file, "families: %s\n%s", r.family, configuration); err != nil {
 		return err
 	}
 	// It ends with the grader, if not before.
@@ -130,7 +127,7 @@ func (r *rig) startRouter(n node, configuration string) error {
 		_ = cmd.Process.Kill() // it may have ended
 		_ = cmd.Wait()
 	})
-	if !r.await(startTime, n.hasRIPPortOpen, nil) && !r.daemon.hasEnded() {
+	if !r.await(startTime, func() bool { return n.hasRIPPortOpen(r.family) }, nil) && !r.daemon.hasEnded() {
 		return fmt.Errorf("%s does not start; `riplab doctor` may say why", r.Router)
 	}
 	return nil

@@ -5,6 +5,7 @@ package daemon
 // The checks on what the daemon sends.
 
 import (
+	"fmt"
 	"net/netip"
 	"slices"
 	"time"
@@ -14,7 +15,8 @@ import (
 // An empty one says nothing, and does not count.
 func (p *port) updates(since time.Time) []sighting {
 	return slices.DeleteFunc(p.heard(since), func(s sighting) bool {
-		return s.command != response || len(s.entries) == 0 || s.to.Addr() == listener || s.to.Addr() == secondNeighbor
+		isAnswer := s.to.Addr() == p.listener || s.to.Addr() == p.secondNeighbor
+		return s.command != response || len(s.entries) == 0 || isAnswer
 	})
 }
 
@@ -22,12 +24,12 @@ func (p *port) updates(since time.Time) []sighting {
 func (r *rig) awaitResponse() error {
 	hasResponded := func() bool {
 		return slices.ContainsFunc(r.eth2.heard(r.began), func(s sighting) bool {
-			_, hasTarget := s.find(target)
+			_, hasTarget := s.find(r.target())
 			return hasTarget
 		})
 	}
-	r.await(patience, hasResponded, func() {
-		r.offering(firstNeighbor, routeEntry(target, 1))()
+	r.await(r.patience, hasResponded, func() {
+		r.offering(r.firstNeighbor, routeEntry(r.target(), 1))()
 		r.askOnEth2()
 	})
 	if !slices.ContainsFunc(r.eth2.heard(r.began), func(s sighting) bool { return s.command != request }) {
@@ -41,7 +43,7 @@ func sendsWellFormed(r *rig) error {
 		return err
 	}
 	for _, s := range r.sightings() {
-		if flaw := s.flaw(); flaw != "" && !s.isOurs {
+		if flaw := s.flaw(r.protocol); flaw != "" && !s.isOurs {
 			return failf("The daemon sent a packet %s: %s.", flaw, s.packet)
 		}
 	}
@@ -49,7 +51,7 @@ func sendsWellFormed(r *rig) error {
 }
 
 // flaw returns what is wrong with the form of a packet, or "".
-func (p packet) flaw() string {
+func (p packet) flaw(of *protocol) string {
 	switch {
 	case len(p.rest) > 0:
 		return "that is not a header and whole entries of 20 bytes"
@@ -57,20 +59,22 @@ func (p packet) flaw() string {
 		return "that is neither a request nor a response"
 	case p.command == request:
 		return ""
-	case p.version != 2:
-		return "that is not of version 2"
-	case p.from.Port() != ripPort:
-		return "from a port other than 520"
+	case p.version != of.version:
+		return fmt.Sprint("that is not of version ", of.version)
+	case p.from.Port() != of.port():
+		return fmt.Sprint("from a port other than ", of.port())
 	case p.unused != 0:
 		return "whose third and fourth bytes are not zero"
+	case of == ripng && p.ripngFlaw() != "":
+		return p.ripngFlaw()
 	}
 	for _, e := range p.entries {
 		switch {
-		case e.Family != familyIPv4:
+		case e.Address.Is4() && e.Family != familyIPv4:
 			return "with an entry whose address family is not 2"
 		case e.Metric < 1 || e.Metric > infinity:
 			return "with a metric outside 1 to 16"
-		case !e.prefix().IsValid() || e.prefix() != e.prefix().Masked():
+		case !e.prefix().IsValid() || e.Address.Is4() && e.prefix() != e.prefix().Masked():
 			return "with an entry whose address does not fit its mask"
 		}
 	}
@@ -81,35 +85,35 @@ func multicastsUpdates(r *rig) error {
 	// Nothing is asked here, so every response is an update.
 	isUpdate := func(s sighting) bool { return s.command == response }
 	hasUpdate := func() bool { return slices.ContainsFunc(r.eth2.heard(r.began), isUpdate) }
-	if !r.await(patience, hasUpdate, r.offering(firstNeighbor, routeEntry(target, 1))) {
-		return failf("In %.0f s the daemon sent no update on eth2.", patience.Seconds())
+	if !r.await(r.patience, hasUpdate, r.offering(r.firstNeighbor, routeEntry(r.target(), 1))) {
+		return failf("In %.0f s the daemon sent no update on eth2.", r.patience.Seconds())
 	}
 	for _, s := range r.eth2.heard(r.began) {
-		if isUpdate(s) && s.to != allRouters {
-			return failf("The daemon sent an update to %s, and not to %s.", s.to, allRouters)
+		if isUpdate(s) && s.to != r.allRouters {
+			return failf("The daemon sent an update to %s, and not to %s.", s.to, r.allRouters)
 		}
 	}
 	return nil
 }
 
 func advertisesConnected(r *rig) error {
-	if _, isOffered := r.offers(eth1Subnet); !isOffered {
+	if _, isOffered := r.offers(r.subnet(1)); !isOffered {
 		return failf("In %.0f s the daemon did not advertise eth1's network, %s, on eth2.",
-			patience.Seconds(), eth1Subnet)
+			r.patience.Seconds(), r.subnet(1))
 	}
 	return nil
 }
 
 func splitsLargeTable(r *rig) error {
-	// So many would still fit in one frame.
-	const routes, mostEntries = 60, 25
+	// In RIPv2 so many would still fit in one frame.
+	routes := 2*r.mostEntries + 10
 	var entries []entry
 	for i := range byte(routes) {
-		entries = append(entries, routeEntry(network(i), 1))
+		entries = append(entries, routeEntry(r.network(i), 1))
 	}
 	var packets []packet
-	for chunk := range slices.Chunk(entries, mostEntries) {
-		packets = append(packets, responseFrom(firstNeighbor, chunk...))
+	for chunk := range slices.Chunk(entries, r.mostEntries) {
+		packets = append(packets, r.responseFrom(r.firstNeighbor, chunk...))
 	}
 	if err := r.tries(packets...); err != nil {
 		return err
@@ -117,16 +121,19 @@ func splitsLargeTable(r *rig) error {
 	// A triggered update may have only what one packet brought. From now on, the whole table is sent.
 	since := time.Now()
 	var missing entry
-	hasSentAll := r.await(patience, func() bool {
+	hasSentAll := r.await(r.patience, func() bool {
 		return !slices.ContainsFunc(entries, func(e entry) bool {
 			missing = e
 			return len(r.eth2.mentions(e.prefix(), since)) == 0
 		})
 	}, r.askOnEth2)
 	for _, s := range r.eth2.heard(r.began) {
-		if len(s.entries) > mostEntries {
+		if len(s.entries) > r.mostEntries {
 			return failf("The daemon sent a packet of %d entries.", len(s.entries))
 		}
+	}
+	if r.eth2.hasFragments.Load() {
+		return failf("The daemon sent a packet that is larger than the link's MTU of 1500, and so left in fragments.")
 	}
 	if !hasSentAll {
 		return failf("The daemon was offered %d routes, and its whole table on eth2 leaves out %s.",
@@ -137,29 +144,29 @@ func splitsLargeTable(r *rig) error {
 
 // splitsHorizon looks at triggered updates, at the answer to a request, and at a regular update if there is time.
 func splitsHorizon(r *rig) error {
-	if _, err := r.passOn(routeEntry(target, 1)); err != nil {
+	if _, err := r.passOn(routeEntry(r.target(), 1)); err != nil {
 		return err
 	}
-	other := routeEntry(network(2), 1)
-	if err := r.learnFrom(listener, other); err != nil {
+	other := routeEntry(r.network(2), 1)
+	if err := r.learnFrom(r.listener, other); err != nil {
 		return err
 	}
 	hasSpoken := func() bool { return len(r.eth1.mentions(other.prefix(), r.began)) > 0 }
-	ask := func() { r.ask(secondNeighbor) }
-	if !r.await(patience, hasSpoken, ask) {
+	ask := func() { r.ask(r.secondNeighbor) }
+	if !r.await(r.patience, hasSpoken, ask) {
 		return untestable("the daemon does not advertise on eth1 what it learns on eth2.")
 	}
 	// The first route may have left in the daemon's first regular update, and so have triggered none.
-	later := routeEntry(network(3), 1)
+	later := routeEntry(r.network(3), 1)
 	hasTriggered := func() bool { return len(r.eth2.mentions(later.prefix(), r.began)) > 0 }
-	r.await(triggerTime, hasTriggered, r.offering(firstNeighbor, later))
+	r.await(triggerTime, hasTriggered, r.offering(r.firstNeighbor, later))
 	if err := r.catchUp(); err != nil {
 		return err
 	}
 	if !r.Quick {
-		r.watch(patience)
+		r.watch(r.patience)
 	}
-	for _, prefix := range []netip.Prefix{target, later.prefix()} {
+	for _, prefix := range []netip.Prefix{r.target(), later.prefix()} {
 		if e, isOffered := r.eth1.offered(prefix, r.began); isOffered {
 			return failf("The daemon learned %s on eth1, and advertised %s there. Leave it out, or send 16.", prefix, e)
 		}
@@ -172,16 +179,16 @@ const triggerTime = 5*time.Second + 2*time.Second
 
 // triggersOnDeletion withdraws several routes in turn, since a regular update may happen to follow one of them.
 func triggersOnDeletion(r *rig) error {
-	routes := []entry{routeEntry(network(1), 1), routeEntry(network(2), 1), routeEntry(network(3), 1)}
-	unchanged := routeEntry(network(4), 1)
-	if err := r.tries(responseFrom(firstNeighbor, append(routes, unchanged)...)); err != nil {
+	routes := []entry{routeEntry(r.network(1), 1), routeEntry(r.network(2), 1), routeEntry(r.network(3), 1)}
+	unchanged := routeEntry(r.network(4), 1)
+	if err := r.tries(r.responseFrom(r.firstNeighbor, append(routes, unchanged)...)); err != nil {
 		return err
 	}
 	var slowest time.Duration
 	began := time.Now()
 	for _, e := range routes {
 		since := time.Now()
-		r.offering(firstNeighbor, routeEntry(e.prefix(), infinity))()
+		r.offering(r.firstNeighbor, routeEntry(e.prefix(), infinity))()
 		if !r.await(triggerTime, func() bool { return r.hasPoisoned(e.prefix(), since) }, nil) {
 			if len(r.node.gateways(e.prefix())) > 0 {
 				return untestable("the daemon keeps a route that its next hop has withdrawn.")

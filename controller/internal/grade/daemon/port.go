@@ -10,6 +10,7 @@ import (
 	"os"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/gopacket/gopacket"
@@ -39,22 +40,26 @@ const mostSightings = 20_000
 
 // A port is the grader's end of one of the daemon's links. It sends raw frames, and keeps all that it sees.
 type port struct {
+	*protocol
 	// name is that of the daemon's end.
 	name           string
 	socket         *os.File
 	ourMAC, farMAC net.HardwareAddr
 
+	// hasFragments is set once the daemon has sent a part of an IPv6 packet.
+	hasFragments atomic.Bool
+
 	mu   sync.Mutex
 	seen []sighting
 }
 
-func openPort(ns *linux.Namespace, l link) (*port, error) {
+func openPort(ns *linux.Namespace, l link, of *protocol) (*port, error) {
 	fd, err := ns.Socket(unix.AF_PACKET, unix.SOCK_RAW, 0)
 	if err != nil {
 		return nil, os.NewSyscallError("open a packet socket", err)
 	}
 	p := &port{
-		name: l.near.Attrs().Name, socket: os.NewFile(uintptr(fd), "packets"),
+		protocol: of, name: l.near.Attrs().Name, socket: os.NewFile(uintptr(fd), "packets"),
 		ourMAC: l.far.Attrs().HardwareAddr, farMAC: l.near.Attrs().HardwareAddr,
 	}
 	address := &unix.SockaddrLinklayer{Protocol: linux.NetworkOrder(unix.ETH_P_ALL), Ifindex: l.far.Attrs().Index}
@@ -78,40 +83,64 @@ func (p *port) listen() {
 	}
 }
 
-// keep passes over all but UDP to or from RIP's port.
+// keep passes over all but UDP to or from the protocol's port.
 func (p *port) keep(frame []byte) {
 	decoded := gopacket.NewPacket(frame, layers.LayerTypeEthernet, gopacket.DecodeOptions{Lazy: true, NoCopy: true})
-	ip, isIP := decoded.NetworkLayer().(*layers.IPv4)
+	var hopLimit uint8
+	if ip, isIPv6 := decoded.NetworkLayer().(*layers.IPv6); isIPv6 {
+		hopLimit = ip.HopLimit
+		p.hasFragments.CompareAndSwap(false, p.protocol == ripng && ip.NextHeader == layers.IPProtocolIPv6Fragment)
+	}
 	udp, isUDP := decoded.Layer(layers.LayerTypeUDP).(*layers.UDP)
-	if !isIP || !isUDP || udp.SrcPort != ripPort && udp.DstPort != ripPort && udp.DstPort != queryPort {
+	if !isUDP {
 		return
 	}
-	from := netip.AddrPortFrom(netip.AddrFrom4([4]byte(ip.SrcIP)), uint16(udp.SrcPort))
-	to := netip.AddrPortFrom(netip.AddrFrom4([4]byte(ip.DstIP)), uint16(udp.DstPort))
+	flow := decoded.NetworkLayer().NetworkFlow()
+	source, _ := netip.AddrFromSlice(flow.Src().Raw())
+	destination, _ := netip.AddrFromSlice(flow.Dst().Raw())
+	from, to := netip.AddrPortFrom(source, uint16(udp.SrcPort)), netip.AddrPortFrom(destination, uint16(udp.DstPort))
+	if !p.family.Holds(source) || from.Port() != p.port() && to.Port() != p.port() && to.Port() != queryPort {
+		return
+	}
+	parsed := parsePacket(from, to, udp.Payload)
+	parsed.hopLimit = hopLimit
 	sender := decoded.LinkLayer().(*layers.Ethernet).SrcMAC
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if len(p.seen) < mostSightings {
 		p.seen = append(p.seen, sighting{
 			Frame:  Frame{Time: time.Now(), Interface: p.name, Data: frame},
-			packet: parsePacket(from, to, udp.Payload), isOurs: slices.Equal(sender, p.ourMAC),
+			packet: parsed, isOurs: slices.Equal(sender, p.ourMAC),
 		})
 	}
 }
 
-func (p *port) send(out packet) { p.sendBytes(out.from, out.to, out.payload()) }
+func (p *port) send(out packet) { p.sendBytes(out, out.payload()) }
 
-func (p *port) sendBytes(from, to netip.AddrPort, payload []byte) {
+// sendBytes sends any payload, with the addresses of a packet.
+func (p *port) sendBytes(out packet, payload []byte) {
+	from, to := out.from, out.to
 	ethernet := &layers.Ethernet{SrcMAC: p.ourMAC, DstMAC: p.farMAC, EthernetType: layers.EthernetTypeIPv4}
-	ip := &layers.IPv4{
+	groupMAC := net.HardwareAddr{0x01, 0x00, 0x5e, 0, 0, 9}
+	var ip interface {
+		gopacket.NetworkLayer
+		gopacket.SerializableLayer
+	} = &layers.IPv4{
 		Version: 4, TTL: 1, Protocol: layers.IPProtocolUDP, SrcIP: from.Addr().AsSlice(), DstIP: to.Addr().AsSlice(),
 	}
-	if to.Addr() == allRouters.Addr() {
-		ethernet.DstMAC = net.HardwareAddr{0x01, 0x00, 0x5e, 0, 0, 9}
+	if p.protocol == ripng {
+		ethernet.EthernetType, groupMAC = layers.EthernetTypeIPv6, net.HardwareAddr{0x33, 0x33, 0, 0, 0, 9}
+		ip = &layers.IPv6{
+			Version: 6, HopLimit: cmp.Or(out.hopLimit, highestHopLimit), NextHeader: layers.IPProtocolUDP,
+			SrcIP: from.Addr().AsSlice(), DstIP: to.Addr().AsSlice(),
+		}
+	}
+	if to.Addr().IsMulticast() {
+		ethernet.DstMAC = groupMAC
 	}
 	udp := &layers.UDP{SrcPort: layers.UDPPort(from.Port()), DstPort: layers.UDPPort(to.Port())}
 	buffer := gopacket.NewSerializeBuffer()
-	// These fail only for addresses that are not IPv4.
+	// These fail only for addresses of the other family.
 	_ = udp.SetNetworkLayerForChecksum(ip)
 	_ = gopacket.SerializeLayers(buffer, gopacket.SerializeOptions{FixLengths: true, ComputeChecksums: true},
 		ethernet, ip, udp, gopacket.Payload(payload))

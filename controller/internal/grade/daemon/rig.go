@@ -4,25 +4,11 @@ package daemon
 
 import (
 	"fmt"
-	"net/netip"
 	"slices"
 	"time"
+
+	"github.com/riplab/riplab/router/config"
 )
-
-// The addresses are the same in every check, so that one file configures the daemon for all.
-var (
-	daemonOnEth1 = netip.MustParseAddr("10.0.1.1")
-	daemonOnEth2 = netip.MustParseAddr("10.0.2.1")
-	// Two neighbours on eth1 make offers, and one on eth2 listens.
-	firstNeighbor  = netip.MustParseAddr("10.0.1.2")
-	secondNeighbor = netip.MustParseAddr("10.0.1.3")
-	listener       = netip.MustParseAddr("10.0.2.2")
-
-	eth1Subnet = netip.MustParsePrefix("10.0.1.0/24")
-	allRouters = netip.MustParseAddrPort("224.0.0.9:520")
-)
-
-var daemonEnvironment = []string{"RIPLAB_INTERFACES=eth1 eth2", "RIPLAB_ADDRESSES=10.0.1.1/24 10.0.2.1/24"}
 
 const (
 	// queryPort is where a tool that is no router asks from.
@@ -33,6 +19,8 @@ const (
 // A rig is one copy of the daemon, and its neighbours.
 type rig struct {
 	Order
+	// protocol is the one that the check speaks. The interfaces have addresses in all of the order's families.
+	*protocol
 	// node is the daemon's. behind holds the neighbours on eth1, and those on eth2.
 	node       node
 	behind     [2]node
@@ -48,30 +36,41 @@ type rig struct {
 }
 
 // startRig returns when the daemon is listening. The rig is to be closed even if there is an error.
-func startRig(order Order) (*rig, error) {
-	r := &rig{Order: order}
+func startRig(order Order, p *protocol) (*rig, error) {
+	r := &rig{Order: order, protocol: p}
 	if err := r.build(); err != nil {
 		return r, err
 	}
 	r.began = time.Now()
-	daemon, err := startProcess(r.node.Namespace, order.Command, daemonEnvironment)
+	daemon, err := startProcess(r.node.Namespace, order.Command, r.environment())
 	if err != nil {
 		return r, err
 	}
 	r.daemon = daemon
 	r.undo = append(r.undo, daemon.kill)
 	// One that uses raw sockets opens no port.
-	isUp := func() bool { return r.node.hasRIPPortOpen() || len(r.sightings()) > 0 }
+	isUp := func() bool { return r.node.hasRIPPortOpen(r.family) || len(r.sightings()) > 0 }
 	if !r.await(startTime, isUp, nil) {
 		return r, &failure{showsOutput: true, message: fmt.Sprintf(
-			"In %.0f s the daemon neither opened UDP port 520 nor sent a packet. Its interfaces are eth1 and eth2.",
-			startTime.Seconds())}
+			"In %.0f s the daemon neither opened UDP port %d nor sent a packet. Its interfaces are eth1 and eth2.",
+			startTime.Seconds(), r.port())}
 	}
 	return r, nil
 }
 
+// environment tells the daemon what it has.
+func (r *rig) environment() []string {
+	variables := []string{"RIPLAB_INTERFACES=eth1 eth2"}
+	names := map[config.Families]string{config.IPv4: "RIPLAB_ADDRESSES", config.IPv6: "RIPLAB_IPV6_ADDRESSES"}
+	for _, family := range r.Families.Each() {
+		p := protocols[family]
+		variables = append(variables, fmt.Sprintf("%s=%s %s", names[family], p.host(1, 1), p.host(2, 1)))
+	}
+	return variables
+}
+
 func (r *rig) addNode() (node, error) {
-	n, err := newNode()
+	n, err := newNode(r.Families)
 	if n.Namespace != nil {
 		r.undo = append(r.undo, n.Close)
 	}
@@ -82,10 +81,10 @@ func (r *rig) build() (err error) {
 	if r.node, err = r.addNode(); err != nil {
 		return err
 	}
-	if r.eth1, err = r.addLink(0, daemonOnEth1, firstNeighbor, secondNeighbor); err != nil {
+	if r.eth1, err = r.addLink(0); err != nil {
 		return err
 	}
-	if r.eth2, err = r.addLink(1, daemonOnEth2, listener); err != nil {
+	if r.eth2, err = r.addLink(1); err != nil {
 		return err
 	}
 	if !r.await(startTime, func() bool { return r.node.carries("eth1") && r.node.carries("eth2") }, nil) {
@@ -95,19 +94,24 @@ func (r *rig) build() (err error) {
 }
 
 // addLink gives the neighbours real addresses, so that their kernel answers ARP.
-func (r *rig) addLink(index int, own netip.Addr, neighbors ...netip.Addr) (p *port, err error) {
+func (r *rig) addLink(index int) (p *port, err error) {
 	const firstIndex = 11
 	far, err := r.addNode()
 	if err != nil {
 		return nil, err
 	}
 	r.behind[index] = far
-	near := end{r.node, fmt.Sprint("eth", index+1), []netip.Addr{own}}
-	l, err := connect(near, end{far, "daemon", neighbors}, firstIndex+index)
+	daemons, ours := end{node: r.node, name: fmt.Sprint("eth", index+1)}, end{node: far, name: "daemon"}
+	for _, family := range r.Families.Each() {
+		own, neighbors := protocols[family].onLink(index)
+		daemons.addresses = append(daemons.addresses, own...)
+		ours.addresses = append(ours.addresses, neighbors...)
+	}
+	l, err := connect(daemons, ours, firstIndex+index)
 	if err != nil {
 		return nil, err
 	}
-	if p, err = openPort(far.Namespace, l); err != nil {
+	if p, err = openPort(far.Namespace, l, r.protocol); err != nil {
 		return nil, err
 	}
 	r.undo = append(r.undo, func() { p.socket.Close() })
@@ -176,9 +180,7 @@ func (r *rig) story() (lines []string) {
 	const most = 10
 	told := map[string]bool{}
 	for _, s := range r.sightings() {
-		s.entries = slices.DeleteFunc(slices.Clone(s.entries), func(e entry) bool {
-			return markerRange.Contains(netip.AddrFrom4(e.Address))
-		})
+		s.entries = slices.DeleteFunc(slices.Clone(s.entries), r.isMarker)
 		text := s.Interface + " " + s.String()
 		isOnlyMarkers := s.command == response && len(s.entries) == 0 && len(s.rest) == 0
 		if !s.Time.Before(r.storyBegan) && !told[text] && !isOnlyMarkers {

@@ -12,23 +12,23 @@ import (
 )
 
 func learnsRoute(r *rig) error {
-	if !r.installs(firstNeighbor, routeEntry(target, 1)) {
+	if !r.installs(r.firstNeighbor, routeEntry(r.target(), 1)) {
 		message := fmt.Sprintf("%s offered %s=1 to %s for %.0f s, and the kernel's main table has %s.",
-			firstNeighbor, target, allRouters, patience.Seconds(), r.node.describeRoute(target))
+			r.firstNeighbor, r.target(), r.allRouters, r.patience.Seconds(), r.node.describeRoute(r.target()))
 		return &failure{message: message, showsOutput: true}
 	}
 	return nil
 }
 
 func addsCost(r *rig) error {
-	for _, offered := range []entry{routeEntry(target, 1), routeEntry(network(2), 7)} {
+	for _, offered := range []entry{routeEntry(r.target(), 1), routeEntry(r.network(2), 7)} {
 		if err := r.learn(offered); err != nil {
 			return err
 		}
 		sent, isSent := r.advertises(offered.prefix(), r.began, isReachable)
 		if !isSent {
 			return failf("The daemon heard %s on eth1, and in %.0f s did not advertise it on eth2.",
-				offered, patience.Seconds())
+				offered, r.patience.Seconds())
 		}
 		if sent.Metric != offered.Metric+1 {
 			return failf("The daemon heard %s on eth1, and advertised metric %d on eth2. It should be %d.",
@@ -39,9 +39,9 @@ func addsCost(r *rig) error {
 }
 
 func stopsAtInfinity(r *rig) error {
-	farthest := routeEntry(network(2), infinity-2)
-	tooFar := []entry{routeEntry(network(3), infinity-1), routeEntry(network(4), infinity)}
-	if err := r.tries(responseFrom(firstNeighbor, append(tooFar, farthest)...)); err != nil {
+	farthest := routeEntry(r.network(2), infinity-2)
+	tooFar := []entry{routeEntry(r.network(3), infinity-1), routeEntry(r.network(4), infinity)}
+	if err := r.tries(r.responseFrom(r.firstNeighbor, append(tooFar, farthest)...)); err != nil {
 		return err
 	}
 	if len(r.node.gateways(farthest.prefix())) == 0 {
@@ -63,17 +63,17 @@ func stopsAtInfinity(r *rig) error {
 
 // keepsFirstNeighbor fails if a rival's offer takes a route from the first neighbour. It may be added as a second path.
 func (r *rig) keepsFirstNeighbor(metric, rival uint32) error {
-	if err := r.learn(routeEntry(target, metric)); err != nil {
+	if err := r.learn(routeEntry(r.target(), metric)); err != nil {
 		return err
 	}
-	if err := r.tries(responseFrom(secondNeighbor, routeEntry(target, rival))); err != nil {
+	if err := r.tries(r.responseFrom(r.secondNeighbor, routeEntry(r.target(), rival))); err != nil {
 		return err
 	}
-	isKept := r.node.goesVia(target, firstNeighbor) ||
-		metric == rival && slices.Contains(r.node.gateways(target), firstNeighbor)
+	isKept := r.node.goesVia(r.target(), r.firstNeighbor) ||
+		metric == rival && slices.Contains(r.node.gateways(r.target()), r.firstNeighbor)
 	if !isKept {
 		return failf("%s offered metric %d, and then %s offered %d. The kernel now has %s.",
-			firstNeighbor, metric, secondNeighbor, rival, r.node.describeRoute(target))
+			r.firstNeighbor, metric, r.secondNeighbor, rival, r.node.describeRoute(r.target()))
 	}
 	return nil
 }
@@ -82,9 +82,9 @@ func prefersLowerMetric(r *rig) error {
 	if err := r.keepsFirstNeighbor(5, 6); err != nil {
 		return err
 	}
-	if !r.installs(secondNeighbor, routeEntry(target, 4)) {
+	if !r.installs(r.secondNeighbor, routeEntry(r.target(), 4)) {
 		return failf("%s offered metric 5, and then %s offered 4. The kernel still has %s.",
-			firstNeighbor, secondNeighbor, r.node.describeRoute(target))
+			r.firstNeighbor, r.secondNeighbor, r.node.describeRoute(r.target()))
 	}
 	return nil
 }
@@ -92,36 +92,36 @@ func prefersLowerMetric(r *rig) error {
 func keepsRouteOnTie(r *rig) error { return r.keepsFirstNeighbor(5, 5) }
 
 func believesNextHop(r *rig) error {
-	before, err := r.passOn(routeEntry(target, 2))
+	before, err := r.passOn(routeEntry(r.target(), 2))
 	if err != nil {
 		return err
 	}
-	r.offering(firstNeighbor, routeEntry(target, 6))()
+	r.offering(r.firstNeighbor, routeEntry(r.target(), 6))()
 	isRaised := func(e entry) bool { return e.Metric > before.Metric && isReachable(e) }
-	if after, _ := r.advertises(target, r.began, isRaised); !isRaised(after) {
+	if after, _ := r.advertises(r.target(), r.began, isRaised); !isRaised(after) {
 		return failf("The next hop raised %s from metric 2 to 6. %.0f s later the daemon still advertises %d.",
-			target, patience.Seconds(), after.Metric)
+			r.target(), r.patience.Seconds(), after.Metric)
 	}
 	return nil
 }
 
 // withdraw has the next hop withdraw a route, and reports whether the kernel then loses it.
 func (r *rig) withdraw(prefix netip.Prefix) bool {
-	r.offering(firstNeighbor, routeEntry(prefix, infinity))()
-	return r.await(patience, func() bool { return len(r.node.gateways(prefix)) == 0 }, nil)
+	r.offering(r.firstNeighbor, routeEntry(prefix, infinity))()
+	return r.await(r.patience, func() bool { return len(r.node.gateways(prefix)) == 0 }, nil)
 }
 
 func poisonsWithdrawnRoute(r *rig) error {
-	if _, err := r.passOn(routeEntry(target, 2)); err != nil {
+	if _, err := r.passOn(routeEntry(r.target(), 2)); err != nil {
 		return err
 	}
 	since := time.Now()
-	if !r.withdraw(target) {
-		return failf("The next hop sent %s=16, and the kernel still has %s.", target, r.node.describeRoute(target))
+	if !r.withdraw(r.target()) {
+		return failf("The next hop sent %s=16, and the kernel still has %s.", r.target(), r.node.describeRoute(r.target()))
 	}
-	if !r.await(patience, func() bool { return r.hasPoisoned(target, since) }, r.askOnEth2) {
+	if !r.await(r.patience, func() bool { return r.hasPoisoned(r.target(), since) }, r.askOnEth2) {
 		return failf("The next hop sent %s=16, and in %.0f s the daemon did not advertise that on eth2.",
-			target, patience.Seconds())
+			r.target(), r.patience.Seconds())
 	}
 	return nil
 }
@@ -136,12 +136,12 @@ func (r *rig) carries(prefixes ...string) error {
 	for _, prefix := range prefixes {
 		entries = append(entries, routeEntry(netip.MustParsePrefix(prefix), 1))
 	}
-	if err := r.tries(responseFrom(firstNeighbor, entries...)); err != nil {
+	if err := r.tries(r.responseFrom(r.firstNeighbor, entries...)); err != nil {
 		return err
 	}
 	for _, e := range entries {
-		if !r.node.goesVia(e.prefix(), firstNeighbor) {
-			return failf("%s offered %s, and the kernel has %s.", firstNeighbor, e, r.node.describeRoute(e.prefix()))
+		if !r.node.goesVia(e.prefix(), r.firstNeighbor) {
+			return failf("%s offered %s, and the kernel has %s.", r.firstNeighbor, e, r.node.describeRoute(e.prefix()))
 		}
 		if _, isOffered := r.offers(e.prefix()); !isOffered {
 			return failf("The daemon learned %s, and does not advertise it on eth2 with that mask.", e.prefix())
@@ -150,14 +150,14 @@ func (r *rig) carries(prefixes ...string) error {
 	return nil
 }
 
-func keepsMasks(r *rig) error { return r.carries("10.101.0.0/16", "10.101.0.0/24", "10.101.0.64/26") }
+func keepsMasks(r *rig) error { return r.carries(r.nested[:len(r.nested)-1]...) }
 
-func learnsDefaultRoute(r *rig) error { return r.carries("0.0.0.0/0") }
+func learnsDefaultRoute(r *rig) error { return r.carries(r.family.Unspecified().String() + "/0") }
 
-func learnsHostRoute(r *rig) error { return r.carries("10.101.0.7/32") }
+func learnsHostRoute(r *rig) error { return r.carries(r.nested[len(r.nested)-1]) }
 
 func keepsTag(r *rig) error {
-	offered := routeEntry(target, 1)
+	offered := routeEntry(r.target(), 1)
 	offered.Tag = 4242
 	sent, err := r.passOn(offered)
 	if err == nil && sent.Tag != offered.Tag {
@@ -168,34 +168,37 @@ func keepsTag(r *rig) error {
 
 // offerWithNextHop has the first neighbour name a next hop, and returns when the daemon has dealt with that.
 func (r *rig) offerWithNextHop(nextHop netip.Addr) (entry, error) {
-	offered := routeEntry(target, 1)
-	offered.NextHop = nextHop.As4()
-	return offered, r.tries(responseFrom(firstNeighbor, offered))
+	offered := routeEntry(r.target(), 1)
+	offered.NextHop = nextHop
+	return offered, r.tries(r.responseFrom(r.firstNeighbor, offered))
 }
 
 func (r *rig) takesNextHop(named, want netip.Addr) error {
 	offered, err := r.offerWithNextHop(named)
-	if err == nil && !r.node.goesVia(target, want) {
+	if err == nil && !r.node.goesVia(r.target(), want) {
 		return failf("%s offered %s, and the kernel has %s. It should go via %s.",
-			firstNeighbor, offered, r.node.describeRoute(target), want)
+			r.firstNeighbor, offered, r.node.describeRoute(r.target()), want)
 	}
 	return err
 }
 
-func honorsNextHop(r *rig) error { return r.takesNextHop(secondNeighbor, secondNeighbor) }
+func honorsNextHop(r *rig) error { return r.takesNextHop(r.secondNeighbor, r.secondNeighbor) }
 
 func replacesFarNextHop(r *rig) error {
-	return r.takesNextHop(netip.MustParseAddr("10.0.9.9"), firstNeighbor)
+	return r.takesNextHop(r.stranger, r.firstNeighbor)
 }
 
 func sendsOnlyNearNextHops(r *rig) error {
-	if _, err := r.offerWithNextHop(secondNeighbor); err != nil {
+	if _, err := r.offerWithNextHop(r.secondNeighbor); err != nil {
 		return err
 	}
-	subnet := netip.PrefixFrom(listener, 24)
+	// The grader knows every link-local address on eth2.
+	isNear := func(hop netip.Addr) bool {
+		return hop.Is4() && r.subnet(2).Contains(hop) || hop == r.daemonOnEth2 || hop == r.listener
+	}
 	for _, s := range r.eth2.heard(r.began) {
 		for _, e := range s.entries {
-			if e.NextHop != [4]byte{} && !subnet.Contains(netip.AddrFrom4(e.NextHop)) {
+			if e.NextHop.IsValid() && !isNear(e.NextHop) {
 				return failf("The daemon advertised %s on eth2, where nobody can reach that next hop.", e)
 			}
 		}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 
@@ -26,38 +27,50 @@ func (f *failure) Error() string { return f.message }
 
 func failf(format string, args ...any) error { return &failure{message: fmt.Sprintf(format, args...)} }
 
-// runChecks tries one daemon first. If that does not come up, the others would fail in the same slow way.
 func runChecks(order Order) <-chan report {
 	reports := make(chan report)
+	// A daemon that starts among dozens of others would seem slow.
+	starting := make(chan struct{}, runtime.GOMAXPROCS(0)+1)
+	var running sync.WaitGroup
+	for _, family := range order.Families.Each() {
+		part, p := order, protocols[family]
+		part.Checks = slices.DeleteFunc(slices.Clone(order.Checks), func(c grade.Check) bool { return !p.has(c) })
+		if len(part.Checks) > 0 {
+			running.Go(func() { runProtocol(part, p, starting, reports) })
+		}
+	}
 	go func() {
-		defer close(reports)
-		first, err := startRig(order)
-		if err != nil {
-			for _, c := range order.Checks {
-				reports <- first.conclude(c, err)
-			}
-			return
-		}
-		order.mayAsk = first.survivesRequests()
-		_ = first.close() // the checks will see how it ends
-
-		// A daemon that starts among dozens of others would seem slow.
-		starting := make(chan struct{}, runtime.GOMAXPROCS(0)+1)
-		var running sync.WaitGroup
-		for _, c := range order.Checks {
-			running.Go(func() {
-				starting <- struct{}{}
-				r, err := startRig(order)
-				<-starting
-				if err == nil {
-					err = findCheck(c.Name).run(r)
-				}
-				reports <- r.conclude(c, err)
-			})
-		}
 		running.Wait()
+		close(reports)
 	}()
 	return reports
+}
+
+// runProtocol tries one daemon first. If that does not come up, the others would fail in the same slow way.
+func runProtocol(order Order, p *protocol, starting chan struct{}, reports chan<- report) {
+	first, err := startRig(order, p)
+	if err != nil {
+		for _, c := range order.Checks {
+			reports <- first.conclude(c, err)
+		}
+		return
+	}
+	order.mayAsk = first.survivesRequests()
+	_ = first.close() // the checks will see how it ends
+
+	var running sync.WaitGroup
+	for _, c := range order.Checks {
+		running.Go(func() {
+			starting <- struct{}{}
+			r, err := startRig(order, p)
+			<-starting
+			if err == nil {
+				err = p.findCheck(c).run(r)
+			}
+			reports <- r.conclude(c, err)
+		})
+	}
+	running.Wait()
 }
 
 // survivesRequests reports whether the daemon goes on after it is asked for its table.

@@ -9,37 +9,12 @@ import (
 	"time"
 )
 
-const (
-	// patience allows for a daemon that acts only at its regular update.
-	patience = 40 * time.Second
-	// replyTime is for what needs no timer.
-	replyTime = 10 * time.Second
-)
-
-var (
-	markerRange = netip.MustParsePrefix("10.200.0.0/16")
-	// target is the route that most checks are about.
-	target = network(1)
-)
-
-// network returns a prefix to offer. All lie in the network of the links, so that no summary can hide one.
-func network(number byte) netip.Prefix {
-	return netip.PrefixFrom(netip.AddrFrom4([4]byte{10, 100, number, 0}), 24)
-}
-
-func responseFrom(neighbor netip.Addr, entries ...entry) packet {
-	return packet{
-		from: netip.AddrPortFrom(neighbor, ripPort), to: allRouters, command: response, version: 2, entries: entries,
-	}
-}
-
-func tableRequest(from, to netip.AddrPort) packet {
-	return packet{from: from, to: to, command: request, version: 2, entries: []entry{{Metric: infinity}}}
-}
+// replyTime is for what needs no timer.
+const replyTime = 10 * time.Second
 
 // portOf returns the link that a neighbour is on.
 func (r *rig) portOf(neighbor netip.Addr) *port {
-	if neighbor == listener {
+	if neighbor == r.listener {
 		return r.eth2
 	}
 	return r.eth1
@@ -47,21 +22,21 @@ func (r *rig) portOf(neighbor netip.Addr) *port {
 
 // offering returns a function that sends a neighbour's response.
 func (r *rig) offering(neighbor netip.Addr, entries ...entry) func() {
-	return func() { r.portOf(neighbor).send(responseFrom(neighbor, entries...)) }
+	return func() { r.portOf(neighbor).send(r.responseFrom(neighbor, entries...)) }
 }
 
 // askOnEth2 spares the wait for an update, if the daemon answers requests.
-func (r *rig) askOnEth2() { r.ask(listener) }
+func (r *rig) askOnEth2() { r.ask(r.listener) }
 
 func (r *rig) ask(neighbor netip.Addr) {
 	if r.mayAsk {
-		r.portOf(neighbor).send(tableRequest(netip.AddrPortFrom(neighbor, ripPort), allRouters))
+		r.portOf(neighbor).send(r.tableRequest(r.at(neighbor), r.allRouters))
 	}
 }
 
 // installs has a neighbour offer a route until the kernel has it via that neighbour, and reports whether it does.
 func (r *rig) installs(neighbor netip.Addr, e entry) bool {
-	return r.await(patience, func() bool { return r.node.goesVia(e.prefix(), neighbor) }, r.offering(neighbor, e))
+	return r.await(r.patience, func() bool { return r.node.goesVia(e.prefix(), neighbor) }, r.offering(neighbor, e))
 }
 
 func untestable(reason string) error {
@@ -69,7 +44,7 @@ func untestable(reason string) error {
 }
 
 // learn has the first neighbour offer a route, which a check then builds on.
-func (r *rig) learn(e entry) error { return r.learnFrom(firstNeighbor, e) }
+func (r *rig) learn(e entry) error { return r.learnFrom(r.firstNeighbor, e) }
 
 func (r *rig) learnFrom(neighbor netip.Addr, e entry) error {
 	if !r.installs(neighbor, e) {
@@ -81,7 +56,7 @@ func (r *rig) learnFrom(neighbor netip.Addr, e entry) error {
 // advertises waits until the daemon has sent an entry that fits on eth2, since some time.
 // It returns the last that it sent, fit or not.
 func (r *rig) advertises(prefix netip.Prefix, since time.Time, fits func(entry) bool) (last entry, isSent bool) {
-	r.await(patience, func() bool {
+	r.await(r.patience, func() bool {
 		for _, e := range r.eth2.mentions(prefix, since) {
 			last, isSent = e, true
 			if fits(e) {
@@ -115,7 +90,7 @@ func (r *rig) passOn(e entry) (entry, error) {
 
 func (r *rig) nextMarker() entry {
 	r.markers++
-	return routeEntry(netip.PrefixFrom(netip.AddrFrom4([4]byte{10, 200, byte(r.markers), 0}), 24), 1)
+	return routeEntry(r.block(markerGroup, byte(r.markers)), 1)
 }
 
 // catchUp returns once the daemon has dealt with all that was sent before, in its table and in its updates.
@@ -155,7 +130,7 @@ func (r *rig) ignores(what string, p packet) error {
 	if err := r.tries(p); err != nil {
 		return err
 	}
-	if evidence := r.took(target); evidence != "" {
+	if evidence := r.took(r.target()); evidence != "" {
 		return failf("The daemon accepted %s: %s.", what, evidence)
 	}
 	return nil

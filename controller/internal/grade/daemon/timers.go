@@ -10,9 +10,8 @@ const (
 	updateInterval = 30 * time.Second
 	routeTimeout   = 180 * time.Second
 	garbageTime    = 120 * time.Second
-	// early and late are how far a timer may be off.
+	// early is how much too soon a timer may end. It may be late by the protocol's patience.
 	early = 10 * time.Second
-	late  = 40 * time.Second
 )
 
 // spacesTriggeredUpdates lowers a metric ten times a second, and counts the updates.
@@ -25,7 +24,7 @@ func spacesTriggeredUpdates(r *rig) error {
 	since := time.Now()
 	for number := range byte(routes) {
 		for metric := uint32(infinity - 2); metric > 0; metric-- {
-			r.offering(firstNeighbor, routeEntry(network(number), metric))()
+			r.offering(r.firstNeighbor, routeEntry(r.network(number), metric))()
 			r.watch(interval)
 		}
 	}
@@ -34,7 +33,7 @@ func spacesTriggeredUpdates(r *rig) error {
 		// A daemon may trigger only for deleted routes, which is all that the RFC demands.
 		since = time.Now()
 		for number := range byte(routes) {
-			r.offering(firstNeighbor, routeEntry(network(number), infinity))()
+			r.offering(r.firstNeighbor, routeEntry(r.network(number), infinity))()
 			r.watch(interval)
 		}
 		if !r.await(triggerTime, func() bool { return len(r.eth2.updates(since)) > 0 }, nil) {
@@ -61,14 +60,15 @@ func updateTimes(updates []sighting) (times []time.Time) {
 }
 
 func sendsRegularUpdates(r *rig) error {
-	// The RFC's offset is up to 5 s, and it allows more.
+	// RFC 2453's offset is up to 5 s, and it allows more. RFC 2080's is up to 15 s.
 	// More intervals would take so long that a mistake in the route's timeout would fail this check too.
-	const intervals, shortest, longest, meanError = 3, 15 * time.Second, 46 * time.Second, 10 * time.Second
-	offered := routeEntry(target, 1)
+	const intervals, longest = 3, 46 * time.Second
+	shortest := min(15*time.Second, updateInterval-r.jitter)
+	offered := routeEntry(r.target(), 1)
 	if _, err := r.passOn(offered); err != nil {
 		return err
 	}
-	refresh := r.offering(firstNeighbor, offered)
+	refresh := r.offering(r.firstNeighbor, offered)
 	r.watch(triggerTime)
 	r.storyBegan = time.Now()
 	var times []time.Time
@@ -84,15 +84,15 @@ func sendsRegularUpdates(r *rig) error {
 		}
 		// The rest of its packets may follow.
 		r.watch(time.Second)
-		if _, isOffered := r.eth2.offered(target, times[known]); !isOffered {
-			return failf("A regular update on eth2 leaves out the daemon's route to %s.", target)
+		if _, isOffered := r.eth2.offered(r.target(), times[known]); !isOffered {
+			return failf("A regular update on eth2 leaves out the daemon's route to %s.", r.target())
 		}
 		if known > 0 && times[known].Sub(times[known-1]) < shortest {
 			return failf("While nothing changed, the daemon sent two updates %s apart. The RFC's interval is 30 s.",
 				seconds(times[known].Sub(times[known-1])))
 		}
 	}
-	if mean := times[intervals].Sub(times[0]) / intervals; (mean - updateInterval).Abs() > meanError {
+	if mean := times[intervals].Sub(times[0]) / intervals; (mean - updateInterval).Abs() > r.jitter {
 		return failf("The daemon's regular updates come %s apart on average. The RFC's interval is 30 s.",
 			seconds(mean))
 	}
@@ -101,20 +101,20 @@ func sendsRegularUpdates(r *rig) error {
 
 func expiresRoute(r *rig) error {
 	// The route that is kept fresh is the older, so that it goes first if its timer is never reset.
-	fresh := routeEntry(network(2), 1)
+	fresh := routeEntry(r.network(2), 1)
 	if err := r.learn(fresh); err != nil {
 		return err
 	}
 	r.watch(2 * time.Second)
-	if err := r.learn(routeEntry(target, 1)); err != nil {
+	if err := r.learn(routeEntry(r.target(), 1)); err != nil {
 		return err
 	}
-	r.offering(firstNeighbor, routeEntry(target, 1))()
+	r.offering(r.firstNeighbor, routeEntry(r.target(), 1))()
 	heard := time.Now()
 	isGone := func(e entry) bool { return len(r.node.gateways(e.prefix())) == 0 }
-	isOneGone := func() bool { return isGone(fresh) || isGone(routeEntry(target, 1)) }
-	for time.Since(heard) < routeTimeout+late && !isOneGone() && !r.daemon.hasEnded() {
-		r.offering(firstNeighbor, fresh)()
+	isOneGone := func() bool { return isGone(fresh) || isGone(routeEntry(r.target(), 1)) }
+	for time.Since(heard) < routeTimeout+r.patience && !isOneGone() && !r.daemon.hasEnded() {
+		r.offering(r.firstNeighbor, fresh)()
 		r.await(early, isOneGone, nil)
 	}
 	age := time.Since(heard)
@@ -123,22 +123,22 @@ func expiresRoute(r *rig) error {
 		return failf("The daemon dropped %s after %s, though its next hop repeated it every %.0f s.",
 			fresh.prefix(), seconds(age), early.Seconds())
 	case !isOneGone():
-		return failf("%s after the daemon last heard of %s, the kernel still has it.", seconds(age), target)
+		return failf("%s after the daemon last heard of %s, the kernel still has it.", seconds(age), r.target())
 	case age < routeTimeout-early:
-		return failf("The daemon dropped %s only %s after it last heard of it.", target, seconds(age))
+		return failf("The daemon dropped %s only %s after it last heard of it.", r.target(), seconds(age))
 	}
 	// That it advertises a withdrawn route as 16 is another check's matter.
 	r.watch(triggerTime)
-	if e, isSent := r.advertises(target, time.Now(), func(entry) bool { return true }); isSent && isReachable(e) {
-		return failf("The route to %s has expired, and the daemon still advertises %s.", target, e)
+	if e, isSent := r.advertises(r.target(), time.Now(), func(entry) bool { return true }); isSent && isReachable(e) {
+		return failf("The route to %s has expired, and the daemon still advertises %s.", r.target(), e)
 	}
 	return nil
 }
 
 func collectsGarbage(r *rig) error {
 	// A whole table is known by this route, which never changes.
-	witness := routeEntry(network(2), 1)
-	for _, e := range []entry{witness, routeEntry(target, 1)} {
+	witness := routeEntry(r.network(2), 1)
+	for _, e := range []entry{witness, routeEntry(r.target(), 1)} {
 		if _, err := r.passOn(e); err != nil {
 			return err
 		}
@@ -146,14 +146,14 @@ func collectsGarbage(r *rig) error {
 	r.watch(triggerTime)
 	deleted := time.Now()
 	r.storyBegan = deleted
-	if !r.withdraw(target) {
+	if !r.withdraw(r.target()) {
 		return untestable("the daemon keeps a route that its next hop has withdrawn.")
 	}
 	// The neighbour goes on withdrawing it for a while, which must not start the timer again.
-	for time.Since(deleted) < garbageTime+late && !r.daemon.hasEnded() {
-		r.offering(firstNeighbor, witness)()
+	for time.Since(deleted) < garbageTime+r.patience && !r.daemon.hasEnded() {
+		r.offering(r.firstNeighbor, witness)()
 		if time.Since(deleted) < garbageTime-early {
-			r.offering(firstNeighbor, routeEntry(target, infinity))()
+			r.offering(r.firstNeighbor, routeEntry(r.target(), infinity))()
 		}
 		r.watch(early)
 	}
@@ -162,9 +162,9 @@ func collectsGarbage(r *rig) error {
 		return untestable("the daemon does not send its whole table again.")
 	}
 	r.watch(time.Second)
-	if len(r.eth2.mentions(target, since)) > 0 {
+	if len(r.eth2.mentions(r.target(), since)) > 0 {
 		return failf("%s after its route to %s was deleted, the daemon still advertises it.",
-			seconds(time.Since(deleted)), target)
+			seconds(time.Since(deleted)), r.target())
 	}
 	return r.advertisedDeletion(witness, deleted)
 }
@@ -178,9 +178,9 @@ func (r *rig) advertisedDeletion(witness entry, deleted time.Time) error {
 			continue
 		}
 		tables++
-		if len(r.eth2.mentions(target, s.Time.Add(-time.Second/2))) == 0 {
+		if len(r.eth2.mentions(r.target(), s.Time.Add(-time.Second/2))) == 0 {
 			return failf("Only %s after its route to %s was deleted, the daemon's update leaves it out.",
-				seconds(age), target)
+				seconds(age), r.target())
 		}
 	}
 	if tables == 0 {

@@ -81,8 +81,8 @@ func (m *Machine) awaitIPv6(ctx context.Context, device netlink.Link) error {
 	})
 }
 
-// addressFamily is the kernel's number for one.
-func addressFamily(family config.Families) int {
+// AddressFamily is the kernel's number for one.
+func AddressFamily(family config.Families) int {
 	if family == config.IPv6 {
 		return unix.AF_INET6
 	}

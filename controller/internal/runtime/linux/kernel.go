@@ -23,7 +23,7 @@ import (
 // Interfaces is runtime.Node's.
 func (m *Machine) Interfaces(family config.Families) ([]runtime.Interface, error) {
 	links, linkErr := m.Net.Netlink.LinkList()
-	addresses, addressErr := m.Net.Netlink.AddrList(nil, addressFamily(family))
+	addresses, addressErr := m.Net.Netlink.AddrList(nil, AddressFamily(family))
 	var all []runtime.Interface
 	for _, link := range links {
 		device := link.Attrs()
@@ -115,7 +115,7 @@ func (m *Machine) readRoutes(table *verify.Table, family config.Families, otherT
 		}
 		return true
 	}
-	return m.Net.Netlink.RouteListFilteredIter(addressFamily(family), &netlink.Route{}, netlink.RT_FILTER_TABLE, add)
+	return m.Net.Netlink.RouteListFilteredIter(AddressFamily(family), &netlink.Route{}, netlink.RT_FILTER_TABLE, add)
 }
 
 func toRoute(r netlink.Route, names map[int]string) verify.Route {

@@ -72,7 +72,7 @@ func sendOne(m *Machine, from, to netip.Addr, ttl int, payload []byte) error {
 }
 
 func openUDP(m *Machine, address netip.Addr, ttl int) (fd, port int, err error) {
-	if fd, err = m.Net.Socket(addressFamily(config.FamilyOf(address)), unix.SOCK_DGRAM, 0); err != nil {
+	if fd, err = m.Net.Socket(AddressFamily(config.FamilyOf(address)), unix.SOCK_DGRAM, 0); err != nil {
 		return 0, 0, fmt.Errorf("open a socket on %s: %w", m.Name, err)
 	}
 	level, option := unix.IPPROTO_IP, unix.IP_TTL
