@@ -4,6 +4,7 @@
 package router_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -113,7 +114,7 @@ func route(prefix, via string, protocol netlink.RouteProtocol, priority int) *ne
 
 // kernel lists the routes of a protocol, as "PREFIX>GATEWAY".
 func (h host) kernel(protocol netlink.RouteProtocol) []string {
-	routes, _ := h.Netlink.RouteListFiltered(netlink.FAMILY_V4, &netlink.Route{Protocol: protocol},
+	routes, _ := h.Netlink.RouteListFiltered(netlink.FAMILY_ALL, &netlink.Route{Protocol: protocol},
 		netlink.RT_FILTER_PROTOCOL)
 	var lines []string
 	for _, r := range routes {
@@ -151,14 +152,17 @@ type router struct {
 }
 
 // start runs a router with a file, and returns when it has read its interfaces.
-func (h host) start(text string, flags ...string) *router {
+func (h host) start(text string, flags ...string) *router { return h.startWithLog(nil, text, flags...) }
+
+// startWithLog has it write its log to a file that is open already, unless that is nil.
+func (h host) startWithLog(given *os.File, text string, flags ...string) *router {
 	dir := h.t.TempDir()
 	r := &router{host: h, file: filepath.Join(dir, "router.yml"), log: filepath.Join(dir, "log")}
 	log, err := os.Create(r.log)
 	must(h.t, errors.Join(err, os.WriteFile(r.file, []byte(text), 0o600)))
 	defer log.Close()
 	r.process = exec.Command("riplab-router", append(flags, "--config", r.file)...)
-	r.process.Stderr = log
+	r.process.Stderr = cmp.Or(given, log)
 	must(h.t, h.Do(r.process.Start))
 	r.conn, err = grpc.NewClient("passthrough:///router", grpc.WithTransportCredentials(insecure.NewCredentials()),
 		grpc.WithContextDialer(func(context.Context, string) (conn net.Conn, err error) {
@@ -258,22 +262,25 @@ func (h host) listen(name string, port int) *peer {
 	p := &peer{
 		t: h.t, index: h.device(name).Attrs().Index, to: &net.UDPAddr{IP: wire.Group().AsSlice(), Port: wire.Port},
 	}
+	p.PacketConn = ipv4.NewPacketConn(h.bind("udp4", name, port))
+	must(h.t, errors.Join(p.SetMulticastLoopback(false), p.SetControlMessage(ipv4.FlagDst, true),
+		p.JoinGroup(&net.Interface{Index: p.index}, p.to)))
+	return p
+}
+
+// bind opens a UDP port on one interface.
+func (h host) bind(network, name string, port int) (conn net.PacketConn) {
 	listener := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) (err error) {
 		controlErr := raw.Control(func(fd uintptr) { err = unix.BindToDevice(int(fd), name) })
 		return errors.Join(controlErr, err)
 	}}
-	must(h.t, h.Do(func() error {
-		conn, err := listener.ListenPacket(h.t.Context(), "udp4", fmt.Sprint(":", port))
-		if err != nil {
-			return err
-		}
-		h.t.Cleanup(func() { conn.Close() })
-		p.PacketConn = ipv4.NewPacketConn(conn)
-		return errors.Join(conn.(*net.UDPConn).SetReadBuffer(4<<20), p.SetMulticastLoopback(false),
-			p.SetControlMessage(ipv4.FlagDst, true),
-			p.JoinGroup(&net.Interface{Index: p.index}, p.to))
+	must(h.t, h.Do(func() (err error) {
+		conn, err = listener.ListenPacket(h.t.Context(), network, fmt.Sprint(":", port))
+		return err
 	}))
-	return p
+	h.t.Cleanup(func() { conn.Close() })
+	must(h.t, conn.(*net.UDPConn).SetReadBuffer(4<<20))
+	return conn
 }
 
 func (p *peer) sendBytes(data []byte) {

@@ -97,7 +97,29 @@ func newStory(seed uint64) story {
 			a.letTimePass()
 		}
 	}
+	a.addFeature(rand.New(rand.NewPCG(seed, 2080)))
 	return a.story
+}
+
+// addFeature gives some stories IPv6, BFD or keys. It has its own dice, so that the rest of a story stays as it is.
+func (a *author) addFeature(dice *rand.Rand) {
+	isRIP := len(a.settings) > len(anySettings)
+	var settings string
+	switch feature := dice.IntN(12); {
+	case feature == 0 && isRIP:
+		settings = "families=both"
+	case feature == 1 && isRIP:
+		settings = "families=ipv6"
+	case feature == 2 && isRIP:
+		settings = "families=ipv6 bfd=on bfd-interval=2s"
+	case feature == 3:
+		settings = "bfd=on bfd-interval=1s"
+	case feature == 4 && !isRIP:
+		settings = "key-chain=1 key.1.algorithm=hmac-sha-1 key.1.secret=s"
+	}
+	if settings != "" {
+		a.story.settings = append(a.story.settings, settings)
+	}
 }
 
 const kindsOfStep = 10

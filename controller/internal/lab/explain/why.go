@@ -43,7 +43,27 @@ func (e *Explainer) Why(ctx context.Context, s *fleet.Session, destination strin
 		q.response.Chain = append(q.response.Chain, e.Decision(n, last))
 		n, last, err = q.cause(ctx, n, last)
 	}
+	q.noteBFDFailure(s.Node, records)
 	return q.response, err
+}
+
+// noteBFDFailure tells of a failure that ended an earlier route, since the chain has only the causes of this one.
+func (q *inquiry) noteBFDFailure(n *fleet.Node, records []*routerpb.Decision) {
+	failure := lastChange(records, func(d *routerpb.Decision) bool {
+		return d.GetReason() == "bfd-down" || d.GetCause() == "bfd-down"
+	})
+	if failure == nil || failure == lastChange(records, func(*routerpb.Decision) bool { return true }) {
+		return
+	}
+	lost := failure.GetBefore()
+	isBack := func(d *routerpb.Decision) bool {
+		return d.GetSequence() > failure.GetSequence() && d.GetAfter().GetGateway() == lost.GetGateway() &&
+			d.GetAfter().GetInterface() == lost.GetInterface()
+	}
+	if lastChange(records, isBack) == nil {
+		q.note("before that, %s lost its route via %s, because their BFD session failed", n.Name,
+			q.explainer.NeighborName(n.Node, lost.GetInterface(), lost.GetGateway()))
+	}
 }
 
 type inquiry struct {

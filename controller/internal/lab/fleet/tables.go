@@ -13,6 +13,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/verify"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/config"
 )
 
 // ReadTables reads the tables of those nodes that are running, whichever daemon they run.
@@ -72,10 +73,14 @@ func (n *Node) translate(routes []peer.Route) []*routerpb.Route {
 			Choice: &routerpb.Choice{Origin: r.Origin, Metric: r.Metric, Tag: r.Tag, Reachable: r.Origin != "lost"},
 		}
 		if r.Gateway.IsValid() {
-			if _, known := interfaces[r.Gateway]; !known && r.Interface == "" {
-				interfaces[r.Gateway] = n.Machine.InterfaceToward(r.Gateway)
+			toward := r.Gateway
+			if config.IsIPv6LinkLocal(toward) {
+				toward = r.Prefix.Addr() // such a gateway may be on any link
 			}
-			route.Choice.Gateway, route.Choice.Interface = r.Gateway.String(), cmp.Or(r.Interface, interfaces[r.Gateway])
+			if _, known := interfaces[toward]; !known && r.Interface == "" {
+				interfaces[toward] = n.Machine.InterfaceToward(toward)
+			}
+			route.Choice.Gateway, route.Choice.Interface = r.Gateway.String(), cmp.Or(r.Interface, interfaces[toward])
 		}
 		if r.TTL > 0 {
 			route.Ttl = durationpb.New(r.TTL)
