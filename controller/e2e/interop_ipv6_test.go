@@ -4,6 +4,7 @@ package e2e_test
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -38,12 +39,19 @@ func TestPeersSpeakRIPngAndBFD(t *testing.T) {
 		}
 		s.run("link mend P Q --timeout 1m")
 
-		// Neither peer takes an administrative stop for a failure.
+		// Both peers hear of an administrative stop. BIRD 2.0 takes it for a failure, until Q's next update.
 		s.run("set Q bfd=off")
-		show := map[string]string{
-			"bird": "birdc -s /run/bird/bird.ctl show bfd sessions", "frr": "vtysh -c show\u00a0bfd\u00a0peers\u00a0brief",
-		}[role]
-		testkit.Eventually(s.t, func() error { return s.says("exec P -- "+show, `(?i)10\.1\.2\.2 .*down`) })
-		s.run("verify")
+		testkit.Eventually(s.t, func() error {
+			show := s.command("exec P -- birdc -s /run/bird/bird.ctl show bfd sessions")
+			if role == "frr" {
+				show = s.command("exec P -- vtysh -c")
+				show.Args = append(show.Args, "show bfd peers brief")
+			}
+			if said, _ := show.CombinedOutput(); !regexp.MustCompile(`(?i)10\.1\.2\.2 .*down`).Match(said) {
+				return fmt.Errorf("P has not heard of the stop:\n%s", said)
+			}
+			return nil
+		})
+		s.run("wait --timeout 1m")
 	})
 }

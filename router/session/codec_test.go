@@ -22,12 +22,19 @@ func FuzzDecode(f *testing.F) {
 				{Prefix: netip.MustParsePrefix("192.0.2.0/24"), Metric: 9, Operation: routing.Querying},
 			}}))
 	}
+	hello := session.Encode(config.DUAL, routing.Message{Kind: routing.Hello})
+	f.Add(session.Sign(hello, wire.Key{Algorithm: wire.MD5, Secret: []byte("sesame")}, 1, address))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		algorithm, m, err := session.Decode(data)
 		if err != nil {
 			return
 		}
-		if !bytes.Equal(session.Encode(algorithm, m), data) || new(wire.Packet).Parse(data) == nil {
+		again := session.Encode(algorithm, m)
+		if signature, _ := session.ReadSignature(data); signature != nil {
+			again[1] = data[1] // the version
+			again = append(again, data[len(data)-6-int(data[len(data)-1]):]...)
+		}
+		if !bytes.Equal(again, data) || new(wire.Packet).Parse(data) == nil {
 			t.Fatalf("%x does not survive encoding, or passes for RIP", data)
 		}
 		// Whatever decodes is then given to a router, in a session.

@@ -26,6 +26,8 @@ type witness struct {
 	lastChange time.Time
 	nextHops   map[string]map[*topology.Node]*topology.Node // by prefix
 	looped     map[string]bool
+	// silent is set if the link that is down has kept its carrier, so that both ends still advertise its prefix.
+	silent bool
 }
 
 func (r *rig) witness() (*witness, error) {
@@ -102,7 +104,7 @@ func (w *witness) right(down *topology.Link) bool {
 		distances[n.Prefix().String()] = w.hopsTo(down, n)
 	}
 	for _, link := range w.plan.Links {
-		if link != down {
+		if link != down || w.silent {
 			distances[link.Ends[0].Address.Masked().String()] = w.hopsTo(down, link.Ends[0].Node, link.Ends[1].Node)
 		}
 	}
@@ -140,24 +142,33 @@ func (w *witness) hopsTo(down *topology.Link, origins ...*topology.Node) []int {
 	return hops
 }
 
-func grid(subject string) error {
+// startGrid returns when the kernels of a 5 by 5 grid are right, with the time at which its daemons were started.
+func startGrid(subject string, settings map[string]string) (*witness, time.Time, error) {
 	s, _ := sketch.FromShape("grid", "25", 0) // a constant
-	r, err := build(s, subject)
+	r, err := build(s, subject, settings)
 	if err != nil {
-		return err
+		return nil, time.Time{}, err
 	}
-	defer r.close()
 	w, err := r.witness()
-	began := time.Now()
-	if err := errors.Join(err, r.start()); err != nil {
-		return err
+	began, ended := time.Now(), time.Time{}
+	if err = errors.Join(err, r.start()); err == nil {
+		ended, err = w.await(nil)
 	}
-	ended, err := w.await(nil)
 	if err != nil {
-		return err
+		r.close()
+		return nil, began, err
 	}
 	report("start, s", ended.Sub(began).Seconds())
+	return w, began, nil
+}
 
+func grid(subject string) error {
+	w, began, err := startGrid(subject, nil)
+	if err != nil {
+		return err
+	}
+	r := w.rig
+	defer r.close()
 	r.atRest(began)
 
 	port, _ := r.plan.FindLink([]string{"R13", "R14"}) // from the middle
@@ -169,7 +180,8 @@ func grid(subject string) error {
 	if err := r.SetLink(context.Background(), port.Link, false); err != nil {
 		return err
 	}
-	if ended, err = w.await(port.Link); err != nil {
+	ended, err := w.await(port.Link)
+	if err != nil {
 		return err
 	}
 	packetsAfter, bytesAfter := r.traffic()

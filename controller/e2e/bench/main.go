@@ -36,7 +36,9 @@ type trialKind struct {
 
 var kinds = []trialKind{
 	{"grid", []string{"riplab", "bird-1s", "bird", "frr"}, true, grid},
+	{"silent-cut", []string{"riplab", "bird-1s", "bird"}, true, silentCut},
 	{"table-100000", []string{"riplab", "bird", "frr"}, true, table(100_000)},
+	{"table-with-bfd", []string{"riplab", "bird"}, true, tableWithBFD},
 	{"table-10000", []string{"riplab"}, true, table(10_000)},
 	{"table-1000000", []string{"riplab"}, true, table(1_000_000)},
 	{"up-grid-25", []string{"riplab", "containerlab"}, false, up("grid", "25")},

@@ -5,6 +5,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -28,8 +29,9 @@ type rig struct {
 	dir  string
 }
 
-func build(s *sketch.Sketch, subject string) (*rig, error) {
-	spec := topology.Spec{Source: "bench"}
+func build(s *sketch.Sketch, subject string, settings map[string]string) (*rig, error) {
+	spec := topology.Spec{Source: "bench", Settings: map[string]string{}}
+	maps.Copy(spec.Settings, settings)
 	role, quick := strings.CutSuffix(subject, "-1s")
 	for _, n := range s.Nodes {
 		if n.Role == "" && role != "riplab" {
@@ -38,7 +40,7 @@ func build(s *sketch.Sketch, subject string) (*rig, error) {
 	}
 	spec.Text = s.File()
 	if quick {
-		spec.Settings = map[string]string{"update": "1s"}
+		spec.Settings["update"] = "1s"
 	}
 	plan, err := spec.Plan()
 	if err != nil {

@@ -96,40 +96,48 @@ func responses(from, to int) (packets [][]byte) {
 	return packets
 }
 
+// feed has a host send a table to its neighbour, and returns how long the routes took to reach that one's kernel.
+func feed(host, daemon *linux.Machine, size int) (took time.Duration, err error) {
+	f := feeder{daemon: daemon, to: netip.AddrPortFrom(host.Ports[0].Peer().Address.Addr(), wire.Port)}
+	err = errors.Join(
+		host.Net.Do(func() (err error) {
+			f.conn, err = net.ListenUDP("udp4", &net.UDPAddr{Port: wire.Port})
+			return err
+		}),
+		daemon.Net.Do(func() (err error) { f.sockets, err = os.Open("/proc/thread-self/net/udp"); return err }))
+	if err != nil {
+		return 0, err
+	}
+	// One route more shows that the daemon is listening.
+	if err := await(func() bool { return f.send(responses(size, size+1)) == nil && f.has(nthPrefix(size)) }); err != nil {
+		return 0, err
+	}
+	packets, before, began := responses(0, size), f.count(), time.Now()
+	err = errors.Join(f.send(packets), await(func() bool {
+		took = time.Since(began)
+		return f.has(nthPrefix(size-1)) && f.count() >= before+size
+	}))
+	if err != nil {
+		return 0, fmt.Errorf("the kernel has %d of %d routes: %w", f.count()-before, size, err)
+	}
+	return took, nil
+}
+
 func table(size int) func(string) error {
 	return func(subject string) error {
 		s, _ := sketch.FromLinks("D-N") // a constant
 		s.Nodes[1].Role = topology.Host
-		r, err := build(s, subject)
+		r, err := build(s, subject, nil)
 		if err != nil {
 			return err
 		}
 		defer r.close()
-		f := feeder{daemon: r.Machines[0], to: netip.AddrPortFrom(r.Machines[0].Ports[0].Address.Addr(), wire.Port)}
-		err = errors.Join(r.start(),
-			r.Machines[1].Net.Do(func() (err error) {
-				f.conn, err = net.ListenUDP("udp4", &net.UDPAddr{Port: wire.Port})
-				return err
-			}),
-			f.daemon.Net.Do(func() (err error) { f.sockets, err = os.Open("/proc/thread-self/net/udp"); return err }))
-		if err != nil {
+		if err := r.start(); err != nil {
 			return err
 		}
-		// One route more shows that the daemon is listening.
-		if err := await(func() bool {
-			return f.send(responses(size, size+1)) == nil &&
-				f.has(nthPrefix(size))
-		}); err != nil {
-			return err
-		}
-		packets, before, began := responses(0, size), f.count(), time.Now()
-		var took time.Duration
-		err = errors.Join(f.send(packets), await(func() bool {
-			took = time.Since(began)
-			return f.has(nthPrefix(size-1)) && f.count() >= before+size
-		}))
+		took, err := feed(r.Machines[1], r.Machines[0], size)
 		if err != nil {
-			return fmt.Errorf("the kernel has %d of %d routes: %w", f.count()-before, size, err)
+			return err
 		}
 		report("into the kernel, s", took.Seconds())
 		<-time.After(idle)

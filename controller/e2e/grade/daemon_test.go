@@ -79,6 +79,58 @@ var daemonFlaws = map[string]string{
 	"split-horizon/not-in-regular-updates": `advertised 10.100.1.0/24=2 there`,
 }
 
+// ripngFlaws does the same for RIPng.
+var ripngFlaws = map[string]string{
+	"start-request":            `.`,
+	"table-request":            `.`,
+	"query":                    `.`,
+	"query/link-local":         `.`,
+	"route-request":            `.`,
+	"empty-request":            `.`,
+	"source-port":              `.`,
+	"source-address":           `.`,
+	"own-address":              `.`,
+	"hop-limit":                `.`,
+	"malformed":                `.`,
+	"bad-destination":          `.`,
+	"bad-metric":               `.`,
+	"learn":                    `.`,
+	"metric":                   `.`,
+	"infinity":                 `.`,
+	"better-route/always":      `.`,
+	"equal-metric":             `.`,
+	"next-hop-updates":         `.`,
+	"same-address":             `.`,
+	"poison":                   `.`,
+	"subnet-mask":              `.`,
+	"default-route":            `.`,
+	"host-route":               `.`,
+	"route-tag":                `.`,
+	"next-hop":                 `.`,
+	"far-next-hop":             `.`,
+	"sent-next-hop":            `.`,
+	"format":                   `.`,
+	"format/hop-limit":         `.`,
+	"format/global-source":     `.`,
+	"multicast":                `.`,
+	"connected":                `.`,
+	"packet-size":              `.`,
+	"split-horizon":            `.`,
+	"triggered":                `.`,
+	"network":                  `.`,
+	"trigger-delay":            `.`,
+	"update-timer/long":        `.`,
+	"timeout/short":            `.`,
+	"garbage-collection/short": `.`,
+}
+
+// graded has the flaws of each family, and what stands before the names of its checks.
+var graded = []struct {
+	family config.Families
+	prefix string
+	flaws  map[string]string
+}{{config.IPv4, "", daemonFlaws}, {config.IPv6, "ripng-", ripngFlaws}}
+
 func checkOf(flaw string) string {
 	check, _, _ := strings.Cut(flaw, "/")
 	return check
@@ -105,13 +157,20 @@ func TestDaemonsWithTheRFCsTimers(t *testing.T) {
 	// Most checks send requests only to save time.
 	fragile := startDaemon(t, "-f json --rules table-request,metric,poison", ripdCommand(t, "dies-of-requests")...)
 	judgements = append(judgements, func() { fragile.fails("table-request") })
-	for _, flaw := range slices.Sorted(maps.Keys(daemonFlaws)) {
-		r := startDaemon(t, "-f json --rules "+checkOf(flaw), ripdCommand(t, flaw)...)
-		judgements = append(judgements, func() {
-			if said := r.fails(checkOf(flaw))[0].Message; !regexp.MustCompile(daemonFlaws[flaw]).MatchString(said) {
-				t.Errorf("%s: %s", flaw, said)
-			}
-		})
+	ripng := startDaemon(t, "-f json --families ipv6", ripdCommand(t, "ipv6", "simple-split-horizon", "lazy-timers")...)
+	judgements = append(judgements, func() { ripng.fails() })
+	for _, g := range graded {
+		for _, flaw := range slices.Sorted(maps.Keys(g.flaws)) {
+			check, family := g.prefix+checkOf(flaw), string(g.family)
+			r := startDaemon(t, "-f json --families "+family+" --rules "+check, ripdCommand(t, family, flaw)...)
+			judgements = append(judgements, func() {
+				said := r.fails(check)[0].Message
+				t.Logf("SAID %s %s: %s", family, flaw, said)
+				if !regexp.MustCompile(g.flaws[flaw]).MatchString(said) {
+					t.Errorf("%s in %s: %s", flaw, family, said)
+				}
+			})
+		}
 	}
 	for _, judge := range judgements {
 		judge()
@@ -119,10 +178,12 @@ func TestDaemonsWithTheRFCsTimers(t *testing.T) {
 }
 
 func TestEveryCheckOfADaemonHasAFlaw(t *testing.T) {
-	for _, check := range daemon.Checks(config.IPv4) {
-		isCaught := func(flaw string) bool { return checkOf(flaw) == check.Name }
-		if !slices.ContainsFunc(slices.Collect(maps.Keys(daemonFlaws)), isCaught) {
-			t.Errorf("no flaw is meant for %s", check.Name)
+	for _, g := range graded {
+		for _, check := range daemon.Checks(g.family) {
+			isCaught := func(flaw string) bool { return g.prefix+checkOf(flaw) == check.Name }
+			if !slices.ContainsFunc(slices.Collect(maps.Keys(g.flaws)), isCaught) {
+				t.Errorf("no flaw is meant for %s", check.Name)
+			}
 		}
 	}
 }
@@ -132,24 +193,33 @@ func TestTheDocsTableOfDaemonsIsTrue(t *testing.T) {
 	testkit.Needs(t, "/usr/lib/frr/ripd", "bird", "tshark")
 	t.Parallel()
 	docs := read(t, filepath.Join(testkit.Root(), "docs/grading-daemons.md"))
+	ours := func(flags, file string) *run {
+		return startDaemon(t, flags, "--", "riplab-router", "--config", write(t, t.TempDir(), "router.yml", file))
+	}
 	runs := []*run{
 		startDaemon(t, "-f json", "--", "riplab-router"),
-		startDaemon(t, "-f json", "--", "riplab-router", "--config", write(t, t.TempDir(), "rfc.yml", "profile: rfc")),
+		ours("-f json", "profile: rfc"),
 		startDaemon(t, "-f json", "--", "sh", testdata("frr.sh")),
 		// Without -f, BIRD goes into the background.
 		startDaemon(t, "-f json --capture bird.pcapng", "--", "bird", "-c", testdata("bird.conf")),
 	}
-	failures := make([][]string, len(runs))
-	for _, check := range daemon.Checks(config.IPv4) {
-		cells := documentedResults(t, docs, check)
-		for i := range runs {
-			if cells[i] != "pass" {
-				failures[i] = append(failures[i], check.Name)
-			}
-		}
+	const ripng = "-f json --families ipv6"
+	ripngRuns := []*run{
+		ours(ripng, "families: ipv6"),
+		ours(ripng, "{families: both, profile: rfc}"),
+		startDaemon(t, ripng, "--", "sh", testdata("frr-ripng.sh")),
+		startDaemon(t, ripng, "--", "bird", "-c", testdata("bird-ripng.conf")),
 	}
-	for i, r := range runs {
-		r.fails(failures[i]...)
+	for family, columns := range map[config.Families][]*run{config.IPv4: runs, config.IPv6: ripngRuns} {
+		for i, r := range columns {
+			var failures []string
+			for _, check := range daemon.Checks(family) {
+				if documentedResults(t, docs, check)[i] != "pass" {
+					failures = append(failures, check.Name)
+				}
+			}
+			r.fails(failures...)
+		}
 	}
 
 	// Another program's reading of the capture must show the same.
@@ -173,7 +243,7 @@ func TestTheDocsTableOfDaemonsIsTrue(t *testing.T) {
 }
 
 func documentedResults(t *testing.T, docs string, check grade.Check) []string {
-	section := strings.TrimPrefix(check.Source, "RFC 2453 ")
+	section := strings.Fields(check.Source)[2] // of "RFC 2453 3.9.1"
 	opening := "\n| `" + check.Name + "` | " + section + " | " + check.Level + " | " + check.Requirement + " | "
 	_, rest, isListed := strings.Cut(docs, opening)
 	if !isListed {

@@ -4,6 +4,7 @@ package grade_test
 
 // A small RIP daemon for `riplab grade --rip` to judge. The test program becomes it when asked to.
 // Its words are styles, which are all right, and flaws, each of which is named for the check that must catch it.
+// With the word ipv6 it speaks RIPng.
 
 import (
 	"encoding/binary"
@@ -18,25 +19,29 @@ import (
 	"time"
 
 	"github.com/vishvananda/netlink"
-	"golang.org/x/net/ipv4"
 )
 
 const ripdVerb = "ripd"
 
 type ripEntry struct {
-	Family, Tag            uint16
-	Address, Mask, NextHop [4]byte
-	Metric                 uint32
+	Family, Tag      uint16
+	Address, NextHop netip.Addr
+	Bits             int
+	Metric           uint32
 }
 
-func (e ripEntry) prefix() netip.Prefix {
-	ones, _ := net.IPMask(e.Mask[:]).Size()
-	return netip.PrefixFrom(netip.AddrFrom4(e.Address), ones)
-}
+func (e ripEntry) prefix() netip.Prefix { return netip.PrefixFrom(e.Address, e.Bits) }
 
 type ripLink struct {
 	index   int
 	address netip.Prefix
+}
+
+var ownLinkLocal = netip.MustParseAddr("fe80::1")
+
+// hasNeighbor reports whether a router on the link could speak from an address.
+func (l ripLink) hasNeighbor(address netip.Addr) bool {
+	return address.Is4() && l.address.Contains(address) || address.Is6() && address.IsLinkLocalUnicast()
 }
 
 type ripRoute struct {
@@ -52,18 +57,19 @@ type datagram struct {
 	data []byte
 	from netip.AddrPort
 	link ripLink
+	// isFromAfar is set for a multicast whose hop limit is not 255.
+	isFromAfar bool
 }
 
 type ripd struct {
+	ripWire
 	words       []string
-	conn        *ipv4.PacketConn
+	group       netip.AddrPort
 	links       []ripLink
 	routes      map[netip.Prefix]*ripRoute
 	nextUpdate  time.Time
 	nextTrigger time.Time
 }
-
-var ripGroup = netip.MustParseAddrPort("224.0.0.9:520")
 
 func (d *ripd) is(word string) bool { return slices.Contains(d.words, word) }
 
@@ -86,26 +92,31 @@ func must[T any](value T, err error) T {
 
 func serveRIP(words []string) {
 	d := &ripd{words: words, routes: map[netip.Prefix]*ripRoute{}}
-	d.conn = ipv4.NewPacketConn(must(net.ListenPacket("udp4", ":520")))
-	must(0, d.conn.SetControlMessage(ipv4.FlagInterface, true))
-	must(0, d.conn.SetMulticastLoopback(false))
+	d.ripWire, d.group = &ripv2Wire{ripd: d}, netip.MustParseAddrPort("224.0.0.9:520")
 	addresses := strings.Fields(os.Getenv("RIPLAB_ADDRESSES"))
+	if d.is("ipv6") {
+		d.ripWire, d.group = &ripngWire{ripd: d}, netip.MustParseAddrPort("[ff02::9]:521")
+		addresses = strings.Fields(os.Getenv("RIPLAB_IPV6_ADDRESSES"))
+	}
 	for i, name := range strings.Fields(os.Getenv("RIPLAB_INTERFACES")) {
-		device := must(net.InterfaceByName(name))
-		must(0, d.conn.JoinGroup(device, net.UDPAddrFromAddrPort(ripGroup)))
-		l := ripLink{device.Index, netip.MustParsePrefix(addresses[i])}
+		l := ripLink{must(net.InterfaceByName(name)).Index, netip.MustParsePrefix(addresses[i])}
 		d.links = append(d.links, l)
 		if subnet := l.address.Masked(); !d.is("connected") {
-			d.routes[subnet] = &ripRoute{
-				ripEntry: ripEntry{Family: 2, Address: subnet.Addr().As4(), Mask: [4]byte{255, 255, 255}, Metric: 1},
-			}
+			d.routes[subnet] = &ripRoute{ripEntry: ripEntry{Family: 2, Address: subnet.Addr(), Bits: subnet.Bits(), Metric: 1}}
 		}
+	}
+	d.open()
+	for _, l := range d.links {
 		if !d.is("start-request") {
-			d.send(l, ripGroup, 1, []ripEntry{{Metric: 16}})
+			d.send(l, d.group, 1, []ripEntry{{Metric: 16}})
 		}
 	}
 	arrivals := make(chan datagram)
-	go d.listen(arrivals)
+	go func() {
+		for {
+			arrivals <- d.read()
+		}
+	}()
 	for ticks := time.Tick(100 * time.Millisecond); ; {
 		select {
 		case in := <-arrivals:
@@ -116,14 +127,11 @@ func serveRIP(words []string) {
 	}
 }
 
-func (d *ripd) listen(arrivals chan<- datagram) {
-	for {
-		data := make([]byte, 1500)
-		size, control, from, err := d.conn.ReadFrom(data)
-		must(0, err)
-		at := slices.IndexFunc(d.links, func(l ripLink) bool { return l.index == control.IfIndex })
-		sender := from.(*net.UDPAddr).AddrPort()
-		arrivals <- datagram{data[:size], netip.AddrPortFrom(sender.Addr().Unmap(), sender.Port()), d.links[at]}
+func (d *ripd) arrival(data []byte, from net.Addr, index int) datagram {
+	sender := from.(*net.UDPAddr).AddrPort()
+	return datagram{
+		data: data, from: netip.AddrPortFrom(sender.Addr().Unmap().WithZone(""), sender.Port()),
+		link: d.links[slices.IndexFunc(d.links, func(l ripLink) bool { return l.index == index })],
 	}
 }
 
@@ -132,8 +140,7 @@ func (d *ripd) receive(in datagram) {
 		return
 	}
 	command, version, unused := in.data[0], in.data[1], binary.BigEndian.Uint16(in.data[2:])
-	entries := make([]ripEntry, (len(in.data)-4)/20)
-	must(binary.Decode(in.data[4:], binary.BigEndian, entries))
+	entries := d.decode(in.data[4:])
 	switch {
 	case version == 0 && !d.is("version-0"):
 	case unused != 0 && d.is("unused-field"):
@@ -141,9 +148,10 @@ func (d *ripd) receive(in datagram) {
 	case command == 1:
 		d.answer(in, entries)
 	case command != 2 && !d.is("malformed/any-command"):
-	case in.from.Port() != 520 && !d.is("source-port"):
-	case !in.link.address.Contains(in.from.Addr()) && !d.is("source-address"):
-	case in.from.Addr() == in.link.address.Addr() && !d.is("own-address"):
+	case in.from.Port() != d.group.Port() && !d.is("source-port"):
+	case !in.link.hasNeighbor(in.from.Addr()) && !d.is("source-address"):
+	case (in.from.Addr() == in.link.address.Addr() || in.from.Addr() == ownLinkLocal) && !d.is("own-address"):
+	case in.isFromAfar && !d.is("hop-limit"):
 	default:
 		for _, e := range entries {
 			if d.isValid(e) {
@@ -156,21 +164,24 @@ func (d *ripd) receive(in datagram) {
 }
 
 func (d *ripd) isValid(e ripEntry) bool {
-	first, bits := e.Address[0], e.prefix().Bits()
+	first, bits := e.Address.AsSlice()[0], e.Bits
 	isUnicast := bits == 0 || first != 0 && first != 127 && first < 224
+	if e.Address.Is6() {
+		isUnicast = bits <= 128 && !e.Address.IsMulticast() && !e.Address.IsLinkLocalUnicast()
+	}
 	return e.Family == 2 && (isUnicast || d.is("bad-destination")) &&
 		(e.Metric >= 1 || d.is("bad-metric")) && (e.Metric <= 16 || d.is("bad-metric/above") && e.Metric < 99) &&
-		(bits > 0 || !d.is("default-route")) && (bits < 32 || !d.is("host-route"))
+		(bits > 0 || !d.is("default-route")) && (bits < e.Address.BitLen() || !d.is("host-route"))
 }
 
 func (d *ripd) answer(in datagram, entries []ripEntry) {
-	isWhole := len(entries) == 1 && entries[0].Family == 0 && entries[0].Metric == 16
+	isWhole := len(entries) == 1 && entries[0].Bits == 0 && entries[0].Metric == 16 && !entries[0].Address.IsGlobalUnicast()
 	switch {
 	case d.is("dies-of-requests"):
 		log.Fatal("a request")
 	case d.is("empty-request/answers-none"):
-	case in.from.Port() != 520 && d.is("query"):
-	case isWhole && in.from.Port() == 520 && d.is("table-request"):
+	case in.from.Port() != d.group.Port() && d.is("query"):
+	case isWhole && in.from.Port() == d.group.Port() && d.is("table-request"):
 	case isWhole, len(entries) == 0 && d.is("empty-request"), len(entries) > 0 && d.is("route-request"):
 		d.advertise(in.link, in.from, false, true)
 	default:
@@ -188,23 +199,24 @@ func (d *ripd) learn(in datagram, e ripEntry) {
 	if !d.is("metric") {
 		e.Metric = min(e.Metric+1, 16)
 	}
-	if d.is("subnet-mask") && e.prefix().Bits() == 26 {
-		e.Address[3], e.Mask[3] = 0, 0
+	if d.is("subnet-mask") && e.Bits%8 != 0 {
+		e.Bits -= e.Bits % 8
+		e.Address = e.prefix().Masked().Addr()
 	}
 	if d.is("route-tag") {
 		e.Tag = 0
 	}
 	next := &ripRoute{ripEntry: e, link: in.link, sender: in.from.Addr(), gateway: in.from.Addr(), isChanged: true}
 	next.deadline = time.Now().Add(d.timer("timeout", 180*time.Second))
-	named := netip.AddrFrom4(e.NextHop)
-	if in.link.address.Contains(named) && !d.is("next-hop") || !named.IsUnspecified() && d.is("far-next-hop") {
+	named := e.NextHop
+	if in.link.hasNeighbor(named) && !d.is("next-hop") || !named.IsUnspecified() && d.is("far-next-hop") {
 		next.gateway = named
 	}
 	if !d.is("sent-next-hop") {
-		next.NextHop = [4]byte{}
+		next.NextHop = netip.Addr{}
 	}
 	old := d.routes[e.prefix()]
-	isFromNextHop := old != nil && old.sender == next.sender
+	isFromNextHop := old != nil && old.sender == next.sender && (old.link == next.link || d.is("same-address"))
 	switch {
 	case old == nil && (e.Metric < 16 || d.is("infinity")):
 		d.install(next)
@@ -227,7 +239,8 @@ func (d *ripd) learn(in datagram, e ripEntry) {
 
 func (r *ripRoute) inKernel() *netlink.Route {
 	return &netlink.Route{
-		Dst: &net.IPNet{IP: r.Address[:], Mask: r.Mask[:]}, Gw: r.gateway.AsSlice(), LinkIndex: r.link.index,
+		Dst: &net.IPNet{IP: r.Address.AsSlice(), Mask: net.CIDRMask(r.Bits, r.Address.BitLen())},
+		Gw:  r.gateway.AsSlice(), LinkIndex: r.link.index,
 	}
 }
 
@@ -266,8 +279,10 @@ func (d *ripd) runTimers() {
 		return
 	}
 	for _, l := range d.links {
-		to := ripGroup
-		if d.is("multicast") {
+		to := d.group
+		if d.is("multicast") && d.is("ipv6") {
+			to = netip.MustParseAddrPort("[ff02::1]:521")
+		} else if d.is("multicast") {
 			to = netip.MustParseAddrPort("255.255.255.255:520")
 		}
 		isForgotten := isRegular && d.is("split-horizon/not-in-regular-updates") ||
@@ -307,19 +322,4 @@ func (d *ripd) advertise(l ripLink, to netip.AddrPort, onlyChanged, isSplit bool
 		})[:min(len(entries), 25)]
 	}
 	d.send(l, to, 2, entries)
-}
-
-func (d *ripd) send(l ripLink, to netip.AddrPort, command byte, entries []ripEntry) {
-	size, header := 25, []byte{command, 2, 0, 0}
-	if d.is("packet-size") {
-		size = 26
-	}
-	if d.is("format") {
-		header[1] = 1
-	}
-	for chunk := range slices.Chunk(entries, size) {
-		data := must(binary.Append(slices.Clone(header), binary.BigEndian, chunk))
-		// The grader's neighbours may have gone.
-		_, _ = d.conn.WriteTo(data, &ipv4.ControlMessage{IfIndex: l.index}, net.UDPAddrFromAddrPort(to))
-	}
 }

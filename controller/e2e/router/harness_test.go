@@ -230,17 +230,19 @@ func (r *router) set(settings ...string) {
 }
 
 // awaitRoute waits until the router's own row for a prefix passes a test.
+func (r *router) hasRoute(prefix string, passes func(*pb.Choice) bool) error {
+	stream, err := r.ListRoutes(r.t.Context(), &pb.ListRoutesRequest{Prefixes: []string{prefix}})
+	must(r.t, err)
+	page, err := stream.Recv()
+	if errors.Is(err, io.EOF) || err == nil && !passes(page.GetRoutes()[0].GetChoice()) {
+		return fmt.Errorf("the row for %s is %v", prefix, page)
+	}
+	return err
+}
+
 func (r *router) awaitRoute(prefix string, passes func(*pb.Choice) bool) {
 	r.t.Helper()
-	testkit.Eventually(r.t, func() error {
-		stream, err := r.ListRoutes(r.t.Context(), &pb.ListRoutesRequest{Prefixes: []string{prefix}})
-		must(r.t, err)
-		page, err := stream.Recv()
-		if errors.Is(err, io.EOF) || err == nil && !passes(page.GetRoutes()[0].GetChoice()) {
-			return fmt.Errorf("the row for %s is %v", prefix, page)
-		}
-		return err
-	})
+	testkit.Eventually(r.t, func() error { return r.hasRoute(prefix, passes) })
 }
 
 func (r *router) awaitMetric(prefix string, metric uint32) {

@@ -154,8 +154,11 @@ func TestRIPngTellsOneLinkLocalAddressOnTwoLinksApart(t *testing.T) {
 	third.await(func(h ngHeard) bool { return h.AsksWholeTable() })
 	third.control.Src = net.ParseIP("fe80::2222")
 	must(t, third.allowAnySource())
-	third.offer("2001:db8:c::/48", 1)
-	r.awaitMetric("2001:db8:c::/48", 2)
+	// The new link may still lose its carrier once, and the route with it.
+	testkit.Eventually(t, func() error {
+		third.offer("2001:db8:c::/48", 1)
+		return r.hasRoute("2001:db8:c::/48", func(c *pb.Choice) bool { return c.GetMetric() == 2 })
+	})
 }
 
 // allowAnySource lets the peer send from an address that its host lacks.

@@ -12,6 +12,7 @@ import (
 	"github.com/goccy/go-yaml"
 
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/textfile"
 )
 
@@ -42,7 +43,7 @@ func ForContainerlab(plan *topology.Plan) (string, error) {
 		}
 	}
 	for _, n := range plan.Nodes {
-		if err := completeNode(child(child(lab, "nodes"), n.Name), n); err != nil {
+		if err := completeNode(child(child(lab, "nodes"), n.Name), n, plan.Families); err != nil {
 			return "", err
 		}
 	}
@@ -125,7 +126,7 @@ func spellTruthValues(definition mapping) {
 	}
 }
 
-func completeNode(definition mapping, n *topology.Node) error {
+func completeNode(definition mapping, n *topology.Node, families config.Families) error {
 	switch {
 	case !n.Foreign && n.Role.IsPeer():
 		return fmt.Errorf("node %s has the role %s, which needs the built-in runtime; leave --runtime out",
@@ -137,7 +138,11 @@ func completeNode(definition mapping, n *topology.Node) error {
 	if n.Foreign {
 		return nil
 	}
-	needs, _ := parseAsText("the defaults", Defaults) // a constant
+	defaults := Defaults
+	if families.Has(config.IPv6) {
+		defaults += ipv6Defaults
+	}
+	needs, _ := parseAsText("the defaults", defaults) // a constant
 	needs["entrypoint"] = "/riplab _node"
 	for key, need := range needs {
 		switch need := need.(type) {

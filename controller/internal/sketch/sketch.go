@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/config"
 )
 
 // A Sketch is a graph that is to become a lab.
@@ -82,10 +83,18 @@ const Defaults = `    kind: linux
       net.ipv4.conf.default.rp_filter: 0
 `
 
+// ipv6Defaults follow those in a lab that has IPv6, which Docker switches off.
+const ipv6Defaults = `      net.ipv6.conf.all.disable_ipv6: 0
+      net.ipv6.conf.all.forwarding: 1
+`
+
 // File returns the lab file, which runs in both runtimes.
 func (s *Sketch) File() string {
 	var file, links strings.Builder
 	fmt.Fprintf(&file, header, quote(s.Name), Defaults)
+	if config.Families(strings.ToLower(s.Settings["families"])).Has(config.IPv6) {
+		file.WriteString(ipv6Defaults)
+	}
 	file.WriteString(s.sharedLabels())
 	ports, ownCosts := map[*Node]int{}, map[*Node][]string{}
 	for _, link := range s.Links {

@@ -97,7 +97,9 @@ func (s *Service) state() *pb.State {
 // SetClock pauses or resumes the protocol's clock.
 func (s *Service) SetClock(ctx context.Context, request *pb.SetClockRequest) (*pb.SetClockResponse, error) {
 	return &pb.SetClockResponse{}, s.Driver.Change(ctx, func() error {
-		s.Router.SetPaused(request.GetPaused())
+		if !request.GetPaused() || !request.GetHoldBfd() {
+			s.Router.SetPaused(request.GetPaused())
+		}
 		s.Router.HoldBFD(request.GetHoldBfd())
 		return nil
 	}, nil)

@@ -88,7 +88,7 @@ func (f *Fleet) SetPaused(ctx context.Context, paused bool) error {
 	var err error
 	// While some routers are paused and others are not, BFD must not take the silence of the first for a failure.
 	if slices.ContainsFunc(f.Daemons(), (*Node).RunsBFD) && paused != wasPaused {
-		err = setClocks(&routerpb.SetClockRequest{HoldBfd: true})
+		err = setClocks(&routerpb.SetClockRequest{Paused: paused, HoldBfd: true})
 	}
 	err = cmp.Or(err, setClocks(&routerpb.SetClockRequest{Paused: paused}))
 	if err == nil && paused {

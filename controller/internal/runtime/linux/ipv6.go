@@ -40,7 +40,7 @@ func (m *Machine) ipv6Sysctls() map[string]string {
 func explainIPv6(address netip.Addr, err error) error {
 	if address.Is6() && (errors.Is(err, unix.EACCES) || errors.Is(err, unix.EOPNOTSUPP)) {
 		return fmt.Errorf("cannot add the address %s, since IPv6 is off here (%w); "+
-			"switch it on, or run the lab with families=ipv4 or with --runtime sim", address, err)
+			"set the sysctl net.ipv6.conf.all.disable_ipv6 to 0, or run the lab with families=ipv4 or with --runtime sim", address, err)
 	}
 	return err
 }

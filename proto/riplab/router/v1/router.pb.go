@@ -2308,6 +2308,7 @@ type SetClockRequest struct {
 	Paused bool                   `protobuf:"varint,1,opt,name=paused,proto3" json:"paused,omitempty"`
 	// Keep BFD sessions from timing out, until a call without this. Routers are paused and resumed one at a time,
 	// and would otherwise take each other's silence for a failure.
+	// With paused too, the clock stays as it is: every router must hold before the first one pauses.
 	HoldBfd       bool `protobuf:"varint,2,opt,name=hold_bfd,json=holdBfd,proto3" json:"hold_bfd,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
