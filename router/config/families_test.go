@@ -73,7 +73,8 @@ func TestAFiltersRuleHasOneFamilyUnlessItIsAny(t *testing.T) {
 	} {
 		filter := parse(t, `filter-in: "`+rules+`"`).Interface("eth1").FilterIn
 		got := [2]bool{
-			filter.Permits(netip.MustParsePrefix("10.1.0.0/16")), filter.Permits(netip.MustParsePrefix("2001:db8::/48")),
+			filter.Permits(netip.MustParsePrefix("10.1.0.0/16")),
+			filter.Permits(netip.MustParsePrefix("2001:db8::/48")),
 		}
 		if got != want {
 			t.Errorf("%q permits %v", rules, got)

@@ -53,7 +53,8 @@ func parseGateway(text string) (netip.Addr, error) {
 	case err != nil || !isUnicast(address):
 		return address, errors.New("use a neighbour's IPv4 address, such as 10.0.0.2, or its IPv6 one")
 	case IsIPv6LinkLocal(address) != (address.Zone() != ""):
-		return address, errors.New("a link-local address, and no other, is followed by its interface, as in fe80::2%eth1")
+		return address, errors.New(
+			"a link-local address, and no other, is followed by its interface, as in fe80::2%eth1")
 	case address.Zone() != "":
 		return address, checkPattern(address.Zone())
 	}

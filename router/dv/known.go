@@ -24,7 +24,8 @@ func (r *Router) presumeNeighbors() {
 			l.presumed = append(l.presumed, known)
 			if n := r.meet(l, known.Address.WithZone("")); n != nil {
 				n.heard = r.now
-				itself := routing.Entry{Prefix: netip.PrefixFrom(known.Destination, known.Destination.BitLen()), Metric: 1}
+				prefix := netip.PrefixFrom(known.Destination, known.Destination.BitLen())
+				itself := routing.Entry{Prefix: prefix, Metric: 1}
 				r.consider(n, itself, routing.KnownNeighbor)
 			}
 		}

@@ -52,7 +52,8 @@ func Encode(algorithm string, m routing.Message) []byte {
 // Starts reports whether data begins as this protocol's packets do, and no RIP packet does.
 func Starts(data []byte) bool { return len(data) > 0 && data[0] == magic }
 
-// Decode reads a packet, and verifies no signature. One fault spoils it all, since an entry that was skipped would never be sent again.
+// Decode reads a packet, and verifies no signature.
+// One fault spoils it all, since an entry that was skipped would never be sent again.
 // The error is a wire.Fault.
 func Decode(data []byte) (algorithm string, m routing.Message, err error) {
 	signature, err := ReadSignature(data)
@@ -64,7 +65,8 @@ func Decode(data []byte) (algorithm string, m routing.Message, err error) {
 		return "", m, err
 	case len(data) < headerSize:
 		return "", m, wire.ErrTruncated
-	case data[0] != magic || data[1] != version && signature == nil || data[2] == 0 || int(data[2]) >= len(algorithms) || data[3] == 0 ||
+	case data[0] != magic || data[1] != version && signature == nil ||
+		data[2] == 0 || int(data[2]) >= len(algorithms) || data[3] == 0 ||
 		data[3] > byte(routing.Reset-routing.Hello)+1:
 		return "", m, wire.ErrUnknownCommand
 	}

@@ -109,7 +109,9 @@ func feed(host, daemon *linux.Machine, size int) (took time.Duration, err error)
 		return 0, err
 	}
 	// One route more shows that the daemon is listening.
-	if err := await(func() bool { return f.send(responses(size, size+1)) == nil && f.has(nthPrefix(size)) }); err != nil {
+	if err := await(func() bool {
+		return f.send(responses(size, size+1)) == nil && f.has(nthPrefix(size))
+	}); err != nil {
 		return 0, err
 	}
 	packets, before, began := responses(0, size), f.count(), time.Now()

@@ -81,47 +81,47 @@ var daemonFlaws = map[string]string{
 
 // ripngFlaws does the same for RIPng.
 var ripngFlaws = map[string]string{
-	"start-request":            `.`,
-	"table-request":            `.`,
-	"query":                    `.`,
-	"query/link-local":         `.`,
-	"route-request":            `.`,
-	"empty-request":            `.`,
-	"source-port":              `.`,
-	"source-address":           `.`,
-	"own-address":              `.`,
-	"hop-limit":                `.`,
-	"malformed":                `.`,
-	"bad-destination":          `.`,
-	"bad-metric":               `.`,
-	"learn":                    `.`,
-	"metric":                   `.`,
-	"infinity":                 `.`,
-	"better-route/always":      `.`,
-	"equal-metric":             `.`,
-	"next-hop-updates":         `.`,
-	"same-address":             `.`,
-	"poison":                   `.`,
-	"subnet-mask":              `.`,
-	"default-route":            `.`,
-	"host-route":               `.`,
-	"route-tag":                `.`,
-	"next-hop":                 `.`,
-	"far-next-hop":             `.`,
-	"sent-next-hop":            `.`,
-	"format":                   `.`,
-	"format/hop-limit":         `.`,
-	"format/global-source":     `.`,
-	"multicast":                `.`,
-	"connected":                `.`,
-	"packet-size":              `.`,
-	"split-horizon":            `.`,
-	"triggered":                `.`,
-	"network":                  `.`,
-	"trigger-delay":            `.`,
-	"update-timer/long":        `.`,
-	"timeout/short":            `.`,
-	"garbage-collection/short": `.`,
+	"start-request":            `no request for the whole table on eth1`,
+	"table-request":            `asked \[ff02::9\]:521`,
+	"query":                    `:5200 asked .* no response`,
+	"query/link-local":         `answered from fe80::1`,
+	"route-request":            `/64=16. It should say .*/64=4`,
+	"empty-request":            `no entries, and was answered`,
+	"source-port":              `from port 5200`,
+	"source-address":           `which is not link-local`,
+	"own-address":              `from its own address`,
+	"hop-limit":                `hop limit of 254`,
+	"malformed":                `The daemon ended`,
+	"bad-destination":          `accepted the entry fe80:`,
+	"bad-metric":               `accepted the entry \S+=0`,
+	"learn":                    `has no route to 2001:db8:100:1::/64`,
+	"metric":                   `It should be 2`,
+	"infinity":                 `=15, which is unreachable`,
+	"better-route/always":      `offered 6. The kernel now has .* via fe80::3`,
+	"equal-metric":             `offered 5. The kernel now has .* via fe80::3`,
+	"next-hop-updates":         `still advertises 3`,
+	"same-address":             `with the same address on eth2`,
+	"poison":                   `did not advertise that on eth2`,
+	"subnet-mask":              `no route to 2001:db8:101::40/122`,
+	"default-route":            `no route to ::/0`,
+	"host-route":               `no route to 2001:db8:101::7/128`,
+	"route-tag":                `with tag 0`,
+	"next-hop":                 `should go via fe80::3`,
+	"far-next-hop":             `should go via fe80::2`,
+	"sent-next-hop":            `via fe80::3 on eth2`,
+	"format":                   `not of version 1`,
+	"format/hop-limit":         `hop limit other than 255`,
+	"format/global-source":     `an address that is not link-local`,
+	"multicast":                `to \[ff02::1\]:521`,
+	"connected":                `did not advertise eth1's network`,
+	"packet-size":              `left in fragments`,
+	"split-horizon":            `/64=2 there`,
+	"triggered":                `7 s later the daemon had not advertised`,
+	"network":                  `After the link from R1 to R3 failed`,
+	"trigger-delay":            `sent \d+ updates on eth2`,
+	"update-timer/long":        `no update on eth2 for 46 s`,
+	"timeout/short":            `only 6\d\.\d s after`,
+	"garbage-collection/short": `the daemon's update leaves it out`,
 }
 
 // graded has the flaws of each family, and what stands before the names of its checks.
@@ -165,7 +165,6 @@ func TestDaemonsWithTheRFCsTimers(t *testing.T) {
 			r := startDaemon(t, "-f json --families "+family+" --rules "+check, ripdCommand(t, family, flaw)...)
 			judgements = append(judgements, func() {
 				said := r.fails(check)[0].Message
-				t.Logf("SAID %s %s: %s", family, flaw, said)
 				if !regexp.MustCompile(g.flaws[flaw]).MatchString(said) {
 					t.Errorf("%s in %s: %s", flaw, family, said)
 				}
@@ -266,7 +265,8 @@ func TestAnOrdinaryUserGradesADaemon(t *testing.T) {
 
 func TestQuickLeavesOutTheTimers(t *testing.T) {
 	results := startDaemon(t, "--quick -f json", "--", "riplab-router").fails()
-	if want := slices.DeleteFunc(daemon.Checks(config.IPv4), daemon.IsSlow); len(results) != len(want) || len(want) < 30 {
+	want := slices.DeleteFunc(daemon.Checks(config.IPv4), daemon.IsSlow)
+	if len(results) != len(want) || len(want) < 30 {
 		t.Errorf("%d checks ran, of %d quick ones", len(results), len(want))
 	}
 }

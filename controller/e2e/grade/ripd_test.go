@@ -102,7 +102,9 @@ func serveRIP(words []string) {
 		l := ripLink{must(net.InterfaceByName(name)).Index, netip.MustParsePrefix(addresses[i])}
 		d.links = append(d.links, l)
 		if subnet := l.address.Masked(); !d.is("connected") {
-			d.routes[subnet] = &ripRoute{ripEntry: ripEntry{Family: 2, Address: subnet.Addr(), Bits: subnet.Bits(), Metric: 1}}
+			d.routes[subnet] = &ripRoute{
+				ripEntry: ripEntry{Family: 2, Address: subnet.Addr(), Bits: subnet.Bits(), Metric: 1},
+			}
 		}
 	}
 	d.open()
@@ -175,7 +177,8 @@ func (d *ripd) isValid(e ripEntry) bool {
 }
 
 func (d *ripd) answer(in datagram, entries []ripEntry) {
-	isWhole := len(entries) == 1 && entries[0].Bits == 0 && entries[0].Metric == 16 && !entries[0].Address.IsGlobalUnicast()
+	isWhole := len(entries) == 1 && entries[0].Bits == 0 && entries[0].Metric == 16 &&
+		!entries[0].Address.IsGlobalUnicast()
 	switch {
 	case d.is("dies-of-requests"):
 		log.Fatal("a request")

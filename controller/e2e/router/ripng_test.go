@@ -295,7 +295,8 @@ func TestRIPngAnswersRequests(t *testing.T) {
 	asked := []ripng.Entry{ngEntry("2001:db8:2::/48", 0), ngEntry("2001:db8:3::/48", 0)}
 	tool.send(wire.Request, asked...)
 	want := []ripng.Entry{ngEntry("2001:db8:2::/48", 4), ngEntry("2001:db8:3::/48", 16)}
-	if h := tool.await(func(ngHeard) bool { return true }); h.from != "2001:db8:1::1" || !slices.Equal(h.Entries, want) {
+	h := tool.await(func(ngHeard) bool { return true })
+	if h.from != "2001:db8:1::1" || !slices.Equal(h.Entries, want) {
 		t.Errorf("%+v", h)
 	}
 	tool.control.Src = net.ParseIP("2001:db8:2::2")

@@ -235,7 +235,8 @@ func offset(address netip.Addr, by uint32) netip.Addr {
 // isHost reports whether the address is neither its subnet's first nor its last, where those are reserved.
 func isHost(address netip.Prefix) bool {
 	hasNoReserved := address.Bits() >= address.Addr().BitLen()-1
-	return hasNoReserved || address != address.Masked() && (address.Addr().Is6() || address.Contains(address.Addr().Next()))
+	return hasNoReserved ||
+		address != address.Masked() && (address.Addr().Is6() || address.Contains(address.Addr().Next()))
 }
 
 func (n *Node) hasNeighbor(matches func(*Node) bool) bool {

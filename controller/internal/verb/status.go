@@ -85,7 +85,8 @@ func (a *Env) printLab(lab *pb.GetStatusResponse) {
 			pid = fmt.Sprint(n.GetPid())
 		}
 		rows = append(rows, []string{
-			n.GetName(), n.GetRole(), joinAddresses(n.GetAddress(), n.GetIpv6Address()), n.GetState(), cmp.Or(n.GetProfile(), "-"), pid,
+			n.GetName(), n.GetRole(), joinAddresses(n.GetAddress(), n.GetIpv6Address()), n.GetState(),
+			cmp.Or(n.GetProfile(), "-"), pid,
 		})
 	}
 	a.Out.Sheet([]string{"Node", "Role", "Address", "State", "Profile", "PID"}, rows)

@@ -8,8 +8,9 @@ import (
 )
 
 const (
-	// Port is where control packets go. They come from a port of FirstSourcePort or more: RFC 5881 section 4.
-	Port            = 3784
+	// Port is where control packets go: RFC 5881 section 4.
+	Port = 3784
+	// FirstSourcePort is the lowest that they come from.
 	FirstSourcePort = 49152
 	// TTL is what a packet is sent with, and what it arrives with if it has crossed no router: section 5.
 	TTL = 255

@@ -71,7 +71,9 @@ func (k *Keyring) nextSequence(now time.Time) uint32 {
 
 // usable lists an interface's keys whose lifetime holds.
 // If all have ended, the last to end goes on: RFC 4822 section 5.1.
-func (k *Keyring) usable(on *iface.Interface, now time.Time, lifetime func(config.Key) config.Lifetime) (names []string) {
+func (k *Keyring) usable(
+	on *iface.Interface, now time.Time, lifetime func(config.Key) config.Lifetime,
+) (names []string) {
 	keys, last := k.keys, ""
 	for _, name := range on.KeyChain {
 		switch span := lifetime(keys[name]); {

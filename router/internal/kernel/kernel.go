@@ -62,7 +62,7 @@ func (h *Host) OpenBFD() (host.Ports, error) {
 
 // UseFamilies is host.Host's.
 func (h *Host) UseFamilies(families config.Families) {
-	h.table.families, h.table.strayed = families, true
+	h.families, h.strayed = families, true
 	h.withIPv6 = families.Has(config.IPv6)
 	h.watchIPv6(h.withIPv6)
 }

@@ -115,7 +115,8 @@ func joinAndBind(fd, index int, group netip.AddrPort) (err error) {
 func send(fd int, d host.Datagram) error {
 	if d.Peer.Addr().Is4() {
 		from := unix.PktInfo4(&unix.Inet4Pktinfo{Ifindex: int32(d.Interface), Spec_dst: d.Local.As4()})
-		return unix.Sendmsg(fd, d.Payload, from, &unix.SockaddrInet4{Addr: d.Peer.Addr().As4(), Port: int(d.Peer.Port())}, 0)
+		return unix.Sendmsg(fd, d.Payload, from,
+			&unix.SockaddrInet4{Addr: d.Peer.Addr().As4(), Port: int(d.Peer.Port())}, 0)
 	}
 	from := unix.PktInfo6(&unix.Inet6Pktinfo{Ifindex: uint32(d.Interface), Addr: d.Local.As16()})
 	to := &unix.SockaddrInet6{Addr: d.Peer.Addr().As16(), Port: int(d.Peer.Port()), ZoneId: uint32(d.Interface)}

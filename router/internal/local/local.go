@@ -107,7 +107,8 @@ func (p *Picture) facingLinkLocal(gateway netip.Addr) *routing.Interface {
 	isGateway := func(a routing.Address) bool { return a.Local == gateway.WithZone("") }
 	for i, iface := range p.Interfaces {
 		hasIPv6 := len(iface.Addresses) > 0
-		if strings.EqualFold(iface.Name, gateway.Zone()) && hasIPv6 && !slices.ContainsFunc(iface.Addresses, isGateway) {
+		if strings.EqualFold(iface.Name, gateway.Zone()) && hasIPv6 &&
+			!slices.ContainsFunc(iface.Addresses, isGateway) {
 			return &p.Interfaces[i]
 		}
 	}

@@ -169,7 +169,8 @@ func (r *Router) listen(i *iface.Interface) {
 	for _, family := range slices.Clone(i.Running) {
 		for _, group := range r.protocol.codecOf(family).Groups() {
 			if err := r.host.Open(i.Link, group); err != nil {
-				r.Report.Log.Warn("cannot listen", logrus.Fields{"interface": i.Name, "port": group.Port(), "error": err})
+				r.Report.Log.Warn("cannot listen",
+					logrus.Fields{"interface": i.Name, "port": group.Port(), "error": err})
 				r.reread.retryLater(r.clock.wall)
 				i.StopRunning(family)
 				break

@@ -129,7 +129,8 @@ func (p *protocol) checks() (all []check) {
 	for _, c := range ripngChecks {
 		if at := slices.IndexFunc(shared, func(like check) bool { return like.name == c.name }); at >= 0 {
 			like := shared[at]
-			c.level, c.requirement, c.run = cmp.Or(c.level, like.level), cmp.Or(c.requirement, like.requirement), like.run
+			c.level, c.requirement = cmp.Or(c.level, like.level), cmp.Or(c.requirement, like.requirement)
+			c.run = like.run
 		}
 		c.name = p.checkPrefix + c.name
 		all = append(all, c)

@@ -1,6 +1,7 @@
 //go:build linux
 
-// Package daemon grades a RIP daemon against RFC 2453, or a RIPng daemon against RFC 2080, by its packets and its kernel table.
+// Package daemon grades a RIP daemon against RFC 2453, or a RIPng daemon against RFC 2080,
+// by its packets and its kernel table.
 //
 // Each check has a copy of the daemon to itself, in namespaces of its own, so the checks run side by side.
 // The grader plays the neighbours with raw frames, and so can send what no router would.
@@ -9,7 +10,8 @@
 //	          ├─ 10.0.1.1 eth1 [daemon] eth2 10.0.2.1 ── 10.0.2.2
 //	10.0.1.3 ─┘
 //
-// protocol.go has RIPng's addresses. Routes are offered on eth1, and what the daemon makes of them is read from its table and on eth2.
+// protocol.go has RIPng's addresses.
+// Routes are offered on eth1, and what the daemon makes of them is read from its table and on eth2.
 // That a packet was ignored is shown by sending a good one after it, and waiting for that to take effect.
 //
 // There are three kinds of process. Grade runs in the user's. It starts ServeGrader as PID 1 of new namespaces,

@@ -166,7 +166,8 @@ func (p packet) payload() []byte {
 	var nextHop netip.Addr
 	for _, e := range p.entries {
 		if e.Address.Is4() {
-			add(ripv2Entry{e.Family, e.Tag, e.Address.As4(), e.Mask, cmp.Or(e.NextHop, netip.IPv4Unspecified()).As4(), e.Metric})
+			nextHop := cmp.Or(e.NextHop, netip.IPv4Unspecified())
+			add(ripv2Entry{e.Family, e.Tag, e.Address.As4(), e.Mask, nextHop.As4(), e.Metric})
 			continue
 		}
 		if e.NextHop != nextHop {

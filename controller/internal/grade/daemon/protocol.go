@@ -111,7 +111,8 @@ func (p *protocol) addresses(subnet byte, hosts []byte, speakers ...netip.Addr) 
 // onLink returns the daemon's addresses and its neighbours', on eth1 for 0 and on eth2 for 1.
 func (p *protocol) onLink(index int) (daemon, neighbors []netip.Prefix) {
 	if index == 0 {
-		return p.addresses(1, []byte{1}, p.daemonOnEth1), p.addresses(1, []byte{2, 3}, p.firstNeighbor, p.secondNeighbor)
+		return p.addresses(1, []byte{1}, p.daemonOnEth1),
+			p.addresses(1, []byte{2, 3}, p.firstNeighbor, p.secondNeighbor)
 	}
 	return p.addresses(2, []byte{1}, p.daemonOnEth2), p.addresses(2, []byte{2}, p.listener)
 }

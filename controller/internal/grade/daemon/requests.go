@@ -95,7 +95,8 @@ func ignoresEmptyRequest(r *rig) error {
 	since := time.Now()
 	var questions []packet
 	for _, to := range []netip.AddrPort{r.allRouters, r.at(r.daemonOnEth1)} {
-		questions = append(questions, packet{from: r.at(r.secondNeighbor), to: to, command: request, version: r.version})
+		questions = append(questions,
+			packet{from: r.at(r.secondNeighbor), to: to, command: request, version: r.version})
 	}
 	if err := r.tries(questions...); err != nil {
 		return err

@@ -26,7 +26,8 @@ func tellsLinksApart(r *rig) error {
 	}
 	if !r.node.goesVia(r.target(), r.firstNeighbor) {
 		return failf("%s on eth1 offered %s. Another router, with the same address on eth2, sent metric 16, "+
-			"and the daemon dropped the route. A neighbour is an address and an interface.", r.firstNeighbor, r.target())
+			"and the daemon dropped the route. A neighbour is an address and an interface.",
+			r.firstNeighbor, r.target())
 	}
 	return nil
 }

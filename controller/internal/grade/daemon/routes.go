@@ -117,7 +117,8 @@ func poisonsWithdrawnRoute(r *rig) error {
 	}
 	since := time.Now()
 	if !r.withdraw(r.target()) {
-		return failf("The next hop sent %s=16, and the kernel still has %s.", r.target(), r.node.describeRoute(r.target()))
+		return failf("The next hop sent %s=16, and the kernel still has %s.",
+			r.target(), r.node.describeRoute(r.target()))
 	}
 	if !r.await(r.patience, func() bool { return r.hasPoisoned(r.target(), since) }, r.askOnEth2) {
 		return failf("The next hop sent %s=16, and in %.0f s the daemon did not advertise that on eth2.",

@@ -48,7 +48,9 @@ func acceptsUnusedField(r *rig) error {
 
 func ignoresPassword(r *rig) error {
 	const familyAuthentication, simplePassword = 0xffff, 2
-	password := entry{Family: familyAuthentication, Tag: simplePassword, Address: netip.AddrFrom4([4]byte([]byte("word")))}
+	password := entry{
+		Family: familyAuthentication, Tag: simplePassword, Address: netip.AddrFrom4([4]byte([]byte("word"))),
+	}
 	return r.ignores("a response with a password", r.responseFrom(r.firstNeighbor, password, routeEntry(r.target(), 1)))
 }
 

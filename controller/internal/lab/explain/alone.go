@@ -81,7 +81,8 @@ func WhyAlone(ctx context.Context, router routerpb.RouterClient, destination str
 
 func aloneNotes(why *pb.WhyResponse, asked string) (notes []string) {
 	row := why.GetRoute()
-	if _, notAddress := netip.ParseAddr(asked); notAddress == nil && row != nil && !strings.HasPrefix(row.GetPrefix(), asked+"/") {
+	if _, notAddress := netip.ParseAddr(asked); notAddress == nil && row != nil &&
+		!strings.HasPrefix(row.GetPrefix(), asked+"/") {
 		notes = append(notes, fmt.Sprintf("%s is the longest prefix that holds %s", row.GetPrefix(), asked))
 	}
 	switch {

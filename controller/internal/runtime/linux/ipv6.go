@@ -20,7 +20,8 @@ import (
 
 // hasIPv6 reports whether the plan gives the node an address of that family.
 func (m *Machine) hasIPv6() bool {
-	return m.IPv6.IsValid() || slices.ContainsFunc(m.Ports, func(p *topology.Port) bool { return p.LinkLocal.IsValid() })
+	return m.IPv6.IsValid() ||
+		slices.ContainsFunc(m.Ports, func(p *topology.Port) bool { return p.LinkLocal.IsValid() })
 }
 
 // ipv6Sysctls are the like of those for IPv4. A link is usable at once, and carries no solicitations.
@@ -40,7 +41,8 @@ func (m *Machine) ipv6Sysctls() map[string]string {
 func explainIPv6(address netip.Addr, err error) error {
 	if address.Is6() && (errors.Is(err, unix.EACCES) || errors.Is(err, unix.EOPNOTSUPP)) {
 		return fmt.Errorf("cannot add the address %s, since IPv6 is off here (%w); "+
-			"set the sysctl net.ipv6.conf.all.disable_ipv6 to 0, or run the lab with families=ipv4 or with --runtime sim", address, err)
+			"set the sysctl net.ipv6.conf.all.disable_ipv6 to 0, "+
+			"or run the lab with families=ipv4 or with --runtime sim", address, err)
 	}
 	return err
 }
