@@ -53,6 +53,21 @@ func TestPageCommandsALiveLab(t *testing.T) {
 	b.AwaitText("[data-row='A B']", "BB1")
 }
 
+func TestPageShowsBothFamilies(t *testing.T) {
+	s := newShell(t)
+	s.run("up five-node families=both")
+	b := openBrowser(t, s.serve())
+	b.AwaitText("[data-row='A B/v6']", "B/v6B1")
+	s.run("link down A B")
+	b.AwaitText("[data-row='A B/v6']", "B/v6D3")
+	b.OpenCard("[data-row='A B/v6']", "D offers 2, plus 1 for the link is 3")
+	b.Keys(browser.Escape)
+	b.Choose("#destination", "B/v6")
+	b.OpenCard("[data-node=A] .body", "A, a router")
+	b.Click("[data-action='Probe B/v6']")
+	b.AwaitText("#inspector", "A → D → E → B")
+}
+
 func TestPageCutsCostsStopsAndDrags(t *testing.T) {
 	s := newShell(t)
 	s.run("up --step")

@@ -24,7 +24,7 @@ var bugs = []struct{ name, file, right, wrong, symptom string }{
 	},
 	{
 		"a replaced route stays in the host", "internal/fib/fib.go",
-		"if had {", "if had && !has {", "table",
+		"case has && had:", "case false:", "table",
 	},
 	{
 		"a new router leaves the routes of a killed one", "internal/loop/loop.go",
