@@ -28,6 +28,12 @@ func buildEngine() ([]byte, error) {
 	program := filepath.Join(folder, "engine.wasm")
 	// Inlining would add a tenth to the download. It is kept where a round spends its time.
 	inlining := []string{"-gcflags=all=-l", "-gcflags=std=", "-gcflags=" + module + "/router/...="}
+	for _, name := range strings.Fields("crypto/... encoding/xml text/... regexp/... math/big net os/... compress/...") {
+		inlining = append(inlining, "-gcflags="+name+"=-l")
+	}
+	for _, name := range strings.Fields("config textfile dual pathvector session paths internal/liveness internal/api") {
+		inlining = append(inlining, "-gcflags="+module+"/router/"+name+"=-l")
+	}
 	flags := []string{"-overlay", overlay, "-trimpath", "-buildvcs=false", "-ldflags", "-s -w", "-o", program}
 	engine := module + "/controller/internal/site/engine"
 	if _, err := goCommand(slices.Concat([]string{"build"}, inlining, flags, []string{engine})...); err != nil {
