@@ -61,6 +61,11 @@ func (r *reader) warnOfIdleSettings() {
 }
 
 func whyIdle(setting string, nodes []*Node) string {
+	// On a daemon with its own file, families still says what the lab is judged in.
+	hasDaemon := slices.ContainsFunc(nodes, func(n *Node) bool { return n.Role.Routes() })
+	if hasDaemon && strings.EqualFold(setting, "families") {
+		return ""
+	}
 	who := "none of its nodes has"
 	if len(nodes) == 1 {
 		who = nodes[0].Name + " has no"

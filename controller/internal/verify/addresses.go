@@ -8,9 +8,9 @@ import (
 
 // CheckAddresses reports the nodes that cannot be reached, because they have no address or someone else's.
 func (j *Judge) CheckAddresses(report *Report) {
-	family, usualLength := "IPv4", 24
+	family, usualLength, otherCure := "IPv4", 24, "; if the lab has only IPv6, start it with families=ipv6"
 	if j.network.IsIPv6 {
-		family, usualLength = "IPv6", 64
+		family, usualLength, otherCure = "IPv6", 64, ""
 	}
 	holders := map[netip.Addr]*Node{}
 	for _, n := range j.network.Nodes {
@@ -20,7 +20,8 @@ func (j *Judge) CheckAddresses(report *Report) {
 		if lacksAddress(n) {
 			report.Fail(NoAddress, n, "", "has no %s address that other nodes can reach, and is no bridge; "+
 				"give it one, as with exec: [ip addr add ADDRESS/%d dev %s], "+
-				"or leave it out with the label riplab.hidden: on", family, usualLength, n.Wires[0].Interface)
+				"or leave it out with the label riplab.hidden: on%s",
+				family, usualLength, n.Wires[0].Interface, otherCure)
 		}
 		noteSplitLinks(n, report)
 		for _, target := range n.Targets {
