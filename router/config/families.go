@@ -123,11 +123,12 @@ func (c *Config) familyWarnings(families Families) (warnings []string) {
 	for _, pattern := range c.patterns() {
 		s := c.Interface(pattern)
 		if name := s.ipv4Only(); name != "" && families == BothFamilies {
-			warnings = append(warnings, fmt.Sprintf("%s holds only for IPv4 on %s, since RIPng has nothing like it",
-				name, describePattern(pattern)))
+			warnings = append(warnings, fmt.Sprintf("on %s, %s holds only for IPv4, since RIPng has nothing like it",
+				describePattern(pattern), name))
 		}
 		if only := s.Only(families); len(only.Neighbors)+len(only.Summaries) < len(s.Neighbors)+len(s.Summaries) {
-			warnings = append(warnings, fmt.Sprintf("a summary or a neighbour of %s is not used, since families is %s",
+			warnings = append(warnings, fmt.Sprintf(
+				"on %s, a summary or a neighbour of the other family is not used, since families is %s",
 				describePattern(pattern), families))
 		}
 	}

@@ -16,8 +16,10 @@ import (
 	"github.com/riplab/riplab/controller/internal/lab/explain"
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/render"
+	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/controller/internal/verb"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/config"
 )
 
 func init() {
@@ -199,7 +201,11 @@ func interfaceRows(interfaces []*routerpb.Interface) (rows [][]string) {
 	for _, i := range interfaces {
 		addresses := strings.Join(i.GetAddresses(), " ")
 		forwarding := map[bool]string{true: "on", false: "off"}[i.GetForwarding()]
-		rows = append(rows, []string{i.GetName(), interfaceState(i), fmt.Sprint(i.GetCost()), addresses, forwarding})
+		state := interfaceState(i)
+		if only := config.Families(i.GetOnlyFamily()); only != "" {
+			state += ", " + topology.FamilyName(only) + " only"
+		}
+		rows = append(rows, []string{i.GetName(), state, fmt.Sprint(i.GetCost()), addresses, forwarding})
 	}
 	return rows
 }

@@ -40,6 +40,9 @@ func describeBFD(packet gopacket.Packet) string {
 	}
 	text := fmt.Sprintf("BFD %s, every %s × %d", strings.ToLower(control.State.String()),
 		time.Duration(control.DesiredMinTxInterval)*time.Microsecond, control.DetectMultiplier)
+	if packet.Layer(layers.LayerTypeIPv6) != nil {
+		text += ", for IPv6"
+	}
 	switch {
 	case control.Poll:
 		text += ", poll"

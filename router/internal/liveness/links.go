@@ -45,12 +45,12 @@ func owns(addresses []routing.Address, address netip.Addr) bool {
 func RunsOn(i *iface.Interface) bool { return i.BFD && i.Active && !i.Loopback }
 
 // Configure follows the interfaces and their settings. It reports the ports that it cannot open.
-func (m *Monitor) Configure(settings Settings, links *iface.Set) error {
+func (m *Monitor) Configure(maxSessions int, links *iface.Set) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	var failures []error
 	before := m.links
-	m.settings, m.links = settings, map[int]*link{}
+	m.maxSessions, m.links = maxSessions, map[int]*link{}
 	for _, i := range links.All {
 		if !RunsOn(i) {
 			continue

@@ -35,19 +35,12 @@ type Monitor struct {
 	// holding is set while no session may time out.
 	holding bool
 
-	settings Settings
-	links    map[int]*link
+	maxSessions int
+	links       map[int]*link
 	// peers are in the order of their sessions' starts.
 	peers []*peer
 	byHop map[routing.Hop]*peer
 	news  News
-}
-
-// Settings are those of the router that bear on its sessions.
-type Settings struct {
-	MaxSessions int
-	// Linger is how long the session of a failed neighbour goes on looking for it, or routing.Never.
-	Linger time.Duration
 }
 
 // News is what has happened since the loop's last turn.
@@ -159,7 +152,7 @@ func (m *Monitor) Deadline() time.Duration {
 func (m *Monitor) deadline() time.Duration {
 	deadline := routing.Never
 	for _, p := range m.peers {
-		deadline = min(deadline, p.SendsAt(), p.deadline(m.settings.Linger))
+		deadline = min(deadline, p.SendsAt(), p.deadline())
 		if !m.holding {
 			deadline = min(deadline, p.ExpiresAt())
 		}

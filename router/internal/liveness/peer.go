@@ -79,21 +79,21 @@ func (m *Monitor) change(p *peer, do func()) {
 }
 
 // deadline returns when a refusal or the session itself ends, or routing.Never.
-func (p *peer) deadline(linger time.Duration) time.Duration {
+func (p *peer) deadline() time.Duration {
 	if p.isRefused && !p.IsHeard() {
 		return p.since + quietTime
 	}
-	return p.endsAt(linger)
+	return p.endsAt()
 }
 
-func (p *peer) endsAt(linger time.Duration) time.Duration {
+// endsAt is never for a session that has failed. The neighbour may hear us though we do not hear it,
+// and only our packets tell it not to use that link.
+func (p *peer) endsAt() time.Duration {
 	switch {
 	case p.State() == bfd.AdminDown:
 		return p.since + quietTime
-	case p.isNeighbor, p.IsHeard(), p.isRefused, p.hasFailed && linger == routing.Never:
+	case p.isNeighbor, p.IsHeard(), p.hasFailed:
 		return routing.Never
-	case p.hasFailed:
-		return p.since + linger
 	}
 	return p.since
 }
@@ -106,7 +106,7 @@ func (m *Monitor) expire() {
 			}
 		})
 	}
-	m.remove(func(p *peer) bool { return m.now >= p.endsAt(m.settings.Linger) })
+	m.remove(func(p *peer) bool { return m.now >= p.endsAt() })
 }
 
 func (m *Monitor) remove(ends func(*peer) bool) {
@@ -141,7 +141,7 @@ func (m *Monitor) Track(neighbors []routing.Neighbor) {
 
 // start returns a new session, or nil if there can be none.
 func (m *Monitor) start(l *link, neighbor routing.Hop, local netip.Addr) *peer {
-	if len(m.peers) >= m.settings.MaxSessions || !local.IsValid() || !l.listensFor(local) {
+	if !local.IsValid() || !l.listensFor(local) || !m.makeRoom() {
 		return nil
 	}
 	source, err := m.openSource(l, local)
@@ -156,6 +156,18 @@ func (m *Monitor) start(l *link, neighbor routing.Hop, local netip.Addr) *peer {
 	m.peers = append(m.peers, p)
 	m.byHop[neighbor] = p
 	return p
+}
+
+// makeRoom reports whether another session may start. At the limit, it ends one whose neighbour has gone.
+func (m *Monitor) makeRoom() bool {
+	hasGone := func(p *peer) bool { return p.hasFailed && !p.isRefused && !p.isNeighbor && !p.IsHeard() }
+	if len(m.peers) >= m.maxSessions {
+		if at := slices.IndexFunc(m.peers, hasGone); at >= 0 {
+			oldest := m.peers[at]
+			m.remove(func(p *peer) bool { return p == oldest })
+		}
+	}
+	return len(m.peers) < m.maxSessions
 }
 
 func (m *Monitor) withDiscriminator(discriminator uint32) *peer {

@@ -8,7 +8,6 @@ import (
 
 	"github.com/sirupsen/logrus"
 
-	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/internal/bfd"
 	"github.com/riplab/riplab/router/internal/engines"
 	"github.com/riplab/riplab/router/internal/host"
@@ -40,13 +39,9 @@ func (r *Router) configureBFD() {
 		err = r.startBFD()
 	}
 	if r.bfd.monitor != nil {
-		s := &r.protocol.settings
-		settings := liveness.Settings{MaxSessions: 2 * int(s.MaxNeighbors), Linger: s.Timeout}
-		if s.Algorithm == config.RIP && !s.Resend {
-			settings.Linger = routing.Never // no periodic update would ever bring the neighbour back
-		}
+		maxSessions := 2 * int(r.protocol.settings.MaxNeighbors) // one in each family
 		r.setBFDClock()
-		err = errors.Join(err, r.bfd.monitor.Configure(settings, &r.Links))
+		err = errors.Join(err, r.bfd.monitor.Configure(maxSessions, &r.Links))
 	}
 	if err != nil {
 		r.Report.Log.Warn("cannot listen for BFD, so neighbours are routed through without it; "+

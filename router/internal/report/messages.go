@@ -64,8 +64,13 @@ func decisionMessage(names iface.Names, r record) *pb.Decision {
 
 // InterfaceMessage puts an interface in the API's terms.
 func InterfaceMessage(i *iface.Interface, families config.Families) *pb.Interface {
+	var only config.Families
+	if families == config.BothFamilies && len(i.Running) == 1 {
+		only = i.Running[0]
+	}
 	return &pb.Interface{
 		Name: i.Name, Index: uint32(i.Index), Up: i.Up, Active: i.Active, Passive: i.Passive || i.Loopback,
 		Cost: i.Cost, Addresses: i.AddressTexts(), Settings: i.Map(), Forwarding: i.ForwardsIn(families),
+		OnlyFamily: string(only),
 	}
 }

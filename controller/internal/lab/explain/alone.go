@@ -38,6 +38,9 @@ func longestMatch(ctx context.Context, router routerpb.RouterClient, text string
 	if err != nil {
 		return text, nil //nolint:nilerr // the router says what is wrong with it
 	}
+	if address.IsLinkLocalUnicast() {
+		return "", fmt.Errorf("%s is link-local, and no route leads to such an address", text)
+	}
 	own := topology.HostPrefix(address)
 	routes, err := runtime.ReadRoutes(ctx, router, Covering(own))
 	best := &routerpb.Route{Prefix: own.String()}
@@ -102,13 +105,22 @@ func plainRow(prefix string, choice *routerpb.Choice) *pb.Route {
 	}
 	row := &pb.Route{
 		Destination: prefix, Prefix: prefix, Origin: choice.GetOrigin(), Reachable: choice.GetReachable(),
-		Via: choice.GetGateway(), Gateway: choice.GetGateway(), Interface: choice.GetInterface(),
+		Via:     withZone(choice.GetGateway(), choice.GetInterface()),
+		Gateway: choice.GetGateway(), Interface: choice.GetInterface(),
 		Cost: choice.GetMetric(), Metric: choice.GetMetric(), Tag: choice.GetTag(), Hops: choice.GetHops(),
 	}
 	for _, hop := range choice.GetOtherHops() {
-		row.OtherVias = append(row.OtherVias, hop.GetGateway())
+		row.OtherVias = append(row.OtherVias, withZone(hop.GetGateway(), hop.GetInterface()))
 	}
 	return row
+}
+
+// withZone adds its interface to a link-local gateway, which may have the same address on several.
+func withZone(gateway, iface string) string {
+	if address, _ := netip.ParseAddr(gateway); address.Is6() && address.IsLinkLocalUnicast() {
+		return gateway + "%" + iface
+	}
+	return gateway
 }
 
 func plainDecision(from *routerpb.Decision, settings map[string]string) *pb.Decision {

@@ -37,7 +37,9 @@ func addPolicy(f *fleet.Fleet, n *fleet.Node, seen *sighting) {
 	excuse(s.MaxNeighbors < usual.MaxNeighbors, "max-neighbors")
 	for _, port := range n.Ports {
 		iface := settingsOf(n, port.Name, seen.family)
-		excuse(iface.Classful() || iface.Receive == config.Version1 && seen.family == config.IPv4, "version 1")
+		sendsBoth := iface.Send == config.BothVersions // which hides nothing from a listener to version 2
+		excuse(iface.Classful() && !sendsBoth || iface.Receive == config.Version1 && seen.family == config.IPv4,
+			"version 1")
 		note(len(iface.Neighbors) > 0 && iface.Passive, "unicast neighbours")
 		if len(iface.FilterIn)+len(iface.FilterOut) > 0 || iface.NoHostRoutes {
 			note(true, "a filter")
@@ -45,6 +47,9 @@ func addPolicy(f *fleet.Fleet, n *fleet.Node, seen *sighting) {
 		}
 		for _, far := range port.Neighbors() {
 			other := f.Of(far.Node)
+			hearsOnlyVersion2 := far.Node.Role == topology.Router &&
+				settingsOf(other, far.Name, seen.family).Receive == config.Version2
+			note(sendsBoth && far.Node.Role.Routes() && !hearsOnlyVersion2, "version 1")
 			if far.Node.Role.Routes() && !far.Node.Foreign && far.Node.Role != topology.Program {
 				excuse(settingsOf(other, far.Name, seen.family).Domain != iface.Domain, "a routing domain")
 				note(dialect(other, far.Name, seen.family) != dialect(n, port.Name, seen.family),

@@ -62,6 +62,7 @@ func Kernels(ctx context.Context, f *fleet.Fleet, family config.Families) (*veri
 		}
 	}
 	addReach(f, sightings)
+	dropOneWayReach(f, sightings)
 	return network, nil
 }
 

@@ -103,6 +103,21 @@ func addReach(f *fleet.Fleet, sightings []*sighting) {
 	}
 }
 
+// dropOneWayReach takes out what works only one way between two ports with BFD, since neither end will use it.
+func dropOneWayReach(f *fleet.Fleet, sightings []*sighting) {
+	hasBFD := map[*verify.Port]bool{}
+	for _, n := range f.Nodes {
+		for _, port := range sightings[n.Index].Ports {
+			hasBFD[port] = n.Role.Routes() && !n.Foreign && n.Config().Interface(port.Name).BFD
+		}
+	}
+	for near := range hasBFD {
+		near.Reaches = slices.DeleteFunc(near.Reaches, func(far *verify.Port) bool {
+			return hasBFD[near] && hasBFD[far] && !slices.Contains(far.Reaches, near)
+		})
+	}
+}
+
 // addTargets lists where a node is to be reached: at the address that riplab gave its name, or else at all that it has.
 func addTargets(f *fleet.Fleet, n *fleet.Node, seen *sighting) {
 	own := n.PrefixIn(seen.family)

@@ -748,7 +748,9 @@ type Interface struct {
 	Addresses []string          `protobuf:"bytes,7,rep,name=addresses,proto3" json:"addresses,omitempty"`
 	Settings  map[string]string `protobuf:"bytes,8,rep,name=settings,proto3" json:"settings,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// The kernel passes on the packets that arrive here, in each family that is routed.
-	Forwarding    bool `protobuf:"varint,9,opt,name=forwarding,proto3" json:"forwarding,omitempty"`
+	Forwarding bool `protobuf:"varint,9,opt,name=forwarding,proto3" json:"forwarding,omitempty"`
+	// "ipv4" or "ipv6", if the router routes both and only this one runs here.
+	OnlyFamily    string `protobuf:"bytes,10,opt,name=only_family,json=onlyFamily,proto3" json:"only_family,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -844,6 +846,13 @@ func (x *Interface) GetForwarding() bool {
 		return x.Forwarding
 	}
 	return false
+}
+
+func (x *Interface) GetOnlyFamily() string {
+	if x != nil {
+		return x.OnlyFamily
+	}
+	return ""
 }
 
 type ListInterfacesRequest struct {
@@ -2703,7 +2712,7 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\fin_state_for\x18\a \x01(\v2\x19.google.protobuf.DurationR\n" +
 	"inStateFor\x12F\n" +
 	"\x11transmit_interval\x18\b \x01(\v2\x19.google.protobuf.DurationR\x10transmitInterval\x12@\n" +
-	"\x0edetection_time\x18\t \x01(\v2\x19.google.protobuf.DurationR\rdetectionTime\"\xcd\x02\n" +
+	"\x0edetection_time\x18\t \x01(\v2\x19.google.protobuf.DurationR\rdetectionTime\"\xee\x02\n" +
 	"\tInterface\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05index\x18\x02 \x01(\rR\x05index\x12\x0e\n" +
@@ -2715,7 +2724,10 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\bsettings\x18\b \x03(\v2).riplab.router.v1.Interface.SettingsEntryR\bsettings\x12\x1e\n" +
 	"\n" +
 	"forwarding\x18\t \x01(\bR\n" +
-	"forwarding\x1a;\n" +
+	"forwarding\x12\x1f\n" +
+	"\vonly_family\x18\n" +
+	" \x01(\tR\n" +
+	"onlyFamily\x1a;\n" +
 	"\rSettingsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x17\n" +
