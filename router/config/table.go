@@ -190,7 +190,8 @@ func (s setting[T]) atMost(field func(*T) *time.Duration, most time.Duration) se
 	parse := s.parse
 	s.parse = func(into *T, text string) error {
 		if err := parse(into, text); err != nil || *field(into) > most {
-			return fmt.Errorf("use a duration with its unit, such as 300ms, from %s to %gh", shortestTimer, most.Hours())
+			return fmt.Errorf("use a duration with its unit, such as 300ms, from %s to %gh",
+				shortestTimer, most.Hours())
 		}
 		return nil
 	}

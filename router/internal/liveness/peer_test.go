@@ -18,7 +18,8 @@ func (c *closedPorts) ShutPort(int, netip.AddrPort) { c.count++ }
 func TestOnlyANeighbourThatHasGoneMakesRoomAtTheLimit(t *testing.T) {
 	ports := &closedPorts{}
 	with := func(p peer) *peer { p.Session = bfd.NewSession(1, bfd.Timers{}); return &p }
-	refused, routedThrough := with(peer{hasFailed: true, isRefused: true}), with(peer{hasFailed: true, isNeighbor: true})
+	refused := with(peer{hasFailed: true, isRefused: true})
+	routedThrough := with(peer{hasFailed: true, isNeighbor: true})
 	m := &Monitor{ports: ports, maxSessions: 3, peers: []*peer{refused, with(peer{hasFailed: true}), routedThrough}}
 	if !m.makeRoom() || len(m.peers) != 2 || m.peers[0] != refused || m.peers[1] != routedThrough || ports.count != 1 {
 		t.Errorf("%d sessions are left, and %d ports were shut", len(m.peers), ports.count)

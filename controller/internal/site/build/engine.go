@@ -28,11 +28,8 @@ func buildEngine() ([]byte, error) {
 	program := filepath.Join(folder, "engine.wasm")
 	// Inlining would add a tenth to the download. It is kept where a round spends its time.
 	inlining := []string{"-gcflags=all=-l", "-gcflags=std=", "-gcflags=" + module + "/router/...="}
-	for _, name := range strings.Fields("crypto/... encoding/xml text/... regexp/... math/big net os/... compress/...") {
-		inlining = append(inlining, "-gcflags="+name+"=-l")
-	}
-	for _, name := range strings.Fields("config textfile dual pathvector session paths internal/liveness internal/api") {
-		inlining = append(inlining, "-gcflags="+module+"/router/"+name+"=-l")
+	for _, name := range strings.Fields(seldomRun) {
+		inlining = append(inlining, "-gcflags="+strings.Replace(name, "router/", module+"/router/", 1)+"=-l")
 	}
 	flags := []string{"-overlay", overlay, "-trimpath", "-buildvcs=false", "-ldflags", "-s -w", "-o", program}
 	engine := module + "/controller/internal/site/engine"
@@ -51,6 +48,11 @@ func buildEngine() ([]byte, error) {
 }
 
 const module = "github.com/riplab/riplab"
+
+// seldomRun lists the packages of the standard library and of the router on which a round of RIP spends little time.
+const seldomRun = `crypto/... encoding/xml text/... regexp/... math/big net os/... compress/...
+	router/config router/textfile router/dual router/pathvector router/session router/paths
+	router/internal/liveness router/internal/api`
 
 var grpcImport = regexp.MustCompile(`(?m)^\t(grpc )?"google.golang.org/grpc"$`)
 
