@@ -5,11 +5,8 @@ package router_test
 import (
 	"errors"
 	"fmt"
-	"io"
 	"net"
-	"net/http"
 	"os"
-	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -115,32 +112,13 @@ func TestASessionThatTimesOutEndsItsNeighboursRoutes(t *testing.T) {
 		second.GetDecision().GetReason() != "bfd-down" {
 		t.Error(first, second)
 	}
-	for _, line := range []string{`riplab_bfd_sessions{state="down"} 1`, "riplab_bfd_failures_total 1"} {
-		if page := r.metrics("127.0.0.1:9520"); !strings.Contains(page, line+"\n") {
-			t.Errorf("no %s in\n%s", line, page)
-		}
-	}
+	r.expectMetrics("127.0.0.1:9520", `riplab_bfd_sessions{state="down"} 1`+"\n", "riplab_bfd_failures_total 1\n")
 
 	// It comes back without BFD, is asked for its table, and is routed through as usual.
 	rip.await(func(h heard) bool { return h.AsksWholeTable() })
 	rip.await(func(h heard) bool { return h.AsksWholeTable() })
 	rip.offer("192.0.2.0/24", 1)
 	r.awaitKernel(learned)
-}
-
-func (r *router) metrics(address string) string {
-	var conn net.Conn
-	must(r.t, r.Do(func() (err error) {
-		conn, err = net.Dial("tcp", address)
-		return err
-	}))
-	defer conn.Close()
-	request, _ := http.NewRequestWithContext(r.t.Context(), http.MethodGet, "http://"+address+"/metrics", nil)
-	request.Close = true
-	must(r.t, request.Write(conn))
-	page, err := io.ReadAll(conn)
-	must(r.t, err)
-	return string(page)
 }
 
 func TestANeighbourThatDoesNotHearUsIsRefusedUntilItDoes(t *testing.T) {

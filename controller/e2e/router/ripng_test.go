@@ -439,6 +439,28 @@ func TestAReloadAddsAndDropsAFamilyAndLeavesTheOtherAlone(t *testing.T) {
 	near.listenIPv6("eth1", ripng.Port) // which is free again
 }
 
+func TestMetricsCountTheReachableRoutesOfEachFamily(t *testing.T) {
+	t.Parallel()
+	near, far := newIPv6Host(t), newIPv6Host(t)
+	p := near.joinIPv6(far, 1)
+	r := near.start("families: both", "--metrics", "127.0.0.1:9520")
+	p.await(func(h ngHeard) bool { return h.AsksWholeTable() })
+	expect := func(ipv6 string) {
+		t.Helper()
+		// The IPv4 route is the link's own subnet.
+		r.expectMetrics("127.0.0.1:9520",
+			`riplab_reachable_routes{family="ipv4"} 1`+"\n", `riplab_reachable_routes{family="ipv6"} `+ipv6+"\n")
+	}
+	expect("0")
+	p.send(wire.Response, ngEntry("2001:db8:a::/48", 1), ngEntry("2001:db8:b::/48", 1))
+	r.awaitKernel("2001:db8:a::/48>fe80::2", "2001:db8:b::/48>fe80::2")
+	expect("2")
+	// The withdrawn route keeps its row until it is collected.
+	p.offer("2001:db8:b::/48", 16)
+	r.awaitKernel("2001:db8:a::/48>fe80::2")
+	expect("1")
+}
+
 func TestRIPngRoutesOutliveAGracefulRestart(t *testing.T) {
 	const text = "{families: both, restart-grace: 1h}"
 	r, left, _ := ngLine(t, text)
