@@ -124,6 +124,7 @@ func (r *Router) Route(prefix netip.Prefix) routing.Route {
 
 func (r *Router) route(d *destination) routing.Route {
 	route := routing.Route{Prefix: d.prefix, Choice: d.choice, Reason: d.reason, Expires: routing.Never}
+	route.Overridden = d.choice.Origin == routing.Learned && d.private
 	switch {
 	case d.choice.Origin == routing.Lost && r.settings.Garbage != config.Forever:
 		route.Expires = r.lost.since(d) + r.settings.Garbage

@@ -150,6 +150,8 @@ type Route struct {
 	Expires time.Duration
 	// Reason is why the row last changed.
 	Reason Reason
+	// Overridden is set if it is learned, and the kernel prefers someone else's route that leads elsewhere.
+	Overridden bool
 
 	// The next three describe a route of the kernel's, as given to Redistribute.
 

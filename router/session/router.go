@@ -122,7 +122,8 @@ func (r *Router) Route(prefix netip.Prefix) routing.Route {
 	held := r.table[prefix]
 	return routing.Route{
 		Prefix: prefix, Choice: held.Choice, Reason: held.reason, Expires: routing.Never,
-		Detail: r.algorithm.Detail(prefix),
+		Overridden: held.Origin == routing.Learned && r.host.Overrides(prefix, held.Choice),
+		Detail:     r.algorithm.Detail(prefix),
 	}
 }
 

@@ -65,6 +65,7 @@ type Router interface {
 	Reload(context.Context, *routerpb.ReloadRequest) (*routerpb.ReloadResponse, error)
 	ListDecisions(context.Context, *routerpb.ListDecisionsRequest) (*routerpb.ListDecisionsResponse, error)
 	ListNeighbors(context.Context, *routerpb.ListNeighborsRequest) (*routerpb.ListNeighborsResponse, error)
+	ListInterfaces(context.Context, *routerpb.ListInterfacesRequest) (*routerpb.ListInterfacesResponse, error)
 	// Routes returns the rows of some prefixes, or with none the whole table.
 	Routes(ctx context.Context, prefixes []string) ([]*routerpb.Route, error)
 	// Metrics returns those of the reachable routes.

@@ -37,7 +37,10 @@ func choiceMessage(names iface.Names, c routing.Choice) *pb.Choice {
 
 // RouteMessage puts a row of the table in the API's terms. now is the protocol's time.
 func RouteMessage(names iface.Names, r routing.Route, now time.Duration) *pb.Route {
-	route := &pb.Route{Prefix: r.Prefix.String(), Choice: choiceMessage(names, r.Choice), Reason: r.Reason.String()}
+	route := &pb.Route{
+		Prefix: r.Prefix.String(), Choice: choiceMessage(names, r.Choice), Reason: r.Reason.String(),
+		Overridden: r.Overridden,
+	}
 	if detail := r.Detail; detail != nil {
 		route.State = detail.State
 		route.FeasibleDistance = uint32(detail.FeasibleDistance)

@@ -61,12 +61,16 @@ func WhyAlone(ctx context.Context, router routerpb.RouterClient, destination str
 	}
 	routes, routesErr := runtime.ReadRoutes(ctx, router, []string{prefix})
 	history, historyErr := router.ListDecisions(ctx, &routerpb.ListDecisionsRequest{Prefix: prefix})
+	heard, heardErr := router.ListNeighbors(ctx, &routerpb.ListNeighborsRequest{})
+	links, linksErr := router.ListInterfaces(ctx, &routerpb.ListInterfacesRequest{})
 	configured, err := router.Configure(ctx, &routerpb.ConfigureRequest{})
-	if err := cmp.Or(routesErr, historyErr, err); err != nil {
+	if err := cmp.Or(routesErr, historyErr, heardErr, linksErr, err); err != nil {
 		return nil, err
 	}
 	settings, why := configured.GetSettings(), &pb.WhyResponse{}
+	now := present{neighbors: heard.GetNeighbors(), interfaces: links.GetInterfaces()}
 	if len(routes) > 0 {
+		now.route = routes[0]
 		why.Route = plainRow(routes[0].GetPrefix(), routes[0].GetChoice())
 		why.Route.Reason = routes[0].GetReason()
 	}
@@ -75,10 +79,10 @@ func WhyAlone(ctx context.Context, router routerpb.RouterClient, destination str
 			why.Chain = append(why.Chain, plainDecision(d, settings))
 		}
 	}
-	for _, d := range latestRefusals(history.GetDecisions()) {
+	for _, d := range now.refusals(history.GetDecisions()) {
 		why.Refusals = append(why.Refusals, plainDecision(d, settings))
 	}
-	why.Notes = aloneNotes(why, destination)
+	why.Notes = append(aloneNotes(why, destination), now.notes(history.GetDecisions())...)
 	return why, nil
 }
 

@@ -32,7 +32,9 @@ func (e *Explainer) Why(ctx context.Context, s *fleet.Session, destination strin
 	if err != nil {
 		return nil, err
 	}
-	q.addRefusals(s.Node, records)
+	if err := q.addPresent(ctx, s, records); err != nil {
+		return nil, err
+	}
 	last := lastChange(records, func(*routerpb.Decision) bool { return true })
 	if last == nil && q.response.GetRoute() == nil {
 		q.note("%s remembers no usable offer of %s", s.Node.Name, e.DestinationName(q.prefix))
@@ -69,6 +71,7 @@ func (q *inquiry) noteBFDFailure(n *fleet.Node, records []*routerpb.Decision) {
 type inquiry struct {
 	explainer *Explainer
 	prefix    string
+	route     *routerpb.Route
 	records   map[*fleet.Node][]*routerpb.Decision
 	response  *pb.WhyResponse
 }
@@ -94,6 +97,11 @@ func (q *inquiry) findRow(ctx context.Context, s *fleet.Session, wanted []netip.
 		clear(q.records)
 	}
 	q.response.Route = row
+	for _, route := range routes {
+		if route.GetPrefix() == q.prefix {
+			q.route = route
+		}
+	}
 	return err
 }
 
@@ -119,26 +127,19 @@ func lastChange(records []*routerpb.Decision, matches func(*routerpb.Decision) b
 	return nil
 }
 
-// latestRefusals returns the decisions on the neighbours whose latest offer was turned down.
-func latestRefusals(records []*routerpb.Decision) (refusals []*routerpb.Decision) {
-	heard := map[[2]string]bool{}
-	for _, d := range slices.Backward(records) {
-		from := [2]string{d.GetInterface(), d.GetNeighbor()}
-		if d.GetNeighbor() != "" && !heard[from] && !d.GetChanged() && d.GetReason() != "refreshed" {
-			refusals = append(refusals, d)
-		}
-		heard[from] = true
-	}
-	return refusals
-}
-
-func (q *inquiry) addRefusals(n *fleet.Node, records []*routerpb.Decision) {
-	for _, d := range latestRefusals(records) {
-		q.response.Refusals = append(q.response.Refusals, q.explainer.Decision(n, d))
+// addPresent adds the refusals that still stand, and what else holds now.
+func (q *inquiry) addPresent(ctx context.Context, s *fleet.Session, records []*routerpb.Decision) error {
+	heard, heardErr := s.ListNeighbors(ctx, &routerpb.ListNeighborsRequest{})
+	links, err := s.ListInterfaces(ctx, &routerpb.ListInterfacesRequest{})
+	now := present{route: q.route, neighbors: heard.GetNeighbors(), interfaces: links.GetInterfaces()}
+	for _, d := range now.refusals(records) {
+		q.response.Refusals = append(q.response.Refusals, q.explainer.Decision(s.Node, d))
 	}
 	slices.SortStableFunc(q.response.Refusals, func(a, b *pb.Decision) int {
 		return topology.CompareNames(a.GetNeighbor(), b.GetNeighbor())
 	})
+	q.response.Notes = append(q.response.Notes, now.notes(records)...)
+	return cmp.Or(heardErr, err)
 }
 
 // cause returns the decision that led to another, or nil where the chain ends.

@@ -101,6 +101,12 @@ func (r *router) ListNeighbors(
 	return r.client.ListNeighbors(ctx, request)
 }
 
+func (r *router) ListInterfaces(
+	ctx context.Context, request *routerpb.ListInterfacesRequest,
+) (*routerpb.ListInterfacesResponse, error) {
+	return r.client.ListInterfaces(ctx, request)
+}
+
 func (r *router) Routes(ctx context.Context, prefixes []string) ([]*routerpb.Route, error) {
 	return runtime.ReadRoutes(ctx, r.client, prefixes)
 }

@@ -195,8 +195,10 @@ type Route struct {
 	FeasibleDistance uint32 `protobuf:"varint,7,opt,name=feasible_distance,json=feasibleDistance,proto3" json:"feasible_distance,omitempty"`
 	// The neighbours that meet the feasibility condition, the successor included.
 	FeasibleSuccessors []*Hop `protobuf:"bytes,8,rep,name=feasible_successors,json=feasibleSuccessors,proto3" json:"feasible_successors,omitempty"`
-	unknownFields      protoimpl.UnknownFields
-	sizeCache          protoimpl.SizeCache
+	// It is learned, and the kernel prefers someone else's route that leads elsewhere.
+	Overridden    bool `protobuf:"varint,9,opt,name=overridden,proto3" json:"overridden,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Route) Reset() {
@@ -283,6 +285,13 @@ func (x *Route) GetFeasibleSuccessors() []*Hop {
 		return x.FeasibleSuccessors
 	}
 	return nil
+}
+
+func (x *Route) GetOverridden() bool {
+	if x != nil {
+		return x.Overridden
+	}
+	return false
 }
 
 type ListRoutesRequest struct {
@@ -2670,7 +2679,7 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x04hops\x18\b \x01(\rR\x04hops\"=\n" +
 	"\x03Hop\x12\x18\n" +
 	"\agateway\x18\x01 \x01(\tR\agateway\x12\x1c\n" +
-	"\tinterface\x18\x02 \x01(\tR\tinterface\"\xb5\x02\n" +
+	"\tinterface\x18\x02 \x01(\tR\tinterface\"\xd5\x02\n" +
 	"\x05Route\x12\x16\n" +
 	"\x06prefix\x18\x01 \x01(\tR\x06prefix\x120\n" +
 	"\x06choice\x18\x02 \x01(\v2\x18.riplab.router.v1.ChoiceR\x06choice\x12+\n" +
@@ -2679,7 +2688,10 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x04path\x18\x05 \x03(\tR\x04path\x12\x14\n" +
 	"\x05state\x18\x06 \x01(\tR\x05state\x12+\n" +
 	"\x11feasible_distance\x18\a \x01(\rR\x10feasibleDistance\x12F\n" +
-	"\x13feasible_successors\x18\b \x03(\v2\x15.riplab.router.v1.HopR\x12feasibleSuccessors\"/\n" +
+	"\x13feasible_successors\x18\b \x03(\v2\x15.riplab.router.v1.HopR\x12feasibleSuccessors\x12\x1e\n" +
+	"\n" +
+	"overridden\x18\t \x01(\bR\n" +
+	"overridden\"/\n" +
 	"\x11ListRoutesRequest\x12\x1a\n" +
 	"\bprefixes\x18\x01 \x03(\tR\bprefixes\"E\n" +
 	"\x12ListRoutesResponse\x12/\n" +
