@@ -92,6 +92,7 @@ func withSession(t *testing.T, text string, flags ...string) (*router, *peer, *b
 	r.awaitKernel(learned)
 	p.say(layers.BFDStateInit, time.Hour)
 	p.awaitState(layers.BFDStateUp)
+	r.sync() // the packet leaves before the router's loop has reported the session
 	return r, rip, p
 }
 
@@ -210,6 +211,7 @@ func TestBFDGoesOnWhileTheLoopIsHeldUp(t *testing.T) {
 	p.awaitState(layers.BFDStateInit)
 	p.say(layers.BFDStateUp, time.Hour)
 	r.awaitSession("up", "")
+	r.sync() // so that the session has been logged
 	// One byte more would not fit in the pipe.
 	size, err := unix.FcntlInt(log.Fd(), unix.F_GETPIPE_SZ, 0)
 	must(t, err)

@@ -53,9 +53,11 @@ func (h host) addIPv6(name, address string) {
 func (h host) joinIPv6(far host, n int) *ngPeer {
 	name := fmt.Sprint("eth", n)
 	h.join(far, n)
-	h.addIPv6(name, "fe80::1/64")
 	far.addIPv6(name, "fe80::2/64")
-	return far.listenIPv6(name, ripng.Port)
+	// A running router sends its one request as soon as it has an address, so the peer listens first.
+	p := far.listenIPv6(name, ripng.Port)
+	h.addIPv6(name, "fe80::1/64")
+	return p
 }
 
 // An ngPeer is a UDP socket that plays a neighbour in RIPng.
