@@ -229,7 +229,6 @@ func (r *router) set(settings ...string) {
 	must(r.t, err)
 }
 
-// awaitRoute waits until the router's own row for a prefix passes a test.
 func (r *router) hasRoute(prefix string, passes func(*pb.Choice) bool) error {
 	stream, err := r.ListRoutes(r.t.Context(), &pb.ListRoutesRequest{Prefixes: []string{prefix}})
 	must(r.t, err)
@@ -240,6 +239,7 @@ func (r *router) hasRoute(prefix string, passes func(*pb.Choice) bool) error {
 	return err
 }
 
+// awaitRoute waits until the router's own row for a prefix passes a test.
 func (r *router) awaitRoute(prefix string, passes func(*pb.Choice) bool) {
 	r.t.Helper()
 	testkit.Eventually(r.t, func() error { return r.hasRoute(prefix, passes) })

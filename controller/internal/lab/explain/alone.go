@@ -14,6 +14,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/config"
 )
 
 // A router that is in no lab has no names for anything, and its neighbours cannot be asked.
@@ -121,7 +122,7 @@ func plainRow(prefix string, choice *routerpb.Choice) *pb.Route {
 
 // withZone adds its interface to a link-local gateway, which may have the same address on several.
 func withZone(gateway, iface string) string {
-	if address, _ := netip.ParseAddr(gateway); address.Is6() && address.IsLinkLocalUnicast() {
+	if address, _ := netip.ParseAddr(gateway); config.IsIPv6LinkLocal(address) {
 		return gateway + "%" + iface
 	}
 	return gateway

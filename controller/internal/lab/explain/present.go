@@ -53,8 +53,7 @@ func (p present) notes(records []*routerpb.Decision) (notes []string) {
 	// A router records an interface that it stops using as a link that went down.
 	for _, i := range p.interfaces {
 		wasLost := func(d *routerpb.Decision) bool {
-			isLinkDown := d.GetReason() == "link-down" || d.GetCause() == "link-down"
-			return isLinkDown && d.GetBefore().GetInterface() == i.GetName()
+			return isDueTo(d, "link-down") && d.GetBefore().GetInterface() == i.GetName()
 		}
 		if i.GetUp() && !i.GetActive() && slices.ContainsFunc(records, wasLost) {
 			notes = append(notes, fmt.Sprintf(

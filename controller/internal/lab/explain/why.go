@@ -51,9 +51,7 @@ func (e *Explainer) Why(ctx context.Context, s *fleet.Session, destination strin
 
 // noteBFDFailure tells of a failure that ended an earlier route, since the chain has only the causes of this one.
 func (q *inquiry) noteBFDFailure(n *fleet.Node, records []*routerpb.Decision) {
-	failure := lastChange(records, func(d *routerpb.Decision) bool {
-		return d.GetReason() == "bfd-down" || d.GetCause() == "bfd-down"
-	})
+	failure := lastChange(records, func(d *routerpb.Decision) bool { return isDueTo(d, "bfd-down") })
 	if failure == nil || failure == lastChange(records, func(*routerpb.Decision) bool { return true }) {
 		return
 	}
@@ -169,6 +167,11 @@ func (q *inquiry) cause(
 		return sender, q.behindOffer(sender, n, records, effect), err
 	}
 	return nil, nil, nil
+}
+
+// isDueTo reports whether an event led to a decision, also where another route then took over.
+func isDueTo(d *routerpb.Decision, reason string) bool {
+	return d.GetReason() == reason || d.GetCause() == reason
 }
 
 // hasLocalCause reports whether a decision came of something that the router saw itself, and not of an offer.
