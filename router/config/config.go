@@ -27,6 +27,8 @@ type Config struct {
 	values     map[string]string
 	interfaces map[string]map[string]string
 	keys       map[string]map[string]string
+	// fileWarnings name the lines of FRR's file that are not carried out.
+	fileWarnings []string
 }
 
 // Set changes one setting. The value "default" returns it to the profile's.
@@ -104,7 +106,7 @@ func checkPattern(pattern string) error {
 // Warnings lists the settings that are allowed together, and are likely a mistake.
 func (c *Config) Warnings() []string {
 	s := c.Settings()
-	warnings := c.familyWarnings(s.Families)
+	warnings := slices.Concat(c.fileWarnings, c.familyWarnings(s.Families))
 	repeats := s.Algorithm != RIP || s.Resend && s.Expire
 	if repeats && s.Timeout <= s.Update+s.Jitter {
 		warnings = append(warnings, fmt.Sprintf("timeout is %s and an update may take %s, "+

@@ -75,7 +75,7 @@ func (p Policy) Only(family Families) Policy {
 		return !family.Holds(s.Addr())
 	})
 	if family == IPv6 {
-		p.Demand = false
+		p.Demand, p.AutoSummary = false, false
 		if p.Classful() {
 			p.Send = Version2
 		}

@@ -97,7 +97,7 @@ func TestNetworkSelectsAddresses(t *testing.T) {
 	} {
 		var got []string
 		for _, address := range on {
-			if parse(t, `network: "`+network+`"`).Networks().Selects(address, on) {
+			if parse(t, `network: "`+network+`"`).Networks().Selects(address, "eth7", on) {
 				got = append(got, address.String())
 			}
 		}

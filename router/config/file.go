@@ -11,13 +11,13 @@ import (
 	"github.com/riplab/riplab/router/textfile"
 )
 
-// Load reads a router file. The error lists every mistake in it.
+// Load reads a router file, or a configuration of FRR or Quagga. The error lists every mistake in it.
 func Load(path string) (*Config, error) {
 	text, err := textfile.Read(path)
 	if err != nil {
 		return nil, err
 	}
-	c, err := Parse(path, text)
+	c, err := parseEither(path, text)
 	if err == nil {
 		c.ResolveFiles(func(file string) string {
 			if filepath.IsAbs(file) {

@@ -45,6 +45,7 @@ type Policy struct {
 	SplitHorizon        SplitHorizon
 	NextHop             bool
 	NoHostRoutes        bool
+	AutoSummary         bool
 	Demand              bool
 	Neighbors           []netip.Addr
 	Summaries           []netip.Prefix
@@ -97,6 +98,9 @@ var interfaceSettings = table[iface]{
 	list("summary", "prefixes advertised in place of the routes inside them",
 		func(s *iface) *[]netip.Prefix { return &s.Summaries }, parsePrefix).
 		with(ChangesRoutes | NotForPeers | NotInHunt).called("a summary"),
+	toggle("auto-summary", "advertise another class A, B or C network in place of its subnets, in version 2 too",
+		func(s *iface) *bool { return &s.AutoSummary }).
+		with(ChangesRoutes | NotForPeers | NotInHunt),
 	list("filter-in", "which routes are accepted",
 		func(s *iface) *[]FilterRule { return (*[]FilterRule)(&s.FilterIn) }, parseFilterRule),
 	list("filter-out", "which routes are advertised",
@@ -222,6 +226,8 @@ func (c *Config) checkInterface(pattern string) error {
 		return fmt.Errorf("%s has a key-chain, but version 1 has no authentication; use version 2", pattern)
 	case s.Demand && (s.Send != Version2 || s.Passive || s.Receive == Version1 || s.Receive == NoVersion):
 		return fmt.Errorf("%s is a demand circuit, so it must send and receive version 2, and not be passive", pattern)
+	case s.AutoSummary && (s.Demand || c.Settings().HopLimit > 0):
+		return fmt.Errorf("%s has auto-summary, which works with neither demand nor hop-limit", pattern)
 	case s.Classful() && c.Settings().Infinity != 16:
 		return fmt.Errorf("%s sends for version 1 routers, whose infinity is 16", pattern)
 	}

@@ -99,7 +99,7 @@ var routerSettings = table[Settings]{
 	choice("families", "what is routed: IPv4 by RIP, IPv6 by RIPng, or both",
 		func(s *Settings) *Families { return &s.Families }, IPv4, IPv6, BothFamilies).
 		usually(string(IPv4)).with(NotInHunt),
-	custom("network", "prefixes; RIP runs only where an address is inside one",
+	custom("network", "prefixes and interfaces; RIP runs only on those, and where an address is inside one",
 		func(s *Settings) *string { return &s.Network }, canonicalNetworks, strings.Clone).
 		usually("none").with(NotForPeers | NotInHunt),
 	toggle("next-hop-updates", "rule 2: believe the current next hop, even when it reports worse",

@@ -79,12 +79,12 @@ func (r *Router) broadcast(l *link, kind routing.Kind, entries []routing.Entry, 
 		for _, version1 := range l.versions() {
 			m := routing.Message{Kind: kind, Interface: l.Index, Local: source.Local, Version1: version1}
 			switch {
-			case !l.hidesSubnets(version1):
+			case !l.summarizes(version1):
 				m.Entries = entries
 			case partial:
-				m.Entries = r.classfulNews(entries, l, source)
+				m.Entries = r.summarizeNews(entries, l, source, version1)
 			default:
-				m.Entries = r.classful(entries, source)
+				m.Entries = r.summarize(entries, l, source, version1)
 			}
 			r.sendToAll(l, source, m)
 		}
@@ -112,12 +112,8 @@ func (r *Router) unicast(l *link, source routing.Address, m routing.Message) {
 
 // sendTableTo answers a request, or what stands for one.
 func (r *Router) sendTableTo(l *link, request routing.Message) {
-	entries := r.vector(l)
 	source, _ := l.Facing(request.Local)
-	if l.hidesSubnets(request.Version1) {
-		entries = r.classful(entries, source)
-	}
-	r.reply(l, request, entries)
+	r.reply(l, request, r.summarize(r.vector(l), l, source, request.Version1))
 }
 
 func (r *Router) reply(l *link, request routing.Message, entries []routing.Entry) {

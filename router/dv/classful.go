@@ -23,6 +23,38 @@ func (l *link) hidesSubnets(version1 bool) bool {
 	return version1 || l.Classful() && l.Send != config.BothVersions
 }
 
+// summarizes reports whether a message on the link has networks in place of their subnets.
+func (l *link) summarizes(version1 bool) bool { return l.AutoSummary || l.hidesSubnets(version1) }
+
+// summarize rewrites the entries of a message that is sent from an address, as the link's settings ask.
+func (r *Router) summarize(entries []routing.Entry, l *link, from routing.Address, version1 bool) []routing.Entry {
+	switch {
+	case l.hidesSubnets(version1):
+		return r.classful(entries, from)
+	case l.AutoSummary:
+		return autoSummary(entries, from)
+	}
+	return entries
+}
+
+// autoSummary turns the subnets of another network into that network, at the best of their metrics.
+// The rest keep their masks. As on a Cisco router, a neighbour's offer of such a network is still taken.
+func autoSummary(entries []routing.Entry, from routing.Address) []routing.Entry {
+	var kept []routing.Entry
+	places := map[netip.Prefix]int{}
+	for _, entry := range entries {
+		if network := wire.Network(entry.Prefix.Addr()); inside(entry.Prefix, network) && !network.Contains(from.Local) {
+			entry = routing.Entry{Prefix: network, Metric: entry.Metric}
+		}
+		if at, seen := places[entry.Prefix]; !seen {
+			places[entry.Prefix], kept = len(kept), append(kept, entry)
+		} else if entry.Metric < kept[at].Metric {
+			kept[at] = entry
+		}
+	}
+	return kept
+}
+
 // classful rewrites entries for routers that know no masks, by RFC 2453 sections 3.7 and 4.3.
 // The subnets of another network become that network, at the best of their metrics.
 // What such a router would misread is left out.
@@ -57,15 +89,19 @@ func (r *Router) borders(network netip.Prefix) bool {
 	})
 }
 
-// classfulNews returns, for changed entries, what they now come to. A network's metric depends on all of its subnets.
-func (r *Router) classfulNews(news []routing.Entry, l *link, from routing.Address) []routing.Entry {
+// summarizeNews returns, for changed entries, what they now come to. A network's metric depends on all of its subnets.
+func (r *Router) summarizeNews(news []routing.Entry, l *link, from routing.Address, version1 bool) []routing.Entry {
 	affected := map[netip.Prefix]bool{}
-	for _, entry := range r.classful(news, from) {
+	for _, entry := range r.summarize(news, l, from, version1) {
 		affected[entry.Prefix] = true
 	}
-	return slices.DeleteFunc(r.classful(r.vector(l), from), func(entry routing.Entry) bool {
-		return !affected[entry.Prefix]
-	})
+	var entries []routing.Entry
+	for _, entry := range r.summarize(r.vector(l), l, from, version1) {
+		if affected[entry.Prefix] {
+			entries = append(entries, entry)
+		}
+	}
+	return entries
 }
 
 // listOwnNetworks finds, for each link, the networks that we advertise there in place of subnets of our own.

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -82,11 +81,8 @@ func (r *Router) withdrawAll(l *link) {
 func (r *Router) alter(l *link, to routing.Interface) {
 	var said []routing.Entry
 	if l.speaks() && !reflect.DeepEqual(l.Policy, to.Policy) {
-		said = r.vector(l)
-		if l.Send == config.BothVersions {
-			said = append(said, r.classful(said, l.Addresses[0])...)
-		} else if l.Classful() {
-			said = r.classful(said, l.Addresses[0])
+		for _, version1 := range l.versions() {
+			said = append(said, r.summarize(r.vector(l), l, l.Addresses[0], version1)...)
 		}
 	}
 	before := l.Interface

@@ -35,7 +35,11 @@ type Order struct {
 	Hostname string
 	// Files are written into the box, by absolute path.
 	Files map[string]string
-	Binds []topology.Bind
+	// Copies are files and folders of the machine, which are laid over those in order.
+	Copies []topology.Bind
+	Binds  []topology.Bind
+	// HasStandIns asks for the commands that the scripts of a Kathará lab expect.
+	HasStandIns bool
 }
 
 // oldRoot is where the machine's files are while the box is built.

@@ -23,15 +23,15 @@ var ownFolders = []string{
 // routerFolders and routerFiles are where FRR and BIRD look for their configuration.
 // A node must never find the machine's there.
 var (
-	routerFolders = []string{"/etc/frr", "/etc/bird", "/etc/quagga", "/usr/local/etc/frr"}
+	routerFolders = []string{"/etc/frr", "/etc/bird", "/etc/quagga", "/etc/zebra", "/usr/local/etc/frr"}
 	routerFiles   = []string{"/etc/bird.conf", "/etc/bird6.conf", "/usr/local/etc/bird.conf"}
 )
 
 // A user namespace has one user, so the daemons' users are other names for root.
 const (
 	users = "root:x:0:0::/root:/bin/sh\nfrr:x:0:0::/:/bin/false\nbird:x:0:0::/:/bin/false\n" +
-		"nobody:x:65534:65534::/:/bin/false\n"
-	groups = "root:x:0:\nfrr:x:0:\nfrrvty:x:0:frr\nbird:x:0:\nnogroup:x:65534:\n"
+		"quagga:x:0:0::/:/bin/false\nnobody:x:65534:65534::/:/bin/false\n"
+	groups = "root:x:0:\nfrr:x:0:\nfrrvty:x:0:frr\nbird:x:0:\nquagga:x:0:\nquaggavty:x:0:\nnogroup:x:65534:\n"
 )
 
 // seed writes the box's own files, which the machine's folders then go under.
@@ -64,6 +64,10 @@ func (o Order) seed(path string) error {
 			failures = append(failures, root.WriteFile(name[1:], []byte(text), 0o644))
 		}
 	}
+	if o.HasStandIns {
+		failures = append(failures, writeStandIns(root))
+	}
+	failures = append(failures, copyAll(root, o.Copies))
 	for _, bind := range o.Binds {
 		if err := makeMountPoint(root, bind.Target[1:], bind.Source); err != nil {
 			failures = append(failures, fmt.Errorf("bind on %s: %w", bind.Target, err))

@@ -2,14 +2,17 @@
 package catalog
 
 import (
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/riplab/riplab/controller/internal/labfolder"
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/labs"
 	"github.com/riplab/riplab/router/textfile"
@@ -88,27 +91,54 @@ func FilesIn(folder string) []string {
 	return files
 }
 
-// Lab returns the lab in a file, or in a folder that has just one, or else the bundled lab of that name.
-// A relative path starts from dir.
-func Lab(name, dir string) (topology.Spec, error) {
+// Lab returns the lab in a file or a folder, or else the bundled lab of that name.
+// A relative path starts from dir. routers is the value of the flag --routers, or empty.
+func Lab(name, dir, routers string) (topology.Spec, error) {
+	spec, err := findLab(name, dir)
+	if err != nil {
+		return spec, err
+	}
+	return labfolder.Prepare(spec, routers)
+}
+
+// loadFile reads a lab file, or else a file that labfolder knows.
+func loadFile(file string) (topology.Spec, error) {
+	spec, err := topology.Load(file)
+	if !labFileKey.MatchString(spec.Text) && !strings.HasSuffix(file, ".yml") && !strings.HasSuffix(file, ".yaml") {
+		if other, otherErr := labfolder.Load(file, ""); !errors.Is(otherErr, labfolder.ErrNoLab) {
+			return other, otherErr
+		}
+	}
+	return spec, err
+}
+
+var labFileKey = regexp.MustCompile(`\btopology["']?\s*:`)
+
+func findLab(name, dir string) (topology.Spec, error) {
 	file := name
 	if !filepath.IsAbs(file) {
 		file = filepath.Join(dir, name)
 	}
 	info, err := os.Stat(file)
 	if err == nil && !info.IsDir() {
-		return topology.Load(file)
+		return loadFile(file)
 	}
 	if inside := FilesIn(file); len(inside) == 1 {
 		return topology.Load(inside[0])
 	} else if len(inside) > 1 {
 		return topology.Spec{}, fmt.Errorf("%s holds several labs; choose one of %s", file, strings.Join(inside, ", "))
 	}
+	if err == nil {
+		if spec, err := labfolder.Load(file, ""); !errors.Is(err, labfolder.ErrNoLab) {
+			return spec, err
+		}
+	}
 	if spec, found := Bundled(name); found {
 		return spec, nil
 	}
 	if err == nil {
-		return topology.Spec{}, fmt.Errorf("the folder %s holds no .clab.yml file", file)
+		return topology.Spec{}, fmt.Errorf(
+			"the folder %s holds no .clab.yml file, no lab.conf, and no router's configuration as text", file)
 	}
 	if looksLikePath(name) {
 		return topology.Load(file)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/catalog"
 	"github.com/riplab/riplab/controller/internal/instance"
+	"github.com/riplab/riplab/controller/internal/labfolder"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/router/textfile"
@@ -21,16 +22,22 @@ var errNotUp = errors.New("is up")
 const upCure = "; `riplab up` starts one"
 
 // chooseSpec returns the lab file that is meant: by -t, or the only one in this folder, or the default lab.
-func (a *app) chooseSpec() (topology.Spec, error) {
+func (a *app) chooseSpec() (topology.Spec, error) { return a.chooseSpecWith("") }
+
+// chooseSpecWith also takes the value of the flag --routers.
+func (a *app) chooseSpecWith(routers string) (topology.Spec, error) {
 	if a.Lab != "" {
-		return catalog.Lab(a.Lab, ".")
+		return catalog.Lab(a.Lab, ".", routers)
 	}
 	switch files := catalog.FilesIn("."); len(files) {
 	case 0:
+		if labfolder.IsKathara(".") {
+			a.Log.Line("note: this is the lab %s; name the folder, as in `riplab up .`, for its lab.conf", catalog.DefaultLab)
+		}
 		spec, _ := catalog.Bundled(catalog.DefaultLab)
-		return spec, nil
+		return labfolder.Prepare(spec, routers)
 	case 1:
-		return topology.Load(files[0])
+		return catalog.Lab(files[0], ".", routers)
 	default:
 		return topology.Spec{}, fmt.Errorf("this folder has several labs; choose one with -t: %s",
 			strings.Join(files, ", "))
@@ -73,7 +80,7 @@ func matching(all []instance.Instance, word string) []instance.Instance {
 		func(i instance.Instance) bool { return i.Path == path || i.Path == "" && i.Source == word },
 		func(i instance.Instance) bool { return strings.EqualFold(i.Name, word) },
 		func(i instance.Instance) bool {
-			spec, err := catalog.Lab(word, ".")
+			spec, err := catalog.Lab(word, ".", "")
 			plan, planErr := spec.Plan()
 			return err == nil && planErr == nil && plan.Name == i.Name
 		},

@@ -1,10 +1,16 @@
 package cli
 
 import (
+	"errors"
+	"fmt"
+	"os"
+
 	"github.com/spf13/cobra"
 
 	"github.com/riplab/riplab/controller/internal/graphfile"
+	"github.com/riplab/riplab/controller/internal/labfolder"
 	"github.com/riplab/riplab/controller/internal/sketch"
+	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/controller/internal/verb"
 	"github.com/riplab/riplab/router/textfile"
 )
@@ -25,18 +31,37 @@ func (a *app) importGraph(file, text string, options graphfile.Options) (*sketch
 	return s, nil
 }
 
+// writeLab prints a lab only if it can be read again.
+func (a *app) writeLab(spec topology.Spec) error {
+	plan, err := spec.Plan()
+	if err != nil {
+		return err
+	}
+	a.warn(plan.Warnings)
+	_, err = fmt.Fprint(a.Out, spec.Text)
+	return err
+}
+
 func (a *app) importCommand() *cobra.Command {
 	var name string
 	cmd := &cobra.Command{
-		Use: "import FILE", Short: "Turn a graph into a lab file on standard output",
-		Long: "Turn a graph into a lab file on standard output.\n\n" +
-			"It reads edge lists, matrices, neighbour lists, DOT, JSON, CS 168 topologies, GraphML and GML,\n" +
+		Use: "import FILE|FOLDER", Short: "Turn a graph or another tool's lab into a lab file on standard output",
+		Long: "Turn a graph or another tool's lab into a lab file on standard output.\n\n" +
+			"A folder may hold a Kathará or Netkit lab, or configurations of FRR, Quagga or Cisco IOS.\n" +
+			"Of graphs, it reads edge lists, matrices, neighbour lists, DOT, JSON, CS 168 topologies, GraphML and GML,\n" +
 			"and says on standard error what it understood. Where a file is ambiguous, " +
 			"the error names the flag to add.",
 		Args: verb.Between(1, 1),
 	}
 	options := graphfile.AddFlags(cmd.Flags())
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		spec, err := labfolder.Load(args[0], name)
+		if err == nil {
+			return a.writeLab(spec)
+		}
+		if info, missing := os.Stat(args[0]); missing == nil && (info.IsDir() || !errors.Is(err, labfolder.ErrNoLab)) {
+			return err
+		}
 		text, err := textfile.Read(args[0])
 		if err != nil {
 			return err

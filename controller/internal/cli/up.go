@@ -26,6 +26,7 @@ func init() {
 type upOptions struct {
 	runtime  runtimeChoice
 	name     string
+	routers  string
 	step     bool
 	patience *pb.Patience
 }
@@ -33,17 +34,18 @@ type upOptions struct {
 func (a *app) upCommand() *cobra.Command {
 	var options upOptions
 	cmd := &cobra.Command{
-		Use: "up [FILE|NAME] [KEY=VALUE...]", Aliases: []string{"deploy"},
+		Use: "up [FILE|FOLDER|NAME] [KEY=VALUE...]", Aliases: []string{"deploy"},
 		Short: "Start a lab, and return once it has converged",
 		Long: "Start a lab, and return once it has converged.\n\n" +
 			"With no lab named, this is the only .clab.yml file in the folder, or else the five-node lab.\n" +
+			"A folder may hold a Kathará or Netkit lab, or configurations of FRR, Quagga or Cisco IOS.\n" +
 			"Settings given as KEY=VALUE override the file's on every router.",
 		RunE: func(cmd *cobra.Command, args []string) error {
 			named, settings := lecture.SplitSettings(args)
 			if err := errors.Join(verb.Between(0, 1)(cmd, named), a.ChooseFrom(named)); err != nil {
 				return err
 			}
-			spec, err := a.chooseSpec()
+			spec, err := a.chooseSpecWith(options.routers)
 			if err != nil {
 				return err
 			}
@@ -59,6 +61,8 @@ func (a *app) upCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&options.step, "step", false,
 		"start paused, with nothing sent, in the lecture profile unless the lab names another")
 	cmd.Flags().StringVar(&options.name, "name", "", "run under this `NAME`, so that one file can be up twice")
+	cmd.Flags().StringVar(&options.routers, "routers", "",
+		"`riplab` runs riplab's router in place of the lab's FRR or Quagga, on their configuration")
 	options.patience = verb.PatienceFlags(cmd)
 	return cmd
 }

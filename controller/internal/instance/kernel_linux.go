@@ -79,6 +79,10 @@ func startOnKernel(ctx context.Context, given order, end func(), tell func(repor
 		return nil, err
 	}
 	err = runtime.Each(network.Machines, func(m *linux.Machine) error {
+		change := func(verb string) error { return service.ChangeOwnDaemon(ctx, m.Node, verb) }
+		if err := m.ServeInitScripts(change); err != nil {
+			return err
+		}
 		for _, warning := range m.RunOwnCommands(ctx) {
 			tell(report{Warning: warning})
 		}

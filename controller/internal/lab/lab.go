@@ -42,6 +42,7 @@ type Lab struct {
 	outcomes  *outcome.Tracker
 	events    *events.Hub
 	journal   journal.Journal
+	names     knownNames
 
 	turn chan struct{}
 	// released is when the routers were first let run.
@@ -60,7 +61,7 @@ func New(plan *topology.Plan, network runtime.Network, down func()) *Lab {
 	return &Lab{
 		fleet: f, explainer: explainer, checker: check.New(f),
 		outcomes: outcome.New(f, explainer), events: events.New(f, explainer),
-		turn: make(chan struct{}, 1), down: down,
+		names: knownNamesOf(plan), turn: make(chan struct{}, 1), down: down,
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 )
@@ -96,4 +97,10 @@ func (l *Lab) start(ctx context.Context, n *fleet.Node) error {
 		_, err := s.SetClock(ctx, &routerpb.SetClockRequest{Paused: l.fleet.Paused()})
 		return err
 	})
+}
+
+// ChangeOwnDaemon starts, stops or restarts a router at the word of a program inside its node.
+// That is no command to the lab, so it is not remembered and nothing is waited for.
+func (l *Lab) ChangeOwnDaemon(ctx context.Context, n *topology.Node, verb string) error {
+	return l.changeNode(ctx, l.fleet.Of(n), verb, &pb.Outcome{})
 }

@@ -58,10 +58,28 @@ func (l *Lab) ListRoutes(ctx context.Context, request *pb.ListRoutesRequest) (*p
 			response.Notes = append(response.Notes, n.Absence())
 		}
 	}
+	if request.GetInstalled() {
+		if err := l.addInstalled(response); err != nil {
+			return nil, err
+		}
+	}
 	if request.GetDistances() {
 		return response, l.addDistances(ctx, response, keep)
 	}
 	return response, nil
+}
+
+// addInstalled gives the kernel's table of each router that has answered.
+func (l *Lab) addInstalled(response *pb.ListRoutesResponse) error {
+	for _, name := range response.GetNodes() {
+		n, _ := l.fleet.FindNode(name) // it has answered
+		installed, err := explain.Installed(n, response.GetRoutes())
+		if err != nil {
+			return err
+		}
+		response.Installed = append(response.Installed, installed...)
+	}
+	return nil
 }
 
 // addDistances gives the distance table of each router that has answered.

@@ -18,7 +18,8 @@ func (l *Lab) EnterForCall(
 		return nil, err
 	}
 	defer l.fleet.Network.Leave()
-	return handle(ctx, request)
+	answer, err := handle(ctx, request)
+	return l.names.inAnswer(answer), l.names.inError(err)
 }
 
 // EnterForStream is that of every stream.
@@ -32,7 +33,7 @@ func (l *Lab) EnterForStream(
 		return err
 	}
 	defer l.fleet.Network.Leave()
-	return handle(service, stream)
+	return l.names.inError(handle(service, namingStream{stream, l.names}))
 }
 
 // aside runs a function that waits for a client, and lets other calls use the network meanwhile.

@@ -50,7 +50,10 @@ func (l *Lab) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse,
 			words = append(words, name+"="+journal.Quoted(topology.ShownValue(name, settings[name])))
 		}
 		for _, n := range nodes {
-			changes[n] = settings
+			changes[n] = map[string]string{}
+			for name, value := range settings {
+				changes[n][topology.PlainSettingName(n.SettingName(name))] = value
+			}
 		}
 		response.Outcome, err = l.act(ctx, action{
 			command: strings.Join(words, " "), patience: noWait,
@@ -77,7 +80,7 @@ func (l *Lab) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse,
 func checkSettings(settings map[string]string) error {
 	var mistakes []error
 	for _, name := range slices.Sorted(maps.Keys(settings)) {
-		mistakes = append(mistakes, new(config.Config).Set(name, settings[name]))
+		mistakes = append(mistakes, new(config.Config).Set(topology.PlainSettingName(name), settings[name]))
 	}
 	if err := errors.Join(mistakes...); err != nil {
 		return rpcerr.Invalid(err)

@@ -91,6 +91,7 @@ func (l *Lab) describeEnd(port *topology.Port) *pb.LinkEnd {
 func (l *Lab) GetJournal(context.Context, *pb.GetJournalRequest) (*pb.GetJournalResponse, error) {
 	spec := l.fleet.Plan.WithoutSecrets()
 	response := &pb.GetJournalResponse{LabFile: spec.Text, StartedPaused: spec.Step, Settings: spec.Settings}
+	response.OurRouters = spec.Origin.HasOurRouters
 	response.Entries, response.Truncated = l.journal.Read()
 	return response, nil
 }

@@ -10,17 +10,23 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/riplab/riplab/controller/internal/catalog"
+	"github.com/riplab/riplab/controller/internal/labfolder"
 	"github.com/riplab/riplab/controller/internal/sketch"
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/router/config"
 )
 
 // planOf reads a line "lab NAME|FILE" or "links A-B B-C:8", with any settings and flags after it.
-func planOf(verb string, args []string, dir string) (*topology.Plan, error) {
+// quoted are the lines that follow "configs".
+func planOf(verb string, args []string, dir string, quoted []string) (*topology.Plan, error) {
 	flags := pflag.NewFlagSet(verb, pflag.ContinueOnError)
 	flags.SetOutput(io.Discard)
 	live := flags.Bool("live", false, "")
 	var hosts, switches []string
+	var routers string
+	if verb == "lab" {
+		flags.StringVar(&routers, "routers", "", "")
+	}
 	if verb == "links" {
 		flags.StringSliceVar(&hosts, "hosts", nil, "")
 		flags.StringSliceVar(&switches, "switches", nil, "")
@@ -34,6 +40,8 @@ func planOf(verb string, args []string, dir string) (*topology.Plan, error) {
 	switch {
 	case verb == "links":
 		spec, err = linksSpec(names, hosts, switches)
+	case verb == configsVerb:
+		spec, err = configsSpec(names, quoted)
 	case len(names) != 1:
 		err = errors.New(`name one lab or file, as in "lab five-node"; for a network of your own write "links A-B B-C"`)
 	case dir == "":
@@ -41,9 +49,11 @@ func planOf(verb string, args []string, dir string) (*topology.Plan, error) {
 		if spec, found = catalog.Bundled(names[0]); !found {
 			err = fmt.Errorf(`there is no bundled lab %q, and no file can be read here; write "links A-B B-C"`,
 				names[0])
+		} else {
+			spec, err = labfolder.Prepare(spec, routers)
 		}
 	default:
-		spec, err = catalog.Lab(names[0], dir)
+		spec, err = catalog.Lab(names[0], dir, routers)
 	}
 	if err != nil {
 		return nil, err

@@ -33,7 +33,10 @@ type parser struct {
 	// sceneStart is the step of the last lab. unmarked are those of the questions that wait for their commands.
 	sceneStart int
 	unmarked   []int
-	problems   textfile.Problems
+	// quoted are the lines of the last "configs", and quotedEnd is the number of the last of those.
+	quoted    []string
+	quotedEnd int
+	problems  textfile.Problems
 }
 
 func newParser(text catalog.Text, shell Shell, running *topology.Plan) *parser {
@@ -41,7 +44,7 @@ func newParser(text catalog.Text, shell Shell, running *topology.Plan) *parser {
 	return &parser{
 		script: &Script{Name: name, Source: text.Source}, dir: text.Dir, shell: shell, plan: running,
 		hasLab: running != nil, paused: true,
-		verbs: append([]string{"title", "source", "lab", "links", "show", "expect", "ask"}, shell.Verbs()...),
+		verbs: append([]string{"title", "source", "lab", "links", configsVerb, "show", "expect", "ask"}, shell.Verbs()...),
 	}
 }
 
@@ -146,7 +149,7 @@ func (p *parser) parseLine(number int, line string, following []string) error {
 		p.narrate(number, strings.TrimSpace(words))
 		return nil
 	}
-	if line == "" || strings.HasPrefix(line, "#") {
+	if line == "" || strings.HasPrefix(line, "#") || number <= p.quotedEnd {
 		return nil
 	}
 	switch keyword := strings.Fields(line)[0]; strings.ToLower(keyword) {
@@ -171,6 +174,10 @@ func (p *parser) parseLine(number int, line string, following []string) error {
 	words = Retype(words)
 	words[0] = strings.ToLower(words[0])
 	next.text = strings.Join(words, " ")
+	if words[0] == configsVerb {
+		p.quoted = quotedLines(following)
+		p.quotedEnd = number + len(p.quoted)
+	}
 	if err := p.parseStep(&next, words[0], words[1:]); err != nil {
 		return err
 	}
@@ -219,10 +226,10 @@ func (p *parser) parseStep(next *step, verb string, args []string) (err error) {
 			textfile.Suggest(verb, p.verbs))
 	case p.dir == "" && slices.ContainsFunc(args, namesFile):
 		return errors.New("no file can be read here; give the secret itself, as key.NAME.secret=TEXT")
-	case verb == "lab" || verb == "links":
+	case verb == "lab" || verb == "links" || verb == configsVerb:
 		p.addMarking()
 		p.sceneStart, p.shown = len(p.script.steps), nil
-		next.plan, err = planOf(verb, args, p.dir)
+		next.plan, err = planOf(verb, args, p.dir, p.quoted)
 		p.plan, p.hasLab, p.stepped, p.paused = next.plan, true, false, err == nil && next.plan.Spec.Step
 		return err
 	case verb == "ask":

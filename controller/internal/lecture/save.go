@@ -70,6 +70,9 @@ func LabLine(source string, record *pb.GetJournalResponse, dir string) string {
 	for _, name := range slices.Sorted(maps.Keys(record.GetSettings())) {
 		line += " " + name + "=" + journal.Quoted(record.GetSettings()[name])
 	}
+	if record.GetOurRouters() {
+		line += " --routers riplab"
+	}
 	if !record.GetStartedPaused() {
 		line += " --live"
 	}

@@ -104,7 +104,7 @@ func HasOwnLab(text catalog.Text) bool {
 }
 
 func startsLab(words []string) bool {
-	return len(words) > 0 && (strings.EqualFold(words[0], "lab") || strings.EqualFold(words[0], "links"))
+	return len(words) > 0 && slices.Contains([]string{"lab", "links", configsVerb}, strings.ToLower(words[0]))
 }
 
 // Title returns a script's title without checking the rest.

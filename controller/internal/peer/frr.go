@@ -23,28 +23,6 @@ func (frr) Installed() error {
 	return err
 }
 
-var enabledDaemon = regexp.MustCompile(`(?m)^[ \t]*([a-z0-9]+)=["']?yes`)
-
-// enabledDaemons reads the daemons file, and puts ripd last. As in FRR's image, a node with no such file runs none.
-func enabledDaemons(n *topology.Node, root string) (names []string) {
-	list, missing := os.ReadFile(root + "/etc/frr/daemons")
-	if missing != nil && !n.Foreign {
-		return ownDaemons(n)
-	}
-	runsRIP := false
-	for _, match := range enabledDaemon.FindAllSubmatch(list, -1) {
-		if name := string(match[1]); name == "ripd" {
-			runsRIP = true
-		} else {
-			names = append(names, name)
-		}
-	}
-	if runsRIP {
-		names = append(names, "ripd")
-	}
-	return names
-}
-
 // ownDaemons lists those that the lab's settings call for.
 func ownDaemons(n *topology.Node) (names []string) {
 	if len(bfdPorts(n)) > 0 {
@@ -70,7 +48,11 @@ func (frr) Programs(n *topology.Node, root string) ([]Program, error) {
 	if _, err := find("mgmtd", "frr"); err == nil { // from FRR 9
 		names = slices.Insert(names, 0, "mgmtd")
 	}
-	for _, name := range enabledDaemons(n, root) {
+	setup := FindFRRSetup(n, func(file string) (string, bool) {
+		text, err := os.ReadFile(root + file)
+		return string(text), err == nil
+	})
+	for _, name := range setup.Daemons {
 		if !slices.Contains(names, name) && name != "vtysh" {
 			names = append(names, name)
 		}
@@ -85,8 +67,13 @@ func (frr) Programs(n *topology.Node, root string) ([]Program, error) {
 			Args: []string{program, "--log", "stdout", "--vty_addr", "127.0.0.1"}, Socket: "/run/frr/" + name + ".vty",
 		})
 	}
-	if _, err := os.Stat(root + "/etc/frr/frr.conf"); err == nil {
-		programs = append(programs, Program{Args: []string{"vtysh", "--boot"}})
+	for _, file := range setup.Files {
+		// The daemons read the other files of FRR's own folder by themselves.
+		if file == integratedFile {
+			programs = append(programs, Program{Args: []string{"vtysh", "--boot"}})
+		} else if path.Dir(file) != frrFolder {
+			programs = append(programs, Program{Args: []string{"vtysh", "--inputfile", file}})
+		}
 	}
 	return programs, nil
 }

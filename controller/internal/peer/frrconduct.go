@@ -1,6 +1,7 @@
 package peer
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -10,6 +11,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/riplab/riplab/router/config"
 )
 
 var (
@@ -48,7 +51,7 @@ func (f frr) Conduct(root string, addresses map[string][]netip.Prefix) (Conduct,
 				return line == "network "+name || network.Contains(address.Addr())
 			})
 			if isOn {
-				c.Interfaces[name] = Interface{Cost: 1, Passive: isPassive(lines, name), Dialect: dialect(lines, name)}
+				c.Interfaces[name] = describeInterface(lines, name)
 			}
 			if c.Origins[address.Masked()] == 0 && (isOn || slices.Contains(lines, "redistribute connected")) {
 				c.Origins[address.Masked()] = 1
@@ -60,7 +63,11 @@ func (f frr) Conduct(root string, addresses map[string][]netip.Prefix) (Conduct,
 
 // otherProtocols names those that the node's files configure beside RIP.
 func otherProtocols(root string) (names []string) {
-	files, _ := filepath.Glob(root + "/etc/frr/*.conf")
+	var files []string
+	for _, folder := range quaggaFolders {
+		found, _ := filepath.Glob(root + folder + "/*.conf") // the pattern is valid
+		files = append(files, found...)
+	}
 	for _, file := range files {
 		text, _ := os.ReadFile(file)
 		for _, match := range otherProtocol.FindAllSubmatch(text, -1) {
@@ -75,15 +82,50 @@ func isPassive(lines []string, name string) bool {
 		slices.Contains(lines, "passive-interface default") && !slices.Contains(lines, "no passive-interface "+name)
 }
 
-// dialect joins an interface's lines of authentication and the router's version.
-// A key chain's name may differ between routers.
-func dialect(lines []string, name string) string {
-	said := fmt.Sprint(slices.Contains(lines, "version 1"))
-	at := slices.Index(lines, "interface "+name)
-	for i := at + 1; at >= 0 && i < len(lines) && lines[i] != "exit" && lines[i] != "!"; i++ {
-		if strings.HasPrefix(lines[i], "ip rip authentication") && !strings.Contains(lines[i], "key-chain") {
-			said += "\n" + lines[i]
+// section returns the lines that follow one, up to the line that ends them.
+func section(lines []string, start string) []string {
+	at := slices.Index(lines, start)
+	if at < 0 {
+		return nil
+	}
+	rest := lines[at+1:]
+	return rest[:slices.Index(append(slices.Clone(rest), "!"), "!")]
+}
+
+// valueOf returns what follows some words, on the first line that starts with them.
+func valueOf(lines []string, words string) string {
+	for _, line := range lines {
+		if value, found := strings.CutPrefix(line, words+" "); found {
+			return value
 		}
 	}
-	return said
+	return ""
+}
+
+func describeInterface(lines []string, name string) Interface {
+	own, version := section(lines, "interface "+name), valueOf(section(lines, "router rip"), "version")
+	versions := func(words, usual string) string {
+		return strings.Replace(cmp.Or(valueOf(own, words), version, usual), "1 2", config.BothVersions, 1)
+	}
+	return Interface{
+		Cost: 1, Passive: isPassive(lines, name), Dialect: dialect(lines, own),
+		Send:    versions("ip rip send version", config.Version2),
+		Receive: versions("ip rip receive version", config.BothVersions),
+	}
+}
+
+// dialect joins an interface's mode of authentication and its keys. A key chain's name may differ between routers.
+func dialect(lines, own []string) string {
+	mode, _, _ := strings.Cut(valueOf(own, "ip rip authentication mode"), " ")
+	if mode == "" {
+		return ""
+	}
+	keys := section(lines, "key chain "+valueOf(own, "ip rip authentication key-chain"))
+	if keys == nil {
+		keys = []string{"key 1", "key-string " + valueOf(own, "ip rip authentication string")}
+	}
+	return mode + fmt.Sprint(slices.DeleteFunc(slices.Clone(keys), func(line string) bool {
+		hasNumber := strings.HasPrefix(line, "key ") && mode == "md5" // a password is sent with no number
+		return !hasNumber && !strings.HasPrefix(line, "key-string ")
+	}))
 }

@@ -74,8 +74,10 @@ type Conduct struct {
 type Interface struct {
 	Cost    uint32
 	Passive bool
-	// Dialect is what the two ends of a link must agree on.
+	// Dialect is the authentication that the two ends of a link must agree on.
 	Dialect string
+	// Send and Receive are as riplab's settings of those names, and are empty where they are not known.
+	Send, Receive string
 }
 
 func newConduct(routes []Route) Conduct {

@@ -39,13 +39,14 @@ const (
 // A State is what has become of a node's routing daemon.
 type State string
 
-// The states. Dead and Suspended are not our doing.
+// The states. Dead and Suspended are not our doing. NotStarted is that of a daemon which is its node's own to start.
 const (
-	Running   State = "running"
-	Stopped   State = "stopped"
-	Killed    State = "killed"
-	Dead      State = "dead"
-	Suspended State = "suspended"
+	NotStarted State = "not-started"
+	Running    State = "running"
+	Stopped    State = "stopped"
+	Killed     State = "killed"
+	Dead       State = "dead"
+	Suspended  State = "suspended"
 )
 
 // A Status describes a routing daemon.

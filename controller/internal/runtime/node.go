@@ -58,8 +58,18 @@ type Kernel struct {
 
 // HostRoutes lists what a host is given for one of its ports:
 // a default route by the segment's first router, and a direct one to each other host.
-func HostRoutes(port *topology.Port) []HostRoute {
-	return append(hostRoutesIn(config.IPv4, port), hostRoutesIn(config.IPv6, port)...)
+// A foreign host gets only those of its static routes whose gateways are on the link.
+func HostRoutes(port *topology.Port) (routes []HostRoute) {
+	if !port.Node.Foreign {
+		return append(hostRoutesIn(config.IPv4, port), hostRoutesIn(config.IPv6, port)...)
+	}
+	for _, static := range port.Node.Config.Statics() {
+		isOnLink := func(own netip.Prefix) bool { return own.Contains(static.Via) && !port.Has(static.Via) }
+		if slices.ContainsFunc(port.Addresses(), isOnLink) {
+			routes = append(routes, HostRoute{Prefix: static.Prefix, Gateway: static.Via, Priority: 1})
+		}
+	}
+	return routes
 }
 
 func hostRoutesIn(family config.Families, port *topology.Port) (routes []HostRoute) {

@@ -56,6 +56,23 @@ func ForContainerlab(plan *topology.Plan) (string, error) {
 	return strings.TrimSpace(file.String()) + "\n", nil
 }
 
+// WithLabels writes a lab's file again, with further labels on some of its nodes.
+func WithLabels(spec topology.Spec, labels map[string]map[string]string) (string, error) {
+	root, err := parseAsText(spec.Source, spec.Text)
+	if err != nil {
+		return "", err
+	}
+	nodes := child(child(root, "topology"), "nodes")
+	for node, added := range labels {
+		for name, value := range added {
+			child(child(nodes, node), "labels")[name] = value
+		}
+	}
+	var file strings.Builder
+	writeYAML(&file, root, "")
+	return strings.TrimSpace(file.String()) + "\n", nil
+}
+
 // parseAsText resolves aliases and merge keys, as the plan's reader did.
 func parseAsText(name, text string) (root mapping, err error) {
 	doc, err := textfile.ParseYAML(name, text)
@@ -131,11 +148,14 @@ func completeNode(definition mapping, n *topology.Node, families config.Families
 	case !n.Foreign && n.Role.IsPeer():
 		return fmt.Errorf("node %s has the role %s, which needs the built-in runtime; leave --runtime out",
 			n.Name, n.Role)
-	case n.Foreign && n.Container.Image == "":
+	case n.Container.Kathara != nil && !n.HasOwnImage():
+		return fmt.Errorf("node %s runs riplab's router beside its own scripts, which needs the built-in runtime; "+
+			"leave --runtime out", n.Name)
+	case n.HasOwnImage() && n.Container.Image == "":
 		return fmt.Errorf("node %s has a command and no image; give it one, or leave --runtime out", n.Name)
 	}
 	definition["kind"] = "linux"
-	if n.Foreign {
+	if n.HasOwnImage() {
 		return nil
 	}
 	defaults := Defaults
@@ -191,7 +211,7 @@ func writeYAML(file *strings.Builder, value any, indent string) {
 			file.WriteString(" {}")
 		}
 		for _, key := range slices.Sorted(maps.Keys(value)) {
-			fmt.Fprintf(file, "\n%s%s:", indent, literal(key))
+			fmt.Fprintf(file, "\n%s%s:", indent, Literal(key))
 			writeYAML(file, value[key], indent+"  ")
 		}
 	case []any:
@@ -206,12 +226,12 @@ func writeYAML(file *strings.Builder, value any, indent string) {
 		if plainValue.MatchString(value) {
 			file.WriteString(" " + value)
 		} else {
-			file.WriteString(" " + literal(value))
+			file.WriteString(" " + Literal(value))
 		}
 	}
 }
 
-// literal quotes text, safe from containerlab's templates and variables.
-func literal(text string) string {
+// Literal quotes text, safe from containerlab's templates and variables.
+func Literal(text string) string {
 	return strings.NewReplacer("$", `\u0024`, "{{", `\u007b\u007b`).Replace(strconv.Quote(text))
 }

@@ -35,6 +35,9 @@ func Import(file, text string, options graphfile.Options) (s *Sketch, notes []st
 // LabName turns any words into a name that a lab can bear.
 func LabName(words string) string { return cmp.Or(strings.ToLower(readable(words)), "lab") }
 
+// NodeName turns any words into a name that a node can bear.
+func NodeName(words string) string { return cmp.Or(readable(words), "n") }
+
 // addNodes gives each a name that a lab can bear, and that differs from the others in more than letter case.
 func (s *Sketch) addNodes(nodes []graphfile.Node) (notes []string) {
 	hasLabels := slices.ContainsFunc(nodes, func(n graphfile.Node) bool { return n.Label != "" })

@@ -27,6 +27,8 @@ type Container struct {
 	Binds   []Bind
 	// Sysctls are those of the network namespace, by their path under /proc/sys.
 	Sysctls map[string]string
+	// Kathara is nil unless the node is a machine of Kathará.
+	Kathara *Kathara
 }
 
 // LabFolder is where a container finds its lab's file. The built-in runtime has no use for that bind.
@@ -68,6 +70,7 @@ func (r *reader) readContainer(n *Node, ls layers) Container {
 			}), bind)
 		}
 	}
+	c.findKathara()
 	return c
 }
 

@@ -52,7 +52,7 @@ func (r *reader) warnOfIdleSettings() {
 	var told []string
 	for _, n := range r.plan.Nodes {
 		for _, warning := range n.Config.Warnings() {
-			if n.Role.Routes() && !n.Foreign && !slices.Contains(told, warning) {
+			if n.Role.Routes() && !n.HasOwnImage() && !slices.Contains(told, warning) {
 				told = append(told, warning)
 				r.warnAt(r.places[n], "node %s: %s", n.Name, warning)
 			}
@@ -66,11 +66,16 @@ func whyIdle(setting string, nodes []*Node) string {
 	if hasDaemon && strings.EqualFold(setting, "families") {
 		return ""
 	}
+	isGivenHost := func(n *Node) bool { return n.Role == Host && n.Foreign }
+	if strings.EqualFold(setting, "static-routes") && slices.ContainsFunc(nodes, isGivenHost) {
+		return ""
+	}
 	who := "none of its nodes has"
 	if len(nodes) == 1 {
 		who = nodes[0].Name + " has no"
 	}
-	if !slices.ContainsFunc(nodes, func(n *Node) bool { return n.Role.Routes() && !n.Foreign && n.Role != Program }) {
+	isConfigured := func(n *Node) bool { return n.Role.Routes() && !n.HasOwnImage() && n.Role != Program }
+	if !slices.ContainsFunc(nodes, isConfigured) {
 		return strings.Replace(who, "has", "runs", 1) +
 			" daemon that riplab configures; put it on a router, or in the daemon's own file"
 	}
@@ -80,8 +85,11 @@ func whyIdle(setting string, nodes []*Node) string {
 	}
 	pattern, names := strings.TrimSpace(setting[:dot]), []string{"lo"}
 	for _, n := range nodes {
+		if n.findPort(pattern) != nil {
+			return ""
+		}
 		for _, port := range n.Ports {
-			names = append(names, port.Name)
+			names = append(names, n.KnownName(port.Name))
 		}
 	}
 	if slices.ContainsFunc(names, func(name string) bool { matches, _ := path.Match(pattern, name); return matches }) {
@@ -134,7 +142,7 @@ func (p *Plan) CheckFiles() error {
 		}
 		for _, bind := range n.Container.Binds {
 			_, missing := os.Stat(bind.Source)
-			if missing == nil || bind.Source == "" || bind.Target == LabFolder && !n.Foreign {
+			if missing == nil || bind.Source == "" || bind.Target == LabFolder && !n.HasOwnImage() {
 				continue
 			}
 			cure := "a relative path starts from the lab file's folder"

@@ -90,7 +90,8 @@ func (p *Port) AddressIn(family config.Families) netip.Prefix {
 // Addresses returns all that the port has, IPv4 first and then the link-local one.
 func (p *Port) Addresses() []netip.Prefix {
 	const linkLocalBits = 64
-	return validPrefixes(p.AddressIn(config.IPv4), netip.PrefixFrom(p.LinkLocal, linkLocalBits), p.IPv6)
+	ipv6 := validPrefixes(netip.PrefixFrom(p.LinkLocal, linkLocalBits), p.IPv6)
+	return slices.Concat(validPrefixes(p.AddressIn(config.IPv4)), p.Secondary, ipv6)
 }
 
 // Has reports whether an address is one of those.

@@ -115,10 +115,10 @@ func (p *Plan) findPorts(word string) ([]*Port, error) {
 		return nil, err
 	case !exact:
 		return n.Ports, nil
-	case n.Port(iface) == nil:
+	case n.findPort(iface) == nil:
 		return nil, fmt.Errorf("%s has no interface %q%s", n.Name, iface, listLinks(n.Ports))
 	}
-	return []*Port{n.Port(iface)}, nil
+	return []*Port{n.findPort(iface)}, nil
 }
 
 func listLinks(ports []*Port) string {
@@ -128,7 +128,8 @@ func listLinks(ports []*Port) string {
 	}
 	var links []string
 	for _, port := range ports {
-		links = append(links, fmt.Sprintf("%s leads to %s", port, port.Peer().Node.Name))
+		links = append(links, fmt.Sprintf("%s:%s leads to %s", port.Node.Name, port.Node.KnownName(port.Name),
+			port.Peer().Node.Name))
 	}
 	return " (" + strings.Join(links, ", ") + ")"
 }

@@ -114,8 +114,11 @@ func (r *reader) readNode(field textfile.Field, kind *textfile.Node, ls layers) 
 	}
 	if n.Role == "" {
 		n.Role = n.Container.impliedRole()
-		n.Foreign = n.Role != Router
+		n.Foreign = n.Foreign || n.Role != Router
+	} else if n.Role == Router && n.Foreign && n.Container.impliedRole() == FRR {
+		n.Container.Command = nil // it would start FRR, whose place riplab's router takes
 	}
+	n.Foreign = n.Foreign && n.Role != Switch
 	if n.Role.IsPeer() && len(n.Container.Command) > 0 {
 		r.ignored["the cmd of a node that runs "+string(n.Role)] = true
 	}
@@ -135,7 +138,7 @@ func (c Container) impliedRole() Role {
 	switch {
 	case (c.Image == "" || image == "riplab") && len(c.Command) == 0:
 		return Router
-	case strings.Contains(image, "frr"):
+	case strings.Contains(image, "frr"), c.Kathara != nil && strings.Contains(image, "quagga"):
 		return FRR
 	case strings.Contains(image, "bird"):
 		return BIRD
@@ -161,7 +164,11 @@ func (r *reader) readLabel(n *Node, label textfile.Field) {
 	case name == "hidden":
 		r.readHidden(n, label, value)
 	case name == "address":
-		r.readOwnAddresses(n, label, value)
+		n.Foreign = strings.EqualFold(value, NoAddress)
+		if !n.Foreign {
+			r.readOwnAddresses(n, label, value)
+		}
+	case r.noteGiven(n, label, value):
 	default:
 		r.noteSetting(n, label)
 		err := n.Config.Set(label.Name[len(labelPrefix):], value)
@@ -182,7 +189,7 @@ func (r *reader) readOwnAddresses(n *Node, label textfile.Field, value string) {
 		family := config.FamilyOf(prefix.Addr())
 		if err != nil || !prefix.IsSingleIP() || !config.Routable(prefix) || given[family].IsValid() {
 			r.Errorf(label.Value, "%s cannot be %q: use one IPv4 unicast address, such as 10.0.0.7, "+
-				"or one IPv6, or one of each", label.Name, value)
+				"or one IPv6, or one of each, or none", label.Name, value)
 			return
 		}
 		given[family] = prefix.Addr()
@@ -211,12 +218,8 @@ func (r *reader) readPosition(n *Node, label string, at *textfile.Node) {
 
 // readHidden takes on or off, for the node itself, or a list of prefixes.
 func (r *reader) readHidden(n *Node, label textfile.Field, value string) {
-	switch strings.ToLower(value) {
-	case "on", "true", "yes":
-		n.Hidden = true
-		return
-	case "off", "false", "no", "none":
-		n.Hidden = false
+	if isHidden, isKnown := truthOf(value); isKnown {
+		n.Hidden = isHidden
 		return
 	}
 	for text := range strings.SplitSeq(value, ",") {

@@ -60,7 +60,7 @@ type Node struct {
 	Index int
 	Name  string
 	Role  Role
-	// Foreign nodes set themselves up: they get no address or configuration that the file does not give.
+	// Foreign nodes are set up as their owner says: they get no address or configuration that the file does not give.
 	Foreign bool
 	// Hidden nodes need not reach others, nor be reached.
 	Hidden bool
@@ -68,8 +68,10 @@ type Node struct {
 	// It is the IPv4 one, unless the lab has only IPv6.
 	Address netip.Addr
 	// IPv6 is invalid in a lab without that family.
-	IPv6  netip.Addr
-	Ports []*Port
+	IPv6 netip.Addr
+	// Loopbacks are those that the file gives a foreign node.
+	Loopbacks []Loopback
+	Ports     []*Port
 	// Config holds the labels' settings, the links' costs, and a static route to each host next to the node.
 	Config *config.Config
 	// Chosen is Config without what the lab supplies to the textbook profile.
@@ -104,6 +106,9 @@ type Port struct {
 	// IPv6 and LinkLocal are invalid in a lab without that family. A link may have only link-local addresses.
 	IPv6      netip.Prefix
 	LinkLocal netip.Addr
+	// Secondary are a foreign node's further IPv4 addresses, and Shut is set if its port starts switched off.
+	Secondary []netip.Prefix
+	Shut      bool
 }
 
 // Peer returns the other end of the port's link.

@@ -35,6 +35,7 @@ type reader struct {
 	labels     map[*textfile.Node]*appliedLabel
 	labelOrder []*textfile.Node
 	givenIPv6  []givenIPv6
+	given      []givenLabel
 }
 
 // Plan reads the spec. The error lists every mistake, with its line.
@@ -43,7 +44,7 @@ func (s Spec) Plan() (*Plan, error) {
 		return nil, fmt.Errorf("a lab cannot be named %q: %s", s.Name, NameRule)
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.Settings)) {
-		if err := new(config.Config).Set(name, s.Settings[name]); err != nil {
+		if err := new(config.Config).Set(PlainSettingName(name), s.Settings[name]); err != nil {
 			return nil, err
 		}
 	}
@@ -55,6 +56,7 @@ func (s Spec) Plan() (*Plan, error) {
 		Document: doc, plan: &Plan{Spec: s, byName: map[string]*Node{}, bindLines: map[Bind]int{}},
 		ignored: map[string]bool{}, places: map[any]*textfile.Node{}, labels: map[*textfile.Node]*appliedLabel{},
 	}
+	r.plan.Warnings = slices.Clone(s.Origin.Warnings)
 	r.readLab()
 	if err := doc.Err(); err != nil {
 		return nil, err
@@ -102,6 +104,7 @@ func (r *reader) readLab() {
 		r.override()
 		r.joinSegments()
 		r.assignFamilies()
+		r.applyGiven()
 		r.finishConfigs()
 	}
 }
@@ -124,7 +127,7 @@ func (r *reader) readName() {
 func (r *reader) override() {
 	for _, n := range r.plan.Nodes {
 		for _, name := range slices.Sorted(maps.Keys(r.plan.Spec.Settings)) {
-			_ = n.Config.Set(name, r.plan.Spec.Settings[name]) // Plan has tried them
+			_ = n.Config.Set(PlainSettingName(n.SettingName(name)), r.plan.Spec.Settings[name]) // Plan has tried them
 		}
 		n.Config.ResolveFiles(r.plan.Spec.Resolve)
 	}
@@ -133,7 +136,7 @@ func (r *reader) override() {
 // finishConfigs adds what depends on the addresses, and checks what depends on the whole.
 func (r *reader) finishConfigs() {
 	routers := slices.DeleteFunc(slices.Clone(r.plan.Nodes), func(n *Node) bool {
-		return !n.Role.Routes() || n.Foreign
+		return !n.Role.Routes() || n.HasOwnImage()
 	})
 	for _, n := range routers {
 		addRoutesToHosts(n)

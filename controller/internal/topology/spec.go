@@ -34,6 +34,8 @@ type Spec struct {
 	Private bool `json:",omitempty"`
 	// Settings override every router's labels.
 	Settings map[string]string
+	// Origin is empty unless the text was made from other files, or names a daemon's.
+	Origin Origin `json:",omitzero"`
 }
 
 var templateAction = regexp.MustCompile(`^[^#]*\{\{-?\s*(range|if|with|define|template|\.|\$)`)

@@ -2,6 +2,7 @@ package verb
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 	"time"
@@ -27,6 +28,9 @@ func (a *Env) routesCommand() *cobra.Command {
 		Use: "routes [NODE...]", Short: "Print routers' tables",
 		RunE: a.OnLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			request.Nodes = args
+			if a.Format == "ios" {
+				return a.showIPRoute(ctx, lab, request)
+			}
 			tables, err := lab.ListRoutes(ctx, request)
 			if err != nil {
 				return err
@@ -50,7 +54,20 @@ func (a *Env) routesCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&request.Distances, "distances", false,
 		"show the cost by way of each neighbour, and work out the minimum")
 	cmd.MarkFlagsMutuallyExclusive("metric", "distances")
-	return cmd
+	return WithFormats(cmd, "table", "json", "csv", "ios")
+}
+
+func (a *Env) showIPRoute(ctx context.Context, lab pb.LabClient, request *pb.ListRoutesRequest) error {
+	if request.GetDestination() != "" || request.GetDistances() {
+		return errors.New("-f ios prints whole tables, so it goes with neither --to nor --distances")
+	}
+	request.All, request.Installed = true, true
+	tables, err := lab.ListRoutes(ctx, request)
+	if err == nil {
+		a.Out.ShowIPRoute(tables)
+		a.Notes(tables.GetNotes())
+	}
+	return err
 }
 
 func (a *Env) emitDistances(tables *pb.ListRoutesResponse) error {

@@ -18,10 +18,14 @@ func (j *Judge) CheckAddresses(report *Report) {
 			continue
 		}
 		if lacksAddress(n) {
-			report.Fail(NoAddress, n, "", "has no %s address that other nodes can reach, and is no bridge; "+
+			m := blame(NoAddress, n, "has no %s address that other nodes can reach, and is no bridge; "+
 				"give it one, as with exec: [ip addr add ADDRESS/%d dev %s], "+
 				"or leave it out with the label riplab.hidden: on%s",
 				family, usualLength, n.Wires[0].Interface, otherCure)
+			if n.NotStarted {
+				m = blame(NoAddress, n, "has no address yet: %s", noDaemon(n))
+			}
+			report.Fail(m.kind, n, "", "%s", m.at(n.Source.Startup, ""))
 		}
 		noteSplitLinks(n, report)
 		for _, target := range n.Targets {
@@ -31,9 +35,10 @@ func (j *Judge) CheckAddresses(report *Report) {
 				holders[address] = n
 			case first == n, j.isHidden(target):
 			case n.hasOnLink(address) || first.hasOnLink(address):
-				report.Fail(DuplicateAddress, n, target.Address.Masked().String(),
-					"has %s, and so has %s; give each its own address, or if that is on purpose, "+
-						"add the label riplab.hidden: %[1]s/%[3]d", address, first.Name, address.BitLen())
+				m := blame(DuplicateAddress, n, "has %s, and so has %s; give each its own address, or if that is on purpose, "+
+					"add the label riplab.hidden: %[1]s/%[3]d", address, first.Name, address.BitLen())
+				m = m.at(n.Source.Interfaces[target.Interface].Address, "")
+				report.Fail(m.kind, n, target.Address.Masked().String(), "%s", m)
 			default:
 				// On loopbacks it may be anycast.
 				report.Doubts = append(report.Doubts, fmt.Sprintf("%s is on both %s and %s, so a packet for it counts "+
@@ -51,8 +56,9 @@ func noteSplitLinks(n *Node, report *Report) {
 			continue
 		}
 		far := port.Reaches[0]
-		if n.Index < far.Node.Index && hasSubnet(port) && hasSubnet(far) && !sharesSubnet(port, far) {
-			report.Doubts = append(report.Doubts, n.Name+" "+subnetMistake(port, far).detail)
+		if n.Index < far.Node.Index && hasSubnet(port) && hasSubnet(far) &&
+			(!sharesSubnet(port, far) || masksDiffer(port, far)) {
+			report.Doubts = append(report.Doubts, n.Name+" "+subnetMistake(port, far).String())
 		}
 	}
 }

@@ -145,7 +145,7 @@ func mayHear(to, from *Port) bool {
 	sender, receiver := from.Node, to.Node
 	sends := sender.Speaks && (from.Advertises || sender.Daemon == "")
 	listens := receiver.Speaks && (to.Listens || receiver.Daemon == "")
-	return sends && listens && !dialectsDiffer(from, to)
+	return sends && listens && !dialectsDiffer(from, to) && !versionsDiffer(from, to)
 }
 
 // FindLoops reports each loop toward an address of a node, or toward a prefix that a router originates.

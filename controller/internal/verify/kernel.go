@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"iter"
 	"net/netip"
 	"slices"
 )
@@ -19,6 +20,8 @@ type Route struct {
 	ByDaemon bool
 	// OnLink is set on the kernel's own route to a subnet, which no daemon displaces.
 	OnLink bool
+	// ByOtherProtocol is set on those of OSPF, BGP and the like.
+	ByOtherProtocol bool
 }
 
 // A Table is a kernel's main table.
@@ -74,7 +77,8 @@ func (t *Table) rows() *rows {
 func (t *Table) place(routes []Route) uint32 {
 	const searched = 64
 	same := func(a, b Route) bool {
-		return a.Priority == b.Priority && a.ByDaemon == b.ByDaemon && a.OnLink == b.OnLink && sameHops(a, b)
+		return a.Priority == b.Priority && a.ByDaemon == b.ByDaemon && a.OnLink == b.OnLink &&
+			a.ByOtherProtocol == b.ByOtherProtocol && sameHops(a, b)
 	}
 	for at := len(t.lists) - 1; at >= max(len(t.lists)-searched, 0); at-- {
 		if slices.EqualFunc(t.lists[at], routes, same) {
@@ -93,6 +97,17 @@ func (t *Table) at(prefix netip.Prefix) []Route {
 		return t.lists[place]
 	}
 	return nil
+}
+
+// InUse yields each prefix in order, with the route that its packets take.
+func (t *Table) InUse() iter.Seq2[netip.Prefix, Route] {
+	return func(yield func(netip.Prefix, Route) bool) {
+		for prefix, place := range t.rows().each() {
+			if !yield(prefix, t.lists[place][0]) {
+				return
+			}
+		}
+	}
 }
 
 // Lookup returns the route that a packet takes.

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -14,6 +15,15 @@ type mistake struct {
 	detail string
 	// subnet is set if the mistake is in one subnet, whatever the destination. It is then told once.
 	subnet netip.Prefix
+	// line is where it is, if that is known.
+	line, cause string
+}
+
+func (m mistake) String() string {
+	if m.line == "" {
+		return m.detail
+	}
+	return m.detail + " (" + m.line + ")"
 }
 
 func blame(kind string, node *Node, format string, args ...any) mistake {
@@ -45,9 +55,13 @@ func (j *Judge) Explain(lost []Path, report *Report) {
 		if m.kind == BlackHole {
 			problem.Detail = fate.Why // the same from any source
 		}
-		if m.kind != NoAddress && !told[problem] && !slices.Contains(report.Problems, problem) {
-			told[problem] = true
-			report.Fail(m.kind, m.node, problem.Destination, "%s", m.detail)
+		once := problem
+		if m.line != "" {
+			once = Problem{Node: m.line, Detail: m.cause}
+		}
+		if m.kind != NoAddress && !told[once] && !slices.Contains(report.Problems, problem) {
+			told[once] = true
+			report.Fail(m.kind, m.node, problem.Destination, "%s", m)
 		}
 	}
 }
@@ -58,10 +72,19 @@ func (j *Judge) diagnose(path Path, fate *Fate) mistake {
 		return blame(LostPacket, path.From,
 			"the tables lead to %s, but no packet arrived; look for a firewall, an `ip rule` or rp_filter on the way",
 			path.Address.Addr())
-	case fate.Loop != nil:
-		return blame(Loop, fate.Loop[0], "packets go round %s", Cycle(fate.Loop))
 	case fate.NoRoute && isHost(fate.End):
 		return noGateway(fate.End, path)
+	}
+	if j.hasForeignNodes {
+		if m, found := j.findInConfiguration(path); found {
+			return m
+		}
+		if m, found := findWrongGateway(path, fate); found {
+			return m
+		}
+	}
+	if fate.Loop != nil {
+		return blame(Loop, fate.Loop[0], "packets go round %s", Cycle(fate.Loop))
 	}
 	// A packet that strays by a default route is lost for want of a better one.
 	if fate.NoRoute || fate.Unanswered {
@@ -70,44 +93,6 @@ func (j *Judge) diagnose(path Path, fate *Fate) mistake {
 		}
 	}
 	return blame(BlackHole, fate.End, "packets from %s end at %s, which %s", path.From.Name, fate.End.Name, fate.Why)
-}
-
-func isHost(n *Node) bool { return !n.Router && (len(n.Wires) < 2 || !n.Relays) }
-
-func noGateway(host *Node, path Path) mistake {
-	if m, found := findShutLink(host); found {
-		return m
-	}
-	gateway := "ROUTER"
-	for _, port := range host.Ports {
-		for _, far := range port.Reaches {
-			if !isHost(far.Node) && sharesSubnet(port, far) {
-				gateway = far.Addresses[0].Addr().String()
-			} else if !isHost(far.Node) && len(port.Addresses) > 0 {
-				return subnetMistake(port, far)
-			}
-		}
-	}
-	return blame(MissingRoute, host,
-		"has no route to %s; a host needs a default route, as from `ip route replace default via %s`",
-		path.Address.Masked(), gateway)
-}
-
-func findShutLink(n *Node) (mistake, bool) {
-	for _, wire := range n.Wires {
-		if wire.Failed {
-			continue
-		}
-		if wire.Shut {
-			return blame(MissingRoute, n, "has shut down %s, its link to %s", wire.Interface, wire.To.Name), true
-		}
-		for _, back := range wire.To.Wires {
-			if back.To == n && back.Shut && !back.Failed {
-				return blame(MissingRoute, wire.To, "has shut down %s, its link to %s", back.Interface, n.Name), true
-			}
-		}
-	}
-	return mistake{}, false
 }
 
 // findBreak searches outward from where a packet ends,
@@ -152,32 +137,63 @@ func whyNotPassedOn(path Path, from, to *Port) (mistake, bool) {
 		return blame(MissingRoute, receiver, "has no route to %s, an address of its neighbour %s", prefix,
 			sender.Name), false
 	case sender.Daemon != "" && !sender.Speaks:
-		return blame(NotAdvertised, sender, "does not advertise %s: %s", prefix, noDaemon(sender)), true
+		return blame(NotAdvertised, sender, "does not advertise %s: %s", prefix, noDaemon(sender)).
+			at(daemonLine(sender), "daemon"), true
 	case receiver.Daemon != "" && !receiver.Speaks:
-		return blame(MissingRoute, receiver, "does not learn %s: %s", prefix, noDaemon(receiver)), true
+		return blame(MissingRoute, receiver, "does not learn %s: %s", prefix, noDaemon(receiver)).
+			at(daemonLine(receiver), "daemon"), true
+	case receiver.Daemon != "" && !runsRIP(receiver) && !to.Listens:
+		return blame(MissingRoute, receiver, "has no route to %s, and no `router rip`; add that, or a static route",
+			prefix).at(to.lines().Start, "rip"), true
+	case sender.Daemon != "" && !runsRIP(sender) && !from.Listens:
+		return blame(MissingRoute, receiver, "has no route to %s, and %s has no `router rip` to tell it of one; "+
+			"add that there, or a static route here", prefix, sender.Name).at(from.lines().Start, "rip"), true
 	case sender.Daemon != "" && isOwn && !advertised:
 		return blame(NotAdvertised, sender,
 			"does not advertise %s; %s, or if it is hidden on purpose, add the label riplab.hidden: %[1]s",
-			prefix, howToEnable(sender, prefix, "its interface")), true
+			prefix, howToEnable(sender, prefix, "its interface")).at(sender.Source.Start, networkOf(sender, prefix)), true
+	}
+	if m, found := whyNotHeard(prefix, from, to); found {
+		return m, true
+	}
+	if sender.Daemon != "" && !isOwn && !advertised && !learned.ByDaemon {
+		return blame(NotAdvertised, sender, "reaches %s by a route that RIP does not advertise; redistribute it",
+			prefix).at(sender.Source.Start, "redistribute"), false
+	}
+	return guess(prefix, sender, receiver), false
+}
+
+// whyNotHeard names what keeps a route that the sender has from being sent on a link, or from being taken there.
+func whyNotHeard(prefix netip.Prefix, from, to *Port) (mistake, bool) {
+	sender, receiver := from.Node, to.Node
+	switch {
 	case sender.Daemon != "" && !from.Advertises && !from.Listens:
-		return blame(NotAdvertised, sender, "does not advertise %s to %s: RIP is off on %s; %s",
-			prefix, receiver.Name, from.Name, howToEnable(sender, from.Addresses[0].Masked(), from.Name)), true
+		subnet := from.Addresses[0].Masked()
+		return blame(NotAdvertised, sender, "does not advertise %s to %s: RIP is off on %s; %s", prefix, receiver.Name,
+			from.Name, howToEnable(sender, subnet, from.Name)).at(sender.Source.Start, networkOf(sender, subnet)), true
 	case sender.Daemon != "" && !from.Advertises:
 		return blame(NotAdvertised, sender,
 			"does not advertise %s to %s: %s is passive, which suits only a LAN with no other router",
-			prefix, receiver.Name, from.Name), true
+			prefix, receiver.Name, from.Name).at(cmp.Or(from.lines().Passive, sender.Source.Passive), from.Name), true
 	case receiver.Daemon != "" && !to.Listens:
-		return blame(MissingRoute, receiver, "does not learn %s from %s: RIP is off on %s; %s",
-			prefix, sender.Name, to.Name, howToEnable(receiver, to.Addresses[0].Masked(), to.Name)), true
+		subnet := to.Addresses[0].Masked()
+		return blame(MissingRoute, receiver, "does not learn %s from %s: RIP is off on %s; %s", prefix, sender.Name,
+			to.Name, howToEnable(receiver, subnet, to.Name)).at(receiver.Source.Start, networkOf(receiver, subnet)), true
+	case versionsDiffer(from, to):
+		return blame(MissingRoute, receiver, "does not learn %s from %s: %s:%s sends %s, and %s:%s accepts only %s; "+
+			"give both `version 2`", prefix, sender.Name, sender.Name, from.Name, from.Sends, receiver.Name, to.Name,
+			to.Accepts).at(from.sendLine(), "").alsoAt(cmp.Or(to.lines().Receive, receiver.Source.Receive)), true
 	case dialectsDiffer(from, to):
-		return blame(MissingRoute, receiver,
-			"does not learn %s from %s: %s:%s and %s:%s differ in their authentication, version or kind of circuit",
-			prefix, sender.Name, sender.Name, from.Name, receiver.Name, to.Name), true
-	case sender.Daemon != "" && !isOwn && !advertised && !learned.ByDaemon:
-		return blame(NotAdvertised, sender, "reaches %s by a route that RIP does not advertise; redistribute it",
-			prefix), false
+		what := "their authentication, version or kind of circuit"
+		if sender.Foreign && receiver.Foreign {
+			what = "their authentication; give both one mode, key number and key"
+		}
+		lines := []string{cmp.Or(from.lines().Keys, from.lines().Start), cmp.Or(to.lines().Keys, to.lines().Start)}
+		slices.Sort(lines) // the same from either end
+		return blame(MissingRoute, receiver, "does not learn %s from %s: %s:%s and %s:%s differ in %s", prefix, sender.Name,
+			sender.Name, from.Name, receiver.Name, to.Name, what).at(lines[0], "").alsoAt(lines[1]), true
 	}
-	return guess(prefix, sender, receiver), false
+	return whyNotInVersion1(prefix, from, to)
 }
 
 func guess(prefix netip.Prefix, sender, receiver *Node) mistake {
@@ -190,12 +206,16 @@ func guess(prefix netip.Prefix, sender, receiver *Node) mistake {
 			"has a route to %s, and %s has not learned it; check that %[3]s runs a RIP daemon that advertises it",
 			prefix, receiver.Name, sender.Name)
 	}
-	for _, n := range []*Node{sender, receiver} {
+	suspects := []*Node{sender, receiver}
+	if receiver.Source.Filter != "" && sender.Source.Filter == "" {
+		slices.Reverse(suspects)
+	}
+	for _, n := range suspects {
 		if len(n.Policy) > 0 && n.Daemon != "" {
 			return blame(NotAdvertised, n,
 				"%s does not pass from %s to %s; "+
 					"look at %s's %s, or if that is on purpose, add the label riplab.hidden: %[1]s",
-				prefix, sender.Name, receiver.Name, n.Name, strings.Join(n.Policy, " and "))
+				prefix, sender.Name, receiver.Name, n.Name, strings.Join(n.Policy, " and ")).at(n.Source.Filter, prefix.String())
 		}
 	}
 	return blame(MissingRoute, receiver,
@@ -216,26 +236,49 @@ func subnetMistake(a, b *Port) mistake {
 		a, b = b, a
 	}
 	if len(a.Addresses) == 0 {
-		return blame(MissingRoute, a.Node, "has no address on %s, its link to %s", a.Name, b.Node.Name)
+		return blame(MissingRoute, a.Node, "has no address on %s, its link to %s", a.Name, b.Node.Name).
+			at(a.Node.Source.Startup, a.Name)
 	}
 	m := blame(WrongSubnet, a.Node, "has %s on %s, and %s has %s at the other end; give the ends of a link one subnet",
 		a.Addresses[0], a.Name, b.Node.Name, b.Addresses[0])
 	m.subnet = a.Addresses[0].Masked()
-	return m
+	lines := []string{a.lines().Address, b.lines().Address}
+	slices.Sort(lines) // the same from either end
+	return m.at(lines[0], "").alsoAt(lines[1])
 }
 
 func noDaemon(n *Node) string {
-	if n.Daemon == "frr" {
+	switch {
+	case n.NotStarted:
+		return fmt.Sprintf("no script starts its daemon; add `/etc/init.d/frr start`, or run `riplab node start %s`", n.Name)
+	case n.Daemon == "frr" && n.Source.Startup != "" && n.Source.Daemons != "":
+		return "ripd is not running; set ripd=yes"
+	case n.Daemon == "frr":
 		return "ripd is not running; set ripd=yes in /etc/frr/daemons"
 	}
 	return "its RIP daemon is not running"
 }
 
+func daemonLine(n *Node) string {
+	if n.NotStarted {
+		return n.Source.Startup
+	}
+	return n.Source.Daemons
+}
+
+// networkOf writes the `network` line that would have a node run RIP on a subnet.
+func networkOf(n *Node, subnet netip.Prefix) string {
+	if n.Source.Dialect == "ios" {
+		return "network " + classOf(subnet.Addr()).Addr().String()
+	}
+	return "network " + subnet.String()
+}
+
 func howToEnable(n *Node, subnet netip.Prefix, iface string) string {
-	switch n.Daemon {
-	case "frr":
-		return fmt.Sprintf("add `network %s` under `router rip`", subnet)
-	case "bird":
+	switch {
+	case n.Daemon == "frr" || n.Daemon == "riplab" && n.Source.Dialect != "":
+		return fmt.Sprintf("add `%s` under `router rip`", networkOf(n, subnet))
+	case n.Daemon == "bird":
 		return fmt.Sprintf("have `protocol rip` name %s, and export what `protocol direct` gives", iface)
 	}
 	if n.HasNetworks {

@@ -48,6 +48,9 @@ type Node struct {
 	Foreign bool
 	// Daemon is riplab, frr or bird, or else empty.
 	Daemon string
+	// NotStarted is set if its own scripts should have started that, and have not.
+	NotStarted bool
+	Source     Source
 	// Absent is set on a node that is to neither send nor receive: a switch, a stopped router,
 	// or one that the lab hides.
 	Absent bool
@@ -86,6 +89,8 @@ type Node struct {
 // A Target is an address with its subnet's length.
 type Target struct {
 	Address netip.Prefix
+	// Interface is empty for the address that bears a node's name.
+	Interface string
 	// Optional is set if the lab does not ask anyone to advertise it.
 	Optional bool
 }
@@ -94,6 +99,8 @@ type Target struct {
 type Wire struct {
 	Interface string
 	To        *Node
+	// FarInterface is the other end.
+	FarInterface string
 	// Failed is set if a command has taken it down or cut it.
 	Failed bool
 	// Shut is set if this end is switched off.
@@ -114,6 +121,9 @@ type Port struct {
 	Horizon, NamesNextHop bool
 	// Dialect is what two ends must agree on to hear each other. It is comparable only between daemons of one kind.
 	Dialect string
+	// Sends and Accepts are known where the configuration is someone else's. Summarizes is set under auto-summary.
+	Sends, Accepts Versions
+	Summarizes     bool
 	// Reaches lists the ports that a frame from here gets to.
 	Reaches []*Port
 }

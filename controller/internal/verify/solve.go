@@ -15,12 +15,13 @@ type edge struct{ from, to *Port }
 
 // A Judge holds what can be worked out once for all destinations.
 type Judge struct {
-	network     *Network
-	outgoing    [][]edge // by node
-	incoming    [][]edge
-	origins     map[netip.Prefix][]placedOrigin
-	owners      map[netip.Addr]*Node
-	underPolicy bool
+	network         *Network
+	outgoing        [][]edge // by node
+	incoming        [][]edge
+	origins         map[netip.Prefix][]placedOrigin
+	owners          map[netip.Addr]*Node
+	underPolicy     bool
+	hasForeignNodes bool
 }
 
 type placedOrigin struct {
@@ -33,6 +34,7 @@ func NewJudge(network *Network) *Judge {
 	j := &Judge{
 		network: network, outgoing: make([][]edge, len(network.Nodes)), incoming: make([][]edge, len(network.Nodes)),
 		origins: map[netip.Prefix][]placedOrigin{}, owners: map[netip.Addr]*Node{}, underPolicy: network.Policy() != "",
+		hasForeignNodes: network.HasForeignNodes(),
 	}
 	for _, n := range network.Nodes {
 		for _, address := range n.Local {

@@ -27,7 +27,7 @@ Runs RIPv2 on every interface that has an IPv4 address, until SIGTERM or SIGINT.
 Its file can add RIPng for IPv6, and BFD.
 SIGHUP reloads the file. SIGUSR2 ends it for a restart, leaving its routes if restart-grace is set.
 
-  --config FILE        settings, interfaces and static routes, in YAML
+  --config FILE        settings, interfaces and static routes, in YAML; or FRR's ripd.conf or frr.conf
   --check              only check that file and its secrets
   --metrics HOST:PORT  serve Prometheus metrics on /metrics
   --socket NAME        the Unix socket of the gRPC API; @ makes it abstract (default %s)

@@ -68,7 +68,7 @@ func (i *Interface) chooseAddresses(families config.Families, networks config.Ne
 			address.Unrouted = true
 			i.onLink = onLink
 		}
-		address.Unselected = !networks.Selects(address.Local, i.Own)
+		address.Unselected = !networks.Selects(address.Local, i.Name, i.Own)
 		i.Addresses = append(i.Addresses, address)
 	}
 }

@@ -94,7 +94,7 @@ func (c *Checker) assess(
 	}
 	outcome.Problems, err = c.lostPaths(ctx, seen, isLast)
 	if len(outcome.Problems) > 0 {
-		isFinal := policy == "" && len(differences) == 0 && (!network.HasForeignNodes() || still >= triggerHold)
+		isFinal := policy == "" && len(differences) == 0 && (!c.runsOtherPrograms() || still >= triggerHold)
 		outcome.Settled = !c.fleet.Paused() && (isFinal || rested && !c.fleet.HasSilentFailure())
 		return notes, err
 	}
@@ -135,6 +135,13 @@ func (c *Checker) lostPaths(ctx context.Context, seen *observation, isLast bool)
 	return seen.lost, err
 }
 
+// runsOtherPrograms reports whether some node may act later, and give no sign of it beforehand.
+func (c *Checker) runsOtherPrograms() bool {
+	return slices.ContainsFunc(c.fleet.Nodes, func(n *fleet.Node) bool {
+		return n.HasOwnImage() || n.Role == topology.Program || n.Foreign && len(n.Container.Exec) > 0
+	})
+}
+
 // shortestRest is how long tables must be still to count as converged,
 // where there is no right answer to compare them with.
 // Routers that say when they have nothing more to send need no time at all.
@@ -154,7 +161,8 @@ func (c *Checker) shortestRest(network *verify.Network) (rest time.Duration) {
 // longestRest is how long tables must be still before a missing route is taken to stay missing.
 func (c *Checker) longestRest(network *verify.Network) (rest time.Duration) {
 	const usualUpdate, spareRouteWait = 30 * time.Second, 2 * time.Second
-	lossless := !network.HasForeignNodes() && !c.fleet.IsLossy()
+	hasOthers := c.runsOtherPrograms()
+	lossless := !hasOthers && !c.fleet.IsLossy()
 	for _, n := range network.Nodes {
 		update := cmp.Or(n.Update, usualUpdate)
 		switch {
@@ -164,7 +172,7 @@ func (c *Checker) longestRest(network *verify.Network) (rest time.Duration) {
 			rest = max(rest, update+spareRouteWait)
 		case n.Speaks || len(n.Policy) > 0:
 			rest = max(rest, update+update/4+triggerHold)
-		case n.Foreign:
+		case n.Foreign && hasOthers:
 			rest = max(rest, triggerHold)
 		}
 	}

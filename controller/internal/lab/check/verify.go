@@ -57,7 +57,7 @@ func (c *Checker) verifyFamily(ctx context.Context, family config.Families) (*pb
 		notes = slices.Concat(notes, report.Doubts, toleratedNotes(tables, loops))
 	}
 	judge.Explain(lost, &report)
-	problems := slices.Concat(c.deadRouters(), survey.Mismatches(c.fleet), toProblems(report.Problems))
+	problems := slices.Concat(c.deadRouters(), survey.Mismatches(c.fleet), c.flaws(), toProblems(report.Problems))
 	count := len(problems) + report.ProblemCount - len(report.Problems)
 	if count == 0 && len(paths) == 0 && (!hasFailure(network) || tables.Routes == 0) {
 		problems, count = []*pb.Problem{nothingChecked(network)}, 1
@@ -70,6 +70,14 @@ func (c *Checker) verifyFamily(ctx context.Context, family config.Families) (*pb
 		BeyondInfinity: uint32(tables.BeyondInfinity),
 		PacketsSent:    uint32(sent), PacketsDelivered: uint32(len(paths) - len(lost)),
 	}, nil
+}
+
+// flaws reports the mistakes that have kept links out of a lab which is wired by its subnets.
+func (c *Checker) flaws() (problems []*pb.Problem) {
+	for _, flaw := range c.fleet.Plan.Spec.Origin.Flaws {
+		problems = append(problems, &pb.Problem{Kind: verify.WrongSubnet, Node: flaw.Node, Detail: flaw.Detail})
+	}
+	return problems
 }
 
 // tablesDecide reports whether a table that differs from Bellman-Ford is a failure.
@@ -134,12 +142,12 @@ func (c *Checker) verifyNotes(network *verify.Network, report, tables *verify.Re
 		tables.BeyondInfinity)
 	for _, n := range network.Nodes {
 		note(c.fleet.Nodes[n.Index].Hidden, "%s is not judged, because of riplab.hidden", n.Name)
-		note(n.Router && !c.fleet.Nodes[n.Index].Running(),
+		note(n.Router && !n.NotStarted && !c.fleet.Nodes[n.Index].Running(),
 			"%s is not running, so its table is not checked and routes to it are expected to be absent", n.Name)
 		note(n.Router && !n.Relays && c.fleet.Nodes[n.Index].Running() && !n.Speaks,
 			"%s does not route %s, so routes of that family to it or through it are expected to be absent",
 			n.Name, map[bool]string{false: "IPv4", true: "IPv6"}[network.IsIPv6])
-		note(n.Router && !n.Speaks && n.Relays, "%s runs no RIP, so only its packets are checked", n.Name)
+		note(n.Router && !n.Speaks && n.Relays && !n.NotStarted, "%s runs no RIP, so only its packets are checked", n.Name)
 	}
 	return notes
 }

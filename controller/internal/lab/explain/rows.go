@@ -44,6 +44,9 @@ func (e *Explainer) row(n *fleet.Node, prefix string, choice *routerpb.Choice) *
 		return nil
 	}
 	row.Node, row.Destination = n.Name, e.DestinationName(prefix)
+	if row.Interface == "lo" {
+		row.Interface = n.LoopbackName(prefix)
+	}
 	row.Via = e.NeighborName(n.Node, choice.GetInterface(), choice.GetGateway())
 	for i, hop := range choice.GetOtherHops() {
 		row.OtherVias[i] = e.NeighborName(n.Node, hop.GetInterface(), hop.GetGateway())

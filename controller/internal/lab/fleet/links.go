@@ -73,7 +73,9 @@ func (f *Fleet) HasSilentFailure() bool {
 	}
 	return slices.ContainsFunc(f.Daemons(), func(n *Node) bool {
 		// A riplab router that is stopped tells its neighbours.
-		return !n.Running() && (n.Role != topology.Router || n.Daemon.Status().State != runtime.Stopped)
+		state := n.Daemon.Status().State
+		hasTold := n.Role == topology.Router && state == runtime.Stopped
+		return state != runtime.Running && state != runtime.NotStarted && !hasTold
 	})
 }
 

@@ -148,6 +148,9 @@ func (n *Node) Absence() string {
 	if now.State == runtime.Running {
 		return n.Name + " runs a daemon whose table riplab cannot read"
 	}
+	if now.State == runtime.NotStarted {
+		return fmt.Sprintf("%s's scripts have not started its daemon; `riplab node start %[1]s` does", n.Name)
+	}
 	verb := "start"
 	if now.State == runtime.Suspended {
 		verb = "restart"

@@ -25,7 +25,7 @@ func surveyRouter(n *fleet.Node, seen *sighting) {
 	silent := len(n.Ports) > 0 && !slices.ContainsFunc(n.Ports, func(port *topology.Port) bool {
 		return n.Config().Interface(port.Name).Send != config.NoVersion
 	})
-	if silent {
+	if silent && !n.Foreign {
 		seen.Relays = false
 		seen.Filters = func(prefix netip.Prefix) bool { return prefix == n.PrefixIn(seen.family) }
 	}
@@ -49,7 +49,7 @@ func selected(n *fleet.Node, name string, addresses []netip.Prefix) []netip.Pref
 	}
 	all := n.AddressesOn(name)
 	return slices.DeleteFunc(slices.Clone(addresses), func(a netip.Prefix) bool {
-		return !networks.Selects(a.Addr(), all)
+		return !networks.Selects(a.Addr(), name, all)
 	})
 }
 
@@ -68,6 +68,9 @@ func addConfiguredPorts(n *fleet.Node, seen *sighting) {
 		port.Horizon = cmp.Or(iface.SplitHorizon, n.Settings().SplitHorizon) != config.HorizonOff || iface.Demand
 		port.NamesNextHop = iface.NextHop && !iface.Demand
 		port.Dialect = dialect(n, port.Name, seen.family)
+		if n.Foreign && seen.family == config.IPv4 {
+			port.Sends, port.Accepts, port.Summarizes = versionsOf(iface.Send), versionsOf(iface.Receive), iface.AutoSummary
+		}
 	}
 }
 

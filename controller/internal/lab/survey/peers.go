@@ -32,6 +32,7 @@ func surveyPeer(n *fleet.Node, seen *sighting) error {
 		port.Horizon = true
 		iface, runs := conduct.Interfaces[port.Name]
 		port.Cost, port.Dialect = max(iface.Cost, 1), iface.Dialect
+		port.Sends, port.Accepts = versionsOf(iface.Send), versionsOf(iface.Receive)
 		port.Listens, port.Advertises = runs, runs && !iface.Passive
 	}
 	if n.Running() {

@@ -9,6 +9,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/wire"
 )
 
 // addPolicy notes a node's settings under which routes need not be Bellman-Ford's.
@@ -50,7 +51,7 @@ func addPolicy(f *fleet.Fleet, n *fleet.Node, seen *sighting) {
 			hearsOnlyVersion2 := far.Node.Role == topology.Router &&
 				settingsOf(other, far.Name, seen.family).Receive == config.Version2
 			note(sendsBoth && far.Node.Role.Routes() && !hearsOnlyVersion2, "version 1")
-			if far.Node.Role.Routes() && !far.Node.Foreign && far.Node.Role != topology.Program {
+			if far.Node.Role.Routes() && !far.Node.HasOwnImage() && far.Node.Role != topology.Program {
 				excuse(settingsOf(other, far.Name, seen.family).Domain != iface.Domain, "a routing domain")
 				note(dialect(other, far.Name, seen.family) != dialect(n, port.Name, seen.family),
 					"keys, a hop count or a demand circuit that a neighbour does not share")
@@ -75,7 +76,10 @@ func dialect(n *fleet.Node, name string, family config.Families) string {
 	if len(iface.KeyChain) > 0 {
 		keys, _ := n.Config().LoadKeys() // a key that cannot be read differs from one that can
 		for _, key := range iface.KeyChain {
-			dialect += fmt.Sprint(keys[key].ID, keys[key].Algorithm, string(keys[key].Secret))
+			if keys[key].Algorithm != wire.Plain { // a password is sent with no number
+				dialect += fmt.Sprint(keys[key].ID)
+			}
+			dialect += fmt.Sprint(keys[key].Algorithm, string(keys[key].Secret))
 		}
 	}
 	return dialect

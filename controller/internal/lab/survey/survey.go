@@ -57,8 +57,13 @@ func Kernels(ctx context.Context, f *fleet.Fleet, family config.Families) (*veri
 		network.Nodes = append(network.Nodes, seen.Node)
 		addWires(f, n, sightings)
 		addTargets(f, n, seen)
-		if seen.Speaks && !seen.Foreign {
+		seen.Source = sourceOf(f.Plan.Spec.Origin.Nodes[n.Name])
+		if seen.Speaks && (!seen.Foreign || n.Role == topology.Router) {
 			addPolicy(f, n, seen)
+		}
+		// In someone else's configuration, nothing says that a route is missing on purpose.
+		if seen.Foreign {
+			seen.Excuse, seen.Filters = "", nil
 		}
 	}
 	addReach(f, sightings)
@@ -90,10 +95,12 @@ func surveyNode(n *fleet.Node, family config.Families) (*sighting, error) {
 		Kernel: kernel.Routes, Forwards: kernel.Forwards,
 	}}
 	// A router that is not to route the family counts in it as one that is stopped.
-	mayRouteUnasked := seen.Foreign && (family == config.IPv4 || kernel.RIPPortOpen)
+	mayRouteUnasked := seen.Foreign && n.Role != topology.Router && (family == config.IPv4 || kernel.RIPPortOpen)
 	seen.Speaks = seen.Speaks && (n.Settings().Families.Has(family) || mayRouteUnasked)
-	seen.Absent = n.Hidden || n.Role == topology.Switch || seen.Router && !seen.Speaks
-	seen.Relays = n.Role == topology.Switch || n.Role == topology.Other || seen.Speaks
+	// A daemon that was never started is a mistake, where one that a command has stopped is meant.
+	seen.NotStarted = seen.Router && n.Daemon.Status().State == runtime.NotStarted
+	seen.Absent = n.Hidden || n.Role == topology.Switch || seen.Router && !seen.Speaks && !seen.NotStarted
+	seen.Relays = n.Role == topology.Switch || n.Role == topology.Other || seen.Speaks || seen.NotStarted
 	for _, found := range interfaces {
 		seen.devices = append(seen.devices, &device{Interface: found})
 		for _, address := range found.Addresses {
@@ -104,6 +111,8 @@ func surveyNode(n *fleet.Node, family config.Families) (*sighting, error) {
 	switch {
 	case n.Role == topology.Router:
 		surveyRouter(n, seen)
+	case seen.NotStarted:
+		seen.Daemon = string(n.Role)
 	case n.Peer() != nil && seen.Speaks && (family == config.IPv4 || !n.Foreign):
 		err = surveyPeer(n, seen)
 	case seen.Speaks || kernel.RIPPortOpen:

@@ -68,7 +68,7 @@ func addWires(f *fleet.Fleet, n *fleet.Node, sightings []*sighting) {
 	for _, port := range n.Ports {
 		d := seen.named(port.Name)
 		seen.Wires = append(seen.Wires, verify.Wire{
-			Interface: port.Name, To: sightings[port.Peer().Node.Index].Node,
+			Interface: port.Name, To: sightings[port.Peer().Node.Index].Node, FarInterface: port.Peer().Name,
 			Failed: hasFailed(f, port, sightings), Shut: d == nil || !d.On || !cmp.Or(seen.bridgeOf(d), d).On,
 		})
 	}
@@ -134,8 +134,9 @@ func addTargets(f *fleet.Fleet, n *fleet.Node, seen *sighting) {
 		for _, address := range d.Addresses {
 			if !slices.Contains(d.Private, address) {
 				// Someone else's daemon has not been told of the address that riplab put on its loopback.
-				seen.Targets = append(seen.Targets,
-					verify.Target{Address: address, Optional: address == own || isUnadvertisedLink(f, n, d)})
+				seen.Targets = append(seen.Targets, verify.Target{
+					Address: address, Interface: d.Name, Optional: address == own || isUnadvertisedLink(f, n, d),
+				})
 			}
 		}
 	}

@@ -22,13 +22,15 @@ import (
 
 func binds(n *topology.Node) []topology.Bind {
 	return slices.DeleteFunc(slices.Clone(n.Container.Binds), func(b topology.Bind) bool {
-		return b.Target == topology.LabFolder && !n.Foreign
+		isCopied := b.Target == topology.HostLab && n.Container.Kathara != nil
+		return b.Target == topology.LabFolder && !n.HasOwnImage() || isCopied
 	})
 }
 
 // needsBox reports whether a node runs anything that was written for a container.
 func needsBox(n *topology.Node) bool {
-	return n.Foreign || peer.For(n.Role) != nil || len(n.Container.Command)+len(n.Container.Exec)+len(binds(n)) > 0
+	return n.HasOwnImage() || peer.For(n.Role) != nil || n.Container.Kathara != nil ||
+		len(n.Container.Command)+len(n.Container.Exec)+len(binds(n)) > 0
 }
 
 // Check lists what the built-in runtime would lack to run a plan. It creates nothing.
@@ -55,6 +57,9 @@ func (m *Machine) Root() string { return fmt.Sprintf("/proc/%d/root", m.box.PID)
 
 func (m *Machine) startBox() error {
 	order := box.Order{Scratch: m.stem + ".box", Hostname: m.Container.Hostname, Binds: binds(m.Node)}
+	if m.Container.Kathara != nil {
+		order.Copies, order.HasStandIns = katharaCopies(m.Container), true
+	}
 	self, err := os.Executable()
 	if m.peer != nil && !m.Foreign && err == nil {
 		order.Files, err = m.peer.Files(m.Node)
@@ -96,10 +101,12 @@ func (m *Machine) enterBox() error {
 
 // launch starts a program of the node's own, with its output in the node's log.
 func (m *Machine) launch(args []string) (process *Process, err error) {
+	env := []string{"HOME=/root", "HOSTNAME=" + m.Container.Hostname}
+	if m.Container.Kathara != nil {
+		env = append(env, "BASH_ENV="+box.FailureReporter)
+	}
 	err = withLog(m.LogFile(), func(files [3]*os.File) (err error) {
-		process, err = m.Run(Command{
-			Args: args, Env: []string{"HOME=/root", "HOSTNAME=" + m.Container.Hostname}, Files: files,
-		})
+		process, err = m.Run(Command{Args: args, Env: env, Files: files})
 		return err
 	})
 	return process, err
@@ -115,6 +122,9 @@ func (m *Machine) complete(ctx context.Context, args []string) error {
 	}
 	select {
 	case <-process.Done:
+		if failures := m.failedLines(args, len(before)); failures != nil {
+			return failures
+		}
 		if process.ExitCode() == 0 {
 			return nil
 		}
@@ -149,18 +159,20 @@ func (m *Machine) RunOwnCommands(ctx context.Context) (warnings []string) {
 		return nil
 	}
 	var failures []error
-	if peers, is := m.Supervisor.(*peerSupervisor); is {
-		failures = append(failures, peers.complaint)
-	} else if len(m.Container.Command) > 0 && m.Role != topology.Program {
+	peers, isPeer := m.Supervisor.(*peerSupervisor)
+	if !isPeer && len(m.Container.Command) > 0 && m.Role != topology.Program {
 		_, err := m.launch(m.Container.Command)
 		failures = append(failures, err)
 	}
 	for _, args := range m.Container.Exec {
 		failures = append(failures, m.complete(ctx, args))
 	}
-	for _, err := range failures {
-		if err != nil {
-			warnings = append(warnings, fmt.Sprintf("node %s: %v", m.Name, err))
+	if isPeer {
+		failures = append(failures, peers.lastComplaint()) // last, since a script may be what starts the daemon
+	}
+	if err := errors.Join(failures...); err != nil {
+		for line := range strings.Lines(err.Error()) {
+			warnings = append(warnings, fmt.Sprintf("node %s: %s", m.Name, strings.TrimSpace(line)))
 		}
 	}
 	return warnings

@@ -28,6 +28,7 @@ func (m *Machine) Log() (io.ReadSeekCloser, error) { return os.Open(m.LogFile())
 type daemon struct{ machine *Machine }
 
 func (d daemon) Start(routerFile string) error {
+	defer d.machine.wasStarted.Store(true)
 	return d.machine.Supervisor.Start(Launch{Config: routerFile, Paused: true, Batch: true})
 }
 
@@ -42,7 +43,12 @@ func (d daemon) Stop(how runtime.Ending) error {
 	return d.machine.Supervisor.Stop(signal)
 }
 
-func (d daemon) Status() runtime.Status { return d.machine.Supervisor.Status() }
+func (d daemon) Status() runtime.Status {
+	if m := d.machine; m.Container.Kathara != nil && m.box != nil && !m.wasStarted.Load() {
+		return runtime.Status{State: runtime.NotStarted}
+	}
+	return d.machine.Supervisor.Status()
+}
 
 func (d daemon) SaveFile(routerFile string) error {
 	return replaceFile(d.machine.stem+".yml", []byte(routerFile))

@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/netip"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/vishvananda/netlink"
@@ -100,6 +101,10 @@ func IsRIPPortOpen(family config.Families) bool {
 // frrRIPng is the protocol that FRR marks the routes of ripngd with.
 const frrRIPng = 190
 
+var otherProtocols = []netlink.RouteProtocol{
+	unix.RTPROT_BGP, unix.RTPROT_ISIS, unix.RTPROT_OSPF, unix.RTPROT_EIGRP, unix.RTPROT_BABEL,
+}
+
 func (m *Machine) readRoutes(table *verify.Table, family config.Families, otherTable int) error {
 	links, err := m.Net.Netlink.LinkList()
 	if err != nil {
@@ -120,9 +125,10 @@ func (m *Machine) readRoutes(table *verify.Table, family config.Families, otherT
 
 func toRoute(r netlink.Route, names map[int]string) verify.Route {
 	route := verify.Route{
-		Priority: r.Priority,
-		ByDaemon: r.Protocol == unix.RTPROT_RIP || r.Protocol == unix.RTPROT_BIRD || r.Protocol == frrRIPng,
-		OnLink:   r.Protocol == unix.RTPROT_KERNEL && r.Flags&unix.RTNH_F_LINKDOWN == 0,
+		Priority:        r.Priority,
+		ByDaemon:        r.Protocol == unix.RTPROT_RIP || r.Protocol == unix.RTPROT_BIRD || r.Protocol == frrRIPng,
+		OnLink:          r.Protocol == unix.RTPROT_KERNEL && r.Flags&unix.RTNH_F_LINKDOWN == 0,
+		ByOtherProtocol: slices.Contains(otherProtocols, r.Protocol),
 	}
 	if r.Type == unix.RTN_UNICAST && len(r.MultiPath) == 0 {
 		route.Hops = []verify.Hop{{Interface: names[r.LinkIndex], Gateway: toAddr(r.Gw)}}

@@ -9,7 +9,9 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
+	"sync/atomic"
 
 	"github.com/vishvananda/netlink"
 
@@ -47,6 +49,8 @@ type Machine struct {
 	stem   string // the path of the node's files, less their extension
 	filter filter
 	router lastRouter
+	// wasStarted is set once its daemon has been.
+	wasStarted atomic.Bool
 }
 
 // Build makes a plan's namespaces and links. It starts no router. The nodes' files go in dir.
@@ -89,7 +93,10 @@ func Build(ctx context.Context, plan *topology.Plan, dir string) (*Network, erro
 		err = network.eachMachine((*Machine).setUp)
 	}
 	if err == nil {
-		err = network.eachMachine(func(m *Machine) error { return m.awaitCarrier(ctx, m.Ports...) })
+		err = network.eachMachine(func(m *Machine) error {
+			isShut := func(port *topology.Port) bool { return port.Link.IsShut() }
+			return m.awaitCarrier(ctx, slices.DeleteFunc(slices.Clone(m.Ports), isShut)...)
+		})
 	}
 	return network, err
 }

@@ -19,11 +19,11 @@ import (
 // A peerSupervisor runs FRR's or BIRD's programs as one daemon.
 type peerSupervisor struct {
 	machine *Machine
-	// complaint is why the last start loaded only part of the configuration.
-	complaint error
 
 	mu       sync.Mutex
 	programs []*localSupervisor
+	// complaint is why the last start loaded only part of the configuration.
+	complaint error
 }
 
 func (s *peerSupervisor) Start(Launch) error {
@@ -35,16 +35,16 @@ func (s *peerSupervisor) Start(Launch) error {
 	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
 	defer cancel()
 	var started []*localSupervisor
+	var complaint error
 	defer func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		s.programs = started
+		s.programs, s.complaint = started, complaint
 	}()
 	for _, program := range programs {
 		if program.Socket == "" {
-			s.complaint = m.complete(ctx, program.Args)
-			if s.complaint != nil {
-				s.complaint = fmt.Errorf("part of its configuration was refused: %w", s.complaint)
+			if err := m.complete(ctx, program.Args); err != nil {
+				complaint = errors.Join(complaint, fmt.Errorf("part of its configuration was refused: %w", err))
 			}
 			continue
 		}
@@ -67,6 +67,12 @@ func (s *peerSupervisor) Start(Launch) error {
 		}
 	}
 	return nil
+}
+
+func (s *peerSupervisor) lastComplaint() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.complaint
 }
 
 func (s *peerSupervisor) current() []*localSupervisor {

@@ -41,7 +41,7 @@ func (m *Machine) sysctls() map[string]string {
 		// Paths are often asymmetric, and a packet in a loop comes back to its source.
 		values["net/ipv4/conf/"+scope+"/rp_filter"], values["net/ipv4/conf/"+scope+"/accept_local"] = "0", "1"
 		values["net/ipv4/conf/"+scope+"/send_redirects"], values["net/ipv4/conf/"+scope+"/accept_redirects"] = "0", "0"
-		if !m.Foreign && !m.hasIPv6() {
+		if !m.HasOwnImage() && !m.hasIPv6() {
 			values["net/ipv6/conf/"+scope+"/disable_ipv6"] = "1"
 		}
 	}
@@ -75,7 +75,7 @@ func (m *Machine) setUp() error {
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(m.Net.Netlink.LinkSetUp(loopback), m.addAddresses(loopback, m.Prefixes()),
+	if err := errors.Join(m.Net.Netlink.LinkSetUp(loopback), m.addAddresses(loopback, m.LoopbackAddresses()),
 		m.disableOffload()); err != nil {
 		return err
 	}
@@ -104,7 +104,12 @@ func (m *Machine) setUp() error {
 			err = m.Net.Netlink.LinkSetMaster(device, bridge)
 		}
 		err = errors.Join(err, m.Net.Netlink.LinkSetHardwareAddr(device, port.MAC),
-			m.keepOneLinkLocal(port, device), m.addAddresses(device, port.Addresses()), m.raise(port, device))
+			m.keepOneLinkLocal(port, device), m.addAddresses(device, port.Addresses()))
+		if port.Shut {
+			err = errors.Join(err, m.Net.Netlink.LinkSetDown(device)) // containerlab has brought it up
+		} else {
+			err = errors.Join(err, m.raise(port, device))
+		}
 		if err != nil {
 			return fmt.Errorf("set up %s: %w", port.Name, err)
 		}
@@ -144,7 +149,7 @@ func toIPNet(prefix netip.Prefix) *net.IPNet {
 func (m *Machine) raise(port *topology.Port, device netlink.Link) error {
 	ipv6 := slices.DeleteFunc(port.Addresses(), func(address netip.Prefix) bool { return address.Addr().Is4() })
 	err := errors.Join(m.addAddresses(device, ipv6), m.Net.Netlink.LinkSetUp(device))
-	if err != nil || m.Foreign || len(port.Addresses()) == 0 {
+	if err != nil || m.HasOwnImage() || len(port.Addresses()) == 0 {
 		return err
 	}
 	err = m.pinNeighbors(port, device.Attrs().Index)
@@ -158,7 +163,7 @@ func (m *Machine) pinNeighbors(port *topology.Port, index int) error {
 	var failures []error
 	neighbors := port.Neighbors()
 	for _, other := range neighbors {
-		if len(neighbors) > pinnedNeighbors || other.Node.Foreign {
+		if len(neighbors) > pinnedNeighbors || m.Foreign || other.Node.Foreign {
 			continue
 		}
 		for _, address := range other.Addresses() {

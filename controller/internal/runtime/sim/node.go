@@ -43,6 +43,9 @@ func (n *node) Interfaces(family config.Families) (all []runtime.Interface, err 
 		found := runtime.Interface{
 			Index: i + 1, Name: port.Name(), On: port.IsUp(), Carries: port.IsUp(), Loopback: i == 0,
 		}
+		if i > 0 && n.network.shut[n.planned.Ports[i-1].Link] {
+			found.On = !n.planned.Ports[i-1].Shut
+		}
 		for _, address := range port.Addresses() {
 			if !family.Holds(address.Addr()) {
 				continue

@@ -43,6 +43,8 @@ type Network struct {
 	net     *simnet.Network
 	nodes   []*node
 	ports   map[*topology.Port]*simnet.Port
+	// shut holds the links that are still as the plan has them, with an end switched off.
+	shut map[*topology.Link]bool
 	// entered holds a value while a caller is inside.
 	entered chan struct{}
 	// changes counts the turns in which some router's table changed.
@@ -64,11 +66,13 @@ func Check(plan *topology.Plan) error {
 
 func needsKernel(plan *topology.Plan, n *topology.Node) string {
 	switch {
+	case n.Container.Kathara != nil:
+		return "runs the scripts of a Kathará machine"
 	case n.Role == topology.FRR || n.Role == topology.BIRD:
 		return "runs " + strings.ToUpper(string(n.Role))
 	case n.Role == topology.Program || len(n.Container.Command) > 0:
 		return "runs a command of its own (cmd)"
-	case n.Foreign || n.Role == topology.Other:
+	case n.HasOwnImage():
 		return "runs someone else's image"
 	case len(n.Container.Exec) > 0:
 		return "runs commands at its start (exec)"
@@ -94,7 +98,9 @@ func (n *Network) addMachine(planned *topology.Node) *simnet.Node {
 		return n.net.AddNode(simnet.Switch, netip.Addr{})
 	}
 	machine := n.net.AddNode(simnet.Forwarder, planned.Address)
-	machine.Ports()[0].AddAddress(planned.PrefixIn(config.IPv6))
+	for _, address := range planned.LoopbackAddresses() {
+		machine.Ports()[0].AddAddress(address)
+	}
 	for family, path := range forwardingSysctls {
 		value, isGiven := planned.Container.Sysctls[path]
 		machine.SetForwarding(family, value != "0" && (isGiven || planned.Role != topology.Host))
@@ -113,7 +119,8 @@ func Build(plan *topology.Plan, options Options) (*Network, error) {
 	}
 	n := &Network{
 		options: options, net: simnet.New(start, options.Seed),
-		ports: map[*topology.Port]*simnet.Port{}, entered: make(chan struct{}, 1),
+		ports: map[*topology.Port]*simnet.Port{}, shut: map[*topology.Link]bool{},
+		entered: make(chan struct{}, 1),
 	}
 
 	for _, planned := range plan.Nodes {
@@ -131,6 +138,10 @@ func Build(plan *topology.Plan, options Options) (*Network, error) {
 		n.net.Connect(n.ports[link.Ends[0]], n.ports[link.Ends[1]])
 		n.addHostRoutes(link.Ends[0])
 		n.addHostRoutes(link.Ends[1])
+		if link.IsShut() {
+			n.shut[link] = true
+			n.ports[link.Ends[0]].SetUp(false)
+		}
 	}
 	return n, nil
 }
@@ -158,6 +169,7 @@ func (n *Network) Node(planned *topology.Node) runtime.Node { return n.nodes[pla
 
 // SetLink is runtime.Network's. It returns when the routers at its ends have noticed, as real ones do at once.
 func (n *Network) SetLink(ctx context.Context, link *topology.Link, up bool) error {
+	delete(n.shut, link)
 	n.ports[link.Ends[0]].SetUp(up)
 	return n.net.Sleep(ctx, 0)
 }

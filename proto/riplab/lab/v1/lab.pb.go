@@ -966,7 +966,9 @@ type ListRoutesRequest struct {
 	// Include the subnets of the lab's links.
 	All bool `protobuf:"varint,3,opt,name=all,proto3" json:"all,omitempty"`
 	// Also give each router's distance table.
-	Distances     bool `protobuf:"varint,4,opt,name=distances,proto3" json:"distances,omitempty"`
+	Distances bool `protobuf:"varint,4,opt,name=distances,proto3" json:"distances,omitempty"`
+	// Also give the IPv4 routes that each router's kernel has.
+	Installed     bool `protobuf:"varint,5,opt,name=installed,proto3" json:"installed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1025,6 +1027,13 @@ func (x *ListRoutesRequest) GetAll() bool {
 func (x *ListRoutesRequest) GetDistances() bool {
 	if x != nil {
 		return x.Distances
+	}
+	return false
+}
+
+func (x *ListRoutesRequest) GetInstalled() bool {
+	if x != nil {
+		return x.Installed
 	}
 	return false
 }
@@ -1141,7 +1150,9 @@ type ListRoutesResponse struct {
 	Nodes []string `protobuf:"bytes,2,rep,name=nodes,proto3" json:"nodes,omitempty"`
 	Notes []string `protobuf:"bytes,3,rep,name=notes,proto3" json:"notes,omitempty"`
 	// By node, then by destination, then by neighbour. A link that is down has none.
-	Distances     []*Way `protobuf:"bytes,4,rep,name=distances,proto3" json:"distances,omitempty"`
+	Distances []*Way `protobuf:"bytes,4,rep,name=distances,proto3" json:"distances,omitempty"`
+	// By node, then by prefix.
+	Installed     []*InstalledRoute `protobuf:"bytes,5,rep,name=installed,proto3" json:"installed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1204,6 +1215,110 @@ func (x *ListRoutesResponse) GetDistances() []*Way {
 	return nil
 }
 
+func (x *ListRoutesResponse) GetInstalled() []*InstalledRoute {
+	if x != nil {
+		return x.Installed
+	}
+	return nil
+}
+
+// One next hop of a route that packets follow.
+type InstalledRoute struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Node   string                 `protobuf:"bytes,1,opt,name=node,proto3" json:"node,omitempty"`
+	Prefix string                 `protobuf:"bytes,2,opt,name=prefix,proto3" json:"prefix,omitempty"`
+	// One of connected, local, static, learned, and other for another routing protocol's.
+	Origin string `protobuf:"bytes,3,opt,name=origin,proto3" json:"origin,omitempty"`
+	// RIP's, of a learned route.
+	Metric uint32 `protobuf:"varint,4,opt,name=metric,proto3" json:"metric,omitempty"`
+	// Both are empty on a route that discards packets.
+	Gateway   string `protobuf:"bytes,5,opt,name=gateway,proto3" json:"gateway,omitempty"`
+	Interface string `protobuf:"bytes,6,opt,name=interface,proto3" json:"interface,omitempty"`
+	// Since a learned route was last heard. Absent where that is not known.
+	AgeSeconds    *float64 `protobuf:"fixed64,7,opt,name=age_seconds,json=ageSeconds,proto3,oneof" json:"age_seconds,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *InstalledRoute) Reset() {
+	*x = InstalledRoute{}
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *InstalledRoute) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*InstalledRoute) ProtoMessage() {}
+
+func (x *InstalledRoute) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use InstalledRoute.ProtoReflect.Descriptor instead.
+func (*InstalledRoute) Descriptor() ([]byte, []int) {
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *InstalledRoute) GetNode() string {
+	if x != nil {
+		return x.Node
+	}
+	return ""
+}
+
+func (x *InstalledRoute) GetPrefix() string {
+	if x != nil {
+		return x.Prefix
+	}
+	return ""
+}
+
+func (x *InstalledRoute) GetOrigin() string {
+	if x != nil {
+		return x.Origin
+	}
+	return ""
+}
+
+func (x *InstalledRoute) GetMetric() uint32 {
+	if x != nil {
+		return x.Metric
+	}
+	return 0
+}
+
+func (x *InstalledRoute) GetGateway() string {
+	if x != nil {
+		return x.Gateway
+	}
+	return ""
+}
+
+func (x *InstalledRoute) GetInterface() string {
+	if x != nil {
+		return x.Interface
+	}
+	return ""
+}
+
+func (x *InstalledRoute) GetAgeSeconds() float64 {
+	if x != nil && x.AgeSeconds != nil {
+		return *x.AgeSeconds
+	}
+	return 0
+}
+
 // Change is a row before and after. A row that is not in the table is absent.
 type Change struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
@@ -1221,7 +1336,7 @@ type Change struct {
 
 func (x *Change) Reset() {
 	*x = Change{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[12]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1233,7 +1348,7 @@ func (x *Change) String() string {
 func (*Change) ProtoMessage() {}
 
 func (x *Change) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[12]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1246,7 +1361,7 @@ func (x *Change) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Change.ProtoReflect.Descriptor instead.
 func (*Change) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{12}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Change) GetNode() string {
@@ -1313,7 +1428,7 @@ type Decision struct {
 
 func (x *Decision) Reset() {
 	*x = Decision{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[13]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1325,7 +1440,7 @@ func (x *Decision) String() string {
 func (*Decision) ProtoMessage() {}
 
 func (x *Decision) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[13]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1338,7 +1453,7 @@ func (x *Decision) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Decision.ProtoReflect.Descriptor instead.
 func (*Decision) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{13}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Decision) GetNode() string {
@@ -1451,7 +1566,7 @@ type Outcome struct {
 
 func (x *Outcome) Reset() {
 	*x = Outcome{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[14]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1463,7 +1578,7 @@ func (x *Outcome) String() string {
 func (*Outcome) ProtoMessage() {}
 
 func (x *Outcome) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[14]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1476,7 +1591,7 @@ func (x *Outcome) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Outcome.ProtoReflect.Descriptor instead.
 func (*Outcome) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{14}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Outcome) GetChanges() []*Change {
@@ -1561,7 +1676,7 @@ type Patience struct {
 
 func (x *Patience) Reset() {
 	*x = Patience{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[15]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1573,7 +1688,7 @@ func (x *Patience) String() string {
 func (*Patience) ProtoMessage() {}
 
 func (x *Patience) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[15]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1586,7 +1701,7 @@ func (x *Patience) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Patience.ProtoReflect.Descriptor instead.
 func (*Patience) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{15}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Patience) GetNoWait() bool {
@@ -1624,7 +1739,7 @@ type ChangeLinkRequest struct {
 
 func (x *ChangeLinkRequest) Reset() {
 	*x = ChangeLinkRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[16]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1636,7 +1751,7 @@ func (x *ChangeLinkRequest) String() string {
 func (*ChangeLinkRequest) ProtoMessage() {}
 
 func (x *ChangeLinkRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[16]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1649,7 +1764,7 @@ func (x *ChangeLinkRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ChangeLinkRequest.ProtoReflect.Descriptor instead.
 func (*ChangeLinkRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{16}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ChangeLinkRequest) GetLink() []string {
@@ -1732,7 +1847,7 @@ type ChangeLinkResponse struct {
 
 func (x *ChangeLinkResponse) Reset() {
 	*x = ChangeLinkResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[17]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1744,7 +1859,7 @@ func (x *ChangeLinkResponse) String() string {
 func (*ChangeLinkResponse) ProtoMessage() {}
 
 func (x *ChangeLinkResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[17]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1757,7 +1872,7 @@ func (x *ChangeLinkResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ChangeLinkResponse.ProtoReflect.Descriptor instead.
 func (*ChangeLinkResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{17}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *ChangeLinkResponse) GetLink() *Link {
@@ -1785,7 +1900,7 @@ type ChangeNodeRequest struct {
 
 func (x *ChangeNodeRequest) Reset() {
 	*x = ChangeNodeRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[18]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1797,7 +1912,7 @@ func (x *ChangeNodeRequest) String() string {
 func (*ChangeNodeRequest) ProtoMessage() {}
 
 func (x *ChangeNodeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[18]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1810,7 +1925,7 @@ func (x *ChangeNodeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ChangeNodeRequest.ProtoReflect.Descriptor instead.
 func (*ChangeNodeRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{18}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *ChangeNodeRequest) GetNode() string {
@@ -1844,7 +1959,7 @@ type ChangeNodeResponse struct {
 
 func (x *ChangeNodeResponse) Reset() {
 	*x = ChangeNodeResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[19]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1856,7 +1971,7 @@ func (x *ChangeNodeResponse) String() string {
 func (*ChangeNodeResponse) ProtoMessage() {}
 
 func (x *ChangeNodeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[19]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1869,7 +1984,7 @@ func (x *ChangeNodeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ChangeNodeResponse.ProtoReflect.Descriptor instead.
 func (*ChangeNodeResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{19}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *ChangeNodeResponse) GetNode() *Node {
@@ -1898,7 +2013,7 @@ type WaitRequest struct {
 
 func (x *WaitRequest) Reset() {
 	*x = WaitRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[20]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1910,7 +2025,7 @@ func (x *WaitRequest) String() string {
 func (*WaitRequest) ProtoMessage() {}
 
 func (x *WaitRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[20]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1923,7 +2038,7 @@ func (x *WaitRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WaitRequest.ProtoReflect.Descriptor instead.
 func (*WaitRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{20}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *WaitRequest) GetTimeoutSeconds() float64 {
@@ -1949,7 +2064,7 @@ type WaitResponse struct {
 
 func (x *WaitResponse) Reset() {
 	*x = WaitResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[21]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1961,7 +2076,7 @@ func (x *WaitResponse) String() string {
 func (*WaitResponse) ProtoMessage() {}
 
 func (x *WaitResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[21]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1974,7 +2089,7 @@ func (x *WaitResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WaitResponse.ProtoReflect.Descriptor instead.
 func (*WaitResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{21}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *WaitResponse) GetOutcome() *Outcome {
@@ -1998,7 +2113,7 @@ type Problem struct {
 
 func (x *Problem) Reset() {
 	*x = Problem{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[22]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2010,7 +2125,7 @@ func (x *Problem) String() string {
 func (*Problem) ProtoMessage() {}
 
 func (x *Problem) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[22]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2023,7 +2138,7 @@ func (x *Problem) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Problem.ProtoReflect.Descriptor instead.
 func (*Problem) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{22}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Problem) GetKind() string {
@@ -2062,7 +2177,7 @@ type VerifyRequest struct {
 
 func (x *VerifyRequest) Reset() {
 	*x = VerifyRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[23]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2074,7 +2189,7 @@ func (x *VerifyRequest) String() string {
 func (*VerifyRequest) ProtoMessage() {}
 
 func (x *VerifyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[23]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2087,7 +2202,7 @@ func (x *VerifyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VerifyRequest.ProtoReflect.Descriptor instead.
 func (*VerifyRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{23}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{24}
 }
 
 type VerifyResponse struct {
@@ -2111,7 +2226,7 @@ type VerifyResponse struct {
 
 func (x *VerifyResponse) Reset() {
 	*x = VerifyResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[24]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2123,7 +2238,7 @@ func (x *VerifyResponse) String() string {
 func (*VerifyResponse) ProtoMessage() {}
 
 func (x *VerifyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[24]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2136,7 +2251,7 @@ func (x *VerifyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VerifyResponse.ProtoReflect.Descriptor instead.
 func (*VerifyResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{24}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *VerifyResponse) GetOk() bool {
@@ -2224,7 +2339,7 @@ type PingRequest struct {
 
 func (x *PingRequest) Reset() {
 	*x = PingRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[25]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2236,7 +2351,7 @@ func (x *PingRequest) String() string {
 func (*PingRequest) ProtoMessage() {}
 
 func (x *PingRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[25]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2249,7 +2364,7 @@ func (x *PingRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PingRequest.ProtoReflect.Descriptor instead.
 func (*PingRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{25}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *PingRequest) GetFrom() string {
@@ -2294,7 +2409,7 @@ type PingResponse struct {
 
 func (x *PingResponse) Reset() {
 	*x = PingResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[26]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2306,7 +2421,7 @@ func (x *PingResponse) String() string {
 func (*PingResponse) ProtoMessage() {}
 
 func (x *PingResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[26]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2319,7 +2434,7 @@ func (x *PingResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PingResponse.ProtoReflect.Descriptor instead.
 func (*PingResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{26}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *PingResponse) GetSequence() uint32 {
@@ -2363,7 +2478,7 @@ type TraceRequest struct {
 
 func (x *TraceRequest) Reset() {
 	*x = TraceRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[27]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2375,7 +2490,7 @@ func (x *TraceRequest) String() string {
 func (*TraceRequest) ProtoMessage() {}
 
 func (x *TraceRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[27]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2388,7 +2503,7 @@ func (x *TraceRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TraceRequest.ProtoReflect.Descriptor instead.
 func (*TraceRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{27}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *TraceRequest) GetFrom() string {
@@ -2425,7 +2540,7 @@ type Hop struct {
 
 func (x *Hop) Reset() {
 	*x = Hop{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[28]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2437,7 +2552,7 @@ func (x *Hop) String() string {
 func (*Hop) ProtoMessage() {}
 
 func (x *Hop) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[28]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2450,7 +2565,7 @@ func (x *Hop) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Hop.ProtoReflect.Descriptor instead.
 func (*Hop) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{28}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Hop) GetNode() string {
@@ -2489,7 +2604,7 @@ type TraceResponse struct {
 
 func (x *TraceResponse) Reset() {
 	*x = TraceResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[29]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2501,7 +2616,7 @@ func (x *TraceResponse) String() string {
 func (*TraceResponse) ProtoMessage() {}
 
 func (x *TraceResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[29]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2514,7 +2629,7 @@ func (x *TraceResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TraceResponse.ProtoReflect.Descriptor instead.
 func (*TraceResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{29}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *TraceResponse) GetHops() []*Hop {
@@ -2555,7 +2670,7 @@ type WindowSize struct {
 
 func (x *WindowSize) Reset() {
 	*x = WindowSize{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[30]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2567,7 +2682,7 @@ func (x *WindowSize) String() string {
 func (*WindowSize) ProtoMessage() {}
 
 func (x *WindowSize) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[30]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2580,7 +2695,7 @@ func (x *WindowSize) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WindowSize.ProtoReflect.Descriptor instead.
 func (*WindowSize) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{30}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *WindowSize) GetRows() uint32 {
@@ -2611,7 +2726,7 @@ type ExecStart struct {
 
 func (x *ExecStart) Reset() {
 	*x = ExecStart{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[31]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2623,7 +2738,7 @@ func (x *ExecStart) String() string {
 func (*ExecStart) ProtoMessage() {}
 
 func (x *ExecStart) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[31]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2636,7 +2751,7 @@ func (x *ExecStart) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExecStart.ProtoReflect.Descriptor instead.
 func (*ExecStart) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{31}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *ExecStart) GetNode() string {
@@ -2691,7 +2806,7 @@ type ExecRequest struct {
 
 func (x *ExecRequest) Reset() {
 	*x = ExecRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[32]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2703,7 +2818,7 @@ func (x *ExecRequest) String() string {
 func (*ExecRequest) ProtoMessage() {}
 
 func (x *ExecRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[32]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2716,7 +2831,7 @@ func (x *ExecRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExecRequest.ProtoReflect.Descriptor instead.
 func (*ExecRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{32}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *ExecRequest) GetInput() isExecRequest_Input {
@@ -2821,7 +2936,7 @@ type ExecResponse struct {
 
 func (x *ExecResponse) Reset() {
 	*x = ExecResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[33]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2833,7 +2948,7 @@ func (x *ExecResponse) String() string {
 func (*ExecResponse) ProtoMessage() {}
 
 func (x *ExecResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[33]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2846,7 +2961,7 @@ func (x *ExecResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExecResponse.ProtoReflect.Descriptor instead.
 func (*ExecResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{33}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *ExecResponse) GetOutput() isExecResponse_Output {
@@ -2918,7 +3033,7 @@ type LogsRequest struct {
 
 func (x *LogsRequest) Reset() {
 	*x = LogsRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[34]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2930,7 +3045,7 @@ func (x *LogsRequest) String() string {
 func (*LogsRequest) ProtoMessage() {}
 
 func (x *LogsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[34]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2943,7 +3058,7 @@ func (x *LogsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LogsRequest.ProtoReflect.Descriptor instead.
 func (*LogsRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{34}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *LogsRequest) GetNode() string {
@@ -2976,7 +3091,7 @@ type LogsResponse struct {
 
 func (x *LogsResponse) Reset() {
 	*x = LogsResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[35]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2988,7 +3103,7 @@ func (x *LogsResponse) String() string {
 func (*LogsResponse) ProtoMessage() {}
 
 func (x *LogsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[35]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3001,7 +3116,7 @@ func (x *LogsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LogsResponse.ProtoReflect.Descriptor instead.
 func (*LogsResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{35}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *LogsResponse) GetLine() string {
@@ -3031,7 +3146,7 @@ type WatchRequest struct {
 
 func (x *WatchRequest) Reset() {
 	*x = WatchRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[36]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3043,7 +3158,7 @@ func (x *WatchRequest) String() string {
 func (*WatchRequest) ProtoMessage() {}
 
 func (x *WatchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[36]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3056,7 +3171,7 @@ func (x *WatchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchRequest.ProtoReflect.Descriptor instead.
 func (*WatchRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{36}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *WatchRequest) GetNodes() []string {
@@ -3122,7 +3237,7 @@ type Offer struct {
 
 func (x *Offer) Reset() {
 	*x = Offer{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[37]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3134,7 +3249,7 @@ func (x *Offer) String() string {
 func (*Offer) ProtoMessage() {}
 
 func (x *Offer) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[37]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3147,7 +3262,7 @@ func (x *Offer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Offer.ProtoReflect.Descriptor instead.
 func (*Offer) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{37}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *Offer) GetDestination() string {
@@ -3192,7 +3307,7 @@ type Packet struct {
 
 func (x *Packet) Reset() {
 	*x = Packet{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[38]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3204,7 +3319,7 @@ func (x *Packet) String() string {
 func (*Packet) ProtoMessage() {}
 
 func (x *Packet) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[38]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3217,7 +3332,7 @@ func (x *Packet) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Packet.ProtoReflect.Descriptor instead.
 func (*Packet) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{38}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *Packet) GetSent() bool {
@@ -3270,7 +3385,7 @@ type WatchResponse struct {
 
 func (x *WatchResponse) Reset() {
 	*x = WatchResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[39]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3282,7 +3397,7 @@ func (x *WatchResponse) String() string {
 func (*WatchResponse) ProtoMessage() {}
 
 func (x *WatchResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[39]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3295,7 +3410,7 @@ func (x *WatchResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchResponse.ProtoReflect.Descriptor instead.
 func (*WatchResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{39}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *WatchResponse) GetUnixSeconds() float64 {
@@ -3352,7 +3467,7 @@ type SetRequest struct {
 
 func (x *SetRequest) Reset() {
 	*x = SetRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[40]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3364,7 +3479,7 @@ func (x *SetRequest) String() string {
 func (*SetRequest) ProtoMessage() {}
 
 func (x *SetRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[40]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3377,7 +3492,7 @@ func (x *SetRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetRequest.ProtoReflect.Descriptor instead.
 func (*SetRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{40}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *SetRequest) GetNodes() []string {
@@ -3404,7 +3519,7 @@ type NodeSettings struct {
 
 func (x *NodeSettings) Reset() {
 	*x = NodeSettings{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[41]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3416,7 +3531,7 @@ func (x *NodeSettings) String() string {
 func (*NodeSettings) ProtoMessage() {}
 
 func (x *NodeSettings) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[41]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3429,7 +3544,7 @@ func (x *NodeSettings) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NodeSettings.ProtoReflect.Descriptor instead.
 func (*NodeSettings) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{41}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *NodeSettings) GetNode() string {
@@ -3456,7 +3571,7 @@ type SetResponse struct {
 
 func (x *SetResponse) Reset() {
 	*x = SetResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[42]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3468,7 +3583,7 @@ func (x *SetResponse) String() string {
 func (*SetResponse) ProtoMessage() {}
 
 func (x *SetResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[42]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3481,7 +3596,7 @@ func (x *SetResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetResponse.ProtoReflect.Descriptor instead.
 func (*SetResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{42}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{43}
 }
 
 func (x *SetResponse) GetNodes() []*NodeSettings {
@@ -3506,7 +3621,7 @@ type PauseRequest struct {
 
 func (x *PauseRequest) Reset() {
 	*x = PauseRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[43]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3518,7 +3633,7 @@ func (x *PauseRequest) String() string {
 func (*PauseRequest) ProtoMessage() {}
 
 func (x *PauseRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[43]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3531,7 +3646,7 @@ func (x *PauseRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PauseRequest.ProtoReflect.Descriptor instead.
 func (*PauseRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{43}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{44}
 }
 
 type PauseResponse struct {
@@ -3543,7 +3658,7 @@ type PauseResponse struct {
 
 func (x *PauseResponse) Reset() {
 	*x = PauseResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[44]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3555,7 +3670,7 @@ func (x *PauseResponse) String() string {
 func (*PauseResponse) ProtoMessage() {}
 
 func (x *PauseResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[44]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3568,7 +3683,7 @@ func (x *PauseResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PauseResponse.ProtoReflect.Descriptor instead.
 func (*PauseResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{44}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{45}
 }
 
 func (x *PauseResponse) GetNotes() []string {
@@ -3586,7 +3701,7 @@ type ResumeRequest struct {
 
 func (x *ResumeRequest) Reset() {
 	*x = ResumeRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[45]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[46]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3598,7 +3713,7 @@ func (x *ResumeRequest) String() string {
 func (*ResumeRequest) ProtoMessage() {}
 
 func (x *ResumeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[45]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[46]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3611,7 +3726,7 @@ func (x *ResumeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResumeRequest.ProtoReflect.Descriptor instead.
 func (*ResumeRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{45}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{46}
 }
 
 type ResumeResponse struct {
@@ -3622,7 +3737,7 @@ type ResumeResponse struct {
 
 func (x *ResumeResponse) Reset() {
 	*x = ResumeResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[46]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3634,7 +3749,7 @@ func (x *ResumeResponse) String() string {
 func (*ResumeResponse) ProtoMessage() {}
 
 func (x *ResumeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[46]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3647,7 +3762,7 @@ func (x *ResumeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResumeResponse.ProtoReflect.Descriptor instead.
 func (*ResumeResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{46}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{47}
 }
 
 type TickRequest struct {
@@ -3659,7 +3774,7 @@ type TickRequest struct {
 
 func (x *TickRequest) Reset() {
 	*x = TickRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[47]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3671,7 +3786,7 @@ func (x *TickRequest) String() string {
 func (*TickRequest) ProtoMessage() {}
 
 func (x *TickRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[47]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3684,7 +3799,7 @@ func (x *TickRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TickRequest.ProtoReflect.Descriptor instead.
 func (*TickRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{47}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *TickRequest) GetSeconds() float64 {
@@ -3705,7 +3820,7 @@ type TickResponse struct {
 
 func (x *TickResponse) Reset() {
 	*x = TickResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[48]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3717,7 +3832,7 @@ func (x *TickResponse) String() string {
 func (*TickResponse) ProtoMessage() {}
 
 func (x *TickResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[48]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3730,7 +3845,7 @@ func (x *TickResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TickResponse.ProtoReflect.Descriptor instead.
 func (*TickResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{48}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{49}
 }
 
 func (x *TickResponse) GetOutcome() *Outcome {
@@ -3760,7 +3875,7 @@ type SendRequest struct {
 
 func (x *SendRequest) Reset() {
 	*x = SendRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[49]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[50]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3772,7 +3887,7 @@ func (x *SendRequest) String() string {
 func (*SendRequest) ProtoMessage() {}
 
 func (x *SendRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[49]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[50]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3785,7 +3900,7 @@ func (x *SendRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SendRequest.ProtoReflect.Descriptor instead.
 func (*SendRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{49}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{50}
 }
 
 func (x *SendRequest) GetNode() string {
@@ -3818,7 +3933,7 @@ type SendResponse struct {
 
 func (x *SendResponse) Reset() {
 	*x = SendResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[50]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[51]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3830,7 +3945,7 @@ func (x *SendResponse) String() string {
 func (*SendResponse) ProtoMessage() {}
 
 func (x *SendResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[50]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[51]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3843,7 +3958,7 @@ func (x *SendResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SendResponse.ProtoReflect.Descriptor instead.
 func (*SendResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{50}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{51}
 }
 
 func (x *SendResponse) GetOutcome() *Outcome {
@@ -3867,7 +3982,7 @@ type RoundRequest struct {
 
 func (x *RoundRequest) Reset() {
 	*x = RoundRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[51]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[52]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3879,7 +3994,7 @@ func (x *RoundRequest) String() string {
 func (*RoundRequest) ProtoMessage() {}
 
 func (x *RoundRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[51]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[52]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3892,7 +4007,7 @@ func (x *RoundRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RoundRequest.ProtoReflect.Descriptor instead.
 func (*RoundRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{51}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{52}
 }
 
 func (x *RoundRequest) GetNodes() []string {
@@ -3930,7 +4045,7 @@ type Loop struct {
 
 func (x *Loop) Reset() {
 	*x = Loop{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[52]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[53]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3942,7 +4057,7 @@ func (x *Loop) String() string {
 func (*Loop) ProtoMessage() {}
 
 func (x *Loop) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[52]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[53]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3955,7 +4070,7 @@ func (x *Loop) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Loop.ProtoReflect.Descriptor instead.
 func (*Loop) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{52}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{53}
 }
 
 func (x *Loop) GetDestination() string {
@@ -3993,7 +4108,7 @@ type RoundResponse struct {
 
 func (x *RoundResponse) Reset() {
 	*x = RoundResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[53]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[54]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4005,7 +4120,7 @@ func (x *RoundResponse) String() string {
 func (*RoundResponse) ProtoMessage() {}
 
 func (x *RoundResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[53]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[54]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4018,7 +4133,7 @@ func (x *RoundResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RoundResponse.ProtoReflect.Descriptor instead.
 func (*RoundResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{53}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{54}
 }
 
 func (x *RoundResponse) GetOutcome() *Outcome {
@@ -4060,7 +4175,7 @@ type InjectRequest struct {
 
 func (x *InjectRequest) Reset() {
 	*x = InjectRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[54]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[55]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4072,7 +4187,7 @@ func (x *InjectRequest) String() string {
 func (*InjectRequest) ProtoMessage() {}
 
 func (x *InjectRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[54]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[55]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4085,7 +4200,7 @@ func (x *InjectRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InjectRequest.ProtoReflect.Descriptor instead.
 func (*InjectRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{54}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{55}
 }
 
 func (x *InjectRequest) GetNode() string {
@@ -4118,7 +4233,7 @@ type InjectResponse struct {
 
 func (x *InjectResponse) Reset() {
 	*x = InjectResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[55]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[56]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4130,7 +4245,7 @@ func (x *InjectResponse) String() string {
 func (*InjectResponse) ProtoMessage() {}
 
 func (x *InjectResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[55]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[56]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4143,7 +4258,7 @@ func (x *InjectResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InjectResponse.ProtoReflect.Descriptor instead.
 func (*InjectResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{55}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{56}
 }
 
 func (x *InjectResponse) GetOutcome() *Outcome {
@@ -4163,7 +4278,7 @@ type WhyRequest struct {
 
 func (x *WhyRequest) Reset() {
 	*x = WhyRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[56]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[57]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4175,7 +4290,7 @@ func (x *WhyRequest) String() string {
 func (*WhyRequest) ProtoMessage() {}
 
 func (x *WhyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[56]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[57]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4188,7 +4303,7 @@ func (x *WhyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WhyRequest.ProtoReflect.Descriptor instead.
 func (*WhyRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{56}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{57}
 }
 
 func (x *WhyRequest) GetNode() string {
@@ -4220,7 +4335,7 @@ type WhyResponse struct {
 
 func (x *WhyResponse) Reset() {
 	*x = WhyResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[57]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[58]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4232,7 +4347,7 @@ func (x *WhyResponse) String() string {
 func (*WhyResponse) ProtoMessage() {}
 
 func (x *WhyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[57]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[58]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4245,7 +4360,7 @@ func (x *WhyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WhyResponse.ProtoReflect.Descriptor instead.
 func (*WhyResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{57}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{58}
 }
 
 func (x *WhyResponse) GetRoute() *Route {
@@ -4287,7 +4402,7 @@ type CaptureRequest struct {
 
 func (x *CaptureRequest) Reset() {
 	*x = CaptureRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[58]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[59]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4299,7 +4414,7 @@ func (x *CaptureRequest) String() string {
 func (*CaptureRequest) ProtoMessage() {}
 
 func (x *CaptureRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[58]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[59]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4312,7 +4427,7 @@ func (x *CaptureRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CaptureRequest.ProtoReflect.Descriptor instead.
 func (*CaptureRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{58}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{59}
 }
 
 func (x *CaptureRequest) GetLink() []string {
@@ -4345,7 +4460,7 @@ type CaptureResponse struct {
 
 func (x *CaptureResponse) Reset() {
 	*x = CaptureResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[59]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[60]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4357,7 +4472,7 @@ func (x *CaptureResponse) String() string {
 func (*CaptureResponse) ProtoMessage() {}
 
 func (x *CaptureResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[59]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[60]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4370,7 +4485,7 @@ func (x *CaptureResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CaptureResponse.ProtoReflect.Descriptor instead.
 func (*CaptureResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{59}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{60}
 }
 
 func (x *CaptureResponse) GetUnixNanoseconds() int64 {
@@ -4417,7 +4532,7 @@ type ListForwardingRequest struct {
 
 func (x *ListForwardingRequest) Reset() {
 	*x = ListForwardingRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[60]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[61]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4429,7 +4544,7 @@ func (x *ListForwardingRequest) String() string {
 func (*ListForwardingRequest) ProtoMessage() {}
 
 func (x *ListForwardingRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[60]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[61]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4442,7 +4557,7 @@ func (x *ListForwardingRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListForwardingRequest.ProtoReflect.Descriptor instead.
 func (*ListForwardingRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{60}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{61}
 }
 
 func (x *ListForwardingRequest) GetDestination() string {
@@ -4465,7 +4580,7 @@ type Forwarding struct {
 
 func (x *Forwarding) Reset() {
 	*x = Forwarding{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[61]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[62]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4477,7 +4592,7 @@ func (x *Forwarding) String() string {
 func (*Forwarding) ProtoMessage() {}
 
 func (x *Forwarding) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[61]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[62]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4490,7 +4605,7 @@ func (x *Forwarding) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Forwarding.ProtoReflect.Descriptor instead.
 func (*Forwarding) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{61}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{62}
 }
 
 func (x *Forwarding) GetNode() string {
@@ -4531,7 +4646,7 @@ type ListForwardingResponse struct {
 
 func (x *ListForwardingResponse) Reset() {
 	*x = ListForwardingResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[62]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[63]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4543,7 +4658,7 @@ func (x *ListForwardingResponse) String() string {
 func (*ListForwardingResponse) ProtoMessage() {}
 
 func (x *ListForwardingResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[62]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[63]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4556,7 +4671,7 @@ func (x *ListForwardingResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListForwardingResponse.ProtoReflect.Descriptor instead.
 func (*ListForwardingResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{62}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{63}
 }
 
 func (x *ListForwardingResponse) GetDestination() string {
@@ -4581,7 +4696,7 @@ type BellmanFordRequest struct {
 
 func (x *BellmanFordRequest) Reset() {
 	*x = BellmanFordRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[63]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[64]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4593,7 +4708,7 @@ func (x *BellmanFordRequest) String() string {
 func (*BellmanFordRequest) ProtoMessage() {}
 
 func (x *BellmanFordRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[63]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[64]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4606,7 +4721,7 @@ func (x *BellmanFordRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BellmanFordRequest.ProtoReflect.Descriptor instead.
 func (*BellmanFordRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{63}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{64}
 }
 
 // Distance is one cell of the matrices D and H.
@@ -4624,7 +4739,7 @@ type Distance struct {
 
 func (x *Distance) Reset() {
 	*x = Distance{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[64]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[65]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4636,7 +4751,7 @@ func (x *Distance) String() string {
 func (*Distance) ProtoMessage() {}
 
 func (x *Distance) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[64]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[65]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4649,7 +4764,7 @@ func (x *Distance) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Distance.ProtoReflect.Descriptor instead.
 func (*Distance) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{64}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{65}
 }
 
 func (x *Distance) GetNode() string {
@@ -4697,7 +4812,7 @@ type Pass struct {
 
 func (x *Pass) Reset() {
 	*x = Pass{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[65]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[66]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4709,7 +4824,7 @@ func (x *Pass) String() string {
 func (*Pass) ProtoMessage() {}
 
 func (x *Pass) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[65]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[66]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4722,7 +4837,7 @@ func (x *Pass) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Pass.ProtoReflect.Descriptor instead.
 func (*Pass) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{65}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{66}
 }
 
 func (x *Pass) GetChanges() []*Distance {
@@ -4744,7 +4859,7 @@ type BellmanFordResponse struct {
 
 func (x *BellmanFordResponse) Reset() {
 	*x = BellmanFordResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[66]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[67]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4756,7 +4871,7 @@ func (x *BellmanFordResponse) String() string {
 func (*BellmanFordResponse) ProtoMessage() {}
 
 func (x *BellmanFordResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[66]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[67]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4769,7 +4884,7 @@ func (x *BellmanFordResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BellmanFordResponse.ProtoReflect.Descriptor instead.
 func (*BellmanFordResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{66}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{67}
 }
 
 func (x *BellmanFordResponse) GetNodes() []string {
@@ -4801,7 +4916,7 @@ type GetJournalRequest struct {
 
 func (x *GetJournalRequest) Reset() {
 	*x = GetJournalRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[67]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[68]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4813,7 +4928,7 @@ func (x *GetJournalRequest) String() string {
 func (*GetJournalRequest) ProtoMessage() {}
 
 func (x *GetJournalRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[67]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[68]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4826,7 +4941,7 @@ func (x *GetJournalRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetJournalRequest.ProtoReflect.Descriptor instead.
 func (*GetJournalRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{67}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{68}
 }
 
 type JournalEntry struct {
@@ -4840,7 +4955,7 @@ type JournalEntry struct {
 
 func (x *JournalEntry) Reset() {
 	*x = JournalEntry{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[68]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[69]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4852,7 +4967,7 @@ func (x *JournalEntry) String() string {
 func (*JournalEntry) ProtoMessage() {}
 
 func (x *JournalEntry) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[68]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[69]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4865,7 +4980,7 @@ func (x *JournalEntry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use JournalEntry.ProtoReflect.Descriptor instead.
 func (*JournalEntry) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{68}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{69}
 }
 
 func (x *JournalEntry) GetCommand() string {
@@ -4892,14 +5007,16 @@ type GetJournalResponse struct {
 	// The journal is full, and later commands are missing.
 	Truncated bool `protobuf:"varint,4,opt,name=truncated,proto3" json:"truncated,omitempty"`
 	// What overrode the file's settings at the start.
-	Settings      map[string]string `protobuf:"bytes,5,rep,name=settings,proto3" json:"settings,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Settings map[string]string `protobuf:"bytes,5,rep,name=settings,proto3" json:"settings,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// The lab was started with --routers riplab.
+	OurRouters    bool `protobuf:"varint,6,opt,name=our_routers,json=ourRouters,proto3" json:"our_routers,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *GetJournalResponse) Reset() {
 	*x = GetJournalResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[69]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[70]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4911,7 +5028,7 @@ func (x *GetJournalResponse) String() string {
 func (*GetJournalResponse) ProtoMessage() {}
 
 func (x *GetJournalResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[69]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[70]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4924,7 +5041,7 @@ func (x *GetJournalResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetJournalResponse.ProtoReflect.Descriptor instead.
 func (*GetJournalResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{69}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{70}
 }
 
 func (x *GetJournalResponse) GetLabFile() string {
@@ -4962,6 +5079,13 @@ func (x *GetJournalResponse) GetSettings() map[string]string {
 	return nil
 }
 
+func (x *GetJournalResponse) GetOurRouters() bool {
+	if x != nil {
+		return x.OurRouters
+	}
+	return false
+}
+
 type QueryRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Empty means the router's own node.
@@ -4979,7 +5103,7 @@ type QueryRequest struct {
 
 func (x *QueryRequest) Reset() {
 	*x = QueryRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[70]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[71]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4991,7 +5115,7 @@ func (x *QueryRequest) String() string {
 func (*QueryRequest) ProtoMessage() {}
 
 func (x *QueryRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[70]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[71]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5004,7 +5128,7 @@ func (x *QueryRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryRequest.ProtoReflect.Descriptor instead.
 func (*QueryRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{70}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{71}
 }
 
 func (x *QueryRequest) GetFrom() string {
@@ -5056,7 +5180,7 @@ type Answer struct {
 
 func (x *Answer) Reset() {
 	*x = Answer{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[71]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[72]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5068,7 +5192,7 @@ func (x *Answer) String() string {
 func (*Answer) ProtoMessage() {}
 
 func (x *Answer) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[71]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[72]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5081,7 +5205,7 @@ func (x *Answer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Answer.ProtoReflect.Descriptor instead.
 func (*Answer) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{71}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{72}
 }
 
 func (x *Answer) GetDestination() string {
@@ -5129,7 +5253,7 @@ type QueryResponse struct {
 
 func (x *QueryResponse) Reset() {
 	*x = QueryResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[72]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[73]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5141,7 +5265,7 @@ func (x *QueryResponse) String() string {
 func (*QueryResponse) ProtoMessage() {}
 
 func (x *QueryResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[72]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[73]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5154,7 +5278,7 @@ func (x *QueryResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryResponse.ProtoReflect.Descriptor instead.
 func (*QueryResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{72}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{73}
 }
 
 func (x *QueryResponse) GetAnswers() []*Answer {
@@ -5175,7 +5299,7 @@ type DriftRequest struct {
 
 func (x *DriftRequest) Reset() {
 	*x = DriftRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[73]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[74]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5187,7 +5311,7 @@ func (x *DriftRequest) String() string {
 func (*DriftRequest) ProtoMessage() {}
 
 func (x *DriftRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[73]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[74]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5200,7 +5324,7 @@ func (x *DriftRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DriftRequest.ProtoReflect.Descriptor instead.
 func (*DriftRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{73}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{74}
 }
 
 func (x *DriftRequest) GetSeconds() float64 {
@@ -5228,7 +5352,7 @@ type DriftSample struct {
 
 func (x *DriftSample) Reset() {
 	*x = DriftSample{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[74]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[75]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5240,7 +5364,7 @@ func (x *DriftSample) String() string {
 func (*DriftSample) ProtoMessage() {}
 
 func (x *DriftSample) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[74]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[75]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5253,7 +5377,7 @@ func (x *DriftSample) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DriftSample.ProtoReflect.Descriptor instead.
 func (*DriftSample) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{74}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{75}
 }
 
 func (x *DriftSample) GetSeconds() float64 {
@@ -5280,7 +5404,7 @@ type DriftResponse struct {
 
 func (x *DriftResponse) Reset() {
 	*x = DriftResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[75]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[76]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5292,7 +5416,7 @@ func (x *DriftResponse) String() string {
 func (*DriftResponse) ProtoMessage() {}
 
 func (x *DriftResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[75]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[76]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5305,7 +5429,7 @@ func (x *DriftResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DriftResponse.ProtoReflect.Descriptor instead.
 func (*DriftResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{75}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{76}
 }
 
 func (x *DriftResponse) GetRouters() uint32 {
@@ -5331,7 +5455,7 @@ type MeasureRequest struct {
 
 func (x *MeasureRequest) Reset() {
 	*x = MeasureRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[76]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[77]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5343,7 +5467,7 @@ func (x *MeasureRequest) String() string {
 func (*MeasureRequest) ProtoMessage() {}
 
 func (x *MeasureRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[76]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[77]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5356,7 +5480,7 @@ func (x *MeasureRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MeasureRequest.ProtoReflect.Descriptor instead.
 func (*MeasureRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{76}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{77}
 }
 
 func (x *MeasureRequest) GetLink() []string {
@@ -5387,7 +5511,7 @@ type MeasureResponse struct {
 
 func (x *MeasureResponse) Reset() {
 	*x = MeasureResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[77]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[78]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5399,7 +5523,7 @@ func (x *MeasureResponse) String() string {
 func (*MeasureResponse) ProtoMessage() {}
 
 func (x *MeasureResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[77]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[78]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5412,7 +5536,7 @@ func (x *MeasureResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MeasureResponse.ProtoReflect.Descriptor instead.
 func (*MeasureResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{77}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{78}
 }
 
 func (x *MeasureResponse) GetConverged() bool {
@@ -5472,7 +5596,7 @@ type MarkRequest struct {
 
 func (x *MarkRequest) Reset() {
 	*x = MarkRequest{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[78]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[79]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5484,7 +5608,7 @@ func (x *MarkRequest) String() string {
 func (*MarkRequest) ProtoMessage() {}
 
 func (x *MarkRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[78]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[79]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5497,7 +5621,7 @@ func (x *MarkRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MarkRequest.ProtoReflect.Descriptor instead.
 func (*MarkRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{78}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{79}
 }
 
 type MarkResponse struct {
@@ -5509,7 +5633,7 @@ type MarkResponse struct {
 
 func (x *MarkResponse) Reset() {
 	*x = MarkResponse{}
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[79]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[80]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5521,7 +5645,7 @@ func (x *MarkResponse) String() string {
 func (*MarkResponse) ProtoMessage() {}
 
 func (x *MarkResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_lab_v1_lab_proto_msgTypes[79]
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[80]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5534,7 +5658,7 @@ func (x *MarkResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MarkResponse.ProtoReflect.Descriptor instead.
 func (*MarkResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{79}
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{80}
 }
 
 func (x *MarkResponse) GetMarks() uint32 {
@@ -5625,12 +5749,13 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x11feasible_distance\x18\x12 \x01(\rH\x01R\x10feasibleDistance\x88\x01\x01\x12/\n" +
 	"\x13feasible_successors\x18\x13 \x03(\tR\x12feasibleSuccessorsB\x0e\n" +
 	"\f_ttl_secondsB\x14\n" +
-	"\x12_feasible_distance\"{\n" +
+	"\x12_feasible_distance\"\x99\x01\n" +
 	"\x11ListRoutesRequest\x12\x14\n" +
 	"\x05nodes\x18\x01 \x03(\tR\x05nodes\x12 \n" +
 	"\vdestination\x18\x02 \x01(\tR\vdestination\x12\x10\n" +
 	"\x03all\x18\x03 \x01(\bR\x03all\x12\x1c\n" +
-	"\tdistances\x18\x04 \x01(\bR\tdistances\"\xef\x01\n" +
+	"\tdistances\x18\x04 \x01(\bR\tdistances\x12\x1c\n" +
+	"\tinstalled\x18\x05 \x01(\bR\tinstalled\"\xef\x01\n" +
 	"\x03Way\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12 \n" +
 	"\vdestination\x18\x02 \x01(\tR\vdestination\x12\x1a\n" +
@@ -5642,12 +5767,23 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x06chosen\x18\b \x01(\bR\x06chosenB\n" +
 	"\n" +
 	"\b_offeredB\a\n" +
-	"\x05_cost\"\xa0\x01\n" +
+	"\x05_cost\"\xdd\x01\n" +
 	"\x12ListRoutesResponse\x12,\n" +
 	"\x06routes\x18\x01 \x03(\v2\x14.riplab.lab.v1.RouteR\x06routes\x12\x14\n" +
 	"\x05nodes\x18\x02 \x03(\tR\x05nodes\x12\x14\n" +
 	"\x05notes\x18\x03 \x03(\tR\x05notes\x120\n" +
-	"\tdistances\x18\x04 \x03(\v2\x12.riplab.lab.v1.WayR\tdistances\"\xd2\x01\n" +
+	"\tdistances\x18\x04 \x03(\v2\x12.riplab.lab.v1.WayR\tdistances\x12;\n" +
+	"\tinstalled\x18\x05 \x03(\v2\x1d.riplab.lab.v1.InstalledRouteR\tinstalled\"\xda\x01\n" +
+	"\x0eInstalledRoute\x12\x12\n" +
+	"\x04node\x18\x01 \x01(\tR\x04node\x12\x16\n" +
+	"\x06prefix\x18\x02 \x01(\tR\x06prefix\x12\x16\n" +
+	"\x06origin\x18\x03 \x01(\tR\x06origin\x12\x16\n" +
+	"\x06metric\x18\x04 \x01(\rR\x06metric\x12\x18\n" +
+	"\agateway\x18\x05 \x01(\tR\agateway\x12\x1c\n" +
+	"\tinterface\x18\x06 \x01(\tR\tinterface\x12$\n" +
+	"\vage_seconds\x18\a \x01(\x01H\x00R\n" +
+	"ageSeconds\x88\x01\x01B\x0e\n" +
+	"\f_age_seconds\"\xd2\x01\n" +
 	"\x06Change\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12 \n" +
 	"\vdestination\x18\x02 \x01(\tR\vdestination\x12,\n" +
@@ -5910,13 +6046,15 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x11GetJournalRequest\"Z\n" +
 	"\fJournalEntry\x12\x18\n" +
 	"\acommand\x18\x01 \x01(\tR\acommand\x120\n" +
-	"\aoutcome\x18\x02 \x01(\v2\x16.riplab.lab.v1.OutcomeR\aoutcome\"\xb5\x02\n" +
+	"\aoutcome\x18\x02 \x01(\v2\x16.riplab.lab.v1.OutcomeR\aoutcome\"\xd6\x02\n" +
 	"\x12GetJournalResponse\x12\x19\n" +
 	"\blab_file\x18\x01 \x01(\tR\alabFile\x12%\n" +
 	"\x0estarted_paused\x18\x02 \x01(\bR\rstartedPaused\x125\n" +
 	"\aentries\x18\x03 \x03(\v2\x1b.riplab.lab.v1.JournalEntryR\aentries\x12\x1c\n" +
 	"\ttruncated\x18\x04 \x01(\bR\ttruncated\x12K\n" +
-	"\bsettings\x18\x05 \x03(\v2/.riplab.lab.v1.GetJournalResponse.SettingsEntryR\bsettings\x1a;\n" +
+	"\bsettings\x18\x05 \x03(\v2/.riplab.lab.v1.GetJournalResponse.SettingsEntryR\bsettings\x12\x1f\n" +
+	"\vour_routers\x18\x06 \x01(\bR\n" +
+	"ourRouters\x1a;\n" +
 	"\rSettingsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xa3\x01\n" +
@@ -6021,7 +6159,7 @@ func file_riplab_lab_v1_lab_proto_rawDescGZIP() []byte {
 }
 
 var file_riplab_lab_v1_lab_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_riplab_lab_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 83)
+var file_riplab_lab_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 84)
 var file_riplab_lab_v1_lab_proto_goTypes = []any{
 	(LinkAction)(0),                // 0: riplab.lab.v1.LinkAction
 	(NodeAction)(0),                // 1: riplab.lab.v1.NodeAction
@@ -6037,77 +6175,78 @@ var file_riplab_lab_v1_lab_proto_goTypes = []any{
 	(*ListRoutesRequest)(nil),      // 11: riplab.lab.v1.ListRoutesRequest
 	(*Way)(nil),                    // 12: riplab.lab.v1.Way
 	(*ListRoutesResponse)(nil),     // 13: riplab.lab.v1.ListRoutesResponse
-	(*Change)(nil),                 // 14: riplab.lab.v1.Change
-	(*Decision)(nil),               // 15: riplab.lab.v1.Decision
-	(*Outcome)(nil),                // 16: riplab.lab.v1.Outcome
-	(*Patience)(nil),               // 17: riplab.lab.v1.Patience
-	(*ChangeLinkRequest)(nil),      // 18: riplab.lab.v1.ChangeLinkRequest
-	(*ChangeLinkResponse)(nil),     // 19: riplab.lab.v1.ChangeLinkResponse
-	(*ChangeNodeRequest)(nil),      // 20: riplab.lab.v1.ChangeNodeRequest
-	(*ChangeNodeResponse)(nil),     // 21: riplab.lab.v1.ChangeNodeResponse
-	(*WaitRequest)(nil),            // 22: riplab.lab.v1.WaitRequest
-	(*WaitResponse)(nil),           // 23: riplab.lab.v1.WaitResponse
-	(*Problem)(nil),                // 24: riplab.lab.v1.Problem
-	(*VerifyRequest)(nil),          // 25: riplab.lab.v1.VerifyRequest
-	(*VerifyResponse)(nil),         // 26: riplab.lab.v1.VerifyResponse
-	(*PingRequest)(nil),            // 27: riplab.lab.v1.PingRequest
-	(*PingResponse)(nil),           // 28: riplab.lab.v1.PingResponse
-	(*TraceRequest)(nil),           // 29: riplab.lab.v1.TraceRequest
-	(*Hop)(nil),                    // 30: riplab.lab.v1.Hop
-	(*TraceResponse)(nil),          // 31: riplab.lab.v1.TraceResponse
-	(*WindowSize)(nil),             // 32: riplab.lab.v1.WindowSize
-	(*ExecStart)(nil),              // 33: riplab.lab.v1.ExecStart
-	(*ExecRequest)(nil),            // 34: riplab.lab.v1.ExecRequest
-	(*ExecResponse)(nil),           // 35: riplab.lab.v1.ExecResponse
-	(*LogsRequest)(nil),            // 36: riplab.lab.v1.LogsRequest
-	(*LogsResponse)(nil),           // 37: riplab.lab.v1.LogsResponse
-	(*WatchRequest)(nil),           // 38: riplab.lab.v1.WatchRequest
-	(*Offer)(nil),                  // 39: riplab.lab.v1.Offer
-	(*Packet)(nil),                 // 40: riplab.lab.v1.Packet
-	(*WatchResponse)(nil),          // 41: riplab.lab.v1.WatchResponse
-	(*SetRequest)(nil),             // 42: riplab.lab.v1.SetRequest
-	(*NodeSettings)(nil),           // 43: riplab.lab.v1.NodeSettings
-	(*SetResponse)(nil),            // 44: riplab.lab.v1.SetResponse
-	(*PauseRequest)(nil),           // 45: riplab.lab.v1.PauseRequest
-	(*PauseResponse)(nil),          // 46: riplab.lab.v1.PauseResponse
-	(*ResumeRequest)(nil),          // 47: riplab.lab.v1.ResumeRequest
-	(*ResumeResponse)(nil),         // 48: riplab.lab.v1.ResumeResponse
-	(*TickRequest)(nil),            // 49: riplab.lab.v1.TickRequest
-	(*TickResponse)(nil),           // 50: riplab.lab.v1.TickResponse
-	(*SendRequest)(nil),            // 51: riplab.lab.v1.SendRequest
-	(*SendResponse)(nil),           // 52: riplab.lab.v1.SendResponse
-	(*RoundRequest)(nil),           // 53: riplab.lab.v1.RoundRequest
-	(*Loop)(nil),                   // 54: riplab.lab.v1.Loop
-	(*RoundResponse)(nil),          // 55: riplab.lab.v1.RoundResponse
-	(*InjectRequest)(nil),          // 56: riplab.lab.v1.InjectRequest
-	(*InjectResponse)(nil),         // 57: riplab.lab.v1.InjectResponse
-	(*WhyRequest)(nil),             // 58: riplab.lab.v1.WhyRequest
-	(*WhyResponse)(nil),            // 59: riplab.lab.v1.WhyResponse
-	(*CaptureRequest)(nil),         // 60: riplab.lab.v1.CaptureRequest
-	(*CaptureResponse)(nil),        // 61: riplab.lab.v1.CaptureResponse
-	(*ListForwardingRequest)(nil),  // 62: riplab.lab.v1.ListForwardingRequest
-	(*Forwarding)(nil),             // 63: riplab.lab.v1.Forwarding
-	(*ListForwardingResponse)(nil), // 64: riplab.lab.v1.ListForwardingResponse
-	(*BellmanFordRequest)(nil),     // 65: riplab.lab.v1.BellmanFordRequest
-	(*Distance)(nil),               // 66: riplab.lab.v1.Distance
-	(*Pass)(nil),                   // 67: riplab.lab.v1.Pass
-	(*BellmanFordResponse)(nil),    // 68: riplab.lab.v1.BellmanFordResponse
-	(*GetJournalRequest)(nil),      // 69: riplab.lab.v1.GetJournalRequest
-	(*JournalEntry)(nil),           // 70: riplab.lab.v1.JournalEntry
-	(*GetJournalResponse)(nil),     // 71: riplab.lab.v1.GetJournalResponse
-	(*QueryRequest)(nil),           // 72: riplab.lab.v1.QueryRequest
-	(*Answer)(nil),                 // 73: riplab.lab.v1.Answer
-	(*QueryResponse)(nil),          // 74: riplab.lab.v1.QueryResponse
-	(*DriftRequest)(nil),           // 75: riplab.lab.v1.DriftRequest
-	(*DriftSample)(nil),            // 76: riplab.lab.v1.DriftSample
-	(*DriftResponse)(nil),          // 77: riplab.lab.v1.DriftResponse
-	(*MeasureRequest)(nil),         // 78: riplab.lab.v1.MeasureRequest
-	(*MeasureResponse)(nil),        // 79: riplab.lab.v1.MeasureResponse
-	(*MarkRequest)(nil),            // 80: riplab.lab.v1.MarkRequest
-	(*MarkResponse)(nil),           // 81: riplab.lab.v1.MarkResponse
-	nil,                            // 82: riplab.lab.v1.SetRequest.SettingsEntry
-	nil,                            // 83: riplab.lab.v1.NodeSettings.SettingsEntry
-	nil,                            // 84: riplab.lab.v1.GetJournalResponse.SettingsEntry
+	(*InstalledRoute)(nil),         // 14: riplab.lab.v1.InstalledRoute
+	(*Change)(nil),                 // 15: riplab.lab.v1.Change
+	(*Decision)(nil),               // 16: riplab.lab.v1.Decision
+	(*Outcome)(nil),                // 17: riplab.lab.v1.Outcome
+	(*Patience)(nil),               // 18: riplab.lab.v1.Patience
+	(*ChangeLinkRequest)(nil),      // 19: riplab.lab.v1.ChangeLinkRequest
+	(*ChangeLinkResponse)(nil),     // 20: riplab.lab.v1.ChangeLinkResponse
+	(*ChangeNodeRequest)(nil),      // 21: riplab.lab.v1.ChangeNodeRequest
+	(*ChangeNodeResponse)(nil),     // 22: riplab.lab.v1.ChangeNodeResponse
+	(*WaitRequest)(nil),            // 23: riplab.lab.v1.WaitRequest
+	(*WaitResponse)(nil),           // 24: riplab.lab.v1.WaitResponse
+	(*Problem)(nil),                // 25: riplab.lab.v1.Problem
+	(*VerifyRequest)(nil),          // 26: riplab.lab.v1.VerifyRequest
+	(*VerifyResponse)(nil),         // 27: riplab.lab.v1.VerifyResponse
+	(*PingRequest)(nil),            // 28: riplab.lab.v1.PingRequest
+	(*PingResponse)(nil),           // 29: riplab.lab.v1.PingResponse
+	(*TraceRequest)(nil),           // 30: riplab.lab.v1.TraceRequest
+	(*Hop)(nil),                    // 31: riplab.lab.v1.Hop
+	(*TraceResponse)(nil),          // 32: riplab.lab.v1.TraceResponse
+	(*WindowSize)(nil),             // 33: riplab.lab.v1.WindowSize
+	(*ExecStart)(nil),              // 34: riplab.lab.v1.ExecStart
+	(*ExecRequest)(nil),            // 35: riplab.lab.v1.ExecRequest
+	(*ExecResponse)(nil),           // 36: riplab.lab.v1.ExecResponse
+	(*LogsRequest)(nil),            // 37: riplab.lab.v1.LogsRequest
+	(*LogsResponse)(nil),           // 38: riplab.lab.v1.LogsResponse
+	(*WatchRequest)(nil),           // 39: riplab.lab.v1.WatchRequest
+	(*Offer)(nil),                  // 40: riplab.lab.v1.Offer
+	(*Packet)(nil),                 // 41: riplab.lab.v1.Packet
+	(*WatchResponse)(nil),          // 42: riplab.lab.v1.WatchResponse
+	(*SetRequest)(nil),             // 43: riplab.lab.v1.SetRequest
+	(*NodeSettings)(nil),           // 44: riplab.lab.v1.NodeSettings
+	(*SetResponse)(nil),            // 45: riplab.lab.v1.SetResponse
+	(*PauseRequest)(nil),           // 46: riplab.lab.v1.PauseRequest
+	(*PauseResponse)(nil),          // 47: riplab.lab.v1.PauseResponse
+	(*ResumeRequest)(nil),          // 48: riplab.lab.v1.ResumeRequest
+	(*ResumeResponse)(nil),         // 49: riplab.lab.v1.ResumeResponse
+	(*TickRequest)(nil),            // 50: riplab.lab.v1.TickRequest
+	(*TickResponse)(nil),           // 51: riplab.lab.v1.TickResponse
+	(*SendRequest)(nil),            // 52: riplab.lab.v1.SendRequest
+	(*SendResponse)(nil),           // 53: riplab.lab.v1.SendResponse
+	(*RoundRequest)(nil),           // 54: riplab.lab.v1.RoundRequest
+	(*Loop)(nil),                   // 55: riplab.lab.v1.Loop
+	(*RoundResponse)(nil),          // 56: riplab.lab.v1.RoundResponse
+	(*InjectRequest)(nil),          // 57: riplab.lab.v1.InjectRequest
+	(*InjectResponse)(nil),         // 58: riplab.lab.v1.InjectResponse
+	(*WhyRequest)(nil),             // 59: riplab.lab.v1.WhyRequest
+	(*WhyResponse)(nil),            // 60: riplab.lab.v1.WhyResponse
+	(*CaptureRequest)(nil),         // 61: riplab.lab.v1.CaptureRequest
+	(*CaptureResponse)(nil),        // 62: riplab.lab.v1.CaptureResponse
+	(*ListForwardingRequest)(nil),  // 63: riplab.lab.v1.ListForwardingRequest
+	(*Forwarding)(nil),             // 64: riplab.lab.v1.Forwarding
+	(*ListForwardingResponse)(nil), // 65: riplab.lab.v1.ListForwardingResponse
+	(*BellmanFordRequest)(nil),     // 66: riplab.lab.v1.BellmanFordRequest
+	(*Distance)(nil),               // 67: riplab.lab.v1.Distance
+	(*Pass)(nil),                   // 68: riplab.lab.v1.Pass
+	(*BellmanFordResponse)(nil),    // 69: riplab.lab.v1.BellmanFordResponse
+	(*GetJournalRequest)(nil),      // 70: riplab.lab.v1.GetJournalRequest
+	(*JournalEntry)(nil),           // 71: riplab.lab.v1.JournalEntry
+	(*GetJournalResponse)(nil),     // 72: riplab.lab.v1.GetJournalResponse
+	(*QueryRequest)(nil),           // 73: riplab.lab.v1.QueryRequest
+	(*Answer)(nil),                 // 74: riplab.lab.v1.Answer
+	(*QueryResponse)(nil),          // 75: riplab.lab.v1.QueryResponse
+	(*DriftRequest)(nil),           // 76: riplab.lab.v1.DriftRequest
+	(*DriftSample)(nil),            // 77: riplab.lab.v1.DriftSample
+	(*DriftResponse)(nil),          // 78: riplab.lab.v1.DriftResponse
+	(*MeasureRequest)(nil),         // 79: riplab.lab.v1.MeasureRequest
+	(*MeasureResponse)(nil),        // 80: riplab.lab.v1.MeasureResponse
+	(*MarkRequest)(nil),            // 81: riplab.lab.v1.MarkRequest
+	(*MarkResponse)(nil),           // 82: riplab.lab.v1.MarkResponse
+	nil,                            // 83: riplab.lab.v1.SetRequest.SettingsEntry
+	nil,                            // 84: riplab.lab.v1.NodeSettings.SettingsEntry
+	nil,                            // 85: riplab.lab.v1.GetJournalResponse.SettingsEntry
 }
 var file_riplab_lab_v1_lab_proto_depIdxs = []int32{
 	3,  // 0: riplab.lab.v1.Node.position:type_name -> riplab.lab.v1.Position
@@ -6117,112 +6256,113 @@ var file_riplab_lab_v1_lab_proto_depIdxs = []int32{
 	5,  // 4: riplab.lab.v1.GetStatusResponse.links:type_name -> riplab.lab.v1.Link
 	10, // 5: riplab.lab.v1.ListRoutesResponse.routes:type_name -> riplab.lab.v1.Route
 	12, // 6: riplab.lab.v1.ListRoutesResponse.distances:type_name -> riplab.lab.v1.Way
-	10, // 7: riplab.lab.v1.Change.before:type_name -> riplab.lab.v1.Route
-	10, // 8: riplab.lab.v1.Change.after:type_name -> riplab.lab.v1.Route
-	10, // 9: riplab.lab.v1.Decision.before:type_name -> riplab.lab.v1.Route
-	10, // 10: riplab.lab.v1.Decision.after:type_name -> riplab.lab.v1.Route
-	14, // 11: riplab.lab.v1.Outcome.changes:type_name -> riplab.lab.v1.Change
-	15, // 12: riplab.lab.v1.Outcome.refusals:type_name -> riplab.lab.v1.Decision
-	24, // 13: riplab.lab.v1.Outcome.problems:type_name -> riplab.lab.v1.Problem
-	0,  // 14: riplab.lab.v1.ChangeLinkRequest.action:type_name -> riplab.lab.v1.LinkAction
-	17, // 15: riplab.lab.v1.ChangeLinkRequest.patience:type_name -> riplab.lab.v1.Patience
-	5,  // 16: riplab.lab.v1.ChangeLinkResponse.link:type_name -> riplab.lab.v1.Link
-	16, // 17: riplab.lab.v1.ChangeLinkResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	1,  // 18: riplab.lab.v1.ChangeNodeRequest.action:type_name -> riplab.lab.v1.NodeAction
-	17, // 19: riplab.lab.v1.ChangeNodeRequest.patience:type_name -> riplab.lab.v1.Patience
-	2,  // 20: riplab.lab.v1.ChangeNodeResponse.node:type_name -> riplab.lab.v1.Node
-	16, // 21: riplab.lab.v1.ChangeNodeResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	16, // 22: riplab.lab.v1.WaitResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	24, // 23: riplab.lab.v1.VerifyResponse.problems:type_name -> riplab.lab.v1.Problem
-	30, // 24: riplab.lab.v1.TraceResponse.hops:type_name -> riplab.lab.v1.Hop
-	32, // 25: riplab.lab.v1.ExecStart.terminal:type_name -> riplab.lab.v1.WindowSize
-	33, // 26: riplab.lab.v1.ExecRequest.start:type_name -> riplab.lab.v1.ExecStart
-	32, // 27: riplab.lab.v1.ExecRequest.resize:type_name -> riplab.lab.v1.WindowSize
-	39, // 28: riplab.lab.v1.Packet.offers:type_name -> riplab.lab.v1.Offer
-	15, // 29: riplab.lab.v1.WatchResponse.decision:type_name -> riplab.lab.v1.Decision
-	40, // 30: riplab.lab.v1.WatchResponse.packet:type_name -> riplab.lab.v1.Packet
-	82, // 31: riplab.lab.v1.SetRequest.settings:type_name -> riplab.lab.v1.SetRequest.SettingsEntry
-	83, // 32: riplab.lab.v1.NodeSettings.settings:type_name -> riplab.lab.v1.NodeSettings.SettingsEntry
-	43, // 33: riplab.lab.v1.SetResponse.nodes:type_name -> riplab.lab.v1.NodeSettings
-	16, // 34: riplab.lab.v1.SetResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	16, // 35: riplab.lab.v1.TickResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	16, // 36: riplab.lab.v1.SendResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	16, // 37: riplab.lab.v1.RoundResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	54, // 38: riplab.lab.v1.RoundResponse.loops:type_name -> riplab.lab.v1.Loop
-	39, // 39: riplab.lab.v1.InjectRequest.offers:type_name -> riplab.lab.v1.Offer
-	16, // 40: riplab.lab.v1.InjectResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	10, // 41: riplab.lab.v1.WhyResponse.route:type_name -> riplab.lab.v1.Route
-	15, // 42: riplab.lab.v1.WhyResponse.chain:type_name -> riplab.lab.v1.Decision
-	15, // 43: riplab.lab.v1.WhyResponse.refusals:type_name -> riplab.lab.v1.Decision
-	63, // 44: riplab.lab.v1.ListForwardingResponse.nodes:type_name -> riplab.lab.v1.Forwarding
-	66, // 45: riplab.lab.v1.Pass.changes:type_name -> riplab.lab.v1.Distance
-	67, // 46: riplab.lab.v1.BellmanFordResponse.passes:type_name -> riplab.lab.v1.Pass
-	16, // 47: riplab.lab.v1.JournalEntry.outcome:type_name -> riplab.lab.v1.Outcome
-	70, // 48: riplab.lab.v1.GetJournalResponse.entries:type_name -> riplab.lab.v1.JournalEntry
-	84, // 49: riplab.lab.v1.GetJournalResponse.settings:type_name -> riplab.lab.v1.GetJournalResponse.SettingsEntry
-	73, // 50: riplab.lab.v1.QueryResponse.answers:type_name -> riplab.lab.v1.Answer
-	76, // 51: riplab.lab.v1.DriftResponse.samples:type_name -> riplab.lab.v1.DriftSample
-	6,  // 52: riplab.lab.v1.Lab.GetStatus:input_type -> riplab.lab.v1.GetStatusRequest
-	8,  // 53: riplab.lab.v1.Lab.Down:input_type -> riplab.lab.v1.DownRequest
-	11, // 54: riplab.lab.v1.Lab.ListRoutes:input_type -> riplab.lab.v1.ListRoutesRequest
-	18, // 55: riplab.lab.v1.Lab.ChangeLink:input_type -> riplab.lab.v1.ChangeLinkRequest
-	20, // 56: riplab.lab.v1.Lab.ChangeNode:input_type -> riplab.lab.v1.ChangeNodeRequest
-	22, // 57: riplab.lab.v1.Lab.Wait:input_type -> riplab.lab.v1.WaitRequest
-	25, // 58: riplab.lab.v1.Lab.Verify:input_type -> riplab.lab.v1.VerifyRequest
-	27, // 59: riplab.lab.v1.Lab.Ping:input_type -> riplab.lab.v1.PingRequest
-	29, // 60: riplab.lab.v1.Lab.Trace:input_type -> riplab.lab.v1.TraceRequest
-	34, // 61: riplab.lab.v1.Lab.Exec:input_type -> riplab.lab.v1.ExecRequest
-	36, // 62: riplab.lab.v1.Lab.Logs:input_type -> riplab.lab.v1.LogsRequest
-	38, // 63: riplab.lab.v1.Lab.Watch:input_type -> riplab.lab.v1.WatchRequest
-	80, // 64: riplab.lab.v1.Lab.Mark:input_type -> riplab.lab.v1.MarkRequest
-	42, // 65: riplab.lab.v1.Lab.Set:input_type -> riplab.lab.v1.SetRequest
-	45, // 66: riplab.lab.v1.Lab.Pause:input_type -> riplab.lab.v1.PauseRequest
-	47, // 67: riplab.lab.v1.Lab.Resume:input_type -> riplab.lab.v1.ResumeRequest
-	49, // 68: riplab.lab.v1.Lab.Tick:input_type -> riplab.lab.v1.TickRequest
-	51, // 69: riplab.lab.v1.Lab.Send:input_type -> riplab.lab.v1.SendRequest
-	53, // 70: riplab.lab.v1.Lab.Round:input_type -> riplab.lab.v1.RoundRequest
-	56, // 71: riplab.lab.v1.Lab.Inject:input_type -> riplab.lab.v1.InjectRequest
-	58, // 72: riplab.lab.v1.Lab.Why:input_type -> riplab.lab.v1.WhyRequest
-	60, // 73: riplab.lab.v1.Lab.Capture:input_type -> riplab.lab.v1.CaptureRequest
-	62, // 74: riplab.lab.v1.Lab.ListForwarding:input_type -> riplab.lab.v1.ListForwardingRequest
-	65, // 75: riplab.lab.v1.Lab.BellmanFord:input_type -> riplab.lab.v1.BellmanFordRequest
-	72, // 76: riplab.lab.v1.Lab.Query:input_type -> riplab.lab.v1.QueryRequest
-	75, // 77: riplab.lab.v1.Lab.Drift:input_type -> riplab.lab.v1.DriftRequest
-	78, // 78: riplab.lab.v1.Lab.Measure:input_type -> riplab.lab.v1.MeasureRequest
-	69, // 79: riplab.lab.v1.Lab.GetJournal:input_type -> riplab.lab.v1.GetJournalRequest
-	7,  // 80: riplab.lab.v1.Lab.GetStatus:output_type -> riplab.lab.v1.GetStatusResponse
-	9,  // 81: riplab.lab.v1.Lab.Down:output_type -> riplab.lab.v1.DownResponse
-	13, // 82: riplab.lab.v1.Lab.ListRoutes:output_type -> riplab.lab.v1.ListRoutesResponse
-	19, // 83: riplab.lab.v1.Lab.ChangeLink:output_type -> riplab.lab.v1.ChangeLinkResponse
-	21, // 84: riplab.lab.v1.Lab.ChangeNode:output_type -> riplab.lab.v1.ChangeNodeResponse
-	23, // 85: riplab.lab.v1.Lab.Wait:output_type -> riplab.lab.v1.WaitResponse
-	26, // 86: riplab.lab.v1.Lab.Verify:output_type -> riplab.lab.v1.VerifyResponse
-	28, // 87: riplab.lab.v1.Lab.Ping:output_type -> riplab.lab.v1.PingResponse
-	31, // 88: riplab.lab.v1.Lab.Trace:output_type -> riplab.lab.v1.TraceResponse
-	35, // 89: riplab.lab.v1.Lab.Exec:output_type -> riplab.lab.v1.ExecResponse
-	37, // 90: riplab.lab.v1.Lab.Logs:output_type -> riplab.lab.v1.LogsResponse
-	41, // 91: riplab.lab.v1.Lab.Watch:output_type -> riplab.lab.v1.WatchResponse
-	81, // 92: riplab.lab.v1.Lab.Mark:output_type -> riplab.lab.v1.MarkResponse
-	44, // 93: riplab.lab.v1.Lab.Set:output_type -> riplab.lab.v1.SetResponse
-	46, // 94: riplab.lab.v1.Lab.Pause:output_type -> riplab.lab.v1.PauseResponse
-	48, // 95: riplab.lab.v1.Lab.Resume:output_type -> riplab.lab.v1.ResumeResponse
-	50, // 96: riplab.lab.v1.Lab.Tick:output_type -> riplab.lab.v1.TickResponse
-	52, // 97: riplab.lab.v1.Lab.Send:output_type -> riplab.lab.v1.SendResponse
-	55, // 98: riplab.lab.v1.Lab.Round:output_type -> riplab.lab.v1.RoundResponse
-	57, // 99: riplab.lab.v1.Lab.Inject:output_type -> riplab.lab.v1.InjectResponse
-	59, // 100: riplab.lab.v1.Lab.Why:output_type -> riplab.lab.v1.WhyResponse
-	61, // 101: riplab.lab.v1.Lab.Capture:output_type -> riplab.lab.v1.CaptureResponse
-	64, // 102: riplab.lab.v1.Lab.ListForwarding:output_type -> riplab.lab.v1.ListForwardingResponse
-	68, // 103: riplab.lab.v1.Lab.BellmanFord:output_type -> riplab.lab.v1.BellmanFordResponse
-	74, // 104: riplab.lab.v1.Lab.Query:output_type -> riplab.lab.v1.QueryResponse
-	77, // 105: riplab.lab.v1.Lab.Drift:output_type -> riplab.lab.v1.DriftResponse
-	79, // 106: riplab.lab.v1.Lab.Measure:output_type -> riplab.lab.v1.MeasureResponse
-	71, // 107: riplab.lab.v1.Lab.GetJournal:output_type -> riplab.lab.v1.GetJournalResponse
-	80, // [80:108] is the sub-list for method output_type
-	52, // [52:80] is the sub-list for method input_type
-	52, // [52:52] is the sub-list for extension type_name
-	52, // [52:52] is the sub-list for extension extendee
-	0,  // [0:52] is the sub-list for field type_name
+	14, // 7: riplab.lab.v1.ListRoutesResponse.installed:type_name -> riplab.lab.v1.InstalledRoute
+	10, // 8: riplab.lab.v1.Change.before:type_name -> riplab.lab.v1.Route
+	10, // 9: riplab.lab.v1.Change.after:type_name -> riplab.lab.v1.Route
+	10, // 10: riplab.lab.v1.Decision.before:type_name -> riplab.lab.v1.Route
+	10, // 11: riplab.lab.v1.Decision.after:type_name -> riplab.lab.v1.Route
+	15, // 12: riplab.lab.v1.Outcome.changes:type_name -> riplab.lab.v1.Change
+	16, // 13: riplab.lab.v1.Outcome.refusals:type_name -> riplab.lab.v1.Decision
+	25, // 14: riplab.lab.v1.Outcome.problems:type_name -> riplab.lab.v1.Problem
+	0,  // 15: riplab.lab.v1.ChangeLinkRequest.action:type_name -> riplab.lab.v1.LinkAction
+	18, // 16: riplab.lab.v1.ChangeLinkRequest.patience:type_name -> riplab.lab.v1.Patience
+	5,  // 17: riplab.lab.v1.ChangeLinkResponse.link:type_name -> riplab.lab.v1.Link
+	17, // 18: riplab.lab.v1.ChangeLinkResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	1,  // 19: riplab.lab.v1.ChangeNodeRequest.action:type_name -> riplab.lab.v1.NodeAction
+	18, // 20: riplab.lab.v1.ChangeNodeRequest.patience:type_name -> riplab.lab.v1.Patience
+	2,  // 21: riplab.lab.v1.ChangeNodeResponse.node:type_name -> riplab.lab.v1.Node
+	17, // 22: riplab.lab.v1.ChangeNodeResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	17, // 23: riplab.lab.v1.WaitResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	25, // 24: riplab.lab.v1.VerifyResponse.problems:type_name -> riplab.lab.v1.Problem
+	31, // 25: riplab.lab.v1.TraceResponse.hops:type_name -> riplab.lab.v1.Hop
+	33, // 26: riplab.lab.v1.ExecStart.terminal:type_name -> riplab.lab.v1.WindowSize
+	34, // 27: riplab.lab.v1.ExecRequest.start:type_name -> riplab.lab.v1.ExecStart
+	33, // 28: riplab.lab.v1.ExecRequest.resize:type_name -> riplab.lab.v1.WindowSize
+	40, // 29: riplab.lab.v1.Packet.offers:type_name -> riplab.lab.v1.Offer
+	16, // 30: riplab.lab.v1.WatchResponse.decision:type_name -> riplab.lab.v1.Decision
+	41, // 31: riplab.lab.v1.WatchResponse.packet:type_name -> riplab.lab.v1.Packet
+	83, // 32: riplab.lab.v1.SetRequest.settings:type_name -> riplab.lab.v1.SetRequest.SettingsEntry
+	84, // 33: riplab.lab.v1.NodeSettings.settings:type_name -> riplab.lab.v1.NodeSettings.SettingsEntry
+	44, // 34: riplab.lab.v1.SetResponse.nodes:type_name -> riplab.lab.v1.NodeSettings
+	17, // 35: riplab.lab.v1.SetResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	17, // 36: riplab.lab.v1.TickResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	17, // 37: riplab.lab.v1.SendResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	17, // 38: riplab.lab.v1.RoundResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	55, // 39: riplab.lab.v1.RoundResponse.loops:type_name -> riplab.lab.v1.Loop
+	40, // 40: riplab.lab.v1.InjectRequest.offers:type_name -> riplab.lab.v1.Offer
+	17, // 41: riplab.lab.v1.InjectResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	10, // 42: riplab.lab.v1.WhyResponse.route:type_name -> riplab.lab.v1.Route
+	16, // 43: riplab.lab.v1.WhyResponse.chain:type_name -> riplab.lab.v1.Decision
+	16, // 44: riplab.lab.v1.WhyResponse.refusals:type_name -> riplab.lab.v1.Decision
+	64, // 45: riplab.lab.v1.ListForwardingResponse.nodes:type_name -> riplab.lab.v1.Forwarding
+	67, // 46: riplab.lab.v1.Pass.changes:type_name -> riplab.lab.v1.Distance
+	68, // 47: riplab.lab.v1.BellmanFordResponse.passes:type_name -> riplab.lab.v1.Pass
+	17, // 48: riplab.lab.v1.JournalEntry.outcome:type_name -> riplab.lab.v1.Outcome
+	71, // 49: riplab.lab.v1.GetJournalResponse.entries:type_name -> riplab.lab.v1.JournalEntry
+	85, // 50: riplab.lab.v1.GetJournalResponse.settings:type_name -> riplab.lab.v1.GetJournalResponse.SettingsEntry
+	74, // 51: riplab.lab.v1.QueryResponse.answers:type_name -> riplab.lab.v1.Answer
+	77, // 52: riplab.lab.v1.DriftResponse.samples:type_name -> riplab.lab.v1.DriftSample
+	6,  // 53: riplab.lab.v1.Lab.GetStatus:input_type -> riplab.lab.v1.GetStatusRequest
+	8,  // 54: riplab.lab.v1.Lab.Down:input_type -> riplab.lab.v1.DownRequest
+	11, // 55: riplab.lab.v1.Lab.ListRoutes:input_type -> riplab.lab.v1.ListRoutesRequest
+	19, // 56: riplab.lab.v1.Lab.ChangeLink:input_type -> riplab.lab.v1.ChangeLinkRequest
+	21, // 57: riplab.lab.v1.Lab.ChangeNode:input_type -> riplab.lab.v1.ChangeNodeRequest
+	23, // 58: riplab.lab.v1.Lab.Wait:input_type -> riplab.lab.v1.WaitRequest
+	26, // 59: riplab.lab.v1.Lab.Verify:input_type -> riplab.lab.v1.VerifyRequest
+	28, // 60: riplab.lab.v1.Lab.Ping:input_type -> riplab.lab.v1.PingRequest
+	30, // 61: riplab.lab.v1.Lab.Trace:input_type -> riplab.lab.v1.TraceRequest
+	35, // 62: riplab.lab.v1.Lab.Exec:input_type -> riplab.lab.v1.ExecRequest
+	37, // 63: riplab.lab.v1.Lab.Logs:input_type -> riplab.lab.v1.LogsRequest
+	39, // 64: riplab.lab.v1.Lab.Watch:input_type -> riplab.lab.v1.WatchRequest
+	81, // 65: riplab.lab.v1.Lab.Mark:input_type -> riplab.lab.v1.MarkRequest
+	43, // 66: riplab.lab.v1.Lab.Set:input_type -> riplab.lab.v1.SetRequest
+	46, // 67: riplab.lab.v1.Lab.Pause:input_type -> riplab.lab.v1.PauseRequest
+	48, // 68: riplab.lab.v1.Lab.Resume:input_type -> riplab.lab.v1.ResumeRequest
+	50, // 69: riplab.lab.v1.Lab.Tick:input_type -> riplab.lab.v1.TickRequest
+	52, // 70: riplab.lab.v1.Lab.Send:input_type -> riplab.lab.v1.SendRequest
+	54, // 71: riplab.lab.v1.Lab.Round:input_type -> riplab.lab.v1.RoundRequest
+	57, // 72: riplab.lab.v1.Lab.Inject:input_type -> riplab.lab.v1.InjectRequest
+	59, // 73: riplab.lab.v1.Lab.Why:input_type -> riplab.lab.v1.WhyRequest
+	61, // 74: riplab.lab.v1.Lab.Capture:input_type -> riplab.lab.v1.CaptureRequest
+	63, // 75: riplab.lab.v1.Lab.ListForwarding:input_type -> riplab.lab.v1.ListForwardingRequest
+	66, // 76: riplab.lab.v1.Lab.BellmanFord:input_type -> riplab.lab.v1.BellmanFordRequest
+	73, // 77: riplab.lab.v1.Lab.Query:input_type -> riplab.lab.v1.QueryRequest
+	76, // 78: riplab.lab.v1.Lab.Drift:input_type -> riplab.lab.v1.DriftRequest
+	79, // 79: riplab.lab.v1.Lab.Measure:input_type -> riplab.lab.v1.MeasureRequest
+	70, // 80: riplab.lab.v1.Lab.GetJournal:input_type -> riplab.lab.v1.GetJournalRequest
+	7,  // 81: riplab.lab.v1.Lab.GetStatus:output_type -> riplab.lab.v1.GetStatusResponse
+	9,  // 82: riplab.lab.v1.Lab.Down:output_type -> riplab.lab.v1.DownResponse
+	13, // 83: riplab.lab.v1.Lab.ListRoutes:output_type -> riplab.lab.v1.ListRoutesResponse
+	20, // 84: riplab.lab.v1.Lab.ChangeLink:output_type -> riplab.lab.v1.ChangeLinkResponse
+	22, // 85: riplab.lab.v1.Lab.ChangeNode:output_type -> riplab.lab.v1.ChangeNodeResponse
+	24, // 86: riplab.lab.v1.Lab.Wait:output_type -> riplab.lab.v1.WaitResponse
+	27, // 87: riplab.lab.v1.Lab.Verify:output_type -> riplab.lab.v1.VerifyResponse
+	29, // 88: riplab.lab.v1.Lab.Ping:output_type -> riplab.lab.v1.PingResponse
+	32, // 89: riplab.lab.v1.Lab.Trace:output_type -> riplab.lab.v1.TraceResponse
+	36, // 90: riplab.lab.v1.Lab.Exec:output_type -> riplab.lab.v1.ExecResponse
+	38, // 91: riplab.lab.v1.Lab.Logs:output_type -> riplab.lab.v1.LogsResponse
+	42, // 92: riplab.lab.v1.Lab.Watch:output_type -> riplab.lab.v1.WatchResponse
+	82, // 93: riplab.lab.v1.Lab.Mark:output_type -> riplab.lab.v1.MarkResponse
+	45, // 94: riplab.lab.v1.Lab.Set:output_type -> riplab.lab.v1.SetResponse
+	47, // 95: riplab.lab.v1.Lab.Pause:output_type -> riplab.lab.v1.PauseResponse
+	49, // 96: riplab.lab.v1.Lab.Resume:output_type -> riplab.lab.v1.ResumeResponse
+	51, // 97: riplab.lab.v1.Lab.Tick:output_type -> riplab.lab.v1.TickResponse
+	53, // 98: riplab.lab.v1.Lab.Send:output_type -> riplab.lab.v1.SendResponse
+	56, // 99: riplab.lab.v1.Lab.Round:output_type -> riplab.lab.v1.RoundResponse
+	58, // 100: riplab.lab.v1.Lab.Inject:output_type -> riplab.lab.v1.InjectResponse
+	60, // 101: riplab.lab.v1.Lab.Why:output_type -> riplab.lab.v1.WhyResponse
+	62, // 102: riplab.lab.v1.Lab.Capture:output_type -> riplab.lab.v1.CaptureResponse
+	65, // 103: riplab.lab.v1.Lab.ListForwarding:output_type -> riplab.lab.v1.ListForwardingResponse
+	69, // 104: riplab.lab.v1.Lab.BellmanFord:output_type -> riplab.lab.v1.BellmanFordResponse
+	75, // 105: riplab.lab.v1.Lab.Query:output_type -> riplab.lab.v1.QueryResponse
+	78, // 106: riplab.lab.v1.Lab.Drift:output_type -> riplab.lab.v1.DriftResponse
+	80, // 107: riplab.lab.v1.Lab.Measure:output_type -> riplab.lab.v1.MeasureResponse
+	72, // 108: riplab.lab.v1.Lab.GetJournal:output_type -> riplab.lab.v1.GetJournalResponse
+	81, // [81:109] is the sub-list for method output_type
+	53, // [53:81] is the sub-list for method input_type
+	53, // [53:53] is the sub-list for extension type_name
+	53, // [53:53] is the sub-list for extension extendee
+	0,  // [0:53] is the sub-list for field type_name
 }
 
 func init() { file_riplab_lab_v1_lab_proto_init() }
@@ -6232,15 +6372,16 @@ func file_riplab_lab_v1_lab_proto_init() {
 	}
 	file_riplab_lab_v1_lab_proto_msgTypes[8].OneofWrappers = []any{}
 	file_riplab_lab_v1_lab_proto_msgTypes[10].OneofWrappers = []any{}
-	file_riplab_lab_v1_lab_proto_msgTypes[16].OneofWrappers = []any{}
-	file_riplab_lab_v1_lab_proto_msgTypes[32].OneofWrappers = []any{
+	file_riplab_lab_v1_lab_proto_msgTypes[12].OneofWrappers = []any{}
+	file_riplab_lab_v1_lab_proto_msgTypes[17].OneofWrappers = []any{}
+	file_riplab_lab_v1_lab_proto_msgTypes[33].OneofWrappers = []any{
 		(*ExecRequest_Start)(nil),
 		(*ExecRequest_Stdin)(nil),
 		(*ExecRequest_Resize)(nil),
 		(*ExecRequest_Signal)(nil),
 		(*ExecRequest_CloseStdin)(nil),
 	}
-	file_riplab_lab_v1_lab_proto_msgTypes[33].OneofWrappers = []any{
+	file_riplab_lab_v1_lab_proto_msgTypes[34].OneofWrappers = []any{
 		(*ExecResponse_Stdout)(nil),
 		(*ExecResponse_Stderr)(nil),
 		(*ExecResponse_ExitCode)(nil),
@@ -6251,7 +6392,7 @@ func file_riplab_lab_v1_lab_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_riplab_lab_v1_lab_proto_rawDesc), len(file_riplab_lab_v1_lab_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   83,
+			NumMessages:   84,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

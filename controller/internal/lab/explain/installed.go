@@ -1,0 +1,113 @@
+package explain
+
+import (
+	"errors"
+	"net/netip"
+	"slices"
+
+	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/verify"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/config"
+)
+
+// Installed lists the IPv4 routes that a node's packets follow, by prefix. rows have what its daemon says of them.
+func Installed(n *fleet.Node, rows []*pb.Route) ([]*pb.InstalledRoute, error) {
+	devices, kernel, err := readKernel(n)
+	if err != nil {
+		return nil, err
+	}
+	byPrefix := map[string]*pb.Route{}
+	for _, row := range rows {
+		if row.GetNode() == n.Name {
+			byPrefix[row.GetPrefix()] = row
+		}
+	}
+	routes := ownAddresses(n, devices)
+	for prefix, route := range kernel.Routes.InUse() {
+		if !route.OnLink {
+			routes = append(routes, hopsOf(n, prefix, route, byPrefix[prefix.String()])...)
+		}
+	}
+	if n.Role == topology.Router {
+		routes = append(routes, nullRoutes(n, routes)...)
+	}
+	slices.SortStableFunc(routes, func(a, b *pb.InstalledRoute) int {
+		return netip.MustParsePrefix(a.GetPrefix()).Compare(netip.MustParsePrefix(b.GetPrefix()))
+	})
+	return routes, nil
+}
+
+func readKernel(n *fleet.Node) (devices []runtime.Interface, kernel runtime.Kernel, err error) {
+	const attempts = 10 // a table that changes while it is read has to be read again
+	for range attempts {
+		var devicesErr error
+		devices, devicesErr = n.Machine.Interfaces(config.IPv4)
+		kernel, err = n.Machine.Kernel(config.IPv4, config.MainTable)
+		if err = errors.Join(devicesErr, err); !errors.Is(err, runtime.ErrChanged) {
+			break
+		}
+	}
+	return devices, kernel, err
+}
+
+// ownAddresses gives each address that works its subnet, and itself.
+func ownAddresses(n *fleet.Node, devices []runtime.Interface) (routes []*pb.InstalledRoute) {
+	for _, d := range devices {
+		for _, address := range d.Addresses {
+			name := d.Name
+			if d.Loopback {
+				name = n.LoopbackName(address.Masked().String())
+			}
+			add := func(origin string, prefix netip.Prefix) {
+				routes = append(routes,
+					&pb.InstalledRoute{Node: n.Name, Prefix: prefix.String(), Origin: origin, Interface: name})
+			}
+			if d.Carries {
+				add("connected", address.Masked())
+			}
+			if d.Carries && !address.IsSingleIP() {
+				add("local", topology.HostPrefix(address.Addr()))
+			}
+		}
+	}
+	return routes
+}
+
+func hopsOf(n *fleet.Node, prefix netip.Prefix, route verify.Route, row *pb.Route) (routes []*pb.InstalledRoute) {
+	if len(route.Hops) == 0 && !route.ByDaemon {
+		route.Hops = []verify.Hop{{}}
+	}
+	for _, hop := range route.Hops {
+		next := &pb.InstalledRoute{Node: n.Name, Prefix: prefix.String(), Origin: "static", Interface: hop.Interface}
+		if hop.Gateway.IsValid() {
+			next.Gateway = hop.Gateway.String()
+		}
+		switch {
+		case route.ByOtherProtocol:
+			next.Origin = "other"
+		case route.ByDaemon && row.GetOrigin() == "learned":
+			next.Origin, next.Metric = "learned", row.GetMetric()
+			if row.TtlSeconds != nil && n.Role == topology.Router {
+				next.AgeSeconds = new(n.Settings().Timeout.Seconds() - row.GetTtlSeconds())
+			}
+		}
+		routes = append(routes, next)
+	}
+	return routes
+}
+
+// nullRoutes lists the static routes with no gateway. The router installs one only where it would stop a loop.
+// A default route that is only advertised is no route at all.
+func nullRoutes(n *fleet.Node, installed []*pb.InstalledRoute) (routes []*pb.InstalledRoute) {
+	for _, static := range n.Config().Only(config.IPv4).Statics() {
+		prefix := static.Prefix.String()
+		isInstalled := slices.ContainsFunc(installed, func(r *pb.InstalledRoute) bool { return r.GetPrefix() == prefix })
+		if !static.Via.IsValid() && static.Prefix.Bits() > 0 && !isInstalled {
+			routes = append(routes, &pb.InstalledRoute{Node: n.Name, Prefix: prefix, Origin: "static"})
+		}
+	}
+	return routes
+}

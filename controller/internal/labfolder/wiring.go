@@ -1,0 +1,147 @@
+package labfolder
+
+import (
+	"net/netip"
+	"slices"
+
+	"github.com/riplab/riplab/router/ripconf"
+	"github.com/riplab/riplab/router/textfile"
+)
+
+// A member is an interface that has an address and a link.
+type member struct {
+	device *ripconf.Device
+	*ripconf.Interface
+}
+
+func (m member) String() string {
+	return m.device.Name + ":" + ripconf.LongName(m.Name) + " " + m.Addresses[0].String()
+}
+
+func (m member) isRouter() bool { return m.device.Kind() == ripconf.Router }
+
+// A lan is the interfaces that are wired together.
+type lan struct{ members []member }
+
+func (l *lan) has(d *ripconf.Device) bool {
+	return slices.ContainsFunc(l.members, func(m member) bool { return m.device == d })
+}
+
+// findLANs joins the interfaces that share a subnet. Then it looks for the LAN that each lone one was meant for.
+func findLANs(devices []*ripconf.Device) (lans []*lan, warnings, problems textfile.Problems) {
+	bySubnet := map[netip.Prefix]*lan{}
+	for _, d := range devices {
+		for _, i := range d.Interfaces {
+			if len(i.Addresses) == 0 || i.IsLoopback() {
+				continue
+			}
+			joined := &lan{}
+			if at := slices.IndexFunc(i.Addresses, func(a netip.Prefix) bool { return bySubnet[a.Masked()] != nil }); at >= 0 {
+				joined = bySubnet[i.Addresses[at].Masked()]
+			} else {
+				lans = append(lans, joined)
+			}
+			joined.members = append(joined.members, member{d, i})
+			for _, address := range i.Addresses {
+				bySubnet[address.Masked()] = joined
+			}
+		}
+	}
+	for _, lone := range lans {
+		if len(lone.members) != 1 {
+			continue
+		}
+		m := lone.members[0]
+		switch meant := likeliestLANs(m, lans); {
+		case len(meant) == 1:
+			warnings = append(warnings, m.Places.Address.Problem(
+				"%s is wired to %s, though their subnets differ", m, meant[0].members[0]))
+			meant[0].members, lone.members = append(meant[0].members, m), nil
+		case len(meant) > 1:
+			problems = append(problems, m.Places.Address.Problem("%s may be meant for the link of %s, or of %s; "+
+				"give it the mask of the right one", m, meant[0].members[0], meant[1].members[0]))
+		}
+	}
+	lans = slices.DeleteFunc(lans, func(l *lan) bool { return len(l.members) == 0 })
+	for _, l := range lans {
+		problems = append(problems, l.check()...)
+	}
+	return lans, warnings, problems
+}
+
+// likeliestLANs returns those that a lone interface fits best, if its mask is wrong. A host's gateway tells best.
+func likeliestLANs(m member, lans []*lan) (best []*lan) {
+	highest := 1
+	for _, l := range lans {
+		if len(l.members) == 0 || l.has(m.device) {
+			continue
+		}
+		ours, other := m.Addresses[0], l.members[0]
+		holds, isHeld := ours.Contains(other.Addresses[0].Addr()), other.Addresses[0].Contains(ours.Addr())
+		isGateway := func(far member) bool { return far.Addresses[0].Addr() == m.device.Gateway }
+		score := 0
+		switch {
+		case !m.isRouter() && slices.ContainsFunc(l.members, isGateway):
+			score = 4
+		case !holds && !isHeld, m.IsSerial() != other.IsSerial() && other.isRouter(), m.IsSerial() && len(l.members) > 1:
+		case holds && isHeld:
+			score = 3
+		case len(l.members) == 1:
+			score = 2
+		case isHeld:
+			score = 1
+		}
+		if score > highest {
+			highest, best = score, nil
+		}
+		if score == highest {
+			best = append(best, l)
+		}
+	}
+	return best
+}
+
+// check refuses a LAN that no cables could make.
+func (l *lan) check() (problems textfile.Problems) {
+	for at, m := range l.members {
+		isTwin := func(other member) bool { return other.device == m.device && !other.Shut && !m.Shut }
+		if twin := slices.IndexFunc(l.members[:at], isTwin); twin >= 0 && m.device.IsIOS {
+			problems = append(problems, m.Places.Address.Problem("%s is in the subnet of %s, which IOS refuses",
+				m, l.members[twin]))
+		} else if m.IsSerial() && at >= 2 {
+			problems = append(problems, m.Places.Address.Problem("%s is in the subnet of %s and %s, "+
+				"and a serial link has two ends; give each link its own subnet", m, l.members[0], l.members[1]))
+		}
+	}
+	return problems
+}
+
+// partsOf numbers the parts of the network that its LANs join, from 0, and returns each device's.
+func partsOf(devices []*ripconf.Device, lans []*lan) map[*ripconf.Device]int {
+	lansOf := map[*ripconf.Device][]*lan{}
+	for _, l := range lans {
+		for _, m := range l.members {
+			lansOf[m.device] = append(lansOf[m.device], l)
+		}
+	}
+	parts, count := map[*ripconf.Device]int{}, 0
+	var spread func(d *ripconf.Device)
+	spread = func(d *ripconf.Device) {
+		if _, isReached := parts[d]; isReached {
+			return
+		}
+		parts[d] = count
+		for _, l := range lansOf[d] {
+			for _, m := range l.members {
+				spread(m.device)
+			}
+		}
+	}
+	for _, d := range devices {
+		if _, isReached := parts[d]; !isReached {
+			spread(d)
+			count++
+		}
+	}
+	return parts
+}

@@ -1,0 +1,162 @@
+// Package ripconf reads the configurations of FRR, Quagga and Cisco IOS, and says them in riplab's settings.
+//
+// The text may be a running configuration, abbreviated commands, or a pasted terminal. It is read in three steps:
+//
+//   - terminal.go picks out the commands, and leaves the prompts and the device's answers.
+//   - reader.go follows the modes, as a router would, and fills in a Device for each router.
+//   - settings.go turns a Device into settings. What the dialects take for granted is written out there.
+//
+// A line that does not bear on routing is skipped. One that does, and that riplab's router cannot honour, is an error.
+package ripconf
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+
+	"github.com/riplab/riplab/router/textfile"
+)
+
+// The limits of one device. They are far above any lab's, and keep the work on a file in proportion to its size.
+const (
+	MaxFileSize   = 1 << 20
+	maxDevices    = 1000
+	maxInterfaces = 256
+	maxItems      = 1000
+)
+
+// A File is a text, with the name that messages give it.
+type File struct{ Name, Text string }
+
+// A Place is a line of a file. The zero Place is unknown.
+type Place struct {
+	File string
+	Line int
+}
+
+func (p Place) String() string {
+	if p.Line == 0 {
+		return p.File
+	}
+	return fmt.Sprintf("%s:%d", p.File, p.Line)
+}
+
+// Problem returns a mistake at the place.
+func (p Place) Problem(format string, args ...any) textfile.Problem {
+	return textfile.Problem{File: p.File, Line: p.Line, Message: fmt.Sprintf(format, args...)}
+}
+
+// A Kind is what a device does.
+type Kind int
+
+// The kinds. Idle is a switch, or text with no configuration in it.
+const (
+	Idle Kind = iota
+	Host
+	Router
+)
+
+// A Device is one router, host or switch.
+type Device struct {
+	// Name is empty unless the text gives one.
+	Name string
+	// At is where its configuration starts.
+	At         Place
+	IsIOS      bool
+	Interfaces []*Interface
+	// Gateway is a host's.
+	Gateway netip.Addr
+	// Places are those of the lines that bear on the whole device.
+	Places Places
+	// Warnings name the lines that were skipped, and might have been meant.
+	Warnings textfile.Problems
+
+	rip     *ripProcess
+	statics []staticRoute
+	lists   map[string]*list
+	chains  map[string][]*key
+	// routing is what `ip routing` says, and is nil if there is no such line.
+	routing  *bool
+	problems textfile.Problems
+	// unsupported holds the lines that riplab cannot honour, by the words that a `no` would repeat.
+	unsupported map[string]textfile.Problem
+}
+
+// Places say where a device or an interface is given the settings that are most often wrong.
+type Places struct {
+	// Start is the line `router rip`, or `interface`.
+	Start                                   Place
+	Address, Shutdown, Passive, Keys        Place
+	Send, Receive, Summary, Filter, Gateway Place
+}
+
+// An Interface is one that a configuration names.
+type Interface struct {
+	// Name is one that Linux takes. LongName turns it back into IOS's.
+	Name      string
+	Addresses []netip.Prefix
+	Shut      bool
+	Places    Places
+	// FarEnd is for the caller to fill in. It is the gateway of the static routes that name only this interface.
+	FarEnd netip.Addr
+
+	// isAddressed is set if it has an `ip address`, even one that cannot be read.
+	isAddressed bool
+	// shutdown is what the text says, and is nil if it says nothing.
+	shutdown *bool
+	rip      ripInterface
+}
+
+// Kind says what the device does.
+func (d *Device) Kind() Kind {
+	hasAddress := slices.ContainsFunc(d.Interfaces, func(i *Interface) bool {
+		return i.isAddressed && !i.isVLAN() // a switch has one there, to be managed by
+	})
+	switch {
+	case d.routing != nil && !*d.routing && hasAddress:
+		return Host
+	case d.routing != nil && !*d.routing:
+		return Idle
+	case hasAddress, d.rip != nil, d.routing != nil && len(d.Interfaces) > 0:
+		return Router
+	}
+	return Idle
+}
+
+// RunsRIP reports whether it has `router rip`.
+func (d *Device) RunsRIP() bool { return d.rip != nil }
+
+// NextHops lists the gateways of its static routes.
+func (d *Device) NextHops() (gateways []netip.Addr) {
+	for _, route := range d.statics {
+		if route.gateway.IsValid() {
+			gateways = append(gateways, route.gateway)
+		}
+	}
+	return gateways
+}
+
+// Err lists the lines that cannot be read or honoured, or is nil.
+func (d *Device) Err() error {
+	problems := slices.Clone(d.problems)
+	for _, problem := range d.unsupported {
+		problems = append(problems, problem)
+	}
+	return problems.Err()
+}
+
+// Interface returns the one with a name of Linux's, which it adds if need be.
+func (d *Device) Interface(name string) *Interface {
+	if found := d.find(name); found != nil {
+		return found
+	}
+	d.Interfaces = append(d.Interfaces, &Interface{Name: name})
+	return d.Interfaces[len(d.Interfaces)-1]
+}
+
+func (d *Device) find(name string) *Interface {
+	if at := slices.IndexFunc(d.Interfaces, func(i *Interface) bool { return i.Name == name }); at >= 0 {
+		return d.Interfaces[at]
+	}
+	return nil
+}

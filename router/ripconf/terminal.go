@@ -1,0 +1,192 @@
+package ripconf
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/riplab/riplab/router/textfile"
+)
+
+// A prompt is such as R1(config-if)#.
+type prompt struct {
+	host string
+	// mode is what is in its brackets, if it has any.
+	mode string
+	// isLogin is set on R1>, which a device shows first.
+	isLogin bool
+}
+
+// cutPrompt parts a prompt from what was typed after it. The prompt is nil if there is none.
+func cutPrompt(text string) (*prompt, string) {
+	end := strings.IndexAny(text, "#>")
+	if end < 1 {
+		return nil, text
+	}
+	host, mode, hasMode := strings.Cut(text[:end], "(")
+	isStray := func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("-_.", r)
+	}
+	isMode := strings.HasPrefix(mode, "config") && strings.HasSuffix(mode, ")")
+	if host == "" || host[0] == '-' || strings.ContainsFunc(host, isStray) || hasMode && !isMode {
+		return nil, text
+	}
+	return &prompt{host, strings.TrimSuffix(mode, ")"), text[end] == '>'}, strings.TrimSpace(text[end+1:])
+}
+
+// asSeen returns what a terminal would have left on the screen, after a pager's line and backspaces.
+func asSeen(text string) string {
+	var seen []rune
+	for _, r := range text {
+		if r == '\b' {
+			seen = seen[:max(len(seen)-1, 0)]
+		} else if !unicode.Is(unicode.Cf, r) {
+			seen = append(seen, r)
+		}
+	}
+	return strings.TrimSpace(strings.TrimPrefix(strings.TrimSpace(string(seen)), "--More--"))
+}
+
+func newLine(at Place, text string) *line {
+	l := &line{Place: at}
+	l.prompt, l.text = cutPrompt(asSeen(text))
+	l.words = strings.Fields(l.text)
+	l.no = l.take("no")
+	if l.startsWith(secretWords) {
+		return l
+	}
+	l.words = strings.Fields(textfile.PlainDashes(strings.Join(l.words, " ")))
+	isComment := func(word string) bool { return word[0] == '!' || word[0] == '#' || strings.HasPrefix(word, "//") }
+	if at := slices.IndexFunc(l.words, isComment); at >= 0 {
+		l.words = l.words[:at]
+	}
+	return l
+}
+
+// A transcript is a file on its way to being commands.
+type transcript struct {
+	commands []*line
+	// isOutput is set while the lines are the device's answer to a command such as `show ip route`.
+	isOutput bool
+	// bannerEnd is the text that ends the banner which is being skipped, if one is.
+	bannerEnd   string
+	bannerStart Place
+}
+
+// commandsOf returns the lines of a file that a device would obey, and those that have only a prompt or a heading.
+func commandsOf(file File) ([]*line, textfile.Problems) {
+	var t transcript
+	number := 0
+	for text := range strings.Lines(file.Text) {
+		number++
+		t.add(newLine(Place{file.Name, number}, text))
+	}
+	if t.bannerEnd != "" {
+		return t.commands, textfile.Problems{t.bannerStart.Problem("this banner never ends; close it with %q", t.bannerEnd)}
+	}
+	return t.commands, nil
+}
+
+func (t *transcript) add(l *line) {
+	switch {
+	case t.bannerEnd != "":
+		if strings.Contains(l.text, t.bannerEnd) || l.prompt != nil {
+			t.bannerEnd = ""
+		}
+	case l.prompt != nil:
+		t.addTyped(l)
+	case isRefusal(l.text):
+		t.dropLast()
+	case isNotice(l.text):
+	case t.isOutput && !l.startsWith("hostname,conf.igure t.erminal,building configuration") && headingOf(l.text) == "":
+	default:
+		t.isOutput = false
+		t.keep(l)
+	}
+}
+
+func (t *transcript) addTyped(l *line) {
+	if last := t.last(); last != nil && last.prompt != nil && *last.prompt == *l.prompt && completes(l.text, last.text) {
+		t.dropLast()
+	}
+	isExec := l.prompt.mode == "" || l.take("do")
+	asksHelp := strings.HasSuffix(l.text, "?")
+	isSilent := l.isDone() || l.startsWith("en.able,conf.igure")
+	showsConfiguration := l.startsWith("sh.ow run.ning-config,sh.ow start.up-config,wr.ite t.erminal")
+	t.isOutput = asksHelp || isExec && !isSilent && !showsConfiguration
+	if asksHelp || isExec && !isSilent {
+		l.words = nil // only its prompt says anything
+	}
+	t.keep(l)
+}
+
+// completes reports whether a line is an earlier one again, after the Tab key.
+func completes(text, earlier string) bool {
+	return earlier != "" && unicode.IsLetter(rune(earlier[len(earlier)-1])) && strings.HasPrefix(text, earlier)
+}
+
+func (t *transcript) keep(l *line) {
+	if !l.no && l.startsWith("ban.ner") {
+		t.startBanner(l)
+		l.words = nil
+	}
+	if l.text != "" || l.prompt != nil {
+		t.commands = append(t.commands, l)
+	}
+}
+
+// startBanner reads `banner motd #`, whose text runs to the next such mark.
+func (t *transcript) startBanner(l *line) {
+	words := strings.Fields(l.text)
+	if len(words) < 3 {
+		return
+	}
+	text := strings.Join(words[2:], " ")
+	mark := string([]rune(text)[0])
+	if strings.HasPrefix(text, "^C") {
+		mark = "^C"
+	}
+	// FRR's `banner motd default` has no text.
+	if strings.Count(text, mark) == 1 && !unicode.IsLetter([]rune(mark)[0]) {
+		t.bannerEnd, t.bannerStart = mark, l.Place
+	}
+}
+
+func (t *transcript) last() *line {
+	if len(t.commands) == 0 {
+		return nil
+	}
+	return t.commands[len(t.commands)-1]
+}
+
+// dropLast forgets the last command, and keeps its prompt.
+func (t *transcript) dropLast() {
+	if last := t.last(); last != nil {
+		last.words = nil
+	}
+}
+
+// isRefusal reports whether a device is saying that it did not take the last command.
+func isRefusal(text string) bool {
+	answer, isAnswer := strings.CutPrefix(strings.ToLower(text), "%")
+	starts := []string{"invalid", "incomplete", "ambiguous", "unknown command", "unrecognized", "command incomplete"}
+	isStart := func(start string) bool { return strings.HasPrefix(strings.TrimSpace(answer), start) }
+	return isAnswer && (slices.ContainsFunc(starts, isStart) || strings.Contains(answer, " overlaps with ")) ||
+		strings.HasPrefix(text, "Bad mask")
+}
+
+// isNotice reports whether a line is a device's log, or the like.
+func isNotice(text string) bool {
+	return text == "^" || strings.HasPrefix(text, "%") || strings.Contains(text, ": %") ||
+		strings.HasPrefix(text, "Enter configuration commands") || strings.HasPrefix(text, "```")
+}
+
+// headingOf returns the name in a line of notes such as "R2" or "## Router 2:", or "".
+func headingOf(text string) string {
+	name := strings.ReplaceAll(strings.Trim(text, "#!*=-:[] \t"), " ", "")
+	kind := strings.ToLower(strings.TrimRight(name, digits))
+	if len(kind) == len(name) || kind != "r" && kind != "router" {
+		return ""
+	}
+	return name
+}
