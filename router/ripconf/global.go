@@ -99,7 +99,7 @@ func (r *reader) enterRouter(l *line) bool {
 		r.enterRIP(l)
 	case l.takeAny("o.spf,ospf6,ospfv3,e.igrp,igrp,b.gp,is.is,ripng,babel,openfabric,odr,pim"):
 		r.mode = elsewhere
-		r.lack(l, "other protocol beside RIP, such as "+protocol)
+		r.lack(l, strings.ToUpper(protocol))
 	default:
 		return false
 	}

@@ -238,7 +238,7 @@ func (r *reader) readPassive(l *line) {
 func (r *reader) readRedistribute(l *line) {
 	at := slices.IndexFunc(sources, func(source string) bool { return l.take(source[:1] + "." + source[1:]) })
 	if at < 0 {
-		r.lack(l, "routes of "+strings.ToLower(l.peek())+" to redistribute")
+		r.lack(l, strings.ToUpper(l.peek())+" routes to redistribute")
 		return
 	}
 	how := redistribution{Place: l.Place}

@@ -51,6 +51,27 @@ func (n *Node) IsEmpty() bool { return n == nil || n.shape == empty }
 // IsMapping reports whether the value is a mapping.
 func (n *Node) IsMapping() bool { return n != nil && n.shape == mapping }
 
+// Plain returns the node as a map[string]any, a []any, a string as it was written, or nil. It shares nothing.
+func (n *Node) Plain() any {
+	switch {
+	case n.IsEmpty():
+		return nil
+	case n.shape == scalar:
+		return n.text
+	case n.shape == list:
+		items := make([]any, len(n.items))
+		for at, item := range n.items {
+			items[at] = item.Plain()
+		}
+		return items
+	}
+	fields := map[string]any{}
+	for _, field := range n.fields {
+		fields[field.Name] = field.Value.Plain()
+	}
+	return fields
+}
+
 // IsList reports whether the value is a list.
 func (n *Node) IsList() bool { return n != nil && n.shape == list }
 

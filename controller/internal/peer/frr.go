@@ -42,6 +42,9 @@ func runs(root, socket string) bool {
 	return err == nil
 }
 
+// quaggaBGP takes back two of FRR's defaults, under which a file of Quagga's would exchange no routes.
+const quaggaBGP = "configure\nrouter bgp\nno bgp ebgp-requires-policy\nno bgp network import-check"
+
 // Programs does what FRR's own start script would, less its watchdog, so that a daemon that is killed stays so.
 func (frr) Programs(n *topology.Node, root string) ([]Program, error) {
 	names := []string{"zebra", "staticd"}
@@ -73,6 +76,9 @@ func (frr) Programs(n *topology.Node, root string) ([]Program, error) {
 			programs = append(programs, Program{Args: []string{"vtysh", "--boot"}})
 		} else if path.Dir(file) != frrFolder {
 			programs = append(programs, Program{Args: []string{"vtysh", "--inputfile", file}})
+		}
+		if path.Dir(file) != frrFolder && path.Base(file) == "bgpd.conf" {
+			programs = append(programs, Program{Args: []string{"vtysh", "--command", quaggaBGP}})
 		}
 	}
 	return programs, nil

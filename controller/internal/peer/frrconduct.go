@@ -23,7 +23,8 @@ var (
 func (f frr) Conduct(root string, addresses map[string][]netip.Prefix) (Conduct, error) {
 	routes, routesErr := f.Routes(root)
 	c := newConduct(routes)
-	c.Policy = otherProtocols(root)
+	c.OtherProtocols = otherProtocols(root)
+	c.Policy = slices.Clone(c.OtherProtocols)
 	c.Idle = !runs(root, ripdSocket)
 	if c.Idle {
 		return c, nil
@@ -40,7 +41,7 @@ func (f frr) Conduct(root string, addresses map[string][]netip.Prefix) (Conduct,
 		}
 	}
 	c.Update = 30 * time.Second
-	if match := updateTimer.FindStringSubmatch(running); match != nil && len(otherProtocols(root)) == 0 {
+	if match := updateTimer.FindStringSubmatch(running); match != nil && len(c.OtherProtocols) == 0 {
 		c.Update = time.Duration(number(match[1])) * time.Second
 	}
 	// The table alone would not do: ripd takes a second to start on an interface.

@@ -68,6 +68,8 @@ type Conduct struct {
 	Origins map[netip.Prefix]uint32
 	// Policy names what in its configuration makes routes differ from the shortest.
 	Policy []string
+	// OtherProtocols are the lines among those that start another routing protocol.
+	OtherProtocols []string
 }
 
 // An Interface is one on which a daemon runs RIP.

@@ -3,6 +3,7 @@ package playground
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"regexp"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/catalog"
 	"github.com/riplab/riplab/controller/internal/graphfile"
+	"github.com/riplab/riplab/controller/internal/labfolder"
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/sketch"
 	"github.com/riplab/riplab/controller/internal/topology"
@@ -24,6 +26,11 @@ type readRequest struct {
 	// Name is the file's, or empty for pasted text.
 	Name  string
 	Bytes []byte
+	// Others are the files that came with it. Only routers' configurations come several at a time.
+	Others []struct {
+		Name  string
+		Bytes []byte
+	}
 	// Flags are those of `riplab import`.
 	Flags string
 }
@@ -37,14 +44,24 @@ type wasRead struct {
 var (
 	pastedLink = regexp.MustCompile(`^(?:https?://\S*)?#(v\d+\.\S*)$`)
 	labFileKey = regexp.MustCompile(`(?m)^topology:`)
-	scriptLine = regexp.MustCompile(`(?mi)^\s*(>|expect |ask |lab \S|links .*\w-\w)`)
+	scriptLine = regexp.MustCompile(`(?mi)^\s*(>|expect |ask |lab \S|links .*\w-\w|configs\b)`)
 )
 
 // read takes whatever a visitor pastes or drops.
 func (s *Service) read(ctx context.Context, request readRequest) (wasRead, error) {
 	name := cmp.Or(request.Name, "the text")
+	if len(request.Others) > 0 {
+		read, err := readConfigurations(request)
+		if errors.Is(err, labfolder.ErrNoLab) {
+			err = errors.New("several files are read together only as routers' configurations, and these hold none")
+		}
+		return read, err
+	}
 	text, err := textfile.Decode(name, request.Bytes)
 	if err != nil {
+		if read, otherErr := readConfigurations(request); !errors.Is(otherErr, labfolder.ErrNoLab) {
+			return read, otherErr
+		}
 		return wasRead{}, err
 	}
 	if found := pastedLink.FindStringSubmatch(strings.TrimSpace(text)); found != nil {
@@ -61,6 +78,9 @@ func (s *Service) read(ctx context.Context, request readRequest) (wasRead, error
 	case labFileKey.MatchString(text):
 		draft, err = readLabFile(name, text)
 	default:
+		if read, err := readConfigurations(request); !errors.Is(err, labfolder.ErrNoLab) {
+			return read, err
+		}
 		draft, err = readGraph(name, text, request.Flags)
 		if err == nil && request.Name == "" {
 			draft.Drawing.Name = untitled

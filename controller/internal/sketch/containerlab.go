@@ -9,8 +9,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/goccy/go-yaml"
-
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/textfile"
@@ -77,7 +75,7 @@ func WithLabels(spec topology.Spec, labels map[string]map[string]string) (string
 func parseAsText(name, text string) (root mapping, err error) {
 	doc, err := textfile.ParseYAML(name, text)
 	if err == nil {
-		err = yaml.Unmarshal([]byte(doc.Redacted(func(string) bool { return false }, "")), &root)
+		root, _ = doc.Root.Plain().(mapping) // the plan's reader has refused anything else
 	}
 	return root, err
 }

@@ -136,6 +136,12 @@ func whyNotPassedOn(path Path, from, to *Port) (mistake, bool) {
 	case isHost(sender):
 		return blame(MissingRoute, receiver, "has no route to %s, an address of its neighbour %s", prefix,
 			sender.Name), false
+	case len(sender.OtherProtocols)+len(receiver.OtherProtocols) > 0 && (!from.Listens || !to.Listens):
+		return blame(MissingRoute, receiver, "does not learn %s from %s, and RIP does not run between them; look at `%s`",
+			prefix, sender.Name, slices.Concat(sender.OtherProtocols, receiver.OtherProtocols)[0]), false
+	case sender.Daemon == "" && !sender.Speaks && sender.Source.Startup != "":
+		return blame(MissingRoute, receiver, "has no route to %s, and %s runs no routing daemon to tell it of one",
+			prefix, sender.Name), false
 	case sender.Daemon != "" && !sender.Speaks:
 		return blame(NotAdvertised, sender, "does not advertise %s: %s", prefix, noDaemon(sender)).
 			at(daemonLine(sender), "daemon"), true

@@ -66,6 +66,8 @@ type Node struct {
 
 	// Policy names the settings that make its routes, or its neighbours', differ from the shortest.
 	Policy []string
+	// OtherProtocols are the lines among those that start another routing protocol, such as `router ospf`.
+	OtherProtocols []string
 	// Excuse names one that may leave any router without a route, on purpose.
 	Excuse string
 	// Filters, if not nil, reports whether the lab file has the node refuse a prefix or keep it to itself.

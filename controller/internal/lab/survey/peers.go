@@ -23,6 +23,7 @@ func surveyPeer(n *fleet.Node, seen *sighting) error {
 	}
 	conduct, err := n.Peer().Conduct(working)
 	seen.Speaks, seen.Policy, seen.Update = !conduct.Idle, conduct.Policy, conduct.Update
+	seen.OtherProtocols = conduct.OtherProtocols
 	for prefix, metric := range conduct.Origins {
 		if seen.family.Holds(prefix.Addr()) {
 			seen.Origins = append(seen.Origins, verify.Origin{Prefix: prefix, Metric: metric, Connected: true})

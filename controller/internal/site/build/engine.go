@@ -50,9 +50,10 @@ func buildEngine() ([]byte, error) {
 const module = "github.com/riplab/riplab"
 
 // seldomRun lists the packages of the standard library and of the router on which a round of RIP spends little time.
-const seldomRun = `crypto/... encoding/xml text/... regexp/... math/big net os/... compress/...
-	router/config router/textfile router/dual router/pathvector router/session router/paths
-	router/internal/liveness router/internal/api`
+const seldomRun = `crypto/... encoding/... text/... regexp/... math/big net os/... compress/... image/... path/...
+	syscall time fmt flag log/... io/... reflect internal/reflectlite context bufio hash/... net/url
+	router/config router/textfile router/ripconf router/dual router/pathvector router/session router/paths
+	router/internal/liveness router/internal/api router/internal/bfd`
 
 var grpcImport = regexp.MustCompile(`(?m)^\t(grpc )?"google.golang.org/grpc"$`)
 

@@ -1,4 +1,4 @@
-// Takes a graph, a lab file, a script or a link that is pasted, dropped or chosen.
+// Takes a graph, a lab file, a script, a link or routers' configurations that are pasted, dropped or chosen.
 import { call } from "./api.js";
 import { closeDialog, openDialog, reportInDialog } from "./dialog.js";
 import { button, html, inRow, isTyping } from "./dom.js";
@@ -20,57 +20,63 @@ function toBase64(blob) {
   });
 }
 
-/** @param {Blob} blob @param {string} flags @param {Use} use @param {(problem: string) => void} report */
-async function read(blob, flags, use, report) {
-  const name = blob instanceof File ? blob.name : "";
-  if (blob.size > largestMiB * 2 ** 20) return report(`${name || "The text"} is larger than ${largestMiB} MiB.`);
-  const bytes = await toBase64(blob).catch(() => undefined);
-  if (bytes === undefined) return report(`${name} cannot be read. Is it a folder?`);
-  const result = await call("read", { name, bytes, flags }, report);
+/** @param {Blob[]} blobs @param {string} flags @param {Use} use @param {(problem: string) => void} report */
+async function read(blobs, flags, use, report) {
+  const nameOf = (/** @type {Blob} */ blob) => (blob instanceof File ? blob.name : "");
+  if (blobs.reduce((size, blob) => size + blob.size, 0) > largestMiB * 2 ** 20) {
+    const what = blobs.length > 1 ? "Together, the files are" : `${nameOf(blobs[0]) || "The text"} is`;
+    return report(`${what} larger than ${largestMiB} MiB.`);
+  }
+  const files = [];
+  for (const blob of blobs) {
+    const bytes = await toBase64(blob).catch(() => undefined);
+    if (bytes === undefined) return report(`${nameOf(blob)} cannot be read. If it is a folder, choose the files in it.`);
+    files.push({ name: nameOf(blob), bytes });
+  }
+  const result = await call("read", { ...files[0], others: files.slice(1), flags }, report);
   if (!result) return;
   closeDialog();
   use(result);
 }
 
-/** @param {Use} use @param {File | string} [given] is what could not be read without flags */
+/** @param {Use} use @param {File[] | string} [given] is what could not be read without flags */
 export function showOpen(use, given) {
-  let file = given instanceof File ? given : undefined;
+  let files = Array.isArray(given) ? given : [];
   const example = "A B 2\nB C 1\nA C 7";
   const text = html("textarea", { id: "pasted", rows: 8, placeholder: example, spellcheck: "false", autofocus: true });
   const flags = html("input", { id: "flags", type: "text", placeholder: "--as matrix --no-link 999" });
-  const picker = html("input", { id: "file", type: "file" });
-  const open = () => read(file ?? new Blob([text.value]), flags.value, use, reportInDialog);
+  const picker = html("input", { id: "file", type: "file", multiple: true });
+  const open = () => read(files.length ? files : [new Blob([text.value])], flags.value, use, reportInDialog);
   text.value = typeof given === "string" ? given : "";
-  if (file) text.placeholder = `${file.name} is chosen.`;
-  text.oninput = () => (file = undefined);
+  if (files.length) text.placeholder = `Chosen: ${files.map((file) => file.name).join(", ")}.`;
+  text.oninput = () => (files = []);
   picker.onchange = () => {
-    file = picker.files?.[0];
-    if (file) open();
+    files = Array.from(picker.files ?? []);
+    if (files.length) open();
   };
   openDialog("Open a network",
-    html("label", { for: "pasted" }, "Paste a graph, a lab file, a lecture or a link. " +
-      "Edge lists, matrices, neighbour lists, DOT, JSON, GraphML and GML are all read."),
+    html("label", { for: "pasted" }, "Paste a graph, a lab file, a lecture, a link, or your routers' configurations " +
+      "from Cisco IOS or FRR. Edge lists, matrices, neighbour lists, DOT, JSON, GraphML and GML are all read."),
     text,
-    inRow(html("label", {}, "or a file ", picker)),
+    inRow(html("label", {}, "or a file, or one for each router ", picker)),
     inRow(html("label", {}, "Flags, if a message asks for one ", flags), button("Read", open, { class: "main" })));
 }
 
 /**
- * Lets a file be dropped, or a text pasted, anywhere on the page.
+ * Lets files be dropped, or a text pasted, anywhere on the page.
  * @param {Use} use
  */
 export function acceptFiles(use) {
   /** @param {Event} event @param {DataTransfer | null} data */
   const accept = (event, data) => {
-    const given = data?.files[0] ?? data?.getData("text");
+    const given = data?.files.length ? Array.from(data.files) : data?.getData("text");
     if (!given || typeof given === "string" && isTyping(event)) return;
     event.preventDefault();
     const report = (/** @type {string} */ problem) => {
       showOpen(use, given);
       reportInDialog(problem);
     };
-    if (data && data.files.length > 1) report(`One file at a time; Read opens ${data.files[0].name}.`);
-    else read(typeof given === "string" ? new Blob([given]) : given, "", use, report);
+    read(typeof given === "string" ? [new Blob([given])] : given, "", use, report);
   };
   addEventListener("dragover", (event) => event.preventDefault());
   addEventListener("drop", (event) => accept(event, event.dataTransfer));
