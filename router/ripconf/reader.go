@@ -1,6 +1,7 @@
 package ripconf
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"path/filepath"
@@ -246,10 +247,10 @@ func (r *reader) skip(l *line) {
 	}
 	near := slices.IndexFunc(routingWords, isNear)
 	switch {
-	case r.mode == inRIP && looksLikeCommand(l):
+	case r.mode == inRIP && looksLikeCommand(l) && !l.startsWith("ip"):
 		r.refuse(l, "riplab knows no such command under `router rip`%s", textfile.Suggest(word, routingWords))
 	case r.mode == elsewhere:
-	case l.startsWith(ripOnlyWords) && looksLikeCommand(l):
+	case (l.startsWith(ripOnlyWords) || word == "route" && !r.device.IsIOS) && looksLikeCommand(l):
 		r.refuse(l, "it belongs under `router rip`")
 	case l.startsWith("ip add.ress,ip rip,shut.down") && looksLikeCommand(l):
 		r.refuse(l, "it belongs under an `interface`")
@@ -318,7 +319,8 @@ func (r *reader) settleShutdown(i *Interface) {
 	} else if startsShut && !i.IsLoopback() && !i.isVLAN() && !isSubinterface {
 		i.Shut, i.Places.Shutdown = true, i.Places.Start
 	}
-	if port := r.device.find(portName); isSubinterface && r.device.IsIOS && port != nil && !i.Shut {
+	if isSubinterface && r.device.IsIOS && !i.Shut {
+		port := cmp.Or(r.device.find(portName), &Interface{Name: portName, Places: Places{Start: i.Places.Start}})
 		r.settleShutdown(port)
 		i.Shut, i.Places.Shutdown = port.Shut, port.Places.Shutdown
 	}

@@ -52,7 +52,7 @@ func (r *reader) enterRIP(l *line) {
 	const iosPaths = 4
 	switch {
 	case l.no:
-		r.mode, r.device.rip = global, nil
+		r.mode, r.device.rip, r.device.Places = global, nil, Places{Gateway: r.device.Places.Gateway}
 		for _, i := range r.device.Interfaces {
 			i.rip.passive = nil
 		}

@@ -192,8 +192,8 @@ func (t *translation) gatewayOf(route staticRoute) netip.Addr {
 	}
 	// Riplab's router discards such packets only where they would follow a learned route.
 	for _, wider := range t.statics {
-		if allInside(wider.prefix).has(route.prefix) && (wider.gateway.IsValid() || wider.iface != "") &&
-			wider.iface != route.iface {
+		forwards := wider.gateway.IsValid() || wider.iface != "" && !(&Interface{Name: wider.iface}).IsLoopback()
+		if forwards && wider.prefix != route.prefix && allInside(wider.prefix).has(route.prefix) {
 			t.fail(route.line.Place, "%s: riplab's router would not discard these packets, but send them as line %d says",
 				route.line.shown(), wider.line.Line)
 			break

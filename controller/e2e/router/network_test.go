@@ -5,6 +5,7 @@ package router_test
 import (
 	"net"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/riplab/riplab/router/wire"
@@ -69,4 +70,29 @@ func TestBothVersionsAreSentEachAsItsListenersNeed(t *testing.T) {
 	network.Metric = 16
 	p.await(func(h heard) bool { return h.Version == 1 && h.has(network) })
 	p.awaitOffer("172.16.1.0/24", 16)
+}
+
+func TestTheRouterRunsOnAFileOfFRR(t *testing.T) {
+	t.Parallel()
+	near, named, left := newHost(t), newHost(t), newHost(t)
+	near.join(named, 1)
+	near.join(left, 2)
+	near.addAddress("lo", "192.168.0.1/32")
+	p := named.listen("eth1", wire.Port)
+	r := near.start(`! written for ripd
+hostname ripd
+interface eth2
+ ip address 10.1.2.1/24
+router rip
+ network eth1
+ network 192.168.0.0/24
+ offset-list all in 4
+access-list all permit any
+`)
+	sameEntries(t, p.awaitOffer("192.168.0.1/32", 1), entry("10.1.1.0/24", 1), entry("192.168.0.1/32", 1))
+	p.offer("192.0.2.0/24", 1)
+	r.awaitMetric("192.0.2.0/24", 5)
+	if log := r.logText(); !strings.Contains(log, ":4: the router gives no addresses") {
+		t.Error(log)
+	}
 }

@@ -170,3 +170,21 @@ func TestAHopCountIsNoRouteToAStandardRouter(t *testing.T) {
 	})
 	r.awaitKernel()
 }
+
+func TestAutoSummaryHidesOnlyTheSubnetsOfOtherNetworks(t *testing.T) {
+	r, far, p := pair(t, `auto-summary: on
+static-routes: [0.0.0.0/0, 10.7.7.128/25, 172.16.1.0/24 metric 4, 172.16.2.0/24 metric 2, 192.168.0.0/16]`)
+	p.awaitOffer("172.16.0.0/16", 2)
+	sameEntries(t, far.wholeTable(2), entry("0.0.0.0/0", 1), entry("10.1.1.0/24", 1), entry("10.7.7.128/25", 1),
+		entry("172.16.0.0/16", 2), entry("192.168.0.0/16", 1))
+
+	// Unlike in version 1, the network is taken from a neighbour too. Our own subnets still hold it up there.
+	p.offer("172.16.0.0/16", 1)
+	r.awaitMetric("172.16.0.0/16", 2)
+	r.set("static-routes=172.16.1.0/24 metric 4")
+	p.awaitOffer("172.16.0.0/16", 4)
+	r.set("static-routes=172.17.1.0/24")
+	p.awaitOffer("172.17.0.0/16", 1)
+	r.set("auto-summary=off")
+	p.awaitOffer("172.17.0.0/16", 16)
+}

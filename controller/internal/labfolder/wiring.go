@@ -1,6 +1,7 @@
 package labfolder
 
 import (
+	"cmp"
 	"net/netip"
 	"slices"
 
@@ -29,30 +30,15 @@ func (l *lan) has(d *ripconf.Device) bool {
 
 // findLANs joins the interfaces that share a subnet. Then it looks for the LAN that each lone one was meant for.
 func findLANs(devices []*ripconf.Device) (lans []*lan, warnings, problems textfile.Problems) {
-	bySubnet := map[netip.Prefix]*lan{}
-	for _, d := range devices {
-		for _, i := range d.Interfaces {
-			if len(i.Addresses) == 0 || i.IsLoopback() {
-				continue
-			}
-			joined := &lan{}
-			if at := slices.IndexFunc(i.Addresses, func(a netip.Prefix) bool { return bySubnet[a.Masked()] != nil }); at >= 0 {
-				joined = bySubnet[i.Addresses[at].Masked()]
-			} else {
-				lans = append(lans, joined)
-			}
-			joined.members = append(joined.members, member{d, i})
-			for _, address := range i.Addresses {
-				bySubnet[address.Masked()] = joined
-			}
-		}
-	}
-	for _, lone := range lans {
+	lans = groupBySubnet(devices)
+	parts := partsOf(devices, lans)
+	// Hosts come last in the list. They are placed first, since a gateway tells best where one belongs.
+	for _, lone := range slices.Backward(lans) {
 		if len(lone.members) != 1 {
 			continue
 		}
 		m := lone.members[0]
-		switch meant := likeliestLANs(m, lans); {
+		switch meant := likeliestLANs(m, lans, parts); {
 		case len(meant) == 1:
 			warnings = append(warnings, m.Places.Address.Problem(
 				"%s is wired to %s, though their subnets differ", m, meant[0].members[0]))
@@ -69,32 +55,69 @@ func findLANs(devices []*ripconf.Device) (lans []*lan, warnings, problems textfi
 	return lans, warnings, problems
 }
 
-// likeliestLANs returns those that a lone interface fits best, if its mask is wrong. A host's gateway tells best.
-func likeliestLANs(m member, lans []*lan) (best []*lan) {
-	highest := 1
+func groupBySubnet(devices []*ripconf.Device) (lans []*lan) {
+	bySubnet := map[netip.Prefix]*lan{}
+	for _, d := range devices {
+		for _, i := range d.Interfaces {
+			if !hasLink(i) {
+				continue
+			}
+			var joined *lan
+			for _, address := range i.Addresses {
+				joined = cmp.Or(joined, bySubnet[address.Masked()])
+			}
+			if joined == nil {
+				joined = &lan{}
+				lans = append(lans, joined)
+			}
+			joined.members = append(joined.members, member{d, i})
+			for _, address := range i.Addresses {
+				bySubnet[address.Masked()] = joined
+			}
+		}
+	}
+	return lans
+}
+
+// A fit says how likely it is that a lone interface with the wrong mask was meant for a LAN.
+type fit int
+
+const (
+	unfit fit = iota
+	// oneHoldsTheOther may as well be two LANs that overlap. It counts only where something else speaks for a link.
+	oneHoldsTheOther
+	eachHoldsTheOther
+	hasItsGateway
+)
+
+func (l *lan) fitOf(m member, parts map[*ripconf.Device]int) fit {
+	other := l.members[0]
+	ours, theirs := m.Addresses[0], other.Addresses[0]
+	isGateway := func(far member) bool { return far.Addresses[0].Addr() == m.device.Gateway }
+	mayBeOneLink := m.IsSerial() == other.IsSerial() && (!m.IsSerial() || len(l.members) == 1)
+	switch {
+	case !m.isRouter() && slices.ContainsFunc(l.members, isGateway):
+		return hasItsGateway
+	case l.has(m.device), !mayBeOneLink, !ours.Overlaps(theirs):
+	case ours.Contains(theirs.Addr()) && theirs.Contains(ours.Addr()):
+		return eachHoldsTheOther
+	case m.IsSerial(), parts[m.device] != parts[other.device]:
+		return oneHoldsTheOther
+	}
+	return unfit
+}
+
+// likeliestLANs returns those that a lone interface fits best.
+func likeliestLANs(m member, lans []*lan, parts map[*ripconf.Device]int) (best []*lan) {
+	highest := oneHoldsTheOther
 	for _, l := range lans {
-		if len(l.members) == 0 || l.has(m.device) {
+		if len(l.members) == 0 || l.members[0] == m {
 			continue
 		}
-		ours, other := m.Addresses[0], l.members[0]
-		holds, isHeld := ours.Contains(other.Addresses[0].Addr()), other.Addresses[0].Contains(ours.Addr())
-		isGateway := func(far member) bool { return far.Addresses[0].Addr() == m.device.Gateway }
-		score := 0
-		switch {
-		case !m.isRouter() && slices.ContainsFunc(l.members, isGateway):
-			score = 4
-		case !holds && !isHeld, m.IsSerial() != other.IsSerial() && other.isRouter(), m.IsSerial() && len(l.members) > 1:
-		case holds && isHeld:
-			score = 3
-		case len(l.members) == 1:
-			score = 2
-		case isHeld:
-			score = 1
-		}
-		if score > highest {
-			highest, best = score, nil
-		}
-		if score == highest {
+		switch found := l.fitOf(m, parts); {
+		case found > highest:
+			highest, best = found, []*lan{l}
+		case found == highest:
 			best = append(best, l)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"net/netip"
 	"slices"
 	"strconv"
 	"strings"
@@ -46,11 +47,12 @@ func parseCell(plan *topology.Plan, word string) (cell, error) {
 			"%q is not a route; write %s=2/E, %[2]s=2, %[2]s=inf, %[2]s=none or %[2]s=unreachable", word, name)
 	case hasVia:
 		n, err := plan.FindNode(via)
+		_, notAddress := netip.ParseAddr(via) // a static route may lead to one that no node has
 		c.via = strings.ToLower(via)
 		if err == nil {
 			c.via = n.Name
 		} else if !slices.Contains([]string{"direct", "self", "static", "summary", "redistributed"}, c.via) &&
-			!strings.Contains(via, "+") {
+			!strings.Contains(via, "+") && notAddress != nil {
 			return cell{}, err
 		}
 	}

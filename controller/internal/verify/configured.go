@@ -120,6 +120,10 @@ func classOf(address netip.Addr) netip.Prefix {
 	return netip.PrefixFrom(address, length).Masked()
 }
 
+func (p *Port) has(address netip.Prefix) bool {
+	return address.Addr().Is4() && slices.Contains(p.Addresses, address)
+}
+
 func (p *Port) isIn(network netip.Prefix) bool {
 	return slices.ContainsFunc(p.Addresses, func(own netip.Prefix) bool { return network.Contains(own.Addr()) })
 }

@@ -129,7 +129,7 @@ func whyNotPassedOn(path Path, from, to *Port) (mistake, bool) {
 		func(o Origin) bool { return !o.Private && o.Prefix.Contains(path.Address.Addr()) })
 	learned, _ := sender.Kernel.Lookup(path.Address.Addr())
 	switch {
-	case len(receiver.Local) == 0:
+	case len(receiver.Local) == 0, slices.ContainsFunc(to.Addresses, from.has): // CheckAddresses reports both
 		return mistake{kind: NoAddress, node: receiver}, true
 	case !sharesSubnet(from, to):
 		return subnetMistake(from, to), true
