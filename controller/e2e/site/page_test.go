@@ -190,11 +190,11 @@ func TestAFileIsDropped(t *testing.T) {
 	b.Press("Round")
 	b.Press("Round")
 	awaitRoute(b, "A C", "35/B")
-	dropConfigurations(t, b)
+	dropConfigurations(b)
 }
 
 // dropConfigurations gives the page a file for each of two Cisco routers.
-func dropConfigurations(t *testing.T, b *browser.Tab) {
+func dropConfigurations(b *browser.Tab) {
 	browser.Evaluate[bool](b, `{ const dataTransfer = new DataTransfer();
 		for (const n of [1, 2]) dataTransfer.items.add(new File([["enable secret hush", "interface s0/0",
 			"ip address 10.0.0." + n + " 255.255.255.252", "interface g0/0", "ip address 192.168." + n + ".1 255.255.255.0",
@@ -202,7 +202,7 @@ func dropConfigurations(t *testing.T, b *browser.Tab) {
 		map.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true})); true }`)
 	awaitRoute(b, "R1 192.168.2.0/24", "2/R2")
 	b.Type("#typed", "routes R1 -f ios", browser.Enter)
-	b.AwaitText("main", "R    192.168.2.0/24 [120/1] via 10.0.0.2")
+	b.AwaitText("body", "R    192.168.2.0/24 [120/1] via 10.0.0.2")
 	b.OpenCard("[data-link=R1-R2] .label", "Link R1 – R2")
 	b.Press("Fail")
 	b.AwaitText("#happened", "Serial0/0 is gone")
