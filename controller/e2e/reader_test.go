@@ -20,7 +20,8 @@ import (
 func (s shell) writeAll(files map[string]string) {
 	for name, text := range files {
 		testkit.Must(s.t, os.MkdirAll(filepath.Dir(filepath.Join(s.dir, name)), 0o700))
-		testkit.Must(s.t, os.WriteFile(filepath.Join(s.dir, name), []byte(strings.ReplaceAll(text, "; ", "\n")+"\n"), 0o700))
+		testkit.Must(s.t,
+			os.WriteFile(filepath.Join(s.dir, name), []byte(strings.ReplaceAll(text, "; ", "\n")+"\n"), 0o700))
 	}
 }
 
@@ -71,15 +72,17 @@ func TestOurRoutersReachWhatFRRDoes(t *testing.T) {
 	testkit.Needs(t, "vtysh", "ip", "bash")
 	s := newPlainShell(t)
 	const start = "router rip; timers basic 5 60 10; "
-	files := map[string]string{"lab/shared/etc/frr/daemons": "ripd=yes", "lab/hub/etc/frr/frr.conf": start + "network 10.0.0.0/8"}
+	files := map[string]string{"lab/shared/etc/frr/daemons": "ripd=yes",
+		"lab/hub/etc/frr/frr.conf": start + "network 10.0.0.0/8"}
 	for at, spoke := range spokes {
 		number := strings.NewReplacer("N", fmt.Sprint(at+1)).Replace
 		files["lab/lab.conf"] += number("hub[N]=AN; rN[0]=AN; rN[1]=LN; ")
 		files["lab/hub.startup"] += number("ip address add 10.0.N.1/24 dev ethN; ")
 		files["lab/hub/etc/frr/frr.conf"] += number("; " + spoke.hub)
 		files[number("lab/rN/etc/frr/frr.conf")] = start + number(spoke.own)
-		files[number("lab/rN.startup")] = number("ip address add 10.0.N.2/24 dev eth0; ip address add 172.16.N.1/24 dev eth1; " +
-			"ip address add 192.168.N.1/24 dev eth1; ip route add 203.0.N.0/24 via 172.16.N.9; systemctl start frr")
+		files[number("lab/rN.startup")] = number(
+			"ip address add 10.0.N.2/24 dev eth0; ip address add 172.16.N.1/24 dev eth1; " +
+				"ip address add 192.168.N.1/24 dev eth1; ip route add 203.0.N.0/24 via 172.16.N.9; systemctl start frr")
 	}
 	files["lab/hub.startup"] += "systemctl start frr"
 	s.writeAll(files)
@@ -88,7 +91,8 @@ func TestOurRoutersReachWhatFRRDoes(t *testing.T) {
 	s.run("round --until-stable")
 	ours := s.learned()
 	s.run("down")
-	for _, route := range []string{"hub 172.16.1.0/24 4", "hub 203.0.2.0/24 7", "r4 172.16.2.0/24 7", "hub 192.168.7.0/24 2"} {
+	for _, route := range []string{"hub 172.16.1.0/24 4", "hub 203.0.2.0/24 7", "r4 172.16.2.0/24 7",
+		"hub 192.168.7.0/24 2"} {
 		if !slices.Contains(ours, route) {
 			t.Errorf("no %s in %q", route, ours)
 		}
@@ -118,9 +122,12 @@ func TestTheStandInsDoWhatNetToolsDo(t *testing.T) {
 		"lab/lab.conf": "real[0]=A; real[1]=B; real[2]=C; real[3]=D; ours[0]=E; ours[1]=F; ours[2]=G; ours[3]=H",
 		"lab/shared.startup": "PATH=/usr/local/sbin:$PATH; ifconfig eth0 10.9.9.9; ifconfig eth0 10.0.0.1/30 up; " +
 			"ifconfig eth1 172.16.1.1 netmask 255.255.255.0 broadcast 172.16.1.255 up; ifconfig eth1:1 192.168.1.1; " +
-			"ifconfig eth2 172.17.0.1 mtu 1400; ifconfig eth3 10.3.0.1/24 down; route add default gw 10.0.0.2 dev eth0; " +
-			"route add -net 192.0.2.0 netmask 255.255.255.0 gw 172.16.1.2 metric 3; route add -host 198.51.100.1 eth2; " +
-			"route add -net 203.0.113.0/24 gw 10.0.0.2; route add -net 203.0.114.0/24 gw 10.0.0.2; route del -net 203.0.114.0/24",
+			"ifconfig eth2 172.17.0.1 mtu 1400; ifconfig eth3 10.3.0.1/24 down; " +
+			"route add default gw 10.0.0.2 dev eth0; " +
+			"route add -net 192.0.2.0 netmask 255.255.255.0 gw 172.16.1.2 metric 3; " +
+			"route add -host 198.51.100.1 eth2; " +
+			"route add -net 203.0.113.0/24 gw 10.0.0.2; route add -net 203.0.114.0/24 gw 10.0.0.2; " +
+			"route del -net 203.0.114.0/24",
 	}
 	s.writeAll(files)
 	for _, name := range []string{"ifconfig", "route"} {
@@ -134,8 +141,9 @@ func TestTheStandInsDoWhatNetToolsDo(t *testing.T) {
 		addresses := s.run("exec " + node + " -- ip -4 -brief address")
 		return regexp.MustCompile(`@\S+ +`).ReplaceAllString(addresses, " ") + s.run("exec "+node+" -- ip route")
 	}
-	if real, ours := stateOf("real"), stateOf("ours"); real != ours || !strings.Contains(ours, "192.0.2.0/24") {
-		t.Errorf("net-tools:\n%s\nthe stand-ins:\n%s", real, ours)
+	want, ours := stateOf("real"), stateOf("ours")
+	if want != ours || !strings.Contains(ours, "192.0.2.0/24") {
+		t.Errorf("net-tools:\n%s\nthe stand-ins:\n%s", want, ours)
 	}
 	s.expect("exec ours -- /usr/local/sbin/ifconfig eth2", "mtu 1400")
 }

@@ -48,7 +48,8 @@ func fromDevice(device *ripconf.Device) (*Config, error) {
 	for _, i := range device.Interfaces {
 		for _, address := range i.Addresses {
 			warnings = append(warnings, i.Places.Address.Problem(
-				"the router gives no addresses; unless %s has this one, run `ip address add %s dev %[1]s`", i.Name, address))
+				"the router gives no addresses; unless %s has this one, run `ip address add %s dev %[1]s`", i.Name,
+				address))
 		}
 		if i.Shut {
 			warnings = append(warnings, i.Places.Shutdown.Problem(

@@ -43,7 +43,8 @@ func autoSummary(entries []routing.Entry, from routing.Address) []routing.Entry 
 	var kept []routing.Entry
 	places := map[netip.Prefix]int{}
 	for _, entry := range entries {
-		if network := wire.Network(entry.Prefix.Addr()); inside(entry.Prefix, network) && !network.Contains(from.Local) {
+		network := wire.Network(entry.Prefix.Addr())
+		if inside(entry.Prefix, network) && !network.Contains(from.Local) {
 			entry = routing.Entry{Prefix: network, Metric: entry.Metric}
 		}
 		if at, seen := places[entry.Prefix]; !seen {

@@ -8,8 +8,9 @@ import (
 const (
 	otherModes = "line,vlan,ip dhcp pool,route-map,class-map,policy-map,control-plane,controller,crypto,voice," +
 		"dial-peer,gatekeeper,archive,redundancy,telephony-service,ip sla,track,bfd,zone,ipv6 access-list,ipv6 dhcp"
-	otherGlobals = "ip cef,ip dom.ain-lookup,ip domain-name,ip domain-list,ip name.-server,ip dhcp,ip host,ip http,ip ssh," +
-		"ip flow-export,ip flow-cache,ip forward-protocol,ip icmp,ip tcp,ip subnet-zero,ip source-route,ip audit," +
+	otherGlobals = "ip cef,ip dom.ain-lookup,ip domain-name,ip domain-list,ip name.-server,ip dhcp,ip host,ip http," +
+		"ip ssh,ip flow-export,ip flow-cache,ip forward-protocol,ip icmp,ip tcp,ip subnet-zero,ip source-route," +
+		"ip audit," +
 		"ip auth-proxy,ip admission,ip ftp,ip tftp,ip scp,ip dns,ip bootp,ip finger,ip multicast-routing,ip nht," +
 		"ip ips,ip inspect,ip gratuitous-arps,ip arp,ip igmp,ip local,ip nat pool,ip community-list,ip as-path," +
 		"ip router-id,router-id,ipv6,service,log,logging,debug,enable,password,username,spanning-tree,snmp-server," +

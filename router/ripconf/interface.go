@@ -216,7 +216,8 @@ func (r *reader) setPrimary(i *Interface, address netip.Prefix, l *line) {
 	isCorrection := len(i.Addresses) == 0 || i.Addresses[0].Addr() == address.Addr() ||
 		(l.prompt != nil || h.isListed && h.isTyped) && h.addressed[i] == h.logins
 	if !isCorrection {
-		r.refuse(l, "%s has had another address since line %d; if this is another router, start it with `hostname NAME`",
+		r.refuse(l,
+			"%s has had another address since line %d; if this is another router, start it with `hostname NAME`",
 			LongName(i.Name), i.Places.Address.Line)
 	}
 	i.Addresses = append([]netip.Prefix{address}, i.Addresses[min(1, len(i.Addresses)):]...)

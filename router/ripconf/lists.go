@@ -151,7 +151,8 @@ func (r *reader) editList(edited *list, sequence int, l *line, takeMatches func(
 	switch {
 	case l.no:
 		edited.rules = slices.DeleteFunc(edited.rules, func(old rule) bool {
-			return old.sequence == sequence || sequence == 0 && old.permits == permits && slices.Contains(matches, old.match)
+			isRepeated := old.permits == permits && slices.Contains(matches, old.match)
+			return old.sequence == sequence || sequence == 0 && isRepeated
 		})
 	case matches == nil || !l.isDone() || len(edited.rules) >= maxItems:
 		edited.unreadable = l

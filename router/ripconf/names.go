@@ -60,7 +60,7 @@ func isLinuxName(name string) bool {
 		return (r < 'a' || r > 'z') && (r < 'A' || r > 'Z') && !strings.ContainsRune(digits+"_.+-", r)
 	}
 	return name != "" && len(name) <= longestName && !strings.ContainsFunc(name, isStray) &&
-		!strings.Contains(digits+".+-", name[:1])
+		strings.IndexAny(name, digits+".+-") != 0
 }
 
 // takeInterface takes an interface's name, which in IOS may be two words. It returns "" if none is next.

@@ -33,7 +33,8 @@ func (t *translation) rulesOf(use listUse) filter {
 		return nil
 	case used.unreadable != nil:
 		t.fail(used.unreadable.Place, "%s: line %d uses this list on routes, and riplab reads only a standard list "+
-			"of up to %d rules, whose wildcards have all their ones last", used.unreadable.shown(), use.line.Line, maxItems)
+			"of up to %d rules, whose wildcards have all their ones last", used.unreadable.shown(), use.line.Line,
+			maxItems)
 	case len(used.rules) == 0:
 		return nil
 	}
@@ -58,9 +59,9 @@ func (t *translation) filterOn(i *Interface, direction string) filter {
 func (t *translation) filterText(f filter) string {
 	texts := make([]string, len(f))
 	for at, r := range f {
-		texts[at] = "deny " + r.match.String()
+		texts[at] = "deny " + r.String()
 		if r.permits {
-			texts[at] = "permit " + r.match.String()
+			texts[at] = "permit " + r.String()
 		}
 	}
 	return strings.Join(texts, ", ")
@@ -151,10 +152,13 @@ func (t *translation) checkSummaries(i *Interface, out filter) {
 	_, offset := t.offsetOn(i, "out")
 	for _, subnet := range t.subnets {
 		network := wire.Network(subnet.Addr())
-		isSummarized := len(i.Addresses) > 0 && !network.Contains(i.Addresses[0].Addr()) && subnet.Bits() > network.Bits()
-		if isSummarized && (out.permits(subnet) != out.permits(network) || offset.permits(subnet) != offset.permits(network)) {
+		isSummarized := len(i.Addresses) > 0 && !network.Contains(i.Addresses[0].Addr()) &&
+			subnet.Bits() > network.Bits()
+		differs := out.permits(subnet) != out.permits(network) || offset.permits(subnet) != offset.permits(network)
+		if isSummarized && differs {
 			t.fail(t.Places.Filter, "%s is sent on %s as %s, and an outgoing list treats the two differently, "+
-				"which riplab's router cannot honour; use `version 2` and `no auto-summary`", subnet, LongName(i.Name), network)
+				"which riplab's router cannot honour; use `version 2` and `no auto-summary`", subnet, LongName(i.Name),
+				network)
 			return
 		}
 	}

@@ -179,7 +179,8 @@ func edited[T comparable](r *reader, items []T, item T, l *line) []T {
 func (r *reader) readNetwork(l *line) {
 	network, cure := r.takeFRRNetwork, "FRR needs a prefix with its length, such as 10.0.0.0/8, or an interface"
 	if r.device.IsIOS {
-		network, cure = takeClassfulNetwork, "in IOS's RIP a network is one unicast address with no mask, such as 10.0.0.0"
+		network, cure = takeClassfulNetwork,
+			"in IOS's RIP a network is one unicast address with no mask, such as 10.0.0.0"
 	}
 	if named := network(l); named != "" && l.isDone() {
 		r.device.rip.networks = edited(r, r.device.rip.networks, named, l)
@@ -343,7 +344,8 @@ func (r *reader) attach(uses map[attachment]listUse, where attachment, use listU
 		delete(uses, where)
 		return
 	}
-	if where.iface != "" && r.named(&line{Place: use.line.Place, text: use.line.text, words: []string{where.iface}}) == nil {
+	naming := line{Place: use.line.Place, text: use.line.text, words: []string{where.iface}}
+	if where.iface != "" && r.named(&naming) == nil {
 		return
 	}
 	uses[where], r.device.Places.Filter = use, use.line.Place

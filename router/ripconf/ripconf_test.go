@@ -215,7 +215,8 @@ func TestDistributeLists(t *testing.T) {
 			"0.0.0.0/0 10.0.0.0/8 10.1.0.0/24 10.1.2.0/24 10.1.2.128/25 10.2.0.0/16",
 	} {
 		filter := mustConfigure(t, text).Interface("Gi0_0").FilterOut
-		got := slices.DeleteFunc(slices.Clone(routes), func(r string) bool { return !filter.Permits(netip.MustParsePrefix(r)) })
+		got := slices.DeleteFunc(slices.Clone(routes),
+			func(r string) bool { return !filter.Permits(netip.MustParsePrefix(r)) })
 		if strings.Join(got, " ") != want {
 			t.Errorf("%q permits %v", text, got)
 		}
@@ -249,7 +250,7 @@ func TestKeys(t *testing.T) {
 // Each text ends with the line that is to be refused.
 func TestWhatCannotBeHonouredIsRefusedWithItsLine(t *testing.T) {
 	for text, want := range map[string]string{
-		ios + "netwrok 192.168.1.0":               `did you mean "network"`,
+		ios + "netowkr 192.168.1.0":               `did you mean "network"`,
 		ios + "network 192.168.1.0 255.255.255.0": "no mask",
 		frr + "network 192.168.1.0":               "with its length",
 		ios + "exit; network 192.168.1.0":         "under `router rip`",
@@ -330,9 +331,11 @@ func FuzzRead(f *testing.F) {
 	f.Add(lines(v2 + "distribute-list 1 out g0/0; offset-list 1 in 2; access-list 1 permit 10.1.0.0 0.0.255.255; " +
 		"key chain K; key 1; key-string 7 0822455D0A16; int g0/0; ip rip auth key-chain K; int range g0/1-2; no shut"))
 	f.Add(lines(frr + "version 1; redistribute connected metric 3; route 0.0.0.0/0; distribute-list prefix P in; " +
-		"timers basic 5 15 10; ip prefix-list P seq 5 permit 10.0.0.0/8 ge 9 le 24; ip route 1.0.0.0/8 10.0.0.2 130 tag 4"))
-	f.Add(lines("Router>en; Router#conf t; Router(config)#hostname A; A(config)#banner motd #; x; #; A(config)#int s0; " +
-		"A(config-if)#ip summary-address rip 10.0.0.0 255.0.0.0; % Invalid input; A#sh run; ## R2; router rip"))
+		"timers basic 5 15 10; ip prefix-list P seq 5 permit 10.0.0.0/8 ge 9 le 24; " +
+		"ip route 1.0.0.0/8 10.0.0.2 130 tag 4"))
+	f.Add(
+		lines("Router>en; Router#conf t; Router(config)#hostname A; A(config)#banner motd #; x; #; A(config)#int s0; " +
+			"A(config-if)#ip summary-address rip 10.0.0.0 255.0.0.0; % Invalid input; A#sh run; ## R2; router rip"))
 	f.Add(lines("set pcname P; ip 10.0.0.5 10.0.0.1 24; IP Address: 10.0.0.5; Subnet Mask: 255.0.0.0"))
 	f.Fuzz(func(t *testing.T, text string) {
 		file := ripconf.File{Name: "f", Text: text}

@@ -37,7 +37,8 @@ func (r *reader) readStatic(l *line) {
 		return old.prefix == route.prefix && (!hasWay || old.gateway == route.gateway && old.iface == route.iface)
 	}
 	if !l.no && (!hasWay || !takeStaticOptions(l, &route) || len(r.device.statics) >= maxItems) {
-		r.refuse(l, "riplab's router takes up to %d of these, each with a next hop or an interface, a distance and a tag",
+		r.refuse(l,
+			"riplab's router takes up to %d of these, each with a next hop or an interface, a distance and a tag",
 			maxItems)
 		return
 	}
@@ -139,8 +140,9 @@ func (t *translation) staticMetric(route staticRoute) (metric int, isAdvertised 
 	isCovered := t.IsIOS && !route.gateway.IsValid() && slices.ContainsFunc(t.rip.networks, func(network string) bool {
 		return allInside(netip.MustParsePrefix(network)).has(route.prefix)
 	})
+	isDefault := route.prefix == everything && t.rip.originatesDefault
 	switch {
-	case route.prefix == everything && t.rip.originatesDefault, isCovered, slices.Contains(t.rip.advertised, route.prefix):
+	case isDefault, isCovered, slices.Contains(t.rip.advertised, route.prefix):
 		return 1, true
 	case isRedistributed:
 		return cmp.Or(how.metric, t.rip.defaultMetric), true
@@ -194,7 +196,8 @@ func (t *translation) gatewayOf(route staticRoute) netip.Addr {
 	for _, wider := range t.statics {
 		forwards := wider.gateway.IsValid() || wider.iface != "" && !(&Interface{Name: wider.iface}).IsLoopback()
 		if forwards && wider.prefix != route.prefix && allInside(wider.prefix).has(route.prefix) {
-			t.fail(route.line.Place, "%s: riplab's router would not discard these packets, but send them as line %d says",
+			t.fail(route.line.Place,
+				"%s: riplab's router would not discard these packets, but send them as line %d says",
 				route.line.shown(), wider.line.Line)
 			break
 		}

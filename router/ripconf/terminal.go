@@ -82,7 +82,8 @@ func commandsOf(file File) ([]*line, textfile.Problems) {
 		t.add(newLine(Place{file.Name, number}, text))
 	}
 	if t.bannerEnd != "" {
-		return t.commands, textfile.Problems{t.bannerStart.Problem("this banner never ends; close it with %q", t.bannerEnd)}
+		return t.commands,
+			textfile.Problems{t.bannerStart.Problem("this banner never ends; close it with %q", t.bannerEnd)}
 	}
 	return t.commands, nil
 }
@@ -98,15 +99,21 @@ func (t *transcript) add(l *line) {
 	case isRefusal(l.text):
 		t.dropLast()
 	case isNotice(l.text):
-	case t.isOutput && !l.startsWith("hostname,conf.igure t.erminal,building configuration") && headingOf(l.text) == "":
+	case t.isOutput && !endsOutput(l):
 	default:
 		t.isOutput = false
 		t.keep(l)
 	}
 }
 
+// endsOutput reports whether a line with no prompt is surely the start of a configuration.
+func endsOutput(l *line) bool {
+	return l.startsWith("hostname,conf.igure t.erminal,building configuration...") || headingOf(l.text) != ""
+}
+
 func (t *transcript) addTyped(l *line) {
-	if last := t.last(); last != nil && last.prompt != nil && *last.prompt == *l.prompt && completes(l.text, last.text) {
+	last := t.last()
+	if last != nil && last.prompt != nil && *last.prompt == *l.prompt && completes(l.text, last.text) {
 		t.dropLast()
 	}
 	isExec := l.prompt.mode == "" || l.take("do")

@@ -196,8 +196,9 @@ func TestAFileIsDropped(t *testing.T) {
 // dropConfigurations gives the page a file for each of two Cisco routers.
 func dropConfigurations(b *browser.Tab) {
 	browser.Evaluate[bool](b, `{ const dataTransfer = new DataTransfer();
-		for (const n of [1, 2]) dataTransfer.items.add(new File([["enable secret hush", "interface s0/0",
-			"ip address 10.0.0." + n + " 255.255.255.252", "interface g0/0", "ip address 192.168." + n + ".1 255.255.255.0",
+		for (const n of [1, 2]) dataTransfer.items.add(new File([["interface s0/0",
+			"ip address 10.0.0." + n + " 255.255.255.252",
+			"interface g0/0", "ip address 192.168." + n + ".1 255.255.255.0",
 			"router rip", "network 10.0.0.0", "network 192.168." + n + ".0"].join("\r\n")], "R" + n + ".txt"));
 		map.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true})); true }`)
 	awaitRoute(b, "R1 192.168.2.0/24", "2/R2")

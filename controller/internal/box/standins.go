@@ -40,7 +40,8 @@ func writeStandIns(root *os.Root) error {
 	}
 	for target, name := range scripts {
 		text, err := standIns.ReadFile("standins/" + name)
-		failures = append(failures, err, root.MkdirAll(path.Dir(target[1:]), 0o755), root.WriteFile(target[1:], text, 0o755))
+		failures = append(failures, err, root.MkdirAll(path.Dir(target[1:]), 0o755),
+			root.WriteFile(target[1:], text, 0o755))
 	}
 	return errors.Join(failures...)
 }

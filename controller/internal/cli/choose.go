@@ -32,7 +32,8 @@ func (a *app) chooseSpecWith(routers string) (topology.Spec, error) {
 	switch files := catalog.FilesIn("."); len(files) {
 	case 0:
 		if labfolder.IsKathara(".") {
-			a.Log.Line("note: this is the lab %s; name the folder, as in `riplab up .`, for its lab.conf", catalog.DefaultLab)
+			a.Log.Line("note: this is the lab %s; name the folder, as in `riplab up .`, for its lab.conf",
+				catalog.DefaultLab)
 		}
 		spec, _ := catalog.Bundled(catalog.DefaultLab)
 		return labfolder.Prepare(spec, routers)

@@ -48,9 +48,9 @@ func (a *app) importCommand() *cobra.Command {
 		Use: "import FILE|FOLDER", Short: "Turn a graph or another tool's lab into a lab file on standard output",
 		Long: "Turn a graph or another tool's lab into a lab file on standard output.\n\n" +
 			"A folder may hold a Kathará or Netkit lab, or configurations of FRR, Quagga or Cisco IOS.\n" +
-			"Of graphs, it reads edge lists, matrices, neighbour lists, DOT, JSON, CS 168 topologies, GraphML and GML,\n" +
-			"and says on standard error what it understood. Where a file is ambiguous, " +
-			"the error names the flag to add.",
+			"Of graphs, it reads edge lists, matrices, neighbour lists, DOT, JSON, CS 168 topologies,\n" +
+			"GraphML and GML, and says on standard error what it understood.\n" +
+			"Where a file is ambiguous, the error names the flag to add.",
 		Args: verb.Between(1, 1),
 	}
 	options := graphfile.AddFlags(cmd.Flags())

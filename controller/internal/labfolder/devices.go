@@ -127,8 +127,8 @@ func checkDevices(devices []*ripconf.Device) (problems textfile.Problems) {
 				"keep one file for each router, or give each its own `hostname`", d.Name, devices[first].At))
 		}
 		if len(subnetsOf(d)) == 0 && d.Err() == nil {
-			problems = append(problems, d.At.Problem("%s has no `ip address`, so riplab cannot tell where its links lead",
-				d.Name))
+			problems = append(problems,
+				d.At.Problem("%s has no `ip address`, so riplab cannot tell where its links lead", d.Name))
 		}
 	}
 	return problems

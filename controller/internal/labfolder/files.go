@@ -70,7 +70,8 @@ func loadConfigurations(name, root string) (topology.Spec, error) {
 		case err != nil:
 			return err
 		case entries > mostEntries || size > mostText:
-			return fmt.Errorf("%s is too large for a folder of configurations: the limits are %d files and %d MiB of text",
+			return fmt.Errorf(
+				"%s is too large for a folder of configurations: the limits are %d files and %d MiB of text",
 				root, mostEntries, mostText>>20)
 		case entries > 1 && entry.IsDir() && (entry.Name()[0] == '.' || entry.Name() == "__MACOSX"):
 			return fs.SkipDir

@@ -36,7 +36,8 @@ type foreignNode struct {
 // If routers is OurRouters, it also puts riplab's router in the place of each FRR that runs RIP.
 func Prepare(spec topology.Spec, routers string) (topology.Spec, error) {
 	if routers != "" && !strings.EqualFold(routers, OurRouters) {
-		return spec, fmt.Errorf("--routers cannot be %q: use %s, or leave it out for the lab's own", routers, OurRouters)
+		return spec,
+			fmt.Errorf("--routers cannot be %q: use %s, or leave it out for the lab's own", routers, OurRouters)
 	}
 	if text := strings.ToLower(spec.Text); !strings.Contains(text, "frr") && !strings.Contains(text, topology.HostLab) {
 		return spec, nil // so that a large lab of riplab's own is read only once

@@ -127,7 +127,8 @@ func (r *labConfReader) readPort(at ripconf.Place, m *machine, key, value string
 	case err != nil || number >= mostPorts:
 		r.fail(at, "a machine's interfaces are numbered from 0 to %d", mostPorts-1)
 	case strings.HasPrefix(value, "tap,"):
-		r.warn(at, "a tap leads out of the lab, and riplab keeps every packet inside; %s:eth%d leads nowhere", m.name, number)
+		r.warn(at, "a tap leads out of the lab, and riplab keeps every packet inside; %s:eth%d leads nowhere", m.name,
+			number)
 		m.ports = append(m.ports, port{at: at, number: number, domain: "tap"})
 	case !domainName.MatchString(domain):
 		r.fail(at, "a collision domain cannot be named %q: use letters, digits and '_'", domain)

@@ -118,7 +118,8 @@ func TestConfigurationsAreWiredByTheirSubnets(t *testing.T) {
 		router("R1_startup-config.txt", "10.0.0.1 255.0.0.0") + router("R1_running-config.txt", "10.0.0.2 255.0.0.0"): "" +
 			"R1=router R1-pc=host",
 		// Routers that are joined already get no further link for two LANs that overlap.
-		a + "interface e1; ip address 172.16.0.1 255.255.0.0; " + b + "interface e1; ip address 172.16.5.1 255.255.255.0": "" +
+		a + "interface e1; ip address 172.16.0.1 255.255.0.0; " + b +
+			"interface e1; ip address 172.16.5.1 255.255.255.0": "" +
 			"a:Et1-a-pc:eth0 b:Et1-b-pc:eth0",
 		a + "description Se\xf1or": "a=router",
 		"-- r1/zebra.conf --; interface eth0; ip address 10.0.0.1/24; -- r1/ripd.conf --; router rip; network eth0; " +
@@ -143,7 +144,8 @@ func FuzzConfigurations(f *testing.F) {
 	f.Add(line["R1"]+"ip route 0.0.0.0 0.0.0.0 g0/0\nint lo0\nip add 1.1.1.1 255.0.0.0\n"+line["R2"], line["PC"])
 	f.Add("interface eth0\nip address 10.0.0.1/24\nshutdown\nrouter rip\nnetwork eth0", line["R3"])
 	f.Fuzz(func(t *testing.T, a, b string) {
-		if spec, err := labfolder.FromFiles("lab", []ripconf.File{{Name: "a", Text: a}, {Name: "b", Text: b}}); err == nil {
+		if spec, err := labfolder.FromFiles("lab",
+			[]ripconf.File{{Name: "a", Text: a}, {Name: "b", Text: b}}); err == nil {
 			mustPlan(t, spec)
 		}
 	})

@@ -151,7 +151,8 @@ func TestVerifyNamesEachMistakeWithItsLine(t *testing.T) {
 		"a split network by default": {[]string{splitNetwork, "*: no auto-summary => !", toVersion1}, []string{
 			"^R1 .* is split.*`version 2` and `no auto-summary`.*R1 router rip", "^R3 .* is split.*R3 router rip"}},
 		"versions that differ": {[]string{"R3: version 2 => !"},
-			[]string{"^R2 .*R3:Serial0/0 sends version 1, and R2:Serial0/1 accepts only version 2.*R3 router rip, R2 version 2"}},
+			[]string{"^R2 .*R3:Serial0/0 sends version 1, and R2:Serial0/1 accepts only version 2.*R3 router rip, " +
+				"R2 version 2"}},
 		"masks that differ": {[]string{"R2: 10.0.12.2 255.255.255.252 => 10.0.12.6 255.255.255.248"},
 			[]string{"one subnet .R1 ip address 10.0.12.1 255.255.255.252, R2 ip address 10.0.12.6"}},
 		"an address in another subnet": {[]string{"R3: 10.0.23.2 => 10.0.32.2"},
@@ -181,7 +182,10 @@ func TestVerifyNamesEachMistakeWithItsLine(t *testing.T) {
 			for at, problem := range problems {
 				problems[at] = quoted(problem, files)
 			}
-			isMissing := func(want string) bool { return !slices.ContainsFunc(problems, regexp.MustCompile(want).MatchString) }
+			isMissing := func(want string) bool {
+				return !slices.ContainsFunc(problems,
+					regexp.MustCompile(want).MatchString)
+			}
 			if len(problems) != len(c.want) || slices.ContainsFunc(c.want, isMissing) {
 				t.Errorf("want %q, got:\n%s", c.want, strings.Join(problems, "\n"))
 			}
@@ -217,7 +221,8 @@ func TestVerifyPassesUnusualLabsThatWork(t *testing.T) {
 
 func TestAMendedMistakeIsNoLongerNamed(t *testing.T) {
 	lab := start(t, edit(t, []string{"R2: => passive-interface s0/0; interface s0/1; shutdown"}))
-	_, err := lab.Set(t.Context(), &pb.SetRequest{Nodes: []string{"R2"}, Settings: map[string]string{"s0/0.passive": "off"}})
+	_, err := lab.Set(t.Context(),
+		&pb.SetRequest{Nodes: []string{"R2"}, Settings: map[string]string{"s0/0.passive": "off"}})
 	testkit.Must(t, err)
 	if problems := verify(t, lab); len(problems) != 1 || !strings.Contains(problems[0], "shut down") {
 		t.Error(problems)

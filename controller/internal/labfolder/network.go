@@ -88,8 +88,8 @@ func (n *network) addLAN(l *lan) {
 // farEnd returns the address of the LAN's only other router, or else of its only other member.
 func (l *lan) farEnd(near member) netip.Addr {
 	others := slices.DeleteFunc(slices.Clone(l.members), func(m member) bool { return m.device == near.device })
-	if routers := slices.DeleteFunc(slices.Clone(others), func(m member) bool { return !m.isRouter() }); len(routers) > 0 {
-		others = routers
+	if slices.ContainsFunc(others, member.isRouter) {
+		others = slices.DeleteFunc(others, func(m member) bool { return !m.isRouter() })
 	}
 	if len(others) != 1 {
 		return netip.Addr{}

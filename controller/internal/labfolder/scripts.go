@@ -32,7 +32,7 @@ func commandsOf(script ripconf.File) (commands []command) {
 		}
 		words, _ := shlex.Split(strings.ReplaceAll(text, ";", " ; ")) // a quote may run over several lines
 		for len(words) > 0 {
-			end := slices.IndexFunc(append(words, ";"), func(w string) bool { return w == ";" || w == "&&" || w == "||" })
+			end := slices.IndexFunc(append(words, ";"), endsCommand)
 			if end > 0 {
 				commands = append(commands, command{ripconf.Place{File: script.Name, Line: start}, words[:end]})
 			}
@@ -42,6 +42,8 @@ func commandsOf(script ripconf.File) (commands []command) {
 	}
 	return commands
 }
+
+func endsCommand(word string) bool { return word == ";" || word == "&&" || word == "||" }
 
 func (c command) program() string { return path.Base(c.words[0]) }
 
@@ -67,7 +69,8 @@ func (c command) startedService() string {
 		return ""
 	}
 	for _, word := range c.words {
-		if name := strings.TrimSuffix(path.Base(word), ".service"); name == "frr" || name == "quagga" || name == "zebra" {
+		name := strings.TrimSuffix(path.Base(word), ".service")
+		if name == "frr" || name == "quagga" || name == "zebra" {
 			return name
 		}
 	}

@@ -35,8 +35,9 @@ func (j *Judge) CheckAddresses(report *Report) {
 				holders[address] = n
 			case first == n, j.isHidden(target):
 			case n.hasOnLink(address) || first.hasOnLink(address):
-				m := blame(DuplicateAddress, n, "has %s, and so has %s; give each its own address, or if that is on purpose, "+
-					"add the label riplab.hidden: %[1]s/%[3]d", address, first.Name, address.BitLen())
+				m := blame(DuplicateAddress, n,
+					"has %s, and so has %s; give each its own address, or if that is on purpose, "+
+						"add the label riplab.hidden: %[1]s/%[3]d", address, first.Name, address.BitLen())
 				m = m.at(n.Source.Interfaces[target.Interface].Address, "")
 				report.Fail(m.kind, n, target.Address.Masked().String(), "%s", m)
 			default:

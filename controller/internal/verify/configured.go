@@ -139,7 +139,8 @@ func whyNotInVersion1(prefix netip.Prefix, from, to *Port) (mistake, bool) {
 		return subnetMistake(from, to), true
 	case isInside && from.Addresses[0].Bits() != prefix.Bits():
 		return blame(NotAdvertised, sender, "does not advertise %s to %s: version 1 has no masks, "+
-			"so it carries only the subnets of %s that are /%d, as %s is; add `version 2` under `router rip` on every router",
+			"so it carries only the subnets of %s that are /%d, as %s is; "+
+			"add `version 2` under `router rip` on every router",
 			prefix, to.Node.Name, network, from.Addresses[0].Bits(), from.Name).at(from.sendLine(), "lengths"), true
 	case !isInside && prefix.Bits() > network.Bits() && sender.Source.Dialect == "frr":
 		return blame(NotAdvertised, sender, "does not advertise %s to %s: in version 1, FRR sends no subnet of %s "+

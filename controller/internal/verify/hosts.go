@@ -46,7 +46,8 @@ func noGateway(host *Node, path Path) mistake {
 	} else if host.Source.Startup != "" {
 		cure = "a host needs a default gateway, as from `ip route add default via " + gateway + "`"
 	}
-	return blame(MissingRoute, host, "has no route to %s; %s", path.Address.Masked(), cure).at(gatewayLine(host), "gateway")
+	return blame(MissingRoute, host, "has no route to %s; %s", path.Address.Masked(), cure).
+		at(gatewayLine(host), "gateway")
 }
 
 // findWrongGateway is for a host that sends its packets to an address which nobody has.

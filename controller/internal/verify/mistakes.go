@@ -137,7 +137,8 @@ func whyNotPassedOn(path Path, from, to *Port) (mistake, bool) {
 		return blame(MissingRoute, receiver, "has no route to %s, an address of its neighbour %s", prefix,
 			sender.Name), false
 	case len(sender.OtherProtocols)+len(receiver.OtherProtocols) > 0 && (!from.Listens || !to.Listens):
-		return blame(MissingRoute, receiver, "does not learn %s from %s, and RIP does not run between them; look at `%s`",
+		return blame(MissingRoute, receiver,
+			"does not learn %s from %s, and RIP does not run between them; look at `%s`",
 			prefix, sender.Name, slices.Concat(sender.OtherProtocols, receiver.OtherProtocols)[0]), false
 	case sender.Daemon == "" && !sender.Speaks && sender.Source.Startup != "":
 		return blame(MissingRoute, receiver, "has no route to %s, and %s runs no routing daemon to tell it of one",
@@ -157,7 +158,8 @@ func whyNotPassedOn(path Path, from, to *Port) (mistake, bool) {
 	case sender.Daemon != "" && isOwn && !advertised:
 		return blame(NotAdvertised, sender,
 			"does not advertise %s; %s, or if it is hidden on purpose, add the label riplab.hidden: %[1]s",
-			prefix, howToEnable(sender, prefix, "its interface")).at(sender.Source.Start, networkOf(sender, prefix)), true
+			prefix, howToEnable(sender, prefix, "its interface")).
+			at(sender.Source.Start, networkOf(sender, prefix)), true
 	}
 	if m, found := whyNotHeard(prefix, from, to); found {
 		return m, true
@@ -184,7 +186,8 @@ func whyNotHeard(prefix netip.Prefix, from, to *Port) (mistake, bool) {
 	case receiver.Daemon != "" && !to.Listens:
 		subnet := to.Addresses[0].Masked()
 		return blame(MissingRoute, receiver, "does not learn %s from %s: RIP is off on %s; %s", prefix, sender.Name,
-			to.Name, howToEnable(receiver, subnet, to.Name)).at(receiver.Source.Start, networkOf(receiver, subnet)), true
+			to.Name, howToEnable(receiver, subnet, to.Name)).
+			at(receiver.Source.Start, networkOf(receiver, subnet)), true
 	case versionsDiffer(from, to):
 		return blame(MissingRoute, receiver, "does not learn %s from %s: %s:%s sends %s, and %s:%s accepts only %s; "+
 			"give both `version 2`", prefix, sender.Name, sender.Name, from.Name, from.Sends, receiver.Name, to.Name,
@@ -196,8 +199,9 @@ func whyNotHeard(prefix netip.Prefix, from, to *Port) (mistake, bool) {
 		}
 		lines := []string{cmp.Or(from.lines().Keys, from.lines().Start), cmp.Or(to.lines().Keys, to.lines().Start)}
 		slices.Sort(lines) // the same from either end
-		return blame(MissingRoute, receiver, "does not learn %s from %s: %s:%s and %s:%s differ in %s", prefix, sender.Name,
-			sender.Name, from.Name, receiver.Name, to.Name, what).at(lines[0], "").alsoAt(lines[1]), true
+		return blame(MissingRoute, receiver, "does not learn %s from %s: %s:%s and %s:%s differ in %s",
+			prefix, sender.Name, sender.Name, from.Name, receiver.Name, to.Name, what).
+			at(lines[0], "").alsoAt(lines[1]), true
 	}
 	return whyNotInVersion1(prefix, from, to)
 }
@@ -221,7 +225,8 @@ func guess(prefix netip.Prefix, sender, receiver *Node) mistake {
 			return blame(NotAdvertised, n,
 				"%s does not pass from %s to %s; "+
 					"look at %s's %s, or if that is on purpose, add the label riplab.hidden: %[1]s",
-				prefix, sender.Name, receiver.Name, n.Name, strings.Join(n.Policy, " and ")).at(n.Source.Filter, prefix.String())
+				prefix, sender.Name, receiver.Name, n.Name, strings.Join(n.Policy, " and ")).
+				at(n.Source.Filter, prefix.String())
 		}
 	}
 	return blame(MissingRoute, receiver,
@@ -256,7 +261,8 @@ func subnetMistake(a, b *Port) mistake {
 func noDaemon(n *Node) string {
 	switch {
 	case n.NotStarted:
-		return fmt.Sprintf("no script starts its daemon; add `/etc/init.d/frr start`, or run `riplab node start %s`", n.Name)
+		return fmt.Sprintf("no script starts its daemon; add `/etc/init.d/frr start`, or run `riplab node start %s`",
+			n.Name)
 	case n.Daemon == "frr" && n.Source.Startup != "" && n.Source.Daemons != "":
 		return "ripd is not running; set ripd=yes"
 	case n.Daemon == "frr":

@@ -147,7 +147,8 @@ func (c *Checker) verifyNotes(network *verify.Network, report, tables *verify.Re
 		note(n.Router && !n.Relays && c.fleet.Nodes[n.Index].Running() && !n.Speaks,
 			"%s does not route %s, so routes of that family to it or through it are expected to be absent",
 			n.Name, map[bool]string{false: "IPv4", true: "IPv6"}[network.IsIPv6])
-		note(n.Router && !n.Speaks && n.Relays && !n.NotStarted, "%s runs no RIP, so only its packets are checked", n.Name)
+		note(n.Router && !n.Speaks && n.Relays && !n.NotStarted,
+			"%s runs no RIP, so only its packets are checked", n.Name)
 	}
 	return notes
 }

@@ -104,7 +104,8 @@ func hopsOf(n *fleet.Node, prefix netip.Prefix, route verify.Route, row *pb.Rout
 func nullRoutes(n *fleet.Node, installed []*pb.InstalledRoute) (routes []*pb.InstalledRoute) {
 	for _, static := range n.Config().Only(config.IPv4).Statics() {
 		prefix := static.Prefix.String()
-		isInstalled := slices.ContainsFunc(installed, func(r *pb.InstalledRoute) bool { return r.GetPrefix() == prefix })
+		isInstalled := slices.ContainsFunc(installed,
+			func(r *pb.InstalledRoute) bool { return r.GetPrefix() == prefix })
 		if !static.Via.IsValid() && static.Prefix.Bits() > 0 && !isInstalled {
 			routes = append(routes, &pb.InstalledRoute{Node: n.Name, Prefix: prefix, Origin: "static"})
 		}

@@ -69,7 +69,8 @@ func addConfiguredPorts(n *fleet.Node, seen *sighting) {
 		port.NamesNextHop = iface.NextHop && !iface.Demand
 		port.Dialect = dialect(n, port.Name, seen.family)
 		if n.Foreign && seen.family == config.IPv4 {
-			port.Sends, port.Accepts, port.Summarizes = versionsOf(iface.Send), versionsOf(iface.Receive), iface.AutoSummary
+			port.Sends, port.Accepts = versionsOf(iface.Send), versionsOf(iface.Receive)
+			port.Summarizes = iface.AutoSummary
 		}
 	}
 }

@@ -107,7 +107,8 @@ func (m *Machine) failedLines(args []string, offset int) error {
 	for line := range strings.Lines(strings.ToValidUTF8(string(log[min(offset, len(log)):]), "?")) {
 		report, isReport := strings.CutPrefix(strings.TrimSpace(line), box.FailureMark)
 		if parts := strings.SplitN(report, " ", 3); isReport && len(parts) == 3 {
-			failures = append(failures, fmt.Errorf("%s:%s: `%.80s` %s", name, parts[0], parts[2], failure(parts[1], complaint)))
+			failures = append(failures,
+				fmt.Errorf("%s:%s: `%.80s` %s", name, parts[0], parts[2], failure(parts[1], complaint)))
 			complaint = ""
 		} else if complaint == "" && !isDaemonLog(line) {
 			complaint = report
