@@ -57,14 +57,20 @@ func (r *reader) enterInterface(l *line) {
 
 // enterRange reads `interface range g0/0 - 2, g1/0`.
 func (r *reader) enterRange(l *line) {
+	const longestRange = 64
 	for part := range strings.SplitSeq(strings.Join(l.words, ""), ",") {
 		first, last, _ := strings.Cut(part, "-")
 		stem := strings.TrimRight(first, digits)
 		from, _ := strconv.Atoi(first[len(stem):])
 		to, _ := strconv.Atoi(last[len(strings.TrimRight(last, digits)):])
-		for step := range min(max(to-from, 0)+1, maxInterfaces) {
+		count := max(to-from, 0) + 1
+		if count > longestRange-len(r.interfaces) || count < 1 {
+			r.refuse(l, "a range may have %d interfaces", longestRange)
+			return
+		}
+		for step := range count {
 			i := r.named(&line{Place: l.Place, text: l.text, words: []string{fmt.Sprint(stem, from+step)}})
-			if i == nil || len(r.interfaces) >= maxInterfaces {
+			if i == nil {
 				return
 			}
 			r.interfaces = append(r.interfaces, i)

@@ -150,6 +150,9 @@ func (t *translation) frrVersion1(i *Interface, send string) filter {
 // Riplab's router applies the list to the subnet, and IOS to the network.
 func (t *translation) checkSummaries(i *Interface, out filter) {
 	_, offset := t.offsetOn(i, "out")
+	if out == nil && offset == nil {
+		return
+	}
 	for _, subnet := range t.subnets {
 		network := wire.Network(subnet.Addr())
 		isSummarized := len(i.Addresses) > 0 && !network.Contains(i.Addresses[0].Addr()) &&

@@ -108,7 +108,9 @@ func (t *transcript) add(l *line) {
 
 // endsOutput reports whether a line with no prompt is surely the start of a configuration.
 func endsOutput(l *line) bool {
-	return l.startsWith("hostname,conf.igure t.erminal,building configuration...") || headingOf(l.text) != ""
+	namesInterface := l.startsWith("int.erface") && LinuxName(strings.Join(l.words[1:], "")) != ""
+	return namesInterface || headingOf(l.text) != "" ||
+		l.startsWith("hostname,conf.igure t.erminal,building configuration...,router rip")
 }
 
 func (t *transcript) addTyped(l *line) {

@@ -22,19 +22,21 @@ func fromFiles(name string, files []ripconf.File, others []string) (topology.Spe
 	slices.SortStableFunc(files, func(a, b ripconf.File) int {
 		return topology.CompareNames(withoutEnding(a.Name), withoutEnding(b.Name))
 	})
-	all := readDevices(files)
-	devices := slices.DeleteFunc(slices.Clone(all), func(d *ripconf.Device) bool { return !isWanted(d, all) })
-	if !slices.ContainsFunc(devices, func(d *ripconf.Device) bool { return d.Kind() == ripconf.Router }) {
+	devices := withoutCopies(readDevices(files))
+	if !slices.ContainsFunc(devices, isRouter) {
 		return topology.Spec{}, ErrNoLab
 	}
 	if err := inOrder(checkDevices(devices)); err != nil {
 		return topology.Spec{}, err
 	}
 	spec, err := wireBySubnets(name, devices)
-	for _, d := range all {
-		isUsed := func(used *ripconf.Device) bool { return used.At.File == d.At.File }
-		if !slices.ContainsFunc(devices, isUsed) && !slices.Contains(others, d.At.File) {
-			others = append(others, d.At.File)
+	isUsed := map[string]bool{}
+	for _, d := range devices {
+		isUsed[d.At.File] = true
+	}
+	for _, file := range files {
+		if _, isFRR := frrStem(file.Name); !isUsed[file.Name] && !isFRR {
+			others = append(others, file.Name)
 		}
 	}
 	if len(others) > 0 {
@@ -58,8 +60,14 @@ func someOf(paths []string) string {
 	return strings.Join(names, ", ")
 }
 
-// readDevices gives every device a name. FRR's files in one folder, or with one stem as in r1-ripd.conf, are one's.
+// readDevices returns the routers and hosts, each with a name.
+// FRR's files in one folder, or with one stem as in r1-ripd.conf, are one's.
 func readDevices(files []ripconf.File) (devices []*ripconf.Device) {
+	keep := func(d *ripconf.Device) {
+		if d.Kind() != ripconf.Idle {
+			devices = append(devices, d)
+		}
+	}
 	var stems []string
 	groups := map[string][]ripconf.File{}
 	for _, file := range files {
@@ -72,13 +80,13 @@ func readDevices(files []ripconf.File) (devices []*ripconf.Device) {
 		}
 		for _, d := range ripconf.Read(file) {
 			d.Name = cmp.Or(d.Name, nameOfFile(file.Name))
-			devices = append(devices, d)
+			keep(d)
 		}
 	}
 	for _, stem := range stems {
 		d := ripconf.ReadFRR(groups[stem]...)
 		d.Name = filepath.Base(stem) // each daemon may have a hostname of its own
-		devices = append(devices, d)
+		keep(d)
 	}
 	return devices
 }
@@ -102,27 +110,36 @@ func nameOfFile(path string) string {
 	return strings.TrimSuffix(strings.TrimSuffix(name, "_running-config"), "_startup-config")
 }
 
-// isWanted leaves out what is no router or host, a startup configuration beside its running one,
-// and what a README quotes from other files.
-func isWanted(d *ripconf.Device, all []*ripconf.Device) bool {
-	running := strings.Replace(d.At.File, "startup-config", "running-config", 1)
+func isRouter(d *ripconf.Device) bool { return d.Kind() == ripconf.Router }
+
+// withoutCopies leaves out a startup configuration beside its running one, and what a README quotes from other files.
+func withoutCopies(devices []*ripconf.Device) []*ripconf.Device {
 	isProse := func(d *ripconf.Device) bool { return strings.EqualFold(filepath.Ext(d.At.File), ".md") }
-	hasBetter := slices.ContainsFunc(all, func(other *ripconf.Device) bool {
-		return other.Kind() == ripconf.Router && other.At.File != d.At.File &&
-			(other.At.File == running || isProse(d) && !isProse(other))
+	hasRouter := map[string]bool{}
+	for _, d := range devices {
+		if isRouter(d) && !isProse(d) {
+			hasRouter[d.At.File] = true
+		}
+	}
+	return slices.DeleteFunc(devices, func(d *ripconf.Device) bool {
+		running := strings.Replace(d.At.File, "startup-config", "running-config", 1)
+		return running != d.At.File && hasRouter[running] || isProse(d) && len(hasRouter) > 0
 	})
-	return !hasBetter && d.Kind() != ripconf.Idle
 }
 
 func checkDevices(devices []*ripconf.Device) (problems textfile.Problems) {
-	const most = 1000
-	if len(devices) > most {
-		return textfile.Problems{devices[most].At.Problem("a lab of configurations may have %d devices", most)}
+	addresses := 0
+	for at, d := range devices {
+		addresses += len(subnetsOf(d))
+		if at >= mostDevices || addresses > mostAddresses {
+			return textfile.Problems{d.At.Problem("a lab of configurations may have %d devices and %d addresses",
+				mostDevices, mostAddresses)}
+		}
 	}
 	for at, d := range devices {
 		problems = append(problems, problemsOf(d.Err())...)
 		hasName := func(other *ripconf.Device) bool { return strings.EqualFold(other.Name, d.Name) }
-		if first := slices.IndexFunc(devices[:at], hasName); first >= 0 && d.Kind() == ripconf.Router {
+		if first := slices.IndexFunc(devices[:at], hasName); first >= 0 && isRouter(d) {
 			problems = append(problems, d.At.Problem("this configures %s, and so does %s; "+
 				"keep one file for each router, or give each its own `hostname`", d.Name, devices[first].At))
 		}

@@ -17,8 +17,10 @@ import (
 
 // The limits of a folder of configurations.
 const (
-	mostEntries = 5000
-	mostText    = 16 << 20
+	mostEntries   = 5000
+	mostText      = 16 << 20
+	mostDevices   = 1000
+	mostAddresses = 4000
 )
 
 func readFile(path string) (ripconf.File, error) {

@@ -48,7 +48,7 @@ func hasLink(i *ripconf.Interface) bool { return len(i.Addresses) > 0 && !i.IsLo
 func (n *network) configure(d *ripconf.Device, subnets []netip.Prefix) {
 	labels := n.nodes[d].labels
 	addInterfaceLabels(labels, d, hasLink)
-	if d.Kind() == ripconf.Router {
+	if isRouter(d) {
 		isWired := func(name string) bool { return hasLink(d.Interface(name)) }
 		n.problems = append(n.problems, addRouterLabels(labels, d, subnets, isWired)...)
 		return

@@ -19,7 +19,7 @@ func (m member) String() string {
 	return m.device.Name + ":" + ripconf.LongName(m.Name) + " " + m.Addresses[0].String()
 }
 
-func (m member) isRouter() bool { return m.device.Kind() == ripconf.Router }
+func (m member) isRouter() bool { return isRouter(m.device) }
 
 // A lan is the interfaces that are wired together.
 type lan struct{ members []member }

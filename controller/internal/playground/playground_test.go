@@ -288,3 +288,19 @@ func TestWhatIsPastedIsToldApart(t *testing.T) {
 	refuses(t, s, "read", readRequest{Name: "a.png", Bytes: []byte{0x89, 'P', 0xff}}, "not UTF-8")
 	refuses(t, s, "read", readRequest{Name: "a.lecture", Bytes: []byte("lab a.clab.yml")}, "no file can be read here")
 }
+
+func TestConfigurationsBecomeAStoryWithoutTheirPasswords(t *testing.T) {
+	s := newService(t)
+	text := "hostname A\nenable secret hush\nusername me password hush\nint e0\nip add 10.0.0.1 255.0.0.0\n" +
+		"router rip\nnetwork 10.0.0.0\nline vty 0 4\n password hush\n"
+	story := must[wasRead](t, s, "read", readRequest{Bytes: []byte(text)}).Link.Story
+	if strings.Contains(story.Script, "hush") || !strings.Contains(story.Script, "| network 10.0.0.0") {
+		t.Error(story.Script)
+	}
+	// The lines keep their numbers, and a downloaded script opens again.
+	refuses(t, s, "read", readRequest{Name: "A.txt", Bytes: []byte(text + "router ospf 1")}, "A.txt:10: ")
+	again := must[wasRead](t, s, "read", readRequest{Bytes: []byte(story.Script)})
+	if again.Link.Story.Script != story.Script {
+		t.Error(again.Link.Story.Script)
+	}
+}

@@ -29,7 +29,6 @@ func (p *Port) sendLine() string {
 }
 
 // at gives a mistake its line. cause tells it from others on that line.
-// A mistake with a line is told once, however many destinations it cuts off.
 func (m mistake) at(line, cause string) mistake {
 	m.line, m.cause = line, cause
 	return m

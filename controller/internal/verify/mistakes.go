@@ -56,7 +56,7 @@ func (j *Judge) Explain(lost []Path, report *Report) {
 			problem.Detail = fate.Why // the same from any source
 		}
 		once := problem
-		if m.line != "" {
+		if m.line != "" && j.network.TellsOnce {
 			once = Problem{Node: m.line, Detail: m.cause}
 		}
 		if m.kind != NoAddress && !told[once] && !slices.Contains(report.Problems, problem) {

@@ -21,6 +21,8 @@ type Network struct {
 	Nodes  []*Node
 	// Hidden lists the prefixes that the lab says need not be reached.
 	Hidden []netip.Prefix
+	// TellsOnce has a mistake with a line reported once, however many destinations it cuts off.
+	TellsOnce bool
 }
 
 // HasForeignNodes reports whether some node has a configuration that riplab did not write.

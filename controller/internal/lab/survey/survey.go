@@ -55,6 +55,8 @@ func Kernels(ctx context.Context, f *fleet.Fleet, family config.Families) (*veri
 		seen := sightings[n.Index]
 		seen.Suffix = f.Plan.Suffix(family)
 		network.Nodes = append(network.Nodes, seen.Node)
+		// Programs rely on a containerlab file's problems being listed by destination.
+		network.TellsOnce = network.TellsOnce || n.Container.Kathara != nil || n.Foreign && !n.HasOwnImage()
 		addWires(f, n, sightings)
 		addTargets(f, n, seen)
 		seen.Source = sourceOf(f.Plan.Spec.Origin.Nodes[n.Name])
