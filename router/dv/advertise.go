@@ -45,7 +45,7 @@ func (r *Router) tell(entries []routing.Entry, d *destination, l *link) []routin
 	switch {
 	case d.choice.Origin == routing.Absent, !exports(d, l):
 		return entries
-	case r.horizon(l) == config.HorizonSimple && d.announcement().leadsBack(l):
+	case r.horizon(l) == config.HorizonSimple && d.announcement().leadsBack(l) && !r.mustRetract(d, l):
 		return entries // rule 6A
 	}
 	metric := min(r.onLink(d.announcement(), l).metric, r.infinity) // rule 6B
@@ -57,6 +57,12 @@ func (r *Router) tell(entries []routing.Entry, d *destination, l *link) []routin
 		entry.NextHop = nextHop(d, l)
 	}
 	return append(entries, entry)
+}
+
+// mustRetract reports whether a link was last offered a route that has since turned to lead there.
+// Mere silence would leave the neighbour remembering that offer, and it might fall back on it until it timed out.
+func (r *Router) mustRetract(d *destination, l *link) bool {
+	return r.settings.Rescue && d.pending && r.onLink(d.told, l) != silence
 }
 
 func (r *Router) vector(l *link) []routing.Entry {

@@ -21,10 +21,16 @@ const (
 
 // readGlobal reads a command that belongs to no mode, or that starts one. It reports whether the line is such.
 func (r *reader) readGlobal(l *line) bool {
+	// In a DHCP pool, `host` is followed by an address.
+	namesHost := l.startsWith("hostname") || l.startsWith("ho.stname") && len(l.words) == 2 && r.mode != elsewhere
 	switch {
-	case l.take("ho.stname") && !l.isDone():
+	case namesHost && len(l.words) > 1:
+		l.takeWord()
 		r.readHostname(l)
 	case l.take("int.erface") && looksLikeInterface(l):
+		r.enterInterface(l)
+	case l.take("def.ault int.erface"):
+		l.no = true // it wipes the interface
 		r.enterInterface(l)
 	case l.take("router") && r.enterRouter(l):
 	case l.take("key ch.ain"):

@@ -24,7 +24,7 @@ type ripInterface struct {
 
 // otherInterfaceLines begin with ip, and do not bear on routing.
 const otherInterfaceLines = "ip helper-address,ip route-cache,ip mroute-cache,ip directed-broadcast,ip redirects," +
-	"ip unreachables,ip proxy-arp,ip virtual-reassembly,ip mtu,ip tcp,ip flow,ip nbar,ip pim,ip igmp,ip dhcp," +
+	"ip unreachables,ip proxy-arp,ip virtual-reassembly,ip mtu,ip tcp,ip flow,ip nbar,ip pim,ip igmp," +
 	"ip accounting,ip ospf,ip hello-interval,ip hold-time,ip bandwidth-percent,ip authentication,ip mask-reply," +
 	"ip summary-address eigrp,ip split-horizon eigrp,ip rip adv.ertise"
 
@@ -81,7 +81,12 @@ func (r *reader) enterRange(l *line) {
 func (r *reader) readInterfaceLine(l *line) bool {
 	switch {
 	case l.takeAny(otherInterfaceLines), l.take("des.cription"):
-	case l.takeAny("ip access-g.roup"):
+	case l.takeAny("bfd,vlan"): // outside an interface, they start modes
+	case l.take("ppp a.uthentication"):
+		r.warn(l, "riplab takes it that the two ends accept each other")
+	case l.takeAny("backup interface,crypto map,bridge-group"):
+		r.lack(l, "such kind of link")
+	case l.takeAny("ip access-g.roup,zone-member"):
 		r.lack(l, "packet filters")
 	case l.takeAny("ip nat inside,ip nat outside,ip nat enable"):
 		r.lack(l, "NAT")
@@ -99,7 +104,8 @@ func (r *reader) readInterfaceLine(l *line) bool {
 		r.lack(l, "shared gateway addresses")
 	case l.takeAny("ipv6 rip,ipv6 ripng"):
 		r.lack(l, "reader for IPv6 routing in such a file")
-	case !l.startsWith("ip add.ress,sh.utdown,ip rip,ip spl.it-horizon,ip sum.mary-address") || isShow(l):
+	case !l.startsWith(
+		"enc.apsulation,sw.itchport,ip add.ress,sh.utdown,ip rip,ip spl.it-horizon,ip sum.mary-address") || isShow(l):
 		return false
 	case len(r.interfaces) == 0:
 		r.readStray(l)
@@ -116,6 +122,9 @@ func isShow(l *line) bool { return l.startsWith("sh.ow") && len(l.words) > 1 }
 
 // readStray is for a terminal that was copied from the middle of an interface's commands.
 func (r *reader) readStray(l *line) {
+	if l.startsWith("enc.apsulation,sw.itchport") {
+		return
+	}
 	if l.take("ip add.ress") && !l.no {
 		if address, isValid := l.takePrefix(); isValid {
 			r.history().strays[address.Addr()] = l
@@ -129,6 +138,14 @@ func (r *reader) configure(i *Interface, l *line) {
 	switch {
 	case l.take("ip add.ress"):
 		r.readAddress(i, l)
+	case l.take("enc.apsulation"):
+		i.IsPPP, i.Places.Encapsulation = !l.no && l.take("p.pp"), l.Place
+	case l.take("sw.itchport"):
+		if !l.no {
+			i.switchport = l
+		} else if l.isDone() {
+			i.switchport = nil
+		}
 	case l.take("sh.utdown"):
 		i.shutdown, i.Places.Shutdown = new(!l.no), l.Place
 		r.history().isTyped = r.history().isTyped || l.no // a listing never says `no shutdown`

@@ -86,6 +86,9 @@ func (r *reader) takeInterface(l *line) string {
 func (r *reader) named(l *line) *Interface {
 	name := r.takeInterface(l)
 	switch {
+	case name == "" && !strings.ContainsAny(l.text, digits):
+		r.refuseSlip(l, "it names no interface")
+		return nil
 	case name == "":
 		r.refuse(l, "riplab knows no interface of that name")
 		return nil

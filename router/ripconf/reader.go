@@ -1,14 +1,10 @@
 package ripconf
 
 import (
-	"cmp"
-	"fmt"
 	"net/netip"
 	"path/filepath"
 	"slices"
 	"strings"
-
-	"github.com/agnivade/levenshtein"
 
 	"github.com/riplab/riplab/router/textfile"
 )
@@ -230,98 +226,4 @@ func (r *reader) readInMode(l *line) bool {
 		return r.readListLine(l)
 	}
 	return false
-}
-
-// routingWords start the lines whose loss would change the routes.
-var routingWords = []string{
-	"interface", "router", "shutdown", "network", "version", "passive-interface", "auto-summary", "redistribute",
-	"default-information", "neighbor", "distribute-list", "offset-list", "access-list", "hostname",
-}
-
-// skip passes over a line that is not known, unless it may be one about routing that is misspelt or out of place.
-func (r *reader) skip(l *line) {
-	const longestCommand = 4 // a longer line is more likely a sentence
-	word := l.peek()
-	isNear := func(known string) bool {
-		return len(word) <= len(known)+2 && word != known && levenshtein.ComputeDistance(word, known) <= len(known)/4+1
-	}
-	near := slices.IndexFunc(routingWords, isNear)
-	switch {
-	case r.mode == inRIP && looksLikeCommand(l) && !l.startsWith("ip"):
-		r.refuse(l, "riplab knows no such command under `router rip`%s", textfile.Suggest(word, routingWords))
-	case r.mode == elsewhere:
-	case (l.startsWith(ripOnlyWords) || word == "route" && !r.device.IsIOS) && looksLikeCommand(l):
-		r.refuse(l, "it belongs under `router rip`")
-	case l.startsWith("ip add.ress,ip rip,shut.down") && looksLikeCommand(l):
-		r.refuse(l, "it belongs under an `interface`")
-	case near >= 0 && len(l.words) <= longestCommand && looksLikeCommand(l):
-		r.refuse(l, "there is no such command (did you mean %q?)", routingWords[near])
-	case l.startsWith("ip") && looksLikeCommand(l):
-		r.refuse(l, "riplab does not know whether it bears on routing; if it does not, put a ! before it")
-	}
-}
-
-// looksLikeCommand tells a command from the sentences in people's notes.
-func looksLikeCommand(l *line) bool {
-	const longest = 8
-	word := l.peek()
-	isLowerCase := strings.Trim(word, "abcdefghijklmnopqrstuvwxyz-") == "" && word[0] != '-'
-	isAddress := func(word string) bool {
-		_, err := netip.ParseAddr(word)
-		return err == nil
-	}
-	hasAddress := slices.ContainsFunc(l.words[1:], isAddress) && !strings.Contains(l.text, ":")
-	return l.prompt != nil || len(l.words) <= longest && (isLowerCase || hasAddress)
-}
-
-// refuse records a line that cannot be read.
-func (r *reader) refuse(l *line, format string, args ...any) {
-	if len(r.device.problems) < maxItems {
-		r.device.problems = append(r.device.problems, l.Problem("%s: %s", l.shown(), fmt.Sprintf(format, args...)))
-	}
-}
-
-// lack records a line that riplab's router cannot honour. Its `no` form takes it back.
-func (r *reader) lack(l *line, feature string) {
-	subject := feature
-	if r.mode == inInterface && len(r.interfaces) > 0 {
-		subject += " " + r.interfaces[0].Name
-	}
-	if l.no {
-		delete(r.device.unsupported, subject)
-	} else if _, isTold := r.device.unsupported[subject]; !isTold && len(r.device.unsupported) < maxItems {
-		r.device.unsupported[subject] = l.Problem("%s: riplab's router has no %s", l.shown(), feature)
-	}
-}
-
-// finish settles what depends on a device's whole text.
-func (r *reader) finish() []*Device {
-	for _, r.device = range r.devices {
-		for _, i := range r.device.Interfaces {
-			r.settleShutdown(i)
-		}
-		for address, l := range r.history().strays {
-			isGiven := func(i *Interface) bool { return len(i.Addresses) > 0 && i.Addresses[0].Addr() == address }
-			if !slices.ContainsFunc(r.device.Interfaces, isGiven) {
-				r.refuse(l, "the text does not show which interface this is for; add its `interface` line")
-			}
-		}
-	}
-	return r.devices
-}
-
-// settleShutdown applies IOS's rule. A router's ports start shut, and a listing says `shutdown` wherever one still is.
-func (r *reader) settleShutdown(i *Interface) {
-	portName, _, isSubinterface := strings.Cut(i.Name, ".")
-	startsShut := r.device.IsIOS && r.history().isTyped && !r.history().isListed
-	if i.shutdown != nil {
-		i.Shut = *i.shutdown
-	} else if startsShut && !i.IsLoopback() && !i.isVLAN() && !isSubinterface {
-		i.Shut, i.Places.Shutdown = true, i.Places.Start
-	}
-	if isSubinterface && r.device.IsIOS && !i.Shut {
-		port := cmp.Or(r.device.find(portName), &Interface{Name: portName, Places: Places{Start: i.Places.Start}})
-		r.settleShutdown(port)
-		i.Shut, i.Places.Shutdown = port.Shut, port.Places.Shutdown
-	}
 }

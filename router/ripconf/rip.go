@@ -301,7 +301,7 @@ func (r *reader) readTimers(l *line) {
 		r.refuse(l, "a time cannot be 0")
 		return
 	}
-	r.device.rip.timers = timers
+	r.device.rip.timers, r.device.Places.Timers = timers, l.Place
 }
 
 func (r *reader) readDistributeList(l *line) {

@@ -88,6 +88,7 @@ type Places struct {
 	Start                                   Place
 	Address, Shutdown, Passive, Keys        Place
 	Send, Receive, Summary, Filter, Gateway Place
+	Timers, Encapsulation                   Place
 }
 
 // An Interface is one that a configuration names.
@@ -96,10 +97,13 @@ type Interface struct {
 	Name      string
 	Addresses []netip.Prefix
 	Shut      bool
-	Places    Places
+	// IsPPP is set on a serial interface that does not speak HDLC.
+	IsPPP  bool
+	Places Places
 	// FarEnd is for the caller to fill in. It is the gateway of the static routes that name only this interface.
 	FarEnd netip.Addr
 
+	switchport *line
 	// isAddressed is set if it has an `ip address`, even one that cannot be read.
 	isAddressed bool
 	// shutdown is what the text says, and is nil if it says nothing.
@@ -134,6 +138,26 @@ func (d *Device) NextHops() (gateways []netip.Addr) {
 		}
 	}
 	return gateways
+}
+
+// StaticPlaces says where its static routes are, by prefix.
+func (d *Device) StaticPlaces() map[netip.Prefix]Place {
+	places := map[netip.Prefix]Place{}
+	for _, route := range slices.Backward(d.statics) {
+		places[route.prefix] = route.line.Place
+	}
+	return places
+}
+
+// Timers returns the times between its updates and until a route expires, in seconds. They are 0 if it runs no RIP.
+func (d *Device) Timers() (update, timeout int) {
+	switch {
+	case d.rip == nil:
+		return 0, 0
+	case d.rip.timers == nil:
+		return 30, 180
+	}
+	return d.rip.timers[0], d.rip.timers[1]
 }
 
 // Err lists the lines that cannot be read or honoured, or is nil.

@@ -103,6 +103,10 @@ func TestDevicesAndInterfaces(t *testing.T) {
 		{"R1(config)#int g0/0; R1(config-if)#ip ad; R1(config-if)#" + address + "; R1(config-if)#no shut; " +
 			"R1(config-if)#do show ip protocols; network 10.0.0.0; shutdown; R1(config-if)#end",
 			plain},
+		{"R1(config)#int g0/0; R1(cofig-if)#no shut; R1(config-if)#" + address + "; R1(config)#router rip; " +
+			"R1(config-router)#netq; R1(config-router)#passive in; R 10.1.0.0 [120/1] via 10.0.0.2", plain},
+		{"hostname R1; int g0/1; ip address 10.9.0.1 255.255.255.0; default interface g0/1; ip dhcp pool P; " +
+			"host 10.0.0.7; int g0/0; switchport; no switchport; bfd interval 50; " + address, plain},
 		{"R1#write; [OK]; interface GigabitEthernet0/0; " + address, plain},
 		{"R1#sh run; Building configuration...; interface GigabitEthernet0/0; " + address, plain},
 
@@ -291,6 +295,15 @@ func TestWhatCannotBeHonouredIsRefusedWithItsLine(t *testing.T) {
 		{ios + "ip rote 0.0.0.0 0.0.0.0 10.0.0.2", "whether it bears on routing"},
 
 		{ios + "int g0/0; ip access-group 1 in", "packet filters"},
+		{ios + "int g0/1; ipaddress 10.0.9.1 255.255.255.0", `did you mean "ip address"`},
+		{ios + "int g0/1; noshutdown", `did you mean "no shutdown"`},
+		{ios + "iproute 0.0.0.0 0.0.0.0 10.0.0.2", `did you mean "ip route"`},
+		{ios + "shutdown", "under an `interface`"},
+		{ios + "line vty 0; ip address 10.0.9.1 255.255.255.0", "under an `interface`"},
+		{ios + "int g0/1; ip address 10.0.9.1 255.255.0.0", "overlaps 10.0.0.0/24"},
+		{ios + "int g0/0; switchport mode access", "`no switchport`"},
+		{ios + "int g0/0; crypto map M", "such kind of link"},
+		{ios + "int g0/0; zone-member security Z", "packet filters"},
 		{ios + "int g0/0; ip nat inside", "NAT"},
 		{ios + "int g0/0; no shutdwon", `did you mean "shutdown"`},
 		{ios + "int g0/1; ip address dhcp", "write the one that it gets"},

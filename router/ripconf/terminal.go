@@ -27,11 +27,12 @@ func cutPrompt(text string) (*prompt, string) {
 	isStray := func(r rune) bool {
 		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("-_.", r)
 	}
-	isMode := strings.HasPrefix(mode, "config") && strings.HasSuffix(mode, ")")
+	inside, isClosed := strings.CutSuffix(mode, ")")
+	isMode := isClosed && inside != "" && !strings.ContainsFunc(inside, isStray)
 	if host == "" || host[0] == '-' || strings.ContainsFunc(host, isStray) || hasMode && !isMode {
 		return nil, text
 	}
-	return &prompt{host, strings.TrimSuffix(mode, ")"), text[end] == '>'}, strings.TrimSpace(text[end+1:])
+	return &prompt{host, inside, text[end] == '>'}, strings.TrimSpace(text[end+1:])
 }
 
 // asSeen returns what a terminal would have left on the screen, after a pager's line and backspaces.

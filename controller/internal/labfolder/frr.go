@@ -59,7 +59,7 @@ func Prepare(spec topology.Spec, routers string) (topology.Spec, error) {
 		err = replaceRouters(&spec, plan, nodes)
 	}
 	for _, n := range nodes {
-		n.source.Interfaces = placesOf(n.device)
+		n.source.Interfaces, n.source.Statics = placesOf(n.device), n.device.StaticPlaces()
 		spec.Origin.Nodes[n.Name] = &n.source
 	}
 	return spec, err

@@ -131,7 +131,9 @@ func TestConfigurationsAreWiredByTheirSubnets(t *testing.T) {
 			"r1:eth0-r2:eth3"},
 
 		{router("a.txt", "10.0.0.1 255.255.255.0", "10.0.0.2 255.255.255.0"),
-			"lab/a.txt:4: a:Ethernet0/1 10.0.0.2/24 is in the subnet of"},
+			"lab/a.txt:2: 10.0.0.0/24 on Ethernet0/0 overlaps 10.0.0.0/24 on Ethernet0/1"},
+		{a + "router rip; timers basic 5 15 15 20; " + b + "router rip", "a.txt:4: a forgets a route after 15 s"},
+		{strings.ReplaceAll(a+b, "e0/", "s0/") + "encapsulation ppp", "b.txt:3: a:Serial0/0 10.0.0.1/24 and b:"},
 		{a + b + "hostname a", "lab/b.txt: this configures a, and so does lab/a.txt"},
 		{a + "-- b.txt --; router rip", "lab/b.txt: b has no `ip address`"},
 		{"-- notes.txt --; nothing here", "lab holds no lab.conf, and no router's configuration"},

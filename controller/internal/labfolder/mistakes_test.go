@@ -173,6 +173,13 @@ func TestVerifyNamesEachMistakeWithItsLine(t *testing.T) {
 			[]string{"^PC has the gateway 192.168.1.254, which no neighbour has; its router is 192.168.1.1 .PC ip"}},
 		"a PC with the wrong mask": {[]string{"PC: 255.255.255.0 => 255.255.0.0"},
 			[]string{"^PC has 192.168.1.5/16 on eth0, and R1 has 192.168.1.1/24.*PC ip .*R1 ip address"}},
+		"a static route the wrong way": {[]string{"R2: => ip route 192.168.3.0 255.255.255.0 10.0.12.1"},
+			[]string{"^R2 has a static route to 192.168.3.0/24 that does not lead .*R2 ip route"}},
+		"a default route that is not advertised": {[]string{"R3: => no router rip; ip route 0.0.0.0 0.0.0.0 s0/0",
+			"R2: => ip route 0.0.0.0 0.0.0.0 10.0.23.2"},
+			[]string{"^R2 reaches 192.168.3.0/24 by its static route.*`default-information originate`.*R2 router rip"}},
+		"a passive link, and a neighbour on another": {[]string{"R2: => passive-interface s0/0; neighbor 10.0.23.2"},
+			[]string{"Serial0/0 is passive.*R2 passive-interface s0/0"}},
 		"a filter": {[]string{"R2: => distribute-list 1 in; access-list 1 deny 192.168.3.0; access-list 1 permit any"},
 			[]string{"^R2 192.168.3.0/24 does not pass from R3 to R2; look at R2's .*R2 distribute-list 1 in"}},
 	} {

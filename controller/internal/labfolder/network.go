@@ -37,7 +37,9 @@ func wireBySubnets(name string, devices []*ripconf.Device) (topology.Spec, error
 	for _, d := range devices {
 		n.configure(d, subnets)
 		n.warnings = append(n.warnings, d.Warnings...)
-		n.origin.Nodes[d.Name] = &topology.Source{IsIOS: d.IsIOS, Places: d.Places, Interfaces: placesOf(d)}
+		n.origin.Nodes[d.Name] = &topology.Source{
+			IsIOS: d.IsIOS, Places: d.Places, Interfaces: placesOf(d), Statics: d.StaticPlaces(),
+		}
 	}
 	n.origin.Warnings = append(n.origin.Warnings, warningsOf(n.warnings)...)
 	return topology.Spec{Text: n.file.text(), Origin: n.origin}, inOrder(n.problems)

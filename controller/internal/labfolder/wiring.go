@@ -50,7 +50,7 @@ func findLANs(devices []*ripconf.Device) (lans []*lan, warnings, problems textfi
 	}
 	lans = slices.DeleteFunc(lans, func(l *lan) bool { return len(l.members) == 0 })
 	for _, l := range lans {
-		problems = append(problems, l.check()...)
+		problems, warnings = append(problems, l.check()...), append(warnings, l.checkTimers()...)
 	}
 	return lans, warnings, problems
 }
@@ -124,19 +124,38 @@ func likeliestLANs(m member, lans []*lan, parts map[*ripconf.Device]int) (best [
 	return best
 }
 
-// check refuses a LAN that no cables could make.
+// check refuses a LAN that no cables could make, or that would not come up.
 func (l *lan) check() (problems textfile.Problems) {
+	first := l.members[0]
 	for at, m := range l.members {
-		isTwin := func(other member) bool { return other.device == m.device && !other.Shut && !m.Shut }
-		if twin := slices.IndexFunc(l.members[:at], isTwin); twin >= 0 && m.device.IsIOS {
-			problems = append(problems, m.Places.Address.Problem("%s is in the subnet of %s, which IOS refuses",
-				m, l.members[twin]))
-		} else if m.IsSerial() && at >= 2 {
+		switch {
+		case m.IsSerial() && at >= 2:
 			problems = append(problems, m.Places.Address.Problem("%s is in the subnet of %s and %s, "+
-				"and a serial link has two ends; give each link its own subnet", m, l.members[0], l.members[1]))
+				"and a serial link has two ends; give each link its own subnet", m, first, l.members[1]))
+		case m.IsSerial() && first.IsSerial() && m.IsPPP != first.IsPPP:
+			problems = append(problems, cmp.Or(m.Places.Encapsulation, first.Places.Encapsulation).Problem(
+				"%s and %s differ in encapsulation, so their link would stay down; give both ppp, or neither", first,
+				m))
 		}
 	}
 	return problems
+}
+
+// checkTimers warns of a router that forgets a neighbour's routes between two of its updates.
+func (l *lan) checkTimers() (warnings textfile.Problems) {
+	updateOf := func(m member) int {
+		update, _ := m.device.Timers()
+		return update
+	}
+	slowest := slices.MaxFunc(l.members, func(a, b member) int { return updateOf(a) - updateOf(b) })
+	for _, m := range l.members {
+		if _, timeout := m.device.Timers(); m.device != slowest.device && timeout > 0 && timeout <= updateOf(slowest) {
+			warnings = append(warnings, cmp.Or(m.device.Places.Timers, slowest.device.Places.Timers).Problem(
+				"%s forgets a route after %d s, and %s repeats it only every %d s; give both the same timers",
+				m.device.Name, timeout, slowest.device.Name, updateOf(slowest)))
+		}
+	}
+	return warnings
 }
 
 // partsOf numbers the parts of the network that its LANs join, from 0, and returns each device's.

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/ripconf"
 	"github.com/riplab/riplab/router/textfile"
 )
 
@@ -115,6 +116,10 @@ func (p *Plan) findPorts(word string) ([]*Port, error) {
 		return nil, err
 	case !exact:
 		return n.Ports, nil
+	case n.findPort(iface) == nil && slices.ContainsFunc(n.Loopbacks, func(l Loopback) bool {
+		return l.Name == iface || l.Name == ripconf.LinuxName(iface)
+	}):
+		return nil, fmt.Errorf("%s:%s is a loopback, which has no link", n.Name, iface)
 	case n.findPort(iface) == nil:
 		return nil, fmt.Errorf("%s has no interface %q%s", n.Name, iface, listLinks(n.Ports))
 	}

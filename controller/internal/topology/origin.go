@@ -1,6 +1,10 @@
 package topology
 
-import "github.com/riplab/riplab/router/ripconf"
+import (
+	"net/netip"
+
+	"github.com/riplab/riplab/router/ripconf"
+)
 
 // An Origin is what a lab's text cannot hold of the files that it was made from.
 type Origin struct {
@@ -20,6 +24,7 @@ type Source struct {
 	Places ripconf.Places
 	// Interfaces are by name.
 	Interfaces map[string]ripconf.Places
+	Statics    map[netip.Prefix]ripconf.Place
 	// Startup is the script that should start its daemons, and Daemons the line that says whether ripd is one.
 	Startup, Daemons ripconf.Place
 }

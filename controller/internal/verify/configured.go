@@ -36,8 +36,28 @@ func (j *Judge) findInConfiguration(path Path) (mistake, bool) {
 		return m, true
 	}
 	if start == nil {
-		return mistake{}, false
+		start = last
 	}
+	borders := findBorders(path, start)
+	for _, e := range borders {
+		m, isSure := whyNotPassedOn(path, e.from, e.to)
+		if isSure && runsRIP(e.from.Node) && runsRIP(e.to.Node) {
+			return m, true
+		}
+	}
+	if m, found := j.findSplitNetwork(path); found {
+		return m, true
+	}
+	for _, e := range borders {
+		if m, found := blameStatic(path, e.from, e.to); found {
+			return m, true
+		}
+	}
+	return mistake{}, false
+}
+
+// findBorders lists the links from a router that can deliver a packet to one that cannot, the nearest to start first.
+func findBorders(path Path, start *Node) (borders []edge) {
 	searched := []*Node{start}
 	for i := 0; i < len(searched); i++ {
 		for _, near := range searched[i].Ports {
@@ -46,15 +66,34 @@ func (j *Judge) findInConfiguration(path Path) (mistake, bool) {
 				case !far.Node.Relays || isHost(far.Node) || slices.Contains(searched, far.Node):
 				case !path.fates[far.Node.Index].Delivered:
 					searched = append(searched, far.Node)
-				case runsRIP(far.Node) && runsRIP(near.Node):
-					if m, isSure := whyNotPassedOn(path, far, near); isSure {
-						return m, true
-					}
+				case !isHost(near.Node):
+					borders = append(borders, edge{from: far, to: near})
 				}
 			}
 		}
 	}
-	return j.findSplitNetwork(path)
+	return borders
+}
+
+// blameStatic is for a static route that leads astray at one end of a link, or that the other end keeps to itself.
+func blameStatic(path Path, from, to *Port) (mistake, bool) {
+	address, sender, receiver := path.Address.Addr(), from.Node, to.Node
+	// Beside RIP, a default route is meant only for what RIP does not know.
+	if prefix, line := receiver.staticFor(address); line != "" && (prefix.Bits() > 0 || !to.Listens) {
+		return blame(WrongRoute, receiver, "has a static route to %s that does not lead to %s, where %s on %s would; "+
+			"check its next hop", prefix, address, sender.Name, to.Name).at(line, ""), true
+	}
+	prefix, line := sender.staticFor(address)
+	isAdvertised := slices.ContainsFunc(sender.Origins, func(o Origin) bool { return o.Prefix == prefix && !o.Private })
+	if line == "" || isAdvertised || !from.Advertises {
+		return mistake{}, false
+	}
+	cure := "redistribute static"
+	if prefix.Bits() == 0 {
+		cure = "default-information originate"
+	}
+	return blame(NotAdvertised, sender, "reaches %s by its static route to %s, which it does not advertise; "+
+		"add `%s` under `router rip`", path.Address.Masked(), prefix, cure).at(sender.Source.Start, cure), true
 }
 
 // runsRIP reports whether a node is meant to. Beside one that is not, it is no mistake that RIP is off on a link.

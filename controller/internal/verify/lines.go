@@ -1,6 +1,9 @@
 package verify
 
-import "cmp"
+import (
+	"cmp"
+	"net/netip"
+)
 
 // Lines say where a node or an interface is configured, each as FILE:LINE. Any may be empty.
 type Lines struct {
@@ -17,6 +20,8 @@ type Source struct {
 	Lines
 	// Interfaces are by name.
 	Interfaces map[string]Lines
+	// Statics are its static routes.
+	Statics map[netip.Prefix]string
 	// Startup is the script that should start its daemon, and Daemons the line that switches ripd on.
 	Startup, Daemons string
 }
@@ -26,6 +31,18 @@ func (p *Port) lines() Lines { return p.Node.Source.Interfaces[p.Name] }
 // sendLine returns the line that decides the version which a port sends. With none, it is the default's.
 func (p *Port) sendLine() string {
 	return cmp.Or(p.lines().Send, p.Node.Source.Send, p.Node.Source.Start)
+}
+
+// staticFor returns the static route in a node's files that a packet should take. The line is "" if it has none,
+// or has a longer route of another kind.
+func (n *Node) staticFor(address netip.Addr) (prefix netip.Prefix, line string) {
+	for length := address.BitLen(); length >= 0; length-- {
+		prefix = netip.PrefixFrom(address, length).Masked()
+		if line = n.Source.Statics[prefix]; line != "" || len(n.Kernel.at(prefix)) > 0 {
+			break
+		}
+	}
+	return prefix, line
 }
 
 // at gives a mistake its line. cause tells it from others on that line.

@@ -189,12 +189,12 @@ func whyNotHeard(prefix netip.Prefix, from, to *Port) (mistake, bool) {
 			to.Name, howToEnable(receiver, subnet, to.Name)).
 			at(receiver.Source.Start, networkOf(receiver, subnet)), true
 	case versionsDiffer(from, to):
-		return blame(MissingRoute, receiver, "does not learn %s from %s: %s:%s sends %s, and %s:%s accepts only %s; "+
-			"give both `version 2`", prefix, sender.Name, sender.Name, from.Name, from.Sends, receiver.Name, to.Name,
-			to.Accepts).at(from.sendLine(), "").alsoAt(cmp.Or(to.lines().Receive, receiver.Source.Receive)), true
+		return blame(MissingRoute, receiver, "does not learn %s from %s: %s:%s sends %s, and %s:%s accepts only %s",
+			prefix, sender.Name, sender.Name, from.Name, from.Sends, receiver.Name, to.Name, to.Accepts).
+			at(from.sendLine(), "").alsoAt(cmp.Or(to.lines().Receive, receiver.Source.Receive)), true
 	case dialectsDiffer(from, to):
 		what := "their authentication, version or kind of circuit"
-		if sender.Foreign && receiver.Foreign {
+		if from.lines().Keys+to.lines().Keys != "" {
 			what = "their authentication; give both one mode, key number and key"
 		}
 		lines := []string{cmp.Or(from.lines().Keys, from.lines().Start), cmp.Or(to.lines().Keys, to.lines().Start)}
@@ -216,17 +216,18 @@ func guess(prefix netip.Prefix, sender, receiver *Node) mistake {
 			"has a route to %s, and %s has not learned it; check that %[3]s runs a RIP daemon that advertises it",
 			prefix, receiver.Name, sender.Name)
 	}
-	suspects := []*Node{sender, receiver}
-	if receiver.Source.Filter != "" && sender.Source.Filter == "" {
-		slices.Reverse(suspects)
-	}
-	for _, n := range suspects {
-		if len(n.Policy) > 0 && n.Daemon != "" {
+	for _, n := range []*Node{sender, receiver} {
+		suspect := strings.NewReplacer("a filter", "filter", "an offset", "offset", "a summary", "summary").
+			Replace(strings.Join(n.Policy, " and "))
+		// What riplab's router makes of someone's files has settings that they never wrote. Only a list hides a route.
+		if n.Daemon == "riplab" && n.Source.Dialect != "" {
+			suspect = map[bool]string{true: "distribute and offset lists"}[n.Source.Filter != ""]
+		}
+		if suspect != "" && n.Daemon != "" {
 			return blame(NotAdvertised, n,
 				"%s does not pass from %s to %s; "+
 					"look at %s's %s, or if that is on purpose, add the label riplab.hidden: %[1]s",
-				prefix, sender.Name, receiver.Name, n.Name, strings.Join(n.Policy, " and ")).
-				at(n.Source.Filter, prefix.String())
+				prefix, sender.Name, receiver.Name, n.Name, suspect).at(n.Source.Filter, prefix.String())
 		}
 	}
 	return blame(MissingRoute, receiver,

@@ -162,7 +162,9 @@ func (c *Checker) shortestRest(network *verify.Network) (rest time.Duration) {
 func (c *Checker) longestRest(network *verify.Network) (rest time.Duration) {
 	const usualUpdate, spareRouteWait = 30 * time.Second, 2 * time.Second
 	hasOthers := c.runsOtherPrograms()
-	lossless := !hasOthers && !c.fleet.IsLossy()
+	// A Kathará machine's scripts have ended before the routers repeat their tables.
+	isKathara := func(n *fleet.Node) bool { return n.Container.Kathara != nil }
+	lossless := (!hasOthers || slices.ContainsFunc(c.fleet.Nodes, isKathara)) && !c.fleet.IsLossy()
 	for _, n := range network.Nodes {
 		update := cmp.Or(n.Update, usualUpdate)
 		switch {

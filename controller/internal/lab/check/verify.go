@@ -110,8 +110,12 @@ func policyNote(policy string) string {
 }
 
 func differenceNote(problems []*pb.Problem, count int) string {
-	return fmt.Sprintf("every packet arrives, but the tables differ from the shortest paths in %d places; first: %s",
-		count, DescribeProblem(problems[0]))
+	places := fmt.Sprint(count, " places")
+	if count == 1 {
+		places = "1 place"
+	}
+	return fmt.Sprintf("every packet arrives, but the tables differ from the shortest paths in %s; first: %s",
+		places, DescribeProblem(problems[0]))
 }
 
 // toleratedNotes tells what is amiss in the tables of a lab whose packets all arrive.

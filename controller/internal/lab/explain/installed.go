@@ -27,7 +27,12 @@ func Installed(n *fleet.Node, rows []*pb.Route) ([]*pb.InstalledRoute, error) {
 	}
 	routes := ownAddresses(n, devices)
 	for prefix, route := range kernel.Routes.InUse() {
-		if !route.OnLink {
+		// The kernel keeps the route of a subnet whose link has lost its carrier.
+		isDown := func(hop verify.Hop) bool {
+			return slices.ContainsFunc(devices,
+				func(d runtime.Interface) bool { return d.Name == hop.Interface && !d.Carries })
+		}
+		if !route.OnLink && (len(route.Hops) != 1 || !isDown(route.Hops[0])) {
 			routes = append(routes, hopsOf(n, prefix, route, byPrefix[prefix.String()])...)
 		}
 	}

@@ -59,7 +59,11 @@ func addConfiguredPorts(n *fleet.Node, seen *sighting) {
 		runs := iface.Enabled && slices.ContainsFunc(addresses, func(a netip.Prefix) bool {
 			return a.Addr().Is4() || a.Addr().IsLinkLocalUnicast()
 		})
-		port.Advertises = runs && (!iface.Passive || len(iface.Neighbors) > 0) && iface.Send != config.NoVersion
+		hasNeighbor := slices.ContainsFunc(iface.Neighbors, func(neighbor netip.Addr) bool {
+			return neighbor.Is6() ||
+				slices.ContainsFunc(addresses, func(a netip.Prefix) bool { return a.Contains(neighbor) })
+		})
+		port.Advertises = runs && (!iface.Passive || hasNeighbor) && iface.Send != config.NoVersion
 		port.Listens = runs && iface.Receive != config.NoVersion && (!seen.Sessions || !iface.Passive)
 		isRouted := func(a netip.Prefix) bool { return seen.Kernel.ReachesDirectly(a, port.Name) }
 		if seen.Yields && seen.family == config.IPv4 && !slices.ContainsFunc(port.Addresses, isRouted) {
@@ -105,6 +109,8 @@ func addConfiguredOrigins(n *fleet.Node, seen *sighting) {
 			origin.Private = seen.Kernel.Discards(static.Prefix)
 			origin.Metric = cmp.Or(static.Metric, n.Config().Interface(d.Name).Cost)
 		}
+		isDefault := n.Settings().DefaultRoute && static.Prefix.Bits() == 0
+		origin.Private = origin.Private || n.Foreign && !n.Settings().RedistributeStatic.On && !isDefault
 		if !static.Competes {
 			origin.Exit = cmp.Or(exitOf(static, statics, seen), origin.Hop)
 		}

@@ -1,6 +1,8 @@
 package survey
 
 import (
+	"net/netip"
+
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/controller/internal/verify"
 	"github.com/riplab/riplab/router/config"
@@ -21,6 +23,10 @@ func sourceOf(source *topology.Source) verify.Source {
 	}
 	for name, places := range source.Interfaces {
 		said.Interfaces[name] = linesOf(places)
+	}
+	said.Statics = map[netip.Prefix]string{}
+	for prefix, place := range source.Statics {
+		said.Statics[prefix] = place.String()
 	}
 	return said
 }
