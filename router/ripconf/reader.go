@@ -45,6 +45,8 @@ type history struct {
 	// isTyped is set if it holds commands as a person types them, and isListed if it holds a device's own listing.
 	isTyped, isListed bool
 	hasHostname       bool
+	// isSwitch is set if its last prompt was that of a switch with no name.
+	isSwitch bool
 	// logins counts the times that its terminal began again, and addressed holds that count for each `ip address`.
 	logins    int
 	addressed map[*Interface]int
@@ -175,15 +177,19 @@ func (r *reader) readHostname(l *line) {
 
 // followPrompt takes the device and the mode from a prompt.
 func (r *reader) followPrompt(l *line) {
+	isSwitch := strings.EqualFold(l.prompt.host, "switch")
 	switch {
 	case !isFactoryName(l.prompt.host):
 		r.turnTo(l.prompt.host, l)
 		r.history().hasHostname = true
 	case r.device.Name != "" && r.history().hasHostname:
 		r.turnTo("", l)
+	case r.history().isSwitch && !isSwitch && !r.isOne && len(r.devices) < maxDevices:
+		r.addDevice(l.Place)
 	case l.prompt.isLogin:
 		r.history().logins++
 	}
+	r.history().isSwitch = isSwitch
 	r.history().isTyped = r.history().isTyped || l.prompt.mode != ""
 	switch {
 	case l.prompt.mode == "" || l.prompt.mode == "config":

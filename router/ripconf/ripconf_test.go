@@ -107,6 +107,8 @@ func TestDevicesAndInterfaces(t *testing.T) {
 			"R1(config-router)#netq; R1(config-router)#passive in; R 10.1.0.0 [120/1] via 10.0.0.2", plain},
 		{"hostname R1; int g0/1; ip address 10.9.0.1 255.255.255.0; default interface g0/1; ip dhcp pool P; " +
 			"host 10.0.0.7; int g0/0; switchport; no switchport; bfd interval 50; " + address, plain},
+		{"Switch(config)#int g0/0; Switch(config-if)#switchport mode trunk; Router(config)#hostname R1; " +
+			"R1(config)#int g0/0; R1(config-if)#no shut; R1(config-if)#" + address, ": | " + plain},
 		{"R1#write; [OK]; interface GigabitEthernet0/0; " + address, plain},
 		{"R1#sh run; Building configuration...; interface GigabitEthernet0/0; " + address, plain},
 

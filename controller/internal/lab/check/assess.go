@@ -161,6 +161,7 @@ func (c *Checker) shortestRest(network *verify.Network) (rest time.Duration) {
 // longestRest is how long tables must be still before a missing route is taken to stay missing.
 func (c *Checker) longestRest(network *verify.Network) (rest time.Duration) {
 	const usualUpdate, spareRouteWait = 30 * time.Second, 2 * time.Second
+	const ospfElection = time.Minute // it waits 40 s, and then for a hello and the exchange
 	hasOthers := c.runsOtherPrograms()
 	// A Kathará machine's scripts have ended before the routers repeat their tables.
 	isKathara := func(n *fleet.Node) bool { return n.Container.Kathara != nil }
@@ -168,6 +169,8 @@ func (c *Checker) longestRest(network *verify.Network) (rest time.Duration) {
 	for _, n := range network.Nodes {
 		update := cmp.Or(n.Update, usualUpdate)
 		switch {
+		case len(n.OtherProtocols) > 0:
+			rest = max(rest, ospfElection, update+update/4+triggerHold)
 		case n.Prompt && lossless:
 			rest = max(rest, spareRouteWait)
 		case n.Daemon == "riplab":
