@@ -72,6 +72,9 @@ func collectAssets() (map[string][]byte, error) {
 		return nil, err
 	}
 	assets["worker.js"] = append(loader, web.Read("worker.js")...)
+	if err := minify(assets); err != nil {
+		return nil, err
+	}
 	assets[engineFile], err = buildEngine()
 	return assets, err
 }
