@@ -159,7 +159,8 @@ func TestVerifyNamesEachMistakeWithItsLine(t *testing.T) {
 			[]string{"^R3 has no way to R1.*R3:Serial0/0 10.0.32.2/30 .R3 ip address 10.0.32.2"}},
 		"an address twice": {[]string{"R3: 10.0.23.2 => 10.0.23.1"},
 			[]string{"^R3 has 10.0.23.1, and so has R2.*R3 ip address 10.0.23.1"}},
-		"keys that differ": {[]string{"R1: " + fmt.Sprintf(keyed, "one", "s0/0"), "R2: " + fmt.Sprintf(keyed, "two", "s0/0")},
+		"keys that differ": {
+			[]string{"R1: " + fmt.Sprintf(keyed, "one", "s0/0"), "R2: " + fmt.Sprintf(keyed, "two", "s0/0")},
 			[]string{"differ in their authentication.*R1 key-string one, R2 key-string two"}},
 		"a key at one end": {[]string{"R1: " + fmt.Sprintf(keyed, "one", "s0/0")},
 			[]string{"differ in their authentication.*R1 key-string one, R2 interface Serial0/0"}},
@@ -202,15 +203,19 @@ func TestVerifyNamesEachMistakeWithItsLine(t *testing.T) {
 
 func TestVerifyPassesUnusualLabsThatWork(t *testing.T) {
 	for name, changes := range map[string][]string{
-		"as it is":                              nil,
-		"version 1 with one length":             {toVersion1},
-		"auto-summary":                          {"*: no auto-summary => !", "R3: 192.168.3. => 172.16.3."},
-		"a split network with none":             {splitNetwork},
-		"both versions":                         {"R3: version 2 => !", "R2: => int s0/1; ip rip send version 1; ip rip receive version 1 2"},
-		"a passive LAN":                         {"R1: => passive-interface default; no passive-interface s0/0"},
-		"a passive link with a neighbour":       {"R2: => passive-interface s0/0; neighbor 10.0.12.1"},
-		"redistribution":                        {"R1: network 192.168.1.0 => redistribute connected"},
-		"one key":                               {"R1: " + fmt.Sprintf(keyed, "one", "s0/0"), "R2: " + fmt.Sprintf(keyed, "one", "s0/0")},
+		"as it is":                  nil,
+		"version 1 with one length": {toVersion1},
+		"auto-summary":              {"*: no auto-summary => !", "R3: 192.168.3. => 172.16.3."},
+		"a split network with none": {splitNetwork},
+		"both versions": {
+			"R3: version 2 => !", "R2: => int s0/1; ip rip send version 1; ip rip receive version 1 2",
+		},
+		"a passive LAN":                   {"R1: => passive-interface default; no passive-interface s0/0"},
+		"a passive link with a neighbour": {"R2: => passive-interface s0/0; neighbor 10.0.12.1"},
+		"redistribution":                  {"R1: network 192.168.1.0 => redistribute connected"},
+		"one key": {
+			"R1: " + fmt.Sprintf(keyed, "one", "s0/0"), "R2: " + fmt.Sprintf(keyed, "one", "s0/0"),
+		},
 		"a default route in place of a network": {"R3: network 192.168.3.0 => default-information originate"},
 		"a loopback and a second subnet": {"R2: => network 2.0.0.0; int lo0; ip address 2.2.2.2 255.255.255.0",
 			"R3: => int g0/0; ip address 10.9.9.1 255.255.255.0 secondary"},

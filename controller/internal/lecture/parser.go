@@ -44,7 +44,8 @@ func newParser(text catalog.Text, shell Shell, running *topology.Plan) *parser {
 	return &parser{
 		script: &Script{Name: name, Source: text.Source}, dir: text.Dir, shell: shell, plan: running,
 		hasLab: running != nil, paused: true,
-		verbs: append([]string{"title", "source", "lab", "links", configsVerb, "show", "expect", "ask"}, shell.Verbs()...),
+		verbs: append([]string{"title", "source", "lab", "links", configsVerb, "show", "expect", "ask"},
+			shell.Verbs()...),
 	}
 }
 
