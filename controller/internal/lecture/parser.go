@@ -33,7 +33,7 @@ type parser struct {
 	// sceneStart is the step of the last lab. unmarked are those of the questions that wait for their commands.
 	sceneStart int
 	unmarked   []int
-	// quoted are the lines of the last "configs", and quotedEnd is the number of the last of those.
+	// quoted are the lines of the last "configs", and quotedEnd is the number of the line after those.
 	quoted    []string
 	quotedEnd int
 	problems  textfile.Problems
@@ -150,7 +150,7 @@ func (p *parser) parseLine(number int, line string, following []string) error {
 		p.narrate(number, strings.TrimSpace(words))
 		return nil
 	}
-	if line == "" || strings.HasPrefix(line, "#") || number <= p.quotedEnd {
+	if line == "" || strings.HasPrefix(line, "#") || number < p.quotedEnd {
 		return nil
 	}
 	switch keyword := strings.Fields(line)[0]; strings.ToLower(keyword) {
@@ -177,7 +177,7 @@ func (p *parser) parseLine(number int, line string, following []string) error {
 	next.text = strings.Join(words, " ")
 	if words[0] == configsVerb {
 		p.quoted = quotedLines(following)
-		p.quotedEnd = number + len(p.quoted)
+		p.quotedEnd = number + 1 + len(p.quoted)
 	}
 	if err := p.parseStep(&next, words[0], words[1:]); err != nil {
 		return err
