@@ -116,14 +116,15 @@ func (p *Plan) findPorts(word string) ([]*Port, error) {
 		return nil, err
 	case !exact:
 		return n.Ports, nil
-	case n.findPort(iface) == nil && slices.ContainsFunc(n.Loopbacks, func(l Loopback) bool {
-		return l.Name == iface || l.Name == ripconf.LinuxName(iface)
-	}):
-		return nil, fmt.Errorf("%s:%s is a loopback, which has no link", n.Name, iface)
-	case n.findPort(iface) == nil:
-		return nil, fmt.Errorf("%s has no interface %q%s", n.Name, iface, listLinks(n.Ports))
 	}
-	return []*Port{n.findPort(iface)}, nil
+	if port := n.findPort(iface); port != nil {
+		return []*Port{port}, nil
+	}
+	isNamed := func(l Loopback) bool { return l.Name == iface || l.Name == ripconf.LinuxName(iface) }
+	if slices.ContainsFunc(n.Loopbacks, isNamed) {
+		return nil, fmt.Errorf("%s:%s is a loopback, which has no link", n.Name, iface)
+	}
+	return nil, fmt.Errorf("%s has no interface %q%s", n.Name, iface, listLinks(n.Ports))
 }
 
 func listLinks(ports []*Port) string {

@@ -1,7 +1,6 @@
 package explain
 
 import (
-	"errors"
 	"net/netip"
 	"slices"
 
@@ -15,7 +14,7 @@ import (
 
 // Installed lists the IPv4 routes that a node's packets follow, by prefix. rows have what its daemon says of them.
 func Installed(n *fleet.Node, rows []*pb.Route) ([]*pb.InstalledRoute, error) {
-	devices, kernel, err := readKernel(n)
+	devices, kernel, err := n.ReadKernel(config.IPv4, config.MainTable)
 	if err != nil {
 		return nil, err
 	}
@@ -43,19 +42,6 @@ func Installed(n *fleet.Node, rows []*pb.Route) ([]*pb.InstalledRoute, error) {
 		return netip.MustParsePrefix(a.GetPrefix()).Compare(netip.MustParsePrefix(b.GetPrefix()))
 	})
 	return routes, nil
-}
-
-func readKernel(n *fleet.Node) (devices []runtime.Interface, kernel runtime.Kernel, err error) {
-	const attempts = 10 // a table that changes while it is read has to be read again
-	for range attempts {
-		var devicesErr error
-		devices, devicesErr = n.Machine.Interfaces(config.IPv4)
-		kernel, err = n.Machine.Kernel(config.IPv4, config.MainTable)
-		if err = errors.Join(devicesErr, err); !errors.Is(err, runtime.ErrChanged) {
-			break
-		}
-	}
-	return devices, kernel, err
 }
 
 // ownAddresses gives each address that works its subnet, and itself.

@@ -1,6 +1,7 @@
 package fleet
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"net/netip"
@@ -170,4 +171,20 @@ func (n *Node) LastLog() []string {
 	end, _ := io.ReadAll(file)
 	all := strings.FieldsFunc(strings.ToValidUTF8(string(end), "?"), func(r rune) bool { return r == '\n' })
 	return all[max(len(all)-lines, 0):]
+}
+
+// ReadKernel returns the node's interfaces, and one table of its routes.
+func (n *Node) ReadKernel(
+	family config.Families, table int,
+) (interfaces []runtime.Interface, kernel runtime.Kernel, err error) {
+	const attempts = 10 // a table that changes while it is read has to be read again
+	for range attempts {
+		var interfacesErr error
+		interfaces, interfacesErr = n.Machine.Interfaces(family)
+		kernel, err = n.Machine.Kernel(family, table)
+		if err = errors.Join(interfacesErr, err); !errors.Is(err, runtime.ErrChanged) {
+			break
+		}
+	}
+	return interfaces, kernel, err
 }

@@ -7,7 +7,6 @@ package survey
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
@@ -35,13 +34,7 @@ type device struct {
 func Kernels(ctx context.Context, f *fleet.Fleet, family config.Families) (*verify.Network, error) {
 	sightings := make([]*sighting, len(f.Nodes))
 	err := f.Each(f.Nodes, func(n *fleet.Node) (err error) {
-		const attempts = 10 // a table that changes while it is read has to be read again
-		for range attempts {
-			sightings[n.Index], err = surveyNode(n, family)
-			if !errors.Is(err, runtime.ErrChanged) {
-				break
-			}
-		}
+		sightings[n.Index], err = surveyNode(n, family)
 		if err != nil {
 			return fmt.Errorf("read the kernel of %s: %w", n.Name, err)
 		}
@@ -86,9 +79,8 @@ func WithMetrics(ctx context.Context, f *fleet.Fleet, family config.Families) (*
 }
 
 func surveyNode(n *fleet.Node, family config.Families) (*sighting, error) {
-	interfaces, interfacesErr := n.Machine.Interfaces(family)
-	kernel, err := n.Machine.Kernel(family, int(n.Settings().Table))
-	if err := errors.Join(interfacesErr, err); err != nil {
+	interfaces, kernel, err := n.ReadKernel(family, int(n.Settings().Table))
+	if err != nil {
 		return nil, err
 	}
 	seen := &sighting{family: family, Node: &verify.Node{

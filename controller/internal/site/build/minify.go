@@ -2,11 +2,8 @@ package main
 
 import (
 	"bytes"
-	"fmt"
-	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
 )
 
 // minify shrinks the page's scripts and styles. A first visit may download them twice, once for the offline copy.
@@ -15,7 +12,7 @@ func minify(assets map[string][]byte) error {
 	if err != nil {
 		return err
 	}
-	esbuild, err := outputOf(nil, filepath.Join(root, "scripts/tool"), "esbuild")
+	esbuild, err := outputOf(exec.Command(filepath.Join(root, "scripts/tool"), "esbuild"))
 	if err != nil {
 		return err
 	}
@@ -26,19 +23,13 @@ func minify(assets map[string][]byte) error {
 		} else if name != "worker.js" {
 			flags = append(flags, "--format=esm")
 		}
-		if assets[name], err = outputOf(source, strings.TrimSpace(string(esbuild)), flags...); err != nil {
+		cmd := exec.Command(esbuild, flags...)
+		cmd.Stdin = bytes.NewReader(source)
+		minified, err := outputOf(cmd)
+		if err != nil {
 			return err
 		}
+		assets[name] = []byte(minified)
 	}
 	return nil
-}
-
-func outputOf(input []byte, program string, args ...string) ([]byte, error) {
-	cmd := exec.Command(program, args...)
-	cmd.Stdin, cmd.Stderr = bytes.NewReader(input), os.Stderr
-	output, err := cmd.Output()
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", program, err)
-	}
-	return output, nil
 }

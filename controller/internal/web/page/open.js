@@ -30,7 +30,9 @@ async function read(blobs, flags, use, report) {
   const files = [];
   for (const blob of blobs) {
     const bytes = await toBase64(blob).catch(() => undefined);
-    if (bytes === undefined) return report(`${nameOf(blob)} cannot be read. If it is a folder, choose the files in it.`);
+    if (bytes === undefined) {
+      return report(`${nameOf(blob)} cannot be read. If it is a folder, choose the files in it.`);
+    }
     files.push({ name: nameOf(blob), bytes });
   }
   const result = await call("read", { ...files[0], others: files.slice(1), flags }, report);
