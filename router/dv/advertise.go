@@ -50,7 +50,7 @@ func (r *Router) tell(entries []routing.Entry, d *destination, l *link) []routin
 	}
 	metric := min(r.onLink(d.announcement(), l).metric, r.infinity) // rule 6B
 	entry := routing.Entry{
-		Prefix: d.prefix, Metric: min(metric+routing.Metric(l.OffsetOut.For(d.prefix)), r.infinity), Tag: d.choice.Tag,
+		Prefix: d.prefix(), Metric: min(metric+routing.Metric(l.OffsetOut.For(d.prefix())), r.infinity), Tag: d.choice.Tag,
 		Hops: d.choice.Hops,
 	}
 	if entry.Metric < r.infinity {
@@ -166,7 +166,7 @@ func (r *Router) news(l *link) []routing.Entry {
 			entries = r.tell(entries, d, l)
 		}
 	}
-	slices.SortFunc(l.rescues, func(a, b *destination) int { return a.prefix.Compare(b.prefix) })
+	slices.SortFunc(l.rescues, func(a, b *destination) int { return a.prefix().Compare(b.prefix()) })
 	for _, d := range slices.Compact(l.rescues) {
 		if !isNews(d) && r.onLink(d.announcement(), l) != silence {
 			entries = r.tell(entries, d, l)
@@ -178,17 +178,19 @@ func (r *Router) news(l *link) []routing.Entry {
 // markTold records that every neighbour has been sent the changed routes.
 func (r *Router) markTold() {
 	for _, d := range r.changed {
-		told := d.announcement()
-		if told.metric <= d.feasible {
-			d.feasible = told.metric
+		next := *d.standing
+		next.told, next.toldVia = d.announcement(), nil
+		if d.held != nil {
+			next.toldVia = d.held.from
+		}
+		if next.told.metric <= d.feasible {
+			next.feasible = next.told.metric
 			r.settling.remove(d)
-		} else if told.metric != d.told.metric || !r.settling.has(d) {
+		} else if next.told.metric != d.told.metric || !r.settling.has(d) {
 			r.settling.add(d, r.now)
 		}
-		for o := d.offers; o != nil; o = o.sibling {
-			o.announced = o == d.held
-		}
-		d.told, d.pending, d.leaked = told, false, d.choice.Origin == routing.Absent
+		r.restate(d, next)
+		d.pending, d.leaked = false, d.choice.Origin == routing.Absent
 		r.tidy(d)
 	}
 	r.changed = nil
@@ -197,7 +199,10 @@ func (r *Router) markTold() {
 // markLeaked records that only some neighbours have been sent them.
 func (r *Router) markLeaked() {
 	for _, d := range r.changed {
-		d.leaked, d.feasible = true, min(d.feasible, d.announcement().metric)
+		next := *d.standing
+		next.feasible = min(d.feasible, d.announcement().metric)
+		r.restate(d, next)
+		d.leaked = true
 	}
 }
 

@@ -80,13 +80,13 @@ func (r *Router) reselect(d *destination, reason routing.Reason, about routing.O
 // adopt makes an offer the route, or with nil leaves the destination unreachable.
 // Every change to the table goes through here.
 func (r *Router) adopt(d *destination, best *offer, decision routing.Decision) {
-	before, wasPrivate := d.choice, d.private
+	before, wasPrivate, next := d.choice, d.private, *d.standing
 	switch {
 	case best != nil:
-		d.choice = best.choice()
+		next.choice = best.choice()
 		if best.learned() {
-			d.choice.Others = r.equalPaths(best)
-			d.private = r.host.Overrides(d.prefix, d.choice)
+			next.choice.Others = r.equalPaths(best)
+			d.private = r.host.Overrides(d.prefix(), next.choice)
 		} else {
 			d.private = best.own.Private
 		}
@@ -94,10 +94,11 @@ func (r *Router) adopt(d *destination, best *offer, decision routing.Decision) {
 			r.noteComeback(best, before.Metric, decision)
 		}
 	case r.settings.Poison && before.Origin != routing.Absent && decision.Reason != routing.Collected:
-		d.choice = routing.Choice{Origin: routing.Lost, Metric: r.infinity, Tag: before.Tag} // rule 5
+		next.choice = routing.Choice{Origin: routing.Lost, Metric: r.infinity, Tag: before.Tag} // rule 5
 	default:
-		d.choice = routing.Choice{}
+		next.choice = routing.Choice{}
 	}
+	r.restate(d, next)
 	d.held = best
 	if d.choice.Origin != routing.Lost {
 		r.lost.remove(d)
@@ -106,7 +107,7 @@ func (r *Router) adopt(d *destination, best *offer, decision routing.Decision) {
 	}
 	if d.choice != before {
 		d.reason = decision.Reason
-		decision.Prefix, decision.Before, decision.After = d.prefix, before, d.choice
+		decision.Prefix, decision.Before, decision.After = d.prefix(), before, d.choice
 		r.explain(decision)
 	}
 	if d.choice != before || d.private != wasPrivate {
@@ -133,18 +134,18 @@ func (r *Router) queueNews(d *destination) {
 // propagate tells the summaries and the demand circuits of a change.
 func (r *Router) propagate(d *destination, before routing.Choice, wasPrivate bool) {
 	for _, s := range r.summaries {
-		s.count(d.prefix, before, wasPrivate, -1)
-		s.count(d.prefix, d.choice, d.private, 1)
+		s.count(d.prefix(), before, wasPrivate, -1)
+		s.count(d.prefix(), d.choice, d.private, 1)
 	}
 	if d.choice.Origin == routing.Summary && before.Reachable() && before.Origin != routing.Summary && !wasPrivate {
 		for _, l := range r.links { // those without the summary hear no more of it
-			r.withdraw(l, []routing.Entry{{Prefix: d.prefix}})
+			r.withdraw(l, []routing.Entry{{Prefix: d.prefix()}})
 		}
 	}
 	for _, l := range r.circuits {
 		advertised := before.Reachable() && !wasPrivate || d.choice.Reachable() && !d.private
 		if advertised && (exports(d, l) || before.Origin == routing.Summary || d.choice.Origin == routing.Summary) {
-			l.circuit.note(d.prefix)
+			l.circuit.note(d.prefix())
 		}
 	}
 }

@@ -92,7 +92,10 @@ func (r *Router) hearOnCircuit(l *link, n *neighbor, m routing.Message) bool {
 
 func (r *Router) startTimingOut(n *neighbor) {
 	for o := n.newest; o != nil && o.permanent; o = o.older {
-		o.permanent, o.heard = false, r.now
+		next := *o.terms
+		next.permanent = false
+		r.amend(o, next)
+		o.heard = r.now
 	}
 }
 

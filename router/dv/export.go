@@ -11,14 +11,14 @@ import (
 
 // exports reports whether a link's policy lets it hear of a destination at all.
 func exports(d *destination, l *link) bool {
-	summarized := func(summary netip.Prefix) bool { return inside(d.prefix, summary) }
+	summarized := func(summary netip.Prefix) bool { return inside(d.prefix(), summary) }
 	switch {
-	case d.choice.Origin == routing.Summary && !slices.Contains(l.Summaries, d.prefix):
+	case d.choice.Origin == routing.Summary && !slices.Contains(l.Summaries, d.prefix()):
 		return false
-	case l.NoHostRoutes && d.prefix.IsSingleIP():
+	case l.NoHostRoutes && d.prefix().IsSingleIP():
 		return false
 	}
-	return l.FilterOut.Permits(d.prefix) && !slices.ContainsFunc(l.Summaries, summarized)
+	return l.FilterOut.Permits(d.prefix()) && !slices.ContainsFunc(l.Summaries, summarized)
 }
 
 func inside(prefix, outer netip.Prefix) bool {

@@ -106,7 +106,10 @@ func (r *Router) reprice(l *link) {
 	var affected []*destination
 	for _, n := range l.neighbors {
 		for o := n.oldest; o != nil; o = o.newer {
-			o.offset, affected = l.inboundOffset(o.destination.prefix), append(affected, o.destination)
+			next := *o.terms
+			next.offset = l.inboundOffset(o.destination.prefix())
+			r.amend(o, next)
+			affected = append(affected, o.destination)
 		}
 	}
 	for _, d := range affected {

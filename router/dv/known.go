@@ -47,7 +47,7 @@ func (r *Router) SetRound(inRound bool) {
 	r.beforeRound = make(map[netip.Prefix]*neighbor, len(r.table.all))
 	for _, d := range r.table.all {
 		if d.held != nil {
-			r.beforeRound[d.prefix] = d.held.from
+			r.beforeRound[d.prefix()] = d.held.from
 		}
 	}
 }
@@ -61,7 +61,7 @@ func (r *Router) tieRank(o *offer) int {
 	d := o.destination
 	isCurrent := d.held != nil && d.held.from == o.from
 	if r.beforeRound != nil {
-		isCurrent = r.beforeRound[d.prefix] == o.from
+		isCurrent = r.beforeRound[d.prefix()] == o.from
 	}
 	if isCurrent {
 		return -1

@@ -61,9 +61,10 @@ func (r *Router) syncOrigins() {
 	r.origins = nil
 	for _, own := range r.wantedOrigins() {
 		o := existing[own.Prefix]
+		said := &terms{from: &r.self, origin: own.Origin, own: &own, reported: own.Metric}
 		switch {
 		case o == nil || o.own.Origin != own.Origin || o.own.Gateway != own.Gateway || o.own.Interface != own.Interface:
-			o = r.keep(offer{destination: r.table.ensure(own.Prefix), from: &r.self, origin: own.Origin})
+			o = r.keep(offer{destination: r.table.ensure(own.Prefix), terms: said})
 			begun = append(begun, step{o, routing.Originated})
 		case *o.own != own:
 			begun = append(begun, step{o, routing.Reconfigured})
@@ -71,7 +72,7 @@ func (r *Router) syncOrigins() {
 		default:
 			delete(existing, own.Prefix)
 		}
-		o.own, o.reported = &own, own.Metric
+		o.terms = said
 		r.origins = append(r.origins, o)
 	}
 	for _, o := range before {

@@ -40,17 +40,15 @@ func (r *Router) Receive(now time.Duration, m routing.Message) routing.Refusal {
 
 // consider weighs one offer. If it is taken, the reason on record is takenAs, or for 0 the rule that took it.
 func (r *Router) consider(n *neighbor, entry routing.Entry, takenAs routing.Reason) {
-	heard := offer{
-		from: n, origin: routing.Learned, heard: r.now, permanent: n.link.circuit != nil,
+	said := terms{
+		from: n, origin: routing.Learned, permanent: n.link.circuit != nil,
 		offset:   n.link.inboundOffset(entry.Prefix),
-		reported: min(entry.Metric, r.infinity), tag: entry.Tag,
-	}
-	if entry.NextHop.IsValid() {
-		heard.nextHop = new(entry.NextHop)
+		reported: min(entry.Metric, r.infinity), tag: entry.Tag, nextHop: entry.NextHop,
 	}
 	if r.settings.HopLimit > 0 {
-		heard.hops = min(entry.Hops, math.MaxUint8-1) + 1
+		said.hops = min(entry.Hops, math.MaxUint8-1) + 1
 	}
+	heard := offer{terms: r.terms.share(&said), heard: r.now}
 	if len(r.table.all) >= int(r.settings.MaxRoutes) && r.table.find(entry.Prefix) == nil && r.reachable(&heard) {
 		r.explain(routing.Decision{Prefix: entry.Prefix, Reason: routing.TableFull, Offer: heard.describe()})
 		return
@@ -58,7 +56,7 @@ func (r *Router) consider(n *neighbor, entry routing.Entry, takenAs routing.Reas
 	d := r.table.ensure(entry.Prefix)
 	heard.destination = d
 	decision := routing.Decision{
-		Prefix: d.prefix, Reason: r.judge(d, &heard), Offer: heard.describe(), Before: d.choice, After: d.choice,
+		Prefix: d.prefix(), Reason: r.judge(d, &heard), Offer: heard.describe(), Before: d.choice, After: d.choice,
 	}
 	switch decision.Reason {
 	case routing.NewDestination, routing.LowerCost, routing.FresherTie, routing.TieWon, routing.HigherPriority:
@@ -95,9 +93,7 @@ func (r *Router) store(heard offer) *offer {
 	if o == nil {
 		return r.keep(heard)
 	}
-	o.nextHop, o.reported, o.tag = heard.nextHop, heard.reported, heard.tag
-	o.heard, o.permanent = heard.heard, heard.permanent
-	o.hops = heard.hops
+	o.terms, o.heard = heard.terms, heard.heard
 	o.from.remove(o)
 	o.from.push(o)
 	return o

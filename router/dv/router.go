@@ -32,6 +32,8 @@ type Router struct {
 	// beforeRound holds the next hops as they were when a round began. It is nil outside a round.
 	beforeRound map[netip.Prefix]*neighbor
 	table       table
+	standings   pool[standing]
+	terms       pool[terms]
 
 	changed  []*destination // since they were last advertised
 	lost     waitlist       // for garbage collection
@@ -123,7 +125,7 @@ func (r *Router) Route(prefix netip.Prefix) routing.Route {
 }
 
 func (r *Router) route(d *destination) routing.Route {
-	route := routing.Route{Prefix: d.prefix, Choice: d.choice, Reason: d.reason, Expires: routing.Never}
+	route := routing.Route{Prefix: d.prefix(), Choice: d.choice, Reason: d.reason, Expires: routing.Never}
 	route.Overridden = d.choice.Origin == routing.Learned && d.private
 	switch {
 	case d.choice.Origin == routing.Lost && r.settings.Garbage != config.Forever:
@@ -152,7 +154,7 @@ func (r *Router) Vector(of routing.Neighbor) map[netip.Prefix]routing.Offer {
 	vector := map[netip.Prefix]routing.Offer{}
 	for o := r.link(of.Interface).neighbor(of.Address).oldest; o != nil; o = o.newer {
 		if o.offset != filtered {
-			vector[o.destination.prefix] = o.describe()
+			vector[o.destination.prefix()] = o.describe()
 		}
 	}
 	return vector

@@ -76,7 +76,7 @@ func (r *Router) mayFallBackOn(d *destination, o *offer) bool {
 		return false
 	}
 	// To the neighbours, going back to the announced next hop is only rule 2.
-	return !r.settings.LoopCheck || o.reported < d.feasible || o.announced
+	return !r.settings.LoopCheck || o.reported < d.feasible || o.from == d.toldVia
 }
 
 // beats orders stored offers. On a tie the route stays where it is, unless one of our own is as good.

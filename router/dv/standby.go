@@ -46,7 +46,7 @@ func (d *destination) standby() *offer {
 func (o *offer) mayBeEcho(standby *offer) bool { return o.reported > standby.reported }
 
 func (r *Router) isKnownEcho(o *offer) bool {
-	echo, exists := r.echoes[o.destination.prefix]
+	echo, exists := r.echoes[o.destination.prefix()]
 	if !exists || r.now >= echo.until || o.metric() < echo.metric {
 		return false
 	}
@@ -58,12 +58,12 @@ func (r *Router) isKnownEcho(o *offer) bool {
 func (r *Router) displacesStandby(o, standby *offer) bool {
 	d := standby.destination
 	switch {
-	case standby.origin == routing.Summary && slices.Contains(o.from.link.Summaries, d.prefix), r.isKnownEcho(o):
+	case standby.origin == routing.Summary && slices.Contains(o.from.link.Summaries, d.prefix()), r.isKnownEcho(o):
 		return false
 	case d.choice.Origin == routing.Learned:
 		return !o.mayBeEcho(standby) || o.metric() <= d.choice.Metric
 	}
-	return !r.damping.Holds(r.now, d.prefix)
+	return !r.damping.Holds(r.now, d.prefix())
 }
 
 // noteComeback records that a standby route has taken over from a learned one, whose metric was tried.

@@ -14,12 +14,12 @@ func (r *Router) WriteState(w io.Writer) {
 		if d.private && d.told == silence {
 			continue
 		}
-		fmt.Fprint(w, d.prefix, d.choice, r.heldDown.has(d), ":")
+		fmt.Fprint(w, d.prefix(), d.choice, r.heldDown.has(d), ":")
 		if r.settings.LoopCheck {
 			fmt.Fprint(w, d.feasible, d.pending, ":")
 		}
 		for o := d.offers; o != nil; o = o.sibling {
-			fmt.Fprint(w, o.from.address, o.choice(), o.announced && r.settings.LoopCheck, ",")
+			fmt.Fprint(w, o.from.address, o.choice(), o.from == d.toldVia && r.settings.LoopCheck, ",")
 		}
 	}
 }

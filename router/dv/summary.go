@@ -51,7 +51,7 @@ func (r *Router) listSummaries() {
 			}
 			s := &summary{prefix: prefix, counts: map[routing.Metric]int{}, best: unlimited}
 			for _, d := range r.table.all {
-				s.count(d.prefix, d.choice, d.private, 1)
+				s.count(d.prefix(), d.choice, d.private, 1)
 			}
 			r.summaries = append(r.summaries, s)
 		}

@@ -14,41 +14,58 @@ const unlimited = routing.Metric(math.MaxUint32)
 
 // A destination is everything known about one prefix. It can exist with no row
 // in the table (choice.Origin is Absent) to hold offers that are not usable now.
+//
+// It and an offer take 48 bytes each. A field more would make that 64, in each of a million routes.
 type destination struct {
-	prefix netip.Prefix
-	choice routing.Choice
-	held   *offer // the offer behind choice, if that is reachable
-	offers *offer // every offer that is kept, linked by sibling
+	key     key
+	reason  routing.Reason
+	pending bool // listed in Router.changed
+	leaked  bool // some neighbours heard something newer than told
+	private bool // used, and not advertised
 
-	told     announcement   // what all neighbours last heard
-	feasible routing.Metric // the lowest metric they may still believe
-	reason   routing.Reason
-	pending  bool // listed in Router.changed
-	leaked   bool // some neighbours heard something newer than told
-	private  bool // used, and not advertised
+	*standing        // shared, so it is changed only by Router.restate
+	held      *offer // the offer behind choice, if that is reachable
+	offers    *offer // every offer that is kept, linked by sibling
 }
+
+// A standing is a destination's route, and what the neighbours know of it. Many destinations have the same.
+type standing struct {
+	choice   routing.Choice
+	told     announcement   // what all neighbours last heard
+	toldVia  *neighbor      // the next hop at that time
+	feasible routing.Metric // the lowest metric they may still believe
+}
+
+// unknown is the standing of a new destination.
+var unknown = standing{told: silence, feasible: unlimited}
+
+func (d *destination) prefix() netip.Prefix { return d.key.prefix() }
 
 // An offer is a way to a destination: a neighbour's report, or a route of our own.
 type offer struct {
+	*terms       // shared, so they are changed only by Router.amend
 	destination  *destination
 	sibling      *offer
-	from         *neighbor
-	older, newer *offer      // in from's list
-	nextHop      *netip.Addr // nil for the neighbour itself, which saves the room in nearly every offer
-	own          *local.Own  // nil if it is learned
+	older, newer *offer // in from's list
 	heard        time.Duration
-	reported     routing.Metric
-	tag          uint16
-	hops         uint8  // to the destination, if they are counted
-	offset       uint16 // what the link's policy adds
-	origin       routing.Origin
-	permanent    bool // heard on a demand circuit, so it does not time out
-	announced    bool // it was the route when the neighbours were last told
+}
+
+// terms are what an offer says. Most offers of one neighbour have one of a few.
+type terms struct {
+	from      *neighbor
+	nextHop   netip.Addr // invalid for the neighbour itself
+	own       *local.Own // nil if it is learned
+	reported  routing.Metric
+	tag       uint16
+	offset    uint16 // what the link's policy adds
+	hops      uint8  // to the destination, if they are counted
+	origin    routing.Origin
+	permanent bool // heard on a demand circuit, so it does not time out
 }
 
 func (o *offer) gateway() netip.Addr {
-	if o.nextHop != nil {
-		return *o.nextHop
+	if o.nextHop.IsValid() {
+		return o.nextHop
 	}
 	return o.from.address
 }

@@ -30,7 +30,9 @@ func (r *Router) Expire(now time.Duration) {
 		r.reconsider(d, routing.HeldDown)
 	}
 	for d := range r.settling.due(now - settleTime) {
-		d.feasible = d.told.metric
+		next := *d.standing
+		next.feasible = d.told.metric
+		r.restate(d, next)
 		r.reconsider(d, 0)
 	}
 	for d := range r.lost.due(now - r.settings.Garbage) {
