@@ -69,6 +69,7 @@ type Settings struct {
 
 	TriggerHold bool
 	LoopCheck   bool
+	LoopWait    time.Duration
 	Rescue      bool
 	TieSwitch   bool
 	Requests    bool
@@ -153,6 +154,9 @@ var routerSettings = table[Settings]{
 	toggle("loop-check", "switch at once only to a remembered offer that cannot lead back here",
 		func(s *Settings) *bool { return &s.LoopCheck }).
 		under(ProfileFast, "on"),
+	duration("loop-wait", "how long bad news is given to spread, before an offer that might lead back here is taken",
+		func(s *Settings) *time.Duration { return &s.LoopWait }, 0).
+		under(ProfileFast, "25ms"),
 	toggle("rescue", "when a neighbour's remembered offer worsens, tell it of our better route at once",
 		func(s *Settings) *bool { return &s.Rescue }).
 		under(ProfileFast, "on"),

@@ -65,10 +65,22 @@ func (r *Router) mustRetract(d *destination, l *link) bool {
 	return r.settings.Rescue && d.pending && r.onLink(d.told, l) != silence
 }
 
+// isMentioned reports whether a whole table has an entry for a destination.
+func (d *destination) isMentioned() bool { return !d.private || d.told != silence }
+
+// entries returns what a link is to hear about some destinations.
+func (r *Router) entries(destinations []*destination, l *link) []routing.Entry {
+	entries := make([]routing.Entry, 0, len(destinations))
+	for _, d := range destinations {
+		entries = r.tell(entries, d, l)
+	}
+	return entries
+}
+
 func (r *Router) vector(l *link) []routing.Entry {
 	entries := make([]routing.Entry, 0, len(r.table.all))
 	for _, d := range r.table.all {
-		if !d.private || d.told != silence {
+		if d.isMentioned() {
 			entries = r.tell(entries, d, l)
 		}
 	}
@@ -130,10 +142,10 @@ func (r *Router) reply(l *link, request routing.Message, entries []routing.Entry
 }
 
 // sendTables sends the whole table on every link: rule 3.
-func (r *Router) sendTables() {
+func (r *Router) sendTables(send func(*link)) {
 	for _, l := range r.links {
 		if l.getsUpdates() {
-			r.broadcast(l, routing.Update, r.vector(l), false)
+			send(l)
 		}
 		l.owesTable, l.rescues = false, nil
 	}
@@ -146,50 +158,39 @@ func (r *Router) sendChanges() {
 		switch {
 		case !l.getsUpdates():
 		case l.owesTable:
-			r.broadcast(l, routing.Update, r.vector(l), false)
+			r.sendTable(l)
 		default:
-			r.broadcast(l, routing.Update, r.news(l), true)
+			r.sendNews(l)
 		}
 		l.owesTable, l.rescues = false, nil
 	}
 	r.markTold()
 }
 
-func (r *Router) news(l *link) []routing.Entry {
+// news lists the destinations that look different from a link, and those that it is to be reminded of.
+func (r *Router) news(l *link) []*destination {
 	isNews := func(d *destination) bool {
 		return d.pending && (d.leaked && !d.private || r.onLink(d.announcement(), l) != r.onLink(d.told, l))
 	}
-	var entries []routing.Entry
-	for i, d := range r.changed {
+	news := make([]*destination, 0, len(r.changed))
+	for _, d := range r.changed {
 		if isNews(d) {
-			entries = slices.Grow(entries, len(r.changed)-i) // once, in place of many doublings
-			entries = r.tell(entries, d, l)
+			news = append(news, d)
 		}
 	}
 	slices.SortFunc(l.rescues, func(a, b *destination) int { return a.prefix().Compare(b.prefix()) })
 	for _, d := range slices.Compact(l.rescues) {
 		if !isNews(d) && r.onLink(d.announcement(), l) != silence {
-			entries = r.tell(entries, d, l)
+			news = append(news, d)
 		}
 	}
-	return entries
+	return news
 }
 
 // markTold records that every neighbour has been sent the changed routes.
 func (r *Router) markTold() {
 	for _, d := range r.changed {
-		next := *d.standing
-		next.told, next.toldVia = d.announcement(), nil
-		if d.held != nil {
-			next.toldVia = d.held.from
-		}
-		if next.told.metric <= d.feasible {
-			next.feasible = next.told.metric
-			r.settling.remove(d)
-		} else if next.told.metric != d.told.metric || !r.settling.has(d) {
-			r.settling.add(d, r.now)
-		}
-		r.restate(d, next)
+		r.noteTold(d)
 		d.pending, d.leaked = false, d.choice.Origin == routing.Absent
 		r.tidy(d)
 	}
@@ -199,9 +200,7 @@ func (r *Router) markTold() {
 // markLeaked records that only some neighbours have been sent them.
 func (r *Router) markLeaked() {
 	for _, d := range r.changed {
-		next := *d.standing
-		next.feasible = min(d.feasible, d.announcement().metric)
-		r.restate(d, next)
+		r.noteLeaked(d)
 		d.leaked = true
 	}
 }
@@ -217,8 +216,9 @@ func (r *Router) Advertise(now time.Duration, targets []routing.Target) {
 			r.transmitOnCircuit(l, true)
 		}
 	}
+	sendAtOnce := func(l *link) { r.broadcast(l, routing.Update, r.vector(l), false) }
 	if len(targets) == 0 {
-		r.sendTables()
+		r.sendTables(sendAtOnce)
 		return
 	}
 	for _, target := range targets {
@@ -233,7 +233,7 @@ func (r *Router) Advertise(now time.Duration, targets []routing.Target) {
 				})
 			}
 		} else if !target.Neighbor.IsValid() {
-			r.broadcast(l, routing.Update, r.vector(l), false)
+			sendAtOnce(l)
 		}
 	}
 	r.markLeaked()

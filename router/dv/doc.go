@@ -19,8 +19,6 @@
 // Policy comes on top: export.go filters and offsets, summary.go and classful.go aggregate,
 // and demand.go replaces periodic updates by acknowledged ones.
 //
-// With `loop-check`, a stored offer replaces a failed route only if the neighbour
-// reported less than the lowest metric that we have advertised. Such an offer
-// cannot have been derived from ours. Any other waits until its neighbour repeats
-// it, which `rescue` makes prompt, or until our bad news has had time to go round.
+// feasible.go keeps a router from taking the echo of its own route, and so from making a loop.
+// backlog.go composes a large table a part at a time, and share.go keeps it small.
 package dv

@@ -17,6 +17,7 @@ type link struct {
 	owesRequest bool
 	owesTable   bool
 	rescues     []*destination
+	backlog     backlog
 	requests    []routing.Message // from routers, not yet answered
 	replies     routing.Bucket
 	withdrawn   map[netip.Prefix]time.Duration

@@ -10,6 +10,7 @@ import (
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/dv"
 	"github.com/riplab/riplab/router/internal/simtest"
+	"github.com/riplab/riplab/router/simnet"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -120,20 +121,47 @@ func TestFastConvergesOnTriggeredUpdatesAlone(t *testing.T) {
 	})
 }
 
-// After one change to a settled network, it needs no timer at all.
+func changeOneLink(t *rapid.T, n *simtest.Network) {
+	link := n.Links[rapid.IntRange(0, len(n.Links)-1).Draw(t, "link")]
+	if rapid.Bool().Draw(t, "fails") {
+		link.Toggle()
+	} else {
+		setCost(n, link, rapid.IntRange(1, 8).Draw(t, "cost"))
+		n.Apply(link.Ends[:]...)
+	}
+}
+
+// After one change to a settled network, it needs no timer but `loop-wait`, and that only once.
 func TestFastRepairsOneChangeAtOnce(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		n := drawNetwork(t)
+		wait := rapid.SampledFrom([]time.Duration{0, 25 * time.Millisecond}).Draw(t, "wait")
+		n.Set(n.Routers, "loop-wait", wait.String())
 		n.Start(false)
 		n.Play(20 * time.Second)
-		link := n.Links[rapid.IntRange(0, len(n.Links)-1).Draw(t, "link")]
-		if rapid.Bool().Draw(t, "fails") {
-			link.Toggle()
-		} else {
-			setCost(n, link, rapid.IntRange(1, 8).Draw(t, "cost"))
-			n.Apply(link.Ends[:]...)
+		changeOneLink(t, n)
+		n.Play(wait)
+		expectShortestPaths(t, n)
+	})
+}
+
+// Each link has a delay of its own, and a packet crosses as many as there are routers within `loop-wait`.
+func TestFastNeverLoopsWhileNewsOutrunsTheWait(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		n := drawNetwork(t)
+		n.NoLoops = true
+		longest := 25 * time.Millisecond / time.Duration(len(n.Routers)+1)
+		for _, link := range n.Links {
+			link.Impair(simnet.Impairment{Delay: time.Duration(rapid.Int64Range(0, int64(longest)).Draw(t, "delay"))})
 		}
-		n.Play(0)
+		n.Start(false)
+		n.Play(20 * time.Second)
+		// The changes come in the middle of each other's repairs, and are too few to use up the budget.
+		for range rapid.IntRange(1, 6).Draw(t, "changes") {
+			changeOneLink(t, n)
+			n.Play(time.Duration(rapid.IntRange(0, 40_000).Draw(t, "microseconds")) * time.Microsecond)
+		}
+		n.Play(3 * time.Second)
 		expectShortestPaths(t, n)
 	})
 }

@@ -70,6 +70,10 @@ func (r *Router) consider(n *neighbor, entry routing.Entry, takenAs routing.Reas
 	case routing.Filtered:
 		r.explain(decision)
 		r.tidy(d)
+	case routing.Deferred:
+		said.deferred = true
+		r.amend(&heard, said)
+		fallthrough
 	default:
 		r.offerRescue(d, &heard)
 		if decision.Reason == routing.Refreshed ||

@@ -10,6 +10,9 @@ import (
 // A small request draws a large reply, so each link has an allowance of replies.
 const replyBurst = 32
 
+// largestReply is the most routes that are composed at once for a router. A larger table goes to its link, in parts.
+const largestReply = 10_000
+
 // takeRequest answers a query at once. A router's request waits for Transmit,
 // so that the answer is as fresh as can be and a paused router stays silent.
 func (r *Router) takeRequest(l *link, m routing.Message) bool {
@@ -26,6 +29,8 @@ func (r *Router) takeRequest(l *link, m routing.Message) bool {
 		return served
 	case m.Query:
 		r.answer(l, m)
+	case m.Kind == routing.TableRequest && r.settings.Triggered && len(r.table.all) > largestReply:
+		l.owesTable = true
 	default:
 		m.Entries = slices.Clone(m.Entries)
 		l.requests = append(l.requests, m)

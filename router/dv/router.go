@@ -18,6 +18,8 @@ type Router struct {
 	infinity routing.Metric
 	random   *rand.Rand
 	now      time.Duration
+	// running and loopWaitIsSet decide whether `loop-wait` applies.
+	running, loopWaitIsSet bool
 
 	links     []*link // by index
 	host      local.Picture
@@ -38,7 +40,8 @@ type Router struct {
 	changed  []*destination // since they were last advertised
 	lost     waitlist       // for garbage collection
 	heldDown waitlist
-	settling waitlist // advertised as worse than their feasible distance
+	// settling and spreading hold those advertised as worse than their `feasible` and `recent` metrics.
+	settling, spreading waitlist
 
 	nextUpdate time.Duration
 	triggers   pacer
@@ -59,6 +62,7 @@ func (r *Router) Configure(now time.Duration, cfg *config.Config) {
 	old, settings := r.settings, cfg.Settings()
 	r.now, r.settings, r.infinity = now, settings, routing.Metric(settings.Infinity)
 	r.host.Settings, r.host.Statics = settings, cfg.Statics()
+	r.loopWaitIsSet = cfg.IsSet("loop-wait")
 	r.known = cfg.KnownNeighbors()
 	if settings.Update != old.Update || settings.Jitter != old.Jitter || settings.Resend != old.Resend {
 		r.scheduleUpdate()
@@ -172,6 +176,9 @@ func (r *Router) Shutdown(now time.Duration) {
 	}
 	if r.settings.Poison {
 		r.sendChanges()
+		for _, l := range r.links {
+			r.sendPart(l, len(l.backlog.waiting))
+		}
 	}
 	for _, l := range r.circuits {
 		r.closeCircuit(l)

@@ -25,6 +25,8 @@ func (r *Router) judge(d *destination, o *offer) routing.Reason {
 		return routing.NoBetter
 	case r.heldDown.has(d):
 		return routing.HeldDown
+	case r.mustDefer(d, o):
+		return routing.Deferred
 	case held == nil:
 		return routing.NewDestination
 	case o.metric() < held.metric():
@@ -75,8 +77,7 @@ func (r *Router) mayFallBackOn(d *destination, o *offer) bool {
 	case r.heldDown.has(d):
 		return false
 	}
-	// To the neighbours, going back to the announced next hop is only rule 2.
-	return !r.settings.LoopCheck || o.reported < d.feasible || o.from == d.toldVia
+	return r.isFeasible(d, o)
 }
 
 // beats orders stored offers. On a tie the route stays where it is, unless one of our own is as good.

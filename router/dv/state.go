@@ -18,8 +18,11 @@ func (r *Router) WriteState(w io.Writer) {
 		if r.settings.LoopCheck {
 			fmt.Fprint(w, d.feasible, d.pending, ":")
 		}
+		if r.loopWait() > 0 {
+			fmt.Fprint(w, d.recent, ":")
+		}
 		for o := d.offers; o != nil; o = o.sibling {
-			fmt.Fprint(w, o.from.address, o.choice(), o.from == d.toldVia && r.settings.LoopCheck, ",")
+			fmt.Fprint(w, o.from.address, o.choice(), o.from == d.toldVia && r.settings.LoopCheck, o.deferred, ",")
 		}
 	}
 }

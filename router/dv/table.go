@@ -34,10 +34,11 @@ type standing struct {
 	told     announcement   // what all neighbours last heard
 	toldVia  *neighbor      // the next hop at that time
 	feasible routing.Metric // the lowest metric they may still believe
+	recent   routing.Metric // the lowest that they were told within `loop-wait`
 }
 
 // unknown is the standing of a new destination.
-var unknown = standing{told: silence, feasible: unlimited}
+var unknown = standing{told: silence, feasible: unlimited, recent: unlimited}
 
 func (d *destination) prefix() netip.Prefix { return d.key.prefix() }
 
@@ -61,6 +62,7 @@ type terms struct {
 	hops      uint8  // to the destination, if they are counted
 	origin    routing.Origin
 	permanent bool // heard on a demand circuit, so it does not time out
+	deferred  bool // it came while our bad news was spreading, and waits for that to end
 }
 
 func (o *offer) gateway() netip.Addr {
@@ -138,6 +140,7 @@ func (r *Router) tidy(d *destination) {
 	}
 	if d.offers == nil && d.choice.Origin == routing.Absent && !d.pending && !r.heldDown.has(d) {
 		r.settling.remove(d)
+		r.spreading.remove(d)
 		r.table.remove(d)
 	}
 }

@@ -7,9 +7,6 @@ import (
 	"github.com/riplab/riplab/router/routing"
 )
 
-// settleTime is how long bad news is given to reach every router whose route came from ours.
-const settleTime = time.Second
-
 // Expire runs the timers that end something: routes, hold-downs, lost routes and silent neighbours.
 func (r *Router) Expire(now time.Duration) {
 	r.now = now
@@ -29,12 +26,7 @@ func (r *Router) Expire(now time.Duration) {
 	for d := range r.heldDown.due(now - r.settings.HoldDown) {
 		r.reconsider(d, routing.HeldDown)
 	}
-	for d := range r.settling.due(now - settleTime) {
-		next := *d.standing
-		next.feasible = d.told.metric
-		r.restate(d, next)
-		r.reconsider(d, 0)
-	}
+	r.endWaits()
 	for d := range r.lost.due(now - r.settings.Garbage) {
 		r.adopt(d, nil, routing.Decision{Reason: routing.Collected})
 	}
@@ -63,15 +55,16 @@ func (r *Router) Transmit(now time.Duration) {
 	switch {
 	case r.holding:
 	case now >= r.nextUpdate:
-		r.sendTables()
+		r.sendTables(r.sendTable)
 		r.scheduleUpdate()
 	case r.owesTrigger() && now >= r.triggers.readyAt:
 		composed := len(r.effects.Messages)
 		r.sendChanges()
-		if len(r.effects.Messages) > composed {
+		if len(r.effects.Messages) > composed || r.backlogDeadline() != routing.Never {
 			r.triggers.spend(now, r.settings.TriggerHold, r.random)
 		}
 	}
+	r.sendParts()
 }
 
 func (r *Router) scheduleUpdate() {
@@ -89,20 +82,8 @@ func (r *Router) owesTrigger() bool {
 
 // Busy reports whether the router has something to say before its next periodic update.
 func (r *Router) Busy() bool {
-	return r.owesTrigger() || r.owesRequests() || r.owesReplies() || r.circuitDeadline() <= r.now || r.awaitsSpare()
-}
-
-// awaitsSpare reports whether a remembered offer will take over once our bad news has settled.
-// The table may look right until then, and the offer may be stale.
-func (r *Router) awaitsSpare() bool {
-	for d := range r.settling.members {
-		for o := d.offers; o != nil; o = o.sibling {
-			if o.learned() && o.reported < d.told.metric && r.reachable(o) && !r.heldDown.has(d) && r.beats(o, d.held) {
-				return true
-			}
-		}
-	}
-	return false
+	return r.owesTrigger() || r.owesRequests() || r.owesReplies() || r.circuitDeadline() <= r.now ||
+		r.backlogDeadline() != routing.Never || r.awaitsSpare()
 }
 
 func (r *Router) circuitDeadline() time.Duration {
@@ -121,8 +102,8 @@ func (r *Router) Deadline() time.Duration {
 	if r.owesReplies() {
 		return r.now
 	}
-	deadline := min(r.circuitDeadline(), r.damping.Deadline(),
-		r.lost.deadline(r.settings.Garbage), r.heldDown.deadline(r.settings.HoldDown), r.settling.deadline(settleTime))
+	deadline := min(r.circuitDeadline(), r.damping.Deadline(), r.backlogDeadline(),
+		r.lost.deadline(r.settings.Garbage), r.heldDown.deadline(r.settings.HoldDown), r.waitsDeadline())
 	if !r.holding {
 		deadline = min(deadline, r.nextUpdate)
 	}

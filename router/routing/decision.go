@@ -70,6 +70,7 @@ const (
 	TableFull                             // the table is at its limit
 	Noted                                 // DUAL: the route is active, so the offer is only stored
 	GatewayUnreachable                    // the kernel has no route to the neighbour
+	Deferred                              // the offer might lead back here, so it waits for our bad news to spread
 )
 
 var reasonNames = map[Reason]string{
@@ -84,7 +85,7 @@ var reasonNames = map[Reason]string{
 	AllReplied: "all-replied", OwnPath: "own-path", Noted: "noted",
 	EqualPaths: "equal-paths", Filtered: "filtered", TableFull: "route-limit",
 	HigherPriority: "higher-priority", GatewayUnreachable: "gateway-unreachable", TieWon: "tie-won",
-	KnownNeighbor: "known-neighbour", BFDDown: "bfd-down",
+	KnownNeighbor: "known-neighbour", BFDDown: "bfd-down", Deferred: "deferred",
 }
 
 // String returns the reason's name in the API, or "" for none.

@@ -98,7 +98,11 @@ func tableWithBFD(subject string) error {
 	if err != nil {
 		return err
 	}
-	took, err := feed(r.Machines[1], r.Machines[0], 100_000)
+	f, err := newFeeder(r.Machines[1], r.Machines[0])
+	if err != nil {
+		return err
+	}
+	took, err := f.feed(100_000)
 	if err != nil {
 		return err
 	}

@@ -35,12 +35,13 @@ type trialKind struct {
 }
 
 var kinds = []trialKind{
-	{"grid", []string{"riplab", "bird-1s", "bird", "frr"}, true, grid},
+	{"grid", []string{"riplab", "bird-1s", "bird", "frr", babel}, true, grid},
+	{"every-link", []string{"riplab", "bird-1s"}, true, everyLink},
 	{"silent-cut", []string{"riplab", "bird-1s", "bird"}, true, silentCut},
-	{"table-100000", []string{"riplab", "bird", "frr"}, true, table(100_000)},
+	{"table-100000", []string{"riplab", "bird", "frr", kernelAlone}, true, table(100_000)},
 	{"table-with-bfd", []string{"riplab", "bird"}, true, tableWithBFD},
 	{"table-10000", []string{"riplab"}, true, table(10_000)},
-	{"table-1000000", []string{"riplab"}, true, table(1_000_000)},
+	{"table-1000000", []string{"riplab", kernelAlone}, true, table(1_000_000)},
 	{"up-grid-25", []string{"riplab", "containerlab"}, false, up("grid", "25")},
 	{"up-random-100", []string{"riplab", "mininet"}, false, up("random", "100")},
 	{"up-random-50", []string{"riplab"}, false, up("random", "50")},
@@ -54,6 +55,8 @@ var kinds = []trialKind{
 }
 
 func report(measure string, value float64) { fmt.Printf("%s=%g\n", measure, value) }
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 func main() {
 	log.SetFlags(0)
@@ -109,8 +112,8 @@ func summarize(name string, isolated bool, ours map[string]float64) error {
 		}
 	}
 	for _, measure := range measures {
-		values := slices.Sorted(slices.Values(samples[measure]))
-		median, ratio := values[len(values)/2], ""
+		values := samples[measure]
+		median, ratio := median(values), ""
 		if strings.HasSuffix(name, "/riplab") {
 			ours[measure] = median
 		} else if own, known := ours[measure]; known && median > 0 {
@@ -119,8 +122,8 @@ func summarize(name string, isolated bool, ours map[string]float64) error {
 				ratio = fmt.Sprintf("%.3g of the kernel's", median/own)
 			}
 		}
-		fmt.Printf("%-28s %-26s %9.4g  %-22s %s\n", name, measure, median,
-			fmt.Sprintf("(%.4g to %.4g)", values[0], values[len(values)-1]), ratio)
+		fmt.Printf("%-28s %-28s %9.4g  %-22s %s\n", name, measure, median,
+			fmt.Sprintf("(%.4g to %.4g)", slices.Min(values), slices.Max(values)), ratio)
 	}
 	return nil
 }

@@ -27,6 +27,8 @@ type rig struct {
 	*linux.Network
 	plan *topology.Plan
 	dir  string
+	// subject is what routes there.
+	subject string
 }
 
 func build(s *sketch.Sketch, subject string, settings map[string]string) (*rig, error) {
@@ -34,7 +36,7 @@ func build(s *sketch.Sketch, subject string, settings map[string]string) (*rig, 
 	maps.Copy(spec.Settings, settings)
 	role, quick := strings.CutSuffix(subject, "-1s")
 	for _, n := range s.Nodes {
-		if n.Role == "" && role != "riplab" {
+		if n.Role == "" && topology.Role(role).IsPeer() {
 			n.Role = topology.Role(role)
 		}
 	}
@@ -49,7 +51,7 @@ func build(s *sketch.Sketch, subject string, settings map[string]string) (*rig, 
 	if err := linux.Check(plan); err != nil {
 		return nil, err
 	}
-	r := &rig{plan: plan}
+	r := &rig{plan: plan, subject: subject}
 	r.dir, err = os.MkdirTemp("", "riplab-bench-")
 	if err == nil {
 		r.Network, err = linux.Build(context.Background(), plan, r.dir)
@@ -62,6 +64,9 @@ func (r *rig) start() error {
 		if m.Supervisor == nil {
 			return nil
 		}
+		if r.subject == babel {
+			return r.startBabel(m)
+		}
 		return m.Supervisor.Start(linux.Launch{Config: m.Config.File()})
 	})
 }
@@ -69,7 +74,7 @@ func (r *rig) start() error {
 // close leaves the processes to end with this one, which is their PID 1.
 func (r *rig) close() { os.RemoveAll(r.dir) }
 
-var daemonNames = regexp.MustCompile(`^(riplab-router|bird|zebra|ripd)\n`)
+var daemonNames = regexp.MustCompile(`^(riplab-router|bird|zebra|ripd|babeld)\n`)
 
 // daemons returns the /proc folders of the routing daemons in the rig. FRR's staticd has no part in the work.
 func (r *rig) daemons() (folders []string) {
@@ -106,9 +111,16 @@ func (r *rig) megabytes() float64 {
 	return sum(r.daemons(), "smaps_rollup", `(?m)^Pss: +(\d+)`) * 1024 / 1e6
 }
 
+// peakMegabytes adds what the daemons have once held, and since given back.
+func (r *rig) peakMegabytes() float64 {
+	status := func(field string) float64 { return sum(r.daemons(), "status", field+`:\s+(\d+)`) * 1024 / 1e6 }
+	return r.megabytes() + status("VmHWM") - status("VmRSS")
+}
+
 func (r *rig) cpuSeconds() float64 { return sum(r.daemons(), "task/*/schedstat", `^(\d+)`) / 1e9 }
 
 // traffic counts frames. Nothing but the daemons sends any: IPv6 is off, and ARP entries are fixed.
+// Babel needs IPv6, whose own few frames count as its.
 func (r *rig) traffic() (packets, bytes float64) {
 	for _, m := range r.Machines {
 		devices, _ := m.Net.Netlink.LinkList()

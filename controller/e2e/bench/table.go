@@ -96,18 +96,20 @@ func responses(from, to int) (packets [][]byte) {
 	return packets
 }
 
-// feed has a host send a table to its neighbour, and returns how long the routes took to reach that one's kernel.
-func feed(host, daemon *linux.Machine, size int) (took time.Duration, err error) {
-	f := feeder{daemon: daemon, to: netip.AddrPortFrom(host.Ports[0].Peer().Address.Addr(), wire.Port)}
+// newFeeder has a host speak to its neighbour.
+func newFeeder(host, daemon *linux.Machine) (f feeder, err error) {
+	f = feeder{daemon: daemon, to: netip.AddrPortFrom(host.Ports[0].Peer().Address.Addr(), wire.Port)}
 	err = errors.Join(
 		host.Net.Do(func() (err error) {
 			f.conn, err = net.ListenUDP("udp4", &net.UDPAddr{Port: wire.Port})
 			return err
 		}),
 		daemon.Net.Do(func() (err error) { f.sockets, err = os.Open("/proc/thread-self/net/udp"); return err }))
-	if err != nil {
-		return 0, err
-	}
+	return f, err
+}
+
+// feed sends a table, and returns how long the routes took to reach the daemon's kernel.
+func (f feeder) feed(size int) (took time.Duration, err error) {
 	// One route more shows that the daemon is listening.
 	if err := await(func() bool {
 		return f.send(responses(size, size+1)) == nil && f.has(nthPrefix(size))
@@ -134,16 +136,28 @@ func table(size int) func(string) error {
 			return err
 		}
 		defer r.close()
+		if subject == kernelAlone {
+			return writeAlone(r.Machines[0], size)
+		}
 		if err := r.start(); err != nil {
 			return err
 		}
-		took, err := feed(r.Machines[1], r.Machines[0], size)
+		f, err := newFeeder(r.Machines[1], r.Machines[0])
+		if err != nil {
+			return err
+		}
+		took, err := f.feed(size)
 		if err != nil {
 			return err
 		}
 		report("into the kernel, s", took.Seconds())
 		<-time.After(idle)
 		report("PSS, MB", r.megabytes())
-		return nil
+		// The peak is also that of hearing the table again, and of advertising it.
+		const wholeUpdate = 45 * time.Second
+		err = f.send(responses(0, size))
+		<-time.After(wholeUpdate)
+		report("peak PSS, MB", r.peakMegabytes())
+		return err
 	}
 }

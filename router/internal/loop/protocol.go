@@ -39,6 +39,16 @@ type ripEngine interface {
 	ProbeCircuit(now time.Duration, index int)
 }
 
+// A clockWatcher is an engine that acts differently while its clock stands still.
+type clockWatcher interface{ SetRunning(running bool) }
+
+// tellOfClock follows a pause, a resumption or a new engine.
+func (r *Router) tellOfClock() {
+	for watcher := range engines.With[clockWatcher](&r.protocol.engine) {
+		watcher.SetRunning(!r.clock.paused)
+	}
+}
+
 // offerKeeper has methods that every engine has.
 type offerKeeper interface {
 	HasOffers(index int, neighbor netip.Addr) bool
@@ -100,6 +110,7 @@ func (r *Router) startProtocol(options Options) {
 	}
 	p.settings = options.Config.Settings()
 	p.startEngines(r.clock.read(), options.Config)
+	r.tellOfClock()
 }
 
 // startEngines gives one to each family that has none.
@@ -177,6 +188,7 @@ func (r *Router) switchEngines(next *config.Config) {
 		r.host.UseFamilies(after.Families)
 	}
 	p.startEngines(r.Now(), next)
+	r.tellOfClock()
 }
 
 // shutRetiredPorts leaves those of a family that is no longer routed free for another daemon.

@@ -25,6 +25,7 @@ func (r *Router) Paused() bool { return r.clock.paused }
 func (r *Router) SetPaused(paused bool) {
 	r.Now()
 	r.clock.setPaused(paused)
+	r.tellOfClock()
 	r.setBFDClock()
 	if !paused {
 		r.Release(func(host.Datagram, bool) {})

@@ -15,6 +15,13 @@ type watchedEngine struct {
 	router  *Router
 }
 
+// SetRunning is passed on to an engine that has it.
+func (e watchedEngine) SetRunning(running bool) {
+	if watcher, has := e.Engine.(interface{ SetRunning(bool) }); has {
+		watcher.SetRunning(running)
+	}
+}
+
 func (e watchedEngine) Effects() routing.Effects {
 	effects, r := e.Engine.Effects(), e.router
 	for _, decision := range effects.Decisions {

@@ -101,6 +101,8 @@ func explain(d *pb.Decision, from *routerpb.Decision, sum string) string {
 		return "all have replied: " + sum
 	case "held-down":
 		return "held down: " + sum + ", but the route is frozen"
+	case "deferred":
+		return "deferred: " + sum + ", but it might lead back here, so it waits until the bad news has spread"
 	case "expired":
 		return fmt.Sprintf("expired: %s was not heard again within the TTL (rule 4)", d.GetNeighbor())
 	case "bfd-down":
