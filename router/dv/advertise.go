@@ -68,9 +68,18 @@ func (r *Router) mustRetract(d *destination, l *link) bool {
 // isMentioned reports whether a whole table has an entry for a destination.
 func (d *destination) isMentioned() bool { return !d.private || d.told != silence }
 
+// room returns an empty list for the entries of a message that is sent before the next call.
+func (r *Router) room(size int) []routing.Entry {
+	room := slices.Grow(r.scratch, size)
+	if r.send != nil && size <= partEntries {
+		r.scratch = room
+	}
+	return room
+}
+
 // entries returns what a link is to hear about some destinations.
 func (r *Router) entries(destinations []*destination, l *link) []routing.Entry {
-	entries := make([]routing.Entry, 0, len(destinations))
+	entries := r.room(len(destinations))
 	for _, d := range destinations {
 		entries = r.tell(entries, d, l)
 	}
@@ -78,7 +87,10 @@ func (r *Router) entries(destinations []*destination, l *link) []routing.Entry {
 }
 
 func (r *Router) vector(l *link) []routing.Entry {
-	entries := make([]routing.Entry, 0, len(r.table.all))
+	return r.fillVector(make([]routing.Entry, 0, len(r.table.all)), l)
+}
+
+func (r *Router) fillVector(entries []routing.Entry, l *link) []routing.Entry {
 	for _, d := range r.table.all {
 		if d.isMentioned() {
 			entries = r.tell(entries, d, l)

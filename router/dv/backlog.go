@@ -6,16 +6,16 @@ import (
 
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/routing"
+	"github.com/riplab/riplab/router/wire"
 )
 
 // A large update is composed a part at a time, as fast as `send-rate` lets it leave. Composed at once, it would take
 // as much memory as the table, grow stale while it waited, and keep urgent news waiting behind it.
 
 const (
-	partPackets = 40
-	// packetEntries is about what a packet holds, with or without a password.
-	packetEntries = 24
-	partEntries   = partPackets * packetEntries
+	// partPackets is what may leave in one burst.
+	partPackets = 16
+	partEntries = partPackets * wire.MaxEntries
 )
 
 // A backlog lists the destinations that a link has yet to hear of. What is said of each is decided when its turn comes.
@@ -32,7 +32,7 @@ func (l *link) takesParts(size int) bool {
 // sendTable tells a link of the whole table.
 func (r *Router) sendTable(l *link) {
 	if !l.takesParts(len(r.table.all)) {
-		r.broadcast(l, routing.Update, r.vector(l), false)
+		r.broadcast(l, routing.Update, r.fillVector(r.room(len(r.table.all)), l), false)
 		return
 	}
 	r.sendNews(l) // for it counts as told from now on

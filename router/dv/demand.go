@@ -162,7 +162,7 @@ func (r *Router) sendOnCircuit(l *link, m routing.Message) {
 		if len(l.Neighbors) > 0 {
 			r.unicast(l, source, m)
 		} else if len(l.neighbors) == 0 || source.Faces(l.neighbors[0].address) {
-			r.effects.Messages = append(r.effects.Messages, m)
+			r.emit(m)
 		}
 	}
 }

@@ -102,7 +102,7 @@ func (r *Router) namesRouter(entry routing.Entry, l *link) bool {
 func (r *Router) multicast(l *link, source routing.Address, m routing.Message) {
 	namesRouter := func(entry routing.Entry) bool { return r.namesRouter(entry, l) }
 	if !slices.ContainsFunc(m.Entries, namesRouter) {
-		r.effects.Messages = append(r.effects.Messages, m)
+		r.emit(m)
 		return
 	}
 	together, apart := m, m
@@ -115,7 +115,7 @@ func (r *Router) multicast(l *link, source routing.Address, m routing.Message) {
 		}
 	}
 	if len(together.Entries) > 0 {
-		r.effects.Messages = append(r.effects.Messages, together)
+		r.emit(together)
 	}
 	for _, n := range l.neighbors {
 		if source.Faces(n.address) {
@@ -136,7 +136,7 @@ func (r *Router) sendTo(l *link, peer netip.AddrPort, m routing.Message) {
 		}
 	}
 	m.Peer = peer
-	r.effects.Messages = append(r.effects.Messages, m)
+	r.emit(m)
 }
 
 func crosses(hops routing.Hops, l *link) bool {

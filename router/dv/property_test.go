@@ -10,8 +10,8 @@ import (
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/dv"
 	"github.com/riplab/riplab/router/internal/simtest"
-	"github.com/riplab/riplab/router/simnet"
 	"github.com/riplab/riplab/router/routing"
+	"github.com/riplab/riplab/router/simnet"
 )
 
 // newNetwork has links that take no time, and routers that pace no packets, so that only the engine's timers matter.

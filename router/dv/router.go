@@ -47,7 +47,11 @@ type Router struct {
 	triggers   pacer
 	asking     routing.Budget // for requests, since each draws a whole table
 	holding    bool
-	effects    routing.Effects
+
+	effects routing.Effects
+	emitted uint64 // messages so far
+	send    func(routing.Message)
+	scratch []routing.Entry // for the entries of one message after another, if send is set
 }
 
 // New returns a router with no interfaces. The seed decides all of its jitter.
@@ -107,6 +111,19 @@ func (r *Router) Effects() routing.Effects {
 		r.effects.Decisions = effects.Decisions[:0]
 	}
 	return effects
+}
+
+// SendBy has each message given to a function as it is composed, and not kept for Effects.
+// Its entries are valid only during the call, which must not use the router. A large table then makes no garbage.
+func (r *Router) SendBy(send func(routing.Message)) { r.send = send }
+
+func (r *Router) emit(m routing.Message) {
+	r.emitted++
+	if r.send != nil {
+		r.send(m)
+	} else {
+		r.effects.Messages = append(r.effects.Messages, m)
+	}
 }
 
 // Routes yields the table, in no particular order.

@@ -58,9 +58,9 @@ func (r *Router) Transmit(now time.Duration) {
 		r.sendTables(r.sendTable)
 		r.scheduleUpdate()
 	case r.owesTrigger() && now >= r.triggers.readyAt:
-		composed := len(r.effects.Messages)
+		before := r.emitted
 		r.sendChanges()
-		if len(r.effects.Messages) > composed || r.backlogDeadline() != routing.Never {
+		if r.emitted > before || r.backlogDeadline() != routing.Never {
 			r.triggers.spend(now, r.settings.TriggerHold, r.random)
 		}
 	}

@@ -2,6 +2,7 @@ package runtime
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"io"
 	"net/netip"
@@ -82,19 +83,47 @@ type Peer interface {
 	Conduct(addresses map[string][]netip.Prefix) (peer.Conduct, error)
 }
 
-// ReadRoutes joins the pages of a router's table.
-func ReadRoutes(ctx context.Context, router routerpb.RouterClient, prefixes []string) ([]*routerpb.Route, error) {
-	stream, err := router.ListRoutes(ctx, &routerpb.ListRoutesRequest{Prefixes: prefixes})
-	var routes []*routerpb.Route
+func readPages(
+	ctx context.Context, router routerpb.RouterClient, request *routerpb.ListRoutesRequest,
+) (pages []*routerpb.ListRoutesResponse, err error) {
+	stream, err := router.ListRoutes(ctx, request)
 	for err == nil {
 		var page *routerpb.ListRoutesResponse
 		page, err = stream.Recv()
-		routes = append(routes, page.GetRoutes()...)
+		pages = append(pages, page)
 	}
 	if errors.Is(err, io.EOF) {
-		return routes, nil
+		return pages, nil
 	}
 	return nil, err
+}
+
+// ReadRoutes joins the pages of a router's table.
+func ReadRoutes(ctx context.Context, router routerpb.RouterClient, prefixes []string) ([]*routerpb.Route, error) {
+	pages, err := readPages(ctx, router, &routerpb.ListRoutesRequest{Prefixes: prefixes})
+	return routesOf(pages), err
+}
+
+func routesOf(pages []*routerpb.ListRoutesResponse) (routes []*routerpb.Route) {
+	for _, page := range pages {
+		routes = append(routes, page.GetRoutes()...)
+	}
+	return routes
+}
+
+// ReadMetrics asks a router for those of its reachable routes.
+func ReadMetrics(ctx context.Context, router routerpb.RouterClient) (*verify.Metrics, error) {
+	pages, err := readPages(ctx, router, &routerpb.ListRoutesRequest{OnlyMetrics: true})
+	metrics := MetricsOf(routesOf(pages))
+	for _, page := range pages {
+		packed := page.GetMetrics()
+		for i, metric := range packed.GetMetrics() {
+			var address [4]byte
+			binary.BigEndian.PutUint32(address[:], packed.GetAddresses()[i])
+			metrics.Set(netip.PrefixFrom(netip.AddrFrom4(address), int(packed.GetLengths()[i])), metric)
+		}
+	}
+	return metrics, err
 }
 
 // MetricsOf picks the metrics of the reachable routes from a table.

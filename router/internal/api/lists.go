@@ -6,65 +6,14 @@ import (
 	"net/netip"
 	"runtime"
 	"slices"
-	"time"
 
 	"google.golang.org/protobuf/types/known/durationpb"
 
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
-	"github.com/riplab/riplab/router/internal/iface"
 	"github.com/riplab/riplab/router/internal/report"
 	"github.com/riplab/riplab/router/routing"
 )
-
-const routesPerPage = 1000
-
-// ListRoutes returns one snapshot of the table, in pages.
-func (s *Service) ListRoutes(request *pb.ListRoutesRequest, stream pb.Router_ListRoutesServer) error {
-	var prefixes []netip.Prefix
-	for _, text := range request.GetPrefixes() {
-		prefix, err := parsePrefix(text)
-		if err != nil {
-			return err
-		}
-		prefixes = append(prefixes, prefix)
-	}
-	// The loop only copies. Sorting and encoding a large table happen here.
-	var routes []routing.Route
-	var names iface.Names
-	var now time.Duration
-	err := s.Driver.Read(stream.Context(), func() {
-		names, now = maps.Clone(s.Router.Links.Names), s.Router.Now()
-		routes = selectRoutes(s.Router.Engine(), prefixes)
-	})
-	if err != nil {
-		return err
-	}
-	slices.SortFunc(routes, func(a, b routing.Route) int { return a.Prefix.Compare(b.Prefix) })
-	for chunk := range slices.Chunk(routes, routesPerPage) {
-		page := &pb.ListRoutesResponse{}
-		for _, route := range chunk {
-			page.Routes = append(page.Routes, report.RouteMessage(names, route, now))
-		}
-		if err := stream.Send(page); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// selectRoutes returns the rows of some prefixes, or with none all.
-func selectRoutes(engine routing.Engine, prefixes []netip.Prefix) (routes []routing.Route) {
-	if len(prefixes) == 0 {
-		return slices.Collect(engine.Routes())
-	}
-	for _, prefix := range prefixes {
-		if route := engine.Route(prefix); route.Origin != routing.Absent {
-			routes = append(routes, route)
-		}
-	}
-	return routes
-}
 
 // ListNeighbors returns the routers that have been heard.
 func (s *Service) ListNeighbors(

@@ -59,6 +59,7 @@ type Ports interface {
 	ShutPort(index int, port netip.AddrPort)
 	ShutAll()
 	// Receive returns up to limit datagrams, how many still wait, and how many were lost to full buffers.
+	// The datagrams and their payloads are valid until the next call.
 	Receive(limit int) (datagrams []Datagram, waiting int, lost uint64)
 	// Send never blocks. It fails with ErrFull if it would have to.
 	Send(Datagram) error

@@ -57,6 +57,7 @@ func (h *Host) OpenBFD() (host.Ports, error) {
 		return nil, err
 	}
 	opened.forBFD, h.bfdPorts = true, opened
+	h.mustYield = true
 	return opened, nil
 }
 
@@ -88,11 +89,7 @@ func (h *Host) Close() error {
 func (*Host) Now() time.Time { return time.Now() }
 
 // Stamp is the time since the machine booted, which all of its processes share.
-func (*Host) Stamp() uint64 {
-	var now unix.Timespec
-	_ = unix.ClockGettime(unix.CLOCK_MONOTONIC, &now) // every kernel has this clock
-	return uint64(now.Nano())
-}
+func (*Host) Stamp() uint64 { return monotonicNow() }
 
 // UseTable chooses the table and priority of routes from now on.
 func (h *Host) UseTable(table, priority int) {

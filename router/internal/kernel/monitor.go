@@ -68,9 +68,9 @@ func openNetlink(groups uint32) (fd int, port uint32, err error) {
 
 // ignoreSender filters in the kernel, or the echo of a large table would overflow the socket.
 func ignoreSender(fd int, port uint32) error {
-	const portOffset = 12 // of nlmsg_pid, which is in host order while the filter reads network order
+	const senderOffset = 12 // of nlmsg_pid, which is in host order while the filter reads network order
 	filter := []unix.SockFilter{
-		{Code: unix.BPF_LD | unix.BPF_W | unix.BPF_ABS, K: portOffset},
+		{Code: unix.BPF_LD | unix.BPF_W | unix.BPF_ABS, K: senderOffset},
 		{
 			Code: unix.BPF_JMP | unix.BPF_JEQ | unix.BPF_K, Jf: 1,
 			K: binary.BigEndian.Uint32(binary.NativeEndian.AppendUint32(nil, port)),
@@ -97,7 +97,7 @@ func (m *monitor) drain() (more bool) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	for range batch {
-		n, _, err := unix.Recvfrom(m.fd, m.buffer, unix.MSG_TRUNC)
+		n, err := receiveNow(m.fd, m.buffer)
 		switch {
 		case errors.Is(err, unix.ENOBUFS), n > len(m.buffer):
 			m.news.Links, m.news.Routes = true, true // something was lost, so suspect everything

@@ -3,7 +3,6 @@
 package kernel
 
 import (
-	"bytes"
 	"errors"
 	"net/netip"
 	"os"
@@ -16,11 +15,7 @@ import (
 )
 
 const (
-	// inboxLimit holds a burst of 1.6 million routes, in about 40 MB.
-	inboxLimit = 1 << 16
-	// inboxBytesLimit matters for RIPng, whose packets are as large as the link allows.
-	inboxBytesLimit = 64 << 20
-	largestRIPng    = 1 << 16
+	largestRIPng = 1 << 16
 	// largestDatagram is above any RIP packet, so that an oversized one is seen to be.
 	largestDatagram = 1024
 )
@@ -45,14 +40,17 @@ type ports struct {
 	// forBFD is set on the ports that send with a TTL of 255, and tell that of what they receive.
 	forBFD bool
 
-	mu         sync.Mutex
-	sockets    map[socketKey]*socket
-	inbox      []host.Datagram
-	inboxBytes int
-	overflow   uint64
-	events     [32]unix.EpollEvent
-	payload    []byte
-	control    [128]byte
+	mu       sync.Mutex
+	sockets  map[socketKey]*socket
+	inbox    inbox
+	overflow uint64
+	events   [32]unix.EpollEvent
+	payload  []byte
+	incoming envelope
+
+	// sending is for BFD, which may send from two goroutines.
+	sending  sync.Mutex
+	outgoing envelope
 }
 
 type socket struct {
@@ -130,7 +128,9 @@ func (p *ports) Send(d host.Datagram) error {
 	if s == nil {
 		return unix.ENETDOWN
 	}
-	err := send(s.fd, d)
+	p.sending.Lock()
+	defer p.sending.Unlock()
+	err := p.outgoing.send(s.fd, &d)
 	if errors.Is(err, unix.EAGAIN) {
 		return host.ErrFull
 	}
@@ -145,26 +145,9 @@ func (p *ports) Receive(limit int) (datagrams []host.Datagram, waiting int, lost
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	// A large RIPng packet counts as several, so that a batch is never much more work than one of RIP.
-	budget := limit * largestDatagram
-	for count := range min(limit, len(p.inbox)) {
-		size := len(p.inbox[count].Payload)
-		p.inboxBytes -= size
-		budget -= size
-		if budget <= 0 {
-			limit = count + 1
-			break
-		}
-	}
-	limit = min(limit, len(p.inbox))
-	datagrams = append(datagrams, p.inbox[:limit]...)
-	clear(p.inbox[:limit])
-	p.inbox = p.inbox[limit:]
-	if len(p.inbox) == 0 {
-		p.inbox = nil
-	}
 	lost, p.overflow = p.overflow, 0
-	return datagrams, len(p.inbox), lost
+	datagrams = p.inbox.take(limit)
+	return datagrams, p.inbox.waiting(), lost
 }
 
 // drain moves packets out of the kernel as they come, since its buffers may be small and writing routes is slow.
@@ -172,7 +155,7 @@ func (p *ports) drain() (more bool) {
 	const turn = 64 // packets from one socket before the next has a go
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	ready, err := unix.EpollWait(p.poll, p.events[:], 0)
+	ready, err := pollNow(p.poll, p.events[:])
 	if err != nil {
 		return errors.Is(err, unix.EINTR)
 	}
@@ -193,22 +176,18 @@ func (p *ports) read(key socketKey) bool {
 	if s == nil {
 		return false
 	}
-	n, controlLength, _, from, err := unix.Recvmsg(s.fd, p.payload, p.control[:], 0)
+	n, from, control, err := p.incoming.receive(s.fd, p.payload)
 	if err != nil {
 		return false
 	}
-	d := host.Datagram{Interface: key.index, Port: key.port, Peer: toAddrPort(from)}
-	if dropped, isTold := readControl(p.control[:controlLength], &d); isTold {
+	d := host.Datagram{Interface: key.index, Port: key.port, Peer: from, Payload: p.payload[:n]}
+	if dropped, isTold := readControl(control, &d); isTold {
 		p.overflow += uint64(dropped - s.dropped)
 		s.dropped = dropped
 	}
-	if len(p.inbox) >= inboxLimit || p.inboxBytes >= inboxBytesLimit {
+	if !p.inbox.put(d) {
 		p.overflow++
-		return true
 	}
-	d.Payload = bytes.Clone(p.payload[:n])
-	p.inbox = append(p.inbox, d)
-	p.inboxBytes += n
 	return true
 }
 

@@ -112,27 +112,6 @@ func joinAndBind(fd, index int, group netip.AddrPort) (err error) {
 	return unix.Bind(fd, local)
 }
 
-func send(fd int, d host.Datagram) error {
-	if d.Peer.Addr().Is4() {
-		from := unix.PktInfo4(&unix.Inet4Pktinfo{Ifindex: int32(d.Interface), Spec_dst: d.Local.As4()})
-		return unix.Sendmsg(fd, d.Payload, from,
-			&unix.SockaddrInet4{Addr: d.Peer.Addr().As4(), Port: int(d.Peer.Port())}, 0)
-	}
-	from := unix.PktInfo6(&unix.Inet6Pktinfo{Ifindex: uint32(d.Interface), Addr: d.Local.As16()})
-	to := &unix.SockaddrInet6{Addr: d.Peer.Addr().As16(), Port: int(d.Peer.Port()), ZoneId: uint32(d.Interface)}
-	return unix.Sendmsg(fd, d.Payload, from, to, 0)
-}
-
-func toAddrPort(address unix.Sockaddr) netip.AddrPort {
-	switch address := address.(type) {
-	case *unix.SockaddrInet4:
-		return netip.AddrPortFrom(netip.AddrFrom4(address.Addr), uint16(address.Port))
-	case *unix.SockaddrInet6:
-		return netip.AddrPortFrom(netip.AddrFrom16(address.Addr), uint16(address.Port))
-	}
-	return netip.AddrPort{}
-}
-
 // readControl fills in what the kernel tells of a datagram. It may also tell the socket's running count of drops.
 func readControl(control []byte, d *host.Datagram) (dropped uint32, isTold bool) {
 	for len(control) >= unix.SizeofCmsghdr {

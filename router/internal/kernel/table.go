@@ -38,6 +38,8 @@ type table struct {
 	number, priority int
 	// strayed is set while routes of ours may be in other tables, as after a move or a restart.
 	strayed bool
+	// mustYield is set once BFD runs, whose goroutine must not wait while a write does.
+	mustYield bool
 
 	batch    []byte
 	prefixes []netip.Prefix // of the batch; a message's sequence number indexes it
@@ -198,11 +200,15 @@ func (t *table) send() {
 	if len(t.prefixes) == 0 {
 		return
 	}
-	if err := unix.Sendto(t.fd, t.batch, 0, &unix.SockaddrNetlink{Family: unix.AF_NETLINK}); err != nil {
+	write := writeNow
+	if t.mustYield {
+		write = unix.Write
+	}
+	if _, err := write(t.fd, t.batch); err != nil {
 		t.failures = append(t.failures, fmt.Errorf("write %d routes: %w", len(t.prefixes), err))
 	}
 	for {
-		n, _, err := unix.Recvfrom(t.fd, t.reply, unix.MSG_DONTWAIT)
+		n, err := receiveNow(t.fd, t.reply)
 		if errors.Is(err, unix.ENOBUFS) {
 			t.failures = append(t.failures, fmt.Errorf("read the kernel's errors: %w", err))
 			continue
@@ -210,7 +216,7 @@ func (t *table) send() {
 		if err != nil {
 			break
 		}
-		messages, _ := syscall.ParseNetlinkMessage(t.reply[:n])
+		messages, _ := syscall.ParseNetlinkMessage(t.reply[:min(n, len(t.reply))])
 		for _, message := range messages {
 			t.noteReply(message)
 		}

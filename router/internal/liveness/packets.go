@@ -17,6 +17,7 @@ func (m *Monitor) receive() {
 		switch reason := m.take(datagram); {
 		case reason == "":
 		case len(m.news.Drops) < mostDrops:
+			datagram.Payload = nil // the host uses it again
 			m.news.Drops = append(m.news.Drops, Drop{Reason: "bfd-" + reason, Datagram: datagram})
 		default:
 			m.news.Lost++

@@ -70,6 +70,8 @@ type Router struct {
 	outbox   *outbox.Outbox
 	inbox    inbox
 	reread   reread
+	// encoded are the datagrams of the engine's last messages.
+	encoded []host.Datagram
 	// held are the datagrams that a paused router has composed, and not yet sent.
 	held         []host.Datagram
 	lastTransmit time.Time
@@ -205,12 +207,18 @@ func (r *Router) absorb() {
 	}
 }
 
-// takeEffects applies the engine's decisions, and returns its messages as datagrams.
-func (r *Router) takeEffects() (datagrams []host.Datagram) {
+// takeEffects applies the engine's decisions, and returns its messages as datagrams. They are valid until the next.
+func (r *Router) takeEffects() []host.Datagram {
+	const keptCapacity = 128 // a burst must not pin its memory for good
 	effects := r.protocol.engine.Effects()
 	r.apply(effects.Decisions)
 	for _, message := range effects.Messages {
-		datagrams = r.encode(datagrams, message)
+		r.encode(message)
+	}
+	datagrams := r.encoded
+	r.encoded = nil
+	if cap(datagrams) <= keptCapacity {
+		r.encoded = datagrams[:0]
 	}
 	return datagrams
 }
@@ -222,13 +230,13 @@ func (r *Router) apply(decisions []routing.Decision) {
 	}
 }
 
-func (r *Router) encode(datagrams []host.Datagram, message routing.Message) []host.Datagram {
+func (r *Router) encode(message routing.Message) {
 	out := r.Links.At(message.Interface)
 	if out == nil || !out.Active && r.clock.paused {
-		return datagrams
+		return
 	}
 	family := config.FamilyOf(cmp.Or(message.Local, message.Peer.Addr()))
-	return r.protocol.codecOf(family).Encode(datagrams, out, message, r.clock.wall)
+	r.encoded = r.protocol.codecOf(family).Encode(r.encoded, out, message, r.clock.wall)
 }
 
 // commit returns when the host has every change so far, and the engine knows of those that it refused.

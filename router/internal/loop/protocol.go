@@ -96,7 +96,11 @@ func (r *Router) startProtocol(options Options) {
 	}
 	seeds := rand.NewPCG(options.Seed, 0)
 	p.newEngine = func(now time.Duration, cfg *config.Config) routing.Engine {
-		return newEngine(now, cfg, seeds.Uint64())
+		made := newEngine(now, cfg, seeds.Uint64())
+		if sender, can := made.(interface{ SendBy(func(routing.Message)) }); can {
+			sender.SendBy(r.encode)
+		}
+		return made
 	}
 	surroundings := codec.Surroundings{Settings: &p.settings, Links: &r.Links, Report: r.Report}
 	p.keyring = &codec.Keyring{Surroundings: surroundings, Neighbors: engineNeighbors{r}}

@@ -90,11 +90,11 @@ func (r *Router) ComposeEntries(targets []routing.Target, entries []routing.Entr
 				return !family.Holds(e.Prefix.Addr())
 			})
 			if source.IsValid() && len(own) > 0 {
-				message := routing.Message{Interface: out.Index, Local: source, Peer: target.Neighbor, Entries: own}
-				r.held = r.encode(r.held, message)
+				r.encode(routing.Message{Interface: out.Index, Local: source, Peer: target.Neighbor, Entries: own})
 			}
 		}
 	}
+	r.held = append(r.held, r.takeEffects()...)
 }
 
 // sourceToward returns our address of a family that faces a neighbour, or with none the link. There may be none.

@@ -157,13 +157,15 @@ func (o *Outbox) flushQueue(q *queue, now time.Time, perSecond uint32) {
 		q.pace = rate.NewLimiter(rate.Limit(perSecond), sendBurst)
 	}
 	q.pace.SetLimitAt(now, rate.Limit(perSecond))
-	for ; len(q.packets) > 0; q.pop() {
-		next := q.packets[0]
+	sent := 0
+	defer func() { q.drop(sent) }()
+	for ; sent < len(q.packets); sent++ {
+		next := q.packets[sent]
 		if o.waitForARP(next, now) {
 			continue
 		}
 		if !q.pace.AllowN(now, weight(next.Datagram)) {
-			q.readyAt = now.Add(time.Second / time.Duration(perSecond))
+			q.readyAt = now.Add(q.pause(now, len(q.packets)-sent, perSecond))
 			return
 		}
 		switch err := o.ports.Send(next.Datagram); {
@@ -179,7 +181,14 @@ func (o *Outbox) flushQueue(q *queue, now time.Time, perSecond uint32) {
 			next.finish(true)
 		}
 	}
-	q.packets = nil
+}
+
+// pause is how long until a whole burst may go. A wake-up for each packet would cost both ends more than the packet.
+func (q *queue) pause(now time.Time, waiting int, perSecond uint32) time.Duration {
+	const longest = 10 * time.Millisecond // so that a low rate stays an even one
+	interval := time.Second / time.Duration(perSecond)
+	missing := float64(min(waiting, sendBurst)) - q.pace.TokensAt(now)
+	return max(interval, min(time.Duration(missing*float64(interval)), longest))
 }
 
 // weight counts a RIPng packet as so many of RIP's, since it takes as much of the neighbour's buffer.
@@ -191,7 +200,15 @@ func weight(datagram host.Datagram) int {
 	return min(1+len(datagram.Payload)/fullRIPPacket, sendBurst)
 }
 
-func (q *queue) pop() {
-	q.packets[0] = outgoing{} // so that its payload can be freed
-	q.packets = q.packets[1:]
+// drop removes the first packets. A short queue keeps its room for the next burst.
+func (q *queue) drop(count int) {
+	switch {
+	case cap(q.packets) <= 2*sendBurst:
+		q.packets = slices.Delete(q.packets, 0, count)
+	case count == len(q.packets):
+		q.packets = nil
+	default:
+		clear(q.packets[:count]) // so that their payloads can be freed
+		q.packets = q.packets[count:]
+	}
 }

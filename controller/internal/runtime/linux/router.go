@@ -112,8 +112,7 @@ func (r *router) Routes(ctx context.Context, prefixes []string) ([]*routerpb.Rou
 }
 
 func (r *router) Metrics(ctx context.Context) (*verify.Metrics, error) {
-	routes, err := r.Routes(ctx, nil)
-	return runtime.MetricsOf(routes), err
+	return runtime.ReadMetrics(ctx, r.client)
 }
 
 func (r *router) Follow(

@@ -297,7 +297,10 @@ func (x *Route) GetOverridden() bool {
 type ListRoutesRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Empty means all.
-	Prefixes      []string `protobuf:"bytes,1,rep,name=prefixes,proto3" json:"prefixes,omitempty"`
+	Prefixes []string `protobuf:"bytes,1,rep,name=prefixes,proto3" json:"prefixes,omitempty"`
+	// Asks for the reachable IPv4 routes in `metrics`, and for no unreachable ones.
+	// That takes a small part of the time. A router of an old release ignores it.
+	OnlyMetrics   bool `protobuf:"varint,2,opt,name=only_metrics,json=onlyMetrics,proto3" json:"only_metrics,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -339,9 +342,17 @@ func (x *ListRoutesRequest) GetPrefixes() []string {
 	return nil
 }
 
+func (x *ListRoutesRequest) GetOnlyMetrics() bool {
+	if x != nil {
+		return x.OnlyMetrics
+	}
+	return false
+}
+
 type ListRoutesResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Routes        []*Route               `protobuf:"bytes,1,rep,name=routes,proto3" json:"routes,omitempty"`
+	Metrics       *PackedMetrics         `protobuf:"bytes,2,opt,name=metrics,proto3" json:"metrics,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -383,6 +394,75 @@ func (x *ListRoutesResponse) GetRoutes() []*Route {
 	return nil
 }
 
+func (x *ListRoutesResponse) GetMetrics() *PackedMetrics {
+	if x != nil {
+		return x.Metrics
+	}
+	return nil
+}
+
+// IPv4 routes, in no order. Each has the same place in the three lists.
+type PackedMetrics struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// 10.0.0.1 is 0x0A000001.
+	Addresses     []uint32 `protobuf:"fixed32,1,rep,packed,name=addresses,proto3" json:"addresses,omitempty"`
+	Lengths       []uint32 `protobuf:"varint,2,rep,packed,name=lengths,proto3" json:"lengths,omitempty"`
+	Metrics       []uint32 `protobuf:"varint,3,rep,packed,name=metrics,proto3" json:"metrics,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PackedMetrics) Reset() {
+	*x = PackedMetrics{}
+	mi := &file_riplab_router_v1_router_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PackedMetrics) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PackedMetrics) ProtoMessage() {}
+
+func (x *PackedMetrics) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_router_v1_router_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PackedMetrics.ProtoReflect.Descriptor instead.
+func (*PackedMetrics) Descriptor() ([]byte, []int) {
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *PackedMetrics) GetAddresses() []uint32 {
+	if x != nil {
+		return x.Addresses
+	}
+	return nil
+}
+
+func (x *PackedMetrics) GetLengths() []uint32 {
+	if x != nil {
+		return x.Lengths
+	}
+	return nil
+}
+
+func (x *PackedMetrics) GetMetrics() []uint32 {
+	if x != nil {
+		return x.Metrics
+	}
+	return nil
+}
+
 type Neighbor struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
 	Interface string                 `protobuf:"bytes,1,opt,name=interface,proto3" json:"interface,omitempty"`
@@ -400,7 +480,7 @@ type Neighbor struct {
 
 func (x *Neighbor) Reset() {
 	*x = Neighbor{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[5]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -412,7 +492,7 @@ func (x *Neighbor) String() string {
 func (*Neighbor) ProtoMessage() {}
 
 func (x *Neighbor) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[5]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -425,7 +505,7 @@ func (x *Neighbor) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Neighbor.ProtoReflect.Descriptor instead.
 func (*Neighbor) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{5}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Neighbor) GetInterface() string {
@@ -483,7 +563,7 @@ type KeptOffer struct {
 
 func (x *KeptOffer) Reset() {
 	*x = KeptOffer{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[6]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -495,7 +575,7 @@ func (x *KeptOffer) String() string {
 func (*KeptOffer) ProtoMessage() {}
 
 func (x *KeptOffer) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[6]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -508,7 +588,7 @@ func (x *KeptOffer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use KeptOffer.ProtoReflect.Descriptor instead.
 func (*KeptOffer) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{6}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *KeptOffer) GetPrefix() string {
@@ -542,7 +622,7 @@ type ListNeighborsRequest struct {
 
 func (x *ListNeighborsRequest) Reset() {
 	*x = ListNeighborsRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[7]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -554,7 +634,7 @@ func (x *ListNeighborsRequest) String() string {
 func (*ListNeighborsRequest) ProtoMessage() {}
 
 func (x *ListNeighborsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[7]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -567,7 +647,7 @@ func (x *ListNeighborsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListNeighborsRequest.ProtoReflect.Descriptor instead.
 func (*ListNeighborsRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{7}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *ListNeighborsRequest) GetVectors() bool {
@@ -588,7 +668,7 @@ type ListNeighborsResponse struct {
 
 func (x *ListNeighborsResponse) Reset() {
 	*x = ListNeighborsResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[8]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -600,7 +680,7 @@ func (x *ListNeighborsResponse) String() string {
 func (*ListNeighborsResponse) ProtoMessage() {}
 
 func (x *ListNeighborsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[8]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -613,7 +693,7 @@ func (x *ListNeighborsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListNeighborsResponse.ProtoReflect.Descriptor instead.
 func (*ListNeighborsResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{8}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *ListNeighborsResponse) GetNeighbors() []*Neighbor {
@@ -653,7 +733,7 @@ type BfdSession struct {
 
 func (x *BfdSession) Reset() {
 	*x = BfdSession{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[9]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -665,7 +745,7 @@ func (x *BfdSession) String() string {
 func (*BfdSession) ProtoMessage() {}
 
 func (x *BfdSession) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[9]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -678,7 +758,7 @@ func (x *BfdSession) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BfdSession.ProtoReflect.Descriptor instead.
 func (*BfdSession) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{9}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *BfdSession) GetInterface() string {
@@ -766,7 +846,7 @@ type Interface struct {
 
 func (x *Interface) Reset() {
 	*x = Interface{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[10]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -778,7 +858,7 @@ func (x *Interface) String() string {
 func (*Interface) ProtoMessage() {}
 
 func (x *Interface) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[10]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -791,7 +871,7 @@ func (x *Interface) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Interface.ProtoReflect.Descriptor instead.
 func (*Interface) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{10}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Interface) GetName() string {
@@ -872,7 +952,7 @@ type ListInterfacesRequest struct {
 
 func (x *ListInterfacesRequest) Reset() {
 	*x = ListInterfacesRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[11]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -884,7 +964,7 @@ func (x *ListInterfacesRequest) String() string {
 func (*ListInterfacesRequest) ProtoMessage() {}
 
 func (x *ListInterfacesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[11]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -897,7 +977,7 @@ func (x *ListInterfacesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListInterfacesRequest.ProtoReflect.Descriptor instead.
 func (*ListInterfacesRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{11}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{12}
 }
 
 type ListInterfacesResponse struct {
@@ -915,7 +995,7 @@ type ListInterfacesResponse struct {
 
 func (x *ListInterfacesResponse) Reset() {
 	*x = ListInterfacesResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[12]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -927,7 +1007,7 @@ func (x *ListInterfacesResponse) String() string {
 func (*ListInterfacesResponse) ProtoMessage() {}
 
 func (x *ListInterfacesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[12]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -940,7 +1020,7 @@ func (x *ListInterfacesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListInterfacesResponse.ProtoReflect.Descriptor instead.
 func (*ListInterfacesResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{12}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *ListInterfacesResponse) GetInterfaces() []*Interface {
@@ -979,7 +1059,7 @@ type GetCountersRequest struct {
 
 func (x *GetCountersRequest) Reset() {
 	*x = GetCountersRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[13]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -991,7 +1071,7 @@ func (x *GetCountersRequest) String() string {
 func (*GetCountersRequest) ProtoMessage() {}
 
 func (x *GetCountersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[13]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1004,7 +1084,7 @@ func (x *GetCountersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetCountersRequest.ProtoReflect.Descriptor instead.
 func (*GetCountersRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{13}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{14}
 }
 
 type GetCountersResponse struct {
@@ -1032,7 +1112,7 @@ type GetCountersResponse struct {
 
 func (x *GetCountersResponse) Reset() {
 	*x = GetCountersResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[14]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1044,7 +1124,7 @@ func (x *GetCountersResponse) String() string {
 func (*GetCountersResponse) ProtoMessage() {}
 
 func (x *GetCountersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[14]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1057,7 +1137,7 @@ func (x *GetCountersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetCountersResponse.ProtoReflect.Descriptor instead.
 func (*GetCountersResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{14}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *GetCountersResponse) GetPacketsSent() uint64 {
@@ -1164,7 +1244,7 @@ type Decision struct {
 
 func (x *Decision) Reset() {
 	*x = Decision{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[15]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1176,7 +1256,7 @@ func (x *Decision) String() string {
 func (*Decision) ProtoMessage() {}
 
 func (x *Decision) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[15]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1189,7 +1269,7 @@ func (x *Decision) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Decision.ProtoReflect.Descriptor instead.
 func (*Decision) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{15}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Decision) GetSequence() uint64 {
@@ -1294,7 +1374,7 @@ type ListDecisionsRequest struct {
 
 func (x *ListDecisionsRequest) Reset() {
 	*x = ListDecisionsRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[16]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1306,7 +1386,7 @@ func (x *ListDecisionsRequest) String() string {
 func (*ListDecisionsRequest) ProtoMessage() {}
 
 func (x *ListDecisionsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[16]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1319,7 +1399,7 @@ func (x *ListDecisionsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDecisionsRequest.ProtoReflect.Descriptor instead.
 func (*ListDecisionsRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{16}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ListDecisionsRequest) GetPrefix() string {
@@ -1346,7 +1426,7 @@ type ListDecisionsResponse struct {
 
 func (x *ListDecisionsResponse) Reset() {
 	*x = ListDecisionsResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[17]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1358,7 +1438,7 @@ func (x *ListDecisionsResponse) String() string {
 func (*ListDecisionsResponse) ProtoMessage() {}
 
 func (x *ListDecisionsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[17]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1371,7 +1451,7 @@ func (x *ListDecisionsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDecisionsResponse.ProtoReflect.Descriptor instead.
 func (*ListDecisionsResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{17}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *ListDecisionsResponse) GetDecisions() []*Decision {
@@ -1393,7 +1473,7 @@ type Entry struct {
 
 func (x *Entry) Reset() {
 	*x = Entry{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[18]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1405,7 +1485,7 @@ func (x *Entry) String() string {
 func (*Entry) ProtoMessage() {}
 
 func (x *Entry) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[18]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1418,7 +1498,7 @@ func (x *Entry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Entry.ProtoReflect.Descriptor instead.
 func (*Entry) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{18}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Entry) GetPrefix() string {
@@ -1457,7 +1537,7 @@ type Packet struct {
 
 func (x *Packet) Reset() {
 	*x = Packet{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[19]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1469,7 +1549,7 @@ func (x *Packet) String() string {
 func (*Packet) ProtoMessage() {}
 
 func (x *Packet) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[19]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1482,7 +1562,7 @@ func (x *Packet) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Packet.ProtoReflect.Descriptor instead.
 func (*Packet) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{19}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Packet) GetSent() bool {
@@ -1532,7 +1612,7 @@ type Drop struct {
 
 func (x *Drop) Reset() {
 	*x = Drop{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[20]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1544,7 +1624,7 @@ func (x *Drop) String() string {
 func (*Drop) ProtoMessage() {}
 
 func (x *Drop) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[20]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1557,7 +1637,7 @@ func (x *Drop) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Drop.ProtoReflect.Descriptor instead.
 func (*Drop) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{20}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Drop) GetReason() string {
@@ -1595,7 +1675,7 @@ type WatchRequest struct {
 
 func (x *WatchRequest) Reset() {
 	*x = WatchRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[21]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1607,7 +1687,7 @@ func (x *WatchRequest) String() string {
 func (*WatchRequest) ProtoMessage() {}
 
 func (x *WatchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[21]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1620,7 +1700,7 @@ func (x *WatchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchRequest.ProtoReflect.Descriptor instead.
 func (*WatchRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{21}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *WatchRequest) GetRefusals() bool {
@@ -1663,7 +1743,7 @@ type WatchResponse struct {
 
 func (x *WatchResponse) Reset() {
 	*x = WatchResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[22]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1675,7 +1755,7 @@ func (x *WatchResponse) String() string {
 func (*WatchResponse) ProtoMessage() {}
 
 func (x *WatchResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[22]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1688,7 +1768,7 @@ func (x *WatchResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchResponse.ProtoReflect.Descriptor instead.
 func (*WatchResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{22}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *WatchResponse) GetTime() *timestamppb.Timestamp {
@@ -1826,7 +1906,7 @@ type ConfigureRequest struct {
 
 func (x *ConfigureRequest) Reset() {
 	*x = ConfigureRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[23]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1838,7 +1918,7 @@ func (x *ConfigureRequest) String() string {
 func (*ConfigureRequest) ProtoMessage() {}
 
 func (x *ConfigureRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[23]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1851,7 +1931,7 @@ func (x *ConfigureRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ConfigureRequest.ProtoReflect.Descriptor instead.
 func (*ConfigureRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{23}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *ConfigureRequest) GetSettings() map[string]string {
@@ -1872,7 +1952,7 @@ type ConfigureResponse struct {
 
 func (x *ConfigureResponse) Reset() {
 	*x = ConfigureResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[24]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1884,7 +1964,7 @@ func (x *ConfigureResponse) String() string {
 func (*ConfigureResponse) ProtoMessage() {}
 
 func (x *ConfigureResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[24]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1897,7 +1977,7 @@ func (x *ConfigureResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ConfigureResponse.ProtoReflect.Descriptor instead.
 func (*ConfigureResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{24}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ConfigureResponse) GetSettings() map[string]string {
@@ -1922,7 +2002,7 @@ type ReloadRequest struct {
 
 func (x *ReloadRequest) Reset() {
 	*x = ReloadRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[25]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1934,7 +2014,7 @@ func (x *ReloadRequest) String() string {
 func (*ReloadRequest) ProtoMessage() {}
 
 func (x *ReloadRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[25]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1947,7 +2027,7 @@ func (x *ReloadRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReloadRequest.ProtoReflect.Descriptor instead.
 func (*ReloadRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{25}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{26}
 }
 
 type ReloadResponse struct {
@@ -1958,7 +2038,7 @@ type ReloadResponse struct {
 
 func (x *ReloadResponse) Reset() {
 	*x = ReloadResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[26]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1970,7 +2050,7 @@ func (x *ReloadResponse) String() string {
 func (*ReloadResponse) ProtoMessage() {}
 
 func (x *ReloadResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[26]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1983,7 +2063,7 @@ func (x *ReloadResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReloadResponse.ProtoReflect.Descriptor instead.
 func (*ReloadResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{26}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{27}
 }
 
 // Traffic counts the packets exchanged with one address on one interface.
@@ -2000,7 +2080,7 @@ type Traffic struct {
 
 func (x *Traffic) Reset() {
 	*x = Traffic{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[27]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2012,7 +2092,7 @@ func (x *Traffic) String() string {
 func (*Traffic) ProtoMessage() {}
 
 func (x *Traffic) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[27]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2025,7 +2105,7 @@ func (x *Traffic) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Traffic.ProtoReflect.Descriptor instead.
 func (*Traffic) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{27}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Traffic) GetInterface() string {
@@ -2084,7 +2164,7 @@ type State struct {
 
 func (x *State) Reset() {
 	*x = State{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2096,7 +2176,7 @@ func (x *State) String() string {
 func (*State) ProtoMessage() {}
 
 func (x *State) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2109,7 +2189,7 @@ func (x *State) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use State.ProtoReflect.Descriptor instead.
 func (*State) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{28}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *State) GetClock() *durationpb.Duration {
@@ -2214,7 +2294,7 @@ type SyncRequest struct {
 
 func (x *SyncRequest) Reset() {
 	*x = SyncRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2226,7 +2306,7 @@ func (x *SyncRequest) String() string {
 func (*SyncRequest) ProtoMessage() {}
 
 func (x *SyncRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2239,7 +2319,7 @@ func (x *SyncRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SyncRequest.ProtoReflect.Descriptor instead.
 func (*SyncRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{29}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *SyncRequest) GetUntilIdle() bool {
@@ -2286,7 +2366,7 @@ type SyncResponse struct {
 
 func (x *SyncResponse) Reset() {
 	*x = SyncResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2298,7 +2378,7 @@ func (x *SyncResponse) String() string {
 func (*SyncResponse) ProtoMessage() {}
 
 func (x *SyncResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2311,7 +2391,7 @@ func (x *SyncResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SyncResponse.ProtoReflect.Descriptor instead.
 func (*SyncResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{30}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *SyncResponse) GetState() *State {
@@ -2334,7 +2414,7 @@ type SetClockRequest struct {
 
 func (x *SetClockRequest) Reset() {
 	*x = SetClockRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2346,7 +2426,7 @@ func (x *SetClockRequest) String() string {
 func (*SetClockRequest) ProtoMessage() {}
 
 func (x *SetClockRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2359,7 +2439,7 @@ func (x *SetClockRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetClockRequest.ProtoReflect.Descriptor instead.
 func (*SetClockRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{31}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *SetClockRequest) GetPaused() bool {
@@ -2384,7 +2464,7 @@ type SetClockResponse struct {
 
 func (x *SetClockResponse) Reset() {
 	*x = SetClockResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2396,7 +2476,7 @@ func (x *SetClockResponse) String() string {
 func (*SetClockResponse) ProtoMessage() {}
 
 func (x *SetClockResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2409,7 +2489,7 @@ func (x *SetClockResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetClockResponse.ProtoReflect.Descriptor instead.
 func (*SetClockResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{32}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{33}
 }
 
 // Target is one neighbour, or with no address every router on the link.
@@ -2423,7 +2503,7 @@ type Target struct {
 
 func (x *Target) Reset() {
 	*x = Target{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2435,7 +2515,7 @@ func (x *Target) String() string {
 func (*Target) ProtoMessage() {}
 
 func (x *Target) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2448,7 +2528,7 @@ func (x *Target) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Target.ProtoReflect.Descriptor instead.
 func (*Target) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{33}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *Target) GetInterface() string {
@@ -2479,7 +2559,7 @@ type ComposeRequest struct {
 
 func (x *ComposeRequest) Reset() {
 	*x = ComposeRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[34]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2491,7 +2571,7 @@ func (x *ComposeRequest) String() string {
 func (*ComposeRequest) ProtoMessage() {}
 
 func (x *ComposeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[34]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2504,7 +2584,7 @@ func (x *ComposeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComposeRequest.ProtoReflect.Descriptor instead.
 func (*ComposeRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{34}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *ComposeRequest) GetDue() bool {
@@ -2539,7 +2619,7 @@ type ComposeResponse struct {
 
 func (x *ComposeResponse) Reset() {
 	*x = ComposeResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[35]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2551,7 +2631,7 @@ func (x *ComposeResponse) String() string {
 func (*ComposeResponse) ProtoMessage() {}
 
 func (x *ComposeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[35]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2564,7 +2644,7 @@ func (x *ComposeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComposeResponse.ProtoReflect.Descriptor instead.
 func (*ComposeResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{35}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *ComposeResponse) GetHeld() []*Traffic {
@@ -2589,7 +2669,7 @@ type ReleaseRequest struct {
 
 func (x *ReleaseRequest) Reset() {
 	*x = ReleaseRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[36]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2601,7 +2681,7 @@ func (x *ReleaseRequest) String() string {
 func (*ReleaseRequest) ProtoMessage() {}
 
 func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[36]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2614,7 +2694,7 @@ func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseRequest.ProtoReflect.Descriptor instead.
 func (*ReleaseRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{36}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{37}
 }
 
 type ReleaseResponse struct {
@@ -2627,7 +2707,7 @@ type ReleaseResponse struct {
 
 func (x *ReleaseResponse) Reset() {
 	*x = ReleaseResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[37]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2639,7 +2719,7 @@ func (x *ReleaseResponse) String() string {
 func (*ReleaseResponse) ProtoMessage() {}
 
 func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[37]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2652,7 +2732,7 @@ func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseResponse.ProtoReflect.Descriptor instead.
 func (*ReleaseResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{37}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *ReleaseResponse) GetSent() []*Traffic {
@@ -2691,11 +2771,17 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x13feasible_successors\x18\b \x03(\v2\x15.riplab.router.v1.HopR\x12feasibleSuccessors\x12\x1e\n" +
 	"\n" +
 	"overridden\x18\t \x01(\bR\n" +
-	"overridden\"/\n" +
+	"overridden\"R\n" +
 	"\x11ListRoutesRequest\x12\x1a\n" +
-	"\bprefixes\x18\x01 \x03(\tR\bprefixes\"E\n" +
+	"\bprefixes\x18\x01 \x03(\tR\bprefixes\x12!\n" +
+	"\fonly_metrics\x18\x02 \x01(\bR\vonlyMetrics\"\x80\x01\n" +
 	"\x12ListRoutesResponse\x12/\n" +
-	"\x06routes\x18\x01 \x03(\v2\x17.riplab.router.v1.RouteR\x06routes\"\xdb\x01\n" +
+	"\x06routes\x18\x01 \x03(\v2\x17.riplab.router.v1.RouteR\x06routes\x129\n" +
+	"\ametrics\x18\x02 \x01(\v2\x1f.riplab.router.v1.PackedMetricsR\ametrics\"a\n" +
+	"\rPackedMetrics\x12\x1c\n" +
+	"\taddresses\x18\x01 \x03(\aR\taddresses\x12\x18\n" +
+	"\alengths\x18\x02 \x03(\rR\alengths\x12\x18\n" +
+	"\ametrics\x18\x03 \x03(\rR\ametrics\"\xdb\x01\n" +
 	"\bNeighbor\x12\x1c\n" +
 	"\tinterface\x18\x01 \x01(\tR\tinterface\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x128\n" +
@@ -2912,125 +2998,127 @@ func file_riplab_router_v1_router_proto_rawDescGZIP() []byte {
 	return file_riplab_router_v1_router_proto_rawDescData
 }
 
-var file_riplab_router_v1_router_proto_msgTypes = make([]protoimpl.MessageInfo, 43)
+var file_riplab_router_v1_router_proto_msgTypes = make([]protoimpl.MessageInfo, 44)
 var file_riplab_router_v1_router_proto_goTypes = []any{
 	(*Choice)(nil),                 // 0: riplab.router.v1.Choice
 	(*Hop)(nil),                    // 1: riplab.router.v1.Hop
 	(*Route)(nil),                  // 2: riplab.router.v1.Route
 	(*ListRoutesRequest)(nil),      // 3: riplab.router.v1.ListRoutesRequest
 	(*ListRoutesResponse)(nil),     // 4: riplab.router.v1.ListRoutesResponse
-	(*Neighbor)(nil),               // 5: riplab.router.v1.Neighbor
-	(*KeptOffer)(nil),              // 6: riplab.router.v1.KeptOffer
-	(*ListNeighborsRequest)(nil),   // 7: riplab.router.v1.ListNeighborsRequest
-	(*ListNeighborsResponse)(nil),  // 8: riplab.router.v1.ListNeighborsResponse
-	(*BfdSession)(nil),             // 9: riplab.router.v1.BfdSession
-	(*Interface)(nil),              // 10: riplab.router.v1.Interface
-	(*ListInterfacesRequest)(nil),  // 11: riplab.router.v1.ListInterfacesRequest
-	(*ListInterfacesResponse)(nil), // 12: riplab.router.v1.ListInterfacesResponse
-	(*GetCountersRequest)(nil),     // 13: riplab.router.v1.GetCountersRequest
-	(*GetCountersResponse)(nil),    // 14: riplab.router.v1.GetCountersResponse
-	(*Decision)(nil),               // 15: riplab.router.v1.Decision
-	(*ListDecisionsRequest)(nil),   // 16: riplab.router.v1.ListDecisionsRequest
-	(*ListDecisionsResponse)(nil),  // 17: riplab.router.v1.ListDecisionsResponse
-	(*Entry)(nil),                  // 18: riplab.router.v1.Entry
-	(*Packet)(nil),                 // 19: riplab.router.v1.Packet
-	(*Drop)(nil),                   // 20: riplab.router.v1.Drop
-	(*WatchRequest)(nil),           // 21: riplab.router.v1.WatchRequest
-	(*WatchResponse)(nil),          // 22: riplab.router.v1.WatchResponse
-	(*ConfigureRequest)(nil),       // 23: riplab.router.v1.ConfigureRequest
-	(*ConfigureResponse)(nil),      // 24: riplab.router.v1.ConfigureResponse
-	(*ReloadRequest)(nil),          // 25: riplab.router.v1.ReloadRequest
-	(*ReloadResponse)(nil),         // 26: riplab.router.v1.ReloadResponse
-	(*Traffic)(nil),                // 27: riplab.router.v1.Traffic
-	(*State)(nil),                  // 28: riplab.router.v1.State
-	(*SyncRequest)(nil),            // 29: riplab.router.v1.SyncRequest
-	(*SyncResponse)(nil),           // 30: riplab.router.v1.SyncResponse
-	(*SetClockRequest)(nil),        // 31: riplab.router.v1.SetClockRequest
-	(*SetClockResponse)(nil),       // 32: riplab.router.v1.SetClockResponse
-	(*Target)(nil),                 // 33: riplab.router.v1.Target
-	(*ComposeRequest)(nil),         // 34: riplab.router.v1.ComposeRequest
-	(*ComposeResponse)(nil),        // 35: riplab.router.v1.ComposeResponse
-	(*ReleaseRequest)(nil),         // 36: riplab.router.v1.ReleaseRequest
-	(*ReleaseResponse)(nil),        // 37: riplab.router.v1.ReleaseResponse
-	nil,                            // 38: riplab.router.v1.Interface.SettingsEntry
-	nil,                            // 39: riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
-	nil,                            // 40: riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
-	nil,                            // 41: riplab.router.v1.ConfigureRequest.SettingsEntry
-	nil,                            // 42: riplab.router.v1.ConfigureResponse.SettingsEntry
-	(*durationpb.Duration)(nil),    // 43: google.protobuf.Duration
-	(*timestamppb.Timestamp)(nil),  // 44: google.protobuf.Timestamp
+	(*PackedMetrics)(nil),          // 5: riplab.router.v1.PackedMetrics
+	(*Neighbor)(nil),               // 6: riplab.router.v1.Neighbor
+	(*KeptOffer)(nil),              // 7: riplab.router.v1.KeptOffer
+	(*ListNeighborsRequest)(nil),   // 8: riplab.router.v1.ListNeighborsRequest
+	(*ListNeighborsResponse)(nil),  // 9: riplab.router.v1.ListNeighborsResponse
+	(*BfdSession)(nil),             // 10: riplab.router.v1.BfdSession
+	(*Interface)(nil),              // 11: riplab.router.v1.Interface
+	(*ListInterfacesRequest)(nil),  // 12: riplab.router.v1.ListInterfacesRequest
+	(*ListInterfacesResponse)(nil), // 13: riplab.router.v1.ListInterfacesResponse
+	(*GetCountersRequest)(nil),     // 14: riplab.router.v1.GetCountersRequest
+	(*GetCountersResponse)(nil),    // 15: riplab.router.v1.GetCountersResponse
+	(*Decision)(nil),               // 16: riplab.router.v1.Decision
+	(*ListDecisionsRequest)(nil),   // 17: riplab.router.v1.ListDecisionsRequest
+	(*ListDecisionsResponse)(nil),  // 18: riplab.router.v1.ListDecisionsResponse
+	(*Entry)(nil),                  // 19: riplab.router.v1.Entry
+	(*Packet)(nil),                 // 20: riplab.router.v1.Packet
+	(*Drop)(nil),                   // 21: riplab.router.v1.Drop
+	(*WatchRequest)(nil),           // 22: riplab.router.v1.WatchRequest
+	(*WatchResponse)(nil),          // 23: riplab.router.v1.WatchResponse
+	(*ConfigureRequest)(nil),       // 24: riplab.router.v1.ConfigureRequest
+	(*ConfigureResponse)(nil),      // 25: riplab.router.v1.ConfigureResponse
+	(*ReloadRequest)(nil),          // 26: riplab.router.v1.ReloadRequest
+	(*ReloadResponse)(nil),         // 27: riplab.router.v1.ReloadResponse
+	(*Traffic)(nil),                // 28: riplab.router.v1.Traffic
+	(*State)(nil),                  // 29: riplab.router.v1.State
+	(*SyncRequest)(nil),            // 30: riplab.router.v1.SyncRequest
+	(*SyncResponse)(nil),           // 31: riplab.router.v1.SyncResponse
+	(*SetClockRequest)(nil),        // 32: riplab.router.v1.SetClockRequest
+	(*SetClockResponse)(nil),       // 33: riplab.router.v1.SetClockResponse
+	(*Target)(nil),                 // 34: riplab.router.v1.Target
+	(*ComposeRequest)(nil),         // 35: riplab.router.v1.ComposeRequest
+	(*ComposeResponse)(nil),        // 36: riplab.router.v1.ComposeResponse
+	(*ReleaseRequest)(nil),         // 37: riplab.router.v1.ReleaseRequest
+	(*ReleaseResponse)(nil),        // 38: riplab.router.v1.ReleaseResponse
+	nil,                            // 39: riplab.router.v1.Interface.SettingsEntry
+	nil,                            // 40: riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
+	nil,                            // 41: riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
+	nil,                            // 42: riplab.router.v1.ConfigureRequest.SettingsEntry
+	nil,                            // 43: riplab.router.v1.ConfigureResponse.SettingsEntry
+	(*durationpb.Duration)(nil),    // 44: google.protobuf.Duration
+	(*timestamppb.Timestamp)(nil),  // 45: google.protobuf.Timestamp
 }
 var file_riplab_router_v1_router_proto_depIdxs = []int32{
 	1,  // 0: riplab.router.v1.Choice.other_hops:type_name -> riplab.router.v1.Hop
 	0,  // 1: riplab.router.v1.Route.choice:type_name -> riplab.router.v1.Choice
-	43, // 2: riplab.router.v1.Route.ttl:type_name -> google.protobuf.Duration
+	44, // 2: riplab.router.v1.Route.ttl:type_name -> google.protobuf.Duration
 	1,  // 3: riplab.router.v1.Route.feasible_successors:type_name -> riplab.router.v1.Hop
 	2,  // 4: riplab.router.v1.ListRoutesResponse.routes:type_name -> riplab.router.v1.Route
-	43, // 5: riplab.router.v1.Neighbor.silent_for:type_name -> google.protobuf.Duration
-	6,  // 6: riplab.router.v1.Neighbor.vector:type_name -> riplab.router.v1.KeptOffer
-	5,  // 7: riplab.router.v1.ListNeighborsResponse.neighbors:type_name -> riplab.router.v1.Neighbor
-	9,  // 8: riplab.router.v1.ListNeighborsResponse.bfd_sessions:type_name -> riplab.router.v1.BfdSession
-	43, // 9: riplab.router.v1.BfdSession.in_state_for:type_name -> google.protobuf.Duration
-	43, // 10: riplab.router.v1.BfdSession.transmit_interval:type_name -> google.protobuf.Duration
-	43, // 11: riplab.router.v1.BfdSession.detection_time:type_name -> google.protobuf.Duration
-	38, // 12: riplab.router.v1.Interface.settings:type_name -> riplab.router.v1.Interface.SettingsEntry
-	10, // 13: riplab.router.v1.ListInterfacesResponse.interfaces:type_name -> riplab.router.v1.Interface
-	39, // 14: riplab.router.v1.GetCountersResponse.dropped_packets:type_name -> riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
-	40, // 15: riplab.router.v1.GetCountersResponse.dropped_entries:type_name -> riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
-	44, // 16: riplab.router.v1.Decision.time:type_name -> google.protobuf.Timestamp
-	0,  // 17: riplab.router.v1.Decision.before:type_name -> riplab.router.v1.Choice
-	0,  // 18: riplab.router.v1.Decision.after:type_name -> riplab.router.v1.Choice
-	15, // 19: riplab.router.v1.ListDecisionsResponse.decisions:type_name -> riplab.router.v1.Decision
-	18, // 20: riplab.router.v1.Packet.entries:type_name -> riplab.router.v1.Entry
-	44, // 21: riplab.router.v1.WatchResponse.time:type_name -> google.protobuf.Timestamp
-	15, // 22: riplab.router.v1.WatchResponse.decision:type_name -> riplab.router.v1.Decision
-	10, // 23: riplab.router.v1.WatchResponse.interface:type_name -> riplab.router.v1.Interface
-	19, // 24: riplab.router.v1.WatchResponse.packet:type_name -> riplab.router.v1.Packet
-	20, // 25: riplab.router.v1.WatchResponse.drop:type_name -> riplab.router.v1.Drop
-	9,  // 26: riplab.router.v1.WatchResponse.bfd:type_name -> riplab.router.v1.BfdSession
-	41, // 27: riplab.router.v1.ConfigureRequest.settings:type_name -> riplab.router.v1.ConfigureRequest.SettingsEntry
-	42, // 28: riplab.router.v1.ConfigureResponse.settings:type_name -> riplab.router.v1.ConfigureResponse.SettingsEntry
-	43, // 29: riplab.router.v1.State.clock:type_name -> google.protobuf.Duration
-	43, // 30: riplab.router.v1.State.next_due:type_name -> google.protobuf.Duration
-	44, // 31: riplab.router.v1.State.last_change:type_name -> google.protobuf.Timestamp
-	27, // 32: riplab.router.v1.State.received:type_name -> riplab.router.v1.Traffic
-	27, // 33: riplab.router.v1.State.listening:type_name -> riplab.router.v1.Traffic
-	43, // 34: riplab.router.v1.SyncRequest.advance_to:type_name -> google.protobuf.Duration
-	28, // 35: riplab.router.v1.SyncResponse.state:type_name -> riplab.router.v1.State
-	33, // 36: riplab.router.v1.ComposeRequest.targets:type_name -> riplab.router.v1.Target
-	18, // 37: riplab.router.v1.ComposeRequest.entries:type_name -> riplab.router.v1.Entry
-	27, // 38: riplab.router.v1.ComposeResponse.held:type_name -> riplab.router.v1.Traffic
-	28, // 39: riplab.router.v1.ComposeResponse.state:type_name -> riplab.router.v1.State
-	27, // 40: riplab.router.v1.ReleaseResponse.sent:type_name -> riplab.router.v1.Traffic
-	3,  // 41: riplab.router.v1.Router.ListRoutes:input_type -> riplab.router.v1.ListRoutesRequest
-	7,  // 42: riplab.router.v1.Router.ListNeighbors:input_type -> riplab.router.v1.ListNeighborsRequest
-	11, // 43: riplab.router.v1.Router.ListInterfaces:input_type -> riplab.router.v1.ListInterfacesRequest
-	13, // 44: riplab.router.v1.Router.GetCounters:input_type -> riplab.router.v1.GetCountersRequest
-	16, // 45: riplab.router.v1.Router.ListDecisions:input_type -> riplab.router.v1.ListDecisionsRequest
-	21, // 46: riplab.router.v1.Router.Watch:input_type -> riplab.router.v1.WatchRequest
-	23, // 47: riplab.router.v1.Router.Configure:input_type -> riplab.router.v1.ConfigureRequest
-	25, // 48: riplab.router.v1.Router.Reload:input_type -> riplab.router.v1.ReloadRequest
-	29, // 49: riplab.router.v1.Router.Sync:input_type -> riplab.router.v1.SyncRequest
-	31, // 50: riplab.router.v1.Router.SetClock:input_type -> riplab.router.v1.SetClockRequest
-	34, // 51: riplab.router.v1.Router.Compose:input_type -> riplab.router.v1.ComposeRequest
-	36, // 52: riplab.router.v1.Router.Release:input_type -> riplab.router.v1.ReleaseRequest
-	4,  // 53: riplab.router.v1.Router.ListRoutes:output_type -> riplab.router.v1.ListRoutesResponse
-	8,  // 54: riplab.router.v1.Router.ListNeighbors:output_type -> riplab.router.v1.ListNeighborsResponse
-	12, // 55: riplab.router.v1.Router.ListInterfaces:output_type -> riplab.router.v1.ListInterfacesResponse
-	14, // 56: riplab.router.v1.Router.GetCounters:output_type -> riplab.router.v1.GetCountersResponse
-	17, // 57: riplab.router.v1.Router.ListDecisions:output_type -> riplab.router.v1.ListDecisionsResponse
-	22, // 58: riplab.router.v1.Router.Watch:output_type -> riplab.router.v1.WatchResponse
-	24, // 59: riplab.router.v1.Router.Configure:output_type -> riplab.router.v1.ConfigureResponse
-	26, // 60: riplab.router.v1.Router.Reload:output_type -> riplab.router.v1.ReloadResponse
-	30, // 61: riplab.router.v1.Router.Sync:output_type -> riplab.router.v1.SyncResponse
-	32, // 62: riplab.router.v1.Router.SetClock:output_type -> riplab.router.v1.SetClockResponse
-	35, // 63: riplab.router.v1.Router.Compose:output_type -> riplab.router.v1.ComposeResponse
-	37, // 64: riplab.router.v1.Router.Release:output_type -> riplab.router.v1.ReleaseResponse
-	53, // [53:65] is the sub-list for method output_type
-	41, // [41:53] is the sub-list for method input_type
-	41, // [41:41] is the sub-list for extension type_name
-	41, // [41:41] is the sub-list for extension extendee
-	0,  // [0:41] is the sub-list for field type_name
+	5,  // 5: riplab.router.v1.ListRoutesResponse.metrics:type_name -> riplab.router.v1.PackedMetrics
+	44, // 6: riplab.router.v1.Neighbor.silent_for:type_name -> google.protobuf.Duration
+	7,  // 7: riplab.router.v1.Neighbor.vector:type_name -> riplab.router.v1.KeptOffer
+	6,  // 8: riplab.router.v1.ListNeighborsResponse.neighbors:type_name -> riplab.router.v1.Neighbor
+	10, // 9: riplab.router.v1.ListNeighborsResponse.bfd_sessions:type_name -> riplab.router.v1.BfdSession
+	44, // 10: riplab.router.v1.BfdSession.in_state_for:type_name -> google.protobuf.Duration
+	44, // 11: riplab.router.v1.BfdSession.transmit_interval:type_name -> google.protobuf.Duration
+	44, // 12: riplab.router.v1.BfdSession.detection_time:type_name -> google.protobuf.Duration
+	39, // 13: riplab.router.v1.Interface.settings:type_name -> riplab.router.v1.Interface.SettingsEntry
+	11, // 14: riplab.router.v1.ListInterfacesResponse.interfaces:type_name -> riplab.router.v1.Interface
+	40, // 15: riplab.router.v1.GetCountersResponse.dropped_packets:type_name -> riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
+	41, // 16: riplab.router.v1.GetCountersResponse.dropped_entries:type_name -> riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
+	45, // 17: riplab.router.v1.Decision.time:type_name -> google.protobuf.Timestamp
+	0,  // 18: riplab.router.v1.Decision.before:type_name -> riplab.router.v1.Choice
+	0,  // 19: riplab.router.v1.Decision.after:type_name -> riplab.router.v1.Choice
+	16, // 20: riplab.router.v1.ListDecisionsResponse.decisions:type_name -> riplab.router.v1.Decision
+	19, // 21: riplab.router.v1.Packet.entries:type_name -> riplab.router.v1.Entry
+	45, // 22: riplab.router.v1.WatchResponse.time:type_name -> google.protobuf.Timestamp
+	16, // 23: riplab.router.v1.WatchResponse.decision:type_name -> riplab.router.v1.Decision
+	11, // 24: riplab.router.v1.WatchResponse.interface:type_name -> riplab.router.v1.Interface
+	20, // 25: riplab.router.v1.WatchResponse.packet:type_name -> riplab.router.v1.Packet
+	21, // 26: riplab.router.v1.WatchResponse.drop:type_name -> riplab.router.v1.Drop
+	10, // 27: riplab.router.v1.WatchResponse.bfd:type_name -> riplab.router.v1.BfdSession
+	42, // 28: riplab.router.v1.ConfigureRequest.settings:type_name -> riplab.router.v1.ConfigureRequest.SettingsEntry
+	43, // 29: riplab.router.v1.ConfigureResponse.settings:type_name -> riplab.router.v1.ConfigureResponse.SettingsEntry
+	44, // 30: riplab.router.v1.State.clock:type_name -> google.protobuf.Duration
+	44, // 31: riplab.router.v1.State.next_due:type_name -> google.protobuf.Duration
+	45, // 32: riplab.router.v1.State.last_change:type_name -> google.protobuf.Timestamp
+	28, // 33: riplab.router.v1.State.received:type_name -> riplab.router.v1.Traffic
+	28, // 34: riplab.router.v1.State.listening:type_name -> riplab.router.v1.Traffic
+	44, // 35: riplab.router.v1.SyncRequest.advance_to:type_name -> google.protobuf.Duration
+	29, // 36: riplab.router.v1.SyncResponse.state:type_name -> riplab.router.v1.State
+	34, // 37: riplab.router.v1.ComposeRequest.targets:type_name -> riplab.router.v1.Target
+	19, // 38: riplab.router.v1.ComposeRequest.entries:type_name -> riplab.router.v1.Entry
+	28, // 39: riplab.router.v1.ComposeResponse.held:type_name -> riplab.router.v1.Traffic
+	29, // 40: riplab.router.v1.ComposeResponse.state:type_name -> riplab.router.v1.State
+	28, // 41: riplab.router.v1.ReleaseResponse.sent:type_name -> riplab.router.v1.Traffic
+	3,  // 42: riplab.router.v1.Router.ListRoutes:input_type -> riplab.router.v1.ListRoutesRequest
+	8,  // 43: riplab.router.v1.Router.ListNeighbors:input_type -> riplab.router.v1.ListNeighborsRequest
+	12, // 44: riplab.router.v1.Router.ListInterfaces:input_type -> riplab.router.v1.ListInterfacesRequest
+	14, // 45: riplab.router.v1.Router.GetCounters:input_type -> riplab.router.v1.GetCountersRequest
+	17, // 46: riplab.router.v1.Router.ListDecisions:input_type -> riplab.router.v1.ListDecisionsRequest
+	22, // 47: riplab.router.v1.Router.Watch:input_type -> riplab.router.v1.WatchRequest
+	24, // 48: riplab.router.v1.Router.Configure:input_type -> riplab.router.v1.ConfigureRequest
+	26, // 49: riplab.router.v1.Router.Reload:input_type -> riplab.router.v1.ReloadRequest
+	30, // 50: riplab.router.v1.Router.Sync:input_type -> riplab.router.v1.SyncRequest
+	32, // 51: riplab.router.v1.Router.SetClock:input_type -> riplab.router.v1.SetClockRequest
+	35, // 52: riplab.router.v1.Router.Compose:input_type -> riplab.router.v1.ComposeRequest
+	37, // 53: riplab.router.v1.Router.Release:input_type -> riplab.router.v1.ReleaseRequest
+	4,  // 54: riplab.router.v1.Router.ListRoutes:output_type -> riplab.router.v1.ListRoutesResponse
+	9,  // 55: riplab.router.v1.Router.ListNeighbors:output_type -> riplab.router.v1.ListNeighborsResponse
+	13, // 56: riplab.router.v1.Router.ListInterfaces:output_type -> riplab.router.v1.ListInterfacesResponse
+	15, // 57: riplab.router.v1.Router.GetCounters:output_type -> riplab.router.v1.GetCountersResponse
+	18, // 58: riplab.router.v1.Router.ListDecisions:output_type -> riplab.router.v1.ListDecisionsResponse
+	23, // 59: riplab.router.v1.Router.Watch:output_type -> riplab.router.v1.WatchResponse
+	25, // 60: riplab.router.v1.Router.Configure:output_type -> riplab.router.v1.ConfigureResponse
+	27, // 61: riplab.router.v1.Router.Reload:output_type -> riplab.router.v1.ReloadResponse
+	31, // 62: riplab.router.v1.Router.Sync:output_type -> riplab.router.v1.SyncResponse
+	33, // 63: riplab.router.v1.Router.SetClock:output_type -> riplab.router.v1.SetClockResponse
+	36, // 64: riplab.router.v1.Router.Compose:output_type -> riplab.router.v1.ComposeResponse
+	38, // 65: riplab.router.v1.Router.Release:output_type -> riplab.router.v1.ReleaseResponse
+	54, // [54:66] is the sub-list for method output_type
+	42, // [42:54] is the sub-list for method input_type
+	42, // [42:42] is the sub-list for extension type_name
+	42, // [42:42] is the sub-list for extension extendee
+	0,  // [0:42] is the sub-list for field type_name
 }
 
 func init() { file_riplab_router_v1_router_proto_init() }
@@ -3038,7 +3126,7 @@ func file_riplab_router_v1_router_proto_init() {
 	if File_riplab_router_v1_router_proto != nil {
 		return
 	}
-	file_riplab_router_v1_router_proto_msgTypes[22].OneofWrappers = []any{
+	file_riplab_router_v1_router_proto_msgTypes[23].OneofWrappers = []any{
 		(*WatchResponse_Decision)(nil),
 		(*WatchResponse_Interface)(nil),
 		(*WatchResponse_Packet)(nil),
@@ -3047,14 +3135,14 @@ func file_riplab_router_v1_router_proto_init() {
 		(*WatchResponse_Mark)(nil),
 		(*WatchResponse_Bfd)(nil),
 	}
-	file_riplab_router_v1_router_proto_msgTypes[29].OneofWrappers = []any{}
+	file_riplab_router_v1_router_proto_msgTypes[30].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_riplab_router_v1_router_proto_rawDesc), len(file_riplab_router_v1_router_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   43,
+			NumMessages:   44,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
