@@ -78,7 +78,10 @@ func (l *Lab) Start(ctx context.Context, progress func(started, of int)) error {
 		return err
 	}
 	l.released = l.fleet.Network.Now()
-	return l.fleet.SetPaused(ctx, l.fleet.Plan.Spec.Step)
+	if l.fleet.Plan.Spec.Step {
+		return l.fleet.SetPaused(ctx, true)
+	}
+	return l.fleet.Begin(ctx)
 }
 
 // Repeat has the running routers send their tables again, once foreign nodes have set themselves up.

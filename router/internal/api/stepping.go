@@ -101,6 +101,7 @@ func (s *Service) SetClock(ctx context.Context, request *pb.SetClockRequest) (*p
 			s.Router.SetPaused(request.GetPaused())
 		}
 		s.Router.HoldBFD(request.GetHoldBfd())
+		s.Router.KeepSilent(request.GetSilence().AsDuration())
 		return nil
 	}, nil)
 }
