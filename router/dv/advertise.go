@@ -87,16 +87,17 @@ func (r *Router) entries(destinations []*destination, l *link) []routing.Entry {
 }
 
 func (r *Router) vector(l *link) []routing.Entry {
-	return r.fillVector(make([]routing.Entry, 0, len(r.table.all)), l)
+	return r.addWithdrawals(r.mention(make([]routing.Entry, 0, len(r.table.all)), r.table.all, l), l)
 }
 
-func (r *Router) fillVector(entries []routing.Entry, l *link) []routing.Entry {
-	for _, d := range r.table.all {
+// mention appends what a whole table says of some destinations.
+func (r *Router) mention(entries []routing.Entry, destinations []*destination, l *link) []routing.Entry {
+	for _, d := range destinations {
 		if d.isMentioned() {
 			entries = r.tell(entries, d, l)
 		}
 	}
-	return r.addWithdrawals(entries, l)
+	return entries
 }
 
 // broadcast addresses a message to every router on a link, once from each of our subnets there,

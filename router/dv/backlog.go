@@ -18,11 +18,19 @@ const (
 	partEntries = partPackets * wire.MaxEntries
 )
 
-// A backlog lists the destinations that a link has yet to hear of. What is said of each is decided when its turn comes.
+// A backlog is what a link has yet to hear. What is said of a destination is decided when its turn comes.
 type backlog struct {
+	// waiting is news, which goes first.
 	waiting []*destination
+	// unsent is how many of the table's first destinations are left of a whole table. It is sent from its end,
+	// because a removal moves the last destination forward. So one may be sent twice, and none is missed.
+	unsent int
+	// again is set if another whole table fell due meanwhile.
+	again   bool
 	readyAt time.Duration
 }
+
+func (b *backlog) isEmpty() bool { return len(b.waiting) == 0 && b.unsent == 0 }
 
 // takesParts reports whether an update of some size can go to a link in parts. Subnets are summarized all together.
 func (l *link) takesParts(size int) bool {
@@ -32,17 +40,16 @@ func (l *link) takesParts(size int) bool {
 // sendTable tells a link of the whole table.
 func (r *Router) sendTable(l *link) {
 	if !l.takesParts(len(r.table.all)) {
-		r.broadcast(l, routing.Update, r.fillVector(r.room(len(r.table.all)), l), false)
+		entries := r.mention(r.room(len(r.table.all)), r.table.all, l)
+		r.broadcast(l, routing.Update, r.addWithdrawals(entries, l), false)
 		return
 	}
 	r.sendNews(l) // for it counts as told from now on
-	l.backlog.waiting = slices.Grow(l.backlog.waiting, len(r.table.all))
-	for _, d := range r.table.all {
-		if d.isMentioned() {
-			l.backlog.waiting = append(l.backlog.waiting, d)
-		}
+	if l.backlog.unsent > 0 {
+		l.backlog.again = true
+	} else {
+		l.backlog.unsent = len(r.table.all)
 	}
-	r.boundBacklog(l)
 	for prefix := range l.withdrawn {
 		if d := r.table.find(prefix); d != nil && d.isMentioned() && len(r.tell(nil, d, l)) > 0 {
 			delete(l.withdrawn, prefix)
@@ -65,7 +72,7 @@ func (r *Router) sendNews(l *link) {
 
 // boundBacklog drops repetitions, which pile up when routes change faster than they can be sent.
 func (r *Router) boundBacklog(l *link) {
-	if len(l.backlog.waiting) <= 3*len(r.table.all) {
+	if len(l.backlog.waiting) <= 2*len(r.table.all) {
 		return
 	}
 	listed := map[*destination]bool{}
@@ -79,14 +86,20 @@ func (r *Router) boundBacklog(l *link) {
 // sendParts sends each link the next part of its backlog, if it is time.
 func (r *Router) sendParts() {
 	for _, l := range r.links {
-		if b := &l.backlog; len(b.waiting) > 0 && r.now >= b.readyAt {
-			r.sendPart(l, partEntries)
-			b.readyAt = r.now + partPackets*time.Second/time.Duration(r.settings.SendRate)
+		b := &l.backlog
+		switch {
+		case b.isEmpty() || r.now < b.readyAt:
+			continue
+		case len(b.waiting) > 0:
+			r.sendWaiting(l, partEntries)
+		default:
+			r.sendTablePart(l)
 		}
+		b.readyAt = r.now + partPackets*time.Second/time.Duration(r.settings.SendRate)
 	}
 }
 
-func (r *Router) sendPart(l *link, most int) {
+func (r *Router) sendWaiting(l *link, most int) {
 	b := &l.backlog
 	count := min(most, len(b.waiting))
 	if l.getsUpdates() {
@@ -98,10 +111,22 @@ func (r *Router) sendPart(l *link, most int) {
 	}
 }
 
+func (r *Router) sendTablePart(l *link) {
+	b := &l.backlog
+	end := min(b.unsent, len(r.table.all))
+	b.unsent = max(end-partEntries, 0)
+	if l.getsUpdates() {
+		r.broadcast(l, routing.Update, r.mention(r.room(partEntries), r.table.all[b.unsent:end], l), true)
+	}
+	if b.unsent == 0 && b.again {
+		b.unsent, b.again = len(r.table.all), false
+	}
+}
+
 func (r *Router) backlogDeadline() time.Duration {
 	deadline := routing.Never
 	for _, l := range r.links {
-		if len(l.backlog.waiting) > 0 {
+		if !l.backlog.isEmpty() {
 			deadline = min(deadline, l.backlog.readyAt)
 		}
 	}

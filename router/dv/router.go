@@ -194,7 +194,7 @@ func (r *Router) Shutdown(now time.Duration) {
 	if r.settings.Poison {
 		r.sendChanges()
 		for _, l := range r.links {
-			r.sendPart(l, len(l.backlog.waiting))
+			r.sendWaiting(l, len(l.backlog.waiting))
 		}
 	}
 	for _, l := range r.circuits {

@@ -10,6 +10,7 @@ import (
 	"net/netip"
 	"os"
 	"regexp"
+	goruntime "runtime"
 	"slices"
 	"strconv"
 	"time"
@@ -136,6 +137,8 @@ func table(size int) func(string) error {
 			return err
 		}
 		defer r.close()
+		// A lab gives each router one processor. This one is measured as it runs on a machine of its own.
+		os.Setenv("GOMAXPROCS", strconv.Itoa(goruntime.NumCPU()))
 		if subject == kernelAlone {
 			return writeAlone(r.Machines[0], size)
 		}

@@ -3,23 +3,48 @@
 package daemon
 
 import (
+	"runtime"
 	"runtime/debug"
 	"time"
 )
 
-const (
-	// gcPercent also scales Go's smallest heap, from 4 MB to 1 MB. That is most of a small router.
-	gcPercent = 25
-	// startTime is spent at Go's default, under which a small router converges without a collection.
-	startTime = 5 * time.Second
-)
+// firstGCPercent puts the first collection at a heap of 3 MB, which a small router takes hours to fill.
+const firstGCPercent = 75
 
-// KeepHeapSmall has the process trade time for memory, once it has started.
+// gcPercent is how much garbage may lie beside what is live. Less of it means more collections.
+func gcPercent(live uint64) int {
+	const small, headroom, leastPercent = 4 << 20, 2 << 20, 6
+	if live < small {
+		return 25 // which also scales Go's smallest heap, from 4 MB to 1 MB
+	}
+	return max(int(100*headroom/live), leastPercent)
+}
+
+// KeepHeapSmall has the process trade time for memory.
+//
+// The first collection is not hurried. The collector's own tables take about a megabyte, which is more than it would
+// free in a small router. From then on Go runs it at least every two minutes.
 func KeepHeapSmall() {
-	time.AfterFunc(startTime, func() {
-		debug.SetGCPercent(gcPercent)
-		debug.FreeOSMemory()
-	})
+	debug.SetGCPercent(firstGCPercent)
+	tuneAfterCollection(firstGCPercent)
+}
+
+// tuneAfterCollection sets the collector's pace by the size of the heap, after each collection.
+func tuneAfterCollection(current int) {
+	// An object with a pointer is never packed together with others, so the next collection finds it dead.
+	runtime.AddCleanup(new(*int), func(current int) {
+		percent := gcPercent(liveHeap())
+		if percent != current {
+			debug.SetGCPercent(percent)
+		}
+		tuneAfterCollection(percent)
+	}, current)
+}
+
+func liveHeap() uint64 {
+	var memory runtime.MemStats
+	runtime.ReadMemStats(&memory)
+	return memory.HeapAlloc
 }
 
 // A memoryReturn hands the memory of a burst back to the system once the burst is over.

@@ -57,7 +57,7 @@ func (h *Host) OpenBFD() (host.Ports, error) {
 		return nil, err
 	}
 	opened.forBFD, h.bfdPorts = true, opened
-	h.mustYield = true
+	h.yieldFromNow()
 	return opened, nil
 }
 

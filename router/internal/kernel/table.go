@@ -9,7 +9,6 @@ import (
 	"iter"
 	"math"
 	"net/netip"
-	"syscall"
 
 	"golang.org/x/sys/unix"
 
@@ -18,33 +17,22 @@ import (
 	"github.com/riplab/riplab/router/routing"
 )
 
-// batchSize keeps a batch's errors, should all fail, within a default socket buffer.
-const batchSize = 128
-
 // lastPriority is that of our routes that discard packets, so that anyone's route that forwards them comes first.
 const lastPriority = math.MaxUint32
 
-// A table writes our routes: those of protocol RIP in one kernel table.
+// A table makes the messages for our routes: those of protocol RIP in one kernel table.
 //
 // It never replaces, since the kernel would replace a route of any protocol.
 // A change adds the new route behind the old and then deletes the old, which also leaves no gap.
 //
 // In IPv6 each next hop is a route of its own, and the kernel joins those of one prefix and priority.
 type table struct {
-	fd   int
-	port uint32
+	*writer
 
 	families         config.Families
 	number, priority int
 	// strayed is set while routes of ours may be in other tables, as after a move or a restart.
 	strayed bool
-	// mustYield is set once BFD runs, whose goroutine must not wait while a write does.
-	mustYield bool
-
-	batch    []byte
-	prefixes []netip.Prefix // of the batch; a message's sequence number indexes it
-	failures []error
-	reply    []byte
 }
 
 // openTable checks that the process may change routes, and changes none.
@@ -54,7 +42,7 @@ func openTable() (*table, error) {
 		return nil, err
 	}
 	_ = unix.SetsockoptInt(fd, unix.SOL_NETLINK, unix.NETLINK_CAP_ACK, 1) // only makes errors smaller
-	t := &table{fd: fd, port: port, number: unix.RT_TABLE_MAIN, strayed: true, reply: make([]byte, 1024)}
+	t := &table{writer: newWriter(fd, port), number: unix.RT_TABLE_MAIN, strayed: true}
 	t.Remove(netip.MustParsePrefix("127.0.0.0/32"), host.Path{}) // RIP cannot have installed this
 	if failures := t.Flush(); len(failures) > 0 {
 		unix.Close(fd)
@@ -170,68 +158,18 @@ func (t *table) queue(operation uint16, r route) {
 	if r.path.Discard {
 		kind = unix.RTN_BLACKHOLE
 	}
-	start := len(t.batch)
-	b := native.AppendUint32(t.batch, 0) // the length, known below
+	start := len(t.batch.messages)
+	b := native.AppendUint32(t.batch.messages, 0) // the length, known below
 	b = native.AppendUint16(native.AppendUint16(b, operation), flags)
-	b = native.AppendUint32(native.AppendUint32(b, uint32(len(t.prefixes))), t.port)
+	b = native.AppendUint32(native.AppendUint32(b, uint32(len(t.batch.prefixes))), t.port)
 	family := byte(addressFamily(config.FamilyOf(r.prefix.Addr())))
 	b = append(b, family, byte(r.prefix.Bits()), 0, byte(r.tos), unix.RT_TABLE_UNSPEC, unix.RTPROT_RIP, scope,
 		kind, 0, 0, 0, 0)
 	b = appendWord(appendWord(b, unix.RTA_TABLE, r.table), unix.RTA_PRIORITY, r.priority)
 	b = appendPath(appendAddress(b, unix.RTA_DST, r.prefix.Addr()), r.path)
 	native.PutUint32(b[start:], uint32(len(b)-start))
-	t.batch, t.prefixes = b, append(t.prefixes, r.prefix)
-	if len(t.prefixes) == batchSize {
-		t.send()
+	t.batch.messages, t.batch.prefixes = b, append(t.batch.prefixes, r.prefix)
+	if len(t.batch.prefixes) == batchSize {
+		t.sendFull()
 	}
 }
-
-// Flush returns when the kernel has taken everything queued, with the writes that it refused.
-func (t *table) Flush() []error {
-	t.send()
-	failures := t.failures
-	t.failures = nil
-	return failures
-}
-
-// send asks for no acknowledgements: the kernel works through the batch
-// within the call, so whatever can be read afterwards is all of its errors.
-func (t *table) send() {
-	if len(t.prefixes) == 0 {
-		return
-	}
-	write := writeNow
-	if t.mustYield {
-		write = unix.Write
-	}
-	if _, err := write(t.fd, t.batch); err != nil {
-		t.failures = append(t.failures, fmt.Errorf("write %d routes: %w", len(t.prefixes), err))
-	}
-	for {
-		n, err := receiveNow(t.fd, t.reply)
-		if errors.Is(err, unix.ENOBUFS) {
-			t.failures = append(t.failures, fmt.Errorf("read the kernel's errors: %w", err))
-			continue
-		}
-		if err != nil {
-			break
-		}
-		messages, _ := syscall.ParseNetlinkMessage(t.reply[:min(n, len(t.reply))])
-		for _, message := range messages {
-			t.noteReply(message)
-		}
-	}
-	t.batch, t.prefixes = t.batch[:0], t.prefixes[:0]
-}
-
-func (t *table) noteReply(message syscall.NetlinkMessage) {
-	if message.Header.Type != unix.NLMSG_ERROR || len(message.Data) < 4 || int(message.Header.Seq) >= len(t.prefixes) {
-		return
-	}
-	errno := unix.Errno(-int32(binary.NativeEndian.Uint32(message.Data)))
-	if errno != 0 && errno != unix.EEXIST && errno != unix.ESRCH {
-		t.failures = append(t.failures, host.Refusal{Prefix: t.prefixes[message.Header.Seq], Cause: errno})
-	}
-}
-
-func (t *table) close() error { return unix.Close(t.fd) }

@@ -7,7 +7,9 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
+	goruntime "runtime"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -19,12 +21,17 @@ import (
 // volley is how many packets are sent between reads. It fits one socket's default buffer.
 const volley = 128
 
+// fewestVolleys is how many are worth a processor of their own.
+const fewestVolleys = 32
+
 // Sweep is runtime.Probes'.
 func (n *Network) Sweep(
 	ctx context.Context, shots []runtime.Shot, attempts int, settle func() error,
 ) (failed []int, err error) {
 	shots = slices.Clone(shots)
-	s := sweep{network: n, shots: shots, arrived: make([]bool, len(shots)), sockets: map[runtime.Endpoint]udpSocket{}}
+	s := sweep{
+		network: n, shots: shots, arrived: make([]atomic.Bool, len(shots)), sockets: map[runtime.Endpoint]udpSocket{},
+	}
 	defer func() {
 		for _, socket := range s.sockets {
 			unix.Close(socket.fd)
@@ -39,11 +46,8 @@ func (n *Network) Sweep(
 		failed = append(failed, i)
 	}
 	for attempt := 1; attempt <= attempts && len(failed) > 0; attempt++ {
-		for some := range slices.Chunk(failed, volley) {
-			s.fire(some)
-			s.collect(some)
-		}
-		if err := errors.Join(settle(), ctx.Err()); err != nil {
+		volleys := slices.Collect(slices.Chunk(failed, volley))
+		if err := errors.Join(s.fireAll(ctx, volleys), settle(), ctx.Err()); err != nil {
 			return nil, err
 		}
 		// The kernel forwards within the send, unless it is very busy or has to ask by ARP.
@@ -54,7 +58,7 @@ func (n *Network) Sweep(
 		waiting, cancel := context.WithTimeout(ctx, patience)
 		_ = runtime.Await(waiting, func() (bool, error) { // what is still missing has failed
 			s.collect(failed)
-			failed = slices.DeleteFunc(failed, func(i int) bool { return s.arrived[i] })
+			failed = slices.DeleteFunc(failed, func(i int) bool { return s.arrived[i].Load() })
 			return len(failed) == 0, nil
 		})
 		cancel()
@@ -67,7 +71,7 @@ type udpSocket struct{ fd, port int }
 type sweep struct {
 	network *Network
 	shots   []runtime.Shot
-	arrived []bool
+	arrived []atomic.Bool
 	sockets map[runtime.Endpoint]udpSocket
 }
 
@@ -81,6 +85,22 @@ func (s *sweep) open(at runtime.Endpoint) error {
 		s.sockets[at] = udpSocket{fd, port}
 	}
 	return err
+}
+
+// fireAll uses every processor, since the kernel forwards a packet along its whole path within the send.
+func (s *sweep) fireAll(ctx context.Context, volleys [][]int) error {
+	// Each takes a run of volleys. Neighbouring ones are for the same node, whose socket would overflow.
+	runs := slices.Collect(slices.Chunk(volleys, max(len(volleys)/goruntime.GOMAXPROCS(0)+1, fewestVolleys)))
+	return runtime.Each(runs, func(run [][]int) error {
+		for _, some := range run {
+			if ctx.Err() != nil {
+				return ctx.Err()
+			}
+			s.fire(some)
+			s.collect(some)
+		}
+		return nil
+	})
 }
 
 func (s *sweep) fire(indexes []int) {
@@ -101,7 +121,7 @@ func (s *sweep) collect(indexes []int) {
 			n, _ := unix.Read(s.sockets[to].fd, payload[:])
 			if index := int(binary.BigEndian.Uint32(payload[:])); n == len(payload) && index < len(s.shots) &&
 				s.shots[index].To == to {
-				s.arrived[index] = true
+				s.arrived[index].Store(true)
 			}
 			read[to] = n < 0
 		}
