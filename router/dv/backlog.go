@@ -32,14 +32,14 @@ type backlog struct {
 
 func (b *backlog) isEmpty() bool { return len(b.waiting) == 0 && b.unsent == 0 }
 
-// takesParts reports whether an update of some size can go to a link in parts. Subnets are summarized all together.
-func (l *link) takesParts(size int) bool {
-	return size > partEntries && !slices.ContainsFunc(l.versions(), l.summarizes)
+// goesInParts reports whether an update of some size does. That needs time to pass, and no subnets to be summarized.
+func (r *Router) goesInParts(l *link, size int) bool {
+	return r.running && size > partEntries && !slices.ContainsFunc(l.versions(), l.summarizes)
 }
 
 // sendTable tells a link of the whole table.
 func (r *Router) sendTable(l *link) {
-	if !l.takesParts(len(r.table.all)) {
+	if !r.goesInParts(l, len(r.table.all)) {
 		entries := r.mention(r.room(len(r.table.all)), r.table.all, l)
 		r.broadcast(l, routing.Update, r.addWithdrawals(entries, l), false)
 		return
@@ -62,7 +62,7 @@ func (r *Router) sendTable(l *link) {
 func (r *Router) sendNews(l *link) {
 	news := r.news(l)
 	// Under simple split horizon a route is taken back only at the moment of its change.
-	if !l.takesParts(len(news)) || r.horizon(l) == config.HorizonSimple {
+	if !r.goesInParts(l, len(news)) || r.horizon(l) == config.HorizonSimple {
 		r.broadcast(l, routing.Update, r.entries(news, l), true)
 		return
 	}

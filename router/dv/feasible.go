@@ -17,12 +17,9 @@ import "time"
 // shortestSettling is the wait of a remembered offer, unless `loop-wait` is longer.
 const shortestSettling = time.Second
 
-// SetRunning says whether the clock moves by itself. A new router takes it that it does not.
-// A step by hand stands for far more time than the profile's `loop-wait`, and would never see it end.
-// So that applies only while the clock runs. One that has been set applies always.
-func (r *Router) SetRunning(running bool) { r.running = running }
-
 // loopWait returns the wait in force. It needs a stored offer to come back to, and bad news that leaves at once.
+// A step by hand stands for far more time than the profile's wait, and would never see it end.
+// So that applies only while the clock runs. A wait that has been set applies always.
 func (r *Router) loopWait() time.Duration {
 	s := &r.settings
 	if (r.running || r.loopWaitIsSet) && s.LoopCheck && s.Remember && s.Triggered && s.Poison && !r.holding {

@@ -29,7 +29,7 @@ func (r *Router) takeRequest(l *link, m routing.Message) bool {
 		return served
 	case m.Query:
 		r.answer(l, m)
-	case m.Kind == routing.TableRequest && r.settings.Triggered && len(r.table.all) > largestReply:
+	case m.Kind == routing.TableRequest && r.settings.Triggered && r.running && len(r.table.all) > largestReply:
 		l.owesTable = true
 	default:
 		m.Entries = slices.Clone(m.Entries)

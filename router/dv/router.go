@@ -18,8 +18,9 @@ type Router struct {
 	infinity routing.Metric
 	random   *rand.Rand
 	now      time.Duration
-	// running and loopWaitIsSet decide whether `loop-wait` applies.
-	running, loopWaitIsSet bool
+	running  bool
+	// loopWaitIsSet is false if `loop-wait` is the profile's.
+	loopWaitIsSet bool
 
 	links     []*link // by index
 	host      local.Picture
@@ -100,6 +101,10 @@ func (r *Router) Configure(now time.Duration, cfg *config.Config) {
 
 // HoldUpdates keeps the router from advertising its table, while that is known to be partial. It still asks.
 func (r *Router) HoldUpdates(hold bool) { r.holding = hold }
+
+// SetRunning says whether the clock moves by itself. A new router takes it that it does not.
+// Only a running router sends a large update in parts, and keeps its profile's `loop-wait`.
+func (r *Router) SetRunning(running bool) { r.running = running }
 
 // Effects returns what has built up since the last call.
 // Its Decisions are valid until the router is next used.

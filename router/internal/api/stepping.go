@@ -101,7 +101,7 @@ func (s *Service) SetClock(ctx context.Context, request *pb.SetClockRequest) (*p
 			s.Router.SetPaused(request.GetPaused())
 		}
 		s.Router.HoldBFD(request.GetHoldBfd())
-		s.Router.KeepSilent(request.GetSilence().AsDuration())
+		s.Router.IgnoreHost(request.GetIgnoreHost())
 		return nil
 	}, nil)
 }

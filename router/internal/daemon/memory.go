@@ -5,6 +5,7 @@ package daemon
 import (
 	"runtime"
 	"runtime/debug"
+	gometrics "runtime/metrics"
 	"time"
 )
 
@@ -42,9 +43,9 @@ func tuneAfterCollection(current int) {
 }
 
 func liveHeap() uint64 {
-	var memory runtime.MemStats
-	runtime.ReadMemStats(&memory)
-	return memory.HeapAlloc
+	live := []gometrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	gometrics.Read(live)
+	return live[0].Value.Uint64()
 }
 
 // A memoryReturn hands the memory of a burst back to the system once the burst is over.
@@ -55,7 +56,7 @@ type memoryReturn struct {
 }
 
 func (m *memoryReturn) note(changes uint64) {
-	const burst, lull = 10_000, time.Second
+	const burst, lull = 2_000, time.Second
 	if changes-m.changes < burst {
 		return
 	}

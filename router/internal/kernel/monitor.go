@@ -20,8 +20,11 @@ import (
 // A monitor listens for changes to links, addresses and routes.
 type monitor struct {
 	fd   int
+	port uint32
 	file *os.File
 	wake chan<- struct{}
+	// hearsIPv6 and isDeaf decide which groups it is in.
+	hearsIPv6, isDeaf bool
 
 	mu      sync.Mutex
 	news    host.News
@@ -31,15 +34,13 @@ type monitor struct {
 
 // openMonitor starts listening. It is deaf to the table's own writes.
 func openMonitor(table *table, wake chan<- struct{}) (*monitor, error) {
-	const groups = unix.RTMGRP_LINK | unix.RTMGRP_IPV4_IFADDR | unix.RTMGRP_IPV4_ROUTE |
-		1<<(unix.RTNLGRP_IPV4_NETCONF-1) | 1<<(unix.RTNLGRP_NEXTHOP-1)
-	fd, _, err := openNetlink(groups)
+	fd, port, err := openNetlink()
 	if err != nil {
 		return nil, err
 	}
 	growReceiveBuffer(fd, 1<<20)
-	m := &monitor{fd: fd, wake: wake, watched: table.number, buffer: make([]byte, 8192)}
-	err = ignoreSender(fd, table.port)
+	m := &monitor{fd: fd, port: port, wake: wake, watched: table.number, buffer: make([]byte, 8192)}
+	err = errors.Join(ignoreSender(fd, table.port), m.subscribe())
 	if err == nil {
 		m.file, err = pump(fd, "netlink", m.drain)
 	}
@@ -50,12 +51,12 @@ func openMonitor(table *table, wake chan<- struct{}) (*monitor, error) {
 	return m, nil
 }
 
-func openNetlink(groups uint32) (fd int, port uint32, err error) {
+func openNetlink() (fd int, port uint32, err error) {
 	if fd, err = unix.Socket(unix.AF_NETLINK, unix.SOCK_RAW|unix.SOCK_CLOEXEC, unix.NETLINK_ROUTE); err != nil {
 		return 0, 0, fmt.Errorf("open netlink: %w", err)
 	}
 	var bound unix.Sockaddr
-	err = unix.Bind(fd, &unix.SockaddrNetlink{Family: unix.AF_NETLINK, Groups: groups})
+	err = unix.Bind(fd, &unix.SockaddrNetlink{Family: unix.AF_NETLINK})
 	if err == nil {
 		bound, err = unix.Getsockname(fd)
 	}
@@ -146,14 +147,42 @@ func (m *monitor) note(message syscall.NetlinkMessage) {
 	}
 }
 
+// subscribe joins the groups that matter now, and leaves the others.
+func (m *monitor) subscribe() error {
+	var groups uint32
+	join := func(numbers ...int) {
+		for _, number := range numbers {
+			groups |= 1 << (number - 1)
+		}
+	}
+	if !m.isDeaf {
+		join(unix.RTNLGRP_LINK, unix.RTNLGRP_IPV4_IFADDR, unix.RTNLGRP_IPV4_ROUTE, unix.RTNLGRP_IPV4_NETCONF,
+			unix.RTNLGRP_NEXTHOP)
+	}
+	if !m.isDeaf && m.hearsIPv6 {
+		join(unix.RTNLGRP_IPV6_IFADDR, unix.RTNLGRP_IPV6_ROUTE, unix.RTNLGRP_IPV6_NETCONF)
+	}
+	// Binding again to the same port sets all the groups at once.
+	return unix.Bind(m.fd, &unix.SockaddrNetlink{Family: unix.AF_NETLINK, Pid: m.port, Groups: groups})
+}
+
 // watchIPv6 says whether that family's addresses and routes matter.
 func (m *monitor) watchIPv6(watch bool) {
-	option := unix.NETLINK_DROP_MEMBERSHIP
-	if watch {
-		option = unix.NETLINK_ADD_MEMBERSHIP
+	m.hearsIPv6 = watch
+	_ = m.subscribe() // it has worked before, and every kernel has these groups
+}
+
+// SetListening stops or starts all news. After a gap, anything may have changed.
+func (m *monitor) SetListening(listening bool) {
+	if m.isDeaf == !listening {
+		return
 	}
-	for _, group := range []int{unix.RTNLGRP_IPV6_IFADDR, unix.RTNLGRP_IPV6_ROUTE, unix.RTNLGRP_IPV6_NETCONF} {
-		_ = unix.SetsockoptInt(m.fd, unix.SOL_NETLINK, option, group) // every kernel has these groups
+	m.isDeaf = !listening
+	_ = m.subscribe() // it has worked before
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if listening {
+		m.news.Links, m.news.Routes = true, true
 	}
 }
 

@@ -3,16 +3,13 @@
 package kernel
 
 import (
-	"fmt"
+	"hash/maphash"
 	"iter"
 	"net/netip"
 
-	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
-	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/internal/host"
-	"github.com/riplab/riplab/router/routing"
 )
 
 // moveTo chooses the table and priority of routes from now on. The next Reconcile moves those that there are.
@@ -23,6 +20,10 @@ func (t *table) moveTo(table, priority int) {
 // Reconcile queues whatever makes our routes in the kernel equal to the wanted ones,
 // and returns how many writes that is.
 func (t *table) Reconcile(wanted iter.Seq2[netip.Prefix, host.Path]) (int, error) {
+	if same, err := t.matches(wanted); same || err != nil {
+		t.strayed = t.strayed && !same
+		return 0, err
+	}
 	present, err := t.installed()
 	if err != nil {
 		return 0, err
@@ -46,20 +47,44 @@ func (t *table) Reconcile(wanted iter.Seq2[netip.Prefix, host.Path]) (int, error
 	return len(missing) + len(present), nil
 }
 
+// matches reports whether nothing is to be done, as is usual. It compares sums of hashes, and so needs no memory.
+func (t *table) matches(wanted iter.Seq2[netip.Prefix, host.Path]) (bool, error) {
+	seed := maphash.MakeSeed()
+	sum, err := consistently(func() (sum uint64, err error) {
+		err = t.eachInstalled(func(r route) { sum += maphash.Comparable(seed, r) })
+		return sum, err
+	})
+	for prefix, path := range wanted {
+		for r := range t.routes(prefix, path) {
+			sum -= maphash.Comparable(seed, r)
+		}
+	}
+	return err == nil && sum == 0, err
+}
+
 func (t *table) installed() (map[route]bool, error) {
-	t.send()
 	return consistently(func() (map[route]bool, error) {
 		routes := map[route]bool{}
-		return routes, eachRoute(t.families, func(r netlink.Route) {
-			if r.Protocol != unix.RTPROT_RIP || r.Table != t.number && !t.strayed {
-				return
-			}
-			prefix := toPrefix(r.Dst)
-			for path := range kernelPaths(prefix, toPath(r)) {
-				routes[route{prefix: prefix, path: path, table: r.Table, priority: r.Priority, tos: r.Tos}] = true
-			}
-		})
+		return routes, t.eachInstalled(func(r route) { routes[r] = true })
 	})
+}
+
+func (t *table) eachInstalled(visit func(route)) error {
+	t.send()
+	visitPaths := func(r kernelRoute) {
+		if r.table != t.number && !t.strayed {
+			return
+		}
+		for path := range kernelPaths(r.prefix, r.path()) {
+			visit(route{prefix: r.prefix, path: path, table: r.table, priority: int(r.priority), tos: int(r.Tos)})
+		}
+	}
+	for _, family := range t.families.Each() {
+		if err := dumpRoutes(family, isOurs, visitPaths); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Gateways returns the first gateway of each of our routes that the kernel has.
@@ -72,30 +97,4 @@ func (t *table) Gateways() (map[netip.Prefix]netip.Addr, error) {
 		}
 	}
 	return gateways, err
-}
-
-func eachRoute(families config.Families, visit func(netlink.Route)) error {
-	everyTable := &netlink.Route{Table: unix.RT_TABLE_UNSPEC}
-	for _, family := range families.Each() {
-		err := netlink.RouteListFilteredIter(addressFamily(family), everyTable, netlink.RT_FILTER_TABLE,
-			func(r netlink.Route) bool { visit(r); return true })
-		if err != nil {
-			return fmt.Errorf("list kernel routes: %w", err)
-		}
-	}
-	return nil
-}
-
-func toPath(r netlink.Route) host.Path {
-	if r.Type == unix.RTN_BLACKHOLE {
-		return host.Path{Discard: true} // in IPv6 the kernel names loopback as its interface
-	}
-	hops := []routing.Hop{{Gateway: toAddr(r.Gw), Interface: r.LinkIndex}}
-	if len(r.MultiPath) > 0 {
-		hops = nil
-	}
-	for _, hop := range r.MultiPath {
-		hops = append(hops, routing.Hop{Gateway: toAddr(hop.Gw), Interface: hop.LinkIndex})
-	}
-	return host.Path{Hop: hops[0], Others: routing.MakeHops(hops[1:])}
 }

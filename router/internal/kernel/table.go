@@ -37,7 +37,7 @@ type table struct {
 
 // openTable checks that the process may change routes, and changes none.
 func openTable() (*table, error) {
-	fd, port, err := openNetlink(0)
+	fd, port, err := openNetlink()
 	if err != nil {
 		return nil, err
 	}

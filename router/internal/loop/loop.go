@@ -75,7 +75,6 @@ type Router struct {
 	// held are the datagrams that a paused router has composed, and not yet sent.
 	held         []host.Datagram
 	lastTransmit time.Time
-	silentUntil  time.Time
 	// stopBy is set once the router is only sending its last packets.
 	stopBy time.Time
 }
@@ -123,8 +122,7 @@ func (r *Router) Turn(now time.Time) time.Duration {
 		r.reconcile()
 	}
 	r.commit()
-	maySpeak := !r.clock.paused && !now.Before(r.silentUntil)
-	if maySpeak && (r.inbox.waiting == 0 || now.Sub(r.lastTransmit) > longestSilence) {
+	if !r.clock.paused && (r.inbox.waiting == 0 || now.Sub(r.lastTransmit) > longestSilence) {
 		r.protocol.engine.Transmit(r.clock.read())
 		r.lastTransmit = now
 	}
@@ -140,8 +138,7 @@ func (r *Router) idleTime() time.Duration {
 		return 0
 	}
 	idle := min(r.outbox.IdleTime(r.clock.wall), r.reread.idleTime(r.clock.wall))
-	silenceEnds := r.clock.read() + max(r.silentUntil.Sub(r.clock.wall), 0)
-	due := min(max(r.protocol.engine.Deadline(), silenceEnds), r.table.InheritanceEnds())
+	due := min(r.protocol.engine.Deadline(), r.table.InheritanceEnds())
 	if r.bfd.wake == nil {
 		due = min(due, r.bfdDeadline())
 	}

@@ -32,9 +32,6 @@ func (r *Router) SetPaused(paused bool) {
 	}
 }
 
-// KeepSilent puts off the engine's messages and timers for a time.
-func (r *Router) KeepSilent(span time.Duration) { r.silentUntil = r.host.Now().Add(span) }
-
 // AdvanceTo moves a paused clock forward, and runs the timers that end something.
 func (r *Router) AdvanceTo(to time.Duration) {
 	r.clock.advanceTo(to)

@@ -43,12 +43,21 @@ func (c *Checker) verifyFamily(ctx context.Context, family config.Families) (*pb
 	judge := verify.NewJudge(network)
 	judge.CheckAddresses(&report)
 	paths := judge.ExpectedPaths(&report)
-	sent, lost, err := c.sendPackets(ctx, network, paths)
+	var sent int
+	var lost []verify.Path
+	// The tables are judged while the packets are on their way.
+	err = c.fleet.Network.Each(2, func(task int) (err error) {
+		if task == 0 {
+			sent, lost, err = c.sendPackets(ctx, network, paths)
+			return err
+		}
+		judge.CompareTables(verify.RoutesInUse, &tables)
+		judge.FindLoops(&loops)
+		return nil
+	})
 	if err != nil {
 		return nil, err
 	}
-	judge.CompareTables(verify.RoutesInUse, &tables)
-	judge.FindLoops(&loops)
 	notes := c.verifyNotes(network, &report, &tables)
 	if c.tablesDecide(network) {
 		report.Add(tables)

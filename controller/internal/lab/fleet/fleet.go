@@ -14,8 +14,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"google.golang.org/protobuf/types/known/durationpb"
-
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
@@ -80,27 +78,9 @@ func (f *Fleet) Paused() bool { return f.paused.Load() }
 
 // SetPaused stops or starts them.
 func (f *Fleet) SetPaused(ctx context.Context, paused bool) error {
-	return f.setPaused(ctx, paused, time.Time{})
-}
-
-// Begin starts the clocks of a new lab, and has all routers speak from one moment. If each began when it was told,
-// the first would learn long ways round the last, and rewrite those routes again and again.
-func (f *Fleet) Begin(ctx context.Context) error {
-	const timeToTell = 500 * time.Microsecond // for each router
-	if f.Simulated() {
-		return f.SetPaused(ctx, false)
-	}
-	return f.setPaused(ctx, false, f.Network.Now().Add(time.Duration(len(f.Sessions()))*timeToTell))
-}
-
-func (f *Fleet) setPaused(ctx context.Context, paused bool, silentUntil time.Time) error {
 	wasPaused := f.paused.Swap(paused)
-	setClocks := func(holdBFD bool) error {
+	setClocks := func(request *routerpb.SetClockRequest) error {
 		return f.Ask(ctx, f.Sessions(), func(ctx context.Context, s *Session) error {
-			request := &routerpb.SetClockRequest{Paused: paused, HoldBfd: holdBFD}
-			if left := silentUntil.Sub(f.Network.Now()); left > 0 {
-				request.Silence = durationpb.New(left)
-			}
 			_, err := s.SetClock(ctx, request)
 			return err
 		})
@@ -108,9 +88,9 @@ func (f *Fleet) setPaused(ctx context.Context, paused bool, silentUntil time.Tim
 	var err error
 	// While some routers are paused and others are not, BFD must not take the silence of the first for a failure.
 	if slices.ContainsFunc(f.Daemons(), (*Node).RunsBFD) && paused != wasPaused {
-		err = setClocks(true)
+		err = setClocks(&routerpb.SetClockRequest{Paused: paused, HoldBfd: true})
 	}
-	err = cmp.Or(err, setClocks(false))
+	err = cmp.Or(err, setClocks(&routerpb.SetClockRequest{Paused: paused}))
 	if err == nil && paused {
 		_, err = f.AwaitQuiet(ctx, f.Network.Now().Add(AnswerTime)) // what was on its way still arrives
 	}

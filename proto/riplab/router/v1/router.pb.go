@@ -2408,8 +2408,9 @@ type SetClockRequest struct {
 	// and would otherwise take each other's silence for a failure.
 	// With paused too, the clock stays as it is: every router must hold before the first one pauses.
 	HoldBfd bool `protobuf:"varint,2,opt,name=hold_bfd,json=holdBfd,proto3" json:"hold_bfd,omitempty"`
-	// On resuming, send no update for this long. The routers of a large lab can then all begin at one moment.
-	Silence       *durationpb.Duration `protobuf:"bytes,3,opt,name=silence,proto3" json:"silence,omitempty"`
+	// Hear nothing of the host's links and routes until a call without this, and then read them all.
+	// For each route written, Linux goes through the listeners of every network namespace. A large lab has many.
+	IgnoreHost    bool `protobuf:"varint,3,opt,name=ignore_host,json=ignoreHost,proto3" json:"ignore_host,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2458,11 +2459,11 @@ func (x *SetClockRequest) GetHoldBfd() bool {
 	return false
 }
 
-func (x *SetClockRequest) GetSilence() *durationpb.Duration {
+func (x *SetClockRequest) GetIgnoreHost() bool {
 	if x != nil {
-		return x.Silence
+		return x.IgnoreHost
 	}
-	return nil
+	return false
 }
 
 type SetClockResponse struct {
@@ -2962,11 +2963,12 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x13_until_changed_fromB\v\n" +
 	"\t_in_round\"=\n" +
 	"\fSyncResponse\x12-\n" +
-	"\x05state\x18\x01 \x01(\v2\x17.riplab.router.v1.StateR\x05state\"y\n" +
+	"\x05state\x18\x01 \x01(\v2\x17.riplab.router.v1.StateR\x05state\"e\n" +
 	"\x0fSetClockRequest\x12\x16\n" +
 	"\x06paused\x18\x01 \x01(\bR\x06paused\x12\x19\n" +
-	"\bhold_bfd\x18\x02 \x01(\bR\aholdBfd\x123\n" +
-	"\asilence\x18\x03 \x01(\v2\x19.google.protobuf.DurationR\asilence\"\x12\n" +
+	"\bhold_bfd\x18\x02 \x01(\bR\aholdBfd\x12\x1f\n" +
+	"\vignore_host\x18\x03 \x01(\bR\n" +
+	"ignoreHost\"\x12\n" +
 	"\x10SetClockResponse\"@\n" +
 	"\x06Target\x12\x1c\n" +
 	"\tinterface\x18\x01 \x01(\tR\tinterface\x12\x18\n" +
@@ -3095,41 +3097,40 @@ var file_riplab_router_v1_router_proto_depIdxs = []int32{
 	28, // 34: riplab.router.v1.State.listening:type_name -> riplab.router.v1.Traffic
 	44, // 35: riplab.router.v1.SyncRequest.advance_to:type_name -> google.protobuf.Duration
 	29, // 36: riplab.router.v1.SyncResponse.state:type_name -> riplab.router.v1.State
-	44, // 37: riplab.router.v1.SetClockRequest.silence:type_name -> google.protobuf.Duration
-	34, // 38: riplab.router.v1.ComposeRequest.targets:type_name -> riplab.router.v1.Target
-	19, // 39: riplab.router.v1.ComposeRequest.entries:type_name -> riplab.router.v1.Entry
-	28, // 40: riplab.router.v1.ComposeResponse.held:type_name -> riplab.router.v1.Traffic
-	29, // 41: riplab.router.v1.ComposeResponse.state:type_name -> riplab.router.v1.State
-	28, // 42: riplab.router.v1.ReleaseResponse.sent:type_name -> riplab.router.v1.Traffic
-	3,  // 43: riplab.router.v1.Router.ListRoutes:input_type -> riplab.router.v1.ListRoutesRequest
-	8,  // 44: riplab.router.v1.Router.ListNeighbors:input_type -> riplab.router.v1.ListNeighborsRequest
-	12, // 45: riplab.router.v1.Router.ListInterfaces:input_type -> riplab.router.v1.ListInterfacesRequest
-	14, // 46: riplab.router.v1.Router.GetCounters:input_type -> riplab.router.v1.GetCountersRequest
-	17, // 47: riplab.router.v1.Router.ListDecisions:input_type -> riplab.router.v1.ListDecisionsRequest
-	22, // 48: riplab.router.v1.Router.Watch:input_type -> riplab.router.v1.WatchRequest
-	24, // 49: riplab.router.v1.Router.Configure:input_type -> riplab.router.v1.ConfigureRequest
-	26, // 50: riplab.router.v1.Router.Reload:input_type -> riplab.router.v1.ReloadRequest
-	30, // 51: riplab.router.v1.Router.Sync:input_type -> riplab.router.v1.SyncRequest
-	32, // 52: riplab.router.v1.Router.SetClock:input_type -> riplab.router.v1.SetClockRequest
-	35, // 53: riplab.router.v1.Router.Compose:input_type -> riplab.router.v1.ComposeRequest
-	37, // 54: riplab.router.v1.Router.Release:input_type -> riplab.router.v1.ReleaseRequest
-	4,  // 55: riplab.router.v1.Router.ListRoutes:output_type -> riplab.router.v1.ListRoutesResponse
-	9,  // 56: riplab.router.v1.Router.ListNeighbors:output_type -> riplab.router.v1.ListNeighborsResponse
-	13, // 57: riplab.router.v1.Router.ListInterfaces:output_type -> riplab.router.v1.ListInterfacesResponse
-	15, // 58: riplab.router.v1.Router.GetCounters:output_type -> riplab.router.v1.GetCountersResponse
-	18, // 59: riplab.router.v1.Router.ListDecisions:output_type -> riplab.router.v1.ListDecisionsResponse
-	23, // 60: riplab.router.v1.Router.Watch:output_type -> riplab.router.v1.WatchResponse
-	25, // 61: riplab.router.v1.Router.Configure:output_type -> riplab.router.v1.ConfigureResponse
-	27, // 62: riplab.router.v1.Router.Reload:output_type -> riplab.router.v1.ReloadResponse
-	31, // 63: riplab.router.v1.Router.Sync:output_type -> riplab.router.v1.SyncResponse
-	33, // 64: riplab.router.v1.Router.SetClock:output_type -> riplab.router.v1.SetClockResponse
-	36, // 65: riplab.router.v1.Router.Compose:output_type -> riplab.router.v1.ComposeResponse
-	38, // 66: riplab.router.v1.Router.Release:output_type -> riplab.router.v1.ReleaseResponse
-	55, // [55:67] is the sub-list for method output_type
-	43, // [43:55] is the sub-list for method input_type
-	43, // [43:43] is the sub-list for extension type_name
-	43, // [43:43] is the sub-list for extension extendee
-	0,  // [0:43] is the sub-list for field type_name
+	34, // 37: riplab.router.v1.ComposeRequest.targets:type_name -> riplab.router.v1.Target
+	19, // 38: riplab.router.v1.ComposeRequest.entries:type_name -> riplab.router.v1.Entry
+	28, // 39: riplab.router.v1.ComposeResponse.held:type_name -> riplab.router.v1.Traffic
+	29, // 40: riplab.router.v1.ComposeResponse.state:type_name -> riplab.router.v1.State
+	28, // 41: riplab.router.v1.ReleaseResponse.sent:type_name -> riplab.router.v1.Traffic
+	3,  // 42: riplab.router.v1.Router.ListRoutes:input_type -> riplab.router.v1.ListRoutesRequest
+	8,  // 43: riplab.router.v1.Router.ListNeighbors:input_type -> riplab.router.v1.ListNeighborsRequest
+	12, // 44: riplab.router.v1.Router.ListInterfaces:input_type -> riplab.router.v1.ListInterfacesRequest
+	14, // 45: riplab.router.v1.Router.GetCounters:input_type -> riplab.router.v1.GetCountersRequest
+	17, // 46: riplab.router.v1.Router.ListDecisions:input_type -> riplab.router.v1.ListDecisionsRequest
+	22, // 47: riplab.router.v1.Router.Watch:input_type -> riplab.router.v1.WatchRequest
+	24, // 48: riplab.router.v1.Router.Configure:input_type -> riplab.router.v1.ConfigureRequest
+	26, // 49: riplab.router.v1.Router.Reload:input_type -> riplab.router.v1.ReloadRequest
+	30, // 50: riplab.router.v1.Router.Sync:input_type -> riplab.router.v1.SyncRequest
+	32, // 51: riplab.router.v1.Router.SetClock:input_type -> riplab.router.v1.SetClockRequest
+	35, // 52: riplab.router.v1.Router.Compose:input_type -> riplab.router.v1.ComposeRequest
+	37, // 53: riplab.router.v1.Router.Release:input_type -> riplab.router.v1.ReleaseRequest
+	4,  // 54: riplab.router.v1.Router.ListRoutes:output_type -> riplab.router.v1.ListRoutesResponse
+	9,  // 55: riplab.router.v1.Router.ListNeighbors:output_type -> riplab.router.v1.ListNeighborsResponse
+	13, // 56: riplab.router.v1.Router.ListInterfaces:output_type -> riplab.router.v1.ListInterfacesResponse
+	15, // 57: riplab.router.v1.Router.GetCounters:output_type -> riplab.router.v1.GetCountersResponse
+	18, // 58: riplab.router.v1.Router.ListDecisions:output_type -> riplab.router.v1.ListDecisionsResponse
+	23, // 59: riplab.router.v1.Router.Watch:output_type -> riplab.router.v1.WatchResponse
+	25, // 60: riplab.router.v1.Router.Configure:output_type -> riplab.router.v1.ConfigureResponse
+	27, // 61: riplab.router.v1.Router.Reload:output_type -> riplab.router.v1.ReloadResponse
+	31, // 62: riplab.router.v1.Router.Sync:output_type -> riplab.router.v1.SyncResponse
+	33, // 63: riplab.router.v1.Router.SetClock:output_type -> riplab.router.v1.SetClockResponse
+	36, // 64: riplab.router.v1.Router.Compose:output_type -> riplab.router.v1.ComposeResponse
+	38, // 65: riplab.router.v1.Router.Release:output_type -> riplab.router.v1.ReleaseResponse
+	54, // [54:66] is the sub-list for method output_type
+	42, // [42:54] is the sub-list for method input_type
+	42, // [42:42] is the sub-list for extension type_name
+	42, // [42:42] is the sub-list for extension extendee
+	0,  // [0:42] is the sub-list for field type_name
 }
 
 func init() { file_riplab_router_v1_router_proto_init() }
