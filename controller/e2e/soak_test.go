@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"syscall"
 	"testing"
@@ -18,7 +19,7 @@ import (
 )
 
 var (
-	soakFaults = flag.Int("faults", 16, "how many faults each algorithm meets")
+	soakFaults = flag.Int("faults", 8, "how many faults each lab meets")
 	soakCycles = flag.Int("cycles", 6, "how many labs are started and ended")
 	soakSeed   = flag.Uint64("seed", 1, "decides the faults")
 )
@@ -40,20 +41,24 @@ func (s shell) status() labStatus {
 	return labs[0]
 }
 
-// usage is what the controller and the routers hold together: kB of their own memory, threads, and descriptors.
-func (s shell) usage() (held [3]int) {
-	lab := s.status()
-	for _, p := range append(lab.Nodes, lab.process) {
+// A usage is kB of a process's own memory, its threads, and its descriptors.
+type usage struct{ memory, threads, descriptors int }
+
+func usageOf(processes ...process) (held usage) {
+	for _, p := range processes {
 		text, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.PID))
-		for i, field := range []string{"RssAnon", "Threads"} {
-			value, _ := strconv.Atoi(string(regexp.MustCompile(field + `:\s+(\d+)`).FindSubmatch(text)[1]))
-			held[i] += value
+		field := func(name string) int {
+			value, _ := strconv.Atoi(string(regexp.MustCompile(name + `:\s+(\d+)`).FindSubmatch(text)[1]))
+			return value
 		}
 		files, _ := os.ReadDir(fmt.Sprintf("/proc/%d/fd", p.PID))
-		held[2] += len(files)
+		held = usage{held.memory + field("RssAnon"), held.threads + field("Threads"), held.descriptors + len(files)}
 	}
 	return held
 }
+
+// survivors are the routers that are never killed, so that what they leak adds up.
+func (l labStatus) survivors() []process { return l.Nodes[len(l.Nodes)/2:] }
 
 var goroutineCount = regexp.MustCompile(`"goroutines": (\d+)`)
 
@@ -77,8 +82,23 @@ func (s shell) skip(span string) {
 	}
 }
 
+// A soakLab is one that faults are put on. Its update and timeout are a little longer than its routers' timers.
+type soakLab struct{ name, settings, update, timeout string }
+
+// Each BFD packet of a tick is a step, so those labs have short timers.
+const withBFD = " bfd=on bfd-interval=2s update=3s timeout=12s garbage=8s"
+
+var soakLabs = []soakLab{
+	{"rip", "algorithm=rip", "36s", "220s"},
+	{"ripng", "families=ipv6", "36s", "220s"},
+	{"both-with-bfd", "families=both" + withBFD, "4s", "16s"},
+	{"path-vector", "algorithm=path-vector", "36s", "220s"},
+	{"dual", "algorithm=dual", "36s", "220s"},
+	{"dual-with-bfd", "algorithm=dual" + withBFD, "4s", "16s"},
+}
+
 // fault does one thing to the lab, and leaves it whole.
-func (s shell) fault(kind int, random *rand.Rand) {
+func (s shell) fault(on soakLab, kind int, random *rand.Rand) {
 	lab := s.status()
 	pick := func() string { l := lab.Links[random.IntN(len(lab.Links))]; return l.A.Node + " " + l.B.Node }
 	link, other, node := pick(), pick(), lab.Nodes[random.IntN(len(lab.Nodes))]
@@ -87,23 +107,24 @@ func (s shell) fault(kind int, random *rand.Rand) {
 		s.run(fmt.Sprintf("link flap %s --count %d --no-wait", link, 1+random.IntN(3)))
 	case 1:
 		s.run("link cut " + link)
-		s.skip("220s")
+		s.skip(on.timeout)
 		s.run("wait")
 		s.run("verify")
 		s.run("link mend --no-wait " + link)
-		s.skip("36s")
+		s.skip(on.update)
 	case 2:
 		s.run(fmt.Sprintf("link set %s --cost %d --no-wait", link, 1+random.IntN(2)))
 	case 3:
 		s.run("link set --loss 30% --no-wait " + link)
 		s.run("link flap --no-wait " + other)
 		s.run("link set --loss 0 --no-wait " + link)
-		s.skip("36s")
+		s.skip(on.update)
 	case 4:
+		node = lab.Nodes[random.IntN(len(lab.Nodes)-len(lab.survivors()))]
 		s.run("node kill " + node.Name)
 		s.run("link flap --no-wait " + link)
 		s.run("node start --no-wait " + node.Name)
-		s.skip("220s") // it does not know what it advertised before, and so cannot take that back
+		s.skip(on.timeout) // it does not know what it advertised before, and so cannot take that back
 	case 5:
 		testkit.Must(s.t, syscall.Kill(node.PID, syscall.SIGSTOP))
 		testkit.Eventually(s.t, func() error { return s.says("status", node.Name+` .* suspended`) })
@@ -114,47 +135,78 @@ func (s shell) fault(kind int, random *rand.Rand) {
 		testkit.Must(s.t, syscall.Kill(node.PID, syscall.SIGHUP))
 	case 7:
 		s.run("exec " + node.Name + " -- ip route flush proto 189")
+		s.run("exec " + node.Name + " -- ip -6 route flush proto 189")
 	}
 }
 
 func TestSoakFaults(t *testing.T) {
 	t.Parallel()
 	testkit.Needs(t, "ip")
-	for _, algorithm := range []string{"rip", "path-vector", "dual"} {
-		t.Run(algorithm, func(t *testing.T) {
+	for _, lab := range soakLabs {
+		t.Run(lab.name, func(t *testing.T) {
 			t.Parallel()
-			const kinds = 8
-			s, random := newPlainShell(t), rand.New(rand.NewPCG(*soakSeed, 0))
-			s.write("lab.clab.yml", s.run("new grid 25"))
-			// The race detector is for the controller and the routers, which `up` starts from its own build.
-			// One algorithm has it. The others differ only in the engine, which has no goroutines.
-			starter := s
-			if algorithm == "rip" {
-				starter.program = []string{"riplab"}
-			}
-			starter.run("up algorithm=" + algorithm)
-			var halfway [3]int
-			var goroutines int
-			for i := range *soakFaults {
-				if i == *soakFaults/2 {
-					halfway, goroutines = s.usage(), s.goroutines()
-				}
-				s.fault((i+random.IntN(kinds)*min(i/kinds, 1))%kinds, random)
-				s.run("wait")
-				s.run("verify")
-			}
-			t.Logf("kB, threads, descriptors: %v halfway, %v at the end; goroutines: %d, %d", halfway, s.usage(),
-				goroutines, s.goroutines())
-			// A node's first fault opens a socket that is kept. Memory levels off only when the histories are full.
-			testkit.Eventually(t, func() error {
-				end := s.usage()
-				if end[2] > halfway[2]+25 || s.goroutines() > goroutines+25 ||
-					*soakFaults >= 200 && (end[0] > halfway[0]*5/4 || end[1] > halfway[1]*5/4) {
-					return fmt.Errorf("it has grown to %v, and %d goroutines", end, s.goroutines())
-				}
-				return nil
-			})
+			soak(newPlainShell(t), lab)
 		})
+	}
+}
+
+func soak(s shell, on soakLab) {
+	const kinds, routers = 8, 9
+	random := rand.New(rand.NewPCG(*soakSeed, 0))
+	s.write("lab.clab.yml", s.run(fmt.Sprint("new grid ", routers)))
+	// The race detector is for the controller and the routers, which `up` starts from its own build.
+	// One lab has it. The others differ little but in the engine, which has no goroutines.
+	starter := s
+	if on.name == "rip" {
+		starter.program = []string{"riplab"}
+	}
+	starter.run("up " + on.settings)
+	var halfway usage
+	var goroutines int
+	// The memory of the controller and of the survivors, after each fault.
+	var memory [2][]int
+	for i := range *soakFaults {
+		if lab := s.status(); i == *soakFaults/2 {
+			halfway, goroutines = usageOf(append(lab.Nodes, lab.process)...), s.goroutines()
+		}
+		s.fault(on, (i+random.IntN(kinds)*min(i/kinds, 1))%kinds, random)
+		s.run("wait")
+		s.run("verify")
+		lab := s.status()
+		memory[0] = append(memory[0], usageOf(lab.process).memory)
+		memory[1] = append(memory[1], usageOf(lab.survivors()...).memory/len(lab.survivors()))
+	}
+	expectLevel(s.t, "the controller", memory[0])
+	expectLevel(s.t, "a router", memory[1])
+	// A node's first fault opens a socket that is kept.
+	testkit.Eventually(s.t, func() error {
+		lab := s.status()
+		end := usageOf(append(lab.Nodes, lab.process)...)
+		s.t.Logf("%+v halfway, %+v at the end; goroutines: %d, %d", halfway, end, goroutines, s.goroutines())
+		if end.descriptors > halfway.descriptors+routers || s.goroutines() > goroutines+routers ||
+			*soakFaults >= longSoak && end.threads > halfway.threads*5/4 {
+			return fmt.Errorf("it has grown to %+v, and %d goroutines", end, s.goroutines())
+		}
+		return nil
+	})
+}
+
+// longSoak is how many faults it takes to fill the routers' histories and the lab's journal, and half as many again.
+const longSoak = 1500
+
+// expectLevel compares the mean of the last fifth of some samples with that of the fifth before it.
+func expectLevel(t testing.TB, whose string, samples []int) {
+	var means []int
+	for fifth := range slices.Chunk(samples, (len(samples)+4)/5) {
+		total := 0
+		for _, kB := range fifth {
+			total += kB
+		}
+		means = append(means, total/len(fifth))
+	}
+	t.Logf("kB of %s, in each fifth of the faults: %v", whose, means)
+	if len(samples) >= longSoak && means[4] > means[3]*102/100 {
+		t.Errorf("the memory of %s still grows by more than 2%%", whose)
 	}
 }
 

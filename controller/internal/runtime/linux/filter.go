@@ -27,7 +27,7 @@ type filter struct {
 
 // An admission says which arriving frames an interface takes.
 type admission struct {
-	// onlyFrom, if set, admits only the copies that a relay has held back.
+	// onlyFrom, if set, admits only the copies that a relay has held back, and notices.
 	onlyFrom []byte
 	loss     float64 // from 0 to 1
 	loseRIP  bool
@@ -35,7 +35,9 @@ type admission struct {
 
 const (
 	sourceMACOffset = 6
-	lossScale       = 1_000_000
+	// noticeMatch is how much of a notice's body tells it from other frames.
+	noticeMatch = 8
+	lossScale   = 1_000_000
 )
 
 var filterTable = &nftables.Table{Family: nftables.TableFamilyNetdev, Name: "riplab"}
@@ -79,7 +81,9 @@ func (a admission) rules() [][]expr.Any {
 			&expr.Payload{
 				DestRegister: 1, Base: expr.PayloadBaseLLHeader, Offset: sourceMACOffset, Len: uint32(len(a.onlyFrom)),
 			},
-			&expr.Cmp{Op: expr.CmpOpNeq, Register: 1, Data: a.onlyFrom}, drop,
+			&expr.Cmp{Op: expr.CmpOpNeq, Register: 1, Data: a.onlyFrom},
+			&expr.Payload{DestRegister: 1, Base: expr.PayloadBaseLLHeader, Offset: etherTypeOffset, Len: noticeMatch},
+			&expr.Cmp{Op: expr.CmpOpNeq, Register: 1, Data: noticeBody[:noticeMatch]}, drop,
 		})
 	}
 	// Routing packets have rules of their own, so that stepping can count what was lost of them.

@@ -40,19 +40,22 @@ type relay struct {
 	departures []time.Time // of the frames that the rate still holds up
 	taken      uint64
 	overflow   uint64
+	notices    notices
 	// closing makes every frame due. Once ended is set too, no more are taken.
 	closing, ended bool
 }
 
 type heldFrame struct {
 	data []byte
-	due  time.Time
+	// notice, unless it is nil, goes just before it.
+	notice []byte
+	due    time.Time
 	// number counts the frames in the order of their sending.
 	number uint64
 }
 
 // relayMAC is the source of a link's delayed frames. The real one cannot be put back on arrival,
-// since in a user namespace nftables may not rewrite a frame. So a switch floods the replies.
+// since in a user namespace nftables may not rewrite a frame. notice.go makes up for that.
 func relayMAC(link *topology.Link) []byte {
 	return []byte{0x02, 0x52, 0x52, byte(link.Index >> 8), byte(link.Index), 0}
 }
@@ -68,6 +71,8 @@ func openRelay(network *Network, from *topology.Port) (*relay, error) {
 		return nil, err
 	}
 	r := &relay{in: in, out: out, wake: make(chan struct{}, 1)}
+	far := from.Peer().Node
+	r.notices.areNeeded = far.Role == topology.Switch || far.Foreign                 // which may have a bridge of its own
 	go func() { _ = in.raw.Read(func(fd uintptr) bool { return !r.collect(fd) }) }() // it ends by Close
 	go r.deliver()
 	return r, nil
@@ -118,7 +123,7 @@ func (r *relay) hold(frame []byte, now time.Time) {
 		}
 	}
 	r.taken++
-	r.held = slices.Insert(r.held, at, heldFrame{marked, due, r.taken})
+	r.held = slices.Insert(r.held, at, heldFrame{marked, r.notices.next(frame, now), due, r.taken})
 	if at == 0 {
 		r.wakeSender()
 	}
@@ -157,12 +162,19 @@ func (r *relay) sendDue() (wait time.Duration, goOn bool) {
 	if wait := time.Until(frame.due); wait > 0 && !r.closing {
 		return wait, true
 	}
-	// The first write after the link has been down reports that, and sends nothing.
-	if _, err := r.out.file.Write(frame.data); errors.Is(err, unix.ENETDOWN) {
-		_, _ = r.out.file.Write(frame.data) // if it is down still, the frame is lost with it
+	if frame.notice != nil {
+		r.write(frame.notice)
 	}
+	r.write(frame.data)
 	r.held = r.held[1:]
 	return 0, true
+}
+
+func (r *relay) write(frame []byte) {
+	// The first write after the link has been down reports that, and sends nothing.
+	if _, err := r.out.file.Write(frame); errors.Is(err, unix.ENETDOWN) {
+		_, _ = r.out.file.Write(frame) // if it is down still, the frame is lost with it
+	}
 }
 
 func (r *relay) drain(ctx context.Context) error {

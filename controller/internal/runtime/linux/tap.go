@@ -89,7 +89,8 @@ func (t *Tap) readAll(fd int, visit func(frame []byte, outgoing bool) bool) bool
 		if err != nil || !known {
 			return true
 		}
-		original := n > sourceMACOffset && !bytes.HasPrefix(t.buffer[sourceMACOffset:n], t.relayMAC)
+		original := n > sourceMACOffset && !bytes.HasPrefix(t.buffer[sourceMACOffset:n], t.relayMAC) &&
+			!isNotice(t.buffer[:n])
 		if original && !visit(t.buffer[:n], address.Pkttype == unix.PACKET_OUTGOING) {
 			return false
 		}
