@@ -4,6 +4,7 @@ package e2e_test
 
 import (
 	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
 	"math/rand/v2"
@@ -12,10 +13,18 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 	"syscall"
 	"testing"
 
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials/insecure"
+	"google.golang.org/protobuf/encoding/protojson"
+
+	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/internal/verb"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 var (
@@ -75,30 +84,64 @@ func (s shell) goroutines() (total int) {
 	return total
 }
 
+// A console gives a lab its commands as a script does. Starting a process for each would take most of a soak's time.
+type console struct {
+	shell
+	conn *grpc.ClientConn
+}
+
+func (s shell) console() console {
+	folders, _ := filepath.Glob(filepath.Join(s.dir, "state/*"))
+	folder, err := os.Open(folders[0]) // the socket's whole path may be too long
+	testkit.Must(s.t, err)
+	conn, err := grpc.NewClient(fmt.Sprintf("unix:/proc/self/fd/%d/lab.sock", folder.Fd()),
+		grpc.WithTransportCredentials(insecure.NewCredentials()))
+	testkit.Must(s.t, err)
+	s.t.Cleanup(func() { conn.Close(); folder.Close() })
+	return console{s, conn}
+}
+
+func (s console) run(line string) {
+	s.t.Helper()
+	var output strings.Builder
+	if err := (verb.Shell{}).Run(s.t.Context(), s.conn, strings.Fields(line), render.NewPrinter(&output)); err != nil {
+		s.t.Fatalf("%s: %v\n%s", line, err, &output)
+	}
+}
+
+func (s console) status() (lab labStatus) {
+	response, err := pb.NewLabClient(s.conn).GetStatus(s.t.Context(), &pb.GetStatusRequest{})
+	testkit.Must(s.t, err)
+	text, err := protojson.Marshal(response)
+	testkit.Must(s.t, errors.Join(err, json.Unmarshal(text, &lab)))
+	return lab
+}
+
 // skip lets the routers' timers run without the wait.
-func (s shell) skip(span string) {
+func (s console) skip(span string) {
 	for _, line := range []string{"pause", "tick " + span, "resume"} {
 		s.run(line)
 	}
 }
 
 // A soakLab is one that faults are put on. Its update and timeout are a little longer than its routers' timers.
-type soakLab struct{ name, settings, update, timeout string }
+// Routes of its family are deleted by hand.
+type soakLab struct{ name, settings, update, timeout, family string }
 
 // Each BFD packet of a tick is a step, so those labs have short timers.
 const withBFD = " bfd=on bfd-interval=2s update=3s timeout=12s garbage=8s"
 
 var soakLabs = []soakLab{
-	{"rip", "algorithm=rip", "36s", "220s"},
-	{"ripng", "families=ipv6", "36s", "220s"},
-	{"both-with-bfd", "families=both" + withBFD, "4s", "16s"},
-	{"path-vector", "algorithm=path-vector", "36s", "220s"},
-	{"dual", "algorithm=dual", "36s", "220s"},
-	{"dual-with-bfd", "algorithm=dual" + withBFD, "4s", "16s"},
+	{"rip", "algorithm=rip", "36s", "220s", "-4"},
+	{"ripng", "families=ipv6", "36s", "220s", "-6"},
+	{"both-with-bfd", "families=both" + withBFD, "4s", "16s", "-6"},
+	{"path-vector", "algorithm=path-vector", "36s", "220s", "-4"},
+	{"dual", "algorithm=dual", "36s", "220s", "-4"},
+	{"dual-with-bfd", "algorithm=dual" + withBFD, "4s", "16s", "-4"},
 }
 
 // fault does one thing to the lab, and leaves it whole.
-func (s shell) fault(on soakLab, kind int, random *rand.Rand) {
+func (s console) fault(on soakLab, kind int, random *rand.Rand) {
 	lab := s.status()
 	pick := func() string { l := lab.Links[random.IntN(len(lab.Links))]; return l.A.Node + " " + l.B.Node }
 	link, other, node := pick(), pick(), lab.Nodes[random.IntN(len(lab.Nodes))]
@@ -134,8 +177,7 @@ func (s shell) fault(on soakLab, kind int, random *rand.Rand) {
 	case 6:
 		testkit.Must(s.t, syscall.Kill(node.PID, syscall.SIGHUP))
 	case 7:
-		s.run("exec " + node.Name + " -- ip route flush proto 189")
-		s.run("exec " + node.Name + " -- ip -6 route flush proto 189")
+		s.shell.run("exec " + node.Name + " -- ip " + on.family + " route flush proto 189")
 	}
 }
 
@@ -150,23 +192,25 @@ func TestSoakFaults(t *testing.T) {
 	}
 }
 
-func soak(s shell, on soakLab) {
+func soak(starter shell, on soakLab) {
 	const kinds, routers = 8, 9
 	random := rand.New(rand.NewPCG(*soakSeed, 0))
-	s.write("lab.clab.yml", s.run(fmt.Sprint("new grid ", routers)))
+	starter.write("lab.clab.yml", starter.run(fmt.Sprint("new grid ", routers)))
 	// The race detector is for the controller and the routers, which `up` starts from its own build.
 	// One lab has it. The others differ little but in the engine, which has no goroutines.
-	starter := s
+	plain := starter
 	if on.name == "rip" {
 		starter.program = []string{"riplab"}
 	}
 	starter.run("up " + on.settings)
+	s := plain.console()
 	var halfway usage
 	var goroutines int
 	// The memory of the controller and of the survivors, after each fault.
 	var memory [2][]int
 	for i := range *soakFaults {
-		if lab := s.status(); i == *soakFaults/2 {
+		if i == *soakFaults/2 {
+			lab := s.status()
 			halfway, goroutines = usageOf(append(lab.Nodes, lab.process)...), s.goroutines()
 		}
 		s.fault(on, (i+random.IntN(kinds)*min(i/kinds, 1))%kinds, random)

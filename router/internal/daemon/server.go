@@ -108,7 +108,10 @@ func holderOf(socket string) string {
 func serveAPI(listener net.Listener, service *api.Service, options ...grpc.ServerOption) (stop func()) {
 	// The default buffers are 64 kB a connection, in each of a thousand routers.
 	const buffer = 4096
-	server := grpc.NewServer(append(options, grpc.ReadBufferSize(buffer), grpc.WriteBufferSize(buffer))...)
+	// Unless its window is fixed, gRPC measures the connection with a ping for each call.
+	const window = 1 << 20
+	server := grpc.NewServer(append(options, grpc.ReadBufferSize(buffer), grpc.WriteBufferSize(buffer),
+		grpc.StaticStreamWindowSize(window), grpc.StaticConnWindowSize(window))...)
 	pb.RegisterRouterServer(server, service)
 	checks := health.NewServer()
 	checks.SetServingStatus(pb.Router_ServiceDesc.ServiceName, healthpb.HealthCheckResponse_SERVING)

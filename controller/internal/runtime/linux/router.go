@@ -40,11 +40,13 @@ func (m *Machine) connect(pid int) *router {
 	if last.router != nil {
 		last.conn.Close()
 	}
-	const buffer = 4096 // the default is 64 kB for each of a thousand routers
+	const buffer = 4096    // the default is 64 kB for each of a thousand routers
+	const window = 1 << 20 // unless it is fixed, gRPC measures the connection with a ping for each call
 	// The target and the options are constants, so this cannot fail.
 	conn, _ := grpc.NewClient("passthrough:///router", grpc.WithContextDialer(m.dialRouter), grpc.WithIdleTimeout(0),
 		grpc.WithTransportCredentials(insecure.NewCredentials()),
-		grpc.WithReadBufferSize(buffer), grpc.WithWriteBufferSize(buffer))
+		grpc.WithReadBufferSize(buffer), grpc.WithWriteBufferSize(buffer),
+		grpc.WithStaticStreamWindowSize(window), grpc.WithStaticConnWindowSize(window))
 	last.router = &router{client: routerpb.NewRouterClient(conn), conn: conn, pid: pid}
 	return last.router
 }
