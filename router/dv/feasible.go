@@ -17,12 +17,12 @@ import "time"
 // shortestSettling is the wait of a remembered offer, unless `loop-wait` is longer.
 const shortestSettling = time.Second
 
-// loopWait returns the wait in force. It needs a stored offer to come back to, and bad news that leaves at once.
-// A step by hand stands for far more time than the profile's wait, and would never see it end.
-// So that applies only while the clock runs. A wait that has been set applies always.
+// loopWait returns the wait in force. It needs a stored offer to come back to, and bad news to wait for.
+// The profile's wait is for triggered updates on a running clock: a step by hand stands for far more time,
+// and would never see it end. A wait that has been set applies always.
 func (r *Router) loopWait() time.Duration {
 	s := &r.settings
-	if (r.running || r.loopWaitIsSet) && s.LoopCheck && s.Remember && s.Triggered && s.Poison && !r.holding {
+	if (r.loopWaitIsSet || r.running && s.Triggered) && s.LoopCheck && s.Remember && s.Poison && !r.holding {
 		return s.LoopWait
 	}
 	return 0

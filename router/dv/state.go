@@ -26,3 +26,27 @@ func (r *Router) WriteState(w io.Writer) {
 		}
 	}
 }
+
+// WriteTimers describes what WriteState leaves out: all that decides what Expire will do, and when.
+func (r *Router) WriteTimers(w io.Writer) {
+	for _, l := range r.links {
+		for _, n := range l.neighbors {
+			fmt.Fprint(w, n.address, n.heard, ";")
+		}
+	}
+	for _, d := range r.table.all {
+		fmt.Fprint(w, d.prefix(), d.told, d.pending, ":")
+		for _, list := range []*waitlist{&r.lost, &r.heldDown, &r.settling, &r.spreading} {
+			if list.has(d) {
+				fmt.Fprint(w, list.since(d))
+			}
+			fmt.Fprint(w, ",")
+		}
+		for o := d.offers; o != nil; o = o.sibling {
+			fmt.Fprint(w, o.heard, ",")
+		}
+	}
+}
+
+// HasNews reports whether a route has changed since the neighbours were last told.
+func (r *Router) HasNews() bool { return len(r.changed) > 0 }

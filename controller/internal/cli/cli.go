@@ -75,9 +75,10 @@ func (a *app) root() *cobra.Command {
 	root := a.Root()
 	root.Short = "A lab of real RIP routers that you can break, stop in time, and ask why"
 	root.Example = `  riplab up                      start the five-node lab
+  riplab routes                  print its tables
   riplab link down A B           see what changes
   riplab run count-to-infinity   play a lecture
-  riplab down`
+  riplab down                    end the lab`
 	root.Version = version()
 	a.addVerbs(root)
 	root.AddCommand(internalCommands()...)

@@ -60,6 +60,9 @@ func (a *app) huntCommand() *cobra.Command {
 			if options.Lose < 0 || options.Lose > hunt.MostLosses {
 				return fmt.Errorf("--lose is from 0 to %d", hunt.MostLosses)
 			}
+			if options.Ticks < 0 || options.Ticks > hunt.MostTicks {
+				return fmt.Errorf("--ticks is from 0 to %d", hunt.MostTicks)
+			}
 			megabytes, err := strconv.ParseInt(strings.TrimSpace(strings.TrimSuffix(strings.ToUpper(memory), "MB")), 10,
 				64)
 			options.Memory = megabytes << 20
@@ -77,20 +80,23 @@ func (a *app) huntCommand() *cobra.Command {
 			if cmp.Or(err, cmd.Context().Err()) != nil {
 				return cmp.Or(err, cmd.Context().Err())
 			}
-			return a.emitHunt(plan, options, result)
+			return a.emitHunt(options, result)
 		},
 	}
 	cmd.Flags().StringVar(&fail, "fail", "", "the `LINK` that fails, as \"A B\"; the default is each in turn")
 	cmd.Flags().IntVar(&options.Lose, "lose", 1, "at most `N` messages are lost")
+	cmd.Flags().IntVar(&options.Ticks, "ticks", 0, "at most `N` times, time passes up to the next timer")
+	cmd.Flags().BoolVar(&options.Overtake, "overtake", false, "one message may be held up, and arrive after later ones")
 	cmd.Flags().StringVar(&memory, "memory", "1000", "stop at about so many `MB`")
 	verb.TimeFlag(cmd, &seconds, "timeout", "stop after this `TIME` (default 1m)")
 	return verb.WithFormats(cmd, "table", "json")
 }
 
-func (a *app) emitHunt(plan *topology.Plan, options hunt.Options, result hunt.Result) (err error) {
+func (a *app) emitHunt(options hunt.Options, result hunt.Result) (err error) {
 	outcome, summary := result.Describe(options)
 	var script string
 	if result.Finding != nil {
+		plan := result.Finding.Plan
 		script = result.Finding.Script(lecture.LabLine(cmp.Or(plan.Spec.Path, plan.Spec.Source), &pb.GetJournalResponse{
 			Settings: plan.Spec.Settings, StartedPaused: true,
 		}, ""))

@@ -26,8 +26,13 @@ func addVerb(in verb.Section, rank int, command func(*app) *cobra.Command) {
 	ownVerbs = append(ownVerbs, listing{verb.Place{Section: in, Rank: rank}, command})
 }
 
+// firstVerbs are all that a newcomer needs. They head the help, in place of their own sections.
+var firstVerbs = []string{"up", "routes", "link", "run", "down"}
+
+const firstTitle = "Start here:"
+
 func (a *app) addVerbs(root *cobra.Command) {
-	for _, title := range sectionTitles {
+	for _, title := range append([]string{firstTitle}, sectionTitles...) {
 		root.AddGroup(&cobra.Group{ID: title, Title: title})
 	}
 	all := slices.Clone(ownVerbs)
@@ -35,9 +40,15 @@ func (a *app) addVerbs(root *cobra.Command) {
 		all = append(all, listing{v.Place, func(a *app) *cobra.Command { return v.Command(&a.Env) }})
 	}
 	slices.SortFunc(all, func(a, b listing) int { return a.Compare(b.Place) })
+	first := make([]*cobra.Command, len(firstVerbs))
+	var others []*cobra.Command
 	for _, v := range all {
 		command := v.command(a)
-		command.GroupID = sectionTitles[v.Section]
-		root.AddCommand(command)
+		if at := slices.Index(firstVerbs, command.Name()); at >= 0 {
+			command.GroupID, first[at] = firstTitle, command
+		} else {
+			command.GroupID, others = sectionTitles[v.Section], append(others, command)
+		}
 	}
+	root.AddCommand(append(first, others...)...)
 }

@@ -2,13 +2,18 @@ package hunt
 
 import (
 	"fmt"
+	"slices"
 	"strings"
+	"time"
 
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/routing"
 )
 
 // A Finding is a failure, and an order of messages that goes wrong after it.
 type Finding struct {
+	// Plan is the lab that was searched, with any settings that the search needs.
+	Plan *topology.Plan
 	Link *topology.Link
 	To   *topology.Node
 	// Culprits form a loop, or are the one router that is counting to infinity.
@@ -16,11 +21,18 @@ type Finding struct {
 
 	rounds int
 	steps  []step // the first is the failure
+	// held is the copy that one of the steps holds up, if any does.
+	held     *bundle
+	heldFrom *topology.Node
 }
 
 type step struct {
 	move
 	states []*state
+}
+
+func (s step) now() time.Duration {
+	return s.states[slices.IndexFunc(s.states, func(s *state) bool { return s != nil })].now
 }
 
 func names(nodes []*topology.Node, separator string) string {
@@ -40,7 +52,7 @@ func (f *Finding) Summary() string {
 	return fmt.Sprintf("After the link %s-%s fails, %s", f.Link.Ends[0].Node.Name, f.Link.Ends[1].Node.Name, what)
 }
 
-// Steps returns how many sends it takes.
+// Steps returns how many it takes after the failure.
 func (f *Finding) Steps() int { return len(f.steps) - 1 }
 
 // Script writes the finding as a lecture, which expects of the real routers what the engines in memory did.
@@ -53,6 +65,15 @@ func (f *Finding) Script(labLine string) string {
 		switch sender := names(s.senders, " and "); {
 		case i == 0:
 			fmt.Fprintf(&script, "\n> A link fails.\nlink down %s %s\n", f.Link.Ends[0], f.Link.Ends[1])
+		case s.isTick:
+			span := s.now() - f.steps[i-1].now()
+			fmt.Fprintf(&script, "\n> Time passes, and nothing is sent meanwhile.\ntick %s\n", span)
+		case s.heldFor != nil:
+			fmt.Fprintf(&script, "\n> %s sends, and the copy for %s is held up on its way.\nsend %[1]s --lose %[2]s\n",
+				sender, s.heldFor.Name)
+		case s.isArrival:
+			fmt.Fprintf(&script, "\n> The copy that %s sent earlier reaches %s only now.\ninject %[1]s %[2]s %[3]s=%[4]s\n",
+				f.heldFrom.Name, f.held.port().Node.Name, f.To.Name, f.heldCost())
 		case len(s.senders) > 1:
 			fmt.Fprintf(&script, "\n> %s send at once, so neither has heard the other.\nround %s\n", sender,
 				names(s.senders, " "))
@@ -83,12 +104,25 @@ func (f *Finding) cell(s *state) string {
 	if !s.choice.Reachable() {
 		return "unreachable"
 	}
-	cost := s.choice.Metric
-	if f.To.Role.Routes() {
-		cost--
-	}
+	cost := f.cost(s.choice.Metric)
 	if via := s.nextHop(nil); via != nil {
 		return fmt.Sprintf("%d/%s", cost, via.Name)
 	}
 	return fmt.Sprint(cost)
+}
+
+// cost is a metric as scripts write it. A router has metric 1 for itself.
+func (f *Finding) cost(metric routing.Metric) routing.Metric {
+	if f.To.Role.Routes() {
+		return metric - 1
+	}
+	return metric
+}
+
+func (f *Finding) heldCost() string {
+	entry, _ := f.held.entryFor(f.To)
+	if uint32(entry.Metric) >= f.held.port().Node.Config.Settings().Infinity {
+		return "inf"
+	}
+	return fmt.Sprint(f.cost(entry.Metric))
 }

@@ -1,5 +1,5 @@
-// Package hunt searches the orders in which messages can be sent and lost after a failure, on the real
-// engine in memory, for the shortest that makes a forwarding loop or a count to infinity.
+// Package hunt searches the orders in which messages can be sent, lost and overtaken after a failure, and timers run out,
+// on the real engine in memory, for the shortest that makes a forwarding loop or a count to infinity.
 package hunt
 
 import (
@@ -26,6 +26,10 @@ type Options struct {
 	Failures []*topology.Link
 	// Lose is how many messages may be lost.
 	Lose int
+	// Ticks is how often time may pass, up to the next timer.
+	Ticks int
+	// Overtake lets one message arrive after later ones.
+	Overtake bool
 	// Memory is about how many bytes the search may hold.
 	Memory   int64
 	Progress func(depth int, states int64)
@@ -43,8 +47,15 @@ type Result struct {
 
 // Describe says whether the search has "found" something, was "stopped" or is "exhausted", and what that shows.
 func (r Result) Describe(options Options) (outcome, summary string) {
-	bounds := fmt.Sprintf("after one failure among %s, with at most %s lost and no timer running out",
-		render.Count(len(options.Failures), "link"), render.Count(options.Lose, "message"))
+	overtaken, timers := "", "no timer running out"
+	if options.Overtake {
+		overtaken = ", one overtaken,"
+	}
+	if options.Ticks > 0 {
+		timers = "at most " + render.Count(options.Ticks, "tick")
+	}
+	bounds := fmt.Sprintf("after one failure among %s, with at most %s lost%s and %s",
+		render.Count(len(options.Failures), "link"), render.Count(options.Lose, "message"), overtaken, timers)
 	switch {
 	case r.Finding != nil:
 		return "found", fmt.Sprintf("%s: %s, the fewest there can be.", r.Finding.Summary(),
@@ -60,17 +71,21 @@ func (r Result) Describe(options Options) (outcome, summary string) {
 
 // Run searches all destinations in step, a depth at a time, so that the first finding is a shortest.
 func Run(ctx context.Context, plan *topology.Plan, options Options) (Result, error) {
-	routers, err := searchable(plan)
+	model, routers, err := prepare(plan, options)
 	if err != nil {
 		return Result{}, err
 	}
+	plan = model.plan
+	var failures []*topology.Link
+	for _, link := range options.Failures {
+		failures = append(failures, plan.Links[link.Index])
+	}
 	var searches []*search
-	moves := listMoves(routers, options.Lose)
 	for _, n := range plan.Nodes {
 		if n.Address.IsValid() {
-			searches = append(searches, &search{
-				plan: plan, world: &world{to: n}, moves: moves, lose: options.Lose, seen: map[string]bool{},
-			})
+			s := model
+			s.world, s.seen = &world{to: n}, map[string]bool{}
+			searches = append(searches, &s)
 		}
 	}
 	// What the allocator, the map and the list add to a key; and a router's state with its messages.
@@ -91,7 +106,8 @@ func Run(ctx context.Context, plan *topology.Plan, options Options) (Result, err
 			return false
 		}
 		s.world = newWorld(plan, s.to)
-		s.begin(move{senders: routers}, options.Failures)
+		s.hasTimers = options.Ticks > 0
+		s.begin(move{senders: routers}, failures)
 		return spend(len(s.places))
 	}
 	for depth := 0; ; depth++ {
@@ -112,6 +128,30 @@ func Run(ctx context.Context, plan *topology.Plan, options Options) (Result, err
 			return result, nil
 		}
 	}
+}
+
+// prepare returns what the searches toward all destinations have in common.
+func prepare(plan *topology.Plan, options Options) (model search, routers []*topology.Node, err error) {
+	model = search{plan: plan, bounds: options}
+	routers, err = searchable(plan)
+	if err == nil && options.Ticks > 0 {
+		if model.plan, model.prompt, err = withSilentTimers(plan, routers); err == nil {
+			routers, err = searchable(model.plan)
+		}
+	}
+	if err != nil {
+		return model, nil, err
+	}
+	model.moves = listMoves(routers, options.Lose)
+	if options.Ticks > 0 {
+		model.moves = append(model.moves, move{isTick: true})
+	}
+	if options.Overtake {
+		var more []move
+		more, err = overtakingMoves(routers)
+		model.moves = append(model.moves, more...)
+	}
+	return model, routers, err
 }
 
 func all(searches []*search, advance func(*search) bool) bool {
@@ -165,7 +205,7 @@ func listMoves(routers []*topology.Node, lose int) []move {
 			}
 			for _, m := range own {
 				if len(m.lost) < lose {
-					own = append(own, move{m.senders, append(slices.Clone(m.lost), far)})
+					own = append(own, move{senders: m.senders, lost: append(slices.Clone(m.lost), far)})
 				}
 			}
 		}

@@ -2,6 +2,7 @@ package hunt
 
 import (
 	"encoding/binary"
+	"math"
 	"slices"
 
 	"github.com/riplab/riplab/controller/internal/topology"
@@ -10,11 +11,26 @@ import (
 // A move is one `send`, with any copies that are lost, or a `round` of several senders.
 type move struct {
 	senders, lost []*topology.Node
+	// heldFor is the neighbour whose copy is held up, if there is one.
+	heldFor *topology.Node
+	// A move with no senders is the arrival of that copy, or the passing of time.
+	isArrival, isTick bool
 }
+
+// A situation is all that the network's future depends on.
+type situation struct {
+	down          *topology.Link
+	losses, ticks int
+	// held is the number of the bundle that is on its way, or 0 before there is one, or `arrived`.
+	held   uint32
+	states []*state
+}
+
+const arrived = math.MaxUint32
 
 // A place is a state of the whole network, and how it was first reached.
 type place struct {
-	// key packs the failed link, the losses so far, and each router's state.
+	// key packs its situation.
 	key    string
 	parent int32
 	move   int32
@@ -23,9 +39,12 @@ type place struct {
 // A search goes breadth first from every failure, toward one destination.
 type search struct {
 	*world
-	plan  *topology.Plan
-	moves []move
-	lose  int
+	plan   *topology.Plan
+	moves  []move
+	bounds Options
+	// prompt is set if the routers have triggered updates.
+	prompt bool
+	held   []*bundle
 
 	// rounds is how many it took to converge before the failure.
 	rounds   int
@@ -37,10 +56,11 @@ type search struct {
 
 const wordSize = 4
 
-func pack(link, losses int, states []*state) string {
-	key := make([]byte, 0, wordSize*(1+len(states)))
-	key = binary.LittleEndian.AppendUint32(key, uint32(link<<8|losses))
-	for _, s := range states {
+func (at situation) pack() string {
+	key := make([]byte, 0, wordSize*(2+len(at.states)))
+	key = binary.LittleEndian.AppendUint32(key, uint32(at.down.Index<<12|at.ticks<<4|at.losses))
+	key = binary.LittleEndian.AppendUint32(key, at.held)
+	for _, s := range at.states {
 		if s != nil {
 			key = binary.LittleEndian.AppendUint32(key, s.id)
 		}
@@ -48,19 +68,21 @@ func pack(link, losses int, states []*state) string {
 	return string(key)
 }
 
-func (s *search) unpack(key string) (link *topology.Link, losses int, states []*state) {
+func (s *search) unpack(key string) situation {
 	next := func() uint32 {
 		word := binary.LittleEndian.Uint32([]byte(key[:wordSize]))
 		key = key[wordSize:]
 		return word
 	}
-	head, states := next(), make([]*state, len(s.routers))
+	head := int(next())
+	at := situation{down: s.plan.Links[head>>12], ticks: head >> 4 & 0xff, losses: head & 0xf, held: next()}
+	at.states = make([]*state, len(s.routers))
 	for i, r := range s.routers {
 		if r != nil {
-			states[i] = s.states[next()]
+			at.states[i] = s.states[next()]
 		}
 	}
-	return s.plan.Links[head>>8], int(head & 0xff), states
+	return at
 }
 
 // begin converges by rounds, as the script will, and then fails each link.
@@ -81,16 +103,17 @@ func (s *search) begin(everyone move, failures []*topology.Link) {
 				failed[r.Index] = s.wired(r, failed[r.Index], link)
 			}
 		}
-		s.visit(place{key: pack(link.Index, 0, failed), parent: -1}, link, failed)
+		s.visit(situation{down: link, states: failed}, -1, 0)
 	}
 }
 
-func (s *search) visit(p place, down *topology.Link, states []*state) (isNew bool) {
-	if s.seen[p.key] || s.finding != nil {
+func (s *search) visit(at situation, parent, move int) (isNew bool) {
+	key := at.pack()
+	if s.seen[key] || s.finding != nil {
 		return false
 	}
-	s.seen[p.key], s.places = true, append(s.places, p)
-	if culprits := s.fault(states, down); culprits != nil {
+	s.seen[key], s.places = true, append(s.places, place{key, int32(parent), int32(move)})
+	if culprits := s.fault(at.states, at.down); culprits != nil {
 		s.finding = s.trace(len(s.places)-1, culprits)
 	}
 	return true
@@ -99,16 +122,9 @@ func (s *search) visit(p place, down *topology.Link, states []*state) (isNew boo
 // deepen tries every move from the places at the present depth. It reports false if spend stopped it.
 func (s *search) deepen(spend func(places int) bool) bool {
 	for end := len(s.places); s.expanded < end && s.finding == nil; s.expanded++ {
-		down, losses, states := s.unpack(s.places[s.expanded].key)
-		added := 0
+		before, added := s.unpack(s.places[s.expanded].key), 0
 		for i, m := range s.moves {
-			if losses+len(m.lost) > s.lose {
-				continue
-			}
-			// A move that changes nothing would only spend a loss.
-			after := s.play(states, down, m)
-			if !slices.Equal(after, states) &&
-				s.visit(place{pack(down.Index, losses+len(m.lost), after), int32(s.expanded), int32(i)}, down, after) {
+			if after, can := s.try(before, m); can && s.visit(after, s.expanded, i) {
 				added++
 			}
 		}
@@ -119,15 +135,45 @@ func (s *search) deepen(spend func(places int) bool) bool {
 	return true
 }
 
-func (s *search) trace(at int, culprits []*topology.Node) *Finding {
-	f := &Finding{To: s.to, Culprits: culprits, rounds: s.rounds}
-	for ; at >= 0; at = int(s.places[at].parent) {
-		var next step
-		f.Link, _, next.states = s.unpack(s.places[at].key)
-		if s.places[at].parent >= 0 {
-			next.move = s.moves[s.places[at].move]
+// try returns the situation after a move, unless that is beyond the bounds or of no use.
+func (s *search) try(before situation, m move) (after situation, can bool) {
+	after = before
+	after.losses += len(m.lost)
+	switch {
+	case after.losses > s.bounds.Lose, m.isTick && before.ticks == s.bounds.Ticks,
+		m.heldFor != nil && before.held != 0, m.isArrival && (before.held == 0 || before.held == arrived):
+		return after, false
+	case m.isTick:
+		after.ticks++
+		after.states = s.tick(before.states, s.prompt)
+		return after, after.states != nil
+	case m.isArrival:
+		b := s.held[before.held-1]
+		to := b.port().Node.Index
+		after.held, after.states = arrived, slices.Clone(before.states)
+		after.states[to] = s.hear(before.states[to], b)
+	case m.heldFor != nil:
+		after.held, after.states = s.hold(before.states, before.down, m), s.play(before.states, before.down, m)
+		return after, after.held != 0
+	default:
+		after.states = s.play(before.states, before.down, m)
+	}
+	// A move that changes nothing would only spend a loss.
+	return after, !slices.Equal(after.states, before.states)
+}
+
+func (s *search) trace(index int, culprits []*topology.Node) *Finding {
+	f := &Finding{Plan: s.plan, To: s.to, Culprits: culprits, rounds: s.rounds}
+	for ; index >= 0; index = int(s.places[index].parent) {
+		at := s.unpack(s.places[index].key)
+		next := step{states: at.states}
+		if s.places[index].parent >= 0 {
+			next.move = s.moves[s.places[index].move]
 		}
-		f.steps = append(f.steps, next)
+		if next.heldFor != nil {
+			f.held, f.heldFrom = s.held[at.held-1], next.senders[0]
+		}
+		f.Link, f.steps = at.down, append(f.steps, next)
 	}
 	slices.Reverse(f.steps)
 	return f

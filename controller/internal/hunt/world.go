@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/router/config"
@@ -28,6 +29,8 @@ type world struct {
 	byPrint map[[sha256.Size]byte]*state
 	// presumed are the other destinations that textbook routers start out with. No one is told of them.
 	presumed map[netip.Prefix]bool
+	// hasTimers is set if time may pass, so that a state includes its timers.
+	hasTimers bool
 }
 
 type router struct {
@@ -35,6 +38,8 @@ type router struct {
 	config *config.Config
 	// ordersTies marks a textbook router, for which the vectors of one round arrive together.
 	ordersTies bool
+	// timeout is 0 if its routes never expire.
+	timeout time.Duration
 }
 
 // A state is one router's.
@@ -44,7 +49,11 @@ type state struct {
 	before *state
 	event  func(routing.Engine)
 	choice routing.Choice
+	// now is the router's clock, and deadline its next timer.
+	now, deadline time.Duration
+	hasNews       bool
 
+	later map[time.Duration]*state
 	sent  *sending
 	heard map[*bundle]*state
 	// heardTogether is by the bundles' addresses in memory.
@@ -61,13 +70,15 @@ type sending struct {
 type bundle struct {
 	path     []*topology.Port
 	messages []routing.Message
+	// id is its place among those that have been held up, plus 1.
+	id uint32
 }
 
 func (b *bundle) port() *topology.Port { return b.path[len(b.path)-1] }
 
-func (b *bundle) deliver(e routing.Engine) {
+func (b *bundle) deliver(e routing.Engine, now time.Duration) {
 	for _, m := range b.messages {
-		e.Receive(0, m)
+		e.Receive(now, m)
 	}
 }
 
@@ -85,6 +96,9 @@ func newWorld(plan *topology.Plan, to *topology.Node) *world {
 		cfg.Static = slices.DeleteFunc(cfg.Static, func(s config.Static) bool { return s.Prefix != to.Prefix() })
 		_ = cfg.Set("link-subnets", "off") // a constant
 		w.routers[n.Index] = &router{Node: n, config: cfg, ordersTies: len(cfg.KnownNeighbors()) > 0}
+		if s := cfg.Settings(); s.Expire {
+			w.routers[n.Index].timeout = s.Timeout
+		}
 		for _, known := range cfg.KnownNeighbors() {
 			own := known.Destination
 			w.presumed[netip.PrefixFrom(own, own.BitLen())] = own != to.Address
@@ -114,22 +128,29 @@ func (w *world) wired(r *router, from *state, down *topology.Link) *state {
 			})
 		}
 	}
-	next, _ := w.apply(r, from, func(e routing.Engine) { e.SetInterfaces(0, interfaces) })
+	next, _ := w.apply(r, from, 0, func(e routing.Engine) { e.SetInterfaces(0, interfaces) })
 	return next
 }
 
-func (w *world) apply(r *router, from *state, event func(routing.Engine)) (*state, []routing.Message) {
+func (w *world) apply(
+	r *router, from *state, now time.Duration, event func(routing.Engine),
+) (*state, []routing.Message) {
 	e := r.replay(from)
 	event(e)
 	digest := sha256.New()
 	digest.Write([]byte(r.Name + "\n"))
 	e.WriteState(digest)
+	next := &state{
+		id: uint32(len(w.states)), router: r, before: from, event: event, choice: e.Route(w.to.Prefix()).Choice, now: now,
+	}
+	if rip, isRIP := e.(*dv.Router); isRIP && w.hasTimers {
+		fmt.Fprint(digest, now)
+		rip.WriteTimers(digest)
+		next.deadline, next.hasNews = rip.Deadline(), rip.HasNews()
+	}
 	key := [sha256.Size]byte(digest.Sum(nil))
 	if w.byPrint[key] == nil {
-		w.byPrint[key] = &state{
-			id: uint32(len(w.states)), router: r, before: from, event: event, choice: e.Route(w.to.Prefix()).Choice,
-		}
-		w.states = append(w.states, w.byPrint[key])
+		w.byPrint[key], w.states = next, append(w.states, next)
 	}
 	return w.byPrint[key], e.Effects().Messages
 }
@@ -148,7 +169,7 @@ func (w *world) send(s *state) *sending {
 	if s.sent != nil {
 		return s.sent
 	}
-	after, messages := w.apply(s.router, s, func(e routing.Engine) { e.Advertise(0, nil) })
+	after, messages := w.apply(s.router, s, s.now, func(e routing.Engine) { e.Advertise(s.now, nil) })
 	s.sent = &sending{after: after}
 	for i := range messages {
 		messages[i].Entries = slices.DeleteFunc(slices.Clone(messages[i].Entries),
@@ -178,7 +199,7 @@ func (w *world) hear(s *state, b *bundle) *state {
 		s.heard = map[*bundle]*state{}
 	}
 	if s.heard[b] == nil {
-		s.heard[b], _ = w.apply(s.router, s, b.deliver)
+		s.heard[b], _ = w.apply(s.router, s, s.now, func(e routing.Engine) { b.deliver(e, s.now) })
 	}
 	return s.heard[b]
 }
@@ -193,13 +214,13 @@ func (w *world) hearTogether(s *state, bundles []*bundle) *state {
 		s.heardTogether = map[string]*state{}
 	}
 	if s.heardTogether[string(key)] == nil {
-		s.heardTogether[string(key)], _ = w.apply(s.router, s, func(e routing.Engine) {
+		s.heardTogether[string(key)], _ = w.apply(s.router, s, s.now, func(e routing.Engine) {
 			if rip, isRIP := e.(*dv.Router); isRIP {
 				rip.SetRound(true)
 				defer rip.SetRound(false)
 			}
 			for _, b := range bundles {
-				b.deliver(e)
+				b.deliver(e, s.now)
 			}
 		})
 	}
@@ -216,7 +237,7 @@ func (w *world) play(before []*state, down *topology.Link, m move) []*state {
 	for _, sender := range m.senders {
 		for _, b := range before[sender.Index].sent.bundles {
 			switch to := b.port().Node; {
-			case slices.Contains(m.lost, to) || crosses(b.path, down):
+			case slices.Contains(m.lost, to) || to == m.heldFor || crosses(b.path, down):
 			case len(m.senders) > 1 && w.routers[to.Index].ordersTies:
 				together[to.Index] = append(together[to.Index], b)
 			default:
