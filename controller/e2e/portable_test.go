@@ -58,8 +58,8 @@ const randomLibrary = `#include <windows.h>
 BOOLEAN NTAPI SystemFunction036(PVOID, ULONG);
 __declspec(dllexport) BOOL WINAPI ProcessPrng(PBYTE data, SIZE_T size) { return SystemFunction036(data, size); }`
 
-// newWindowsShell runs the Windows build, under a wine of its own.
-func newWindowsShell(t *testing.T) shell {
+// newWindowsShell runs a Windows build, under a wine of its own.
+func newWindowsShell(t *testing.T, program string) shell {
 	const compiler = "x86_64-w64-mingw32-gcc"
 	testkit.Needs(t, "wine", "wineserver", compiler)
 	prefix := t.TempDir()
@@ -75,15 +75,12 @@ func newWindowsShell(t *testing.T) shell {
 	run("", "wine", "wineboot", "--init")
 	run(randomLibrary, compiler, "-shared", "-xc", "-", "-ladvapi32", "-o",
 		prefix+"/drive_c/windows/system32/bcryptprimitives.dll")
-	return shell{
-		t: t, dir: t.TempDir(), env: env,
-		program: []string{"wine", crossBuild(t, "windows", "amd64", riplabSource, "riplab.exe")},
-	}
+	return shell{t: t, dir: t.TempDir(), env: env, program: []string{"wine", program}}
 }
 
 func TestTheWindowsBuildUnderWine(t *testing.T) {
 	t.Parallel()
-	s, native := newWindowsShell(t), newPlainShell(t)
+	s, native := newWindowsShell(t, crossBuild(t, "windows", "amd64", riplabSource, "riplab.exe")), newPlainShell(t)
 	if diff := cmp.Diff(native.run("run --all --auto --runtime sim"), s.run("run --all --auto")); diff != "" {
 		t.Errorf("-Linux +Windows:\n%.3000s", diff)
 	}

@@ -57,6 +57,11 @@ func TestReleasePackage(t *testing.T) {
 		cd "$OLDPWD"; dpkg-deb -e "$(ls -t dist/*-$arch.deb | head -n 1)" "$T/control"
 		grep -q daemon-reload "$T/control/postinst"; grep -q 'stop riplab-router' "$T/control/prerm"`)
 	worksFromAnEmptyFolder(t, dir, "deb/usr/bin")
+
+	dir = t.TempDir()
+	sh(t, dir, `mkdir "$T/tar"
+		tar -C "$T/tar" --strip-components 1 -xzf "$(ls -t dist/*-linux-$(go env GOARCH).tar.gz | head -n 1)"`)
+	worksFromAnEmptyFolder(t, dir, "tar/bin")
 }
 
 func TestReleaseArchivesForMacOSAndWindows(t *testing.T) {
@@ -67,10 +72,13 @@ func TestReleaseArchivesForMacOSAndWindows(t *testing.T) {
 		ls "$T"/*-windows-amd64/docs/simulation.md; grep -q 'Apache License' "$T"/*-windows-amd64/copyright.txt
 		go version -m "$T"/*-windows-amd64/riplab.exe | grep -q GOOS=windows
 		go version -m "$T"/*-darwin-arm64/riplab | grep -q GOOS=darwin`)
+
+	programs, _ := filepath.Glob(dir + "/*-windows-amd64/riplab.exe")
+	newWindowsShell(t, programs[0]).expect("run count-to-infinity --auto", "28 expectations met")
 }
 
 func TestReleaseMakeInstall(t *testing.T) {
-	dir := needsRelease(t)
+	dir := needsRelease(t, "systemd-analyze", "man")
 	sh(t, dir, `make build
 		# As under sudo, go is not on the PATH.
 		mkdir "$T/path"
@@ -79,6 +87,12 @@ func TestReleaseMakeInstall(t *testing.T) {
 		grep "^ExecReload=$T/prefix/bin/riplab " "$T/prefix/lib/systemd/system/riplab-router.service"
 		grep "^ExecStart=$T/prefix/bin/riplab-router " "$T/prefix/lib/systemd/system/riplab-router.service"`)
 	worksFromAnEmptyFolder(t, dir, "prefix/bin")
+
+	// It exits 0 after a mere warning, such as of a key that it does not know.
+	unit := `"$T/prefix/lib/systemd/system/riplab-router.service"`
+	if said := sh(t, dir, `MANPATH=$T/prefix/share/man systemd-analyze verify `+unit); said != "" {
+		t.Errorf("systemd-analyze says:\n%s", said)
+	}
 }
 
 func TestReleaseGoInstall(t *testing.T) {

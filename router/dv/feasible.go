@@ -50,7 +50,7 @@ func (r *Router) noteTold(d *destination) {
 		next.toldVia = d.held.from
 	}
 	metric := next.told.metric
-	if metric <= d.feasible {
+	if metric <= d.feasible || !r.settings.LoopCheck {
 		next.feasible = metric
 		r.settling.remove(d)
 	} else if metric != d.told.metric || !r.settling.has(d) {

@@ -21,6 +21,8 @@ type inspector struct {
 	runs    map[*topology.Node]*run
 	// grace is the restart-grace that some router may have.
 	grace time.Duration
+	// allLoopFree is set if RIP's routers too must never make a loop.
+	allLoopFree bool
 	// broken is the first invariant that did not hold.
 	broken *failure
 }
@@ -95,11 +97,12 @@ func (i *inspector) compareTables(n *topology.Node) {
 
 func isDUALs(route routing.Route) bool { return route.Detail != nil && route.Detail.State != "" }
 
-// findLoops follows packets through the hosts' tables, among the routers that run DUAL.
+// findLoops follows packets through the hosts' tables, among the routers that promise to make none.
 func (i *inspector) findLoops() {
 	for _, to := range i.plan.Nodes {
 		loop := paths.FindLoop(i.plan.Nodes, func(n *topology.Node) []*topology.Node {
-			if !i.followsEngine(n) || !isDUALs(i.network.Machine(n).Router().Engine().Route(to.Prefix())) {
+			if !i.followsEngine(n) ||
+				!i.allLoopFree && !isDUALs(i.network.Machine(n).Router().Engine().Route(to.Prefix())) {
 				return nil
 			}
 			return i.nextNodes(n, to)
@@ -109,7 +112,7 @@ func (i *inspector) findLoops() {
 			names = append(names, n.Name)
 		}
 		if loop != nil {
-			i.fail("loop", "DUAL sends packets for %s round %s", to.Name, strings.Join(names, ", "))
+			i.fail("loop", "packets for %s go round %s", to.Name, strings.Join(names, ", "))
 		}
 	}
 }

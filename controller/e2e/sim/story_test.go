@@ -13,7 +13,11 @@ import (
 type story struct {
 	seed                   uint64
 	links, settings, steps []string
+	isPrompt               bool
 }
+
+// promptLinks marks the script of a story in which no packet is lost or late.
+const promptLinks = "# No packet is lost or late, so there must be no loop."
 
 // settle is the step that makes every link reliable again, and then requires that the lab converges.
 const settle = "settle"
@@ -27,6 +31,9 @@ func (s story) script() string {
 		}
 	}
 	lines := []string{strings.Join(words, " ")}
+	if s.isPrompt {
+		lines = append(lines, promptLinks)
+	}
 	var repairs []string
 	for _, step := range append(slices.Clip(s.steps), settle) {
 		if step == settle {
@@ -53,7 +60,7 @@ var (
 		"remember=on", "poison=off", "hold-down=10s", "trigger-hold=on", "loop-check=off", "rescue=off",
 		"tie-switch=on",
 		"requests=off", "garbage=3s", "jitter=0s", "eth1.next-hop=off", "eth1.split-horizon=off",
-		"max-paths=3", "restart-grace=5s",
+		"max-paths=3", "restart-grace=5s", "loop-wait=0s", "loop-wait=2s",
 	}
 )
 
@@ -98,6 +105,23 @@ func newStory(seed uint64) story {
 		}
 	}
 	a.addFeature(rand.New(rand.NewPCG(seed, 2080)))
+	return a.story
+}
+
+// newPromptStory has links that fail and change their costs, each with a delay of its own.
+// A packet crosses as many as there are routers within the profile's `loop-wait` of 25 ms.
+func newPromptStory(seed uint64) story {
+	a := &author{Rand: rand.New(rand.NewPCG(seed, 8966)), story: story{seed: seed, isPrompt: true}}
+	a.size = 3 + a.IntN(6)
+	a.links = testkit.RandomLinks(a.Rand, a.size)
+	a.story.settings = []string{"profile=fast", a.pick("max-paths=1", "max-paths=3", "split-horizon=off")}
+	for _, link := range a.links {
+		a.steps = append(a.steps, fmt.Sprintf("link set %s --delay %dus --no-wait", testkit.Ends(link), a.IntN(2500)))
+	}
+	for range 5 + a.IntN(10) {
+		a.addStep(a.IntN(2))
+		a.letTimePass()
+	}
 	return a.story
 }
 

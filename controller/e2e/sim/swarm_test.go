@@ -40,6 +40,7 @@ func play(ctx context.Context, seed uint64, text string) *failure {
 		return &failure{"script", err.Error()}
 	}
 	watch := &inspector{plan: script.Plans()[0], runs: map[*topology.Node]*run{}}
+	watch.allLoopFree = strings.Contains(text, promptLinks)
 	if strings.Contains(text, "restart-grace=5s") {
 		watch.grace = 5*time.Second + time.Millisecond
 	}
@@ -83,7 +84,22 @@ func report(t *testing.T, s story, first *failure) {
 	t.Errorf("seed %d shrinks to:\n%s", s.seed, text)
 }
 
-func TestSwarm(t *testing.T) {
+func TestSwarm(t *testing.T) { swarm(t, newStory) }
+
+// While news outruns `loop-wait`, the fast profile makes no loop.
+func TestSwarmOnPromptLinks(t *testing.T) { swarm(t, newPromptStory) }
+
+func TestWithoutTheWaitPromptLinksDoLoop(t *testing.T) {
+	for seed := range uint64(300) {
+		text := strings.Replace(newPromptStory(seed).script(), "--live", "loop-wait=0s --live", 1)
+		if found := play(t.Context(), seed, text); found != nil && found.kind == "loop" {
+			return
+		}
+	}
+	t.Error("no story loops, so they show nothing")
+}
+
+func swarm(t *testing.T, newStory func(seed uint64) story) {
 	const mostReports = 3
 	var reports atomic.Int32
 	testkit.Must(t, runtime.WallClock{}.Each(int(*stories), func(index int) error {
