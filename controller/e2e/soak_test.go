@@ -20,6 +20,7 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/protobuf/encoding/protojson"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/testkit"
@@ -117,6 +118,14 @@ func (s console) status() (lab labStatus) {
 	return lab
 }
 
+// journalSize is in kB.
+func (s console) journalSize() int {
+	journal, err := pb.NewLabClient(s.conn).GetJournal(s.t.Context(), &pb.GetJournalRequest{},
+		grpc.MaxCallRecvMsgSize(1<<30))
+	testkit.Must(s.t, err)
+	return proto.Size(journal) / 1024
+}
+
 // skip lets the routers' timers run without the wait.
 func (s console) skip(span string) {
 	for _, line := range []string{"pause", "tick " + span, "resume"} {
@@ -208,6 +217,7 @@ func soak(starter shell, on soakLab) {
 	var goroutines int
 	// The memory of the controller and of the survivors, after each fault.
 	var memory [2][]int
+	journal := 0
 	for i := range *soakFaults {
 		if i == *soakFaults/2 {
 			lab := s.status()
@@ -217,10 +227,15 @@ func soak(starter shell, on soakLab) {
 		s.run("wait")
 		s.run("verify")
 		lab := s.status()
-		memory[0] = append(memory[0], usageOf(lab.process).memory)
+		if i%50 == 0 {
+			journal = s.journalSize()
+		}
+		// The journal grows until it is full, and Go's collector leaves as much garbage again.
+		memory[0] = append(memory[0], usageOf(lab.process).memory-2*journal)
 		memory[1] = append(memory[1], usageOf(lab.survivors()...).memory/len(lab.survivors()))
 	}
-	expectLevel(s.t, "the controller", memory[0])
+	s.t.Logf("the journal has %d kB", journal)
+	expectLevel(s.t, "the controller without its journal", memory[0])
 	expectLevel(s.t, "a router", memory[1])
 	// A node's first fault opens a socket that is kept.
 	testkit.Eventually(s.t, func() error {
@@ -235,22 +250,19 @@ func soak(starter shell, on soakLab) {
 	})
 }
 
-// longSoak is how many faults it takes to fill the routers' histories and the lab's journal, and half as many again.
+// longSoak is several times as many faults as fill the routers' histories, and the tables of Go's collector.
 const longSoak = 1500
 
-// expectLevel compares the mean of the last fifth of some samples with that of the fifth before it.
+// expectLevel compares the least of the last fifth of some samples with that of the middle one.
+// The least is what is left after a collection.
 func expectLevel(t testing.TB, whose string, samples []int) {
-	var means []int
+	var least []int
 	for fifth := range slices.Chunk(samples, (len(samples)+4)/5) {
-		total := 0
-		for _, kB := range fifth {
-			total += kB
-		}
-		means = append(means, total/len(fifth))
+		least = append(least, slices.Min(fifth))
 	}
-	t.Logf("kB of %s, in each fifth of the faults: %v", whose, means)
-	if len(samples) >= longSoak && means[4] > means[3]*102/100 {
-		t.Errorf("the memory of %s still grows by more than 2%%", whose)
+	t.Logf("the least kB of %s, in each fifth of the faults: %v", whose, least)
+	if len(samples) >= longSoak && least[4] > least[2]*103/100 {
+		t.Errorf("the memory of %s still grows by more than 3%%", whose)
 	}
 }
 

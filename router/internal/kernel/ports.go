@@ -79,7 +79,7 @@ func (p *ports) Open(link host.Link, group netip.AddrPort) error {
 	if p.sockets[key] != nil {
 		return nil
 	}
-	fd, err := openSocket(link.Index, group, p.forBFD)
+	fd, err := openSocket(link, group, p.forBFD)
 	if err != nil {
 		return err
 	}

@@ -24,7 +24,7 @@ const (
 // checkPort reports whether a family's RIP port is ours to use.
 func checkPort(family config.Families) error {
 	port := routing.RouterAt(family.Unspecified())
-	probe, err := openSocket(0, port, false)
+	probe, err := openSocket(host.Link{}, port, false)
 	switch {
 	case errors.Is(err, unix.EADDRINUSE):
 		return fmt.Errorf("UDP port %d is in use; stop the other RIP daemon in this network namespace", port.Port())
@@ -42,8 +42,8 @@ func checkPort(family config.Families) error {
 // A socketOption is a level, a name and a value.
 type socketOption [3]int
 
-func socketOptions(index int, isIPv6, forBFD bool) []socketOption {
-	options := []socketOption{{unix.SOL_SOCKET, unix.SO_RXQ_OVFL, 1}, {unix.SOL_SOCKET, unix.SO_BINDTOIFINDEX, index}}
+func socketOptions(isIPv6, forBFD bool) []socketOption {
+	var options []socketOption
 	if isIPv6 {
 		return append(options, []socketOption{
 			{unix.IPPROTO_IPV6, unix.IPV6_V6ONLY, 1},
@@ -64,12 +64,11 @@ func socketOptions(index int, isIPv6, forBFD bool) []socketOption {
 		{unix.IPPROTO_IP, unix.IP_PKTINFO, 1},
 		{unix.IPPROTO_IP, unix.IP_TOS, networkControl},
 		{unix.IPPROTO_IP, unix.IP_MULTICAST_LOOP, 0},
-		{unix.IPPROTO_IP, unix.IP_MULTICAST_ALL, 0},
 	}...)
 }
 
 // openSocket listens on a group's port, and joins the group unless its address is unspecified.
-func openSocket(index int, group netip.AddrPort, forBFD bool) (int, error) {
+func openSocket(link host.Link, group netip.AddrPort, forBFD bool) (int, error) {
 	family := addressFamily(config.FamilyOf(group.Addr()))
 	fd, err := unix.Socket(family, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
 	if err != nil {
@@ -78,13 +77,19 @@ func openSocket(index int, group netip.AddrPort, forBFD bool) (int, error) {
 	if !forBFD {
 		growReceiveBuffer(fd, 4<<20)
 	}
-	for _, option := range socketOptions(index, group.Addr().Is6(), forBFD) {
+	// These two only spare work or count losses. An emulator such as qemu-user may lack them.
+	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RXQ_OVFL, 1)
+	if group.Addr().Is4() {
+		_ = unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_MULTICAST_ALL, 0)
+	}
+	err = bindToInterface(fd, link)
+	for _, option := range socketOptions(group.Addr().Is6(), forBFD) {
 		if err == nil {
 			err = unix.SetsockoptInt(fd, option[0], option[1], option[2])
 		}
 	}
 	if err == nil {
-		err = joinAndBind(fd, index, group)
+		err = joinAndBind(fd, link, group)
 	}
 	if err != nil {
 		unix.Close(fd)
@@ -92,7 +97,30 @@ func openSocket(index int, group netip.AddrPort, forBFD bool) (int, error) {
 	return fd, err
 }
 
-func joinAndBind(fd, index int, group netip.AddrPort) (err error) {
+// bindToInterface goes by the name only where it must, since an interface may be renamed meanwhile.
+func bindToInterface(fd int, link host.Link) error {
+	if link.Index == 0 {
+		return nil
+	}
+	err := unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_BINDTOIFINDEX, link.Index)
+	if errors.Is(err, unix.ENOPROTOOPT) {
+		return unix.BindToDevice(fd, link.Name)
+	}
+	return err
+}
+
+// joinIPv4 names the interface by its index. qemu-user loses that, and is given an address, which need not be unique.
+func joinIPv4(fd int, link host.Link, group netip.Addr) error {
+	err := unix.SetsockoptIPMreqn(fd, unix.IPPROTO_IP, unix.IP_ADD_MEMBERSHIP,
+		&unix.IPMreqn{Multiaddr: group.As4(), Ifindex: int32(link.Index)})
+	if errors.Is(err, unix.ENODEV) && len(link.Addresses) > 0 && link.Addresses[0].Local.Is4() {
+		return unix.SetsockoptIPMreq(fd, unix.IPPROTO_IP, unix.IP_ADD_MEMBERSHIP,
+			&unix.IPMreq{Multiaddr: group.As4(), Interface: link.Addresses[0].Local.As4()})
+	}
+	return err
+}
+
+func joinAndBind(fd int, link host.Link, group netip.AddrPort) (err error) {
 	var local unix.Sockaddr = &unix.SockaddrInet4{Port: int(group.Port())}
 	if group.Addr().Is6() {
 		local = &unix.SockaddrInet6{Port: int(group.Port())}
@@ -101,10 +129,9 @@ func joinAndBind(fd, index int, group netip.AddrPort) (err error) {
 	case address.IsUnspecified():
 	case address.Is6():
 		err = unix.SetsockoptIPv6Mreq(fd, unix.IPPROTO_IPV6, unix.IPV6_JOIN_GROUP,
-			&unix.IPv6Mreq{Multiaddr: address.As16(), Interface: uint32(index)})
+			&unix.IPv6Mreq{Multiaddr: address.As16(), Interface: uint32(link.Index)})
 	default:
-		err = unix.SetsockoptIPMreqn(fd, unix.IPPROTO_IP, unix.IP_ADD_MEMBERSHIP,
-			&unix.IPMreqn{Multiaddr: address.As4(), Ifindex: int32(index)})
+		err = joinIPv4(fd, link, address)
 	}
 	if err != nil {
 		return err

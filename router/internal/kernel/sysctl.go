@@ -4,6 +4,9 @@ package kernel
 
 import (
 	"errors"
+	"net"
+	"os"
+	"path/filepath"
 
 	"github.com/vishvananda/netlink/nl"
 	"golang.org/x/sys/unix"
@@ -26,7 +29,29 @@ type linkSettings struct{ forwards, skipsDeadRoutes bool }
 const allLinks = -1
 
 func readLinkSettings(family byte) (map[int]linkSettings, error) {
-	return consistently(func() (map[int]linkSettings, error) { return dumpLinkSettings(family) })
+	all, err := consistently(func() (map[int]linkSettings, error) { return dumpLinkSettings(family) })
+	if errors.Is(err, unix.EOPNOTSUPP) {
+		return readSettingsFiles(family)
+	}
+	return all, err
+}
+
+// readSettingsFiles is for an emulator such as qemu-user, which passes only some netlink requests on.
+func readSettingsFiles(family byte) (map[int]linkSettings, error) {
+	folder := "/proc/sys/net/ipv4/conf"
+	if family == unix.AF_INET6 {
+		folder = "/proc/sys/net/ipv6/conf"
+	}
+	devices, err := net.Interfaces()
+	all := map[int]linkSettings{}
+	for _, device := range append(devices, net.Interface{Index: allLinks, Name: "all"}) {
+		isOn := func(name string) bool {
+			value, _ := os.ReadFile(filepath.Join(folder, device.Name, name)) // the link may have gone
+			return len(value) > 0 && value[0] != '0'
+		}
+		all[device.Index] = linkSettings{isOn("forwarding"), isOn("ignore_routes_with_linkdown")}
+	}
+	return all, err
 }
 
 func dumpLinkSettings(family byte) (map[int]linkSettings, error) {

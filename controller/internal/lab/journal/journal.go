@@ -19,9 +19,15 @@ const limit = 20_000
 // A Journal is safe for concurrent use. The zero value is empty.
 type Journal struct {
 	mu        sync.Mutex
-	entries   []*pb.JournalEntry
+	entries   []*entry
 	size      int
 	truncated bool
+}
+
+// An entry keeps its outcome encoded, in a tenth of the memory.
+type entry struct {
+	command string
+	outcome []byte // nil until it has come
 }
 
 // Record notes a command in its turn. Its outcome may come later, or never if the caller gives up waiting.
@@ -32,14 +38,16 @@ func (j *Journal) Record(command string) (complete func(*pb.Outcome)) {
 	if j.truncated {
 		return func(*pb.Outcome) {}
 	}
-	entry := &pb.JournalEntry{Command: command}
-	j.entries = append(j.entries, entry)
+	added := &entry{command: command}
+	j.entries = append(j.entries, added)
 	j.size++
 	return func(outcome *pb.Outcome) {
 		j.mu.Lock()
 		defer j.mu.Unlock()
-		entry.Outcome = proto.CloneOf(outcome)
-		entry.Outcome.Refusals = nil
+		kept := proto.CloneOf(outcome)
+		kept.Refusals = nil
+		// Text that is not UTF-8 is the only error, and such an outcome could not be sent either.
+		added.outcome, _ = proto.MarshalOptions{}.MarshalAppend([]byte{}, kept)
 		j.size += len(outcome.GetChanges())
 	}
 }
@@ -55,8 +63,13 @@ func (j *Journal) Truncate() {
 func (j *Journal) Read() (entries []*pb.JournalEntry, truncated bool) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	for _, entry := range j.entries {
-		entries = append(entries, proto.CloneOf(entry))
+	for _, kept := range j.entries {
+		read := &pb.JournalEntry{Command: kept.command}
+		if kept.outcome != nil {
+			read.Outcome = &pb.Outcome{}
+			_ = proto.Unmarshal(kept.outcome, read.Outcome) // Record wrote it
+		}
+		entries = append(entries, read)
 	}
 	return entries, j.truncated
 }
