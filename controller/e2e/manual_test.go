@@ -28,7 +28,8 @@ func commandsOf(t *testing.T, page string) string {
 	return script.String()
 }
 
-// TestTheManualsCommandsWork runs a page's commands in order, and each must succeed. The tutorial has a test of its own.
+// TestTheManualsCommandsWork runs a page's commands in order, and each must succeed.
+// The tutorial has a test of its own.
 func TestTheManualsCommandsWork(t *testing.T) {
 	t.Parallel()
 	testkit.Needs(t, "ip", "make")
@@ -73,5 +74,6 @@ func copyCheckout(t *testing.T) string {
 }
 
 func TestTheHelpBeginsWithFiveVerbs(t *testing.T) {
-	newPlainShell(t).expect("--help", `(?s)Start here:\n  up .*\n  routes .*\n  link .*\n  run .*\n  down [^\n]*\n\nLabs:`)
+	newPlainShell(t).expect("--help",
+		`(?s)Start here:\n  up .*\n  routes .*\n  link .*\n  run .*\n  down [^\n]*\n\nLabs:`)
 }

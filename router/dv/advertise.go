@@ -49,10 +49,8 @@ func (r *Router) tell(entries []routing.Entry, d *destination, l *link) []routin
 		return entries // rule 6A
 	}
 	metric := min(r.onLink(d.announcement(), l).metric, r.infinity) // rule 6B
-	entry := routing.Entry{
-		Prefix: d.prefix(), Metric: min(metric+routing.Metric(l.OffsetOut.For(d.prefix())), r.infinity), Tag: d.choice.Tag,
-		Hops: d.choice.Hops,
-	}
+	entry := routing.Entry{Prefix: d.prefix(), Tag: d.choice.Tag, Hops: d.choice.Hops}
+	entry.Metric = min(metric+routing.Metric(l.OffsetOut.For(entry.Prefix)), r.infinity)
 	if entry.Metric < r.infinity {
 		entry.NextHop = nextHop(d, l)
 	}

@@ -73,9 +73,12 @@ func up(shape, size string) func(string) error {
 		case "riplab", "sim":
 			defer f.clear("riplab", "down")
 			var verifying float64
+			before := availableMegabytes()
 			_, seconds, err = f.run("riplab", "up", "--runtime", runtimeOf(subject))
 			if err == nil && subject == "sim" {
 				err = f.reportPeak()
+			} else if err == nil {
+				report("the machine's memory, MB", before-availableMegabytes())
 			}
 			if err == nil {
 				_, verifying, err = f.run("riplab", "verify")
@@ -99,6 +102,11 @@ func up(shape, size string) func(string) error {
 		report("up, s", seconds)
 		return err
 	}
+}
+
+// availableMegabytes falls by what a lab's processes take, and by what the kernel takes for them.
+func availableMegabytes() float64 {
+	return sum([]string{"/proc"}, "meminfo", `MemAvailable: +(\d+)`) * 1024 / 1e6
 }
 
 func runtimeOf(subject string) string {

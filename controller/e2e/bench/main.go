@@ -43,7 +43,7 @@ var kinds = []trialKind{
 	{"table-10000", []string{"riplab"}, true, table(10_000)},
 	{"table-1000000", []string{"riplab", kernelAlone}, true, table(1_000_000)},
 	{"up-grid-25", []string{"riplab", "containerlab"}, false, up("grid", "25")},
-	{"up-random-100", []string{"riplab", "mininet"}, false, up("random", "100")},
+	{"up-grid-100", []string{"riplab", "mininet"}, false, up("grid", "100")},
 	{"up-random-50", []string{"riplab"}, false, up("random", "50")},
 	{"up-random-500", []string{"riplab"}, false, up("random", "500")},
 	{"up-random-1000", []string{"riplab", "sim"}, false, up("random", "1000")},

@@ -72,7 +72,8 @@ func (f *Finding) Script(labLine string) string {
 			fmt.Fprintf(&script, "\n> %s sends, and the copy for %s is held up on its way.\nsend %[1]s --lose %[2]s\n",
 				sender, s.heldFor.Name)
 		case s.isArrival:
-			fmt.Fprintf(&script, "\n> The copy that %s sent earlier reaches %s only now.\ninject %[1]s %[2]s %[3]s=%[4]s\n",
+			fmt.Fprintf(&script,
+				"\n> The copy that %s sent earlier reaches %s only now.\ninject %[1]s %[2]s %[3]s=%[4]s\n",
 				f.heldFrom.Name, f.held.port().Node.Name, f.To.Name, f.heldCost())
 		case len(s.senders) > 1:
 			fmt.Fprintf(&script, "\n> %s send at once, so neither has heard the other.\nround %s\n", sender,

@@ -1,5 +1,5 @@
-// Package hunt searches the orders in which messages can be sent, lost and overtaken after a failure, and timers run out,
-// on the real engine in memory, for the shortest that makes a forwarding loop or a count to infinity.
+// Package hunt searches for the shortest order of events that makes a forwarding loop or a count to infinity.
+// After one failure, messages are sent, lost or overtaken, and timers run out. It uses the real engine, in memory.
 package hunt
 
 import (

@@ -19,8 +19,8 @@ func overtakingMoves(routers []*topology.Node) ([]move, error) {
 	for _, n := range routers {
 		switch s := n.Config.Settings(); {
 		case s.Algorithm != config.RIP:
-			return nil, errors.New("--overtake is for RIP: the other algorithms drop a packet that comes out of order, " +
-				"which --lose covers")
+			return nil, errors.New("--overtake is for RIP: the other algorithms drop a packet " +
+				"that comes out of order, which --lose covers")
 		case s.HopLimit > 0:
 			return nil, fmt.Errorf("--overtake does not model hop-limit, which %s has", n.Name)
 		}
@@ -31,7 +31,8 @@ func overtakingMoves(routers []*topology.Node) ([]move, error) {
 					continue
 				}
 				if slices.Contains(neighbors, far.Node) {
-					return nil, fmt.Errorf("--overtake does not model two links between %s and %s", n.Name, far.Node.Name)
+					return nil, fmt.Errorf("--overtake does not model two links between %s and %s",
+						n.Name, far.Node.Name)
 				}
 				neighbors = append(neighbors, far.Node)
 				moves = append(moves, move{senders: []*topology.Node{n}, heldFor: far.Node})

@@ -15,8 +15,8 @@ import (
 // MostTicks bounds Options.Ticks.
 const MostTicks = 16
 
-// withSilentTimers plans the lab again, so that the passing of time sends nothing: every message is a step of the search.
-// It also reports whether the routers had triggered updates.
+// withSilentTimers plans the lab again, so that the passing of time sends nothing.
+// Every message is then a step of the search. It also reports whether the routers had triggered updates.
 func withSilentTimers(plan *topology.Plan, routers []*topology.Node) (silent *topology.Plan, prompt bool, err error) {
 	first := routers[0].Config.Settings()
 	if first.Algorithm != config.RIP {

@@ -141,7 +141,8 @@ func (w *world) apply(
 	digest.Write([]byte(r.Name + "\n"))
 	e.WriteState(digest)
 	next := &state{
-		id: uint32(len(w.states)), router: r, before: from, event: event, choice: e.Route(w.to.Prefix()).Choice, now: now,
+		id: uint32(len(w.states)), router: r, before: from, event: event, now: now,
+		choice: e.Route(w.to.Prefix()).Choice,
 	}
 	if rip, isRIP := e.(*dv.Router); isRIP && w.hasTimers {
 		fmt.Fprint(digest, now)

@@ -29,8 +29,8 @@ type batch struct {
 
 // A writer hands batches to the kernel, in order.
 //
-// The kernel takes longer over a route than the router does. So with a second processor, full batches go to a goroutine,
-// and the router fills the next meanwhile.
+// The kernel takes longer over a route than the router does.
+// So with a second processor, full batches go to a goroutine, and the router fills the next meanwhile.
 type writer struct {
 	fd   int
 	port uint32

@@ -13,8 +13,9 @@ const largeLab = 200
 
 // Begin starts the clocks of a new lab.
 //
-// A large lab first exchanges its tables in rounds, with the clocks still stopped. Left to themselves, its routers would
-// all wait for a processor at once. Each would hear long ways before short ones, and rewrite its routes again and again.
+// A large lab first exchanges its tables in rounds, with the clocks still stopped.
+// Left to themselves, its routers would all wait for a processor at once.
+// Each would hear long ways before short ones, and rewrite its routes again and again.
 func (f *Fleet) Begin(ctx context.Context) error {
 	isOtherAlgorithm := func(s *Session) bool { return s.Node.Settings().Algorithm != config.RIP }
 	sessions := f.Sessions()

@@ -72,7 +72,8 @@ func openRelay(network *Network, from *topology.Port) (*relay, error) {
 	}
 	r := &relay{in: in, out: out, wake: make(chan struct{}, 1)}
 	far := from.Peer().Node
-	r.notices.areNeeded = far.Role == topology.Switch || far.Foreign                 // which may have a bridge of its own
+	// A foreign node may have a bridge of its own.
+	r.notices.areNeeded = far.Role == topology.Switch || far.Foreign
 	go func() { _ = in.raw.Read(func(fd uintptr) bool { return !r.collect(fd) }) }() // it ends by Close
 	go r.deliver()
 	return r, nil
