@@ -20,7 +20,6 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/protobuf/encoding/protojson"
-	"google.golang.org/protobuf/proto"
 
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/testkit"
@@ -118,14 +117,6 @@ func (s console) status() (lab labStatus) {
 	return lab
 }
 
-// journalSize is in kB.
-func (s console) journalSize() int {
-	journal, err := pb.NewLabClient(s.conn).GetJournal(s.t.Context(), &pb.GetJournalRequest{},
-		grpc.MaxCallRecvMsgSize(1<<30))
-	testkit.Must(s.t, err)
-	return proto.Size(journal) / 1024
-}
-
 // skip lets the routers' timers run without the wait.
 func (s console) skip(span string) {
 	for _, line := range []string{"pause", "tick " + span, "resume"} {
@@ -217,7 +208,6 @@ func soak(starter shell, on soakLab) {
 	var goroutines int
 	// The memory of the controller and of the survivors, after each fault.
 	var memory [2][]int
-	journal := 0
 	for i := range *soakFaults {
 		if i == *soakFaults/2 {
 			lab := s.status()
@@ -227,15 +217,10 @@ func soak(starter shell, on soakLab) {
 		s.run("wait")
 		s.run("verify")
 		lab := s.status()
-		if i%50 == 0 {
-			journal = s.journalSize()
-		}
-		// The journal grows until it is full, and Go's collector leaves as much garbage again.
-		memory[0] = append(memory[0], usageOf(lab.process).memory-2*journal)
+		memory[0] = append(memory[0], usageOf(lab.process).memory)
 		memory[1] = append(memory[1], usageOf(lab.survivors()...).memory/len(lab.survivors()))
 	}
-	s.t.Logf("the journal has %d kB", journal)
-	expectLevel(s.t, "the controller without its journal", memory[0])
+	expectLevel(s.t, "the controller", memory[0])
 	expectLevel(s.t, "a router", memory[1])
 	// A node's first fault opens a socket that is kept.
 	testkit.Eventually(s.t, func() error {
@@ -243,15 +228,15 @@ func soak(starter shell, on soakLab) {
 		end := usageOf(append(lab.Nodes, lab.process)...)
 		s.t.Logf("%+v halfway, %+v at the end; goroutines: %d, %d", halfway, end, goroutines, s.goroutines())
 		if end.descriptors > halfway.descriptors+routers || s.goroutines() > goroutines+routers ||
-			*soakFaults >= longSoak && end.threads > halfway.threads*5/4 {
+			*soakFaults >= 200 && end.threads > halfway.threads*5/4 {
 			return fmt.Errorf("it has grown to %+v, and %d goroutines", end, s.goroutines())
 		}
 		return nil
 	})
 }
 
-// longSoak is several times as many faults as fill the routers' histories, and the tables of Go's collector.
-const longSoak = 1500
+// longSoak is about twice as many faults as fill the routers' histories and the lab's journal.
+const longSoak = 5000
 
 // expectLevel compares the least of the last fifth of some samples with that of the middle one.
 // The least is what is left after a collection.
