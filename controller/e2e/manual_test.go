@@ -42,7 +42,7 @@ func TestTheManualsCommandsWork(t *testing.T) {
 		"docs/teachers.md":  {false, []string{"28 expectations met"}},
 		"docs/engineers.md": {false, []string{"A → D → E → B", "Verified", "Lab ring-6 is down"}},
 		"docs/api.md": {true, []string{
-			"A now reaches B via D, at cost 3", "verified: true", "10.0.0.2/32 via 10.1.2.2, metric 4",
+			"A now reaches B via D, at cost 3", "verified: true", "10.0.0.2/32 via 10.1.3.2, metric 4",
 		}},
 	} {
 		t.Run(filepath.Base(page), func(t *testing.T) {

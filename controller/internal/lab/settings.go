@@ -67,7 +67,7 @@ func (l *Lab) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse,
 					}
 				}
 				outcome.Notes = slices.Compact(notes)
-				return cmp.Or(err, l.fleet.AwaitQuickLinks(ctx))
+				return cmp.Or(err, l.fleet.AwaitQuickLinks(ctx), l.fleet.AwaitLoopWait(ctx))
 			},
 		})
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/runtime"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/config"
 )
 
 // AwaitQuiet returns once two rounds of asking, with the links drained between them, have found
@@ -37,6 +38,23 @@ func (f *Fleet) AwaitQuiet(ctx context.Context, deadline time.Time) (States, err
 		}
 		last = now
 	}
+}
+
+// AwaitLoopWait gives the routers of a running lab time to take the offers that they have deferred, if that is short.
+// A change that needs no other timer has then had its whole effect.
+func (f *Fleet) AwaitLoopWait(ctx context.Context) error {
+	const short = 100 * time.Millisecond
+	var wait time.Duration
+	for _, s := range f.Sessions() {
+		if settings := s.Node.Settings(); settings.Algorithm == config.RIP {
+			wait = max(wait, settings.LoopWait)
+		}
+	}
+	if wait == 0 || wait > short || f.Paused() {
+		return nil
+	}
+	_, err := f.AwaitQuiet(ctx, f.Network.Now().Add(2*wait))
+	return err
 }
 
 // lastLook returns the routers as they are, and then lets the packets on slow links arrive.
