@@ -52,6 +52,7 @@ const module = "github.com/riplab/riplab"
 // seldomRun lists the packages of the standard library and of the router on which a round of RIP spends little time.
 const seldomRun = `crypto/... encoding/... text/... regexp/... math/big net os/... compress/... image/... path/...
 	syscall time fmt flag log/... io/... reflect internal/reflectlite context bufio hash/... net/url
+	strings bytes strconv unicode unicode/utf16 sort math/rand
 	router/config router/textfile router/ripconf router/dual router/pathvector router/session router/paths
 	router/internal/liveness router/internal/api router/internal/bfd`
 
