@@ -103,7 +103,15 @@ func (r *Router) sendWaiting(l *link, most int) {
 	b := &l.backlog
 	count := min(most, len(b.waiting))
 	if l.getsUpdates() {
-		r.broadcast(l, routing.Update, r.entries(b.waiting[:count], l), true)
+		entries := r.entries(b.waiting[:count], l)
+		for _, d := range b.waiting[:count] {
+			// A lost route may have left the table while its poison waited.
+			hasLeft := d.choice.Origin == routing.Absent && r.Route(d.prefix()).Origin == routing.Absent
+			if hasLeft && r.settings.Poison && exports(d, l) {
+				entries = append(entries, routing.Entry{Prefix: d.prefix(), Metric: r.infinity})
+			}
+		}
+		r.broadcast(l, routing.Update, entries, true)
 	}
 	b.waiting = b.waiting[count:]
 	if len(b.waiting) == 0 {

@@ -111,6 +111,16 @@ func TestAWholeTableMissesNoRouteWhileOthersLeave(t *testing.T) {
 	r.expectHeard(t, size/4, size, 2)
 }
 
+func TestPoisonThatWaitsLongerThanGarbageIsStillSent(t *testing.T) {
+	const size = 5000
+	r := newTransit("garbage", "1s", "send-rate", "50")
+	r.offer(0, size, 1)
+	r.runUntil(10 * time.Second)
+	r.offer(0, size, 16)
+	r.runUntil(20 * time.Second)
+	r.expectHeard(t, 0, size, 16)
+}
+
 func TestShutdownPoisonsAllOfALargeTableAtOnce(t *testing.T) {
 	const size = 5000
 	r := newTransit()
