@@ -121,4 +121,5 @@ func (r *rig) atRest(started time.Time) {
 	report("idle, messages in 30 s", packetsAfter-packets)
 	report("idle, kB in 30 s", (bytesAfter-bytes)/1000)
 	report("PSS a router, MB", r.megabytes()/routers)
+	report("of which its own, MB", r.ownMegabytes()/routers)
 }

@@ -111,6 +111,11 @@ func (r *rig) megabytes() float64 {
 	return sum(r.daemons(), "smaps_rollup", `(?m)^Pss: +(\d+)`) * 1024 / 1e6
 }
 
+// ownMegabytes leaves out the pages of the programs' files, of which the kernel maps more or fewer as it likes.
+func (r *rig) ownMegabytes() float64 {
+	return sum(r.daemons(), "smaps_rollup", `(?m)^Pss_Anon: +(\d+)`) * 1024 / 1e6
+}
+
 // peakMegabytes adds what the daemons have once held, and since given back.
 func (r *rig) peakMegabytes() float64 {
 	status := func(field string) float64 { return sum(r.daemons(), "status", field+`:\s+(\d+)`) * 1024 / 1e6 }

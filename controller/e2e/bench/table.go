@@ -156,6 +156,7 @@ func table(size int) func(string) error {
 		report("into the kernel, s", took.Seconds())
 		<-time.After(idle)
 		report("PSS, MB", r.megabytes())
+		report("of which its own, MB", r.ownMegabytes())
 		// The peak is also that of hearing the table again, and of advertising it.
 		const wholeUpdate = 45 * time.Second
 		err = f.send(responses(0, size))

@@ -4,7 +4,7 @@ package linux
 
 import "testing"
 
-// A random graph of 1,000 routers takes 10 GB, and tables grow with the lab.
+// A random graph of 1,000 routers takes 7 GB, and more once it has worked for long. Tables grow with the lab.
 func TestRoomInMemoryAllowsForTheTables(t *testing.T) {
 	for _, c := range []struct {
 		gigabytes   uint64
