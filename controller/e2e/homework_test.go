@@ -62,11 +62,9 @@ func TestAnExercisesKeyGetsFullMarksOnRealRoutersAndAnotherSeedsDoesNot(t *testi
 	s.write("theirs.txt", s.run("exercise --seed 8 --key"))
 	s.expect("run mine.lecture --answers mine.txt -f json", `"score": 7,\s+"out_of": 7`)
 
-	copied := s.command("run mine.lecture --answers theirs.txt -f junit --runtime sim")
-	report, _ := copied.Output()
-	want := regexp.MustCompile(`(?s)tests="7" failures="5".*plus \d+ for the link`)
-	if copied.ProcessState.ExitCode() != 1 || !want.Match(report) {
-		t.Errorf("another seed's key: %s\n%s", copied.ProcessState, report)
+	report := s.runForExit("run mine.lecture --answers theirs.txt -f junit --runtime sim", 1)
+	if !regexp.MustCompile(`(?s)tests="7" failures="5".*plus \d+ for the link`).MatchString(report) {
+		t.Errorf("another seed's key:\n%s", report)
 	}
 }
 
@@ -165,8 +163,8 @@ func TestPageAsksMarksAndSavesAnswers(t *testing.T) {
 	b.AwaitText("#score", "4 of 6 right")
 	s.write("answers.txt",
 		browser.Evaluate[string](b, `decodeURIComponent(score.querySelector("a").href.split(",")[1])`))
-	marked, _ := s.command("run quiz.lecture --runtime sim --answers answers.txt -q").Output()
-	if !strings.Contains(string(marked), "4 of 6 questions right") {
+	marked := s.runForExit("run quiz.lecture --runtime sim --answers answers.txt -q", 1)
+	if !strings.Contains(marked, "4 of 6 questions right") {
 		t.Errorf("the command marks the page's answers otherwise:\n%s", marked)
 	}
 }

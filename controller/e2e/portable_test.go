@@ -61,7 +61,9 @@ __declspec(dllexport) BOOL WINAPI ProcessPrng(PBYTE data, SIZE_T size) { return 
 // newWindowsShell runs a Windows build, under a wine of its own.
 func newWindowsShell(t *testing.T, program string) shell {
 	const compiler = "x86_64-w64-mingw32-gcc"
-	testkit.Needs(t, "wine", "wineserver", compiler)
+	// Without it, a process now and then fails to start: Linux has put its heap at an address that Windows reserves.
+	const preloader = "/usr/lib/wine/wine64-preloader"
+	testkit.Needs(t, "wine", "wineserver", preloader, compiler)
 	prefix := t.TempDir()
 	env := []string{"WINEPREFIX=" + prefix, "WINEDEBUG=-all", "WINEDLLOVERRIDES=mscoree,mshtml=", "DISPLAY="}
 	run := func(input string, words ...string) {
@@ -124,8 +126,8 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 // expectGradingWorks grades the Go starter, which answers every line and learns nothing.
 func expectGradingWorks(t *testing.T, s shell) {
 	starter := crossBuild(t, "windows", "amd64", "./controller/internal/grade/kit/starters/go", "router.exe")
-	output, _ := s.command("grade --rules converges,resend -- Z:" + starter).Output()
-	if !strings.Contains(string(output), "B heard C=4 from A at 1 s, over a link of cost 3, and has no route") {
+	output := s.runForExit("grade --rules converges,resend -- Z:"+starter, 1)
+	if !strings.Contains(output, "B heard C=4 from A at 1 s, over a link of cost 3, and has no route") {
 		t.Errorf("grade says:\n%s", output)
 	}
 	s.expectRefusal("grade --rip -- ripd", "needs Linux")

@@ -54,8 +54,7 @@ func TestPromisedJSON(t *testing.T) {
 		lines = append(lines, describeJSON(line+": ", value)...)
 	}
 	for _, line := range commandsWithJSON {
-		output, _ := s.command(line + " -f json").Output() // a check that fails prints its JSON too
-		describe(line, output)
+		describe(line, []byte(s.runForExit(line+" -f json", 0, 1))) // a check that fails prints its JSON too
 	}
 	s.run("up update=50ms")
 	for _, line := range []string{"watch A --packets", "capture A B"} {

@@ -50,6 +50,12 @@ func (s shell) command(line string) *exec.Cmd {
 
 func (s shell) run(line string) string {
 	s.t.Helper()
+	return s.runForExit(line, 0)
+}
+
+// runForExit returns what a command prints. With any exit code but these it ends the test, and shows the cause.
+func (s shell) runForExit(line string, codes ...int) string {
+	s.t.Helper()
 	// In a file, since wine hands a pipe on to a lab's controller, and it would then never end.
 	complaints, err := os.CreateTemp("", "riplab-stderr-")
 	testkit.Must(s.t, err)
@@ -57,9 +63,9 @@ func (s shell) run(line string) string {
 	cmd := s.command(line)
 	cmd.Stderr = complaints
 	output, err := cmd.Output()
-	if err != nil {
+	if !slices.Contains(codes, cmd.ProcessState.ExitCode()) {
 		said, _ := os.ReadFile(complaints.Name())
-		s.t.Fatalf("riplab %s: %v\n%s%s", line, err, output, said)
+		s.t.Fatalf("riplab %s: %v, want exit code %v\n%s%s", line, err, codes, output, said)
 	}
 	return string(output)
 }
