@@ -260,7 +260,7 @@ func (s *scene) explainRow(ctx context.Context, node, prefix string) string {
 	}
 	// The change over several rounds is no step that a student takes. The last round's is.
 	if len(reasons) > 0 && s.recorder.rounds.GetRounds() > 1 {
-		return s.lastDecision(ctx, node, prefix, "")
+		return s.lastDecision(ctx, node, prefix, "%s")
 	}
 	for _, d := range s.recorder.refusals {
 		if d.GetNode() == node && d.GetPrefix() == prefix && (len(reasons) == 0 || d.GetReason() != "refreshed") {
@@ -268,12 +268,13 @@ func (s *scene) explainRow(ctx context.Context, node, prefix string) string {
 		}
 	}
 	if len(reasons) == 0 {
-		return s.lastDecision(ctx, node, prefix, "nothing has changed it since this: ")
+		return s.lastDecision(ctx, node, prefix, "it is unchanged (%s)")
 	}
 	return strings.Join(reasons, "; ")
 }
 
-func (s *scene) lastDecision(ctx context.Context, node, prefix, lead string) string {
+// lastDecision puts the reason for a route into a format.
+func (s *scene) lastDecision(ctx context.Context, node, prefix, format string) string {
 	why, err := s.client.Why(ctx, &pb.WhyRequest{Node: node, Destination: prefix})
 	switch {
 	case err != nil:
@@ -281,5 +282,5 @@ func (s *scene) lastDecision(ctx context.Context, node, prefix, lead string) str
 	case len(why.GetChain()) == 0:
 		return strings.Join(why.GetNotes(), "; ")
 	}
-	return lead + why.GetChain()[0].GetExplanation()
+	return fmt.Sprintf(format, why.GetChain()[0].GetExplanation())
 }

@@ -21,13 +21,21 @@ func describeLab(plan *topology.Plan, simulated bool) string {
 	if len(plan.Links) > most {
 		return fmt.Sprintf("%s of %d nodes and %d links", name, len(plan.Nodes), len(plan.Links))
 	}
-	words := []string{name + ":"}
+	format, atCost, separator := "%s-%s", ":%d", " "
+	// In the short form, nobody could tell where such a name ends.
+	if slices.ContainsFunc(plan.Nodes, func(n *topology.Node) bool { return strings.Contains(n.Name, "-") }) {
+		format, atCost, separator = "%s to %s", " at cost %d", ", "
+	}
+	var links []string
 	for _, link := range plan.Links {
 		a, b := link.Ends[0], link.Ends[1]
-		word := fmt.Sprintf("%s-%s:%d", a.Node.Name, b.Node.Name, a.Node.Config.Interface(a.Name).Cost)
-		words = append(words, strings.TrimSuffix(word, ":1"))
+		text := fmt.Sprintf(format, a.Node.Name, b.Node.Name)
+		if cost := a.Node.Config.Interface(a.Name).Cost; cost != 1 {
+			text += fmt.Sprintf(atCost, cost)
+		}
+		links = append(links, text)
 	}
-	return strings.Join(words, " ")
+	return name + ": " + strings.Join(links, separator)
 }
 
 // drawNetwork shows the network on a terminal, if it has changed since it was last shown.

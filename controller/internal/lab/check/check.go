@@ -7,6 +7,7 @@ package check
 
 import (
 	"context"
+	"strings"
 	"sync/atomic"
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
@@ -43,7 +44,10 @@ func (c *Checker) TablesAreRight(ctx context.Context, since fleet.States) (bool,
 
 // DescribeProblem says a problem in a line.
 func DescribeProblem(p *pb.Problem) string {
-	if p.GetDestination() == "" {
+	isAboutARoute := p.GetKind() == verify.MissingRoute || p.GetKind() == verify.NotAdvertised
+	namesIt := isAboutARoute && strings.Contains(p.GetDestination(), "/") &&
+		strings.Contains(p.GetDetail(), " "+p.GetDestination())
+	if p.GetDestination() == "" || namesIt {
 		return p.GetNode() + " " + p.GetDetail()
 	}
 	return p.GetNode() + ", to " + p.GetDestination() + ", " + p.GetDetail()
