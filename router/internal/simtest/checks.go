@@ -22,6 +22,22 @@ func (e watchedEngine) SetRunning(running bool) {
 	}
 }
 
+// SendBy is passed on likewise, so that messages take the way that they take in a real router.
+func (e watchedEngine) SendBy(send func(routing.Message)) {
+	if sender, has := e.Engine.(interface{ SendBy(func(routing.Message)) }); has {
+		sender.SendBy(func(message routing.Message) {
+			e.noteSent(message)
+			send(message)
+		})
+	}
+}
+
+func (e watchedEngine) noteSent(message routing.Message) {
+	if r := e.router; r.Sent != nil {
+		r.Sent(r.Link(message.Interface), message)
+	}
+}
+
 func (e watchedEngine) Effects() routing.Effects {
 	effects, r := e.Engine.Effects(), e.router
 	for _, decision := range effects.Decisions {
@@ -41,9 +57,7 @@ func (e watchedEngine) Effects() routing.Effects {
 		}
 	}
 	for _, message := range effects.Messages {
-		if r.Sent != nil {
-			r.Sent(r.Link(message.Interface), message)
-		}
+		e.noteSent(message)
 	}
 	return effects
 }
