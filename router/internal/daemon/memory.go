@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-// firstGCPercent puts the first collection at a heap of 3 MB, which a small router takes hours to fill.
+// firstGCPercent puts the first collection at a heap of 3 MB, well above what a small router starts with.
 const firstGCPercent = 75
 
 // gcPercent is how much garbage may lie beside what is live. Less of it means more collections.

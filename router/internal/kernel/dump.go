@@ -15,7 +15,7 @@ import (
 	"github.com/riplab/riplab/router/routing"
 )
 
-// A kernelRoute is one that has been read. The library's own reader makes a kilobyte of garbage for each.
+// A kernelRoute is one that has been read. The library's own reader allocates several objects for each.
 type kernelRoute struct {
 	unix.RtMsg
 	prefix   netip.Prefix

@@ -13,7 +13,7 @@ import (
 )
 
 // These are the system calls that every packet needs. None of them waits, so they are made without telling Go's
-// scheduler. Telling it wakes its monitor thread, which cost an idle router more than the packets did.
+// scheduler. Telling it would wake its monitor thread for each packet.
 
 func result(value, _ uintptr, errno unix.Errno) (int, error) {
 	if errno != 0 {

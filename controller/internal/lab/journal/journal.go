@@ -24,7 +24,7 @@ type Journal struct {
 	truncated bool
 }
 
-// An entry keeps its outcome encoded, in a tenth of the memory.
+// An entry keeps its outcome encoded, since a tree of messages takes more memory.
 type entry struct {
 	command string
 	outcome []byte // nil until it has come
