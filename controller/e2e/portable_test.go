@@ -29,7 +29,7 @@ const riplabSource = "./controller/cmd/riplab"
 // crossBuild builds a program for another system, as `make dist` does.
 func crossBuild(t *testing.T, system, architecture, source, program string) string {
 	path := filepath.Join(t.TempDir(), program)
-	build := exec.Command("go", "build", "-tags", "grpcnotrace", "-trimpath", "-o", path, source)
+	build := exec.Command("go", "build", "-tags", "grpcnotrace", "-trimpath", "-ldflags", "-s -w", "-o", path, source)
 	build.Dir, build.Env = testkit.Root(), append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+architecture)
 	if output, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
