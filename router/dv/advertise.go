@@ -208,11 +208,13 @@ func (r *Router) markTold() {
 	r.changed = nil
 }
 
-// markLeaked records that only some neighbours have been sent them.
-func (r *Router) markLeaked() {
-	for _, d := range r.changed {
-		r.noteLeaked(d)
-		d.leaked = true
+// markLeaked records that only some neighbours have been sent any changes to these destinations.
+func (r *Router) markLeaked(sent []*destination) {
+	for _, d := range sent {
+		if d.pending {
+			r.noteLeaked(d)
+			d.leaked = true
+		}
 	}
 }
 
@@ -247,5 +249,5 @@ func (r *Router) Advertise(now time.Duration, targets []routing.Target) {
 			sendAtOnce(l)
 		}
 	}
-	r.markLeaked()
+	r.markLeaked(r.changed)
 }

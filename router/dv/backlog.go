@@ -1,6 +1,7 @@
 package dv
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -16,12 +17,18 @@ const (
 	// partPackets is what may leave in one burst.
 	partPackets = 16
 	partEntries = partPackets * wire.MaxEntries
+	// newsPartsInARow lets a whole table through news that never ends, before the neighbour's other routes time out.
+	newsPartsInARow = 3
 )
 
 // A backlog is what a link has yet to hear. What is said of a destination is decided when its turn comes.
 type backlog struct {
 	// waiting is news, which goes first.
 	waiting []*destination
+	// distinct is how many were waiting when repetitions were last dropped.
+	distinct int
+	// newsParts is how many parts of news have gone ahead of the whole table's next part.
+	newsParts int
 	// unsent is how many of the table's first destinations are left of a whole table. It is sent from its end,
 	// because a removal moves the last destination forward. So one may be sent twice, and none is missed.
 	unsent int
@@ -72,15 +79,21 @@ func (r *Router) sendNews(l *link) {
 
 // boundBacklog drops repetitions, which pile up when routes change faster than they can be sent.
 func (r *Router) boundBacklog(l *link) {
-	if len(l.backlog.waiting) <= 2*len(r.table.all) {
+	b := &l.backlog
+	if len(b.waiting) <= 2*max(len(r.table.all), b.distinct) {
 		return
 	}
-	listed := map[*destination]bool{}
-	l.backlog.waiting = slices.DeleteFunc(l.backlog.waiting, func(d *destination) bool {
-		isRepeated := listed[d]
-		listed[d] = true
-		return isRepeated || d.choice.Origin == routing.Absent
+	listed := map[key]bool{}
+	b.waiting = slices.DeleteFunc(b.waiting, func(d *destination) bool {
+		// Ever new prefixes may come and go. Beyond `max-routes`, the neighbour must let those that left time out.
+		isTooMany := len(listed) >= int(r.settings.MaxRoutes) && r.table.find(d.prefix()) == nil
+		if listed[d.key] || isTooMany {
+			return true
+		}
+		listed[d.key] = true
+		return false
 	})
+	b.distinct = len(b.waiting)
 }
 
 // sendParts sends each link the next part of its backlog, if it is time.
@@ -90,9 +103,13 @@ func (r *Router) sendParts() {
 		switch {
 		case b.isEmpty() || r.now < b.readyAt:
 			continue
-		case len(b.waiting) > 0:
+		case b.unsent == 0:
+			r.sendWaiting(l, partEntries)
+		case len(b.waiting) > 0 && b.newsParts < newsPartsInARow:
+			b.newsParts++
 			r.sendWaiting(l, partEntries)
 		default:
+			b.newsParts = 0
 			r.sendTablePart(l)
 		}
 		b.readyAt = r.now + partPackets*time.Second/time.Duration(r.settings.SendRate)
@@ -103,19 +120,25 @@ func (r *Router) sendWaiting(l *link, most int) {
 	b := &l.backlog
 	count := min(most, len(b.waiting))
 	if l.getsUpdates() {
-		entries := r.entries(b.waiting[:count], l)
-		for _, d := range b.waiting[:count] {
-			// A lost route may have left the table while its poison waited.
-			hasLeft := d.choice.Origin == routing.Absent && r.Route(d.prefix()).Origin == routing.Absent
-			if hasLeft && r.settings.Poison && exports(d, l) {
+		part, entries := b.waiting[:count], r.room(count)
+		for i, d := range part {
+			// A lost route may have left the table while its poison waited, and may have come back since.
+			if d.choice.Origin == routing.Absent {
+				d = cmp.Or(r.table.find(d.prefix()), d)
+				part[i] = d
+			}
+			if d.choice.Origin != routing.Absent {
+				entries = r.tell(entries, d, l)
+			} else if r.settings.Poison && exports(d, l) {
 				entries = append(entries, routing.Entry{Prefix: d.prefix(), Metric: r.infinity})
 			}
 		}
 		r.broadcast(l, routing.Update, entries, true)
+		r.markLeaked(part)
 	}
 	b.waiting = b.waiting[count:]
 	if len(b.waiting) == 0 {
-		b.waiting = nil
+		b.waiting, b.distinct = nil, 0
 	}
 }
 
@@ -124,7 +147,9 @@ func (r *Router) sendTablePart(l *link) {
 	end := min(b.unsent, len(r.table.all))
 	b.unsent = max(end-partEntries, 0)
 	if l.getsUpdates() {
-		r.broadcast(l, routing.Update, r.mention(r.room(partEntries), r.table.all[b.unsent:end], l), true)
+		part := r.table.all[b.unsent:end]
+		r.broadcast(l, routing.Update, r.mention(r.room(partEntries), part, l), true)
+		r.markLeaked(part)
 	}
 	if b.unsent == 0 && b.again {
 		b.unsent, b.again = len(r.table.all), false

@@ -1,6 +1,8 @@
 package dv_test
 
 import (
+	"cmp"
+	"math/rand/v2"
 	"net/netip"
 	"runtime"
 	"testing"
@@ -31,6 +33,11 @@ func newTransit(settings ...string) *transit {
 	_ = cfg.Set("link-subnets", "off")
 	r := &transit{Router: dv.New(0, cfg, 1), heard: map[netip.Prefix]routing.Metric{}}
 	r.SetRunning(true)
+	r.connect(config.Policy{})
+	return r
+}
+
+func (r *transit) connect(policy config.Policy) {
 	var interfaces []routing.Interface
 	for _, index := range []byte{1, 2} {
 		subnet := netip.PrefixFrom(netip.AddrFrom4([4]byte{10, 1, index, 0}), 24)
@@ -38,8 +45,8 @@ func newTransit(settings ...string) *transit {
 			Index: int(index), Cost: 1, Addresses: []routing.Address{{Local: subnet.Addr().Next(), Subnet: subnet}},
 		})
 	}
-	r.SetInterfaces(0, interfaces)
-	return r
+	interfaces[1].Policy = policy
+	r.SetInterfaces(r.now, interfaces)
 }
 
 func (r *transit) offer(from, to int, metric routing.Metric) {
@@ -117,8 +124,100 @@ func TestPoisonThatWaitsLongerThanGarbageIsStillSent(t *testing.T) {
 	r.offer(0, size, 1)
 	r.runUntil(10 * time.Second)
 	r.offer(0, size, 16)
+	r.runUntil(11100 * time.Millisecond)
+	// By now the table is empty, and far shorter than the list that waits. Some of the routes come back.
+	r.offer(size-500, size, 3)
 	r.runUntil(20 * time.Second)
-	r.expectHeard(t, 0, size, 16)
+	r.expectHeard(t, 0, size-500, 16)
+	r.expectHeard(t, size-500, size, 4)
+}
+
+func TestAChangeThatAPartHasToldIsTakenBack(t *testing.T) {
+	for _, metrics := range [][2]routing.Metric{{1, 16}, {16, 1}} {
+		const size = 20_000
+		lasting, brief := metrics[0], metrics[1]
+		r := newTransit("profile", "rfc", "jitter", "0s")
+		r.offer(0, size, 1)
+		r.runUntil(10 * time.Second)
+		r.offer(0, 1, lasting)
+		r.runUntil(29900 * time.Millisecond)
+		r.offer(1, 2, 3) // this starts the hold, so the next change waits while the whole table goes out
+		r.runUntil(30 * time.Second)
+		r.offer(0, 1, brief)
+		r.runUntil(30500 * time.Millisecond)
+		r.expectHeard(t, 0, 1, min(brief+1, 16))
+		r.offer(0, 1, lasting)
+		r.runUntil(40 * time.Second)
+		r.expectHeard(t, 0, 1, min(lasting+1, 16))
+	}
+}
+
+func TestEndlessNewsLeavesRoomForTheWholeTable(t *testing.T) {
+	const stable, size = 1000, 2000
+	r := newTransit("send-rate", "50")
+	r.offer(0, size, 1)
+	r.runUntil(5 * time.Second)
+	clear(r.heard)
+	for turn := 0; r.now < time.Minute; turn++ {
+		r.offer(stable, size, routing.Metric(2+turn%2))
+		r.runUntil(r.now + 500*time.Millisecond)
+	}
+	r.expectHeard(t, 0, stable, 2)
+}
+
+func TestANewFilterDoesNotStopPoisonThatWaits(t *testing.T) {
+	for name, c := range map[string]struct {
+		size     int
+		settings []string
+	}{
+		"for its part":     {5000, []string{"send-rate", "50"}},
+		"for trigger-hold": {10, []string{"profile", "rfc"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newTransit(c.settings...)
+			r.offer(0, c.size, 1)
+			r.runUntil(10 * time.Second)
+			r.offer(0, 1, 3)
+			r.runUntil(r.now)
+			r.offer(0, c.size, 16)
+			r.runUntil(r.now + 100*time.Millisecond)
+			r.connect(config.Policy{NoHostRoutes: true})
+			r.runUntil(20 * time.Second)
+			r.expectHeard(t, 0, c.size, 16)
+		})
+	}
+}
+
+func TestOnceNothingWaitsTheNeighbourKnowsTheTable(t *testing.T) {
+	const size = 3000
+	for seed := range uint64(100) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		r := newTransit("profile", []string{"fast", "rfc"}[seed%2], "send-rate", "100", "update", "8s", "jitter", "1s",
+			"garbage", []string{"6s", "2m"}[seed/2%2])
+		isFiltered := false
+		r.offer(0, size, 1)
+		for range 30 {
+			from := random.IntN(size)
+			r.offer(from, from+random.IntN(size-from), []routing.Metric{1, 2, 16}[random.IntN(3)])
+			if random.IntN(15) == 0 {
+				isFiltered = !isFiltered
+				r.connect(config.Policy{NoHostRoutes: isFiltered})
+			}
+			r.runUntil(r.now + time.Duration(random.IntN(1000))*time.Millisecond)
+		}
+		for r.Busy() {
+			r.runUntil(r.Deadline())
+		}
+		for i := range size {
+			want := routing.Metric(16)
+			if route := r.Route(nth(i)); route.Reachable() && !isFiltered {
+				want = route.Metric
+			}
+			if got := cmp.Or(r.heard[nth(i)], 16); got != want {
+				t.Fatalf("seed %d: %s has been heard at %d, want %d", seed, nth(i), got, want)
+			}
+		}
+	}
 }
 
 func TestShutdownPoisonsAllOfALargeTableAtOnce(t *testing.T) {

@@ -49,6 +49,21 @@ func (r *Router) withdraw(l *link, before []routing.Entry) {
 	}
 }
 
+// uncorrected lists the routes that a link may still hold as reachable, because their news has yet to be sent.
+func (r *Router) uncorrected(l *link) (entries []routing.Entry) {
+	if slices.ContainsFunc(l.versions(), l.summarizes) {
+		return nil // it has heard of whole networks, and not of these prefixes
+	}
+	wasNotOffered := func(d *destination) bool { return !d.leaked && r.onLink(d.told, l) == silence }
+	offered := slices.DeleteFunc(slices.Clone(r.changed), wasNotOffered)
+	for _, d := range append(offered, l.backlog.waiting...) {
+		if exports(d, l) {
+			entries = append(entries, routing.Entry{Prefix: d.prefix()})
+		}
+	}
+	return entries
+}
+
 // addWithdrawals appends those that a whole vector does not mention anyway.
 func (r *Router) addWithdrawals(vector []routing.Entry, l *link) []routing.Entry {
 	if len(l.withdrawn) == 0 {

@@ -84,6 +84,7 @@ func (r *Router) alter(l *link, to routing.Interface) {
 		for _, version1 := range l.versions() {
 			said = append(said, r.summarize(r.vector(l), l, l.Addresses[0], version1)...)
 		}
+		said = append(said, r.uncorrected(l)...)
 	}
 	before := l.Interface
 	before.Cost = to.Cost

@@ -39,7 +39,7 @@ func (r *Router) takeRequest(l *link, m routing.Message) bool {
 }
 
 func (r *Router) answer(l *link, request routing.Message) {
-	r.markLeaked()
+	r.markLeaked(r.changed)
 	if request.Kind == routing.TableRequest {
 		r.sendTableTo(l, request)
 		return
