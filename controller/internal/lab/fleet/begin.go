@@ -22,6 +22,7 @@ func (f *Fleet) Begin(ctx context.Context) error {
 	if len(sessions) < largeLab || f.Simulated() || slices.ContainsFunc(sessions, isOtherAlgorithm) {
 		return f.SetPaused(ctx, false)
 	}
+	f.paused.Store(true) // the rounds start BFD sessions, so the clocks must start as they do after any pause
 	err := f.Ask(ctx, sessions, func(ctx context.Context, s *Session) error {
 		_, err := s.SetClock(ctx, &routerpb.SetClockRequest{Paused: true, IgnoreHost: true})
 		return err
