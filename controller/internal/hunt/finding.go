@@ -35,6 +35,12 @@ func (s step) now() time.Duration {
 	return s.states[slices.IndexFunc(s.states, func(s *state) bool { return s != nil })].now
 }
 
+// holding writes a move that holds up a copy.
+func (m move) holding() string {
+	return fmt.Sprintf("\n> %s sends, and the copy for %s is held up on its way.\nsend %[1]s --lose %[2]s\n",
+		m.senders[0].Name, m.heldFor.Name)
+}
+
 func names(nodes []*topology.Node, separator string) string {
 	var all []string
 	for _, n := range nodes {
@@ -64,13 +70,15 @@ func (f *Finding) Script(labLine string) string {
 	for i, s := range f.steps {
 		switch sender := names(s.senders, " and "); {
 		case i == 0:
+			if s.heldFor != nil {
+				script.WriteString(s.holding())
+			}
 			fmt.Fprintf(&script, "\n> A link fails.\nlink down %s %s\n", f.Link.Ends[0], f.Link.Ends[1])
 		case s.isTick:
 			span := s.now() - f.steps[i-1].now()
 			fmt.Fprintf(&script, "\n> Time passes, and nothing is sent meanwhile.\ntick %s\n", span)
 		case s.heldFor != nil:
-			fmt.Fprintf(&script, "\n> %s sends, and the copy for %s is held up on its way.\nsend %[1]s --lose %[2]s\n",
-				sender, s.heldFor.Name)
+			script.WriteString(s.holding())
 		case s.isArrival:
 			fmt.Fprintf(&script,
 				"\n> The copy that %s sent earlier reaches %s only now.\ninject %[1]s %[2]s %[3]s=%[4]s\n",

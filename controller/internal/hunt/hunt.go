@@ -113,6 +113,9 @@ func Run(ctx context.Context, plan *topology.Plan, options Options) (Result, err
 	for depth := 0; ; depth++ {
 		options.Progress(depth, states.Load())
 		complete := all(searches, advance)
+		if at := slices.IndexFunc(searches, func(s *search) bool { return s.refusal != nil }); at >= 0 {
+			return Result{}, searches[at].refusal
+		}
 		result := Result{Depth: depth, States: states.Load()}
 		if at := slices.IndexFunc(searches, func(s *search) bool { return s.finding != nil }); at >= 0 {
 			result.Finding = searches[at].finding

@@ -45,8 +45,14 @@ func overtakingMoves(routers []*topology.Node) ([]move, error) {
 // hold returns the number of the bundle that a move holds up, or 0 if that says nothing of the destination.
 func (s *search) hold(before []*state, down *topology.Link, m move) uint32 {
 	for _, b := range s.send(before[m.senders[0].Index]).bundles {
-		if _, says := b.entryFor(s.to); !says || b.port().Node != m.heldFor || crosses(b.path, down) {
+		entry, says := b.entryFor(s.to)
+		if !says || b.port().Node != m.heldFor || crosses(b.path, down) {
 			continue
+		}
+		if entry.NextHop.IsValid() { // `inject` could not say that
+			s.refusal = fmt.Errorf("--overtake does not model a message that names a next hop, "+
+				"as %s's to %s does; add next-hop=off", m.senders[0].Name, m.heldFor.Name)
+			return 0
 		}
 		if b.id == 0 {
 			s.held = append(s.held, b)

@@ -33,19 +33,21 @@ func TestALateCopyBringsADeadRouteBack(t *testing.T) {
 	s.hasTimers = true
 	s.begin(move{senders: routers}, s.plan.Links[:1])
 
-	for _, wanted := range []move{
+	s.places, s.seen = s.places[:1], map[string]bool{} // only the failure with no copy held up yet
+	last := 0
+	for step, wanted := range []move{
 		{senders: []*topology.Node{c}, heldFor: b}, {senders: []*topology.Node{b}}, {isTick: true}, {isArrival: true},
 		{senders: []*topology.Node{b}},
 	} {
-		last := len(s.places) - 1
 		after, can := s.try(s.unpack(s.places[last].key), wanted)
 		index := slices.IndexFunc(s.moves, func(m move) bool {
 			return slices.Equal(m.senders, wanted.senders) && m.heldFor == wanted.heldFor &&
 				m.isTick == wanted.isTick && m.isArrival == wanted.isArrival
 		})
 		if !can || !s.visit(after, last, index) {
-			t.Fatalf("move %d cannot be made", last+1)
+			t.Fatalf("move %d cannot be made", step+1)
 		}
+		last = len(s.places) - 1
 	}
 	if s.finding == nil {
 		t.Fatal("there is no loop")

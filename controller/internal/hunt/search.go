@@ -26,14 +26,18 @@ type situation struct {
 	states []*state
 }
 
-const arrived = math.MaxUint32
+const (
+	arrived = math.MaxUint32
+	noMove  = -1
+)
 
 // A place is a state of the whole network, and how it was first reached.
 type place struct {
 	// key packs its situation.
 	key    string
 	parent int32
-	move   int32
+	// move is an index, or noMove. Where there is no parent, the move was made just before the failure.
+	move int32
 }
 
 // A search goes breadth first from every failure, toward one destination.
@@ -52,6 +56,8 @@ type search struct {
 	seen     map[string]bool
 	expanded int
 	finding  *Finding
+	// refusal is set on meeting something that the search does not model.
+	refusal error
 }
 
 const wordSize = 4
@@ -97,14 +103,30 @@ func (s *search) begin(everyone move, failures []*topology.Link) {
 		before, states = states, s.play(states, nil, everyone)
 	}
 	for _, link := range failures {
-		failed := slices.Clone(states)
-		for _, end := range link.Ends {
-			if r := s.routers[end.Node.Index]; r != nil {
-				failed[r.Index] = s.wired(r, failed[r.Index], link)
+		s.visit(situation{down: link, states: s.fail(states, link)}, -1, noMove)
+	}
+	// The copy that is held up may have been sent just before the failure.
+	for _, link := range failures {
+		for i, m := range s.moves {
+			if m.heldFor == nil {
+				continue
+			}
+			if held := s.hold(states, link, m); held != 0 {
+				s.visit(situation{down: link, held: held, states: s.fail(s.play(states, nil, m), link)}, -1, i)
 			}
 		}
-		s.visit(situation{down: link, states: failed}, -1, 0)
 	}
+}
+
+// fail returns the routers' states once a link's ends have seen it go down.
+func (s *search) fail(before []*state, link *topology.Link) []*state {
+	after := slices.Clone(before)
+	for _, end := range link.Ends {
+		if r := s.routers[end.Node.Index]; r != nil {
+			after[r.Index] = s.wired(r, after[r.Index], link)
+		}
+	}
+	return after
 }
 
 func (s *search) visit(at situation, parent, move int) (isNew bool) {
@@ -167,7 +189,7 @@ func (s *search) trace(index int, culprits []*topology.Node) *Finding {
 	for ; index >= 0; index = int(s.places[index].parent) {
 		at := s.unpack(s.places[index].key)
 		next := step{states: at.states}
-		if s.places[index].parent >= 0 {
+		if s.places[index].move != noMove {
 			next.move = s.moves[s.places[index].move]
 		}
 		if next.heldFor != nil {

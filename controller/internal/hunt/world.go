@@ -128,7 +128,12 @@ func (w *world) wired(r *router, from *state, down *topology.Link) *state {
 			})
 		}
 	}
-	next, _ := w.apply(r, from, 0, func(e routing.Engine) { e.SetInterfaces(0, interfaces) })
+	next, _ := w.apply(r, from, 0, func(e routing.Engine) {
+		e.SetInterfaces(0, interfaces)
+		if from == nil {
+			w.meetNeighbors(r, e)
+		}
+	})
 	return next
 }
 
@@ -184,8 +189,12 @@ func (w *world) send(s *state) *sending {
 					(!m.Peer.IsValid() || m.Peer.Addr() == at.Address.Addr()) {
 					m.Interface, m.Local, m.Peer = indexOf(at), at.Address.Addr(),
 						netip.AddrPortFrom(m.Local, wire.Port)
+					m.Entries = asDecoded(m.Entries, at.Node)
 					b.messages = append(b.messages, m)
 				}
+			}
+			if len(b.messages) == 0 {
+				b.messages = w.emptyUpdate(port, b.port())
 			}
 			if len(b.messages) > 0 && w.routers[b.port().Node.Index] != nil {
 				s.sent.bundles = append(s.sent.bundles, b)
