@@ -107,8 +107,7 @@ func Run(ctx context.Context, plan *topology.Plan, options Options) (Result, err
 		}
 		s.world = newWorld(plan, s.to)
 		s.hasTimers = options.Ticks > 0
-		s.begin(move{senders: routers}, failures)
-		return spend(len(s.places))
+		return s.begin(move{senders: routers}, failures, spend)
 	}
 	for depth := 0; ; depth++ {
 		options.Progress(depth, states.Load())

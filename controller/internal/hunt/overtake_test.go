@@ -31,7 +31,7 @@ func TestALateCopyBringsADeadRouteBack(t *testing.T) {
 	a, b, c := routers[0], routers[1], routers[2]
 	s.world, s.seen = newWorld(s.plan, a), map[string]bool{}
 	s.hasTimers = true
-	s.begin(move{senders: routers}, s.plan.Links[:1])
+	s.begin(move{senders: routers}, s.plan.Links[:1], func(int) bool { return true })
 
 	s.places, s.seen = s.places[:1], map[string]bool{} // only the failure with no copy held up yet
 	last := 0

@@ -91,8 +91,8 @@ func (s *search) unpack(key string) situation {
 	return at
 }
 
-// begin converges by rounds, as the script will, and then fails each link.
-func (s *search) begin(everyone move, failures []*topology.Link) {
+// begin converges by rounds, as the script will, and then fails each link. It reports false if spend stopped it.
+func (s *search) begin(everyone move, failures []*topology.Link, spend func(places int) bool) bool {
 	states := make([]*state, len(s.routers))
 	for i, r := range s.routers {
 		if r != nil {
@@ -105,8 +105,12 @@ func (s *search) begin(everyone move, failures []*topology.Link) {
 	for _, link := range failures {
 		s.visit(situation{down: link, states: s.fail(states, link)}, -1, noMove)
 	}
+	if !spend(len(s.places)) {
+		return false
+	}
 	// The copy that is held up may have been sent just before the failure.
 	for _, link := range failures {
+		known := len(s.places)
 		for i, m := range s.moves {
 			if m.heldFor == nil {
 				continue
@@ -115,7 +119,11 @@ func (s *search) begin(everyone move, failures []*topology.Link) {
 				s.visit(situation{down: link, held: held, states: s.fail(s.play(states, nil, m), link)}, -1, i)
 			}
 		}
+		if !spend(len(s.places) - known) {
+			return false
+		}
 	}
+	return true
 }
 
 // fail returns the routers' states once a link's ends have seen it go down.
