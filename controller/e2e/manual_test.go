@@ -28,41 +28,46 @@ func commandsOf(t *testing.T, page string) string {
 	return script.String()
 }
 
-// TestTheManualsCommandsWork runs a page's commands in order, and each must succeed.
+// manualTrials say where each page's commands run, and what they must print.
+var manualTrials = map[string]struct {
+	inCheckout bool
+	says       []string
+}{
+	"README.md":         {true, []string{"A → D → E → B", "is down", "28 expectations met", "Round 2"}},
+	"docs/students.md":  {false, []string{"Round 2", "expectations met"}},
+	"docs/teachers.md":  {false, []string{"28 expectations met"}},
+	"docs/engineers.md": {false, []string{"A → D → E → B", "Verified", "Lab ring-6 is down"}},
+	"docs/api.md": {true, []string{
+		"A now reaches B via D, at cost 3", "verified: true", "10.0.0.2/32 via 10.1.3.2, metric 4",
+	}},
+}
+
 // The tutorial has a test of its own.
 func TestTheManualsCommandsWork(t *testing.T) {
 	t.Parallel()
+	for page := range manualTrials {
+		t.Run(filepath.Base(page), func(t *testing.T) { tryManual(t, page, commandsOf(t, page)) })
+	}
+}
+
+// tryManual runs a page's commands in order, and each must succeed.
+func tryManual(t *testing.T, page, commands string) {
 	testkit.Needs(t, "ip", "make")
-	for page, trial := range map[string]struct {
-		inCheckout bool
-		says       []string
-	}{
-		"README.md":         {true, []string{"A → D → E → B", "is down", "28 expectations met", "Round 2"}},
-		"docs/students.md":  {false, []string{"Round 2", "expectations met"}},
-		"docs/teachers.md":  {false, []string{"28 expectations met"}},
-		"docs/engineers.md": {false, []string{"A → D → E → B", "Verified", "Lab ring-6 is down"}},
-		"docs/api.md": {true, []string{
-			"A now reaches B via D, at cost 3", "verified: true", "10.0.0.2/32 via 10.1.3.2, metric 4",
-		}},
-	} {
-		t.Run(filepath.Base(page), func(t *testing.T) {
-			s := newPlainShell(t)
-			cmd := exec.Command("sh", "-euxc", "trap 'riplab down --all' EXIT\n"+commandsOf(t, page))
-			cmd.Dir = s.dir
-			if trial.inCheckout {
-				cmd.Dir = copyCheckout(t)
-			}
-			// With the flags of `make build`, its compiled packages serve again.
-			cmd.Env = append(os.Environ(), "PATH="+testkit.PlainBin(t)+":"+os.Getenv("PATH"), "TMPDIR=/tmp",
-				"RIPLAB_STATE_DIR="+filepath.Join(s.dir, "state"), "MAKEFLAGS=",
-				"CGO_ENABLED=0", "GOFLAGS=-buildvcs=false -tags=grpcnotrace -trimpath")
-			output, err := cmd.CombinedOutput()
-			for _, words := range trial.says {
-				if err != nil || !strings.Contains(string(output), words) {
-					t.Fatalf("%v; want %q in:\n%s", err, words, output)
-				}
-			}
-		})
+	s, trial := newPlainShell(t), manualTrials[page]
+	cmd := exec.Command("sh", "-euxc", "trap 'riplab down --all' EXIT\n"+commands)
+	cmd.Dir = s.dir
+	if trial.inCheckout {
+		cmd.Dir = copyCheckout(t)
+	}
+	// With the flags of `make build`, its compiled packages serve again.
+	cmd.Env = append(os.Environ(), "PATH="+testkit.PlainBin(t)+":"+os.Getenv("PATH"), "TMPDIR=/tmp",
+		"RIPLAB_STATE_DIR="+filepath.Join(s.dir, "state"), "MAKEFLAGS=",
+		"CGO_ENABLED=0", "GOFLAGS=-buildvcs=false -tags=grpcnotrace -trimpath")
+	output, err := cmd.CombinedOutput()
+	for _, words := range trial.says {
+		if err != nil || !strings.Contains(string(output), words) {
+			t.Fatalf("%v; want %q in:\n%s", err, words, output)
+		}
 	}
 }
 

@@ -3,7 +3,7 @@
 package e2e_test
 
 import (
-	"flag"
+	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
@@ -23,24 +23,11 @@ import (
 	"github.com/riplab/riplab/router/config"
 )
 
-var record = flag.String("record", "", "write the promises into this release's folder, in place of checking them")
-
-// eachRelease runs a test on the folder of each release.
-func eachRelease(t *testing.T, test func(t *testing.T, release string)) {
-	releases, _ := filepath.Glob(filepath.Join(testkit.Root(), ".ci/released/*"))
-	if len(releases) == 0 {
-		t.Fatal("no release is recorded")
-	}
-	for _, release := range releases {
-		t.Run(filepath.Base(release), func(t *testing.T) { test(t, release) })
-	}
-}
-
 // keeps fails unless every line that a release recorded is among today's. More lines are no break.
 func keeps(t *testing.T, release, name string, today []string) {
 	t.Helper()
 	file := filepath.Join(release, name+".txt")
-	if release == *record {
+	if testkit.IsBeingRecorded(release) {
 		slices.Sort(today)
 		testkit.Must(t, os.WriteFile(file, []byte(strings.Join(slices.Compact(today), "\n")+"\n"), 0o644))
 	}
@@ -54,7 +41,7 @@ func keeps(t *testing.T, release, name string, today []string) {
 }
 
 func keepsForAll(t *testing.T, name string, today []string) {
-	eachRelease(t, func(t *testing.T, release string) { keeps(t, release, name, today) })
+	testkit.EachRelease(t, func(t *testing.T, release string) { keeps(t, release, name, today) })
 }
 
 func describeCommand(cmd *cobra.Command) []string {
@@ -129,7 +116,7 @@ func TestPromisedSettings(t *testing.T) {
 }
 
 func TestPromisedRouterFiles(t *testing.T) {
-	eachRelease(t, func(t *testing.T, release string) {
+	testkit.EachRelease(t, func(t *testing.T, release string) {
 		var lines []string
 		files, _ := filepath.Glob(filepath.Join(release, "router-files/*.yml"))
 		for _, file := range files {
@@ -158,7 +145,7 @@ func TestPromisedRouterFiles(t *testing.T) {
 }
 
 func TestPromisedLabFiles(t *testing.T) {
-	eachRelease(t, func(t *testing.T, release string) {
+	testkit.EachRelease(t, func(t *testing.T, release string) {
 		var lines []string
 		files, _ := filepath.Glob(filepath.Join(release, "labs/*/*.clab.yml"))
 		for _, file := range files {
@@ -182,7 +169,7 @@ func TestPromisedLabFiles(t *testing.T) {
 // Each script is played beside its release's own lab files, which hide the bundled ones of those names.
 func TestPromisedScripts(t *testing.T) {
 	t.Setenv("PATH", testkit.PlainBin(t)+":"+os.Getenv("PATH"))
-	eachRelease(t, func(t *testing.T, release string) {
+	testkit.EachRelease(t, func(t *testing.T, release string) {
 		s := newShell(t)
 		testkit.Must(t, os.CopyFS(s.dir, os.DirFS(filepath.Join(release, "labs"))))
 		files, _ := filepath.Glob(filepath.Join(s.dir, "*/*.lecture"))
@@ -198,7 +185,7 @@ func TestPromisedScripts(t *testing.T) {
 
 // A recording holds its own player. Today's player must be able to play its data too.
 func TestPromisedRecording(t *testing.T) {
-	eachRelease(t, func(t *testing.T, release string) {
+	testkit.EachRelease(t, func(t *testing.T, release string) {
 		s := newPlainShell(t)
 		saved, err := os.ReadFile(filepath.Join(release, "recording.html"))
 		testkit.Must(t, err)
@@ -210,6 +197,44 @@ func TestPromisedRecording(t *testing.T) {
 			b := openBrowser(t, "file://"+filepath.Join(s.dir, page))
 			b.AwaitText("#title", "infinity")
 			b.PlayToTheEnd()
+		}
+	})
+}
+
+// A seed gives the script that it gave, and the answers that were stored for that script still get full marks.
+func TestPromisedAnswers(t *testing.T) {
+	for _, file := range testkit.Released(t, "exercises/*.lecture") {
+		s, stem := newPlainShell(t), strings.TrimSuffix(file, ".lecture")
+		script, err := os.ReadFile(file)
+		testkit.Must(t, err)
+		if today := s.run("exercise --seed " + filepath.Base(stem)); today != string(script) {
+			t.Errorf("%s is now:\n%s", file, today)
+		}
+		var marks []struct {
+			Score int
+			OutOf int `json:"out_of"`
+		}
+		said := s.run("run " + file + " --runtime sim -f json --answers " + stem + ".answers")
+		testkit.Must(t, json.Unmarshal([]byte(said), &marks))
+		if marks[0].Score == 0 || marks[0].Score != marks[0].OutOf {
+			t.Errorf("%s.answers gets %+v", stem, marks)
+		}
+	}
+}
+
+// The commands that a release's first pages showed still run. Today's own pages have a test already.
+func TestPromisedManual(t *testing.T) {
+	t.Parallel()
+	testkit.EachRelease(t, func(t *testing.T, release string) {
+		for page := range manualTrials {
+			today := commandsOf(t, page)
+			file := filepath.Join(release, "manual", strings.TrimSuffix(filepath.Base(page), ".md")+".sh")
+			if testkit.IsBeingRecorded(release) {
+				testkit.Must(t, os.WriteFile(file, []byte(today), 0o644))
+			}
+			if released, err := os.ReadFile(file); err == nil && string(released) != today {
+				tryManual(t, page, string(released))
+			}
 		}
 	})
 }

@@ -1,0 +1,30 @@
+# Five routers and six links, from the Helsinki lectures
+name: five-node
+mgmt: {skip-when-unused: true}
+topology:
+  defaults:
+    kind: linux
+    image: riplab:latest
+    image-pull-policy: Never
+    privileged: false
+    cap-add: [NET_ADMIN]
+    network-mode: none
+    restart-policy: "no"
+    binds: [".:/lab:ro"]
+    sysctls:
+      net.ipv4.ip_forward: 1
+      net.ipv4.conf.all.rp_filter: 0
+      net.ipv4.conf.default.rp_filter: 0
+  nodes:
+    A: {}
+    B: {}
+    C: {}
+    D: {}
+    E: {}
+  links:
+    - endpoints: ["A:eth1", "B:eth1"]
+    - endpoints: ["B:eth2", "C:eth1"]
+    - endpoints: ["A:eth2", "D:eth1"]
+    - endpoints: ["B:eth3", "E:eth1"]
+    - endpoints: ["C:eth2", "E:eth2"]
+    - endpoints: ["D:eth2", "E:eth3"]

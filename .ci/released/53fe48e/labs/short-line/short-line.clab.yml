@@ -1,0 +1,25 @@
+# Host A, a link of cost 5, and two routers
+name: short-line
+mgmt: {skip-when-unused: true}
+topology:
+  defaults:
+    kind: linux
+    image: riplab:latest
+    image-pull-policy: Never
+    privileged: false
+    cap-add: [NET_ADMIN]
+    network-mode: none
+    restart-policy: "no"
+    binds: [".:/lab:ro"]
+    sysctls:
+      net.ipv4.ip_forward: 1
+      net.ipv4.conf.all.rp_filter: 0
+      net.ipv4.conf.default.rp_filter: 0
+  nodes:
+    A: {labels: {riplab.role: host}}
+    R2: {}
+    R3: {}
+  links:
+    - endpoints: ["A:eth1", "R2:eth1"]
+      vars: {cost: 5}
+    - endpoints: ["R2:eth2", "R3:eth1"]
