@@ -120,9 +120,7 @@ func TestPromisedRouterFiles(t *testing.T) {
 		var lines []string
 		files, _ := filepath.Glob(filepath.Join(release, "router-files/*.yml"))
 		for _, file := range files {
-			if output, err := exec.Command("riplab-router", "--check", "--config", file).CombinedOutput(); err != nil {
-				t.Fatalf("%v\n%s", err, output)
-			}
+			checkUpgradeStep(t, file)
 			c, err := config.Load(file)
 			testkit.Must(t, err)
 			name := filepath.Base(file)
@@ -142,6 +140,31 @@ func TestPromisedRouterFiles(t *testing.T) {
 		}
 		keeps(t, release, "router-files", lines)
 	})
+}
+
+// checkUpgradeStep follows CHANGELOG.md. A stored file that names no interface still serves in a lab.
+// Elsewhere it is refused with the line to add, and is taken once it has that line.
+func checkUpgradeStep(t *testing.T, file string) {
+	check := func(file string, env ...string) (string, error) {
+		cmd := exec.Command("riplab-router", "--check", "--config", file)
+		cmd.Env = env
+		output, err := cmd.CombinedOutput()
+		return string(output), err
+	}
+	if said, err := check(file, config.InLabVariable+"=3"); err != nil {
+		t.Fatalf("in a lab: %v\n%s", err, said)
+	}
+	said, err := check(file, "LANG=C")
+	if err == nil || !strings.Contains(said, "\n  lo ") || !strings.HasSuffix(said, "\n  network: [NAME, NAME]\n") {
+		t.Fatalf("%s names no interface, and gets: %v\n%s", file, err, said)
+	}
+	s := shell{t: t, dir: t.TempDir()}
+	testkit.Must(t, os.CopyFS(s.dir, os.DirFS(filepath.Dir(file))))
+	name := filepath.Base(file)
+	s.write(name, s.read(name)+"network: [eth1, eth2]\n")
+	if said, err := check(filepath.Join(s.dir, name), "LANG=C"); err != nil {
+		t.Fatalf("with the line added: %v\n%s", err, said)
+	}
 }
 
 func TestPromisedLabFiles(t *testing.T) {

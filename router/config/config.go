@@ -136,8 +136,17 @@ func (c *Config) Settings() Settings {
 }
 
 // Interface returns the values in force on an interface.
-// Its own name overrides patterns, and a longer pattern a shorter one.
 func (c *Config) Interface(name string) InterfaceSettings {
+	s := interfaceDefaults[c.profile()]
+	for _, pattern := range c.patternsFor(name) {
+		interfaceSettings.apply(&s, c.interfaces[pattern])
+	}
+	return s
+}
+
+// patternsFor lists those that match an interface, the weakest first.
+// Its own name overrides patterns, and a longer pattern a shorter one.
+func (c *Config) patternsFor(name string) []string {
 	var patterns []string
 	for pattern := range c.interfaces {
 		if !strings.ContainsAny(pattern, "*?[") {
@@ -148,11 +157,7 @@ func (c *Config) Interface(name string) InterfaceSettings {
 		}
 	}
 	slices.SortFunc(patterns, func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) })
-	s := interfaceDefaults[c.profile()]
-	for _, pattern := range append(patterns, name) {
-		interfaceSettings.apply(&s, c.interfaces[pattern])
-	}
-	return s
+	return append(patterns, name)
 }
 
 // Clone returns a copy that shares nothing with c.

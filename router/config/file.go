@@ -102,7 +102,7 @@ func (f fileReader) readKey(key textfile.Field) {
 
 func (f fileReader) readStatic(item *textfile.Node) {
 	var static Static
-	for _, field := range f.doc.Fields(item, "a static route", "prefix", "via", "metric", "tag", "competes") {
+	for _, field := range f.doc.Fields(item, "a static route", "prefix", "via", "metric", "tag", "competes", "discard") {
 		f.readSetting(field, func(name, value string) error {
 			if err := static.set(name, value); err != nil {
 				return fmt.Errorf("%s cannot be %q: %w", name, value, err)

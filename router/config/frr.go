@@ -45,6 +45,10 @@ func fromDevice(device *ripconf.Device) (*Config, error) {
 	}
 	// In FRR it is zebra that sets interfaces up. This router leaves them as the host has them.
 	warnings := device.Warnings
+	if device.SwitchesForwardingOn() {
+		warnings = append(warnings, device.Places.Gateway.Problem(
+			"the router does not switch forwarding on; unless the host has it, run `sysctl -w net.ipv4.ip_forward=1`"))
+	}
 	for _, i := range device.Interfaces {
 		for _, address := range i.Addresses {
 			warnings = append(warnings, i.Places.Address.Problem(

@@ -8,7 +8,7 @@ import (
 	"unicode"
 )
 
-// Networks are the items of the network setting. With none, RIP runs on every address.
+// Networks are the items of the network setting. With none, a lab's router runs RIP on every address.
 type Networks []network
 
 // A network is a prefix, or else an interface's name.
@@ -58,11 +58,9 @@ func (n Networks) Selects(address netip.Addr, name string, onInterface []netip.A
 	isInside := func(a netip.Addr) bool {
 		return slices.ContainsFunc(n, func(item network) bool { return item.prefix.Contains(a) })
 	}
-	// A setting's letter case is lost.
-	isNamed := func(item network) bool { return item.name != "" && strings.EqualFold(item.name, name) }
 	isOfFamily := func(item network) bool { return item.name == "" && family.Holds(item.prefix.Addr()) }
 	switch {
-	case len(n) == 0, slices.ContainsFunc(n, isNamed):
+	case len(n) == 0, n.Names(name):
 		return true
 	case !slices.ContainsFunc(n, isOfFamily):
 		return slices.ContainsFunc(onInterface, isInside)
@@ -70,4 +68,45 @@ func (n Networks) Selects(address netip.Addr, name string, onInterface []netip.A
 		return slices.ContainsFunc(onInterface, func(a netip.Addr) bool { return a.Is6() && isInside(a) })
 	}
 	return isInside(address)
+}
+
+// InterfaceNames lists the items that name an interface.
+func (n Networks) InterfaceNames() (names []string) {
+	for _, item := range n {
+		if item.name != "" {
+			names = append(names, item.name)
+		}
+	}
+	return names
+}
+
+// Names reports whether an item names an interface. A setting's letter case is lost, so that does not count.
+func (n Networks) Names(name string) bool {
+	return slices.ContainsFunc(n, func(item network) bool { return item.name != "" && strings.EqualFold(item.name, name) })
+}
+
+// InLabVariable is set for a lab's programs, by containerlab and by riplab. It counts the node's links.
+// A router in a lab runs RIP on every interface by default.
+// Anywhere else an interface may lead to a stranger, so RIP runs only where the configuration says.
+const InLabVariable = "CLAB_INTFS"
+
+// ErrNowhere refuses a configuration that does not say where RIP is to run.
+var ErrNowhere = errors.New("no interface is named, so RIP would run nowhere")
+
+// SaysWhereToRun reports whether the configuration has a network, or `enabled: on` for some interface.
+func (c *Config) SaysWhereToRun() bool {
+	isEnabled := func(pattern string) bool { return c.interfaces[pattern]["enabled"] == "on" }
+	return len(c.Networks()) > 0 || slices.ContainsFunc(c.patterns(), isEnabled)
+}
+
+// Enables reports whether `enabled: on` is written for an interface, by its name or by a pattern.
+// Beside a network, the one that is written for all interfaces does not count: it would undo the network.
+func (c *Config) Enables(name string) bool {
+	isOn := false
+	for _, pattern := range c.patternsFor(name) {
+		if value, given := c.interfaces[pattern]["enabled"]; given {
+			isOn = value == "on" && (pattern != "*" || len(c.Networks()) == 0)
+		}
+	}
+	return isOn
 }

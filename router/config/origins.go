@@ -21,6 +21,8 @@ type Static struct {
 	Tag    uint16
 	// Competes lets an offer of a lower metric take the route's place, as on the link to a host in a lecture.
 	Competes bool
+	// Discard has the kernel drop the packets. Such a route has no gateway.
+	Discard bool
 }
 
 func (s *Static) set(name, value string) (err error) {
@@ -36,15 +38,21 @@ func (s *Static) set(name, value string) (err error) {
 		tag, err = parseNumber(value, 0, math.MaxUint16)
 		s.Tag = uint16(tag)
 	case "competes":
-		var known bool
-		s.Competes, known = toggleWords[strings.ToLower(value)]
-		if !known {
-			err = errors.New("use on or off")
-		}
+		s.Competes, err = parseToggle(value)
+	case "discard":
+		s.Discard, err = parseToggle(value)
 	default:
-		err = fmt.Errorf("%q is not via, metric, tag or competes", name)
+		err = fmt.Errorf("%q is not via, metric, tag, competes or discard", name)
 	}
 	return err
+}
+
+func parseToggle(text string) (bool, error) {
+	value, known := toggleWords[strings.ToLower(text)]
+	if !known {
+		return false, errors.New("use on or off")
+	}
+	return value, nil
 }
 
 func parseGateway(text string) (netip.Addr, error) {
@@ -62,6 +70,9 @@ func parseGateway(text string) (netip.Addr, error) {
 }
 
 func (s *Static) checkGateway() error {
+	if s.Discard && s.Via.IsValid() {
+		return fmt.Errorf("the static route to %s discards its packets, so it cannot go via %s", s.Prefix, s.Via)
+	}
 	if s.Prefix.IsValid() && s.Via.IsValid() && s.Prefix.Addr().Is4() != s.Via.Is4() {
 		return fmt.Errorf("the static route to %s goes via %s, an address of the other family", s.Prefix, s.Via)
 	}
@@ -92,6 +103,7 @@ func (s Static) pairs(separator string, write func(string) string) (pairs []stri
 	add(s.Metric != 0, "metric", s.Metric)
 	add(s.Tag != 0, "tag", s.Tag)
 	add(s.Competes, "competes", "on")
+	add(s.Discard, "discard", "on")
 	return pairs
 }
 
@@ -152,7 +164,7 @@ func parseRedistribution(text string) (Redistribution, error) {
 	}
 	var s Static
 	err := s.setPairs(strings.Fields(text))
-	if err != nil || s.Prefix.IsValid() || s.Via.IsValid() || s.Competes || text == "" {
+	if err != nil || s.Prefix.IsValid() || s.Via.IsValid() || s.Competes || s.Discard || text == "" {
 		return Redistribution{}, errors.New(`use on, off, or a metric and a tag, as in "metric 3 tag 7"`)
 	}
 	return Redistribution{true, s.Metric, s.Tag}, nil

@@ -67,14 +67,15 @@ type Settings struct {
 
 	Update, Timeout, Garbage, HoldDown, Jitter time.Duration
 
-	TriggerHold bool
-	LoopCheck   bool
-	LoopWait    time.Duration
-	Rescue      bool
-	TieSwitch   bool
-	Requests    bool
-	LinkSubnets bool
-	SendRate    uint32
+	TriggerHold   bool
+	LoopCheck     bool
+	LoopWait      time.Duration
+	Rescue        bool
+	TieSwitch     bool
+	Requests      bool
+	LinkSubnets   bool
+	SubnetHorizon bool
+	SendRate      uint32
 
 	StaticRoutes                                                  string
 	KnownNeighbors                                                string
@@ -169,6 +170,9 @@ var routerSettings = table[Settings]{
 	toggle("link-subnets", "advertise the subnets of links, beside loopback and /32 addresses",
 		func(s *Settings) *bool { return &s.LinkSubnets }).
 		usually("on").under(ProfileLecture, "off").under(ProfileTextbook, "off"),
+	toggle("subnet-horizon", "apply split horizon to an interface's own subnets too, as IOS and FRR do",
+		func(s *Settings) *bool { return &s.SubnetHorizon }).
+		with(NotForPeers),
 	number("send-rate", "packets a second on one interface, after a burst of 16",
 		func(s *Settings) *uint32 { return &s.SendRate }, 1, 1_000_000).
 		usually("2000"),

@@ -91,12 +91,9 @@ func toggle[T any](name, help string, field func(*T) *bool) setting[T] {
 	return setting[T]{
 		Description: Description{Name: name, Help: help, Choices: []string{"on", "off"}},
 		parse: func(into *T, text string) error {
-			value, known := toggleWords[text]
-			if !known {
-				return fmt.Errorf("use on or off")
-			}
+			value, err := parseToggle(text)
 			*field(into) = value
-			return nil
+			return err
 		},
 		format: func(from *T) string {
 			if *field(from) {

@@ -1,6 +1,7 @@
 package dv
 
 import (
+	"net/netip"
 	"slices"
 	"time"
 
@@ -85,7 +86,7 @@ func (r *Router) entries(destinations []*destination, l *link) []routing.Entry {
 }
 
 func (r *Router) vector(l *link) []routing.Entry {
-	return r.addWithdrawals(r.mention(make([]routing.Entry, 0, len(r.table.all)), r.table.all, l), l)
+	return r.mention(make([]routing.Entry, 0, len(r.table.all)), r.table.all, l)
 }
 
 // mention appends what a whole table says of some destinations.
@@ -101,23 +102,25 @@ func (r *Router) mention(entries []routing.Entry, destinations []*destination, l
 // broadcast addresses a message to every router on a link, once from each of our subnets there,
 // and to its named neighbours.
 func (r *Router) broadcast(l *link, kind routing.Kind, entries []routing.Entry, partial bool) {
-	if kind == routing.Update && len(entries) == 0 {
+	if partial && len(entries) == 0 {
 		return
 	}
-	for _, source := range l.Sources() {
-		for _, version1 := range l.versions() {
-			m := routing.Message{Kind: kind, Interface: l.Index, Local: source.Local, Version1: version1}
-			switch {
-			case !l.summarizes(version1):
-				m.Entries = entries
-			case partial:
-				m.Entries = r.summarizeNews(entries, l, source, version1)
-			default:
-				m.Entries = r.summarize(entries, l, source, version1)
-			}
-			r.sendToAll(l, source, m)
+	for source, version1 := range l.copies() {
+		m := routing.Message{Kind: kind, Interface: l.Index, Local: source.Local, Version1: version1, Entries: entries}
+		switch {
+		case kind == routing.Update && !partial:
+			m.Entries = r.finishTable(entries, l, source, version1)
+		case kind == routing.Update && l.summarizes(version1):
+			m.Entries = r.summarizeNews(entries, l, source, version1)
 		}
+		r.sendToAll(l, source, m)
 	}
+}
+
+// finishTable turns a whole table into the entries of one copy of an update.
+func (r *Router) finishTable(table []routing.Entry, l *link, source routing.Address, version1 bool) []routing.Entry {
+	canSay := func(prefix netip.Prefix) bool { return !l.hidesSubnets(version1) || needsNoMask(prefix, source) }
+	return r.addWithdrawals(r.summarize(table, l, source, version1), l, canSay)
 }
 
 func (r *Router) sendToAll(l *link, source routing.Address, m routing.Message) {
@@ -142,7 +145,7 @@ func (r *Router) unicast(l *link, source routing.Address, m routing.Message) {
 // sendTableTo answers a request, or what stands for one.
 func (r *Router) sendTableTo(l *link, request routing.Message) {
 	source, _ := l.Facing(request.Local)
-	r.reply(l, request, r.summarize(r.vector(l), l, source, request.Version1))
+	r.reply(l, request, r.finishTable(r.vector(l), l, source, request.Version1))
 }
 
 func (r *Router) reply(l *link, request routing.Message, entries []routing.Entry) {
@@ -226,7 +229,7 @@ func (r *Router) Advertise(now time.Duration, targets []routing.Target) {
 		if len(targets) == 0 ||
 			slices.ContainsFunc(targets, func(t routing.Target) bool { return t.Interface == l.Index }) {
 			l.circuit.resendAt = now
-			r.transmitOnCircuit(l, true)
+			r.transmitOnCircuit(l)
 		}
 	}
 	sendAtOnce := func(l *link) { r.broadcast(l, routing.Update, r.vector(l), false) }

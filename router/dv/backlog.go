@@ -41,14 +41,14 @@ func (b *backlog) isEmpty() bool { return len(b.waiting) == 0 && b.unsent == 0 }
 
 // goesInParts reports whether an update of some size does. That needs time to pass, and no subnets to be summarized.
 func (r *Router) goesInParts(l *link, size int) bool {
-	return r.running && size > partEntries && !slices.ContainsFunc(l.versions(), l.summarizes)
+	return r.running && size > partEntries && !l.hasWholeNetworks()
 }
 
 // sendTable tells a link of the whole table.
 func (r *Router) sendTable(l *link) {
 	if !r.goesInParts(l, len(r.table.all)) {
 		entries := r.mention(r.room(len(r.table.all)), r.table.all, l)
-		r.broadcast(l, routing.Update, r.addWithdrawals(entries, l), false)
+		r.broadcast(l, routing.Update, entries, false)
 		return
 	}
 	r.sendNews(l) // for it counts as told from now on
@@ -62,7 +62,7 @@ func (r *Router) sendTable(l *link) {
 			delete(l.withdrawn, prefix)
 		}
 	}
-	r.broadcast(l, routing.Update, r.addWithdrawals(nil, l), false)
+	r.broadcast(l, routing.Update, nil, false)
 }
 
 // sendNews tells a link of what looks different from there.

@@ -54,18 +54,10 @@ func (r *Router) reselect(d *destination, reason routing.Reason, about routing.O
 	if worsened && r.settings.HoldDown > 0 && !r.heldDown.has(d) {
 		r.heldDown.add(d, r.now)
 	}
-	standby := d.standby()
-	counts := func(o *offer) bool { return standby == nil || o != standby && r.displacesStandby(o, standby) }
-	if best != nil && !counts(best) {
-		best = nil
-	}
 	for o := d.offers; o != nil; o = o.sibling {
-		if r.mayFallBackOn(d, o) && counts(o) && r.beats(o, best) {
+		if r.mayFallBackOn(d, o) && r.beats(o, best) {
 			best = o
 		}
-	}
-	if best == nil && standby != nil && r.reachable(standby) {
-		best = standby
 	}
 	decision := routing.Decision{Reason: reason, Offer: about}
 	if best != nil && best != d.held {
@@ -90,13 +82,14 @@ func (r *Router) adopt(d *destination, best *offer, decision routing.Decision) {
 		} else {
 			d.private = best.own.Private
 		}
-		if best.isStandby() && before.Origin == routing.Learned {
-			r.noteComeback(best, before.Metric, decision)
-		}
 	case r.settings.Poison && before.Origin != routing.Absent && decision.Reason != routing.Collected:
 		next.choice = routing.Choice{Origin: routing.Lost, Metric: r.infinity, Tag: before.Tag} // rule 5
 	default:
 		next.choice = routing.Choice{}
+	}
+	if before.Origin == routing.Inherited && next.choice.Origin != routing.Inherited {
+		// The neighbours still believe what the last run told them, so whatever comes next is news.
+		next.told, d.private = announcement{learnedOn: int32(before.Interface)}, d.private && best != nil
 	}
 	r.restate(d, next)
 	d.held = best
@@ -139,11 +132,12 @@ func (r *Router) propagate(d *destination, before routing.Choice, wasPrivate boo
 	}
 	if d.choice.Origin == routing.Summary && before.Reachable() && before.Origin != routing.Summary && !wasPrivate {
 		for _, l := range r.links { // those without the summary hear no more of it
-			r.withdraw(l, []routing.Entry{{Prefix: d.prefix()}})
+			r.withdraw(l, d.prefix())
 		}
 	}
 	for _, l := range r.circuits {
-		advertised := before.Reachable() && !wasPrivate || d.choice.Reachable() && !d.private
+		advertised := before.Reachable() && !wasPrivate || d.choice.Reachable() && !d.private ||
+			before.Origin == routing.Inherited
 		if advertised && (exports(d, l) || before.Origin == routing.Summary || d.choice.Origin == routing.Summary) {
 			l.circuit.note(d.prefix())
 		}

@@ -26,6 +26,9 @@ func (l *link) hidesSubnets(version1 bool) bool {
 // summarizes reports whether a message on the link has networks in place of their subnets.
 func (l *link) summarizes(version1 bool) bool { return l.AutoSummary || l.hidesSubnets(version1) }
 
+// hasWholeNetworks reports whether that is so for some copy of an update on the link.
+func (l *link) hasWholeNetworks() bool { return slices.ContainsFunc(l.versions(), l.summarizes) }
+
 // summarize rewrites the entries of a message that is sent from an address, as the link's settings ask.
 func (r *Router) summarize(entries []routing.Entry, l *link, from routing.Address, version1 bool) []routing.Entry {
 	switch {
@@ -78,7 +81,12 @@ func (r *Router) classfulPrefix(prefix netip.Prefix, from routing.Address) (neti
 	if inside(prefix, network) && !network.Contains(from.Local) && (!prefix.IsSingleIP() || r.borders(network)) {
 		return network, true
 	}
-	return prefix, wire.InferPrefix(prefix.Addr(), from.Subnet) == prefix
+	return prefix, needsNoMask(prefix, from)
+}
+
+// needsNoMask reports whether the routers in one of our subnets can tell a prefix by its address alone.
+func needsNoMask(prefix netip.Prefix, from routing.Address) bool {
+	return wire.InferPrefix(prefix.Addr(), from.Subnet) == prefix
 }
 
 // borders reports whether one of our links is in a network.

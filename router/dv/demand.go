@@ -40,7 +40,7 @@ func (r *Router) sendAfresh(l *link) {
 	for _, prefix := range c.carried {
 		c.note(prefix)
 	}
-	for _, entry := range r.vector(l) {
+	for _, entry := range r.addWithdrawals(r.vector(l), l, func(netip.Prefix) bool { return true }) {
 		c.note(entry.Prefix)
 	}
 	c.inFlight, c.flush, c.carried, c.firstSent, c.resendAt = true, true, nil, r.now, r.now
@@ -112,7 +112,7 @@ func (r *Router) giveUpOnCircuit(l *link, gone *losses) {
 	r.sendAfresh(l)
 }
 
-func (r *Router) transmitOnCircuit(l *link, updates bool) {
+func (r *Router) transmitOnCircuit(l *link) {
 	c := l.circuit
 	for _, ack := range c.acks {
 		r.sendOnCircuit(l, ack)
@@ -121,9 +121,6 @@ func (r *Router) transmitOnCircuit(l *link, updates bool) {
 	if r.now >= c.askAt {
 		r.sendOnCircuit(l, routing.Message{Kind: routing.DemandRequest})
 		c.askAt = r.now + r.settings.Retransmit
-	}
-	if !updates {
-		return
 	}
 	if !c.inFlight && len(c.waiting) > 0 {
 		count := min(len(c.waiting), demandBatch)
@@ -186,6 +183,6 @@ func (r *Router) closeCircuit(l *link) {
 	}
 	for c.flush = true; c.flush || len(c.waiting) > 0; c.flush = false {
 		c.inFlight = false
-		r.transmitOnCircuit(l, true)
+		r.transmitOnCircuit(l)
 	}
 }

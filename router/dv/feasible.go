@@ -22,7 +22,7 @@ const shortestSettling = time.Second
 // and would never see it end. A wait that has been set applies always.
 func (r *Router) loopWait() time.Duration {
 	s := &r.settings
-	if (r.loopWaitIsSet || r.running && s.Triggered) && s.LoopCheck && s.Remember && s.Poison && !r.holding {
+	if (r.loopWaitIsSet || r.running && s.Triggered) && s.LoopCheck && s.Remember && s.Poison {
 		return s.LoopWait
 	}
 	return 0

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/riplab/riplab/router/config"
-	"github.com/riplab/riplab/router/internal/local"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -94,7 +93,7 @@ func (r *Router) namesRouter(entry routing.Entry, l *link) bool {
 		return false
 	}
 	own := r.table.find(entry.Prefix).held.own
-	return own != nil && own.Hold != local.Competes
+	return own != nil && !own.Competes
 }
 
 // multicast sends a message to a whole link, but for the entries that name a router there.

@@ -17,6 +17,7 @@ func (r *Router) SetInterfaces(now time.Duration, interfaces []routing.Interface
 		r.host.Interfaces[i].Addresses = slices.Clone(iface.Addresses)
 	}
 	slices.SortStableFunc(r.host.Interfaces, func(a, b routing.Interface) int { return a.Index - b.Index })
+	defer r.withdrawMissing(r.prepareForChange())
 	var links, altered []*link
 	for _, iface := range r.host.Enabled() {
 		l := r.link(iface.Index)
@@ -30,11 +31,6 @@ func (r *Router) SetInterfaces(now time.Duration, interfaces []routing.Interface
 		}
 	}
 	before := r.links
-	for _, l := range before {
-		if !slices.Contains(links, l) && r.host.IsUp(l.Index) {
-			r.withdrawAll(l)
-		}
-	}
 	r.links, r.circuits = links, slices.DeleteFunc(slices.Clone(links), func(l *link) bool { return l.circuit == nil })
 	var gone losses
 	for _, l := range before {
@@ -46,53 +42,46 @@ func (r *Router) SetInterfaces(now time.Duration, interfaces []routing.Interface
 			return true
 		})
 	}
+	r.loseInherited(&gone, r.isOutOfReach)
+	summariesBefore := r.summaries
 	r.listSummaries()
 	r.syncOrigins()
 	r.recoverFrom(gone, routing.LinkDown)
-	for _, l := range altered {
-		r.reprice(l)
+	for _, l := range r.links {
+		if slices.Contains(altered, l) || !slices.Equal(summariesBefore, r.summaries) {
+			r.reprice(l)
+		}
 	}
 	r.listOwnNetworks()
 	r.presumeNeighbors()
 	r.syncSummaries()
 }
 
-// withdrawAll poisons every route on a link where RIP is being switched off.
-// Its routers would otherwise keep them until they time out, and could offer them back to us by another link.
-func (r *Router) withdrawAll(l *link) {
-	if !r.settings.Poison || !l.speaks() {
-		return
+// prepareForChange is called while the links are still as they were, and the host's picture is new.
+// It returns what is offered on those links whose updates may be about to change.
+func (r *Router) prepareForChange() map[*link]map[netip.Prefix]bool {
+	var affected []*link
+	for _, l := range r.links {
+		at := slices.IndexFunc(r.host.Interfaces, func(i routing.Interface) bool { return i.Index == l.Index })
+		if at < 0 {
+			continue
+		}
+		next := &link{Interface: r.host.Interfaces[at]}
+		r.takeLeave(l, next)
+		// Which networks stand for their subnets also depends on the other links.
+		if !reflect.DeepEqual(l.Policy, next.Policy) || l.hasWholeNetworks() {
+			affected = append(affected, l)
+		}
 	}
-	entries := r.vector(l)
-	for i := range entries {
-		entries[i].Metric, entries[i].NextHop = r.infinity, netip.Addr{}
-	}
-	if l.circuit == nil {
-		r.broadcast(l, routing.Update, entries, false)
-		return
-	}
-	for batch := range slices.Chunk(entries, demandBatch) {
-		l.circuit.sequence++
-		r.sendOnCircuit(l, routing.Message{Kind: routing.DemandUpdate, Sequence: l.circuit.sequence, Entries: batch})
-	}
+	return r.offeredOn(affected)
 }
 
 // alter changes a link, and arranges for both sides to hear what they would have heard had it always been so.
 func (r *Router) alter(l *link, to routing.Interface) {
-	var said []routing.Entry
-	if l.speaks() && !reflect.DeepEqual(l.Policy, to.Policy) {
-		for _, version1 := range l.versions() {
-			said = append(said, r.summarize(r.vector(l), l, l.Addresses[0], version1)...)
-		}
-		said = append(said, r.uncorrected(l)...)
-	}
 	before := l.Interface
 	before.Cost = to.Cost
 	l.owesRequest, l.owesTable = true, l.owesTable || !reflect.DeepEqual(before, to)
 	l.Interface = to
-	if r.settings.Poison {
-		r.withdraw(l, said)
-	}
 	if l.Demand && l.speaks() {
 		r.openCircuit(l)
 	} else if l.circuit != nil {
@@ -108,7 +97,7 @@ func (r *Router) reprice(l *link) {
 	for _, n := range l.neighbors {
 		for o := n.oldest; o != nil; o = o.newer {
 			next := *o.terms
-			next.offset = l.inboundOffset(o.destination.prefix())
+			next.offset = r.inboundOffset(l, o.destination.prefix(), o.tag)
 			r.amend(o, next)
 			affected = append(affected, o.destination)
 		}

@@ -1,6 +1,7 @@
 package dv
 
 import (
+	"iter"
 	"net/netip"
 	"slices"
 	"time"
@@ -32,6 +33,19 @@ func (l *link) speaks() bool {
 
 // getsUpdates reports whether a link is sent periodic and triggered updates.
 func (l *link) getsUpdates() bool { return l.speaks() && !l.Demand }
+
+// copies yields the source address of each copy of an update, and whether that copy is marked as version 1.
+func (l *link) copies() iter.Seq2[routing.Address, bool] {
+	return func(yield func(routing.Address, bool) bool) {
+		for _, source := range l.Sources() {
+			for _, version1 := range l.versions() {
+				if !yield(source, version1) {
+					return
+				}
+			}
+		}
+	}
+}
 
 func (l *link) neighbor(address netip.Addr) *neighbor {
 	for _, n := range l.neighbors {
@@ -79,6 +93,7 @@ func (r *Router) LoseNeighbors(now time.Duration, lost []routing.Hop) {
 			return isLost
 		})
 	}
+	r.loseInherited(&gone, func(hop routing.Hop) bool { return slices.Contains(lost, hop) })
 	r.recoverFrom(gone, routing.BFDDown)
 	r.syncSummaries()
 }

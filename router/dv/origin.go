@@ -17,7 +17,13 @@ func (r *Router) wantedOrigins() []local.Own {
 		switch {
 		case s.best == unlimited:
 		case at < 0:
-			wanted = append(wanted, r.host.Summary(s.prefix, s.best, local.Own{}))
+			own := r.host.Summary(s.prefix, s.best, local.Own{})
+			// Version 1 has no tags, so a summary that goes out in that version must stand whatever is offered.
+			dropsTag := func(l *link) bool { return l.Classful() && slices.Contains(l.Summaries, s.prefix) }
+			if s.prefix.Bits() == 0 && !slices.ContainsFunc(r.links, dropsTag) {
+				own.Tag = defaultSummaryTag
+			}
+			wanted = append(wanted, own)
 		case !standsForSummary(wanted[at]):
 			wanted[at] = r.host.Summary(s.prefix, s.best, wanted[at])
 		}
@@ -65,6 +71,7 @@ func (r *Router) syncOrigins() {
 		switch {
 		case o == nil || o.own.Origin != own.Origin || o.own.Gateway != own.Gateway || o.own.Interface != own.Interface:
 			o = r.keep(offer{destination: r.table.ensure(own.Prefix), terms: said})
+			r.disinherit(o.destination)
 			begun = append(begun, step{o, routing.Originated})
 		case *o.own != own:
 			begun = append(begun, step{o, routing.Reconfigured})
@@ -84,8 +91,6 @@ func (r *Router) syncOrigins() {
 			reason = routing.LinkDown
 		}
 		r.discard(o)
-		delete(r.echoes, o.own.Prefix)
-		r.damping.Forget(o.own.Prefix)
 		ended = append(ended, step{o, reason})
 	}
 	for _, s := range append(ended, begun...) {

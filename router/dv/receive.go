@@ -34,6 +34,7 @@ func (r *Router) Receive(now time.Duration, m routing.Message) routing.Refusal {
 	for _, entry := range m.Entries {
 		r.consider(n, entry, 0)
 	}
+	r.retractOldOffers(l, m.Entries)
 	r.syncSummaries()
 	return ""
 }
@@ -42,7 +43,7 @@ func (r *Router) Receive(now time.Duration, m routing.Message) routing.Refusal {
 func (r *Router) consider(n *neighbor, entry routing.Entry, takenAs routing.Reason) {
 	said := terms{
 		from: n, origin: routing.Learned, permanent: n.link.circuit != nil,
-		offset:   n.link.inboundOffset(entry.Prefix),
+		offset:   r.inboundOffset(n.link, entry.Prefix, entry.Tag),
 		reported: min(entry.Metric, r.infinity), tag: entry.Tag, nextHop: entry.NextHop,
 	}
 	if r.settings.HopLimit > 0 {
@@ -55,11 +56,15 @@ func (r *Router) consider(n *neighbor, entry routing.Entry, takenAs routing.Reas
 	}
 	d := r.table.ensure(entry.Prefix)
 	heard.destination = d
+	if d.choice.Origin == routing.Inherited && heard.confirms(d.choice) {
+		r.relearn(heard)
+		return
+	}
 	decision := routing.Decision{
 		Prefix: d.prefix(), Reason: r.judge(d, &heard), Offer: heard.describe(), Before: d.choice, After: d.choice,
 	}
 	switch decision.Reason {
-	case routing.NewDestination, routing.LowerCost, routing.FresherTie, routing.TieWon, routing.HigherPriority:
+	case routing.NewDestination, routing.LowerCost, routing.FresherTie, routing.TieWon:
 		decision.Reason = cmp.Or(takenAs, decision.Reason)
 		r.adopt(d, r.store(heard), decision)
 	case routing.FromNextHop, routing.Poisoned, routing.ReachedInfinity, routing.HopLimit:
@@ -68,6 +73,11 @@ func (r *Router) consider(n *neighbor, entry routing.Entry, takenAs routing.Reas
 	case routing.NextHopIgnored:
 		r.explain(decision)
 	case routing.Filtered:
+		if d.offerFrom(n) != nil { // its last offer had another tag, and was taken
+			r.store(heard)
+			r.reselect(d, decision.Reason, decision.Offer)
+			return
+		}
 		r.explain(decision)
 		r.tidy(d)
 	case routing.Deferred:

@@ -63,9 +63,6 @@ func (r *Router) sendRequests() {
 			r.broadcast(l, routing.TableRequest, nil, false)
 		}
 		l.owesRequest = l.owesRequest && r.asks(l) && !mayAsk
-		if r.holding {
-			continue
-		}
 		for _, request := range l.requests {
 			r.answer(l, request)
 		}
@@ -88,5 +85,5 @@ func (r *Router) owesRequests() bool {
 }
 
 func (r *Router) owesReplies() bool {
-	return !r.holding && slices.ContainsFunc(r.links, func(l *link) bool { return len(l.requests) > 0 })
+	return slices.ContainsFunc(r.links, func(l *link) bool { return len(l.requests) > 0 })
 }

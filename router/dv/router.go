@@ -28,8 +28,7 @@ type Router struct {
 	circuits  []*link
 	origins   []*offer
 	self      neighbor // the source of those
-	echoes    map[netip.Prefix]echoRecord
-	damping   local.Damping
+	restart   restart
 
 	known []config.KnownNeighbor
 	// beforeRound holds the next hops as they were when a round began. It is nil outside a round.
@@ -47,7 +46,6 @@ type Router struct {
 	nextUpdate time.Duration
 	triggers   pacer
 	asking     routing.Budget // for requests, since each draws a whole table
-	holding    bool
 
 	effects routing.Effects
 	emitted uint64 // messages so far
@@ -57,7 +55,7 @@ type Router struct {
 
 // New returns a router with no interfaces. The seed decides all of its jitter.
 func New(now time.Duration, cfg *config.Config, seed uint64) *Router {
-	r := &Router{random: rand.New(rand.NewPCG(seed, 0)), table: newTable(), echoes: map[netip.Prefix]echoRecord{}}
+	r := &Router{random: rand.New(rand.NewPCG(seed, 0)), table: newTable()}
 	r.Configure(now, cfg)
 	return r
 }
@@ -65,6 +63,10 @@ func New(now time.Duration, cfg *config.Config, seed uint64) *Router {
 // Configure applies settings and static routes. Interface settings come with SetInterfaces.
 func (r *Router) Configure(now time.Duration, cfg *config.Config) {
 	old, settings := r.settings, cfg.Settings()
+	// Simple split horizon ends some offers. A paused router leaves those to time out, as the lectures' rule 6A does.
+	if r.running && (settings.SplitHorizon != old.SplitHorizon || settings.Profile != old.Profile) {
+		defer r.withdrawMissing(r.offeredOn(r.links))
+	}
 	r.now, r.settings, r.infinity = now, settings, routing.Metric(settings.Infinity)
 	r.host.Settings, r.host.Statics = settings, cfg.Statics()
 	r.loopWaitIsSet = cfg.IsSet("loop-wait")
@@ -98,9 +100,6 @@ func (r *Router) Configure(now time.Duration, cfg *config.Config) {
 		}
 	}
 }
-
-// HoldUpdates keeps the router from advertising its table, while that is known to be partial. It still asks.
-func (r *Router) HoldUpdates(hold bool) { r.holding = hold }
 
 // SetRunning says whether the clock moves by itself. A new router takes it that it does not.
 // Only a running router sends a large update in parts, and keeps its profile's `loop-wait`.
@@ -156,6 +155,8 @@ func (r *Router) route(d *destination) routing.Route {
 	switch {
 	case d.choice.Origin == routing.Lost && r.settings.Garbage != config.Forever:
 		route.Expires = r.lost.since(d) + r.settings.Garbage
+	case d.choice.Origin == routing.Inherited:
+		route.Expires = r.graceEnds()
 	case d.choice.Origin == routing.Learned && r.settings.Expire && !d.held.permanent:
 		route.Expires = d.held.heard + r.settings.Timeout
 	}
@@ -197,10 +198,7 @@ func (r *Router) Shutdown(now time.Duration) {
 		r.adopt(d, nil, routing.Decision{Reason: routing.Shutdown})
 	}
 	if r.settings.Poison {
-		r.sendChanges()
-		for _, l := range r.links {
-			r.sendWaiting(l, len(l.backlog.waiting))
-		}
+		r.FlushNews(now)
 	}
 	for _, l := range r.circuits {
 		r.closeCircuit(l)

@@ -1,7 +1,6 @@
 package dv
 
 import (
-	"github.com/riplab/riplab/router/internal/local"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -11,8 +10,10 @@ func (r *Router) judge(d *destination, o *offer) routing.Reason {
 	switch {
 	case o.offset == filtered:
 		return routing.Filtered
-	case held != nil && held.isStandby() && r.reachable(o) && r.displacesStandby(o, held):
-		return routing.HigherPriority
+	case d.choice.Origin == routing.Inherited:
+		return routing.AwaitsNextHop
+	case held != nil && held.isDefaultSummary() && r.reachable(o):
+		return routing.NewDestination
 	case held != nil && !held.competes():
 		return routing.OwnNetwork
 	case held != nil && held.from == o.from:
@@ -21,7 +22,7 @@ func (r *Router) judge(d *destination, o *offer) routing.Reason {
 		return routing.GatewayUnreachable
 	case held == nil && !r.reachable(o):
 		return routing.StillUnreachable
-	case held != nil && (o.metric() > held.metric() || r.tooManyHops(o) || r.isKnownEcho(o)):
+	case held != nil && (o.metric() > held.metric() || r.tooManyHops(o)):
 		return routing.NoBetter
 	case r.heldDown.has(d):
 		return routing.HeldDown
@@ -87,6 +88,8 @@ func (r *Router) beats(o, rival *offer) bool {
 		return true
 	case o == rival:
 		return false
+	case o.isDefaultSummary() != rival.isDefaultSummary():
+		return rival.isDefaultSummary()
 	case o.competes() != rival.competes():
 		return rival.competes()
 	case o.metric() != rival.metric():
@@ -98,4 +101,4 @@ func (r *Router) beats(o, rival *offer) bool {
 }
 
 // competes reports whether the offer is weighed by its metric. Most routes of our own stand whatever is offered.
-func (o *offer) competes() bool { return o.learned() || o.own.Hold == local.Competes }
+func (o *offer) competes() bool { return o.learned() || o.own.Competes }

@@ -2,6 +2,7 @@ package dv
 
 import (
 	"maps"
+	"math"
 	"net/netip"
 	"slices"
 
@@ -10,11 +11,28 @@ import (
 
 // A summary stands for the routes inside it, at the best of their metrics, for as long as there is one.
 // It cannot loop: it is a route of our own that discards packets, which no offer displaces, and only
-// longer prefixes hold it up. A summary of 0.0.0.0/0 is the exception: see standby.go.
+// longer prefixes hold it up.
+//
+// A summary of 0.0.0.0/0 must give way to a learned default route, or it would cut the router off.
+// Such an offer could be the summary's own echo, so the summary bears a tag, which every router passes on.
 type summary struct {
 	prefix netip.Prefix
 	counts map[routing.Metric]int
 	best   routing.Metric
+}
+
+// defaultSummaryTag marks a default route that is only a summary.
+const defaultSummaryTag = math.MaxUint16
+
+// isDefaultSummary reports whether an offer is that summary, and so gives way to any other.
+func (o *offer) isDefaultSummary() bool {
+	return o.origin == routing.Summary && o.own.Tag == defaultSummaryTag
+}
+
+// mayEchoSummary reports whether an offer of the default route may have come from a summary of ours.
+func (r *Router) mayEchoSummary(l *link, prefix netip.Prefix, tag uint16) bool {
+	return prefix.Bits() == 0 && (slices.Contains(l.Summaries, prefix) || tag == defaultSummaryTag &&
+		slices.ContainsFunc(r.summaries, func(s *summary) bool { return s.prefix == prefix }))
 }
 
 func (s *summary) count(prefix netip.Prefix, choice routing.Choice, private bool, by int) {

@@ -22,6 +22,7 @@ func (r *Router) Expire(now time.Duration) {
 			return r.neighborDeadline(n) <= now
 		})
 	}
+	r.endGrace(&expired)
 	r.recoverFrom(expired, routing.Expired)
 	for d := range r.heldDown.due(now - r.settings.HoldDown) {
 		r.reconsider(d, routing.HeldDown)
@@ -30,7 +31,6 @@ func (r *Router) Expire(now time.Duration) {
 	for d := range r.lost.due(now - r.settings.Garbage) {
 		r.adopt(d, nil, routing.Decision{Reason: routing.Collected})
 	}
-	r.retryOffers()
 	r.syncSummaries()
 }
 
@@ -50,10 +50,9 @@ func (r *Router) Transmit(now time.Duration) {
 	r.now = now
 	r.sendRequests()
 	for _, l := range r.circuits {
-		r.transmitOnCircuit(l, !r.holding)
+		r.transmitOnCircuit(l)
 	}
 	switch {
-	case r.holding:
 	case now >= r.nextUpdate:
 		r.sendTables(r.sendTable)
 		r.scheduleUpdate()
@@ -67,6 +66,17 @@ func (r *Router) Transmit(now time.Duration) {
 	r.sendParts()
 }
 
+// FlushNews composes every change that the neighbours have yet to hear, whatever the timers say.
+// It is for a router that is about to end.
+func (r *Router) FlushNews(now time.Duration) {
+	r.now = now
+	r.running = false // no time is left to send an update in parts
+	r.sendChanges()
+	for _, l := range r.links {
+		r.sendWaiting(l, len(l.backlog.waiting))
+	}
+}
+
 func (r *Router) scheduleUpdate() {
 	r.nextUpdate = routing.Never
 	if r.settings.Resend {
@@ -76,7 +86,7 @@ func (r *Router) scheduleUpdate() {
 }
 
 func (r *Router) owesTrigger() bool {
-	return r.settings.Triggered && !r.holding && (len(r.changed) > 0 ||
+	return r.settings.Triggered && (len(r.changed) > 0 ||
 		slices.ContainsFunc(r.links, func(l *link) bool { return l.owesTable || len(l.rescues) > 0 }))
 }
 
@@ -89,10 +99,7 @@ func (r *Router) Busy() bool {
 func (r *Router) circuitDeadline() time.Duration {
 	deadline := routing.Never
 	for _, l := range r.circuits {
-		deadline = min(deadline, l.circuit.askAt)
-		if !r.holding {
-			deadline = min(deadline, l.circuit.deadline())
-		}
+		deadline = min(deadline, l.circuit.deadline())
 	}
 	return deadline
 }
@@ -102,10 +109,10 @@ func (r *Router) Deadline() time.Duration {
 	if r.owesReplies() {
 		return r.now
 	}
-	deadline := min(r.circuitDeadline(), r.damping.Deadline(), r.backlogDeadline(),
+	deadline := min(r.circuitDeadline(), r.nextUpdate, r.backlogDeadline(),
 		r.lost.deadline(r.settings.Garbage), r.heldDown.deadline(r.settings.HoldDown), r.waitsDeadline())
-	if !r.holding {
-		deadline = min(deadline, r.nextUpdate)
+	if r.InheritedRoutes() > 0 {
+		deadline = min(deadline, r.graceEnds())
 	}
 	if r.owesRequests() {
 		deadline = min(deadline, r.asking.ReadyAt())

@@ -18,7 +18,7 @@ func settingsOf(variant string) map[string]string {
 	return settings
 }
 
-func TestStandbyRoutesComeToRest(t *testing.T) {
+func TestGatewaysKeepTheirOwnDefaultRoutes(t *testing.T) {
 	for _, variant := range []string{
 		"algorithm=dual", "algorithm=path-vector", "profile=fast", "profile=rfc", "max-paths=3", "split-horizon=off",
 		"triggered=off update=1s timeout=6s infinity=32",
@@ -28,7 +28,7 @@ func TestStandbyRoutesComeToRest(t *testing.T) {
 			for seed := range uint64(60) {
 				if err := (simtest.Trial{
 					Seed: seed, Settings: settingsOf(variant), New: engine.New,
-				}).Standbys(); err != nil {
+				}).Gateways(); err != nil {
 					t.Fatal(err)
 				}
 			}

@@ -37,15 +37,16 @@ func (r *reader) readGlobal(l *line) bool {
 		r.enterKeyChain(l)
 	case l.take("ip access-l.ist"):
 		r.enterAccessList(l)
-	case l.takeAny(otherModes):
+	case l.startsWith(otherModes):
+		r.passOver(l)
 		r.mode = elsewhere
 	case l.takeAny("ex.it,end,quit,^z"):
-		r.mode = global
+		r.mode, r.gist = global, "exit"
 	case l.take("conf.igure"):
-		r.mode, r.history().isTyped = global, true
+		r.mode, r.history().isTyped, r.gist = global, true, "configure terminal"
 	case l.takeAny("building configuration...,current configuration,current configuration:"),
 		l.take("ver.sion") && strings.Contains(l.peek(), "."):
-		r.mode, r.history().isListed = global, true
+		r.mode, r.history().isListed, r.gist = global, true, "Building configuration..."
 	default:
 		return r.readGlobalSetting(l)
 	}
@@ -87,7 +88,10 @@ func (r *reader) readGlobalSetting(l *line) bool {
 	default:
 		// Some of these are also commands of a mode, which goes on.
 		r.mode = before
-		return l.takeAny(otherGlobals) || l.takeAny(execWords)
+		if !l.startsWith(otherGlobals) && !l.startsWith(execWords) {
+			return false
+		}
+		r.passOver(l)
 	}
 	return true
 }

@@ -6,7 +6,7 @@ import (
 )
 
 // readHost reads a PC's settings: GNS3's VPCS commands, or what `ipconfig` prints. It returns nil for other text.
-func readHost(file File) *Device {
+func readHost(file File, kept *digest) *Device {
 	if len(file.Text) > MaxFileSize {
 		return nil
 	}
@@ -17,6 +17,7 @@ func readHost(file File) *Device {
 	for text := range strings.Lines(file.Text) {
 		number++
 		l := newLine(Place{file.Name, number}, text)
+		gist := l.text
 		label, value, _ := strings.Cut(strings.ToLower(l.text), ":")
 		switch label = strings.TrimRight(label, ". "); {
 		case l.startsWith("int.erface,router r.ip,hostname") && looksLikeCommand(l):
@@ -33,7 +34,10 @@ func readHost(file File) *Device {
 			host.readGateway(l)
 		case l.take("ip") && strings.IndexAny(l.peek(), digits) == 0:
 			host.readVPCS(l)
+		default:
+			gist = ""
 		}
+		kept.keep(l, gist)
 		// The gateway of IPv6 comes first, and that of IPv4 on the next line.
 		awaitsGateway = label == "default gateway" && !host.Gateway.IsValid()
 	}

@@ -80,8 +80,9 @@ func (r *reader) enterRange(l *line) {
 
 func (r *reader) readInterfaceLine(l *line) bool {
 	switch {
-	case l.takeAny(otherInterfaceLines), l.take("des.cription"):
-	case l.takeAny("bfd,vlan"): // outside an interface, they start modes
+	case l.startsWith(otherInterfaceLines), l.startsWith("des.cription"),
+		l.startsWith("bfd,vlan"): // outside an interface, these two start modes
+		r.passOver(l)
 	case l.take("ppp a.uthentication"):
 		r.warn(l, "riplab takes it that the two ends accept each other")
 	case l.takeAny("backup interface,crypto map,bridge-group"):

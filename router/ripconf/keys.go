@@ -67,6 +67,7 @@ func (r *reader) enterKey(l *line) {
 
 // takeSecret takes the rest of a line. A router uses only as much of it as a packet holds.
 func (r *reader) takeSecret(l *line) string {
+	r.gist = strings.Join(strings.Fields(l.text)[:len(strings.Fields(l.text))-len(l.words)], " ")
 	if l.no {
 		return ""
 	}
@@ -83,7 +84,11 @@ func (r *reader) takeSecret(l *line) string {
 	if secret == "" {
 		r.refuse(l, "the secret is missing, or is not one of type 7")
 	}
-	return secret[:min(len(secret), wire.ShortSecret)]
+	secret = secret[:min(len(secret), wire.ShortSecret)]
+	if r.digest != nil {
+		r.gist += " " + r.digest.standIn(secret)
+	}
+	return secret
 }
 
 // revealType7 undoes `service password-encryption`, or returns "".

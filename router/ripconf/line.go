@@ -48,6 +48,14 @@ func (l *line) startsWith(patterns string) bool {
 	return trial.takeAny(patterns)
 }
 
+// command returns the words that are left, after any `no`.
+func (l *line) command() string {
+	if l.no && !l.isDone() {
+		return "no " + strings.Join(l.words, " ")
+	}
+	return strings.Join(l.words, " ")
+}
+
 func (l *line) isDone() bool { return len(l.words) == 0 }
 
 // peek returns the next word, or "".

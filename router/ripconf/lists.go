@@ -140,6 +140,7 @@ func takeSequence(l *line) (sequence int) {
 // editList adds the rules of a line, or for its `no` form removes them.
 func (r *reader) editList(edited *list, sequence int, l *line, takeMatches func(*line) []match) {
 	if l.takeAny("rem.ark,des.cription") {
+		r.gist = ""
 		return
 	}
 	permits := l.take("p.ermit")

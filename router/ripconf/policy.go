@@ -41,19 +41,22 @@ func (t *translation) rulesOf(use listUse) filter {
 	return filterOf(used.rules...)
 }
 
-// filterOn joins an interface's distribute list to the router's, since a route must pass both.
+// filterOn joins an interface's distribute lists and the router's, since a route must pass them all.
 // A list that does not exist permits all.
-func (t *translation) filterOn(i *Interface, direction string) filter {
-	own, shared := t.rip.filters[attachment{i.Name, direction}], t.rip.filters[attachment{"", direction}]
-	if i.Name == "" {
-		return t.rulesOf(shared)
+func (t *translation) filterOn(i *Interface, direction string) (joined filter) {
+	for _, name := range slices.Compact([]string{i.Name, ""}) {
+		for _, isPrefixList := range []bool{false, true} {
+			use := t.rip.filters[attachment{name, direction, isPrefixList}]
+			rules := t.rulesOf(use)
+			if len(joined)*len(rules) > maxItems*10 {
+				t.fail(use.line.Place, "%s: this list and the others of its direction are too long to be joined",
+					use.line.shown())
+				return nil
+			}
+			joined = joined.and(rules)
+		}
 	}
-	first, second := t.rulesOf(own), t.rulesOf(shared)
-	if len(first)*len(second) > maxItems*10 {
-		t.fail(own.line.Place, "%s: this list and the router's are too long to be joined", own.line.shown())
-		return nil
-	}
-	return first.and(second)
+	return joined
 }
 
 func (t *translation) filterText(f filter) string {
@@ -69,7 +72,8 @@ func (t *translation) filterText(f filter) string {
 
 // offsetOn returns the offset list of an interface, or else the router's, with the routes that it applies to.
 func (t *translation) offsetOn(i *Interface, direction string) (listUse, filter) {
-	use := cmp.Or(t.rip.offsets[attachment{i.Name, direction}], t.rip.offsets[attachment{"", direction}])
+	own, shared := attachment{iface: i.Name, direction: direction}, attachment{direction: direction}
+	use := cmp.Or(t.rip.offsets[own], t.rip.offsets[shared])
 	routes := t.rulesOf(use)
 	if routes == nil && use.line != nil && t.IsIOS {
 		routes = filterOf(rule{match: anyPrefix, permits: true}) // list 0, or one that does not exist

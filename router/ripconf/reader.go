@@ -38,6 +38,11 @@ type reader struct {
 	list       *list
 
 	histories map[*Device]*history
+
+	// gist is as much of the current command as bears on routing. It may be empty.
+	gist string
+	// digest is nil unless the gists are to be kept.
+	digest *digest
 }
 
 // A history is how a device's text was made, which decides some of what it means.
@@ -57,7 +62,7 @@ type history struct {
 // Read returns the devices in a file. A `hostname`, a prompt, or a heading such as "R2" starts the next.
 func Read(file File) []*Device {
 	r := &reader{histories: map[*Device]*history{}}
-	if host := readHost(file); host != nil {
+	if host := readHost(file, nil); host != nil {
 		return []*Device{host}
 	}
 	r.readFile(file)
@@ -89,7 +94,13 @@ func (r *reader) readFile(file File) {
 		r.device.At.File = file.Name
 	}
 	for _, l := range commands {
+		before := r.mode
+		r.gist = l.command()
 		r.read(l)
+		if r.mode == elsewhere && before != elsewhere {
+			r.gist = "exit"
+		}
+		r.digest.keep(l, r.gist)
 	}
 	r.device.problems = append(r.device.problems, problems...)
 }
@@ -100,6 +111,9 @@ func IsFRRFile(name string) bool {
 		filepath.Base(name))
 }
 
+// frrOnlyWords start the lines that tell FRR's dialect, and have no other bearing on routing.
+const frrOnlyWords = "frr version,frr defaults,password zebra,log file,log stdout,log syslog"
+
 // looksLikeIOS goes by the first line that only one of the dialects has.
 func looksLikeIOS(name string, commands []*line) bool {
 	if IsFRRFile(name) {
@@ -108,7 +122,7 @@ func looksLikeIOS(name string, commands []*line) bool {
 	for _, command := range commands {
 		l := *command
 		switch {
-		case l.takeAny("frr version,frr defaults,password zebra,log file,log stdout,log syslog"):
+		case l.takeAny(frrOnlyWords):
 			return false
 		case l.take("int.erface") && strings.Contains(strings.Join(l.words, ""), "/"):
 			return true
@@ -204,6 +218,7 @@ func (r *reader) read(l *line) {
 		r.followPrompt(l)
 	} else if name := headingOf(l.text); name != "" {
 		r.turnTo(name, l)
+		r.gist = name
 		return
 	}
 	if l.isDone() {

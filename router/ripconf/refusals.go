@@ -39,6 +39,7 @@ func nearestWord(word string) (nearest string) {
 // skip passes over a line that is not known, unless it may be one about routing that is misspelt or out of place.
 func (r *reader) skip(l *line) {
 	const longestCommand = 4 // a longer line is more likely a sentence
+	r.gist = ""
 	word := l.peek()
 	isRIPs := l.startsWith(ripOnlyWords) || word == "route" && !r.device.IsIOS
 	switch nearest := nearestWord(word); {
@@ -54,7 +55,28 @@ func (r *reader) skip(l *line) {
 		r.refuse(l, "riplab does not know whether it bears on routing; if it does not, put a ! before it")
 	case r.mode == inRIP:
 		r.refuseSlip(l, "there is no such command under `router rip`"+textfile.Suggest(word, routingWords))
+	default:
+		r.passOver(l)
 	}
+}
+
+// idleWords start the lines of FRR's that concern only its own terminal and log.
+const idleWords = "frr,log,debug,service,password,enable,line,des.cription,agentx,domainname,banner,exit-address-family"
+
+// passOver is for a command that does not bear on RIP. FRR's other daemons would carry it out, and riplab's router
+// takes their place too, so in that dialect the line is named. Its later words may be a secret, and are left out.
+func (r *reader) passOver(l *line) {
+	r.gist = ""
+	if l.startsWith(frrOnlyWords) {
+		r.gist = "frr defaults traditional"
+	}
+	isNamedAlready := r.mode == elsewhere && !l.startsWith(otherModes+",ipv6")
+	if r.device.IsIOS || isNamedAlready || l.startsWith(idleWords) || l.startsWith(execWords) {
+		return
+	}
+	start := line{Place: l.Place, no: l.no, words: l.words[:min(len(l.words), 2)]}
+	start.text = start.command()
+	r.warn(&start, "riplab's router does not carry this out")
 }
 
 // looksLikeCommand tells a command from the sentences and the tables of routes in people's notes.
@@ -95,6 +117,7 @@ func (r *reader) refuse(l *line, format string, args ...any) {
 
 // lack records a line that riplab's router cannot honour. Its `no` form takes it back.
 func (r *reader) lack(l *line, feature string) {
+	r.gist = "" // unless it is taken back, the device is refused
 	subject := feature
 	if r.mode == inInterface && len(r.interfaces) > 0 {
 		subject += " " + r.interfaces[0].Name

@@ -33,7 +33,11 @@ type redistribution struct {
 }
 
 // An attachment is where a list applies. With no interface, that is on all.
-type attachment struct{ iface, direction string }
+type attachment struct {
+	iface, direction string
+	// An access list and a prefix list do not replace each other: a route must pass both.
+	isPrefixList bool
+}
 
 // A listUse is a `distribute-list` or an `offset-list`.
 type listUse struct {
@@ -136,7 +140,8 @@ func (r *reader) readRarerRIPLine(l *line) bool {
 		r.lack(l, "route maps")
 	case l.take("address-family"):
 		r.lack(l, "VRFs")
-	case l.takeAny("output-delay,input-queue,flash-update-threshold,traffic-share,exit-address-family"):
+	case l.startsWith("output-delay,input-queue,flash-update-threshold,traffic-share,exit-address-family"):
+		r.passOver(l)
 	default:
 		return false
 	}
@@ -311,6 +316,7 @@ func (r *reader) readDistributeList(l *line) {
 	}
 	use.list += l.takeWord()
 	if where, isValid := r.takeAttachment(l, nil); isValid {
+		where.isPrefixList = strings.HasPrefix(use.list, prefixListMark)
 		r.attach(r.device.rip.filters, where, use)
 	}
 }

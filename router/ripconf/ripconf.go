@@ -127,6 +127,9 @@ func (d *Device) Kind() Kind {
 	return Idle
 }
 
+// SwitchesForwardingOn reports whether it has `ip forwarding` or `ip routing`, at Places.Gateway.
+func (d *Device) SwitchesForwardingOn() bool { return d.routing != nil && *d.routing }
+
 // RunsRIP reports whether it has `router rip`.
 func (d *Device) RunsRIP() bool { return d.rip != nil }
 

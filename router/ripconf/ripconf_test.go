@@ -1,6 +1,7 @@
 package ripconf_test
 
 import (
+	"encoding/hex"
 	"fmt"
 	"maps"
 	"net/netip"
@@ -328,7 +329,6 @@ func TestWhatCannotBeHonouredIsRefusedWithItsLine(t *testing.T) {
 		{ios + "ip route 192.0.2.0 255.255.255.0 172.31.1.1", "none of this router's links"},
 		{ios + "ip route 192.0.2.0 255.255.255.0 10.0.0.2 track 1", "a distance and a tag"},
 		{ios + "ip route 0.0.0.0 0.0.0.0 10.0.0.2; ip route 0.0.0.0 0.0.0.0 10.0.1.2", "share packets"},
-		{ios + "ip route 0.0.0.0 0.0.0.0 10.0.0.2; ip route 10.9.0.0 255.255.0.0 Null0", "would not discard"},
 		{ios + "redistribute static; ip route 0.0.0.0 0.0.0.0 10.0.0.2 200", "backup route"},
 
 		{v2 + "distribute-list 1 in; access-list 1 permit 10.0.0.0 0.0.254.255", "wildcards"},
@@ -388,4 +388,75 @@ func FuzzRead(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestARouteMustPassTheAccessListAndThePrefixList(t *testing.T) {
+	const lists = "access-list A deny 10.1.1.1/32; access-list A permit any; " +
+		"ip prefix-list P deny 10.2.2.2/32; ip prefix-list P permit any; "
+	for uses, want := range map[string][3]bool{
+		"distribute-list A in; distribute-list prefix P in":                                 {false, false, true},
+		"distribute-list prefix P in eth0; distribute-list A in eth0":                       {false, false, true},
+		"distribute-list prefix P in; distribute-list A in eth0":                            {false, false, true},
+		"distribute-list A in; distribute-list prefix P in; no distribute-list prefix P in": {false, true, true},
+	} {
+		filter := mustConfigure(t, lists+frr+uses).Interface("eth0").FilterIn
+		for i, prefix := range []string{"10.1.1.1/32", "10.2.2.2/32", "10.3.3.3/32"} {
+			if filter.Permits(netip.MustParsePrefix(prefix)) != want[i] {
+				t.Errorf("%s: %s is treated wrongly by %v", uses, prefix, filter)
+			}
+		}
+	}
+}
+
+func TestFRRsLinesThatAreNotCarriedOutAreNamed(t *testing.T) {
+	device := read("frr version 8.4; log stdout; password zebra; ipv6 forwarding; bfd; peer 10.0.0.2; exit; exit; " +
+		"interface eth0; description x; ipv6 address 2001:db8::1/64; ip ospf authentication-key sesame; " +
+		"line vty; exec-timeout 0; " + frr)[0]
+	var named []string
+	for _, warning := range device.Warnings {
+		named = append(named, fmt.Sprint(warning.Line, " ", strings.Split(warning.Message, "`")[1]))
+	}
+	if want := []string{"4 ipv6 forwarding", "5 bfd", "11 ipv6 address", "12 ip ospf"}; !slices.Equal(named, want) {
+		t.Errorf("got %q, want %q", named, want)
+	}
+}
+
+func TestEssentialsKeepTheRoutingAndNothingElse(t *testing.T) {
+	const keys = "key chain K; key 1; key-string S3CRET rip; int g0/0; ip rip authentication key-chain K; "
+	for _, text := range []string{
+		"version 15.1; hostname R1; enable secret 5 S3CRET; tacacs-server key S3CRET; crypto keyring K; " +
+			"pre-shared-key address 0.0.0.0 key S3CRET; line vty 0 4; password S3CRET; banner motd #; S3CRET; #; " +
+			"key chain OSPF; key 1; key-string S3CRET; access-list 1 remark S3CRET; frobnicate S3CRET; " +
+			"ip route 10.9.0.0 255.255.0.0 10.0.0.2 name S3CRET; " + v2 + keys + "description S3CRET; " +
+			"ip ospf message-digest-key 1 md5 S3CRET; standby 1 authentication S3CRET; no standby 1; " +
+			"shutdown ! S3CRET; end of the notes, S3CRET",
+		"R1>enable; Password: S3CRET; R1#show key chain; S3CRET; R1#conf t; R1(config)#username a secret S3CRET; " +
+			"R1(config)#int g0/0; R1(config-if)#" + address + "; R1(config-if)#ntp key S3CRET; R1(config-if)#router rip",
+		"password zebra; interface eth0; ip rip authentication mode text; ip rip authentication string S3CRET; " +
+			"router rip; network eth0",
+		"## R1; int e0; " + address + "; snmp-server community S3CRET; Router 2:; int e0; " + address,
+		"set pcname PC1; # S3CRET; ip 10.0.0.5 10.0.0.1 25",
+	} {
+		secrets := map[string]string{}
+		kept := ripconf.Essentials(ripconf.File{Name: "f", Text: lines(text)}, func(secret string) string {
+			secrets[hex.EncodeToString([]byte(secret))] = hex.EncodeToString([]byte("key"))
+			return "key"
+		})
+		before, after := read(text), ripconf.Read(kept)
+		if strings.Contains(kept.Text, "S3CRET") || describe(before) != describe(after) {
+			t.Fatalf("%q becomes:\n%s", text, kept.Text)
+		}
+		for i, device := range before {
+			want, _ := device.Settings(subnetsOf(device))
+			for name, value := range want {
+				if standIn := secrets[strings.TrimPrefix(value, "hex:")]; standIn != "" {
+					want[name] = "hex:" + standIn
+				}
+			}
+			got, _ := after[i].Settings(subnetsOf(device))
+			if !maps.Equal(got, want) || device.Places != after[i].Places || device.IsIOS != after[i].IsIOS {
+				t.Errorf("%q:\n got %v\nwant %v", text, got, want)
+			}
+		}
+	}
 }

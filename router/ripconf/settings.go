@@ -41,6 +41,12 @@ func (d *Device) Settings(subnets []netip.Prefix) (map[string]string, error) {
 	// A lab that steps has other defaults than a router has, so these two are written out.
 	t.set("link-subnets", "on")
 	t.set("split-horizon", "simple")
+	t.set("subnet-horizon", "on")
+	if !t.IsIOS {
+		// FRR reads the top byte of a kernel route's priority as its distance. At this priority the kernel ranks alike.
+		const distanceShift = 24
+		t.set("priority", strconv.Itoa(ripDistance<<distanceShift))
+	}
 	if len(t.rip.networks) == 0 {
 		t.set("enabled", "off")
 	} else {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"net/netip"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -42,6 +43,7 @@ func (r *reader) readStatic(l *line) {
 			maxItems)
 		return
 	}
+	r.gist = routeName.ReplaceAllString(r.gist, "")
 	r.device.statics = slices.DeleteFunc(r.device.statics, isSame)
 	if !l.no {
 		r.device.statics = append(r.device.statics, route)
@@ -65,6 +67,9 @@ func (r *reader) takeNextHop(l *line, route *staticRoute) bool {
 	}
 	return route.iface != ""
 }
+
+// routeName matches the one option that is free text.
+var routeName = regexp.MustCompile(`(?i) name \S+`)
 
 const staticOptions = "tag,name,permanent,track,table,vrf,nexthop-vrf,label,onlink,color"
 
@@ -156,6 +161,8 @@ func (t *translation) staticText(route staticRoute, metric int, isAdvertised boo
 	text := route.prefix.String()
 	if gateway := t.gatewayOf(route); gateway.IsValid() {
 		text += " via " + gateway.String()
+	} else {
+		text += " discard on"
 	}
 	isFloating := route.distance > ripDistance
 	switch {
@@ -191,16 +198,6 @@ func (t *translation) gatewayOf(route staticRoute) netip.Addr {
 				route.line.shown())
 		}
 		return out.FarEnd
-	}
-	// Riplab's router discards such packets only where they would follow a learned route.
-	for _, wider := range t.statics {
-		forwards := wider.gateway.IsValid() || wider.iface != "" && !(&Interface{Name: wider.iface}).IsLoopback()
-		if forwards && wider.prefix != route.prefix && allInside(wider.prefix).has(route.prefix) {
-			t.fail(route.line.Place,
-				"%s: riplab's router would not discard these packets, but send them as line %d says",
-				route.line.shown(), wider.line.Line)
-			break
-		}
 	}
 	return netip.Addr{}
 }

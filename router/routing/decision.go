@@ -51,7 +51,7 @@ const (
 	WentActive                          // DUAL: there was none, so the neighbours are asked
 	AllReplied                          // DUAL: they have all answered
 	OwnPath                             // path vector: the offer has crossed this router
-	HigherPriority                      // a learned route took the place of a standby route
+	Restarted                           // the last run left the route in the kernel
 	TieWon                              // within a round, an equal offer came from a neighbour that ties prefer
 	KnownNeighbor                       // a link came up to a neighbour that is known without being heard
 	BFDDown                             // the BFD session with the next hop failed
@@ -71,6 +71,7 @@ const (
 	Noted                                 // DUAL: the route is active, so the offer is only stored
 	GatewayUnreachable                    // the kernel has no route to the neighbour
 	Deferred                              // the offer might lead back here, so it waits for our bad news to spread
+	AwaitsNextHop                         // the route is inherited, and only its own next hop is believed
 )
 
 var reasonNames = map[Reason]string{
@@ -84,8 +85,8 @@ var reasonNames = map[Reason]string{
 	WentActive: "went-active",
 	AllReplied: "all-replied", OwnPath: "own-path", Noted: "noted",
 	EqualPaths: "equal-paths", Filtered: "filtered", TableFull: "route-limit",
-	HigherPriority: "higher-priority", GatewayUnreachable: "gateway-unreachable", TieWon: "tie-won",
-	KnownNeighbor: "known-neighbour", BFDDown: "bfd-down", Deferred: "deferred",
+	Restarted: "restarted", GatewayUnreachable: "gateway-unreachable", TieWon: "tie-won",
+	KnownNeighbor: "known-neighbour", BFDDown: "bfd-down", Deferred: "deferred", AwaitsNextHop: "awaits-next-hop",
 }
 
 // String returns the reason's name in the API, or "" for none.

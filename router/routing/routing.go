@@ -119,10 +119,11 @@ const (
 	Learned                     // from a neighbour
 	Redistributed               // in the kernel's table by someone else's doing
 	Summary                     // stands for the routes inside it, and discards what they do not take
+	Inherited                   // left in the kernel by the last run, and not yet heard again; its metric is unknown
 )
 
 func (o Origin) String() string {
-	return [...]string{"absent", "lost", "connected", "static", "learned", "redistributed", "summary"}[o]
+	return [...]string{"absent", "lost", "connected", "static", "learned", "redistributed", "summary", "inherited"}[o]
 }
 
 // A Choice is what the table says about one destination.
@@ -159,8 +160,8 @@ type Route struct {
 	Private bool
 	// Discards is set if packets that match it go nowhere.
 	Discards bool
-	// Standby is set if the kernel would prefer a route of the router's to it.
-	Standby bool
+	// Outranked is set if the kernel would prefer a route of the router's to it.
+	Outranked bool
 
 	// Detail is nil for RIP.
 	Detail *Detail

@@ -102,7 +102,6 @@ func (r *Router) take(n *Neighbor, m routing.Message) {
 	for _, entry := range m.Entries {
 		r.store(n, entry)
 		r.algorithm.Hear(n, entry)
-		r.reviseStandby(entry.Prefix)
 	}
 }
 

@@ -51,8 +51,6 @@ type Router struct {
 	neighbors []*Neighbor
 	host      local.Picture
 	own       map[netip.Prefix]Own
-	standbys  map[netip.Prefix]local.Own // in own only while they are needed
-	damping   local.Damping
 	hasExits  bool // some route of our own leads to another router
 	table     map[netip.Prefix]row
 	resets    []routing.Message

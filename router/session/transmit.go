@@ -24,11 +24,6 @@ func (r *Router) Expire(now time.Duration) {
 		r.drop(routing.Expired, silent)
 	}
 	r.algorithm.Expire()
-	if r.damping.TakeRetry(now) {
-		for _, prefix := range Sorted(r.standbys) {
-			r.reviseStandby(prefix)
-		}
-	}
 }
 
 func (r *Router) silentAt(n *Neighbor) time.Duration { return n.heard + r.Settings.Timeout }
@@ -156,7 +151,7 @@ func (r *Router) Busy() bool {
 
 // Deadline is routing.Engine's.
 func (r *Router) Deadline() time.Duration {
-	deadline := min(r.algorithm.Deadline(), r.damping.Deadline())
+	deadline := r.algorithm.Deadline()
 	for _, l := range r.links {
 		if l.speaks() {
 			deadline = min(deadline, l.helloAt)

@@ -130,14 +130,14 @@ func (h *memoryHost) Reconcile(wanted iter.Seq2[netip.Prefix, host.Path]) (write
 	return writes, nil
 }
 
-func (h *memoryHost) Gateways() (map[netip.Prefix]netip.Addr, error) {
-	gateways := map[netip.Prefix]netip.Addr{}
+func (h *memoryHost) Installed() (map[netip.Prefix]host.Path, error) {
+	paths := map[netip.Prefix]host.Path{}
 	for prefix, e := range h.node.learned.all() {
-		if e.path.Gateway.IsValid() && h.families.Holds(prefix.Addr()) {
-			gateways[prefix] = e.path.Gateway
+		if !e.path.Discard && h.families.Holds(prefix.Addr()) {
+			paths[prefix] = e.path
 		}
 	}
-	return gateways, nil
+	return paths, nil
 }
 
 func (h *memoryHost) ForeignRoutes() (routes []host.Foreign, err error) {

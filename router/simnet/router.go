@@ -108,10 +108,7 @@ func (r *Router) Stop(restarting bool) {
 		return
 	}
 	r.stopping = true
-	if !r.loop.Stop(restarting) {
-		r.Kill()
-		return
-	}
+	r.service.Stop(restarting)
 	r.wake()
 	_ = r.host.node.network.Run(context.Background(), r.hasEnded) // its last turn is in the queue
 }

@@ -40,6 +40,7 @@ func TestMain(m *testing.M) {
 		return
 	}
 	if os.Getpid() == 1 {
+		os.Setenv(config.InLabVariable, "") // so that a file need not name the interfaces
 		os.Exit(m.Run())
 	}
 	os.Exit(testkit.Main(func() int {
@@ -65,13 +66,15 @@ var must = testkit.Must
 type host struct {
 	*linux.Namespace
 	t *testing.T
+	// isOutsideLab has its routers run as in production.
+	isOutsideLab bool
 }
 
 func newHost(t *testing.T) host {
 	ns, err := linux.NewNamespace()
 	must(t, err)
 	t.Cleanup(ns.Close)
-	h := host{ns, t}
+	h := host{Namespace: ns, t: t}
 	must(t, ns.Netlink.LinkSetUp(h.device("lo")))
 	return h
 }
@@ -162,7 +165,7 @@ func (h host) startWithLog(given *os.File, text string, flags ...string) *router
 	must(h.t, errors.Join(err, os.WriteFile(r.file, []byte(text), 0o600)))
 	defer log.Close()
 	r.process = exec.Command("riplab-router", append(flags, "--config", r.file)...)
-	r.process.Stderr = cmp.Or(given, log)
+	r.process.Stderr, r.process.Env = cmp.Or(given, log), h.environment()
 	must(h.t, h.Do(r.process.Start))
 	r.conn, err = grpc.NewClient("passthrough:///router", grpc.WithTransportCredentials(insecure.NewCredentials()),
 		grpc.WithContextDialer(func(context.Context, string) (conn net.Conn, err error) {
@@ -185,6 +188,12 @@ func (h host) startWithLog(given *os.File, text string, flags ...string) *router
 	r.RouterClient = pb.NewRouterClient(r.conn)
 	r.sync()
 	return r
+}
+
+func (h host) environment() []string {
+	return slices.DeleteFunc(os.Environ(), func(entry string) bool {
+		return h.isOutsideLab && strings.HasPrefix(entry, config.InLabVariable+"=")
+	})
 }
 
 func (r *router) logText() string {

@@ -5,6 +5,7 @@ package router_test
 import (
 	"fmt"
 	"net"
+	"net/netip"
 	"os"
 	"regexp"
 	"slices"
@@ -285,14 +286,10 @@ func TestAKernelRouteCountsByItsPriorityAndType(t *testing.T) {
 			l.right.isWay(fmt.Sprintf("172.16.%d.1", i), "nowhere")
 		}
 
-		for range 4 {
-			l.left.set("static-routes=192.0.2.0/24")
-			l.node.awaitWay("192.0.2.1", "10.1.1.2")
-			l.right.awaitMetric("192.0.2.0/24", 3)
-			l.left.set("static-routes=none")
-			l.node.awaitWay("192.0.2.1", "10.1.1.9")
-			l.right.awaitMetric("192.0.2.0/24", 2)
-		}
+		l.left.set("static-routes=192.0.2.0/24")
+		l.node.settle(l.left, l.right)
+		l.node.isWay("192.0.2.1", "10.1.1.9")
+		l.right.awaitMetric("192.0.2.0/24", 2)
 		l.left.set("default-route=on")
 		l.node.awaitWay("203.0.113.1", "10.1.1.2")
 		l.right.awaitWay("203.0.113.1", "10.1.2.1")
@@ -375,46 +372,50 @@ func TestASummaryOfEverythingKeepsTheRoutersOwnDefault(t *testing.T) {
 	testkit.Needs(t, "ip")
 	r, _, p := pair(t, "interfaces: {eth1: {summary: 0.0.0.0/0}}")
 	_, upstream := r.second()
-	p.awaitOffer("0.0.0.0/0", 1)
+	summary := wire.Route(netip.MustParsePrefix("0.0.0.0/0"), 1, 65535)
+	p.await(func(h heard) bool { return h.has(summary) })
 	r.ip("route add default via 10.1.2.9 proto dhcp metric 600")
 	r.sync()
 	r.isWay("203.0.113.1", "10.1.2.9")
 	upstream.offer("0.0.0.0/0", 4)
 	r.awaitWay("203.0.113.1", "10.1.2.2")
 	p.awaitOffer("0.0.0.0/0", 5)
-	upstream.offer("0.0.0.0/0", 16)
+	upstream.send(response(summary)) // its echo takes the place of the real route
 	p.offer("0.0.0.0/0", 1)
-	p.awaitOffer("0.0.0.0/0", 1)
+	p.await(func(h heard) bool { return h.has(summary) })
 	r.awaitWay("203.0.113.1", "10.1.2.9")
 	r.set("redistribute-static=off", "static-routes=0.0.0.0/0 via 10.1.2.7")
 	r.awaitWay("203.0.113.1", "10.1.2.7")
 }
 
-func TestAStandbyRouteOutlastsItsOwnEcho(t *testing.T) {
+func TestARedistributedRouteIsNeverGivenUpForAnOffer(t *testing.T) {
+	testkit.Needs(t, "ip")
+	r, _, p := pair(t, "redistribute-kernel: metric 5")
+	r.second()
+	r.ip("route add default via 10.1.2.9 metric 600")
+	p.awaitOffer("0.0.0.0/0", 5)
+	p.send(response(entry("0.0.0.0/0", 1), entry("192.0.2.0/24", 1)))
+	r.awaitKernel("192.0.2.0/24>10.1.1.2")
+	r.isWay("203.0.113.1", "10.1.2.9")
+	r.ip("route del default via 10.1.2.9 metric 600")
+	r.awaitWay("203.0.113.1", "10.1.1.2")
+}
+
+func TestARouteOfLastResortIsNotAdvertisedAndGivesWay(t *testing.T) {
 	testkit.Needs(t, "ip")
 	r, _, p := pair(t, "redistribute-kernel: on")
 	r.second()
-	r.ip("route add default via 10.1.2.9 metric 600")
-	for range 3 {
-		p.awaitOffer("0.0.0.0/0", 1)
-		p.offer("0.0.0.0/0", 3)
-		p.awaitOffer("0.0.0.0/0", 16)
-		p.offer("0.0.0.0/0", 16)
-	}
-	p.awaitOffer("0.0.0.0/0", 1)
-	p.send(response(entry("0.0.0.0/0", 3), entry("192.0.2.0/24", 1)))
-	r.awaitKernel("192.0.2.0/24>10.1.1.2")
-}
-
-func TestAStandbyRouteComesBackWhenAnOfferGetsWorse(t *testing.T) {
-	testkit.Needs(t, "ip")
-	r, _, p := pair(t, "redistribute-kernel: on\nrequests: off")
-	r.second()
-	r.ip("route add default via 10.1.2.9 metric 600")
-	p.awaitOffer("0.0.0.0/0", 1)
+	r.ip("route add default via 10.1.2.9 metric 4278198272")
+	r.ip("route add 192.0.2.0/24 via 10.1.2.9")
+	p.await(func(h heard) bool {
+		if h.has(entry("0.0.0.0/0", 1)) {
+			t.Error("the last resort is advertised")
+		}
+		return h.has(entry("192.0.2.0/24", 1))
+	})
 	p.offer("0.0.0.0/0", 3)
 	r.awaitWay("203.0.113.1", "10.1.1.2")
-	p.offer("0.0.0.0/0", 6)
+	p.offer("0.0.0.0/0", 16)
 	r.awaitWay("203.0.113.1", "10.1.2.9")
 }
 

@@ -89,7 +89,7 @@ router rip
  offset-list all in 4
 access-list all permit any
 `)
-	sameEntries(t, p.awaitOffer("192.168.0.1/32", 1), entry("10.1.1.0/24", 1), entry("192.168.0.1/32", 1))
+	sameEntries(t, p.awaitOffer("192.168.0.1/32", 1), entry("192.168.0.1/32", 1))
 	p.offer("192.0.2.0/24", 1)
 	r.awaitMetric("192.0.2.0/24", 5)
 	if log := r.logText(); !strings.Contains(log, ":4: the router gives no addresses") {

@@ -39,6 +39,7 @@ func (h host) expect(line string, code int, pattern string) {
 	h.t.Helper()
 	words := strings.Fields(line)
 	cmd := exec.Command(words[0], words[1:]...)
+	cmd.Env = h.environment()
 	var output []byte
 	_ = h.Do(func() (err error) { output, err = cmd.CombinedOutput(); return err })
 	if cmd.ProcessState.ExitCode() != code || !regexp.MustCompile(pattern).Match(output) {

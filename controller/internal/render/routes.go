@@ -18,7 +18,7 @@ func via(r *pb.Route) string {
 	switch {
 	case !r.GetReachable():
 		return "-"
-	case r.GetOrigin() == "learned":
+	case r.GetOrigin() == "learned", r.GetOrigin() == "inherited":
 		return strings.Join(append([]string{r.GetVia()}, r.GetOtherVias()...), "+")
 	case r.GetOrigin() == "summary", r.GetOrigin() == "redistributed" && r.GetVia() == "":
 		return r.GetOrigin()
@@ -34,6 +34,8 @@ func via(r *pb.Route) string {
 
 func distance(r *pb.Route, metric bool) string {
 	switch {
+	case r.GetOrigin() == "inherited":
+		return "?"
 	case metric:
 		return fmt.Sprint(r.GetMetric())
 	case !r.GetReachable():

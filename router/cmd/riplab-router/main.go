@@ -23,8 +23,8 @@ import (
 
 const usage = `Usage: riplab-router [options]
 
-Runs RIPv2 on every interface that has an IPv4 address, until SIGTERM or SIGINT.
-Its file can add RIPng for IPv6, and BFD.
+Runs RIPv2 on the interfaces that its file names, as in "network: [eth0, 10.0.0.0/8]", until SIGTERM or SIGINT.
+The file can add RIPng for IPv6, and BFD.
 SIGHUP reloads the file. SIGUSR2 ends it for a restart, leaving its routes if restart-grace is set.
 
   --config FILE        settings, interfaces and static routes, in YAML; or FRR's ripd.conf or frr.conf

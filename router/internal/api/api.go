@@ -61,7 +61,7 @@ func (s *Service) Configure(ctx context.Context, request *pb.ConfigureRequest) (
 		if err := s.set(request.GetSettings()); err != nil {
 			return status.Error(codes.InvalidArgument, err.Error())
 		}
-		response.Warnings = s.Router.Config().Warnings()
+		response.Warnings = s.Router.Warnings()
 		response.Settings = s.Router.Config().Settings().Map()
 		return nil
 	}, afterOneTurn)
@@ -106,4 +106,21 @@ func (s *Service) Reload(ctx context.Context, _ *pb.ReloadRequest) (*pb.ReloadRe
 	}
 	log.Info("reloaded", logrus.Fields{"file": s.File})
 	return &pb.ReloadResponse{}, nil
+}
+
+// Stop is the router's Stop. It is called in place of a turn.
+//
+// The next run cannot know what this one has advertised. So before a graceful restart this run reads the file,
+// and withdraws whatever the next run will not offer.
+func (s *Service) Stop(restarting bool) {
+	if restarting && s.Router.RestartsGracefully() && s.File != "" {
+		next, err := s.Load()
+		if err == nil {
+			err = s.Router.Configure(next)
+		}
+		if err != nil {
+			s.Router.Report.Log.Error("the file has a mistake, so the next run may not start", logrus.Fields{"error": err})
+		}
+	}
+	s.Router.Stop(restarting)
 }

@@ -63,6 +63,14 @@ func (k *Keyring) SetKeys(keys map[string]config.Key) {
 	}
 }
 
+// AddKeys is SetKeys, but keeps the keys that are not named again.
+func (k *Keyring) AddKeys(keys map[string]config.Key) {
+	all := map[string]config.Key{}
+	maps.Copy(all, k.keys)
+	maps.Copy(all, keys)
+	k.SetKeys(all)
+}
+
 // nextSequence is the Unix time, so that it does not go back across a restart however quick. Equal numbers are allowed.
 func (k *Keyring) nextSequence(now time.Time) uint32 {
 	k.sequence = max(k.sequence, uint32(now.Unix()))

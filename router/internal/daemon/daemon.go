@@ -44,15 +44,23 @@ type Options struct {
 	Log    *logrus.Logger
 }
 
-// Load reads a router's file and its secrets. No file is the default configuration.
-func Load(file string) (*config.Config, error) {
-	if file == "" {
-		return &config.Config{}, nil
+func isInLab() bool {
+	_, isSet := os.LookupEnv(config.InLabVariable)
+	return isSet
+}
+
+// Load reads a router's file and its secrets. No file is the default configuration, which only a lab accepts.
+func Load(file string) (cfg *config.Config, err error) {
+	cfg = &config.Config{}
+	if file != "" {
+		if cfg, err = config.Load(file); err != nil {
+			return nil, err
+		}
 	}
-	cfg, err := config.Load(file)
-	if err == nil {
-		_, err = cfg.LoadKeys()
+	if !isInLab() && !cfg.SaysWhereToRun() {
+		return nil, askForInterfaces(file, cfg.Settings().Families)
 	}
+	_, err = cfg.LoadKeys()
 	return cfg, err
 }
 
@@ -78,13 +86,14 @@ func Run(ctx context.Context, options Options) error {
 
 	log.Info("router started", logrus.Fields{"profile": cfg.Settings().Profile, "socket": options.Socket})
 	d.router, err = loop.New(linux, loop.Options{
-		Config: cfg, Paused: options.Paused, Seed: rand.Uint64(), Log: log, ServeBFD: d.serveBFD,
+		Config: cfg, OnlyWhereTold: !isInLab(),
+		Paused: options.Paused, Seed: rand.Uint64(), Log: log, ServeBFD: d.serveBFD,
 	})
 	if err != nil {
 		return err
 	}
 	service := &api.Service{Router: d.router, Driver: d, File: options.File}
-	service.Load = func() (*config.Config, error) { return config.Load(options.File) }
+	service.Load = func() (*config.Config, error) { return Load(options.File) }
 	sockets.serve(service)
 	go func() {
 		for range options.Reload {
@@ -92,7 +101,8 @@ func Run(ctx context.Context, options Options) error {
 		}
 	}()
 	d.run(ctx)
-	d.stop(errors.Is(context.Cause(ctx), ErrRestart))
+	service.Stop(errors.Is(context.Cause(ctx), ErrRestart))
+	d.finish()
 	return nil
 }
 

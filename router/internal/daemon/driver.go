@@ -89,11 +89,8 @@ func (d *driver) run(ctx context.Context) {
 	}
 }
 
-// stop gives the router the turns that it needs to send its last packets.
-func (d *driver) stop(restarting bool) {
-	if !d.router.Stop(restarting) {
-		return
-	}
+// finish gives a router that is stopping the turns that it needs to send its last packets.
+func (d *driver) finish() {
 	for idle := time.Duration(0); idle != routing.Never; idle = d.router.Turn(time.Now()) {
 		time.Sleep(idle)
 	}

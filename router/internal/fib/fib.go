@@ -2,8 +2,7 @@
 //
 // The engine's decisions come in, and writes go out. That would be all, were the table ours alone. It is not:
 //   - foreign.go reads what others have put there, which the engine must know and may redistribute;
-//   - guards.go adds routes that discard packets, where the engine advertises what the host cannot forward;
-//   - restart.go leaves the last run's routes alone while they are learned again.
+//   - guards.go adds routes that discard packets, where the engine advertises what the host cannot forward.
 //
 // A route that the host refuses is told to the engine as someone else's, so that it is not advertised.
 package fib
@@ -35,9 +34,8 @@ type Table struct {
 	links    *iface.Set
 	report   *report.Reporter
 
-	foreign     foreignRoutes
-	guards      guards
-	inheritance inheritance
+	foreign foreignRoutes
+	guards  guards
 	// refused holds our routes that the host would not take.
 	refused         map[netip.Prefix]bool
 	refusalsChanged bool
@@ -64,14 +62,13 @@ func pathOf(choice routing.Choice) (host.Path, bool) {
 func (t *Table) Apply(decisions []routing.Decision) {
 	for i := range decisions {
 		decision := &decisions[i]
-		t.inheritance.note(decision)
 		if !decision.Changed() {
 			continue
 		}
 		t.guards.stale = t.guards.stale || t.guards.watched[decision.Prefix]
 		before, had := pathOf(decision.Before)
 		after, has := pathOf(decision.After)
-		if after == before || t.Inheriting() {
+		if after == before {
 			continue
 		}
 		switch {
@@ -109,9 +106,6 @@ func (t *Table) RefusalsChanged() bool { return t.refusalsChanged }
 
 // Reconcile compares the host's whole table with the engine's, and reports whether it could put it right.
 func (t *Table) Reconcile(engine Routes) bool {
-	if t.Inheriting() {
-		return true
-	}
 	t.syncGuards(engine)
 	repairs, err := t.host.Reconcile(t.wanted(engine))
 	if err != nil {

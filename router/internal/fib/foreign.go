@@ -56,7 +56,7 @@ func (t *Table) ForEngine() []routing.Route {
 		if !exists {
 			route = routing.Route{Prefix: prefix, Private: true, Discards: true}
 		}
-		route.Standby = route.Standby && !route.Private
+		route.Outranked = route.Outranked && !route.Private
 		routes[prefix] = route
 	}
 	t.refusalsChanged = false
@@ -94,9 +94,9 @@ func (t *Table) toRoute(foreign host.Foreign) routing.Route {
 	how := t.settings.RedistributeKernel
 	route := routing.Route{
 		Prefix: foreign.Prefix, Discards: foreign.Discards,
-		Private: !how.On || foreign.Automatic || foreign.Table == host.LocalTable,
+		Private: !how.On || foreign.Automatic || foreign.Table == host.LocalTable || isLastResort(foreign),
 		// At an equal priority ours goes in behind.
-		Standby: foreign.Priority > t.settings.Priority,
+		Outranked: foreign.Priority > t.settings.Priority,
 	}
 	route.Metric, route.Tag = routing.Metric(cmp.Or(how.Metric, 1)), how.Tag
 	if len(foreign.Hops) > 0 {
@@ -104,4 +104,12 @@ func (t *Table) toRoute(foreign host.Foreign) routing.Route {
 		route.Others = routing.MakeHops(foreign.Hops[1:])
 	}
 	return route
+}
+
+// isLastResort follows FRR, which reads the top byte of a kernel route's priority as an administrative distance.
+// A route that ranks behind RIP's is meant only for when RIP has none, so it must not be advertised:
+// an advertised route is never given up for an offer, since that offer might be its own echo.
+func isLastResort(route host.Foreign) bool {
+	const ripDistance, distanceShift = 120, 24
+	return route.Priority>>distanceShift > ripDistance
 }

@@ -16,6 +16,8 @@ import (
 // with no gateway, and a network that stands for its subnets in version 1. One is installed only while a wider route,
 // learned on a link that hears of the prefix, would send the packets back there.
 type guards struct {
+	// permanent lists the static routes that are meant to discard. Those are always installed.
+	permanent []netip.Prefix
 	// candidates maps each such prefix to whether only the links of version 1 outside it hear of it.
 	candidates map[netip.Prefix]bool
 	// watched holds every prefix that covers one of them.
@@ -47,8 +49,11 @@ func (t *Table) ListGuards(statics []config.Static) {
 	for _, static := range statics {
 		addNetwork(static.Prefix)
 	}
+	g.permanent = nil
 	for _, static := range statics {
-		if !static.Via.IsValid() && t.settings.RedistributeStatic.On {
+		if static.Discard {
+			g.permanent, g.watched[static.Prefix] = append(g.permanent, static.Prefix), true
+		} else if !static.Via.IsValid() && t.settings.RedistributeStatic.On {
 			g.candidates[static.Prefix] = false
 		}
 	}
@@ -62,15 +67,20 @@ func (t *Table) ListGuards(statics []config.Static) {
 // syncGuards queues the writes that the guards need.
 func (t *Table) syncGuards(engine Routes) {
 	g := &t.guards
-	if !g.stale || t.Inheriting() {
+	if !g.stale {
 		return
 	}
 	wanted := map[netip.Prefix]bool{}
 	for prefix, classful := range g.candidates {
 		if l := t.learnedAround(engine, prefix); l != nil && hearsOf(l, prefix, classful) {
 			wanted[prefix] = true
-			t.host.Add(prefix, host.Path{Discard: true})
 		}
+	}
+	for _, prefix := range g.permanent {
+		wanted[prefix] = true
+	}
+	for prefix := range wanted {
+		t.host.Add(prefix, host.Path{Discard: true})
 	}
 	for prefix := range g.installed {
 		if path, _ := pathOf(engine.Route(prefix).Choice); !wanted[prefix] && !path.Discard {
@@ -85,7 +95,7 @@ func (t *Table) learnedAround(engine Routes, prefix netip.Prefix) *iface.Interfa
 	for wider := range local.Covering(prefix) {
 		ours := engine.Route(wider)
 		theirs, isForeign := t.foreign.best[wider]
-		learned := ours.Origin == routing.Learned && (!isForeign || theirs.Standby)
+		learned := ours.Origin == routing.Learned && (!isForeign || theirs.Outranked)
 		if learned && wider != prefix {
 			return t.links.At(ours.Interface)
 		}

@@ -83,8 +83,8 @@ type Table interface {
 	Flush() []error
 	// Reconcile queues whatever makes our routes equal to the wanted ones, and returns how many writes that is.
 	Reconcile(wanted iter.Seq2[netip.Prefix, Path]) (int, error)
-	// Gateways returns the first gateway of each of our routes.
-	Gateways() (map[netip.Prefix]netip.Addr, error)
+	// Installed returns the routes of ours that the host has.
+	Installed() (map[netip.Prefix]Path, error)
 	// ForeignRoutes returns the working routes of others: in our table, the main table and LocalTable.
 	ForeignRoutes() ([]Foreign, error)
 }
@@ -112,6 +112,8 @@ type IPv6Link struct {
 	MTU          int
 	// Duplicate is an address that cannot be used, because a neighbour had it first.
 	Duplicate netip.Addr
+	// Tentative is set while a link-local address waits for the check that no neighbour has it.
+	Tentative bool
 }
 
 // News sums up what has changed on the host.

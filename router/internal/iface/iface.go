@@ -27,6 +27,8 @@ type Interface struct {
 	// Received counts the datagrams that have been read here.
 	Received uint64
 
+	// isNamed is set if the configuration asks for the protocol here by name, and not by an address.
+	isNamed bool
 	// onLink is what the host reaches directly here. It is kept only if an address is unrouted.
 	onLink []netip.Prefix
 }

@@ -15,6 +15,8 @@ type Set struct {
 	Names Names
 	// Families are those that are routed.
 	Families config.Families
+	// Silences say why no updates can be exchanged somewhere, though the settings ask for them.
+	Silences []string
 
 	byIndex map[int]*Interface
 	own     map[netip.Addr]bool
@@ -24,7 +26,10 @@ type Set struct {
 type Names map[int]string
 
 // Replace makes the set that of some links. onLink lists the prefixes that the host reaches directly by one.
-func (s *Set) Replace(links []host.Link, cfg *config.Config, onLink func(index int) []netip.Prefix) {
+// With onlyWhereTold, the protocol stays off those that the configuration does not name.
+func (s *Set) Replace(
+	links []host.Link, cfg *config.Config, onlyWhereTold bool, onLink func(index int) []netip.Prefix,
+) {
 	const namesKept = 1024
 	old := *s
 	*s = Set{Names: old.Names, byIndex: map[int]*Interface{}, own: map[netip.Addr]bool{}}
@@ -38,7 +43,8 @@ func (s *Set) Replace(links []host.Link, cfg *config.Config, onLink func(index i
 			s.own[address.Local] = true
 		}
 		next := &Interface{Link: link, InterfaceSettings: cfg.Interface(link.Name)}
-		next.chooseAddresses(s.Families, networks, onLink(link.Index))
+		next.chooseAddresses(s.Families, onLink(link.Index))
+		next.selectAddresses(networks, onlyWhereTold, cfg.Enables(link.Name))
 		next.chooseFamilies(s.Families)
 		if before := old.At(link.Index); before != nil {
 			next.Received = before.Received
@@ -48,10 +54,11 @@ func (s *Set) Replace(links []host.Link, cfg *config.Config, onLink func(index i
 		s.byIndex[link.Index] = next
 		s.Names[link.Index] = link.Name
 	}
+	s.Silences = s.findSilences(networks)
 }
 
 // chooseAddresses keeps those that can be advertised or spoken from.
-func (i *Interface) chooseAddresses(families config.Families, networks config.Networks, onLink []netip.Prefix) {
+func (i *Interface) chooseAddresses(families config.Families, onLink []netip.Prefix) {
 	all := i.Addresses
 	i.Addresses = nil
 	for _, address := range all {
@@ -68,9 +75,21 @@ func (i *Interface) chooseAddresses(families config.Families, networks config.Ne
 			address.Unrouted = true
 			i.onLink = onLink
 		}
-		address.Unselected = !networks.Selects(address.Local, i.Name, i.Own)
 		i.Addresses = append(i.Addresses, address)
 	}
+}
+
+// selectAddresses marks those on which the protocol is not to run.
+// isEnabled says that the configuration has `enabled: on` written for the interface.
+func (i *Interface) selectAddresses(networks config.Networks, onlyWhereTold, isEnabled bool) {
+	isSelected := func(a routing.Address) bool { return networks.Selects(a.Local, i.Name, i.Own) }
+	if onlyWhereTold && (len(networks) == 0 || !slices.ContainsFunc(i.Addresses, isSelected)) {
+		isSelected = func(routing.Address) bool { return isEnabled }
+	}
+	for at, address := range i.Addresses {
+		i.Addresses[at].Unselected = !isSelected(address)
+	}
+	i.isNamed = networks.Names(i.Name) || isEnabled && len(i.Addresses) == 0 && onlyWhereTold
 }
 
 func (i *Interface) chooseFamilies(families config.Families) {

@@ -24,9 +24,20 @@ type kernelRoute struct {
 	// hop is the only one, unless there is a multipath attribute.
 	hop       routing.Hop
 	multipath []byte
+	nextHopID uint32
 }
 
-func isOurs(header *unix.RtMsg) bool { return header.Protocol == unix.RTPROT_RIP }
+const (
+	// protocolRIPng is the number that FRR gives its RIPng routes.
+	protocolRIPng = 190
+	// attributeNextHopID is RTA_NH_ID, from linux/rtnetlink.h.
+	attributeNextHopID = 30
+)
+
+// isOurs also claims what another RIP daemon has left. No such daemon still runs, since we hold its port.
+func isOurs(header *unix.RtMsg) bool {
+	return header.Protocol == unix.RTPROT_RIP || header.Protocol == protocolRIPng && header.Family == unix.AF_INET6
+}
 
 // dumpRoutes visits the routes of every table whose headers are wanted.
 func dumpRoutes(family config.Families, isWanted func(*unix.RtMsg) bool, visit func(kernelRoute)) error {
@@ -62,6 +73,8 @@ func parseRoute(header *unix.RtMsg, data []byte, family config.Families) kernelR
 			r.hop.Gateway = toAddr(value)
 		case unix.RTA_MULTIPATH:
 			r.multipath = value
+		case attributeNextHopID:
+			r.nextHopID = native.Uint32(value)
 		}
 	}
 	r.prefix = netip.PrefixFrom(destination, int(header.Dst_len))

@@ -56,6 +56,7 @@ func addIPv6Address(link *host.Link, address netlink.Addr) {
 	case address.Flags&unix.IFA_F_TENTATIVE != 0 && own.Local.IsLinkLocalUnicast():
 		// Nothing can be sent from it until the kernel has found that no neighbour has it. We are told when it has.
 		// Any other address has its subnet on the link meanwhile, and that is all that is needed of it.
+		link.IPv6.Tentative = true
 	default:
 		link.Addresses = append(link.Addresses, own)
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/routing"
 )
@@ -68,6 +69,11 @@ func (l *links) Links() ([]host.Link, error) {
 		err = addIPv6(all)
 	}
 	return all, err
+}
+
+// ReadLinks returns every interface, with its addresses of some families. It needs no privilege.
+func ReadLinks(families config.Families) ([]host.Link, error) {
+	return (&links{withIPv6: families.Has(config.IPv6)}).Links()
 }
 
 // consistently repeats a dump that a concurrent change has spoiled.

@@ -3,6 +3,7 @@
 package kernel
 
 import (
+	"cmp"
 	"hash/maphash"
 	"iter"
 	"net/netip"
@@ -75,8 +76,16 @@ func (t *table) eachInstalled(visit func(route)) error {
 		if r.table != t.number && !t.strayed {
 			return
 		}
-		for path := range kernelPaths(r.prefix, r.path()) {
-			visit(route{prefix: r.prefix, path: path, table: r.table, priority: int(r.priority), tos: int(r.Tos)})
+		found := route{
+			prefix: r.prefix, table: r.table, priority: int(r.priority), tos: int(r.Tos),
+			nextHopID: r.nextHopID, isRIPng: r.Protocol == protocolRIPng,
+		}
+		if r.nextHopID != 0 {
+			visit(found)
+			return
+		}
+		for found.path = range kernelPaths(r.prefix, r.path()) {
+			visit(found)
 		}
 	}
 	for _, family := range t.families.Each() {
@@ -87,14 +96,17 @@ func (t *table) eachInstalled(visit func(route)) error {
 	return nil
 }
 
-// Gateways returns the first gateway of each of our routes that the kernel has.
-func (t *table) Gateways() (map[netip.Prefix]netip.Addr, error) {
-	present, err := t.installed()
-	gateways := map[netip.Prefix]netip.Addr{}
-	for r := range present {
-		if r.path.Gateway.IsValid() {
-			gateways[r.prefix] = r.path.Gateway
+// Installed returns the routes of ours that the kernel has, but for those that discard.
+func (t *table) Installed() (map[netip.Prefix]host.Path, error) {
+	return consistently(func() (paths map[netip.Prefix]host.Path, err error) {
+		paths = map[netip.Prefix]host.Path{}
+		for _, family := range t.families.Each() {
+			err = cmp.Or(err, dumpRoutes(family, isOurs, func(r kernelRoute) {
+				if path := r.path(); !path.Discard {
+					paths[r.prefix] = path
+				}
+			}))
 		}
-	}
-	return gateways, err
+		return paths, err
+	})
 }

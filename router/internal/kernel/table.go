@@ -84,6 +84,10 @@ type route struct {
 	prefix               netip.Prefix
 	path                 host.Path
 	table, priority, tos int
+	// The next two are found only on routes that FRR has left, and the kernel needs them to delete such a route.
+	// nextHopID names a next-hop object, which stands in place of the path.
+	nextHopID uint32
+	isRIPng   bool
 }
 
 // routes yields the kernel's routes that make up one of ours.
@@ -163,10 +167,19 @@ func (t *table) queue(operation uint16, r route) {
 	b = native.AppendUint16(native.AppendUint16(b, operation), flags)
 	b = native.AppendUint32(native.AppendUint32(b, uint32(len(t.batch.prefixes))), t.port)
 	family := byte(addressFamily(config.FamilyOf(r.prefix.Addr())))
-	b = append(b, family, byte(r.prefix.Bits()), 0, byte(r.tos), unix.RT_TABLE_UNSPEC, unix.RTPROT_RIP, scope,
+	protocol := byte(unix.RTPROT_RIP)
+	if r.isRIPng {
+		protocol = protocolRIPng
+	}
+	b = append(b, family, byte(r.prefix.Bits()), 0, byte(r.tos), unix.RT_TABLE_UNSPEC, protocol, scope,
 		kind, 0, 0, 0, 0)
 	b = appendWord(appendWord(b, unix.RTA_TABLE, r.table), unix.RTA_PRIORITY, r.priority)
-	b = appendPath(appendAddress(b, unix.RTA_DST, r.prefix.Addr()), r.path)
+	b = appendAddress(b, unix.RTA_DST, r.prefix.Addr())
+	if r.nextHopID != 0 {
+		b = appendWord(b, attributeNextHopID, int(r.nextHopID))
+	} else {
+		b = appendPath(b, r.path)
+	}
 	native.PutUint32(b[start:], uint32(len(b)-start))
 	t.batch.messages, t.batch.prefixes = b, append(t.batch.prefixes, r.prefix)
 	if len(t.batch.prefixes) == batchSize {

@@ -53,7 +53,7 @@ func (p *Picture) SetForeign(routes []routing.Route) []netip.Prefix {
 // Such a route must not be advertised: nothing is known of where the packets end.
 func (p *Picture) Overrides(prefix netip.Prefix, learned routing.Choice) bool {
 	route, exists := p.foreign[prefix]
-	if !exists || route.Standby {
+	if !exists || route.Outranked {
 		return false
 	}
 	sameWay := route.Gateway == learned.Gateway && route.Interface == learned.Interface &&

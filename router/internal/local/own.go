@@ -9,21 +9,16 @@ import (
 	"github.com/riplab/riplab/router/routing"
 )
 
-// A Hold says what can take the place of a route of the router's own.
-type Hold uint8
-
-// The holds.
-const (
-	Fixed    Hold = iota // no offer
-	Competes             // an offer of a lower metric
-	Standby              // any offer that does not come from this route itself
-)
-
 // An Own route is one that the router originates.
 type Own struct {
 	Prefix netip.Prefix
 	routing.Choice
-	Hold Hold
+	// Competes is set if an offer of a lower metric takes its place. No offer displaces any other.
+	Competes bool
+	// Discards is set on a static route whose packets go nowhere.
+	Discards bool
+	// outranked is set on a kernel route that a static route of the router's would override.
+	outranked bool
 	// Private routes are used, and not advertised.
 	Private bool
 	// Exits are where the kernel passes the packets on to other routers. Split horizon applies to those links.
@@ -52,11 +47,11 @@ func (o Own) rank() int {
 	switch {
 	case o.Origin == routing.Connected && !o.Private:
 		return 7
-	case o.Origin == routing.Redistributed && o.Hold == Fixed:
+	case o.Origin == routing.Redistributed && !o.outranked:
 		return 6
 	case o.Origin == routing.Connected:
 		return 5
-	case o.Origin == routing.Static && o.Gateway.IsValid() && o.Hold == Fixed:
+	case o.Origin == routing.Static && (o.Gateway.IsValid() || o.Discards) && !o.Competes:
 		return 4
 	case o.Origin == routing.Static && o.Gateway.IsValid():
 		return 3
@@ -77,7 +72,16 @@ func (p *Picture) Own() []Own {
 	list := ownList{places: map[netip.Prefix]int{}}
 	for _, iface := range p.Interfaces {
 		for _, address := range iface.Addresses {
-			if !address.Unrouted && !config.IsIPv6LinkLocal(address.Local) {
+			if config.IsIPv6LinkLocal(address.Local) {
+				continue
+			}
+			if !address.Unrouted {
+				list.add(p.connected(iface, address))
+			}
+			// On a point-to-point link the subnet is the peer's, and our own end needs a route beside it.
+			self := netip.PrefixFrom(address.Local, address.Local.BitLen())
+			if !address.Subnet.Contains(address.Local) && config.Routable(self) {
+				address.Subnet = self
 				list.add(p.connected(iface, address))
 			}
 		}
@@ -93,7 +97,7 @@ func (p *Picture) Own() []Own {
 	for i := range list.routes {
 		own := &list.routes[i]
 		own.Private = own.Private || IsLinkLocal(own.Prefix)
-		if own.Origin == routing.Static && !own.Gateway.IsValid() {
+		if own.Origin == routing.Static && !own.Gateway.IsValid() && !own.Discards {
 			own.Exits = p.exitsAround(own.Prefix, list)
 		} else {
 			p.allowForForeign(own)
@@ -109,6 +113,9 @@ func (p *Picture) connected(iface routing.Interface, address routing.Address) Ow
 	case !iface.Disabled && !address.Unselected:
 		isLink := !iface.Loopback && !address.Subnet.IsSingleIP()
 		own.Private = own.Private || isLink && !p.Settings.LinkSubnets
+		if p.Settings.SubnetHorizon && !iface.Loopback {
+			own.Exits = exitsOf(own.Choice)
+		}
 	case how.On && !address.Private:
 		own.Origin, own.Metric, own.Tag = routing.Redistributed, routing.Metric(cmp.Or(how.Metric, 1)), how.Tag
 	default:
@@ -130,20 +137,16 @@ func (p *Picture) static(static config.Static) (Own, bool) {
 		own.Interface, own.Metric = iface.Index, iface.Cost
 	}
 	own.Metric = cmp.Or(routing.Metric(static.Metric), own.Metric)
-	if static.Competes {
-		own.Hold = Competes
-	} else {
+	own.Competes, own.Discards = static.Competes, static.Discard
+	if !static.Competes {
 		own.Exits = exitsOf(own.Choice)
 	}
 	return own, true
 }
 
 func redistributed(route routing.Route) Own {
-	own := Own{Prefix: route.Prefix, Choice: route.Choice, Exits: exitsOf(route.Choice)}
+	own := Own{Prefix: route.Prefix, Choice: route.Choice, Exits: exitsOf(route.Choice), outranked: route.Outranked}
 	own.Origin = routing.Redistributed
-	if route.Standby {
-		own.Hold = Standby
-	}
 	return own
 }
 
@@ -152,7 +155,7 @@ func (p *Picture) allowForForeign(own *Own) {
 	route, exists := p.foreign[own.Prefix]
 	// The router installs only static routes.
 	// A foreign route to a subnet is listed only if it has beaten the subnet's own.
-	if exists && (!route.Standby || own.Origin != routing.Static) {
+	if exists && (!route.Outranked || own.Origin != routing.Static) {
 		own.Private = own.Private || route.Discards
 		own.Exits = exitsOf(route.Choice)
 	}
@@ -165,7 +168,7 @@ func (p *Picture) exitsAround(prefix netip.Prefix, list ownList) routing.Hops {
 		at, isOwn := list.places[wider]
 		isOwn = isOwn && list.routes[at].Interface != 0
 		switch {
-		case isForeign && (!route.Standby || !isOwn):
+		case isForeign && (!route.Outranked || !isOwn):
 			return exitsOf(route.Choice)
 		case isOwn:
 			return list.routes[at].Exits
@@ -182,10 +185,6 @@ func (p *Picture) Summary(prefix netip.Prefix, metric routing.Metric, own Own) O
 		summary.Gateway, summary.Interface, summary.Exits = own.Gateway, own.Interface, own.Exits
 	case own.Origin != routing.Connected:
 		summary.Exits = exitsOf(p.foreign[prefix].Choice)
-	}
-	// Discarding all that has no longer route would cut the router off from a default route that it could learn.
-	if prefix.Bits() == 0 && !own.Reachable() {
-		summary.Hold = Standby
 	}
 	return summary
 }

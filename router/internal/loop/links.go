@@ -2,6 +2,7 @@ package loop
 
 import (
 	"cmp"
+	"fmt"
 	"reflect"
 	"slices"
 	"time"
@@ -81,7 +82,7 @@ func (r *Router) takeDown(indexes []int) {
 		}
 	}
 	if changed {
-		r.giveInterfaces()
+		r.giveInterfaces(&r.Links)
 		r.commit() // packets fail over before the host is read again
 	}
 }
@@ -100,7 +101,7 @@ func (r *Router) readLinks() {
 			logrus.Fields{"error": err})
 	}
 	old := r.Links
-	r.Links.Replace(found, r.protocol.config, r.table.OnLink)
+	r.Links.Replace(found, r.protocol.config, r.onlyWhereTold, r.table.OnLink)
 	for _, i := range r.Links.All {
 		r.listen(i)
 		r.compare(cmp.Or(old.At(i.Index), &iface.Interface{}), i)
@@ -112,7 +113,12 @@ func (r *Router) readLinks() {
 		}
 	}
 	r.warnOfSysctls(&old)
-	r.giveInterfaces()
+	for _, warning := range r.Links.Silences {
+		if !slices.Contains(old.Silences, warning) {
+			r.Report.Log.Warn("no updates can be exchanged", logrus.Fields{"why": warning})
+		}
+	}
+	r.giveInterfaces(&old)
 	r.table.ListGuards(r.protocol.config.Statics())
 	r.redistribute()
 }
@@ -217,8 +223,20 @@ func (r *Router) interfaceChanged(i *iface.Interface) {
 	r.Report.InterfaceChanged(i)
 }
 
-func (r *Router) giveInterfaces() {
+// Warnings lists what is doubtful in the settings, and what keeps the router from being heard.
+func (r *Router) Warnings() []string {
+	warnings := slices.Concat(r.protocol.config.Warnings(), r.Links.Silences)
+	if count := r.InheritedRoutes(); count > 0 {
+		warnings = append(warnings, fmt.Sprintf("routes of the last run that have not been heard again: %d; "+
+			"they are used and not advertised, and go when restart-grace ends", count))
+	}
+	return warnings
+}
+
+func (r *Router) giveInterfaces(former *iface.Set) {
+	r.formerLinks = former
 	r.protocol.engine.SetInterfaces(r.clock.read(), r.Links.ForEngine())
+	r.formerLinks = nil
 	r.absorb()
 	r.configureBFD()
 }

@@ -38,13 +38,13 @@ const (
 	longestSilence = 50 * time.Millisecond
 	// retryInterval follows a failure to read or write the host's state.
 	retryInterval = time.Second
-	// shutdownLimit bounds the sending of the last poison.
-	shutdownLimit = 3 * time.Second
 )
 
 // Options say how a router starts.
 type Options struct {
 	Config *config.Config
+	// OnlyWhereTold keeps the protocol off every interface that the configuration does not name, as outside a lab.
+	OnlyWhereTold bool
 	// Paused starts it with the clock stopped and nothing sent.
 	Paused bool
 	// Seed decides all that is random in it.
@@ -75,8 +75,13 @@ type Router struct {
 	// held are the datagrams that a paused router has composed, and not yet sent.
 	held         []host.Datagram
 	lastTransmit time.Time
-	// stopBy is set once the router is only sending its last packets.
-	stopBy time.Time
+	// formerLinks are the interfaces as they were, while the engine is told how they are now.
+	formerLinks   *iface.Set
+	onlyWhereTold bool
+	// isRestarting is set until the last inherited route has been heard again, or given up.
+	isRestarting bool
+	// stopping is set once the router is only sending its last packets.
+	stopping *stopping
 }
 
 // An inbox counts the datagrams that the host has received for us.
@@ -87,7 +92,7 @@ type inbox struct {
 
 // New returns a router that has read its host and written its first routes. It sends nothing before its first Turn.
 func New(h host.Host, options Options) (*Router, error) {
-	r := &Router{host: h, clock: newClock(h.Now(), options.Paused)}
+	r := &Router{host: h, clock: newClock(h.Now(), options.Paused), onlyWhereTold: options.OnlyWhereTold}
 	r.Report = report.New(options.Log, h, &r.Links)
 	r.outbox = outbox.New(h, &r.Links, r.Report)
 	r.table = fib.New(h, &r.protocol.settings, &r.Links, r.Report)
@@ -95,11 +100,10 @@ func New(h host.Host, options Options) (*Router, error) {
 	r.startProtocol(options)
 	h.UseFamilies(r.protocol.settings.Families)
 	h.UseTable(int(r.protocol.settings.Table), int(r.protocol.settings.Priority))
-	if err := r.table.Inherit(r.clock.read()); err != nil {
+	if err := r.Configure(options.Config); err != nil {
 		return nil, err
 	}
-	r.protocol.holdUpdates(r.table.Inheriting())
-	if err := r.Configure(options.Config); err != nil {
+	if err := r.inherit(); err != nil {
 		return nil, err
 	}
 	r.reconcile()
@@ -109,7 +113,7 @@ func New(h host.Host, options Options) (*Router, error) {
 // Turn handles all that is due, and returns how long after now it is to be called again, or routing.Never.
 func (r *Router) Turn(now time.Time) time.Duration {
 	r.clock.set(now)
-	if !r.stopBy.IsZero() {
+	if r.stopping != nil {
 		return r.finishStopping()
 	}
 	r.followHost()
@@ -117,10 +121,7 @@ func (r *Router) Turn(now time.Time) time.Duration {
 	r.receiveBatch()
 	r.protocol.engine.Expire(r.clock.read())
 	r.absorb()
-	if r.table.CompleteRestart(r.clock.read()) {
-		r.protocol.holdUpdates(false)
-		r.reconcile()
-	}
+	r.noteEndOfRestart()
 	r.commit()
 	if !r.clock.paused && (r.inbox.waiting == 0 || now.Sub(r.lastTransmit) > longestSilence) {
 		r.protocol.engine.Transmit(r.clock.read())
@@ -138,7 +139,7 @@ func (r *Router) idleTime() time.Duration {
 		return 0
 	}
 	idle := min(r.outbox.IdleTime(r.clock.wall), r.reread.idleTime(r.clock.wall))
-	due := min(r.protocol.engine.Deadline(), r.table.InheritanceEnds())
+	due := r.protocol.engine.Deadline()
 	if r.bfd.wake == nil {
 		due = min(due, r.bfdDeadline())
 	}
@@ -226,13 +227,19 @@ func (r *Router) takeEffects() []host.Datagram {
 func (r *Router) apply(decisions []routing.Decision) {
 	if len(decisions) > 0 {
 		r.Report.Decisions(decisions)
-		r.table.Apply(decisions)
+		if r.stopping == nil { // a router that stops forwards until its neighbours have been told
+			r.table.Apply(decisions)
+		}
 	}
 }
 
 func (r *Router) encode(message routing.Message) {
 	out := r.Links.At(message.Interface)
-	if out == nil || !out.Active && r.clock.paused {
+	isLastUpdate := r.formerLinks != nil
+	if isLastUpdate {
+		out = r.formerLinks.At(message.Interface) // the neighbours accept what they have been getting
+	}
+	if out == nil || r.clock.paused && (!out.Active || isLastUpdate) {
 		return
 	}
 	family := config.FamilyOf(cmp.Or(message.Local, message.Peer.Addr()))
@@ -259,35 +266,4 @@ func (r *Router) reconcile() {
 		r.reread.retryLater(r.clock.wall)
 	}
 	r.commit()
-}
-
-// Stop withdraws every route. The router must then have its turns until one returns routing.Never.
-// With restarting set it leaves its routes for the next, if `restart-grace` allows, and needs no more turns.
-func (r *Router) Stop(restarting bool) (needsTurns bool) {
-	if r.bfd.monitor != nil {
-		r.bfd.monitor.Stop()
-	}
-	if restarting && r.protocol.settings.RestartGrace > 0 {
-		r.Report.Log.Info("router stopped, leaving its routes for the next", nil)
-		return false
-	}
-	r.clock.set(r.host.Now())
-	r.stopBy = r.clock.wall.Add(shutdownLimit)
-	r.table.Disinherit()
-	r.protocol.engine.Shutdown(r.clock.read())
-	r.absorb()
-	return true
-}
-
-// finishStopping poisons before it removes, so that traffic turns away while we still forward it.
-func (r *Router) finishStopping() time.Duration {
-	now := r.clock.wall
-	r.outbox.Flush(now, r.protocol.settings.SendRate)
-	if r.outbox.Busy() && now.Before(r.stopBy) {
-		return min(r.outbox.IdleTime(now), r.stopBy.Sub(now))
-	}
-	r.table.Clear(&r.protocol.engine)
-	r.host.RestoreDeadRoutes()
-	r.Report.Log.Info("router stopped", nil)
-	return routing.Never
 }

@@ -34,7 +34,9 @@ type protocol struct {
 
 // ripEngine has the features that only RIP has. The configuration allows them under no other algorithm.
 type ripEngine interface {
-	HoldUpdates(hold bool)
+	Inherit(now time.Duration, routes []routing.Route)
+	InheritedRoutes() int
+	FlushNews(now time.Duration)
 	SetRound(inRound bool)
 	ProbeCircuit(now time.Duration, index int)
 }
@@ -57,12 +59,6 @@ type offerKeeper interface {
 
 func (p *protocol) keeperOf(neighbor netip.Addr) offerKeeper {
 	return p.engine.Of(config.FamilyOf(neighbor)).(offerKeeper)
-}
-
-func (p *protocol) holdUpdates(hold bool) {
-	for rip := range engines.With[ripEngine](&p.engine) {
-		rip.HoldUpdates(hold)
-	}
 }
 
 func (p *protocol) codecOf(family config.Families) codec.Codec {
@@ -143,6 +139,9 @@ func (r *Router) Configure(next *config.Config) error {
 	if err := next.Check(); err != nil {
 		return err
 	}
+	if r.onlyWhereTold && !next.SaysWhereToRun() {
+		return config.ErrNowhere
+	}
 	keys, err := next.LoadKeys()
 	if err != nil {
 		return err
@@ -161,11 +160,12 @@ func (r *Router) Configure(next *config.Config) error {
 		r.host.UseTable(int(after.Table), int(after.Priority))
 	}
 	p.config, p.settings = next, after
-	p.keyring.SetKeys(keys)
+	p.keyring.AddKeys(keys) // a last update may need a key that is about to go
 	r.Report.Timeout = after.Timeout
 	p.engine.Configure(r.Now(), next)
 	r.absorb()
 	r.readLinks()
+	p.keyring.SetKeys(keys)
 	if switched || moved {
 		r.reconcile()
 	}
@@ -176,8 +176,6 @@ func (r *Router) Configure(next *config.Config) error {
 // switchEngines follows a change of algorithm or of families. A family that stays as it was keeps its routes.
 func (r *Router) switchEngines(next *config.Config) {
 	p, after := &r.protocol, next.Settings()
-	r.table.Disinherit()
-	p.holdUpdates(false)
 	r.held = nil
 	for _, family := range p.settings.Families.Each() {
 		if after.Algorithm != p.settings.Algorithm || !after.Families.Has(family) {

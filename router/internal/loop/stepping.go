@@ -59,9 +59,6 @@ func (r *Router) Busy() bool {
 	return !r.clock.paused && (r.protocol.engine.Busy() || r.bfd.monitor != nil && r.bfd.monitor.Busy())
 }
 
-// Restarting reports whether the last run's routes are still being learned again.
-func (r *Router) Restarting() bool { return r.table.Inheriting() }
-
 // Held returns the datagrams that have been composed and not released.
 func (r *Router) Held() []host.Datagram { return r.held }
 

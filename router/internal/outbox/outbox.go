@@ -21,8 +21,8 @@ import (
 const (
 	// sendBurst fits well inside the 40 kB that FRR gives its socket.
 	sendBurst = 16
-	// Limit is the most datagrams for one interface. It holds a table of 1.6 million routes.
-	Limit = 1 << 16
+	// Limit is the most datagrams for one interface. It holds the poison of `max-routes` routes, in three copies.
+	Limit = 1 << 18
 	// congestionPause follows a full socket.
 	congestionPause = 5 * time.Millisecond
 )

@@ -116,9 +116,9 @@ func (t Trial) Flap(size int, period time.Duration) (int, error) {
 
 var everything = netip.MustParsePrefix("0.0.0.0/0")
 
-// Standbys gives some routers a standby default route, all at one moment, and then takes some of those away.
-// It fails unless the tables come to rest each time, with no loop.
-func (t Trial) Standbys() error {
+// Gateways gives some routers DHCP's default route, all at one moment, and then takes some of those away.
+// It fails unless the tables come to rest each time, with no loop, and each of those routers keeps its own route.
+func (t Trial) Gateways() error {
 	n := t.begin(0)
 	n.joinAtRandom()
 	// Links of one delay keep the routers in step, which is the hardest case.
@@ -137,14 +137,21 @@ func (t Trial) Standbys() error {
 	n.Start(false)
 	n.Play(time.Second)
 	for _, share := range []float64{n.random.Float64(), n.random.Float64() / 2} {
+		var gateways []*Router
 		for _, r := range n.Routers {
 			r.DeleteRoutes(everything)
 			if n.random.Float64() < share {
 				const behindOurs = 600
 				r.AddRoute(everything, exits[r], behindOurs)
+				gateways = append(gateways, r)
 			}
 		}
 		n.awaitRest()
+		for _, r := range gateways {
+			if origin := r.Run.Engine().Route(everything).Origin; origin != routing.Redistributed {
+				n.Fail("a gateway's default route is %s", origin)
+			}
+		}
 	}
 	return n.Failure
 }

@@ -138,6 +138,7 @@ func startGrader(order Order) (reports *json.Decoder, stop func() string, err er
 	if err = errors.Join(inputErr, outputErr); err == nil {
 		cmd, err = linux.StartIsolated(func() *exec.Cmd {
 			cmd := exec.Command(self, GraderVerb)
+			cmd.Env = append(os.Environ(), config.InLabVariable+"=2") // each daemon has two links of the grader's
 			cmd.Stdin, cmd.Stdout, cmd.Stderr = theirInput, theirOutput, &complaints
 			return cmd
 		})

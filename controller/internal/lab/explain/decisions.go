@@ -65,7 +65,7 @@ var offerWords = map[string]string{
 	"noted":               "noted: {sum}, but the route is frozen until all have replied",
 	"route-limit":         "refused: {sum}, but the table is at its limit",
 	"own-network":         "its own route: {sum}, which cannot displace it",
-	"higher-priority":     "higher priority: {sum}, and a learned route comes before a standby one",
+	"awaits-next-hop":     "waiting: {sum}, but after a restart only the route's own next hop is believed",
 	"gateway-unreachable": "unusable: {sum}, but the kernel has no route to that neighbour",
 }
 
@@ -134,7 +134,7 @@ func ending(reason string) string {
 		"neighbour-lost":      "the session with the next hop ended",
 		"bfd-down":            "the BFD session with the next hop failed",
 		"own-path":            "the next hop's path crosses this router",
-		"higher-priority":     "a learned route comes before a standby one",
+		"restarted":           "inherited: the last run left it, and its next hop has yet to repeat it",
 		"gateway-unreachable": "the kernel has no route to the next hop",
 		"originated":          "a route of its own appeared",
 		"fresher-tie":         "an equal offer was fresher",

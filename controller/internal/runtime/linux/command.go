@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/riplab/riplab/router/config"
 )
 
 // SystemPath is searched after the caller's PATH, which for an ordinary user often lacks the folder of `ip`.
@@ -19,7 +21,7 @@ const SystemPath = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin
 func (m *Machine) Run(command Command) (process *Process, err error) {
 	// Of two values for one name, programs differ on which counts.
 	command.Env = mergeEnv(command.Env,
-		[]string{"CLAB_LABEL_CLAB_NODE_NAME=" + m.Name, fmt.Sprint("CLAB_INTFS=", len(m.Ports))})
+		[]string{"CLAB_LABEL_CLAB_NODE_NAME=" + m.Name, fmt.Sprint(config.InLabVariable, "=", len(m.Ports))})
 	command.Env = mergeEnv(command.Env, m.Container.Env)
 	command.Env = mergeEnv(command.Env, []string{
 		"PATH=" + strings.TrimPrefix(lookup(command.Env, "PATH")+":"+SystemPath, ":"),

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/router/config"
 )
 
 // A Launch says how to start a riplab router. Other daemons ignore it.
@@ -125,8 +126,9 @@ func superviseRouter(reaper *Reaper, ns *Namespace, program, stem string) *local
 			}
 			// A lab has more routers than processors, and each processor costs a router memory.
 			command := Command{
-				Args: []string{program, "--config", stem + ".yml"},
-				Env:  mergeEnv([]string{"GOMAXPROCS=1"}, os.Environ()), Directory: "/", Files: files,
+				Args:      []string{program, "--config", stem + ".yml"},
+				Env:       mergeEnv([]string{"GOMAXPROCS=1", config.InLabVariable + "="}, os.Environ()),
+				Directory: "/", Files: files,
 			}
 			if launch.Paused {
 				command.Args = append(command.Args, "--paused")

@@ -7,13 +7,14 @@
 package routerv1
 
 import (
+	reflect "reflect"
+	sync "sync"
+	unsafe "unsafe"
+
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	durationpb "google.golang.org/protobuf/types/known/durationpb"
 	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
-	reflect "reflect"
-	sync "sync"
-	unsafe "unsafe"
 )
 
 const (
@@ -26,7 +27,8 @@ const (
 // Choice is what the table says about a destination.
 type Choice struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// One of absent, lost, connected, static, learned, redistributed, summary.
+	// One of absent, lost, connected, static, learned, redistributed, summary, inherited.
+	// An inherited route is the last run's, and has the metric 0 until its next hop has repeated it.
 	Origin string `protobuf:"bytes,1,opt,name=origin,proto3" json:"origin,omitempty"`
 	Metric uint32 `protobuf:"varint,2,opt,name=metric,proto3" json:"metric,omitempty"`
 	// Empty unless packets are handed to another machine.

@@ -1,0 +1,175 @@
+package dv
+
+import (
+	"maps"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/riplab/riplab/router/routing"
+)
+
+// A route that is lost is poisoned by rule 5. But a change of settings can also end an offer whose route stays.
+// The neighbours would keep such a route until it timed out, and could offer it back to us by another link.
+// So the offer is withdrawn, in one of two ways:
+//
+//   - A link that still gets updates is told that the prefix is unreachable, for as long as a lost route would be.
+//   - Routers that get no more updates are sent one last update, which poisons everything.
+
+// believed lists what a link's routers may hold through us, as they heard it from one address and in one version.
+func (r *Router) believed(l *link, source routing.Address, version1 bool) []routing.Entry {
+	entries := r.vector(l)
+	// Some changes have yet to be sent.
+	wasNotOffered := func(d *destination) bool { return !d.leaked && r.onLink(d.told, l) == silence }
+	for _, d := range append(slices.DeleteFunc(slices.Clone(r.changed), wasNotOffered), l.backlog.waiting...) {
+		if exports(d, l) {
+			entries = append(entries, routing.Entry{Prefix: d.prefix()})
+		}
+	}
+	if l.circuit != nil {
+		for _, prefix := range slices.Concat(l.circuit.carried, l.circuit.waiting) {
+			entries = append(entries, routing.Entry{Prefix: prefix})
+		}
+	}
+	isPoison := func(entry routing.Entry) bool { return entry.Metric >= r.infinity }
+	return slices.DeleteFunc(r.summarize(entries, l, source, version1), isPoison)
+}
+
+// offeredOn returns the prefixes that the routers on each of some links may hold through us.
+func (r *Router) offeredOn(links []*link) map[*link]map[netip.Prefix]bool {
+	offered := map[*link]map[netip.Prefix]bool{}
+	for _, l := range links {
+		if !l.speaks() {
+			continue
+		}
+		offered[l] = map[netip.Prefix]bool{}
+		for source, version1 := range l.copies() {
+			for _, entry := range r.believed(l, source, version1) {
+				offered[l][entry.Prefix] = true
+			}
+		}
+	}
+	return offered
+}
+
+// withdrawMissing follows a change. It withdraws what was offered before, and is no longer mentioned.
+func (r *Router) withdrawMissing(offered map[*link]map[netip.Prefix]bool) {
+	for _, l := range r.links {
+		missing := offered[l]
+		if len(missing) == 0 || !r.settings.Poison || !l.speaks() {
+			continue
+		}
+		vector := r.vector(l)
+		for source, version1 := range l.copies() {
+			for _, entry := range r.summarize(vector, l, source, version1) {
+				delete(missing, entry.Prefix)
+			}
+		}
+		for _, prefix := range slices.SortedFunc(maps.Keys(missing), netip.Prefix.Compare) {
+			r.withdraw(l, prefix)
+		}
+	}
+}
+
+// withdraw has a link told that a prefix is unreachable.
+func (r *Router) withdraw(l *link, prefix netip.Prefix) {
+	if l.withdrawn == nil {
+		l.withdrawn = map[netip.Prefix]time.Duration{}
+	}
+	l.withdrawn[prefix], l.owesTable = r.now, true
+	if l.circuit != nil {
+		l.circuit.note(prefix)
+	}
+}
+
+// addWithdrawals appends those that a whole table does not mention anyway, and that the message can say.
+func (r *Router) addWithdrawals(table []routing.Entry, l *link, canSay func(netip.Prefix) bool) []routing.Entry {
+	if len(l.withdrawn) == 0 {
+		return table
+	}
+	for _, entry := range table {
+		delete(l.withdrawn, entry.Prefix)
+	}
+	maps.DeleteFunc(l.withdrawn, func(_ netip.Prefix, since time.Duration) bool {
+		return r.now-since > r.settings.Garbage
+	})
+	table = slices.Clip(table) // another copy of the update shares the entries
+	for _, prefix := range slices.SortedFunc(maps.Keys(l.withdrawn), netip.Prefix.Compare) {
+		if canSay(prefix) {
+			table = append(table, routing.Entry{Prefix: prefix, Metric: r.infinity})
+		}
+	}
+	return table
+}
+
+// takeLeave sends a last update to the routers that a link's next settings leave without updates.
+// The update must go out as the link is set now, since that is the form which those routers accept.
+func (r *Router) takeLeave(l *link, next *link) {
+	if l.circuit != nil && !next.Demand && next.speaks() {
+		r.closeCircuit(l) // its flush has the neighbour time our routes out again
+	}
+	if !r.settings.Poison {
+		return
+	}
+	for source, version1 := range l.copies() {
+		hasAddress := slices.ContainsFunc(next.Addresses, func(a routing.Address) bool { return a.Local == source.Local })
+		isSilenced := !next.speaksFrom(source)
+		leftOut := l.listenersLeftOut(source, next)
+		losesMasks := !l.hidesSubnets(version1) && next.hidesSubnets(false)
+		if !hasAddress || !l.speaksFrom(source) || !isSilenced && len(leftOut) == 0 && !losesMasks {
+			continue
+		}
+		m := routing.Message{Interface: l.Index, Local: source.Local, Version1: version1}
+		m.Entries = r.poisonAll(l, source, version1)
+		switch {
+		case l.circuit != nil:
+			for batch := range slices.Chunk(m.Entries, demandBatch) {
+				l.circuit.sequence++
+				r.sendOnCircuit(l, routing.Message{Kind: routing.DemandUpdate, Sequence: l.circuit.sequence, Entries: batch})
+			}
+		case isSilenced:
+			r.sendToAll(l, source, m)
+		case len(m.Entries) > 0:
+			for _, address := range leftOut {
+				r.sendTo(l, routing.RouterAt(address), m)
+			}
+			if losesMasks { // later updates cannot even name these prefixes
+				m.Entries = slices.DeleteFunc(slices.Clone(m.Entries), func(entry routing.Entry) bool {
+					return needsNoMask(entry.Prefix, source)
+				})
+				r.sendToAll(l, source, m)
+			}
+		}
+	}
+}
+
+func (r *Router) poisonAll(l *link, source routing.Address, version1 bool) []routing.Entry {
+	entries := r.finishTable(r.believed(l, source, version1), l, source, version1)
+	for i := range entries {
+		entries[i].Metric, entries[i].NextHop = r.infinity, netip.Addr{}
+	}
+	return entries
+}
+
+// speaksFrom reports whether updates leave from one of our addresses.
+func (l *link) speaksFrom(source routing.Address) bool {
+	isSource := func(a routing.Address) bool { return a.Local == source.Local && !a.Unselected }
+	return !l.Disabled && l.speaks() && slices.ContainsFunc(l.Addresses, isSource) &&
+		(!l.Passive || slices.ContainsFunc(l.Neighbors, source.Faces))
+}
+
+// listenersLeftOut lists the routers that get updates now, and will get none once the link is passive.
+func (l *link) listenersLeftOut(source routing.Address, next *link) []netip.Addr {
+	if !next.Passive {
+		return nil
+	}
+	listeners := slices.Clone(l.Neighbors)
+	for _, n := range l.neighbors {
+		if !l.Passive && !slices.Contains(listeners, n.address) {
+			listeners = append(listeners, n.address)
+		}
+	}
+	return slices.DeleteFunc(listeners, func(address netip.Addr) bool {
+		return !source.Faces(address) || address == source.Local || slices.Contains(next.Neighbors, address)
+	})
+}
