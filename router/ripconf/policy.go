@@ -114,7 +114,7 @@ func (t *translation) raisedSubnets() (subnets []netip.Prefix) {
 	}
 	for _, i := range t.Interfaces {
 		for _, address := range i.Addresses {
-			if t.runsOn(i, address) && !slices.Contains(subnets, address.Masked()) {
+			if t.rip.runsOn(i, address) && !slices.Contains(subnets, address.Masked()) {
 				subnets = append(subnets, address.Masked())
 			}
 		}
@@ -122,8 +122,8 @@ func (t *translation) raisedSubnets() (subnets []netip.Prefix) {
 	return subnets
 }
 
-func (t *translation) runsOn(i *Interface, address netip.Prefix) bool {
-	return slices.ContainsFunc(t.rip.networks, func(network string) bool {
+func (p *ripProcess) runsOn(i *Interface, address netip.Prefix) bool {
+	return slices.ContainsFunc(p.networks, func(network string) bool {
 		prefix, _ := netip.ParsePrefix(network) // or it is a name
 		return network == i.Name || prefix.Contains(address.Addr())
 	})

@@ -52,6 +52,9 @@ const ripOnlyWords = "net.work,pas.sive-interface,auto-summary,red.istribute,def
 
 const infinity = 16
 
+// usualTimers are the update, timeout and garbage times of a device with no `timers basic`, in seconds.
+var usualTimers = []int{30, 180, 120}
+
 func (r *reader) enterRIP(l *line) {
 	const iosPaths = 4
 	switch {

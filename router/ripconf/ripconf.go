@@ -10,6 +10,7 @@
 package ripconf
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -133,6 +134,18 @@ func (d *Device) SwitchesForwardingOn() bool { return d.routing != nil && *d.rou
 // RunsRIP reports whether it has `router rip`.
 func (d *Device) RunsRIP() bool { return d.rip != nil }
 
+// SpeaksOn reports whether it sends RIP updates to all routers on an interface, or names a neighbour there.
+func (d *Device) SpeaksOn(i *Interface) bool {
+	if d.rip == nil {
+		return false
+	}
+	isPassive := *cmp.Or(i.rip.passive, &d.rip.passiveByDefault)
+	return slices.ContainsFunc(i.Addresses, func(address netip.Prefix) bool {
+		isOnLink := func(neighbor string) bool { return address.Contains(netip.MustParseAddr(neighbor)) }
+		return d.rip.runsOn(i, address) && (!isPassive || slices.ContainsFunc(d.rip.neighbors, isOnLink))
+	})
+}
+
 // NextHops lists the gateways of its static routes.
 func (d *Device) NextHops() (gateways []netip.Addr) {
 	for _, route := range d.statics {
@@ -158,7 +171,7 @@ func (d *Device) Timers() (update, timeout int) {
 	case d.rip == nil:
 		return 0, 0
 	case d.rip.timers == nil:
-		return 30, 180
+		return usualTimers[0], usualTimers[1]
 	}
 	return d.rip.timers[0], d.rip.timers[1]
 }

@@ -38,7 +38,15 @@ func (d *Device) Settings(subnets []netip.Prefix) (map[string]string, error) {
 		t.fail(d.Places.Gateway, "riplab's router does not switch forwarding off")
 	}
 	t.addStatics()
-	// A lab that steps has other defaults than a router has, so these two are written out.
+	// A lab that steps has other defaults than a router has, so these are written out.
+	t.set("triggered", "on")
+	timers := t.rip.timers
+	if timers == nil {
+		timers = usualTimers
+	}
+	for at, seconds := range timers {
+		t.set([]string{"update", "timeout", "garbage"}[at], fmt.Sprint(seconds, "s"))
+	}
 	t.set("link-subnets", "on")
 	t.set("split-horizon", "simple")
 	t.set("subnet-horizon", "on")
@@ -99,9 +107,6 @@ func (t *translation) addProcess() {
 	t.set("auto-summary", onIf(t.rip.autoSummary && t.sendsVersion2()))
 	if t.rip.maxPaths > 1 {
 		t.set("max-paths", strconv.Itoa(t.rip.maxPaths))
-	}
-	for at, seconds := range t.rip.timers {
-		t.set([]string{"update", "timeout", "garbage"}[at], fmt.Sprint(seconds, "s"))
 	}
 	if how, is := t.rip.redistributed["connected"]; is {
 		t.set("redistribute-connected", metricText(how.metric))

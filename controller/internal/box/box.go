@@ -4,7 +4,9 @@
 // their own, made of this machine's programs, and a view of no processes but theirs.
 //
 // What they write lands in memory and goes with the lab. That guards against accidents. It is
-// no sandbox: a program that is root in the box and means harm can undo it.
+// no sandbox: a program that is root in the box and means harm has other ways.
+//
+// A graded program gets a Confinement instead, and init.go runs it there.
 package box
 
 import (
@@ -67,18 +69,26 @@ func Serve() error {
 }
 
 func (o Order) build() error {
-	if err := errors.Join(mount("", "/", "", unix.MS_REC|unix.MS_PRIVATE, ""),
-		mount("tmpfs", o.Scratch, "tmpfs", 0, "mode=755")); err != nil {
+	if err := mount("", "/", "", unix.MS_REC|unix.MS_PRIVATE, ""); err != nil {
 		return err
 	}
-	root := filepath.Join(o.Scratch, "root")
-	for i, bind := range o.Binds {
-		if resolved, err := filepath.EvalSymlinks(bind.Source); err == nil && bind.Source != "" {
-			o.Binds[i].Source = resolved // a link would lead elsewhere once the root has changed
-		}
-	}
 	slices.SortFunc(o.Binds, func(a, b topology.Bind) int { return strings.Compare(a.Target, b.Target) })
+	var trees []*tree
+	for _, bind := range o.Binds {
+		if bind.Source == "" {
+			continue // seed makes the empty folder
+		}
+		taken, err := takeTree(bind.Source, bind.Target, bind.ReadOnly)
+		if err != nil {
+			return fmt.Errorf("bind %s: %w", bind.Source, err)
+		}
+		trees = append(trees, taken)
+	}
+	root := filepath.Join(o.Scratch, "root")
 	steps := []func() error{
+		// From here on, no link among the lab's files can lead a step to write on the machine.
+		func() error { return setAttributes("/", unix.MOUNT_ATTR_RDONLY) },
+		func() error { return mount("tmpfs", o.Scratch, "tmpfs", 0, "mode=755") },
 		func() error { return os.Mkdir(root, 0o755) },
 		func() error { return o.seed(root) },
 		func() error { return showPrograms(root) },
@@ -86,32 +96,21 @@ func (o Order) build() error {
 		func() error { return bindMount(root, root, false) }, // a new root must be a mount
 		func() error { return unix.PivotRoot(root, root+oldRoot) },
 		func() error { return os.Chdir("/") },
-		o.mountBinds,
 		func() error { return unix.Unmount(oldRoot, unix.MNT_DETACH) },
 		func() error { return os.Remove(oldRoot) },
 		func() error { return unix.Sethostname([]byte(o.Hostname)) },
 	}
+	for _, taken := range trees {
+		steps = append(steps, taken.attach)
+	}
+	return inTurn(steps...)
+}
+
+// inTurn takes steps until one fails.
+func inTurn(steps ...func() error) error {
 	for _, step := range steps {
 		if err := step(); err != nil {
 			return err
-		}
-	}
-	return nil
-}
-
-func (o Order) mountBinds() error {
-	for _, bind := range o.Binds {
-		if bind.Source == "" {
-			continue // seed has made the empty folder
-		}
-		source := oldRoot + bind.Source
-		if _, err := os.Stat(bind.Target); err != nil { // it lies in another bind
-			if err := makeMountPoint(machine{}, bind.Target, source); err != nil {
-				return err
-			}
-		}
-		if err := bindMount(source, bind.Target, bind.ReadOnly); err != nil {
-			return fmt.Errorf("bind %s: %w", bind.Source, err)
 		}
 	}
 	return nil

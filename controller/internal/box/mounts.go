@@ -25,8 +25,48 @@ func bindMount(source, target string, readOnly bool) error {
 	if err := mount(source, target, "", unix.MS_BIND|unix.MS_REC, ""); err != nil || !readOnly {
 		return err
 	}
-	return unix.MountSetattr(unix.AT_FDCWD, target, unix.AT_RECURSIVE,
-		&unix.MountAttr{Attr_set: unix.MOUNT_ATTR_RDONLY})
+	return setAttributes(target, unix.MOUNT_ATTR_RDONLY)
+}
+
+// setAttributes restricts a mount, and all the mounts inside it.
+func setAttributes(target string, attributes uint64) error {
+	err := unix.MountSetattr(unix.AT_FDCWD, target, unix.AT_RECURSIVE, &unix.MountAttr{Attr_set: attributes})
+	return os.NewSyscallError("mount_setattr", err)
+}
+
+// A tree is a bind that has been taken from its source, and is yet to be put at its target.
+// It stays as it was when the source is hidden, or made read-only.
+type tree struct {
+	descriptor         int
+	target             string
+	isFolder, readOnly bool
+}
+
+func takeTree(source, target string, readOnly bool) (*tree, error) {
+	info, err := os.Stat(source)
+	if err != nil {
+		return nil, err
+	}
+	descriptor, err := unix.OpenTree(unix.AT_FDCWD, source, unix.OPEN_TREE_CLONE|unix.OPEN_TREE_CLOEXEC|unix.AT_RECURSIVE)
+	return &tree{descriptor, target, info.IsDir(), readOnly}, os.NewSyscallError("open_tree", err)
+}
+
+func (t *tree) attach() (err error) {
+	defer unix.Close(t.descriptor)
+	if _, missing := os.Stat(t.target); missing != nil { // it lies in another mount
+		err = makeMountPoint(machine{}, t.target, t.isFolder)
+	}
+	if err == nil {
+		const flags = unix.MOVE_MOUNT_F_EMPTY_PATH | unix.MOVE_MOUNT_T_SYMLINKS
+		err = unix.MoveMount(t.descriptor, "", unix.AT_FDCWD, t.target, flags)
+	}
+	if err == nil && t.readOnly {
+		err = setAttributes(t.target, unix.MOUNT_ATTR_RDONLY)
+	}
+	if err != nil {
+		return fmt.Errorf("bind on %s: %w", t.target, err)
+	}
+	return nil
 }
 
 // showPrograms lays what has been seeded over the machine's program folders.
@@ -71,7 +111,7 @@ func show(path, root string, mountPoints []string) error {
 		target, err := os.Readlink(path)
 		return errors.Join(err, os.Symlink(target, root+path))
 	case info.Mode().IsRegular():
-		return errors.Join(makeMountPoint(machine{}, root+path, path), bindMount(path, root+path, true))
+		return errors.Join(makeMountPoint(machine{}, root+path, false), bindMount(path, root+path, true))
 	case !info.IsDir():
 		return nil
 	}
@@ -110,24 +150,46 @@ func overlay(path, root string) error {
 	return fmt.Errorf("the kernel cannot lay an overlay on %s; an ordinary user needs Linux 5.12 for that", path)
 }
 
-func mountKernelFolders(root string) error {
-	const inert = unix.MS_NOSUID | unix.MS_NODEV | unix.MS_NOEXEC
-	// Of the kernel's settings, only the network's are the node's own.
-	err := errors.Join(
-		mount("proc", root+"/proc", "proc", inert, ""),
-		bindMount(root+"/proc/sys", root+"/proc/sys", true),
-		bindMount("/proc/sys/net", root+"/proc/sys/net", false),
-		mount("tmpfs", root+"/dev", "tmpfs", unix.MS_NOSUID, "mode=755"),
-		os.Mkdir(root+"/dev/pts", 0o755), os.Mkdir(root+"/dev/shm", 0o777),
-		mount("devpts", root+"/dev/pts", "devpts", 0, "newinstance,ptmxmode=666"))
+// mountProc gives a root the processes of the caller's namespace.
+// Of the kernel's settings, only those of the caller's network can be changed there.
+func mountProc(root string) error {
+	if err := mount("proc", root+"/proc", "proc", inert, ""); err != nil {
+		return err
+	}
+	network, err := takeTree(root+"/proc/sys/net", root+"/proc/sys/net", false)
+	if err != nil {
+		return err
+	}
 	// These are missing from some kernels, or refused inside a container.
 	for _, path := range []string{"/proc/sysrq-trigger", "/proc/irq", "/proc/bus"} {
 		_ = bindMount(root+path, root+path, true)
 	}
-	_ = mount("sysfs", root+"/sys", "sysfs", inert|unix.MS_RDONLY, "")
+	return errors.Join(bindMount(root+"/proc/sys", root+"/proc/sys", true), network.attach())
+}
+
+const inert = unix.MS_NOSUID | unix.MS_NODEV | unix.MS_NOEXEC
+
+func mountKernelFolders(root string) error {
+	_ = mount("sysfs", root+"/sys", "sysfs", inert|unix.MS_RDONLY, "") // a container may refuse it
+	return errors.Join(mountProc(root), mountDevices(root))
+}
+
+// mountDevices gives a root the harmless devices, and no disk.
+func mountDevices(root string) error {
+	var devices []*tree
 	for _, name := range []string{"null", "zero", "full", "random", "urandom", "tty"} {
-		device := "/dev/" + name
-		err = errors.Join(err, makeMountPoint(machine{}, root+device, device), bindMount(device, root+device, false))
+		device, err := takeTree("/dev/"+name, root+"/dev/"+name, false)
+		if err != nil {
+			return err
+		}
+		devices = append(devices, device)
+	}
+	err := errors.Join(
+		mount("tmpfs", root+"/dev", "tmpfs", unix.MS_NOSUID, "mode=755"),
+		os.Mkdir(root+"/dev/pts", 0o755), os.Mkdir(root+"/dev/shm", 0o777),
+		mount("devpts", root+"/dev/pts", "devpts", 0, "newinstance,ptmxmode=666"))
+	for _, device := range devices {
+		err = errors.Join(err, device.attach())
 	}
 	for name, target := range map[string]string{
 		"fd": "/proc/self/fd", "stdin": "fd/0", "stdout": "fd/1", "stderr": "fd/2", "ptmx": "pts/ptmx",

@@ -53,7 +53,7 @@ func (o Order) seed(path string) error {
 	}
 	for _, name := range routerFiles {
 		if _, err := os.Lstat(name); err == nil {
-			failures = append(failures, makeMountPoint(root, name[1:], os.DevNull))
+			failures = append(failures, makeMountPoint(root, name[1:], false))
 		}
 	}
 	for _, files := range []map[string]string{{
@@ -69,7 +69,8 @@ func (o Order) seed(path string) error {
 	}
 	failures = append(failures, copyAll(root, o.Copies))
 	for _, bind := range o.Binds {
-		if err := makeMountPoint(root, bind.Target[1:], bind.Source); err != nil {
+		info, missing := os.Stat(bind.Source)
+		if err := makeMountPoint(root, bind.Target[1:], missing != nil || info.IsDir()); err != nil {
 			failures = append(failures, fmt.Errorf("bind on %s: %w", bind.Target, err))
 		}
 	}
@@ -87,12 +88,12 @@ type machine struct{}
 func (machine) MkdirAll(path string, mode fs.FileMode) error { return os.MkdirAll(path, mode) }
 
 func (machine) OpenFile(path string, flags int, mode fs.FileMode) (*os.File, error) {
-	return os.OpenFile(path, flags, mode)
+	return os.OpenFile(path, flags, mode) //nolint:forbidigo // a mount point has no content
 }
 
-// makeMountPoint makes a file or a folder, whichever the source is.
-func makeMountPoint(in fileSystem, target, source string) error {
-	if info, err := os.Stat(source); err != nil || info.IsDir() {
+// makeMountPoint makes an empty file or folder.
+func makeMountPoint(in fileSystem, target string, isFolder bool) error {
+	if isFolder {
 		return in.MkdirAll(target, 0o755)
 	}
 	if err := in.MkdirAll(filepath.Dir(target), 0o755); err != nil {

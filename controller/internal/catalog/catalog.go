@@ -79,16 +79,22 @@ func Bundled(name string) (topology.Spec, bool) {
 	return topology.Spec{Source: name, Text: string(text)}, true
 }
 
-// FilesIn lists the lab files in a folder.
+// FilesIn lists the lab files in a folder: those named as containerlab suggests, or else any other.
 func FilesIn(folder string) []string {
 	entries, _ := os.ReadDir(folder) // what cannot be listed holds none
-	var files []string
+	var named, others []string
 	for _, entry := range entries {
-		if name := entry.Name(); strings.HasSuffix(name, ".clab.yml") || strings.HasSuffix(name, ".clab.yaml") {
-			files = append(files, filepath.Join(folder, name))
+		file := filepath.Join(folder, entry.Name())
+		if strings.HasSuffix(file, ".clab.yml") || strings.HasSuffix(file, ".clab.yaml") {
+			named = append(named, file)
+		} else if labfolder.IsLabFile(file) {
+			others = append(others, file)
 		}
 	}
-	return files
+	if len(named) > 0 || labfolder.IsKathara(folder) {
+		return named
+	}
+	return others
 }
 
 // Lab returns the lab in a file or a folder, or else the bundled lab of that name.

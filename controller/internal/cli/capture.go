@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"io/fs"
 	"math"
 	"os"
 	"time"
@@ -16,6 +17,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/frames"
 	"github.com/riplab/riplab/controller/internal/render"
 	"github.com/riplab/riplab/controller/internal/verb"
+	"github.com/riplab/riplab/controller/internal/wholefile"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
@@ -33,6 +35,9 @@ func (a *app) captureCommand() *cobra.Command {
 		RunE: a.OnLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			if file == "-" && a.Out.Terminal {
 				return errors.New("pcapng is not for a terminal; pipe it to Wireshark, name a file, or leave -w out")
+			}
+			if err := packetCapture.mayReplace(file); err != nil {
+				return err
 			}
 			stream, err := lab.Capture(ctx, &pb.CaptureRequest{Link: args, Count: uint32(min(count, math.MaxUint32))})
 			if err != nil {
@@ -86,11 +91,9 @@ func (a *app) frameWriter(
 	}
 	var destination io.Writer = a.Out
 	if file != "-" {
-		created, err := os.Create(file)
-		if err != nil {
+		if destination, closer, err = openCapture(file); err != nil {
 			return nil, nil, err
 		}
-		destination, closer = created, created.Close
 	}
 	pcap, err := pcapgo.NewNgWriter(destination, layers.LinkTypeEthernet)
 	if err != nil {
@@ -104,4 +107,15 @@ func (a *app) frameWriter(
 		}
 		return errors.Join(pcap.WritePacket(info, data), pcap.Flush())
 	}, closer, pcap.Flush()
+}
+
+// openCapture replaces an old file only when the capture ends. A new file has nothing to lose, so it grows in place,
+// where it can be read meanwhile.
+func openCapture(file string) (io.Writer, func() error, error) {
+	created, err := os.OpenFile(file, os.O_WRONLY|os.O_CREATE|os.O_EXCL, wholefile.Public) //nolint:forbidigo // it is new
+	if !errors.Is(err, fs.ErrExist) {
+		return created, created.Close, err
+	}
+	draft, err := wholefile.Prepare(file, nil, wholefile.Public)
+	return draft, draft.Commit, err
 }

@@ -109,6 +109,7 @@ func (a *app) connect(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	a.allowForCleanUp(cleanUpTime)
 	conn, err := chosen.Connect(ctx)
 	if err == nil {
 		a.Conn, a.Simulated = conn, chosen.Runtime == runtime.Sim

@@ -11,6 +11,7 @@ import (
 	"os"
 	"runtime/debug"
 	"strings"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc/codes"
@@ -34,25 +35,35 @@ type exitCode int
 
 func (c exitCode) Error() string { return fmt.Sprintf("exit status %d", int(c)) }
 
-type app struct{ verb.Env }
+type app struct {
+	verb.Env
+	// cleanUp is the time that allowForCleanUp has set.
+	cleanUp atomic.Int64
+}
 
 func newApp(out, log *render.Printer) *app {
-	a := &app{verb.Env{Out: out, Log: log}}
+	a := &app{Env: verb.Env{Out: out, Log: log}}
 	a.Host = verb.Host{Connect: a.connect, Statuses: a.statuses, Query: queryDirectly}
 	return a
 }
 
-// Main runs a command line, and returns its exit code. Ending the context interrupts it.
-func Main(ctx context.Context, args []string) int {
+// Main runs a command line, and returns its exit code.
+func Main(args []string) int {
 	cobra.EnableCommandSorting, cobra.EnableCaseInsensitive = false, true
-	a := newApp(render.NewPrinter(os.Stdout), render.NewPrinter(os.Stderr))
+	ctx, end := context.WithCancelCause(context.Background())
+	defer end(nil)
+	a := newApp(render.NewPrinter(os.Stdout).To(checkedOutput{os.Stdout, end}), render.NewPrinter(os.Stderr))
+	a.endOnSignal(end)
 	root := a.root()
+	root.SetOut(a.Out)
 	a.addCompletions(root) // here alone: cobra never frees them, and a script builds a root for each line
 	root.SetArgs(lecture.Retype(args))
 	err := root.ExecuteContext(ctx)
 	var code exitCode
 	var problems textfile.Problems
 	switch {
+	case errors.Is(context.Cause(ctx), errOutput):
+		a.Log.Line("riplab: %v", context.Cause(ctx))
 	case err == nil:
 		return exitOK
 	case errors.As(err, &code):
@@ -81,7 +92,10 @@ func (a *app) root() *cobra.Command {
   riplab down                    end the lab`
 	root.Version = version()
 	a.addVerbs(root)
-	root.AddCommand(internalCommands()...)
+	for _, cmd := range internalCommands() {
+		cmd.PreRun = func(*cobra.Command, []string) { a.allowForCleanUp(unlimited) }
+		root.AddCommand(cmd)
+	}
 	return root
 }
 

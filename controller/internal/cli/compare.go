@@ -121,7 +121,7 @@ func (a *app) emitComparison(title string, results []*pb.MeasureResponse) error 
 	}
 	switch a.Format {
 	case "svg":
-		return a.writeText("", graph.Bars(title, names, series))
+		return a.printText(graph.Bars(title, names, series))
 	case "json":
 		return render.JSON(a.Out, objects, true)
 	}

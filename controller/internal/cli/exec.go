@@ -40,6 +40,7 @@ func (a *app) execCommand() *cobra.Command {
 				start.Terminal = windowSize()
 			}
 			// Signals go to the command, which decides when to end.
+			a.allowForCleanUp(unlimited)
 			return a.exec(context.WithoutCancel(ctx), lab, start)
 		}),
 	}, "table")

@@ -38,7 +38,7 @@ func (a *app) exerciseCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return a.writeText("", script)
+			return a.printText(script)
 		},
 	}
 	verb.OptionalFlag(cmd, &seed, "seed", "the `NUMBER` that decides the exercise, such as a student's (default 1)",

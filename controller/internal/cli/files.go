@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 
@@ -203,16 +202,5 @@ func (a *app) validateScript(text catalog.Text) error {
 		a.warn(plan.Warnings)
 		err = cmp.Or(err, plan.CheckFiles())
 	}
-	return err
-}
-
-func (a *app) writeText(file, text string) error {
-	if file != "" && file != "-" {
-		return os.WriteFile(file, []byte(text), 0o666)
-	}
-	if a.Out.Terminal {
-		text = textfile.Visible(text)
-	}
-	_, err := fmt.Fprint(a.Out, text)
 	return err
 }

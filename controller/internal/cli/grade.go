@@ -30,7 +30,7 @@ type gradeOptions struct {
 	seed                           *uint64
 	course, starter, html, capture string
 	families                       string
-	rip, quick                     bool
+	rip, quick, unconfined         bool
 }
 
 func (a *app) gradeCommand() *cobra.Command {
@@ -39,7 +39,7 @@ func (a *app) gradeCommand() *cobra.Command {
 		Use: "grade [flags] -- COMMAND...", Short: "Test a router that you wrote, and show why it fails",
 		Long: "Test a router that you wrote, and show why it fails.\n\n" +
 			"The program speaks JSON lines, as the starters do. With --rip it is a real RIP daemon.\n" +
-			"This is no sandbox: the program runs with all your rights.\n" +
+			"On Linux it has no network, and can change only its own folder and a temporary one.\n" +
 			"-f takes table, json, junit or gradescope.",
 		Example: "  riplab grade --starter python > router.py\n  riplab grade -- python3 router.py\n" +
 			"  riplab grade --rules converges=3,poison -f gradescope -- ./router\n" +
@@ -56,7 +56,7 @@ func (a *app) gradeCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return a.writeText("", text)
+			return a.printText(text)
 		},
 	}
 	flags := cmd.Flags()
@@ -69,6 +69,7 @@ func (a *app) gradeCommand() *cobra.Command {
 	flags.StringVar(&options.course, "course", "",
 		"run a student's file from this `COURSE`, by its rules: "+strings.Join(rules.CourseNames(), " or "))
 	flags.StringVar(&options.starter, "starter", "", "print a router to start from, in this `LANGUAGE`: python or go")
+	flags.BoolVar(&options.unconfined, "unconfined", false, "run the program with all your rights")
 	flags.BoolVar(&options.rip, "rip", false, "test a RIP daemon against RFC 2453, in network namespaces")
 	flags.StringVar(&options.families, "families", string(config.IPv4),
 		"with --rip, the `FAMILIES` to test: ipv4, ipv6 for RIPng and RFC 2080, or both")
@@ -109,9 +110,20 @@ func (a *app) grade(ctx context.Context, options gradeOptions, command []string)
 	if options.rip {
 		run = a.gradeDaemon
 	}
+	if err := cmp.Or(recordedPage.mayReplace(options.html), packetCapture.mayReplace(options.capture)); err != nil {
+		return err
+	}
+	a.allowForCleanUp(cleanUpTime)
+	program := subject.Program{Command: command, Own: subject.OwnFolder(command), Unconfined: options.unconfined}
+	if !options.unconfined {
+		if err := subject.TryConfinement(); err != nil {
+			program.Unconfined = true
+			a.warn([]string{fmt.Sprintf("the program runs with all your rights, since it cannot be confined: %v", err)})
+		}
+	}
 	began := time.Now()
 	// A file that cannot be saved must not cost the results.
-	results, runErr := run(ctx, options, command)
+	results, runErr := run(ctx, options, program)
 	if results == nil {
 		return runErr
 	}
@@ -129,7 +141,7 @@ func (a *app) grade(ctx context.Context, options gradeOptions, command []string)
 	return verb.Verdict(grade.AllPassed(results), errors.Join(runErr, err))
 }
 
-func (a *app) gradeProgram(ctx context.Context, options gradeOptions, command []string) ([]grade.Result, error) {
+func (a *app) gradeProgram(ctx context.Context, options gradeOptions, program subject.Program) ([]grade.Result, error) {
 	course, err := rules.FindCourse(options.course)
 	if err != nil {
 		return nil, err
@@ -144,7 +156,7 @@ func (a *app) gradeProgram(ctx context.Context, options gradeOptions, command []
 			return nil, err
 		}
 		defer os.RemoveAll(folder)
-		if command, err = kit.Adapt(course.Name(), command, folder); err != nil {
+		if program.Command, err = kit.Adapt(course.Name(), program.Command, folder); err != nil {
 			return nil, err
 		}
 	}
@@ -155,7 +167,7 @@ func (a *app) gradeProgram(ctx context.Context, options gradeOptions, command []
 	defer killAll()
 
 	progress := a.Log.Progress("grading", nil)
-	start := func() (rules.Router, error) { return subject.Start(ctx, command) }
+	start := func() (rules.Router, error) { return subject.Start(ctx, program) }
 	report, err := rules.Grade(ctx, course, checks, *cmp.Or(options.seed, new(uint64(1))), start)
 	progress.Stop()
 	if err != nil {
@@ -172,5 +184,5 @@ func (a *app) gradeProgram(ctx context.Context, options gradeOptions, command []
 		}
 		return report.Results, nil
 	}
-	return report.Results, a.writeText(options.html, web.Saved(recorded))
+	return report.Results, a.writeFile(options.html, recordedPage, web.Saved(recorded))
 }

@@ -4,18 +4,19 @@ import (
 	"bytes"
 	"context"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/riplab/riplab/controller/internal/box"
 	"github.com/riplab/riplab/controller/internal/grade"
 	"github.com/riplab/riplab/controller/internal/grade/daemon"
+	"github.com/riplab/riplab/controller/internal/grade/subject"
 	"github.com/riplab/riplab/router/config"
 )
 
-func (a *app) gradeDaemon(ctx context.Context, options gradeOptions, command []string) ([]grade.Result, error) {
+func (a *app) gradeDaemon(ctx context.Context, options gradeOptions, program subject.Program) ([]grade.Result, error) {
 	var settings config.Config
 	if err := settings.Set("families", options.families); err != nil {
 		return nil, fmt.Errorf("--%w", err)
@@ -32,7 +33,10 @@ func (a *app) gradeDaemon(ctx context.Context, options gradeOptions, command []s
 		checks = slices.DeleteFunc(checks, daemon.IsSlow)
 	}
 	progress := a.Log.Progress("starting the daemon", nil)
-	order := daemon.Order{Command: command, Checks: checks, Families: families, Quick: options.quick}
+	order := daemon.Order{
+		Command: program.Command, Own: program.Own, Unconfined: program.Unconfined,
+		Checks: checks, Families: families, Quick: options.quick,
+	}
 	outcomes, err := daemon.Grade(ctx, order, func(left []string) { progress.Set(describeLeft(left)) })
 	progress.Stop()
 	if err != nil {
@@ -49,7 +53,7 @@ func (a *app) gradeDaemon(ctx context.Context, options gradeOptions, command []s
 	if err := daemon.WriteCapture(&capture, outcomes); err != nil {
 		return results, err
 	}
-	return results, os.WriteFile(options.capture, capture.Bytes(), 0o666)
+	return results, a.writeFile(options.capture, packetCapture, capture.String())
 }
 
 func describeLeft(checks []string) string {
@@ -61,7 +65,7 @@ func describeLeft(checks []string) string {
 }
 
 func serveInit(_ *cobra.Command, command []string) error {
-	code, err := daemon.ServeInit(command)
+	code, err := box.ServeInit(command)
 	if err != nil {
 		return err
 	}

@@ -7,8 +7,9 @@ import (
 	"errors"
 
 	"github.com/riplab/riplab/controller/internal/grade"
+	"github.com/riplab/riplab/controller/internal/grade/subject"
 )
 
-func (a *app) gradeDaemon(context.Context, gradeOptions, []string) ([]grade.Result, error) {
+func (a *app) gradeDaemon(context.Context, gradeOptions, subject.Program) ([]grade.Result, error) {
 	return nil, errors.New("--rip needs Linux, for its network namespaces; without --rip, grade works here")
 }

@@ -34,7 +34,7 @@ func (a *app) graphCommand() *cobra.Command {
 			}[strings.ToLower(filepath.Ext(file))]; byName != "" && !cmd.Flags().Changed("format") {
 				a.Format = byName
 			}
-			return a.writeText(file,
+			return a.writeFile(file, drawing,
 				map[string]func() string{"svg": g.SVG, "dot": g.DOT, "mermaid": g.Mermaid}[a.Format]())
 		},
 	}

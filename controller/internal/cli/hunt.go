@@ -108,7 +108,7 @@ func (a *app) emitHunt(options hunt.Options, result hunt.Result) (err error) {
 		}, true)
 	case script != "":
 		a.Log.Line("%s", summary)
-		err = a.writeText("", script)
+		err = a.printText(script)
 	default:
 		a.Out.Line("%s", summary)
 	}

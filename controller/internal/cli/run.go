@@ -44,6 +44,9 @@ func (a *app) runCommand() *cobra.Command {
 			if (options.keep || options.html != "" || options.answers != "") && len(args) > 1 {
 				return errors.New("--keep, --html and --answers take one script")
 			}
+			if err := recordedPage.mayReplace(options.html); err != nil {
+				return err
+			}
 			scripts, err := a.readScripts(cmd.Context(), args)
 			if err != nil {
 				return err
@@ -62,6 +65,7 @@ func (a *app) runCommand() *cobra.Command {
 	cmd.Flags().StringVar(&options.answers, "answers", "",
 		"mark the answers in `FILE`, a line \"1: ANSWER\" for each question; - is standard input")
 	options.runtime.addFlags(cmd)
+	options.runtime.addWritableFlag(cmd)
 	return verb.WithFormats(cmd, "table", "json", "csv", "junit")
 }
 
@@ -114,6 +118,7 @@ func (a *app) runningPlan(ctx context.Context) (*topology.Plan, error) {
 }
 
 func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOptions) error {
+	a.allowForCleanUp(cleanUpTime) // the terminal may be in raw mode
 	s := &stage{app: a, options: options, running: a.Conn}
 	defer s.clear()
 	player := &lecture.Player{Shell: verb.Shell{}, Out: a.Out, Open: s.open, StopAtFailure: options.keep}
@@ -153,7 +158,7 @@ func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOp
 		if len(recorded.Steps) == 0 {
 			return errors.New("the script shows nothing, so there is nothing to save; give it narration or a command")
 		}
-		if err := a.writeText(options.html, web.Saved(recorded)); err != nil {
+		if err := a.writeFile(options.html, recordedPage, web.Saved(recorded)); err != nil {
 			return err
 		}
 	}

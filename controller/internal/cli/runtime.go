@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,10 +21,11 @@ import (
 	"github.com/riplab/riplab/router/textfile"
 )
 
-// A runtimeChoice is the flags --runtime and --seed.
+// A runtimeChoice is the flags --runtime, --seed and --allow-write.
 type runtimeChoice struct {
-	name string
-	seed *uint64
+	name     string
+	seed     *uint64
+	writable []string
 }
 
 func (c *runtimeChoice) addFlags(cmd *cobra.Command) {
@@ -60,8 +62,27 @@ func (c runtimeChoice) seedOrDefault() uint64 {
 	return *c.seed
 }
 
+// allowForLabs gives an interrupted command the time to end its labs. Containers would outlive the process.
+func (a *app) allowForLabs(runtimeName string) {
+	a.allowForCleanUp(cleanUpTime)
+	if runtimeName == runtime.Containerlab {
+		a.allowForCleanUp(unlimited)
+	}
+}
+
+// addWritableFlag adds --allow-write, whose paths are made absolute.
+func (c *runtimeChoice) addWritableFlag(cmd *cobra.Command) {
+	cmd.Flags().Func("allow-write", "let the lab change this `PATH`, though it is outside the lab's folder; "+
+		"it may be repeated", func(path string) error {
+		whole, err := filepath.Abs(path)
+		c.writable = append(c.writable, whole)
+		return err
+	})
+}
+
 // launch starts a lab that ends with this process unless it is kept, and connects to it.
 func (a *app) launch(ctx context.Context, plan *topology.Plan, choice runtimeChoice) (*instance.Launch, error) {
+	a.allowForLabs(choice.name)
 	a.warn(slices.Concat(plan.Warnings, instance.LimitWarnings(plan, choice.name)))
 	progress := a.Log.Progress("starting "+plan.Name, nil)
 	launch, err := instance.Start(ctx, plan, choice.name, choice.seedOrDefault(), progress.Set)

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,9 +9,11 @@ import (
 	"path/filepath"
 
 	"github.com/spf13/cobra"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/verb"
+	"github.com/riplab/riplab/controller/internal/wholefile"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
@@ -24,9 +27,8 @@ func (a *app) saveCommand() *cobra.Command {
 		Args: verb.Between(0, 1),
 		RunE: a.OnLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
 			now, statusErr := lab.GetStatus(ctx, &pb.GetStatusRequest{})
-			tables, tablesErr := lab.ListRoutes(ctx, &pb.ListRoutesRequest{})
-			journal, err := lab.GetJournal(ctx, &pb.GetJournalRequest{})
-			if err := errors.Join(statusErr, tablesErr, err); err != nil {
+			journal, tables, err := readHistory(ctx, lab)
+			if err := errors.Join(statusErr, err); err != nil {
 				return err
 			}
 			if journal.GetTruncated() {
@@ -34,7 +36,7 @@ func (a *app) saveCommand() *cobra.Command {
 					"the lab has had more commands than it remembers, so a script would not reach its tables")
 			}
 			if len(args) == 0 || args[0] == "-" {
-				return a.writeText("", lecture.Save(now, journal, tables, ""))
+				return a.printText(lecture.Save(now, journal, tables, ""))
 			}
 			if _, err := os.Lstat(args[0]); err == nil {
 				return fmt.Errorf("%s exists, and may hold your narration; remove it or choose another name", args[0])
@@ -43,7 +45,21 @@ func (a *app) saveCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return a.writeText(args[0], lecture.Save(now, journal, tables, dir))
+			return wholefile.Write(args[0], []byte(lecture.Save(now, journal, tables, dir)), wholefile.Public)
 		}),
 	}, "table")
+}
+
+// readHistory returns a lab's journal and the tables that it ends with, though other shells may be giving commands.
+func readHistory(ctx context.Context, lab pb.LabClient) (*pb.GetJournalResponse, *pb.ListRoutesResponse, error) {
+	const attempts = 20
+	for range attempts {
+		before, beforeErr := lab.GetJournal(ctx, &pb.GetJournalRequest{})
+		tables, tablesErr := lab.ListRoutes(ctx, &pb.ListRoutesRequest{})
+		after, err := lab.GetJournal(ctx, &pb.GetJournalRequest{})
+		if err := cmp.Or(beforeErr, tablesErr, err); err != nil || proto.Equal(before, after) {
+			return after, tables, err
+		}
+	}
+	return nil, nil, errors.New("other commands keep changing the lab; save it when they have ended")
 }

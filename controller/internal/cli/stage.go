@@ -27,7 +27,7 @@ func (s *stage) open(ctx context.Context, plan *topology.Plan) (grpc.ClientConnI
 		return s.running, nil
 	}
 	spec := plan.Spec
-	spec.Name = s.name
+	spec.Name, spec.Writable = s.name, s.options.runtime.writable
 	end, err := s.start(ctx, spec)
 	if err != nil {
 		return nil, err

@@ -30,7 +30,7 @@ func internalCommands() []*cobra.Command {
 			Use: daemon.GraderVerb, Hidden: true,
 			RunE: func(*cobra.Command, []string) error { return daemon.ServeGrader() },
 		},
-		{Use: daemon.InitVerb, Hidden: true, RunE: serveInit},
+		{Use: box.InitVerb, Hidden: true, RunE: serveInit},
 		// A cmd that the node inherits arrives as arguments.
 		{Use: linux.AgentVerb, Hidden: true, DisableFlagParsing: true,
 			RunE: func(cmd *cobra.Command, _ []string) error { return linux.ServeAgent(cmd.Context()) }},

@@ -34,6 +34,7 @@ func (a *app) uiCommand() *cobra.Command {
 			if _, err := a.chooseInstance(); err != nil && (a.Lab != "" || !errors.Is(err, errNotUp)) {
 				return err
 			}
+			a.allowForLabs(choice.name)
 			backend := &pageBackend{app: a, runtime: choice}
 			defer backend.forget()
 			stories := playground.New(a.storyRuntime(choice))

@@ -50,6 +50,7 @@ func (a *app) upCommand() *cobra.Command {
 				return err
 			}
 			spec.Name, spec.Step, spec.Settings = options.name, options.step, lecture.AnchorFiles(settings, ".")
+			spec.Writable = options.runtime.writable
 			plan, err := spec.Plan()
 			if err != nil {
 				return err
@@ -58,6 +59,7 @@ func (a *app) upCommand() *cobra.Command {
 		},
 	}
 	options.runtime.addFlags(cmd)
+	options.runtime.addWritableFlag(cmd)
 	cmd.Flags().BoolVar(&options.step, "step", false,
 		"start paused, with nothing sent, in the lecture profile unless the lab names another")
 	cmd.Flags().StringVar(&options.name, "name", "", "run under this `NAME`, so that one file can be up twice")
@@ -159,6 +161,7 @@ func (a *app) downCommand() *cobra.Command {
 			}
 			var rows [][]string
 			for _, lab := range ending {
+				a.allowForLabs(lab.Runtime)
 				if err := lab.Down(cmd.Context()); err != nil {
 					return err
 				}

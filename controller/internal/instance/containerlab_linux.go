@@ -15,6 +15,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/runtime/linux"
 	"github.com/riplab/riplab/controller/internal/sketch"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/wholefile"
 )
 
 // A Need is something that containerlab labs depend on. Lack has the cure.
@@ -86,8 +87,8 @@ func (l *Launch) deploy(ctx context.Context, plan *topology.Plan) error {
 	spec, _ := json.Marshal(plan.Spec) // only strings
 	path := filepath.Join(dir, "lab.clab.yml")
 	l.deployed = true
-	if err := errors.Join(os.MkdirAll(dir, 0o700), os.WriteFile(path, []byte(file), 0o600),
-		os.WriteFile(filepath.Join(dir, linux.SpecFile), spec, 0o600)); err != nil {
+	if err := errors.Join(os.MkdirAll(dir, 0o700), wholefile.Write(path, []byte(file), wholefile.Private),
+		wholefile.Write(filepath.Join(dir, linux.SpecFile), spec, wholefile.Private)); err != nil {
 		return err
 	}
 	var env []string

@@ -5,9 +5,11 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/signal"
 	"path/filepath"
+	"slices"
 	"sync"
 	"syscall"
 	"time"
@@ -37,7 +39,19 @@ func Serve() error {
 		return err
 	}
 	defer lock.Close()
-	defer os.RemoveAll(given.Dir)
+	folder, err := os.Stat(given.Dir)
+	if err != nil {
+		return err
+	}
+	isOwnFolder := func() bool { // another lab of the same name may have taken the place of one that was removed
+		now, err := os.Stat(given.Dir)
+		return err == nil && os.SameFile(folder, now)
+	}
+	defer func() {
+		if isOwnFolder() {
+			os.RemoveAll(given.Dir)
+		}
+	}()
 	ctx, end := signal.NotifyContext(context.Background(), syscall.SIGTERM, syscall.SIGINT)
 	defer end()
 	go func() {
@@ -51,6 +65,10 @@ func Serve() error {
 	if err != nil {
 		return err
 	}
+	go func() {
+		awaitLoss(ctx, func() bool { return isOwnFolder() && canBeFound(given.Dir) })
+		end()
+	}()
 	var mu sync.Mutex
 	tell := func(r report) {
 		mu.Lock()
@@ -82,6 +100,20 @@ func Serve() error {
 	defer time.AfterFunc(100*time.Millisecond, server.Stop).Stop()
 	server.GracefulStop()
 	return err
+}
+
+// awaitLoss returns when no command could find the lab any more, and so none could end it.
+func awaitLoss(ctx context.Context, isFound func() bool) {
+	for (runtime.WallClock{}).Sleep(ctx, time.Second) == nil && isFound() {
+		continue
+	}
+}
+
+func canBeFound(dir string) bool {
+	return !slices.ContainsFunc([]string{recordFile, addressFile}, func(name string) bool {
+		_, err := os.Lstat(filepath.Join(dir, name))
+		return errors.Is(err, fs.ErrNotExist)
+	})
 }
 
 // startRouters puts a lab on a network, and starts its routers.

@@ -10,14 +10,14 @@ import (
 	"google.golang.org/grpc"
 )
 
-const socketFile = "lab.sock"
+const addressFile = "lab.sock"
 
 // Socket returns the path of the lab's gRPC socket.
-func (i Instance) Socket() string { return filepath.Join(i.dir, socketFile) }
+func (i Instance) Socket() string { return filepath.Join(i.dir, addressFile) }
 
 // shortPath leads to the socket through an open folder, since a socket's own path ends at 107 bytes.
 func shortPath(folder *os.File) *net.UnixAddr {
-	return &net.UnixAddr{Net: "unix", Name: fmt.Sprintf("/proc/self/fd/%d/%s", folder.Fd(), socketFile)}
+	return &net.UnixAddr{Net: "unix", Name: fmt.Sprintf("/proc/self/fd/%d/%s", folder.Fd(), addressFile)}
 }
 
 func (i Instance) dial() (*net.UnixConn, error) {

@@ -18,12 +18,13 @@ import (
 	"google.golang.org/grpc/tap"
 
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/wholefile"
 )
 
 // Not every Windows has Unix sockets, and macOS has no way round the limit on the length of their paths.
 // So a controller listens on loopback, where any user can connect, and each call must carry a secret.
 const (
-	endpointFile = "endpoint.json"
+	addressFile  = "endpoint.json"
 	secretHeader = "riplab-secret"
 )
 
@@ -44,15 +45,15 @@ func listen(dir string, _ *os.File) (net.Listener, []grpc.ServerOption, error) {
 	options := []grpc.ServerOption{grpc.InTapHandle(func(ctx context.Context, call *tap.Info) (context.Context, error) {
 		given := strings.Join(call.Header.Get(secretHeader), "")
 		if subtle.ConstantTimeCompare([]byte(given), []byte(own.Secret)) != 1 {
-			return ctx, status.Error(codes.Unauthenticated, "the call lacks the secret in the lab's "+endpointFile)
+			return ctx, status.Error(codes.Unauthenticated, "the call lacks the secret in the lab's "+addressFile)
 		}
 		return ctx, nil
 	})}
-	return listener, options, os.WriteFile(filepath.Join(dir, endpointFile), text, 0o600)
+	return listener, options, wholefile.Write(filepath.Join(dir, addressFile), text, wholefile.Private)
 }
 
 func (i Instance) readEndpoint() (found endpoint, err error) {
-	text, err := os.ReadFile(filepath.Join(i.dir, endpointFile))
+	text, err := os.ReadFile(filepath.Join(i.dir, addressFile))
 	if err == nil {
 		err = json.Unmarshal(text, &found)
 	}

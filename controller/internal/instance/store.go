@@ -26,6 +26,8 @@ import (
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials/insecure"
+
+	"github.com/riplab/riplab/controller/internal/wholefile"
 )
 
 const (
@@ -158,7 +160,7 @@ func (i *Instance) claim() (lock *os.File, err error) {
 		}
 		record, _ := json.Marshal(i) // only strings
 		if err := errors.Join(os.Mkdir(i.dir, 0o700),
-			os.WriteFile(filepath.Join(i.dir, recordFile), record, 0o600)); err != nil {
+			wholefile.Write(filepath.Join(i.dir, recordFile), record, wholefile.Private)); err != nil {
 			return err
 		}
 		lock, err = holdLock(i.dir)

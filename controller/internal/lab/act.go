@@ -32,6 +32,7 @@ var noWait = &pb.Patience{NoWait: true}
 func (l *Lab) takeTurn(ctx context.Context) (release func(), err error) {
 	select {
 	case l.turn <- struct{}{}:
+		l.turnsTaken.Add(1)
 		return sync.OnceFunc(func() { <-l.turn }), nil
 	case <-ctx.Done():
 		return nil, ctx.Err()
@@ -49,6 +50,7 @@ func (l *Lab) act(ctx context.Context, a action) (*pb.Outcome, error) {
 		return nil, err
 	}
 	defer release()
+	turn := l.turnsTaken.Load()
 	before, err := l.outcomes.Mark(ctx)
 	if err != nil {
 		return nil, err
@@ -86,8 +88,20 @@ func (l *Lab) act(ctx context.Context, a action) (*pb.Outcome, error) {
 	if err := l.outcomes.Conclude(ctx, before, outcome, a.refusals); err != nil {
 		return nil, err
 	}
-	record(outcome)
+	if l.wasAlone(turn, outcome) {
+		record(outcome)
+	}
 	return outcome, nil
+}
+
+// wasAlone reports whether no command has acted since some turn. Otherwise an outcome has that command's rows too,
+// which a script must not expect, and the outcome gets a note.
+func (l *Lab) wasAlone(turn uint64, outcome *pb.Outcome) bool {
+	isAlone := l.turnsTaken.Load() == turn
+	if !isAlone {
+		outcome.Notes = append(outcome.Notes, "another command acted meanwhile, and its changes are listed here too")
+	}
+	return isAlone
 }
 
 // infinityNotes tells of a change to the infinity that the lab chooses for textbook routers.

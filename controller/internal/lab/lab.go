@@ -44,7 +44,8 @@ type Lab struct {
 	journal   journal.Journal
 	names     knownNames
 
-	turn chan struct{}
+	turn       chan struct{}
+	turnsTaken atomic.Uint64
 	// released is when the routers were first let run.
 	released time.Time
 	// ticked is the sum of all ticks.

@@ -3,6 +3,7 @@ package lab
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
+	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
@@ -134,12 +136,25 @@ func (l *Lab) changeLink(
 	if request.GetOneWay() {
 		ends = ends[:1]
 	}
-	if request.Cost != nil {
-		if err := l.setCost(ctx, ends, request.GetCost()); err != nil {
-			return err
+	return l.setLink(ctx, ends, request)
+}
+
+// setLink changes the impairment and the cost at some ends, all or none.
+func (l *Lab) setLink(ctx context.Context, ends []*topology.Port, request *pb.ChangeLinkRequest) error {
+	before := map[runtime.Lane]runtime.Impairment{}
+	for _, end := range ends {
+		before[l.fleet.Lane(end)] = l.fleet.Lane(end).Impairment()
+	}
+	err := l.impair(ends, request)
+	if err == nil && request.Cost != nil {
+		err = l.setCost(ctx, ends, request.GetCost())
+	}
+	if err != nil {
+		for lane, impairment := range before {
+			err = errors.Join(err, lane.Impair(impairment))
 		}
 	}
-	return l.impair(ends, request)
+	return err
 }
 
 func (l *Lab) setCost(ctx context.Context, ends []*topology.Port, cost uint32) error {

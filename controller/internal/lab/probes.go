@@ -9,8 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	"google.golang.org/grpc"
-
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
 	"github.com/riplab/riplab/controller/internal/lab/survey"
@@ -106,38 +104,6 @@ func (l *Lab) findEnds(ctx context.Context, from, to string) (*fleet.Node, netip
 	}
 	address, err := l.findAddress(ctx, to, source)
 	return source, address, cmp.Or(checkSends(source.Node), err)
-}
-
-// Ping sends ICMP echo requests.
-func (l *Lab) Ping(request *pb.PingRequest, stream grpc.ServerStreamingServer[pb.PingResponse]) error {
-	source, address, err := l.findEnds(stream.Context(), request.GetFrom(), request.GetTo())
-	if err != nil {
-		return err
-	}
-	interval, err := toDuration(request.GetIntervalSeconds(), "the interval")
-	if err != nil {
-		return err
-	}
-	from := runtime.Endpoint{Node: source.Node, Address: source.Source(config.FamilyOf(address))}
-	ctx, next := stream.Context(), l.fleet.Network.Now()
-	for i := range cmp.Or(request.GetCount(), 3) {
-		if err := l.fleet.Network.Sleep(ctx, -l.fleet.Since(next)); err != nil {
-			return err
-		}
-		next = l.fleet.Network.Now().Add(interval)
-		echo, err := l.fleet.Network.Ping(ctx, from, address, uint16(i+1), l.fleet.ProbePatience())
-		if err != nil {
-			return err
-		}
-		response := &pb.PingResponse{Sequence: i + 1, Result: echo.Result, RttSeconds: echo.RTT.Seconds()}
-		if echo.From.IsValid() {
-			response.From = l.explainer.OwnerName(echo.From)
-		}
-		if err := l.aside(func() error { return stream.Send(response) }); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // Trace sends one packet and reports every node at which it is seen.

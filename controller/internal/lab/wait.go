@@ -16,7 +16,7 @@ func (l *Lab) Wait(ctx context.Context, request *pb.WaitRequest) (*pb.WaitRespon
 	if err != nil {
 		return nil, err
 	}
-	before := l.outcomes.Unreported()
+	turn, before := l.turnsTaken.Load(), l.outcomes.Unreported()
 	if before == nil && !request.GetSinceStart() {
 		now, err := l.outcomes.Mark(ctx)
 		if err != nil {
@@ -38,7 +38,7 @@ func (l *Lab) Wait(ctx context.Context, request *pb.WaitRequest) (*pb.WaitRespon
 	if outcome.GetSettled() {
 		l.outcomes.Reported(before)
 	}
-	if len(outcome.GetChanges()) > 0 {
+	if len(outcome.GetChanges()) > 0 && l.turnsTaken.Load() == turn {
 		l.journal.Record("wait")(outcome)
 	}
 	return &pb.WaitResponse{Outcome: outcome}, nil

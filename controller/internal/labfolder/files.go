@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -57,6 +58,17 @@ func Decode(name string, raw []byte) (ripconf.File, error) {
 	return ripconf.File{Name: name, Text: text}, err
 }
 
+var labFileKeys = regexp.MustCompile(`(?ms)^["']?topology["']?\s*:.*\bnodes["']?\s*:`)
+
+// IsLabFile reports whether a file is in containerlab's format, whatever comes before its .yml.
+func IsLabFile(path string) bool {
+	if ending := strings.ToLower(filepath.Ext(path)); ending != ".yml" && ending != ".yaml" {
+		return false
+	}
+	file, err := readFile(path)
+	return err == nil && labFileKeys.MatchString(file.Text)
+}
+
 // textEndings are those of the files that are meant to be read, so that it is an error if one cannot be.
 var textEndings = []string{".txt", ".cfg", ".conf", ".config", ".ios", ".cisco", ".vpc"}
 
@@ -79,6 +91,9 @@ func loadConfigurations(name, root string) (topology.Spec, error) {
 			return fs.SkipDir
 		case entries > 1 && entry.IsDir() && IsKathara(path):
 			return fmt.Errorf("%s is not a lab itself, but holds some, such as %s", root, path)
+		case entries > 1 && IsLabFile(path):
+			return fmt.Errorf("%s says how a lab is wired, so riplab will not guess that from the subnets; "+
+				"name that file in place of %s", path, root)
 		case entry.IsDir() || entries > 1 && (entry.Name()[0] == '.' || strings.HasSuffix(path, "~")):
 			return nil
 		}

@@ -74,13 +74,16 @@ func (k *katharaLab) addMachine(m *machine) *node {
 	n := k.file.addNode(m.name)
 	n.binds = []string{k.whole + ":" + topology.HostLab + ":ro"}
 	n.sysctls["net.ipv4.ip_forward"], n.env = "1", m.env
+	if m.hasIPv6 != nil {
+		maps.Copy(n.sysctls, ipv6Sysctls(*m.hasIPv6))
+	}
 	maps.Copy(n.sysctls, m.sysctls)
 	var overlays []string
-	// Netkit lays the shared folder over every root. Kathará shows it as /shared.
-	if k.has(shared, "etc") {
+	if k.has(shared) {
+		n.binds = append(n.binds, filepath.Join(k.whole, shared)+":"+topology.SharedFolder)
+	}
+	if k.has(shared) && k.isNetkit() {
 		overlays = append(overlays, shared)
-	} else if k.has(shared) {
-		n.binds = append(n.binds, filepath.Join(k.whole, shared)+":/"+shared)
 	}
 	if k.has(m.name) {
 		overlays = append(overlays, m.name)
@@ -100,6 +103,19 @@ func (k *katharaLab) addMachine(m *machine) *node {
 	}
 	n.image = topology.KatharaImages + k.kindOf(m, overlays, strings.Join(commands, "\n"))
 	return n
+}
+
+// isNetkit goes by the line machines=, which Kathará lacks. Only Netkit lays the shared folder over every root.
+func (k *katharaLab) isNetkit() bool { return len(k.only) > 0 }
+
+// ipv6Sysctls are those that Kathará sets for a machine's option ipv6.
+func ipv6Sysctls(isOn bool) map[string]string {
+	if !isOn {
+		return map[string]string{"net.ipv6.conf.all.disable_ipv6": "1", "net.ipv6.conf.default.disable_ipv6": "1"}
+	}
+	return map[string]string{
+		"net.ipv6.conf.all.forwarding": "1", "net.ipv6.conf.all.accept_ra": "0", "net.ipv6.icmp.ratelimit": "0",
+	}
 }
 
 func (k *katharaLab) textOf(script string) string {
@@ -140,6 +156,9 @@ func (k *katharaLab) warnOfStrays() {
 		case isStartup && stem != shared && k.byName[stem] == nil:
 			k.warn(at, "lab.conf has no machine %s, so this is not run%s", stem,
 				textfile.Suggest(stem, slices.Sorted(maps.Keys(k.byName))))
+		case entry.Name() == shared && k.has(shared, "etc") && !k.isNetkit():
+			k.warn(at, "as in Kathará, this is every machine's /shared; "+
+				"to have it copied over their roots as in Netkit, name the machines in a line machines=\"r1 r2\"")
 		case entry.Name() == "lab.dep":
 			k.warn(at, "riplab starts all the machines at once")
 		case entry.Name() == "lab.ext":

@@ -20,6 +20,8 @@ type machine struct {
 	ports        []port
 	exec         []string
 	sysctls, env map[string]string
+	// hasIPv6 is nil unless the file has the option ipv6.
+	hasIPv6 *bool
 }
 
 // A port is in a collision domain.
@@ -144,13 +146,18 @@ func (r *labConfReader) readPort(at ripconf.Place, m *machine, key, value string
 
 func (r *labConfReader) readOption(at ripconf.Place, m *machine, key, value string) {
 	name, setting, isPair := strings.Cut(value, "=")
-	isOn := slices.Contains([]string{"true", "yes", "on", "1"}, strings.ToLower(value))
+	isOn := slices.Contains([]string{"true", "yes", "on", "1", "y", "t"}, strings.ToLower(value))
+	isOff := slices.Contains([]string{"false", "no", "off", "0", "n", "f"}, strings.ToLower(value))
 	switch {
 	case key == "image":
 		m.image = value
 		if !slices.Contains([]string{"base", "frr", "quagga", "core"}, imageKind(value)) {
 			r.warn(at, "the image %s is not fetched; %s runs this machine's programs", value, m.name)
 		}
+	case key == "ipv6" && (isOn || isOff):
+		m.hasIPv6 = &isOn
+	case key == "ipv6":
+		r.fail(at, "ipv6 is true or false")
 	case key == "exec":
 		m.exec = append(m.exec, value)
 	case key == "sysctl" && isPair && sysctlName.MatchString(name):
@@ -167,7 +174,7 @@ func (r *labConfReader) readOption(at ripconf.Place, m *machine, key, value stri
 }
 
 // idleOptions size a machine or choose its terminal, or ask for what it has anyway.
-var idleOptions = []string{"mem", "M", "cpus", "num_terms", "shell", "con0", "con1", "ipv6", "bridged"}
+var idleOptions = []string{"mem", "M", "cpus", "num_terms", "shell", "con0", "con1", "bridged"}
 
 // imageKind returns frr for kathara/frr:9.
 func imageKind(image string) string {

@@ -33,6 +33,7 @@ func wireBySubnets(name string, devices []*ripconf.Device) (topology.Spec, error
 	n.findFlaws(devices, lans)
 	for _, l := range lans {
 		n.addLAN(l)
+		n.origin.Doubts = append(n.origin.Doubts, warningsOf(l.doubt())...)
 	}
 	for _, d := range devices {
 		n.configure(d, subnets)
@@ -41,7 +42,7 @@ func wireBySubnets(name string, devices []*ripconf.Device) (topology.Spec, error
 			IsIOS: d.IsIOS, Places: d.Places, Interfaces: placesOf(d), Statics: d.StaticPlaces(),
 		}
 	}
-	n.origin.Warnings = append(n.origin.Warnings, warningsOf(n.warnings)...)
+	n.origin.Warnings = slices.Concat(n.origin.Warnings, n.origin.Doubts, warningsOf(n.warnings))
 	return topology.Spec{Text: n.file.text(), Origin: n.origin}, inOrder(n.problems)
 }
 

@@ -141,6 +141,21 @@ func (l *lan) check() (problems textfile.Problems) {
 	return problems
 }
 
+// doubt is for a LAN of several routers that may really be several LANs, each of which was given the same subnet.
+// Two routers that are cabled together normally use the link: by RIP, or by a static route.
+func (l *lan) doubt() (doubts textfile.Problems) {
+	routers := slices.DeleteFunc(slices.Clone(l.members), func(m member) bool { return !m.isRouter() })
+	isNextHop := func(m member) bool { return slices.ContainsFunc(m.device.NextHops(), m.Addresses[0].Contains) }
+	speaks := func(m member) bool { return m.device.SpeaksOn(m.Interface) }
+	if len(routers) < 2 || routers[0].IsSerial() || slices.ContainsFunc(routers, speaks) ||
+		slices.ContainsFunc(routers, isNextHop) {
+		return nil
+	}
+	return textfile.Problems{routers[1].Places.Address.Problem("%s is wired to %s, since they share a subnet, "+
+		"though neither routes through the other; if these are two LANs, give each a subnet of its own",
+		routers[1], routers[0])}
+}
+
 // checkTimers warns of a router that forgets a neighbour's routes between two of its updates.
 func (l *lan) checkTimers() (warnings textfile.Problems) {
 	updateOf := func(m member) int {

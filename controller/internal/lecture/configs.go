@@ -28,6 +28,13 @@ func quotedLines(lines []string) (quoted []string) {
 	return quoted
 }
 
+// fileHeader returns the name in a line "==> NAME <==".
+func fileHeader(line string) (name string, isHeader bool) {
+	rest, opens := strings.CutPrefix(strings.TrimSpace(line), "==> ")
+	name, closes := strings.CutSuffix(rest, " <==")
+	return name, opens && closes
+}
+
 // SplitFiles parts a text at each line that names a file. What comes before the first has the given name.
 func SplitFiles(name string, lines []string) (files []ripconf.File) {
 	var text strings.Builder
@@ -38,8 +45,7 @@ func SplitFiles(name string, lines []string) (files []ripconf.File) {
 		text.Reset()
 	}
 	for _, line := range lines {
-		rest, opens := strings.CutPrefix(strings.TrimSpace(line), "==> ")
-		if next, closes := strings.CutSuffix(rest, " <=="); opens && closes {
+		if next, isHeader := fileHeader(line); isHeader {
 			finish()
 			name = next
 		} else {
@@ -60,9 +66,9 @@ func configsSpec(names, quoted []string) (topology.Spec, error) {
 }
 
 // QuoteConfigs writes the lines that start a lab of some files.
-func QuoteConfigs(settings string, files []ripconf.File) string {
+func QuoteConfigs(files []ripconf.File) string {
 	var text strings.Builder
-	text.WriteString(configsVerb + " " + settings + "\n")
+	text.WriteString(configsVerb + "\n")
 	for _, file := range files {
 		text.WriteString(quoteMark + " ==> " + strings.Join(strings.Fields(file.Name), " ") + " <==\n")
 		for line := range strings.Lines(file.Text) {

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra/doc"
 
 	"github.com/riplab/riplab/controller/internal/cli"
+	"github.com/riplab/riplab/controller/internal/wholefile"
 )
 
 func main() {
@@ -38,7 +39,7 @@ func makeWayForDaemon(folder string) error {
 	for _, page := range pages {
 		text, err := os.ReadFile(page)
 		if err == nil {
-			err = os.WriteFile(page, []byte(rename.Replace(string(text))), 0o644)
+			err = wholefile.Write(page, []byte(rename.Replace(string(text))), wholefile.Public)
 		}
 		if err != nil {
 			return err

@@ -38,13 +38,23 @@ func (bird) Programs(n *topology.Node, root string) ([]Program, error) {
 		if info, notThere := os.Stat(root + candidate); notThere == nil && !info.IsDir() && info.Size() > 0 {
 			// In a container BIRD takes its router id from the management interface, which a node here lacks.
 			outer := fmt.Sprintf("log stderr all;\nrouter id %d;\ninclude %q;\n", n.Index+1, candidate)
-			err = errors.Join(err, os.WriteFile(root+birdOuterFile, []byte(outer), 0o644))
+			err = errors.Join(err, writeInside(root, birdOuterFile, outer))
 			return []Program{
 				{Args: []string{path, "-f", "-c", birdOuterFile, "-s", birdSocket}, Socket: birdSocket},
 			}, err
 		}
 	}
 	return nil, errors.New("BIRD has no configuration; bind one on /etc/bird.conf")
+}
+
+// writeInside writes a file in a node's memory. No link of the node's can lead the write out to the machine's files.
+func writeInside(root, file, text string) error {
+	inside, err := os.OpenRoot(root)
+	if err != nil {
+		return err
+	}
+	defer inside.Close()
+	return inside.WriteFile(file[1:], []byte(text), 0o644)
 }
 
 // ask returns an answer without its codes.

@@ -29,7 +29,7 @@ func (f frr) Conduct(root string, addresses map[string][]netip.Prefix) (Conduct,
 	if c.Idle {
 		return c, nil
 	}
-	running, err := f.ask(root, ripdSocket, "show running-config")
+	running, err := f.runningConfig(root)
 	var lines []string
 	for line := range strings.Lines(running) {
 		lines = append(lines, strings.TrimSpace(line))
@@ -60,6 +60,17 @@ func (f frr) Conduct(root string, addresses map[string][]netip.Prefix) (Conduct,
 		}
 	}
 	return c, errors.Join(routesErr, err)
+}
+
+// runningConfig returns the configuration that holds RIP's. From FRR 10 mgmtd prints that, and ripd only the rest.
+func (f frr) runningConfig(root string) (string, error) {
+	const command, mgmtdSocket = "show running-config", "/run/frr/mgmtd.vty"
+	running, err := f.ask(root, ripdSocket, command)
+	if err != nil || strings.Contains(running, "\nrouter rip\n") || !runs(root, mgmtdSocket) {
+		return running, err
+	}
+	managed, err := f.ask(root, mgmtdSocket, command)
+	return managed + running, err
 }
 
 // otherProtocols names those that the node's files configure beside RIP.

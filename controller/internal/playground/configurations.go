@@ -12,11 +12,11 @@ import (
 	"github.com/riplab/riplab/router/textfile"
 )
 
-// passwordLine matches what has no bearing on routes, and should not travel in a link.
-var passwordLine = regexp.MustCompile(
-	`(?mi)^(\S*#)?[ \t]*(en\w* (pass|sec)|passw|username |snmp-server |ppp (chap|pap) |crypto isakmp key ).*`)
+// quotedCommand matches the line that a warning quotes. A line that was not understood may hold a secret.
+var quotedCommand = regexp.MustCompile(": `[^\n]*`: ")
 
-// readConfigurations makes a story of routers' configurations. The script holds them, so a link or a download does too.
+// readConfigurations makes a story of routers' configurations. The script holds their essentials and no secret,
+// since a link or a download passes it on.
 func readConfigurations(request readRequest) (wasRead, error) {
 	var files []ripconf.File
 	var notes []string
@@ -25,8 +25,7 @@ func readConfigurations(request readRequest) (wasRead, error) {
 		if err != nil {
 			notes = append(notes, "left out: "+err.Error())
 		}
-		text := passwordLine.ReplaceAllString(file.Text, "!")
-		files = append(files, lecture.SplitFiles(name, strings.Split(text, "\n"))...)
+		files = append(files, lecture.SplitFiles(name, strings.Split(file.Text, "\n"))...)
 	}
 	add(cmp.Or(request.Name, "pasted"), request.Bytes)
 	for _, other := range request.Others {
@@ -38,11 +37,12 @@ func readConfigurations(request readRequest) (wasRead, error) {
 	}
 	var script strings.Builder
 	script.WriteString("title Your routers\n")
-	script.WriteString(lecture.QuoteConfigs("triggered=on", files))
+	script.WriteString(lecture.StandIns{}.InScript(lecture.QuoteConfigs(files)))
 	script.WriteString("@round --until-stable\n")
 	script.WriteString("> These routers run your configurations, and are wired by their subnets.\n" +
 		"> Click a link to break it, or a row of a table to learn why it is there.\n")
 	for _, note := range append(notes, spec.Origin.Warnings...) {
+		note = quotedCommand.ReplaceAllString(note, ": ")
 		fmt.Fprintf(&script, "> Note: %s.\n", strings.Join(strings.Fields(textfile.Visible(note)), " "))
 	}
 	story := Story{Script: script.String()}

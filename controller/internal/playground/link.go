@@ -12,8 +12,11 @@ import (
 	"io"
 	"net/url"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/riplab/riplab/controller/internal/lecture"
 )
 
 // A Link is what the fragment of a shared address holds. It is a stored format:
@@ -35,6 +38,11 @@ const (
 
 func (s *Service) link(_ context.Context, link Link) (string, error) {
 	link.Story.Seed = new(s.seedOf(link.Story))
+	standIns := lecture.StandIns{}
+	link.Story.Script, link.Story.Steps = standIns.InScript(link.Story.Script), slices.Clone(link.Story.Steps)
+	for at, step := range link.Story.Steps {
+		link.Story.Steps[at] = standIns.InCommand(step)
+	}
 	text, err := json.Marshal(link)
 	if err != nil {
 		return "", err

@@ -35,6 +35,8 @@ type Recording struct {
 	// untold is set while no step has shown the narration.
 	untold bool
 	shown  []string
+	// standIns keep the keys of a script out of a file that is passed on.
+	standIns lecture.StandIns
 }
 
 // Options say how much to record.
@@ -56,7 +58,9 @@ const (
 
 // New returns the recording of a script that is about to be played.
 func New(script *lecture.Script, options Options) *Recording {
-	return &Recording{Title: cmp.Or(script.Title, script.Name), Credit: script.Credit, Options: options}
+	return &Recording{
+		Title: cmp.Or(script.Title, script.Name), Credit: script.Credit, Options: options, standIns: lecture.StandIns{},
+	}
 }
 
 // A scene is one lab.
@@ -260,7 +264,7 @@ func (r *Recording) Acted(ctx context.Context, act lecture.Act) error {
 	after, err := TakeSnapshot(ctx, r.lab, s.Focus)
 	s.Events = append(s.Events, after)
 	if !act.Quiet {
-		r.addStep(act.Command, act.Output)
+		r.addStep(r.standIns.InCommand(act.Command), act.Output)
 	}
 	return err
 }

@@ -19,12 +19,19 @@ type Daemon interface {
 	// Stop returns when it has ended.
 	Stop(Ending) error
 	Status() Status
-	// SaveFile rewrites a riplab router's file, so that a reload keeps what has been set since it started.
-	SaveFile(routerFile string) error
+	// PrepareFile drafts a riplab router's next file, so that a reload keeps what has been set since it started.
+	PrepareFile(routerFile string) (Draft, error)
 	// Router is nil unless it is a riplab router that runs now. It is the same value for the whole of one run.
 	Router() Router
 	// Peer is nil unless it is FRR or BIRD, and can be asked.
 	Peer() Peer
+}
+
+// A Draft is a file that has been written, and is not yet in force.
+type Draft interface {
+	Commit() error
+	// Discard does nothing after Commit.
+	Discard()
 }
 
 // An Ending is a way to stop a daemon.

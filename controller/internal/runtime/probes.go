@@ -11,8 +11,8 @@ import (
 
 // Probes send packets through a network, and report what became of them.
 type Probes interface {
-	// Ping sends one ICMP echo request, and waits for its answer.
-	Ping(ctx context.Context, from Endpoint, to netip.Addr, sequence uint16, patience time.Duration) (Echo, error)
+	// OpenPinger prepares ICMP echo requests from a node to an address.
+	OpenPinger(from Endpoint, to netip.Addr) (Pinger, error)
 	// Trace sends one UDP packet and watches for it at every node. Unlike traceroute it needs no
 	// way back, and shows each turn of a loop. A packet not seen again within the patience is lost.
 	Trace(ctx context.Context, from Endpoint, to netip.Addr, ttl int, patience time.Duration) (Trace, error)
@@ -52,11 +52,21 @@ type Endpoint struct {
 // A Shot asks for a packet from one endpoint to another.
 type Shot struct{ From, To Endpoint }
 
+// A Pinger can have many requests on their way at once.
+type Pinger interface {
+	// Send reports false if the node has no route for the request.
+	Send(sequence uint16) (sent bool, err error)
+	// Receive returns the next answer. If none comes within the patience, its Result is empty.
+	Receive(ctx context.Context, patience time.Duration) (Echo, error)
+	Close()
+}
+
 // An Echo is the answer to one request.
 type Echo struct {
-	Result string
-	From   netip.Addr
-	RTT    time.Duration
+	Sequence uint16
+	Result   string
+	From     netip.Addr
+	Arrived  time.Time
 }
 
 // A Sighting is a traced packet at one node.

@@ -3,6 +3,7 @@ package sketch
 import (
 	"fmt"
 	"maps"
+	"path"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -153,6 +154,7 @@ func completeNode(definition mapping, n *topology.Node, families config.Families
 		return fmt.Errorf("node %s has a command and no image; give it one, or leave --runtime out", n.Name)
 	}
 	definition["kind"] = "linux"
+	guardBinds(definition, n)
 	if n.HasOwnImage() {
 		return nil
 	}
@@ -180,6 +182,21 @@ func completeNode(definition mapping, n *topology.Node, families config.Families
 		}
 	}
 	return nil
+}
+
+// guardBinds writes again, as read-only, the binds that the lab may not write to. A node's own override its group's.
+func guardBinds(definition mapping, n *topology.Node) {
+	for _, bind := range n.Container.Binds {
+		if !bind.IsGuarded {
+			continue
+		}
+		own, _ := definition["binds"].([]any)
+		own = slices.DeleteFunc(own, func(item any) bool {
+			parts := strings.Split(fmt.Sprint(item), ":")
+			return len(parts) > 1 && path.Clean(strings.ReplaceAll(parts[1], "__clabNodeName__", n.Name)) == bind.Target
+		})
+		definition["binds"] = append(own, bind.Source+":"+bind.Target+":ro")
+	}
 }
 
 // completeLink adds what containerlab needs and riplab does not.

@@ -41,6 +41,8 @@ const LabDirVariable = "CLAB_LABDIR_BASE"
 type Bind struct {
 	Source, Target string
 	ReadOnly       bool
+	// IsGuarded is set if the file asks for a bind that can be written, and the lab may not write there.
+	IsGuarded bool
 }
 
 var networkSysctl = regexp.MustCompile(`^net(\.[A-Za-z0-9_/-]+)+$`)
@@ -63,7 +65,7 @@ func (r *reader) readContainer(n *Node, ls layers) Container {
 	}
 	for _, layer := range slices.Backward(ls) {
 		for _, item := range r.Items(layer.Get("binds"), "binds") {
-			bind := r.readBind(item, magic)
+			bind := r.guardBind(r.readBind(item, magic))
 			r.plan.bindLines[bind] = item.Line
 			c.Binds = append(slices.DeleteFunc(c.Binds, func(weaker Bind) bool {
 				return weaker.Target == bind.Target

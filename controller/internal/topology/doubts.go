@@ -61,9 +61,9 @@ func (r *reader) warnOfIdleSettings() {
 }
 
 func whyIdle(setting string, nodes []*Node) string {
-	// On a daemon with its own file, families still says what the lab is judged in.
-	hasDaemon := slices.ContainsFunc(nodes, func(n *Node) bool { return n.Role.Routes() })
-	if hasDaemon && strings.EqualFold(setting, "families") {
+	// On a node that sets itself up, families still says what the lab is judged in.
+	mayRoute := slices.ContainsFunc(nodes, func(n *Node) bool { return n.Role.Routes() || n.Role == Other })
+	if mayRoute && strings.EqualFold(setting, "families") {
 		return ""
 	}
 	isGivenHost := func(n *Node) bool { return n.Role == Host && n.Foreign }

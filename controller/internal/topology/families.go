@@ -118,12 +118,12 @@ func LinkLocalOf(mac net.HardwareAddr) netip.Addr {
 	})
 }
 
-// chooseFamilies gives the lab every family that some router routes.
+// chooseFamilies gives the lab every family that some router routes, or that a foreign node is said to.
 func (r *reader) chooseFamilies() {
 	routed := map[config.Families]bool{}
 	for _, n := range r.plan.Nodes {
 		for _, family := range n.Config.Settings().Families.Each() {
-			routed[family] = routed[family] || n.Role.Routes()
+			routed[family] = routed[family] || n.Role.Routes() || n.Role == Other && n.Config.IsSet("families")
 		}
 	}
 	switch {

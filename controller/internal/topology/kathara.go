@@ -10,6 +10,8 @@ import (
 const (
 	KatharaImages = "kathara/"
 	HostLab       = "/hostlab"
+	// SharedFolder is the one that all machines of a lab have in common.
+	SharedFolder = "/shared"
 )
 
 // A Kathara is what such a node has beside a container.

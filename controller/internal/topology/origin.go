@@ -10,6 +10,8 @@ import (
 type Origin struct {
 	// Warnings name what those files ask for and do not get.
 	Warnings []string
+	// Doubts are the warnings that say where the wiring is a guess. A verdict on the lab repeats them.
+	Doubts []string
 	// Nodes are by name.
 	Nodes map[string]*Source
 	// Flaws are mistakes that have made the wiring other than was meant. No command can mend one.

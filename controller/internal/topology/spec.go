@@ -32,6 +32,8 @@ type Spec struct {
 	Pasted bool `json:",omitempty"`
 	// Private is set on a lab that commands should find only by its name.
 	Private bool `json:",omitempty"`
+	// Writable lists the absolute paths that the user lets the lab write to, beside its own folder.
+	Writable []string `json:",omitempty"`
 	// Settings override every router's labels.
 	Settings map[string]string
 	// Origin is empty unless the text was made from other files, or names a daemon's.

@@ -130,6 +130,8 @@ type Port struct {
 	Summarizes     bool
 	// Reaches lists the ports that a frame from here gets to.
 	Reaches []*Port
+	// Hears has an entry for each sender whose settings are known as exactly as this port's.
+	Hears map[*Port]Hearing
 }
 
 // dialectsDiffer reports whether two ends are known not to agree.

@@ -26,7 +26,10 @@ func (n *Network) Policy() string {
 // compareWithOwnTable is what can be checked under any policy: that a router's kernel
 // has what the router says it has, by a next hop that works.
 func (j *Judge) compareWithOwnTable(n *Node, report *Report) {
-	for prefix := range cmp.Or(n.Metrics, &Metrics{}).each() {
+	for prefix, metric := range cmp.Or(n.Metrics, &Metrics{}).each() {
+		if metric == 0 && n.Daemon == "riplab" {
+			report.Fail(StaleRoute, n, j.name(prefix), isInherited)
+		}
 		own := slices.ContainsFunc(n.Origins, func(o Origin) bool { return o.Prefix == prefix }) ||
 			slices.Contains(n.Local, prefix.Addr())
 		report.Routes++

@@ -24,6 +24,7 @@ const (
 	WrongSubnet      = "wrong-subnet"
 	NothingChecked   = "nothing-checked"
 	LostPacket       = "lost-packet"
+	ShortTimeout     = "short-timeout"
 )
 
 // MostProblems bounds a report on a large lab that is all wrong.

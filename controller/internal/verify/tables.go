@@ -15,6 +15,9 @@ const (
 	DaemonRoutes
 )
 
+// isInherited describes a route that riplab's router gives the metric 0.
+const isInherited = "is left from before a restart, and has not been heard again"
+
 // CompareTables checks every running router's kernel table, and its own metrics, against Bellman-Ford.
 // Under a policy it checks less.
 func (j *Judge) CompareTables(scope Scope, report *Report) {
@@ -73,6 +76,8 @@ func (j *Judge) compareRoute(n *Node, prefix netip.Prefix, standings []standing,
 	case n.Metrics != nil && !reported:
 		report.Fail(WrongCost, n, j.name(prefix),
 			"is in the kernel but not in the router's table; it should have metric %d", want.metric)
+	case n.Metrics != nil && metric == 0 && n.Daemon == "riplab":
+		report.Fail(StaleRoute, n, j.name(prefix), isInherited)
 	case n.Metrics != nil && metric != want.metric:
 		report.Fail(WrongCost, n, j.name(prefix), "has metric %d; it should have %d", metric, want.metric)
 	}

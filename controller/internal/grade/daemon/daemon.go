@@ -15,7 +15,7 @@
 // That a packet was ignored is shown by sending a good one after it, and waiting for that to take effect.
 //
 // There are three kinds of process. Grade runs in the user's. It starts ServeGrader as PID 1 of new namespaces,
-// so that whatever ends that also ends all the daemons. Each daemon in turn runs under a ServeInit.
+// so that whatever ends that also ends all the daemons. Each daemon in turn runs under box.ServeInit.
 package daemon
 
 import (
@@ -38,16 +38,16 @@ import (
 	"github.com/riplab/riplab/router/config"
 )
 
-// GraderVerb and InitVerb are the hidden commands by which riplab becomes ServeGrader and ServeInit.
-const (
-	GraderVerb = "_grader"
-	InitVerb   = "_init"
-)
+// GraderVerb is the hidden command by which riplab becomes ServeGrader.
+const GraderVerb = "_grader"
 
 // An Order says what to grade.
 type Order struct {
 	Command []string
 	Checks  []grade.Check
+	// Own is the one folder that the daemon may change, unless it is Unconfined.
+	Own        string
+	Unconfined bool
 	// Families are those in which the daemon's interfaces have addresses.
 	Families config.Families
 	// Quick keeps the checks from waiting for a regular update, where they can do without.

@@ -42,7 +42,7 @@ func startRig(order Order, p *protocol) (*rig, error) {
 		return r, err
 	}
 	r.began = time.Now()
-	daemon, err := startProcess(r.node.Namespace, order.Command, r.environment())
+	daemon, err := startProcess(r.node.Namespace, order, r.environment())
 	if err != nil {
 		return r, err
 	}

@@ -31,6 +31,7 @@ const (
 
 // A Process is one run of the program, which is one node.
 type Process struct {
+	program       Program
 	cmd           *exec.Cmd
 	input, output *os.File
 	lines         *bufio.Scanner
@@ -45,9 +46,9 @@ type Process struct {
 	answering time.Duration
 }
 
-// Start runs a command. Ending the context kills it.
-func Start(ctx context.Context, command []string) (*Process, error) {
-	p := &Process{cmd: exec.Command(command[0], command[1:]...), ended: make(chan struct{})}
+// Start runs a program. Ending the context kills it.
+func Start(ctx context.Context, program Program) (*Process, error) {
+	p := &Process{program: program, ended: make(chan struct{})}
 	theirInput, input, err := os.Pipe()
 	if err != nil {
 		return nil, err
@@ -63,16 +64,17 @@ func Start(ctx context.Context, command []string) (*Process, error) {
 	p.lines = bufio.NewScanner(output)
 	p.lines.Buffer(nil, longestAnswer)
 
-	p.cmd.Stdin, p.cmd.Stdout, p.cmd.Stderr = theirInput, theirOutput, limitedLog{p}
-	// Python orders its sets anew in each run, and then no seed would repeat a failure.
-	p.cmd.Env = append([]string{"PYTHONHASHSEED=0"}, os.Environ()...)
-	p.cmd.SysProcAttr = ownGroup()
-	// A child of the program may keep its standard error open.
-	p.cmd.WaitDelay = endTime
-	if err := p.cmd.Start(); err != nil {
+	p.cmd, err = program.start(func(cmd *exec.Cmd) {
+		cmd.Stdin, cmd.Stdout, cmd.Stderr = theirInput, theirOutput, limitedLog{p}
+		// Python orders its sets anew in each run, and then no seed would repeat a failure.
+		cmd.Env = append([]string{"PYTHONHASHSEED=0"}, os.Environ()...)
+		// A child of the program may keep its standard error open.
+		cmd.WaitDelay = endTime
+	})
+	if err != nil {
 		input.Close()
 		output.Close()
-		return nil, fmt.Errorf("cannot run %s: %w", command[0], innermost(err))
+		return nil, err
 	}
 	go func() {
 		_ = p.cmd.Wait() // ProcessState says how it ended
@@ -83,13 +85,6 @@ func Start(ctx context.Context, command []string) (*Process, error) {
 	}()
 	p.forget = context.AfterFunc(ctx, func() { p.stop(&Fault{Cause: "was interrupted", Slow: true}) })
 	return p, nil
-}
-
-func innermost(err error) error {
-	for errors.Unwrap(err) != nil {
-		err = errors.Unwrap(err)
-	}
-	return err
 }
 
 type limitedLog struct{ *Process }
@@ -174,7 +169,7 @@ func (p *Process) explainSilence() *Fault {
 	if p.cmd.ProcessState.Success() {
 		return p.fail("ended with no answer. It must go on until its input ends")
 	}
-	return p.fail(fmt.Sprintf("crashed (%s)", p.cmd.ProcessState))
+	return p.fail(fmt.Sprintf("crashed (%s)", p.program.ending(p.cmd.ProcessState)))
 }
 
 // fail stops the program. If it had been stopped before, that cause stands.

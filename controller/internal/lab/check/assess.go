@@ -38,7 +38,7 @@ func (o *observation) update(network *verify.Network, now time.Time) {
 }
 
 func (c *Checker) newObservations() (all []*observation) {
-	for _, family := range c.fleet.Plan.Families.Each() {
+	for _, family := range survey.Families(c.fleet).Each() {
 		all = append(all, &observation{family: family})
 	}
 	return all
@@ -193,9 +193,11 @@ func (c *Checker) inspect(
 		return nil, nil, err
 	}
 	seen.update(network, c.fleet.Network.Now())
-	var report verify.Report
-	verify.NewJudge(network).CompareTables(verify.DaemonRoutes, &report)
-	busy = c.deadRouters()
+	var report, unrepeated verify.Report
+	judge := verify.NewJudge(network)
+	judge.CompareTables(verify.DaemonRoutes, &report)
+	judge.FindUnrepeatedRoutes(&unrepeated)
+	busy = append(c.deadRouters(), toProblems(unrepeated.Problems)...)
 	underPolicy := network.Policy() != ""
 	after, err := c.fleet.SyncAll(ctx)
 	for _, s := range c.fleet.Sessions() {

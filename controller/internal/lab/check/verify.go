@@ -14,7 +14,8 @@ import (
 // Verify checks the kernels' tables, walks every path, and sends real packets.
 func (c *Checker) Verify(ctx context.Context) (*pb.VerifyResponse, error) {
 	whole := &pb.VerifyResponse{Ok: true, Simulated: c.fleet.Simulated()}
-	for _, family := range c.fleet.Plan.Families.Each() {
+	whole.Notes = slices.Clone(c.fleet.Plan.Spec.Origin.Doubts)
+	for _, family := range survey.Families(c.fleet).Each() {
 		part, err := c.verifyFamily(ctx, family)
 		if err != nil {
 			return nil, err
@@ -66,6 +67,11 @@ func (c *Checker) verifyFamily(ctx context.Context, family config.Families) (*pb
 		notes = slices.Concat(notes, report.Doubts, toleratedNotes(tables, loops))
 	}
 	judge.Explain(lost, &report)
+	// Routes that will not last matter only while nothing else is wrong.
+	if report.ProblemCount == 0 {
+		judge.FindUnrepeatedRoutes(&report)
+		judge.FindLapses(&report)
+	}
 	problems := slices.Concat(c.deadRouters(), survey.Mismatches(c.fleet), c.flaws(), toProblems(report.Problems))
 	count := len(problems) + report.ProblemCount - len(report.Problems)
 	if count == 0 && len(paths) == 0 && (!hasFailure(network) || tables.Routes == 0) {

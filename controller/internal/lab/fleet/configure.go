@@ -3,11 +3,14 @@ package fleet
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
+	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
@@ -34,8 +37,12 @@ func (f *Fleet) Configure(ctx context.Context, changes map[*Node]map[string]stri
 	if mustPause {
 		err = f.SetPaused(ctx, true)
 	}
-	f.infinity.Store(infinity)
-	err = cmp.Or(err, f.apply(ctx, revisions))
+	if err == nil {
+		before := f.infinity.Swap(infinity)
+		if err = f.apply(ctx, revisions); err != nil {
+			f.infinity.Store(before)
+		}
+	}
 	if mustPause {
 		err = cmp.Or(err, f.SetPaused(ctx, false))
 	}
@@ -114,22 +121,47 @@ func (r revision) listSettings(asked map[string]string) {
 	}
 }
 
+// apply first drafts every router's file, since that is what may fail. If a router then refuses, all go back.
 func (f *Fleet) apply(ctx context.Context, revisions []revision) error {
 	var nodes []*Node
+	var drafts []runtime.Draft
 	settings := map[*Node]map[string]string{}
 	for _, r := range revisions {
-		r.node.adopt(r.chosen, r.whole)
 		if r.node.Role != topology.Router {
 			continue
 		}
-		if err := r.node.Daemon.SaveFile(r.whole.File()); err != nil {
-			return err
+		draft, err := r.node.Daemon.PrepareFile(r.whole.File())
+		if err != nil {
+			return fmt.Errorf("nothing has changed: %w", err)
 		}
-		nodes = append(nodes, r.node)
-		settings[r.node] = r.settings
+		defer draft.Discard()
+		nodes, drafts, settings[r.node] = append(nodes, r.node), append(drafts, draft), r.settings
 	}
-	return f.Ask(ctx, SessionsOf(nodes), func(ctx context.Context, s *Session) error {
+	var former []revision
+	for _, r := range revisions {
+		former = append(former, revision{node: r.node, chosen: r.node.Chosen(), whole: r.node.Config()})
+		r.node.adopt(r.chosen, r.whole)
+	}
+	err := f.Ask(ctx, SessionsOf(nodes), func(ctx context.Context, s *Session) error {
 		_, err := s.Configure(ctx, &routerpb.ConfigureRequest{Settings: settings[s.Node]})
+		return err
+	})
+	if err != nil {
+		return errors.Join(err, f.revert(ctx, former, nodes))
+	}
+	for _, draft := range drafts {
+		err = errors.Join(err, draft.Commit())
+	}
+	return err
+}
+
+// revert has some routers read their files again, which still hold the former settings.
+func (f *Fleet) revert(ctx context.Context, former []revision, routers []*Node) error {
+	for _, r := range former {
+		r.node.adopt(r.chosen, r.whole)
+	}
+	return f.Ask(ctx, SessionsOf(routers), func(ctx context.Context, s *Session) error {
+		_, err := s.Reload(ctx, &routerpb.ReloadRequest{})
 		return err
 	})
 }

@@ -91,8 +91,11 @@ func addConfiguredOrigins(n *fleet.Node, seen *sighting) {
 			}
 			private := !iface.Enabled || slices.Contains(d.Private, address) || isLink && !linkSubnets ||
 				seen.Kernel.Discards(address.Masked()) || !slices.Contains(addresses, address)
-			seen.Origins = append(seen.Origins,
-				verify.Origin{Prefix: address.Masked(), Metric: iface.Cost, Connected: true, Private: private})
+			origin := verify.Origin{Prefix: address.Masked(), Metric: iface.Cost, Connected: true, Private: private}
+			if n.Settings().SubnetHorizon && !d.Loopback {
+				origin.Exit.Interface = d.Name
+			}
+			seen.Origins = append(seen.Origins, origin)
 		}
 	}
 	statics := n.Config().Only(seen.family).Statics()
@@ -111,7 +114,7 @@ func addConfiguredOrigins(n *fleet.Node, seen *sighting) {
 		}
 		isDefault := n.Settings().DefaultRoute && static.Prefix.Bits() == 0
 		origin.Private = origin.Private || n.Foreign && !n.Settings().RedistributeStatic.On && !isDefault
-		if !static.Competes {
+		if !static.Competes && !static.Discard {
 			origin.Exit = cmp.Or(exitOf(static, statics, seen), origin.Hop)
 		}
 		seen.Origins = append(seen.Origins, origin)

@@ -52,6 +52,8 @@ func Kernels(ctx context.Context, f *fleet.Fleet, family config.Families) (*veri
 		network.TellsOnce = network.TellsOnce || n.Container.Kathara != nil || n.Foreign && !n.HasOwnImage()
 		addWires(f, n, sightings)
 		addTargets(f, n, seen)
+		// In a family that only the nodes' own scripts have set up, a node need not take part.
+		seen.Absent = seen.Absent || !f.Plan.Families.Has(family) && len(seen.Targets) == 0
 		seen.Source = sourceOf(f.Plan.Spec.Origin.Nodes[n.Name])
 		if seen.Speaks && (!seen.Foreign || n.Role == topology.Router) {
 			addPolicy(f, n, seen)
@@ -63,6 +65,7 @@ func Kernels(ctx context.Context, f *fleet.Fleet, family config.Families) (*veri
 	}
 	addReach(f, sightings)
 	dropOneWayReach(f, sightings)
+	addHearing(f, sightings, family)
 	return network, nil
 }
 
@@ -89,7 +92,8 @@ func surveyNode(n *fleet.Node, family config.Families) (*sighting, error) {
 		Kernel: kernel.Routes, Forwards: kernel.Forwards,
 	}}
 	// A router that is not to route the family counts in it as one that is stopped.
-	mayRouteUnasked := seen.Foreign && n.Role != topology.Router && (family == config.IPv4 || kernel.RIPPortOpen)
+	mayRouteUnasked := seen.Foreign && n.Role != topology.Router &&
+		(family == config.IPv4 || kernel.RIPPortOpen || hasOwnIPv6(n))
 	seen.Speaks = seen.Speaks && (n.Settings().Families.Has(family) || mayRouteUnasked)
 	// A daemon that was never started is a mistake, where one that a command has stopped is meant.
 	seen.NotStarted = seen.Router && n.Daemon.Status().State == runtime.NotStarted

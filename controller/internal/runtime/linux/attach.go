@@ -17,6 +17,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/wholefile"
 )
 
 // A Deployment is a lab that containerlab runs.
@@ -144,7 +145,7 @@ func (n *Network) SaveHandover(text func() ([]byte, error)) error {
 	if err != nil {
 		return err
 	}
-	return replaceFile(n.handoverFile, made)
+	return wholefile.Write(n.handoverFile, made, wholefile.Private)
 }
 
 func (d *Deployment) plan(ctx context.Context) (*topology.Plan, error) {

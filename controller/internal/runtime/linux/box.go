@@ -55,8 +55,9 @@ func Check(plan *topology.Plan) error {
 // Root returns where the node's own files are seen from here, if it has a box.
 func (m *Machine) Root() string { return fmt.Sprintf("/proc/%d/root", m.box.PID) }
 
-func (m *Machine) startBox() error {
+func (m *Machine) startBox(moreBinds []topology.Bind) error {
 	order := box.Order{Scratch: m.stem + ".box", Hostname: m.Container.Hostname, Binds: binds(m.Node)}
+	order.Binds = append(order.Binds, moreBinds...)
 	if m.Container.Kathara != nil {
 		order.Copies, order.HasStandIns = katharaCopies(m.Container), true
 	}
@@ -96,7 +97,8 @@ func (m *Machine) enterBox() error {
 		return fmt.Errorf("the init process of %s has ended; restart the lab", m.Name)
 	}
 	defer unix.Close(process)
-	return errors.Join(unix.Unshare(unix.CLONE_FS), unix.Setns(process, box.Namespaces), box.DropHostPowers())
+	return errors.Join(unix.Unshare(unix.CLONE_FS), unix.Setns(process, box.Namespaces), box.DropHostPowers(),
+		box.KeepMountsReadOnly())
 }
 
 // launch starts a program of the node's own, with its output in the node's log.

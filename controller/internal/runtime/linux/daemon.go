@@ -11,6 +11,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/peer"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/wholefile"
 )
 
 // Daemon is runtime.Node's.
@@ -50,8 +51,8 @@ func (d daemon) Status() runtime.Status {
 	return d.machine.Supervisor.Status()
 }
 
-func (d daemon) SaveFile(routerFile string) error {
-	return replaceFile(d.machine.stem+".yml", []byte(routerFile))
+func (d daemon) PrepareFile(routerFile string) (runtime.Draft, error) {
+	return wholefile.Prepare(d.machine.stem+".yml", []byte(routerFile), wholefile.Private)
 }
 
 func (d daemon) Router() runtime.Router {

@@ -33,18 +33,32 @@ func katharaCopies(c topology.Container) (copies []topology.Bind) {
 	return copies
 }
 
+// sharedBind gives a machine of Kathará the /shared that all have, if the lab has no such folder yet.
+// As Kathará does, it makes that folder in the lab's. If it may not, the folder is kept in dir, and ends with the lab.
+func sharedBind(plan *topology.Plan, n *topology.Node, dir string) []topology.Bind {
+	isShared := func(b topology.Bind) bool { return b.Target == topology.SharedFolder }
+	if n.Container.Kathara == nil || slices.ContainsFunc(n.Container.Binds, isShared) {
+		return nil
+	}
+	folder := filepath.Join(n.Container.Kathara.Folder, topology.SharedFolder)
+	if !plan.Spec.MayWrite(n.Container.Kathara.Folder) || os.MkdirAll(folder, 0o777) != nil || !plan.Spec.MayWrite(folder) {
+		folder = filepath.Join(dir, topology.SharedFolder)
+		_ = os.Mkdir(folder, 0o700) // another machine may have made it
+	}
+	return []topology.Bind{{Source: folder, Target: topology.SharedFolder}}
+}
+
 // ServeInitScripts carries out `/etc/init.d/frr start` and the like, for as long as a machine of Kathará lives.
 // change takes the verbs of `riplab node`.
 func (m *Machine) ServeInitScripts(change func(verb string) error) error {
 	if m.Container.Kathara == nil || m.box == nil {
 		return nil
 	}
-	folder := m.Root() + box.ControlFolder
-	if err := unix.Mkfifo(folder+"/requests", 0o600); err != nil {
+	if err := unix.Mkfifo(m.Root()+box.ControlFolder+"/requests", 0o600); err != nil {
 		return fmt.Errorf("node %s: make a pipe: %w", m.Name, err)
 	}
 	// Being a writer too, it sees no end when a script closes the pipe.
-	requests, err := os.OpenFile(folder+"/requests", os.O_RDWR, 0)
+	requests, err := m.openPipe("requests", os.O_RDWR)
 	if err != nil {
 		return err
 	}
@@ -54,15 +68,25 @@ func (m *Machine) ServeInitScripts(change func(verb string) error) error {
 			number, action, _ := strings.Cut(lines.Text(), " ")
 			if pid, err := strconv.Atoi(number); err == nil {
 				status, message := m.runInitScript(action, change)
-				go answer(fmt.Sprint(folder, "/answer.", pid), status, message) // the script may have been ended
+				go m.answer(pid, status, message) // the script may have been ended
 			}
 		}
 	}()
 	return nil
 }
 
-func answer(pipe string, status int, message string) {
-	if file, err := os.OpenFile(pipe, os.O_WRONLY, 0); err == nil {
+// openPipe follows no link out of the node, since that would lead to the machine's files.
+func (m *Machine) openPipe(name string, flags int) (*os.File, error) {
+	root, err := os.OpenRoot(m.Root())
+	if err != nil {
+		return nil, err
+	}
+	defer root.Close()
+	return root.OpenFile(path.Join(box.ControlFolder[1:], name), flags, 0)
+}
+
+func (m *Machine) answer(pid, status int, message string) {
+	if file, err := m.openPipe(fmt.Sprint("answer.", pid), os.O_WRONLY); err == nil {
 		defer file.Close()
 		fmt.Fprintln(file, status, strings.Join(strings.Fields(message), " "))
 	}

@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"sync"
 	"sync/atomic"
 
 	"github.com/vishvananda/netlink"
@@ -49,6 +50,8 @@ type Machine struct {
 	stem   string // the path of the node's files, less their extension
 	filter filter
 	router lastRouter
+	// forgotten holds what each device that is switched off had, by its index.
+	forgotten sync.Map
 	// wasStarted is set once its daemon has been.
 	wasStarted atomic.Bool
 }
@@ -80,7 +83,7 @@ func Build(ctx context.Context, plan *topology.Plan, dir string) (*Network, erro
 			m.Supervisor = &peerSupervisor{machine: m}
 		}
 		if needsBox(m.Node) {
-			if err := m.startBox(); err != nil {
+			if err := m.startBox(sharedBind(plan, m.Node, dir)); err != nil {
 				return err
 			}
 		}
@@ -113,14 +116,6 @@ func (n *Network) eachMachine(run func(*Machine) error) error {
 // LogFile returns where the node's programs write.
 func (m *Machine) LogFile() string { return m.stem + ".log" }
 
-// replaceFile never leaves half a file.
-func replaceFile(path string, text []byte) error {
-	if err := os.WriteFile(path+".new", text, 0o600); err != nil {
-		return err
-	}
-	return os.Rename(path+".new", path)
-}
-
 // Info is runtime.Network's.
 func (n *Network) Info() runtime.Info { return runtime.Info{Runtime: n.Runtime, PID: OwnPID()} }
 
@@ -151,7 +146,7 @@ func (n *Network) connect(link *topology.Link) error {
 func (n *Network) SetLink(ctx context.Context, link *topology.Link, up bool) error {
 
 	for i, port := range link.Ends {
-		// Such a node would lose for good the routes that it gave itself, so it loses only the carrier.
+		// No daemon of such a node needs to be told, so it loses only the carrier.
 		if !up && port.Node.Role == topology.Other && (i == 1 || port.Peer().Node.Role != topology.Other) {
 			continue
 		}
@@ -161,9 +156,9 @@ func (n *Network) SetLink(ctx context.Context, link *topology.Link, up bool) err
 			return err
 		}
 		if up {
-			err = m.raise(port, device)
+			err = m.switchOn(port, device)
 		} else {
-			err = m.Net.Netlink.LinkSetDown(device)
+			err = m.switchOff(device)
 		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", port, err)

@@ -11,7 +11,6 @@ import (
 	"math/rand/v2"
 	"net"
 	"net/netip"
-	"os"
 	"time"
 
 	"golang.org/x/net/icmp"
@@ -33,7 +32,10 @@ func isRefusal(err error) bool {
 // A pinger sends ICMP echo requests from one node.
 type pinger struct {
 	conn *icmp.PacketConn
+	to   netip.Addr
 	id   uint16
+	// answers is closed when the socket is.
+	answers chan runtime.Echo
 	icmpVersion
 }
 
@@ -51,70 +53,90 @@ var icmpVersions = map[config.Families]icmpVersion{
 	},
 }
 
-// Ping is runtime.Probes'.
-func (n *Network) Ping(
-	ctx context.Context, from runtime.Endpoint, to netip.Addr, sequence uint16, patience time.Duration,
-) (runtime.Echo, error) {
+// OpenPinger is runtime.Probes'.
+func (n *Network) OpenPinger(from runtime.Endpoint, to netip.Addr) (runtime.Pinger, error) {
+	const backlog = 1024
 	family := config.FamilyOf(to)
 	source := cmp.Or(from.Address, family.Unspecified())
-	p := &pinger{id: uint16(rand.Uint32()), icmpVersion: icmpVersions[family]}
+	p := &pinger{
+		to: to, id: uint16(rand.Uint32()), answers: make(chan runtime.Echo, backlog), icmpVersion: icmpVersions[family],
+	}
 	err := n.Machines[from.Node.Index].Net.Do(func() (err error) {
 		p.conn, err = icmp.ListenPacket(p.network, source.String())
 		return err
 	})
 	if err != nil {
-		return runtime.Echo{}, fmt.Errorf("open an ICMP socket: %w", err)
+		return nil, fmt.Errorf("open an ICMP socket: %w", err)
 	}
-	defer p.conn.Close()
-	return p.ping(ctx, to, sequence, patience)
+	go p.listen()
+	return p, nil
 }
 
-// ping sends one request and waits for its answer.
-func (p *pinger) ping(
-	ctx context.Context, to netip.Addr, sequence uint16, patience time.Duration,
-) (runtime.Echo, error) {
+func (p *pinger) Send(sequence uint16) (bool, error) {
 	request, err := (&icmp.Message{
 		Type: p.echoRequest, Body: &icmp.Echo{ID: int(p.id), Seq: int(sequence), Data: []byte("riplab")},
 	}).Marshal(nil)
-	if err != nil {
-		return runtime.Echo{}, err
+	if err == nil {
+		_, err = p.conn.WriteTo(request, &net.IPAddr{IP: p.to.AsSlice()})
 	}
-	start := time.Now()
-	if _, err := p.conn.WriteTo(request, &net.IPAddr{IP: to.AsSlice()}); isRefusal(err) {
-		return runtime.Echo{Result: runtime.NoRoute}, nil
-	} else if err != nil {
-		return runtime.Echo{}, err
+	if isRefusal(err) {
+		return false, nil
 	}
-	if err := p.conn.SetReadDeadline(time.Now().Add(patience)); err != nil {
-		return runtime.Echo{}, err
-	}
-	defer context.AfterFunc(ctx, func() { p.conn.Close() })()
+	return true, err
+}
+
+// listen dates each answer as it arrives, whatever the caller is doing.
+func (p *pinger) listen() {
+	defer close(p.answers)
 	buffer := make([]byte, 1500)
 	for {
 		n, from, err := p.conn.ReadFrom(buffer)
-		if errors.Is(err, os.ErrDeadlineExceeded) {
-			return runtime.Echo{Result: runtime.Timeout}, nil
-		} else if err != nil {
-			return runtime.Echo{}, err
+		if err != nil {
+			return
 		}
-		if result := p.match(buffer[:n], sequence); result != "" {
+		if result, sequence := p.match(buffer[:n]); result != "" {
 			address, _ := netip.ParseAddr(from.String())
-			return runtime.Echo{Result: result, From: address.WithZone(""), RTT: time.Since(start)}, nil
+			p.answers <- runtime.Echo{Sequence: sequence, Result: result, From: address.WithZone(""), Arrived: time.Now()}
 		}
 	}
 }
 
-// match returns what a message says about our request, or "" if it is about something else.
-func (p *pinger) match(data []byte, sequence uint16) string {
+func (p *pinger) Receive(ctx context.Context, patience time.Duration) (runtime.Echo, error) {
+	timeout := time.After(patience)
+	if len(p.answers) > 0 {
+		timeout = nil // an answer that has come counts, however late it is asked for
+	}
+	select {
+	case echo, isOpen := <-p.answers:
+		if !isOpen {
+			return echo, errors.New("the ICMP socket has failed")
+		}
+		return echo, nil
+	case <-timeout:
+		return runtime.Echo{}, nil
+	case <-ctx.Done():
+		return runtime.Echo{}, ctx.Err()
+	}
+}
+
+func (p *pinger) Close() {
+	p.conn.Close()
+	for range p.answers {
+		continue // so that listen can end
+	}
+}
+
+// match returns what a message says about one of our requests, or "" if it is about something else.
+func (p *pinger) match(data []byte) (result string, sequence uint16) {
 	message, err := icmp.ParseMessage(p.protocol, data)
 	if err != nil {
-		return ""
+		return "", 0
 	}
-	result, quoted := "", []byte(nil)
+	var quoted []byte
 	switch body := message.Body.(type) {
 	case *icmp.Echo:
-		if message.Type == p.echoReply && body.ID == int(p.id) && body.Seq == int(sequence) {
-			return runtime.Reply
+		if message.Type == p.echoReply && body.ID == int(p.id) {
+			return runtime.Reply, uint16(body.Seq)
 		}
 	case *icmp.DstUnreach:
 		result, quoted = runtime.Unreachable, body.Data
@@ -122,8 +144,8 @@ func (p *pinger) match(data []byte, sequence uint16) string {
 		result, quoted = runtime.TTLExceeded, body.Data
 	}
 	idOffset := p.headerSize + 4
-	if len(quoted) < idOffset+4 || binary.BigEndian.Uint32(quoted[idOffset:]) != uint32(p.id)<<16|uint32(sequence) {
-		return ""
+	if len(quoted) < idOffset+4 || binary.BigEndian.Uint16(quoted[idOffset:]) != p.id {
+		return "", 0
 	}
-	return result
+	return result, binary.BigEndian.Uint16(quoted[idOffset+2:])
 }

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/wholefile"
 	"github.com/riplab/riplab/router/config"
 )
 
@@ -121,8 +122,11 @@ func (s *localSupervisor) Status() runtime.Status {
 func superviseRouter(reaper *Reaper, ns *Namespace, program, stem string) *localSupervisor {
 	return &localSupervisor{logFile: stem + ".log",
 		spawn: func(launch Launch, files [3]*os.File) (process *Process, err error) {
-			if err := os.WriteFile(stem+".yml", []byte(launch.Config), 0o600); err != nil {
-				return nil, err
+			// A restart has stopped the router already, so it must not fail for want of room on the disk.
+			if written, _ := os.ReadFile(stem + ".yml"); string(written) != launch.Config {
+				if err := wholefile.Write(stem+".yml", []byte(launch.Config), wholefile.Private); err != nil {
+					return nil, err
+				}
 			}
 			// A lab has more routers than processors, and each processor costs a router memory.
 			command := Command{

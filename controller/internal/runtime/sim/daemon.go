@@ -60,10 +60,21 @@ func (d *daemon) Stop(how runtime.Ending) error {
 
 func (d *daemon) Status() runtime.Status { return runtime.Status{State: d.state} }
 
-func (d *daemon) SaveFile(routerFile string) error {
-	d.file = routerFile
+func (d *daemon) PrepareFile(routerFile string) (runtime.Draft, error) {
+	return draft{d, routerFile}, nil
+}
+
+type draft struct {
+	daemon *daemon
+	file   string
+}
+
+func (d draft) Commit() error {
+	d.daemon.file = d.file
 	return nil
 }
+
+func (draft) Discard() {}
 
 func (d *daemon) Router() runtime.Router {
 	if d.state != runtime.Running {

@@ -1,11 +1,9 @@
 package sim
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"encoding/binary"
-	"errors"
 	"net/netip"
 	"os"
 	"slices"
@@ -30,36 +28,6 @@ func (n *Network) newPort() uint16 {
 	const firstDynamic = 49152
 	n.lastPort = max(n.lastPort+1, firstDynamic)
 	return n.lastPort
-}
-
-// Ping is runtime.Probes'.
-func (n *Network) Ping(
-	ctx context.Context, from runtime.Endpoint, to netip.Addr, sequence uint16, patience time.Duration,
-) (runtime.Echo, error) {
-	// the identifier comes first
-	payload := binary.BigEndian.AppendUint32(nil, uint32(n.newPort())<<16|uint32(sequence))
-	payload = append(payload, "riplab"...)
-	results := map[simnet.ICMP]string{
-		simnet.EchoReply: runtime.Reply, simnet.Unreachable: runtime.Unreachable,
-		simnet.TimeExceeded: runtime.TTLExceeded,
-	}
-	machine, began, echo := n.Machine(from.Node), n.Now(), runtime.Echo{Result: runtime.Timeout}
-	stop := machine.Observe(func(_ *simnet.Port, packet simnet.Packet) {
-		isOurs := bytes.Equal(cmp.Or(packet.About, &packet).Payload, payload) && machine.Owns(packet.Destination.Addr())
-		if isOurs && results[packet.ICMP] != "" {
-			echo = runtime.Echo{Result: results[packet.ICMP], From: packet.Source.Addr(), RTT: n.Now().Sub(began)}
-		}
-	})
-	defer stop()
-	request := simnet.Packet{
-		Source: netip.AddrPortFrom(from.Address, 0), Destination: netip.AddrPortFrom(to, 0),
-		TTL: simnet.UsualTTL, ICMP: simnet.EchoRequest, Payload: payload,
-	}
-	if errors.Is(machine.Send(request), simnet.ErrNoRoute) {
-		return runtime.Echo{Result: runtime.NoRoute}, nil
-	}
-	err := n.await(ctx, patience, func() bool { return echo.Result != runtime.Timeout })
-	return echo, err
 }
 
 // Trace is runtime.Probes'.

@@ -12,6 +12,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/riplab/riplab/controller/internal/wholefile"
 )
 
 // buildEngine compiles the engine, with package grpctypes in the place of grpc, and returns it compressed.
@@ -78,7 +80,7 @@ func writeOverlay(folder string) (string, error) {
 		if err == nil && grpcImport.Match(source) {
 			replaced[file] = filepath.Join(folder, fmt.Sprint(len(replaced), ".go"))
 			source = grpcImport.ReplaceAll(source, []byte("\tgrpc \""+module+"/internal/grpctypes\""))
-			err = os.WriteFile(replaced[file], source, 0o600)
+			err = wholefile.Write(replaced[file], source, wholefile.Private)
 		}
 		if err != nil {
 			return "", err
@@ -86,7 +88,7 @@ func writeOverlay(folder string) (string, error) {
 	}
 	list, _ := json.Marshal(map[string]any{"Replace": replaced}) // only strings
 	overlay := filepath.Join(folder, "overlay.json")
-	return overlay, os.WriteFile(overlay, list, 0o600)
+	return overlay, wholefile.Write(overlay, list, wholefile.Private)
 }
 
 // goCommand runs go for WebAssembly, and returns what it prints.

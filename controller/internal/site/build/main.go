@@ -15,6 +15,7 @@ import (
 	"strings"
 
 	"github.com/riplab/riplab/controller/internal/web"
+	"github.com/riplab/riplab/controller/internal/wholefile"
 )
 
 func main() {
@@ -47,7 +48,7 @@ func build(folder string) error {
 		return err
 	}
 	for name, contents := range files {
-		if err := os.WriteFile(filepath.Join(folder, name), contents, 0o644); err != nil {
+		if err := wholefile.Write(filepath.Join(folder, name), contents, wholefile.Public); err != nil {
 			return err
 		}
 	}

@@ -1,0 +1,48 @@
+package cli
+
+import (
+	"context"
+	"math"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+)
+
+// These say how long a command may go on after Ctrl-C or SIGTERM.
+const (
+	// promptly is for a command that only computes. It has nothing to undo, and need not look at its context.
+	promptly = 300 * time.Millisecond
+	// cleanUpTime is for one that has a lab, a program or a terminal to put right. A second signal cuts it short.
+	cleanUpTime = 15 * time.Second
+	// unlimited is for one that must not be stopped halfway, or that passes signals on.
+	unlimited = time.Duration(math.MaxInt64)
+)
+
+// allowForCleanUp lengthens the time that the command may go on after an interruption.
+func (a *app) allowForCleanUp(span time.Duration) {
+	if span > time.Duration(a.cleanUp.Load()) {
+		a.cleanUp.Store(int64(span))
+	}
+}
+
+// endOnSignal ends the command's context at the first signal, and the process if the command does not return in time.
+func (a *app) endOnSignal(interrupt context.CancelCauseFunc) {
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM)
+	go func() {
+		<-signals
+		interrupt(nil)
+		<-time.After(promptly)
+		allowed := time.Duration(a.cleanUp.Load())
+		if allowed == unlimited {
+			return
+		}
+		select {
+		case <-time.After(allowed):
+		case <-signals:
+		}
+		a.Log.Line("riplab: interrupted")
+		os.Exit(exitError)
+	}()
+}

@@ -1,0 +1,38 @@
+package survey
+
+import (
+	"slices"
+
+	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/router/config"
+)
+
+// Families returns those in which a lab is judged: the plan's, and IPv6 if two foreign nodes have set that up.
+// A lab that has been given the setting families is judged in those alone.
+func Families(f *fleet.Fleet) config.Families {
+	count := 0
+	for _, n := range f.Nodes {
+		if f.Plan.Families != config.IPv4 || n.Config().IsSet("families") {
+			return f.Plan.Families
+		}
+		if hasOwnIPv6(n) {
+			count++
+		}
+	}
+	if count < 2 {
+		return config.IPv4
+	}
+	return config.BothFamilies
+}
+
+// hasOwnIPv6 reports whether a foreign node has an IPv6 address on one of the lab's links, beside link-local ones.
+func hasOwnIPv6(n *fleet.Node) bool {
+	if !n.HasOwnImage() {
+		return false
+	}
+	devices, _ := n.Machine.Interfaces(config.IPv6) // the survey itself reports a node that cannot be read
+	return slices.ContainsFunc(devices, func(d runtime.Interface) bool {
+		return (n.Port(d.Name) != nil || d.Bridge) && len(d.Addresses) > len(d.Private)
+	})
+}

@@ -1,0 +1,91 @@
+package verify
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+)
+
+// Tables that are right now may not last: a route lasts only while its next hop repeats it, and is heard in time.
+
+// A Hearing says how the updates of one port fare at another. Each field is a cause, or is empty.
+type Hearing struct {
+	// Refusal keeps them from being sent there, or from being taken.
+	Refusal string
+	// Lapse lets their routes expire between two of them.
+	Lapse string
+}
+
+// whyUnheard says what is sure to keep one port's updates from another, or is "".
+func whyUnheard(from, to *Port) string {
+	if hearing, isKnown := to.Hears[from]; isKnown {
+		return hearing.Refusal
+	}
+	// A passive interface of someone else's daemon may still send to named neighbours, and a chain may have many keys.
+	mayName := slices.Contains(from.Node.Policy, "neighbor") || from.Node.Daemon == "bird"
+	hasOneKey := strings.Count(from.Dialect, "key-string") < 2 && strings.Count(to.Dialect, "key-string") < 2
+	switch {
+	case from.Node.Daemon == "" || !from.Node.Speaks:
+	case !from.Advertises && !mayName:
+		return fmt.Sprintf("%s sends it no updates on %s", from.Node.Name, from.Name)
+	case !to.Listens:
+		return fmt.Sprintf("%s takes no updates on %s", to.Node.Name, to.Name)
+	case versionsDiffer(from, to):
+		return "the two differ in their version"
+	case dialectsDiffer(from, to) && hasOneKey:
+		return "the two differ in their authentication"
+	}
+	return ""
+}
+
+// FindUnrepeatedRoutes reports the routes whose next hop is no longer heard. Such a route only waits to time out.
+func (j *Judge) FindUnrepeatedRoutes(report *Report) {
+	for _, n := range j.network.Nodes {
+		for _, to := range n.Ports {
+			isUnheard := func(from *Port) bool { return whyUnheard(from, to) != "" }
+			if n.Speaks && n.Daemon != "" && slices.ContainsFunc(to.Reaches, isUnheard) {
+				j.findUnrepeatedOn(to, report)
+			}
+		}
+	}
+}
+
+func (j *Judge) findUnrepeatedOn(to *Port, report *Report) {
+	n := to.Node
+	for prefix, place := range n.Kernel.rows().each() {
+		for _, route := range n.Kernel.lists[place] {
+			for _, hop := range route.Hops {
+				from := n.Next(hop, prefix.Addr())
+				if !route.ByDaemon || hop.Interface != to.Name || from == nil || n.hasStatic(prefix) {
+					continue
+				}
+				if why := whyUnheard(from, to); why != "" && !mayBeNamedByAnother(prefix, hop, to) {
+					report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, but only until the route times out: %s",
+						j.describe(n, []Hop{hop}), why)
+				}
+			}
+		}
+	}
+}
+
+// mayBeNamedByAnother reports whether some router that is heard on the link could give the hop as a route's next hop.
+func mayBeNamedByAnother(prefix netip.Prefix, hop Hop, to *Port) bool {
+	return slices.ContainsFunc(to.Reaches, func(other *Port) bool {
+		leadsThere := func(r Route) bool { return slices.Contains(r.Hops, Hop{Interface: other.Name, Gateway: hop.Gateway}) }
+		_, isKnown := to.Hears[other]
+		return other.Node.Speaks && whyUnheard(other, to) == "" && (other.NamesNextHop || !isKnown) &&
+			slices.ContainsFunc(other.Node.Kernel.at(prefix), leadsThere)
+	})
+}
+
+// FindLapses reports the routers that forget a neighbour's routes between two of its updates.
+func (j *Judge) FindLapses(report *Report) {
+	for _, edges := range j.incoming {
+		for _, e := range edges {
+			if hearing := e.to.Hears[e.from]; hearing.Lapse != "" && hearing.Refusal == "" {
+				report.Fail(ShortTimeout, e.to.Node, "", "lets the routes from %s expire: %s", e.from.Node.Name, hearing.Lapse)
+			}
+		}
+	}
+}
