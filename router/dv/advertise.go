@@ -193,7 +193,8 @@ func (r *Router) news(l *link) []*destination {
 		}
 	}
 	slices.SortFunc(l.rescues, func(a, b *destination) int { return a.prefix().Compare(b.prefix()) })
-	for _, d := range slices.Compact(l.rescues) {
+	l.rescues = slices.Compact(l.rescues)
+	for _, d := range l.rescues {
 		if !isNews(d) && r.onLink(d.announcement(), l) != silence {
 			news = append(news, d)
 		}

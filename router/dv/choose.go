@@ -130,7 +130,9 @@ func (r *Router) propagate(d *destination, before routing.Choice, wasPrivate boo
 		s.count(d.prefix(), before, wasPrivate, -1)
 		s.count(d.prefix(), d.choice, d.private, 1)
 	}
-	if d.choice.Origin == routing.Summary && before.Reachable() && before.Origin != routing.Summary && !wasPrivate {
+	mayBeBelieved := before.Origin == routing.Lost || before.Origin == routing.Inherited ||
+		before.Reachable() && !wasPrivate
+	if d.choice.Origin == routing.Summary && before.Origin != routing.Summary && mayBeBelieved {
 		for _, l := range r.links { // those without the summary hear no more of it
 			r.withdraw(l, d.prefix())
 		}

@@ -21,10 +21,10 @@ type link struct {
 	backlog     backlog
 	requests    []routing.Message // from routers, not yet answered
 	replies     routing.Bucket
-	withdrawn   map[netip.Prefix]time.Duration
-	ownNetworks []netip.Prefix         // the class A, B and C networks whose offers are refused
-	circuit     *circuit               // on a demand circuit
-	presumed    []config.KnownNeighbor // those whose first offer has been stored
+	withdrawn   map[netip.Prefix]time.Duration // since when each has been told, or routing.Never
+	ownNetworks []netip.Prefix                 // the class A, B and C networks whose offers are refused
+	circuit     *circuit                       // on a demand circuit
+	presumed    []config.KnownNeighbor         // those whose first offer has been stored
 }
 
 func (l *link) speaks() bool {

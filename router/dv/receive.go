@@ -71,6 +71,7 @@ func (r *Router) consider(n *neighbor, entry routing.Entry, takenAs routing.Reas
 		r.store(heard)
 		r.reselect(d, decision.Reason, decision.Offer)
 	case routing.NextHopIgnored:
+		r.outdatedUntil = max(r.outdatedUntil, d.held.heard+r.settings.Timeout)
 		r.explain(decision)
 	case routing.Filtered:
 		if d.offerFrom(n) != nil { // its last offer had another tag, and was taken

@@ -43,6 +43,9 @@ type Router struct {
 	// settling and spreading hold those advertised as worse than their `feasible` and `recent` metrics.
 	settling, spreading waitlist
 
+	// outdatedUntil is when the last route expires that is known to be out of date, here or at a neighbour.
+	outdatedUntil time.Duration
+
 	nextUpdate time.Duration
 	triggers   pacer
 	asking     routing.Budget // for requests, since each draws a whole table

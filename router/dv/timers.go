@@ -96,6 +96,13 @@ func (r *Router) Busy() bool {
 		r.backlogDeadline() != routing.Never || r.awaitsSpare()
 }
 
+// Unsettled is routing.Engine's.
+func (r *Router) Unsettled() bool {
+	owesNews := func(l *link) bool { return l.getsUpdates() && (l.owesTable || len(r.news(l)) > 0) }
+	return r.settings.Expire && r.now < r.outdatedUntil || r.awaitsSpare() ||
+		(r.settings.Triggered || r.settings.Resend) && slices.ContainsFunc(r.links, owesNews)
+}
+
 func (r *Router) circuitDeadline() time.Duration {
 	deadline := routing.Never
 	for _, l := range r.circuits {

@@ -26,6 +26,11 @@ func (r *Router) believed(l *link, source routing.Address, version1 bool) []rout
 			entries = append(entries, routing.Entry{Prefix: d.prefix()})
 		}
 	}
+	for o := r.restart.lastRun.oldest; o != nil; o = o.newer { // the last run may have offered these
+		if exports(o.destination, l) {
+			entries = append(entries, routing.Entry{Prefix: o.destination.prefix()})
+		}
+	}
 	if l.circuit != nil {
 		for _, prefix := range slices.Concat(l.circuit.carried, l.circuit.waiting) {
 			entries = append(entries, routing.Entry{Prefix: prefix})
@@ -56,7 +61,7 @@ func (r *Router) offeredOn(links []*link) map[*link]map[netip.Prefix]bool {
 func (r *Router) withdrawMissing(offered map[*link]map[netip.Prefix]bool) {
 	for _, l := range r.links {
 		missing := offered[l]
-		if len(missing) == 0 || !r.settings.Poison || !l.speaks() {
+		if len(missing) == 0 || !l.speaks() {
 			continue
 		}
 		vector := r.vector(l)
@@ -71,12 +76,16 @@ func (r *Router) withdrawMissing(offered map[*link]map[netip.Prefix]bool) {
 	}
 }
 
-// withdraw has a link told that a prefix is unreachable.
+// withdraw has a link told that a prefix is unreachable. With poison off, the link's routers must time it out.
 func (r *Router) withdraw(l *link, prefix netip.Prefix) {
+	if !r.settings.Poison {
+		r.outdatedUntil = r.now + r.settings.Timeout
+		return
+	}
 	if l.withdrawn == nil {
 		l.withdrawn = map[netip.Prefix]time.Duration{}
 	}
-	l.withdrawn[prefix], l.owesTable = r.now, true
+	l.withdrawn[prefix], l.owesTable = routing.Never, true
 	if l.circuit != nil {
 		l.circuit.note(prefix)
 	}
@@ -95,6 +104,7 @@ func (r *Router) addWithdrawals(table []routing.Entry, l *link, canSay func(neti
 	})
 	table = slices.Clip(table) // another copy of the update shares the entries
 	for _, prefix := range slices.SortedFunc(maps.Keys(l.withdrawn), netip.Prefix.Compare) {
+		l.withdrawn[prefix] = min(l.withdrawn[prefix], r.now)
 		if canSay(prefix) {
 			table = append(table, routing.Entry{Prefix: prefix, Metric: r.infinity})
 		}

@@ -30,6 +30,9 @@ type Engine interface {
 	// Busy reports whether something other than a periodic or repeated message waits to be sent,
 	// or a remembered offer is about to take over.
 	Busy() bool
+	// Unsettled reports whether some table is due to change with nothing touched: the neighbours have yet to hear
+	// a change, or a route that is no longer offered is waiting to time out.
+	Unsettled() bool
 	// Shutdown withdraws every route. Only Effects may follow.
 	Shutdown(now time.Duration)
 	// Effects returns what has built up since the last call.

@@ -149,6 +149,9 @@ func (r *Router) Busy() bool {
 		})
 }
 
+// Unsettled is routing.Engine's.
+func (r *Router) Unsettled() bool { return slices.ContainsFunc(r.neighbors, (*Neighbor).takesNews) }
+
 // Deadline is routing.Engine's.
 func (r *Router) Deadline() time.Duration {
 	deadline := r.algorithm.Deadline()

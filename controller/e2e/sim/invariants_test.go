@@ -5,7 +5,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/riplab/riplab/controller/internal/runtime/sim"
 	"github.com/riplab/riplab/controller/internal/topology"
@@ -19,8 +18,6 @@ type inspector struct {
 	plan    *topology.Plan
 	network *sim.Network
 	runs    map[*topology.Node]*run
-	// grace is the restart-grace that some router may have.
-	grace time.Duration
 	// allLoopFree is set if RIP's routers too must never make a loop.
 	allLoopFree bool
 	// broken is the first invariant that did not hold.
@@ -30,10 +27,7 @@ type inspector struct {
 // A run is one router's, from its start to its end.
 type run struct {
 	router  *simnet.Router
-	began   time.Time
 	changes uint64
-	// isRestart is set if the node's table may hold the routes of an earlier run.
-	isRestart bool
 }
 
 func (i *inspector) fail(kind, format string, args ...any) {
@@ -47,9 +41,9 @@ func (i *inspector) fail(kind, format string, args ...any) {
 func (i *inspector) afterTurn(n *topology.Node) {
 	router := i.network.Machine(n).Router()
 	if last := i.runs[n]; last == nil || last.router != router {
-		i.runs[n] = &run{router: router, began: i.network.Now(), isRestart: last != nil}
+		i.runs[n] = &run{router: router}
 	}
-	if !i.followsEngine(n) {
+	if router == nil {
 		return
 	}
 	i.compareTables(n)
@@ -59,13 +53,10 @@ func (i *inspector) afterTurn(n *topology.Node) {
 	}
 }
 
-// followsEngine is false of a node whose table may rightly be an earlier run's.
-func (i *inspector) followsEngine(n *topology.Node) bool {
+// isRunning is false of a node whose table no router keeps, or whose new router has yet to take a turn.
+func (i *inspector) isRunning(n *topology.Node) bool {
 	r := i.runs[n]
-	if r == nil || r.router != i.network.Machine(n).Router() {
-		return false
-	}
-	return !r.isRestart || i.network.Now().Sub(r.began) >= i.grace
+	return r != nil && r.router != nil && r.router == i.network.Machine(n).Router()
 }
 
 // compareTables requires that the host has each of the engine's routes by the same gateways, and no other.
@@ -101,7 +92,7 @@ func isDUALs(route routing.Route) bool { return route.Detail != nil && route.Det
 func (i *inspector) findLoops() {
 	for _, to := range i.plan.Nodes {
 		loop := paths.FindLoop(i.plan.Nodes, func(n *topology.Node) []*topology.Node {
-			if !i.followsEngine(n) ||
+			if !i.isRunning(n) ||
 				!i.allLoopFree && !isDUALs(i.network.Machine(n).Router().Engine().Route(to.Prefix())) {
 				return nil
 			}

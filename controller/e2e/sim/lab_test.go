@@ -26,8 +26,10 @@ var firstSeed = flag.Uint64("seed", 1, "the first seed of the random tests")
 
 // A lab is a simulated one, and the commands that a script may give it.
 type lab struct {
-	t    *testing.T
-	conn grpc.ClientConnInterface
+	t       *testing.T
+	conn    grpc.ClientConnInterface
+	network *sim.Network
+	plan    *topology.Plan
 }
 
 func parse(script string) (*lecture.Script, error) {
@@ -62,7 +64,7 @@ func startWith(t *testing.T, line string, seed uint64) lab {
 	conn, err := open(t.Context(), plan, network)
 	testkit.Must(t, err)
 	t.Cleanup(func() { conn.Close() })
-	return lab{t, conn}
+	return lab{t, conn, network, plan}
 }
 
 func (l lab) try(line string) (string, error) {

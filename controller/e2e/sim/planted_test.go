@@ -14,9 +14,9 @@ import (
 	"github.com/riplab/riplab/controller/internal/testkit"
 )
 
-var plant = flag.Bool("plant", false, "build the router with each of five bugs, and require that the swarm finds it")
+var plant = flag.Bool("plant", false, "build riplab with each of eight bugs, and require that a random test finds it")
 
-// Each bug replaces one piece of a source file.
+// Each bug replaces one piece of a source file. Its symptom is a kind of the swarm's failures, or the test that fails.
 var bugs = []struct{ name, file, right, wrong, symptom string }{
 	{
 		"DUAL takes an equal distance for feasible", "dual/dual.go",
@@ -38,6 +38,19 @@ var bugs = []struct{ name, file, right, wrong, symptom string }{
 		"a reload does not read the links' costs", "internal/loop/protocol.go",
 		"r.absorb()\n\tr.readLinks()",
 		"r.absorb()\n\tif switched || before.Profile == \"\" || r.Now() == 0 {\n\t\tr.readLinks()\n\t}", "wait",
+	},
+	{
+		"a new filter withdraws nothing", "dv/withdraw.go",
+		"r.withdraw(l, prefix)", "_ = prefix", "TestSwarmLeavesNoRouteThatIsNotOffered",
+	},
+	{
+		"one inherited route holds back all news", "dv/timers.go",
+		"return r.settings.Triggered && (", "return r.InheritedRoutes() == 0 && r.settings.Triggered && (",
+		"TestSwarmFailsOverAsFastAsEver",
+	},
+	{
+		"verify takes a route that only waits to time out", "../controller/internal/lab/check/verify.go",
+		"judge.FindUnrepeatedRoutes(&report)", "", "TestWhatIsVerifiedStaysSoForTwoTimeouts",
 	},
 }
 
@@ -63,6 +76,13 @@ func expectFinding(t *testing.T, path, source, symptom string) {
 	overlay, _ := json.Marshal(map[string]any{"Replace": map[string]string{path: dir + "/planted.go"}})
 	testkit.Must(t, os.WriteFile(dir+"/planted.go", []byte(source), 0o600))
 	testkit.Must(t, os.WriteFile(dir+"/overlay.json", overlay, 0o600))
+	if strings.HasPrefix(symptom, "Test") {
+		output, _ := exec.Command("go", "test", "-overlay", dir+"/overlay.json", "-run", symptom, ".").CombinedOutput()
+		if !strings.Contains(string(output), "--- FAIL: "+symptom) {
+			t.Errorf("%s finds nothing:\n%s", symptom, output)
+		}
+		return
+	}
 	swarm := exec.Command("go", "test", "-overlay", dir+"/overlay.json", "-run", "^TestSwarm$", ".", "-args",
 		"-findings", dir)
 	output, _ := swarm.CombinedOutput()

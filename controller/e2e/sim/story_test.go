@@ -146,7 +146,7 @@ func (a *author) addFeature(dice *rand.Rand) {
 	}
 }
 
-const kindsOfStep = 10
+const kindsOfStep = 11
 
 func (a *author) addStep(kind int) {
 	add := func(format string, args ...any) { a.steps = append(a.steps, fmt.Sprintf(format, args...)) }
@@ -183,6 +183,18 @@ func (a *author) addStep(kind int) {
 			add("set algorithm=%s", a.pick("rip", "dual", "path-vector"))
 		} else {
 			add(settle)
+		}
+	case 10:
+		if isRIP := len(a.settings) > len(anySettings); isRIP {
+			add("set restart-grace=%s", a.pick("5s", "60s"))
+		}
+		// A router that is killed leaves its routes, as one does that restarts gracefully. So these are down together.
+		some := a.Perm(a.size)[:1+a.IntN(3)]
+		for _, index := range some {
+			add("node kill %s", testkit.NodeName(index))
+		}
+		for _, index := range some {
+			add("node start %s --no-wait", testkit.NodeName(index))
 		}
 	}
 }

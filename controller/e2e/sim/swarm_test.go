@@ -11,7 +11,6 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"google.golang.org/grpc"
 
@@ -41,9 +40,6 @@ func play(ctx context.Context, seed uint64, text string) *failure {
 	}
 	watch := &inspector{plan: script.Plans()[0], runs: map[*topology.Node]*run{}}
 	watch.allLoopFree = strings.Contains(text, promptLinks)
-	if strings.Contains(text, "restart-grace=5s") {
-		watch.grace = 5*time.Second + time.Millisecond
-	}
 	watch.network, err = sim.Build(watch.plan, sim.Options{Seed: seed, AfterTurn: watch.afterTurn})
 	if err != nil {
 		return &failure{"script", err.Error()}

@@ -60,7 +60,7 @@ func (j *Judge) findUnrepeatedOn(to *Port, report *Report) {
 				if !route.ByDaemon || hop.Interface != to.Name || from == nil || n.hasStatic(prefix) {
 					continue
 				}
-				if why := whyUnheard(from, to); why != "" && !mayBeNamedByAnother(prefix, hop, to) {
+				if why := whyUnheard(from, to); why != "" && !mayBeNamedByAnother(prefix, hop, from, to) {
 					report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, but only until the route times out: %s",
 						j.describe(n, []Hop{hop}), why)
 				}
@@ -69,22 +69,39 @@ func (j *Judge) findUnrepeatedOn(to *Port, report *Report) {
 	}
 }
 
-// mayBeNamedByAnother reports whether some router that is heard on the link could give the hop as a route's next hop.
-func mayBeNamedByAnother(prefix netip.Prefix, hop Hop, to *Port) bool {
-	return slices.ContainsFunc(to.Reaches, func(other *Port) bool {
-		leadsThere := func(r Route) bool { return slices.Contains(r.Hops, Hop{Interface: other.Name, Gateway: hop.Gateway}) }
-		_, isKnown := to.Hears[other]
-		return other.Node.Speaks && whyUnheard(other, to) == "" && (other.NamesNextHop || !isKnown) &&
-			slices.ContainsFunc(other.Node.Kernel.at(prefix), leadsThere)
-	})
+// mayBeNamedByAnother reports whether a router that is heard on the link could give the hop as a route's next hop.
+// That router's own route must last too, so the search follows such routers until one hears the gateway itself.
+func mayBeNamedByAnother(prefix netip.Prefix, hop Hop, gateway, to *Port) bool {
+	told := []*Port{to}
+	for i := 0; i < len(told); i++ {
+		for _, other := range told[i].Reaches {
+			leadsThere := func(r Route) bool { return slices.Contains(r.Hops, Hop{Interface: other.Name, Gateway: hop.Gateway}) }
+			_, isKnown := told[i].Hears[other]
+			switch {
+			case slices.Contains(told, other), !other.Node.Speaks, whyUnheard(other, told[i]) != "",
+				isKnown && !other.NamesNextHop, !slices.ContainsFunc(other.Node.Kernel.at(prefix), leadsThere):
+			case whyUnheard(gateway, other) == "", other.Node.hasStatic(prefix):
+				return true
+			default:
+				told = append(told, other)
+			}
+		}
+	}
+	return false
 }
 
-// FindLapses reports the routers that forget a neighbour's routes between two of its updates.
+// FindLapses reports the routers that forget a neighbour's routes between two of its updates,
+// or that cannot be told to forget one.
 func (j *Judge) FindLapses(report *Report) {
 	for _, edges := range j.incoming {
 		for _, e := range edges {
 			if hearing := e.to.Hears[e.from]; hearing.Lapse != "" && hearing.Refusal == "" {
 				report.Fail(ShortTimeout, e.to.Node, "", "lets the routes from %s expire: %s", e.from.Node.Name, hearing.Lapse)
+			}
+			// Bellman-Ford's answer would show a route that such a pair has failed to withdraw. Under a policy nothing does.
+			if from, to := e.from.Node, e.to.Node; j.underPolicy && from.Infinity < to.Infinity {
+				report.Fail(OtherInfinity, to, "", "has infinity=%d and its neighbour %s has %d, "+
+					"so neither understands the other's poison; give both one infinity", to.Infinity, from.Name, from.Infinity)
 			}
 		}
 	}

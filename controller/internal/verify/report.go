@@ -24,6 +24,7 @@ const (
 	WrongSubnet      = "wrong-subnet"
 	NothingChecked   = "nothing-checked"
 	LostPacket       = "lost-packet"
+	OtherInfinity    = "other-infinity"
 	ShortTimeout     = "short-timeout"
 )
 

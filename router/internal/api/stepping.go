@@ -71,7 +71,7 @@ func (s *Service) state() *pb.State {
 	c := &r.Report.Counters
 	state := &pb.State{
 		Clock: durationpb.New(r.Now()), Paused: r.Paused(), Busy: r.Busy() || r.Engine().Busy() || r.InheritedRoutes() > 0,
-		RouteChanges: c.RouteChanges, Decisions: r.Report.Sequence(),
+		Unsettled: r.Engine().Unsettled(), RouteChanges: c.RouteChanges, Decisions: r.Report.Sequence(),
 		PacketsSent: c.PacketsSent, BytesSent: c.BytesSent, PacketsReceived: c.PacketsReceived,
 	}
 	if due := r.NextDue(); due != routing.Never {

@@ -140,6 +140,9 @@ func (s *Set) Advertise(now time.Duration, targets []routing.Target) {
 // Busy is routing.Engine's.
 func (s *Set) Busy() bool { return slices.ContainsFunc(s.members, member.Busy) }
 
+// Unsettled is routing.Engine's.
+func (s *Set) Unsettled() bool { return slices.ContainsFunc(s.members, member.Unsettled) }
+
 // Shutdown is routing.Engine's.
 func (s *Set) Shutdown(now time.Duration) {
 	for _, m := range s.members {

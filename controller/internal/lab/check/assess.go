@@ -11,6 +11,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/controller/internal/verify"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
 )
 
@@ -145,17 +146,12 @@ func (c *Checker) runsOtherPrograms() bool {
 // shortestRest is how long tables must be still to count as converged,
 // where there is no right answer to compare them with.
 // Routers that say when they have nothing more to send need no time at all.
-func (c *Checker) shortestRest(network *verify.Network) (rest time.Duration) {
-	for _, n := range c.fleet.Nodes {
-		switch s := n.Settings(); {
-		case c.fleet.Paused() || !network.Nodes[n.Index].Speaks:
-		case n.Role != topology.Router:
-			rest = max(rest, triggerHold)
-		case !s.Triggered && s.Algorithm == config.RIP:
-			rest = max(rest, s.Update+s.Jitter+lookAgain)
-		}
+func (c *Checker) shortestRest(network *verify.Network) time.Duration {
+	isSilent := func(n *fleet.Node) bool { return n.Role != topology.Router && network.Nodes[n.Index].Speaks }
+	if !c.fleet.Paused() && slices.ContainsFunc(c.fleet.Nodes, isSilent) {
+		return triggerHold
 	}
-	return rest
+	return 0
 }
 
 // longestRest is how long tables must be still before a missing route is taken to stay missing.
@@ -203,10 +199,16 @@ func (c *Checker) inspect(
 	for _, s := range c.fleet.Sessions() {
 		// In a large lab some periodic update is always on its way. Beside right tables, that is no news.
 		sending := after[s].GetBusy() && !after[s].GetPaused() && (before[s].GetBusy() || underPolicy)
-		if sending || after[s].GetRouteChanges() != before[s].GetRouteChanges() {
-			busy = append(busy, &pb.Problem{Kind: busyRouter, Node: s.Node.Name,
-				Detail: "is still changing its table or has more to send"})
+		if sending || underPolicy && isUnsettled(after[s]) || after[s].GetRouteChanges() != before[s].GetRouteChanges() {
+			busy = append(busy, stillChanging(s))
 		}
 	}
 	return toProblems(report.Problems), busy, err
+}
+
+// isUnsettled reports whether a router expects a change. Nothing changes by itself while time is stopped.
+func isUnsettled(state *routerpb.State) bool { return state.GetUnsettled() && !state.GetPaused() }
+
+func stillChanging(s *fleet.Session) *pb.Problem {
+	return &pb.Problem{Kind: busyRouter, Node: s.Node.Name, Detail: "is still changing its table or has more to send"}
 }

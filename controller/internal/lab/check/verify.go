@@ -73,6 +73,12 @@ func (c *Checker) verifyFamily(ctx context.Context, family config.Families) (*pb
 		judge.FindLapses(&report)
 	}
 	problems := slices.Concat(c.deadRouters(), survey.Mismatches(c.fleet), c.flaws(), toProblems(report.Problems))
+	// Under a policy no right answer shows that the tables have come to rest, so the routers are asked.
+	if len(problems) == 0 && network.Policy() != "" {
+		if problems, err = c.unsettledRouters(ctx); err != nil {
+			return nil, err
+		}
+	}
 	count := len(problems) + report.ProblemCount - len(report.Problems)
 	if count == 0 && len(paths) == 0 && (!hasFailure(network) || tables.Routes == 0) {
 		problems, count = []*pb.Problem{nothingChecked(network)}, 1
@@ -85,6 +91,16 @@ func (c *Checker) verifyFamily(ctx context.Context, family config.Families) (*pb
 		BeyondInfinity: uint32(tables.BeyondInfinity),
 		PacketsSent:    uint32(sent), PacketsDelivered: uint32(len(paths) - len(lost)),
 	}, nil
+}
+
+func (c *Checker) unsettledRouters(ctx context.Context) (problems []*pb.Problem, err error) {
+	states, err := c.fleet.SyncAll(ctx)
+	for _, s := range c.fleet.Sessions() {
+		if isUnsettled(states[s]) {
+			problems = append(problems, stillChanging(s))
+		}
+	}
+	return problems, err
 }
 
 // flaws reports the mistakes that have kept links out of a lab which is wired by its subnets.

@@ -2159,7 +2159,9 @@ type State struct {
 	// Packets read on each interface that RIP uses; peer is empty.
 	Received []*Traffic `protobuf:"bytes,11,rep,name=received,proto3" json:"received,omitempty"`
 	// The ports that those are read from. peer is the group, or the family's unspecified address.
-	Listening     []*Traffic `protobuf:"bytes,12,rep,name=listening,proto3" json:"listening,omitempty"`
+	Listening []*Traffic `protobuf:"bytes,12,rep,name=listening,proto3" json:"listening,omitempty"`
+	// The neighbours have yet to hear a change, or a route that is no longer offered is waiting to time out.
+	Unsettled     bool `protobuf:"varint,13,opt,name=unsettled,proto3" json:"unsettled,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2276,6 +2278,13 @@ func (x *State) GetListening() []*Traffic {
 		return x.Listening
 	}
 	return nil
+}
+
+func (x *State) GetUnsettled() bool {
+	if x != nil {
+		return x.Unsettled
+	}
+	return false
 }
 
 type SyncRequest struct {
@@ -2937,7 +2946,7 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\tinterface\x18\x01 \x01(\tR\tinterface\x12\x12\n" +
 	"\x04peer\x18\x02 \x01(\tR\x04peer\x12\x18\n" +
 	"\apackets\x18\x03 \x01(\x04R\apackets\x12\x12\n" +
-	"\x04port\x18\x04 \x01(\rR\x04port\"\xf7\x03\n" +
+	"\x04port\x18\x04 \x01(\rR\x04port\"\x95\x04\n" +
 	"\x05State\x12/\n" +
 	"\x05clock\x18\x01 \x01(\v2\x19.google.protobuf.DurationR\x05clock\x12\x16\n" +
 	"\x06paused\x18\x02 \x01(\bR\x06paused\x124\n" +
@@ -2953,7 +2962,8 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\tdecisions\x18\n" +
 	" \x01(\x04R\tdecisions\x125\n" +
 	"\breceived\x18\v \x03(\v2\x19.riplab.router.v1.TrafficR\breceived\x127\n" +
-	"\tlistening\x18\f \x03(\v2\x19.riplab.router.v1.TrafficR\tlistening\"\xf1\x01\n" +
+	"\tlistening\x18\f \x03(\v2\x19.riplab.router.v1.TrafficR\tlistening\x12\x1c\n" +
+	"\tunsettled\x18\r \x01(\bR\tunsettled\"\xf1\x01\n" +
 	"\vSyncRequest\x12\x1d\n" +
 	"\n" +
 	"until_idle\x18\x01 \x01(\bR\tuntilIdle\x121\n" +
