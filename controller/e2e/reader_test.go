@@ -72,7 +72,7 @@ func TestOurRoutersReachWhatFRRDoes(t *testing.T) {
 	testkit.Needs(t, "vtysh", "ip", "bash")
 	s := newPlainShell(t)
 	const start = "router rip; timers basic 5 60 10; "
-	files := map[string]string{"lab/shared/etc/frr/daemons": "ripd=yes",
+	files := map[string]string{"lab/hub/etc/frr/daemons": "ripd=yes",
 		"lab/hub/etc/frr/frr.conf": start + "network 10.0.0.0/8"}
 	for at, spoke := range spokes {
 		number := strings.NewReplacer("N", fmt.Sprint(at+1)).Replace
@@ -80,6 +80,7 @@ func TestOurRoutersReachWhatFRRDoes(t *testing.T) {
 		files["lab/hub.startup"] += number("ip address add 10.0.N.1/24 dev ethN; ")
 		files["lab/hub/etc/frr/frr.conf"] += number("; " + spoke.hub)
 		files[number("lab/rN/etc/frr/frr.conf")] = start + number(spoke.own)
+		files[number("lab/rN/etc/frr/daemons")] = "ripd=yes"
 		files[number("lab/rN.startup")] = number(
 			"ip address add 10.0.N.2/24 dev eth0; ip address add 172.16.N.1/24 dev eth1; " +
 				"ip address add 192.168.N.1/24 dev eth1; ip route add 203.0.N.0/24 via 172.16.N.9; systemctl start frr")

@@ -109,3 +109,28 @@ func TestReleaseGoInstall(t *testing.T) {
 		cd "$T"; go install $module/controller/cmd/riplab@$commit $module/router/cmd/riplab-router@$commit`)
 	worksFromAnEmptyFolder(t, dir, "bin")
 }
+
+// The package's script runs beside a real router, with stand-ins for systemd's two programs.
+func TestAnUpgradeRestartsOnlyARouterWhoseFileIsTaken(t *testing.T) {
+	testkit.Needs(t, "unshare")
+	dir := t.TempDir()
+	for name, text := range map[string]string{
+		"systemctl":          "#!/bin/sh\ncat \"$T/pid\"\n",
+		"deb-systemd-invoke": "#!/bin/sh\necho \"$1\"\n",
+		"upgrade": `#!/bin/sh -e
+			mount -t tmpfs tmpfs /run; mkdir -p /run/systemd/system
+			echo 'network: [10.0.0.0/8]' >"$T/router.yml"
+			mkfifo "$T/log"
+			riplab-router --config "$T/router.yml" 2>"$T/log" & echo $! >"$T/pid"
+			exec 3<"$T/log"; read -r _ <&3
+			echo "$1" >"$T/router.yml"
+			PATH=$T:$PATH sh scripts/debian/postinst configure 1.0
+			kill "$(cat "$T/pid")"; rm "$T/log"`,
+	} {
+		testkit.Must(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o700))
+	}
+	sh(t, dir, `upgrade() { unshare --user --map-root-user --mount --net "$T/upgrade" "$1" >"$T/said" 2>&1; }
+		upgrade 'network: [eth0]'; grep -x try-restart "$T/said"
+		upgrade 'restart-grace: 60s'; grep 'the old router is left running' "$T/said"
+		test "$(grep -c try-restart "$T/said")" = 0`)
+}

@@ -97,6 +97,7 @@ func (l *Launch) start(ctx context.Context, plan *topology.Plan, progress func(s
 
 func (l *Launch) spawn(lock *os.File) (reports *os.File, err error) {
 	self, selfErr := os.Executable()
+	//nolint:forbidigo // a log grows line by line
 	log, logErr := os.Create(filepath.Join(l.dir, logFile))
 	input, orders, ordersErr := os.Pipe()
 	reports, output, reportsErr := os.Pipe()

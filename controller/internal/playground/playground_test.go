@@ -293,6 +293,14 @@ func TestConfigurationsBecomeAStoryWithoutTheirPasswords(t *testing.T) {
 	s := newService(t)
 	text := "hostname A\nenable secret hush\nusername me password hush\nint e0\nip add 10.0.0.1 255.0.0.0\n" +
 		"router rip\nnetwork 10.0.0.0\nline vty 0 4\n password hush\n"
+	others := "tacacs-server key hush\nradius-server host 10.0.0.9 key hush\nntp authentication-key 1 md5 hush\n" +
+		"crypto keyring K\n pre-shared-key address 0.0.0.0 key hush\n! hush\nsnmp-server community hush\n" +
+		"key chain K\n key 1\n  key-string hush\nint e0\n description hush\n ip ospf message-digest-key 1 md5 hush\n" +
+		" ip rip authentication key-chain K\nrouter rip\n version 2\n"
+	link := must[wasRead](t, s, "read", readRequest{Bytes: []byte(text + others)}).Link
+	if script := link.Story.Script; strings.Contains(script, "hush") || !strings.Contains(script, "key-string hidden1") {
+		t.Error(script)
+	}
 	story := must[wasRead](t, s, "read", readRequest{Bytes: []byte(text)}).Link.Story
 	if strings.Contains(story.Script, "hush") || !strings.Contains(story.Script, "| network 10.0.0.0") {
 		t.Error(story.Script)

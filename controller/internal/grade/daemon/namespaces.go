@@ -49,6 +49,7 @@ func newNode(families config.Families) (node, error) {
 				[2]string{"ipv6/conf/default/disable_ipv6", "0"}, [2]string{"ipv6/conf/default/addr_gen_mode", "1"})
 		}
 		for _, setting := range settings {
+			//nolint:forbidigo // a sysctl is no stored file
 			if err := os.WriteFile("/proc/sys/net/"+setting[0], []byte(setting[1]), 0); err != nil {
 				return err
 			}

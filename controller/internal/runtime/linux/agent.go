@@ -88,6 +88,7 @@ func readOwnSpec() (spec topology.Spec, held bool, err error) {
 // superviseInContainer sends the router's log both to a file and to `docker logs`.
 func (m *Machine) superviseInContainer(start bool) error {
 	program, findErr := FindRouter()
+	//nolint:forbidigo // a log grows line by line
 	file, fileErr := os.Create(agentStem + ".log")
 	reader, writer, err := os.Pipe()
 	if err := errors.Join(findErr, fileErr, err); err != nil {

@@ -60,6 +60,7 @@ func (m *Machine) writeSysctls(values map[string]string, optional bool) error {
 	return m.Net.Do(func() error {
 		// In reverse order ip_forward comes before conf/, whose values it resets.
 		for _, path := range slices.Backward(slices.Sorted(maps.Keys(values))) {
+			//nolint:forbidigo // a sysctl is no stored file
 			err := os.WriteFile("/proc/sys/"+path, []byte(values[path]), 0)
 			if err != nil && (!optional || !errors.Is(err, fs.ErrNotExist)) {
 				return fmt.Errorf("cannot set a sysctl to %q: %w", values[path], err)

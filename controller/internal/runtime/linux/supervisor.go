@@ -69,6 +69,7 @@ func withLog(path string, use func(files [3]*os.File) error) error {
 		return err
 	}
 	defer nothing.Close()
+	//nolint:forbidigo // a log grows line by line
 	log, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
 	if err != nil {
 		return err
