@@ -19,7 +19,7 @@ import (
 func addHearing(f *fleet.Fleet, sightings []*sighting, family config.Families) {
 	isKnown := func(port *verify.Port) bool {
 		n := f.Nodes[port.Node.Index]
-		return port.Node.Speaks && (n.Role == topology.Router || n.Role.IsPeer() && !n.Foreign)
+		return port.Node.Speaks && (n.Role == topology.Router || n.Role.IsPeer() && !port.Node.Foreign)
 	}
 	ends := map[*verify.Port]end{}
 	for _, seen := range sightings {

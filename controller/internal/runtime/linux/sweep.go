@@ -24,6 +24,9 @@ const volley = 128
 // fewestVolleys is how many are worth a processor of their own.
 const fewestVolleys = 32
 
+// duplicateCheck covers the two seconds for which a new IPv6 address may be tentative.
+const duplicateCheck = 3 * time.Second
+
 // Sweep is runtime.Probes'.
 func (n *Network) Sweep(
 	ctx context.Context, shots []runtime.Shot, attempts int, settle func() error,
@@ -37,10 +40,12 @@ func (n *Network) Sweep(
 			unix.Close(socket.fd)
 		}
 	}()
+	checked, cancel := context.WithTimeout(ctx, duplicateCheck)
+	defer cancel()
 	for i := range shots {
 		shot := &shots[i]
 		shot.From.Address = cmp.Or(shot.From.Address, config.FamilyOf(shot.To.Address).Unspecified())
-		if err := errors.Join(s.open(shot.From), s.open(shot.To)); err != nil {
+		if err := errors.Join(s.open(checked, shot.From), s.open(checked, shot.To)); err != nil {
 			return nil, err
 		}
 		failed = append(failed, i)
@@ -75,14 +80,23 @@ type sweep struct {
 	sockets map[runtime.Endpoint]udpSocket
 }
 
-func (s *sweep) open(at runtime.Endpoint) error {
+// open waits for an address that is tentative. If the address stays unusable, its packets are lost.
+func (s *sweep) open(ctx context.Context, at runtime.Endpoint) (err error) {
 	const longestPath = 255
 	if _, open := s.sockets[at]; open {
 		return nil
 	}
-	fd, port, err := openUDP(s.network.Machines[at.Node.Index], at.Address, longestPath)
-	if err == nil {
-		s.sockets[at] = udpSocket{fd, port}
+	s.sockets[at] = udpSocket{fd: -1}
+	_ = runtime.Await(ctx, func() (bool, error) { // its error is only that the wait has ended
+		var socket udpSocket
+		socket.fd, socket.port, err = openUDP(s.network.Machines[at.Node.Index], at.Address, longestPath)
+		if err == nil {
+			s.sockets[at] = socket
+		}
+		return !errors.Is(err, unix.EADDRNOTAVAIL), nil
+	})
+	if errors.Is(err, unix.EADDRNOTAVAIL) {
+		return nil
 	}
 	return err
 }
