@@ -24,15 +24,18 @@ func TestASignalEndsACommandThatIsBusy(t *testing.T) {
 		testkit.Must(t, err)
 		defer pipe.Close()
 		testkit.Must(t, cmd.Process.Signal(signal))
-		ended := make(chan error, 1)
-		go func() { ended <- cmd.Wait() }()
+		ended := make(chan *os.ProcessState, 1)
+		go func() {
+			_ = cmd.Wait() // the state has the exit code
+			ended <- cmd.ProcessState
+		}()
 		select {
-		case <-ended:
+		case state := <-ended:
+			if state.ExitCode() != 2 {
+				t.Errorf("after %s the command ends with %s, want 2", signal, state)
+			}
 		case <-time.After(testkit.Patience):
 			t.Fatalf("the command goes on after %s", signal)
-		}
-		if code := cmd.ProcessState.ExitCode(); code != 2 {
-			t.Errorf("after %s it exits with %d, want 2", signal, code)
 		}
 	}
 }

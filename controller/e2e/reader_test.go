@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -86,6 +87,12 @@ func TestOurRoutersReachWhatFRRDoes(t *testing.T) {
 				"ip address add 192.168.N.1/24 dev eth1; ip route add 203.0.N.0/24 via 172.16.N.9; systemctl start frr")
 	}
 	files["lab/hub.startup"] += "systemctl start frr"
+	// FRR 10.3 accepts a distribute list that names no interface, and never applies it.
+	version, _ := exec.Command("/usr/lib/frr/ripd", "--version").Output()
+	if strings.Contains(string(version), " 10.") {
+		const path = "lab/r5/etc/frr/frr.conf"
+		files[path] = strings.NewReplacer("P in;", "P in eth0;", "own out;", "own out eth0;").Replace(files[path])
+	}
 	s.writeAll(files)
 
 	s.run("up lab --routers riplab --step")

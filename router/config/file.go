@@ -102,7 +102,8 @@ func (f fileReader) readKey(key textfile.Field) {
 
 func (f fileReader) readStatic(item *textfile.Node) {
 	var static Static
-	for _, field := range f.doc.Fields(item, "a static route", "prefix", "via", "metric", "tag", "competes", "discard") {
+	keys := []string{"prefix", "via", "metric", "tag", "competes", "discard"}
+	for _, field := range f.doc.Fields(item, "a static route", keys...) {
 		f.readSetting(field, func(name, value string) error {
 			if err := static.set(name, value); err != nil {
 				return fmt.Errorf("%s cannot be %q: %w", name, value, err)

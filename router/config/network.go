@@ -82,7 +82,9 @@ func (n Networks) InterfaceNames() (names []string) {
 
 // Names reports whether an item names an interface. A setting's letter case is lost, so that does not count.
 func (n Networks) Names(name string) bool {
-	return slices.ContainsFunc(n, func(item network) bool { return item.name != "" && strings.EqualFold(item.name, name) })
+	return slices.ContainsFunc(n, func(item network) bool {
+		return item.name != "" && strings.EqualFold(item.name, name)
+	})
 }
 
 // InLabVariable is set for a lab's programs, by containerlab and by riplab. It counts the node's links.

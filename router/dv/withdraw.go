@@ -122,7 +122,8 @@ func (r *Router) takeLeave(l *link, next *link) {
 		return
 	}
 	for source, version1 := range l.copies() {
-		hasAddress := slices.ContainsFunc(next.Addresses, func(a routing.Address) bool { return a.Local == source.Local })
+		isSource := func(a routing.Address) bool { return a.Local == source.Local }
+		hasAddress := slices.ContainsFunc(next.Addresses, isSource)
 		isSilenced := !next.speaksFrom(source)
 		leftOut := l.listenersLeftOut(source, next)
 		losesMasks := !l.hidesSubnets(version1) && next.hidesSubnets(false)
@@ -135,7 +136,8 @@ func (r *Router) takeLeave(l *link, next *link) {
 		case l.circuit != nil:
 			for batch := range slices.Chunk(m.Entries, demandBatch) {
 				l.circuit.sequence++
-				r.sendOnCircuit(l, routing.Message{Kind: routing.DemandUpdate, Sequence: l.circuit.sequence, Entries: batch})
+				update := routing.Message{Kind: routing.DemandUpdate, Sequence: l.circuit.sequence, Entries: batch}
+				r.sendOnCircuit(l, update)
 			}
 		case isSilenced:
 			r.sendToAll(l, source, m)

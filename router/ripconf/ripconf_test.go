@@ -431,7 +431,8 @@ func TestEssentialsKeepTheRoutingAndNothingElse(t *testing.T) {
 			"ip ospf message-digest-key 1 md5 S3CRET; standby 1 authentication S3CRET; no standby 1; " +
 			"shutdown ! S3CRET; end of the notes, S3CRET",
 		"R1>enable; Password: S3CRET; R1#show key chain; S3CRET; R1#conf t; R1(config)#username a secret S3CRET; " +
-			"R1(config)#int g0/0; R1(config-if)#" + address + "; R1(config-if)#ntp key S3CRET; R1(config-if)#router rip",
+			"R1(config)#int g0/0; R1(config-if)#" + address +
+			"; R1(config-if)#ntp key S3CRET; R1(config-if)#router rip",
 		"password zebra; interface eth0; ip rip authentication mode text; ip rip authentication string S3CRET; " +
 			"router rip; network eth0",
 		"## R1; int e0; " + address + "; snmp-server community S3CRET; Router 2:; int e0; " + address,

@@ -106,7 +106,8 @@ func TestSwarmLeavesNoRouteThatIsNotOffered(t *testing.T) {
 		k.agreed = []string{"infinity", "hop-limit", "demand"}
 		leftOut := []string{"receive", "fail-secure", "known-neighbors", "restart-grace"}
 		// A demand circuit needs both directions, so a lab that may have one has nothing that closes either.
-		oneWay := testkit.Pick(k.Rand, []string{"demand"}, []string{"neighbors", "max-neighbors", "domain", "key-chain"})
+		oneWay := testkit.Pick(k.Rand, []string{"demand"},
+			[]string{"neighbors", "max-neighbors", "domain", "key-chain"})
 		settings := k.someSettings(slices.Concat(leftOut, oneWay, slowOnPurpose)...)
 		for range 8 {
 			for range 1 + k.IntN(3) {

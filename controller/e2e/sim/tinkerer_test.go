@@ -87,7 +87,8 @@ func (k *tinkerer) change(settings []config.Description) {
 	if len(values) == 0 {
 		k.t.Fatalf("settingValues has nothing to try for %s", setting.Name)
 	}
-	value := strings.Replace(testkit.Pick(k.Rand, values...), "NEIGHBOR", port.Neighbors()[0].Address.Addr().String(), 1)
+	neighbor := port.Neighbors()[0].Address.Addr().String()
+	value := strings.Replace(testkit.Pick(k.Rand, values...), "NEIGHBOR", neighbor, 1)
 	isInterfaces := slices.ContainsFunc(config.DescribeInterface(), func(d config.Description) bool {
 		return d.Name == setting.Name
 	})

@@ -93,7 +93,8 @@ func ServeInit(args []string) (code int, err error) {
 func (c Confinement) startChild(command []string) (pid int, err error) {
 	runtime.LockOSThread() // capabilities and filters are a thread's
 	if !c.IsDaemon {
-		_ = unix.Prctl(unix.PR_SET_PDEATHSIG, uintptr(unix.SIGKILL), 0, 0, 0) // a daemon ends with its grader's namespace
+		// A daemon ends with its grader's namespace.
+		_ = unix.Prctl(unix.PR_SET_PDEATHSIG, uintptr(unix.SIGKILL), 0, 0, 0)
 	}
 	folder, _ := os.Getwd()
 	if err := c.Apply(slices.Concat(command, filepath.SplitList(os.Getenv("PATH")), []string{folder})); err != nil {

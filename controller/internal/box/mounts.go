@@ -47,7 +47,8 @@ func takeTree(source, target string, readOnly bool) (*tree, error) {
 	if err != nil {
 		return nil, err
 	}
-	descriptor, err := unix.OpenTree(unix.AT_FDCWD, source, unix.OPEN_TREE_CLONE|unix.OPEN_TREE_CLOEXEC|unix.AT_RECURSIVE)
+	const flags = unix.OPEN_TREE_CLONE | unix.OPEN_TREE_CLOEXEC | unix.AT_RECURSIVE
+	descriptor, err := unix.OpenTree(unix.AT_FDCWD, source, flags)
 	return &tree{descriptor, target, info.IsDir(), readOnly}, os.NewSyscallError("open_tree", err)
 }
 

@@ -54,7 +54,8 @@ func refuse(refusals []refusal) error {
 			passes := bpf.JumpIf{Cond: r.test.Cond, Val: r.test.Val, SkipFalse: 1}
 			then = []bpf.Instruction{load(argumentsOffset + r.argument*argumentSize), passes, refused}
 		}
-		program = append(program, load(callOffset), bpf.JumpIf{Cond: bpf.JumpEqual, Val: r.call, SkipFalse: uint8(len(then))})
+		program = append(program, load(callOffset),
+			bpf.JumpIf{Cond: bpf.JumpEqual, Val: r.call, SkipFalse: uint8(len(then))})
 		program = append(program, then...)
 	}
 	assembled, err := bpf.Assemble(append(program, bpf.RetConstant{Val: unix.SECCOMP_RET_ALLOW}))

@@ -112,7 +112,8 @@ func (a *app) frameWriter(
 // openCapture replaces an old file only when the capture ends. A new file has nothing to lose, so it grows in place,
 // where it can be read meanwhile.
 func openCapture(file string) (io.Writer, func() error, error) {
-	created, err := os.OpenFile(file, os.O_WRONLY|os.O_CREATE|os.O_EXCL, wholefile.Public) //nolint:forbidigo // it is new
+	//nolint:forbidigo // the file is new
+	created, err := os.OpenFile(file, os.O_WRONLY|os.O_CREATE|os.O_EXCL, wholefile.Public)
 	if !errors.Is(err, fs.ErrExist) {
 		return created, created.Close, err
 	}

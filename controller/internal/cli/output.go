@@ -34,7 +34,8 @@ func isStandardOutput(file string) bool { return file == "" || file == "-" }
 // mayReplace fails if a file exists, has some content, and is of another kind.
 func (k fileKind) mayReplace(file string) error {
 	const mostRead = 1 << 20
-	if info, err := os.Stat(file); isStandardOutput(file) || err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
+	info, err := os.Stat(file)
+	if isStandardOutput(file) || err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
 		return nil //nolint:nilerr // there is nothing to lose
 	}
 	old, err := os.Open(file)

@@ -298,7 +298,8 @@ func TestConfigurationsBecomeAStoryWithoutTheirPasswords(t *testing.T) {
 		"key chain K\n key 1\n  key-string hush\nint e0\n description hush\n ip ospf message-digest-key 1 md5 hush\n" +
 		" ip rip authentication key-chain K\nrouter rip\n version 2\n"
 	link := must[wasRead](t, s, "read", readRequest{Bytes: []byte(text + others)}).Link
-	if script := link.Story.Script; strings.Contains(script, "hush") || !strings.Contains(script, "key-string hidden1") {
+	script := link.Story.Script
+	if strings.Contains(script, "hush") || !strings.Contains(script, "key-string hidden1") {
 		t.Error(script)
 	}
 	story := must[wasRead](t, s, "read", readRequest{Bytes: []byte(text)}).Link.Story

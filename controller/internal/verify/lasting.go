@@ -75,7 +75,8 @@ func mayBeNamedByAnother(prefix netip.Prefix, hop Hop, gateway, to *Port) bool {
 	told := []*Port{to}
 	for i := 0; i < len(told); i++ {
 		for _, other := range told[i].Reaches {
-			leadsThere := func(r Route) bool { return slices.Contains(r.Hops, Hop{Interface: other.Name, Gateway: hop.Gateway}) }
+			same := Hop{Interface: other.Name, Gateway: hop.Gateway}
+			leadsThere := func(r Route) bool { return slices.Contains(r.Hops, same) }
 			_, isKnown := told[i].Hears[other]
 			switch {
 			case slices.Contains(told, other), !other.Node.Speaks, whyUnheard(other, told[i]) != "",
@@ -96,12 +97,14 @@ func (j *Judge) FindLapses(report *Report) {
 	for _, edges := range j.incoming {
 		for _, e := range edges {
 			if hearing := e.to.Hears[e.from]; hearing.Lapse != "" && hearing.Refusal == "" {
-				report.Fail(ShortTimeout, e.to.Node, "", "lets the routes from %s expire: %s", e.from.Node.Name, hearing.Lapse)
+				report.Fail(ShortTimeout, e.to.Node, "", "lets the routes from %s expire: %s",
+					e.from.Node.Name, hearing.Lapse)
 			}
-			// Bellman-Ford's answer would show a route that such a pair has failed to withdraw. Under a policy nothing does.
+			// Under a policy, no right answer shows up a route that such a pair has failed to withdraw.
 			if from, to := e.from.Node, e.to.Node; j.underPolicy && from.Infinity < to.Infinity {
 				report.Fail(OtherInfinity, to, "", "has infinity=%d and its neighbour %s has %d, "+
-					"so neither understands the other's poison; give both one infinity", to.Infinity, from.Name, from.Infinity)
+					"so neither understands the other's poison; give both one infinity",
+					to.Infinity, from.Name, from.Infinity)
 			}
 		}
 	}

@@ -41,7 +41,8 @@ func TestADeviceIsWrittenAndNeverReplaced(t *testing.T) {
 		t.Fatal("the device has been replaced")
 	}
 	path := filepath.Join(t.TempDir(), "missing", "file")
-	if err := wholefile.Write(path, nil, wholefile.Public); err == nil || !strings.Contains(err.Error(), path+": no such") {
+	if err := wholefile.Write(path, nil, wholefile.Public); err == nil ||
+		!strings.Contains(err.Error(), path+": no such") {
 		t.Errorf("the error is %v", err)
 	}
 }

@@ -119,7 +119,8 @@ func (s *Service) Stop(restarting bool) {
 			err = s.Router.Configure(next)
 		}
 		if err != nil {
-			s.Router.Report.Log.Error("the file has a mistake, so the next run may not start", logrus.Fields{"error": err})
+			s.Router.Report.Log.Error("the file has a mistake, so the next run may not start",
+				logrus.Fields{"error": err})
 		}
 	}
 	s.Router.Stop(restarting)

@@ -70,7 +70,8 @@ func (s *Service) state() *pb.State {
 	r := s.Router
 	c := &r.Report.Counters
 	state := &pb.State{
-		Clock: durationpb.New(r.Now()), Paused: r.Paused(), Busy: r.Busy() || r.Engine().Busy() || r.InheritedRoutes() > 0,
+		Clock: durationpb.New(r.Now()), Paused: r.Paused(),
+		Busy:      r.Busy() || r.Engine().Busy() || r.InheritedRoutes() > 0,
 		Unsettled: r.Engine().Unsettled(), RouteChanges: c.RouteChanges, Decisions: r.Report.Sequence(),
 		PacketsSent: c.PacketsSent, BytesSent: c.BytesSent, PacketsReceived: c.PacketsReceived,
 	}

@@ -41,7 +41,8 @@ func OwnFolder(command []string) string {
 	home, _ := os.UserHomeDir()
 	home, _ = filepath.EvalSymlinks(home)
 	isInside := func(system string) bool { return holds(system, folder) }
-	if folder == "/" || holds(folder, home) || slices.ContainsFunc([]string{"/etc", "/usr", "/proc", "/sys"}, isInside) {
+	isSystems := folder == "/" || slices.ContainsFunc([]string{"/etc", "/usr", "/proc", "/sys"}, isInside)
+	if isSystems || holds(folder, home) {
 		return ""
 	}
 	return folder

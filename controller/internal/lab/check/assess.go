@@ -199,7 +199,8 @@ func (c *Checker) inspect(
 	for _, s := range c.fleet.Sessions() {
 		// In a large lab some periodic update is always on its way. Beside right tables, that is no news.
 		sending := after[s].GetBusy() && !after[s].GetPaused() && (before[s].GetBusy() || underPolicy)
-		if sending || underPolicy && isUnsettled(after[s]) || after[s].GetRouteChanges() != before[s].GetRouteChanges() {
+		hasChanged := after[s].GetRouteChanges() != before[s].GetRouteChanges()
+		if sending || hasChanged || underPolicy && isUnsettled(after[s]) {
 			busy = append(busy, stillChanging(s))
 		}
 	}

@@ -41,7 +41,8 @@ func sharedBind(plan *topology.Plan, n *topology.Node, dir string) []topology.Bi
 		return nil
 	}
 	folder := filepath.Join(n.Container.Kathara.Folder, topology.SharedFolder)
-	if !plan.Spec.MayWrite(n.Container.Kathara.Folder) || os.MkdirAll(folder, 0o777) != nil || !plan.Spec.MayWrite(folder) {
+	if !plan.Spec.MayWrite(n.Container.Kathara.Folder) || os.MkdirAll(folder, 0o777) != nil ||
+		!plan.Spec.MayWrite(folder) {
 		folder = filepath.Join(dir, topology.SharedFolder)
 		_ = os.Mkdir(folder, 0o700) // another machine may have made it
 	}

@@ -96,7 +96,9 @@ func (p *pinger) listen() {
 		}
 		if result, sequence := p.match(buffer[:n]); result != "" {
 			address, _ := netip.ParseAddr(from.String())
-			p.answers <- runtime.Echo{Sequence: sequence, Result: result, From: address.WithZone(""), Arrived: time.Now()}
+			p.answers <- runtime.Echo{
+				Sequence: sequence, Result: result, From: address.WithZone(""), Arrived: time.Now(),
+			}
 		}
 	}
 }
