@@ -9,6 +9,7 @@ import (
 )
 
 // Families returns those in which a lab is judged: the plan's, and IPv6 if two foreign nodes have set that up.
+// Such a lab is judged in IPv6 alone if no node has an IPv4 address.
 // A lab that has been given the setting families is judged in those alone.
 func Families(f *fleet.Fleet) config.Families {
 	count := 0
@@ -20,18 +21,20 @@ func Families(f *fleet.Fleet) config.Families {
 			count++
 		}
 	}
-	if count < 2 {
+	switch {
+	case count < 2:
 		return config.IPv4
+	case slices.ContainsFunc(f.Nodes, func(n *fleet.Node) bool { return hasAddress(n, config.IPv4) }):
+		return config.BothFamilies
 	}
-	return config.BothFamilies
+	return config.IPv6
 }
 
-// hasOwnIPv6 reports whether a foreign node has an IPv6 address on one of the lab's links, beside link-local ones.
-func hasOwnIPv6(n *fleet.Node) bool {
-	if !n.HasOwnImage() {
-		return false
-	}
-	devices, _ := n.Machine.Interfaces(config.IPv6) // the survey itself reports a node that cannot be read
+func hasOwnIPv6(n *fleet.Node) bool { return n.HasOwnImage() && hasAddress(n, config.IPv6) }
+
+// hasAddress reports whether a node has an address on one of the lab's links, beside link-local ones.
+func hasAddress(n *fleet.Node, family config.Families) bool {
+	devices, _ := n.Machine.Interfaces(family) // the survey itself reports a node that cannot be read
 	return slices.ContainsFunc(devices, func(d runtime.Interface) bool {
 		return (n.Port(d.Name) != nil || d.Bridge) && len(d.Addresses) > len(d.Private)
 	})
