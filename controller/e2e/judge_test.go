@@ -61,6 +61,20 @@ func TestVerifyNamesTheMistakeInAStudentsLab(t *testing.T) {
 			"r3: {labels: {riplab.hidden: 10.0.4.0/24}, "))
 		s.expectVerdict(true, "not judged, because of riplab.hidden")
 	}
+	for _, filter := range [][2]string{{"r2", "out eth1"}, {"r1", "in eth1"}} {
+		tests["a new filter, "+filter[1]] = func(t *testing.T) {
+			s := startLab(t, edited(t, "r1.conf", "5 15 10", "5 180 10"))
+			change := func(rule string) {
+				vtysh := s.command("exec " + filter[0] + " -- vtysh -f /dev/stdin")
+				vtysh.Stdin = strings.NewReader(rule + "\nrouter rip\ndistribute-list X " + filter[1] + "\n")
+				testkit.Must(t, vtysh.Run())
+			}
+			change("access-list X seq 10 permit any")
+			s.expectVerdict(true, "36 of 36 packets")
+			change("access-list X seq 5 deny 10.0.4.0/24")
+			s.expectVerdict(false, "stale-route +r1 +10.0.4.0/24 .*"+filter[0]+"'s distribute-list stops it on eth1")
+		}
+	}
 	tests["one address twice"] = func(t *testing.T) {
 		s := startLab(t, frrLab(false))
 		s.run("exec r1 -- ip addr add 10.255.0.2/32 dev lo")

@@ -102,12 +102,12 @@ func (c *Config) SaysWhereToRun() bool {
 }
 
 // Enables reports whether `enabled: on` is written for an interface, by its name or by a pattern.
-// Beside a network, the one that is written for all interfaces does not count: it would undo the network.
+// Beside a network only the name counts, since a pattern would undo the network.
 func (c *Config) Enables(name string) bool {
 	isOn := false
 	for _, pattern := range c.patternsFor(name) {
 		if value, given := c.interfaces[pattern]["enabled"]; given {
-			isOn = value == "on" && (pattern != "*" || len(c.Networks()) == 0)
+			isOn = value == "on" && (pattern == name || len(c.Networks()) == 0)
 		}
 	}
 	return isOn

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math/bits"
 	"net/netip"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -116,6 +117,9 @@ func maskLength(mask uint32) (int, bool) {
 // secretWords come before a secret.
 const secretWords = "key-s.tring,ip rip auth.entication str.ing"
 
+// nearSecretWords matches the start of a command that may be a misspelling of those, up to the misspelt word.
+var nearSecretWords = regexp.MustCompile(`(?i)^(no )?(k\S*s\S*|ip rip a\S* \S*s\S*) `)
+
 // shown returns the command for a message, without any secret.
 func (l *line) shown() string {
 	const longest = 80
@@ -124,5 +128,8 @@ func (l *line) shown() string {
 		words = append(words[:len(words)-len(secret.words)], "...")
 	}
 	text := strings.Join(words, " ")
+	if start := nearSecretWords.FindString(text); start != "" {
+		text = start + "..."
+	}
 	return "`" + strings.ToValidUTF8(text[:min(len(text), longest)], "") + "`"
 }

@@ -461,3 +461,15 @@ func TestEssentialsKeepTheRoutingAndNothingElse(t *testing.T) {
 		}
 	}
 }
+
+func TestAMisspeltCommandDoesNotShowItsSecret(t *testing.T) {
+	for _, text := range []string{
+		"interface eth0\n ip rip authentication strng S3CRET", "key chain K\n key 1\n  keystring S3CRET",
+	} {
+		device := ripconf.ReadFRR(ripconf.File{Name: "ripd.conf", Text: text})
+		if said := fmt.Sprint(device.Err(), device.Warnings.Err()); strings.Contains(said, "S3CRET") ||
+			!strings.Contains(said, "ng ...`") {
+			t.Error(said)
+		}
+	}
+}

@@ -7,7 +7,7 @@ import (
 
 // Redacted writes the document as YAML again, with a mask for the values of secret fields,
 // wherever an alias repeats them.
-func (d *Document) Redacted(isSecret func(field string) bool, mask string) string {
+func (d *Document) Redacted(isSecret func(field string) bool, mask func(secret string) string) string {
 	secrets := map[*Node]bool{}
 	d.Root.eachField(func(field Field) { secrets[field.Value] = secrets[field.Value] || isSecret(field.Name) })
 	var write func(n *Node) string
@@ -17,7 +17,7 @@ func (d *Document) Redacted(isSecret func(field string) bool, mask string) strin
 		case n.IsEmpty():
 			return "null"
 		case secrets[n]:
-			return strconv.Quote(mask)
+			return strconv.Quote(mask(n.text))
 		case n.shape == scalar:
 			return strconv.Quote(n.text)
 		case n.shape == list:

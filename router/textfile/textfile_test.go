@@ -39,7 +39,7 @@ func TestRefusals(t *testing.T) {
 		"nested more than 64":           strings.Repeat("[", 100_000),
 		"indent with spaces, not tabs":  "a:\n\tb: 1\n",
 		`"a" is already given on line`:  "a: 1\na: 2\n",
-		"alias *b has no anchor":        "a: *b\n",
+		"this alias has no anchor":      "a: *b\n",
 		"a second YAML document starts": "a: 1\n---\nb: 1\n",
 	} {
 		text, err := textfile.Decode("f", []byte(raw))
@@ -62,7 +62,7 @@ func TestAColonInsideAWordOfAListIsText(t *testing.T) {
 		t.Fatal(err)
 	}
 	const want = `{"ends": ["A:eth1", "B:2", "a:/b:ro"], "pairs": [{"k": "v"}], "lax": {"a": "1"}}` + "\n"
-	if got := doc.Redacted(func(string) bool { return false }, ""); got != want {
+	if got := doc.Redacted(func(string) bool { return false }, nil); got != want {
 		t.Errorf("got %s", got)
 	}
 }

@@ -146,7 +146,7 @@ func (b treeBuilder) build(from ast.Node) *Node {
 		if target := b.anchors[name]; target != nil {
 			return target
 		}
-		b.doc.Errorf(node, "alias *%s has no anchor; define &%s above it", name, name)
+		b.doc.Errorf(node, "this alias has no anchor above it; put a value that starts with * in quotes")
 	case *ast.SequenceNode:
 		node.shape = list
 		for _, value := range from.Values {

@@ -28,11 +28,13 @@ func TestOutsideALabRIPRunsOnlyWhereItIsTold(t *testing.T) {
 	for file, runsOnBoth := range map[string]bool{
 		"network: [eth1]":        false,
 		"network: [10.1.1.0/24]": false,
-		"interfaces: {eth1: {enabled: on}, eth2: {cost: 2}}": false,
-		"network: [eth1]\nenabled: on":                       false,
-		"router rip\n network eth1":                          false,
-		"network: [eth1]\ninterfaces: {eth2: {enabled: on}}": true,
-		"enabled: on": true,
+		"interfaces: {eth1: {enabled: on}, eth2: {cost: 2}}":   false,
+		"network: [eth1]\nenabled: on":                         false,
+		"router rip\n network eth1":                            false,
+		"network: [eth1]\ninterfaces: {eth2: {enabled: on}}":   true,
+		"network: [eth1]\ninterfaces: {'eth*': {enabled: on}}": false,
+		"interfaces: {'eth*': {enabled: on}}":                  true,
+		"enabled: on":                                          true,
 	} {
 		t.Run(file, func(t *testing.T) {
 			h, inside, stranger := gateway(t)

@@ -54,7 +54,7 @@ func (c Confinement) Apply(needed []string) error {
 		func() error { return mountProc("") },
 		func() error { return mountDevices("") },
 		func() error { return c.makePrivate(needed) },
-		discardScratchWrites,
+		func() error { return c.discardScratchWrites(folder) },
 		attachOwn,
 		func() error { return os.Chdir(cmp.Or(folder, "/")) }, // onto the new mounts
 		func() error { return refuse(c.refusals()) },
@@ -91,9 +91,14 @@ func replaceFile(path, text string) error {
 }
 
 // discardScratchWrites lets compilers and interpreters write to /tmp and to the user's cache. That lands in memory.
-func discardScratchWrites() error {
+// So does what a program such as src/router.py writes to the current folder, which holds its own.
+func (c Confinement) discardScratchWrites(current string) error {
 	cache, _ := os.UserCacheDir()
-	for _, folder := range []string{"/tmp", cache} {
+	scratch := []string{"/tmp", cache}
+	if current, _ = filepath.EvalSymlinks(current); current != "" && strings.HasPrefix(c.Own, current+"/") {
+		scratch = append(scratch, current)
+	}
+	for _, folder := range scratch {
 		layers, err := os.MkdirTemp(filepath.Dir(TemporaryFolder), "layers")
 		if err = cmp.Or(err, os.Mkdir(layers+"/upper", 0o777), os.Mkdir(layers+"/work", 0o700)); err != nil {
 			return err

@@ -42,6 +42,7 @@ type Lab struct {
 	outcomes  *outcome.Tracker
 	events    *events.Hub
 	journal   journal.Journal
+	standIns  topology.StandIns // for the secrets that the journal would hold
 	names     knownNames
 
 	turn       chan struct{}

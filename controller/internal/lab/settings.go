@@ -47,7 +47,7 @@ func (l *Lab) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse,
 		}
 		words, changes := append([]string{"set"}, request.GetNodes()...), map[*fleet.Node]map[string]string{}
 		for _, name := range slices.Sorted(maps.Keys(settings)) {
-			words = append(words, name+"="+journal.Quoted(topology.ShownValue(name, settings[name])))
+			words = append(words, name+"="+journal.Quoted(l.standIns.ShownValue(name, settings[name])))
 		}
 		for _, n := range nodes {
 			changes[n] = map[string]string{}

@@ -89,7 +89,7 @@ func (l *Lab) describeEnd(port *topology.Port) *pb.LinkEnd {
 
 // GetJournal returns the commands that have changed the lab.
 func (l *Lab) GetJournal(context.Context, *pb.GetJournalRequest) (*pb.GetJournalResponse, error) {
-	spec := l.fleet.Plan.WithoutSecrets()
+	spec := l.fleet.Plan.WithoutSecrets(&l.standIns)
 	response := &pb.GetJournalResponse{LabFile: spec.Text, StartedPaused: spec.Step, Settings: spec.Settings}
 	response.OurRouters = spec.Origin.HasOurRouters
 	response.Entries, response.Truncated = l.journal.Read()

@@ -1,31 +1,22 @@
 package lecture
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/google/shlex"
 
 	"github.com/riplab/riplab/controller/internal/lab/journal"
+	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/ripconf"
 )
 
-// StandIns take the place of secrets in a script that is to be passed on. Equal secrets get equal stand-ins,
-// so the routers that understood each other still do. The zero value is not usable; make one with StandIns{}.
-type StandIns map[string]string
-
-// For returns the stand-in of a secret.
-func (s StandIns) For(secret string) string {
-	if s[secret] == "" {
-		s[secret] = fmt.Sprint("hidden", len(s)+1)
-	}
-	return s[secret]
-}
+// StandIns take the place of secrets in a script that is to be passed on.
+type StandIns struct{ topology.StandIns }
 
 // InScript returns a script of the same lines, without its keys and with only the essentials of its configurations.
-func (s StandIns) InScript(script string) string {
+func (s *StandIns) InScript(script string) string {
 	lines := strings.Split(script, "\n")
 	for at := 0; at < len(lines); at++ {
 		quoted := quotedLines(lines[at:])
@@ -40,7 +31,7 @@ func (s StandIns) InScript(script string) string {
 }
 
 // inConfigurations returns as many lines as it is given, each after its bar.
-func (s StandIns) inConfigurations(quoted []string) (lines []string) {
+func (s *StandIns) inConfigurations(quoted []string) (lines []string) {
 	for name := configsVerb; len(quoted) > 0; {
 		if next, isHeader := fileHeader(quoted[0]); isHeader {
 			name, lines, quoted = next, append(lines, quoteMark+quoted[0]), quoted[1:]
@@ -61,15 +52,15 @@ func (s StandIns) inConfigurations(quoted []string) (lines []string) {
 }
 
 // InCommand returns a script's line without the keys that it sets.
-func (s StandIns) InCommand(line string) string {
+func (s *StandIns) InCommand(line string) string {
 	words, err := shlex.Split(line)
 	if err != nil || strings.HasPrefix(strings.TrimSpace(line), ">") {
 		return line
 	}
 	hasSecret := false
 	for at, word := range words {
-		if name, value, _ := strings.Cut(word, "="); config.IsSecret(name) && value != "" && value != "default" {
-			word, hasSecret = name+"="+s.For(value), true
+		if name, value, _ := strings.Cut(word, "="); config.IsSecret(name) {
+			word, hasSecret = name+"="+s.ShownValue(name, value), true
 		}
 		words[at] = journal.Quoted(word)
 	}

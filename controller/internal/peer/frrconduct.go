@@ -13,7 +13,10 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/ripconf"
 )
+
+const mgmtdSocket = "/run/frr/mgmtd.vty"
 
 var (
 	otherProtocol = regexp.MustCompile(`(?m)^\s*router (ospf|bgp|isis|eigrp|babel|openfabric)\b`)
@@ -44,6 +47,7 @@ func (f frr) Conduct(root string, addresses map[string][]netip.Prefix) (Conduct,
 	if match := updateTimer.FindStringSubmatch(running); match != nil && len(c.OtherProtocols) == 0 {
 		c.Update = time.Duration(number(match[1])) * time.Second
 	}
+	filters := readFilters(lines, !runs(root, mgmtdSocket))
 	// The table alone would not do: ripd takes a second to start on an interface.
 	for name, own := range addresses {
 		for _, address := range own {
@@ -52,7 +56,7 @@ func (f frr) Conduct(root string, addresses map[string][]netip.Prefix) (Conduct,
 				return line == "network "+name || network.Contains(address.Addr())
 			})
 			if isOn {
-				c.Interfaces[name] = describeInterface(lines, name)
+				c.Interfaces[name] = describeInterface(lines, name, filters.Interface(name).Policy)
 			}
 			if c.Origins[address.Masked()] == 0 && (isOn || slices.Contains(lines, "redistribute connected")) {
 				c.Origins[address.Masked()] = 1
@@ -64,7 +68,7 @@ func (f frr) Conduct(root string, addresses map[string][]netip.Prefix) (Conduct,
 
 // runningConfig returns the configuration that holds RIP's. From FRR 10 mgmtd prints that, and ripd only the rest.
 func (f frr) runningConfig(root string) (string, error) {
-	const command, mgmtdSocket = "show running-config", "/run/frr/mgmtd.vty"
+	const command = "show running-config"
 	running, err := f.ask(root, ripdSocket, command)
 	if err != nil || strings.Contains(running, "\nrouter rip\n") || !runs(root, mgmtdSocket) {
 		return running, err
@@ -114,16 +118,40 @@ func valueOf(lines []string, words string) string {
 	return ""
 }
 
-func describeInterface(lines []string, name string) Interface {
+func describeInterface(lines []string, name string, policy config.Policy) Interface {
 	own, version := section(lines, "interface "+name), valueOf(section(lines, "router rip"), "version")
 	versions := func(words, usual string) string {
 		return strings.Replace(cmp.Or(valueOf(own, words), version, usual), "1 2", config.BothVersions, 1)
 	}
 	return Interface{
 		Cost: 1, Passive: isPassive(lines, name), Dialect: dialect(lines, own),
-		Send:    versions("ip rip send version", config.Version2),
-		Receive: versions("ip rip receive version", config.BothVersions),
+		Send:     versions("ip rip send version", config.Version2),
+		Receive:  versions("ip rip receive version", config.BothVersions),
+		FilterIn: policy.FilterIn, FilterOut: policy.FilterOut,
 	}
+}
+
+// readFilters reads the distribute lists as riplab's router would. It returns none if the reader cannot follow them.
+// FRR 10.3 never applies a list that names no interface, so those count only if withGeneral is set.
+func readFilters(lines []string, withGeneral bool) *config.Config {
+	lists, rip := "", "router rip\nnetwork 0.0.0.0/0\n"
+	for _, line := range lines {
+		if strings.HasPrefix(line, "access-list ") || strings.HasPrefix(line, "ip prefix-list ") {
+			lists += line + "\n"
+		}
+	}
+	for _, line := range section(lines, "router rip") {
+		isGeneral := strings.HasSuffix(line, " in") || strings.HasSuffix(line, " out")
+		if strings.HasPrefix(line, "distribute-list ") && (withGeneral || !isGeneral) {
+			rip += line + "\n"
+		}
+	}
+	filters := &config.Config{}
+	settings, _ := ripconf.ReadFRR(ripconf.File{Name: "ripd.conf", Text: lists + rip}).Settings(nil)
+	for name, value := range settings {
+		_ = filters.Set(name, value) // the reader has written the value
+	}
+	return filters
 }
 
 // dialect joins an interface's mode of authentication and its keys. A key chain's name may differ between routers.

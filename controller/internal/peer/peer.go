@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/router/config"
 )
 
 // A Daemon is a kind of routing daemon.
@@ -80,6 +81,8 @@ type Interface struct {
 	Dialect string
 	// Send and Receive are as riplab's settings of those names, and are empty where they are not known.
 	Send, Receive string
+	// FilterIn and FilterOut are empty where they are not known.
+	FilterIn, FilterOut config.Filter
 }
 
 func newConduct(routes []Route) Conduct {

@@ -37,7 +37,7 @@ func readConfigurations(request readRequest) (wasRead, error) {
 	}
 	var script strings.Builder
 	script.WriteString("title Your routers\n")
-	script.WriteString(lecture.StandIns{}.InScript(lecture.QuoteConfigs(files)))
+	script.WriteString(new(lecture.StandIns).InScript(lecture.QuoteConfigs(files)))
 	script.WriteString("@round --until-stable\n")
 	script.WriteString("> These routers run your configurations, and are wired by their subnets.\n" +
 		"> Click a link to break it, or a row of a table to learn why it is there.\n")

@@ -38,7 +38,7 @@ const (
 
 func (s *Service) link(_ context.Context, link Link) (string, error) {
 	link.Story.Seed = new(s.seedOf(link.Story))
-	standIns := lecture.StandIns{}
+	standIns := new(lecture.StandIns)
 	link.Story.Script, link.Story.Steps = standIns.InScript(link.Story.Script), slices.Clone(link.Story.Steps)
 	for at, step := range link.Story.Steps {
 		link.Story.Steps[at] = standIns.InCommand(step)

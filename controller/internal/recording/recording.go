@@ -36,7 +36,7 @@ type Recording struct {
 	untold bool
 	shown  []string
 	// standIns keep the keys of a script out of a file that is passed on.
-	standIns lecture.StandIns
+	standIns *lecture.StandIns
 }
 
 // Options say how much to record.
@@ -59,7 +59,8 @@ const (
 // New returns the recording of a script that is about to be played.
 func New(script *lecture.Script, options Options) *Recording {
 	return &Recording{
-		Title: cmp.Or(script.Title, script.Name), Credit: script.Credit, Options: options, standIns: lecture.StandIns{},
+		Title: cmp.Or(script.Title, script.Name), Credit: script.Credit, Options: options,
+		standIns: new(lecture.StandIns),
 	}
 }
 

@@ -177,7 +177,7 @@ func FuzzPlan(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if again, err := plan.WithoutSecrets().Plan(); err != nil || !cmp.Equal(describe(plan), describe(again)) {
+		if again, err := plan.WithoutSecrets(new(topology.StandIns)).Plan(); err != nil || !cmp.Equal(describe(plan), describe(again)) {
 			t.Fatalf("without its secrets it is another lab: %v", err)
 		}
 		for _, n := range plan.Nodes {
@@ -208,7 +208,7 @@ func TestWithoutSecretsIsTheSameLab(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		shown := plan.WithoutSecrets()
+		shown := plan.WithoutSecrets(new(topology.StandIns))
 		again, err := shown.Plan()
 		if err != nil || strings.Contains(shown.Text, "Sesame") || !cmp.Equal(describe(plan), describe(again)) {
 			t.Errorf("%s: %v\n%s", secret, err, shown.Text)

@@ -1,32 +1,54 @@
 package topology
 
 import (
+	"fmt"
+	"maps"
+	"slices"
 	"strings"
+	"sync"
 
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/textfile"
 )
 
-const hidden = "hidden"
+// StandIns take the place of secrets in a text that is to be passed on. Equal secrets get equal stand-ins,
+// so the routers that understood each other still do, and no others.
+type StandIns struct {
+	lock     sync.Mutex
+	bySecret map[string]string
+}
 
-// ShownValue returns a setting's value, or what stands for it if it is a secret.
-func ShownValue(name, value string) string {
-	if config.IsSecret(name) {
-		return hidden
+// For returns the stand-in of a secret.
+func (s *StandIns) For(secret string) string {
+	s.lock.Lock()
+	defer s.lock.Unlock()
+	if s.bySecret == nil {
+		s.bySecret = map[string]string{}
+	}
+	if s.bySecret[secret] == "" {
+		s.bySecret[secret] = fmt.Sprint("hidden", len(s.bySecret)+1)
+	}
+	return s.bySecret[secret]
+}
+
+// ShownValue returns a setting's value, or its stand-in if it is a secret.
+func (s *StandIns) ShownValue(name, value string) string {
+	if config.IsSecret(name) && value != "" && value != "default" {
+		return s.For(value)
 	}
 	return value
 }
 
 // WithoutSecrets returns a spec of the same lab that may be shown. Its text keeps neither layout nor comments.
-func (p *Plan) WithoutSecrets() Spec {
+func (p *Plan) WithoutSecrets(standIns *StandIns) Spec {
 	spec := p.Spec
 	spec.Settings = map[string]string{}
-	for name, value := range p.Spec.Settings {
-		spec.Settings[name] = ShownValue(name, value)
+	for _, name := range slices.Sorted(maps.Keys(p.Spec.Settings)) {
+		spec.Settings[name] = standIns.ShownValue(name, p.Spec.Settings[name])
 	}
 	doc, _ := textfile.ParseYAML(spec.Source, spec.Text) // the plan was made from it
 	spec.Text = doc.Redacted(func(label string) bool {
 		return config.IsSecret(strings.TrimPrefix(strings.ToLower(label), labelPrefix))
-	}, hidden)
+	}, standIns.For)
 	return spec
 }

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -39,12 +40,22 @@ func whyUnheard(from, to *Port) string {
 	return ""
 }
 
+func whyFiltered(prefix netip.Prefix, from, to *Port) string {
+	switch {
+	case from.Gives != nil && !from.Gives(prefix):
+		return fmt.Sprintf("%s's distribute-list stops it on %s", from.Node.Name, from.Name)
+	case to.Takes != nil && !to.Takes(prefix):
+		return fmt.Sprintf("%s's distribute-list stops it on %s", to.Node.Name, to.Name)
+	}
+	return ""
+}
+
 // FindUnrepeatedRoutes reports the routes whose next hop is no longer heard. Such a route only waits to time out.
 func (j *Judge) FindUnrepeatedRoutes(report *Report) {
 	for _, n := range j.network.Nodes {
 		for _, to := range n.Ports {
-			isUnheard := func(from *Port) bool { return whyUnheard(from, to) != "" }
-			if n.Speaks && n.Daemon != "" && slices.ContainsFunc(to.Reaches, isUnheard) {
+			mayBeUnheard := func(from *Port) bool { return from.Gives != nil || whyUnheard(from, to) != "" }
+			if n.Speaks && n.Daemon != "" && (to.Takes != nil || slices.ContainsFunc(to.Reaches, mayBeUnheard)) {
 				j.findUnrepeatedOn(to, report)
 			}
 		}
@@ -60,7 +71,8 @@ func (j *Judge) findUnrepeatedOn(to *Port, report *Report) {
 				if !route.ByDaemon || hop.Interface != to.Name || from == nil || n.hasStatic(prefix) {
 					continue
 				}
-				if why := whyUnheard(from, to); why != "" && !mayBeNamedByAnother(prefix, hop, from, to) {
+				why := cmp.Or(whyUnheard(from, to), whyFiltered(prefix, from, to))
+				if why != "" && !mayBeNamedByAnother(prefix, hop, from, to) {
 					report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, but only until the route times out: %s",
 						j.describe(n, []Hop{hop}), why)
 				}

@@ -36,7 +36,7 @@ func addHearing(f *fleet.Fleet, sightings []*sighting, family config.Families) {
 			if !known {
 				continue
 			}
-			hearing := verify.Hearing{Refusal: refusal(from, to, family, now), Lapse: lapse(from, to)}
+			hearing := verify.Hearing{Refusal: refusal(from, to, family, now), Lapse: lapse(from, to, now)}
 			if from.port.Node.Sessions { // a session needs both directions
 				hearing.Refusal = cmp.Or(hearing.Refusal, refusal(to, from, family, now))
 			}
@@ -114,12 +114,14 @@ func (e end) signatures(now time.Time, lifetime func(config.Key) config.Lifetime
 }
 
 // lapse says why the routes that one end takes from the other expire before they are repeated, or is "".
-func lapse(from, to end) string {
+func lapse(from, to end, now time.Time) string {
 	sender, receiver := from.node.Settings(), to.node.Settings()
 	isRIP := sender.Algorithm == config.RIP
 	switch {
 	case isRIP && (!receiver.Expire || to.Demand):
 		return ""
+	case !sharesKey(from, to, now.Add(2*receiver.Timeout)):
+		return "within two timeouts the two will have no key in common; lengthen a key's lifetime"
 	case isRIP && !sender.Resend:
 		return fmt.Sprintf("%s never repeats them; give it resend=on, or give this router expire=off", from.node.Name)
 	case receiver.Timeout <= sender.Update+sender.Jitter:
