@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/charmbracelet/lipgloss"
+	"github.com/charmbracelet/x/ansi"
 
 	"github.com/riplab/riplab/controller/internal/graph"
 	"github.com/riplab/riplab/controller/internal/sketch"
@@ -43,7 +43,7 @@ func TestAPictureHasEveryNodeAndCostOnceAndFits(t *testing.T) {
 		pictures++
 		got := regexp.MustCompile(`\(\w\)|\d+`).FindAllString(text, -1)
 		if !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(want))) ||
-			lipgloss.Width(text) > 80 {
+			slices.ContainsFunc(strings.Split(text, "\n"), func(line string) bool { return ansi.StringWidth(line) > 80 }) {
 			t.Errorf("%s:\n%s", links, text)
 		}
 	}

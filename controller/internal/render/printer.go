@@ -10,7 +10,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/charmbracelet/lipgloss"
 	"github.com/charmbracelet/x/ansi"
 	"github.com/muesli/termenv"
 	"golang.org/x/term"
@@ -32,19 +31,19 @@ type Printer struct {
 func NewPrinter(w io.Writer) *Printer {
 	file, _ := w.(*os.File)
 	isTerminal := file != nil && term.IsTerminal(int(file.Fd()))
-	renderer := lipgloss.NewRenderer(w)
+	output := termenv.NewOutput(w)
 	if isTerminal {
 		// An old console of Windows has to be told to obey escape codes. Elsewhere this does nothing.
-		_, _ = termenv.EnableVirtualTerminalProcessing(renderer.Output())
+		_, _ = termenv.EnableVirtualTerminalProcessing(output)
 	} else if goruntime.GOOS == "js" {
-		renderer.SetColorProfile(termenv.Ascii) // the library takes any output there for a terminal
+		output.Profile = termenv.Ascii // the library takes any output there for a terminal
 	}
-	plain := renderer.NewStyle()
+	plain := output.String()
 	return &Printer{
 		Writer: w, file: file, Terminal: isTerminal,
-		strong: style{plain.Bold(true)}, faint: style{plain.Faint(true)},
-		mark: style{plain.Bold(true).Foreground(lipgloss.Color("3"))},
-		good: style{plain.Foreground(lipgloss.Color("2"))}, bad: style{plain.Foreground(lipgloss.Color("1"))},
+		strong: style{plain.Bold()}, faint: style{plain.Faint()},
+		mark: style{plain.Bold().Foreground(termenv.ANSIYellow)},
+		good: style{plain.Foreground(termenv.ANSIGreen)}, bad: style{plain.Foreground(termenv.ANSIRed)},
 	}
 }
 
@@ -143,17 +142,23 @@ func align(rows [][]string) []string {
 func (p *Printer) sideBySide(blocks [][]string) {
 	const gap = 4
 	for len(blocks) > 0 {
-		var row []string
+		var lines []string
 		for used := 0; len(blocks) > 0; blocks = blocks[1:] {
-			block := strings.Join(blocks[0], "\n")
-			used += lipgloss.Width(block) + gap
-			if used-gap > p.Width() && len(row) > 0 {
+			width := 0
+			for _, line := range blocks[0] {
+				width = max(width, ansi.StringWidth(line))
+			}
+			if used > 0 && used+width > p.Width() {
 				break
 			}
-			row = append(row, block, strings.Repeat(" ", gap))
+			lines = append(lines, make([]string, max(len(blocks[0])-len(lines), 0))...)
+			for i, line := range blocks[0] {
+				lines[i] += strings.Repeat(" ", used-ansi.StringWidth(lines[i])) + line
+			}
+			used += width + gap
 		}
-		for line := range strings.Lines(lipgloss.JoinHorizontal(lipgloss.Top, row...)) {
-			p.Line("%s", strings.TrimRight(line, " \n"))
+		for _, line := range lines {
+			p.Line("%s", strings.TrimRight(line, " "))
 		}
 		if len(blocks) > 0 {
 			p.Line("")

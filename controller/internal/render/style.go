@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"strings"
 
-	"github.com/charmbracelet/lipgloss"
+	"github.com/muesli/termenv"
 
 	"github.com/riplab/riplab/router/textfile"
 )
@@ -17,10 +17,10 @@ const csi = "\x1b["
 // neighbours, which cannot know this number, so the one can be told from the other at the last moment.
 var ownCode = fmt.Sprintf("%s%d;", csi, rand.Uint64())
 
-type style struct{ lipgloss.Style }
+type style struct{ termenv.Style }
 
 func (s style) Render(text string) string {
-	styled := s.Style.Render(strings.ReplaceAll(visible(text), ownCode, csi))
+	styled := s.Styled(strings.ReplaceAll(visible(text), ownCode, csi))
 	return strings.ReplaceAll(styled, csi, ownCode)
 }
 
