@@ -43,7 +43,7 @@ func TestAPictureHasEveryNodeAndCostOnceAndFits(t *testing.T) {
 		pictures++
 		got := regexp.MustCompile(`\(\w\)|\d+`).FindAllString(text, -1)
 		if !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(want))) ||
-			slices.ContainsFunc(strings.Split(text, "\n"), func(line string) bool { return ansi.StringWidth(line) > 80 }) {
+			slices.ContainsFunc(strings.Split(text, "\n"), func(l string) bool { return ansi.StringWidth(l) > 80 }) {
 			t.Errorf("%s:\n%s", links, text)
 		}
 	}

@@ -177,7 +177,8 @@ func FuzzPlan(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if again, err := plan.WithoutSecrets(new(topology.StandIns)).Plan(); err != nil || !cmp.Equal(describe(plan), describe(again)) {
+		again, err := plan.WithoutSecrets(new(topology.StandIns)).Plan()
+		if err != nil || !cmp.Equal(describe(plan), describe(again)) {
 			t.Fatalf("without its secrets it is another lab: %v", err)
 		}
 		for _, n := range plan.Nodes {
