@@ -114,21 +114,15 @@ func maskLength(mask uint32) (int, bool) {
 	return length, bits.OnesCount32(mask) == length
 }
 
-// secretWords come before a secret.
-const secretWords = "key-s.tring,ip rip auth.entication str.ing"
-
-// nearSecretWords matches the start of a command that may be a misspelling of those, up to the misspelt word.
-var nearSecretWords = regexp.MustCompile(`(?i)^(no )?(k\S*s\S*|ip rip a\S* \S*s\S*) `)
+// beforeSecret matches the words that a secret follows: `key-string` and `ip rip authentication string`,
+// also where they are abbreviated or misspelt.
+var beforeSecret = regexp.MustCompile(`(?i)^(no )?(k\S*s\S*|ip rip a\S* \S*s\S*) `)
 
 // shown returns the command for a message, without any secret.
 func (l *line) shown() string {
 	const longest = 80
-	words := strings.Fields(l.text)
-	if secret := (line{words: words}); secret.takeAny(secretWords) {
-		words = append(words[:len(words)-len(secret.words)], "...")
-	}
-	text := strings.Join(words, " ")
-	if start := nearSecretWords.FindString(text); start != "" {
+	text := strings.Join(strings.Fields(l.text), " ")
+	if start := beforeSecret.FindString(text + " "); start != "" {
 		text = start + "..."
 	}
 	return "`" + strings.ToValidUTF8(text[:min(len(text), longest)], "") + "`"

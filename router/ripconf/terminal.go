@@ -200,3 +200,6 @@ func headingOf(text string) string {
 	}
 	return name
 }
+
+// secretWords come before a secret.
+const secretWords = "key-s.tring,ip rip auth.entication str.ing"

@@ -12,11 +12,12 @@ import (
 // Such a lab is judged in IPv6 alone if no node has an IPv4 address.
 // A lab that has been given the setting families is judged in those alone.
 func Families(f *fleet.Fleet) config.Families {
+	isTold := func(n *fleet.Node) bool { return n.Config().IsSet("families") }
+	if f.Plan.Families != config.IPv4 || slices.ContainsFunc(f.Nodes, isTold) {
+		return f.Plan.Families
+	}
 	count := 0
 	for _, n := range f.Nodes {
-		if f.Plan.Families != config.IPv4 || n.Config().IsSet("families") {
-			return f.Plan.Families
-		}
 		if hasOwnIPv6(n) {
 			count++
 		}

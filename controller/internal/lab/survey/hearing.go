@@ -16,17 +16,16 @@ import (
 
 // addHearing notes where the settings at the two ends of a link keep routes from being repeated in time.
 // It covers the daemons whose settings are riplab's. The judge compares the others by their dialects and versions.
-func addHearing(f *fleet.Fleet, sightings []*sighting, family config.Families) {
-	isKnown := func(port *verify.Port) bool {
-		n := f.Nodes[port.Node.Index]
-		return port.Node.Speaks && (n.Role == topology.Router || n.Role.IsPeer() && !port.Node.Foreign)
-	}
+func addHearing(f *fleet.Fleet, network *verify.Network, family config.Families) {
 	ends := map[*verify.Port]end{}
-	for _, seen := range sightings {
+	for _, seen := range network.Nodes {
+		n := f.Nodes[seen.Index]
+		if isKnown := n.Role == topology.Router || n.Role.IsPeer() && !seen.Foreign; !isKnown || !seen.Speaks {
+			continue
+		}
+		keys, _ := n.Config().LoadKeys() // a key that cannot be read differs from one that can
 		for _, port := range seen.Ports {
-			if n := f.Nodes[seen.Index]; isKnown(port) {
-				ends[port] = end{n, port, settingsOf(n, port.Name, family)}
-			}
+			ends[port] = end{n, port, settingsOf(n, port.Name, family), keys}
 		}
 	}
 	now := f.Network.Now()
@@ -53,6 +52,7 @@ type end struct {
 	node *fleet.Node
 	port *verify.Port
 	config.InterfaceSettings
+	keys map[string]config.Key
 }
 
 // refusal says why one end does not take the other's updates, or is "".
@@ -95,11 +95,10 @@ func sharesKey(from, to end, now time.Time) bool {
 // signatures signs one packet with each key that is in its lifetime. Keys that agree give equal signatures.
 // If every lifetime has ended, the last key to end goes on, unless the router is to fail secure.
 func (e end) signatures(now time.Time, lifetime func(config.Key) config.Lifetime) (signatures []string) {
-	keys, _ := e.node.Config().LoadKeys() // a key that cannot be read differs from one that can
 	sign := func(key config.Key) string { return string(key.Sign(wire.WholeTableRequest(), 0)) }
 	var last *config.Key
 	for _, name := range e.KeyChain {
-		switch key, isRead := keys[name]; {
+		switch key, isRead := e.keys[name]; {
 		case !isRead:
 		case lifetime(key).Holds(now):
 			signatures = append(signatures, sign(key))

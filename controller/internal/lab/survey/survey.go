@@ -65,16 +65,16 @@ func Kernels(ctx context.Context, f *fleet.Fleet, family config.Families) (*veri
 	}
 	addReach(f, sightings)
 	dropOneWayReach(f, sightings)
-	addHearing(f, sightings, family)
 	return network, nil
 }
 
-// WithMetrics adds what the routers say their metrics are, which kernels do not hold.
+// WithMetrics adds what kernels do not hold: the routers' metrics, and how well the routers hear each other.
 func WithMetrics(ctx context.Context, f *fleet.Fleet, family config.Families) (*verify.Network, error) {
 	network, err := Kernels(ctx, f, family)
 	if err != nil {
 		return nil, err
 	}
+	addHearing(f, network, family)
 	store := func(n *fleet.Node, metrics *verify.Metrics) {
 		network.Nodes[n.Index].Metrics = metrics.Only(network.IsIPv6)
 	}
