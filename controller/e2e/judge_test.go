@@ -30,6 +30,18 @@ func (s shell) expectVerdict(passes bool, pattern string) {
 	}
 }
 
+// configureFRR gives the lines as arguments. FRR 10's vtysh reads a file once for each daemon, so a pipe loses lines.
+func (s shell) configureFRR(node string, lines ...string) {
+	s.t.Helper()
+	vtysh := s.command("exec " + node + " -- vtysh -c configure")
+	for _, line := range lines {
+		vtysh.Args = append(vtysh.Args, "-c", line)
+	}
+	if output, err := vtysh.CombinedOutput(); err != nil {
+		s.t.Fatalf("vtysh on %s: %v\n%s", node, err, output)
+	}
+}
+
 func TestVerifyNamesTheMistakeInAStudentsLab(t *testing.T) {
 	testkit.Needs(t, "vtysh", "ip")
 	const lab = "lab.clab.yml"
@@ -64,14 +76,9 @@ func TestVerifyNamesTheMistakeInAStudentsLab(t *testing.T) {
 	for _, filter := range [][2]string{{"r2", "out eth1"}, {"r1", "in eth1"}} {
 		tests["a new filter, "+filter[1]] = func(t *testing.T) {
 			s := startLab(t, edited(t, "r1.conf", "5 15 10", "5 180 10"))
-			change := func(rule string) {
-				vtysh := s.command("exec " + filter[0] + " -- vtysh -f /dev/stdin")
-				vtysh.Stdin = strings.NewReader(rule + "\nrouter rip\ndistribute-list X " + filter[1] + "\n")
-				testkit.Must(t, vtysh.Run())
-			}
-			change("access-list X seq 10 permit any")
+			s.configureFRR(filter[0], "access-list X seq 10 permit any", "router rip", "distribute-list X "+filter[1])
 			s.expectVerdict(true, "36 of 36 packets")
-			change("access-list X seq 5 deny 10.0.4.0/24")
+			s.configureFRR(filter[0], "access-list X seq 5 deny 10.0.4.0/24")
 			s.expectVerdict(false, "stale-route +r1 +10.0.4.0/24 .*"+filter[0]+"'s distribute-list stops it on eth1")
 		}
 	}
