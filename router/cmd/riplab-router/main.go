@@ -69,8 +69,8 @@ func run() error {
 	}
 	build, _ := debug.ReadBuildInfo()
 	if *version {
-		fmt.Println("riplab-router version", build.Main.Version)
-		return nil
+		_, err := fmt.Println("riplab-router version", build.Main.Version)
+		return err
 	}
 	var err error
 	if options.Log, err = newLogger(*format, *level); err != nil {
