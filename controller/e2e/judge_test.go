@@ -3,6 +3,7 @@
 package e2e_test
 
 import (
+	"os/exec"
 	"regexp"
 	"slices"
 	"strings"
@@ -28,6 +29,11 @@ func (s shell) expectVerdict(passes bool, pattern string) {
 	if report, passed := s.judge("verify"); passed != passes || !regexp.MustCompile(pattern).MatchString(report) {
 		s.t.Errorf("verify passes: %t, want %t and %q in:\n%s", passed, passes, pattern, report)
 	}
+}
+
+func isFRR10() bool {
+	version, _ := exec.Command("/usr/lib/frr/ripd", "--version").Output()
+	return strings.Contains(string(version), " 10.")
 }
 
 // configureFRR gives the lines as arguments. FRR 10's vtysh reads a file once for each daemon, so a pipe loses lines.
@@ -81,6 +87,20 @@ func TestVerifyNamesTheMistakeInAStudentsLab(t *testing.T) {
 			s.configureFRR(filter[0], "access-list X seq 5 deny 10.0.4.0/24")
 			s.expectVerdict(false, "stale-route +r1 +10.0.4.0/24 .*"+filter[0]+"'s distribute-list stops it on eth1")
 		}
+	}
+	tests["a new route map"] = func(t *testing.T) {
+		s := startLab(t, edited(t, "r3.conf", "network 10.0.4.0/24", "redistribute connected",
+			"r1.conf", "5 15 10", "5 180 10", "r2.conf", "5 15 10", "5 180 10"))
+		s.configureFRR("r3", "route-map M permit 10", "router rip", "redistribute connected route-map M")
+		s.expectVerdict(true, "36 of 36 packets")
+		s.configureFRR("r2", "route-map M deny 10", "router rip", "route-map M out eth1")
+		if isFRR10() {
+			s.expectVerdict(false, "stale-route +r1 +10.0.4.0/24 .*r2's route-map M stops it on eth1")
+		} else {
+			s.expectVerdict(true, "36 of 36 packets") // FRR 8.4 never applies a map on an interface
+		}
+		s.configureFRR("r3", "route-map M deny 5")
+		s.expectVerdict(false, "stale-route +r2 +10.0.4.0/24 .*r3's route-map M stops it on eth1")
 	}
 	tests["one address twice"] = func(t *testing.T) {
 		s := startLab(t, frrLab(false))

@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -88,8 +87,7 @@ func TestOurRoutersReachWhatFRRDoes(t *testing.T) {
 	}
 	files["lab/hub.startup"] += "systemctl start frr"
 	// FRR 10.3 accepts a distribute list that names no interface, and never applies it.
-	version, _ := exec.Command("/usr/lib/frr/ripd", "--version").Output()
-	if strings.Contains(string(version), " 10.") {
+	if isFRR10() {
 		const path = "lab/r5/etc/frr/frr.conf"
 		files[path] = strings.NewReplacer("P in;", "P in eth0;", "own out;", "own out eth0;").Replace(files[path])
 	}

@@ -103,8 +103,13 @@ func (frr) ask(root, socket, command string) (answer string, err error) {
 	return strings.TrimSuffix(answer, "\x00"), nil
 }
 
-// A row is: code, prefix, next hop, metric, source, tag, and the time left.
-var frrRow = regexp.MustCompile(`(?m)^(\w)\(\w\) +(\S+) +(\S+) +(\d+) +\S+(?: +\(\S+\))? +(\d+)(?: +(\d+):(\d+))?`)
+// A row is: code, subcode, prefix, next hop, metric, source, tag, and the time left.
+var frrRow = regexp.MustCompile(`(?m)^(\w)\((\w)\) +(\S+) +(\S+) +(\d+) +\S+(?: +\(\S+\))? +(\d+)(?: +(\d+):(\d+))?`)
+
+// frrSources gives the source of a redistributed route by its code.
+var frrSources = map[string]string{
+	"K": "kernel", "C": "connected", "S": "static", "O": "ospf", "I": "isis", "B": "bgp", "E": "eigrp", "A": "babel",
+}
 
 func (f frr) Routes(root string) ([]Route, error) {
 	routes, ripngErr := f.ripngRoutes(root)
@@ -114,7 +119,11 @@ func (f frr) Routes(root string) ([]Route, error) {
 	table, err := f.ask(root, ripdSocket, "show ip rip")
 	var ripRoutes []Route
 	for _, row := range frrRow.FindAllStringSubmatch(table, -1) {
-		ripRoutes = append(ripRoutes, frrRoute(row[1], row[2], row[3], row[4:]))
+		route := frrRoute(row[1], row[3], row[4], row[5:])
+		if row[2] == "r" {
+			route.Redistributed = frrSources[row[1]]
+		}
+		ripRoutes = append(ripRoutes, route)
 	}
 	return append(ripRoutes, routes...), errors.Join(err, ripngErr)
 }

@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/router/config"
-	"github.com/riplab/riplab/router/ripconf"
 )
 
 const mgmtdSocket = "/run/frr/mgmtd.vty"
@@ -47,7 +46,7 @@ func (f frr) Conduct(root string, addresses map[string][]netip.Prefix) (Conduct,
 	if match := updateTimer.FindStringSubmatch(running); match != nil && len(c.OtherProtocols) == 0 {
 		c.Update = time.Duration(number(match[1])) * time.Second
 	}
-	filters := readFilters(lines, !runs(root, mgmtdSocket))
+	filters := readFRRFilters(lines, routes)
 	// The table alone would not do: ripd takes a second to start on an interface.
 	for name, own := range addresses {
 		for _, address := range own {
@@ -56,7 +55,7 @@ func (f frr) Conduct(root string, addresses map[string][]netip.Prefix) (Conduct,
 				return line == "network "+name || network.Contains(address.Addr())
 			})
 			if isOn {
-				c.Interfaces[name] = describeInterface(lines, name, filters.Interface(name).Policy)
+				c.Interfaces[name] = describeInterface(lines, name, filters)
 			}
 			if c.Origins[address.Masked()] == 0 && (isOn || slices.Contains(lines, "redistribute connected")) {
 				c.Origins[address.Masked()] = 1
@@ -118,40 +117,18 @@ func valueOf(lines []string, words string) string {
 	return ""
 }
 
-func describeInterface(lines []string, name string, policy config.Policy) Interface {
+func describeInterface(lines []string, name string, filters *frrFilters) Interface {
 	own, version := section(lines, "interface "+name), valueOf(section(lines, "router rip"), "version")
 	versions := func(words, usual string) string {
 		return strings.Replace(cmp.Or(valueOf(own, words), version, usual), "1 2", config.BothVersions, 1)
 	}
+	stopsIn, stopsOut := filters.on(name)
 	return Interface{
 		Cost: 1, Passive: isPassive(lines, name), Dialect: dialect(lines, own),
-		Send:     versions("ip rip send version", config.Version2),
-		Receive:  versions("ip rip receive version", config.BothVersions),
-		FilterIn: policy.FilterIn, FilterOut: policy.FilterOut,
+		Send:    versions("ip rip send version", config.Version2),
+		Receive: versions("ip rip receive version", config.BothVersions),
+		StopsIn: stopsIn, StopsOut: stopsOut,
 	}
-}
-
-// readFilters reads the distribute lists as riplab's router would. It returns none if the reader cannot follow them.
-// FRR 10.3 never applies a list that names no interface, so those count only if withGeneral is set.
-func readFilters(lines []string, withGeneral bool) *config.Config {
-	lists, rip := "", "router rip\nnetwork 0.0.0.0/0\n"
-	for _, line := range lines {
-		if strings.HasPrefix(line, "access-list ") || strings.HasPrefix(line, "ip prefix-list ") {
-			lists += line + "\n"
-		}
-	}
-	for _, line := range section(lines, "router rip") {
-		isGeneral := strings.HasSuffix(line, " in") || strings.HasSuffix(line, " out")
-		if strings.HasPrefix(line, "distribute-list ") && (withGeneral || !isGeneral) {
-			rip += line + "\n"
-		}
-	}
-	filters := &config.Config{}
-	settings, _ := ripconf.ReadFRR(ripconf.File{Name: "ripd.conf", Text: lists + rip}).Settings(nil)
-	for name, value := range settings {
-		_ = filters.Set(name, value) // the reader has written the value
-	}
-	return filters
 }
 
 // dialect joins an interface's mode of authentication and its keys. A key chain's name may differ between routers.

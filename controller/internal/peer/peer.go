@@ -14,7 +14,6 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/controller/internal/topology"
-	"github.com/riplab/riplab/router/config"
 )
 
 // A Daemon is a kind of routing daemon.
@@ -47,8 +46,10 @@ type Program struct {
 type Route struct {
 	Prefix netip.Prefix
 	// Origin is connected, static, learned or lost.
-	Origin  string
-	Gateway netip.Addr
+	Origin string
+	// Redistributed is the word after FRR's `redistribute` that has brought the route in, or is empty.
+	Redistributed string
+	Gateway       netip.Addr
 	// Interface is given if the gateway alone does not tell it, as a link-local one does not.
 	Interface string
 	Metric    uint32
@@ -81,8 +82,9 @@ type Interface struct {
 	Dialect string
 	// Send and Receive are as riplab's settings of those names, and are empty where they are not known.
 	Send, Receive string
-	// FilterIn and FilterOut are empty where they are not known.
-	FilterIn, FilterOut config.Filter
+	// StopsIn and StopsOut name the filter that is sure to stop a prefix, or return "".
+	// Both are nil if the daemon has no filters, or withdraws what it has newly filtered.
+	StopsIn, StopsOut func(netip.Prefix) string
 }
 
 func newConduct(routes []Route) Conduct {

@@ -42,10 +42,10 @@ func whyUnheard(from, to *Port) string {
 
 func whyFiltered(prefix netip.Prefix, from, to *Port) string {
 	switch {
-	case from.Gives != nil && !from.Gives(prefix):
-		return fmt.Sprintf("%s's distribute-list stops it on %s", from.Node.Name, from.Name)
-	case to.Takes != nil && !to.Takes(prefix):
-		return fmt.Sprintf("%s's distribute-list stops it on %s", to.Node.Name, to.Name)
+	case from.StopsOut != nil && from.StopsOut(prefix) != "":
+		return fmt.Sprintf("%s's %s stops it on %s", from.Node.Name, from.StopsOut(prefix), from.Name)
+	case to.StopsIn != nil && to.StopsIn(prefix) != "":
+		return fmt.Sprintf("%s's %s stops it on %s", to.Node.Name, to.StopsIn(prefix), to.Name)
 	}
 	return ""
 }
@@ -54,8 +54,8 @@ func whyFiltered(prefix netip.Prefix, from, to *Port) string {
 func (j *Judge) FindUnrepeatedRoutes(report *Report) {
 	for _, n := range j.network.Nodes {
 		for _, to := range n.Ports {
-			mayBeUnheard := func(from *Port) bool { return from.Gives != nil || whyUnheard(from, to) != "" }
-			if n.Speaks && n.Daemon != "" && (to.Takes != nil || slices.ContainsFunc(to.Reaches, mayBeUnheard)) {
+			mayBeUnheard := func(from *Port) bool { return from.StopsOut != nil || whyUnheard(from, to) != "" }
+			if n.Speaks && n.Daemon != "" && (to.StopsIn != nil || slices.ContainsFunc(to.Reaches, mayBeUnheard)) {
 				j.findUnrepeatedOn(to, report)
 			}
 		}

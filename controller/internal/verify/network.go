@@ -128,9 +128,9 @@ type Port struct {
 	// Sends and Accepts are known where the configuration is someone else's. Summarizes is set under auto-summary.
 	Sends, Accepts Versions
 	Summarizes     bool
-	// Takes and Gives are the filters of a daemon that leaves a newly filtered route to time out, as FRR does.
-	// Both are nil if there are none.
-	Takes, Gives func(netip.Prefix) bool
+	// StopsIn and StopsOut name the filter that is sure to stop a prefix, or return "".
+	// They are set only for a daemon that leaves a newly filtered route to time out, as FRR does.
+	StopsIn, StopsOut func(netip.Prefix) string
 	// Reaches lists the ports that a frame from here gets to.
 	Reaches []*Port
 	// Hears has an entry for each sender whose settings are known as exactly as this port's.

@@ -35,9 +35,7 @@ func surveyPeer(n *fleet.Node, seen *sighting) error {
 		port.Cost, port.Dialect = max(iface.Cost, 1), iface.Dialect
 		port.Sends, port.Accepts = versionsOf(iface.Send), versionsOf(iface.Receive)
 		port.Listens, port.Advertises = runs, runs && !iface.Passive
-		if len(iface.FilterIn)+len(iface.FilterOut) > 0 {
-			port.Takes, port.Gives = iface.FilterIn.Permits, iface.FilterOut.Permits
-		}
+		port.StopsIn, port.StopsOut = iface.StopsIn, iface.StopsOut
 	}
 	if n.Running() {
 		return err
