@@ -52,8 +52,13 @@ const ripOnlyWords = "net.work,pas.sive-interface,auto-summary,red.istribute,def
 
 const infinity = 16
 
-// usualTimers are the update, timeout and garbage times of a device with no `timers basic`, in seconds.
-var usualTimers = []int{30, 180, 120}
+// timersInForce returns the update, timeout and garbage times, in seconds.
+func (p *ripProcess) timersInForce() []int {
+	if p.timers == nil { // there is no `timers basic`
+		return []int{30, 180, 120}
+	}
+	return p.timers
+}
 
 func (r *reader) enterRIP(l *line) {
 	const iosPaths = 4

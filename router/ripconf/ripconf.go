@@ -167,13 +167,11 @@ func (d *Device) StaticPlaces() map[netip.Prefix]Place {
 
 // Timers returns the times between its updates and until a route expires, in seconds. They are 0 if it runs no RIP.
 func (d *Device) Timers() (update, timeout int) {
-	switch {
-	case d.rip == nil:
+	if d.rip == nil {
 		return 0, 0
-	case d.rip.timers == nil:
-		return usualTimers[0], usualTimers[1]
 	}
-	return d.rip.timers[0], d.rip.timers[1]
+	timers := d.rip.timersInForce()
+	return timers[0], timers[1]
 }
 
 // Err lists the lines that cannot be read or honoured, or is nil.

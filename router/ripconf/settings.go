@@ -40,19 +40,14 @@ func (d *Device) Settings(subnets []netip.Prefix) (map[string]string, error) {
 	t.addStatics()
 	// A lab that steps has other defaults than a router has, so these are written out.
 	t.set("triggered", "on")
-	timers := t.rip.timers
-	if timers == nil {
-		timers = usualTimers
-	}
-	for at, seconds := range timers {
+	for at, seconds := range t.rip.timersInForce() {
 		t.set([]string{"update", "timeout", "garbage"}[at], fmt.Sprint(seconds, "s"))
 	}
 	t.set("link-subnets", "on")
 	t.set("split-horizon", "simple")
 	t.set("subnet-horizon", "on")
 	if !t.IsIOS {
-		// FRR reads the top byte of a kernel route's priority as its distance. At this priority the kernel ranks alike.
-		const distanceShift = 24
+		// At this priority the kernel ranks its routes and RIP's as FRR does.
 		t.set("priority", strconv.Itoa(ripDistance<<distanceShift))
 	}
 	if len(t.rip.networks) == 0 {

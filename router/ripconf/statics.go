@@ -25,6 +25,12 @@ type staticRoute struct {
 // ripDistance is RIP's administrative distance. A static route with a higher one gives way to RIP's.
 const ripDistance = 120
 
+// distanceShift finds the top byte of a kernel route's priority, which FRR reads as an administrative distance.
+const distanceShift = 24
+
+// RanksBehindRIP reports whether FRR would prefer a route of RIP's to a kernel route of some priority.
+func RanksBehindRIP(priority uint32) bool { return priority>>distanceShift > ripDistance }
+
 func (r *reader) readStatic(l *line) {
 	route := staticRoute{line: l, distance: 1}
 	prefix, isValid := l.takePrefix()

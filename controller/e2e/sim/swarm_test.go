@@ -16,7 +16,6 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/lecture"
 	"github.com/riplab/riplab/controller/internal/render"
-	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/runtime/sim"
 	"github.com/riplab/riplab/controller/internal/testkit"
 	"github.com/riplab/riplab/controller/internal/topology"
@@ -98,16 +97,15 @@ func TestWithoutTheWaitPromptLinksDoLoop(t *testing.T) {
 func swarm(t *testing.T, newStory func(seed uint64) story) {
 	const mostReports = 3
 	var reports atomic.Int32
-	testkit.Must(t, runtime.WallClock{}.Each(int(*stories), func(index int) error {
+	eachSeed(t, func(seed uint64) {
 		if reports.Load() >= mostReports {
-			return nil
+			return
 		}
-		s := newStory(*firstSeed + uint64(index))
+		s := newStory(seed)
 		if found := play(t.Context(), s.seed, s.script()); found != nil && reports.Add(1) <= mostReports {
 			report(t, s, found)
 		}
-		return nil
-	}))
+	})
 }
 
 // TestReplay plays what the swarm has found before, or the one script that is given.

@@ -21,8 +21,16 @@ import (
 // InitVerb is the hidden command by which riplab becomes the PID 1 that runs a graded program.
 const InitVerb = "_init"
 
-// signalBase is what ServeInit adds to the signal that killed the program, as a shell does.
+// signalBase is what a shell adds to the signal that killed a program.
 const signalBase = 128
+
+// ExitCode returns what a shell would report for a status.
+func ExitCode(status unix.WaitStatus) int {
+	if status.Signaled() {
+		return signalBase + int(status.Signal())
+	}
+	return status.ExitStatus()
+}
 
 // Start runs a command under the confinement, and returns once it runs. With no command, it only tries the confinement.
 // start is given a maker of that command, and must start one as PID 1 in new Namespaces.
@@ -79,10 +87,7 @@ func ServeInit(args []string) (code int, err error) {
 		} else if err != nil {
 			return code, nil //nolint:nilerr // no child is left
 		}
-		code = status.ExitStatus()
-		if status.Signaled() {
-			code = signalBase + int(status.Signal())
-		}
+		code = ExitCode(status)
 		// A command that succeeds may have left a daemon in the background.
 		if pid == child && (code != 0 || !c.IsDaemon) {
 			return code, nil

@@ -67,8 +67,11 @@ func (j *Judge) findUnrepeatedOn(to *Port, report *Report) {
 	for prefix, place := range n.Kernel.rows().each() {
 		for _, route := range n.Kernel.lists[place] {
 			for _, hop := range route.Hops {
+				if !route.ByDaemon || hop.Interface != to.Name {
+					continue
+				}
 				from := n.Next(hop, prefix.Addr())
-				if !route.ByDaemon || hop.Interface != to.Name || from == nil || n.hasStatic(prefix) {
+				if from == nil || n.hasStatic(prefix) {
 					continue
 				}
 				why := cmp.Or(whyUnheard(from, to), whyFiltered(prefix, from, to))

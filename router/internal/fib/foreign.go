@@ -8,6 +8,7 @@ import (
 
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/internal/host"
+	"github.com/riplab/riplab/router/ripconf"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -109,7 +110,4 @@ func (t *Table) toRoute(foreign host.Foreign) routing.Route {
 // isLastResort follows FRR, which reads the top byte of a kernel route's priority as an administrative distance.
 // A route that ranks behind RIP's is meant only for when RIP has none, so it must not be advertised:
 // an advertised route is never given up for an offer, since that offer might be its own echo.
-func isLastResort(route host.Foreign) bool {
-	const ripDistance, distanceShift = 120, 24
-	return route.Priority>>distanceShift > ripDistance
-}
+func isLastResort(route host.Foreign) bool { return ripconf.RanksBehindRIP(route.Priority) }

@@ -13,6 +13,8 @@ import (
 	"syscall"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/riplab/riplab/controller/internal/box"
 )
 
 // A Reaper starts processes and waits for all children, orphans included, as PID 1 must.
@@ -150,15 +152,7 @@ func (p *Process) Ended() bool {
 }
 
 // ExitCode returns what a shell would report for a process that has ended.
-func (p *Process) ExitCode() int { return ExitCode(p.status) }
-
-// ExitCode returns what a shell would report for a status.
-func ExitCode(status unix.WaitStatus) int {
-	if status.Signaled() {
-		return 128 + int(status.Signal())
-	}
-	return status.ExitStatus()
-}
+func (p *Process) ExitCode() int { return box.ExitCode(p.status) }
 
 // Ending says in words how the process ended.
 func (p *Process) Ending() string {
