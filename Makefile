@@ -17,7 +17,7 @@ help: ## List these targets
 
 build: ## Build bin/riplab and bin/riplab-router
 	@CGO_ENABLED=0 go build $(stamp) -tags grpcnotrace -trimpath -ldflags '-s -w' -o bin/ $(programs)
-	@CGO_ENABLED=0 go build -buildvcs=false -tags grpcnotrace -trimpath -ldflags '-s -w' -o bin/tools/ ./controller/internal/manpages
+	@CGO_ENABLED=0 go build -buildvcs=false -tags grpcnotrace -trimpath -ldflags '-s -w' -o bin/tools/ ./controller/internal/ui/manpages
 
 image: build ## Build the Docker image riplab:latest, for containerlab
 	@scripts/image bin
@@ -37,22 +37,22 @@ test: ## Run all tests; those that need an outside program skip without it
 	go test -count=1 -timeout 60m $(TESTFLAGS) $(PACKAGES)
 
 lint: ## Run the linters, and check that generated code is current
-	GOOS=windows "$$(GOOS= scripts/tool golangci-lint)" run ./controller/internal/instance ./controller/internal/cli \
-		./controller/internal/grade/subject
+	GOOS=windows "$$(GOOS= scripts/tool golangci-lint)" run ./controller/internal/lab/instance ./controller/internal/ui/cli \
+		./controller/internal/course/grade/subject
 	"$$(scripts/tool golangci-lint)" run
 	GOOS=js GOARCH=wasm "$$(GOOS= GOARCH= scripts/tool golangci-lint)" run --fast-only \
-		./controller/internal/site/engine ./controller/internal/runtime/sim
+		./controller/internal/ui/site/engine ./controller/internal/runtime/sim
 	cd proto && "$$(../scripts/tool buf)" lint
 	scripts/generate --check
-	tsc -p controller/internal/web
-	tsc -p controller/internal/web/tsconfig.workers.json
+	tsc -p controller/internal/ui/web
+	tsc -p controller/internal/ui/web/tsconfig.workers.json
 	shellcheck .ci/run $$(grep -rl '^#!/bin/sh' scripts controller/e2e/grade)
 	flake8 controller
-	mypy --strict --python-version 3.8 --cache-dir .tools/mypy controller/internal/grade/kit
+	mypy --strict --python-version 3.8 --cache-dir .tools/mypy controller/internal/course/grade/kit
 
 promises: ## Check that nothing released is broken: the APIs, commands, settings, metrics, JSON and stored files
 	scripts/check-apis
-	go test -count=1 ./controller/e2e ./controller/internal/exercise ./controller/internal/playground -run '^TestPromise'
+	go test -count=1 ./controller/e2e ./controller/internal/course/exercise ./controller/internal/ui/playground -run '^TestPromise'
 
 generate: ## Generate the Go code in proto/
 	scripts/generate
@@ -61,7 +61,7 @@ bench: build ## Measure riplab beside FRR, BIRD, Mininet and containerlab; BENCH
 	@PATH="$(CURDIR)/bin:$(CURDIR)/scripts/without-modules:$$PATH" go run ./controller/e2e/bench $(BENCHFLAGS)
 
 soak: ## Try the grader on 200 seeds, 10,000 simulated labs, 15,200 faults on real ones, and 200 starts and ends; SEED= varies the labs
-	go test -count=1 -timeout 3h ./controller/internal/grade/rules -args -seeds 200
+	go test -count=1 -timeout 3h ./controller/internal/course/grade/rules -args -seeds 200
 	go test -count=1 -timeout 3h -v ./controller/e2e/sim -run 'Swarm|Verified' -args -stories 10000 -plant -seed $(or $(SEED),1)
 	go test -count=1 -timeout 3h -v ./controller/e2e -run Soak -parallel 6 -args -faults 1700 -cycles 200 -seed $(or $(SEED),1)
 	go test -count=1 -timeout 3h -v ./controller/e2e -run 'SoakFaults/^rip$$' -args -faults 5000 -seed $(or $(SEED),1)
@@ -81,8 +81,8 @@ install: ## Install what `make build` made, with completions, manual and unit, u
 
 site: ## Build the playground, as static files for any web host, in dist/site
 	rm -rf dist/site
-	go run ./controller/internal/site/build dist/site
-	GOOS=js GOARCH=wasm scripts/notices ./controller/internal/site/engine >dist/site/NOTICES.txt
+	go run ./controller/internal/ui/site/build dist/site
+	GOOS=js GOARCH=wasm scripts/notices ./controller/internal/ui/site/engine >dist/site/NOTICES.txt
 
 dist: ## Build the releases for Linux, macOS and Windows, on amd64 and arm64, in dist/
 	scripts/dist

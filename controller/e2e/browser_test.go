@@ -9,8 +9,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
-	"github.com/riplab/riplab/controller/internal/testkit/browser"
+	"github.com/riplab/riplab/controller/e2e/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit/browser"
 )
 
 // serve starts `riplab ui`, and returns the address that it prints.

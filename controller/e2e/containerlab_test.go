@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 )
 
 // TestContainerlab plays testdata/containerlab on the real containerlab and Docker.

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/cli"
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
+	"github.com/riplab/riplab/controller/internal/ui/cli"
 	"github.com/riplab/riplab/router/config"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 )
 
 // The LAN has a third router for next hops to name. FRR's bfdd is a plain peer: its ripd does not listen to it.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 )
 
 func TestPeersAuthenticate(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 )
 
 // A command that reads a pipe never looks at its context, as one that computes does not.

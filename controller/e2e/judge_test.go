@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 )
 
 // edited returns the line of FRR routers with texts replaced, given as file, old and new.

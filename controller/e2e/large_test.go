@@ -5,7 +5,7 @@ package e2e_test
 import (
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 )
 
 // A lab of this size starts in rounds, with its routers deaf to their kernels meanwhile.

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 )
 
 var shellBlock = regexp.MustCompile("(?s)```sh\n(.*?)```")

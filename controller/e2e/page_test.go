@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
-	"github.com/riplab/riplab/controller/internal/testkit/browser"
+	"github.com/riplab/riplab/controller/e2e/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit/browser"
 )
 
 func TestPageCommandsALiveLab(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/testkit/browser"
+	"github.com/riplab/riplab/controller/e2e/testkit/browser"
 )
 
 func openPausedLab(t *testing.T) (shell, *browser.Tab) {

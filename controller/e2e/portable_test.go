@@ -20,7 +20,7 @@ import (
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
@@ -125,7 +125,7 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 
 // expectGradingWorks grades the Go starter, which answers every line and learns nothing.
 func expectGradingWorks(t *testing.T, s shell) {
-	starter := crossBuild(t, "windows", "amd64", "./controller/internal/grade/kit/starters/go", "router.exe")
+	starter := crossBuild(t, "windows", "amd64", "./controller/internal/course/grade/kit/starters/go", "router.exe")
 	output := s.runForExit("grade --rules converges,resend -- Z:"+starter, 1)
 	if !strings.Contains(output, "B heard C=4 from A at 1 s, over a link of cost 3, and has no route") {
 		t.Errorf("grade says:\n%s", output)

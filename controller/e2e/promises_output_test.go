@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 )
 
 // describeJSON lists the path and type of each value. A null has no type to promise.

@@ -16,10 +16,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/riplab/riplab/controller/internal/cli"
-	"github.com/riplab/riplab/controller/internal/testkit"
-	"github.com/riplab/riplab/controller/internal/topology"
-	"github.com/riplab/riplab/controller/internal/verb"
+	"github.com/riplab/riplab/controller/e2e/testkit"
+	"github.com/riplab/riplab/controller/internal/command"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	"github.com/riplab/riplab/controller/internal/ui/cli"
 	"github.com/riplab/riplab/router/config"
 )
 
@@ -53,7 +53,7 @@ func describeCommand(cmd *cobra.Command) []string {
 	for format := range strings.FieldsSeq(cmd.Annotations["formats"]) {
 		lines = append(lines, path+" -f "+format)
 	}
-	if cmd.HasParent() && !cmd.Parent().HasParent() && slices.Contains(verb.Shell{}.Verbs(), cmd.Name()) {
+	if cmd.HasParent() && !cmd.Parent().HasParent() && slices.Contains(command.Names(), cmd.Name()) {
 		lines = append(lines, path+" is allowed in scripts")
 	}
 	describeFlag := func(f *pflag.Flag) {

@@ -14,7 +14,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 )
 
 func (s shell) writeAll(files map[string]string) {
@@ -137,7 +137,7 @@ func TestTheStandInsDoWhatNetToolsDo(t *testing.T) {
 	}
 	s.writeAll(files)
 	for _, name := range []string{"ifconfig", "route"} {
-		text, err := os.ReadFile(filepath.Join(testkit.Root(), "controller/internal/box/standins", name))
+		text, err := os.ReadFile(filepath.Join(testkit.Root(), "controller/internal/runtime/box/standins", name))
 		testkit.Must(t, err)
 		s.writeAll(map[string]string{"lab/ours/usr/local/sbin/" + name: ""})
 		s.write("lab/ours/usr/local/sbin/"+name, string(text))

@@ -18,7 +18,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 )
 
 func TestMain(m *testing.M) { os.Exit(testkit.Main(m.Run)) }
@@ -73,7 +73,7 @@ func exits(ts *testscript.TestScript, _ bool, args []string) {
 	}
 }
 
-func command(ts *testscript.TestScript, args ...string) *exec.Cmd {
+func scriptCommand(ts *testscript.TestScript, args ...string) *exec.Cmd {
 	cmd := exec.Command(args[0], args[1:]...)
 	cmd.Dir, cmd.Env = ts.MkAbs("."), append(os.Environ(), "RIPLAB_STATE_DIR="+ts.Getenv("RIPLAB_STATE_DIR"))
 	return cmd
@@ -82,7 +82,7 @@ func command(ts *testscript.TestScript, args ...string) *exec.Cmd {
 func until(ts *testscript.TestScript, negated bool, args []string) {
 	pattern := regexp.MustCompile("(?m)" + args[0])
 	ts.Check(testkit.Await(func() error {
-		if output, _ := command(ts, args[1:]...).CombinedOutput(); pattern.Match(output) == negated {
+		if output, _ := scriptCommand(ts, args[1:]...).CombinedOutput(); pattern.Match(output) == negated {
 			return fmt.Errorf("the output stays:\n%s", output)
 		}
 		return nil
@@ -91,7 +91,7 @@ func until(ts *testscript.TestScript, negated bool, args []string) {
 
 func signal(ts *testscript.TestScript, _ bool, args []string) {
 	var labs []labStatus
-	output, err := command(ts, "riplab", "status", "-f", "json").Output()
+	output, err := scriptCommand(ts, "riplab", "status", "-f", "json").Output()
 	ts.Check(errors.Join(err, json.Unmarshal(output, &labs)))
 	labs[0].Name = "-"
 	for _, p := range append(labs[0].Nodes, labs[0].process) {

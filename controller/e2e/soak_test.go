@@ -21,9 +21,9 @@ import (
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/protobuf/encoding/protojson"
 
-	"github.com/riplab/riplab/controller/internal/render"
-	"github.com/riplab/riplab/controller/internal/testkit"
-	"github.com/riplab/riplab/controller/internal/verb"
+	"github.com/riplab/riplab/controller/e2e/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit/scripttest"
+	"github.com/riplab/riplab/controller/internal/command/render"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
@@ -104,7 +104,7 @@ func (s shell) console() console {
 func (s console) run(line string) {
 	s.t.Helper()
 	var output strings.Builder
-	if err := (verb.Shell{}).Run(s.t.Context(), s.conn, strings.Fields(line), render.NewPrinter(&output)); err != nil {
+	if err := scripttest.Command(s.t.Context(), s.conn, strings.Fields(line), render.NewPrinter(&output)); err != nil {
 		s.t.Fatalf("%s: %v\n%s", line, err, &output)
 	}
 }

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 )
 
 func TestZooImportsStartsAndVerifies(t *testing.T) {

@@ -4,7 +4,7 @@ package main
 import (
 	"os"
 
-	"github.com/riplab/riplab/controller/internal/cli"
+	"github.com/riplab/riplab/controller/internal/ui/cli"
 )
 
 func main() { os.Exit(cli.Main(os.Args[1:])) }

@@ -8,9 +8,9 @@ import (
 	"sync"
 	"time"
 
+	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/sketch"
-	"github.com/riplab/riplab/controller/internal/topology"
 )
 
 var quickBFD = map[string]string{"bfd": "on", "bfd-interval": "100ms", "bfd-multiplier": "3"}

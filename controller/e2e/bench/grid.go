@@ -8,8 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/riplab/riplab/controller/internal/sketch"
-	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 )
 
 // startGrid returns when the kernels of a 5 by 5 grid are right, with the time at which its daemons were started.

@@ -13,8 +13,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/riplab/riplab/controller/internal/labfile/sketch"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/sketch"
 )
 
 // A folder is where the commands of a trial run, with a lab's file and its state.

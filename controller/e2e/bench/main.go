@@ -14,9 +14,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/riplab/riplab/controller/internal/box"
+	"github.com/riplab/riplab/controller/e2e/testkit/browser"
+	"github.com/riplab/riplab/controller/internal/runtime/box"
 	"github.com/riplab/riplab/controller/internal/runtime/linux"
-	"github.com/riplab/riplab/controller/internal/testkit/browser"
 )
 
 var (

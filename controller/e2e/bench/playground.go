@@ -14,7 +14,7 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/riplab/riplab/controller/internal/testkit/browser"
+	"github.com/riplab/riplab/controller/e2e/testkit/browser"
 )
 
 // A visit is a browser.Test outside any test.
@@ -57,7 +57,7 @@ func playground(program string) error {
 	v := &visit{}
 	defer v.end()
 	folder := v.TempDir()
-	build := exec.Command("go", "run", "./controller/internal/site/build", folder)
+	build := exec.Command("go", "run", "./controller/internal/ui/site/build", folder)
 	if output, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("%w\n%s", err, output)
 	}

@@ -13,10 +13,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/runtime/linux"
-	"github.com/riplab/riplab/controller/internal/sketch"
-	"github.com/riplab/riplab/controller/internal/topology"
 )
 
 // patience bounds every trial.

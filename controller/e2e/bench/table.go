@@ -15,10 +15,10 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/runtime/linux"
-	"github.com/riplab/riplab/controller/internal/sketch"
-	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/router/wire"
 )
 

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
-	"github.com/riplab/riplab/controller/internal/testkit/browser"
+	"github.com/riplab/riplab/controller/e2e/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit/browser"
 )
 
 // The courses' frameworks are theirs, so testdata has stand-ins with the same names.

@@ -14,9 +14,9 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/grade"
-	"github.com/riplab/riplab/controller/internal/grade/daemon"
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
+	"github.com/riplab/riplab/controller/internal/course/grade"
+	"github.com/riplab/riplab/controller/internal/course/grade/daemon"
 	"github.com/riplab/riplab/router/config"
 )
 

@@ -15,8 +15,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/grade"
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
+	"github.com/riplab/riplab/controller/internal/course/grade"
 )
 
 func TestMain(m *testing.M) {

@@ -26,8 +26,8 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials/insecure"
 
+	"github.com/riplab/riplab/controller/e2e/testkit"
 	"github.com/riplab/riplab/controller/internal/runtime/linux"
-	"github.com/riplab/riplab/controller/internal/testkit"
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/wire"

@@ -17,7 +17,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/wire"
 )

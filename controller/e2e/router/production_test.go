@@ -9,7 +9,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/wire"
 )

@@ -17,7 +17,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/paths"
 )

@@ -18,7 +18,7 @@ import (
 	"golang.org/x/net/ipv6"
 	"golang.org/x/sys/unix"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 	pb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/wire"
 	"github.com/riplab/riplab/router/wire/ripng"

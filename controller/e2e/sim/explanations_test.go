@@ -10,8 +10,8 @@ import (
 
 	"google.golang.org/protobuf/encoding/protojson"
 
-	"github.com/riplab/riplab/controller/internal/render"
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
+	"github.com/riplab/riplab/controller/internal/command/render"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime/sim"
-	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/router/paths"
 	"github.com/riplab/riplab/router/routing"
 	"github.com/riplab/riplab/router/simnet"

@@ -11,14 +11,14 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/riplab/riplab/controller/internal/catalog"
-	"github.com/riplab/riplab/controller/internal/inprocess"
-	"github.com/riplab/riplab/controller/internal/lecture"
-	"github.com/riplab/riplab/controller/internal/render"
+	"github.com/riplab/riplab/controller/e2e/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit/scripttest"
+	"github.com/riplab/riplab/controller/internal/command/render"
+	"github.com/riplab/riplab/controller/internal/course/lecture"
+	"github.com/riplab/riplab/controller/internal/lab/inprocess"
+	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime/sim"
-	"github.com/riplab/riplab/controller/internal/testkit"
-	"github.com/riplab/riplab/controller/internal/topology"
-	"github.com/riplab/riplab/controller/internal/verb"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
@@ -33,7 +33,7 @@ type lab struct {
 }
 
 func parse(script string) (*lecture.Script, error) {
-	return lecture.Parse(catalog.Text{Source: "test.lecture", Dir: ".", Body: script}, verb.Shell{}, nil)
+	return lecture.Parse(catalog.Text{Source: "test.lecture", Dir: ".", Body: script}, nil)
 }
 
 // open starts a plan as `riplab run` does.
@@ -69,7 +69,7 @@ func startWith(t *testing.T, line string, seed uint64) lab {
 
 func (l lab) try(line string) (string, error) {
 	var output strings.Builder
-	err := verb.Shell{}.Run(l.t.Context(), l.conn, strings.Fields(line), render.NewPrinter(&output))
+	err := scripttest.Command(l.t.Context(), l.conn, strings.Fields(line), render.NewPrinter(&output))
 	return output.String(), err
 }
 

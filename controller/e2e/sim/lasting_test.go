@@ -6,7 +6,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 )
 
 func TestWhatIsVerifiedStaysSoForTwoTimeouts(t *testing.T) {

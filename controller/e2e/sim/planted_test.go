@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 )
 
 var plant = flag.Bool("plant", false, "build riplab with each of eight bugs, and require that a random test finds it")

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
-	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/e2e/testkit"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/routing"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 )
 
 // A story is one seed's lab, and what happens to it. Any of its links, settings and steps may be left out.

@@ -14,12 +14,11 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/riplab/riplab/controller/internal/lecture"
-	"github.com/riplab/riplab/controller/internal/render"
+	"github.com/riplab/riplab/controller/e2e/testkit"
+	"github.com/riplab/riplab/controller/internal/command/render"
+	"github.com/riplab/riplab/controller/internal/course/lecture"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime/sim"
-	"github.com/riplab/riplab/controller/internal/testkit"
-	"github.com/riplab/riplab/controller/internal/topology"
-	"github.com/riplab/riplab/controller/internal/verb"
 )
 
 var (
@@ -49,7 +48,7 @@ func play(ctx context.Context, seed uint64, text string) *failure {
 	}
 	defer conn.Close()
 	player := &lecture.Player{
-		Shell: verb.Shell{}, Out: render.NewPrinter(io.Discard), StopAtFailure: true,
+		Out: render.NewPrinter(io.Discard), StopAtFailure: true,
 		Open: func(context.Context, *topology.Plan) (grpc.ClientConnInterface, error) { return conn, nil },
 	}
 	switch result := player.Play(ctx, script); {

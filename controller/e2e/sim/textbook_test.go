@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit"
 )
 
 // With no timers, nothing is ever repeated. So each piece of news must be sent, and understood, the first time.

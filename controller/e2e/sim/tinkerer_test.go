@@ -8,12 +8,12 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/riplab/riplab/controller/e2e/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit/scripttest"
+	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/lab/journal"
-	"github.com/riplab/riplab/controller/internal/render"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/testkit"
-	"github.com/riplab/riplab/controller/internal/topology"
-	"github.com/riplab/riplab/controller/internal/verb"
 	"github.com/riplab/riplab/router/config"
 )
 
@@ -67,7 +67,7 @@ func newTinkerer(t *testing.T, seed uint64, settings string) *tinkerer {
 // do gives a command, and reports whether it succeeded. Some changes are refused, since they contradict others.
 func (k *tinkerer) do(words ...string) (output string, succeeded bool) {
 	var printed strings.Builder
-	err := verb.Shell{}.Run(k.t.Context(), k.conn, words, render.NewPrinter(&printed))
+	err := scripttest.Command(k.t.Context(), k.conn, words, render.NewPrinter(&printed))
 	if err == nil || words[0] != "set" {
 		k.history = append(k.history, words)
 	}

@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/catalog"
-	"github.com/riplab/riplab/controller/internal/testkit/browser"
+	"github.com/riplab/riplab/controller/e2e/testkit/browser"
+	"github.com/riplab/riplab/controller/internal/labfile/catalog"
 )
 
 // overlaps lists the tables, nodes and labels that cover each other, and the links that pass through a node.

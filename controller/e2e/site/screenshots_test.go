@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/testkit/browser"
+	"github.com/riplab/riplab/controller/e2e/testkit/browser"
 )
 
 // TestScreenshots draws the README's picture, and others to judge by eye, into the folder RIPLAB_SCREENSHOTS.

@@ -19,8 +19,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/riplab/riplab/controller/internal/testkit"
-	"github.com/riplab/riplab/controller/internal/testkit/browser"
+	"github.com/riplab/riplab/controller/e2e/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit/browser"
 )
 
 // siteFolder has the site, once a test has asked for it.
@@ -34,7 +34,7 @@ func TestMain(m *testing.M) {
 }
 
 var buildSite = sync.OnceValue(func() error {
-	build := exec.Command("go", "run", "./controller/internal/site/build", siteFolder)
+	build := exec.Command("go", "run", "./controller/internal/ui/site/build", siteFolder)
 	build.Dir = testkit.Root()
 	if output, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("%w\n%s", err, output)

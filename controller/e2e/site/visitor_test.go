@@ -16,10 +16,10 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/riplab/riplab/controller/internal/catalog"
-	"github.com/riplab/riplab/controller/internal/lecture"
-	"github.com/riplab/riplab/controller/internal/testkit"
-	"github.com/riplab/riplab/controller/internal/testkit/browser"
+	"github.com/riplab/riplab/controller/e2e/testkit"
+	"github.com/riplab/riplab/controller/e2e/testkit/browser"
+	"github.com/riplab/riplab/controller/internal/course/lecture"
+	"github.com/riplab/riplab/controller/internal/labfile/catalog"
 )
 
 func inEachBrowser(t *testing.T, run func(t *testing.T, b *browser.Tab, h *host)) {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/lab/check"
 	"github.com/riplab/riplab/controller/internal/lab/outcome"
-	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 

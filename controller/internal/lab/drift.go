@@ -5,7 +5,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/riplab/riplab/controller/internal/drift"
+	"github.com/riplab/riplab/controller/internal/lab/drift"
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"

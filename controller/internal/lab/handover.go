@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/router/config"
 )
 

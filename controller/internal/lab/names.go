@@ -8,7 +8,7 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
-	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 )
 
 // knownNames holds, by its name in Linux, each interface that the user knows by another: Gi0_0 is GigabitEthernet0/0.

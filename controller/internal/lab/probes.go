@@ -12,9 +12,9 @@ import (
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
 	"github.com/riplab/riplab/controller/internal/lab/survey"
+	"github.com/riplab/riplab/controller/internal/lab/verify"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
-	"github.com/riplab/riplab/controller/internal/verify"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 )

@@ -6,8 +6,8 @@ import (
 	"net/netip"
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/lab/query"
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
-	"github.com/riplab/riplab/controller/internal/query"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 )

@@ -11,7 +11,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
-	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 

@@ -12,8 +12,8 @@ import (
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/lab/journal"
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 )

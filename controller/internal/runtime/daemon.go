@@ -7,8 +7,9 @@ import (
 	"io"
 	"net/netip"
 
-	"github.com/riplab/riplab/controller/internal/peer"
-	"github.com/riplab/riplab/controller/internal/verify"
+	"github.com/riplab/riplab/controller/internal/runtime/routetable"
+
+	"github.com/riplab/riplab/controller/internal/runtime/peer"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 )
 
@@ -78,7 +79,7 @@ type Router interface {
 	// Routes returns the rows of some prefixes, or with none the whole table.
 	Routes(ctx context.Context, prefixes []string) ([]*routerpb.Route, error)
 	// Metrics returns those of the reachable routes.
-	Metrics(context.Context) (*verify.Metrics, error)
+	Metrics(context.Context) (*routetable.Metrics, error)
 	// Follow returns once events are being passed on. Unless it is stopped first, it calls ended after the last.
 	Follow(request *routerpb.WatchRequest, each func(*routerpb.WatchResponse), ended func()) (stop func())
 }
@@ -119,7 +120,7 @@ func routesOf(pages []*routerpb.ListRoutesResponse) (routes []*routerpb.Route) {
 }
 
 // ReadMetrics asks a router for those of its reachable routes.
-func ReadMetrics(ctx context.Context, router routerpb.RouterClient) (*verify.Metrics, error) {
+func ReadMetrics(ctx context.Context, router routerpb.RouterClient) (*routetable.Metrics, error) {
 	pages, err := readPages(ctx, router, &routerpb.ListRoutesRequest{OnlyMetrics: true})
 	metrics := MetricsOf(routesOf(pages))
 	for _, page := range pages {
@@ -134,8 +135,8 @@ func ReadMetrics(ctx context.Context, router routerpb.RouterClient) (*verify.Met
 }
 
 // MetricsOf picks the metrics of the reachable routes from a table.
-func MetricsOf(routes []*routerpb.Route) *verify.Metrics {
-	metrics := &verify.Metrics{}
+func MetricsOf(routes []*routerpb.Route) *routetable.Metrics {
+	metrics := &routetable.Metrics{}
 	for _, route := range routes {
 		prefix, err := netip.ParsePrefix(route.GetPrefix())
 		if err == nil && route.GetChoice().GetReachable() {

@@ -6,8 +6,9 @@ import (
 	"net/netip"
 	"slices"
 
-	"github.com/riplab/riplab/controller/internal/topology"
-	"github.com/riplab/riplab/controller/internal/verify"
+	"github.com/riplab/riplab/controller/internal/runtime/routetable"
+
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 )
@@ -50,7 +51,7 @@ type Interface struct {
 
 // A Kernel is how a node treats packets.
 type Kernel struct {
-	Routes   verify.Table
+	Routes   routetable.Table
 	Forwards bool
 	// RIPPortOpen is set if some program listens there. It is not looked for beside a riplab router.
 	RIPPortOpen bool

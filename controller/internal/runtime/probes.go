@@ -5,7 +5,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/router/config"
 )
 

@@ -11,7 +11,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 )
 
 // The names of the runtimes.

@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
-	"github.com/riplab/riplab/controller/internal/verify"
+	"github.com/riplab/riplab/controller/internal/lab/verify"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 

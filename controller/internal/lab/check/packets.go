@@ -5,8 +5,8 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/riplab/riplab/controller/internal/lab/verify"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/verify"
 	"github.com/riplab/riplab/router/config"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/riplab/riplab/controller/internal/lab/survey"
-	"github.com/riplab/riplab/controller/internal/verify"
+	"github.com/riplab/riplab/controller/internal/lab/verify"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 )

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"

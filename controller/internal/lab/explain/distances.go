@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
-	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"

@@ -12,7 +12,7 @@ import (
 	"sync/atomic"
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
-	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 )
 
 // An Explainer knows which node each address and destination stands for.

@@ -4,10 +4,11 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/riplab/riplab/controller/internal/runtime/routetable"
+
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
-	"github.com/riplab/riplab/controller/internal/verify"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 )
@@ -27,7 +28,7 @@ func Installed(n *fleet.Node, rows []*pb.Route) ([]*pb.InstalledRoute, error) {
 	routes := ownAddresses(n, devices)
 	for prefix, route := range kernel.Routes.InUse() {
 		// The kernel keeps the route of a subnet whose link has lost its carrier.
-		isDown := func(hop verify.Hop) bool {
+		isDown := func(hop routetable.Hop) bool {
 			return slices.ContainsFunc(devices,
 				func(d runtime.Interface) bool { return d.Name == hop.Interface && !d.Carries })
 		}
@@ -67,9 +68,9 @@ func ownAddresses(n *fleet.Node, devices []runtime.Interface) (routes []*pb.Inst
 	return routes
 }
 
-func hopsOf(n *fleet.Node, prefix netip.Prefix, route verify.Route, row *pb.Route) (routes []*pb.InstalledRoute) {
+func hopsOf(n *fleet.Node, prefix netip.Prefix, route routetable.Route, row *pb.Route) (routes []*pb.InstalledRoute) {
 	if len(route.Hops) == 0 && !route.ByDaemon {
-		route.Hops = []verify.Hop{{}}
+		route.Hops = []routetable.Hop{{}}
 	}
 	for _, hop := range route.Hops {
 		next := &pb.InstalledRoute{Node: n.Name, Prefix: prefix.String(), Origin: "static", Interface: hop.Interface}

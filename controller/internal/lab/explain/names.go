@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
-	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 )

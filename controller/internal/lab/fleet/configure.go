@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/textfile"

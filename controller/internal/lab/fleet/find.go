@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
-	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 )
 
 // FindNode resolves a name.

@@ -14,8 +14,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
 )

@@ -8,12 +8,12 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/riplab/riplab/controller/e2e/testkit"
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/runtime/sim"
-	"github.com/riplab/riplab/controller/internal/sketch"
-	"github.com/riplab/riplab/controller/internal/testkit"
-	"github.com/riplab/riplab/controller/internal/topology"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
 )
 
 // Lane returns the direction of a link that leaves by a port.

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/router/config"
 )
 

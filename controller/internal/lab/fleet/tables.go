@@ -6,12 +6,13 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/riplab/riplab/controller/internal/runtime/routetable"
+
 	"google.golang.org/protobuf/types/known/durationpb"
 
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
-	"github.com/riplab/riplab/controller/internal/peer"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/verify"
+	"github.com/riplab/riplab/controller/internal/runtime/peer"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
 )
@@ -32,7 +33,7 @@ func (f *Fleet) ReadTables(
 }
 
 // ReadMetrics is ReadTables for every node, and only the metrics.
-func (f *Fleet) ReadMetrics(ctx context.Context, use func(*Node, *verify.Metrics)) error {
+func (f *Fleet) ReadMetrics(ctx context.Context, use func(*Node, *routetable.Metrics)) error {
 	err := f.Ask(ctx, f.Sessions(), func(ctx context.Context, s *Session) error {
 		metrics, err := s.Metrics(ctx)
 		if err == nil {

@@ -17,7 +17,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
 	"github.com/riplab/riplab/controller/internal/lab/survey"
-	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 )
 

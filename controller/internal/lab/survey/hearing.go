@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
-	"github.com/riplab/riplab/controller/internal/topology"
-	"github.com/riplab/riplab/controller/internal/verify"
+	"github.com/riplab/riplab/controller/internal/lab/verify"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/wire"
 )

@@ -6,9 +6,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/riplab/riplab/controller/internal/runtime/routetable"
+
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
-	"github.com/riplab/riplab/controller/internal/topology"
-	"github.com/riplab/riplab/controller/internal/verify"
+	"github.com/riplab/riplab/controller/internal/lab/verify"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/router/config"
 )
 
@@ -108,7 +110,7 @@ func addConfiguredOrigins(n *fleet.Node, seen *sighting) {
 			if d == nil || slices.Contains(seen.Local, static.Via) || slices.ContainsFunc(d.Addresses, isOwn) {
 				continue
 			}
-			origin.Hop = verify.Hop{Interface: d.Name, Gateway: gateway}
+			origin.Hop = routetable.Hop{Interface: d.Name, Gateway: gateway}
 			origin.Private = seen.Kernel.Discards(static.Prefix)
 			origin.Metric = cmp.Or(static.Metric, n.Config().Interface(d.Name).Cost)
 		}
@@ -136,17 +138,17 @@ func (s *sighting) facing(gateway netip.Addr) *device {
 }
 
 // exitOf returns where the kernel sends the packets of a static route, unless that is by a learned one.
-func exitOf(static config.Static, statics []config.Static, seen *sighting) verify.Hop {
+func exitOf(static config.Static, statics []config.Static, seen *sighting) routetable.Hop {
 	route, _ := seen.Kernel.Covering(static.Prefix)
 	if len(route.Hops) == 0 || route.OnLink {
-		return verify.Hop{}
+		return routetable.Hop{}
 	}
 	isStatic := slices.ContainsFunc(statics, func(s config.Static) bool {
 		return s.Via.WithZone("") == route.Hops[0].Gateway && s.Prefix.Bits() <= static.Prefix.Bits() &&
 			s.Prefix.Overlaps(static.Prefix)
 	})
 	if route.ByDaemon && !isStatic {
-		return verify.Hop{}
+		return routetable.Hop{}
 	}
 	return route.Hops[0]
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
-	"github.com/riplab/riplab/controller/internal/verify"
+	"github.com/riplab/riplab/controller/internal/lab/verify"
 )
 
 // surveyPeer adds what FRR or BIRD is configured to do.

@@ -3,8 +3,8 @@ package survey
 import (
 	"net/netip"
 
-	"github.com/riplab/riplab/controller/internal/topology"
-	"github.com/riplab/riplab/controller/internal/verify"
+	"github.com/riplab/riplab/controller/internal/lab/verify"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/ripconf"
 )

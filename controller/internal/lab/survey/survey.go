@@ -9,10 +9,12 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/riplab/riplab/controller/internal/runtime/routetable"
+
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/lab/verify"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
-	"github.com/riplab/riplab/controller/internal/verify"
 	"github.com/riplab/riplab/router/config"
 )
 
@@ -75,7 +77,7 @@ func WithMetrics(ctx context.Context, f *fleet.Fleet, family config.Families) (*
 		return nil, err
 	}
 	addHearing(f, network, family)
-	store := func(n *fleet.Node, metrics *verify.Metrics) {
+	store := func(n *fleet.Node, metrics *routetable.Metrics) {
 		network.Nodes[n.Index].Metrics = metrics.Only(network.IsIPv6)
 	}
 	return network, f.ReadMetrics(ctx, store)

@@ -15,8 +15,8 @@ import (
 	"slices"
 	"syscall"
 
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
 )
 
 const (

@@ -15,9 +15,9 @@ import (
 	"sync"
 	"syscall"
 
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	"github.com/riplab/riplab/controller/internal/labfile/wholefile"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
-	"github.com/riplab/riplab/controller/internal/wholefile"
 )
 
 // A Deployment is a lab that containerlab runs.

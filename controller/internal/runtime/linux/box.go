@@ -15,9 +15,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/riplab/riplab/controller/internal/box"
-	"github.com/riplab/riplab/controller/internal/peer"
-	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	"github.com/riplab/riplab/controller/internal/runtime/box"
+	"github.com/riplab/riplab/controller/internal/runtime/peer"
 )
 
 func binds(n *topology.Node) []topology.Bind {

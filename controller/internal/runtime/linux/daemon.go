@@ -8,10 +8,10 @@ import (
 	"os"
 	"syscall"
 
-	"github.com/riplab/riplab/controller/internal/peer"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	"github.com/riplab/riplab/controller/internal/labfile/wholefile"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
-	"github.com/riplab/riplab/controller/internal/wholefile"
+	"github.com/riplab/riplab/controller/internal/runtime/peer"
 )
 
 // Daemon is runtime.Node's.

@@ -11,12 +11,13 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/riplab/riplab/controller/internal/runtime/routetable"
+
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
-	"github.com/riplab/riplab/controller/internal/verify"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/routing"
 )
@@ -105,7 +106,7 @@ var otherProtocols = []netlink.RouteProtocol{
 	unix.RTPROT_BGP, unix.RTPROT_ISIS, unix.RTPROT_OSPF, unix.RTPROT_EIGRP, unix.RTPROT_BABEL,
 }
 
-func (m *Machine) readRoutes(table *verify.Table, family config.Families, otherTable int) error {
+func (m *Machine) readRoutes(table *routetable.Table, family config.Families, otherTable int) error {
 	links, err := m.Net.Netlink.LinkList()
 	if err != nil {
 		return err
@@ -123,19 +124,19 @@ func (m *Machine) readRoutes(table *verify.Table, family config.Families, otherT
 	return m.Net.Netlink.RouteListFilteredIter(AddressFamily(family), &netlink.Route{}, netlink.RT_FILTER_TABLE, add)
 }
 
-func toRoute(r netlink.Route, names map[int]string) verify.Route {
-	route := verify.Route{
+func toRoute(r netlink.Route, names map[int]string) routetable.Route {
+	route := routetable.Route{
 		Priority:        r.Priority,
 		ByDaemon:        r.Protocol == unix.RTPROT_RIP || r.Protocol == unix.RTPROT_BIRD || r.Protocol == frrRIPng,
 		OnLink:          r.Protocol == unix.RTPROT_KERNEL && r.Flags&unix.RTNH_F_LINKDOWN == 0,
 		ByOtherProtocol: slices.Contains(otherProtocols, r.Protocol),
 	}
 	if r.Type == unix.RTN_UNICAST && len(r.MultiPath) == 0 {
-		route.Hops = []verify.Hop{{Interface: names[r.LinkIndex], Gateway: toAddr(r.Gw)}}
+		route.Hops = []routetable.Hop{{Interface: names[r.LinkIndex], Gateway: toAddr(r.Gw)}}
 	}
 	for _, hop := range r.MultiPath {
 		if hop.Flags&unix.RTNH_F_DEAD == 0 {
-			route.Hops = append(route.Hops, verify.Hop{Interface: names[hop.LinkIndex], Gateway: toAddr(hop.Gw)})
+			route.Hops = append(route.Hops, routetable.Hop{Interface: names[hop.LinkIndex], Gateway: toAddr(hop.Gw)})
 		}
 	}
 	return route

@@ -6,8 +6,8 @@ import (
 	"context"
 	"sync"
 
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
 )
 
 // A Lane is one direction of a link. The zero impairment costs nothing.

@@ -11,7 +11,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 )
 
 // A Limit is something of the machine's that a large lab can run out of.

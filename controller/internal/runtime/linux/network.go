@@ -16,9 +16,9 @@ import (
 
 	"github.com/vishvananda/netlink"
 
-	"github.com/riplab/riplab/controller/internal/peer"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
+	"github.com/riplab/riplab/controller/internal/runtime/peer"
 )
 
 // A Network is a runtime.Network of namespaces.

@@ -12,8 +12,8 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/riplab/riplab/controller/internal/peer"
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/runtime/peer"
 )
 
 // A peerSupervisor runs FRR's or BIRD's programs as one daemon.

@@ -14,7 +14,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/riplab/riplab/controller/internal/box"
+	"github.com/riplab/riplab/controller/internal/runtime/box"
 )
 
 // A Reaper starts processes and waits for all children, orphans included, as PID 1 must.

@@ -7,11 +7,12 @@ import (
 	"net"
 	"sync"
 
+	"github.com/riplab/riplab/controller/internal/runtime/routetable"
+
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials/insecure"
 
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/verify"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
 )
@@ -113,7 +114,7 @@ func (r *router) Routes(ctx context.Context, prefixes []string) ([]*routerpb.Rou
 	return runtime.ReadRoutes(ctx, r.client, prefixes)
 }
 
-func (r *router) Metrics(ctx context.Context) (*verify.Metrics, error) {
+func (r *router) Metrics(ctx context.Context) (*routetable.Metrics, error) {
 	return runtime.ReadMetrics(ctx, r.client)
 }
 

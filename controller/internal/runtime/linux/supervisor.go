@@ -15,8 +15,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/riplab/riplab/controller/internal/labfile/wholefile"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/wholefile"
 	"github.com/riplab/riplab/router/config"
 )
 

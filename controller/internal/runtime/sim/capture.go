@@ -10,8 +10,8 @@ import (
 	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
 
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/simnet"
 )

@@ -3,8 +3,8 @@ package sim
 import (
 	"errors"
 
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
 )
 
 // Capture is runtime.Probes'. The library that makes frames would add a quarter to what a browser downloads.

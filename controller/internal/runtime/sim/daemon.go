@@ -4,10 +4,11 @@ import (
 	"context"
 	"time"
 
+	"github.com/riplab/riplab/controller/internal/runtime/routetable"
+
 	"google.golang.org/grpc"
 
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/verify"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/simnet"
@@ -98,8 +99,8 @@ func (r *router) Routes(ctx context.Context, prefixes []string) ([]*routerpb.Rou
 }
 
 // Metrics reads the engine, since making a message of each of millions of routes would take most of a large lab's time.
-func (r *router) Metrics(context.Context) (*verify.Metrics, error) {
-	metrics := &verify.Metrics{}
+func (r *router) Metrics(context.Context) (*routetable.Metrics, error) {
+	metrics := &routetable.Metrics{}
 	for route := range r.run.Engine().Routes() {
 		if route.Reachable() {
 			metrics.Set(route.Prefix, uint32(route.Metric))

@@ -5,12 +5,13 @@ import (
 	"io/fs"
 	"net/netip"
 
+	"github.com/riplab/riplab/controller/internal/runtime/routetable"
+
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
-	"github.com/riplab/riplab/controller/internal/verify"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/simnet"
@@ -82,9 +83,9 @@ func (n *node) Kernel(family config.Families, otherTable int) (runtime.Kernel, e
 		if route.Table != config.MainTable && route.Table != otherTable || !family.Holds(route.Prefix.Addr()) {
 			continue
 		}
-		row := verify.Route{Priority: int(route.Priority), ByDaemon: route.ByRouter, OnLink: route.Connected}
+		row := routetable.Route{Priority: int(route.Priority), ByDaemon: route.ByRouter, OnLink: route.Connected}
 		for _, hop := range route.Hops {
-			row.Hops = append(row.Hops, verify.Hop{Interface: hop.Port.Name(), Gateway: hop.Gateway})
+			row.Hops = append(row.Hops, routetable.Hop{Interface: hop.Port.Name(), Gateway: hop.Gateway})
 		}
 		kernel.Routes.Add(route.Prefix, row)
 	}

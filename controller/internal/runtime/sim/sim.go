@@ -18,8 +18,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
-	"github.com/riplab/riplab/controller/internal/topology"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/simnet"
 )

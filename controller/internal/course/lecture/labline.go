@@ -1,0 +1,94 @@
+package lecture
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/riplab/riplab/controller/internal/command"
+	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile/labfolder"
+	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	"github.com/riplab/riplab/router/config"
+)
+
+// planOf reads a line "lab NAME|FILE" or "links A-B B-C:8", with any settings and flags after it.
+// quoted are the lines that follow "configs".
+func planOf(verb string, args []string, dir string, quoted []string) (*topology.Plan, error) {
+	flags := pflag.NewFlagSet(verb, pflag.ContinueOnError)
+	flags.SetOutput(io.Discard)
+	live := flags.Bool("live", false, "")
+	var hosts, switches []string
+	var routers string
+	if verb == "lab" {
+		flags.StringVar(&routers, "routers", "", "")
+	}
+	if verb == "links" {
+		flags.StringSliceVar(&hosts, "hosts", nil, "")
+		flags.StringSliceVar(&switches, "switches", nil, "")
+	}
+	if err := flags.Parse(args); err != nil {
+		return nil, err
+	}
+	names, settings := command.SplitSettings(flags.Args())
+	var spec topology.Spec
+	var err error
+	switch {
+	case verb == "links":
+		spec, err = linksSpec(names, hosts, switches)
+	case verb == configsVerb:
+		spec, err = configsSpec(names, quoted)
+	case len(names) != 1:
+		err = errors.New(`name one lab or file, as in "lab five-node"; for a network of your own write "links A-B B-C"`)
+	case dir == "":
+		var found bool
+		if spec, found = catalog.Bundled(names[0]); !found {
+			err = fmt.Errorf(`there is no bundled lab %q, and no file can be read here; write "links A-B B-C"`,
+				names[0])
+		} else {
+			spec, err = labfolder.Prepare(spec, routers)
+		}
+	default:
+		spec, err = catalog.Lab(names[0], dir, routers)
+	}
+	if err != nil {
+		return nil, err
+	}
+	spec.Step, spec.Settings = !*live, command.AnchorFiles(settings, dir)
+	return spec.Plan()
+}
+
+// linksSpec gives the lab a Source that is the line itself, so that it can be saved again.
+func linksSpec(links, hosts, switches []string) (topology.Spec, error) {
+	s, err := sketch.FromLinks(strings.Join(links, " "))
+	if err != nil {
+		return topology.Spec{}, err
+	}
+	s.ReachDearestLink()
+	source := "links " + strings.Join(links, " ")
+	if len(hosts) > 0 {
+		source += fmt.Sprintf(" --hosts %s", strings.Join(hosts, ","))
+	}
+	if len(switches) > 0 {
+		source += fmt.Sprintf(" --switches %s", strings.Join(switches, ","))
+	}
+	err = errors.Join(s.SetRole(topology.Host, hosts), s.SetRole(topology.Switch, switches))
+	return topology.Spec{Source: source, Text: s.File()}, err
+}
+
+// namesFile reports whether a word is a setting whose value is a file.
+func namesFile(word string) (names bool) {
+	name, value, _ := strings.Cut(word, "=")
+	var settings config.Config
+	if strings.Contains(name, ".") && settings.Set(name, value) == nil {
+		settings.ResolveFiles(func(path string) string {
+			names = names || path != ""
+			return path
+		})
+	}
+	return names
+}

@@ -1,0 +1,71 @@
+package lecture
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/google/shlex"
+
+	"github.com/riplab/riplab/controller/internal/lab/journal"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/ripconf"
+)
+
+// StandIns take the place of secrets in a script that is to be passed on.
+type StandIns struct{ topology.StandIns }
+
+// InScript returns a script of the same lines, without its keys and with only the essentials of its configurations.
+func (s *StandIns) InScript(script string) string {
+	lines := strings.Split(script, "\n")
+	for at := 0; at < len(lines); at++ {
+		quoted := quotedLines(lines[at:])
+		if len(quoted) == 0 {
+			lines[at] = s.InCommand(lines[at])
+			continue
+		}
+		copy(lines[at:], s.inConfigurations(quoted))
+		at += len(quoted) - 1
+	}
+	return strings.Join(lines, "\n")
+}
+
+// inConfigurations returns as many lines as it is given, each after its bar.
+func (s *StandIns) inConfigurations(quoted []string) (lines []string) {
+	for name := configsVerb; len(quoted) > 0; {
+		if next, isHeader := fileHeader(quoted[0]); isHeader {
+			name, lines, quoted = next, append(lines, quoteMark+quoted[0]), quoted[1:]
+			continue
+		}
+		length := slices.IndexFunc(quoted, func(line string) bool { _, isHeader := fileHeader(line); return isHeader })
+		if length < 0 {
+			length = len(quoted)
+		}
+		file := ripconf.Essentials(ripconf.File{Name: name, Text: strings.Join(quoted[:length], "\n")}, s.For)
+		kept := append(strings.Split(file.Text, "\n"), make([]string, length)...)
+		for _, line := range kept[:length] {
+			lines = append(lines, strings.TrimSpace(quoteMark+" "+line))
+		}
+		quoted = quoted[length:]
+	}
+	return lines
+}
+
+// InCommand returns a script's line without the keys that it sets.
+func (s *StandIns) InCommand(line string) string {
+	words, err := shlex.Split(line)
+	if err != nil || strings.HasPrefix(strings.TrimSpace(line), ">") {
+		return line
+	}
+	hasSecret := false
+	for at, word := range words {
+		if name, value, _ := strings.Cut(word, "="); config.IsSecret(name) {
+			word, hasSecret = name+"="+s.ShownValue(name, value), true
+		}
+		words[at] = journal.Quoted(word)
+	}
+	if !hasSecret {
+		return line
+	}
+	return strings.Join(words, " ")
+}

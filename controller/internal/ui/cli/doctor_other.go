@@ -1,0 +1,32 @@
+//go:build !linux
+
+package cli
+
+import (
+	"context"
+	"fmt"
+	"os"
+
+	"github.com/riplab/riplab/controller/internal/lab/instance"
+	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	"github.com/riplab/riplab/controller/internal/runtime"
+)
+
+// examine checks what a simulated lab needs, which is all that runs here.
+func (a *app) examine(ctx context.Context, report *checkup) {
+	*report = append(*report, []string{"kernel", "absent", "real routers need Linux, so labs here are simulated"})
+	dir, err := instance.StateDir()
+	if !report.add("state folder", dir, err) {
+		return
+	}
+	s, _ := sketch.FromLinks("A-B B-C") // a constant, as is the plan
+	plan, _ := topology.Spec{Source: "doctor", Text: s.File(), Name: fmt.Sprintf("doctor-%d", os.Getpid())}.Plan()
+	launch, err := a.launch(ctx, plan, runtimeChoice{name: runtime.Sim})
+	if !report.add("controller", "a process of its own, reached on loopback", err) {
+		return
+	}
+	defer launch.Close()
+	_, err = a.awaitStart(ctx, 0)
+	report.add("simulated RIP", "three routers converged", err)
+}

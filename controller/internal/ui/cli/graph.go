@@ -1,0 +1,76 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/riplab/riplab/controller/internal/command"
+	"github.com/riplab/riplab/controller/internal/command/graph"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+)
+
+func init() {
+	addVerb(command.LookSection, 60, (*app).graphCommand)
+}
+
+func (a *app) graphCommand() *cobra.Command {
+	var to, file string
+	cmd := &cobra.Command{
+		Use: "graph", Short: "Draw the topology, or the forwarding toward one destination", Args: command.Between(0, 0),
+		Long: "Draw the topology, or the forwarding toward one destination with any loop marked.\n\n" +
+			"-f chooses svg, dot or mermaid. Without --to, the lab need not be up.",
+		Example: "  riplab graph > lab.svg\n  riplab graph --to A -f mermaid",
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			g, err := a.drawLab(cmd.Context(), to)
+			if err != nil {
+				return err
+			}
+			if byName := map[string]string{
+				".dot": "dot", ".gv": "dot", ".mmd": "mermaid",
+			}[strings.ToLower(filepath.Ext(file))]; byName != "" && !cmd.Flags().Changed("format") {
+				a.Format = byName
+			}
+			return a.writeFile(file, drawing,
+				map[string]func() string{"svg": g.SVG, "dot": g.DOT, "mermaid": g.Mermaid}[a.Format]())
+		},
+	}
+	cmd.Flags().StringVar(&to, "to", "", "draw each node's next hop toward `DEST`")
+	cmd.Flags().StringVarP(&file, "write", "w", "", "write to `FILE`")
+	return command.WithFormats(cmd, "svg", "dot", "mermaid")
+}
+
+func (a *app) drawLab(ctx context.Context, to string) (*graph.Graph, error) {
+	lab, err := a.client(ctx)
+	if errors.Is(err, errNotUp) && to == "" {
+		spec, err := a.chooseSpec()
+		if err != nil {
+			return nil, err
+		}
+		plan, err := spec.Plan()
+		if err != nil {
+			return nil, err
+		}
+		return graph.FromPlan(plan), nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	a.noteSimulated()
+	now, err := lab.GetStatus(ctx, &pb.GetStatusRequest{})
+	g := graph.FromStatus(now)
+	if err != nil || to == "" {
+		return g, err
+	}
+	forwarding, err := lab.ListForwarding(ctx, &pb.ListForwardingRequest{Destination: to})
+	if err != nil {
+		return nil, err
+	}
+	// a node with no address of its own has no costs
+	tables, _ := lab.ListRoutes(ctx, &pb.ListRoutesRequest{Destination: to})
+	g.AddForwarding(forwarding, tables.GetRoutes())
+	return g, nil
+}

@@ -1,0 +1,28 @@
+//go:build !linux
+
+package cli
+
+import (
+	"errors"
+	"net"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/riplab/riplab/controller/internal/lab/instance"
+)
+
+// internalCommands are those by which riplab becomes a part of a lab.
+func internalCommands() []*cobra.Command {
+	serve := func(*cobra.Command, []string) error { return instance.Serve() }
+	return []*cobra.Command{{Use: instance.ControllerVerb, Hidden: true, RunE: serve}}
+}
+
+// These serve `exec`, which a simulated lab refuses.
+var resizeSignals []os.Signal
+
+func ignoreBackgroundReads() {}
+
+func checkListener(*net.UnixConn, string) error {
+	return errors.New("riplab-router runs only on Linux; reach one from here with --address")
+}

@@ -1,0 +1,76 @@
+package playground
+
+import (
+	"context"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/riplab/riplab/controller/internal/course/lecture"
+	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/config"
+)
+
+// A file is for the page to save.
+type file struct {
+	Name string `json:"name"`
+	Text string `json:"text"`
+}
+
+// labFile writes a drawing for `riplab up` and containerlab.
+func (s *Service) labFile(ctx context.Context, d Drawing) (file, error) {
+	if _, err := s.build(ctx, d); err != nil {
+		return file{}, err
+	}
+	drawn, _ := d.sketch() // build has tried it
+	// The page's rules are those that differ from this profile's.
+	drawn.Settings = map[string]string{"profile": config.ProfileLecture}
+	maps.Copy(drawn.Settings, d.Settings)
+	return file{drawn.Name + ".clab.yml", drawn.File()}, nil
+}
+
+// script writes a story for `riplab run`. The visitor's steps end with the tables that they led to, as expectations.
+func (s *Service) script(ctx context.Context, story Story) (file, error) {
+	name := sketch.LabName(lecture.Title(catalog.Text{Body: story.Script})) + ".lecture"
+	if len(story.Steps) == 0 {
+		_, err := story.parse()
+		return file{name, story.Script}, err
+	}
+	c, err := s.reach(ctx, story)
+	if err != nil {
+		return file{}, err
+	}
+	lines := strings.Split(story.Script, "\n")
+	kept := lines[:min(story.After, len(lines))]
+	text := strings.Join(slices.Concat(kept, []string{"", "> These steps were taken in the page."}, story.Steps), "\n")
+	lab := pb.NewLabClient(c.Lab())
+	repeats, err := isRepeatable(ctx, lab, story.Steps)
+	if err != nil || !repeats {
+		return file{name, text + "\n\n# Chance or timing has had a part, so no tables are expected.\n"}, err
+	}
+	tables, err := lab.ListRoutes(ctx, &pb.ListRoutesRequest{})
+	return file{name, text + "\n\nshow all\n" + lecture.ExpectTables(tables, true)}, err
+}
+
+// bringsChance matches the commands after which real routers may take another course.
+var bringsChance = regexp.MustCompile(`^resume|--(loss|delay|jitter|rate)|\b(jitter|trigger-hold|profile)=`)
+
+func isRepeatable(ctx context.Context, lab pb.LabClient, steps []string) (bool, error) {
+	journal, err := lab.GetJournal(ctx, &pb.GetJournalRequest{})
+	if err != nil {
+		return false, err
+	}
+	inForce, err := lab.Set(ctx, &pb.SetRequest{})
+	hasRandomTimers := slices.ContainsFunc(inForce.GetNodes(), func(n *pb.NodeSettings) bool {
+		return n.GetSettings()["jitter"] != "0s" || n.GetSettings()["trigger-hold"] == "on"
+	})
+	hadChance := slices.ContainsFunc(journal.GetEntries(), func(entry *pb.JournalEntry) bool {
+		return bringsChance.MatchString(entry.GetCommand())
+	})
+	// A long story fills the journal.
+	hadChance = hadChance || slices.ContainsFunc(steps, bringsChance.MatchString)
+	return journal.GetStartedPaused() && !hasRandomTimers && !hadChance, err
+}

@@ -1,0 +1,189 @@
+package playground
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/riplab/riplab/controller/internal/command/graph"
+	"github.com/riplab/riplab/controller/internal/course/lecture"
+	"github.com/riplab/riplab/controller/internal/course/recording"
+	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/config"
+)
+
+// draw makes a drawing of a story's network, with its costs and rules as they are at the end.
+func (s *Service) draw(ctx context.Context, story Story) (*Draft, error) {
+	c, err := s.reach(ctx, story)
+	if err != nil {
+		return nil, err
+	}
+	draft, err := DraftOf(ctx, pb.NewLabClient(c.Lab()))
+	if err != nil {
+		return nil, err
+	}
+	draft.Drawing.Name = c.Plan().Spec.Source
+	if strings.HasPrefix(draft.Drawing.Name, "links ") {
+		draft.Drawing.Name = lecture.Title(catalog.Text{Body: story.Script})
+	}
+	for _, n := range c.Plan().Nodes {
+		draft.noteLosses(n)
+	}
+	return draft, nil
+}
+
+// DraftOf makes a drawing of a running lab.
+func DraftOf(ctx context.Context, lab pb.LabClient) (*Draft, error) {
+	status, err := lab.GetStatus(ctx, &pb.GetStatusRequest{})
+	if err != nil {
+		return nil, err
+	}
+	inForce, err := lab.Set(ctx, &pb.SetRequest{})
+	if err != nil {
+		return nil, err
+	}
+	var settings []map[string]string
+	for _, n := range inForce.GetNodes() {
+		settings = append(settings, n.GetSettings())
+	}
+	return newDraft(status, settings)
+}
+
+// draftOfPlan is DraftOf for a lab that does not run.
+func draftOfPlan(plan *topology.Plan) (*Draft, error) {
+	var settings []map[string]string
+	for _, n := range plan.Nodes {
+		if n.Role == topology.Router {
+			settings = append(settings, n.Config.Settings().Map())
+		}
+	}
+	draft, err := newDraft(graph.StatusOf(plan), settings)
+	for i := 0; err == nil && i < len(plan.Nodes); i++ {
+		draft.noteLosses(plan.Nodes[i])
+	}
+	return draft, err
+}
+
+func newDraft(status *pb.GetStatusResponse, settings []map[string]string) (*Draft, error) {
+	if err := checkSize(status.GetName(), len(status.GetNodes()), len(status.GetLinks())); err != nil {
+		return nil, err
+	}
+	d := &Draft{Layout: recording.Layout(status), Notes: []string{}}
+	d.Drawing = Drawing{Name: status.GetName(), Links: []drawnLink{}}
+	name := strings.NewReplacer("-", "_").Replace
+	for _, n := range status.GetNodes() {
+		role := topology.Role(n.GetRole())
+		if role != topology.Router && role != topology.Host && role != topology.Switch {
+			d.note("A node that runs another program is drawn as a riplab router.")
+			role = topology.Router
+		}
+		if name(n.GetName()) != n.GetName() {
+			d.note("A '-' in a name has become '_'.")
+		}
+		if !slices.Contains([]string{"", "up", "running"}, n.GetState()) {
+			d.note("Stopped routers count as running.")
+		}
+		d.Drawing.Nodes = append(d.Drawing.Nodes, drawnNode{Name: name(n.GetName()), Role: role})
+	}
+	for _, link := range status.GetLinks() {
+		if link.GetState() != "up" {
+			d.note("Links that have failed or are cut count as whole; remove one from the drawing to leave it out.")
+		}
+		if isImpaired(link.GetA()) || isImpaired(link.GetB()) {
+			d.note("A drawing's links have no loss, delay or rate.")
+		}
+		there, back := max(link.GetA().GetCost(), 1), max(link.GetB().GetCost(), 1)
+		cost := strings.TrimSuffix(fmt.Sprintf("%d/%d", there, back), fmt.Sprintf("/%d", there))
+		d.Drawing.Links = append(d.Drawing.Links,
+			drawnLink{name(link.GetA().GetNode()), name(link.GetB().GetNode()), cost})
+	}
+	d.takeRules(settings)
+	return d, nil
+}
+
+func isImpaired(end *pb.LinkEnd) bool {
+	return end.GetLossPercent()+end.GetDelaySeconds()+end.GetJitterSeconds()+end.GetBitsPerSecond() > 0
+}
+
+func (d *Draft) note(text string) {
+	if !slices.Contains(d.Notes, text) {
+		d.Notes = append(d.Notes, text)
+	}
+}
+
+// takeRules keeps the first router's profile and rules, and names the settings that it cannot keep.
+func (d *Draft) takeRules(routers []map[string]string) {
+	kept := map[string]string{}
+	d.Drawing.Settings = kept
+	if len(routers) == 0 {
+		return
+	}
+	profile := config.ProfileLecture
+	if routers[0]["profile"] == config.ProfileTextbook {
+		profile, kept["profile"] = config.ProfileTextbook, config.ProfileTextbook
+	}
+	usual := defaultsOf(profile)
+	for _, r := range rules() {
+		if routers[0][r.Name] != usual[r.Name] {
+			kept[r.Name] = routers[0][r.Name]
+		}
+	}
+	// An infinity that was chosen to fit the costs must follow them when they change.
+	infinity := kept["infinity"]
+	delete(kept, "infinity")
+	s, err := d.Drawing.sketch()
+	isRIP := routers[0]["algorithm"] == config.RIP // the others have no infinity to choose
+	if isRIP && infinity != "" && err == nil && infinity != d.fittingInfinity(s) {
+		kept["infinity"] = infinity
+	}
+	var lost []string
+	for _, settings := range routers {
+		ownUsual := defaultsOf(settings["profile"])
+		for name, value := range settings {
+			differs := IsRule(name) && value != routers[0][name]
+			if differs || !IsRule(name) && value != ownUsual[name] && name != "known-neighbors" {
+				lost = append(lost, name)
+			}
+		}
+	}
+	if slices.Sort(lost); len(lost) > 0 {
+		d.note("A drawing has one set of rules for all routers, so it does not keep " +
+			strings.Join(slices.Compact(lost), ", ") + ".")
+	}
+}
+
+func (d *Draft) fittingInfinity(s *sketch.Sketch) string {
+	if d.Drawing.Settings["profile"] != config.ProfileTextbook {
+		return fmt.Sprint(s.Infinity)
+	}
+	plan, err := topology.Spec{Text: s.File()}.Plan()
+	if err != nil {
+		return ""
+	}
+	at := slices.IndexFunc(plan.Nodes, func(n *topology.Node) bool { return n.Role == topology.Router })
+	return fmt.Sprint(plan.Nodes[at].Config.Settings().Infinity)
+}
+
+func defaultsOf(profile string) map[string]string {
+	var c config.Config
+	_ = c.Set("profile", profile) // a router has had it
+	return c.Settings().Map()
+}
+
+// noteLosses says if a node's interfaces have more than a cost.
+func (d *Draft) noteLosses(n *topology.Node) {
+	var names []string
+	for _, port := range n.Ports {
+		names = append(names, port.Name)
+	}
+	ofRouter := len(n.Config.Changed())
+	if slices.ContainsFunc(n.Config.Changed(names...)[ofRouter:], func(s config.Description) bool {
+		return s.Name != "cost"
+	}) {
+		d.note("A drawing does not keep the settings of single interfaces.")
+	}
+}

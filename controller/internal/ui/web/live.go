@@ -1,0 +1,86 @@
+package web
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+
+	"github.com/google/shlex"
+	"google.golang.org/grpc"
+
+	"github.com/riplab/riplab/controller/internal/command"
+	"github.com/riplab/riplab/controller/internal/command/render"
+	"github.com/riplab/riplab/controller/internal/course/recording"
+	"github.com/riplab/riplab/controller/internal/ui/playground"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+)
+
+// callLab answers the page about the running lab.
+func (s *Server) callLab(r *http.Request, body []byte) (any, error) {
+	ctx := r.Context()
+	conn, err := s.backend.Lab(ctx)
+	if err != nil {
+		return nil, err
+	}
+	switch method := r.PathValue("method"); method {
+	case "Snapshot":
+		return recording.TakeSnapshot(ctx, pb.NewLabClient(conn), "")
+	case "Draw":
+		return playground.DraftOf(ctx, pb.NewLabClient(conn))
+	case "Do":
+		return do(ctx, conn, body)
+	default:
+		return playground.Ask(ctx, conn, method, body)
+	}
+}
+
+// A done command has printed something, and may have traced a packet.
+type done struct {
+	Output string          `json:"output"`
+	Trace  json.RawMessage `json:"trace,omitempty"`
+}
+
+// do carries out a line as a script would.
+func do(ctx context.Context, conn grpc.ClientConnInterface, body []byte) (*done, error) {
+	var request struct{ Line string }
+	if err := json.Unmarshal(body, &request); err != nil {
+		return nil, err
+	}
+	words, err := shlex.Split(request.Line)
+	if err != nil {
+		return nil, errors.New("this line has a quote that is not closed")
+	}
+	parsed, err := command.Parse(command.Retype(words))
+	if err != nil {
+		return nil, err
+	}
+	if err := adaptToPage(parsed); err != nil {
+		return nil, err
+	}
+	var output strings.Builder
+	result, err := parsed.Run(ctx, pb.NewLabClient(conn), render.NewPrinter(&output))
+	answer := &done{Output: output.String()}
+	if trace, is := result.Response.(*pb.TraceResponse); is {
+		answer.Trace = render.Raw(trace)
+	}
+	return answer, err
+}
+
+// adaptToPage lets the page set only the rules, since another setting may name a file.
+// The page shows convergence as it happens, so its commands do not wait.
+func adaptToPage(request *command.Request) error {
+	if set, is := request.Message.(*pb.SetRequest); is {
+		for setting := range set.GetSettings() {
+			if !playground.IsRule(setting) {
+				return fmt.Errorf("the page may not set %s", setting)
+			}
+		}
+	}
+	if patient, waits := request.Message.(interface{ GetPatience() *pb.Patience }); waits {
+		patient.GetPatience().NoWait = true
+	}
+	return nil
+}
