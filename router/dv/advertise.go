@@ -33,25 +33,26 @@ func (d *destination) announcement() announcement {
 	return a
 }
 
-// onLink applies split horizon to an announcement.
-func (r *Router) onLink(a announcement, l *link) announcement {
-	if a.leadsBack(l) && r.horizon(l) != config.HorizonOff {
+// sees applies split horizon to an announcement.
+func (l *link) sees(a announcement) announcement {
+	if a.leadsBack(l) && l.horizon() != config.HorizonOff {
 		return silence
 	}
 	return announcement{metric: a.metric, tag: a.tag, hops: a.hops}
 }
 
 // tell appends what a link is to hear about a destination, which may be nothing.
-func (r *Router) tell(entries []routing.Entry, d *destination, l *link) []routing.Entry {
-	switch {
-	case d.choice.Origin == routing.Absent, !exports(d, l):
+func (l *link) tell(entries []routing.Entry, d *destination) []routing.Entry {
+	r := l.router
+	if d.choice.Origin == routing.Absent || !exports(d, l) {
 		return entries
-	case r.horizon(l) == config.HorizonSimple && d.announcement().leadsBack(l) && !r.mustRetract(d, l):
-		return entries // rule 6A
 	}
-	metric := min(r.onLink(d.announcement(), l).metric, r.infinity) // rule 6B
+	metric, isAdvertised := l.splitHorizon(d)
+	if !isAdvertised {
+		return entries
+	}
 	entry := routing.Entry{Prefix: d.prefix(), Tag: d.choice.Tag, Hops: d.choice.Hops}
-	entry.Metric = min(metric+routing.Metric(l.OffsetOut.For(entry.Prefix)), r.infinity)
+	entry.Metric = r.capped(metric + routing.Metric(l.OffsetOut.For(entry.Prefix)))
 	if entry.Metric < r.infinity {
 		entry.NextHop = nextHop(d, l)
 	}
@@ -60,8 +61,8 @@ func (r *Router) tell(entries []routing.Entry, d *destination, l *link) []routin
 
 // mustRetract reports whether a link was last offered a route that has since turned to lead there.
 // Mere silence would leave the neighbour remembering that offer, and it might fall back on it until it timed out.
-func (r *Router) mustRetract(d *destination, l *link) bool {
-	return r.settings.Rescue && d.pending && r.onLink(d.told, l) != silence
+func (l *link) mustRetract(d *destination) bool {
+	return l.router.settings.Rescue && d.pending && l.sees(d.told) != silence
 }
 
 // isMentioned reports whether a whole table has an entry for a destination.
@@ -77,23 +78,24 @@ func (r *Router) room(size int) []routing.Entry {
 }
 
 // entries returns what a link is to hear about some destinations.
-func (r *Router) entries(destinations []*destination, l *link) []routing.Entry {
-	entries := r.room(len(destinations))
+func (l *link) entries(destinations []*destination) []routing.Entry {
+	entries := l.router.room(len(destinations))
 	for _, d := range destinations {
-		entries = r.tell(entries, d, l)
+		entries = l.tell(entries, d)
 	}
 	return entries
 }
 
-func (r *Router) vector(l *link) []routing.Entry {
-	return r.mention(make([]routing.Entry, 0, len(r.table.all)), r.table.all, l)
+func (l *link) vector() []routing.Entry {
+	r := l.router
+	return l.mention(make([]routing.Entry, 0, len(r.table.all)), r.table.all)
 }
 
 // mention appends what a whole table says of some destinations.
-func (r *Router) mention(entries []routing.Entry, destinations []*destination, l *link) []routing.Entry {
+func (l *link) mention(entries []routing.Entry, destinations []*destination) []routing.Entry {
 	for _, d := range destinations {
 		if d.isMentioned() {
-			entries = r.tell(entries, d, l)
+			entries = l.tell(entries, d)
 		}
 	}
 	return entries
@@ -101,7 +103,7 @@ func (r *Router) mention(entries []routing.Entry, destinations []*destination, l
 
 // broadcast addresses a message to every router on a link, once from each of our subnets there,
 // and to its named neighbours.
-func (r *Router) broadcast(l *link, kind routing.Kind, entries []routing.Entry, partial bool) {
+func (l *link) broadcast(kind routing.Kind, entries []routing.Entry, partial bool) {
 	if partial && len(entries) == 0 {
 		return
 	}
@@ -109,53 +111,53 @@ func (r *Router) broadcast(l *link, kind routing.Kind, entries []routing.Entry, 
 		m := routing.Message{Kind: kind, Interface: l.Index, Local: source.Local, Version1: version1, Entries: entries}
 		switch {
 		case kind == routing.Update && !partial:
-			m.Entries = r.finishTable(entries, l, source, version1)
+			m.Entries = l.finishTable(entries, source, version1)
 		case kind == routing.Update && l.summarizes(version1):
-			m.Entries = r.summarizeNews(entries, l, source, version1)
+			m.Entries = l.summarizeNews(entries, source, version1)
 		}
-		r.sendToAll(l, source, m)
+		l.sendToAll(source, m)
 	}
 }
 
 // finishTable turns a whole table into the entries of one copy of an update.
-func (r *Router) finishTable(table []routing.Entry, l *link, source routing.Address, version1 bool) []routing.Entry {
+func (l *link) finishTable(table []routing.Entry, source routing.Address, version1 bool) []routing.Entry {
 	canSay := func(prefix netip.Prefix) bool { return !l.hidesSubnets(version1) || needsNoMask(prefix, source) }
-	return r.addWithdrawals(r.summarize(table, l, source, version1), l, canSay)
+	return l.addWithdrawals(l.summarize(table, source, version1), canSay)
 }
 
-func (r *Router) sendToAll(l *link, source routing.Address, m routing.Message) {
+func (l *link) sendToAll(source routing.Address, m routing.Message) {
 	if m.Kind == routing.Update && len(m.Entries) == 0 {
 		return
 	}
 	if !l.Passive {
-		r.multicast(l, source, m)
+		l.multicast(source, m)
 	}
-	r.unicast(l, source, m)
+	l.unicast(source, m)
 }
 
 // unicast addresses a message to each of a link's named neighbours that is in one of our subnets.
-func (r *Router) unicast(l *link, source routing.Address, m routing.Message) {
+func (l *link) unicast(source routing.Address, m routing.Message) {
 	for _, neighbor := range l.Neighbors {
 		if source.Faces(neighbor) && neighbor != source.Local {
-			r.sendTo(l, routing.RouterAt(neighbor), m)
+			l.sendTo(routing.RouterAt(neighbor), m)
 		}
 	}
 }
 
 // sendTableTo answers a request, or what stands for one.
-func (r *Router) sendTableTo(l *link, request routing.Message) {
+func (l *link) sendTableTo(request routing.Message) {
 	source, _ := l.Facing(request.Local)
-	r.reply(l, request, r.finishTable(r.vector(l), l, source, request.Version1))
+	l.reply(request, l.finishTable(l.vector(), source, request.Version1))
 }
 
-func (r *Router) reply(l *link, request routing.Message, entries []routing.Entry) {
+func (l *link) reply(request routing.Message, entries []routing.Entry) {
 	if len(entries) > 0 {
-		r.sendTo(l, request.Peer, routing.Message{Interface: request.Interface, Local: request.Local,
+		l.sendTo(request.Peer, routing.Message{Interface: request.Interface, Local: request.Local,
 			Version1: request.Version1, Entries: entries})
 	}
 }
 
-// sendTables sends the whole table on every link: rule 3.
+// sendTables sends the whole table on every link, by the given way of sending.
 func (r *Router) sendTables(send func(*link)) {
 	for _, l := range r.links {
 		if l.getsUpdates() {
@@ -172,9 +174,9 @@ func (r *Router) sendChanges() {
 		switch {
 		case !l.getsUpdates():
 		case l.owesTable:
-			r.sendTable(l)
+			l.sendTable()
 		default:
-			r.sendNews(l)
+			l.sendNews()
 		}
 		l.owesTable, l.rescues = false, nil
 	}
@@ -182,9 +184,10 @@ func (r *Router) sendChanges() {
 }
 
 // news lists the destinations that look different from a link, and those that it is to be reminded of.
-func (r *Router) news(l *link) []*destination {
+func (l *link) news() []*destination {
+	r := l.router
 	isNews := func(d *destination) bool {
-		return d.pending && (d.leaked && !d.private || r.onLink(d.announcement(), l) != r.onLink(d.told, l))
+		return d.pending && (d.leaked && !d.private || l.sees(d.announcement()) != l.sees(d.told))
 	}
 	news := make([]*destination, 0, len(r.changed))
 	for _, d := range r.changed {
@@ -195,7 +198,7 @@ func (r *Router) news(l *link) []*destination {
 	slices.SortFunc(l.rescues, func(a, b *destination) int { return a.prefix().Compare(b.prefix()) })
 	l.rescues = slices.Compact(l.rescues)
 	for _, d := range l.rescues {
-		if !isNews(d) && r.onLink(d.announcement(), l) != silence {
+		if !isNews(d) && l.sees(d.announcement()) != silence {
 			news = append(news, d)
 		}
 	}
@@ -205,7 +208,7 @@ func (r *Router) news(l *link) []*destination {
 // markTold records that every neighbour has been sent the changed routes.
 func (r *Router) markTold() {
 	for _, d := range r.changed {
-		r.noteTold(d)
+		r.loopGuard.noteTold(d)
 		d.pending, d.leaked = false, d.choice.Origin == routing.Absent
 		r.tidy(d)
 	}
@@ -216,7 +219,7 @@ func (r *Router) markTold() {
 func (r *Router) markLeaked(sent []*destination) {
 	for _, d := range sent {
 		if d.pending {
-			r.noteLeaked(d)
+			r.loopGuard.noteLeaked(d)
 			d.leaked = true
 		}
 	}
@@ -230,10 +233,10 @@ func (r *Router) Advertise(now time.Duration, targets []routing.Target) {
 		if len(targets) == 0 ||
 			slices.ContainsFunc(targets, func(t routing.Target) bool { return t.Interface == l.Index }) {
 			l.circuit.resendAt = now
-			r.transmitOnCircuit(l)
+			l.circuit.transmit()
 		}
 	}
-	sendAtOnce := func(l *link) { r.broadcast(l, routing.Update, r.vector(l), false) }
+	sendAtOnce := func(l *link) { l.broadcast(routing.Update, l.vector(), false) }
 	if len(targets) == 0 {
 		r.sendTables(sendAtOnce)
 		return
@@ -245,7 +248,7 @@ func (r *Router) Advertise(now time.Duration, targets []routing.Target) {
 		}
 		if address, onLink := l.Facing(target.Neighbor.Addr()); onLink {
 			for _, version1 := range l.versions() {
-				r.sendTableTo(l, routing.Message{
+				l.sendTableTo(routing.Message{
 					Interface: l.Index, Local: address.Local, Peer: target.Neighbor, Version1: version1,
 				})
 			}

@@ -23,6 +23,7 @@ const (
 
 // A backlog is what a link has yet to hear. What is said of a destination is decided when its turn comes.
 type backlog struct {
+	link *link
 	// waiting is news, which goes first.
 	waiting []*destination
 	// distinct is how many were waiting when repetitions were last dropped.
@@ -40,46 +41,52 @@ type backlog struct {
 func (b *backlog) isEmpty() bool { return len(b.waiting) == 0 && b.unsent == 0 }
 
 // goesInParts reports whether an update of some size does. That needs time to pass, and no subnets to be summarized.
-func (r *Router) goesInParts(l *link, size int) bool {
-	return r.running && size > partEntries && !l.hasWholeNetworks()
+func (l *link) goesInParts(size int) bool {
+	return l.router.running && size > partEntries && !l.hasWholeNetworks()
 }
 
 // sendTable tells a link of the whole table.
-func (r *Router) sendTable(l *link) {
-	if !r.goesInParts(l, len(r.table.all)) {
-		entries := r.mention(r.room(len(r.table.all)), r.table.all, l)
-		r.broadcast(l, routing.Update, entries, false)
+func (l *link) sendTable() {
+	r := l.router
+	if !l.goesInParts(len(r.table.all)) {
+		entries := l.mention(r.room(len(r.table.all)), r.table.all)
+		l.broadcast(routing.Update, entries, false)
 		return
 	}
-	r.sendNews(l) // for it counts as told from now on
-	if l.backlog.unsent > 0 {
-		l.backlog.again = true
-	} else {
-		l.backlog.unsent = len(r.table.all)
-	}
+	l.sendNews() // for it counts as told from now on
+	l.backlog.addTable()
 	for prefix := range l.withdrawn {
-		if d := r.table.find(prefix); d != nil && d.isMentioned() && len(r.tell(nil, d, l)) > 0 {
+		if d := r.table.find(prefix); d != nil && d.isMentioned() && len(l.tell(nil, d)) > 0 {
 			delete(l.withdrawn, prefix)
 		}
 	}
-	r.broadcast(l, routing.Update, nil, false)
+	l.broadcast(routing.Update, nil, false)
 }
 
 // sendNews tells a link of what looks different from there.
-func (r *Router) sendNews(l *link) {
-	news := r.news(l)
+func (l *link) sendNews() {
+	news := l.news()
 	// Under simple split horizon a route is taken back only at the moment of its change.
-	if !r.goesInParts(l, len(news)) || r.horizon(l) == config.HorizonSimple {
-		r.broadcast(l, routing.Update, r.entries(news, l), true)
+	if !l.goesInParts(len(news)) || l.horizon() == config.HorizonSimple {
+		l.broadcast(routing.Update, l.entries(news), true)
 		return
 	}
-	l.backlog.waiting = append(l.backlog.waiting, news...)
-	r.boundBacklog(l)
+	l.backlog.addNews(news)
 }
 
-// boundBacklog drops repetitions, which pile up when routes change faster than they can be sent.
-func (r *Router) boundBacklog(l *link) {
-	b := &l.backlog
+func (b *backlog) addTable() {
+	r := b.link.router
+	if b.unsent > 0 {
+		b.again = true
+	} else {
+		b.unsent = len(r.table.all)
+	}
+}
+
+// addNews also drops repetitions, which pile up when routes change faster than they can be sent.
+func (b *backlog) addNews(news []*destination) {
+	r := b.link.router
+	b.waiting = append(b.waiting, news...)
 	if len(b.waiting) <= 2*max(len(r.table.all), b.distinct) {
 		return
 	}
@@ -96,28 +103,26 @@ func (r *Router) boundBacklog(l *link) {
 	b.distinct = len(b.waiting)
 }
 
-// sendParts sends each link the next part of its backlog, if it is time.
-func (r *Router) sendParts() {
-	for _, l := range r.links {
-		b := &l.backlog
-		switch {
-		case b.isEmpty() || r.now < b.readyAt:
-			continue
-		case b.unsent == 0:
-			r.sendWaiting(l, partEntries)
-		case len(b.waiting) > 0 && b.newsParts < newsPartsInARow:
-			b.newsParts++
-			r.sendWaiting(l, partEntries)
-		default:
-			b.newsParts = 0
-			r.sendTablePart(l)
-		}
-		b.readyAt = r.now + partPackets*time.Second/time.Duration(r.settings.SendRate)
+// sendPart sends the link the next part of its backlog, if the time for that has come.
+func (b *backlog) sendPart() {
+	r := b.link.router
+	switch {
+	case b.isEmpty() || r.now < b.readyAt:
+		return
+	case b.unsent == 0:
+		b.sendWaiting(partEntries)
+	case len(b.waiting) > 0 && b.newsParts < newsPartsInARow:
+		b.newsParts++
+		b.sendWaiting(partEntries)
+	default:
+		b.newsParts = 0
+		b.sendTablePart()
 	}
+	b.readyAt = r.now + partPackets*time.Second/time.Duration(r.settings.SendRate)
 }
 
-func (r *Router) sendWaiting(l *link, most int) {
-	b := &l.backlog
+func (b *backlog) sendWaiting(most int) {
+	l, r := b.link, b.link.router
 	count := min(most, len(b.waiting))
 	if l.getsUpdates() {
 		part, entries := b.waiting[:count], r.room(count)
@@ -128,12 +133,12 @@ func (r *Router) sendWaiting(l *link, most int) {
 				part[i] = d
 			}
 			if d.choice.Origin != routing.Absent {
-				entries = r.tell(entries, d, l)
+				entries = l.tell(entries, d)
 			} else if r.settings.Poison && exports(d, l) {
 				entries = append(entries, routing.Entry{Prefix: d.prefix(), Metric: r.infinity})
 			}
 		}
-		r.broadcast(l, routing.Update, entries, true)
+		l.broadcast(routing.Update, entries, true)
 		r.markLeaked(part)
 	}
 	b.waiting = b.waiting[count:]
@@ -142,13 +147,13 @@ func (r *Router) sendWaiting(l *link, most int) {
 	}
 }
 
-func (r *Router) sendTablePart(l *link) {
-	b := &l.backlog
+func (b *backlog) sendTablePart() {
+	l, r := b.link, b.link.router
 	end := min(b.unsent, len(r.table.all))
 	b.unsent = max(end-partEntries, 0)
 	if l.getsUpdates() {
 		part := r.table.all[b.unsent:end]
-		r.broadcast(l, routing.Update, r.mention(r.room(partEntries), part, l), true)
+		l.broadcast(routing.Update, l.mention(r.room(partEntries), part), true)
 		r.markLeaked(part)
 	}
 	if b.unsent == 0 && b.again {

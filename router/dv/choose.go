@@ -82,10 +82,10 @@ func (r *Router) adopt(d *destination, best *offer, decision routing.Decision) {
 		} else {
 			d.private = best.own.Private
 		}
-	case r.settings.Poison && before.Origin != routing.Absent && decision.Reason != routing.Collected:
-		next.choice = routing.Choice{Origin: routing.Lost, Metric: r.infinity, Tag: before.Tag} // rule 5
-	default:
+	case decision.Reason == routing.Collected:
 		next.choice = routing.Choice{}
+	default:
+		next.choice = r.poison(before)
 	}
 	if before.Origin == routing.Inherited && next.choice.Origin != routing.Inherited {
 		// The neighbours still believe what the last run told them, so whatever comes next is news.
@@ -126,15 +126,12 @@ func (r *Router) queueNews(d *destination) {
 
 // propagate tells the summaries and the demand circuits of a change.
 func (r *Router) propagate(d *destination, before routing.Choice, wasPrivate bool) {
-	for _, s := range r.summaries {
-		s.count(d.prefix(), before, wasPrivate, -1)
-		s.count(d.prefix(), d.choice, d.private, 1)
-	}
+	r.summaries.recount(d, before, wasPrivate)
 	mayBeBelieved := before.Origin == routing.Lost || before.Origin == routing.Inherited ||
 		before.Reachable() && !wasPrivate
 	if d.choice.Origin == routing.Summary && before.Origin != routing.Summary && mayBeBelieved {
 		for _, l := range r.links { // those without the summary hear no more of it
-			r.withdraw(l, d.prefix())
+			l.withdraw(d.prefix())
 		}
 	}
 	for _, l := range r.circuits {
@@ -173,3 +170,38 @@ func (r *Router) revisePaths(d *destination) {
 		r.tidy(d)
 	}
 }
+
+// mayFallBackOn says whether a stored offer can take over without being heard again.
+func (r *Router) mayFallBackOn(d *destination, o *offer) bool {
+	switch {
+	case !r.reachable(o):
+		return false
+	case !o.learned():
+		return true
+	case r.heldDown.has(d):
+		return false
+	}
+	return r.loopGuard.isFeasible(d, o)
+}
+
+// beats orders stored offers. On a tie the route stays where it is, unless one of our own is as good.
+func (r *Router) beats(o, rival *offer) bool {
+	switch {
+	case rival == nil:
+		return true
+	case o == rival:
+		return false
+	case o.isDefaultSummary() != rival.isDefaultSummary():
+		return rival.isDefaultSummary()
+	case o.competes() != rival.competes():
+		return rival.competes()
+	case o.metric() != rival.metric():
+		return o.metric() < rival.metric()
+	case o.learned() && rival.learned():
+		return r.known.winsTie(o, rival)
+	}
+	return !o.learned() && rival.learned()
+}
+
+// competes reports whether the offer is weighed by its metric. Most routes of our own stand whatever is offered.
+func (o *offer) competes() bool { return o.learned() || o.own.Competes }

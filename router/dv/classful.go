@@ -30,10 +30,10 @@ func (l *link) summarizes(version1 bool) bool { return l.AutoSummary || l.hidesS
 func (l *link) hasWholeNetworks() bool { return slices.ContainsFunc(l.versions(), l.summarizes) }
 
 // summarize rewrites the entries of a message that is sent from an address, as the link's settings ask.
-func (r *Router) summarize(entries []routing.Entry, l *link, from routing.Address, version1 bool) []routing.Entry {
+func (l *link) summarize(entries []routing.Entry, from routing.Address, version1 bool) []routing.Entry {
 	switch {
 	case l.hidesSubnets(version1):
-		return r.classful(entries, from)
+		return l.router.classful(entries, from)
 	case l.AutoSummary:
 		return autoSummary(entries, from)
 	}
@@ -99,13 +99,13 @@ func (r *Router) borders(network netip.Prefix) bool {
 }
 
 // summarizeNews returns, for changed entries, what they now come to. A network's metric depends on all of its subnets.
-func (r *Router) summarizeNews(news []routing.Entry, l *link, from routing.Address, version1 bool) []routing.Entry {
+func (l *link) summarizeNews(news []routing.Entry, from routing.Address, version1 bool) []routing.Entry {
 	affected := map[netip.Prefix]bool{}
-	for _, entry := range r.summarize(news, l, from, version1) {
+	for _, entry := range l.summarize(news, from, version1) {
 		affected[entry.Prefix] = true
 	}
 	var entries []routing.Entry
-	for _, entry := range r.summarize(r.vector(l), l, from, version1) {
+	for _, entry := range l.summarize(l.vector(), from, version1) {
 		if affected[entry.Prefix] {
 			entries = append(entries, entry)
 		}
@@ -130,7 +130,7 @@ func (r *Router) listOwnNetworks() {
 		networks = slices.Compact(networks)
 		if !slices.Equal(networks, l.ownNetworks) {
 			l.ownNetworks, l.owesRequest = networks, true
-			r.reprice(l)
+			l.reprice()
 		}
 	}
 }

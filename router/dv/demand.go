@@ -13,6 +13,7 @@ const demandBatch = 20
 // A circuit is our side of a demand circuit, by RFC 2091. One update is in flight at a time,
 // so a slow link with a short queue is never overrun.
 type circuit struct {
+	link *link
 	// askAt is when to ask for the neighbour's table, which we do until it comes.
 	askAt time.Duration
 	acks  []routing.Message
@@ -28,6 +29,13 @@ type circuit struct {
 	firstSent, resendAt time.Duration
 }
 
+// openCircuit starts a link's circuit, which asks for the neighbour's table and sends our own.
+func (l *link) openCircuit() {
+	r := l.router
+	l.circuit = &circuit{link: l, askAt: r.now, listed: map[netip.Prefix]bool{}, sequence: uint16(r.random.Uint32())}
+	l.circuit.sendAfresh()
+}
+
 func (c *circuit) note(prefix netip.Prefix) {
 	if !c.listed[prefix] {
 		c.listed[prefix], c.waiting = true, append(c.waiting, prefix)
@@ -35,21 +43,16 @@ func (c *circuit) note(prefix netip.Prefix) {
 }
 
 // sendAfresh starts with an empty flush, which has the neighbour time out what we do not repeat.
-func (r *Router) sendAfresh(l *link) {
-	c := l.circuit
+func (c *circuit) sendAfresh() {
+	l, r := c.link, c.link.router
 	for _, prefix := range c.carried {
 		c.note(prefix)
 	}
-	for _, entry := range r.addWithdrawals(r.vector(l), l, func(netip.Prefix) bool { return true }) {
+	for _, entry := range l.addWithdrawals(l.vector(), func(netip.Prefix) bool { return true }) {
 		c.note(entry.Prefix)
 	}
 	c.inFlight, c.flush, c.carried, c.firstSent, c.resendAt = true, true, nil, r.now, r.now
 	c.sequence++
-}
-
-func (r *Router) openCircuit(l *link) {
-	l.circuit = &circuit{askAt: r.now, listed: map[netip.Prefix]bool{}, sequence: uint16(r.random.Uint32())}
-	r.sendAfresh(l)
 }
 
 func (c *circuit) deadline() time.Duration {
@@ -62,16 +65,16 @@ func (c *circuit) deadline() time.Duration {
 	return c.askAt
 }
 
-// hearOnCircuit reports whether the message holds routes to consider.
-func (r *Router) hearOnCircuit(l *link, n *neighbor, m routing.Message) bool {
+// hear reports whether the message holds routes to consider.
+func (c *circuit) hear(n *neighbor, m routing.Message) bool {
+	r := c.link.router
 	const mostAcks = 64 // only a neighbour that does not wait for them sends more
-	c := l.circuit
 	switch m.Kind {
 	case routing.DemandRequest:
 		if c.inFlight && c.flush {
 			c.resendAt = r.now
 		} else {
-			r.sendAfresh(l)
+			c.sendAfresh()
 		}
 	case routing.DemandAck:
 		if c.inFlight && m.Sequence == c.sequence && m.Flush == c.flush {
@@ -90,18 +93,9 @@ func (r *Router) hearOnCircuit(l *link, n *neighbor, m routing.Message) bool {
 	return false
 }
 
-func (r *Router) startTimingOut(n *neighbor) {
-	for o := n.newest; o != nil && o.permanent; o = o.older {
-		next := *o.terms
-		next.permanent = false
-		r.amend(o, next)
-		o.heard = r.now
-	}
-}
-
-// giveUpOnCircuit follows section 6.3: a neighbour that acknowledges nothing is taken to be gone, and is polled.
-func (r *Router) giveUpOnCircuit(l *link, gone *losses) {
-	c := l.circuit
+// giveUp follows section 6.3: a neighbour that acknowledges nothing is taken to be gone, and is polled.
+func (c *circuit) giveUp(gone *losses) {
+	l, r := c.link, c.link.router
 	if !c.inFlight || r.now < c.firstSent+r.settings.Timeout {
 		return
 	}
@@ -109,17 +103,17 @@ func (r *Router) giveUpOnCircuit(l *link, gone *losses) {
 		r.loseAll(gone, n)
 	}
 	c.askAt = r.now
-	r.sendAfresh(l)
+	c.sendAfresh()
 }
 
-func (r *Router) transmitOnCircuit(l *link) {
-	c := l.circuit
+func (c *circuit) transmit() {
+	r := c.link.router
 	for _, ack := range c.acks {
-		r.sendOnCircuit(l, ack)
+		c.send(ack)
 	}
 	c.acks = nil
 	if r.now >= c.askAt {
-		r.sendOnCircuit(l, routing.Message{Kind: routing.DemandRequest})
+		c.send(routing.Message{Kind: routing.DemandRequest})
 		c.askAt = r.now + r.settings.Retransmit
 	}
 	if !c.inFlight && len(c.waiting) > 0 {
@@ -132,18 +126,19 @@ func (r *Router) transmitOnCircuit(l *link) {
 		c.sequence++
 	}
 	if c.inFlight && r.now >= c.resendAt {
-		r.sendOnCircuit(l, routing.Message{
-			Kind: routing.DemandUpdate, Flush: c.flush, Sequence: c.sequence, Entries: r.currentEntries(c.carried, l),
+		c.send(routing.Message{
+			Kind: routing.DemandUpdate, Flush: c.flush, Sequence: c.sequence, Entries: c.currentEntries(c.carried),
 		})
 		c.resendAt = r.now + r.settings.Retransmit
 	}
 }
 
 // currentEntries are made anew for each retransmission, lest old news overtake new: section 3.5.
-func (r *Router) currentEntries(prefixes []netip.Prefix, l *link) (entries []routing.Entry) {
+func (c *circuit) currentEntries(prefixes []netip.Prefix) (entries []routing.Entry) {
+	l, r := c.link, c.link.router
 	for i, prefix := range prefixes {
 		if d := r.table.find(prefix); d != nil {
-			entries = r.tell(entries, d, l)
+			entries = l.tell(entries, d)
 		}
 		if len(entries) == i {
 			entries = append(entries, routing.Entry{Prefix: prefix, Metric: r.infinity})
@@ -152,15 +147,28 @@ func (r *Router) currentEntries(prefixes []netip.Prefix, l *link) (entries []rou
 	return entries
 }
 
-// sendOnCircuit sends by unicast if the link names its neighbours, since such a link may carry no multicast.
-func (r *Router) sendOnCircuit(l *link, m routing.Message) {
+// send sends by unicast if the link names its neighbours, since such a link may carry no multicast.
+func (c *circuit) send(m routing.Message) {
+	l, r := c.link, c.link.router
 	for _, source := range l.Sources() {
 		m.Interface, m.Local = l.Index, source.Local
 		if len(l.Neighbors) > 0 {
-			r.unicast(l, source, m)
+			l.unicast(source, m)
 		} else if len(l.neighbors) == 0 || source.Faces(l.neighbors[0].address) {
 			r.emit(m)
 		}
+	}
+}
+
+// close sends all that waits at once, since we will not be there for the acknowledgements.
+// The flush covers what of that is lost.
+func (c *circuit) close() {
+	for _, prefix := range c.carried {
+		c.note(prefix)
+	}
+	for c.flush = true; c.flush || len(c.waiting) > 0; c.flush = false {
+		c.inFlight = false
+		c.transmit()
 	}
 }
 
@@ -174,15 +182,12 @@ func (r *Router) ProbeCircuit(now time.Duration, index int) {
 	}
 }
 
-// closeCircuit sends all that waits at once, since we will not be there for the acknowledgements.
-// The flush covers what of that is lost.
-func (r *Router) closeCircuit(l *link) {
-	c := l.circuit
-	for _, prefix := range c.carried {
-		c.note(prefix)
-	}
-	for c.flush = true; c.flush || len(c.waiting) > 0; c.flush = false {
-		c.inFlight = false
-		r.transmitOnCircuit(l)
+// startTimingOut makes the offers that a neighbour sent on a circuit expire as ordinary offers do.
+func (r *Router) startTimingOut(n *neighbor) {
+	for o := n.newest; o != nil && o.permanent; o = o.older {
+		next := *o.terms
+		next.permanent = false
+		r.amend(o, next)
+		o.heard = r.now
 	}
 }

@@ -7,18 +7,18 @@
 // messages to send and decisions to apply. A caller that never calls Transmit has a
 // router that thinks and stays silent, which is how a lab is paused.
 //
-// The table maps each destination to the offers that are kept for it: one, or with
-// `remember` one for each neighbour. Connected and static routes are offers too,
-// so that one comparison chooses among them all. Package host lists those. The rules of the lectures are in
-// rules.go (what to believe) and advertise.go (what to say).
+// Start with rules.go, which holds the seven rules of the lectures. The other files wrap those rules:
+//
+//   - receive.go takes in an update, judge.go adds production's checks to each offer, and choose.go changes the table.
+//   - advertise.go composes updates, horizon.go says when a route leads back to a link, and timers.go says what is due.
+//   - export.go, summary.go and classful.go filter and aggregate routes. withdraw.go ends offers that a setting hides.
+//   - The types circuit, backlog, loopGuard and restart hold the state of demand circuits, of large updates,
+//     of loop avoidance, and of a graceful restart.
+//
+// The table maps each destination to the offers that are kept for it: one, or with `remember` one for each neighbour.
+// Connected and static routes are offers too, so that one comparison chooses among them all.
 //
 // Nothing scans the table but a whole-table update, or one for version 1. Each neighbour keeps its offers
 // in the order they were last heard, so the next to expire is the first, and a link
 // that fails finds its routes at once. The other timers are queues in the same way.
-//
-// Policy comes on top: export.go filters and offsets, summary.go and classful.go aggregate,
-// and demand.go replaces periodic updates by acknowledged ones.
-//
-// feasible.go keeps a router from taking the echo of its own route, and so from making a loop.
-// backlog.go composes a large table a part at a time, and share.go keeps it small.
 package dv

@@ -27,9 +27,9 @@ func inside(prefix, outer netip.Prefix) bool {
 const filtered = 1<<16 - 1
 
 // inboundOffset is what a link's policy adds to an offer, beside the link's cost.
-func (r *Router) inboundOffset(l *link, prefix netip.Prefix, tag uint16) uint16 {
+func (l *link) inboundOffset(prefix netip.Prefix, tag uint16) uint16 {
 	if !l.FilterIn.Permits(prefix) || l.NoHostRoutes && prefix.IsSingleIP() || slices.Contains(l.ownNetworks, prefix) ||
-		r.mayEchoSummary(l, prefix, tag) {
+		l.router.summaries.mayEcho(l, prefix, tag) {
 		return filtered
 	}
 	return uint16(l.OffsetIn.For(prefix))

@@ -2,7 +2,8 @@ package dv
 
 import "time"
 
-// When our route gets worse, a neighbour's offer may be only an echo of what we said before. Taking it makes a loop.
+// A loopGuard keeps the router from taking the echo of its own route.
+// When our route gets worse, a neighbour's offer may only repeat what we said before. Taking that offer makes a loop.
 //
 // An offer is feasible if the neighbour reported less than the lowest metric that we have advertised.
 // It cannot have been derived from ours, so it is safe at once. Any other is safe only when our bad news has reached
@@ -13,37 +14,46 @@ import "time"
 //   - One that is only remembered waits for a second, since its correction may be slow or lost.
 //
 // So each destination has two lowest metrics: `recent` for the short time, and `feasible` for the long one.
+type loopGuard struct {
+	router *Router
+	// waitIsSet is false if `loop-wait` has the profile's value.
+	waitIsSet bool
+	// settling and spreading hold the destinations advertised as worse than their `feasible` and `recent` metrics.
+	settling, spreading waitlist
+}
 
 // shortestSettling is the wait of a remembered offer, unless `loop-wait` is longer.
 const shortestSettling = time.Second
 
-// loopWait returns the wait in force. It needs a stored offer to come back to, and bad news to wait for.
+// wait returns the wait in force. It needs a stored offer to come back to, and bad news to wait for.
 // The profile's wait is for triggered updates on a running clock: a step by hand stands for far more time,
 // and would never see it end. A wait that has been set applies always.
-func (r *Router) loopWait() time.Duration {
+func (g *loopGuard) wait() time.Duration {
+	r := g.router
 	s := &r.settings
-	if (r.loopWaitIsSet || r.running && s.Triggered) && s.LoopCheck && s.Remember && s.Poison {
+	if (g.waitIsSet || r.running && s.Triggered) && s.LoopCheck && s.Remember && s.Poison {
 		return s.LoopWait
 	}
 	return 0
 }
 
-func (r *Router) settleTime() time.Duration { return max(shortestSettling, r.loopWait()) }
+func (g *loopGuard) settleTime() time.Duration { return max(shortestSettling, g.wait()) }
 
 // mustDefer reports whether an offer that has just been heard has to wait.
 // To the neighbours, going back to the next hop that they know of is only rule 2.
-func (r *Router) mustDefer(d *destination, o *offer) bool {
-	return o.reported >= d.recent && o.from != d.toldVia && r.loopWait() > 0
+func (g *loopGuard) mustDefer(d *destination, o *offer) bool {
+	return o.reported >= d.recent && o.from != d.toldVia && g.wait() > 0
 }
 
 // isFeasible reports whether a stored offer has done the waiting that it needs.
-func (r *Router) isFeasible(d *destination, o *offer) bool {
-	return !r.settings.LoopCheck || o.reported < d.feasible || o.from == d.toldVia ||
+func (g *loopGuard) isFeasible(d *destination, o *offer) bool {
+	return !g.router.settings.LoopCheck || o.reported < d.feasible || o.from == d.toldVia ||
 		o.deferred && o.reported < d.recent
 }
 
 // noteTold records that every neighbour has been sent a destination, and starts the waits if that was bad news.
-func (r *Router) noteTold(d *destination) {
+func (g *loopGuard) noteTold(d *destination) {
+	r := g.router
 	next := *d.standing
 	next.told, next.toldVia = d.announcement(), nil
 	if d.held != nil {
@@ -52,35 +62,36 @@ func (r *Router) noteTold(d *destination) {
 	metric := next.told.metric
 	if metric <= d.feasible || !r.settings.LoopCheck {
 		next.feasible = metric
-		r.settling.remove(d)
-	} else if metric != d.told.metric || !r.settling.has(d) {
-		r.settling.add(d, r.now)
+		g.settling.remove(d)
+	} else if metric != d.told.metric || !g.settling.has(d) {
+		g.settling.add(d, r.now)
 	}
-	if metric <= d.recent || r.loopWait() == 0 && !r.spreading.has(d) {
+	if metric <= d.recent || g.wait() == 0 && !g.spreading.has(d) {
 		next.recent = metric
-		r.spreading.remove(d)
-	} else if metric > d.told.metric || !r.spreading.has(d) {
-		r.spreading.add(d, r.now)
+		g.spreading.remove(d)
+	} else if metric > d.told.metric || !g.spreading.has(d) {
+		g.spreading.add(d, r.now)
 	}
 	r.restate(d, next)
 }
 
 // noteLeaked records that some neighbours have been sent it.
-func (r *Router) noteLeaked(d *destination) {
+func (g *loopGuard) noteLeaked(d *destination) {
 	next, metric := *d.standing, d.announcement().metric
 	next.feasible, next.recent = min(d.feasible, metric), min(d.recent, metric)
-	r.restate(d, next)
+	g.router.restate(d, next)
 }
 
 // endWaits chooses again where bad news has had its time.
-func (r *Router) endWaits() {
-	for d := range r.spreading.due(r.now - r.loopWait()) {
+func (g *loopGuard) endWaits() {
+	r := g.router
+	for d := range g.spreading.due(r.now - g.wait()) {
 		next := *d.standing
 		next.recent = d.told.metric
 		r.restate(d, next)
-		r.releaseDeferred(d)
+		g.releaseDeferred(d)
 	}
-	for d := range r.settling.due(r.now - r.settleTime()) {
+	for d := range g.settling.due(r.now - g.settleTime()) {
 		next := *d.standing
 		next.feasible = d.told.metric
 		r.restate(d, next)
@@ -89,7 +100,8 @@ func (r *Router) endWaits() {
 }
 
 // releaseDeferred weighs the offers that have waited. Those that are not taken are only remembered from then on.
-func (r *Router) releaseDeferred(d *destination) {
+func (g *loopGuard) releaseDeferred(d *destination) {
+	r := g.router
 	isReleased := func(o *offer) bool { return o.deferred && o.reported < d.recent }
 	for o := d.offers; o != nil; o = o.sibling {
 		if isReleased(o) {
@@ -106,14 +118,15 @@ func (r *Router) releaseDeferred(d *destination) {
 	}
 }
 
-func (r *Router) waitsDeadline() time.Duration {
-	return min(r.spreading.deadline(r.loopWait()), r.settling.deadline(r.settleTime()))
+func (g *loopGuard) deadline() time.Duration {
+	return min(g.spreading.deadline(g.wait()), g.settling.deadline(g.settleTime()))
 }
 
 // awaitsSpare reports whether a stored offer will take over once our bad news has settled.
 // The table may look right until then, and the offer may be stale.
-func (r *Router) awaitsSpare() bool {
-	for d := range r.settling.members {
+func (g *loopGuard) awaitsSpare() bool {
+	r := g.router
+	for d := range g.settling.members {
 		for o := d.offers; o != nil; o = o.sibling {
 			if o.learned() && o.reported < d.told.metric && r.reachable(o) && !r.heldDown.has(d) && r.beats(o, d.held) {
 				return true

@@ -10,7 +10,8 @@ import (
 )
 
 // horizon returns the kind of split horizon on a link.
-func (r *Router) horizon(l *link) config.SplitHorizon {
+func (l *link) horizon() config.SplitHorizon {
+	r := l.router
 	kind := cmp.Or(l.SplitHorizon, r.settings.SplitHorizon)
 	switch {
 	case l.Demand:
@@ -80,26 +81,27 @@ func (l *link) holdsOnly(address netip.Addr) bool {
 
 // reviseHorizon follows a new neighbour.
 // That changes who is told of a route of ours that leads to a router on the link.
-func (r *Router) reviseHorizon(l *link) {
-	l.owesTable = l.owesTable || slices.ContainsFunc(r.origins, func(o *offer) bool {
+func (l *link) reviseHorizon() {
+	l.owesTable = l.owesTable || slices.ContainsFunc(l.router.origins, func(o *offer) bool {
 		return l.neighbor(announcement{others: o.own.Exits}.soleGateway(l)) != nil
 	})
 }
 
 // namesRouter reports whether an entry is for a route of our own, and names one of the link's routers as its next hop.
 // That router must not hear it: BIRD takes its own address there to mean the sender's.
-func (r *Router) namesRouter(entry routing.Entry, l *link) bool {
-	if !entry.NextHop.IsValid() || l.neighbor(entry.NextHop) == nil || r.horizon(l) == config.HorizonOff {
+func (l *link) namesRouter(entry routing.Entry) bool {
+	if !entry.NextHop.IsValid() || l.neighbor(entry.NextHop) == nil || l.horizon() == config.HorizonOff {
 		return false
 	}
-	own := r.table.find(entry.Prefix).held.own
+	own := l.router.table.find(entry.Prefix).held.own
 	return own != nil && !own.Competes
 }
 
 // multicast sends a message to a whole link, but for the entries that name a router there.
 // Each router gets those by unicast.
-func (r *Router) multicast(l *link, source routing.Address, m routing.Message) {
-	namesRouter := func(entry routing.Entry) bool { return r.namesRouter(entry, l) }
+func (l *link) multicast(source routing.Address, m routing.Message) {
+	r := l.router
+	namesRouter := func(entry routing.Entry) bool { return l.namesRouter(entry) }
 	if !slices.ContainsFunc(m.Entries, namesRouter) {
 		r.emit(m)
 		return
@@ -118,14 +120,15 @@ func (r *Router) multicast(l *link, source routing.Address, m routing.Message) {
 	}
 	for _, n := range l.neighbors {
 		if source.Faces(n.address) {
-			r.sendTo(l, routing.RouterAt(n.address), apart)
+			l.sendTo(routing.RouterAt(n.address), apart)
 		}
 	}
 }
 
 // sendTo sends a message to one machine. If that is a router, the entries that name it are poisoned.
-func (r *Router) sendTo(l *link, peer netip.AddrPort, m routing.Message) {
-	namesPeer := func(entry routing.Entry) bool { return entry.NextHop == peer.Addr() && r.namesRouter(entry, l) }
+func (l *link) sendTo(peer netip.AddrPort, m routing.Message) {
+	r := l.router
+	namesPeer := func(entry routing.Entry) bool { return entry.NextHop == peer.Addr() && l.namesRouter(entry) }
 	if peer == routing.RouterAt(peer.Addr()) && slices.ContainsFunc(m.Entries, namesPeer) {
 		m.Entries = slices.Clone(m.Entries)
 		for i, entry := range m.Entries {

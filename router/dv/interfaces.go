@@ -22,11 +22,12 @@ func (r *Router) SetInterfaces(now time.Duration, interfaces []routing.Interface
 	for _, iface := range r.host.Enabled() {
 		l := r.link(iface.Index)
 		if l == nil {
-			l = &link{Interface: routing.Interface{Cost: iface.Cost}}
+			l = &link{router: r, Interface: routing.Interface{Cost: iface.Cost}}
+			l.backlog.link = l
 		}
 		links = append(links, l)
 		if !reflect.DeepEqual(l.Interface, iface) {
-			r.alter(l, iface)
+			l.alter(iface)
 			altered = append(altered, l)
 		}
 	}
@@ -42,14 +43,14 @@ func (r *Router) SetInterfaces(now time.Duration, interfaces []routing.Interface
 			return true
 		})
 	}
-	r.loseInherited(&gone, r.isOutOfReach)
+	r.restart.lose(&gone, r.isOutOfReach)
 	summariesBefore := r.summaries
-	r.listSummaries()
+	r.summaries = r.summaries.following(r.links, r.table.all)
 	r.syncOrigins()
 	r.recoverFrom(gone, routing.LinkDown)
 	for _, l := range r.links {
 		if slices.Contains(altered, l) || !slices.Equal(summariesBefore, r.summaries) {
-			r.reprice(l)
+			l.reprice()
 		}
 	}
 	r.listOwnNetworks()
@@ -67,7 +68,7 @@ func (r *Router) prepareForChange() map[*link]map[netip.Prefix]bool {
 			continue
 		}
 		next := &link{Interface: r.host.Interfaces[at]}
-		r.takeLeave(l, next)
+		l.takeLeave(next)
 		// Which networks stand for their subnets also depends on the other links.
 		if !reflect.DeepEqual(l.Policy, next.Policy) || l.hasWholeNetworks() {
 			affected = append(affected, l)
@@ -77,27 +78,28 @@ func (r *Router) prepareForChange() map[*link]map[netip.Prefix]bool {
 }
 
 // alter changes a link, and arranges for both sides to hear what they would have heard had it always been so.
-func (r *Router) alter(l *link, to routing.Interface) {
+func (l *link) alter(to routing.Interface) {
 	before := l.Interface
 	before.Cost = to.Cost
 	l.owesRequest, l.owesTable = true, l.owesTable || !reflect.DeepEqual(before, to)
 	l.Interface = to
 	if l.Demand && l.speaks() {
-		r.openCircuit(l)
+		l.openCircuit()
 	} else if l.circuit != nil {
 		l.circuit = nil
 		for _, n := range l.neighbors {
-			r.startTimingOut(n)
+			l.router.startTimingOut(n)
 		}
 	}
 }
 
-func (r *Router) reprice(l *link) {
+func (l *link) reprice() {
+	r := l.router
 	var affected []*destination
 	for _, n := range l.neighbors {
 		for o := n.oldest; o != nil; o = o.newer {
 			next := *o.terms
-			next.offset = r.inboundOffset(l, o.destination.prefix(), o.tag)
+			next.offset = l.inboundOffset(o.destination.prefix(), o.tag)
 			r.amend(o, next)
 			affected = append(affected, o.destination)
 		}

@@ -13,6 +13,7 @@ import (
 // A link is an interface in use.
 type link struct {
 	routing.Interface
+	router    *Router
 	neighbors []*neighbor
 
 	owesRequest bool
@@ -57,7 +58,8 @@ func (l *link) neighbor(address netip.Addr) *neighbor {
 }
 
 // meet returns a neighbour, or nil if it is new and there is no room.
-func (r *Router) meet(l *link, address netip.Addr) *neighbor {
+func (l *link) meet(address netip.Addr) *neighbor {
+	r := l.router
 	if n := l.neighbor(address); n != nil {
 		return n
 	}
@@ -70,7 +72,7 @@ func (r *Router) meet(l *link, address netip.Addr) *neighbor {
 	}
 	n := &neighbor{link: l, address: address}
 	l.neighbors = append(l.neighbors, n)
-	r.reviseHorizon(l)
+	l.reviseHorizon()
 	return n
 }
 
@@ -93,7 +95,7 @@ func (r *Router) LoseNeighbors(now time.Duration, lost []routing.Hop) {
 			return isLost
 		})
 	}
-	r.loseInherited(&gone, func(hop routing.Hop) bool { return slices.Contains(lost, hop) })
+	r.restart.lose(&gone, func(hop routing.Hop) bool { return slices.Contains(lost, hop) })
 	r.recoverFrom(gone, routing.BFDDown)
 	r.syncSummaries()
 }

@@ -71,7 +71,7 @@ func (r *Router) syncOrigins() {
 		switch {
 		case o == nil || o.own.Origin != own.Origin || o.own.Gateway != own.Gateway || o.own.Interface != own.Interface:
 			o = r.keep(offer{destination: r.table.ensure(own.Prefix), terms: said})
-			r.disinherit(o.destination)
+			r.restart.disinherit(o.destination)
 			begun = append(begun, step{o, routing.Originated})
 		case *o.own != own:
 			begun = append(begun, step{o, routing.Reconfigured})
@@ -98,5 +98,12 @@ func (r *Router) syncOrigins() {
 	}
 	if len(ended)+len(begun) > 0 {
 		r.listOwnNetworks()
+	}
+}
+
+// syncSummaries puts the summaries' metrics in the table. It repeats because one summary may lie inside another.
+func (r *Router) syncSummaries() {
+	for r.summaries.reprice() {
+		r.syncOrigins()
 	}
 }

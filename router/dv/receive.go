@@ -18,23 +18,23 @@ func (r *Router) Receive(now time.Duration, m routing.Message) routing.Refusal {
 	case !m.Query && (m.Kind >= routing.DemandRequest) != (l.circuit != nil):
 		return routing.DemandMismatch
 	case m.Kind == routing.TableRequest || m.Kind == routing.RouteRequest:
-		if !r.takeRequest(l, m) {
+		if !l.takeRequest(m) {
 			return routing.TooManyRequests
 		}
 		return ""
 	}
-	n := r.meet(l, m.Peer.Addr())
+	n := l.meet(m.Peer.Addr())
 	if n == nil {
 		return routing.TooManyNeighbors
 	}
 	n.heard = now
-	if l.circuit != nil && !r.hearOnCircuit(l, n, m) {
+	if l.circuit != nil && !l.circuit.hear(n, m) {
 		return ""
 	}
 	for _, entry := range m.Entries {
 		r.consider(n, entry, 0)
 	}
-	r.retractOldOffers(l, m.Entries)
+	r.restart.retractOldOffers(l, m.Entries)
 	r.syncSummaries()
 	return ""
 }
@@ -43,8 +43,8 @@ func (r *Router) Receive(now time.Duration, m routing.Message) routing.Refusal {
 func (r *Router) consider(n *neighbor, entry routing.Entry, takenAs routing.Reason) {
 	said := terms{
 		from: n, origin: routing.Learned, permanent: n.link.circuit != nil,
-		offset:   r.inboundOffset(n.link, entry.Prefix, entry.Tag),
-		reported: min(entry.Metric, r.infinity), tag: entry.Tag, nextHop: entry.NextHop,
+		offset:   n.link.inboundOffset(entry.Prefix, entry.Tag),
+		reported: r.capped(entry.Metric), tag: entry.Tag, nextHop: entry.NextHop,
 	}
 	if r.settings.HopLimit > 0 {
 		said.hops = min(entry.Hops, math.MaxUint8-1) + 1
@@ -57,7 +57,7 @@ func (r *Router) consider(n *neighbor, entry routing.Entry, takenAs routing.Reas
 	d := r.table.ensure(entry.Prefix)
 	heard.destination = d
 	if d.choice.Origin == routing.Inherited && heard.confirms(d.choice) {
-		r.relearn(heard)
+		r.restart.relearn(heard)
 		return
 	}
 	decision := routing.Decision{

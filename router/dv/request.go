@@ -15,7 +15,8 @@ const largestReply = 10_000
 
 // takeRequest answers a query at once. A router's request waits for Transmit,
 // so that the answer is as fresh as can be and a paused router stays silent.
-func (r *Router) takeRequest(l *link, m routing.Message) bool {
+func (l *link) takeRequest(m routing.Message) bool {
+	r := l.router
 	switch {
 	case m.Version1 && !l.Classful():
 		return true // RFC 2453 section 4.6: one that sends only version 2 does not answer version 1
@@ -28,7 +29,7 @@ func (r *Router) takeRequest(l *link, m routing.Message) bool {
 		l.owesTable = l.owesTable || served
 		return served
 	case m.Query:
-		r.answer(l, m)
+		l.answer(m)
 	case m.Kind == routing.TableRequest && r.settings.Triggered && r.running && len(r.table.all) > largestReply:
 		l.owesTable = true
 	default:
@@ -38,10 +39,11 @@ func (r *Router) takeRequest(l *link, m routing.Message) bool {
 	return true
 }
 
-func (r *Router) answer(l *link, request routing.Message) {
+func (l *link) answer(request routing.Message) {
+	r := l.router
 	r.markLeaked(r.changed)
 	if request.Kind == routing.TableRequest {
-		r.sendTableTo(l, request)
+		l.sendTableTo(request)
 		return
 	}
 	// Single routes are for diagnosis, so split horizon does not hide them.
@@ -52,19 +54,19 @@ func (r *Router) answer(l *link, request routing.Message) {
 			entries[i].Metric, entries[i].Tag = d.choice.Metric, d.choice.Tag
 		}
 	}
-	r.reply(l, request, entries)
+	l.reply(request, entries)
 }
 
 // sendRequests sends the requests that we owe, and answers those that we have heard.
 func (r *Router) sendRequests() {
 	mayAsk := r.owesRequests() && r.asking.Spend(r.now)
 	for _, l := range r.links {
-		if mayAsk && l.owesRequest && r.asks(l) {
-			r.broadcast(l, routing.TableRequest, nil, false)
+		if mayAsk && l.owesRequest && l.asks() {
+			l.broadcast(routing.TableRequest, nil, false)
 		}
-		l.owesRequest = l.owesRequest && r.asks(l) && !mayAsk
+		l.owesRequest = l.owesRequest && l.asks() && !mayAsk
 		for _, request := range l.requests {
-			r.answer(l, request)
+			l.answer(request)
 		}
 		l.requests = nil
 	}
@@ -78,10 +80,10 @@ func (l *link) askAgain(now time.Duration) {
 	}
 }
 
-func (r *Router) asks(l *link) bool { return r.settings.Requests && l.getsUpdates() }
+func (l *link) asks() bool { return l.router.settings.Requests && l.getsUpdates() }
 
 func (r *Router) owesRequests() bool {
-	return slices.ContainsFunc(r.links, func(l *link) bool { return l.owesRequest && r.asks(l) })
+	return slices.ContainsFunc(r.links, func(l *link) bool { return l.owesRequest && l.asks() })
 }
 
 func (r *Router) owesReplies() bool {

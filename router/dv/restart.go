@@ -14,6 +14,7 @@ import (
 // Only its own next hop can end that wait, because another neighbour's offer may be an echo of the last run's.
 // If the next hop stays silent for `restart-grace`, the route is lost. Every other route is handled as usual meanwhile.
 type restart struct {
+	router   *Router
 	happened bool
 	at       time.Duration
 	// lastRun is the source of the inherited offers, and so lists them.
@@ -41,7 +42,7 @@ func (r *Router) Inherit(now time.Duration, routes []routing.Route) {
 // InheritedRoutes counts the routes that still wait for their next hop.
 func (r *Router) InheritedRoutes() int { return r.restart.lastRun.offers }
 
-func (r *Router) graceEnds() time.Duration { return r.restart.at + r.settings.RestartGrace }
+func (s *restart) graceEnds() time.Duration { return s.at + s.router.settings.RestartGrace }
 
 // anyHop reports whether one of a route's next hops passes a test.
 func anyHop(choice routing.Choice, passes func(routing.Hop) bool) bool {
@@ -66,9 +67,10 @@ func (o *offer) confirms(inherited routing.Choice) bool {
 }
 
 // relearn replaces an inherited route by what its next hop says now.
-func (r *Router) relearn(heard offer) {
+func (s *restart) relearn(heard offer) {
+	r := s.router
 	d := heard.destination
-	r.disinherit(d)
+	s.disinherit(d)
 	o := r.store(heard)
 	switch {
 	case r.reachable(o):
@@ -82,17 +84,18 @@ func (r *Router) relearn(heard offer) {
 }
 
 // disinherit discards a destination's inherited route, if it has one. The caller must choose again.
-func (r *Router) disinherit(d *destination) {
+func (s *restart) disinherit(d *destination) {
 	if d.held != nil && d.held.origin == routing.Inherited {
-		r.discard(d.held)
+		s.router.discard(d.held)
 	}
 }
 
-// loseInherited ends the inherited routes that have a next hop which passes a test.
+// lose ends the inherited routes that have a next hop which passes a test.
 // The neighbours are asked again, since their offers for those routes have been refused so far.
-func (r *Router) loseInherited(gone *losses, isLost func(routing.Hop) bool) {
+func (s *restart) lose(gone *losses, isLost func(routing.Hop) bool) {
+	r := s.router
 	before := r.InheritedRoutes()
-	for o := r.restart.lastRun.oldest; o != nil; o = o.newer {
+	for o := s.lastRun.oldest; o != nil; o = o.newer {
 		if anyHop(o.own.Choice, isLost) {
 			r.lose(gone, o)
 		}
@@ -104,16 +107,17 @@ func (r *Router) loseInherited(gone *losses, isLost func(routing.Hop) bool) {
 	}
 }
 
-func (r *Router) endGrace(gone *losses) {
-	if r.now >= r.graceEnds() {
-		r.loseInherited(gone, func(routing.Hop) bool { return true })
+func (s *restart) endGrace(gone *losses) {
+	if s.router.now >= s.graceEnds() {
+		s.lose(gone, func(routing.Hop) bool { return true })
 	}
 }
 
 // retractOldOffers withdraws what the last run offered and this run does not, such as a subnet that has gone.
 // The kernel keeps no trace of such a route. But a neighbour that routes through us poisons it toward us.
-func (r *Router) retractOldOffers(l *link, heard []routing.Entry) {
-	if !r.restart.happened || r.now >= r.graceEnds() || !r.settings.Poison || !l.speaks() {
+func (s *restart) retractOldOffers(l *link, heard []routing.Entry) {
+	r := s.router
+	if !s.happened || r.now >= s.graceEnds() || !r.settings.Poison || !l.speaks() {
 		return
 	}
 	for _, entry := range heard {
@@ -124,8 +128,8 @@ func (r *Router) retractOldOffers(l *link, heard []routing.Entry) {
 			continue
 		}
 		d := r.table.find(entry.Prefix)
-		if d == nil || d.choice.Origin != routing.Inherited && len(r.mention(nil, []*destination{d}, l)) == 0 {
-			r.withdraw(l, entry.Prefix)
+		if d == nil || d.choice.Origin != routing.Inherited && len(l.mention(nil, []*destination{d})) == 0 {
+			l.withdraw(entry.Prefix)
 		}
 	}
 }

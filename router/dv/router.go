@@ -19,29 +19,24 @@ type Router struct {
 	random   *rand.Rand
 	now      time.Duration
 	running  bool
-	// loopWaitIsSet is false if `loop-wait` is the profile's.
-	loopWaitIsSet bool
 
 	links     []*link // by index
 	host      local.Picture
-	summaries []*summary
+	summaries summaries
 	circuits  []*link
 	origins   []*offer
 	self      neighbor // the source of those
 	restart   restart
 
-	known []config.KnownNeighbor
-	// beforeRound holds the next hops as they were when a round began. It is nil outside a round.
-	beforeRound map[netip.Prefix]*neighbor
-	table       table
-	standings   pool[standing]
-	terms       pool[terms]
+	known     knownNeighbors
+	table     table
+	standings pool[standing]
+	terms     pool[terms]
 
-	changed  []*destination // since they were last advertised
-	lost     waitlist       // for garbage collection
-	heldDown waitlist
-	// settling and spreading hold those advertised as worse than their `feasible` and `recent` metrics.
-	settling, spreading waitlist
+	changed   []*destination // since they were last advertised
+	lost      waitlist       // for garbage collection
+	heldDown  waitlist
+	loopGuard loopGuard
 
 	// outdatedUntil is when the last route expires that is known to be out of date, here or at a neighbour.
 	outdatedUntil time.Duration
@@ -59,6 +54,7 @@ type Router struct {
 // New returns a router with no interfaces. The seed decides all of its jitter.
 func New(now time.Duration, cfg *config.Config, seed uint64) *Router {
 	r := &Router{random: rand.New(rand.NewPCG(seed, 0)), table: newTable()}
+	r.loopGuard.router, r.restart.router = r, r
 	r.Configure(now, cfg)
 	return r
 }
@@ -72,8 +68,8 @@ func (r *Router) Configure(now time.Duration, cfg *config.Config) {
 	}
 	r.now, r.settings, r.infinity = now, settings, routing.Metric(settings.Infinity)
 	r.host.Settings, r.host.Statics = settings, cfg.Statics()
-	r.loopWaitIsSet = cfg.IsSet("loop-wait")
-	r.known = cfg.KnownNeighbors()
+	r.loopGuard.waitIsSet = cfg.IsSet("loop-wait")
+	r.known.list = cfg.KnownNeighbors()
 	if settings.Update != old.Update || settings.Jitter != old.Jitter || settings.Resend != old.Resend {
 		r.scheduleUpdate()
 	}
@@ -94,7 +90,7 @@ func (r *Router) Configure(now time.Duration, cfg *config.Config) {
 			l.owesTable = true
 			if l.circuit != nil {
 				l.circuit.askAt = now
-				r.sendAfresh(l)
+				l.circuit.sendAfresh()
 			}
 		}
 		if settings.Remember && !old.Remember || settings.Infinity > old.Infinity || settings.MaxPaths > old.MaxPaths ||
@@ -159,9 +155,9 @@ func (r *Router) route(d *destination) routing.Route {
 	case d.choice.Origin == routing.Lost && r.settings.Garbage != config.Forever:
 		route.Expires = r.lost.since(d) + r.settings.Garbage
 	case d.choice.Origin == routing.Inherited:
-		route.Expires = r.graceEnds()
-	case d.choice.Origin == routing.Learned && r.settings.Expire && !d.held.permanent:
-		route.Expires = d.held.heard + r.settings.Timeout
+		route.Expires = r.restart.graceEnds()
+	case d.choice.Origin == routing.Learned:
+		route.Expires = r.expiry(d.held)
 	}
 	return route
 }
@@ -204,6 +200,6 @@ func (r *Router) Shutdown(now time.Duration) {
 		r.FlushNews(now)
 	}
 	for _, l := range r.circuits {
-		r.closeCircuit(l)
+		l.circuit.close()
 	}
 }

@@ -18,7 +18,7 @@ func (r *Router) WriteState(w io.Writer) {
 		if r.settings.LoopCheck {
 			fmt.Fprint(w, d.feasible, d.pending, ":")
 		}
-		if r.loopWait() > 0 {
+		if r.loopGuard.wait() > 0 {
 			fmt.Fprint(w, d.recent, ":")
 		}
 		for o := d.offers; o != nil; o = o.sibling {
@@ -36,7 +36,7 @@ func (r *Router) WriteTimers(w io.Writer) {
 	}
 	for _, d := range r.table.all {
 		fmt.Fprint(w, d.prefix(), d.told, d.pending, ":")
-		for _, list := range []*waitlist{&r.lost, &r.heldDown, &r.settling, &r.spreading} {
+		for _, list := range []*waitlist{&r.lost, &r.heldDown, &r.loopGuard.settling, &r.loopGuard.spreading} {
 			if list.has(d) {
 				fmt.Fprint(w, list.since(d))
 			}

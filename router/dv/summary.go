@@ -29,12 +29,6 @@ func (o *offer) isDefaultSummary() bool {
 	return o.origin == routing.Summary && o.own.Tag == defaultSummaryTag
 }
 
-// mayEchoSummary reports whether an offer of the default route may have come from a summary of ours.
-func (r *Router) mayEchoSummary(l *link, prefix netip.Prefix, tag uint16) bool {
-	return prefix.Bits() == 0 && (slices.Contains(l.Summaries, prefix) || tag == defaultSummaryTag &&
-		slices.ContainsFunc(r.summaries, func(s *summary) bool { return s.prefix == prefix }))
-}
-
 func (s *summary) count(prefix netip.Prefix, choice routing.Choice, private bool, by int) {
 	if !choice.Reachable() || private || !inside(prefix, s.prefix) {
 		return
@@ -53,35 +47,57 @@ func (s *summary) lowest() routing.Metric {
 	return lowest
 }
 
-// listSummaries follows the links' settings.
-func (r *Router) listSummaries() {
-	before := r.summaries
-	r.summaries = nil
-	for _, l := range r.links {
-		for _, prefix := range l.Summaries {
-			named := func(s *summary) bool { return s.prefix == prefix }
-			if slices.ContainsFunc(r.summaries, named) {
-				continue
-			}
-			if at := slices.IndexFunc(before, named); at >= 0 {
-				r.summaries = append(r.summaries, before[at])
-				continue
-			}
-			s := &summary{prefix: prefix, counts: map[routing.Metric]int{}, best: unlimited}
-			for _, d := range r.table.all {
-				s.count(d.prefix(), d.choice, d.private, 1)
-			}
-			r.summaries = append(r.summaries, s)
+// summaries are those that any link's settings name, each once.
+type summaries []*summary
+
+func (all summaries) find(prefix netip.Prefix) *summary {
+	for _, s := range all {
+		if s.prefix == prefix {
+			return s
 		}
+	}
+	return nil
+}
+
+// following returns the summaries that the links name now. A new summary starts by counting the table's routes.
+func (all summaries) following(links []*link, table []*destination) (next summaries) {
+	for _, l := range links {
+		for _, prefix := range l.Summaries {
+			if next.find(prefix) != nil {
+				continue
+			}
+			s := all.find(prefix)
+			if s == nil {
+				s = &summary{prefix: prefix, counts: map[routing.Metric]int{}, best: unlimited}
+				for _, d := range table {
+					s.count(d.prefix(), d.choice, d.private, 1)
+				}
+			}
+			next = append(next, s)
+		}
+	}
+	return next
+}
+
+// recount follows a change to one route.
+func (all summaries) recount(d *destination, before routing.Choice, wasPrivate bool) {
+	for _, s := range all {
+		s.count(d.prefix(), before, wasPrivate, -1)
+		s.count(d.prefix(), d.choice, d.private, 1)
 	}
 }
 
-// syncSummaries repeats because one summary may lie inside another.
-func (r *Router) syncSummaries() {
-	for slices.ContainsFunc(r.summaries, func(s *summary) bool { return s.best != s.lowest() }) {
-		for _, s := range r.summaries {
-			s.best = s.lowest()
-		}
-		r.syncOrigins()
+// reprice gives each summary the best metric of its routes, and reports whether any summary has changed.
+func (all summaries) reprice() (changed bool) {
+	for _, s := range all {
+		lowest := s.lowest()
+		changed, s.best = changed || lowest != s.best, lowest
 	}
+	return changed
+}
+
+// mayEcho reports whether an offer of the default route may have come from a summary of ours.
+func (all summaries) mayEcho(l *link, prefix netip.Prefix, tag uint16) bool {
+	return prefix.Bits() == 0 &&
+		(slices.Contains(l.Summaries, prefix) || tag == defaultSummaryTag && all.find(prefix) != nil)
 }

@@ -74,14 +74,6 @@ func (o *offer) gateway() netip.Addr {
 
 func (o *offer) learned() bool { return o.origin == routing.Learned }
 
-// metric is Bellman-Ford's sum. Routes of our own carry their whole metric.
-func (o *offer) metric() routing.Metric {
-	if o.learned() {
-		return o.reported + o.from.link.Cost + routing.Metric(o.offset)
-	}
-	return o.reported
-}
-
 func (o *offer) choice() routing.Choice {
 	if !o.learned() {
 		return o.own.Choice
@@ -139,8 +131,8 @@ func (r *Router) tidy(d *destination) {
 		}
 	}
 	if d.offers == nil && d.choice.Origin == routing.Absent && !d.pending && !r.heldDown.has(d) {
-		r.settling.remove(d)
-		r.spreading.remove(d)
+		r.loopGuard.settling.remove(d)
+		r.loopGuard.spreading.remove(d)
 		r.table.remove(d)
 	}
 }

@@ -12,37 +12,30 @@ func (r *Router) Expire(now time.Duration) {
 	r.now = now
 	var expired losses
 	for _, l := range r.circuits {
-		r.giveUpOnCircuit(l, &expired)
+		l.circuit.giveUp(&expired)
 	}
 	for _, l := range r.links {
 		l.neighbors = slices.DeleteFunc(l.neighbors, func(n *neighbor) bool {
-			for n.oldest != nil && r.neighborDeadline(n) <= now { // rule 4
-				r.lose(&expired, n.oldest)
-			}
+			r.expireOffers(n, &expired)
 			return r.neighborDeadline(n) <= now
 		})
 	}
-	r.endGrace(&expired)
+	r.restart.endGrace(&expired)
 	r.recoverFrom(expired, routing.Expired)
 	for d := range r.heldDown.due(now - r.settings.HoldDown) {
 		r.reconsider(d, routing.HeldDown)
 	}
-	r.endWaits()
-	for d := range r.lost.due(now - r.settings.Garbage) {
-		r.adopt(d, nil, routing.Decision{Reason: routing.Collected})
-	}
+	r.loopGuard.endWaits()
+	r.collectGarbage()
 	r.syncSummaries()
 }
 
-// neighborDeadline is when a neighbour's oldest offer expires, or with none left the neighbour itself.
+// neighborDeadline returns when a neighbour's oldest offer expires. A neighbour with no offers expires itself.
 func (r *Router) neighborDeadline(n *neighbor) time.Duration {
-	switch {
-	case n.oldest == nil:
+	if n.oldest == nil {
 		return n.heard + r.settings.Timeout
-	case r.settings.Expire && !n.oldest.permanent:
-		return n.oldest.heard + r.settings.Timeout
 	}
-	return routing.Never
+	return r.expiry(n.oldest)
 }
 
 // Transmit composes whatever is due: requests, replies, and a periodic or triggered update.
@@ -50,20 +43,18 @@ func (r *Router) Transmit(now time.Duration) {
 	r.now = now
 	r.sendRequests()
 	for _, l := range r.circuits {
-		r.transmitOnCircuit(l)
+		l.circuit.transmit()
 	}
-	switch {
-	case now >= r.nextUpdate:
-		r.sendTables(r.sendTable)
-		r.scheduleUpdate()
-	case r.owesTrigger() && now >= r.triggers.readyAt:
+	if !r.resend() && r.owesTrigger() && now >= r.triggers.readyAt {
 		before := r.emitted
 		r.sendChanges()
 		if r.emitted > before || r.backlogDeadline() != routing.Never {
 			r.triggers.spend(now, r.settings.TriggerHold, r.random)
 		}
 	}
-	r.sendParts()
+	for _, l := range r.links {
+		l.backlog.sendPart()
+	}
 }
 
 // FlushNews composes every change that the neighbours have yet to hear, whatever the timers say.
@@ -73,15 +64,7 @@ func (r *Router) FlushNews(now time.Duration) {
 	r.running = false // no time is left to send an update in parts
 	r.sendChanges()
 	for _, l := range r.links {
-		r.sendWaiting(l, len(l.backlog.waiting))
-	}
-}
-
-func (r *Router) scheduleUpdate() {
-	r.nextUpdate = routing.Never
-	if r.settings.Resend {
-		jitter := r.settings.Jitter
-		r.nextUpdate = r.now + r.settings.Update - jitter + time.Duration(r.random.Int64N(int64(2*jitter)+1))
+		l.backlog.sendWaiting(len(l.backlog.waiting))
 	}
 }
 
@@ -93,13 +76,13 @@ func (r *Router) owesTrigger() bool {
 // Busy reports whether the router has something to say before its next periodic update.
 func (r *Router) Busy() bool {
 	return r.owesTrigger() || r.owesRequests() || r.owesReplies() || r.circuitDeadline() <= r.now ||
-		r.backlogDeadline() != routing.Never || r.awaitsSpare()
+		r.backlogDeadline() != routing.Never || r.loopGuard.awaitsSpare()
 }
 
 // Unsettled is routing.Engine's.
 func (r *Router) Unsettled() bool {
-	owesNews := func(l *link) bool { return l.getsUpdates() && (l.owesTable || len(r.news(l)) > 0) }
-	return r.settings.Expire && r.now < r.outdatedUntil || r.awaitsSpare() ||
+	owesNews := func(l *link) bool { return l.getsUpdates() && (l.owesTable || len(l.news()) > 0) }
+	return r.settings.Expire && r.now < r.outdatedUntil || r.loopGuard.awaitsSpare() ||
 		(r.settings.Triggered || r.settings.Resend) && slices.ContainsFunc(r.links, owesNews)
 }
 
@@ -117,9 +100,9 @@ func (r *Router) Deadline() time.Duration {
 		return r.now
 	}
 	deadline := min(r.circuitDeadline(), r.nextUpdate, r.backlogDeadline(),
-		r.lost.deadline(r.settings.Garbage), r.heldDown.deadline(r.settings.HoldDown), r.waitsDeadline())
+		r.lost.deadline(r.settings.Garbage), r.heldDown.deadline(r.settings.HoldDown), r.loopGuard.deadline())
 	if r.InheritedRoutes() > 0 {
-		deadline = min(deadline, r.graceEnds())
+		deadline = min(deadline, r.restart.graceEnds())
 	}
 	if r.owesRequests() {
 		deadline = min(deadline, r.asking.ReadyAt())

@@ -17,10 +17,11 @@ import (
 //   - Routers that get no more updates are sent one last update, which poisons everything.
 
 // believed lists what a link's routers may hold through us, as they heard it from one address and in one version.
-func (r *Router) believed(l *link, source routing.Address, version1 bool) []routing.Entry {
-	entries := r.vector(l)
+func (l *link) believed(source routing.Address, version1 bool) []routing.Entry {
+	r := l.router
+	entries := l.vector()
 	// Some changes have yet to be sent.
-	wasNotOffered := func(d *destination) bool { return !d.leaked && r.onLink(d.told, l) == silence }
+	wasNotOffered := func(d *destination) bool { return !d.leaked && l.sees(d.told) == silence }
 	for _, d := range append(slices.DeleteFunc(slices.Clone(r.changed), wasNotOffered), l.backlog.waiting...) {
 		if exports(d, l) {
 			entries = append(entries, routing.Entry{Prefix: d.prefix()})
@@ -36,8 +37,8 @@ func (r *Router) believed(l *link, source routing.Address, version1 bool) []rout
 			entries = append(entries, routing.Entry{Prefix: prefix})
 		}
 	}
-	isPoison := func(entry routing.Entry) bool { return entry.Metric >= r.infinity }
-	return slices.DeleteFunc(r.summarize(entries, l, source, version1), isPoison)
+	isPoison := func(entry routing.Entry) bool { return r.isPoison(entry.Metric) }
+	return slices.DeleteFunc(l.summarize(entries, source, version1), isPoison)
 }
 
 // offeredOn returns the prefixes that the routers on each of some links may hold through us.
@@ -49,7 +50,7 @@ func (r *Router) offeredOn(links []*link) map[*link]map[netip.Prefix]bool {
 		}
 		offered[l] = map[netip.Prefix]bool{}
 		for source, version1 := range l.copies() {
-			for _, entry := range r.believed(l, source, version1) {
+			for _, entry := range l.believed(source, version1) {
 				offered[l][entry.Prefix] = true
 			}
 		}
@@ -64,20 +65,21 @@ func (r *Router) withdrawMissing(offered map[*link]map[netip.Prefix]bool) {
 		if len(missing) == 0 || !l.speaks() {
 			continue
 		}
-		vector := r.vector(l)
+		vector := l.vector()
 		for source, version1 := range l.copies() {
-			for _, entry := range r.summarize(vector, l, source, version1) {
+			for _, entry := range l.summarize(vector, source, version1) {
 				delete(missing, entry.Prefix)
 			}
 		}
 		for _, prefix := range slices.SortedFunc(maps.Keys(missing), netip.Prefix.Compare) {
-			r.withdraw(l, prefix)
+			l.withdraw(prefix)
 		}
 	}
 }
 
 // withdraw has a link told that a prefix is unreachable. With poison off, the link's routers must time it out.
-func (r *Router) withdraw(l *link, prefix netip.Prefix) {
+func (l *link) withdraw(prefix netip.Prefix) {
+	r := l.router
 	if !r.settings.Poison {
 		r.outdatedUntil = r.now + r.settings.Timeout
 		return
@@ -92,7 +94,8 @@ func (r *Router) withdraw(l *link, prefix netip.Prefix) {
 }
 
 // addWithdrawals appends those that a whole table does not mention anyway, and that the message can say.
-func (r *Router) addWithdrawals(table []routing.Entry, l *link, canSay func(netip.Prefix) bool) []routing.Entry {
+func (l *link) addWithdrawals(table []routing.Entry, canSay func(netip.Prefix) bool) []routing.Entry {
+	r := l.router
 	if len(l.withdrawn) == 0 {
 		return table
 	}
@@ -114,11 +117,11 @@ func (r *Router) addWithdrawals(table []routing.Entry, l *link, canSay func(neti
 
 // takeLeave sends a last update to the routers that a link's next settings leave without updates.
 // The update must go out as the link is set now, since that is the form which those routers accept.
-func (r *Router) takeLeave(l *link, next *link) {
+func (l *link) takeLeave(next *link) {
 	if l.circuit != nil && !next.Demand && next.speaks() {
-		r.closeCircuit(l) // its flush has the neighbour time our routes out again
+		l.circuit.close() // its flush has the neighbour time our routes out again
 	}
-	if !r.settings.Poison {
+	if !l.router.settings.Poison {
 		return
 	}
 	for source, version1 := range l.copies() {
@@ -131,34 +134,34 @@ func (r *Router) takeLeave(l *link, next *link) {
 			continue
 		}
 		m := routing.Message{Interface: l.Index, Local: source.Local, Version1: version1}
-		m.Entries = r.poisonAll(l, source, version1)
+		m.Entries = l.poisonAll(source, version1)
 		switch {
 		case l.circuit != nil:
 			for batch := range slices.Chunk(m.Entries, demandBatch) {
 				l.circuit.sequence++
 				update := routing.Message{Kind: routing.DemandUpdate, Sequence: l.circuit.sequence, Entries: batch}
-				r.sendOnCircuit(l, update)
+				l.circuit.send(update)
 			}
 		case isSilenced:
-			r.sendToAll(l, source, m)
+			l.sendToAll(source, m)
 		case len(m.Entries) > 0:
 			for _, address := range leftOut {
-				r.sendTo(l, routing.RouterAt(address), m)
+				l.sendTo(routing.RouterAt(address), m)
 			}
 			if losesMasks { // later updates cannot even name these prefixes
 				m.Entries = slices.DeleteFunc(slices.Clone(m.Entries), func(entry routing.Entry) bool {
 					return needsNoMask(entry.Prefix, source)
 				})
-				r.sendToAll(l, source, m)
+				l.sendToAll(source, m)
 			}
 		}
 	}
 }
 
-func (r *Router) poisonAll(l *link, source routing.Address, version1 bool) []routing.Entry {
-	entries := r.finishTable(r.believed(l, source, version1), l, source, version1)
+func (l *link) poisonAll(source routing.Address, version1 bool) []routing.Entry {
+	entries := l.finishTable(l.believed(source, version1), source, version1)
 	for i := range entries {
-		entries[i].Metric, entries[i].NextHop = r.infinity, netip.Addr{}
+		entries[i].Metric, entries[i].NextHop = l.router.infinity, netip.Addr{}
 	}
 	return entries
 }

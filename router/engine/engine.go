@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/router/config"
-	"github.com/riplab/riplab/router/dual"
 	"github.com/riplab/riplab/router/dv"
-	"github.com/riplab/riplab/router/pathvector"
+	"github.com/riplab/riplab/router/internal/dual"
+	"github.com/riplab/riplab/router/internal/pathvector"
 	"github.com/riplab/riplab/router/routing"
 )
 

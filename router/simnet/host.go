@@ -152,3 +152,6 @@ func (h *memoryHost) ForeignRoutes() (routes []host.Foreign, err error) {
 	}
 	return routes, nil
 }
+
+// SetListening does nothing, because news costs nothing in memory.
+func (*memoryHost) SetListening(bool) {}

@@ -86,7 +86,7 @@ func (n *Node) Start(options RouterOptions) (*Router, error) {
 func (r *Router) API() pb.RouterServer { return r.service }
 
 // Engine returns the engine that runs now, to read its table.
-func (r *Router) Engine() routing.Engine { return r.loop.Engine() }
+func (r *Router) Engine() routing.View { return r.loop.Engine() }
 
 // RouteChanges counts the changes to that table.
 func (r *Router) RouteChanges() uint64 { return r.loop.Report.Counters.RouteChanges }

@@ -19,7 +19,7 @@ var plant = flag.Bool("plant", false, "build riplab with each of eight bugs, and
 // Each bug replaces one piece of a source file. Its symptom is a kind of the swarm's failures, or the test that fails.
 var bugs = []struct{ name, file, right, wrong, symptom string }{
 	{
-		"DUAL takes an equal distance for feasible", "dual/dual.go",
+		"DUAL takes an equal distance for feasible", "internal/dual/dual.go",
 		"reported < feasibleDistance", "reported <= feasibleDistance", "loop",
 	},
 	{
@@ -41,7 +41,7 @@ var bugs = []struct{ name, file, right, wrong, symptom string }{
 	},
 	{
 		"a new filter withdraws nothing", "dv/withdraw.go",
-		"r.withdraw(l, prefix)", "_ = prefix", "TestSwarmLeavesNoRouteThatIsNotOffered",
+		"l.withdraw(prefix)", "_ = prefix", "TestSwarmLeavesNoRouteThatIsNotOffered",
 	},
 	{
 		"one inherited route holds back all news", "dv/timers.go",

@@ -68,7 +68,7 @@ func (s *Service) ListRoutes(request *pb.ListRoutesRequest, stream pb.Router_Lis
 }
 
 // selectRoutes yields the rows of some prefixes, or with none all.
-func selectRoutes(engine routing.Engine, prefixes []netip.Prefix) iter.Seq[routing.Route] {
+func selectRoutes(engine routing.View, prefixes []netip.Prefix) iter.Seq[routing.Route] {
 	if len(prefixes) == 0 {
 		return engine.Routes()
 	}

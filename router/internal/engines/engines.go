@@ -6,7 +6,6 @@ package engines
 
 import (
 	"cmp"
-	"io"
 	"iter"
 	"net/netip"
 	"slices"
@@ -16,7 +15,7 @@ import (
 	"github.com/riplab/riplab/router/routing"
 )
 
-// A Set is a routing.Engine. The zero Set has no family.
+// A Set holds the engines of one router. The zero Set has no family.
 type Set struct{ members []member }
 
 type member struct {
@@ -46,25 +45,25 @@ func (s *Set) Of(family config.Families) routing.Engine {
 	return nil
 }
 
-// With yields the engines that have some methods beyond those of routing.Engine, which as released can gain none.
-func With[Methods any](s *Set) iter.Seq[Methods] {
-	return func(yield func(Methods) bool) {
+// All yields the engine of each family.
+func (s *Set) All() iter.Seq[routing.Engine] {
+	return func(yield func(routing.Engine) bool) {
 		for _, m := range s.members {
-			if engine, has := m.Engine.(Methods); has && !yield(engine) {
+			if !yield(m.Engine) {
 				return
 			}
 		}
 	}
 }
 
-// Configure is routing.Engine's.
+// Configure applies the settings to the engine of each address family.
 func (s *Set) Configure(now time.Duration, cfg *config.Config) {
 	for _, m := range s.members {
 		m.Configure(now, cfg.Only(m.family))
 	}
 }
 
-// SetInterfaces is routing.Engine's.
+// SetInterfaces gives each engine the interfaces, with only the addresses of the engine's family.
 func (s *Set) SetInterfaces(now time.Duration, interfaces []routing.Interface) {
 	for _, m := range s.members {
 		own := slices.Clone(interfaces)
@@ -85,7 +84,7 @@ func narrow(i *routing.Interface, family config.Families) {
 	i.Disabled = i.Disabled || !i.Loopback && !slices.ContainsFunc(i.Addresses, isSelected)
 }
 
-// Redistribute is routing.Engine's.
+// Redistribute gives each engine the kernel's routes of the engine's family.
 func (s *Set) Redistribute(now time.Duration, routes []routing.Route) {
 	for _, m := range s.members {
 		m.Redistribute(now, slices.DeleteFunc(slices.Clone(routes), func(r routing.Route) bool {
@@ -94,7 +93,7 @@ func (s *Set) Redistribute(now time.Duration, routes []routing.Route) {
 	}
 }
 
-// Receive is routing.Engine's.
+// Receive gives a message to the engine of the sender's family.
 func (s *Set) Receive(now time.Duration, m routing.Message) routing.Refusal {
 	if engine := s.Of(config.FamilyOf(m.Peer.Addr())); engine != nil {
 		return engine.Receive(now, m)
@@ -102,21 +101,21 @@ func (s *Set) Receive(now time.Duration, m routing.Message) routing.Refusal {
 	return routing.NotInUse
 }
 
-// Expire is routing.Engine's.
+// Expire runs the timers of every engine.
 func (s *Set) Expire(now time.Duration) {
 	for _, m := range s.members {
 		m.Expire(now)
 	}
 }
 
-// Transmit is routing.Engine's.
+// Transmit has every engine compose what is due.
 func (s *Set) Transmit(now time.Duration) {
 	for _, m := range s.members {
 		m.Transmit(now)
 	}
 }
 
-// Deadline is routing.Engine's.
+// Deadline returns the earliest time at which an engine has work.
 func (s *Set) Deadline() time.Duration {
 	deadline := routing.Never
 	for _, m := range s.members {
@@ -125,7 +124,7 @@ func (s *Set) Deadline() time.Duration {
 	return deadline
 }
 
-// Advertise is routing.Engine's. A target that is a whole link hears every family.
+// Advertise has the engines compose their tables for the targets. A target that is a whole link hears every family.
 func (s *Set) Advertise(now time.Duration, targets []routing.Target) {
 	for _, m := range s.members {
 		own := slices.DeleteFunc(slices.Clone(targets), func(t routing.Target) bool {
@@ -137,20 +136,20 @@ func (s *Set) Advertise(now time.Duration, targets []routing.Target) {
 	}
 }
 
-// Busy is routing.Engine's.
+// Busy reports whether any engine has news to send.
 func (s *Set) Busy() bool { return slices.ContainsFunc(s.members, member.Busy) }
 
-// Unsettled is routing.Engine's.
+// Unsettled reports whether any engine's table is due to change.
 func (s *Set) Unsettled() bool { return slices.ContainsFunc(s.members, member.Unsettled) }
 
-// Shutdown is routing.Engine's.
+// Shutdown withdraws the routes of every family.
 func (s *Set) Shutdown(now time.Duration) {
 	for _, m := range s.members {
 		m.Shutdown(now)
 	}
 }
 
-// Effects is routing.Engine's.
+// Effects returns the messages and decisions of all engines.
 func (s *Set) Effects() (all routing.Effects) {
 	for _, m := range s.members {
 		// Mostly one engine has some, and those need no copy.
@@ -165,7 +164,7 @@ func (s *Set) Effects() (all routing.Effects) {
 	return all
 }
 
-// Routes is routing.Engine's.
+// Routes yields the routes of every family.
 func (s *Set) Routes() iter.Seq[routing.Route] {
 	return func(yield func(routing.Route) bool) {
 		for _, m := range s.members {
@@ -178,7 +177,7 @@ func (s *Set) Routes() iter.Seq[routing.Route] {
 	}
 }
 
-// Route is routing.Engine's.
+// Route returns the row for a prefix, from the engine of the prefix's family.
 func (s *Set) Route(prefix netip.Prefix) routing.Route {
 	if engine := s.Of(config.FamilyOf(prefix.Addr())); engine != nil {
 		return engine.Route(prefix)
@@ -186,17 +185,10 @@ func (s *Set) Route(prefix netip.Prefix) routing.Route {
 	return routing.Route{Prefix: prefix, Expires: routing.Never}
 }
 
-// Neighbors is routing.Engine's.
+// Neighbors lists the neighbours of every family.
 func (s *Set) Neighbors() (all []routing.Neighbor) {
 	for _, m := range s.members {
 		all = append(all, m.Neighbors()...)
 	}
 	return all
-}
-
-// WriteState is routing.Engine's.
-func (s *Set) WriteState(w io.Writer) {
-	for _, m := range s.members {
-		m.WriteState(w)
-	}
 }

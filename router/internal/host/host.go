@@ -40,6 +40,8 @@ type Clock interface {
 type Links interface {
 	// News returns what has changed since the last call.
 	News() News
+	// SetListening stops or starts the news, on a host where listening has a cost.
+	SetListening(listening bool)
 	// Links returns every interface, by index.
 	Links() ([]Link, error)
 	// SkipDeadRoutes has the host pass over the routes of those that had no carrier when Links was called.

@@ -9,7 +9,6 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"github.com/riplab/riplab/router/internal/bfd"
-	"github.com/riplab/riplab/router/internal/engines"
 	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/internal/iface"
 	"github.com/riplab/riplab/router/internal/liveness"
@@ -24,12 +23,6 @@ type detection struct {
 	// serve is Options.ServeBFD, and wake is what that has returned.
 	serve func(*liveness.Monitor) (wake func())
 	wake  func()
-}
-
-// failureHandler has the methods by which every engine hears of BFD's verdicts.
-type failureHandler interface {
-	LoseNeighbors(now time.Duration, lost []routing.Hop)
-	Greet(now time.Duration, neighbor routing.Hop)
 }
 
 // configureBFD follows the interfaces and their settings.
@@ -88,7 +81,7 @@ func (r *Router) followBFD() {
 			failed = append(failed, event.Hop)
 		}
 	}
-	for engine := range engines.With[failureHandler](&r.protocol.engine) {
+	for engine := range r.protocol.engine.All() {
 		if len(failed) > 0 {
 			engine.LoseNeighbors(now, failed)
 		}

@@ -59,11 +59,7 @@ func (r *Router) followHost() {
 }
 
 // IgnoreHost stops or starts the news of a host on which listening has a cost.
-func (r *Router) IgnoreHost(ignore bool) {
-	if h, can := r.host.(interface{ SetListening(bool) }); can {
-		h.SetListening(!ignore)
-	}
-}
+func (r *Router) IgnoreHost(ignore bool) { r.host.SetListening(!ignore) }
 
 // takeDown ends the routes of interfaces that have been down.
 // Even if one is up again by now, its routes went and its neighbours must be asked anew.

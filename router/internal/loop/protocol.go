@@ -32,33 +32,15 @@ type protocol struct {
 	retired []config.Families
 }
 
-// ripEngine has the features that only RIP has. The configuration allows them under no other algorithm.
-type ripEngine interface {
-	Inherit(now time.Duration, routes []routing.Route)
-	InheritedRoutes() int
-	FlushNews(now time.Duration)
-	SetRound(inRound bool)
-	ProbeCircuit(now time.Duration, index int)
-}
-
-// A clockWatcher is an engine that acts differently while its clock stands still.
-type clockWatcher interface{ SetRunning(running bool) }
-
 // tellOfClock follows a pause, a resumption or a new engine.
 func (r *Router) tellOfClock() {
-	for watcher := range engines.With[clockWatcher](&r.protocol.engine) {
-		watcher.SetRunning(!r.clock.paused)
+	for each := range r.protocol.engine.All() {
+		each.SetRunning(!r.clock.paused)
 	}
 }
 
-// offerKeeper has methods that every engine has.
-type offerKeeper interface {
-	HasOffers(index int, neighbor netip.Addr) bool
-	Vector(routing.Neighbor) map[netip.Prefix]routing.Offer
-}
-
-func (p *protocol) keeperOf(neighbor netip.Addr) offerKeeper {
-	return p.engine.Of(config.FamilyOf(neighbor)).(offerKeeper)
+func (p *protocol) engineOf(neighbor netip.Addr) routing.Engine {
+	return p.engine.Of(config.FamilyOf(neighbor))
 }
 
 func (p *protocol) codecOf(family config.Families) codec.Codec {
@@ -75,12 +57,12 @@ func (p *protocol) codecOf(family config.Families) codec.Codec {
 type engineNeighbors struct{ router *Router }
 
 func (n engineNeighbors) HasOffers(index int, neighbor netip.Addr) bool {
-	return n.router.protocol.keeperOf(neighbor).HasOffers(index, neighbor)
+	return n.router.protocol.engineOf(neighbor).HasOffers(index, neighbor)
 }
 
 func (n engineNeighbors) ProbeCircuit(index int) {
-	for rip := range engines.With[ripEngine](&n.router.protocol.engine) {
-		rip.ProbeCircuit(n.router.clock.read(), index)
+	for each := range n.router.protocol.engine.All() {
+		each.ProbeCircuit(n.router.clock.read(), index)
 	}
 }
 
@@ -93,9 +75,7 @@ func (r *Router) startProtocol(options Options) {
 	seeds := rand.NewPCG(options.Seed, 0)
 	p.newEngine = func(now time.Duration, cfg *config.Config) routing.Engine {
 		made := newEngine(now, cfg, seeds.Uint64())
-		if sender, can := made.(interface{ SendBy(func(routing.Message)) }); can {
-			sender.SendBy(r.encode)
-		}
+		made.SendBy(r.encode)
 		return made
 	}
 	surroundings := codec.Surroundings{Settings: &p.settings, Links: &r.Links, Report: r.Report}
@@ -125,12 +105,12 @@ func (p *protocol) startEngines(now time.Duration, cfg *config.Config) {
 // Config returns the configuration in force, which must not be changed.
 func (r *Router) Config() *config.Config { return r.protocol.config }
 
-// Engine returns the engine, to read its table.
-func (r *Router) Engine() routing.Engine { return &r.protocol.engine }
+// Engine returns the engines, to read their tables.
+func (r *Router) Engine() routing.View { return &r.protocol.engine }
 
 // Vector returns the offers that the engine keeps from one of its neighbours.
 func (r *Router) Vector(of routing.Neighbor) map[netip.Prefix]routing.Offer {
-	return r.protocol.keeperOf(of.Address).Vector(of)
+	return r.protocol.engineOf(of.Address).Vector(of)
 }
 
 // Configure puts a configuration in force, or if it has a mistake changes nothing.

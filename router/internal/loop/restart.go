@@ -8,7 +8,6 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"github.com/riplab/riplab/router/config"
-	"github.com/riplab/riplab/router/internal/engines"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -29,9 +28,7 @@ func (r *Router) inherit() error {
 		}
 	}
 	for _, family := range r.protocol.settings.Families.Each() {
-		if rip, isRIP := r.protocol.engine.Of(family).(ripEngine); isRIP {
-			rip.Inherit(r.clock.read(), routes[family])
-		}
+		r.protocol.engine.Of(family).Inherit(r.clock.read(), routes[family])
 	}
 	r.absorb()
 	r.isRestarting = r.InheritedRoutes() > 0
@@ -43,8 +40,8 @@ func (r *Router) inherit() error {
 
 // InheritedRoutes counts the last run's routes that are still to be heard again.
 func (r *Router) InheritedRoutes() (count int) {
-	for rip := range engines.With[ripEngine](&r.protocol.engine) {
-		count += rip.InheritedRoutes()
+	for each := range r.protocol.engine.All() {
+		count += each.InheritedRoutes()
 	}
 	return count
 }

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/router/config"
-	"github.com/riplab/riplab/router/internal/engines"
 	"github.com/riplab/riplab/router/internal/host"
 	"github.com/riplab/riplab/router/internal/iface"
 	"github.com/riplab/riplab/router/routing"
@@ -119,7 +118,7 @@ func (r *Router) Release(done func(datagram host.Datagram, sent bool)) {
 
 // SetRound says whether the vectors that come next count as arriving together. Only RIP cares.
 func (r *Router) SetRound(inRound bool) {
-	for rip := range engines.With[ripEngine](&r.protocol.engine) {
-		rip.SetRound(inRound)
+	for each := range r.protocol.engine.All() {
+		each.SetRound(inRound)
 	}
 }

@@ -3,7 +3,6 @@ package loop
 import (
 	"time"
 
-	"github.com/riplab/riplab/router/internal/engines"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -34,8 +33,8 @@ func (r *Router) Stop(restarting bool) {
 	if !r.stopping.leavesRoutes {
 		r.protocol.engine.Shutdown(now)
 	} else if !r.clock.paused {
-		for rip := range engines.With[ripEngine](&r.protocol.engine) {
-			rip.FlushNews(now)
+		for each := range r.protocol.engine.All() {
+			each.FlushNews(now)
 		}
 	}
 	r.absorb()

@@ -15,21 +15,12 @@ type watchedEngine struct {
 	router  *Router
 }
 
-// SetRunning is passed on to an engine that has it.
-func (e watchedEngine) SetRunning(running bool) {
-	if watcher, has := e.Engine.(interface{ SetRunning(bool) }); has {
-		watcher.SetRunning(running)
-	}
-}
-
-// SendBy is passed on likewise, so that messages take the way that they take in a real router.
+// SendBy notes each message on the way that it takes in a real router.
 func (e watchedEngine) SendBy(send func(routing.Message)) {
-	if sender, has := e.Engine.(interface{ SendBy(func(routing.Message)) }); has {
-		sender.SendBy(func(message routing.Message) {
-			e.noteSent(message)
-			send(message)
-		})
-	}
+	e.Engine.SendBy(func(message routing.Message) {
+		e.noteSent(message)
+		send(message)
+	})
 }
 
 func (e watchedEngine) noteSent(message routing.Message) {

@@ -225,10 +225,8 @@ func (w *world) hearTogether(s *state, bundles []*bundle) *state {
 	}
 	if s.heardTogether[string(key)] == nil {
 		s.heardTogether[string(key)], _ = w.apply(s.router, s, s.now, func(e routing.Engine) {
-			if rip, isRIP := e.(*dv.Router); isRIP {
-				rip.SetRound(true)
-				defer rip.SetRound(false)
-			}
+			e.SetRound(true)
+			defer e.SetRound(false)
 			for _, b := range bundles {
 				b.deliver(e, s.now)
 			}

@@ -1,10 +1,8 @@
 package recording
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
-	"time"
 
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
@@ -27,12 +25,7 @@ type Snapshot struct {
 // now reads the lab's clock, which on a simulated lab is not this machine's.
 func now(ctx context.Context, lab pb.LabClient) float64 {
 	status, _ := lab.GetStatus(ctx, &pb.GetStatusRequest{}) // if the lab has gone, the next call says so
-	return timeOf(status)
-}
-
-// timeOf allows for the controller of an older release, which gives no time.
-func timeOf(status *pb.GetStatusResponse) float64 {
-	return cmp.Or(status.GetUnixSeconds(), float64(time.Now().UnixMicro())/1e6)
+	return status.GetUnixSeconds()
 }
 
 // Compact leaves out the fields that are empty, which are most of a table of ten thousand rows.
@@ -48,7 +41,7 @@ func TakeSnapshot(ctx context.Context, lab pb.LabClient, destination string) (s 
 	if s.status, err = lab.GetStatus(ctx, &pb.GetStatusRequest{}); err != nil {
 		return s, err
 	}
-	s.Seconds = timeOf(s.status)
+	s.Seconds = s.status.GetUnixSeconds()
 	tables, err := lab.ListRoutes(ctx, &pb.ListRoutesRequest{Destination: destination})
 	for _, route := range tables.GetRoutes() {
 		s.Routes = append(s.Routes, Compact(route))

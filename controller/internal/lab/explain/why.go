@@ -230,13 +230,8 @@ func arrival(records []*routerpb.Decision, used *routerpb.Decision) *routerpb.De
 	return used
 }
 
-// precedes orders the decisions of two routers. Only a router of an old release gives no stamp.
-func precedes(a, b *routerpb.Decision) bool {
-	if a.GetStamp() == 0 || b.GetStamp() == 0 {
-		return a.GetTime().AsTime().Before(b.GetTime().AsTime())
-	}
-	return a.GetStamp() < b.GetStamp()
-}
+// precedes orders the decisions of two routers.
+func precedes(a, b *routerpb.Decision) bool { return a.GetStamp() < b.GetStamp() }
 
 // An Injection is a vector that came from a person, so that `why` does not look for its cause in the sender.
 type Injection struct {

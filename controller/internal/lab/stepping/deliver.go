@@ -95,8 +95,7 @@ func (s *Stepper) expected(a arrival, sent []*routerpb.Traffic) (packets uint64)
 			return port.GetInterface() == a.end().Name && port.GetPort() == traffic.GetPort() &&
 				isIPv6(port) == isIPv6(traffic)
 		})
-		// A router of an old release names no ports.
-		if a.takes(traffic) && (listens || traffic.GetPort() == 0) {
+		if a.takes(traffic) && listens {
 			packets += traffic.GetPackets()
 		}
 	}

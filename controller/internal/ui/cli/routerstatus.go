@@ -45,7 +45,7 @@ func (a *app) routerStatus(ctx context.Context, router routerpb.RouterClient, _ 
 	settings := configured.GetSettings()
 	status := routerStatus{
 		Algorithm: settings["algorithm"], Profile: settings["profile"],
-		Families:   cmp.Or(settings["families"], string(config.IPv4)), // an old router has no such setting
+		Families:   settings["families"],
 		Interfaces: render.RawList(links.GetInterfaces()), Neighbors: render.RawList(heard.GetNeighbors()),
 		BFDSessions: render.RawList(heard.GetBfdSessions()), Counters: render.Raw(counters),
 		Warnings: append(hostWarnings(links), configured.GetWarnings()...),

@@ -300,7 +300,7 @@ type ListRoutesRequest struct {
 	// Empty means all.
 	Prefixes []string `protobuf:"bytes,1,rep,name=prefixes,proto3" json:"prefixes,omitempty"`
 	// Asks for the reachable IPv4 routes in `metrics`, and for no unreachable ones.
-	// That takes a small part of the time. A router of an old release ignores it.
+	// That takes a small part of the time.
 	OnlyMetrics   bool `protobuf:"varint,2,opt,name=only_metrics,json=onlyMetrics,proto3" json:"only_metrics,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

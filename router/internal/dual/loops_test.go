@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/router/config"
-	"github.com/riplab/riplab/router/dual"
+	"github.com/riplab/riplab/router/internal/dual"
 	"github.com/riplab/riplab/router/internal/simtest"
 	"github.com/riplab/riplab/router/routing"
 )
