@@ -167,6 +167,9 @@ func (c *Config) LoadKeys() (map[string]Key, error) {
 			Key: wire.Key{ID: uint8(k.ID), Algorithm: k.Algorithm, WholeSecret: k.wholeSecret}, Send: k.send,
 			Accept: k.accept,
 		}
+		if err == nil && k.secretFile != "" && textfile.IsGarbled(k.secret) {
+			err = fmt.Errorf("%s: %w", k.secretFile, textfile.ErrGarbled)
+		}
 		if err == nil {
 			key.Secret, err = k.decode(strings.TrimSpace(k.secret))
 		}

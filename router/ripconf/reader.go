@@ -94,11 +94,15 @@ func (r *reader) readFile(file File) {
 		r.device.At.File = file.Name
 	}
 	for _, l := range commands {
-		before := r.mode
-		r.gist = l.command()
+		before, command := r.mode, l.command()
+		r.gist = command
 		r.read(l)
 		if r.mode == elsewhere && before != elsewhere {
 			r.gist = "exit"
+		}
+		// In a comment or a description a stray byte does no harm. Before a command it would hide the command.
+		if r.gist != "" && textfile.IsGarbled(command) || before != elsewhere && strings.HasPrefix(command, "\ufffd") {
+			problems = append(problems, l.Problem("%v", textfile.ErrGarbled))
 		}
 		r.digest.keep(l, r.gist)
 	}

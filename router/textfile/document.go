@@ -1,29 +1,40 @@
 package textfile
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 )
 
-type shape int
+// A Shape is the kind of a YAML value.
+type Shape uint8
 
+// The shapes.
 const (
-	empty shape = iota
-	scalar
-	list
-	mapping
+	Empty Shape = iota
+	Scalar
+	List
+	Mapping
 )
 
 // A Node is a YAML value with its place. A nil Node is an absent value.
 type Node struct {
+	// File is empty for a value in the document's own file.
+	File         string
 	Line, Column int
 
-	shape  shape
-	text   string
-	items  []*Node
-	fields []Field
-	weight int // how many nodes this one stands for once aliases are expanded
+	Shape Shape
+	// Text is a scalar as it was written, without its quotes.
+	Text   string
+	Items  []*Node
+	Fields []Field
+
+	// IsQuoted, IsOneLine and Comment tell Format how to write the value.
+	IsQuoted, IsOneLine bool
+	Comment             string
+
+	weight int32 // how many nodes this one stands for once aliases are expanded
 }
 
 // A Field is one entry of a mapping.
@@ -37,7 +48,7 @@ func (n *Node) Get(name string) *Node {
 	if n == nil {
 		return nil
 	}
-	for _, field := range n.fields {
+	for _, field := range n.Fields {
 		if field.Name == name {
 			return field.Value
 		}
@@ -46,34 +57,30 @@ func (n *Node) Get(name string) *Node {
 }
 
 // IsEmpty reports whether the value is absent or null.
-func (n *Node) IsEmpty() bool { return n == nil || n.shape == empty }
+func (n *Node) IsEmpty() bool { return n == nil || n.Shape == Empty }
 
 // IsMapping reports whether the value is a mapping.
-func (n *Node) IsMapping() bool { return n != nil && n.shape == mapping }
-
-// Plain returns the node as a map[string]any, a []any, a string as it was written, or nil. It shares nothing.
-func (n *Node) Plain() any {
-	switch {
-	case n.IsEmpty():
-		return nil
-	case n.shape == scalar:
-		return n.text
-	case n.shape == list:
-		items := make([]any, len(n.items))
-		for at, item := range n.items {
-			items[at] = item.Plain()
-		}
-		return items
-	}
-	fields := map[string]any{}
-	for _, field := range n.fields {
-		fields[field.Name] = field.Value.Plain()
-	}
-	return fields
-}
+func (n *Node) IsMapping() bool { return n != nil && n.Shape == Mapping }
 
 // IsList reports whether the value is a list.
-func (n *Node) IsList() bool { return n != nil && n.shape == list }
+func (n *Node) IsList() bool { return n != nil && n.Shape == List }
+
+// Copy returns a tree that shares no node with the original, so that changing an alias's value changes only one place.
+// edit, unless it is nil, may change each copy.
+func (n *Node) Copy(edit func(original, copied *Node)) *Node {
+	copied := new(*n)
+	copied.Items, copied.Fields = slices.Clone(n.Items), slices.Clone(n.Fields)
+	for i, item := range n.Items {
+		copied.Items[i] = item.Copy(edit)
+	}
+	for i, field := range n.Fields {
+		copied.Fields[i].Value = field.Value.Copy(edit)
+	}
+	if edit != nil {
+		edit(n, copied)
+	}
+	return copied
+}
 
 // A Document is a parsed YAML file, and the mistakes noted while reading it.
 // Its methods note a value of the wrong shape and carry on, so that one run finds them all.
@@ -88,7 +95,7 @@ type Document struct {
 func (d *Document) Errorf(at *Node, format string, args ...any) {
 	problem := Problem{File: d.name, Line: 1, Message: fmt.Sprintf(format, args...)}
 	if at != nil {
-		problem.Line, problem.Column = at.Line, at.Column
+		problem.File, problem.Line, problem.Column = cmp.Or(at.File, d.name), at.Line, at.Column
 	}
 	d.problems = append(d.problems, problem)
 }
@@ -98,13 +105,13 @@ func (d *Document) Err() error { return d.problems.Err() }
 
 // Fields returns a mapping's entries in order. If names are given, any other key is a mistake.
 func (d *Document) Fields(n *Node, what string, names ...string) []Field {
-	if !d.expect(n, mapping, what, `a mapping of "key: value" lines`) {
+	if !d.expect(n, Mapping, what, `a mapping of "key: value" lines`) {
 		return nil
 	}
 	if len(names) == 0 {
-		return n.fields
+		return n.Fields
 	}
-	return slices.DeleteFunc(slices.Clone(n.fields), func(field Field) bool {
+	return slices.DeleteFunc(slices.Clone(n.Fields), func(field Field) bool {
 		unknown := !slices.Contains(names, field.Name)
 		if unknown {
 			d.Errorf(field.Key, "%s has no key %q%s", what, field.Name, Suggest(field.Name, names))
@@ -115,31 +122,31 @@ func (d *Document) Fields(n *Node, what string, names ...string) []Field {
 
 // Items returns a list's entries.
 func (d *Document) Items(n *Node, what string) []*Node {
-	if !d.expect(n, list, what, `a list, written [a, b] or as "- item" lines`) {
+	if !d.expect(n, List, what, `a list, written [a, b] or as "- item" lines`) {
 		return nil
 	}
-	return n.items
+	return n.Items
 }
 
 // Text returns a single value as written, less its quotes and outer spaces.
 // It reports false if the value is absent or is not single.
 func (d *Document) Text(n *Node, what string) (string, bool) {
-	if n != nil && n.shape == empty {
+	if n != nil && n.Shape == Empty {
 		d.Errorf(n, "%s has no value; give it one or remove the key", what)
 	}
-	if !d.expect(n, scalar, what, "a single value") {
+	if !d.expect(n, Scalar, what, "a single value") {
 		return "", false
 	}
-	return strings.TrimSpace(n.text), true
+	return strings.TrimSpace(n.Text), true
 }
 
 // TextOrList is Text, and also takes a list of single values, which it joins with commas.
 func (d *Document) TextOrList(n *Node, what string) (string, bool) {
-	if n == nil || n.shape != list {
+	if n == nil || n.Shape != List {
 		return d.Text(n, what)
 	}
 	var texts []string
-	for _, item := range n.items {
+	for _, item := range n.Items {
 		text, ok := d.Text(item, "an item of "+what)
 		texts = append(texts, text)
 		if !ok {
@@ -149,9 +156,9 @@ func (d *Document) TextOrList(n *Node, what string) (string, bool) {
 	return strings.Join(texts, ", "), true
 }
 
-func (d *Document) expect(n *Node, want shape, what, description string) bool {
-	if !n.IsEmpty() && n.shape != want {
+func (d *Document) expect(n *Node, want Shape, what, description string) bool {
+	if !n.IsEmpty() && n.Shape != want {
 		d.Errorf(n, "%s must be %s", what, description)
 	}
-	return n != nil && n.shape == want
+	return n != nil && n.Shape == want
 }

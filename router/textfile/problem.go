@@ -18,6 +18,8 @@ type Problem struct {
 
 func (p Problem) String() string {
 	switch {
+	case p.Line == 0 && p.File == "":
+		return p.Message
 	case p.Line == 0:
 		return fmt.Sprintf("%s: %s", p.File, p.Message)
 	case p.Column == 0:

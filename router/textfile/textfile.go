@@ -3,16 +3,15 @@
 package textfile
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"strings"
-	"unicode/utf8"
 
 	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 )
 
 // maxSize is about forty times the file of a lab with 1,000 routers.
@@ -40,37 +39,21 @@ func readBounded(path string) ([]byte, error) {
 	return io.ReadAll(io.LimitReader(file, maxSize+1))
 }
 
-// Decode turns UTF-8 or UTF-16, with or without a byte-order mark, into UTF-8
-// with Unix line ends. The name is for error messages.
+// Decode turns a file's bytes into text with Unix line ends. The bytes are UTF-8, unless a byte-order mark says UTF-16.
+// A byte that is neither becomes U+FFFD, which does no harm in a comment. IsGarbled finds it in a name or a value.
 func Decode(name string, raw []byte) (string, error) {
 	if len(raw) > maxSize {
 		return "", fmt.Errorf("%s is larger than the limit of %d MiB", name, maxSize>>20)
 	}
-	if order, is := utf16Order(raw); is {
-		var err error
-		if raw, err = unicode.UTF16(order, unicode.UseBOM).NewDecoder().Bytes(raw); err != nil {
-			return "", fmt.Errorf("%s is not valid UTF-16: %w", name, err)
-		}
+	text, _, err := transform.String(unicode.BOMOverride(unicode.UTF8.NewDecoder()), string(raw))
+	if err != nil || strings.ContainsRune(text, 0) {
+		return "", Problems{{File: name, Message: "this is not UTF-8 text; save the file as UTF-8"}}
 	}
-	text := strings.TrimPrefix(string(raw), "\ufeff")
-	text = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ").Replace(text)
-	number := 0
-	for line := range strings.Lines(text) {
-		number++
-		if !utf8.ValidString(line) || strings.ContainsRune(line, 0) {
-			return "", Problems{{File: name, Line: number, Message: "this is not UTF-8 text; save the file as UTF-8"}}
-		}
-	}
-	return text, nil
+	return strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ").Replace(text), nil
 }
 
-// utf16Order recognises UTF-16 by its mark, or by the zero half of a first ASCII letter.
-func utf16Order(raw []byte) (unicode.Endianness, bool) {
-	switch {
-	case len(raw) < 2:
-		return unicode.BigEndian, false
-	case bytes.HasPrefix(raw, []byte{0xff, 0xfe}), raw[0] != 0 && raw[1] == 0:
-		return unicode.LittleEndian, true
-	}
-	return unicode.BigEndian, bytes.HasPrefix(raw, []byte{0xfe, 0xff}) || raw[0] == 0 && raw[1] != 0
-}
+// IsGarbled reports whether some text holds a byte that Decode could not read.
+func IsGarbled(text string) bool { return strings.Contains(text, "\ufffd") }
+
+// ErrGarbled is the mistake of a name or a value that is garbled.
+var ErrGarbled = errors.New("a character here is not UTF-8; save the file as UTF-8")

@@ -3,202 +3,150 @@ package textfile
 import (
 	"errors"
 	"fmt"
+	"io"
+	"regexp"
 	"strings"
 
-	"github.com/goccy/go-yaml"
-	"github.com/goccy/go-yaml/ast"
-	"github.com/goccy/go-yaml/lexer"
-	"github.com/goccy/go-yaml/parser"
-	"github.com/goccy/go-yaml/token"
+	"go.yaml.in/yaml/v4"
 )
 
-const (
-	// maxWeight stops a small file whose aliases expand without end.
-	maxWeight = 2_000_000
-	// maxDepth stops nesting that the parser would need quadratic memory for.
-	maxDepth = 64
-)
+// maxValues bounds the memory that a file needs, also where a few aliases expand without end.
+const maxValues = 2_000_000
 
 // ParseYAML parses one YAML document and resolves its aliases and merge keys.
-func ParseYAML(name, text string) (doc *Document, err error) {
-	defer func() {
-		// The library panics on a few malformed inputs.
-		if recover() != nil {
-			doc, err = nil, Problems{{File: name, Message: "this is not valid YAML"}}
+func ParseYAML(name, text string) (*Document, error) {
+	doc := &Document{name: name}
+	// Nearly every value follows one of these marks, so a file that has too many values is refused before it is parsed.
+	marks := 0
+	for _, mark := range []string{",", "\n", "- ", "[", "{"} {
+		marks += strings.Count(text, mark)
+	}
+	if marks > maxValues {
+		return nil, Problems{{File: name, Message: fmt.Sprintf("the file holds more than %d values", maxValues)}}
+	}
+	builder := treeBuilder{doc: doc, anchored: map[*yaml.Node]*Node{}}
+	for decoder := yaml.NewDecoder(strings.NewReader(text)); ; {
+		var part yaml.Node
+		if err := decoder.Decode(&part); errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			if mended := mend(text); mended != text {
+				return ParseYAML(name, mended)
+			}
+			return nil, syntaxProblem(name, text, err)
 		}
-	}()
-	doc = &Document{name: name}
-	tokens := joinColons(lexer.Tokenize(text))
-	if at := tooDeep(tokens); at != nil {
-		doc.Errorf(place(at), "values are nested more than %d deep", maxDepth)
-		return nil, doc.Err()
-	}
-	file, err := parser.Parse(tokens, 0, parser.AllowDuplicateMapKey())
-	if err != nil {
-		return nil, syntaxProblem(name, text, err)
-	}
-	builder := treeBuilder{doc: doc, anchors: map[string]*Node{}}
-	for _, part := range file.Docs {
-		switch {
-		case part.Body == nil || part.Body.Type() == ast.DirectiveType:
-		case doc.Root == nil:
-			doc.Root = builder.build(part.Body)
-		default:
-			doc.Errorf(place(part.Body.GetToken()), "a second YAML document starts here; keep one to a file")
+		switch root := builder.build(part.Content[0]); {
+		case doc.Root.IsEmpty():
+			doc.Root = root
+		case !root.IsEmpty():
+			doc.Errorf(root, "a second YAML document starts here; keep one to a file")
 		}
 	}
-	if doc.Root != nil && doc.Root.weight > maxWeight {
-		doc.Errorf(doc.Root, "with its aliases expanded the file holds more than %d values", maxWeight)
+	if doc.Root != nil && doc.Root.weight > maxValues {
+		doc.Errorf(doc.Root, "with its aliases expanded the file holds more than %d values", maxValues)
 		return nil, doc.Err()
 	}
 	return doc, nil
 }
 
-// joinColons mends the library's reading of {endpoints: [A:eth1]}. A colon with no space after it is part of the word,
-// but anywhere inside braces the library splits there.
-func joinColons(tokens token.Tokens) (joined token.Tokens) {
-	var open []token.Type
-	isPlain := func(t *token.Token) bool { return t.Indicator == token.NotIndicator && t.Type != token.InvalidType }
-	for i := 0; i < len(tokens); i++ {
-		t := tokens[i]
-		switch t.Type {
-		case token.SequenceStartType, token.MappingStartType:
-			open = append(open, t.Type)
-		case token.SequenceEndType, token.MappingEndType:
-			open = open[:max(len(open)-1, 0)]
-		case token.MappingValueType:
-			inList := len(open) > 0 && open[len(open)-1] == token.SequenceStartType
-			if !inList || i+1 == len(tokens) {
-				break
-			}
-			word, rest := joined[len(joined)-1], tokens[i+1]
-			if isPlain(word) && isPlain(rest) && strings.HasPrefix(rest.Origin, rest.Value) {
-				word.Type, word.Value = token.StringType, word.Value+":"+rest.Value
-				i++
-				continue
-			}
-		}
-		joined.Add(t)
-	}
-	return joined
-}
-
-func tooDeep(tokens token.Tokens) *token.Token {
-	brackets, dashes := 0, 0
-	for _, t := range tokens {
-		switch t.Type {
-		case token.SequenceStartType, token.MappingStartType:
-			brackets++
-		case token.SequenceEndType, token.MappingEndType:
-			brackets--
-		case token.SequenceEntryType, token.MappingKeyType:
-			dashes++
-		default:
-			dashes = 0
-		}
-		if brackets+dashes > maxDepth {
-			return t
-		}
-	}
-	return nil
+// mend is for a file that the library refuses, though its meaning is plain: "{A:{}}" and `"x"# note` lack a space,
+// and the directive "%YAML 1.2" names a version that the library does not know.
+func mend(text string) string {
+	lacksSpace := regexp.MustCompile(`([\w"']:)([\[{])|(["'\]}])(#)`)
+	return lacksSpace.ReplaceAllString(strings.Replace(text, "%YAML 1.2", "%YAML 1.1", 1), "$1$3 $2$4")
 }
 
 func syntaxProblem(name, text string, err error) error {
 	problem := Problem{File: name, Message: err.Error()}
-	var placed yaml.Error
-	if errors.As(err, &placed) && placed.GetToken() != nil {
-		at := place(placed.GetToken())
-		problem.Line, problem.Column, problem.Message = at.Line, at.Column, placed.GetMessage()
+	var placed *yaml.LoadError
+	if errors.As(err, &placed) {
+		problem.Line, problem.Column, problem.Message = placed.Mark.Line, placed.Mark.Column, placed.Message
+		// A bracket or a quote that is not closed is noticed only on a later line.
+		if start := placed.ContextMark.Line; start > 0 && start < problem.Line {
+			problem.Message += fmt.Sprintf(", %s from line %d", placed.ContextMsg, start)
+		}
 	}
 	cure := "check the indentation, colons, quotes and brackets here"
-	if strings.Contains(text, "\n\t") {
+	if strings.Contains(problem.Message, "anchor") {
+		cure = "put a value that starts with * or & in quotes"
+	} else if strings.Contains(text, "\n\t") {
 		cure = "indent with spaces, not tabs"
 	}
 	problem.Message = fmt.Sprintf("not valid YAML: %s; %s", problem.Message, cure)
 	return Problems{problem}
 }
 
-func place(t *token.Token) *Node {
-	if t == nil || t.Position == nil {
-		return &Node{weight: 1}
-	}
-	return &Node{Line: t.Position.Line, Column: t.Position.Column, weight: 1}
-}
-
+// A treeBuilder turns the library's nodes into Nodes.
 type treeBuilder struct {
-	doc     *Document
-	anchors map[string]*Node
+	doc      *Document
+	anchored map[*yaml.Node]*Node
 }
 
-func (b treeBuilder) build(from ast.Node) *Node {
-	node := place(from.GetToken())
-	switch from := from.(type) {
-	case *ast.NullNode, *ast.CommentGroupNode:
-	case *ast.TagNode:
-		return b.build(from.Value)
-	case *ast.MappingKeyNode:
-		return b.build(from.Value)
-	case *ast.AnchorNode:
-		node = b.build(from.Value)
-		b.anchors[from.Name.GetToken().Value] = node
-	case *ast.AliasNode:
-		name := from.Value.GetToken().Value
-		if target := b.anchors[name]; target != nil {
-			return target
+func (b treeBuilder) build(from *yaml.Node) *Node {
+	node := &Node{Line: from.Line, Column: from.Column, weight: 1}
+	switch {
+	case from.Kind == yaml.AliasNode && b.anchored[from.Alias] != nil:
+		return b.anchored[from.Alias]
+	case from.Kind == yaml.AliasNode:
+		b.doc.Errorf(node, "this alias is inside the value that it stands for")
+	case from.Kind == yaml.SequenceNode:
+		node.Shape = List
+		for _, value := range from.Content {
+			node.Items = append(node.Items, node.weigh(b.build(value)))
 		}
-		b.doc.Errorf(node, "this alias has no anchor above it; put a value that starts with * in quotes")
-	case *ast.SequenceNode:
-		node.shape = list
-		for _, value := range from.Values {
-			item := b.build(value)
-			node.items = append(node.items, item)
-			node.weigh(item)
+	case from.Kind == yaml.MappingNode:
+		b.fill(node, from)
+	case from.ShortTag() != "!!null":
+		node.Shape, node.Text = Scalar, from.Value
+		if IsGarbled(node.Text) {
+			b.doc.Errorf(node, "%v", ErrGarbled)
 		}
-	case *ast.MappingNode:
-		b.fill(node, from.Values)
-	case *ast.MappingValueNode:
-		b.fill(node, []*ast.MappingValueNode{from})
-	case *ast.LiteralNode:
-		node.shape, node.text = scalar, from.Value.Value
-	default:
-		node.shape, node.text = scalar, from.GetToken().Value
+	}
+	if from.Anchor != "" {
+		b.anchored[from] = node
 	}
 	return node
 }
 
-func (n *Node) weigh(child *Node) { n.weight = min(n.weight+child.weight, maxWeight+1) }
+func (n *Node) weigh(child *Node) *Node {
+	n.weight = min(n.weight+child.weight, maxValues+1)
+	return child
+}
 
-func (b treeBuilder) fill(node *Node, entries []*ast.MappingValueNode) {
-	node.shape = mapping
+func (b treeBuilder) fill(node *Node, from *yaml.Node) {
+	node.Shape = Mapping
 	keys := map[string]*Node{}
 	var merged []*Node
-	for i, entry := range entries {
-		key, value := b.build(entry.Key), b.build(entry.Value)
-		if i == 0 {
-			node.Line, node.Column = key.Line, key.Column
+	for i := 0; i < len(from.Content); i += 2 {
+		rawKey, rawValue := from.Content[i], from.Content[i+1]
+		// People write {cost:3} for {cost: 3}. To YAML that is a key with no value, which no file of ours has a use for.
+		if name, value, isJoined := strings.Cut(rawKey.Value, ":"); isJoined && from.Style&yaml.FlowStyle != 0 &&
+			rawKey.Style == 0 && rawValue.ShortTag() == "!!null" {
+			rawKey.Value = name
+			rawValue = &yaml.Node{Kind: yaml.ScalarNode, Value: strings.Trim(value, `"'`), Line: rawKey.Line}
 		}
-		node.weigh(value)
-		name := strings.TrimSpace(key.text)
+		key, value := b.build(rawKey), node.weigh(b.build(rawValue))
+		name, isMerge := strings.TrimSpace(key.Text), rawKey.ShortTag() == "!!merge"
 		switch {
-		case entry.Key.IsMergeKey() && value.shape == list:
-			merged = append(merged, value.items...)
-		case entry.Key.IsMergeKey():
+		case isMerge && value.IsList():
+			merged = append(merged, value.Items...)
+		case isMerge:
 			merged = append(merged, value)
 		case keys[name] != nil:
 			b.doc.Errorf(key, "%q is already given on line %d; remove or rename one", name, keys[name].Line)
 		default:
 			keys[name] = key
-			node.fields = append(node.fields, Field{Name: name, Key: key, Value: value})
+			node.Fields = append(node.Fields, Field{Name: name, Key: key, Value: value})
 		}
 	}
-	if node.weight > maxWeight {
+	if node.weight > maxValues {
 		return
 	}
 	for _, source := range merged {
 		for _, field := range b.doc.Fields(source, "what << merges") {
 			if keys[field.Name] == nil {
 				keys[field.Name] = field.Key
-				node.fields = append(node.fields, field)
+				node.Fields = append(node.Fields, field)
 			}
 		}
 	}

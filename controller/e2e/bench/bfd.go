@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
 )
@@ -83,7 +83,7 @@ func silentCut(subject string) error {
 
 // tableWithBFD feeds D a table, which it passes on to P over a link with a session.
 func tableWithBFD(subject string) error {
-	s, _ := sketch.FromLinks("D-N D-P") // a constant
+	s, _ := model.FromLinks("D-N D-P") // a constant
 	s.Nodes[1].Role = topology.Host
 	r, err := build(s, subject, quickBFD)
 	if err != nil {

@@ -8,13 +8,13 @@ import (
 	"slices"
 	"time"
 
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 )
 
 // startGrid returns when the kernels of a 5 by 5 grid are right, with the time at which its daemons were started.
 func startGrid(subject string, settings map[string]string) (*witness, time.Time, error) {
-	s, _ := sketch.FromShape("grid", "25", 0) // a constant
+	s, _ := model.FromShape("grid", "25", 0) // a constant
 	r, err := build(s, subject, settings)
 	if err != nil {
 		return nil, time.Time{}, err

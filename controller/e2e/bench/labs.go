@@ -7,13 +7,14 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
 	"time"
 
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/runtime"
 )
 
@@ -57,9 +58,9 @@ print(time.time() - began)
 
 func up(shape, size string) func(string) error {
 	return func(subject string) error {
-		s, _ := sketch.FromShape(shape, size, 1) // constants
+		s, _ := model.FromShape(shape, size, 1) // constants
 		s.Name = "riplab-bench"
-		lab := s.File()
+		lab := s.Spec("").Text
 		if subject == "containerlab" {
 			lab = strings.Replace(lab, "    kind: linux\n",
 				"    kind: linux\n    entrypoint: /riplab-router --paused\n", 1)
@@ -91,7 +92,7 @@ func up(shape, size string) func(string) error {
 			defer os.RemoveAll(string(f))
 			words := []string{"unshare", "--net", "--pid", "--fork", "--mount-proc", "/usr/bin/python3", "-c", mininet}
 			for _, link := range s.Links {
-				words = append(words, link.A.Name+"-"+link.B.Name)
+				words = append(words, link.A+"-"+link.B)
 			}
 			var output []byte
 			output, _, err = f.run(words...)
@@ -146,8 +147,8 @@ func lectures(subject string) error {
 
 // homework times whole commands, from the start of the process to its end.
 func homework(string) error {
-	s, _ := sketch.FromShape("random", "10", 1) // a constant
-	f, err := newFolder(s.File())
+	s, _ := model.FromShape("random", "10", 1) // a constant
+	f, err := newFolder(s.Spec("").Text)
 	if err != nil {
 		return err
 	}
@@ -168,6 +169,36 @@ func homework(string) error {
 	return nil
 }
 
+// importGraphs times `import` on an edge list, and on one with ten times the links.
+func importGraphs(string) error {
+	f, err := newFolder("")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(string(f))
+	var times []float64
+	for _, links := range []int{1000, 10_000} {
+		var text strings.Builder
+		random := rand.New(rand.NewPCG(1, 0))
+		for i := range links {
+			// The first links form a tree, so that the graph is connected.
+			from := i%(links/2-1) + 1
+			fmt.Fprintf(&text, "n%d n%d %d\n", from, random.IntN(from), 1+random.IntN(9))
+		}
+		if err := os.WriteFile(string(f)+"/graph.txt", []byte(text.String()), 0o600); err != nil {
+			return err
+		}
+		_, seconds, err := f.run("riplab", "import", "graph.txt")
+		if err != nil {
+			return err
+		}
+		report(fmt.Sprint(links, " links, s"), seconds)
+		times = append(times, seconds)
+	}
+	report("ratio", times[1]/times[0])
+	return nil
+}
+
 // gradeRouter times all of `grade` on a right router, which is found from the top of the repository.
 // The Python is the system's, since a wrapper such as pyenv's takes ten times as long to start.
 func gradeRouter(string) error {
@@ -183,8 +214,8 @@ func gradeRouter(string) error {
 // storm counts the messages when a destination vanishes from a mesh of 12,
 // and when one of its links flaps as fast as it can for long.
 func storm(algorithm string) error {
-	s, _ := sketch.FromShape("mesh", "12", 0) // a constant
-	f, err := newFolder(s.File())
+	s, _ := model.FromShape("mesh", "12", 0) // a constant
+	f, err := newFolder(s.Spec("").Text)
 	if err != nil {
 		return err
 	}

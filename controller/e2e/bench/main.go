@@ -49,6 +49,7 @@ var kinds = []trialKind{
 	{"up-random-1000", []string{"riplab", "sim"}, false, up("random", "1000")},
 	{"lectures", []string{"riplab", "sim"}, false, lectures},
 	{"homework", []string{"sim"}, false, homework},
+	{"import", []string{"sim"}, false, importGraphs},
 	{"grade", []string{"sim"}, false, gradeRouter},
 	{"playground", []string{browser.Chromium, browser.Firefox}, false, playground},
 	{"storm", []string{"rip", "path-vector", "dual"}, false, storm},

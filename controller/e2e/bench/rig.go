@@ -13,7 +13,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/runtime/linux"
@@ -31,16 +31,16 @@ type rig struct {
 	subject string
 }
 
-func build(s *sketch.Sketch, subject string, settings map[string]string) (*rig, error) {
-	spec := topology.Spec{Source: "bench", Settings: map[string]string{}}
-	maps.Copy(spec.Settings, settings)
+func build(s *model.Lab, subject string, settings map[string]string) (*rig, error) {
 	role, quick := strings.CutSuffix(subject, "-1s")
 	for _, n := range s.Nodes {
-		if n.Role == "" && topology.Role(role).IsPeer() {
+		if n.Role == topology.Router && topology.Role(role).IsPeer() {
 			n.Role = topology.Role(role)
 		}
 	}
-	spec.Text = s.File()
+	spec := s.Spec("bench")
+	spec.Settings = map[string]string{}
+	maps.Copy(spec.Settings, settings)
 	if quick {
 		spec.Settings["update"] = "1s"
 	}

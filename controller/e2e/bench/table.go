@@ -15,7 +15,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/runtime/linux"
@@ -130,7 +130,7 @@ func (f feeder) feed(size int) (took time.Duration, err error) {
 
 func table(size int) func(string) error {
 	return func(subject string) error {
-		s, _ := sketch.FromLinks("D-N") // a constant
+		s, _ := model.FromLinks("D-N") // a constant
 		s.Nodes[1].Role = topology.Host
 		r, err := build(s, subject, nil)
 		if err != nil {

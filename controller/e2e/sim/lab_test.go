@@ -16,7 +16,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/course/lecture"
 	"github.com/riplab/riplab/controller/internal/lab/inprocess"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime/sim"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
@@ -33,7 +33,7 @@ type lab struct {
 }
 
 func parse(script string) (*lecture.Script, error) {
-	return lecture.Parse(catalog.Text{Source: "test.lecture", Dir: ".", Body: script}, nil)
+	return lecture.Parse(labfile.Script{Source: "test.lecture", Dir: ".", Body: script}, nil)
 }
 
 // open starts a plan as `riplab run` does.

@@ -13,7 +13,7 @@ import (
 	"testing"
 
 	"github.com/riplab/riplab/controller/e2e/testkit/browser"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 )
 
 // overlaps lists the tables, nodes and labels that cover each other, and the links that pass through a node.
@@ -57,7 +57,7 @@ func TestNothingOverlaps(t *testing.T) {
 		}
 	}
 	check("the first page")
-	for _, name := range slices.DeleteFunc(catalog.LabNames(), func(name string) bool { return name == "mixed" }) {
+	for _, name := range slices.DeleteFunc(labfile.LabNames(), func(name string) bool { return name == "mixed" }) {
 		pick(b, "[data-lab="+name+"]")
 		check(name)
 	}

@@ -19,7 +19,7 @@ import (
 	"github.com/riplab/riplab/controller/e2e/testkit"
 	"github.com/riplab/riplab/controller/e2e/testkit/browser"
 	"github.com/riplab/riplab/controller/internal/course/lecture"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 )
 
 func inEachBrowser(t *testing.T, run func(t *testing.T, b *browser.Tab, h *host)) {
@@ -59,9 +59,9 @@ func shareLink(b *browser.Tab) string {
 func TestEveryLecturePlays(t *testing.T) {
 	t.Parallel()
 	inEachBrowser(t, func(t *testing.T, b *browser.Tab, _ *host) {
-		for _, name := range catalog.LectureNames() {
+		for _, name := range labfile.LectureNames() {
 			pick(b, "[data-lecture="+name+"]")
-			text, _ := catalog.BundledLecture(name)
+			text, _ := labfile.BundledLecture(name)
 			b.AwaitText("#title", lecture.Title(text))
 			// The notice would list any expectation that the routers in the browser did not meet.
 			if steps := b.PlayToTheEnd(); steps < 2 || !browser.Evaluate[bool](b, "notice.hidden") {

@@ -70,6 +70,9 @@ func Bin() string { return os.Getenv(binVariable) }
 // PlainBin returns a folder with the programs as they are shipped, which is without the race detector.
 // It is for tests that repeat what has already run with it, in a fraction of the time.
 func PlainBin(t testing.TB) string {
+	if !hasRaceDetector() {
+		return Bin()
+	}
 	dir, err := buildPlain()
 	Must(t, err)
 	return dir

@@ -42,7 +42,7 @@ func describeNode(n *fleet.Node) *pb.Node {
 		described.Ipv6Address = n.IPv6.String()
 	}
 	if n.Position != nil {
-		described.Position = &pb.Position{X: n.Position.X, Y: n.Position.Y}
+		described.Position = &pb.Position{X: n.Position[0], Y: n.Position[1]}
 	}
 	if n.Role == topology.Router {
 		described.Profile = n.Settings().Profile

@@ -15,13 +15,13 @@ import (
 	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/course/lecture"
 	"github.com/riplab/riplab/controller/internal/lab/inprocess"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 )
 
 // Parse reads a script's text.
 func Parse(body string) (*lecture.Script, error) {
-	return lecture.Parse(catalog.Text{Source: "test.lecture", Dir: ".", Body: body}, nil)
+	return lecture.Parse(labfile.Script{Source: "test.lecture", Dir: ".", Body: body}, nil)
 }
 
 // Play plays a script to its end. prepare, unless it is nil, may change the player first.

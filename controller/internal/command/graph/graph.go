@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/riplab/riplab/controller/internal/labfile/model"
+
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
@@ -21,7 +23,7 @@ type Node struct {
 	Name, Role string
 	// Note is a second line, such as a cost.
 	Note     string
-	Position *topology.Position
+	Position *[2]float64
 	Target   bool
 	InLoop   bool
 	index    int
@@ -36,55 +38,49 @@ type Edge struct {
 	InLoop   bool
 }
 
-// FromPlan draws a lab that need not be running.
-func FromPlan(plan *topology.Plan) *Graph { return FromStatus(StatusOf(plan)) }
-
-// StatusOf gives a plan's nodes and links as a running lab would, with no states or addresses.
-func StatusOf(plan *topology.Plan) *pb.GetStatusResponse {
-	status := &pb.GetStatusResponse{Name: plan.Name}
-	for _, n := range plan.Nodes {
-		described := &pb.Node{Name: n.Name, Role: string(n.Role)}
-		if n.Position != nil {
-			described.Position = &pb.Position{X: n.Position.X, Y: n.Position.Y}
-		}
-		status.Nodes = append(status.Nodes, described)
-	}
-	end := func(port *topology.Port) *pb.LinkEnd {
-		return &pb.LinkEnd{Node: port.Node.Name, Cost: port.Node.Config.Interface(port.Name).Cost}
-	}
-	for _, link := range plan.Links {
-		status.Links = append(status.Links, &pb.Link{A: end(link.Ends[0]), B: end(link.Ends[1]), State: "up"})
-	}
-	return status
-}
-
-// FromStatus draws a running lab's nodes and links.
-func FromStatus(status *pb.GetStatusResponse) *Graph {
-	g := &Graph{Title: status.GetName()}
-	for i, n := range status.GetNodes() {
-		node := &Node{Name: n.GetName(), Role: n.GetRole(), index: i}
-		if state := n.GetState(); state != "running" && state != "up" {
-			node.Note = state
-		}
-		if at := n.GetPosition(); at != nil {
-			node.Position = &topology.Position{X: at.GetX(), Y: at.GetY()}
-		}
-		g.Nodes = append(g.Nodes, node)
+// FromLab draws the nodes and links of a lab that need not be running.
+func FromLab(lab *model.Lab) *Graph {
+	g := &Graph{Title: lab.Name}
+	for i, n := range lab.Nodes {
+		g.Nodes = append(g.Nodes, &Node{Name: n.Name, Role: string(n.Role), Position: n.At, index: i})
 	}
 	nodes := g.byName()
+	for _, link := range lab.Links {
+		g.Edges = append(g.Edges, Edge{From: nodes[link.A], To: nodes[link.B], Label: link.Cost.String()})
+	}
+	return g
+}
+
+// LabOf returns the nodes, links and costs that a running lab has now.
+func LabOf(status *pb.GetStatusResponse) *model.Lab {
+	lab := &model.Lab{Name: status.GetName()}
+	for _, n := range status.GetNodes() {
+		node := &model.Node{Name: n.GetName(), Role: topology.Role(n.GetRole())}
+		if at := n.GetPosition(); at != nil {
+			node.At = &[2]float64{at.GetX(), at.GetY()}
+		}
+		lab.Nodes = append(lab.Nodes, node)
+	}
 	for _, link := range status.GetLinks() {
-		edge := Edge{
-			From: nodes[link.GetA().GetNode()], To: nodes[link.GetB().GetNode()],
-			Label: fmt.Sprint(link.GetA().GetCost()),
+		a, b := link.GetA(), link.GetB()
+		cost := model.Cost{There: int(a.GetCost()), Back: int(b.GetCost())}
+		lab.Links = append(lab.Links, model.Link{A: a.GetNode(), B: b.GetNode(), Cost: cost})
+	}
+	return lab
+}
+
+// FromStatus draws a running lab, and marks the nodes and links that have failed.
+func FromStatus(status *pb.GetStatusResponse) *Graph {
+	g := FromLab(LabOf(status))
+	for i, n := range status.GetNodes() {
+		if state := n.GetState(); state != "running" && state != "up" {
+			g.Nodes[i].Note = state
 		}
-		if link.GetA().GetCost() != link.GetB().GetCost() {
-			edge.Label += fmt.Sprintf("/%d", link.GetB().GetCost())
+	}
+	for i, link := range status.GetLinks() {
+		if link.GetState() != "up" {
+			g.Edges[i].Broken, g.Edges[i].Label = true, link.GetState()
 		}
-		edge.Broken = link.GetState() != "up"
-		if edge.Broken {
-			edge.Label = link.GetState()
-		}
-		g.Edges = append(g.Edges, edge)
 	}
 	return g
 }

@@ -19,7 +19,7 @@ func (g *Graph) Layout() []r2.Vec {
 	}
 	places := make([]r2.Vec, len(g.Nodes))
 	for i, n := range g.Nodes {
-		places[i] = r2.Vec{X: n.Position.X, Y: n.Position.Y}
+		places[i] = r2.Vec{X: n.Position[0], Y: n.Position[1]}
 	}
 	var lengths []float64
 	for _, e := range g.Edges {

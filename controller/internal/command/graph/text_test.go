@@ -12,16 +12,16 @@ import (
 
 	"github.com/riplab/riplab/controller/e2e/testkit"
 	"github.com/riplab/riplab/controller/internal/command/graph"
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 )
 
 func draw(t *testing.T, links string, width int) string {
-	s, err := sketch.FromLinks(links)
+	s, err := model.FromLinks(links)
 	testkit.Must(t, err)
-	plan, err := topology.Spec{Source: "test", Text: s.File()}.Plan()
+	plan, err := topology.Spec{Source: "test", Text: s.Spec("").Text}.Plan()
 	testkit.Must(t, err)
-	return graph.FromPlan(plan).Text(width)
+	return graph.FromLab(model.Outline(plan)).Text(width)
 }
 
 func TestAPictureHasEveryNodeAndCostOnceAndFits(t *testing.T) {

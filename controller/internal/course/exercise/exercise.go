@@ -17,8 +17,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/command"
 	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/course/solve"
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
-	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/router/textfile"
 )
 
@@ -78,13 +77,15 @@ type writer struct {
 func (w *writer) solve(
 	ctx context.Context, n network, problem solve.Problem, settings ...string,
 ) (*solve.Solution, error) {
-	s, err := sketch.FromLinks(n.String())
+	s, err := model.FromLinks(n.String())
 	if err != nil {
 		return nil, err
 	}
 	_, chosen := command.SplitSettings(append(settings, "profile=textbook"))
 	problem.Distances = true
-	problem.Plan, err = topology.Spec{Source: "exercise", Text: s.File(), Step: true, Settings: chosen}.Plan()
+	spec := s.Spec("exercise")
+	spec.Step, spec.Settings = true, chosen
+	problem.Plan, err = spec.Plan()
 	if err != nil {
 		return nil, err
 	}

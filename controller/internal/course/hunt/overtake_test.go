@@ -13,7 +13,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/course/lecture"
 	"github.com/riplab/riplab/controller/internal/lab/inprocess"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 )
 
@@ -21,7 +21,7 @@ import (
 func TestALateCopyBringsADeadRouteBack(t *testing.T) {
 	const lab = "links A-B B-C hold-down=5s resend=off triggered=off requests=off"
 	parse := func(text string) *lecture.Script {
-		script, err := lecture.Parse(catalog.Text{Source: "test", Body: text}, nil)
+		script, err := lecture.Parse(labfile.Script{Source: "test", Body: text}, nil)
 		testkit.Must(t, err)
 		return script
 	}

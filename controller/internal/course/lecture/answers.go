@@ -33,6 +33,8 @@ func ReadAnswers(file, text string, script *Script) (map[int]string, error) {
 		match := numberedAnswer.FindStringSubmatch(trimmed)
 		switch {
 		case trimmed == "":
+		case textfile.IsGarbled(trimmed):
+			report("%v", textfile.ErrGarbled)
 		case match == nil && last > 0 && unicode.IsSpace(rune(line[0])):
 			answers[last] = strings.TrimSpace(answers[last] + " " + trimmed)
 		case match == nil:

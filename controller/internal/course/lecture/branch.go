@@ -10,7 +10,7 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/riplab/riplab/controller/internal/command/render"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
@@ -67,7 +67,7 @@ type Command struct{ step step }
 
 // Check reads one command, as a script that can name no file would. It leaves the lab as it is.
 func (b *Branch) Check(line string) (Command, error) {
-	p := newParser(catalog.Text{}, b.plan)
+	p := newParser(labfile.Script{}, b.plan)
 	p.foreseeInjections([]string{line})
 	words := strings.Fields(line)
 	if len(words) == 0 || startsLab(words) || strings.ContainsAny(line, "\r\n") {

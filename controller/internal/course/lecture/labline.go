@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/riplab/riplab/controller/internal/command"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/labfolder"
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/router/config"
 )
@@ -46,14 +46,17 @@ func planOf(verb string, args []string, dir string, quoted []string) (*topology.
 		err = errors.New(`name one lab or file, as in "lab five-node"; for a network of your own write "links A-B B-C"`)
 	case dir == "":
 		var found bool
-		if spec, found = catalog.Bundled(names[0]); !found {
+		if spec, found = labfile.Bundled(names[0]); !found {
 			err = fmt.Errorf(`there is no bundled lab %q, and no file can be read here; write "links A-B B-C"`,
 				names[0])
 		} else {
 			spec, err = labfolder.Prepare(spec, routers)
 		}
 	default:
-		spec, err = catalog.Lab(names[0], dir, routers)
+		var opened *labfile.Opened
+		if opened, err = labfile.OpenLab(names[0], labfile.Options{Dir: dir, Routers: routers}); err == nil {
+			spec = opened.Spec
+		}
 	}
 	if err != nil {
 		return nil, err
@@ -64,7 +67,7 @@ func planOf(verb string, args []string, dir string, quoted []string) (*topology.
 
 // linksSpec gives the lab a Source that is the line itself, so that it can be saved again.
 func linksSpec(links, hosts, switches []string) (topology.Spec, error) {
-	s, err := sketch.FromLinks(strings.Join(links, " "))
+	s, err := model.FromLinks(strings.Join(links, " "))
 	if err != nil {
 		return topology.Spec{}, err
 	}
@@ -77,7 +80,7 @@ func linksSpec(links, hosts, switches []string) (topology.Spec, error) {
 		source += fmt.Sprintf(" --switches %s", strings.Join(switches, ","))
 	}
 	err = errors.Join(s.SetRole(topology.Host, hosts), s.SetRole(topology.Switch, switches))
-	return topology.Spec{Source: source, Text: s.File()}, err
+	return s.Spec(source), err
 }
 
 // namesFile reports whether a word is a setting whose value is a file.

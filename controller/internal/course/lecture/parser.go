@@ -13,7 +13,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/riplab/riplab/controller/internal/command"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/router/textfile"
 )
@@ -38,7 +38,7 @@ type parser struct {
 	problems  textfile.Problems
 }
 
-func newParser(text catalog.Text, running *topology.Plan) *parser {
+func newParser(text labfile.Script, running *topology.Plan) *parser {
 	name := strings.TrimSuffix(filepath.Base(text.Source), filepath.Ext(text.Source))
 	return &parser{
 		script: &Script{Name: name, Source: text.Source}, dir: text.Dir, plan: running,
@@ -48,8 +48,18 @@ func newParser(text catalog.Text, running *topology.Plan) *parser {
 }
 
 // Parse reads a script, and lists all its mistakes. running is the lab for a script that has none of its own.
-func Parse(text catalog.Text, running *topology.Plan) (*Script, error) {
-	p := newParser(text, running)
+func Parse(text labfile.Script, running *topology.Plan) (*Script, error) {
+	return newParser(text, running).parse(text)
+}
+
+// Validate is Parse with no running lab. If the script needs one, the names of its nodes are not checked.
+func Validate(text labfile.Script) (*Script, error) {
+	p := newParser(text, nil)
+	p.hasLab = !HasOwnLab(text)
+	return p.parse(text)
+}
+
+func (p *parser) parse(text labfile.Script) (*Script, error) {
 	lines := strings.Split(text.Body, "\n")
 	if len(lines) > mostLines {
 		return nil, fmt.Errorf("%s has %d lines, and the limit is %d", text.Source, len(lines), mostLines)
@@ -154,6 +164,9 @@ func (p *parser) hasPlan() (bool, error) {
 
 // parseLine is also given the lines that follow.
 func (p *parser) parseLine(number int, line string, following []string) error {
+	if textfile.IsGarbled(line) && !strings.HasPrefix(line, "#") && number >= p.quotedEnd {
+		return textfile.ErrGarbled
+	}
 	if words, is := strings.CutPrefix(line, ">"); is {
 		p.markIfSettled()
 		p.narrate(number, strings.TrimSpace(words))
@@ -222,6 +235,9 @@ func (p *parser) parseStep(next *step, verb string, args []string) (err error) {
 		return errors.New("a question is always shown, and is no command; start its line with ask")
 	}
 	if ready, err := p.hasPlan(); !ready {
+		if err == nil && slices.Contains(p.commands, verb) {
+			_, err = command.Parse(append([]string{verb}, args...))
+		}
 		return err
 	}
 	switch verb {

@@ -12,7 +12,7 @@ import (
 	"github.com/riplab/riplab/controller/e2e/testkit/scripttest"
 	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/course/lecture"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 )
 
 const (
@@ -188,8 +188,8 @@ func TestGoingBackRepeatsTheLabAndKeepsTheFirstAnswer(t *testing.T) {
 
 func TestNoBundledLectureGivesAnAnswerBeforeItsQuestion(t *testing.T) {
 	asking := 0
-	for _, name := range catalog.LectureNames() {
-		text, _ := catalog.BundledLecture(name)
+	for _, name := range labfile.LectureNames() {
+		text, _ := labfile.BundledLecture(name)
 		if !strings.Contains(text.Body, "\nask ") {
 			continue
 		}

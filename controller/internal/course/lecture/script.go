@@ -11,7 +11,7 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 
 	"github.com/riplab/riplab/controller/internal/command"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 )
 
@@ -91,7 +91,7 @@ func (s *Script) Plans() (plans []*topology.Plan) {
 }
 
 // HasOwnLab reports whether the script starts a lab, rather than using one that is running.
-func HasOwnLab(text catalog.Text) bool {
+func HasOwnLab(text labfile.Script) bool {
 	return slices.ContainsFunc(strings.Split(text.Body, "\n"), func(line string) bool {
 		return startsLab(strings.Fields(strings.TrimPrefix(strings.TrimSpace(line), "@")))
 	})
@@ -102,7 +102,7 @@ func startsLab(words []string) bool {
 }
 
 // Title returns a script's title without checking the rest.
-func Title(text catalog.Text) string {
+func Title(text labfile.Script) string {
 	for line := range strings.Lines(text.Body) {
 		if title, found := strings.CutPrefix(line, "title "); found {
 			return strings.TrimSpace(title)

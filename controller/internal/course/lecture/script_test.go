@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/riplab/riplab/controller/internal/course/lecture"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/router/textfile"
 )
 
@@ -16,7 +16,7 @@ func TestScriptLinesLeaveNoMemoryBehind(t *testing.T) {
 	const lines, mostPerLine = 500, 200
 	liveAfterParsing := func() int64 {
 		body := "lab five-node\n" + strings.Repeat("link flap A B\n", lines)
-		if _, err := lecture.Parse(catalog.Text{Source: "long", Body: body}, nil); err != nil {
+		if _, err := lecture.Parse(labfile.Script{Source: "long", Body: body}, nil); err != nil {
 			t.Fatal(err)
 		}
 		var stats runtime.MemStats
@@ -32,13 +32,13 @@ func TestScriptLinesLeaveNoMemoryBehind(t *testing.T) {
 }
 
 func FuzzScript(f *testing.F) {
-	for _, name := range catalog.LectureNames() {
-		text, _ := catalog.BundledLecture(name)
+	for _, name := range labfile.LectureNames() {
+		text, _ := labfile.BundledLecture(name)
 		f.Add(text.Body)
 	}
 	f.Fuzz(func(t *testing.T, body string) {
 		// With no folder, a script can name only bundled labs.
-		if _, err := lecture.Parse(catalog.Text{Source: "fuzz", Body: body}, nil); err != nil &&
+		if _, err := lecture.Parse(labfile.Script{Source: "fuzz", Body: body}, nil); err != nil &&
 			!errors.As(err, new(textfile.Problems)) {
 			t.Fatalf("a mistake without its place: %v", err)
 		}

@@ -11,7 +11,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/command"
 	"github.com/riplab/riplab/controller/internal/command/render"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
@@ -31,7 +31,7 @@ type Taken struct {
 
 // ParseSteps checks some lines that are to act on a paused lab. source names them in messages.
 func ParseSteps(source string, lines []string, plan *topology.Plan) (*Steps, error) {
-	p := newParser(catalog.Text{Source: source, Dir: "."}, plan)
+	p := newParser(labfile.Script{Source: source, Dir: "."}, plan)
 	p.stepped = true
 	p.foreseeInjections(lines)
 	for _, line := range lines {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"encoding/json"
 
+	"github.com/riplab/riplab/controller/internal/labfile/model"
+
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
 
@@ -51,11 +53,11 @@ func TakeSnapshot(ctx context.Context, lab pb.LabClient, destination string) (s 
 }
 
 // Layout places the nodes, in their order, so that a typical link is 1 long.
-func (s Snapshot) Layout() [][2]float64 { return Layout(s.status) }
+func (s Snapshot) Layout() [][2]float64 { return Layout(graph.LabOf(s.status)) }
 
 // Layout is that of a snapshot.
-func Layout(status *pb.GetStatusResponse) (places [][2]float64) {
-	for _, place := range graph.FromStatus(status).Layout() {
+func Layout(lab *model.Lab) (places [][2]float64) {
+	for _, place := range graph.FromLab(lab).Layout() {
 		places = append(places, [2]float64{place.X, place.Y})
 	}
 	return places

@@ -75,6 +75,18 @@ type Solution struct {
 // mostRows bounds the memory and the output of a long count in a large graph.
 const mostRows = 20_000_000
 
+// CheckSize refuses a graph whose tables would not fit in memory. Each router keeps the offers of every neighbour,
+// for every node and every link's subnet.
+func CheckSize(plan *topology.Plan) error {
+	const mostNodes, mostLinks = 300, 1000
+	if len(plan.Nodes) > mostNodes || len(plan.Links) > mostLinks {
+		return fmt.Errorf("solve takes at most %d nodes and %d links, and this graph has %d and %d; "+
+			"`riplab up --runtime sim` and `riplab routes` give the last tables of a larger one",
+			mostNodes, mostLinks, len(plan.Nodes), len(plan.Links))
+	}
+	return nil
+}
+
 type solver struct {
 	*Solution
 	lab         pb.LabClient

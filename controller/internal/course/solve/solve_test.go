@@ -10,16 +10,16 @@ import (
 	"github.com/riplab/riplab/controller/e2e/testkit"
 	"github.com/riplab/riplab/controller/internal/command"
 	"github.com/riplab/riplab/controller/internal/course/solve"
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 )
 
 func run(t testing.TB, links string, problem solve.Problem, settings ...string) *solve.Solution {
 	t.Helper()
-	s, err := sketch.FromLinks(links)
+	s, err := model.FromLinks(links)
 	testkit.Must(t, err)
 	_, chosen := command.SplitSettings(append(settings, "profile=textbook"))
-	problem.Plan, err = topology.Spec{Source: "test", Text: s.File(), Step: true, Settings: chosen}.Plan()
+	problem.Plan, err = topology.Spec{Source: "test", Text: s.Spec("").Text, Step: true, Settings: chosen}.Plan()
 	testkit.Must(t, err)
 	solution, err := solve.Run(t.Context(), problem)
 	testkit.Must(t, err)

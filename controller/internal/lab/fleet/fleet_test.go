@@ -10,7 +10,7 @@ import (
 
 	"github.com/riplab/riplab/controller/e2e/testkit"
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/runtime/sim"
@@ -19,8 +19,8 @@ import (
 
 // start runs the routers of a line A-B-C, with no Lab above them.
 func start(t *testing.T) *fleet.Fleet {
-	line, _ := sketch.FromLinks("A-B B-C:5")
-	plan, err := topology.Spec{Source: "line", Text: line.File()}.Plan()
+	line, _ := model.FromLinks("A-B B-C:5")
+	plan, err := topology.Spec{Source: "line", Text: line.Spec("").Text}.Plan()
 	testkit.Must(t, err)
 	network, err := sim.Build(plan, sim.Options{})
 	testkit.Must(t, err)

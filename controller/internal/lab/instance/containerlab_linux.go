@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/labfile/wholefile"
 	"github.com/riplab/riplab/controller/internal/runtime"
@@ -41,8 +41,8 @@ func ContainerlabNeeds(ctx context.Context) []Need {
 		need("Docker", docker, "Docker does not answer this user; install and start it, or leave --runtime out"),
 	}
 	if docker {
-		image := exec.CommandContext(ctx, "docker", "image", "inspect", sketch.Image).Run() == nil
-		needs = append(needs, need("image", image, "Docker has no image "+sketch.Image+"; run `make image`"))
+		image := exec.CommandContext(ctx, "docker", "image", "inspect", model.Image).Run() == nil
+		needs = append(needs, need("image", image, "Docker has no image "+model.Image+"; run `make image`"))
 	}
 	return needs
 }
@@ -72,7 +72,7 @@ func deploymentDir(name string) (string, error) {
 }
 
 func (l *Launch) deploy(ctx context.Context, plan *topology.Plan) error {
-	file, err := sketch.ForContainerlab(plan)
+	file, err := model.ForContainerlab(plan)
 	lacks := []error{err}
 	for _, need := range ContainerlabNeeds(ctx) {
 		lacks = append(lacks, need.Lack)

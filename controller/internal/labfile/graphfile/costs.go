@@ -9,12 +9,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
+
 	"github.com/riplab/riplab/router/textfile"
 )
-
-// HighestCost is just below the highest infinity.
-const HighestCost = topology.HighestInfinity - 1
 
 var (
 	numberPattern = lazyRegexp(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
@@ -30,12 +28,20 @@ var (
 )
 
 func parseNumber(text string) (float64, bool) {
+	if whole, err := strconv.Atoi(text); err == nil { // most are, and the patterns are slow
+		return float64(whole), true
+	}
 	text = decimalComma().ReplaceAllString(textfile.PlainDashes(text), "$1.$2")
 	if !numberPattern().MatchString(text) {
 		return 0, false
 	}
 	number, err := strconv.ParseFloat(text, 64)
 	return number, err == nil
+}
+
+func isCostName(name string) bool {
+	name = strings.ToLower(name)
+	return sureCostName().MatchString(name) || likelyCostName().MatchString(name)
 }
 
 func isNumber(text string) bool {
@@ -179,14 +185,15 @@ func (d *draft) readCosts(name string) ([]int, error) {
 		default:
 			costs[i], err = reader.read(edge.line, text)
 		}
-		if err != nil {
+		// A file with the same mistake on every line must not fill the screen.
+		if few := 10; err != nil && len(problems) < few {
 			problems = append(problems, textfile.Problem{Line: edge.line, Message: err.Error()})
 		}
 	}
 	d.noteLines(missing, "an edge with no cost counts as 1")
 	d.noteLines(absent, "an edge whose cost means no link is left out")
 	d.noteLines(reader.rounded, "a cost is rounded to a whole number")
-	return costs, firstFew(problems)
+	return costs, problems.Err()
 }
 
 var thousandsDot = lazyRegexp(`^[1-9]\d{0,2}\.\d{3}$`)
@@ -201,16 +208,6 @@ func (d *draft) checkThousands(name string) error {
 	}
 	return problemAt(d.edges[at].line, "the dot in %s may part thousands or decimals; "+
 		"for thousands remove it, and for decimals add --scale 1 or --scale 1000", values[at])
-}
-
-// firstFew keeps a file with the same mistake on every line from filling the screen.
-func firstFew(problems textfile.Problems) error {
-	const few = 10
-	if len(problems) > few {
-		problems[few].Message += fmt.Sprintf(" (and %d more mistakes)", len(problems)-few)
-		problems = slices.Delete(problems[:few+1], few-1, few)
-	}
-	return problems.Err()
 }
 
 // noteLines says that something holds on some lines, if it does on any.
@@ -265,7 +262,7 @@ func (r *costReader) read(line int, text string) (int, error) {
 		cure = fmt.Sprintf("; --scale %g multiplies all costs, and rounds them", scaleFor([]string{digits}))
 	case whole < 1:
 		cure = "; raise --scale"
-	case whole > HighestCost:
+	case whole > model.HighestCost:
 		cure = fmt.Sprintf("; --scale 0.01 divides all costs, and --no-link %s says that this means no link", digits)
 	default:
 		if !isWhole {
@@ -273,7 +270,7 @@ func (r *costReader) read(line int, text string) (int, error) {
 		}
 		return int(whole), nil
 	}
-	return 0, fmt.Errorf("%.40q is not a cost: a cost is a whole number from 1 to %d%s", text, HighestCost, cure)
+	return 0, fmt.Errorf("%.40q is not a cost: a cost is a whole number from 1 to %d%s", text, model.HighestCost, cure)
 }
 
 // scaleFor returns the lowest power of ten, up to a thousand, that makes some numbers whole.

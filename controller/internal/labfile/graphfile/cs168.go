@@ -31,14 +31,12 @@ func (d *draft) readCS168(lines []line) error {
 	for _, l := range lines {
 		words := row{cells: strings.Fields(l.text)}
 		switch kind, length := strings.ToLower(words.cell(0)), len(words.cells); {
-		case length == 2 && (kind == "s" || kind == "r"):
-			d.nodes = append(d.nodes, element{line: l.number, attributes: map[string]string{"id": words.cell(1)}})
-		case length == 2 && kind == "h":
-			attributes := map[string]string{"id": words.cell(1), hostMark: "yes"}
-			d.nodes = append(d.nodes, element{line: l.number, attributes: attributes})
+		case length == 2 && (kind == "s" || kind == "r" || kind == "h"):
+			node := attributes{"id": words.cell(1), hostMark: map[string]string{"h": "yes"}[kind]}
+			d.nodes = append(d.nodes, element{line: l.number, attributes: node})
 		case (length == 3 || length == 4) && kind == "l":
-			attributes := map[string]string{"source": words.cell(1), "target": words.cell(2), "cost": words.cell(3)}
-			d.edges = append(d.edges, element{l.number, attributes, true})
+			edge := attributes{"source": words.cell(1), "target": words.cell(2), "cost": words.cell(3)}
+			d.edges = append(d.edges, element{l.number, edge, true})
 			latencies = append(latencies, words.cell(3))
 		default:
 			return problemAt(l.number,

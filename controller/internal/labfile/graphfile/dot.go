@@ -1,6 +1,7 @@
 package graphfile
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -14,46 +15,56 @@ import (
 )
 
 var (
-	dotStart = lazyRegexp(`(?i)^(\s|(//|#).*|(?s:/\*.*?\*/))*` +
-		`(strict\s+)?(di)?graph\b\s*("[^"]*"|[\pL\w]*)\s*\{`)
+	dotStart = lazyRegexp(`(?i)^(\s|(//|#).*|(?s:/\*.*?\*/))*(strict\s+)?(di)?graph\b\s*("[^"]*"|[\pL\w]*)\s*\{`)
 	dotError = lazyRegexp(`^(\d+):\d+: error: (.*)`)
+	// dotToken matches an edge's operator, the end of a line, and the strings and comments that may hide either.
+	dotToken = lazyRegexp(`"(\\.|[^"\\])*"|//.*|(?s:/\*.*?\*/)|--|->|\n`)
 )
 
 // A dotReader walks the statements of Graphviz's language.
 type dotReader struct {
 	*draft
-	directed bool
-	// The parser keeps no places, so an edge's line is the next that names both its ends.
-	lines []string
-	line  int
-	// attributes are each node's.
-	attributes map[string]map[string]string
+	graph *ast.Graph
+	// The parser keeps no places, so lines holds the line of each edge's operator that is still to come.
+	lines []int
+	// earlier holds the edges of a strict graph, where naming an edge again only changes its attributes.
+	earlier map[[2]string]attributes
+}
+
+// A dotScope is a graph or a subgraph. A named subgraph that is opened again has kept its defaults and its nodes.
+type dotScope struct {
+	edgeDefaults attributes
+	nodes        []string
+	subgraphs    map[string]*dotScope
+}
+
+func newScope() *dotScope {
+	return &dotScope{edgeDefaults: attributes{}, subgraphs: map[string]*dotScope{}}
 }
 
 func (d *draft) readDOT(text string) error {
 	const deepest = 1000
 	d.format = "DOT"
 	if strings.Count(text, "{") > deepest+topology.MaxNodes {
-		return errTooLarge()
+		return errTooLarge
 	}
 	file, err := dot.ParseString(text)
 	if err != nil {
-		if match := dotError().FindStringSubmatch(err.Error()); match != nil {
-			line, _ := strconv.Atoi(match[1])
-			return problemAt(line, "not valid DOT: %s", match[2])
-		}
-		return problemAt(0, "not valid DOT: %v", err)
+		match := row{cells: dotError().FindStringSubmatch(err.Error())}
+		line, _ := strconv.Atoi(match.cell(1))
+		return problemAt(line, "not valid DOT: %s", cmp.Or(match.cell(2), err.Error()))
 	}
 	if len(file.Graphs) > 1 {
 		return problemAt(0, "it holds %d graphs; keep one to a file", len(file.Graphs))
 	}
-	g := file.Graphs[0]
-	r := &dotReader{draft: d, directed: g.Directed, lines: strings.Split(text, "\n")}
-	r.attributes = map[string]map[string]string{}
-	r.statements(g.Stmts, map[string]string{})
-	if g.Strict {
-		r.mergeRepeats()
+	r, line := &dotReader{draft: d, graph: file.Graphs[0], earlier: map[[2]string]attributes{}}, 1
+	for _, token := range dotToken().FindAllString(text, -1) {
+		if line += strings.Count(token, "\n"); token[0] == '-' {
+			r.lines = append(r.lines, line)
+		}
 	}
+	r.lines = append(r.lines, line) // for the nodes after the last edge
+	r.statements(r.graph.Stmts, newScope(), attributes{})
 	return nil
 }
 
@@ -64,115 +75,84 @@ func unquote(id string) string {
 	return strings.TrimSpace(id)
 }
 
-func setAll(into map[string]string, attributes []*ast.Attr) {
-	for _, attribute := range attributes {
-		if key := strings.ToLower(unquote(attribute.Key)); key != "id" && key != "source" && key != "target" {
-			into[key] = unquote(attribute.Val)
+func setAll(into attributes, given []*ast.Attr) {
+	for _, attribute := range given {
+		// The label \N stands for the node's own name.
+		if key, value := unreserved(unquote(attribute.Key)), unquote(attribute.Val); key != "" && value != `\N` {
+			into[key] = value
 		}
+	}
+	x, y, _ := strings.Cut(strings.TrimSuffix(into["pos"], "!"), ",")
+	if up, isNumber := parseNumber(y); isNumber {
+		into["x"], into["y"] = x, fmt.Sprint(-up)
 	}
 }
 
-// statements returns the nodes that they name. edgeDefaults last until the end of their braces.
-func (r *dotReader) statements(all []ast.Stmt, edgeDefaults map[string]string) (nodes []string) {
-	edgeDefaults = maps.Clone(edgeDefaults)
+// statements reads those of a scope. outer are the edge defaults of the scopes round it.
+func (r *dotReader) statements(all []ast.Stmt, scope *dotScope, outer attributes) {
+	defaults := maps.Clone(outer)
+	maps.Copy(defaults, scope.edgeDefaults)
 	for _, statement := range all {
 		switch s := statement.(type) {
 		case *ast.AttrStmt:
 			if s.Kind == ast.EdgeKind {
-				setAll(edgeDefaults, s.Attrs)
+				setAll(scope.edgeDefaults, s.Attrs)
+				setAll(defaults, s.Attrs)
 			}
 		case *ast.NodeStmt:
-			id := r.vertex(s.Node, edgeDefaults)[0]
-			setAll(r.attributes[id], s.Attrs)
-			placeNode(r.attributes[id])
-			nodes = append(nodes, id)
+			setAll(r.named[r.vertex(s.Node, scope, defaults)[0]], s.Attrs)
 		case *ast.Subgraph:
-			nodes = append(nodes, r.vertex(s, edgeDefaults)...)
+			r.vertex(s, scope, defaults)
 		case *ast.EdgeStmt:
-			from := r.vertex(s.From, edgeDefaults)
-			nodes = append(nodes, from...)
+			from := r.vertex(s.From, scope, defaults)
 			for next := s.To; next != nil; next = next.To {
-				to := r.vertex(next.Vertex, edgeDefaults)
-				r.joinAll(from, to, edgeDefaults, s.Attrs)
-				nodes, from = append(nodes, to...), to
+				line := r.lines[0]
+				r.lines = r.lines[min(1, len(r.lines)-1):]
+				to := r.vertex(next.Vertex, scope, defaults)
+				for i := 0; i < len(from)*len(to) && len(r.edges) <= mostEdges; i++ {
+					setAll(r.edge(line, from[i/len(to)], to[i%len(to)], defaults), s.Attrs)
+				}
+				from = to
 			}
 		}
 	}
+}
+
+// vertex returns the nodes at one end of an edge: one node, or all of a subgraph's.
+func (r *dotReader) vertex(v ast.Vertex, scope *dotScope, defaults attributes) (nodes []string) {
+	if subgraph, is := v.(*ast.Subgraph); is {
+		inner := cmp.Or(scope.subgraphs[unquote(subgraph.ID)], newScope())
+		if subgraph.ID != "" {
+			scope.subgraphs[unquote(subgraph.ID)] = inner
+		}
+		r.statements(subgraph.Stmts, inner, defaults)
+		isListed := map[string]bool{}
+		for _, id := range inner.nodes {
+			if !isListed[id] {
+				nodes, isListed[id] = append(nodes, id), true
+			}
+		}
+		inner.nodes = slices.Clip(nodes)
+	} else {
+		nodes = []string{unquote(v.(*ast.Node).ID)}
+		r.name(r.lines[0], nodes[0])
+	}
+	scope.nodes = append(scope.nodes, nodes...)
 	return nodes
 }
 
-// placeNode reads pos, whose y grows upwards, and drops the label that stands for the node's own name.
-func placeNode(attributes map[string]string) {
-	x, y, _ := strings.Cut(strings.TrimSuffix(attributes["pos"], "!"), ",")
-	if up, isNumber := parseNumber(y); isNumber {
-		attributes["x"], attributes["y"] = x, fmt.Sprint(-up)
+// edge adds an edge with the defaults, and returns its attributes.
+func (r *dotReader) edge(line int, from, to string, defaults attributes) attributes {
+	ends := [2]string{from, to}
+	if !r.graph.Directed {
+		slices.Sort(ends[:])
 	}
-	if attributes["label"] == `\N` {
-		delete(attributes, "label")
+	if r.graph.Strict && r.earlier[ends] != nil {
+		r.note("the graph is strict, so line %d changes an earlier edge", line)
+		return r.earlier[ends]
 	}
-}
-
-// vertex returns the nodes at one end of an edge: one, or all of a subgraph's.
-func (r *dotReader) vertex(v ast.Vertex, edgeDefaults map[string]string) (nodes []string) {
-	if subgraph, is := v.(*ast.Subgraph); is {
-		seen := map[string]bool{}
-		return slices.DeleteFunc(r.statements(subgraph.Stmts, edgeDefaults), func(id string) bool {
-			defer func() { seen[id] = true }()
-			return seen[id]
-		})
-	}
-	id := unquote(v.(*ast.Node).ID)
-	if !r.named[id] {
-		r.name(r.line+1, id)
-		r.attributes[id] = r.nodes[len(r.nodes)-1].attributes
-	}
-	return []string{id}
-}
-
-func (r *dotReader) joinAll(from, to []string, defaults map[string]string, own []*ast.Attr) {
-	for _, a := range from {
-		for _, b := range to {
-			if len(r.edges) > 2*topology.MaxLinks {
-				return // which is refused later
-			}
-			attributes := maps.Clone(defaults)
-			setAll(attributes, own)
-			attributes["source"], attributes["target"] = a, b
-			r.edges = append(r.edges, element{r.findLine(a, b), attributes, r.directed})
-		}
-	}
-}
-
-func (r *dotReader) findLine(a, b string) int {
-	const reach = 10_000
-	for at := r.line; at < min(len(r.lines), r.line+reach); at++ {
-		before, after, isEdge := strings.Cut(strings.ReplaceAll(r.lines[at], "->", "--"), "--")
-		words := func(text string) []string { return listWord().FindAllString(strings.ReplaceAll(text, "--", " "), -1) }
-		names := func(text, id string) bool {
-			return slices.ContainsFunc(words(text), func(word string) bool { return unquote(word) == id })
-		}
-		if isEdge && names(before+" "+after, a) && names(after, b) {
-			r.line = at
-			break
-		}
-	}
-	return r.line + 1
-}
-
-// mergeRepeats is for a strict graph, where naming an edge again only changes its attributes.
-func (r *dotReader) mergeRepeats() {
-	first := map[[2]string]element{}
-	r.edges = slices.DeleteFunc(r.edges, func(edge element) bool {
-		ends := [2]string{edge.first("source"), edge.first("target")}
-		if !r.directed {
-			slices.Sort(ends[:])
-		}
-		if earlier, isRepeat := first[ends]; isRepeat {
-			maps.Copy(earlier.attributes, edge.attributes)
-			r.note("the graph is strict, so line %d changes the edge of line %d", edge.line, earlier.line)
-			return true
-		}
-		first[ends] = edge
-		return false
-	})
+	edge := maps.Clone(defaults)
+	edge["source"], edge["target"], r.earlier[ends] = from, to, edge
+	r.edges = append(r.edges, element{line, edge, r.graph.Directed})
+	return edge
 }

@@ -2,26 +2,42 @@ package graphfile
 
 import (
 	"maps"
+	"regexp"
 	"slices"
+	"strconv"
+	"strings"
 )
 
+const edgesFormat = "an edge list"
+
+// columns says what each column of an edge list holds.
+type columns struct {
+	source, target int
+	// names are those of the attributes that the columns become.
+	names []string
+}
+
 // readEdges reads rows of two names and perhaps a cost, or of one name alone. A header may name the columns.
-func (d *draft) readEdges(rows []row) error {
-	d.format, d.field = "an edge list", "column"
-	counts, rows := d.takeCounts(closeUp(d.withoutEndMark(rows)))
-	columns, rows, err := d.takeHeader(rows)
+func (d *draft) readEdges(rows []row) (err error) {
+	d.format, d.field = edgesFormat, "column"
+	counts, rows := d.takeCounts(rows)
+	if len(rows) == 0 {
+		return nil
+	}
+	first := rows[0]
+	c, hasHeader := asHeader(first, rows[1:])
+	if d.hasHeader = hasHeader; hasHeader {
+		// Two files that have been joined have the header twice.
+		rows = slices.DeleteFunc(rows, func(r row) bool { return slices.Equal(r.cells, first.cells) })
+		err = d.nameColumns(&c, first)
+	} else {
+		c, err = d.numberColumns(rows)
+	}
+	for i := 0; i < len(rows) && err == nil; i++ {
+		err = d.readEdge(rows[i], c)
+	}
 	if err != nil {
 		return err
-	}
-	if columns.header == nil {
-		if err := d.checkHeaderless(rows, columns); err != nil {
-			return err
-		}
-	}
-	for _, r := range rows {
-		if err := d.readEdge(r, columns); err != nil {
-			return err
-		}
 	}
 	return d.checkCounts(counts)
 }
@@ -29,14 +45,12 @@ func (d *draft) readEdges(rows []row) error {
 func (d *draft) readEdge(r row, c columns) error {
 	from, to := r.cell(c.source), r.cell(c.target)
 	switch {
-	case c.header != nil && slices.Equal(r.cells, c.header.cells):
-		return nil // two files have been joined
 	case len(r.cells) == c.source+1 && to == "" && from != "" && r.attributes == nil:
 		d.name(r.line, from)
 		return nil
 	case from == "" || to == "":
 		return problemAt(r.line, `write an edge as "A B" or "A B COST"; this one lacks a node`)
-	case len(r.cells) > len(c.names) && c.header != nil:
+	case len(r.cells) > len(c.names) && d.hasHeader:
 		return problemAt(r.line, "this line has %d fields, and the header has %d; "+
 			"put quotes round a field that holds the separator", len(r.cells), len(c.names))
 	case len(r.cells) > len(c.names):
@@ -47,52 +61,129 @@ func (d *draft) readEdge(r row, c columns) error {
 	edge := d.join(r.line, from, to, "")
 	for column, name := range c.names {
 		if column != c.source && column != c.target {
-			edge.attributes[name] = r.cell(column)
+			edge[name] = r.cell(column)
 		}
 	}
-	for name, value := range r.attributes {
-		if name != "source" && name != "target" {
-			edge.attributes[name] = value
-			d.costsFrom, d.field = "", "attribute"
-		}
+	if len(r.attributes) > 0 {
+		maps.Copy(edge, r.attributes)
+		edge["source"], edge["target"], d.costsFrom, d.field = from, to, "", "attribute"
 	}
 	return nil
 }
 
-// withoutEndMark leaves out a last line such as "-1 -1 -1", by which a program knows that its input has ended.
-func (d *draft) withoutEndMark(rows []row) []row {
-	last := rows[len(rows)-1]
-	if words := slices.Compact(slices.Clone(last.cells)); len(rows) > 1 && len(words) == 1 &&
-		(words[0] == "-1" || words[0] == "0" && len(last.cells) > 2) {
-		d.note("line %d marks the end", last.line)
-		return rows[:len(rows)-1]
+var (
+	sourceName = lazyRegexp(`^(source|src|from|start|origin|tail|first)(node|router|device|id|name|vertex|city)?$|` +
+		`^(node|router|device|vertex|host|switch|end|endpoint|city|site|id)(1|a|from|i|u)?$`)
+	targetName = lazyRegexp(`^(target|tgt|dst|dest|destination|to|end|head|second|neighbou?r|peer)` +
+		`(node|router|device|id|name|vertex|city)?$|` +
+		`^(node|router|device|vertex|host|switch|end|endpoint|city|site|id)(2|b|to|j|v)$`)
+	// notCostName matches columns whose numbers are no costs: more of them is better, or they only count the rows.
+	notCostName = lazyRegexp(`bandwidth|capacity|speed|rate|bps|^bw$|port|year|vlan|^(id|index|key)$`)
+	indexName   = lazyRegexp(`(?i)^(|id|index|no\.?|nr\.?|#|number|edge|link)$`)
+)
+
+// findEnds returns the columns whose names say that they are an edge's ends, or -1.
+func findEnds(names []string) (source, target int) {
+	find := func(pattern *regexp.Regexp, other int) int {
+		best := -1
+		for i, name := range names {
+			name = notLetter().ReplaceAllString(strings.ToLower(name), "")
+			// A column named only "id" is an end if no other is.
+			if i != other && pattern.MatchString(name) && (best < 0 || strings.EqualFold(names[best], "id")) {
+				best = i
+			}
+		}
+		return best
 	}
-	return rows
+	source = find(sourceName(), -1)
+	return source, find(targetName(), source)
 }
 
-// checkHeaderless refuses what would make nodes of words or numbers that are none.
-func (d *draft) checkHeaderless(rows []row, c columns) error {
-	if len(rows) < 2 || d.As != "" {
-		return nil
+// asHeader returns the columns that a row names, and whether the row is a header and not an edge.
+// Under names that it does not know, it takes only two ends and a cost, perhaps after a column that counts the rows.
+func asHeader(r row, rest []row) (c columns, isHeader bool) {
+	c.source, c.target = findEnds(r.cells)
+	if isHeader = min(c.source, c.target) >= 0; !isHeader {
+		c.source, c.target = 0, 1
+		if len(r.cells) > 2 && indexName().MatchString(r.cell(0)) {
+			c.source, c.target = 1, 2
+		}
+		cost := r.cell(c.target + 1)
+		isHeader = r.cell(0) == "" || len(r.cells) == c.target+2 && len(rest) > 0 &&
+			isQuantity(rest[0].cell(c.target+1)) && (isCostName(cost) || firstWord().MatchString(r.cell(c.source)))
 	}
-	some := func(matches func(row) bool) bool { return slices.ContainsFunc(rows, matches) }
-	first, lacksCost := rows[0], func(r row) bool { return len(r.cells) == 2 && r.attributes == nil }
-	isApart := len(first.cells) > 1 && len(rows) > 2 && !c.namesNode(first, rows[1:])
-	switch {
-	case !some(func(r row) bool { return isNumber(r.cell(0)) || len(r.cells) > 1 && !isNumber(r.cell(1)) }) &&
-		some(namesNumber):
-		return problemAt(first.line, "each line has a name and then a number, as in one router's list of neighbours, "+
-			`and riplab needs every link, as "A B COST"; if those numbers are nodes, add --as edges`)
+	ends := []string{r.cell(c.source), r.cell(c.target)}
+	namesNode := func(other row) bool {
+		return !slices.Equal(other.cells, r.cells) &&
+			(slices.Contains(ends, other.cell(c.source)) || slices.Contains(ends, other.cell(c.target)))
+	}
+	return c, isHeader && r.attributes == nil && !slices.ContainsFunc(r.cells, isQuantity) &&
+		!slices.ContainsFunc(rest, namesNode)
+}
+
+func (d *draft) nameColumns(c *columns, header row) error {
+	d.note("line %d is a header, whose %q and %q are the ends of a link", header.line, header.cell(c.source),
+		header.cell(c.target))
+	var others []string
+	for i, name := range header.cells {
+		if name = strings.ToLower(name); name == "" && i == 0 {
+			name = "index" // as pandas writes
+		} else if name == "" || name == "source" || name == "target" {
+			name = strconv.Itoa(i + 1)
+		}
+		if c.names = append(c.names, name); i == c.source || i == c.target {
+			continue
+		} else if slices.Contains(others, name) {
+			return problemAt(header.line, "two columns are named %q; rename one", name)
+		}
+		others = append(others, name)
+	}
+	if number, err := strconv.Atoi(d.Cost); err == nil && number >= 1 && number <= len(c.names) {
+		d.Cost = c.names[number-1]
+	}
+	if len(others) == 1 && !notCostName().MatchString(others[0]) {
+		d.soleColumn = others[0]
+	}
+	return nil
+}
+
+// numberColumns is for a file with no header. Its third column is the cost, and it has no more unless --cost says so.
+func (d *draft) numberColumns(rows []row) (columns, error) {
+	c := columns{target: 1, names: []string{"", ""}}
+	for i, r := range rows {
+		if r.separator == '\t' { // names may be lined up with several tabs
+			rows[i].cells = slices.DeleteFunc(r.cells, func(cell string) bool { return cell == "" })
+		}
+		for len(c.names) < len(rows[i].cells) {
+			c.names = append(c.names, strconv.Itoa(len(c.names)+1))
+		}
+	}
+	if !isNumber(d.Cost) && d.Cost != "none" {
+		c.names, d.costsFrom = []string{"", "", "cost"}, "the third column"
+	}
+	switch at := findNameAndNumber(rows); {
+	case d.As != "":
+	case at >= 0:
+		return c, problemAt(rows[at].line, "here both names and numbers stand for nodes. "+
+			"If the file lists one router's neighbours, name the folder that has every router's file. "+
+			"If a cost has a comma, remove it. If the numbers are nodes, add --as edges")
 	case d.Cost == "" && mayBeNeighbours(rows):
-		return problemAt(first.line, "each line may be a link, or a node and its neighbours; "+
+		return c, problemAt(rows[0].line, "each line may be a link, or a node and its neighbours; "+
 			"choose --as edges, or --as neighbours --cost none")
-	case isApart && lacksCost(first) && !slices.ContainsFunc(rows[1:], lacksCost):
-		return problemAt(first.line, "this line has no cost, and no other names its nodes; "+
-			"if it is a title, put # before it, and if it is a link, add --as edges")
-	case isApart:
-		d.note("no other line names the nodes of line %d; if it is a header, put # before it", first.line)
 	}
-	return nil
+	return c, nil
+}
+
+// findNameAndNumber returns the first row that mixes numbers and names as nodes, or -1.
+// Small numbers that are each joined to a port's number count as names.
+func findNameAndNumber(rows []row) int {
+	if !slices.ContainsFunc(rows, func(r row) bool { return isPort(r.cell(0)) || !isPort(r.cell(1)) }) {
+		return 0
+	}
+	areNumbers := isNumber(rows[0].cell(0))
+	return slices.IndexFunc(rows, func(r row) bool {
+		return len(r.cells) > 1 && (isNumber(r.cell(0)) != areNumbers || isNumber(r.cell(1)) != areNumbers)
+	})
 }
 
 // mayBeNeighbours reports whether rows of several lengths start with a node each, and name only those nodes.
@@ -107,16 +198,4 @@ func mayBeNeighbours(rows []row) bool {
 	})
 	return len(heads) == len(rows) && !namesOthers && slices.Max(slices.Collect(maps.Keys(lengths))) > 2 &&
 		(lengths[2] || !isNumber(rows[0].cell(0)))
-}
-
-// closeUp is for names that are lined up with several tabs.
-func closeUp(rows []row) []row {
-	for i, r := range rows {
-		filled := slices.DeleteFunc(slices.Clone(r.cells), func(cell string) bool { return cell == "" })
-		if r.tabbed && len(filled) == 3 && len(r.cells) > 3 && isQuantity(filled[2]) &&
-			asHeader(rows[0], rows[1:]) == nil {
-			rows[i].cells = filled
-		}
-	}
-	return rows
 }

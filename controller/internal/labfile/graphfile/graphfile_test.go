@@ -8,9 +8,12 @@ import (
 	"reflect"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/spf13/pflag"
+
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 
 	"github.com/riplab/riplab/controller/e2e/testkit"
 	"github.com/riplab/riplab/controller/internal/labfile/graphfile"
@@ -21,53 +24,40 @@ const square = "A-B:2 A-C:7 A-D:9 B-C:3 C-D:4"
 
 // links writes a graph as "A-B:2 B-C:3/5 D H(host)": its links in order of name, and then its other nodes.
 func links(g *graphfile.Graph) string {
-	name := func(i int) string { return cmp.Or(g.Nodes[i].Label, g.Nodes[i].ID) }
 	var words []string
-	joined := map[int]bool{}
+	joined := map[string]bool{}
 	for _, link := range g.Links {
-		if name(link.A) > name(link.B) {
-			link = graphfile.Link{A: link.B, B: link.A, Cost: link.BackCost, BackCost: link.Cost}
+		if link.A > link.B {
+			link = model.Link{A: link.B, B: link.A, Cost: model.Cost{There: link.Cost.Back, Back: link.Cost.There}}
 		}
-		word := fmt.Sprintf("%s-%s:%d", name(link.A), name(link.B), link.Cost)
-		if link.BackCost != link.Cost {
-			word += fmt.Sprint("/", link.BackCost)
-		}
-		words, joined[link.A], joined[link.B] = append(words, word), true, true
+		words = append(words, fmt.Sprintf("%s-%s:%v", link.A, link.B, link.Cost))
+		joined[link.A], joined[link.B] = true, true
 	}
 	slices.Sort(words)
-	for i, n := range g.Nodes {
-		if n.Host {
-			words = append(words, name(i)+"(host)")
-		} else if !joined[i] {
-			words = append(words, name(i))
+	for _, n := range g.Nodes {
+		if n.Role == "host" {
+			words = append(words, n.Name+"(host)")
+		} else if !joined[n.Name] {
+			words = append(words, n.Name)
 		}
 	}
 	return strings.Join(words, " ")
 }
 
-func parseFlags(flags string) (options graphfile.Options) {
-	for pair := range slices.Chunk(strings.Fields(flags), 2) {
-		switch pair[0] {
-		case "--as":
-			options.As = pair[1]
-		case "--cost":
-			options.Cost = pair[1]
-		case "--no-link":
-			options.NoLink = pair[1]
-		case "--scale":
-			options.Scale, _ = strconv.ParseFloat(pair[1], 64)
-		}
-	}
-	return options
+func parseFlags(t *testing.T, line string) graphfile.Options {
+	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
+	options := graphfile.AddFlags(flags)
+	testkit.Must(t, flags.Parse(strings.Fields(line)))
+	return *options
 }
 
 // check takes what is wanted as links, or after "error " as a part of the message.
 func check(t *testing.T, text, flags, want string, said ...string) {
 	t.Helper()
-	g, err := graphfile.Read("f", text, parseFlags(flags))
+	g, err := graphfile.Read("f", text, parseFlags(t, flags))
 	if message, isError := strings.CutPrefix(want, "error "); isError || err != nil {
 		if !isError || err == nil || !regexp.MustCompile(message).MatchString(err.Error()) {
-			t.Errorf("%q %s: got %+v, %v; want %s", text, flags, g, err, want)
+			t.Errorf("%q %s: got %s, %v; want %s", text, flags, links(cmp.Or(g, &graphfile.Graph{})), err, want)
 		}
 		return
 	}
@@ -113,14 +103,14 @@ func FuzzRead(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string, layout uint8) {
 		g, err := graphfile.Read("f", text, graphfile.Options{
-			As: append([]string{""}, graphfile.Layouts()...)[layout%4],
+			As: []string{"", "edges", "matrix", "neighbours"}[layout%4],
 		})
 		if err != nil {
 			return
 		}
 		for _, link := range g.Links {
-			if link.A == link.B || min(link.Cost, link.BackCost) < 1 ||
-				max(link.Cost, link.BackCost) > graphfile.HighestCost {
+			if link.A == link.B || min(link.Cost.There, link.Cost.Back) < 1 ||
+				max(link.Cost.There, link.Cost.Back) > model.HighestCost {
 				t.Fatal(link)
 			}
 		}

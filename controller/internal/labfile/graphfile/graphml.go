@@ -53,7 +53,7 @@ func (d *draft) readGraphML(text string) error {
 }
 
 func (r *graphMLReader) start(line int, token xml.StartElement) error {
-	attributes := map[string]string{}
+	attributes := attributes{}
 	for _, attribute := range token.Attr {
 		attributes[strings.ToLower(attribute.Name.Local)] = attribute.Value
 	}
@@ -61,6 +61,9 @@ func (r *graphMLReader) start(line int, token xml.StartElement) error {
 	case "gexf":
 		r.format = "GEXF"
 	case "graph":
+		if len(r.open) == 0 && len(r.nodes) > 0 {
+			return problemAt(line, "a second graph starts here; keep one to a file")
+		}
 		r.directed = cmp.Or(attributes["edgedefault"], attributes["defaultedgetype"]) == "directed"
 	case "key", "attribute":
 		name := cmp.Or(attributes["attr.name"], attributes["title"], attributes["id"])
@@ -77,6 +80,8 @@ func (r *graphMLReader) start(line int, token xml.StartElement) error {
 		directed := attributes["directed"] == "true" || r.directed && attributes["directed"] != "false"
 		r.edges = append(r.edges, element{line, attributes, directed})
 		r.open = append(r.open, attributes)
+	case "default":
+		r.field = kind
 	case "hyperedge":
 		return problemAt(line, "a hyperedge is no link between two nodes; write it as edges")
 	case "data", "attvalue":
@@ -96,7 +101,7 @@ func (r *graphMLReader) start(line int, token xml.StartElement) error {
 
 func (r *graphMLReader) addText(text string) {
 	switch {
-	case r.key != nil:
+	case r.key != nil && r.field == "default":
 		r.key.fallback += strings.TrimSpace(text)
 	case len(r.open) > 0 && r.field != "":
 		r.open[len(r.open)-1][r.field] += text

@@ -3,244 +3,202 @@ package graphfile
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/router/textfile"
 )
 
 const matrixFormat = "a matrix"
 
-// A matrix is rows of entries, with its names apart.
+// A matrix is rows of entries, with the names of its rows and columns apart.
 type matrix struct {
-	// skipped are the rows before it: titles, or a count.
-	skipped []row
-	// header is nil if no row names the columns.
-	header   *row
-	labelled bool
-	rows     []row
+	// rows hold only the entries, and width is the most that any row has.
+	rows  []row
+	width int
+	// labels and columns are nil where the file has no names. corner is the cell before the columns' names.
+	labels, columns []string
+	corner          string
+	headerLine      int
+}
+
+func newMatrix(rows []row, hasHeader, hasLabels bool) *matrix {
+	m := &matrix{}
+	if hasHeader {
+		m.columns, m.headerLine, m.corner, rows = append([]string{}, rows[0].cells...), rows[0].line, "none", rows[1:]
+	}
+	for _, r := range rows {
+		if hasLabels {
+			m.labels = append(m.labels, strings.TrimSpace(strings.TrimSuffix(r.cell(0), ":")))
+			r.cells = r.cells[min(1, len(r.cells)):]
+		}
+		m.rows, m.width = append(m.rows, r), max(m.width, len(r.cells))
+	}
+	// The corner may be empty, absent, or words such as "from/to".
+	if hasLabels && len(m.columns) > 0 && (m.columns[0] == "" || len(m.columns) > max(len(m.rows), m.width)) {
+		m.corner, m.columns = m.columns[0], m.columns[1:]
+	}
+	return m
 }
 
 // isMark reports whether an entry says that there is no link, in a way that no cost could.
 func isMark(entry string) bool {
-	words := []string{
-		"", "-", "--", "x", "*", "_", ".", "/", "none", "null", "nil", "nan", "n/a", "na", "n", "i", "max",
-	}
+	const words = "- -- x * _ . / none null nil nan n/a na n i max"
 	number, isNumber := parseNumber(entry)
-	return isNumber && (number == 0 || number == -1 || number > HighestCost) || isInfinite(entry) ||
-		slices.Contains(words, strings.ToLower(textfile.PlainDashes(entry)))
+	return entry == "" || isNumber && (number == 0 || number == -1 || number > model.HighestCost) || isInfinite(entry) ||
+		!isNumber && slices.Contains(strings.Fields(words), strings.ToLower(textfile.PlainDashes(entry)))
 }
 
 func isEntry(cell string) bool { return isNumber(cell) || isMark(cell) }
 
-func (m *matrix) entries(r row) []string {
-	if m.labelled && len(r.cells) > 0 {
-		return r.cells[1:]
-	}
-	return r.cells
-}
-
-func (m *matrix) entry(i, j int) string { return row{cells: m.entries(m.rows[i])}.cell(j) }
-
-func (m *matrix) width() (width int) {
-	for _, r := range m.rows {
-		width = max(width, len(m.entries(r)))
-	}
-	return width
-}
-
-func (m *matrix) label(i int) string {
-	return strings.TrimSpace(strings.TrimSuffix(m.rows[i].cell(0), ":"))
-}
-
-// columnNames leaves out the corner, which may be empty, absent, or words such as "from/to".
-func (m *matrix) columnNames() []string {
-	names := m.header.cells
-	if m.labelled && len(names) > 0 && (names[0] == "" || len(names) > max(len(m.rows), m.width())) {
-		return names[1:]
-	}
-	return names
-}
+func (m *matrix) entry(i, j int) string { return m.rows[i].cell(j) }
 
 // hasIndex reports whether the columns have names and the rows only numbers, as R and pandas write.
 func (m *matrix) hasIndex() bool {
-	if m.header == nil || !m.labelled || slices.ContainsFunc(m.columnNames(), isNumber) {
-		return false
-	}
-	first, _ := strconv.Atoi(m.label(0))
-	for i := range m.rows {
-		if m.label(i) != strconv.Itoa(first+i) {
+	first, _ := strconv.Atoi(row{cells: m.labels}.cell(0))
+	for i, label := range m.labels {
+		if label != strconv.Itoa(first+i) {
 			return false
 		}
 	}
-	return true
+	return m.labels != nil && m.columns != nil && !slices.ContainsFunc(m.columns, isNumber)
 }
 
-// findMatrix returns the rows as a matrix, or nil if they are none.
+// findMatrix returns the rows, after any count of the nodes, as a matrix. It returns nil if they are none.
 func findMatrix(rows []row) *matrix {
-	const mostSkipped = 4
-	for skip := range min(mostSkipped+1, max(len(rows)-1, 0)) {
-		for _, m := range layoutsOf(rows[:skip], rows[skip:]) {
-			if m.isPlausible() {
+	_, afterCounts := leadingCounts(rows)
+	for _, rows := range [][]row{rows, afterCounts} {
+		for _, has := range [][2]bool{{true, true}, {false, false}, {true, false}, {false, true}} {
+			if len(rows) < 2 {
+				break
+			} else if m := newMatrix(rows, has[0], has[1]); m.isPlausible() {
 				return m
 			}
-		}
-		if !mayPrecedeMatrix(rows[skip]) {
-			break
 		}
 	}
 	return nil
 }
 
-func mayPrecedeMatrix(r row) bool {
-	counts, _ := leadingCounts([]row{r})
-	return len(counts) > 0 || len(r.cells) > 0 && !slices.ContainsFunc(r.cells[1:], isNumber) && !isNumber(r.cells[0])
-}
-
-func layoutsOf(skipped, rows []row) []*matrix {
-	return []*matrix{
-		{skipped, &rows[0], true, rows[1:]}, {skipped, nil, false, rows},
-		{skipped, &rows[0], false, rows[1:]}, {skipped, nil, true, rows},
-	}
-}
-
 // isPlausible tells a matrix from an edge list. It lets some mistakes pass, so that reading can name them.
 func (m *matrix) isPlausible() bool {
 	const widestEdge = 3
-	size := len(m.rows)
-	// No edge list starts with an empty cell, so that is a matrix's corner.
-	hasCorner := m.header != nil && m.labelled && m.header.cell(0) == ""
-	if size < 2 || m.header != nil && !hasCorner && len(m.columnNames()) != max(size, m.width()) {
+	size, hasBothNames := len(m.rows), m.columns != nil && m.labels != nil
+	hasEmptyCorner := hasBothNames && m.corner == "" // no edge list starts with an empty cell
+	if size < 2 || m.columns != nil && !hasEmptyCorner && len(m.columns) != max(size, m.width) {
 		return false
 	}
 	named, empty, symmetric := 0, 0, true
 	for i := range size {
-		if m.header != nil && m.labelled && slices.Contains(m.columnNames(), m.label(i)) {
+		if hasBothNames && slices.Contains(m.columns, m.labels[i]) {
 			named++
 		}
 		if isMark(m.entry(i, i)) {
 			empty++
 		}
 		for j := 0; j < i && symmetric; j++ {
-			symmetric = isEntry(m.entry(i, j)) && m.entry(i, j) == m.entry(j, i)
+			symmetric = m.entry(i, j) == m.entry(j, i) && isEntry(m.entry(i, j))
 		}
 	}
-	if m.hasIndex() {
-		return empty == size && m.width() == size
-	}
-	if m.header != nil && m.labelled && slices.ContainsFunc(m.columnNames(), isNumber) {
-		// An edge list of numbered nodes may repeat its first line's numbers in its first column.
-		return named == size && empty == size && m.width() >= size-1 && m.entry(0, 0) == m.entry(size-1, size-1) &&
-			!m.mayHaveNoNames()
-	}
-	if m.header != nil && m.labelled {
-		return 2*named > size && (hasCorner || isEntry(m.entry(0, 0)))
-	}
-	first := m.entries(m.rows[0])
-	if m.labelled && (isNumber(m.rows[0].cell(0)) || len(first) == 0) ||
-		slices.ContainsFunc(first, func(c string) bool { return !isEntry(c) }) {
+	first, last := m.entry(0, 0), m.entry(size-1, size-1)
+	switch {
+	case m.hasIndex():
+		return empty == size && m.width == size
+	case hasBothNames && slices.ContainsFunc(m.columns, isNumber):
+		// In any symmetric matrix the first row is like the first column, so a header of numbers must show itself.
+		isCounting := len(m.columns) > 1 && slices.Contains([]string{"0 1", "1 2"}, m.columns[0]+" "+m.columns[1])
+		hasHeader := m.corner == "none" || !isEntry(m.corner) || hasEmptyCorner && (first != "" || isCounting)
+		return named == size && empty == size && m.width >= size-1 && first == last && hasHeader
+	case hasBothNames:
+		return 2*named > size && (hasEmptyCorner || isEntry(first))
+	case m.labels != nil && (isNumber(m.labels[0]) || len(m.rows[0].cells) == 0),
+		slices.ContainsFunc(m.rows[0].cells, func(cell string) bool { return !isEntry(cell) }):
 		return false
 	}
 	// An empty cell on the diagonal may be only a short row of an edge list.
-	hasDiagonal := empty == size && (m.entry(size-1, size-1) != "" || m.width() > widestEdge || symmetric && size > 2)
-	isSquare := m.width() == size || m.width() == size-1 && m.entry(0, 0) == ""
-	return hasDiagonal && isSquare || m.width() > widestEdge && empty >= min(size, m.width()) && m.entry(1, 1) != "" ||
-		symmetric && m.width() == size && size > 2 && m.entry(0, 0) == m.entry(1, 1)
+	hasDiagonal := empty == size && (last != "" || m.width > widestEdge || symmetric && size > 2)
+	isSquare := m.width == size || m.width == size-1 && first == ""
+	return hasDiagonal && isSquare || m.width > widestEdge && empty >= min(size, m.width) && m.entry(1, 1) != "" ||
+		symmetric && m.width == size && size > 2 && first == m.entry(1, 1)
 }
 
-// mayHaveNoNames is for a header of numbers. In any symmetric matrix the first row is like the first column.
-func (m *matrix) mayHaveNoNames() bool {
-	names, corner := m.columnNames(), m.header.cell(0)
-	if len(names) < 2 || !isEntry(corner) || len(names) == len(m.header.cells) {
-		return false
-	}
-	isCounting := slices.Equal(names[:2], []string{"0", "1"}) || slices.Equal(names[:2], []string{"1", "2"})
-	return corner != "" || corner == m.entry(0, 0) && !isCounting
-}
-
-// forcedMatrix chooses a layout for rows that --as says are a matrix.
-func forcedMatrix(rows []row) *matrix {
-	var skipped []row
-	if len(rows) > 1 && len(rows[0].cells) == 1 {
-		skipped, rows = rows[:1], rows[1:]
-	}
-	m := &matrix{skipped: skipped, rows: rows, labelled: !isEntry(rows[len(rows)-1].cell(0))}
-	if len(rows) > 1 && !isEntry(rows[0].cell(1)) {
-		m.header, m.rows = &rows[0], rows[1:]
-	}
-	return m
-}
-
+// readMatrix is given no matrix if only --as says that the rows are one.
 func (d *draft) readMatrix(rows []row, m *matrix) error {
 	d.format, d.costsFrom = matrixFormat, "its entries"
+	counts, _ := leadingCounts(rows)
 	if m == nil {
-		m = forcedMatrix(rows)
+		rest := rows[min(len(counts), 1, len(rows)-1):]
+		m = newMatrix(rest, len(rest) > 1 && !isEntry(rest[0].cell(1)), !isEntry(rest[len(rest)-1].cell(0)))
 	}
-	if len(m.rows) > topology.MaxNodes {
-		return errTooLarge()
-	}
-	if len(rows) == 2 && m.width() == 2 && !m.labelled && d.As == "" && m.entry(0, 1) != "1" {
+	hasCount := len(counts) > 0 && counts[0].line != cmp.Or(m.headerLine, m.rows[0].line)
+	switch size := len(m.rows); {
+	case size > topology.MaxNodes:
+		return errTooLarge
+	case len(rows) == 2 && m.width == 2 && m.labels == nil && d.As == "" && m.entry(0, 1) != "1":
 		return problemAt(rows[0].line,
 			"these two lines are a matrix, or one link both ways; choose --as matrix or --as edges")
+	case hasCount && counts[0].value != size:
+		return problemAt(counts[0].line, "this line says that there are %d nodes, and the matrix has %d rows",
+			counts[0].value, size)
+	case m.columns != nil && len(m.columns) != size:
+		return problemAt(m.headerLine, "the header names %d columns, and there are %d rows", len(m.columns), size)
+	case hasCount:
+		d.note("line %d counts the nodes", counts[0].line)
 	}
-	names, err := d.nameRows(m)
-	if err := cmp.Or(err, d.checkShape(m)); err != nil {
+	if err := d.nameRows(m); err != nil {
 		return err
 	}
 	largeMark, err := d.findLargeMark(m)
-	if err != nil {
-		return err
-	}
-	columns := names
-	if m.header != nil {
-		columns = m.columnNames()
-	}
-	var marks []string
+	marks := map[string]bool{}
 	for i, r := range m.rows {
-		for j, to := range columns {
-			entry := m.entry(i, j)
-			isAbsent := isMark(entry) || largeMark != "" && sameNumber(entry, largeMark)
-			if !isAbsent {
-				d.join(r.line, names[i], to, entry)
-			} else if mark := fmt.Sprintf("%q", entry); to != names[i] && !slices.Contains(marks, mark) {
-				marks = append(marks, mark)
+		for j, to := range m.columns {
+			if entry := m.entry(i, j); !isMark(entry) && !sameNumber(entry, largeMark) {
+				d.join(r.line, m.labels[i], to, entry)
+			} else if to != m.labels[i] {
+				marks[strconv.Quote(entry)] = true
 			}
 		}
 	}
 	if len(marks) > 0 {
-		d.note("%s stands for no link", strings.Join(marks, " or "))
+		d.note("%s stands for no link", strings.Join(slices.Sorted(maps.Keys(marks)), " or "))
 	}
-	return nil
+	return err
 }
 
-// nameRows adds the nodes, and returns each row's.
-func (d *draft) nameRows(m *matrix) (names []string, err error) {
-	hasIndex := m.hasIndex()
+// nameRows names the rows and columns that have no names, adds the nodes, and checks each row's length.
+func (d *draft) nameRows(m *matrix) error {
+	if m.hasIndex() || m.labels == nil {
+		m.labels = m.columns
+	}
+	isTriangle := true
 	for i, r := range m.rows {
-		name := letters(i)
-		switch {
-		case hasIndex:
-			name = row{cells: m.columnNames()}.cell(i)
-		case m.labelled:
-			name = m.label(i)
-		case m.header != nil:
-			name = m.header.cell(i)
+		isTriangle = isTriangle && len(r.cells) == i+1
+		if len(m.labels) == i {
+			m.labels = append(m.labels, letters(i))
+			if i == len(m.rows)-1 {
+				d.note("the rows have no names, so they are A to %s in order", letters(i))
+			}
 		}
-		if m.header != nil && !slices.Contains(m.columnNames(), name) || name == "" {
-			return nil, problemAt(r.line, "this row is %q, and the header has no such column", name)
-		}
-		if d.named[name] {
-			return nil, problemAt(r.line, "two rows are named %q", name)
-		}
-		d.name(r.line, name)
-		names = append(names, name)
 	}
-	if !m.labelled && m.header == nil {
-		d.note("the rows have no names, so they are A to %s in order", names[len(names)-1])
+	if m.columns == nil {
+		m.columns = m.labels
 	}
-	return names, nil
+	for i, r := range m.rows {
+		switch name, size := m.labels[i], len(m.rows); {
+		case name == "" || !slices.Contains(m.columns, name):
+			return problemAt(r.line, "this row is %q, and the header has no such column", name)
+		case d.has(name):
+			return problemAt(r.line, "two rows are named %q", name)
+		// Only a separator shows that a short row ends in empty cells, and has not lost one.
+		case len(r.cells) > size || len(r.cells)+r.emptyAtEnd < size && !isTriangle:
+			return problemAt(r.line, "this row has %d entries, and the matrix has %d rows", len(r.cells), size)
+		}
+		d.name(r.line, m.labels[i])
+	}
+	return nil
 }
 
 // letters names a row as a spreadsheet does a column: A to Z, then AA.
@@ -253,51 +211,16 @@ func letters(index int) string {
 	return letters(index/alphabet-1) + last
 }
 
-func (d *draft) checkShape(m *matrix) error {
-	size := len(m.rows)
-	for _, r := range m.skipped {
-		counts, _ := leadingCounts([]row{r})
-		switch {
-		case len(counts) == 0:
-			d.note("line %d is taken for a title, and left out", r.line)
-		case counts[0].value != size:
-			return problemAt(r.line, "this line says that there are %d nodes, and the matrix has %d rows",
-				counts[0].value, size)
-		default:
-			d.note("line %d counts the nodes", r.line)
-		}
-	}
-	if m.header != nil && len(m.columnNames()) != size {
-		return problemAt(m.header.line, "the header names %d columns, and there are %d rows", len(m.columnNames()),
-			size)
-	}
-	isTriangle := true
-	for i, r := range m.rows {
-		isTriangle = isTriangle && len(m.entries(r)) == i+1
-	}
-	for _, r := range m.rows {
-		// Only a separator shows that a short row ends in empty cells, and has not lost one.
-		if length := len(m.entries(r)); length > size || length+r.emptyAtEnd < size && !isTriangle {
-			return problemAt(r.line, "this row has %d entries, and the matrix has %d rows", length, size)
-		}
-	}
-	return nil
-}
-
 // roundMark matches the numbers that programs use for infinity, and that could also be costs.
 var roundMark = lazyRegexp(`^(99+|100+|16|255|32767)$`)
 
-// findLargeMark returns the number that stands for no link, beside those that always do. It is "" if there is none.
+// findLargeMark returns the number that stands for no link, beside those that always do, or else "none".
 func (d *draft) findLargeMark(m *matrix) (string, error) {
-	if d.NoLink != "" {
-		return strings.TrimPrefix(d.NoLink, "none"), nil
-	}
 	var highest, second float64
 	line, hasOtherMark := 0, false
 	for i, r := range m.rows {
-		for j, entry := range m.entries(r) {
-			number, _ := parseNumber(entry)
-			switch {
+		for j, entry := range r.cells {
+			switch number, _ := parseNumber(entry); {
 			case isMark(entry):
 				hasOtherMark = hasOtherMark || i != j && entry != ""
 			case number > highest:
@@ -308,11 +231,10 @@ func (d *draft) findLargeMark(m *matrix) (string, error) {
 		}
 	}
 	const farAbove, leastSure = 4, 99
-	mark := fmt.Sprint(highest)
-	standsOut := highest >= leastSure && highest >= farAbove*second
+	mark, standsOut := fmt.Sprint(highest), highest >= leastSure && highest >= farAbove*second
 	switch {
-	case !roundMark().MatchString(mark), hasOtherMark && !standsOut:
-		return "", nil
+	case d.NoLink != "", !roundMark().MatchString(mark), hasOtherMark && !standsOut:
+		return cmp.Or(d.NoLink, "none"), nil
 	case standsOut && !hasOtherMark && second > 0:
 		d.note("if %s is a cost, add --no-link none", mark)
 		return mark, nil

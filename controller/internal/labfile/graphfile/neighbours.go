@@ -44,7 +44,7 @@ func hasHeads(lines []line) bool {
 	for _, l := range lines {
 		if _, isList := splitHead(l); isList {
 			heads++
-		} else if len(strings.Fields(l.text)) > 1 || len(separatorsIn(l.text)) > 0 {
+		} else if len(splitRow(l).cells) > 1 {
 			return false
 		}
 	}
@@ -127,7 +127,7 @@ func (d *draft) joinNames(words []string) (joined []string) {
 	const mostWords = 4
 	for len(words) > 0 {
 		length := min(len(words), mostWords)
-		for length > 1 && !d.named[strings.Join(words[:length], " ")] {
+		for length > 1 && !d.has(strings.Join(words[:length], " ")) {
 			length--
 		}
 		joined, words = append(joined, strings.Join(words[:length], " ")), words[length:]
@@ -146,7 +146,7 @@ func (d *draft) haveCosts(lists []neighbourList) (bool, error) {
 		isNumbered = isNumbered || isNumber(list.node)
 		arePairs = arePairs && len(list.words)%2 == 0
 		for i, word := range list.words {
-			areNodes = areNodes && d.named[word] && word != list.node && !slices.Contains(list.words[:i], word)
+			areNodes = areNodes && d.has(word) && word != list.node && !slices.Contains(list.words[:i], word)
 		}
 	}
 	switch {
@@ -166,7 +166,7 @@ func (d *draft) readList(list neighbourList, withCosts bool) error {
 	for words := list.words; len(words) > 0; {
 		neighbour, cost := words[0], ""
 		words = words[1:]
-		if isQuantity(neighbour) && !isNumber(list.node) && !d.named[neighbour] || neighbour == "" {
+		if isQuantity(neighbour) && !isNumber(list.node) && !d.has(neighbour) || neighbour == "" {
 			return problemAt(list.line, `%q stands where a neighbour should; write a list as "A: B 2, C 7"`, neighbour)
 		}
 		if withCosts && len(words) == 0 {

@@ -3,7 +3,6 @@ package graphfile
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -16,11 +15,10 @@ import (
 var (
 	assignment  = lazyRegexp(`^\s*\w+\s*=\s*`)
 	nestedStart = lazyRegexp(`^(\s|#.*)*(\w+\s*=\s*)?(\{\s*["']?[\pL\w .-]+["']?\s*:|\[\s*[\[{(]|` +
-		`(---\n)?[\pL\w .-]+: *\n\s*(- | [\pL\w"' .-]+:)|[\pL\w .-]+: *[\[{].*:.*[\]}] *\n)`)
+		`(---\n)?[\pL\w .-]+: *\n\s*(- | [\pL\w"' .-]+:)|[\pL\w .-]+: *[\[{].*:.*[\]}] *\n)|` +
+		`(?m)^(links|edges): *(\[|\n\s*- ([\[{]|\w+: ))`)
 	pythonSyntax = lazyRegexp(`"(\\.|[^"\\])*"|'[^'\n]*'|float\(["']inf["']\)|math\.inf|[()\t]`)
 )
-
-func isNested(text string) bool { return nestedStart().MatchString(text) }
 
 func parseNested(text string) (*textfile.Document, error) {
 	if prefix := assignment().FindString(text); prefix != "" {
@@ -35,12 +33,13 @@ func parseNested(text string) (*textfile.Document, error) {
 }
 
 // readDictionary reads the attributes that networkx writes after an edge.
-func readDictionary(text string) (map[string]string, error) {
+// It returns nil for any other text.
+func readDictionary(text string) attributes {
 	doc, err := parseNested(numpyNumber().ReplaceAllString(text, "$1"))
 	if err != nil || doc.Err() != nil || !doc.Root.IsMapping() {
-		return nil, fmt.Errorf("%.40s is no dictionary such as {'weight': 2}", text)
+		return nil
 	}
-	return nestedReader{Document: doc}.flatten(doc.Root), nil
+	return nestedReader{Document: doc}.flatten(doc.Root)
 }
 
 var numpyNumber = lazyRegexp(`np\.\w+\(([^()]*)\)`)
@@ -88,7 +87,7 @@ func (nestedReader) find(n *textfile.Node, keys []string) *textfile.Node {
 	return nil
 }
 
-func isSingle(n *textfile.Node) bool { return !n.IsEmpty() && !n.IsList() && !n.IsMapping() }
+func isSingle(n *textfile.Node) bool { return n != nil && n.Shape == textfile.Scalar }
 
 // text returns a single value, or "" for null.
 func (r nestedReader) text(n *textfile.Node) string {
@@ -128,15 +127,14 @@ func (r nestedReader) readAdjacency(root *textfile.Node) {
 		r.name(n.Key.Line, n.Name)
 	}
 	for _, n := range nodes {
-		n.Value = r.neighboursIn(n.Value)
-		if n.Value.IsMapping() {
+		if n.Value = r.neighboursIn(n.Value); n.Value.IsMapping() {
 			for _, neighbour := range r.Fields(n.Value, n.Name) {
 				r.joinBy(neighbour.Key.Line, n.Name, neighbour.Name, neighbour.Value)
 			}
 			continue
 		}
 		for _, item := range r.Items(n.Value, "the neighbours of "+n.Name) {
-			if isSingle(item) && !r.named[r.text(item)] && isNumber(r.text(item)) != isNumber(n.Name) {
+			if isSingle(item) && !r.has(r.text(item)) && isNumber(r.text(item)) != isNumber(n.Name) {
 				r.Errorf(item, `%s stands where a neighbour should; write {"A": {"B": 2, "C": 7}}`, r.text(item))
 			} else if isSingle(item) {
 				r.join(item.Line, n.Name, r.text(item), "")
@@ -152,7 +150,7 @@ func (r nestedReader) readAdjacency(root *textfile.Node) {
 // neighboursIn is for a node that is a record, such as {"port": 5000, "neighbors": {"B": 2}}.
 func (r nestedReader) neighboursIn(node *textfile.Node) *textfile.Node {
 	for _, key := range []string{"neighbors", "neighbours", "links", "edges", "adj", "adjacent", "connections"} {
-		if inner := node.Get(key); inner != nil && !isSingle(inner) && !r.named[key] {
+		if inner := node.Get(key); inner != nil && !isSingle(inner) && !r.has(key) {
 			if len(r.Fields(node, "a node")) > 1 {
 				r.note("of the node on line %d, only %q is read", node.Line, key)
 			}
@@ -171,13 +169,13 @@ func (r nestedReader) joinBy(line int, from, to string, cost *textfile.Node) {
 		return
 	}
 	for _, field := range r.Fields(cost, to) {
-		if r.named[field.Name] && (!isCostName(field.Name) || !r.named[to]) {
+		if r.has(field.Name) && (!isCostName(field.Name) || !r.has(to)) {
 			r.Errorf(field.Key, `the node %q is nested too deep; write {"A": {"B": 2, "C": 7}}`, field.Name)
 		}
 	}
 	edge := r.join(line, from, to, "")
-	maps.Copy(edge.attributes, r.flatten(cost))
-	edge.attributes["source"], edge.attributes["target"] = from, to
+	maps.Copy(edge, r.flatten(cost))
+	edge["source"], edge["target"] = from, to
 	r.costsFrom = ""
 }
 

@@ -62,7 +62,7 @@ func (r nestedReader) readNodeItems(items []*textfile.Node, areHosts bool) {
 		if areHosts {
 			n.attributes[hostMark] = "yes"
 		}
-		r.named[n.first("id")] = true
+		r.named[n.first("id")] = n.attributes
 		r.nodes = append(r.nodes, n)
 	}
 }
@@ -147,7 +147,7 @@ func (r nestedReader) resolveIndexes(edges []element) {
 			if err != nil || index < 0 || index >= len(r.nodes) {
 				return
 			}
-			allNamed = allNamed && r.named[edge.first(end)]
+			allNamed = allNamed && r.has(edge.first(end))
 		}
 	}
 	if allNamed {

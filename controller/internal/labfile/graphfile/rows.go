@@ -2,28 +2,20 @@ package graphfile
 
 import (
 	"encoding/csv"
-	"errors"
-	"fmt"
-	"io"
 	"slices"
 	"strings"
 )
-
-// A line of plain text has lost its comment and its outer spaces, but not its tabs.
-type line struct {
-	number int
-	text   string
-}
 
 // A row is a line, or one tuple of a line, cut into cells. Empty cells at its end are left out.
 type row struct {
 	line  int
 	cells []string
 	// attributes are those of a dictionary after the cells, as networkx writes.
-	attributes map[string]string
+	attributes attributes
 	// emptyAtEnd counts the cells that were left out.
 	emptyAtEnd int
-	tabbed     bool
+	// separator is 0 if spaces part the cells.
+	separator rune
 }
 
 func (r row) cell(column int) string {
@@ -36,159 +28,78 @@ func (r row) cell(column int) string {
 const tuplePattern = `[(\[{]([^(){}\[\]]*)[)\]}]`
 
 var (
-	spreadsheetError = lazyRegexp(`^#(N/A|NV|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!)`)
-	// ignoredLine matches a comment, a spreadsheet's hint, an empty row, a table's rule, and an array's brackets.
-	ignoredLine = lazyRegexp(`^\s*(//|%|sep=)|^[\s,;"]*$|^[\s|:+]*[-=]{3}[-=\s|:+]*$|` +
-		`^([\w \[\]]+=)?\s*[\[\]{}]+;?\s*$`)
 	quoted     = lazyRegexp(`"[^"]*"`)
 	word       = lazyRegexp(`"[^"]*"|'[^']*'|\S+`)
 	tuple      = lazyRegexp(tuplePattern)
 	onlyTuples = lazyRegexp(`^(\w+\s*=\s*)?([\s,;\[\]{}]*` + tuplePattern + `)+[\s,;\[\]{}]*$`)
 	dictionary = lazyRegexp(`^([^{]*\S)\s*(\{\s*(['"].*)?\})$`)
+	// arrayStart matches what a program puts before an array of numbers: a declaration, or numpy's name for it.
+	arrayStart = lazyRegexp(`^\s*([\w \[\]]+=)?\s*((np\.|numpy\.)?(array|matrix)\()?`)
+	arrayToken = lazyRegexp(`[\[\]{}();\n]|[^\s,\[\]{}();]+`)
 )
 
-// contentLines returns the lines that hold something, up to a line that says that the data ends.
-func contentLines(text string) (lines []line, err error) {
-	text = strings.NewReplacer("“", `"`, "”", `"`).Replace(text)
-	end := 0
-	for i, text := range strings.Split(text, "\n") {
-		text = strings.Trim(withoutComment(text), " ")
-		switch trimmed := strings.TrimSpace(text); {
-		case ignoredLine().MatchString(text):
-		case end > 0:
-			return nil, problemAt(i+1, "this follows the end of the graph on line %d; keep one graph to a file", end)
-		case len(lines) > 0 && (trimmed == "EOF" || trimmed == "END"):
-			end = i + 1
-		default:
-			lines = append(lines, line{i + 1, text})
-		}
-	}
-	return lines, nil
-}
-
-// withoutComment cuts at a # that is outside quotes, and first on its line or after a space.
-// A spreadsheet's error, or a cell too narrow for its number, is no comment.
-func withoutComment(text string) string {
-	inQuotes := false
-	for i, r := range text {
-		inQuotes = inQuotes != (r == '"')
-		if r != '#' || inQuotes || i > 0 && text[i-1] != ' ' && text[i-1] != '\t' {
-			continue
-		}
-		isOverflow := i > 0 && text[i-1] == '\t' && strings.HasPrefix(text[i:], "###")
-		if !spreadsheetError().MatchString(text[i:]) && !isOverflow {
-			return text[:i]
-		}
-	}
-	return text
-}
-
-// separators are in order of how seldom they are part of a name.
-const separators = "\t;|,"
-
-// separatorsIn returns those that stand between a line's cells.
-func separatorsIn(text string) (found []rune) {
-	bare := strings.TrimRight(quoted().ReplaceAllString(text, "x"), "\t ")
-	if strings.Count(bare, ";") == 1 {
-		bare = strings.TrimSuffix(bare, ";") // it only ends the line
-	}
-	for _, separator := range separators {
-		if strings.ContainsRune(strings.TrimLeft(bare, "\t"), separator) {
-			found = append(found, separator)
-		}
-	}
-	return found
-}
-
-// usualSeparator returns the one that the most lines have, or 0.
-func usualSeparator(lines []line) (usual rune) {
-	counts := map[rune]int{}
-	for _, l := range lines {
-		for _, separator := range separatorsIn(l.text) {
-			counts[separator]++
-		}
-	}
-	for _, separator := range separators {
-		if counts[separator] > counts[usual] {
-			usual = separator
-		}
-	}
-	return usual
-}
-
 func splitLines(lines []line) (rows []row, err error) {
-	usual := usualSeparator(lines)
 	for _, l := range lines {
-		if onlyTuples().MatchString(l.text) {
+		var given attributes
+		if strings.Count(l.text, `"`)%2 != 0 {
+			return nil, problemAt(l.number, "a quote is not closed on this line")
+		} else if onlyTuples().MatchString(l.text) {
 			for _, inside := range tuple().FindAllStringSubmatch(l.text, -1) {
-				cells, _ := splitCells(strings.ReplaceAll(inside[1], "'", `"`), ',') // an open quote leaves none
-				rows = append(rows, row{line: l.number, cells: cells}.trimmed())
+				rows = append(rows, splitRow(line{l.number, strings.ReplaceAll(inside[1], "'", `"`)}))
 			}
 			continue
-		}
-		r := row{line: l.number, tabbed: usual == '\t'}
-		if match := dictionary().FindStringSubmatch(l.text); match != nil {
+		} else if match := dictionary().FindStringSubmatch(l.text); match != nil {
+			if given = readDictionary(match[2]); given == nil {
+				return nil, problemAt(l.number, "%.40s is no dictionary such as {'weight': 2}", match[2])
+			}
 			l.text = match[1]
-			r.attributes, err = readDictionary(match[2])
 		}
-		if err == nil {
-			r.cells, err = splitCells(l.text, usual)
+		r := splitRow(l)
+		if r.attributes = given; r.separator != '\t' && r.separator != 0 && len(rows) > 0 && rows[0].separator == '\t' {
+			return nil, problemAt(l.number, "this line has a %q where the others have tabs; "+
+				"put a name that holds one in quotes", r.separator)
 		}
-		if err != nil {
-			return nil, problemAt(l.number, "%v", err)
+		rows = append(rows, r)
+	}
+	// A spreadsheet's table need not start in its first column.
+	for !slices.ContainsFunc(rows, func(r row) bool { return r.cell(0) != "" || len(r.cells) == 0 }) {
+		for i := range rows {
+			rows[i].cells = rows[i].cells[1:]
 		}
-		rows = append(rows, r.trimmed())
 	}
 	return rows, nil
 }
 
-// splitCells cuts a line by the file's usual separator. One that lacks it is cut by its own, or else by spaces.
-func splitCells(text string, usual rune) (cells []string, err error) {
-	if strings.Count(text, `"`)%2 != 0 {
-		return nil, errors.New("a quote is not closed on this line")
+// splitRow cuts a line at the separator that is most seldom part of a name, or else at spaces.
+func splitRow(l line) row {
+	r := row{line: l.number}
+	if strings.Count(l.text, ";") == 1 {
+		l.text = strings.TrimSuffix(l.text, ";") // it only ends the line
 	}
-	own := separatorsIn(text)
-	switch {
-	case slices.Contains(own, usual):
-		cells, err = splitAt(text, usual)
-	case len(own) > 0 && usual == '\t':
-		return nil, fmt.Errorf("this line has a %q where the others have tabs; put a name that holds one in quotes",
-			own[0])
-	case len(own) > 0:
-		cells, err = splitAt(text, own[0])
-	default:
-		cells = splitWords(strings.TrimSuffix(text, ";"))
+	bare := strings.Trim(quoted().ReplaceAllString(l.text, "x"), "\t ")
+	for _, separator := range ",|;\t" {
+		if strings.ContainsRune(bare, separator) {
+			r.separator = separator
+		}
 	}
-	// Someone who lines numbers up with a tab, or a comma, may still part the names with a space.
-	if words := splitWords(strings.Join(cells, " ")); len(cells) == 2 && len(words) == 3 && isNumber(cells[1]) &&
-		!strings.Contains(text, `"`) && !strings.Contains(cells[1], ",") {
-		cells = words
+	if r.cells = splitWords(l.text); r.separator == 0 {
+		return r
 	}
-	return cells, err
-}
-
-func (r row) trimmed() row {
+	reader := csv.NewReader(strings.NewReader(l.text))
+	reader.Comma, reader.LazyQuotes, reader.TrimLeadingSpace = r.separator, true, r.separator != '\t'
+	r.cells, _ = reader.Read() // with lazy quotes, one line cannot be wrong
+	for i := range r.cells {
+		r.cells[i] = strings.Trim(r.cells[i], "\" \t")
+	}
 	for len(r.cells) > 0 && r.cells[len(r.cells)-1] == "" {
-		r.cells = r.cells[:len(r.cells)-1]
-		r.emptyAtEnd++
+		r.cells, r.emptyAtEnd = r.cells[:len(r.cells)-1], r.emptyAtEnd+1
+	}
+	// Someone who lines the costs up with a tab, or a comma, may still part two like names with a space.
+	if names := strings.Fields(r.cell(0)); len(r.cells) == 2 && len(names) == 2 && isNumber(r.cells[1]) &&
+		shapeOf(names[0]) == shapeOf(names[1]) {
+		r.cells = append(names, r.cells[1])
 	}
 	return r
-}
-
-func splitAt(text string, separator rune) ([]string, error) {
-	if separator == '|' && strings.HasPrefix(text, "|") {
-		text = text[1:] // a Markdown table's edge
-	}
-	reader := csv.NewReader(strings.NewReader(text))
-	reader.Comma, reader.LazyQuotes, reader.TrimLeadingSpace = separator, true, separator != '\t'
-	cells, err := reader.Read()
-	if errors.Is(err, io.EOF) {
-		return nil, nil
-	}
-	for i := range cells {
-		cells[i] = strings.Trim(cells[i], "\" \t")
-	}
-	return cells, err
 }
 
 func splitWords(text string) []string {
@@ -199,4 +110,30 @@ func splitWords(text string) []string {
 		}
 	}
 	return words
+}
+
+// arrayRows reads an array of numbers as C, numpy and MATLAB write one. It returns nil for any other text.
+func arrayRows(text string) (rows []row) {
+	start := arrayStart().FindString(text)
+	if text = text[len(start):]; strings.IndexAny(text, "[{") != 0 {
+		return nil
+	}
+	// Where each row has brackets of its own, a long row may run over several lines.
+	endsAtNewline := strings.Count(text, "[")+strings.Count(text, "{") == 1
+	line, inRow := 1+strings.Count(start, "\n"), false
+	for _, token := range arrayToken().FindAllString(text, -1) {
+		switch {
+		case token == "\n":
+			line, inRow = line+1, inRow && !endsAtNewline
+		case strings.ContainsAny(token, "[]{}();"):
+			inRow = false
+		case !isNumber(token) && !isInfinite(token) && !slices.Contains([]string{"null", "None", "nan", "NaN"}, token):
+			return nil
+		case inRow:
+			rows[len(rows)-1].cells = append(rows[len(rows)-1].cells, token)
+		default:
+			rows, inRow = append(rows, row{line: line, cells: []string{token}}), true
+		}
+	}
+	return rows
 }

@@ -43,10 +43,9 @@ func (d *draft) readTGF(text string) {
 		case tgfDivider().MatchString(line):
 			inEdges = true
 		case inEdges:
-			d.join(i+1, words[0], words[1], "").attributes["label"] = strings.Join(words[2:], " ")
+			d.join(i+1, words[0], words[1], "")["label"] = strings.Join(words[2:], " ")
 		default:
-			d.name(i+1, words[0])
-			d.nodes[len(d.nodes)-1].attributes["label"] = strings.Join(words[1:], " ")
+			d.name(i+1, words[0])["label"] = strings.Join(words[1:], " ")
 		}
 	}
 }
@@ -59,9 +58,8 @@ func (d *draft) readPajek(text string) error {
 		case len(words.cells) == 0 || strings.HasPrefix(line, "%"):
 		case strings.HasPrefix(words.cell(0), "*"):
 			section = strings.ToLower(words.cell(0))
-		case section == "*vertices" && !d.named[words.cell(0)]:
-			d.name(i+1, words.cell(0))
-			d.nodes[len(d.nodes)-1].attributes["label"] = words.cell(1)
+		case section == "*vertices" && !d.has(words.cell(0)):
+			d.name(i+1, words.cell(0))["label"] = words.cell(1)
 		case (section == "*edges" || section == "*arcs") && len(words.cells) > 1:
 			d.join(i+1, words.cell(0), words.cell(1), words.cell(2))
 		default:

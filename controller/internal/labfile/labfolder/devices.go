@@ -12,13 +12,8 @@ import (
 	"github.com/riplab/riplab/router/textfile"
 )
 
-// FromFiles makes a lab of the configurations in some files.
-func FromFiles(name string, files []ripconf.File) (topology.Spec, error) {
-	return fromFiles(name, files, nil)
-}
-
-// fromFiles is also given the names of the files that are not text.
-func fromFiles(name string, files []ripconf.File, others []string) (topology.Spec, error) {
+// FromFiles makes a lab of the configurations in some files. others names the files beside them that are not text.
+func FromFiles(name string, files []ripconf.File, others ...string) (topology.Spec, error) {
 	slices.SortStableFunc(files, func(a, b ripconf.File) int {
 		return topology.CompareNames(withoutEnding(a.Name), withoutEnding(b.Name))
 	})

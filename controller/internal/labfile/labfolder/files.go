@@ -1,13 +1,11 @@
 package labfolder
 
 import (
-	"bytes"
+	"cmp"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -25,60 +23,31 @@ const (
 )
 
 func readFile(path string) (ripconf.File, error) {
-	// Opening a pipe would wait for ever.
-	if info, err := os.Stat(path); err != nil {
-		return ripconf.File{}, err
-	} else if !info.Mode().IsRegular() {
-		return ripconf.File{}, textfile.Problems{{File: path, Message: "this is not a file"}}
-	}
-	file, err := os.Open(path)
-	if err != nil {
-		return ripconf.File{}, err
-	}
-	defer file.Close()
-	raw, err := io.ReadAll(io.LimitReader(file, ripconf.MaxFileSize+1))
-	if err != nil {
-		return ripconf.File{}, err
-	}
-	return Decode(path, raw)
-}
-
-// Decode turns the bytes of a configuration into its text.
-// Only a description or a comment has letters beyond ASCII, so the file need not be UTF-8.
-func Decode(name string, raw []byte) (ripconf.File, error) {
-	if len(raw) > ripconf.MaxFileSize {
-		return ripconf.File{}, textfile.Problems{
-			{File: name, Message: fmt.Sprintf("this is larger than the limit of %d KiB", ripconf.MaxFileSize>>10)},
+	file := ripconf.File{Name: path}
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+	case !info.Mode().IsRegular(): // opening a pipe would wait for ever
+		err = textfile.Problems{{File: path, Message: "this is not a file"}}
+	case info.Size() > ripconf.MaxFileSize:
+		err = textfile.Problems{
+			{File: path, Message: fmt.Sprintf("this is larger than the limit of %d KiB", ripconf.MaxFileSize>>10)},
 		}
+	default:
+		file.Text, err = textfile.Read(path)
 	}
-	if bytes.IndexByte(raw, 0) < 0 {
-		raw = bytes.ToValidUTF8(raw, []byte(" "))
-	}
-	text, err := textfile.Decode(name, raw)
-	return ripconf.File{Name: name, Text: text}, err
-}
-
-var labFileKeys = regexp.MustCompile(`(?ms)^["']?topology["']?\s*:.*\bnodes["']?\s*:`)
-
-// IsLabFile reports whether a file is in containerlab's format, whatever comes before its .yml.
-func IsLabFile(path string) bool {
-	if ending := strings.ToLower(filepath.Ext(path)); ending != ".yml" && ending != ".yaml" {
-		return false
-	}
-	file, err := readFile(path)
-	return err == nil && labFileKeys.MatchString(file.Text)
+	return file, err
 }
 
 // textEndings are those of the files that are meant to be read, so that it is an error if one cannot be.
 var textEndings = []string{".txt", ".cfg", ".conf", ".config", ".ios", ".cisco", ".vpc"}
 
-func loadConfigurations(name, root string) (topology.Spec, error) {
-	var files []ripconf.File
-	var others []string
+// ReadFolder returns the text files in and below a folder, and the names of the other files.
+func ReadFolder(root string) (files []ripconf.File, others []string, err error) {
 	var problems textfile.Problems
 	entries, size := 0, 0
 	// With the separator, a link to a folder is followed.
-	err := filepath.WalkDir(asFolder(root), func(path string, entry fs.DirEntry, err error) error {
+	err = filepath.WalkDir(root+string(filepath.Separator), func(path string, entry fs.DirEntry, err error) error {
 		entries++
 		switch {
 		case err != nil:
@@ -91,35 +60,22 @@ func loadConfigurations(name, root string) (topology.Spec, error) {
 			return fs.SkipDir
 		case entries > 1 && entry.IsDir() && IsKathara(path):
 			return fmt.Errorf("%s is not a lab itself, but holds some, such as %s", root, path)
-		case entries > 1 && IsLabFile(path):
-			return fmt.Errorf("%s says how a lab is wired, so riplab will not guess that from the subnets; "+
-				"name that file in place of %s", path, root)
 		case entry.IsDir() || entries > 1 && (entry.Name()[0] == '.' || strings.HasSuffix(path, "~")):
 			return nil
 		}
 		file, err := readFile(path)
 		switch {
+		case err == nil && topology.IsLabFile("", file.Text) && strings.HasSuffix(path, "ml"):
+			return fmt.Errorf("%s says how a lab is wired, so riplab will not guess that from the subnets; "+
+				"name that file in place of %s", path, root)
 		case err == nil:
 			files, size = append(files, file), size+len(file.Text)
-		case path != root && slices.Contains(textEndings, strings.ToLower(filepath.Ext(path))):
+		case slices.Contains(textEndings, strings.ToLower(filepath.Ext(path))):
 			problems = append(problems, problemsOf(err)...)
 		default:
 			others = append(others, path)
 		}
 		return nil
 	})
-	if err != nil {
-		return topology.Spec{}, err
-	}
-	if err := inOrder(problems); err != nil {
-		return topology.Spec{}, err
-	}
-	return fromFiles(name, files, others)
-}
-
-func asFolder(path string) string {
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		return path + string(filepath.Separator)
-	}
-	return path
+	return files, others, cmp.Or(err, inOrder(problems))
 }

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/router/ripconf"
 	"github.com/riplab/riplab/router/textfile"
@@ -169,7 +169,7 @@ func (n *foreignNode) followCommands() {
 	}
 }
 
-func replaceRouters(spec *topology.Spec, plan *topology.Plan, nodes map[*topology.Node]*foreignNode) (err error) {
+func replaceRouters(spec *topology.Spec, plan *topology.Plan, nodes map[*topology.Node]*foreignNode) error {
 	subnets := []netip.Prefix{}
 	for _, planned := range plan.Nodes {
 		if n := nodes[planned]; n != nil {
@@ -199,8 +199,8 @@ func replaceRouters(spec *topology.Spec, plan *topology.Plan, nodes map[*topolog
 	}
 	spec.Origin.Warnings = append(spec.Origin.Warnings, warningsOf(warnings)...)
 	spec.Origin.HasOurRouters = true
-	spec.Text, err = sketch.WithLabels(*spec, labels)
-	return err
+	spec.Text, spec.Tree = model.WithLabels(plan, labels)
+	return nil
 }
 
 // findFarEnds gives each interface the address of the only other node on its link, if there is just one.

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/riplab/riplab/controller/internal/labfile/model"
+
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/router/ripconf"
 	"github.com/riplab/riplab/router/textfile"
@@ -21,15 +23,16 @@ type katharaLab struct {
 	// folder is as the user named it, and whole is absolute.
 	folder, whole string
 	*labConfReader
-	file labFile
+	lab *builder
 }
 
-func loadKathara(name, folder, whole string) (topology.Spec, error) {
+// LoadKathara reads a folder with a lab.conf. whole is the folder's absolute path.
+func LoadKathara(name, folder, whole string) (topology.Spec, error) {
 	conf, err := readFile(filepath.Join(folder, labConf))
 	if err != nil {
 		return topology.Spec{}, err
 	}
-	k := &katharaLab{folder: folder, whole: whole, labConfReader: readLabConf(conf), file: labFile{name: name}}
+	k := &katharaLab{folder: folder, whole: whole, labConfReader: readLabConf(conf), lab: newBuilder(name)}
 	if len(k.machines) == 0 && len(k.problems) == 0 {
 		k.fail(ripconf.Place{File: conf.Name}, `it names no machine; write a line such as r1[0]="A" for each interface`)
 	}
@@ -41,7 +44,9 @@ func loadKathara(name, folder, whole string) (topology.Spec, error) {
 	if err := inOrder(k.problems); err != nil {
 		return topology.Spec{}, err
 	}
-	return topology.Spec{Text: k.file.text(), Origin: topology.Origin{Warnings: warningsOf(k.warnings)}}, nil
+	spec := k.lab.Spec(folder)
+	spec.Origin.Warnings = warningsOf(k.warnings)
+	return spec, nil
 }
 
 func (k *katharaLab) has(names ...string) bool {
@@ -54,7 +59,7 @@ func (k *katharaLab) wire() {
 	domains := map[string][]end{}
 	for _, m := range k.machines {
 		n := k.addMachine(m)
-		if n.name != m.name {
+		if n.Name != m.name {
 			k.fail(m.at, "%s differs from another machine's name only in letter case", m.name)
 		}
 		for _, p := range m.ports {
@@ -65,22 +70,22 @@ func (k *katharaLab) wire() {
 		}
 	}
 	for _, domain := range order {
-		k.file.join(domain, domains[domain])
+		k.lab.join(domain, domains[domain])
 	}
 }
 
 // addMachine has the node do what Kathará does for it, in the same order.
-func (k *katharaLab) addMachine(m *machine) *node {
-	n := k.file.addNode(m.name)
-	n.binds = []string{k.whole + ":" + topology.HostLab + ":ro"}
-	n.sysctls["net.ipv4.ip_forward"], n.env = "1", m.env
+func (k *katharaLab) addMachine(m *machine) *model.Node {
+	n := k.lab.addNode(m.name, m.at)
+	n.Binds = []string{k.whole + ":" + topology.HostLab + ":ro"}
+	n.Sysctls["net.ipv4.ip_forward"], n.Env = "1", m.env
 	if m.hasIPv6 != nil {
-		maps.Copy(n.sysctls, ipv6Sysctls(*m.hasIPv6))
+		maps.Copy(n.Sysctls, ipv6Sysctls(*m.hasIPv6))
 	}
-	maps.Copy(n.sysctls, m.sysctls)
+	maps.Copy(n.Sysctls, m.sysctls)
 	var overlays []string
 	if k.has(shared) {
-		n.binds = append(n.binds, filepath.Join(k.whole, shared)+":"+topology.SharedFolder)
+		n.Binds = append(n.Binds, filepath.Join(k.whole, shared)+":"+topology.SharedFolder)
 	}
 	if k.has(shared) && k.isNetkit() {
 		overlays = append(overlays, shared)
@@ -89,19 +94,19 @@ func (k *katharaLab) addMachine(m *machine) *node {
 		overlays = append(overlays, m.name)
 	}
 	for _, folder := range overlays {
-		n.exec = append(n.exec, topology.OverlayCommand(folder))
+		n.Exec = append(n.Exec, topology.OverlayCommand(folder))
 	}
 	commands := slices.Clone(m.exec)
 	for _, script := range []string{shared + ".startup", m.name + ".startup"} {
 		if k.has(script) {
-			n.exec = append(n.exec, "bash "+topology.HostLab+"/"+script)
+			n.Exec = append(n.Exec, "bash "+topology.HostLab+"/"+script)
 			commands = append(commands, k.textOf(script))
 		}
 	}
 	for _, command := range m.exec {
-		n.exec = append(n.exec, "bash -c '"+strings.ReplaceAll(command, "'", `'"'"'`)+"'")
+		n.Exec = append(n.Exec, "bash -c '"+strings.ReplaceAll(command, "'", `'"'"'`)+"'")
 	}
-	n.image = topology.KatharaImages + k.kindOf(m, overlays, strings.Join(commands, "\n"))
+	n.Image = topology.KatharaImages + k.kindOf(m, overlays, strings.Join(commands, "\n"))
 	return n
 }
 

@@ -3,23 +3,19 @@
 // There are two kinds. A lab of Kathará or Netkit says how it is wired, and its machines set themselves up by scripts.
 // A folder of router configurations says only how each router is addressed, so it is wired by its subnets.
 //
-// Either becomes the text of a containerlab file, which is all that the rest of riplab sees.
-// Beside it goes a topology.Origin, by which `verify` gives a mistake its file and line.
+// Either fills the model of a lab, which is all that the rest of riplab sees.
+// Beside the model goes a topology.Origin, by which `verify` gives a mistake its file and line.
 package labfolder
 
 import (
-	"cmp"
 	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
 
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
-	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/router/textfile"
 )
 
-// ErrNoLab says that a folder or a file holds neither kind of lab.
+// ErrNoLab says that some files hold no router's configuration.
 var ErrNoLab = errors.New("no router's configuration as text")
 
 const labConf = "lab.conf"
@@ -28,41 +24,6 @@ const labConf = "lab.conf"
 func IsKathara(folder string) bool {
 	_, err := os.Stat(filepath.Join(folder, labConf))
 	return err == nil
-}
-
-// Load reads a folder, or a lab.conf, or one file with the configurations of several routers.
-// With no name, the lab takes that of the path.
-func Load(path, name string) (spec topology.Spec, err error) {
-	if filepath.Base(path) == labConf {
-		path = filepath.Dir(path)
-	}
-	path = filepath.Clean(path)
-	whole, err := filepath.Abs(path)
-	if err != nil {
-		return spec, err
-	}
-	name = cmp.Or(name, nameOfLab(whole))
-	if IsKathara(path) {
-		spec, err = loadKathara(name, path, whole)
-	} else {
-		spec, err = loadConfigurations(name, path)
-	}
-	if errors.Is(err, ErrNoLab) {
-		err = fmt.Errorf("%s holds no lab.conf, and %w", path, err)
-	}
-	spec.Source, spec.Path = path, whole
-	return spec, err
-}
-
-func nameOfLab(path string) string {
-	name := filepath.Base(path)
-	if info, err := os.Stat(path); err == nil && !info.IsDir() {
-		name = withoutEnding(name)
-	}
-	if !topology.ValidName(name) {
-		return sketch.LabName(name)
-	}
-	return name
 }
 
 // inOrder joins the problems of several files, each file's together. It is nil if there are none.

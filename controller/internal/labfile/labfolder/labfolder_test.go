@@ -10,6 +10,7 @@ import (
 	"github.com/rogpeppe/go-internal/txtar"
 
 	"github.com/riplab/riplab/controller/e2e/testkit"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/labfolder"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/router/ripconf"
@@ -23,14 +24,11 @@ func load(t *testing.T, folder, routers string) string {
 		testkit.Must(t, os.MkdirAll(filepath.Dir(path), 0o700))
 		testkit.Must(t, os.WriteFile(path, file.Data, 0o600))
 	}
-	spec, err := labfolder.Load("lab", "")
-	if err == nil {
-		spec, err = labfolder.Prepare(spec, routers)
-	}
+	opened, err := labfile.OpenLab("lab", labfile.Options{Routers: routers})
 	if err != nil {
 		return filepath.ToSlash(err.Error())
 	}
-	plan, err := spec.Plan()
+	plan, err := opened.Spec.Plan()
 	testkit.Must(t, err)
 	var said []string
 	for _, n := range plan.Nodes {
@@ -136,7 +134,7 @@ func TestConfigurationsAreWiredByTheirSubnets(t *testing.T) {
 		{strings.ReplaceAll(a+b, "e0/", "s0/") + "encapsulation ppp", "b.txt:3: a:Serial0/0 10.0.0.1/24 and b:"},
 		{a + b + "hostname a", "lab/b.txt: this configures a, and so does lab/a.txt"},
 		{a + "-- b.txt --; router rip", "lab/b.txt: b has no `ip address`"},
-		{"-- notes.txt --; nothing here", "lab holds no lab.conf, and no router's configuration"},
+		{"-- notes.txt --; nothing here", "lab holds no .clab.yml file, no lab.conf, and no router's configuration"},
 		{a + "-- b.txt --; " + strings.Repeat("!", ripconf.MaxFileSize),
 			"lab/b.txt: this is larger than the limit of 1024 KiB"},
 	})
@@ -167,7 +165,7 @@ func FuzzKathara(f *testing.F) {
 	f.Fuzz(func(t *testing.T, conf, script string) {
 		testkit.Must(t, os.WriteFile(filepath.Join(folder, "lab.conf"), []byte(conf), 0o600))
 		testkit.Must(t, os.WriteFile(filepath.Join(folder, "a.startup"), []byte(script), 0o600))
-		if spec, err := labfolder.Load(folder, ""); err == nil {
+		if spec, err := labfolder.LoadKathara("lab", folder, folder); err == nil {
 			mustPlan(t, spec)
 			_, _ = labfolder.Prepare(spec, labfolder.OurRouters) // it may refuse, and must not panic
 		}

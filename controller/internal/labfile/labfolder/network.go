@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/riplab/riplab/controller/internal/labfile/model"
+
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/router/ripconf"
 	"github.com/riplab/riplab/router/textfile"
@@ -13,20 +15,20 @@ import (
 
 // A network is some devices on their way to being a lab file.
 type network struct {
-	file               labFile
-	nodes              map[*ripconf.Device]*node
+	lab                *builder
+	nodes              map[*ripconf.Device]*model.Node
 	origin             topology.Origin
 	warnings, problems textfile.Problems
 }
 
 func wireBySubnets(name string, devices []*ripconf.Device) (topology.Spec, error) {
-	n := &network{file: labFile{name: name}, nodes: map[*ripconf.Device]*node{}}
+	n := &network{lab: newBuilder(name), nodes: map[*ripconf.Device]*model.Node{}}
 	n.origin.Nodes = map[string]*topology.Source{}
 	slices.SortStableFunc(devices, func(a, b *ripconf.Device) int { return int(b.Kind() - a.Kind()) }) // routers first
 	var subnets []netip.Prefix
 	for _, d := range devices {
-		n.nodes[d], subnets = n.file.addNode(d.Name), append(subnets, subnetsOf(d)...)
-		d.Name = n.nodes[d].name
+		n.nodes[d], subnets = n.lab.addNode(d.Name, d.At), append(subnets, subnetsOf(d)...)
+		d.Name = n.nodes[d].Name
 	}
 	var lans []*lan
 	lans, n.warnings, n.problems = findLANs(devices)
@@ -43,28 +45,30 @@ func wireBySubnets(name string, devices []*ripconf.Device) (topology.Spec, error
 		}
 	}
 	n.origin.Warnings = slices.Concat(n.origin.Warnings, n.origin.Doubts, warningsOf(n.warnings))
-	return topology.Spec{Text: n.file.text(), Origin: n.origin}, inOrder(n.problems)
+	spec := n.lab.Spec(name)
+	spec.Origin = n.origin
+	return spec, inOrder(n.problems)
 }
 
 func hasLink(i *ripconf.Interface) bool { return len(i.Addresses) > 0 && !i.IsLoopback() }
 
 func (n *network) configure(d *ripconf.Device, subnets []netip.Prefix) {
-	labels := n.nodes[d].labels
+	labels := n.nodes[d].Labels
 	addInterfaceLabels(labels, d, hasLink)
 	if isRouter(d) {
 		isWired := func(name string) bool { return hasLink(d.Interface(name)) }
 		n.problems = append(n.problems, addRouterLabels(labels, d, subnets, isWired)...)
 		return
 	}
-	n.nodes[d].makeHost(d.Gateway)
+	makeHost(n.nodes[d], d.Gateway)
 }
 
 // makeHost gives it no default route if the gateway is none that a host could have.
-func (n *node) makeHost(gateway netip.Addr) {
-	n.labels["riplab.role"], n.labels["riplab.address"] = string(topology.Host), topology.NoAddress
-	n.sysctls["net.ipv4.ip_forward"] = "0"
+func makeHost(n *model.Node, gateway netip.Addr) {
+	n.Role, n.Labels["riplab.address"] = topology.Host, topology.NoAddress
+	n.Sysctls["net.ipv4.ip_forward"] = "0"
 	if gateway.IsValid() && ripconf.IsHostAddress(topology.HostPrefix(gateway)) {
-		n.labels["riplab.static-routes"] = "0.0.0.0/0 via " + gateway.String()
+		n.Labels["riplab.static-routes"] = "0.0.0.0/0 via " + gateway.String()
 	}
 }
 
@@ -76,16 +80,16 @@ func (n *network) addLAN(l *lan) {
 		m.FarEnd = l.farEnd(m)
 	}
 	if address := freeAddress(first); len(l.members) == 1 && first.isRouter() && address.IsValid() {
-		host := n.file.addNode(first.device.Name + "-pc")
-		host.labels["riplab.eth0.address"] = address.String()
-		host.makeHost(first.Addresses[0].Addr())
+		host := n.lab.addNode(first.device.Name+"-pc", first.Places.Address)
+		host.Labels["riplab.eth0.address"] = address.String()
+		makeHost(host, first.Addresses[0].Addr())
 		ends, first.FarEnd = append(ends, end{node: host, iface: "eth0"}), address.Addr()
 		if first.IsSerial() {
 			n.warnings = append(n.warnings, first.Places.Address.Problem(
-				"no other router is in the subnet of %s, so its far end is the host %s", first, host.name))
+				"no other router is in the subnet of %s, so its far end is the host %s", first, host.Name))
 		}
 	}
-	n.file.join("sw-"+first.Addresses[0].Masked().Addr().String(), ends)
+	n.lab.join("sw-"+first.Addresses[0].Masked().Addr().String(), ends)
 }
 
 // farEnd returns the address of the LAN's only other router, or else of its only other member.

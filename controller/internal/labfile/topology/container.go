@@ -157,6 +157,9 @@ func (r *reader) readEnv(ls layers) []string {
 		if err != nil {
 			r.Errorf(item, "%s has a line that is not NAME=VALUE, or a quote that is not closed", file)
 		}
+		if slices.ContainsFunc(slices.Collect(maps.Values(given)), textfile.IsGarbled) {
+			r.Errorf(item, "%s: %v", file, textfile.ErrGarbled)
+		}
 		maps.Copy(values, given)
 	}
 	for _, field := range r.merged(ls, "env") {

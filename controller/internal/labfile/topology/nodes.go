@@ -207,12 +207,12 @@ func (r *reader) readPosition(n *Node, label string, at *textfile.Node) {
 		return
 	}
 	if n.Position == nil {
-		n.Position = &Position{}
+		n.Position = &[2]float64{}
 	}
 	if label == "graph-posx" {
-		n.Position.X = value
+		n.Position[0] = value
 	} else {
-		n.Position.Y = value
+		n.Position[1] = value
 	}
 }
 

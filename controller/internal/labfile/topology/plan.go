@@ -10,6 +10,8 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/riplab/riplab/router/textfile"
+
 	"github.com/riplab/riplab/router/config"
 )
 
@@ -36,7 +38,9 @@ func (r Role) IsPeer() bool { return r == FRR || r == BIRD || r == Program }
 
 // A Plan is a lab, resolved.
 type Plan struct {
-	Spec     Spec
+	Spec Spec
+	// Tree is the YAML that the plan was read from. It must not be changed.
+	Tree     *textfile.Node
 	Name     string
 	Nodes    []*Node
 	Links    []*Link
@@ -75,13 +79,11 @@ type Node struct {
 	// Config holds the labels' settings, the links' costs, and a static route to each host next to the node.
 	Config *config.Config
 	// Chosen is Config without what the lab supplies to the textbook profile.
-	Chosen    *config.Config
-	Position  *Position
+	Chosen *config.Config
+	// Position is where a drawing puts the node, or nil. Y grows downwards.
+	Position  *[2]float64
 	Container Container
 }
-
-// A Position is where a drawing puts a node. Y grows downwards.
-type Position struct{ X, Y float64 }
 
 // UsualMTU is containerlab's, and that of a link which the file gives none.
 const UsualMTU = 9500

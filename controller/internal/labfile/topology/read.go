@@ -48,12 +48,15 @@ func (s Spec) Plan() (*Plan, error) {
 			return nil, err
 		}
 	}
-	doc, err := textfile.ParseYAML(s.Source, s.Text)
-	if err != nil {
-		return nil, err
+	doc := &textfile.Document{Root: s.Tree}
+	if s.Tree == nil {
+		var err error
+		if doc, err = textfile.ParseYAML(s.Source, s.Text); err != nil {
+			return nil, err
+		}
 	}
 	r := &reader{
-		Document: doc, plan: &Plan{Spec: s, byName: map[string]*Node{}, bindLines: map[Bind]int{}},
+		Document: doc, plan: &Plan{Spec: s, Tree: doc.Root, byName: map[string]*Node{}, bindLines: map[Bind]int{}},
 		ignored: map[string]bool{}, places: map[any]*textfile.Node{}, labels: map[*textfile.Node]*appliedLabel{},
 	}
 	r.plan.Warnings = slices.Clone(s.Origin.Warnings)
@@ -167,9 +170,12 @@ func (r *reader) checkConfig(n *Node) {
 	for _, port := range n.Ports {
 		if cost := n.Config.Interface(port.Name).Cost; cost >= infinity {
 			checked = false
-			r.Errorf(r.places[port.Link],
-				"a cost of %d reaches infinity, which is %d; lower it, or set the label riplab.infinity to %d or more",
-				cost, infinity, cost+2)
+			cure := "set the label riplab.infinity to "
+			if r.plan.Spec.Tree != nil { // the user's file has no labels
+				cure = "give infinity="
+			}
+			r.Errorf(r.places[port.Link], "a cost of %d reaches infinity, which is %d; lower it, or %s%d or more",
+				cost, infinity, cure, cost+2)
 		}
 	}
 	if err := n.Config.Check(); err != nil && checked {

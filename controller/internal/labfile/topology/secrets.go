@@ -46,9 +46,26 @@ func (p *Plan) WithoutSecrets(standIns *StandIns) Spec {
 	for _, name := range slices.Sorted(maps.Keys(p.Spec.Settings)) {
 		spec.Settings[name] = standIns.ShownValue(name, p.Spec.Settings[name])
 	}
-	doc, _ := textfile.ParseYAML(spec.Source, spec.Text) // the plan was made from it
-	spec.Text = doc.Redacted(func(label string) bool {
-		return config.IsSecret(strings.TrimPrefix(strings.ToLower(label), labelPrefix))
-	}, standIns.For)
+	secrets := map[*textfile.Node]bool{}
+	findSecrets(p.Tree, secrets)
+	// An alias may repeat a secret under any other key, and is the same node.
+	spec.Tree = p.Tree.Copy(func(original, copied *textfile.Node) {
+		if secrets[original] && !original.IsEmpty() {
+			*copied = textfile.Node{Shape: textfile.Scalar, Text: standIns.For(original.Text)}
+		}
+	})
+	spec.Text = textfile.Format(spec.Tree)
 	return spec
+}
+
+func findSecrets(n *textfile.Node, secrets map[*textfile.Node]bool) {
+	for _, item := range n.Items {
+		findSecrets(item, secrets)
+	}
+	for _, field := range n.Fields {
+		if config.IsSecret(strings.TrimPrefix(strings.ToLower(field.Name), labelPrefix)) {
+			secrets[field.Value] = true
+		}
+		findSecrets(field.Value, secrets)
+	}
 }

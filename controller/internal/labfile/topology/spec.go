@@ -20,6 +20,8 @@ type Spec struct {
 	// Text has its environment variables expanded already.
 	Text string
 
+	// Tree is the YAML that an importer wrote Text from, with the places in the user's own files. It may be nil.
+	Tree *textfile.Node `json:"-"`
 	// Name replaces the file's, unless it is empty.
 	Name string
 	// Step starts the lab paused, and makes `lecture` the default profile.
@@ -38,6 +40,21 @@ type Spec struct {
 	Settings map[string]string
 	// Origin is empty unless the text was made from other files, or names a daemon's.
 	Origin Origin `json:",omitzero"`
+}
+
+var (
+	topologyKey = regexp.MustCompile(`(?s)(^|[\n{,])\s*["']?topology["']?\s*:.*\bnodes["']?\s*:\s*[^\s\[-]`)
+	nameKey     = regexp.MustCompile(`(?m)^(name|topology)\s*:`)
+	graphKey    = regexp.MustCompile(`(?m)^(links|edges|connections)\s*:|^\s*nodes\s*:\s*[\[-]`)
+)
+
+// IsLabFile reports whether a file is in containerlab's format. A graph in YAML or JSON lists its nodes, and a lab file
+// maps them by name. A YAML file that only starts like a lab file counts as one, so that its mistakes can be named.
+func IsLabFile(name, text string) bool {
+	ending := strings.ToLower(filepath.Ext(name))
+	isYAML := ending == ".yml" || ending == ".yaml"
+	return topologyKey.MatchString(text) || strings.Contains(filepath.Base(name), ".clab.") && isYAML ||
+		isYAML && (strings.TrimSpace(text) == "" || nameKey.MatchString(text) && !graphKey.MatchString(text))
 }
 
 var templateAction = regexp.MustCompile(`^[^#]*\{\{-?\s*(range|if|with|define|template|\.|\$)`)

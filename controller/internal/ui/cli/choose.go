@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/riplab/riplab/controller/internal/lab/instance"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/labfolder"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
@@ -21,27 +21,46 @@ var errNotUp = errors.New("is up")
 
 const upCure = "; `riplab up` starts one"
 
-// chooseSpec returns the lab file that is meant: by -t, or the only one in this folder, or the default lab.
-func (a *app) chooseSpec() (topology.Spec, error) { return a.chooseSpecWith("") }
-
-// chooseSpecWith also takes the value of the flag --routers.
-func (a *app) chooseSpecWith(routers string) (topology.Spec, error) {
+// chooseFile returns the name of the lab that is meant: by -t, or the only one in this folder, or the default lab.
+func (a *app) chooseFile() (string, error) {
 	if a.Lab != "" {
-		return catalog.Lab(a.Lab, ".", routers)
+		return a.Lab, nil
 	}
-	switch files := catalog.FilesIn("."); len(files) {
-	case 0:
-		if labfolder.IsKathara(".") {
-			a.Log.Line("note: this is the lab %s; name the folder, as in `riplab up .`, for its lab.conf",
-				catalog.DefaultLab)
-		}
-		spec, _ := catalog.Bundled(catalog.DefaultLab)
-		return labfolder.Prepare(spec, routers)
-	case 1:
-		return catalog.Lab(files[0], ".", routers)
-	default:
-		return topology.Spec{}, fmt.Errorf("this folder has several labs; choose one with -t: %s",
-			strings.Join(files, ", "))
+	files := labfile.FilesIn(".")
+	if len(files) > 1 {
+		return "", fmt.Errorf("this folder has several labs; choose one with -t: %s", strings.Join(files, ", "))
+	}
+	if len(files) == 0 && labfolder.IsKathara(".") {
+		a.Log.Line("note: this is the lab %s; name the folder, as in `riplab up .`, for its lab.conf",
+			labfile.DefaultLab)
+	}
+	return strings.Join(files, ""), nil
+}
+
+// chooseSpec opens the lab that is meant.
+func (a *app) chooseSpec(options labfile.Options) (topology.Spec, error) {
+	name, err := a.chooseFile()
+	if err != nil {
+		return topology.Spec{}, err
+	}
+	if name == "" {
+		spec, _ := labfile.Bundled(labfile.DefaultLab)
+		return labfolder.Prepare(spec, options.Routers)
+	}
+	opened, err := labfile.OpenLab(name, options)
+	if err != nil {
+		return topology.Spec{}, err
+	}
+	a.describeGraph(opened)
+	return opened.Spec, nil
+}
+
+// describeGraph says on standard error how a graph has been understood.
+func (a *app) describeGraph(opened *labfile.Opened) {
+	if g := opened.Graph; g != nil {
+		a.Log.Line("%s is %s.", opened.Spec.Source, g.Summary)
+		a.Notes(g.Notes)
+		a.warn(g.PartWarnings())
 	}
 }
 
@@ -55,7 +74,7 @@ func (a *app) chooseInstance() (instance.Instance, error) {
 		all = slices.DeleteFunc(all, func(i instance.Instance) bool { return i.Private })
 	}
 	candidates := all
-	files := catalog.FilesIn(".")
+	files := labfile.FilesIn(".")
 	if a.Lab != "" {
 		candidates = matching(all, a.Lab)
 	} else if len(all) > 1 && len(files) == 1 && len(matching(all, files[0])) > 0 {
@@ -81,9 +100,12 @@ func matching(all []instance.Instance, word string) []instance.Instance {
 		func(i instance.Instance) bool { return i.Path == path || i.Path == "" && i.Source == word },
 		func(i instance.Instance) bool { return strings.EqualFold(i.Name, word) },
 		func(i instance.Instance) bool {
-			spec, err := catalog.Lab(word, ".", "")
-			plan, planErr := spec.Plan()
-			return err == nil && planErr == nil && plan.Name == i.Name
+			opened, err := labfile.OpenLab(word, labfile.Options{})
+			if err != nil {
+				return false
+			}
+			plan, err := opened.Spec.Plan()
+			return err == nil && plan.Name == i.Name
 		},
 	}
 	for _, test := range tests {

@@ -10,7 +10,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/command"
 	"github.com/riplab/riplab/controller/internal/lab/instance"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
@@ -23,7 +23,7 @@ func (a *app) addCompletions(cmd *cobra.Command) {
 	usage := strings.Fields(strings.NewReplacer("[", "", "]", "", "...", "").Replace(cmd.Use))[1:]
 	switch {
 	case cmd.Name() == "run":
-		cmd.ValidArgsFunction = cobra.FixedCompletions(catalog.LectureNames(), cobra.ShellCompDirectiveDefault)
+		cmd.ValidArgsFunction = cobra.FixedCompletions(labfile.LectureNames(), cobra.ShellCompDirectiveDefault)
 	case cmd.Name() == "set" && slices.Contains(usage, "KEY=VALUE"):
 		cmd.ValidArgsFunction = a.completeSettings
 	case slices.Contains(usage, "NODE") || slices.Contains(usage, "A"):
@@ -47,7 +47,7 @@ func (a *app) addCompletions(cmd *cobra.Command) {
 
 func completeLabs(cmd *cobra.Command, _ []string, _ string) ([]string, directive) {
 	if cmd.Name() == "up" || cmd.Name() == "validate" {
-		return catalog.LabNames(), cobra.ShellCompDirectiveDefault
+		return labfile.LabNames(), cobra.ShellCompDirectiveDefault
 	}
 	running, _ := instance.List()
 	return names(running), cobra.ShellCompDirectiveDefault

@@ -11,7 +11,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/riplab/riplab/controller/internal/lab/instance"
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/runtime/linux"
@@ -57,9 +57,10 @@ func (c *checkup) addOptional(ctx context.Context) {
 
 // tryLab uses each kernel feature for real, since a namespace can be granted and its capabilities then denied.
 func (a *app) tryLab(ctx context.Context, report *checkup) {
-	s, _ := sketch.FromLinks("A-B B-S S-C") // a constant, as is the plan
+	s, _ := model.FromLinks("A-B B-S S-C") // a constant, as is the plan
 	_ = s.SetRole(topology.Switch, []string{"S"})
-	plan, _ := topology.Spec{Source: "doctor", Text: s.File(), Name: fmt.Sprintf("doctor-%d", os.Getpid())}.Plan()
+	s.Name = fmt.Sprintf("doctor-%d", os.Getpid())
+	plan, _ := s.Spec("doctor").Plan()
 	launch, err := a.launch(ctx, plan, runtimeChoice{name: runtime.Netns})
 	how := "in a user namespace, with no privilege"
 	if os.Geteuid() == 0 {

@@ -8,8 +8,7 @@ import (
 	"os"
 
 	"github.com/riplab/riplab/controller/internal/lab/instance"
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
-	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/runtime"
 )
 
@@ -20,8 +19,9 @@ func (a *app) examine(ctx context.Context, report *checkup) {
 	if !report.add("state folder", dir, err) {
 		return
 	}
-	s, _ := sketch.FromLinks("A-B B-C") // a constant, as is the plan
-	plan, _ := topology.Spec{Source: "doctor", Text: s.File(), Name: fmt.Sprintf("doctor-%d", os.Getpid())}.Plan()
+	s, _ := model.FromLinks("A-B B-C") // a constant, as is the plan
+	s.Name = fmt.Sprintf("doctor-%d", os.Getpid())
+	plan, _ := s.Spec("doctor").Plan()
 	launch, err := a.launch(ctx, plan, runtimeChoice{name: runtime.Sim})
 	if !report.add("controller", "a process of its own, reached on loopback", err) {
 		return

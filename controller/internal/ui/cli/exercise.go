@@ -13,7 +13,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/course/exercise"
 	"github.com/riplab/riplab/controller/internal/course/lecture"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/runtime"
 )
 
@@ -50,7 +50,7 @@ func (a *app) exerciseCommand() *cobra.Command {
 
 // answerKey plays a script on simulated labs, and writes down what the routers did.
 func answerKey(ctx context.Context, body string) (string, error) {
-	script, err := lecture.Parse(catalog.Text{Source: "exercise", Body: body}, nil)
+	script, err := lecture.Parse(labfile.Script{Source: "exercise", Body: body}, nil)
 	if err != nil {
 		return "", err
 	}

@@ -10,10 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/riplab/riplab/controller/internal/command"
-	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/course/lecture"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/router/textfile"
 )
@@ -21,7 +20,6 @@ import (
 func init() {
 	addVerb(command.LabsSection, 40, (*app).labsCommand)
 	addVerb(command.LabsSection, 50, (*app).newCommand)
-	addVerb(command.LabsSection, 70, (*app).validateCommand)
 }
 
 func (a *app) labsCommand() *cobra.Command {
@@ -50,23 +48,23 @@ func (a *app) labsCommand() *cobra.Command {
 
 // bundled lists each name with its title.
 func bundled() (labs, lectures [][]string) {
-	for _, name := range catalog.LabNames() {
-		spec, _ := catalog.Bundled(name)
-		labs = append(labs, []string{name, catalog.Summary(spec)})
+	for _, name := range labfile.LabNames() {
+		spec, _ := labfile.Bundled(name)
+		labs = append(labs, []string{name, labfile.Summary(spec)})
 	}
-	for _, name := range catalog.LectureNames() {
-		text, _ := catalog.BundledLecture(name)
+	for _, name := range labfile.LectureNames() {
+		text, _ := labfile.BundledLecture(name)
 		lectures = append(lectures, []string{name, lecture.Title(text)})
 	}
 	return labs, lectures
 }
 
 func (a *app) printBundled(name string) error {
-	spec, isLab := catalog.Bundled(name)
-	text, isLecture := catalog.BundledLecture(name)
+	spec, isLab := labfile.Bundled(name)
+	text, isLecture := labfile.BundledLecture(name)
 	if !isLab && !isLecture {
 		return fmt.Errorf("nothing bundled is named %q%s", name,
-			textfile.Suggest(name, append(catalog.LabNames(), catalog.LectureNames()...)))
+			textfile.Suggest(name, append(labfile.LabNames(), labfile.LectureNames()...)))
 	}
 	_, err := fmt.Fprint(a.Out, spec.Text+text.Body)
 	return err
@@ -78,17 +76,17 @@ func (a *app) newCommand() *cobra.Command {
 	var seed uint64
 	cmd := &cobra.Command{
 		Use: "new ring|line|grid|mesh|random N", Short: "Write a lab file to standard output",
-		ValidArgs: sketch.Shapes(),
+		ValidArgs: model.Shapes(),
 		Example: "  riplab new grid 25 > grid.clab.yml\n  riplab new grid 4x6\n" +
 			"  riplab new --links \"A-R1 R1-R2 R2-R3:8\" --hosts A",
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			var s *sketch.Sketch
+			var s *model.Lab
 			if cmd.Flags().Changed("links") {
-				s, err = sketch.FromLinks(strings.Join(append([]string{links}, args...), " "))
+				s, err = model.FromLinks(strings.Join(append([]string{links}, args...), " "))
 			} else if wrong := command.Between(2, 2)(cmd, args); wrong != nil {
 				return wrong
 			} else {
-				s, err = sketch.FromShape(args[0], args[1], seed)
+				s, err = model.FromShape(args[0], args[1], seed)
 			}
 			if err != nil {
 				return err
@@ -97,7 +95,10 @@ func (a *app) newCommand() *cobra.Command {
 				return err
 			}
 			a.warn(s.PartWarnings())
-			return a.writeSketch(s, name)
+			s.Name = cmp.Or(name, s.Name)
+			s.ReachEveryNode()
+			a.noteInfinity(s)
+			return a.writeLab(s.Spec("the new lab"), name)
 		},
 	}
 	cmd.Flags().StringVar(&links, "links", "",
@@ -109,22 +110,22 @@ func (a *app) newCommand() *cobra.Command {
 	return command.WithFormats(cmd, "yaml")
 }
 
-// writeSketch prints a lab only if it can be started.
-func (a *app) writeSketch(s *sketch.Sketch, name string) error {
-	if name != "" {
-		s.Name = name
+func (a *app) noteInfinity(lab *model.Lab) {
+	if lab.Infinity > 0 {
+		a.Log.Line("note: these costs can add up to 16, where standard RIP stops, so the lab sets infinity to %d",
+			lab.Infinity)
 	}
-	s.ReachEveryNode()
-	plan, err := topology.Spec{Source: "the new lab", Text: s.File(), Name: name}.Plan()
+}
+
+// writeLab prints a lab file, but only if that lab can be started. name is the flag --name.
+func (a *app) writeLab(spec topology.Spec, name string) error {
+	spec.Name = name
+	plan, err := spec.Plan()
 	if err != nil {
 		return err
 	}
-	if s.Infinity > 0 {
-		a.Log.Line("note: these costs can add up to 16, where standard RIP stops, so the lab sets infinity to %d",
-			s.Infinity)
-	}
 	a.warn(append(plan.Warnings, plan.ReachWarnings()...))
-	_, err = fmt.Fprint(a.Out, plan.Spec.Text)
+	_, err = fmt.Fprint(a.Out, spec.Text)
 	return err
 }
 
@@ -132,75 +133,4 @@ func (a *app) warn(warnings []string) {
 	for _, warning := range warnings {
 		a.Log.Line("warning: %s", warning)
 	}
-}
-
-func (a *app) validateCommand() *cobra.Command {
-	return &cobra.Command{
-		Use: "validate [FILE|NAME...]", Short: "Check lab files and scripts, and create nothing",
-		RunE: func(_ *cobra.Command, args []string) error {
-			if len(args) == 0 || a.Lab != "" {
-				args = append(args, a.Lab)
-			}
-			var rows [][]string
-			ok := true
-			for _, name := range args {
-				source, summary, err := a.validate(name)
-				var problems textfile.Problems
-				if err != nil && !errors.As(err, &problems) {
-					return err
-				}
-				ok = ok && err == nil
-				if err == nil {
-					rows = append(rows, []string{source, "", "ok", summary})
-					continue
-				}
-				a.Log.Line("%v", err)
-				for _, p := range problems {
-					rows = append(rows, []string{p.File, fmt.Sprint(p.Line), "error", p.Message})
-				}
-			}
-			return command.Verdict(ok, a.EmitSheet([]string{"file", "line", "result", "message"}, rows, func() {
-				for _, row := range rows {
-					if row[2] == "ok" {
-						a.Out.Line("%s: ok, %s", row[0], row[3])
-					}
-				}
-			}))
-		},
-	}
-}
-
-func (a *app) validate(name string) (source, summary string, err error) {
-	if _, bundled := catalog.BundledLecture(name); bundled || strings.HasSuffix(name, ".lecture") ||
-		strings.HasSuffix(name, ".txt") {
-		text, err := catalog.Lecture(name)
-		if err == nil {
-			err = a.validateScript(text)
-		}
-		return name, "a script", err
-	}
-	a.Lab = name
-	spec, err := a.chooseSpec()
-	if err != nil {
-		return "", "", err
-	}
-	plan, err := spec.Plan()
-	if err != nil {
-		return "", "", err
-	}
-	a.warn(append(plan.Warnings, plan.ReachWarnings()...))
-	return spec.Source, fmt.Sprintf("lab %s with %s and %s", plan.Name, render.Count(len(plan.Nodes), "node"),
-		render.Count(len(plan.Links), "link")), plan.CheckFiles()
-}
-
-func (a *app) validateScript(text catalog.Text) error {
-	script, err := lecture.Parse(text, nil)
-	if err != nil {
-		return err
-	}
-	for _, plan := range script.Plans() {
-		a.warn(plan.Warnings)
-		err = cmp.Or(err, plan.CheckFiles())
-	}
-	return err
 }

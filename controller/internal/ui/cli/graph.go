@@ -10,6 +10,8 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/command"
 	"github.com/riplab/riplab/controller/internal/command/graph"
+	"github.com/riplab/riplab/controller/internal/labfile"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
@@ -46,7 +48,7 @@ func (a *app) graphCommand() *cobra.Command {
 func (a *app) drawLab(ctx context.Context, to string) (*graph.Graph, error) {
 	lab, err := a.client(ctx)
 	if errors.Is(err, errNotUp) && to == "" {
-		spec, err := a.chooseSpec()
+		spec, err := a.chooseSpec(labfile.Options{})
 		if err != nil {
 			return nil, err
 		}
@@ -54,7 +56,7 @@ func (a *app) drawLab(ctx context.Context, to string) (*graph.Graph, error) {
 		if err != nil {
 			return nil, err
 		}
-		return graph.FromPlan(plan), nil
+		return graph.FromLab(model.Outline(plan)), nil
 	}
 	if err != nil {
 		return nil, err

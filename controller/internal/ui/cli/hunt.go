@@ -14,6 +14,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/course/hunt"
 	"github.com/riplab/riplab/controller/internal/course/lecture"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
@@ -28,7 +29,7 @@ func (a *app) pausedPlan(cmd *cobra.Command, args []string) (*topology.Plan, err
 	if err := cmp.Or(command.Between(0, 1)(cmd, named), a.chooseFrom(named)); err != nil {
 		return nil, err
 	}
-	spec, err := a.chooseSpec()
+	spec, err := a.chooseSpec(labfile.Options{})
 	spec.Step, spec.Settings = true, command.AnchorFiles(settings, ".")
 	if err != nil {
 		return nil, err

@@ -11,7 +11,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/course/lecture"
 	"github.com/riplab/riplab/controller/internal/course/recording"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/ui/web"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
@@ -36,7 +36,7 @@ func (a *app) runCommand() *cobra.Command {
 			"A script with no lab of its own plays on the running lab.",
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if options.all {
-				args = append(catalog.LectureNames(), args...)
+				args = append(labfile.LectureNames(), args...)
 			}
 			if len(args) == 0 {
 				return errors.New("name a lecture or a file; `riplab labs` lists the lectures")
@@ -74,7 +74,7 @@ func (a *app) readScripts(ctx context.Context, names []string) ([]*lecture.Scrip
 	var scripts []*lecture.Script
 	var mistakes []error
 	for _, name := range names {
-		text, err := catalog.Lecture(name)
+		text, err := labfile.OpenScript(name)
 		var running *topology.Plan
 		if own := lecture.HasOwnLab(text); err == nil && own && a.Lab != "" {
 			err = fmt.Errorf("%s starts its own lab, so -t has no meaning", name)

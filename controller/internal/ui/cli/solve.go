@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 
@@ -13,12 +12,11 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/command"
 	"github.com/riplab/riplab/controller/internal/course/solve"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/graphfile"
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/router/config"
-	"github.com/riplab/riplab/router/textfile"
 )
 
 func init() {
@@ -49,7 +47,7 @@ func (a *app) solveCommand() *cobra.Command {
 		}
 		spec.Step, spec.StepProfile, spec.Settings = true, config.ProfileTextbook, command.AnchorFiles(settings, ".")
 		if problem.Plan, err = spec.Plan(); err != nil {
-			return withoutPlace(err, spec)
+			return err
 		}
 		problem.Distances = problem.Node != ""
 		return a.solve(cmd.Context(), problem)
@@ -61,55 +59,34 @@ func (a *app) solveCommand() *cobra.Command {
 func (a *app) specToSolve(
 	cmd *cobra.Command, named []string, links string, options graphfile.Options,
 ) (topology.Spec, error) {
-	errNotGraph := errors.New("--as, --cost, --no-link and --scale are for a graph file")
 	if cmd.Flags().Changed("links") {
-		s, err := sketch.FromLinks(strings.Join(append([]string{links}, named...), " "))
+		s, err := model.FromLinks(strings.Join(append([]string{links}, named...), " "))
 		switch {
 		case a.Lab != "" || slices.ContainsFunc(named, func(word string) bool { return !strings.Contains(word, "-") }):
 			return topology.Spec{}, errors.New("give a file or --links, and not both; " +
 				"put all the links in one pair of quotes")
 		case options != graphfile.Options{}:
-			return topology.Spec{}, errNotGraph
+			return topology.Spec{}, labfile.ErrNotGraph
 		case err != nil:
 			return topology.Spec{}, err
 		}
 		a.warn(s.PartWarnings())
-		return topology.Spec{Source: "--links", Text: reaching(s)}, nil
+		s.ReachEveryNode()
+		return s.Spec("--links"), nil
 	}
 	if err := cmp.Or(command.Between(0, 1)(cmd, named), a.chooseFrom(named)); err != nil {
 		return topology.Spec{}, err
 	}
-	if a.Lab == "" && len(catalog.FilesIn(".")) == 0 {
+	if a.Lab == "" && len(labfile.FilesIn(".")) == 0 {
 		return topology.Spec{}, errors.New(`name a graph file or a lab, or give --links "A-B:2 B-C"`)
 	}
-	if info, err := os.Stat(a.Lab); err == nil && !info.IsDir() && !strings.Contains(info.Name(), ".clab.") {
-		return a.specInFile(options, errNotGraph)
-	}
-	if options != (graphfile.Options{}) {
-		return topology.Spec{}, errNotGraph
-	}
-	return a.chooseSpec()
-}
-
-// specInFile reads its file once, since that may be a pipe.
-func (a *app) specInFile(options graphfile.Options, errNotGraph error) (topology.Spec, error) {
-	text, err := textfile.Read(a.Lab)
-	switch {
-	case err != nil:
-		return topology.Spec{}, err
-	case graphfile.IsLabFile(text) && options != graphfile.Options{}:
-		return topology.Spec{}, errNotGraph
-	case graphfile.IsLabFile(text):
-		return topology.FromText(a.Lab, text)
-	}
-	s, err := a.importGraph(a.Lab, text, options)
-	if err != nil {
-		return topology.Spec{}, err
-	}
-	return topology.Spec{Source: "the lab made of " + a.Lab, Text: reaching(s)}, nil
+	return a.chooseSpec(labfile.Options{Graph: options})
 }
 
 func (a *app) solve(ctx context.Context, problem solve.Problem) error {
+	if err := solve.CheckSize(problem.Plan); err != nil {
+		return err
+	}
 	a.warn(problem.Plan.Warnings)
 	for _, warning := range problem.Plan.ReachWarnings() {
 		warning = strings.ReplaceAll(warning, "riplab up", "riplab solve")
@@ -141,19 +118,4 @@ func (a *app) solve(ctx context.Context, problem solve.Problem) error {
 		a.warn([]string{"the tables were still changing when solve stopped; set a lower infinity"})
 	}
 	return command.Verdict(solution.Stable && !solution.Failed, err)
-}
-
-// reaching returns a lab in which no route is lost at 16, whatever the profile.
-func reaching(s *sketch.Sketch) string {
-	s.ReachEveryNode()
-	return s.File()
-}
-
-// withoutPlace rewords the first mistake in a lab that was made of a graph, whose lines and labels nobody has seen.
-func withoutPlace(err error, spec topology.Spec) error {
-	var problems textfile.Problems
-	if spec.Path != "" || !errors.As(err, &problems) {
-		return err
-	}
-	return errors.New(strings.Replace(problems[0].Message, "set the label riplab.infinity to ", "give infinity=", 1))
 }

@@ -12,7 +12,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/command"
 	"github.com/riplab/riplab/controller/internal/lab/instance"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/ui/playground"
@@ -93,7 +93,7 @@ func (b *pageBackend) Lab(ctx context.Context) (grpc.ClientConnInterface, error)
 }
 
 func (b *pageBackend) Start(ctx context.Context, name string) error {
-	spec, found := catalog.Bundled(name)
+	spec, found := labfile.Bundled(name)
 	if !found {
 		return fmt.Errorf("there is no bundled lab %q", name)
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/command"
 	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/lab/instance"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
@@ -44,7 +45,7 @@ func (a *app) upCommand() *cobra.Command {
 			if err := errors.Join(command.Between(0, 1)(cmd, named), a.chooseFrom(named)); err != nil {
 				return err
 			}
-			spec, err := a.chooseSpecWith(options.routers)
+			spec, err := a.chooseSpec(labfile.Options{Routers: options.routers})
 			if err != nil {
 				return err
 			}

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/riplab/riplab/controller/internal/course/lecture"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 )
@@ -21,20 +21,21 @@ type file struct {
 }
 
 // labFile writes a drawing for `riplab up` and containerlab.
-func (s *Service) labFile(ctx context.Context, d Drawing) (file, error) {
-	if _, err := s.build(ctx, d); err != nil {
+func (s *Service) labFile(ctx context.Context, drawing model.Lab) (file, error) {
+	if _, err := s.build(ctx, drawing); err != nil {
 		return file{}, err
 	}
-	drawn, _ := d.sketch() // build has tried it
+	fitInfinity(&drawing)
 	// The page's rules are those that differ from this profile's.
-	drawn.Settings = map[string]string{"profile": config.ProfileLecture}
-	maps.Copy(drawn.Settings, d.Settings)
-	return file{drawn.Name + ".clab.yml", drawn.File()}, nil
+	settings := map[string]string{"profile": config.ProfileLecture}
+	maps.Copy(settings, drawing.Settings)
+	drawing.Name, drawing.Settings = model.LabName(titleOf(&drawing)), settings
+	return file{drawing.Name + ".clab.yml", drawing.Spec("").Text}, nil
 }
 
 // script writes a story for `riplab run`. The visitor's steps end with the tables that they led to, as expectations.
 func (s *Service) script(ctx context.Context, story Story) (file, error) {
-	name := sketch.LabName(lecture.Title(catalog.Text{Body: story.Script})) + ".lecture"
+	name := model.LabName(lecture.Title(labfile.Script{Body: story.Script})) + ".lecture"
 	if len(story.Steps) == 0 {
 		_, err := story.parse()
 		return file{name, story.Script}, err

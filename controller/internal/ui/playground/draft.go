@@ -9,8 +9,8 @@ import (
 	"github.com/riplab/riplab/controller/internal/command/graph"
 	"github.com/riplab/riplab/controller/internal/course/lecture"
 	"github.com/riplab/riplab/controller/internal/course/recording"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
@@ -28,7 +28,7 @@ func (s *Service) draw(ctx context.Context, story Story) (*Draft, error) {
 	}
 	draft.Drawing.Name = c.Plan().Spec.Source
 	if strings.HasPrefix(draft.Drawing.Name, "links ") {
-		draft.Drawing.Name = lecture.Title(catalog.Text{Body: story.Script})
+		draft.Drawing.Name = lecture.Title(labfile.Script{Body: story.Script})
 	}
 	for _, n := range c.Plan().Nodes {
 		draft.noteLosses(n)
@@ -50,7 +50,11 @@ func DraftOf(ctx context.Context, lab pb.LabClient) (*Draft, error) {
 	for _, n := range inForce.GetNodes() {
 		settings = append(settings, n.GetSettings())
 	}
-	return newDraft(status, settings)
+	draft, err := newDraft(graph.LabOf(status), settings)
+	if err == nil {
+		draft.noteFailures(status)
+	}
+	return draft, err
 }
 
 // draftOfPlan is DraftOf for a lab that does not run.
@@ -61,33 +65,44 @@ func draftOfPlan(plan *topology.Plan) (*Draft, error) {
 			settings = append(settings, n.Config.Settings().Map())
 		}
 	}
-	draft, err := newDraft(graph.StatusOf(plan), settings)
+	draft, err := newDraft(model.Outline(plan), settings)
 	for i := 0; err == nil && i < len(plan.Nodes); i++ {
 		draft.noteLosses(plan.Nodes[i])
 	}
 	return draft, err
 }
 
-func newDraft(status *pb.GetStatusResponse, settings []map[string]string) (*Draft, error) {
-	if err := checkSize(status.GetName(), len(status.GetNodes()), len(status.GetLinks())); err != nil {
+// newDraft turns a lab into one that the editor can draw. settings are those of each router.
+func newDraft(lab *model.Lab, settings []map[string]string) (*Draft, error) {
+	if err := checkSize(lab.Name, len(lab.Nodes), len(lab.Links)); err != nil {
 		return nil, err
 	}
-	d := &Draft{Layout: recording.Layout(status), Notes: []string{}}
-	d.Drawing = Drawing{Name: status.GetName(), Links: []drawnLink{}}
-	name := strings.NewReplacer("-", "_").Replace
-	for _, n := range status.GetNodes() {
-		role := topology.Role(n.GetRole())
-		if role != topology.Router && role != topology.Host && role != topology.Switch {
+	d := &Draft{Drawing: lab, Layout: recording.Layout(lab), Notes: []string{}}
+	rename := strings.NewReplacer("-", "_").Replace
+	for _, n := range lab.Nodes {
+		if n.Role != topology.Router && n.Role != topology.Host && n.Role != topology.Switch {
 			d.note("A node that runs another program is drawn as a riplab router.")
-			role = topology.Router
+			n.Role = topology.Router
 		}
-		if name(n.GetName()) != n.GetName() {
+		if rename(n.Name) != n.Name {
 			d.note("A '-' in a name has become '_'.")
 		}
+		n.Name, n.At = rename(n.Name), nil // the layout has the places, in the page's units
+	}
+	lab.Links = append([]model.Link{}, lab.Links...) // the page expects a list, even an empty one
+	for i, link := range lab.Links {
+		lab.Links[i].A, lab.Links[i].B = rename(link.A), rename(link.B)
+	}
+	d.takeRules(settings)
+	return d, nil
+}
+
+// noteFailures says what a drawing leaves out of a running lab's state.
+func (d *Draft) noteFailures(status *pb.GetStatusResponse) {
+	for _, n := range status.GetNodes() {
 		if !slices.Contains([]string{"", "up", "running"}, n.GetState()) {
 			d.note("Stopped routers count as running.")
 		}
-		d.Drawing.Nodes = append(d.Drawing.Nodes, drawnNode{Name: name(n.GetName()), Role: role})
 	}
 	for _, link := range status.GetLinks() {
 		if link.GetState() != "up" {
@@ -96,13 +111,7 @@ func newDraft(status *pb.GetStatusResponse, settings []map[string]string) (*Draf
 		if isImpaired(link.GetA()) || isImpaired(link.GetB()) {
 			d.note("A drawing's links have no loss, delay or rate.")
 		}
-		there, back := max(link.GetA().GetCost(), 1), max(link.GetB().GetCost(), 1)
-		cost := strings.TrimSuffix(fmt.Sprintf("%d/%d", there, back), fmt.Sprintf("/%d", there))
-		d.Drawing.Links = append(d.Drawing.Links,
-			drawnLink{name(link.GetA().GetNode()), name(link.GetB().GetNode()), cost})
 	}
-	d.takeRules(settings)
-	return d, nil
 }
 
 func isImpaired(end *pb.LinkEnd) bool {
@@ -135,9 +144,8 @@ func (d *Draft) takeRules(routers []map[string]string) {
 	// An infinity that was chosen to fit the costs must follow them when they change.
 	infinity := kept["infinity"]
 	delete(kept, "infinity")
-	s, err := d.Drawing.sketch()
 	isRIP := routers[0]["algorithm"] == config.RIP // the others have no infinity to choose
-	if isRIP && infinity != "" && err == nil && infinity != d.fittingInfinity(s) {
+	if isRIP && infinity != "" && infinity != fittingInfinity(*d.Drawing) {
 		kept["infinity"] = infinity
 	}
 	var lost []string
@@ -156,11 +164,13 @@ func (d *Draft) takeRules(routers []map[string]string) {
 	}
 }
 
-func (d *Draft) fittingInfinity(s *sketch.Sketch) string {
-	if d.Drawing.Settings["profile"] != config.ProfileTextbook {
-		return fmt.Sprint(s.Infinity)
+// fittingInfinity returns the infinity that a drawing gets if its settings choose none.
+func fittingInfinity(drawing model.Lab) string {
+	if fitInfinity(&drawing); drawing.Settings["profile"] != config.ProfileTextbook {
+		return fmt.Sprint(drawing.Infinity)
 	}
-	plan, err := topology.Spec{Text: s.File()}.Plan()
+	drawing.Name = "drawing"
+	plan, err := drawing.Spec("").Plan()
 	if err != nil {
 		return ""
 	}

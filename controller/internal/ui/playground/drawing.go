@@ -7,41 +7,22 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 
+	"github.com/riplab/riplab/router/textfile"
+
 	"github.com/riplab/riplab/controller/internal/course/lecture"
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 )
 
-// A Drawing is a network as the page's editor has it.
-type Drawing struct {
-	Name  string      `json:"name"`
-	Nodes []drawnNode `json:"nodes"`
-	Links []drawnLink `json:"links"`
-	// Settings are the profile and the rules, where they differ from a paused lab's.
-	Settings map[string]string `json:"settings"`
-}
-
-type drawnNode struct {
-	Name string        `json:"name"`
-	Role topology.Role `json:"role"`
-	// At is in the page's units. The page places a node that has none.
-	At *[2]float64 `json:"at,omitempty"`
-}
-
-type drawnLink struct {
-	A string `json:"a"`
-	B string `json:"b"`
-	// Cost is as typed: "3", or "3/5" if the way back differs.
-	Cost string `json:"cost"`
-}
-
 // A Draft is a drawing for the editor, with a place for each node and notes on what may surprise.
 type Draft struct {
-	Drawing Drawing      `json:"drawing"`
+	// Drawing's settings are the profile and the rules, where those differ from a paused lab's.
+	Drawing *model.Lab   `json:"drawing"`
 	Layout  [][2]float64 `json:"layout"`
 	Notes   []string     `json:"notes"`
 }
@@ -49,79 +30,67 @@ type Draft struct {
 // drawnName leaves out '-', which joins two names in a `links` line.
 var drawnName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_.]{0,62}$`)
 
-// words writes the nodes before the links, which keeps their order and so their addresses.
-func (d Drawing) words() (links []string, roles map[topology.Role][]string, err error) {
-	if len(d.Nodes) == 0 {
-		return nil, nil, errors.New("the drawing is empty; add a router")
-	}
-	roles = map[topology.Role][]string{}
-	for _, n := range d.Nodes {
-		if !drawnName.MatchString(n.Name) {
-			return nil, nil, fmt.Errorf("a node cannot be named %.80q: use letters, digits, '_' and '.'", n.Name)
-		}
-		links, roles[n.Role] = append(links, n.Name), append(roles[n.Role], n.Name)
-	}
-	for _, link := range d.Links {
-		links = append(links, strings.TrimSuffix(link.A+"-"+link.B+":"+link.Cost, ":1"))
-	}
-	return links, roles, checkSize(d.title(), len(d.Nodes), len(d.Links))
-}
-
 const untitled = "My network"
 
-func (d Drawing) title() string {
-	return cmp.Or(strings.Join(strings.Fields(d.Name), " "), untitled)
+func titleOf(drawing *model.Lab) string {
+	return cmp.Or(strings.Join(strings.Fields(drawing.Name), " "), untitled)
 }
 
-// sketch returns the drawing as a lab, with an infinity that reaches every node unless it sets its own.
-func (d Drawing) sketch() (*sketch.Sketch, error) {
-	links, roles, err := d.words()
-	if err != nil {
-		return nil, err
+// checkDrawing finds what the words of a `links` line could not say.
+func checkDrawing(drawing *model.Lab) error {
+	if len(drawing.Nodes) == 0 || slices.Contains(drawing.Nodes, nil) {
+		return errors.New("the drawing is empty; add a router")
 	}
-	s, err := sketch.FromLinks(strings.Join(links, " "))
-	if err != nil {
-		return nil, err
-	}
-	if len(s.Nodes) != len(d.Nodes) || len(s.Links) != len(d.Links) {
-		return nil, errors.New("two nodes have one name, or a link names no node")
-	}
-	for i, n := range d.Nodes {
-		if n.At != nil {
-			s.Nodes[i].Position = &topology.Position{X: n.At[0], Y: n.At[1]}
+	isNode := map[string]bool{}
+	for _, n := range drawing.Nodes {
+		if !drawnName.MatchString(n.Name) {
+			return fmt.Errorf("a node cannot be named %.80q: use letters, digits, '_' and '.'", n.Name)
+		}
+		isNode[n.Name] = true
+		if n.Role != topology.Host && n.Role != topology.Switch {
+			n.Role = topology.Router
 		}
 	}
-	s.Name, s.Settings = sketch.LabName(d.title()), d.Settings
-	if d.Settings["infinity"] == "" && d.Settings["profile"] != config.ProfileTextbook {
-		s.ReachEveryNode()
+	isLoose := func(link model.Link) bool { return !isNode[link.A] || !isNode[link.B] }
+	if len(isNode) < len(drawing.Nodes) || slices.ContainsFunc(drawing.Links, isLoose) {
+		return errors.New("two nodes have one name, or a link names no node")
 	}
-	return s, errors.Join(s.SetRole(topology.Host, roles[topology.Host]),
-		s.SetRole(topology.Switch, roles[topology.Switch]))
+	return checkSize(titleOf(drawing), len(drawing.Nodes), len(drawing.Links))
 }
 
-// labLine writes the line of a script that starts the drawing.
-func (d Drawing) labLine() (string, error) {
-	s, err := d.sketch()
-	if err != nil {
-		return "", err
+// fitInfinity gives a drawing an infinity that reaches every node, unless its settings choose one.
+func fitInfinity(drawing *model.Lab) {
+	if drawing.Settings["infinity"] == "" && drawing.Settings["profile"] != config.ProfileTextbook {
+		drawing.ReachEveryNode()
 	}
-	words, roles, _ := d.words() // the sketch has tried them
+}
+
+// labLine writes the line of a script that starts a drawing. The nodes come first, which keeps their addresses.
+func labLine(drawing *model.Lab) string {
+	words, roles := []string{"links"}, map[topology.Role][]string{}
+	for _, n := range drawing.Nodes {
+		words, roles[n.Role] = append(words, n.Name), append(roles[n.Role], n.Name)
+	}
+	for _, link := range drawing.Links {
+		words = append(words, strings.TrimSuffix(fmt.Sprintf("%s-%s:%v", link.A, link.B, link.Cost), ":1"))
+	}
 	if hosts := roles[topology.Host]; hosts != nil {
 		words = append(words, "--hosts", strings.Join(hosts, ","))
 	}
 	if switches := roles[topology.Switch]; switches != nil {
 		words = append(words, "--switches", strings.Join(switches, ","))
 	}
-	if s.Infinity > 0 {
-		words = append(words, fmt.Sprint("infinity=", s.Infinity))
+	if drawing.Infinity > 0 {
+		words = append(words, fmt.Sprint("infinity=", drawing.Infinity))
 	}
-	return lecture.LabLine("links "+strings.Join(words, " "),
-		&pb.GetJournalResponse{Settings: d.Settings, StartedPaused: true}, ""), nil
+	return lecture.LabLine(strings.Join(words, " "),
+		&pb.GetJournalResponse{Settings: drawing.Settings, StartedPaused: true}, "")
 }
 
-func (d Drawing) story(script string) Story {
+// drawnStory returns the story of a script, with the nodes where a drawing has them.
+func drawnStory(drawing *model.Lab, script string) Story {
 	story := Story{Script: script, Places: map[string][2]float64{}}
-	for _, n := range d.Nodes {
+	for _, n := range drawing.Nodes {
 		if n.At != nil {
 			story.Places[n.Name] = [2]float64{math.Round(n.At[0]), math.Round(n.At[1])}
 		}
@@ -130,24 +99,18 @@ func (d Drawing) story(script string) Story {
 }
 
 // build makes a story of a drawing.
-func (*Service) build(_ context.Context, d Drawing) (Story, error) {
-	line, err := d.labLine()
-	if err != nil {
+func (*Service) build(_ context.Context, drawing model.Lab) (Story, error) {
+	if err := checkDrawing(&drawing); err != nil {
 		return Story{}, err
 	}
-	story := d.story("title " + d.title() + "\n" + line + "\n" +
+	fitInfinity(&drawing)
+	story := drawnStory(&drawing, "title "+titleOf(&drawing)+"\n"+labLine(&drawing)+"\n"+
 		"> Send one message, play a round, or let time run. Click a link to break it, or a row to learn why.\n")
 	story.After = 2
-	_, err = story.parse()
-	return story, withoutPlace(err)
-}
-
-// withoutPlace drops the line and column of a text that the visitor has never seen.
-func withoutPlace(err error) error {
-	if err == nil {
-		return nil
+	_, err := story.parse()
+	var problems textfile.Problems
+	if errors.As(err, &problems) {
+		err = errors.New(problems[0].Message) // the visitor has never seen the script's lines
 	}
-	return errors.New(places.ReplaceAllString(err.Error(), ""))
+	return story, err
 }
-
-var places = regexp.MustCompile(`(?m)^(script:\d+: )?(links .*?:\d+:\d+: )?`)

@@ -4,6 +4,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/riplab/riplab/controller/internal/labfile/model"
+
 	"github.com/riplab/riplab/controller/internal/course/hunt"
 )
 
@@ -16,15 +18,15 @@ type hunted struct {
 }
 
 // hunt searches a drawing for a loop, within what a tab can spare.
-func (s *Service) hunt(ctx context.Context, d Drawing) (*hunted, error) {
+func (s *Service) hunt(ctx context.Context, drawing model.Lab) (*hunted, error) {
 	const patience, memory = 10 * time.Second, 200 << 20
-	story, err := s.build(ctx, d)
+	story, err := s.build(ctx, drawing)
 	if err != nil {
 		return nil, err
 	}
-	// Both have been tried by build.
-	script, _ := story.parse()
-	line, _ := d.labLine()
+	script, _ := story.parse() // build has tried it
+	fitInfinity(&drawing)
+	line := labLine(&drawing)
 	plan := script.Plans()[0]
 	options := hunt.Options{Failures: plan.Links, Lose: 1, Memory: memory, Progress: func(int, int64) {}}
 	result, err := hunt.Run(deadline{ctx, time.Now().Add(patience)}, plan, options)
@@ -34,7 +36,7 @@ func (s *Service) hunt(ctx context.Context, d Drawing) (*hunted, error) {
 	h := &hunted{}
 	_, h.Summary = result.Describe(options)
 	if result.Finding != nil {
-		h.Story, h.To = new(d.story(result.Finding.Script(line))), result.Finding.To.Name
+		h.Story, h.To = new(drawnStory(&drawing, result.Finding.Script(line))), result.Finding.To.Name
 	}
 	return h, nil
 }

@@ -11,7 +11,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/course/exercise"
 	"github.com/riplab/riplab/controller/internal/course/lecture"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/runtime/sim"
 	"github.com/riplab/riplab/router/config"
 )
@@ -74,24 +74,24 @@ lab %s split-horizon=poison triggered=on
 }
 
 func (s *Service) catalog(context.Context, struct{}) (library, error) {
-	l := library{Rules: rules(), Kinds: exercise.Kinds(), Landing: labStory(catalog.DefaultLab, "Break this network")}
-	for _, name := range catalog.LabNames() {
-		spec, _ := catalog.Bundled(name)
+	l := library{Rules: rules(), Kinds: exercise.Kinds(), Landing: labStory(labfile.DefaultLab, "Break this network")}
+	for _, name := range labfile.LabNames() {
+		spec, _ := labfile.Bundled(name)
 		plan, err := spec.Plan()
 		if err != nil {
 			return l, err
 		}
 		if !s.runtime.Simulated || sim.Check(plan) == nil {
-			l.Labs = append(l.Labs, entry{name, catalog.Summary(spec), new(labStory(name, catalog.Summary(spec)))})
+			l.Labs = append(l.Labs, entry{name, labfile.Summary(spec), new(labStory(name, labfile.Summary(spec)))})
 		}
 	}
-	for _, listed := range catalog.Topics() {
+	for _, listed := range labfile.Topics() {
 		if len(l.Courses) == 0 || l.Courses[len(l.Courses)-1].Name != listed.Course {
 			l.Courses = append(l.Courses, course{Name: listed.Course})
 		}
 		t := topic{Name: listed.Name}
 		for _, name := range listed.Lectures {
-			text, _ := catalog.BundledLecture(name)
+			text, _ := labfile.BundledLecture(name)
 			t.Lectures = append(t.Lectures, entry{Name: name, Title: lecture.Title(text)})
 		}
 		last := &l.Courses[len(l.Courses)-1]
@@ -101,7 +101,7 @@ func (s *Service) catalog(context.Context, struct{}) (library, error) {
 }
 
 func (*Service) lecture(_ context.Context, request struct{ Name string }) (Story, error) {
-	text, found := catalog.BundledLecture(request.Name)
+	text, found := labfile.BundledLecture(request.Name)
 	if !found {
 		return Story{}, fmt.Errorf("there is no bundled lecture %.80q", request.Name)
 	}

@@ -8,10 +8,12 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/riplab/riplab/controller/internal/labfile/model"
+
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/riplab/riplab/controller/e2e/testkit"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 )
 
@@ -115,7 +117,7 @@ func TestALinkGivesTheHistoryThatItsSenderSaw(t *testing.T) {
 
 func TestEveryStepOfEveryLectureCanBeLeft(t *testing.T) {
 	s := newService(t)
-	for _, name := range catalog.LectureNames() {
+	for _, name := range labfile.LectureNames() {
 		story := must[Story](t, s, "lecture", map[string]string{"name": name})
 		recorded := must[struct {
 			Scenes   []part
@@ -154,7 +156,7 @@ func TestTheLibraryHasEachLectureOnceUnderItsTitle(t *testing.T) {
 			}
 		}
 	}
-	if diff := cmp.Diff(catalog.LectureNames(), names); diff != "" {
+	if diff := cmp.Diff(labfile.LectureNames(), names); diff != "" {
 		t.Error(diff)
 	}
 }
@@ -206,20 +208,25 @@ func readDraft(t *testing.T, s *Service, name, text string) *Draft {
 	return must[wasRead](t, s, "read", readRequest{Name: name, Bytes: []byte(text)}).Draft
 }
 
+func drawnLink(a, b string, there, back int) model.Link {
+	return model.Link{A: a, B: b, Cost: model.Cost{There: there, Back: back}}
+}
+
 func TestADrawingSurvivesItsStoryAndItsLabFile(t *testing.T) {
 	s := newService(t)
 	for _, settings := range []map[string]string{
 		{}, {"split-horizon": "poison", "hold-down": "3s"}, {"profile": "textbook"}, {"infinity": "500"},
 		{"algorithm": "dual"}, {"profile": "textbook", "infinity": "300"},
 	} {
-		drawing := Drawing{
+		drawing := &model.Lab{
 			Name: "mine", Settings: settings,
-			Nodes: []drawnNode{
+			Nodes: []*model.Node{
 				{Name: "no", Role: "router"}, {Name: "1.5", Role: "router"}, {Name: "C", Role: "router"},
 				{Name: "pc", Role: "host"}, {Name: "hub", Role: "switch"}, {Name: "alone", Role: "router"},
 			},
-			Links: []drawnLink{
-				{"C", "no", "40/3"}, {"C", "no", "2"}, {"no", "1.5", "9"}, {"pc", "hub", "3"}, {"hub", "C", "1/2"},
+			Links: []model.Link{
+				drawnLink("C", "no", 40, 3), drawnLink("C", "no", 2, 2), drawnLink("no", "1.5", 9, 9),
+				drawnLink("pc", "hub", 3, 3), drawnLink("hub", "C", 1, 2),
 			},
 		}
 		again := must[Draft](t, s, "draw", must[Story](t, s, "build", drawing))
@@ -250,20 +257,20 @@ func TestADrawingSaysWhatItDoesNotKeep(t *testing.T) {
 
 func TestABadDrawingIsRefused(t *testing.T) {
 	s := newService(t)
-	routers := func(names ...string) (nodes []drawnNode) {
+	routers := func(names ...string) (nodes []*model.Node) {
 		for _, name := range names {
-			nodes = append(nodes, drawnNode{Name: name, Role: topology.Router})
+			nodes = append(nodes, &model.Node{Name: name, Role: topology.Router})
 		}
 		return nodes
 	}
-	for words, drawing := range map[string]Drawing{
+	for words, drawing := range map[string]model.Lab{
 		"is empty":        {},
 		"cannot be named": {Nodes: routers("A\nlab x")},
 		"have one name":   {Nodes: routers("A", "A")},
-		"to itself":       {Nodes: routers("A"), Links: []drawnLink{{"A", "A", "1"}}},
-		"a whole number":  {Nodes: routers("A", "B"), Links: []drawnLink{{"A", "B", "99999"}}},
+		"to itself":       {Nodes: routers("A"), Links: []model.Link{drawnLink("A", "A", 1, 1)}},
+		"a whole number":  {Nodes: routers("A", "B"), Links: []model.Link{drawnLink("A", "B", 99999, 99999)}},
 		"reaches infinity": {
-			Nodes: routers("A", "B"), Links: []drawnLink{{"A", "B", "9"}},
+			Nodes: routers("A", "B"), Links: []model.Link{drawnLink("A", "B", 9, 9)},
 			Settings: map[string]string{"infinity": "8"},
 		},
 	} {
@@ -285,7 +292,8 @@ func TestWhatIsPastedIsToldApart(t *testing.T) {
 		}
 	}
 	refuses(t, s, "read", readRequest{Bytes: []byte("A B 1"), Flags: "--bogus"}, "unknown flag")
-	refuses(t, s, "read", readRequest{Name: "a.png", Bytes: []byte{0x89, 'P', 0xff}}, "not UTF-8")
+	refuses(t, s, "read", readRequest{Name: "a.png", Bytes: []byte{0x89, 'P', 0xff}}, "a picture")
+	refuses(t, s, "read", readRequest{Name: "a", Bytes: []byte{0x89, 'P', 0}}, "not UTF-8")
 	refuses(t, s, "read", readRequest{Name: "a.lecture", Bytes: []byte("lab a.clab.yml")}, "no file can be read here")
 }
 

@@ -9,7 +9,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/riplab/riplab/controller/e2e/testkit"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 )
 
 const twoRouters = `hostname R1
@@ -30,7 +30,7 @@ router rip
 
 // recordLinks stores a link of each kind, beside the script that the page downloads for it.
 func recordLinks(t *testing.T, s *Service, folder string) {
-	lecture, err := catalog.Lecture("count-to-infinity")
+	lecture, err := labfile.OpenScript("count-to-infinity")
 	testkit.Must(t, err)
 	pasted := must[wasRead](t, s, "read", readRequest{Bytes: []byte(twoRouters)}).Link.Story
 	pasted.After, pasted.Steps = strings.Count(pasted.Script, "\n"), []string{"round"}

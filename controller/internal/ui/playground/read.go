@@ -1,6 +1,7 @@
 package playground
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -10,24 +11,23 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/riplab/riplab/router/ripconf"
+
 	"github.com/google/shlex"
 	"github.com/spf13/pflag"
 
 	"github.com/riplab/riplab/controller/internal/command"
 	"github.com/riplab/riplab/controller/internal/course/lecture"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/graphfile"
 	"github.com/riplab/riplab/controller/internal/labfile/labfolder"
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
-	"github.com/riplab/riplab/controller/internal/labfile/topology"
-	"github.com/riplab/riplab/router/textfile"
 )
 
 type readRequest struct {
 	// Name is the file's, or empty for pasted text.
 	Name  string
 	Bytes []byte
-	// Others are the files that came with it. Only routers' configurations come several at a time.
+	// Others are the files that came with it. Several files are each one router's.
 	Others []struct {
 		Name  string
 		Bytes []byte
@@ -42,93 +42,98 @@ type wasRead struct {
 	Draft *Draft `json:"draft,omitempty"`
 }
 
-var (
-	pastedLink = regexp.MustCompile(`^(?:https?://\S*)?#(v\d+\.\S*)$`)
-	labFileKey = regexp.MustCompile(`(?m)^topology:`)
-	scriptLine = regexp.MustCompile(`(?mi)^\s*(>|expect |ask |lab \S|links .*\w-\w|configs\b)`)
-)
+var pastedLink = regexp.MustCompile(`^(?:https?://\S*)?#(v\d+\.\S*)$`)
 
 // read takes whatever a visitor pastes or drops.
 func (s *Service) read(ctx context.Context, request readRequest) (wasRead, error) {
-	name := cmp.Or(request.Name, "the text")
-	if len(request.Others) > 0 {
-		read, err := readConfigurations(request)
-		if errors.Is(err, labfolder.ErrNoLab) {
-			err = errors.New("several files are read together only as routers' configurations, and these hold none")
-		}
-		return read, err
-	}
-	text, err := textfile.Decode(name, request.Bytes)
-	if err != nil {
-		if read, otherErr := readConfigurations(request); !errors.Is(otherErr, labfolder.ErrNoLab) {
-			return read, otherErr
-		}
-		return wasRead{}, err
-	}
-	if found := pastedLink.FindStringSubmatch(strings.TrimSpace(text)); found != nil {
-		link, err := s.follow(ctx, struct{ Fragment string }{found[1]})
+	if found := pastedLink.FindSubmatch(bytes.TrimSpace(request.Bytes)); found != nil {
+		link, err := s.follow(ctx, struct{ Fragment string }{string(found[1])})
 		return wasRead{Link: link}, err
 	}
-	var draft *Draft
-	switch {
-	case strings.HasSuffix(name, ".lecture"),
-		scriptLine.MatchString(text) && lecture.HasOwnLab(catalog.Text{Body: text}):
-		story := Story{Script: text}
+	options, err := readFlags(request.Flags)
+	if err != nil {
+		return wasRead{}, err
+	}
+	files, notes, err := request.decode()
+	if err != nil {
+		return wasRead{}, err
+	}
+	opened, err := labfile.OpenTexts(files, options)
+	if errors.Is(err, labfolder.ErrNoLab) {
+		err = fmt.Errorf("several files are read together only if each is one router's, and these hold %w", err)
+	}
+	if err != nil {
+		return wasRead{}, err
+	}
+	switch opened.Kind {
+	case labfile.Lecture:
+		story := Story{Script: opened.Script.Body}
 		_, err := story.parse()
 		return wasRead{Link: &Link{Story: story}}, err
-	case labFileKey.MatchString(text):
-		draft, err = readLabFile(name, text)
-	default:
-		if read, err := readConfigurations(request); !errors.Is(err, labfolder.ErrNoLab) {
-			return read, err
-		}
-		draft, err = readGraph(name, text, request.Flags)
-		if err == nil && request.Name == "" {
-			draft.Drawing.Name = untitled
-		}
+	case labfile.Configurations:
+		return storyOfConfigurations(files, append(notes, opened.Spec.Origin.Warnings...))
+	}
+	draft, err := draftOfOpened(opened)
+	if err == nil && opened.Graph != nil && request.Name == "" {
+		draft.Drawing.Name = untitled
 	}
 	return wasRead{Draft: draft}, err
 }
 
-func readLabFile(name, text string) (*Draft, error) {
-	plan, err := topology.Spec{Source: name, Text: text, Step: true, Pasted: true}.Plan()
-	if err != nil {
-		return nil, err
+// decode returns the request's texts. Among several files, one that cannot be read is left out with a note.
+func (request readRequest) decode() (files []ripconf.File, notes []string, err error) {
+	add := func(name string, raw []byte) {
+		var file ripconf.File
+		if file, err = labfile.Decode(name, raw); err != nil {
+			notes = append(notes, "left out: "+err.Error())
+		} else if parts := lecture.SplitFiles(name, strings.Split(file.Text, "\n")); len(parts) > 1 ||
+			len(parts) == 1 && parts[0].Name != name {
+			files = append(files, parts...)
+		} else {
+			files = append(files, file)
+		}
 	}
-	draft, err := draftOfPlan(plan)
-	if err == nil {
-		draft.note("A drawing keeps a lab's nodes, links, costs and rules; not its addresses, images or commands.")
+	add(cmp.Or(request.Name, "the text"), request.Bytes)
+	for _, other := range request.Others {
+		add(other.Name, other.Bytes)
 	}
-	return draft, err
+	if len(files) > 0 {
+		err = nil
+	}
+	return files, notes, err
 }
 
-func readGraph(name, text, flagLine string) (*Draft, error) {
+// readFlags reads the flags of `riplab import`.
+func readFlags(line string) (labfile.Options, error) {
 	flags := pflag.NewFlagSet("import", pflag.ContinueOnError)
 	flags.SetOutput(io.Discard)
 	options := graphfile.AddFlags(flags)
-	words, err := shlex.Split(flagLine)
+	words, err := shlex.Split(line)
 	if err = cmp.Or(err, flags.Parse(command.Retype(words))); err != nil {
-		return nil, fmt.Errorf("the flags cannot be read: %w", err)
+		return labfile.Options{}, fmt.Errorf("the flags cannot be read: %w", err)
 	}
 	if flags.NArg() > 0 {
-		return nil, fmt.Errorf("%q is not a flag; write one as --as matrix", flags.Arg(0))
+		return labfile.Options{}, fmt.Errorf("%q is not a flag; write one as --as matrix", flags.Arg(0))
 	}
-	s, notes, err := sketch.Import(name, text, *options)
-	if err != nil {
-		return nil, err
-	}
-	if err := checkSize(name, len(s.Nodes), len(s.Links)); err != nil {
-		return nil, err
-	}
-	s.ReachEveryNode()
-	plan, err := topology.Spec{Source: name, Text: s.File(), Step: true}.Plan()
+	return labfile.Options{Graph: *options}, nil
+}
+
+// draftOfOpened makes a drawing of a lab file or a graph.
+func draftOfOpened(opened *labfile.Opened) (*Draft, error) {
+	opened.Spec.Step = true
+	plan, err := opened.Spec.Plan()
 	if err != nil {
 		return nil, err
 	}
 	draft, err := draftOfPlan(plan)
-	if err == nil {
-		notes[0] = name + " is " + notes[0]
-		draft.Notes = slices.Concat(notes, s.PartWarnings(), draft.Notes)
+	if err != nil {
+		return nil, err
 	}
-	return draft, err
+	if g := opened.Graph; g != nil {
+		summary := []string{opened.Spec.Source + " is " + g.Summary}
+		draft.Notes = slices.Concat(summary, g.Notes, g.PartWarnings(), draft.Notes)
+	} else {
+		draft.note("A drawing keeps a lab's nodes, links, costs and rules; not its addresses, images or commands.")
+	}
+	return draft, nil
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/course/lecture"
 	"github.com/riplab/riplab/controller/internal/course/recording"
-	"github.com/riplab/riplab/controller/internal/labfile/catalog"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
@@ -54,7 +54,7 @@ func (story Story) checkSteps() error {
 
 func (story Story) parse() (*lecture.Script, error) {
 	// With no folder, a script can name no file.
-	script, err := lecture.Parse(catalog.Text{Source: "script", Body: story.Script}, nil)
+	script, err := lecture.Parse(labfile.Script{Source: "script", Body: story.Script}, nil)
 	if err != nil {
 		return nil, err
 	}

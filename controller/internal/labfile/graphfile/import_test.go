@@ -1,10 +1,9 @@
-package sketch_test
+package graphfile_test
 
 import (
 	"testing"
 
 	"github.com/riplab/riplab/controller/internal/labfile/graphfile"
-	"github.com/riplab/riplab/controller/internal/labfile/sketch"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 )
 
@@ -14,14 +13,15 @@ func FuzzImport(f *testing.F) {
 	f.Add(`<graphml><key id="k" attr.name="label"/><node id="a"><data key="k">$(x)</data></node><node id="b"/><edge ` +
 		`source="a" target="b"/></graphml>`)
 	f.Fuzz(func(t *testing.T, text string) {
-		s, _, err := sketch.Import("graph", text, graphfile.Options{})
+		s, err := graphfile.Read("graph", text, graphfile.Options{})
 		if err != nil {
 			return
 		}
+		s.Name = "graph"
 		s.ReachEveryNode()
-		if plan, err := (topology.Spec{Source: "imported", Text: s.File()}).Plan(); err != nil ||
+		if plan, err := (topology.Spec{Source: "imported", Text: s.Spec("").Text}).Plan(); err != nil ||
 			len(plan.Nodes) != len(s.Nodes) {
-			t.Fatalf("%v\n%s", err, s.File())
+			t.Fatalf("%v\n%s", err, s.Spec("").Text)
 		}
 	})
 }

@@ -1,4 +1,4 @@
-package sketch
+package model
 
 import (
 	"fmt"
@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/riplab/riplab/router/ripconf"
 
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/router/textfile"
@@ -17,7 +19,7 @@ func Shapes() []string { return []string{"ring", "line", "grid", "mesh", "random
 
 // FromShape makes routers R1, R2, ... in a shape. The size is their number; a grid's may be "4x6".
 // The seed matters only to a random graph.
-func FromShape(shape, size string, seed uint64) (*Sketch, error) {
+func FromShape(shape, size string, seed uint64) (*Lab, error) {
 	shape = strings.ToLower(shape)
 	if !slices.Contains(Shapes(), shape) {
 		return nil, fmt.Errorf("there is no shape %q%s", shape, textfile.Suggest(shape, Shapes()))
@@ -26,29 +28,29 @@ func FromShape(shape, size string, seed uint64) (*Sketch, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Sketch{Name: fmt.Sprintf("%s-%d", shape, count)}
+	lab := &Lab{Name: fmt.Sprintf("%s-%d", shape, count)}
 	for i := range count {
-		s.node(fmt.Sprintf("R%d", i+1))
+		lab.AddNode(fmt.Sprintf("R%d", i+1), ripconf.Place{})
 	}
 	switch shape {
 	case "line":
-		s.grid(count)
+		lab.grid(count)
 	case "ring":
 		for i := range count {
-			s.join(i, (i+1)%count)
+			lab.join(i, (i+1)%count)
 		}
 	case "grid":
-		s.grid(columns)
+		lab.grid(columns)
 	case "mesh":
 		for a := range count {
 			for b := a + 1; b < count; b++ {
-				s.join(a, b)
+				lab.join(a, b)
 			}
 		}
 	case "random":
-		s.scatter(rand.New(rand.NewPCG(seed, 0)))
+		lab.scatter(rand.New(rand.NewPCG(seed, 0)))
 	}
-	return s, nil
+	return lab, nil
 }
 
 func parseSize(shape, size string) (count, columns int, err error) {
@@ -72,35 +74,37 @@ func parseSize(shape, size string) (count, columns int, err error) {
 	return count, columns, nil
 }
 
-func (s *Sketch) join(a, b int) { s.Links = append(s.Links, Link{A: s.Nodes[a], B: s.Nodes[b]}) }
+func (lab *Lab) join(a, b int) {
+	lab.Links = append(lab.Links, Link{A: lab.Nodes[a].Name, B: lab.Nodes[b].Name})
+}
 
-func (s *Sketch) grid(columns int) {
+func (lab *Lab) grid(columns int) {
 	const spacing = 100
-	for i, n := range s.Nodes {
-		n.Position = &topology.Position{X: float64(i % columns * spacing), Y: float64(i / columns * spacing)}
-		if (i+1)%columns != 0 && i+1 < len(s.Nodes) {
-			s.join(i, i+1)
+	for i, n := range lab.Nodes {
+		n.At = &[2]float64{float64(i % columns * spacing), float64(i / columns * spacing)}
+		if (i+1)%columns != 0 && i+1 < len(lab.Nodes) {
+			lab.join(i, i+1)
 		}
-		if i+columns < len(s.Nodes) {
-			s.join(i, i+columns)
+		if i+columns < len(lab.Nodes) {
+			lab.join(i, i+columns)
 		}
 	}
 }
 
 // scatter makes a random tree, so that the graph is connected, and adds half as many links again.
-func (s *Sketch) scatter(random *rand.Rand) {
-	count := len(s.Nodes)
+func (lab *Lab) scatter(random *rand.Rand) {
+	count := len(lab.Nodes)
 	joined := map[[2]int]bool{}
 	add := func(a, b int) {
 		if pair := [2]int{min(a, b), max(a, b)}; a != b && !joined[pair] {
 			joined[pair] = true
-			s.join(pair[0], pair[1])
+			lab.join(pair[0], pair[1])
 		}
 	}
 	for i := 1; i < count; i++ {
 		add(random.IntN(i), i)
 	}
-	for len(s.Links) < min(count*3/2, count*(count-1)/2) {
+	for len(lab.Links) < min(count*3/2, count*(count-1)/2) {
 		add(random.IntN(count), random.IntN(count))
 	}
 }

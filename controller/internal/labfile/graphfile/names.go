@@ -1,0 +1,150 @@
+package graphfile
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/riplab/riplab/controller/internal/labfile/model"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	"github.com/riplab/riplab/router/ripconf"
+	"github.com/riplab/riplab/router/textfile"
+)
+
+// Plain text has no syntax that marks a name, so any word could become a node. These checks refuse such words.
+
+var (
+	// notName matches punctuation alone, a piece of another notation, a node with its port, and a fraction.
+	notName = lazyRegexp(`^[^\pL\d]*$|^[-+.]|[:=|<>{}\[\]*#$\\→;]|\S\(|--| - |(?i)[\s./(]eth\d|\d/\d|^\d+[.,]\d+$`)
+	// shortName matches A, 12 and R1. Its group is the part before the number.
+	shortName = lazyRegexp(`^\pL$|^(\D*)[\d.]+$`)
+)
+
+// shapeOf returns the same text for names of one series, such as R1 and R2, or A and B.
+func shapeOf(name string) string {
+	match := shortName().FindStringSubmatch(name)
+	if match == nil {
+		return name
+	}
+	return fmt.Sprint(strings.ToLower(match[1]), " ", unicode.IsUpper([]rune(name)[0]) && match[1] == "",
+		unicode.IsDigit(rune(name[len(name)-1])))
+}
+
+func (d *draft) checkNames() error {
+	flag := map[string]string{edgesFormat: "edges", linksFormat: "edges", matrixFormat: "matrix"}[d.format]
+	cure := "if it is a node, add --as " + cmp.Or(flag, "neighbours")
+	shapes, isVouched := map[string]int{}, d.vouchedNames()
+	for _, n := range d.nodes {
+		shapes[shapeOf(n.first("id"))]++
+	}
+	for _, n := range d.nodes {
+		switch name := n.first("id"); {
+		case spreadsheetError().MatchString(name): // addNodes says so
+		case notName().MatchString(name):
+			return problemAt(n.line, `%.40q is not a node's name; write each link as a line such as "A B 2", or %s`,
+				name, cure)
+		case d.format != matrixFormat && !d.hasHeader && !isVouched[name] && shapes[shapeOf(name)] == 1:
+			return problemAt(n.line, "%.40q is unlike the other names, and no full line ties it to them; "+
+				"if it is a title or a remark, put # before it, and %s", name, cure)
+		}
+	}
+	return nil
+}
+
+// vouchedNames returns the nodes of the lines that are surely links: such a line has a cost if any line has one,
+// and shares a node with another such line.
+func (d *draft) vouchedNames() map[string]bool {
+	hasCost := func(e element) bool { return e.first("cost") != "" || len(e.attributes) > 3 }
+	needsCost := slices.ContainsFunc(d.edges, hasCost)
+	namesOfLine, lineCount := map[string]map[string]bool{}, map[string]int{}
+	for _, e := range d.edges {
+		if needsCost && !hasCost(e) {
+			continue
+		}
+		key := fmt.Sprint(e.line, " ", e.first("source")) // a line may hold several links
+		if namesOfLine[key] == nil {
+			namesOfLine[key], lineCount[e.first("source")] = map[string]bool{e.first("source"): true},
+				lineCount[e.first("source")]+1
+		}
+		namesOfLine[key][e.first("target")] = true
+		lineCount[e.first("target")]++
+	}
+	isVouched := map[string]bool{}
+	for _, names := range namesOfLine {
+		isShared := func(name string) bool { return lineCount[name] > 1 }
+		if len(namesOfLine) == 1 && needsCost || slices.ContainsFunc(slices.Collect(maps.Keys(names)), isShared) {
+			maps.Copy(isVouched, names)
+		}
+	}
+	return isVouched
+}
+
+// addNodes gives each node a name that a lab can bear, and returns those names by the nodes' ids.
+func (d *draft) addNodes(lab *model.Lab) (map[string]string, error) {
+	labelOf := func(n element) string {
+		if label := n.first("label", "name"); label != "None" { // what some tools write for no label
+			return label
+		}
+		return ""
+	}
+	hasLabels := slices.ContainsFunc(d.nodes, func(n element) bool { return labelOf(n) != "" })
+	names, firstLabels, taken := map[string]string{}, map[string]string{}, model.Names{}
+	var changes []string
+	for _, n := range d.nodes {
+		id, label := n.first("id"), cmp.Or(labelOf(n), n.first("id"))
+		switch {
+		case names[id] != "":
+			return nil, problemAt(n.line, "two nodes have the id %q", id)
+		case spreadsheetError().MatchString(id):
+			return nil, problemAt(n.line, "%q is a spreadsheet's error, where a node's name should be", id)
+		case textfile.IsGarbled(id + label):
+			return nil, problemAt(n.line, "%v", textfile.ErrGarbled)
+		}
+		stem := model.NodeName(label)
+		if stem == "" {
+			d.note("%q has no Latin letter or digit, so its node has a name made up", label)
+		}
+		if stem == "" || hasLabels && labelOf(n) == "" && isNumber(id) { // a bare number would pass for a label
+			stem = model.NodeName("n" + id)
+		} else if first := firstLabels[strings.ToLower(stem)]; first == "" {
+			firstLabels[strings.ToLower(stem)] = label
+		} else if first != label {
+			d.note("%q and %q are two nodes; spell them alike if they are one", first, label)
+		}
+		names[id] = taken.Take(stem, "_")
+		if names[id] != model.WithoutAccents(label) {
+			changes = append(changes, fmt.Sprintf("%.40q is %s", label, names[id]))
+		}
+		node := lab.AddNode(names[id], ripconf.Place{File: d.file, Line: n.line})
+		if node.At = position(n); n.first(hostMark) != "" {
+			node.Role = topology.Host
+		}
+	}
+	if len(changes) > 0 {
+		d.note("names are changed to fit a lab (%d): %s", len(changes), changes[0])
+	}
+	return names, nil
+}
+
+// hostMark is an attribute that no file can give, since theirs are in lower case.
+const hostMark = "Host"
+
+// position takes a drawing's coordinates, or else a map's.
+func position(n element) *[2]float64 {
+	const perDegree = 40
+	x, isX := parseNumber(n.first("x"))
+	y, isY := parseNumber(n.first("y"))
+	if !isX || !isY {
+		x, isX = parseNumber(n.first("longitude"))
+		y, isY = parseNumber(n.first("latitude"))
+		x, y = x*perDegree, -y*perDegree
+	}
+	if !isX || !isY || math.Abs(x)+math.Abs(y) > 1e9 {
+		return nil
+	}
+	return &[2]float64{x, y}
+}
