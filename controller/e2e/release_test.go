@@ -69,7 +69,7 @@ func TestReleaseArchivesForMacOSAndWindows(t *testing.T) {
 	sh(t, dir, `scripts/dist darwin-arm64 windows-amd64
 		tar -C "$T" -xzf "$(ls -t dist/*-darwin-arm64.tar.gz | head -n 1)"
 		unzip -q -d "$T" "$(ls -t dist/*-windows-amd64.zip | head -n 1)"
-		ls "$T"/*-windows-amd64/docs/simulation.md; grep -q 'Apache License' "$T"/*-windows-amd64/copyright.txt
+		ls "$T"/*-windows-amd64/docs/runtimes.md; grep -q 'Apache License' "$T"/*-windows-amd64/copyright.txt
 		go version -m "$T"/*-windows-amd64/riplab.exe | grep -q GOOS=windows
 		go version -m "$T"/*-darwin-arm64/riplab | grep -q GOOS=darwin`)
 

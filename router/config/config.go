@@ -144,8 +144,8 @@ func (c *Config) Interface(name string) InterfaceSettings {
 	return s
 }
 
-// patternsFor lists those that match an interface, the weakest first.
-// Its own name overrides patterns, and a longer pattern a shorter one.
+// patternsFor lists the patterns that match an interface, the weakest first. The interface's own name overrides any
+// pattern, and a longer pattern overrides a shorter one.
 func (c *Config) patternsFor(name string) []string {
 	var patterns []string
 	for pattern := range c.interfaces {

@@ -20,7 +20,7 @@ const (
 	BothFamilies Families = "both"
 )
 
-// FamilyOf returns that of an address.
+// FamilyOf returns the address family of an address.
 func FamilyOf(address netip.Addr) Families {
 	if address.Is6() {
 		return IPv6

@@ -36,7 +36,7 @@ func canonicalKnownNeighbors(text string) (string, error) {
 	return formatList(known), err
 }
 
-// KnownNeighbors returns those of the setting, in its order.
+// KnownNeighbors returns the neighbours in the setting `known-neighbors`, in that order.
 func (c *Config) KnownNeighbors() []KnownNeighbor {
 	known, _ := parseList(c.Settings().KnownNeighbors, parseKnownNeighbor) // Set has tried it
 	families := c.Settings().Families

@@ -42,7 +42,7 @@ func canonicalNetworks(text string) (string, error) {
 	return formatList(networks), err
 }
 
-// Networks returns those of the setting.
+// Networks returns the prefixes and interfaces in the setting `network`.
 func (c *Config) Networks() Networks {
 	networks, _ := parseList(c.Settings().Network, parseNetwork) // Set has tried it
 	return networks

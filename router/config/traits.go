@@ -15,9 +15,9 @@ const (
 	NotForPeers
 	// NotInHunt settings are beyond what `hunt` models.
 	NotInHunt
-	// ChangesRoutes says that routes need not be Bellman-Ford's.
+	// ChangesRoutes marks the settings under which routes need not be the shortest.
 	ChangesRoutes
-	// HidesRoutes says that too, and that a route may be missing on purpose.
+	// HidesRoutes marks the settings that may change or suppress routes.
 	HidesRoutes
 )
 

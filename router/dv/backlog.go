@@ -83,7 +83,8 @@ func (b *backlog) addTable() {
 	}
 }
 
-// addNews also drops repetitions, which pile up when routes change faster than they can be sent.
+// addNews queues changed destinations. It drops repetitions, which pile up when routes change faster than they can be
+// sent.
 func (b *backlog) addNews(news []*destination) {
 	r := b.link.router
 	b.waiting = append(b.waiting, news...)

@@ -162,7 +162,7 @@ func (r *Router) equalPaths(best *offer) routing.Hops {
 	return routing.MakeHops(hops[:min(len(hops), int(r.settings.MaxPaths)-1)])
 }
 
-// revisePaths follows a change to an offer that is not the best.
+// revisePaths updates a route's equal-cost next hops, after a change to an offer that is not the best.
 func (r *Router) revisePaths(d *destination) {
 	if r.settings.MaxPaths > 1 && d.held != nil {
 		r.adopt(d, d.held, routing.Decision{Reason: routing.EqualPaths, Offer: d.held.describe()})

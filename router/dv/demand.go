@@ -93,7 +93,7 @@ func (c *circuit) hear(n *neighbor, m routing.Message) bool {
 	return false
 }
 
-// giveUp follows section 6.3: a neighbour that acknowledges nothing is taken to be gone, and is polled.
+// giveUp drops the routes of a neighbour that acknowledges nothing, and polls that neighbour: section 6.3.
 func (c *circuit) giveUp(gone *losses) {
 	l, r := c.link, c.link.router
 	if !c.inFlight || r.now < c.firstSent+r.settings.Timeout {
@@ -160,8 +160,8 @@ func (c *circuit) send(m routing.Message) {
 	}
 }
 
-// close sends all that waits at once, since we will not be there for the acknowledgements.
-// The flush covers what of that is lost.
+// close sends everything that waits at once, since the router will not be there for the acknowledgements. If some of it
+// is lost, the flush makes the neighbour time those routes out.
 func (c *circuit) close() {
 	for _, prefix := range c.carried {
 		c.note(prefix)

@@ -79,8 +79,8 @@ func (l *link) holdsOnly(address netip.Addr) bool {
 	return onLink && address.Is4() && ours.Subnet.Bits() >= 30
 }
 
-// reviseHorizon follows a new neighbour.
-// That changes who is told of a route of ours that leads to a router on the link.
+// reviseHorizon schedules a whole table when a new neighbour is the gateway of one of our own routes, because split
+// horizon then applies differently to that route.
 func (l *link) reviseHorizon() {
 	l.owesTable = l.owesTable || slices.ContainsFunc(l.router.origins, func(o *offer) bool {
 		return l.neighbor(announcement{others: o.own.Exits}.soleGateway(l)) != nil

@@ -94,7 +94,7 @@ func (t *table) remove(d *destination) {
 	t.place(t.all[last].key, position)
 	t.all[position] = t.all[last]
 	t.all[last], t.all = nil, t.all[:last]
-	// Those that had to probe past the gap are placed again.
+	// The entries that had to probe past the gap are placed again.
 	t.slots[gap] = 0
 	for slot := (gap + 1) & mask; t.slots[slot] != 0; slot = (slot + 1) & mask {
 		moved, k := t.slots[slot], t.at(slot).key

@@ -114,7 +114,7 @@ func (r *Router) store(heard offer) *offer {
 	return o
 }
 
-// offerRescue notes that a neighbour has just lost ground that our route would win back.
+// offerRescue schedules an update to a neighbour whose route has become worse than ours.
 // A repeated report is no news, or poison reverse would be answered on every update.
 func (r *Router) offerRescue(d *destination, heard *offer) {
 	l, last := heard.from.link, d.offerFrom(heard.from)
@@ -122,7 +122,7 @@ func (r *Router) offerRescue(d *destination, heard *offer) {
 		heard.reported <= last.reported {
 		return
 	}
-	// Its cost to us is unknown, but at least 1.
+	// The neighbour's cost for its link to us is unknown, but is at least 1.
 	if d.held != nil && !d.announcement().leadsBack(l) && d.choice.Metric+1 < heard.reported {
 		if len(l.rescues) >= len(r.table.all) {
 			l.rescues, l.owesTable = nil, true

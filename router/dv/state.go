@@ -5,7 +5,7 @@ import (
 	"io"
 )
 
-// WriteState is routing.Engine's. It does not describe demand circuits.
+// WriteState describes the state that decides how the router answers updates. It does not describe demand circuits.
 func (r *Router) WriteState(w io.Writer) {
 	for _, l := range r.links {
 		fmt.Fprint(w, l.Index, l.Cost, ";")

@@ -47,7 +47,7 @@ func (s *summary) lowest() routing.Metric {
 	return lowest
 }
 
-// summaries are those that any link's settings name, each once.
+// summaries holds each summary that some link's settings name, once.
 type summaries []*summary
 
 func (all summaries) find(prefix netip.Prefix) *summary {
@@ -79,7 +79,7 @@ func (all summaries) following(links []*link, table []*destination) (next summar
 	return next
 }
 
-// recount follows a change to one route.
+// recount updates each summary's count of metrics after a change to one route.
 func (all summaries) recount(d *destination, before routing.Choice, wasPrivate bool) {
 	for _, s := range all {
 		s.count(d.prefix(), before, wasPrivate, -1)

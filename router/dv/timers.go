@@ -79,7 +79,7 @@ func (r *Router) Busy() bool {
 		r.backlogDeadline() != routing.Never || r.loopGuard.awaitsSpare()
 }
 
-// Unsettled is routing.Engine's.
+// Unsettled reports whether some table is due to change though nothing more happens.
 func (r *Router) Unsettled() bool {
 	owesNews := func(l *link) bool { return l.getsUpdates() && (l.owesTable || len(l.news()) > 0) }
 	return r.settings.Expire && r.now < r.outdatedUntil || r.loopGuard.awaitsSpare() ||

@@ -58,7 +58,7 @@ func (r *Router) offeredOn(links []*link) map[*link]map[netip.Prefix]bool {
 	return offered
 }
 
-// withdrawMissing follows a change. It withdraws what was offered before, and is no longer mentioned.
+// withdrawMissing withdraws the prefixes that were offered before a change of settings, and are no longer mentioned.
 func (r *Router) withdrawMissing(offered map[*link]map[netip.Prefix]bool) {
 	for _, l := range r.links {
 		missing := offered[l]
@@ -93,7 +93,8 @@ func (l *link) withdraw(prefix netip.Prefix) {
 	}
 }
 
-// addWithdrawals appends those that a whole table does not mention anyway, and that the message can say.
+// addWithdrawals appends poison for the withdrawn prefixes that the table does not mention, and that the message can
+// express.
 func (l *link) addWithdrawals(table []routing.Entry, canSay func(netip.Prefix) bool) []routing.Entry {
 	r := l.router
 	if len(l.withdrawn) == 0 {

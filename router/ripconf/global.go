@@ -15,7 +15,7 @@ const (
 		"ip ips,ip inspect,ip gratuitous-arps,ip arp,ip igmp,ip local,ip nat pool,ip community-list,ip as-path," +
 		"ip router-id,router-id,ipv6,service,log,logging,debug,enable,password,username,spanning-tree,snmp-server," +
 		"ntp,cdp,lldp,license,aaa,clock,boot,frr,agentx,bgp,security,login"
-	// execWords are those of the commands that are typed outside configuration mode.
+	// execWords start the commands that are typed outside configuration mode.
 	execWords = "en.able,dis.able,wr.ite,cop.y,sh.ow,do,ping,trace.route,reload,clear,undebug,terminal"
 )
 

@@ -121,7 +121,8 @@ func (r *reader) readInterfaceLine(l *line) bool {
 // isShow tells `sh ip route` from `sh`, which shuts an interface down.
 func isShow(l *line) bool { return l.startsWith("sh.ow") && len(l.words) > 1 }
 
-// readStray is for a terminal that was copied from the middle of an interface's commands.
+// readStray reads an interface's command that has no `interface` line before it, as in a terminal copied from the
+// middle.
 func (r *reader) readStray(l *line) {
 	if l.startsWith("enc.apsulation,sw.itchport") {
 		return

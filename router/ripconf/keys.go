@@ -10,7 +10,7 @@ import (
 	"github.com/riplab/riplab/router/wire"
 )
 
-// A key is one of a key chain.
+// A key is one key of a key chain.
 type key struct {
 	Place
 	id     int

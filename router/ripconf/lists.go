@@ -42,7 +42,7 @@ func (m match) and(other match) (match, bool) {
 	return both, m.within.Overlaps(other.within) && both.shortest <= both.longest
 }
 
-// String writes it as a setting does.
+// String writes the match as riplab's settings do.
 func (m match) String() string {
 	switch {
 	case m == anyPrefix:

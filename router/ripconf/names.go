@@ -12,7 +12,7 @@ var interfaceKinds = []string{
 
 const digits = "0123456789"
 
-// longestName is Linux's limit.
+// longestName is the length of the longest interface name that Linux takes.
 const longestName = 15
 
 // shortKind tells the kinds apart in two letters, as IOS does.

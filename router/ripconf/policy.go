@@ -25,7 +25,7 @@ func (t *translation) addPolicy(i *Interface, send string) {
 	t.setOn(i, "offset-out", t.offsetText(i, "out", t.raisedSubnets()))
 }
 
-// rulesOf returns those of the list that a line uses. It is nil if there is no such list.
+// rulesOf returns the rules of the list that a line uses, or nil if there is no such list.
 func (t *translation) rulesOf(use listUse) filter {
 	used := t.lists[use.list]
 	switch {

@@ -18,7 +18,7 @@ var routingWords = []string{
 	"no shutdown", "ip address", "ip route", "router rip",
 }
 
-// nearestWord returns the one of those that a word may be a slip for, or "".
+// nearestWord returns the known word that a mistyped word may stand for, or "".
 func nearestWord(word string) (nearest string) {
 	least := len(word)
 	for _, known := range routingWords {
@@ -63,8 +63,8 @@ func (r *reader) skip(l *line) {
 // idleWords start the lines of FRR's that concern only its own terminal and log.
 const idleWords = "frr,log,debug,service,password,enable,line,des.cription,agentx,domainname,banner,exit-address-family"
 
-// passOver is for a command that does not bear on RIP. FRR's other daemons would carry it out, and riplab's router
-// takes their place too, so in that dialect the line is named. Its later words may be a secret, and are left out.
+// passOver skips a command that does not bear on RIP. FRR's other daemons would carry it out, and riplab's router takes
+// their place too, so in that dialect the line is named. Its later words may be a secret, and are left out.
 func (r *reader) passOver(l *line) {
 	r.gist = ""
 	if l.startsWith(frrOnlyWords) {
@@ -92,8 +92,8 @@ func looksLikeCommand(l *line) bool {
 	return l.prompt != nil || len(l.words) <= longest && (isLowerCase || hasAddress)
 }
 
-// refuseSlip is for a line that no device would take. In a terminal it has had no effect,
-// so there it is only a warning.
+// refuseSlip refuses a line that no device would accept. In a terminal it has had no effect, so there it is only a
+// warning.
 func (r *reader) refuseSlip(l *line, why string) {
 	if l.prompt == nil {
 		r.refuse(l, "%s", why)

@@ -67,7 +67,7 @@ type Device struct {
 	Interfaces []*Interface
 	// Gateway is a host's.
 	Gateway netip.Addr
-	// Places are those of the lines that bear on the whole device.
+	// Places locate the lines that bear on the whole device.
 	Places Places
 	// Warnings name the lines that were skipped, and might have been meant.
 	Warnings textfile.Problems
@@ -92,16 +92,16 @@ type Places struct {
 	Timers, Encapsulation                   Place
 }
 
-// An Interface is one that a configuration names.
+// An Interface is an interface that a configuration names.
 type Interface struct {
-	// Name is one that Linux takes. LongName turns it back into IOS's.
+	// Name is a name that Linux accepts. LongName turns it back into IOS's.
 	Name      string
 	Addresses []netip.Prefix
 	Shut      bool
 	// IsPPP is set on a serial interface that does not speak HDLC.
 	IsPPP  bool
 	Places Places
-	// FarEnd is for the caller to fill in. It is the gateway of the static routes that name only this interface.
+	// FarEnd is the gateway of the static routes that name only this interface. The caller fills it in.
 	FarEnd netip.Addr
 
 	switchport *line

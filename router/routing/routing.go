@@ -20,7 +20,7 @@ type Metric uint32
 // Never stands for a time that does not come.
 const Never = time.Duration(1<<63 - 1)
 
-// An Interface is one that is up.
+// An Interface is one of the host's interfaces that is up.
 type Interface struct {
 	// Index identifies the interface for as long as it exists. It is positive.
 	Index int
@@ -38,7 +38,7 @@ type Interface struct {
 	config.Policy
 }
 
-// An Address is one of ours, with the subnet that it reaches directly.
+// An Address is one of the router's addresses, with the subnet that the address reaches directly.
 type Address struct {
 	Local  netip.Addr
 	Subnet netip.Prefix
@@ -171,7 +171,7 @@ type Route struct {
 type Detail struct {
 	// Path is a path vector's.
 	Path []netip.Addr
-	// State is DUAL's: "passive", or "active" and its query origin flag, as in "active-1".
+	// State is a route's state under DUAL: "passive", or "active" and its query origin flag, as in "active-1".
 	State            string
 	FeasibleDistance Metric
 	// FeasibleSuccessors are the neighbours that cannot lead back here, the successor included.

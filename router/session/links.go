@@ -30,7 +30,7 @@ func (r *Router) link(index int) *link {
 	return nil
 }
 
-// Configure is routing.Engine's.
+// Configure applies settings and static routes.
 func (r *Router) Configure(now time.Duration, cfg *config.Config) {
 	before := r.Settings
 	r.Now, r.Settings = now, cfg.Settings()
@@ -43,7 +43,7 @@ func (r *Router) Configure(now time.Duration, cfg *config.Config) {
 	r.syncOwn(routing.Withdrawn)
 }
 
-// Redistribute is routing.Engine's.
+// Redistribute takes the routes that others have put in the kernel.
 func (r *Router) Redistribute(now time.Duration, routes []routing.Route) {
 	r.Now = now
 	changed := r.host.SetForeign(routes)
@@ -57,7 +57,7 @@ func (r *Router) Redistribute(now time.Duration, routes []routing.Route) {
 	}
 }
 
-// SetInterfaces is routing.Engine's.
+// SetInterfaces takes every interface that is up.
 func (r *Router) SetInterfaces(now time.Duration, interfaces []routing.Interface) {
 	r.Now = now
 	r.host.Interfaces = slices.Clone(interfaces)

@@ -69,7 +69,7 @@ func (r *Router) toOwn(own local.Own) Own {
 	return Own{Choice: own.Choice, Private: own.Private, Horizon: routing.MakeHops(horizon), competes: own.Competes}
 }
 
-// reviseOwn follows a change of neighbours, on which horizons depend.
+// reviseOwn revises the router's own routes after a change of neighbours, on which split horizon depends.
 func (r *Router) reviseOwn(ending routing.Reason) {
 	if r.hasExits {
 		r.syncOwn(ending)

@@ -8,7 +8,7 @@ import (
 	"github.com/riplab/riplab/router/routing"
 )
 
-// Receive is routing.Engine's.
+// Receive takes a message, and returns why the message was ignored, or "".
 func (r *Router) Receive(now time.Duration, m routing.Message) routing.Refusal {
 	r.Now = now
 	l := r.link(m.Interface)
@@ -93,7 +93,7 @@ func (r *Router) take(n *Neighbor, m routing.Message) {
 	if m.Kind != routing.Data {
 		return
 	}
-	// One that comes early is dropped, and comes again with those before it.
+	// A packet that comes early is dropped. The neighbour sends it again, with the packets before it.
 	n.owesAck = true
 	if s.Sequence != n.expected || !n.joined && len(m.Entries) > 0 {
 		return

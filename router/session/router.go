@@ -29,7 +29,7 @@ type Algorithm interface {
 	Join(n *Neighbor)
 	Leave(n *Neighbor, reason routing.Reason)
 	Hear(n *Neighbor, entry routing.Entry)
-	// Reconsider follows a change to a route of our own, or to a link's cost.
+	// Reconsider chooses again after a change to a route of our own, or to a link's cost.
 	Reconsider(prefix netip.Prefix, reason routing.Reason)
 	// Expire runs the algorithm's timers, and Deadline says when it next has work.
 	Expire()
@@ -97,14 +97,14 @@ func Sorted[V any](byPrefix map[netip.Prefix]V) []netip.Prefix {
 	return slices.SortedFunc(maps.Keys(byPrefix), netip.Prefix.Compare)
 }
 
-// Effects is routing.Engine's.
+// Effects returns the messages and decisions since the last call.
 func (r *Router) Effects() routing.Effects {
 	effects := r.effects
 	r.effects = routing.Effects{}
 	return effects
 }
 
-// Routes is routing.Engine's.
+// Routes yields the table.
 func (r *Router) Routes() iter.Seq[routing.Route] {
 	return func(yield func(routing.Route) bool) {
 		for prefix := range r.table {
@@ -115,7 +115,7 @@ func (r *Router) Routes() iter.Seq[routing.Route] {
 	}
 }
 
-// Route is routing.Engine's.
+// Route returns the table's row for a prefix.
 func (r *Router) Route(prefix netip.Prefix) routing.Route {
 	held := r.table[prefix]
 	return routing.Route{
@@ -125,7 +125,7 @@ func (r *Router) Route(prefix netip.Prefix) routing.Route {
 	}
 }
 
-// Neighbors is routing.Engine's.
+// Neighbors lists the routers that have been heard.
 func (r *Router) Neighbors() (all []routing.Neighbor) {
 	for n := range r.Joined() {
 		all = append(all, routing.Neighbor{
@@ -149,7 +149,7 @@ func (r *Router) Vector(of routing.Neighbor) map[netip.Prefix]routing.Offer {
 	return vector
 }
 
-// Shutdown is routing.Engine's.
+// Shutdown withdraws every route.
 func (r *Router) Shutdown(now time.Duration) {
 	r.Now = now
 	for _, n := range r.neighbors {
@@ -160,7 +160,7 @@ func (r *Router) Shutdown(now time.Duration) {
 	}
 }
 
-// WriteState is routing.Engine's.
+// WriteState describes the state that decides how the router answers messages.
 func (r *Router) WriteState(w io.Writer) {
 	for _, l := range r.links {
 		fmt.Fprint(w, l.Index, l.Cost, ";")

@@ -35,7 +35,7 @@ func Sign(packet []byte, key wire.Key, sequence uint32, sender netip.Addr) []byt
 	return append(append(signed, seal...), byte(len(seal)))
 }
 
-// ReadSignature returns that of a packet, or nil if it has none. The error is a wire.Fault.
+// ReadSignature returns a packet's signature, or nil if the packet has none. The error is a wire.Fault.
 func ReadSignature(data []byte) (*Signature, error) {
 	if len(data) < headerSize || data[0] != magic || data[1] != signedVersion {
 		return nil, nil

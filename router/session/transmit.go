@@ -17,7 +17,7 @@ const (
 	firstRetry = 200 * time.Millisecond
 )
 
-// Expire is routing.Engine's.
+// Expire runs the timers that end something.
 func (r *Router) Expire(now time.Duration) {
 	r.Now = now
 	if silent := func(n *Neighbor) bool { return now >= r.silentAt(n) }; slices.ContainsFunc(r.neighbors, silent) {
@@ -28,7 +28,7 @@ func (r *Router) Expire(now time.Duration) {
 
 func (r *Router) silentAt(n *Neighbor) time.Duration { return n.heard + r.Settings.Timeout }
 
-// Transmit is routing.Engine's.
+// Transmit composes the messages that are due.
 func (r *Router) Transmit(now time.Duration) {
 	r.Now = now
 	r.effects.Messages, r.resets = append(r.effects.Messages, r.resets...), nil
@@ -55,7 +55,7 @@ func (r *Router) Transmit(now time.Duration) {
 	}
 }
 
-// Advertise is routing.Engine's. It sends all that a neighbour has not acknowledged.
+// Advertise composes all that a neighbour has not acknowledged, whatever the timers say.
 func (r *Router) Advertise(now time.Duration, targets []routing.Target) {
 	r.Now = now
 	r.effects.Messages, r.resets = append(r.effects.Messages, r.resets...), nil
@@ -139,7 +139,7 @@ func (r *Router) send(n *Neighbor, kind routing.Kind, entries []routing.Entry) *
 	return &r.effects.Messages[len(r.effects.Messages)-1]
 }
 
-// Busy is routing.Engine's.
+// Busy reports whether a new message waits to be sent.
 func (r *Router) Busy() bool {
 	return len(r.resets) > 0 || slices.ContainsFunc(r.neighbors, func(n *Neighbor) bool {
 		return n.takesNews() || n.maySend() || n.owesAck
@@ -149,10 +149,10 @@ func (r *Router) Busy() bool {
 		})
 }
 
-// Unsettled is routing.Engine's.
+// Unsettled reports whether some neighbour has yet to hear a change.
 func (r *Router) Unsettled() bool { return slices.ContainsFunc(r.neighbors, (*Neighbor).takesNews) }
 
-// Deadline is routing.Engine's.
+// Deadline returns the earliest time at which Expire or Transmit has work.
 func (r *Router) Deadline() time.Duration {
 	deadline := r.algorithm.Deadline()
 	for _, l := range r.links {

@@ -22,7 +22,7 @@ func (p *Port) Address() netip.Prefix {
 	return p.addresses[0]
 }
 
-// Addresses returns them all. They must not be changed.
+// Addresses returns the port's addresses, which must not be changed.
 func (p *Port) Addresses() []netip.Prefix { return p.addresses }
 
 func (p *Port) has(address netip.Addr) bool {

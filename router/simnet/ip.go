@@ -145,7 +145,7 @@ func (n *Node) forward(packet Packet) {
 	case !found:
 		n.complain(Unreachable, packet)
 	case len(route.Hops) == 0:
-		// The route discards it, and tells nobody.
+		// The route discards the packet, and tells nobody.
 	case packet.TTL <= 1:
 		n.complain(TimeExceeded, packet)
 	default:

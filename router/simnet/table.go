@@ -33,7 +33,7 @@ const firstIPv6 packedPrefix = 1 << 40
 
 type entryNumber uint32
 
-// An entryKey is all of a route but its prefix.
+// An entryKey holds everything of a route but its prefix.
 type entryKey struct {
 	path     host.Path
 	table    int
@@ -84,7 +84,7 @@ func (e *entry) route(prefix netip.Prefix) Route {
 	return Route{Prefix: prefix, Hops: hops, Priority: e.priority, Table: e.table, ByRouter: true}
 }
 
-// number returns that of an entry, which it makes if need be.
+// number returns the number of an entry, and first makes the entry if it is new.
 func (t *routeTable) number(key entryKey, ports []*Port) entryNumber {
 	if number, known := t.numbers[key]; known {
 		return number

@@ -49,8 +49,8 @@ func ParseYAML(name, text string) (*Document, error) {
 	return doc, nil
 }
 
-// mend is for a file that the library refuses, though its meaning is plain: "{A:{}}" and `"x"# note` lack a space,
-// and the directive "%YAML 1.2" names a version that the library does not know.
+// mend repairs a file that the library refuses, though its meaning is plain: "{A:{}}" and `"x"# note` lack a space, and
+// the directive "%YAML 1.2" names a version that the library does not know.
 func mend(text string) string {
 	lacksSpace := regexp.MustCompile(`([\w"']:)([\[{])|(["'\]}])(#)`)
 	return lacksSpace.ReplaceAllString(strings.Replace(text, "%YAML 1.2", "%YAML 1.1", 1), "$1$3 $2$4")

@@ -191,7 +191,7 @@ func TestEveryCheckOfADaemonHasAFlaw(t *testing.T) {
 func TestTheDocsTableOfDaemonsIsTrue(t *testing.T) {
 	testkit.Needs(t, "/usr/lib/frr/ripd", "bird", "tshark")
 	t.Parallel()
-	docs := read(t, filepath.Join(testkit.Root(), "docs/grading-daemons.md"))
+	docs := read(t, filepath.Join(testkit.Root(), "docs/grading.md"))
 	ours := func(flags, file string) *run {
 		return startDaemon(t, flags, "--", "riplab-router", "--config", write(t, t.TempDir(), "router.yml", file))
 	}

@@ -21,7 +21,7 @@ type handover struct {
 	RouterFiles map[string]string
 	// Ends are by port.
 	Ends map[string]linkEnd
-	// Infinity is that of the textbook routers, and Outside the destinations that `inject` has named.
+	// Infinity is the textbook routers' infinity, and Outside lists the destinations that `inject` has named.
 	Infinity uint32
 	Outside  []string
 }
@@ -62,7 +62,8 @@ func (l *Lab) writeHandover() ([]byte, error) {
 	return json.Marshal(h)
 }
 
-// takeOver starts no router: one that is stopped was stopped on purpose.
+// takeOver continues from an earlier controller's state. It starts no router, because a stopped router was stopped on
+// purpose.
 func (l *Lab) takeOver(ctx context.Context, text []byte) error {
 	var h handover
 	if err := json.Unmarshal(text, &h); err != nil {

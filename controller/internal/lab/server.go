@@ -22,7 +22,7 @@ func (l *Lab) EnterForCall(
 	return l.names.inAnswer(answer), l.names.inError(err)
 }
 
-// EnterForStream is that of every stream.
+// EnterForStream is the interceptor of every streaming call.
 func (l *Lab) EnterForStream(
 	service any, stream grpc.ServerStream, _ *grpc.StreamServerInfo, handle grpc.StreamHandler,
 ) error {

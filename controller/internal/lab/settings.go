@@ -25,7 +25,7 @@ func init() {
 	})
 }
 
-// Set changes router settings, and returns those in force.
+// Set changes router settings, and returns the settings in force.
 func (l *Lab) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse, error) {
 	nodes, err := l.fleet.FindRouters(request.GetNodes())
 	if err != nil {

@@ -12,7 +12,7 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-// GetStatus describes the lab. It asks no router, so it answers whatever they do.
+// GetStatus describes the lab. It asks no router, so it answers even when a router is stuck.
 func (l *Lab) GetStatus(context.Context, *pb.GetStatusRequest) (*pb.GetStatusResponse, error) {
 	info := l.fleet.Network.Info()
 	response := &pb.GetStatusResponse{

@@ -12,7 +12,7 @@ import (
 	"github.com/riplab/riplab/router/textfile"
 )
 
-// A foreignFormat is one that riplab does not read. It is known by the endings of its files' names, or by its text.
+// A foreignFormat is a file format that riplab does not read. A file's name or its text shows the format.
 type foreignFormat struct {
 	name, endings string
 	text          *regexp.Regexp

@@ -262,7 +262,7 @@ func isScript(file ripconf.File) bool {
 	return strings.HasSuffix(file.Name, ".lecture") || scriptLine.MatchString(file.Text)
 }
 
-// openOne says what one text is. It tries the kinds from the one that is hardest to mistake.
+// openOne says what a single text is. It first tries the kinds that are hardest to mistake.
 func openOne(file ripconf.File, options Options) (*Opened, error) {
 	stem := strings.TrimSuffix(filepath.Base(file.Name), filepath.Ext(file.Name))
 	switch {

@@ -50,20 +50,20 @@ func Await(ctx context.Context, holds func() (bool, error)) error {
 // WallClock is the Clock of a real network, but for AwaitChange.
 type WallClock struct{}
 
-// Now is Clock's.
+// Now returns the machine's time.
 func (WallClock) Now() time.Time { return time.Now() }
 
-// WithTimeout is Clock's.
+// WithTimeout returns a context that ends after a span of real time.
 func (WallClock) WithTimeout(ctx context.Context, timeout time.Duration) (context.Context, context.CancelFunc) {
 	return context.WithTimeout(ctx, timeout)
 }
 
-// Await is Clock's.
+// Await asks again and again until a condition holds.
 func (WallClock) Await(ctx context.Context, holds func() (bool, error)) error {
 	return Await(ctx, holds)
 }
 
-// Sleep is Clock's.
+// Sleep waits for a span of real time.
 func (WallClock) Sleep(ctx context.Context, span time.Duration) error {
 	select {
 	case <-time.After(span):
@@ -73,7 +73,7 @@ func (WallClock) Sleep(ctx context.Context, span time.Duration) error {
 	}
 }
 
-// Each is Clock's.
+// Each calls a function for each index, several calls at a time.
 func (WallClock) Each(count int, run func(index int) error) error {
 	var group errgroup.Group
 	group.SetLimit(4 * goruntime.GOMAXPROCS(0))
@@ -83,10 +83,10 @@ func (WallClock) Each(count int, run func(index int) error) error {
 	return group.Wait()
 }
 
-// Enter is Clock's. A real network takes any number of calls at once.
+// Enter lets a call in at once, because a real network takes any number of calls together.
 func (WallClock) Enter(context.Context) error { return nil }
 
-// Leave is Clock's.
+// Leave does nothing, because Enter holds nothing.
 func (WallClock) Leave() {}
 
 // HasKeyLifetimes reports whether what a router does depends on the date.

@@ -15,7 +15,7 @@ import (
 
 // A Daemon is a node's routing daemon. It is never restarted unasked.
 type Daemon interface {
-	// Start runs it. A riplab router gets the file, and starts paused.
+	// Start starts the daemon. A riplab router gets the file, and starts paused.
 	Start(routerFile string) error
 	// Stop returns when it has ended.
 	Stop(Ending) error
@@ -65,7 +65,7 @@ type Status struct {
 	Failure string // how a dead one ended
 }
 
-// A Router is the API of one run of a riplab router. Its calls are those of router.proto.
+// A Router is the API of one run of a riplab router, as router.proto declares it.
 type Router interface {
 	Sync(context.Context, *routerpb.SyncRequest) (*routerpb.SyncResponse, error)
 	SetClock(context.Context, *routerpb.SetClockRequest) (*routerpb.SetClockResponse, error)
@@ -78,7 +78,7 @@ type Router interface {
 	ListInterfaces(context.Context, *routerpb.ListInterfacesRequest) (*routerpb.ListInterfacesResponse, error)
 	// Routes returns the rows of some prefixes, or with none the whole table.
 	Routes(ctx context.Context, prefixes []string) ([]*routerpb.Route, error)
-	// Metrics returns those of the reachable routes.
+	// Metrics returns the metrics of the reachable routes.
 	Metrics(context.Context) (*routetable.Metrics, error)
 	// Follow returns once events are being passed on. Unless it is stopped first, it calls ended after the last.
 	Follow(request *routerpb.WatchRequest, each func(*routerpb.WatchResponse), ended func()) (stop func())
@@ -119,7 +119,7 @@ func routesOf(pages []*routerpb.ListRoutesResponse) (routes []*routerpb.Route) {
 	return routes
 }
 
-// ReadMetrics asks a router for those of its reachable routes.
+// ReadMetrics asks a router for the metrics of its reachable routes.
 func ReadMetrics(ctx context.Context, router routerpb.RouterClient) (*routetable.Metrics, error) {
 	pages, err := readPages(ctx, router, &routerpb.ListRoutesRequest{OnlyMetrics: true})
 	metrics := MetricsOf(routesOf(pages))

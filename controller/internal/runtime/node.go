@@ -19,7 +19,7 @@ type Node interface {
 	Daemon() Daemon
 	// IsUp reports whether a port carries packets.
 	IsUp(*topology.Port) bool
-	// Interfaces lists them all, with their addresses of one family but for 127.0.0.0/8 and ::1.
+	// Interfaces lists every interface, with its addresses of one family, except 127.0.0.0/8 and ::1.
 	Interfaces(config.Families) ([]Interface, error)
 	// InterfaceToward names the interface by which a packet for an address would leave, or is "".
 	InterfaceToward(netip.Addr) string
@@ -45,7 +45,7 @@ type Interface struct {
 	// Master is the index of the bridge that it is a port of, or 0.
 	Master    int
 	Addresses []netip.Prefix
-	// Private are those of its addresses that mean nothing beyond the node or the link.
+	// Private are the interface's addresses that mean nothing beyond the node or the link.
 	Private []netip.Prefix
 }
 
@@ -92,7 +92,7 @@ func hostRoutesIn(family config.Families, port *topology.Port) (routes []HostRou
 	return routes
 }
 
-// A HostRoute is one of those.
+// A HostRoute is a route that the lab gives to a host.
 type HostRoute struct {
 	Prefix   netip.Prefix
 	Gateway  netip.Addr

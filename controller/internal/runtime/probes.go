@@ -40,7 +40,7 @@ const (
 // BFDPort is where BFD's packets go: RFC 5881.
 const BFDPort = 3784
 
-// TracePort is traceroute's, where nothing listens.
+// TracePort is the UDP port that traceroute sends to, where nothing listens.
 const TracePort = 33434
 
 // An Endpoint is a node and the address that it sends from and is sent to. An invalid address lets the node choose.

@@ -21,7 +21,7 @@ const (
 	Sim          = "sim"
 )
 
-// Names lists them.
+// Names lists the runtimes.
 func Names() []string { return []string{Netns, Containerlab, Sim} }
 
 // A Network is a plan's nodes, with their links up and addressed.

@@ -29,7 +29,7 @@ const (
 	pollBit
 )
 
-// A State is that of one end of a session.
+// A State is the state of one end of a session.
 type State uint8
 
 // The states of RFC 5880 section 4.1.
@@ -45,7 +45,7 @@ func (s State) String() string { return [...]string{"admin-down", "down", "init"
 // A Diagnostic says why a session last left Up or Init.
 type Diagnostic uint8
 
-// Those of section 4.1 that we give.
+// The diagnostic codes of section 4.1 that we send.
 const (
 	NoDiagnostic         Diagnostic = 0
 	DetectionTimeExpired Diagnostic = 1

@@ -46,7 +46,7 @@ type Session struct {
 	jitter float64
 }
 
-// NewSession returns one that is down, and has a packet to send. The discriminator is unique, and not 0.
+// NewSession returns a session that is down, and has a packet to send. The discriminator is unique, and not 0.
 func NewSession(discriminator uint32, timers Timers) *Session {
 	s := &Session{discriminator: discriminator, timers: timers}
 	s.forgetRemote()
@@ -91,7 +91,7 @@ func (s *Session) SetTimers(timers Timers) {
 // Stop takes the session down on purpose, which the neighbour does not take for a failure: section 6.8.16.
 func (s *Session) Stop() { s.enter(AdminDown, AdministrativelyDown) }
 
-// Resume undoes that.
+// Resume lets a session that was switched off come up again.
 func (s *Session) Resume() { s.enter(Down, AdministrativelyDown) }
 
 // RestartDetection gives the neighbour a whole detection time from now.
@@ -102,7 +102,7 @@ func (s *Session) enter(state State, diagnostic Diagnostic) {
 	s.announceIntervals()
 }
 
-// announceIntervals follows section 6.8.3.
+// announceIntervals tells the peer of changed intervals, as section 6.8.3 says.
 func (s *Session) announceIntervals() {
 	wanted := intervals{transmit: s.timers.Interval, receive: s.timers.Interval}
 	switch {

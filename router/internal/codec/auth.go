@@ -157,7 +157,8 @@ func (k *Keyring) checkSignature(in *iface.Interface, datagram host.Datagram, au
 	return reason
 }
 
-// checkSequence follows RFC 4822 section 2.3.2: a lower number is a replay while the neighbour has live routes.
+// checkSequence refuses a lower sequence number as a replay, while the neighbour has live routes: RFC 4822 section
+// 2.3.2.
 func (k *Keyring) checkSequence(
 	in *iface.Interface, datagram host.Datagram, key string, sequence uint32, now time.Time,
 ) string {
@@ -168,7 +169,8 @@ func (k *Keyring) checkSequence(
 	// With `expire` off its routes never time out, so its silence has to stand for that.
 	silent := !k.Settings.Expire && !in.Demand && now.Sub(uses[use].at) > k.Settings.Timeout
 	if sequence < uses[use].sequence && k.Neighbors.HasOffers(use.index, use.neighbor) && !silent {
-		// It may have restarted and be counting from 0. On a demand circuit nothing else would ever end its routes.
+		// The neighbour may have restarted, and be counting from 0. On a demand circuit nothing else would ever end its
+		// routes.
 		k.Neighbors.ProbeCircuit(use.index)
 		return report.DropReplayed
 	}

@@ -57,7 +57,7 @@ func answersQuery(in *iface.Interface, isNear bool) bool {
 	return in.Queries == "any" || in.Queries == "link" && (isNear || in.Loopback)
 }
 
-// refuseOwnNextHop is for a route that leads back here. It also ends whatever the sender offered before.
+// refuseOwnNextHop poisons an entry whose next hop is this router. That also ends whatever the sender offered before.
 func (s Surroundings) refuseOwnNextHop(entry *routing.Entry) {
 	entry.Metric, entry.NextHop = routing.Metric(s.Settings.Infinity), netip.Addr{}
 	s.Report.Counters.DroppedEntries[report.DropOwnNextHop]++

@@ -58,7 +58,7 @@ func (c *RIP) Decode(in *iface.Interface, datagram host.Datagram, now time.Time)
 	return message, true
 }
 
-// signature returns that of the packet just parsed, or nil.
+// signature returns the signature of the packet just parsed, or nil.
 func (c *RIP) signature(datagram host.Datagram) *signature {
 	auth := c.packet.Auth
 	if auth == nil {

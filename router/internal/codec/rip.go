@@ -24,7 +24,7 @@ type RIP struct {
 	entries []routing.Entry
 }
 
-// Groups is RIP's alone.
+// Groups returns RIP's multicast group.
 func (*RIP) Groups() []netip.AddrPort { return []netip.AddrPort{ripGroup()} }
 
 func ripGroup() netip.AddrPort { return netip.AddrPortFrom(wire.Group(), wire.Port) }

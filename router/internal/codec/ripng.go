@@ -16,7 +16,8 @@ import (
 )
 
 const (
-	// smallestMTU is that of every IPv6 path. The answer to a query may cross links that we do not know.
+	// smallestMTU is the MTU that every IPv6 path must carry. The answer to a query may cross links that we do not
+	// know.
 	smallestMTU = 1280
 	// largestMTU keeps a packet on a link of jumbo frames within the 7,500 bytes that FRR reads.
 	largestMTU = 7500
@@ -31,7 +32,7 @@ type RIPng struct {
 	entries []routing.Entry
 }
 
-// Groups is RIPng's alone.
+// Groups returns RIPng's multicast group.
 func (*RIPng) Groups() []netip.AddrPort { return []netip.AddrPort{ripngGroup()} }
 
 func ripngGroup() netip.AddrPort { return netip.AddrPortFrom(ripng.Group(), ripng.Port) }

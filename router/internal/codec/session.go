@@ -77,7 +77,7 @@ func (c *Session) Decode(in *iface.Interface, datagram host.Datagram, now time.T
 	return message, c.Keyring.authenticate(in, datagram, sessionSignature(datagram), now)
 }
 
-// sessionSignature returns that of a datagram which has been decoded, or nil.
+// sessionSignature returns the signature of a decoded datagram, or nil.
 func sessionSignature(datagram host.Datagram) *signature {
 	auth, _ := session.ReadSignature(datagram.Payload)
 	if auth == nil {

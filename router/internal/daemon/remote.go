@@ -50,7 +50,8 @@ func (r Remote) listen(log *report.Log) (net.Listener, *tls.Config, error) {
 	}, err
 }
 
-// listenTCP also takes an address that the host does not have yet, as at boot. Routing must not wait for it.
+// listenTCP listens even on an address that the host does not have yet, as at boot. Routing must not wait for the
+// address.
 func listenTCP(address string, log *report.Log) (net.Listener, error) {
 	listener, err := net.Listen("tcp", address)
 	if !errors.Is(err, unix.EADDRNOTAVAIL) {

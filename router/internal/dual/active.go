@@ -96,8 +96,8 @@ func (a *algorithm) whileActive(d *destination, querier *session.Neighbor, why r
 	a.Choose(d.prefix, choice, why)
 }
 
-// finish follows the last reply: [13] to [16]. If nothing has disturbed the computation, the cheapest
-// way is feasible under the distance that was queried, so one test serves all four.
+// finish ends a diffusing computation at its last reply: [13] to [16]. If nothing has disturbed the computation, the
+// cheapest way is feasible under the distance that was queried, so one test serves all four.
 func (a *algorithm) finish(d *destination, last routing.Offer) {
 	querier, why := d.active.replyTo, routing.Decision{Reason: routing.AllReplied, Offer: last}
 	d.active, d.feasibleDistance = nil, d.reported.Metric

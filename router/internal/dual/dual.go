@@ -117,7 +117,7 @@ func (a *algorithm) Hear(n *session.Neighbor, entry routing.Entry) {
 	a.react(d, querier, why)
 }
 
-// react follows any event, once the neighbours' offers have been stored.
+// react decides what to do after any event, once the neighbours' offers have been stored.
 func (a *algorithm) react(d *destination, querier *session.Neighbor, why routing.Decision) {
 	if d.active != nil {
 		a.whileActive(d, querier, why)

@@ -139,7 +139,7 @@ func (t *Table) wanted(engine Routes) iter.Seq2[netip.Prefix, host.Path] {
 	}
 }
 
-// Clear removes all that is left of ours, once the engine has shut down.
+// Clear removes our remaining routes from the host, once the engine has shut down.
 func (t *Table) Clear(engine Routes) {
 	t.guards = guards{}
 	clear(t.refused)

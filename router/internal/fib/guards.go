@@ -26,7 +26,7 @@ type guards struct {
 	stale     bool
 }
 
-// ListGuards follows the configuration and the links.
+// ListGuards lists the guards again, after a change to the configuration or the links.
 func (t *Table) ListGuards(statics []config.Static) {
 	g := &t.guards
 	g.candidates, g.watched, g.stale = map[netip.Prefix]bool{}, map[netip.Prefix]bool{}, true

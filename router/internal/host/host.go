@@ -23,7 +23,7 @@ type Host interface {
 	Links
 	Ports
 	Table
-	// UseFamilies chooses those whose addresses and routes are read and reconciled from now on.
+	// UseFamilies chooses the address families whose addresses and routes are read and reconciled from now on.
 	UseFamilies(config.Families)
 	// OpenBFD returns a second set of ports, which send with a TTL of 255. It is called at most once.
 	OpenBFD() (Ports, error)
@@ -46,7 +46,7 @@ type Links interface {
 	Links() ([]Link, error)
 	// SkipDeadRoutes has the host pass over the routes of those that had no carrier when Links was called.
 	SkipDeadRoutes() error
-	// RestoreDeadRoutes undoes that.
+	// RestoreDeadRoutes undoes SkipDeadRoutes.
 	RestoreDeadRoutes()
 }
 
@@ -57,7 +57,8 @@ type Ports interface {
 	Open(link Link, group netip.AddrPort) error
 	// Shut closes every port of an interface.
 	Shut(index int)
-	// ShutPort closes one, which any address of its family names. ShutAll closes those of every interface.
+	// ShutPort closes one port of an interface; any address of the family names the port. ShutAll closes every port of
+	// every interface.
 	ShutPort(index int, port netip.AddrPort)
 	ShutAll()
 	// Receive returns up to limit datagrams, how many still wait, and how many were lost to full buffers.
@@ -167,7 +168,7 @@ type Foreign struct {
 	Prefix   netip.Prefix
 	Table    int
 	Priority uint32
-	// Hops are those that work. A route that discards packets has none.
+	// Hops are the next hops that work. A route that discards packets has none.
 	Hops     []routing.Hop
 	Discards bool
 	// OnLink is set if it leads straight onto a link, and so makes the gateways there usable.

@@ -13,7 +13,7 @@ import (
 type Set struct {
 	All   []*Interface
 	Names Names
-	// Families are those that are routed.
+	// Families are the address families that are routed.
 	Families config.Families
 	// Silences say why no updates can be exchanged somewhere, though the settings ask for them.
 	Silences []string
@@ -57,7 +57,7 @@ func (s *Set) Replace(
 	s.Silences = s.findSilences(networks)
 }
 
-// chooseAddresses keeps those that can be advertised or spoken from.
+// chooseAddresses keeps the addresses that can be advertised, or that packets can be sent from.
 func (i *Interface) chooseAddresses(families config.Families, onLink []netip.Prefix) {
 	all := i.Addresses
 	i.Addresses = nil
@@ -79,8 +79,8 @@ func (i *Interface) chooseAddresses(families config.Families, onLink []netip.Pre
 	}
 }
 
-// selectAddresses marks those on which the protocol is not to run.
-// isEnabled says that the configuration has `enabled: on` written for the interface.
+// selectAddresses marks the addresses on which the protocol is not to run. isEnabled says that the configuration has
+// `enabled: on` written for the interface.
 func (i *Interface) selectAddresses(networks config.Networks, onlyWhereTold, isEnabled bool) {
 	isSelected := func(a routing.Address) bool { return networks.Selects(a.Local, i.Name, i.Own) }
 	if onlyWhereTold && (len(networks) == 0 || !slices.ContainsFunc(i.Addresses, isSelected)) {
@@ -145,7 +145,7 @@ func (s *Set) IsOwnOn(in *Interface, address netip.Addr) bool {
 	return s.own[address]
 }
 
-// ForEngine lists those that are up.
+// ForEngine lists the interfaces that are up.
 func (s *Set) ForEngine() (up []routing.Interface) {
 	for _, i := range s.All {
 		if i.Up {

@@ -15,7 +15,8 @@ import (
 	"github.com/riplab/riplab/router/routing"
 )
 
-// A kernelRoute is one that has been read. The library's own reader allocates several objects for each.
+// A kernelRoute is a route that has been read from the kernel. The library's own reader allocates several objects for
+// each.
 type kernelRoute struct {
 	unix.RtMsg
 	prefix   netip.Prefix
@@ -34,7 +35,8 @@ const (
 	attributeNextHopID = 30
 )
 
-// isOurs also claims what another RIP daemon has left. No such daemon still runs, since we hold its port.
+// isOurs reports whether a route is RIP's. That includes the routes that another RIP daemon has left. No such daemon
+// still runs, since we hold its port.
 func isOurs(header *unix.RtMsg) bool {
 	return header.Protocol == unix.RTPROT_RIP || header.Protocol == protocolRIPng && header.Family == unix.AF_INET6
 }

@@ -50,7 +50,7 @@ func addIPv6Address(link *host.Link, address netlink.Addr) {
 	own := toAddress(address)
 	switch {
 	case !own.Local.Is6():
-		// It is IPv4-mapped.
+		// The address is IPv4-mapped.
 	case address.Flags&unix.IFA_F_DADFAILED != 0:
 		link.IPv6.Duplicate = own.Local
 	case address.Flags&unix.IFA_F_TENTATIVE != 0 && own.Local.IsLinkLocalUnicast():

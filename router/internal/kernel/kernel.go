@@ -50,7 +50,7 @@ func Open(families config.Families, wake, wakeBFD chan<- struct{}) (*Host, error
 	return &Host{ports: ports, table: table, monitor: monitor, wakeBFD: wakeBFD}, nil
 }
 
-// OpenBFD is host.Host's.
+// OpenBFD opens the sockets for BFD.
 func (h *Host) OpenBFD() (host.Ports, error) {
 	opened, err := openPorts(h.wakeBFD)
 	if err != nil {
@@ -61,7 +61,7 @@ func (h *Host) OpenBFD() (host.Ports, error) {
 	return opened, nil
 }
 
-// UseFamilies is host.Host's.
+// UseFamilies chooses the address families whose addresses and routes are read from now on.
 func (h *Host) UseFamilies(families config.Families) {
 	h.families, h.strayed = families, true
 	h.withIPv6 = families.Has(config.IPv6)

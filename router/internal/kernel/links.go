@@ -23,7 +23,7 @@ type links struct {
 	withIPv6 bool
 	// withDeadRoutes were switched on and had no carrier, at the last reading. The kernel goes on using their routes.
 	withDeadRoutes []int
-	// skipping holds those on which we have set ignore_routes_with_linkdown.
+	// skipping holds the interfaces on which we have set ignore_routes_with_linkdown.
 	skipping map[int]bool
 }
 

@@ -48,7 +48,7 @@ type ports struct {
 	payload  []byte
 	incoming envelope
 
-	// sending is for BFD, which may send from two goroutines.
+	// sending guards sending, because BFD may send from two goroutines.
 	sending  sync.Mutex
 	outgoing envelope
 }

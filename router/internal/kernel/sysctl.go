@@ -36,7 +36,8 @@ func readLinkSettings(family byte) (map[int]linkSettings, error) {
 	return all, err
 }
 
-// readSettingsFiles is for an emulator such as qemu-user, which passes only some netlink requests on.
+// readSettingsFiles reads the links' settings from /proc. An emulator such as qemu-user does not pass that netlink
+// request on.
 func readSettingsFiles(family byte) (map[int]linkSettings, error) {
 	folder := "/proc/sys/net/ipv4/conf"
 	if family == unix.AF_INET6 {
@@ -84,7 +85,7 @@ func (l *links) SkipDeadRoutes() error {
 	return errors.Join(failures...)
 }
 
-// RestoreDeadRoutes undoes that.
+// RestoreDeadRoutes undoes SkipDeadRoutes.
 func (l *links) RestoreDeadRoutes() {
 	for index := range l.skipping {
 		_ = setIgnoreLinkDown(index, 0) // the link may have gone

@@ -17,7 +17,8 @@ import (
 	"github.com/riplab/riplab/router/routing"
 )
 
-// lastPriority is that of our routes that discard packets, so that anyone's route that forwards them comes first.
+// lastPriority is the priority of our routes that discard packets, so that any route that forwards the packets comes
+// first.
 const lastPriority = math.MaxUint32
 
 // A table makes the messages for our routes: those of protocol RIP in one kernel table.

@@ -44,7 +44,7 @@ func owns(addresses []routing.Address, address netip.Addr) bool {
 // RunsOn reports whether an interface is to have sessions.
 func RunsOn(i *iface.Interface) bool { return i.BFD && i.Active && !i.Loopback }
 
-// Configure follows the interfaces and their settings. It reports the ports that it cannot open.
+// Configure applies the interfaces and their settings. It reports the ports that it cannot open.
 func (m *Monitor) Configure(maxSessions int, links *iface.Set) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -85,7 +85,8 @@ func (m *Monitor) listen(l *link, families []config.Families) error {
 	return errors.Join(failures...)
 }
 
-// reviseSessions ends those whose link has gone, and stops those on a link where BFD has been switched off.
+// reviseSessions ends the sessions whose link has gone, and stops the sessions on a link where BFD has been switched
+// off.
 func (m *Monitor) reviseSessions(links *iface.Set) {
 	m.remove(func(p *peer) bool {
 		i := links.At(p.Interface)

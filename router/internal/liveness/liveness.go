@@ -115,7 +115,7 @@ func (m *Monitor) Compose() []host.Datagram {
 	return m.compose()
 }
 
-// Send sends one of those, and reports whether it left.
+// Send sends a BFD datagram, and reports whether it left.
 func (m *Monitor) Send(datagram host.Datagram) bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -177,7 +177,7 @@ func (m *Monitor) Refuses(neighbor routing.Hop) bool {
 	return p != nil && p.isRefused
 }
 
-// Sessions describes them all.
+// Sessions describes every session.
 func (m *Monitor) Sessions() (all []Status) {
 	m.mu.Lock()
 	defer m.mu.Unlock()

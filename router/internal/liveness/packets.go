@@ -43,7 +43,7 @@ func (m *Monitor) take(datagram host.Datagram) string {
 	case packet.YourDiscriminator != 0:
 		p = m.withDiscriminator(packet.YourDiscriminator)
 	case p == nil && l.facing(sender.Gateway).IsValid() && !owns(l.Addresses, sender.Gateway):
-		// It may know of us first, or be a host that only listens to RIP.
+		// The sender may have heard of us first, or may be a host that only listens to RIP.
 		if owns(l.Addresses, datagram.Local) && packet.State == bfd.Down {
 			p = m.start(l, sender, datagram.Local)
 		}

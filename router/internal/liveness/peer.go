@@ -65,7 +65,7 @@ func (m *Monitor) change(p *peer, do func()) {
 		p.hasFailed, p.isRefused = true, true
 		p.failures++
 	case p.hasFailed && p.IsHeard():
-		// Its routes may have come back while it was silent. Now it is known that it does not hear us.
+		// The peer's routes may have come back while the peer was silent. Now we know that the peer does not hear us.
 		event.Failure = !wasRefused
 		p.isRefused = true
 	case wasRefused && m.now >= p.since+quietTime:

@@ -19,12 +19,12 @@ import (
 type Picture struct {
 	Settings config.Settings
 	Statics  []config.Static
-	// Interfaces are all that are up, whether or not the protocol runs there.
+	// Interfaces are all the interfaces that are up, whether or not the protocol runs there.
 	Interfaces []routing.Interface
 
 	// foreign holds the kernel's best route to each prefix, of those that are not the router's.
 	foreign map[netip.Prefix]routing.Route
-	// redistributed lists those that are to be advertised, in the order given.
+	// redistributed lists the kernel's prefixes that are to be advertised, in the order given.
 	redistributed []netip.Prefix
 }
 
@@ -102,7 +102,8 @@ func (p *Picture) facing(gateway netip.Addr) *routing.Interface {
 	return p.facingByRoute(gateway)
 }
 
-// facingLinkLocal is for a gateway that names its interface. A setting's letter case is lost, so that does not count.
+// facingLinkLocal returns the interface that a link-local gateway names. Letter case does not count, because settings
+// lose it.
 func (p *Picture) facingLinkLocal(gateway netip.Addr) *routing.Interface {
 	isGateway := func(a routing.Address) bool { return a.Local == gateway.WithZone("") }
 	for i, iface := range p.Interfaces {
@@ -115,8 +116,8 @@ func (p *Picture) facingLinkLocal(gateway netip.Addr) *routing.Interface {
 	return nil
 }
 
-// facingByRoute is for a gateway in none of our subnets, which a route puts on a link: `ip route add GATEWAY dev eth0`.
-// A default route does not count, or no gateway would ever be out of reach.
+// facingByRoute returns the interface of a gateway that is in none of our subnets, but that a route puts on a link, as
+// `ip route add GATEWAY dev eth0` does. A default route does not count, or no gateway would ever be out of reach.
 func (p *Picture) facingByRoute(gateway netip.Addr) *routing.Interface {
 	for prefix := range Covering(netip.PrefixFrom(gateway, gateway.BitLen())) {
 		route, exists := p.foreign[prefix]

@@ -150,7 +150,7 @@ func redistributed(route routing.Route) Own {
 	return own
 }
 
-// allowForForeign follows the kernel where it prefers someone else's route to the router's own.
+// allowForForeign adjusts a route of the router's own where the kernel prefers someone else's route.
 func (p *Picture) allowForForeign(own *Own) {
 	route, exists := p.foreign[own.Prefix]
 	// The router installs only static routes.

@@ -25,7 +25,7 @@ type detection struct {
 	wake  func()
 }
 
-// configureBFD follows the interfaces and their settings.
+// configureBFD starts or updates BFD, after a change to the interfaces or their settings.
 func (r *Router) configureBFD() {
 	var err error
 	if r.bfd.monitor == nil && slices.ContainsFunc(r.Links.All, liveness.RunsOn) {
@@ -128,7 +128,7 @@ func isBFD(datagram host.Datagram) bool {
 	return datagram.Port >= bfd.FirstSourcePort && datagram.Peer.Port() == bfd.Port
 }
 
-// BFDSessions describes them.
+// BFDSessions describes every BFD session.
 func (r *Router) BFDSessions() []liveness.Status {
 	if r.bfd.monitor == nil {
 		return nil

@@ -36,7 +36,7 @@ const (
 	packetBatch = 64
 	// longestSilence is how long a backlog of packets may put off sending. That saves updates which are soon outdated.
 	longestSilence = 50 * time.Millisecond
-	// retryInterval follows a failure to read or write the host's state.
+	// retryInterval is the wait after a failure to read or write the host's state.
 	retryInterval = time.Second
 )
 
@@ -47,7 +47,7 @@ type Options struct {
 	OnlyWhereTold bool
 	// Paused starts it with the clock stopped and nothing sent.
 	Paused bool
-	// Seed decides all that is random in it.
+	// Seed decides everything that is random in the router.
 	Seed uint64
 	Log  *report.Log
 	// NewEngine is engine.New if it is nil.

@@ -32,7 +32,7 @@ type protocol struct {
 	retired []config.Families
 }
 
-// tellOfClock follows a pause, a resumption or a new engine.
+// tellOfClock tells the engines whether the clock is running.
 func (r *Router) tellOfClock() {
 	for each := range r.protocol.engine.All() {
 		each.SetRunning(!r.clock.paused)
@@ -93,7 +93,7 @@ func (r *Router) startProtocol(options Options) {
 	r.tellOfClock()
 }
 
-// startEngines gives one to each family that has none.
+// startEngines starts an engine for each family that has none.
 func (p *protocol) startEngines(now time.Duration, cfg *config.Config) {
 	for _, family := range cfg.Settings().Families.Each() {
 		if p.engine.Of(family) == nil {
@@ -153,7 +153,8 @@ func (r *Router) Configure(next *config.Config) error {
 	return nil
 }
 
-// switchEngines follows a change of algorithm or of families. A family that stays as it was keeps its routes.
+// switchEngines replaces engines after a change of algorithm or of families. A family that stays as it was keeps its
+// routes.
 func (r *Router) switchEngines(next *config.Config) {
 	p, after := &r.protocol, next.Settings()
 	r.held = nil
@@ -173,7 +174,7 @@ func (r *Router) switchEngines(next *config.Config) {
 	r.tellOfClock()
 }
 
-// shutRetiredPorts leaves those of a family that is no longer routed free for another daemon.
+// shutRetiredPorts closes the ports of a family that is no longer routed, so that another daemon can use them.
 func (r *Router) shutRetiredPorts() {
 	p := &r.protocol
 	if len(p.retired) == 0 || r.outbox.Busy() {

@@ -23,7 +23,7 @@ const (
 	sendBurst = 16
 	// Limit is the most datagrams for one interface. It holds the poison of `max-routes` routes, in three copies.
 	Limit = 1 << 18
-	// congestionPause follows a full socket.
+	// congestionPause is the wait after a socket has been found full.
 	congestionPause = 5 * time.Millisecond
 )
 
@@ -119,7 +119,7 @@ func (o *Outbox) IdleTime(now time.Time) time.Duration {
 // ShutWhenEmpty closes an interface's ports once its last packet has left, unless it is in use again by then.
 func (o *Outbox) ShutWhenEmpty(index int) { o.closing = append(o.closing, index) }
 
-// ShutNow closes them, and drops what is queued.
+// ShutNow closes an interface's ports, and drops the packets that are queued there.
 func (o *Outbox) ShutNow(index int) {
 	o.ports.Shut(index)
 	at, found := o.find(index)

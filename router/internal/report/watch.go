@@ -19,7 +19,7 @@ type Watcher struct {
 // Watch adds a watcher.
 func (r *Reporter) Watch(w *Watcher) { r.watchers = append(r.watchers, w) }
 
-// Unwatch removes it.
+// Unwatch removes a watcher.
 func (r *Reporter) Unwatch(w *Watcher) {
 	r.watchers = slices.DeleteFunc(r.watchers, func(other *Watcher) bool { return other == w })
 }
@@ -47,7 +47,7 @@ func (r *Reporter) publishDecision(decision record) {
 	})
 }
 
-// Packet tells of one that was sent or accepted. describe is called only if someone is watching.
+// Packet tells the watchers of a packet that was sent or accepted. describe is called only if someone is watching.
 func (r *Reporter) Packet(describe func() *pb.Packet) {
 	r.publish((*pb.WatchRequest).GetPackets, func(event *pb.WatchResponse) {
 		event.Event = &pb.WatchResponse_Packet{Packet: describe()}

@@ -76,7 +76,7 @@ func (n *Network) check(err error) {
 	}
 }
 
-// Router returns the one of a name, which it adds if need be.
+// Router returns the router of a name, and first adds the router if it is new.
 func (n *Network) Router(name string) *Router {
 	if at := slices.IndexFunc(n.Routers, func(r *Router) bool { return r.Name == name }); at >= 0 {
 		return n.Routers[at]
@@ -110,7 +110,7 @@ func (n *Network) Set(routers []*Router, name, value string) {
 	}
 }
 
-// SetCost does that for one end of a link.
+// SetCost sets the cost at one end of a link.
 func (n *Network) SetCost(link *Link, end, cost int) {
 	n.Set(link.Ends[end:end+1], link.Ports[end].Name()+".cost", strconv.Itoa(cost))
 }
@@ -127,7 +127,7 @@ func (l *Link) Toggle() { l.Ports[0].SetUp(!l.Ports[0].IsUp()) }
 // Far returns the router at the other end.
 func (l *Link) Far(r *Router) *Router { return l.Ends[1-slices.Index(l.Ends[:], r)] }
 
-// Link returns that of an interface.
+// Link returns the link of an interface.
 func (r *Router) Link(index int) *Link { return r.links[index-2] }
 
 // Start runs every router.

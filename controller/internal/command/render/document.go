@@ -24,7 +24,7 @@ type Grid struct {
 	Rows   [][]GridCell
 }
 
-// A GridCell is marked if it has changed, or is the one to look at.
+// A GridCell is a cell of a table. A cell is marked if its value has changed, or if the reader should look there.
 type GridCell struct {
 	Text   string
 	Marked bool
@@ -70,7 +70,7 @@ func (g Grid) cells(write func(GridCell) string) [][]string {
 	return rows
 }
 
-// Document returns one for a format: markdown, latex, or else the printer's own.
+// Document returns a writer of documents in a format: markdown, latex, or else plain text.
 func (p *Printer) Document(format string) Document {
 	switch format {
 	case "markdown":

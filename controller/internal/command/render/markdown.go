@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// markdown is GitHub's, which has tables.
+// markdown writes GitHub's dialect of Markdown, which has tables.
 type markdown struct{ out *Printer }
 
 var markdownSyntax = regexp.MustCompile("[\\\\`*_\\[\\]<>|~&$#!]")

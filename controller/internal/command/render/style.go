@@ -24,7 +24,7 @@ func (s style) Render(text string) string {
 	return strings.ReplaceAll(styled, csi, ownCode)
 }
 
-// visible writes out every control character but those of our own styles.
+// visible turns every control character into an escape, except the characters of riplab's own styles.
 func visible(text string) string {
 	parts := strings.Split(text, ownCode)
 	for i, part := range parts {

@@ -31,7 +31,7 @@ type kind struct {
 
 var kinds = []kind{{"rounds", 1, tryRounds}, {"vector", 2, tryVector}, {"failure", 3, tryFailure}, {"cure", 4, tryCure}}
 
-// Kinds lists them in the order of a whole exercise.
+// Kinds lists the kinds of exercise, in the order in which a whole exercise has them.
 func Kinds() (names []string) {
 	for _, k := range kinds {
 		names = append(names, k.name)

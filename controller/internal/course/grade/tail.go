@@ -12,7 +12,7 @@ type Tail struct {
 	written int64
 }
 
-// Write is io.Writer's.
+// Write keeps the end of the text.
 func (t *Tail) Write(text []byte) (int, error) {
 	const room = 16 << 10
 	t.mu.Lock()

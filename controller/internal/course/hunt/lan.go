@@ -30,7 +30,7 @@ func (w *world) emptyUpdate(from, at *topology.Port) []routing.Message {
 	}}
 }
 
-// meetNeighbors gives a router those updates of the first round.
+// meetNeighbors gives a router the updates that its neighbours send in the first round.
 func (w *world) meetNeighbors(r *router, e routing.Engine) {
 	for _, port := range r.Ports {
 		for _, far := range port.Neighbors() {

@@ -17,7 +17,7 @@ type move struct {
 	isArrival, isTick bool
 }
 
-// A situation is all that the network's future depends on.
+// A situation holds everything that decides the network's future.
 type situation struct {
 	down          *topology.Link
 	losses, ticks int

@@ -70,7 +70,7 @@ type sending struct {
 type bundle struct {
 	path     []*topology.Port
 	messages []routing.Message
-	// id is its place among those that have been held up, plus 1.
+	// id is the packet's place among the packets that have been held up, plus 1.
 	id uint32
 }
 

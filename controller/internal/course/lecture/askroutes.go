@@ -108,7 +108,7 @@ func (p *parser) askTable(args []string) (*Question, error) {
 	return q, nil
 }
 
-// shownPrefixes lists the destinations of the last `show`, or else all that have a name.
+// shownPrefixes lists the destinations of the last `show`, or else every destination that has a name.
 func (p *parser) shownPrefixes() (prefixes []netip.Prefix) {
 	names := p.shown
 	if len(names) == 0 {

@@ -16,7 +16,7 @@ const (
 	quoteMark   = "|"
 )
 
-// quotedLines returns those at the start of some lines, without their bars.
+// quotedLines returns the quoted lines at the start of a text, without their bars.
 func quotedLines(lines []string) (quoted []string) {
 	for _, line := range lines {
 		text, isQuoted := strings.CutPrefix(strings.TrimSpace(line), quoteMark)

@@ -157,7 +157,7 @@ func readSet(answer string, find func(word string) (string, error)) ([]string, e
 	return []string{writeSet(members)}, nil
 }
 
-// findAll also takes "B-C" for two members, unless that is the name of one.
+// findAll returns the members that a word names. "B-C" names two, unless one member has that name.
 func findAll(word string, find func(word string) (string, error)) (members []string, err error) {
 	if member, err := find(word); err == nil {
 		return []string{member}, nil

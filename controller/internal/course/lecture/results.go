@@ -72,7 +72,7 @@ func (r *Result) conclude(script *Script, answers map[*Question]string) {
 	r.OK = r.Error == "" && r.failures() == 0 && (!r.Graded || r.Score == r.OutOf)
 }
 
-// AllChecks adds a check for each question that counts, to those of the expectations.
+// AllChecks returns the checks of the expectations, and a check for each question that counts.
 func (r *Result) AllChecks() []Check {
 	checks := slices.Clone(r.Checks)
 	for _, m := range r.Questions {

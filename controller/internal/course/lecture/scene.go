@@ -33,7 +33,7 @@ type scene struct {
 type history struct {
 	changes []*pb.Change
 	loops   []*pb.Loop
-	// refusals are those of the latest command alone.
+	// refusals are the offers that were refused during the latest command.
 	refusals []*pb.Decision
 }
 

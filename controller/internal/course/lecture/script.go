@@ -74,7 +74,7 @@ func (s *Script) partStarts() []int {
 	return starts
 }
 
-// startsLabFirst reports whether the script has a lab of its own before it needs one.
+// startsLabFirst reports whether the script starts a lab before any line needs a lab.
 func (s *Script) startsLabFirst() bool {
 	at := slices.IndexFunc(s.steps, func(next step) bool { return !next.narration })
 	return at >= 0 && s.steps[at].plan != nil
@@ -90,7 +90,7 @@ func (s *Script) Plans() (plans []*topology.Plan) {
 	return plans
 }
 
-// HasOwnLab reports whether the script starts a lab, rather than using one that is running.
+// HasOwnLab reports whether the script starts a lab, and so does not use a running lab.
 func HasOwnLab(text labfile.Script) bool {
 	return slices.ContainsFunc(strings.Split(text.Body, "\n"), func(line string) bool {
 		return startsLab(strings.Fields(strings.TrimPrefix(strings.TrimSpace(line), "@")))

@@ -24,7 +24,7 @@ type Taken struct {
 	Text string
 	// Output is what it has to say, beside its effect on the tables.
 	Output string
-	// Traits are those of the step's command, if the step is one.
+	// Traits say what the step's command does, if the step is a command.
 	command.Traits
 	Failed bool
 }

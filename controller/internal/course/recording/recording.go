@@ -168,7 +168,7 @@ type Part struct {
 	Steps  []step `json:"steps"`
 }
 
-// TakePart removes all that has been recorded of the last scene, and returns it.
+// TakePart returns what has been recorded of the last scene, and removes that from the recording.
 func (r *Recording) TakePart() Part {
 	part := Part{Events: r.scene().Events, Steps: r.Steps}
 	r.scene().Events, r.Steps, r.events = []any{}, []step{}, 0

@@ -55,7 +55,7 @@ func TakeSnapshot(ctx context.Context, lab pb.LabClient, destination string) (s 
 // Layout places the nodes, in their order, so that a typical link is 1 long.
 func (s Snapshot) Layout() [][2]float64 { return Layout(graph.LabOf(s.status)) }
 
-// Layout is that of a snapshot.
+// Layout returns a place for each of a lab's nodes.
 func Layout(lab *model.Lab) (places [][2]float64) {
 	for _, place := range graph.FromLab(lab).Layout() {
 		places = append(places, [2]float64{place.X, place.Y})

@@ -43,7 +43,7 @@ type Row struct {
 
 // An Entry is the tables at the start, after a round, or after a step.
 type Entry struct {
-	// Round counts those played so far.
+	// Round counts the rounds played so far.
 	Round int `json:"round"`
 	// After is the step's text, or empty.
 	After string `json:"after"`
@@ -52,7 +52,7 @@ type Entry struct {
 	// Output is what the step printed.
 	Output    string    `json:"output,omitempty"`
 	Distances []*pb.Way `json:"-"`
-	// Loops are those that the round began with.
+	// Loops are the routing loops that existed when the round began.
 	Loops []*pb.Loop `json:"-"`
 	// Quiet is set on a round that changed nothing, and on a step that only looks.
 	Quiet bool `json:"-"`

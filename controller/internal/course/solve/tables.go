@@ -23,7 +23,8 @@ type tableReader struct {
 	last map[[2]string]*Row
 }
 
-// newTableReader also gives the problem's node and destination their own spelling.
+// newTableReader returns a reader of the problem's tables. It respells the problem's node and destination as the lab
+// does.
 func newTableReader(problem *Problem) (*tableReader, error) {
 	t := &tableReader{problem: problem, last: map[[2]string]*Row{}}
 	plan := problem.Plan

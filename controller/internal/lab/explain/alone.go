@@ -20,7 +20,8 @@ import (
 // A router that is in no lab has no names for anything, and its neighbours cannot be asked.
 // So it is explained in addresses and metrics, and the chain of causes is its own last changes.
 
-// FindRoutes reads rows from such a router. It takes an address for the longest prefix that holds it.
+// FindRoutes reads routes from a router outside any lab. An address stands for the longest prefix that holds the
+// address.
 func FindRoutes(ctx context.Context, router routerpb.RouterClient, destinations []string) ([]*routerpb.Route, error) {
 	prefixes := make([]string, len(destinations))
 	for i, text := range destinations {
@@ -53,7 +54,7 @@ func longestMatch(ctx context.Context, router routerpb.RouterClient, text string
 	return best.GetPrefix(), err
 }
 
-// WhyAlone explains one of its routes: the latest changes, newest first, and the offers that it has turned down.
+// WhyAlone explains a route of a router outside any lab: the latest changes, newest first, and the refused offers.
 func WhyAlone(ctx context.Context, router routerpb.RouterClient, destination string) (*pb.WhyResponse, error) {
 	const mostChanges = 5
 	prefix, err := longestMatch(ctx, router, destination)

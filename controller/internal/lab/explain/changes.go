@@ -43,7 +43,7 @@ func (e *Explainer) ExplainChange(n *fleet.Node, change *pb.Change, records []*r
 			change.Reason, change.Explanation = "new-destination", "new destination: "+arithmetic(now, last)
 		}
 	case last.GetReason() == "all-replied" && !now.GetReachable():
-		// That none has a route covers the whole change.
+		// The fact that no neighbour has a route explains the whole change.
 	case last.GetReason() == "from-next-hop" && now.GetVia() == was.GetVia() && now.GetCost() > was.GetCost():
 		// So does rule 2, however many steps the count took.
 	case isLearned(now) && isLearned(was) && now.GetCost() < was.GetCost():

@@ -179,7 +179,7 @@ var bfdReasons = map[string]string{
 	"neighbour-stopped": "the neighbour has stopped it on purpose",
 }
 
-// BFDReason words why a session is not up, and is "" for one that is.
+// BFDReason says in words why a session is not up. It returns "" for a session that is up.
 func BFDReason(session *routerpb.BfdSession) string {
 	return cmp.Or(bfdReasons[session.GetReason()], session.GetReason())
 }

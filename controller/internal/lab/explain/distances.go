@@ -71,7 +71,7 @@ func (e *Explainer) columns(ctx context.Context, s *fleet.Session) ([]column, er
 	return columns, nil
 }
 
-// familyOf returns that of an address or a prefix.
+// familyOf returns the address family of an address or a prefix.
 func familyOf(text string) config.Families {
 	if strings.Contains(text, ":") {
 		return config.IPv6

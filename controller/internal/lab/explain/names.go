@@ -101,7 +101,7 @@ func (e *Explainer) FindWanted(text string) ([]netip.Prefix, error) {
 	return wanted, nil
 }
 
-// Covering lists the prefixes that hold any of some others, those included.
+// Covering lists the given prefixes, and every shorter prefix that holds any of them.
 func Covering(prefixes ...netip.Prefix) (all []string) {
 	for _, prefix := range prefixes {
 		for bits := prefix.Bits(); bits >= 0; bits-- {
@@ -141,5 +141,5 @@ func LongestMatches(rows []*pb.Route, wanted []netip.Prefix, asked string) (matc
 	return matches
 }
 
-// IsNamed reports whether a prefix is the one that bears some node's name.
+// IsNamed reports whether a prefix bears some node's name.
 func (e *Explainer) IsNamed(prefix netip.Prefix) bool { return e.names[prefix] != nil }

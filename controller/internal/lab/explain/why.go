@@ -241,7 +241,7 @@ type Injection struct {
 	Before, After uint64
 }
 
-// NoteInjection remembers one.
+// NoteInjection remembers a vector that a person has injected.
 func (e *Explainer) NoteInjection(injection Injection) {
 	const kept = 1000
 	e.mu.Lock()

@@ -49,7 +49,7 @@ func (f *Fleet) Configure(ctx context.Context, changes map[*Node]map[string]stri
 	return err
 }
 
-// Infinity returns the one that the lab has chosen for its textbook routers, or 0.
+// Infinity returns the infinity that the lab has chosen for its textbook routers, or 0.
 func (f *Fleet) Infinity() uint32 { return f.infinity.Load() }
 
 // MakeRoomFor raises that infinity, if need be, above an injected cost plus any path.
@@ -104,7 +104,7 @@ func (r revision) check() error {
 	return nil
 }
 
-// listSettings adds the supplied settings to those that were asked for.
+// listSettings adds the settings that the lab supplies to the settings that the user asked for.
 func (r revision) listSettings(asked map[string]string) {
 	maps.Copy(r.settings, asked)
 	if r.whole == r.chosen && r.node.Config() == r.node.Chosen() {

@@ -31,7 +31,8 @@ type Fleet struct {
 	paused atomic.Bool
 	// downed holds the links that SetLink has taken down.
 	downed sync.Map
-	// infinity is that of the textbook routers, and injected the highest cost that a person has had one sent.
+	// infinity is the textbook routers' infinity. injected is the highest cost in any vector that a person has
+	// injected.
 	infinity, injected atomic.Uint32
 }
 
@@ -99,7 +100,7 @@ func (f *Fleet) SetPaused(ctx context.Context, paused bool) error {
 
 // Launch starts some nodes' daemons, and returns when they answer or one has died. A riplab router starts paused.
 func (f *Fleet) Launch(ctx context.Context, nodes []*Node, progress func(started int)) error {
-	// All are started before any is asked, since asking one that is not ready takes time from it.
+	// All routers are started before any is asked, because asking a router that is not ready slows it down.
 	var started atomic.Int32
 	err := f.Each(nodes, func(n *Node) error {
 		if err := ctx.Err(); err != nil {

@@ -13,7 +13,7 @@ import (
 // Lane returns the direction of a link that leaves by a port.
 func (f *Fleet) Lane(from *topology.Port) runtime.Lane { return f.lanes[from] }
 
-// Lanes yields them all, in the plan's order.
+// Lanes yields each direction of every link, in the plan's order.
 func (f *Fleet) Lanes() iter.Seq2[*topology.Port, runtime.Lane] {
 	return func(yield func(*topology.Port, runtime.Lane) bool) {
 		for _, link := range f.Plan.Links {

@@ -14,7 +14,7 @@ import (
 	"github.com/riplab/riplab/router/config"
 )
 
-// A Node is one of the plan's, running.
+// A Node is a node of the plan while the lab runs.
 type Node struct {
 	*topology.Node
 	Machine runtime.Node
@@ -37,7 +37,7 @@ func (n *Node) Config() *config.Config {
 	return n.config
 }
 
-// Settings returns those of its configuration. They must not be changed.
+// Settings returns the router's configured settings, which must not be changed.
 func (n *Node) Settings() *config.Settings {
 	n.mu.Lock()
 	defer n.mu.Unlock()
@@ -61,7 +61,7 @@ func (n *Node) adopt(chosen, whole *config.Config) {
 // Running reports whether the node has a daemon, and that runs.
 func (n *Node) Running() bool { return n.Daemon != nil && n.Daemon.Status().State == runtime.Running }
 
-// RunsBFD reports whether that is on for any of its links.
+// RunsBFD reports whether BFD is on for any of the node's links.
 func (n *Node) RunsBFD() bool {
 	return slices.ContainsFunc(n.Ports, func(port *topology.Port) bool { return n.Config().Interface(port.Name).BFD })
 }
@@ -100,14 +100,14 @@ func (n *Node) Source(family config.Families) netip.Addr {
 	return n.AddressIn(family)
 }
 
-// Addresses lists those of some families at which others might reach a node now.
+// Addresses lists the node's current addresses, in some families, at which other nodes might reach it.
 func (n *Node) Addresses(families config.Families) []netip.Addr {
 	return n.addresses(families, func(d runtime.Interface, address netip.Prefix) bool {
 		return !slices.Contains(d.Private, address)
 	})
 }
 
-// AddressesOn lists all that one of its interfaces has now.
+// AddressesOn lists the current addresses of one of the node's interfaces.
 func (n *Node) AddressesOn(name string) []netip.Addr {
 	return n.addresses(n.Settings().Families, func(d runtime.Interface, _ netip.Prefix) bool { return d.Name == name })
 }

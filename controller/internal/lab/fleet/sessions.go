@@ -23,7 +23,7 @@ type Session struct {
 	Node *Node
 }
 
-// SessionsOf returns those of the nodes that run a riplab router now.
+// SessionsOf returns the sessions of the given nodes that run a riplab router now.
 func SessionsOf(nodes []*Node) []*Session {
 	var sessions []*Session
 	for _, n := range nodes {
@@ -34,7 +34,7 @@ func SessionsOf(nodes []*Node) []*Session {
 	return sessions
 }
 
-// Sessions returns those of all nodes.
+// Sessions returns the session of every riplab router that runs now.
 func (f *Fleet) Sessions() []*Session { return SessionsOf(f.Nodes) }
 
 // Ask calls on several routers at once. One that ends meanwhile is no error: its status tells of it.
@@ -66,7 +66,7 @@ func (s States) Sessions() []*Session {
 	return slices.SortedFunc(maps.Keys(s), func(a, b *Session) int { return a.Node.Index - b.Node.Index })
 }
 
-// Sync returns when the routers have acted on all that has reached them.
+// Sync returns when the routers have acted on every packet that has reached them.
 func (f *Fleet) Sync(
 	ctx context.Context, sessions []*Session, request func(*Session) *routerpb.SyncRequest,
 ) (States, error) {

@@ -46,8 +46,8 @@ func (f *Fleet) ReadMetrics(ctx context.Context, use func(*Node, *routetable.Met
 	}))
 }
 
-// askPeers reads the tables of those nodes that run FRR or BIRD.
-// One that ends meanwhile is no error: its status tells of it.
+// askPeers reads the tables of the nodes that run FRR or BIRD. A daemon that ends meanwhile is no error, since its
+// status shows that.
 func (f *Fleet) askPeers(nodes []*Node, use func(*Node, []*routerpb.Route)) error {
 	return f.Each(nodes, func(n *Node) error {
 		if n.Peer() == nil || !n.Running() {

@@ -52,7 +52,7 @@ func (l *Lab) Close() error {
 	return nil
 }
 
-// Invoke is grpc.ClientConnInterface's. As on a wire, the two sides share no message.
+// Invoke calls a method of the Lab service directly. As on a wire, the two sides share no message.
 func (l *Lab) Invoke(ctx context.Context, method string, request, response any, _ ...grpc.CallOption) error {
 	if err := cmp.Or(ctx.Err(), l.life.Err()); err != nil {
 		return asStatus(err)

@@ -23,7 +23,7 @@ type stream struct {
 	err          error
 }
 
-// NewStream is grpc.ClientConnInterface's.
+// NewStream calls a streaming method of the Lab service directly.
 func (l *Lab) NewStream(
 	ctx context.Context, kind *grpc.StreamDesc, _ string, _ ...grpc.CallOption,
 ) (grpc.ClientStream, error) {

@@ -60,7 +60,7 @@ func Serve() error {
 			end()
 		}
 	}()
-	// It listens from the start, so that `down` can find a lab that is still starting.
+	// The controller listens from the start, so that `down` can find a lab that is still starting.
 	listener, options, err := listen(given.Dir, lock)
 	if err != nil {
 		return err

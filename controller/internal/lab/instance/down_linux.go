@@ -19,7 +19,7 @@ func (i Instance) Down(ctx context.Context) error {
 	return i.endController(ctx)
 }
 
-// endController asks nothing of the controller, so it works on one that is stuck or still starting.
+// endController sends the controller no request, so it can end a controller that is stuck or still starting.
 func (i Instance) endController(ctx context.Context) error {
 	ctx, cancel := i.withDownLimit(ctx)
 	defer cancel()

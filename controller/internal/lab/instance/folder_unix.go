@@ -62,7 +62,8 @@ func detach(cmd *exec.Cmd, lock *os.File) {
 func inheritLock(dir string) (*os.File, error) {
 	const firstExtraFile = 3
 	unix.CloseOnExec(firstExtraFile)
-	// Its reports may lose their reader. Ignoring the signal for that would be inherited by the nodes' programs.
+	// The controller's reports may lose their reader. The signal is caught and not ignored, because the nodes' programs
+	// would inherit an ignored signal.
 	signal.Notify(make(chan os.Signal, 1), unix.SIGPIPE)
 	return os.NewFile(firstExtraFile, dir), nil
 }

@@ -17,10 +17,10 @@ import (
 	"github.com/riplab/riplab/controller/internal/runtime/sim"
 )
 
-// DefaultRuntime is the one that a lab runs in unless another is asked for.
+// DefaultRuntime is the runtime of a lab for which the user names none.
 const DefaultRuntime = runtime.Netns
 
-// simCure follows every failure of the machine to make a lab's namespaces.
+// simCure ends every message about a failure to make a lab's namespaces.
 const simCure = "; or add --runtime sim, which simulates the lab and needs none of that"
 
 // prepareKernel does what must come before a controller of real nodes starts.

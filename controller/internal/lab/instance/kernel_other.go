@@ -12,12 +12,12 @@ import (
 	"github.com/riplab/riplab/controller/internal/runtime"
 )
 
-// DefaultRuntime is the one that a lab runs in unless another is asked for.
+// DefaultRuntime is the runtime of a lab for which the user names none.
 const DefaultRuntime = runtime.Sim
 
 var errNeedsLinux = errors.New("that runtime needs Linux; leave --runtime out, and the lab is simulated")
 
-// LimitWarnings has none to give of a simulated lab.
+// LimitWarnings returns nothing, because a simulated lab needs no resource of the kernel.
 func LimitWarnings(*topology.Plan, string) []string { return nil }
 
 // ListWithDeployments is List, since there is no containerlab here.

@@ -78,7 +78,7 @@ func (e endpoint) GetRequestMetadata(context.Context, ...string) (map[string]str
 
 func (endpoint) RequireTransportSecurity() bool { return false }
 
-// Down returns when the lab's controller is gone. It asks nothing of it, so it works on one that is stuck.
+// Down returns when the lab's controller is gone. It sends no request, so it can end a controller that is stuck.
 func (i Instance) Down(ctx context.Context) error {
 	ctx, cancel := i.withDownLimit(ctx)
 	defer cancel()

@@ -36,7 +36,7 @@ func (h *History) AddRound(ctx context.Context) (changed bool, err error) {
 	return changed, err
 }
 
-// Loops returns those of all rounds so far.
+// Loops returns the routing loops of all rounds so far.
 func (h *History) Loops() []*pb.Loop { return h.loops }
 
 func (h *History) countLoops() {

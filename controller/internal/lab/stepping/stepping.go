@@ -48,7 +48,7 @@ func New(ctx context.Context, f *fleet.Fleet) (*Stepper, error) {
 // Elapsed returns how far it has moved the clocks.
 func (s *Stepper) Elapsed() time.Duration { return s.elapsed }
 
-// Decisions counts those of a router, up to the last step that it had a part in.
+// Decisions counts a router's decisions, up to the last step in which the router took part.
 func (s *Stepper) Decisions(router *fleet.Session) uint64 { return s.states[router].GetDecisions() }
 
 // Round has all senders compose before any packet leaves, and then delivers in order of name.

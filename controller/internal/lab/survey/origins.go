@@ -33,7 +33,7 @@ func surveyRouter(n *fleet.Node, seen *sighting) {
 	}
 }
 
-// settingsOf returns those of an interface, as far as they bear on a family.
+// settingsOf returns the settings of an interface that bear on one address family.
 func settingsOf(n *fleet.Node, name string, family config.Families) config.InterfaceSettings {
 	iface := n.Config().Interface(name)
 	iface.Policy = iface.Only(family)
@@ -43,7 +43,7 @@ func settingsOf(n *fleet.Node, name string, family config.Families) config.Inter
 	return iface
 }
 
-// selected returns those of a device's addresses that the network setting leaves to RIP.
+// selected returns the addresses of an interface on which the setting `network` lets RIP run.
 func selected(n *fleet.Node, name string, addresses []netip.Prefix) []netip.Prefix {
 	networks := n.Config().Networks()
 	if len(networks) == 0 {

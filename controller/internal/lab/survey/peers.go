@@ -43,7 +43,7 @@ func surveyPeer(n *fleet.Node, seen *sighting) error {
 	return nil
 }
 
-// surveyOurPeer is for a daemon that riplab has configured from the lab's settings.
+// surveyOurPeer records what to expect of FRR or BIRD when riplab has written its configuration.
 func surveyOurPeer(n *fleet.Node, seen *sighting) {
 	seen.Update = n.Settings().Update
 	addConfiguredPorts(n, seen)

@@ -18,7 +18,7 @@ import (
 	"github.com/riplab/riplab/router/config"
 )
 
-// A sighting is one node's kernel in one family, as it was read.
+// A sighting is what has been read from one node's kernel, in one address family.
 type sighting struct {
 	*verify.Node
 	family  config.Families
@@ -93,7 +93,7 @@ func surveyNode(n *fleet.Node, family config.Families) (*sighting, error) {
 		Router: n.Role.Routes(), Speaks: n.Running(), Foreign: n.Foreign || n.Role == topology.Program,
 		Kernel: kernel.Routes, Forwards: kernel.Forwards,
 	}}
-	// A router that is not to route the family counts in it as one that is stopped.
+	// A router that is not configured for this address family counts as stopped in it.
 	mayRouteUnasked := seen.Foreign && n.Role != topology.Router &&
 		(family == config.IPv4 || kernel.RIPPortOpen || hasOwnIPv6(n))
 	seen.Speaks = seen.Speaks && (n.Settings().Families.Has(family) || mayRouteUnasked)

@@ -75,7 +75,7 @@ func findBorders(path Path, start *Node) (borders []edge) {
 	return borders
 }
 
-// blameStatic is for a static route that leads astray at one end of a link, or that the other end keeps to itself.
+// blameStatic names a static route that leads astray at one end of a link, or that the other end does not advertise.
 func blameStatic(path Path, from, to *Port) (mistake, bool) {
 	address, sender, receiver := path.Address.Addr(), from.Node, to.Node
 	// Beside RIP, a default route is meant only for what RIP does not know.
@@ -119,7 +119,7 @@ func followTables(path Path) (withoutRoute, last *Node) {
 	return withoutRoute, visited[len(visited)-1]
 }
 
-// findShutTarget is for an address on a link that is shut at either end.
+// findShutTarget names the mistake when the address is on a link that is shut at either end.
 func findShutTarget(path Path) (mistake, bool) {
 	for _, target := range path.To.Targets {
 		at := slices.IndexFunc(path.To.Wires, func(w Wire) bool { return w.Interface == target.Interface })
@@ -130,7 +130,7 @@ func findShutTarget(path Path) (mistake, bool) {
 	return mistake{}, false
 }
 
-// findWideMask is for a node that takes an address for one on its link, where its neighbour's mask says otherwise.
+// findWideMask names a mask that makes a node take a remote address for one on its own link.
 func findWideMask(n *Node, address netip.Addr) (mistake, bool) {
 	for _, port := range n.Ports {
 		for _, far := range port.Reaches {
@@ -188,7 +188,8 @@ func whyNotInVersion1(prefix netip.Prefix, from, to *Port) (mistake, bool) {
 	return mistake{}, false
 }
 
-// findSplitNetwork is for a class A, B or C network in several parts, of which a router advertises one as the whole.
+// findSplitNetwork names a class A, B or C network that is in several parts, when a router advertises one part as the
+// whole.
 func (j *Judge) findSplitNetwork(path Path) (mistake, bool) {
 	network := classOf(path.Address.Addr())
 	if j.network.IsIPv6 || path.Address.Bits() <= network.Bits() {

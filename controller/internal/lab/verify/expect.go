@@ -115,7 +115,7 @@ func (j *Judge) excuser(owner *Node, target Target, fates []*Fate) func(*Node) b
 	}
 }
 
-// couldLearn marks the nodes that RIP joins to one that delivers a packet.
+// couldLearn marks the nodes that RIP joins to some node from which the packet is delivered.
 func (j *Judge) couldLearn(fates []*Fate) []bool {
 	marked := make([]bool, len(j.network.Nodes))
 	var spread func(n *Node)

@@ -8,7 +8,7 @@ type Faults struct {
 	BlackHoles map[[2]string]bool
 }
 
-// AddFaults adds those of this moment.
+// AddFaults adds the loops and black holes that exist now.
 func (j *Judge) AddFaults(faults *Faults) {
 	if faults.Loops == nil {
 		faults.Loops, faults.BlackHoles = map[string]bool{}, map[[2]string]bool{}

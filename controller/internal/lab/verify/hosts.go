@@ -23,7 +23,7 @@ func routerOf(host *Node) (gateway string, m mistake, isRight bool) {
 	return gateway, mistake{}, true
 }
 
-// gatewayLine returns the line that gives a host its gateway, or else that which gives it its address.
+// gatewayLine returns the line that gives a host its gateway, or else the line that gives the host its address.
 func gatewayLine(host *Node) string {
 	line := host.Source.Gateway
 	for _, wire := range host.Wires {
@@ -50,7 +50,7 @@ func noGateway(host *Node, path Path) mistake {
 		at(gatewayLine(host), "gateway")
 }
 
-// findWrongGateway is for a host that sends its packets to an address which nobody has.
+// findWrongGateway names a host's gateway when no node has that address.
 func findWrongGateway(path Path, fate *Fate) (mistake, bool) {
 	if !fate.Unanswered || !isHost(fate.End) || gatewayLine(fate.End) == "" {
 		return mistake{}, false

@@ -14,7 +14,7 @@ import (
 
 // A Hearing says how the updates of one port fare at another. Each field is a cause, or is empty.
 type Hearing struct {
-	// Refusal keeps them from being sent there, or from being taken.
+	// Refusal says what keeps routes from being sent on this link, or from being accepted.
 	Refusal string
 	// Lapse lets their routes expire between two of them.
 	Lapse string

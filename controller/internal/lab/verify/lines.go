@@ -51,7 +51,7 @@ func (m mistake) at(line, cause string) mistake {
 	return m
 }
 
-// alsoAt is for a mistake that may be mended at either of two lines.
+// alsoAt adds a second line of configuration at which the mistake could be mended.
 func (m mistake) alsoAt(line string) mistake {
 	if m.line != "" && line != "" {
 		line = ", " + line

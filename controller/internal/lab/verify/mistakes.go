@@ -15,7 +15,7 @@ type mistake struct {
 	detail string
 	// subnet is set if the mistake is in one subnet, whatever the destination. It is then told once.
 	subnet netip.Prefix
-	// line is where it is, if that is known.
+	// line is the file and line of the mistake, if those are known.
 	line, cause string
 }
 

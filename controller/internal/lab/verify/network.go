@@ -39,11 +39,11 @@ type Node struct {
 	Index int
 	// Destination is the address that bears the node's name, if it has one.
 	Destination netip.Addr
-	// Suffix follows the name in that of the destination, where the node has another in the other family.
+	// Suffix is added to the node's name to name this destination, if the node has a destination in each family.
 	Suffix string
-	// Local holds all of its addresses.
+	// Local holds all the node's addresses.
 	Local []netip.Addr
-	// Targets are those at which it is to be reached.
+	// Targets are the addresses at which the node must be reachable.
 	Targets []Target
 	Ports   []*Port
 	Wires   []Wire
@@ -60,7 +60,7 @@ type Node struct {
 	Absent bool
 	// Relays is set if the lab's design has packets cross the node.
 	Relays bool
-	// Bridges is set if it joins some of its links into one LAN.
+	// Bridges is set if the node joins some of its links into one LAN.
 	Bridges bool
 
 	// Router is set whether or not its daemon runs, and Speaks only if it does.
@@ -70,9 +70,9 @@ type Node struct {
 
 	// Policy names the settings that make its routes, or its neighbours', differ from the shortest.
 	Policy []string
-	// OtherProtocols are the lines among those that start another routing protocol, such as `router ospf`.
+	// OtherProtocols are the lines of Policy that start another routing protocol, such as `router ospf`.
 	OtherProtocols []string
-	// Excuse names one that may leave any router without a route, on purpose.
+	// Excuse names a setting that may leave any router without a route, on purpose.
 	Excuse string
 	// Filters, if not nil, reports whether the lab file has the node refuse a prefix or keep it to itself.
 	Filters func(netip.Prefix) bool

@@ -42,7 +42,8 @@ type Report struct {
 	BeyondInfinity int
 	// Unrouted counts the paths that end for want of a route, where a policy may mean them to.
 	Unrouted int
-	// Apart counts those that no working link joins, and Hidden those to or from what the lab hides.
+	// Apart counts the paths between nodes that no working link joins. Hidden counts the paths to or from what the lab
+	// hides.
 	Apart, Hidden int
 	// Doubts describe addresses that look like mistakes, and need not lose a packet.
 	Doubts []string

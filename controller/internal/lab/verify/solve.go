@@ -185,7 +185,7 @@ func (j *Judge) bestHops(n *Node, prefix netip.Prefix, standings []standing) ite
 	}
 }
 
-// gateways yields those by which a route that is heard on the edge may go.
+// gateways yields the gateways that a route may have if it was heard on this edge.
 func (e edge) gateways(prefix netip.Prefix, exit routetable.Hop) iter.Seq[netip.Addr] {
 	return func(yield func(netip.Addr) bool) {
 		for _, address := range e.from.Addresses {

@@ -49,7 +49,7 @@ func isNumber(text string) bool {
 	return is
 }
 
-// isQuantity also takes a number with a unit.
+// isQuantity reports whether a text is a number, with or without a unit.
 func isQuantity(text string) bool { return isNumber(withUnit().ReplaceAllString(text, "$1")) }
 
 // isInfinite reports whether a word says that there is no link, wherever it stands.
@@ -66,7 +66,7 @@ func (d *draft) values(name string) (values []string) {
 	return values
 }
 
-// attributeNames lists those that some edge has a value for, in order.
+// attributeNames lists, in order, the attributes for which some edge has a value.
 func (d *draft) attributeNames() []string {
 	names := map[string]bool{}
 	for _, edge := range d.edges {
@@ -198,7 +198,8 @@ func (d *draft) readCosts(name string) ([]int, error) {
 
 var thousandsDot = lazyRegexp(`^[1-9]\d{0,2}\.\d{3}$`)
 
-// checkThousands is for 1.000 beside 500. A program that wrote three decimals would have given them to both.
+// checkThousands refuses costs such as 1.000 beside 500. A program that wrote three decimals would have given them to
+// both.
 func (d *draft) checkThousands(name string) error {
 	values := d.values(name)
 	at := slices.IndexFunc(values, thousandsDot().MatchString)
@@ -236,7 +237,7 @@ func (d *draft) noteLines(lines []int, what string) {
 // A costReader reads the costs of one file.
 type costReader struct {
 	*draft
-	// unit is that of the first cost that had one.
+	// unit is the unit of the first cost that had a unit.
 	unit    string
 	rounded []int
 }

@@ -88,7 +88,7 @@ func setAll(into attributes, given []*ast.Attr) {
 	}
 }
 
-// statements reads those of a scope. outer are the edge defaults of the scopes round it.
+// statements reads the statements of a scope. outer are the edge defaults of the scopes round it.
 func (r *dotReader) statements(all []ast.Stmt, scope *dotScope, outer attributes) {
 	defaults := maps.Clone(outer)
 	maps.Copy(defaults, scope.edgeDefaults)

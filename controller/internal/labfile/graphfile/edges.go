@@ -13,7 +13,7 @@ const edgesFormat = "an edge list"
 // columns says what each column of an edge list holds.
 type columns struct {
 	source, target int
-	// names are those of the attributes that the columns become.
+	// names are the attributes that the columns become.
 	names []string
 }
 
@@ -147,7 +147,8 @@ func (d *draft) nameColumns(c *columns, header row) error {
 	return nil
 }
 
-// numberColumns is for a file with no header. Its third column is the cost, and it has no more unless --cost says so.
+// numberColumns names the columns of a file that has no header. The third column is the cost, and only --cost allows
+// more columns.
 func (d *draft) numberColumns(rows []row) (columns, error) {
 	c := columns{target: 1, names: []string{"", ""}}
 	for i, r := range rows {

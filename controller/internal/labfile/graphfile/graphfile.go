@@ -30,7 +30,7 @@ type Graph struct {
 	Notes []string
 }
 
-// attributes are those of a node or an edge, by their names in lower case.
+// attributes describe a node or an edge. Their names are in lower case.
 type attributes = map[string]string
 
 // An element is a node or an edge as a file gives it.
@@ -133,7 +133,7 @@ func Read(file, text string, options Options) (*Graph, error) {
 	return g, inFile(file, err)
 }
 
-// read tries the formats from the one that is hardest to mistake.
+// read tries each format, starting with the formats that are hardest to mistake.
 func (d *draft) read(text string) error {
 	switch {
 	case strings.HasPrefix(strings.TrimSpace(text), "<"):

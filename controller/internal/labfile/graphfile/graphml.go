@@ -130,7 +130,7 @@ func (r *graphMLReader) applyDefaults() {
 	}
 }
 
-// unreserved returns an attribute's name, or "" for one that would overwrite the structure's own.
+// unreserved returns an attribute's name, or "" for a name that would overwrite an id or an edge's end.
 func unreserved(name string) string {
 	name = strings.ToLower(name)
 	if name == "id" || name == "source" || name == "target" {

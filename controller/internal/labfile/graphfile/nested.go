@@ -147,7 +147,7 @@ func (r nestedReader) readAdjacency(root *textfile.Node) {
 	}
 }
 
-// neighboursIn is for a node that is a record, such as {"port": 5000, "neighbors": {"B": 2}}.
+// neighboursIn returns the neighbours of a node that is a record, such as {"port": 5000, "neighbors": {"B": 2}}.
 func (r nestedReader) neighboursIn(node *textfile.Node) *textfile.Node {
 	for _, key := range []string{"neighbors", "neighbours", "links", "edges", "adj", "adjacent", "connections"} {
 		if inner := node.Get(key); inner != nil && !isSingle(inner) && !r.has(key) {

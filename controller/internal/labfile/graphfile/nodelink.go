@@ -138,7 +138,7 @@ func withEnds(attributes map[string]string, sourceKey, targetKey string) map[str
 	return attributes
 }
 
-// resolveIndexes is for D3 and old networkx, where a link gives its nodes' places in their list.
+// resolveIndexes turns positions in the list of nodes into ids. D3 and old networkx give a link's ends that way.
 func (r nestedReader) resolveIndexes(edges []element) {
 	allNamed := true
 	for _, edge := range edges {

@@ -59,7 +59,7 @@ func ReadRouterFiles(source string, files []ripconf.File, options Options) (*Gra
 	names = slices.Compact(names)
 	byName := map[string]*routerFile{}
 	for _, r := range routers {
-		// The file configA.txt is that of the router which the other files call A.
+		// The file configA.txt belongs to the router that the other files call A.
 		stem := strings.TrimSuffix(filepath.Base(r.file), filepath.Ext(r.file))
 		if at := slices.IndexFunc(names, func(name string) bool { return strings.HasSuffix(stem, name) }); at >= 0 {
 			r.name = cmp.Or(r.name, names[at])

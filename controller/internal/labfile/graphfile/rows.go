@@ -10,7 +10,7 @@ import (
 type row struct {
 	line  int
 	cells []string
-	// attributes are those of a dictionary after the cells, as networkx writes.
+	// attributes come from a dictionary after the cells, as networkx writes.
 	attributes attributes
 	// emptyAtEnd counts the cells that were left out.
 	emptyAtEnd int

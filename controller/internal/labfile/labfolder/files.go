@@ -39,7 +39,7 @@ func readFile(path string) (ripconf.File, error) {
 	return file, err
 }
 
-// textEndings are those of the files that are meant to be read, so that it is an error if one cannot be.
+// textEndings mark the files that are meant to be read. It is an error if such a file cannot be read.
 var textEndings = []string{".txt", ".cfg", ".conf", ".config", ".ios", ".cisco", ".vpc"}
 
 // ReadFolder returns the text files in and below a folder, and the names of the other files.

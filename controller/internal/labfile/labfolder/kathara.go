@@ -113,7 +113,7 @@ func (k *katharaLab) addMachine(m *machine) *model.Node {
 // isNetkit goes by the line machines=, which Kathará lacks. Only Netkit lays the shared folder over every root.
 func (k *katharaLab) isNetkit() bool { return len(k.only) > 0 }
 
-// ipv6Sysctls are those that Kathará sets for a machine's option ipv6.
+// ipv6Sysctls returns the kernel settings that Kathará makes for a machine's option ipv6.
 func ipv6Sysctls(isOn bool) map[string]string {
 	if !isOn {
 		return map[string]string{"net.ipv6.conf.all.disable_ipv6": "1", "net.ipv6.conf.default.disable_ipv6": "1"}

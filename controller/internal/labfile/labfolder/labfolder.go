@@ -46,7 +46,7 @@ func inOrder(problems textfile.Problems) error {
 	return all
 }
 
-// problemsOf returns those of an error that lists some, and none for nil.
+// problemsOf returns the problems that an error lists, or none for nil.
 func problemsOf(err error) (problems textfile.Problems) {
 	if err != nil && !errors.As(err, &problems) {
 		return textfile.Problems{{File: "the lab", Message: err.Error()}}

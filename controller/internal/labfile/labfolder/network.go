@@ -104,8 +104,8 @@ func (l *lan) farEnd(near member) netip.Addr {
 	return others[0].Addresses[0].Addr()
 }
 
-// freeAddress returns one for a host beside a router: that which a static route leads to, or the tenth, or the first.
-// It is invalid if the subnet has no room.
+// freeAddress chooses an address for a host beside a router: the gateway of a static route, or else the subnet's tenth
+// or first address. The address is invalid if the subnet has no room.
 func freeAddress(router member) netip.Prefix {
 	const usual = 10
 	own := router.Addresses[0]

@@ -92,7 +92,7 @@ func (c command) iface() string {
 	return name
 }
 
-// address returns the one that the command gives, which may be invalid.
+// address returns the address that the command assigns. It is invalid if the command assigns none.
 func (c command) address() netip.Prefix {
 	for _, word := range c.words {
 		if prefix, err := netip.ParsePrefix(word); err == nil && prefix.Addr().Is4() {

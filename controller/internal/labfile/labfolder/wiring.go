@@ -107,7 +107,7 @@ func (l *lan) fitOf(m member, parts map[*ripconf.Device]int) fit {
 	return unfit
 }
 
-// likeliestLANs returns those that a lone interface fits best.
+// likeliestLANs returns the LANs that a lone interface fits best.
 func likeliestLANs(m member, lans []*lan, parts map[*ripconf.Device]int) (best []*lan) {
 	highest := oneHoldsTheOther
 	for _, l := range lans {
@@ -141,8 +141,8 @@ func (l *lan) check() (problems textfile.Problems) {
 	return problems
 }
 
-// doubt is for a LAN of several routers that may really be several LANs, each of which was given the same subnet.
-// Two routers that are cabled together normally use the link: by RIP, or by a static route.
+// doubt warns of a LAN of several routers that may really be several LANs with the same subnet. Two routers that are
+// cabled together normally use the link: by RIP, or by a static route.
 func (l *lan) doubt() (doubts textfile.Problems) {
 	routers := slices.DeleteFunc(slices.Clone(l.members), func(m member) bool { return !m.isRouter() })
 	isNextHop := func(m member) bool { return slices.ContainsFunc(m.device.NextHops(), m.Addresses[0].Contains) }

@@ -15,7 +15,7 @@ import (
 // HighestCost is just below the highest infinity.
 const HighestCost = topology.HighestInfinity - 1
 
-// A Cost is that of a link from A to B, and from B back to A. The zero Cost is 1 both ways.
+// A Cost holds a link's cost from A to B, and from B back to A. The zero Cost is 1 both ways.
 type Cost struct{ There, Back int }
 
 // String writes a cost as "3", or as "3/5" if the way back differs.

@@ -20,7 +20,7 @@ type Lab struct {
 	Links []Link  `json:"links"`
 	// Settings apply to every router.
 	Settings map[string]string `json:"settings"`
-	// Infinity is one that has been fitted to the costs, or 0.
+	// Infinity is the infinity that has been fitted to the costs, or 0.
 	Infinity uint32 `json:"-"`
 }
 

@@ -71,7 +71,7 @@ func (lab *Lab) sharedLabels() *textfile.Node {
 	return labels
 }
 
-// writeLinks also returns, by node, the labels for links whose two directions differ in cost.
+// writeLinks returns the list of links, and each node's labels for the links whose two directions differ in cost.
 func (lab *Lab) writeLinks() (links *textfile.Node, ownCosts map[string][][2]string) {
 	links, ownCosts = list(), map[string][][2]string{}
 	ports := map[string]int{}

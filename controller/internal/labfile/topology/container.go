@@ -25,7 +25,7 @@ type Container struct {
 	Exec    [][]string
 	Env     []string
 	Binds   []Bind
-	// Sysctls are those of the network namespace, by their path under /proc/sys.
+	// Sysctls are the kernel settings of the node's network namespace, by their paths under /proc/sys.
 	Sysctls map[string]string
 	// Kathara is nil unless the node is a machine of Kathará.
 	Kathara *Kathara

@@ -35,7 +35,7 @@ func (r *reader) warnAt(at *textfile.Node, format string, args ...any) {
 	}
 }
 
-// warnOfIdleSettings names those that are valid and can have no effect, or hardly the one meant.
+// warnOfIdleSettings warns of valid settings that have no effect, or probably not the effect that was meant.
 func (r *reader) warnOfIdleSettings() {
 	for _, key := range r.labelOrder {
 		label := r.labels[key]
@@ -107,7 +107,7 @@ func isSetting(name string) bool {
 		func(d config.Description) bool { return d.Name == name })
 }
 
-// warnOfStrayLabel is for a label of a node that lacks the prefix, or has it misspelt.
+// warnOfStrayLabel warns of a node's label that looks like a setting, but lacks the prefix "riplab." or misspells it.
 func (r *reader) warnOfStrayLabel(label textfile.Field) {
 	name := strings.ToLower(label.Name)
 	if name == "graph-posx" || name == "graph-posy" {
@@ -119,7 +119,7 @@ func (r *reader) warnOfStrayLabel(label textfile.Field) {
 	}
 }
 
-// warnOfLinkLabels is for settings that belong under vars.
+// warnOfLinkLabels warns of settings among a link's labels, since they belong under vars.
 func (r *reader) warnOfLinkLabels(labels *textfile.Node) {
 	for _, label := range r.Fields(labels, "labels") {
 		if name := strings.ToLower(label.Name); strings.HasPrefix(name, labelPrefix) || isSetting(name) {

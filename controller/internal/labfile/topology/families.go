@@ -17,7 +17,7 @@ const IPv6Suffix = "/v6"
 // smallestIPv6MTU is RFC 8200's. Linux turns IPv6 off on a link with less.
 const smallestIPv6MTU = 1280
 
-// FirstFamily is that of the addresses which bear the nodes' plain names.
+// FirstFamily returns the address family of the addresses that bear the nodes' plain names.
 func (p *Plan) FirstFamily() config.Families { return p.Families.Each()[0] }
 
 // Suffix returns what follows a node's name, in the name of its address of a family.
@@ -64,7 +64,7 @@ func (n *Node) AddressIn(family config.Families) netip.Addr {
 // PrefixIn returns that address as a /32 or a /128.
 func (n *Node) PrefixIn(family config.Families) netip.Prefix { return HostPrefix(n.AddressIn(family)) }
 
-// Prefixes returns those that the node has.
+// Prefixes returns the node's own prefix in each address family that the node has.
 func (n *Node) Prefixes() []netip.Prefix {
 	return validPrefixes(n.PrefixIn(config.IPv4), n.PrefixIn(config.IPv6))
 }
@@ -87,14 +87,14 @@ func (p *Port) AddressIn(family config.Families) netip.Prefix {
 	return p.Address
 }
 
-// Addresses returns all that the port has, IPv4 first and then the link-local one.
+// Addresses returns the port's addresses: IPv4 first, and then the link-local address.
 func (p *Port) Addresses() []netip.Prefix {
 	const linkLocalBits = 64
 	ipv6 := validPrefixes(netip.PrefixFrom(p.LinkLocal, linkLocalBits), p.IPv6)
 	return slices.Concat(validPrefixes(p.AddressIn(config.IPv4)), p.Secondary, ipv6)
 }
 
-// Has reports whether an address is one of those.
+// Has reports whether an address is one of the port's addresses.
 func (p *Port) Has(address netip.Addr) bool {
 	return address.IsValid() && (address == p.Address.Addr() || address == p.IPv6.Addr() || address == p.LinkLocal)
 }

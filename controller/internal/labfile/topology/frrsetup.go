@@ -19,7 +19,7 @@ var QuaggaFolders = []string{FRRFolder, "/etc/quagga", "/etc/zebra"}
 
 // An FRRSetup is what a node's files have FRR do at its start. Its paths are as the node sees them.
 type FRRSetup struct {
-	// Daemons are those that are switched on, with ripd last.
+	// Daemons are the daemons that are switched on, with ripd last.
 	Daemons []string
 	// DaemonsFile says which, and RIPLine is its line about ripd. Either may be missing.
 	DaemonsFile string

@@ -85,7 +85,7 @@ func truthOf(word string) (truth, isKnown bool) {
 	return truth, truth || slices.Contains([]string{"off", "false", "no", "none"}, word)
 }
 
-// LoopbackAddresses returns all that the node has on lo.
+// LoopbackAddresses returns the node's addresses on lo.
 func (n *Node) LoopbackAddresses() []netip.Prefix {
 	addresses := n.Prefixes()
 	for _, loopback := range n.Loopbacks {
@@ -94,7 +94,7 @@ func (n *Node) LoopbackAddresses() []netip.Prefix {
 	return addresses
 }
 
-// LoopbackName returns that of the loopback interface which is in a subnet.
+// LoopbackName returns the name of the loopback interface that is in a subnet.
 func (n *Node) LoopbackName(subnet string) string {
 	for _, loopback := range n.Loopbacks {
 		if loopback.Address.Masked().String() == subnet {

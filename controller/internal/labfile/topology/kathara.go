@@ -10,7 +10,7 @@ import (
 const (
 	KatharaImages = "kathara/"
 	HostLab       = "/hostlab"
-	// SharedFolder is the one that all machines of a lab have in common.
+	// SharedFolder is the folder that all machines of a lab have in common.
 	SharedFolder = "/shared"
 )
 

@@ -20,7 +20,7 @@ var outsideBlock = netip.MustParsePrefix("100.64.0.0/10")
 
 const mostOutside = 10_000
 
-// An outsideList holds those names in the order that they came.
+// An outsideList holds the names of destinations outside the lab, in the order in which they were added.
 type outsideList struct {
 	mu        sync.Mutex
 	names     []string

@@ -45,7 +45,7 @@ type Plan struct {
 	Nodes    []*Node
 	Links    []*Link
 	Segments []*Segment
-	// Families are those in which the lab has addresses.
+	// Families are the address families in which the lab has addresses.
 	Families config.Families
 	// Warnings say what the file asks for and does not get.
 	Warnings []string
@@ -55,7 +55,7 @@ type Plan struct {
 	byName    map[string]*Node
 	bindLines map[Bind]int
 	outside   outsideList
-	// writtenInfinity is the one that `new` would write into this file, or 0.
+	// writtenInfinity is the infinity that `new` would write into this file, or 0.
 	writtenInfinity uint32
 }
 
@@ -73,7 +73,7 @@ type Node struct {
 	Address netip.Addr
 	// IPv6 is invalid in a lab without that family.
 	IPv6 netip.Addr
-	// Loopbacks are those that the file gives a foreign node.
+	// Loopbacks are the loopback interfaces that the file gives a foreign node.
 	Loopbacks []Loopback
 	Ports     []*Port
 	// Config holds the labels' settings, the links' costs, and a static route to each host next to the node.
@@ -85,7 +85,7 @@ type Node struct {
 	Container Container
 }
 
-// UsualMTU is containerlab's, and that of a link which the file gives none.
+// UsualMTU is the MTU of a link for which the file gives none. containerlab has the same default.
 const UsualMTU = 9500
 
 // A Link is a veth pair.
@@ -123,9 +123,9 @@ func (p *Port) Peer() *Port {
 
 func (p *Port) String() string { return p.Node.Name + ":" + p.Name }
 
-// A Segment is a subnet: one link, or all that switches join.
+// A Segment is a subnet: one link, or all the links that switches join.
 type Segment struct {
-	// Ports leaves out those of the switches.
+	// Ports are the segment's ports on routers and hosts, and not on switches.
 	Ports []*Port
 }
 

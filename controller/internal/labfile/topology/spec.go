@@ -11,7 +11,7 @@ import (
 	"github.com/riplab/riplab/router/textfile"
 )
 
-// A Spec is all that decides a plan. It is what a lab keeps of its file, which may then change or go.
+// A Spec holds everything that decides a plan. A running lab keeps its Spec, so its file may then change or be deleted.
 type Spec struct {
 	// Source names the text in messages: a file, a bundled lab, or a list of links.
 	Source string

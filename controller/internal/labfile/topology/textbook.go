@@ -13,7 +13,7 @@ import (
 // A router knows nothing of labs. So what the textbook profile assumes about the network is worked out here,
 // and given to the router as two ordinary settings.
 
-// SuppliedSettings names them.
+// SuppliedSettings names those two settings.
 var SuppliedSettings = []string{"infinity", "known-neighbors"}
 
 // The infinity of standard RIP, and the highest that a router takes.
@@ -77,7 +77,7 @@ func (p *Plan) takesInfinity(n *Node, chosen *config.Config) bool {
 	return isTextbook(n, chosen) && (!chosen.IsSet("infinity") || chosen.Settings().Infinity == p.writtenInfinity)
 }
 
-// Supply returns a node's configuration with what its profile needs. It is the same one if that is nothing.
+// Supply returns a node's configuration, with the settings added that its profile needs.
 func (p *Plan) Supply(n *Node, chosen *config.Config, infinity uint32) *config.Config {
 	if !isTextbook(n, chosen) {
 		return chosen

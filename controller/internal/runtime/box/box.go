@@ -27,7 +27,7 @@ import (
 // Verb is the hidden command by which riplab becomes a box's PID 1.
 const Verb = "_box"
 
-// Namespaces are those that a box has beside its node's network.
+// Namespaces are the namespaces that a box has beside its node's network namespace.
 const Namespaces = unix.CLONE_NEWPID | unix.CLONE_NEWNS | unix.CLONE_NEWUTS | unix.CLONE_NEWIPC
 
 // An Order describes a box.
@@ -37,7 +37,7 @@ type Order struct {
 	Hostname string
 	// Files are written into the box, by absolute path.
 	Files map[string]string
-	// Copies are files and folders of the machine, which are laid over those in order.
+	// Copies are files and folders of the machine, which are laid over the box's root in order.
 	Copies []topology.Bind
 	Binds  []topology.Bind
 	// HasStandIns asks for the commands that the scripts of a Kathará lab expect.

@@ -19,7 +19,7 @@ import (
 
 // A Confinement is what a graded program may do. It goes on seeing the machine's files, as a student's program must.
 type Confinement struct {
-	// Own is the one folder of the machine that it may change, or is empty.
+	// Own is the only folder of the machine that the program may change, or is empty.
 	Own string
 	// Unconfined leaves it all the user's rights over files.
 	Unconfined bool

@@ -70,7 +70,7 @@ func withUnixLines(content []byte) []byte {
 	return bytes.ReplaceAll(bytes.TrimPrefix(content, []byte("\ufeff")), []byte("\r\n"), []byte("\n"))
 }
 
-// looksLikeText is for a file in an older encoding.
+// looksLikeText reports whether a file is text, even if its encoding is not UTF-8.
 func looksLikeText(content []byte) bool {
 	return !bytes.ContainsFunc(content, func(r rune) bool { return r < '\t' })
 }

@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 )
 
-// programFolders are all that a box sees of the machine.
+// programFolders are the only folders of the machine that a box sees.
 var programFolders = []string{"/bin", "/sbin", "/lib", "/lib32", "/lib64", "/libx32", "/usr", "/etc", "/opt", "/nix"}
 
 // ownFolders belong to the box's user. An ordinary user could not write to the machine's, even through an overlay.

@@ -137,13 +137,13 @@ type Agent struct {
 // Spec returns the lab as the container read it, which its file may no longer say.
 func (a *Agent) Spec(_ bool, spec *topology.Spec) error { *spec = a.spec; return nil }
 
-// Start is Supervisor's.
+// Start starts the node's router.
 func (a *Agent) Start(launch Launch, _ *bool) error { return a.daemon.Start(launch) }
 
-// Stop is Supervisor's.
+// Stop sends the node's router a signal that ends it.
 func (a *Agent) Stop(signal syscall.Signal, _ *bool) error { return a.daemon.Stop(signal) }
 
-// Status is Supervisor's.
+// Status reports whether the node's router is running.
 func (a *Agent) Status(_ bool, status *runtime.Status) error { *status = a.daemon.Status(); return nil }
 
 // Linger never returns, so that the caller learns when the container ends.

@@ -133,10 +133,11 @@ func Attach(ctx context.Context, name string) (*topology.Plan, *Network, error) 
 	})
 }
 
-// Handover is runtime.Keeper's.
+// Handover returns the state that an earlier controller of these containers saved, or nil.
 func (n *Network) Handover() []byte { return n.handover }
 
-// SaveHandover is runtime.Keeper's. The text is kept inside a container, so it ends with the lab.
+// SaveHandover saves the controller's state for the next controller. The text is kept inside a container, so it ends
+// with the lab.
 func (n *Network) SaveHandover(text func() ([]byte, error)) error {
 	if n.handoverFile == "" {
 		return nil

@@ -14,7 +14,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/runtime/peer"
 )
 
-// Daemon is runtime.Node's.
+// Daemon returns the node's routing daemon.
 func (m *Machine) Daemon() runtime.Daemon {
 	if m.Supervisor == nil {
 		return nil
@@ -22,7 +22,7 @@ func (m *Machine) Daemon() runtime.Daemon {
 	return daemon{m}
 }
 
-// Log is runtime.Node's.
+// Log opens the log of the node's daemon.
 func (m *Machine) Log() (io.ReadSeekCloser, error) { return os.Open(m.LogFile()) }
 
 // A daemon is a runtime.Daemon that is a process, or several.

@@ -19,7 +19,7 @@ import (
 
 type execStream = grpc.BidiStreamingServer[pb.ExecRequest, pb.ExecResponse]
 
-// Exec is runtime.Node's.
+// Exec runs a command in the node, and relays its input and output.
 func (m *Machine) Exec(start *pb.ExecStart, stream execStream) error {
 	ends, err := openEnds(start.GetTerminal())
 	defer closeAll(ends.ours)

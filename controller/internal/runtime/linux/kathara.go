@@ -20,8 +20,8 @@ import (
 	"github.com/riplab/riplab/controller/internal/runtime/box"
 )
 
-// katharaCopies lists what a machine of Kathará has of its lab: its folders over its root, and those again
-// with its scripts under /hostlab. They are copies, so that a lab changes none of its own files.
+// katharaCopies lists the folders that a Kathará machine gets from its lab: over its root, and again with its scripts
+// under /hostlab. The machine gets copies, so that a lab changes none of its own files.
 func katharaCopies(c topology.Container) (copies []topology.Bind) {
 	for _, name := range c.Kathara.Overlays {
 		copies = append(copies, topology.Bind{Source: filepath.Join(c.Kathara.Folder, name), Target: "/"})
@@ -76,7 +76,7 @@ func (m *Machine) ServeInitScripts(change func(verb string) error) error {
 	return nil
 }
 
-// openPipe follows no link out of the node, since that would lead to the machine's files.
+// openPipe opens a pipe in the node. It follows no symlink, since a symlink could lead to the machine's files.
 func (m *Machine) openPipe(name string, flags int) (*os.File, error) {
 	root, err := os.OpenRoot(m.Root())
 	if err != nil {

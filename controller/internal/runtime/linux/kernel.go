@@ -22,7 +22,7 @@ import (
 	"github.com/riplab/riplab/router/routing"
 )
 
-// Interfaces is runtime.Node's.
+// Interfaces lists the node's interfaces, with their addresses of one family.
 func (m *Machine) Interfaces(family config.Families) ([]runtime.Interface, error) {
 	links, linkErr := m.Net.Netlink.LinkList()
 	addresses, addressErr := m.Net.Netlink.AddrList(nil, AddressFamily(family))
@@ -57,7 +57,7 @@ func markChanged(err error) error {
 	return err
 }
 
-// InterfaceToward is runtime.Node's.
+// InterfaceToward names the interface by which the node's kernel would send to an address.
 func (m *Machine) InterfaceToward(address netip.Addr) string {
 	routes, err := m.Net.Netlink.RouteGet(address.AsSlice())
 	if err != nil || len(routes) == 0 {
@@ -70,7 +70,7 @@ func (m *Machine) InterfaceToward(address netip.Addr) string {
 	return device.Attrs().Name
 }
 
-// Kernel is runtime.Node's.
+// Kernel reads the node's kernel routes of one family.
 func (m *Machine) Kernel(family config.Families, otherTable int) (kernel runtime.Kernel, err error) {
 	if err := m.readRoutes(&kernel.Routes, family, otherTable); err != nil {
 		return kernel, markChanged(err)

@@ -26,7 +26,7 @@ const (
 	filesEach   = 6
 	threadsEach = 8
 	bytesEach   = 8 << 20
-	// Its routes to another node and that node's links are in the router, the kernel and the controller.
+	// A node's routes to another node, and to that node's links, are in the router, the kernel and the controller.
 	bytesEachPair = 6 << 10
 )
 
@@ -37,7 +37,7 @@ func nodesInMemory(bytes uint64) int {
 	})
 }
 
-// Limits lists them as they are for this user.
+// Limits lists the machine's limits as they apply to this user.
 func Limits() []Limit {
 	sysctl := func(name string, each int) Limit {
 		value, err := strconv.Atoi(Sysctl(name))

@@ -97,7 +97,7 @@ func (ns *Namespace) Do(run func() error) error {
 	return <-done
 }
 
-// visit unlocks its thread only once that is home. Go ends a thread that is left locked.
+// visit unlocks its thread only once the thread is back in its own namespace. Go ends a thread that is left locked.
 func (ns *Namespace) visit(home netns.NsHandle, run func() error) error {
 	// A container's own process may not call setns, and has no need to.
 	if ns.handle.Equal(home) {

@@ -116,10 +116,10 @@ func (n *Network) eachMachine(run func(*Machine) error) error {
 // LogFile returns where the node's programs write.
 func (m *Machine) LogFile() string { return m.stem + ".log" }
 
-// Info is runtime.Network's.
+// Info describes the runtime.
 func (n *Network) Info() runtime.Info { return runtime.Info{Runtime: n.Runtime, PID: OwnPID()} }
 
-// Node is runtime.Network's.
+// Node returns the running node for a node of the plan.
 func (n *Network) Node(node *topology.Node) runtime.Node { return n.Machines[node.Index] }
 
 // Of returns the machine that a port belongs to.

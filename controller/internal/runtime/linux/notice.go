@@ -21,7 +21,7 @@ const (
 	noticeInterval = time.Second
 )
 
-// noticeBody is all that follows the addresses.
+// noticeBody is the part of a notice's frame that follows the two MAC addresses.
 var noticeBody = append(binary.BigEndian.AppendUint16(nil, noticeEtherType), noticeText...)
 
 func isNotice(frame []byte) bool {

@@ -89,7 +89,7 @@ func (s *peerSupervisor) Stop(signal syscall.Signal) error {
 	return errors.Join(failures...)
 }
 
-// Status is that of the first program that is not running, or else of the last, which speaks RIP.
+// Status returns the status of the first program that is not running, or else of the last program, which speaks RIP.
 func (s *peerSupervisor) Status() runtime.Status {
 	status := runtime.Status{State: runtime.Stopped}
 	for _, program := range s.current() {

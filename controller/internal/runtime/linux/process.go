@@ -81,7 +81,7 @@ type Command struct {
 	Directory string
 	// Files are its standard input, output and error.
 	Files [3]*os.File
-	// Terminal makes its input its controlling terminal.
+	// Terminal makes the command's input its controlling terminal.
 	Terminal bool
 
 	newNamespaces uintptr

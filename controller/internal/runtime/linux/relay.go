@@ -47,7 +47,7 @@ type relay struct {
 
 type heldFrame struct {
 	data []byte
-	// notice, unless it is nil, goes just before it.
+	// notice, unless it is nil, is sent just before the frame.
 	notice []byte
 	due    time.Time
 	// number counts the frames in the order of their sending.

@@ -141,7 +141,8 @@ func (r *router) Follow(
 	return cancel
 }
 
-// AwaitChange is runtime.Clock's. A router with an update waiting counts as changed at once.
+// AwaitChange waits until some router's state differs from the given state. A router with an update waiting counts as
+// changed at once.
 func (*Network) AwaitChange(ctx context.Context, since map[runtime.Router]*routerpb.State) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()

@@ -84,7 +84,7 @@ func (m *Machine) setUp() error {
 	if err := m.awaitIPv6(context.Background(), loopback); err != nil {
 		return err
 	}
-	// Those that name an interface could not be set before it existed. A container's are Docker's to set.
+	// Sysctls that name an interface could not be set before the interface existed. In a container, Docker sets them.
 	if m.reaper != nil && len(m.Container.Sysctls) > 0 {
 		if err := m.writeSysctls(m.Container.Sysctls, false); err != nil {
 			return err

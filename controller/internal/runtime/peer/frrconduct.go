@@ -77,7 +77,7 @@ func (f frr) runningConfig(root string) (string, error) {
 	return managed + running, err
 }
 
-// otherProtocols names those that the node's files configure beside RIP.
+// otherProtocols names the routing protocols that the node's files configure beside RIP.
 func otherProtocols(root string) (names []string) {
 	var files []string
 	for _, folder := range topology.QuaggaFolders {

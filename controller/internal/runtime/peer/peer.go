@@ -36,7 +36,7 @@ func For(role topology.Role) Daemon {
 	return map[topology.Role]Daemon{topology.FRR: frr{}, topology.BIRD: bird{}}[role]
 }
 
-// A Program is ready when its Socket accepts. One without a socket is run to its end.
+// A Program is ready when its Socket accepts a connection. A program with no socket is run to its end.
 type Program struct {
 	Args   []string
 	Socket string
@@ -64,17 +64,17 @@ type Conduct struct {
 	Idle bool
 	// Update is the time between its whole tables, or 0 if that is not known.
 	Update time.Duration
-	// Interfaces are those on which it runs.
+	// Interfaces are the interfaces on which the daemon runs RIP.
 	Interfaces map[string]Interface
 	// Origins are the routes that it advertises of its own, with their metrics.
 	Origins map[netip.Prefix]uint32
 	// Policy names what in its configuration makes routes differ from the shortest.
 	Policy []string
-	// OtherProtocols are the lines among those that start another routing protocol.
+	// OtherProtocols are the lines of Policy that start another routing protocol.
 	OtherProtocols []string
 }
 
-// An Interface is one on which a daemon runs RIP.
+// An Interface describes how a daemon runs RIP on one interface.
 type Interface struct {
 	Cost    uint32
 	Passive bool

@@ -21,7 +21,7 @@ type Route struct {
 	ByDaemon bool
 	// OnLink is set on the kernel's own route to a subnet, which no daemon displaces.
 	OnLink bool
-	// ByOtherProtocol is set on those of OSPF, BGP and the like.
+	// ByOtherProtocol is set on the routes of OSPF, BGP and the like.
 	ByOtherProtocol bool
 }
 
@@ -92,7 +92,7 @@ func (t *Table) place(routes []Route) uint32 {
 
 func sameHops(a, b Route) bool { return slices.Equal(a.Hops, b.Hops) }
 
-// At returns the routes of exactly one prefix, the one in use first.
+// At returns the routes of exactly one prefix, with the route in use first.
 func (t *Table) At(prefix netip.Prefix) []Route {
 	if place, exists := t.rows().find(prefix); exists {
 		return t.lists[place]

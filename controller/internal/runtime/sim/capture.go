@@ -62,7 +62,7 @@ func (n *Network) frame(from *topology.Port, packet simnet.Packet, to *simnet.Po
 	return serialize(ethernet, gopacket.Payload(ipPacket(packet)))
 }
 
-// groupMAC follows RFC 1112 section 6.4, and RFC 2464 section 7.
+// groupMAC returns the MAC address of a multicast group, by RFC 1112 section 6.4 and RFC 2464 section 7.
 func groupMAC(address netip.Addr) net.HardwareAddr {
 	group := address.As16()
 	if address.Is6() {

@@ -9,10 +9,11 @@ import (
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 )
 
-// Now is runtime.Clock's.
+// Now returns the virtual time.
 func (n *Network) Now() time.Time { return n.net.Now() }
 
-// WithTimeout is runtime.Clock's. The timeout is an event, so a wait under it always has an end to jump to.
+// WithTimeout returns a context that ends after a span of virtual time. The timeout is an event, so a wait under it
+// always has an end to jump to.
 func (n *Network) WithTimeout(ctx context.Context, timeout time.Duration) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	forget := n.net.After(timeout, func() { cancel(context.DeadlineExceeded) })
@@ -22,10 +23,10 @@ func (n *Network) WithTimeout(ctx context.Context, timeout time.Duration) (conte
 	}
 }
 
-// Sleep is runtime.Clock's.
+// Sleep runs the network for a span of virtual time.
 func (n *Network) Sleep(ctx context.Context, span time.Duration) error { return n.net.Sleep(ctx, span) }
 
-// Await is runtime.Clock's.
+// Await runs the network until a condition holds.
 func (n *Network) Await(ctx context.Context, holds func() (bool, error)) error {
 	var failure error
 	err := n.net.Run(ctx, func() (done bool) {
@@ -35,7 +36,7 @@ func (n *Network) Await(ctx context.Context, holds func() (bool, error)) error {
 	return cmp.Or(failure, err)
 }
 
-// AwaitChange is runtime.Clock's.
+// AwaitChange runs the network until some router's state differs from the given state.
 func (n *Network) AwaitChange(ctx context.Context, since map[runtime.Router]*routerpb.State) {
 	for r, state := range since {
 		if r.(*router).run.RouteChanges() != state.GetRouteChanges() {
@@ -46,7 +47,7 @@ func (n *Network) AwaitChange(ctx context.Context, since map[runtime.Router]*rou
 	_ = n.net.Run(ctx, func() bool { return n.changes != before }) // the end of the context is no error here
 }
 
-// Each is runtime.Clock's. It goes in order, and as on a real network goes on after an error.
+// Each calls a function for each index in order. As on a real network, it goes on after an error.
 func (*Network) Each(count int, run func(index int) error) (first error) {
 	for index := range count {
 		first = cmp.Or(first, run(index))
@@ -54,7 +55,7 @@ func (*Network) Each(count int, run func(index int) error) (first error) {
 	return first
 }
 
-// Enter is runtime.Clock's.
+// Enter waits until no other call is using the simulation.
 func (n *Network) Enter(ctx context.Context) error {
 	select {
 	case n.entered <- struct{}{}:
@@ -64,5 +65,5 @@ func (n *Network) Enter(ctx context.Context) error {
 	}
 }
 
-// Leave is runtime.Clock's.
+// Leave lets the next call use the simulation.
 func (n *Network) Leave() { <-n.entered }

@@ -108,7 +108,7 @@ func (n *Network) Sweep(ctx context.Context, shots []runtime.Shot, attempts int,
 		}
 		failed = slices.DeleteFunc(failed, hasArrived)
 		if len(failed) > 0 {
-			// Those that have just left a slow link may have quick ones still to cross.
+			// Packets that have just left a slow link may still have quick links to cross.
 			_ = n.Sleep(ctx, longestPath*n.net.Latency)
 			failed = slices.DeleteFunc(failed, hasArrived)
 		}

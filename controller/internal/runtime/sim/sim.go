@@ -159,22 +159,22 @@ func (n *Network) addHostRoutes(port *topology.Port) {
 // Machine returns a node as simnet has it.
 func (n *Network) Machine(planned *topology.Node) *simnet.Node { return n.nodes[planned.Index].machine }
 
-// Info is runtime.Network's.
+// Info describes the runtime.
 func (n *Network) Info() runtime.Info {
 	return runtime.Info{Runtime: runtime.Sim, Seed: n.options.Seed}
 }
 
-// Node is runtime.Network's.
+// Node returns the simulated node for a node of the plan.
 func (n *Network) Node(planned *topology.Node) runtime.Node { return n.nodes[planned.Index] }
 
-// SetLink is runtime.Network's. It returns when the routers at its ends have noticed, as real ones do at once.
+// SetLink takes a link down or brings it up. It returns when the routers at both ends have noticed.
 func (n *Network) SetLink(ctx context.Context, link *topology.Link, up bool) error {
 	delete(n.shut, link)
 	n.ports[link.Ends[0]].SetUp(up)
 	return n.net.Sleep(ctx, 0)
 }
 
-// Lane is runtime.Network's.
+// Lane returns the direction of a link that leaves from a port.
 func (n *Network) Lane(from *topology.Port) runtime.Lane { return lane{n.net, n.ports[from]} }
 
 type lane struct {

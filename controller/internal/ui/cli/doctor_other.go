@@ -12,7 +12,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/runtime"
 )
 
-// examine checks what a simulated lab needs, which is all that runs here.
+// examine checks what a simulated lab needs, since no other runtime exists on this system.
 func (a *app) examine(ctx context.Context, report *checkup) {
 	*report = append(*report, []string{"kernel", "absent", "real routers need Linux, so labs here are simulated"})
 	dir, err := instance.StateDir()

@@ -11,11 +11,12 @@ import (
 
 // These say how long a command may go on after Ctrl-C or SIGTERM.
 const (
-	// promptly is for a command that only computes. It has nothing to undo, and need not look at its context.
+	// promptly is the time left after a signal to a command that only computes, and so has nothing to undo.
 	promptly = 300 * time.Millisecond
-	// cleanUpTime is for one that has a lab, a program or a terminal to put right. A second signal cuts it short.
+	// cleanUpTime is the time left to a command that must end a lab or a program, or restore a terminal. A second
+	// signal cuts the time short.
 	cleanUpTime = 15 * time.Second
-	// unlimited is for one that must not be stopped halfway, or that passes signals on.
+	// unlimited is the time left to a command that must not be stopped halfway, or that passes signals on.
 	unlimited = time.Duration(math.MaxInt64)
 )
 

@@ -14,8 +14,8 @@ import (
 	"github.com/riplab/riplab/router/textfile"
 )
 
-// A fileKind is one that a flag has riplab write. Such a file replaces only another of its kind,
-// since a slip such as `--html *.lecture` names a file that the user wants to keep.
+// A fileKind is a kind of file that a flag makes riplab write. Such a file replaces only another of its kind, since a
+// slip such as `--html *.lecture` names a file that the user wants to keep.
 type fileKind struct {
 	name string
 	// start matches the first bytes of every file of the kind.

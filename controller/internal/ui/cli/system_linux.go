@@ -18,7 +18,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/runtime/linux"
 )
 
-// internalCommands are those by which riplab becomes a part of a lab.
+// internalCommands are the hidden commands that run riplab as a part of a lab.
 func internalCommands() []*cobra.Command {
 	return []*cobra.Command{
 		{

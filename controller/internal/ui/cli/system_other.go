@@ -12,7 +12,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/lab/instance"
 )
 
-// internalCommands are those by which riplab becomes a part of a lab.
+// internalCommands are the hidden commands that run riplab as a part of a lab.
 func internalCommands() []*cobra.Command {
 	serve := func(*cobra.Command, []string) error { return instance.Serve() }
 	return []*cobra.Command{{Use: instance.ControllerVerb, Hidden: true, RunE: serve}}

@@ -63,7 +63,7 @@ func (a *app) uiCommand() *cobra.Command {
 type pageBackend struct {
 	mu  sync.Mutex
 	app *app
-	// runtime is for the labs that the page starts.
+	// runtime is where the labs run that the page starts.
 	runtime runtimeChoice
 	started *instance.Launch
 }

@@ -26,7 +26,7 @@ func addVerb(in command.Section, rank int, declare func(*app) *cobra.Command) {
 	ownVerbs = append(ownVerbs, listing{command.Place{Section: in, Rank: rank}, declare})
 }
 
-// firstVerbs are all that a newcomer needs. They head the help, in place of their own sections.
+// firstVerbs are the verbs that a newcomer needs. They head the help, in place of their own sections.
 var firstVerbs = []string{"up", "routes", "link", "run", "down"}
 
 const firstTitle = "Start here:"

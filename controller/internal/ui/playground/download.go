@@ -26,7 +26,7 @@ func (s *Service) labFile(ctx context.Context, drawing model.Lab) (file, error) 
 		return file{}, err
 	}
 	fitInfinity(&drawing)
-	// The page's rules are those that differ from this profile's.
+	// A drawing holds only the rules that differ from the profile `lecture`.
 	settings := map[string]string{"profile": config.ProfileLecture}
 	maps.Copy(settings, drawing.Settings)
 	drawing.Name, drawing.Settings = model.LabName(titleOf(&drawing)), settings

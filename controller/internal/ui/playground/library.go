@@ -21,7 +21,7 @@ type library struct {
 	Courses []course `json:"courses"`
 	Labs    []entry  `json:"labs"`
 	Rules   []rule   `json:"rules"`
-	// Kinds are those of exercises.
+	// Kinds are the kinds of exercise.
 	Kinds   []string `json:"kinds"`
 	Landing Story    `json:"landing"`
 }

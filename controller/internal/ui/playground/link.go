@@ -23,7 +23,7 @@ import (
 // "v1." and then this as JSON, compressed by zlib, whose checksum shows damage, in unpadded base64url.
 type Link struct {
 	Story Story `json:"story"`
-	// Step is the one that is shown, counted from 0 through the script's and then the visitor's.
+	// Step is the step that is shown, counted from 0 through the script's steps and then the visitor's.
 	Step int `json:"step,omitempty"`
 	// To is the destination that is shown.
 	To string `json:"to,omitempty"`

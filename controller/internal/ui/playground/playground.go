@@ -26,7 +26,7 @@ import (
 type Runtime struct {
 	// Start starts a lab, and returns the function that ends it. Only a simulated lab has a use for the seed.
 	Start func(ctx context.Context, spec topology.Spec, seed uint64) (grpc.ClientConnInterface, func(), error)
-	// Seed is for stories that have none.
+	// Seed is the seed of the stories that have none.
 	Seed uint64
 	// Simulated is set if the labs have no kernel.
 	Simulated bool

@@ -32,7 +32,7 @@ type readRequest struct {
 		Name  string
 		Bytes []byte
 	}
-	// Flags are those of `riplab import`.
+	// Flags are flags of `riplab import`.
 	Flags string
 }
 

@@ -81,7 +81,7 @@ func (s *Service) clear() {
 
 func (s *Service) seedOf(story Story) uint64 { return *cmp.Or(story.Seed, &s.runtime.Seed) }
 
-// player returns one whose every lab takes the place of the last.
+// player returns a player that ends each lab when it starts the next.
 func (s *Service) player(story Story) *lecture.Player {
 	open := func(ctx context.Context, plan *topology.Plan) (grpc.ClientConnInterface, error) {
 		s.clear()

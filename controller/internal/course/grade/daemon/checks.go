@@ -73,8 +73,8 @@ var slowChecks = []check{
 	{"garbage-collection", "3.8", must, "advertise a deleted route for 120 s, and then no more", collectsGarbage},
 }
 
-// ripngChecks are those of RIPv2 that RFC 2080 also has, with its sections, and two of its own.
-// One with no words or function has those of RIPv2's check of the same name.
+// ripngChecks are the checks of RIPv2 that RFC 2080 also has, with that RFC's sections, and two more. A check with no
+// words or function takes them from RIPv2's check of the same name.
 var ripngChecks = []check{
 	{name: "start-request", section: "2.4.1"},
 	{name: "table-request", section: "2.4.1"},
@@ -145,7 +145,7 @@ func (p *protocol) findCheck(wanted grade.Check) check {
 	return all[slices.IndexFunc(all, func(c check) bool { return c.name == wanted.Name })]
 }
 
-// Checks lists those of some families.
+// Checks lists the checks for some address families.
 func Checks(families config.Families) (checks []grade.Check) {
 	for _, family := range families.Each() {
 		p := protocols[family]

@@ -48,7 +48,7 @@ type Order struct {
 	// Own is the one folder that the daemon may change, unless it is Unconfined.
 	Own        string
 	Unconfined bool
-	// Families are those in which the daemon's interfaces have addresses.
+	// Families are the address families that the daemon's interfaces have.
 	Families config.Families
 	// Quick keeps the checks from waiting for a regular update, where they can do without.
 	Quick bool

@@ -117,7 +117,7 @@ func (n node) gateways(prefix netip.Prefix) (gateways []netip.Addr) {
 	for errors.Is(err, netlink.ErrDumpInterrupted) {
 		routes, err = n.Netlink.RouteList(nil, linux.AddressFamily(family))
 	}
-	// The kernel lists the one that it uses first.
+	// The kernel lists first the route that it uses.
 	at := slices.IndexFunc(routes, func(r netlink.Route) bool { return r.Dst.String() == prefix.String() })
 	if at < 0 || routes[at].Type != unix.RTN_UNICAST {
 		return nil

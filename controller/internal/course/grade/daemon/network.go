@@ -117,7 +117,7 @@ func (r *rig) startRouter(n node, configuration string) error {
 	if _, err := fmt.Fprintf(file, "families: %s\n%s", r.family, configuration); err != nil {
 		return err
 	}
-	// It ends with the grader, if not before.
+	// The router ends with the grader, if not before.
 	cmd := exec.Command(r.Router, "--config", "/proc/self/fd/3")
 	cmd.ExtraFiles = []*os.File{file}
 	if err := n.Do(cmd.Start); err != nil {

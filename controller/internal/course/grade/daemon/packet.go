@@ -32,7 +32,7 @@ const (
 // An entry is a route of either protocol. Its address says which.
 type entry struct {
 	Address netip.Addr
-	// NextHop is invalid if it is the sender. In RIPng an entry before this one names it.
+	// NextHop is invalid if the next hop is the sender. In RIPng, an earlier entry of the packet names the next hop.
 	NextHop netip.Addr
 	Tag     uint16
 	Metric  uint32

@@ -20,7 +20,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/runtime/linux"
 )
 
-// A Frame is one that crossed a link of the daemon's.
+// A Frame is an Ethernet frame that crossed one of the daemon's links.
 type Frame struct {
 	Time time.Time
 	// Interface is the daemon's.
@@ -41,7 +41,7 @@ const mostSightings = 20_000
 // A port is the grader's end of one of the daemon's links. It sends raw frames, and keeps all that it sees.
 type port struct {
 	*protocol
-	// name is that of the daemon's end.
+	// name is the name of the daemon's interface on this link.
 	name           string
 	socket         *os.File
 	ourMAC, farMAC net.HardwareAddr

@@ -15,7 +15,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/runtime/linux"
 )
 
-// A process is a command under box.ServeInit, with all that the command starts.
+// A process is a command under box.ServeInit, together with every process that the command starts.
 type process struct {
 	cmd   *exec.Cmd
 	log   grade.Tail

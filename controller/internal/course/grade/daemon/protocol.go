@@ -29,7 +29,7 @@ type protocol struct {
 	firstNeighbor, secondNeighbor, listener netip.Addr
 	// stranger is no neighbour's address, and no next hop.
 	stranger netip.Addr
-	// subnet returns that of eth1 for 1, and of eth2 for 2. The rest are the network check's.
+	// subnet returns the subnet of eth1 for 1, and of eth2 for 2. Higher numbers belong to the network check.
 	subnet func(number byte) netip.Prefix
 
 	// block returns a prefix to offer. All lie in the network of the links, so that no summary can hide one.

@@ -19,9 +19,9 @@ const (
 // A rig is one copy of the daemon, and its neighbours.
 type rig struct {
 	Order
-	// protocol is the one that the check speaks. The interfaces have addresses in all of the order's families.
+	// protocol is the protocol that the check speaks. The interfaces have addresses in all of the order's families.
 	*protocol
-	// node is the daemon's. behind holds the neighbours on eth1, and those on eth2.
+	// node is where the daemon runs. behind holds the neighbours on eth1, and the neighbours on eth2.
 	node       node
 	behind     [2]node
 	eth1, eth2 *port
@@ -48,7 +48,7 @@ func startRig(order Order, p *protocol) (*rig, error) {
 	}
 	r.daemon = daemon
 	r.undo = append(r.undo, daemon.kill)
-	// One that uses raw sockets opens no port.
+	// A daemon that uses raw sockets opens no port.
 	isUp := func() bool { return r.node.hasRIPPortOpen(r.family) || len(r.sightings()) > 0 }
 	if !r.await(startTime, isUp, nil) {
 		return r, &failure{showsOutput: true, message: fmt.Sprintf(

@@ -131,7 +131,7 @@ func (r *rig) hasPoisoned(prefix netip.Prefix, since time.Time) bool {
 	return slices.ContainsFunc(r.eth2.mentions(prefix, since), func(e entry) bool { return !isReachable(e) })
 }
 
-// carries fails unless the daemon installs some routes, and advertises them as they are.
+// carries fails unless the daemon installs the given routes, and advertises them unchanged.
 func (r *rig) carries(prefixes ...string) error {
 	var entries []entry
 	for _, prefix := range prefixes {

@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-// replyTime is for what needs no timer.
+// replyTime limits the wait for anything that the daemon should do at once.
 const replyTime = 10 * time.Second
 
 // portOf returns the link that a neighbour is on.

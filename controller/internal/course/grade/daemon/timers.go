@@ -127,7 +127,7 @@ func expiresRoute(r *rig) error {
 	case age < routeTimeout-early:
 		return failf("The daemon dropped %s only %s after it last heard of it.", r.target(), seconds(age))
 	}
-	// That it advertises a withdrawn route as 16 is another check's matter.
+	// Another check tests whether the daemon advertises a withdrawn route with the metric 16.
 	r.watch(triggerTime)
 	if e, isSent := r.advertises(r.target(), time.Now(), func(entry) bool { return true }); isSent && isReachable(e) {
 		return failf("The route to %s has expired, and the daemon still advertises %s.", r.target(), e)

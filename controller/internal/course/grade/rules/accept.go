@@ -64,7 +64,7 @@ func (t *trial) readRow(node, destination string, row subject.Row) (r route, isR
 	r.cost = *row.Cost
 	switch {
 	case destination == node:
-		// Its own row is optional, and so is kept only if it is wrong.
+		// A router need not list a row for itself, so that row is kept only if it is wrong.
 		return r, r.cost != 0, nil
 	case r.via == "" && r.cost < t.course.infinity:
 		return r, false, fmt.Errorf(`has a row for %s with cost %g and no "via"`, destination, r.cost)

@@ -149,7 +149,7 @@ func berkeley() *Course {
 	c.check(splitHorizon).switches = [][]string{{"POISON_REVERSE"}, {"SPLIT_HORIZON"}}
 	c.check(triggered).switches = [][]string{{"SEND_ON_LINK_UP", "POISON_ON_LINK_DOWN"}}
 	c.check(triggered).scripts = append(c.check(triggered).scripts, triggersOnLinkUp)
-	// Its simulator changes a cost by taking the link down and up.
+	// The course's simulator changes a cost by taking the link down and up.
 	c.needs[newCost] = c.needs[linkDown]
 	return c
 }

@@ -39,7 +39,8 @@ type failure struct {
 	message string
 	// rule is the check that a network's history points to, if any.
 	rule string
-	// destination is the one that the story follows. blamed is the place in the history that matters most, or -1.
+	// destination is the destination that the story follows. blamed is the place in the history that matters most, or
+	// -1.
 	destination string
 	blamed      int
 	// isUntestable is set if the router lacks something that the case builds on.
@@ -119,7 +120,7 @@ func (g *grader) runSmallCases(c *check) *failure {
 		if f == nil {
 			continue
 		}
-		// One that needs no switch to fail says the same of every check.
+		// A program that fails before any rule is switched on fails every check in the same way.
 		if f.fault != nil && len(f.trial.history) == 1 && len(c.switches) == 0 {
 			g.cannotStart.CompareAndSwap(nil, f)
 		}

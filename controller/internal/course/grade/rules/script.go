@@ -34,7 +34,7 @@ func (s *script) connect(a, b string, cost float64) {
 	s.apply(change{kind: linkUp, ends: pairOf(a, b), cost: cost})
 }
 
-// say has a neighbour send its vector, one second from now.
+// say makes a neighbour send its vector, one second from now.
 func (s *script) say(neighbor string) {
 	s.pass(time.Second)
 	vector := map[string]float64{neighbor: 0}

@@ -169,7 +169,7 @@ func describeAsking(node string, line subject.Line) string {
 	return fmt.Sprintf("Given `%s`, %s's program ", grade.Shorten(string(text)), node)
 }
 
-// tell gives a line to a node's router, if it has one, and carries out its answer.
+// tell gives a line to a node's router, if the node has a router, and carries out the answer.
 func (t *trial) tell(node string, line subject.Line) {
 	router := t.routers[node]
 	if router == nil || t.stopped != nil {

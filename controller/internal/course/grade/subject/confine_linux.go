@@ -17,7 +17,7 @@ func TryConfinement() error {
 	return cmd.Wait()
 }
 
-// start runs the command, once prepare has given it its files.
+// start runs the command, after prepare has set the command's input and output.
 func (p Program) start(prepare func(*exec.Cmd)) (*exec.Cmd, error) {
 	if p.Unconfined {
 		return p.startUnconfined(prepare)

@@ -19,7 +19,7 @@ func Adopt() (killAll func(), err error) {
 		return nil, os.NewSyscallError("prctl", err)
 	}
 	return func() {
-		// The children of those that are killed become ours in turn.
+		// The children of the killed processes become our children in turn.
 		for killChildren() > 0 {
 			continue
 		}
@@ -28,7 +28,7 @@ func Adopt() (killAll func(), err error) {
 
 func killChildren() (killed int) {
 	for _, pid := range children() {
-		// Only a child of ours can be waited for. Its number stays its own until then.
+		// Only a child of ours can be waited for. No other process can take the child's number until then.
 		ended, err := unix.Wait4(pid, nil, unix.WNOHANG, nil)
 		if err != nil {
 			continue

@@ -20,7 +20,7 @@ const (
 	// answerTime is how long a program may take over one line. The first line also covers its start.
 	answerTime = 5 * time.Second
 	startTime  = 15 * time.Second
-	// lifeTime bounds all its answers together, of which there are some thousands.
+	// lifeTime limits the graded program's total response time, over some thousands of answers.
 	lifeTime = 2 * time.Minute
 	// endTime is how long it may take to end by itself, and so to remove its temporary files.
 	endTime = 300 * time.Millisecond
@@ -37,7 +37,7 @@ type Process struct {
 	lines         *bufio.Scanner
 	// log is its standard error.
 	log grade.Tail
-	// ended is closed once it has ended and its log is whole.
+	// ended is closed once the program has ended and its log is complete.
 	ended chan struct{}
 	// stopCause is why the grader has stopped it.
 	stopCause atomic.Pointer[Fault]

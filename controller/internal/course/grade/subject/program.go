@@ -48,7 +48,7 @@ func OwnFolder(command []string) string {
 	return folder
 }
 
-// startUnconfined runs the command, once prepare has given it its files.
+// startUnconfined runs the command, after prepare has set the command's input and output.
 func (p Program) startUnconfined(prepare func(*exec.Cmd)) (*exec.Cmd, error) {
 	cmd := exec.Command(p.Command[0], p.Command[1:]...)
 	prepare(cmd)

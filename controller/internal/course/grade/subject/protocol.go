@@ -82,7 +82,7 @@ func (l Line) MarshalJSON() ([]byte, error) {
 // An Answer is what a router says to one line.
 type Answer struct {
 	Send map[string]Packet
-	// Table is nil if it is as it was.
+	// Table is nil if the program's table has not changed.
 	Table map[string]Row
 }
 
@@ -115,7 +115,7 @@ func ParseAnswer(line []byte) (Answer, error) {
 		return Answer{}, explainNotJSON(string(line), err)
 	}
 	for _, key := range slices.Sorted(maps.Keys(fields)) {
-		// Other keys are allowed, but one that is nearly ours would lose an answer in silence.
+		// Other keys are allowed, but a misspelt key of the protocol would lose an answer in silence.
 		hint := textfile.Suggest(key, []string{"send", "table"})
 		if key != "send" && key != "table" && strings.Contains(hint, "did you mean") {
 			return Answer{}, fmt.Errorf("answered with the key %q%s", key, hint)
