@@ -10,7 +10,7 @@ stamp = $(shell git rev-parse HEAD >/dev/null 2>&1 && echo -buildvcs=true)
 programs = ./controller/cmd/riplab $(if $(filter linux,$(shell go env GOOS 2>/dev/null)),./router/cmd/riplab-router)
 chosen = $(if $(LAB),-t '$(LAB)')
 
-.PHONY: help build image lab-up lab-down lectures test lint promises generate bench soak fuzz install site dist clean
+.PHONY: help build image lab-up lab-down lectures test test-slow lint promises generate bench soak fuzz install site dist clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -33,8 +33,14 @@ lab-down: build ## End the lab; LAB= chooses among several
 lectures: build ## Play every lecture on the real kernel, and check it
 	@bin/riplab run --all --quiet
 
-test: ## Run all tests; those that need an outside program skip without it
-	go test -count=1 -timeout 60m $(TESTFLAGS) $(PACKAGES)
+# Many tests wait on other daemons' timers, so more run at once than a small machine has cores.
+go_test = go test -count=1 -timeout 60m -parallel 8 $(TESTFLAGS) $(PACKAGES)
+
+test: ## Run the quick tests; those that need an outside program skip without it
+	$(go_test) -skip '^TestSlow_'
+
+test-slow: ## Run the other tests: browsers, wine, packages, containerlab, and the RFC's long timers
+	$(go_test) -run '^TestSlow_'
 
 lint: ## Run the linters, and check that generated code is current
 	GOOS=windows "$$(GOOS= scripts/tool golangci-lint)" run ./controller/internal/lab/instance ./controller/internal/ui/cli \
@@ -52,7 +58,7 @@ lint: ## Run the linters, and check that generated code is current
 
 promises: ## Check that nothing released is broken: the APIs, commands, settings, metrics, JSON and stored files
 	scripts/check-apis
-	go test -count=1 ./controller/e2e ./controller/internal/course/exercise ./controller/internal/ui/playground -run '^TestPromise'
+	go test -count=1 ./controller/e2e ./controller/internal/course/exercise ./controller/internal/ui/playground -run '^Test(Slow_)?Promise'
 
 generate: ## Generate the Go code in proto/
 	scripts/generate

@@ -14,18 +14,22 @@ import (
 	"github.com/riplab/riplab/controller/e2e/testkit"
 )
 
-// TestContainerlab plays testdata/containerlab on the real containerlab and Docker.
+// TestSlow_Containerlab plays testdata/containerlab on the real containerlab and Docker.
 // It rebuilds the image riplab:latest.
-func TestContainerlab(t *testing.T) {
+func TestSlow_Containerlab(t *testing.T) {
+	t.Parallel()
 	testkit.Needs(t, "containerlab", "docker")
 	if os.Geteuid() != 0 || exec.Command("docker", "version").Run() != nil {
 		testkit.Lacks(t, "root, and Docker running")
 	}
-	if output, err := exec.Command("make", "-C", testkit.Root(), "image").CombinedOutput(); err != nil {
+	buildingInCheckout.Lock()
+	output, err := exec.Command("make", "-C", testkit.Root(), "image").CombinedOutput()
+	buildingInCheckout.Unlock()
+	if err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}
-	t.Setenv("PATH", filepath.Join(testkit.Root(), "scripts/without-modules")+":"+os.Getenv("PATH"))
-	runScripts(t, "testdata/containerlab")
+	runScripts(t, "testdata/containerlab",
+		filepath.Join(testkit.Root(), "scripts/without-modules")+":"+os.Getenv("PATH"))
 	t.Run("doctor's cure for a container works", func(t *testing.T) {
 		doctor := func(options ...string) (string, error) {
 			args := slices.Concat([]string{
@@ -45,7 +49,8 @@ func TestContainerlab(t *testing.T) {
 	})
 }
 
-func TestBundledLabsAreValidForContainerlabAndClabernetes(t *testing.T) {
+func TestSlow_BundledLabsAreValidForContainerlabAndClabernetes(t *testing.T) {
+	t.Parallel()
 	testkit.Needs(t, "containerlab")
 	files, _ := filepath.Glob(filepath.Join(testkit.Root(), "labs/*/*.clab.yml"))
 	if len(files) == 0 {

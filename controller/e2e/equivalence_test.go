@@ -6,6 +6,7 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -32,9 +33,12 @@ func playOnBoth(t *testing.T, s shell, what string) {
 	}
 }
 
+// This is the one test that plays every lecture on the kernel. `run` exits 0 only if all expectations are met.
 func TestLecturesAreTheSameOnSimAndNetns(t *testing.T) {
 	t.Parallel()
-	playOnBoth(t, newPlainShell(t), "--all")
+	s := newPlainShell(t)
+	playOnBoth(t, s, "--all")
+	testkit.Must(t, leftovers(filepath.Join(s.dir, "state")))
 }
 
 // randomScript steps a paused lab, where nothing is left to chance: no jitter, and no random hold of an update.
@@ -66,7 +70,7 @@ func randomScript(seed uint64) string {
 	return strings.Join(append(lines, "routes --all"), "\n")
 }
 
-func TestRandomScriptsAreTheSameOnSimAndNetns(t *testing.T) {
+func TestSlow_RandomScriptsAreTheSameOnSimAndNetns(t *testing.T) {
 	t.Parallel()
 	for seed := *soakSeed; seed < *soakSeed+*scripts; seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {

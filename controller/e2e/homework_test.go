@@ -19,7 +19,7 @@ import (
 	"github.com/riplab/riplab/controller/e2e/testkit/browser"
 )
 
-func TestLatexCompilesAndKeepsItsText(t *testing.T) {
+func TestSlow_LatexCompilesAndKeepsItsText(t *testing.T) {
 	testkit.Needs(t, "pdflatex", "pdftotext")
 	t.Parallel()
 	s := newPlainShell(t)
@@ -121,7 +121,8 @@ func TestALectureInATerminalDrawsAsksAndGoesBack(t *testing.T) {
 	user.after("\n\nq\n", "stopped; 1 of 3 questions right")
 }
 
-func TestPageAsksMarksAndSavesAnswers(t *testing.T) {
+func TestSlow_PageAsksMarksAndSavesAnswers(t *testing.T) {
+	t.Parallel()
 	s := newPlainShell(t)
 	s.write("quiz.lecture",
 		"links X-Y:4 Y-Z:1 X-Z:50 profile=textbook\nask table Z: <b>Z's?</b>\nround --until-stable\n"+

@@ -15,6 +15,7 @@ import (
 
 // A command that reads a pipe never looks at its context, as one that computes does not.
 func TestASignalEndsACommandThatIsBusy(t *testing.T) {
+	t.Parallel()
 	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM} {
 		path := filepath.Join(t.TempDir(), "graph.dot")
 		testkit.Must(t, syscall.Mkfifo(path, 0o600))

@@ -49,6 +49,7 @@ func (s shell) configureFRR(node string, lines ...string) {
 }
 
 func TestVerifyNamesTheMistakeInAStudentsLab(t *testing.T) {
+	t.Parallel()
 	testkit.Needs(t, "vtysh", "ip")
 	const lab = "lab.clab.yml"
 	cases := map[string][]string{
@@ -161,6 +162,7 @@ protocol rip { ipv4 { import all; export all; }; interface "eth*" { update time 
 }
 
 func TestVerifyJudgesAnyKindOfNodeInTheMiddle(t *testing.T) {
+	t.Parallel()
 	testkit.Needs(t, "bird", "ip")
 	sideBySide(t, map[string]func(*testing.T){
 		"a router that is /bin/false": func(t *testing.T) {

@@ -9,7 +9,8 @@ import (
 )
 
 // A lab of this size starts in rounds, with its routers deaf to their kernels meanwhile.
-func TestALargeLabWritesEachRouteOnceAndThenHearsItsKernel(t *testing.T) {
+func TestSlow_ALargeLabWritesEachRouteOnceAndThenHearsItsKernel(t *testing.T) {
+	t.Parallel()
 	testkit.Needs(t, "ip")
 	s := newPlainShell(t)
 	s.write("lab.clab.yml", s.run("new random 200"))

@@ -21,9 +21,7 @@ func commandsOf(t *testing.T, page string) string {
 	testkit.Must(t, err)
 	var script strings.Builder
 	for _, block := range shellBlock.FindAllStringSubmatch(string(text), -1) {
-		if block[1] != "make test\n" {
-			script.WriteString(block[1])
-		}
+		script.WriteString(regexp.MustCompile(`(?m)^make test.*$`).ReplaceAllString(block[1], ""))
 	}
 	return script.String()
 }
@@ -43,7 +41,7 @@ var manualTrials = map[string]struct {
 }
 
 // The tutorial has a test of its own.
-func TestTheManualsCommandsWork(t *testing.T) {
+func TestSlow_TheManualsCommandsWork(t *testing.T) {
 	t.Parallel()
 	for page := range manualTrials {
 		t.Run(filepath.Base(page), func(t *testing.T) { tryManual(t, page, commandsOf(t, page)) })
@@ -79,6 +77,7 @@ func copyCheckout(t *testing.T) string {
 }
 
 func TestTheHelpBeginsWithFiveVerbs(t *testing.T) {
+	t.Parallel()
 	newPlainShell(t).expect("--help",
 		`(?s)Start here:\n  up .*\n  routes .*\n  link .*\n  run .*\n  down [^\n]*\n\nLabs:`)
 }

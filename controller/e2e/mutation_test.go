@@ -157,7 +157,8 @@ func (s shell) judge(verb string) (string, bool) {
 	return string(output), cmd.ProcessState.Success()
 }
 
-func TestVerifyFailsExactlyWhenPingsDo(t *testing.T) {
+func TestSlow_VerifyFailsExactlyWhenPingsDo(t *testing.T) {
+	t.Parallel()
 	testkit.Needs(t, "vtysh", "ip", "ping")
 	tests := map[string]func(*testing.T){}
 	for shape, triangle := range map[string]bool{"line": false, "triangle": true} {

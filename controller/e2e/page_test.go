@@ -15,7 +15,8 @@ import (
 	"github.com/riplab/riplab/controller/e2e/testkit/browser"
 )
 
-func TestPageCommandsALiveLab(t *testing.T) {
+func TestSlow_PageCommandsALiveLab(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	b := openBrowser(t, s.serve())
 	b.Click("[data-lab=five-node]")
@@ -53,7 +54,8 @@ func TestPageCommandsALiveLab(t *testing.T) {
 	b.AwaitText("[data-row='A B']", "BB1")
 }
 
-func TestPageShowsBothFamilies(t *testing.T) {
+func TestSlow_PageShowsBothFamilies(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.run("up five-node families=both")
 	b := openBrowser(t, s.serve())
@@ -68,7 +70,8 @@ func TestPageShowsBothFamilies(t *testing.T) {
 	b.AwaitText("#inspector", "A → D → E → B")
 }
 
-func TestPageCutsCostsStopsAndDrags(t *testing.T) {
+func TestSlow_PageCutsCostsStopsAndDrags(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.run("up --step")
 	s.run("round")
@@ -119,7 +122,8 @@ func TestPageCutsCostsStopsAndDrags(t *testing.T) {
 	}
 }
 
-func TestPageCommandsASimulatedLab(t *testing.T) {
+func TestSlow_PageCommandsASimulatedLab(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	b := openBrowser(t, s.serve("--runtime sim"))
 	b.Click("[data-lab=five-node]")
@@ -136,7 +140,8 @@ func TestPageCommandsASimulatedLab(t *testing.T) {
 	testkit.Eventually(t, func() error { return s.says("routes A --to D", "∞") })
 }
 
-func TestPagePlaysALecture(t *testing.T) {
+func TestSlow_PagePlaysALecture(t *testing.T) {
+	t.Parallel()
 	b := openBrowser(t, newShell(t).serve())
 	b.Click("[data-lecture=count-to-infinity]")
 	b.AwaitText("#narration", "Three routers in a ring")
@@ -145,7 +150,8 @@ func TestPagePlaysALecture(t *testing.T) {
 	b.Await(`!document.querySelector("[data-action=Next]").disabled`)
 }
 
-func TestSavedLectureOpensAloneAndShowsOnlyText(t *testing.T) {
+func TestSlow_SavedLectureOpensAloneAndShowsOnlyText(t *testing.T) {
+	t.Parallel()
 	const markup = `</script><img src=x onerror="console.log(1)">`
 	s := newShell(t)
 	s.write("mine.lecture", "title "+markup+"\nlinks A-B B-C\nshow A\n@round\n@round\n> "+markup+
@@ -165,6 +171,7 @@ func TestSavedLectureOpensAloneAndShowsOnlyText(t *testing.T) {
 }
 
 func TestPageRefusesStrangersAndFiles(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.run("up")
 	address := s.serve()

@@ -17,7 +17,8 @@ func openPausedLab(t *testing.T) (shell, *browser.Tab) {
 	return s, b
 }
 
-func TestAPacketInFlightOutlivesItsPlaceInTheTimeline(t *testing.T) {
+func TestSlow_APacketInFlightOutlivesItsPlaceInTheTimeline(t *testing.T) {
+	t.Parallel()
 	s, b := openPausedLab(t)
 	// Packets wait as if under the pointer. Once one does, the timeline gets more snapshots than it keeps.
 	browser.Evaluate[bool](b, `import("./timeline.js").then(({ Timeline: { prototype } }) => {
@@ -45,7 +46,8 @@ func TestAPacketInFlightOutlivesItsPlaceInTheTimeline(t *testing.T) {
 	b.AwaitText("#inspector", "A → ")
 }
 
-func TestPageKeepsDrawingWhenAPressIsNeverReleased(t *testing.T) {
+func TestSlow_PageKeepsDrawingWhenAPressIsNeverReleased(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.run("up five-node")
 	b := openBrowser(t, s.serve())
@@ -67,7 +69,8 @@ func TestPageKeepsDrawingWhenAPressIsNeverReleased(t *testing.T) {
 }
 
 // A busy browser handles the next input before a timer that the last one set.
-func TestAPressEndsAtItsReleaseHoweverLateTimersRun(t *testing.T) {
+func TestSlow_APressEndsAtItsReleaseHoweverLateTimersRun(t *testing.T) {
+	t.Parallel()
 	_, b := openPausedLab(t)
 	browser.Evaluate[bool](b, `window.fire = (selector, x, ...kinds) => kinds.forEach((kind) =>
 		document.querySelector(selector)
@@ -92,7 +95,8 @@ func TestAPressEndsAtItsReleaseHoweverLateTimersRun(t *testing.T) {
 	}
 }
 
-func TestASlowAnswerLeavesALaterCardAlone(t *testing.T) {
+func TestSlow_ASlowAnswerLeavesALaterCardAlone(t *testing.T) {
+	t.Parallel()
 	b := openBrowser(t, newShell(t).serve())
 	b.AwaitText("[data-lab=five-node]", "")
 	browser.Evaluate[bool](b, `import("./inspector.js").then(async ({ showAnswer, openCard, closeCard }) => {
@@ -111,7 +115,8 @@ func TestASlowAnswerLeavesALaterCardAlone(t *testing.T) {
 }
 
 // A router may note a packet, and the route that it brings, before its neighbour notes the sending.
-func TestSlowMotionStartsWithAPacketThoughItWasHeardBeforeItWasSent(t *testing.T) {
+func TestSlow_SlowMotionStartsWithAPacketThoughItWasHeardBeforeItWasSent(t *testing.T) {
+	t.Parallel()
 	s, b := openPausedLab(t)
 	browser.Evaluate[bool](b, `import("./timeline.js").then(({ Timeline: { prototype } }) => {
 		const add = prototype.add;

@@ -37,7 +37,7 @@ func crossBuild(t *testing.T, system, architecture, source, program string) stri
 	return path
 }
 
-func TestEveryLecturePlaysUnderNode(t *testing.T) {
+func TestSlow_EveryLecturePlaysUnderNode(t *testing.T) {
 	testkit.Needs(t, "node")
 	t.Parallel()
 	root, err := exec.Command("go", "env", "GOROOT").Output()
@@ -80,7 +80,7 @@ func newWindowsShell(t *testing.T, program string) shell {
 	return shell{t: t, dir: t.TempDir(), env: env, program: []string{"wine", program}}
 }
 
-func TestTheWindowsBuildUnderWine(t *testing.T) {
+func TestSlow_TheWindowsBuildUnderWine(t *testing.T) {
 	t.Parallel()
 	s, native := newWindowsShell(t, crossBuild(t, "windows", "amd64", riplabSource, "riplab.exe")), newPlainShell(t)
 	if diff := cmp.Diff(native.run("run --all --auto --runtime sim"), s.run("run --all --auto")); diff != "" {

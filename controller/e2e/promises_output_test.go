@@ -44,6 +44,7 @@ var commandsWithJSON = []string{
 }
 
 func TestPromisedJSON(t *testing.T) {
+	t.Parallel()
 	s := newPlainShell(t)
 	var lines []string
 	describe := func(line string, output []byte) {
@@ -71,6 +72,7 @@ func TestPromisedJSON(t *testing.T) {
 }
 
 func TestPromisedMetrics(t *testing.T) {
+	t.Parallel()
 	testkit.Needs(t, "bash")
 	s := newPlainShell(t)
 	s.run("up triangle")

@@ -72,6 +72,7 @@ func describeCommand(cmd *cobra.Command) []string {
 }
 
 func TestPromisedCommandsAndFlags(t *testing.T) {
+	t.Parallel()
 	lines := describeCommand(cli.Commands())
 	usage, _ := exec.Command("riplab-router", "--help").CombinedOutput()
 	for _, match := range regexp.MustCompile(`(?m)^  (--[a-z-]+)( [A-Z])?`).FindAllStringSubmatch(string(usage), -1) {
@@ -95,6 +96,7 @@ func describeValues(of string, values map[string]string) (lines []string) {
 }
 
 func TestPromisedSettings(t *testing.T) {
+	t.Parallel()
 	var lines []string
 	for of, settings := range map[string][]config.Description{
 		"router": config.Describe(), "interface": config.DescribeInterface(), "key": config.DescribeKey(),
@@ -116,6 +118,7 @@ func TestPromisedSettings(t *testing.T) {
 }
 
 func TestPromisedRouterFiles(t *testing.T) {
+	t.Parallel()
 	testkit.EachRelease(t, func(t *testing.T, release string) {
 		var lines []string
 		files, _ := filepath.Glob(filepath.Join(release, "router-files/*.yml"))
@@ -168,6 +171,7 @@ func checkUpgradeStep(t *testing.T, file string) {
 }
 
 func TestPromisedLabFiles(t *testing.T) {
+	t.Parallel()
 	testkit.EachRelease(t, func(t *testing.T, release string) {
 		var lines []string
 		files, _ := filepath.Glob(filepath.Join(release, "labs/*/*.clab.yml"))
@@ -190,10 +194,11 @@ func TestPromisedLabFiles(t *testing.T) {
 }
 
 // Each script is played beside its release's own lab files, which hide the bundled ones of those names.
+// The runtime is sim, since TestLecturesAreTheSameOnSimAndNetns shows that a kernel gives the same.
 func TestPromisedScripts(t *testing.T) {
-	t.Setenv("PATH", testkit.PlainBin(t)+":"+os.Getenv("PATH"))
+	t.Parallel()
 	testkit.EachRelease(t, func(t *testing.T, release string) {
-		s := newShell(t)
+		s := newPlainShell(t)
 		testkit.Must(t, os.CopyFS(s.dir, os.DirFS(filepath.Join(release, "labs"))))
 		files, _ := filepath.Glob(filepath.Join(s.dir, "*/*.lecture"))
 		var names []string
@@ -201,13 +206,14 @@ func TestPromisedScripts(t *testing.T) {
 			names = append(names, filepath.Base(file))
 			testkit.Must(t, os.Rename(file, filepath.Join(s.dir, filepath.Base(file))))
 		}
-		results := s.run("run --quiet " + strings.Join(names, " "))
+		results := s.run("run --quiet --runtime sim " + strings.Join(names, " "))
 		keeps(t, release, "scripts", regexp.MustCompile(`(?m)^\S+: \d+ expectations? met`).FindAllString(results, -1))
 	})
 }
 
 // A recording holds its own player. Today's player must be able to play its data too.
-func TestPromisedRecording(t *testing.T) {
+func TestSlow_PromisedRecording(t *testing.T) {
+	t.Parallel()
 	testkit.EachRelease(t, func(t *testing.T, release string) {
 		s := newPlainShell(t)
 		saved, err := os.ReadFile(filepath.Join(release, "recording.html"))
@@ -226,6 +232,7 @@ func TestPromisedRecording(t *testing.T) {
 
 // A seed gives the script that it gave, and the answers that were stored for that script still get full marks.
 func TestPromisedAnswers(t *testing.T) {
+	t.Parallel()
 	for _, file := range testkit.Released(t, "exercises/*.lecture") {
 		s, stem := newPlainShell(t), strings.TrimSuffix(file, ".lecture")
 		script, err := os.ReadFile(file)
@@ -246,7 +253,7 @@ func TestPromisedAnswers(t *testing.T) {
 }
 
 // The commands that a release's first pages showed still run. Today's own pages have a test already.
-func TestPromisedManual(t *testing.T) {
+func TestSlow_PromisedManual(t *testing.T) {
 	t.Parallel()
 	testkit.EachRelease(t, func(t *testing.T, release string) {
 		for page := range manualTrials {

@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/riplab/riplab/controller/e2e/testkit"
@@ -35,16 +36,19 @@ func worksFromAnEmptyFolder(t *testing.T, dir, bin string) {
 	}
 }
 
-// These build outside tools or whole copies of the project, so they run only when everything is required.
+// buildingInCheckout is held by a test that writes to bin/ or dist/.
+var buildingInCheckout sync.Mutex
+
+// needsRelease returns a folder for a test that builds a release.
 func needsRelease(t *testing.T, programs ...string) string {
-	if os.Getenv("RIPLAB_REQUIRE_ALL") != "1" {
-		t.Skip("releases are tested under RIPLAB_REQUIRE_ALL=1")
-	}
 	testkit.Needs(t, programs...)
+	buildingInCheckout.Lock()
+	t.Cleanup(buildingInCheckout.Unlock)
 	return t.TempDir()
 }
 
-func TestReleasePackage(t *testing.T) {
+func TestSlow_ReleasePackage(t *testing.T) {
+	t.Parallel()
 	dir := needsRelease(t, "dpkg-deb")
 	sh(t, dir, `arch=$(go env GOARCH); scripts/dist $arch
 		dpkg-deb -x "$(ls -t dist/*-$arch.deb | head -n 1)" "$T/deb"
@@ -64,7 +68,8 @@ func TestReleasePackage(t *testing.T) {
 	worksFromAnEmptyFolder(t, dir, "tar/bin")
 }
 
-func TestReleaseArchivesForMacOSAndWindows(t *testing.T) {
+func TestSlow_ReleaseArchivesForMacOSAndWindows(t *testing.T) {
+	t.Parallel()
 	dir := needsRelease(t, "zip", "unzip")
 	sh(t, dir, `scripts/dist darwin-arm64 windows-amd64
 		tar -C "$T" -xzf "$(ls -t dist/*-darwin-arm64.tar.gz | head -n 1)"
@@ -77,7 +82,8 @@ func TestReleaseArchivesForMacOSAndWindows(t *testing.T) {
 	newWindowsShell(t, programs[0]).expect("run count-to-infinity --auto", "28 expectations met")
 }
 
-func TestReleaseMakeInstall(t *testing.T) {
+func TestSlow_ReleaseMakeInstall(t *testing.T) {
+	t.Parallel()
 	dir := needsRelease(t, "systemd-analyze", "man")
 	sh(t, dir, `make build
 		# As under sudo, go is not on the PATH.
@@ -95,7 +101,8 @@ func TestReleaseMakeInstall(t *testing.T) {
 	}
 }
 
-func TestReleaseGoInstall(t *testing.T) {
+func TestSlow_ReleaseGoInstall(t *testing.T) {
+	t.Parallel()
 	dir := needsRelease(t, "git")
 	sh(t, dir, `module=github.com/riplab/riplab commit=$(git rev-parse HEAD)
 		git init -q --bare --initial-branch main "$T/repository"
@@ -112,6 +119,7 @@ func TestReleaseGoInstall(t *testing.T) {
 
 // The package's script runs beside a real router, with stand-ins for systemd's two programs.
 func TestAnUpgradeRestartsOnlyARouterWhoseFileIsTaken(t *testing.T) {
+	t.Parallel()
 	testkit.Needs(t, "unshare")
 	dir := t.TempDir()
 	for name, text := range map[string]string{

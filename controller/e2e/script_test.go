@@ -31,13 +31,17 @@ func TestMain(m *testing.M) { os.Exit(testkit.Main(m.Run)) }
 //	needs PROGRAM...          skips the script if one is missing
 //	signal NAME NODE|-        to a node's router, or with - to the controller
 //	nothing-left              no process and no file of any lab remains
-func TestScripts(t *testing.T) { runScripts(t, "testdata") }
+func TestScripts(t *testing.T) {
+	t.Parallel()
+	runScripts(t, "testdata", os.Getenv("PATH"))
+}
 
-func runScripts(t *testing.T, dir string) {
+func runScripts(t *testing.T, dir, path string) {
 	testscript.Run(t, testscript.Params{
 		Dir: dir,
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("RIPLAB_STATE_DIR", filepath.Join(env.WorkDir, ".state"))
+			env.Setenv("PATH", path)
 			env.Setenv("GORACE", os.Getenv("GORACE"))
 			env.Setenv("REPOSITORY", testkit.Root())
 			env.Values["t"] = env.T()
@@ -128,8 +132,9 @@ func leftovers(state string) error {
 
 var nobody = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
 
-// TestAsOrdinaryUser runs the scripts again without root, from a copy that the user can read.
-func TestAsOrdinaryUser(t *testing.T) {
+// TestSlow_AsOrdinaryUser runs the scripts again without root, from a copy that the user can read.
+// It leaves out the scripts whose point is a computation, or a protocol that other scripts start too.
+func TestSlow_AsOrdinaryUser(t *testing.T) {
 	if os.Geteuid() != 0 {
 		t.Skip("the scripts have run as an ordinary user already")
 	}
@@ -138,7 +143,8 @@ func TestAsOrdinaryUser(t *testing.T) {
 	testkit.Must(t, os.CopyFS(filepath.Join(dir, "testdata"), os.DirFS("testdata")))
 	testkit.CopySelf(t, filepath.Join(dir, "e2e"))
 
-	cmd := exec.Command("./e2e", "-test.run", "^TestScripts$")
+	cmd := exec.Command("./e2e", "-test.run", "^TestScripts$", "-test.parallel", "4",
+		"-test.skip", "^TestScripts$/^(algorithms|explanations|homework|hunt|import|kathara-ospf|session-keys)$")
 	cmd.Dir, cmd.SysProcAttr = dir, nobody
 	cmd.Env = append(os.Environ(), "TMPDIR=/tmp", "GOTMPDIR=", "PATH="+testkit.PlainBin(t)+":"+os.Getenv("PATH"))
 	if output, err := cmd.CombinedOutput(); err != nil {

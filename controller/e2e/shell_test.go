@@ -102,6 +102,7 @@ func (s shell) write(name, text string) {
 }
 
 func TestAnotherUserCannotCommandALab(t *testing.T) {
+	t.Parallel()
 	if os.Geteuid() != 0 {
 		t.Skip("only root can become another user")
 	}

@@ -181,7 +181,7 @@ func (s console) fault(on soakLab, kind int, random *rand.Rand) {
 	}
 }
 
-func TestSoakFaults(t *testing.T) {
+func TestSlow_SoakFaults(t *testing.T) {
 	t.Parallel()
 	testkit.Needs(t, "ip")
 	for _, lab := range soakLabs {
@@ -252,6 +252,7 @@ func expectLevel(t testing.TB, whose string, samples []int) {
 }
 
 func TestSoakCycles(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.write("lab.clab.yml", s.run("new grid 9"))
 	for i := range *soakCycles {

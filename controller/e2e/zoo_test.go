@@ -12,7 +12,8 @@ import (
 	"github.com/riplab/riplab/controller/e2e/testkit"
 )
 
-func TestZooImportsStartsAndVerifies(t *testing.T) {
+func TestSlow_ZooImportsStartsAndVerifies(t *testing.T) {
+	t.Parallel()
 	zoo := filepath.Join(testkit.Root(), "../shared/data/zoo")
 	if _, err := os.Stat(zoo); err != nil {
 		t.Skip("the Internet Topology Zoo's files are not in ../shared/data/zoo")

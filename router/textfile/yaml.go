@@ -119,7 +119,8 @@ func (b treeBuilder) fill(node *Node, from *yaml.Node) {
 	var merged []*Node
 	for i := 0; i < len(from.Content); i += 2 {
 		rawKey, rawValue := from.Content[i], from.Content[i+1]
-		// People write {cost:3} for {cost: 3}. To YAML that is a key with no value, which no file of ours has a use for.
+		// People write {cost:3} for {cost: 3}.
+		// To YAML that is a key with no value, which no file of ours has a use for.
 		if name, value, isJoined := strings.Cut(rawKey.Value, ":"); isJoined && from.Style&yaml.FlowStyle != 0 &&
 			rawKey.Style == 0 && rawValue.ShortTag() == "!!null" {
 			rawKey.Value = name

@@ -29,7 +29,8 @@ func startCourse(t *testing.T, course, file, flags, right, wrong string) *run {
 	return start(t, append(strings.Fields("--course "+course+" "+flags), "--", python(t), path)...)
 }
 
-func TestBerkeleysAdapter(t *testing.T) {
+func TestSlow_BerkeleysAdapter(t *testing.T) {
+	t.Parallel()
 	edited := func(flags, right, wrong string) *run {
 		return startCourse(t, "cs168", "dv_router.py", flags, right, wrong)
 	}
@@ -50,7 +51,8 @@ func TestBerkeleysAdapter(t *testing.T) {
 	start(t, "--course", "cs168", "--", python(t), testdata("router.py")).says(1, `cs168/dv.py is not in`)
 }
 
-func TestHarvardsAdapter(t *testing.T) {
+func TestSlow_HarvardsAdapter(t *testing.T) {
+	t.Parallel()
 	edited := func(flags, right, wrong string) *run {
 		return startCourse(t, "cs145", "DVrouter.py", flags, right, wrong)
 	}

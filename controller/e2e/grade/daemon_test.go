@@ -146,8 +146,9 @@ func startDaemon(t *testing.T, flags string, command ...string) *run {
 	return start(t, slices.Concat(strings.Fields("--rip "+flags), command)...)
 }
 
-// TestDaemonsWithTheRFCsTimers starts all its runs before it waits for any, since each takes minutes of little work.
-func TestDaemonsWithTheRFCsTimers(t *testing.T) {
+// TestSlow_DaemonsWithTheRFCsTimers starts all its runs before it waits for any, since each takes minutes of little
+// work.
+func TestSlow_DaemonsWithTheRFCsTimers(t *testing.T) {
 	t.Parallel()
 	var judgements []func()
 	for _, style := range [][]string{nil, {"simple-split-horizon", "whole-tables", "lazy-timers"}, {"only-deletions"}} {
@@ -177,6 +178,7 @@ func TestDaemonsWithTheRFCsTimers(t *testing.T) {
 }
 
 func TestEveryCheckOfADaemonHasAFlaw(t *testing.T) {
+	t.Parallel()
 	for _, g := range graded {
 		for _, check := range daemon.Checks(g.family) {
 			isCaught := func(flaw string) bool { return g.prefix+checkOf(flaw) == check.Name }
@@ -187,8 +189,8 @@ func TestEveryCheckOfADaemonHasAFlaw(t *testing.T) {
 	}
 }
 
-// TestTheDocsTableOfDaemonsIsTrue grades each column of the table.
-func TestTheDocsTableOfDaemonsIsTrue(t *testing.T) {
+// TestSlow_TheDocsTableOfDaemonsIsTrue grades each column of the table.
+func TestSlow_TheDocsTableOfDaemonsIsTrue(t *testing.T) {
 	testkit.Needs(t, "/usr/lib/frr/ripd", "bird", "tshark")
 	t.Parallel()
 	docs := read(t, filepath.Join(testkit.Root(), "docs/grading.md"))
@@ -253,6 +255,7 @@ func documentedResults(t *testing.T, docs string, check grade.Check) []string {
 }
 
 func TestAnOrdinaryUserGradesADaemon(t *testing.T) {
+	t.Parallel()
 	testkit.Needs(t, "/usr/lib/frr/ripd")
 	r := prepare(t, "--rip", "--quick", "--rules", "learn,query,network", "-f", "json", "--", "sh", "frr.sh")
 	write(t, r.Dir, "frr.sh", read(t, testdata("frr.sh")))
@@ -264,6 +267,7 @@ func TestAnOrdinaryUserGradesADaemon(t *testing.T) {
 }
 
 func TestQuickLeavesOutTheTimers(t *testing.T) {
+	t.Parallel()
 	results := startDaemon(t, "--quick -f json", "--", "riplab-router").fails()
 	want := slices.DeleteFunc(daemon.Checks(config.IPv4), daemon.IsSlow)
 	if len(results) != len(want) || len(want) < 30 {
@@ -272,6 +276,7 @@ func TestQuickLeavesOutTheTimers(t *testing.T) {
 }
 
 func TestADaemonThatDoesNotStart(t *testing.T) {
+	t.Parallel()
 	startDaemon(t, "", "--", "sh", "-c", "sleep 600 & echo no such interface >&2; exit 3").
 		says(1, `The daemon ended \(exit status 3\)`, `\| no such interface`, `0 of \d+ checks passed`)
 	startDaemon(t, "", "--", "sh", "-c", "kill -SEGV $$").says(1, `killed by SIGSEGV`)
@@ -283,6 +288,7 @@ func TestADaemonThatDoesNotStart(t *testing.T) {
 }
 
 func TestNoDaemonOutlivesTheGrader(t *testing.T) {
+	t.Parallel()
 	for _, signal := range []os.Signal{syscall.SIGINT, syscall.SIGKILL} {
 		r := startDaemon(t, "--rules timeout", ripdCommand(t)...)
 		count := func(want int) {

@@ -45,7 +45,7 @@ const overlaps = `{
 	if (document.documentElement.scrollWidth > innerWidth) found.push("the page scrolls sideways");
 	[...new Set(found)] }`
 
-func TestNothingOverlaps(t *testing.T) {
+func TestSlow_NothingOverlaps(t *testing.T) {
 	t.Parallel()
 	b, _ := visit(t, browser.Chromium, browser.Options{})
 	check := func(what string) {
@@ -75,7 +75,7 @@ func TestNothingOverlaps(t *testing.T) {
 	}
 }
 
-func TestALargeNetwork(t *testing.T) {
+func TestSlow_ALargeNetwork(t *testing.T) {
 	t.Parallel()
 	b, _ := visit(t, browser.Chromium, browser.Options{})
 	paste(b, riplab(t, t.TempDir(), "new", "ring", "101", "--name", "campus"))
@@ -109,7 +109,7 @@ func tabTo(t *testing.T, b *browser.Tab, selector string) {
 	t.Fatal("Tab never reaches", selector)
 }
 
-func TestByKeyboardAloneAndWithoutMotion(t *testing.T) {
+func TestSlow_ByKeyboardAloneAndWithoutMotion(t *testing.T) {
 	t.Parallel()
 	b, _ := visit(t, browser.Chromium, browser.Options{ReducedMotion: true})
 	browser.Evaluate[bool](b, `new MutationObserver(() => document.getAnimations().forEach((motion) => {
@@ -146,7 +146,7 @@ func linkTo(link map[string]any) string {
 	return "#v1." + base64.RawURLEncoding.EncodeToString(packed.Bytes())
 }
 
-func TestLinksFromStrangers(t *testing.T) {
+func TestSlow_LinksFromStrangers(t *testing.T) {
 	t.Parallel()
 	const markup = `</script><img src=x onerror="console.log(1)">`
 	b, h := visit(t, browser.Chromium, browser.Options{})
@@ -174,7 +174,7 @@ func TestLinksFromStrangers(t *testing.T) {
 	awaitRoute(b, "A B", "1/B")
 }
 
-func TestAFileIsDropped(t *testing.T) {
+func TestSlow_AFileIsDropped(t *testing.T) {
 	t.Parallel()
 	b, _ := visit(t, browser.Chromium, browser.Options{})
 	browser.Evaluate[bool](b, `{ const dataTransfer = new DataTransfer();
@@ -209,7 +209,7 @@ func dropConfigurations(b *browser.Tab) {
 	b.AwaitText("#happened", "Serial0/0 is gone")
 }
 
-func TestCardsAndMessagesFollowTheSteps(t *testing.T) {
+func TestSlow_CardsAndMessagesFollowTheSteps(t *testing.T) {
 	t.Parallel()
 	b, _ := visit(t, browser.Chromium, browser.Options{})
 	// Each of two links to one neighbour has its column, and a card says when it is out of date.

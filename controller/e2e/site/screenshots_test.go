@@ -12,8 +12,8 @@ import (
 	"github.com/riplab/riplab/controller/e2e/testkit/browser"
 )
 
-// TestScreenshots draws the README's picture, and others to judge by eye, into the folder RIPLAB_SCREENSHOTS.
-func TestScreenshots(t *testing.T) {
+// TestSlow_Screenshots draws the README's picture, and others to judge by eye, into the folder RIPLAB_SCREENSHOTS.
+func TestSlow_Screenshots(t *testing.T) {
 	folder := os.Getenv("RIPLAB_SCREENSHOTS")
 	if folder == "" {
 		t.Skip("RIPLAB_SCREENSHOTS names no folder")

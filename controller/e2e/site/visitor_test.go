@@ -56,7 +56,7 @@ func shareLink(b *browser.Tab) string {
 	return link
 }
 
-func TestEveryLecturePlays(t *testing.T) {
+func TestSlow_EveryLecturePlays(t *testing.T) {
 	t.Parallel()
 	inEachBrowser(t, func(t *testing.T, b *browser.Tab, _ *host) {
 		for _, name := range labfile.LectureNames() {
@@ -172,7 +172,7 @@ func runDownloads(t *testing.T, folder string) {
 	expect(strings.Join(drawn.Texts, " "), "✕ cut", "Far 7")
 }
 
-func TestADrawingIsSharedAndRunsOnRealRouters(t *testing.T) {
+func TestSlow_ADrawingIsSharedAndRunsOnRealRouters(t *testing.T) {
 	t.Parallel()
 	inEachBrowser(t, func(t *testing.T, b *browser.Tab, h *host) {
 		h.unpacks.Store(true)
@@ -180,7 +180,7 @@ func TestADrawingIsSharedAndRunsOnRealRouters(t *testing.T) {
 	})
 }
 
-func TestTheSameUnderRiplabUI(t *testing.T) {
+func TestSlow_TheSameUnderRiplabUI(t *testing.T) {
 	t.Parallel()
 	folder := t.TempDir()
 	ui := exec.Command("riplab", "ui")
@@ -240,7 +240,7 @@ func leaveALectureAndAnswer(t *testing.T, b *browser.Tab) {
 	b.AwaitText("#quiz", "✓ Question 1 is right: 3/R1")
 }
 
-func TestAVisitor(t *testing.T) {
+func TestSlow_AVisitor(t *testing.T) {
 	t.Parallel()
 	b, h := visit(t, browser.Chromium, browser.Options{})
 	b.Await(`navigator.serviceWorker.ready.then(() => (window.isStored = true)) && window.isStored`)

@@ -1,10 +1,9 @@
 package command
 
 import (
-	"github.com/riplab/riplab/controller/internal/command/render"
-
 	"github.com/spf13/cobra"
 
+	"github.com/riplab/riplab/controller/internal/command/render"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 

@@ -5,10 +5,9 @@ import (
 	"errors"
 	"io"
 
+	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
-
-	"google.golang.org/grpc"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/riplab/riplab/controller/internal/command/render"

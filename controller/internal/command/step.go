@@ -6,10 +6,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/riplab/riplab/controller/internal/command/render"
-
 	"github.com/spf13/cobra"
 
+	"github.com/riplab/riplab/controller/internal/command/render"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 

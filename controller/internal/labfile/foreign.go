@@ -41,7 +41,8 @@ var foreignFormats = []foreignFormat{
 	{"an archive", ".zip .tar .gz .tgz .rar .7z", nil, "unpack it, and name the folder"},
 }
 
-// refuseForeign names the format of a file that riplab does not read, and says what to do. It is nil for any other file.
+// refuseForeign names the format of a file that riplab does not read, and says what to do.
+// It is nil for any other file.
 func refuseForeign(file ripconf.File) error {
 	if isScript(file) || topology.IsLabFile("", file.Text) {
 		return nil // a lab's commands and a script's narration may hold any text

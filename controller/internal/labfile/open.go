@@ -283,7 +283,9 @@ func openOne(file ripconf.File, options Options) (*Opened, error) {
 }
 
 // openSeveral reads files that are each one router's: its configuration, or its list of neighbours.
-func openSeveral(name, source string, files []ripconf.File, others []string, options graphfile.Options) (*Opened, error) {
+func openSeveral(
+	name, source string, files []ripconf.File, others []string, options graphfile.Options,
+) (*Opened, error) {
 	for _, file := range files {
 		if huawei.text.MatchString(file.Text) { // it is near enough to IOS to be misread
 			return nil, refuseForeign(file)

@@ -7,9 +7,8 @@ import (
 	"io"
 	"net/netip"
 
-	"github.com/riplab/riplab/controller/internal/runtime/routetable"
-
 	"github.com/riplab/riplab/controller/internal/runtime/peer"
+	"github.com/riplab/riplab/controller/internal/runtime/routetable"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 )
 

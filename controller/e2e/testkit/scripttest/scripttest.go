@@ -6,8 +6,6 @@ import (
 	"io"
 	"testing"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-
 	"google.golang.org/grpc"
 
 	"github.com/riplab/riplab/controller/e2e/testkit"
@@ -17,6 +15,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/lab/inprocess"
 	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 // Parse reads a script's text.

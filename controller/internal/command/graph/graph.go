@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/riplab/riplab/controller/internal/labfile/model"
-
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )

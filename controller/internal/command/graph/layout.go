@@ -1,14 +1,15 @@
 package graph
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/graph/path"
-	"gonum.org/v1/gonum/graph/simple"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/stat/mds"
+
+	"github.com/riplab/riplab/router/paths"
 )
 
 // Layout returns a place for each node, scaled so that a typical link is 1 long.
@@ -37,28 +38,25 @@ func (g *Graph) Layout() []r2.Vec {
 
 // distances counts hops. Nodes with no way between them are a little further apart than any that have.
 func (g *Graph) distances() *mat.SymDense {
-	links := simple.NewUndirectedGraph()
-	for i := range g.Nodes {
-		links.AddNode(simple.Node(i))
-	}
+	edges := make([][]paths.Edge[int], len(g.Nodes))
 	for _, e := range g.Edges {
-		if !e.Arrow {
-			links.SetEdge(simple.Edge{F: simple.Node(e.From.index), T: simple.Node(e.To.index)})
+		if a, b := e.From.index, e.To.index; !e.Arrow {
+			edges[a] = append(edges[a], paths.Edge[int]{To: b, Cost: 1})
+			edges[b] = append(edges[b], paths.Edge[int]{To: a, Cost: 1})
 		}
 	}
 	hops, longest := mat.NewSymDense(len(g.Nodes), nil), 0.0
 	for a := range g.Nodes {
-		tree := path.DijkstraFrom(simple.Node(a), links)
-		for b := range a {
-			hops.SetSym(a, b, tree.WeightTo(int64(b)))
-			if !math.IsInf(hops.At(a, b), 1) {
-				longest = max(longest, hops.At(a, b))
-			}
+		reached := paths.BellmanFord([]paths.Edge[int]{{To: a}},
+			func(from int) []paths.Edge[int] { return edges[from] })
+		for b, count := range reached {
+			hops.SetSym(a, b, float64(count))
+			longest = max(longest, float64(count))
 		}
 	}
 	for a := range g.Nodes {
 		for b := range a {
-			hops.SetSym(a, b, min(hops.At(a, b), longest+1))
+			hops.SetSym(a, b, cmp.Or(hops.At(a, b), longest+1))
 		}
 	}
 	return hops

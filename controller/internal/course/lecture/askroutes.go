@@ -144,7 +144,8 @@ func routeWords(answer string) []string {
 }
 
 func isUnreachable(word string) bool {
-	return command.IsInfinite(word) || slices.Contains([]string{"none", "unreachable", "infinite", "oo"}, strings.ToLower(word))
+	return command.IsInfinite(word) || slices.Contains([]string{"none", "unreachable", "infinite", "oo"},
+		strings.ToLower(word))
 }
 
 // readRow takes a cost and a next hop, in either order, off the front of some words.

@@ -7,14 +7,13 @@ import (
 	"slices"
 	"strings"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-
 	"github.com/google/shlex"
 	"google.golang.org/grpc/status"
 
 	"github.com/riplab/riplab/controller/internal/command"
 	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/textfile"
 )
 

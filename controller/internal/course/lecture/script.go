@@ -8,11 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-
 	"github.com/riplab/riplab/controller/internal/command"
 	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
 // mostLines is a hundred times the longest bundled lecture.

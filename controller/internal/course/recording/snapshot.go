@@ -4,12 +4,11 @@ import (
 	"context"
 	"encoding/json"
 
-	"github.com/riplab/riplab/controller/internal/labfile/model"
-
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/riplab/riplab/controller/internal/command/graph"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 

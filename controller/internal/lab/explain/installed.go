@@ -4,11 +4,10 @@ import (
 	"net/netip"
 	"slices"
 
-	"github.com/riplab/riplab/controller/internal/runtime/routetable"
-
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/runtime/routetable"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 )

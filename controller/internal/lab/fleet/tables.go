@@ -6,13 +6,12 @@ import (
 	"net/netip"
 	"slices"
 
-	"github.com/riplab/riplab/controller/internal/runtime/routetable"
-
 	"google.golang.org/protobuf/types/known/durationpb"
 
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/controller/internal/runtime/peer"
+	"github.com/riplab/riplab/controller/internal/runtime/routetable"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
 )

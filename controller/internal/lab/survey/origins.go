@@ -6,11 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/riplab/riplab/controller/internal/runtime/routetable"
-
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/lab/verify"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	"github.com/riplab/riplab/controller/internal/runtime/routetable"
 	"github.com/riplab/riplab/router/config"
 )
 

@@ -57,5 +57,6 @@ func (j *Judge) compareWithOwnTable(n *Node, report *Report) {
 }
 
 func (n *Node) hasStatic(prefix netip.Prefix) bool {
-	return slices.ContainsFunc(n.Origins, func(o Origin) bool { return o.Prefix == prefix && o.Hop != routetable.Hop{} })
+	return slices.ContainsFunc(n.Origins,
+		func(o Origin) bool { return o.Prefix == prefix && o.Hop != routetable.Hop{} })
 }

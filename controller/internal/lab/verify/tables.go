@@ -66,7 +66,10 @@ func (j *Judge) compareRoute(n *Node, prefix netip.Prefix, standings []standing,
 	}
 	best := func() string { return j.describe(n, slices.Collect(j.bestHops(n, prefix, standings))) }
 	isWrong := func(hop routetable.Hop) bool { return !j.isBestHop(hop, n, prefix, standings) }
-	isOnlyAdvertised := func(o placedOrigin) bool { return o.node == n && o.Metric == want.metric && o.Hop == routetable.Hop{} }
+	isOnlyAdvertised := func(o placedOrigin) bool {
+		return o.node == n && o.Metric == want.metric &&
+			o.Hop == routetable.Hop{}
+	}
 	metric, reported := n.Metrics.Metric(prefix)
 	switch {
 	case slices.ContainsFunc(j.origins[prefix], isOnlyAdvertised):
@@ -88,7 +91,8 @@ func (j *Judge) compareRoute(n *Node, prefix netip.Prefix, standings []standing,
 // findOrphans reports the daemon's routes to destinations that nobody originates.
 func (j *Judge) findOrphans(n *Node, report *Report) {
 	for prefix, routes := range n.Kernel.All() {
-		if j.origins[prefix] == nil && slices.ContainsFunc(routes, func(r routetable.Route) bool { return r.ByDaemon }) {
+		if j.origins[prefix] == nil && slices.ContainsFunc(routes,
+			func(r routetable.Route) bool { return r.ByDaemon }) {
 			report.Routes++
 			report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, but no router originates it",
 				j.describe(n, routes[0].Hops))

@@ -8,9 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/runtime/routetable"
-
 	"github.com/riplab/riplab/controller/internal/lab/verify"
+	"github.com/riplab/riplab/controller/internal/runtime/routetable"
 )
 
 // A bench is a picture of routers with no kernel behind it. Node i has the address 10.0.0.i+1.

@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/riplab/riplab/controller/internal/labfile/model"
-
 	"github.com/riplab/riplab/router/textfile"
 )
 
@@ -83,6 +82,8 @@ func (d *draft) attributeNames() []string {
 func (d *draft) chooseCosts() (string, error) {
 	names := d.attributeNames()
 	switch {
+	case d.NoLink != "" && d.NoLink != "none" && !isNumber(d.NoLink):
+		return "", fmt.Errorf("--no-link cannot be %q: give a number, or none", d.NoLink)
 	case d.Cost == "none":
 		return "", nil
 	case d.costsFrom != "" && d.Cost != "":

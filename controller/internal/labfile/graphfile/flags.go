@@ -32,16 +32,8 @@ func AddFlags(flags *pflag.FlagSet) *Options {
 		}
 		return nil
 	})
-	flags.Func("cost", "the column or attribute with the costs, by `NAME` or number; or none", func(text string) error {
-		options.Cost = strings.ToLower(strings.TrimSpace(text))
-		return nil
-	})
-	flags.Func("no-link", "the `NUMBER` that stands for no link; or none", func(text string) error {
-		if options.NoLink = text; !isNumber(text) && text != "none" {
-			return errors.New("give a number, or none")
-		}
-		return nil
-	})
+	flags.StringVar(&options.Cost, "cost", "", "the column or attribute with the costs, by `NAME` or number; or none")
+	flags.StringVar(&options.NoLink, "no-link", "", "the `NUMBER` that stands for no link; or none")
 	flags.Func("scale", "multiply the costs by this `NUMBER`, and round them", func(text string) error {
 		if options.Scale, _ = parseNumber(text); options.Scale <= 0 {
 			return errors.New("give a number above 0, such as 10")

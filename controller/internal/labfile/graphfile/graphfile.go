@@ -69,6 +69,7 @@ type draft struct {
 }
 
 func newDraft(file string, options Options) *draft {
+	options.Cost = strings.ToLower(strings.TrimSpace(options.Cost))
 	return &draft{Options: options, file: file, named: map[string]attributes{}, field: "attribute"}
 }
 
@@ -170,13 +171,14 @@ func (d *draft) readPlainText(text string) error {
 	rows, err := splitLines(lines)
 	switch {
 	case (d.As == "" || d.As == "edges") && isNotation(lines):
-		err = d.readNotation(lines)
+		d.readNotation(lines)
+		return d.checkNames()
 	case (d.As == "neighbours" || d.As == "" && findMatrix(rows) == nil) && hasHeads(lines):
 		err = d.readHeadedLists(lines)
 	case err == nil:
 		err = d.readRows(rows)
 	}
-	if err != nil || d.As != "" {
+	if err != nil {
 		return err
 	}
 	return d.checkNames()

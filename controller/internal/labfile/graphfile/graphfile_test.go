@@ -13,10 +13,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/riplab/riplab/controller/internal/labfile/model"
-
 	"github.com/riplab/riplab/controller/e2e/testkit"
 	"github.com/riplab/riplab/controller/internal/labfile/graphfile"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/router/textfile"
 )
 

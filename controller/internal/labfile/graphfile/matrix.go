@@ -49,7 +49,8 @@ func newMatrix(rows []row, hasHeader, hasLabels bool) *matrix {
 func isMark(entry string) bool {
 	const words = "- -- x * _ . / none null nil nan n/a na n i max"
 	number, isNumber := parseNumber(entry)
-	return entry == "" || isNumber && (number == 0 || number == -1 || number > model.HighestCost) || isInfinite(entry) ||
+	return entry == "" || isNumber && (number == 0 || number == -1 || number > model.HighestCost) ||
+		isInfinite(entry) ||
 		!isNumber && slices.Contains(strings.Fields(words), strings.ToLower(textfile.PlainDashes(entry)))
 }
 

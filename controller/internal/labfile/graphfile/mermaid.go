@@ -8,7 +8,8 @@ var (
 	// mermaidNode matches A, and A((label)) in any of its shapes.
 	mermaidNode = lazyRegexp(`^([\pL\d_]+)(?:[(\[{]+"?([^()\[\]{}"]*)"?[)\]}]+)?\s*`)
 	// mermaidLink matches "-- 2 ---", "---|2|" and "---", and their arrows.
-	mermaidLink = lazyRegexp(`^<?(?:--\s*"?([^-"|>]+?)"?\s*--[->]|(?:--+[->]|==+[=>]|-\.+->?)\s*(?:\|"?([^|"]*)"?\|)?)\s*`)
+	mermaidLink = lazyRegexp(`^<?(?:--\s*"?([^-"|>]+?)"?\s*--[->]|` +
+		`(?:--+[->]|==+[=>]|-\.+->?)\s*(?:\|"?([^|"]*)"?\|)?)\s*`)
 )
 
 // readMermaid reads a flowchart, each of whose statements is a node or a chain of links.

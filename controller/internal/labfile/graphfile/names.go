@@ -3,7 +3,6 @@ package graphfile
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -35,6 +34,9 @@ func shapeOf(name string) string {
 }
 
 func (d *draft) checkNames() error {
+	if d.As != "" {
+		return nil
+	}
 	flag := map[string]string{edgesFormat: "edges", linksFormat: "edges", matrixFormat: "matrix"}[d.format]
 	cure := "if it is a node, add --as " + cmp.Or(flag, "neighbours")
 	shapes, isVouched := map[string]int{}, d.vouchedNames()
@@ -60,24 +62,27 @@ func (d *draft) checkNames() error {
 func (d *draft) vouchedNames() map[string]bool {
 	hasCost := func(e element) bool { return e.first("cost") != "" || len(e.attributes) > 3 }
 	needsCost := slices.ContainsFunc(d.edges, hasCost)
-	namesOfLine, lineCount := map[string]map[string]bool{}, map[string]int{}
+	namesOfLine, lineCount := map[string][]string{}, map[string]int{}
 	for _, e := range d.edges {
 		if needsCost && !hasCost(e) {
 			continue
 		}
-		key := fmt.Sprint(e.line, " ", e.first("source")) // a line may hold several links
+		key, names := fmt.Sprint(e.line, " ", e.first("source")), []string{e.first("target")} // a line may hold several
 		if namesOfLine[key] == nil {
-			namesOfLine[key], lineCount[e.first("source")] = map[string]bool{e.first("source"): true},
-				lineCount[e.first("source")]+1
+			names = append(names, e.first("source"))
 		}
-		namesOfLine[key][e.first("target")] = true
-		lineCount[e.first("target")]++
+		for _, name := range names {
+			namesOfLine[key] = append(namesOfLine[key], name)
+			lineCount[strings.ToLower(name)]++
+		}
 	}
 	isVouched := map[string]bool{}
+	isShared := func(name string) bool { return lineCount[strings.ToLower(name)] > 1 }
 	for _, names := range namesOfLine {
-		isShared := func(name string) bool { return lineCount[name] > 1 }
-		if len(namesOfLine) == 1 && needsCost || slices.ContainsFunc(slices.Collect(maps.Keys(names)), isShared) {
-			maps.Copy(isVouched, names)
+		if len(namesOfLine) == 1 && needsCost || slices.ContainsFunc(names, isShared) {
+			for _, name := range names {
+				isVouched[name] = true
+			}
 		}
 	}
 	return isVouched

@@ -52,7 +52,8 @@ func isNotation(lines []line) bool {
 	for _, l := range lines {
 		links := notedLinks(l.text)
 		// "A -> B, C" is a list of neighbours.
-		if links == nil || strings.Contains(l.text, ",") && strings.IndexFunc(links[0].cell(2), unicode.IsLetter) == 0 &&
+		if links == nil || strings.Contains(l.text, ",") &&
+			strings.IndexFunc(links[0].cell(2), unicode.IsLetter) == 0 &&
 			!isInfinite(links[0].cell(2)) {
 			return false
 		}
@@ -63,12 +64,11 @@ func isNotation(lines []line) bool {
 	return hasCost || !allPairs
 }
 
-func (d *draft) readNotation(lines []line) error {
+func (d *draft) readNotation(lines []line) {
 	d.format, d.costsFrom = linksFormat, "the number after each link"
 	for _, l := range lines {
 		for _, link := range notedLinks(l.text) {
 			d.join(l.number, link.cell(0), link.cell(1), link.cell(2))
 		}
 	}
-	return nil
 }

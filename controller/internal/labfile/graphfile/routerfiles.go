@@ -65,7 +65,7 @@ func ReadRouterFiles(source string, files []ripconf.File, options Options) (*Gra
 			r.name = cmp.Or(r.name, names[at])
 		}
 		if r.name == "" || byName[r.name] != nil {
-			return nil, inFile(r.file, errors.New("give each router one file, and end the file's name with the router's name"))
+			return nil, inFile(r.file, errors.New("give each router one file, whose name ends in the router's name"))
 		}
 		byName[r.name] = r
 		d.name(0, r.name)

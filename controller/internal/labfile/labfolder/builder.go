@@ -32,7 +32,8 @@ func (b *builder) addNode(name string, place ripconf.Place) *model.Node {
 	return b.AddNode(b.names.Take(name, "-"), place)
 }
 
-// join puts some ends on one LAN. Two ends on different nodes get a link. Any other LAN gets a switch of the given name.
+// join puts some ends on one LAN. Two ends on different nodes get a link.
+// Any other LAN gets a switch of the given name.
 func (b *builder) join(switchName string, ends []end) {
 	if len(ends) == 2 && ends[0].node != ends[1].node {
 		b.link(ends[0], ends[1])

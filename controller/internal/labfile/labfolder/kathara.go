@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/riplab/riplab/controller/internal/labfile/model"
-
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/router/ripconf"
 	"github.com/riplab/riplab/router/textfile"

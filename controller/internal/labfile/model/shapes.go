@@ -8,9 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/riplab/riplab/router/ripconf"
-
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	"github.com/riplab/riplab/router/ripconf"
 	"github.com/riplab/riplab/router/textfile"
 )
 

@@ -44,7 +44,8 @@ func (lab *Lab) Spec(source string) topology.Spec {
 
 func noManagement() *textfile.Node { return oneLine(add(mapping(), "skip-when-unused", plain("true"))) }
 
-// containerNeeds returns what containerlab needs to run a node in riplab's image. The built-in runtime needs none of it.
+// containerNeeds returns what containerlab needs to run a node in riplab's image.
+// The built-in runtime needs none of it.
 func containerNeeds(families config.Families) *textfile.Node {
 	sysctls := pairs("net.ipv4.ip_forward", "1", "net.ipv4.conf.all.rp_filter", "0",
 		"net.ipv4.conf.default.rp_filter", "0")

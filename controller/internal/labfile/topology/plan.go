@@ -10,9 +10,8 @@ import (
 	"net/netip"
 	"slices"
 
-	"github.com/riplab/riplab/router/textfile"
-
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // A Role is what a node does.

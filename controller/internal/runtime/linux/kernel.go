@@ -11,13 +11,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/riplab/riplab/controller/internal/runtime/routetable"
-
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/runtime/routetable"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/routing"
 )

@@ -4,14 +4,11 @@ package linux
 
 import "testing"
 
-// A random graph of 1,000 routers takes 7 GB, and more once it has worked for long. Tables grow with the lab.
+// A node is allowed 8 MiB, and 6 KiB for each other node. In 9 GiB, 746 nodes then take 9,229 MiB of 9,216, so 745 fit.
 func TestRoomInMemoryAllowsForTheTables(t *testing.T) {
-	for _, c := range []struct {
-		gigabytes   uint64
-		least, most int
-	}{{0, 0, 0}, {1, 100, 128}, {9, 500, 999}, {24, 1000, 1700}} {
-		if room := nodesInMemory(c.gigabytes << 30); room < c.least || room > c.most {
-			t.Errorf("%d GB have room for %d nodes, not %d to %d", c.gigabytes, room, c.least, c.most)
+	for gigabytes, want := range map[uint64]int{0: 0, 1: 117, 9: 745, 24: 1476} {
+		if room := nodesInMemory(gigabytes << 30); room != want {
+			t.Errorf("%d GiB have room for %d nodes, not %d", gigabytes, room, want)
 		}
 	}
 }

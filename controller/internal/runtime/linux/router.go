@@ -7,12 +7,11 @@ import (
 	"net"
 	"sync"
 
-	"github.com/riplab/riplab/controller/internal/runtime/routetable"
-
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials/insecure"
 
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/runtime/routetable"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
 )

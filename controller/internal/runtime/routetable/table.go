@@ -1,4 +1,5 @@
-// Package routetable holds what a runtime reads from a node for the judge: the kernel's routes, and the router's metrics.
+// Package routetable holds what a runtime reads from a node for the judge: the kernel's routes, and the router's
+// metrics.
 package routetable
 
 import (

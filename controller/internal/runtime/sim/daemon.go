@@ -4,11 +4,10 @@ import (
 	"context"
 	"time"
 
-	"github.com/riplab/riplab/controller/internal/runtime/routetable"
-
 	"google.golang.org/grpc"
 
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/runtime/routetable"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/simnet"

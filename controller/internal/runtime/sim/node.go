@@ -5,13 +5,12 @@ import (
 	"io/fs"
 	"net/netip"
 
-	"github.com/riplab/riplab/controller/internal/runtime/routetable"
-
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
+	"github.com/riplab/riplab/controller/internal/runtime/routetable"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/simnet"

@@ -13,9 +13,8 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"google.golang.org/grpc"
-
 	"github.com/spf13/cobra"
+	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
@@ -76,7 +75,7 @@ func Main(args []string) int {
 		return exitFailed
 	case ctx.Err() != nil:
 		a.Log.Line("riplab: interrupted")
-	case errors.As(err, &problems):
+	case errors.As(err, &problems) && problems[0].File != "":
 		a.Log.Line("%v", err)
 	case status.Code(err) == codes.Unavailable && !strings.HasPrefix(status.Convert(err).Message(), "router "):
 		a.Log.Line("riplab: the lab has gone away; `riplab status` lists those that are up")

@@ -26,7 +26,8 @@ func (a *app) exerciseCommand() *cobra.Command {
 	var kind string
 	var key bool
 	cmd := &cobra.Command{
-		Use: "exercise", Short: "Write a script of questions, a different one for each seed", Args: command.Between(0, 0),
+		Use: "exercise", Short: "Write a script of questions, a different one for each seed",
+		Args: command.Between(0, 0),
 		Example: "  riplab exercise --seed 7 > mine.lecture\n  riplab run mine.lecture\n" +
 			"  riplab exercise --seed 7 --key",
 		RunE: func(cmd *cobra.Command, _ []string) error {

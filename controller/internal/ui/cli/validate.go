@@ -83,7 +83,7 @@ func (a *app) validateScript(text labfile.Script) (summary string, err error) {
 		return "", err
 	}
 	if !lecture.HasOwnLab(text) {
-		return "a script for a running lab; `run` will check its names, expectations and questions against that lab", nil
+		return "a script for a running lab, against which `run` will check its names and expectations", nil
 	}
 	for _, plan := range script.Plans() {
 		a.warn(plan.Warnings)

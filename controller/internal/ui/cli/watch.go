@@ -73,7 +73,8 @@ func (a *app) logsCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return command.EmitEach(&a.Output, stream, func(entry *pb.LogsResponse) { a.Out.Line("%s", entry.GetLine()) })
+			return command.EmitEach(&a.Output, stream,
+				func(entry *pb.LogsResponse) { a.Out.Line("%s", entry.GetLine()) })
 		}),
 	}
 	cmd.Flags().BoolVar(&request.Follow, "follow", false, "keep printing new lines")

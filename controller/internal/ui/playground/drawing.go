@@ -10,13 +10,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/riplab/riplab/router/textfile"
-
 	"github.com/riplab/riplab/controller/internal/course/lecture"
 	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // A Draft is a drawing for the editor, with a place for each node and notes on what may surprise.

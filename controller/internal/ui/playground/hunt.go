@@ -4,9 +4,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/riplab/riplab/controller/internal/labfile/model"
-
 	"github.com/riplab/riplab/controller/internal/course/hunt"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 )
 
 type hunted struct {

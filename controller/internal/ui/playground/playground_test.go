@@ -8,12 +8,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riplab/riplab/controller/internal/labfile/model"
-
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/riplab/riplab/controller/e2e/testkit"
 	"github.com/riplab/riplab/controller/internal/labfile"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 )
 

@@ -11,8 +11,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/riplab/riplab/router/ripconf"
-
 	"github.com/google/shlex"
 	"github.com/spf13/pflag"
 
@@ -21,6 +19,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/graphfile"
 	"github.com/riplab/riplab/controller/internal/labfile/labfolder"
+	"github.com/riplab/riplab/router/ripconf"
 )
 
 type readRequest struct {

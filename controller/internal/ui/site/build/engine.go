@@ -55,8 +55,8 @@ const module = "github.com/riplab/riplab"
 const seldomRun = `crypto/... encoding/... text/... regexp/... math/big net os/... compress/... image/... path/...
 	syscall time fmt flag log/... io/... reflect internal/reflectlite context bufio hash/... net/url
 	strings bytes strconv unicode unicode/utf16 sort math/rand
-	router/config router/textfile router/ripconf router/internal/dual router/internal/pathvector router/session router/paths
-	router/internal/liveness router/internal/api router/internal/bfd`
+	router/config router/textfile router/ripconf router/internal/dual router/internal/pathvector
+	router/session router/paths router/internal/liveness router/internal/api router/internal/bfd`
 
 var grpcImport = regexp.MustCompile(`(?m)^\t(grpc )?"google.golang.org/grpc"$`)
 
