@@ -13,18 +13,6 @@ import (
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 )
 
-func init() {
-	onRequest(func(c *requestCheck, r *pb.InjectRequest) {
-		c.needsPause("inject")
-		c.routers(r.GetNode())
-		c.neighbors(r.GetNode(), r.GetTo())
-		for _, offer := range r.GetOffers() {
-			_, _, err := c.plan.AddDestination(offer.GetDestination())
-			c.note(err)
-		}
-	})
-}
-
 // Inject has a router send a given vector to a neighbour.
 func (l *Lab) Inject(ctx context.Context, request *pb.InjectRequest) (*pb.InjectResponse, error) {
 	sender, err := l.fleet.FindSession(request.GetNode())

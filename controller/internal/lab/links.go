@@ -1,7 +1,6 @@
 package lab
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,17 +11,11 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
+	"github.com/riplab/riplab/controller/internal/lab/stepping"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
-
-func init() {
-	onRequest(func(c *requestCheck, r *pb.ChangeLinkRequest) {
-		_, err := c.plan.FindLink(r.GetLink())
-		c.note(cmp.Or(err, checkLinkChange(r)))
-	})
-}
 
 const (
 	mostFlaps    = 10_000
@@ -200,4 +193,19 @@ func (l *Lab) silenceNote(port *topology.Port) string {
 		when = "a router with a BFD session here can tell within its detection time"
 	}
 	return when + ": `riplab wait` waits for that, and `riplab pause` with `riplab tick` skips ahead"
+}
+
+// Measure plays a link's failure on a paused lab, and counts what goes wrong on the way.
+func (l *Lab) Measure(ctx context.Context, request *pb.MeasureRequest) (response *pb.MeasureResponse, err error) {
+	port, err := l.fleet.Plan.FindLink(request.GetLink())
+	if err != nil {
+		return nil, rpcerr.Invalid(err)
+	}
+	words := append([]string{"link", "down"}, request.GetLink()...)
+	_, err = l.step(ctx, words, func(_ context.Context, s *stepping.Stepper) (err error) {
+		response, err = s.Measure(ctx, port.Link)
+		l.ticked.Add(int64(s.Elapsed()))
+		return err
+	})
+	return response, err
 }

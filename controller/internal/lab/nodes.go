@@ -11,10 +11,6 @@ import (
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 )
 
-func init() {
-	onRequest(func(c *requestCheck, r *pb.ChangeNodeRequest) { c.routers(r.GetNode()) })
-}
-
 var nodeVerbs = map[pb.NodeAction]string{
 	pb.NodeAction_NODE_ACTION_STOP: "stop", pb.NodeAction_NODE_ACTION_KILL: "kill",
 	pb.NodeAction_NODE_ACTION_START: "start", pb.NodeAction_NODE_ACTION_RESTART: "restart",

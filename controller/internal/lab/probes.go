@@ -19,17 +19,6 @@ import (
 	"github.com/riplab/riplab/router/config"
 )
 
-func init() {
-	onRequest(func(c *requestCheck, r *pb.PingRequest) {
-		c.ends(r.GetFrom(), r.GetTo())
-		c.time(r.GetIntervalSeconds(), "the interval")
-	})
-	onRequest(func(c *requestCheck, r *pb.TraceRequest) {
-		c.ends(r.GetFrom(), r.GetTo())
-		c.note(checkTTL(r.GetTtl()))
-	})
-}
-
 func checkSends(n *topology.Node) error {
 	if n.Role == topology.Switch {
 		return rpcerr.Invalidf("%s is a switch, and has no address to send from", n.Name)

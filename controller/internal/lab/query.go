@@ -12,16 +12,6 @@ import (
 	"github.com/riplab/riplab/router/config"
 )
 
-func init() {
-	onRequest(func(c *requestCheck, r *pb.QueryRequest) {
-		c.ends(cmp.Or(r.GetFrom(), r.GetRouter()), r.GetRouter())
-		c.time(r.GetTimeoutSeconds(), "the timeout")
-		for _, name := range r.GetDestinations() {
-			c.destination(name)
-		}
-	})
-}
-
 // Query sends a RIP request from a node, with that node's keys.
 func (l *Lab) Query(ctx context.Context, request *pb.QueryRequest) (*pb.QueryResponse, error) {
 	from, address, err := l.findEnds(ctx, cmp.Or(request.GetFrom(), request.GetRouter()), request.GetRouter())

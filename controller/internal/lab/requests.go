@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"net/netip"
-	"reflect"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -15,20 +14,62 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-// requestChecks holds what each verb's file has said of its requests, by their type.
-var requestChecks = map[reflect.Type]func(*requestCheck, proto.Message){}
-
-// onRequest says how to check a kind of request before there is a lab.
-func onRequest[R proto.Message](check func(*requestCheck, R)) {
-	requestChecks[reflect.TypeFor[R]()] = func(c *requestCheck, request proto.Message) { check(c, request.(R)) }
-}
-
 // CheckRequest finds the mistakes in a request that need no running lab to find,
 // so that a script fails before it starts. paused says whether the lab will be by then.
 func CheckRequest(plan *topology.Plan, paused bool, request proto.Message) error {
 	c := &requestCheck{plan: plan, paused: paused}
-	if check := requestChecks[reflect.TypeOf(request)]; check != nil {
-		check(c, request)
+	switch r := request.(type) {
+	case *pb.TickRequest:
+		c.needsPause("tick")
+		c.time(r.GetSeconds(), "a tick")
+	case *pb.DriftRequest:
+		c.time(r.GetSeconds(), "the span")
+		c.time(r.GetProcessingSeconds(), "the processing time")
+	case *pb.InjectRequest:
+		c.needsPause("inject")
+		c.routers(r.GetNode())
+		c.neighbors(r.GetNode(), r.GetTo())
+		for _, offer := range r.GetOffers() {
+			_, _, err := c.plan.AddDestination(offer.GetDestination())
+			c.note(err)
+		}
+	case *pb.ChangeLinkRequest:
+		_, err := c.plan.FindLink(r.GetLink())
+		c.note(cmp.Or(err, checkLinkChange(r)))
+	case *pb.ChangeNodeRequest:
+		c.routers(r.GetNode())
+	case *pb.PingRequest:
+		c.ends(r.GetFrom(), r.GetTo())
+		c.time(r.GetIntervalSeconds(), "the interval")
+	case *pb.TraceRequest:
+		c.ends(r.GetFrom(), r.GetTo())
+		c.note(checkTTL(r.GetTtl()))
+	case *pb.QueryRequest:
+		c.ends(cmp.Or(r.GetFrom(), r.GetRouter()), r.GetRouter())
+		c.time(r.GetTimeoutSeconds(), "the timeout")
+		for _, name := range r.GetDestinations() {
+			c.destination(name)
+		}
+	case *pb.RoundRequest:
+		c.needsPause("round")
+		c.routers(r.GetNodes()...)
+		c.note(checkRounds(r))
+	case *pb.ListRoutesRequest:
+		c.routers(r.GetNodes()...)
+		c.nodeOrDestination(r.GetDestination())
+	case *pb.WhyRequest:
+		c.routers(r.GetNode())
+		c.nodeOrDestination(r.GetDestination())
+	case *pb.SendRequest:
+		c.needsPause("send")
+		c.routers(r.GetNode())
+		c.neighbors(r.GetNode(), r.GetTo()...)
+		c.neighbors(r.GetNode(), r.GetLose()...)
+	case *pb.SetRequest:
+		c.routers(r.GetNodes()...)
+		c.note(checkSettings(r.GetSettings()))
+	case *pb.WaitRequest:
+		c.time(r.GetTimeoutSeconds(), "the timeout")
 	}
 	if r, waits := request.(interface{ GetPatience() *pb.Patience }); waits {
 		c.time(r.GetPatience().GetTimeoutSeconds(), "the timeout")

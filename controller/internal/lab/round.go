@@ -13,14 +13,6 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-func init() {
-	onRequest(func(c *requestCheck, r *pb.RoundRequest) {
-		c.needsPause("round")
-		c.routers(r.GetNodes()...)
-		c.note(checkRounds(r))
-	})
-}
-
 // mostRounds lets a count reach the highest infinity.
 const mostRounds = 100_000
 

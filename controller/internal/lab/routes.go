@@ -10,17 +10,6 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-func init() {
-	onRequest(func(c *requestCheck, r *pb.ListRoutesRequest) {
-		c.routers(r.GetNodes()...)
-		c.nodeOrDestination(r.GetDestination())
-	})
-	onRequest(func(c *requestCheck, r *pb.WhyRequest) {
-		c.routers(r.GetNode())
-		c.nodeOrDestination(r.GetDestination())
-	})
-}
-
 // ListRoutes returns the routers' own tables.
 func (l *Lab) ListRoutes(ctx context.Context, request *pb.ListRoutesRequest) (*pb.ListRoutesResponse, error) {
 	nodes, err := l.fleet.FindRouters(request.GetNodes())

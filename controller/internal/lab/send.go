@@ -14,16 +14,6 @@ import (
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 )
 
-func init() {
-
-	onRequest(func(c *requestCheck, r *pb.SendRequest) {
-		c.needsPause("send")
-		c.routers(r.GetNode())
-		c.neighbors(r.GetNode(), r.GetTo()...)
-		c.neighbors(r.GetNode(), r.GetLose()...)
-	})
-}
-
 // step runs an action that moves packets in a paused lab.
 // It is not cut short, lest packets stay composed and unsent.
 func (l *Lab) step(

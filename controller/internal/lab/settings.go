@@ -18,13 +18,6 @@ import (
 	"github.com/riplab/riplab/router/config"
 )
 
-func init() {
-	onRequest(func(c *requestCheck, r *pb.SetRequest) {
-		c.routers(r.GetNodes()...)
-		c.note(checkSettings(r.GetSettings()))
-	})
-}
-
 // Set changes router settings, and returns the settings in force.
 func (l *Lab) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse, error) {
 	nodes, err := l.fleet.FindRouters(request.GetNodes())

@@ -6,10 +6,6 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-func init() {
-	onRequest(func(c *requestCheck, r *pb.WaitRequest) { c.time(r.GetTimeoutSeconds(), "the timeout") })
-}
-
 // Wait returns when the lab has converged, with what has changed since the last command that did not wait.
 func (l *Lab) Wait(ctx context.Context, request *pb.WaitRequest) (*pb.WaitResponse, error) {
 	timeout, err := toDuration(request.GetTimeoutSeconds(), "the timeout")

@@ -4,8 +4,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/riplab/riplab/controller/internal/labfile/topology"
 )
 
 // A declaredCount is a number at the top of a file, which says how many nodes or links follow.
@@ -74,24 +72,11 @@ func (d *draft) checkCounts(counts []declaredCount) error {
 	case len(counts) == 2 && !countsLinks:
 		return problemAt(last.line, "this line says that there are %d links, and the file has %d; "+
 			"mend the one or the other, or remove the counts", last.value, len(d.edges))
-	case first.value != len(d.nodes) && !d.addNumberedNodes(first):
+	case first.value != len(d.nodes):
 		return problemAt(first.line, "this line says that there are %d nodes, and the file names %d; "+
 			"mend the one or the other, or remove the count", first.value, len(d.nodes))
 	default:
 		d.note("line %d counts the nodes%s", first.line, strings.Repeat(", and then the links", len(counts)-1))
 	}
 	return nil
-}
-
-// addNumberedNodes adds the nodes that have no link, if all nodes are numbered up to the count, from 0 or from 1.
-func (d *draft) addNumberedNodes(nodes declaredCount) bool {
-	lowest, before := 1, len(d.nodes)
-	if d.has("0") {
-		lowest = 0
-	}
-	for i := range min(nodes.value, topology.MaxNodes+1) {
-		d.name(nodes.line, strconv.Itoa(lowest+i))
-	}
-	d.note("by that count, %s with no link are added", count(len(d.nodes)-before, "node"))
-	return len(d.nodes) == nodes.value
 }

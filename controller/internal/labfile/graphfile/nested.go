@@ -67,8 +67,8 @@ func (d *draft) readNested(text string) error {
 		}
 	}
 	switch {
-	case r.find(root, edgeKeys) != nil || root.Get("adjacency").IsList() || root.Get("nodes").IsList():
-		err = r.readNodeLink(root)
+	case r.find(root, edgeKeys) != nil || root.Get("nodes").IsList():
+		r.readNodeLink(root)
 	case root.IsMapping():
 		r.readAdjacency(root)
 	default:

@@ -17,7 +17,7 @@ var (
 )
 
 // readNodeLink reads lists of nodes and of links, as networkx, D3 and Cytoscape write them.
-func (r nestedReader) readNodeLink(root *textfile.Node) error {
+func (r nestedReader) readNodeLink(root *textfile.Node) {
 	r.format = "node-link JSON"
 	var unread []string
 	for _, field := range r.Fields(root, "the graph") {
@@ -25,7 +25,7 @@ func (r nestedReader) readNodeLink(root *textfile.Node) error {
 		case slices.Contains(routerKeys, field.Name), slices.Contains(hostKeys, field.Name):
 			r.readNodeItems(r.Items(field.Value, field.Name), slices.Contains(hostKeys, field.Name))
 		case field.Value == r.find(root, edgeKeys):
-		case !slices.Contains([]string{"directed", "multigraph", "graph", "adjacency"}, field.Name):
+		case !slices.Contains([]string{"directed", "multigraph", "graph"}, field.Name):
 			unread = append(unread, strconv.Quote(field.Name))
 		}
 	}
@@ -36,18 +36,6 @@ func (r nestedReader) readNodeLink(root *textfile.Node) error {
 	isDirected := isSingle(root.Get("directed")) && strings.EqualFold(r.text(root.Get("directed")), "true")
 	r.readEdgeItems(r.Items(r.find(root, edgeKeys), "the links"), isDirected ||
 		!isMultigraph, root.Get("clients") != nil)
-	// networkx can also give each node's neighbours, in the order of the nodes.
-	for i, neighbours := range r.Items(root.Get("adjacency"), "adjacency") {
-		if i >= len(r.nodes) {
-			return problemAt(neighbours.Line, "adjacency has more lists than there are nodes")
-		}
-		for _, item := range r.Items(neighbours, "a node's neighbours") {
-			attributes := r.flatten(item)
-			attributes["source"], attributes["target"] = r.nodes[i].first("id"), attributes["id"]
-			r.edges = append(r.edges, element{item.Line, attributes, true})
-		}
-	}
-	return nil
 }
 
 func (r nestedReader) readNodeItems(items []*textfile.Node, areHosts bool) {

@@ -21,10 +21,6 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-func init() {
-	addVerb(command.LookSection, 50, (*app).captureCommand)
-}
-
 func (a *app) captureCommand() *cobra.Command {
 	var file string
 	var count uint

@@ -1,7 +1,7 @@
 // Package cli is the riplab command.
 //
 // The verbs that act on a running lab are in package command. Here are those that need the machine: its files,
-// processes and terminal. Each file adds its own to the list in verbs.go. What only Linux has is in files named for it.
+// processes and terminal. verbs.go lists them all. What only Linux has is in files named for it.
 package cli
 
 import (

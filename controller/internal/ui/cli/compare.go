@@ -16,10 +16,6 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-func init() {
-	addVerb(command.ExperimentsSection, 20, (*app).compareCommand)
-}
-
 var variants = [][2]string{
 	{"no split horizon", "profile=lecture split-horizon=off"},
 	{"split horizon", "profile=lecture split-horizon=simple"},

@@ -9,10 +9,6 @@ import (
 	"github.com/riplab/riplab/controller/internal/command"
 )
 
-func init() {
-	addVerb(command.LabsSection, 80, (*app).doctorCommand)
-}
-
 // A checkup is the rows of doctor's report: what was checked, the result, and the detail or the cure.
 type checkup [][]string
 

@@ -16,10 +16,6 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-func init() {
-	addVerb(command.ChangeSection, 40, (*app).execCommand)
-}
-
 func (a *app) execCommand() *cobra.Command {
 	return command.WithFormats(&cobra.Command{
 		Use: "exec NODE [-- COMMAND...]", Short: "Run one of this machine's programs in a node; with none, a shell",

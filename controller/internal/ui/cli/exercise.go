@@ -17,10 +17,6 @@ import (
 	"github.com/riplab/riplab/controller/internal/runtime"
 )
 
-func init() {
-	addVerb(command.HomeworkSection, 20, (*app).exerciseCommand)
-}
-
 func (a *app) exerciseCommand() *cobra.Command {
 	var seed *uint64
 	var kind string

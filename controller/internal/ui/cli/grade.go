@@ -21,10 +21,6 @@ import (
 	"github.com/riplab/riplab/router/config"
 )
 
-func init() {
-	addVerb(command.HomeworkSection, 30, (*app).gradeCommand)
-}
-
 type gradeOptions struct {
 	rules                          []string
 	seed                           *uint64

@@ -15,10 +15,6 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-func init() {
-	addVerb(command.LookSection, 60, (*app).graphCommand)
-}
-
 func (a *app) graphCommand() *cobra.Command {
 	var to, file string
 	cmd := &cobra.Command{

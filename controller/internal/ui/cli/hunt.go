@@ -19,10 +19,6 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-func init() {
-	addVerb(command.ExperimentsSection, 10, (*app).huntCommand)
-}
-
 // pausedPlan reads a command's arguments, which are a lab at most and settings.
 func (a *app) pausedPlan(cmd *cobra.Command, args []string) (*topology.Plan, error) {
 	named, settings := command.SplitSettings(args)

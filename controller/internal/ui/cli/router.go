@@ -21,10 +21,6 @@ import (
 	"github.com/riplab/riplab/router/config"
 )
 
-func init() {
-	addVerb(command.NoLabSection, 10, (*app).routerCommand)
-}
-
 type routerVerb func(ctx context.Context, router routerpb.RouterClient, args []string) error
 
 func (a *app) routerCommand() *cobra.Command {

@@ -17,10 +17,6 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-func init() {
-	addVerb(command.LecturesSection, 10, (*app).runCommand)
-}
-
 type runOptions struct {
 	all, auto, keep, quiet bool
 	html, answers          string

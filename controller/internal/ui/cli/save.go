@@ -17,10 +17,6 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-func init() {
-	addVerb(command.LecturesSection, 20, (*app).saveCommand)
-}
-
 func (a *app) saveCommand() *cobra.Command {
 	return command.WithFormats(&cobra.Command{
 		Use: "save [FILE]", Short: "Write the commands given to a lab as a script, with its tables as expectations",

@@ -19,10 +19,6 @@ import (
 	"github.com/riplab/riplab/router/config"
 )
 
-func init() {
-	addVerb(command.HomeworkSection, 10, (*app).solveCommand)
-}
-
 func (a *app) solveCommand() *cobra.Command {
 	problem := solve.Problem{}
 	var links string

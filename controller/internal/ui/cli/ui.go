@@ -20,10 +20,6 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-func init() {
-	addVerb(command.LecturesSection, 30, (*app).uiCommand)
-}
-
 func (a *app) uiCommand() *cobra.Command {
 	var address string
 	var choice runtimeChoice

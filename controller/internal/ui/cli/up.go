@@ -18,11 +18,6 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-func init() {
-	addVerb(command.LabsSection, 10, (*app).upCommand)
-	addVerb(command.LabsSection, 20, (*app).downCommand)
-}
-
 type upOptions struct {
 	runtime  runtimeChoice
 	name     string

@@ -14,10 +14,6 @@ import (
 	"github.com/riplab/riplab/router/textfile"
 )
 
-func init() {
-	addVerb(command.LabsSection, 70, (*app).validateCommand)
-}
-
 func (a *app) validateCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "validate [FILE|NAME...]", Short: "Check labs, graphs and scripts, and create nothing",

@@ -2,53 +2,46 @@ package cli
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/riplab/riplab/controller/internal/command"
 )
 
-var sectionTitles = []string{
-	"Labs:", "Look:", "Change:", "Check:", "Stop time:", "Lectures:", "Homework:", "Experiments:",
-	"Without a lab:",
+// helpSections orders the verbs in the help. The first section has all that a newcomer needs.
+var helpSections = []struct{ title, verbs string }{
+	{"Start here:", "up routes link run down"},
+	{"Labs:", "status labs new import validate doctor"},
+	{"Look:", "why watch logs capture graph bellman-ford"},
+	{"Change:", "node set exec"},
+	{"Check:", "wait verify ping trace query"},
+	{"Stop time:", "pause resume tick send round inject drift"},
+	{"Lectures:", "save ui"},
+	{"Homework:", "solve exercise grade"},
+	{"Experiments:", "hunt compare"},
+	{"Without a lab:", "router"},
 }
 
-// A listing is a command of riplab, with its place in the help.
-type listing struct {
-	command.Place
-	command func(*app) *cobra.Command
-}
-
-// ownVerbs are added by the files that define them.
-var ownVerbs []listing
-
-func addVerb(in command.Section, rank int, declare func(*app) *cobra.Command) {
-	ownVerbs = append(ownVerbs, listing{command.Place{Section: in, Rank: rank}, declare})
-}
-
-// firstVerbs are the verbs that a newcomer needs. They head the help, in place of their own sections.
-var firstVerbs = []string{"up", "routes", "link", "run", "down"}
-
-const firstTitle = "Start here:"
-
+// addVerbs adds the verbs of package command, and the verbs that need the machine's files, processes or terminal.
 func (a *app) addVerbs(root *cobra.Command) {
-	for _, title := range append([]string{firstTitle}, sectionTitles...) {
-		root.AddGroup(&cobra.Group{ID: title, Title: title})
+	verbs := []*cobra.Command{
+		a.upCommand(), a.downCommand(), a.labsCommand(), a.newCommand(), a.importCommand(), a.validateCommand(),
+		a.doctorCommand(), a.watchCommand(), a.logsCommand(), a.captureCommand(), a.graphCommand(), a.execCommand(),
+		a.runCommand(), a.saveCommand(), a.uiCommand(), a.solveCommand(), a.exerciseCommand(), a.gradeCommand(),
+		a.huntCommand(), a.compareCommand(), a.routerCommand(),
 	}
-	all := slices.Clone(ownVerbs)
-	for _, v := range command.Verbs {
-		all = append(all, listing{v.Place, func(a *app) *cobra.Command { return v.Declare(a.handle) }})
+	for _, verb := range command.Verbs {
+		verbs = append(verbs, verb(a.handle))
 	}
-	slices.SortFunc(all, func(a, b listing) int { return a.Compare(b.Place) })
-	first := make([]*cobra.Command, len(firstVerbs))
-	var others []*cobra.Command
-	for _, v := range all {
-		cmd := v.command(a)
-		if at := slices.Index(firstVerbs, cmd.Name()); at >= 0 {
-			cmd.GroupID, first[at] = firstTitle, cmd
-		} else {
-			cmd.GroupID, others = sectionTitles[v.Section], append(others, cmd)
+	for _, section := range helpSections {
+		root.AddGroup(&cobra.Group{ID: section.title, Title: section.title})
+		for _, name := range strings.Fields(section.verbs) {
+			at := slices.IndexFunc(verbs, func(verb *cobra.Command) bool { return verb.Name() == name })
+			verbs[at].GroupID = section.title
+			root.AddCommand(verbs[at])
+			verbs = slices.Delete(verbs, at, at+1)
 		}
 	}
-	root.AddCommand(append(first, others...)...)
+	root.AddCommand(verbs...) // the help lists any others last
 }

@@ -12,11 +12,6 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-func init() {
-	addVerb(command.LookSection, 30, (*app).watchCommand)
-	addVerb(command.LookSection, 40, (*app).logsCommand)
-}
-
 func (a *app) watchCommand() *cobra.Command {
 	request := &pb.WatchRequest{}
 	cmd := &cobra.Command{
