@@ -39,14 +39,18 @@ func (ps Problems) Error() string {
 	return strings.Join(lines, "\n")
 }
 
-// Err returns the problems in the file's order and each once, or nil if there are none.
+// Err returns the problems by file and line, each once, or nil if there are none.
 func (ps Problems) Err() error {
 	if len(ps) == 0 {
 		return nil
 	}
 	sorted := slices.Clone(ps)
+	files := map[string]int{}
+	for i, p := range slices.Backward(ps) {
+		files[p.File] = i
+	}
 	slices.SortFunc(sorted, func(a, b Problem) int {
-		return cmp.Or(a.Line-b.Line, a.Column-b.Column, cmp.Compare(a.Message, b.Message))
+		return cmp.Or(files[a.File]-files[b.File], a.Line-b.Line, a.Column-b.Column, cmp.Compare(a.Message, b.Message))
 	})
 	return slices.Compact(sorted)
 }

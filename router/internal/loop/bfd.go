@@ -81,7 +81,7 @@ func (r *Router) followBFD() {
 			failed = append(failed, event.Hop)
 		}
 	}
-	for engine := range r.protocol.engine.All() {
+	r.protocol.engine.Each(func(engine routing.Engine) {
 		if len(failed) > 0 {
 			engine.LoseNeighbors(now, failed)
 		}
@@ -90,7 +90,7 @@ func (r *Router) followBFD() {
 				engine.Greet(now, event.Hop)
 			}
 		}
-	}
+	})
 	r.absorb()
 }
 

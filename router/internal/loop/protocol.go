@@ -34,9 +34,7 @@ type protocol struct {
 
 // tellOfClock tells the engines whether the clock is running.
 func (r *Router) tellOfClock() {
-	for each := range r.protocol.engine.All() {
-		each.SetRunning(!r.clock.paused)
-	}
+	r.protocol.engine.Each(func(each routing.Engine) { each.SetRunning(!r.clock.paused) })
 }
 
 func (p *protocol) engineOf(neighbor netip.Addr) routing.Engine {
@@ -61,9 +59,7 @@ func (n engineNeighbors) HasOffers(index int, neighbor netip.Addr) bool {
 }
 
 func (n engineNeighbors) ProbeCircuit(index int) {
-	for each := range n.router.protocol.engine.All() {
-		each.ProbeCircuit(n.router.clock.read(), index)
-	}
+	n.router.protocol.engine.Each(func(each routing.Engine) { each.ProbeCircuit(n.router.clock.read(), index) })
 }
 
 func (r *Router) startProtocol(options Options) {

@@ -40,9 +40,7 @@ func (r *Router) inherit() error {
 
 // InheritedRoutes counts the last run's routes that are still to be heard again.
 func (r *Router) InheritedRoutes() (count int) {
-	for each := range r.protocol.engine.All() {
-		count += each.InheritedRoutes()
-	}
+	r.protocol.engine.Each(func(each routing.Engine) { count += each.InheritedRoutes() })
 	return count
 }
 

@@ -31,11 +31,9 @@ func (r *Router) Stop(restarting bool) {
 	now := r.Now()
 	r.stopping = &stopping{leavesRoutes: restarting && r.RestartsGracefully()}
 	if !r.stopping.leavesRoutes {
-		r.protocol.engine.Shutdown(now)
+		r.protocol.engine.Each(func(each routing.Engine) { each.Shutdown(now) })
 	} else if !r.clock.paused {
-		for each := range r.protocol.engine.All() {
-			each.FlushNews(now)
-		}
+		r.protocol.engine.Each(func(each routing.Engine) { each.FlushNews(now) })
 	}
 	r.absorb()
 	began := r.host.Now() // a large table has taken a while

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"os"
 	goruntime "runtime"
 	"strings"
@@ -13,6 +14,8 @@ import (
 	"github.com/charmbracelet/x/ansi"
 	"github.com/muesli/termenv"
 	"golang.org/x/term"
+
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // A Printer writes text for people. It uses colour only on a terminal, and never as the only sign.
@@ -185,4 +188,27 @@ func Seconds(seconds float64) string {
 		return fmt.Sprintf("%.0f ms", seconds*1000)
 	}
 	return fmt.Sprintf("%.1f s", seconds)
+}
+
+// csi starts an escape code.
+const csi = "\x1b["
+
+// ownCode starts the codes of our styles until they are printed. Styled text is joined with the words of files and
+// neighbours, which cannot know this number, so the one can be told from the other at the last moment.
+var ownCode = fmt.Sprintf("%s%d;", csi, rand.Uint64())
+
+type style struct{ termenv.Style }
+
+func (s style) Render(text string) string {
+	styled := s.Styled(strings.ReplaceAll(visible(text), ownCode, csi))
+	return strings.ReplaceAll(styled, csi, ownCode)
+}
+
+// visible turns every control character into an escape, except the characters of riplab's own styles.
+func visible(text string) string {
+	parts := strings.Split(text, ownCode)
+	for i, part := range parts {
+		parts[i] = textfile.Visible(part)
+	}
+	return strings.Join(parts, ownCode)
 }

@@ -113,9 +113,6 @@ func (d *draft) chooseAmong(sure, likely []string) (string, error) {
 	if len(all) == 0 {
 		return "", nil
 	}
-	agree := !slices.ContainsFunc(all, func(name string) bool {
-		return !slices.EqualFunc(d.values(name), d.values(all[0]), sameNumber)
-	})
 	// Gephi gives every edge the weight 1, and to Graphviz a weight is only a hint for the layout.
 	isRealWeight := d.format != "DOT" && slices.ContainsFunc(d.values("weight"), func(value string) bool {
 		return value != "" && !sameNumber(value, "1")
@@ -125,7 +122,7 @@ func (d *draft) chooseAmong(sure, likely []string) (string, error) {
 		return "cost", nil
 	case isRealWeight:
 		return "weight", nil
-	case agree, len(sure) == 1 && sure[0] != "weight":
+	case len(all) == 1, len(sure) == 1 && sure[0] != "weight":
 		return all[0], nil
 	}
 	var flags []string

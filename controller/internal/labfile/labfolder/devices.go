@@ -21,7 +21,7 @@ func FromFiles(name string, files []ripconf.File, others ...string) (topology.Sp
 	if !slices.ContainsFunc(devices, isRouter) {
 		return topology.Spec{}, ErrNoLab
 	}
-	if err := inOrder(checkDevices(devices)); err != nil {
+	if err := checkDevices(devices).Err(); err != nil {
 		return topology.Spec{}, err
 	}
 	spec, err := wireBySubnets(name, devices)

@@ -77,5 +77,5 @@ func ReadFolder(root string) (files []ripconf.File, others []string, err error) 
 		}
 		return nil
 	})
-	return files, others, cmp.Or(err, inOrder(problems))
+	return files, others, cmp.Or(err, problems.Err())
 }

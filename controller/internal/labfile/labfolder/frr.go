@@ -194,7 +194,7 @@ func replaceRouters(spec *topology.Spec, plan *topology.Plan, nodes map[*topolog
 				n.Name+" keeps FRR, since its files do not both switch ripd on and have `router rip`")
 		}
 	}
-	if err := inOrder(problems); err != nil {
+	if err := problems.Err(); err != nil {
 		return err
 	}
 	spec.Origin.Warnings = append(spec.Origin.Warnings, warningsOf(warnings)...)

@@ -40,7 +40,7 @@ func LoadKathara(name, folder, whole string) (topology.Spec, error) {
 	}
 	k.wire()
 	k.warnOfStrays()
-	if err := inOrder(k.problems); err != nil {
+	if err := k.problems.Err(); err != nil {
 		return topology.Spec{}, err
 	}
 	spec := k.lab.Spec(folder)

@@ -8,10 +8,14 @@
 package labfolder
 
 import (
+	"cmp"
 	"errors"
 	"os"
 	"path/filepath"
 
+	"github.com/riplab/riplab/controller/internal/labfile/model"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	"github.com/riplab/riplab/router/ripconf"
 	"github.com/riplab/riplab/router/textfile"
 )
 
@@ -26,26 +30,6 @@ func IsKathara(folder string) bool {
 	return err == nil
 }
 
-// inOrder joins the problems of several files, each file's together. It is nil if there are none.
-func inOrder(problems textfile.Problems) error {
-	var files []string
-	byFile := map[string]textfile.Problems{}
-	for _, problem := range problems {
-		if byFile[problem.File] == nil {
-			files = append(files, problem.File)
-		}
-		byFile[problem.File] = append(byFile[problem.File], problem)
-	}
-	var all textfile.Problems
-	for _, file := range files {
-		all = append(all, problemsOf(byFile[file].Err())...)
-	}
-	if len(all) == 0 {
-		return nil
-	}
-	return all
-}
-
 // problemsOf returns the problems that an error lists, or none for nil.
 func problemsOf(err error) (problems textfile.Problems) {
 	if err != nil && !errors.As(err, &problems) {
@@ -55,8 +39,54 @@ func problemsOf(err error) (problems textfile.Problems) {
 }
 
 func warningsOf(problems textfile.Problems) (warnings []string) {
-	for _, problem := range problemsOf(inOrder(problems)) {
+	for _, problem := range problemsOf(problems.Err()) {
 		warnings = append(warnings, problem.String())
 	}
 	return warnings
+}
+
+// A builder fills the model of a lab with machines and their LANs.
+type builder struct {
+	model.Lab
+	names model.Names
+}
+
+func newBuilder(name string) *builder {
+	return &builder{Lab: model.Lab{Name: name}, names: model.Names{}}
+}
+
+// An end is an interface of a node.
+type end struct {
+	node       *model.Node
+	iface, mac string
+}
+
+// addNode adds a node of the given name, or if that name is taken, of the name with a number after it.
+func (b *builder) addNode(name string, place ripconf.Place) *model.Node {
+	if !topology.ValidName(name) {
+		name = cmp.Or(model.NodeName(name), "n")
+	}
+	return b.AddNode(b.names.Take(name, "-"), place)
+}
+
+// join puts some ends on one LAN. Two ends on different nodes get a link.
+// Any other LAN gets a switch of the given name.
+func (b *builder) join(switchName string, ends []end) {
+	if len(ends) == 2 && ends[0].node != ends[1].node {
+		b.link(ends[0], ends[1])
+		return
+	}
+	hub := b.addNode(switchName, ends[0].node.Place)
+	hub.Role = topology.Switch
+	for _, member := range ends {
+		b.link(member, end{node: hub})
+	}
+}
+
+func (b *builder) link(from, to end) {
+	const ethernetMTU = 1500
+	b.Links = append(b.Links, model.Link{
+		A: from.node.Name, B: to.node.Name, Place: from.node.Place, MTU: ethernetMTU,
+		Interfaces: [2]string{from.iface, to.iface}, MACs: [2]string{from.mac, to.mac},
+	})
 }

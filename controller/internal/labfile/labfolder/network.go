@@ -46,7 +46,7 @@ func wireBySubnets(name string, devices []*ripconf.Device) (topology.Spec, error
 	n.origin.Warnings = slices.Concat(n.origin.Warnings, n.origin.Doubts, warningsOf(n.warnings))
 	spec := n.lab.Spec(name)
 	spec.Origin = n.origin
-	return spec, inOrder(n.problems)
+	return spec, n.problems.Err()
 }
 
 func hasLink(i *ripconf.Interface) bool { return len(i.Addresses) > 0 && !i.IsLoopback() }

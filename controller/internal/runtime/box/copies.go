@@ -10,7 +10,6 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"unicode/utf8"
 
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 )
@@ -64,13 +63,8 @@ func copyOne(root *os.Root, source, target string, info fs.FileInfo) error {
 
 // withUnixLines undoes what Windows does to a text, as Kathará does. Other content stays as it is.
 func withUnixLines(content []byte) []byte {
-	if bytes.IndexByte(content, 0) >= 0 || !utf8.Valid(content) && !looksLikeText(content) {
+	if bytes.ContainsFunc(content, func(r rune) bool { return r < '\t' }) {
 		return content
 	}
 	return bytes.ReplaceAll(bytes.TrimPrefix(content, []byte("\ufeff")), []byte("\r\n"), []byte("\n"))
-}
-
-// looksLikeText reports whether a file is text, even if its encoding is not UTF-8.
-func looksLikeText(content []byte) bool {
-	return !bytes.ContainsFunc(content, func(r rune) bool { return r < '\t' })
 }
