@@ -13,7 +13,6 @@ import (
 
 // The LAN has a third router for next hops to name. FRR's bfdd is a plain peer: its ripd does not listen to it.
 func TestPeersSpeakRIPngAndBFD(t *testing.T) {
-	t.Parallel()
 	withPeers(t, "R-S,P-S,X-S,P-Q,H-P --switches S --hosts H", func(s shell, role string) {
 		var many []string
 		for i := range 800 {

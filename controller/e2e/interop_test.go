@@ -11,7 +11,6 @@ import (
 )
 
 func TestPeersAuthenticate(t *testing.T) {
-	t.Parallel()
 	withPeers(t, "R-P", func(s shell, role string) {
 		keys := []string{"plain short", "md5 short"}
 		if role == "bird" {
@@ -34,7 +33,6 @@ func TestPeersAuthenticate(t *testing.T) {
 }
 
 func TestPeersSpeakVersion1(t *testing.T) {
-	t.Parallel()
 	withPeers(t, "G-R,R-P,P-Q", func(s shell, role string) {
 		s.run("up update=5s send=1 receive=both")
 		s.expect("routes G", `Q +R +3 `)
@@ -57,7 +55,6 @@ func (s shell) label(node, labels string) {
 }
 
 func TestPeersKeepTagsAndHonourNextHopsSummariesAndDefaults(t *testing.T) {
-	t.Parallel()
 	withPeers(t, "R-S,P-S,X-S,P-Q --switches S", func(s shell, _ string) {
 		s.label("R", `riplab.static-routes: [192.0.2.0/24 via 10.1.1.3 tag 77, 172.16.1.0/24], riplab.summary: `+
 			`172.16.0.0/12, riplab.default-route: on`)
@@ -71,7 +68,6 @@ func TestPeersKeepTagsAndHonourNextHopsSummariesAndDefaults(t *testing.T) {
 }
 
 func TestPeersShareEqualPaths(t *testing.T) {
-	t.Parallel()
 	withPeers(t, "R-P,R-A,P-B,A-B", func(s shell, _ string) {
 		s.run("up update=5s max-paths=2")
 		// One of two equal paths is enough for `up` to return.
@@ -81,7 +77,6 @@ func TestPeersShareEqualPaths(t *testing.T) {
 }
 
 func TestPeersTakeUnicastAndOffsets(t *testing.T) {
-	t.Parallel()
 	withPeers(t, "G-R,R-P,P-Q", func(s shell, _ string) {
 		s.label("R", "riplab.eth2.passive: on, riplab.neighbors: 10.1.2.2, riplab.eth2.offset-out: 4")
 		s.run("up update=5s")
@@ -93,7 +88,6 @@ func TestPeersTakeUnicastAndOffsets(t *testing.T) {
 }
 
 func TestBIRDOnALossySlowDemandCircuit(t *testing.T) {
-	t.Parallel()
 	needsPeers(t)
 	s := newShell(t)
 	s.write("lab.clab.yml", s.run("new --links G-R,R-P,P-Q"))
@@ -116,7 +110,6 @@ func TestBIRDOnALossySlowDemandCircuit(t *testing.T) {
 }
 
 func TestFRRIsGivenFiltersAndRedistribution(t *testing.T) {
-	t.Parallel()
 	needsPeers(t)
 	s := newShell(t)
 	s.write("lab.clab.yml", s.run("new --links G-R,R-P,P-Q"))
@@ -130,7 +123,6 @@ func TestFRRIsGivenFiltersAndRedistribution(t *testing.T) {
 }
 
 func TestAPeerThatIsAStaticRoutesGatewayDoesNotLearnIt(t *testing.T) {
-	t.Parallel()
 	withPeers(t, "R-S,P-S,X-S --switches S", func(s shell, _ string) {
 		s.label("R", "riplab.static-routes: 192.0.2.0/24 via 10.1.1.2")
 		s.run("up update=5s")

@@ -46,17 +46,14 @@ func exchangeRoutes(s shell, _ string) {
 }
 
 func TestPeersOnALink(t *testing.T) {
-	t.Parallel()
 	withPeers(t, "G-R:4,R-P:3,P-H:2 --hosts G,H", exchangeRoutes)
 }
 
 func TestPeersOnALAN(t *testing.T) {
-	t.Parallel()
 	withPeers(t, "G-R:4,R-S:3,P-S:3,Q-S,P-H:2 --hosts G,H --switches S", exchangeRoutes)
 }
 
 func TestPeersGetALargeTableFromOneUpdate(t *testing.T) {
-	t.Parallel()
 	withPeers(t, "R-P", func(s shell, _ string) {
 		s.run("up")
 		s.run("node stop R")

@@ -3,6 +3,7 @@ package testkit
 import (
 	"fmt"
 	"math/rand/v2"
+	"runtime/debug"
 	"strings"
 )
 
@@ -33,3 +34,6 @@ func Ends(link string) string {
 	ends, _, _ := strings.Cut(link, ":")
 	return strings.Replace(ends, "-", " ", 1)
 }
+
+// A higher target for the collector makes the random tests quicker.
+func init() { debug.SetGCPercent(400) }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
+	"runtime/debug"
 	"time"
 
 	"github.com/riplab/riplab/router/config"
@@ -175,3 +176,6 @@ func (n trial) awaitRest() {
 	}
 	n.Fail("the routes keep changing")
 }
+
+// A higher target for the collector makes the random tests quicker.
+func init() { debug.SetGCPercent(400) }

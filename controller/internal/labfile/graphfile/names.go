@@ -18,7 +18,7 @@ import (
 
 var (
 	// notName matches punctuation alone, a piece of another notation, a node with its port, and a fraction.
-	notName = lazyRegexp(`^[^\pL\d]*$|^[-+.]|[:=|<>{}\[\]*#$\\→;]|\S\(|--| - |(?i)[\s./(]eth\d|\d/\d|^\d+[.,]\d+$`)
+	notName = lazyRegexp(`^[^\pL\d]*$|^[-+.]|[:=|<>{}\[\]*$\\→;]|\S\(|--| - |(?i)[\s./(]eth\d|\d/\d|^\d+[.,]\d+$`)
 	// shortName matches A, 12 and R1. Its group is the part before the number.
 	shortName = lazyRegexp(`^\pL$|^(\D*)[\d.]+$`)
 )
