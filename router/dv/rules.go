@@ -7,8 +7,8 @@ import (
 	"github.com/riplab/riplab/router/routing"
 )
 
-// This file holds the seven rules of distance-vector routing, numbered as in Berkeley's CS 168. The engine has no
-// other copy of them. The other files add what a production router needs, and call the functions here.
+// This file holds the seven rules of distance-vector routing, numbered as in Berkeley's CS 168. The other files
+// add what a production router needs, and call the functions here.
 //
 // An offer is one entry of a neighbour's update: "I reach this destination at this metric". For each destination,
 // the router holds the offer that it routes by. A Reason says what became of an offer, and `riplab why` prints it.

@@ -20,6 +20,8 @@ type foreignFormat struct {
 }
 
 const (
+	// pictures are beside most labs, and so say nothing about a folder.
+	pictures           = "a document or a picture"
 	saveConfigurations = "save each router's `show running-config` as a text file in one folder, and name that folder"
 	writeLinks         = `write each link on a line of a text file, as "A B 2"`
 )
@@ -37,7 +39,7 @@ var foreignFormats = []foreignFormat{
 	{"a Mininet program", ".mn", regexp.MustCompile(`(?m)^\s*(from|import) mininet\b`), writeLinks},
 	{"a draw.io drawing", ".drawio", regexp.MustCompile(`<(mxfile|mxGraphModel)\b`), writeLinks},
 	{"a spreadsheet", ".xlsx .xls .ods .numbers", nil, "save the sheet as CSV"},
-	{"a document or a picture", ".pdf .docx .doc .odt .pptx .vsdx .png .jpg .jpeg .svg", nil, writeLinks},
+	{pictures, ".pdf .docx .doc .odt .pptx .vsdx .png .jpg .jpeg .svg", nil, writeLinks},
 	{"an archive", ".zip .tar .gz .tgz .rar .7z", nil, "unpack it, and name the folder"},
 }
 

@@ -1,4 +1,4 @@
-// Package labfile says what a file or a folder is, and opens it. Every command and the page call Open or OpenTexts.
+// Package labfile says what a file or a folder is, and opens it. Commands call Open, and the page calls OpenTexts.
 //
 // A lab takes this way through the packages below this one:
 //
@@ -101,13 +101,14 @@ func OpenLab(name string, options Options) (*Opened, error) {
 	return opened, err
 }
 
-// OpenScript returns the script in a file, or else the bundled lecture of that name.
-// A script that acts on the running lab has no telling line, so any text that is not a lab file is taken for a script.
+// OpenScript is Open for a command that needs a script. It prefers a bundled lecture to a bundled lab of the same name.
+// A file that is nothing else is taken for a script, so that its mistakes are named as a script's.
 func OpenScript(name string) (Script, error) {
 	errLab := fmt.Errorf("%s is a lab, not a lecture; `riplab up %[1]s` starts it", name)
-	if info, err := os.Stat(name); err == nil && !info.IsDir() || looksLikePath(name) {
+	info, missing := os.Stat(name)
+	if missing == nil && !info.IsDir() || missing != nil && looksLikePath(name) {
 		file, err := readText(name)
-		if err == nil && !isScript(file) && topology.IsLabFile(name, file.Text) {
+		if opened, unknown := openOne(file, Options{}); err == nil && unknown == nil && opened.Kind != Lecture {
 			err = errLab
 		}
 		return Script{Source: name, Dir: filepath.Dir(name), Body: file.Text}, err
@@ -115,7 +116,7 @@ func OpenScript(name string) (Script, error) {
 	if script, found := BundledLecture(name); found {
 		return script, nil
 	}
-	if slices.Contains(LabNames(), name) {
+	if missing == nil || slices.Contains(LabNames(), name) {
 		return Script{}, errLab
 	}
 	return Script{}, fmt.Errorf("there is no file or bundled lecture %q%s; `riplab labs` lists them", name,
@@ -254,12 +255,22 @@ func OpenTexts(files []ripconf.File, options Options) (*Opened, error) {
 	return openSeveral("pasted", "what you gave", files, nil, options.Graph)
 }
 
-// scriptLine matches a line that only a script has. A graph may well have a node named lab, as in "lab office 2".
-var scriptLine = regexp.MustCompile(`(?mi)^[ \t@]*(expect \S+ \S.*=|ask \w+ .*\||links .*\w-\w|configs *\n\s*\||` +
-	`lab ("?[^\s"]*[./].*|\S+ +(--|\S+=).*|` + strings.Join(LabNames(), "|") + `) *$)`)
+// scriptLine matches narration, and the start of each command that a script may have.
+var scriptLine = regexp.MustCompile(`(?i)^(>|@|(riplab )?(link (down|up|flap|cut|mend|set)|` +
+	`node (stop|kill|start|re\w+)|title|source|lab|links|configs|show|expect|ask|status|routes|why|bellman-ford|` +
+	`set|wait|verify|ping|trace|query|pause|resume|tick|send|round|inject|drift)(\s|$))`)
 
+// isScript goes by most of a file's lines, since a graph may well have a node named lab.
 func isScript(file ripconf.File) bool {
-	return strings.HasSuffix(file.Name, ".lecture") || scriptLine.MatchString(file.Text)
+	majority := 0
+	for line := range strings.Lines(file.Text) {
+		if line = strings.TrimSpace(line); scriptLine.MatchString(line) {
+			majority++
+		} else if line != "" && line[0] != '#' && line[0] != '|' {
+			majority--
+		}
+	}
+	return majority > 0 || strings.HasSuffix(file.Name, ".lecture")
 }
 
 // openOne says what a single text is. It first tries the kinds that are hardest to mistake.
@@ -304,7 +315,7 @@ func openSeveral(
 		files = append(files, ripconf.File{Name: other})
 	}
 	for _, file := range files {
-		if foreign := refuseForeign(file); foreign != nil {
+		if foreign := refuseForeign(file); foreign != nil && !strings.Contains(foreign.Error(), pictures) {
 			return nil, fmt.Errorf("%w; %s", err, foreign.Error())
 		}
 	}

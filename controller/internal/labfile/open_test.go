@@ -10,6 +10,7 @@ import (
 	"github.com/rogpeppe/go-internal/txtar"
 
 	"github.com/riplab/riplab/controller/e2e/testkit"
+	"github.com/riplab/riplab/controller/internal/command"
 	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/model"
 )
@@ -63,6 +64,8 @@ func TestOpenKnowsEachFileForWhatItIs(t *testing.T) {
 		{"-- s.txt --; lab five-node; routes", "script:"},
 		{"-- s.txt --; links A-B; round", "script:"},
 		{"-- s.lecture --; routes", "script:"},
+		{"-- s.txt --; routes A; routes B", "script:"},
+		{"-- f/1 --; router_id 1, inputs 1102, outputs 1201-5-2; -- f/2 --; router_id 2, outputs 1102-5-1", "1-2:5"},
 		{"-- all.txt --; ! K\xf6ln; " + routers + "interface Gi0/0;  description K\xf6ln", "configurations: R1-R2:1"},
 		{"-- all.txt --; " + routers + "key chain k;  key 1;   key-string K\xf6ln", "all.txt:13: a character here is"},
 		{"-- f/all.txt --; " + routers + "-- f/lab.pkt --; \x00", "configurations: R1-R2:1"},
@@ -97,5 +100,19 @@ func TestAMistakeInAnImportedLabHasItsPlaceInTheUsersFile(t *testing.T) {
 	const want = "g.txt:2: a cost of 30 reaches infinity, which is 20; lower it, or give infinity=32 or more"
 	if _, err := opened.Spec.Plan(); err == nil || err.Error() != want {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAnyCommandShowsThatATextIsAScript(t *testing.T) {
+	for _, verb := range command.Verbs {
+		lines := []string{verb(nil).Name()}
+		for i, action := range verb(nil).Commands() {
+			lines = append(lines[:i], verb(nil).Name()+" "+action.Name())
+		}
+		for _, line := range lines {
+			if got := open(t, "-- s.txt --; "+line+" A"); got != "script:" {
+				t.Errorf("%s: %s", line, got)
+			}
+		}
 	}
 }

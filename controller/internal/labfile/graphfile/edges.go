@@ -20,6 +20,13 @@ type columns struct {
 // readEdges reads rows of two names and perhaps a cost, or of one name alone. A header may name the columns.
 func (d *draft) readEdges(rows []row) (err error) {
 	d.format, d.field = edgesFormat, "column"
+	// A last line such as "0 0 0" or "-1" tells a program that its input has ended.
+	last := rows[len(rows)-1]
+	if words := strings.Join(slices.Compact(slices.Clone(last.cells)), " "); words == "-1" ||
+		words == "0" && len(last.cells) > 1 {
+		d.note("line %d marks the end", last.line)
+		rows = rows[:len(rows)-1]
+	}
 	counts, rows := d.takeCounts(rows)
 	if len(rows) == 0 {
 		return nil
@@ -46,7 +53,9 @@ func (d *draft) readEdge(r row, c columns) error {
 	from, to := r.cell(c.source), r.cell(c.target)
 	switch {
 	case len(r.cells) == c.source+1 && to == "" && from != "" && r.attributes == nil:
-		d.name(r.line, from)
+		if node := d.name(r.line, from); d.hasHeader && firstWord().MatchString(d.nodes[0].first("id")) {
+			node["alone"] = "yes" // in a table whose names are words, one more word is a node with no link
+		}
 		return nil
 	case from == "" || to == "":
 		return problemAt(r.line, `write an edge as "A B" or "A B COST"; this one lacks a node`)
@@ -109,8 +118,9 @@ func asHeader(r row, rest []row) (c columns, isHeader bool) {
 			c.source, c.target = 1, 2
 		}
 		cost := r.cell(c.target + 1)
-		isHeader = r.cell(0) == "" || len(r.cells) == c.target+2 && len(rest) > 0 &&
-			isQuantity(rest[0].cell(c.target+1)) && (isCostName(cost) || firstWord().MatchString(r.cell(c.source)))
+		isHeader = r.cell(0) == "" && len(r.cells) == 3 || len(r.cells) == c.target+2 && len(rest) > 0 &&
+			isQuantity(rest[0].cell(c.target+1)) &&
+			(isCostName(cost) || firstWord().MatchString(r.cell(c.source)))
 	}
 	ends := []string{r.cell(c.source), r.cell(c.target)}
 	namesNode := func(other row) bool {
@@ -166,6 +176,7 @@ func (d *draft) numberColumns(rows []row) (columns, error) {
 	case d.As != "":
 	case at >= 0:
 		return c, problemAt(rows[at].line, "here both names and numbers stand for nodes. "+
+			"If this line is a title or a remark, put # before it. "+
 			"If the file lists one router's neighbours, name the folder that has every router's file. "+
 			"If a cost has a comma, remove it. If the numbers are nodes, add --as edges")
 	case d.Cost == "" && mayBeNeighbours(rows):

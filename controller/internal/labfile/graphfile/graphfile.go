@@ -171,12 +171,15 @@ func (d *draft) readPlainText(text string) error {
 	}
 	lines = d.withoutTitles(lines)
 	rows, err := splitLines(lines)
+	stray := slices.IndexFunc(lines, func(l line) bool { return notedLinks(l.text) == nil })
 	switch {
 	case (d.As == "" || d.As == "edges") && isNotation(lines):
 		d.readNotation(lines)
 		return d.checkNames()
 	case (d.As == "neighbours" || d.As == "" && findMatrix(rows) == nil) && hasHeads(lines):
 		err = d.readHeadedLists(lines)
+	case d.As == "" && stray > 0 && len(notedLinks(lines[0].text)[0].cells) > 2:
+		return problemAt(lines[stray].number, `this is no link such as "A-B:2"; if it is a remark, put # before it`)
 	case err == nil:
 		err = d.readRows(rows)
 	}

@@ -21,7 +21,9 @@ var (
 	bullet = lazyRegexp(`^(?:[-*+•]|\d+[.)])\s+([\pL("'\[]|\d+ ?[-–]\s*\d)`)
 	// firstWord matches a line that starts with a word, and not with a short name such as A or router1.
 	firstWord = lazyRegexp(`^[^\pL\d]*(\pL{2} )?\pL{3,}([^\pL\d_-]|$)`)
-	notLetter = lazyRegexp(`[^\pL\d]+`)
+	// restOfCell matches the end of a name such as "Router #2", and what follows it.
+	restOfCell = lazyRegexp(`^#(\d|[^\s#,;|]+[,;|\t])`)
+	notLetter  = lazyRegexp(`[^\pL\d]+`)
 )
 
 // contentLines returns the lines that hold something, up to a line that says that the data ends.
@@ -36,7 +38,7 @@ func contentLines(text string) (lines []line, err error) {
 		case len(lines) > 0 && slices.Contains([]string{"EOF", "END"}, strings.TrimSpace(text)):
 			end = i + 1
 		case strings.HasPrefix(text, "|"): // a row of a Markdown table
-			lines = append(lines, line{i + 1, strings.TrimSuffix(text[1:], "|")})
+			lines = append(lines, line{i + 1, strings.ReplaceAll(strings.TrimSuffix(text[1:], "|"), "**", "")})
 		default:
 			lines = append(lines, line{i + 1, bullet().ReplaceAllString(text, "$1")})
 		}
@@ -45,7 +47,7 @@ func contentLines(text string) (lines []line, err error) {
 }
 
 // withoutComment cuts at a # that is outside quotes, and first on its line or after a space.
-// A spreadsheet's error, or a cell too narrow for its number, is no comment.
+// A spreadsheet's error, a cell too narrow for its number, and a part of a name are no comments.
 func withoutComment(text string) string {
 	inQuotes := false
 	for i, r := range text {
@@ -53,8 +55,9 @@ func withoutComment(text string) string {
 		if r != '#' || inQuotes || i > 0 && text[i-1] != ' ' && text[i-1] != '\t' {
 			continue
 		}
-		isOverflow := i > 0 && text[i-1] == '\t' && strings.HasPrefix(text[i:], "###")
-		if !spreadsheetError().MatchString(text[i:]) && !isOverflow {
+		isOverflow := i > 0 && text[i-1] == '	' && strings.HasPrefix(text[i:], "###")
+		isInCell := strings.TrimSpace(text[:i]) != "" && restOfCell().MatchString(text[i:])
+		if !spreadsheetError().MatchString(text[i:]) && !isOverflow && !isInCell {
 			return text[:i]
 		}
 	}

@@ -114,7 +114,9 @@ func (m *matrix) isPlausible() bool {
 		hasHeader := m.corner == "none" || !isEntry(m.corner) || hasEmptyCorner && (first != "" || isCounting)
 		return named == size && empty == size && m.width >= size-1 && first == last && hasHeader
 	case hasBothNames:
-		return 2*named > size && (hasEmptyCorner || isEntry(first))
+		// Rows and columns may be named in different words. Then a whole diagonal of "no link" must show the matrix.
+		return 2*named > size && (hasEmptyCorner || isEntry(first)) ||
+			empty == size && m.width == size && len(m.columns) == size && (last != "" || hasEmptyCorner) && size > 2
 	case m.labels != nil && (isNumber(m.labels[0]) || len(m.rows[0].cells) == 0),
 		slices.ContainsFunc(m.rows[0].cells, func(cell string) bool { return !isEntry(cell) }):
 		return false
@@ -184,12 +186,16 @@ func (d *draft) nameRows(m *matrix) error {
 			}
 		}
 	}
-	if m.columns == nil {
+	isColumn := func(name string) bool { return slices.Contains(m.columns, name) }
+	if !slices.ContainsFunc(m.labels, isColumn) {
+		if m.columns != nil {
+			d.note("no column has a row's name, so the columns are taken to be in the order of the rows")
+		}
 		m.columns = m.labels
 	}
 	for i, r := range m.rows {
 		switch name, size := m.labels[i], len(m.rows); {
-		case name == "" || !slices.Contains(m.columns, name):
+		case name == "" || !isColumn(name):
 			return problemAt(r.line, "this row is %q, and the header has no such column", name)
 		case d.has(name):
 			return problemAt(r.line, "two rows are named %q", name)

@@ -18,7 +18,10 @@ import (
 
 var (
 	// notName matches punctuation alone, a piece of another notation, a node with its port, and a fraction.
-	notName = lazyRegexp(`^[^\pL\d]*$|^[-+.]|[:=|<>{}\[\]*$\\→;]|\S\(|--| - |(?i)[\s./(]eth\d|\d/\d|^\d+[.,]\d+$`)
+	notName = lazyRegexp(`^[^\pL\d]*$|^[-+.]|[:=|<>{}\[\]*$\\→;]|\S\(|\S#\pL|--| - |` +
+		`(?i)[\s./(]eth\d|\d/\d|^\d+[.,]\d+$`)
+	// proseWord matches the words with which a title or a remark names real nodes, as in "Source: A".
+	proseWord = lazyRegexp(`(?i)^(nodes?|routers|vertices|graph|source|start|destination|links|edges|total|find)$`)
 	// shortName matches A, 12 and R1. Its group is the part before the number.
 	shortName = lazyRegexp(`^\pL$|^(\D*)[\d.]+$`)
 )
@@ -49,8 +52,8 @@ func (d *draft) checkNames() error {
 		case notName().MatchString(name):
 			return problemAt(n.line, `%.40q is not a node's name; write each link as a line such as "A B 2", or %s`,
 				name, cure)
-		case d.format != matrixFormat && !d.hasHeader && !isVouched[name] && shapes[shapeOf(name)] == 1:
-			return problemAt(n.line, "%.40q is unlike the other names, and no full line ties it to them; "+
+		case d.format != matrixFormat && shapes[shapeOf(name)] == 1 && !isVouched[name] && n.first("alone") == "":
+			return problemAt(n.line, "%.40q is unlike the other names, and may be no node; "+
 				"if it is a title or a remark, put # before it, and %s", name, cure)
 		}
 	}
@@ -60,7 +63,14 @@ func (d *draft) checkNames() error {
 // vouchedNames returns the nodes of the lines that are surely links: such a line has a cost if any line has one,
 // and shares a node with another such line.
 func (d *draft) vouchedNames() map[string]bool {
-	hasCost := func(e element) bool { return e.first("cost") != "" || len(e.attributes) > 3 }
+	hasCost := func(e element) bool {
+		for name := range e.attributes {
+			if name != "source" && name != "target" && e.first(name) != "" {
+				return true
+			}
+		}
+		return false
+	}
 	needsCost := slices.ContainsFunc(d.edges, hasCost)
 	namesOfLine, lineCount := map[string][]string{}, map[string]int{}
 	for _, e := range d.edges {
@@ -79,9 +89,9 @@ func (d *draft) vouchedNames() map[string]bool {
 	isVouched := map[string]bool{}
 	isShared := func(name string) bool { return lineCount[strings.ToLower(name)] > 1 }
 	for _, names := range namesOfLine {
-		if len(namesOfLine) == 1 && needsCost || slices.ContainsFunc(names, isShared) {
+		if (len(namesOfLine) == 1 || d.hasHeader) && needsCost || slices.ContainsFunc(names, isShared) {
 			for _, name := range names {
-				isVouched[name] = true
+				isVouched[name] = needsCost || !proseWord().MatchString(name)
 			}
 		}
 	}

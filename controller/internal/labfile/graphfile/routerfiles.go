@@ -88,22 +88,25 @@ func readRouterFile(file ripconf.File) *routerFile {
 	lines, _ := contentLines(file.Text)
 	r, count, hasOthers := &routerFile{file: file.Name}, -1, false
 	for _, l := range lines {
-		words := row{cells: settingWord().FindAllString(l.text, -1)}
-		switch key := notLetter().ReplaceAllString(strings.ToLower(words.cell(0)), ""); {
-		case key == "routerid":
-			r.name = words.cell(1)
-		case key == "inputports":
-			r.inputs = append(r.inputs, words.cells[1:]...)
-		case key == "outputs" || key == "outputports":
-			for _, word := range words.cells[1:] {
-				match := output().FindStringSubmatch(word)
-				if match == nil {
-					return nil
-				}
+		words, key := row{cells: settingWord().FindAllString(l.text, -1)}, ""
+		for _, word := range words.cells {
+			letters := notLetter().ReplaceAllString(strings.ToLower(word), "")
+			switch match := output().FindStringSubmatch(word); {
+			case slices.Contains([]string{"routerid", "inputs", "inputports", "outputs", "outputports"}, letters):
+				key = letters
+			case key == "routerid":
+				r.name, key = word, "other"
+			case strings.HasPrefix(key, "input"):
+				r.inputs = append(r.inputs, word)
+			case strings.HasPrefix(key, "output") && match == nil:
+				return nil
+			case strings.HasPrefix(key, "output"):
 				r.neighbours = append(r.neighbours, row{line: l.number, cells: []string{match[3], match[2], match[1]}})
 			}
-		case len(words.cells) == 1 && count < 0 && isNumber(key):
-			count, _ = strconv.Atoi(key)
+		}
+		switch {
+		case len(words.cells) == 1 && count < 0 && isNumber(words.cell(0)):
+			count, _ = strconv.Atoi(words.cell(0))
 		case len(words.cells) == 2 && count < 0 && r.name == "" && isPort(words.cell(1)): // its own name and port
 			r.name = words.cell(0)
 		case len(words.cells) == 3 && count >= 0 && isPort(words.cell(2)):

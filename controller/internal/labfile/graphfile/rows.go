@@ -62,7 +62,8 @@ func splitLines(lines []line) (rows []row, err error) {
 		rows = append(rows, r)
 	}
 	// A spreadsheet's table need not start in its first column.
-	for !slices.ContainsFunc(rows, func(r row) bool { return r.cell(0) != "" || len(r.cells) == 0 }) {
+	startsAtOnce := func(r row) bool { return r.cell(0) != "" || len(r.cells) == 0 }
+	for len(rows) > 1 && !slices.ContainsFunc(rows, startsAtOnce) {
 		for i := range rows {
 			rows[i].cells = rows[i].cells[1:]
 		}

@@ -65,17 +65,12 @@ func (lab *Lab) AddNode(name string, place ripconf.Place) *Node {
 	return n
 }
 
-func (lab *Lab) byName() map[string]*Node {
+// SetRole gives the named nodes a role.
+func (lab *Lab) SetRole(role topology.Role, names []string) error {
 	nodes := map[string]*Node{}
 	for _, n := range lab.Nodes {
 		nodes[n.Name] = n
 	}
-	return nodes
-}
-
-// SetRole gives the named nodes a role.
-func (lab *Lab) SetRole(role topology.Role, names []string) error {
-	nodes := lab.byName()
 	for _, name := range names {
 		n := nodes[strings.TrimSpace(name)]
 		if n == nil {

@@ -8,10 +8,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
+	"os/signal"
+	"regexp"
 	"runtime/debug"
 	"strings"
 	"sync/atomic"
+	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
@@ -61,7 +66,7 @@ func Main(args []string) int {
 	root.SetOut(a.Out)
 	a.addCompletions(root)
 	root.SetArgs(command.Retype(args))
-	err := root.ExecuteContext(ctx)
+	cmd, err := root.ExecuteContextC(ctx)
 	var code exitCode
 	var problems textfile.Problems
 	switch {
@@ -77,6 +82,9 @@ func Main(args []string) int {
 		a.Log.Line("riplab: interrupted")
 	case errors.As(err, &problems) && problems[0].File != "":
 		a.Log.Line("%v", err)
+		if cmd.Flag("as") == nil && regexp.MustCompile(`--(as|no-link|scale) `).MatchString(err.Error()) {
+			a.Log.Line("`riplab import` has those flags, and writes a lab file that every command takes.")
+		}
 	case status.Code(err) == codes.Unavailable && !strings.HasPrefix(status.Convert(err).Message(), "router "):
 		a.Log.Line("riplab: the lab has gone away; `riplab status` lists those that are up")
 	default:
@@ -109,3 +117,42 @@ func version() string {
 
 // Commands returns the tree of commands, to write their manual from.
 func Commands() *cobra.Command { return new(app).root() }
+
+// These say how long a command may go on after Ctrl-C or SIGTERM.
+const (
+	// promptly is the time left after a signal to a command that only computes, and so has nothing to undo.
+	promptly = 300 * time.Millisecond
+	// cleanUpTime is the time left to a command that must end a lab or a program, or restore a terminal. A second
+	// signal cuts the time short.
+	cleanUpTime = 15 * time.Second
+	// unlimited is the time left to a command that must not be stopped halfway, or that passes signals on.
+	unlimited = time.Duration(math.MaxInt64)
+)
+
+// allowForCleanUp lengthens the time that the command may go on after an interruption.
+func (a *app) allowForCleanUp(span time.Duration) {
+	if span > time.Duration(a.cleanUp.Load()) {
+		a.cleanUp.Store(int64(span))
+	}
+}
+
+// endOnSignal ends the command's context at the first signal, and the process if the command does not return in time.
+func (a *app) endOnSignal(interrupt context.CancelCauseFunc) {
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM)
+	go func() {
+		<-signals
+		interrupt(nil)
+		<-time.After(promptly)
+		allowed := time.Duration(a.cleanUp.Load())
+		if allowed == unlimited {
+			return
+		}
+		select {
+		case <-time.After(allowed):
+		case <-signals:
+		}
+		a.Log.Line("riplab: interrupted")
+		os.Exit(exitError)
+	}()
+}
