@@ -53,9 +53,7 @@ func (d *draft) readEdge(r row, c columns) error {
 	from, to := r.cell(c.source), r.cell(c.target)
 	switch {
 	case len(r.cells) == c.source+1 && to == "" && from != "" && r.attributes == nil:
-		if node := d.name(r.line, from); d.hasHeader && firstWord().MatchString(d.nodes[0].first("id")) {
-			node["alone"] = "yes" // in a table whose names are words, one more word is a node with no link
-		}
+		d.name(r.line, from)
 		return nil
 	case from == "" || to == "":
 		return problemAt(r.line, `write an edge as "A B" or "A B COST"; this one lacks a node`)

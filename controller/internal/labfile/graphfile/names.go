@@ -3,6 +3,7 @@ package graphfile
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -52,7 +53,7 @@ func (d *draft) checkNames() error {
 		case notName().MatchString(name):
 			return problemAt(n.line, `%.40q is not a node's name; write each link as a line such as "A B 2", or %s`,
 				name, cure)
-		case d.format != matrixFormat && shapes[shapeOf(name)] == 1 && !isVouched[name] && n.first("alone") == "":
+		case d.format != matrixFormat && shapes[shapeOf(name)] == 1 && !isVouched[name]:
 			return problemAt(n.line, "%.40q is unlike the other names, and may be no node; "+
 				"if it is a title or a remark, put # before it, and %s", name, cure)
 		}
@@ -60,39 +61,39 @@ func (d *draft) checkNames() error {
 	return nil
 }
 
-// vouchedNames returns the nodes of the lines that are surely links: such a line has a cost if any line has one,
-// and shares a node with another such line.
+// vouchedNames returns the nodes of the lines that are surely links. Such a line shares a node with another line.
+// A line with no cost is in doubt if other lines have costs, unless a header has said what the columns hold.
 func (d *draft) vouchedNames() map[string]bool {
 	hasCost := func(e element) bool {
-		for name := range e.attributes {
-			if name != "source" && name != "target" && e.first(name) != "" {
-				return true
-			}
-		}
-		return false
+		return slices.ContainsFunc(slices.Collect(maps.Keys(e.attributes)), func(name string) bool {
+			return name != "source" && name != "target" && e.first(name) != ""
+		})
 	}
-	needsCost := slices.ContainsFunc(d.edges, hasCost)
-	namesOfLine, lineCount := map[string][]string{}, map[string]int{}
-	for _, e := range d.edges {
-		if needsCost && !hasCost(e) {
-			continue
-		}
-		key, names := fmt.Sprint(e.line, " ", e.first("source")), []string{e.first("target")} // a line may hold several
-		if namesOfLine[key] == nil {
-			names = append(names, e.first("source"))
-		}
-		for _, name := range names {
-			namesOfLine[key] = append(namesOfLine[key], name)
-			lineCount[strings.ToLower(name)]++
-		}
+	edges := d.edges
+	if !d.hasHeader && slices.ContainsFunc(edges, hasCost) {
+		edges = slices.DeleteFunc(slices.Clone(edges), func(e element) bool { return !hasCost(e) })
 	}
-	isVouched := map[string]bool{}
+	lineCount := map[string]int{}
+	for i, e := range edges {
+		// A list of neighbours names its node once for all its edges.
+		if i == 0 || edges[i-1].line != e.line || edges[i-1].first("source") != e.first("source") {
+			lineCount[strings.ToLower(e.first("source"))]++
+		}
+		lineCount[strings.ToLower(e.first("target"))]++
+	}
 	isShared := func(name string) bool { return lineCount[strings.ToLower(name)] > 1 }
-	for _, names := range namesOfLine {
-		if (len(namesOfLine) == 1 || d.hasHeader) && needsCost || slices.ContainsFunc(names, isShared) {
-			for _, name := range names {
-				isVouched[name] = needsCost || !proseWord().MatchString(name)
-			}
+	isVouched := map[string]bool{}
+	for name := range d.named { // in a table whose names are words, a word alone is a node with no link
+		isVouched[name] = d.hasHeader && lineCount[strings.ToLower(name)] == 0 &&
+			firstWord().MatchString(d.nodes[0].first("id"))
+	}
+	// The second pass reaches the neighbours that a list names before its first shared node.
+	for _, e := range slices.Concat(edges, edges) {
+		from, to := e.first("source"), e.first("target")
+		standsAlone := hasCost(e) && (d.hasHeader || edges[0].line == edges[len(edges)-1].line)
+		if standsAlone || isVouched[from] || isShared(from) || isShared(to) {
+			isVouched[from] = hasCost(e) || !proseWord().MatchString(from)
+			isVouched[to] = hasCost(e) || !proseWord().MatchString(to)
 		}
 	}
 	return isVouched
