@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -77,10 +76,13 @@ func moment(name, help string, field func(*keySpec) *time.Time) setting[keySpec]
 	}, func(at time.Time) string { return at.Format(time.RFC3339Nano) })
 }
 
-var keyName = regexp.MustCompile(`^[a-z0-9_-]{1,32}$`)
+// isKeyName uses no regular expression, which every router of a large lab would compile and keep.
+func isKeyName(name string) bool {
+	return name != "" && len(name) <= 32 && strings.Trim(name, "abcdefghijklmnopqrstuvwxyz0123456789_-") == ""
+}
 
 func parseKeyName(text string) (string, error) {
-	if !keyName.MatchString(text) || isOff(text) || text == "default" {
+	if !isKeyName(text) || isOff(text) || text == "default" {
 		return "", errors.New("name a key with up to 32 letters, digits, '-' and '_'")
 	}
 	return text, nil
