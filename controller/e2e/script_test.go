@@ -12,7 +12,9 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -36,12 +38,18 @@ func TestScripts(t *testing.T) {
 	runScripts(t, "testdata", os.Getenv("PATH"))
 }
 
+// computations are the scripts whose point is work on one thread. Neither races nor privileges bear on them.
+var computations = []string{"algorithms", "explanations", "homework", "hunt", "import"}
+
 func runScripts(t *testing.T, dir, path string) {
 	testscript.Run(t, testscript.Params{
 		Dir: dir,
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("RIPLAB_STATE_DIR", filepath.Join(env.WorkDir, ".state"))
 			env.Setenv("PATH", path)
+			if slices.Contains(computations, strings.TrimPrefix(filepath.Base(env.WorkDir), "script-")) {
+				env.Setenv("PATH", testkit.PlainBin(t)+":"+path)
+			}
 			env.Setenv("GORACE", os.Getenv("GORACE"))
 			env.Setenv("REPOSITORY", testkit.Root())
 			env.Values["t"] = env.T()
@@ -144,7 +152,7 @@ func TestSlow_AsOrdinaryUser(t *testing.T) {
 	testkit.CopySelf(t, filepath.Join(dir, "e2e"))
 
 	cmd := exec.Command("./e2e", "-test.run", "^TestScripts$", "-test.parallel", "4",
-		"-test.skip", "^TestScripts$/^(algorithms|explanations|homework|hunt|import|kathara-ospf|session-keys)$")
+		"-test.skip", "^TestScripts$/^(kathara-ospf|session-keys|"+strings.Join(computations, "|")+")$")
 	cmd.Dir, cmd.SysProcAttr = dir, nobody
 	cmd.Env = append(os.Environ(), "TMPDIR=/tmp", "GOTMPDIR=", "PATH="+testkit.PlainBin(t)+":"+os.Getenv("PATH"))
 	if output, err := cmd.CombinedOutput(); err != nil {
