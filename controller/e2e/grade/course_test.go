@@ -30,7 +30,6 @@ func startCourse(t *testing.T, course, file, flags, right, wrong string) *run {
 }
 
 func TestSlow_BerkeleysAdapter(t *testing.T) {
-	t.Parallel()
 	edited := func(flags, right, wrong string) *run {
 		return startCourse(t, "cs168", "dv_router.py", flags, right, wrong)
 	}
@@ -52,7 +51,6 @@ func TestSlow_BerkeleysAdapter(t *testing.T) {
 }
 
 func TestSlow_HarvardsAdapter(t *testing.T) {
-	t.Parallel()
 	edited := func(flags, right, wrong string) *run {
 		return startCourse(t, "cs145", "DVrouter.py", flags, right, wrong)
 	}

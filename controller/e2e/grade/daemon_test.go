@@ -178,7 +178,6 @@ func TestSlow_DaemonsWithTheRFCsTimers(t *testing.T) {
 }
 
 func TestEveryCheckOfADaemonHasAFlaw(t *testing.T) {
-	t.Parallel()
 	for _, g := range graded {
 		for _, check := range daemon.Checks(g.family) {
 			isCaught := func(flaw string) bool { return g.prefix+checkOf(flaw) == check.Name }
@@ -255,7 +254,6 @@ func documentedResults(t *testing.T, docs string, check grade.Check) []string {
 }
 
 func TestAnOrdinaryUserGradesADaemon(t *testing.T) {
-	t.Parallel()
 	testkit.Needs(t, "/usr/lib/frr/ripd")
 	r := prepare(t, "--rip", "--quick", "--rules", "learn,query,network", "-f", "json", "--", "sh", "frr.sh")
 	write(t, r.Dir, "frr.sh", read(t, testdata("frr.sh")))
@@ -267,7 +265,6 @@ func TestAnOrdinaryUserGradesADaemon(t *testing.T) {
 }
 
 func TestQuickLeavesOutTheTimers(t *testing.T) {
-	t.Parallel()
 	results := startDaemon(t, "--quick -f json", "--", "riplab-router").fails()
 	want := slices.DeleteFunc(daemon.Checks(config.IPv4), daemon.IsSlow)
 	if len(results) != len(want) || len(want) < 30 {
@@ -276,7 +273,6 @@ func TestQuickLeavesOutTheTimers(t *testing.T) {
 }
 
 func TestADaemonThatDoesNotStart(t *testing.T) {
-	t.Parallel()
 	startDaemon(t, "", "--", "sh", "-c", "sleep 600 & echo no such interface >&2; exit 3").
 		says(1, `The daemon ended \(exit status 3\)`, `\| no such interface`, `0 of \d+ checks passed`)
 	startDaemon(t, "", "--", "sh", "-c", "kill -SEGV $$").says(1, `killed by SIGSEGV`)
@@ -288,7 +284,6 @@ func TestADaemonThatDoesNotStart(t *testing.T) {
 }
 
 func TestNoDaemonOutlivesTheGrader(t *testing.T) {
-	t.Parallel()
 	for _, signal := range []os.Signal{syscall.SIGINT, syscall.SIGKILL} {
 		r := startDaemon(t, "--rules timeout", ripdCommand(t)...)
 		count := func(want int) {

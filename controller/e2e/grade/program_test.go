@@ -30,7 +30,6 @@ func startRouter(t *testing.T, flags string, broken ...string) *run {
 }
 
 func TestSlow_APythonRouterFailsOnlyTheRuleThatItBreaks(t *testing.T) {
-	t.Parallel()
 	startRouter(t, "-f json").fails()
 	for _, rule := range allRules[1:] {
 		startRouter(t, "-f json", rule).fails(rule)
@@ -38,7 +37,6 @@ func TestSlow_APythonRouterFailsOnlyTheRuleThatItBreaks(t *testing.T) {
 }
 
 func TestASeedRepeatsAShrunkFailure(t *testing.T) {
-	t.Parallel()
 	first := startRouter(t, "--seed 3", "new-cost")
 	first.says(1, `In a random network of seed 3:`, `the network starts: A-B:\d `, `cost of the link A-B becomes`)
 	if diff := cmp.Diff(first.stdout.String(), func() string {
@@ -51,7 +49,6 @@ func TestASeedRepeatsAShrunkFailure(t *testing.T) {
 }
 
 func TestTheStartersSpeakTheProtocolAndPassNothing(t *testing.T) {
-	t.Parallel()
 	folder := t.TempDir()
 	for language, file := range map[string]string{"python": "router.py", "go": "router.go"} {
 		write(t, folder, file, start(t, "--starter", language).exits(0))
@@ -69,7 +66,6 @@ func TestTheStartersSpeakTheProtocolAndPassNothing(t *testing.T) {
 }
 
 func TestAProgramThatBreaksTheProtocol(t *testing.T) {
-	t.Parallel()
 	answering := func(line string) string { return fmt.Sprintf(`while read -r line; do echo '%s'; done`, line) }
 	for script, patterns := range map[string][]string{
 		`echo first >&2; echo last >&2; exit 3`:          {`crashed \(exit status 3\)`, `last lines: \| first \| last`},
@@ -99,7 +95,6 @@ func TestAProgramThatBreaksTheProtocol(t *testing.T) {
 }
 
 func TestUnusualOutputThatIsRight(t *testing.T) {
-	t.Parallel()
 	// A byte order mark, the line ends of Windows, a key of its own, much on standard error, and a last word.
 	wrapper := write(t, t.TempDir(), "wrapper.py", `
 import builtins, runpy, sys
@@ -115,7 +110,6 @@ sys.stdout.write("bye\n")
 }
 
 func TestNoProcessOutlivesAnInterrupt(t *testing.T) {
-	t.Parallel()
 	r := start(t, "--rules", "resend", "--", "sh", "-c", `setsid sleep 600 & exec sleep 601`)
 	testkit.Eventually(t, func() error {
 		if running := r.processes(); !slices.Contains(running, "sleep 600 ") {
@@ -128,7 +122,6 @@ func TestNoProcessOutlivesAnInterrupt(t *testing.T) {
 }
 
 func TestMistakesInTheCommandLine(t *testing.T) {
-	t.Parallel()
 	for line, pattern := range map[string]string{
 		"":                                        `name the program`,
 		"-- no-such-router":                       `cannot run no-such-router`,
@@ -152,7 +145,6 @@ func TestMistakesInTheCommandLine(t *testing.T) {
 }
 
 func TestJUnitAndGradescope(t *testing.T) {
-	t.Parallel()
 	const flags = "--rules converges=2.5,Poison=4,resend -f "
 	r := startRouter(t, flags+"gradescope", "poison")
 	r.exits(1)
@@ -191,7 +183,6 @@ func TestJUnitAndGradescope(t *testing.T) {
 }
 
 func TestSlow_AFailureIsSteppedThroughInThePage(t *testing.T) {
-	t.Parallel()
 	r := startRouter(t, "--html why.html", "next-hop-updates", "split-horizon")
 	r.exits(1)
 	page := browser.Open(t, browser.Chromium, browser.Options{}).Go("file://" + r.Dir + "/why.html")
