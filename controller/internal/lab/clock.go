@@ -5,12 +5,10 @@ import (
 	"context"
 	"time"
 
-	"github.com/riplab/riplab/controller/internal/lab/drift"
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
 	"github.com/riplab/riplab/controller/internal/lab/stepping"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-	"github.com/riplab/riplab/router/config"
 )
 
 // Pause stops the routers' clocks.
@@ -90,31 +88,4 @@ func (l *Lab) followWallClock(ctx context.Context) {
 		l.followed = now
 		network.Leave()
 	}
-}
-
-// Drift simulates the routers' update timers.
-func (l *Lab) Drift(ctx context.Context, request *pb.DriftRequest) (*pb.DriftResponse, error) {
-	span, err := toDuration(request.GetSeconds(), "the span")
-	processing, processingErr := toDuration(cmp.Or(request.GetProcessingSeconds(), 0.11), "the processing time")
-	if err := cmp.Or(err, processingErr); err != nil {
-		return nil, err
-	}
-	var configs []*config.Config
-	for _, n := range l.fleet.Daemons() {
-		if !n.Config().Settings().Resend {
-			return nil, rpcerr.Refusef("%s has no update timer, since resend is off there", n.Name)
-		}
-		configs = append(configs, n.Config())
-	}
-	if len(configs) == 0 {
-		return nil, rpcerr.Refusef("the lab has no router")
-	}
-	samples, err := drift.Run(ctx, configs, span, max(processing, time.Microsecond))
-	response := &pb.DriftResponse{Routers: uint32(len(configs))}
-	for _, sample := range samples {
-		response.Samples = append(response.Samples, &pb.DriftSample{
-			Seconds: sample.At.Seconds(), InStep: uint32(sample.InStep),
-		})
-	}
-	return response, err
 }

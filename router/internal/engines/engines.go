@@ -45,10 +45,14 @@ func (s *Set) Of(family config.Families) routing.Engine {
 	return nil
 }
 
-// Each calls a function with the engine of each family.
-func (s *Set) Each(call func(routing.Engine)) {
-	for _, m := range s.members {
-		call(m.Engine)
+// All yields the engine of each family.
+func (s *Set) All() iter.Seq[routing.Engine] {
+	return func(yield func(routing.Engine) bool) {
+		for _, m := range s.members {
+			if !yield(m.Engine) {
+				return
+			}
+		}
 	}
 }
 
@@ -97,6 +101,20 @@ func (s *Set) Receive(now time.Duration, m routing.Message) routing.Refusal {
 	return routing.NotInUse
 }
 
+// Expire runs the timers of every engine.
+func (s *Set) Expire(now time.Duration) {
+	for _, m := range s.members {
+		m.Expire(now)
+	}
+}
+
+// Transmit has every engine compose what is due.
+func (s *Set) Transmit(now time.Duration) {
+	for _, m := range s.members {
+		m.Transmit(now)
+	}
+}
+
 // Deadline returns the earliest time at which an engine has work.
 func (s *Set) Deadline() time.Duration {
 	deadline := routing.Never
@@ -123,6 +141,13 @@ func (s *Set) Busy() bool { return slices.ContainsFunc(s.members, member.Busy) }
 
 // Unsettled reports whether any engine's table is due to change.
 func (s *Set) Unsettled() bool { return slices.ContainsFunc(s.members, member.Unsettled) }
+
+// Shutdown withdraws the routes of every family.
+func (s *Set) Shutdown(now time.Duration) {
+	for _, m := range s.members {
+		m.Shutdown(now)
+	}
+}
 
 // Effects returns the messages and decisions of all engines.
 func (s *Set) Effects() (all routing.Effects) {

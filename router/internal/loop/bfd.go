@@ -81,7 +81,7 @@ func (r *Router) followBFD() {
 			failed = append(failed, event.Hop)
 		}
 	}
-	r.protocol.engine.Each(func(engine routing.Engine) {
+	for engine := range r.protocol.engine.All() {
 		if len(failed) > 0 {
 			engine.LoseNeighbors(now, failed)
 		}
@@ -90,7 +90,7 @@ func (r *Router) followBFD() {
 				engine.Greet(now, event.Hop)
 			}
 		}
-	})
+	}
 	r.absorb()
 }
 

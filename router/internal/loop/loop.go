@@ -119,12 +119,12 @@ func (r *Router) Turn(now time.Time) time.Duration {
 	r.followHost()
 	r.followBFD()
 	r.receiveBatch()
-	r.protocol.engine.Each(func(each routing.Engine) { each.Expire(r.clock.read()) })
+	r.protocol.engine.Expire(r.clock.read())
 	r.absorb()
 	r.noteEndOfRestart()
 	r.commit()
 	if !r.clock.paused && (r.inbox.waiting == 0 || now.Sub(r.lastTransmit) > longestSilence) {
-		r.protocol.engine.Each(func(each routing.Engine) { each.Transmit(r.clock.read()) })
+		r.protocol.engine.Transmit(r.clock.read())
 		r.lastTransmit = now
 	}
 	r.absorb()

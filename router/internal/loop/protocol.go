@@ -34,7 +34,9 @@ type protocol struct {
 
 // tellOfClock tells the engines whether the clock is running.
 func (r *Router) tellOfClock() {
-	r.protocol.engine.Each(func(each routing.Engine) { each.SetRunning(!r.clock.paused) })
+	for each := range r.protocol.engine.All() {
+		each.SetRunning(!r.clock.paused)
+	}
 }
 
 func (p *protocol) engineOf(neighbor netip.Addr) routing.Engine {
@@ -59,7 +61,9 @@ func (n engineNeighbors) HasOffers(index int, neighbor netip.Addr) bool {
 }
 
 func (n engineNeighbors) ProbeCircuit(index int) {
-	n.router.protocol.engine.Each(func(each routing.Engine) { each.ProbeCircuit(n.router.clock.read(), index) })
+	for each := range n.router.protocol.engine.All() {
+		each.ProbeCircuit(n.router.clock.read(), index)
+	}
 }
 
 func (r *Router) startProtocol(options Options) {

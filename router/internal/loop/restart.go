@@ -40,7 +40,9 @@ func (r *Router) inherit() error {
 
 // InheritedRoutes counts the last run's routes that are still to be heard again.
 func (r *Router) InheritedRoutes() (count int) {
-	r.protocol.engine.Each(func(each routing.Engine) { count += each.InheritedRoutes() })
+	for each := range r.protocol.engine.All() {
+		count += each.InheritedRoutes()
+	}
 	return count
 }
 

@@ -36,7 +36,7 @@ func (r *Router) AdvanceTo(to time.Duration) {
 	r.clock.advanceTo(to)
 	now := r.Now()
 	r.followBFD()
-	r.protocol.engine.Each(func(each routing.Engine) { each.Expire(now) })
+	r.protocol.engine.Expire(now)
 }
 
 // NextDue returns when a timer or a packet is, or routing.Never.
@@ -63,7 +63,7 @@ func (r *Router) Held() []host.Datagram { return r.held }
 
 // ComposeDue holds what the clock says is due.
 func (r *Router) ComposeDue() {
-	r.protocol.engine.Each(func(each routing.Engine) { each.Transmit(r.Now()) })
+	r.protocol.engine.Transmit(r.Now())
 	r.held = append(r.held, r.takeEffects()...)
 	if r.bfd.monitor != nil {
 		r.held = append(r.held, r.bfd.monitor.Compose()...)
@@ -118,34 +118,7 @@ func (r *Router) Release(done func(datagram host.Datagram, sent bool)) {
 
 // SetRound says whether the vectors that come next count as arriving together. Only RIP cares.
 func (r *Router) SetRound(inRound bool) {
-	r.protocol.engine.Each(func(each routing.Engine) { each.SetRound(inRound) })
-}
-
-// A clock is the protocol's time, which can stand still and jump. It moves only when it is set.
-type clock struct {
-	paused bool
-	// wall is the time of the present turn, or of the call between two turns.
-	wall time.Time
-	// The protocol's time was base when the wall clock showed started.
-	base    time.Duration
-	started time.Time
-}
-
-func newClock(now time.Time, paused bool) clock {
-	return clock{paused: paused, wall: now, started: now}
-}
-
-func (c *clock) set(now time.Time) { c.wall = now }
-
-func (c *clock) read() time.Duration {
-	if c.paused {
-		return c.base
+	for each := range r.protocol.engine.All() {
+		each.SetRound(inRound)
 	}
-	return c.base + c.wall.Sub(c.started)
 }
-
-func (c *clock) setPaused(paused bool) {
-	*c = clock{paused: paused, wall: c.wall, base: c.read(), started: c.wall}
-}
-
-func (c *clock) advanceTo(to time.Duration) { c.base = max(c.base, to) }

@@ -31,9 +31,11 @@ func (r *Router) Stop(restarting bool) {
 	now := r.Now()
 	r.stopping = &stopping{leavesRoutes: restarting && r.RestartsGracefully()}
 	if !r.stopping.leavesRoutes {
-		r.protocol.engine.Each(func(each routing.Engine) { each.Shutdown(now) })
+		r.protocol.engine.Shutdown(now)
 	} else if !r.clock.paused {
-		r.protocol.engine.Each(func(each routing.Engine) { each.FlushNews(now) })
+		for each := range r.protocol.engine.All() {
+			each.FlushNews(now)
+		}
 	}
 	r.absorb()
 	began := r.host.Now() // a large table has taken a while

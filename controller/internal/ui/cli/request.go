@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"net/netip"
@@ -10,11 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/riplab/riplab/controller/internal/command"
-	"github.com/riplab/riplab/controller/internal/lab/query"
-	"github.com/riplab/riplab/controller/internal/labfile/topology"
-	"github.com/riplab/riplab/controller/internal/runtime"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-	"github.com/riplab/riplab/router/config"
 )
 
 // handle sends a command's request to the lab that is meant, and prints the result.
@@ -99,88 +94,4 @@ func (a *app) showProgress(ctx context.Context, doing string) (stop func()) {
 		now, _ := pb.NewLabClient(a.Conn).GetStatus(ctx, &pb.GetStatusRequest{}) // with no answer there is no detail
 		return now.GetWaitingFor()
 	}).Stop
-}
-
-// status describes the lab that is named, or else lists every lab.
-func (a *app) status(ctx context.Context, request *command.Request) (command.Result, error) {
-	if request.Lab != "" {
-		if err := a.chooseFrom([]string{request.Lab}); err != nil {
-			return command.Result{}, err
-		}
-	}
-	if a.Lab == "" {
-		labs, err := a.statuses(ctx)
-		return command.StatusResult(labs...), err
-	}
-	lab, err := a.client(ctx)
-	if err != nil {
-		return command.Result{}, err
-	}
-	return request.Send(ctx, lab)
-}
-
-// statuses asks every lab that is up.
-func (a *app) statuses(ctx context.Context) ([]*pb.GetStatusResponse, error) {
-	instances, err := a.chooseInstances(true)
-	var labs []*pb.GetStatusResponse
-	for _, i := range instances {
-		conn, err := i.Connect(ctx)
-		if err != nil {
-			return nil, err
-		}
-		brief, cancel := context.WithTimeout(ctx, 5*time.Second)
-		now, err := pb.NewLabClient(conn).GetStatus(brief, &pb.GetStatusRequest{})
-		cancel()
-		if err != nil {
-			now = &pb.GetStatusResponse{
-				Name: i.Name, Source: cmp.Or(i.Path, i.Source), Runtime: i.Runtime,
-				WaitingFor: "its controller to answer",
-			}
-			if i.Runtime == runtime.Sim {
-				now.WaitingFor = "another command to end"
-			}
-		}
-		labs = append(labs, now)
-		conn.Close()
-	}
-	return labs, err
-}
-
-// queryDirectly asks a router from this machine, with no lab.
-func queryDirectly(
-	ctx context.Context, router netip.Addr, request *pb.QueryRequest, key map[string]string,
-) (*pb.QueryResponse, error) {
-	question := query.Query{
-		Now: time.Now(), Router: router, Version1: request.GetVersion1(),
-		Timeout: time.Duration(cmp.Or(request.GetTimeoutSeconds(), 2) * float64(time.Second)),
-	}
-	for _, text := range request.GetDestinations() {
-		prefix, err := topology.ParseAddressOrPrefix(text)
-		if err != nil {
-			return nil, fmt.Errorf("%q is not a prefix such as 10.0.0.0/24 or 2001:db8::/32", text)
-		}
-		question.Prefixes = append(question.Prefixes, prefix.Masked())
-	}
-	var settings config.Config
-	for name, value := range key {
-		if err := settings.Set("key.given."+name, value); err != nil {
-			return nil, err
-		}
-	}
-	if err := settings.Check(); err != nil {
-		return nil, err
-	}
-	keys, err := settings.LoadKeys()
-	if err != nil {
-		return nil, err
-	}
-	for _, given := range keys {
-		question.Keys = append(question.Keys, given.Key)
-	}
-	socket, err := runtime.OpenUDP(config.FamilyOf(router))
-	if err != nil {
-		return nil, err
-	}
-	answers, err := question.Ask(ctx, socket)
-	return &pb.QueryResponse{Answers: answers}, err
 }

@@ -5,7 +5,6 @@ package daemon
 import (
 	"cmp"
 	"errors"
-	"io"
 	"net"
 	"net/netip"
 	"os"
@@ -16,7 +15,6 @@ import (
 
 	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
-	"github.com/gopacket/gopacket/pcapgo"
 	"golang.org/x/sys/unix"
 
 	"github.com/riplab/riplab/controller/internal/runtime/linux"
@@ -188,32 +186,3 @@ func (p *port) offered(prefix netip.Prefix, since time.Time) (entry, bool) {
 }
 
 func byTime(a, b sighting) int { return cmp.Compare(a.Time.UnixNano(), b.Time.UnixNano()) }
-
-// WriteCapture writes the frames of some outcomes as pcapng. Each link of each check is an interface, CHECK/eth1.
-func WriteCapture(w io.Writer, outcomes []Outcome) error {
-	file, err := pcapgo.NewNgWriter(w, layers.LinkTypeEthernet)
-	if err != nil {
-		return err
-	}
-	indexes := map[string]int{}
-	for _, outcome := range outcomes {
-		for _, frame := range outcome.Frames {
-			name := outcome.Result.Name + "/" + frame.Interface
-			if _, isKnown := indexes[name]; !isKnown {
-				description := pcapgo.DefaultNgInterface
-				description.Name, description.LinkType = name, layers.LinkTypeEthernet
-				if indexes[name], err = file.AddInterface(description); err != nil {
-					return err
-				}
-			}
-			info := gopacket.CaptureInfo{
-				Timestamp: frame.Time, CaptureLength: len(frame.Data), Length: len(frame.Data),
-				InterfaceIndex: indexes[name],
-			}
-			if err := file.WritePacket(info, frame.Data); err != nil {
-				return err
-			}
-		}
-	}
-	return file.Flush()
-}
