@@ -2,6 +2,7 @@ package textfile
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -53,6 +54,22 @@ func (ps Problems) Err() error {
 		return cmp.Or(files[a.File]-files[b.File], a.Line-b.Line, a.Column-b.Column, cmp.Compare(a.Message, b.Message))
 	})
 	return slices.Compact(sorted)
+}
+
+// ProblemsOf returns the problems that an error lists. Any other error is one problem with no place.
+func ProblemsOf(err error) (problems Problems) {
+	if err != nil && !errors.As(err, &problems) {
+		return Problems{{Message: err.Error()}}
+	}
+	return problems
+}
+
+// Count writes "1 route" or "2 routes".
+func Count[N int | uint32](n N, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
 }
 
 // Suggest returns ` (did you mean "x"?)` for the known word nearest to a

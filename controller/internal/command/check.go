@@ -7,6 +7,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/command/render"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 func waitCommand(handle Handler) *cobra.Command {
@@ -44,12 +45,12 @@ func verifyResult(report *pb.VerifyResponse) Result {
 			where = " (simulated)"
 		}
 		if !report.GetOk() {
-			verdict = render.Count(report.GetProblemCount(), "problem")
+			verdict = textfile.Count(report.GetProblemCount(), "problem")
 		}
 		out.Line("%s: %s checked, %s walked, %d of %s delivered%s", out.Verdict(report.GetOk(), verdict),
-			render.Count(report.GetRoutesChecked(), "route"),
-			render.Count(report.GetPathsWalked(), "path"), report.GetPacketsDelivered(),
-			render.Count(report.GetPacketsSent(), "packet"), where)
+			textfile.Count(report.GetRoutesChecked(), "route"),
+			textfile.Count(report.GetPathsWalked(), "path"), report.GetPacketsDelivered(),
+			textfile.Count(report.GetPacketsSent(), "packet"), where)
 	}).failedUnless(report.GetOk())
 }
 

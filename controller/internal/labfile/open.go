@@ -14,7 +14,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -108,7 +107,12 @@ func OpenScript(name string) (Script, error) {
 	info, missing := os.Stat(name)
 	if missing == nil && !info.IsDir() || missing != nil && looksLikePath(name) {
 		file, err := readText(name)
-		if opened, unknown := openOne(file, Options{}); err == nil && unknown == nil && opened.Kind != Lecture {
+		if err != nil {
+			return Script{}, err
+		}
+		if opened, unknown := openOne(file, Options{}); unknown != nil {
+			err = refuseForeign(foreignFormats, file)
+		} else if opened.Kind != Lecture {
 			err = errLab
 		}
 		return Script{Source: name, Dir: filepath.Dir(name), Body: file.Text}, err
@@ -159,8 +163,9 @@ func FilesIn(folder string) []string {
 	var named, others []string
 	for _, entry := range entries {
 		file := filepath.Join(folder, entry.Name())
-		stem, isYAML := strings.CutSuffix(strings.Replace(strings.ToLower(file), ".yaml", ".yml", 1), ".yml")
-		if isYAML && strings.HasSuffix(stem, ".clab") {
+		ending := strings.ToLower(filepath.Ext(file))
+		isYAML := ending == ".yml" || ending == ".yaml"
+		if isYAML && strings.HasSuffix(strings.ToLower(file), ".clab"+ending) {
 			named = append(named, file)
 		} else if isYAML && entry.Type()&fs.ModeNamedPipe == 0 {
 			// Other tools keep YAML beside a lab, so only the text counts here. What cannot be read has none.
@@ -214,11 +219,21 @@ func labName(words string) string {
 
 func readText(path string) (ripconf.File, error) {
 	text, err := textfile.Read(path)
-	file := ripconf.File{Name: path, Text: text}
-	if errors.Is(err, fs.ErrNotExist) {
-		return file, err
+	return ripconf.File{Name: path, Text: text}, whyUnreadable(path, err)
+}
+
+// Decode returns the text of a file that has been dropped on the page.
+func Decode(name string, raw []byte) (ripconf.File, error) {
+	text, err := textfile.Decode(name, raw)
+	return ripconf.File{Name: name, Text: text}, whyUnreadable(name, err)
+}
+
+// whyUnreadable names the format of a file that is not text, if the file's name shows the format.
+func whyUnreadable(name string, err error) error {
+	if err == nil || errors.Is(err, fs.ErrNotExist) {
+		return err
 	}
-	return file, cmp.Or(refuseForeign(file), err)
+	return cmp.Or(refuseForeign(foreignFormats, ripconf.File{Name: name}), err)
 }
 
 func openFile(path string, options Options) (*Opened, error) {
@@ -238,92 +253,4 @@ func openFile(path string, options Options) (*Opened, error) {
 		opened.Spec.Path, err = filepath.Abs(path)
 	}
 	return opened, err
-}
-
-// Decode returns the text of a file that has been dropped on the page.
-func Decode(name string, raw []byte) (ripconf.File, error) {
-	text, err := textfile.Decode(name, raw)
-	file := ripconf.File{Name: name, Text: text}
-	return file, cmp.Or(refuseForeign(file), err)
-}
-
-// OpenTexts is Open for the texts that are pasted or dropped on the page. Nothing in them can name a file.
-func OpenTexts(files []ripconf.File, options Options) (*Opened, error) {
-	if len(files) == 1 {
-		return openOne(files[0], options)
-	}
-	return openSeveral("pasted", "what you gave", files, nil, options.Graph)
-}
-
-// scriptLine matches narration, and the start of each command that a script may have.
-var scriptLine = regexp.MustCompile(`(?i)^(>|@|(riplab )?(link (down|up|flap|cut|mend|set)|` +
-	`node (stop|kill|start|re\w+)|title|source|lab|links|configs|show|expect|ask|status|routes|why|bellman-ford|` +
-	`set|wait|verify|ping|trace|query|pause|resume|tick|send|round|inject|drift)(\s|$))`)
-
-// isScript goes by most of a file's lines, since a graph may well have a node named lab.
-func isScript(file ripconf.File) bool {
-	majority := 0
-	for line := range strings.Lines(file.Text) {
-		if line = strings.TrimSpace(line); scriptLine.MatchString(line) {
-			majority++
-		} else if line != "" && line[0] != '#' && line[0] != '|' {
-			majority--
-		}
-	}
-	return majority > 0 || strings.HasSuffix(file.Name, ".lecture")
-}
-
-// openOne says what a single text is. It first tries the kinds that are hardest to mistake.
-func openOne(file ripconf.File, options Options) (*Opened, error) {
-	stem := strings.TrimSuffix(filepath.Base(file.Name), filepath.Ext(file.Name))
-	switch {
-	case !strings.HasSuffix(file.Name, ".lecture") && topology.IsLabFile(file.Name, file.Text):
-		return &Opened{Spec: topology.Spec{Source: file.Name, Text: file.Text, Pasted: true}}, nil
-	case isScript(file):
-		return &Opened{Kind: Lecture, Script: Script{Source: file.Name, Body: file.Text}}, nil
-	}
-	spec, err := labfolder.FromFiles(cmp.Or(options.Name, labName(stem)), []ripconf.File{file})
-	if !errors.Is(err, labfolder.ErrNoLab) {
-		return &Opened{Kind: Configurations, Spec: spec}, err
-	}
-	graph, err := graphfile.Read(file.Name, file.Text, options.Graph)
-	if err != nil {
-		return nil, err
-	}
-	return openedGraph(graph, cmp.Or(options.Name, model.LabName(stem)), file.Name), nil
-}
-
-// openSeveral reads files that are each one router's: its configuration, or its list of neighbours.
-func openSeveral(
-	name, source string, files []ripconf.File, others []string, options graphfile.Options,
-) (*Opened, error) {
-	for _, file := range files {
-		if huawei.text.MatchString(file.Text) { // it is near enough to IOS to be misread
-			return nil, refuseForeign(file)
-		}
-	}
-	spec, err := labfolder.FromFiles(name, files, others...)
-	if !errors.Is(err, labfolder.ErrNoLab) {
-		return &Opened{Kind: Configurations, Spec: spec}, err
-	}
-	if graph, err := graphfile.ReadRouterFiles(source, files, options); err != nil {
-		return nil, err
-	} else if graph != nil {
-		return openedGraph(graph, name, source), nil
-	}
-	for _, other := range others {
-		files = append(files, ripconf.File{Name: other})
-	}
-	for _, file := range files {
-		if foreign := refuseForeign(file); foreign != nil && !strings.Contains(foreign.Error(), pictures) {
-			return nil, fmt.Errorf("%w; %s", err, foreign.Error())
-		}
-	}
-	return nil, err
-}
-
-func openedGraph(graph *graphfile.Graph, name, source string) *Opened {
-	graph.Name = name
-	graph.ReachEveryNode()
-	return &Opened{Kind: Graph, Graph: graph, Spec: graph.Spec(source)}
 }

@@ -54,6 +54,7 @@ func TestOpenKnowsEachFileForWhatItIs(t *testing.T) {
 	for _, each := range [][2]string{
 		{"-- any.txt --; " + lab, "lab file: A-B:3"},
 		{"-- f/topology.yml --; " + lab + "; -- f/ci.yml --; name: ci", "lab file: A-B:3"},
+		{"-- my.yaml/topology.yaml --; " + lab, "lab file: A-B:3"},
 		{"-- x.yml --; name: x; topolgy: {}", `did you mean "topology"`},
 		{`-- x.json --; {"name": "x", "topology": {"nodes": {"A": {}}}}`, "lab file:"},
 		{`-- x.json --; {"topology": {"nodes": ["A", "B"], "links": [["A", "B", 2]]}}`, "graph: A-B:2"},
@@ -84,6 +85,8 @@ func TestOpenKnowsEachFileForWhatItIs(t *testing.T) {
 		{"-- x.yaml --; lab: {}; nodes:;   - id: n0;     node_definition: iosv", "Cisco Modeling Labs"},
 		{"-- topo.py --; from mininet.topo import Topo", "Mininet"},
 		{"-- f/r1.cfg --; sysname R1; interface Gi0/0/0;  ip address 10.0.0.1 255.0.0.0", "Huawei"},
+		{"-- f/a.lecture --; sysname R1", "Huawei"},
+		{"-- f/a.png --; \x00; -- f/lab.gns3 --; {}", "f/lab.gns3: this is a GNS3 project"},
 	} {
 		if got := open(t, each[0]); !strings.Contains(got, each[1]) {
 			t.Errorf("%q\n got %s\nwant %s", each[0], got, each[1])

@@ -169,14 +169,6 @@ func (p *Printer) sideBySide(blocks [][]string) {
 	}
 }
 
-// Count writes "1 route" or "2 routes".
-func Count[N int | uint32](n N, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
 // Seconds writes a time with the digits that matter.
 func Seconds(seconds float64) string {
 	switch d := time.Duration(seconds * float64(time.Second)); {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // Owner returns the name of the node that a row leads to, in either family, or else its destination.
@@ -79,7 +80,7 @@ func Detail(r *pb.Route) string {
 	add(r.GetState() != "", "%s", r.GetState())
 	add(r.FeasibleDistance != nil, "FD %d", r.GetFeasibleDistance())
 	add(len(r.GetFeasibleSuccessors()) > 0, "feasible %s", strings.Join(r.GetFeasibleSuccessors(), " "))
-	add(r.GetHops() > 0, "%s", Count(r.GetHops(), "hop"))
+	add(r.GetHops() > 0, "%s", textfile.Count(r.GetHops(), "hop"))
 	add(r.GetTag() != 0, "tag %d", r.GetTag())
 	return strings.Join(parts, ", ")
 }
@@ -168,7 +169,7 @@ func (p *Printer) Outcome(outcome *pb.Outcome) {
 		p.Line("... and %d more; -f csv lists them all", len(changes)-most)
 	}
 	p.Problems(outcome.GetProblems(), len(outcome.GetProblems()))
-	traffic := Count(len(changes), "row") + " changed, " + Count(outcome.GetMessages(), "message")
+	traffic := textfile.Count(len(changes), "row") + " changed, " + textfile.Count(outcome.GetMessages(), "message")
 	switch {
 	case outcome.GetConverged() && outcome.GetSeconds() > 0:
 		p.Line("%s in %s: %s", p.Verdict(true, "Converged"), Seconds(outcome.GetSeconds()), traffic)
@@ -193,16 +194,16 @@ func (p *Printer) Rounds(played *pb.RoundResponse) {
 		p.Line("%s", DescribeLoop(loop))
 	}
 	if played.GetStable() {
-		p.Line("Stable: %s, of which the last changed nothing.", Count(played.GetRounds(), "round"))
+		p.Line("Stable: %s, of which the last changed nothing.", textfile.Count(played.GetRounds(), "round"))
 	} else {
-		p.Line("Not known to be stable: %s, of which the last changed a table.", Count(played.GetRounds(), "round"))
+		p.Line("Not known to be stable: %s, of which the last changed a table.", textfile.Count(played.GetRounds(), "round"))
 	}
 }
 
 // DescribeLoop says who looped, and for how long.
 func DescribeLoop(loop *pb.Loop) string {
 	return fmt.Sprintf("Packets for %s looped among %s at the start of %s.", loop.GetDestination(),
-		strings.Join(loop.GetNodes(), ", "), Count(loop.GetRounds(), "round"))
+		strings.Join(loop.GetNodes(), ", "), textfile.Count(loop.GetRounds(), "round"))
 }
 
 // Problems prints the first of a number of problems.

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/course/solve"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // rules is what a student must know of the textbook profile.
@@ -43,7 +43,7 @@ func tryRounds(ctx context.Context, w *writer) (string, error) {
 %sask table %s: What is %[4]s's table after %[6]s?
 ask table %[5]s: What is %[5]s's table after %[6]s?
 round --count %d
-`, n, n.inWords(), rules, pair[0], pair[1], render.Count(rounds, "round"), rounds), nil
+`, n, n.inWords(), rules, pair[0], pair[1], textfile.Count(rounds, "round"), rounds), nil
 }
 
 // compare counts the rows of a node that differ between two entries, and those of them that had a route already.

@@ -57,7 +57,7 @@ func Print(out *render.Printer, results []Result) {
 
 	points, outOf := score(results)
 	summary := fmt.Sprintf("%d of %s passed; score %.10g of %.10g",
-		passed, render.Count(len(results), "check"), points, outOf)
+		passed, textfile.Count(len(results), "check"), points, outOf)
 	out.Line("")
 	out.Line("%s", out.Verdict(AllPassed(results), summary))
 }

@@ -12,9 +12,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // MostLosses bounds Options.Lose, since each more multiplies the moves.
@@ -52,18 +52,18 @@ func (r Result) Describe(options Options) (outcome, summary string) {
 		overtaken = ", one overtaken,"
 	}
 	if options.Ticks > 0 {
-		timers = "at most " + render.Count(options.Ticks, "tick")
+		timers = "at most " + textfile.Count(options.Ticks, "tick")
 	}
 	bounds := fmt.Sprintf("after one failure among %s, with at most %s lost%s and %s",
-		render.Count(len(options.Failures), "link"), render.Count(options.Lose, "message"), overtaken, timers)
+		textfile.Count(len(options.Failures), "link"), textfile.Count(options.Lose, "message"), overtaken, timers)
 	switch {
 	case r.Finding != nil:
 		return "found", fmt.Sprintf("%s: %s, the fewest there can be.", r.Finding.Summary(),
-			render.Count(r.Finding.Steps(), "step"))
+			textfile.Count(r.Finding.Steps(), "step"))
 	case r.Stopped != "":
 		return "stopped", fmt.Sprintf("Stopped for lack of %s after %d states. "+
 			"Nothing goes wrong within %s %s; longer orders are not searched, so this proves nothing about them.",
-			r.Stopped, r.States, render.Count(r.Depth, "step"), bounds)
+			r.Stopped, r.States, textfile.Count(r.Depth, "step"), bounds)
 	}
 	return "exhausted", fmt.Sprintf(
 		"No loop and no count to infinity in any order of sends, %s. All %d states were searched.", bounds, r.States)

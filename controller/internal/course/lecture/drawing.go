@@ -10,6 +10,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 func describeLab(plan *topology.Plan, simulated bool) string {
@@ -83,7 +84,7 @@ func (p *performance) drawTables(ctx context.Context) error {
 	}
 	if outcome.GetConverged() {
 		p.out.Line("Converged in %s, with %s.", render.Seconds(outcome.GetSeconds()),
-			render.Count(outcome.GetMessages(), "message"))
+			textfile.Count(outcome.GetMessages(), "message"))
 	}
 	return nil
 }

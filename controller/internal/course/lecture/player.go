@@ -19,6 +19,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // A Player plays scripts.
@@ -263,7 +264,7 @@ func (p *performance) note(at step, found finding) {
 
 func (p *performance) reportPassed() {
 	if p.passed > 0 {
-		p.out.Line("%s", p.out.Verdict(true, "✓ "+render.Count(p.passed, "expectation")+" met"))
+		p.out.Line("%s", p.out.Verdict(true, "✓ "+textfile.Count(p.passed, "expectation")+" met"))
 	}
 	p.passed = 0
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/riplab/riplab/controller/internal/command/render"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // A Result is how one script went.
@@ -91,7 +92,7 @@ func (r *Result) Summary() string {
 	summary := r.verdict()
 	wasAnswered := slices.ContainsFunc(r.Questions, func(m Mark) bool { return m.Result != Skipped })
 	onlyAsks := r.OutOf > 0 && len(r.Checks) == 0 && r.Error == "" && !r.Stopped
-	score := fmt.Sprintf("%d of %s right", r.Score, render.Count(r.OutOf, "question"))
+	score := fmt.Sprintf("%d of %s right", r.Score, textfile.Count(r.OutOf, "question"))
 	if onlyAsks {
 		summary = r.Name + ": " + score
 	} else if wasAnswered || r.Graded {
@@ -108,13 +109,13 @@ func (r *Result) verdict() string {
 	case r.Error != "":
 		return r.Name + ": could not go on"
 	case r.failures() > 0:
-		return fmt.Sprintf("%s: %d of %s failed", r.Name, r.failures(), render.Count(len(r.Checks), "expectation"))
+		return fmt.Sprintf("%s: %d of %s failed", r.Name, r.failures(), textfile.Count(len(r.Checks), "expectation"))
 	case r.Stopped:
 		return r.Name + ": stopped"
 	case r.Simulated:
-		return fmt.Sprintf("%s: %s met", r.Name, render.Count(len(r.Checks), "expectation"))
+		return fmt.Sprintf("%s: %s met", r.Name, textfile.Count(len(r.Checks), "expectation"))
 	}
-	return fmt.Sprintf("%s: %s met, in %s", r.Name, render.Count(len(r.Checks), "expectation"),
+	return fmt.Sprintf("%s: %s met, in %s", r.Name, textfile.Count(len(r.Checks), "expectation"),
 		render.Seconds(r.Seconds))
 }
 

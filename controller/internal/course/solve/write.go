@@ -13,6 +13,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/lab/outcome"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // Write shows the rounds as a book does.
@@ -212,10 +213,10 @@ func (s *Solution) writeEnding(d render.Document, p phase) {
 			last.Round))
 	case first.After == "":
 		d.Text(fmt.Sprintf("Round %d changes no route, so the tables are stable after %s.", last.Round,
-			render.Count(last.Round-1, "round")))
+			textfile.Count(last.Round-1, "round")))
 	default:
 		d.Text(fmt.Sprintf("Round %d changes no route, so the tables are stable %s after the step.", last.Round,
-			render.Count(last.Round-1-first.Round, "round")))
+			textfile.Count(last.Round-1-first.Round, "round")))
 	}
 	if since := s.lastChange(p); s.Entries[since].Round < last.Round-1 && s.To+s.Node != "" {
 		d.Text(fmt.Sprintf("The routes shown have not changed since round %d; others have.", s.Entries[since].Round))

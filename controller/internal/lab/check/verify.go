@@ -9,6 +9,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/lab/verify"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // Verify checks the kernels' tables, walks every path, and sends real packets.
@@ -141,12 +142,8 @@ func policyNote(policy string) string {
 }
 
 func differenceNote(problems []*pb.Problem, count int) string {
-	places := fmt.Sprint(count, " places")
-	if count == 1 {
-		places = "1 place"
-	}
 	return fmt.Sprintf("every packet arrives, but the tables differ from the shortest paths in %s; first: %s",
-		places, DescribeProblem(problems[0]))
+		textfile.Count(count, "place"), DescribeProblem(problems[0]))
 }
 
 // toleratedNotes tells what is amiss in the tables of a lab whose packets all arrive.

@@ -70,7 +70,7 @@ func (d *draft) attributeNames() []string {
 	names := map[string]bool{}
 	for _, edge := range d.edges {
 		for name := range edge.attributes {
-			if edge.first(name) != "" && name != "source" && name != "target" && name != "" {
+			if edge.first(name) != "" && name != "" {
 				names[name] = true
 			}
 		}
@@ -125,12 +125,10 @@ func (d *draft) chooseAmong(sure, likely []string) (string, error) {
 	case len(all) == 1, len(sure) == 1 && sure[0] != "weight":
 		return all[0], nil
 	}
-	var flags []string
-	for _, name := range all {
-		flags = append(flags, costFlag(name))
+	for i, name := range all {
+		all[i] = costFlag(name)
 	}
-	return "", problemAt(0, "more than one %s could hold the costs; choose with %s", d.field,
-		strings.Join(flags, " or "))
+	return "", problemAt(0, "more than one %s could hold the costs; choose with %s", d.field, strings.Join(all, " or "))
 }
 
 func costFlag(name string) string {
@@ -159,29 +157,27 @@ func (d *draft) noteUnused(names []string) {
 	}
 }
 
-// readCosts returns each edge's cost, or 0 for one that says that there is no link.
-func (d *draft) readCosts(name string) ([]int, error) {
+// readCosts gives each edge its cost, from the attribute of that name.
+func (d *draft) readCosts(name string) error {
 	if err := d.checkThousands(name); err != nil {
-		return nil, err
+		return err
 	}
-	reader := costReader{draft: d}
-	costs := make([]int, len(d.edges))
 	var problems textfile.Problems
 	var missing, absent []int
-	for i, edge := range d.edges {
+	for _, edge := range d.edges {
 		var err error
 		switch text := edge.first(name); {
 		case name == "":
-			costs[i] = 1
+			edge.cost = 1
 		case text == "":
-			costs[i], err = reader.read(edge.line, "1")
+			edge.cost, err = d.readCost(edge.line, "1")
 			missing = append(missing, edge.line)
 		case isInfinite(text) || d.NoLink != "" && sameNumber(text, d.NoLink):
 			absent = append(absent, edge.line)
-		case edge.first("source") == edge.first("target") && isNumber(text):
-			costs[i] = 1 // it is left out, whatever it costs
+		case edge.from == edge.to && isNumber(text):
+			edge.cost = 1 // it is left out, whatever it costs
 		default:
-			costs[i], err = reader.read(edge.line, text)
+			edge.cost, err = d.readCost(edge.line, text)
 		}
 		// A file with the same mistake on every line must not fill the screen.
 		if few := 10; err != nil && len(problems) < few {
@@ -190,8 +186,8 @@ func (d *draft) readCosts(name string) ([]int, error) {
 	}
 	d.noteLines(missing, "an edge with no cost counts as 1")
 	d.noteLines(absent, "an edge whose cost means no link is left out")
-	d.noteLines(reader.rounded, "a cost is rounded to a whole number")
-	return costs, problems.Err()
+	d.noteLines(d.rounded, "a cost is rounded to a whole number")
+	return problems.Err()
 }
 
 var thousandsDot = lazyRegexp(`^[1-9]\d{0,2}\.\d{3}$`)
@@ -209,47 +205,16 @@ func (d *draft) checkThousands(name string) error {
 		"for thousands remove it, and for decimals add --scale 1 or --scale 1000", values[at])
 }
 
-// noteLines says that something holds on some lines, if it does on any.
-func (d *draft) noteLines(lines []int, what string) {
-	const few = 5
-	if len(lines) == 0 {
-		return
-	}
-	count := len(lines)
-	lines = slices.Compact(slices.Sorted(slices.Values(lines)))
-	where := strings.Trim(strings.ReplaceAll(fmt.Sprint(lines[:min(len(lines), few)]), " ", ", "), "[]")
-	switch {
-	case len(lines) > few:
-		where = "lines " + where + ", ..."
-	case len(lines) > 1:
-		where = "lines " + where
-	default:
-		where = "line " + where
-	}
-	if count > 1 {
-		where = fmt.Sprintf("%d times, on %s", count, where)
-	}
-	d.note("%s (%s)", what, where)
-}
-
-// A costReader reads the costs of one file.
-type costReader struct {
-	*draft
-	// unit is the unit of the first cost that had a unit.
-	unit    string
-	rounded []int
-}
-
-func (r *costReader) read(line int, text string) (int, error) {
+func (d *draft) readCost(line int, text string) (int, error) {
 	digits := text
 	if match := withUnit().FindStringSubmatch(text); match != nil {
-		digits, r.unit = match[1], cmp.Or(r.unit, match[2])
-		if match[2] != r.unit {
-			return 0, fmt.Errorf("%q is not in %s, as the costs before it are; give all in one unit", text, r.unit)
+		digits, d.unit = match[1], cmp.Or(d.unit, match[2])
+		if match[2] != d.unit {
+			return 0, fmt.Errorf("%q is not in %s, as the costs before it are; give all in one unit", text, d.unit)
 		}
 	}
 	number, isNumber := parseNumber(digits)
-	scaled := number * cmp.Or(r.Scale, 1)
+	scaled := number * cmp.Or(d.Scale, 1)
 	whole := math.Round(scaled)
 	isWhole := math.Abs(scaled-whole) < 1e-6
 	cure := ""
@@ -257,7 +222,7 @@ func (r *costReader) read(line int, text string) (int, error) {
 	case !isNumber, number < 0 && number != -1:
 	case number == 0 || number == -1:
 		cure = fmt.Sprintf("; if it means that there is no link, add --no-link %s", digits)
-	case !isWhole && r.Scale == 0:
+	case !isWhole && d.Scale == 0:
 		cure = fmt.Sprintf("; --scale %g multiplies all costs, and rounds them", scaleFor([]string{digits}))
 	case whole < 1:
 		cure = "; raise --scale"
@@ -265,7 +230,7 @@ func (r *costReader) read(line int, text string) (int, error) {
 		cure = fmt.Sprintf("; --scale 0.01 divides all costs, and --no-link %s says that this means no link", digits)
 	default:
 		if !isWhole {
-			r.rounded = append(r.rounded, line)
+			d.rounded = append(d.rounded, line)
 		}
 		return int(whole), nil
 	}

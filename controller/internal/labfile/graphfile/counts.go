@@ -62,8 +62,7 @@ func (d *draft) checkCounts(counts []declaredCount) error {
 	// A file may count each link once, and list it both ways.
 	pairs := map[[2]string]bool{}
 	for _, edge := range d.edges {
-		a, b := edge.first("source"), edge.first("target")
-		pairs[[2]string{min(a, b), max(a, b)}] = true
+		pairs[unordered(edge.from, edge.to)] = true
 	}
 	first, last := counts[0], counts[len(counts)-1]
 	switch countsLinks := last.value == len(d.edges) || last.value == len(pairs); {

@@ -27,17 +27,13 @@ func isCS168(lines []line) bool {
 
 func (d *draft) readCS168(lines []line) error {
 	d.format, d.costsFrom = "a CS 168 topology", "the links' latencies"
-	var latencies []string
 	for _, l := range lines {
 		words := row{cells: strings.Fields(l.text)}
 		switch kind, length := strings.ToLower(words.cell(0)), len(words.cells); {
 		case length == 2 && (kind == "s" || kind == "r" || kind == "h"):
-			node := attributes{"id": words.cell(1), hostMark: map[string]string{"h": "yes"}[kind]}
-			d.nodes = append(d.nodes, element{line: l.number, attributes: node})
+			d.declare(l.number, words.cell(1), nil).isHost = kind == "h"
 		case (length == 3 || length == 4) && kind == "l":
-			edge := attributes{"source": words.cell(1), "target": words.cell(2), "cost": words.cell(3)}
-			d.edges = append(d.edges, element{l.number, edge, true})
-			latencies = append(latencies, words.cell(3))
+			d.addEdge(l.number, words.cell(1), words.cell(2), attributes{"cost": words.cell(3)}, true)
 		default:
 			return problemAt(l.number,
 				`write "h NAME" for a host, "s NAME" for a router, or "l A B LATENCY" for a link`)
@@ -45,7 +41,7 @@ func (d *draft) readCS168(lines []line) error {
 	}
 	// Latencies are seconds, so fractions are usual.
 	if d.Scale == 0 {
-		d.Scale = scaleFor(latencies)
+		d.Scale = scaleFor(d.values("cost"))
 	}
 	return nil
 }

@@ -78,8 +78,8 @@ func unquote(id string) string {
 func setAll(into attributes, given []*ast.Attr) {
 	for _, attribute := range given {
 		// The label \N stands for the node's own name.
-		if key, value := unreserved(unquote(attribute.Key)), unquote(attribute.Val); key != "" && value != `\N` {
-			into[key] = value
+		if value := unquote(attribute.Val); value != `\N` {
+			into[strings.ToLower(unquote(attribute.Key))] = value
 		}
 	}
 	x, y, _ := strings.Cut(strings.TrimSuffix(into["pos"], "!"), ",")
@@ -100,7 +100,7 @@ func (r *dotReader) statements(all []ast.Stmt, scope *dotScope, outer attributes
 				setAll(defaults, s.Attrs)
 			}
 		case *ast.NodeStmt:
-			setAll(r.named[r.vertex(s.Node, scope, defaults)[0]], s.Attrs)
+			setAll(r.byID[r.vertex(s.Node, scope, defaults)[0]].attributes, s.Attrs)
 		case *ast.Subgraph:
 			r.vertex(s, scope, defaults)
 		case *ast.EdgeStmt:
@@ -145,14 +145,12 @@ func (r *dotReader) vertex(v ast.Vertex, scope *dotScope, defaults attributes) (
 func (r *dotReader) edge(line int, from, to string, defaults attributes) attributes {
 	ends := [2]string{from, to}
 	if !r.graph.Directed {
-		slices.Sort(ends[:])
+		ends = unordered(from, to)
 	}
 	if r.graph.Strict && r.earlier[ends] != nil {
 		r.note("the graph is strict, so line %d changes an earlier edge", line)
-		return r.earlier[ends]
+	} else {
+		r.earlier[ends] = r.addEdge(line, from, to, maps.Clone(defaults), r.graph.Directed).attributes
 	}
-	edge := maps.Clone(defaults)
-	edge["source"], edge["target"], r.earlier[ends] = from, to, edge
-	r.edges = append(r.edges, element{line, edge, r.graph.Directed})
-	return edge
+	return r.earlier[ends]
 }

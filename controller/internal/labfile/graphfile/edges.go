@@ -68,12 +68,12 @@ func (d *draft) readEdge(r row, c columns) error {
 	edge := d.join(r.line, from, to, "")
 	for column, name := range c.names {
 		if column != c.source && column != c.target {
-			edge[name] = r.cell(column)
+			edge.attributes[name] = r.cell(column)
 		}
 	}
 	if len(r.attributes) > 0 {
-		maps.Copy(edge, r.attributes)
-		edge["source"], edge["target"], d.costsFrom, d.field = from, to, "", "attribute"
+		maps.Copy(edge.attributes, r.attributes)
+		d.costsFrom, d.field = "", "attribute"
 	}
 	return nil
 }
@@ -136,7 +136,7 @@ func (d *draft) nameColumns(c *columns, header row) error {
 	for i, name := range header.cells {
 		if name = strings.ToLower(name); name == "" && i == 0 {
 			name = "index" // as pandas writes
-		} else if name == "" || name == "source" || name == "target" {
+		} else if name == "" {
 			name = strconv.Itoa(i + 1)
 		}
 		if c.names = append(c.names, name); i == c.source || i == c.target {

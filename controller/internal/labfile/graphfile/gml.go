@@ -20,28 +20,25 @@ const (
 func (d *draft) readGML(text string) error {
 	d.format = "GML"
 	line, depth, key := 1, 0, ""
-	current, inEdge, directed := map[string]string{}, false, false
+	// kind, opened and given are the key, the line and the attributes of the node or edge that is being read.
+	kind, opened, given, directed := "", 0, attributes{}, false
 	for _, token := range gmlToken().FindAllString(text, -1) {
 		line += strings.Count(token, "\n")
 		switch {
 		case token == "\n" || token[0] == '#' && (key == "" || !spreadsheetError().MatchString(token)):
 		case token == "]" && key == "" && depth > 0:
-			depth--
-			if depth < elementDepth {
-				current, inEdge = map[string]string{}, false
+			if depth--; depth == graphDepth && kind == "node" {
+				d.declare(opened, given.take("id"), given)
+			} else if depth == graphDepth && kind == "edge" {
+				d.addEdge(opened, given.take("source"), given.take("target"), given, false)
 			}
 		case token == "]", key == "" && (token == "[" || token[0] == '"'):
 			return problemAt(line, "not valid GML: %.20s is out of place; each key needs one value", token)
 		case key == "":
 			key = strings.ToLower(token)
 		case token == "[":
-			depth++
-			if depth == elementDepth && key == "node" {
-				current = map[string]string{}
-				d.nodes = append(d.nodes, element{line: line, attributes: current})
-			} else if depth == elementDepth && key == "edge" {
-				current, inEdge = map[string]string{}, true
-				d.edges = append(d.edges, element{line: line, attributes: current})
+			if depth++; depth == elementDepth {
+				kind, opened, given = key, line, attributes{}
 			}
 			key = ""
 		default:
@@ -49,8 +46,9 @@ func (d *draft) readGML(text string) error {
 			if depth > elementDepth && key == "text" {
 				key = "label" // yEd's
 			}
-			if _, given := current[key]; !given && (!inEdge || depth == elementDepth || key == "label") {
-				current[key] = html.UnescapeString(strings.Trim(token, `"`))
+			isWanted := depth == elementDepth || depth > elementDepth && (kind != "edge" || key == "label")
+			if _, isSet := given[key]; isWanted && !isSet {
+				given[key] = html.UnescapeString(strings.Trim(token, `"`))
 			}
 			key = ""
 		}
@@ -58,8 +56,8 @@ func (d *draft) readGML(text string) error {
 	if depth > 0 {
 		return problemAt(line, "not valid GML: the file ends before its last ]")
 	}
-	for i := range d.edges {
-		d.edges[i].directed = directed
+	for _, e := range d.edges {
+		e.directed = directed
 	}
 	return nil
 }

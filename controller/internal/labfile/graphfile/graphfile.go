@@ -1,14 +1,14 @@
 // Package graphfile reads a weighted graph in the shapes that assignments and graph tools write.
 //
-// Each format has a file, whose reader only lists nodes and edges with their attributes as text. All formats then
-// share the steps that can go wrong: names.go checks the names, costs.go finds the costs, and links.go fills the model.
+// Each format has a file, whose reader only adds nodes and edges to a draft, with attributes as text. All formats
+// then share the steps that can go wrong: names.go checks the names, costs.go finds the costs, and links.go fills
+// the model.
 //
 // A refusal is better than a graph that the user did not mean. Where a file has two readings, the error names the flag
 // that chooses. Whatever a reader leaves out, the reader says so in a note.
 package graphfile
 
 import (
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -31,78 +31,6 @@ type Graph struct {
 	Notes []string
 }
 
-// attributes describe a node or an edge. Their names are in lower case.
-type attributes = map[string]string
-
-// An element is a node or an edge as a file gives it.
-type element struct {
-	line       int
-	attributes attributes
-	// directed is set on an edge that may be one half of a link.
-	directed bool
-}
-
-func (e element) first(names ...string) string {
-	for _, name := range names {
-		if value := strings.TrimSpace(e.attributes[name]); value != "" {
-			return value
-		}
-	}
-	return ""
-}
-
-// A draft is a graph that is being read.
-type draft struct {
-	Options
-	file, format string
-	nodes, edges []element
-	// named holds the attributes of each node that has been added by its name.
-	named map[string]attributes
-	// costsFrom says where the costs are, if the format fixes that. The costs are then in the attribute "cost".
-	costsFrom string
-	// soleColumn names the only column beside an edge's ends, which holds the costs if it holds numbers.
-	soleColumn string
-	// field is what the format calls an attribute of an edge.
-	field string
-	// hasHeader is set if a header has said which columns hold the nodes.
-	hasHeader bool
-	notes     []string
-}
-
-func newDraft(file string, options Options) *draft {
-	options.Cost = strings.ToLower(strings.TrimSpace(options.Cost))
-	return &draft{Options: options, file: file, named: map[string]attributes{}, field: "attribute"}
-}
-
-func (d *draft) note(format string, args ...any) {
-	d.notes = append(d.notes, fmt.Sprintf(format, args...))
-}
-
-// name adds a node unless the node is there already, and returns its attributes.
-func (d *draft) name(line int, id string) attributes {
-	if d.named[id] == nil {
-		d.named[id] = attributes{"id": id}
-		d.nodes = append(d.nodes, element{line: line, attributes: d.named[id]})
-	}
-	return d.named[id]
-}
-
-func (d *draft) has(id string) bool { return d.named[id] != nil }
-
-// join adds an edge that may be one half of a link, and its nodes. An empty cost is the default.
-func (d *draft) join(line int, from, to, cost string) attributes {
-	d.name(line, from)
-	d.name(line, to)
-	edge := attributes{"source": from, "target": to, "cost": cost}
-	if len(d.edges) <= mostEdges { // any more are refused later, and need no memory
-		d.edges = append(d.edges, element{line, edge, true})
-	}
-	return edge
-}
-
-// mostEdges lets every link be listed both ways.
-const mostEdges = 2 * topology.MaxLinks
-
 var errTooLarge = fmt.Errorf("a lab has at most %d nodes and %d links", topology.MaxNodes, topology.MaxLinks)
 
 func problemAt(line int, format string, args ...any) error {
@@ -111,10 +39,7 @@ func problemAt(line int, format string, args ...any) error {
 
 // inFile gives an error the name of its file.
 func inFile(file string, err error) error {
-	var problems textfile.Problems
-	if err != nil && !errors.As(err, &problems) {
-		problems = textfile.Problems{{Message: err.Error()}}
-	}
+	problems := textfile.ProblemsOf(err)
 	for i := range problems {
 		problems[i].File = file
 	}
@@ -148,8 +73,7 @@ func (d *draft) read(text string) error {
 		return d.readGML(text)
 	case pajekStart().MatchString(text):
 		return d.readPajek(text)
-	case d.As == "" && isTGF(text):
-		d.readTGF(text)
+	case d.As == "" && d.readTGF(text):
 		return nil
 	}
 	if array := arrayRows(text); array != nil {

@@ -18,7 +18,7 @@ type graphMLReader struct {
 	*draft
 	keys map[string]*graphMLKey
 	// open holds the attributes of each node or edge that has begun and not ended. yEd nests nodes in groups.
-	open []map[string]string
+	open []attributes
 	// field is the attribute that text goes to, and key the key whose default it is.
 	field    string
 	key      *graphMLKey
@@ -26,7 +26,6 @@ type graphMLReader struct {
 }
 
 func (d *draft) readGraphML(text string) error {
-	d.format = "GraphML"
 	r := &graphMLReader{draft: d, keys: map[string]*graphMLKey{}}
 	decoder := xml.NewDecoder(strings.NewReader(text))
 	decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
@@ -58,8 +57,8 @@ func (r *graphMLReader) start(line int, token xml.StartElement) error {
 		attributes[strings.ToLower(attribute.Name.Local)] = attribute.Value
 	}
 	switch kind := token.Name.Local; kind {
-	case "gexf":
-		r.format = "GEXF"
+	case "graphml", "gexf":
+		r.format = map[string]string{"graphml": "GraphML", "gexf": "GEXF"}[kind]
 	case "graph":
 		if len(r.open) == 0 && len(r.nodes) > 0 {
 			return problemAt(line, "a second graph starts here; keep one to a file")
@@ -67,18 +66,18 @@ func (r *graphMLReader) start(line int, token xml.StartElement) error {
 		r.directed = cmp.Or(attributes["edgedefault"], attributes["defaultedgetype"]) == "directed"
 	case "key", "attribute":
 		name := cmp.Or(attributes["attr.name"], attributes["title"], attributes["id"])
-		r.key = &graphMLKey{name: unreserved(name), of: attributes["for"]}
+		r.key = &graphMLKey{name: strings.ToLower(name), of: attributes["for"]}
 		// A key with a yfiles.type holds a drawing.
 		if attributes["yfiles.type"] != "" {
 			r.key.name = ""
 		}
 		r.keys[attributes["id"]] = r.key
 	case "node":
-		r.nodes = append(r.nodes, element{line: line, attributes: attributes})
+		r.declare(line, attributes.take("id"), attributes)
 		r.open = append(r.open, attributes)
 	case "edge":
 		directed := attributes["directed"] == "true" || r.directed && attributes["directed"] != "false"
-		r.edges = append(r.edges, element{line, attributes, directed})
+		r.addEdge(line, attributes.take("source"), attributes.take("target"), attributes, directed)
 		r.open = append(r.open, attributes)
 	case "default":
 		r.field = kind
@@ -86,7 +85,7 @@ func (r *graphMLReader) start(line int, token xml.StartElement) error {
 		return problemAt(line, "a hyperedge is no link between two nodes; write it as edges")
 	case "data", "attvalue":
 		id := cmp.Or(attributes["key"], attributes["for"])
-		r.field = cmp.Or(r.keys[id], &graphMLKey{name: unreserved(id)}).name
+		r.field = cmp.Or(r.keys[id], &graphMLKey{name: strings.ToLower(id)}).name
 		r.addText(attributes["value"])
 	case "NodeLabel", "EdgeLabel": // these and the next are yEd's
 		r.field = "label"
@@ -95,6 +94,9 @@ func (r *graphMLReader) start(line int, token xml.StartElement) error {
 		if len(r.open) > 0 {
 			r.open[len(r.open)-1]["x"], r.open[len(r.open)-1]["y"] = attributes["x"], attributes["y"]
 		}
+	}
+	if r.format == "" {
+		return problemAt(line, "this XML starts with <%.40s>; of XML, riplab reads GraphML and GEXF", token.Name.Local)
 	}
 	return nil
 }
@@ -128,13 +130,4 @@ func (r *graphMLReader) applyDefaults() {
 			}
 		}
 	}
-}
-
-// unreserved returns an attribute's name, or "" for a name that would overwrite an id or an edge's end.
-func unreserved(name string) string {
-	name = strings.ToLower(name)
-	if name == "id" || name == "source" || name == "target" {
-		return ""
-	}
-	return name
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/router/ripconf"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // finish turns nodes and edges into a Graph.
@@ -25,21 +26,19 @@ func (d *draft) finish() (*Graph, error) {
 	if err != nil {
 		return nil, err
 	}
-	costs, err := d.readCosts(source)
-	if err != nil {
+	if err := d.readCosts(source); err != nil {
 		return nil, err
 	}
-	var halves []half
+	var halves []*edge
 	var loops []int
-	for i, edge := range d.edges {
-		switch from, to := names[edge.first("source")], names[edge.first("target")]; {
-		case from == "" || to == "":
-			return nil, problemAt(edge.line, "an edge joins %q and %q, which are not both nodes", edge.first("source"),
-				edge.first("target"))
-		case from == to:
-			loops = append(loops, edge.line)
-		case costs[i] > 0:
-			halves = append(halves, half{edge, from, to, costs[i]})
+	for _, e := range d.edges {
+		if names[e.from] == "" || names[e.to] == "" {
+			return nil, problemAt(e.line, "an edge joins %q and %q, which are not both nodes", e.from, e.to)
+		}
+		if e.from, e.to = names[e.from], names[e.to]; e.from == e.to {
+			loops = append(loops, e.line)
+		} else if e.cost > 0 {
+			halves = append(halves, e)
 		}
 	}
 	d.noteLines(loops, "an edge from a node to itself is left out")
@@ -52,16 +51,9 @@ func (d *draft) finish() (*Graph, error) {
 	return g, nil
 }
 
-// A half is an edge, which may be a link or one direction of a link.
-type half struct {
-	element
-	from, to string
-	cost     int
-}
-
 // mirrors pairs each edge with a later one in the other direction, those of equal cost first.
 // It returns each edge's partner, or -1.
-func mirrors(halves []half, onlyDirected bool) []int {
+func mirrors(halves []*edge, onlyDirected bool) []int {
 	type key struct {
 		from, to string
 		cost     int
@@ -84,7 +76,7 @@ func mirrors(halves []half, onlyDirected bool) []int {
 }
 
 // pair makes one link of an edge that is listed both ways.
-func (d *draft) pair(halves []half) (links []model.Link) {
+func (d *draft) pair(halves []*edge) (links []model.Link) {
 	partners := mirrors(halves, false)
 	// In an undirected graph, B-A after A-B is a second link, unless the whole file lists each link twice.
 	if slices.Contains(partners, -1) {
@@ -93,7 +85,7 @@ func (d *draft) pair(halves []half) (links []model.Link) {
 	var oneWay, parallel, unequal []int
 	isJoined := map[[2]string]bool{}
 	for i, h := range halves {
-		back, ends := h, [2]string{min(h.from, h.to), max(h.from, h.to)}
+		back, ends := h, unordered(h.from, h.to)
 		if partners[i] < 0 {
 			oneWay = append(oneWay, h.line)
 		} else if back = halves[partners[i]]; partners[i] < i {
@@ -125,20 +117,12 @@ func (d *draft) pair(halves []half) (links []model.Link) {
 	return links
 }
 
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
 func (d *draft) summary(lab *model.Lab, source string) string {
-	nodes := count(len(lab.Nodes), "node")
-	hosts := slices.DeleteFunc(slices.Clone(lab.Nodes), func(n *model.Node) bool { return n.Role != topology.Host })
-	if len(hosts) > 0 {
-		nodes += " (" + count(len(hosts), "host") + ")"
+	nodes := textfile.Count(len(lab.Nodes), "node")
+	if hosts := slices.DeleteFunc(slices.Clone(d.nodes), func(n *node) bool { return !n.isHost }); len(hosts) > 0 {
+		nodes += " (" + textfile.Count(len(hosts), "host") + ")"
 	}
-	text := fmt.Sprintf("%s, with %s and %s", d.format, nodes, count(len(lab.Links), "link"))
+	text := fmt.Sprintf("%s, with %s and %s", d.format, nodes, textfile.Count(len(lab.Links), "link"))
 	if source == "" {
 		return text + "; no costs are read, so every link costs 1"
 	}

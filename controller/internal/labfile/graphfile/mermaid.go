@@ -33,7 +33,7 @@ func (d *draft) readChain(line int, rest string) bool {
 			return false
 		}
 		if given := d.name(line, node[1]); node[2] != "" {
-			given["label"] = node[2]
+			given.attributes["label"] = node[2]
 		}
 		if from != "" {
 			d.join(line, from, node[1], cost)

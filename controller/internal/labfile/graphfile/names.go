@@ -45,10 +45,10 @@ func (d *draft) checkNames() error {
 	cure := "if it is a node, add --as " + cmp.Or(flag, "neighbours")
 	shapes, isVouched := map[string]int{}, d.vouchedNames()
 	for _, n := range d.nodes {
-		shapes[shapeOf(n.first("id"))]++
+		shapes[shapeOf(n.id)]++
 	}
 	for _, n := range d.nodes {
-		switch name := n.first("id"); {
+		switch name := n.id; {
 		case spreadsheetError().MatchString(name): // addNodes says so
 		case notName().MatchString(name):
 			return problemAt(n.line, `%.40q is not a node's name; write each link as a line such as "A B 2", or %s`,
@@ -64,36 +64,30 @@ func (d *draft) checkNames() error {
 // vouchedNames returns the nodes of the lines that are surely links. Such a line shares a node with another line.
 // A line with no cost is in doubt if other lines have costs, unless a header has said what the columns hold.
 func (d *draft) vouchedNames() map[string]bool {
-	hasCost := func(e element) bool {
-		return slices.ContainsFunc(slices.Collect(maps.Keys(e.attributes)), func(name string) bool {
-			return name != "source" && name != "target" && e.first(name) != ""
-		})
-	}
+	hasCost := func(e *edge) bool { return e.first(slices.Collect(maps.Keys(e.attributes))...) != "" }
 	edges := d.edges
 	if !d.hasHeader && slices.ContainsFunc(edges, hasCost) {
-		edges = slices.DeleteFunc(slices.Clone(edges), func(e element) bool { return !hasCost(e) })
+		edges = slices.DeleteFunc(slices.Clone(edges), func(e *edge) bool { return !hasCost(e) })
 	}
 	lineCount := map[string]int{}
 	for i, e := range edges {
 		// A list of neighbours names its node once for all its edges.
-		if i == 0 || edges[i-1].line != e.line || edges[i-1].first("source") != e.first("source") {
-			lineCount[strings.ToLower(e.first("source"))]++
+		if i == 0 || edges[i-1].line != e.line || edges[i-1].from != e.from {
+			lineCount[strings.ToLower(e.from)]++
 		}
-		lineCount[strings.ToLower(e.first("target"))]++
+		lineCount[strings.ToLower(e.to)]++
 	}
 	isShared := func(name string) bool { return lineCount[strings.ToLower(name)] > 1 }
 	isVouched := map[string]bool{}
-	for name := range d.named { // in a table whose names are words, a word alone is a node with no link
-		isVouched[name] = d.hasHeader && lineCount[strings.ToLower(name)] == 0 &&
-			firstWord().MatchString(d.nodes[0].first("id"))
+	for name := range d.byID { // in a table whose names are words, a word alone is a node with no link
+		isVouched[name] = d.hasHeader && lineCount[strings.ToLower(name)] == 0 && firstWord().MatchString(d.nodes[0].id)
 	}
 	// The second pass reaches the neighbours that a list names before its first shared node.
 	for _, e := range slices.Concat(edges, edges) {
-		from, to := e.first("source"), e.first("target")
 		standsAlone := hasCost(e) && (d.hasHeader || edges[0].line == edges[len(edges)-1].line)
-		if standsAlone || isVouched[from] || isShared(from) || isShared(to) {
-			isVouched[from] = hasCost(e) || !proseWord().MatchString(from)
-			isVouched[to] = hasCost(e) || !proseWord().MatchString(to)
+		if standsAlone || isVouched[e.from] || isShared(e.from) || isShared(e.to) {
+			isVouched[e.from] = hasCost(e) || !proseWord().MatchString(e.from)
+			isVouched[e.to] = hasCost(e) || !proseWord().MatchString(e.to)
 		}
 	}
 	return isVouched
@@ -101,17 +95,17 @@ func (d *draft) vouchedNames() map[string]bool {
 
 // addNodes gives each node a name that a lab can bear, and returns those names by the nodes' ids.
 func (d *draft) addNodes(lab *model.Lab) (map[string]string, error) {
-	labelOf := func(n element) string {
+	labelOf := func(n *node) string {
 		if label := n.first("label", "name"); label != "None" { // what some tools write for no label
 			return label
 		}
 		return ""
 	}
-	hasLabels := slices.ContainsFunc(d.nodes, func(n element) bool { return labelOf(n) != "" })
+	hasLabels := slices.ContainsFunc(d.nodes, func(n *node) bool { return labelOf(n) != "" })
 	names, firstLabels, taken := map[string]string{}, map[string]string{}, model.Names{}
 	var changes []string
 	for _, n := range d.nodes {
-		id, label := n.first("id"), cmp.Or(labelOf(n), n.first("id"))
+		id, label := n.id, cmp.Or(labelOf(n), n.id)
 		switch {
 		case names[id] != "":
 			return nil, problemAt(n.line, "two nodes have the id %q", id)
@@ -136,7 +130,7 @@ func (d *draft) addNodes(lab *model.Lab) (map[string]string, error) {
 			changes = append(changes, fmt.Sprintf("%.40q is %s", label, names[id]))
 		}
 		node := lab.AddNode(names[id], ripconf.Place{File: d.file, Line: n.line})
-		if node.At = position(n); n.first(hostMark) != "" {
+		if node.At = position(n); n.isHost {
 			node.Role = topology.Host
 		}
 	}
@@ -146,11 +140,8 @@ func (d *draft) addNodes(lab *model.Lab) (map[string]string, error) {
 	return names, nil
 }
 
-// hostMark is an attribute that no file can give, since theirs are in lower case.
-const hostMark = "Host"
-
 // position takes a drawing's coordinates, or else a map's.
-func position(n element) *[2]float64 {
+func position(n *node) *[2]float64 {
 	const perDegree = 40
 	x, isX := parseNumber(n.first("x"))
 	y, isY := parseNumber(n.first("y"))

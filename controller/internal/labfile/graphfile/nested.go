@@ -99,24 +99,23 @@ func (r nestedReader) text(n *textfile.Node) string {
 }
 
 // flatten returns a mapping's single values, and those of the mappings that tools put attributes in.
-func (r nestedReader) flatten(n *textfile.Node) map[string]string {
-	attributes := map[string]string{}
+func (r nestedReader) flatten(n *textfile.Node) attributes {
+	flat := attributes{}
 	for _, field := range r.Fields(n, "a node or an edge") {
-		name := strings.ToLower(field.Name)
-		switch {
+		switch name := strings.ToLower(field.Name); {
 		case isSingle(field.Value):
-			attributes[name] = r.text(field.Value)
+			flat[name] = r.text(field.Value)
 		case field.Value.IsMapping() && (name == "source" || name == "target"):
-			attributes[name] = r.text(field.Value.Get("id"))
+			flat[name] = r.text(field.Value.Get("id"))
 		case field.Value.IsMapping():
 			inner := r.flatten(field.Value)
-			maps.Copy(inner, attributes)
-			attributes = inner
+			maps.Copy(inner, flat)
+			flat = inner
 		case field.Value.IsList() && isCostName(name):
 			r.Errorf(field.Value, "%s must be one number", field.Name)
 		}
 	}
-	return attributes
+	return flat
 }
 
 // readAdjacency reads {"A": {"B": 2}}, {"A": {"B": {"weight": 2}}}, {"A": [["B", 2]]} and {"A": ["B"]}.
@@ -173,10 +172,7 @@ func (r nestedReader) joinBy(line int, from, to string, cost *textfile.Node) {
 			r.Errorf(field.Key, `the node %q is nested too deep; write {"A": {"B": 2, "C": 7}}`, field.Name)
 		}
 	}
-	edge := r.join(line, from, to, "")
-	maps.Copy(edge, r.flatten(cost))
-	edge["source"], edge["target"] = from, to
-	r.costsFrom = ""
+	r.join(line, from, to, "").attributes, r.costsFrom = r.flatten(cost), ""
 }
 
 // readTable reads a list of edges, or the rows of a matrix.

@@ -32,26 +32,22 @@ func (r nestedReader) readNodeLink(root *textfile.Node) {
 	if len(unread) > 0 {
 		r.note("these keys are not read: %s", strings.Join(unread, ", "))
 	}
-	isMultigraph := isSingle(root.Get("multigraph")) && strings.EqualFold(r.text(root.Get("multigraph")), "true")
-	isDirected := isSingle(root.Get("directed")) && strings.EqualFold(r.text(root.Get("directed")), "true")
-	r.readEdgeItems(r.Items(r.find(root, edgeKeys), "the links"), isDirected ||
-		!isMultigraph, root.Get("clients") != nil)
+	isTrue := func(key string) bool {
+		return isSingle(root.Get(key)) && strings.EqualFold(r.text(root.Get(key)), "true")
+	}
+	links := r.Items(r.find(root, edgeKeys), "the links")
+	r.readEdgeItems(links, isTrue("directed") || !isTrue("multigraph"), root.Get("clients") != nil)
 }
 
 func (r nestedReader) readNodeItems(items []*textfile.Node, areHosts bool) {
 	for _, item := range items {
-		n := element{line: item.Line, attributes: map[string]string{}}
-		if item.IsMapping() {
-			n.attributes = r.flatten(item)
-			n.attributes["id"] = cmp.Or(n.first("id", "key", "name", "label"), strconv.Itoa(len(r.nodes)))
-		} else {
-			n.attributes["id"] = r.text(item)
+		if !item.IsMapping() {
+			r.declare(item.Line, r.text(item), nil).isHost = areHosts
+			continue
 		}
-		if areHosts {
-			n.attributes[hostMark] = "yes"
-		}
-		r.named[n.first("id")] = n.attributes
-		r.nodes = append(r.nodes, n)
+		given := r.flatten(item)
+		id := cmp.Or(given.first("id", "key", "name", "label"), strconv.Itoa(len(r.nodes)))
+		r.declare(item.Line, id, given).isHost = areHosts
 	}
 }
 
@@ -59,93 +55,71 @@ func (r nestedReader) readNodeItems(items []*textfile.Node, areHosts bool) {
 // withPorts is for the course whose lists are two nodes, their two ports, and the cost in each direction.
 func (r nestedReader) readEdgeItems(items []*textfile.Node, directed, withPorts bool) {
 	const lengthWithPorts = 6
-	declared := len(r.nodes) > 0
-	first := len(r.edges)
-	add := func(line int, attributes map[string]string) {
-		r.edges = append(r.edges, element{line, attributes, directed})
-	}
 	for _, item := range items {
 		if item.IsMapping() {
-			add(item.Line, r.edgeAttributes(item))
+			r.readEdgeMapping(item, directed)
 			continue
 		}
 		cells := r.Items(item, "a link")
+		add := func(from, to int, given attributes) {
+			r.addEdge(item.Line, r.text(cells[from]), r.text(cells[to]), given, directed)
+		}
 		switch {
 		case len(cells) == lengthWithPorts && withPorts:
-			add(item.Line, map[string]string{
-				"source": r.text(cells[0]), "target": r.text(cells[1]), "cost": r.text(cells[4]),
-			})
-			add(item.Line, map[string]string{
-				"source": r.text(cells[1]), "target": r.text(cells[0]), "cost": r.text(cells[5]),
-			})
+			add(0, 1, attributes{"cost": r.text(cells[4])})
+			add(1, 0, attributes{"cost": r.text(cells[5])})
 			r.costsFrom = "the last two numbers of each link, after its ports"
-		case len(cells) == 2 || len(cells) == 3:
-			attributes := map[string]string{}
-			if len(cells) == 3 && cells[2].IsMapping() {
-				attributes = r.flatten(cells[2])
-			} else if len(cells) == 3 {
-				attributes["cost"] = r.text(cells[2])
-			}
-			attributes["source"], attributes["target"] = r.text(cells[0]), r.text(cells[1])
-			add(item.Line, attributes)
+		case len(cells) == 3 && cells[2].IsMapping():
+			add(0, 1, r.flatten(cells[2]))
+		case len(cells) == 3:
+			add(0, 1, attributes{"cost": r.text(cells[2])})
+		case len(cells) == 2:
+			add(0, 1, nil)
 		default:
 			r.Errorf(item, `write a link as ["A", "B", 2], or as {"source": "A", "target": "B", "cost": 2}`)
 		}
 	}
-	if declared {
-		r.resolveIndexes(r.edges[first:])
+	if len(r.nodes) > 0 {
+		r.resolveIndexes()
 		return
 	}
-	for _, edge := range r.edges[first:] {
-		r.name(edge.line, edge.first("source"))
-		r.name(edge.line, edge.first("target"))
+	for _, edge := range r.edges {
+		r.name(edge.line, edge.from)
+		r.name(edge.line, edge.to)
 	}
 }
 
-func (r nestedReader) edgeAttributes(item *textfile.Node) map[string]string {
-	attributes := r.flatten(item)
-	for _, pair := range [][2]string{{"source", "target"}, {"u", "v"}, {"a", "b"}} {
-		if attributes[pair[0]] != "" && attributes[pair[1]] != "" {
-			return withEnds(attributes, pair[0], pair[1])
+func (r nestedReader) readEdgeMapping(item *textfile.Node, directed bool) {
+	given := r.flatten(item)
+	names, pairs := slices.Sorted(maps.Keys(given)), [][2]string{{"source", "target"}, {"u", "v"}, {"a", "b"}}
+	if source, target := findEnds(names); min(source, target) >= 0 {
+		pairs = append(pairs, [2]string{names[source], names[target]})
+	}
+	for _, keys := range pairs {
+		if given[keys[0]] != "" && given[keys[1]] != "" {
+			r.addEdge(item.Line, given.take(keys[0]), given.take(keys[1]), given, directed)
+			return
 		}
 	}
-	names := slices.Sorted(maps.Keys(attributes))
-	source, target := findEnds(names)
-	if source < 0 || target < 0 {
-		r.Errorf(item, `this link needs a "source" and a "target"`)
-		return attributes
-	}
-	return withEnds(attributes, names[source], names[target])
-}
-
-func withEnds(attributes map[string]string, sourceKey, targetKey string) map[string]string {
-	source, target := attributes[sourceKey], attributes[targetKey]
-	delete(attributes, sourceKey)
-	delete(attributes, targetKey)
-	attributes["source"], attributes["target"] = source, target
-	return attributes
+	r.Errorf(item, `this link needs a "source" and a "target"`)
 }
 
 // resolveIndexes turns positions in the list of nodes into ids. D3 and old networkx give a link's ends that way.
-func (r nestedReader) resolveIndexes(edges []element) {
-	allNamed := true
-	for _, edge := range edges {
-		for _, end := range []string{"source", "target"} {
-			index, err := strconv.Atoi(edge.first(end))
-			if err != nil || index < 0 || index >= len(r.nodes) {
-				return
-			}
-			allNamed = allNamed && r.has(edge.first(end))
+func (r nestedReader) resolveIndexes() {
+	ids, allNamed := map[string]string{}, true
+	for index, n := range r.nodes {
+		ids[strconv.Itoa(index)] = n.id
+	}
+	for _, edge := range r.edges {
+		if ids[edge.from] == "" || ids[edge.to] == "" {
+			return
 		}
+		allNamed = allNamed && r.has(edge.from) && r.has(edge.to)
 	}
-	if allNamed {
-		return
-	}
-	r.note("the links give their nodes by place in the list, from 0")
-	for _, edge := range edges {
-		for _, end := range []string{"source", "target"} {
-			index, _ := strconv.Atoi(edge.first(end))
-			edge.attributes[end] = r.nodes[index].first("id")
+	if !allNamed {
+		r.note("the links give their nodes by place in the list, from 0")
+		for _, edge := range r.edges {
+			edge.from, edge.to = ids[edge.from], ids[edge.to]
 		}
 	}
 }

@@ -1,53 +1,32 @@
 package graphfile
 
-import (
-	"strings"
-)
+import "strings"
 
 // TGF, which yEd exports, and Pajek both list numbered nodes, and then edges between the numbers.
 
-var (
-	tgfDivider = lazyRegexp(`(?m)^#[ \t]*$`)
-	pajekStart = lazyRegexp(`(?i)^(\s|%.*|\*network.*)*\*vertices`)
-)
+var pajekStart = lazyRegexp(`(?i)^(\s|%.*|\*network.*)*\*vertices`)
 
-// isTGF tells its line "#" from an empty comment: every edge after that joins two of the lines before it.
-func isTGF(text string) bool {
-	parts := tgfDivider().Split(text, -1)
-	if len(parts) != 2 || strings.Contains(parts[0], "#") {
-		return false
-	}
-	ids := map[string]bool{}
-	for line := range strings.Lines(parts[0]) {
-		if words := strings.Fields(line); len(words) > 0 {
-			if ids[words[0]] {
-				return false
-			}
-			ids[words[0]] = true
-		}
-	}
-	for line := range strings.Lines(parts[1]) {
-		if words := strings.Fields(line); len(words) == 1 || len(words) > 1 && (!ids[words[0]] || !ids[words[1]]) {
-			return false
-		}
-	}
-	return len(ids) > 0 && strings.TrimSpace(parts[1]) != ""
-}
-
-func (d *draft) readTGF(text string) {
-	d.format = "TGF"
-	inEdges := false
+// readTGF reports whether the text is TGF. Its line "#" is told from an empty comment by the lines after it,
+// which each join two of the lines before it.
+func (d *draft) readTGF(text string) bool {
+	tgf, dividers := newDraft(d.file, d.Options), 0
 	for i, line := range strings.Split(text, "\n") {
 		switch words := strings.Fields(line); {
 		case len(words) == 0:
-		case tgfDivider().MatchString(line):
-			inEdges = true
-		case inEdges:
-			d.join(i+1, words[0], words[1], "")["label"] = strings.Join(words[2:], " ")
+		case len(words) == 1 && words[0] == "#":
+			dividers++
+		case dividers == 0 && !tgf.has(words[0]) && !strings.Contains(line, "#"):
+			tgf.name(i+1, words[0]).attributes["label"] = strings.Join(words[1:], " ")
+		case dividers == 1 && len(words) > 1 && tgf.has(words[0]) && tgf.has(words[1]):
+			tgf.join(i+1, words[0], words[1], "").attributes["label"] = strings.Join(words[2:], " ")
 		default:
-			d.name(i+1, words[0])["label"] = strings.Join(words[1:], " ")
+			return false
 		}
 	}
+	if len(tgf.edges) > 0 {
+		d.format, d.nodes, d.edges = "TGF", tgf.nodes, tgf.edges
+	}
+	return len(tgf.edges) > 0
 }
 
 func (d *draft) readPajek(text string) error {
@@ -59,7 +38,7 @@ func (d *draft) readPajek(text string) error {
 		case strings.HasPrefix(words.cell(0), "*"):
 			section = strings.ToLower(words.cell(0))
 		case section == "*vertices" && !d.has(words.cell(0)):
-			d.name(i+1, words.cell(0))["label"] = words.cell(1)
+			d.name(i+1, words.cell(0)).attributes["label"] = words.cell(1)
 		case (section == "*edges" || section == "*arcs") && len(words.cells) > 1:
 			d.join(i+1, words.cell(0), words.cell(1), words.cell(2))
 		default:

@@ -132,7 +132,7 @@ func checkDevices(devices []*ripconf.Device) (problems textfile.Problems) {
 		}
 	}
 	for at, d := range devices {
-		problems = append(problems, problemsOf(d.Err())...)
+		problems = append(problems, textfile.ProblemsOf(d.Err())...)
 		hasName := func(other *ripconf.Device) bool { return strings.EqualFold(other.Name, d.Name) }
 		if first := slices.IndexFunc(devices[:at], hasName); first >= 0 && isRouter(d) {
 			problems = append(problems, d.At.Problem("this configures %s, and so does %s; "+

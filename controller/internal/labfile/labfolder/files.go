@@ -71,7 +71,7 @@ func ReadFolder(root string) (files []ripconf.File, others []string, err error) 
 		case err == nil:
 			files, size = append(files, file), size+len(file.Text)
 		case slices.Contains(textEndings, strings.ToLower(filepath.Ext(path))):
-			problems = append(problems, problemsOf(err)...)
+			problems = append(problems, textfile.ProblemsOf(err)...)
 		default:
 			others = append(others, path)
 		}

@@ -76,7 +76,7 @@ func readForeignNode(spec topology.Spec, planned *topology.Node) *foreignNode {
 	n := &foreignNode{Node: planned, labels: map[string]string{}}
 	read := func(path string) ripconf.File {
 		file, err := readFile(path)
-		n.problems = append(n.problems, problemsOf(err)...)
+		n.problems = append(n.problems, textfile.ProblemsOf(err)...)
 		file.Name = shownPath(spec, path)
 		return file
 	}

@@ -124,7 +124,7 @@ func ipv6Sysctls(isOn bool) map[string]string {
 
 func (k *katharaLab) textOf(script string) string {
 	file, err := readFile(filepath.Join(k.folder, script))
-	k.problems = append(k.problems, problemsOf(err)...)
+	k.problems = append(k.problems, textfile.ProblemsOf(err)...)
 	return file.Text
 }
 

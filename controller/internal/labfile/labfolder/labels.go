@@ -33,7 +33,7 @@ func addRouterLabels(
 ) textfile.Problems {
 	settings, err := d.Settings(subnets)
 	if err != nil {
-		return problemsOf(err)
+		return textfile.ProblemsOf(err)
 	}
 	labels["riplab.role"] = string(topology.Router)
 	var trial config.Config

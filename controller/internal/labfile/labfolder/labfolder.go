@@ -26,16 +26,8 @@ func IsKathara(folder string) bool {
 	return err == nil
 }
 
-// problemsOf returns the problems that an error lists, or none for nil.
-func problemsOf(err error) (problems textfile.Problems) {
-	if err != nil && !errors.As(err, &problems) {
-		return textfile.Problems{{File: "the lab", Message: err.Error()}}
-	}
-	return problems
-}
-
 func warningsOf(problems textfile.Problems) (warnings []string) {
-	for _, problem := range problemsOf(problems.Err()) {
+	for _, problem := range textfile.ProblemsOf(problems.Err()) {
 		warnings = append(warnings, problem.String())
 	}
 	return warnings

@@ -19,6 +19,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/labfile/wholefile"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 func (a *app) captureCommand() *cobra.Command {
@@ -55,7 +56,7 @@ func (a *app) captureCommand() *cobra.Command {
 					err = write(frame)
 				}
 				if frame.GetMissed() > 0 {
-					a.Log.Line("note: %s came too fast, and are missing", render.Count(frame.GetMissed(), "frame"))
+					a.Log.Line("note: %s came too fast, and are missing", textfile.Count(frame.GetMissed(), "frame"))
 				}
 			}
 			if command.Interrupted(err) {

@@ -16,6 +16,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 type upOptions struct {
@@ -105,9 +106,9 @@ func (a *app) awaitUp(ctx context.Context, plan *topology.Plan, options upOption
 	}
 	if a.Simulated {
 		return fmt.Sprintf("converged with %s, in %s of simulated time",
-			render.Count(outcome.GetMessages(), "message"), render.Seconds(outcome.GetSeconds())), err
+			textfile.Count(outcome.GetMessages(), "message"), render.Seconds(outcome.GetSeconds())), err
 	}
-	return fmt.Sprintf("converged with %s, %s after `up`", render.Count(outcome.GetMessages(), "message"),
+	return fmt.Sprintf("converged with %s, %s after `up`", textfile.Count(outcome.GetMessages(), "message"),
 		render.Seconds(time.Since(began).Seconds())), err
 }
 
@@ -131,7 +132,7 @@ func (a *app) up(ctx context.Context, plan *topology.Plan, options upOptions) er
 		return err
 	}
 	return command.Emit(&a.Output, now, now.GetNodes(), func() {
-		about := render.Count(len(plan.Nodes), "node") + ", " + render.Count(len(plan.Links), "link")
+		about := textfile.Count(len(plan.Nodes), "node") + ", " + textfile.Count(len(plan.Links), "link")
 		if a.Simulated {
 			about += fmt.Sprintf(", simulated with seed %d", now.GetSeed())
 		}

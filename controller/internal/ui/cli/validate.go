@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/riplab/riplab/controller/internal/command"
-	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/course/lecture"
 	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/router/textfile"
@@ -69,8 +68,8 @@ func (a *app) validate(name string) (source, summary string, err error) {
 		return "", "", err
 	}
 	a.warn(append(plan.Warnings, plan.ReachWarnings()...))
-	return opened.Spec.Source, fmt.Sprintf("lab %s with %s and %s", plan.Name, render.Count(len(plan.Nodes), "node"),
-		render.Count(len(plan.Links), "link")), plan.CheckFiles()
+	return opened.Spec.Source, fmt.Sprintf("lab %s with %s and %s", plan.Name, textfile.Count(len(plan.Nodes), "node"),
+		textfile.Count(len(plan.Links), "link")), plan.CheckFiles()
 }
 
 func (a *app) validateScript(text labfile.Script) (summary string, err error) {

@@ -107,9 +107,8 @@ func (*Service) build(_ context.Context, drawing model.Lab) (Story, error) {
 		"> Send one message, play a round, or let time run. Click a link to break it, or a row to learn why.\n")
 	story.After = 2
 	_, err := story.parse()
-	var problems textfile.Problems
-	if errors.As(err, &problems) {
-		err = errors.New(problems[0].Message) // the visitor has never seen the script's lines
+	if err != nil {
+		err = errors.New(textfile.ProblemsOf(err)[0].Message) // the visitor has never seen the script's lines
 	}
 	return story, err
 }

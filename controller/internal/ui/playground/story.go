@@ -15,6 +15,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 // A Story is a script, and the steps that a visitor has taken from one of its lines. Links store it.
@@ -39,7 +40,7 @@ const (
 func checkSize(name string, nodes, links int) error {
 	if nodes > mostNodes || links > mostLinks {
 		return fmt.Errorf("%s is too large for a browser's tab: it has %s and %s, and the limits are %d and %d; "+
-			"the riplab command runs larger labs", name, render.Count(nodes, "node"), render.Count(links, "link"),
+			"the riplab command runs larger labs", name, textfile.Count(nodes, "node"), textfile.Count(links, "link"),
 			mostNodes, mostLinks)
 	}
 	return nil

@@ -13,7 +13,7 @@ import (
 	"net/netip"
 	"strings"
 
-	"github.com/riplab/riplab/controller/internal/command/render"
+	"github.com/riplab/riplab/router/textfile"
 )
 
 const (
@@ -217,7 +217,7 @@ func (p packet) String() string {
 		words = append(words, fmt.Sprintf("and %d more", len(p.entries)-mostEntries))
 	}
 	if len(p.rest) > 0 {
-		words = append(words, "and "+render.Count(len(p.rest), "byte"))
+		words = append(words, "and "+textfile.Count(len(p.rest), "byte"))
 	}
 	return strings.Join(words, ", ")
 }
