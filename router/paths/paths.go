@@ -11,6 +11,19 @@ type Edge[N comparable] struct {
 	Cost uint64
 }
 
+// A Graph lists the edges that leave each node.
+type Graph[N comparable] map[N][]Edge[N]
+
+// Join adds an edge in each direction.
+func (g Graph[N]) Join(a, b N, cost uint64) {
+	g[a], g[b] = append(g[a], Edge[N]{b, cost}), append(g[b], Edge[N]{a, cost})
+}
+
+// From returns the least cost from a node to each node that can be reached.
+func (g Graph[N]) From(start N) map[N]uint64 {
+	return BellmanFord([]Edge[N]{{To: start}}, func(from N) []Edge[N] { return g[from] })
+}
+
 // BellmanFord returns the least cost from any of some starts to each node that they lead to.
 // A start is a node with the cost that it begins at.
 func BellmanFord[N comparable](starts []Edge[N], edges func(from N) []Edge[N]) map[N]uint64 {

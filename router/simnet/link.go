@@ -54,7 +54,11 @@ type Impairment struct {
 	LoseRIP bool
 }
 
-func (i Impairment) holdsBack() bool { return i.Delay > 0 || i.Jitter > 0 || i.Rate > 0 }
+// Blocks reports whether nothing gets through.
+func (i Impairment) Blocks() bool { return i.Cut || i.Loss >= 1 }
+
+// HoldsBack reports whether packets take longer than they would.
+func (i Impairment) HoldsBack() bool { return i.Delay > 0 || i.Jitter > 0 || i.Rate > 0 }
 
 // Connect joins two ports by a link, and brings it up.
 func (n *Network) Connect(a, b *Port) {
@@ -103,7 +107,7 @@ func (p *Port) Impairment() Impairment { return p.impairment }
 
 // Impair puts an impairment in force, in place of the last. If that holds nothing back, what was held goes at once.
 func (p *Port) Impair(next Impairment) {
-	if p.impairment.holdsBack() && !next.holdsBack() {
+	if p.impairment.HoldsBack() && !next.HoldsBack() {
 		for _, arrival := range p.inFlight {
 			p.node.network.schedule(arrival, 0, 0)
 		}

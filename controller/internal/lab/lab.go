@@ -1,6 +1,6 @@
 // Package lab is the Lab service: the verbs of one running lab.
 //
-// A verb is a call in lab.proto, its handler here, and its command in package cli. A handler only checks the request
+// A verb is a call in lab.proto, its handler here, and its words in package command. A handler checks the request
 // and puts the lab's parts to work. Each part is a package below this one, and owns its own state:
 //
 //   - fleet holds the nodes, their settings and the links, behind a runtime.Network.

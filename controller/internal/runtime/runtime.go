@@ -9,9 +9,9 @@ package runtime
 
 import (
 	"context"
-	"time"
 
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	"github.com/riplab/riplab/router/simnet"
 )
 
 // The names of the runtimes.
@@ -67,22 +67,5 @@ type Lane interface {
 	DroppedRIP() (uint64, error)
 }
 
-// An Impairment is what happens to frames in one direction of a link.
-type Impairment struct {
-	Cut bool
-	// Loss is a chance, from 0 to 1.
-	Loss  float64
-	Delay time.Duration
-	// Jitter is the most that is added to the delay of a frame, at random. So frames overtake each other.
-	Jitter time.Duration
-	// Rate is in bits a second; 0 is unlimited.
-	Rate float64
-	// LoseRIP drops RIP packets and no others.
-	LoseRIP bool
-}
-
-// Blocks reports whether nothing gets through.
-func (i Impairment) Blocks() bool { return i.Cut || i.Loss >= 1 }
-
-// HoldsBack reports whether frames take longer than they would.
-func (i Impairment) HoldsBack() bool { return i.Delay > 0 || i.Jitter > 0 || i.Rate > 0 }
+// An Impairment is what happens to frames in one direction of a link, in every runtime.
+type Impairment = simnet.Impairment

@@ -38,18 +38,15 @@ func (g *Graph) Layout() []r2.Vec {
 
 // distances counts hops. Nodes with no way between them are a little further apart than any that have.
 func (g *Graph) distances() *mat.SymDense {
-	edges := make([][]paths.Edge[int], len(g.Nodes))
+	edges := paths.Graph[int]{}
 	for _, e := range g.Edges {
-		if a, b := e.From.index, e.To.index; !e.Arrow {
-			edges[a] = append(edges[a], paths.Edge[int]{To: b, Cost: 1})
-			edges[b] = append(edges[b], paths.Edge[int]{To: a, Cost: 1})
+		if !e.Arrow {
+			edges.Join(e.From.index, e.To.index, 1)
 		}
 	}
 	hops, longest := mat.NewSymDense(len(g.Nodes), nil), 0.0
 	for a := range g.Nodes {
-		reached := paths.BellmanFord([]paths.Edge[int]{{To: a}},
-			func(from int) []paths.Edge[int] { return edges[from] })
-		for b, count := range reached {
+		for b, count := range edges.From(a) {
 			hops.SetSym(a, b, float64(count))
 			longest = max(longest, float64(count))
 		}

@@ -46,28 +46,20 @@ func (lab *Lab) sumOfCosts() (sum uint64) {
 func (lab *Lab) farthest(without int) (highest uint64) {
 	edges := lab.edges(without)
 	for name := range edges {
-		for _, cost := range edges.from(name) {
+		for _, cost := range edges.From(name) {
 			highest = max(highest, cost)
 		}
 	}
 	return highest
 }
 
-// edges lists the ways that leave each node.
-type edges map[string][]paths.Edge[string]
-
-func (lab *Lab) edges(without int) edges {
-	all := edges{}
+// edges returns the graph without the link at an index.
+func (lab *Lab) edges(without int) paths.Graph[string] {
+	graph := paths.Graph[string]{}
 	for i, link := range lab.Links {
 		if i != without {
-			all[link.A] = append(all[link.A], paths.Edge[string]{To: link.B, Cost: link.dearerWay()})
-			all[link.B] = append(all[link.B], paths.Edge[string]{To: link.A, Cost: link.dearerWay()})
+			graph.Join(link.A, link.B, link.dearerWay())
 		}
 	}
-	return all
-}
-
-// from returns the cost of the shortest path to each node that can be reached from a node.
-func (all edges) from(name string) map[string]uint64 {
-	return paths.BellmanFord([]paths.Edge[string]{{To: name}}, func(n string) []paths.Edge[string] { return all[n] })
+	return graph
 }

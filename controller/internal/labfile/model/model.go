@@ -96,7 +96,7 @@ func (lab *Lab) PartWarnings() []string {
 	for _, n := range lab.Nodes {
 		if !seen[n.Name] {
 			parts++
-			for name := range edges.from(n.Name) {
+			for name := range edges.From(n.Name) {
 				seen[name] = true
 			}
 		}

@@ -182,10 +182,10 @@ type lane struct {
 	from *simnet.Port
 }
 
-func (l lane) Impairment() runtime.Impairment { return runtime.Impairment(l.from.Impairment()) }
+func (l lane) Impairment() runtime.Impairment { return l.from.Impairment() }
 
 func (l lane) Impair(next runtime.Impairment) error {
-	l.from.Impair(simnet.Impairment(next))
+	l.from.Impair(next)
 	return nil
 }
 

@@ -10,17 +10,14 @@ import (
 type distances map[string]map[string]uint64
 
 func shortestPaths(nodes []string, links map[pair]linkState) distances {
-	edges := map[string][]paths.Edge[string]{}
+	edges, all := paths.Graph[string]{}, distances{}
 	for ends, l := range links {
 		if l.works() {
-			edges[ends[0]] = append(edges[ends[0]], paths.Edge[string]{To: ends[1], Cost: uint64(l.cost)})
-			edges[ends[1]] = append(edges[ends[1]], paths.Edge[string]{To: ends[0], Cost: uint64(l.cost)})
+			edges.Join(ends[0], ends[1], uint64(l.cost))
 		}
 	}
-	all := distances{}
 	for _, node := range nodes {
-		all[node] = paths.BellmanFord([]paths.Edge[string]{{To: node}},
-			func(from string) []paths.Edge[string] { return edges[from] })
+		all[node] = edges.From(node)
 	}
 	return all
 }
