@@ -4,8 +4,7 @@ package labs
 
 import "embed"
 
-// Files holds NAME/NAME.clab.yml and NAME/*.lecture for each lab, and syllabus.txt, the lectures in teaching order.
-// topics.txt divides that list into courses and topics.
+// Files holds NAME/NAME.clab.yml and NAME/*.lecture for each lab, and syllabus.txt, which lists the lectures by topic.
 //
-//go:embed syllabus.txt topics.txt */*.clab.yml */*.lecture
+//go:embed syllabus.txt */*.clab.yml */*.lecture
 var Files embed.FS

@@ -35,6 +35,9 @@ type Place struct {
 	Line int
 }
 
+// IsKnown reports whether the place names a file.
+func (p Place) IsKnown() bool { return p.File != "" }
+
 func (p Place) String() string {
 	if p.Line == 0 {
 		return p.File

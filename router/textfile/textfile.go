@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"strings"
 
@@ -19,24 +18,21 @@ const maxSize = 8 << 20
 
 // Read returns the text of the file at path, as Decode does.
 func Read(path string) (string, error) {
-	raw, err := readBounded(path)
-	if err != nil {
-		var pathErr *fs.PathError
-		if errors.As(err, &pathErr) {
-			err = pathErr.Err
-		}
-		return "", fmt.Errorf("cannot read %s: %w", path, err)
-	}
-	return Decode(path, raw)
-}
-
-func readBounded(path string) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, err
+		return "", fmt.Errorf("cannot read %s: %w", path, errors.Unwrap(err))
 	}
 	defer file.Close()
-	return io.ReadAll(io.LimitReader(file, maxSize+1))
+	return ReadOpen(path, file)
+}
+
+// ReadOpen is Read for a file that is open, such as standard input. name stands for the file in messages.
+func ReadOpen(name string, file *os.File) (string, error) {
+	raw, err := io.ReadAll(io.LimitReader(file, maxSize+1))
+	if err != nil {
+		return "", fmt.Errorf("cannot read %s: %w", name, errors.Unwrap(err))
+	}
+	return Decode(name, raw)
 }
 
 // Decode turns a file's bytes into text with Unix line ends. The bytes are UTF-8, unless a byte-order mark says UTF-16.

@@ -1,13 +1,30 @@
 package command
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/google/shlex"
+
 	"github.com/riplab/riplab/router/textfile"
 )
+
+// Split cuts a line of a script or of the page into words, as a shell would.
+func Split(line string) ([]string, error) {
+	words, err := shlex.Split(strings.NewReplacer("“", `"`, "”", `"`).Replace(line))
+	if len(words) > 1 && filepath.Base(words[0]) == "riplab" { // as pasted from a terminal
+		words = words[1:]
+	}
+	if err != nil || len(words) == 0 {
+		return nil, errors.New("this line has a quote that is not closed, or no command")
+	}
+	words = Retype(words)
+	words[0] = strings.ToLower(words[0])
+	return words, nil
+}
 
 // Retype undoes what a word processor does to a command's dashes: "--cost" becomes "–cost", and "A-B" may become "A–B".
 // The names of files, secrets, and whatever follows "--" stay as they are.

@@ -29,11 +29,5 @@ func (l *Lab) Drift(ctx context.Context, request *pb.DriftRequest) (*pb.DriftRes
 		return nil, rpcerr.Refusef("the lab has no router")
 	}
 	samples, err := drift.Run(ctx, configs, span, max(processing, time.Microsecond))
-	response := &pb.DriftResponse{Routers: uint32(len(configs))}
-	for _, sample := range samples {
-		response.Samples = append(response.Samples, &pb.DriftSample{
-			Seconds: sample.At.Seconds(), InStep: uint32(sample.InStep),
-		})
-	}
-	return response, err
+	return &pb.DriftResponse{Routers: uint32(len(configs)), Samples: samples}, err
 }

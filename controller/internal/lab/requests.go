@@ -67,7 +67,7 @@ func CheckRequest(plan *topology.Plan, paused bool, request proto.Message) error
 		c.neighbors(r.GetNode(), r.GetLose()...)
 	case *pb.SetRequest:
 		c.routers(r.GetNodes()...)
-		c.note(checkSettings(r.GetSettings()))
+		c.note(topology.CheckSettings(r.GetSettings()))
 	case *pb.WaitRequest:
 		c.time(r.GetTimeoutSeconds(), "the timeout")
 	}

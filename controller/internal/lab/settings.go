@@ -3,7 +3,6 @@ package lab
 import (
 	"cmp"
 	"context"
-	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -15,7 +14,6 @@ import (
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-	"github.com/riplab/riplab/router/config"
 )
 
 // Set changes router settings, and returns the settings in force.
@@ -35,8 +33,8 @@ func (l *Lab) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse,
 	}
 	response := &pb.SetResponse{}
 	if settings := request.GetSettings(); len(settings) > 0 {
-		if err := checkSettings(settings); err != nil {
-			return nil, err
+		if err := topology.CheckSettings(settings); err != nil {
+			return nil, rpcerr.Invalid(err)
 		}
 		words, changes := append([]string{"set"}, request.GetNodes()...), map[*fleet.Node]map[string]string{}
 		for _, name := range slices.Sorted(maps.Keys(settings)) {
@@ -68,15 +66,4 @@ func (l *Lab) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse,
 		response.Nodes = append(response.Nodes, &pb.NodeSettings{Node: n.Name, Settings: n.Settings().Map()})
 	}
 	return response, err
-}
-
-func checkSettings(settings map[string]string) error {
-	var mistakes []error
-	for _, name := range slices.Sorted(maps.Keys(settings)) {
-		mistakes = append(mistakes, new(config.Config).Set(topology.PlainSettingName(name), settings[name]))
-	}
-	if err := errors.Join(mistakes...); err != nil {
-		return rpcerr.Invalid(err)
-	}
-	return nil
 }

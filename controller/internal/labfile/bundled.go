@@ -25,9 +25,11 @@ func LabNames() []string {
 }
 
 // LectureNames lists the bundled lectures in teaching order.
-func LectureNames() []string {
-	syllabus, _ := labs.Files.ReadFile("syllabus.txt")
-	return strings.Fields(string(syllabus))
+func LectureNames() (names []string) {
+	for _, topic := range Topics() {
+		names = append(names, topic.Lectures...)
+	}
+	return names
 }
 
 // A Topic is some lectures of one course that follow each other.
@@ -38,19 +40,11 @@ type Topic struct {
 
 // Topics lists the bundled lectures by course and topic, in teaching order.
 func Topics() (topics []Topic) {
-	text, _ := labs.Files.ReadFile("topics.txt")
-	starts := map[string]Topic{}
+	text, _ := labs.Files.ReadFile("syllabus.txt")
 	for line := range strings.Lines(string(text)) {
-		if fields := strings.Split(strings.TrimSpace(line), " | "); !strings.HasPrefix(line, "#") {
-			starts[fields[0]] = Topic{Course: fields[1], Name: fields[2]}
+		if fields := strings.Split(line, " | "); !strings.HasPrefix(line, "#") {
+			topics = append(topics, Topic{Course: fields[0], Name: fields[1], Lectures: strings.Fields(fields[2])})
 		}
-	}
-	for _, name := range LectureNames() {
-		if topic, isFirst := starts[name]; isFirst {
-			topics = append(topics, topic)
-		}
-		last := &topics[len(topics)-1]
-		last.Lectures = append(last.Lectures, name)
 	}
 	return topics
 }

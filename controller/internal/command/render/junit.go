@@ -24,29 +24,26 @@ type JUnitCase struct {
 
 // A JUnitSuite is cases that belong together.
 type JUnitSuite struct {
-	Name    string
-	Seconds float64
-	Cases   []JUnitCase
+	Name    string      `xml:"name,attr"`
+	Seconds float64     `xml:"-"`
+	Cases   []JUnitCase `xml:"testcase"`
 }
 
 // JUnit writes test results in the XML that CI servers read.
 func JUnit(w io.Writer, suites []JUnitSuite) error {
 	type countedSuite struct {
-		Name     string      `xml:"name,attr"`
-		Tests    int         `xml:"tests,attr"`
-		Failures int         `xml:"failures,attr"`
-		Errors   int         `xml:"errors,attr"`
-		Time     string      `xml:"time,attr"`
-		Cases    []JUnitCase `xml:"testcase"`
+		JUnitSuite
+		Tests    int    `xml:"tests,attr"`
+		Failures int    `xml:"failures,attr"`
+		Errors   int    `xml:"errors,attr"`
+		Time     string `xml:"time,attr"`
 	}
 	var all struct {
 		XMLName xml.Name       `xml:"testsuites"`
 		Suites  []countedSuite `xml:"testsuite"`
 	}
 	for _, suite := range suites {
-		counted := countedSuite{
-			Name: suite.Name, Tests: len(suite.Cases), Time: fmt.Sprintf("%.3f", suite.Seconds), Cases: suite.Cases,
-		}
+		counted := countedSuite{JUnitSuite: suite, Tests: len(suite.Cases), Time: fmt.Sprintf("%.3f", suite.Seconds)}
 		for _, c := range suite.Cases {
 			if c.Failure != nil {
 				counted.Failures++

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/google/shlex"
 	"google.golang.org/grpc/status"
 
 	"github.com/riplab/riplab/controller/internal/command"
@@ -84,7 +83,7 @@ func (p *parser) report(line int, err error) {
 // foreseeInjections adds the destinations that a scene's `inject` lines name, so that earlier lines can name them too.
 func (p *parser) foreseeInjections(lines []string) {
 	for _, line := range lines {
-		words, _ := splitLine(strings.TrimPrefix(strings.TrimSpace(line), "@"))
+		words, _ := command.Split(strings.TrimPrefix(strings.TrimSpace(line), "@"))
 		if p.plan == nil || startsLab(words) {
 			return
 		}
@@ -97,20 +96,6 @@ func (p *parser) foreseeInjections(lines []string) {
 			_, _, _ = p.plan.AddDestination(offer.GetDestination())
 		}
 	}
-}
-
-// splitLine cuts a command into words, as a shell would.
-func splitLine(line string) ([]string, error) {
-	words, err := shlex.Split(strings.NewReplacer("“", `"`, "”", `"`).Replace(line))
-	if len(words) > 1 && filepath.Base(words[0]) == "riplab" { // as pasted from a terminal
-		words = words[1:]
-	}
-	if err != nil || len(words) == 0 {
-		return nil, errors.New("this line has a quote that is not closed, or no command")
-	}
-	words = command.Retype(words)
-	words[0] = strings.ToLower(words[0])
-	return words, nil
 }
 
 // addQuestion reads an `ask` line. It is no command, so its text needs no quotes.
@@ -186,7 +171,7 @@ func (p *parser) parseLine(number int, line string, following []string) error {
 	}
 	next := step{line: number}
 	line, next.quiet = strings.CutPrefix(line, "@")
-	words, err := splitLine(line)
+	words, err := command.Split(line)
 	if err != nil {
 		return err
 	}

@@ -132,7 +132,7 @@ func (c *Checker) lostPaths(ctx context.Context, seen *observation, isLast bool)
 		seen.probed = true
 	}
 	judge.Explain(lost, &report)
-	seen.lost = toProblems(report.Problems)
+	seen.lost = report.Problems
 	return seen.lost, err
 }
 
@@ -193,7 +193,7 @@ func (c *Checker) inspect(
 	judge := verify.NewJudge(network)
 	judge.CompareTables(verify.DaemonRoutes, &report)
 	judge.FindUnrepeatedRoutes(&unrepeated)
-	busy = append(c.deadRouters(), toProblems(unrepeated.Problems)...)
+	busy = append(c.deadRouters(), unrepeated.Problems...)
 	underPolicy := network.Policy() != ""
 	after, err := c.fleet.SyncAll(ctx)
 	for _, s := range c.fleet.Sessions() {
@@ -204,7 +204,7 @@ func (c *Checker) inspect(
 			busy = append(busy, stillChanging(s))
 		}
 	}
-	return toProblems(report.Problems), busy, err
+	return report.Problems, busy, err
 }
 
 // isUnsettled reports whether a router expects a change. Nothing changes by itself while time is stopped.

@@ -52,13 +52,3 @@ func DescribeProblem(p *pb.Problem) string {
 	}
 	return p.GetNode() + ", to " + p.GetDestination() + ", " + p.GetDetail()
 }
-
-func toProblems(found []verify.Problem) []*pb.Problem {
-	var problems []*pb.Problem
-	for _, p := range found {
-		problems = append(problems, &pb.Problem{
-			Kind: p.Kind, Node: p.Node, Destination: p.Destination, Detail: p.Detail,
-		})
-	}
-	return problems
-}

@@ -73,7 +73,7 @@ func (c *Checker) verifyFamily(ctx context.Context, family config.Families) (*pb
 		judge.FindUnrepeatedRoutes(&report)
 		judge.FindLapses(&report)
 	}
-	problems := slices.Concat(c.deadRouters(), survey.Mismatches(c.fleet), c.flaws(), toProblems(report.Problems))
+	problems := slices.Concat(c.deadRouters(), survey.Mismatches(c.fleet), c.flaws(), report.Problems)
 	// Under a policy no right answer shows that the tables have come to rest, so the routers are asked.
 	if len(problems) == 0 && network.Policy() != "" {
 		if problems, err = c.unsettledRouters(ctx); err != nil {
@@ -149,11 +149,11 @@ func differenceNote(problems []*pb.Problem, count int) string {
 // toleratedNotes tells what is amiss in the tables of a lab whose packets all arrive.
 func toleratedNotes(tables, loops verify.Report) (notes []string) {
 	if tables.ProblemCount > 0 {
-		notes = append(notes, differenceNote(toProblems(tables.Problems), tables.ProblemCount))
+		notes = append(notes, differenceNote(tables.Problems, tables.ProblemCount))
 	}
 	if loops.ProblemCount > 0 {
 		notes = append(notes, fmt.Sprintf("the nodes reach each other, but the tables hold loops: %d; first: %s",
-			loops.ProblemCount, DescribeProblem(toProblems(loops.Problems)[0])))
+			loops.ProblemCount, DescribeProblem(loops.Problems[0])))
 	}
 	return notes
 }

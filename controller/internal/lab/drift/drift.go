@@ -12,21 +12,16 @@ import (
 	"slices"
 	"time"
 
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/dv"
 )
 
-// A Sample is the largest group that spoke together in the last round before a time.
-type Sample struct {
-	At     time.Duration
-	InStep int
-}
-
 const samples = 12
 
 // Run starts a router with each configuration, at random moments, and samples a span of time evenly.
-// The same arguments give the same result.
-func Run(ctx context.Context, configs []*config.Config, span, processing time.Duration) ([]Sample, error) {
+// A sample is the largest group that spoke together in the last round. The same arguments give the same result.
+func Run(ctx context.Context, configs []*config.Config, span, processing time.Duration) ([]*pb.DriftSample, error) {
 	random := rand.New(rand.NewPCG(1, 0))
 	var routers []*dv.Router
 	for _, cfg := range configs {
@@ -34,12 +29,12 @@ func Run(ctx context.Context, configs []*config.Config, span, processing time.Du
 			dv.New(time.Duration(random.Int64N(int64(cfg.Settings().Update))), cfg, random.Uint64()))
 	}
 	groupOf := map[*dv.Router]int{}
-	var result []Sample
+	var result []*pb.DriftSample
 	for len(result) < samples && ctx.Err() == nil {
 		slices.SortStableFunc(routers, func(a, b *dv.Router) int { return cmp.Compare(a.Deadline(), b.Deadline()) })
 		if at := span * time.Duration(len(result)+1) / samples; routers[0].Deadline() > at {
 			largest := slices.MaxFunc(routers, func(a, b *dv.Router) int { return groupOf[a] - groupOf[b] })
-			result = append(result, Sample{at, groupOf[largest]})
+			result = append(result, &pb.DriftSample{Seconds: at.Seconds(), InStep: uint32(groupOf[largest])})
 			continue
 		}
 		size, busyUntil := 0, routers[0].Deadline()

@@ -55,7 +55,7 @@ func Kernels(ctx context.Context, f *fleet.Fleet, family config.Families) (*veri
 		addTargets(f, n, seen)
 		// In a family that only the nodes' own scripts have set up, a node need not take part.
 		seen.Absent = seen.Absent || !f.Plan.Families.Has(family) && len(seen.Targets) == 0
-		seen.Source = sourceOf(f.Plan.Spec.Origin.Nodes[n.Name])
+		seen.Source = f.Plan.Spec.Origin.Nodes[n.Name]
 		if seen.Speaks && (!seen.Foreign || n.Role == topology.Router) {
 			addPolicy(f, n, seen)
 		}

@@ -22,7 +22,7 @@ func (j *Judge) CheckAddresses(report *Report) {
 				"give it one, as with exec: [ip addr add ADDRESS/%d dev %s], "+
 				"or leave it out with the label riplab.hidden: on%s",
 				family, usualLength, n.Wires[0].Interface, otherCure)
-			if n.Source.Startup != "" && !j.network.IsIPv6 {
+			if n.Source.Startup.IsKnown() && !j.network.IsIPv6 {
 				m = blame(NoAddress, n, "has no IPv4 address: its script gives it none, or the line failed")
 			}
 			report.Fail(m.kind, n, "", "%s", m.at(n.Source.Startup, ""))

@@ -79,13 +79,13 @@ func findBorders(path Path, start *Node) (borders []edge) {
 func blameStatic(path Path, from, to *Port) (mistake, bool) {
 	address, sender, receiver := path.Address.Addr(), from.Node, to.Node
 	// Beside RIP, a default route is meant only for what RIP does not know.
-	if prefix, line := receiver.staticFor(address); line != "" && (prefix.Bits() > 0 || !to.Listens) {
+	if prefix, line := receiver.staticFor(address); line.IsKnown() && (prefix.Bits() > 0 || !to.Listens) {
 		return blame(WrongRoute, receiver, "has a static route to %s that does not lead to %s, where %s on %s would; "+
 			"check its next hop", prefix, address, sender.Name, to.Name).at(line, ""), true
 	}
 	prefix, line := sender.staticFor(address)
 	isAdvertised := slices.ContainsFunc(sender.Origins, func(o Origin) bool { return o.Prefix == prefix && !o.Private })
-	if line == "" || isAdvertised || !from.Advertises {
+	if !line.IsKnown() || isAdvertised || !from.Advertises {
 		return mistake{}, false
 	}
 	cure := "redistribute static"
@@ -97,7 +97,9 @@ func blameStatic(path Path, from, to *Port) (mistake, bool) {
 }
 
 // runsRIP reports whether a node is meant to. Beside one that is not, it is no mistake that RIP is off on a link.
-func runsRIP(n *Node) bool { return n.Daemon != "" && (n.Source.Dialect == "" || n.Source.Start != "") }
+func runsRIP(n *Node) bool {
+	return n.Daemon != "" && (n.Source.Dialect == "" || n.Source.Start.IsKnown())
+}
 
 // followTables returns the first router on a lost packet's way that has no route to its subnet, and the last node.
 func followTables(path Path) (withoutRoute, last *Node) {

@@ -3,6 +3,8 @@ package verify
 import (
 	"cmp"
 	"slices"
+
+	"github.com/riplab/riplab/router/ripconf"
 )
 
 func isHost(n *Node) bool { return !n.Router && (len(n.Wires) < 2 || !n.Relays) }
@@ -24,7 +26,7 @@ func routerOf(host *Node) (gateway string, m mistake, isRight bool) {
 }
 
 // gatewayLine returns the line that gives a host its gateway, or else the line that gives the host its address.
-func gatewayLine(host *Node) string {
+func gatewayLine(host *Node) ripconf.Place {
 	line := host.Source.Gateway
 	for _, wire := range host.Wires {
 		line = cmp.Or(line, host.Source.Interfaces[wire.Interface].Address)
@@ -41,9 +43,9 @@ func noGateway(host *Node, path Path) mistake {
 		return m
 	}
 	cure := "a host needs a default route, as from `ip route replace default via " + gateway + "`"
-	if host.Source.Dialect != "" && host.Source.Startup == "" && gatewayLine(host) != "" {
+	if host.Source.Dialect != "" && !host.Source.Startup.IsKnown() && gatewayLine(host).IsKnown() {
 		cure = "a host needs a default gateway in its own subnet, such as " + gateway
-	} else if host.Source.Startup != "" {
+	} else if host.Source.Startup.IsKnown() {
 		cure = "a host needs a default gateway, as from `ip route add default via " + gateway + "`"
 	}
 	return blame(MissingRoute, host, "has no route to %s; %s", path.Address.Masked(), cure).
@@ -52,7 +54,7 @@ func noGateway(host *Node, path Path) mistake {
 
 // findWrongGateway names a host's gateway when no node has that address.
 func findWrongGateway(path Path, fate *Fate) (mistake, bool) {
-	if !fate.Unanswered || !isHost(fate.End) || gatewayLine(fate.End) == "" {
+	if !fate.Unanswered || !isHost(fate.End) || !gatewayLine(fate.End).IsKnown() {
 		return mistake{}, false
 	}
 	host := fate.End

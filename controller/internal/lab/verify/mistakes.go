@@ -6,6 +6,9 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/ripconf"
 )
 
 // A mistake is the likely cause of a lost packet, and the node at which to mend it.
@@ -36,7 +39,8 @@ func (j *Judge) Explain(lost []Path, report *Report) {
 		address netip.Prefix
 		fate    *Fate
 	}
-	explained, told := map[key]bool{}, map[Problem]bool{}
+	type cause struct{ kind, place, destination, detail string }
+	explained, told := map[key]bool{}, map[cause]bool{}
 	for _, path := range lost {
 		fate := path.fates[path.From.Index]
 		if explained[key{path.Address, fate}] && !fate.Delivered {
@@ -48,20 +52,23 @@ func (j *Judge) Explain(lost []Path, report *Report) {
 			continue
 		}
 		m := j.diagnose(path, fate)
-		problem := Problem{Kind: m.kind, Node: m.node.Name, Destination: path.Destination(), Detail: m.detail}
+		destination, detail := path.Destination(), m.detail
 		if m.subnet.IsValid() {
-			problem.Destination = m.subnet.String()
+			destination = m.subnet.String()
 		}
 		if m.kind == BlackHole {
-			problem.Detail = fate.Why // the same from any source
+			detail = fate.Why // the same from any source
 		}
-		once := problem
+		once := cause{m.kind, m.node.Name, destination, detail}
+		isReported := slices.ContainsFunc(report.Problems, func(p *pb.Problem) bool {
+			return once == cause{p.GetKind(), p.GetNode(), p.GetDestination(), p.GetDetail()}
+		})
 		if m.line != "" && j.network.TellsOnce {
-			once = Problem{Node: m.line, Detail: m.cause}
+			once = cause{place: m.line, detail: m.cause}
 		}
-		if m.kind != NoAddress && !told[once] && !slices.Contains(report.Problems, problem) {
+		if m.kind != NoAddress && !told[once] && !isReported {
 			told[once] = true
-			report.Fail(m.kind, m.node, problem.Destination, "%s", m)
+			report.Fail(m.kind, m.node, destination, "%s", m)
 		}
 	}
 }
@@ -140,7 +147,7 @@ func whyNotPassedOn(path Path, from, to *Port) (mistake, bool) {
 		return blame(MissingRoute, receiver,
 			"does not learn %s from %s, and RIP does not run between them; look at `%s`",
 			prefix, sender.Name, slices.Concat(sender.OtherProtocols, receiver.OtherProtocols)[0]), false
-	case sender.Daemon == "" && !sender.Speaks && sender.Source.Startup != "":
+	case sender.Daemon == "" && !sender.Speaks && sender.Source.Startup.IsKnown():
 		return blame(MissingRoute, receiver, "has no route to %s, and %s runs no routing daemon to tell it of one",
 			prefix, sender.Name), false
 	case sender.Daemon != "" && !sender.Speaks:
@@ -191,17 +198,15 @@ func whyNotHeard(prefix netip.Prefix, from, to *Port) (mistake, bool) {
 	case versionsDiffer(from, to):
 		return blame(MissingRoute, receiver, "does not learn %s from %s: %s:%s sends %s, and %s:%s accepts only %s",
 			prefix, sender.Name, sender.Name, from.Name, from.Sends, receiver.Name, to.Name, to.Accepts).
-			at(from.sendLine(), "").alsoAt(cmp.Or(to.lines().Receive, receiver.Source.Receive)), true
+			atBoth(from.sendLine(), cmp.Or(to.lines().Receive, receiver.Source.Receive)), true
 	case dialectsDiffer(from, to):
 		what := "their authentication, version or kind of circuit"
-		if from.lines().Keys+to.lines().Keys != "" {
+		if from.lines().Keys.IsKnown() || to.lines().Keys.IsKnown() {
 			what = "their authentication; give both one mode, key number and key"
 		}
-		lines := []string{cmp.Or(from.lines().Keys, from.lines().Start), cmp.Or(to.lines().Keys, to.lines().Start)}
-		slices.Sort(lines) // the same from either end
 		return blame(MissingRoute, receiver, "does not learn %s from %s: %s:%s and %s:%s differ in %s",
 			prefix, sender.Name, sender.Name, from.Name, receiver.Name, to.Name, what).
-			at(lines[0], "").alsoAt(lines[1]), true
+			atEnds(cmp.Or(from.lines().Keys, from.lines().Start), cmp.Or(to.lines().Keys, to.lines().Start)), true
 	}
 	return whyNotInVersion1(prefix, from, to)
 }
@@ -221,7 +226,7 @@ func guess(prefix netip.Prefix, sender, receiver *Node) mistake {
 			Replace(strings.Join(n.Policy, " and "))
 		// What riplab's router makes of someone's files has settings that they never wrote. Only a list hides a route.
 		if n.Daemon == "riplab" && n.Source.Dialect != "" {
-			suspect = map[bool]string{true: "distribute and offset lists"}[n.Source.Filter != ""]
+			suspect = map[bool]string{true: "distribute and offset lists"}[n.Source.Filter.IsKnown()]
 		}
 		if suspect != "" && n.Daemon != "" {
 			return blame(NotAdvertised, n,
@@ -254,9 +259,7 @@ func subnetMistake(a, b *Port) mistake {
 	m := blame(WrongSubnet, a.Node, "has %s on %s, and %s has %s at the other end; give the ends of a link one subnet",
 		a.Addresses[0], a.Name, b.Node.Name, b.Addresses[0])
 	m.subnet = a.Addresses[0].Masked()
-	lines := []string{a.lines().Address, b.lines().Address}
-	slices.Sort(lines) // the same from either end
-	return m.at(lines[0], "").alsoAt(lines[1])
+	return m.atEnds(a.lines().Address, b.lines().Address)
 }
 
 func noDaemon(n *Node) string {
@@ -264,7 +267,7 @@ func noDaemon(n *Node) string {
 	case n.NotStarted:
 		return fmt.Sprintf("no script starts its daemon; add `/etc/init.d/frr start`, or run `riplab node start %s`",
 			n.Name)
-	case n.Daemon == "frr" && n.Source.Startup != "" && n.Source.Daemons != "":
+	case n.Daemon == "frr" && n.Source.Startup.IsKnown() && n.Source.Daemons.IsKnown():
 		return "ripd is not running; set ripd=yes"
 	case n.Daemon == "frr":
 		return "ripd is not running; set ripd=yes in /etc/frr/daemons"
@@ -272,7 +275,7 @@ func noDaemon(n *Node) string {
 	return "its RIP daemon is not running"
 }
 
-func daemonLine(n *Node) string {
+func daemonLine(n *Node) ripconf.Place {
 	if n.NotStarted {
 		return n.Source.Startup
 	}

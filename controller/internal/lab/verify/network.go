@@ -14,6 +14,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime/routetable"
 )
 
@@ -54,7 +55,7 @@ type Node struct {
 	Daemon string
 	// NotStarted is set if its own scripts should have started that, and have not.
 	NotStarted bool
-	Source     Source
+	Source     topology.Source
 	// Absent is set on a node that is to neither send nor receive: a switch, a stopped router,
 	// or one that the lab hides.
 	Absent bool

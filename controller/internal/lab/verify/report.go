@@ -1,14 +1,10 @@
 package verify
 
-import "fmt"
+import (
+	"fmt"
 
-// A Problem is one way in which a lab is not as it should be.
-type Problem struct {
-	Kind        string
-	Node        string
-	Destination string
-	Detail      string
-}
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+)
 
 // The kinds of problem.
 const (
@@ -34,7 +30,7 @@ const MostProblems = 1000
 // A Report sums up a check.
 type Report struct {
 	// Problems holds the first of ProblemCount.
-	Problems     []Problem
+	Problems     []*pb.Problem
 	ProblemCount int
 	Routes       int
 	Paths        int
@@ -54,7 +50,7 @@ func (r *Report) Fail(kind string, node *Node, destination, format string, args 
 	r.ProblemCount++
 	if len(r.Problems) < MostProblems {
 		r.Problems = append(r.Problems,
-			Problem{Kind: kind, Node: node.Name, Destination: destination, Detail: fmt.Sprintf(format, args...)})
+			&pb.Problem{Kind: kind, Node: node.Name, Destination: destination, Detail: fmt.Sprintf(format, args...)})
 	}
 }
 

@@ -52,14 +52,14 @@ func Prepare(spec topology.Spec, routers string) (topology.Spec, error) {
 		}
 	}
 	if len(nodes) > 0 {
-		spec.Origin.Nodes = map[string]*topology.Source{}
+		spec.Origin.Nodes = map[string]topology.Source{}
 	}
 	if routers != "" {
 		err = replaceRouters(&spec, plan, nodes)
 	}
 	for _, n := range nodes {
 		n.source.Interfaces, n.source.Statics = placesOf(n.device), n.device.StaticPlaces()
-		spec.Origin.Nodes[n.Name] = &n.source
+		spec.Origin.Nodes[n.Name] = n.source
 	}
 	return spec, err
 }
@@ -106,7 +106,7 @@ func readForeignNode(spec topology.Spec, planned *topology.Node) *foreignNode {
 			n.commands = append(n.commands, command{words: words})
 		}
 	}
-	n.source.Places = n.device.Places
+	n.source.Dialect, n.source.Places = "frr", n.device.Places
 	n.followCommands()
 	return n
 }
@@ -155,7 +155,7 @@ func (n *foreignNode) followCommands() {
 	}
 	for _, c := range n.commands {
 		if c.setsDefaultRoute() {
-			n.source.Places.Gateway = c.Place
+			n.source.Gateway = c.Place
 		}
 		if name := c.iface(); name == "lo" || n.Port(name) != nil {
 			i := n.device.Interface(name)

@@ -22,7 +22,7 @@ type network struct {
 
 func wireBySubnets(name string, devices []*ripconf.Device) (topology.Spec, error) {
 	n := &network{lab: newBuilder(name), nodes: map[*ripconf.Device]*model.Node{}}
-	n.origin.Nodes = map[string]*topology.Source{}
+	n.origin.Nodes = map[string]topology.Source{}
 	slices.SortStableFunc(devices, func(a, b *ripconf.Device) int { return int(b.Kind() - a.Kind()) }) // routers first
 	var subnets []netip.Prefix
 	for _, d := range devices {
@@ -39,8 +39,9 @@ func wireBySubnets(name string, devices []*ripconf.Device) (topology.Spec, error
 	for _, d := range devices {
 		n.configure(d, subnets)
 		n.warnings = append(n.warnings, d.Warnings...)
-		n.origin.Nodes[d.Name] = &topology.Source{
-			IsIOS: d.IsIOS, Places: d.Places, Interfaces: placesOf(d), Statics: d.StaticPlaces(),
+		n.origin.Nodes[d.Name] = topology.Source{
+			Dialect: map[bool]string{true: "ios", false: "frr"}[d.IsIOS],
+			Places:  d.Places, Interfaces: placesOf(d), Statics: d.StaticPlaces(),
 		}
 	}
 	n.origin.Warnings = slices.Concat(n.origin.Warnings, n.origin.Doubts, warningsOf(n.warnings))

@@ -1,6 +1,7 @@
 package topology
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"regexp"
@@ -43,10 +44,8 @@ func (s Spec) Plan() (*Plan, error) {
 	if s.Name != "" && !ValidName(s.Name) {
 		return nil, fmt.Errorf("a lab cannot be named %q: %s", s.Name, NameRule)
 	}
-	for _, name := range slices.Sorted(maps.Keys(s.Settings)) {
-		if err := new(config.Config).Set(PlainSettingName(name), s.Settings[name]); err != nil {
-			return nil, err
-		}
+	if err := CheckSettings(s.Settings); err != nil {
+		return nil, err
 	}
 	doc := &textfile.Document{Root: s.Tree}
 	if s.Tree == nil {
@@ -69,6 +68,15 @@ func (s Spec) Plan() (*Plan, error) {
 		r.warn("ignored by riplab: %s", strings.Join(slices.Sorted(maps.Keys(r.ignored)), ", "))
 	}
 	return r.plan, nil
+}
+
+// CheckSettings lists the settings that no router has, and those whose value no router takes.
+func CheckSettings(settings map[string]string) error {
+	var mistakes []error
+	for _, name := range slices.Sorted(maps.Keys(settings)) {
+		mistakes = append(mistakes, new(config.Config).Set(PlainSettingName(name), settings[name]))
+	}
+	return errors.Join(mistakes...)
 }
 
 func (r *reader) warn(format string, args ...any) {

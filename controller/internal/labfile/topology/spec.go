@@ -112,7 +112,7 @@ type Origin struct {
 	// Doubts are the warnings that say where the wiring is a guess. A verdict on the lab repeats them.
 	Doubts []string
 	// Nodes are by name.
-	Nodes map[string]*Source
+	Nodes map[string]Source
 	// Flaws are mistakes that have made the wiring other than was meant. No command can mend one.
 	Flaws []Flaw
 	// HasOurRouters is set if riplab's router has been put in the place of FRR.
@@ -121,8 +121,9 @@ type Origin struct {
 
 // A Source says where a node is configured, so that a mistake can be given its line.
 type Source struct {
-	IsIOS  bool
-	Places ripconf.Places
+	// Dialect is ios or frr. It is empty for a node that has no such files.
+	Dialect string
+	ripconf.Places
 	// Interfaces are by name.
 	Interfaces map[string]ripconf.Places
 	Statics    map[netip.Prefix]ripconf.Place

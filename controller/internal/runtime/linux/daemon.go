@@ -30,7 +30,7 @@ type daemon struct{ machine *Machine }
 
 func (d daemon) Start(routerFile string) error {
 	defer d.machine.wasStarted.Store(true)
-	return d.machine.Supervisor.Start(Launch{Config: routerFile, Paused: true, Batch: true})
+	return d.machine.Supervisor.Start(Launch{Config: routerFile, Paused: true})
 }
 
 func (d daemon) Stop(how runtime.Ending) error {

@@ -78,9 +78,9 @@ func (m *Machine) Kernel(family config.Families, otherTable int) (kernel runtime
 	if family == config.IPv6 {
 		forwarding = "/proc/sys/net/ipv6/conf/all/forwarding"
 	}
+	isUnknown := m.Role == topology.Other || m.Role.IsPeer() && family == config.IPv6
+	kernel.RIPPortOpen = isUnknown && m.Net.IsRIPPortOpen(family)
 	err = m.Net.Do(func() error {
-		isUnknown := m.Role == topology.Other || m.Role.IsPeer() && family == config.IPv6
-		kernel.RIPPortOpen = isUnknown && IsRIPPortOpen(family)
 		value, err := os.ReadFile(forwarding)
 		kernel.Forwards = strings.TrimSpace(string(value)) != "0"
 		return err
@@ -88,13 +88,14 @@ func (m *Machine) Kernel(family config.Families, otherTable int) (kernel runtime
 	return kernel, err
 }
 
-// IsRIPPortOpen looks for RIP's port or RIPng's, in the calling thread's network namespace.
-func IsRIPPortOpen(family config.Families) bool {
+// IsRIPPortOpen looks for RIP's port or RIPng's. In a namespace that cannot be entered, no port is open.
+func (ns *Namespace) IsRIPPortOpen(family config.Families) bool {
 	file := "/proc/thread-self/net/udp"
 	if family == config.IPv6 {
 		file += "6"
 	}
-	sockets, _ := os.ReadFile(file)
+	var sockets []byte
+	_ = ns.Do(func() (err error) { sockets, err = os.ReadFile(file); return err })
 	return strings.Contains(string(sockets), fmt.Sprintf(":%04X ", routing.RouterAt(family.Unspecified()).Port()))
 }
 

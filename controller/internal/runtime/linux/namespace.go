@@ -124,6 +124,18 @@ func (ns *Namespace) join() error {
 // Descriptor returns the namespace's open file.
 func (ns *Namespace) Descriptor() int { return int(ns.handle) }
 
+// AddVeth joins the namespace to another by a veth pair. The index must be one that the far end will not get:
+// if both ends had the same index, the kernel would report a change of carrier up to a second late.
+func (ns *Namespace) AddVeth(name string, index int, far *Namespace, farName string, mtu int) error {
+	attributes := netlink.NewLinkAttrs()
+	attributes.Name, attributes.Index, attributes.MTU = name, index, mtu
+	// By default each end gets a queue for every processor.
+	attributes.NumTxQueues, attributes.NumRxQueues = 1, 1
+	veth := netlink.NewVeth(attributes)
+	veth.PeerName, veth.PeerNamespace = farName, netlink.NsFd(far.handle)
+	return ns.Netlink.LinkAdd(veth)
+}
+
 // Socket opens a socket in the namespace.
 func (ns *Namespace) Socket(domain, kind, protocol int) (fd int, err error) {
 	err = ns.Do(func() (err error) {

@@ -126,17 +126,10 @@ func (n *Network) Node(node *topology.Node) runtime.Node { return n.Machines[nod
 func (n *Network) Of(port *topology.Port) *Machine { return n.Machines[port.Node.Index] }
 
 func (n *Network) connect(link *topology.Link) error {
-	// If both ends had the same index, the kernel would report a change of carrier up to a second late.
 	const aboveAutomaticIndexes = 20000
 	a, b := link.Ends[0], link.Ends[1]
-	attributes := netlink.NewLinkAttrs()
-	attributes.Name, attributes.MTU = a.Name, cmp.Or(link.MTU, topology.UsualMTU)
-	attributes.Index = aboveAutomaticIndexes + link.Index + 1
-	// By default each end gets a queue for every processor.
-	attributes.NumTxQueues, attributes.NumRxQueues = 1, 1
-	veth := netlink.NewVeth(attributes)
-	veth.PeerName, veth.PeerNamespace = b.Name, netlink.NsFd(n.Of(b).Net.Descriptor())
-	if err := n.Of(a).Net.Netlink.LinkAdd(veth); err != nil {
+	index, mtu := aboveAutomaticIndexes+link.Index+1, cmp.Or(link.MTU, topology.UsualMTU)
+	if err := n.Of(a).Net.AddVeth(a.Name, index, n.Of(b).Net, b.Name, mtu); err != nil {
 		return fmt.Errorf("make the veth pair from %s to %s: %w", a, b, err)
 	}
 	return nil

@@ -53,7 +53,7 @@ var icmpVersions = map[config.Families]icmpVersion{
 	},
 }
 
-// OpenPinger is runtime.Probes'.
+// OpenPinger opens a raw ICMP socket in the sending node.
 func (n *Network) OpenPinger(from runtime.Endpoint, to netip.Addr) (runtime.Pinger, error) {
 	const backlog = 1024
 	family := config.FamilyOf(to)

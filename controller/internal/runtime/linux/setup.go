@@ -53,11 +53,12 @@ func (m *Machine) sysctls() map[string]string {
 
 // tune applies our kernel settings, of which not every kernel has all, and then the file's.
 func (m *Machine) tune() error {
-	return errors.Join(m.writeSysctls(m.sysctls(), true), m.writeSysctls(m.Container.Sysctls, true))
+	return errors.Join(m.Net.WriteSysctls(m.sysctls(), true), m.Net.WriteSysctls(m.Container.Sysctls, true))
 }
 
-func (m *Machine) writeSysctls(values map[string]string, optional bool) error {
-	return m.Net.Do(func() error {
+// WriteSysctls sets kernel settings, by their path under /proc/sys. An optional setting need not exist.
+func (ns *Namespace) WriteSysctls(values map[string]string, optional bool) error {
+	return ns.Do(func() error {
 		// In reverse order ip_forward comes before conf/, whose values it resets.
 		for _, path := range slices.Backward(slices.Sorted(maps.Keys(values))) {
 			//nolint:forbidigo // a sysctl is no stored file
@@ -76,7 +77,7 @@ func (m *Machine) setUp() error {
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(m.Net.Netlink.LinkSetUp(loopback), m.addAddresses(loopback, m.LoopbackAddresses()),
+	if err := errors.Join(m.Net.Netlink.LinkSetUp(loopback), m.Net.AddAddresses(loopback, m.LoopbackAddresses()),
 		m.disableOffload()); err != nil {
 		return err
 	}
@@ -86,7 +87,7 @@ func (m *Machine) setUp() error {
 	}
 	// Sysctls that name an interface could not be set before the interface existed. In a container, Docker sets them.
 	if m.reaper != nil && len(m.Container.Sysctls) > 0 {
-		if err := m.writeSysctls(m.Container.Sysctls, false); err != nil {
+		if err := m.Net.WriteSysctls(m.Container.Sysctls, false); err != nil {
 			return err
 		}
 	}
@@ -105,7 +106,7 @@ func (m *Machine) setUp() error {
 			err = m.Net.Netlink.LinkSetMaster(device, bridge)
 		}
 		err = errors.Join(err, m.Net.Netlink.LinkSetHardwareAddr(device, port.MAC),
-			m.keepOneLinkLocal(port, device), m.addAddresses(device, port.Addresses()))
+			m.keepOneLinkLocal(port, device), m.Net.AddAddresses(device, port.Addresses()))
 		if port.Shut {
 			err = errors.Join(err, m.Net.Netlink.LinkSetDown(device)) // containerlab has brought it up
 		} else {
@@ -128,13 +129,14 @@ func (m *Machine) addBridge() (netlink.Link, error) {
 	return m.Net.Netlink.LinkByName(topology.BridgeName)
 }
 
-func (m *Machine) addAddresses(device netlink.Link, addresses []netip.Prefix) error {
+// AddAddresses gives a device some addresses.
+func (ns *Namespace) AddAddresses(device netlink.Link, addresses []netip.Prefix) error {
 	for _, address := range addresses {
 		added := &netlink.Addr{IPNet: toIPNet(address)}
 		if address.Addr().Is6() {
-			added.Flags = unix.IFA_F_NODAD // the plan has no duplicate, and looking for one takes seconds
+			added.Flags = unix.IFA_F_NODAD // looking for a duplicate would take seconds
 		}
-		if err := m.Net.Netlink.AddrReplace(device, added); err != nil {
+		if err := ns.Netlink.AddrReplace(device, added); err != nil {
 			return explainIPv6(address.Addr(), err)
 		}
 	}
@@ -149,7 +151,7 @@ func toIPNet(prefix netip.Prefix) *net.IPNet {
 // when it goes down.
 func (m *Machine) raise(port *topology.Port, device netlink.Link) error {
 	ipv6 := slices.DeleteFunc(port.Addresses(), func(address netip.Prefix) bool { return address.Addr().Is4() })
-	err := errors.Join(m.addAddresses(device, ipv6), m.Net.Netlink.LinkSetUp(device))
+	err := errors.Join(m.Net.AddAddresses(device, ipv6), m.Net.Netlink.LinkSetUp(device))
 	if err != nil || m.HasOwnImage() || len(port.Addresses()) == 0 {
 		return err
 	}

@@ -23,8 +23,8 @@ import (
 // A Launch says how to start a riplab router. Other daemons ignore it.
 type Launch struct {
 	Config string
+	// Paused is set when a controller starts the router. Such a router also shares the processors with its neighbours.
 	Paused bool
-	Batch  bool // it shares the processors with its neighbours
 }
 
 // A Supervisor starts and stops one node's routing daemon, and never restarts it unasked.
@@ -135,11 +135,9 @@ func superviseRouter(reaper *Reaper, ns *Namespace, program, stem string) *local
 				Env:       mergeEnv([]string{"GOMAXPROCS=1", config.InLabVariable + "="}, os.Environ()),
 				Directory: "/", Files: files,
 			}
-			if launch.Paused {
-				command.Args = append(command.Args, "--paused")
-			}
 			err = ns.Do(func() (err error) {
-				if launch.Batch {
+				if launch.Paused {
+					command.Args = append(command.Args, "--paused")
 					defer scheduleAsBatch()()
 				}
 				process, err = reaper.start(program, command)
@@ -150,8 +148,7 @@ func superviseRouter(reaper *Reaper, ns *Namespace, program, stem string) *local
 }
 
 // scheduleAsBatch has the calling thread's children wait their turn when they wake.
-// Otherwise the first packet of an update
-// takes the processor from its sender, and a large lab passes its news on in crumbs.
+// Otherwise an update's first packet takes the processor from its sender, and a large lab passes its news on in crumbs.
 func scheduleAsBatch() (undo func()) {
 	goruntime.LockOSThread()
 	before, err := unix.SchedGetAttr(0, 0)

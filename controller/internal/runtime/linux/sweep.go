@@ -27,7 +27,7 @@ const fewestVolleys = 32
 // duplicateCheck covers the two seconds for which a new IPv6 address may be tentative.
 const duplicateCheck = 3 * time.Second
 
-// Sweep is runtime.Probes'.
+// Sweep sends a UDP packet for each shot, and returns the indexes of the shots that never arrived.
 func (n *Network) Sweep(
 	ctx context.Context, shots []runtime.Shot, attempts int, settle func() error,
 ) (failed []int, err error) {

@@ -65,7 +65,7 @@ func (m *Machine) openPacketSocket(port *topology.Port, etherType uint16) (*Tap,
 	return t, nil
 }
 
-// Capture is runtime.Probes'.
+// Capture passes on the frames that a packet socket sees on a port's link.
 func (n *Network) Capture(port *topology.Port, see func(frame []byte, outgoing bool)) (runtime.Tap, error) {
 	tap, err := n.Of(port).OpenTap(port)
 	if err != nil {

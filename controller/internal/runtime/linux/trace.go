@@ -19,7 +19,7 @@ import (
 	"github.com/riplab/riplab/router/config"
 )
 
-// Trace is runtime.Probes'.
+// Trace sends one UDP packet, and watches for the packet with a socket in every node.
 func (n *Network) Trace(
 	ctx context.Context, from runtime.Endpoint, to netip.Addr, ttl int, patience time.Duration,
 ) (runtime.Trace, error) {
@@ -42,7 +42,7 @@ func (n *Network) Trace(
 	return trace, err
 }
 
-// OpenUDP is runtime.Probes'.
+// OpenUDP opens a UDP socket in a node's namespace.
 func (n *Network) OpenUDP(node *topology.Node, family config.Families) (socket runtime.Socket, err error) {
 	err = n.Machines[node.Index].Net.Do(func() (err error) {
 		socket, err = runtime.OpenUDP(family)

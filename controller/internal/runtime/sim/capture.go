@@ -16,7 +16,7 @@ import (
 	"github.com/riplab/riplab/router/simnet"
 )
 
-// Capture is runtime.Probes'. The payloads are the routers' own bytes. The headers round them are made here.
+// Capture passes on a link's frames. The payloads are the routers' own bytes, and the headers are made here.
 func (n *Network) Capture(port *topology.Port, see func(frame []byte, outgoing bool)) (runtime.Tap, error) {
 	var stops tap
 	for _, from := range []*topology.Port{port, port.Peer()} {

@@ -28,7 +28,7 @@ var icmpResults = map[simnet.ICMP]string{
 	simnet.EchoReply: runtime.Reply, simnet.Unreachable: runtime.Unreachable, simnet.TimeExceeded: runtime.TTLExceeded,
 }
 
-// OpenPinger is runtime.Probes'.
+// OpenPinger starts collecting the ICMP answers that reach a simulated node.
 func (n *Network) OpenPinger(from runtime.Endpoint, to netip.Addr) (runtime.Pinger, error) {
 	p := &pinger{network: n, from: from, to: to, id: binary.BigEndian.AppendUint16(nil, n.newPort())}
 	machine := n.Machine(from.Node)

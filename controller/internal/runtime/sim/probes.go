@@ -30,7 +30,7 @@ func (n *Network) newPort() uint16 {
 	return n.lastPort
 }
 
-// Trace is runtime.Probes'.
+// Trace sends one simulated packet, and notes each node that the packet reaches.
 func (n *Network) Trace(
 	ctx context.Context, from runtime.Endpoint, to netip.Addr, ttl int, patience time.Duration,
 ) (runtime.Trace, error) {
@@ -70,7 +70,7 @@ func (n *Network) Trace(
 	return trace, err
 }
 
-// Sweep is runtime.Probes'.
+// Sweep sends a simulated packet for each shot, and returns the indexes of the shots that never arrived.
 func (n *Network) Sweep(ctx context.Context, shots []runtime.Shot, attempts int, settle func() error) ([]int, error) {
 	const volley, longestPath = 128, 255
 	port, arrived := n.newPort(), make([]bool, len(shots))
@@ -116,7 +116,7 @@ func (n *Network) Sweep(ctx context.Context, shots []runtime.Shot, attempts int,
 	return failed, ctx.Err()
 }
 
-// OpenUDP is runtime.Probes'.
+// OpenUDP opens a simulated socket on an unused port of a node.
 func (n *Network) OpenUDP(at *topology.Node, _ config.Families) (runtime.Socket, error) {
 	s := &socket{network: n, machine: n.Machine(at), port: n.newPort()}
 	s.stop = s.machine.Observe(func(_ *simnet.Port, packet simnet.Packet) {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/spf13/cobra"
+
+	"github.com/riplab/riplab/controller/internal/command"
 	"github.com/riplab/riplab/controller/internal/lab/instance"
 	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/labfolder"
@@ -54,6 +58,25 @@ func (a *app) chooseSpec(options labfile.Options) (topology.Spec, error) {
 	a.describeGraph(opened)
 	return opened.Spec, nil
 }
+
+// choosePlan reads a command's arguments, which are one lab at most, and settings. adjust adds what its flags say.
+func (a *app) choosePlan(
+	cmd *cobra.Command, args []string, options labfile.Options, adjust func(*topology.Spec),
+) (*topology.Plan, error) {
+	named, settings := command.SplitSettings(args)
+	if err := cmp.Or(command.Between(0, 1)(cmd, named), a.chooseFrom(named)); err != nil {
+		return nil, err
+	}
+	spec, err := a.chooseSpec(options)
+	if err != nil {
+		return nil, err
+	}
+	spec.Settings = command.AnchorFiles(settings, ".")
+	adjust(&spec)
+	return spec.Plan()
+}
+
+func startPaused(spec *topology.Spec) { spec.Step = true }
 
 // describeGraph says on standard error how a graph has been understood.
 func (a *app) describeGraph(opened *labfile.Opened) {
@@ -125,16 +148,10 @@ func names(instances []instance.Instance) []string {
 	return all
 }
 
-// connect finds the running lab that is meant.
-func (a *app) connect(ctx context.Context) error {
-	chosen, err := a.chooseInstance()
-	if err != nil {
-		return err
-	}
-	a.allowForCleanUp(cleanUpTime)
-	conn, err := chosen.Connect(ctx)
+func (a *app) connectTo(ctx context.Context, lab instance.Instance) error {
+	conn, err := lab.Connect(ctx)
 	if err == nil {
-		a.Conn, a.Simulated = conn, chosen.Runtime == runtime.Sim
+		a.Conn, a.Simulated = conn, lab.Runtime == runtime.Sim
 	}
 	return err
 }

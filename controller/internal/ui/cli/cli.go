@@ -21,6 +21,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/command"
 	"github.com/riplab/riplab/controller/internal/command/render"
+	"github.com/riplab/riplab/controller/internal/lab/instance"
 	"github.com/riplab/riplab/router/textfile"
 )
 
@@ -43,6 +44,8 @@ type app struct {
 	// Conn is the connection to the lab, once there is one. Simulated is set if that lab is simulated.
 	Conn      grpc.ClientConnInterface
 	Simulated bool
+	// started is the lab that this command has started in another process, or nil.
+	started *instance.Launch
 	// cleanUp is the time that allowForCleanUp has set.
 	cleanUp atomic.Int64
 }

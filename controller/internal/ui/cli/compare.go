@@ -12,6 +12,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/command"
 	"github.com/riplab/riplab/controller/internal/command/graph"
 	"github.com/riplab/riplab/controller/internal/command/render"
+	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
@@ -35,7 +36,7 @@ func (a *app) compareCommand() *cobra.Command {
 		Example: "  riplab compare -t five-node --fail \"A B\"\n" +
 			"  riplab compare -t triangle --fail \"A R3\" -f svg > chart.svg",
 		RunE: func(cmd *cobra.Command, args []string) error {
-			plan, err := a.pausedPlan(cmd, args)
+			plan, err := a.choosePlan(cmd, args, labfile.Options{}, startPaused)
 			if err != nil {
 				return err
 			}
@@ -81,11 +82,10 @@ func (a *app) measure(
 		strings.Fields("algorithm=rip link-subnets=off hold-down=default split-horizon=default " + variant[1]))
 	maps.Copy(settings, spec.Settings)
 	spec.Name, spec.Settings = "compare", settings
-	end, err := a.launchPrivately(ctx, spec, choice)
-	if err != nil {
+	if err := a.launchSpec(ctx, spec, choice, true); err != nil {
 		return nil, err
 	}
-	defer end()
+	defer a.endLab()
 	defer a.showProgress(ctx, variant[0])()
 	return pb.NewLabClient(a.Conn).Measure(ctx, &pb.MeasureRequest{Link: link})
 }

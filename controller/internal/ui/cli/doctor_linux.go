@@ -57,11 +57,10 @@ func (c *checkup) addOptional(ctx context.Context) {
 
 // tryLab uses each kernel feature for real, since a namespace can be granted and its capabilities then denied.
 func (a *app) tryLab(ctx context.Context, report *checkup) {
-	s, _ := model.FromLinks("A-B B-S S-C") // a constant, as is the plan
+	s, _ := model.FromLinks("A-B B-S S-C") // the links are valid
 	_ = s.SetRole(topology.Switch, []string{"S"})
 	s.Name = fmt.Sprintf("doctor-%d", os.Getpid())
-	plan, _ := s.Spec("doctor").Plan()
-	launch, err := a.launch(ctx, plan, runtimeChoice{name: runtime.Netns})
+	err := a.launchSpec(ctx, s.Spec("doctor"), runtimeChoice{name: runtime.Netns}, false)
 	how := "in a user namespace, with no privilege"
 	if os.Geteuid() == 0 {
 		how = "as root"
@@ -69,7 +68,7 @@ func (a *app) tryLab(ctx context.Context, report *checkup) {
 	if !report.add("namespaces, veth, bridge", how, err) {
 		return
 	}
-	defer launch.Close()
+	defer a.endLab()
 	const seconds = 20
 	_, err = a.awaitStart(ctx, seconds)
 	report.add("RIP and kernel routes", "three routers converged", err)

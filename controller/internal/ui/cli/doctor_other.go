@@ -19,14 +19,13 @@ func (a *app) examine(ctx context.Context, report *checkup) {
 	if !report.add("state folder", dir, err) {
 		return
 	}
-	s, _ := model.FromLinks("A-B B-C") // a constant, as is the plan
+	s, _ := model.FromLinks("A-B B-C") // the links are valid
 	s.Name = fmt.Sprintf("doctor-%d", os.Getpid())
-	plan, _ := s.Spec("doctor").Plan()
-	launch, err := a.launch(ctx, plan, runtimeChoice{name: runtime.Sim})
+	err = a.launchSpec(ctx, s.Spec("doctor"), runtimeChoice{name: runtime.Sim, seed: 1}, false)
 	if !report.add("controller", "a process of its own, reached on loopback", err) {
 		return
 	}
-	defer launch.Close()
+	defer a.endLab()
 	_, err = a.awaitStart(ctx, 0)
 	report.add("simulated RIP", "three routers converged", err)
 }

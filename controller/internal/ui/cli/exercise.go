@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -18,7 +17,7 @@ import (
 )
 
 func (a *app) exerciseCommand() *cobra.Command {
-	var seed *uint64
+	var seed uint64
 	var kind string
 	var key bool
 	cmd := &cobra.Command{
@@ -27,8 +26,7 @@ func (a *app) exerciseCommand() *cobra.Command {
 		Example: "  riplab exercise --seed 7 > mine.lecture\n  riplab run mine.lecture\n" +
 			"  riplab exercise --seed 7 --key",
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			chosen := *cmp.Or(seed, new(uint64(1)))
-			script, err := exercise.Write(cmd.Context(), chosen, strings.ToLower(kind))
+			script, err := exercise.Write(cmd.Context(), seed, strings.ToLower(kind))
 			if err == nil && key {
 				script, err = answerKey(cmd.Context(), script)
 			}
@@ -38,8 +36,7 @@ func (a *app) exerciseCommand() *cobra.Command {
 			return a.printText(script)
 		},
 	}
-	command.OptionalFlag(cmd, &seed, "seed", "the `NUMBER` that decides the exercise, such as a student's (default 1)",
-		parseSeed)
+	addSeedFlag(cmd, &seed, "the `NUMBER` that decides the exercise, such as a student's")
 	cmd.Flags().StringVar(&kind, "kind", "", "only this `KIND` of question: "+strings.Join(exercise.Kinds(), ", "))
 	cmd.Flags().BoolVar(&key, "key", false, "write the answers and their reasons, in place of the script")
 	return command.WithFormats(cmd, "table")
@@ -53,8 +50,8 @@ func answerKey(ctx context.Context, body string) (string, error) {
 	}
 	nowhere := render.NewPrinter(io.Discard)
 	s := &stage{app: newApp(nowhere, nowhere), name: script.Name}
-	s.options.runtime.name = runtime.Sim
-	defer s.clear()
+	s.options.runtime = runtimeChoice{name: runtime.Sim, seed: 1}
+	defer s.endLab()
 	result := (&lecture.Player{Out: nowhere, Open: s.open}).Play(ctx, script)
 	if result.Error != "" {
 		return "", errors.New(result.Error)

@@ -23,7 +23,7 @@ import (
 
 type gradeOptions struct {
 	rules                          []string
-	seed                           *uint64
+	seed                           uint64
 	course, starter, html, capture string
 	families                       string
 	rip, quick, unconfined         bool
@@ -59,8 +59,7 @@ func (a *app) gradeCommand() *cobra.Command {
 	// The program's own flags are its own, even if the -- is forgotten.
 	flags.SetInterspersed(false)
 	flags.StringSliceVar(&options.rules, "rules", nil, "only these `CHECKS`, each with an optional weight: a,b=2")
-	command.OptionalFlag(cmd, &options.seed, "seed", "the `NUMBER` that decides the random networks (default 1)",
-		parseSeed)
+	addSeedFlag(cmd, &options.seed, "the `NUMBER` that decides the random networks")
 	flags.StringVar(&options.html, "html", "", "save the failures as a `FILE` to step through in a browser")
 	flags.StringVar(&options.course, "course", "",
 		"run a student's file from this `COURSE`, by its rules: "+strings.Join(rules.CourseNames(), " or "))
@@ -164,7 +163,7 @@ func (a *app) gradeProgram(ctx context.Context, options gradeOptions, program su
 
 	progress := a.Log.Progress("grading", nil)
 	start := func() (rules.Router, error) { return subject.Start(ctx, program) }
-	report, err := rules.Grade(ctx, course, checks, *cmp.Or(options.seed, new(uint64(1))), start)
+	report, err := rules.Grade(ctx, course, checks, options.seed, start)
 	progress.Stop()
 	if err != nil {
 		return nil, err

@@ -19,20 +19,6 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-// pausedPlan reads a command's arguments, which are a lab at most and settings.
-func (a *app) pausedPlan(cmd *cobra.Command, args []string) (*topology.Plan, error) {
-	named, settings := command.SplitSettings(args)
-	if err := cmp.Or(command.Between(0, 1)(cmd, named), a.chooseFrom(named)); err != nil {
-		return nil, err
-	}
-	spec, err := a.chooseSpec(labfile.Options{})
-	spec.Step, spec.Settings = true, command.AnchorFiles(settings, ".")
-	if err != nil {
-		return nil, err
-	}
-	return spec.Plan()
-}
-
 func (a *app) huntCommand() *cobra.Command {
 	var fail, memory string
 	var options hunt.Options
@@ -42,7 +28,7 @@ func (a *app) huntCommand() *cobra.Command {
 		Short:   "Search for the shortest order of messages that makes a loop, and write it as a script",
 		Example: "  riplab hunt -t triangle split-horizon=poison > loop.lecture\n  riplab run loop.lecture",
 		RunE: func(cmd *cobra.Command, args []string) error {
-			plan, err := a.pausedPlan(cmd, args)
+			plan, err := a.choosePlan(cmd, args, labfile.Options{}, startPaused)
 			if err != nil {
 				return err
 			}

@@ -44,14 +44,17 @@ func (a *app) send(ctx context.Context, request *command.Request) (command.Resul
 	return request.Send(ctx, lab)
 }
 
-// client connects to the lab, unless there is a connection already.
+// client connects to the running lab that is meant, unless there is a connection already.
 func (a *app) client(ctx context.Context) (pb.LabClient, error) {
-	if a.Conn == nil {
-		if err := a.connect(ctx); err != nil {
-			return nil, err
-		}
+	if a.Conn != nil {
+		return pb.NewLabClient(a.Conn), nil
 	}
-	return pb.NewLabClient(a.Conn), nil
+	chosen, err := a.chooseInstance()
+	if err == nil {
+		a.allowForCleanUp(cleanUpTime)
+		err = a.connectTo(ctx, chosen)
+	}
+	return pb.NewLabClient(a.Conn), err
 }
 
 // chooseFrom lets a lab be named by an argument as well as by -t.

@@ -116,7 +116,8 @@ func (a *app) runningPlan(ctx context.Context) (*topology.Plan, error) {
 func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOptions) error {
 	a.allowForCleanUp(cleanUpTime) // the terminal may be in raw mode
 	s := &stage{app: a, options: options, running: a.Conn}
-	defer s.clear()
+	a.Conn = nil // so that the running lab's connection outlasts the labs of other scripts
+	defer a.endLab()
 	player := &lecture.Player{Out: a.Out, Open: s.open, StopAtFailure: options.keep}
 	if err := a.connectViewer(player, scripts[0], options); err != nil {
 		return err
@@ -140,8 +141,8 @@ func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOp
 			break
 		}
 	}
-	if options.keep && s.launch != nil {
-		if err := s.launch.Keep(); err != nil {
+	if options.keep && a.started != nil {
+		if err := a.started.Keep(); err != nil {
 			return err
 		}
 		a.Log.Line("Lab %s is still up; `riplab down -t %[1]s` ends it.", s.name)

@@ -13,7 +13,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/riplab/riplab/controller/internal/command"
 	"github.com/riplab/riplab/controller/internal/lab/inprocess"
 	"github.com/riplab/riplab/controller/internal/lab/instance"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
@@ -24,42 +23,37 @@ import (
 // A runtimeChoice is the flags --runtime, --seed and --allow-write.
 type runtimeChoice struct {
 	name     string
-	seed     *uint64
+	seed     uint64
 	writable []string
 }
 
 func (c *runtimeChoice) addFlags(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&c.name, "runtime", instance.DefaultRuntime,
 		"what makes the nodes: netns, containerlab, or sim for a simulation")
-	command.OptionalFlag(cmd, &c.seed, "seed", "the `NUMBER` that decides a simulated lab's history (default 1)",
-		parseSeed)
-	cmd.PreRunE = func(*cobra.Command, []string) error { return c.check() }
+	addSeedFlag(cmd, &c.seed, "the `NUMBER` that decides a simulated lab's history")
+	cmd.PreRunE = c.check
 }
 
-func parseSeed(text string) (uint64, error) {
-	seed, err := strconv.ParseUint(text, 10, 64)
-	if err != nil {
-		return 0, errors.New("a seed is a whole number, 0 or more")
-	}
-	return seed, nil
+// addSeedFlag reads a seed in decimal, where the library's own flag would take 010 for 8.
+func addSeedFlag(cmd *cobra.Command, seed *uint64, usage string) {
+	*seed = 1
+	cmd.Flags().Func("seed", usage+" (default 1)", func(text string) (err error) {
+		if *seed, err = strconv.ParseUint(strings.TrimSpace(text), 10, 64); err != nil {
+			return errors.New("a seed is a whole number, 0 or more")
+		}
+		return nil
+	})
 }
 
-func (c *runtimeChoice) check() error {
+func (c *runtimeChoice) check(cmd *cobra.Command, _ []string) error {
 	c.name = strings.ToLower(c.name)
 	if !slices.Contains(runtime.Names(), c.name) {
 		return fmt.Errorf("there is no runtime %q%s", c.name, textfile.Suggest(c.name, runtime.Names()))
 	}
-	if c.seed != nil && c.name != runtime.Sim {
+	if cmd.Flags().Changed("seed") && c.name != runtime.Sim {
 		return errors.New("no seed can decide what real routers do; add --runtime sim, or leave --seed out")
 	}
 	return nil
-}
-
-func (c runtimeChoice) seedOrDefault() uint64 {
-	if c.seed == nil {
-		return 1
-	}
-	return *c.seed
 }
 
 // allowForLabs gives an interrupted command the time to end its labs. Containers would outlive the process.
@@ -81,42 +75,50 @@ func (c *runtimeChoice) addWritableFlag(cmd *cobra.Command) {
 }
 
 // launch starts a lab that ends with this process unless it is kept, and connects to it.
-func (a *app) launch(ctx context.Context, plan *topology.Plan, choice runtimeChoice) (*instance.Launch, error) {
+func (a *app) launch(ctx context.Context, plan *topology.Plan, choice runtimeChoice) (err error) {
 	a.allowForLabs(choice.name)
 	a.warn(slices.Concat(plan.Warnings, instance.LimitWarnings(plan, choice.name)))
 	progress := a.Log.Progress("starting "+plan.Name, nil)
-	launch, err := instance.Start(ctx, plan, choice.name, choice.seedOrDefault(), progress.Set)
+	a.started, err = instance.Start(ctx, plan, choice.name, choice.seed, progress.Set)
 	progress.Stop()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	a.warn(launch.Warnings)
-	conn, err := launch.Connect(ctx)
-	if err != nil {
-		launch.Close()
-		return nil, err
+	a.warn(a.started.Warnings)
+	if err = a.connectTo(ctx, a.started.Instance); err != nil {
+		a.endLab()
 	}
-	a.Conn, a.Simulated = conn, choice.name == runtime.Sim
-	return launch, nil
+	return err
 }
 
-// launchPrivately starts a lab that no other command needs to find, and connects to it.
-// A simulated one runs inside this process.
-func (a *app) launchPrivately(ctx context.Context, spec topology.Spec, choice runtimeChoice) (end func(), err error) {
-	if choice.name != runtime.Sim {
-		spec.Name = fmt.Sprintf("%s-%d", spec.Name, os.Getpid()) // so that the same can run twice at once
+// launchSpec is launch for a lab that has no plan yet. No other command needs to find a temporary lab,
+// so the same one can run twice at once, and a simulated one runs inside this process.
+func (a *app) launchSpec(ctx context.Context, spec topology.Spec, choice runtimeChoice, isTemporary bool) error {
+	if isTemporary && choice.name != runtime.Sim {
+		spec.Name = fmt.Sprintf("%s-%d", spec.Name, os.Getpid())
 	}
 	plan, err := spec.Plan()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if choice.name != runtime.Sim {
-		launch, err := a.launch(ctx, plan, choice)
-		conn := a.Conn
-		return func() { conn.(io.Closer).Close(); launch.Close() }, err
+	if !isTemporary || choice.name != runtime.Sim {
+		return a.launch(ctx, plan, choice)
 	}
 	a.warn(plan.Warnings)
-	lab, err := inprocess.Simulate(ctx, plan, choice.seedOrDefault())
-	a.Conn, a.Simulated = lab, true
-	return func() { lab.Close() }, err
+	lab, err := inprocess.Simulate(ctx, plan, choice.seed)
+	if err == nil {
+		a.Conn, a.Simulated = lab, true
+	}
+	return err
+}
+
+// endLab closes the connection, and ends a lab that this command has started and not kept.
+func (a *app) endLab() {
+	if a.Conn != nil {
+		a.Conn.(io.Closer).Close()
+	}
+	if a.started != nil {
+		a.started.Close()
+	}
+	a.Conn, a.started = nil, nil
 }

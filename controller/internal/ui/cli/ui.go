@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"sync"
 
 	"github.com/spf13/cobra"
@@ -32,7 +31,7 @@ func (a *app) uiCommand() *cobra.Command {
 			}
 			a.allowForLabs(choice.name)
 			backend := &pageBackend{app: a, runtime: choice}
-			defer backend.forget()
+			defer a.endLab()
 			stories := playground.New(a.storyRuntime(choice))
 			defer stories.Close()
 			server, err := web.Listen(address, backend, stories)
@@ -61,17 +60,6 @@ type pageBackend struct {
 	app *app
 	// runtime is where the labs run that the page starts.
 	runtime runtimeChoice
-	started *instance.Launch
-}
-
-func (b *pageBackend) forget() {
-	if b.app.Conn != nil {
-		b.app.Conn.(io.Closer).Close()
-	}
-	if b.started != nil {
-		b.started.Close()
-	}
-	b.app.Conn, b.started = nil, nil
 }
 
 func (b *pageBackend) Lab(ctx context.Context) (grpc.ClientConnInterface, error) {
@@ -82,7 +70,7 @@ func (b *pageBackend) Lab(ctx context.Context) (grpc.ClientConnInterface, error)
 			ctx.Err() != nil {
 			return b.app.Conn, err
 		}
-		b.forget()
+		b.app.endLab()
 	}
 	_, err := b.app.client(ctx)
 	return b.app.Conn, err
@@ -93,31 +81,26 @@ func (b *pageBackend) Start(ctx context.Context, name string) error {
 	if !found {
 		return fmt.Errorf("there is no bundled lab %q", name)
 	}
-	plan, err := spec.Plan()
-	if err != nil {
-		return err
-	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	b.forget()
-	b.app.Lab = plan.Name
-	b.started, err = b.app.launch(ctx, plan, b.runtime)
-	if errors.Is(err, instance.ErrExists) {
-		return nil
+	b.app.endLab()
+	b.app.Lab = spec.Source // which is a bundled lab's name
+	if err := b.app.launchSpec(ctx, spec, b.runtime, false); !errors.Is(err, instance.ErrExists) {
+		return err
 	}
-	return err
+	return nil
 }
 
 // storyRuntime starts the labs of the page's lectures and drawings. Commands in a shell do not mean those.
 func (a *app) storyRuntime(choice runtimeChoice) playground.Runtime {
 	if choice.name == runtime.Sim {
-		return playground.Simulation(choice.seedOrDefault())
+		return playground.Simulation(choice.seed)
 	}
 	start := func(ctx context.Context, spec topology.Spec, _ uint64) (grpc.ClientConnInterface, func(), error) {
 		spec.Name, spec.Private = "page", true
 		own := newApp(a.Out, a.Log)
-		end, err := own.launchPrivately(ctx, spec, choice)
-		return own.Conn, end, err
+		err := own.launchSpec(ctx, spec, choice, true)
+		return own.Conn, own.endLab, err
 	}
-	return playground.Runtime{Start: start, Seed: choice.seedOrDefault()}
+	return playground.Runtime{Start: start, Seed: choice.seed}
 }

@@ -37,17 +37,9 @@ func (a *app) upCommand() *cobra.Command {
 			"A folder may hold a Kathará or Netkit lab, or configurations of FRR, Quagga or Cisco IOS.\n" +
 			"Settings given as KEY=VALUE override the file's on every router.",
 		RunE: func(cmd *cobra.Command, args []string) error {
-			named, settings := command.SplitSettings(args)
-			if err := errors.Join(command.Between(0, 1)(cmd, named), a.chooseFrom(named)); err != nil {
-				return err
-			}
-			spec, err := a.chooseSpec(labfile.Options{Routers: options.routers})
-			if err != nil {
-				return err
-			}
-			spec.Name, spec.Step, spec.Settings = options.name, options.step, command.AnchorFiles(settings, ".")
-			spec.Writable = options.runtime.writable
-			plan, err := spec.Plan()
+			plan, err := a.choosePlan(cmd, args, labfile.Options{Routers: options.routers}, func(spec *topology.Spec) {
+				spec.Name, spec.Step, spec.Writable = options.name, options.step, options.runtime.writable
+			})
 			if err != nil {
 				return err
 			}
@@ -115,18 +107,17 @@ func (a *app) awaitUp(ctx context.Context, plan *topology.Plan, options upOption
 func (a *app) up(ctx context.Context, plan *topology.Plan, options upOptions) error {
 	began := time.Now()
 	a.warn(plan.ReachWarnings())
-	launch, err := a.launch(ctx, plan, options.runtime)
-	if err != nil {
+	if err := a.launch(ctx, plan, options.runtime); err != nil {
 		return err
 	}
-	defer launch.Close()
+	defer a.endLab()
 	state, err := a.awaitUp(ctx, plan, options, began)
 	if err != nil {
 		return err
 	}
 	now, err := pb.NewLabClient(a.Conn).GetStatus(ctx, &pb.GetStatusRequest{})
 	if err == nil {
-		err = launch.Keep()
+		err = a.started.Keep()
 	}
 	if err != nil {
 		return err

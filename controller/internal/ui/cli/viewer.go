@@ -3,7 +3,6 @@ package cli
 import (
 	"bufio"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -103,14 +102,8 @@ func (a *app) connectViewer(player *lecture.Player, script *lecture.Script, opti
 func readAnswers(player *lecture.Player, script *lecture.Script, file string) (err error) {
 	var text string
 	if file == "-" {
-		const largest = 1 << 20
-		var raw []byte
 		file = "standard input"
-		if raw, err = io.ReadAll(io.LimitReader(os.Stdin, largest+1)); err == nil && len(raw) > largest {
-			err = errors.New("the answers on standard input are larger than 1 MiB")
-		} else if err == nil {
-			text, err = textfile.Decode(file, raw)
-		}
+		text, err = textfile.ReadOpen(file, os.Stdin)
 	} else {
 		text, err = textfile.Read(file)
 	}

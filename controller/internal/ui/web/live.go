@@ -8,7 +8,6 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/google/shlex"
 	"google.golang.org/grpc"
 
 	"github.com/riplab/riplab/controller/internal/command"
@@ -49,11 +48,11 @@ func do(ctx context.Context, conn grpc.ClientConnInterface, body []byte) (*done,
 	if err := json.Unmarshal(body, &request); err != nil {
 		return nil, err
 	}
-	words, err := shlex.Split(request.Line)
+	words, err := command.Split(request.Line)
 	if err != nil {
-		return nil, errors.New("this line has a quote that is not closed")
+		return nil, err
 	}
-	parsed, err := command.Parse(command.Retype(words))
+	parsed, err := command.Parse(words)
 	if err != nil {
 		return nil, err
 	}

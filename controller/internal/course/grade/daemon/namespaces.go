@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
-	"os"
 	"slices"
 	"strings"
 
@@ -37,25 +36,17 @@ func newNode(families config.Families) (node, error) {
 	if err != nil {
 		return node{}, err
 	}
-	err = ns.Do(func() error {
-		// The kernel must not drop a bad packet on the daemon's behalf, or the daemon would pass untested.
-		settings := [][2]string{{"ipv4/ip_forward", "1"}}
-		for _, scope := range []string{"ipv4/conf/all/", "ipv4/conf/default/"} {
-			settings = append(settings, [2]string{scope + "rp_filter", "0"}, [2]string{scope + "accept_local", "1"})
-		}
-		if families.Has(config.IPv6) {
-			// An interface has only the link-local address that it is given.
-			settings = append(settings, [2]string{"ipv6/conf/all/forwarding", "1"},
-				[2]string{"ipv6/conf/default/disable_ipv6", "0"}, [2]string{"ipv6/conf/default/addr_gen_mode", "1"})
-		}
-		for _, setting := range settings {
-			//nolint:forbidigo // a sysctl is no stored file
-			if err := os.WriteFile("/proc/sys/net/"+setting[0], []byte(setting[1]), 0); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
+	// The kernel must not drop a bad packet on the daemon's behalf, or the daemon would pass untested.
+	settings := map[string]string{"net/ipv4/ip_forward": "1"}
+	for _, scope := range []string{"net/ipv4/conf/all/", "net/ipv4/conf/default/"} {
+		settings[scope+"rp_filter"], settings[scope+"accept_local"] = "0", "1"
+	}
+	if families.Has(config.IPv6) {
+		settings["net/ipv6/conf/all/forwarding"], settings["net/ipv6/conf/default/disable_ipv6"] = "1", "0"
+		// An interface has only the link-local address that it is given.
+		settings["net/ipv6/conf/default/addr_gen_mode"] = "1"
+	}
+	err = ns.WriteSysctls(settings, false)
 	n := node{ns}
 	if err == nil {
 		_, err = n.raise("lo", nil)
@@ -69,25 +60,13 @@ func (n node) raise(name string, addresses []netip.Prefix) (netlink.Link, error)
 	if err != nil {
 		return nil, err
 	}
-	for _, address := range addresses {
-		subnet := &net.IPNet{IP: address.Addr().AsSlice(), Mask: net.CIDRMask(address.Bits(), address.Addr().BitLen())}
-		added := &netlink.Addr{IPNet: subnet}
-		if address.Addr().Is6() {
-			added.Flags = unix.IFA_F_NODAD
-		}
-		err = errors.Join(err, n.Netlink.AddrAdd(device, added))
-	}
-	return device, errors.Join(err, n.Netlink.LinkSetUp(device))
+	return device, errors.Join(n.AddAddresses(device, addresses), n.Netlink.LinkSetUp(device))
 }
 
-// connect joins two nodes. If both ends had the same index, a change of carrier would be reported late.
+// connect joins two nodes. The near end gets the index.
 func connect(near, far end, index int) (l link, err error) {
-	attributes := netlink.NewLinkAttrs()
-	attributes.Name, attributes.Index = near.name, index
-	attributes.NumTxQueues, attributes.NumRxQueues = 1, 1
-	veth := netlink.NewVeth(attributes)
-	veth.PeerName, veth.PeerNamespace = far.name, netlink.NsFd(far.node.Descriptor())
-	if err := near.node.Netlink.LinkAdd(veth); err != nil {
+	const ethernetMTU = 1500
+	if err := near.node.AddVeth(near.name, index, far.node.Namespace, far.name, ethernetMTU); err != nil {
 		return l, fmt.Errorf("make a veth pair: %w", err)
 	}
 	if l.near, err = near.node.raise(near.name, near.addresses); err != nil {
@@ -151,12 +130,4 @@ func (n node) listenUDP(address netip.AddrPort) (conn *net.UDPConn, err error) {
 		return err
 	})
 	return conn, err
-}
-
-func (n node) hasRIPPortOpen(family config.Families) (isOpen bool) {
-	_ = n.Do(func() error { // if the namespace cannot be entered, nothing is open
-		isOpen = linux.IsRIPPortOpen(family)
-		return nil
-	})
-	return isOpen
 }

@@ -127,7 +127,7 @@ func (r *rig) startRouter(n node, configuration string) error {
 		_ = cmd.Process.Kill() // it may have ended
 		_ = cmd.Wait()
 	})
-	if !r.await(startTime, func() bool { return n.hasRIPPortOpen(r.family) }, nil) && !r.daemon.hasEnded() {
+	if !r.await(startTime, func() bool { return n.IsRIPPortOpen(r.family) }, nil) && !r.daemon.hasEnded() {
 		return fmt.Errorf("%s does not start; `riplab doctor` may say why", r.Router)
 	}
 	return nil

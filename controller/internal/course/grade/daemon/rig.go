@@ -49,7 +49,7 @@ func startRig(order Order, p *protocol) (*rig, error) {
 	r.daemon = daemon
 	r.undo = append(r.undo, daemon.kill)
 	// A daemon that uses raw sockets opens no port.
-	isUp := func() bool { return r.node.hasRIPPortOpen(r.family) || len(r.sightings()) > 0 }
+	isUp := func() bool { return r.node.IsRIPPortOpen(r.family) || len(r.sightings()) > 0 }
 	if !r.await(startTime, isUp, nil) {
 		return r, &failure{showsOutput: true, message: fmt.Sprintf(
 			"In %.0f s the daemon neither opened UDP port %d nor sent a packet. Its interfaces are eth1 and eth2.",
