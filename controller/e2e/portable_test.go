@@ -24,8 +24,6 @@ import (
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
-const riplabSource = "./controller/cmd/riplab"
-
 // crossBuild builds a program for another system, as `make dist` does.
 func crossBuild(t *testing.T, system, architecture, source, program string) string {
 	path := filepath.Join(t.TempDir(), program)
@@ -43,7 +41,7 @@ func TestSlow_EveryLecturePlaysUnderNode(t *testing.T) {
 	root, err := exec.Command("go", "env", "GOROOT").Output()
 	testkit.Must(t, err)
 	loader := filepath.Join(strings.TrimSpace(string(root)), "lib/wasm/wasm_exec_node.js")
-	program := crossBuild(t, "js", "wasm", riplabSource, "riplab.wasm")
+	program := crossBuild(t, "js", "wasm", "./controller/cmd/riplab", "riplab.wasm")
 	node := exec.Command("node", loader, program, "run", "--all", "--auto")
 	node.Env = []string{} // a Go program in WebAssembly has room for only a small environment
 	output, err := node.CombinedOutput()
@@ -80,9 +78,9 @@ func newWindowsShell(t *testing.T, program string) shell {
 	return shell{t: t, dir: t.TempDir(), env: env, program: []string{"wine", program}}
 }
 
-func TestSlow_TheWindowsBuildUnderWine(t *testing.T) {
+func TestSlow_ReleaseArchivesAndTheWindowsBuildUnderWine(t *testing.T) {
 	t.Parallel()
-	s, native := newWindowsShell(t, crossBuild(t, "windows", "amd64", riplabSource, "riplab.exe")), newPlainShell(t)
+	s, native := newWindowsShell(t, unpackOtherSystems(t)), newPlainShell(t)
 	if diff := cmp.Diff(native.run("run --all --auto --runtime sim"), s.run("run --all --auto")); diff != "" {
 		t.Errorf("-Linux +Windows:\n%.3000s", diff)
 	}

@@ -68,9 +68,12 @@ func TestSlow_ReleasePackage(t *testing.T) {
 	worksFromAnEmptyFolder(t, dir, "tar/bin")
 }
 
-func TestSlow_ReleaseArchivesForMacOSAndWindows(t *testing.T) {
-	t.Parallel()
-	dir := needsRelease(t, "zip", "unzip")
+// unpackOtherSystems checks the archives for macOS and Windows, and returns the path of the Windows program.
+func unpackOtherSystems(t *testing.T) string {
+	testkit.Needs(t, "zip", "unzip")
+	buildingInCheckout.Lock()
+	defer buildingInCheckout.Unlock()
+	dir := t.TempDir()
 	sh(t, dir, `scripts/dist darwin-arm64 windows-amd64
 		tar -C "$T" -xzf "$(ls -t dist/*-darwin-arm64.tar.gz | head -n 1)"
 		unzip -q -d "$T" "$(ls -t dist/*-windows-amd64.zip | head -n 1)"
@@ -79,7 +82,7 @@ func TestSlow_ReleaseArchivesForMacOSAndWindows(t *testing.T) {
 		go version -m "$T"/*-darwin-arm64/riplab | grep -q GOOS=darwin`)
 
 	programs, _ := filepath.Glob(dir + "/*-windows-amd64/riplab.exe")
-	newWindowsShell(t, programs[0]).expect("run count-to-infinity --auto", "28 expectations met")
+	return programs[0]
 }
 
 func TestSlow_ReleaseMakeInstall(t *testing.T) {

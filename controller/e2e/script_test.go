@@ -140,8 +140,13 @@ func leftovers(state string) error {
 
 var nobody = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
 
+// alikeForAnyUser are the scripts that use no feature of the kernel beyond those of the other scripts.
+var alikeForAnyUser = []string{
+	"churn", "configurations", "folders", "kathara-ospf", "lasting", "lectures", "mistakes", "scripts", "session-keys",
+	"text",
+}
+
 // TestSlow_AsOrdinaryUser runs the scripts again without root, from a copy that the user can read.
-// It leaves out the scripts whose point is a computation, or a protocol that other scripts start too.
 func TestSlow_AsOrdinaryUser(t *testing.T) {
 	if os.Geteuid() != 0 {
 		t.Skip("the scripts have run as an ordinary user already")
@@ -152,7 +157,7 @@ func TestSlow_AsOrdinaryUser(t *testing.T) {
 	testkit.CopySelf(t, filepath.Join(dir, "e2e"))
 
 	cmd := exec.Command("./e2e", "-test.run", "^TestScripts$", "-test.parallel", "4",
-		"-test.skip", "^TestScripts$/^(kathara-ospf|session-keys|"+strings.Join(computations, "|")+")$")
+		"-test.skip", "^TestScripts$/^("+strings.Join(slices.Concat(computations, alikeForAnyUser), "|")+")$")
 	cmd.Dir, cmd.SysProcAttr = dir, nobody
 	cmd.Env = append(os.Environ(), "TMPDIR=/tmp", "GOTMPDIR=", "PATH="+testkit.PlainBin(t)+":"+os.Getenv("PATH"))
 	if output, err := cmd.CombinedOutput(); err != nil {

@@ -36,16 +36,10 @@ func TestSlow_APythonRouterFailsOnlyTheRuleThatItBreaks(t *testing.T) {
 	}
 }
 
-func TestASeedRepeatsAShrunkFailure(t *testing.T) {
-	first := startRouter(t, "--seed 3", "new-cost")
-	first.says(1, `In a random network of seed 3:`, `the network starts: A-B:\d `, `cost of the link A-B becomes`)
-	if diff := cmp.Diff(first.stdout.String(), func() string {
-		again := startRouter(t, "--seed 3", "new-cost")
-		again.exits(1)
-		return again.stdout.String()
-	}()); diff != "" {
-		t.Error(diff)
-	}
+// Package rules has the test that one seed always gives one result.
+func TestASeedChoosesTheRandomNetworks(t *testing.T) {
+	startRouter(t, "--seed 3", "new-cost").
+		says(1, `In a random network of seed 3:`, `the network starts: A-B:\d `, `cost of the link A-B becomes`)
 }
 
 func TestTheStartersSpeakTheProtocolAndPassNothing(t *testing.T) {
@@ -145,7 +139,7 @@ func TestMistakesInTheCommandLine(t *testing.T) {
 }
 
 func TestJUnitAndGradescope(t *testing.T) {
-	const flags = "--rules converges=2.5,Poison=4,resend -f "
+	const flags = "--rules infinity=2.5,Poison=4,resend -f "
 	r := startRouter(t, flags+"gradescope", "poison")
 	r.exits(1)
 	type test struct {
@@ -160,8 +154,9 @@ func TestJUnitAndGradescope(t *testing.T) {
 	}
 	testkit.Must(t, json.Unmarshal(r.stdout.Bytes(), &got))
 	want := []test{
-		{"converges", "passed", 2.5, 2.5, "text"}, {"resend", "passed", 1, 1, "text"}, {"poison", "failed",
-			0, 4, "text"},
+		{"resend", "passed", 1, 1, "text"},
+		{"poison", "failed", 0, 4, "text"},
+		{"infinity", "passed", 2.5, 2.5, "text"},
 	}
 	if diff := cmp.Diff(want, got.Tests); diff != "" || got.Score != 3.5 {
 		t.Errorf("score %g\n%s", got.Score, diff)

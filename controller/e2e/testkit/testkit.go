@@ -48,18 +48,20 @@ func hasRaceDetector() bool {
 }
 
 func build(dir string, race bool) error {
-	// Stripped programs link in half the time, and their stack traces are the same.
-	cmd := exec.Command("go", "build", "-ldflags", "-s -w", "-o", dir+"/")
-	if race {
-		cmd.Args = append(cmd.Args, "-race")
-	} else {
-		cmd.Args = append(cmd.Args, "-tags", "grpcnotrace", "-trimpath") // as `make build`
-		cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
-	}
-	cmd.Args = append(cmd.Args, "github.com/riplab/riplab/controller/cmd/riplab",
-		"github.com/riplab/riplab/router/cmd/riplab-router")
-	if output, err := cmd.CombinedOutput(); err != nil {
-		return fmt.Errorf("build: %w\n%s", err, output)
+	for _, program := range []string{"controller/cmd/riplab", "router/cmd/riplab-router"} {
+		// Unlike `go build`, `go run` keeps a linked program in its cache, so the packages of tests share one.
+		// Stripped programs link in half the time, and their stack traces are the same.
+		cmd := exec.Command("go", "run", "-ldflags", "-s -w", "-exec", "install -t '"+dir+"'")
+		if race {
+			cmd.Args = append(cmd.Args, "-race")
+		} else {
+			cmd.Args = append(cmd.Args, "-tags", "grpcnotrace", "-trimpath") // as `make build`
+			cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
+		}
+		cmd.Args = append(cmd.Args, "github.com/riplab/riplab/"+program)
+		if output, err := cmd.CombinedOutput(); err != nil {
+			return fmt.Errorf("build: %w\n%s", err, output)
+		}
 	}
 	return os.Chmod(dir, 0o755) // some tests run them as another user
 }

@@ -3,7 +3,9 @@ package command
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
+	"sync"
 
 	"github.com/spf13/cobra"
 
@@ -23,13 +25,13 @@ var Verbs = []func(handle Handler) *cobra.Command{
 	pauseCommand, resumeCommand, tickCommand, sendCommand, roundCommand, injectCommand, driftCommand,
 }
 
-// Names lists the verbs' names.
-func Names() (names []string) {
+// Names lists the verbs' names, in the order of Verbs.
+var Names = sync.OnceValue(func() (names []string) {
 	for _, verb := range Verbs {
 		names = append(names, verb(nil).Name())
 	}
 	return names
-}
+})
 
 // Root returns the command "riplab" with no verb. Its flag -t sets lab, and its flag -f sets the output's format.
 func Root(lab *string, o *Output) *cobra.Command {
@@ -58,7 +60,11 @@ func Parse(words []string) (*Request, error) {
 	}}
 	o := &Output{Out: render.NewPrinter(&help), Log: render.NewPrinter(&help)}
 	root := Root(new(string), o)
-	for _, verb := range Verbs {
+	verbs := Verbs
+	if len(words) > 0 && slices.Contains(Names(), words[0]) { // declaring every verb takes longer than most commands do
+		verbs = Verbs[slices.Index(Names(), words[0]):][:1]
+	}
+	for _, verb := range verbs {
 		root.AddCommand(verb(func(_ *cobra.Command, parsed *Request) error {
 			request, parsed.format = parsed, o.Format
 			return nil

@@ -196,7 +196,8 @@ func (p *Printer) Rounds(played *pb.RoundResponse) {
 	if played.GetStable() {
 		p.Line("Stable: %s, of which the last changed nothing.", textfile.Count(played.GetRounds(), "round"))
 	} else {
-		p.Line("Not known to be stable: %s, of which the last changed a table.", textfile.Count(played.GetRounds(), "round"))
+		p.Line("Not known to be stable: %s, of which the last changed a table.",
+			textfile.Count(played.GetRounds(), "round"))
 	}
 }
 

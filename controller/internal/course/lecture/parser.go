@@ -19,8 +19,6 @@ import (
 type parser struct {
 	script *Script
 	dir    string
-	// commands are the verbs that the terminal has too.
-	commands []string
 	// plan is the lab that the next line acts on. It is nil if there is none, or its line was wrong.
 	plan    *topology.Plan
 	hasLab  bool
@@ -41,7 +39,6 @@ func newParser(text labfile.Script, running *topology.Plan) *parser {
 	return &parser{
 		script: &Script{Name: name, Source: text.Source}, dir: text.Dir, plan: running,
 		hasLab: running != nil, paused: true,
-		commands: command.Names(),
 	}
 }
 
@@ -87,7 +84,7 @@ func (p *parser) foreseeInjections(lines []string) {
 		if p.plan == nil || startsLab(words) {
 			return
 		}
-		if !strings.Contains(line, "=") || len(words) == 0 || !slices.Contains(p.commands, words[0]) {
+		if !strings.Contains(line, "=") || len(words) == 0 || !slices.Contains(command.Names(), words[0]) {
 			continue // the line offers no route, and need not be parsed twice
 		}
 		request, _ := command.Parse(words) // any mistake is reported when the line's own turn comes
@@ -202,7 +199,7 @@ func (p *parser) narrate(number int, words string) {
 }
 
 func (p *parser) parseStep(next *step, verb string, args []string) (err error) {
-	verbs := append([]string{"title", "source", "lab", "links", configsVerb, "show", "expect", "ask"}, p.commands...)
+	verbs := append(strings.Fields("title source lab links configs show expect ask"), command.Names()...)
 	switch {
 	case !slices.Contains(verbs, verb):
 		return fmt.Errorf("a script has no command %q%s; narration starts with >", verb,
@@ -219,7 +216,7 @@ func (p *parser) parseStep(next *step, verb string, args []string) (err error) {
 		return errors.New("a question is always shown, and is no command; start its line with ask")
 	}
 	if ready, err := p.hasPlan(); !ready {
-		if err == nil && slices.Contains(p.commands, verb) {
+		if err == nil && slices.Contains(command.Names(), verb) {
 			_, err = command.Parse(append([]string{verb}, args...))
 		}
 		return err
