@@ -2,7 +2,6 @@ LAB ?=
 # Empty is riplab's own default: netns on Linux, and sim elsewhere.
 RUNTIME ?=
 TESTFLAGS ?=
-PACKAGES ?= ./...
 PREFIX ?= /usr/local
 # The version comes from git, if this is a checkout.
 stamp = $(shell git rev-parse HEAD >/dev/null 2>&1 && echo -buildvcs=true)
@@ -33,14 +32,16 @@ lab-down: build ## End the lab; LAB= chooses among several
 lectures: build ## Play every lecture on the real kernel, and check it
 	@bin/riplab run --all --quiet
 
+# With the flags of `make build`, the tests reuse its compiled packages. Only the race detector needs cgo.
 # Many tests wait on other daemons' timers, so more run at once than a small machine has cores.
-go_test = go test -count=1 -timeout 60m -parallel 8 $(TESTFLAGS) $(PACKAGES)
+go_test = $(if $(filter -race,$(TESTFLAGS)),,CGO_ENABLED=0) go test -tags grpcnotrace -trimpath -count=1 -timeout 60m -parallel 8 $(TESTFLAGS)
+slow_packages = $(sort $(dir $(shell grep -rl --include '*_test.go' '^func TestSlow_' ./controller ./router)))
 
 test: ## Run the quick tests; those that need an outside program skip without it
-	$(go_test) -skip '^TestSlow_'
+	$(go_test) -skip '^TestSlow_' ./...
 
-test-slow: ## Run the other tests: browsers, wine, packages, containerlab, and the RFC's long timers
-	$(go_test) -run '^TestSlow_'
+test-slow: ## Run the other tests: browsers, wine, packages, containerlab, the RFC's long timers, and long random trials
+	$(go_test) -run '^TestSlow_' $(slow_packages)
 
 lint: ## Run the linters, and check that generated code is current
 	GOOS=windows "$$(GOOS= scripts/tool golangci-lint)" run ./controller/internal/lab/instance ./controller/internal/ui/cli \

@@ -54,7 +54,7 @@ func TestSlow_LatexCompilesAndKeepsItsText(t *testing.T) {
 	}
 }
 
-func TestAnExercisesKeyGetsFullMarksOnRealRoutersAndAnotherSeedsDoesNot(t *testing.T) {
+func TestSlow_AnExercisesKeyGetsFullMarksOnRealRoutersAndAnotherSeedsDoesNot(t *testing.T) {
 	t.Parallel()
 	s := newPlainShell(t)
 	s.write("mine.lecture", s.run("exercise --seed 7"))

@@ -48,7 +48,7 @@ func (s shell) configureFRR(node string, lines ...string) {
 	}
 }
 
-func TestVerifyNamesTheMistakeInAStudentsLab(t *testing.T) {
+func TestSlow_VerifyNamesTheMistakeInAStudentsLab(t *testing.T) {
 	t.Parallel()
 	testkit.Needs(t, "vtysh", "ip")
 	const lab = "lab.clab.yml"

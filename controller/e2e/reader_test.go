@@ -66,8 +66,8 @@ var spokes = []struct{ own, hub string }{
 	{own: "network 0.0.0.0/0; version 2; passive-interface eth0; interface eth0; ip rip authentication string unused"},
 }
 
-// TestOurRoutersReachWhatFRRDoes judges the reader of configurations by FRR itself.
-func TestOurRoutersReachWhatFRRDoes(t *testing.T) {
+// TestSlow_OurRoutersReachWhatFRRDoes judges the reader of configurations by FRR itself.
+func TestSlow_OurRoutersReachWhatFRRDoes(t *testing.T) {
 	t.Parallel()
 	testkit.Needs(t, "vtysh", "ip", "bash")
 	s := newPlainShell(t)

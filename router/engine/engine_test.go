@@ -36,7 +36,7 @@ func TestGatewaysKeepTheirOwnDefaultRoutes(t *testing.T) {
 	}
 }
 
-func TestEveryAlgorithmEndsAtBellmanFordAndDUALNeverLoops(t *testing.T) {
+func TestSlow_EveryAlgorithmEndsAtBellmanFordAndDUALNeverLoops(t *testing.T) {
 	for variant, trials := range map[string]uint64{
 		"algorithm=dual": 3000, "algorithm=path-vector": 1000, "profile=fast": 300, "profile=rfc": 300,
 		"profile=lecture": 300,
@@ -56,7 +56,7 @@ func TestEveryAlgorithmEndsAtBellmanFordAndDUALNeverLoops(t *testing.T) {
 	}
 }
 
-func TestAFlappingLinkCausesBoundedTraffic(t *testing.T) {
+func TestSlow_AFlappingLinkCausesBoundedTraffic(t *testing.T) {
 	// Each router may speak ten times a second to each neighbour, and search for one as often.
 	// Some of that is acknowledged.
 	const routers, most = 5, 5 * 5 * 10 * 2

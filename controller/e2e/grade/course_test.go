@@ -56,8 +56,9 @@ func TestSlow_HarvardsAdapter(t *testing.T) {
 	}
 	edited("-f json", "", "").fails()
 	edited("-f json", ">= self.heartbeat", "> self.heartbeat").fails()
-	edited("-f json", "self.broadcast()  # periodic", "pass").fails("resend")
-	edited("-f json", "self.broadcast()  # triggered", "pass").fails("triggered")
+	// Package rules has the test that these two flaws fail no other check.
+	edited("-f json --rules resend", "self.broadcast()  # periodic", "pass").fails("resend")
+	edited("-f json --rules triggered", "self.broadcast()  # triggered", "pass").fails("triggered")
 	edited("-f json", "INFINITY = 16", "INFINITY = float('inf')").fails("infinity")
 
 	r := edited("--rules converges --html why.html", "offered + cost", "offered + 1")

@@ -29,10 +29,12 @@ func startRouter(t *testing.T, flags string, broken ...string) *run {
 	return start(t, slices.Concat(strings.Fields(flags), []string{"--", python(t), testdata("router.py")}, broken)...)
 }
 
-func TestSlow_APythonRouterFailsOnlyTheRuleThatItBreaks(t *testing.T) {
+// Package rules has the test that each flaw fails no other check.
+func TestSlow_APythonRouterFailsTheRuleThatItBreaks(t *testing.T) {
 	startRouter(t, "-f json").fails()
+	startRouter(t, "-f json", "split-horizon").fails("split-horizon")
 	for _, rule := range allRules[1:] {
-		startRouter(t, "-f json", rule).fails(rule)
+		startRouter(t, "-f json --rules "+rule, rule).fails(rule)
 	}
 }
 

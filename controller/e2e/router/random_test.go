@@ -215,7 +215,7 @@ func (l *randomLab) awaitConvergence() error {
 	})
 }
 
-func TestRandomHostsNeitherLoopNorAdvertiseWhatTheyDrop(t *testing.T) {
+func TestSlow_RandomHostsNeitherLoopNorAdvertiseWhatTheyDrop(t *testing.T) {
 	testkit.Needs(t, "ip")
 	t.Parallel()
 	for trial := range *trials {

@@ -9,7 +9,7 @@ import (
 	"github.com/riplab/riplab/controller/e2e/testkit"
 )
 
-func TestWhatIsVerifiedStaysSoForTwoTimeouts(t *testing.T) {
+func TestSlow_WhatIsVerifiedStaysSoForTwoTimeouts(t *testing.T) {
 	var passed, failed atomic.Int32
 	staysVerified := func(k *tinkerer) string {
 		if _, isVerified := k.do("verify"); !isVerified {

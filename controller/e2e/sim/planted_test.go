@@ -50,7 +50,7 @@ var bugs = []struct{ name, file, right, wrong, symptom string }{
 	},
 	{
 		"verify takes a route that only waits to time out", "../controller/internal/lab/check/verify.go",
-		"judge.FindUnrepeatedRoutes(&report)", "", "TestWhatIsVerifiedStaysSoForTwoTimeouts",
+		"judge.FindUnrepeatedRoutes(&report)", "", "TestSlow_WhatIsVerifiedStaysSoForTwoTimeouts",
 	},
 }
 

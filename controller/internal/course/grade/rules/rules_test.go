@@ -106,6 +106,23 @@ func TestEachFlawFailsItsOwnCheckAndNoOther(t *testing.T) {
 	}
 }
 
+// Harvard's packets cannot be read, so other cases judge its routers.
+func TestEachFlawFailsItsOwnCheckAtHarvard(t *testing.T) {
+	// The course asks for no split horizon, so the first router is a right one.
+	for flaw, want := range map[string][]string{
+		"has no split horizon": nil, "never resends": {resend}, "never triggers": {triggered},
+	} {
+		s := style{flaw: flaw, stores: true, replaces: true}
+		report, err := Grade(t.Context(), harvard(), harvard().Checks(), 1, s.start)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if failed, told := failedChecks(report); !slices.Equal(failed, want) {
+			t.Errorf("a router that %s fails %v, want %v\n%s", flaw, failed, want, told)
+		}
+	}
+}
+
 func TestOneTimerForANeighbourIsWrongOnlyUnderSimpleSplitHorizon(t *testing.T) {
 	const flaw = "any message refreshes"
 	expectFailures(t, style{flaw: flaw, stores: true}, nil)
