@@ -26,7 +26,7 @@ func startCourse(t *testing.T, course, file, flags, right, wrong string) *run {
 			t.Errorf("%s is left", left)
 		}
 	})
-	return start(t, append(strings.Fields("--course "+course+" "+flags), "--", python(t), path)...)
+	return start(t, append(strings.Fields("--course "+course+" "+flags), "--", python(t), withoutPackages, path)...)
 }
 
 func TestSlow_BerkeleysAdapter(t *testing.T) {

@@ -115,6 +115,9 @@ func testdata(name string) string {
 	return filepath.Join(testkit.Root(), "controller/e2e/grade/testdata", name)
 }
 
+// withoutPackages keeps Python from loading the machine's packages, at each of a grading's hundreds of starts.
+const withoutPackages = "-S"
+
 // python passes over any wrapper, such as pyenv's, which takes ten times as long to start.
 func python(t *testing.T) string {
 	testkit.Needs(t, "python3")

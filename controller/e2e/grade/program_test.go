@@ -26,7 +26,8 @@ var allRules = []string{
 }
 
 func startRouter(t *testing.T, flags string, broken ...string) *run {
-	return start(t, slices.Concat(strings.Fields(flags), []string{"--", python(t), testdata("router.py")}, broken)...)
+	command := []string{"--", python(t), withoutPackages, testdata("router.py")}
+	return start(t, slices.Concat(strings.Fields(flags), command, broken)...)
 }
 
 // Package rules has the test that each flaw fails no other check.
