@@ -88,7 +88,7 @@ func (r *Router) adopt(d *destination, best *offer, decision routing.Decision) {
 		next.choice = r.poison(before)
 	}
 	if before.Origin == routing.Inherited && next.choice.Origin != routing.Inherited {
-		// The neighbours still believe what the last run told them, so whatever comes next is news.
+		// The neighbours still believe what they heard before the restart, so whatever comes next is news.
 		next.told, d.private = announcement{learnedOn: int32(before.Interface)}, d.private && best != nil
 	}
 	r.restate(d, next)

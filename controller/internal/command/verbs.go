@@ -61,7 +61,7 @@ func Parse(words []string) (*Request, error) {
 	o := &Output{Out: render.NewPrinter(&help), Log: render.NewPrinter(&help)}
 	root := Root(new(string), o)
 	verbs := Verbs
-	if len(words) > 0 && slices.Contains(Names(), words[0]) { // declaring every verb takes longer than most commands do
+	if len(words) > 0 && slices.Contains(Names(), words[0]) { // only the named verb is declared, to save time
 		verbs = Verbs[slices.Index(Names(), words[0]):][:1]
 	}
 	for _, verb := range verbs {

@@ -85,9 +85,7 @@ func (l *Lab) targets(sender *fleet.Node, names []string) ([]*routerpb.Target, e
 		}
 		reached := false
 		for _, end := range ends {
-			port := sender.Ports[slices.IndexFunc(sender.Ports, func(p *topology.Port) bool {
-				return p.Segment == end.Segment
-			})]
+			port := sender.PortOn(end.Segment)
 			if !sender.Machine.IsUp(port) {
 				continue
 			}

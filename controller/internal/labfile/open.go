@@ -1,6 +1,6 @@
 // Package labfile says what a file or a folder is, and opens it. Commands call Open, and the page calls OpenTexts.
 //
-// A lab takes this way through the packages below this one:
+// kinds.go tells the kinds of text apart. A lab then takes this way through the packages below this one:
 //
 //	graphfile, labfolder  import a graph, a Kathará lab or routers' configurations, by filling the model
 //	model                 is that one model of a lab, and writes it as a lab file
@@ -219,21 +219,18 @@ func labName(words string) string {
 
 func readText(path string) (ripconf.File, error) {
 	text, err := textfile.Read(path)
-	return ripconf.File{Name: path, Text: text}, whyUnreadable(path, err)
+	file := ripconf.File{Name: path, Text: text}
+	if err != nil && !errors.Is(err, fs.ErrNotExist) { // the name of a file that is not text may show its format
+		err = cmp.Or(refuseForeign(foreignFormats, file), err)
+	}
+	return file, err
 }
 
-// Decode returns the text of a file that has been dropped on the page.
+// Decode returns the text of a file that has been dropped on the page, unless the file has a foreign format.
 func Decode(name string, raw []byte) (ripconf.File, error) {
 	text, err := textfile.Decode(name, raw)
-	return ripconf.File{Name: name, Text: text}, whyUnreadable(name, err)
-}
-
-// whyUnreadable names the format of a file that is not text, if the file's name shows the format.
-func whyUnreadable(name string, err error) error {
-	if err == nil || errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	return cmp.Or(refuseForeign(foreignFormats, ripconf.File{Name: name}), err)
+	file := ripconf.File{Name: name, Text: text}
+	return file, cmp.Or(refuseForeign(foreignFormats, file), err)
 }
 
 func openFile(path string, options Options) (*Opened, error) {

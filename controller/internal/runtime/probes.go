@@ -85,7 +85,7 @@ type Trace struct {
 	Result    string
 }
 
-// Follow adds a sighting for each TTL in turn, until the packet ends. seen waits for the one with a TTL, and
+// Follow adds a sighting for each TTL in turn, until the packet ends. seen waits for the sighting with a TTL, and
 // gives none if the packet is lost. ending says how a packet ends at a node, or is "" if the node passes it on.
 func (t *Trace) Follow(seen func(ttl int) (Sighting, error), ending func(*topology.Node) string) error {
 	for ttl := t.Sightings[0].TTL; t.Result == ""; ttl-- {

@@ -9,7 +9,7 @@ import (
 )
 
 // dice use only the raw output of PCG, which is a fixed algorithm.
-// Package rand may change how it makes a range of that.
+// Package rand may change how it makes a range from a number.
 type dice struct{ source *rand.PCG }
 
 // between includes both bounds.

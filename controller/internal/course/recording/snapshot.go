@@ -36,7 +36,7 @@ func Compact(message proto.Message) json.RawMessage {
 }
 
 // TakeSnapshot is dated at its start, so that an event which it may have missed comes after it.
-// Unless the destination is empty, it has only the rows for that.
+// Unless the destination is empty, the snapshot has only the rows for that destination.
 func TakeSnapshot(ctx context.Context, lab pb.LabClient, destination string) (s Snapshot, err error) {
 	s = Snapshot{Kind: "snapshot", Routes: []json.RawMessage{}}
 	if s.status, err = lab.GetStatus(ctx, &pb.GetStatusRequest{}); err != nil {

@@ -114,7 +114,7 @@ func Covering(prefixes ...netip.Prefix) (all []string) {
 }
 
 // LongestMatches picks the row that answers for each wanted prefix. An address goes by the row that its packets follow.
-// A name or a prefix has its own row, even a lost one, if there is that.
+// A name or a prefix goes by its own row if it has one, even a lost one.
 func LongestMatches(rows []*pb.Route, wanted []netip.Prefix, asked string) (matches []*pb.Route) {
 	_, notAddress := netip.ParseAddr(asked)
 	prefixOf := func(row *pb.Route) netip.Prefix {

@@ -73,8 +73,10 @@ func (d *draft) read(text string) error {
 		return d.readGML(text)
 	case pajekStart().MatchString(text):
 		return d.readPajek(text)
-	case d.As == "" && d.readTGF(text):
-		return nil
+	case d.As == "":
+		if isTGF, err := d.readTGF(text); isTGF {
+			return err
+		}
 	}
 	if array := arrayRows(text); array != nil {
 		return d.readRows(array)

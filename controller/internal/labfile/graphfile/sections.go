@@ -6,10 +6,10 @@ import "strings"
 
 var pajekStart = lazyRegexp(`(?i)^(\s|%.*|\*network.*)*\*vertices`)
 
-// readTGF reports whether the text is TGF. Its line "#" is told from an empty comment by the lines after it,
-// which each join two of the lines before it.
-func (d *draft) readTGF(text string) bool {
-	tgf, dividers := newDraft(d.file, d.Options), 0
+// readTGF reports whether the text has TGF's shape: a line for each node, a line "#", and links between those nodes.
+// An edge list with an empty comment can have that shape too, so the text is refused if its nodes could be links.
+func (d *draft) readTGF(text string) (bool, error) {
+	tgf, dividers, doubtfulLine := newDraft(d.file, d.Options), 0, 0
 	for i, line := range strings.Split(text, "\n") {
 		switch words := strings.Fields(line); {
 		case len(words) == 0:
@@ -17,16 +17,23 @@ func (d *draft) readTGF(text string) bool {
 			dividers++
 		case dividers == 0 && !tgf.has(words[0]) && !strings.Contains(line, "#"):
 			tgf.name(i+1, words[0]).attributes["label"] = strings.Join(words[1:], " ")
+			if len(words) > 1 && words[1] != words[0] && (!isNumber(words[0]) || isNumber(words[1])) {
+				doubtfulLine = i + 1
+			}
 		case dividers == 1 && len(words) > 1 && tgf.has(words[0]) && tgf.has(words[1]):
 			tgf.join(i+1, words[0], words[1], "").attributes["label"] = strings.Join(words[2:], " ")
 		default:
-			return false
+			return false, nil
 		}
 	}
-	if len(tgf.edges) > 0 {
-		d.format, d.nodes, d.edges = "TGF", tgf.nodes, tgf.edges
+	if len(tgf.edges) == 0 {
+		return false, nil
+	} else if doubtfulLine > 0 && !strings.HasSuffix(strings.ToLower(d.file), ".tgf") {
+		return true, problemAt(doubtfulLine, `a line "#" follows, so this may be a link or a node of TGF; `+
+			"add --as edges, or end the file's name with .tgf")
 	}
-	return len(tgf.edges) > 0
+	d.format, d.nodes, d.edges = "TGF", tgf.nodes, tgf.edges
+	return true, nil
 }
 
 func (d *draft) readPajek(text string) error {

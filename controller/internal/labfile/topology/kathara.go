@@ -16,7 +16,7 @@ const (
 
 // A Kathara is what such a node has beside a container.
 type Kathara struct {
-	// Folder is the lab's.
+	// Folder holds the lab's lab.conf.
 	Folder string
 	// Overlays are the folders in it that are laid over the node's root, in order.
 	Overlays []string

@@ -105,7 +105,7 @@ func knownNeighbors(n *Node) string {
 			neighbor := config.KnownNeighbor{Address: end.Gateway(config.FamilyOf(own.Addr())), Destination: own.Addr()}
 			if own.Addr().Is6() {
 				// Every link holds a link-local address, so it has to name its own.
-				neighbor.Address = neighbor.Address.WithZone(n.portOn(end.Segment).Name)
+				neighbor.Address = neighbor.Address.WithZone(n.PortOn(end.Segment).Name)
 			}
 			if end.Node.Role == Router && end.Node != n && neighbor.Address.IsValid() {
 				known = append(known, neighbor.String())
@@ -115,7 +115,8 @@ func knownNeighbors(n *Node) string {
 	return strings.Join(known, ", ")
 }
 
-func (n *Node) portOn(segment *Segment) *Port {
+// PortOn returns the node's port on a segment that the node is part of.
+func (n *Node) PortOn(segment *Segment) *Port {
 	return n.Ports[slices.IndexFunc(n.Ports, func(p *Port) bool { return p.Segment == segment })]
 }
 

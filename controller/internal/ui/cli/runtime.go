@@ -91,8 +91,8 @@ func (a *app) launch(ctx context.Context, plan *topology.Plan, choice runtimeCho
 	return err
 }
 
-// launchSpec is launch for a lab that has no plan yet. No other command needs to find a temporary lab,
-// so the same one can run twice at once, and a simulated one runs inside this process.
+// launchSpec is launch for a lab that has no plan yet. No other command needs to find a temporary lab. So a simulated
+// one runs inside this process, and a real one has this process's id in its name, which lets it run twice at once.
 func (a *app) launchSpec(ctx context.Context, spec topology.Spec, choice runtimeChoice, isTemporary bool) error {
 	if isTemporary && choice.name != runtime.Sim {
 		spec.Name = fmt.Sprintf("%s-%d", spec.Name, os.Getpid())

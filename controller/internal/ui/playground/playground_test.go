@@ -296,6 +296,16 @@ func TestWhatIsPastedIsToldApart(t *testing.T) {
 	refuses(t, s, "read", readRequest{Name: "a.lecture", Bytes: []byte("lab a.clab.yml")}, "no file can be read here")
 }
 
+func TestAPictureThatIsDroppedWithAGraphIsLeftOut(t *testing.T) {
+	request := map[string]any{
+		"Name": "graph.txt", "Bytes": []byte("A B 2\nB C 3"),
+		"Others": []map[string]any{{"Name": "graph.svg", "Bytes": []byte("<svg></svg>")}},
+	}
+	if links := must[wasRead](t, newService(t), "read", request).Draft.Drawing.Links; len(links) != 2 {
+		t.Errorf("the links are %v", links)
+	}
+}
+
 func TestConfigurationsBecomeAStoryWithoutTheirPasswords(t *testing.T) {
 	s := newService(t)
 	text := "hostname A\nenable secret hush\nusername me password hush\nint e0\nip add 10.0.0.1 255.0.0.0\n" +

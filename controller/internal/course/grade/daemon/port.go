@@ -23,7 +23,7 @@ import (
 // A Frame is an Ethernet frame that crossed one of the daemon's links.
 type Frame struct {
 	Time time.Time
-	// Interface is the daemon's.
+	// Interface names the daemon's end of the link.
 	Interface string
 	Data      []byte
 }

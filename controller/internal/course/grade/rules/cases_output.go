@@ -16,7 +16,7 @@ func (s *script) beginTransit() *failure {
 	return s.teachD()
 }
 
-// takeLinkDown fails the link to A, and returns the event in which B hears of that.
+// takeLinkDown fails the link to A, and returns the event in which B hears of the failure.
 func (s *script) takeLinkDown() int {
 	s.say("D")
 	s.apply(change{kind: linkDown, ends: pairOf("A", "B")})
