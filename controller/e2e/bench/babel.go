@@ -16,9 +16,9 @@ import (
 const babel = "babel"
 
 // startBabel has a node advertise what a riplab router would: its own address, and the subnets of its links.
-func (r *rig) startBabel(m *linux.Machine) error {
+func startBabel(m *linux.Machine) error {
 	args := []string{
-		"-c", os.DevNull, "-I", "", "-S", filepath.Join(r.dir, m.Name+".babel"), "-r",
+		"-c", os.DevNull, "-I", "", "-S", filepath.Join(scratch, m.Name+".babel"), "-r",
 		"-C", "default type wired",
 		"-C", fmt.Sprintf("redistribute local ip %s allow", m.Prefix()), "-C", "redistribute local deny",
 		"-C", "redistribute ip 0.0.0.0/0 le 31 proto 2 allow",

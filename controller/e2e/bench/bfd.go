@@ -62,18 +62,16 @@ func silentCut(subject string) error {
 	if err != nil {
 		return err
 	}
-	r := w.rig
-	defer r.close()
-	port, _ := r.plan.FindLink([]string{"R13", "R14"})
-	if _, err := r.watchBFD(port); err != nil {
+	port, _ := w.plan.FindLink([]string{"R13", "R14"})
+	if _, err := w.watchBFD(port); err != nil {
 		return err
 	}
-	cpu := r.cpuSeconds()
+	cpu := w.cpuSeconds()
 	<-time.After(idle)
-	report("idle CPU a router, %", 100*(r.cpuSeconds()-cpu)/idle.Seconds()/float64(len(r.Machines)))
+	report("idle CPU a router, %", 100*(w.cpuSeconds()-cpu)/idle.Seconds()/float64(len(w.Machines)))
 	w.silent = true
 	began := time.Now()
-	if err := r.cut(port); err != nil {
+	if err := w.cut(port); err != nil {
 		return err
 	}
 	ended, err := w.await(port.Link)
@@ -89,7 +87,6 @@ func tableWithBFD(subject string) error {
 	if err != nil {
 		return err
 	}
-	defer r.close()
 	if err := r.start(); err != nil {
 		return err
 	}

@@ -25,7 +25,6 @@ func startGrid(subject string, settings map[string]string) (*witness, time.Time,
 		ended, err = w.await(nil)
 	}
 	if err != nil {
-		r.close()
 		return nil, began, err
 	}
 	report("start, s", ended.Sub(began).Seconds())
@@ -37,11 +36,9 @@ func grid(subject string) error {
 	if err != nil {
 		return err
 	}
-	r := w.rig
-	defer r.close()
-	r.atRest(began)
+	w.atRest(began)
 
-	port, _ := r.plan.FindLink([]string{"R13", "R14"}) // from the middle
+	port, _ := w.plan.FindLink([]string{"R13", "R14"}) // from the middle
 	f, err := w.fail(port.Link)
 	if err != nil {
 		return err
@@ -77,7 +74,6 @@ func everyLink(subject string) error {
 	if err != nil {
 		return err
 	}
-	defer w.close()
 	var seconds, messages []float64
 	var routersLooped, subnetsLooped float64
 	for _, link := range w.plan.Links {

@@ -5,6 +5,7 @@
 package main
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"log"
@@ -24,6 +25,9 @@ var (
 	only  = flag.String("only", "", "a pattern for the trials to run, such as 'grid/(riplab|bird-1s)'")
 	trial = flag.String("trial", "", "the one trial that this process is")
 )
+
+// scratch is a trial's own folder, which is removed when the trial's process has ended.
+var scratch = os.TempDir()
 
 // A trial prints lines of "measure=value". Each has a process of its own.
 type trialKind struct {
@@ -131,13 +135,15 @@ func summarize(name string, isolated bool, ours map[string]float64) error {
 
 func runTrial(name string, isolated bool) (string, error) {
 	var output strings.Builder
-	self, err := os.Executable()
-	if err != nil {
+	self, selfErr := os.Executable()
+	folder, err := os.MkdirTemp("", "riplab-bench-")
+	if err := errors.Join(selfErr, err); err != nil {
 		return "", err
 	}
+	defer os.RemoveAll(folder)
 	command := func() *exec.Cmd {
 		cmd := exec.Command(self, "-trial", name)
-		cmd.Stdout, cmd.Stderr = &output, os.Stderr
+		cmd.Stdout, cmd.Stderr, cmd.Env = &output, os.Stderr, append(os.Environ(), "TMPDIR="+folder)
 		return cmd
 	}
 	cmd := command()

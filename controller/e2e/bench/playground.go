@@ -37,11 +37,10 @@ func (*visit) Helper()                  {}
 func (v *visit) Cleanup(cleanup func()) { v.cleanups = append(v.cleanups, cleanup) }
 
 func (v *visit) TempDir() string {
-	dir, err := os.MkdirTemp("", "riplab-bench-")
+	dir, err := os.MkdirTemp(scratch, "")
 	if err != nil {
 		v.Fatal(err)
 	}
-	v.Cleanup(func() { os.RemoveAll(dir) })
 	return dir
 }
 
@@ -98,8 +97,7 @@ func timeRounds(b *browser.Tab) error {
 			document.querySelector("[data-action=Round]").click();
 			%s("%d of ").then((drawn) => drawn - began) }`, untilDrawn, round+2)))
 	}
-	slices.Sort(times)
-	report("round_ms", times[rounds/2])
-	report("slowest_round_ms", times[rounds-1])
+	report("round_ms", median(times))
+	report("slowest_round_ms", slices.Max(times))
 	return nil
 }

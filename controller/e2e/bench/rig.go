@@ -23,10 +23,10 @@ import (
 const patience = 5 * time.Minute
 
 // A rig is nodes and links with no controller, so that every daemon is started and watched in the same way.
+// Its processes end with the trial's process, which is their PID 1.
 type rig struct {
 	*linux.Network
 	plan *topology.Plan
-	dir  string
 	// subject is what routes there.
 	subject string
 }
@@ -51,12 +51,8 @@ func build(s *model.Lab, subject string, settings map[string]string) (*rig, erro
 	if err := linux.Check(plan); err != nil {
 		return nil, err
 	}
-	r := &rig{plan: plan, subject: subject}
-	r.dir, err = os.MkdirTemp("", "riplab-bench-")
-	if err == nil {
-		r.Network, err = linux.Build(context.Background(), plan, r.dir)
-	}
-	return r, err
+	network, err := linux.Build(context.Background(), plan, scratch)
+	return &rig{Network: network, plan: plan, subject: subject}, err
 }
 
 func (r *rig) start() error {
@@ -65,14 +61,11 @@ func (r *rig) start() error {
 			return nil
 		}
 		if r.subject == babel {
-			return r.startBabel(m)
+			return startBabel(m)
 		}
 		return m.Supervisor.Start(linux.Launch{Config: m.Config.File()})
 	})
 }
-
-// close leaves the processes to end with this one, which is their PID 1.
-func (r *rig) close() { os.RemoveAll(r.dir) }
 
 var daemonNames = regexp.MustCompile(`^(riplab-router|bird|zebra|ripd|babeld)\n`)
 

@@ -136,7 +136,6 @@ func table(size int) func(string) error {
 		if err != nil {
 			return err
 		}
-		defer r.close()
 		// A lab gives each router one processor. This one is measured as it runs on a machine of its own.
 		os.Setenv("GOMAXPROCS", strconv.Itoa(goruntime.NumCPU()))
 		if subject == kernelAlone {

@@ -93,11 +93,7 @@ func (h host) addAddress(name, address string) {
 // join links two hosts by ethN, as 10.1.N.1/24 and 10.1.N.2/24.
 func (h host) join(far host, n int) {
 	name := fmt.Sprint("eth", n)
-	attributes := netlink.NewLinkAttrs()
-	attributes.Name, attributes.Index = name, 1000+n
-	veth := netlink.NewVeth(attributes)
-	veth.PeerName, veth.PeerNamespace = name, netlink.NsFd(far.Descriptor())
-	must(h.t, h.Netlink.LinkAdd(veth))
+	must(h.t, h.AddVeth(name, 1000+n, far.Namespace, name, 1500))
 	for i, end := range []host{h, far} {
 		end.addAddress(name, fmt.Sprintf("10.1.%d.%d/24", n, i+1))
 		must(h.t, end.Netlink.LinkSetUp(end.device(name)))

@@ -48,8 +48,8 @@ type Request struct {
 	Message proto.Message
 	// Doing says what a slow command waits for, such as "converging". It is empty for a quick command.
 	Doing string
-	// Lab is the lab that an argument names.
-	Lab string
+	// Labs has the lab that an argument names, if there is such an argument.
+	Labs []string
 	// Key has the settings of the key that signs a query to a router outside any lab.
 	Key map[string]string
 	// Live, if it is set, shows each part of an answer as the part arrives.

@@ -20,7 +20,7 @@ func statusCommand(handle Handler) *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			request := newRequest(0, pb.LabClient.GetStatus, &pb.GetStatusRequest{},
 				func(lab *pb.GetStatusResponse) Result { return StatusResult(lab) })
-			request.Lab = strings.Join(args, "")
+			request.Labs = args
 			return handle(cmd, request)
 		},
 	}

@@ -24,7 +24,7 @@ func (s *Stepper) Measure(ctx context.Context, link *topology.Link) (*pb.Measure
 	if err := s.fleet.SetLink(ctx, link, false); err != nil {
 		return nil, err
 	}
-	faults := &verify.Faults{}
+	faults := &verify.Faults{Loops: map[string]bool{}, BlackHoles: map[[2]string]bool{}}
 	s.afterDelivery = func() error {
 		for _, family := range s.fleet.Plan.Families.Each() {
 			network, err := survey.Kernels(ctx, s.fleet, family)

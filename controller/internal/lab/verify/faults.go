@@ -10,9 +10,6 @@ type Faults struct {
 
 // AddFaults adds the loops and black holes that exist now.
 func (j *Judge) AddFaults(faults *Faults) {
-	if faults.Loops == nil {
-		faults.Loops, faults.BlackHoles = map[string]bool{}, map[[2]string]bool{}
-	}
 	for _, to := range j.network.Nodes {
 		if !to.Destination.IsValid() {
 			continue

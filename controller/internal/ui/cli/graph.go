@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"context"
 	"errors"
 	"path/filepath"
 	"strings"
@@ -12,6 +11,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/command/graph"
 	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/model"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 )
 
@@ -23,7 +23,7 @@ func (a *app) graphCommand() *cobra.Command {
 			"-f chooses svg, dot or mermaid. Without --to, the lab need not be up.",
 		Example: "  riplab graph > lab.svg\n  riplab graph --to A -f mermaid",
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			g, err := a.drawLab(cmd.Context(), to)
+			g, err := a.drawLab(cmd, to)
 			if err != nil {
 				return err
 			}
@@ -41,14 +41,11 @@ func (a *app) graphCommand() *cobra.Command {
 	return command.WithFormats(cmd, "svg", "dot", "mermaid")
 }
 
-func (a *app) drawLab(ctx context.Context, to string) (*graph.Graph, error) {
+func (a *app) drawLab(cmd *cobra.Command, to string) (*graph.Graph, error) {
+	ctx := cmd.Context()
 	lab, err := a.client(ctx)
 	if errors.Is(err, errNotUp) && to == "" {
-		spec, err := a.chooseSpec(labfile.Options{})
-		if err != nil {
-			return nil, err
-		}
-		plan, err := spec.Plan()
+		plan, err := a.choosePlan(cmd, nil, labfile.Options{}, func(*topology.Spec) {})
 		if err != nil {
 			return nil, err
 		}

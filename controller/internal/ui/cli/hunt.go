@@ -60,8 +60,8 @@ func (a *app) huntCommand() *cobra.Command {
 			}
 			result, err := hunt.Run(ctx, plan, options)
 			progress.Stop()
-			if cmp.Or(err, cmd.Context().Err()) != nil {
-				return cmp.Or(err, cmd.Context().Err())
+			if err := cmp.Or(err, cmd.Context().Err()); err != nil {
+				return err
 			}
 			return a.emitHunt(options, result)
 		},

@@ -12,10 +12,8 @@ import (
 
 // status describes the lab that is named, or else lists every lab.
 func (a *app) status(ctx context.Context, request *command.Request) (command.Result, error) {
-	if request.Lab != "" {
-		if err := a.chooseFrom([]string{request.Lab}); err != nil {
-			return command.Result{}, err
-		}
+	if err := a.chooseFrom(request.Labs); err != nil {
+		return command.Result{}, err
 	}
 	if a.Lab == "" {
 		labs, err := a.statuses(ctx)

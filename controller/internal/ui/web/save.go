@@ -53,6 +53,6 @@ func Modules(first string) map[string]string {
 
 // Read returns one of the page's files.
 func Read(name string) string {
-	text, _ := fs.ReadFile(pageFiles(), name) // it is embedded
+	text, _ := fs.ReadFile(pageFiles, name) // it is embedded
 	return string(text)
 }

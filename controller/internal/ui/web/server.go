@@ -25,10 +25,7 @@ import (
 //go:embed page
 var embedded embed.FS
 
-func pageFiles() fs.FS {
-	files, _ := fs.Sub(embedded, "page") // it is embedded
-	return files
-}
+var pageFiles, _ = fs.Sub(embedded, "page") // the name is valid
 
 // A Backend finds and starts labs. Names are of bundled labs, and never paths.
 type Backend interface {
@@ -68,7 +65,7 @@ func (s *Server) IsLocal() bool { return s.listener.Addr().(*net.TCPAddr).IP.IsL
 // Serve returns when the context ends, and every request has.
 func (s *Server) Serve(ctx context.Context) error {
 	routes := http.NewServeMux()
-	routes.Handle("GET /", http.FileServerFS(pageFiles()))
+	routes.Handle("GET /", http.FileServerFS(pageFiles))
 	routes.HandleFunc("GET /api/events", s.events)
 	routes.HandleFunc("POST /api/lab/{method}", answer(s.callLab))
 	routes.HandleFunc("POST /api/start/{name}", answer(func(r *http.Request, _ []byte) (any, error) {
