@@ -27,8 +27,8 @@ import (
 // epoch is when every simulated lab starts, so that its times are the same in each run.
 var epoch = time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)
 
-// cure ends each refusal of something that needs a kernel.
-const cure = "on Linux, run the lab with --runtime netns"
+// cure ends each refusal of something that needs a kernel. It names the command, because `solve` has no such flag.
+const cure = "on Linux, `riplab up --runtime netns` runs such a lab"
 
 // Options say how to simulate a plan.
 type Options struct {
