@@ -3,6 +3,7 @@ package sim_test
 import (
 	"io"
 	"math/rand/v2"
+	"strings"
 	"sync/atomic"
 	"testing"
 
@@ -44,5 +45,63 @@ func TestSlow_WhatIsVerifiedStaysSoForTwoTimeouts(t *testing.T) {
 	t.Logf("verify passed %d times, and failed %d", passed.Load(), failed.Load())
 	if passed.Load() < failed.Load()/2 || failed.Load() == 0 {
 		t.Error("the changes show too little")
+	}
+}
+
+// mustDo gives a command that has to succeed, and returns its output.
+func (k *tinkerer) mustDo(words ...string) string {
+	k.t.Helper()
+	said, succeeded := k.do(words...)
+	if !succeeded {
+		k.t.Fatalf("%q failed:\n%s", words, said)
+	}
+	return said
+}
+
+func TestARouteWhoseWithdrawalWasLostFailsUntilItHasTimedOut(t *testing.T) {
+	for _, c := range []struct{ setting, value, links, cutFrom string }{
+		{"filter-out", "deny 10.0.0.1/32", "A-B B-C", "B"},
+		{"no-host-routes", "on", "A-B B-C", "B"},
+		{"summary", "10.0.0.0/24", "A-B B-C", "B"},
+		// On a LAN, B and C could each seem to have the route from the other.
+		{"filter-out", "deny any", "A-S B-S C-S --switches S", "S"},
+	} {
+		t.Run(c.setting+"="+c.value, func(t *testing.T) {
+			k := &tinkerer{lab: startWith(t, "links "+c.links+" update=2s timeout=20s garbage=1s --live", 1)}
+			defer k.conn.(io.Closer).Close()
+			k.mustDo("link", "cut", "A", c.cutFrom)
+			k.mustDo("set", "A", c.setting+"="+c.value)
+			k.letPass("8s")
+			k.mustDo("link", "mend", "A", c.cutFrom, "--no-wait")
+			k.letPass("5s")
+			said, isVerified := k.do("verify")
+			if isVerified || !strings.Contains(said, "until the route times out: A's "+c.setting+" stops it on eth1") {
+				t.Errorf("before the timeout:\n%s", said)
+			}
+			k.letPass("20s")
+			k.mustDo("verify")
+		})
+	}
+}
+
+func TestARouteThatLastsInSpiteOfAFilterPasses(t *testing.T) {
+	const prefix, static, filter = "172.16.0.0/16", "static-routes=172.16.0.0/16", "filter-out=deny 172.16.0.0/16"
+	for name, changes := range map[string][][]string{
+		"B names A as the next hop":             {{"A", static, filter}, {"B", static + " via 10.1.1.1"}},
+		"a subnet is sent as its whole network": {{"A", "static-routes=172.16.1.0/24", "auto-summary=on", filter}},
+		"no route times out":                    {{"expire=off", "poison=off"}, {"A", static}, {"A", filter}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			k := &tinkerer{lab: startWith(t, "links A-S B-S C-S --switches S --live", 1)}
+			defer k.conn.(io.Closer).Close()
+			for _, change := range changes {
+				k.mustDo(append([]string{"set"}, change...)...)
+			}
+			k.letPass("400s")
+			if table := k.mustDo("routes", "C"); !strings.Contains(table, prefix+"  A") {
+				t.Fatalf("C has no route to %s through A:\n%s", prefix, table)
+			}
+			k.mustDo("verify")
+		})
 	}
 }

@@ -26,6 +26,10 @@ func addHearing(f *fleet.Fleet, network *verify.Network, family config.Families)
 		keys, _ := n.Config().LoadKeys() // a key that cannot be read differs from one that can
 		for _, port := range seen.Ports {
 			ends[port] = end{n, port, settingsOf(n, port.Name, family), keys}
+			if n.Role == topology.Router {
+				port.StopsOut = stopsOut(ends[port].Policy)
+				port.KeepsRoutes = !n.Settings().Expire || ends[port].Demand
+			}
 		}
 	}
 	now := f.Network.Now()
@@ -44,6 +48,28 @@ func addHearing(f *fleet.Fleet, network *verify.Network, family config.Families)
 			}
 			far.Hears[from.port] = hearing
 		}
+	}
+}
+
+// stopsOut returns Port.StopsOut for a riplab router.
+// The router withdraws a route that it newly holds back, but a neighbour can miss the withdrawal.
+func stopsOut(policy config.Policy) func(netip.Prefix) string {
+	// Under classful rules, the prefix that a neighbour holds may not be the prefix that the policy was asked about.
+	if policy.Classful() || policy.AutoSummary ||
+		len(policy.FilterOut)+len(policy.Summaries) == 0 && !policy.NoHostRoutes {
+		return nil
+	}
+	return func(prefix netip.Prefix) string {
+		replaces := func(summary netip.Prefix) bool { return summary.Bits() < prefix.Bits() && summary.Overlaps(prefix) }
+		switch {
+		case !policy.FilterOut.Permits(prefix):
+			return "filter-out"
+		case policy.NoHostRoutes && prefix.IsSingleIP():
+			return "no-host-routes"
+		case slices.ContainsFunc(policy.Summaries, replaces):
+			return "summary"
+		}
+		return ""
 	}
 }
 

@@ -1,7 +1,6 @@
 package verify
 
 import (
-	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -42,8 +41,11 @@ func whyUnheard(from, to *Port) string {
 	return ""
 }
 
-func whyFiltered(prefix netip.Prefix, from, to *Port) string {
-	switch {
+// whyUnrepeated says why a route to a prefix, learned from one port at another, is sure not to last, or is "".
+func whyUnrepeated(prefix netip.Prefix, from, to *Port) string {
+	switch unheard := whyUnheard(from, to); {
+	case unheard != "", to.KeepsRoutes:
+		return unheard
 	case from.StopsOut != nil && from.StopsOut(prefix) != "":
 		return fmt.Sprintf("%s's %s stops it on %s", from.Node.Name, from.StopsOut(prefix), from.Name)
 	case to.StopsIn != nil && to.StopsIn(prefix) != "":
@@ -76,7 +78,7 @@ func (j *Judge) findUnrepeatedOn(to *Port, report *Report) {
 				if from == nil || n.hasStatic(prefix) {
 					continue
 				}
-				why := cmp.Or(whyUnheard(from, to), whyFiltered(prefix, from, to))
+				why := whyUnrepeated(prefix, from, to)
 				if why != "" && !mayBeNamedByAnother(prefix, hop, from, to) {
 					report.Fail(StaleRoute, n, j.name(prefix), "still goes %s, but only until the route times out: %s",
 						j.describe(n, []routetable.Hop{hop}), why)
@@ -96,9 +98,11 @@ func mayBeNamedByAnother(prefix netip.Prefix, hop routetable.Hop, gateway, to *P
 			leadsThere := func(r routetable.Route) bool { return slices.Contains(r.Hops, same) }
 			_, isKnown := told[i].Hears[other]
 			switch {
-			case slices.Contains(told, other), !other.Node.Speaks, whyUnheard(other, told[i]) != "",
+			case slices.Contains(told, other), !other.Node.Speaks, whyUnrepeated(prefix, other, told[i]) != "",
 				isKnown && !other.NamesNextHop, !slices.ContainsFunc(other.Node.Kernel.At(prefix), leadsThere):
-			case whyUnheard(gateway, other) == "", other.Node.hasStatic(prefix):
+			case whyUnrepeated(prefix, gateway, other) == "", other.Node.hasStatic(prefix):
+				return true
+			case !isKnown && whyUnheard(gateway, other) == "": // a foreign router's static routes may be unknown
 				return true
 			default:
 				told = append(told, other)

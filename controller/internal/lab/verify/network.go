@@ -132,8 +132,10 @@ type Port struct {
 	Sends, Accepts Versions
 	Summarizes     bool
 	// StopsIn and StopsOut name the filter that is sure to stop a prefix, or return "".
-	// They are set only for a daemon that leaves a newly filtered route to time out, as FRR does.
+	// StopsIn is set only for a daemon that leaves a newly filtered route to time out, as FRR does.
 	StopsIn, StopsOut func(netip.Prefix) string
+	// KeepsRoutes is set if the routes that are learned here never time out.
+	KeepsRoutes bool
 	// Reaches lists the ports that a frame from here gets to.
 	Reaches []*Port
 	// Hears has an entry for each sender whose settings are known as exactly as this port's.
