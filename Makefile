@@ -69,9 +69,9 @@ bench: build ## Measure riplab beside FRR, BIRD, Mininet and containerlab; BENCH
 
 soak: ## Try the grader on 200 seeds, 10,000 simulated labs, 15,200 faults on real ones, and 200 starts and ends; SEED= varies the labs
 	go test -count=1 -timeout 3h ./controller/internal/course/grade/rules -args -seeds 200
-	go test -count=1 -timeout 3h -v ./controller/e2e/sim -run 'Swarm|Verified' -args -stories 10000 -plant -seed $(or $(SEED),1)
 	go test -count=1 -timeout 3h -v ./controller/e2e -run Soak -parallel 6 -args -faults 1700 -cycles 200 -seed $(or $(SEED),1)
 	go test -count=1 -timeout 3h -v ./controller/e2e -run 'SoakFaults/^rip$$' -args -faults 5000 -seed $(or $(SEED),1)
+	go test -count=1 -timeout 3h -v ./controller/e2e/sim -run 'Swarm|Verified' -args -stories 10000 -plant -seed $(or $(SEED),1)
 
 # Left to itself, Go spends up to a minute shrinking each new input, and hardly fuzzes a slow parser.
 fuzz: ## Fuzz each parser for FUZZTIME=3m

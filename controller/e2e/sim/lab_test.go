@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"flag"
 	"fmt"
+	"io"
 	"strings"
 	"testing"
 
@@ -53,8 +54,13 @@ func open(ctx context.Context, plan *topology.Plan, network *sim.Network) (*inpr
 }
 
 // start takes the line by which a script starts a lab.
-func start(t *testing.T, line string) lab { return startWith(t, line, *firstSeed) }
+func start(t *testing.T, line string) lab {
+	started := startWith(t, line, *firstSeed)
+	t.Cleanup(func() { started.conn.(io.Closer).Close() })
+	return started
+}
 
+// startWith leaves the lab for the caller to close, since a cleanup would keep the labs of all seeds in memory.
 func startWith(t *testing.T, line string, seed uint64) lab {
 	script, err := parse(line)
 	testkit.Must(t, err)
@@ -63,7 +69,6 @@ func startWith(t *testing.T, line string, seed uint64) lab {
 	testkit.Must(t, err)
 	conn, err := open(t.Context(), plan, network)
 	testkit.Must(t, err)
-	t.Cleanup(func() { conn.Close() })
 	return lab{t, conn, network, plan}
 }
 

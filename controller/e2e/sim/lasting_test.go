@@ -67,8 +67,7 @@ func TestARouteWhoseWithdrawalWasLostFailsUntilItHasTimedOut(t *testing.T) {
 		{"filter-out", "deny any", "A-S B-S C-S --switches S", "S"},
 	} {
 		t.Run(c.setting+"="+c.value, func(t *testing.T) {
-			k := &tinkerer{lab: startWith(t, "links "+c.links+" update=2s timeout=20s garbage=1s --live", 1)}
-			defer k.conn.(io.Closer).Close()
+			k := &tinkerer{lab: start(t, "links "+c.links+" update=2s timeout=20s garbage=1s --live")}
 			k.mustDo("link", "cut", "A", c.cutFrom)
 			k.mustDo("set", "A", c.setting+"="+c.value)
 			k.letPass("8s")
@@ -92,8 +91,7 @@ func TestARouteThatLastsInSpiteOfAFilterPasses(t *testing.T) {
 		"no route times out":                    {{"expire=off", "poison=off"}, {"A", static}, {"A", filter}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			k := &tinkerer{lab: startWith(t, "links A-S B-S C-S --switches S --live", 1)}
-			defer k.conn.(io.Closer).Close()
+			k := &tinkerer{lab: start(t, "links A-S B-S C-S --switches S --live")}
 			for _, change := range changes {
 				k.mustDo(append([]string{"set"}, change...)...)
 			}
