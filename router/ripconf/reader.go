@@ -1,6 +1,7 @@
 package ripconf
 
 import (
+	"cmp"
 	"net/netip"
 	"path/filepath"
 	"slices"
@@ -90,9 +91,7 @@ func (r *reader) readFile(file File) {
 		r.isIOS = looksLikeIOS(file.Name, commands)
 		r.addDevice(Place{File: file.Name})
 	}
-	if r.device.At.File == "" {
-		r.device.At.File = file.Name
-	}
+	r.device.At.File = cmp.Or(r.device.At.File, file.Name)
 	for _, l := range commands {
 		before, command := r.mode, l.command()
 		r.gist = command

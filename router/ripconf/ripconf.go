@@ -12,6 +12,7 @@ package ripconf
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"net/netip"
 	"slices"
 
@@ -179,11 +180,7 @@ func (d *Device) Timers() (update, timeout int) {
 
 // Err lists the lines that cannot be read or honoured, or is nil.
 func (d *Device) Err() error {
-	problems := slices.Clone(d.problems)
-	for _, problem := range d.unsupported {
-		problems = append(problems, problem)
-	}
-	return problems.Err()
+	return slices.AppendSeq(slices.Clone(d.problems), maps.Values(d.unsupported)).Err()
 }
 
 // Interface returns the one with a name of Linux's, which it adds if need be.

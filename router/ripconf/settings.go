@@ -2,9 +2,9 @@ package ripconf
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -30,9 +30,8 @@ type translation struct {
 // With none, a line whose meaning depends on addresses is an error.
 func (d *Device) Settings(subnets []netip.Prefix) (map[string]string, error) {
 	t := &translation{Device: d, rip: cmp.Or(d.rip, &ripProcess{}), subnets: subnets, settings: map[string]string{}}
-	var problems textfile.Problems
-	if errors.As(d.Err(), &problems) {
-		return nil, problems
+	if err := d.Err(); err != nil {
+		return nil, err
 	}
 	if d.routing != nil && !*d.routing {
 		t.fail(d.Places.Gateway, "riplab's router does not switch forwarding off")
@@ -119,12 +118,10 @@ func (t *translation) addProcess() {
 }
 
 func (t *translation) sendsVersion2() bool {
-	for _, i := range append([]*Interface{{}}, t.Interfaces...) {
-		if send, _ := t.versions(i); send == "2" || send == "both" {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(append([]*Interface{{}}, t.Interfaces...), func(i *Interface) bool {
+		send, _ := t.versions(i)
+		return send == "2" || send == "both"
+	})
 }
 
 func metricText(metric int) string {

@@ -26,12 +26,7 @@ func (p *Port) Address() netip.Prefix {
 func (p *Port) Addresses() []netip.Prefix { return p.addresses }
 
 func (p *Port) has(address netip.Addr) bool {
-	for _, own := range p.addresses {
-		if own.Addr() == address {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(p.addresses, func(own netip.Prefix) bool { return own.Addr() == address })
 }
 
 // hasOnLink reports whether a gateway can be reached without another.

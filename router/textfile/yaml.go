@@ -58,8 +58,7 @@ func mend(text string) string {
 
 func syntaxProblem(name, text string, err error) error {
 	problem := Problem{File: name, Message: err.Error()}
-	var placed *yaml.LoadError
-	if errors.As(err, &placed) {
+	if placed, isPlaced := errors.AsType[*yaml.LoadError](err); isPlaced {
 		problem.Line, problem.Column, problem.Message = placed.Mark.Line, placed.Mark.Column, placed.Message
 		// A bracket or a quote that is not closed is noticed only on a later line.
 		if start := placed.ContextMark.Line; start > 0 && start < problem.Line {

@@ -35,9 +35,7 @@ func (j *Judge) findInConfiguration(path Path) (mistake, bool) {
 	if m, found := findWideMask(last, path.Address.Addr()); found {
 		return m, true
 	}
-	if start == nil {
-		start = last
-	}
+	start = cmp.Or(start, last)
 	borders := findBorders(path, start)
 	for _, e := range borders {
 		m, isSure := whyNotPassedOn(path, e.from, e.to)

@@ -1,6 +1,7 @@
 package labfolder
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -222,9 +223,7 @@ func (n *foreignNode) findFarEnds(nodes map[*topology.Node]*foreignNode) {
 
 func (n *foreignNode) checkCommands(labFile string) (problems textfile.Problems) {
 	for _, c := range n.commands {
-		if c.File == "" {
-			c.File = labFile
-		}
+		c.File = cmp.Or(c.File, labFile)
 		if c.drivesFRR() {
 			problems = append(problems, c.Problem("%s runs %s, and riplab's router takes only what is in FRR's files",
 				n.Name, c.program()))

@@ -186,10 +186,7 @@ func defaultsOf(profile string) map[string]string {
 
 // noteLosses says if a node's interfaces have more than a cost.
 func (d *Draft) noteLosses(n *topology.Node) {
-	var names []string
-	for _, port := range n.Ports {
-		names = append(names, port.Name)
-	}
+	names := n.PortNames()
 	ofRouter := len(n.Config.Changed())
 	if slices.ContainsFunc(n.Config.Changed(names...)[ofRouter:], func(s config.Description) bool {
 		return s.Name != "cost"

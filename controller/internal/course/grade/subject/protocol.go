@@ -154,19 +154,20 @@ func parseSend(value any) (map[string]Packet, error) {
 	if value != nil && !isObject {
 		return nil, wrongShape(`"send"`, value, `{"B": {"A": 0, "C": 3}}, with a vector for each neighbour`)
 	}
-	send := map[string]Packet{}
-	for _, neighbor := range slices.Sorted(maps.Keys(vectors)) {
-		if vectors[neighbor] == nil {
-			continue
+	return parseEach(vectors, parsePacket, "the vector for ", `{"A": 0, "C": 3}, with a number for each destination`)
+}
+
+// parseEach parses the values of a JSON object. A null stands for a key that is left out.
+func parseEach[T any](object map[string]any, parse func(any) (T, bool), what, example string) (map[string]T, error) {
+	parsed := map[string]T{}
+	for _, key := range slices.Sorted(maps.Keys(object)) {
+		if value, isValid := parse(object[key]); isValid {
+			parsed[key] = value
+		} else if object[key] != nil {
+			return nil, wrongShape(what+key, object[key], example)
 		}
-		packet, isPacket := parsePacket(vectors[neighbor])
-		if !isPacket {
-			return nil, wrongShape("the vector for "+neighbor, vectors[neighbor],
-				`{"A": 0, "C": 3}, with a number for each destination`)
-		}
-		send[neighbor] = packet
 	}
-	return send, nil
+	return parsed, nil
 }
 
 func parsePacket(value any) (Packet, bool) {
@@ -193,18 +194,7 @@ func parseTable(value any) (map[string]Row, error) {
 	if !isObject {
 		return nil, wrongShape(`"table"`, value, `{"C": {"cost": 5, "via": "B"}}, with a row for each destination`)
 	}
-	table := map[string]Row{}
-	for _, destination := range slices.Sorted(maps.Keys(rows)) {
-		if rows[destination] == nil {
-			continue
-		}
-		row, isRow := parseRow(rows[destination])
-		if !isRow {
-			return nil, wrongShape("the row for "+destination, rows[destination], `{"cost": 5, "via": "B"}`)
-		}
-		table[destination] = row
-	}
-	return table, nil
+	return parseEach(rows, parseRow, "the row for ", `{"cost": 5, "via": "B"}`)
 }
 
 func parseRow(value any) (row Row, isRow bool) {
