@@ -60,13 +60,13 @@ func stopsOut(policy config.Policy) func(netip.Prefix) string {
 		return nil
 	}
 	return func(prefix netip.Prefix) string {
-		replaces := func(summary netip.Prefix) bool { return summary.Bits() < prefix.Bits() && summary.Overlaps(prefix) }
+		covers := func(wider netip.Prefix) bool { return wider.Bits() < prefix.Bits() && wider.Overlaps(prefix) }
 		switch {
 		case !policy.FilterOut.Permits(prefix):
 			return "filter-out"
 		case policy.NoHostRoutes && prefix.IsSingleIP():
 			return "no-host-routes"
-		case slices.ContainsFunc(policy.Summaries, replaces):
+		case slices.ContainsFunc(policy.Summaries, covers):
 			return "summary"
 		}
 		return ""
