@@ -2,6 +2,7 @@ package sim_test
 
 import (
 	"fmt"
+	"io"
 	"strings"
 	"testing"
 
@@ -16,6 +17,7 @@ import (
 func history(t *testing.T, s story, seed uint64, nosy bool) string {
 	lines := strings.Split(strings.TrimSpace(s.script()), "\n")
 	l := startWith(t, lines[0], seed)
+	defer l.conn.(io.Closer).Close()
 	client := pb.NewLabClient(l.conn)
 	stream, err := client.Watch(t.Context(), &pb.WatchRequest{All: true, Refusals: true, Packets: true, Marks: true})
 	testkit.Must(t, err)

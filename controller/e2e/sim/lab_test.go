@@ -14,6 +14,7 @@ import (
 
 	"github.com/riplab/riplab/controller/e2e/testkit"
 	"github.com/riplab/riplab/controller/e2e/testkit/scripttest"
+	"github.com/riplab/riplab/controller/internal/command"
 	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/course/lecture"
 	"github.com/riplab/riplab/controller/internal/lab/inprocess"
@@ -73,8 +74,10 @@ func startWith(t *testing.T, line string, seed uint64) lab {
 }
 
 func (l lab) try(line string) (string, error) {
+	words, err := command.Split(line)
+	testkit.Must(l.t, err)
 	var output strings.Builder
-	err := scripttest.Command(l.t.Context(), l.conn, strings.Fields(line), render.NewPrinter(&output))
+	err = scripttest.Command(l.t.Context(), l.conn, words, render.NewPrinter(&output))
 	return output.String(), err
 }
 

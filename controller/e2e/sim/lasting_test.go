@@ -1,6 +1,7 @@
 package sim_test
 
 import (
+	"fmt"
 	"io"
 	"math/rand/v2"
 	"strings"
@@ -48,16 +49,6 @@ func TestSlow_WhatIsVerifiedStaysSoForTwoTimeouts(t *testing.T) {
 	}
 }
 
-// mustDo gives a command that has to succeed, and returns its output.
-func (k *tinkerer) mustDo(words ...string) string {
-	k.t.Helper()
-	said, succeeded := k.do(words...)
-	if !succeeded {
-		k.t.Fatalf("%q failed:\n%s", words, said)
-	}
-	return said
-}
-
 func TestARouteWhoseWithdrawalWasLostFailsUntilItHasTimedOut(t *testing.T) {
 	for _, c := range []struct{ setting, value, links, cutFrom string }{
 		{"filter-out", "deny 10.0.0.1/32", "A-B B-C", "B"},
@@ -68,38 +59,38 @@ func TestARouteWhoseWithdrawalWasLostFailsUntilItHasTimedOut(t *testing.T) {
 	} {
 		t.Run(c.setting+"="+c.value, func(t *testing.T) {
 			k := &tinkerer{lab: start(t, "links "+c.links+" update=2s timeout=20s garbage=1s --live")}
-			k.mustDo("link", "cut", "A", c.cutFrom)
-			k.mustDo("set", "A", c.setting+"="+c.value)
+			k.run("link cut A " + c.cutFrom)
+			k.run(fmt.Sprintf(`set A "%s=%s"`, c.setting, c.value))
 			k.letPass("8s")
-			k.mustDo("link", "mend", "A", c.cutFrom, "--no-wait")
+			k.run("link mend --no-wait A " + c.cutFrom)
 			k.letPass("5s")
 			said, isVerified := k.do("verify")
 			if isVerified || !strings.Contains(said, "until the route times out: A's "+c.setting+" stops it on eth1") {
 				t.Errorf("before the timeout:\n%s", said)
 			}
 			k.letPass("20s")
-			k.mustDo("verify")
+			k.run("verify")
 		})
 	}
 }
 
 func TestARouteThatLastsInSpiteOfAFilterPasses(t *testing.T) {
-	const prefix, static, filter = "172.16.0.0/16", "static-routes=172.16.0.0/16", "filter-out=deny 172.16.0.0/16"
-	for name, changes := range map[string][][]string{
-		"B names A as the next hop":             {{"A", static, filter}, {"B", static + " via 10.1.1.1"}},
-		"a subnet is sent as its whole network": {{"A", "static-routes=172.16.1.0/24", "auto-summary=on", filter}},
-		"no route times out":                    {{"expire=off", "poison=off"}, {"A", static}, {"A", filter}},
+	const prefix, static, filter = "172.16.0.0/16", "static-routes=172.16.0.0/16", `"filter-out=deny 172.16.0.0/16"`
+	for name, changes := range map[string][]string{
+		"B names A as the next hop":             {"A " + static + " " + filter, `B "` + static + ` via 10.1.1.1"`},
+		"a subnet is sent as its whole network": {"A static-routes=172.16.1.0/24 auto-summary=on " + filter},
+		"no route times out":                    {"expire=off poison=off", "A " + static, "A " + filter},
 	} {
 		t.Run(name, func(t *testing.T) {
 			k := &tinkerer{lab: start(t, "links A-S B-S C-S --switches S --live")}
 			for _, change := range changes {
-				k.mustDo(append([]string{"set"}, change...)...)
+				k.run("set " + change)
 			}
 			k.letPass("400s")
-			if table := k.mustDo("routes", "C"); !strings.Contains(table, prefix+"  A") {
+			if table := k.run("routes C"); !strings.Contains(table, prefix+"  A") {
 				t.Fatalf("C has no route to %s through A:\n%s", prefix, table)
 			}
-			k.mustDo("verify")
+			k.run("verify")
 		})
 	}
 }

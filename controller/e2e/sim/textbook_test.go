@@ -2,6 +2,7 @@ package sim_test
 
 import (
 	"fmt"
+	"io"
 	"math/rand/v2"
 	"regexp"
 	"strings"
@@ -19,6 +20,7 @@ func TestRunningTextbookRoutersConvergeAfterEveryChange(t *testing.T) {
 		horizon := testkit.Pick(random, "off", "simple", "poison")
 		l := startWith(t, fmt.Sprintf("links %s H-A --hosts H profile=textbook split-horizon=%s --live",
 			strings.Join(links, " "), horizon), seed)
+		defer l.conn.(io.Closer).Close()
 		for range 8 {
 			link := testkit.Ends(testkit.Pick(random, links...))
 			l.run(testkit.Pick(random, "link down "+link, "link up "+link, "link flap "+link,
