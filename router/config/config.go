@@ -27,6 +27,8 @@ type Config struct {
 	values     map[string]string
 	interfaces map[string]map[string]string
 	keys       map[string]map[string]string
+	// ripng is nil unless IPv6 has settings of its own.
+	ripng *Config
 	// fileWarnings name the lines of FRR's file that are not carried out.
 	fileWarnings []string
 }
@@ -38,6 +40,8 @@ func (c *Config) Set(name, value string) error {
 	name = strings.TrimSpace(name)
 	lower, dot := strings.ToLower(textfile.PlainDashes(name)), strings.LastIndex(name, ".")
 	switch {
+	case strings.HasPrefix(lower, RIPngPrefix):
+		return c.setRIPng(name[len(RIPngPrefix):], value)
 	case strings.HasPrefix(lower, keyPrefix) && dot >= len(keyPrefix):
 		return c.setKey(name[len(keyPrefix):dot], name[dot+1:], value)
 	case dot >= 0:
@@ -107,6 +111,9 @@ func checkPattern(pattern string) error {
 func (c *Config) Warnings() []string {
 	s := c.Settings()
 	warnings := slices.Concat(c.fileWarnings, c.familyWarnings(s.Families))
+	if c.ripng != nil {
+		warnings = slices.Concat(c.fileWarnings, c.ripngWarnings())
+	}
 	repeats := s.Algorithm != RIP || s.Resend && s.Expire
 	if repeats && s.Timeout <= s.Update+s.Jitter {
 		warnings = append(warnings, fmt.Sprintf("timeout is %s and an update may take %s, "+
@@ -171,7 +178,40 @@ func (c *Config) Clone() *Config {
 			section[name] = maps.Clone(values)
 		}
 	}
+	if c.ripng != nil {
+		clone.ripng = c.ripng.Clone()
+	}
 	return clone
+}
+
+// Given returns the settings that have been given, by the names that Set takes. It leaves out the list Static.
+func (c *Config) Given() map[string]string {
+	given := map[string]string{}
+	add := func(prefix string, values map[string]string) {
+		for name, value := range values {
+			given[prefix+name] = value
+		}
+	}
+	add("", c.values)
+	for pattern, values := range c.interfaces {
+		add(pattern+".", values)
+	}
+	for name, values := range c.keys {
+		add(keyPrefix+name+".", values)
+	}
+	if c.ripng != nil {
+		add(RIPngPrefix, c.ripng.Given())
+	}
+	return given
+}
+
+// SetAll changes several settings, and lists each that is refused.
+func (c *Config) SetAll(settings map[string]string) error {
+	var mistakes []error
+	for _, name := range slices.Sorted(maps.Keys(settings)) {
+		mistakes = append(mistakes, c.Set(name, settings[name]))
+	}
+	return errors.Join(mistakes...)
 }
 
 // Check reports settings that are each valid, and do not go together.
@@ -184,7 +224,7 @@ func (c *Config) Check() error {
 		mistakes = append(mistakes, c.checkInterface(pattern))
 	}
 	s := c.Settings()
-	mistakes = append(mistakes, s.checkFamilies())
+	mistakes = append(mistakes, s.checkFamilies(), c.checkRIPng())
 	for _, static := range c.allStatics() {
 		mistakes = append(mistakes, static.checkGateway())
 		if static.Metric >= s.Infinity {

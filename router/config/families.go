@@ -60,10 +60,12 @@ func IsIPv6LinkLocal(address netip.Addr) bool {
 
 // Only returns the configuration of one of its families.
 func (c *Config) Only(family Families) *Config {
+	c = c.For(family)
 	if c.Settings().Families == family {
 		return c
 	}
 	only := c.Clone()
+	only.ripng = nil
 	_ = only.Set("families", string(family)) // it is one of the choices
 	return only
 }

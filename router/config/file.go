@@ -35,25 +35,11 @@ func Parse(name, text string) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	sections := []string{"interfaces", "static", "keys"}
 	file := fileReader{doc: doc, config: &Config{}}
-	for _, field := range doc.Fields(doc.Root, "a router file", append(topLevelNames(), sections...)...) {
-		if !slices.Contains(sections, field.Name) {
-			file.readSetting(field, file.config.Set)
-		}
-	}
-	for _, key := range doc.Fields(doc.Root.Get("keys"), "keys") {
-		file.readKey(key)
-	}
-	interfaces := doc.Fields(doc.Root.Get("interfaces"), "interfaces")
-	for _, field := range interfaces {
-		file.readInterface(field)
-	}
-	for _, field := range interfaces {
-		file.report(field.Key, file.config.checkInterface(field.Name))
-	}
-	for _, item := range doc.Items(doc.Root.Get("static"), "static") {
-		file.readStatic(item)
+	file.readSections(doc.Root, "a router file", "keys", "ripng")
+	if section := doc.Root.Get("ripng"); section != nil {
+		file.config.ripng = &Config{}
+		fileReader{doc, file.config.ripng, file.config}.readSections(section, "ripng")
 	}
 	if doc.Err() == nil {
 		file.report(doc.Root, file.config.Check())
@@ -64,9 +50,42 @@ func Parse(name, text string) (*Config, error) {
 	return file.config, nil
 }
 
+func (f fileReader) readSections(root *textfile.Node, what string, moreSections ...string) {
+	sections := append([]string{"interfaces", "static"}, moreSections...)
+	for _, field := range f.doc.Fields(root, what, append(topLevelNames(), sections...)...) {
+		if !slices.Contains(sections, field.Name) {
+			f.readSetting(field, f.set)
+		}
+	}
+	for _, key := range f.doc.Fields(root.Get("keys"), "keys") {
+		f.readKey(key)
+	}
+	interfaces := f.doc.Fields(root.Get("interfaces"), "interfaces")
+	for _, field := range interfaces {
+		f.readInterface(field)
+	}
+	for _, field := range interfaces {
+		if f.whole == nil { // the section ripng is checked with the settings that it shares
+			f.report(field.Key, f.config.checkInterface(field.Name))
+		}
+	}
+	for _, item := range f.doc.Items(root.Get("static"), "static") {
+		f.readStatic(item)
+	}
+}
+
+func (f fileReader) set(name, value string) error {
+	if f.whole != nil {
+		return f.whole.setRIPng(name, value)
+	}
+	return f.config.Set(name, value)
+}
+
 type fileReader struct {
 	doc    *textfile.Document
 	config *Config
+	// whole is set while config is its section ripng.
+	whole *Config
 }
 
 func (f fileReader) report(at *textfile.Node, err error) {
@@ -87,7 +106,12 @@ func (f fileReader) readInterface(iface textfile.Field) {
 		return
 	}
 	for _, field := range f.doc.Fields(iface.Value, "interface "+iface.Name) {
-		f.readSetting(field, func(name, value string) error { return f.config.SetInterface(iface.Name, name, value) })
+		f.readSetting(field, func(name, value string) error {
+			if f.whole != nil {
+				return f.set(iface.Name+"."+name, value)
+			}
+			return f.config.SetInterface(iface.Name, name, value)
+		})
 	}
 }
 
@@ -102,7 +126,7 @@ func (f fileReader) readKey(key textfile.Field) {
 
 func (f fileReader) readStatic(item *textfile.Node) {
 	var static Static
-	keys := []string{"prefix", "via", "metric", "tag", "competes", "discard"}
+	keys := []string{"prefix", "via", "interface", "metric", "tag", "competes", "discard"}
 	for _, field := range f.doc.Fields(item, "a static route", keys...) {
 		f.readSetting(field, func(name, value string) error {
 			if err := static.set(name, value); err != nil {
@@ -129,15 +153,25 @@ func (c *Config) File() string {
 	}
 	write("", c.values)
 	for i, section := range []map[string]map[string]string{c.interfaces, c.keys} {
-		fmt.Fprintf(&file, "%s:\n", []string{"interfaces", "keys"}[i])
+		if len(section) > 0 {
+			fmt.Fprintf(&file, "%s:\n", []string{"interfaces", "keys"}[i])
+		}
 		for _, name := range slices.Sorted(maps.Keys(section)) {
 			fmt.Fprintf(&file, "  %s:\n", quote(name))
 			write("    ", section[name])
 		}
 	}
-	file.WriteString("static:\n")
+	if len(c.Static) > 0 || file.Len() == 0 {
+		file.WriteString("static:\n")
+	}
 	for _, static := range c.Static {
 		fmt.Fprintf(&file, "  - {%s}\n", strings.Join(static.pairs(": ", quoteIPv6), ", "))
+	}
+	if c.ripng != nil {
+		file.WriteString("ripng:\n")
+		for line := range strings.Lines(c.ripng.File()) {
+			file.WriteString("  " + line)
+		}
 	}
 	return file.String()
 }

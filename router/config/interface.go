@@ -51,6 +51,7 @@ type Policy struct {
 	Summaries           []netip.Prefix
 	FilterIn, FilterOut Filter
 	OffsetIn, OffsetOut Offsets
+	MapIn, MapOut       RouteMap
 }
 
 // Classful reports whether routers that know no masks may be listening.
@@ -111,6 +112,12 @@ var interfaceSettings = table[iface]{
 	list("offset-out", "added to the metrics sent",
 		func(s *iface) *[]Offset { return (*[]Offset)(&s.OffsetOut) }, parseOffset).
 		with(HidesRoutes | NotForPeers).called("an offset"),
+	list("map-in", "a route map for the routes received, as in `permit any tag 7 set-metric 5`",
+		func(s *iface) *[]MapRule { return (*[]MapRule)(&s.MapIn) }, parseInterfaceMapRule).
+		with(HidesRoutes | NotForPeers | NotInHunt).called("a route map"),
+	list("map-out", "a route map for the routes sent",
+		func(s *iface) *[]MapRule { return (*[]MapRule)(&s.MapOut) }, parseInterfaceMapRule).
+		with(HidesRoutes | NotForPeers | NotInHunt).called("a route map"),
 	list("key-chain", "the names of the keys that authenticate packets",
 		func(s *iface) *[]string { return &s.KeyChain }, parseKeyName).
 		with(AnyAlgorithm | NotInHunt),

@@ -98,7 +98,8 @@ var ErrNowhere = errors.New("no interface is named, so RIP would run nowhere")
 // SaysWhereToRun reports whether the configuration has a network, or `enabled: on` for some interface.
 func (c *Config) SaysWhereToRun() bool {
 	isEnabled := func(pattern string) bool { return c.interfaces[pattern]["enabled"] == "on" }
-	return len(c.Networks()) > 0 || slices.ContainsFunc(c.patterns(), isEnabled)
+	return len(c.Networks()) > 0 || slices.ContainsFunc(c.patterns(), isEnabled) ||
+		c.ripng != nil && c.ripng.SaysWhereToRun()
 }
 
 // Enables reports whether `enabled: on` is written for an interface, by its name or by a pattern.

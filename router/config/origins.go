@@ -16,6 +16,8 @@ type Static struct {
 	// Via is the gateway; the route holds while it is on a link that is up.
 	// Without one the prefix is only advertised. The zone of a link-local IPv6 one names its interface.
 	Via netip.Addr
+	// Interface is for a route with no gateway, whose destinations are on that interface's link.
+	Interface string
 	// Metric 0 stands for the cost of the gateway's interface, or 1 without a gateway.
 	Metric uint32
 	Tag    uint16
@@ -31,6 +33,8 @@ func (s *Static) set(name, value string) (err error) {
 		s.Prefix, err = parsePrefix(value)
 	case "via":
 		s.Via, err = parseGateway(value)
+	case "interface":
+		s.Interface, err = value, checkPattern(value)
 	case "metric":
 		s.Metric, err = parseNumber(value, 1, maxMetric-1)
 	case "tag":
@@ -42,7 +46,7 @@ func (s *Static) set(name, value string) (err error) {
 	case "discard":
 		s.Discard, err = parseToggle(value)
 	default:
-		err = fmt.Errorf("%q is not via, metric, tag, competes or discard", name)
+		err = fmt.Errorf("%q is not via, interface, metric, tag, competes or discard", name)
 	}
 	return err
 }
@@ -69,7 +73,14 @@ func parseGateway(text string) (netip.Addr, error) {
 	return address, nil
 }
 
+// Forwards reports whether the route leads somewhere. Any other route discards its packets, or is only advertised.
+func (s *Static) Forwards() bool { return s.Via.IsValid() || s.Interface != "" }
+
 func (s *Static) checkGateway() error {
+	if s.Interface != "" && (s.Discard || s.Via.IsValid()) {
+		return fmt.Errorf("the static route to %s leads straight onto %s, so it has neither via nor discard", s.Prefix,
+			s.Interface)
+	}
 	if s.Discard && s.Via.IsValid() {
 		return fmt.Errorf("the static route to %s discards its packets, so it cannot go via %s", s.Prefix, s.Via)
 	}
@@ -100,6 +111,7 @@ func (s Static) pairs(separator string, write func(string) string) (pairs []stri
 	}
 	add(s.Prefix.IsValid(), "prefix", s.Prefix)
 	add(s.Via.IsValid(), "via", s.Via)
+	add(s.Interface != "", "interface", s.Interface)
 	add(s.Metric != 0, "metric", s.Metric)
 	add(s.Tag != 0, "tag", s.Tag)
 	add(s.Competes, "competes", "on")
@@ -125,6 +137,10 @@ func canonicalStatics(text string) (string, error) {
 // Statics returns the static routes of the router's families: those of the file's list and those of the settings.
 func (c *Config) Statics() []Static {
 	families := c.Settings().Families
+	if c.ripng != nil && families.Has(IPv6) {
+		isUnused := func(s Static) bool { return s.Prefix.Addr().Is6() || families == IPv6 }
+		return append(slices.DeleteFunc(c.allStatics(), isUnused), c.For(IPv6).Statics()...)
+	}
 	return slices.DeleteFunc(c.allStatics(), func(s Static) bool { return !families.Holds(s.Prefix.Addr()) })
 }
 
@@ -164,7 +180,7 @@ func parseRedistribution(text string) (Redistribution, error) {
 	}
 	var s Static
 	err := s.setPairs(strings.Fields(text))
-	if err != nil || s.Prefix.IsValid() || s.Via.IsValid() || s.Competes || s.Discard || text == "" {
+	if err != nil || s.Prefix.IsValid() || s.Forwards() || s.Competes || s.Discard || text == "" {
 		return Redistribution{}, errors.New(`use on, off, or a metric and a tag, as in "metric 3 tag 7"`)
 	}
 	return Redistribution{true, s.Metric, s.Tag}, nil

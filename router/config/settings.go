@@ -81,6 +81,8 @@ type Settings struct {
 	KnownNeighbors                                                string
 	DefaultRoute                                                  bool
 	RedistributeConnected, RedistributeStatic, RedistributeKernel Redistribution
+	MapOwn                                                        string
+	DiscardRoutes                                                 bool
 
 	HopLimit, MaxPaths, Table, Priority  uint32
 	MaxRoutes, MaxNeighbors, ReplyRate   uint32
@@ -195,6 +197,12 @@ var routerSettings = table[Settings]{
 	custom("redistribute-kernel", "advertise the routes that others put in the kernel's table",
 		func(s *Settings) *Redistribution { return &s.RedistributeKernel }, parseRedistribution, Redistribution.String).
 		with(ChangesRoutes | NotForPeers),
+	custom("map-own", "a route map for the router's own routes, as in `deny any from ospf tag 7`",
+		func(s *Settings) *string { return &s.MapOwn }, canonicalMap, strings.Clone).
+		usually("none").with(HidesRoutes | NotForPeers | NotInHunt).called("a route map"),
+	toggle("discard-routes", "discard the packets for a prefix that is advertised with no route behind it",
+		func(s *Settings) *bool { return &s.DiscardRoutes }).
+		usually("on").with(NotForPeers),
 	number("max-paths", "how many next hops of equal cost a route may have",
 		func(s *Settings) *uint32 { return &s.MaxPaths }, 1, 16).
 		usually("1").with(NotInHunt),
@@ -202,7 +210,7 @@ var routerSettings = table[Settings]{
 		func(s *Settings) *uint32 { return &s.Table }, 1, math.MaxInt32).
 		usually(strconv.Itoa(MainTable)).with(NotForPeers),
 	number("priority", "their priority there; the lowest wins",
-		func(s *Settings) *uint32 { return &s.Priority }, 1, math.MaxInt32).
+		func(s *Settings) *uint32 { return &s.Priority }, 1, math.MaxUint32-1).
 		usually("120"),
 	number("max-routes", "the size of table at which new destinations are refused",
 		func(s *Settings) *uint32 { return &s.MaxRoutes }, 1, math.MaxInt32).

@@ -51,8 +51,13 @@ func (l *link) tell(entries []routing.Entry, d *destination) []routing.Entry {
 	if !isAdvertised {
 		return entries
 	}
-	entry := routing.Entry{Prefix: d.prefix(), Tag: d.choice.Tag, Hops: d.choice.Hops}
-	entry.Metric = r.capped(metric + routing.Metric(l.OffsetOut.For(entry.Prefix)))
+	entry := routing.Entry{Prefix: d.prefix(), Metric: metric, Tag: d.choice.Tag, Hops: d.choice.Hops}
+	if len(l.MapOut) > 0 {
+		if entry, isAdvertised = l.mapOut(entry, d); !isAdvertised {
+			return entries
+		}
+	}
+	entry.Metric = r.capped(entry.Metric + routing.Metric(l.OffsetOut.For(entry.Prefix)))
 	if entry.Metric < r.infinity {
 		entry.NextHop = nextHop(d, l)
 	}

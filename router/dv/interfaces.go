@@ -81,6 +81,9 @@ func (r *Router) prepareForChange() map[*link]map[netip.Prefix]bool {
 func (l *link) alter(to routing.Interface) {
 	before := l.Interface
 	before.Cost = to.Cost
+	if l.circuit != nil && !reflect.DeepEqual(l.MapIn, to.MapIn) {
+		l.circuit.askAt = l.router.now // the offers that are kept have been through the old map
+	}
 	l.owesRequest, l.owesTable = true, l.owesTable || !reflect.DeepEqual(before, to)
 	l.Interface = to
 	if l.Demand && l.speaks() {

@@ -82,8 +82,8 @@ func (r *Router) HasOffers(index int, address netip.Addr) bool {
 	return l != nil && l.neighbor(address) != nil && l.neighbor(address).offers > 0
 }
 
-// LoseNeighbors ends every route from some neighbours, whose BFD sessions have failed.
-func (r *Router) LoseNeighbors(now time.Duration, lost []routing.Hop) {
+// LoseNeighbors ends every route from some neighbours.
+func (r *Router) LoseNeighbors(now time.Duration, lost []routing.Hop, why routing.Reason) {
 	r.now = now
 	var gone losses
 	for _, l := range r.links {
@@ -96,7 +96,7 @@ func (r *Router) LoseNeighbors(now time.Duration, lost []routing.Hop) {
 		})
 	}
 	r.restart.lose(&gone, func(hop routing.Hop) bool { return slices.Contains(lost, hop) })
-	r.recoverFrom(gone, routing.BFDDown)
+	r.recoverFrom(gone, why)
 	r.syncSummaries()
 }
 

@@ -33,7 +33,7 @@ func (r *Router) wantedOrigins() []local.Own {
 
 // standsForSummary reports whether a route forwards and is advertised, and so does a summary's work already.
 func standsForSummary(own local.Own) bool {
-	return !own.Private && (own.Origin != routing.Static || own.Gateway.IsValid())
+	return !own.Private && (own.Origin != routing.Static || own.Interface != 0)
 }
 
 // Redistribute gives the router every route that others have put in the kernel.

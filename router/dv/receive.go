@@ -41,10 +41,17 @@ func (r *Router) Receive(now time.Duration, m routing.Message) routing.Refusal {
 
 // consider weighs one offer. If it is taken, the reason on record is takenAs, or for 0 the rule that took it.
 func (r *Router) consider(n *neighbor, entry routing.Entry, takenAs routing.Reason) {
+	isPermitted := true
+	if len(n.link.MapIn) > 0 {
+		entry, isPermitted = n.link.mapIn(entry)
+	}
 	said := terms{
 		from: n, origin: routing.Learned, permanent: n.link.circuit != nil,
 		offset:   n.link.inboundOffset(entry.Prefix, entry.Tag),
 		reported: r.capped(entry.Metric), tag: entry.Tag, nextHop: entry.NextHop,
+	}
+	if !isPermitted {
+		said.offset = filtered
 	}
 	if r.settings.HopLimit > 0 {
 		said.hops = min(entry.Hops, math.MaxUint8-1) + 1

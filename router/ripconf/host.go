@@ -1,39 +1,48 @@
 package ripconf
 
 import (
+	"cmp"
+	"fmt"
 	"net/netip"
+	"slices"
 	"strings"
 )
 
-// readHost reads a PC's settings: GNS3's VPCS commands, or what `ipconfig` prints. It returns nil for other text.
-func readHost(file File, kept *digest) *Device {
+// readHost reads a file of one PC's settings: GNS3's VPCS commands, or what `ipconfig` prints.
+// It returns nil for other text.
+func readHost(file File, ports []string, kept *digest) *Device {
 	if len(file.Text) > MaxFileSize {
 		return nil
 	}
-	host := &Device{At: Place{File: file.Name}, routing: new(false)}
-	port := host.Interface("eth0")
-	var printed []string
+	s := &Session{Device: NewHost(""), Ports: ports, IsHost: true, mode: privilegedExec}
+	host := s.Device
+	host.At = Place{File: file.Name}
+	port := host.Interface(append(slices.Clone(ports), "eth0")[0])
+	var printed *line
 	number, awaitsGateway := 0, false
 	for text := range strings.Lines(file.Text) {
 		number++
 		l := newLine(Place{file.Name, number}, text)
 		gist := l.text
 		label, value, _ := strings.Cut(strings.ToLower(l.text), ":")
+		value = strings.TrimSpace(value)
 		switch label = strings.TrimRight(label, ". "); {
 		case l.startsWith("int.erface,router r.ip,hostname") && looksLikeCommand(l):
 			return nil
-		case l.take("set pcname"):
-			host.Name = l.takeWord()
+		case isHostLine(l):
+			s.obeyHostLine(l)
 		case label == "ip address" || label == "ipv4 address":
-			printed, port.Places.Address = strings.Fields(value), l.Place
-		case label == "subnet mask" && port.Addresses == nil:
-			host.readHostAddress(&line{Place: port.Places.Address, words: append(printed, strings.Fields(value)...)})
+			printed = &line{Place: l.Place, text: value}
+		case label == "subnet mask" && port.Addresses == nil && printed != nil:
+			address, _ := netip.ParseAddr(printed.text) // an invalid one is refused below
+			if err := host.setHostAddress(port, netip.PrefixFrom(address, lengthOfMask(value)), host.Gateway,
+				printed.Place); err != nil {
+				host.problems = append(host.problems, printed.Problem("%v", err))
+			}
 		case label == "default gateway" && !host.Gateway.IsValid():
-			host.readGateway(&line{Place: l.Place, words: strings.Fields(value)})
-		case awaitsGateway && strings.IndexAny(l.peek(), digits) == 0:
-			host.readGateway(l)
-		case l.take("ip") && strings.IndexAny(l.peek(), digits) == 0:
-			host.readVPCS(l)
+			host.readGateway(value, l.Place)
+		case awaitsGateway && strings.IndexAny(l.word(0), digits) == 0:
+			host.readGateway(l.word(0), l.Place)
 		default:
 			gist = ""
 		}
@@ -41,45 +50,61 @@ func readHost(file File, kept *digest) *Device {
 		// The gateway of IPv6 comes first, and that of IPv4 on the next line.
 		awaitsGateway = label == "default gateway" && !host.Gateway.IsValid()
 	}
-	if port.Addresses == nil && host.problems == nil {
+	isNamedOnly := ports != nil && host.Name != ""
+	if len(port.Subnets(true)) == 0 && host.problems == nil && !isNamedOnly {
 		return nil
 	}
 	return host
 }
 
-// readVPCS reads `ip ADDRESS MASK GATEWAY`. The mask may be a length, may come last, and is /24 if it is left out.
-func (d *Device) readVPCS(l *line) {
-	address, mask := l.takeWord(), "/24"
-	d.Gateway, d.Places.Gateway = netip.Addr{}, l.Place
-	for !l.isDone() {
-		switch word := l.takeWord(); {
-		case strings.HasPrefix(word, "255."):
-			mask = " " + word
-		case strings.Contains(word, "."):
-			d.readGateway(&line{Place: l.Place, words: []string{word}})
-		default:
-			mask = "/" + strings.TrimPrefix(word, "/")
-		}
-	}
-	if !strings.Contains(address, "/") {
-		address += mask
-	}
-	d.readHostAddress(&line{Place: l.Place, words: strings.Fields(address)})
-}
-
-func (d *Device) readHostAddress(l *line) {
-	port := d.Interfaces[0]
-	port.isAddressed = true
-	if address, isValid := l.takePrefix(); isValid && IsHostAddress(address) {
-		port.Addresses, port.Places.Address = append(port.Addresses[:0], address), l.Place
-	} else if !address.Addr().IsUnspecified() {
-		d.problems = append(d.problems, l.Problem("this is not a host's address with its mask"))
-	}
-}
-
-func (d *Device) readGateway(l *line) {
-	d.Places.Gateway = l.Place
-	if gateway, isValid := l.takeAddress(); isValid && !gateway.IsUnspecified() {
+func (d *Device) readGateway(word string, at Place) {
+	d.Places.Gateway = at
+	if gateway, _ := netip.ParseAddr(word); gateway.Is4() && !gateway.IsUnspecified() {
 		d.Gateway = gateway
 	}
+}
+
+func (s *Session) obeyHostLine(l *line) {
+	err := errHostAddress
+	if found, c := s.find(l); found.verdict == matched {
+		err = s.execute(c)
+	}
+	if err != nil {
+		s.Device.problems = append(s.Device.problems, l.Problem("%v", err))
+	}
+}
+
+// readHostLine reads a PC's command among those of routers. Each address is that of another PC, unless a prompt says
+// which PC it is for.
+func (r *reader) readHostLine(l *line) (gist string) {
+	gist = strings.Join(l.words, " ")
+	if l.startsWith("set") {
+		r.pcName = l.word(2)
+		return gist
+	}
+	name := r.pcName
+	if l.prompt != nil && !strings.EqualFold(l.prompt.host, "VPCS") {
+		name = l.prompt.host
+	}
+	r.pcName = ""
+	host := NewHost(cmp.Or(name, fmt.Sprint("PC", len(r.hosts())+1)))
+	host.At = l.Place
+	// A prompt of its own has made the PC a device already.
+	switch at := slices.IndexFunc(r.devices, func(d *Device) bool { return d.Name == name && d.Kind() != Router }); {
+	case name != "" && at >= 0:
+		host = r.devices[at]
+		host.routing[ipv4] = new(false)
+	case len(r.devices) >= maxDevices:
+		r.Device.refuse(l, fmt.Sprintf("a file may have %d devices", maxDevices))
+	default:
+		r.devices, r.histories[host] = append(r.devices, host), &history{
+			addressed: map[string]int{}, strays: map[netip.Addr]*line{},
+		}
+	}
+	(&Session{Device: host, IsHost: true, mode: privilegedExec}).obeyHostLine(l)
+	return gist
+}
+
+func (r *reader) hosts() []*Device {
+	return slices.DeleteFunc(slices.Clone(r.devices), func(d *Device) bool { return d.Kind() != Host })
 }

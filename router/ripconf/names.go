@@ -25,10 +25,8 @@ func LinuxName(name string) string {
 	if at < 1 || strings.Trim(name[at:], digits+"/._") != "" {
 		return ""
 	}
-	for _, kind := range interfaceKinds {
-		if strings.HasPrefix(strings.ToLower(kind), strings.ToLower(name[:at])) {
-			return shortKind(kind) + strings.ReplaceAll(name[at:], "/", "_")
-		}
+	if kind := kindOf(name[:at]); kind != "" {
+		return shortKind(kind) + strings.ReplaceAll(name[at:], "/", "_")
 	}
 	return ""
 }
@@ -44,16 +42,6 @@ func LongName(name string) string {
 	return name
 }
 
-// IsLoopback reports whether the interface has no link.
-func (i *Interface) IsLoopback() bool { return i.Name == "lo" || i.isKind("Loopback") }
-
-// IsSerial reports whether its link has room for only one other device.
-func (i *Interface) IsSerial() bool { return i.isKind("Serial") }
-
-func (i *Interface) isVLAN() bool { return i.isKind("Vlan") }
-
-func (i *Interface) isKind(kind string) bool { return strings.HasPrefix(LongName(i.Name), kind) }
-
 // isLinuxName reports whether FRR's text names an interface that a setting can name too.
 func isLinuxName(name string) bool {
 	isStray := func(r rune) bool {
@@ -63,38 +51,38 @@ func isLinuxName(name string) bool {
 		strings.IndexAny(name, digits+".+-") != 0
 }
 
-// takeInterface takes an interface's name, which in IOS may be two words. It returns "" if none is next.
-func (r *reader) takeInterface(l *line) string {
-	if len(l.words) == 0 {
+// kindOf returns the kind of interface that a word abbreviates, or "".
+func kindOf(word string) string {
+	for _, kind := range interfaceKinds {
+		if strings.HasPrefix(strings.ToLower(kind), strings.ToLower(word)) {
+			return kind
+		}
+	}
+	return ""
+}
+
+// interfaceNamed returns the Linux name of the interface that a word stands for, or "".
+// In IOS a cabled port may have any name of Linux's too, such as eth1.
+func (s *Session) interfaceNamed(word string) string {
+	if !s.Device.IsIOS {
+		if isLinuxName(word) {
+			return word
+		}
 		return ""
 	}
-	name, used := l.words[0], 1
-	if r.device.IsIOS {
-		if len(l.words) > 1 && !strings.ContainsAny(name, digits) {
-			name, used = name+l.words[1], 2
+	name := LinuxName(word)
+	for _, port := range s.Ports {
+		if strings.EqualFold(port, word) {
+			return port
 		}
-		name = LinuxName(name)
+	}
+	for _, port := range s.Ports {
+		if name != "" && LinuxName(port) == name {
+			return port
+		}
 	}
 	if !isLinuxName(name) {
 		return ""
 	}
-	l.words = l.words[used:]
 	return name
-}
-
-// named returns the interface that a line names next. If it names none, that is reported and the result is nil.
-func (r *reader) named(l *line) *Interface {
-	name := r.takeInterface(l)
-	switch {
-	case name == "" && !strings.ContainsAny(l.text, digits):
-		r.refuseSlip(l, "it names no interface")
-		return nil
-	case name == "":
-		r.refuse(l, "riplab knows no interface of that name")
-		return nil
-	case len(r.device.Interfaces) >= maxInterfaces && r.device.find(name) == nil:
-		r.refuse(l, "a device may have %d interfaces", maxInterfaces)
-		return nil
-	}
-	return r.device.Interface(name)
 }

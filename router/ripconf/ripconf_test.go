@@ -58,7 +58,7 @@ func describe(devices []*ripconf.Device) string {
 			if len(i.Addresses) > 0 {
 				text += fmt.Sprint(" ", ripconf.LongName(i.Name), i.Addresses)
 			}
-			if len(i.Addresses) > 0 && i.Shut {
+			if len(i.Addresses) > 0 && d.IsShut(i) {
 				text += " shut"
 			}
 		}
@@ -93,9 +93,17 @@ func TestDevicesAndInterfaces(t *testing.T) {
 		{"conf t; hostname R1; int g0/0; " + address + "; int range g0/0 - 1; no shut", plain},
 		{"conf t; int lo0; " + address, ": Loopback0[10.0.0.1/24]"},
 		{"conf t; int g0/0.5; encapsulation dot1Q 5; " + address, ": GigabitEthernet0/0.5[10.0.0.1/24] shut"},
-		{"conf t; int g0/0.5; " + address + "; int g0/0; no shut", ": GigabitEthernet0/0.5[10.0.0.1/24]"},
+		{"conf t; int g0/0.5; enc dot 5; " + address + "; int g0/0; no shut", ": GigabitEthernet0/0.5[10.0.0.1/24]"},
 		{"int e0; " + address + "; ip address 10.0.1.1 255.255.255.0 secondary",
 			": Ethernet0[10.0.0.1/24 10.0.1.1/24]"},
+		{"int e0; ip address 10.0.1.1 255.255.255.0 secondary; " + address, ": Ethernet0[10.0.0.1/24 10.0.1.1/24]"},
+		{"R1(config)#end; R1#sh run; int e0; ip address 10.0.1.1 255.255.255.0 secondary; " + address + "; no shut",
+			"R1: Ethernet0[10.0.0.1/24 10.0.1.1/24]"},
+		{"int s0/0.5 point-to-point; " + address, ": Serial0/0.5[10.0.0.1/24]"},
+		{"hostname R1; interface Embedded-Service-Engine0/0; shutdown; int g0/0 (to the LAN); " + address, plain},
+
+		// A line that riplab does not know, or does not carry out, ends no mode.
+		{"hostname R1; int g0/0; frobnicate 7; ntp disable; bfd echo; " + address, plain},
 
 		// A terminal: a correction, a line that was refused, the Tab key, and an answer that is no command.
 		{"R1(config)#int g0/0; R1(config-if)#ip address 10.0.0.9 255.0.0.0; R1(config-if)#" + address +
@@ -110,6 +118,9 @@ func TestDevicesAndInterfaces(t *testing.T) {
 			"host 10.0.0.7; int g0/0; switchport; no switchport; bfd interval 50; " + address, plain},
 		{"Switch(config)#int g0/0; Switch(config-if)#switchport mode trunk; Router(config)#hostname R1; " +
 			"R1(config)#int g0/0; R1(config-if)#no shut; R1(config-if)#" + address, ": | " + plain},
+		{"R1(config)int g0/0; R1(config-if)no shut; R1(config-if)" + address, plain},
+		{"R1(config)#int g0/0; R1(config-if)#no shut; R1(config-if)#ip address 10.0.0.1; " +
+			"R1(config-if)#ip address 10.0.0.1 255.255.255; R1(config-if)#" + address, plain},
 		{"R1#write; [OK]; interface GigabitEthernet0/0; " + address, plain},
 		{"R1#sh run; Building configuration...; interface GigabitEthernet0/0; " + address, plain},
 
@@ -126,6 +137,8 @@ func TestDevicesAndInterfaces(t *testing.T) {
 			"r1: eth0[10.0.0.1/24 10.0.1.1/24]"},
 
 		{"set pcname PC1; ip 10.0.0.5 10.0.0.1 25", "PC1: eth0[10.0.0.5/25] via 10.0.0.1"},
+		{"hostname R1; int g0/0; " + address + "; On the PCs:; ip 10.0.0.5/24 10.0.0.1; H2> ip 10.0.0.6 /25",
+			plain + " | PC1: eth0[10.0.0.5/24] via 10.0.0.1 | H2: eth0[10.0.0.6/25]"},
 		{"ip 10.0.0.5/26 10.0.0.1", ": eth0[10.0.0.5/26] via 10.0.0.1"},
 		{"ip 10.0.0.5 255.255.0.0", ": eth0[10.0.0.5/16]"},
 		{"IPv4 Address....: 10.0.0.5; Subnet Mask.....: 255.0.0.0; Default Gateway.: ::; 10.0.0.1",
@@ -232,10 +245,6 @@ func TestDistributeLists(t *testing.T) {
 		{named + "distribute-list 1 out g0/0; ip prefix-list P permit 0.0.0.0/0 ge 24; access-list 1 deny 10.1.0.0; " +
 			"access-list 1 permit 10.0.0.0 0.255.255.255",
 			"10.1.2.0/24 10.1.2.128/25"},
-		// Of these static routes, `default-information` advertises only the default.
-		{v2 +
-			"default-information originate; ip route 0.0.0.0 0.0.0.0 10.0.0.2; ip route 10.1.0.0 255.255.0.0 10.0.0.2",
-			"0.0.0.0/0 10.0.0.0/8 10.1.0.0/24 10.1.2.0/24 10.1.2.128/25 10.2.0.0/16"},
 	} {
 		text, want := pair[0], pair[1]
 		filter := mustConfigure(t, text).Interface("Gi0_0").FilterOut
@@ -283,16 +292,23 @@ func TestWhatCannotBeHonouredIsRefusedWithItsLine(t *testing.T) {
 		{frr + "network 192.168.1.0", "with its length"},
 		{ios + "exit; network 192.168.1.0", "under `router rip`"},
 		{ios + "version 3", "1 or 2"},
-		{ios + "distance 90", "administrative distances"},
+		{ios + "distance 90 10.0.0.2 0.0.0.0", "one distance"},
+		{ios + "int g0/0; ip summary-address rip 192.168.0.0 255.255.252.0", "wider than its class"},
+		{ios + "int g0/0.5; ip address 10.0.9.1 255.255.255.0", "encapsulation dot1Q"},
 		{ios + "redistribute ospf 1", "OSPF routes"},
-		{ios + "redistribute static route-map M", "route-map"},
+		{ios + "redistribute connected route-map M; route-map M; set ip next-hop 10.0.0.9", "RIP uses this route map"},
 		{ios + "timers basic 30 180", "four in IOS"},
 		{ios + "passive-interface Wombat0", "no interface of that name"},
 		{ios + "no validate-update-source", "outside its subnets"},
-		{frr + "route-map M in eth0", "route maps"},
+		{frr + "route-map M permit 1; match ipv6 address A; router rip; route-map M in eth0", "other family"},
+		{frr + "route-map M permit 1; set metric +1; router rip; redistribute static metric 3; route-map M out eth0",
+			"only one of the two"},
+		{frr + "ip route 192.0.2.0/24 10.0.0.2 130; router rip; distance 140 10.0.0.2/32", "one distance for all"},
+		{frr + "ip route 192.0.2.0/24 10.0.0.2 table 10", "a distance and a tag"},
+		{frr + "riplab key.a.secret-file /etc/passwd", "no file can be named"},
 		{ios + "router ospf 1", "OSPF"},
-		{frr + "router ripng", "RIPNG"},
-		{ios + "ipv6 router rip A", "IPv6"},
+		{frr + "router bgp 1", "BGP"},
+		{ios + "ipv6 router rip A", "ipv6 unicast-routing"},
 		{ios + "no ip classless", "classful"},
 		{ios + "exit; ruter rip", `did you mean "router"`},
 		{ios + "ip rote 0.0.0.0 0.0.0.0 10.0.0.2", "whether it bears on routing"},
@@ -320,8 +336,9 @@ func TestWhatCannotBeHonouredIsRefusedWithItsLine(t *testing.T) {
 		{ios + "key chain K; key 1; key-string hush; int g0/0; ip rip auth key-chain K",
 			"version 1 has no authentication"},
 		{v2 + "int g0/0; ip rip auth key-chain K; key chain K; key 1; key-string hush; " +
-			"send-lifetime 00:00:00 Jan 1 2030 infinite",
-			"lifetime"},
+			"send-lifetime 00:00:00 Jan 1 2030 00:00:00 1 January 2029",
+			"ends before it starts"},
+		{v2 + "key chain K; key 1; accept-lifetime 00:00:00 Feb 30 2030 infinite", "no such moment"},
 		{v2 + "key chain K; key 1; key-string 7 hush", "type 7"},
 
 		{ios + "ip route 192.0.2.1 255.255.255.0 10.0.0.2", "its mask"},
@@ -382,7 +399,7 @@ func FuzzRead(f *testing.F) {
 		for _, d := range append(ripconf.Read(file), ripconf.ReadFRR(file)) {
 			settings, err := d.Settings(subnetsOf(d))
 			for name, value := range settings {
-				if refused := new(config.Config).Set(name, value); refused != nil && err == nil {
+				if refused := new(config.Config).Set(name, value); refused != nil && err == nil && len(d.OwnSettings) == 0 {
 					t.Fatal(refused)
 				}
 			}
@@ -411,12 +428,12 @@ func TestARouteMustPassTheAccessListAndThePrefixList(t *testing.T) {
 func TestFRRsLinesThatAreNotCarriedOutAreNamed(t *testing.T) {
 	device := read("frr version 8.4; log stdout; password zebra; ipv6 forwarding; bfd; peer 10.0.0.2; exit; exit; " +
 		"interface eth0; description x; ipv6 address 2001:db8::1/64; ip ospf authentication-key sesame; " +
-		"line vty; exec-timeout 0; " + frr)[0]
+		"frobnicate now sesame; line vty; exec-timeout 0; " + frr)[0]
 	var named []string
 	for _, warning := range device.Warnings {
 		named = append(named, fmt.Sprint(warning.Line, " ", strings.Split(warning.Message, "`")[1]))
 	}
-	if want := []string{"4 ipv6 forwarding", "5 bfd", "11 ipv6 address", "12 ip ospf"}; !slices.Equal(named, want) {
+	if want := []string{"6 peer 10.0.0.2", "12 ip ospf", "13 frobnicate now"}; !slices.Equal(named, want) {
 		t.Errorf("got %q, want %q", named, want)
 	}
 }

@@ -1,6 +1,7 @@
 package ripconf
 
 import (
+	"path/filepath"
 	"slices"
 	"strings"
 	"unicode"
@@ -20,6 +21,12 @@ type prompt struct {
 // cutPrompt parts a prompt from what was typed after it. The prompt is nil if there is none.
 func cutPrompt(text string) (*prompt, string) {
 	end := strings.IndexAny(text, "#>")
+	// People who copy a terminal by hand may leave out the # after the brackets.
+	if closing := strings.Index(text, ")") + 1; strings.Contains(text[:closing], "(config") && (end < 0 || end > closing) {
+		if found, typed := cutPrompt(text[:closing] + "#" + strings.TrimLeft(text[closing:], " #")); found != nil {
+			return found, typed
+		}
+	}
 	if end < 1 {
 		return nil, text
 	}
@@ -48,22 +55,6 @@ func asSeen(text string) string {
 	return strings.TrimSpace(strings.TrimPrefix(strings.TrimSpace(string(seen)), "--More--"))
 }
 
-func newLine(at Place, text string) *line {
-	l := &line{Place: at}
-	l.prompt, l.text = cutPrompt(asSeen(text))
-	l.words = strings.Fields(l.text)
-	l.no = l.take("no")
-	if l.startsWith(secretWords) {
-		return l
-	}
-	l.words = strings.Fields(textfile.PlainDashes(strings.Join(l.words, " ")))
-	isComment := func(word string) bool { return word[0] == '!' || word[0] == '#' || strings.HasPrefix(word, "//") }
-	if at := slices.IndexFunc(l.words, isComment); at >= 0 {
-		l.words = l.words[:at]
-	}
-	return l
-}
-
 // A transcript is a file on its way to being commands.
 type transcript struct {
 	commands []*line
@@ -76,6 +67,9 @@ type transcript struct {
 
 // commandsOf returns the lines of a file that a device would obey, and those that have only a prompt or a heading.
 func commandsOf(file File) ([]*line, textfile.Problems) {
+	if len(file.Text) > MaxFileSize {
+		return nil, textfile.Problems{Place{File: file.Name}.Problem("a configuration may have %d KiB", MaxFileSize>>10)}
+	}
 	var t transcript
 	number := 0
 	for text := range strings.Lines(file.Text) {
@@ -119,9 +113,12 @@ func (t *transcript) addTyped(l *line) {
 	if last != nil && last.prompt != nil && *last.prompt == *l.prompt && completes(l.text, last.text) {
 		t.dropLast()
 	}
-	isExec := l.prompt.mode == "" || l.take("do")
+	isExec := l.prompt.mode == "" && !isHostLine(l) || l.startsWith("do")
+	if l.startsWith("do") {
+		l.words = l.words[1:]
+	}
 	asksHelp := strings.HasSuffix(l.text, "?")
-	isSilent := l.isDone() || l.startsWith("en.able,conf.igure")
+	isSilent := len(l.words) == 0 || l.startsWith("en.able,conf.igure")
 	showsConfiguration := l.startsWith("sh.ow run.ning-config,sh.ow start.up-config,wr.ite t.erminal")
 	t.isOutput = asksHelp || isExec && !isSilent && !showsConfiguration
 	if asksHelp || isExec && !isSilent {
@@ -136,7 +133,7 @@ func completes(text, earlier string) bool {
 }
 
 func (t *transcript) keep(l *line) {
-	if !l.no && l.startsWith("ban.ner") {
+	if l.startsWith("ban.ner") {
 		t.startBanner(l)
 		l.words = nil
 	}
@@ -201,5 +198,48 @@ func headingOf(text string) string {
 	return name
 }
 
-// secretWords come before a secret.
-const secretWords = "key-s.tring,ip rip auth.entication str.ing"
+// isHostLine reports whether a line gives a PC its address or its name, as VPCS's commands do.
+func isHostLine(l *line) bool {
+	return l.startsWith("ip,ipconfig") && strings.IndexAny(l.word(1), digits) == 0 || l.startsWith("set pcname")
+}
+
+// looksLikeCommand tells a command from the sentences and the tables of routes in people's notes.
+func looksLikeCommand(l *line) bool {
+	const longest = 8
+	word := l.word(0)
+	isLowerCase := strings.Trim(word, "abcdefghijklmnopqrstuvwxyz0123456789-") == "" && unicode.IsLetter(rune(word[0]))
+	hasAddress := slices.ContainsFunc(l.words[1:], isIPv4) && !strings.ContainsAny(l.text, ":[,|")
+	return l.prompt != nil || len(l.words) <= longest && (isLowerCase || hasAddress)
+}
+
+// frrOnlyWords start the lines that tell FRR's dialect.
+const frrOnlyWords = "frr version,frr defaults,password zebra,log file,log stdout,log syslog,router ripng"
+
+// looksLikeIOS goes by the first line that only one of the dialects has.
+func looksLikeIOS(name string, commands []*line) bool {
+	if IsFRRFile(name) {
+		return false
+	}
+	for _, command := range commands {
+		l := &line{words: command.words[count(command.startsWith("no")):]}
+		address := l.word(1 + count(l.startsWith("ip")))
+		switch {
+		case l.startsWith(frrOnlyWords):
+			return false
+		case l.startsWith("int.erface") && strings.Contains(strings.Join(l.words, ""), "/"):
+			return true
+		case l.startsWith("ip add.ress,net.work") && strings.IndexAny(address, digits) == 0:
+			return !strings.Contains(address, "/")
+		case l.startsWith("network") && len(l.words) == 2 && strings.ContainsAny(address, digits):
+			return false // it names an interface
+		}
+	}
+	return true
+}
+
+// IsFRRFile reports whether a file bears one of the names that FRR and Quagga give theirs.
+func IsFRRFile(name string) bool {
+	return slices.Contains([]string{
+		"frr.conf", "Quagga.conf", "zebra.conf", "staticd.conf", "bfdd.conf", "ripd.conf", "ripngd.conf",
+	}, filepath.Base(name))
+}

@@ -55,6 +55,7 @@ const (
 	TieWon                              // within a round, an equal offer came from a neighbour that ties prefer
 	KnownNeighbor                       // a link came up to a neighbour that is known without being heard
 	BFDDown                             // the BFD session with the next hop failed
+	Cleared                             // a command had the router forget what it had learned
 )
 
 // Reasons that it stays as it was.
@@ -86,7 +87,8 @@ var reasonNames = map[Reason]string{
 	AllReplied: "all-replied", OwnPath: "own-path", Noted: "noted",
 	EqualPaths: "equal-paths", Filtered: "filtered", TableFull: "route-limit",
 	Restarted: "restarted", GatewayUnreachable: "gateway-unreachable", TieWon: "tie-won",
-	KnownNeighbor: "known-neighbour", BFDDown: "bfd-down", Deferred: "deferred", AwaitsNextHop: "awaits-next-hop",
+	KnownNeighbor: "known-neighbour", BFDDown: "bfd-down", Cleared: "cleared",
+	Deferred: "deferred", AwaitsNextHop: "awaits-next-hop",
 }
 
 // String returns the reason's name in the API, or "" for none.

@@ -22,9 +22,9 @@ type Engine interface {
 	// SetRound says whether the updates that come next belong to one round, and so count as arriving together.
 	SetRound(inRound bool)
 
-	// LoseNeighbors ends every route through the neighbours whose BFD sessions have failed.
-	LoseNeighbors(now time.Duration, lost []Hop)
-	// Greet exchanges tables with a neighbour whose BFD session has recovered.
+	// LoseNeighbors ends every route through the neighbours whose BFD sessions have failed, or that are cleared.
+	LoseNeighbors(now time.Duration, lost []Hop, why Reason)
+	// Greet exchanges tables with a neighbour that may not have been heard for a while.
 	Greet(now time.Duration, neighbor Hop)
 	// ProbeCircuit makes the neighbour on a demand circuit prove that it is still there, or lose its routes.
 	ProbeCircuit(now time.Duration, index int)

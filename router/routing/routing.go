@@ -24,7 +24,7 @@ const Never = time.Duration(1<<63 - 1)
 type Interface struct {
 	// Index identifies the interface for as long as it exists. It is positive.
 	Index int
-	// Name is needed only by a static route via a link-local address.
+	// Name is for the static routes and route maps that name an interface.
 	Name      string
 	Cost      Metric
 	Addresses []Address

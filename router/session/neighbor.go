@@ -96,10 +96,10 @@ func (r *Router) Dismiss(n *Neighbor) {
 	r.drop(routing.NeighborLost, func(other *Neighbor) bool { return other == n })
 }
 
-// LoseNeighbors ends the sessions with some neighbours, whose BFD sessions have failed.
-func (r *Router) LoseNeighbors(now time.Duration, lost []routing.Hop) {
+// LoseNeighbors ends the sessions with some neighbours.
+func (r *Router) LoseNeighbors(now time.Duration, lost []routing.Hop, why routing.Reason) {
 	r.Now = now
-	r.drop(routing.BFDDown, func(n *Neighbor) bool {
+	r.drop(why, func(n *Neighbor) bool {
 		isLost := slices.Contains(lost, routing.Hop{Gateway: n.Address, Interface: n.link.Index})
 		if isLost {
 			r.send(n, routing.Reset, nil) // the link may still work in this direction

@@ -92,7 +92,7 @@ func (h *memoryHost) number(path host.Path) entryNumber {
 func (h *memoryHost) Add(prefix netip.Prefix, path host.Path) {
 	number := h.number(path)
 	for _, hop := range h.node.learned.entries[number].hops {
-		if !hop.Port.up || !hop.Port.hasOnLink(hop.Gateway) {
+		if !hop.Port.up || hop.Gateway.IsValid() && !hop.Port.hasOnLink(hop.Gateway) {
 			h.refusals = append(h.refusals, host.Refusal{Prefix: prefix, Cause: ErrNoRoute})
 			return
 		}

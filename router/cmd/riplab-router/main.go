@@ -27,8 +27,9 @@ Runs RIPv2 on the interfaces that its file names, as in "network: [eth0, 10.0.0.
 The file can add RIPng for IPv6, and BFD.
 SIGHUP reloads the file. SIGUSR2 ends it for a restart, leaving its routes if restart-grace is set.
 
-  --config FILE        settings, interfaces and static routes, in YAML; or FRR's ripd.conf or frr.conf
+  --config FILE        settings, interfaces and static routes, in YAML; or FRR's frr.conf, ripd.conf or ripngd.conf
   --check              only check that file and its secrets
+  --print              with --check, print the file's configuration in YAML, secrets included
   --metrics HOST:PORT  serve Prometheus metrics on /metrics
   --socket NAME        the Unix socket of the gRPC API; @ makes it abstract (default %s)
   --listen HOST:PORT   also serve the API on TCP, with mutual TLS from the next three
@@ -54,6 +55,7 @@ func run() error {
 	flag.StringVar(&options.Metrics, "metrics", "", "")
 	version := flag.Bool("version", false, "")
 	check := flag.Bool("check", false, "")
+	prints := flag.Bool("print", false, "")
 	format := flag.String("log-format", "text", "")
 	level := flag.String("log-level", "info", "")
 	flag.StringVar(&options.Socket, "socket", config.DefaultSocket, "")
@@ -76,10 +78,13 @@ func run() error {
 	if options.Log, err = newLogger(*format, *level); err != nil {
 		return err
 	}
-	if *check && options.File == "" {
+	switch {
+	case *prints && !*check:
+		return errors.New("--print goes with --check")
+	case *check && options.File == "":
 		return errors.New("--check needs --config FILE")
-	} else if *check {
-		return checkFile(options.File)
+	case *check:
+		return checkFile(options.File, *prints)
 	}
 	if os.Getenv("GOGC") == "" {
 		daemon.KeepHeapSmall()
@@ -96,7 +101,7 @@ func run() error {
 	return daemon.Run(ctx, options)
 }
 
-func checkFile(file string) error {
+func checkFile(file string, prints bool) error {
 	cfg, err := daemon.Load(file)
 	if err != nil {
 		return err
@@ -104,7 +109,10 @@ func checkFile(file string) error {
 	for _, warning := range cfg.Warnings() {
 		fmt.Fprintln(os.Stderr, "riplab-router: warning:", warning)
 	}
-	return nil
+	if prints {
+		_, err = fmt.Print(cfg.File())
+	}
+	return err
 }
 
 func newLogger(format, level string) (*logrus.Logger, error) {

@@ -6,7 +6,6 @@ package api
 
 import (
 	"context"
-	"errors"
 	"maps"
 	"net/netip"
 	"slices"
@@ -69,11 +68,7 @@ func (s *Service) Configure(ctx context.Context, request *pb.ConfigureRequest) (
 
 func (s *Service) set(settings map[string]string) error {
 	next, names := s.Router.Config().Clone(), slices.Sorted(maps.Keys(settings))
-	var mistakes []error
-	for _, name := range names {
-		mistakes = append(mistakes, next.Set(name, settings[name]))
-	}
-	if err := errors.Join(mistakes...); err != nil || len(names) == 0 {
+	if err := next.SetAll(settings); err != nil || len(names) == 0 {
 		return err
 	}
 	if err := s.Router.Configure(next); err != nil {
@@ -81,6 +76,14 @@ func (s *Service) set(settings map[string]string) error {
 	}
 	s.Router.Report.Log.Info("settings changed", logrus.Fields{"settings": names}) // a value may be a secret
 	return nil
+}
+
+// ClearRoutes forgets what the neighbours have said, and asks them again.
+func (s *Service) ClearRoutes(ctx context.Context, _ *pb.ClearRoutesRequest) (*pb.ClearRoutesResponse, error) {
+	return &pb.ClearRoutesResponse{}, s.Driver.Change(ctx, func() error {
+		s.Router.ClearRoutes()
+		return nil
+	}, afterOneTurn)
 }
 
 // Reload reads the file outside the loop, since a large one takes a while.

@@ -150,7 +150,7 @@ func (s *Service) targets(named []*pb.Target) (targets []routing.Target, err err
 		target := routing.Target{Interface: out.Index}
 		if each.GetAddress() != "" {
 			address, _ := netip.ParseAddr(each.GetAddress())
-			if _, onLink := out.ForEngine().Facing(address); !onLink || address.Zone() != "" {
+			if _, onLink := out.ForEngine(config.FamilyOf(address)).Facing(address); !onLink || address.Zone() != "" {
 				return nil, status.Errorf(codes.InvalidArgument,
 					"%q is not an address on %s", each.GetAddress(), out.Name)
 			}

@@ -119,6 +119,7 @@ func describeRIP(packet *pb.Packet, on *iface.Interface, payload []byte) {
 	var parsed wire.Packet
 	_ = parsed.Parse(payload) // we made it, or have parsed it before
 	packet.Request = parsed.Command == wire.Request || parsed.Command == wire.UpdateRequest
+	packet.Version = uint32(parsed.Version)
 	var subnet netip.Prefix
 	if on != nil && len(on.Addresses) > 0 && on.Addresses[0].Local.Is4() {
 		subnet = on.Addresses[0].Subnet
@@ -126,7 +127,10 @@ func describeRIP(packet *pb.Packet, on *iface.Interface, payload []byte) {
 	for _, entry := range parsed.Entries {
 		entry, _ = entry.WithoutHops()
 		if prefix, err := entry.Prefix(subnet); err == nil {
-			packet.Entries = append(packet.Entries, &pb.Entry{Prefix: prefix.String(), Metric: entry.Metric})
+			packet.Entries = append(packet.Entries, &pb.Entry{
+				Prefix: prefix.String(), Metric: entry.Metric, Tag: uint32(entry.Tag),
+				NextHop: netip.AddrFrom4(entry.NextHop).String(),
+			})
 		}
 	}
 }

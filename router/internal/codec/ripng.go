@@ -116,7 +116,7 @@ func (c *RIPng) checkPacket(in *iface.Interface, datagram host.Datagram, fromRou
 	fromSelf := c.Links.IsOwnOn(in, sender)
 	toGroup := !datagram.Local.IsValid()
 	switch {
-	case in.Receive == config.NoVersion:
+	case in.In(config.IPv6).Receive == config.NoVersion:
 		return report.DropVersion
 	case len(c.packet.Entries) == 0:
 		return report.DropEmpty
@@ -164,7 +164,8 @@ func describeRIPng(packet *pb.Packet, payload []byte) {
 	packet.Request = parsed.Command == wire.Request
 	for entry := range parsed.Routes() {
 		if prefix, err := entry.Prefix(); err == nil && !parsed.AsksWholeTable() {
-			packet.Entries = append(packet.Entries, &pb.Entry{Prefix: prefix.String(), Metric: uint32(entry.Metric)})
+			packet.Entries = append(packet.Entries,
+				&pb.Entry{Prefix: prefix.String(), Metric: uint32(entry.Metric), Tag: uint32(entry.Tag)})
 		}
 	}
 }

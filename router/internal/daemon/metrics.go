@@ -7,6 +7,7 @@ import (
 	"maps"
 	"net"
 	"net/http"
+	"net/netip"
 	"slices"
 	"strings"
 	"time"
@@ -36,21 +37,25 @@ func serveMetrics(listener net.Listener, service *api.Service) (stop func()) {
 
 func metrics(router *loop.Router) string {
 	var page strings.Builder
-	family := func(name, help, label string, values map[string]uint64) {
+	// The keys of the values are labels as Prometheus writes them, with their braces.
+	labelled := func(name, help string, values map[string]uint64) {
 		kind := "gauge"
 		if strings.HasSuffix(name, "_total") {
 			kind = "counter"
 		}
 		fmt.Fprintf(&page, "# HELP riplab_%s %s\n# TYPE riplab_%[1]s %[3]s\n", name, help, kind)
 		for _, key := range slices.Sorted(maps.Keys(values)) {
-			if label == "" {
-				fmt.Fprintf(&page, "riplab_%s %d\n", name, values[key])
-			} else {
-				fmt.Fprintf(&page, "riplab_%s{%s=%q} %d\n", name, label, key, values[key])
-			}
+			fmt.Fprintf(&page, "riplab_%s%s %d\n", name, key, values[key])
 		}
 	}
-	single := func(name, help string, value uint64) { family(name, help, "", map[string]uint64{"": value}) }
+	family := func(name, help, label string, values map[string]uint64) {
+		byLabels := map[string]uint64{}
+		for key, value := range values {
+			byLabels[fmt.Sprintf("{%s=%q}", label, key)] = value
+		}
+		labelled(name, help, byLabels)
+	}
+	single := func(name, help string, value uint64) { labelled(name, help, map[string]uint64{"": value}) }
 	c, routes := &router.Report.Counters, map[string]uint64{"learned": 0}
 	reachable := map[string]uint64{}
 	for _, each := range router.Links.Families.Each() {
@@ -65,6 +70,10 @@ func metrics(router *loop.Router) string {
 	family("routes", "Rows in the table.", "origin", routes)
 	family("reachable_routes", "Rows that are usable routes.", "family", reachable)
 	single("neighbors", "Routers that have been heard.", uint64(len(router.Engine().Neighbors())))
+	offers, silences, bfdUp := neighborMetrics(router)
+	labelled("neighbor_routes", "Routes that are kept from a neighbour, in use or not.", offers)
+	labelled("neighbor_silent_seconds", "The time since a neighbour was last heard.", silences)
+	labelled("neighbor_bfd_up", "1 if the BFD session with a neighbour is up.", bfdUp)
 	forwarding := map[string]uint64{}
 	for _, l := range router.Links.All {
 		if l.Active && !l.Loopback {
@@ -89,4 +98,20 @@ func metrics(router *loop.Router) string {
 	family("bfd_sessions", "BFD sessions.", "state", sessions)
 	single("bfd_failures_total", "BFD sessions that went down by no one's choice.", c.BFDFailures)
 	return page.String()
+}
+
+// neighborMetrics returns three metrics, each by the labels that name a neighbour.
+func neighborMetrics(router *loop.Router) (offers, silences, bfdUp map[string]uint64) {
+	offers, silences, bfdUp = map[string]uint64{}, map[string]uint64{}, map[string]uint64{}
+	labels := func(index int, address netip.Addr) string {
+		return fmt.Sprintf("{interface=%q,neighbor=%q}", router.Links.Names[index], address)
+	}
+	for _, n := range router.Engine().Neighbors() {
+		offers[labels(n.Interface, n.Address)] = uint64(n.Offers)
+		silences[labels(n.Interface, n.Address)] = uint64((router.Now() - n.LastHeard).Seconds())
+	}
+	for _, session := range router.BFDSessions() {
+		bfdUp[labels(session.Interface, session.Gateway)] = map[string]uint64{"up": 1}[session.State.String()]
+	}
+	return offers, silences, bfdUp
 }

@@ -63,25 +63,11 @@ func (s *Set) Configure(now time.Duration, cfg *config.Config) {
 	}
 }
 
-// SetInterfaces gives each engine the interfaces, with only the addresses of the engine's family.
-func (s *Set) SetInterfaces(now time.Duration, interfaces []routing.Interface) {
+// SetInterfaces gives each engine the interfaces, as a function describes them for the engine's family.
+func (s *Set) SetInterfaces(now time.Duration, interfaces func(config.Families) []routing.Interface) {
 	for _, m := range s.members {
-		own := slices.Clone(interfaces)
-		for i := range own {
-			narrow(&own[i], m.family)
-		}
-		m.SetInterfaces(now, own)
+		m.SetInterfaces(now, interfaces(m.family))
 	}
-}
-
-// narrow leaves an interface with what bears on one family.
-func narrow(i *routing.Interface, family config.Families) {
-	i.Policy = i.Only(family)
-	i.Addresses = slices.DeleteFunc(slices.Clone(i.Addresses), func(a routing.Address) bool {
-		return !family.Holds(a.Local)
-	})
-	isSelected := func(a routing.Address) bool { return !a.Unselected }
-	i.Disabled = i.Disabled || !i.Loopback && !slices.ContainsFunc(i.Addresses, isSelected)
 }
 
 // Redistribute gives each engine the kernel's routes of the engine's family.

@@ -34,8 +34,9 @@ type Table struct {
 	links    *iface.Set
 	report   *report.Reporter
 
-	foreign foreignRoutes
-	guards  guards
+	policies map[config.Families]policy
+	foreign  foreignRoutes
+	guards   guards
 	// refused holds our routes that the host would not take.
 	refused         map[netip.Prefix]bool
 	refusalsChanged bool
@@ -46,12 +47,34 @@ func New(table host.Table, settings *config.Settings, links *iface.Set, reporter
 	return &Table{host: table, settings: settings, links: links, report: reporter, refused: map[netip.Prefix]bool{}}
 }
 
-// pathOf returns the route that a choice needs. Connected and redistributed routes are there already.
-func pathOf(choice routing.Choice) (host.Path, bool) {
-	if choice.Origin == routing.Summary && !choice.Gateway.IsValid() {
-		return host.Path{Discard: true}, true
+// A policy says which of one family's routes are advertised, of those that RIP has not learned.
+type policy struct {
+	advertisesStatics bool
+	kernel            config.Redistribution
+	ownMap            config.RouteMap
+}
+
+// Configure follows a change to the configuration or the links.
+func (t *Table) Configure(cfg *config.Config) {
+	t.policies = map[config.Families]policy{}
+	for _, family := range t.settings.Families.Each() {
+		s := cfg.For(family).Settings()
+		t.policies[family] = policy{s.RedistributeStatic.On, s.RedistributeKernel, s.OwnMap()}
 	}
-	if !choice.Gateway.IsValid() || choice.Origin == routing.Redistributed {
+	t.listGuards(cfg.Statics())
+}
+
+func (t *Table) policyOf(prefix netip.Prefix) policy {
+	return t.policies[config.FamilyOf(prefix.Addr())]
+}
+
+// pathOf returns the route that a choice needs. Connected and redistributed routes are there already.
+func (t *Table) pathOf(choice routing.Choice) (host.Path, bool) {
+	if choice.Origin == routing.Summary && choice.Interface == 0 {
+		return host.Path{Discard: t.settings.DiscardRoutes}, t.settings.DiscardRoutes
+	}
+	isOnLink := choice.Interface != 0 && (choice.Origin == routing.Static || choice.Origin == routing.Summary)
+	if !choice.Gateway.IsValid() && !isOnLink || choice.Origin == routing.Redistributed {
 		return host.Path{}, false
 	}
 	hop := routing.Hop{Gateway: choice.Gateway, Interface: choice.Interface}
@@ -66,8 +89,8 @@ func (t *Table) Apply(decisions []routing.Decision) {
 			continue
 		}
 		t.guards.stale = t.guards.stale || t.guards.watched[decision.Prefix]
-		before, had := pathOf(decision.Before)
-		after, has := pathOf(decision.After)
+		before, had := t.pathOf(decision.Before)
+		after, has := t.pathOf(decision.After)
 		if after == before {
 			continue
 		}
@@ -132,7 +155,7 @@ func (t *Table) wanted(engine Routes) iter.Seq2[netip.Prefix, host.Path] {
 			}
 		}
 		for route := range engine.Routes() {
-			if path, needed := pathOf(route.Choice); needed && !yield(route.Prefix, path) {
+			if path, needed := t.pathOf(route.Choice); needed && !yield(route.Prefix, path) {
 				return
 			}
 		}

@@ -8,7 +8,6 @@ import (
 
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/internal/host"
-	"github.com/riplab/riplab/router/ripconf"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -92,22 +91,30 @@ func (t *Table) isConnected(route host.Foreign) bool {
 }
 
 func (t *Table) toRoute(foreign host.Foreign) routing.Route {
-	how := t.settings.RedistributeKernel
+	policy := t.policyOf(foreign.Prefix)
 	route := routing.Route{
 		Prefix: foreign.Prefix, Discards: foreign.Discards,
-		Private: !how.On || foreign.Automatic || foreign.Table == host.LocalTable || isLastResort(foreign),
 		// At an equal priority ours goes in behind.
 		Outranked: foreign.Priority > t.settings.Priority,
 	}
-	route.Metric, route.Tag = routing.Metric(cmp.Or(how.Metric, 1)), how.Tag
 	if len(foreign.Hops) > 0 {
 		route.Gateway, route.Interface = foreign.Hops[0].Gateway, foreign.Hops[0].Interface
 		route.Others = routing.MakeHops(foreign.Hops[1:])
 	}
+	mapped, isPermitted := policy.ownMap.Apply(config.MappedRoute{
+		Prefix: foreign.Prefix, Source: cmp.Or(foreign.Protocol, config.SourceKernel),
+		Interface: t.links.Names[route.Interface], Metric: cmp.Or(policy.kernel.Metric, 1), Tag: policy.kernel.Tag,
+	})
+	route.Metric, route.Tag = routing.Metric(min(mapped.Metric, t.settings.Infinity-1)), mapped.Tag
+	route.Private = !policy.kernel.On || !isPermitted || mapped.Metric >= t.settings.Infinity ||
+		foreign.Automatic || foreign.Table == host.LocalTable || t.isLastResort(foreign)
 	return route
 }
 
 // isLastResort follows FRR, which reads the top byte of a kernel route's priority as an administrative distance.
 // A route that ranks behind RIP's is meant only for when RIP has none, so it must not be advertised:
 // an advertised route is never given up for an offer, since that offer might be its own echo.
-func isLastResort(route host.Foreign) bool { return ripconf.RanksBehindRIP(route.Priority) }
+func (t *Table) isLastResort(route host.Foreign) bool {
+	const distanceShift, ripDistance = 24, 120
+	return route.Priority>>distanceShift > cmp.Or(t.settings.Priority>>distanceShift, ripDistance)
+}

@@ -26,8 +26,8 @@ type guards struct {
 	stale     bool
 }
 
-// ListGuards lists the guards again, after a change to the configuration or the links.
-func (t *Table) ListGuards(statics []config.Static) {
+// listGuards lists the guards again, after a change to the configuration or the links.
+func (t *Table) listGuards(statics []config.Static) {
 	g := &t.guards
 	g.candidates, g.watched, g.stale = map[netip.Prefix]bool{}, map[netip.Prefix]bool{}, true
 	classful := slices.ContainsFunc(t.links.All, func(l *iface.Interface) bool { return l.Active && l.Classful() })
@@ -53,9 +53,12 @@ func (t *Table) ListGuards(statics []config.Static) {
 	for _, static := range statics {
 		if static.Discard {
 			g.permanent, g.watched[static.Prefix] = append(g.permanent, static.Prefix), true
-		} else if !static.Via.IsValid() && t.settings.RedistributeStatic.On {
+		} else if !static.Forwards() && t.policyOf(static.Prefix).advertisesStatics {
 			g.candidates[static.Prefix] = false
 		}
+	}
+	if !t.settings.DiscardRoutes {
+		clear(g.candidates)
 	}
 	for prefix := range g.candidates {
 		for wider := range local.Covering(prefix) {
@@ -83,7 +86,7 @@ func (t *Table) syncGuards(engine Routes) {
 		t.host.Add(prefix, host.Path{Discard: true})
 	}
 	for prefix := range g.installed {
-		if path, _ := pathOf(engine.Route(prefix).Choice); !wanted[prefix] && !path.Discard {
+		if path, _ := t.pathOf(engine.Route(prefix).Choice); !wanted[prefix] && !path.Discard {
 			t.host.Remove(prefix, host.Path{Discard: true})
 		}
 	}
@@ -107,11 +110,12 @@ func (t *Table) learnedAround(engine Routes, prefix netip.Prefix) *iface.Interfa
 }
 
 func hearsOf(l *iface.Interface, prefix netip.Prefix, classful bool) bool {
-	if !l.Speaks() {
+	family := config.FamilyOf(prefix.Addr())
+	if !l.Speaks(family) {
 		return false
 	}
 	if !classful {
-		return l.FilterOut.Permits(prefix)
+		return l.In(family).FilterOut.Permits(prefix)
 	}
 	return l.Classful() &&
 		slices.ContainsFunc(l.Addresses, func(a routing.Address) bool {

@@ -175,4 +175,6 @@ type Foreign struct {
 	OnLink bool
 	// Automatic is set on the routes that the host adds for addresses.
 	Automatic bool
+	// Protocol is set if a routing daemon has installed the route. It is a source in the setting map-own.
+	Protocol string
 }

@@ -19,6 +19,8 @@ import (
 type Interface struct {
 	host.Link
 	config.InterfaceSettings
+	// RIPng is nil unless IPv6 has settings of its own.
+	RIPng *config.InterfaceSettings
 	// Active is set if the protocol runs here, and Running lists the families in which it does.
 	Active  bool
 	Running []config.Families
@@ -31,6 +33,14 @@ type Interface struct {
 	isNamed bool
 	// onLink is what the host reaches directly here. It is kept only if an address is unrouted.
 	onLink []netip.Prefix
+}
+
+// In returns the settings that one family goes by.
+func (i *Interface) In(family config.Families) *config.InterfaceSettings {
+	if family == config.IPv6 && i.RIPng != nil {
+		return i.RIPng
+	}
+	return &i.InterfaceSettings
 }
 
 // Runs reports whether the protocol runs here in a family.
@@ -52,12 +62,18 @@ func (i *Interface) ForwardsIn(families config.Families) bool {
 	return (i.Forwards || !families.Has(config.IPv4)) && (i.IPv6.Forwards || !families.Has(config.IPv6))
 }
 
-// ForEngine says the same in the engine's terms.
-func (i *Interface) ForEngine() routing.Interface {
-	return routing.Interface{
-		Index: i.Index, Name: i.Name, Cost: routing.Metric(i.Cost), Loopback: i.Loopback, Passive: i.Passive,
-		Addresses: i.Addresses, Policy: i.Policy, Disabled: !i.Active, OnLink: i.onLink,
+// ForEngine says the same in the terms of one family's engine.
+func (i *Interface) ForEngine(family config.Families) routing.Interface {
+	own := routing.Interface{
+		Index: i.Index, Name: i.Name, Cost: routing.Metric(i.Cost), Loopback: i.Loopback, OnLink: i.onLink,
+		Passive: i.In(family).Passive, Policy: i.In(family).Only(family),
 	}
+	own.Addresses = slices.DeleteFunc(slices.Clone(i.Addresses), func(a routing.Address) bool {
+		return !family.Holds(a.Local)
+	})
+	isSelected := func(a routing.Address) bool { return !a.Unselected }
+	own.Disabled = !i.Active || !i.In(family).Enabled || !i.Loopback && !slices.ContainsFunc(own.Addresses, isSelected)
+	return own
 }
 
 // Facing returns our address in the subnet that holds a neighbour, and whether a machine there can have that address.
@@ -80,9 +96,10 @@ func IsHost(address netip.Addr, subnet netip.Prefix) bool {
 	return subnet.Bits() >= 31 || number != 0 && number != hostMask
 }
 
-// Speaks reports whether the settings let updates out.
-func (i *Interface) Speaks() bool {
-	return i.Send != config.NoVersion && (!i.Passive || len(i.Neighbors) > 0)
+// Speaks reports whether the settings let a family's updates out.
+func (i *Interface) Speaks(family config.Families) bool {
+	s := i.In(family)
+	return s.Send != config.NoVersion && (!s.Passive || len(s.Neighbors) > 0)
 }
 
 // AddressTexts writes each address with the length of its subnet.

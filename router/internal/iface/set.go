@@ -37,14 +37,21 @@ func (s *Set) Replace(
 		s.Names = Names{}
 	}
 	s.Families = cfg.Settings().Families
-	networks := cfg.Networks()
+	networks, ripng := cfg.Networks(), cfg.For(config.IPv6)
+	ripngNetworks := ripng.Networks()
 	for _, link := range links {
 		for _, address := range link.Addresses {
 			s.own[address.Local] = true
 		}
 		next := &Interface{Link: link, InterfaceSettings: cfg.Interface(link.Name)}
 		next.chooseAddresses(s.Families, onLink(link.Index))
-		next.selectAddresses(networks, onlyWhereTold, cfg.Enables(link.Name))
+		if ripng == cfg {
+			next.selectAddresses(config.BothFamilies, networks, onlyWhereTold, cfg.Enables(link.Name))
+		} else {
+			next.RIPng = new(ripng.Interface(link.Name))
+			next.selectAddresses(config.IPv4, networks, onlyWhereTold, cfg.Enables(link.Name))
+			next.selectAddresses(config.IPv6, ripngNetworks, onlyWhereTold, ripng.Enables(link.Name))
+		}
 		next.chooseFamilies(s.Families)
 		if before := old.At(link.Index); before != nil {
 			next.Received = before.Received
@@ -54,7 +61,7 @@ func (s *Set) Replace(
 		s.byIndex[link.Index] = next
 		s.Names[link.Index] = link.Name
 	}
-	s.Silences = s.findSilences(networks)
+	s.Silences = s.findSilences(networks, ripngNetworks)
 }
 
 // chooseAddresses keeps the addresses that can be advertised, or that packets can be sent from.
@@ -79,17 +86,21 @@ func (i *Interface) chooseAddresses(families config.Families, onLink []netip.Pre
 	}
 }
 
-// selectAddresses marks the addresses on which the protocol is not to run. isEnabled says that the configuration has
-// `enabled: on` written for the interface.
-func (i *Interface) selectAddresses(networks config.Networks, onlyWhereTold, isEnabled bool) {
-	isSelected := func(a routing.Address) bool { return networks.Selects(a.Local, i.Name, i.Own) }
+// selectAddresses marks the addresses of some families on which the protocol is not to run.
+// isEnabled says that the configuration has `enabled: on` written for the interface.
+func (i *Interface) selectAddresses(families config.Families, networks config.Networks, onlyWhereTold, isEnabled bool) {
+	isSelected := func(a routing.Address) bool {
+		return families.Holds(a.Local) && networks.Selects(a.Local, i.Name, i.Own)
+	}
 	if onlyWhereTold && (len(networks) == 0 || !slices.ContainsFunc(i.Addresses, isSelected)) {
 		isSelected = func(routing.Address) bool { return isEnabled }
 	}
 	for at, address := range i.Addresses {
-		i.Addresses[at].Unselected = !isSelected(address)
+		if families.Holds(address.Local) {
+			i.Addresses[at].Unselected = !isSelected(address)
+		}
 	}
-	i.isNamed = networks.Names(i.Name) || isEnabled && len(i.Addresses) == 0 && onlyWhereTold
+	i.isNamed = i.isNamed || networks.Names(i.Name) || isEnabled && len(i.Addresses) == 0 && onlyWhereTold
 }
 
 func (i *Interface) chooseFamilies(families config.Families) {
@@ -98,7 +109,7 @@ func (i *Interface) chooseFamilies(families config.Families) {
 			return family.Holds(a.Local) && !a.Unselected
 		})
 		// Loopback serves queries even when all it has is 127.0.0.1 or ::1.
-		if i.Up && i.Enabled && (hasAddress || i.Loopback && (family == config.IPv4 || i.IPv6.On)) {
+		if i.Up && i.In(family).Enabled && (hasAddress || i.Loopback && (family == config.IPv4 || i.IPv6.On)) {
 			i.Running = append(i.Running, family)
 		}
 	}
@@ -146,10 +157,10 @@ func (s *Set) IsOwnOn(in *Interface, address netip.Addr) bool {
 }
 
 // ForEngine lists the interfaces that are up.
-func (s *Set) ForEngine() (up []routing.Interface) {
+func (s *Set) ForEngine(family config.Families) (up []routing.Interface) {
 	for _, i := range s.All {
 		if i.Up {
-			up = append(up, i.ForEngine())
+			up = append(up, i.ForEngine(family))
 		}
 	}
 	return up
@@ -164,7 +175,7 @@ func (s *Set) NotForwarding(family config.Families) (names []string) {
 			continue
 		}
 		networks++
-		if i.Runs(family) && i.Speaks() && !i.ForwardsIn(family) {
+		if i.Runs(family) && i.Speaks(family) && !i.ForwardsIn(family) {
 			names = append(names, i.Name)
 		}
 	}
@@ -177,7 +188,7 @@ func (s *Set) NotForwarding(family config.Families) (names []string) {
 // WithoutIPv6 names the interfaces that are to run RIPng, and have IPv6 switched off.
 func (s *Set) WithoutIPv6() (names []string) {
 	for _, i := range s.All {
-		if s.Families.Has(config.IPv6) && i.Up && i.Enabled && !i.IPv6.On {
+		if s.Families.Has(config.IPv6) && i.Up && i.In(config.IPv6).Enabled && !i.IPv6.On {
 			names = append(names, i.Name)
 		}
 	}

@@ -11,10 +11,14 @@ import (
 )
 
 // findSilences says where the settings ask for updates that cannot be sent, and how to cure that.
-func (s *Set) findSilences(networks config.Networks) (reasons []string) {
+func (s *Set) findSilences(networks, ripngNetworks config.Networks) (reasons []string) {
+	if !slices.Equal(networks, ripngNetworks) {
+		networks = slices.Concat(networks, ripngNetworks)
+	}
 	var named []netip.Addr
 	for _, i := range s.All {
-		if i.Up && i.Enabled && !i.Loopback && i.Speaks() {
+		maySpeak := func(family config.Families) bool { return i.In(family).Enabled && i.Speaks(family) }
+		if i.Up && !i.Loopback && slices.ContainsFunc(s.Families.Each(), maySpeak) {
 			reasons = append(reasons, i.silences()...)
 		}
 		if i.Active && !i.Loopback {
@@ -51,12 +55,10 @@ func (i *Interface) silences() (reasons []string) {
 		return []string{fmt.Sprintf("%s has no address of a family that is routed", i.Name)}
 	}
 	for _, family := range i.Running {
-		own := i.ForEngine()
-		own.Addresses = slices.DeleteFunc(slices.Clone(own.Addresses), func(a routing.Address) bool {
-			return !family.Holds(a.Local) || a.Unselected
-		})
+		own := i.ForEngine(family)
+		own.Addresses = slices.DeleteFunc(own.Addresses, func(a routing.Address) bool { return a.Unselected })
 		switch {
-		case len(own.Sources()) > 0:
+		case !i.Speaks(family), len(own.Sources()) > 0:
 		case family == config.IPv4:
 			reasons = append(reasons, fmt.Sprintf("%s has only a /32 address, so no router can be its neighbour; "+
 				"give it a subnet, or run `ip address add %s peer NEIGHBOUR dev %[1]s`, or make it passive",

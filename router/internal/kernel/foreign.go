@@ -35,6 +35,14 @@ func (t *table) foreignRoutesOf(family config.Families) ([]host.Foreign, error) 
 	})
 }
 
+// protocolStaticd marks the routes of FRR's staticd.
+const protocolStaticd = 196
+
+var daemonProtocols = map[uint8]string{
+	unix.RTPROT_BABEL: "babel", unix.RTPROT_BGP: "bgp", unix.RTPROT_EIGRP: "eigrp", unix.RTPROT_ISIS: "isis",
+	unix.RTPROT_OSPF: "ospf", protocolStaticd: config.SourceStatic,
+}
+
 const deadHop = unix.RTNH_F_DEAD | unix.RTNH_F_LINKDOWN
 
 // isForeign leaves out a route for one type of service or one source, which carries no ordinary packet.
@@ -48,7 +56,7 @@ func toForeign(r kernelRoute, family config.Families) (route host.Foreign, works
 		return route, false
 	}
 	route.Prefix, route.Table, route.Priority = r.prefix, r.table, r.priority
-	route.Automatic = r.Protocol == unix.RTPROT_KERNEL
+	route.Automatic, route.Protocol = r.Protocol == unix.RTPROT_KERNEL, daemonProtocols[r.Protocol]
 	route.OnLink = r.Type == unix.RTN_UNICAST && r.Scope >= unix.RT_SCOPE_LINK
 	route.Discards = r.Type != unix.RTN_UNICAST && r.Type != unix.RTN_LOCAL
 	if !route.Discards {

@@ -162,6 +162,8 @@ func (t *table) queue(operation uint16, r route) {
 	}
 	if r.path.Discard {
 		kind = unix.RTN_BLACKHOLE
+	} else if operation == unix.RTM_NEWROUTE && !r.path.Gateway.IsValid() {
+		scope = unix.RT_SCOPE_LINK
 	}
 	start := len(t.batch.messages)
 	b := native.AppendUint32(t.batch.messages, 0) // the length, known below

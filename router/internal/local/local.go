@@ -78,6 +78,27 @@ func (p *Picture) Enabled() []routing.Interface {
 	return slices.DeleteFunc(slices.Clone(p.Interfaces), func(i routing.Interface) bool { return i.Disabled })
 }
 
+// exitOf returns the interface by which a static route leaves, or nil if there is none that is up.
+func (p *Picture) exitOf(static config.Static) *routing.Interface {
+	if static.Via.IsValid() {
+		return p.facing(static.Via)
+	}
+	for i, iface := range p.Interfaces {
+		if strings.EqualFold(iface.Name, static.Interface) { // a setting's letter case is lost
+			return &p.Interfaces[i]
+		}
+	}
+	return nil
+}
+
+// NameOf returns the name of an interface, or "" if that is not up.
+func (p *Picture) NameOf(index int) string {
+	if iface := p.byIndex(index); iface != nil {
+		return iface.Name
+	}
+	return ""
+}
+
 // facing returns the interface by which the kernel reaches a gateway, or nil.
 func (p *Picture) facing(gateway netip.Addr) *routing.Interface {
 	if gateway.Zone() != "" {

@@ -51,9 +51,9 @@ func (o Own) rank() int {
 		return 6
 	case o.Origin == routing.Connected:
 		return 5
-	case o.Origin == routing.Static && (o.Gateway.IsValid() || o.Discards) && !o.Competes:
+	case o.Origin == routing.Static && (o.Interface != 0 || o.Discards) && !o.Competes:
 		return 4
-	case o.Origin == routing.Static && o.Gateway.IsValid():
+	case o.Origin == routing.Static && o.Interface != 0:
 		return 3
 	case o.Origin == routing.Static && !o.Private:
 		return 2
@@ -70,25 +70,26 @@ func (o Own) beats(rival Own) bool {
 // Own returns the router's own route to each prefix that it has one to.
 func (p *Picture) Own() []Own {
 	list := ownList{places: map[netip.Prefix]int{}}
+	ownMap := p.Settings.OwnMap()
 	for _, iface := range p.Interfaces {
 		for _, address := range iface.Addresses {
 			if config.IsIPv6LinkLocal(address.Local) {
 				continue
 			}
 			if !address.Unrouted {
-				list.add(p.connected(iface, address))
+				list.add(p.mapped(ownMap, p.connected(iface, address)))
 			}
 			// On a point-to-point link the subnet is the peer's, and our own end needs a route beside it.
 			self := netip.PrefixFrom(address.Local, address.Local.BitLen())
 			if !address.Subnet.Contains(address.Local) && config.Routable(self) {
 				address.Subnet = self
-				list.add(p.connected(iface, address))
+				list.add(p.mapped(ownMap, p.connected(iface, address)))
 			}
 		}
 	}
 	for _, static := range p.Statics {
 		if own, holds := p.static(static); holds {
-			list.add(own)
+			list.add(p.mapped(ownMap, own))
 		}
 	}
 	for _, prefix := range p.redistributed {
@@ -97,13 +98,36 @@ func (p *Picture) Own() []Own {
 	for i := range list.routes {
 		own := &list.routes[i]
 		own.Private = own.Private || IsLinkLocal(own.Prefix)
-		if own.Origin == routing.Static && !own.Gateway.IsValid() && !own.Discards {
+		if own.Origin == routing.Static && own.Interface == 0 && !own.Discards {
 			own.Exits = p.exitsAround(own.Prefix, list)
 		} else {
 			p.allowForForeign(own)
 		}
 	}
 	return list.routes
+}
+
+// mapped applies the setting map-own to a subnet or a static route. A kernel route has been through it already.
+func (p *Picture) mapped(ownMap config.RouteMap, own Own) Own {
+	if len(ownMap) == 0 || own.Private {
+		return own
+	}
+	route := config.MappedRoute{Prefix: own.Prefix, Metric: uint32(own.Metric), Tag: own.Tag}
+	route.Source = map[routing.Origin]string{
+		routing.Connected: config.SourceNetwork, routing.Redistributed: config.SourceConnected,
+		routing.Static: config.SourceStatic,
+	}[own.Origin]
+	route.Interface = p.NameOf(own.Interface)
+	route, isPermitted := ownMap.Apply(route)
+	if isPermitted && route.Metric < p.Settings.Infinity {
+		own.Metric, own.Tag = routing.Metric(route.Metric), route.Tag
+		return own
+	}
+	own.Private = true
+	if own.Origin == routing.Redistributed {
+		own.Origin = routing.Connected // as any other subnet that is not advertised
+	}
+	return own
 }
 
 func (p *Picture) connected(iface routing.Interface, address routing.Address) Own {
@@ -129,8 +153,8 @@ func (p *Picture) static(static config.Static) (Own, bool) {
 	isDefault := p.Settings.DefaultRoute && static.Prefix.Bits() == 0
 	own := Own{Prefix: static.Prefix, Private: !p.Settings.RedistributeStatic.On && !isDefault}
 	own.Choice = routing.Choice{Origin: routing.Static, Gateway: static.Via.WithZone(""), Metric: 1, Tag: static.Tag}
-	if static.Via.IsValid() {
-		iface := p.facing(static.Via)
+	if static.Forwards() {
+		iface := p.exitOf(static)
 		if iface == nil {
 			return Own{}, false
 		}
@@ -138,7 +162,7 @@ func (p *Picture) static(static config.Static) (Own, bool) {
 	}
 	own.Metric = cmp.Or(routing.Metric(static.Metric), own.Metric)
 	own.Competes, own.Discards = static.Competes, static.Discard
-	if !static.Competes {
+	if !static.Competes && static.Via.IsValid() {
 		own.Exits = exitsOf(own.Choice)
 	}
 	return own, true
@@ -181,7 +205,7 @@ func (p *Picture) exitsAround(prefix netip.Prefix, list ownList) routing.Hops {
 func (p *Picture) Summary(prefix netip.Prefix, metric routing.Metric, own Own) Own {
 	summary := Own{Prefix: prefix, Choice: routing.Choice{Origin: routing.Summary, Metric: metric}}
 	switch {
-	case own.Origin == routing.Static && own.Gateway.IsValid():
+	case own.Origin == routing.Static && own.Interface != 0:
 		summary.Gateway, summary.Interface, summary.Exits = own.Gateway, own.Interface, own.Exits
 	case own.Origin != routing.Connected:
 		summary.Exits = exitsOf(p.foreign[prefix].Choice)

@@ -83,7 +83,7 @@ func (r *Router) followBFD() {
 	}
 	for engine := range r.protocol.engine.All() {
 		if len(failed) > 0 {
-			engine.LoseNeighbors(now, failed)
+			engine.LoseNeighbors(now, failed, routing.BFDDown)
 		}
 		for _, event := range news.Events {
 			if event.Recovery {

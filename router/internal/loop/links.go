@@ -115,7 +115,7 @@ func (r *Router) readLinks() {
 		}
 	}
 	r.giveInterfaces(&old)
-	r.table.ListGuards(r.protocol.config.Statics())
+	r.table.Configure(r.protocol.config)
 	r.redistribute()
 }
 
@@ -231,7 +231,7 @@ func (r *Router) Warnings() []string {
 
 func (r *Router) giveInterfaces(former *iface.Set) {
 	r.formerLinks = former
-	r.protocol.engine.SetInterfaces(r.clock.read(), r.Links.ForEngine())
+	r.protocol.engine.SetInterfaces(r.clock.read(), r.Links.ForEngine)
 	r.formerLinks = nil
 	r.absorb()
 	r.configureBFD()

@@ -3,6 +3,7 @@ package loop
 import (
 	"math/rand/v2"
 	"net/netip"
+	"reflect"
 	"slices"
 	"time"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/riplab/riplab/router/internal/codec"
 	"github.com/riplab/riplab/router/internal/engines"
 	"github.com/riplab/riplab/router/internal/host"
+	"github.com/riplab/riplab/router/internal/iface"
 	"github.com/riplab/riplab/router/routing"
 )
 
@@ -20,6 +22,7 @@ import (
 type protocol struct {
 	config   *config.Config
 	settings config.Settings
+	keys     map[string]config.Key
 	engine   engines.Set
 
 	newEngine func(now time.Duration, cfg *config.Config) routing.Engine
@@ -133,6 +136,7 @@ func (r *Router) Configure(next *config.Config) error {
 	before, after := p.settings, next.Settings()
 	switched := after.Algorithm != before.Algorithm || after.Families != before.Families
 	moved := after.Table != before.Table || after.Priority != before.Priority
+	former := r.Links
 	if switched {
 		r.switchEngines(next)
 	}
@@ -146,11 +150,48 @@ func (r *Router) Configure(next *config.Config) error {
 	r.absorb()
 	r.readLinks()
 	p.keyring.SetKeys(keys)
-	if switched || moved {
+	r.greetWhereInputChanged(&former, p.keys, keys)
+	p.keys = keys
+	if switched || moved || after.DiscardRoutes != before.DiscardRoutes {
 		r.reconcile()
 	}
 	r.commit()
 	return nil
+}
+
+// greetWhereInputChanged exchanges tables again on each link that has other keys now, or takes other packets.
+// Otherwise two routers that have just come to understand each other would wait for a periodic update.
+func (r *Router) greetWhereInputChanged(former *iface.Set, formerKeys, keys map[string]config.Key) {
+	isSameKey := func(before, now string) bool { return reflect.DeepEqual(formerKeys[before], keys[now]) }
+	for _, i := range r.Links.All {
+		before := former.At(i.Index)
+		if before == nil || r.protocol.settings.Algorithm != config.RIP {
+			continue
+		}
+		for _, family := range i.Running {
+			was, is := before.In(family), i.In(family)
+			hasSameKeys := family == config.IPv6 || slices.EqualFunc(was.KeyChain, is.KeyChain, isSameKey)
+			if was.Receive != is.Receive || was.Domain != is.Domain || !hasSameKeys {
+				r.protocol.engine.Of(family).Greet(r.Now(), routing.Hop{Interface: i.Index})
+			}
+		}
+	}
+}
+
+// ClearRoutes forgets every neighbour's routes, and asks for them again.
+func (r *Router) ClearRoutes() {
+	for engine := range r.protocol.engine.All() {
+		var neighbors []routing.Hop
+		for _, n := range engine.Neighbors() {
+			neighbors = append(neighbors, routing.Hop{Gateway: n.Address, Interface: n.Interface})
+		}
+		engine.LoseNeighbors(r.Now(), neighbors, routing.Cleared)
+		for _, neighbor := range neighbors {
+			engine.Greet(r.Now(), neighbor)
+		}
+	}
+	r.absorb()
+	r.commit()
 }
 
 // switchEngines replaces engines after a change of algorithm or of families. A family that stays as it was keeps its

@@ -95,6 +95,7 @@ func describeSetback(record *routerpb.Decision, before *pb.Route) (reason, words
 	via := cmp.Or(before.GetVia(), "the next hop")
 	words, known := map[string]string{
 		"link-down":        "link down",
+		"cleared":          "a command cleared the learned routes",
 		"bfd-down":         "the BFD session with " + via + " failed",
 		"expired":          "the route by " + via + " expired",
 		"poisoned":         via + " offered ∞",

@@ -105,6 +105,8 @@ func explain(d *pb.Decision, from *routerpb.Decision, sum string) string {
 		return "deferred: " + sum + ", but it might lead back here, so it waits until the bad news has spread"
 	case "expired":
 		return fmt.Sprintf("expired: %s was not heard again within the TTL (rule 4)", d.GetNeighbor())
+	case "cleared":
+		return ending("cleared")
 	case "bfd-down":
 		return fmt.Sprintf("BFD down: the session with %s failed, so its routes go at once",
 			cmp.Or(d.GetBefore().GetVia(), d.GetNeighbor()))
@@ -133,6 +135,7 @@ func ending(reason string) string {
 		"collected":           "deleted: it has been advertised as ∞ for long enough",
 		"neighbour-lost":      "the session with the next hop ended",
 		"bfd-down":            "the BFD session with the next hop failed",
+		"cleared":             "a command cleared the learned routes",
 		"own-path":            "the next hop's path crosses this router",
 		"restarted":           "inherited: the last run left it, and its next hop has yet to repeat it",
 		"gateway-unreachable": "the kernel has no route to the next hop",

@@ -176,7 +176,7 @@ func isDueTo(d *routerpb.Decision, reason string) bool {
 
 // hasLocalCause reports whether a decision came of something that the router saw itself, and not of an offer.
 func hasLocalCause(d *routerpb.Decision) bool {
-	local := []string{"expired", "link-down", "neighbour-lost", "bfd-down", "known-neighbour"}
+	local := []string{"expired", "link-down", "neighbour-lost", "bfd-down", "cleared", "known-neighbour"}
 	if d.GetReason() == "went-active" {
 		return slices.Contains(local, d.GetCause()) || d.GetCause() == "reconfigured"
 	}

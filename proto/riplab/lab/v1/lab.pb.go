@@ -5668,6 +5668,345 @@ func (x *MarkResponse) GetMarks() uint32 {
 	return 0
 }
 
+type ConsoleRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Node  string                 `protobuf:"bytes,1,opt,name=node,proto3" json:"node,omitempty"`
+	// A line that ends in ? asks for help. With no lines, the call only returns the prompt and the debugging output.
+	Lines []string `protobuf:"bytes,2,rep,name=lines,proto3" json:"lines,omitempty"`
+	// A person sees the prompts, so each line must suit the mode that the node is in.
+	// Otherwise the node goes to the mode that a line needs, until a line says `configure terminal`.
+	Interactive bool `protobuf:"varint,3,opt,name=interactive,proto3" json:"interactive,omitempty"`
+	// The start of a line, whose last word is to be completed.
+	Complete      string `protobuf:"bytes,4,opt,name=complete,proto3" json:"complete,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ConsoleRequest) Reset() {
+	*x = ConsoleRequest{}
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[81]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ConsoleRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ConsoleRequest) ProtoMessage() {}
+
+func (x *ConsoleRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[81]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ConsoleRequest.ProtoReflect.Descriptor instead.
+func (*ConsoleRequest) Descriptor() ([]byte, []int) {
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{81}
+}
+
+func (x *ConsoleRequest) GetNode() string {
+	if x != nil {
+		return x.Node
+	}
+	return ""
+}
+
+func (x *ConsoleRequest) GetLines() []string {
+	if x != nil {
+		return x.Lines
+	}
+	return nil
+}
+
+func (x *ConsoleRequest) GetInteractive() bool {
+	if x != nil {
+		return x.Interactive
+	}
+	return false
+}
+
+func (x *ConsoleRequest) GetComplete() string {
+	if x != nil {
+		return x.Complete
+	}
+	return ""
+}
+
+// ConsoleReply is the answer to one line.
+type ConsoleReply struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The prompt that the line was typed at.
+	Prompt string `protobuf:"bytes,1,opt,name=prompt,proto3" json:"prompt,omitempty"`
+	Line   string `protobuf:"bytes,2,opt,name=line,proto3" json:"line,omitempty"`
+	Output string `protobuf:"bytes,3,opt,name=output,proto3" json:"output,omitempty"`
+	// The line has had no effect.
+	Refused bool `protobuf:"varint,4,opt,name=refused,proto3" json:"refused,omitempty"`
+	// Where the mistake starts in the line, in characters from 0. Absent if no one word is to blame.
+	MistakeColumn *uint32 `protobuf:"varint,5,opt,name=mistake_column,json=mistakeColumn,proto3,oneof" json:"mistake_column,omitempty"`
+	// The answer to `why`.
+	Why           *WhyResponse `protobuf:"bytes,6,opt,name=why,proto3" json:"why,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ConsoleReply) Reset() {
+	*x = ConsoleReply{}
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[82]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ConsoleReply) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ConsoleReply) ProtoMessage() {}
+
+func (x *ConsoleReply) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[82]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ConsoleReply.ProtoReflect.Descriptor instead.
+func (*ConsoleReply) Descriptor() ([]byte, []int) {
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{82}
+}
+
+func (x *ConsoleReply) GetPrompt() string {
+	if x != nil {
+		return x.Prompt
+	}
+	return ""
+}
+
+func (x *ConsoleReply) GetLine() string {
+	if x != nil {
+		return x.Line
+	}
+	return ""
+}
+
+func (x *ConsoleReply) GetOutput() string {
+	if x != nil {
+		return x.Output
+	}
+	return ""
+}
+
+func (x *ConsoleReply) GetRefused() bool {
+	if x != nil {
+		return x.Refused
+	}
+	return false
+}
+
+func (x *ConsoleReply) GetMistakeColumn() uint32 {
+	if x != nil && x.MistakeColumn != nil {
+		return *x.MistakeColumn
+	}
+	return 0
+}
+
+func (x *ConsoleReply) GetWhy() *WhyResponse {
+	if x != nil {
+		return x.Why
+	}
+	return nil
+}
+
+type ConsoleResponse struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Replies []*ConsoleReply        `protobuf:"bytes,1,rep,name=replies,proto3" json:"replies,omitempty"`
+	// The prompt for the next line.
+	Prompt string `protobuf:"bytes,2,opt,name=prompt,proto3" json:"prompt,omitempty"`
+	// The request's `complete`, with as much added as is certain.
+	Completed string `protobuf:"bytes,3,opt,name=completed,proto3" json:"completed,omitempty"`
+	// What `debug` has reported, and no reply has shown.
+	DebugOutput string `protobuf:"bytes,4,opt,name=debug_output,json=debugOutput,proto3" json:"debug_output,omitempty"`
+	Debugging   bool   `protobuf:"varint,5,opt,name=debugging,proto3" json:"debugging,omitempty"`
+	// The last line has left the console.
+	LoggedOut bool `protobuf:"varint,6,opt,name=logged_out,json=loggedOut,proto3" json:"logged_out,omitempty"`
+	// Absent unless a line has changed the node.
+	Outcome       *Outcome `protobuf:"bytes,7,opt,name=outcome,proto3" json:"outcome,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ConsoleResponse) Reset() {
+	*x = ConsoleResponse{}
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[83]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ConsoleResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ConsoleResponse) ProtoMessage() {}
+
+func (x *ConsoleResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[83]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ConsoleResponse.ProtoReflect.Descriptor instead.
+func (*ConsoleResponse) Descriptor() ([]byte, []int) {
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{83}
+}
+
+func (x *ConsoleResponse) GetReplies() []*ConsoleReply {
+	if x != nil {
+		return x.Replies
+	}
+	return nil
+}
+
+func (x *ConsoleResponse) GetPrompt() string {
+	if x != nil {
+		return x.Prompt
+	}
+	return ""
+}
+
+func (x *ConsoleResponse) GetCompleted() string {
+	if x != nil {
+		return x.Completed
+	}
+	return ""
+}
+
+func (x *ConsoleResponse) GetDebugOutput() string {
+	if x != nil {
+		return x.DebugOutput
+	}
+	return ""
+}
+
+func (x *ConsoleResponse) GetDebugging() bool {
+	if x != nil {
+		return x.Debugging
+	}
+	return false
+}
+
+func (x *ConsoleResponse) GetLoggedOut() bool {
+	if x != nil {
+		return x.LoggedOut
+	}
+	return false
+}
+
+func (x *ConsoleResponse) GetOutcome() *Outcome {
+	if x != nil {
+		return x.Outcome
+	}
+	return nil
+}
+
+type ExportConfigurationsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportConfigurationsRequest) Reset() {
+	*x = ExportConfigurationsRequest{}
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[84]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportConfigurationsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportConfigurationsRequest) ProtoMessage() {}
+
+func (x *ExportConfigurationsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[84]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportConfigurationsRequest.ProtoReflect.Descriptor instead.
+func (*ExportConfigurationsRequest) Descriptor() ([]byte, []int) {
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{84}
+}
+
+type ExportConfigurationsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// By file name. The configurations hold their keys.
+	Files         map[string]string `protobuf:"bytes,1,rep,name=files,proto3" json:"files,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportConfigurationsResponse) Reset() {
+	*x = ExportConfigurationsResponse{}
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[85]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportConfigurationsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportConfigurationsResponse) ProtoMessage() {}
+
+func (x *ExportConfigurationsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_lab_v1_lab_proto_msgTypes[85]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportConfigurationsResponse.ProtoReflect.Descriptor instead.
+func (*ExportConfigurationsResponse) Descriptor() ([]byte, []int) {
+	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{85}
+}
+
+func (x *ExportConfigurationsResponse) GetFiles() map[string]string {
+	if x != nil {
+		return x.Files
+	}
+	return nil
+}
+
 var File_riplab_lab_v1_lab_proto protoreflect.FileDescriptor
 
 const file_riplab_lab_v1_lab_proto_rawDesc = "" +
@@ -6094,7 +6433,36 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"blackHoles\"\r\n" +
 	"\vMarkRequest\"$\n" +
 	"\fMarkResponse\x12\x14\n" +
-	"\x05marks\x18\x01 \x01(\rR\x05marks*\xa9\x01\n" +
+	"\x05marks\x18\x01 \x01(\rR\x05marks\"x\n" +
+	"\x0eConsoleRequest\x12\x12\n" +
+	"\x04node\x18\x01 \x01(\tR\x04node\x12\x14\n" +
+	"\x05lines\x18\x02 \x03(\tR\x05lines\x12 \n" +
+	"\vinteractive\x18\x03 \x01(\bR\vinteractive\x12\x1a\n" +
+	"\bcomplete\x18\x04 \x01(\tR\bcomplete\"\xd9\x01\n" +
+	"\fConsoleReply\x12\x16\n" +
+	"\x06prompt\x18\x01 \x01(\tR\x06prompt\x12\x12\n" +
+	"\x04line\x18\x02 \x01(\tR\x04line\x12\x16\n" +
+	"\x06output\x18\x03 \x01(\tR\x06output\x12\x18\n" +
+	"\arefused\x18\x04 \x01(\bR\arefused\x12*\n" +
+	"\x0emistake_column\x18\x05 \x01(\rH\x00R\rmistakeColumn\x88\x01\x01\x12,\n" +
+	"\x03why\x18\x06 \x01(\v2\x1a.riplab.lab.v1.WhyResponseR\x03whyB\x11\n" +
+	"\x0f_mistake_column\"\x90\x02\n" +
+	"\x0fConsoleResponse\x125\n" +
+	"\areplies\x18\x01 \x03(\v2\x1b.riplab.lab.v1.ConsoleReplyR\areplies\x12\x16\n" +
+	"\x06prompt\x18\x02 \x01(\tR\x06prompt\x12\x1c\n" +
+	"\tcompleted\x18\x03 \x01(\tR\tcompleted\x12!\n" +
+	"\fdebug_output\x18\x04 \x01(\tR\vdebugOutput\x12\x1c\n" +
+	"\tdebugging\x18\x05 \x01(\bR\tdebugging\x12\x1d\n" +
+	"\n" +
+	"logged_out\x18\x06 \x01(\bR\tloggedOut\x120\n" +
+	"\aoutcome\x18\a \x01(\v2\x16.riplab.lab.v1.OutcomeR\aoutcome\"\x1d\n" +
+	"\x1bExportConfigurationsRequest\"\xa6\x01\n" +
+	"\x1cExportConfigurationsResponse\x12L\n" +
+	"\x05files\x18\x01 \x03(\v26.riplab.lab.v1.ExportConfigurationsResponse.FilesEntryR\x05files\x1a8\n" +
+	"\n" +
+	"FilesEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01*\xa9\x01\n" +
 	"\n" +
 	"LinkAction\x12\x1b\n" +
 	"\x17LINK_ACTION_UNSPECIFIED\x10\x00\x12\x14\n" +
@@ -6111,7 +6479,7 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x10NODE_ACTION_KILL\x10\x02\x12\x15\n" +
 	"\x11NODE_ACTION_START\x10\x03\x12\x17\n" +
 	"\x13NODE_ACTION_RESTART\x10\x04\x12\x16\n" +
-	"\x12NODE_ACTION_RELOAD\x10\x052\xe7\x0f\n" +
+	"\x12NODE_ACTION_RELOAD\x10\x052\xa2\x11\n" +
 	"\x03Lab\x12N\n" +
 	"\tGetStatus\x12\x1f.riplab.lab.v1.GetStatusRequest\x1a .riplab.lab.v1.GetStatusResponse\x12?\n" +
 	"\x04Down\x12\x1a.riplab.lab.v1.DownRequest\x1a\x1b.riplab.lab.v1.DownResponse\x12Q\n" +
@@ -6144,7 +6512,9 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x05Drift\x12\x1b.riplab.lab.v1.DriftRequest\x1a\x1c.riplab.lab.v1.DriftResponse\x12H\n" +
 	"\aMeasure\x12\x1d.riplab.lab.v1.MeasureRequest\x1a\x1e.riplab.lab.v1.MeasureResponse\x12Q\n" +
 	"\n" +
-	"GetJournal\x12 .riplab.lab.v1.GetJournalRequest\x1a!.riplab.lab.v1.GetJournalResponseB4Z2github.com/riplab/riplab/proto/riplab/lab/v1;labv1b\x06proto3"
+	"GetJournal\x12 .riplab.lab.v1.GetJournalRequest\x1a!.riplab.lab.v1.GetJournalResponse\x12H\n" +
+	"\aConsole\x12\x1d.riplab.lab.v1.ConsoleRequest\x1a\x1e.riplab.lab.v1.ConsoleResponse\x12o\n" +
+	"\x14ExportConfigurations\x12*.riplab.lab.v1.ExportConfigurationsRequest\x1a+.riplab.lab.v1.ExportConfigurationsResponseB4Z2github.com/riplab/riplab/proto/riplab/lab/v1;labv1b\x06proto3"
 
 var (
 	file_riplab_lab_v1_lab_proto_rawDescOnce sync.Once
@@ -6159,94 +6529,100 @@ func file_riplab_lab_v1_lab_proto_rawDescGZIP() []byte {
 }
 
 var file_riplab_lab_v1_lab_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_riplab_lab_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 84)
+var file_riplab_lab_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 90)
 var file_riplab_lab_v1_lab_proto_goTypes = []any{
-	(LinkAction)(0),                // 0: riplab.lab.v1.LinkAction
-	(NodeAction)(0),                // 1: riplab.lab.v1.NodeAction
-	(*Node)(nil),                   // 2: riplab.lab.v1.Node
-	(*Position)(nil),               // 3: riplab.lab.v1.Position
-	(*LinkEnd)(nil),                // 4: riplab.lab.v1.LinkEnd
-	(*Link)(nil),                   // 5: riplab.lab.v1.Link
-	(*GetStatusRequest)(nil),       // 6: riplab.lab.v1.GetStatusRequest
-	(*GetStatusResponse)(nil),      // 7: riplab.lab.v1.GetStatusResponse
-	(*DownRequest)(nil),            // 8: riplab.lab.v1.DownRequest
-	(*DownResponse)(nil),           // 9: riplab.lab.v1.DownResponse
-	(*Route)(nil),                  // 10: riplab.lab.v1.Route
-	(*ListRoutesRequest)(nil),      // 11: riplab.lab.v1.ListRoutesRequest
-	(*Way)(nil),                    // 12: riplab.lab.v1.Way
-	(*ListRoutesResponse)(nil),     // 13: riplab.lab.v1.ListRoutesResponse
-	(*InstalledRoute)(nil),         // 14: riplab.lab.v1.InstalledRoute
-	(*Change)(nil),                 // 15: riplab.lab.v1.Change
-	(*Decision)(nil),               // 16: riplab.lab.v1.Decision
-	(*Outcome)(nil),                // 17: riplab.lab.v1.Outcome
-	(*Patience)(nil),               // 18: riplab.lab.v1.Patience
-	(*ChangeLinkRequest)(nil),      // 19: riplab.lab.v1.ChangeLinkRequest
-	(*ChangeLinkResponse)(nil),     // 20: riplab.lab.v1.ChangeLinkResponse
-	(*ChangeNodeRequest)(nil),      // 21: riplab.lab.v1.ChangeNodeRequest
-	(*ChangeNodeResponse)(nil),     // 22: riplab.lab.v1.ChangeNodeResponse
-	(*WaitRequest)(nil),            // 23: riplab.lab.v1.WaitRequest
-	(*WaitResponse)(nil),           // 24: riplab.lab.v1.WaitResponse
-	(*Problem)(nil),                // 25: riplab.lab.v1.Problem
-	(*VerifyRequest)(nil),          // 26: riplab.lab.v1.VerifyRequest
-	(*VerifyResponse)(nil),         // 27: riplab.lab.v1.VerifyResponse
-	(*PingRequest)(nil),            // 28: riplab.lab.v1.PingRequest
-	(*PingResponse)(nil),           // 29: riplab.lab.v1.PingResponse
-	(*TraceRequest)(nil),           // 30: riplab.lab.v1.TraceRequest
-	(*Hop)(nil),                    // 31: riplab.lab.v1.Hop
-	(*TraceResponse)(nil),          // 32: riplab.lab.v1.TraceResponse
-	(*WindowSize)(nil),             // 33: riplab.lab.v1.WindowSize
-	(*ExecStart)(nil),              // 34: riplab.lab.v1.ExecStart
-	(*ExecRequest)(nil),            // 35: riplab.lab.v1.ExecRequest
-	(*ExecResponse)(nil),           // 36: riplab.lab.v1.ExecResponse
-	(*LogsRequest)(nil),            // 37: riplab.lab.v1.LogsRequest
-	(*LogsResponse)(nil),           // 38: riplab.lab.v1.LogsResponse
-	(*WatchRequest)(nil),           // 39: riplab.lab.v1.WatchRequest
-	(*Offer)(nil),                  // 40: riplab.lab.v1.Offer
-	(*Packet)(nil),                 // 41: riplab.lab.v1.Packet
-	(*WatchResponse)(nil),          // 42: riplab.lab.v1.WatchResponse
-	(*SetRequest)(nil),             // 43: riplab.lab.v1.SetRequest
-	(*NodeSettings)(nil),           // 44: riplab.lab.v1.NodeSettings
-	(*SetResponse)(nil),            // 45: riplab.lab.v1.SetResponse
-	(*PauseRequest)(nil),           // 46: riplab.lab.v1.PauseRequest
-	(*PauseResponse)(nil),          // 47: riplab.lab.v1.PauseResponse
-	(*ResumeRequest)(nil),          // 48: riplab.lab.v1.ResumeRequest
-	(*ResumeResponse)(nil),         // 49: riplab.lab.v1.ResumeResponse
-	(*TickRequest)(nil),            // 50: riplab.lab.v1.TickRequest
-	(*TickResponse)(nil),           // 51: riplab.lab.v1.TickResponse
-	(*SendRequest)(nil),            // 52: riplab.lab.v1.SendRequest
-	(*SendResponse)(nil),           // 53: riplab.lab.v1.SendResponse
-	(*RoundRequest)(nil),           // 54: riplab.lab.v1.RoundRequest
-	(*Loop)(nil),                   // 55: riplab.lab.v1.Loop
-	(*RoundResponse)(nil),          // 56: riplab.lab.v1.RoundResponse
-	(*InjectRequest)(nil),          // 57: riplab.lab.v1.InjectRequest
-	(*InjectResponse)(nil),         // 58: riplab.lab.v1.InjectResponse
-	(*WhyRequest)(nil),             // 59: riplab.lab.v1.WhyRequest
-	(*WhyResponse)(nil),            // 60: riplab.lab.v1.WhyResponse
-	(*CaptureRequest)(nil),         // 61: riplab.lab.v1.CaptureRequest
-	(*CaptureResponse)(nil),        // 62: riplab.lab.v1.CaptureResponse
-	(*ListForwardingRequest)(nil),  // 63: riplab.lab.v1.ListForwardingRequest
-	(*Forwarding)(nil),             // 64: riplab.lab.v1.Forwarding
-	(*ListForwardingResponse)(nil), // 65: riplab.lab.v1.ListForwardingResponse
-	(*BellmanFordRequest)(nil),     // 66: riplab.lab.v1.BellmanFordRequest
-	(*Distance)(nil),               // 67: riplab.lab.v1.Distance
-	(*Pass)(nil),                   // 68: riplab.lab.v1.Pass
-	(*BellmanFordResponse)(nil),    // 69: riplab.lab.v1.BellmanFordResponse
-	(*GetJournalRequest)(nil),      // 70: riplab.lab.v1.GetJournalRequest
-	(*JournalEntry)(nil),           // 71: riplab.lab.v1.JournalEntry
-	(*GetJournalResponse)(nil),     // 72: riplab.lab.v1.GetJournalResponse
-	(*QueryRequest)(nil),           // 73: riplab.lab.v1.QueryRequest
-	(*Answer)(nil),                 // 74: riplab.lab.v1.Answer
-	(*QueryResponse)(nil),          // 75: riplab.lab.v1.QueryResponse
-	(*DriftRequest)(nil),           // 76: riplab.lab.v1.DriftRequest
-	(*DriftSample)(nil),            // 77: riplab.lab.v1.DriftSample
-	(*DriftResponse)(nil),          // 78: riplab.lab.v1.DriftResponse
-	(*MeasureRequest)(nil),         // 79: riplab.lab.v1.MeasureRequest
-	(*MeasureResponse)(nil),        // 80: riplab.lab.v1.MeasureResponse
-	(*MarkRequest)(nil),            // 81: riplab.lab.v1.MarkRequest
-	(*MarkResponse)(nil),           // 82: riplab.lab.v1.MarkResponse
-	nil,                            // 83: riplab.lab.v1.SetRequest.SettingsEntry
-	nil,                            // 84: riplab.lab.v1.NodeSettings.SettingsEntry
-	nil,                            // 85: riplab.lab.v1.GetJournalResponse.SettingsEntry
+	(LinkAction)(0),                      // 0: riplab.lab.v1.LinkAction
+	(NodeAction)(0),                      // 1: riplab.lab.v1.NodeAction
+	(*Node)(nil),                         // 2: riplab.lab.v1.Node
+	(*Position)(nil),                     // 3: riplab.lab.v1.Position
+	(*LinkEnd)(nil),                      // 4: riplab.lab.v1.LinkEnd
+	(*Link)(nil),                         // 5: riplab.lab.v1.Link
+	(*GetStatusRequest)(nil),             // 6: riplab.lab.v1.GetStatusRequest
+	(*GetStatusResponse)(nil),            // 7: riplab.lab.v1.GetStatusResponse
+	(*DownRequest)(nil),                  // 8: riplab.lab.v1.DownRequest
+	(*DownResponse)(nil),                 // 9: riplab.lab.v1.DownResponse
+	(*Route)(nil),                        // 10: riplab.lab.v1.Route
+	(*ListRoutesRequest)(nil),            // 11: riplab.lab.v1.ListRoutesRequest
+	(*Way)(nil),                          // 12: riplab.lab.v1.Way
+	(*ListRoutesResponse)(nil),           // 13: riplab.lab.v1.ListRoutesResponse
+	(*InstalledRoute)(nil),               // 14: riplab.lab.v1.InstalledRoute
+	(*Change)(nil),                       // 15: riplab.lab.v1.Change
+	(*Decision)(nil),                     // 16: riplab.lab.v1.Decision
+	(*Outcome)(nil),                      // 17: riplab.lab.v1.Outcome
+	(*Patience)(nil),                     // 18: riplab.lab.v1.Patience
+	(*ChangeLinkRequest)(nil),            // 19: riplab.lab.v1.ChangeLinkRequest
+	(*ChangeLinkResponse)(nil),           // 20: riplab.lab.v1.ChangeLinkResponse
+	(*ChangeNodeRequest)(nil),            // 21: riplab.lab.v1.ChangeNodeRequest
+	(*ChangeNodeResponse)(nil),           // 22: riplab.lab.v1.ChangeNodeResponse
+	(*WaitRequest)(nil),                  // 23: riplab.lab.v1.WaitRequest
+	(*WaitResponse)(nil),                 // 24: riplab.lab.v1.WaitResponse
+	(*Problem)(nil),                      // 25: riplab.lab.v1.Problem
+	(*VerifyRequest)(nil),                // 26: riplab.lab.v1.VerifyRequest
+	(*VerifyResponse)(nil),               // 27: riplab.lab.v1.VerifyResponse
+	(*PingRequest)(nil),                  // 28: riplab.lab.v1.PingRequest
+	(*PingResponse)(nil),                 // 29: riplab.lab.v1.PingResponse
+	(*TraceRequest)(nil),                 // 30: riplab.lab.v1.TraceRequest
+	(*Hop)(nil),                          // 31: riplab.lab.v1.Hop
+	(*TraceResponse)(nil),                // 32: riplab.lab.v1.TraceResponse
+	(*WindowSize)(nil),                   // 33: riplab.lab.v1.WindowSize
+	(*ExecStart)(nil),                    // 34: riplab.lab.v1.ExecStart
+	(*ExecRequest)(nil),                  // 35: riplab.lab.v1.ExecRequest
+	(*ExecResponse)(nil),                 // 36: riplab.lab.v1.ExecResponse
+	(*LogsRequest)(nil),                  // 37: riplab.lab.v1.LogsRequest
+	(*LogsResponse)(nil),                 // 38: riplab.lab.v1.LogsResponse
+	(*WatchRequest)(nil),                 // 39: riplab.lab.v1.WatchRequest
+	(*Offer)(nil),                        // 40: riplab.lab.v1.Offer
+	(*Packet)(nil),                       // 41: riplab.lab.v1.Packet
+	(*WatchResponse)(nil),                // 42: riplab.lab.v1.WatchResponse
+	(*SetRequest)(nil),                   // 43: riplab.lab.v1.SetRequest
+	(*NodeSettings)(nil),                 // 44: riplab.lab.v1.NodeSettings
+	(*SetResponse)(nil),                  // 45: riplab.lab.v1.SetResponse
+	(*PauseRequest)(nil),                 // 46: riplab.lab.v1.PauseRequest
+	(*PauseResponse)(nil),                // 47: riplab.lab.v1.PauseResponse
+	(*ResumeRequest)(nil),                // 48: riplab.lab.v1.ResumeRequest
+	(*ResumeResponse)(nil),               // 49: riplab.lab.v1.ResumeResponse
+	(*TickRequest)(nil),                  // 50: riplab.lab.v1.TickRequest
+	(*TickResponse)(nil),                 // 51: riplab.lab.v1.TickResponse
+	(*SendRequest)(nil),                  // 52: riplab.lab.v1.SendRequest
+	(*SendResponse)(nil),                 // 53: riplab.lab.v1.SendResponse
+	(*RoundRequest)(nil),                 // 54: riplab.lab.v1.RoundRequest
+	(*Loop)(nil),                         // 55: riplab.lab.v1.Loop
+	(*RoundResponse)(nil),                // 56: riplab.lab.v1.RoundResponse
+	(*InjectRequest)(nil),                // 57: riplab.lab.v1.InjectRequest
+	(*InjectResponse)(nil),               // 58: riplab.lab.v1.InjectResponse
+	(*WhyRequest)(nil),                   // 59: riplab.lab.v1.WhyRequest
+	(*WhyResponse)(nil),                  // 60: riplab.lab.v1.WhyResponse
+	(*CaptureRequest)(nil),               // 61: riplab.lab.v1.CaptureRequest
+	(*CaptureResponse)(nil),              // 62: riplab.lab.v1.CaptureResponse
+	(*ListForwardingRequest)(nil),        // 63: riplab.lab.v1.ListForwardingRequest
+	(*Forwarding)(nil),                   // 64: riplab.lab.v1.Forwarding
+	(*ListForwardingResponse)(nil),       // 65: riplab.lab.v1.ListForwardingResponse
+	(*BellmanFordRequest)(nil),           // 66: riplab.lab.v1.BellmanFordRequest
+	(*Distance)(nil),                     // 67: riplab.lab.v1.Distance
+	(*Pass)(nil),                         // 68: riplab.lab.v1.Pass
+	(*BellmanFordResponse)(nil),          // 69: riplab.lab.v1.BellmanFordResponse
+	(*GetJournalRequest)(nil),            // 70: riplab.lab.v1.GetJournalRequest
+	(*JournalEntry)(nil),                 // 71: riplab.lab.v1.JournalEntry
+	(*GetJournalResponse)(nil),           // 72: riplab.lab.v1.GetJournalResponse
+	(*QueryRequest)(nil),                 // 73: riplab.lab.v1.QueryRequest
+	(*Answer)(nil),                       // 74: riplab.lab.v1.Answer
+	(*QueryResponse)(nil),                // 75: riplab.lab.v1.QueryResponse
+	(*DriftRequest)(nil),                 // 76: riplab.lab.v1.DriftRequest
+	(*DriftSample)(nil),                  // 77: riplab.lab.v1.DriftSample
+	(*DriftResponse)(nil),                // 78: riplab.lab.v1.DriftResponse
+	(*MeasureRequest)(nil),               // 79: riplab.lab.v1.MeasureRequest
+	(*MeasureResponse)(nil),              // 80: riplab.lab.v1.MeasureResponse
+	(*MarkRequest)(nil),                  // 81: riplab.lab.v1.MarkRequest
+	(*MarkResponse)(nil),                 // 82: riplab.lab.v1.MarkResponse
+	(*ConsoleRequest)(nil),               // 83: riplab.lab.v1.ConsoleRequest
+	(*ConsoleReply)(nil),                 // 84: riplab.lab.v1.ConsoleReply
+	(*ConsoleResponse)(nil),              // 85: riplab.lab.v1.ConsoleResponse
+	(*ExportConfigurationsRequest)(nil),  // 86: riplab.lab.v1.ExportConfigurationsRequest
+	(*ExportConfigurationsResponse)(nil), // 87: riplab.lab.v1.ExportConfigurationsResponse
+	nil,                                  // 88: riplab.lab.v1.SetRequest.SettingsEntry
+	nil,                                  // 89: riplab.lab.v1.NodeSettings.SettingsEntry
+	nil,                                  // 90: riplab.lab.v1.GetJournalResponse.SettingsEntry
+	nil,                                  // 91: riplab.lab.v1.ExportConfigurationsResponse.FilesEntry
 }
 var file_riplab_lab_v1_lab_proto_depIdxs = []int32{
 	3,  // 0: riplab.lab.v1.Node.position:type_name -> riplab.lab.v1.Position
@@ -6281,8 +6657,8 @@ var file_riplab_lab_v1_lab_proto_depIdxs = []int32{
 	40, // 29: riplab.lab.v1.Packet.offers:type_name -> riplab.lab.v1.Offer
 	16, // 30: riplab.lab.v1.WatchResponse.decision:type_name -> riplab.lab.v1.Decision
 	41, // 31: riplab.lab.v1.WatchResponse.packet:type_name -> riplab.lab.v1.Packet
-	83, // 32: riplab.lab.v1.SetRequest.settings:type_name -> riplab.lab.v1.SetRequest.SettingsEntry
-	84, // 33: riplab.lab.v1.NodeSettings.settings:type_name -> riplab.lab.v1.NodeSettings.SettingsEntry
+	88, // 32: riplab.lab.v1.SetRequest.settings:type_name -> riplab.lab.v1.SetRequest.SettingsEntry
+	89, // 33: riplab.lab.v1.NodeSettings.settings:type_name -> riplab.lab.v1.NodeSettings.SettingsEntry
 	44, // 34: riplab.lab.v1.SetResponse.nodes:type_name -> riplab.lab.v1.NodeSettings
 	17, // 35: riplab.lab.v1.SetResponse.outcome:type_name -> riplab.lab.v1.Outcome
 	17, // 36: riplab.lab.v1.TickResponse.outcome:type_name -> riplab.lab.v1.Outcome
@@ -6299,70 +6675,78 @@ var file_riplab_lab_v1_lab_proto_depIdxs = []int32{
 	68, // 47: riplab.lab.v1.BellmanFordResponse.passes:type_name -> riplab.lab.v1.Pass
 	17, // 48: riplab.lab.v1.JournalEntry.outcome:type_name -> riplab.lab.v1.Outcome
 	71, // 49: riplab.lab.v1.GetJournalResponse.entries:type_name -> riplab.lab.v1.JournalEntry
-	85, // 50: riplab.lab.v1.GetJournalResponse.settings:type_name -> riplab.lab.v1.GetJournalResponse.SettingsEntry
+	90, // 50: riplab.lab.v1.GetJournalResponse.settings:type_name -> riplab.lab.v1.GetJournalResponse.SettingsEntry
 	74, // 51: riplab.lab.v1.QueryResponse.answers:type_name -> riplab.lab.v1.Answer
 	77, // 52: riplab.lab.v1.DriftResponse.samples:type_name -> riplab.lab.v1.DriftSample
-	6,  // 53: riplab.lab.v1.Lab.GetStatus:input_type -> riplab.lab.v1.GetStatusRequest
-	8,  // 54: riplab.lab.v1.Lab.Down:input_type -> riplab.lab.v1.DownRequest
-	11, // 55: riplab.lab.v1.Lab.ListRoutes:input_type -> riplab.lab.v1.ListRoutesRequest
-	19, // 56: riplab.lab.v1.Lab.ChangeLink:input_type -> riplab.lab.v1.ChangeLinkRequest
-	21, // 57: riplab.lab.v1.Lab.ChangeNode:input_type -> riplab.lab.v1.ChangeNodeRequest
-	23, // 58: riplab.lab.v1.Lab.Wait:input_type -> riplab.lab.v1.WaitRequest
-	26, // 59: riplab.lab.v1.Lab.Verify:input_type -> riplab.lab.v1.VerifyRequest
-	28, // 60: riplab.lab.v1.Lab.Ping:input_type -> riplab.lab.v1.PingRequest
-	30, // 61: riplab.lab.v1.Lab.Trace:input_type -> riplab.lab.v1.TraceRequest
-	35, // 62: riplab.lab.v1.Lab.Exec:input_type -> riplab.lab.v1.ExecRequest
-	37, // 63: riplab.lab.v1.Lab.Logs:input_type -> riplab.lab.v1.LogsRequest
-	39, // 64: riplab.lab.v1.Lab.Watch:input_type -> riplab.lab.v1.WatchRequest
-	81, // 65: riplab.lab.v1.Lab.Mark:input_type -> riplab.lab.v1.MarkRequest
-	43, // 66: riplab.lab.v1.Lab.Set:input_type -> riplab.lab.v1.SetRequest
-	46, // 67: riplab.lab.v1.Lab.Pause:input_type -> riplab.lab.v1.PauseRequest
-	48, // 68: riplab.lab.v1.Lab.Resume:input_type -> riplab.lab.v1.ResumeRequest
-	50, // 69: riplab.lab.v1.Lab.Tick:input_type -> riplab.lab.v1.TickRequest
-	52, // 70: riplab.lab.v1.Lab.Send:input_type -> riplab.lab.v1.SendRequest
-	54, // 71: riplab.lab.v1.Lab.Round:input_type -> riplab.lab.v1.RoundRequest
-	57, // 72: riplab.lab.v1.Lab.Inject:input_type -> riplab.lab.v1.InjectRequest
-	59, // 73: riplab.lab.v1.Lab.Why:input_type -> riplab.lab.v1.WhyRequest
-	61, // 74: riplab.lab.v1.Lab.Capture:input_type -> riplab.lab.v1.CaptureRequest
-	63, // 75: riplab.lab.v1.Lab.ListForwarding:input_type -> riplab.lab.v1.ListForwardingRequest
-	66, // 76: riplab.lab.v1.Lab.BellmanFord:input_type -> riplab.lab.v1.BellmanFordRequest
-	73, // 77: riplab.lab.v1.Lab.Query:input_type -> riplab.lab.v1.QueryRequest
-	76, // 78: riplab.lab.v1.Lab.Drift:input_type -> riplab.lab.v1.DriftRequest
-	79, // 79: riplab.lab.v1.Lab.Measure:input_type -> riplab.lab.v1.MeasureRequest
-	70, // 80: riplab.lab.v1.Lab.GetJournal:input_type -> riplab.lab.v1.GetJournalRequest
-	7,  // 81: riplab.lab.v1.Lab.GetStatus:output_type -> riplab.lab.v1.GetStatusResponse
-	9,  // 82: riplab.lab.v1.Lab.Down:output_type -> riplab.lab.v1.DownResponse
-	13, // 83: riplab.lab.v1.Lab.ListRoutes:output_type -> riplab.lab.v1.ListRoutesResponse
-	20, // 84: riplab.lab.v1.Lab.ChangeLink:output_type -> riplab.lab.v1.ChangeLinkResponse
-	22, // 85: riplab.lab.v1.Lab.ChangeNode:output_type -> riplab.lab.v1.ChangeNodeResponse
-	24, // 86: riplab.lab.v1.Lab.Wait:output_type -> riplab.lab.v1.WaitResponse
-	27, // 87: riplab.lab.v1.Lab.Verify:output_type -> riplab.lab.v1.VerifyResponse
-	29, // 88: riplab.lab.v1.Lab.Ping:output_type -> riplab.lab.v1.PingResponse
-	32, // 89: riplab.lab.v1.Lab.Trace:output_type -> riplab.lab.v1.TraceResponse
-	36, // 90: riplab.lab.v1.Lab.Exec:output_type -> riplab.lab.v1.ExecResponse
-	38, // 91: riplab.lab.v1.Lab.Logs:output_type -> riplab.lab.v1.LogsResponse
-	42, // 92: riplab.lab.v1.Lab.Watch:output_type -> riplab.lab.v1.WatchResponse
-	82, // 93: riplab.lab.v1.Lab.Mark:output_type -> riplab.lab.v1.MarkResponse
-	45, // 94: riplab.lab.v1.Lab.Set:output_type -> riplab.lab.v1.SetResponse
-	47, // 95: riplab.lab.v1.Lab.Pause:output_type -> riplab.lab.v1.PauseResponse
-	49, // 96: riplab.lab.v1.Lab.Resume:output_type -> riplab.lab.v1.ResumeResponse
-	51, // 97: riplab.lab.v1.Lab.Tick:output_type -> riplab.lab.v1.TickResponse
-	53, // 98: riplab.lab.v1.Lab.Send:output_type -> riplab.lab.v1.SendResponse
-	56, // 99: riplab.lab.v1.Lab.Round:output_type -> riplab.lab.v1.RoundResponse
-	58, // 100: riplab.lab.v1.Lab.Inject:output_type -> riplab.lab.v1.InjectResponse
-	60, // 101: riplab.lab.v1.Lab.Why:output_type -> riplab.lab.v1.WhyResponse
-	62, // 102: riplab.lab.v1.Lab.Capture:output_type -> riplab.lab.v1.CaptureResponse
-	65, // 103: riplab.lab.v1.Lab.ListForwarding:output_type -> riplab.lab.v1.ListForwardingResponse
-	69, // 104: riplab.lab.v1.Lab.BellmanFord:output_type -> riplab.lab.v1.BellmanFordResponse
-	75, // 105: riplab.lab.v1.Lab.Query:output_type -> riplab.lab.v1.QueryResponse
-	78, // 106: riplab.lab.v1.Lab.Drift:output_type -> riplab.lab.v1.DriftResponse
-	80, // 107: riplab.lab.v1.Lab.Measure:output_type -> riplab.lab.v1.MeasureResponse
-	72, // 108: riplab.lab.v1.Lab.GetJournal:output_type -> riplab.lab.v1.GetJournalResponse
-	81, // [81:109] is the sub-list for method output_type
-	53, // [53:81] is the sub-list for method input_type
-	53, // [53:53] is the sub-list for extension type_name
-	53, // [53:53] is the sub-list for extension extendee
-	0,  // [0:53] is the sub-list for field type_name
+	60, // 53: riplab.lab.v1.ConsoleReply.why:type_name -> riplab.lab.v1.WhyResponse
+	84, // 54: riplab.lab.v1.ConsoleResponse.replies:type_name -> riplab.lab.v1.ConsoleReply
+	17, // 55: riplab.lab.v1.ConsoleResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	91, // 56: riplab.lab.v1.ExportConfigurationsResponse.files:type_name -> riplab.lab.v1.ExportConfigurationsResponse.FilesEntry
+	6,  // 57: riplab.lab.v1.Lab.GetStatus:input_type -> riplab.lab.v1.GetStatusRequest
+	8,  // 58: riplab.lab.v1.Lab.Down:input_type -> riplab.lab.v1.DownRequest
+	11, // 59: riplab.lab.v1.Lab.ListRoutes:input_type -> riplab.lab.v1.ListRoutesRequest
+	19, // 60: riplab.lab.v1.Lab.ChangeLink:input_type -> riplab.lab.v1.ChangeLinkRequest
+	21, // 61: riplab.lab.v1.Lab.ChangeNode:input_type -> riplab.lab.v1.ChangeNodeRequest
+	23, // 62: riplab.lab.v1.Lab.Wait:input_type -> riplab.lab.v1.WaitRequest
+	26, // 63: riplab.lab.v1.Lab.Verify:input_type -> riplab.lab.v1.VerifyRequest
+	28, // 64: riplab.lab.v1.Lab.Ping:input_type -> riplab.lab.v1.PingRequest
+	30, // 65: riplab.lab.v1.Lab.Trace:input_type -> riplab.lab.v1.TraceRequest
+	35, // 66: riplab.lab.v1.Lab.Exec:input_type -> riplab.lab.v1.ExecRequest
+	37, // 67: riplab.lab.v1.Lab.Logs:input_type -> riplab.lab.v1.LogsRequest
+	39, // 68: riplab.lab.v1.Lab.Watch:input_type -> riplab.lab.v1.WatchRequest
+	81, // 69: riplab.lab.v1.Lab.Mark:input_type -> riplab.lab.v1.MarkRequest
+	43, // 70: riplab.lab.v1.Lab.Set:input_type -> riplab.lab.v1.SetRequest
+	46, // 71: riplab.lab.v1.Lab.Pause:input_type -> riplab.lab.v1.PauseRequest
+	48, // 72: riplab.lab.v1.Lab.Resume:input_type -> riplab.lab.v1.ResumeRequest
+	50, // 73: riplab.lab.v1.Lab.Tick:input_type -> riplab.lab.v1.TickRequest
+	52, // 74: riplab.lab.v1.Lab.Send:input_type -> riplab.lab.v1.SendRequest
+	54, // 75: riplab.lab.v1.Lab.Round:input_type -> riplab.lab.v1.RoundRequest
+	57, // 76: riplab.lab.v1.Lab.Inject:input_type -> riplab.lab.v1.InjectRequest
+	59, // 77: riplab.lab.v1.Lab.Why:input_type -> riplab.lab.v1.WhyRequest
+	61, // 78: riplab.lab.v1.Lab.Capture:input_type -> riplab.lab.v1.CaptureRequest
+	63, // 79: riplab.lab.v1.Lab.ListForwarding:input_type -> riplab.lab.v1.ListForwardingRequest
+	66, // 80: riplab.lab.v1.Lab.BellmanFord:input_type -> riplab.lab.v1.BellmanFordRequest
+	73, // 81: riplab.lab.v1.Lab.Query:input_type -> riplab.lab.v1.QueryRequest
+	76, // 82: riplab.lab.v1.Lab.Drift:input_type -> riplab.lab.v1.DriftRequest
+	79, // 83: riplab.lab.v1.Lab.Measure:input_type -> riplab.lab.v1.MeasureRequest
+	70, // 84: riplab.lab.v1.Lab.GetJournal:input_type -> riplab.lab.v1.GetJournalRequest
+	83, // 85: riplab.lab.v1.Lab.Console:input_type -> riplab.lab.v1.ConsoleRequest
+	86, // 86: riplab.lab.v1.Lab.ExportConfigurations:input_type -> riplab.lab.v1.ExportConfigurationsRequest
+	7,  // 87: riplab.lab.v1.Lab.GetStatus:output_type -> riplab.lab.v1.GetStatusResponse
+	9,  // 88: riplab.lab.v1.Lab.Down:output_type -> riplab.lab.v1.DownResponse
+	13, // 89: riplab.lab.v1.Lab.ListRoutes:output_type -> riplab.lab.v1.ListRoutesResponse
+	20, // 90: riplab.lab.v1.Lab.ChangeLink:output_type -> riplab.lab.v1.ChangeLinkResponse
+	22, // 91: riplab.lab.v1.Lab.ChangeNode:output_type -> riplab.lab.v1.ChangeNodeResponse
+	24, // 92: riplab.lab.v1.Lab.Wait:output_type -> riplab.lab.v1.WaitResponse
+	27, // 93: riplab.lab.v1.Lab.Verify:output_type -> riplab.lab.v1.VerifyResponse
+	29, // 94: riplab.lab.v1.Lab.Ping:output_type -> riplab.lab.v1.PingResponse
+	32, // 95: riplab.lab.v1.Lab.Trace:output_type -> riplab.lab.v1.TraceResponse
+	36, // 96: riplab.lab.v1.Lab.Exec:output_type -> riplab.lab.v1.ExecResponse
+	38, // 97: riplab.lab.v1.Lab.Logs:output_type -> riplab.lab.v1.LogsResponse
+	42, // 98: riplab.lab.v1.Lab.Watch:output_type -> riplab.lab.v1.WatchResponse
+	82, // 99: riplab.lab.v1.Lab.Mark:output_type -> riplab.lab.v1.MarkResponse
+	45, // 100: riplab.lab.v1.Lab.Set:output_type -> riplab.lab.v1.SetResponse
+	47, // 101: riplab.lab.v1.Lab.Pause:output_type -> riplab.lab.v1.PauseResponse
+	49, // 102: riplab.lab.v1.Lab.Resume:output_type -> riplab.lab.v1.ResumeResponse
+	51, // 103: riplab.lab.v1.Lab.Tick:output_type -> riplab.lab.v1.TickResponse
+	53, // 104: riplab.lab.v1.Lab.Send:output_type -> riplab.lab.v1.SendResponse
+	56, // 105: riplab.lab.v1.Lab.Round:output_type -> riplab.lab.v1.RoundResponse
+	58, // 106: riplab.lab.v1.Lab.Inject:output_type -> riplab.lab.v1.InjectResponse
+	60, // 107: riplab.lab.v1.Lab.Why:output_type -> riplab.lab.v1.WhyResponse
+	62, // 108: riplab.lab.v1.Lab.Capture:output_type -> riplab.lab.v1.CaptureResponse
+	65, // 109: riplab.lab.v1.Lab.ListForwarding:output_type -> riplab.lab.v1.ListForwardingResponse
+	69, // 110: riplab.lab.v1.Lab.BellmanFord:output_type -> riplab.lab.v1.BellmanFordResponse
+	75, // 111: riplab.lab.v1.Lab.Query:output_type -> riplab.lab.v1.QueryResponse
+	78, // 112: riplab.lab.v1.Lab.Drift:output_type -> riplab.lab.v1.DriftResponse
+	80, // 113: riplab.lab.v1.Lab.Measure:output_type -> riplab.lab.v1.MeasureResponse
+	72, // 114: riplab.lab.v1.Lab.GetJournal:output_type -> riplab.lab.v1.GetJournalResponse
+	85, // 115: riplab.lab.v1.Lab.Console:output_type -> riplab.lab.v1.ConsoleResponse
+	87, // 116: riplab.lab.v1.Lab.ExportConfigurations:output_type -> riplab.lab.v1.ExportConfigurationsResponse
+	87, // [87:117] is the sub-list for method output_type
+	57, // [57:87] is the sub-list for method input_type
+	57, // [57:57] is the sub-list for extension type_name
+	57, // [57:57] is the sub-list for extension extendee
+	0,  // [0:57] is the sub-list for field type_name
 }
 
 func init() { file_riplab_lab_v1_lab_proto_init() }
@@ -6386,13 +6770,14 @@ func file_riplab_lab_v1_lab_proto_init() {
 		(*ExecResponse_Stderr)(nil),
 		(*ExecResponse_ExitCode)(nil),
 	}
+	file_riplab_lab_v1_lab_proto_msgTypes[82].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_riplab_lab_v1_lab_proto_rawDesc), len(file_riplab_lab_v1_lab_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   84,
+			NumMessages:   90,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -19,34 +19,36 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	Lab_GetStatus_FullMethodName      = "/riplab.lab.v1.Lab/GetStatus"
-	Lab_Down_FullMethodName           = "/riplab.lab.v1.Lab/Down"
-	Lab_ListRoutes_FullMethodName     = "/riplab.lab.v1.Lab/ListRoutes"
-	Lab_ChangeLink_FullMethodName     = "/riplab.lab.v1.Lab/ChangeLink"
-	Lab_ChangeNode_FullMethodName     = "/riplab.lab.v1.Lab/ChangeNode"
-	Lab_Wait_FullMethodName           = "/riplab.lab.v1.Lab/Wait"
-	Lab_Verify_FullMethodName         = "/riplab.lab.v1.Lab/Verify"
-	Lab_Ping_FullMethodName           = "/riplab.lab.v1.Lab/Ping"
-	Lab_Trace_FullMethodName          = "/riplab.lab.v1.Lab/Trace"
-	Lab_Exec_FullMethodName           = "/riplab.lab.v1.Lab/Exec"
-	Lab_Logs_FullMethodName           = "/riplab.lab.v1.Lab/Logs"
-	Lab_Watch_FullMethodName          = "/riplab.lab.v1.Lab/Watch"
-	Lab_Mark_FullMethodName           = "/riplab.lab.v1.Lab/Mark"
-	Lab_Set_FullMethodName            = "/riplab.lab.v1.Lab/Set"
-	Lab_Pause_FullMethodName          = "/riplab.lab.v1.Lab/Pause"
-	Lab_Resume_FullMethodName         = "/riplab.lab.v1.Lab/Resume"
-	Lab_Tick_FullMethodName           = "/riplab.lab.v1.Lab/Tick"
-	Lab_Send_FullMethodName           = "/riplab.lab.v1.Lab/Send"
-	Lab_Round_FullMethodName          = "/riplab.lab.v1.Lab/Round"
-	Lab_Inject_FullMethodName         = "/riplab.lab.v1.Lab/Inject"
-	Lab_Why_FullMethodName            = "/riplab.lab.v1.Lab/Why"
-	Lab_Capture_FullMethodName        = "/riplab.lab.v1.Lab/Capture"
-	Lab_ListForwarding_FullMethodName = "/riplab.lab.v1.Lab/ListForwarding"
-	Lab_BellmanFord_FullMethodName    = "/riplab.lab.v1.Lab/BellmanFord"
-	Lab_Query_FullMethodName          = "/riplab.lab.v1.Lab/Query"
-	Lab_Drift_FullMethodName          = "/riplab.lab.v1.Lab/Drift"
-	Lab_Measure_FullMethodName        = "/riplab.lab.v1.Lab/Measure"
-	Lab_GetJournal_FullMethodName     = "/riplab.lab.v1.Lab/GetJournal"
+	Lab_GetStatus_FullMethodName            = "/riplab.lab.v1.Lab/GetStatus"
+	Lab_Down_FullMethodName                 = "/riplab.lab.v1.Lab/Down"
+	Lab_ListRoutes_FullMethodName           = "/riplab.lab.v1.Lab/ListRoutes"
+	Lab_ChangeLink_FullMethodName           = "/riplab.lab.v1.Lab/ChangeLink"
+	Lab_ChangeNode_FullMethodName           = "/riplab.lab.v1.Lab/ChangeNode"
+	Lab_Wait_FullMethodName                 = "/riplab.lab.v1.Lab/Wait"
+	Lab_Verify_FullMethodName               = "/riplab.lab.v1.Lab/Verify"
+	Lab_Ping_FullMethodName                 = "/riplab.lab.v1.Lab/Ping"
+	Lab_Trace_FullMethodName                = "/riplab.lab.v1.Lab/Trace"
+	Lab_Exec_FullMethodName                 = "/riplab.lab.v1.Lab/Exec"
+	Lab_Logs_FullMethodName                 = "/riplab.lab.v1.Lab/Logs"
+	Lab_Watch_FullMethodName                = "/riplab.lab.v1.Lab/Watch"
+	Lab_Mark_FullMethodName                 = "/riplab.lab.v1.Lab/Mark"
+	Lab_Set_FullMethodName                  = "/riplab.lab.v1.Lab/Set"
+	Lab_Pause_FullMethodName                = "/riplab.lab.v1.Lab/Pause"
+	Lab_Resume_FullMethodName               = "/riplab.lab.v1.Lab/Resume"
+	Lab_Tick_FullMethodName                 = "/riplab.lab.v1.Lab/Tick"
+	Lab_Send_FullMethodName                 = "/riplab.lab.v1.Lab/Send"
+	Lab_Round_FullMethodName                = "/riplab.lab.v1.Lab/Round"
+	Lab_Inject_FullMethodName               = "/riplab.lab.v1.Lab/Inject"
+	Lab_Why_FullMethodName                  = "/riplab.lab.v1.Lab/Why"
+	Lab_Capture_FullMethodName              = "/riplab.lab.v1.Lab/Capture"
+	Lab_ListForwarding_FullMethodName       = "/riplab.lab.v1.Lab/ListForwarding"
+	Lab_BellmanFord_FullMethodName          = "/riplab.lab.v1.Lab/BellmanFord"
+	Lab_Query_FullMethodName                = "/riplab.lab.v1.Lab/Query"
+	Lab_Drift_FullMethodName                = "/riplab.lab.v1.Lab/Drift"
+	Lab_Measure_FullMethodName              = "/riplab.lab.v1.Lab/Measure"
+	Lab_GetJournal_FullMethodName           = "/riplab.lab.v1.Lab/GetJournal"
+	Lab_Console_FullMethodName              = "/riplab.lab.v1.Lab/Console"
+	Lab_ExportConfigurations_FullMethodName = "/riplab.lab.v1.Lab/ExportConfigurations"
 )
 
 // LabClient is the client API for Lab service.
@@ -115,6 +117,10 @@ type LabClient interface {
 	Measure(ctx context.Context, in *MeasureRequest, opts ...grpc.CallOption) (*MeasureResponse, error)
 	// GetJournal returns the commands that have changed the lab, with the rows that each changed.
 	GetJournal(ctx context.Context, in *GetJournalRequest, opts ...grpc.CallOption) (*GetJournalResponse, error)
+	// Console types some lines at a node's command line. The node keeps its mode between calls.
+	Console(ctx context.Context, in *ConsoleRequest, opts ...grpc.CallOption) (*ConsoleResponse, error)
+	// ExportConfigurations returns the files of a lab whose devices start as these are configured now.
+	ExportConfigurations(ctx context.Context, in *ExportConfigurationsRequest, opts ...grpc.CallOption) (*ExportConfigurationsResponse, error)
 }
 
 type labClient struct {
@@ -444,6 +450,26 @@ func (c *labClient) GetJournal(ctx context.Context, in *GetJournalRequest, opts 
 	return out, nil
 }
 
+func (c *labClient) Console(ctx context.Context, in *ConsoleRequest, opts ...grpc.CallOption) (*ConsoleResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ConsoleResponse)
+	err := c.cc.Invoke(ctx, Lab_Console_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *labClient) ExportConfigurations(ctx context.Context, in *ExportConfigurationsRequest, opts ...grpc.CallOption) (*ExportConfigurationsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ExportConfigurationsResponse)
+	err := c.cc.Invoke(ctx, Lab_ExportConfigurations_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // LabServer is the server API for Lab service.
 // All implementations must embed UnimplementedLabServer
 // for forward compatibility.
@@ -510,6 +536,10 @@ type LabServer interface {
 	Measure(context.Context, *MeasureRequest) (*MeasureResponse, error)
 	// GetJournal returns the commands that have changed the lab, with the rows that each changed.
 	GetJournal(context.Context, *GetJournalRequest) (*GetJournalResponse, error)
+	// Console types some lines at a node's command line. The node keeps its mode between calls.
+	Console(context.Context, *ConsoleRequest) (*ConsoleResponse, error)
+	// ExportConfigurations returns the files of a lab whose devices start as these are configured now.
+	ExportConfigurations(context.Context, *ExportConfigurationsRequest) (*ExportConfigurationsResponse, error)
 	mustEmbedUnimplementedLabServer()
 }
 
@@ -603,6 +633,12 @@ func (UnimplementedLabServer) Measure(context.Context, *MeasureRequest) (*Measur
 }
 func (UnimplementedLabServer) GetJournal(context.Context, *GetJournalRequest) (*GetJournalResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetJournal not implemented")
+}
+func (UnimplementedLabServer) Console(context.Context, *ConsoleRequest) (*ConsoleResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Console not implemented")
+}
+func (UnimplementedLabServer) ExportConfigurations(context.Context, *ExportConfigurationsRequest) (*ExportConfigurationsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ExportConfigurations not implemented")
 }
 func (UnimplementedLabServer) mustEmbedUnimplementedLabServer() {}
 func (UnimplementedLabServer) testEmbeddedByValue()             {}
@@ -1090,6 +1126,42 @@ func _Lab_GetJournal_Handler(srv interface{}, ctx context.Context, dec func(inte
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Lab_Console_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ConsoleRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(LabServer).Console(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Lab_Console_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(LabServer).Console(ctx, req.(*ConsoleRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Lab_ExportConfigurations_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ExportConfigurationsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(LabServer).ExportConfigurations(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Lab_ExportConfigurations_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(LabServer).ExportConfigurations(ctx, req.(*ExportConfigurationsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // Lab_ServiceDesc is the grpc.ServiceDesc for Lab service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -1188,6 +1260,14 @@ var Lab_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "GetJournal",
 			Handler:    _Lab_GetJournal_Handler,
+		},
+		{
+			MethodName: "Console",
+			Handler:    _Lab_Console_Handler,
+		},
+		{
+			MethodName: "ExportConfigurations",
+			Handler:    _Lab_ExportConfigurations_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

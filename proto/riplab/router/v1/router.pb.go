@@ -1467,7 +1467,10 @@ type Entry struct {
 	Prefix string                 `protobuf:"bytes,1,opt,name=prefix,proto3" json:"prefix,omitempty"`
 	Metric uint32                 `protobuf:"varint,2,opt,name=metric,proto3" json:"metric,omitempty"`
 	// Empty in RIP. Otherwise one of update, query, reply, sia-query, sia-reply.
-	Operation     string `protobuf:"bytes,3,opt,name=operation,proto3" json:"operation,omitempty"`
+	Operation string `protobuf:"bytes,3,opt,name=operation,proto3" json:"operation,omitempty"`
+	// Watch gives the tag of RIP's and RIPng's entries, and the next hop of RIP's. Compose takes neither.
+	Tag           uint32 `protobuf:"varint,4,opt,name=tag,proto3" json:"tag,omitempty"`
+	NextHop       string `protobuf:"bytes,5,opt,name=next_hop,json=nextHop,proto3" json:"next_hop,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1523,15 +1526,31 @@ func (x *Entry) GetOperation() string {
 	return ""
 }
 
+func (x *Entry) GetTag() uint32 {
+	if x != nil {
+		return x.Tag
+	}
+	return 0
+}
+
+func (x *Entry) GetNextHop() string {
+	if x != nil {
+		return x.NextHop
+	}
+	return ""
+}
+
 // Packet is a routing packet that was sent or accepted.
 type Packet struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
 	Sent      bool                   `protobuf:"varint,1,opt,name=sent,proto3" json:"sent,omitempty"`
 	Interface string                 `protobuf:"bytes,2,opt,name=interface,proto3" json:"interface,omitempty"`
 	// The destination of a packet sent, or the source of one received.
-	Peer          string   `protobuf:"bytes,3,opt,name=peer,proto3" json:"peer,omitempty"`
-	Request       bool     `protobuf:"varint,4,opt,name=request,proto3" json:"request,omitempty"`
-	Entries       []*Entry `protobuf:"bytes,5,rep,name=entries,proto3" json:"entries,omitempty"`
+	Peer    string   `protobuf:"bytes,3,opt,name=peer,proto3" json:"peer,omitempty"`
+	Request bool     `protobuf:"varint,4,opt,name=request,proto3" json:"request,omitempty"`
+	Entries []*Entry `protobuf:"bytes,5,rep,name=entries,proto3" json:"entries,omitempty"`
+	// 1 or 2 in RIP, and 0 in the other protocols.
+	Version       uint32 `protobuf:"varint,6,opt,name=version,proto3" json:"version,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1599,6 +1618,13 @@ func (x *Packet) GetEntries() []*Entry {
 		return x.Entries
 	}
 	return nil
+}
+
+func (x *Packet) GetVersion() uint32 {
+	if x != nil {
+		return x.Version
+	}
+	return 0
 }
 
 // Drop is a packet or an entry that was not used.
@@ -2067,6 +2093,78 @@ func (*ReloadResponse) Descriptor() ([]byte, []int) {
 	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{27}
 }
 
+type ClearRoutesRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ClearRoutesRequest) Reset() {
+	*x = ClearRoutesRequest{}
+	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ClearRoutesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ClearRoutesRequest) ProtoMessage() {}
+
+func (x *ClearRoutesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ClearRoutesRequest.ProtoReflect.Descriptor instead.
+func (*ClearRoutesRequest) Descriptor() ([]byte, []int) {
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{28}
+}
+
+type ClearRoutesResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ClearRoutesResponse) Reset() {
+	*x = ClearRoutesResponse{}
+	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ClearRoutesResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ClearRoutesResponse) ProtoMessage() {}
+
+func (x *ClearRoutesResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ClearRoutesResponse.ProtoReflect.Descriptor instead.
+func (*ClearRoutesResponse) Descriptor() ([]byte, []int) {
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{29}
+}
+
 // Traffic counts the packets exchanged with one address on one interface.
 type Traffic struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
@@ -2081,7 +2179,7 @@ type Traffic struct {
 
 func (x *Traffic) Reset() {
 	*x = Traffic{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2093,7 +2191,7 @@ func (x *Traffic) String() string {
 func (*Traffic) ProtoMessage() {}
 
 func (x *Traffic) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[28]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2106,7 +2204,7 @@ func (x *Traffic) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Traffic.ProtoReflect.Descriptor instead.
 func (*Traffic) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{28}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Traffic) GetInterface() string {
@@ -2167,7 +2265,7 @@ type State struct {
 
 func (x *State) Reset() {
 	*x = State{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2179,7 +2277,7 @@ func (x *State) String() string {
 func (*State) ProtoMessage() {}
 
 func (x *State) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[29]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2192,7 +2290,7 @@ func (x *State) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use State.ProtoReflect.Descriptor instead.
 func (*State) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{29}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *State) GetClock() *durationpb.Duration {
@@ -2304,7 +2402,7 @@ type SyncRequest struct {
 
 func (x *SyncRequest) Reset() {
 	*x = SyncRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2316,7 +2414,7 @@ func (x *SyncRequest) String() string {
 func (*SyncRequest) ProtoMessage() {}
 
 func (x *SyncRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[30]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2329,7 +2427,7 @@ func (x *SyncRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SyncRequest.ProtoReflect.Descriptor instead.
 func (*SyncRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{30}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *SyncRequest) GetUntilIdle() bool {
@@ -2376,7 +2474,7 @@ type SyncResponse struct {
 
 func (x *SyncResponse) Reset() {
 	*x = SyncResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2388,7 +2486,7 @@ func (x *SyncResponse) String() string {
 func (*SyncResponse) ProtoMessage() {}
 
 func (x *SyncResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[31]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2401,7 +2499,7 @@ func (x *SyncResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SyncResponse.ProtoReflect.Descriptor instead.
 func (*SyncResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{31}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *SyncResponse) GetState() *State {
@@ -2427,7 +2525,7 @@ type SetClockRequest struct {
 
 func (x *SetClockRequest) Reset() {
 	*x = SetClockRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2439,7 +2537,7 @@ func (x *SetClockRequest) String() string {
 func (*SetClockRequest) ProtoMessage() {}
 
 func (x *SetClockRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[32]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2452,7 +2550,7 @@ func (x *SetClockRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetClockRequest.ProtoReflect.Descriptor instead.
 func (*SetClockRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{32}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *SetClockRequest) GetPaused() bool {
@@ -2484,7 +2582,7 @@ type SetClockResponse struct {
 
 func (x *SetClockResponse) Reset() {
 	*x = SetClockResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2496,7 +2594,7 @@ func (x *SetClockResponse) String() string {
 func (*SetClockResponse) ProtoMessage() {}
 
 func (x *SetClockResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[33]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2509,7 +2607,7 @@ func (x *SetClockResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetClockResponse.ProtoReflect.Descriptor instead.
 func (*SetClockResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{33}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{35}
 }
 
 // Target is one neighbour, or with no address every router on the link.
@@ -2523,7 +2621,7 @@ type Target struct {
 
 func (x *Target) Reset() {
 	*x = Target{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[34]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2535,7 +2633,7 @@ func (x *Target) String() string {
 func (*Target) ProtoMessage() {}
 
 func (x *Target) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[34]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2548,7 +2646,7 @@ func (x *Target) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Target.ProtoReflect.Descriptor instead.
 func (*Target) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{34}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *Target) GetInterface() string {
@@ -2579,7 +2677,7 @@ type ComposeRequest struct {
 
 func (x *ComposeRequest) Reset() {
 	*x = ComposeRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[35]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2591,7 +2689,7 @@ func (x *ComposeRequest) String() string {
 func (*ComposeRequest) ProtoMessage() {}
 
 func (x *ComposeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[35]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2604,7 +2702,7 @@ func (x *ComposeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComposeRequest.ProtoReflect.Descriptor instead.
 func (*ComposeRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{35}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *ComposeRequest) GetDue() bool {
@@ -2639,7 +2737,7 @@ type ComposeResponse struct {
 
 func (x *ComposeResponse) Reset() {
 	*x = ComposeResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[36]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2651,7 +2749,7 @@ func (x *ComposeResponse) String() string {
 func (*ComposeResponse) ProtoMessage() {}
 
 func (x *ComposeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[36]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2664,7 +2762,7 @@ func (x *ComposeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComposeResponse.ProtoReflect.Descriptor instead.
 func (*ComposeResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{36}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *ComposeResponse) GetHeld() []*Traffic {
@@ -2689,7 +2787,7 @@ type ReleaseRequest struct {
 
 func (x *ReleaseRequest) Reset() {
 	*x = ReleaseRequest{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[37]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2701,7 +2799,7 @@ func (x *ReleaseRequest) String() string {
 func (*ReleaseRequest) ProtoMessage() {}
 
 func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[37]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2714,7 +2812,7 @@ func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseRequest.ProtoReflect.Descriptor instead.
 func (*ReleaseRequest) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{37}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{39}
 }
 
 type ReleaseResponse struct {
@@ -2727,7 +2825,7 @@ type ReleaseResponse struct {
 
 func (x *ReleaseResponse) Reset() {
 	*x = ReleaseResponse{}
-	mi := &file_riplab_router_v1_router_proto_msgTypes[38]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2739,7 +2837,7 @@ func (x *ReleaseResponse) String() string {
 func (*ReleaseResponse) ProtoMessage() {}
 
 func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_riplab_router_v1_router_proto_msgTypes[38]
+	mi := &file_riplab_router_v1_router_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2752,7 +2850,7 @@ func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseResponse.ProtoReflect.Descriptor instead.
 func (*ReleaseResponse) Descriptor() ([]byte, []int) {
-	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{38}
+	return file_riplab_router_v1_router_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *ReleaseResponse) GetSent() []*Traffic {
@@ -2899,17 +2997,20 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x06prefix\x18\x01 \x01(\tR\x06prefix\x12%\n" +
 	"\x0eafter_sequence\x18\x02 \x01(\x04R\rafterSequence\"Q\n" +
 	"\x15ListDecisionsResponse\x128\n" +
-	"\tdecisions\x18\x01 \x03(\v2\x1a.riplab.router.v1.DecisionR\tdecisions\"U\n" +
+	"\tdecisions\x18\x01 \x03(\v2\x1a.riplab.router.v1.DecisionR\tdecisions\"\x82\x01\n" +
 	"\x05Entry\x12\x16\n" +
 	"\x06prefix\x18\x01 \x01(\tR\x06prefix\x12\x16\n" +
 	"\x06metric\x18\x02 \x01(\rR\x06metric\x12\x1c\n" +
-	"\toperation\x18\x03 \x01(\tR\toperation\"\x9b\x01\n" +
+	"\toperation\x18\x03 \x01(\tR\toperation\x12\x10\n" +
+	"\x03tag\x18\x04 \x01(\rR\x03tag\x12\x19\n" +
+	"\bnext_hop\x18\x05 \x01(\tR\anextHop\"\xb5\x01\n" +
 	"\x06Packet\x12\x12\n" +
 	"\x04sent\x18\x01 \x01(\bR\x04sent\x12\x1c\n" +
 	"\tinterface\x18\x02 \x01(\tR\tinterface\x12\x12\n" +
 	"\x04peer\x18\x03 \x01(\tR\x04peer\x12\x18\n" +
 	"\arequest\x18\x04 \x01(\bR\arequest\x121\n" +
-	"\aentries\x18\x05 \x03(\v2\x17.riplab.router.v1.EntryR\aentries\"P\n" +
+	"\aentries\x18\x05 \x03(\v2\x17.riplab.router.v1.EntryR\aentries\x12\x18\n" +
+	"\aversion\x18\x06 \x01(\rR\aversion\"P\n" +
 	"\x04Drop\x12\x16\n" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason\x12\x1c\n" +
 	"\tinterface\x18\x02 \x01(\tR\tinterface\x12\x12\n" +
@@ -2940,7 +3041,9 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x0f\n" +
 	"\rReloadRequest\"\x10\n" +
-	"\x0eReloadResponse\"i\n" +
+	"\x0eReloadResponse\"\x14\n" +
+	"\x12ClearRoutesRequest\"\x15\n" +
+	"\x13ClearRoutesResponse\"i\n" +
 	"\aTraffic\x12\x1c\n" +
 	"\tinterface\x18\x01 \x01(\tR\tinterface\x12\x12\n" +
 	"\x04peer\x18\x02 \x01(\tR\x04peer\x12\x18\n" +
@@ -2993,7 +3096,7 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x05state\x18\x02 \x01(\v2\x17.riplab.router.v1.StateR\x05state\"\x10\n" +
 	"\x0eReleaseRequest\"@\n" +
 	"\x0fReleaseResponse\x12-\n" +
-	"\x04sent\x18\x01 \x03(\v2\x19.riplab.router.v1.TrafficR\x04sent2\x91\b\n" +
+	"\x04sent\x18\x01 \x03(\v2\x19.riplab.router.v1.TrafficR\x04sent2\xed\b\n" +
 	"\x06Router\x12Y\n" +
 	"\n" +
 	"ListRoutes\x12#.riplab.router.v1.ListRoutesRequest\x1a$.riplab.router.v1.ListRoutesResponse0\x01\x12`\n" +
@@ -3003,7 +3106,8 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\rListDecisions\x12&.riplab.router.v1.ListDecisionsRequest\x1a'.riplab.router.v1.ListDecisionsResponse\x12J\n" +
 	"\x05Watch\x12\x1e.riplab.router.v1.WatchRequest\x1a\x1f.riplab.router.v1.WatchResponse0\x01\x12T\n" +
 	"\tConfigure\x12\".riplab.router.v1.ConfigureRequest\x1a#.riplab.router.v1.ConfigureResponse\x12K\n" +
-	"\x06Reload\x12\x1f.riplab.router.v1.ReloadRequest\x1a .riplab.router.v1.ReloadResponse\x12E\n" +
+	"\x06Reload\x12\x1f.riplab.router.v1.ReloadRequest\x1a .riplab.router.v1.ReloadResponse\x12Z\n" +
+	"\vClearRoutes\x12$.riplab.router.v1.ClearRoutesRequest\x1a%.riplab.router.v1.ClearRoutesResponse\x12E\n" +
 	"\x04Sync\x12\x1d.riplab.router.v1.SyncRequest\x1a\x1e.riplab.router.v1.SyncResponse\x12Q\n" +
 	"\bSetClock\x12!.riplab.router.v1.SetClockRequest\x1a\".riplab.router.v1.SetClockResponse\x12N\n" +
 	"\aCompose\x12 .riplab.router.v1.ComposeRequest\x1a!.riplab.router.v1.ComposeResponse\x12N\n" +
@@ -3021,7 +3125,7 @@ func file_riplab_router_v1_router_proto_rawDescGZIP() []byte {
 	return file_riplab_router_v1_router_proto_rawDescData
 }
 
-var file_riplab_router_v1_router_proto_msgTypes = make([]protoimpl.MessageInfo, 44)
+var file_riplab_router_v1_router_proto_msgTypes = make([]protoimpl.MessageInfo, 46)
 var file_riplab_router_v1_router_proto_goTypes = []any{
 	(*Choice)(nil),                 // 0: riplab.router.v1.Choice
 	(*Hop)(nil),                    // 1: riplab.router.v1.Hop
@@ -3051,68 +3155,70 @@ var file_riplab_router_v1_router_proto_goTypes = []any{
 	(*ConfigureResponse)(nil),      // 25: riplab.router.v1.ConfigureResponse
 	(*ReloadRequest)(nil),          // 26: riplab.router.v1.ReloadRequest
 	(*ReloadResponse)(nil),         // 27: riplab.router.v1.ReloadResponse
-	(*Traffic)(nil),                // 28: riplab.router.v1.Traffic
-	(*State)(nil),                  // 29: riplab.router.v1.State
-	(*SyncRequest)(nil),            // 30: riplab.router.v1.SyncRequest
-	(*SyncResponse)(nil),           // 31: riplab.router.v1.SyncResponse
-	(*SetClockRequest)(nil),        // 32: riplab.router.v1.SetClockRequest
-	(*SetClockResponse)(nil),       // 33: riplab.router.v1.SetClockResponse
-	(*Target)(nil),                 // 34: riplab.router.v1.Target
-	(*ComposeRequest)(nil),         // 35: riplab.router.v1.ComposeRequest
-	(*ComposeResponse)(nil),        // 36: riplab.router.v1.ComposeResponse
-	(*ReleaseRequest)(nil),         // 37: riplab.router.v1.ReleaseRequest
-	(*ReleaseResponse)(nil),        // 38: riplab.router.v1.ReleaseResponse
-	nil,                            // 39: riplab.router.v1.Interface.SettingsEntry
-	nil,                            // 40: riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
-	nil,                            // 41: riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
-	nil,                            // 42: riplab.router.v1.ConfigureRequest.SettingsEntry
-	nil,                            // 43: riplab.router.v1.ConfigureResponse.SettingsEntry
-	(*durationpb.Duration)(nil),    // 44: google.protobuf.Duration
-	(*timestamppb.Timestamp)(nil),  // 45: google.protobuf.Timestamp
+	(*ClearRoutesRequest)(nil),     // 28: riplab.router.v1.ClearRoutesRequest
+	(*ClearRoutesResponse)(nil),    // 29: riplab.router.v1.ClearRoutesResponse
+	(*Traffic)(nil),                // 30: riplab.router.v1.Traffic
+	(*State)(nil),                  // 31: riplab.router.v1.State
+	(*SyncRequest)(nil),            // 32: riplab.router.v1.SyncRequest
+	(*SyncResponse)(nil),           // 33: riplab.router.v1.SyncResponse
+	(*SetClockRequest)(nil),        // 34: riplab.router.v1.SetClockRequest
+	(*SetClockResponse)(nil),       // 35: riplab.router.v1.SetClockResponse
+	(*Target)(nil),                 // 36: riplab.router.v1.Target
+	(*ComposeRequest)(nil),         // 37: riplab.router.v1.ComposeRequest
+	(*ComposeResponse)(nil),        // 38: riplab.router.v1.ComposeResponse
+	(*ReleaseRequest)(nil),         // 39: riplab.router.v1.ReleaseRequest
+	(*ReleaseResponse)(nil),        // 40: riplab.router.v1.ReleaseResponse
+	nil,                            // 41: riplab.router.v1.Interface.SettingsEntry
+	nil,                            // 42: riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
+	nil,                            // 43: riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
+	nil,                            // 44: riplab.router.v1.ConfigureRequest.SettingsEntry
+	nil,                            // 45: riplab.router.v1.ConfigureResponse.SettingsEntry
+	(*durationpb.Duration)(nil),    // 46: google.protobuf.Duration
+	(*timestamppb.Timestamp)(nil),  // 47: google.protobuf.Timestamp
 }
 var file_riplab_router_v1_router_proto_depIdxs = []int32{
 	1,  // 0: riplab.router.v1.Choice.other_hops:type_name -> riplab.router.v1.Hop
 	0,  // 1: riplab.router.v1.Route.choice:type_name -> riplab.router.v1.Choice
-	44, // 2: riplab.router.v1.Route.ttl:type_name -> google.protobuf.Duration
+	46, // 2: riplab.router.v1.Route.ttl:type_name -> google.protobuf.Duration
 	1,  // 3: riplab.router.v1.Route.feasible_successors:type_name -> riplab.router.v1.Hop
 	2,  // 4: riplab.router.v1.ListRoutesResponse.routes:type_name -> riplab.router.v1.Route
 	5,  // 5: riplab.router.v1.ListRoutesResponse.metrics:type_name -> riplab.router.v1.PackedMetrics
-	44, // 6: riplab.router.v1.Neighbor.silent_for:type_name -> google.protobuf.Duration
+	46, // 6: riplab.router.v1.Neighbor.silent_for:type_name -> google.protobuf.Duration
 	7,  // 7: riplab.router.v1.Neighbor.vector:type_name -> riplab.router.v1.KeptOffer
 	6,  // 8: riplab.router.v1.ListNeighborsResponse.neighbors:type_name -> riplab.router.v1.Neighbor
 	10, // 9: riplab.router.v1.ListNeighborsResponse.bfd_sessions:type_name -> riplab.router.v1.BfdSession
-	44, // 10: riplab.router.v1.BfdSession.in_state_for:type_name -> google.protobuf.Duration
-	44, // 11: riplab.router.v1.BfdSession.transmit_interval:type_name -> google.protobuf.Duration
-	44, // 12: riplab.router.v1.BfdSession.detection_time:type_name -> google.protobuf.Duration
-	39, // 13: riplab.router.v1.Interface.settings:type_name -> riplab.router.v1.Interface.SettingsEntry
+	46, // 10: riplab.router.v1.BfdSession.in_state_for:type_name -> google.protobuf.Duration
+	46, // 11: riplab.router.v1.BfdSession.transmit_interval:type_name -> google.protobuf.Duration
+	46, // 12: riplab.router.v1.BfdSession.detection_time:type_name -> google.protobuf.Duration
+	41, // 13: riplab.router.v1.Interface.settings:type_name -> riplab.router.v1.Interface.SettingsEntry
 	11, // 14: riplab.router.v1.ListInterfacesResponse.interfaces:type_name -> riplab.router.v1.Interface
-	40, // 15: riplab.router.v1.GetCountersResponse.dropped_packets:type_name -> riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
-	41, // 16: riplab.router.v1.GetCountersResponse.dropped_entries:type_name -> riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
-	45, // 17: riplab.router.v1.Decision.time:type_name -> google.protobuf.Timestamp
+	42, // 15: riplab.router.v1.GetCountersResponse.dropped_packets:type_name -> riplab.router.v1.GetCountersResponse.DroppedPacketsEntry
+	43, // 16: riplab.router.v1.GetCountersResponse.dropped_entries:type_name -> riplab.router.v1.GetCountersResponse.DroppedEntriesEntry
+	47, // 17: riplab.router.v1.Decision.time:type_name -> google.protobuf.Timestamp
 	0,  // 18: riplab.router.v1.Decision.before:type_name -> riplab.router.v1.Choice
 	0,  // 19: riplab.router.v1.Decision.after:type_name -> riplab.router.v1.Choice
 	16, // 20: riplab.router.v1.ListDecisionsResponse.decisions:type_name -> riplab.router.v1.Decision
 	19, // 21: riplab.router.v1.Packet.entries:type_name -> riplab.router.v1.Entry
-	45, // 22: riplab.router.v1.WatchResponse.time:type_name -> google.protobuf.Timestamp
+	47, // 22: riplab.router.v1.WatchResponse.time:type_name -> google.protobuf.Timestamp
 	16, // 23: riplab.router.v1.WatchResponse.decision:type_name -> riplab.router.v1.Decision
 	11, // 24: riplab.router.v1.WatchResponse.interface:type_name -> riplab.router.v1.Interface
 	20, // 25: riplab.router.v1.WatchResponse.packet:type_name -> riplab.router.v1.Packet
 	21, // 26: riplab.router.v1.WatchResponse.drop:type_name -> riplab.router.v1.Drop
 	10, // 27: riplab.router.v1.WatchResponse.bfd:type_name -> riplab.router.v1.BfdSession
-	42, // 28: riplab.router.v1.ConfigureRequest.settings:type_name -> riplab.router.v1.ConfigureRequest.SettingsEntry
-	43, // 29: riplab.router.v1.ConfigureResponse.settings:type_name -> riplab.router.v1.ConfigureResponse.SettingsEntry
-	44, // 30: riplab.router.v1.State.clock:type_name -> google.protobuf.Duration
-	44, // 31: riplab.router.v1.State.next_due:type_name -> google.protobuf.Duration
-	45, // 32: riplab.router.v1.State.last_change:type_name -> google.protobuf.Timestamp
-	28, // 33: riplab.router.v1.State.received:type_name -> riplab.router.v1.Traffic
-	28, // 34: riplab.router.v1.State.listening:type_name -> riplab.router.v1.Traffic
-	44, // 35: riplab.router.v1.SyncRequest.advance_to:type_name -> google.protobuf.Duration
-	29, // 36: riplab.router.v1.SyncResponse.state:type_name -> riplab.router.v1.State
-	34, // 37: riplab.router.v1.ComposeRequest.targets:type_name -> riplab.router.v1.Target
+	44, // 28: riplab.router.v1.ConfigureRequest.settings:type_name -> riplab.router.v1.ConfigureRequest.SettingsEntry
+	45, // 29: riplab.router.v1.ConfigureResponse.settings:type_name -> riplab.router.v1.ConfigureResponse.SettingsEntry
+	46, // 30: riplab.router.v1.State.clock:type_name -> google.protobuf.Duration
+	46, // 31: riplab.router.v1.State.next_due:type_name -> google.protobuf.Duration
+	47, // 32: riplab.router.v1.State.last_change:type_name -> google.protobuf.Timestamp
+	30, // 33: riplab.router.v1.State.received:type_name -> riplab.router.v1.Traffic
+	30, // 34: riplab.router.v1.State.listening:type_name -> riplab.router.v1.Traffic
+	46, // 35: riplab.router.v1.SyncRequest.advance_to:type_name -> google.protobuf.Duration
+	31, // 36: riplab.router.v1.SyncResponse.state:type_name -> riplab.router.v1.State
+	36, // 37: riplab.router.v1.ComposeRequest.targets:type_name -> riplab.router.v1.Target
 	19, // 38: riplab.router.v1.ComposeRequest.entries:type_name -> riplab.router.v1.Entry
-	28, // 39: riplab.router.v1.ComposeResponse.held:type_name -> riplab.router.v1.Traffic
-	29, // 40: riplab.router.v1.ComposeResponse.state:type_name -> riplab.router.v1.State
-	28, // 41: riplab.router.v1.ReleaseResponse.sent:type_name -> riplab.router.v1.Traffic
+	30, // 39: riplab.router.v1.ComposeResponse.held:type_name -> riplab.router.v1.Traffic
+	31, // 40: riplab.router.v1.ComposeResponse.state:type_name -> riplab.router.v1.State
+	30, // 41: riplab.router.v1.ReleaseResponse.sent:type_name -> riplab.router.v1.Traffic
 	3,  // 42: riplab.router.v1.Router.ListRoutes:input_type -> riplab.router.v1.ListRoutesRequest
 	8,  // 43: riplab.router.v1.Router.ListNeighbors:input_type -> riplab.router.v1.ListNeighborsRequest
 	12, // 44: riplab.router.v1.Router.ListInterfaces:input_type -> riplab.router.v1.ListInterfacesRequest
@@ -3121,24 +3227,26 @@ var file_riplab_router_v1_router_proto_depIdxs = []int32{
 	22, // 47: riplab.router.v1.Router.Watch:input_type -> riplab.router.v1.WatchRequest
 	24, // 48: riplab.router.v1.Router.Configure:input_type -> riplab.router.v1.ConfigureRequest
 	26, // 49: riplab.router.v1.Router.Reload:input_type -> riplab.router.v1.ReloadRequest
-	30, // 50: riplab.router.v1.Router.Sync:input_type -> riplab.router.v1.SyncRequest
-	32, // 51: riplab.router.v1.Router.SetClock:input_type -> riplab.router.v1.SetClockRequest
-	35, // 52: riplab.router.v1.Router.Compose:input_type -> riplab.router.v1.ComposeRequest
-	37, // 53: riplab.router.v1.Router.Release:input_type -> riplab.router.v1.ReleaseRequest
-	4,  // 54: riplab.router.v1.Router.ListRoutes:output_type -> riplab.router.v1.ListRoutesResponse
-	9,  // 55: riplab.router.v1.Router.ListNeighbors:output_type -> riplab.router.v1.ListNeighborsResponse
-	13, // 56: riplab.router.v1.Router.ListInterfaces:output_type -> riplab.router.v1.ListInterfacesResponse
-	15, // 57: riplab.router.v1.Router.GetCounters:output_type -> riplab.router.v1.GetCountersResponse
-	18, // 58: riplab.router.v1.Router.ListDecisions:output_type -> riplab.router.v1.ListDecisionsResponse
-	23, // 59: riplab.router.v1.Router.Watch:output_type -> riplab.router.v1.WatchResponse
-	25, // 60: riplab.router.v1.Router.Configure:output_type -> riplab.router.v1.ConfigureResponse
-	27, // 61: riplab.router.v1.Router.Reload:output_type -> riplab.router.v1.ReloadResponse
-	31, // 62: riplab.router.v1.Router.Sync:output_type -> riplab.router.v1.SyncResponse
-	33, // 63: riplab.router.v1.Router.SetClock:output_type -> riplab.router.v1.SetClockResponse
-	36, // 64: riplab.router.v1.Router.Compose:output_type -> riplab.router.v1.ComposeResponse
-	38, // 65: riplab.router.v1.Router.Release:output_type -> riplab.router.v1.ReleaseResponse
-	54, // [54:66] is the sub-list for method output_type
-	42, // [42:54] is the sub-list for method input_type
+	28, // 50: riplab.router.v1.Router.ClearRoutes:input_type -> riplab.router.v1.ClearRoutesRequest
+	32, // 51: riplab.router.v1.Router.Sync:input_type -> riplab.router.v1.SyncRequest
+	34, // 52: riplab.router.v1.Router.SetClock:input_type -> riplab.router.v1.SetClockRequest
+	37, // 53: riplab.router.v1.Router.Compose:input_type -> riplab.router.v1.ComposeRequest
+	39, // 54: riplab.router.v1.Router.Release:input_type -> riplab.router.v1.ReleaseRequest
+	4,  // 55: riplab.router.v1.Router.ListRoutes:output_type -> riplab.router.v1.ListRoutesResponse
+	9,  // 56: riplab.router.v1.Router.ListNeighbors:output_type -> riplab.router.v1.ListNeighborsResponse
+	13, // 57: riplab.router.v1.Router.ListInterfaces:output_type -> riplab.router.v1.ListInterfacesResponse
+	15, // 58: riplab.router.v1.Router.GetCounters:output_type -> riplab.router.v1.GetCountersResponse
+	18, // 59: riplab.router.v1.Router.ListDecisions:output_type -> riplab.router.v1.ListDecisionsResponse
+	23, // 60: riplab.router.v1.Router.Watch:output_type -> riplab.router.v1.WatchResponse
+	25, // 61: riplab.router.v1.Router.Configure:output_type -> riplab.router.v1.ConfigureResponse
+	27, // 62: riplab.router.v1.Router.Reload:output_type -> riplab.router.v1.ReloadResponse
+	29, // 63: riplab.router.v1.Router.ClearRoutes:output_type -> riplab.router.v1.ClearRoutesResponse
+	33, // 64: riplab.router.v1.Router.Sync:output_type -> riplab.router.v1.SyncResponse
+	35, // 65: riplab.router.v1.Router.SetClock:output_type -> riplab.router.v1.SetClockResponse
+	38, // 66: riplab.router.v1.Router.Compose:output_type -> riplab.router.v1.ComposeResponse
+	40, // 67: riplab.router.v1.Router.Release:output_type -> riplab.router.v1.ReleaseResponse
+	55, // [55:68] is the sub-list for method output_type
+	42, // [42:55] is the sub-list for method input_type
 	42, // [42:42] is the sub-list for extension type_name
 	42, // [42:42] is the sub-list for extension extendee
 	0,  // [0:42] is the sub-list for field type_name
@@ -3158,14 +3266,14 @@ func file_riplab_router_v1_router_proto_init() {
 		(*WatchResponse_Mark)(nil),
 		(*WatchResponse_Bfd)(nil),
 	}
-	file_riplab_router_v1_router_proto_msgTypes[30].OneofWrappers = []any{}
+	file_riplab_router_v1_router_proto_msgTypes[32].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_riplab_router_v1_router_proto_rawDesc), len(file_riplab_router_v1_router_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   44,
+			NumMessages:   46,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

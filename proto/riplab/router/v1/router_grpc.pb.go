@@ -27,6 +27,7 @@ const (
 	Router_Watch_FullMethodName          = "/riplab.router.v1.Router/Watch"
 	Router_Configure_FullMethodName      = "/riplab.router.v1.Router/Configure"
 	Router_Reload_FullMethodName         = "/riplab.router.v1.Router/Reload"
+	Router_ClearRoutes_FullMethodName    = "/riplab.router.v1.Router/ClearRoutes"
 	Router_Sync_FullMethodName           = "/riplab.router.v1.Router/Sync"
 	Router_SetClock_FullMethodName       = "/riplab.router.v1.Router/SetClock"
 	Router_Compose_FullMethodName        = "/riplab.router.v1.Router/Compose"
@@ -58,6 +59,8 @@ type RouterClient interface {
 	Configure(ctx context.Context, in *ConfigureRequest, opts ...grpc.CallOption) (*ConfigureResponse, error)
 	// Reload reads the router's file again, in place of all settings. A file with a mistake changes nothing.
 	Reload(ctx context.Context, in *ReloadRequest, opts ...grpc.CallOption) (*ReloadResponse, error)
+	// ClearRoutes forgets every learned route, and asks the neighbours for their tables.
+	ClearRoutes(ctx context.Context, in *ClearRoutesRequest, opts ...grpc.CallOption) (*ClearRoutesResponse, error)
 	// Sync returns once the router has acted on every packet and kernel event that has reached it.
 	Sync(ctx context.Context, in *SyncRequest, opts ...grpc.CallOption) (*SyncResponse, error)
 	// SetClock pauses or resumes the protocol's clock. A paused router listens and decides, and sends only on Release.
@@ -174,6 +177,16 @@ func (c *routerClient) Reload(ctx context.Context, in *ReloadRequest, opts ...gr
 	return out, nil
 }
 
+func (c *routerClient) ClearRoutes(ctx context.Context, in *ClearRoutesRequest, opts ...grpc.CallOption) (*ClearRoutesResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ClearRoutesResponse)
+	err := c.cc.Invoke(ctx, Router_ClearRoutes_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *routerClient) Sync(ctx context.Context, in *SyncRequest, opts ...grpc.CallOption) (*SyncResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(SyncResponse)
@@ -239,6 +252,8 @@ type RouterServer interface {
 	Configure(context.Context, *ConfigureRequest) (*ConfigureResponse, error)
 	// Reload reads the router's file again, in place of all settings. A file with a mistake changes nothing.
 	Reload(context.Context, *ReloadRequest) (*ReloadResponse, error)
+	// ClearRoutes forgets every learned route, and asks the neighbours for their tables.
+	ClearRoutes(context.Context, *ClearRoutesRequest) (*ClearRoutesResponse, error)
 	// Sync returns once the router has acted on every packet and kernel event that has reached it.
 	Sync(context.Context, *SyncRequest) (*SyncResponse, error)
 	// SetClock pauses or resumes the protocol's clock. A paused router listens and decides, and sends only on Release.
@@ -280,6 +295,9 @@ func (UnimplementedRouterServer) Configure(context.Context, *ConfigureRequest) (
 }
 func (UnimplementedRouterServer) Reload(context.Context, *ReloadRequest) (*ReloadResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Reload not implemented")
+}
+func (UnimplementedRouterServer) ClearRoutes(context.Context, *ClearRoutesRequest) (*ClearRoutesResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ClearRoutes not implemented")
 }
 func (UnimplementedRouterServer) Sync(context.Context, *SyncRequest) (*SyncResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Sync not implemented")
@@ -444,6 +462,24 @@ func _Router_Reload_Handler(srv interface{}, ctx context.Context, dec func(inter
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Router_ClearRoutes_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ClearRoutesRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RouterServer).ClearRoutes(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Router_ClearRoutes_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RouterServer).ClearRoutes(ctx, req.(*ClearRoutesRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _Router_Sync_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(SyncRequest)
 	if err := dec(in); err != nil {
@@ -546,6 +582,10 @@ var Router_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Reload",
 			Handler:    _Router_Reload_Handler,
+		},
+		{
+			MethodName: "ClearRoutes",
+			Handler:    _Router_ClearRoutes_Handler,
 		},
 		{
 			MethodName: "Sync",

@@ -1,0 +1,390 @@
+package ripconf
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"net/netip"
+	"slices"
+	"strings"
+)
+
+// A writer prints a device's configuration in the table's own commands.
+type writer struct {
+	*Device
+	*strings.Builder
+}
+
+// RunningConfig returns the text that `show running-config` prints. Reading the text gives the same device.
+func (d *Device) RunningConfig() string {
+	w := &writer{d, &strings.Builder{}}
+	if d.IsIOS {
+		// By its release the reader knows a listing, in which a port is up unless it has `shutdown`.
+		w.line("!\nversion 15.1\n!")
+	} else {
+		w.line("!\nfrr defaults traditional")
+	}
+	w.lineIf(d.Name != "", "hostname %s", d.Name)
+	for _, f := range families {
+		command := map[bool][2]string{true: {"ip routing", "ipv6 unicast-routing"}, false: {"ip forwarding", "ipv6 forwarding"}}
+		if isOn := d.routing[f]; isOn != nil {
+			w.line("%s%s", no(!*isOn), command[d.IsIOS][f])
+		}
+	}
+	w.line("!")
+	w.keyChains()
+	for _, i := range d.sortedInterfaces() {
+		w.block("interface "+w.known(i.Name), d.IsIOS, func() { w.interfaceLines(i) })
+	}
+	for _, f := range families {
+		if p := d.processes[f]; p != nil {
+			w.block(w.processLine(f), true, func() { w.processLines(p, f) })
+		}
+	}
+	w.lineIf(d.Gateway.IsValid(), "ip default-gateway %s", d.Gateway)
+	w.staticRoutes()
+	w.accessAndPrefixLists()
+	w.routeMapEntries()
+	w.bfd()
+	for _, name := range slices.Sorted(maps.Keys(d.OwnSettings)) {
+		w.line("riplab %s %s", name, d.OwnSettings[name])
+	}
+	w.line("!\nend")
+	return strings.ReplaceAll(w.String(), "!\n!\n", "!\n")
+}
+
+// HostConfig returns the commands that set up a host with one port, as VPCS keeps them.
+func (d *Device) HostConfig() string {
+	w := &writer{d, &strings.Builder{}}
+	w.line("set pcname %s", d.Name)
+	for _, i := range d.Interfaces {
+		for _, address := range i.Subnets(true) {
+			gateway := [...]netip.Addr{d.Gateway, d.IPv6Gateway}[familyOf(address.Addr())]
+			w.lineIf(gateway.IsValid(), "ip %s %s", address, gateway)
+			w.lineIf(!gateway.IsValid(), "ip %s", address)
+		}
+	}
+	return w.String()
+}
+
+// sortedInterfaces puts the loopbacks first, as IOS does.
+func (d *Device) sortedInterfaces() []*Interface {
+	return slices.SortedFunc(slices.Values(d.Interfaces), func(a, b *Interface) int {
+		stem := func(i *Interface) string { return strings.TrimRight(i.Name, digits+"._") }
+		return cmp.Or(count(b.IsLoopback())-count(a.IsLoopback()), count(a.isVLAN())-count(b.isVLAN()),
+			cmp.Compare(stem(a), stem(b)), cmp.Compare(a.Name, b.Name))
+	})
+}
+
+// InterfaceNames lists the Linux names of the interfaces, in the order of `show running-config`.
+func (d *Device) InterfaceNames() (names []string) {
+	for _, i := range d.sortedInterfaces() {
+		names = append(names, i.Name)
+	}
+	return names
+}
+
+func (w *writer) line(format string, args ...any) { fmt.Fprintf(w, format+"\n", args...) }
+
+func (w *writer) lineIf(applies bool, format string, args ...any) {
+	if applies {
+		w.line(format, args...)
+	}
+}
+
+func no(isUndone bool) string { return strings.Repeat("no ", count(isUndone)) }
+
+// optional returns " keyword value", or "" for the zero value.
+func optional[T comparable](keyword string, value T) string {
+	if value == *new(T) {
+		return ""
+	}
+	return strings.TrimRight(" "+keyword, " ") + " " + fmt.Sprint(value)
+}
+
+// block writes a mode's first line, and its other lines indented.
+func (w *writer) block(first string, isShownEmpty bool, writeInside func()) {
+	outside := w.Builder
+	w.Builder = &strings.Builder{}
+	writeInside()
+	inside := w.String()
+	w.Builder = outside
+	if inside == "" && !isShownEmpty {
+		return
+	}
+	w.line("%s", first)
+	for text := range strings.Lines(inside) {
+		w.lineIf(text != "!\n", " %s", strings.TrimSuffix(text, "\n"))
+	}
+	w.lineIf(!w.IsIOS, "exit")
+	w.line("!")
+}
+
+// known returns an interface's name as the dialect writes it.
+func (w *writer) known(name string) string {
+	if w.IsIOS {
+		return LongName(name)
+	}
+	return name
+}
+
+// prefix writes an address with its length, or in IOS's IPv4 with its mask.
+func (w *writer) prefix(prefix netip.Prefix) string {
+	if w.IsIOS && prefix.Addr().Is4() {
+		return fmt.Sprint(prefix.Addr(), " ", Mask(prefix))
+	}
+	return prefix.String()
+}
+
+func (w *writer) keyChains() {
+	for _, name := range slices.Sorted(maps.Keys(w.chains)) {
+		w.block("key chain "+name, true, func() {
+			for _, k := range w.chains[name] {
+				w.block(fmt.Sprint("key ", k.id), true, func() {
+					w.lineIf(k.secret.text != "", "key-string %s", k.secret.text)
+					w.lineIf(k.accept.text != "", "accept-lifetime %s", k.accept.text)
+					w.lineIf(k.send.text != "", "send-lifetime %s", k.send.text)
+				})
+			}
+		})
+	}
+}
+
+func (w *writer) interfaceLines(i *Interface) {
+	remarks := func(keywords ...string) {
+		for _, keyword := range keywords {
+			w.lineIf(i.remarks[keyword] != "", "%s", i.remarks[keyword])
+		}
+	}
+	remarks("description", "bandwidth", "encapsulation")
+	w.addresses(i)
+	rip, ripng := i.rip[ipv4], i.rip[ipv6]
+	versions := strings.NewReplacer("both", "1 2").Replace
+	w.lineIf(rip.send != "", "ip rip send version %s", versions(rip.send))
+	w.lineIf(rip.receive != "", "ip rip receive version %s", versions(rip.receive))
+	w.lineIf(rip.broadcasts, "ip rip v2-broadcast")
+	w.lineIf(rip.isDemand, "ip rip triggered")
+	w.lineIf(rip.mode != "", "ip rip authentication mode %s", rip.mode)
+	w.lineIf(rip.chain != "", "ip rip authentication key-chain %s", rip.chain)
+	w.lineIf(rip.secret.text != "", "ip rip authentication string %s", rip.secret.text)
+	for f, start := range map[bool][]string{true: {"ip"}, false: {"ip rip", "ipv6 ripng"}}[w.IsIOS] {
+		w.lineIf(i.rip[f].horizon == "off", "no %s split-horizon", start)
+		w.lineIf(i.rip[f].horizon == "poison", "%s split-horizon poisoned-reverse", start)
+	}
+	for _, summary := range rip.summaries {
+		w.line("ip summary-address rip %s", w.prefix(summary))
+	}
+	w.lineIf(i.bfd.isOn, "ip rip bfd")
+	w.lineIf(i.bfd.profile != "", "ip rip bfd profile %s", i.bfd.profile)
+	w.lineIf(i.bfd.timers != bfdTimers{}, "bfd interval %d min_rx %d multiplier %d",
+		i.bfd.timers.transmit, i.bfd.timers.receive, i.bfd.timers.multiplier)
+	remarks("duplex", "speed", "clock")
+	if w.IsIOS {
+		p := cmp.Or(w.processes[ipv6], &process{name: "RIPng"})
+		w.lineIf(slices.Contains(p.networks, i.Name), "ipv6 rip %s enable", p.name)
+		w.lineIf(ripng.defaultInformation != "", "ipv6 rip %s default-information %s", p.name, ripng.defaultInformation)
+		w.lineIf(ripng.metricOffset != 0, "ipv6 rip %s metric-offset %d", p.name, ripng.metricOffset)
+		for _, summary := range ripng.summaries {
+			w.line("ipv6 rip %s summary-address %s", p.name, summary)
+		}
+	}
+	w.lineIf(i.Shut, "shutdown")
+}
+
+func (w *writer) addresses(i *Interface) {
+	primaries := count(len(i.Addresses) > 0 && w.IsIOS && !i.lacksPrimary)
+	w.lineIf(len(i.Addresses) == 0 && w.IsIOS, "no ip address")
+	// IOS prints the secondary addresses first.
+	for _, address := range i.Addresses[primaries:] {
+		w.line("ip address %s%s", w.prefix(address), strings.Repeat(" secondary", count(w.IsIOS)))
+	}
+	for _, address := range i.Addresses[:primaries] {
+		w.line("ip address %s", w.prefix(address))
+	}
+	w.lineIf(i.linkLocal.IsValid() && w.IsIOS, "ipv6 address %s link-local", i.linkLocal)
+	w.lineIf(i.linkLocal.IsValid() && !w.IsIOS, "ipv6 address %s/64", i.linkLocal)
+	for _, address := range i.ipv6 {
+		w.line("ipv6 address %s%s", address.Prefix, strings.Repeat(" eui-64", count(address.isEUI64)))
+	}
+}
+
+func (w *writer) processLine(f family) string {
+	switch {
+	case f == ipv4:
+		return "router rip"
+	case w.IsIOS:
+		return "ipv6 router rip " + w.processes[f].name
+	}
+	return "router ripng"
+}
+
+func (w *writer) processLines(p *process, f family) {
+	isIOSRIPng := w.IsIOS && f == ipv6
+	w.lineIf(p.version != "", "version %s", p.version)
+	timers := strings.Trim(fmt.Sprint(p.timers), "[]")
+	w.lineIf(p.timers != nil, "timers %s%s", strings.Repeat("basic ", count(!isIOSRIPng)), timers)
+	for _, source := range slices.Sorted(maps.Keys(p.redistributed)) {
+		how := p.redistributed[source]
+		if source == "ospf" && f == ipv6 {
+			source = "ospf6"
+		}
+		w.line("redistribute %s%s%s", source, optional("metric", how.metric), optional("route-map", how.routeMap))
+	}
+	w.lineIf(p.passiveByDefault, "passive-interface default")
+	for _, name := range slices.Sorted(maps.Keys(p.passive)) {
+		w.lineIf(p.passive[name] != p.passiveByDefault, "%spassive-interface %s", no(!p.passive[name]), w.known(name))
+	}
+	for _, network := range p.sortedNetworks() {
+		if w.IsIOS {
+			network, _, _ = strings.Cut(network, "/")
+		}
+		w.lineIf(!isIOSRIPng, "network %s", network)
+	}
+	for _, neighbor := range p.neighbors {
+		w.line("neighbor %s", neighbor)
+	}
+	for _, prefix := range p.advertised {
+		w.line("route %s", prefix)
+	}
+	for _, prefix := range p.aggregates {
+		w.line("aggregate-address %s", prefix)
+	}
+	w.lineIf(p.originatesDefault, "default-information originate")
+	w.lineIf(p.defaultMetric != 1, "default-metric %d", p.defaultMetric)
+	w.lineIf(p.maxPaths != usualPaths(w.IsIOS, f), "%s %d",
+		map[bool]string{true: "maximum-paths", false: "allow-ecmp"}[w.IsIOS], p.maxPaths)
+	w.policyLines(p, f)
+	w.lineIf(p.hasNoHorizon, "no split-horizon")
+	w.lineIf(p.poisonsReverse, "poison-reverse")
+	w.lineIf(p.bfdEverywhere, "bfd all-interfaces")
+	w.lineIf(p.bfdProfile != "", "bfd default-profile %s", p.bfdProfile)
+	w.lineIf(w.IsIOS && f == ipv4 && !p.autoSummary, "no auto-summary")
+}
+
+// sortedNetworks puts the prefixes in their order, and the interfaces after them.
+func (p *process) sortedNetworks() []string {
+	return slices.SortedFunc(slices.Values(p.networks), func(a, b string) int {
+		first, _ := netip.ParsePrefix(a) // a name gives an invalid prefix
+		second, _ := netip.ParsePrefix(b)
+		return cmp.Or(count(second.IsValid())-count(first.IsValid()), first.Compare(second), cmp.Compare(a, b))
+	})
+}
+
+func sortedAttachments(uses map[attachment]listUse) []attachment {
+	return slices.SortedFunc(maps.Keys(uses), func(a, b attachment) int { return cmp.Compare(fmt.Sprint(a), fmt.Sprint(b)) })
+}
+
+func (w *writer) policyLines(p *process, f family) {
+	prefixWord := " prefix"
+	if w.IsIOS && f == ipv6 {
+		prefixWord = " prefix-list"
+	}
+	for _, where := range sortedAttachments(p.filters) {
+		w.line("%sdistribute-list%s %s %s%s", strings.Repeat("ipv6 ", count(f == ipv6 && !w.IsIOS)),
+			strings.Repeat(prefixWord, count(where.isPrefixList)), p.filters[where].name, where.direction,
+			optional("", w.known(where.iface)))
+	}
+	for _, where := range sortedAttachments(p.offsets) {
+		use := p.offsets[where]
+		w.line("offset-list %s %s %d%s", use.name, where.direction, use.offset, optional("", w.known(where.iface)))
+	}
+	for _, where := range sortedAttachments(p.routeMaps) {
+		w.line("route-map %s %s %s", p.routeMaps[where].name, where.direction, where.iface)
+	}
+	w.lineIf(p.distance != ripDistance, "distance %d", p.distance)
+	for _, sources := range slices.SortedFunc(maps.Keys(p.sourceDistances), netip.Prefix.Compare) {
+		how := p.sourceDistances[sources]
+		w.line("distance %d %s%s", how.distance, sources, optional("", how.accessList))
+	}
+}
+
+func (w *writer) staticRoutes() {
+	for _, route := range w.sortedStatics() {
+		w.line("%s", w.staticLine(route))
+	}
+	w.line("!")
+}
+
+func (d *Device) sortedStatics() []staticRoute {
+	return slices.SortedStableFunc(slices.Values(d.statics), func(a, b staticRoute) int {
+		return cmp.Or(a.prefix.Compare(b.prefix), a.distance-b.distance)
+	})
+}
+
+func (w *writer) staticLine(route staticRoute) string {
+	way := optional("", w.known(route.iface)) + optional("", route.gateway)
+	if !w.IsIOS {
+		way = optional("", route.gateway) + optional("", route.iface)
+	}
+	if way == "" {
+		way = map[bool]string{true: " Null0", false: " blackhole"}[w.IsIOS]
+	}
+	return fmt.Sprint(familyOf(route.prefix.Addr()).word(), " route ", w.prefix(route.prefix), way,
+		optional("", route.distance*count(route.distance != 1)), optional("tag", route.tag))
+}
+
+func (w *writer) accessAndPrefixLists() {
+	names := slices.SortedFunc(maps.Keys(w.lists), func(a, b listName) int { return cmp.Compare(fmt.Sprint(a), fmt.Sprint(b)) })
+	for _, name := range names {
+		l, start := w.lists[name], "access-list "
+		if name.isPrefixList {
+			start = name.family.word() + " prefix-list "
+		} else if name.family == ipv6 {
+			start = "ipv6 access-list "
+		}
+		writeEntries := func(start func(listEntry) string) {
+			for _, entry := range l.entries {
+				w.line("%s%s %s", start(entry), action(entry.permits), entry.condition)
+			}
+		}
+		switch isIOSAccessList := w.IsIOS && !name.isPrefixList; {
+		case l.isExtended != nil:
+			w.line("ip access-list extended %s\n!", name.name)
+		case isIOSAccessList && strings.Trim(name.name, digits) == "":
+			writeEntries(func(listEntry) string { return start + name.name + " " })
+		case isIOSAccessList:
+			w.block("ip access-list standard "+name.name, true, func() {
+				writeEntries(func(entry listEntry) string { return fmt.Sprint(entry.sequence, " ") })
+			})
+		default:
+			writeEntries(func(entry listEntry) string { return fmt.Sprint(start, name.name, " seq ", entry.sequence, " ") })
+		}
+	}
+	w.line("!")
+}
+
+func (w *writer) routeMapEntries() {
+	for _, name := range slices.Sorted(maps.Keys(w.routeMaps)) {
+		for _, e := range w.routeMaps[name] {
+			w.block(fmt.Sprint("route-map ", name, " ", action(e.permits), " ", e.sequence), true, func() {
+				for _, f := range families {
+					w.lineIf(e.accessLists[f] != "", "match %s address %s", f.word(), e.accessLists[f])
+					w.lineIf(e.prefixLists[f] != "", "match %s address prefix-list %s", f.word(), e.prefixLists[f])
+				}
+				w.lineIf(e.iface != "", "match interface %s", w.known(e.iface))
+				w.lineIf(e.metric != "", "match metric %s", e.metric)
+				w.lineIf(e.tag == "0", "match tag untagged")
+				w.lineIf(e.tag != "" && e.tag != "0", "match tag %s", e.tag)
+				w.lineIf(e.setMetric != "", "set metric %s", e.setMetric)
+				w.lineIf(e.setTag != "", "set tag %s", e.setTag)
+				for _, unread := range []*line{e.unreadCondition, e.unreadAction} {
+					w.lineIf(unread != nil, "%s", strings.Join(cmp.Or(unread, &line{}).words, " "))
+				}
+			})
+		}
+	}
+}
+
+func (w *writer) bfd() {
+	w.block("bfd", false, func() {
+		for _, name := range slices.Sorted(maps.Keys(w.bfdProfiles)) {
+			w.block("profile "+name, true, func() {
+				timers := w.bfdProfiles[name]
+				w.lineIf(timers.multiplier != 0, "detect-multiplier %d", timers.multiplier)
+				w.lineIf(timers.transmit != 0, "transmit-interval %d", timers.transmit)
+				w.lineIf(timers.receive != 0, "receive-interval %d", timers.receive)
+				w.lineIf(timers.isShut, "shutdown")
+			})
+		}
+	})
+}
