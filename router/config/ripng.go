@@ -19,12 +19,15 @@ var sharedSettings = []string{
 	"max-neighbors", "restart-grace", "fail-secure", "cost", "queries", "bfd", "bfd-interval", "bfd-multiplier",
 }
 
+// IsShared reports whether a setting holds for both families, and so cannot be in the section ripng.
+func IsShared(name string) bool { return slices.Contains(sharedSettings, name) }
+
 func (c *Config) setRIPng(name, value string) error {
 	lower := strings.ToLower(name)
 	switch last := lower[strings.LastIndex(lower, ".")+1:]; {
 	case strings.HasPrefix(lower, keyPrefix), strings.HasPrefix(lower, RIPngPrefix):
 		return errors.New("the section ripng holds settings, interfaces and static routes, and no keys")
-	case slices.Contains(sharedSettings, last):
+	case IsShared(last):
 		return fmt.Errorf("%s holds for both families; set it outside the section ripng", last)
 	case c.ripng == nil:
 		c.ripng = &Config{}

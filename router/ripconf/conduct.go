@@ -3,6 +3,7 @@ package ripconf
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"net/netip"
 	"slices"
 	"strconv"
@@ -107,7 +108,8 @@ func (d *Device) Policies() (names []string) {
 	}
 	add(len(p.offsets) > 0, "offset-list")
 	add(len(p.filters) > 0, "distribute-list")
-	add(len(d.routeMaps)+len(p.routeMaps) > 0, "route-map")
+	usesMap := func(how redistribution) bool { return how.routeMap != "" }
+	add(len(p.routeMaps) > 0 || slices.ContainsFunc(slices.Collect(maps.Values(p.redistributed)), usesMap), "route-map")
 	add(p.distance != ripDistance || len(p.sourceDistances) > 0, "distance")
 	add(len(p.neighbors) > 0, "neighbor")
 	add(p.version == "1", "version 1")

@@ -115,6 +115,9 @@ func (d *Device) Kind() Kind {
 	return Idle
 }
 
+// IsHost reports whether the device passes no packets on. Unlike Kind, it counts a host that has no address yet.
+func (d *Device) IsHost() bool { return !*cmp.Or(d.routing[ipv4], new(true)) }
+
 // SwitchesForwardingOn reports, for IPv4 and for IPv6, whether the device has a line such as `ip forwarding`.
 // The last such line is at Places.Gateway.
 func (d *Device) SwitchesForwardingOn() (forIPv4, forIPv6 bool) {
@@ -216,6 +219,14 @@ func (d *Device) Find(name string) *Interface {
 func (d *Device) IsShut(i *Interface) bool {
 	portName, _, isSubinterface := strings.Cut(i.Name, ".")
 	return i.Shut || isSubinterface && d.IsIOS && cmp.Or(d.Find(portName), &Interface{}).Shut
+}
+
+// SetShut switches an interface off or on. A subinterface that is on needs its port on too.
+func (d *Device) SetShut(i *Interface, isShut bool) {
+	i.Shut = isShut
+	if portName, _, _ := strings.Cut(i.Name, "."); !isShut && d.IsShut(i) {
+		d.Find(portName).Shut = false
+	}
 }
 
 // conflicts lists what IOS would not let stand together.

@@ -44,6 +44,8 @@ const (
 type Request struct {
 	Verb   Verb
 	IsIPv6 bool
+	// IsAll is set by `undebug all`.
+	IsAll bool
 	// Target is an address, a prefix or a node's name. It may be empty.
 	Target string
 	// Origin is rip, static or connected, if only those routes are wanted.
@@ -61,7 +63,7 @@ func (c *call) request(filter *Filter) *Request {
 	request := &Request{
 		Verb: c.row.verb, IsIPv6: c.has("ipv6") || c.has("ripng") || c.has("ipv6config"), Filter: filter,
 		Target: c.word("TARGET"), Origin: c.which("rip", "ripng", "static", "connected"),
-		Count: c.numberOr(0),
+		Count: c.numberOr(0), IsAll: c.has("all"),
 	}
 	if c.has("source") {
 		request.Source = cmp.Or(c.word("A.B.C.D", "X:X::X:X"), c.interfaceNamed(c.word("INTERFACE", "KIND")+c.word("SLOT")))

@@ -29,6 +29,8 @@ type Session struct {
 	name       string
 	number     int
 	block      *row
+	// bannerEnd is the text that ends the banner which is being typed, if one is.
+	bannerEnd string
 	// checkReaddressing, if it is set, may refuse to replace an interface's primary address.
 	checkReaddressing func(*Interface, netip.Prefix) error
 }
@@ -41,6 +43,18 @@ func NewConsole(d *Device, ports []string, isHost bool) *Session {
 	}
 	return s
 }
+
+// Finding sets FindsMode, and returns the session.
+func (s *Session) Finding(findsMode bool) *Session {
+	s.FindsMode = findsMode
+	return s
+}
+
+// Entrances returns the lines that lead from global configuration to the session's mode.
+func (s *Session) Entrances() []string { return s.entrances }
+
+// IsInBanner reports whether the next line is a banner's text, and no command.
+func (s *Session) IsInBanner() bool { return s.bannerEnd != "" }
 
 // Clone returns a copy of the session, on a copy of its device.
 func (s *Session) Clone() *Session {
@@ -61,6 +75,9 @@ func (s *Session) dialect() dialect {
 
 // Prompt returns what the device prints before a line.
 func (s *Session) Prompt() string {
+	if s.IsInBanner() {
+		return ""
+	}
 	name, end := s.Device.Name, map[dialect]string{ios: "#", frr: "# ", pc: "> "}[s.dialect()]
 	inside := map[mode]string{
 		global: "config", inInterface: "config-if", inRIP: "config-router", inRIPng: "config-router",
@@ -116,6 +133,12 @@ func (s *Session) Type(text string) Reply {
 		return Reply{Column: -1, Refusal: "% The line is too long, or has a character that is not text"}
 	}
 	l := newLine(Console, text)
+	if s.IsInBanner() {
+		if strings.Contains(text, s.bannerEnd) {
+			s.bannerEnd = ""
+		}
+		return Reply{Column: -1}
+	}
 	filter, err := l.cutFilter()
 	switch {
 	case err != nil:
@@ -139,7 +162,11 @@ func (s *Session) Type(text string) Reply {
 		s.Device = before
 		return Reply{Column: -1, Refusal: "% " + err.Error()}
 	}
-	reply.Note = c.note
+	if reply.Note = c.note; l.startsWith("ban.ner") {
+		if s.bannerEnd = openBanner(l); s.IsInBanner() {
+			reply.Note = fmt.Sprintf("Enter the text. End with %s.", s.bannerEnd)
+		}
+	}
 	if c.row.effect == asks || c.logsOut() {
 		reply.Request = c.request(filter)
 	}

@@ -134,7 +134,7 @@ func completes(text, earlier string) bool {
 
 func (t *transcript) keep(l *line) {
 	if l.startsWith("ban.ner") {
-		t.startBanner(l)
+		t.bannerEnd, t.bannerStart = openBanner(l), l.Place
 		l.words = nil
 	}
 	if l.text != "" || l.prompt != nil {
@@ -142,11 +142,11 @@ func (t *transcript) keep(l *line) {
 	}
 }
 
-// startBanner reads `banner motd #`, whose text runs to the next such mark.
-func (t *transcript) startBanner(l *line) {
+// openBanner reads `banner motd #`, whose text runs to the next such mark. It returns the mark if that is yet to come.
+func openBanner(l *line) string {
 	words := strings.Fields(l.text)
 	if len(words) < 3 {
-		return
+		return ""
 	}
 	text := strings.Join(words[2:], " ")
 	mark := string([]rune(text)[0])
@@ -154,9 +154,10 @@ func (t *transcript) startBanner(l *line) {
 		mark = "^C"
 	}
 	// FRR's `banner motd default` has no text.
-	if strings.Count(text, mark) == 1 && !unicode.IsLetter([]rune(mark)[0]) {
-		t.bannerEnd, t.bannerStart = mark, l.Place
+	if strings.Count(text, mark) > 1 || unicode.IsLetter([]rune(mark)[0]) {
+		return ""
 	}
+	return mark
 }
 
 func (t *transcript) last() *line {

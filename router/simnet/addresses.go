@@ -5,12 +5,37 @@ import (
 	"slices"
 
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/internal/host"
 )
 
 // AddAddress gives a port a further address, before it is connected. An invalid one is none.
 func (p *Port) AddAddress(address netip.Prefix) {
 	if address.IsValid() && !slices.Contains(p.addresses, address) {
 		p.addresses = append(p.addresses, address)
+	}
+}
+
+// SetAddresses replaces the addresses of a port that is connected, or of loopback.
+// As in Linux, a route goes if its gateway is no longer on the link.
+func (p *Port) SetAddresses(addresses []netip.Prefix) {
+	p.addresses = addresses
+	isLost := func(hop Hop) bool { return hop.Port == p && hop.Gateway.IsValid() && !p.hasOnLink(hop.Gateway) }
+	p.node.statics = slices.DeleteFunc(p.node.statics, func(r Route) bool {
+		return r.Connected && r.Hops[0].Port == p || isLost(r.Hops[0])
+	})
+	p.node.learned.removeWhere(func(_ netip.Prefix, e *entry) bool { return slices.ContainsFunc(e.hops, isLost) })
+	if p.peer != nil {
+		p.addSubnetRoutes()
+	}
+	p.node.tell(host.News{Links: true, Others: true, Routes: true})
+}
+
+func (p *Port) addSubnetRoutes() {
+	for _, address := range p.addresses {
+		if !address.IsSingleIP() && !config.IsIPv6LinkLocal(address.Addr()) {
+			subnet := Route{Prefix: address.Masked(), Hops: []Hop{{Port: p}}, Table: config.MainTable, Connected: true}
+			p.node.statics = append(p.node.statics, subnet)
+		}
 	}
 }
 

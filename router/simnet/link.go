@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/internal/host"
 )
 
@@ -65,13 +64,7 @@ func (n *Network) Connect(a, b *Port) {
 	a.peer, b.peer = b, a
 	for _, port := range []*Port{a, b} {
 		port.random = rand.New(rand.NewPCG(n.random.Uint64(), 0))
-		for _, address := range port.addresses {
-			if !address.IsSingleIP() && !config.IsIPv6LinkLocal(address.Addr()) {
-				subnet := Route{Prefix: address.Masked(), Hops: []Hop{{Port: port}}, Table: config.MainTable}
-				subnet.Connected = true
-				port.node.statics = append(port.node.statics, subnet)
-			}
-		}
+		port.addSubnetRoutes()
 	}
 	a.SetUp(true)
 }

@@ -30,6 +30,9 @@ func toLibrary(n *Node) *yaml.Node {
 			slices.Contains([]string{"", "~", "null", "<<"}, strings.ToLower(n.Text)) {
 			node.Style = yaml.DoubleQuotedStyle
 		}
+		if strings.HasSuffix(n.Text, "\n") && !strings.ContainsAny(n.Text, "${") {
+			node.Style = yaml.LiteralStyle // the library quotes a text that cannot be written so
+		}
 	case List:
 		node.Kind = yaml.SequenceNode
 		for _, item := range n.Items {

@@ -36,6 +36,8 @@ const (
 	StartsClocks
 	// ShowsTables marks a command that prints every router's table, and nothing else.
 	ShowsTables
+	// Types marks a command whose result is what a device's console prints.
+	Types
 )
 
 // Has reports whether a command has a trait.

@@ -20,7 +20,7 @@ type Handler func(cmd *cobra.Command, request *Request) error
 // Each function declares a verb's arguments, flags and help. Once those are parsed, handle receives the request.
 var Verbs = []func(handle Handler) *cobra.Command{
 	statusCommand, routesCommand, whyCommand, bellmanFordCommand,
-	linkCommand, nodeCommand, setCommand,
+	linkCommand, nodeCommand, setCommand, consoleCommand,
 	waitCommand, verifyCommand, pingCommand, traceCommand, queryCommand,
 	pauseCommand, resumeCommand, tickCommand, sendCommand, roundCommand, injectCommand, driftCommand,
 }

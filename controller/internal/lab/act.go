@@ -23,6 +23,8 @@ type action struct {
 	delivers bool
 	// marked, if set, is shown the lab as it was just before.
 	marked func(before outcome.Mark)
+	// done, if set, returns the command as the journal is to have it, once do has run. An empty one is not recorded.
+	done func() string
 	// do runs while the action holds the turn. It may add notes.
 	do func(ctx context.Context, outcome *pb.Outcome) error
 }
@@ -61,11 +63,19 @@ func (l *Lab) act(ctx context.Context, a action) (*pb.Outcome, error) {
 	outcome := &pb.Outcome{}
 	l.events.Announce(a.command)
 	infinity := l.fleet.Infinity()
-	if err := cmp.Or(a.do(ctx, outcome), l.leaveHandover()); err != nil {
+	err = cmp.Or(a.do(ctx, outcome), l.leaveHandover())
+	record := func(*pb.Outcome) {}
+	if a.done != nil {
+		a.command = a.done()
+	}
+	// An action that says what it has done may have done that much before it failed.
+	if a.command != "" && (err == nil || a.done != nil) {
+		record = l.journal.Record(a.command)
+	}
+	if err != nil {
 		return nil, err
 	}
 	outcome.Notes = append(outcome.Notes, infinityNotes(infinity, l.fleet.Infinity())...)
-	record := l.journal.Record(a.command)
 	outcome.Paused = l.fleet.Paused()
 	if outcome.Paused && !a.delivers {
 		if err := l.fleet.AwaitQuickLinks(ctx); err != nil {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/riplab/riplab/controller/internal/lab/console"
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
@@ -24,6 +25,8 @@ type handover struct {
 	// Infinity is the textbook routers' infinity, and Outside lists the destinations that `inject` has named.
 	Infinity uint32
 	Outside  []string
+	// Consoles are by node.
+	Consoles map[string]console.Texts
 }
 
 type linkEnd struct {
@@ -48,7 +51,7 @@ func (l *Lab) writeHandover() ([]byte, error) {
 	h := handover{
 		Paused: l.fleet.Paused(), Ticked: time.Duration(l.ticked.Load()),
 		RouterFiles: map[string]string{}, Ends: map[string]linkEnd{},
-		Infinity: l.fleet.Infinity(), Outside: l.fleet.Plan.Outside(),
+		Infinity: l.fleet.Infinity(), Outside: l.fleet.Plan.Outside(), Consoles: l.consoles.Texts(),
 	}
 	for _, n := range l.fleet.Nodes {
 		if settings := n.Chosen(); settings != n.Node.Chosen && n.Role == topology.Router {
@@ -77,6 +80,9 @@ func (l *Lab) takeOver(ctx context.Context, text []byte) error {
 		}
 	}
 	l.fleet.Restore(chosen, h.Infinity)
+	if err := l.consoles.Restore(h.Consoles); err != nil {
+		return err
+	}
 	for port, lane := range l.fleet.Lanes() {
 		end := h.Ends[port.String()]
 		l.fleet.NoteDown(port.Link, end.Downed)

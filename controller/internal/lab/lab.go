@@ -6,6 +6,7 @@
 //   - fleet holds the nodes, their settings and the links, behind a runtime.Network.
 //   - explain says routers' rows and decisions in the lab's terms.
 //   - survey reads the kernels, and check judges them and waits for convergence.
+//   - console is the command line of each router and host.
 //   - stepping moves packets and clocks in a paused lab.
 //   - outcome works out what a command changed, events tells watchers, and journal remembers.
 //
@@ -20,6 +21,7 @@ import (
 	"time"
 
 	"github.com/riplab/riplab/controller/internal/lab/check"
+	"github.com/riplab/riplab/controller/internal/lab/console"
 	"github.com/riplab/riplab/controller/internal/lab/events"
 	"github.com/riplab/riplab/controller/internal/lab/explain"
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
@@ -41,12 +43,15 @@ type Lab struct {
 	checker   *check.Checker
 	outcomes  *outcome.Tracker
 	events    *events.Hub
+	consoles  *console.Consoles
 	journal   journal.Journal
 	standIns  topology.StandIns // for the secrets that the journal would hold
 	names     knownNames
 
 	turn       chan struct{}
 	turnsTaken atomic.Uint64
+	// isSetUp is set once the nodes' own scripts have run.
+	isSetUp atomic.Bool
 	// released is when the routers were first let run.
 	released time.Time
 	// ticked is the sum of all ticks.
@@ -60,11 +65,15 @@ type Lab struct {
 func New(plan *topology.Plan, network runtime.Network, down func()) *Lab {
 	f := fleet.New(plan, network)
 	explainer := explain.New(f)
-	return &Lab{
+	l := &Lab{
 		fleet: f, explainer: explainer, checker: check.New(f),
 		outcomes: outcome.New(f, explainer), events: events.New(f, explainer),
 		names: knownNamesOf(plan), turn: make(chan struct{}, 1), down: down,
 	}
+	l.consoles = console.New(console.Lab{
+		Fleet: f, Explainer: explainer, FindAddress: l.findAddress, Restart: l.restart, StandIn: l.standIns.For,
+	})
+	return l
 }
 
 // Start runs every routing daemon that is not running yet. Routers start paused, and are
@@ -89,6 +98,7 @@ func (l *Lab) Start(ctx context.Context, progress func(started, of int)) error {
 // Repeat has the running routers send their tables again, once foreign nodes have set themselves up.
 // What they sent at their start may have met a bridge or an address that was not there yet.
 func (l *Lab) Repeat(ctx context.Context) error {
+	l.isSetUp.Store(true)
 	if l.fleet.Paused() || !l.fleet.Plan.HasForeignNodes() {
 		return nil
 	}

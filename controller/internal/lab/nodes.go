@@ -42,6 +42,11 @@ func (l *Lab) changeNode(ctx context.Context, n *fleet.Node, verb string, outcom
 	before := n.Daemon.Status().State
 	isAlive := before == runtime.Running || before == runtime.Suspended
 	wasEnded := before == runtime.Stopped || before == runtime.Killed
+	if verb == "reload" || verb == "restart" || verb == "start" && !isAlive {
+		if err := l.consoles.Reread(ctx, n); err != nil {
+			return err
+		}
+	}
 	switch {
 	case verb == "start" && isAlive, (verb == "stop" || verb == "kill") && wasEnded:
 		outcome.Notes = append(outcome.Notes, n.Name+" was "+string(before)+" already")
@@ -51,10 +56,7 @@ func (l *Lab) changeNode(ctx context.Context, n *fleet.Node, verb string, outcom
 	case verb == "start":
 		return l.start(ctx, n)
 	case verb == "restart":
-		if err := n.Daemon.Stop(runtime.Restart); err != nil {
-			return err
-		}
-		return l.start(ctx, n)
+		return l.restart(ctx, n)
 	}
 	how := runtime.Terminate
 	if verb == "kill" {
@@ -70,6 +72,13 @@ func (l *Lab) changeNode(ctx context.Context, n *fleet.Node, verb string, outcom
 		return err
 	}
 	return l.fleet.DrainLanes(ctx)
+}
+
+func (l *Lab) restart(ctx context.Context, n *fleet.Node) error {
+	if err := n.Daemon.Stop(runtime.Restart); err != nil {
+		return err
+	}
+	return l.start(ctx, n)
 }
 
 func (l *Lab) reload(ctx context.Context, n *fleet.Node) error {

@@ -38,6 +38,11 @@ func CheckRequest(plan *topology.Plan, paused bool, request proto.Message) error
 		c.note(cmp.Or(err, checkLinkChange(r)))
 	case *pb.ChangeNodeRequest:
 		c.routers(r.GetNode())
+	case *pb.ConsoleRequest:
+		n, err := c.plan.FindNode(r.GetNode())
+		if c.note(err); err == nil {
+			c.note(checkConsole(n, r))
+		}
 	case *pb.PingRequest:
 		c.ends(r.GetFrom(), r.GetTo())
 		c.time(r.GetIntervalSeconds(), "the interval")

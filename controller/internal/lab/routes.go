@@ -8,6 +8,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/lab/explain"
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/config"
 )
 
 // ListRoutes returns the routers' own tables.
@@ -62,7 +63,7 @@ func (l *Lab) ListRoutes(ctx context.Context, request *pb.ListRoutesRequest) (*p
 func (l *Lab) addInstalled(response *pb.ListRoutesResponse) error {
 	for _, name := range response.GetNodes() {
 		n, _ := l.fleet.FindNode(name) // it has answered
-		installed, err := explain.Installed(n, response.GetRoutes())
+		installed, err := explain.Installed(n, config.IPv4, response.GetRoutes())
 		if err != nil {
 			return err
 		}

@@ -91,7 +91,7 @@ func (l *Lab) targets(sender *fleet.Node, names []string) ([]*routerpb.Target, e
 			}
 			reached = true
 			if !slices.Contains(done, end) {
-				targets, done = append(targets, targetsAt(sender, port, end)...), append(done, end)
+				targets, done = append(targets, l.targetsAt(sender, port, end)...), append(done, end)
 			}
 		}
 		if !reached {
@@ -102,12 +102,13 @@ func (l *Lab) targets(sender *fleet.Node, names []string) ([]*routerpb.Target, e
 }
 
 // targetsAt names one neighbour in each family that the sender routes, or else the whole link.
-func targetsAt(sender *fleet.Node, port, end *topology.Port) (targets []*routerpb.Target) {
+func (l *Lab) targetsAt(sender *fleet.Node, port, end *topology.Port) (targets []*routerpb.Target) {
 	for _, family := range sender.Settings().Families.Each() {
-		if len(port.Neighbors()) == 1 || !end.Gateway(family).IsValid() {
+		gateway := l.fleet.Gateway(end, family)
+		if len(port.Neighbors()) == 1 || !gateway.IsValid() {
 			return []*routerpb.Target{{Interface: port.Name}}
 		}
-		targets = append(targets, &routerpb.Target{Interface: port.Name, Address: end.Gateway(family).String()})
+		targets = append(targets, &routerpb.Target{Interface: port.Name, Address: gateway.String()})
 	}
 	return targets
 }

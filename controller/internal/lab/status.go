@@ -10,6 +10,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/config"
 )
 
 // GetStatus describes the lab. It asks no router, so it answers even when a router is stuck.
@@ -76,12 +77,13 @@ func (l *Lab) describeEnd(port *topology.Port) *pb.LinkEnd {
 		Cut: impairment.Cut, LossPercent: impairment.Loss * 100, DelaySeconds: impairment.Delay.Seconds(),
 		JitterSeconds: impairment.Jitter.Seconds(), BitsPerSecond: impairment.Rate,
 	}
-	if port.Address.IsValid() {
-		end.Address = port.Address.String()
-	}
-	for _, address := range port.Addresses() {
+	for _, address := range l.fleet.PortAddresses(port) {
 		if address.Addr().Is6() {
 			end.Ipv6Addresses = append(end.Ipv6Addresses, address.String())
+		}
+		if end.GetAddress() == "" && l.fleet.Plan.FirstFamily().Holds(address.Addr()) &&
+			!config.IsIPv6LinkLocal(address.Addr()) {
+			end.Address = address.String()
 		}
 	}
 	return end

@@ -207,7 +207,17 @@ func openFolder(folder string, options Options) (opened *Opened, err error) {
 		return nil, err
 	}
 	opened.Spec.Source, opened.Spec.Path = folder, whole
+	anchorFiles(opened.Spec.Origin)
 	return opened, nil
+}
+
+// anchorFiles lets a lab's controller, which runs elsewhere, find the files that configure its nodes.
+func anchorFiles(origin topology.Origin) {
+	for _, source := range origin.Nodes {
+		for at, file := range source.Files {
+			source.Files[at], _ = filepath.Abs(file) // the lab's own path has been made absolute
+		}
+	}
 }
 
 func labName(words string) string {
@@ -248,6 +258,7 @@ func openFile(path string, options Options) (*Opened, error) {
 	default:
 		opened.Spec.Source = path
 		opened.Spec.Path, err = filepath.Abs(path)
+		anchorFiles(opened.Spec.Origin)
 	}
 	return opened, err
 }

@@ -72,6 +72,7 @@ type Router interface {
 	Release(context.Context, *routerpb.ReleaseRequest) (*routerpb.ReleaseResponse, error)
 	Configure(context.Context, *routerpb.ConfigureRequest) (*routerpb.ConfigureResponse, error)
 	Reload(context.Context, *routerpb.ReloadRequest) (*routerpb.ReloadResponse, error)
+	ClearRoutes(context.Context, *routerpb.ClearRoutesRequest) (*routerpb.ClearRoutesResponse, error)
 	ListDecisions(context.Context, *routerpb.ListDecisionsRequest) (*routerpb.ListDecisionsResponse, error)
 	ListNeighbors(context.Context, *routerpb.ListNeighborsRequest) (*routerpb.ListNeighborsResponse, error)
 	ListInterfaces(context.Context, *routerpb.ListInterfacesRequest) (*routerpb.ListInterfacesResponse, error)

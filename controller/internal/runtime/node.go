@@ -25,6 +25,12 @@ type Node interface {
 	// Kernel reads a family's routes, in the main table and one other.
 	// It fails with ErrChanged if they change meanwhile.
 	Kernel(family config.Families, otherTable int) (Kernel, error)
+	// Readdress changes the addresses of a port, or of "lo", from some to others. Any further addresses stay.
+	Readdress(iface string, before, after []netip.Prefix) error
+	// SetGateway replaces a host's default route in a family. A gateway that is not on the port's link leaves it none.
+	SetGateway(port *topology.Port, family config.Families, gateway netip.Addr) error
+	// ReadFile reads one of the node's own files. It fails with fs.ErrNotExist on a node that has none.
+	ReadFile(path string) ([]byte, error)
 	// Log opens what the node's programs have written. It fails with fs.ErrNotExist if it has run none.
 	Log() (io.ReadSeekCloser, error)
 	// Exec runs a command, and serves the rest of the stream until that ends.
@@ -64,12 +70,17 @@ func HostRoutes(port *topology.Port) (routes []HostRoute) {
 		return append(hostRoutesIn(config.IPv4, port), hostRoutesIn(config.IPv6, port)...)
 	}
 	for _, static := range port.Node.Config.Statics() {
-		isOnLink := func(own netip.Prefix) bool { return own.Contains(static.Via) && !port.Has(static.Via) }
-		if slices.ContainsFunc(port.Addresses(), isOnLink) {
-			routes = append(routes, HostRoute{Prefix: static.Prefix, Gateway: static.Via, Priority: 1})
+		if gateway := static.Via.WithZone(""); IsOnLink(gateway, port.Addresses()) {
+			routes = append(routes, HostRoute{Prefix: static.Prefix, Gateway: gateway, Priority: 1})
 		}
 	}
 	return routes
+}
+
+// IsOnLink reports whether a gateway can be a neighbour of a port with some addresses.
+func IsOnLink(gateway netip.Addr, addresses []netip.Prefix) bool {
+	return slices.ContainsFunc(addresses, func(own netip.Prefix) bool { return own.Contains(gateway) }) &&
+		!slices.ContainsFunc(addresses, func(own netip.Prefix) bool { return own.Addr() == gateway })
 }
 
 func hostRoutesIn(family config.Families, port *topology.Port) (routes []HostRoute) {

@@ -34,6 +34,8 @@ type Network interface {
 	Lane(from *topology.Port) Lane
 	// SetLink takes both ends of a link down, or brings them up and returns when they carry packets.
 	SetLink(ctx context.Context, link *topology.Link, up bool) error
+	// SetPort switches one end of a link off or on. It returns when the link carries packets, if it then can.
+	SetPort(ctx context.Context, port *topology.Port, on bool) error
 }
 
 // Info describes a network.

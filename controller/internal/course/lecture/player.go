@@ -223,12 +223,17 @@ func (p *performance) judge(next step) {
 	failed := p.last.Failed
 	if next.command.Has(command.Checks) || failed && !next.command.Has(command.Probes) {
 		lines := strings.Split(strings.TrimSpace(p.output), "\n")
-		p.note(next, finding{!failed, "a lab that has converged", lines[len(lines)-1]})
+		expected, actual := "a lab that has converged", lines[len(lines)-1]
+		if typed, is := p.last.Response.(*pb.ConsoleResponse); is {
+			refused := typed.GetReplies()[slices.IndexFunc(typed.GetReplies(), (*pb.ConsoleReply).GetRefused)]
+			expected, actual = "`"+refused.GetLine()+"` to be accepted", strings.TrimSpace(refused.GetOutput())
+		}
+		p.note(next, finding{!failed, expected, actual})
 	}
 }
 
 func (p *performance) command(ctx context.Context, next step) error {
-	if !next.quiet {
+	if !next.quiet && !next.command.Has(command.Types) {
 		p.out.Line("\n%s", p.out.Strong("$ riplab "+next.text))
 	}
 	printed, err := p.run(ctx, next.command, p.out)
@@ -242,6 +247,9 @@ func (p *performance) command(ctx context.Context, next step) error {
 	}
 	switch {
 	case p.out.Writer == io.Discard: // reading the tables would take longer than the command
+	case next.command.Has(command.Types) && !next.quiet:
+		p.out.Line("")
+		p.out.Console(next.command.Message.(*pb.ConsoleRequest).GetNode(), p.last.Response.(*pb.ConsoleResponse), true)
 	case next.quiet, next.command.Has(command.Configures) && len(p.shownChanges()) == 0:
 	case next.command.Has(command.ShowsTables), p.last.Outcome() != nil && !p.last.Failed:
 		err = cmp.Or(p.drawNetwork(ctx), p.drawTables(ctx))

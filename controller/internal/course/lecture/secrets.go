@@ -58,8 +58,18 @@ func (s *StandIns) InCommand(line string) string {
 		return line
 	}
 	hasSecret := false
+	isConsole := slices.ContainsFunc(words[:min(len(words), 2)], func(word string) bool {
+		return strings.EqualFold(strings.TrimPrefix(word, "@"), "console")
+	})
 	for at, word := range words {
-		if name, value, _ := strings.Cut(word, "="); config.IsSecret(name) {
+		if flag, typed, isTyped := typedLine(words[max(at-1, 0)], word); isConsole && isTyped {
+			var kept []string
+			for text := range strings.Lines(typed) {
+				kept = append(kept, ripconf.EssentialLine(text, s.For))
+			}
+			essentials := strings.Join(kept, "\n")
+			word, hasSecret = flag+essentials, hasSecret || essentials != typed
+		} else if name, value, _ := strings.Cut(word, "="); config.IsSecret(name) {
 			word, hasSecret = name+"="+s.ShownValue(name, value), true
 		}
 		words[at] = journal.Quoted(word)
@@ -68,4 +78,17 @@ func (s *StandIns) InCommand(line string) string {
 		return line
 	}
 	return strings.Join(words, " ")
+}
+
+// typedLine finds the value of console's flag -c in a word. flag is what stands before the value in that word.
+func typedLine(previous, word string) (flag, typed string, isTyped bool) {
+	if previous == "-c" || previous == "--command" {
+		return "", word, true
+	}
+	for _, flag := range []string{"--command=", "-c=", "-c"} {
+		if typed, isTyped := strings.CutPrefix(word, flag); isTyped && typed != "" {
+			return flag, typed, true
+		}
+	}
+	return "", "", false
 }

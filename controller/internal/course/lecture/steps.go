@@ -74,7 +74,7 @@ func (s *Steps) Take(ctx context.Context, index int) (Taken, error) {
 		}
 		p.judge(next)
 		taken.Output, taken.Traits = p.output, next.command.Traits
-		if outcome := p.last.Outcome(); outcome != nil && taken.Has(command.Changes) {
+		if outcome := p.last.Outcome(); outcome != nil && taken.Has(command.Changes) && !taken.Has(command.Types) {
 			taken.Output = strings.Join(outcome.GetNotes(), "\n")
 		}
 	}

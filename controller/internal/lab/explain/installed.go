@@ -1,6 +1,7 @@
 package explain
 
 import (
+	"cmp"
 	"net/netip"
 	"slices"
 
@@ -10,11 +11,12 @@ import (
 	"github.com/riplab/riplab/controller/internal/runtime/routetable"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/ripconf"
 )
 
-// Installed lists the IPv4 routes that a node's packets follow, by prefix. rows have what its daemon says of them.
-func Installed(n *fleet.Node, rows []*pb.Route) ([]*pb.InstalledRoute, error) {
-	devices, kernel, err := n.ReadKernel(config.IPv4, config.MainTable)
+// Installed lists the routes that a node's packets follow, by prefix. rows have what its daemon says of them.
+func Installed(n *fleet.Node, family config.Families, rows []*pb.Route) ([]*pb.InstalledRoute, error) {
+	devices, kernel, err := n.ReadKernel(family, config.MainTable)
 	if err != nil {
 		return nil, err
 	}
@@ -31,12 +33,16 @@ func Installed(n *fleet.Node, rows []*pb.Route) ([]*pb.InstalledRoute, error) {
 			return slices.ContainsFunc(devices,
 				func(d runtime.Interface) bool { return d.Name == hop.Interface && !d.Carries })
 		}
-		if !route.OnLink && (len(route.Hops) != 1 || !isDown(route.Hops[0])) {
+		if !route.OnLink && !prefix.Addr().IsMulticast() && !config.IsIPv6LinkLocal(prefix.Addr()) &&
+			(len(route.Hops) != 1 || !isDown(route.Hops[0])) {
 			routes = append(routes, hopsOf(n, prefix, route, byPrefix[prefix.String()])...)
 		}
 	}
 	if n.Role == topology.Router {
-		routes = append(routes, nullRoutes(n, routes)...)
+		routes = append(routes, nullRoutes(n, family, routes)...)
+	}
+	for _, route := range routes {
+		route.Distance = distanceOf(n, family, route)
 	}
 	slices.SortStableFunc(routes, func(a, b *pb.InstalledRoute) int {
 		return netip.MustParsePrefix(a.GetPrefix()).Compare(netip.MustParsePrefix(b.GetPrefix()))
@@ -48,6 +54,9 @@ func Installed(n *fleet.Node, rows []*pb.Route) ([]*pb.InstalledRoute, error) {
 func ownAddresses(n *fleet.Node, devices []runtime.Interface) (routes []*pb.InstalledRoute) {
 	for _, d := range devices {
 		for _, address := range d.Addresses {
+			if config.IsIPv6LinkLocal(address.Addr()) {
+				continue
+			}
 			name := d.Name
 			if d.Loopback {
 				name = n.LoopbackName(address.Masked().String())
@@ -82,7 +91,7 @@ func hopsOf(n *fleet.Node, prefix netip.Prefix, route routetable.Route, row *pb.
 		case route.ByDaemon && row.GetOrigin() == "learned":
 			next.Origin, next.Metric = "learned", row.GetMetric()
 			if row.TtlSeconds != nil && n.Role == topology.Router {
-				next.AgeSeconds = new(n.Settings().Timeout.Seconds() - row.GetTtlSeconds())
+				next.AgeSeconds = new(n.SettingsFor(config.FamilyOf(prefix.Addr())).Timeout.Seconds() - row.GetTtlSeconds())
 			}
 		}
 		routes = append(routes, next)
@@ -90,16 +99,31 @@ func hopsOf(n *fleet.Node, prefix netip.Prefix, route routetable.Route, row *pb.
 	return routes
 }
 
-// nullRoutes lists the static routes with no gateway. The router installs one only where it would stop a loop.
-// A default route that is only advertised is no route at all.
-func nullRoutes(n *fleet.Node, installed []*pb.InstalledRoute) (routes []*pb.InstalledRoute) {
-	for _, static := range n.Config().Only(config.IPv4).Statics() {
+// nullRoutes lists the static routes that lead nowhere. The router installs one only where it would stop a loop.
+// A route that the router only advertises is no route at all, if it is a default route or discard-routes is off.
+func nullRoutes(n *fleet.Node, family config.Families, installed []*pb.InstalledRoute) (routes []*pb.InstalledRoute) {
+	for _, static := range n.Config().Only(family).Statics() {
 		prefix := static.Prefix.String()
 		isInstalled := slices.ContainsFunc(installed,
 			func(r *pb.InstalledRoute) bool { return r.GetPrefix() == prefix })
-		if !static.Via.IsValid() && static.Prefix.Bits() > 0 && !isInstalled {
+		discards := static.Discard || !static.Forwards() && static.Prefix.Bits() > 0 && n.Settings().DiscardRoutes
+		if discards && !isInstalled {
 			routes = append(routes, &pb.InstalledRoute{Node: n.Name, Prefix: prefix, Origin: "static"})
 		}
 	}
 	return routes
+}
+
+// distanceOf returns the administrative distance that IOS or FRR would give to a route.
+func distanceOf(n *fleet.Node, family config.Families, route *pb.InstalledRoute) uint32 {
+	const ripDistance = 120
+	d := cmp.Or(n.Device(), ripconf.NewDevice("", true))
+	switch route.GetOrigin() {
+	case "learned":
+		return uint32(cmp.Or(d.Process(family == config.IPv6), &ripconf.Process{Distance: ripDistance}).Distance)
+	case "static":
+		gateway, _ := netip.ParseAddr(route.GetGateway()) // it may have none
+		return uint32(d.StaticDistance(netip.MustParsePrefix(route.GetPrefix()), gateway))
+	}
+	return 0
 }

@@ -4,15 +4,16 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 )
 
-// RefreshOwners reads the addresses that foreign nodes have given themselves.
+// RefreshOwners reads the addresses that foreign nodes have given themselves, or that have been typed.
 func (e *Explainer) RefreshOwners() {
-	if !e.fleet.Plan.HasForeignNodes() {
+	if !e.fleet.Plan.HasForeignNodes() && !slices.ContainsFunc(e.fleet.Nodes, (*fleet.Node).HasConsole) {
 		return
 	}
 	owners := map[netip.Addr]*topology.Node{}
@@ -61,7 +62,9 @@ func (e *Explainer) neighbor(n *topology.Node, iface, text string) *topology.Nod
 	owners := e.owners.Load()
 	for _, other := range others {
 		namesNoNode := address.IsMulticast() || config.IsIPv6LinkLocal(address)
-		if other.Has(address) || len(others) == 1 && (owners == nil || namesNoNode) {
+		hasAddress := slices.ContainsFunc(e.fleet.PortAddresses(other),
+			func(own netip.Prefix) bool { return own.Addr() == address })
+		if hasAddress || len(others) == 1 && (owners == nil || namesNoNode) {
 			return other.Node
 		}
 	}

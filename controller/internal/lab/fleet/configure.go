@@ -49,6 +49,34 @@ func (f *Fleet) Configure(ctx context.Context, changes map[*Node]map[string]stri
 	return err
 }
 
+// Replace gives a node a whole new configuration. A running router reads it without a restart.
+func (f *Fleet) Replace(ctx context.Context, n *Node, chosen *config.Config) error {
+	whole := f.Plan.Supply(n.Node, chosen, f.Infinity())
+	former := revision{node: n, chosen: n.Chosen(), whole: n.Config()}
+	if err := (revision{node: n, whole: whole}).check(); err != nil {
+		return err
+	}
+	if n.Role != topology.Router || whole.File() == former.whole.File() {
+		n.adopt(chosen, whole)
+		return nil
+	}
+	reload := func(r revision) error {
+		draft, err := n.Daemon.PrepareFile(r.whole.File())
+		if err != nil {
+			return err
+		}
+		defer draft.Discard()
+		if err := draft.Commit(); err != nil {
+			return err
+		}
+		return f.readFiles(context.WithoutCancel(ctx), []revision{r}, []*Node{n})
+	}
+	if err := reload(revision{node: n, chosen: chosen, whole: whole}); err != nil {
+		return cmp.Or(reload(former), err)
+	}
+	return f.Configure(ctx, nil) // a new cost may need a higher infinity
+}
+
 // Infinity returns the infinity that the lab has chosen for its textbook routers, or 0.
 func (f *Fleet) Infinity() uint32 { return f.infinity.Load() }
 
@@ -147,7 +175,7 @@ func (f *Fleet) apply(ctx context.Context, revisions []revision) error {
 		return err
 	})
 	if err != nil {
-		return errors.Join(err, f.revert(ctx, former, nodes))
+		return errors.Join(err, f.readFiles(ctx, former, nodes))
 	}
 	for _, draft := range drafts {
 		err = errors.Join(err, draft.Commit())
@@ -155,9 +183,9 @@ func (f *Fleet) apply(ctx context.Context, revisions []revision) error {
 	return err
 }
 
-// revert has some routers read their files again, which still hold the former settings.
-func (f *Fleet) revert(ctx context.Context, former []revision, routers []*Node) error {
-	for _, r := range former {
+// readFiles has some routers read their files again. inFiles says what those files hold.
+func (f *Fleet) readFiles(ctx context.Context, inFiles []revision, routers []*Node) error {
+	for _, r := range inFiles {
 		r.node.adopt(r.chosen, r.whole)
 	}
 	return f.Ask(ctx, SessionsOf(routers), func(ctx context.Context, s *Session) error {
@@ -189,6 +217,7 @@ func (n *Node) chosenWith(settings map[string]string) (*config.Config, error) {
 
 // namedInterface returns the one link's interface that a setting is for, or "".
 func namedInterface(setting string) string {
+	setting = strings.TrimPrefix(setting, config.RIPngPrefix)
 	iface := setting[:max(strings.LastIndex(setting, "."), 0)]
 	if strings.HasPrefix(setting, "key.") || iface == "lo" || strings.ContainsAny(iface, "*?[") {
 		return ""

@@ -12,6 +12,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/controller/internal/runtime"
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/ripconf"
 )
 
 // A Node is a node of the plan while the lab runs.
@@ -27,7 +28,12 @@ type Node struct {
 	chosen *config.Config
 	// settings are the config's, worked out once.
 	settings *config.Settings
-	session  *Session
+	// ripngConfig and ripngSettings are what IPv6 goes by.
+	ripngConfig   *config.Config
+	ripngSettings *config.Settings
+	session       *Session
+	// typed is nil until a console has been opened. It is never changed in place.
+	typed *ripconf.Device
 }
 
 // Config returns the router's configuration as commands have left it.
@@ -44,6 +50,26 @@ func (n *Node) Settings() *config.Settings {
 	return n.settings
 }
 
+// ConfigFor returns the configuration that one family goes by.
+func (n *Node) ConfigFor(family config.Families) *config.Config {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if family == config.IPv6 {
+		return n.ripngConfig
+	}
+	return n.config
+}
+
+// SettingsFor returns the settings that one family goes by, which must not be changed.
+func (n *Node) SettingsFor(family config.Families) *config.Settings {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if family == config.IPv6 {
+		return n.ripngSettings
+	}
+	return n.settings
+}
+
 // Chosen returns what people have set, of that configuration.
 func (n *Node) Chosen() *config.Config {
 	n.mu.Lock()
@@ -56,6 +82,10 @@ func (n *Node) adopt(chosen, whole *config.Config) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.chosen, n.config, n.settings = chosen, whole, new(whole.Settings())
+	n.ripngConfig, n.ripngSettings = whole.For(config.IPv6), n.settings
+	if whole.HasRIPngSection() {
+		n.ripngSettings = new(n.ripngConfig.Settings())
+	}
 }
 
 // Running reports whether the node has a daemon, and that runs.

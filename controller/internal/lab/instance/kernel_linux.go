@@ -80,7 +80,7 @@ func startOnKernel(ctx context.Context, given order, end func(), tell func(repor
 	}
 	err = runtime.Each(network.Machines, func(m *linux.Machine) error {
 		change := func(verb string) error { return service.ChangeOwnDaemon(ctx, m.Node, verb) }
-		if err := m.ServeInitScripts(change); err != nil {
+		if err := errors.Join(m.ServeInitScripts(change), serveVtysh(ctx, service, plan, m)); err != nil {
 			return err
 		}
 		for _, warning := range m.RunOwnCommands(ctx) {

@@ -20,3 +20,8 @@ func Invalidf(format string, args ...any) error { return Invalid(fmt.Errorf(form
 func Refusef(format string, args ...any) error {
 	return status.Errorf(codes.FailedPrecondition, format, args...)
 }
+
+// IsMistake reports whether an error refuses a request, and is no failure of the lab.
+func IsMistake(err error) bool {
+	return status.Code(err) == codes.InvalidArgument || status.Code(err) == codes.FailedPrecondition
+}

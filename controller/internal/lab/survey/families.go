@@ -12,6 +12,9 @@ import (
 // Such a lab is judged in IPv6 alone if no node has an IPv4 address.
 // A lab that has been given the setting families is judged in those alone.
 func Families(f *fleet.Fleet) config.Families {
+	if f.Plan.Families == config.BothFamilies && f.Plan.HasStartups() {
+		return configuredFamilies(f)
+	}
 	isTold := func(n *fleet.Node) bool { return n.Config().IsSet("families") }
 	if f.Plan.Families != config.IPv4 || slices.ContainsFunc(f.Nodes, isTold) {
 		return f.Plan.Families
@@ -29,6 +32,23 @@ func Families(f *fleet.Fleet) config.Families {
 		return config.BothFamilies
 	}
 	return config.IPv6
+}
+
+// configuredFamilies leaves out a family in which the texts and the consoles have given no address.
+func configuredFamilies(f *fleet.Fleet) config.Families {
+	for _, family := range []config.Families{config.IPv6, config.IPv4} {
+		if !slices.ContainsFunc(f.Nodes, func(n *fleet.Node) bool { return hasAddress(n, family) }) {
+			return otherFamily(family)
+		}
+	}
+	return config.BothFamilies
+}
+
+func otherFamily(family config.Families) config.Families {
+	if family == config.IPv4 {
+		return config.IPv6
+	}
+	return config.IPv4
 }
 
 func hasOwnIPv6(n *fleet.Node) bool { return n.HasOwnImage() && hasAddress(n, config.IPv6) }

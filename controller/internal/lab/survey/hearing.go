@@ -25,10 +25,10 @@ func addHearing(f *fleet.Fleet, network *verify.Network, family config.Families)
 		}
 		keys, _ := n.Config().LoadKeys() // a key that cannot be read differs from one that can
 		for _, port := range seen.Ports {
-			ends[port] = end{n, port, settingsOf(n, port.Name, family), keys}
+			ends[port] = end{n, port, settingsOf(n, port.Name, family), n.SettingsFor(family), keys}
 			if n.Role == topology.Router {
 				port.StopsOut = stopsOut(ends[port].Policy)
-				port.KeepsRoutes = !n.Settings().Expire || ends[port].Demand
+				port.KeepsRoutes = !n.SettingsFor(family).Expire || ends[port].Demand
 			}
 		}
 	}
@@ -56,7 +56,7 @@ func addHearing(f *fleet.Fleet, network *verify.Network, family config.Families)
 func stopsOut(policy config.Policy) func(netip.Prefix) string {
 	// Under classful rules, the prefix that a neighbour holds may not be the prefix that the policy was asked about.
 	if policy.Classful() || policy.AutoSummary ||
-		len(policy.FilterOut)+len(policy.Summaries) == 0 && !policy.NoHostRoutes {
+		len(policy.FilterOut)+len(policy.MapOut)+len(policy.Summaries) == 0 && !policy.NoHostRoutes {
 		return nil
 	}
 	return func(prefix netip.Prefix) string {
@@ -64,6 +64,8 @@ func stopsOut(policy config.Policy) func(netip.Prefix) string {
 		switch {
 		case !policy.FilterOut.Permits(prefix):
 			return "filter-out"
+		case !policy.MapOut.MayPermit(prefix):
+			return "map-out"
 		case policy.NoHostRoutes && prefix.IsSingleIP():
 			return "no-host-routes"
 		case slices.ContainsFunc(policy.Summaries, covers):
@@ -78,7 +80,8 @@ type end struct {
 	node *fleet.Node
 	port *verify.Port
 	config.InterfaceSettings
-	keys map[string]config.Key
+	settings *config.Settings
+	keys     map[string]config.Key
 }
 
 // refusal says why one end does not take the other's updates, or is "".
@@ -101,7 +104,7 @@ func refusal(from, to end, family config.Families, now time.Time) string {
 		return "the two differ in their routing domain"
 	case from.Demand != to.Demand:
 		return "only one of the two has a demand circuit"
-	case from.node.Settings().HopLimit > 0 && to.node.Settings().HopLimit == 0:
+	case from.settings.HopLimit > 0 && to.settings.HopLimit == 0:
 		return "only one of the two has a hop-limit"
 	case !sharesKey(from, to, now):
 		return "the two have no key in common"
@@ -132,7 +135,7 @@ func (e end) signatures(now time.Time, lifetime func(config.Key) config.Lifetime
 			last = &key
 		}
 	}
-	if signatures == nil && last != nil && !e.node.Settings().FailSecure {
+	if signatures == nil && last != nil && !e.settings.FailSecure {
 		return []string{sign(*last)}
 	}
 	return signatures
@@ -140,7 +143,7 @@ func (e end) signatures(now time.Time, lifetime func(config.Key) config.Lifetime
 
 // lapse says why the routes that one end takes from the other expire before they are repeated, or is "".
 func lapse(from, to end, now time.Time) string {
-	sender, receiver := from.node.Settings(), to.node.Settings()
+	sender, receiver := from.settings, to.settings
 	isRIP := sender.Algorithm == config.RIP
 	switch {
 	case isRIP && (!receiver.Expire || to.Demand):

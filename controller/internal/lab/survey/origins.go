@@ -15,11 +15,11 @@ import (
 
 // surveyRouter adds what a riplab router's settings say that it does.
 func surveyRouter(n *fleet.Node, seen *sighting) {
-	settings := n.Settings()
+	settings := n.SettingsFor(seen.family)
 	seen.Daemon, seen.Yields, seen.Sessions = "riplab", true, settings.Algorithm != config.RIP
 	seen.Update = settings.Update + settings.Jitter + settings.HoldDown
 	seen.Prompt = seen.Sessions || settings.Remember && settings.Triggered && settings.HoldDown == 0
-	seen.HasNetworks = len(n.Config().Networks()) > 0
+	seen.HasNetworks = len(n.ConfigFor(seen.family).Networks()) > 0
 	addConfiguredPorts(n, seen)
 	addConfiguredOrigins(n, seen)
 	// A silent node is a host that listens to RIP: RFC 2453 section 3.1.
@@ -34,7 +34,7 @@ func surveyRouter(n *fleet.Node, seen *sighting) {
 
 // settingsOf returns the settings of an interface that bear on one address family.
 func settingsOf(n *fleet.Node, name string, family config.Families) config.InterfaceSettings {
-	iface := n.Config().Interface(name)
+	iface := n.ConfigFor(family).Interface(name)
 	iface.Policy = iface.Only(family)
 	if family == config.IPv6 {
 		iface.KeyChain, iface.Domain = nil, -1
@@ -43,8 +43,8 @@ func settingsOf(n *fleet.Node, name string, family config.Families) config.Inter
 }
 
 // selected returns the addresses of an interface on which the setting `network` lets RIP run.
-func selected(n *fleet.Node, name string, addresses []netip.Prefix) []netip.Prefix {
-	networks := n.Config().Networks()
+func selected(n *fleet.Node, family config.Families, name string, addresses []netip.Prefix) []netip.Prefix {
+	networks := n.ConfigFor(family).Networks()
 	if len(networks) == 0 {
 		return addresses
 	}
@@ -56,7 +56,7 @@ func selected(n *fleet.Node, name string, addresses []netip.Prefix) []netip.Pref
 
 func addConfiguredPorts(n *fleet.Node, seen *sighting) {
 	for _, port := range seen.Ports {
-		iface, addresses := settingsOf(n, port.Name, seen.family), selected(n, port.Name, port.Addresses)
+		iface, addresses := settingsOf(n, port.Name, seen.family), selected(n, seen.family, port.Name, port.Addresses)
 		runs := iface.Enabled && slices.ContainsFunc(addresses, func(a netip.Prefix) bool {
 			return a.Addr().Is4() || a.Addr().IsLinkLocalUnicast()
 		})
@@ -70,7 +70,8 @@ func addConfiguredPorts(n *fleet.Node, seen *sighting) {
 		if seen.Yields && seen.family == config.IPv4 && !slices.ContainsFunc(port.Addresses, isRouted) {
 			port.Listens = false
 		}
-		port.Horizon = cmp.Or(iface.SplitHorizon, n.Settings().SplitHorizon) != config.HorizonOff || iface.Demand
+		port.Horizon = iface.Demand ||
+			cmp.Or(iface.SplitHorizon, n.SettingsFor(seen.family).SplitHorizon) != config.HorizonOff
 		port.NamesNextHop = iface.NextHop && !iface.Demand
 		port.Dialect = dialect(n, port.Name, seen.family)
 		if n.Foreign && seen.family == config.IPv4 {
@@ -81,45 +82,71 @@ func addConfiguredPorts(n *fleet.Node, seen *sighting) {
 }
 
 func addConfiguredOrigins(n *fleet.Node, seen *sighting) {
-	linkSubnets := n.Settings().LinkSubnets
+	settings, ownMap := n.SettingsFor(seen.family), n.SettingsFor(seen.family).OwnMap()
 	for _, d := range seen.devices {
-		iface, addresses := n.Config().Interface(d.Name), selected(n, d.Name, d.Addresses)
+		iface, addresses := n.ConfigFor(seen.family).Interface(d.Name), selected(n, seen.family, d.Name, d.Addresses)
 		for _, address := range d.Addresses {
 			isLink := !d.Loopback && !address.IsSingleIP()
 			isUnrouted := isLink && !seen.Kernel.ReachesDirectly(address, d.Name)
 			if !d.Carries || isUnrouted || config.IsIPv6LinkLocal(address.Addr()) {
 				continue
 			}
-			private := !iface.Enabled || slices.Contains(d.Private, address) || isLink && !linkSubnets ||
+			private := !iface.Enabled || slices.Contains(d.Private, address) || isLink && !settings.LinkSubnets ||
 				seen.Kernel.Discards(address.Masked()) || !slices.Contains(addresses, address)
 			origin := verify.Origin{Prefix: address.Masked(), Metric: iface.Cost, Connected: true, Private: private}
-			if n.Settings().SubnetHorizon && !d.Loopback {
+			if settings.SubnetHorizon && !d.Loopback {
 				origin.Exit.Interface = d.Name
 			}
-			seen.Origins = append(seen.Origins, origin)
+			seen.addMapped(origin, ownMap, config.MappedRoute{Source: config.SourceNetwork, Interface: d.Name})
 		}
 	}
-	statics := n.Config().Only(seen.family).Statics()
+	addStatics(n, seen, ownMap)
+}
+
+func addStatics(n *fleet.Node, seen *sighting, ownMap config.RouteMap) {
+	settings, statics := n.SettingsFor(seen.family), n.Config().Only(seen.family).Statics()
 	for _, static := range statics {
 		origin := verify.Origin{Prefix: static.Prefix, Metric: cmp.Or(static.Metric, 1), Competes: static.Competes}
-		if static.Via.IsValid() {
-			d := seen.facing(static.Via)
-			gateway := static.Via.WithZone("")
-			isOwn := func(a netip.Prefix) bool { return a.Addr() == gateway }
-			if d == nil || slices.Contains(seen.Local, static.Via) || slices.ContainsFunc(d.Addresses, isOwn) {
+		if static.Forwards() {
+			d := seen.leavingBy(static)
+			if d == nil {
 				continue
 			}
-			origin.Hop = routetable.Hop{Interface: d.Name, Gateway: gateway}
+			origin.Hop = routetable.Hop{Interface: d.Name, Gateway: static.Via.WithZone("")}
 			origin.Private = seen.Kernel.Discards(static.Prefix)
 			origin.Metric = cmp.Or(static.Metric, n.Config().Interface(d.Name).Cost)
 		}
-		isDefault := n.Settings().DefaultRoute && static.Prefix.Bits() == 0
-		origin.Private = origin.Private || n.Foreign && !n.Settings().RedistributeStatic.On && !isDefault
+		isDefault := settings.DefaultRoute && static.Prefix.Bits() == 0
+		origin.Private = origin.Private || n.Foreign && !settings.RedistributeStatic.On && !isDefault
 		if !static.Competes && !static.Discard {
 			origin.Exit = cmp.Or(exitOf(static, statics, seen), origin.Hop)
 		}
-		seen.Origins = append(seen.Origins, origin)
+		seen.addMapped(origin, ownMap,
+			config.MappedRoute{Source: config.SourceStatic, Interface: origin.Hop.Interface, Tag: static.Tag})
 	}
+}
+
+// addMapped adds an origin as the setting map-own leaves it. route has what the origin does not say.
+func (s *sighting) addMapped(origin verify.Origin, ownMap config.RouteMap, route config.MappedRoute) {
+	route.Prefix, route.Metric = origin.Prefix, origin.Metric
+	mapped, isPermitted := ownMap.Apply(route)
+	if origin.Private = origin.Private || !isPermitted; !origin.Private {
+		origin.Metric = mapped.Metric
+	}
+	s.Origins = append(s.Origins, origin)
+}
+
+// leavingBy returns the device of a static route that forwards, or nil if the route does not hold now.
+func (s *sighting) leavingBy(static config.Static) *device {
+	if static.Interface != "" {
+		return s.device(func(d *device) bool { return d.Carries && strings.EqualFold(d.Name, static.Interface) })
+	}
+	d := s.facing(static.Via)
+	isOwn := func(a netip.Prefix) bool { return a.Addr() == static.Via.WithZone("") }
+	if d == nil || slices.Contains(s.Local, static.Via) || slices.ContainsFunc(d.Addresses, isOwn) {
+		return nil
+	}
+	return d
 }
 
 // facing returns the device by which the kernel reaches a gateway, or nil.

@@ -26,8 +26,8 @@ func addPolicy(f *fleet.Fleet, n *fleet.Node, seen *sighting) {
 			seen.Excuse = name
 		}
 	}
-	s, usual := n.Settings(), new(config.Config).Settings()
-	for _, setting := range n.Config().Changed(n.PortNames()...) {
+	s, usual := n.SettingsFor(seen.family), new(config.Config).Settings()
+	for _, setting := range n.ConfigFor(seen.family).Changed(n.PortNames()...) {
 		note(setting.Traits&config.ChangesRoutes != 0, setting.Noun)
 		excuse(setting.Traits&config.HidesRoutes != 0, setting.Noun)
 	}
@@ -42,7 +42,7 @@ func addPolicy(f *fleet.Fleet, n *fleet.Node, seen *sighting) {
 		excuse(iface.Classful() && !sendsBoth || iface.Receive == config.Version1 && seen.family == config.IPv4,
 			"version 1")
 		note(len(iface.Neighbors) > 0 && iface.Passive, "unicast neighbours")
-		if len(iface.FilterIn)+len(iface.FilterOut) > 0 || iface.NoHostRoutes {
+		if len(iface.FilterIn)+len(iface.FilterOut)+len(iface.MapIn)+len(iface.MapOut) > 0 || iface.NoHostRoutes {
 			note(true, "a filter")
 			seen.Filters = func(prefix netip.Prefix) bool { return filters(n, prefix) }
 		}
@@ -63,9 +63,9 @@ func addPolicy(f *fleet.Fleet, n *fleet.Node, seen *sighting) {
 // filters reports whether some interface's policy refuses a prefix, in either direction.
 func filters(n *fleet.Node, prefix netip.Prefix) bool {
 	return prefix.IsValid() && slices.ContainsFunc(n.Ports, func(port *topology.Port) bool {
-		iface := n.Config().Interface(port.Name)
+		iface := n.ConfigFor(config.FamilyOf(prefix.Addr())).Interface(port.Name)
 		return !iface.FilterIn.Permits(prefix) || !iface.FilterOut.Permits(prefix) ||
-			iface.NoHostRoutes && prefix.IsSingleIP()
+			!iface.MapIn.MayPermit(prefix) || !iface.MapOut.MayPermit(prefix) || iface.NoHostRoutes && prefix.IsSingleIP()
 	})
 }
 

@@ -53,9 +53,11 @@ func Kernels(ctx context.Context, f *fleet.Fleet, family config.Families) (*veri
 		network.TellsOnce = network.TellsOnce || n.Container.Kathara != nil || n.Foreign && !n.HasOwnImage()
 		addWires(f, n, sightings)
 		addTargets(f, n, seen)
-		// In a family that only the nodes' own scripts have set up, a node need not take part.
-		seen.Absent = seen.Absent || !f.Plan.Families.Has(family) && len(seen.Targets) == 0
-		seen.Source = f.Plan.Spec.Origin.Nodes[n.Name]
+		// A node need not take part in a family that only the nodes' own scripts have set up, nor a host in both.
+		isOptional := !f.Plan.Families.Has(family) ||
+			n.Startup != nil && f.Plan.Families == config.BothFamilies && hasAddress(n, otherFamily(family))
+		seen.Absent = seen.Absent || isOptional && len(seen.Targets) == 0
+		seen.Source = f.SourceOf(n)
 		if seen.Speaks && (!seen.Foreign || n.Role == topology.Router) {
 			addPolicy(f, n, seen)
 		}

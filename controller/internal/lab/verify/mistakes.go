@@ -292,6 +292,10 @@ func networkOf(n *Node, subnet netip.Prefix) string {
 
 func howToEnable(n *Node, subnet netip.Prefix, iface string) string {
 	switch {
+	case subnet.Addr().Is6() && n.Source.Dialect == "ios":
+		return fmt.Sprintf("add `ipv6 rip NAME enable` under `interface %s`, and `ipv6 unicast-routing`", iface)
+	case subnet.Addr().Is6() && n.Source.Dialect == "frr":
+		return fmt.Sprintf("add `network %s` under `router ripng`", iface)
 	case n.Daemon == "frr" || n.Daemon == "riplab" && n.Source.Dialect != "":
 		return fmt.Sprintf("add `%s` under `router rip`", networkOf(n, subnet))
 	case n.Daemon == "bird":

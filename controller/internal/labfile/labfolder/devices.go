@@ -17,7 +17,7 @@ func FromFiles(name string, files []ripconf.File, others ...string) (topology.Sp
 	slices.SortStableFunc(files, func(a, b ripconf.File) int {
 		return topology.CompareNames(withoutEnding(a.Name), withoutEnding(b.Name))
 	})
-	devices := withoutCopies(readDevices(files))
+	devices := joinParts(withoutCopies(readDevices(files)))
 	if !slices.ContainsFunc(devices, isRouter) {
 		return topology.Spec{}, ErrNoLab
 	}
@@ -28,6 +28,9 @@ func FromFiles(name string, files []ripconf.File, others ...string) (topology.Sp
 	isUsed := map[string]bool{}
 	for _, d := range devices {
 		isUsed[d.At.File] = true
+		for _, file := range d.Files() {
+			isUsed[file] = true
+		}
 	}
 	for _, file := range files {
 		if _, isFRR := frrStem(file.Name); !isUsed[file.Name] && !isFRR {
@@ -120,6 +123,22 @@ func withoutCopies(devices []*ripconf.Device) []*ripconf.Device {
 		running := strings.Replace(d.At.File, "startup-config", "running-config", 1)
 		return running != d.At.File && hasRouter[running] || isProse(d) && len(hasRouter) > 0
 	})
+}
+
+// joinParts makes one router of those that bear the same name, and are parts of one configuration.
+func joinParts(parts []*ripconf.Device) (devices []*ripconf.Device) {
+	places := map[string]int{}
+	for _, part := range parts {
+		name := strings.ToLower(part.Name)
+		if at, isKnown := places[name]; isKnown && isRouter(part) && isRouter(devices[at]) {
+			if joined := ripconf.Join(devices[at], part); joined != nil {
+				devices[at] = joined
+				continue
+			}
+		}
+		places[name], devices = len(devices), append(devices, part)
+	}
+	return devices
 }
 
 func checkDevices(devices []*ripconf.Device) (problems textfile.Problems) {

@@ -25,8 +25,8 @@ type foreignNode struct {
 	setup topology.FRRSetup
 	// device is what FRR's files say. It is empty on a node without FRR.
 	device *ripconf.Device
-	// labels say what zebra does to the interfaces.
-	labels   map[string]string
+	// startup is the device as zebra would set it up, before the node's scripts have added to it.
+	startup  string
 	commands []command
 	source   topology.Source
 	problems textfile.Problems
@@ -59,22 +59,14 @@ func Prepare(spec topology.Spec, routers string) (topology.Spec, error) {
 		err = replaceRouters(&spec, plan, nodes)
 	}
 	for _, n := range nodes {
-		n.source.Interfaces, n.source.Statics = placesOf(n.device), n.device.StaticPlaces()
+		n.source.Interfaces, n.source.Statics = n.device.InterfacePlaces(), n.device.StaticPlaces()
 		spec.Origin.Nodes[n.Name] = n.source
 	}
 	return spec, err
 }
 
-func placesOf(d *ripconf.Device) map[string]ripconf.Places {
-	places := map[string]ripconf.Places{}
-	for _, i := range d.Interfaces {
-		places[i.Name] = i.Places
-	}
-	return places
-}
-
 func readForeignNode(spec topology.Spec, planned *topology.Node) *foreignNode {
-	n := &foreignNode{Node: planned, labels: map[string]string{}}
+	n := &foreignNode{Node: planned}
 	read := func(path string) ripconf.File {
 		file, err := readFile(path)
 		n.problems = append(n.problems, textfile.ProblemsOf(err)...)
@@ -92,8 +84,14 @@ func readForeignNode(spec topology.Spec, planned *topology.Node) *foreignNode {
 	for _, file := range n.setup.Files {
 		files = append(files, read(n.locate(file)))
 	}
-	n.device = ripconf.ReadFRR(files...)
-	addInterfaceLabels(n.labels, n.device, func(i *ripconf.Interface) bool { return n.Port(i.Name) != nil })
+	n.device = readFRR(n.setup, files)
+	n.source.Checksum = Checksum(n.device)
+	for _, p := range n.Ports {
+		if i := n.device.Interface(p.Name); p.Address.IsValid() && !slices.Contains(i.Addresses, p.Address) {
+			i.AddAddress(p.Address)
+		}
+	}
+	n.startup = n.device.RunningConfig()
 	for _, name := range n.Container.Scripts() {
 		script := read(filepath.Join(n.Container.Kathara.Folder, name))
 		n.commands, n.source.Startup = append(n.commands, commandsOf(script)...), ripconf.Place{File: script.Name}
@@ -137,7 +135,7 @@ func (n *foreignNode) locate(file string) (found string) {
 // shownPath writes a path as the user would: from the folder where the lab was named, if it lies in the lab.
 func shownPath(spec topology.Spec, path string) string {
 	named, whole := spec.Source, spec.Path
-	if !IsKathara(whole) {
+	if info, err := os.Stat(whole); err != nil || !info.IsDir() {
 		named, whole = filepath.Dir(named), filepath.Dir(whole)
 	}
 	if inside, err := filepath.Rel(whole, path); err == nil && filepath.IsLocal(inside) {
@@ -146,14 +144,8 @@ func shownPath(spec topology.Spec, path string) string {
 	return path
 }
 
-// followCommands adds what the lab's file and the node's scripts do to its interfaces.
+// followCommands adds what the node's scripts do to its interfaces.
 func (n *foreignNode) followCommands() {
-	for _, p := range n.Ports {
-		i := n.device.Interface(p.Name)
-		if p.Address.IsValid() {
-			i.Addresses = append(i.Addresses, p.Address)
-		}
-	}
 	for _, c := range n.commands {
 		if c.setsDefaultRoute() {
 			n.source.Gateway = c.Place
@@ -175,21 +167,20 @@ func replaceRouters(spec *topology.Spec, plan *topology.Plan, nodes map[*topolog
 	for _, planned := range plan.Nodes {
 		if n := nodes[planned]; n != nil {
 			subnets = append(subnets, subnetsOf(n.device)...)
-			n.findFarEnds(nodes)
 		}
 	}
 	var problems, warnings textfile.Problems
-	labels := map[string]map[string]string{}
+	startups := map[string]string{}
 	for _, planned := range plan.Nodes {
 		switch n := nodes[planned]; {
 		case planned.Role != topology.FRR:
 		case n == nil:
-			labels[planned.Name] = map[string]string{"riplab.role": string(topology.Router)}
-		case slices.Contains(n.setup.Daemons, "ripd") && n.device.RunsRIP():
-			labels[n.Name] = n.labels
-			problems = slices.Concat(problems, n.problems, n.checkCommands(spec.Source),
-				addRouterLabels(n.labels, n.device, subnets, func(name string) bool { return n.Port(name) != nil }))
-			warnings = append(warnings, n.device.Warnings...)
+			startups[planned.Name] = ""
+		case n.runsRIP():
+			startups[n.Name], n.source.HasFRRFiles = n.startup, true
+			doubts, failures := checkRouter(n.device, subnets)
+			problems = slices.Concat(problems, n.problems, n.checkCommands(spec.Source), failures)
+			warnings = slices.Concat(warnings, n.device.Warnings, doubts)
 		default:
 			spec.Origin.Warnings = append(spec.Origin.Warnings,
 				n.Name+" keeps FRR, since its files do not both switch ripd on and have `router rip`")
@@ -200,32 +191,24 @@ func replaceRouters(spec *topology.Spec, plan *topology.Plan, nodes map[*topolog
 	}
 	spec.Origin.Warnings = append(spec.Origin.Warnings, warningsOf(warnings)...)
 	spec.Origin.HasOurRouters = true
-	spec.Text, spec.Tree = model.WithLabels(plan, labels)
+	spec.Text, spec.Tree = model.WithOurRouters(plan, startups)
 	return nil
 }
 
-// findFarEnds gives each interface the address of the only other node on its link, if there is just one.
-func (n *foreignNode) findFarEnds(nodes map[*topology.Node]*foreignNode) {
-	for _, p := range n.Ports {
-		others := p.Neighbors()
-		if len(others) != 1 {
-			continue
-		}
-		addresses := others[0].Addresses()
-		if far := nodes[others[0].Node]; far != nil {
-			addresses = far.device.Interface(others[0].Name).Addresses
-		}
-		if len(addresses) > 0 && addresses[0].Addr().Is4() {
-			n.device.Interface(p.Name).FarEnd = addresses[0].Addr()
-		}
-	}
+// runsRIP reports whether ripd or ripngd is switched on, and is configured by the files or through vtysh.
+func (n *foreignNode) runsRIP() bool {
+	typesRIP := slices.ContainsFunc(n.commands, func(c command) bool {
+		return strings.Contains(strings.Join(c.words, " "), "router rip")
+	})
+	hasDaemon := slices.Contains(n.setup.Daemons, "ripd") || slices.Contains(n.setup.Daemons, "ripngd")
+	return n.device.RunsRIP() || n.device.RunsRIPng() || hasDaemon && typesRIP
 }
 
 func (n *foreignNode) checkCommands(labFile string) (problems textfile.Problems) {
 	for _, c := range n.commands {
 		c.File = cmp.Or(c.File, labFile)
 		if c.drivesFRR() {
-			problems = append(problems, c.Problem("%s runs %s, and riplab's router takes only what is in FRR's files",
+			problems = append(problems, c.Problem("%s runs %s, and riplab's router takes only what is in FRR's files, or is typed at vtysh",
 				n.Name, c.program()))
 		}
 	}

@@ -1,6 +1,7 @@
 package labfolder
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/ripconf"
 	"github.com/riplab/riplab/router/textfile"
 )
@@ -18,17 +20,19 @@ type network struct {
 	nodes              map[*ripconf.Device]*model.Node
 	origin             topology.Origin
 	warnings, problems textfile.Problems
+	hasIPv6            bool
 }
 
 func wireBySubnets(name string, devices []*ripconf.Device) (topology.Spec, error) {
 	n := &network{lab: newBuilder(name), nodes: map[*ripconf.Device]*model.Node{}}
 	n.origin.Nodes = map[string]topology.Source{}
 	slices.SortStableFunc(devices, func(a, b *ripconf.Device) int { return int(b.Kind() - a.Kind()) }) // routers first
-	var subnets []netip.Prefix
+	subnets := []netip.Prefix{}
 	for _, d := range devices {
 		n.nodes[d], subnets = n.lab.addNode(d.Name, d.At), append(subnets, subnetsOf(d)...)
 		d.Name = n.nodes[d].Name
 	}
+	n.hasIPv6 = routesIPv6(devices)
 	var lans []*lan
 	lans, n.warnings, n.problems = findLANs(devices)
 	n.findFlaws(devices, lans)
@@ -38,11 +42,9 @@ func wireBySubnets(name string, devices []*ripconf.Device) (topology.Spec, error
 	}
 	for _, d := range devices {
 		n.configure(d, subnets)
-		n.warnings = append(n.warnings, d.Warnings...)
-		n.origin.Nodes[d.Name] = topology.Source{
-			Dialect: map[bool]string{true: "ios", false: "frr"}[d.IsIOS],
-			Places:  d.Places, Interfaces: placesOf(d), Statics: d.StaticPlaces(),
-		}
+	}
+	if n.hasIPv6 {
+		n.lab.Settings = map[string]string{"families": "both"}
 	}
 	n.origin.Warnings = slices.Concat(n.origin.Warnings, n.origin.Doubts, warningsOf(n.warnings))
 	spec := n.lab.Spec(name)
@@ -50,26 +52,49 @@ func wireBySubnets(name string, devices []*ripconf.Device) (topology.Spec, error
 	return spec, n.problems.Err()
 }
 
-func hasLink(i *ripconf.Interface) bool { return len(i.Addresses) > 0 && !i.IsLoopback() }
-
 func (n *network) configure(d *ripconf.Device, subnets []netip.Prefix) {
-	labels := n.nodes[d].Labels
-	addInterfaceLabels(labels, d, hasLink)
+	node := n.nodes[d]
+	node.Startup = d.RunningConfig()
+	n.warnings = append(n.warnings, d.Warnings...)
 	if isRouter(d) {
-		isWired := func(name string) bool { return hasLink(d.Interface(name)) }
-		n.problems = append(n.problems, addRouterLabels(labels, d, subnets, isWired)...)
-		return
+		warnings, problems := checkRouter(d, subnets)
+		n.warnings, n.problems = append(n.warnings, warnings...), append(n.problems, problems...)
+	} else {
+		makeHost(node, d)
 	}
-	makeHost(n.nodes[d], d.Gateway)
+	source := topology.SourceOf(d)
+	source.Files, source.Checksum = d.Files(), Checksum(d)
+	n.origin.Nodes[d.Name] = source
 }
 
-// makeHost gives it no default route if the gateway is none that a host could have.
-func makeHost(n *model.Node, gateway netip.Addr) {
-	n.Role, n.Labels["riplab.address"] = topology.Host, topology.NoAddress
-	n.Sysctls["net.ipv4.ip_forward"] = "0"
-	if gateway.IsValid() && ripconf.IsHostAddress(topology.HostPrefix(gateway)) {
-		n.Labels["riplab.static-routes"] = "0.0.0.0/0 via " + gateway.String()
+func makeHost(n *model.Node, d *ripconf.Device) {
+	n.Role, n.Sysctls["net.ipv4.ip_forward"] = topology.Host, "0"
+	if !d.IsIOS && len(d.Interfaces) == 1 && d.Interfaces[0].Name == "eth0" {
+		n.Startup = d.HostConfig()
 	}
+}
+
+// checkRouter finds what riplab's router cannot take of a device, while the lines are still those of the user's files.
+func checkRouter(d *ripconf.Device, subnets []netip.Prefix) (warnings, problems textfile.Problems) {
+	translated := d.Translate(subnets)
+	if problems = append(translated.Failures, translated.Gaps...); len(problems) > 0 {
+		return nil, problems
+	}
+	var trial config.Config
+	if err := cmp.Or(trial.SetAll(translated.Settings), trial.Check()); err != nil {
+		problems = append(problems, d.At.Problem("riplab's router cannot take this: %v", err))
+	}
+	return translated.Warnings, problems
+}
+
+// subnetsOf lists a device's subnets, of both families.
+func subnetsOf(d *ripconf.Device) (subnets []netip.Prefix) {
+	for _, i := range d.Interfaces {
+		for _, address := range i.Subnets(true) {
+			subnets = append(subnets, address.Masked())
+		}
+	}
+	return subnets
 }
 
 func (n *network) addLAN(l *lan) {
@@ -79,17 +104,21 @@ func (n *network) addLAN(l *lan) {
 		ends = append(ends, end{node: n.nodes[m.device], iface: m.Name})
 		m.FarEnd = l.farEnd(m)
 	}
-	if address := freeAddress(first); len(l.members) == 1 && first.isRouter() && address.IsValid() {
+	if pc := hostBeside(first); len(l.members) == 1 && first.isRouter() && pc != nil {
 		host := n.lab.addNode(first.device.Name+"-pc", first.Places.Address)
-		host.Labels["riplab.eth0.address"] = address.String()
-		makeHost(host, first.Addresses[0].Addr())
-		ends, first.FarEnd = append(ends, end{node: host, iface: "eth0"}), address.Addr()
+		pc.Name = host.Name
+		makeHost(host, pc)
+		n.origin.Nodes[host.Name] = topology.Source{}
+		ends = append(ends, end{node: host, iface: "eth0"})
+		if addresses := pc.Interfaces[0].Addresses; len(addresses) > 0 {
+			first.FarEnd = addresses[0].Addr()
+		}
 		if first.IsSerial() {
 			n.warnings = append(n.warnings, first.Places.Address.Problem(
 				"no other router is in the subnet of %s, so its far end is the host %s", first, host.Name))
 		}
 	}
-	n.lab.join("sw-"+first.Addresses[0].Masked().Addr().String(), ends)
+	n.lab.join("sw-"+strings.TrimRight(first.Addresses[0].Masked().Addr().String(), ":"), ends)
 }
 
 // farEnd returns the address of the LAN's only other router, or else of its only other member.
@@ -104,11 +133,31 @@ func (l *lan) farEnd(near member) netip.Addr {
 	return others[0].Addresses[0].Addr()
 }
 
+// hostBeside returns a host for a router's LAN, with an address in each of the LAN's families.
+// It returns nil if the LAN has no room for one.
+func hostBeside(router member) *ripconf.Device {
+	pc := ripconf.NewHost("")
+	port := pc.Interface("eth0")
+	for _, own := range router.Addresses {
+		gateway := &pc.Gateway
+		if own.Addr().Is6() {
+			gateway = &pc.IPv6Gateway
+		}
+		if address := freeAddress(router, own); !gateway.IsValid() && address.IsValid() {
+			port.AddAddress(address)
+			*gateway = own.Addr()
+		}
+	}
+	if len(port.Subnets(true)) == 0 {
+		return nil
+	}
+	return pc
+}
+
 // freeAddress chooses an address for a host beside a router: the gateway of a static route, or else the subnet's tenth
 // or first address. The address is invalid if the subnet has no room.
-func freeAddress(router member) netip.Prefix {
+func freeAddress(router member, own netip.Prefix) netip.Prefix {
 	const usual = 10
-	own := router.Addresses[0]
 	first := []netip.Addr{own.Masked().Addr()}
 	for len(first) <= usual {
 		first = append(first, first[len(first)-1].Next())

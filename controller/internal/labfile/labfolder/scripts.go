@@ -123,8 +123,8 @@ func (c command) setsDefaultRoute() bool {
 		(slices.Contains(c.words, "default") || slices.Contains(c.words, "0.0.0.0/0"))
 }
 
-// drivesFRR reports whether the command configures or starts FRR in a way that riplab's router would not hear of.
+// drivesFRR reports whether the command starts FRR in a way that riplab's router would not hear of.
 func (c command) drivesFRR() bool {
-	return slices.Contains([]string{"vtysh", "frrinit.sh", "docker-start", "watchfrr", "ripd", "zebra"}, c.program()) &&
+	return slices.Contains([]string{"frrinit.sh", "docker-start", "watchfrr", "ripd", "zebra"}, c.program()) &&
 		path.Dir(c.words[0]) != "/etc/init.d"
 }

@@ -13,6 +13,12 @@ import (
 type member struct {
 	device *ripconf.Device
 	*ripconf.Interface
+	// Addresses are the interface's, with those of IPv6 if the lab routes that.
+	Addresses []netip.Prefix
+}
+
+func routesIPv6(devices []*ripconf.Device) bool {
+	return slices.ContainsFunc(devices, (*ripconf.Device).RoutesIPv6)
 }
 
 func (m member) String() string {
@@ -57,21 +63,23 @@ func findLANs(devices []*ripconf.Device) (lans []*lan, warnings, problems textfi
 
 func groupBySubnet(devices []*ripconf.Device) (lans []*lan) {
 	bySubnet := map[netip.Prefix]*lan{}
+	hasIPv6 := routesIPv6(devices)
 	for _, d := range devices {
 		for _, i := range d.Interfaces {
-			if !hasLink(i) {
+			addresses := i.Subnets(hasIPv6)
+			if len(addresses) == 0 || i.IsLoopback() {
 				continue
 			}
 			var joined *lan
-			for _, address := range i.Addresses {
+			for _, address := range addresses {
 				joined = cmp.Or(joined, bySubnet[address.Masked()])
 			}
 			if joined == nil {
 				joined = &lan{}
 				lans = append(lans, joined)
 			}
-			joined.members = append(joined.members, member{d, i})
-			for _, address := range i.Addresses {
+			joined.members = append(joined.members, member{d, i, addresses})
+			for _, address := range addresses {
 				bySubnet[address.Masked()] = joined
 			}
 		}
@@ -93,7 +101,9 @@ const (
 func (l *lan) fitOf(m member, parts map[*ripconf.Device]int) fit {
 	other := l.members[0]
 	ours, theirs := m.Addresses[0], other.Addresses[0]
-	isGateway := func(far member) bool { return far.Addresses[0].Addr() == m.device.Gateway }
+	isGateway := func(far member) bool {
+		return far.Addresses[0].Addr() == cmp.Or(m.device.Gateway, m.device.IPv6Gateway)
+	}
 	mayBeOneLink := m.IsSerial() == other.IsSerial() && (!m.IsSerial() || len(l.members) == 1)
 	switch {
 	case !m.isRouter() && slices.ContainsFunc(l.members, isGateway):
@@ -111,7 +121,7 @@ func (l *lan) fitOf(m member, parts map[*ripconf.Device]int) fit {
 func likeliestLANs(m member, lans []*lan, parts map[*ripconf.Device]int) (best []*lan) {
 	highest := oneHoldsTheOther
 	for _, l := range lans {
-		if len(l.members) == 0 || l.members[0] == m {
+		if len(l.members) == 0 || l.members[0].Interface == m.Interface {
 			continue
 		}
 		switch found := l.fitOf(m, parts); {

@@ -13,12 +13,18 @@ import (
 	"github.com/riplab/riplab/router/textfile"
 )
 
-// WithLabels returns a lab with further labels on some of its nodes.
-func WithLabels(plan *topology.Plan, labels map[string]map[string]string) (text string, tree *textfile.Node) {
+// WithOurRouters returns a lab in which some nodes run riplab's router, each on a startup configuration.
+// A node whose configuration is "" goes on taking its settings from its labels.
+func WithOurRouters(plan *topology.Plan, startups map[string]string) (text string, tree *textfile.Node) {
 	root := plan.Tree.Copy(nil)
 	for _, node := range root.Get("topology").Get("nodes").Fields {
-		for _, label := range texts(labels[node.Name]).Fields {
-			set(child(node.Value, "labels"), label.Name, label.Value)
+		startup, isOurs := startups[node.Name]
+		if isOurs {
+			set(child(node.Value, "labels"), "riplab.role", quoted(string(topology.Router)))
+		}
+		if startup != "" {
+			set(child(node.Value, "labels"), "riplab.address", quoted(topology.NoAddress))
+			set(node.Value, "startup-config", plain(startup))
 		}
 	}
 	return textfile.Format(root), root
@@ -72,7 +78,7 @@ func anchorPaths(definition *textfile.Node, spec topology.Spec) {
 		paths = append(paths, cmp.Or(definition.Get(key), list()).Items...)
 	}
 	for _, n := range paths {
-		if n.IsEmpty() || strings.HasPrefix(n.Text, "__clabDir__") || strings.HasPrefix(n.Text, "__clabNodeDir__") ||
+		if n.IsEmpty() || n.Text == "" || strings.HasPrefix(n.Text, "__clabDir__") || strings.HasPrefix(n.Text, "__clabNodeDir__") ||
 			strings.Contains(n.Text, "://") || strings.Contains(n.Text, "\n") {
 			continue
 		}
@@ -89,6 +95,9 @@ func completeNode(definition *textfile.Node, n *topology.Node, families config.F
 			n.Name, n.Role)
 	case n.Container.Kathara != nil && !n.HasOwnImage():
 		return fmt.Errorf("node %s runs riplab's router beside its own scripts, which needs the built-in runtime; "+
+			"leave --runtime out", n.Name)
+	case !n.HasOwnImage() && slices.ContainsFunc(n.Container.Exec, runsVtysh):
+		return fmt.Errorf("node %s runs vtysh beside riplab's router, which needs the built-in runtime; "+
 			"leave --runtime out", n.Name)
 	case n.HasOwnImage() && n.Container.Image == "":
 		return fmt.Errorf("node %s has a command and no image; give it one, or leave --runtime out", n.Name)
@@ -114,6 +123,8 @@ func completeNode(definition *textfile.Node, n *topology.Node, families config.F
 	}
 	return nil
 }
+
+func runsVtysh(words []string) bool { return strings.Contains(strings.Join(words, " "), "vtysh") }
 
 // guardBinds writes again, as read-only, the binds that the lab may not write to. A node's own override its group's.
 func guardBinds(definition *textfile.Node, n *topology.Node) {

@@ -36,6 +36,8 @@ type Node struct {
 	Image                string            `json:"-"`
 	Labels, Sysctls, Env map[string]string `json:"-"`
 	Binds, Exec          []string          `json:"-"`
+	// Startup is the key startup-config: a text of several lines, or the name of a file. It may be empty.
+	Startup string `json:"-"`
 }
 
 // A Link joins the nodes named A and B.

@@ -135,6 +135,9 @@ func (n *Node) write(hasGroup bool, ownCosts [][2]string) *textfile.Node {
 			add(definition, []string{"binds", "sysctls", "env", "exec", "labels"}[i], value)
 		}
 	}
-	definition.IsOneLine = n.Image == "" && len(n.Labels) == 0
+	if n.Startup != "" {
+		add(definition, "startup-config", plain(n.Startup))
+	}
+	definition.IsOneLine = n.Image == "" && len(n.Labels) == 0 && n.Startup == ""
 	return setPlace(definition, n.Place)
 }

@@ -133,7 +133,7 @@ func (r *reader) assignAddresses(family config.Families) {
 		}
 		next := book.nextNode()
 		isForeignRouter := func(other *Node) bool {
-			return other.Role == Program || other.HasOwnImage() && other.Role.Routes()
+			return other.Role == Program || (other.HasOwnImage() || other.Startup != nil) && other.Role.Routes()
 		}
 		if n.Role != Host || !n.hasNeighbor(isForeignRouter) {
 			*book.ofNode(n) = next

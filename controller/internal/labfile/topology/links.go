@@ -1,6 +1,7 @@
 package topology
 
 import (
+	"cmp"
 	"net"
 	"net/netip"
 	"regexp"
@@ -8,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/riplab/riplab/router/ripconf"
 	"github.com/riplab/riplab/router/textfile"
 	"github.com/riplab/riplab/router/wire"
 )
@@ -92,6 +94,9 @@ func (r *reader) readEnd(end *textfile.Node, link *Link, side int) *Port {
 		name, iface = strings.TrimSpace(name), strings.TrimSpace(iface)
 	}
 	n := r.plan.byName[name]
+	if strings.Contains(iface, "/") && r.hasStartup[n] {
+		iface = cmp.Or(ripconf.LinuxName(iface), iface)
+	}
 	switch {
 	case name == "" || iface == "":
 		r.Errorf(end, `an endpoint needs a node and an interface, as in "A:eth1"`)

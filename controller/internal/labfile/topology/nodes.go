@@ -19,11 +19,11 @@ var (
 	// Keys that the built-in runtime honours, or whose effect it has anyway.
 	honouredKeys = []string{
 		"kind", "group", "image", "labels", "position", "hostname", "entrypoint", "cmd", "exec", "binds", "env",
-		"env-files", "sysctls",
+		"env-files", "sysctls", startupKey,
 		"network-mode", "image-pull-policy", "cap-add", "privileged", "restart-policy",
 	}
 	ignoredKeys = []string{
-		"type", "startup-config", "startup-delay", "enforce-startup-config", "suppress-startup-config",
+		"type", "startup-delay", "enforce-startup-config", "suppress-startup-config",
 		"auto-remove", "config",
 		"license", "volumes", "devices", "cgroupns-mode", "cgroup-parent", "pid-mode", "tmpfs", "security-opts",
 		"shm-size", "ports",
@@ -125,6 +125,7 @@ func (r *reader) readNode(field textfile.Field, kind *textfile.Node, ls layers) 
 	if n.Role == Router && len(n.Container.Command) > 0 {
 		n.Role = Program
 	}
+	r.noteStartup(n, ls)
 	if n.Role == Switch || n.Foreign {
 		n.Address, n.IPv6 = netip.Addr{}, netip.Addr{}
 	}

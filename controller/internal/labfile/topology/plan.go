@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/ripconf"
 	"github.com/riplab/riplab/router/textfile"
 )
 
@@ -54,6 +55,8 @@ type Plan struct {
 	byName    map[string]*Node
 	bindLines map[Bind]int
 	outside   outsideList
+	// startupFiles are the texts of the startup configurations, by the values that give them.
+	startupFiles map[*textfile.Node]ripconf.File
 	// writtenInfinity is the infinity that `new` would write into this file, or 0.
 	writtenInfinity uint32
 }
@@ -79,6 +82,11 @@ type Node struct {
 	Config *config.Config
 	// Chosen is Config without what the lab supplies to the textbook profile.
 	Chosen *config.Config
+	// Startup is nil unless the node has a startup-config. It must not be changed. StartupFile is its path, or is empty.
+	Startup     *ripconf.Device
+	StartupFile string
+	// Overrides are the settings that such a node has beside that text, as from its labels.
+	Overrides map[string]string
 	// Position is where a drawing puts the node, or nil. Y grows downwards.
 	Position  *[2]float64
 	Container Container
@@ -107,7 +115,7 @@ type Port struct {
 	// IPv6 and LinkLocal are invalid in a lab without that family. A link may have only link-local addresses.
 	IPv6      netip.Prefix
 	LinkLocal netip.Addr
-	// Secondary are a foreign node's further IPv4 addresses, and Shut is set if its port starts switched off.
+	// Secondary are a foreign node's further addresses, and Shut is set if its port starts switched off.
 	Secondary []netip.Prefix
 	Shut      bool
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/ripconf"
 	"github.com/riplab/riplab/router/textfile"
 )
 
@@ -37,6 +38,8 @@ type reader struct {
 	labelOrder []*textfile.Node
 	givenIPv6  []givenIPv6
 	given      []givenLabel
+	startups   []startup
+	hasStartup map[*Node]bool
 }
 
 // Plan reads the spec. The error lists every mistake, with its line.
@@ -57,7 +60,9 @@ func (s Spec) Plan() (*Plan, error) {
 	r := &reader{
 		Document: doc, plan: &Plan{Spec: s, Tree: doc.Root, byName: map[string]*Node{}, bindLines: map[Bind]int{}},
 		ignored: map[string]bool{}, places: map[any]*textfile.Node{}, labels: map[*textfile.Node]*appliedLabel{},
+		hasStartup: map[*Node]bool{},
 	}
+	r.plan.startupFiles = map[*textfile.Node]ripconf.File{}
 	r.plan.Warnings = slices.Clone(s.Origin.Warnings)
 	r.readLab()
 	if err := doc.Err(); err != nil {
@@ -114,8 +119,11 @@ func (r *reader) readLab() {
 		}
 		r.override()
 		r.joinSegments()
+		r.readStartups()
 		r.assignFamilies()
+		r.addressStartups()
 		r.applyGiven()
+		r.configureStartups()
 		r.finishConfigs()
 	}
 }

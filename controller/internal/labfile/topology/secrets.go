@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/ripconf"
 	"github.com/riplab/riplab/router/textfile"
 )
 
@@ -50,12 +51,23 @@ func (p *Plan) WithoutSecrets(standIns *StandIns) Spec {
 	findSecrets(p.Tree, secrets)
 	// An alias may repeat a secret under any other key, and is the same node.
 	spec.Tree = p.Tree.Copy(func(original, copied *textfile.Node) {
-		if secrets[original] && !original.IsEmpty() {
+		if file, isStartup := p.startupFiles[original]; isStartup {
+			*copied = textfile.Node{Shape: textfile.Scalar, Text: essentialsOf(file, standIns)}
+		} else if secrets[original] && !original.IsEmpty() {
 			*copied = textfile.Node{Shape: textfile.Scalar, Text: standIns.For(original.Text)}
 		}
 	})
+	spec.Texts = nil
 	spec.Text = textfile.Format(spec.Tree)
 	return spec
+}
+
+// essentialsOf returns a startup configuration's own text, which needs no file.
+func essentialsOf(file ripconf.File, standIns *StandIns) string {
+	if ripconf.IsFRRFile(file.Name) {
+		file.Text = "frr defaults traditional\n" + file.Text // the file's name has told its dialect
+	}
+	return strings.TrimLeft(ripconf.Essentials(file, standIns.For).Text, "\n")
 }
 
 func findSecrets(n *textfile.Node, secrets map[*textfile.Node]bool) {
@@ -63,7 +75,8 @@ func findSecrets(n *textfile.Node, secrets map[*textfile.Node]bool) {
 		findSecrets(item, secrets)
 	}
 	for _, field := range n.Fields {
-		if config.IsSecret(strings.TrimPrefix(strings.ToLower(field.Name), labelPrefix)) {
+		if config.IsSecret(strings.TrimPrefix(strings.ToLower(field.Name), labelPrefix)) ||
+			field.Name == startupKey && strings.Contains(field.Value.Text, "\n") {
 			secrets[field.Value] = true
 		}
 		findSecrets(field.Value, secrets)

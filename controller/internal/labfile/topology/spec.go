@@ -40,6 +40,8 @@ type Spec struct {
 	Writable []string `json:",omitempty"`
 	// Settings override every router's labels.
 	Settings map[string]string
+	// Texts are the files that startup-config names, by their paths, once the lab has been read.
+	Texts map[string]string `json:",omitempty"`
 	// Origin is empty unless the text was made from other files, or names a daemon's.
 	Origin Origin `json:",omitzero"`
 }
@@ -129,6 +131,11 @@ type Source struct {
 	Statics    map[netip.Prefix]ripconf.Place
 	// Startup is the script that should start its daemons, and Daemons the line that says whether ripd is one.
 	Startup, Daemons ripconf.Place
+	// Files are those of this machine that configure the node, and HasFRRFiles is set if files inside the node do.
+	Files       []string `json:",omitempty"`
+	HasFRRFiles bool     `json:",omitempty"`
+	// Checksum is that of the device as those files gave it, by which an edit of the files is noticed.
+	Checksum string `json:",omitempty"`
 }
 
 // A Flaw is said of a node.

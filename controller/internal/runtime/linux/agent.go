@@ -68,7 +68,7 @@ func ServeAgent(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return serveAgent(ctx, &Agent{spec: spec, daemon: m.Supervisor})
+	return serveAgent(ctx, &Agent{spec: plan.Spec, daemon: m.Supervisor})
 }
 
 func readOwnSpec() (spec topology.Spec, held bool, err error) {

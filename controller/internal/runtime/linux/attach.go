@@ -100,7 +100,7 @@ func Attach(ctx context.Context, name string) (*topology.Plan, *Network, error) 
 	network, end := &Network{Runtime: runtime.Containerlab, Gone: gone}, sync.OnceFunc(func() { close(gone) })
 	reaper := NewReaper()
 	for _, n := range plan.Nodes {
-		network.Machines = append(network.Machines, &Machine{Node: n, reaper: reaper})
+		network.Machines = append(network.Machines, &Machine{Node: n, network: network, reaper: reaper})
 		if c := deployment.containers[n.Name]; c.ours && network.handoverFile == "" {
 			network.handoverFile = c.proc + "/root/handover.json"
 		}

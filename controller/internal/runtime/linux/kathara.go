@@ -109,13 +109,10 @@ func (m *Machine) runInitScript(action string, change func(verb string) error) (
 	case verb == "":
 		return badUsage, "say start, stop, restart, reload or status"
 	}
-	if m.Role == topology.Router && m.wasStarted.Load() {
-		message = "riplab's router keeps the settings that it had at `up`; `riplab set` changes them"
-	}
 	if err := change(verb); err != nil {
 		return failed, err.Error()
 	}
-	return 0, message
+	return 0, ""
 }
 
 // failedLines names the lines of a machine's script that have failed, by the node's log after an offset.

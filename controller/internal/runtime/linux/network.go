@@ -45,13 +45,15 @@ type Machine struct {
 	// peer is set if its daemon is FRR or BIRD, and can be asked.
 	peer peer.Daemon
 
-	reaper *Reaper
-	box    *Process
-	stem   string // the path of the node's files, less their extension
-	filter filter
-	router lastRouter
+	network *Network
+	reaper  *Reaper
+	box     *Process
+	stem    string // the path of the node's files, less their extension
+	filter  filter
+	router  lastRouter
 	// forgotten holds what each device that is switched off had, by its index.
 	forgotten sync.Map
+	typed     typedSetup
 	// wasStarted is set once its daemon has been.
 	wasStarted atomic.Bool
 }
@@ -65,7 +67,7 @@ func Build(ctx context.Context, plan *topology.Plan, dir string) (*Network, erro
 	network, reaper := &Network{Runtime: runtime.Netns}, NewReaper()
 	for _, n := range plan.Nodes {
 		network.Machines = append(network.Machines, &Machine{
-			Node: n, reaper: reaper, stem: filepath.Join(dir, strconv.Itoa(n.Index)),
+			Node: n, network: network, reaper: reaper, stem: filepath.Join(dir, strconv.Itoa(n.Index)),
 		})
 	}
 	err = network.eachMachine(func(m *Machine) (err error) {
@@ -83,7 +85,7 @@ func Build(ctx context.Context, plan *topology.Plan, dir string) (*Network, erro
 			m.Supervisor = &peerSupervisor{machine: m}
 		}
 		if needsBox(m.Node) {
-			if err := m.startBox(sharedBind(plan, m.Node, dir)); err != nil {
+			if err := m.startBox(slices.Concat(sharedBind(plan, m.Node, dir), vtyshBind(plan, m.Node))); err != nil {
 				return err
 			}
 		}
@@ -166,6 +168,28 @@ func (n *Network) SetLink(ctx context.Context, link *topology.Link, up bool) err
 		}
 	}
 	return nil
+}
+
+// SetPort switches one end of a link off or on. It returns when the link carries packets, if it then can.
+func (n *Network) SetPort(ctx context.Context, port *topology.Port, on bool) error {
+	near, far := n.Of(port), n.Of(port.Peer())
+	device, err := near.device(port)
+	if err != nil {
+		return err
+	}
+	if !on {
+		if err := near.switchOff(device); err != nil {
+			return err
+		}
+		return runtime.Await(ctx, func() (bool, error) { return !far.IsUp(port.Peer()), nil })
+	}
+	if err := near.switchOn(port, device); err != nil {
+		return err
+	}
+	if device, err = far.device(port.Peer()); err != nil || device.Attrs().Flags&net.FlagUp == 0 {
+		return err
+	}
+	return cmp.Or(near.awaitCarrier(ctx, port), far.awaitCarrier(ctx, port.Peer()))
 }
 
 func (m *Machine) device(port *topology.Port) (netlink.Link, error) {

@@ -91,6 +91,12 @@ func (r *router) Reload(ctx context.Context, request *routerpb.ReloadRequest) (*
 	return r.client.Reload(ctx, request)
 }
 
+func (r *router) ClearRoutes(
+	ctx context.Context, request *routerpb.ClearRoutesRequest,
+) (*routerpb.ClearRoutesResponse, error) {
+	return r.client.ClearRoutes(ctx, request)
+}
+
 func (r *router) ListDecisions(
 	ctx context.Context, request *routerpb.ListDecisionsRequest,
 ) (*routerpb.ListDecisionsResponse, error) {

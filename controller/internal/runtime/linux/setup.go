@@ -150,8 +150,12 @@ func toIPNet(prefix netip.Prefix) *net.IPNet {
 // raise brings an interface up, with the IPv6 addresses, neighbours and routes that the kernel forgets
 // when it goes down.
 func (m *Machine) raise(port *topology.Port, device netlink.Link) error {
-	ipv6 := slices.DeleteFunc(port.Addresses(), func(address netip.Prefix) bool { return address.Addr().Is4() })
+	addresses, isTyped := m.addressesOf(port)
+	ipv6 := slices.DeleteFunc(addresses, func(address netip.Prefix) bool { return address.Addr().Is4() })
 	err := errors.Join(m.Net.AddAddresses(device, ipv6), m.Net.Netlink.LinkSetUp(device))
+	if err == nil && isTyped {
+		return m.addTypedGateways(port, device)
+	}
 	if err != nil || m.HasOwnImage() || len(port.Addresses()) == 0 {
 		return err
 	}
@@ -167,6 +171,9 @@ func (m *Machine) pinNeighbors(port *topology.Port, index int) error {
 	neighbors := port.Neighbors()
 	for _, other := range neighbors {
 		if len(neighbors) > pinnedNeighbors || m.Foreign || other.Node.Foreign {
+			continue
+		}
+		if m.network != nil && m.network.Of(other).wasReaddressed(other) {
 			continue
 		}
 		for _, address := range other.Addresses() {

@@ -1,27 +1,19 @@
 package peer
 
 import (
-	"cmp"
 	"errors"
-	"fmt"
 	"net/netip"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
-	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/ripconf"
 )
 
 const mgmtdSocket = "/run/frr/mgmtd.vty"
-
-var (
-	otherProtocol = regexp.MustCompile(`(?m)^\s*router (ospf|bgp|isis|eigrp|babel|openfabric)\b`)
-	updateTimer   = regexp.MustCompile(`timers basic (\d+)`)
-)
 
 func (f frr) Conduct(root string, addresses map[string][]netip.Prefix) (Conduct, error) {
 	routes, routesErr := f.Routes(root)
@@ -33,32 +25,22 @@ func (f frr) Conduct(root string, addresses map[string][]netip.Prefix) (Conduct,
 		return c, nil
 	}
 	running, err := f.runningConfig(root)
-	var lines []string
-	for line := range strings.Lines(running) {
-		lines = append(lines, strings.TrimSpace(line))
-	}
-	for _, word := range []string{"offset-list", "distribute-list", "route-map", "distance", "neighbor", "version 1",
-		"ip rip send", "ip rip receive"} {
-		if slices.ContainsFunc(lines, func(line string) bool { return strings.HasPrefix(line, word) }) {
-			c.Policy = append(c.Policy, word)
-		}
-	}
+	device := ripconf.ReadFRR(ripconf.File{Name: "frr.conf", Text: running})
+	c.Policy = append(c.Policy, device.Policies()...)
 	c.Update = 30 * time.Second
-	if match := updateTimer.FindStringSubmatch(running); match != nil && len(c.OtherProtocols) == 0 {
-		c.Update = time.Duration(number(match[1])) * time.Second
+	if update, _ := device.Timers(); update > 0 && len(c.OtherProtocols) == 0 {
+		c.Update = time.Duration(update) * time.Second
 	}
-	filters := readFRRFilters(lines, routes)
+	advertisesAll := device.RunsRIP() && slices.Contains(device.Process(false).Redistributed, "connected")
+	filters := newFRRFilters(device, routes)
 	// The table alone would not do: ripd takes a second to start on an interface.
 	for name, own := range addresses {
 		for _, address := range own {
-			isOn := slices.ContainsFunc(lines, func(line string) bool {
-				network, _ := netip.ParsePrefix(strings.TrimPrefix(line, "network "))
-				return line == "network "+name || network.Contains(address.Addr())
-			})
+			isOn := device.RunsOn(name, address)
 			if isOn {
-				c.Interfaces[name] = describeInterface(lines, name, filters)
+				c.Interfaces[name] = filters.describeInterface(name)
 			}
-			if c.Origins[address.Masked()] == 0 && (isOn || slices.Contains(lines, "redistribute connected")) {
+			if c.Origins[address.Masked()] == 0 && (isOn || advertisesAll) {
 				c.Origins[address.Masked()] = 1
 			}
 		}
@@ -86,64 +68,40 @@ func otherProtocols(root string) (names []string) {
 	}
 	for _, file := range files {
 		text, _ := os.ReadFile(file)
-		for _, match := range otherProtocol.FindAllSubmatch(text, -1) {
-			names = append(names, "router "+string(match[1]))
-		}
+		names = append(names, ripconf.ReadFRR(ripconf.File{Name: file, Text: string(text)}).OtherProtocols()...)
 	}
 	return slices.Compact(names)
 }
 
-func isPassive(lines []string, name string) bool {
-	return slices.Contains(lines, "passive-interface "+name) ||
-		slices.Contains(lines, "passive-interface default") && !slices.Contains(lines, "no passive-interface "+name)
+// frrFilters are the distribute lists and route maps of a running ripd.
+// FRR does not withdraw a route that it has newly filtered, so the judge must know what the filters stop.
+type frrFilters struct {
+	device *ripconf.Device
+	// routes are the rows of ripd's table. A route map may ask for a route's tag, or apply to one source of routes.
+	routes map[netip.Prefix]Route
 }
 
-// section returns the lines that follow one, up to the line that ends them.
-func section(lines []string, start string) []string {
-	at := slices.Index(lines, start)
-	if at < 0 {
-		return nil
+func newFRRFilters(device *ripconf.Device, routes []Route) frrFilters {
+	f := frrFilters{device, map[netip.Prefix]Route{}}
+	for _, route := range routes {
+		f.routes[route.Prefix] = route
 	}
-	rest := lines[at+1:]
-	return rest[:slices.Index(append(slices.Clone(rest), "!"), "!")]
+	return f
 }
 
-// valueOf returns what follows some words, on the first line that starts with them.
-func valueOf(lines []string, words string) string {
-	for _, line := range lines {
-		if value, found := strings.CutPrefix(line, words+" "); found {
-			return value
+func (f frrFilters) describeInterface(name string) Interface {
+	port := f.device.Port(name, false)
+	described := Interface{
+		Cost: 1, Passive: port.IsPassive, Dialect: port.Authentication, Send: port.Send, Receive: port.Receive,
+	}
+	stops := func(direction string) func(netip.Prefix) string {
+		return func(prefix netip.Prefix) string {
+			row := f.routes[prefix]
+			return f.device.Stops(name, direction, ripconf.Route{Prefix: prefix, Tag: int(row.Tag), Source: row.Redistributed})
 		}
 	}
-	return ""
-}
-
-func describeInterface(lines []string, name string, filters *frrFilters) Interface {
-	own, version := section(lines, "interface "+name), valueOf(section(lines, "router rip"), "version")
-	versions := func(words, usual string) string {
-		return strings.Replace(cmp.Or(valueOf(own, words), version, usual), "1 2", config.BothVersions, 1)
+	if policies := f.device.Policies(); slices.Contains(policies, "distribute-list") || slices.Contains(policies, "route-map") {
+		described.StopsIn, described.StopsOut = stops("in"), stops("out")
 	}
-	stopsIn, stopsOut := filters.on(name)
-	return Interface{
-		Cost: 1, Passive: isPassive(lines, name), Dialect: dialect(lines, own),
-		Send:    versions("ip rip send version", config.Version2),
-		Receive: versions("ip rip receive version", config.BothVersions),
-		StopsIn: stopsIn, StopsOut: stopsOut,
-	}
-}
-
-// dialect joins an interface's mode of authentication and its keys. A key chain's name may differ between routers.
-func dialect(lines, own []string) string {
-	mode, _, _ := strings.Cut(valueOf(own, "ip rip authentication mode"), " ")
-	if mode == "" {
-		return ""
-	}
-	keys := section(lines, "key chain "+valueOf(own, "ip rip authentication key-chain"))
-	if keys == nil {
-		keys = []string{"key 1", "key-string " + valueOf(own, "ip rip authentication string")}
-	}
-	return mode + fmt.Sprint(slices.DeleteFunc(slices.Clone(keys), func(line string) bool {
-		hasNumber := strings.HasPrefix(line, "key ") && mode == "md5" // a password is sent with no number
-		return !hasNumber && !strings.HasPrefix(line, "key-string ")
-	}))
+	return described
 }

@@ -4,6 +4,7 @@ import (
 	"io"
 	"io/fs"
 	"net/netip"
+	"slices"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -43,8 +44,8 @@ func (n *node) Interfaces(family config.Families) (all []runtime.Interface, err 
 		found := runtime.Interface{
 			Index: i + 1, Name: port.Name(), On: port.IsUp(), Carries: port.IsUp(), Loopback: i == 0,
 		}
-		if i > 0 && n.network.shut[n.planned.Ports[i-1].Link] {
-			found.On = !n.planned.Ports[i-1].Shut
+		if i > 0 {
+			found.On = !n.network.off[n.planned.Ports[i-1]]
 		}
 		for _, address := range port.Addresses() {
 			if !family.Holds(address.Addr()) {
@@ -90,6 +91,29 @@ func (n *node) Kernel(family config.Families, otherTable int) (runtime.Kernel, e
 	}
 	return kernel, nil
 }
+
+func (n *node) Readdress(iface string, before, after []netip.Prefix) error {
+	for _, port := range n.machine.Ports() {
+		if port.Name() == iface {
+			others := slices.DeleteFunc(slices.Clone(port.Addresses()), func(address netip.Prefix) bool {
+				return slices.Contains(before, address) || slices.Contains(after, address)
+			})
+			port.SetAddresses(slices.Concat(after, others))
+		}
+	}
+	return nil
+}
+
+func (n *node) SetGateway(port *topology.Port, family config.Families, gateway netip.Addr) error {
+	everything, out := netip.PrefixFrom(family.Unspecified(), 0), n.network.ports[port]
+	n.machine.DeleteRoutes(everything)
+	if runtime.IsOnLink(gateway, out.Addresses()) {
+		n.machine.AddRoute(everything, simnet.Hop{Port: out, Gateway: gateway}, 1)
+	}
+	return nil
+}
+
+func (*node) ReadFile(string) ([]byte, error) { return nil, fs.ErrNotExist }
 
 func (n *node) Log() (io.ReadSeekCloser, error) {
 	if n.daemon == nil {

@@ -43,8 +43,8 @@ type Network struct {
 	net     *simnet.Network
 	nodes   []*node
 	ports   map[*topology.Port]*simnet.Port
-	// shut holds the links that are still as the plan has them, with an end switched off.
-	shut map[*topology.Link]bool
+	// off holds the ports that are switched off.
+	off map[*topology.Port]bool
 	// entered holds a value while a caller is inside.
 	entered chan struct{}
 	// changes counts the turns in which some router's table changed.
@@ -119,7 +119,7 @@ func Build(plan *topology.Plan, options Options) (*Network, error) {
 	}
 	n := &Network{
 		options: options, net: simnet.New(start, options.Seed),
-		ports: map[*topology.Port]*simnet.Port{}, shut: map[*topology.Link]bool{},
+		ports: map[*topology.Port]*simnet.Port{}, off: map[*topology.Port]bool{},
 		entered: make(chan struct{}, 1),
 	}
 
@@ -138,10 +138,8 @@ func Build(plan *topology.Plan, options Options) (*Network, error) {
 		n.net.Connect(n.ports[link.Ends[0]], n.ports[link.Ends[1]])
 		n.addHostRoutes(link.Ends[0])
 		n.addHostRoutes(link.Ends[1])
-		if link.IsShut() {
-			n.shut[link] = true
-			n.ports[link.Ends[0]].SetUp(false)
-		}
+		n.off[link.Ends[0]], n.off[link.Ends[1]] = link.Ends[0].Shut, link.Ends[1].Shut
+		n.ports[link.Ends[0]].SetUp(!link.IsShut())
 	}
 	return n, nil
 }
@@ -169,8 +167,14 @@ func (n *Network) Node(planned *topology.Node) runtime.Node { return n.nodes[pla
 
 // SetLink takes a link down or brings it up. It returns when the routers at both ends have noticed.
 func (n *Network) SetLink(ctx context.Context, link *topology.Link, up bool) error {
-	delete(n.shut, link)
-	n.ports[link.Ends[0]].SetUp(up)
+	n.off[link.Ends[1]] = !up
+	return n.SetPort(ctx, link.Ends[0], up)
+}
+
+// SetPort switches one end of a link off or on. It returns when the routers at both ends have noticed.
+func (n *Network) SetPort(ctx context.Context, port *topology.Port, on bool) error {
+	n.off[port] = !on
+	n.ports[port].SetUp(on && !n.off[port.Peer()])
 	return n.net.Sleep(ctx, 0)
 }
 

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"regexp"
 	"runtime/debug"
 	"strings"
@@ -62,9 +63,13 @@ func Main(args []string) int {
 	a := newApp(render.NewPrinter(os.Stdout).To(checkedOutput{os.Stdout, end}), render.NewPrinter(os.Stderr))
 	a.endOnSignal(end)
 	root := a.root()
-	root.SetOut(a.Out)
 	a.addCompletions(root)
 	root.SetArgs(command.Retype(args))
+	if vtysh := a.vtyshCommand(); vtysh != nil && filepath.Base(os.Args[0]) == vtysh.Name() {
+		root = vtysh
+		root.SetArgs(args)
+	}
+	root.SetOut(a.Out)
 	cmd, err := root.ExecuteContextC(ctx)
 	var code exitCode
 	var problems textfile.Problems

@@ -22,24 +22,29 @@ func (a *app) execCommand() *cobra.Command {
 		Args:    command.Between(1, command.Many),
 		Example: "  riplab exec A -- ip route",
 		RunE: a.onLab(func(ctx context.Context, lab pb.LabClient, args []string) error {
-			start := &pb.ExecStart{Node: args[0], Command: args[1:], Env: os.Environ()}
-			start.Directory, _ = os.Getwd() // without one it starts in /
-			if len(start.GetCommand()) == 0 {
-				start.Command = []string{cmp.Or(os.Getenv("SHELL"), "sh")}
-			}
-			if input := int(os.Stdin.Fd()); a.Out.Terminal && term.IsTerminal(input) {
-				before, err := term.MakeRaw(input)
-				if err != nil {
-					return err
-				}
-				defer func() { _ = term.Restore(input, before) }() // the terminal may have gone
-				start.Terminal = windowSize()
-			}
-			// Signals go to the command, which decides when to end.
-			a.allowForCleanUp(unlimited)
-			return a.exec(context.WithoutCancel(ctx), lab, start)
+			return a.execIn(ctx, lab, args[0], args[1:])
 		}),
 	}, "table")
+}
+
+// execIn runs a program in a node, on this process's terminal if it has one.
+func (a *app) execIn(ctx context.Context, lab pb.LabClient, node string, program []string) error {
+	start := &pb.ExecStart{Node: node, Command: program, Env: os.Environ()}
+	start.Directory, _ = os.Getwd() // without one it starts in /
+	if len(start.GetCommand()) == 0 {
+		start.Command = []string{cmp.Or(os.Getenv("SHELL"), "sh")}
+	}
+	if input := int(os.Stdin.Fd()); a.Out.Terminal && term.IsTerminal(input) {
+		before, err := term.MakeRaw(input)
+		if err != nil {
+			return err
+		}
+		defer func() { _ = term.Restore(input, before) }() // the terminal may have gone
+		start.Terminal = windowSize()
+	}
+	// Signals go to the command, which decides when to end.
+	a.allowForCleanUp(unlimited)
+	return a.exec(context.WithoutCancel(ctx), lab, start)
 }
 
 func windowSize() *pb.WindowSize {

@@ -14,6 +14,11 @@ import (
 
 // handle sends a command's request to the lab that is meant, and prints the result.
 func (a *app) handle(cmd *cobra.Command, request *command.Request) error {
+	if typed, is := request.Message.(*pb.ConsoleRequest); is && len(typed.GetLines()) == 0 {
+		return a.onLab(func(ctx context.Context, lab pb.LabClient, _ []string) error {
+			return a.openConsole(ctx, lab, typed.GetNode())
+		})(cmd, nil)
+	}
 	result, err := a.send(cmd.Context(), request)
 	if err != nil {
 		return err

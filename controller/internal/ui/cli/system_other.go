@@ -18,6 +18,9 @@ func internalCommands() []*cobra.Command {
 	return []*cobra.Command{{Use: instance.ControllerVerb, Hidden: true, RunE: serve}}
 }
 
+// vtyshCommand is nil, since no lab here has a node that could run it.
+func (*app) vtyshCommand() *cobra.Command { return nil }
+
 // These serve `exec`, which a simulated lab refuses.
 var resizeSignals []os.Signal
 

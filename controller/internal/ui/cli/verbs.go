@@ -14,7 +14,7 @@ var helpSections = []struct{ title, verbs string }{
 	{"Start here:", "up routes link run down"},
 	{"Labs:", "status labs new import validate doctor"},
 	{"Look:", "why watch logs capture graph bellman-ford"},
-	{"Change:", "node set exec"},
+	{"Change:", "console node set exec"},
 	{"Check:", "wait verify ping trace query"},
 	{"Stop time:", "pause resume tick send round inject drift"},
 	{"Lectures:", "save ui"},

@@ -1235,7 +1235,9 @@ type InstalledRoute struct {
 	Gateway   string `protobuf:"bytes,5,opt,name=gateway,proto3" json:"gateway,omitempty"`
 	Interface string `protobuf:"bytes,6,opt,name=interface,proto3" json:"interface,omitempty"`
 	// Since a learned route was last heard. Absent where that is not known.
-	AgeSeconds    *float64 `protobuf:"fixed64,7,opt,name=age_seconds,json=ageSeconds,proto3,oneof" json:"age_seconds,omitempty"`
+	AgeSeconds *float64 `protobuf:"fixed64,7,opt,name=age_seconds,json=ageSeconds,proto3,oneof" json:"age_seconds,omitempty"`
+	// The administrative distance of a static or a learned route.
+	Distance      uint32 `protobuf:"varint,8,opt,name=distance,proto3" json:"distance,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1315,6 +1317,13 @@ func (x *InstalledRoute) GetInterface() string {
 func (x *InstalledRoute) GetAgeSeconds() float64 {
 	if x != nil && x.AgeSeconds != nil {
 		return *x.AgeSeconds
+	}
+	return 0
+}
+
+func (x *InstalledRoute) GetDistance() uint32 {
+	if x != nil {
+		return x.Distance
 	}
 	return 0
 }
@@ -5927,7 +5936,9 @@ func (x *ConsoleResponse) GetOutcome() *Outcome {
 }
 
 type ExportConfigurationsRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The name of the lab that the files describe. Empty keeps the running lab's.
+	Name          string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -5960,6 +5971,13 @@ func (x *ExportConfigurationsRequest) ProtoReflect() protoreflect.Message {
 // Deprecated: Use ExportConfigurationsRequest.ProtoReflect.Descriptor instead.
 func (*ExportConfigurationsRequest) Descriptor() ([]byte, []int) {
 	return file_riplab_lab_v1_lab_proto_rawDescGZIP(), []int{84}
+}
+
+func (x *ExportConfigurationsRequest) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
 }
 
 type ExportConfigurationsResponse struct {
@@ -6112,7 +6130,7 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x05nodes\x18\x02 \x03(\tR\x05nodes\x12\x14\n" +
 	"\x05notes\x18\x03 \x03(\tR\x05notes\x120\n" +
 	"\tdistances\x18\x04 \x03(\v2\x12.riplab.lab.v1.WayR\tdistances\x12;\n" +
-	"\tinstalled\x18\x05 \x03(\v2\x1d.riplab.lab.v1.InstalledRouteR\tinstalled\"\xda\x01\n" +
+	"\tinstalled\x18\x05 \x03(\v2\x1d.riplab.lab.v1.InstalledRouteR\tinstalled\"\xf6\x01\n" +
 	"\x0eInstalledRoute\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12\x16\n" +
 	"\x06prefix\x18\x02 \x01(\tR\x06prefix\x12\x16\n" +
@@ -6121,7 +6139,8 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\agateway\x18\x05 \x01(\tR\agateway\x12\x1c\n" +
 	"\tinterface\x18\x06 \x01(\tR\tinterface\x12$\n" +
 	"\vage_seconds\x18\a \x01(\x01H\x00R\n" +
-	"ageSeconds\x88\x01\x01B\x0e\n" +
+	"ageSeconds\x88\x01\x01\x12\x1a\n" +
+	"\bdistance\x18\b \x01(\rR\bdistanceB\x0e\n" +
 	"\f_age_seconds\"\xd2\x01\n" +
 	"\x06Change\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12 \n" +
@@ -6455,8 +6474,9 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\tdebugging\x18\x05 \x01(\bR\tdebugging\x12\x1d\n" +
 	"\n" +
 	"logged_out\x18\x06 \x01(\bR\tloggedOut\x120\n" +
-	"\aoutcome\x18\a \x01(\v2\x16.riplab.lab.v1.OutcomeR\aoutcome\"\x1d\n" +
-	"\x1bExportConfigurationsRequest\"\xa6\x01\n" +
+	"\aoutcome\x18\a \x01(\v2\x16.riplab.lab.v1.OutcomeR\aoutcome\"1\n" +
+	"\x1bExportConfigurationsRequest\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\"\xa6\x01\n" +
 	"\x1cExportConfigurationsResponse\x12L\n" +
 	"\x05files\x18\x01 \x03(\v26.riplab.lab.v1.ExportConfigurationsResponse.FilesEntryR\x05files\x1a8\n" +
 	"\n" +

@@ -4,6 +4,8 @@ import (
 	"net/netip"
 	"strings"
 	"testing"
+
+	"github.com/riplab/riplab/router/ripconf"
 )
 
 func TestWhatFRRsRouteMapsAreSureToStop(t *testing.T) {
@@ -36,7 +38,9 @@ func TestWhatFRRsRouteMapsAreSureToStop(t *testing.T) {
 		"another source":        {"8.4.4", "redistribute kernel route-map M", deny, "...", "..."},
 	} {
 		text := "frr version " + c.release + ";!;router rip;" + c.use + ";exit;!;" + lists + c.routeMap + ";!"
-		stopsIn, stopsOut := readFRRFilters(strings.Split(text, ";"), routes).on("eth1")
+		device := ripconf.ReadFRR(ripconf.File{Name: "frr.conf", Text: strings.ReplaceAll(text, ";", "\n")})
+		described := newFRRFilters(device, routes).describeInterface("eth1")
+		stopsIn, stopsOut := described.StopsIn, described.StopsOut
 		show := func(stops func(netip.Prefix) string) (marks string) {
 			for _, route := range routes {
 				if stops != nil && stops(route.Prefix) == "route-map M" {

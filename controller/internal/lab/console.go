@@ -1,0 +1,151 @@
+package lab
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/riplab/riplab/controller/internal/lab/console"
+	"github.com/riplab/riplab/controller/internal/lab/fleet"
+	"github.com/riplab/riplab/controller/internal/lab/journal"
+	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
+	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/ripconf"
+)
+
+// mostLines bounds one call, which holds up every other change to the lab.
+const mostLines = 10_000
+
+func checkConsole(n *topology.Node, request *pb.ConsoleRequest) error {
+	if len(request.GetLines()) > mostLines {
+		return rpcerr.Invalidf("a console takes at most %d lines at once", mostLines)
+	}
+	return console.Check(n)
+}
+
+// Console types lines at a node's command line.
+func (l *Lab) Console(ctx context.Context, request *pb.ConsoleRequest) (*pb.ConsoleResponse, error) {
+	return l.typeLines(ctx, request, true)
+}
+
+// OwnConsole is Console for a node's own vtysh. What that types while the lab starts is part of the lab, and a saved
+// script need not repeat it.
+func (l *Lab) OwnConsole(ctx context.Context, request *pb.ConsoleRequest) (*pb.ConsoleResponse, error) {
+	return l.typeLines(ctx, request, l.isSetUp.Load())
+}
+
+func (l *Lab) typeLines(ctx context.Context, request *pb.ConsoleRequest, isCommand bool) (*pb.ConsoleResponse, error) {
+	n, err := l.fleet.FindNode(request.GetNode())
+	if err != nil {
+		return nil, err
+	}
+	if err := checkConsole(n.Node, request); err != nil {
+		return nil, err
+	}
+	if n.Role == topology.FRR {
+		return l.typeAtFRR(ctx, n, request.GetLines())
+	}
+	call, err := l.consoles.Begin(n, request.GetInteractive())
+	if err != nil {
+		return nil, err
+	}
+	call.Settle = func(ctx context.Context) error { return l.settle(ctx, request.GetInteractive()) }
+	if !isCommand { // the start-up scripts do not wait for each other
+		call.MayChange, call.Settle = true, func(context.Context) error { return nil }
+	}
+	response := &pb.ConsoleResponse{}
+	typeRest := func(ctx context.Context, _ *pb.Outcome) error {
+		for _, text := range request.GetLines()[len(response.GetReplies()):] {
+			reply, err := call.Type(ctx, text)
+			if err != nil {
+				return err
+			}
+			response.Replies = append(response.Replies, reply)
+		}
+		return call.AwaitEffects(ctx)
+	}
+	// Lines that only look take no turn. From the first line that changes something, the rest are one action.
+	if err = typeRest(ctx, nil); errors.Is(err, console.ErrChanges) {
+		call.MayChange = true
+		response.Outcome, err = l.act(ctx, action{
+			command: "console " + n.Name, patience: noWait, do: typeRest,
+			done: func() string { return consoleCommand(n, call.Replay) },
+		})
+	}
+	if err != nil {
+		return nil, err
+	}
+	call.End(ctx, request.GetComplete(), response)
+	return response, nil
+}
+
+// consoleCommand writes the command that types some lines. It is empty if there are none.
+func consoleCommand(n *fleet.Node, lines []string) string {
+	if len(lines) == 0 {
+		return ""
+	}
+	words := []string{"console", n.Name}
+	for _, text := range lines {
+		words = append(words, "-c", journal.Quoted(text))
+	}
+	return strings.Join(words, " ")
+}
+
+// settle lets the routers pass on what some lines have changed. A person at a prompt is not kept waiting for that.
+func (l *Lab) settle(ctx context.Context, isInteractive bool) error {
+	if l.fleet.Paused() {
+		return l.fleet.AwaitQuickLinks(ctx)
+	}
+	patience := 5 * time.Second
+	if isInteractive && !l.fleet.Simulated() {
+		patience = 20 * time.Millisecond
+	}
+	_, err := l.fleet.AwaitQuiet(ctx, l.fleet.Network.Now().Add(patience))
+	return err
+}
+
+// typeAtFRR gives lines to the vtysh of a real FRR, which stops at the first line that it refuses.
+func (l *Lab) typeAtFRR(ctx context.Context, n *fleet.Node, lines []string) (*pb.ConsoleResponse, error) {
+	response := &pb.ConsoleResponse{Prompt: n.Name + "# "}
+	lines = slices.DeleteFunc(slices.Clone(lines), func(text string) bool { return strings.TrimSpace(text) == "" })
+	if len(lines) == 0 {
+		return response, nil
+	}
+	run := func(ctx context.Context, _ *pb.Outcome) error {
+		start, output := &pb.ExecStart{Command: []string{"vtysh"}}, &collectedExec{ctx: ctx}
+		for _, text := range lines {
+			start.Command = append(start.Command, "-c", text)
+		}
+		err := n.Machine.Exec(start, output)
+		response.Replies = []*pb.ConsoleReply{{
+			Prompt: response.GetPrompt(), Line: strings.Join(lines, "; "),
+			Output: strings.ToValidUTF8(output.text.String(), "?"), Refused: output.exitCode != 0,
+		}}
+		return cmp.Or(err, ctx.Err())
+	}
+	var replay []string
+	for _, text := range lines {
+		if gist := ripconf.EssentialLine(text, l.standIns.For); gist != "!" && !strings.HasPrefix(gist, "sh") ||
+			strings.HasPrefix(gist, "shu") {
+			replay = append(replay, gist)
+		}
+	}
+	if len(replay) == 0 {
+		return response, run(ctx, nil)
+	}
+	var err error
+	response.Outcome, err = l.act(ctx, action{command: consoleCommand(n, replay), patience: noWait, do: run})
+	return response, err
+}
+
+// ExportConfigurations returns each node's running configuration, and a lab file that cables them.
+func (l *Lab) ExportConfigurations(
+	_ context.Context, request *pb.ExportConfigurationsRequest,
+) (*pb.ExportConfigurationsResponse, error) {
+	files, err := l.consoles.Export(request.GetName())
+	return &pb.ExportConfigurationsResponse{Files: files}, err
+}
