@@ -168,7 +168,12 @@ func (d *Device) StaticPlaces() map[netip.Prefix]Place {
 func (d *Device) InterfacePlaces() map[string]Places {
 	places := map[string]Places{}
 	for _, i := range d.Interfaces {
-		places[i.Name] = i.Places
+		own := i.Places
+		// A wrong key is mended in its chain. After SetPlaces, the chain's own place is in no file of the user's.
+		if _, keys := d.keysOf(i); len(keys) > 0 && (keys[0].File == own.Keys.File || keys[0].Place == Console) {
+			own.Keys = keys[0].Place
+		}
+		places[i.Name] = own
 	}
 	return places
 }

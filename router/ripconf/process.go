@@ -25,6 +25,8 @@ type process struct {
 	maxPaths          int
 	// timers are as they were typed: three in FRR, and four in IOS.
 	timers []int
+	// flushesAsIOS is set where the usual garbage time is that of IOS's RIP, and not the RFC's.
+	flushesAsIOS bool
 	// horizon is the split horizon of IOS's RIPng, which has one for all interfaces.
 	hasNoHorizon, poisonsReverse bool
 	distance                     int
@@ -73,6 +75,7 @@ const (
 
 func newProcess(isIOS bool, f family) *process {
 	return &process{
+		flushesAsIOS:  isIOS && f == ipv4,
 		defaultMetric: 1, maxPaths: usualPaths(isIOS, f), distance: ripDistance, autoSummary: isIOS && f == ipv4,
 		passive: map[string]bool{}, sourceDistances: map[netip.Prefix]sourceDistance{},
 		redistributed: map[string]redistribution{},
@@ -104,6 +107,8 @@ func (p *process) clone() *process {
 // IOS's four are update, invalid, hold-down and flush. Its flush time counts from the last update, as invalid does.
 func (p *process) timersInForce() []int {
 	switch {
+	case p.timers == nil && p.flushesAsIOS:
+		return []int{30, 180, 60}
 	case p.timers == nil:
 		return []int{30, 180, 120}
 	case len(p.timers) == 3:
@@ -127,4 +132,15 @@ func (p *process) isPassive(name string) bool {
 		return isPassive
 	}
 	return p.passiveByDefault
+}
+
+// forget removes the lines that name an interface which no longer exists. It may be asked of nil.
+func (p *process) forget(name string) {
+	if p == nil {
+		return
+	}
+	delete(p.passive, name)
+	for _, uses := range []map[attachment]listUse{p.filters, p.offsets, p.routeMaps} {
+		maps.DeleteFunc(uses, func(where attachment, _ listUse) bool { return where.iface == name })
+	}
 }

@@ -57,7 +57,7 @@ func setHostname(c *call) error {
 func setOwnSetting(c *call) error {
 	name, value := c.word("NAME"), c.rest()
 	// A configuration may come from anyone, so it must not have a file of this machine read.
-	if strings.HasSuffix(strings.ToLower(name), "file") {
+	if lower := strings.ToLower(name); strings.Contains(lower, "file") && lower != "profile" {
 		return errors.New("no file can be named here; give the secret itself, as key.NAME.secret")
 	}
 	if dot := strings.LastIndex(name, "."); dot > 0 && strings.Contains(name, "/") {

@@ -157,6 +157,9 @@ func (c *call) enterInterfaces(entrance string, names ...string) {
 func (c *call) wipeInterface(name string) {
 	if i := c.Device.Find(name); i != nil && i.IsLoopback() {
 		c.Device.Interfaces = slices.DeleteFunc(c.Device.Interfaces, func(other *Interface) bool { return other == i })
+		for _, p := range c.Device.processes {
+			p.forget(name)
+		}
 	} else if i != nil {
 		*i = Interface{Name: name, Shut: i.Shut && c.Device.IsIOS, saysShutdown: i.saysShutdown}
 	}

@@ -168,6 +168,9 @@ func setPassive(c *call) error {
 	case name != "":
 		p.passive[name], c.Device.Interface(name).Places.Passive = !c.no, c.line.Place
 		return nil
+	case !c.Device.IsIOS && c.family() == ipv6:
+		c.warn("FRR's ripngd takes `default` for the name of an interface, so this line does nothing")
+		return nil
 	// FRR leaves its exceptions alone unless the default changes, and IOS does not.
 	case !c.Device.IsIOS && p.passiveByDefault != c.no:
 		return nil

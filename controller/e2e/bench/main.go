@@ -52,6 +52,7 @@ var kinds = []trialKind{
 	{"up-random-500", []string{"riplab"}, false, up("random", "500")},
 	{"up-random-1000", []string{"riplab", "sim"}, false, up("random", "1000")},
 	{"lectures", []string{"riplab", "sim"}, false, lectures},
+	{"console", []string{"riplab", "sim"}, false, console},
 	{"homework", []string{"sim"}, false, homework},
 	{"import", []string{"sim"}, false, importGraphs},
 	{"grade", []string{"sim"}, false, gradeRouter},

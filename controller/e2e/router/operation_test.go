@@ -92,7 +92,9 @@ func TestMetrics(t *testing.T) {
 	r.awaitKernel("192.0.2.0/24>10.1.1.2")
 	r.expectMetrics("127.0.0.1:9520",
 		"# TYPE riplab_routes gauge\n", `riplab_routes{origin="learned"} 1`, "\nriplab_neighbors 1\n",
-		`riplab_dropped_entries_total{reason="bad-metric"} 1`)
+		`riplab_dropped_entries_total{reason="bad-metric"} 1`,
+		`riplab_neighbor_routes{interface="eth1",neighbor="10.1.1.2"} 1`,
+		`riplab_neighbor_silent_seconds{interface="eth1",neighbor="10.1.1.2"} `)
 }
 
 func (r *router) expectMetrics(address string, lines ...string) {

@@ -4,6 +4,9 @@ package router_test
 
 import (
 	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -229,4 +232,64 @@ func TestARouteThatBecomesAnotherLinksSummaryIsWithdrawn(t *testing.T) {
 	inner.offer("172.16.1.0/24", 1)
 	inner.awaitOffer("172.16.0.0/16", 16)
 	r.awaitKernel("172.16.0.0/16", "172.16.1.0/24>10.1.2.2")
+}
+
+// siteFile is FRR's file of a small site, which also runs BGP.
+const siteFile = `frr version 10.3
+frr defaults traditional
+hostname site
+log syslog informational
+ip route 192.0.2.0/25 eth1
+ip route 198.51.100.0/24 10.1.1.9 tag 7
+ip route 203.0.113.0/24 blackhole
+router bgp 65001
+ neighbor 10.9.9.9 remote-as 65002
+ address-family ipv4 unicast
+  redistribute rip
+ exit-address-family
+exit
+router rip
+ network 10.0.0.0/8
+ redistribute static route-map STATICS
+ route-map HEARD in eth1
+exit
+ip prefix-list SITE seq 5 permit 192.0.2.0/24 le 32
+route-map STATICS permit 10
+ match ip address prefix-list SITE
+ set metric 4
+ set tag 9
+exit
+route-map STATICS permit 20
+ match tag 7
+exit
+route-map HEARD deny 10
+ match metric 5
+exit
+route-map HEARD permit 20
+ set metric +2
+exit
+`
+
+func TestASitesFRRFileAndItsPrintedFormRunAlike(t *testing.T) {
+	t.Parallel()
+	file := filepath.Join(t.TempDir(), "frr.conf")
+	must(t, os.WriteFile(file, []byte(siteFile), 0o600))
+	printed, err := exec.Command("riplab-router", "--check", "--print", "--config", file).Output()
+	must(t, err)
+	for _, text := range []string{siteFile, string(printed)} {
+		r, _, p := pair(t, text)
+		far, _ := r.second()
+		p.send(response(entry("172.16.5.0/24", 5), entry("172.16.1.0/24", 1)))
+		r.awaitMetric("172.16.1.0/24", 4)
+		var offered []string
+		for _, e := range far.wholeTable(2).Entries {
+			offered = append(offered, fmt.Sprint(e.Prefix(), " ", e.Metric, " ", e.Tag))
+		}
+		slices.Sort(offered)
+		want := []string{"10.1.1.0/24 1 0", "172.16.1.0/24 4 0", "192.0.2.0/25 4 9", "198.51.100.0/24 1 7"}
+		if !slices.Equal(offered, want) {
+			t.Errorf("got %q, want %q, from:\n%s", offered, want, text)
+		}
+		r.expect("ip route get 192.0.2.1", 0, "^192.0.2.1 dev eth1 ")
+	}
 }

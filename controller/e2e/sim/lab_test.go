@@ -41,7 +41,7 @@ func parse(script string) (*lecture.Script, error) {
 // open starts a plan as `riplab run` does.
 func open(ctx context.Context, plan *topology.Plan, network *sim.Network) (*inprocess.Lab, error) {
 	conn, err := inprocess.Start(ctx, plan, network)
-	if err != nil || plan.Spec.Step {
+	if err != nil || plan.Spec.Step || plan.IsBlank() {
 		return conn, err
 	}
 	waited, err := pb.NewLabClient(conn).Wait(ctx, &pb.WaitRequest{SinceStart: true})
@@ -70,6 +70,19 @@ func startWith(t *testing.T, line string, seed uint64) lab {
 	testkit.Must(t, err)
 	conn, err := open(t.Context(), plan, network)
 	testkit.Must(t, err)
+	return lab{t, conn, network, plan}
+}
+
+// startUnjudged starts a lab that may well have mistakes.
+func startUnjudged(t *testing.T, line string) lab {
+	script, err := parse(line)
+	testkit.Must(t, err)
+	plan := script.Plans()[0]
+	network, err := sim.Build(plan, sim.Options{Seed: *firstSeed})
+	testkit.Must(t, err)
+	conn, err := inprocess.Start(t.Context(), plan, network)
+	testkit.Must(t, err)
+	t.Cleanup(func() { conn.Close() })
 	return lab{t, conn, network, plan}
 }
 

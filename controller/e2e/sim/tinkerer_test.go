@@ -34,6 +34,9 @@ var settingValues = map[string][]string{
 	"summary":   {"none", "10.0.0.0/24", "0.0.0.0/0"},
 	"filter-in": {"none", "deny 10.0.0.1/32", "permit 10.0.0.2/32"}, "offset-in": {"none", "2", "14"},
 	"filter-out": {"none", "deny 10.0.0.2/32", "deny any"}, "offset-out": {"none", "2", "14"},
+	"map-own":   {"none", "deny any from static", "permit any set-metric 3"},
+	"map-in":    {"none", "deny 10.0.0.1/32", "permit any set-metric +2"},
+	"map-out":   {"none", "deny 10.0.0.2/32", "permit any set-tag 7"},
 	"key-chain": {"none", "a", "b", "a,b", "over"}, "bfd-interval": {"1s"}, "bfd-multiplier": {"2"},
 }
 

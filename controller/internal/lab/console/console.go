@@ -221,7 +221,7 @@ func (call *Call) obey(ctx context.Context, answer ripconf.Reply, reply *pb.Cons
 		call.LoggedOut = true
 		return true, nil
 	case ripconf.Debug, ripconf.Undebug:
-		reply.Output = call.debug.set(request, isIOS)
+		reply.Output = call.debugOutput(ctx) + call.debug.set(request, isIOS)
 		call.debug.follow(call.node)
 		return true, nil
 	case ripconf.Write, ripconf.Erase, ripconf.Reload, ripconf.ClearRoutes:

@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"net/netip"
@@ -29,7 +30,7 @@ func (c *console) describeInIOS(d *ripconf.Device, chosen *config.Config) *ripco
 	settings := chosen.Settings()
 	lines := []string{"router rip", "version 2", "no auto-summary", fmt.Sprint("maximum-paths ", settings.MaxPaths)}
 	update, timeout := int(settings.Update.Seconds()), int(settings.Timeout.Seconds())
-	if garbage := int(settings.Garbage.Seconds()); update != 30 || timeout != 180 {
+	if garbage := int(settings.Garbage.Seconds()); update != 30 || timeout != 180 || garbage != 60 {
 		lines = append(lines, fmt.Sprint("timers basic ", update, " ", timeout, " ", timeout, " ", timeout+garbage))
 	}
 	for _, i := range d.Interfaces {
@@ -76,7 +77,7 @@ func (c *console) adoptSettings(d *ripconf.Device, chosen *config.Config) *ripco
 			given["network"] == "" {
 			continue
 		}
-		d.OwnSettings[name] = value
+		d.OwnSettings[name] = cmp.Or(value, "default")
 		translated, _ = c.configOf(d)
 		found = c.inForce(translated)
 	}
@@ -157,6 +158,7 @@ func (c *console) inForce(chosen *config.Config) map[string]string {
 		addInterface := func(prefix, name string) {
 			iface := own.Interface(name)
 			iface.Policy = iface.Only(family)
+			iface.SplitHorizon = cmp.Or(iface.SplitHorizon, own.Settings().SplitHorizon)
 			add(prefix, iface.Map())
 		}
 		addInterface("", "")

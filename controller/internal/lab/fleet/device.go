@@ -66,6 +66,6 @@ func (f *Fleet) SourceOf(n *Node) topology.Source {
 		return planned
 	}
 	source := topology.SourceOf(n.Device())
-	source.Startup, source.Daemons = planned.Startup, planned.Daemons
+	source.Startup, source.Daemons, source.IsTypedAt = planned.Startup, planned.Daemons, !planned.HasFRRFiles
 	return source
 }

@@ -24,7 +24,7 @@ func (j *Judge) CheckAddresses(report *Report) {
 				family, usualLength, n.Wires[0].Interface, otherCure)
 			if n.Source.Startup.IsKnown() && !j.network.IsIPv6 {
 				m = blame(NoAddress, n, "has no IPv4 address: its script gives it none, or the line failed")
-			} else if n.Source.Dialect != "" {
+			} else if n.Source.IsTypedAt {
 				m = blame(NoAddress, n, "has no %s address; give it one, as at `riplab console %s`", family, n.Name)
 			}
 			report.Fail(m.kind, n, "", "%s", m.at(n.Source.Startup, ""))

@@ -89,7 +89,8 @@ func TestOurRoutersTakeThePlaceOfFRR(t *testing.T) {
 		{rip, "a=router"},
 		{lab + "router ospf", "a keeps FRR"},
 		{rip + "router bgp 1", "lab/a/etc/frr/frr.conf:3: `router bgp 1`: riplab's router has no BGP"},
-		{rip + "-- a.startup --; true; vtysh -c 'conf t'", "lab/a.startup:2: a runs vtysh"},
+		{rip + "-- a.startup --; true; vtysh -c 'conf t'", "a=router"},
+		{rip + "-- a.startup --; true; /usr/lib/frr/ripd -d", "lab/a.startup:2: a runs ripd"},
 	})
 	// FRR itself may well take what riplab's router cannot.
 	expectEach(t, "", [][2]string{{rip + "router bgp 1", "a=frr"}})

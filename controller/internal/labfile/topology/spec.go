@@ -134,6 +134,8 @@ type Source struct {
 	// Files are those of this machine that configure the node, and HasFRRFiles is set if files inside the node do.
 	Files       []string `json:",omitempty"`
 	HasFRRFiles bool     `json:",omitempty"`
+	// IsTypedAt is set if the node is configured by a text alone, so that its console is the place to mend it.
+	IsTypedAt bool `json:"-"`
 	// Checksum is that of the device as those files gave it, by which an edit of the files is noticed.
 	Checksum string `json:",omitempty"`
 }

@@ -272,6 +272,14 @@ func (p *Plan) HasStartups() bool {
 	return slices.ContainsFunc(p.Nodes, func(n *Node) bool { return n.Startup != nil })
 }
 
+// IsBlank reports whether every router and host is configured by such a text, and none has an address yet.
+func (p *Plan) IsBlank() bool {
+	hasAddress := func(i *ripconf.Interface) bool { return len(i.Subnets(true)) > 0 }
+	return p.HasStartups() && !slices.ContainsFunc(p.Nodes, func(n *Node) bool {
+		return n.Role != Switch && (n.Startup == nil || len(n.Container.Exec) > 0 || n.Container.Kathara != nil || slices.ContainsFunc(n.Startup.Interfaces, hasAddress))
+	})
+}
+
 // SourceOf says where a device is configured.
 func SourceOf(d *ripconf.Device) Source {
 	return Source{

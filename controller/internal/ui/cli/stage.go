@@ -24,7 +24,7 @@ func (s *stage) open(ctx context.Context, plan *topology.Plan) (grpc.ClientConnI
 	spec := plan.Spec
 	spec.Name, spec.Writable = s.name, s.options.runtime.writable
 	err := s.launchSpec(ctx, spec, s.options.runtime, !s.options.keep)
-	if err == nil && !spec.Step {
+	if err == nil && !spec.Step && !plan.IsBlank() {
 		_, err = s.awaitStart(ctx, 0)
 	}
 	return s.Conn, err

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -83,6 +84,9 @@ func (a *app) awaitUp(ctx context.Context, plan *topology.Plan, options upOption
 		return "is paused, with nothing sent yet", nil
 	case options.patience.GetNoWait():
 		return "is starting", nil
+	case plan.IsBlank():
+		first := max(slices.IndexFunc(plan.Nodes, func(n *topology.Node) bool { return n.Role == topology.Router }), 0)
+		return "is up, with nothing configured; `riplab console " + plan.Nodes[first].Name + "` starts on that", nil
 	case plan.HasForeignNodes():
 		// Their configuration may be the exercise, so a lab that falls short is kept.
 		const seconds = 60
