@@ -4,6 +4,7 @@ package router_test
 
 import (
 	"fmt"
+	"net/netip"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -242,6 +243,9 @@ log syslog informational
 ip route 192.0.2.0/25 eth1
 ip route 198.51.100.0/24 10.1.1.9 tag 7
 ip route 203.0.113.0/24 blackhole
+interface eth1
+ no ip rip split-horizon
+exit
 router bgp 65001
  neighbor 10.9.9.9 remote-as 65002
  address-family ipv4 unicast
@@ -271,25 +275,26 @@ exit
 `
 
 func TestASitesFRRFileAndItsPrintedFormRunAlike(t *testing.T) {
-	t.Parallel()
 	file := filepath.Join(t.TempDir(), "frr.conf")
 	must(t, os.WriteFile(file, []byte(siteFile), 0o600))
 	printed, err := exec.Command("riplab-router", "--check", "--print", "--config", file).Output()
 	must(t, err)
-	for _, text := range []string{siteFile, string(printed)} {
-		r, _, p := pair(t, text)
-		far, _ := r.second()
-		p.send(response(entry("172.16.5.0/24", 5), entry("172.16.1.0/24", 1)))
-		r.awaitMetric("172.16.1.0/24", 4)
-		var offered []string
-		for _, e := range far.wholeTable(2).Entries {
-			offered = append(offered, fmt.Sprint(e.Prefix(), " ", e.Metric, " ", e.Tag))
-		}
-		slices.Sort(offered)
-		want := []string{"10.1.1.0/24 1 0", "172.16.1.0/24 4 0", "192.0.2.0/25 4 9", "198.51.100.0/24 1 7"}
-		if !slices.Equal(offered, want) {
-			t.Errorf("got %q, want %q, from:\n%s", offered, want, text)
-		}
-		r.expect("ip route get 192.0.2.1", 0, "^192.0.2.1 dev eth1 ")
+	for name, text := range map[string]string{"FRR's": siteFile, "printed": string(printed)} {
+		t.Run(name, func(t *testing.T) {
+			r, far, p := pair(t, text)
+			p.send(response(entry("172.16.5.0/24", 5), entry("172.16.1.0/24", 1)))
+			r.awaitMetric("172.16.1.0/24", 4)
+			var offered []string
+			for _, e := range far.wholeTable(2).Entries {
+				prefix, _ := e.Prefix(netip.Prefix{})
+				offered = append(offered, fmt.Sprint(prefix, " ", e.Metric, " ", e.Tag))
+			}
+			slices.Sort(offered)
+			want := []string{"10.1.1.0/24 1 0", "172.16.1.0/24 4 0", "192.0.2.0/25 4 9", "198.51.100.0/24 1 7"}
+			if !slices.Equal(offered, want) {
+				t.Errorf("got %q, want %q, from:\n%s", offered, want, text)
+			}
+			r.expect("ip route get 192.0.2.1", 0, "^192.0.2.1 dev eth1 ")
+		})
 	}
 }

@@ -97,12 +97,9 @@ func consoleCommand(n *fleet.Node, lines []string) string {
 
 // settle lets the routers pass on what some lines have changed. A person at a prompt is not kept waiting for that.
 func (l *Lab) settle(ctx context.Context, isInteractive bool) error {
-	if l.fleet.Paused() {
+	const patience = 5 * time.Second
+	if l.fleet.Paused() || isInteractive && !l.fleet.Simulated() {
 		return l.fleet.AwaitQuickLinks(ctx)
-	}
-	patience := 5 * time.Second
-	if isInteractive && !l.fleet.Simulated() {
-		patience = 20 * time.Millisecond
 	}
 	_, err := l.fleet.AwaitQuiet(ctx, l.fleet.Network.Now().Add(patience))
 	return err

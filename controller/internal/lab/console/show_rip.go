@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/wire"
@@ -19,10 +20,21 @@ type ripRoute struct {
 	prefix netip.Prefix
 }
 
+// findProcess returns nil if the router does not run a family's RIP. FRR then says so, and IOS prints nothing.
+func (v *view) findProcess(out *page, family config.Families) (*fleet.Session, error) {
+	if v.device.Process(family == config.IPv6) != nil {
+		return v.Fleet.FindSession(v.node.Name)
+	}
+	if !v.device.IsIOS {
+		out.line("%% %s instance not found", protocolName(family == config.IPv6))
+	}
+	return nil, nil
+}
+
 // showDatabase prints RIP's own table, which also has the routes that are lost or not in use.
 func (v *view) showDatabase(ctx context.Context, out *page, family config.Families) error {
-	s, err := v.Fleet.FindSession(v.node.Name)
-	if err != nil || v.device.Process(family == config.IPv6) == nil {
+	s, err := v.findProcess(out, family)
+	if s == nil {
 		return err
 	}
 	rows, err := s.Routes(ctx, nil)
@@ -117,8 +129,8 @@ func (v *view) showFRRDatabase(out *page, routes []ripRoute, family config.Famil
 
 // showProtocols prints how RIP is configured, and which neighbours the router has heard.
 func (v *view) showProtocols(ctx context.Context, out *page, family config.Families) error {
-	s, err := v.Fleet.FindSession(v.node.Name)
-	if err != nil || v.device.Process(family == config.IPv6) == nil {
+	s, err := v.findProcess(out, family)
+	if s == nil {
 		return err
 	}
 	heard, err := s.ListNeighbors(ctx, &routerpb.ListNeighborsRequest{})
