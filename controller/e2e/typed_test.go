@@ -37,13 +37,15 @@ func typedLab(name string) (lab string, configurations map[string]string) {
 	lab, configurations = "name: "+name+"\ntopology:\n  nodes:\n", map[string]string{}
 	address := func(end string, subnet, host int) {
 		node, iface, _ := strings.Cut(end, ":")
-		configurations[node] += fmt.Sprintf("interface %s\n ip address 10.0.%d.%d/24\n ipv6 address 2001:db8:%[2]d::%[3]d/64\n",
+		configurations[node] += fmt.Sprintf(
+			"interface %s\n ip address 10.0.%d.%d/24\n ipv6 address 2001:db8:%[2]d::%[3]d/64\n",
 			iface, subnet, host)
 	}
 	links := "  links:\n"
 	for at, node := range typedRouters {
 		lab += fmt.Sprintf("    %s: {kind: linux, image: frrouting/frr, sysctls: {net.ipv6.conf.all.forwarding: 1}, "+
-			"binds: [daemons:/etc/frr/daemons, %[1]s.conf:/etc/frr/frr.conf]}\n    %[1]s-stub: {kind: linux, image: alpine}\n", node)
+			"binds: [daemons:/etc/frr/daemons, %[1]s.conf:/etc/frr/frr.conf]}\n    %[1]s-stub: {kind: linux, image: "+
+			"alpine}\n", node)
 		links += fmt.Sprintf("    - endpoints: [%s:eth3, %[1]s-stub:eth1]\n", node)
 		address(node+":eth3", 11+at, 1)
 	}
@@ -155,7 +157,8 @@ func (w *twins) typeOne() bool {
 		}
 	}
 	subnets := []netip.Prefix{netip.MustParsePrefix("10.0.0.0/16"), netip.MustParsePrefix("2001:db8::/40")}
-	if _, err := session.Device.Settings(subnets); err != nil ||
+	translated := session.Device.Translate(subnets)
+	if len(translated.Failures)+len(translated.Gaps)+len(translated.Warnings) > 0 ||
 		session.Device.RunningConfig() == w.devices[node].Device.RunningConfig() {
 		return false
 	}
@@ -172,12 +175,14 @@ func (w *twins) typeOne() bool {
 	return true
 }
 
-// frrIgnores matches the commands that this machine's release of FRR takes, and by a fault of its own never applies.
+// frrIgnores matches the commands that this machine's release of FRR takes, and by a fault of its own misapplies.
 var frrIgnores = sync.OnceValue(func() *regexp.Regexp {
-	if release, _ := exec.Command("/usr/lib/frr/ripd", "--version").Output(); strings.Contains(string(release), "version 8.") {
+	release, _ := exec.Command("/usr/lib/frr/ripd", "--version").Output()
+	if strings.Contains(string(release), "version 8.") {
 		return regexp.MustCompile(`^router rip\w*; route-map`)
 	}
-	return regexp.MustCompile(`distribute-list .*(in|out)$`)
+	// FRR 10.3 lets an outgoing map set the metric of a withdrawn route too, which then never dies.
+	return regexp.MustCompile(`distribute-list .*(in|out)$|route-map \w+ out`)
 })
 
 func typeAt(s shell, node string, lines ...string) (string, error) {
@@ -212,7 +217,8 @@ func forwarding(s shell) map[string]string {
 			}
 			testkit.Must(s.t, json.Unmarshal([]byte(s.run("exec "+node+" -- ip -j "+family+" route")), &installed))
 			for _, route := range slices.Backward(installed) { // the route in use comes first
-				prefix := strings.Replace(route.Dst, "default", map[string]string{"-4": "0.0.0.0/0", "-6": "::/0"}[family], 1)
+				prefix := strings.Replace(route.Dst, "default",
+					map[string]string{"-4": "0.0.0.0/0", "-6": "::/0"}[family], 1)
 				var ports []string
 				for _, next := range append(route.Nexthops, route.hop) {
 					ports = append(ports, next.Dev)
@@ -268,7 +274,8 @@ func (w *twins) isTie(key, theirs, ours string) bool {
 		Cost     int
 		Chosen   bool
 	}
-	testkit.Must(w.ours.t, json.Unmarshal([]byte(w.ours.run("routes "+node+" --distances -f json --to "+prefix)), &ways))
+	testkit.Must(w.ours.t, json.Unmarshal([]byte(w.ours.run("routes "+node+" --distances -f json --to "+prefix)),
+		&ways))
 	costs := map[string]int{}
 	for _, way := range ways {
 		if costs[way.Neighbor] = way.Cost; way.Chosen {

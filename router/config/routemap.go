@@ -142,7 +142,8 @@ func (r *MapRule) readClause(clause []string) error {
 		return err
 	}
 	if len(clause) != 2 {
-		return errors.New(clause[0] + ` takes one word, as in "permit any tag 7 set-metric 3"; put commas between rules`)
+		return errors.New(clause[0] +
+			` takes one word, as in "permit any tag 7 set-metric 3"; put commas between rules`)
 	}
 	name, value := clause[0], clause[1]
 	switch name {

@@ -51,7 +51,8 @@ func TestIPv6GoesByItsOwnSectionAndTheSharedSettings(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for family, want := range map[config.Families]string{config.IPv4: "5s 3m0s true 7", config.IPv6: "30s 1m39s false 7"} {
+	for family, want := range map[config.Families]string{config.IPv4: "5s 3m0s true 7",
+		config.IPv6: "30s 1m39s false 7"} {
 		s := again.For(family).Settings()
 		if got := fmt.Sprint(s.Update, s.Timeout, again.For(family).Interface("eth0").Passive, s.Table); got != want {
 			t.Errorf("%s: got %s, want %s", family, got, want)

@@ -49,7 +49,8 @@ func argumentNamed(name string) *argument {
 	case "A.B.C.D":
 		return value("An IPv4 address", isIPv4)
 	case "MASK":
-		return value("Its subnet mask, such as 255.255.255.0", func(word string) bool { return lengthOfMask(word) >= 0 })
+		return value("Its subnet mask, such as 255.255.255.0",
+			func(word string) bool { return lengthOfMask(word) >= 0 })
 	case "LENGTH":
 		return value("Its prefix length, such as 24", func(word string) bool { return lengthIn(word) >= 0 })
 	case "WILDCARD":
@@ -76,7 +77,8 @@ func argumentNamed(name string) *argument {
 	case "SLOT":
 		return value("Its number, such as 0/1", func(word string) bool { return LinuxName("e"+word) != "" })
 	case "KIND":
-		return &argument{"", asValue, func(s *Session, word string) bool { return s.Device.IsIOS && kindOf(word) != "" }}
+		return &argument{"", asValue,
+			func(s *Session, word string) bool { return s.Device.IsIOS && kindOf(word) != "" }}
 	case "INTERFACE":
 		return &argument{"An interface", asValue, func(s *Session, word string) bool {
 			return s.interfaceNamed(word) != ""

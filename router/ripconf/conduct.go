@@ -9,7 +9,8 @@ import (
 	"strconv"
 )
 
-// Here is what a configuration says that its own daemon does. The judge asks that of a real FRR, and a console prints it.
+// Here is what a configuration says that its own daemon does.
+// The judge asks that of a real FRR, and a console prints it.
 
 // A Process describes `router rip`, or its equivalent for RIPng.
 type Process struct {
@@ -81,7 +82,8 @@ func (d *Device) Port(name string, isIPv6 bool) Port {
 // DistributeLists names the lists in use in a direction, on one interface or with "" on all.
 func (d *Device) DistributeLists(name, direction string, isIPv6 bool) (names []string) {
 	for _, isPrefixList := range []bool{false, true} {
-		if use, exists := cmp.Or(d.processes[count(isIPv6)], &process{}).filters[attachment{name, direction, isPrefixList}]; exists {
+		if use, exists := cmp.Or(d.processes[count(isIPv6)], &process{}).
+			filters[attachment{name, direction, isPrefixList}]; exists {
 			names = append(names, use.name)
 		}
 	}
@@ -114,7 +116,8 @@ func (d *Device) Policies() (names []string) {
 	add(len(p.neighbors) > 0, "neighbor")
 	add(p.version == "1", "version 1")
 	add(slices.ContainsFunc(d.Interfaces, func(i *Interface) bool { return i.rip[ipv4].send != "" }), "ip rip send")
-	add(slices.ContainsFunc(d.Interfaces, func(i *Interface) bool { return i.rip[ipv4].receive != "" }), "ip rip receive")
+	add(slices.ContainsFunc(d.Interfaces, func(i *Interface) bool { return i.rip[ipv4].receive != "" }),
+		"ip rip receive")
 	return names
 }
 
@@ -126,14 +129,16 @@ type Route struct {
 	Source string
 }
 
-// Stops names the filter by which a real FRR is sure to stop a route on an interface, "in" or "out". Otherwise it is "".
+// Stops names the filter by which a real FRR is sure to stop a route on an interface, "in" or "out".
+// Otherwise it is "".
 func (d *Device) Stops(name, direction string, route Route) string {
 	p := cmp.Or(d.processes[ipv4], &process{})
 	// FRR 8.4 never applies a route map on an interface, and FRR 10.3 never applies a distribute list that names no
 	// interface. Each counts only in a release that is known to apply it, so that no working lab fails.
 	for where, use := range p.filters {
 		applies := where.direction == direction && (where.iface == name || where.iface == "" && d.frrRelease < 9)
-		if rules, _ := d.lists[listName{ipv4, where.isPrefixList, use.name}].asFilter(ipv4); applies && !rules.permits(route.Prefix) {
+		rules, _ := d.lists[listName{ipv4, where.isPrefixList, use.name}].asFilter(ipv4)
+		if applies && !rules.permits(route.Prefix) {
 			return "distribute-list"
 		}
 	}
@@ -142,7 +147,8 @@ func (d *Device) Stops(name, direction string, route Route) string {
 	if d.frrRelease >= 10 && len(d.routeMaps[onInterface]) > 0 && !d.mayPermit(onInterface, route) {
 		return "route-map " + onInterface
 	}
-	if onSource := p.redistributed[route.Source].routeMap; direction == "out" && onSource != "" && !d.mayPermit(onSource, route) {
+	onSource := p.redistributed[route.Source].routeMap
+	if direction == "out" && onSource != "" && !d.mayPermit(onSource, route) {
 		return "route-map " + onSource
 	}
 	return ""

@@ -178,7 +178,8 @@ func (d *Device) InterfacePlaces() map[string]Places {
 	return places
 }
 
-// SetPlaces gives a device that was read from its running configuration the places in the files that it first came from.
+// SetPlaces gives a device that was read from its running configuration the places in the files that it first came
+// from.
 func (d *Device) SetPlaces(own Places, interfaces map[string]Places, statics map[netip.Prefix]Place) {
 	d.Places = own
 	for _, i := range d.Interfaces {

@@ -87,7 +87,8 @@ func EssentialLine(text string, standIn func(secret string) string) string {
 	gist := "!"
 	for _, d := range []dialect{ios, frr, pc} {
 		// A key's modes come first, so that no other reading can keep a secret.
-		for _, m := range []mode{inKey, inInterface, inKeyChain, inRIP, inRIPng, inAccessList, inRouteMap, inBFDProfile} {
+		for _, m := range []mode{inKey, inInterface, inKeyChain, inRIP, inRIPng, inAccessList, inRouteMap,
+			inBFDProfile} {
 			s := NewConsole(NewDevice("", d == ios), nil, d == pc)
 			s.mode, s.FindsMode = m, true
 			if found, c := s.find(l); found.verdict == matched {

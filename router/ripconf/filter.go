@@ -131,7 +131,7 @@ func (f filter) and(other filter) (both filter) {
 func (f filter) String() string {
 	texts := make([]string, len(f))
 	for at, r := range f {
-		texts[at] = action(r.permits) + " " + r.prefixRange.String()
+		texts[at] = action(r.permits) + " " + r.String()
 	}
 	return strings.Join(texts, ", ")
 }

@@ -115,8 +115,9 @@ func (s *Session) Complete(text string) string {
 	return strings.TrimSuffix(text, last) + common
 }
 
-// glossary has the help of the keywords that several rows share, or that are options. Any other keyword gets the help of
-// its row. A keyword with " N" after it has the help of the number that follows the keyword.
+// glossary has the help of the keywords that several rows share, or that are options.
+// Any other keyword gets the help of its row.
+// A keyword with " N" after it has the help of the number that follows the keyword.
 var glossary = map[string]string{
 	"ip": "IPv4", "ipv6": "IPv6", "rip": "The Routing Information Protocol", "ripng": "RIP for IPv6",
 	"show": "Look at the device", "clear": "Have the device forget something", "debug": "Report events as they happen",

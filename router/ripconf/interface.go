@@ -1,6 +1,7 @@
 package ripconf
 
 import (
+	"cmp"
 	"maps"
 	"net/netip"
 	"slices"
@@ -74,10 +75,8 @@ func (i *Interface) clone() *Interface {
 func (i *Interface) AllAddresses(fromMAC netip.Addr) []netip.Prefix {
 	const half = 64
 	all := slices.Clone(i.Addresses)
-	if fromMAC.IsValid() && i.linkLocal.IsValid() {
-		all = append(all, netip.PrefixFrom(i.linkLocal, half))
-	} else if fromMAC.IsValid() {
-		all = append(all, netip.PrefixFrom(fromMAC, half))
+	if fromMAC.IsValid() {
+		all = append(all, netip.PrefixFrom(cmp.Or(i.linkLocal, fromMAC), half))
 	} else {
 		fromMAC = netip.IPv6Loopback()
 	}

@@ -66,7 +66,8 @@ func (t *translation) addKey(k key, algorithm wire.Algorithm, earlier []key) str
 	t.set("key."+name+".secret", "hex:"+hex.EncodeToString([]byte(k.secret.bytes)))
 	signs := signingTime(k.send, earlier)
 	for setting, moment := range map[string]time.Time{
-		"send-from": signs.from, "send-until": signs.until, "accept-from": k.accept.from, "accept-until": k.accept.until,
+		"send-from": signs.from, "send-until": signs.until,
+		"accept-from": k.accept.from, "accept-until": k.accept.until,
 	} {
 		if !moment.IsZero() {
 			t.set("key."+name+"."+setting, moment.UTC().Format(time.RFC3339))

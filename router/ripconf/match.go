@@ -63,7 +63,7 @@ func (s *Session) starts(modes mode, isUndo, areFallbacks bool) (readings []read
 	rows, own := table(), s.dialect()
 	for at := range rows {
 		r := &rows[at]
-		if r.modes&modes != 0 && r.dialects&own != 0 && r.isFallback == areFallbacks && !(isUndo && r.hasNoUndo) {
+		if r.modes&modes != 0 && r.dialects&own != 0 && r.isFallback == areFallbacks && (!isUndo || !r.hasNoUndo) {
 			readings = append(readings, reading{at: r.start})
 		}
 	}

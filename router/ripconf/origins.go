@@ -23,7 +23,8 @@ func (t *translation) addOrigins() {
 		if how.routeMap != "" {
 			rules = append(rules, t.redistributionRules("connected", how, cmp.Or(how.metric, 1))...)
 		}
-		// FRR treats RIP's own subnets as connected routes too: ripd for their metric, and ripngd for their map as well.
+		// FRR treats RIP's own subnets as connected routes too: ripd for their metric, and ripngd for their map as
+		// well.
 		if t.family == ipv4 {
 			how.routeMap = ""
 		}
@@ -81,7 +82,8 @@ func (t *translation) addStatics() (rules []string) {
 	p := t.process
 	how, isRedistributed := p.redistributed["static"]
 	metric := cmp.Or(how.metric, p.defaultMetric)
-	routes := slices.DeleteFunc(t.sortedStatics(), func(r staticRoute) bool { return familyOf(r.prefix.Addr()) != t.family })
+	routes := slices.DeleteFunc(t.sortedStatics(),
+		func(r staticRoute) bool { return familyOf(r.prefix.Addr()) != t.family })
 	// always are the prefixes that are advertised whatever `redistribute` says.
 	always := slices.Clone(p.advertised)
 	var texts []string
@@ -169,7 +171,11 @@ func (t *translation) wayOf(route staticRoute) string {
 	case route.gateway.Is6() && route.gateway.IsLinkLocalUnicast():
 		return "via " + route.gateway.WithZone(route.iface).String()
 	case route.gateway.IsValid():
-		if !t.isOnLink(route.gateway) && slices.ContainsFunc(t.subnets, func(s netip.Prefix) bool { return s.Contains(route.gateway) }) {
+		if t.hasAddress(route.gateway) {
+			t.warnOf(route.Place, "`%s`: the next hop is this router itself, so the route is not used", t.lineOf(route))
+		}
+		if !t.isOnLink(route.gateway) &&
+			slices.ContainsFunc(t.subnets, func(s netip.Prefix) bool { return s.Contains(route.gateway) }) {
 			t.lacks(route.Place, "`%s`: the next hop is on none of this router's links, "+
 				"and riplab's router does not look it up in its table", t.lineOf(route))
 		}
@@ -186,6 +192,13 @@ func (t *translation) wayOf(route staticRoute) string {
 	return "interface " + route.iface
 }
 
+// hasAddress reports whether one of the device's interfaces has an address.
+func (d *Device) hasAddress(address netip.Addr) bool {
+	return slices.ContainsFunc(d.Interfaces, func(i *Interface) bool {
+		return slices.ContainsFunc(i.Subnets(true), func(own netip.Prefix) bool { return own.Addr() == address })
+	})
+}
+
 func (t *translation) isOnLink(address netip.Addr) bool {
 	return slices.ContainsFunc(t.Interfaces, func(i *Interface) bool {
 		return slices.ContainsFunc(i.Subnets(true), func(own netip.Prefix) bool { return own.Contains(address) })
@@ -198,7 +211,9 @@ func (t *translation) checkDistances() {
 	p := t.process
 	for _, sources := range slices.SortedFunc(maps.Keys(p.sourceDistances), netip.Prefix.Compare) {
 		how := p.sourceDistances[sources]
-		liesBetween := func(route staticRoute) bool { return route.distance > how.distance != (route.distance > p.distance) }
+		liesBetween := func(route staticRoute) bool {
+			return route.distance > how.distance != (route.distance > p.distance)
+		}
 		if at := slices.IndexFunc(t.statics, liesBetween); at >= 0 {
 			t.fail(how.Place, "the distance for %s ranks `%s` otherwise than RIP's own distance does, "+
 				"and riplab's router has one distance for all neighbours", sources, t.lineOf(t.statics[at]))
@@ -209,6 +224,7 @@ func (t *translation) checkDistances() {
 	}
 	const ospfDistance = 110
 	if len(t.otherDaemons) > 0 && p.distance < ospfDistance {
-		t.warnOf(t.Places.Start, "a route that another of FRR's daemons has installed wins over RIP's, whatever the distance")
+		t.warnOf(t.Places.Start,
+			"a route that another of FRR's daemons has installed wins over RIP's, whatever the distance")
 	}
 }

@@ -49,10 +49,10 @@ func (r *reader) judgeUnknown(l *line, found match) {
 		found.taken-count(isUndo) > count(command.startsWith("ip,ipv6"))
 	isOfMode := isBegun && found.row.modes&global == 0 && strings.EqualFold(word, found.captures[0].text)
 	switch nearest, place := nearestWord(word), r.placeOf(command, isUndo); {
-	case !looksLikeCommand(l) && !(isOfMode && hasDigits(l)):
+	case !looksLikeCommand(l) && (!isOfMode || !hasDigits(l)):
 	case place == inInterface && (r.mode != inBlock || word == "ip"):
 		r.Device.refuse(l, "it belongs under an `interface`")
-	case r.mode == inBlock && !(isBegun && len(found.captures) > 1):
+	case r.mode == inBlock && (!isBegun || len(found.captures) <= 1):
 	case place == inRIP:
 		r.Device.refuse(l, "it belongs under `router rip`")
 	case isBegun && found.verdict != invalid:
@@ -79,9 +79,11 @@ func (r *reader) placeOf(command *line, isUndo bool) mode {
 		if m == r.mode || found.row == nil || found.row.effect != configures {
 			continue
 		}
-		isRemark := found.row.syntax[0] == '<' && m == inInterface || command.startsWith("des.cription,enc.apsulation,sw")
+		isRemark := found.row.syntax[0] == '<' && m == inInterface ||
+			command.startsWith("des.cription,enc.apsulation,sw")
 		isWhole := found.verdict == matched && len(command.word(0)) >= shortest-count(command.startsWith("ip"))
-		if isWhole && !isRemark || command.startsWith(map[mode]string{inInterface: "ip add.ress,ip rip", inRIP: ripWords}[m]) {
+		if isWhole && !isRemark ||
+			command.startsWith(map[mode]string{inInterface: "ip add.ress,ip rip", inRIP: ripWords}[m]) {
 			return m
 		}
 	}

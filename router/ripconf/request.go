@@ -66,7 +66,8 @@ func (c *call) request(filter *Filter) *Request {
 		Count: c.numberOr(0), IsAll: c.has("all"),
 	}
 	if c.has("source") {
-		request.Source = cmp.Or(c.word("A.B.C.D", "X:X::X:X"), c.interfaceNamed(c.word("INTERFACE", "KIND")+c.word("SLOT")))
+		request.Source = cmp.Or(c.word("A.B.C.D", "X:X::X:X"),
+			c.interfaceNamed(c.word("INTERFACE", "KIND")+c.word("SLOT")))
 	} else if prefix := c.prefix(); prefix.IsValid() {
 		request.Target = prefix.Masked().String()
 	} else if address := c.address(); address.IsValid() {

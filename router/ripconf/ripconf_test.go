@@ -399,7 +399,8 @@ func FuzzRead(f *testing.F) {
 		for _, d := range append(ripconf.Read(file), ripconf.ReadFRR(file)) {
 			settings, err := d.Settings(subnetsOf(d))
 			for name, value := range settings {
-				if refused := new(config.Config).Set(name, value); refused != nil && err == nil && len(d.OwnSettings) == 0 {
+				refused := new(config.Config).Set(name, value)
+				if refused != nil && err == nil && len(d.OwnSettings) == 0 {
 					t.Fatal(refused)
 				}
 			}

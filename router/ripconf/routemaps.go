@@ -31,7 +31,8 @@ func (t *translation) entryRules(e mapEntry, use *line, tail string) (rules []st
 		t.fail(unread.Place, "%s: RIP uses this route map, and riplab's router matches only a list, an interface, "+
 			"a tag or a metric, and sets only a metric or a tag", unread.shown())
 	} else if e.accessLists[other]+e.prefixLists[other] != "" {
-		t.fail(use.Place, "%s: entry %d of this route map matches addresses of the other family", use.shown(), e.sequence)
+		t.fail(use.Place, "%s: entry %d of this route map matches addresses of the other family", use.shown(),
+			e.sequence)
 	}
 	routes := t.routesOf(e, use)
 	if routes == nil {
@@ -42,11 +43,11 @@ func (t *translation) entryRules(e mapEntry, use *line, tail string) (rules []st
 		if !r.permits {
 			continue
 		}
-		text := action(e.permits) + " " + r.prefixRange.String()
+		text := action(e.permits) + " " + r.String()
 		// A prefix that the list denies does not match the entry, and goes on to the next entry.
 		for _, earlier := range routes[:at] {
 			if _, overlaps := earlier.and(r.prefixRange); overlaps && !earlier.permits {
-				text, words = text+" except "+earlier.prefixRange.String(), words+1
+				text, words = text+" except "+earlier.String(), words+1
 			}
 		}
 		if rules = append(rules, text+tail); words > mostWords {
@@ -82,7 +83,8 @@ func (t *translation) redistributionRules(source string, how redistribution, met
 		}
 		tail := " from " + source + optional("interface", kernelName(e.iface)) + optional("tag", e.tag)
 		if own := kernelName(e.iface); own != e.iface && len(t.loopbacks()) > 1 {
-			t.fail(how.Place, "%s: riplab's router cannot tell one loopback from another; match a prefix list", use.shown())
+			t.fail(how.Place, "%s: riplab's router cannot tell one loopback from another; match a prefix list",
+				use.shown())
 		}
 		if sign, amount := e.metricChange(); e.permits {
 			given := map[string]int{"": amount, "+": 1 + amount, "-": 1 - amount}[sign]
@@ -100,7 +102,8 @@ func (t *translation) loopbacks() []*Interface {
 	return slices.DeleteFunc(slices.Clone(t.Interfaces), func(i *Interface) bool { return !i.IsLoopback() })
 }
 
-// mapOn writes FRR's route map on an interface, as the setting map-in or map-out. A map that does not exist permits all.
+// mapOn writes FRR's route map on an interface, as the setting map-in or map-out.
+// A map that does not exist permits all.
 func (t *translation) mapOn(i *Interface, direction string) string {
 	use := t.process.routeMaps[attachment{iface: i.Name, direction: direction}]
 	var rules []string
@@ -143,7 +146,8 @@ func (t *translation) checkAfterRedistribution(e mapEntry, use *line) {
 	sign, _ := e.metricChange()
 	for source, how := range t.process.redistributed {
 		mapSets := func(field func(mapEntry) string) bool {
-			return slices.ContainsFunc(t.routeMaps[how.routeMap], func(other mapEntry) bool { return field(other) != "" })
+			return slices.ContainsFunc(t.routeMaps[how.routeMap],
+				func(other mapEntry) bool { return field(other) != "" })
 		}
 		mapSetsMetric := mapSets(func(other mapEntry) string { return other.setMetric })
 		setsMetric := mapSetsMetric || how.metric > 1 || source != "connected" && t.process.defaultMetric > 1

@@ -11,8 +11,10 @@ func execRows() []row {
 			c.mode = NewConsole(c.Device, nil, false).mode
 		}).known(LogOut),
 		request(ShowRoutes, "show ip route [rip|static|connected|A.B.C.D [MASK]|A.B.C.D/M]", "The routing table"),
-		request(ShowRoutes, "show ipv6 route [rip|static|connected|X:X::X:X|X:X::X:X/M]", "The routing table").only(ios),
-		request(ShowRoutes, "show ipv6 route [ripng|static|connected|X:X::X:X|X:X::X:X/M]", "The routing table").only(frr),
+		request(ShowRoutes, "show ipv6 route [rip|static|connected|X:X::X:X|X:X::X:X/M]", "The routing table").
+			only(ios),
+		request(ShowRoutes, "show ipv6 route [ripng|static|connected|X:X::X:X|X:X::X:X/M]", "The routing table").
+			only(frr),
 		request(ShowProtocols, "show <ip|ipv6> protocols", "How RIP is running").only(ios),
 		request(ShowProtocols, "show <ip rip|ipv6 ripng> status", "How RIP is running").only(frr),
 		request(ShowDatabase, "show <ip|ipv6> rip database", "Every route that RIP knows").only(ios),
@@ -45,7 +47,8 @@ func execRows() []row {
 		request(Undebug, "<undebug|no debug> <all|<ip|ipv6> rip [events]>", "Stop reporting events").only(ios),
 		request(Undebug, "no debug <all|<rip|ripng> <packet|events>>", "Stop reporting events").only(frr),
 		request(ClearRoutes, "clear <ip|ipv6> route *", "Forget every learned route, and ask for them again").only(ios),
-		request(ClearRoutes, "clear <ip rip|ipv6 ripng>", "Forget every learned route, and ask for them again").only(frr),
+		request(ClearRoutes, "clear <ip rip|ipv6 ripng>", "Forget every learned route, and ask for them again").
+			only(frr),
 		request(Write, "write [memory|file]", "Keep the configuration in force for reload"),
 		request(Write, "copy running-config startup-config", "Keep the configuration in force for reload"),
 		request(Erase, "<erase startup-config|write erase>", "Have reload start from a blank configuration").only(ios),

@@ -83,7 +83,8 @@ func leaveToOtherDaemon(c *call) error {
 	if c.IsLive {
 		return c.lack(strings.ToUpper(protocol))
 	}
-	d.otherDaemons = slices.DeleteFunc(slices.Clone(d.otherDaemons), func(l *line) bool { return l.words[1] == protocol })
+	d.otherDaemons = slices.DeleteFunc(slices.Clone(d.otherDaemons),
+		func(l *line) bool { return l.words[1] == protocol })
 	if !c.no {
 		words := []string{"router", protocol}
 		d.otherDaemons = append(d.otherDaemons, &line{Place: c.line.Place, text: c.line.text, words: words})

@@ -41,7 +41,8 @@ func (c *call) hostPort() *Interface {
 
 var errHostAddress = errors.New("this is not a host's address with its mask")
 
-// setHostAddress reads `ip ADDRESS MASK GATEWAY`. The mask may be a length, may come last, and is /24 if it is left out.
+// setHostAddress reads `ip ADDRESS MASK GATEWAY`.
+// The mask may be a length, may come last, and is /24 if it is left out.
 func setHostAddress(c *call) error {
 	const usualLength = 24
 	address, err := netip.ParsePrefix(c.captures[1].word)

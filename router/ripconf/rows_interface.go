@@ -43,8 +43,10 @@ func interfaceRows() []row {
 			return nil
 		}),
 		onEach("description ~ REST", "A remark on the interface", keepRemark),
-		onEach("<bandwidth|speed|duplex|clock rate> ~ REST", "Kept, and has no effect on the link", keepRemark).only(ios),
-		onEach("encapsulation ~ <ppp|hdlc|dot1q (1-4094) [native]|isl (1-4094)>", "How frames are sent; it is only kept",
+		onEach("<bandwidth|speed|duplex|clock rate> ~ REST", "Kept, and has no effect on the link", keepRemark).
+			only(ios),
+		onEach("encapsulation ~ <ppp|hdlc|dot1q (1-4094) [native]|isl (1-4094)>",
+			"How frames are sent; it is only kept",
 			func(c *call, i *Interface) error {
 				i.IsPPP, i.Places.Encapsulation = !c.no && c.has("ppp"), c.line.Place
 				return keepRemark(c, i)
@@ -85,7 +87,8 @@ func interfaceRows() []row {
 		onEach("ipv6 rip NAME summary-address X:X::X:X/M", "Advertise one prefix in place of those inside it",
 			setSummary).only(ios),
 		onRIP("ipv6 rip NAME default-information ~ <originate|only>", "Advertise a default route here",
-			func(c *call, r *ripInterface) { r.defaultInformation = unlessNo(c, c.which("originate", "only")) }).only(ios),
+			func(c *call, r *ripInterface) { r.defaultInformation = unlessNo(c, c.which("originate", "only")) }).only(
+			ios),
 		onRIP("ipv6 rip NAME metric-offset ~ (1-15)", "What is added to the routes heard here",
 			func(c *call, r *ripInterface) { r.metricOffset = c.numberOr(0) }).only(ios),
 	))
@@ -168,8 +171,8 @@ func (c *call) wipeInterface(name string) {
 	}
 }
 
-// enterOddInterface reads a file's `interface` line that has a remark after the name, or a kind of interface that riplab
-// does not know. Such a kind does no harm until it is given an address.
+// enterOddInterface reads a file's `interface` line that has a remark after the name, or a kind of interface that
+// riplab does not know. Such a kind does no harm until it is given an address.
 func enterOddInterface(c *call) error {
 	words := c.line.words[1+count(c.no):]
 	if slices.ContainsFunc(words, isIPv4) {
@@ -219,7 +222,8 @@ func keepRemark(c *call, i *Interface) error {
 	if i.remarks == nil {
 		i.remarks = map[string]string{}
 	}
-	return put(c, i.remarks, c.captures[0].text, strings.Replace(c.from(0), "encapsulation dot1q", "encapsulation dot1Q", 1))
+	return put(c, i.remarks, c.captures[0].text,
+		strings.Replace(c.from(0), "encapsulation dot1q", "encapsulation dot1Q", 1))
 }
 
 // checkAddressable refuses an address that the interface cannot have.

@@ -63,10 +63,11 @@ func keyRows() []row {
 			r.chain = unlessNo(c, c.word("NAME"))
 			return nil
 		}),
-		onKeys("ip rip authentication string ~ REST", "The one secret to use", func(c *call, r *ripInterface) (err error) {
-			r.secret, err = readSecret(c)
-			return err
-		}).only(frr),
+		onKeys("ip rip authentication string ~ REST", "The one secret to use",
+			func(c *call, r *ripInterface) (err error) {
+				r.secret, err = readSecret(c)
+				return err
+			}).only(frr),
 	))
 }
 

@@ -27,7 +27,8 @@ func policyRows() []row {
 			func(c *call) error { return attach(c, c.process().routeMaps) }).only(frr),
 		setting("distance ~ (1-254)", "How RIP's routes rank beside static ones; a lower distance wins", func(c *call) {
 			c.process().distance = c.numberOr(ripDistance)
-		}).cured("riplab's router takes one distance below 255 here; in FRR's dialect a prefix of neighbours may follow"),
+		}).cured("riplab's router takes one distance below 255 here; in FRR's dialect a prefix of neighbours may "+
+			"follow"),
 		unused(lacks, "VRFs", "address-family"),
 	), in(inRIP,
 		command("distribute-list [prefix] NAME <in|out> [IFACE]", listHelp, addDistributeList).cured(listCure),

@@ -55,9 +55,12 @@ func addStatic(c *call) error {
 	case c.Device.IsIOS && c.prefix() != route.prefix && c.family() == ipv4, !isRoutable(route.prefix):
 		return errors.New("the address is not that of a network; write a unicast network and its mask, " +
 			"such as 192.168.2.0 255.255.255.0")
+	case c.IsLive && c.Device.IsIOS && !c.no && c.Device.hasAddress(route.gateway):
+		return errors.New("the next hop is this router itself; name the neighbour's address")
 	case isLinkLocal && route.iface == "":
 		return errors.New("a link-local next hop needs its interface")
-	case route.gateway.IsValid() && !isLinkLocal && !IsHostAddress(netip.PrefixFrom(route.gateway, route.gateway.BitLen())):
+	case route.gateway.IsValid() && !isLinkLocal &&
+		!IsHostAddress(netip.PrefixFrom(route.gateway, route.gateway.BitLen())):
 		return errors.New("a next hop is a unicast address")
 	}
 	c.Device.statics = slices.DeleteFunc(c.Device.statics, func(old staticRoute) bool {

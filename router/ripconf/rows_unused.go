@@ -37,8 +37,10 @@ func unusedRows() []row {
 		unused(spares, "", "class-map|policy-map|control-plane|controller|crypto|voice|voice-card|dial-peer|"+
 			"gatekeeper|archive|redundancy|telephony-service|ip sla|track|zone|call-home|tacacs|radius|rpki|"+
 			"bfd-template|mgcp|event|parameter-map").opens("config-other"),
-		unused(spares, "", "ip <cef|domain|domain-lookup|domain-name|domain-list|name-server|host|http|ssh|flow-export|"+
-			"flow-cache|forward-protocol|icmp|tcp|subnet-zero|source-route|audit|auth-proxy|admission|ftp|tftp|scp|dns|"+
+		unused(spares, "", "ip "+
+			"<cef|domain|domain-lookup|domain-name|domain-list|name-server|host|http|ssh|flow-export|"+
+			"flow-cache|forward-protocol|icmp|tcp|subnet-zero|source-route|audit|auth-proxy|admission|"+
+			"ftp|tftp|scp|dns|"+
 			"bootp|finger|multicast-routing|nht|ips|inspect|gratuitous-arps|arp|igmp|local|community-list|as-path|"+
 			"router-id|pim|msdp|protocol|import-table>|ipv6 <cef|nht|multicast-routing|router-id|source-route|host|"+
 			"local|protocol|mld|pim>"),

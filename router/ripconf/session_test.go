@@ -12,7 +12,8 @@ import (
 var ports = []string{"Gi0_0", "eth1"}
 
 func blank(isIOS bool) *ripconf.Session {
-	file := ripconf.File{Text: map[bool]string{true: "hostname R", false: "frr defaults traditional\nhostname R"}[isIOS]}
+	file := ripconf.File{Text: map[bool]string{true: "hostname R",
+		false: "frr defaults traditional\nhostname R"}[isIOS]}
 	return ripconf.NewConsole(ripconf.ReadCabled(file, ports), ports, false)
 }
 
@@ -68,7 +69,8 @@ func FuzzSession(f *testing.F) {
 		"offset-list 1 in 2 g0/0; access-list 1 deny any; key chain K; key 1; key-string 7 0822455D0A16; "+
 		"send-lifetime 00:00:00 Jan 1 2020 infinite; ip route 0.0.0.0 0.0.0.0 g0/0 130; do sh run | sec router"))
 	f.Add(true, lines("en; conf t; ipv6 router rip A; int lo0; ipv6 address 2001:db8::/64 eui-64; ipv6 rip A enable; "+
-		"int range g0/0 - 1; shut; no int lo0; ip access-list standard A; 5 permit host 1.1.1.1; no 5; riplab update 5s"))
+		"int range g0/0 - 1; shut; no int lo0; ip access-list standard A; 5 permit host 1.1.1.1; no 5; riplab "+
+		"update 5s"))
 	f.Add(false, lines("conf t; router ripng; network eth1; redistribute static route-map M; route-map M permit 5; "+
 		"match tag 4; set metric +2; ip prefix-list P permit 10.0.0.0/8 le 24; bfd; profile P; detect-multiplier 4; "+
 		"int eth1; ip rip bfd; ipv6 route ::/0 fe80::1 eth1; router rip; distance 9 10.0.0.0/8"))
@@ -84,7 +86,8 @@ func FuzzSession(f *testing.F) {
 			}
 		}
 		settings, err := s.Device.Settings(subnetsOf(s.Device))
-		if refused := new(config.Config).SetAll(settings); refused != nil && err == nil && len(s.Device.OwnSettings) == 0 {
+		refused := new(config.Config).SetAll(settings)
+		if refused != nil && err == nil && len(s.Device.OwnSettings) == 0 {
 			t.Fatal(refused)
 		}
 		written := s.Device.RunningConfig()
@@ -101,11 +104,13 @@ func TestASitesFRRFileBecomesTheseSettings(t *testing.T) {
 		"router ripng; network eth1; timers basic 5 15 10; aggregate-address 2001:db8::/32": "families=ipv6 " +
 			"ripng.network=eth1 ripng.update=5s ripng.summary=2001:db8::/32",
 		rip + "router ripng; network eth1": "families=both network=eth0 ripng.network=eth1",
-		rip + "bfd default-profile P; bfd; profile P; transmit-interval 100; receive-interval 100; detect-multiplier 5; " +
+		rip + "bfd default-profile P; bfd; profile P; transmit-interval 100; receive-interval 100; " +
+			"detect-multiplier 5; " +
 			"interface eth0; ip rip bfd": "eth0.bfd=on eth0.bfd-interval=100ms eth0.bfd-multiplier=5",
 		rip + "ip route 192.0.2.0/24 eth0": "static-routes=192.0.2.0/24_interface_eth0 redistribute-static=off",
 		rip + "distance 90":                "priority=1509949440",
-		rip + "route 192.0.2.0/24; ip route 10.0.0.0/8 10.1.1.2": "map-own=permit_192.0.2.0/24_from_static_set-metric_1," +
+		rip + "route 192.0.2.0/24; ip route 10.0.0.0/8 " +
+			"10.1.1.2": "map-own=permit_192.0.2.0/24_from_static_set-metric_1," +
 			"_deny_any_from_static",
 		rip + "redistribute bgp metric 3; router bgp 1; neighbor 10.0.0.2 remote-as 2": "redistribute-kernel=on",
 	} {
@@ -126,7 +131,8 @@ func TestKeysKeepTheirLifetimes(t *testing.T) {
 		"router rip; version 2; network eth0")
 	keys, err := c.LoadKeys()
 	key := keys[c.Interface("eth0").KeyChain[0]]
-	got := []string{key.Send.From.Format("Jan 2 15:04"), key.Send.Until.Format("Jan 2 15:04"), key.Accept.From.Format("Jan 2")}
+	got := []string{key.Send.From.Format("Jan 2 15:04"), key.Send.Until.Format("Jan 2 15:04"),
+		key.Accept.From.Format("Jan 2")}
 	if err != nil || !slices.Equal(got, []string{"Mar 1 12:00", "Mar 1 12:01", "Feb 1"}) || !key.Accept.Until.IsZero() {
 		t.Error(got, key.Accept.Until, err)
 	}

@@ -51,7 +51,8 @@ const (
 	asks
 	// idles is the effect of a row about the device's own terminal or log.
 	idles
-	// spares is the effect of a row that does not bear on routing. FRR would carry it out, so in that dialect it is named.
+	// spares is the effect of a row that does not bear on routing.
+	// FRR would carry it out, so in that dialect it is named.
 	spares
 	// staysOut is the effect of a row of a feature that riplab lacks, and that does not change the routes.
 	// A file may have such a line, and a console refuses it.

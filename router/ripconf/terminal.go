@@ -22,7 +22,8 @@ type prompt struct {
 func cutPrompt(text string) (*prompt, string) {
 	end := strings.IndexAny(text, "#>")
 	// People who copy a terminal by hand may leave out the # after the brackets.
-	if closing := strings.Index(text, ")") + 1; strings.Contains(text[:closing], "(config") && (end < 0 || end > closing) {
+	closing := strings.Index(text, ")") + 1
+	if strings.Contains(text[:closing], "(config") && (end < 0 || end > closing) {
 		if found, typed := cutPrompt(text[:closing] + "#" + strings.TrimLeft(text[closing:], " #")); found != nil {
 			return found, typed
 		}
@@ -68,7 +69,8 @@ type transcript struct {
 // commandsOf returns the lines of a file that a device would obey, and those that have only a prompt or a heading.
 func commandsOf(file File) ([]*line, textfile.Problems) {
 	if len(file.Text) > MaxFileSize {
-		return nil, textfile.Problems{Place{File: file.Name}.Problem("a configuration may have %d KiB", MaxFileSize>>10)}
+		return nil, textfile.Problems{Place{File: file.Name}.Problem("a configuration may have %d KiB",
+			MaxFileSize>>10)}
 	}
 	var t transcript
 	number := 0

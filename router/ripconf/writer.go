@@ -26,7 +26,8 @@ func (d *Device) RunningConfig() string {
 	}
 	w.lineIf(d.Name != "", "hostname %s", d.Name)
 	for _, f := range families {
-		command := map[bool][2]string{true: {"ip routing", "ipv6 unicast-routing"}, false: {"ip forwarding", "ipv6 forwarding"}}
+		command := map[bool][2]string{true: {"ip routing", "ipv6 unicast-routing"},
+			false: {"ip forwarding", "ipv6 forwarding"}}
 		if isOn := d.routing[f]; isOn != nil {
 			w.line("%s%s", no(!*isOn), command[d.IsIOS][f])
 		}
@@ -271,7 +272,8 @@ func (p *process) sortedNetworks() []string {
 }
 
 func sortedAttachments(uses map[attachment]listUse) []attachment {
-	return slices.SortedFunc(maps.Keys(uses), func(a, b attachment) int { return cmp.Compare(fmt.Sprint(a), fmt.Sprint(b)) })
+	return slices.SortedFunc(maps.Keys(uses),
+		func(a, b attachment) int { return cmp.Compare(fmt.Sprint(a), fmt.Sprint(b)) })
 }
 
 func (w *writer) policyLines(p *process, f family) {
@@ -324,7 +326,8 @@ func (w *writer) staticLine(route staticRoute) string {
 }
 
 func (w *writer) accessAndPrefixLists() {
-	names := slices.SortedFunc(maps.Keys(w.lists), func(a, b listName) int { return cmp.Compare(fmt.Sprint(a), fmt.Sprint(b)) })
+	names := slices.SortedFunc(maps.Keys(w.lists),
+		func(a, b listName) int { return cmp.Compare(fmt.Sprint(a), fmt.Sprint(b)) })
 	for _, name := range names {
 		l, start := w.lists[name], "access-list "
 		if name.isPrefixList {
@@ -347,7 +350,10 @@ func (w *writer) accessAndPrefixLists() {
 				writeEntries(func(entry listEntry) string { return fmt.Sprint(entry.sequence, " ") })
 			})
 		default:
-			writeEntries(func(entry listEntry) string { return fmt.Sprint(start, name.name, " seq ", entry.sequence, " ") })
+			writeEntries(func(entry listEntry) string {
+				return fmt.Sprint(start, name.name, " seq ", entry.sequence,
+					" ")
+			})
 		}
 	}
 	w.line("!")

@@ -49,8 +49,9 @@ func typedLine(t *testing.T) lab {
 	for node, addresses := range map[string][2]string{
 		"R1": {"192.168.1.1", "10.0.12.1"}, "R2": {"10.0.12.2", "10.0.23.2"}, "R3": {"192.168.3.1", "10.0.23.3"},
 	} {
-		l.shows(node, fmt.Sprintf("en; conf t; int g0/0; ip add %s 255.255.255.0; no sh; int g0/1; ip add %s 255.255.255.0; "+
-			"no sh; router rip; ver 2; no auto; net %[1]s; net %[2]s; end; wr", addresses[0], addresses[1]))
+		l.shows(node, fmt.Sprintf(
+			"en; conf t; int g0/0; ip add %s 255.255.255.0; no sh; int g0/1; ip add %s 255.255.255.0; "+
+				"no sh; router rip; ver 2; no auto; net %[1]s; net %[2]s; end; wr", addresses[0], addresses[1]))
 	}
 	l.shows("PC1", "ip 192.168.1.9/24 192.168.1.1")
 	l.shows("PC2", "ipconfig 192.168.3.9 255.255.255.0 192.168.3.1")
@@ -64,18 +65,24 @@ func TestEachKindOfLineTakesEffect(t *testing.T) {
 	const signs = "; ip rip authentication mode md5; ip rip authentication key-chain K; do clear ip route *"
 	for name, test := range map[string]struct{ node, lines, undo, effect string }{
 		"shutdown": {"R2", "int g0/1; shut", "no shut", "!192.168.3.0"},
-		"address":  {"R3", "int g0/0; ip address 192.168.3.1 255.255.255.128", "ip address 192.168.3.1 255.255.255.0", "192.168.3.0/25"},
+		"address": {"R3", "int g0/0; ip address 192.168.3.1 255.255.255.128", "ip address 192.168.3.1 255.255.255.0",
+			"192.168.3.0/25"},
 		"loopback": {"R2", "int lo7; ip address 10.7.7.7 255.255.255.255", "no int lo7", `^R +10.7.7.7/32 \[120/1\]`},
 		"network":  {"R3", "router rip; no network 192.168.3.0", "network 192.168.3.0", "!192.168.3.0"},
-		"static":   {"R1", "ip route 192.168.3.0 255.255.255.0 192.168.1.9", "no ip route 192.168.3.0 255.255.255.0", `^S +192.168.3.0/24 \[1/0\] via 192.168.1.9`},
-		"default":  {"R2", "router rip; default-information originate", "no default-information originate", `^R\* +0.0.0.0/0`},
+		"static": {"R1", "ip route 192.168.3.0 255.255.255.0 192.168.1.9", "no ip route 192.168.3.0 255.255.255.0",
+			`^S +192.168.3.0/24 \[1/0\] via 192.168.1.9`},
+		"default": {"R2", "router rip; default-information originate", "no default-information originate",
+			`^R\* +0.0.0.0/0`},
 		"distance": {"R1", "router rip; distance 90", "no distance 90", `\[90/2\]`},
 		"offset":   {"R2", "router rip; offset-list 0 out 4", "no offset-list 0 out 4", `192.168.3.0/24 \[120/6\]`},
-		"list":     {"R1", "access-list 1 deny 192.168.3.0; access-list 1 permit any; router rip; distribute-list 1 in", "no access-list 1; do clear ip route *", "!192.168.3.0"},
-		"key":      {"R1", keys + "one; int g0/1" + signs, "no ip rip authentication key-chain; do clear ip route *", "!^R "},
-		"passive":  {"R2", "router rip; passive-interface g0/0", "no passive-interface g0/0", ""},
-		"no RIP":   {"R1", "no router rip", "do reload", "!^R "},
-		"erase":    {"R1", "do copy run start; int g0/0; no ip address; do write; do reload", "conf t; int g0/0; ip address 192.168.1.1 255.255.255.0", "!192.168.1.0"},
+		"list": {"R1", "access-list 1 deny 192.168.3.0; access-list 1 permit any; router rip; distribute-list 1 in",
+			"no access-list 1; do clear ip route *", "!192.168.3.0"},
+		"key": {"R1", keys + "one; int g0/1" + signs, "no ip rip authentication key-chain; do clear ip route *",
+			"!^R "},
+		"passive": {"R2", "router rip; passive-interface g0/0", "no passive-interface g0/0", ""},
+		"no RIP":  {"R1", "no router rip", "do reload", "!^R "},
+		"erase": {"R1", "do copy run start; int g0/0; no ip address; do write; do reload",
+			"conf t; int g0/0; ip address 192.168.1.1 255.255.255.0", "!192.168.1.0"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			l := typedLine(t)
@@ -134,21 +141,28 @@ func TestTheDisplaysHaveTheLayoutOfIOS(t *testing.T) {
 	t.Parallel()
 	l := typedLine(t)
 	l.shows("R1", "conf t; router rip; passive-interface g0/0; end; show ip protocols",
-		`^Routing Protocol is "rip"$`, `^  Sending updates every 30 seconds`, `^  Invalid after 180 seconds, .*flushed after 240$`,
+		`^Routing Protocol is "rip"$`, `^  Sending updates every 30 seconds`, `^  Invalid after 180 seconds, `+
+			`.*flushed after 240$`,
 		`^  Default version control: send version 2, receive version 2$`, `^    GigabitEthernet0/1    2     2$`,
-		`^  Automatic network summarization is not in effect\n  Maximum path: 4\n  Routing for Networks:\n    10.0.0.0\n`,
+		`^  Automatic network summarization is not in effect\n  Maximum path: 4\n  Routing for Networks:\n    `+
+			`10.0.0.0\n`,
 		`^  Passive Interface\(s\):\n    GigabitEthernet0/0$`, `^    10.0.12.2            120      00:00:\d\d$`,
 		`^  Distance: \(default is 120\)$`)
-	l.shows("R1", "show ip rip database", `^10.0.0.0/8    auto-summary\n10.0.12.0/24    directly connected, GigabitEthernet0/1$`,
+	l.shows("R1", "show ip rip database",
+		`^10.0.0.0/8    auto-summary\n10.0.12.0/24    directly connected, GigabitEthernet0/1$`,
 		`^192.168.3.0/24\n    \[2\] via 10.0.12.2, 00:00:\d\d, GigabitEthernet0/1$`)
-	l.shows("R1", "show ip interface brief", `^Interface              IP-Address      OK\? Method Status                Protocol$`,
+	l.shows("R1", "show ip interface brief",
+		`^Interface              IP-Address      OK\? Method Status                Protocol$`,
 		`^GigabitEthernet0/0     192.168.1.1     YES manual up                    up$`)
-	l.shows("R1", "show cdp neighbors", `^Device ID        Local Intrfce     Holdtme`, `^R2 +Gig 0/1 .* R +riplab +Gig 0/0$`)
-	l.shows("R1", "show ip route 192.168.3.9", `^Routing entry for 192.168.3.0/24\n  Known via "rip", distance 120, metric 2$`)
+	l.shows("R1", "show cdp neighbors", `^Device ID        Local Intrfce     Holdtme`,
+		`^R2 +Gig 0/1 .* R +riplab +Gig 0/0$`)
+	l.shows("R1", "show ip route 192.168.3.9",
+		`^Routing entry for 192.168.3.0/24\n  Known via "rip", distance 120, metric 2$`)
 	l.shows("R1", "show run | section router", `\Arouter rip\n version 2\n`, "!interface G.*\n ip")
 	l.shows("R1", "ping 192.168.3.9 source g0/0", `^!!!!!\nSuccess rate is 100 percent \(5/5\), round-trip`)
 	l.shows("R1", "ping 10.9.9.9", `^\.{5}\nSuccess rate is 0 percent \(0/5\)$`)
-	l.shows("R2", "debug ip rip; clear ip route *", `^RIP: sending v2 request to 224.0.0.9 via GigabitEthernet0/0 \(10.0.12.2\)$`,
+	l.shows("R2", "debug ip rip; clear ip route *",
+		`^RIP: sending v2 request to 224.0.0.9 via GigabitEthernet0/0 \(10.0.12.2\)$`,
 		`^RIP: received v2 update from 10.0.12.1 on GigabitEthernet0/0\n      192.168.1.0/24 via 0.0.0.0 in 1 hops$`,
 		`^      192.168.3.0/24 via 0.0.0.0, metric 2, tag 0$`)
 	l.shows("R2", "undebug all; clear ip route *", "!RIP: ")
@@ -158,7 +172,8 @@ func TestTheDisplaysHaveTheLayoutOfIOS(t *testing.T) {
 func TestTracerouteShowsOnlyTheRoutersThatCanAnswer(t *testing.T) {
 	t.Parallel()
 	l := typedLine(t)
-	l.shows("PC1", "tracert PC2", `^  1 R1 \(192.168.1.1\)\n  2 R2 \(10.0.12.2\)\n  3 R3 \(10.0.23.3\)\n  4 PC2 \(192.168.3.9\)$`)
+	l.shows("PC1", "tracert PC2",
+		`^  1 R1 \(192.168.1.1\)\n  2 R2 \(10.0.12.2\)\n  3 R3 \(10.0.23.3\)\n  4 PC2 \(192.168.3.9\)$`)
 	l.shows("R3", "conf t; ip route 192.168.1.0 255.255.255.0 null0")
 	l.shows("PC1", "tracert PC2", `^  2 R2 .*\n  3  \*  \*  \*\n  4  \*  \*  \*$`)
 }
@@ -212,8 +227,10 @@ func TestTheJournalRepeatsWhatWasTypedWithoutItsKeys(t *testing.T) {
 	t.Parallel()
 	l := typedLine(t)
 	for _, text := range []string{
-		"conf t", "enable secret hush", "key chain K", "key 1", "key-string hush", "exit", "key 2", "key-string hush too",
-		"int g0/0", "description hush", "nonsense", "ip rip authentication key-chain K", "ip route 10.9.0.0 255.255.0.0 null0",
+		"conf t", "enable secret hush", "key chain K", "key 1", "key-string hush", "exit", "key 2", "key-string " +
+			"hush too",
+		"int g0/0", "description hush", "nonsense", "ip rip authentication key-chain K", "ip route 10.9.0.0 " +
+			"255.255.0.0 null0",
 		"do write", "banner motd #", "router rip hush", "#", "router rip", "passive g0/0",
 	} {
 		l.typeAt("R1", text)
@@ -268,7 +285,8 @@ func TestSavedConfigurationsGiveTheTablesOfTheLabsOwnRouters(t *testing.T) {
 	t.Parallel()
 	for _, line := range []string{
 		"lab five-node", "lab line", "lab ipv6-triangle", "lab shared-lan", "lab split-network send=1 receive=both",
-		"links A-B:9 B-C:9 C-D:9 profile=textbook", "links A-B B-C algorithm=dual", "links A-B B-C profile=rfc passive=off " + keys,
+		"links A-B:9 B-C:9 C-D:9 profile=textbook", "links A-B B-C algorithm=dual", "links A-B B-C profile=rfc " +
+			"passive=off " + keys,
 	} {
 		l := start(t, line+" --live")
 		before := l.tables()
@@ -309,13 +327,15 @@ func ringOfTexts(dialect string) string {
 	text := "name: ring\ntopology:\n  nodes:\n"
 	for at, node := range []string{"A", "B", "C"} {
 		own := fmt.Sprintf("%sinterface eth1\n ip address 10.0.%d.1 255.255.255.0\n no shutdown\ninterface eth2\n "+
-			"ip address 10.0.%d.2 255.255.255.0\n no shutdown\nrouter rip\n version 2\n network 10.0.0.0", dialect, at, (at+2)%3)
+			"ip address 10.0.%d.2 255.255.255.0\n no shutdown\nrouter rip\n version 2\n network "+
+			"10.0.0.0", dialect, at, (at+2)%3)
 		if dialect != "" {
 			own = strings.ReplaceAll(own, " 255.255.255.0", "/24") + "/8"
 		}
 		text += fmt.Sprintf("    %s: {kind: linux, image: riplab, startup-config: %q}\n", node, own+"\n")
 	}
-	return text + "  links:\n    - endpoints: [A:eth1, B:eth2]\n    - endpoints: [B:eth1, C:eth2]\n    - endpoints: [C:eth1, A:eth2]\n"
+	return text + "  links:\n    - endpoints: [A:eth1, B:eth2]\n    - endpoints: [B:eth1, C:eth2]\n    - endpoints: " +
+		"[C:eth1, A:eth2]\n"
 }
 
 // typeAtRandom types lines from the table at a lab's routers, and returns those that were accepted.
@@ -324,7 +344,8 @@ func typeAtRandom(l lab, seed uint64, isIOS bool) (typed string) {
 		Random: rand.New(rand.NewPCG(seed, 30)),
 		Values: map[string][]string{
 			"NAME": {"1", "two"}, "A.B.C.D": {"10.0.0.2", "10.0.1.1", "10.0.2.0", "172.16.1.1", "192.0.2.0"},
-			"MASK": {"255.255.255.0", "255.255.0.0"}, "WILDCARD": {"0.0.0.255"}, "REST": {"some words"}, "CHANGE": {"+1"},
+			"MASK": {"255.255.255.0",
+				"255.255.0.0"}, "WILDCARD": {"0.0.0.255"}, "REST": {"some words"}, "CHANGE": {"+1"},
 			"A.B.C.D/M": {"10.0.0.0/8", "10.0.1.0/24", "172.16.1.1/24"}, "X:X::X:X": {"2001:db8:1::2", "fe80::2"},
 			"X:X::X:X/M": {"2001:db8:1::1/64", "2001:db8:2::1/64", "2001:db8::/32"}, "Loopback": {"Loopback1"},
 			"HH:MM:SS": {"00:00:00"}, "MONTH": {"Jan"}, "HOSTNAME": {"Renamed"},
@@ -332,7 +353,8 @@ func typeAtRandom(l lab, seed uint64, isIOS bool) (typed string) {
 		// With the shortest timers, routes come and go for ever.
 		Avoid: []string{"timers", "do", "end", "exit", "quit", "bfd", "riplab"},
 	}
-	starts := []string{"router rip", "router rip", "interface", "interface", "route-map", "key chain", "router ripng", ""}
+	starts := []string{"router rip", "router rip", "interface", "interface", "route-map", "key chain", "router ripng",
+		""}
 	if isIOS {
 		starts[len(starts)-2] = "ipv6 router rip"
 	}

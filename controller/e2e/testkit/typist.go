@@ -13,7 +13,8 @@ import (
 // A row that is added to the table is so tested with no change here.
 type Typist struct {
 	Random *rand.Rand
-	// Values has the words to choose from for a kind of argument. A key may start with the word before, as "neighbor A.B.C.D".
+	// Values has the words to choose from for a kind of argument.
+	// A key may start with the word before, as "neighbor A.B.C.D".
 	Values map[string][]string
 	// Avoid has the keywords that the typist never chooses.
 	Avoid []string

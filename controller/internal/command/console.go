@@ -30,9 +30,11 @@ func ConsoleRequest(node string, texts ...string) *Request {
 	for _, text := range texts {
 		request.Lines = append(request.Lines, strings.Split(strings.ReplaceAll(text, "\r\n", "\n"), "\n")...)
 	}
-	return newRequest(Changes|Configures|Types, pb.LabClient.Console, request, func(response *pb.ConsoleResponse) Result {
-		isRefused := slices.ContainsFunc(response.GetReplies(), (*pb.ConsoleReply).GetRefused)
-		return shown(response, response.GetReplies(), func(out *render.Printer) { out.Console(node, response, false) }).
-			failedUnless(!isRefused)
-	})
+	return newRequest(Changes|Configures|Types, pb.LabClient.Console, request,
+		func(response *pb.ConsoleResponse) Result {
+			isRefused := slices.ContainsFunc(response.GetReplies(), (*pb.ConsoleReply).GetRefused)
+			return shown(response, response.GetReplies(),
+				func(out *render.Printer) { out.Console(node, response, false) }).
+				failedUnless(!isRefused)
+		})
 }

@@ -86,7 +86,8 @@ func holderOf(d *ripconf.Device, found runtime.Interface) *ripconf.Interface {
 func (c *console) adoptPort(d *ripconf.Device, port *topology.Port, found runtime.Interface, family config.Families) {
 	i := d.Interface(port.Name)
 	if family == config.IPv4 { // the kernel drops those of IPv6 while a link is down
-		i.Addresses = slices.DeleteFunc(i.Addresses, func(a netip.Prefix) bool { return !slices.Contains(found.Addresses, a) })
+		i.Addresses = slices.DeleteFunc(i.Addresses,
+			func(a netip.Prefix) bool { return !slices.Contains(found.Addresses, a) })
 	}
 	if !c.Fleet.IsDowned(port.Link) && d.IsShut(i) == found.On {
 		d.SetShut(i, !found.On)

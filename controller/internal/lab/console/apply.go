@@ -38,7 +38,8 @@ func (c *console) apply(ctx context.Context, next *ripconf.Device) (notes []stri
 
 func usesIPv6(d *ripconf.Device) bool {
 	return d.RoutesIPv6() ||
-		slices.ContainsFunc(d.Interfaces, func(i *ripconf.Interface) bool { return len(i.Subnets(true)) > len(i.Addresses) })
+		slices.ContainsFunc(d.Interfaces,
+			func(i *ripconf.Interface) bool { return len(i.Subnets(true)) > len(i.Addresses) })
 }
 
 // newProblems returns the messages of the problems that an edit has brought.
@@ -67,7 +68,8 @@ func (c *console) become(ctx context.Context, next *ripconf.Device) error {
 	}
 	c.adopted = c.node.Chosen()
 	c.setDevice(next)
-	err := errors.Join(c.switchPorts(ctx, old, next, false), c.readdress(old, next), c.switchPorts(ctx, old, next, true))
+	err := errors.Join(c.switchPorts(ctx, old, next, false), c.readdress(old, next),
+		c.switchPorts(ctx, old, next, true))
 	if c.session.IsHost && err == nil {
 		err = c.setGateways(old, next)
 	}
@@ -122,7 +124,8 @@ func (c *console) setGateways(old, next *ripconf.Device) (err error) {
 	for _, family := range c.Fleet.Plan.Families.Each() {
 		setup := func(d *ripconf.Device) string {
 			isOther := func(address netip.Prefix) bool { return !family.Holds(address.Addr()) }
-			return fmt.Sprint(gatewayOf(d, family), slices.DeleteFunc(d.Find(port.Name).AllAddresses(netip.Addr{}), isOther))
+			return fmt.Sprint(gatewayOf(d, family),
+				slices.DeleteFunc(d.Find(port.Name).AllAddresses(netip.Addr{}), isOther))
 		}
 		if setup(old) != setup(next) {
 			err = errors.Join(err, c.node.Machine.SetGateway(port, family, gatewayOf(next, family)))

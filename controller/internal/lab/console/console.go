@@ -60,12 +60,12 @@ type console struct {
 
 // Check fails for a node that has no console.
 func Check(n *topology.Node) error {
-	switch {
-	case n.Role == topology.Switch:
+	switch n.Role {
+	case topology.Switch:
 		return rpcerr.Invalidf("%s is a switch, which only passes frames on, and has no console", n.Name)
-	case n.Role == topology.BIRD:
+	case topology.BIRD:
 		return rpcerr.Invalidf("%s runs BIRD; `riplab exec %[1]s -- birdc` opens its command line", n.Name)
-	case n.Role == topology.Program:
+	case topology.Program:
 		return rpcerr.Invalidf("%s runs a program of its own; `riplab exec %[1]s` opens a shell there", n.Name)
 	}
 	return nil

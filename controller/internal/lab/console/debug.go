@@ -176,7 +176,8 @@ func showPacket(out *page, packet *routerpb.Packet, protocol string) {
 	if packet.GetSent() {
 		verb = "sending %s to"
 	}
-	out.line("%s: "+verb+" %s on %s", protocol, kindOf(packet), packet.GetPeer(), ripconf.LongName(packet.GetInterface()))
+	out.line("%s: "+verb+" %s on %s", protocol, kindOf(packet), packet.GetPeer(),
+		ripconf.LongName(packet.GetInterface()))
 	for _, entry := range packet.GetEntries() {
 		if !packet.GetRequest() {
 			out.line("      %s, metric %d, tag %d", entry.GetPrefix(), entry.GetMetric(), entry.GetTag())

@@ -38,7 +38,8 @@ func (v *view) ends(ctx context.Context, request *ripconf.Request) (from runtime
 		}
 	}
 	if !slices.Contains(own, from.Address) {
-		return from, to, rpcerr.Invalidf("Invalid source: it must be an address of this device, or an interface with one")
+		return from, to, rpcerr.Invalidf(
+			"Invalid source: it must be an address of this device, or an interface with one")
 	}
 	return from, to, nil
 }
@@ -88,7 +89,8 @@ func (v *view) ping(ctx context.Context, out *page, request *ripconf.Request) er
 	}
 	echoes, err := v.sendEchoes(ctx, from, to, cmp.Or(request.Count, usualCount))
 	if v.device.IsIOS && !v.isHost {
-		out.line("Sending %d ICMP Echos to %s, timeout is %.3g seconds:", len(echoes), to, v.Fleet.ProbePatience().Seconds())
+		out.line("Sending %d ICMP Echos to %s, timeout is %.3g seconds:", len(echoes), to,
+			v.Fleet.ProbePatience().Seconds())
 		showIOSPing(out, echoes)
 	} else {
 		showHostPing(out, echoes, to)

@@ -17,7 +17,8 @@ func (call *Call) noteConfigured(answer ripconf.Reply, after *ripconf.Session) {
 		call.Replay, call.replayMode, call.isConfiguring = append(call.Replay, "configure terminal"), nil, true
 	}
 	if !slices.Equal(call.replayMode, answer.Entrances) {
-		call.Replay = slices.Concat(call.Replay, slices.Repeat([]string{"exit"}, len(call.replayMode)), answer.Entrances)
+		call.Replay = slices.Concat(call.Replay, slices.Repeat([]string{"exit"}, len(call.replayMode)),
+			answer.Entrances)
 	}
 	if gist := answer.Gist(call.StandIn); gist != "" {
 		call.Replay, call.replayMode = append(call.Replay, gist), after.Entrances()

@@ -73,8 +73,9 @@ func (c *console) adoptSettings(d *ripconf.Device, chosen *config.Config) *ripco
 	for _, name := range names {
 		value, isKnown := wanted[name]
 		// A router with no setting network runs everywhere, and so do the lines of describeInIOS.
-		if !isKnown || found[name] == value || strings.HasSuffix(name, "network") && c.adopted == nil && c.node.Startup == nil &&
-			given["network"] == "" {
+		if !isKnown || found[name] == value ||
+			strings.HasSuffix(name, "network") && c.adopted == nil && c.node.Startup == nil &&
+				given["network"] == "" {
 			continue
 		}
 		d.OwnSettings[name] = cmp.Or(value, "default")
@@ -196,7 +197,8 @@ func (c *console) withoutNeedless(chosen *config.Config) *config.Config {
 	}
 	given, wanted := c.node.Chosen().Given(), c.inForce(chosen)
 	for _, name := range slices.Sorted(maps.Keys(chosen.Given())) {
-		if _, wasGiven := given[name]; wasGiven || strings.HasSuffix(name, "static-routes") || strings.HasPrefix(name, "key.") {
+		_, wasGiven := given[name]
+		if wasGiven || strings.HasSuffix(name, "static-routes") || strings.HasPrefix(name, "key.") {
 			continue
 		}
 		if fewer := chosen.Clone(); fewer.Set(name, "default") == nil && maps.Equal(c.inForce(fewer), wanted) {

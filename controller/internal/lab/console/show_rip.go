@@ -98,7 +98,8 @@ func (v *view) showIOSIPv6Database(out *page, routes []ripRoute) {
 		case "learned":
 			out.line(" %s, metric %d, installed", strings.ToUpper(r.GetPrefix()), choice.GetMetric())
 			for _, hop := range hopsOf(choice) {
-				out.line("     %s/%s, expires in %d secs", v.known(hop.GetInterface()), strings.ToUpper(hop.GetGateway()),
+				out.line("     %s/%s, expires in %d secs", v.known(hop.GetInterface()),
+					strings.ToUpper(hop.GetGateway()),
 					int(r.GetTtl().AsDuration().Seconds()))
 			}
 		}
@@ -148,7 +149,8 @@ func (v *view) showProtocols(ctx context.Context, out *page, family config.Famil
 	}
 	for _, direction := range [][2]string{{"out", "Outgoing"}, {"in", "Incoming"}} {
 		lists := v.device.DistributeLists("", direction[0], family == config.IPv6)
-		out.line("  %s update filter list for all interfaces is %s", direction[1], cmp.Or(strings.Join(lists, ", "), "not set"))
+		out.line("  %s update filter list for all interfaces is %s", direction[1],
+			cmp.Or(strings.Join(lists, ", "), "not set"))
 		for _, name := range v.device.InterfaceNames() {
 			for _, list := range v.device.DistributeLists(name, direction[0], family == config.IPv6) {
 				out.line("    %s filtered by %s", v.known(name), list)
@@ -203,7 +205,8 @@ func (v *view) showInterfacesInUse(out *page, family config.Families) {
 		}
 	}
 	if v.device.IsIOS && !isIPv6 {
-		out.line("  Automatic network summarization is %sin effect", map[bool]string{false: "not "}[process.AutoSummary])
+		out.line("  Automatic network summarization is %sin effect",
+			map[bool]string{false: "not "}[process.AutoSummary])
 	}
 	out.line("  Maximum path: %d\n  Routing for Networks:", process.MaxPaths)
 	for _, network := range process.Networks {

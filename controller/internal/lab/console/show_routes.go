@@ -175,7 +175,8 @@ func showIOSIPv6Routes(out *page, routes []*pb.InstalledRoute) {
 }
 
 func showFRRRoutes(out *page, routes []*pb.InstalledRoute, isIPv6 bool) {
-	out.line("Codes: C - connected, S - static, R - %s, ? - another protocol,\n       > - selected route, * - FIB route\n",
+	out.line("Codes: C - connected, S - static, R - %s, ? - another protocol,\n       > - selected route, * - FIB "+
+		"route\n",
 		protocolName(isIPv6))
 	for at, r := range routes {
 		start := fmt.Sprintf("%s>* %s", codeOf(r), r.GetPrefix())
@@ -205,7 +206,8 @@ func protocolName(isIPv6 bool) string {
 	return "RIP"
 }
 
-// showOneRoute prints the route of a prefix, or the longest that holds an address. IOS does not count the default route.
+// showOneRoute prints the route of a prefix, or the longest that holds an address.
+// IOS does not count the default route.
 func (v *view) showOneRoute(out *page, routes []*pb.InstalledRoute, target string) {
 	var best netip.Prefix
 	address, _ := netip.ParseAddr(target) // the target may be a prefix instead

@@ -34,7 +34,8 @@ func (v *view) answer(ctx context.Context, request *ripconf.Request, reply *pb.C
 	case ripconf.ShowRunning:
 		text := v.device.RunningConfig()
 		if v.device.IsIOS {
-			out.line("Building configuration...\n\nCurrent configuration : %d bytes\n%s", len(text), strings.TrimSpace(text))
+			out.line("Building configuration...\n\nCurrent configuration : %d bytes\n%s", len(text),
+				strings.TrimSpace(text))
 		} else {
 			out.line("Building configuration...\n\nCurrent configuration:\n%s", strings.TrimSpace(text))
 		}

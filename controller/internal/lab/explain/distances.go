@@ -89,7 +89,8 @@ func (e *Explainer) withSilent(columns []column, n *fleet.Node, family config.Fa
 			if isHeard || !e.fleet.IsUp(port) || !far.Node.Role.Routes() && far.Node.Role != topology.Host {
 				continue
 			}
-			c := column{name: far.Node.Name, iface: port.Name, address: e.fleet.Gateway(far, family).String(), family: family}
+			c := column{name: far.Node.Name, iface: port.Name, address: e.fleet.Gateway(far, family).String(),
+				family: family}
 			c.linkCost = n.Config().Interface(port.Name).Cost
 			if far.Node.Role == topology.Host {
 				c.offers = map[string]*routerpb.KeptOffer{far.Node.PrefixIn(family).String(): {Cost: c.linkCost}}

@@ -91,7 +91,8 @@ func hopsOf(n *fleet.Node, prefix netip.Prefix, route routetable.Route, row *pb.
 		case route.ByDaemon && row.GetOrigin() == "learned":
 			next.Origin, next.Metric = "learned", row.GetMetric()
 			if row.TtlSeconds != nil && n.Role == topology.Router {
-				next.AgeSeconds = new(n.SettingsFor(config.FamilyOf(prefix.Addr())).Timeout.Seconds() - row.GetTtlSeconds())
+				next.AgeSeconds = new(
+					n.SettingsFor(config.FamilyOf(prefix.Addr())).Timeout.Seconds() - row.GetTtlSeconds())
 			}
 		}
 		routes = append(routes, next)

@@ -65,7 +65,8 @@ func filters(n *fleet.Node, prefix netip.Prefix) bool {
 	return prefix.IsValid() && slices.ContainsFunc(n.Ports, func(port *topology.Port) bool {
 		iface := n.ConfigFor(config.FamilyOf(prefix.Addr())).Interface(port.Name)
 		return !iface.FilterIn.Permits(prefix) || !iface.FilterOut.Permits(prefix) ||
-			!iface.MapIn.MayPermit(prefix) || !iface.MapOut.MayPermit(prefix) || iface.NoHostRoutes && prefix.IsSingleIP()
+			!iface.MapIn.MayPermit(prefix) || !iface.MapOut.MayPermit(prefix) ||
+			iface.NoHostRoutes && prefix.IsSingleIP()
 	})
 }
 

@@ -208,8 +208,9 @@ func (n *foreignNode) checkCommands(labFile string) (problems textfile.Problems)
 	for _, c := range n.commands {
 		c.File = cmp.Or(c.File, labFile)
 		if c.drivesFRR() {
-			problems = append(problems, c.Problem("%s runs %s, and riplab's router takes only what is in FRR's files, or is typed at vtysh",
-				n.Name, c.program()))
+			problems = append(problems,
+				c.Problem("%s runs %s, and riplab's router takes only what is in FRR's files, or is typed at vtysh",
+					n.Name, c.program()))
 		}
 	}
 	return problems

@@ -78,7 +78,8 @@ func anchorPaths(definition *textfile.Node, spec topology.Spec) {
 		paths = append(paths, cmp.Or(definition.Get(key), list()).Items...)
 	}
 	for _, n := range paths {
-		if n.IsEmpty() || n.Text == "" || strings.HasPrefix(n.Text, "__clabDir__") || strings.HasPrefix(n.Text, "__clabNodeDir__") ||
+		if n.IsEmpty() || n.Text == "" || strings.HasPrefix(n.Text, "__clabDir__") ||
+			strings.HasPrefix(n.Text, "__clabNodeDir__") ||
 			strings.Contains(n.Text, "://") || strings.Contains(n.Text, "\n") {
 			continue
 		}

@@ -82,7 +82,8 @@ type Node struct {
 	Config *config.Config
 	// Chosen is Config without what the lab supplies to the textbook profile.
 	Chosen *config.Config
-	// Startup is nil unless the node has a startup-config. It must not be changed. StartupFile is its path, or is empty.
+	// Startup is nil unless the node has a startup-config. It must not be changed.
+	// StartupFile is its path, or is empty.
 	Startup     *ripconf.Device
 	StartupFile string
 	// Overrides are the settings that such a node has beside that text, as from its labels.

@@ -276,7 +276,8 @@ func (p *Plan) HasStartups() bool {
 func (p *Plan) IsBlank() bool {
 	hasAddress := func(i *ripconf.Interface) bool { return len(i.Subnets(true)) > 0 }
 	return p.HasStartups() && !slices.ContainsFunc(p.Nodes, func(n *Node) bool {
-		return n.Role != Switch && (n.Startup == nil || len(n.Container.Exec) > 0 || n.Container.Kathara != nil || slices.ContainsFunc(n.Startup.Interfaces, hasAddress))
+		return n.Role != Switch && (n.Startup == nil || len(n.Container.Exec) > 0 || n.Container.Kathara != nil ||
+			slices.ContainsFunc(n.Startup.Interfaces, hasAddress))
 	})
 }
 

@@ -92,7 +92,8 @@ func (m *Machine) noteAddresses(port *topology.Port, device netlink.Link, gone, 
 		})
 		// A neighbour may also remember that nobody had the new address. Most of these entries do not exist.
 		for _, address := range slices.Concat(gone, now) {
-			_ = far.Net.Netlink.NeighDel(&netlink.Neigh{LinkIndex: farDevice.Attrs().Index, IP: address.Addr().AsSlice()})
+			_ = far.Net.Netlink.NeighDel(&netlink.Neigh{LinkIndex: farDevice.Attrs().Index,
+				IP: address.Addr().AsSlice()})
 		}
 	}
 }

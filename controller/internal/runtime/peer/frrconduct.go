@@ -97,10 +97,12 @@ func (f frrFilters) describeInterface(name string) Interface {
 	stops := func(direction string) func(netip.Prefix) string {
 		return func(prefix netip.Prefix) string {
 			row := f.routes[prefix]
-			return f.device.Stops(name, direction, ripconf.Route{Prefix: prefix, Tag: int(row.Tag), Source: row.Redistributed})
+			return f.device.Stops(name, direction,
+				ripconf.Route{Prefix: prefix, Tag: int(row.Tag), Source: row.Redistributed})
 		}
 	}
-	if policies := f.device.Policies(); slices.Contains(policies, "distribute-list") || slices.Contains(policies, "route-map") {
+	policies := f.device.Policies()
+	if slices.Contains(policies, "distribute-list") || slices.Contains(policies, "route-map") {
 		described.StopsIn, described.StopsOut = stops("in"), stops("out")
 	}
 	return described

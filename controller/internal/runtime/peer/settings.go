@@ -29,7 +29,8 @@ func checkSettings(n *topology.Node, shortestTimer int, unsupported ...string) e
 	if seconds(min(s.Update, s.Timeout, s.Garbage)) < shortestTimer {
 		return fmt.Errorf("%s needs timers of %ds or more", n.Role, shortestTimer)
 	}
-	if n.Config.HasRIPngSection() || slices.ContainsFunc(n.Config.Statics(), func(s config.Static) bool { return s.Interface != "" }) {
+	if n.Config.HasRIPngSection() ||
+		slices.ContainsFunc(n.Config.Statics(), func(s config.Static) bool { return s.Interface != "" }) {
 		return fmt.Errorf("riplab can pass neither the section ripng nor a static route to an interface on to %s; "+
 			"give the node a configuration of its own", n.Role)
 	}

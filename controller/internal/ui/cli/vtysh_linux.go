@@ -16,7 +16,8 @@ import (
 	"github.com/riplab/riplab/router/textfile"
 )
 
-// vtyshCommand is what riplab does when a node runs it under the name vtysh. It has those of vtysh's flags that labs use.
+// vtyshCommand is what riplab does when a node runs it under the name vtysh.
+// It has those of vtysh's flags that labs use.
 func (a *app) vtyshCommand() *cobra.Command {
 	var lines []string
 	var file string
@@ -25,7 +26,8 @@ func (a *app) vtyshCommand() *cobra.Command {
 		Use: linux.Vtysh, Short: "Type at the console of this node's riplab router", Args: cobra.NoArgs,
 		SilenceUsage: true, SilenceErrors: true,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			conn, err := grpc.NewClient("passthrough:///console", grpc.WithTransportCredentials(insecure.NewCredentials()),
+			conn, err := grpc.NewClient("passthrough:///console",
+				grpc.WithTransportCredentials(insecure.NewCredentials()),
 				grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) {
 					return new(net.Dialer).DialContext(ctx, "unix", linux.ConsoleSocket)
 				}))
