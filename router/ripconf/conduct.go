@@ -100,6 +100,16 @@ func (d *Device) StaticDistance(prefix netip.Prefix, gateway netip.Addr) int {
 	return 1
 }
 
+// StaticInterface returns the interface that a static route to a prefix names, or "".
+func (d *Device) StaticInterface(prefix netip.Prefix) string {
+	for _, route := range d.sortedStatics() {
+		if route.prefix == prefix {
+			return route.iface
+		}
+	}
+	return ""
+}
+
 // Policies names the kinds of line by which RIP's routes may differ from the shortest.
 func (d *Device) Policies() (names []string) {
 	p := cmp.Or(d.processes[ipv4], newProcess(d.IsIOS, ipv4))

@@ -20,6 +20,8 @@ const (
 	ShowDatabase
 	// ShowInterfaces is `show ip interface brief`, or a host's `show ip`.
 	ShowInterfaces
+	// ShowLinks is `show interfaces`. The request's Source is the one interface that is wanted, or is empty.
+	ShowLinks
 	ShowNeighbors
 	Debug
 	Undebug
@@ -65,7 +67,7 @@ func (c *call) request(filter *Filter) *Request {
 		Target: c.word("TARGET"), Origin: c.which("rip", "ripng", "static", "connected"),
 		Count: c.numberOr(0), IsAll: c.has("all"),
 	}
-	if c.has("source") {
+	if c.has("source") || c.row.verb == ShowLinks {
 		request.Source = cmp.Or(c.word("A.B.C.D", "X:X::X:X"),
 			c.interfaceNamed(c.word("INTERFACE", "KIND")+c.word("SLOT")))
 	} else if prefix := c.prefix(); prefix.IsValid() {

@@ -5,7 +5,7 @@
 //   - table.go declares a row, and the files named rows_*.go hold the rows.
 //   - syntax.go and match.go find the row of a line. The same search gives abbreviations, `?` and completion.
 //   - session.go is the interpreter, which follows the modes as a router does.
-//   - writer.go prints a Device as `show running-config` does.
+//   - The files named writer*.go print a Device as `show running-config` does.
 //   - settings.go turns a Device into riplab's settings. What the dialects take for granted is written out there.
 //
 // A file may be a running configuration, abbreviated commands, or a pasted terminal.

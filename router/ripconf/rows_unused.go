@@ -32,8 +32,10 @@ func unusedRows() []row {
 		unused(staysOut, "policy routing", "pbr-map|nexthop-group").only(frr).opens("config-pbr-map"),
 
 		unused(idles, "", "line").opens("config-line"),
-		unused(idles, "", "enable <secret|password|algorithm-type>|password|username|service|banner|log|logging|debug|"+
+		unused(idles, "", "enable <secret|password|algorithm-type>|password|username|service|banner|log|logging|"+
 			"agentx|domainname|exit-address-family"),
+		unused(idles, "", "debug").only(frr),
+		unused(idles, "", "debug").only(ios).fallback(),
 		unused(spares, "", "class-map|policy-map|control-plane|controller|crypto|voice|voice-card|dial-peer|"+
 			"gatekeeper|archive|redundancy|telephony-service|ip sla|track|zone|call-home|tacacs|radius|rpki|"+
 			"bfd-template|mgcp|event|parameter-map").opens("config-other"),
@@ -49,6 +51,9 @@ func unusedRows() []row {
 			"subscriber|resource|tacacs-server|radius-server|privilege|alias|zebra|evpn|fpm|dot11|warm-reboot"),
 	), in(inBlock,
 		unused(idles, "", "host|client-identifier"), // a DHCP pool's `host` is no `hostname`
+		// These are the commands of the block `line`.
+		unused(idles, "", "login|exec|exec-timeout|transport|history|stopbits|speed|flowcontrol|modem|length|width|"+
+			"session-timeout|absolute-timeout|access-class|motd-banner|escape-character|anonymous|ipv6 access-class"),
 		move("exit-vrf", "", func(c *call) { c.leave() }),
 	), in(inInterface,
 		unused(lacks, "such kind of link", "backup interface|crypto map|bridge-group"),

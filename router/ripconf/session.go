@@ -108,8 +108,8 @@ type Reply struct {
 	Refusal string
 	// Column is where the mistake starts, counted in characters from 0. It is -1 if no one word is to blame.
 	Column int
-	// Note is about a line that has been accepted.
-	Note string
+	// Note is about a line that has been accepted. Aside is what only a person at the prompt needs to be told of it.
+	Note, Aside string
 	// Request is what the console must carry out, or nil.
 	Request *Request
 	// Configures is set if the line may have edited the device.
@@ -162,15 +162,27 @@ func (s *Session) Type(text string) Reply {
 		s.Device = before
 		return Reply{Column: -1, Refusal: "% " + err.Error()}
 	}
-	if reply.Note = c.note; l.startsWith("ban.ner") {
-		if s.bannerEnd = openBanner(l); s.IsInBanner() {
-			reply.Note = fmt.Sprintf("Enter the text. End with %s.", s.bannerEnd)
-		}
-	}
+	reply.Note, reply.Aside = c.note, s.aside(c)
 	if c.row.effect == asks || c.logsOut() {
 		reply.Request = c.request(filter)
 	}
 	return reply
+}
+
+// aside also starts a banner, whose text may be on the next lines.
+func (s *Session) aside(c *call) string {
+	if c.line.startsWith("ban.ner") {
+		s.bannerEnd = openBanner(c.line)
+	}
+	switch {
+	case s.IsInBanner():
+		return fmt.Sprintf("Enter the text. End with %s.", s.bannerEnd)
+	case c.row.verb == startsTyping && s.Device.IsIOS:
+		return "Enter configuration commands, one per line.  End with CNTL/Z."
+	case c.row.effect > asks && c.row.modes&anyConfig != 0:
+		return "(Accepted, and not kept: the line has no bearing on routing.)"
+	}
+	return ""
 }
 
 // refuse words a mistake as the device does.
@@ -245,10 +257,14 @@ func (s *Session) find(l *line) (best match, c *call) {
 			try(m, true)
 		}
 	}
-	if best.verdict != matched && s.IsLive && s.mode == inBlock && skipped == 0 {
-		inside := *s.block // riplab does not know the block's commands, so each gets the block's answer
-		inside.block, inside.modes = "", inBlock
-		return match{verdict: matched}, &call{Session: s, line: l, row: &inside}
+	switch {
+	case !s.IsLive:
+	case best.verdict == matched && c.row.effect > asks && len(words) == 1 && !c.has(strings.ToLower(words[0])):
+		best.verdict = incomplete // the start of one word is too little to take for a command that has no effect
+	case best.verdict != matched && s.mode == inBlock && skipped == 0 && s.block.effect != idles:
+		// riplab does not know the block's commands, so each gets the block's answer.
+		inside := &row{modes: inBlock, effect: lacks, help: cmp.Or(s.block.help, "such feature")}
+		return match{verdict: matched}, &call{Session: s, line: l, row: inside}
 	}
 	return best, c
 }
@@ -280,8 +296,6 @@ func (s *Session) execute(c *call) error {
 		return r.apply(c)
 	case r.effect == lacks || r.effect == staysOut && s.IsLive:
 		return c.lack(r.help)
-	case r.effect != asks && s.IsLive && len(c.captures) > 0 && r.modes&anyConfig != 0:
-		c.note = "(Accepted, and not kept: the line has no bearing on routing.)"
 	}
 	return nil
 }

@@ -97,7 +97,7 @@ func TestEachKindOfLineTakesEffect(t *testing.T) {
 			l.shows(test.node, test.undo)
 			l.run("wait")
 			l.shows("R1", "do show ip route", far)
-			l.shows("PC1", "ping 192.168.3.9", "5 received")
+			l.shows("PC1", "ping 192.168.3.9", "Received = 4")
 		})
 	}
 }
@@ -115,11 +115,18 @@ func TestARefusedLineChangesNothing(t *testing.T) {
 		"conf t; int g0/0; ip address 192.168.1.0 255.255.255.0": "% ",
 		"conf t; int g0/0; ipv6 address 2001:db8::1/64":          "families=both",
 		"conf t; router ospf 1":                                  "has no OSPF",
-		"conf t; ip dhcp pool A":                                 "has no DHCP",
-		"conf t; int g0/0; ip nat inside":                        "has no NAT",
-		"conf t; int g0/0; switchport mode access":               "has no switching",
-		"conf t; riplab update never":                            "update",
-		"conf t; riplab key.a.secret-file /etc/passwd":           "no file can be named",
+		"conf t; router rip; router ospf 1; passive-interface g0/0; network 172.16.0.0": "172.16.0.0\n% riplab's " +
+			"router has no OSPF",
+		"conf t; int g0/0; cl":                                            "% Incomplete command",
+		"conf t; control-plane; shutdown":                                 "has no such feature",
+		"conf t; line vty 0 4; login; copy running-config startup-config": "% Invalid input",
+		"conf t; router rip; debug ip rip":                                "% Invalid input",
+		"conf t; ip route 0.0.0.0 0.0.0.0 10.0.12.1":                      "this router itself",
+		"conf t; ip dhcp pool A":                                          "has no DHCP",
+		"conf t; int g0/0; ip nat inside":                                 "has no NAT",
+		"conf t; int g0/0; switchport mode access":                        "has no switching",
+		"conf t; riplab update never":                                     "update",
+		"conf t; riplab key.a.secret-file /etc/passwd":                    "no file can be named",
 		"ping nowhere":                   "nowhere",
 		"ping 10.0.12.2 source 10.9.9.9": "Invalid source",
 		"show ip route \x1b[2J":          "not text",
@@ -166,6 +173,12 @@ func TestTheDisplaysHaveTheLayoutOfIOS(t *testing.T) {
 		`^RIP: received v2 update from 10.0.12.1 on GigabitEthernet0/0\n      192.168.1.0/24 via 0.0.0.0 in 1 hops$`,
 		`^      192.168.3.0/24 via 0.0.0.0, metric 2, tag 0$`)
 	l.shows("R2", "undebug all; clear ip route *", "!RIP: ")
+	l.shows("R1", "show int g0/1",
+		`\AGigabitEthernet0/1 is up, line protocol is up\n  Internet address is 10.0.12.1/24\n\z`)
+	l.shows("R3", "conf t; int lo1; ip route 0.0.0.0 0.0.0.0 lo1; end; show ip route",
+		`^S\*   0.0.0.0/0 .*, Loopback1$`)
+	l.shows("R3", "conf t; int g0/0; shutdown; end; ping 192.168.3.1", "is 0 percent")
+	l.shows("R3", "conf t; int g0/0; no shutdown; end; ping 192.168.3.1", "is 100 percent")
 	l.shows("R1", "why 192.168.3.0 255.255.255.0", `since +R3 .*originated here`)
 }
 

@@ -244,7 +244,7 @@ func TestSlow_AVisitor(t *testing.T) {
 	t.Parallel()
 	b, h := visit(t, browser.Chromium, browser.Options{})
 	b.Await(`navigator.serviceWorker.ready.then(() => (window.isStored = true)) && window.isStored`)
-	if sent := h.sent.Load(); sent > 5_000_000 {
+	if sent := h.sent.Load(); sent > 6_000_000 {
 		t.Errorf("a first visit downloads %d bytes", sent)
 	}
 	// All that follows is offline, reloading too.

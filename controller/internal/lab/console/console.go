@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 	"strings"
 	"sync"
 
@@ -107,6 +108,7 @@ type Call struct {
 	// replayMode has the lines that lead from global configuration to the mode that Replay ends in, if that is one.
 	replayMode    []string
 	isConfiguring bool
+	isInteractive bool
 	isUnsettled   bool
 }
 
@@ -120,7 +122,7 @@ func (all *Consoles) Begin(n *fleet.Node, isInteractive bool) (*Call, error) {
 	}
 	c.session.FindsMode = !isInteractive
 	c.debug.follow(n)
-	return &Call{console: c}, nil
+	return &Call{console: c, isInteractive: isInteractive}, nil
 }
 
 // End fills in what a response says beside the replies.
@@ -175,29 +177,31 @@ func (call *Call) interpret(ctx context.Context, reply *pb.ConsoleReply) (*ripco
 	trial := call.session.Clone()
 	answer := trial.Type(reply.GetLine())
 	if answer.Refusal != "" {
+		call.session = trial // after a refused `router ospf`, that block's lines must not reach the mode before it
 		if reply.Output, reply.Refused = answer.Refusal+"\n", true; answer.Column >= 0 {
 			reply.MistakeColumn = new(uint32(answer.Column))
 		}
 		return nil, nil, nil
 	}
-	var notes []string
-	if answer.Note != "" {
-		notes = []string{answer.Note}
-	}
+	notes, asides := []string{answer.Note}, []string{answer.Aside}
 	if answer.Configures && textOf(trial.Device) != textOf(call.session.Device) {
 		if !call.MayChange {
 			return nil, nil, ErrChanges
 		}
+		old := call.session.Device
 		more, err := call.apply(ctx, trial.Device)
 		if err != nil {
 			return nil, nil, err
 		}
 		call.noteConfigured(answer, trial)
-		notes = append(notes, more...)
+		notes, asides = append(notes, more...), append(asides, call.view(trial).linkChanges(old)...)
+	}
+	if call.isInteractive {
+		notes = append(notes, asides...)
 	}
 	before := call.session
 	call.session = trial
-	for _, note := range notes {
+	for _, note := range slices.DeleteFunc(notes, func(note string) bool { return note == "" }) {
 		reply.Output += note + "\n"
 	}
 	if answer.Request == nil {
@@ -210,7 +214,11 @@ func (call *Call) interpret(ctx context.Context, reply *pb.ConsoleReply) (*ripco
 	if isDone {
 		return nil, nil, err
 	}
-	return answer.Request, &view{call.Lab, call.node, trial.Device, call.startup, trial.IsHost}, nil
+	return answer.Request, call.view(trial), nil
+}
+
+func (c *console) view(s *ripconf.Session) *view {
+	return &view{c.Lab, c.node, s.Device, c.startup, s.IsHost}
 }
 
 // obey carries out a request that changes the node or its console. It reports false for any other request.

@@ -82,12 +82,20 @@ func (v *view) sendEchoes(ctx context.Context, from runtime.Endpoint, to netip.A
 }
 
 func (v *view) ping(ctx context.Context, out *page, request *ripconf.Request) error {
-	const usualCount = 5
+	usualCount := 5
+	if v.isHost {
+		usualCount = 4
+	}
 	from, to, err := v.ends(ctx, request)
 	if err != nil {
 		return err
 	}
 	echoes, err := v.sendEchoes(ctx, from, to, cmp.Or(request.Count, usualCount))
+	for at, e := range echoes {
+		if e.Result == runtime.Reply && v.isDownInIOS(to) {
+			echoes[at].Result = runtime.Timeout
+		}
+	}
 	if v.device.IsIOS && !v.isHost {
 		out.line("Sending %d ICMP Echos to %s, timeout is %.3g seconds:", len(echoes), to,
 			v.Fleet.ProbePatience().Seconds())
@@ -96,6 +104,22 @@ func (v *view) ping(ctx context.Context, out *page, request *ripconf.Request) er
 		showHostPing(out, echoes, to)
 	}
 	return err
+}
+
+// isDownInIOS reports whether an address is that of an IOS router's interface which is down.
+// Linux answers for such an address, and IOS does not.
+func (v *view) isDownInIOS(address netip.Addr) bool {
+	isAddress := func(own netip.Prefix) bool { return own.Addr() == address }
+	isDown := false
+	for port := range v.Fleet.Lanes() {
+		if d := v.Fleet.Of(port.Node).Device(); slices.ContainsFunc(v.Fleet.PortAddresses(port), isAddress) {
+			if d == nil || !d.IsIOS || v.Fleet.IsUp(port) {
+				return false
+			}
+			isDown = true
+		}
+	}
+	return isDown
 }
 
 func showIOSPing(out *page, echoes []echo) {
@@ -118,6 +142,7 @@ func showIOSPing(out *page, echoes []echo) {
 
 func showHostPing(out *page, echoes []echo, to netip.Addr) {
 	replies := 0
+	out.line("Pinging %s:\n", to)
 	for _, e := range echoes {
 		switch e.Result {
 		case runtime.Reply:
@@ -133,7 +158,7 @@ func showHostPing(out *page, echoes []echo, to netip.Addr) {
 			out.line("Request timed out.")
 		}
 	}
-	out.line("%d packets sent to %s, %d received", len(echoes), to, replies)
+	out.line("\nPackets: Sent = %d, Received = %d, Lost = %d", len(echoes), replies, len(echoes)-replies)
 }
 
 // traceroute follows one real packet. As with a real traceroute, a node that has no way back to the source is not seen.
@@ -154,13 +179,15 @@ func (v *view) traceroute(ctx context.Context, out *page, request *ripconf.Reque
 	waysBack, hops := verify.NewJudge(network).Walk(source), trace.Sightings[1:]
 	for at, seen := range hops {
 		address, mark := v.addressOn(seen.Node.Index, seen.Interface, family), ""
-		if isLast := at == len(hops)-1; isLast && trace.Result == runtime.Delivered {
+		isLast := at == len(hops)-1
+		isTarget := isLast && trace.Result == runtime.Delivered
+		if isTarget && v.isHost { // a host's tracert sends echo requests, which the target's own address answers
 			address = to
 		} else if isLast && trace.Result == runtime.NoRoute {
 			mark = "!H"
 		}
 		switch {
-		case !waysBack[seen.Node.Index].Delivered:
+		case !waysBack[seen.Node.Index].Delivered, isTarget && v.isDownInIOS(to):
 			out.line("%3d  *  *  *", at+1)
 		case address.IsValid():
 			out.line("%3d %s (%s) %s", at+1, seen.Node.Name, address, mark)

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/ripconf"
@@ -66,6 +67,35 @@ func (v *view) showInterfaces(out *page, family config.Families) {
 			out.line("%-22s %-15s YES manual %-21s %s", v.known(name), i.Addresses[0].Addr(), status, upOrDown(isUp))
 		}
 	}
+}
+
+// showLinks prints the start of IOS's `show interfaces`, for one interface or with "" for all.
+func (v *view) showLinks(out *page, only string) error {
+	if only != "" && v.device.Find(only) == nil {
+		return rpcerr.Invalidf("%s has no interface %s", v.device.Name, v.known(only))
+	}
+	for _, name := range v.device.InterfaceNames() {
+		if only != "" && name != only {
+			continue
+		}
+		status, isUp := v.stateOf(name)
+		out.line("%s is %s, line protocol is %s", v.known(name), status, upOrDown(isUp))
+		if i := v.device.Find(name); len(i.Addresses) > 0 {
+			out.line("  Internet address is %s", i.Addresses[0])
+		}
+	}
+	return nil
+}
+
+// linkChanges returns IOS's messages on the interfaces that have been switched off or on since the device was old.
+func (v *view) linkChanges(old *ripconf.Device) (messages []string) {
+	for _, i := range v.device.Interfaces {
+		if was := old.Find(i.Name); v.device.IsIOS && was != nil && was.Shut != i.Shut {
+			status, _ := v.stateOf(i.Name)
+			messages = append(messages, "%LINK-5-CHANGED: Interface "+v.known(i.Name)+", changed state to "+status)
+		}
+	}
+	return messages
 }
 
 func (v *view) showHost(out *page) {

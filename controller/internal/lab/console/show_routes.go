@@ -29,6 +29,9 @@ func (v *view) showRoutes(ctx context.Context, out *page, request *ripconf.Reque
 	}
 	for _, route := range all {
 		route.Interface = v.interfaceOf(route.GetInterface(), prefixOf(route))
+		if route.GetInterface() == "" { // the kernel discards what a static route sends to a loopback
+			route.Interface = v.known(v.device.StaticInterface(prefixOf(route)))
+		}
 	}
 	origin := strings.NewReplacer("ripng", "learned", "rip", "learned").Replace(request.Origin)
 	routes := slices.DeleteFunc(slices.Clone(all), func(r *pb.InstalledRoute) bool {
@@ -41,9 +44,10 @@ func (v *view) showRoutes(ctx context.Context, out *page, request *ripconf.Reque
 		showFRRRoutes(out, routes, request.IsIPv6)
 	case request.IsIPv6:
 		showIOSIPv6Routes(out, routes)
-	default:
-		out.line("%s\n\nGateway of last resort is %s\n", iosCodes, lastResort(all))
+	case origin != "": // Packet Tracer prints no legend then
 		showIOSRoutes(out, routes, all)
+	default:
+		out.WriteString(IOSRouteTable(all))
 	}
 	return nil
 }

@@ -49,6 +49,8 @@ func (v *view) answer(ctx context.Context, request *ripconf.Request, reply *pb.C
 		err = v.showDatabase(ctx, out, family)
 	case ripconf.ShowInterfaces:
 		v.showInterfaces(out, family)
+	case ripconf.ShowLinks:
+		err = v.showLinks(out, request.Source)
 	case ripconf.ShowNeighbors:
 		v.showNeighbors(out)
 	case ripconf.Ping:
