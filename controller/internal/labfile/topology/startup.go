@@ -42,9 +42,13 @@ func (r *reader) noteStartup(n *Node, ls layers) {
 // startupFile returns the text that a value gives. As in containerlab, a value with no line break names a file.
 func (r *reader) startupFile(s startup) (file ripconf.File, err error) {
 	spec, value := &r.plan.Spec, r.text(s.at, startupKey)
-	if value == "" || strings.Contains(value, "\n") {
+	if value == "" {
+		return ripconf.File{Name: cmp.Or(s.at.File, spec.Source)}, nil
+	}
+	if strings.Contains(s.at.Text, "\n") {
 		// With these empty lines, a line of the text has its number in the lab's file.
-		return ripconf.File{Name: cmp.Or(s.at.File, spec.Source), Text: strings.Repeat("\n", s.at.Line) + value}, nil
+		return ripconf.File{Name: cmp.Or(s.at.File, spec.Source),
+			Text: strings.Repeat("\n", s.at.Line) + s.at.Text}, nil
 	}
 	value = strings.ReplaceAll(value, "__clabNodeName__", s.node.Name)
 	s.node.StartupFile, file.Name = spec.Resolve(value), value
