@@ -25,7 +25,7 @@ func execRows() []row {
 		request(ShowNeighbors, "show cdp neighbors", "The device at the far end of each cable").only(ios),
 		request(Ping, "ping [ip|ipv6] TARGET {repeat (1-100)|"+source+"}", "Send echo requests"),
 		request(Traceroute, "traceroute [ip|ipv6] TARGET", "List the routers on the way to an address"),
-		request(Why, "why <A.B.C.D MASK|TARGET>", "Follow the causes of a route back to its origin"),
+		request(Why, "why <A.B.C.D [MASK]|TARGET>", "Follow the causes of a route back to its origin"),
 		unused(idles, "", "terminal"),
 		unused(lacks, "other routing protocol", "show <ip|ipv6> [route] <ospf|eigrp|bgp>"),
 		unused(lacks, "shared gateway addresses", "show <standby|vrrp|glbp>"),

@@ -56,6 +56,9 @@ func (s *Session) Entrances() []string { return s.entrances }
 // IsInBanner reports whether the next line is a banner's text, and no command.
 func (s *Session) IsInBanner() bool { return s.bannerEnd != "" }
 
+// EndBanner has the next line taken for a command, though a banner lacks its closing mark.
+func (s *Session) EndBanner() { s.bannerEnd = "" }
+
 // Clone returns a copy of the session, on a copy of its device.
 func (s *Session) Clone() *Session {
 	clone := *s

@@ -217,6 +217,8 @@ func TestTheConsoleAndTheOtherVerbsSeeEachOthersChanges(t *testing.T) {
 	l.shows("R1", "int g0/1; shutdown; no shutdown; do show ip int brief", `0/1 .* down +down$`, "!administratively")
 	l.shows("R1", "shutdown")
 	l.run("link up R1 R2")
+	l.shows("R1", "do show run", "^ shutdown")
+	l.run("link up R1 R2") // on a link that no command has taken down, this switches the ends on
 	l.shows("R1", "do show run", "!shutdown")
 	l.run("pause")
 	l.shows("R3", "conf t; int lo0; ip address 10.3.3.3 255.255.255.255")
@@ -226,6 +228,37 @@ func TestTheConsoleAndTheOtherVerbsSeeEachOthersChanges(t *testing.T) {
 	if routes := l.run("routes R3 --to 10.3.3.3 -f csv"); !strings.Contains(routes, "Loopback0") {
 		t.Error(routes)
 	}
+}
+
+func TestALineOverridesTheSettingThatItBearsOn(t *testing.T) {
+	t.Parallel()
+	l := start(t, "lab five-node --live")
+	l.run("set A passive=on update=10s max-paths=3")
+	l.shows("A", "show ip protocols", `Passive Interface\(s\):\n(.*Loopback0\n)?    eth1\n    eth2`)
+	l.shows("A", "conf t; router rip; network 10.0.0.0; exit; router rip; do show run", "^riplab update 10s")
+	l.shows("A", "no passive-interface eth1; timers basic 30 180 180 300; maximum-paths 3; do show ip protocols",
+		"every 30 seconds", `^    eth1 +2 `, `Passive.*\n(.*Loopback0\n)?    eth2`)
+	l.shows("B", "riplab split-horizon off; show run", "!eth.\\.split-horizon")
+}
+
+func TestANameFollowsTheAddressThatIsTypedInItsPlace(t *testing.T) {
+	t.Parallel()
+	l := start(t, "lab five-node --live")
+	l.shows("A", "int lo0; ip address 10.0.0.99 255.255.255.255")
+	l.run("wait")
+	l.run("verify")
+	l.shows("B", "ping A; why 10.0.0.99", "100 percent", "A offers 1")
+	l.shows("A", "router rip; no network 10.0.0.0")
+	l.shows("B", "ping 10.0.0.99", "is 0 percent")
+}
+
+func TestABannerThatNeverEndsIsRefusedAndSwallowsNoLaterCall(t *testing.T) {
+	t.Parallel()
+	l := start(t, "lab blank --live")
+	if output, isAccepted := l.typeAt("R1", "banner motd #; hostname Lost"); isAccepted {
+		t.Error(output)
+	}
+	l.shows("R1", "hostname Kept; do show run", "hostname Kept")
 }
 
 func TestAStaticRouteToAnInterfaceFollowsTheFarEndsAddress(t *testing.T) {
@@ -297,13 +330,18 @@ func isRouter(n *topology.Node) bool { return n.Role == topology.Router }
 func TestSavedConfigurationsGiveTheTablesOfTheLabsOwnRouters(t *testing.T) {
 	t.Parallel()
 	for _, line := range []string{
-		"lab five-node", "lab line", "lab ipv6-triangle", "lab shared-lan", "lab split-network send=1 receive=both",
+		"lab five-node", "lab line", "lab line profile=textbook", "lab ipv6-triangle", "lab shared-lan", "lab " +
+			"split-network send=1 receive=both",
 		"links A-B:9 B-C:9 C-D:9 profile=textbook", "links A-B B-C algorithm=dual", "links A-B B-C profile=rfc " +
 			"passive=off " + keys,
 	} {
 		l := start(t, line+" --live")
 		before := l.tables()
-		if diff := cmp.Diff(before, l.saved().tables()); diff != "" {
+		again := l.saved()
+		if output, err := again.try("wait"); (err != nil) != strings.Contains(line, "split-network") {
+			t.Errorf("%s: %v\n%s", line, err, output)
+		}
+		if diff := cmp.Diff(before, again.tables()); diff != "" {
 			t.Errorf("%s: %s", line, diff)
 		}
 		l.shows(l.plan.Nodes[slices.IndexFunc(l.plan.Nodes, isRouter)].Name, "hostname Renamed")

@@ -103,6 +103,16 @@ func (l *Lab) changeLink(
 	ctx, cancel := l.fleet.Network.WithTimeout(ctx, 10*fleet.AnswerTime)
 	defer cancel()
 	wasUp := l.fleet.IsUp(port)
+	for _, end := range port.Link.Ends {
+		if err := l.consoles.Refresh(l.fleet.Of(end.Node)); err != nil {
+			return err
+		}
+		comesBack := request.GetAction() == pb.LinkAction_LINK_ACTION_FLAP ||
+			request.GetAction() == pb.LinkAction_LINK_ACTION_UP && l.fleet.IsDowned(port.Link)
+		if comesBack && l.fleet.IsShut(end) {
+			outcome.Notes = append(outcome.Notes, end.String()+" has `shutdown`, so the link stays down")
+		}
+	}
 	switch request.GetAction() {
 	case pb.LinkAction_LINK_ACTION_DOWN, pb.LinkAction_LINK_ACTION_UP:
 		up := request.GetAction() == pb.LinkAction_LINK_ACTION_UP

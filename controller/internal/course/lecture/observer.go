@@ -28,6 +28,8 @@ type Act struct {
 	// Output is what it printed, unless tables or the trace say the same.
 	Output string
 	Trace  *pb.TraceResponse
+	// Console takes the place of Output after `console`, since a device may print its keys.
+	Console *pb.ConsoleResponse
 }
 
 // observe takes a step, and tells the observer of it.
@@ -50,7 +52,9 @@ func (p *performance) observe(ctx context.Context, next step) error {
 		p.Observer.Shown(next.show)
 	case next.command != nil:
 		act := Act{Command: next.text, Quiet: next.quiet, Trace: p.trace}
-		if p.last.Outcome() == nil && act.Trace == nil && !next.command.Has(command.ShowsTables) {
+		if typed, is := p.last.Response.(*pb.ConsoleResponse); is {
+			act.Console = typed
+		} else if p.last.Outcome() == nil && act.Trace == nil && !next.command.Has(command.ShowsTables) {
 			act.Output = p.output
 		} else if outcome := p.last.Outcome(); outcome != nil {
 			act.Output = strings.Join(outcome.GetNotes(), "\n")

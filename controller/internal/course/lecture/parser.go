@@ -10,6 +10,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/riplab/riplab/controller/internal/command"
+	"github.com/riplab/riplab/controller/internal/lab/journal"
 	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
@@ -177,8 +178,14 @@ func (p *parser) parseLine(number int, line string, following []string) error {
 		p.quoted = quotedLines(following)
 		p.quotedEnd = number + 1 + len(p.quoted)
 	}
-	if err := p.parseStep(&next, words[0], words[1:]); err != nil {
+	if err := p.parseStep(&next, words[0], slices.Clone(words[1:])); err != nil {
 		return err
+	}
+	if next.command != nil { // with its quotes, a value is still one word to whoever hides the secrets in it
+		for at, word := range words {
+			words[at] = journal.Quoted(word)
+		}
+		next.text = strings.Join(words, " ")
 	}
 	if next.plan != nil {
 		p.foreseeInjections(following)

@@ -1,13 +1,16 @@
 package lecture
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/google/shlex"
 
+	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/lab/journal"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/ripconf"
 )
@@ -91,4 +94,30 @@ func typedLine(previous, word string) (flag, typed string, isTyped bool) {
 		}
 	}
 	return "", "", false
+}
+
+// listsConfiguration matches the commands that print a device's configuration, however they are abbreviated.
+var listsConfiguration = regexp.MustCompile(`(?i)\b(sh\w*\s+(r|st)|wr\w*\s+t)`)
+
+// InConsole returns what a console has printed, with only the essentials of a configuration. response may be nil.
+func (s *StandIns) InConsole(response *pb.ConsoleResponse) string {
+	var printed strings.Builder
+	out := render.NewPrinter(&printed)
+	for _, reply := range response.GetReplies() {
+		kept := &pb.ConsoleReply{Line: ripconf.EssentialLine(reply.GetLine(), s.For), Why: reply.GetWhy()}
+		switch {
+		case reply.GetRefused(): // the answer may repeat the line
+			kept.Output = "% A line was refused.\n"
+		case listsConfiguration.MatchString(reply.GetLine()):
+			for text := range strings.Lines(reply.GetOutput()) {
+				if gist := ripconf.EssentialLine(text, s.For); gist != "!" && gist != "" {
+					kept.Output += text[:len(text)-len(strings.TrimLeft(text, " "))] + gist + "\n"
+				}
+			}
+		default:
+			kept.Output = reply.GetOutput()
+		}
+		out.ConsoleReply("", kept, false)
+	}
+	return printed.String() + response.GetDebugOutput()
 }

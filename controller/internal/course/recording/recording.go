@@ -266,7 +266,7 @@ func (r *Recording) Acted(ctx context.Context, act lecture.Act) error {
 	after, err := TakeSnapshot(ctx, r.lab, s.Focus)
 	s.Events = append(s.Events, after)
 	if !act.Quiet {
-		r.addStep(r.standIns.InCommand(act.Command), act.Output)
+		r.addStep(r.standIns.InCommand(act.Command), act.Output+r.standIns.InConsole(act.Console))
 	}
 	return err
 }

@@ -3,6 +3,7 @@ package console
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"net/netip"
 	"slices"
 
@@ -41,7 +42,12 @@ func (c *console) adopt(chosen *config.Config) error {
 		if c.adopted == nil && c.node.Startup == nil {
 			d = c.describeInIOS(d, chosen)
 		}
+		before := maps.Clone(d.OwnSettings)
 		d = c.adoptSettings(d, chosen)
+		outside := maps.Clone(d.OwnSettings)
+		maps.DeleteFunc(outside,
+			func(name, value string) bool { return before[name] == value && c.outside[name] != value })
+		c.outside = outside
 	}
 	c.adopted = chosen
 	c.setDevice(d)

@@ -22,7 +22,6 @@ import (
 func (c *console) apply(ctx context.Context, next *ripconf.Device) (notes []string, err error) {
 	old := c.session.Device
 	c.findFarEnds(next)
-	c.dropOutdatedSettings(old, next)
 	before, after := c.translate(old), c.translate(next)
 	if failures := newProblems(before.Failures, after.Failures); len(failures) > 0 {
 		return nil, rpcerr.Invalidf("%s", failures[0])

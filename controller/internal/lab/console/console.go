@@ -56,6 +56,8 @@ type console struct {
 	checksum string
 	// adopted is the node's configuration as it was when the device last agreed with it.
 	adopted *config.Config
+	// outside has the own settings that labels and `set` have given, and so are in no file.
+	outside map[string]string
 	debug   debugger
 }
 
@@ -84,6 +86,16 @@ func (all *Consoles) open(n *fleet.Node) (*console, error) {
 		c.startup, all.opened[n] = c.session.Device, c
 	}
 	return c, c.adopt(n.Chosen())
+}
+
+// Refresh brings a node's device up to date, if its console has been opened.
+func (all *Consoles) Refresh(n *fleet.Node) (err error) {
+	all.mu.Lock()
+	defer all.mu.Unlock()
+	if all.opened[n] != nil {
+		_, err = all.open(n)
+	}
+	return err
 }
 
 func newSession(n *fleet.Node, d *ripconf.Device) *ripconf.Session {
@@ -120,7 +132,9 @@ func (all *Consoles) Begin(n *fleet.Node, isInteractive bool) (*Call, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.session.FindsMode = !isInteractive
+	if c.session.FindsMode = !isInteractive; !isInteractive {
+		c.session.EndBanner()
+	}
 	c.debug.follow(n)
 	return &Call{console: c, isInteractive: isInteractive}, nil
 }
@@ -130,6 +144,11 @@ func (call *Call) End(ctx context.Context, complete string, response *pb.Console
 	response.DebugOutput = call.debugOutput(ctx)
 	call.mu.Lock()
 	defer call.mu.Unlock()
+	if replies := response.GetReplies(); call.session.IsInBanner() && !call.isInteractive && len(replies) > 0 {
+		last := replies[len(replies)-1]
+		last.Output, last.Refused = "% A banner never ends, so the lines after it were taken for its text\n", true
+		call.session.EndBanner()
+	}
 	response.Prompt, response.Completed = call.session.Prompt(), call.session.Complete(complete)
 	response.Debugging, response.LoggedOut = call.debug.isOn(), call.LoggedOut
 }
@@ -184,6 +203,9 @@ func (call *Call) interpret(ctx context.Context, reply *pb.ConsoleReply) (*ripco
 		return nil, nil, nil
 	}
 	notes, asides := []string{answer.Note}, []string{answer.Aside}
+	if answer.Configures && !trial.IsHost {
+		call.dropOutdatedSettings(trial, reply.GetLine())
+	}
 	if answer.Configures && textOf(trial.Device) != textOf(call.session.Device) {
 		if !call.MayChange {
 			return nil, nil, ErrChanges

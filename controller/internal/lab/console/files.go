@@ -3,7 +3,6 @@ package console
 import (
 	"cmp"
 	"context"
-	"maps"
 	"slices"
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
@@ -63,10 +62,11 @@ func (all *Consoles) Reread(ctx context.Context, n *fleet.Node) error {
 	if hasFRRFiles { // FRR leaves the kernel's addresses and links as they are when it restarts
 		keepInterfaces(old, d)
 	}
-	// The settings from labels and from `set` are in no file, and stay.
-	settings := maps.Clone(old.OwnSettings)
-	maps.Copy(settings, d.OwnSettings)
-	d.OwnSettings = settings
+	for name, value := range c.outside {
+		if old.OwnSettings[name] == value {
+			d.OwnSettings[name] = value
+		}
+	}
 	c.findFarEnds(d)
 	if failures := c.translate(d).Failures; len(failures) > 0 {
 		return rpcerr.Invalidf("%s keeps its configuration, since its files now have a mistake:\n%v", n.Name,

@@ -7,7 +7,10 @@ import (
 )
 
 // Texts are a node's running configuration and its startup configuration.
-type Texts struct{ Running, Startup, Checksum string }
+type Texts struct {
+	Running, Startup, Checksum string
+	Outside                    map[string]string
+}
 
 // Texts returns those of the nodes whose consoles are open, by name.
 func (all *Consoles) Texts() map[string]Texts {
@@ -15,7 +18,7 @@ func (all *Consoles) Texts() map[string]Texts {
 	defer all.mu.Unlock()
 	texts := map[string]Texts{}
 	for n, c := range all.opened {
-		texts[n.Name] = Texts{textOf(c.session.Device), textOf(c.startup), c.checksum}
+		texts[n.Name] = Texts{textOf(c.session.Device), textOf(c.startup), c.checksum, c.outside}
 	}
 	return texts
 }
@@ -33,7 +36,7 @@ func (all *Consoles) Restore(texts map[string]Texts) error {
 			return n.ReadDevice(ripconf.File{Name: ripconf.Console.File, Text: text})
 		}
 		c := &console{Consoles: all, node: n, startup: read(kept.Startup), checksum: kept.Checksum, adopted: n.Chosen()}
-		c.session = newSession(n, read(kept.Running))
+		c.session, c.outside = newSession(n, read(kept.Running)), kept.Outside
 		c.findFarEnds(c.session.Device)
 		c.setDevice(c.session.Device)
 		all.opened[n] = c

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"net/netip"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/riplab/riplab/router/config"
@@ -67,8 +68,11 @@ func (c *console) adoptSettings(d *ripconf.Device, chosen *config.Config) *ripco
 		}
 	}
 	// The profile and the given settings come first, since the defaults of the other settings follow from them.
+	// A single interface's settings come last, so that they are written only where they differ from the router's.
 	names := slices.Concat([]string{"profile", "algorithm", "families"}, slices.Sorted(maps.Keys(given)),
 		slices.Sorted(maps.Keys(wanted)))
+	dots := func(name string) int { return strings.Count(strings.TrimPrefix(name, config.RIPngPrefix), ".") }
+	slices.SortStableFunc(names, func(a, b string) int { return dots(a) - dots(b) })
 	found := c.inForce(translated)
 	for _, name := range names {
 		value, isKnown := wanted[name]
@@ -174,19 +178,62 @@ func (c *console) inForce(chosen *config.Config) map[string]string {
 	return values
 }
 
-// dropOutdatedSettings removes the own settings that would hide what an edit of the other lines has changed.
-func (c *console) dropOutdatedSettings(old, next *ripconf.Device) {
-	if len(next.OwnSettings) == 0 || !maps.Equal(old.OwnSettings, next.OwnSettings) {
+// dropOutdatedSettings keeps a device's own settings from hiding a line of the dialect that has just been typed.
+func (c *console) dropOutdatedSettings(next *ripconf.Session, text string) {
+	d := next.Device
+	if len(d.OwnSettings) == 0 || !maps.Equal(c.session.Device.OwnSettings, d.OwnSettings) {
 		return
 	}
-	meaning := func(d *ripconf.Device) map[string]string {
-		bare := *d
-		bare.OwnSettings = nil
-		chosen, _ := c.configOf(&bare) // apply reports a setting that is refused
+	inForce := func(d *ripconf.Device, own map[string]string) map[string]string {
+		variant := *d
+		variant.OwnSettings = own
+		chosen, _ := c.configOf(&variant) // apply reports a setting that is refused
 		return c.inForce(chosen)
 	}
-	before, after := meaning(old), meaning(next)
-	maps.DeleteFunc(next.OwnSettings, func(name, _ string) bool { return before[name] != after[name] })
+	meant := inForce(d, nil)
+	names := differing(meant, inForce(c.session.Device, nil))
+	// A line that says what the other lines said already shows its subject when it is undone, or has other numbers.
+	for _, other := range variantsOf(text) {
+		if probe := c.session.Clone(); probe.Type(other).Refusal == "" &&
+			probe.Prompt() == next.Prompt() {
+			names = append(names, differing(meant, inForce(probe.Device, nil))...)
+		}
+	}
+	for _, name := range names {
+		if delete(d.OwnSettings, name); inForce(d, d.OwnSettings)[name] != meant[name] && meant[name] != "" {
+			d.OwnSettings[name] = meant[name] // a setting of all interfaces stays for the others
+		}
+	}
+}
+
+// differing names the values that differ. If they include where RIP runs, the others are only consequences of that.
+func differing(a, b map[string]string) (names []string) {
+	for _, name := range slices.Sorted(maps.Keys(a)) {
+		if a[name] != b[name] {
+			names = append(names, name)
+		}
+	}
+	isOther := func(name string) bool {
+		return !strings.HasSuffix(name, "network") && !strings.HasSuffix(name, "enabled")
+	}
+	if where := slices.DeleteFunc(slices.Clone(names), isOther); len(where) > 0 {
+		return where
+	}
+	return names
+}
+
+// variantsOf returns a line's opposite, and the line with each number doubled.
+func variantsOf(text string) []string {
+	words := strings.Fields(text)
+	if strings.EqualFold(words[0], "no") {
+		return []string{strings.Join(words[1:], " ")}
+	}
+	for at, word := range words {
+		if number, err := strconv.Atoi(word); err == nil {
+			words[at] = strconv.Itoa(2 * number)
+		}
+	}
+	return []string{"no " + text, strings.Join(words, " ")}
 }
 
 // withoutNeedless takes out the settings that a lab's own router had from its profile, where they still have the

@@ -21,15 +21,22 @@ func (v *view) showProtocols(ctx context.Context, out *page, family config.Famil
 	heard, err := s.ListNeighbors(ctx, &routerpb.ListNeighborsRequest{})
 	process, settings := v.device.Process(family == config.IPv6), v.node.SettingsFor(family)
 	update, timeout, garbage := settings.Update.Seconds(), settings.Timeout.Seconds(), settings.Garbage.Seconds()
+	when := fmt.Sprintf("every %g seconds", update)
+	if !settings.Resend {
+		when = "only when a route changes"
+	}
 	if v.device.IsIOS {
 		out.line("Routing Protocol is %q", strings.TrimSpace("rip "+process.Name))
-		out.line("  Sending updates every %g seconds", update)
+		out.line("  Sending updates %s", when)
 		out.line("  Invalid after %g seconds, hold down %g, flushed after %g", timeout, settings.HoldDown.Seconds(),
 			v.flushTime(family))
 	} else {
 		out.line("Routing Protocol is %q", map[bool]string{false: "rip", true: "RIPng"}[family == config.IPv6])
-		out.line("  Sending updates every %g seconds", update)
+		out.line("  Sending updates %s", when)
 		out.line("  Timeout after %g seconds, garbage collect after %g seconds", timeout, garbage)
+	}
+	if !settings.Expire {
+		out.line("  Routes never expire, since the setting expire is off")
 	}
 	for _, direction := range [][2]string{{"out", "Outgoing"}, {"in", "Incoming"}} {
 		lists := v.device.DistributeLists("", direction[0], family == config.IPv6)
@@ -78,9 +85,18 @@ func (v *view) showInterfacesInUse(out *page, family config.Families) {
 	var passive []string
 	versions := strings.NewReplacer("both", "1 2").Replace
 	for _, name := range v.device.InterfaceNames() {
-		port, addresses := v.device.Port(name, isIPv6), v.device.Find(name).Subnets(true)
+		i := v.device.Find(name)
+		port, addresses := v.device.Port(name, isIPv6), i.Subnets(true)
 		runs := isIPv6 && slices.Contains(process.Networks, name) || slices.ContainsFunc(addresses,
 			func(a netip.Prefix) bool { return family.Holds(a.Addr()) && v.device.RunsOn(name, a) })
+		inForce := v.node.ConfigFor(family).Interface(name) // labels and `set` count too
+		if !i.IsLoopback() {
+			port.IsPassive, runs = inForce.Passive, runs && inForce.Enabled
+		}
+		if !i.IsLoopback() && !isIPv6 {
+			port.Send, port.Receive, port.IsDemand = strings.TrimSuffix(inForce.Send,
+				"-broadcast"), inForce.Receive, inForce.Demand
+		}
 		if port.IsPassive && runs {
 			passive = append(passive, v.known(name))
 		} else if _, isUp := v.stateOf(name); runs && isUp {

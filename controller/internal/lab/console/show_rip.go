@@ -116,6 +116,10 @@ func (v *view) showFRRDatabase(out *page, routes []ripRoute, family config.Famil
 			left = clock(r.GetTtl().AsDuration())[len("00:"):]
 		}
 		code, isOwn := codes[choice.GetOrigin()]
+		if code == "K(r)" && choice.GetGateway() == "" &&
+			slices.ContainsFunc(v.node.Addresses(family), r.prefix.Contains) && r.prefix.Bits() > 0 {
+			code = "C(r)"
+		}
 		for _, hop := range hopsOf(choice) {
 			gateway, from := cmp.Or(hop.GetGateway(), family.Unspecified().String()), "self"
 			if !isOwn {

@@ -27,6 +27,17 @@ func (n *Node) SetDevice(d *ripconf.Device) {
 // HasConsole reports whether the node's console has been opened. Its addresses may then differ from the plan's.
 func (n *Node) HasConsole() bool { return n.Device() != n.Startup }
 
+// HasLostAddress reports whether a console has taken away the address that the node's name stood for.
+// The name then stands for any address of the node's, as a foreign node's does.
+func (n *Node) HasLostAddress(family config.Families) bool {
+	own := n.PrefixIn(family)
+	return own.IsValid() && n.HasConsole() &&
+		!slices.ContainsFunc(n.Device().Interfaces, func(i *ripconf.Interface) bool {
+			return !i.Shut && slices.ContainsFunc(i.Subnets(true),
+				func(a netip.Prefix) bool { return a.Addr() == own.Addr() })
+		})
+}
+
 // PortAddresses returns the addresses that the plan or a console has given to a port.
 func (f *Fleet) PortAddresses(port *topology.Port) []netip.Prefix {
 	if n := f.Of(port.Node); n.HasConsole() && n.Device().Find(port.Name) != nil {

@@ -30,9 +30,25 @@ func (f *Fleet) Lanes() iter.Seq2[*topology.Port, runtime.Lane] {
 func (f *Fleet) IsUp(port *topology.Port) bool { return f.Of(port.Node).Machine.IsUp(port) }
 
 // SetLink takes a link down, or brings it up and returns when it carries packets.
-func (f *Fleet) SetLink(ctx context.Context, link *topology.Link, up bool) error {
+// As with a cable that is plugged in again, an end that its console has shut stays so.
+func (f *Fleet) SetLink(ctx context.Context, link *topology.Link, up bool) (err error) {
+	keepsShut := up && f.IsDowned(link) && slices.ContainsFunc(link.Ends[:], f.IsShut)
 	f.NoteDown(link, !up)
-	return f.Network.SetLink(ctx, link, up)
+	if !keepsShut {
+		return f.Network.SetLink(ctx, link, up)
+	}
+	for _, end := range link.Ends {
+		if !f.IsShut(end) {
+			err = f.Network.SetPort(ctx, end, true)
+		}
+	}
+	return err
+}
+
+// IsShut reports whether a port has `shutdown` at its node's console.
+func (f *Fleet) IsShut(port *topology.Port) bool {
+	n := f.Of(port.Node)
+	return n.HasConsole() && n.Device().IsShut(n.Device().Find(port.Name))
 }
 
 // NoteDown records whether a link is down by a command, which tells it from one that a node has shut by mistake.

@@ -124,7 +124,7 @@ func (n *Node) Peer() runtime.Peer {
 // Source is the address that a node sends from in a family.
 // It is invalid where the kernel chooses, as it does for `ping`.
 func (n *Node) Source(family config.Families) netip.Addr {
-	if n.Role == topology.Program {
+	if n.Role == topology.Program || n.HasLostAddress(family) {
 		return netip.Addr{}
 	}
 	return n.AddressIn(family)

@@ -2,6 +2,7 @@ package survey
 
 import (
 	"cmp"
+	"net/netip"
 	"slices"
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
@@ -121,6 +122,9 @@ func dropOneWayReach(f *fleet.Fleet, sightings []*sighting) {
 // addTargets lists where a node is to be reached: at the address that riplab gave its name, or else at all that it has.
 func addTargets(f *fleet.Fleet, n *fleet.Node, seen *sighting) {
 	own := n.PrefixIn(seen.family)
+	if n.HasLostAddress(seen.family) {
+		own, seen.Destination = netip.Prefix{}, netip.Addr{}
+	}
 	if own.IsValid() && !seen.Foreign {
 		seen.Targets = []verify.Target{{Address: own}}
 		return
@@ -145,10 +149,10 @@ func addTargets(f *fleet.Fleet, n *fleet.Node, seen *sighting) {
 	}
 }
 
-// isUnadvertisedLink reports whether the router at a link's other end is set not to advertise the subnets of links.
+// isUnadvertisedLink reports whether a router on a link is set not to advertise the subnets of links.
 func isUnadvertisedLink(f *fleet.Fleet, n *fleet.Node, d *device) bool {
 	port := n.Port(d.Name)
-	return port != nil && slices.ContainsFunc(port.Neighbors(), func(far *topology.Port) bool {
+	return port != nil && slices.ContainsFunc(port.Segment.Ports, func(far *topology.Port) bool {
 		return far.Node.Role == topology.Router && !f.Of(far.Node).Settings().LinkSubnets
 	})
 }

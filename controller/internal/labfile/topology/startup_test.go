@@ -12,7 +12,8 @@ func TestAStartupConfigGivesANodeItsRoleAndItsAddresses(t *testing.T) {
 		"":                                "router [] shut",
 		`""`:                              "router [] shut",
 		block + "ip 10.0.0.5/24 10.0.0.1": "host [10.0.0.5/24] up",
-		block + "int g0/0\n        ip add 10.0.0.1 255.0.0.0":                          "router [10.0.0.1/8] shut",
+		block + "conf t\n        int g0/0\n        ip add 10.0.0.1 255.0.0.0": "router " +
+			"[10.0.0.1/8] shut",
 		`"version 15.1\ninterface GigabitEthernet0/0\n ip address 10.0.0.1 255.0.0.0"`: "router [10.0.0.1/8] up",
 		`"frr defaults traditional\ninterface Gi0_0\n ip address 10.0.0.1/30"`:         "router [10.0.0.1/30] up",
 		block + "hostname A\n        router ospf 1": "lab.yml:7: `router ospf " +

@@ -32,9 +32,11 @@ func (a *app) converse(ctx context.Context, lab pb.LabClient, node string) error
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	c := &conversation{lab: lab, node: node}
-	if _, err := c.ask(ctx, &pb.ConsoleRequest{}); err != nil {
+	first, err := lab.Console(ctx, &pb.ConsoleRequest{Node: node}) // this also ends a banner that someone has left open
+	if err != nil {
 		return err
 	}
+	c.last.Store(first)
 	before, err := term.MakeRaw(int(os.Stdin.Fd()))
 	if err != nil {
 		return err
