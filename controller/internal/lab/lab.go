@@ -99,6 +99,9 @@ func (l *Lab) Start(ctx context.Context, progress func(started, of int)) error {
 // What they sent at their start may have met a bridge or an address that was not there yet.
 func (l *Lab) Repeat(ctx context.Context) error {
 	l.isSetUp.Store(true)
+	if err := l.consoles.FollowScripts(ctx); err != nil {
+		return err
+	}
 	if l.fleet.Paused() || !l.fleet.Plan.HasForeignNodes() {
 		return nil
 	}

@@ -2,6 +2,7 @@ package console
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"maps"
 	"net/netip"
@@ -33,24 +34,54 @@ func plannedDevice(n *fleet.Node) *ripconf.Device {
 // adopt brings the device up to date with the node's kernel, and with a configuration of its router.
 func (c *console) adopt(chosen *config.Config) error {
 	d := c.session.Device.Clone()
+	// A text's settings were made from the addresses that it had then, so they are compared before others are added.
+	isFromText := c.node.Startup != nil || c.adopted != nil
+	if isFromText {
+		d = c.adoptConfig(d, chosen)
+	}
 	for _, family := range c.Fleet.Plan.Families.Each() {
 		if err := c.adoptKernel(d, family); err != nil {
 			return fmt.Errorf("read the kernel of %s: %w", c.node.Name, err)
 		}
 	}
-	if chosen != c.adopted && !c.session.IsHost {
-		if c.adopted == nil && c.node.Startup == nil {
-			d = c.describeInIOS(d, chosen)
-		}
-		before := maps.Clone(d.OwnSettings)
-		d = c.adoptSettings(d, chosen)
-		outside := maps.Clone(d.OwnSettings)
-		maps.DeleteFunc(outside,
-			func(name, value string) bool { return before[name] == value && c.outside[name] != value })
-		c.outside = outside
+	if !isFromText && !c.session.IsHost {
+		d = c.adoptConfig(c.describeInIOS(d, chosen), chosen)
 	}
 	c.adopted = chosen
 	c.setDevice(d)
+	return nil
+}
+
+// adoptConfig also notes which of the device's own settings have come from outside it.
+func (c *console) adoptConfig(d *ripconf.Device, chosen *config.Config) *ripconf.Device {
+	if chosen == c.adopted || c.session.IsHost {
+		return d
+	}
+	before := maps.Clone(d.OwnSettings)
+	d = c.adoptSettings(d, chosen)
+	outside := maps.Clone(d.OwnSettings)
+	maps.DeleteFunc(outside, func(name, value string) bool { return before[name] == value && c.outside[name] != value })
+	c.outside = outside
+	return d
+}
+
+// FollowScripts gives the routers that have taken FRR's place the settings that follow from the addresses which their
+// nodes' scripts have added.
+func (all *Consoles) FollowScripts(ctx context.Context) error {
+	all.mu.Lock()
+	defer all.mu.Unlock()
+	for _, n := range all.Fleet.Nodes {
+		if !all.Fleet.Plan.Spec.Origin.Nodes[n.Name].HasFRRFiles {
+			continue
+		}
+		c, err := all.open(n)
+		if err == nil {
+			err = c.goBackTo(ctx, c.session.Device)
+		}
+		if err != nil {
+			return err
+		}
+	}
 	return nil
 }
 
