@@ -19,7 +19,8 @@ func startChromium(t Test, downloads string, options Options) (driver, error) {
 		chromedp.DisableGPU, // an emulated one takes more time than the page
 		// Its own address bar is made of web pages, which would start with each test.
 		chromedp.Flag("disable-features", "Translate,WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI"),
-		chromedp.WSURLReadTimeout(testkit.Patience), chromedp.Flag("no-proxy-server", true),
+		chromedp.WSURLReadTimeout(testkit.Patience), chromedp.StartTimeout(testkit.Patience),
+		chromedp.Flag("no-proxy-server", true),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
 		chromedp.Flag("force-dark-mode", options.Dark),
 		chromedp.Flag("force-prefers-reduced-motion", options.ReducedMotion))
