@@ -287,19 +287,24 @@ func (w *twins) isTie(key, theirs, ours string) bool {
 
 func TestSlow_FRRJudgesWhatIsTyped(t *testing.T) {
 	needsPeers(t)
+	// The seeds mostly wait for FRR's timers, so they share one of the places for parallel tests.
+	var seeds sync.WaitGroup
 	for seed := *firstTypedSeed; seed < *firstTypedSeed+*typedSeeds; seed++ {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			t.Parallel()
-			w := newTwins(t, seed)
-			defer func() { t.Logf("typed:\n%s", strings.Join(w.typed, "\n")) }()
-			for _, count := range []int{16, 4} {
-				for count += len(w.typed); len(w.typed) < count; {
-					w.typeOne()
-				}
-				w.ours.runForExit("wait", 0, 1)
-				w.frr.runForExit("wait", 0, 1)
-				testkit.Eventually(t, w.differences)
-			}
-		})
+		seeds.Go(func() { t.Run(fmt.Sprint(seed), func(t *testing.T) { typeAtTwins(t, seed) }) })
+	}
+	seeds.Wait()
+}
+
+// typeAtTwins types a configuration, and then some edits, and compares the two labs after each.
+func typeAtTwins(t *testing.T, seed uint64) {
+	w := newTwins(t, seed)
+	defer func() { t.Logf("typed:\n%s", strings.Join(w.typed, "\n")) }()
+	for _, count := range []int{16, 4} {
+		for count += len(w.typed); len(w.typed) < count; {
+			w.typeOne()
+		}
+		w.ours.runForExit("wait", 0, 1)
+		w.frr.runForExit("wait", 0, 1)
+		testkit.Eventually(t, w.differences)
 	}
 }
