@@ -14,13 +14,11 @@ import (
 
 // A Process describes `router rip`, or its equivalent for RIPng.
 type Process struct {
-	// Name is that of IOS's RIPng process, and Version is "" unless a line gives one.
-	Name, Version string
-	// Timers are in seconds, as the dialect lists them: three in FRR, and four in IOS.
-	Timers                             []int
-	Networks, Neighbors, Redistributed []string
-	AutoSummary                        bool
-	DefaultMetric, MaxPaths, Distance  int
+	// Name is that of IOS's RIPng process.
+	Name                    string
+	Networks, Redistributed []string
+	AutoSummary             bool
+	MaxPaths, Distance      int
 }
 
 // Process returns nil if the device does not run the protocol.
@@ -30,13 +28,8 @@ func (d *Device) Process(isIPv6 bool) *Process {
 		return nil
 	}
 	described := &Process{
-		Name: p.name, Version: p.version, Timers: p.timers, Networks: p.sortedNetworks(), Neighbors: p.neighbors,
-		AutoSummary: p.autoSummary, DefaultMetric: p.defaultMetric, MaxPaths: p.maxPaths, Distance: p.distance,
-	}
-	if p.timers == nil && d.IsIOS {
-		described.Timers = [][]int{{30, 180, 180, 240}, {30, 180, 0, 120}}[count(isIPv6)]
-	} else if p.timers == nil {
-		described.Timers = p.timersInForce()
+		Name: p.name, Networks: p.sortedNetworks(), AutoSummary: p.autoSummary, MaxPaths: p.maxPaths,
+		Distance: p.distance,
 	}
 	for source := range p.redistributed {
 		described.Redistributed = append(described.Redistributed, source)

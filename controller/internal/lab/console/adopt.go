@@ -76,7 +76,7 @@ func (all *Consoles) FollowScripts(ctx context.Context) error {
 		}
 		c, err := all.open(n)
 		if err == nil {
-			err = c.goBackTo(ctx, c.session.Device)
+			err = c.becomeCopyOf(ctx, c.session.Device)
 		}
 		if err != nil {
 			return err

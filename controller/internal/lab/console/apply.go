@@ -160,9 +160,7 @@ func (c *console) refreshNeighbors(ctx context.Context) error {
 			if err != nil {
 				return err
 			}
-			next := neighbor.session.Device.Clone()
-			neighbor.findFarEnds(next)
-			if err := neighbor.become(ctx, next); err != nil {
+			if err := neighbor.becomeCopyOf(ctx, neighbor.session.Device); err != nil {
 				return err
 			}
 		}
@@ -190,7 +188,7 @@ func (c *console) configOf(d *ripconf.Device) (*config.Config, error) {
 
 // reload restarts the node on its startup configuration.
 func (call *Call) reload(ctx context.Context) error {
-	if err := call.goBackTo(ctx, call.startup); err != nil {
+	if err := call.becomeCopyOf(ctx, call.startup); err != nil {
 		return err
 	}
 	call.session = newSession(call.node, call.session.Device).Finding(call.session.FindsMode)
@@ -201,8 +199,8 @@ func (call *Call) reload(ctx context.Context) error {
 	return call.Restart(ctx, call.node)
 }
 
-// goBackTo is become for a device that was not made by editing the one in force.
-func (c *console) goBackTo(ctx context.Context, d *ripconf.Device) error {
+// becomeCopyOf is become for a device that was not made by editing the one in force.
+func (c *console) becomeCopyOf(ctx context.Context, d *ripconf.Device) error {
 	next := d.Clone()
 	c.findFarEnds(next)
 	return c.become(ctx, next)

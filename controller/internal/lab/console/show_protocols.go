@@ -29,7 +29,7 @@ func (v *view) showProtocols(ctx context.Context, out *page, family config.Famil
 		out.line("Routing Protocol is %q", strings.TrimSpace("rip "+process.Name))
 		out.line("  Sending updates %s", when)
 		out.line("  Invalid after %g seconds, hold down %g, flushed after %g", timeout, settings.HoldDown.Seconds(),
-			v.flushTime(family))
+			timeout+garbage) // IOS counts from the last update, and the garbage timer from the timeout
 	} else {
 		out.line("Routing Protocol is %q", map[bool]string{false: "rip", true: "RIPng"}[family == config.IPv6])
 		out.line("  Sending updates %s", when)
@@ -57,12 +57,6 @@ func (v *view) showProtocols(ctx context.Context, out *page, family config.Famil
 	}
 	out.line("  Distance: (default is %d)", process.Distance)
 	return err
-}
-
-// flushTime counts from a route's last update, as IOS does. riplab's garbage timer starts when the route times out.
-func (v *view) flushTime(family config.Families) float64 {
-	settings := v.node.SettingsFor(family)
-	return (settings.Timeout + settings.Garbage).Seconds()
 }
 
 // showInterfacesInUse prints the middle of showProtocols, from the sources that are redistributed to the passive ports.

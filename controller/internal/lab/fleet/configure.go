@@ -49,14 +49,14 @@ func (f *Fleet) Configure(ctx context.Context, changes map[*Node]map[string]stri
 	return err
 }
 
-// Replace gives a node a whole new configuration. A running router reads it without a restart.
+// Replace gives a riplab router a whole new configuration. If the router runs, it reads that without a restart.
 func (f *Fleet) Replace(ctx context.Context, n *Node, chosen *config.Config) error {
 	whole := f.Plan.Supply(n.Node, chosen, f.Infinity())
 	former := revision{node: n, chosen: n.Chosen(), whole: n.Config()}
 	if err := (revision{node: n, whole: whole}).check(); err != nil {
 		return err
 	}
-	if n.Role != topology.Router || whole.File() == former.whole.File() {
+	if whole.File() == former.whole.File() {
 		n.adopt(chosen, whole)
 		return nil
 	}
