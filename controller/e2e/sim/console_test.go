@@ -241,6 +241,20 @@ func TestALineOverridesTheSettingThatItBearsOn(t *testing.T) {
 	l.shows("B", "riplab split-horizon off; show run", "!eth.\\.split-horizon")
 }
 
+func TestAStepWaitsForThePacketsToTypedAddresses(t *testing.T) {
+	t.Parallel()
+	for _, lines := range []string{"version 1", "passive-interface g0/1; neighbor 10.0.12.2"} {
+		l := typedLine(t)
+		l.run("pause")
+		l.run("link set R1 R2 --delay 2s")
+		l.shows("R2", "conf t; router rip; no version")
+		l.shows("R1", "conf t; int lo0; ip address 192.168.7.1 255.255.255.0; router rip; network 192.168.7.0; "+lines)
+		if output := l.run("send R1"); !strings.Contains(output, "192.168.7.0/24") {
+			t.Errorf("%s:\n%s", lines, output)
+		}
+	}
+}
+
 func TestANameFollowsTheAddressThatIsTypedInItsPlace(t *testing.T) {
 	t.Parallel()
 	l := start(t, "lab five-node --live")

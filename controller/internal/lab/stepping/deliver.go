@@ -11,7 +11,6 @@ import (
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
-	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/wire"
 )
 
@@ -20,6 +19,9 @@ type arrival struct {
 	from *topology.Port
 	path []*topology.Port
 	to   *fleet.Session
+	// broadcast and addresses are those by which the far end is reached now. A console may have changed the plan's.
+	broadcast netip.Addr
+	addresses []netip.Prefix
 	// accounted is how many packets it had received, or the path had dropped, before the step.
 	accounted uint64
 }
@@ -66,6 +68,10 @@ func (s *Stepper) arrivals(sender *fleet.Session, held []*routerpb.Traffic) []ar
 	for _, port := range sender.Node.Ports {
 		for _, path := range port.Paths() {
 			a := arrival{from: port, path: path, to: s.fleet.Of(path[len(path)-1].Node).Session()}
+			a.addresses = s.fleet.PortAddresses(a.end())
+			if own := s.fleet.PortAddresses(port); len(own) > 0 && own[0].Addr().Is4() {
+				a.broadcast = wire.Broadcast(own[0].Masked())
+			}
 			// The sender knows of its own link. Beyond a switch, one may be down.
 			broken := slices.ContainsFunc(path[1:], func(at *topology.Port) bool { return !s.fleet.IsUp(at) })
 			if s.states[a.to] != nil && a.isMeantFor(held) && !broken {
@@ -81,8 +87,8 @@ func (a arrival) end() *topology.Port { return a.path[len(a.path)-1] }
 // takes reports whether some packets are addressed to the arrival's end.
 func (a arrival) takes(traffic *routerpb.Traffic) bool {
 	peer, _ := netip.ParseAddr(traffic.GetPeer())
-	isForAll := peer.IsMulticast() || peer == wire.Broadcast(a.from.AddressIn(config.IPv4).Masked())
-	return traffic.GetInterface() == a.from.Name && (isForAll || a.end().Has(peer))
+	isForEnd := slices.ContainsFunc(a.addresses, func(own netip.Prefix) bool { return own.Addr() == peer })
+	return traffic.GetInterface() == a.from.Name && (peer.IsMulticast() || peer == a.broadcast || isForEnd)
 }
 
 func (a arrival) isMeantFor(sent []*routerpb.Traffic) bool { return slices.ContainsFunc(sent, a.takes) }
