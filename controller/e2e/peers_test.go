@@ -3,6 +3,7 @@
 package e2e_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"strings"
 	"testing"
@@ -53,20 +54,44 @@ func TestPeersOnALAN(t *testing.T) {
 	withPeers(t, "G-R:4,R-S:3,P-S:3,Q-S,P-H:2 --hosts G,H --switches S", exchangeRoutes)
 }
 
-func TestPeersGetALargeTableFromOneUpdate(t *testing.T) {
+// The peer reads nothing while an update comes, so the result does not depend on who has the processor.
+// TestALargeTableLeavesAtThePace, in package simnet, holds that no more than these 48 packets leave in 16 ms.
+func TestPeersGetALargeUpdateThatComesWhileTheyAreBusy(t *testing.T) {
+	const routes, entryBytes = 48 * 25, 20
+	testkit.Needs(t, "pgrep", "kill")
 	withPeers(t, "R-P", func(s shell, _ string) {
 		s.run("up")
-		s.run("node stop R")
 		s.run("set R resend=off")
-		var batch strings.Builder
-		for i := range 2000 {
-			fmt.Fprintf(&batch, "address add 172.16.%d.%d/32 dev lo\n", i/250, i%250+1)
+		daemon := strings.TrimSpace(s.run("exec P -- pgrep -x ripd|bird"))
+		bytesSent := func() int {
+			var counters map[string]int
+			testkit.Must(s.t, json.Unmarshal([]byte(s.run("exec R -- riplab router counters -f json")), &counters))
+			return counters["bytes-sent"]
 		}
-		s.write("addresses", batch.String())
-		s.run("exec R -- ip -batch addresses")
-		s.run("node start R --timeout 2m")
-		if got := strings.Count(s.run("exec P -- ip route"), "172.16."); got != 2000 {
-			s.t.Errorf("the peer has %d routes", got)
+		var prefixes []string
+		for range 2 {
+			for range routes {
+				prefixes = append(prefixes, fmt.Sprintf("172.16.%d.%d/32", len(prefixes)/250, len(prefixes)%250+1))
+			}
+			before := bytesSent()
+			s.run("exec P -- kill -STOP " + daemon)
+			// `riplab set` would wait for the peer.
+			s.run("exec R -- riplab router set static-routes=" + strings.Join(prefixes, ","))
+			testkit.Eventually(s.t, func() error {
+				if sent := bytesSent() - before; sent < routes*entryBytes {
+					return fmt.Errorf("R has sent %d bytes", sent)
+				}
+				return nil
+			})
+			s.run("exec P -- kill -CONT " + daemon)
+			testkit.Eventually(s.t, func() error {
+				if got := strings.Count(s.run("exec P -- ip route"), "172.16."); got != len(prefixes) {
+					return fmt.Errorf("the peer has %d of %d routes", got, len(prefixes))
+				}
+				return nil
+			})
 		}
+		s.run("set R static-routes=" + strings.Join(prefixes, ",")) // now the lab can judge them
+		s.expect("wait", "Converged")
 	})
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/simnet"
 )
 
@@ -43,6 +44,35 @@ func TestImpairments(t *testing.T) {
 		got := arrivals(trial.Impairment)
 		if len(got) < trial.least || len(got) > trial.most || slices.IsSorted(got) != trial.inOrder {
 			t.Errorf("%+v: got %v", trial.Impairment, got)
+		}
+	}
+}
+
+// FRR's socket holds 48 packets, so ripd may be kept from reading for 16 ms and lose nothing.
+func TestALargeTableLeavesAtThePace(t *testing.T) {
+	const routes, held, busy = 5000, 48, 16 * time.Millisecond
+	network := simnet.New(time.Time{}, 1)
+	link := network.AddNode(simnet.Forwarder, netip.Addr{}).AddPort("eth1", netip.MustParsePrefix("10.1.0.1/24"))
+	far := network.AddNode(simnet.Endpoint, netip.Addr{}).AddPort("eth1", netip.MustParsePrefix("10.1.0.2/24"))
+	network.Connect(link, far)
+	var sentAt []time.Time
+	link.Tap(func(simnet.Packet, *simnet.Port) { sentAt = append(sentAt, network.Now()) })
+	cfg := &config.Config{}
+	for i := range routes {
+		address := netip.AddrFrom4([4]byte{172, 16, byte(i / 250), byte(i%250 + 1)})
+		cfg.Static = append(cfg.Static, config.Static{Prefix: netip.PrefixFrom(address, 32)})
+	}
+	_, err := link.Node().Start(simnet.RouterOptions{Load: func() (*config.Config, error) { return cfg, nil }})
+	if err != nil {
+		t.Fatal(err)
+	}
+	_ = network.Sleep(t.Context(), time.Second)
+	if len(sentAt) < routes/25 {
+		t.Fatalf("%d packets left in a second", len(sentAt))
+	}
+	for i, at := range sentAt[held:] {
+		if span := at.Sub(sentAt[i]); span < busy {
+			t.Fatalf("packets %d to %d left within %s", i, i+held, span)
 		}
 	}
 }
