@@ -24,6 +24,7 @@ import (
 	"golang.org/x/net/ipv4"
 	"golang.org/x/sys/unix"
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/credentials/insecure"
 
 	"github.com/riplab/riplab/controller/e2e/testkit"
@@ -164,6 +165,8 @@ func (h host) startWithLog(given *os.File, text string, flags ...string) *router
 	r.process.Stderr, r.process.Env = cmp.Or(given, log), h.environment()
 	must(h.t, h.Do(r.process.Start))
 	r.conn, err = grpc.NewClient("passthrough:///router", grpc.WithTransportCredentials(insecure.NewCredentials()),
+		// gRPC would give the router only 20 s to start, however busy the kernel is.
+		grpc.WithConnectParams(grpc.ConnectParams{Backoff: backoff.DefaultConfig, MinConnectTimeout: testkit.Patience}),
 		grpc.WithContextDialer(func(context.Context, string) (conn net.Conn, err error) {
 			return conn, testkit.Await(func() error { conn, err = h.Dial(config.DefaultSocket); return err })
 		}))

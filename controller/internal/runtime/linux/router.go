@@ -6,8 +6,10 @@ import (
 	"context"
 	"net"
 	"sync"
+	"time"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/credentials/insecure"
 
 	"github.com/riplab/riplab/controller/internal/runtime"
@@ -45,6 +47,8 @@ func (m *Machine) connect(pid int) *router {
 	// The target and the options are constants, so this cannot fail.
 	conn, _ := grpc.NewClient("passthrough:///router", grpc.WithContextDialer(m.dialRouter), grpc.WithIdleTimeout(0),
 		grpc.WithTransportCredentials(insecure.NewCredentials()),
+		// Each call has its own limit. gRPC's would end it after 20 s, while a router on a busy machine is starting.
+		grpc.WithConnectParams(grpc.ConnectParams{Backoff: backoff.DefaultConfig, MinConnectTimeout: time.Hour}),
 		grpc.WithReadBufferSize(buffer), grpc.WithWriteBufferSize(buffer),
 		grpc.WithStaticStreamWindowSize(window), grpc.WithStaticConnWindowSize(window))
 	last.router = &router{client: routerpb.NewRouterClient(conn), conn: conn, pid: pid}
