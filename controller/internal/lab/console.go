@@ -1,10 +1,8 @@
 package lab
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"slices"
 	"strings"
 	"time"
 
@@ -14,7 +12,6 @@ import (
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-	"github.com/riplab/riplab/router/ripconf"
 )
 
 // mostLines bounds one call, which holds up every other change to the lab.
@@ -103,40 +100,6 @@ func (l *Lab) settle(ctx context.Context, isInteractive bool) error {
 	}
 	_, err := l.fleet.AwaitQuiet(ctx, l.fleet.Network.Now().Add(patience))
 	return err
-}
-
-// typeAtFRR gives lines to the vtysh of a real FRR, which stops at the first line that it refuses.
-func (l *Lab) typeAtFRR(ctx context.Context, n *fleet.Node, lines []string) (*pb.ConsoleResponse, error) {
-	response := &pb.ConsoleResponse{Prompt: n.Name + "# "}
-	lines = slices.DeleteFunc(slices.Clone(lines), func(text string) bool { return strings.TrimSpace(text) == "" })
-	if len(lines) == 0 {
-		return response, nil
-	}
-	run := func(ctx context.Context, _ *pb.Outcome) error {
-		start, output := &pb.ExecStart{Command: []string{"vtysh"}}, &collectedExec{ctx: ctx}
-		for _, text := range lines {
-			start.Command = append(start.Command, "-c", text)
-		}
-		err := n.Machine.Exec(start, output)
-		response.Replies = []*pb.ConsoleReply{{
-			Prompt: response.GetPrompt(), Line: strings.Join(lines, "; "),
-			Output: strings.ToValidUTF8(output.text.String(), "?"), Refused: output.exitCode != 0,
-		}}
-		return cmp.Or(err, ctx.Err())
-	}
-	var replay []string
-	for _, text := range lines {
-		if gist := ripconf.EssentialLine(text, l.standIns.For); gist != "!" && !strings.HasPrefix(gist, "sh") ||
-			strings.HasPrefix(gist, "shu") {
-			replay = append(replay, gist)
-		}
-	}
-	if len(replay) == 0 {
-		return response, run(ctx, nil)
-	}
-	var err error
-	response.Outcome, err = l.act(ctx, action{command: consoleCommand(n, replay), patience: noWait, do: run})
-	return response, err
 }
 
 // ExportConfigurations returns each node's running configuration, and a lab file that cables them.
