@@ -195,7 +195,7 @@ func TestVerifyBlamesWhatWasTyped(t *testing.T) {
 	t.Parallel()
 	for lines, want := range map[[2]string]string{
 		{"R3", "conf t; router rip; no network 192.168.3.0"}: "add `network 192.168.3.0` under `router rip`",
-		{"R2", "conf t; int g0/1; shutdown"}:                 "it needs `no shutdown` (typed at the console)",
+		{"R2", "conf t; int g0/1; shutdown"}:                 "`no shutdown` (its configuration was typed at the",
 		{"PC1", "ip 192.168.1.9/24 192.168.1.2"}:             "has the gateway 192.168.1.2",
 	} {
 		l := typedLine(t)

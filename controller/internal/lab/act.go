@@ -90,7 +90,7 @@ func (l *Lab) act(ctx context.Context, a action) (*pb.Outcome, error) {
 		// What is wrong with the lab besides is for `wait` and `verify` to fail on.
 		if outcome.GetSettled() && !outcome.GetConverged() {
 			outcome.Notes = append(outcome.Notes,
-				"not every packet arrives, and `riplab verify` says more: "+
+				"the network still has a fault, and `riplab verify` says more: "+
 					check.DescribeProblem(outcome.GetProblems()[0]))
 			outcome.Converged, outcome.Problems = true, nil
 		}

@@ -176,7 +176,7 @@ func (p *Printer) Outcome(outcome *pb.Outcome) {
 	case outcome.GetConverged():
 		p.Line("%s: %s", p.Verdict(true, "Converged"), traffic)
 	case outcome.GetSettled():
-		p.Line("%s: the routers have settled, and some packets do not arrive", p.Verdict(false, "Not converged"))
+		p.Line("%s: the routers have settled, so waiting longer will not help", p.Verdict(false, "Not converged"))
 	case len(outcome.GetProblems()) > 0 && outcome.GetPaused():
 		p.Line("%s, and paused: use `riplab round`, `tick` or `resume`", p.Verdict(false, "Not converged"))
 	case len(outcome.GetProblems()) > 0:

@@ -32,7 +32,7 @@ func addPolicy(f *fleet.Fleet, n *fleet.Node, seen *sighting) {
 		excuse(setting.Traits&config.HidesRoutes != 0, setting.Noun)
 	}
 	// The rest matter only at some values, or beside a neighbour's.
-	excuse(!s.RedistributeStatic.On, "redistribute-static")
+	excuse(!s.RedistributeStatic.On, "static routes that are not redistributed")
 	excuse(s.HopLimit > 0 && int(s.HopLimit) < len(f.Nodes), "hop-limit")
 	excuse(s.MaxRoutes < usual.MaxRoutes, "max-routes")
 	excuse(s.MaxNeighbors < usual.MaxNeighbors, "max-neighbors")

@@ -23,8 +23,12 @@ type mistake struct {
 }
 
 func (m mistake) String() string {
-	if m.line == "" {
+	switch m.line {
+	case "":
 		return m.detail
+	case ripconf.Console.String():
+		// Alone after a cure, the place would read as where to type the cure.
+		return m.detail + " (its configuration was " + m.line + ")"
 	}
 	return m.detail + " (" + m.line + ")"
 }
