@@ -266,6 +266,18 @@ func TestANameFollowsTheAddressThatIsTypedInItsPlace(t *testing.T) {
 	l.shows("B", "ping 10.0.0.99", "is 0 percent")
 }
 
+func TestTextbookRoutersKnowTheirNeighboursByTheAddressesThatWereTyped(t *testing.T) {
+	t.Parallel()
+	l := start(t, "links A-B profile=textbook")
+	l.shows("A", "int eth1; ip address 10.9.0.1 255.255.255.0")
+	l.shows("B", "int eth1; ip address 10.9.0.2 255.255.255.0")
+	l.shows("A", "do show ip route", `10.0.0.2/32 .* via 10.9.0.2`) // the lab is paused, so B has said nothing
+	l.shows("B", "int lo0; ip address 10.0.0.99 255.255.255.255")
+	l.run("link down A B")
+	l.run("link up A B")
+	l.shows("A", "do show ip route", "!10.0.0.2/32")
+}
+
 func TestABannerThatNeverEndsIsRefusedAndSwallowsNoLaterCall(t *testing.T) {
 	t.Parallel()
 	l := start(t, "lab blank --live")

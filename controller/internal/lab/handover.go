@@ -83,6 +83,7 @@ func (l *Lab) takeOver(ctx context.Context, text []byte) error {
 	if err := l.consoles.Restore(h.Consoles); err != nil {
 		return err
 	}
+	l.fleet.Restore(nil, 0) // what the lab supplies to a router follows the addresses that were typed
 	for port, lane := range l.fleet.Lanes() {
 		end := h.Ends[port.String()]
 		l.fleet.NoteDown(port.Link, end.Downed)

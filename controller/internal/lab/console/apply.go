@@ -72,6 +72,9 @@ func (c *console) become(ctx context.Context, next *ripconf.Device) error {
 	if c.session.IsHost && err == nil {
 		err = c.setGateways(old, next)
 	}
+	if !maps.EqualFunc(c.kernelAddresses(old), c.kernelAddresses(next), slices.Equal) {
+		err = cmp.Or(err, c.Fleet.Reintroduce(ctx, c.node))
+	}
 	return cmp.Or(err, c.refreshNeighbors(ctx))
 }
 

@@ -51,7 +51,7 @@ func (f *Fleet) Configure(ctx context.Context, changes map[*Node]map[string]stri
 
 // Replace gives a riplab router a whole new configuration. If the router runs, it reads that without a restart.
 func (f *Fleet) Replace(ctx context.Context, n *Node, chosen *config.Config) error {
-	whole := f.Plan.Supply(n.Node, chosen, f.Infinity())
+	whole := f.Plan.Supply(n.Node, chosen, f.Infinity(), f)
 	former := revision{node: n, chosen: n.Chosen(), whole: n.Config()}
 	if err := (revision{node: n, whole: whole}).check(); err != nil {
 		return err
@@ -77,6 +77,19 @@ func (f *Fleet) Replace(ctx context.Context, n *Node, chosen *config.Config) err
 	return f.Configure(ctx, nil) // a new cost may need a higher infinity
 }
 
+// Reintroduce tells a node's textbook neighbours the addresses that the node has now.
+func (f *Fleet) Reintroduce(ctx context.Context, n *Node) error {
+	changes := map[*Node]map[string]string{}
+	for _, port := range n.Ports {
+		for _, far := range port.Neighbors() {
+			if neighbor := f.Of(far.Node); neighbor.Config() != neighbor.Chosen() {
+				changes[neighbor] = map[string]string{} // which renews the settings that the lab supplies
+			}
+		}
+	}
+	return f.Configure(ctx, changes)
+}
+
 // Infinity returns the infinity that the lab has chosen for its textbook routers, or 0.
 func (f *Fleet) Infinity() uint32 { return f.infinity.Load() }
 
@@ -91,7 +104,7 @@ func (f *Fleet) Restore(chosen map[*Node]*config.Config, infinity uint32) {
 	f.infinity.Store(cmp.Or(infinity, f.Infinity()))
 	for _, n := range f.Nodes {
 		own := cmp.Or(chosen[n], n.Chosen())
-		n.adopt(own, f.Plan.Supply(n.Node, own, f.Infinity()))
+		n.adopt(own, f.Plan.Supply(n.Node, own, f.Infinity(), f))
 	}
 }
 
@@ -112,7 +125,7 @@ func (f *Fleet) revise(changes map[*Node]map[string]string) (revisions []revisio
 		if changes[n] == nil && infinity == f.Infinity() {
 			continue
 		}
-		r := revision{n, chosen[i], f.Plan.Supply(n.Node, chosen[i], infinity), map[string]string{}}
+		r := revision{n, chosen[i], f.Plan.Supply(n.Node, chosen[i], infinity, f), map[string]string{}}
 		if err := r.check(); err != nil {
 			return nil, 0, err
 		}

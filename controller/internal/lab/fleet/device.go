@@ -38,6 +38,11 @@ func (n *Node) HasLostAddress(family config.Families) bool {
 		})
 }
 
+// HasLostAddress asks that of a node of the plan.
+func (f *Fleet) HasLostAddress(n *topology.Node, family config.Families) bool {
+	return f.Of(n).HasLostAddress(family)
+}
+
 // PortAddresses returns the addresses that the plan or a console has given to a port.
 func (f *Fleet) PortAddresses(port *topology.Port) []netip.Prefix {
 	if n := f.Of(port.Node); n.HasConsole() && n.Device().Find(port.Name) != nil {

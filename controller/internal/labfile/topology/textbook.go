@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"net/netip"
 	"slices"
 	"strings"
 
@@ -77,8 +78,22 @@ func (p *Plan) takesInfinity(n *Node, chosen *config.Config) bool {
 	return isTextbook(n, chosen) && (!chosen.IsSet("infinity") || chosen.Settings().Infinity == p.writtenInfinity)
 }
 
+// Addressing gives the addresses of now, which a console may have changed from the plan's.
+type Addressing interface {
+	// Gateway returns the address by which a port is a next hop. It is invalid if the port has none.
+	Gateway(port *Port, family config.Families) netip.Addr
+	// HasLostAddress reports whether a node no longer has the address that its name stood for.
+	HasLostAddress(n *Node, family config.Families) bool
+}
+
+type asPlanned struct{}
+
+func (asPlanned) Gateway(port *Port, family config.Families) netip.Addr { return port.Gateway(family) }
+
+func (asPlanned) HasLostAddress(*Node, config.Families) bool { return false }
+
 // Supply returns a node's configuration, with the settings added that its profile needs.
-func (p *Plan) Supply(n *Node, chosen *config.Config, infinity uint32) *config.Config {
+func (p *Plan) Supply(n *Node, chosen *config.Config, infinity uint32, now Addressing) *config.Config {
 	if !isTextbook(n, chosen) {
 		return chosen
 	}
@@ -87,13 +102,13 @@ func (p *Plan) Supply(n *Node, chosen *config.Config, infinity uint32) *config.C
 		_ = whole.Set("infinity", fmt.Sprint(infinity)) // it is in range
 	}
 	if !chosen.IsSet("known-neighbors") {
-		_ = whole.Set("known-neighbors", knownNeighbors(n)) // the addresses have been checked
+		_ = whole.Set("known-neighbors", knownNeighbors(n, now)) // the addresses have been checked
 	}
 	return whole
 }
 
 // knownNeighbors lists the routers next to a node, in order of name.
-func knownNeighbors(n *Node) string {
+func knownNeighbors(n *Node, now Addressing) string {
 	var ends []*Port
 	for _, port := range n.Ports {
 		ends = append(ends, port.Neighbors()...)
@@ -102,12 +117,14 @@ func knownNeighbors(n *Node) string {
 	var known []string
 	for _, end := range ends {
 		for _, own := range end.Node.Prefixes() {
-			neighbor := config.KnownNeighbor{Address: end.Gateway(config.FamilyOf(own.Addr())), Destination: own.Addr()}
+			family := config.FamilyOf(own.Addr())
+			neighbor := config.KnownNeighbor{Address: now.Gateway(end, family), Destination: own.Addr()}
 			if own.Addr().Is6() {
 				// Every link holds a link-local address, so it has to name its own.
 				neighbor.Address = neighbor.Address.WithZone(n.PortOn(end.Segment).Name)
 			}
-			if end.Node.Role == Router && end.Node != n && neighbor.Address.IsValid() {
+			if end.Node.Role == Router && end.Node != n && neighbor.Address.IsValid() &&
+				!now.HasLostAddress(end.Node, family) {
 				known = append(known, neighbor.String())
 			}
 		}
@@ -133,6 +150,6 @@ func (p *Plan) supplyAll() {
 	}
 	infinity := p.TextbookInfinity(chosen, 0, 0)
 	for _, n := range p.Nodes {
-		n.Config = p.Supply(n, n.Chosen, infinity)
+		n.Config = p.Supply(n, n.Chosen, infinity, asPlanned{})
 	}
 }
