@@ -303,9 +303,8 @@ func (h *history) checkReaddressing(i *Interface, address netip.Prefix, l *line)
 	if isCorrection {
 		return nil
 	}
-	return fmt.Errorf("%s has had another address since line %d; if this is another router, start it with `hostname "+
-		"NAME`",
-		LongName(i.Name), i.Places.Address.Line)
+	return fmt.Errorf("%s has had another address since line %d; "+
+		"if this is another router, start it with `hostname NAME`", LongName(i.Name), i.Places.Address.Line)
 }
 
 // finish settles what depends on a device's whole text.

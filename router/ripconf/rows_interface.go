@@ -85,8 +85,8 @@ func interfaceRows() []row {
 		onEach("ipv6 rip NAME summary-address X:X::X:X/M", "Advertise one prefix in place of those inside it",
 			setSummary).only(ios),
 		onRIP("ipv6 rip NAME default-information ~ <originate|only>", "Advertise a default route here",
-			func(c *call, r *ripInterface) { r.defaultInformation = unlessNo(c, c.which("originate", "only")) }).only(
-			ios),
+			func(c *call, r *ripInterface) { r.defaultInformation = unlessNo(c, c.which("originate", "only")) }).
+			only(ios),
 		onRIP("ipv6 rip NAME metric-offset ~ (1-15)", "What is added to the routes heard here",
 			func(c *call, r *ripInterface) { r.metricOffset = c.numberOr(0) }).only(ios),
 	))

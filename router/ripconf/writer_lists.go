@@ -34,8 +34,7 @@ func (w *writer) accessAndPrefixLists() {
 			})
 		default:
 			writeEntries(func(entry listEntry) string {
-				return fmt.Sprint(start, name.name, " seq ", entry.sequence,
-					" ")
+				return fmt.Sprint(start, name.name, " seq ", entry.sequence, " ")
 			})
 		}
 	}

@@ -67,12 +67,13 @@ func (c *console) become(ctx context.Context, next *ripconf.Device) error {
 	}
 	c.adopted = c.node.Chosen()
 	c.setDevice(next)
-	err := errors.Join(c.switchPorts(ctx, old, next, false), c.readdress(old, next),
+	before, after := c.kernelAddresses(old), c.kernelAddresses(next)
+	err := errors.Join(c.switchPorts(ctx, old, next, false), c.readdress(before, after),
 		c.switchPorts(ctx, old, next, true))
 	if c.session.IsHost && err == nil {
 		err = c.setGateways(old, next)
 	}
-	if !maps.EqualFunc(c.kernelAddresses(old), c.kernelAddresses(next), slices.Equal) {
+	if !maps.EqualFunc(before, after, slices.Equal) {
 		err = cmp.Or(err, c.Fleet.Reintroduce(ctx, c.node))
 	}
 	return cmp.Or(err, c.refreshNeighbors(ctx))
@@ -107,8 +108,7 @@ func (c *console) kernelAddresses(d *ripconf.Device) map[string][]netip.Prefix {
 	return addresses
 }
 
-func (c *console) readdress(old, next *ripconf.Device) (err error) {
-	before, after := c.kernelAddresses(old), c.kernelAddresses(next)
+func (c *console) readdress(before, after map[string][]netip.Prefix) (err error) {
 	for _, name := range append(c.node.PortNames(), "lo") {
 		if !slices.Equal(before[name], after[name]) {
 			err = errors.Join(err, c.node.Machine.Readdress(name, before[name], after[name]))

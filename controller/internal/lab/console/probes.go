@@ -109,10 +109,9 @@ func (v *view) ping(ctx context.Context, out *page, request *ripconf.Request) er
 // isDownInIOS reports whether an address is that of an IOS router's interface which is down.
 // Linux answers for such an address, and IOS does not.
 func (v *view) isDownInIOS(address netip.Addr) bool {
-	isAddress := func(own netip.Prefix) bool { return own.Addr() == address }
 	isDown := false
 	for port := range v.Fleet.Lanes() {
-		if d := v.Fleet.Of(port.Node).Device(); slices.ContainsFunc(v.Fleet.PortAddresses(port), isAddress) {
+		if d := v.Fleet.Of(port.Node).Device(); v.Fleet.HasAddress(port, address) {
 			if d == nil || !d.IsIOS || v.Fleet.IsUp(port) {
 				return false
 			}

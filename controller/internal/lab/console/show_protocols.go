@@ -88,8 +88,8 @@ func (v *view) showInterfacesInUse(out *page, family config.Families) {
 			port.IsPassive, runs = inForce.Passive, runs && inForce.Enabled
 		}
 		if !i.IsLoopback() && !isIPv6 {
-			port.Send, port.Receive, port.IsDemand = strings.TrimSuffix(inForce.Send,
-				"-broadcast"), inForce.Receive, inForce.Demand
+			port.Send = strings.TrimSuffix(inForce.Send, "-broadcast")
+			port.Receive, port.IsDemand = inForce.Receive, inForce.Demand
 		}
 		if port.IsPassive && runs {
 			passive = append(passive, v.known(name))

@@ -179,9 +179,8 @@ func showIOSIPv6Routes(out *page, routes []*pb.InstalledRoute) {
 }
 
 func showFRRRoutes(out *page, routes []*pb.InstalledRoute, isIPv6 bool) {
-	out.line("Codes: C - connected, S - static, R - %s, ? - another protocol,\n       > - selected route, * - FIB "+
-		"route\n",
-		protocolName(isIPv6))
+	out.line("Codes: C - connected, S - static, R - %s, ? - another protocol,\n"+
+		"       > - selected route, * - FIB route\n", protocolName(isIPv6))
 	for at, r := range routes {
 		start := fmt.Sprintf("%s>* %s", codeOf(r), r.GetPrefix())
 		if r.GetDistance() > 0 {

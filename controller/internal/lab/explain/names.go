@@ -62,9 +62,7 @@ func (e *Explainer) neighbor(n *topology.Node, iface, text string) *topology.Nod
 	owners := e.owners.Load()
 	for _, other := range others {
 		namesNoNode := address.IsMulticast() || config.IsIPv6LinkLocal(address)
-		hasAddress := slices.ContainsFunc(e.fleet.PortAddresses(other),
-			func(own netip.Prefix) bool { return own.Addr() == address })
-		if hasAddress || len(others) == 1 && (owners == nil || namesNoNode) {
+		if e.fleet.HasAddress(other, address) || len(others) == 1 && (owners == nil || namesNoNode) {
 			return other.Node
 		}
 	}

@@ -87,6 +87,9 @@ func (f *Fleet) Reintroduce(ctx context.Context, n *Node) error {
 			}
 		}
 	}
+	if len(changes) == 0 {
+		return nil // Configure would go through every node of the lab
+	}
 	return f.Configure(ctx, changes)
 }
 

@@ -51,6 +51,11 @@ func (f *Fleet) PortAddresses(port *topology.Port) []netip.Prefix {
 	return port.Addresses()
 }
 
+// HasAddress reports whether an address is one of those.
+func (f *Fleet) HasAddress(port *topology.Port, address netip.Addr) bool {
+	return slices.ContainsFunc(f.PortAddresses(port), func(own netip.Prefix) bool { return own.Addr() == address })
+}
+
 // Gateway returns the address by which a port is a next hop in a family. It is invalid if the port has none.
 func (f *Fleet) Gateway(port *topology.Port, family config.Families) netip.Addr {
 	for _, address := range f.PortAddresses(port) {

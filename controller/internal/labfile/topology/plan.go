@@ -86,8 +86,6 @@ type Node struct {
 	// StartupFile is its path, or is empty.
 	Startup     *ripconf.Device
 	StartupFile string
-	// Overrides are the settings that such a node has beside that text, as from its labels.
-	Overrides map[string]string
 	// Position is where a drawing puts the node, or nil. Y grows downwards.
 	Position  *[2]float64
 	Container Container

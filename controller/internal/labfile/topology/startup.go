@@ -61,16 +61,15 @@ func (r *reader) startupFile(s startup) (file ripconf.File, err error) {
 	case spec.Pasted:
 		return file, errors.New("no file can be read here; give the text itself, after `startup-config: |`")
 	case spec.Elsewhere && filepath.IsLocal(value):
-		text, err = ReadStartup(filepath.Join(LabFolder, value))
+		text, err = readStartupFile(filepath.Join(LabFolder, value))
 	default:
-		text, err = ReadStartup(s.node.StartupFile)
+		text, err = readStartupFile(s.node.StartupFile)
 	}
 	file.Text, spec.Texts[s.node.StartupFile] = text, text
 	return file, err
 }
 
-// ReadStartup reads the file of a startup configuration.
-func ReadStartup(path string) (string, error) {
+func readStartupFile(path string) (string, error) {
 	if info, err := os.Stat(path); err != nil {
 		return "", fmt.Errorf("cannot read %s: %w; a relative path starts from the lab file's folder, "+
 			"and the text itself goes after `startup-config: |`", path, errors.Unwrap(err))
@@ -219,7 +218,7 @@ func (r *reader) configureStartups() {
 		for _, port := range n.Ports {
 			n.Startup.Interface(port.Name).FarEnd = port.FarEnd((*Port).Addresses)
 		}
-		n.Overrides = n.Config.Given()
+		fromLabels := n.Config.Given()
 		translated := r.plan.Translate(n.Startup, n.Role, subnets)
 		for _, failure := range translated.Failures {
 			r.Errorf(&textfile.Node{File: failure.File, Line: failure.Line}, "%s", failure.Message)
@@ -230,7 +229,7 @@ func (r *reader) configureStartups() {
 			}
 		}
 		n.Config = &config.Config{}
-		if err := errors.Join(n.Config.SetAll(translated.Settings), n.Config.SetAll(n.Overrides)); err != nil {
+		if err := errors.Join(n.Config.SetAll(translated.Settings), n.Config.SetAll(fromLabels)); err != nil {
 			r.Errorf(r.places[n], "node %s: %v", n.Name, err)
 		}
 	}
