@@ -59,7 +59,7 @@ func (r *rig) buildNetwork() (r3 node, err error) {
 		// Any two link-local addresses will do.
 		near := end{r.behind[i], "r3", r.addresses(byte(3+i), []byte{1}, r.firstNeighbor)}
 		far := end{r3, name, r.addresses(byte(3+i), []byte{2}, r.secondNeighbor)}
-		if _, err := connect(near, far, firstIndex+i); err != nil {
+		if _, err := r.join(near, far, firstIndex+i); err != nil {
 			return r3, err
 		}
 	}

@@ -84,13 +84,18 @@ func (r *rig) build() (err error) {
 	if r.eth1, err = r.addLink(0); err != nil {
 		return err
 	}
-	if r.eth2, err = r.addLink(1); err != nil {
-		return err
+	r.eth2, err = r.addLink(1)
+	return err
+}
+
+// join connects two nodes, and waits for both ends. The daemon would be blamed for an end that the kernel readies late.
+func (r *rig) join(near, far end, index int) (link, error) {
+	l, err := connect(near, far, index)
+	carries := func() bool { return near.node.carries(near.name) && far.node.carries(far.name) }
+	if err == nil && !r.await(startTime, carries, nil) {
+		err = fmt.Errorf("a veth pair has no carrier after %s", startTime)
 	}
-	if !r.await(startTime, func() bool { return r.node.carries("eth1") && r.node.carries("eth2") }, nil) {
-		return fmt.Errorf("the veth pairs have no carrier after %s", startTime)
-	}
-	return nil
+	return l, err
 }
 
 // addLink gives the neighbours real addresses, so that their kernel answers ARP.
@@ -107,7 +112,7 @@ func (r *rig) addLink(index int) (p *port, err error) {
 		daemons.addresses = append(daemons.addresses, own...)
 		ours.addresses = append(ours.addresses, neighbors...)
 	}
-	l, err := connect(daemons, ours, firstIndex+index)
+	l, err := r.join(daemons, ours, firstIndex+index)
 	if err != nil {
 		return nil, err
 	}
