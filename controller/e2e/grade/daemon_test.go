@@ -146,11 +146,12 @@ func startDaemon(t *testing.T, flags string, command ...string) *run {
 	return start(t, slices.Concat(strings.Fields("--rip "+flags), command)...)
 }
 
-// TestSlow_DaemonsWithTheRFCsTimers starts all its runs before it waits for any, since each takes minutes of little
-// work.
+// TestSlow_DaemonsWithTheRFCsTimers starts its slow runs before it waits for any, since each takes minutes of little
+// work. The quick ones take turns: all at once, they can keep a daemon from starting within the grader's limit.
 func TestSlow_DaemonsWithTheRFCsTimers(t *testing.T) {
 	t.Parallel()
 	var judgements []func()
+	var quickRuns []func() (judge func())
 	for _, style := range [][]string{nil, {"simple-split-horizon", "whole-tables", "lazy-timers"}, {"only-deletions"}} {
 		r := startDaemon(t, "-f json", ripdCommand(t, style...)...)
 		judgements = append(judgements, func() { r.fails() })
@@ -163,15 +164,31 @@ func TestSlow_DaemonsWithTheRFCsTimers(t *testing.T) {
 	for _, g := range graded {
 		for _, flaw := range slices.Sorted(maps.Keys(g.flaws)) {
 			check, family := g.prefix+checkOf(flaw), string(g.family)
-			r := startDaemon(t, "-f json --families "+family+" --rules "+check, ripdCommand(t, family, flaw)...)
-			judgements = append(judgements, func() {
-				said := r.fails(check)[0].Message
-				if !regexp.MustCompile(g.flaws[flaw]).MatchString(said) {
-					t.Errorf("%s in %s: %s", flaw, family, said)
+			begin := func() (judge func()) {
+				r := startDaemon(t, "-f json --families "+family+" --rules "+check, ripdCommand(t, family, flaw)...)
+				return func() {
+					said := r.fails(check)[0].Message
+					if !regexp.MustCompile(g.flaws[flaw]).MatchString(said) {
+						t.Errorf("%s in %s: %s", flaw, family, said)
+					}
 				}
-			})
+			}
+			if daemon.IsSlow(grade.Check{Name: check}) {
+				judgements = append(judgements, begin())
+			} else {
+				quickRuns = append(quickRuns, begin)
+			}
 		}
 	}
+	const atOnce = 10
+	var running []func()
+	for _, begin := range quickRuns {
+		if running = append(running, begin()); len(running) == atOnce {
+			running[0]()
+			running = running[1:]
+		}
+	}
+	judgements = append(judgements, running...)
 	for _, judge := range judgements {
 		judge()
 	}
