@@ -350,3 +350,11 @@ func (c *call) lack(feature string) error {
 
 // errNoInterface refuses an interface's command in a terminal that was copied from the middle.
 var errNoInterface = errors.New("the text does not show which interface this is for; add its `interface` line")
+
+// ReplaceCommand is the first of some lines whose others are a whole configuration, to replace the one in force.
+const ReplaceCommand = "configure replace"
+
+// IsReplacement reports whether some lines start with ReplaceCommand.
+func IsReplacement(lines []string) bool {
+	return len(lines) > 0 && strings.EqualFold(strings.Join(strings.Fields(lines[0]), " "), ReplaceCommand)
+}

@@ -12,6 +12,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
+	"github.com/riplab/riplab/router/ripconf"
 )
 
 // mostLines bounds one call, which holds up every other change to the lab.
@@ -56,6 +57,14 @@ func (l *Lab) typeLines(ctx context.Context, request *pb.ConsoleRequest, isComma
 	}
 	response := &pb.ConsoleResponse{}
 	typeRest := func(ctx context.Context, _ *pb.Outcome) error {
+		if ripconf.IsReplacement(request.GetLines()) {
+			reply, err := call.Replace(ctx, request.GetLines()[1:])
+			if err != nil {
+				return err
+			}
+			response.Replies = []*pb.ConsoleReply{reply}
+			return call.AwaitEffects(ctx)
+		}
 		for _, text := range request.GetLines()[len(response.GetReplies()):] {
 			reply, err := call.Type(ctx, text)
 			if err != nil {
@@ -76,7 +85,7 @@ func (l *Lab) typeLines(ctx context.Context, request *pb.ConsoleRequest, isComma
 	if err != nil {
 		return nil, err
 	}
-	call.End(ctx, request.GetComplete(), response)
+	call.End(ctx, request, response)
 	return response, nil
 }
 

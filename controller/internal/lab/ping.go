@@ -3,6 +3,7 @@ package lab
 import (
 	"cmp"
 	"context"
+	"net/netip"
 	"time"
 
 	"google.golang.org/grpc"
@@ -25,6 +26,7 @@ type echoRequest struct {
 type pingRun struct {
 	*Lab
 	pinger             runtime.Pinger
+	target             netip.Addr
 	interval, patience time.Duration
 	count, sent        uint32
 	nextDue            time.Time
@@ -39,7 +41,7 @@ func (l *Lab) Ping(request *pb.PingRequest, stream grpc.ServerStreamingServer[pb
 	if err != nil {
 		return err
 	}
-	run := &pingRun{Lab: l, count: cmp.Or(request.GetCount(), 3), patience: l.fleet.ProbePatience()}
+	run := &pingRun{Lab: l, target: address, count: cmp.Or(request.GetCount(), 3), patience: l.fleet.ProbePatience()}
 	if run.interval, err = toDuration(request.GetIntervalSeconds(), "the interval"); err != nil {
 		return err
 	}
@@ -101,7 +103,8 @@ func (r *pingRun) send(now time.Time) error {
 // note gives an answer to its request, unless that has had one or has been given up.
 func (r *pingRun) note(echo runtime.Echo) {
 	at := len(r.inFlight) - 1 - int(uint16(r.sent)-echo.Sequence)
-	if at < 0 || r.inFlight[at].response.GetResult() != "" {
+	if at < 0 || r.inFlight[at].response.GetResult() != "" ||
+		echo.Result == runtime.Reply && r.fleet.Plan.HasStartups() && r.fleet.IsDownInIOS(r.target) {
 		return
 	}
 	request := r.inFlight[at]

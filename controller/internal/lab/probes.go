@@ -3,19 +3,14 @@ package lab
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"net/netip"
-	"slices"
-	"strings"
 
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/lab/rpcerr"
 	"github.com/riplab/riplab/controller/internal/lab/survey"
 	"github.com/riplab/riplab/controller/internal/lab/verify"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
-	"github.com/riplab/riplab/controller/internal/runtime"
-	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 )
 
@@ -93,51 +88,4 @@ func (l *Lab) findEnds(ctx context.Context, from, to string) (*fleet.Node, netip
 	}
 	address, err := l.findAddress(ctx, to, source)
 	return source, address, cmp.Or(checkSends(source.Node), err)
-}
-
-// Trace sends one packet and reports every node at which it is seen.
-func (l *Lab) Trace(ctx context.Context, request *pb.TraceRequest) (*pb.TraceResponse, error) {
-	const usualTTL = 64
-	source, address, err := l.findEnds(ctx, request.GetFrom(), request.GetTo())
-	if err := cmp.Or(err, checkTTL(request.GetTtl())); err != nil {
-		return nil, err
-	}
-	from := runtime.Endpoint{Node: source.Node, Address: source.Source(config.FamilyOf(address))}
-	ttl := int(cmp.Or(request.GetTtl(), usualTTL))
-	trace, err := l.fleet.Network.Trace(ctx, from, address, ttl, l.fleet.ProbePatience())
-	if err != nil {
-		return nil, err
-	}
-	response := &pb.TraceResponse{Result: trace.Result}
-	var names []string
-	for _, seen := range trace.Sightings {
-		if first := slices.Index(names, seen.Node.Name); first >= 0 && response.Loop == nil {
-			response.Loop = slices.Clone(names[first:])
-		}
-		names = append(names, seen.Node.Name)
-		response.Hops = append(response.Hops, &pb.Hop{
-			Node: seen.Node.Name, Interface: seen.Interface, Ttl: uint32(seen.TTL),
-		})
-	}
-	response.Explanation = explainTrace(response, request.GetTo())
-	return response, nil
-}
-
-func explainTrace(trace *pb.TraceResponse, to string) string {
-	hops := len(trace.GetHops()) - 1
-	last := trace.GetHops()[hops].GetNode()
-	switch {
-	case trace.GetResult() == runtime.Delivered && hops == 1:
-		return "delivered in 1 hop"
-	case trace.GetResult() == runtime.Delivered:
-		return fmt.Sprintf("delivered in %d hops", hops)
-	case trace.GetResult() == runtime.NoRoute:
-		return fmt.Sprintf("%s has no route to %s", last, to)
-	case trace.GetResult() == runtime.Lost:
-		return fmt.Sprintf("last seen at %s, and lost there or on the link it took", last)
-	case trace.GetLoop() != nil:
-		return fmt.Sprintf("a loop: the packet went round %s until its TTL ended at %s, after %d hops",
-			strings.Join(trace.GetLoop(), ", "), last, hops)
-	}
-	return "its TTL ended at " + last
 }

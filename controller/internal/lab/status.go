@@ -35,7 +35,7 @@ func (l *Lab) GetStatus(context.Context, *pb.GetStatusRequest) (*pb.GetStatusRes
 }
 
 func describeNode(n *fleet.Node) *pb.Node {
-	described := &pb.Node{Name: n.Name, Role: string(n.Role), State: "up"}
+	described := &pb.Node{Name: n.Name, Role: string(n.Role), State: "up", ConfiguredByText: n.Startup != nil}
 	if n.Address.IsValid() {
 		described.Address = n.Address.String()
 	}
@@ -46,7 +46,7 @@ func describeNode(n *fleet.Node) *pb.Node {
 		described.Position = &pb.Position{X: n.Position[0], Y: n.Position[1]}
 	}
 	if n.Role == topology.Router {
-		described.Profile = n.Settings().Profile
+		described.Profile, described.Algorithm = n.Settings().Profile, n.Settings().Algorithm
 	}
 	if n.Daemon != nil {
 		now := n.Daemon.Status()
@@ -75,7 +75,7 @@ func (l *Lab) describeEnd(port *topology.Port) *pb.LinkEnd {
 	end := &pb.LinkEnd{
 		Node: port.Node.Name, Interface: port.Name, Cost: l.fleet.Of(port.Node).Config().Interface(port.Name).Cost,
 		Cut: impairment.Cut, LossPercent: impairment.Loss * 100, DelaySeconds: impairment.Delay.Seconds(),
-		JitterSeconds: impairment.Jitter.Seconds(), BitsPerSecond: impairment.Rate,
+		JitterSeconds: impairment.Jitter.Seconds(), BitsPerSecond: impairment.Rate, Shut: l.fleet.IsShut(port),
 	}
 	for _, address := range l.fleet.PortAddresses(port) {
 		if address.Addr().Is6() {

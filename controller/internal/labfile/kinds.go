@@ -27,8 +27,8 @@ func OpenTexts(files []ripconf.File, options Options) (*Opened, error) {
 // scriptLine matches narration, and the start of each command that a script may have.
 // Package command is above this one, so a test holds this list to its Verbs.
 var scriptLine = regexp.MustCompile(`(?i)^(>|@|(riplab )?(link (down|up|flap|cut|mend|set)|` +
-	`node (stop|kill|start|re\w+)|title|source|lab|links|configs|show|expect|ask|status|routes|why|bellman-ford|` +
-	`set|console|wait|verify|ping|trace|query|pause|resume|tick|send|round|inject|drift)(\s|$))`)
+	`node (stop|kill|start|re\w+)|title|source|lab|links|cables|configs|show|expect|ask|goal|status|routes|why|` +
+	`bellman-ford|set|console|wait|verify|ping|trace|query|pause|resume|tick|send|round|inject|drift)(\s|$))`)
 
 // isScript goes by most of a file's lines, since a graph's line may start with a node that is named like a command.
 func isScript(file ripconf.File) bool {

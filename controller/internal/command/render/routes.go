@@ -262,4 +262,7 @@ func (p *Printer) Trace(trace *pb.TraceResponse) {
 	}
 	p.Line("%s", strings.Join(names, " → "))
 	p.Line("%s", p.Verdict(trace.GetResult() == "delivered", trace.GetExplanation()))
+	if trace.GetCause() != "" {
+		p.Line("%s", trace.GetCause())
+	}
 }

@@ -22,9 +22,9 @@ import (
 var seeds = flag.Uint64("seeds", 12, "how many seeds of each kind to check against the book")
 
 func write(t *testing.T, seed uint64, kind string) string {
-	script, err := exercise.Write(t.Context(), seed, kind)
+	written, err := exercise.Write(t.Context(), seed, kind)
 	testkit.Must(t, err)
-	return script
+	return written.Script
 }
 
 // keyOf returns what the routers make the answers.

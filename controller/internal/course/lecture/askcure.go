@@ -62,7 +62,7 @@ func (p *parser) askCure(args []string) (*Question, error) {
 	return &Question{
 		Text: fmt.Sprintf("Which of these, on every router, would keep packets for %s out of any loop?", c.to),
 		Hint: "Give the letter of each that would, or write none.", Parts: []Part{part},
-		read: c.read, solve: c.solve, check: c.check,
+		read: c.read, solve: c.solve, check: c.check, followsCommand: true,
 	}, nil
 }
 

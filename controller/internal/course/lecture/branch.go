@@ -9,6 +9,7 @@ import (
 
 	"google.golang.org/grpc"
 
+	"github.com/riplab/riplab/controller/internal/command"
 	"github.com/riplab/riplab/controller/internal/command/render"
 	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
@@ -42,6 +43,7 @@ func (p Player) Branch(ctx context.Context, script *Script, line int) (*Branch, 
 			return nil, err
 		}
 	}
+	b.show.isBranch = true
 	return b, nil
 }
 
@@ -70,7 +72,7 @@ func (b *Branch) Check(line string) (Command, error) {
 	p := newParser(labfile.Script{}, b.plan)
 	p.foreseeInjections([]string{line})
 	words := strings.Fields(line)
-	if len(words) == 0 || startsLab(words) || strings.ContainsAny(line, "\r\n") {
+	if len(words) == 0 || startsLab(words) || strings.EqualFold(words[0], "show") || strings.ContainsAny(line, "\r\n") {
 		return Command{}, errNoCommand
 	}
 	if err := p.parseLine(1, strings.TrimSpace(line), nil); err != nil {
@@ -79,11 +81,18 @@ func (b *Branch) Check(line string) (Command, error) {
 	if steps := p.script.steps; len(steps) != 1 || steps[0].command == nil || steps[0].quiet {
 		return Command{}, errNoCommand
 	}
+	switch request := p.script.steps[0].command; {
+	case b.show.script.Task() == nil:
+	case request.Has(command.Checks):
+		return Command{}, errors.New("that would give the fault away; Check says which goals are met, and Hint says more")
+	case request.Has(command.Configures) && !request.Has(command.Types):
+		return Command{}, errors.New("only what you type at the consoles is part of your answer")
+	}
 	return Command{p.script.steps[0]}, nil
 }
 
-var errNoCommand = errors.New(
-	`give one command, such as "link down A B" or "send A"; lab, show, expect and ask are only for whole scripts`)
+var errNoCommand = errors.New(`give one command, such as "link down A B" or "send A"; ` +
+	`a router's own commands, such as "show ip route", go in its console, which a click on the router opens`)
 
 // Take carries out a command.
 func (b *Branch) Take(ctx context.Context, command Command) error {

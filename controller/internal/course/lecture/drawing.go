@@ -68,8 +68,7 @@ func (p *performance) drawTables(ctx context.Context) error {
 	if few := 6; len(refusals) > few {
 		refusals = nil
 	}
-	changes := p.undrawn
-	p.undrawn = nil
+	changes := p.shownChanges()
 	p.out.Tables(tables, changes, false)
 	if len(changes)+len(refusals) > 0 {
 		p.out.Line("")

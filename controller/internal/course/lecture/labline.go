@@ -13,11 +13,12 @@ import (
 	"github.com/riplab/riplab/controller/internal/labfile/labfolder"
 	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 )
 
 // planOf reads a line "lab NAME|FILE" or "links A-B B-C:8", with any settings and flags after it.
-// quoted are the lines that follow "configs".
+// quoted are the lines that follow "configs" or "cables".
 func planOf(verb string, args []string, dir string, quoted []string) (*topology.Plan, error) {
 	flags := pflag.NewFlagSet(verb, pflag.ContinueOnError)
 	flags.SetOutput(io.Discard)
@@ -27,7 +28,7 @@ func planOf(verb string, args []string, dir string, quoted []string) (*topology.
 	if verb == "lab" {
 		flags.StringVar(&routers, "routers", "", "")
 	}
-	if verb == "links" {
+	if verb == "links" || verb == cablesVerb {
 		flags.StringSliceVar(&hosts, "hosts", nil, "")
 		flags.StringSliceVar(&switches, "switches", nil, "")
 	}
@@ -40,6 +41,8 @@ func planOf(verb string, args []string, dir string, quoted []string) (*topology.
 	switch {
 	case verb == "links":
 		spec, err = linksSpec(names, hosts, switches)
+	case verb == cablesVerb:
+		spec, err = cablesSpec(names, hosts, switches, quoted)
 	case verb == configsVerb:
 		spec, err = configsSpec(names, quoted)
 	case len(names) != 1:
@@ -94,4 +97,16 @@ func namesFile(word string) (names bool) {
 		})
 	}
 	return names
+}
+
+// ErrVtysh refuses the console of a real FRR to whoever may name no file, since vtysh reads and writes files.
+var ErrVtysh = errors.New("this node runs FRR, whose console can name files; open it with `riplab console` in a terminal")
+
+func refuseVtysh(request *command.Request, plan *topology.Plan) error {
+	if typed, is := request.Message.(*pb.ConsoleRequest); is {
+		if n, err := plan.FindNode(typed.GetNode()); err == nil && n.Role == topology.FRR {
+			return ErrVtysh
+		}
+	}
+	return nil
 }

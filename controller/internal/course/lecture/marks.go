@@ -4,13 +4,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"regexp"
-	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/riplab/riplab/controller/internal/command/render"
-	"github.com/riplab/riplab/router/textfile"
+	"github.com/riplab/riplab/controller/internal/course/goal"
 )
 
 // The results of a question.
@@ -32,6 +29,9 @@ type Mark struct {
 	Correct string `json:"correct"`
 	// Explanation has a line for each part that is not right, with the routers' reasons.
 	Explanation string `json:"explanation"`
+	// Goals and Hints are set on a task that has been answered. Such a mark has no Correct.
+	Goals []goal.Verdict `json:"goals,omitempty"`
+	Hints int            `json:"hints,omitempty"`
 }
 
 // mark compares an answer with the keys. An empty answer is skipped, and one that cannot be read is wrong.
@@ -70,10 +70,17 @@ func (q *Question) mark(answer string, keys []Key) Mark {
 
 // Print shows a mark. A skipped question gets only its answer, since the tables above it say why.
 func (m Mark) Print(out *render.Printer) {
-	switch m.Result {
-	case Right:
+	PrintVerdicts(out, m.Goals)
+	switch {
+	case m.Correct == "" && m.Result == Skipped:
+		out.Line("Question %d has no answer. Work on it at a terminal, or give a file of commands to --answers.", m.Number)
+	case m.Correct == "":
+		for line := range strings.Lines(m.Explanation) {
+			out.Indented(strings.TrimSuffix(line, "\n"))
+		}
+	case m.Result == Right:
 		out.Line("%s", out.Verdict(true, fmt.Sprintf("✓ Question %d is right: %s", m.Number, m.Correct)))
-	case Skipped:
+	case m.Result == Skipped:
 		out.Line("Question %d was skipped. The answer is %s", m.Number, m.Correct)
 	default:
 		out.Line("%s", out.Verdict(false, fmt.Sprintf("✗ Question %d is wrong. The answer is %s", m.Number, m.Correct)))
@@ -87,6 +94,9 @@ func (m Mark) Print(out *render.Printer) {
 func (p *performance) pose(ctx context.Context, q *Question) error {
 	p.out.Line("")
 	p.out.Paragraph(p.out.Strong(fmt.Sprintf("Question %d.", q.Number)) + " " + q.Text)
+	if q.Task != nil {
+		return p.poseTask(ctx, q)
+	}
 	for _, choice := range q.Parts[0].Choices {
 		if choice.Text != "" {
 			p.out.Line("  %s) %s", choice.Value, choice.Text)
@@ -116,6 +126,9 @@ func (p *performance) pose(ctx context.Context, q *Question) error {
 func (p *performance) markAll(ctx context.Context, questions []*Question) error {
 	p.asking = false
 	for _, q := range questions {
+		if q.Task != nil {
+			return p.markTask(ctx, q)
+		}
 		keys, err := q.solve(ctx, p.scene)
 		if err != nil {
 			return err
@@ -130,60 +143,4 @@ func (p *performance) markAll(ctx context.Context, questions []*Question) error 
 		}
 	}
 	return nil
-}
-
-// WriteKey writes the right answers as a file that ReadAnswers takes, with the routers' reasons as comments.
-// The marks are those of a play with no answers.
-func WriteKey(title string, marks []Mark) string {
-	var key strings.Builder
-	fmt.Fprintf(&key, "# Answers to: %s\n", title)
-	for _, m := range marks {
-		fmt.Fprintf(&key, "\n# %s\n%d: %s\n", m.Question, m.Number, m.Correct)
-		for line := range strings.SplitSeq(m.Explanation, "\n") {
-			fmt.Fprintf(&key, "#   %s\n", line)
-		}
-	}
-	return key.String()
-}
-
-var (
-	// numberedAnswer matches "1: ...", "1. ...", "1) ..." and "Question 1: ...", and a spreadsheet's "1<tab>...".
-	numberedAnswer = regexp.MustCompile(`(?i)^(?:q(?:uestion)?\s*)?(\d+)\s*(?::|\)|\.(?:\s|$)|\t)(.*)$`)
-	answerComment  = regexp.MustCompile(`(^|\s)#.*`)
-)
-
-// ReadAnswers reads a file of answers to a script's questions, a line "NUMBER: ANSWER" for each.
-// An indented line goes on with the answer above it, so that a table can have a row to a line.
-func ReadAnswers(file, text string, script *Script) (map[int]string, error) {
-	answers, firstLines := map[int]string{}, map[int]int{}
-	var problems textfile.Problems
-	last := 0
-	for i, line := range strings.Split(text, "\n") {
-		report := func(format string, args ...any) {
-			problems = append(problems, textfile.Problem{
-				File: file, Line: i + 1, Message: fmt.Sprintf(format, args...),
-			})
-		}
-		line = answerComment.ReplaceAllString(line, "")
-		trimmed := strings.TrimSpace(line)
-		match := numberedAnswer.FindStringSubmatch(trimmed)
-		switch {
-		case trimmed == "":
-		case textfile.IsGarbled(trimmed):
-			report("%v", textfile.ErrGarbled)
-		case match == nil && last > 0 && unicode.IsSpace(rune(line[0])):
-			answers[last] = strings.TrimSpace(answers[last] + " " + trimmed)
-		case match == nil:
-			report(`start an answer with its question's number, as in "1: 3/B"; start a comment with #`)
-		default:
-			last, _ = strconv.Atoi(match[1]) // too many digits give a number that no question has
-			if last < 1 || last > len(script.questions) {
-				report("there is no question %s; %s has %d", match[1], script.Source, len(script.questions))
-			} else if firstLines[last] > 0 {
-				report("question %d is answered on line %d already", last, firstLines[last])
-			}
-			answers[last], firstLines[last] = strings.TrimSpace(match[2]), i+1
-		}
-	}
-	return answers, problems.Err()
 }

@@ -30,6 +30,8 @@ type Act struct {
 	Trace  *pb.TraceResponse
 	// Console takes the place of Output after `console`, since a device may print its keys.
 	Console *pb.ConsoleResponse
+	// Screens are what the command has put on the devices' consoles.
+	Screens []Screen
 }
 
 // observe takes a step, and tells the observer of it.
@@ -40,7 +42,12 @@ func (p *performance) observe(ctx context.Context, next step) error {
 	if p.Observer != nil && next.acts() {
 		p.Observer.Reached(next.line)
 	}
-	if err := p.take(ctx, next); err != nil || p.Observer == nil {
+	if err := p.take(ctx, next); err != nil {
+		return err
+	}
+	// This comes with or without an observer, so that a story has one history.
+	screens, err := p.readScreens(ctx, next.command)
+	if err != nil || p.Observer == nil {
 		return err
 	}
 	switch {
@@ -51,7 +58,7 @@ func (p *performance) observe(ctx context.Context, next step) error {
 	case next.show != nil:
 		p.Observer.Shown(next.show)
 	case next.command != nil:
-		act := Act{Command: next.text, Quiet: next.quiet, Trace: p.trace}
+		act := Act{Command: next.text, Quiet: next.quiet, Trace: p.trace, Screens: screens}
 		if typed, is := p.last.Response.(*pb.ConsoleResponse); is {
 			act.Console = typed
 		} else if p.last.Outcome() == nil && act.Trace == nil && !next.command.Has(command.ShowsTables) {

@@ -29,7 +29,7 @@ type parser struct {
 	// sceneStart is the step of the last lab. unmarked are those of the questions that wait for their commands.
 	sceneStart int
 	unmarked   []int
-	// quoted are the lines of the last "configs", and quotedEnd is the number of the line after those.
+	// quoted are the lines of the last "configs" or "cables", and quotedEnd is the number of the line after those.
 	quoted    []string
 	quotedEnd int
 	problems  textfile.Problems
@@ -38,7 +38,7 @@ type parser struct {
 func newParser(text labfile.Script, running *topology.Plan) *parser {
 	name := strings.TrimSuffix(filepath.Base(text.Source), filepath.Ext(text.Source))
 	return &parser{
-		script: &Script{Name: name, Source: text.Source}, dir: text.Dir, plan: running,
+		script: &Script{Name: name, Source: text.Source, body: text.Body}, dir: text.Dir, plan: running,
 		hasLab: running != nil, paused: true,
 	}
 }
@@ -108,6 +108,9 @@ func (p *parser) addQuestion(number int, line string) error {
 	p.markIfSettled()
 	p.script.questions = append(p.script.questions, q)
 	q.Number, q.Line = len(p.script.questions), number
+	if q.Task != nil {
+		q.Task.line = number
+	}
 	p.unmarked = append(p.unmarked, len(p.script.steps))
 	p.script.steps = append(p.script.steps, step{line: number, question: q})
 	return nil
@@ -131,7 +134,16 @@ func (p *parser) addMarking() {
 		}
 	}
 	if p.unmarked != nil {
+		p.postpone(p.unmarked[len(p.unmarked)-1])
 		p.script.steps, p.unmarked = append(p.script.steps, marking), nil
+	}
+}
+
+// postpone moves a question behind the command on its next line, if the question is about what that command does.
+func (p *parser) postpone(at int) {
+	steps := p.script.steps
+	if steps[at].question.followsCommand && at+1 < len(steps) && steps[at+1].command != nil {
+		steps[at], steps[at+1] = steps[at+1], steps[at]
 	}
 }
 
@@ -149,15 +161,21 @@ func (p *parser) parseLine(number int, line string, following []string) error {
 	if textfile.IsGarbled(line) && !strings.HasPrefix(line, "#") && number >= p.quotedEnd {
 		return textfile.ErrGarbled
 	}
+	if line == "" || strings.HasPrefix(line, "#") || number < p.quotedEnd {
+		return nil
+	}
+	keyword := strings.Fields(line)[0]
+	if strings.EqualFold(keyword, "goal") {
+		return p.addGoal(line[len(keyword):])
+	} else if p.script.Task() != nil {
+		return errors.New("`ask commands` ends a script, so only its `goal` lines may follow it")
+	}
 	if words, is := strings.CutPrefix(line, ">"); is {
 		p.markIfSettled()
 		p.narrate(number, strings.TrimSpace(words))
 		return nil
 	}
-	if line == "" || strings.HasPrefix(line, "#") || number < p.quotedEnd {
-		return nil
-	}
-	switch keyword := strings.Fields(line)[0]; strings.ToLower(keyword) {
+	switch strings.ToLower(keyword) {
 	case "title":
 		p.script.Title = strings.TrimSpace(line[len(keyword):])
 		return nil
@@ -174,7 +192,7 @@ func (p *parser) parseLine(number int, line string, following []string) error {
 		return err
 	}
 	next.text = strings.Join(words, " ")
-	if words[0] == configsVerb {
+	if words[0] == configsVerb || words[0] == cablesVerb {
 		p.quoted = quotedLines(following)
 		p.quotedEnd = number + 1 + len(p.quoted)
 	}
@@ -206,14 +224,14 @@ func (p *parser) narrate(number int, words string) {
 }
 
 func (p *parser) parseStep(next *step, verb string, args []string) (err error) {
-	verbs := append(strings.Fields("title source lab links configs show expect ask"), command.Names()...)
+	verbs := append(strings.Fields("title source lab links cables configs show expect ask goal"), command.Names()...)
 	switch {
 	case !slices.Contains(verbs, verb):
 		return fmt.Errorf("a script has no command %q%s; narration starts with >", verb,
 			textfile.Suggest(verb, verbs))
 	case p.dir == "" && slices.ContainsFunc(args, namesFile):
 		return errors.New("no file can be read here; give the secret itself, as key.NAME.secret=TEXT")
-	case verb == "lab" || verb == "links" || verb == configsVerb:
+	case startsLab([]string{verb}):
 		p.addMarking()
 		p.sceneStart, p.shown = len(p.script.steps), nil
 		next.plan, err = planOf(verb, args, p.dir, p.quoted)
@@ -240,6 +258,11 @@ func (p *parser) parseStep(next *step, verb string, args []string) (err error) {
 	p.stepped = true
 	if next.command, err = command.Parse(append([]string{verb}, args...)); err != nil {
 		return err
+	}
+	if p.dir == "" {
+		if err := refuseVtysh(next.command, p.plan); err != nil {
+			return err
+		}
 	}
 	p.paused = next.command.Has(command.StopsClocks) || p.paused && !next.command.Has(command.StartsClocks)
 	return next.command.Check(p.plan, p.paused)

@@ -33,6 +33,8 @@ type Player struct {
 	// Otherwise Answers has them, by number.
 	Ask     func(ctx context.Context, q *Question) (answer string, goOn bool)
 	Answers map[int]string
+	// Work, if set, lets a student work on a task's lab. It returns what they have typed, even with an error.
+	Work func(ctx context.Context, task *Task, lab pb.LabClient) (Attempt, error)
 	// Graded fails a script unless every answer is right.
 	Graded bool
 	// StopAtFailure leaves the lab as it was when an expectation failed.
@@ -67,8 +69,9 @@ type performance struct {
 	// traced is set once the observer has seen a packet since the last command.
 	traced bool
 	passed int // expectations met and not yet reported
-	// undrawn is what has changed since the tables were last drawn, by quiet commands since the last narration too.
-	undrawn []*pb.Change
+	// debugging lists the nodes whose consoles report packets. It is kept only for a viewer's own commands.
+	debugging []string
+	isBranch  bool
 	// picture is the network as it was last drawn.
 	picture string
 }
@@ -169,7 +172,6 @@ func (p *performance) take(ctx context.Context, next step) error {
 		err := p.drawNetwork(ctx)
 		p.out.Line("")
 		p.out.Paragraph(next.text)
-		p.undrawn = nil
 		return err
 	}
 	if next.plan != nil || p.scene == nil {
@@ -179,7 +181,6 @@ func (p *performance) take(ctx context.Context, next step) error {
 	}
 	switch {
 	case next.plan != nil:
-		p.undrawn = nil
 		if !next.quiet {
 			p.out.Line("\n%s", p.out.Faint(describeLab(next.plan, p.result.Simulated)))
 		}
@@ -239,11 +240,6 @@ func (p *performance) command(ctx context.Context, next step) error {
 	printed, err := p.run(ctx, next.command, p.out)
 	if err != nil {
 		return err
-	}
-	for _, change := range p.shownChanges() {
-		p.undrawn = append(slices.DeleteFunc(p.undrawn, func(earlier *pb.Change) bool {
-			return earlier.GetNode() == change.GetNode() && earlier.GetDestination() == change.GetDestination()
-		}), change)
 	}
 	switch {
 	case p.out.Writer == io.Discard: // reading the tables would take longer than the command

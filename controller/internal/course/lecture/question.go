@@ -23,6 +23,10 @@ type Question struct {
 	// Hint says how to write an answer.
 	Hint  string
 	Parts []Part
+	// Task is set if the answer is some commands. The question then has no parts, and neither read nor solve.
+	Task *Task
+	// followsCommand is set if the question is put only once the next command has shown what it is about.
+	followsCommand bool
 	// read turns an answer into one value for each part, spelt as that part's key is.
 	read  func(answer string) ([]string, error)
 	solve func(ctx context.Context, s *scene) ([]Key, error)
@@ -72,6 +76,7 @@ var questionForms = map[string]questionForm{
 	"loop":        {"DEST", 1, 1, (*parser).askLoop},
 	"loop-rounds": {"DEST", 1, 1, (*parser).askLoopRounds},
 	"cure":        {"DEST KEY=VALUE...", 2, 0, (*parser).askCure},
+	"commands":    {"", 0, 0, (*parser).askCommands},
 }
 
 // parseQuestion reads what follows "ask": a form, its arguments, and perhaps a colon and the question in words.
@@ -87,8 +92,8 @@ func (p *parser) parseQuestion(line string) (*Question, error) {
 	case !known:
 		return nil, fmt.Errorf("there is no question %q%s", words[0],
 			textfile.Suggest(name, slices.Sorted(maps.Keys(questionForms))))
-	case len(args) < form.least || form.most > 0 && len(args) > form.most:
-		return nil, fmt.Errorf("write this as: ask %s %s: TEXT", name, form.usage)
+	case len(args) < form.least || (form.most > 0 || form.usage == "") && len(args) > form.most:
+		return nil, fmt.Errorf("write this as: %s: TEXT", strings.TrimSpace("ask "+name+" "+form.usage))
 	}
 	q, err := form.parse(p, args)
 	if err != nil {

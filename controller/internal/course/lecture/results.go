@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/riplab/riplab/controller/internal/command/render"
+	"github.com/riplab/riplab/controller/internal/course/goal"
 	"github.com/riplab/riplab/router/textfile"
 )
 
@@ -80,7 +81,7 @@ func (r *Result) AllChecks() []Check {
 		if r.Graded {
 			checks = append(checks, Check{
 				Line: m.Line, Text: fmt.Sprintf("question %d: %s", m.Number, m.Question), OK: m.Result == Right,
-				Expected: m.Correct, Actual: cmp.Or(m.Answer, "no answer"), explanation: m.Explanation,
+				Expected: cmp.Or(m.Correct, "every goal met"), Actual: m.gist(), explanation: m.Explanation,
 			})
 		}
 	}
@@ -93,6 +94,11 @@ func (r *Result) Summary() string {
 	wasAnswered := slices.ContainsFunc(r.Questions, func(m Mark) bool { return m.Result != Skipped })
 	onlyAsks := r.OutOf > 0 && len(r.Checks) == 0 && r.Error == "" && !r.Stopped
 	score := fmt.Sprintf("%d of %s right", r.Score, textfile.Count(r.OutOf, "question"))
+	for _, m := range r.Questions {
+		if m.Goals != nil {
+			score += ", with " + textfile.Count(m.Hints, "hint")
+		}
+	}
 	if onlyAsks {
 		summary = r.Name + ": " + score
 	} else if wasAnswered || r.Graded {
@@ -142,4 +148,13 @@ func WriteJUnit(w io.Writer, results []*Result) error {
 		suites = append(suites, suite)
 	}
 	return render.JUnit(w, suites)
+}
+
+// gist says in a line what was answered.
+func (m Mark) gist() string {
+	if m.Goals == nil {
+		return cmp.Or(m.Answer, "no answer")
+	}
+	met := len(slices.DeleteFunc(slices.Clone(m.Goals), func(v goal.Verdict) bool { return !v.OK }))
+	return fmt.Sprintf("%d of %s met, with %s", met, textfile.Count(len(m.Goals), "goal"), textfile.Count(m.Hints, "hint"))
 }

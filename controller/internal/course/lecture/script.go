@@ -22,6 +22,7 @@ type Script struct {
 	Name, Title, Credit string
 	// Source names the script in messages.
 	Source    string
+	body      string
 	steps     []step
 	questions []*Question
 }
@@ -97,7 +98,7 @@ func HasOwnLab(text labfile.Script) bool {
 }
 
 func startsLab(words []string) bool {
-	return len(words) > 0 && slices.Contains([]string{"lab", "links", configsVerb}, strings.ToLower(words[0]))
+	return len(words) > 0 && slices.Contains([]string{"lab", "links", cablesVerb, configsVerb}, strings.ToLower(words[0]))
 }
 
 // Title returns a script's title without checking the rest.

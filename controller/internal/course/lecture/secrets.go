@@ -64,6 +64,10 @@ func (s *StandIns) InCommand(line string) string {
 	isConsole := slices.ContainsFunc(words[:min(len(words), 2)], func(word string) bool {
 		return strings.EqualFold(strings.TrimPrefix(word, "@"), "console")
 	})
+	if at := slices.IndexFunc(words, func(word string) bool { return ripconf.IsReplacement([]string{word}) }); isConsole &&
+		at > 0 {
+		return s.inReplacement(words[:at+1], words[at+1:])
+	}
 	for at, word := range words {
 		if flag, typed, isTyped := typedLine(words[max(at-1, 0)], word); isConsole && isTyped {
 			var kept []string
@@ -79,6 +83,25 @@ func (s *StandIns) InCommand(line string) string {
 	}
 	if !hasSecret {
 		return line
+	}
+	return strings.Join(words, " ")
+}
+
+// inReplacement is InCommand for a whole configuration, whose lines mean what they do only together.
+func (s *StandIns) inReplacement(start, rest []string) string {
+	var lines []string
+	for at, word := range rest {
+		if _, typed, isTyped := typedLine(rest[max(at-1, 0)], word); isTyped && word != "-c" {
+			lines = append(lines, typed)
+		}
+	}
+	kept := ripconf.Essentials(ripconf.File{Text: strings.Join(lines, "\n")}, s.For).Text + "!"
+	words := slices.Clone(start)
+	for line := range strings.FieldsFuncSeq(kept, func(r rune) bool { return r == '\n' }) {
+		words = append(words, "-c", line)
+	}
+	for at, word := range words {
+		words[at] = journal.Quoted(word)
 	}
 	return strings.Join(words, " ")
 }

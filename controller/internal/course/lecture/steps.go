@@ -29,6 +29,14 @@ type Taken struct {
 	Failed bool
 }
 
+// Injection returns the request of the step at an index, if that step is `inject`.
+func (s *Steps) Injection(index int) (request *pb.InjectRequest) {
+	if next := s.show.script.steps[index]; next.command != nil {
+		request, _ = next.command.Message.(*pb.InjectRequest)
+	}
+	return request
+}
+
 // ParseSteps checks some lines that are to act on a paused lab. source names them in messages.
 func ParseSteps(source string, lines []string, plan *topology.Plan) (*Steps, error) {
 	p := newParser(labfile.Script{Source: source, Dir: "."}, plan)

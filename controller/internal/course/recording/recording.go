@@ -35,7 +35,9 @@ type Recording struct {
 	narration    string
 	// untold is set while no step has shown the narration.
 	untold bool
-	shown  []string
+	// hasHidden is set if a hidden command has acted since the last step.
+	hasHidden bool
+	shown     []string
 	// standIns keep the keys of a script out of a file that is passed on.
 	standIns *lecture.StandIns
 }
@@ -47,6 +49,8 @@ type Options struct {
 	// Focus is the one destination that is recorded of a large lab. If the lab has no such node, it is the first.
 	// With nil, all are recorded.
 	Focus *string
+	// Screens keeps what the consoles show, keys and all, for a page whose recording is passed on to nobody.
+	Screens bool
 	// MostEvents is no bound if it is 0.
 	MostEvents int
 }
@@ -88,6 +92,9 @@ type step struct {
 	Marks []int `json:"marks,omitempty"`
 	// Plays is set if the step has events of its own, though it has no command.
 	Plays bool `json:"plays,omitempty"`
+	// AfterHidden is set if commands that are not shown have acted since the step before.
+	AfterHidden bool             `json:"after_hidden,omitempty"`
+	Screens     []lecture.Screen `json:"screens,omitempty"`
 }
 
 // A question comes with its keys, since a saved file has no routers to mark it.
@@ -95,6 +102,7 @@ type question struct {
 	Text  string         `json:"text"`
 	Parts []lecture.Part `json:"parts"`
 	Keys  []lecture.Key  `json:"keys"`
+	Task  *lecture.Task  `json:"task,omitempty"`
 }
 
 func (r *Recording) scene() *scene { return r.Scenes[len(r.Scenes)-1] }
@@ -136,12 +144,9 @@ func (r *Recording) Opened(ctx context.Context, lab pb.LabClient) error {
 
 // watchRequest asks for less of a large lab, where the rest would take longer to record than to play.
 func (r *Recording) watchRequest(ctx context.Context, lab pb.LabClient) (*pb.WatchRequest, error) {
-	request := &pb.WatchRequest{Packets: true, Marks: true}
-	if r.Focus == nil {
-		return request, nil
-	}
 	status, err := lab.GetStatus(ctx, &pb.GetStatusRequest{})
-	if len(status.GetNodes()) <= mostForTables {
+	request := &pb.WatchRequest{Packets: true, Marks: true, Entries: HasRoomForEntries(status)}
+	if r.Focus == nil || len(status.GetNodes()) <= mostForTables {
 		return request, err
 	}
 	request.Packets = len(status.GetNodes()) <= mostForPackets
@@ -151,6 +156,11 @@ func (r *Recording) watchRequest(ctx context.Context, lab pb.LabClient) (*pb.Wat
 		}
 	}
 	return request, nil
+}
+
+// HasRoomForEntries reports whether a lab is small enough for the page to keep every entry of its packets.
+func HasRoomForEntries(status *pb.GetStatusResponse) bool {
+	return len(status.GetNodes()) <= mostForTables
 }
 
 // Close stops following the last lab.
@@ -200,16 +210,16 @@ func (r *Recording) ShowLab() {
 func (r *Recording) Shown(prefixes []string) { r.shown = prefixes }
 
 func (r *Recording) addStep(command, output string) {
-	r.untold = false
 	r.Steps = append(r.Steps, step{
 		Scene: len(r.Scenes) - 1, End: len(r.scene().Events), Narration: r.narration, Command: command, Output: output,
-		Shown: r.shown, Line: r.line,
+		Shown: r.shown, Line: r.line, AfterHidden: r.hasHidden,
 	})
+	r.untold, r.hasHidden = false, false
 }
 
 // Asked gives a question a step before the commands that settle it. Questions that follow each other share one.
 func (r *Recording) Asked(q *lecture.Question) {
-	r.Questions = append(r.Questions, question{Text: q.Text, Parts: q.Parts})
+	r.Questions = append(r.Questions, question{Text: q.Text, Parts: q.Parts, Task: q.Task})
 	if !r.isAtLastStep() || r.untold || r.Steps[len(r.Steps)-1].Asks == nil {
 		r.addStep("", "")
 	}
@@ -265,7 +275,13 @@ func (r *Recording) Acted(ctx context.Context, act lecture.Act) error {
 	}
 	after, err := TakeSnapshot(ctx, r.lab, s.Focus)
 	s.Events = append(s.Events, after)
-	if !act.Quiet {
+	switch {
+	case act.Quiet:
+		r.hasHidden = true
+	case r.Screens:
+		r.addStep(act.Command, act.Output)
+		r.Steps[len(r.Steps)-1].Screens = act.Screens
+	default:
 		r.addStep(r.standIns.InCommand(act.Command), act.Output+r.standIns.InConsole(act.Console))
 	}
 	return err

@@ -93,6 +93,8 @@ type solver struct {
 	steps       *lecture.Steps
 	tables      *tableReader
 	round, rows int
+	// standing lists the senders and receivers of the vectors that stand, as vectors.go describes.
+	standing [][2]string
 }
 
 // Run solves a problem.
@@ -122,7 +124,7 @@ func Run(ctx context.Context, problem Problem) (*Solution, error) {
 	for i := 0; i < steps.Len() && s.Stable && err == nil; i++ {
 		err = s.take(ctx, i)
 	}
-	if err == nil && s.Stable {
+	if err == nil && s.Stable && s.standing == nil {
 		err = s.judge(ctx)
 	}
 	return s.Solution, err
@@ -159,11 +161,18 @@ func (s *solver) playUntilStable(ctx context.Context) error {
 }
 
 func (s *solver) take(ctx context.Context, index int) error {
+	if err := s.setStanding(ctx, pb.LinkAction_LINK_ACTION_MEND); err != nil {
+		return err
+	}
 	taken, err := s.steps.Take(ctx, index)
 	if err != nil {
 		return fmt.Errorf("--then %q: %s", taken.Text, status.Convert(err).Message())
 	}
 	s.Failed = s.Failed || taken.Failed
+	s.noteVector(s.steps.Injection(index))
+	if err := s.setStanding(ctx, pb.LinkAction_LINK_ACTION_CUT); err != nil {
+		return err
+	}
 	if taken.Has(command.StartsClocks) {
 		// Rounds need a paused lab. Pausing lets what is on its way arrive.
 		if _, err := s.lab.Pause(ctx, &pb.PauseRequest{}); err != nil {

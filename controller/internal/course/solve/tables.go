@@ -21,12 +21,14 @@ type tableReader struct {
 	infinity              uint32
 	// last holds each row as it was last read, by node and destination.
 	last map[[2]string]*Row
+	// given holds the costs that a router is said to have, by a vector that stands. Their next hops are not known.
+	given map[[2]string]*pb.Offer
 }
 
 // newTableReader returns a reader of the problem's tables. It respells the problem's node and destination as the lab
 // does.
 func newTableReader(problem *Problem) (*tableReader, error) {
-	t := &tableReader{problem: problem, last: map[[2]string]*Row{}}
+	t := &tableReader{problem: problem, last: map[[2]string]*Row{}, given: map[[2]string]*pb.Offer{}}
 	plan := problem.Plan
 	for _, n := range plan.Nodes {
 		if n.Role == topology.Router {
@@ -95,7 +97,9 @@ func (t *tableReader) read(ctx context.Context, lab pb.LabClient, entry *Entry) 
 		for _, destination := range t.destinations {
 			key := [2]string{node, destination}
 			row := Row{Node: node, Destination: destination, Cost: t.infinity}
-			if route := now[key]; route.GetReachable() {
+			if offer, isGiven := t.given[key]; isGiven && !offer.GetUnreachable() {
+				row.Cost, row.Reachable = offer.GetCost(), true
+			} else if route := now[key]; !isGiven && route.GetReachable() {
 				row.Via = strings.Join(append([]string{route.GetVia()}, route.GetOtherVias()...), "+")
 				row.Cost, row.Reachable = route.GetCost(), true
 			}

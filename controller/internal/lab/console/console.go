@@ -140,7 +140,7 @@ func (all *Consoles) Begin(n *fleet.Node, isInteractive bool) (*Call, error) {
 }
 
 // End fills in what a response says beside the replies.
-func (call *Call) End(ctx context.Context, complete string, response *pb.ConsoleResponse) {
+func (call *Call) End(ctx context.Context, request *pb.ConsoleRequest, response *pb.ConsoleResponse) {
 	response.DebugOutput = call.debugOutput(ctx)
 	call.mu.Lock()
 	defer call.mu.Unlock()
@@ -149,7 +149,10 @@ func (call *Call) End(ctx context.Context, complete string, response *pb.Console
 		last.Output, last.Refused = "% A banner never ends, so the lines after it were taken for its text\n", true
 		call.session.EndBanner()
 	}
-	response.Prompt, response.Completed = call.session.Prompt(), call.session.Complete(complete)
+	response.Prompt, response.Completed = call.session.Prompt(), call.session.Complete(request.GetComplete())
+	if request.GetWithConfiguration() {
+		response.Configuration = textOf(call.session.Device)
+	}
 	response.Debugging, response.LoggedOut = call.debug.isOn(), call.LoggedOut
 }
 
@@ -188,6 +191,7 @@ func (call *Call) interpret(ctx context.Context, reply *pb.ConsoleReply) (*ripco
 	reply.Prompt, call.LoggedOut = call.session.Prompt(), false
 	if start, isQuestion := strings.CutSuffix(reply.GetLine(), "?"); isQuestion && !call.session.IsInBanner() {
 		reply.Output, reply.Refused = help(call.session.Choices(start))
+		reply.OnlyLooks = true
 		return nil, nil, nil
 	}
 	if err := call.adopt(call.node.Chosen()); err != nil {
@@ -252,6 +256,7 @@ func (call *Call) obey(ctx context.Context, answer ripconf.Reply, reply *pb.Cons
 		return true, nil
 	case ripconf.Debug, ripconf.Undebug:
 		reply.Output = call.debugOutput(ctx) + call.debug.set(request, isIOS)
+		reply.OnlyLooks = true
 		call.debug.follow(call.node)
 		return true, nil
 	case ripconf.Write, ripconf.Erase, ripconf.Reload, ripconf.ClearRoutes:

@@ -12,6 +12,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/lab/survey"
 	"github.com/riplab/riplab/controller/internal/lab/verify"
 	"github.com/riplab/riplab/controller/internal/runtime"
+	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/ripconf"
 )
@@ -81,7 +82,7 @@ func (v *view) sendEchoes(ctx context.Context, from runtime.Endpoint, to netip.A
 	return echoes, nil
 }
 
-func (v *view) ping(ctx context.Context, out *page, request *ripconf.Request) error {
+func (v *view) ping(ctx context.Context, out *page, request *ripconf.Request, reply *pb.ConsoleReply) error {
 	usualCount := 5
 	if v.isHost {
 		usualCount = 4
@@ -90,9 +91,13 @@ func (v *view) ping(ctx context.Context, out *page, request *ripconf.Request) er
 	if err != nil {
 		return err
 	}
+	reply.Ping = &pb.TraceRequest{From: v.node.Name, To: to.String(), RoundTrip: true}
+	if from.Address.IsValid() {
+		reply.Ping.Source = from.Address.String()
+	}
 	echoes, err := v.sendEchoes(ctx, from, to, cmp.Or(request.Count, usualCount))
 	for at, e := range echoes {
-		if e.Result == runtime.Reply && v.isDownInIOS(to) {
+		if e.Result == runtime.Reply && v.Fleet.IsDownInIOS(to) {
 			echoes[at].Result = runtime.Timeout
 		}
 	}
@@ -104,21 +109,6 @@ func (v *view) ping(ctx context.Context, out *page, request *ripconf.Request) er
 		showHostPing(out, echoes, to)
 	}
 	return err
-}
-
-// isDownInIOS reports whether an address is that of an IOS router's interface which is down.
-// Linux answers for such an address, and IOS does not.
-func (v *view) isDownInIOS(address netip.Addr) bool {
-	isDown := false
-	for port := range v.Fleet.Lanes() {
-		if d := v.Fleet.Of(port.Node).Device(); v.Fleet.HasAddress(port, address) {
-			if d == nil || !d.IsIOS || v.Fleet.IsUp(port) {
-				return false
-			}
-			isDown = true
-		}
-	}
-	return isDown
 }
 
 func showIOSPing(out *page, echoes []echo) {
@@ -186,7 +176,7 @@ func (v *view) traceroute(ctx context.Context, out *page, request *ripconf.Reque
 			mark = "!H"
 		}
 		switch {
-		case !waysBack[seen.Node.Index].Delivered, isTarget && v.isDownInIOS(to):
+		case !waysBack[seen.Node.Index].Delivered, isTarget && v.Fleet.IsDownInIOS(to):
 			out.line("%3d  *  *  *", at+1)
 		case address.IsValid():
 			out.line("%3d %s (%s) %s", at+1, seen.Node.Name, address, mark)

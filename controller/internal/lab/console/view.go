@@ -54,7 +54,7 @@ func (v *view) answer(ctx context.Context, request *ripconf.Request, reply *pb.C
 	case ripconf.ShowNeighbors:
 		v.showNeighbors(out)
 	case ripconf.Ping:
-		err = v.ping(ctx, out, request)
+		err = v.ping(ctx, out, request, reply)
 	case ripconf.Traceroute:
 		err = v.traceroute(ctx, out, request)
 	case ripconf.Why:
@@ -62,6 +62,7 @@ func (v *view) answer(ctx context.Context, request *ripconf.Request, reply *pb.C
 	default:
 		err = fmt.Errorf("no console answers the verb %d", request.Verb)
 	}
+	reply.OnlyLooks = true
 	reply.Output += request.Filter.Apply(out.String())
 	return err
 }

@@ -52,7 +52,16 @@ func (w *Watcher) packet(n *fleet.Node, from *routerpb.Packet) *pb.Packet {
 		Peer: w.hub.explainer.NeighborName(n.Node, from.GetInterface(), from.GetPeer()),
 	}
 	infinity := n.Settings().Infinity
+	withEntries := w.wants.GetEntries() && from.GetSent() && n.Settings().Algorithm == config.RIP
+	if withEntries {
+		packet.Version, packet.Address = from.GetVersion(), from.GetPeer()
+	}
 	for _, entry := range from.GetEntries() {
+		if withEntries {
+			packet.Entries = append(packet.Entries, &pb.Answer{
+				Prefix: entry.GetPrefix(), Metric: entry.GetMetric(), NextHop: entry.GetNextHop(), Tag: entry.GetTag(),
+			})
+		}
 		if !w.shown(entry.GetPrefix()) {
 			continue
 		}

@@ -90,3 +90,18 @@ func (f *Fleet) SourceOf(n *Node) topology.Source {
 	source.Startup, source.Daemons, source.IsTypedAt = planned.Startup, planned.Daemons, !planned.HasFRRFiles
 	return source
 }
+
+// IsDownInIOS reports whether an address is that of an IOS router's interface which is down.
+// Linux answers for such an address, and IOS does not.
+func (f *Fleet) IsDownInIOS(address netip.Addr) bool {
+	isDown := false
+	for port := range f.Lanes() {
+		if d := f.Of(port.Node).Device(); f.HasAddress(port, address) {
+			if d == nil || !d.IsIOS || f.IsUp(port) {
+				return false
+			}
+			isDown = true
+		}
+	}
+	return isDown
+}

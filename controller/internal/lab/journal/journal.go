@@ -76,7 +76,7 @@ func (j *Journal) Read() (entries []*pb.JournalEntry, truncated bool) {
 
 // Quoted writes a value so that a script reads it as one word.
 func Quoted(value string) string {
-	if strings.ContainsAny(value, " \t#'\"\\") {
+	if value == "" || strings.ContainsAny(value, " \t#'\"\\") {
 		return strconv.Quote(value)
 	}
 	return value

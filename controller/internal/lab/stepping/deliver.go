@@ -11,6 +11,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/lab/fleet"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	routerpb "github.com/riplab/riplab/proto/riplab/router/v1"
+	"github.com/riplab/riplab/router/ripconf"
 	"github.com/riplab/riplab/router/wire"
 )
 
@@ -19,8 +20,7 @@ type arrival struct {
 	from *topology.Port
 	path []*topology.Port
 	to   *fleet.Session
-	// broadcast and addresses are those by which the far end is reached now. A console may have changed the plan's.
-	broadcast netip.Addr
+	// addresses are those by which the far end is reached now. A console may have changed the plan's.
 	addresses []netip.Prefix
 	// accounted is how many packets it had received, or the path had dropped, before the step.
 	accounted uint64
@@ -69,12 +69,9 @@ func (s *Stepper) arrivals(sender *fleet.Session, held []*routerpb.Traffic) []ar
 		for _, path := range port.Paths() {
 			a := arrival{from: port, path: path, to: s.fleet.Of(path[len(path)-1].Node).Session()}
 			a.addresses = s.fleet.PortAddresses(a.end())
-			if own := s.fleet.PortAddresses(port); len(own) > 0 && own[0].Addr().Is4() {
-				a.broadcast = wire.Broadcast(own[0].Masked())
-			}
 			// The sender knows of its own link. Beyond a switch, one may be down.
 			broken := slices.ContainsFunc(path[1:], func(at *topology.Port) bool { return !s.fleet.IsUp(at) })
-			if s.states[a.to] != nil && a.isMeantFor(held) && !broken {
+			if s.states[a.to] != nil && a.isMeantFor(held) && !broken && !s.hasSendersAddress(a) {
 				arrivals = append(arrivals, a)
 			}
 		}
@@ -82,13 +79,27 @@ func (s *Stepper) arrivals(sender *fleet.Session, held []*routerpb.Traffic) []ar
 	return arrivals
 }
 
+// hasSendersAddress reports whether the receiver has been given the address that the packets come from.
+// Its kernel then drops them, as forged.
+func (s *Stepper) hasSendersAddress(a arrival) bool {
+	device := a.to.Node.Device()
+	return device != nil && slices.ContainsFunc(s.fleet.PortAddresses(a.from), func(source netip.Prefix) bool {
+		return slices.ContainsFunc(device.Interfaces, func(i *ripconf.Interface) bool {
+			return slices.ContainsFunc(i.Addresses, func(own netip.Prefix) bool { return own.Addr() == source.Addr() })
+		})
+	})
+}
+
 func (a arrival) end() *topology.Port { return a.path[len(a.path)-1] }
 
 // takes reports whether some packets are addressed to the arrival's end.
 func (a arrival) takes(traffic *routerpb.Traffic) bool {
 	peer, _ := netip.ParseAddr(traffic.GetPeer())
-	isForEnd := slices.ContainsFunc(a.addresses, func(own netip.Prefix) bool { return own.Addr() == peer })
-	return traffic.GetInterface() == a.from.Name && (peer.IsMulticast() || peer == a.broadcast || isForEnd)
+	isForEnd := slices.ContainsFunc(a.addresses, func(own netip.Prefix) bool {
+		// A broadcast is for the subnet that the receiver is in, which after a mistake may not be the sender's.
+		return own.Addr() == peer || own.Addr().Is4() && wire.Broadcast(own.Masked()) == peer
+	})
+	return traffic.GetInterface() == a.from.Name && (peer.IsMulticast() || isForEnd)
 }
 
 func (a arrival) isMeantFor(sent []*routerpb.Traffic) bool { return slices.ContainsFunc(sent, a.takes) }

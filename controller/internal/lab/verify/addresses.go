@@ -27,7 +27,7 @@ func (j *Judge) CheckAddresses(report *Report) {
 			} else if n.Source.IsTypedAt {
 				m = blame(NoAddress, n, "has no %s address; give it one, as at `riplab console %s`", family, n.Name)
 			}
-			report.Fail(m.kind, n, "", "%s", m.at(n.Source.Startup, ""))
+			report.failWith(m.at(n.Source.Startup, ""), "")
 		}
 		noteSplitLinks(n, report)
 		for _, target := range n.Targets {
@@ -41,7 +41,7 @@ func (j *Judge) CheckAddresses(report *Report) {
 					"has %s, and so has %s; give each its own address, or if that is on purpose, "+
 						"add the label riplab.hidden: %[1]s/%[3]d", address, first.Name, address.BitLen())
 				m = m.at(n.Source.Interfaces[target.Interface].Address, "")
-				report.Fail(m.kind, n, target.Address.Masked().String(), "%s", m)
+				report.failWith(m, target.Address.Masked().String())
 			default:
 				// On loopbacks it may be anycast.
 				report.Doubts = append(report.Doubts, fmt.Sprintf("%s is on both %s and %s, so a packet for it counts "+

@@ -54,6 +54,22 @@ func (j *Judge) findInConfiguration(path Path) (mistake, bool) {
 	return mistake{}, false
 }
 
+// findFilterBehindLoop names a distribute list when a packet loops for want of the route that the list may stop, as one
+// does between a default route and the provider's route back.
+func findFilterBehindLoop(path Path) (mistake, bool) {
+	start, _ := followTables(path)
+	if start == nil {
+		return mistake{}, false
+	}
+	for _, e := range findBorders(path, start) {
+		hasFilter := e.from.Node.Source.Filter.IsKnown() || e.to.Node.Source.Filter.IsKnown()
+		if hasFilter && e.from.Advertises && e.to.Listens {
+			return guess(path.Address.Masked(), e.from.Node, e.to.Node), true
+		}
+	}
+	return mistake{}, false
+}
+
 // findBorders lists the links from a router that can deliver a packet to one that cannot, the nearest to start first.
 func findBorders(path Path, start *Node) (borders []edge) {
 	searched := []*Node{start}

@@ -29,14 +29,24 @@ func (n *Node) staticFor(address netip.Addr) (prefix netip.Prefix, line ripconf.
 
 // at gives a mistake its line. cause tells the mistake from others on that line.
 func (m mistake) at(line ripconf.Place, cause string) mistake {
-	m.line, m.cause = line.String(), cause
+	m.line, m.cause, m.places = line.String(), cause, inFiles(line)
 	return m
 }
 
 // atBoth gives a mistake two lines, at either of which it could be mended.
 func (m mistake) atBoth(first, second ripconf.Place) mistake {
 	m.line = strings.Trim(first.String()+", "+second.String(), ", ")
+	m.places = inFiles(first, second)
 	return m
+}
+
+func inFiles(lines ...ripconf.Place) (places []string) {
+	for _, line := range lines {
+		if line.IsKnown() && line != ripconf.Console {
+			places = append(places, line.String())
+		}
+	}
+	return places
 }
 
 // atEnds is atBoth for the two ends of a link. The lines are in the same order from either end.

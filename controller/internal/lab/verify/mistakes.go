@@ -20,6 +20,8 @@ type mistake struct {
 	subnet netip.Prefix
 	// line is the file and line of the mistake, if those are known.
 	line, cause string
+	// places are the one or two parts of line that are in a file.
+	places []string
 }
 
 func (m mistake) String() string {
@@ -72,7 +74,7 @@ func (j *Judge) Explain(lost []Path, report *Report) {
 		}
 		if m.kind != NoAddress && !told[once] && !isReported {
 			told[once] = true
-			report.Fail(m.kind, m.node, destination, "%s", m)
+			report.failWith(m, destination)
 		}
 	}
 }
@@ -95,6 +97,9 @@ func (j *Judge) diagnose(path Path, fate *Fate) mistake {
 		}
 	}
 	if fate.Loop != nil {
+		if m, found := findFilterBehindLoop(path); found {
+			return m
+		}
 		return blame(Loop, fate.Loop[0], "packets go round %s", Cycle(fate.Loop))
 	}
 	// A packet that strays by a default route is lost for want of a better one.

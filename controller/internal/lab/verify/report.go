@@ -54,6 +54,15 @@ func (r *Report) Fail(kind string, node *Node, destination, format string, args 
 	}
 }
 
+// failWith adds a mistake, with the lines at which it can be mended.
+func (r *Report) failWith(m mistake, destination string) {
+	count := len(r.Problems)
+	r.Fail(m.kind, m.node, destination, "%s", m)
+	if len(r.Problems) > count {
+		r.Problems[count].Places = m.places
+	}
+}
+
 // Add appends the problems of another report.
 func (r *Report) Add(other Report) {
 	r.Problems = append(r.Problems, other.Problems...)

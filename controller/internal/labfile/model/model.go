@@ -20,6 +20,8 @@ type Lab struct {
 	Links []Link  `json:"links"`
 	// Settings apply to every router.
 	Settings map[string]string `json:"settings"`
+	// IsCabled is set if the links are only cables, and each router and host is configured by its Configuration.
+	IsCabled bool `json:"cabled,omitempty"`
 	// Infinity is the infinity that has been fitted to the costs, or 0.
 	Infinity uint32 `json:"-"`
 }
@@ -30,6 +32,8 @@ type Node struct {
 	Role topology.Role `json:"role"`
 	// At is where a drawing puts the node. Y grows downwards.
 	At *[2]float64 `json:"at,omitempty"`
+	// Configuration is the text of a device in a cabled lab. With none, the device is fresh from its box.
+	Configuration string `json:"configuration,omitempty"`
 
 	Place ripconf.Place `json:"-"`
 	// Image is empty for riplab's own. It and the fields below are containerlab's keys of the same names.
@@ -45,10 +49,11 @@ type Link struct {
 	A    string `json:"a"`
 	B    string `json:"b"`
 	Cost Cost   `json:"cost"`
+	// Interfaces and MACs are those of A and B. An interface with no name is its node's next of eth1, eth2 and so on.
+	Interfaces [2]string `json:"ports,omitzero"`
+	MACs       [2]string `json:"-"`
 
 	Place ripconf.Place `json:"-"`
-	// Interfaces and MACs are those of A and B. An interface with no name is its node's next of eth1, eth2 and so on.
-	Interfaces, MACs [2]string `json:"-"`
 	// MTU is 0 for containerlab's own.
 	MTU int `json:"-"`
 }

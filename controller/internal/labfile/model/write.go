@@ -30,7 +30,7 @@ func (lab *Lab) Spec(source string) topology.Spec {
 	links, ownCosts := lab.writeLinks()
 	nodes := mapping()
 	for _, n := range lab.Nodes {
-		add(nodes, n.Name, n.write(hasGroup, ownCosts[n.Name]))
+		add(nodes, n.Name, n.write(hasGroup, lab.IsCabled, ownCosts[n.Name]))
 		setPlace(nodes.Fields[len(nodes.Fields)-1].Key, n.Place)
 	}
 	add(body, "nodes", nodes)
@@ -111,7 +111,7 @@ func (lab *Lab) writeLinks() (links *textfile.Node, ownCosts map[string][][2]str
 	return links, ownCosts
 }
 
-func (n *Node) write(hasGroup bool, ownCosts [][2]string) *textfile.Node {
+func (n *Node) write(hasGroup, isCabled bool, ownCosts [][2]string) *textfile.Node {
 	definition := mapping()
 	if n.Image != "" {
 		// With no management network, eth0 is an ordinary port.
@@ -135,9 +135,14 @@ func (n *Node) write(hasGroup bool, ownCosts [][2]string) *textfile.Node {
 			add(definition, []string{"binds", "sysctls", "env", "exec", "labels"}[i], value)
 		}
 	}
-	if n.Startup != "" {
+	switch {
+	case n.Startup != "":
 		add(definition, "startup-config", plain(n.Startup))
+	case n.Configuration != "" && isCabled: // without a line break, the value would name a file
+		add(definition, "startup-config", plain(strings.TrimRight(n.Configuration, "\n")+"\n"))
+	case n.Role != topology.Switch && isCabled:
+		add(definition, "startup-config", quoted(""))
 	}
-	definition.IsOneLine = n.Image == "" && len(n.Labels) == 0 && n.Startup == ""
+	definition.IsOneLine = n.Image == "" && len(n.Labels) == 0 && n.Startup+n.Configuration == ""
 	return setPlace(definition, n.Place)
 }

@@ -129,7 +129,9 @@ func (r *reader) readNode(field textfile.Field, kind *textfile.Node, ls layers) 
 	if n.Role == Switch || n.Foreign {
 		n.Address, n.IPv6 = netip.Addr{}, netip.Addr{}
 	}
-	if r.plan.Spec.Step && !n.Config.IsSet("profile") && n.Role == Router {
+	// A router that is to be configured by its own text behaves the same, paused or not.
+	_, isImported := r.plan.Spec.Origin.Nodes[n.Name]
+	if r.plan.Spec.Step && !n.Config.IsSet("profile") && n.Role == Router && (!r.hasStartup[n] || isImported) {
 		_ = n.Config.Set("profile", cmp.Or(r.plan.Spec.StepProfile, config.ProfileLecture)) // a constant
 	}
 }

@@ -32,6 +32,18 @@ func (s *StandIns) For(secret string) string {
 	return s.bySecret[secret]
 }
 
+// Reveal returns the secret that a word stands in for, or else the word.
+func (s *StandIns) Reveal(word string) string {
+	s.lock.Lock()
+	defer s.lock.Unlock()
+	for secret, standIn := range s.bySecret {
+		if standIn == word {
+			return secret
+		}
+	}
+	return word
+}
+
 // ShownValue returns a setting's value, or its stand-in if it is a secret.
 func (s *StandIns) ShownValue(name, value string) string {
 	if config.IsSecret(name) && value != "" && value != "default" {

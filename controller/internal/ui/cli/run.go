@@ -50,6 +50,10 @@ func (a *app) runCommand() *cobra.Command {
 			if options.answers != "" && !scripts[0].HasQuestions() {
 				return fmt.Errorf("%s asks no question, so there is nothing to answer", args[0])
 			}
+			if options.html != "" && scripts[0].Task() != nil {
+				return fmt.Errorf("%s asks for commands, which a saved page cannot take; drop the script on the "+
+					"playground, and share its link", args[0])
+			}
 			return a.play(cmd.Context(), scripts, options)
 		},
 	}
@@ -129,9 +133,12 @@ func (a *app) play(ctx context.Context, scripts []*lecture.Script, options runOp
 	}
 	var results []*lecture.Result
 	for _, script := range scripts {
-		s.name = labName(script.Name)
+		s.name, s.hasTask = labName(script.Name), script.Task() != nil
 		result := player.Play(ctx, script)
 		results = append(results, result)
+		if player.Work != nil && script.Task() != nil {
+			a.saveAnswers(script, result)
+		}
 		if ctx.Err() != nil {
 			break
 		}

@@ -14,6 +14,8 @@ type stage struct {
 	options runOptions
 	running grpc.ClientConnInterface
 	name    string
+	// hasTask is set if a lab's faults are the exercise, so that nothing may name them.
+	hasTask bool
 }
 
 func (s *stage) open(ctx context.Context, plan *topology.Plan) (grpc.ClientConnInterface, error) {
@@ -24,7 +26,7 @@ func (s *stage) open(ctx context.Context, plan *topology.Plan) (grpc.ClientConnI
 	spec := plan.Spec
 	spec.Name, spec.Writable = s.name, s.options.runtime.writable
 	err := s.launchSpec(ctx, spec, s.options.runtime, !s.options.keep)
-	if err == nil && !spec.Step && !plan.IsBlank() {
+	if err == nil && !spec.Step && !plan.IsBlank() && !s.hasTask {
 		_, err = s.awaitStart(ctx, 0)
 	}
 	return s.Conn, err

@@ -19,7 +19,7 @@ import (
 // A conversation is a person at a node's console.
 type conversation struct {
 	lab      pb.LabClient
-	node     string
+	node     atomic.Pointer[string]
 	terminal *term.Terminal
 	out      *render.Printer
 	keys     *keyboard
@@ -27,16 +27,28 @@ type conversation struct {
 	last atomic.Pointer[pb.ConsoleResponse]
 }
 
-// converse edits lines on the terminal, and types each at the node, until the person leaves.
+// converse types a person's lines at a node, until the person leaves.
 func (a *app) converse(ctx context.Context, lab pb.LabClient, node string) error {
+	c := &conversation{lab: lab}
+	return a.hold(ctx, c, a.Out, node, "? lists the commands, Tab completes a word, and Ctrl-D leaves.",
+		func(ctx context.Context, line string) (isOver bool, err error) {
+			response, err := c.enter(ctx, line)
+			// A pasted text often has one `exit` too many, and its other lines must not reach the shell.
+			return response.GetLoggedOut() && !c.keys.hasMore(), err
+		})
+}
+
+// hold starts a conversation at a node. It edits lines on the terminal, and hands each to take, until take says that
+// the conversation is over or the input ends.
+func (a *app) hold(
+	ctx context.Context, c *conversation, out *render.Printer, node, greeting string,
+	take func(ctx context.Context, line string) (isOver bool, err error),
+) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	c := &conversation{lab: lab, node: node}
-	first, err := lab.Console(ctx, &pb.ConsoleRequest{Node: node}) // this also ends a banner that someone has left open
-	if err != nil {
+	if err := c.goTo(ctx, node); err != nil {
 		return err
 	}
-	c.last.Store(first)
 	before, err := term.MakeRaw(int(os.Stdin.Fd()))
 	if err != nil {
 		return err
@@ -46,22 +58,44 @@ func (a *app) converse(ctx context.Context, lab pb.LabClient, node string) error
 	c.terminal = term.NewTerminal(struct {
 		io.Reader
 		io.Writer
-	}{c.keys, a.Out}, "")
-	c.out = a.Out.To(c.terminal)
+	}{c.keys, out}, "")
+	c.out = out.To(c.terminal)
 	c.terminal.AutoCompleteCallback = func(line string, at int, key rune) (string, int, bool) {
 		return c.assist(ctx, line, at, key)
 	}
-	c.out.Line("%s", c.out.Faint("? lists the commands, Tab completes a word, and Ctrl-D leaves."))
-	c.out.Console(node, c.last.Load(), false)
+	c.out.Line("%s", c.out.Faint(greeting))
+	c.show(c.last.Load())
 	go c.showDebugging(ctx)
 	if a.Simulated {
-		go keepPace(ctx, lab)
+		go keepPace(ctx, c.lab)
 	}
-	return c.readLines(ctx)
+	for isOver := false; !isOver && err == nil; {
+		_ = c.terminal.SetSize(c.out.Width(), 0) // a terminal that has gone fails the read too
+		c.terminal.SetPrompt(c.last.Load().GetPrompt())
+		var line string
+		if line, err = c.terminal.ReadLine(); errors.Is(err, io.EOF) {
+			c.terminal.SetPrompt("")
+			c.out.Line("")
+			return nil
+		} else if err == nil {
+			isOver, err = take(ctx, line)
+		}
+	}
+	return err
+}
+
+// goTo moves the conversation to a node. That also ends a banner that someone has left open there.
+func (c *conversation) goTo(ctx context.Context, node string) error {
+	first, err := c.lab.Console(ctx, &pb.ConsoleRequest{Node: node})
+	if err == nil {
+		c.node.Store(&node)
+		c.last.Store(first)
+	}
+	return err
 }
 
 func (c *conversation) ask(ctx context.Context, request *pb.ConsoleRequest) (*pb.ConsoleResponse, error) {
-	request.Node, request.Interactive = c.node, true
+	request.Node, request.Interactive = *c.node.Load(), true
 	response, err := c.lab.Console(ctx, request)
 	if err == nil {
 		c.last.Store(response)
@@ -69,35 +103,18 @@ func (c *conversation) ask(ctx context.Context, request *pb.ConsoleRequest) (*pb
 	return response, err
 }
 
-func (c *conversation) readLines(ctx context.Context) error {
-	for {
-		_ = c.terminal.SetSize(c.out.Width(), 0) // a terminal that has gone fails the read too
-		c.terminal.SetPrompt(c.last.Load().GetPrompt())
-		line, err := c.terminal.ReadLine()
-		if errors.Is(err, io.EOF) {
-			c.terminal.SetPrompt("")
-			c.out.Line("")
-			return nil
-		} else if err != nil {
-			return err
-		}
-		response, err := c.ask(ctx, &pb.ConsoleRequest{Lines: []string{line}})
-		if err != nil {
-			return err
-		}
-		c.show(response)
-		// A pasted text often has one `exit` too many, and its other lines must not reach the shell.
-		if response.GetLoggedOut() && !c.keys.hasMore() {
-			return nil
-		}
-	}
+// enter types a line, and shows the answer.
+func (c *conversation) enter(ctx context.Context, line string) (*pb.ConsoleResponse, error) {
+	response, err := c.ask(ctx, &pb.ConsoleRequest{Lines: []string{line}})
+	c.show(response)
+	return response, err
 }
 
 func (c *conversation) show(response *pb.ConsoleResponse) {
 	for _, reply := range response.GetReplies() {
-		c.out.ConsoleReply(c.node, reply, true)
+		c.out.ConsoleReply(*c.node.Load(), reply, true)
 	}
-	c.out.Console(c.node, &pb.ConsoleResponse{DebugOutput: response.GetDebugOutput()}, false)
+	c.out.Console(*c.node.Load(), &pb.ConsoleResponse{DebugOutput: response.GetDebugOutput()}, false)
 }
 
 // assist answers ? and Tab. A failure to ask is left for the line itself to report.
@@ -127,7 +144,7 @@ func (c *conversation) showDebugging(ctx context.Context) {
 		case <-time.After(interval):
 		}
 		if c.last.Load().GetDebugging() {
-			response, _ := c.lab.Console(ctx, &pb.ConsoleRequest{Node: c.node, Interactive: true}) // as in assist
+			response, _ := c.lab.Console(ctx, &pb.ConsoleRequest{Node: *c.node.Load(), Interactive: true}) // as in assist
 			c.show(response)
 		}
 	}

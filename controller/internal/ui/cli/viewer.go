@@ -87,14 +87,14 @@ func (a *app) connectViewer(player *lecture.Player, script *lecture.Script, opti
 	v := viewer{a.Log, bufio.NewReader(os.Stdin)}
 	switch {
 	case options.answers == standardInput && atTerminal:
-		player.Ask = v.ask
+		player.Ask, player.Work = v.ask, a.work
 		if !showsStory || !a.Out.Terminal {
 			player.Out = a.Log
 		}
 	case player.Graded:
 		return readAnswers(player, script, options.answers)
 	case showsStory && !options.auto && options.html == "" && a.Out.Terminal && atTerminal:
-		player.Pause, player.Ask = v.pause, v.ask
+		player.Pause, player.Ask, player.Work = v.pause, v.ask, a.work
 	}
 	return nil
 }

@@ -113,6 +113,9 @@ func (*Service) exercise(ctx context.Context, request struct{ Seed, Kind string 
 	if err != nil {
 		return Story{}, errors.New("an exercise's number is a whole number, 0 or more")
 	}
-	script, err := exercise.Write(ctx, seed, request.Kind)
-	return Story{Script: script}, err
+	written, err := exercise.Write(ctx, seed, request.Kind)
+	if err != nil {
+		return Story{}, err
+	}
+	return Story{Script: written.Script}, nil
 }

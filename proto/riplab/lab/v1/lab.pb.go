@@ -164,9 +164,13 @@ type Node struct {
 	// Absent if the lab's file gives none.
 	Position *Position `protobuf:"bytes,9,opt,name=position,proto3" json:"position,omitempty"`
 	// Its own IPv6 address. In a lab of both families, that is the destination NAME/v6.
-	Ipv6Address   string `protobuf:"bytes,10,opt,name=ipv6_address,json=ipv6Address,proto3" json:"ipv6_address,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Ipv6Address string `protobuf:"bytes,10,opt,name=ipv6_address,json=ipv6Address,proto3" json:"ipv6_address,omitempty"`
+	// Of riplab's routers: rip, path-vector or dual.
+	Algorithm string `protobuf:"bytes,11,opt,name=algorithm,proto3" json:"algorithm,omitempty"`
+	// The node has a startup-config, so its addresses come only from that text and from its console.
+	ConfiguredByText bool `protobuf:"varint,12,opt,name=configured_by_text,json=configuredByText,proto3" json:"configured_by_text,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Node) Reset() {
@@ -269,6 +273,20 @@ func (x *Node) GetIpv6Address() string {
 	return ""
 }
 
+func (x *Node) GetAlgorithm() string {
+	if x != nil {
+		return x.Algorithm
+	}
+	return ""
+}
+
+func (x *Node) GetConfiguredByText() bool {
+	if x != nil {
+		return x.ConfiguredByText
+	}
+	return false
+}
+
 // Position is where a drawing puts a node. Y grows downwards.
 type Position struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -337,6 +355,8 @@ type LinkEnd struct {
 	JitterSeconds float64 `protobuf:"fixed64,9,opt,name=jitter_seconds,json=jitterSeconds,proto3" json:"jitter_seconds,omitempty"`
 	// In a lab with IPv6: the link-local address, and then any other.
 	Ipv6Addresses []string `protobuf:"bytes,10,rep,name=ipv6_addresses,json=ipv6Addresses,proto3" json:"ipv6_addresses,omitempty"`
+	// The node's configuration switches this end off.
+	Shut          bool `protobuf:"varint,11,opt,name=shut,proto3" json:"shut,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -439,6 +459,13 @@ func (x *LinkEnd) GetIpv6Addresses() []string {
 		return x.Ipv6Addresses
 	}
 	return nil
+}
+
+func (x *LinkEnd) GetShut() bool {
+	if x != nil {
+		return x.Shut
+	}
+	return false
 }
 
 type Link struct {
@@ -2112,10 +2139,12 @@ type Problem struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// One of missing-route, wrong-route, stale-route, wrong-cost, loop, black-hole, lost-packet, dead-router, busy, other-algorithm,
 	// not-advertised, no-address, duplicate-address, wrong-subnet, nothing-checked.
-	Kind          string `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
-	Node          string `protobuf:"bytes,2,opt,name=node,proto3" json:"node,omitempty"`
-	Destination   string `protobuf:"bytes,3,opt,name=destination,proto3" json:"destination,omitempty"`
-	Detail        string `protobuf:"bytes,4,opt,name=detail,proto3" json:"detail,omitempty"`
+	Kind        string `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
+	Node        string `protobuf:"bytes,2,opt,name=node,proto3" json:"node,omitempty"`
+	Destination string `protobuf:"bytes,3,opt,name=destination,proto3" json:"destination,omitempty"`
+	Detail      string `protobuf:"bytes,4,opt,name=detail,proto3" json:"detail,omitempty"`
+	// The lines at which the mistake can be mended, each as FILE:LINE, where those are known. The detail ends with them.
+	Places        []string `protobuf:"bytes,5,rep,name=places,proto3" json:"places,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2176,6 +2205,13 @@ func (x *Problem) GetDetail() string {
 		return x.Detail
 	}
 	return ""
+}
+
+func (x *Problem) GetPlaces() []string {
+	if x != nil {
+		return x.Places
+	}
+	return nil
 }
 
 type VerifyRequest struct {
@@ -2480,7 +2516,11 @@ type TraceRequest struct {
 	// A node's name or an address.
 	To string `protobuf:"bytes,2,opt,name=to,proto3" json:"to,omitempty"`
 	// 0 is 64.
-	Ttl           uint32 `protobuf:"varint,3,opt,name=ttl,proto3" json:"ttl,omitempty"`
+	Ttl uint32 `protobuf:"varint,3,opt,name=ttl,proto3" json:"ttl,omitempty"`
+	// If the packet arrives, follow an answer back too, as a ping needs.
+	RoundTrip bool `protobuf:"varint,4,opt,name=round_trip,json=roundTrip,proto3" json:"round_trip,omitempty"`
+	// One of the sender's addresses. Empty lets the sender choose.
+	Source        string `protobuf:"bytes,5,opt,name=source,proto3" json:"source,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2534,6 +2574,20 @@ func (x *TraceRequest) GetTtl() uint32 {
 		return x.Ttl
 	}
 	return 0
+}
+
+func (x *TraceRequest) GetRoundTrip() bool {
+	if x != nil {
+		return x.RoundTrip
+	}
+	return false
+}
+
+func (x *TraceRequest) GetSource() string {
+	if x != nil {
+		return x.Source
+	}
+	return ""
 }
 
 type Hop struct {
@@ -2605,8 +2659,12 @@ type TraceResponse struct {
 	// One of delivered, no-route, ttl-exceeded, lost.
 	Result string `protobuf:"bytes,2,opt,name=result,proto3" json:"result,omitempty"`
 	// The nodes that the packet went round, if it did.
-	Loop          []string `protobuf:"bytes,3,rep,name=loop,proto3" json:"loop,omitempty"`
-	Explanation   string   `protobuf:"bytes,4,opt,name=explanation,proto3" json:"explanation,omitempty"`
+	Loop        []string `protobuf:"bytes,3,rep,name=loop,proto3" json:"loop,omitempty"`
+	Explanation string   `protobuf:"bytes,4,opt,name=explanation,proto3" json:"explanation,omitempty"`
+	// What the last node's ports and routes say about a packet that ended there. It may be empty.
+	Cause string `protobuf:"bytes,5,opt,name=cause,proto3" json:"cause,omitempty"`
+	// The way of the answer, on a round trip.
+	Back          *TraceResponse `protobuf:"bytes,6,opt,name=back,proto3" json:"back,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2667,6 +2725,20 @@ func (x *TraceResponse) GetExplanation() string {
 		return x.Explanation
 	}
 	return ""
+}
+
+func (x *TraceResponse) GetCause() string {
+	if x != nil {
+		return x.Cause
+	}
+	return ""
+}
+
+func (x *TraceResponse) GetBack() *TraceResponse {
+	if x != nil {
+		return x.Back
+	}
+	return nil
 }
 
 type WindowSize struct {
@@ -3148,7 +3220,9 @@ type WatchRequest struct {
 	// Include what Mark causes.
 	Marks bool `protobuf:"varint,6,opt,name=marks,proto3" json:"marks,omitempty"`
 	// Have the time of a simulated lab follow the wall clock while this call lasts.
-	RealTime      bool `protobuf:"varint,7,opt,name=real_time,json=realTime,proto3" json:"real_time,omitempty"`
+	RealTime bool `protobuf:"varint,7,opt,name=real_time,json=realTime,proto3" json:"real_time,omitempty"`
+	// Give each RIP packet that is sent its entries too.
+	Entries       bool `protobuf:"varint,8,opt,name=entries,proto3" json:"entries,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3232,6 +3306,13 @@ func (x *WatchRequest) GetRealTime() bool {
 	return false
 }
 
+func (x *WatchRequest) GetEntries() bool {
+	if x != nil {
+		return x.Entries
+	}
+	return false
+}
+
 // Offer is one destination in a vector.
 type Offer struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
@@ -3307,9 +3388,14 @@ type Packet struct {
 	Sent      bool                   `protobuf:"varint,1,opt,name=sent,proto3" json:"sent,omitempty"`
 	Interface string                 `protobuf:"bytes,2,opt,name=interface,proto3" json:"interface,omitempty"`
 	// The node at the other end of the link.
-	Peer          string   `protobuf:"bytes,3,opt,name=peer,proto3" json:"peer,omitempty"`
-	Request       bool     `protobuf:"varint,4,opt,name=request,proto3" json:"request,omitempty"`
-	Offers        []*Offer `protobuf:"bytes,5,rep,name=offers,proto3" json:"offers,omitempty"`
+	Peer    string   `protobuf:"bytes,3,opt,name=peer,proto3" json:"peer,omitempty"`
+	Request bool     `protobuf:"varint,4,opt,name=request,proto3" json:"request,omitempty"`
+	Offers  []*Offer `protobuf:"bytes,5,rep,name=offers,proto3" json:"offers,omitempty"`
+	// Only if the request asks for entries: RIP's version or else 0, the address that the packet was sent to,
+	// and all its routes with the metrics that were on the wire.
+	Version       uint32    `protobuf:"varint,6,opt,name=version,proto3" json:"version,omitempty"`
+	Address       string    `protobuf:"bytes,7,opt,name=address,proto3" json:"address,omitempty"`
+	Entries       []*Answer `protobuf:"bytes,8,rep,name=entries,proto3" json:"entries,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3375,6 +3461,27 @@ func (x *Packet) GetRequest() bool {
 func (x *Packet) GetOffers() []*Offer {
 	if x != nil {
 		return x.Offers
+	}
+	return nil
+}
+
+func (x *Packet) GetVersion() uint32 {
+	if x != nil {
+		return x.Version
+	}
+	return 0
+}
+
+func (x *Packet) GetAddress() string {
+	if x != nil {
+		return x.Address
+	}
+	return ""
+}
+
+func (x *Packet) GetEntries() []*Answer {
+	if x != nil {
+		return x.Entries
 	}
 	return nil
 }
@@ -5681,14 +5788,16 @@ type ConsoleRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Node  string                 `protobuf:"bytes,1,opt,name=node,proto3" json:"node,omitempty"`
 	// A line that ends in ? asks for help. With no lines, the call only returns the prompt and the debugging output.
+	// If the first line is `configure replace`, the others are a whole configuration, which replaces the one in force.
 	Lines []string `protobuf:"bytes,2,rep,name=lines,proto3" json:"lines,omitempty"`
 	// A person sees the prompts, so each line must suit the mode that the node is in.
 	// Otherwise the node goes to the mode that a line needs, until a line says `configure terminal`.
 	Interactive bool `protobuf:"varint,3,opt,name=interactive,proto3" json:"interactive,omitempty"`
 	// The start of a line, whose last word is to be completed.
-	Complete      string `protobuf:"bytes,4,opt,name=complete,proto3" json:"complete,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Complete          string `protobuf:"bytes,4,opt,name=complete,proto3" json:"complete,omitempty"`
+	WithConfiguration bool   `protobuf:"varint,5,opt,name=with_configuration,json=withConfiguration,proto3" json:"with_configuration,omitempty"`
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
 }
 
 func (x *ConsoleRequest) Reset() {
@@ -5749,6 +5858,13 @@ func (x *ConsoleRequest) GetComplete() string {
 	return ""
 }
 
+func (x *ConsoleRequest) GetWithConfiguration() bool {
+	if x != nil {
+		return x.WithConfiguration
+	}
+	return false
+}
+
 // ConsoleReply is the answer to one line.
 type ConsoleReply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -5761,7 +5877,11 @@ type ConsoleReply struct {
 	// Where the mistake starts in the line, in characters from 0. Absent if no one word is to blame.
 	MistakeColumn *uint32 `protobuf:"varint,5,opt,name=mistake_column,json=mistakeColumn,proto3,oneof" json:"mistake_column,omitempty"`
 	// The answer to `why`.
-	Why           *WhyResponse `protobuf:"bytes,6,opt,name=why,proto3" json:"why,omitempty"`
+	Why *WhyResponse `protobuf:"bytes,6,opt,name=why,proto3" json:"why,omitempty"`
+	// The line is help, or a command such as `show`, `ping` or `debug`, and so has changed neither node nor mode.
+	OnlyLooks bool `protobuf:"varint,7,opt,name=only_looks,json=onlyLooks,proto3" json:"only_looks,omitempty"`
+	// After `ping`, the trace that would follow such a packet.
+	Ping          *TraceRequest `protobuf:"bytes,8,opt,name=ping,proto3" json:"ping,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -5838,6 +5958,20 @@ func (x *ConsoleReply) GetWhy() *WhyResponse {
 	return nil
 }
 
+func (x *ConsoleReply) GetOnlyLooks() bool {
+	if x != nil {
+		return x.OnlyLooks
+	}
+	return false
+}
+
+func (x *ConsoleReply) GetPing() *TraceRequest {
+	if x != nil {
+		return x.Ping
+	}
+	return nil
+}
+
 type ConsoleResponse struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Replies []*ConsoleReply        `protobuf:"bytes,1,rep,name=replies,proto3" json:"replies,omitempty"`
@@ -5851,7 +5985,9 @@ type ConsoleResponse struct {
 	// The last line has left the console.
 	LoggedOut bool `protobuf:"varint,6,opt,name=logged_out,json=loggedOut,proto3" json:"logged_out,omitempty"`
 	// Absent unless a line has changed the node.
-	Outcome       *Outcome `protobuf:"bytes,7,opt,name=outcome,proto3" json:"outcome,omitempty"`
+	Outcome *Outcome `protobuf:"bytes,7,opt,name=outcome,proto3" json:"outcome,omitempty"`
+	// If the request asks for it: the configuration in force, with its keys, as `configure replace` takes it.
+	Configuration string `protobuf:"bytes,8,opt,name=configuration,proto3" json:"configuration,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -5933,6 +6069,13 @@ func (x *ConsoleResponse) GetOutcome() *Outcome {
 		return x.Outcome
 	}
 	return nil
+}
+
+func (x *ConsoleResponse) GetConfiguration() string {
+	if x != nil {
+		return x.Configuration
+	}
+	return ""
 }
 
 type ExportConfigurationsRequest struct {
@@ -6029,7 +6172,7 @@ var File_riplab_lab_v1_lab_proto protoreflect.FileDescriptor
 
 const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\n" +
-	"\x17riplab/lab/v1/lab.proto\x12\rriplab.lab.v1\"\x97\x02\n" +
+	"\x17riplab/lab/v1/lab.proto\x12\rriplab.lab.v1\"\xe3\x02\n" +
 	"\x04Node\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04role\x18\x02 \x01(\tR\x04role\x12\x18\n" +
@@ -6041,10 +6184,12 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\aprofile\x18\b \x01(\tR\aprofile\x123\n" +
 	"\bposition\x18\t \x01(\v2\x17.riplab.lab.v1.PositionR\bposition\x12!\n" +
 	"\fipv6_address\x18\n" +
-	" \x01(\tR\vipv6Address\"&\n" +
+	" \x01(\tR\vipv6Address\x12\x1c\n" +
+	"\talgorithm\x18\v \x01(\tR\talgorithm\x12,\n" +
+	"\x12configured_by_text\x18\f \x01(\bR\x10configuredByText\"&\n" +
 	"\bPosition\x12\f\n" +
 	"\x01x\x18\x01 \x01(\x01R\x01x\x12\f\n" +
-	"\x01y\x18\x02 \x01(\x01R\x01y\"\xb9\x02\n" +
+	"\x01y\x18\x02 \x01(\x01R\x01y\"\xcd\x02\n" +
 	"\aLinkEnd\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12\x1c\n" +
 	"\tinterface\x18\x02 \x01(\tR\tinterface\x12\x18\n" +
@@ -6056,7 +6201,8 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x0fbits_per_second\x18\b \x01(\x01R\rbitsPerSecond\x12%\n" +
 	"\x0ejitter_seconds\x18\t \x01(\x01R\rjitterSeconds\x12%\n" +
 	"\x0eipv6_addresses\x18\n" +
-	" \x03(\tR\ripv6Addresses\"h\n" +
+	" \x03(\tR\ripv6Addresses\x12\x12\n" +
+	"\x04shut\x18\v \x01(\bR\x04shut\"h\n" +
 	"\x04Link\x12$\n" +
 	"\x01a\x18\x01 \x01(\v2\x16.riplab.lab.v1.LinkEndR\x01a\x12$\n" +
 	"\x01b\x18\x02 \x01(\v2\x16.riplab.lab.v1.LinkEndR\x01b\x12\x14\n" +
@@ -6210,12 +6356,13 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\vsince_start\x18\x02 \x01(\bR\n" +
 	"sinceStart\"@\n" +
 	"\fWaitResponse\x120\n" +
-	"\aoutcome\x18\x01 \x01(\v2\x16.riplab.lab.v1.OutcomeR\aoutcome\"k\n" +
+	"\aoutcome\x18\x01 \x01(\v2\x16.riplab.lab.v1.OutcomeR\aoutcome\"\x83\x01\n" +
 	"\aProblem\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x12\n" +
 	"\x04node\x18\x02 \x01(\tR\x04node\x12 \n" +
 	"\vdestination\x18\x03 \x01(\tR\vdestination\x12\x16\n" +
-	"\x06detail\x18\x04 \x01(\tR\x06detail\"\x0f\n" +
+	"\x06detail\x18\x04 \x01(\tR\x06detail\x12\x16\n" +
+	"\x06places\x18\x05 \x03(\tR\x06places\"\x0f\n" +
 	"\rVerifyRequest\"\xf0\x02\n" +
 	"\x0eVerifyResponse\x12\x0e\n" +
 	"\x02ok\x18\x01 \x01(\bR\x02ok\x122\n" +
@@ -6239,20 +6386,25 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x06result\x18\x02 \x01(\tR\x06result\x12\x12\n" +
 	"\x04from\x18\x03 \x01(\tR\x04from\x12\x1f\n" +
 	"\vrtt_seconds\x18\x04 \x01(\x01R\n" +
-	"rttSeconds\"D\n" +
+	"rttSeconds\"{\n" +
 	"\fTraceRequest\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\tR\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\tR\x02to\x12\x10\n" +
-	"\x03ttl\x18\x03 \x01(\rR\x03ttl\"I\n" +
+	"\x03ttl\x18\x03 \x01(\rR\x03ttl\x12\x1d\n" +
+	"\n" +
+	"round_trip\x18\x04 \x01(\bR\troundTrip\x12\x16\n" +
+	"\x06source\x18\x05 \x01(\tR\x06source\"I\n" +
 	"\x03Hop\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12\x1c\n" +
 	"\tinterface\x18\x02 \x01(\tR\tinterface\x12\x10\n" +
-	"\x03ttl\x18\x03 \x01(\rR\x03ttl\"\x85\x01\n" +
+	"\x03ttl\x18\x03 \x01(\rR\x03ttl\"\xcd\x01\n" +
 	"\rTraceResponse\x12&\n" +
 	"\x04hops\x18\x01 \x03(\v2\x12.riplab.lab.v1.HopR\x04hops\x12\x16\n" +
 	"\x06result\x18\x02 \x01(\tR\x06result\x12\x12\n" +
 	"\x04loop\x18\x03 \x03(\tR\x04loop\x12 \n" +
-	"\vexplanation\x18\x04 \x01(\tR\vexplanation\":\n" +
+	"\vexplanation\x18\x04 \x01(\tR\vexplanation\x12\x14\n" +
+	"\x05cause\x18\x05 \x01(\tR\x05cause\x120\n" +
+	"\x04back\x18\x06 \x01(\v2\x1c.riplab.lab.v1.TraceResponseR\x04back\":\n" +
 	"\n" +
 	"WindowSize\x12\x12\n" +
 	"\x04rows\x18\x01 \x01(\rR\x04rows\x12\x18\n" +
@@ -6281,7 +6433,7 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\x06follow\x18\x02 \x01(\bR\x06follow\x12\x12\n" +
 	"\x04tail\x18\x03 \x01(\rR\x04tail\"\"\n" +
 	"\fLogsResponse\x12\x12\n" +
-	"\x04line\x18\x01 \x01(\tR\x04line\"\xc1\x01\n" +
+	"\x04line\x18\x01 \x01(\tR\x04line\"\xdb\x01\n" +
 	"\fWatchRequest\x12\x14\n" +
 	"\x05nodes\x18\x01 \x03(\tR\x05nodes\x12 \n" +
 	"\vdestination\x18\x02 \x01(\tR\vdestination\x12\x10\n" +
@@ -6289,18 +6441,22 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\brefusals\x18\x04 \x01(\bR\brefusals\x12\x18\n" +
 	"\apackets\x18\x05 \x01(\bR\apackets\x12\x14\n" +
 	"\x05marks\x18\x06 \x01(\bR\x05marks\x12\x1b\n" +
-	"\treal_time\x18\a \x01(\bR\brealTime\"}\n" +
+	"\treal_time\x18\a \x01(\bR\brealTime\x12\x18\n" +
+	"\aentries\x18\b \x01(\bR\aentries\"}\n" +
 	"\x05Offer\x12 \n" +
 	"\vdestination\x18\x01 \x01(\tR\vdestination\x12\x12\n" +
 	"\x04cost\x18\x02 \x01(\rR\x04cost\x12 \n" +
 	"\vunreachable\x18\x03 \x01(\bR\vunreachable\x12\x1c\n" +
-	"\toperation\x18\x04 \x01(\tR\toperation\"\x96\x01\n" +
+	"\toperation\x18\x04 \x01(\tR\toperation\"\xfb\x01\n" +
 	"\x06Packet\x12\x12\n" +
 	"\x04sent\x18\x01 \x01(\bR\x04sent\x12\x1c\n" +
 	"\tinterface\x18\x02 \x01(\tR\tinterface\x12\x12\n" +
 	"\x04peer\x18\x03 \x01(\tR\x04peer\x12\x18\n" +
 	"\arequest\x18\x04 \x01(\bR\arequest\x12,\n" +
-	"\x06offers\x18\x05 \x03(\v2\x14.riplab.lab.v1.OfferR\x06offers\"\xd2\x01\n" +
+	"\x06offers\x18\x05 \x03(\v2\x14.riplab.lab.v1.OfferR\x06offers\x12\x18\n" +
+	"\aversion\x18\x06 \x01(\rR\aversion\x12\x18\n" +
+	"\aaddress\x18\a \x01(\tR\aaddress\x12/\n" +
+	"\aentries\x18\b \x03(\v2\x15.riplab.lab.v1.AnswerR\aentries\"\xd2\x01\n" +
 	"\rWatchResponse\x12!\n" +
 	"\funix_seconds\x18\x01 \x01(\x01R\vunixSeconds\x12\x12\n" +
 	"\x04kind\x18\x02 \x01(\tR\x04kind\x12\x12\n" +
@@ -6452,20 +6608,24 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"blackHoles\"\r\n" +
 	"\vMarkRequest\"$\n" +
 	"\fMarkResponse\x12\x14\n" +
-	"\x05marks\x18\x01 \x01(\rR\x05marks\"x\n" +
+	"\x05marks\x18\x01 \x01(\rR\x05marks\"\xa7\x01\n" +
 	"\x0eConsoleRequest\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12\x14\n" +
 	"\x05lines\x18\x02 \x03(\tR\x05lines\x12 \n" +
 	"\vinteractive\x18\x03 \x01(\bR\vinteractive\x12\x1a\n" +
-	"\bcomplete\x18\x04 \x01(\tR\bcomplete\"\xd9\x01\n" +
+	"\bcomplete\x18\x04 \x01(\tR\bcomplete\x12-\n" +
+	"\x12with_configuration\x18\x05 \x01(\bR\x11withConfiguration\"\xa9\x02\n" +
 	"\fConsoleReply\x12\x16\n" +
 	"\x06prompt\x18\x01 \x01(\tR\x06prompt\x12\x12\n" +
 	"\x04line\x18\x02 \x01(\tR\x04line\x12\x16\n" +
 	"\x06output\x18\x03 \x01(\tR\x06output\x12\x18\n" +
 	"\arefused\x18\x04 \x01(\bR\arefused\x12*\n" +
 	"\x0emistake_column\x18\x05 \x01(\rH\x00R\rmistakeColumn\x88\x01\x01\x12,\n" +
-	"\x03why\x18\x06 \x01(\v2\x1a.riplab.lab.v1.WhyResponseR\x03whyB\x11\n" +
-	"\x0f_mistake_column\"\x90\x02\n" +
+	"\x03why\x18\x06 \x01(\v2\x1a.riplab.lab.v1.WhyResponseR\x03why\x12\x1d\n" +
+	"\n" +
+	"only_looks\x18\a \x01(\bR\tonlyLooks\x12/\n" +
+	"\x04ping\x18\b \x01(\v2\x1b.riplab.lab.v1.TraceRequestR\x04pingB\x11\n" +
+	"\x0f_mistake_column\"\xb6\x02\n" +
 	"\x0fConsoleResponse\x125\n" +
 	"\areplies\x18\x01 \x03(\v2\x1b.riplab.lab.v1.ConsoleReplyR\areplies\x12\x16\n" +
 	"\x06prompt\x18\x02 \x01(\tR\x06prompt\x12\x1c\n" +
@@ -6474,7 +6634,8 @@ const file_riplab_lab_v1_lab_proto_rawDesc = "" +
 	"\tdebugging\x18\x05 \x01(\bR\tdebugging\x12\x1d\n" +
 	"\n" +
 	"logged_out\x18\x06 \x01(\bR\tloggedOut\x120\n" +
-	"\aoutcome\x18\a \x01(\v2\x16.riplab.lab.v1.OutcomeR\aoutcome\"1\n" +
+	"\aoutcome\x18\a \x01(\v2\x16.riplab.lab.v1.OutcomeR\aoutcome\x12$\n" +
+	"\rconfiguration\x18\b \x01(\tR\rconfiguration\"1\n" +
 	"\x1bExportConfigurationsRequest\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\"\xa6\x01\n" +
 	"\x1cExportConfigurationsResponse\x12L\n" +
@@ -6671,102 +6832,105 @@ var file_riplab_lab_v1_lab_proto_depIdxs = []int32{
 	17, // 23: riplab.lab.v1.WaitResponse.outcome:type_name -> riplab.lab.v1.Outcome
 	25, // 24: riplab.lab.v1.VerifyResponse.problems:type_name -> riplab.lab.v1.Problem
 	31, // 25: riplab.lab.v1.TraceResponse.hops:type_name -> riplab.lab.v1.Hop
-	33, // 26: riplab.lab.v1.ExecStart.terminal:type_name -> riplab.lab.v1.WindowSize
-	34, // 27: riplab.lab.v1.ExecRequest.start:type_name -> riplab.lab.v1.ExecStart
-	33, // 28: riplab.lab.v1.ExecRequest.resize:type_name -> riplab.lab.v1.WindowSize
-	40, // 29: riplab.lab.v1.Packet.offers:type_name -> riplab.lab.v1.Offer
-	16, // 30: riplab.lab.v1.WatchResponse.decision:type_name -> riplab.lab.v1.Decision
-	41, // 31: riplab.lab.v1.WatchResponse.packet:type_name -> riplab.lab.v1.Packet
-	88, // 32: riplab.lab.v1.SetRequest.settings:type_name -> riplab.lab.v1.SetRequest.SettingsEntry
-	89, // 33: riplab.lab.v1.NodeSettings.settings:type_name -> riplab.lab.v1.NodeSettings.SettingsEntry
-	44, // 34: riplab.lab.v1.SetResponse.nodes:type_name -> riplab.lab.v1.NodeSettings
-	17, // 35: riplab.lab.v1.SetResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	17, // 36: riplab.lab.v1.TickResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	17, // 37: riplab.lab.v1.SendResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	17, // 38: riplab.lab.v1.RoundResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	55, // 39: riplab.lab.v1.RoundResponse.loops:type_name -> riplab.lab.v1.Loop
-	40, // 40: riplab.lab.v1.InjectRequest.offers:type_name -> riplab.lab.v1.Offer
-	17, // 41: riplab.lab.v1.InjectResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	10, // 42: riplab.lab.v1.WhyResponse.route:type_name -> riplab.lab.v1.Route
-	16, // 43: riplab.lab.v1.WhyResponse.chain:type_name -> riplab.lab.v1.Decision
-	16, // 44: riplab.lab.v1.WhyResponse.refusals:type_name -> riplab.lab.v1.Decision
-	64, // 45: riplab.lab.v1.ListForwardingResponse.nodes:type_name -> riplab.lab.v1.Forwarding
-	67, // 46: riplab.lab.v1.Pass.changes:type_name -> riplab.lab.v1.Distance
-	68, // 47: riplab.lab.v1.BellmanFordResponse.passes:type_name -> riplab.lab.v1.Pass
-	17, // 48: riplab.lab.v1.JournalEntry.outcome:type_name -> riplab.lab.v1.Outcome
-	71, // 49: riplab.lab.v1.GetJournalResponse.entries:type_name -> riplab.lab.v1.JournalEntry
-	90, // 50: riplab.lab.v1.GetJournalResponse.settings:type_name -> riplab.lab.v1.GetJournalResponse.SettingsEntry
-	74, // 51: riplab.lab.v1.QueryResponse.answers:type_name -> riplab.lab.v1.Answer
-	77, // 52: riplab.lab.v1.DriftResponse.samples:type_name -> riplab.lab.v1.DriftSample
-	60, // 53: riplab.lab.v1.ConsoleReply.why:type_name -> riplab.lab.v1.WhyResponse
-	84, // 54: riplab.lab.v1.ConsoleResponse.replies:type_name -> riplab.lab.v1.ConsoleReply
-	17, // 55: riplab.lab.v1.ConsoleResponse.outcome:type_name -> riplab.lab.v1.Outcome
-	91, // 56: riplab.lab.v1.ExportConfigurationsResponse.files:type_name -> riplab.lab.v1.ExportConfigurationsResponse.FilesEntry
-	6,  // 57: riplab.lab.v1.Lab.GetStatus:input_type -> riplab.lab.v1.GetStatusRequest
-	8,  // 58: riplab.lab.v1.Lab.Down:input_type -> riplab.lab.v1.DownRequest
-	11, // 59: riplab.lab.v1.Lab.ListRoutes:input_type -> riplab.lab.v1.ListRoutesRequest
-	19, // 60: riplab.lab.v1.Lab.ChangeLink:input_type -> riplab.lab.v1.ChangeLinkRequest
-	21, // 61: riplab.lab.v1.Lab.ChangeNode:input_type -> riplab.lab.v1.ChangeNodeRequest
-	23, // 62: riplab.lab.v1.Lab.Wait:input_type -> riplab.lab.v1.WaitRequest
-	26, // 63: riplab.lab.v1.Lab.Verify:input_type -> riplab.lab.v1.VerifyRequest
-	28, // 64: riplab.lab.v1.Lab.Ping:input_type -> riplab.lab.v1.PingRequest
-	30, // 65: riplab.lab.v1.Lab.Trace:input_type -> riplab.lab.v1.TraceRequest
-	35, // 66: riplab.lab.v1.Lab.Exec:input_type -> riplab.lab.v1.ExecRequest
-	37, // 67: riplab.lab.v1.Lab.Logs:input_type -> riplab.lab.v1.LogsRequest
-	39, // 68: riplab.lab.v1.Lab.Watch:input_type -> riplab.lab.v1.WatchRequest
-	81, // 69: riplab.lab.v1.Lab.Mark:input_type -> riplab.lab.v1.MarkRequest
-	43, // 70: riplab.lab.v1.Lab.Set:input_type -> riplab.lab.v1.SetRequest
-	46, // 71: riplab.lab.v1.Lab.Pause:input_type -> riplab.lab.v1.PauseRequest
-	48, // 72: riplab.lab.v1.Lab.Resume:input_type -> riplab.lab.v1.ResumeRequest
-	50, // 73: riplab.lab.v1.Lab.Tick:input_type -> riplab.lab.v1.TickRequest
-	52, // 74: riplab.lab.v1.Lab.Send:input_type -> riplab.lab.v1.SendRequest
-	54, // 75: riplab.lab.v1.Lab.Round:input_type -> riplab.lab.v1.RoundRequest
-	57, // 76: riplab.lab.v1.Lab.Inject:input_type -> riplab.lab.v1.InjectRequest
-	59, // 77: riplab.lab.v1.Lab.Why:input_type -> riplab.lab.v1.WhyRequest
-	61, // 78: riplab.lab.v1.Lab.Capture:input_type -> riplab.lab.v1.CaptureRequest
-	63, // 79: riplab.lab.v1.Lab.ListForwarding:input_type -> riplab.lab.v1.ListForwardingRequest
-	66, // 80: riplab.lab.v1.Lab.BellmanFord:input_type -> riplab.lab.v1.BellmanFordRequest
-	73, // 81: riplab.lab.v1.Lab.Query:input_type -> riplab.lab.v1.QueryRequest
-	76, // 82: riplab.lab.v1.Lab.Drift:input_type -> riplab.lab.v1.DriftRequest
-	79, // 83: riplab.lab.v1.Lab.Measure:input_type -> riplab.lab.v1.MeasureRequest
-	70, // 84: riplab.lab.v1.Lab.GetJournal:input_type -> riplab.lab.v1.GetJournalRequest
-	83, // 85: riplab.lab.v1.Lab.Console:input_type -> riplab.lab.v1.ConsoleRequest
-	86, // 86: riplab.lab.v1.Lab.ExportConfigurations:input_type -> riplab.lab.v1.ExportConfigurationsRequest
-	7,  // 87: riplab.lab.v1.Lab.GetStatus:output_type -> riplab.lab.v1.GetStatusResponse
-	9,  // 88: riplab.lab.v1.Lab.Down:output_type -> riplab.lab.v1.DownResponse
-	13, // 89: riplab.lab.v1.Lab.ListRoutes:output_type -> riplab.lab.v1.ListRoutesResponse
-	20, // 90: riplab.lab.v1.Lab.ChangeLink:output_type -> riplab.lab.v1.ChangeLinkResponse
-	22, // 91: riplab.lab.v1.Lab.ChangeNode:output_type -> riplab.lab.v1.ChangeNodeResponse
-	24, // 92: riplab.lab.v1.Lab.Wait:output_type -> riplab.lab.v1.WaitResponse
-	27, // 93: riplab.lab.v1.Lab.Verify:output_type -> riplab.lab.v1.VerifyResponse
-	29, // 94: riplab.lab.v1.Lab.Ping:output_type -> riplab.lab.v1.PingResponse
-	32, // 95: riplab.lab.v1.Lab.Trace:output_type -> riplab.lab.v1.TraceResponse
-	36, // 96: riplab.lab.v1.Lab.Exec:output_type -> riplab.lab.v1.ExecResponse
-	38, // 97: riplab.lab.v1.Lab.Logs:output_type -> riplab.lab.v1.LogsResponse
-	42, // 98: riplab.lab.v1.Lab.Watch:output_type -> riplab.lab.v1.WatchResponse
-	82, // 99: riplab.lab.v1.Lab.Mark:output_type -> riplab.lab.v1.MarkResponse
-	45, // 100: riplab.lab.v1.Lab.Set:output_type -> riplab.lab.v1.SetResponse
-	47, // 101: riplab.lab.v1.Lab.Pause:output_type -> riplab.lab.v1.PauseResponse
-	49, // 102: riplab.lab.v1.Lab.Resume:output_type -> riplab.lab.v1.ResumeResponse
-	51, // 103: riplab.lab.v1.Lab.Tick:output_type -> riplab.lab.v1.TickResponse
-	53, // 104: riplab.lab.v1.Lab.Send:output_type -> riplab.lab.v1.SendResponse
-	56, // 105: riplab.lab.v1.Lab.Round:output_type -> riplab.lab.v1.RoundResponse
-	58, // 106: riplab.lab.v1.Lab.Inject:output_type -> riplab.lab.v1.InjectResponse
-	60, // 107: riplab.lab.v1.Lab.Why:output_type -> riplab.lab.v1.WhyResponse
-	62, // 108: riplab.lab.v1.Lab.Capture:output_type -> riplab.lab.v1.CaptureResponse
-	65, // 109: riplab.lab.v1.Lab.ListForwarding:output_type -> riplab.lab.v1.ListForwardingResponse
-	69, // 110: riplab.lab.v1.Lab.BellmanFord:output_type -> riplab.lab.v1.BellmanFordResponse
-	75, // 111: riplab.lab.v1.Lab.Query:output_type -> riplab.lab.v1.QueryResponse
-	78, // 112: riplab.lab.v1.Lab.Drift:output_type -> riplab.lab.v1.DriftResponse
-	80, // 113: riplab.lab.v1.Lab.Measure:output_type -> riplab.lab.v1.MeasureResponse
-	72, // 114: riplab.lab.v1.Lab.GetJournal:output_type -> riplab.lab.v1.GetJournalResponse
-	85, // 115: riplab.lab.v1.Lab.Console:output_type -> riplab.lab.v1.ConsoleResponse
-	87, // 116: riplab.lab.v1.Lab.ExportConfigurations:output_type -> riplab.lab.v1.ExportConfigurationsResponse
-	87, // [87:117] is the sub-list for method output_type
-	57, // [57:87] is the sub-list for method input_type
-	57, // [57:57] is the sub-list for extension type_name
-	57, // [57:57] is the sub-list for extension extendee
-	0,  // [0:57] is the sub-list for field type_name
+	32, // 26: riplab.lab.v1.TraceResponse.back:type_name -> riplab.lab.v1.TraceResponse
+	33, // 27: riplab.lab.v1.ExecStart.terminal:type_name -> riplab.lab.v1.WindowSize
+	34, // 28: riplab.lab.v1.ExecRequest.start:type_name -> riplab.lab.v1.ExecStart
+	33, // 29: riplab.lab.v1.ExecRequest.resize:type_name -> riplab.lab.v1.WindowSize
+	40, // 30: riplab.lab.v1.Packet.offers:type_name -> riplab.lab.v1.Offer
+	74, // 31: riplab.lab.v1.Packet.entries:type_name -> riplab.lab.v1.Answer
+	16, // 32: riplab.lab.v1.WatchResponse.decision:type_name -> riplab.lab.v1.Decision
+	41, // 33: riplab.lab.v1.WatchResponse.packet:type_name -> riplab.lab.v1.Packet
+	88, // 34: riplab.lab.v1.SetRequest.settings:type_name -> riplab.lab.v1.SetRequest.SettingsEntry
+	89, // 35: riplab.lab.v1.NodeSettings.settings:type_name -> riplab.lab.v1.NodeSettings.SettingsEntry
+	44, // 36: riplab.lab.v1.SetResponse.nodes:type_name -> riplab.lab.v1.NodeSettings
+	17, // 37: riplab.lab.v1.SetResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	17, // 38: riplab.lab.v1.TickResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	17, // 39: riplab.lab.v1.SendResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	17, // 40: riplab.lab.v1.RoundResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	55, // 41: riplab.lab.v1.RoundResponse.loops:type_name -> riplab.lab.v1.Loop
+	40, // 42: riplab.lab.v1.InjectRequest.offers:type_name -> riplab.lab.v1.Offer
+	17, // 43: riplab.lab.v1.InjectResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	10, // 44: riplab.lab.v1.WhyResponse.route:type_name -> riplab.lab.v1.Route
+	16, // 45: riplab.lab.v1.WhyResponse.chain:type_name -> riplab.lab.v1.Decision
+	16, // 46: riplab.lab.v1.WhyResponse.refusals:type_name -> riplab.lab.v1.Decision
+	64, // 47: riplab.lab.v1.ListForwardingResponse.nodes:type_name -> riplab.lab.v1.Forwarding
+	67, // 48: riplab.lab.v1.Pass.changes:type_name -> riplab.lab.v1.Distance
+	68, // 49: riplab.lab.v1.BellmanFordResponse.passes:type_name -> riplab.lab.v1.Pass
+	17, // 50: riplab.lab.v1.JournalEntry.outcome:type_name -> riplab.lab.v1.Outcome
+	71, // 51: riplab.lab.v1.GetJournalResponse.entries:type_name -> riplab.lab.v1.JournalEntry
+	90, // 52: riplab.lab.v1.GetJournalResponse.settings:type_name -> riplab.lab.v1.GetJournalResponse.SettingsEntry
+	74, // 53: riplab.lab.v1.QueryResponse.answers:type_name -> riplab.lab.v1.Answer
+	77, // 54: riplab.lab.v1.DriftResponse.samples:type_name -> riplab.lab.v1.DriftSample
+	60, // 55: riplab.lab.v1.ConsoleReply.why:type_name -> riplab.lab.v1.WhyResponse
+	30, // 56: riplab.lab.v1.ConsoleReply.ping:type_name -> riplab.lab.v1.TraceRequest
+	84, // 57: riplab.lab.v1.ConsoleResponse.replies:type_name -> riplab.lab.v1.ConsoleReply
+	17, // 58: riplab.lab.v1.ConsoleResponse.outcome:type_name -> riplab.lab.v1.Outcome
+	91, // 59: riplab.lab.v1.ExportConfigurationsResponse.files:type_name -> riplab.lab.v1.ExportConfigurationsResponse.FilesEntry
+	6,  // 60: riplab.lab.v1.Lab.GetStatus:input_type -> riplab.lab.v1.GetStatusRequest
+	8,  // 61: riplab.lab.v1.Lab.Down:input_type -> riplab.lab.v1.DownRequest
+	11, // 62: riplab.lab.v1.Lab.ListRoutes:input_type -> riplab.lab.v1.ListRoutesRequest
+	19, // 63: riplab.lab.v1.Lab.ChangeLink:input_type -> riplab.lab.v1.ChangeLinkRequest
+	21, // 64: riplab.lab.v1.Lab.ChangeNode:input_type -> riplab.lab.v1.ChangeNodeRequest
+	23, // 65: riplab.lab.v1.Lab.Wait:input_type -> riplab.lab.v1.WaitRequest
+	26, // 66: riplab.lab.v1.Lab.Verify:input_type -> riplab.lab.v1.VerifyRequest
+	28, // 67: riplab.lab.v1.Lab.Ping:input_type -> riplab.lab.v1.PingRequest
+	30, // 68: riplab.lab.v1.Lab.Trace:input_type -> riplab.lab.v1.TraceRequest
+	35, // 69: riplab.lab.v1.Lab.Exec:input_type -> riplab.lab.v1.ExecRequest
+	37, // 70: riplab.lab.v1.Lab.Logs:input_type -> riplab.lab.v1.LogsRequest
+	39, // 71: riplab.lab.v1.Lab.Watch:input_type -> riplab.lab.v1.WatchRequest
+	81, // 72: riplab.lab.v1.Lab.Mark:input_type -> riplab.lab.v1.MarkRequest
+	43, // 73: riplab.lab.v1.Lab.Set:input_type -> riplab.lab.v1.SetRequest
+	46, // 74: riplab.lab.v1.Lab.Pause:input_type -> riplab.lab.v1.PauseRequest
+	48, // 75: riplab.lab.v1.Lab.Resume:input_type -> riplab.lab.v1.ResumeRequest
+	50, // 76: riplab.lab.v1.Lab.Tick:input_type -> riplab.lab.v1.TickRequest
+	52, // 77: riplab.lab.v1.Lab.Send:input_type -> riplab.lab.v1.SendRequest
+	54, // 78: riplab.lab.v1.Lab.Round:input_type -> riplab.lab.v1.RoundRequest
+	57, // 79: riplab.lab.v1.Lab.Inject:input_type -> riplab.lab.v1.InjectRequest
+	59, // 80: riplab.lab.v1.Lab.Why:input_type -> riplab.lab.v1.WhyRequest
+	61, // 81: riplab.lab.v1.Lab.Capture:input_type -> riplab.lab.v1.CaptureRequest
+	63, // 82: riplab.lab.v1.Lab.ListForwarding:input_type -> riplab.lab.v1.ListForwardingRequest
+	66, // 83: riplab.lab.v1.Lab.BellmanFord:input_type -> riplab.lab.v1.BellmanFordRequest
+	73, // 84: riplab.lab.v1.Lab.Query:input_type -> riplab.lab.v1.QueryRequest
+	76, // 85: riplab.lab.v1.Lab.Drift:input_type -> riplab.lab.v1.DriftRequest
+	79, // 86: riplab.lab.v1.Lab.Measure:input_type -> riplab.lab.v1.MeasureRequest
+	70, // 87: riplab.lab.v1.Lab.GetJournal:input_type -> riplab.lab.v1.GetJournalRequest
+	83, // 88: riplab.lab.v1.Lab.Console:input_type -> riplab.lab.v1.ConsoleRequest
+	86, // 89: riplab.lab.v1.Lab.ExportConfigurations:input_type -> riplab.lab.v1.ExportConfigurationsRequest
+	7,  // 90: riplab.lab.v1.Lab.GetStatus:output_type -> riplab.lab.v1.GetStatusResponse
+	9,  // 91: riplab.lab.v1.Lab.Down:output_type -> riplab.lab.v1.DownResponse
+	13, // 92: riplab.lab.v1.Lab.ListRoutes:output_type -> riplab.lab.v1.ListRoutesResponse
+	20, // 93: riplab.lab.v1.Lab.ChangeLink:output_type -> riplab.lab.v1.ChangeLinkResponse
+	22, // 94: riplab.lab.v1.Lab.ChangeNode:output_type -> riplab.lab.v1.ChangeNodeResponse
+	24, // 95: riplab.lab.v1.Lab.Wait:output_type -> riplab.lab.v1.WaitResponse
+	27, // 96: riplab.lab.v1.Lab.Verify:output_type -> riplab.lab.v1.VerifyResponse
+	29, // 97: riplab.lab.v1.Lab.Ping:output_type -> riplab.lab.v1.PingResponse
+	32, // 98: riplab.lab.v1.Lab.Trace:output_type -> riplab.lab.v1.TraceResponse
+	36, // 99: riplab.lab.v1.Lab.Exec:output_type -> riplab.lab.v1.ExecResponse
+	38, // 100: riplab.lab.v1.Lab.Logs:output_type -> riplab.lab.v1.LogsResponse
+	42, // 101: riplab.lab.v1.Lab.Watch:output_type -> riplab.lab.v1.WatchResponse
+	82, // 102: riplab.lab.v1.Lab.Mark:output_type -> riplab.lab.v1.MarkResponse
+	45, // 103: riplab.lab.v1.Lab.Set:output_type -> riplab.lab.v1.SetResponse
+	47, // 104: riplab.lab.v1.Lab.Pause:output_type -> riplab.lab.v1.PauseResponse
+	49, // 105: riplab.lab.v1.Lab.Resume:output_type -> riplab.lab.v1.ResumeResponse
+	51, // 106: riplab.lab.v1.Lab.Tick:output_type -> riplab.lab.v1.TickResponse
+	53, // 107: riplab.lab.v1.Lab.Send:output_type -> riplab.lab.v1.SendResponse
+	56, // 108: riplab.lab.v1.Lab.Round:output_type -> riplab.lab.v1.RoundResponse
+	58, // 109: riplab.lab.v1.Lab.Inject:output_type -> riplab.lab.v1.InjectResponse
+	60, // 110: riplab.lab.v1.Lab.Why:output_type -> riplab.lab.v1.WhyResponse
+	62, // 111: riplab.lab.v1.Lab.Capture:output_type -> riplab.lab.v1.CaptureResponse
+	65, // 112: riplab.lab.v1.Lab.ListForwarding:output_type -> riplab.lab.v1.ListForwardingResponse
+	69, // 113: riplab.lab.v1.Lab.BellmanFord:output_type -> riplab.lab.v1.BellmanFordResponse
+	75, // 114: riplab.lab.v1.Lab.Query:output_type -> riplab.lab.v1.QueryResponse
+	78, // 115: riplab.lab.v1.Lab.Drift:output_type -> riplab.lab.v1.DriftResponse
+	80, // 116: riplab.lab.v1.Lab.Measure:output_type -> riplab.lab.v1.MeasureResponse
+	72, // 117: riplab.lab.v1.Lab.GetJournal:output_type -> riplab.lab.v1.GetJournalResponse
+	85, // 118: riplab.lab.v1.Lab.Console:output_type -> riplab.lab.v1.ConsoleResponse
+	87, // 119: riplab.lab.v1.Lab.ExportConfigurations:output_type -> riplab.lab.v1.ExportConfigurationsResponse
+	90, // [90:120] is the sub-list for method output_type
+	60, // [60:90] is the sub-list for method input_type
+	60, // [60:60] is the sub-list for extension type_name
+	60, // [60:60] is the sub-list for extension extendee
+	0,  // [0:60] is the sub-list for field type_name
 }
 
 func init() { file_riplab_lab_v1_lab_proto_init() }
