@@ -32,6 +32,7 @@ func TestSlow_PageCommandsALiveLab(t *testing.T) {
 
 	// The timeline goes back to before the failure.
 	b.Keys(browser.Escape)
+	b.Press("More")
 	browser.Evaluate[bool](b, "scrubber.focus(); true")
 	b.Keys(browser.Home)
 	browser.Evaluate[bool](b, "scrubber.blur(); true")
@@ -45,7 +46,14 @@ func TestSlow_PageCommandsALiveLab(t *testing.T) {
 	b.Click("[data-rule=poison]")
 	testkit.Eventually(t, func() error { return s.says("set", "off on B") })
 	b.Click("[data-action='Probe A']")
-	b.AwaitText("#inspector", "B → E → D → A")
+	b.AwaitText("#journey", "B → E → D → A")
+
+	b.OpenCard("[data-node=A] .body", "A, a router")
+	b.Press("Console")
+	b.Keys("enable", browser.Enter, "debug ip rip", browser.Enter, "ping B", browser.Enter)
+	b.AwaitText("#journey", "Back: B → E → D → A")
+	s.run("send D")
+	b.AwaitText("[data-terminal=A]", "RIP: received v2 update")
 
 	s.run("down")
 	b.AwaitText("#notice", "The lab has gone away")
@@ -67,7 +75,7 @@ func TestSlow_PageShowsBothFamilies(t *testing.T) {
 	b.Choose("#destination", "B/v6")
 	b.OpenCard("[data-node=A] .body", "A, a router")
 	b.Click("[data-action='Probe B/v6']")
-	b.AwaitText("#inspector", "A → D → E → B")
+	b.AwaitText("#journey", "A → D → E → B")
 }
 
 func TestSlow_PageCutsCostsStopsAndDrags(t *testing.T) {
@@ -165,7 +173,7 @@ func TestSlow_SavedLectureOpensAloneAndShowsOnlyText(t *testing.T) {
 		`true}); true`)
 	b.PlayToTheEnd()
 	b.AwaitText("#verdict", "Loop: B, C")
-	b.AwaitText("#inspector", "B → C → B → C")
+	b.AwaitText("#journey", "B → C → B → C")
 	b.Await(`window.sawLost && !document.querySelector("img")`)
 	b.OpenCard("[data-row='B A']", "C offers 2")
 }

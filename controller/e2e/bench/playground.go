@@ -71,10 +71,49 @@ func playground(program string) error {
 	}))
 	defer host.Close()
 	b := browser.Open(v, program, browser.Options{}).Go(host.URL)
-	report("usable_seconds", browser.Evaluate[float64](b, untilDrawn+`("running")`)/1000)
+	report("usable_seconds", browser.Evaluate[float64](b, untilDrawn+`("Distance-vector")`)/1000)
 	browser.Evaluate[bool](b, "navigator.serviceWorker.ready.then(() => true)")
 	report("download_megabytes", float64(sent.Load())/1e6)
+	timeTyping(b)
 	return timeRounds(b)
+}
+
+// untilAnswered types a line at R1, and gives the milliseconds until the frame that shows the device's answer.
+const untilAnswered = `((line) => new Promise((done) => {
+	const input = document.querySelector("[data-console=R1]");
+	const began = performance.now();
+	new MutationObserver((changes, observer) => {
+		if (!changes.some((change) => [...change.addedNodes].some((added) => added.textContent.includes(line)))) return;
+		observer.disconnect();
+		requestAnimationFrame(() => setTimeout(() => done(performance.now() - began)));
+	}).observe(document.querySelector("[data-terminal=R1] [role=log]"), {childList: true});
+	input.value = line;
+	input.form.requestSubmit();
+}))`
+
+// timeTyping types at a router of a repair exercise, with the clocks running, and times the lines after the 500th.
+// Those come at a typist's pace, so that the page's own work between two lines is part of the time.
+func timeTyping(b *browser.Tab) {
+	const earlier, timed, pace = 500, 40, 400
+	b.Type("#task-number", "3")
+	b.Press("Repair a network")
+	b.Click("[data-node=R1]")
+	var times []float64
+	for count := range earlier + timed {
+		line := []string{
+			"enable", "configure terminal", "interface lo0", fmt.Sprintf("ip address 10.9.%d.1 255.255.255.0", count/10),
+			"router rip", []string{"version 2", "no version"}[count/10%2], "end", "show ip route", "ping 10.0.12.2",
+			"show running-config",
+		}[count%10]
+		if count < earlier {
+			browser.Evaluate[float64](b, fmt.Sprintf("%s(%q)", untilAnswered, line))
+			continue
+		}
+		times = append(times, browser.Evaluate[float64](b,
+			fmt.Sprintf("new Promise((go) => setTimeout(go, %d)).then(() => %s(%q))", pace, untilAnswered, line)))
+	}
+	report("line_ms", median(times))
+	report("slowest_line_ms", slices.Max(times))
 }
 
 // timeRounds plays a network of 50 from its start until it has long converged.

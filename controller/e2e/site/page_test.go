@@ -22,7 +22,7 @@ const overlaps = `{
 	const all = (selector) => [...document.querySelectorAll(selector)];
 	const name = (element) => element.closest("g, table").textContent.slice(0, 20);
 	const meet = (a, b) => a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 1 && b.top < a.bottom - 1;
-	const parts = [...all(".node .body, .link .label"), ...all("#tables table")];
+	const parts = [...all(".node .body, .link .label, .port rect"), ...all("#tables table")];
 	parts.forEach((a, i) => parts.slice(0, i).forEach((b) => {
 		// A table that is scrolled out of sight covers nothing.
 		const isApart = (a.tagName === "TABLE") !== (b.tagName === "TABLE") && !meet(...[tables, map].map(boxOf));
@@ -42,6 +42,10 @@ const overlaps = `{
 			}
 		}
 	}
+	for (const inner of all("#story *")) {
+		if (/auto|scroll/.test(getComputedStyle(inner).overflowY)) found.push(inner.id + " scrolls inside the story");
+	}
+	if (all("#tables table").some((table) => boxOf(table).right > boxOf(story).right)) found.push("a table is cut off");
 	if (document.documentElement.scrollWidth > innerWidth) found.push("the page scrolls sideways");
 	[...new Set(found)] }`
 
@@ -56,7 +60,13 @@ func TestSlow_NothingOverlaps(t *testing.T) {
 			}
 		}
 	}
-	check("the first page")
+	check("the home page")
+	for _, seed := range []string{"1", "3", "4", "9"} {
+		for _, action := range []string{"Repair a network", "Configure a network"} {
+			startTask(b, action, seed)
+			check(action + " " + seed)
+		}
+	}
 	for _, name := range slices.DeleteFunc(labfile.LabNames(), func(name string) bool { return name == "mixed" }) {
 		pick(b, "[data-lab="+name+"]")
 		check(name)
@@ -116,19 +126,22 @@ func TestSlow_ByKeyboardAloneAndWithoutMotion(t *testing.T) {
 		window.seen = (window.seen ?? ";") + motion.effect.target.textContent + ";";
 		window.moved ||= new Set(motion.effect.getKeyframes().map((frame) => frame.transform)).size > 1;
 	})).observe(map, {subtree: true, childList: true}); true`)
+	tabTo(t, b, runningNetwork)
+	b.Keys(browser.Enter)
+	b.AwaitText("#condition", "running")
 	// The focus outlasts the redrawing of each second.
 	tabTo(t, b, "[data-link=A-B]")
 	b.Await(clock + " > (window.began ??= " + clock + ")")
 	b.Keys(browser.Enter, browser.TabKey, browser.TabKey, browser.Enter)
 	b.AwaitText("[data-link=A-B]", "✕ down")
 	b.Await(`document.activeElement.dataset.link === "A-B"`)
-	tabTo(t, b, "[data-action=Draw]")
+	tabTo(t, b, "[data-action=Edit]")
 	b.Keys(browser.Enter)
 	b.AwaitText("#condition", "drawing")
 	b.Keys("caaa", browser.Delete, "a", browser.Down, browser.Enter, "Home", browser.Enter)
 	tabTo(t, b, "[data-action='Add link']")
 	b.Keys(browser.Enter, browser.Escape, "p")
-	b.AwaitText("#narration", "Send one message")
+	b.AwaitText("#narration", "Play a round")
 	b.Keys("m")
 	awaitRoute(b, "Home B", "1/B")
 	tabTo(t, b, "[data-row='Home B']")
@@ -162,14 +175,14 @@ func TestSlow_LinksFromStrangers(t *testing.T) {
 		b.AwaitText("#notice", message)
 	}
 	b.Go(h.address + good[:20])
-	b.AwaitText("#condition", "running")
+	b.AwaitText("#home", "Learn")
 	b.AwaitText("#notice", "damaged")
 
 	b.Go(h.address + "?embed" + good)
 	for _, part := range []string{"#title", "#narration", "#command", "#quiz"} {
 		b.AwaitText(part, markup)
 	}
-	b.Await(`!document.querySelector("img, [data-action=Share]") && library.hidden && whole.hash === location.hash`)
+	b.Await(`!document.querySelector("img, [data-action=Share]") && home.hidden && whole.hash === location.hash`)
 	b.Press("Next")
 	awaitRoute(b, "A B", "1/B")
 }
@@ -184,12 +197,11 @@ func TestSlow_AFileIsDropped(t *testing.T) {
 	b.Type("#flags", "--scale 10")
 	b.Press("Read")
 	b.AwaitText("[data-link=A-B]", "15")
-	// The address holds the drawing, so reloading loses nothing.
+	awaitCell(b, "A C", "35/B")
+	// The address holds the graph and its rounds, so that the link loses nothing.
 	awaitAddress(b)
 	b.Go(browser.Evaluate[string](b, "location.href"))
-	b.Press("Round")
-	b.Press("Round")
-	awaitRoute(b, "A C", "35/B")
+	awaitCell(b, "A C", "35/B")
 	dropConfigurations(b)
 }
 
@@ -214,7 +226,7 @@ func TestSlow_CardsAndMessagesFollowTheSteps(t *testing.T) {
 	b, _ := visit(t, browser.Chromium, browser.Options{})
 	// Each of two links to one neighbour has its column, and a card says when it is out of date.
 	paste(b, "links A-B:5 A-B:1 B-C profile=textbook\nround")
-	b.OpenCard("[data-row='A C']", "C5+1 = 61+1 = 2 ✓")
+	b.OpenCard("[data-cell='A C']", "C5+1 = 61+1 = 2 ✓")
 	b.Keys("m")
 	b.AwaitText("#command", "send A B")
 	b.Keys("m")
@@ -228,7 +240,7 @@ func TestSlow_CardsAndMessagesFollowTheSteps(t *testing.T) {
 	b.AwaitText("#inspector", "Routes have changed since")
 
 	// A new link moves a node out of its way.
-	b.Press("Draw")
+	b.Press("Edit")
 	b.AwaitText("#condition", "drawing")
 	b.OpenCard("[data-node=A] .body", "Link to")
 	b.Press("Add link")

@@ -33,6 +33,13 @@ func TestSlow_Screenshots(t *testing.T) {
 
 func shootEachState(t *testing.T, b *browser.Tab, shoot func(name string)) {
 	const inFlight = `document.getAnimations().some((motion) => motion.currentTime > 400)`
+	shoot("home")
+	b.Press("Solve")
+	b.AwaitText("#stable", "stable")
+	shoot("solved")
+	shootTasks(b, shoot)
+	pick(b, runningNetwork)
+	b.Await(inFlight)
 	shoot("landing")
 	b.OpenCard("[data-row='A B']", "Distance table")
 	shoot("why")
@@ -49,10 +56,13 @@ func shootEachState(t *testing.T, b *browser.Tab, shoot func(name string)) {
 	b.Keys("m")
 	b.Await(inFlight)
 	shoot("abilene")
+	b.Press("More")
+	shoot("more")
+	b.Press("More")
 	b.Keys("u")
 	b.AwaitText("#inspector", "every router")
 	shoot("rules")
-	b.Press("Draw")
+	b.Press("Edit")
 	b.AwaitText("#condition", "drawing")
 	b.OpenCard("[data-node=Denver] .body", "Link to")
 	shoot("editor")
@@ -64,9 +74,36 @@ func shootEachState(t *testing.T, b *browser.Tab, shoot func(name string)) {
 		paste(b, riplab(t, t.TempDir(), "new", "random", nodes))
 		b.AwaitText("[data-node=R"+nodes+"]", "")
 		b.Press("Start the routers")
-		b.AwaitText("#narration", "Send one message")
+		b.AwaitText("#narration", "Play a round")
 		b.Keys("rrrr")
 		b.AwaitText("#condition", "5 of 5")
 		shoot("random" + nodes)
 	}
+}
+
+func shootTasks(b *browser.Tab, shoot func(name string)) {
+	startTask(b, "Repair a network", "3")
+	shoot("repair")
+	typeAt(b, "R2", "enable", "show ip route")
+	typeAt(b, "PC1", "ping 10.1.20.10")
+	b.Press("Hint")
+	b.AwaitText("#hints", "ping")
+	b.Await(`document.querySelector(".grave")`)
+	shoot("console")
+	startTask(b, "Configure a network", "1")
+	shoot("configure")
+	goHome(b)
+	b.Press("I have the neighbours' vectors")
+	giveVectors(b)
+	shoot("vectors")
+	b.Keys(browser.Escape)
+}
+
+func giveVectors(b *browser.Tab) {
+	for at, given := range [][2]string{{"3", "P=7, Q: 1"}, {"2", "P=6 Q=inf"}, {"5", "P=5 Q=2"}} {
+		b.Type(fmt.Sprintf("[aria-label='Link cost %d']", at+1), given[0])
+		b.Type(fmt.Sprintf("[aria-label='Vector %d']", at+1), given[1])
+	}
+	b.Press("Find the table")
+	b.AwaitText("#answer", "P3+72+65+58Y")
 }

@@ -76,11 +76,11 @@ func newHost(t *testing.T) *host {
 	return h
 }
 
-// visit opens the site, and waits for its network to run.
+// visit opens the site, and waits for its home page.
 func visit(t *testing.T, program string, options browser.Options) (*browser.Tab, *host) {
 	h := newHost(t)
 	b := browser.Open(t, program, options).Go(h.address)
-	b.AwaitText("#condition", "running")
+	b.AwaitText("#home", "Build and repair")
 	return b, h
 }
 
@@ -93,12 +93,43 @@ func paste(b *browser.Tab, text string) {
 	b.Press("Read")
 }
 
-func pick(b *browser.Tab, selector string) {
-	if browser.Evaluate[bool](b, "library.hidden") {
-		b.Press("Lectures")
+func goHome(b *browser.Tab) {
+	if browser.Evaluate[bool](b, "home.hidden") {
+		b.Press("Home")
 	}
+	b.AwaitText("#home", "")
+}
+
+// pick clicks something on the home page that opens a network.
+func pick(b *browser.Tab, selector string) {
+	goHome(b)
 	b.Click(selector)
-	b.Await("library.hidden")
+	b.Await("home.hidden")
+}
+
+const runningNetwork = "[data-action='Break a running network']"
+
+func startTask(b *browser.Tab, action, seed string) {
+	goHome(b)
+	b.Type("#task-number", seed)
+	b.Press(action)
+	b.AwaitText("#task", "Check")
+}
+
+// typeAt opens a device's console, types some lines, and waits until the last has been answered.
+func typeAt(b *browser.Tab, node string, lines ...string) {
+	b.Click("[data-node=" + node + "]")
+	b.Await(fmt.Sprintf("document.activeElement.dataset.console === %q", node))
+	typeLines(b, node, lines...)
+}
+
+func typeLines(b *browser.Tab, node string, lines ...string) {
+	last := fmt.Sprintf(`document.querySelector("[data-terminal=%s] [role=log]").lastChild`, node)
+	for _, line := range lines {
+		browser.Evaluate[bool](b, "window.answered = "+last+"; true")
+		b.Keys(line, browser.Enter)
+		b.Await(fmt.Sprintf("%s !== answered && %[1]s.textContent.includes(%q)", last, line))
+	}
 }
 
 // riplab runs the real command, with a state folder of its own.

@@ -37,6 +37,11 @@ func awaitRoute(b *browser.Tab, row, want string) {
 		`document.querySelector("[data-row='%s']")?.cells) === %q`, row, want))
 }
 
+// awaitCell is awaitRoute for the textbook's table of the last round.
+func awaitCell(b *browser.Tab, cell, want string) {
+	b.Await(fmt.Sprintf(`document.querySelector("[data-cell='%s']")?.textContent === %q`, cell, want))
+}
+
 // clock is the lab's time, as the heading has it.
 const clock = `Number(/t=(\d+)/.exec(condition.textContent)[1])`
 
@@ -76,10 +81,9 @@ func TestSlow_EveryLecturePlays(t *testing.T) {
 
 // drawTriangle draws A, B and Far with the pointer. The direct link from A to Far costs 7.
 func drawTriangle(b *browser.Tab) {
-	b.Press("Draw")
+	b.Press("Draw it")
 	b.AwaitText("#condition", "drawing")
-	b.Keys("c")
-	b.Await(`!document.querySelector(".node")`)
+	b.Choose("#profile", "lecture")
 	middle := b.Middle("#map")
 	spot := func(x, y float64) browser.Point { return browser.Point{middle[0] + x, middle[1] + y} }
 	for _, at := range []browser.Point{spot(-200, 100), spot(0, -120), spot(250, -120)} {
@@ -207,6 +211,8 @@ func TestSlow_TheSameUnderRiplabUI(t *testing.T) {
 	riplab(t, folder, "down", "--all")
 	b.OpenCard("[data-row='A Far']", "Why A has Far = 7/Far")
 	leaveALectureAndAnswer(t, b)
+	cableTwoLANs(b)
+	configureTwoLANs(b)
 }
 
 func leaveALectureAndAnswer(t *testing.T, b *browser.Tab) {
@@ -234,7 +240,7 @@ func leaveALectureAndAnswer(t *testing.T, b *browser.Tab) {
 	}
 	// The answer outlasts a visit to the editor, however short.
 	awaitAddress(b)
-	b.Press("Draw")
+	b.Press("Edit")
 	b.AwaitText("#condition", "drawing")
 	browser.Evaluate[bool](b, "history.back(); true")
 	b.AwaitText("#quiz", "✓ Question 1 is right: 3/R1")
@@ -250,6 +256,7 @@ func TestSlow_AVisitor(t *testing.T) {
 	// All that follows is offline, reloading too.
 	h.Close()
 	b.Go(h.address)
+	pick(b, runningNetwork)
 	b.OpenCard("[data-link=A-B] .label", "Link A – B")
 	b.Press("Fail")
 	awaitRoute(b, "A B", "3/D")
@@ -262,21 +269,21 @@ func TestSlow_AVisitor(t *testing.T) {
 
 func huntForALoop(b *browser.Tab) {
 	paste(b, "X Y 1\nY Z 1\n")
-	b.AwaitText("#command", "3 nodes")
-	b.Press("Hunt")
+	b.AwaitText("#notice", "3 nodes")
+	b.Press("Find a loop")
 	b.AwaitText("#notice", "loop among")
 	b.PlayToTheEnd()
 	b.AwaitText("#verdict", "Loop: ")
 	b.Press("Rules")
 	b.Choose("[data-rule=split-horizon]", "poison")
 	b.AwaitText("#command", "set split-horizon=poison")
-	b.Press("Hunt")
+	b.Press("Find a loop")
 	b.AwaitText("#notice", "No loop and no count to infinity")
 }
 
 func answerAnExercise(t *testing.T, b *browser.Tab) {
 	key := riplab(t, t.TempDir(), "exercise", "--seed", "7", "--kind", "vector", "--key")
-	b.Press("Lectures")
+	goHome(b)
 	b.Type("#exercise", "7")
 	b.Choose("#kind", "vector")
 	b.Press("Start exercise")
@@ -292,6 +299,6 @@ func stopALongStep(b *browser.Tab) {
 	b.Type("#typed", "round --count 100000", browser.Enter)
 	b.Click("#stop")
 	b.AwaitText("#notice", "Stopped")
-	b.Press("Tick 5s")
+	b.Press("Skip 5 s")
 	b.AwaitText("#condition", "2 of 2, your own, t=5")
 }

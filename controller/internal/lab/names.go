@@ -61,7 +61,7 @@ func (k knownNames) inAnswer(answer any) any {
 func (k knownNames) inMessage(message protoreflect.Message) {
 	message.Range(func(field protoreflect.FieldDescriptor, value protoreflect.Value) bool {
 		switch {
-		case field.IsMap(), field.Name() == "lab_file": // these are read again as they are
+		case field.IsMap(), field.Name() == "lab_file", field.Name() == "configuration": // these are read again
 		case field.IsList():
 			for list, i := value.List(), 0; i < list.Len(); i++ {
 				list.Set(i, k.inValue(field, list.Get(i)))

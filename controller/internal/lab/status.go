@@ -75,7 +75,10 @@ func (l *Lab) describeEnd(port *topology.Port) *pb.LinkEnd {
 	end := &pb.LinkEnd{
 		Node: port.Node.Name, Interface: port.Name, Cost: l.fleet.Of(port.Node).Config().Interface(port.Name).Cost,
 		Cut: impairment.Cut, LossPercent: impairment.Loss * 100, DelaySeconds: impairment.Delay.Seconds(),
-		JitterSeconds: impairment.Jitter.Seconds(), BitsPerSecond: impairment.Rate, Shut: l.fleet.IsShut(port),
+		JitterSeconds: impairment.Jitter.Seconds(), BitsPerSecond: impairment.Rate,
+	}
+	if d := l.fleet.Of(port.Node).Device(); d != nil && d.Find(port.Name) != nil {
+		end.Shut = d.IsShut(d.Find(port.Name))
 	}
 	for _, address := range l.fleet.PortAddresses(port) {
 		if address.Addr().Is6() {

@@ -188,6 +188,7 @@ const watchPress = `{
 // Click waits for an element, and clicks its centre. It aims again if the element has moved from under the pointer.
 func (b *Tab) Click(selector string) {
 	b.t.Helper()
+	b.reveal(selector)
 	b.must(testkit.Await(func() error {
 		Evaluate[bool](b, fmt.Sprintf(watchPress, selector))
 		b.clickMiddle(selector)
@@ -203,6 +204,15 @@ func (b *Tab) Click(selector string) {
 func (b *Tab) Press(label string) {
 	b.t.Helper()
 	b.Click(fmt.Sprintf("[data-action=%q]:enabled", label))
+}
+
+// reveal waits for an element. If the element is under More, it opens that.
+func (b *Tab) reveal(selector string) {
+	b.t.Helper()
+	b.Await(find(selector))
+	if Evaluate[bool](b, "Boolean("+find(selector)+"?.closest('#more[hidden]'))") {
+		b.Press("More")
+	}
 }
 
 // Type replaces the text of a field, by keys.

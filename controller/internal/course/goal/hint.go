@@ -11,7 +11,6 @@ import (
 	"github.com/riplab/riplab/controller/internal/lab/inprocess"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
-	"github.com/riplab/riplab/router/ripconf"
 )
 
 // NextHint returns the next of a failure's three hints: the symptom, the router, and the line.
@@ -74,9 +73,9 @@ func diagnose(ctx context.Context, lab pb.LabClient, failure *Failure) (nodes []
 		quotes = append(quotes, quoteLine(node, strings.Split(files[file], "\n"), line-1))
 	}
 	if nodes == nil {
-		return []string{problem.GetNode()}, inStudentsWords(problem, plan), nil
+		return []string{problem.GetNode()}, inStudentsWords(problem), nil
 	}
-	return slices.Compact(nodes), fmt.Sprintf("See %s. %s", strings.Join(quotes, ", and "), inStudentsWords(problem, plan)), nil
+	return slices.Compact(nodes), fmt.Sprintf("See %s. %s", strings.Join(quotes, ", and "), inStudentsWords(problem)), nil
 }
 
 // problemsOf starts a lab, lets it settle without a link unless that is nil, and verifies it.
@@ -125,14 +124,8 @@ func quoteLine(node string, lines []string, at int) string {
 var notForStudents = regexp.MustCompile(
 	`, or if [^,]* on purpose, add the label .*|, or a static route( here)?| \([^()]*\.cfg:\d+\)$`)
 
-func inStudentsWords(problem *pb.Problem, plan *topology.Plan) string {
-	var names []string
-	for _, link := range plan.Links {
-		for _, port := range link.Ends {
-			names = append(names, port.Name, ripconf.LongName(port.Name))
-		}
-	}
-	detail := strings.NewReplacer(names...).Replace(notForStudents.ReplaceAllString(problem.GetDetail(), ""))
+func inStudentsWords(problem *pb.Problem) string {
+	detail := notForStudents.ReplaceAllString(problem.GetDetail(), "")
 	if strings.HasPrefix(detail, problem.GetDestination()+" ") { // it has a subject of its own
 		return detail + "."
 	}

@@ -42,7 +42,7 @@ func checkQuiet(ctx context.Context, t *trial) (failure *Failure, err error) {
 		if !packet.GetSent() || packet.GetRequest() {
 			return
 		}
-		port := t.node(event.GetNode()).Port(packet.GetInterface())
+		port, _ := t.plan.FindLink([]string{event.GetNode() + ":" + packet.GetInterface()}) // a loopback has none
 		// Real routers report in any order, and a hint must not depend on that.
 		if port != nil && isLAN(port) && (failure == nil || port.Node.Name < failure.node) {
 			failure = &Failure{node: port.Node.Name,

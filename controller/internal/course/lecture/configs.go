@@ -114,9 +114,6 @@ func QuoteCables(lab *model.Lab) string {
 			words = append(words, flag[role], strings.Join(roles[role], ","))
 		}
 	}
-	if lab.Settings["families"] != "" {
-		words = append(words, "families="+journal.Quoted(lab.Settings["families"]))
-	}
 	return strings.Join(words, " ") + "\n" + quoteFiles(files)
 }
 

@@ -57,7 +57,7 @@ type Options struct {
 
 // The numbers of nodes up to which the page shows every table, and the packets.
 const (
-	mostForTables  = 15
+	MostForTables  = 15
 	mostForPackets = 30
 )
 
@@ -146,7 +146,7 @@ func (r *Recording) Opened(ctx context.Context, lab pb.LabClient) error {
 func (r *Recording) watchRequest(ctx context.Context, lab pb.LabClient) (*pb.WatchRequest, error) {
 	status, err := lab.GetStatus(ctx, &pb.GetStatusRequest{})
 	request := &pb.WatchRequest{Packets: true, Marks: true, Entries: HasRoomForEntries(status)}
-	if r.Focus == nil || len(status.GetNodes()) <= mostForTables {
+	if r.Focus == nil || len(status.GetNodes()) <= MostForTables {
 		return request, err
 	}
 	request.Packets = len(status.GetNodes()) <= mostForPackets
@@ -160,7 +160,7 @@ func (r *Recording) watchRequest(ctx context.Context, lab pb.LabClient) (*pb.Wat
 
 // HasRoomForEntries reports whether a lab is small enough for the page to keep every entry of its packets.
 func HasRoomForEntries(status *pb.GetStatusResponse) bool {
-	return len(status.GetNodes()) <= mostForTables
+	return len(status.GetNodes()) <= MostForTables
 }
 
 // Close stops following the last lab.

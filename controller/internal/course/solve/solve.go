@@ -56,6 +56,8 @@ type Entry struct {
 	Loops []*pb.Loop `json:"-"`
 	// Quiet is set on a round that changed nothing, and on a step that only looks.
 	Quiet bool `json:"-"`
+	// isContinued is set on a step that the next step follows with no round between.
+	isContinued bool
 }
 
 // A Solution is all entries in order.
@@ -153,7 +155,7 @@ func (s *solver) playUntilStable(ctx context.Context) error {
 		s.steps.Played(played)
 		s.round++
 		s.Stable = played.GetStable()
-		if err := s.add(ctx, &Entry{Loops: played.GetLoops(), Quiet: s.Stable}); err != nil {
+		if err := s.add(ctx, &Entry{Loops: s.realLoops(played.GetLoops()), Quiet: s.Stable}); err != nil {
 			return err
 		}
 	}
@@ -183,7 +185,10 @@ func (s *solver) take(ctx context.Context, index int) error {
 		return err
 	}
 	entry := &Entry{After: taken.Text, Output: strings.TrimSpace(taken.Output), Quiet: !taken.Has(command.Changes)}
-	if err := s.add(ctx, entry); err != nil || entry.Quiet {
+	// Vectors that are given in a row arrive together.
+	entry.isContinued = s.standing != nil && s.steps.Injection(index) != nil &&
+		index+1 < s.steps.Len() && s.steps.Injection(index+1) != nil
+	if err := s.add(ctx, entry); err != nil || entry.Quiet || entry.isContinued {
 		return err
 	}
 	return s.playUntilStable(ctx)

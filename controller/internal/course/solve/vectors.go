@@ -45,3 +45,12 @@ func (s *solver) setStanding(ctx context.Context, action pb.LinkAction) error {
 	}
 	return nil
 }
+
+// realLoops leaves out the loops through a router whose route is given, and so is not the one in its own table.
+func (s *solver) realLoops(loops []*pb.Loop) []*pb.Loop {
+	return slices.DeleteFunc(loops, func(loop *pb.Loop) bool {
+		return slices.ContainsFunc(loop.GetNodes(), func(node string) bool {
+			return s.tables.given[[2]string{node, loop.GetDestination()}] != nil
+		})
+	})
+}

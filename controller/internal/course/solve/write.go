@@ -206,7 +206,7 @@ func (s *Solution) lastChange(p phase) int {
 func (s *Solution) writeEnding(d render.Document, p phase) {
 	first, last := s.Entries[p[0]], s.Entries[p[len(p)-1]]
 	switch {
-	case len(p) == 1 && first.Quiet:
+	case len(p) == 1 && (first.Quiet || first.isContinued):
 		return
 	case !last.Quiet:
 		d.Text(fmt.Sprintf("The tables are still changing in round %d, where solve stops. Set a lower infinity.",

@@ -151,7 +151,7 @@ func (call *Call) End(ctx context.Context, request *pb.ConsoleRequest, response 
 	}
 	response.Prompt, response.Completed = call.session.Prompt(), call.session.Complete(request.GetComplete())
 	if request.GetWithConfiguration() {
-		response.Configuration = textOf(call.session.Device)
+		response.Configuration = TextOf(call.session.Device)
 	}
 	response.Debugging, response.LoggedOut = call.debug.isOn(), call.LoggedOut
 }
@@ -210,7 +210,7 @@ func (call *Call) interpret(ctx context.Context, reply *pb.ConsoleReply) (*ripco
 	if answer.Configures && !trial.IsHost {
 		call.dropOutdatedSettings(trial, reply.GetLine())
 	}
-	if answer.Configures && textOf(trial.Device) != textOf(call.session.Device) {
+	if answer.Configures && TextOf(trial.Device) != TextOf(call.session.Device) {
 		if !call.MayChange {
 			return nil, nil, ErrChanges
 		}

@@ -34,7 +34,7 @@ func (all *Consoles) Export(name string) (map[string]string, error) {
 			return nil, err
 		}
 		node.Startup = n.Name + ".cfg"
-		files[node.Startup] = textOf(d)
+		files[node.Startup] = TextOf(d)
 		if n.Role != topology.Router {
 			node.Role, node.Sysctls["net.ipv4.ip_forward"] = topology.Host, "0"
 		}
@@ -68,7 +68,7 @@ func (all *Consoles) exportable(n *fleet.Node) (*ripconf.Device, error) {
 		return nil, rpcerr.Refusef("%s has %d links and runs no router, and a host's configuration has room for one",
 			n.Name, len(n.Ports))
 	}
-	if problems := textfile.ProblemsOf(n.ReadDevice(ripconf.File{Text: textOf(d)}).Err()); len(problems) > 0 {
+	if problems := textfile.ProblemsOf(n.ReadDevice(ripconf.File{Text: TextOf(d)}).Err()); len(problems) > 0 {
 		return nil, rpcerr.Refusef("the configuration of %s could not be read again: %s", n.Name, problems[0].Message)
 	}
 	return d, nil

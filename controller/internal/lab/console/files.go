@@ -12,8 +12,8 @@ import (
 	"github.com/riplab/riplab/router/ripconf"
 )
 
-// textOf returns the text that gives a device. A host's own commands do, unless it has more than they can say.
-func textOf(d *ripconf.Device) string {
+// TextOf returns the text that gives a device. A host's own commands do, unless it has more than they can say.
+func TextOf(d *ripconf.Device) string {
 	switch {
 	case !d.IsHost() || d.IsIOS:
 		return d.RunningConfig()

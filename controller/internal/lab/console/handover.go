@@ -18,7 +18,7 @@ func (all *Consoles) Texts() map[string]Texts {
 	defer all.mu.Unlock()
 	texts := map[string]Texts{}
 	for n, c := range all.opened {
-		texts[n.Name] = Texts{textOf(c.session.Device), textOf(c.startup), c.checksum, c.outside}
+		texts[n.Name] = Texts{TextOf(c.session.Device), TextOf(c.startup), c.checksum, c.outside}
 	}
 	return texts
 }

@@ -60,9 +60,7 @@ func (lab *Lab) FinishCables() {
 		}
 	}
 	eachPort(func(node string, port *string) {
-		if strings.Contains(*port, "/") {
-			*port = cmp.Or(ripconf.LinuxName(*port), *port)
-		}
+		*port = PortName(*port)
 		isTaken[[2]string{node, *port}] = true
 	})
 	next := map[string]int{}
@@ -73,4 +71,12 @@ func (lab *Lab) FinishCables() {
 			}
 		}
 	})
+}
+
+// PortName returns the name that Linux gives to a port such as g0/0. A name with no slash, such as eth0, stays.
+func PortName(name string) string {
+	if strings.Contains(name, "/") {
+		return cmp.Or(ripconf.LinuxName(name), name)
+	}
+	return name
 }

@@ -30,6 +30,10 @@ func (s *Service) labFile(ctx context.Context, drawing model.Lab) (file, error) 
 	settings := map[string]string{"profile": config.ProfileLecture}
 	maps.Copy(settings, drawing.Settings)
 	drawing.Name, drawing.Settings = model.LabName(titleOf(&drawing)), settings
+	if drawing.IsCabled {
+		drawing.Settings = nil
+		drawing.FinishCables()
+	}
 	return file{drawing.Name + ".clab.yml", drawing.Spec("").Text}, nil
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/command/graph"
 	"github.com/riplab/riplab/controller/internal/course/lecture"
 	"github.com/riplab/riplab/controller/internal/course/recording"
+	"github.com/riplab/riplab/controller/internal/lab/console"
 	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
@@ -27,7 +28,7 @@ func (s *Service) draw(ctx context.Context, story Story) (*Draft, error) {
 		return nil, err
 	}
 	draft.Drawing.Name = c.Plan().Spec.Source
-	if strings.HasPrefix(draft.Drawing.Name, "links ") {
+	if strings.HasPrefix(draft.Drawing.Name, "links ") || draft.Drawing.IsCabled {
 		draft.Drawing.Name = lecture.Title(labfile.Script{Body: story.Script})
 	}
 	for _, n := range c.Plan().Nodes {
@@ -50,11 +51,60 @@ func DraftOf(ctx context.Context, lab pb.LabClient) (*Draft, error) {
 	for _, n := range inForce.GetNodes() {
 		settings = append(settings, n.GetSettings())
 	}
-	draft, err := newDraft(graph.LabOf(status), settings)
+	drawing := graph.LabOf(status)
+	if err := addCables(ctx, lab, status, drawing); err != nil {
+		return nil, err
+	}
+	draft, err := newDraft(drawing, settings)
 	if err == nil {
 		draft.noteFailures(status)
 	}
 	return draft, err
+}
+
+// addCables gives a drawing its ports and its devices' configurations, if every device is configured by a text.
+func addCables(ctx context.Context, lab pb.LabClient, status *pb.GetStatusResponse, drawing *model.Lab) error {
+	drawing.IsCabled = !slices.ContainsFunc(status.GetNodes(), func(n *pb.Node) bool {
+		return !n.GetConfiguredByText() && n.GetRole() != string(topology.Switch)
+	})
+	if !drawing.IsCabled {
+		return nil
+	}
+	for at, link := range status.GetLinks() {
+		for side, end := range []*pb.LinkEnd{link.GetA(), link.GetB()} {
+			drawing.Links[at].Interfaces[side] = model.PortName(end.GetInterface())
+		}
+	}
+	for _, n := range drawing.Nodes {
+		if n.Role == topology.Switch {
+			continue
+		}
+		read, err := lab.Console(ctx, &pb.ConsoleRequest{Node: n.Name, Interactive: true, WithConfiguration: true})
+		if n.Configuration = read.GetConfiguration(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// outlineOf is addCables for a lab that does not run.
+func outlineOf(plan *topology.Plan) *model.Lab {
+	drawing := model.Outline(plan)
+	drawing.IsCabled = !slices.ContainsFunc(plan.Nodes, func(n *topology.Node) bool {
+		return n.Startup == nil && n.Role != topology.Switch
+	})
+	if !drawing.IsCabled {
+		return drawing
+	}
+	for at, link := range plan.Links {
+		drawing.Links[at].Interfaces = [2]string{link.Ends[0].Name, link.Ends[1].Name}
+	}
+	for at, n := range plan.Nodes {
+		if n.Startup != nil {
+			drawing.Nodes[at].Configuration = console.TextOf(n.Startup)
+		}
+	}
+	return drawing
 }
 
 // draftOfPlan is DraftOf for a lab that does not run.
@@ -65,7 +115,7 @@ func draftOfPlan(plan *topology.Plan) (*Draft, error) {
 			settings = append(settings, n.Config.Settings().Map())
 		}
 	}
-	draft, err := newDraft(model.Outline(plan), settings)
+	draft, err := newDraft(outlineOf(plan), settings)
 	for i := 0; err == nil && i < len(plan.Nodes); i++ {
 		draft.noteLosses(plan.Nodes[i])
 	}
@@ -105,7 +155,7 @@ func (d *Draft) noteFailures(status *pb.GetStatusResponse) {
 		}
 	}
 	for _, link := range status.GetLinks() {
-		if link.GetState() != "up" {
+		if link.GetState() != "up" && !link.GetA().GetShut() && !link.GetB().GetShut() {
 			d.note("Links that have failed or are cut count as whole; remove one from the drawing to leave it out.")
 		}
 		if isImpaired(link.GetA()) || isImpaired(link.GetB()) {
@@ -128,7 +178,7 @@ func (d *Draft) note(text string) {
 func (d *Draft) takeRules(routers []map[string]string) {
 	kept := map[string]string{}
 	d.Drawing.Settings = kept
-	if len(routers) == 0 {
+	if len(routers) == 0 || d.Drawing.IsCabled {
 		return
 	}
 	profile := config.ProfileLecture
@@ -186,6 +236,9 @@ func defaultsOf(profile string) map[string]string {
 
 // noteLosses says if a node's interfaces have more than a cost.
 func (d *Draft) noteLosses(n *topology.Node) {
+	if d.Drawing.IsCabled {
+		return
+	}
 	names := n.PortNames()
 	ofRouter := len(n.Config.Changed())
 	if slices.ContainsFunc(n.Config.Changed(names...)[ofRouter:], func(s config.Description) bool {

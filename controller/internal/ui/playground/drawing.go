@@ -11,6 +11,8 @@ import (
 	"strings"
 
 	"github.com/riplab/riplab/controller/internal/course/lecture"
+	"github.com/riplab/riplab/controller/internal/course/recording"
+	"github.com/riplab/riplab/controller/internal/course/solve"
 	"github.com/riplab/riplab/controller/internal/labfile/model"
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
@@ -24,12 +26,18 @@ type Draft struct {
 	Drawing *model.Lab   `json:"drawing"`
 	Layout  [][2]float64 `json:"layout"`
 	Notes   []string     `json:"notes"`
+	// IsQuestion is set on a graph that has been given to be solved, and need not be edited first.
+	IsQuestion bool `json:"question,omitempty"`
 }
 
 // drawnName leaves out '-', which joins two names in a `links` line.
 var drawnName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_.]{0,62}$`)
 
-const untitled = "My network"
+const (
+	untitled          = "My network"
+	consoleInvitation = "Click a router or a PC, and type at its console; ? lists its commands. " +
+		"A router's ports are off until they get `no shutdown`."
+)
 
 func titleOf(drawing *model.Lab) string {
 	return cmp.Or(strings.Join(strings.Fields(drawing.Name), " "), untitled)
@@ -59,7 +67,7 @@ func checkDrawing(drawing *model.Lab) error {
 
 // fitInfinity gives a drawing an infinity that reaches every node, unless its settings choose one.
 func fitInfinity(drawing *model.Lab) {
-	if drawing.Settings["infinity"] == "" && drawing.Settings["profile"] != config.ProfileTextbook {
+	if !drawing.IsCabled && drawing.Settings["infinity"] == "" && drawing.Settings["profile"] != config.ProfileTextbook {
 		drawing.ReachEveryNode()
 	}
 }
@@ -97,18 +105,43 @@ func drawnStory(drawing *model.Lab, script string) Story {
 	return story
 }
 
-// build makes a story of a drawing.
-func (*Service) build(_ context.Context, drawing model.Lab) (Story, error) {
+// build makes a story of a drawing. Under the textbook's algorithm the story goes on until the tables are stable.
+func (*Service) build(ctx context.Context, drawing model.Lab) (Story, error) {
 	if err := checkDrawing(&drawing); err != nil {
 		return Story{}, err
 	}
 	fitInfinity(&drawing)
-	story := drawnStory(&drawing, "title "+titleOf(&drawing)+"\n"+labLine(&drawing)+"\n"+
-		"> Send one message, play a round, or let time run. Click a link to break it, or a row to learn why.\n")
-	story.After = 2
-	_, err := story.parse()
+	start := labLine(&drawing) + "\n"
+	narration := "Play a round, or let time run. Click a link to break it, or a row of a table to learn why it is there."
+	isTextbook := drawing.Settings["profile"] == config.ProfileTextbook && !drawing.IsCabled
+	if isTextbook {
+		narration = "In a round, all routers send their vectors at once, and then all recompute. " +
+			"Click a cell to see its minimum worked out, or a link to change it."
+	} else if drawing.IsCabled {
+		start = lecture.QuoteCables(&drawing) + "@tick 35s\n"
+		narration = consoleInvitation
+	}
+	story := drawnStory(&drawing, "title "+titleOf(&drawing)+"\n"+start+"> "+narration+"\n")
+	story.After = 1 + strings.Count(start, "\n")
+	script, err := story.parse()
 	if err != nil {
-		err = errors.New(textfile.ProblemsOf(err)[0].Message) // the visitor has never seen the script's lines
+		return story, errors.New(textfile.ProblemsOf(err)[0].Message) // the visitor has never seen the script's lines
+	}
+	if isTextbook {
+		story.Steps, err = roundsOf(ctx, script.Plans()[0])
 	}
 	return story, err
+}
+
+// roundsOf returns the rounds that `solve` would play. A graph too large for the page to show them gets them at once.
+func roundsOf(ctx context.Context, plan *topology.Plan) ([]string, error) {
+	isRouter := func(n *topology.Node) bool { return n.Role == topology.Router }
+	if len(plan.Nodes) > recording.MostForTables || !slices.ContainsFunc(plan.Nodes, isRouter) {
+		return []string{"round --until-stable"}, nil
+	}
+	solution, err := solve.Run(ctx, solve.Problem{Plan: plan})
+	if err != nil {
+		return nil, err
+	}
+	return slices.Repeat([]string{"round"}, len(solution.Entries)-1), nil
 }

@@ -2,6 +2,7 @@ package playground
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/riplab/riplab/controller/internal/course/hunt"
@@ -19,6 +20,9 @@ type hunted struct {
 // hunt searches a drawing for a loop, within what a tab can spare.
 func (s *Service) hunt(ctx context.Context, drawing model.Lab) (*hunted, error) {
 	const patience, memory = 10 * time.Second, 200 << 20
+	if drawing.IsCabled {
+		return nil, errors.New("the search for a loop takes a graph of links and costs, and not routers' configurations")
+	}
 	story, err := s.build(ctx, drawing)
 	if err != nil {
 		return nil, err

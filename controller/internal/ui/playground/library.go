@@ -21,8 +21,6 @@ type library struct {
 	Courses []course `json:"courses"`
 	Labs    []entry  `json:"labs"`
 	Rules   []rule   `json:"rules"`
-	// Kinds are the kinds of exercise.
-	Kinds   []string `json:"kinds"`
 	Landing Story    `json:"landing"`
 }
 
@@ -64,6 +62,11 @@ func IsRule(name string) bool {
 	return slices.ContainsFunc(rules(), func(r rule) bool { return r.Name == name })
 }
 
+// blankStory is that of a lab whose devices wait to be configured.
+func blankStory(name, title string) Story {
+	return Story{Script: fmt.Sprintf("title %s\nlab %s\n> %s\n", title, name, consoleInvitation)}
+}
+
 func labStory(name, title string) Story {
 	return Story{Script: fmt.Sprintf(`title %s
 lab %s split-horizon=poison triggered=on
@@ -74,15 +77,19 @@ lab %s split-horizon=poison triggered=on
 }
 
 func (s *Service) catalog(context.Context, struct{}) (library, error) {
-	l := library{Rules: rules(), Kinds: exercise.Kinds(), Landing: labStory(labfile.DefaultLab, "Break this network")}
+	l := library{Rules: rules(), Landing: labStory(labfile.DefaultLab, "Break this network")}
 	for _, name := range labfile.LabNames() {
 		spec, _ := labfile.Bundled(name)
 		plan, err := spec.Plan()
 		if err != nil {
 			return l, err
 		}
+		story := labStory(name, labfile.Summary(spec))
+		if plan.IsBlank() {
+			story = blankStory(name, labfile.Summary(spec))
+		}
 		if !s.runtime.Simulated || sim.Check(plan) == nil {
-			l.Labs = append(l.Labs, entry{name, labfile.Summary(spec), new(labStory(name, labfile.Summary(spec)))})
+			l.Labs = append(l.Labs, entry{name, labfile.Summary(spec), &story})
 		}
 	}
 	for _, listed := range labfile.Topics() {

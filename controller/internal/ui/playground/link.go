@@ -36,13 +36,32 @@ const (
 	largestLink = 1 << 20
 )
 
+// A hiddenStory remembers what each line has become in a link. The address bar asks for a link after every typed line,
+// and reading all earlier lines again would hold up the next.
+type hiddenStory struct {
+	standIns         lecture.StandIns
+	original, script string
+	steps            map[string]string
+}
+
+func (s *Service) withoutSecrets(story Story) Story {
+	if s.hidden == nil || s.hidden.original != story.Script || len(s.hidden.steps) > mostSteps {
+		s.hidden = &hiddenStory{original: story.Script, steps: map[string]string{}}
+		s.hidden.script = s.hidden.standIns.InScript(story.Script)
+	}
+	story.Script, story.Steps = s.hidden.script, slices.Clone(story.Steps)
+	for at, step := range story.Steps {
+		if _, isKnown := s.hidden.steps[step]; !isKnown {
+			s.hidden.steps[step] = s.hidden.standIns.InCommand(step)
+		}
+		story.Steps[at] = s.hidden.steps[step]
+	}
+	return story
+}
+
 func (s *Service) link(_ context.Context, link Link) (string, error) {
 	link.Story.Seed = new(s.seedOf(link.Story))
-	standIns := new(lecture.StandIns)
-	link.Story.Script, link.Story.Steps = standIns.InScript(link.Story.Script), slices.Clone(link.Story.Steps)
-	for at, step := range link.Story.Steps {
-		link.Story.Steps[at] = standIns.InCommand(step)
-	}
+	link.Story = s.withoutSecrets(link.Story)
 	text, err := json.Marshal(link)
 	if err != nil {
 		return "", err

@@ -52,6 +52,7 @@ type Service struct {
 	// endLab ends the lab that is up, if one is. cursor is nil unless that lab can be taken further.
 	endLab func()
 	cursor *cursor
+	hidden *hiddenStory
 }
 
 // New returns a Service that has no lab yet.
@@ -89,6 +90,10 @@ var handlers = map[string]handler{
 	"draw":     handle((*Service).draw),
 	"build":    handle((*Service).build),
 	"hunt":     handle((*Service).hunt),
+	"check":    handle((*Service).check),
+	"hint":     handle((*Service).hint),
+	"answers":  handle((*Service).answers),
+	"vectors":  handle((*Service).vectors),
 	"read":     handle((*Service).read),
 	"labfile":  handle((*Service).labFile),
 	"script":   handle((*Service).script),

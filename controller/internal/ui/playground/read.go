@@ -19,6 +19,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/labfile"
 	"github.com/riplab/riplab/controller/internal/labfile/graphfile"
 	"github.com/riplab/riplab/controller/internal/labfile/labfolder"
+	"github.com/riplab/riplab/router/config"
 	"github.com/riplab/riplab/router/ripconf"
 	"github.com/riplab/riplab/router/textfile"
 )
@@ -120,7 +121,9 @@ func readFlags(line string) (labfile.Options, error) {
 
 // draftOfOpened makes a drawing of a lab file or a graph.
 func draftOfOpened(opened *labfile.Opened) (*Draft, error) {
-	opened.Spec.Step = true
+	if opened.Spec.Step = true; opened.Graph != nil {
+		opened.Spec.StepProfile = config.ProfileTextbook // as in `solve`
+	}
 	plan, err := opened.Spec.Plan()
 	if err != nil {
 		return nil, err
@@ -132,7 +135,8 @@ func draftOfOpened(opened *labfile.Opened) (*Draft, error) {
 	if g := opened.Graph; g != nil {
 		summary := []string{opened.Spec.Source + " is " + g.Summary}
 		draft.Notes = slices.Concat(summary, g.Notes, g.PartWarnings(), draft.Notes)
-	} else {
+		draft.IsQuestion = true
+	} else if !draft.Drawing.IsCabled {
 		draft.note("A drawing keeps a lab's nodes, links, costs and rules; not its addresses, images or commands.")
 	}
 	return draft, nil
@@ -149,7 +153,7 @@ func storyOfConfigurations(files []ripconf.File, notes []string) (wasRead, error
 	script.WriteString(new(lecture.StandIns).InScript(lecture.QuoteConfigs(files)))
 	script.WriteString("@round --until-stable\n")
 	script.WriteString("> These routers run your configurations, and are wired by their subnets.\n" +
-		"> Click a link to break it, or a row of a table to learn why it is there.\n")
+		"> Click a device for its console, a link to break it, or a row of a table to learn why it is there.\n")
 	for _, note := range notes {
 		note = quotedCommand.ReplaceAllString(note, ": ")
 		fmt.Fprintf(&script, "> Note: %s.\n", strings.Join(strings.Fields(textfile.Visible(note)), " "))

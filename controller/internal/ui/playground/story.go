@@ -27,6 +27,8 @@ type Story struct {
 	After int      `json:"after,omitempty"`
 	Steps []string `json:"steps,omitempty"`
 	Seed  *uint64  `json:"seed,omitempty,string"`
+	// Hints are those that the visitor has had for the script's task.
+	Hints []string `json:"hints,omitempty"`
 }
 
 // What one tab can play and hold.
@@ -108,7 +110,7 @@ type viewRequest struct {
 }
 
 func (r viewRequest) options() recording.Options {
-	return recording.Options{Focus: &r.To, MostEvents: mostEvents}
+	return recording.Options{Focus: &r.To, MostEvents: mostEvents, Screens: true}
 }
 
 type played struct {

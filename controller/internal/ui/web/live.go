@@ -12,6 +12,7 @@ import (
 
 	"github.com/riplab/riplab/controller/internal/command"
 	"github.com/riplab/riplab/controller/internal/command/render"
+	"github.com/riplab/riplab/controller/internal/course/lecture"
 	"github.com/riplab/riplab/controller/internal/course/recording"
 	"github.com/riplab/riplab/controller/internal/ui/playground"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
@@ -40,6 +41,8 @@ func (s *Server) callLab(r *http.Request, body []byte) (any, error) {
 type done struct {
 	Output string          `json:"output"`
 	Trace  json.RawMessage `json:"trace,omitempty"`
+	// Screens has what a device's console has shown, in place of Output.
+	Screens []lecture.Screen `json:"screens,omitempty"`
 }
 
 // do carries out a line as a script would.
@@ -59,10 +62,24 @@ func do(ctx context.Context, conn grpc.ClientConnInterface, body []byte) (*done,
 	if err := adaptToPage(parsed); err != nil {
 		return nil, err
 	}
+	lab := pb.NewLabClient(conn)
+	typed, isTyped := parsed.Message.(*pb.ConsoleRequest)
+	if isTyped {
+		if err := playground.RefuseVtysh(ctx, lab, typed.GetNode()); err != nil {
+			return nil, err
+		}
+	}
 	var output strings.Builder
-	result, err := parsed.Run(ctx, pb.NewLabClient(conn), render.NewPrinter(&output))
+	result, err := parsed.Run(ctx, lab, render.NewPrinter(&output))
+	if err != nil {
+		return nil, err
+	}
 	answer := &done{Output: output.String()}
-	if trace, is := result.Response.(*pb.TraceResponse); is {
+	if isTyped {
+		answer = &done{Screens: []lecture.Screen{lecture.ScreenOf(typed, result.Response.(*pb.ConsoleResponse))}}
+	}
+	trace, err := lecture.FollowPing(ctx, lab, parsed, result)
+	if trace != nil {
 		answer.Trace = render.Raw(trace)
 	}
 	return answer, err
@@ -102,7 +119,12 @@ func (s *Server) follow(ctx context.Context, send func(any)) error {
 		return err
 	}
 	lab := pb.NewLabClient(conn)
-	stream, err := recording.Watch(ctx, lab, &pb.WatchRequest{Packets: true, RealTime: true})
+	status, err := lab.GetStatus(ctx, &pb.GetStatusRequest{})
+	if err != nil {
+		return err
+	}
+	stream, err := recording.Watch(ctx, lab,
+		&pb.WatchRequest{Packets: true, RealTime: true, Entries: recording.HasRoomForEntries(status)})
 	if err != nil {
 		return err
 	}

@@ -1,13 +1,14 @@
-// Chooses what the page shows: a story, the editor, or under `riplab ui` the running lab. The address follows it.
+// Chooses what the page shows: its home, a story, the editor, or under `riplab ui` the running lab.
+// The address follows that.
 import { call } from "./api.js";
 import { button, byId, html, notify } from "./dom.js";
-import { Editor, blankDraft } from "./editor.js";
+import { Editor, blankDraft, placeNodes } from "./editor.js";
+import { drawHome } from "./home.js";
 import { closeCard } from "./inspector.js";
-import { drawLibrary, showLibrary, toggleLibrary } from "./library.js";
-import { acceptFiles, showOpen } from "./open.js";
+import { acceptFiles, readGiven, showOpen } from "./open.js";
 import { Session } from "./session.js";
 import { addressOf, showShare } from "./share.js";
-import { isEmbedded, setUpPage, showLab } from "./shell.js";
+import { isEmbedded, setUpPage, showMain } from "./shell.js";
 import { setActions, setHeading } from "./toolbar.js";
 
 /** @implements {Host} */
@@ -32,10 +33,14 @@ export class App {
   async start() {
     this.catalog = await call("catalog");
     if (!this.catalog) return;
-    drawLibrary(this.catalog, {
+    const { landing } = this.catalog;
+    drawHome(this.catalog, {
       lecture: (name) => this.openStory(call("lecture", { name })),
       exercise: (seed, kind) => this.openStory(call("exercise", { seed, kind })),
       lab: (lab) => (this.LiveLab ? this.startLab(lab.name) : this.open({ story: lab.story })),
+      landing: () => this.openRunning(landing),
+      graph: (text) => readGiven((read) => this.openRead(read), text),
+      draw: (isCabled) => this.edit(blankDraft(isCabled)),
     });
     this.drawMenu();
     acceptFiles((read) => this.openRead(read));
@@ -47,10 +52,14 @@ export class App {
     const whole = html("a", { id: "whole", href: ".", target: "_blank" }, "Open in full");
     byId("menu").replaceChildren(...(isEmbedded ? [whole] : [
       ...(this.LiveLab ? [button("Running lab", () => this.leaveFor(() => this.land()))] : []),
-      button("Lectures", toggleLibrary, { id: "browse", "aria-controls": "library" }),
-      button("Draw", () => this.draw()),
+      button("Home", () => {
+        notify("");
+        this.leaveFor(() => this.showHome());
+      }),
+      button("Edit", () => this.draw(), { class: "of-lab" }),
       button("Open", () => showOpen((read) => this.openRead(read))),
-      button("Share", () => this.source && showShare(this.source, this.view.map, Boolean(this.LiveLab))),
+      button("Share", () => this.source && showShare(this.source, this.view.map, Boolean(this.LiveLab)),
+        { class: "of-lab" }),
     ]));
   }
 
@@ -59,36 +68,45 @@ export class App {
     this.leaveAddress();
     byId("whole")?.setAttribute("href", addressOf(fragment));
     notify("");
-    if (!fragment) return this.land();
+    // The browser's entry for this visit has the visitor's own keys and mistyped lines, which a link leaves out.
+    /** @type {Link | undefined} */
+    const kept = history.state?.fragment === fragment ? history.state.link : undefined;
+    if (!fragment && !kept) return this.land();
     const choice = ++this.choices;
-    const link = await call("follow", { fragment });
+    const link = kept ?? await call("follow", { fragment });
     if (choice !== this.choices || link && await this.open(link, false)) return;
     // The notice says what is wrong with the link.
     if (!this.source) await this.land();
   }
 
-  /** Shows the running lab, or a network of our own that runs. */
+  /** Shows the running lab if there is one, and else the home page. */
   async land() {
-    const { LiveLab, catalog } = this;
-    if (LiveLab) {
-      this.switchTo(() => new LiveLab(this.view, this, (isUp) => this.showPresence(isUp)));
-    } else if (catalog && await this.open({ story: catalog.landing }, false)) {
-      showLibrary(!isEmbedded);
-      if (this.source instanceof Session) this.source.setRunning(true);
-    }
+    const { LiveLab } = this;
+    if (LiveLab) this.switchTo(() => new LiveLab(this.view, this, (isUp) => this.showPresence(isUp)));
+    else if (isEmbedded && this.catalog) await this.openRunning(this.catalog.landing);
+    else this.showHome();
   }
 
-  /** @param {boolean} isUp */
+  showHome() {
+    this.switchTo(() => undefined);
+    this.showPresence(false);
+  }
+
+  /** @param {Story} story */
+  async openRunning(story) {
+    if (await this.open({ story }) && this.source instanceof Session) this.source.setRunning(true);
+  }
+
+  /** @param {boolean} isUp says whether there is a lab to show */
   showPresence(isUp) {
-    if (isUp === byId("lab").hidden || !isUp) showLibrary(!isUp);
-    showLab(isUp);
+    showMain(isUp ? "lab" : "home");
+    document.body.classList.toggle("at-home", !isUp);
     if (isUp) return;
-    byId("empty").textContent = "No lab is up. Play a lecture, start a lab, or draw a network.";
-    setHeading("", "");
+    setHeading("", "Distance-vector routing, on routers that really speak RIP");
     setActions([]);
   }
 
-  /** @param {() => Source} open */
+  /** @param {() => Source | undefined} open */
   switchTo(open) {
     this.choices++;
     this.leaveAddress();
@@ -103,7 +121,7 @@ export class App {
    * @param {() => unknown} next
    */
   leaveFor(next) {
-    if (location.hash) history.pushState(null, "", location.pathname + location.search);
+    if (location.hash || history.state?.link) history.pushState(null, "", location.pathname + location.search);
     return next();
   }
 
@@ -113,15 +131,15 @@ export class App {
     if (isNew) notify("");
     const played = await Session.play(link);
     if (!played || choice !== this.choices) return false;
-    showLab(true);
-    showLibrary(false);
+    this.showPresence(true);
     this.switchTo(() => new Session(this.view, this, link, played, isNew));
     if (isNew) this.remember();
     return true;
   }
 
-  remember() {
-    history.pushState(null, "", location.href);
+  /** Starts a new entry in the browser's history, so that its Back button returns to what is about to be replaced. */
+  remember(keepsAnswers = false) {
+    history.pushState(keepsAnswers ? history.state : null, "", location.href);
     this.changed();
   }
 
@@ -135,14 +153,23 @@ export class App {
   /** @param {Calls["read"]} read */
   openRead({ link, draft }) {
     if (link) this.open(link);
-    if (draft) this.edit(draft);
+    if (draft?.question) this.solve(draft);
+    else if (draft) this.edit(draft);
+  }
+
+  /**
+   * Shows a graph's rounds, and what was understood of its text.
+   * @param {Draft} draft
+   */
+  async solve(draft) {
+    const story = await call("build", placeNodes(draft));
+    if (story && await this.open({ story, step: story.steps?.length })) notify(draft.notes.join("\n"), true);
   }
 
   /** @param {string} name */
   async startLab(name) {
     notify("");
     if (!await call(`start/${name}`)) return;
-    showLibrary(false);
     this.leaveFor(() => this.land());
   }
 
@@ -150,14 +177,13 @@ export class App {
     if (this.source instanceof Editor) return;
     const draft = byId("lab").hidden ? undefined : await this.source?.draft();
     // If the network that is shown cannot be edited, the notice says why.
-    this.edit(draft ?? blankDraft(), Boolean(draft));
+    this.edit(draft ?? blankDraft(false), Boolean(draft));
   }
 
   /** @param {Draft} draft */
   edit(draft, clearsNotice = true) {
     if (clearsNotice) notify("");
-    showLab(true);
-    showLibrary(false);
+    this.showPresence(true);
     this.switchTo(() => new Editor(this.view.map, this, draft));
     this.remember();
   }
@@ -181,7 +207,8 @@ export class App {
       // If it is too long for a link, Share says so. An older address would open something else.
       const fragment = link && await call("link", link, () => {}) || "";
       if (timer !== this.addressTimer) return;
-      history.replaceState(history.state, "", location.pathname + location.search + (fragment && `#${fragment}`));
+      const address = location.pathname + location.search + (fragment && `#${fragment}`);
+      history.replaceState({ ...history.state, link, fragment }, "", address);
       byId("whole")?.setAttribute("href", addressOf(fragment));
     }, settling);
     this.addressTimer = timer;

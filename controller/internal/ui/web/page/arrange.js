@@ -1,5 +1,6 @@
 // Sizes nodes, and moves them from a rough layout until none covers another, or a link.
 import { beside, clearance, distance, overlap, toEdge } from "./geometry.js";
+import { isAddressed } from "./words.js";
 
 /** Up to this many nodes, the page shows every table, and lets nothing overlap. */
 export const mostForTables = 15;
@@ -43,10 +44,10 @@ function pushOff(box, link, by) {
 }
 
 /** Moves each box a little out of the way, and reports whether any was in it. */
-function nudge(/** @type {Box[]} */ boxes, /** @type {[Box, Box][]} */ links) {
+function nudge(/** @type {Box[]} */ boxes, /** @type {[Box, Box][]} */ links, hasPorts = false) {
   const isSmall = boxes.length <= mostForTables;
-  // A link must have room for two arrows and its cost.
-  const [nodeGap, linkGap, shortestLink] = isSmall ? [24, 12, 84] : [16, 0, 40];
+  // A link must have room for two arrows and its cost, or for its two ports.
+  const [nodeGap, linkGap, shortestLink] = hasPorts ? [40, 24, 165] : isSmall ? [24, 12, 84] : [16, 0, 40];
   let crowded = false;
   boxes.forEach((a, i) => {
     for (const b of boxes.slice(i + 1).filter((other) => overlap(a, other, nodeGap))) {
@@ -87,7 +88,7 @@ export function arrange({ nodes, links = [] }, layout) {
   const ends = links.map((link) => /** @type {[Box, Box]} */ ([boxOf(link.a), boxOf(link.b)]));
   const all = [...boxes.values()];
   const passes = isSmall ? 1500 : nodes.length <= 300 ? 40 : 0;
-  for (let pass = 1; pass <= passes && nudge(all, ends); pass++) {
+  for (let pass = 1; pass <= passes && nudge(all, ends, isAddressed({ nodes })); pass++) {
     // In a dense network, moving one node only puts it in another's way. More room helps.
     if (pass % 60 === 0) all.forEach((box) => Object.assign(box, { x: box.x * 1.1, y: box.y * 1.1 }));
   }

@@ -42,6 +42,8 @@ export function drawChart(timeline, end, destination) {
   const hidesCosts = timeline.events.some((event) => event.kind === "route" && event.decision.after?.cost_unknown);
   if (hidesCosts) return byId("chart").replaceChildren();
   const all = history(timeline, destination);
+  // A few changes make no story.
+  if (all.length < 5) return byId("chart").replaceChildren();
   const past = all.filter((moment) => moment.at <= end);
   const routers = chooseRouters(all, destination);
   const costs = all.flatMap((moment) => routers.map((node) => moment.costs.get(node) ?? Infinity));

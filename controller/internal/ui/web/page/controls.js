@@ -1,11 +1,12 @@
 // The cards and buttons that command a lab. Each gives a line of a script, whether the lab is live or a story's.
 import { mostForTables } from "./arrange.js";
-import { button, byId, fieldById, html, inRow } from "./dom.js";
-import { closeCard, openCard, showAnswer } from "./inspector.js";
+import { Consoles } from "./consoles.js";
+import { button, byId, fieldById, html, inRow, menu } from "./dom.js";
+import { closeCard, openCard, showAnswer, showPacket } from "./inspector.js";
 import { drawRules } from "./rules.js";
 import { tableOf } from "./tables.js";
 import { showWhy } from "./why.js";
-import { ownerOf } from "./words.js";
+import { isAddressed, ownerOf, portName } from "./words.js";
 
 export class Controls {
   /** @param {import("./view.js").View} view @param {Commandable} lab */
@@ -13,7 +14,12 @@ export class Controls {
     this.view = view;
     this.lab = lab;
     view.on.row = (row) => this.showRow(row);
-    view.map.on = { link: (link) => this.showLink(link), node: (node) => this.showNode(node), moved() {} };
+    view.map.on = { link: (link) => this.showLink(link), node: (node) => this.pickNode(node), moved() {} };
+    this.consoles = new Consoles(lab, (name) => this.showNode(/** @type {LabNode} */ (view.map.nodeNamed(name))));
+    /** While it is set, nothing is offered that changes a router other than by its console. */
+    this.isTask = false;
+    /** @type {string[] | undefined} the ends of the last ping */
+    this.pinged = undefined;
     byId("typing").hidden = false;
     byId("typing").onsubmit = (event) => {
       event.preventDefault();
@@ -25,6 +31,7 @@ export class Controls {
 
   close() {
     byId("typing").hidden = true;
+    this.consoles.closeAll();
   }
 
   get isLarge() {
@@ -65,10 +72,50 @@ export class Controls {
       event.preventDefault();
       setCost.click();
     };
+    const isCable = isAddressed(this.view.status);
+    const isShut = Boolean(a.shut || b.shut);
     openCard(`Link ${a.node} – ${b.node}`,
-      inRow(link.state === "down" ? change("Bring up", "up") : change("Fail", "down"),
-        a.cut || b.cut ? change("Mend", "mend") : change("Cut silently", "cut"), cost, setCost),
-      html("p", { class: "hint" }, "Both ends know at once of a failure. A silent cut only loses the packets."));
+      ...[a, b].map((end) => isCable && html("p", {}, html("b", {}, `${end.node} ${portName(end.interface)} `),
+        `${end.address ?? "no address"}, ${end.shut ? "shut down" : link.state}`)),
+      // Bringing the link up would also switch its ports on, which is for the console to do.
+      inRow(link.state !== "down" ? change("Fail", "down") : !(isShut && this.isTask) && change("Bring up", "up"),
+        a.cut || b.cut ? change("Mend", "mend") : change("Cut silently", "cut"), isCable ? [] : [cost, setCost]),
+      html("p", { class: "hint" }, "Both ends know at once of a failure. A silent cut only loses the packets."),
+      inRow([a, b].map((end) => this.lastPacketButton(end))));
+  }
+
+  /** @param {LinkEnd} end */
+  lastPacketButton(end) {
+    const event = this.view.timeline.lastSent(end.node, end.interface, this.view.end);
+    return event && button(`The last packet from ${end.node}`, () => showPacket(event, false));
+  }
+
+  /** @param {LabNode} node */
+  pickNode(node) {
+    if (!node.configured_by_text) return this.showNode(node);
+    closeCard();
+    this.consoles.open(node.name);
+  }
+
+  /** Lets the visitor choose a ping's two ends. */
+  showPing() {
+    const { nodes } = this.view.status;
+    const names = nodes.filter(({ role }) => role !== "switch").map(({ name }) => name);
+    const hosts = nodes.filter(({ role }) => role === "host").map(({ name }) => name);
+    const [first, second = first] = hosts.length > 1 ? hosts : names;
+    this.pinged ??= [first, second];
+    const from = menu(names, this.pinged[0], { id: "ping-from" });
+    const to = html("input", { type: "text", id: "ping-to", size: 15, value: this.pinged[1], autocapitalize: "off" });
+    const send = (/** @type {Event} */ event) => {
+      event.preventDefault();
+      this.pinged = [from.value, to.value.trim()];
+      closeCard();
+      this.lab.act(`ping ${this.pinged.join(" ")} -c 1`);
+    };
+    openCard("Send a ping", html("form", { onsubmit: send },
+      inRow(html("label", {}, "From ", from), html("label", {}, "to a device or an address ", to),
+        html("button", { class: "main", "data-action": "Send the ping" }, "Send"))));
+    from.focus({ preventScroll: true });
   }
 
   /**
@@ -97,15 +144,21 @@ export class Controls {
     };
     const single = speaks ? this.messagesOf(name).filter(({ to }) => to !== "all") : [];
     const [switchLabel, switchVerb] = isRunning ? ["Stop", "stop"] : ["Start", "start"];
+    const openConsole = () => {
+      closeCard();
+      this.consoles.open(name);
+    };
     const buttons = [
+      (role === "router" || role === "host") && button("Console", openConsole),
       address && button("Make destination", choose),
-      role !== "switch" && name !== ownerOf(target) && this.command(`Probe ${target}`, () => `trace ${name} ${target}`),
+      role !== "switch" && target && name !== ownerOf(target) &&
+        this.command(`Probe ${target}`, () => `trace ${name} ${target}`),
       state !== "up" && this.command(switchLabel, () => `node ${switchVerb} ${name}`),
       speaks && this.command("Send", () => `send ${name}`),
       ...single.map(({ to, line }) => this.command(`Send to ${to}`, () => line)),
     ];
     const answers = Promise.all([
-      role === "router" ? lab.ask("Set", { nodes: [name] }) : undefined,
+      role === "router" && !isAddressed(view.status) ? lab.ask("Set", { nodes: [name] }) : undefined,
       isRunning && this.isLarge ? lab.ask("ListRoutes", { nodes: [name] }) : undefined,
     ]);
     showAnswer(answers, ([settings, tables]) => openCard(`${name}, a ${role}`,
@@ -126,24 +179,32 @@ export class Controls {
     return all[(all.indexOf(last) + 1) % all.length] ?? "round";
   }
 
-  /** @param {(line: Line) => unknown} act @returns {Action[]} */
-  stepActions(act) {
+  /**
+   * Returns what can be done to the lab. Those that are not named among the labels to show go under More.
+   * @param {(line: Line) => unknown} act @param {Action} clock @param {Host} host @param {string[]} shown
+   * @returns {Action[]}
+   */
+  actions(act, clock, host, shown) {
     const message = () => act((past) => this.nextMessage(past));
-    return [
-      { label: "Message", key: "m", title: "One router tells one neighbour", action: message },
-      { label: "Round", key: "r", title: "Every router tells every neighbour", action: () => act("round") },
-      { label: "Tick 5s", key: "t", title: "Let five seconds pass", action: () => act("tick 5s") },
-    ];
-  }
-
-  /** @param {Host} host @returns {Action[]} */
-  studyActions(host) {
     const showRules = () => showAnswer(this.lab.ask("Set", {}), (settings) =>
       settings && openCard("The rules of every router", drawRules(this.lab, settings, "set")));
-    return [
-      { label: "Rules", key: "u", title: "Switch a rule, or the algorithm", action: showRules },
-      { label: "Hunt", key: "h", title: "Search for a failure that makes a loop", action: () => host.hunt() },
+    const isCabled = isAddressed(this.view.status);
+    const seconds = isCabled ? 30 : 5;
+    const all = [
+      { label: "Ping", key: "i", title: "Send a packet there and back", action: () => this.showPing() },
+      { label: "Message", key: "m", title: "One router tells one neighbour", action: message },
+      { label: "Round", key: "r", title: "Every router tells every neighbour", action: () => act("round") },
+      {
+        label: `Skip ${seconds} s`, key: "t", title: "Move the routers' clocks on",
+        action: () => (isCabled ? this.lab.act(`tick ${seconds}s`) : act(`tick ${seconds}s`)),
+      },
+      clock,
+      ...(isCabled ? [] : [
+        { label: "Rules", key: "u", title: "Switch a rule, or the algorithm", action: showRules },
+        { label: "Find a loop", key: "h", title: "Search for a failure that makes one", action: () => host.hunt() },
+      ]),
     ];
+    return all.map((action) => ({ ...action, isExtra: !shown.includes(action.key) }));
   }
 
   /**

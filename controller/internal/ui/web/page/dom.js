@@ -118,8 +118,9 @@ export const isPlainPress = (event) => !event.button && !event.ctrlKey;
 export const isTyping = ({ target }) =>
   target instanceof Element && target.matches("input:not([type=checkbox]), select, textarea, dialog, dialog *");
 
-/** @param {string} text */
-export function notify(text) {
+/** @param {string} text @param {boolean} isPlain is set if nothing has gone wrong */
+export function notify(text, isPlain = false) {
+  byId("notice").classList.toggle("plain", isPlain);
   byId("notice").textContent = text;
   byId("notice").hidden = !text;
 }

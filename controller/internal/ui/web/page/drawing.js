@@ -44,13 +44,28 @@ export class DrawingHistory {
 const isTaken = ({ nodes }, name) => nodes.some((node) => node.name.toLowerCase() === name.toLowerCase());
 
 /**
- * Returns A to Z, and then R27 and on.
- * @param {Drawing} drawing
+ * Returns A to Z, and then R27 and on. Devices are R1, PC1 and S1 and on.
+ * @param {Drawing} drawing @param {string} role
  */
-export function freeName(drawing) {
+export function freeName(drawing, role) {
   for (let number = 1; ; number++) {
-    const name = number <= 26 ? String.fromCharCode(64 + number) : `R${number}`;
+    const stem = { host: "PC", switch: "S" }[role] ?? "R";
+    const name = number <= 26 && !drawing.cabled ? String.fromCharCode(64 + number) : `${stem}${number}`;
     if (!isTaken(drawing, name)) return name;
+  }
+}
+
+/**
+ * Returns the first port of a device that has no cable.
+ * @param {Drawing} drawing @param {string} name
+ */
+function freePort({ nodes, links }, name) {
+  const role = nodes.find((node) => node.name === name)?.role;
+  const used = links.flatMap(({ a, b, ports = [] }) => ports.filter((_, side) => [a, b][side] === name));
+  if (role === "host" && used.length) throw new Error(`${name} has its cable already, and a PC has only one port.`);
+  for (let number = 0; ; number++) {
+    const port = role === "router" ? `Gi0_${number}` : `eth${number}`;
+    if (!used.includes(port)) return port;
   }
 }
 
@@ -74,7 +89,9 @@ export function removeNode(drawing, name) {
  * Also moves aside any node that the link would pass through.
  * @param {Drawing} drawing @param {DrawnLink} link
  */
-export function addLink({ nodes, links }, link) {
+export function addLink(drawing, link) {
+  const { nodes, links } = drawing;
+  if (drawing.cabled) link.ports = [freePort(drawing, link.a), freePort(drawing, link.b)];
   const boxes = nodes.map(({ at: [x, y] = [0, 0], ...node }) => ({ x, y, ...sizeOf(node) }));
   const [a, b] = [link.a, link.b].map((name) => boxes[nodes.findIndex((node) => node.name === name)]);
   boxes.forEach((box, i) => {
@@ -98,13 +115,14 @@ export function readCost(typed) {
  * Gives a drawing the form that the map draws. A link's interfaces are its index.
  * @param {Drawing} drawing
  */
-export function statusOf({ nodes, links }) {
+export function statusOf({ nodes, links, cabled }) {
   return /** @type {Status} */ ({
-    nodes: nodes.map(({ name, role }) => ({ name, role, state: "up" })),
-    links: links.map(({ a, b, cost }, i) => {
-      const [there, back] = `${cost}/${cost}`.split("/").map(Number);
-      const end = (/** @type {string} */ node, /** @type {number} */ own) => ({ node, interface: `${i}`, cost: own });
-      return { a: end(a, there), b: end(b, back), state: "up" };
+    nodes: nodes.map(({ name, role }) => ({ name, role, state: "up", configured_by_text: cabled })),
+    links: links.map(({ a, b, cost, ports }, i) => {
+      const costs = `${cost}/${cost}`.split("/").map(Number);
+      const end = (/** @type {string} */ node, /** @type {number} */ side) =>
+        ({ node, interface: `${i}`, cost: costs[side], port: ports?.[side] });
+      return { a: end(a, 0), b: end(b, 1), state: "up" };
     }),
   });
 }

@@ -10,12 +10,26 @@ import { withoutRoutes } from "./map.js";
 import { listEvents, tell } from "./narration.js";
 import { setActions, setHeading } from "./toolbar.js";
 
-const help = "Click an empty spot to add a router, and drag its + to another to link them. " +
-  "Click a node or a link to change it. Arrow keys move a node, and Delete removes it.";
+const help = (/** @type {string} */ kind) => `Click an empty spot to add a ${kind}, and drag its + to another to ` +
+  "join them. Click one, or a link, to change it. Arrow keys move it, and Delete removes it.";
 
-/** @returns {Draft} */
-export const blankDraft = () =>
-  ({ drawing: { name: "My network", nodes: [], links: [], settings: {} }, layout: [], notes: [] });
+/** @type {Record<string, string>} */
+const kindNames = { router: "router", host: "PC", switch: "switch" };
+
+/** @param {boolean} cabled @returns {Draft} */
+export const blankDraft = (cabled) => ({
+  drawing: { name: "My network", nodes: [], links: [], settings: cabled ? {} : { profile: "textbook" }, cabled },
+  layout: [], notes: [],
+});
+
+/**
+ * Returns a draft's drawing, with a place for each node.
+ * @param {Draft} draft
+ */
+export function placeNodes({ drawing, layout }) {
+  if (drawing.nodes.some((node) => !node.at)) setPlaces(drawing, arrange(statusOf(drawing), layout));
+  return drawing;
+}
 
 /** @type {Record<string, Point>} */
 const arrows = {
@@ -25,11 +39,13 @@ const arrows = {
 /** @implements {Source} */
 export class Editor {
   /** @param {import("./map.js").NetworkMap} map @param {Host} host @param {Draft} draft */
-  constructor(map, host, { drawing, layout, notes }) {
+  constructor(map, host, draft) {
     this.map = map;
     this.host = host;
-    if (drawing.nodes.some((node) => !node.at)) setPlaces(drawing, arrange(statusOf(drawing), layout));
-    this.history = new DrawingHistory(drawing);
+    this.history = new DrawingHistory(placeNodes(draft));
+    this.notes = draft.notes.join("\n");
+    /** The kind of node that was added last, which a click on an empty spot adds too. */
+    this.role = "router";
     this.listening = new AbortController();
     const { signal } = this.listening;
     addEventListener("keydown", (event) => this.onKey(event), { signal, capture: true });
@@ -41,7 +57,6 @@ export class Editor {
       decorate: (node, size) => this.drawHandle(node.name, size),
     };
     byId("lab").classList.add("editing");
-    tell(help, notes.join("\n"));
     listEvents([]);
     this.draw();
     this.fit();
@@ -62,7 +77,7 @@ export class Editor {
 
   async link(quietly = false) {
     const story = await call("build", this.drawing, quietly ? () => {} : notify);
-    return story && { story };
+    return story && { story, step: story.steps?.length };
   }
 
   /**
@@ -103,21 +118,30 @@ export class Editor {
     map.places = new Map(drawing.nodes.map(({ name, at: [x, y] = [0, 0] }) => [name, { x, y }]));
     map.draw(withoutRoutes(statusOf(drawing)));
     drawOverview(this);
+    tell(help(kindNames[this.role]), this.notes);
     setHeading(drawing.name, "drawing");
     const isEmpty = !drawing.nodes.length;
+    const start = drawing.settings.profile === "textbook" ? "Solve" : "Start the routers";
     setActions([
-      { label: "Add router", key: "a", action: () => this.addByKey() },
+      { label: "Add router", key: "a", action: () => this.addByKey("router") },
+      ...(drawing.cabled ? [
+        { label: "Add PC", key: "d", action: () => this.addByKey("host") },
+        { label: "Add switch", key: "w", action: () => this.addByKey("switch") },
+      ] : []),
       { label: "Undo", key: "z", disabled: !history.canUndo, action: () => this.undo(-1) },
       { label: "Redo", key: "y", disabled: !history.canRedo, action: () => this.undo(1) },
       { label: "Clear", key: "c", disabled: isEmpty, action: () => this.clear() },
-      { label: "Hunt", key: "h", disabled: isEmpty, action: () => this.host.hunt() },
-      { label: "Start the routers", key: "p", disabled: isEmpty, action: () => this.run() },
+      ...(drawing.cabled ? [] : [{
+        label: "Find a loop", key: "h", title: "Search for a failure that makes one", disabled: isEmpty,
+        action: () => this.host.hunt(),
+      }]),
+      { label: start, key: "p", disabled: isEmpty, isMain: true, action: () => this.run() },
     ]);
   }
 
   clear() {
     closeCard();
-    this.change((copy) => Object.assign(copy, blankDraft().drawing));
+    this.change((copy) => Object.assign(copy, { name: "My network", nodes: [], links: [] }));
   }
 
   async run() {
@@ -126,29 +150,33 @@ export class Editor {
   }
 
   /**
-   * Returns the new router's name.
+   * Returns the new node's name.
    * @param {Point} at @param {string} [neighbor]
    */
-  addRouter({ x, y }, neighbor) {
-    const name = freeName(this.drawing);
-    this.change(({ nodes, links }) => {
-      nodes.push({ name, role: "router", at: [Math.round(x), Math.round(y)] });
-      if (neighbor) links.push({ a: neighbor, b: name, cost: "1" });
+  addNode({ x, y }, neighbor) {
+    const name = freeName(this.drawing, this.role);
+    this.change((copy) => {
+      copy.nodes.push({ name, role: this.role, at: [Math.round(x), Math.round(y)] });
+      if (neighbor) addLink(copy, { a: neighbor, b: name, cost: "1" });
     });
     return name;
   }
 
-  /** Takes the first free spot on a spiral, where no three are in a line. */
-  addByKey() {
+  /**
+   * Takes the first free spot on a spiral, where no three are in a line.
+   * @param {string} role
+   */
+  addByKey(role) {
+    this.role = role;
     const boxes = this.map.boxes();
     const { x, y, width, height } = this.map.viewport.box;
     const spot = { x: 0, y: 0, width: 72, height: 72 };
-    for (let turn = 0; !turn || boxes.some((box) => overlap(box, spot, 90)); turn++) {
+    for (let turn = 0; !turn || boxes.some((box) => overlap(box, spot, this.drawing.cabled ? 160 : 90)); turn++) {
       const [angle, radius] = [turn * 0.45, 150 + turn * 6];
       spot.x = x + width / 2 - 1.4 * radius * Math.cos(angle);
       spot.y = y + height / 2 - radius * Math.sin(angle);
     }
-    const name = this.addRouter(spot);
+    const name = this.addNode(spot);
     this.fit();
     focusOn(`node ${name}`);
   }
@@ -156,7 +184,7 @@ export class Editor {
   /** @param {MouseEvent} event */
   onClick(event) {
     if (event.target !== this.map.viewport.element) return;
-    if (byId("inspector").hidden) this.addRouter(this.map.viewport.pointOf(event));
+    if (byId("inspector").hidden) this.addNode(this.map.viewport.pointOf(event));
     else closeCard();
   }
 
@@ -204,7 +232,7 @@ export class Editor {
     map.viewport.drag(event, move, () => {
       map.moving.replaceChildren();
       const far = this.drawing.nodes[map.boxes().findIndex((box) => overlap(box, end, 12))]?.name;
-      if (!far) this.addRouter(end, name);
+      if (!far) this.addNode(end, name);
       else if (far !== name) this.change((copy) => addLink(copy, { a: name, b: far, cost: "1" }));
     });
   }

@@ -1,6 +1,6 @@
 // The card that opens on a click.
 import { byId, focusOn, focusedKey, html } from "./dom.js";
-import { peerOf, writeVector } from "./words.js";
+import { peerOf, portName, writeVector } from "./words.js";
 
 let turns = 0;
 let shownTurn = 0;
@@ -43,18 +43,31 @@ export function openCard(title, ...content) {
   card.focus({ preventScroll: true });
 }
 
+/** @param {Packet} packet */
+function drawEntries({ version, address, interface: port, request, entries = [] }) {
+  const protocol = version ? `RIP version ${version}` : "RIPng";
+  const heading = html("p", {}, `A ${request ? "request" : "response"} of ${protocol}, from ${portName(port)} to ${address}.`);
+  if (request) return [heading];
+  // Version 1 has a field only for the address and the metric.
+  const columns = version === 1 ? ["Address", "Metric"] : ["Prefix", "Metric", ...(version ? ["Next hop"] : []), "Tag"];
+  /** @param {WireEntry} entry @returns {Record<string, string | number>} */
+  const fieldsOf = ({ prefix, metric = 0, next_hop: hop = "0.0.0.0", tag = 0 }) =>
+    ({ Address: prefix.split("/")[0], Prefix: prefix, Metric: metric, "Next hop": hop, Tag: tag });
+  return [
+    heading,
+    html("table", { id: "entries" },
+      html("thead", {}, html("tr", {}, columns.map((text) => html("th", { scope: "col" }, text)))),
+      html("tbody", {}, entries.map((entry) => html("tr", {}, columns.map((name) => html("td", {}, fieldsOf(entry)[name])))))),
+    html("p", { class: "hint" }, "These are its route entries as they were on the wire. A router's own networks have metric 1."),
+  ];
+}
+
 /** @param {PacketEvent} event @param {boolean} lost */
 export function showPacket({ node, packet }, lost) {
   const [from, to] = packet.sent ? [node, peerOf(packet)] : [packet.peer, node];
-  openCard(`${from} → ${to}${lost ? ", lost" : ""}`, html("p", {}, writeVector(packet)));
-}
-
-/** @param {Trace} trace */
-export function showTrace(trace) {
-  const most = 12;
-  const names = trace.hops.map((hop) => hop.node);
-  const way = names.slice(0, most).join(" → ") + (names.length > most ? " → …" : "");
-  openCard("One packet", html("p", {}, way), html("p", {}, trace.explanation));
+  const hasNames = packet.offers?.some(({ destination }) => !/\/\d+$/.test(destination));
+  openCard(`${from} → ${to}${lost ? ", lost" : ""}`, (hasNames || !packet.address) && html("p", {}, writeVector(packet)),
+    ...(packet.address ? drawEntries(packet) : []));
 }
 
 /** Reports whether a card is open that shows routes, which time may change. */

@@ -4,13 +4,15 @@ import { arrange } from "./arrange.js";
 import { Controls } from "./controls.js";
 import { notify } from "./dom.js";
 import { closeCard, outdateCard } from "./inspector.js";
-import { keepHeight, listEvents, tell } from "./narration.js";
+import { showJourney } from "./journey.js";
+import { keepTablesStill, listEvents, tell } from "./narration.js";
 import { Timeline } from "./timeline.js";
 import { setActions, setHeading } from "./toolbar.js";
 
 /** Events are drawn in batches, which also lets a packet's arrival be known before its flight is. */
 const batchTime = 150;
-const invitation = "Click a link to break it, or a row of a table to learn why it is there.";
+const mostScreens = 2000;
+const invitation = "Click a device to type at it, a link to break it, or a row of a table to learn why it is there.";
 
 /** @implements {Source} @implements {Commandable} */
 export class LiveLab {
@@ -29,6 +31,11 @@ export class LiveLab {
     this.pending = [];
     /** @type {string[]} the commands given from this page */
     this.past = [];
+    /** @type {ConsoleScreen[]} what the consoles have shown on this page */
+    this.screens = [];
+    /** @type {Promise<unknown>} */
+    this.typing = Promise.resolve();
+    this.polledAt = 0;
     this.isGone = false;
     this.drawnAt = 0;
     this.snappedAt = 0;
@@ -49,7 +56,7 @@ export class LiveLab {
   close() {
     this.source.close();
     this.controls.close();
-    keepHeight(false);
+    keepTablesStill(false);
     clearInterval(this.timer);
     this.timeline = undefined;
   }
@@ -100,7 +107,9 @@ export class LiveLab {
     view.timeline = this.timeline;
     view.map.place(snapshot.status, arrange(snapshot.status, layout));
     view.seek(1);
-    keepHeight(true);
+    Object.assign(this, { screens: [], typing: Promise.resolve() });
+    this.controls.consoles.closeAll();
+    keepTablesStill(true);
     tell(invitation);
     listEvents([]);
     this.drawControls(snapshot.status);
@@ -124,6 +133,7 @@ export class LiveLab {
     this.isStale ||= events.some((event) => event.kind !== "snapshot");
     const isUrgent = events.some((event) => !["packet", "snapshot"].includes(event.kind));
     const interval = view.status.nodes.length > 30 ? 15000 : 3000;
+    if (events.length && performance.now() - this.polledAt > 500) this.readDebugging();
     if (isUrgent || (this.isStale && performance.now() - this.snappedAt > interval)) this.refresh();
   }
 
@@ -150,20 +160,49 @@ export class LiveLab {
     const needsPause = /^(send|round|tick|inject)\b/.test(line) && !this.view.status.paused;
     if (needsPause) await this.call("lab/Do", { line: "pause" });
     const done = await this.call("lab/Do", { line });
-    if (done) tell(invitation, `$ riplab ${line}\n${done.trace ? "" : done.output}`.trimEnd());
-    if (done?.trace) this.view.showProbe(done.trace);
+    if (done?.screens) this.addScreens(done.screens);
+    else if (done) tell(invitation, `$ riplab ${line}\n${done.trace ? "" : done.output}`.trimEnd());
+    if (done?.trace) showJourney(this.view.map, done.trace);
     this.refresh();
+    return done?.screens?.[0];
+  }
+
+  /**
+   * Lines that are typed quickly must arrive in their order.
+   * @param {string} line
+   */
+  type(line) {
+    const typed = this.typing.then(() => this.act(line));
+    this.typing = typed;
+    return typed;
+  }
+
+  /** @param {ConsoleScreen[]} screens */
+  addScreens(screens) {
+    this.screens = [...this.screens, ...screens].slice(-mostScreens);
+    this.controls.consoles.show(this.screens);
+  }
+
+  /** Collects what `debug` has reported at the consoles where it is on. */
+  readDebugging() {
+    this.polledAt = performance.now();
+    for (const [node, { debugging }] of new Map(this.screens.map((screen) => [screen.node, screen]))) {
+      if (debugging) this.ask("Console", { node }).then((screen) => screen?.text && this.addScreens([screen]));
+    }
   }
 
   /** @param {Status} status */
   drawControls({ name = "", runtime, paused, ticked_seconds: ticked = 0 }) {
     const state = paused ? `paused at t=${ticked}` : "running";
     setHeading(name, runtime === "sim" ? `simulated, ${state}` : state);
+    const clock = {
+      label: paused ? "Resume" : "Pause", key: "p", title: "Stop or start the routers' clocks",
+      action: () => this.act(paused ? "resume" : "pause"),
+    };
+    const now = () => this.view.seek(this.view.timeline.length);
     setActions([
-      { label: "Now", key: "n", action: () => this.view.seek(this.view.timeline.length) },
-      ...this.controls.stepActions((line) => this.act(line)),
-      { label: paused ? "Resume" : "Pause", key: "p", action: () => this.act(paused ? "resume" : "pause") },
-      ...this.controls.studyActions(this.host),
+      ...this.controls.actions((line) => this.act(line), clock, this.host, paused ? ["i", "p", "r", "t"] : ["i", "p"]),
+      { label: "Now", key: "n", title: "Come back from a past moment", isExtra: true, action: now },
     ]);
   }
 }

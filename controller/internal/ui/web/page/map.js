@@ -2,9 +2,10 @@
 import { nameSize, sizeOf } from "./arrange.js";
 import { byId, classes, pressable, svg, update } from "./dom.js";
 import { distance } from "./geometry.js";
+import { portSize } from "./ports.js";
 import { Viewport } from "./viewport.js";
 import { labelSize, layWires } from "./wires.js";
-import { ownerOf, writeCost } from "./words.js";
+import { isAddressed, ownerOf, writeCost } from "./words.js";
 
 /** @typedef {import("./wires.js").Wire} Wire */
 /** @typedef {{status: Status, rows: Row[], destination: string, loop: Set<string>, holes: Set<string>}} Scene */
@@ -31,12 +32,16 @@ export class NetworkMap {
     this.layers = { links: svg("g"), hops: svg("g"), nodes: svg("g") };
     this.still = svg("g", {}, Object.values(this.layers));
     this.moving = svg("g");
+    /** Holds a traced packet, and then the mark of its end. */
+    this.marks = svg("g");
+    /** @type {Box[]} the nodes and the labels, which no packet may cover */
+    this.obstacles = [];
     /** @type {Places} */
     this.places = new Map();
     this.scene = withoutRoutes({ nodes: [] });
     /** @type {Map<string, Wire>} by each of its ends */
     this.wires = new Map();
-    byId("map").replaceChildren(this.still, this.moving);
+    byId("map").replaceChildren(this.still, this.moving, this.marks);
   }
 
   /**
@@ -52,7 +57,7 @@ export class NetworkMap {
 
   /** The next drawing keeps nothing of the last, which may have been another editor's. */
   clear() {
-    for (const layer of [this.moving, ...Object.values(this.layers)]) layer.replaceChildren();
+    for (const layer of [this.moving, this.marks, ...Object.values(this.layers)]) layer.replaceChildren();
   }
 
   /** @param {string} name */
@@ -85,12 +90,14 @@ export class NetworkMap {
   /** @param {Scene} scene */
   draw(scene) {
     this.scene = scene;
-    const { status: { nodes, links = [] }, rows } = scene;
+    const { status: { nodes }, rows } = scene;
     const boxes = this.boxes();
     const byName = new Map(nodes.map((node, i) => [node.name, boxes[i]]));
-    const wires = layWires(links, (name) => /** @type {Box} */ (byName.get(name)), boxes);
+    const wires = layWires(scene.status, (name) => /** @type {Box} */ (byName.get(name)), boxes);
     this.wires = new Map(wires.flatMap((wire) =>
       [wire.link.a, wire.link.b].map((end) => [`${end.node} ${end.interface}`, wire])));
+    const labels = wires.flatMap(({ label, labelBox, ports }) => [...(label ? [labelBox] : []), ...ports.map((p) => p.box)]);
+    this.obstacles = [...boxes, ...labels];
     const rowOf = new Map(rows.map((row) => [row.node, row]));
     update(this.layers.links, wires.map((wire) => this.drawLink(wire)));
     update(this.layers.hops, rows.flatMap((row) => this.drawHop(row)));
@@ -98,20 +105,30 @@ export class NetworkMap {
   }
 
   /** @param {Wire} wire */
-  drawLink({ link, centres: [from, to], label, labelBox }) {
+  drawLink({ link, centres: [from, to], label, labelBox, ports }) {
     const ends = { x1: from.x, y1: from.y, x2: to.x, y2: to.y };
     const name = `${link.a.node}-${link.b.node}`;
     const { x, y, width, height } = labelBox;
     const end = `${link.a.node} ${link.a.interface}`;
+    const facts = [label, ...ports.map((port) => `${port.end.node} ${port.lines.join(" ")}`)];
     return svg("g", {
       class: classes({ link: true, broken: link.state !== "up" }), "data-link": name,
-      role: "button", "aria-label": `Link ${name}, ${label || 1}`,
+      role: "button", "aria-label": `Link ${name}, ${facts.filter(Boolean).join(", ") || 1}`,
       ...pressable(`link ${end}`, () => this.on.link(this.wires.get(end)?.link ?? link)),
     },
     svg("line", { class: "wire", ...ends }),
     svg("line", { class: "grip", ...ends }),
     label && svg("rect", { class: "label", x: x - width / 2, y: y - height / 2, width, height, rx: 6 }),
-    label && text(label, labelBox, labelSize));
+    label && text(label, labelBox, labelSize),
+    ports.map((port) => this.drawPort(port)));
+  }
+
+  /** @param {import("./ports.js").PortLabel} port */
+  drawPort({ end, lines, state, box: { x, y, width, height } }) {
+    const lineHeight = portSize + 1;
+    return svg("g", { class: `port ${state}`, "data-port": `${end.node} ${end.interface}` },
+      svg("rect", { x: x - width / 2, y: y - height / 2, width, height, rx: 5 }),
+      lines.map((line, i) => text(line, { x, y: y + (i - (lines.length - 1) / 2) * lineHeight }, portSize)));
   }
 
   /** @param {Row} row */
@@ -121,10 +138,12 @@ export class NetworkMap {
     const { centre, from, to } = line;
     // It stops short of the middle, where the label is.
     const reach = distance(centre, from) + Math.min(Math.max(distance(from, to) / 2 - 22, 16), 44);
+    // A port's label is where the arrow would be, so the arrow runs beside the link.
+    const aside = isAddressed(this.scene.status) ? 28 : 0;
     const angle = (Math.atan2(to.y - centre.y, to.x - centre.x) * 180) / Math.PI;
     return [svg("path", {
       class: classes({ hop: true, loop: this.scene.loop.has(row.node) }),
-      d: `M0 0H${reach - 14}v-7l14 7l-14 7v-7`,
+      d: `M${aside ? reach - 40 : 0} ${aside}H${reach - 14}v-7l14 7l-14 7v-7`,
       transform: `translate(${centre.x} ${centre.y}) rotate(${angle})`,
     })];
   }

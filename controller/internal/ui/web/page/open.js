@@ -65,6 +65,18 @@ export function showOpen(use, given) {
 }
 
 /**
+ * Reads what has been given outside the dialog. If that fails, the dialog opens with the reason, and takes flags.
+ * @param {Use} use @param {File[] | string} given
+ */
+export function readGiven(use, given) {
+  const report = (/** @type {string} */ problem) => {
+    showOpen(use, given);
+    reportInDialog(problem);
+  };
+  read(typeof given === "string" ? [new Blob([given])] : given, "", use, report);
+}
+
+/**
  * Lets files be dropped, or a text pasted, anywhere on the page.
  * @param {Use} use
  */
@@ -72,13 +84,9 @@ export function acceptFiles(use) {
   /** @param {Event} event @param {DataTransfer | null} data */
   const accept = (event, data) => {
     const given = data?.files.length ? Array.from(data.files) : data?.getData("text");
-    if (!given || typeof given === "string" && isTyping(event)) return;
+    if (!given || typeof given === "string" && (isTyping(event) || event.defaultPrevented)) return;
     event.preventDefault();
-    const report = (/** @type {string} */ problem) => {
-      showOpen(use, given);
-      reportInDialog(problem);
-    };
-    read(typeof given === "string" ? [new Blob([given])] : given, "", use, report);
+    readGiven(use, given);
   };
   addEventListener("dragover", (event) => event.preventDefault());
   addEventListener("drop", (event) => accept(event, event.dataTransfer));

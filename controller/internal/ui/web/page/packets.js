@@ -1,9 +1,9 @@
-// Moves advertisements and probes along the links.
+// Moves advertisements along the links, beside them, where they cover no node and no label.
 import { textWidth } from "./arrange.js";
 import { classes, svg } from "./dom.js";
-import { along, beside, distance, toEdge } from "./geometry.js";
+import { along, beside, distance, overlap } from "./geometry.js";
 import { showPacket } from "./inspector.js";
-import { writeOffer } from "./words.js";
+import { isAddressed, writeOffer } from "./words.js";
 
 /** @typedef {import("./map.js").NetworkMap} NetworkMap */
 
@@ -36,29 +36,65 @@ function linesOf({ request, opaque, offers = [] }, destination, room) {
   return [`${writeOffer(chosen)} …`];
 }
 
+/** @param {string[]} lines @param {number} textSize @returns {Size} */
+const sizeOfPacket = (lines, textSize) => ({
+  width: Math.max(...lines.map((line) => textWidth(line, textSize))) + 14, height: lines.length * (textSize + 3) + 6,
+});
+
 /**
  * @param {string[]} lines @param {number} textSize
  * @param {{poison: boolean, lost: boolean}} state @param {() => void} open
  */
 function drawPacket(lines, textSize, state, open) {
-  const lineHeight = textSize + 3;
-  const width = Math.max(...lines.map((line) => textWidth(line, textSize))) + 14;
-  const height = lines.length * lineHeight + 6;
-  const element = svg("g", { class: classes({ packet: true, ...state }), onpointerdown: open },
+  const { width, height } = sizeOfPacket(lines, textSize);
+  const baseline = (/** @type {number} */ i) => -height / 2 + (i + 1) * (textSize + 3) - 1;
+  return svg("g", { class: classes({ packet: true, ...state }), onpointerdown: open },
     svg("rect", { x: -width / 2, y: -height / 2, width, height, rx: 4 }),
-    lines.map((line, i) => svg("text", { y: -height / 2 + (i + 1) * lineHeight - 1, "font-size": textSize }, line)));
-  return { element, box: { x: 0, y: 0, width, height } };
+    lines.map((line, i) => svg("text", { y: baseline(i), "font-size": textSize }, line)));
 }
 
-/** @param {[Point, Point]} way @param {Box} box @param {boolean} lost @returns {Keyframe[]} */
-function flight(way, box, lost) {
-  // It stays clear of the nodes, as far as the link's length allows.
-  const margin = Math.min(toEdge({ ...box, ...way[0] }, way[1]) / (distance(...way) || 1), 0.4);
-  // Each keeps to the right, so that two which meet can both be read.
-  const aside = Math.min(box.height / 2, 16);
-  const place = (/** @type {number} */ part) => translate(beside(along(...way, part), way, aside));
-  const stop = place(lessMotion.matches ? margin : lost ? 0.55 : 1 - margin);
-  return [place(margin), { ...stop, opacity: 1, offset: 0.85 }, { ...stop, opacity: 0 }];
+/**
+ * Returns the places of the longest stretch beside a link on which a packet is in sight, and covers nothing.
+ * Each packet keeps to the right, so that two which meet can both be read.
+ * @param {[Point, Point]} way @param {Size} size @param {NetworkMap} map
+ */
+function freeStretch(way, size, { obstacles, viewport }) {
+  const seen = viewport.visible();
+  const inner = { ...seen, width: seen.width - 2 * size.width, height: seen.height - 2 * size.height };
+  const [parts, margin] = [16, 3];
+  const length = distance(...way) || 1;
+  const across = (size.width * Math.abs(way[1].y - way[0].y) + size.height * Math.abs(way[1].x - way[0].x)) / length / 2;
+  /** @type {Point[]} */
+  let best = [];
+  for (const gap of [4, 16, 28, 44]) {
+    /** @type {Point[]} */
+    let run = [];
+    for (let part = 0; part <= parts; part++) {
+      const place = beside(along(...way, part / parts), way, across + gap);
+      const box = { ...place, ...size };
+      run = !overlap(box, inner) || obstacles.some((other) => overlap(box, other, margin)) ? [] : [...run, place];
+      if (run.length > best.length) best = run;
+    }
+    if (best.length > parts / 3) break;
+  }
+  return best;
+}
+
+/** @type {WeakMap<Element, Box[]>} where each packet is, at a few moments of its flight */
+const courses = new WeakMap();
+
+/** @param {Point[]} stretch @param {Size} size */
+const courseOf = (stretch, size) =>
+  [0, 0.25, 0.5, 0.75, 1].map((part) => ({ ...along(stretch[0], stretch[stretch.length - 1], part), ...size }));
+
+/** @param {NetworkMap} map @param {Box[]} course */
+const collides = (map, course) =>
+  [...map.moving.children].some((other) => courses.get(other)?.some((box, moment) => overlap(box, course[moment])));
+
+/** @param {Point[]} stretch @param {boolean} lost @returns {Keyframe[]} */
+function flight(stretch, lost) {
+  const stop = translate(stretch[lessMotion.matches ? 0 : Math.floor((stretch.length - 1) * (lost ? 0.55 : 1))]);
+  return [translate(stretch[0]), { ...stop, opacity: 1, offset: 0.85 }, { ...stop, opacity: 0 }];
 }
 
 /**
@@ -83,23 +119,25 @@ export function flyPacket({ map, timeline, destination, status, shownNames }, at
   const lost = Boolean(packet.sent) && far.role === "router" && canTell && !timeline.wasHeard(at, far.name);
   const offers = packet.offers?.filter((offer) => !shownNames || shownNames.has(offer.destination));
   const isSilent = offers?.length === 0 && !packet.opaque;
-  const lines = isSilent ? [`nothing on ${destination}`] : linesOf({ ...packet, offers }, destination, room);
-  if (lost) lines.push("✕ lost");
+  const write = (/** @type {number} */ count) =>
+    (isSilent ? [`nothing on ${destination}`] : linesOf({ ...packet, offers }, destination, count));
   // On a map that is drawn small, it stays large enough to read.
   const textSize = Math.min(Math.max(17, 12 / map.viewport.scale()), 28);
-  const { element, box } = drawPacket(lines, textSize, { poison: Boolean(inQuestion?.unreachable), lost }, () => {
-    element.remove(); // or it would go on covering its link
-    showPacket(event, lost);
-  });
-  travel(map, element, flight(packet.sent ? [line.from, line.to] : [line.to, line.from], box, lost), duration);
-}
-
-/**
- * Shows a real packet's way, with the first turns of a loop.
- * @param {NetworkMap} map @param {Trace} trace
- */
-export function flyProbe(map, trace) {
-  const points = trace.hops.slice(0, 13).map((hop) => translate(map.placeOf(hop.node)));
-  if (lessMotion.matches || !points.length) return; // the card lists the hops
-  travel(map, svg("circle", { class: "probe", r: 15 }), [...points, points[points.length - 1]], 420 * points.length);
+  /** @type {[Point, Point]} */
+  const way = packet.sent ? [line.from, line.to] : [line.to, line.from];
+  const isSame = (/** @type {Packet} */ sent) => JSON.stringify(sent.offers) === JSON.stringify(packet.offers);
+  const asSent = packet.sent ? event : timeline.lastSent(packet.peer, undefined, at, isSame) ?? event;
+  // Where a vector has no room, less of it is shown. Prefixes are too long to show at all.
+  for (const wording of [...(isAddressed(status) ? [] : [write(room), write(1)]), ["RIP"], ["•"]]) {
+    const lines = lost ? [...wording, "✕ lost"] : wording;
+    const size = sizeOfPacket(lines, textSize);
+    const stretch = freeStretch(way, size, map);
+    if (stretch.length < 2 || wording[0] !== "•" && collides(map, courseOf(stretch, size))) continue;
+    const element = drawPacket(lines, textSize, { poison: Boolean(inQuestion?.unreachable), lost }, () => {
+      element.remove();
+      showPacket(asSent, lost);
+    });
+    courses.set(element, courseOf(stretch, size));
+    return travel(map, element, flight(stretch, lost), duration);
+  }
 }

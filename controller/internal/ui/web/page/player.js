@@ -71,10 +71,16 @@ export class Player {
     return command || plays ? this.timeline().last("snapshot", end - 1) + 1 : end;
   }
 
+  /** Reports whether the last command before the current step was one that the script does not show. */
+  followsHidden() {
+    const last = this.steps.slice(0, this.index + 1).filter((step) => step.command || step.plays || step.after_hidden).pop();
+    return !last?.command && !last?.plays;
+  }
+
   /** @param {number} index @param {boolean} animated */
   go(index, animated) {
     closeCard();
-    this.view.map.moving.replaceChildren();
+    this.view.clearFlights();
     this.index = index;
     this.show(animated ? this.start() : this.step.end);
   }
@@ -86,18 +92,24 @@ export class Player {
   show(from, since = this.start()) {
     const { view, step } = this;
     this.showScene();
-    // A step that only tells or asks keeps the marks of the last command, unless that has only set the scene.
-    view.since = step.command || step.plays || this.index === 0 ? since : undefined;
+    // A step that only tells or asks keeps the marks of the last command, unless that command was hidden.
+    view.since = step.command || step.plays || this.followsHidden() ? since : undefined;
     view.shown = step.shown ?? [];
     view.limit = step.end;
-    view.play(from, step.end, 1200);
     const { credit } = this.recording;
-    const typed = step.command ? `$ riplab ${step.command}\n${step.output}`.trimEnd() : step.output;
-    tell(step.narration, typed || (credit && this.index === 0 ? `After ${credit}` : ""));
+    tell(step.narration, this.typed() || (credit && this.index === 0 ? `After ${credit}` : ""));
+    this.quiz.show(step, step === this.recording.steps[this.recording.steps.length - 1]);
+    view.play(from, step.end, 1200);
     const isShown = (/** @type {Decision} */ decision) => !step.shown?.length || step.shown.includes(decision.prefix);
     listEvents(view.timeline.events.slice(since, step.end), isShown);
-    this.quiz.show(step, step === this.recording.steps[this.recording.steps.length - 1]);
     this.drawControls();
+  }
+
+  /** Returns the current step's command, with what that printed. */
+  typed() {
+    const { command, output, screens } = this.step;
+    if (screens && command.startsWith("console")) return screens[0].text.trimEnd();
+    return command ? `$ riplab ${command}\n${output}`.trimEnd() : output;
   }
 
   drawControls() {
@@ -115,7 +127,10 @@ export class Player {
     const [isFirst, isLast] = [this.index === 0, this.index === this.steps.length - 1];
     return [
       { label: "Back", key: "ArrowLeft", hint: "←", disabled: isFirst, action: () => this.go(this.index - 1, false) },
-      { label: "Next", key: "ArrowRight", hint: "→", disabled: isLast, action: () => this.go(this.index + 1, true) },
+      {
+        label: "Next", key: "ArrowRight", hint: "→", disabled: isLast, isMain: !isLast,
+        action: () => this.go(this.index + 1, true),
+      },
     ];
   }
 }

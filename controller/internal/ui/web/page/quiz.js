@@ -90,7 +90,8 @@ class Question {
 export class Quiz {
   /** @param {QuestionData[]} questions */
   constructor(questions) {
-    this.questions = questions.map((question, i) => new Question(i + 1, question));
+    this.hasTask = questions.some(({ task }) => task);
+    this.questions = questions.filter(({ task }) => !task).map((question, i) => new Question(i + 1, question));
     byId("quiz").oninput = byId("quiz").onchange = () => this.remember();
   }
 
@@ -102,7 +103,7 @@ export class Quiz {
   /** The answers stay with the browser's entry for this visit, and are no part of a link. */
   remember() {
     const answers = this.fields().map(({ value, checked }) => ({ value, checked }));
-    history.replaceState({ answers }, "");
+    history.replaceState({ ...history.state, answers }, "");
   }
 
   /** Takes them back after a reload, or the browser's Back. */
@@ -116,7 +117,8 @@ export class Quiz {
    * Shows a step's marks and questions, and at the last step the score.
    * @param {Step} step @param {boolean} isLast
    */
-  show({ asks = [], marks = [] }, isLast) {
+  show({ asks: numbers = [], marks = [] }, isLast) {
+    const asks = numbers.filter((number) => number <= this.questions.length);
     /** @type {HTMLElement[]} */
     const shown = [
       ...marks.map((number) => this.questions[number - 1].mark()),
@@ -124,15 +126,19 @@ export class Quiz {
     ];
     const hint = "Next shows what the routers do. You may leave it empty.";
     if (asks.length) shown.push(html("p", { class: "hint" }, hint));
-    if (isLast && this.questions.length) shown.push(this.score());
+    if (isLast && this.questions.length && !this.hasTask) shown.push(this.score());
     byId("quiz").replaceChildren(...shown);
     byId("quiz").hidden = !shown.length;
+  }
+
+  answers() {
+    return this.questions.map((question) => (question.isSkipped() ? "" : question.write(question.values())));
   }
 
   /** The answers are saved as `riplab run --answers` reads them. */
   score() {
     const right = this.questions.filter((question) => question.isRight()).length;
-    const lines = this.questions.map((q) => `${q.number}: ${q.isSkipped() ? "" : q.write(q.values())}\n`);
+    const lines = this.answers().map((answer, i) => `${i + 1}: ${answer}\n`);
     const href = `data:text/plain;charset=utf-8,${encodeURIComponent(lines.join(""))}`;
     return html("p", { id: "score" }, `${right} of ${this.questions.length} right. `,
       html("a", { href, download: "answers.txt" }, "Save my answers"));

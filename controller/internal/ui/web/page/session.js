@@ -3,9 +3,11 @@ import { call } from "./api.js";
 import { Controls } from "./controls.js";
 import { notify } from "./dom.js";
 import { outdateCard, showsRoutes } from "./inspector.js";
-import { keepHeight } from "./narration.js";
+import { keepTablesStill } from "./narration.js";
 import { Player } from "./player.js";
+import { TaskPanel } from "./task.js";
 import { Timeline } from "./timeline.js";
+import { isAddressed, isTextbook } from "./words.js";
 
 /** Running time is one tick for each second. It stops by itself, so that a tab left open does not fill up. */
 const longestRun = 600;
@@ -54,6 +56,11 @@ export class Session extends Player {
     this.isTicking = false;
     this.isClosed = false;
     this.controls = new Controls(view, this);
+    const asked = recording.questions?.find(({ task }) => task);
+    this.controls.isTask = Boolean(asked);
+    this.task = asked?.task && new TaskPanel(asked.text, asked.task.goals, {
+      request: () => this.taskRequest(), hints: () => this.story.hints ?? [], addHint: (text) => this.addHint(text),
+    });
     view.destination = to;
     view.on.chosen = () => this.onChosen();
     view.map.on.moved = () => this.onMoved();
@@ -69,7 +76,8 @@ export class Session extends Player {
     super.close();
     this.isClosed = true;
     clearInterval(this.clock);
-    keepHeight(false);
+    keepTablesStill(false);
+    this.task?.close();
     this.controls.close();
   }
 
@@ -138,10 +146,42 @@ export class Session extends Player {
 
   /** @param {number} from @param {number} [since] */
   show(from, since) {
+    const screens = this.steps.slice(0, this.index + 1).flatMap((step) =>
+      (step.scene === this.step.scene ? step.screens ?? [] : []));
+    this.task?.show(this.isAtTask(), this.kept().length);
     super.show(from, since);
+    this.controls.consoles.show(screens);
     // The script's `show` line may leave out the destination that was recorded.
     const { destination, map } = this.view;
     if (this.focus && destination !== this.focus && map.nodeNamed(destination)) this.onChosen();
+  }
+
+  /** What the visitor types is in the consoles, and the running time of an addressed network goes without saying. */
+  typed() {
+    const isPlain = isAddressed(this.timeline().status(this.step.end)) && /^(tick|ping) /.test(this.step.command);
+    return this.ownCount() && (isPlain || this.step.command.startsWith("console")) ? "" : super.typed();
+  }
+
+  /** A task is the last step of its script. */
+  isAtTask() {
+    return Boolean(this.task) && this.index - this.ownCount() === this.recording.steps.length - 1;
+  }
+
+  /** Returns the lines that the visitor has typed up to the current step, as far as they belong in an answer. */
+  kept() {
+    return this.steps.slice(this.index + 1 - this.ownCount(), this.index + 1).flatMap((step) => step.screens ?? [])
+      .flatMap(({ node, kept }) => (kept ? [{ node, lines: kept }] : []));
+  }
+
+  async taskRequest() {
+    await this.queue;
+    return { story: { ...this.story, steps: [] }, typed: this.kept(), earlier: this.quiz.answers() };
+  }
+
+  /** @param {string} text */
+  addHint(text) {
+    this.story = { ...this.story, hints: [...this.story.hints ?? [], text] };
+    this.host.changed();
   }
 
   /** The one destination that is recorded of a large lab. */
@@ -156,14 +196,14 @@ export class Session extends Player {
   addSteps(lines, part) {
     const { scene, end, shown, line } = this.step;
     const own = this.ownCount();
-    const hasScript = this.recording.steps.length > 1;
-    const narration = hasScript ? "You have left the script. Try what you like." : this.recording.steps[0].narration;
+    const hasLeft = this.recording.steps.length > 1 && !this.isAtTask();
+    const narration = hasLeft ? "You have left the script. Try what you like." : this.step.narration;
     this.branch = new Timeline(this.timeline().events.slice(0, end).concat(part.events));
     this.after = own ? this.after : line;
     this.fork = this.index - own;
     this.lines = this.lines.slice(0, own).concat(lines);
-    this.steps = this.steps.slice(0, this.index + 1).concat(part.steps.map(({ command, output, end: added }) =>
-      ({ scene, end: end + added, shown, line, narration, command, output })));
+    this.steps = this.steps.slice(0, this.index + 1).concat(part.steps.map(({ command, output, screens, end: added }) =>
+      ({ scene, end: end + added, shown, line, narration, command, output, screens })));
     this.index = this.steps.length - 1;
   }
 
@@ -175,7 +215,8 @@ export class Session extends Player {
     const between = this.branch.events[before.end].kind === "command" ? 2 : 1;
     this.branch.events.splice(before.end - 1, between);
     this.lines.push(command);
-    this.steps.push({ ...last, command, end: last.end - between });
+    const screens = [...before.screens ?? [], ...last.screens ?? []];
+    this.steps.push({ ...last, command, screens, end: last.end - between });
     this.index--;
     return before.end - 1;
   }
@@ -187,9 +228,22 @@ export class Session extends Player {
     return this.queue;
   }
 
-  /** @param {string} line @param {boolean} isRunningTime */
+  /**
+   * Takes a line that was typed at a console. Routers that are typed at are expected to talk, so time then runs.
+   * @param {string} line
+   */
+  async type(line) {
+    const screen = /** @type {ConsoleScreen | undefined} */ (await this.act(line));
+    if (!this.clock && !this.isClosed && isAddressed(this.view.status)) this.setRunning(true);
+    return screen;
+  }
+
+  /**
+   * Returns what the step has put on a console first.
+   * @param {string} line @param {boolean} isRunningTime
+   */
   async take(line, isRunningTime) {
-    if (this.isClosed || isRunningTime && !this.clock) return;
+    if (this.isClosed || isRunningTime && !this.clock) return undefined;
     if (!isRunningTime) notify("");
     const { step } = this;
     const story = this.storySoFar();
@@ -197,13 +251,14 @@ export class Session extends Player {
     const lines = this.timeline().status(step.end).paused || line === "pause" ? [line] : ["pause", line];
     story.steps.push(...lines);
     const part = await call("try", { story, from, to: this.view.destination });
-    if (this.isClosed || step !== this.step) return;
-    if (!part) return this.setRunning(false);
+    if (this.isClosed || step !== this.step) return undefined;
+    if (!part) return void this.setRunning(false);
+    if (this.lines.length > this.ownCount()) this.host.remember(true); // later steps are about to be replaced
     const joins = isRunningTime && this.isTicking;
     outdateCard(part.events);
     this.addSteps(lines, part);
     this.isTicking = isRunningTime;
-    if (!isRunningTime) this.view.map.moving.replaceChildren();
+    if (!isRunningTime) this.view.clearFlights();
     const start = joins ? this.joinTicks() : this.start();
     // What time brings about is shown together with the step that came before it.
     const cause = isRunningTime && this.ownCount() > 1 ? this.index - 1 : this.index;
@@ -211,8 +266,9 @@ export class Session extends Player {
     if (!isRunningTime) this.host.changed();
     if (isRunningTime && secondsOf(this.step.command) >= longestRun) {
       this.setRunning(false);
-      notify(`Time has run for ${longestRun / 60} minutes, and is paused.`);
+      notify(`Time has run for ${longestRun / 60} minutes, and is paused.`, true);
     }
+    return this.step.screens?.[0];
   }
 
   /** @param {boolean} isRunning */
@@ -230,7 +286,7 @@ export class Session extends Player {
     clearInterval(this.clock);
     this.clock = isRunning ? setInterval(tick, 1000) : 0;
     this.isTicking = false;
-    keepHeight(isRunning);
+    keepTablesStill(isRunning);
     if (wasRunning && !isRunning) this.host.changed();
     this.drawControls();
   }
@@ -243,6 +299,7 @@ export class Session extends Player {
   }
 
   returnToScript() {
+    this.host.remember(true);
     this.index = Math.min(this.index, this.fork);
     this.lines = [];
     this.steps = this.recording.steps;
@@ -252,7 +309,7 @@ export class Session extends Player {
   /** @template {keyof Questions} Method @param {Method} method @param {object} request */
   ask(method, request) {
     // The answer is of the step's end, so that is what the tables must show.
-    if (this.view.end !== this.step.end) this.view.seek(this.step.end);
+    if (this.view.end !== this.step.end && method !== "Console") this.view.seek(this.step.end);
     const answer = this.queue.then(() => call("ask", { story: this.storySoFar(), method, request }));
     this.queue = answer;
     return /** @type {Promise<Questions[Method] | undefined>} */ (answer);
@@ -274,6 +331,9 @@ export class Session extends Player {
   condition() {
     const time = this.timeline().status(this.step.end).ticked_seconds ?? 0;
     if (this.clock) return `running, t=${time}`;
+    if (isAddressed(this.view.status) && (this.ownCount() || this.steps.length === 1)) {
+      return `${super.condition()}, paused at t=${time}`;
+    }
     return this.ownCount() ? `${super.condition()}, your own, t=${time}` : super.condition();
   }
 
@@ -282,13 +342,25 @@ export class Session extends Player {
       this.setRunning(false);
       this.act(line);
     };
-    const back = this.recording.steps.length > 1 ? "Back to the script" : "Start again";
+    const clock = {
+      label: this.clock ? "Pause" : "Run", key: "p", title: "Stop or start the routers' clocks",
+      action: () => this.setRunning(!this.clock),
+    };
+    const isScript = this.recording.steps.length > 1 && !this.isAtTask();
+    const again = {
+      label: isScript ? "Back to the script" : "Start again", key: "b", title: "Drop your own steps", isExtra: !isScript,
+      action: () => this.returnToScript(),
+    };
     return [
-      ...super.actions(),
-      ...this.controls.stepActions(byHand),
-      { label: this.clock ? "Pause" : "Run", key: "p", action: () => this.setRunning(!this.clock) },
-      ...this.controls.studyActions(this.host),
-      ...(this.lines.length ? [{ label: back, key: "b", action: () => this.returnToScript() }] : []),
+      ...(this.steps.length > 1 ? super.actions() : []),
+      ...this.controls.actions(byHand, clock, this.host, isScript && !this.ownCount() ? [] : this.neededKeys()),
+      ...(this.lines.length ? [again] : []),
     ];
+  }
+
+  /** Returns the keys of the buttons that this kind of network is most often stepped with. */
+  neededKeys() {
+    if (isAddressed(this.view.status)) return ["i", "t", "p"];
+    return isTextbook(this.view.status) ? ["r"] : ["r", "p"];
   }
 }

@@ -8,7 +8,7 @@ import { pictureOf } from "./picture.js";
 export const addressOf = (fragment, query = "") => `${location.origin}${location.pathname}${query}#${fragment}`;
 
 /** @param {TextFile | undefined} file */
-function save(file) {
+export function save(file) {
   if (!file) return;
   // A browser would add ".txt" to the name of a text.
   const address = URL.createObjectURL(new Blob([file.text], { type: "application/octet-stream" }));
@@ -56,7 +56,7 @@ export async function showShare(source, map, isServed) {
     save(await call("labfile", draft.drawing, reportInDialog));
   };
   const saveSteps = async () => save(await call("script", link?.story, reportInDialog));
-  const ofLiveLab = "The running lab has no link. Draw makes a copy that has, and riplab save writes its steps.";
+  const ofLiveLab = "The running lab has no link. Edit makes a copy that has, and riplab save writes its steps.";
   openDialog("Share",
     ...(fragment ? links(fragment, isServed) : []),
     html("p", {}, source.link ? "riplab up and riplab run play these files on real routers." : ofLiveLab),

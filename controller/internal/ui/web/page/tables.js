@@ -13,6 +13,8 @@ import { detailOf, viaOf, writeCost } from "./words.js";
 
 const mostRows = 400;
 
+const hasTTL = (/** @type {Row} */ row) => row.ttl_seconds !== undefined;
+
 /** @param {Row} row @param {string} name @param {Options} options */
 function drawRow(row, name, { before, destination, age, onPick }) {
   const was = before(row);
@@ -44,7 +46,8 @@ function drawTable(caption, heading, rows) {
   return html("table", { onkeydown: moveFocus },
     html("thead", {},
       html("tr", {}, html("th", { class: "owner", colspan: 4 }, caption)),
-      html("tr", {}, [heading, "Via", "Cost", "TTL"].map((name) => html("th", { scope: "col" }, name)))),
+      html("tr", {}, [heading, "Via", "Cost", "TTL"].map((name) =>
+        html("th", { scope: "col", class: name === "TTL" && "ttl" }, name)))),
     html("tbody", {}, rows));
 }
 
@@ -52,9 +55,21 @@ function drawTable(caption, heading, rows) {
 export const tableOf = (node, rows, options) =>
   drawTable(node, "To", rows.map((row) => drawRow(row, row.destination, options)));
 
+/** Says what the marks and the columns mean, as far as the tables have them. */
+function drawKey(/** @type {Row[]} */ rows, /** @type {Options} */ { before }) {
+  const parts = [
+    rows.length > 0 && "Click a row to learn why it is there.",
+    rows.some((row) => before(row) !== undefined) && "A star marks a change.",
+    rows.some(hasTTL) && "TTL is the seconds that a route has left, unless a neighbour repeats it.",
+  ];
+  return html("p", { class: "hint" }, parts.filter(Boolean).join(" "));
+}
+
 /** @param {Status} status @param {Row[]} rows @param {Options} options */
 export function drawTables({ nodes }, rows, options) {
   byId("tables").classList.toggle("few", rows.length <= 16 && nodes.length <= 8);
+  byId("story").classList.toggle("crowded", rows.length > 30);
+  byId("tables").classList.toggle("timeless", !rows.some(hasTTL));
   const places = new Map(nodes.map((node, i) => [node.name, i]));
   const placeOf = (/** @type {string} */ name) => places.get(name) ?? nodes.length;
   if (nodes.length > mostForTables || rows.length > mostRows) {
@@ -63,12 +78,14 @@ export function drawTables({ nodes }, rows, options) {
     redraw(byId("tables"), [
       html("p", { class: "hint" }, "Click a router for its own table."),
       drawTable(`Every router, to ${options.destination}`, "Router", toward.map((r) => drawRow(r, r.node, options))),
+      drawKey(toward, options),
     ]);
     return;
   }
   const byNode = groupBy(rows, (row) => row.node);
-  redraw(byId("tables"), nodes.filter((node) => node.state !== "up").map(({ name }) => {
+  const tables = nodes.filter((node) => node.state !== "up").map(({ name }) => {
     const own = (byNode.get(name) ?? []).sort((a, b) => placeOf(a.destination) - placeOf(b.destination));
     return tableOf(name, own, options);
-  }));
+  });
+  redraw(byId("tables"), [...tables, drawKey(rows, options)]);
 }

@@ -98,6 +98,20 @@ export class Timeline {
   }
 
   /**
+   * Returns the last packet that left by a port before an end.
+   * @param {string} node @param {string | undefined} port is any if it is undefined @param {number} end
+   * @param {(packet: Packet) => boolean} fits
+   */
+  lastSent(node, port, end, fits = () => true) {
+    for (let at = end - 1; at >= 0; at--) {
+      const event = this.events[at];
+      const isSent = event.kind === "packet" && event.node === node && event.packet.sent;
+      if (isSent && (port ?? event.packet.interface) === event.packet.interface && fits(event.packet)) return event;
+    }
+    return undefined;
+  }
+
+  /**
    * Reports whether a packet that was sent was heard by a node.
    * A router may note the hearing before its neighbour notes the sending.
    * @param {number} at @param {string} by

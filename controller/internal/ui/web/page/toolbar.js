@@ -1,18 +1,27 @@
-// The heading, and the buttons under the map, each with its key.
+// The heading, and the buttons under the map, each with its key. The buttons that the moment does not need are under
+// More, each with its explanation. Their keys work all the same.
 import { byId, html, redraw, setText } from "./dom.js";
 
 /** @type {Action[]} */
 let current = [];
+
+/** @param {Action} action @param {number} index */
+function drawAction({ label, key, hint, title, disabled, isExtra, isMain }, index) {
+  const control = html("button", {
+    disabled, title, class: isMain && "main", "data-action": label, "data-key": `action ${key}`,
+    "aria-keyshortcuts": key, onclick: () => current[index].action(),
+  }, label, html("kbd", { "aria-hidden": "true" }, hint ?? key));
+  return isExtra ? html("div", {}, control, html("span", { class: "hint" }, title)) : control;
+}
 
 /** @param {Action[]} actions */
 export function setActions(actions) {
   const same = JSON.stringify(actions) === JSON.stringify(current);
   current = actions;
   if (same) return; // a button that is rebuilt loses a click that has begun
-  redraw(byId("actions"), actions.map(({ label, key, hint, title, disabled }, i) => html("button", {
-    disabled, title, "data-action": label, "data-key": `action ${key}`, "aria-keyshortcuts": key,
-    onclick: () => current[i].action(),
-  }, label, html("kbd", { "aria-hidden": "true" }, hint ?? key))));
+  const drawn = actions.map(drawAction);
+  redraw(byId("actions"), drawn.filter((_, i) => !actions[i].isExtra));
+  redraw(byId("others"), drawn.filter((_, i) => actions[i].isExtra));
 }
 
 /** @param {string} title @param {string} condition */

@@ -1,12 +1,15 @@
 // Shows one moment of a timeline, and plays from one moment to another. A live lab and a story both use it.
+import { mostForTables } from "./arrange.js";
 import { drawChart } from "./chart.js";
 import { byId, fieldById, html, isPlainPress, setText } from "./dom.js";
 import { findFaults } from "./forwarding.js";
-import { showTrace } from "./inspector.js";
+import { clearJourney, showJourney } from "./journey.js";
 import { NetworkMap } from "./map.js";
-import { flyPacket, flyProbe } from "./packets.js";
+import { flyPacket } from "./packets.js";
+import { drawRounds } from "./rounds.js";
 import { drawTables } from "./tables.js";
 import { Timeline } from "./timeline.js";
+import { algorithmOf, isAddressed, isTextbook } from "./words.js";
 
 /** @param {Set<string>} names */
 const list = (names) => [...names].slice(0, 8).join(", ") + (names.size > 8 ? ", …" : "");
@@ -47,6 +50,13 @@ export class View {
     clearTimeout(this.timer);
     Object.assign(this, { timer: 0, pressed: false, timeline: new Timeline([]), since: undefined, limit: undefined });
     this.map.clear();
+    this.clearFlights();
+  }
+
+  /** Takes away the packets in flight, which belong to another moment. */
+  clearFlights() {
+    this.map.moving.replaceChildren();
+    clearJourney(this.map);
   }
 
   /** @param {string} destination */
@@ -56,12 +66,9 @@ export class View {
     this.on.chosen();
   }
 
-  /**
-   * Jumps to an end. What was in flight belongs to another moment.
-   * @param {number} end
-   */
+  /** @param {number} end */
   seek(end) {
-    this.map.moving.replaceChildren();
+    this.clearFlights();
     this.moveTo(end);
   }
 
@@ -103,7 +110,7 @@ export class View {
   replay() {
     const end = this.limit ?? this.timeline.length;
     const change = this.timeline.last("route", end);
-    this.map.moving.replaceChildren();
+    this.clearFlights();
     this.play(this.timeline.last("command", change < 0 ? end : change), end, 1600);
   }
 
@@ -118,14 +125,8 @@ export class View {
     for (const at of indexes) {
       const event = events[at];
       if (event.kind === "packet") flyPacket(this, at, flightTime, room);
-      if (event.kind === "trace") this.showProbe(event.trace);
+      if (event.kind === "trace") showJourney(this.map, event.trace);
     }
-  }
-
-  /** @param {Trace} trace */
-  showProbe(trace) {
-    flyProbe(this.map, trace);
-    showTrace(trace);
   }
 
   /** @param {PointerEvent} event */
@@ -152,6 +153,12 @@ export class View {
     return { before, destination: this.destination, age: this.on.age(), onPick: (row) => this.on.row(row) };
   }
 
+  /** Whether the tables are shown as the textbook's, for each round. A lab whose time runs has no rounds. */
+  get showsRounds() {
+    const { status } = this;
+    return isTextbook(status) && Boolean(status.paused) && !this.shown.length && status.nodes.length <= mostForTables;
+  }
+
   draw() {
     const { timeline, end, shown } = this;
     if (this.pressed || !timeline.length) return;
@@ -163,8 +170,11 @@ export class View {
     const toward = rows.filter((row) => row.destination === destination);
     const { loop, holes } = findFaults(toward, status);
     this.map.draw({ status, rows: toward, destination, loop, holes });
-    drawTables(status, rows, this.tableOptions());
-    drawChart(timeline, end, destination);
+    if (this.showsRounds) drawRounds(timeline, end, (row) => this.on.row(row));
+    else drawTables(status, rows, this.tableOptions());
+    byId("lab").classList.toggle("addressed", isAddressed(status));
+    if (!isAddressed(status)) drawChart(timeline, end, destination);
+    setText("algorithm", algorithmOf(status));
     const faults = [loop.size && `↻ Loop: ${list(loop)}`, holes.size && `⊘ Black hole: ${list(holes)}`];
     setText("verdict", faults.filter(Boolean).join("   "));
     this.drawMoment();
@@ -176,12 +186,14 @@ export class View {
       address && (!this.shown.length || this.shown.some((prefix) => prefix.startsWith(`${address}/`))));
     const names = [...new Set([...nodes.map((node) => node.name), ...rows.map((row) => row.destination)])];
     names.splice(1000);
+    // An addressed map has enough on it, until the visitor asks for a subnet's arrows.
+    if (isAddressed(this.status)) names.sort(new Intl.Collator("en", { numeric: true }).compare).unshift("");
     this.shownNames = this.shown.length ? new Set([...names, ...this.shown]) : undefined;
     if (!names.includes(this.destination)) this.destination = names[0] ?? "";
     const menu = fieldById("destination");
     // A menu that is rebuilt closes under the user's hand.
-    const isSame = names.join() === [...menu.children].map((option) => option.textContent).join();
-    if (!isSame) menu.replaceChildren(...names.map((name) => html("option", {}, name)));
+    const isSame = names.join() === [...menu.children].map((option) => option.getAttribute("value")).join();
+    if (!isSame) menu.replaceChildren(...names.map((name) => html("option", { value: name }, name || "(choose)")));
     if (menu.value !== this.destination) menu.value = this.destination;
   }
 

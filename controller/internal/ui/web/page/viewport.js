@@ -28,8 +28,9 @@ export class Viewport {
   }
 
   fit() {
-    const margin = 24;
     const boxes = this.contents();
+    // In a small network, a packet beside an outer link needs room too.
+    const margin = boxes.length <= 7 ? 56 : 24;
     /** @param {"x" | "y"} axis @param {"width" | "height"} size @param {number} least */
     const span = (axis, size, least) => {
       const edges = boxes.flatMap((box) => [box[axis] - box[size] / 2, box[axis] + box[size] / 2]);
@@ -48,6 +49,16 @@ export class Viewport {
    */
   pointOf(event) {
     return new DOMPoint(event.clientX, event.clientY).matrixTransform(this.element.getScreenCTM()?.inverse());
+  }
+
+  /**
+   * Returns the part of the map that is in sight, which may be wider or higher than the box.
+   * @returns {Box}
+   */
+  visible() {
+    const { x, y, width, height } = this.box;
+    const [shown, scale] = [this.element.getBoundingClientRect(), this.scale()];
+    return { x: x + width / 2, y: y + height / 2, width: shown.width / scale, height: shown.height / scale };
   }
 
   /** Returns how many pixels there are to a unit of the map. */

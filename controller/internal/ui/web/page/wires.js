@@ -2,6 +2,7 @@
 import { textWidth } from "./arrange.js";
 import { groupBy } from "./dom.js";
 import { along, beside, clearance, distance, overlap, toEdge } from "./geometry.js";
+import { labelsOfCable, placePorts } from "./ports.js";
 
 /**
  * @typedef {object} Wire
@@ -10,6 +11,7 @@ import { along, beside, clearance, distance, overlap, toEdge } from "./geometry.
  * @property {[Point, Point]} edges are where it leaves them
  * @property {string} label
  * @property {Box} labelBox
+ * @property {import("./ports.js").PortLabel[]} ports are only on an addressed network
  */
 
 export const labelSize = 18;
@@ -24,9 +26,12 @@ function labelOf({ a, b, state }, hidesOnes) {
 /** @param {Wire[]} wires @param {Box[]} nodes */
 function placeLabels(wires, nodes) {
   const parts = [0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82];
-  const taken = [...nodes];
+  const taken = [...nodes, ...wires.flatMap(({ ports }) => ports.map(({ box }) => box))];
   for (const wire of wires.filter(({ label }) => label)) {
-    const places = parts.map((part) => ({ ...wire.labelBox, ...along(...wire.edges, part) }));
+    // Between two ports' labels there may be no room, so a subnet may stand beside its link.
+    const sides = wire.ports.length ? [0, 16, -16, 34, -34, 56, -56, 80, -80] : [0];
+    const places = sides.flatMap((side) => parts.slice(0, side ? 3 : undefined).map((part) =>
+      ({ ...wire.labelBox, ...beside(along(...wire.edges, part), wire.edges, side) })));
     const free = places.filter((box) => !taken.some((other) => overlap(box, other, 2)));
     const crosses = (/** @type {Box} */ box) => wires.some((other) => other !== wire && clearance(box, other.edges, 2));
     wire.labelBox = free.find((box) => !crosses(box)) ?? free[0] ?? wire.labelBox;
@@ -34,8 +39,10 @@ function placeLabels(wires, nodes) {
   }
 }
 
-/** @param {LabLink[]} links @param {(name: string) => Box} boxOf @param {Box[]} nodes @returns {Wire[]} */
-export function layWires(links, boxOf, nodes) {
+/** @param {Status} status @param {(name: string) => Box} boxOf @param {Box[]} nodes @returns {Wire[]} */
+export function layWires(status, boxOf, nodes) {
+  const { links = [] } = status;
+  const cables = labelsOfCable(status);
   const pairOf = (/** @type {LabLink} */ link) => [link.a.node, link.b.node].sort().join(" ");
   const byPair = groupBy(links, pairOf);
   const hidesOnes = links.length > 30;
@@ -49,10 +56,11 @@ export function layWires(links, boxOf, nodes) {
     const length = distance(a, b) || 1;
     /** @type {[Point, Point]} */
     const edges = [along(from, to, toEdge(a, b) / length), along(to, from, toEdge(b, a) / length)];
-    const label = labelOf(link, hidesOnes);
+    const { label, ports } = cables?.(link) ?? { label: labelOf(link, hidesOnes), ports: [] };
     const labelBox = { ...along(...edges, 0.5), width: textWidth(label, labelSize) + 8, height: labelSize + 4 };
-    return /** @type {Wire} */ ({ link, centres: [from, to], edges, label, labelBox });
+    return /** @type {Wire} */ ({ link, centres: [from, to], edges, label, labelBox, ports });
   });
+  placePorts(wires, nodes);
   if (links.length <= 120) placeLabels(wires, nodes);
   return wires;
 }

@@ -55,3 +55,35 @@ export function writeVector({ request, opaque, offers }) {
  * @param {Packet} packet
  */
 export const peerOf = ({ peer }) => (/^224\.|\.255$/.test(peer) ? "the whole LAN" : peer);
+
+/**
+ * Reports whether the lab's devices have only the addresses that their own configurations give them.
+ * @param {Status} status
+ */
+export const isAddressed = ({ nodes }) => nodes.some((node) => node.configured_by_text);
+
+/** @param {Status} status */
+export const isTextbook = ({ nodes }) => nodes.some((node) => node.profile) &&
+  nodes.every(({ profile, algorithm }) => !profile || profile === "textbook" && algorithm === "rip");
+
+/**
+ * Writes GigabitEthernet0/1 as Gi0/1, and likewise Gi0_1, which is that port's name in Linux.
+ * @param {string} name
+ */
+export const portName = (name) =>
+  name.replace(/^([A-Z][a-z])[A-Za-z]*(\d[\d_/.]*)$/, (_, kind, number) => kind + number.replaceAll("_", "/"));
+
+/**
+ * Names what the routers run.
+ * @param {Status} status
+ */
+export function algorithmOf({ nodes }) {
+  const names = nodes.flatMap(({ role, algorithm, profile, configured_by_text: isTyped }) => {
+    if (role === "frr" || role === "bird") return [`RIP in ${role.toUpperCase()}`];
+    if (!algorithm) return [];
+    if (algorithm !== "rip") return [algorithm === "dual" ? "DUAL" : "path vector"];
+    if (isTyped) return ["RIP, as configured"];
+    return [{ textbook: "the textbook's distance vector", lecture: "RIP, with the lectures' rules" }[profile ?? ""] ?? "RIP"];
+  });
+  return [...new Set(names)].join("; ");
+}
