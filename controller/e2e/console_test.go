@@ -3,9 +3,12 @@
 package e2e_test
 
 import (
+	"errors"
 	"io"
 	"strings"
 	"testing"
+
+	"github.com/riplab/riplab/controller/e2e/testkit"
 )
 
 func TestAConsoleInATerminalFeelsLikeTheDevice(t *testing.T) {
@@ -42,4 +45,30 @@ func TestAConsoleInATerminalFeelsLikeTheDevice(t *testing.T) {
 			t.Errorf("the console goes on: %q", rest)
 		}
 	}
+}
+
+func TestARepairInATerminalIsCheckedHintedAndHandedIn(t *testing.T) {
+	t.Parallel()
+	s := newShell(t)
+	s.write("mine.lecture", s.run("exercise --seed 3 --kind repair"))
+	s.write("mine.answers", "last week's")
+	user := s.inTerminal(t, "run mine.lecture")
+	user.after("", "R1>")
+	user.after("check\r", "✗ Every PC reaches")
+	user.after("hint\r", "Hint 1. A ping from PC1")
+	user.after("hint\r", "Hint 2. Look at R")
+	for _, router := range []string{"R1", "R2", "R3"} {
+		user.after(strings.ToLower(router)+"\renable\r", router+"#")
+		user.after("conf t\rrouter rip\rverison 2\rversion 2\rend\rexit\r", router+">")
+	}
+	testkit.Eventually(t, func() error {
+		if shown := user.after("PC1\rping PC2\r", "Lost = "); !strings.Contains(shown, "Received = 4") {
+			return errors.New(shown)
+		}
+		return nil
+	})
+	user.after("check\r", "✓ Every PC reaches")
+	user.after("done\r", "Your answers are in mine-2.answers")
+	user.after("", "1 of 1 question right, with 2 hints")
+	s.expect("run -q mine.lecture --answers mine-2.answers", "1 of 1 question right, with 2 hints")
 }

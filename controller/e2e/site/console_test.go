@@ -226,6 +226,7 @@ func TestSlow_AQuestionShowsWhatItIsAbout(t *testing.T) {
 	b.AwaitText("#verdict", "Loop")
 	// No star is left from a hidden step.
 	paste(b, "links A-B B-C\n> First.\n@round\n> Second.\nask route A C\nsend B")
+	b.AwaitText("#narration", "First")
 	b.Press("Next")
 	b.AwaitText("#narration", "Second")
 	awaitRoute(b, "A B", "1/B")

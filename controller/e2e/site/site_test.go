@@ -94,6 +94,7 @@ func paste(b *browser.Tab, text string) {
 }
 
 func goHome(b *browser.Tab) {
+	b.Await("empty.hidden")
 	if browser.Evaluate[bool](b, "home.hidden") {
 		b.Press("Home")
 	}

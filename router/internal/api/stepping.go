@@ -37,7 +37,7 @@ func (s *Service) Sync(ctx context.Context, request *pb.SyncRequest) (*pb.SyncRe
 		}
 		response.State = s.state()
 		if request.GetMark() {
-			r.Report.Mark()
+			r.Report.Mark(request.GetMarkLabel())
 		}
 		return true
 	}

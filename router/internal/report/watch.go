@@ -55,8 +55,9 @@ func (r *Reporter) Packet(describe func() *pb.Packet) {
 }
 
 // Mark puts a mark among the events, by which a watcher knows that it has had all before.
-func (r *Reporter) Mark() {
-	r.publish((*pb.WatchRequest).GetMarks, func(event *pb.WatchResponse) {
+func (r *Reporter) Mark(label string) {
+	wants := func(request *pb.WatchRequest) bool { return request.GetMarks() && request.GetMarkLabel() == label }
+	r.publish(wants, func(event *pb.WatchResponse) {
 		event.Event = &pb.WatchResponse_Mark{Mark: true}
 	})
 }

@@ -35,6 +35,7 @@ func writeProfile(folder, downloads string, options Options) error {
 		"network.dns.disabled": true, "network.proxy.type": 0, "network.trr.mode": 5,
 		"browser.download.folderList": 2, "browser.download.dir": downloads,
 		"browser.download.alwaysOpenPanel": false,
+		"focusmanager.testmode":            true, // a window with no screen is never in front, and its buttons take no key
 		"ui.systemUsesDarkTheme":           flag[options.Dark], "ui.prefersReducedMotion": flag[options.ReducedMotion],
 	}) {
 		fmt.Fprintf(&text, "user_pref(%q, %#v);\n", name, value)

@@ -1,6 +1,7 @@
 package exercise_test
 
 import (
+	"crypto/sha256"
 	"flag"
 	"fmt"
 	"maps"
@@ -57,6 +58,7 @@ func refuseTie(t *testing.T, book *testkit.Textbook, node, to string) {
 // Each of these works its exercise out from the words that a student reads, with no router.
 var workedOut = map[string]func(t *testing.T, script string) []string{
 	"rounds": workRounds, "vector": workVector, "failure": workFailure, "cure": workCure,
+	"vectors": workVectors,
 }
 
 func workRounds(t *testing.T, script string) (answers []string) {
@@ -112,6 +114,26 @@ func workVector(t *testing.T, script string) []string {
 		rows = append(rows, name+"="+table[name])
 	}
 	return []string{strings.Join(rows, " ")}
+}
+
+func workVectors(t *testing.T, script string) []string {
+	best := map[string]string{}
+	least := map[string]int{}
+	for _, vector := range find(script, `^> From (\w): (.*)`) {
+		link, _ := strconv.Atoi(find(script, `R-`+vector[0]+`:(\d)`)[0][0])
+		for _, offer := range find(vector[1], `(N\d)=(\d+)`) {
+			cost, _ := strconv.Atoi(offer[1])
+			if name, sum := offer[0], link+cost; sum == least[name] {
+				best[name] = "a tie"
+			} else if least[name] == 0 || sum < least[name] {
+				least[name], best[name] = sum, fmt.Sprintf("%s=%d/%s", name, sum, vector[0])
+			}
+		}
+	}
+	if len(best) != 5 {
+		t.Error("some network is not reached:", best)
+	}
+	return []string{strings.Join(slices.Sorted(maps.Values(best)), " ")}
 }
 
 // fail returns the book's network just after the failure, and the destination.
@@ -170,7 +192,7 @@ func workCure(t *testing.T, script string) []string {
 }
 
 func TestTheRoutersAnswersAreTheBooksAndHangOnNoTie(t *testing.T) {
-	for _, kind := range exercise.Kinds() {
+	for kind := range workedOut {
 		seen := map[string]bool{}
 		for seed := range *seeds {
 			t.Run(fmt.Sprint(kind, seed), func(t *testing.T) {
@@ -196,6 +218,21 @@ func TestPromisedExercises(t *testing.T) {
 		fmt.Fprintf(&all, "%s# %s\n\n", script, strings.Join(keyOf(t, script), "; "))
 	}
 	recorded, err := os.ReadFile("testdata/seeds.txt")
+	testkit.Must(t, err)
+	if diff := cmp.Diff(string(recorded), all.String()); diff != "" {
+		t.Error(diff)
+	}
+}
+
+// The same holds for the kinds that an exercise has only when it is asked for them.
+func TestPromisedKinds(t *testing.T) {
+	var all strings.Builder
+	for _, kind := range []string{"vectors", "repair", "configure"} {
+		for _, seed := range []uint64{0, 1, 2, 3, 7, 20260001, math.MaxUint64} {
+			fmt.Fprintf(&all, "%s %d %x\n", kind, seed, sha256.Sum256([]byte(write(t, seed, kind))))
+		}
+	}
+	recorded, err := os.ReadFile("testdata/kinds.txt")
 	testkit.Must(t, err)
 	if diff := cmp.Diff(string(recorded), all.String()); diff != "" {
 		t.Error(diff)

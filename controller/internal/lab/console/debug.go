@@ -18,6 +18,9 @@ import (
 // mostDebugBytes bounds the output that is kept while nobody is at the console.
 const mostDebugBytes = 256 << 10
 
+// markLabel keeps a debugger's marks from the lab's watchers, which count their own.
+const markLabel = "console"
+
 // A debugger words a router's packets as `debug ip rip` does. It has its own mutex, since events come at any time.
 type debugger struct {
 	mu       sync.Mutex
@@ -70,7 +73,7 @@ func (d *debugger) follow(n *fleet.Node) {
 		d.stop()
 	}
 	if d.followed = s; s != nil {
-		d.stop = s.Follow(&routerpb.WatchRequest{Packets: true, Marks: true},
+		d.stop = s.Follow(&routerpb.WatchRequest{Packets: true, Marks: true, MarkLabel: markLabel},
 			func(event *routerpb.WatchResponse) { d.note(n, event) }, func() {})
 	}
 }
@@ -86,7 +89,7 @@ func (c *console) debugOutput(ctx context.Context) string {
 	if s, before := c.node.Session(), marks(); s != nil && d.isOn() {
 		ctx, cancel := c.Fleet.Network.WithTimeout(ctx, time.Second)
 		defer cancel()
-		if _, err := s.Sync(ctx, &routerpb.SyncRequest{Mark: true}); err == nil {
+		if _, err := s.Sync(ctx, &routerpb.SyncRequest{Mark: true, MarkLabel: markLabel}); err == nil {
 			// Events that are later than that are shown with the next line.
 			_ = c.Fleet.Network.Await(ctx, func() (bool, error) { return marks() > before, nil })
 		}

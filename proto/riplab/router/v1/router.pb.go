@@ -1694,8 +1694,9 @@ type WatchRequest struct {
 	Refusals bool `protobuf:"varint,1,opt,name=refusals,proto3" json:"refusals,omitempty"`
 	// Also report packets.
 	Packets bool `protobuf:"varint,2,opt,name=packets,proto3" json:"packets,omitempty"`
-	// Also report the marks of Sync.
-	Marks         bool `protobuf:"varint,3,opt,name=marks,proto3" json:"marks,omitempty"`
+	// Also report the marks of Sync that have this label, so that two watchers need not count each other's.
+	Marks         bool   `protobuf:"varint,3,opt,name=marks,proto3" json:"marks,omitempty"`
+	MarkLabel     string `protobuf:"bytes,4,opt,name=mark_label,json=markLabel,proto3" json:"mark_label,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1749,6 +1750,13 @@ func (x *WatchRequest) GetMarks() bool {
 		return x.Marks
 	}
 	return false
+}
+
+func (x *WatchRequest) GetMarkLabel() string {
+	if x != nil {
+		return x.MarkLabel
+	}
+	return ""
 }
 
 type WatchResponse struct {
@@ -2393,7 +2401,8 @@ type SyncRequest struct {
 	// On a paused router, first move the clock forward to this and run the timers that end something.
 	AdvanceTo *durationpb.Duration `protobuf:"bytes,3,opt,name=advance_to,json=advanceTo,proto3" json:"advance_to,omitempty"`
 	// Then put a mark among the events, by which a watcher knows that it has had all before.
-	Mark bool `protobuf:"varint,4,opt,name=mark,proto3" json:"mark,omitempty"`
+	Mark      bool   `protobuf:"varint,4,opt,name=mark,proto3" json:"mark,omitempty"`
+	MarkLabel string `protobuf:"bytes,6,opt,name=mark_label,json=markLabel,proto3" json:"mark_label,omitempty"`
 	// First begin or end a round, whose vectors count as arriving together when known-neighbors breaks a tie.
 	InRound       *bool `protobuf:"varint,5,opt,name=in_round,json=inRound,proto3,oneof" json:"in_round,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -2456,6 +2465,13 @@ func (x *SyncRequest) GetMark() bool {
 		return x.Mark
 	}
 	return false
+}
+
+func (x *SyncRequest) GetMarkLabel() string {
+	if x != nil {
+		return x.MarkLabel
+	}
+	return ""
 }
 
 func (x *SyncRequest) GetInRound() bool {
@@ -3014,11 +3030,13 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	"\x04Drop\x12\x16\n" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason\x12\x1c\n" +
 	"\tinterface\x18\x02 \x01(\tR\tinterface\x12\x12\n" +
-	"\x04peer\x18\x03 \x01(\tR\x04peer\"Z\n" +
+	"\x04peer\x18\x03 \x01(\tR\x04peer\"y\n" +
 	"\fWatchRequest\x12\x1a\n" +
 	"\brefusals\x18\x01 \x01(\bR\brefusals\x12\x18\n" +
 	"\apackets\x18\x02 \x01(\bR\apackets\x12\x14\n" +
-	"\x05marks\x18\x03 \x01(\bR\x05marks\"\x83\x03\n" +
+	"\x05marks\x18\x03 \x01(\bR\x05marks\x12\x1d\n" +
+	"\n" +
+	"mark_label\x18\x04 \x01(\tR\tmarkLabel\"\x83\x03\n" +
 	"\rWatchResponse\x12.\n" +
 	"\x04time\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x128\n" +
 	"\bdecision\x18\x02 \x01(\v2\x1a.riplab.router.v1.DecisionH\x00R\bdecision\x12;\n" +
@@ -3065,14 +3083,16 @@ const file_riplab_router_v1_router_proto_rawDesc = "" +
 	" \x01(\x04R\tdecisions\x125\n" +
 	"\breceived\x18\v \x03(\v2\x19.riplab.router.v1.TrafficR\breceived\x127\n" +
 	"\tlistening\x18\f \x03(\v2\x19.riplab.router.v1.TrafficR\tlistening\x12\x1c\n" +
-	"\tunsettled\x18\r \x01(\bR\tunsettled\"\xf1\x01\n" +
+	"\tunsettled\x18\r \x01(\bR\tunsettled\"\x90\x02\n" +
 	"\vSyncRequest\x12\x1d\n" +
 	"\n" +
 	"until_idle\x18\x01 \x01(\bR\tuntilIdle\x121\n" +
 	"\x12until_changed_from\x18\x02 \x01(\x04H\x00R\x10untilChangedFrom\x88\x01\x01\x128\n" +
 	"\n" +
 	"advance_to\x18\x03 \x01(\v2\x19.google.protobuf.DurationR\tadvanceTo\x12\x12\n" +
-	"\x04mark\x18\x04 \x01(\bR\x04mark\x12\x1e\n" +
+	"\x04mark\x18\x04 \x01(\bR\x04mark\x12\x1d\n" +
+	"\n" +
+	"mark_label\x18\x06 \x01(\tR\tmarkLabel\x12\x1e\n" +
 	"\bin_round\x18\x05 \x01(\bH\x01R\ainRound\x88\x01\x01B\x15\n" +
 	"\x13_until_changed_fromB\v\n" +
 	"\t_in_round\"=\n" +

@@ -86,7 +86,8 @@ export class Controls {
 
   /** @param {LinkEnd} end */
   lastPacketButton(end) {
-    const event = this.view.timeline.lastSent(end.node, end.interface, this.view.end);
+    const { timeline, limit } = this.view;
+    const event = timeline.lastSent(end.node, end.interface, limit ?? timeline.length);
     return event && button(`The last packet from ${end.node}`, () => showPacket(event, false));
   }
 

@@ -56,13 +56,10 @@ export const tableOf = (node, rows, options) =>
   drawTable(node, "To", rows.map((row) => drawRow(row, row.destination, options)));
 
 /** Says what the marks and the columns mean, as far as the tables have them. */
-function drawKey(/** @type {Row[]} */ rows, /** @type {Options} */ { before }) {
-  const parts = [
-    rows.length > 0 && "Click a row to learn why it is there.",
-    rows.some((row) => before(row) !== undefined) && "A star marks a change.",
-    rows.some(hasTTL) && "TTL is the seconds that a route has left, unless a neighbour repeats it.",
-  ];
-  return html("p", { class: "hint" }, parts.filter(Boolean).join(" "));
+function drawKey(/** @type {Row[]} */ rows) {
+  const ttl = " TTL is the seconds that a route has left, unless a neighbour repeats it.";
+  return html("p", { class: "hint" }, rows.length > 0 && "Click a row to learn why it is there. A star marks a change.",
+    rows.some(hasTTL) && ttl);
 }
 
 /** @param {Status} status @param {Row[]} rows @param {Options} options */
@@ -78,7 +75,7 @@ export function drawTables({ nodes }, rows, options) {
     redraw(byId("tables"), [
       html("p", { class: "hint" }, "Click a router for its own table."),
       drawTable(`Every router, to ${options.destination}`, "Router", toward.map((r) => drawRow(r, r.node, options))),
-      drawKey(toward, options),
+      drawKey(toward),
     ]);
     return;
   }
@@ -87,5 +84,5 @@ export function drawTables({ nodes }, rows, options) {
     const own = (byNode.get(name) ?? []).sort((a, b) => placeOf(a.destination) - placeOf(b.destination));
     return tableOf(name, own, options);
   });
-  redraw(byId("tables"), [...tables, drawKey(rows, options)]);
+  redraw(byId("tables"), [...tables, drawKey(rows)]);
 }
