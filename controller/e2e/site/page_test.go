@@ -106,7 +106,7 @@ func TestSlow_ALargeNetwork(t *testing.T) {
 	awaitRoute(b, "R8 R9", "1/R9")
 }
 
-// tabTo presses Tab until the focus is on an element.
+// tabTo presses Tab, or Shift and Tab, until the focus is on an element.
 func tabTo(t *testing.T, b *browser.Tab, selector string) {
 	t.Helper()
 	b.AwaitText(selector, "")
@@ -114,7 +114,13 @@ func tabTo(t *testing.T, b *browser.Tab, selector string) {
 		if browser.Evaluate[bool](b, fmt.Sprintf("document.activeElement.matches(%q)", selector)) {
 			return
 		}
-		b.Keys(browser.TabKey)
+		isBefore := fmt.Sprintf("document.activeElement.compareDocumentPosition(document.querySelector(%q)) === "+
+			"Node.DOCUMENT_POSITION_PRECEDING", selector)
+		if browser.Evaluate[bool](b, isBefore) {
+			b.TabBack()
+		} else {
+			b.Keys(browser.TabKey)
+		}
 	}
 	t.Fatal("Tab never reaches", selector)
 }

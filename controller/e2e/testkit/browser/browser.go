@@ -44,6 +44,7 @@ type driver interface {
 	// pointer presses at the first point, and lets go at the last.
 	pointer(from, to Point) error
 	keys(keys string) error
+	tabBack() error
 	resize(width, height int) error
 	screenshot() ([]byte, error)
 }
@@ -104,6 +105,9 @@ func (b *Tab) Resize(width, height int) { b.must(b.driver.resize(width, height))
 
 // Keys presses each in turn.
 func (b *Tab) Keys(keys ...string) { b.must(b.driver.keys(strings.Join(keys, ""))) }
+
+// TabBack presses Shift and Tab.
+func (b *Tab) TabBack() { b.must(b.driver.tabBack()) }
 
 // Drag moves the mouse with its button down.
 func (b *Tab) Drag(from, to Point) { b.must(b.driver.pointer(from, to)) }

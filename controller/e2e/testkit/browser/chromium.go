@@ -68,6 +68,10 @@ func (c chromium) keys(keys string) error {
 	return chromedp.Do(c.ctx, chromedp.KeyEvent(chromiumKeys.Replace(keys)))
 }
 
+func (c chromium) tabBack() error {
+	return chromedp.Do(c.ctx, chromedp.KeyEvent(kb.Tab, chromedp.KeyModifiers(kb.ModifierShift)))
+}
+
 func (c chromium) resize(width, height int) error {
 	return chromedp.Do(c.ctx, chromedp.EmulateViewport(int64(width), int64(height)))
 }

@@ -35,7 +35,6 @@ func writeProfile(folder, downloads string, options Options) error {
 		"network.dns.disabled": true, "network.proxy.type": 0, "network.trr.mode": 5,
 		"browser.download.folderList": 2, "browser.download.dir": downloads,
 		"browser.download.alwaysOpenPanel": false,
-		"focusmanager.testmode":            true, // a window with no screen is never in front, and its buttons take no key
 		"ui.systemUsesDarkTheme":           flag[options.Dark], "ui.prefersReducedMotion": flag[options.ReducedMotion],
 	}) {
 		fmt.Fprintf(&text, "user_pref(%q, %#v);\n", name, value)
@@ -166,6 +165,14 @@ func (f *firefox) keys(keys string) error {
 			object{"type": "keyDown", "value": string(key)}, object{"type": "keyUp", "value": string(key)})
 	}
 	return f.perform("key", actions)
+}
+
+func (f *firefox) tabBack() error {
+	const shift = "\ue008"
+	return f.perform("key", []object{
+		{"type": "keyDown", "value": shift}, {"type": "keyDown", "value": TabKey},
+		{"type": "keyUp", "value": TabKey}, {"type": "keyUp", "value": shift},
+	})
 }
 
 func (f *firefox) resize(width, height int) error {

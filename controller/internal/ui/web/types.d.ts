@@ -45,7 +45,9 @@ interface Packet {
   sent?: boolean; interface: string; peer: string; request?: boolean; opaque?: boolean; offers?: Offer[];
   version?: number; address?: string; entries?: WireEntry[];
 }
-interface Trace { hops: { node: string }[]; result: string; explanation: string; cause?: string; back?: Trace }
+interface Trace {
+  hops: { node: string }[]; result: string; explanation: string; loop?: string[]; cause?: string; back?: Trace;
+}
 /** What one call has added to a device's console. */
 interface ConsoleScreen {
   node: string; text: string; prompt: string; kept?: string[]; refused?: boolean; debugging?: boolean;

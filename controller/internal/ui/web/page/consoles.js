@@ -73,6 +73,7 @@ export class Consoles {
       button(node, () => this.open(node), { "aria-pressed": `${shown.includes(node)}`, "data-key": `tab ${node}` })));
     this.tabs.hidden = this.opened.size <= shown.length;
     byId("consoles").hidden = !shown.length;
+    for (const { terminal } of this.opened.values()) terminal.scroll();
   }
 
   /** @param {string} node */

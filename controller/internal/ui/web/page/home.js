@@ -63,9 +63,9 @@ function solve(choose) {
 function build(choose) {
   const { field, label } = numberField("task-number", "Exercise no.");
   return offer("Build and repair", "Type Cisco commands at routers and PCs, send pings, and see where they die.",
+    inRow(label),
     inRow(button("Repair a network", () => choose.exercise(field.value, "repair"), { class: "main" }),
       button("Configure a network", () => choose.exercise(field.value, "configure"))),
-    inRow(label),
     html("h3", {}, "Or start from nothing"),
     inRow(button("Cable my own", () => choose.draw(true)),
       button("Show me how", () => choose.lecture("first-network"))));

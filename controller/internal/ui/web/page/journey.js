@@ -25,8 +25,8 @@ function switchesBetween(map, from, to) {
 }
 
 /** @param {NetworkMap} map @param {Trace} trace */
-function placesOf(map, { hops }) {
-  const names = hops.slice(0, mostHops + 1).map((hop) => hop.node);
+function placesOf(map, { hops, loop }) {
+  const names = hops.slice(0, loop ? mostHops + 1 : undefined).map((hop) => hop.node);
   return names.flatMap((name, i) => [...(i ? switchesBetween(map, names[i - 1], name) : []), name])
     .map((name) => map.placeOf(name));
 }
@@ -49,7 +49,9 @@ function fly(map, trace) {
 /** @param {string} label @param {Trace} trace */
 function describe(label, { hops, result, explanation, cause }) {
   const names = hops.map((hop) => hop.node);
-  const way = names.slice(0, mostHops).join(" → ") + (names.length > mostHops ? " → …" : "");
+  const turn = names.findIndex((name, i) => names.indexOf(name) < i);
+  const shown = turn < 0 ? mostHops : Math.min(turn + 2, mostHops);
+  const way = names.slice(0, shown).join(" → ") + (names.length > shown ? " → …" : "");
   const isLost = result !== "delivered";
   return html("span", { class: classes({ lost: isLost }) },
     html("b", {}, `${isLost ? "✕" : "✓"} ${label}${way}: `), [explanation, cause].filter(Boolean).join("; "), ".");
