@@ -59,7 +59,7 @@ func TestARepairInATerminalIsCheckedHintedAndHandedIn(t *testing.T) {
 	user.after("hint\r", "Hint 2. Look at R")
 	for _, router := range []string{"R1", "R2", "R3"} {
 		user.after(strings.ToLower(router)+"\renable\r", router+"#")
-		user.after("conf t\rrouter rip\rverison 2\rversion 2\rend\rexit\r", router+">")
+		user.after("conf t\rrouter rip\rvresio 2\rversion 2\rend\rexit\r", router+">")
 	}
 	testkit.Eventually(t, func() error {
 		if shown := user.after("PC1\rping PC2\r", "Lost = "); !strings.Contains(shown, "Received = 4") {

@@ -101,7 +101,8 @@ func timeTyping(b *browser.Tab) {
 	var times []float64
 	for count := range earlier + timed {
 		line := []string{
-			"enable", "configure terminal", "interface lo0", fmt.Sprintf("ip address 10.9.%d.1 255.255.255.0", count/10),
+			"enable", "configure terminal", "interface lo0",
+			fmt.Sprintf("ip address 10.9.%d.1 255.255.255.0", count/10),
 			"router rip", []string{"version 2", "no version"}[count/10%2], "end", "show ip route", "ping 10.0.12.2",
 			"show running-config",
 		}[count%10]

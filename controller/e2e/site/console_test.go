@@ -65,7 +65,7 @@ func configureTwoLANs(b *browser.Tab) {
 	const text = "interface g0/0\n ip address 10.0.0.2 255.255.255.252\n no shutdown\ninterface g0/1\n" +
 		" ip address 192.168.2.1 255.255.255.0\n no shutdown\nrouter rip\n version 2\n network 10.0.0.0\n"
 	b.Await(`document.getElementById("configuration")?.value.includes("hostname R2")`)
-	browser.Evaluate[bool](b, fmt.Sprintf("configuration.value = %q; true", text+" netwrok 192.168.2.0"))
+	browser.Evaluate[bool](b, fmt.Sprintf("configuration.value = %q; true", text+" nettwork 192.168.2.0"))
 	b.Press("Apply")
 	b.AwaitText("#problem", "text:10")
 	browser.Evaluate[bool](b, fmt.Sprintf("configuration.value = %q; true", text+" network 192.168.2.0"))
@@ -244,7 +244,8 @@ func TestSlow_PacketsCoverNoNodeAndNoCost(t *testing.T) {
 				const a = motion.effect.target.querySelector("rect").getBoundingClientRect();
 				for (const other of document.querySelectorAll(".node .body, .link .label, .port rect")) {
 					const b = other.getBoundingClientRect();
-					const meets = a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 1 && b.top < a.bottom - 1;
+					const meets = a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 1 &&
+						b.top < a.bottom - 1;
 					if (meets) covered.push(other.parentNode.textContent);
 				}
 			}

@@ -119,7 +119,8 @@ func (c *campus) join(a, b *device, format string, numbers ...any) {
 }
 
 func (d design) lanFormat() string {
-	return map[numbering]string{classC: "192.168.%d.0/24", splitB: "172.16.%d.0/24", mixedLengths: "10.1.%d.0/24"}[d.numbering]
+	formats := map[numbering]string{classC: "192.168.%d.0/24", splitB: "172.16.%d.0/24", mixedLengths: "10.1.%d.0/24"}
+	return formats[d.numbering]
 }
 
 const (

@@ -25,7 +25,8 @@ type mistake struct {
 var mistakes = []mistake{
 	{name: "a missing network", plant: dropNetwork},
 	{name: "a passive interface toward a router", plant: makePassive},
-	{name: "version 1 with subnets of different lengths", numbering: mixedLengths, changesVersion: true, plant: dropVersion},
+	{name: "version 1 with subnets of different lengths", numbering: mixedLengths, changesVersion: true,
+		plant: dropVersion},
 	{name: "a split network under auto-summary", numbering: splitB, plant: summarize},
 	{name: "versions that differ", changesVersion: true, plant: speakVersion1},
 	{name: "the ends of a link in different subnets", plant: misnumberLink},
@@ -203,7 +204,8 @@ func keepDefault(c *campus, _ int) []lecture.Typed {
 func addFilter(c *campus, pick int) []lecture.Typed {
 	r := picked(pick, c.routers)
 	lan := c.farLAN(r, pick/len(c.routers))
-	r.globals = append(r.globals, fmt.Sprintf("access-list 10 deny %s 0.0.0.255", lan.Addr()), "access-list 10 permit any")
+	r.globals = append(r.globals, fmt.Sprintf("access-list 10 deny %s 0.0.0.255", lan.Addr()),
+		"access-list 10 permit any")
 	return r.put("distribute-list 10 in")
 }
 

@@ -28,7 +28,8 @@ func drawMistakes(seed uint64) (chosen []mistake, numbered numbering) {
 	count := d.between(1, most)
 	for _, m := range shuffled(d, mistakes...) {
 		clashes := func(other mistake) bool {
-			return m.changesVersion && (other.changesVersion || other.needsKeys) || m.needsKeys && other.changesVersion ||
+			return m.changesVersion && (other.changesVersion || other.needsKeys) ||
+				m.needsKeys && other.changesVersion ||
 				m.numbering != anyNumbering && other.numbering != anyNumbering
 		}
 		if len(chosen) < count && !slices.ContainsFunc(chosen, clashes) {
@@ -98,7 +99,8 @@ func (c *campus) repairScript(complaint string) string {
 			addresses += fmt.Sprintf(" %s=%s", d.name, d.ports[0].address.Masked())
 		}
 	}
-	return c.labLines(false) + "@tick 35s\n> " + complaint + "\n> Up to three things are wrong. Find them, and mend them.\n" +
+	return c.labLines(false) + "@tick 35s\n> " + complaint +
+		"\n> Up to three things are wrong. Find them, and mend them.\n" +
 		"ask commands: Repair the network.\n" + c.goalLines() + addresses + ": Each PC stays in its own subnet.\n"
 }
 

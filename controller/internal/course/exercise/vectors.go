@@ -43,8 +43,8 @@ func tryVectors(_ context.Context, w *writer) (string, error) {
 	if len(winners) < len(neighbours) || !isMisleading {
 		return "", nil
 	}
-	story := fmt.Sprintf("> R has three neighbours. %s\n> It receives these vectors, which give each neighbour's own costs.\n",
-		n.inWords())
+	story := "> R has three neighbours. " + n.inWords() +
+		"\n> It receives these vectors, which give each neighbour's own costs.\n"
 	injections := ""
 	for _, name := range neighbours {
 		story += fmt.Sprintf("> From %s: %s.\n", name, strings.Join(vectors[name], ", "))

@@ -79,7 +79,8 @@ func Parse(plan *topology.Plan, line string) (*Goal, error) {
 	f, isKnown := forms[name]
 	switch {
 	case !isKnown:
-		return nil, fmt.Errorf("there is no goal %q%s", words[0], textfile.Suggest(name, slices.Sorted(maps.Keys(forms))))
+		return nil, fmt.Errorf("there is no goal %q%s", words[0],
+			textfile.Suggest(name, slices.Sorted(maps.Keys(forms))))
 	case len(args) < f.least || len(args) > f.most:
 		return nil, fmt.Errorf("write this as: %s", strings.TrimSpace("goal "+name+" "+f.usage))
 	}

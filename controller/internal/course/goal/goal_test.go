@@ -15,11 +15,13 @@ import (
 func triangle() string {
 	script := "cables R1-PC1 R2-PC2 R3-ISP R1-R2 R2-R3 R1-R3 ISP-Web --hosts PC1,PC2,Web\n"
 	for name, text := range map[string]string{
-		"R1":  ports("192.168.1.1", "10.0.12.1", "10.0.13.1") + rip + "network 192.168.1.0",
-		"R2":  ports("192.168.2.1", "10.0.12.2", "10.0.23.2") + rip + "network 192.168.2.0",
-		"R3":  ports("203.0.113.1", "10.0.23.3", "10.0.13.3") + rip + "default-information originate;ip route 0.0.0.0 0.0.0.0 203.0.113.2",
+		"R1": ports("192.168.1.1", "10.0.12.1", "10.0.13.1") + rip + "network 192.168.1.0",
+		"R2": ports("192.168.2.1", "10.0.12.2", "10.0.23.2") + rip + "network 192.168.2.0",
+		"R3": ports("203.0.113.1", "10.0.23.3", "10.0.13.3") + rip +
+			"default-information originate;ip route 0.0.0.0 0.0.0.0 203.0.113.2",
 		"ISP": ports("203.0.113.2", "198.51.100.1") + "ip route 192.168.0.0 255.255.0.0 203.0.113.1",
-		"PC1": "ip 192.168.1.10/24 192.168.1.1", "PC2": "ip 192.168.2.10/24 192.168.2.1", "Web": "ip 198.51.100.10/24 198.51.100.1",
+		"PC1": "ip 192.168.1.10/24 192.168.1.1", "PC2": "ip 192.168.2.10/24 192.168.2.1",
+		"Web": "ip 198.51.100.10/24 198.51.100.1",
 	} {
 		script += "| ==> " + name + " <==\n| " + strings.ReplaceAll(text, ";", "\n| ") + "\n"
 	}
@@ -41,7 +43,8 @@ func ports(addresses ...string) (text string) {
 var answers = []struct{ name, answer, unmet, symptom string }{
 	{"as it is", "R1: show ip route", "", ""},
 	{"redistribution", "R1: router rip;no network 192.168.1.0;redistribute connected", "", ""},
-	{"a filter for silence", "R1: access-list 1 deny any;router rip;no passive-interface g0/0;distribute-list 1 out g0/0", "", ""},
+	{"a filter for silence",
+		"R1: access-list 1 deny any;router rip;no passive-interface g0/0;distribute-list 1 out g0/0", "", ""},
 	{"named neighbours", "R1: router rip;passive-interface default;neighbor 10.0.12.2;neighbor 10.0.13.3", "", ""},
 	{"quick timers", "R1: router rip;timers basic 2 12 12 20;R2: router rip;timers basic 2 12 12 20;" +
 		"R3: router rip;timers basic 2 12 12 20", "", ""},
@@ -54,7 +57,8 @@ var answers = []struct{ name, answer, unmet, symptom string }{
 	{"no spare way", "R1: router rip;passive-interface g0/2", "s", "Take down the link"},
 	{"a static route", "R1: ip route 192.168.2.0 255.255.255.0 10.0.13.3", "rs", "static route"},
 	{"a static default", "R1: ip route 0.0.0.0 0.0.0.0 10.0.13.3", "rs", "static route"},
-	{"a static route by riplab's setting", "R1: riplab static-routes 192.168.2.0/24 via 10.0.13.3", "rs", "static route"},
+	{"a static route by riplab's setting", "R1: riplab static-routes 192.168.2.0/24 via 10.0.13.3", "rs",
+		"static route"},
 	{"a deleted LAN", "R2: interface g0/0;no ip address", "rsa", "goes round a loop"},
 	{"a shut LAN", "R2: interface g0/0;shutdown", "rs", "goes round a loop"},
 	{"another node answers", "R1: int lo0;ip address 192.168.2.10 255.255.255.255", "rs", "ends at R1"},
@@ -63,7 +67,8 @@ var answers = []struct{ name, answer, unmet, symptom string }{
 		"PC1: ip 192.168.7.10/24 192.168.7.1", "a", "differs from the plan"},
 	{"another mask", "R2: int g0/0;ip add 192.168.2.1 255.255.255.128", "a", "differs from the plan"},
 	{"updates on a LAN", "R2: router rip;no passive-interface g0/0", "q", "arrive at PC2"},
-	{"updates that are rare", "R2: router rip;no passive-interface g0/0;timers basic 120 900 900 999", "q", "arrive at PC2"},
+	{"updates that are rare", "R2: router rip;no passive-interface g0/0;timers basic 120 900 900 999", "q",
+		"arrive at PC2"},
 	{"updates to the PC alone", "R2: router rip;neighbor 192.168.2.10", "q", "arrive at PC2"},
 	{"routes that come and go", "R1: router rip;timers basic 5 20 20 30", "rs", "never come to rest"},
 	{"routes that never go", "R1: router rip;timers basic 30 99999 99999 99999", "rs", "more than an hour"},
@@ -126,14 +131,17 @@ func TestHintsComeOneAtATimeAndFollowTheStudent(t *testing.T) {
 func TestAnAnswerMayHaveTheStandInOfAKey(t *testing.T) {
 	signed := func(address, key string) string {
 		return strings.ReplaceAll("| key chain K;key 1;key-string "+key+";int lo0;ip address 10.9.0."+address+
-			" 255.255.255.255;"+ports("10.0.0."+address)+"ip rip authentication key-chain K;router rip;version 2;network 10.0.0.0\n",
+			" 255.255.255.255;"+ports("10.0.0."+address)+"ip rip authentication key-chain K;router rip;version "+
+			"2;network 10.0.0.0\n",
 			";", "\n| ")
 	}
 	body := "cables A-B\n| ==> A <==\n" + signed("1", "right") + "| ==> B <==\n" + signed("2", "wrong") +
 		"ask commands\ngoal reach A 10.9.0.2\n"
-	for key, want := range map[string]string{"right": lecture.Right, "hidden1": lecture.Right, "hidden2": lecture.Wrong} {
+	for key, want := range map[string]string{"right": lecture.Right, "hidden1": lecture.Right,
+		"hidden2": lecture.Wrong} {
 		answer := map[int]string{1: "B: key chain K\nkey 1\nkey-string " + key}
-		if got := scripttest.Play(t, body, func(p *lecture.Player) { p.Answers = answer }).Questions[0]; got.Result != want {
+		if got := scripttest.Play(t, body,
+			func(p *lecture.Player) { p.Answers = answer }).Questions[0]; got.Result != want {
 			t.Errorf("with the key %s: %+v", key, got)
 		}
 	}

@@ -75,7 +75,8 @@ func diagnose(ctx context.Context, lab pb.LabClient, failure *Failure) (nodes []
 	if nodes == nil {
 		return []string{problem.GetNode()}, inStudentsWords(problem), nil
 	}
-	return slices.Compact(nodes), fmt.Sprintf("See %s. %s", strings.Join(quotes, ", and "), inStudentsWords(problem)), nil
+	advice = fmt.Sprintf("See %s. %s", strings.Join(quotes, ", and "), inStudentsWords(problem))
+	return slices.Compact(nodes), advice, nil
 }
 
 // problemsOf starts a lab, lets it settle without a link unless that is nil, and verifies it.

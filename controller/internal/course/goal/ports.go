@@ -46,7 +46,8 @@ func checkQuiet(ctx context.Context, t *trial) (failure *Failure, err error) {
 		// Real routers report in any order, and a hint must not depend on that.
 		if port != nil && isLAN(port) && (failure == nil || port.Node.Name < failure.node) {
 			failure = &Failure{node: port.Node.Name,
-				Symptom: fmt.Sprintf("RIP updates arrive at %s, which has no use for them.", port.Neighbors()[0].Node.Name),
+				Symptom: fmt.Sprintf("RIP updates arrive at %s, which has no use for them.",
+					port.Neighbors()[0].Node.Name),
 				advice: fmt.Sprintf("%s lacks `passive-interface %s` under `router rip`.", port.Node.Name,
 					ripconf.LongName(port.Name)),
 			}
@@ -67,7 +68,8 @@ func readPlannedPort(plan *topology.Plan, word string) (plannedPort, error) {
 	name, value, _ := strings.Cut(word, "=")
 	address, err := netip.ParsePrefix(value)
 	if err != nil || !address.Addr().Is4() {
-		return plannedPort{}, fmt.Errorf("%q is not a port's address; write R1:g0/0=10.0.0.1/30, or PC1=10.0.1.0/24", word)
+		return plannedPort{},
+			fmt.Errorf("%q is not a port's address; write R1:g0/0=10.0.0.1/30, or PC1=10.0.1.0/24", word)
 	}
 	if n, err := plan.FindNode(name); err == nil && len(n.Ports) == 1 {
 		return plannedPort{n.Ports[0], address}, nil
@@ -92,7 +94,8 @@ func parseAddresses(plan *topology.Plan, args []string) (*Goal, error) {
 			has, _ := netip.ParsePrefix(t.end(p.port).GetAddress()) // it may have none
 			if has != p.address && (!p.isSubnet() || !p.address.Contains(has.Addr())) {
 				node, port := g.Plan[at][0], g.Plan[at][1]
-				return &Failure{node: node, Symptom: "A port in " + p.address.Masked().String() + " differs from the plan.",
+				return &Failure{
+					node: node, Symptom: fmt.Sprintf("A port in %s differs from the plan.", p.address.Masked()),
 					advice: fmt.Sprintf("%s has %s on %s, and the plan has %s.", node,
 						cmp.Or(t.end(p.port).GetAddress(), "no address"), port, p.address),
 				}, nil

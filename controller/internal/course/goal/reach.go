@@ -146,7 +146,8 @@ func (t *trial) ping(ctx context.Context, from, to string) (*Failure, error) {
 	case t.node(to) != nil && lastOf(there) != to:
 		failure.node, failure.Symptom = to, fmt.Sprintf("%s ends at %s, and not at %s.", start, lastOf(there), to)
 	case back != nil && (back.GetResult() != runtime.Delivered || lastOf(back) != from):
-		failure.node, failure.Symptom = lastOf(back), fmt.Sprintf("%s arrives, but the answer does not get back.", start)
+		failure.node, failure.Symptom = lastOf(back),
+			fmt.Sprintf("%s arrives, but the answer does not get back.", start)
 		failure.From, failure.To = to, from
 	default:
 		return nil, nil
@@ -166,8 +167,10 @@ func (t *trial) checkWaysTo(ctx context.Context, to string, installed []*pb.Inst
 	for at := 0; at < len(visited); at++ {
 		node := visited[at]
 		if route := longestMatch(installed, node, address); route.GetOrigin() == "static" && !t.hadStatic(route) {
-			return &Failure{node: node, Symptom: fmt.Sprintf("Packets for %s follow a static route, and not RIP's.", to),
-				advice: fmt.Sprintf("Take away %s's `ip route` to %s, and let RIP learn the way.", node, route.GetPrefix()),
+			return &Failure{node: node,
+				Symptom: fmt.Sprintf("Packets for %s follow a static route, and not RIP's.", to),
+				advice: fmt.Sprintf("Take away %s's `ip route` to %s, and let RIP learn the way.", node,
+					route.GetPrefix()),
 			}, nil
 		}
 		for _, hop := range forwarding.GetNodes() {
@@ -175,7 +178,8 @@ func (t *trial) checkWaysTo(ctx context.Context, to string, installed []*pb.Inst
 			case hop.GetNode() != node, node == forwarding.GetDestination():
 			case hop.GetInLoop(), t.node(hop.GetVia()) == nil:
 				return &Failure{node: node, To: to,
-					Symptom: fmt.Sprintf("Some packets for %s arrive, and others get no further than %s.", address, node),
+					Symptom: fmt.Sprintf("Some packets for %s arrive, and others get no further than %s.", address,
+						node),
 				}, nil
 			case !slices.Contains(visited, hop.GetVia()):
 				visited = append(visited, hop.GetVia())

@@ -77,10 +77,12 @@ func (t *trial) settle(ctx context.Context) (*Failure, error) {
 			return nil, err
 		}
 	}
-	t.unrest = &Failure{node: last.GetNode(), Symptom: "The routes never come to rest: some keep going and coming back."}
+	t.unrest = &Failure{node: last.GetNode(),
+		Symptom: "The routes never come to rest: some keep going and coming back."}
 	if own := t.timers[last.GetNode()]; own.timeout <= slowest.update {
 		t.unrest.advice = fmt.Sprintf("%s's `timers basic` lets a route expire after %g s, "+
-			"and its neighbours repeat it only every %g s.", last.GetNode(), own.timeout.Seconds(), slowest.update.Seconds())
+			"and its neighbours repeat it only every %g s.", last.GetNode(), own.timeout.Seconds(),
+			slowest.update.Seconds())
 	}
 	return t.unrest, nil
 }

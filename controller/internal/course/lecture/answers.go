@@ -70,7 +70,8 @@ func ReadAnswers(file, text string, script *Script) (map[int]string, error) {
 	var problems textfile.Problems
 	for i, line := range strings.Split(text, "\n") {
 		if err := r.read(i+1, line); err != nil {
-			problems = append(problems, textfile.Problem{File: file, Line: i + 1, Message: status.Convert(err).Message()})
+			problems = append(problems,
+				textfile.Problem{File: file, Line: i + 1, Message: status.Convert(err).Message()})
 		}
 	}
 	if r.attempt.task != nil {

@@ -84,7 +84,8 @@ func (b *Branch) Check(line string) (Command, error) {
 	switch request := p.script.steps[0].command; {
 	case b.show.script.Task() == nil:
 	case request.Has(command.Checks):
-		return Command{}, errors.New("that would give the fault away; Check says which goals are met, and Hint says more")
+		return Command{},
+			errors.New("that would give the fault away; Check says which goals are met, and Hint says more")
 	case request.Has(command.Configures) && !request.Has(command.Types):
 		return Command{}, errors.New("only what you type at the consoles is part of your answer")
 	}

@@ -97,10 +97,10 @@ func cablesSpec(cables, hosts, switches, quoted []string) (topology.Spec, error)
 
 // QuoteCables writes the lines that start a cabled lab.
 func QuoteCables(lab *model.Lab) string {
-	words, roles := []string{cablesVerb}, map[topology.Role][]string{}
+	words := []string{cablesVerb}
 	var files []ripconf.File
 	for _, n := range lab.Nodes {
-		words, roles[n.Role] = append(words, n.Name), append(roles[n.Role], n.Name)
+		words = append(words, n.Name)
 		if n.Configuration != "" {
 			files = append(files, ripconf.File{Name: n.Name, Text: n.Configuration})
 		}
@@ -109,11 +109,7 @@ func QuoteCables(lab *model.Lab) string {
 	for _, link := range lab.Links {
 		words = append(words, journal.Quoted(end(link.A, link.Interfaces[0])+"-"+end(link.B, link.Interfaces[1])))
 	}
-	for _, role := range []topology.Role{topology.Host, topology.Switch} {
-		if flag := map[topology.Role]string{topology.Host: "--hosts", topology.Switch: "--switches"}; roles[role] != nil {
-			words = append(words, flag[role], strings.Join(roles[role], ","))
-		}
-	}
+	words = append(words, RoleFlags(lab)...)
 	return strings.Join(words, " ") + "\n" + quoteFiles(files)
 }
 

@@ -100,7 +100,8 @@ func namesFile(word string) (names bool) {
 }
 
 // ErrVtysh refuses the console of a real FRR to whoever may name no file, since vtysh reads and writes files.
-var ErrVtysh = errors.New("this node runs FRR, whose console can name files; open it with `riplab console` in a terminal")
+var ErrVtysh = errors.New(
+	"this node runs FRR, whose console can name files; open it with `riplab console` in a terminal")
 
 func refuseVtysh(request *command.Request, plan *topology.Plan) error {
 	if typed, is := request.Message.(*pb.ConsoleRequest); is {
@@ -109,4 +110,19 @@ func refuseVtysh(request *command.Request, plan *topology.Plan) error {
 		}
 	}
 	return nil
+}
+
+// RoleFlags returns the flags by which a `links` or `cables` line names a lab's hosts and switches.
+func RoleFlags(lab *model.Lab) (words []string) {
+	names := map[topology.Role][]string{}
+	for _, n := range lab.Nodes {
+		names[n.Role] = append(names[n.Role], n.Name)
+	}
+	if hosts := names[topology.Host]; hosts != nil {
+		words = append(words, "--hosts", strings.Join(hosts, ","))
+	}
+	if switches := names[topology.Switch]; switches != nil {
+		words = append(words, "--switches", strings.Join(switches, ","))
+	}
+	return words
 }

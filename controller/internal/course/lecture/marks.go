@@ -73,7 +73,8 @@ func (m Mark) Print(out *render.Printer) {
 	PrintVerdicts(out, m.Goals)
 	switch {
 	case m.Correct == "" && m.Result == Skipped:
-		out.Line("Question %d has no answer. Work on it at a terminal, or give a file of commands to --answers.", m.Number)
+		out.Line("Question %d has no answer. Work on it at a terminal, or give a file of commands to --answers.",
+			m.Number)
 	case m.Correct == "":
 		for line := range strings.Lines(m.Explanation) {
 			out.Indented(strings.TrimSuffix(line, "\n"))

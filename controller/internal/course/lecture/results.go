@@ -156,5 +156,6 @@ func (m Mark) gist() string {
 		return cmp.Or(m.Answer, "no answer")
 	}
 	met := len(slices.DeleteFunc(slices.Clone(m.Goals), func(v goal.Verdict) bool { return !v.OK }))
-	return fmt.Sprintf("%d of %s met, with %s", met, textfile.Count(len(m.Goals), "goal"), textfile.Count(m.Hints, "hint"))
+	return fmt.Sprintf("%d of %s met, with %s", met, textfile.Count(len(m.Goals), "goal"),
+		textfile.Count(m.Hints, "hint"))
 }

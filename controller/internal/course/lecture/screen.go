@@ -34,7 +34,8 @@ func ScreenOf(request *pb.ConsoleRequest, response *pb.ConsoleResponse) Screen {
 	return Screen{
 		Node: request.GetNode(), Text: text.String(), Prompt: response.GetPrompt(), Kept: KeptLines(request, response),
 		IsRefused: slices.ContainsFunc(response.GetReplies(), (*pb.ConsoleReply).GetRefused),
-		Debugging: response.GetDebugging(), Completed: response.GetCompleted(), Configuration: response.GetConfiguration(),
+		Debugging: response.GetDebugging(), Completed: response.GetCompleted(),
+		Configuration: response.GetConfiguration(),
 	}
 }
 

@@ -98,7 +98,8 @@ func HasOwnLab(text labfile.Script) bool {
 }
 
 func startsLab(words []string) bool {
-	return len(words) > 0 && slices.Contains([]string{"lab", "links", cablesVerb, configsVerb}, strings.ToLower(words[0]))
+	return len(words) > 0 &&
+		slices.Contains([]string{"lab", "links", cablesVerb, configsVerb}, strings.ToLower(words[0]))
 }
 
 // Title returns a script's title without checking the rest.

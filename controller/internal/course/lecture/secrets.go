@@ -64,9 +64,12 @@ func (s *StandIns) InCommand(line string) string {
 	isConsole := slices.ContainsFunc(words[:min(len(words), 2)], func(word string) bool {
 		return strings.EqualFold(strings.TrimPrefix(word, "@"), "console")
 	})
-	if at := slices.IndexFunc(words, func(word string) bool { return ripconf.IsReplacement([]string{word}) }); isConsole &&
-		at > 0 {
-		return s.inReplacement(words[:at+1], words[at+1:])
+	// Only a replacement that is the first line to be typed is one.
+	first := slices.IndexFunc(words, func(word string) bool {
+		return strings.HasPrefix(word, "-c") || strings.HasPrefix(word, "--command")
+	})
+	if isConsole && first > 0 && words[first] == "-c" && ripconf.IsReplacement(words[first+1:]) {
+		return s.inReplacement(words[:first+2], words[first+2:])
 	}
 	for at, word := range words {
 		if flag, typed, isTyped := typedLine(words[max(at-1, 0)], word); isConsole && isTyped {

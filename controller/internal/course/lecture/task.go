@@ -80,7 +80,9 @@ func (t *Task) Nodes() (names []string) {
 }
 
 // try types an attempt at a lab that has been brought to the task, and judges the goals. out shows the typing.
-func (t *Task) try(ctx context.Context, lab pb.LabClient, attempt Attempt, out *render.Printer) ([]goal.Verdict, error) {
+func (t *Task) try(
+	ctx context.Context, lab pb.LabClient, attempt Attempt, out *render.Printer,
+) ([]goal.Verdict, error) {
 	for _, typed := range attempt.Typed {
 		// One call for each line lets every line find its own mode.
 		batches := slices.Collect(slices.Chunk(typed.Lines, 1))

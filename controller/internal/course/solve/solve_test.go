@@ -125,7 +125,8 @@ func TestStableTablesThatAreWrongAreSaidToBe(t *testing.T) {
 // The question gives C's links and its neighbours' vectors, and nothing of the network behind them.
 func TestGivenVectorsStand(t *testing.T) {
 	then := []string{
-		"inject B C A=5 B=0 C=8 D=12 E=6 F=2", "inject D C A=16 B=12 C=6 D=0 E=9 F=10", "inject E C A=7 B=6 C=3 D=9 E=0 F=4",
+		"inject B C A=5 B=0 C=8 D=12 E=6 F=2", "inject D C A=16 B=12 C=6 D=0 E=9 F=10",
+		"inject E C A=7 B=6 C=3 D=9 E=0 F=4",
 	}
 	for step, want := range map[string]string{
 		"> That is all.": "A=11/B B=6/B C=0/ D=3/D E=5/E F=8/B",
@@ -140,7 +141,8 @@ func TestGivenVectorsStand(t *testing.T) {
 		slices.Sort(rows)
 		hasLoops := slices.ContainsFunc(solution.Entries, func(e *solve.Entry) bool { return len(e.Loops) > 0 })
 		if got := strings.Join(rows, " "); got != want || !solution.Stable || hasLoops {
-			t.Errorf("after %q C has %s, and not %s; stable is %t, and loops %t", step, got, want, solution.Stable, hasLoops)
+			t.Errorf("after %q C has %s, and not %s; stable is %t, and loops %t", step, got, want, solution.Stable,
+				hasLoops)
 		}
 	}
 }

@@ -24,7 +24,8 @@ func (s *solver) noteVector(request *pb.InjectRequest) {
 		_, isOutside := s.Plan.FindOutside(offer.GetDestination())
 		return isOutside
 	})
-	if _, notOneLink := s.Plan.FindLink(pair[:]); namesOutside && notOneLink == nil && !slices.Contains(s.standing, pair) {
+	if _, notOneLink := s.Plan.FindLink(pair[:]); namesOutside && notOneLink == nil &&
+		!slices.Contains(s.standing, pair) {
 		s.standing = append(s.standing, pair)
 	}
 	if !slices.Contains(s.standing, pair) {
@@ -39,7 +40,8 @@ func (s *solver) noteVector(request *pb.InjectRequest) {
 // setStanding cuts or mends the way of each vector that stands.
 func (s *solver) setStanding(ctx context.Context, action pb.LinkAction) error {
 	for _, pair := range s.standing {
-		if _, err := s.lab.ChangeLink(ctx, &pb.ChangeLinkRequest{Link: pair[:], Action: action, OneWay: true}); err != nil {
+		request := &pb.ChangeLinkRequest{Link: pair[:], Action: action, OneWay: true}
+		if _, err := s.lab.ChangeLink(ctx, request); err != nil {
 			return err
 		}
 	}

@@ -40,7 +40,8 @@ func FromCables(words []string) (*Lab, error) {
 	return lab, nil
 }
 
-// FinishCables gives a cabled lab what follows from its nodes' roles: a name for each port, and hosts that do not route.
+// FinishCables gives a cabled lab what follows from its nodes' roles: a name for each port, and hosts that do not
+// route.
 func (lab *Lab) FinishCables() {
 	const ethernetMTU = 1500
 	formats, isTaken := map[string]string{}, map[[2]string]bool{}

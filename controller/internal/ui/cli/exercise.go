@@ -34,7 +34,8 @@ func (a *app) exerciseCommand() *cobra.Command {
 		},
 	}
 	addSeedFlag(cmd, &seed, "the `NUMBER` that decides the exercise, such as a student's")
-	cmd.Flags().StringVar(&kind, "kind", "", "the `KIND` of exercise, in place of one part each of the first four: "+strings.Join(exercise.Kinds(), ", "))
+	cmd.Flags().StringVar(&kind, "kind", "",
+		"the `KIND` of exercise, in place of one part each of the first four: "+strings.Join(exercise.Kinds(), ", "))
 	cmd.Flags().BoolVar(&key, "key", false, "write the answers and their reasons, in place of the script")
 	return command.WithFormats(cmd, "table")
 }

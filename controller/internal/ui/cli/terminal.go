@@ -144,7 +144,8 @@ func (c *conversation) showDebugging(ctx context.Context) {
 		case <-time.After(interval):
 		}
 		if c.last.Load().GetDebugging() {
-			response, _ := c.lab.Console(ctx, &pb.ConsoleRequest{Node: *c.node.Load(), Interactive: true}) // as in assist
+			response, _ := c.lab.Console(ctx,
+				&pb.ConsoleRequest{Node: *c.node.Load(), Interactive: true}) // as in assist
 			c.show(response)
 		}
 	}

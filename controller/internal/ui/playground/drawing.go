@@ -67,26 +67,22 @@ func checkDrawing(drawing *model.Lab) error {
 
 // fitInfinity gives a drawing an infinity that reaches every node, unless its settings choose one.
 func fitInfinity(drawing *model.Lab) {
-	if !drawing.IsCabled && drawing.Settings["infinity"] == "" && drawing.Settings["profile"] != config.ProfileTextbook {
+	if !drawing.IsCabled && drawing.Settings["infinity"] == "" &&
+		drawing.Settings["profile"] != config.ProfileTextbook {
 		drawing.ReachEveryNode()
 	}
 }
 
 // labLine writes the line of a script that starts a drawing. The nodes come first, which keeps their addresses.
 func labLine(drawing *model.Lab) string {
-	words, roles := []string{"links"}, map[topology.Role][]string{}
+	words := []string{"links"}
 	for _, n := range drawing.Nodes {
-		words, roles[n.Role] = append(words, n.Name), append(roles[n.Role], n.Name)
+		words = append(words, n.Name)
 	}
 	for _, link := range drawing.Links {
 		words = append(words, strings.TrimSuffix(fmt.Sprintf("%s-%s:%v", link.A, link.B, link.Cost), ":1"))
 	}
-	if hosts := roles[topology.Host]; hosts != nil {
-		words = append(words, "--hosts", strings.Join(hosts, ","))
-	}
-	if switches := roles[topology.Switch]; switches != nil {
-		words = append(words, "--switches", strings.Join(switches, ","))
-	}
+	words = append(words, lecture.RoleFlags(drawing)...)
 	if drawing.Infinity > 0 {
 		words = append(words, fmt.Sprint("infinity=", drawing.Infinity))
 	}
@@ -112,7 +108,7 @@ func (*Service) build(ctx context.Context, drawing model.Lab) (Story, error) {
 	}
 	fitInfinity(&drawing)
 	start := labLine(&drawing) + "\n"
-	narration := "Play a round, or let time run. Click a link to break it, or a row of a table to learn why it is there."
+	narration := "Play a round, or let time run. Click a link to break it, or a row to learn why it is there."
 	isTextbook := drawing.Settings["profile"] == config.ProfileTextbook && !drawing.IsCabled
 	if isTextbook {
 		narration = "In a round, all routers send their vectors at once, and then all recompute. " +

@@ -21,7 +21,7 @@ type hunted struct {
 func (s *Service) hunt(ctx context.Context, drawing model.Lab) (*hunted, error) {
 	const patience, memory = 10 * time.Second, 200 << 20
 	if drawing.IsCabled {
-		return nil, errors.New("the search for a loop takes a graph of links and costs, and not routers' configurations")
+		return nil, errors.New("the search for a loop takes a graph, and not routers' configurations")
 	}
 	story, err := s.build(ctx, drawing)
 	if err != nil {

@@ -52,8 +52,10 @@ function learn({ courses }, choose) {
 
 /** @param {Choose} choose */
 function solve(choose) {
-  const text = html("textarea", { id: "graph", rows: 4, spellcheck: "false", "aria-label": "Your graph" }, exampleGraph);
-  return offer("Solve my graph", "Paste its links and costs, or a matrix, and get the textbook's tables for each round.",
+  const text = html("textarea", { id: "graph", rows: 4, spellcheck: "false", "aria-label": "Your graph" },
+    exampleGraph);
+  return offer("Solve my graph",
+    "Paste its links and costs, or a matrix, and get the textbook's tables for each round.",
     text,
     inRow(button("Solve", () => choose.graph(text.value), { class: "main" }),
       button("Draw it", () => choose.draw(false)), button("I have the neighbours' vectors", showVectors)));

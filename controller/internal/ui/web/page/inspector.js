@@ -46,7 +46,8 @@ export function openCard(title, ...content) {
 /** @param {Packet} packet */
 function drawEntries({ version, address, interface: port, request, entries = [] }) {
   const protocol = version ? `RIP version ${version}` : "RIPng";
-  const heading = html("p", {}, `A ${request ? "request" : "response"} of ${protocol}, from ${portName(port)} to ${address}.`);
+  const heading = html("p", {},
+    `A ${request ? "request" : "response"} of ${protocol}, from ${portName(port)} to ${address}.`);
   if (request) return [heading];
   // Version 1 has a field only for the address and the metric.
   const columns = version === 1 ? ["Address", "Metric"] : ["Prefix", "Metric", ...(version ? ["Next hop"] : []), "Tag"];
@@ -57,8 +58,10 @@ function drawEntries({ version, address, interface: port, request, entries = [] 
     heading,
     html("table", { id: "entries" },
       html("thead", {}, html("tr", {}, columns.map((text) => html("th", { scope: "col" }, text)))),
-      html("tbody", {}, entries.map((entry) => html("tr", {}, columns.map((name) => html("td", {}, fieldsOf(entry)[name])))))),
-    html("p", { class: "hint" }, "These are its route entries as they were on the wire. A router's own networks have metric 1."),
+      html("tbody", {},
+        entries.map((entry) => html("tr", {}, columns.map((name) => html("td", {}, fieldsOf(entry)[name])))))),
+    html("p", { class: "hint" },
+      "These are its route entries as they were on the wire. A router's own networks have metric 1."),
   ];
 }
 
@@ -66,7 +69,8 @@ function drawEntries({ version, address, interface: port, request, entries = [] 
 export function showPacket({ node, packet }, lost) {
   const [from, to] = packet.sent ? [node, peerOf(packet)] : [packet.peer, node];
   const hasNames = packet.offers?.some(({ destination }) => !/\/\d+$/.test(destination));
-  openCard(`${from} → ${to}${lost ? ", lost" : ""}`, (hasNames || !packet.address) && html("p", {}, writeVector(packet)),
+  openCard(`${from} → ${to}${lost ? ", lost" : ""}`, (hasNames || !packet.address) &&
+    html("p", {}, writeVector(packet)),
     ...(packet.address ? drawEntries(packet) : []));
 }
 

@@ -19,7 +19,8 @@ function switchesBetween(map, from, to) {
       (a.node === last ? [b.node] : b.node === last ? [a.node] : []));
     if (next.includes(to)) return way.slice(1);
     const isNew = (/** @type {string} */ name) => !ways.some((other) => other.includes(name));
-    ways.push(...next.filter((name) => map.nodeNamed(name)?.role === "switch" && isNew(name)).map((name) => [...way, name]));
+    const switches = next.filter((name) => map.nodeNamed(name)?.role === "switch" && isNew(name));
+    ways.push(...switches.map((name) => [...way, name]));
   }
   return [];
 }

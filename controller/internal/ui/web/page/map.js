@@ -96,7 +96,8 @@ export class NetworkMap {
     const wires = layWires(scene.status, (name) => /** @type {Box} */ (byName.get(name)), boxes);
     this.wires = new Map(wires.flatMap((wire) =>
       [wire.link.a, wire.link.b].map((end) => [`${end.node} ${end.interface}`, wire])));
-    const labels = wires.flatMap(({ label, labelBox, ports }) => [...(label ? [labelBox] : []), ...ports.map((p) => p.box)]);
+    const labels = wires.flatMap(({ label, labelBox, ports }) =>
+      [...(label ? [labelBox] : []), ...ports.map((p) => p.box)]);
     this.obstacles = [...boxes, ...labels];
     const rowOf = new Map(rows.map((row) => [row.node, row]));
     update(this.layers.links, wires.map((wire) => this.drawLink(wire)));

@@ -42,7 +42,8 @@ export function listEvents(events, isShown = () => true) {
       return html("li", {}, button(what, () => showPacket(event, false)), " ", writeVector(event.packet));
     }
     const { node, destination, before, after, explanation } = /** @type {RouteEvent} */ (event).decision;
-    return html("li", {}, html("b", {}, `${node} to ${destination}: ${cell(before)} → ${cell(after)}`), " ", explanation);
+    return html("li", {}, html("b", {}, `${node} to ${destination}: ${cell(before)} → ${cell(after)}`), " ",
+      explanation);
   });
   if (listed.length > mostLines) items.unshift(html("li", {}, `… ${listed.length - mostLines} more before these`));
   const isSame = items.map((item) => item.textContent).join("") === byId("happened").textContent;

@@ -63,7 +63,8 @@ function freeStretch(way, size, { obstacles, viewport }) {
   const inner = { ...seen, width: seen.width - 2 * size.width, height: seen.height - 2 * size.height };
   const [parts, margin] = [16, 3];
   const length = distance(...way) || 1;
-  const across = (size.width * Math.abs(way[1].y - way[0].y) + size.height * Math.abs(way[1].x - way[0].x)) / length / 2;
+  const across = (size.width * Math.abs(way[1].y - way[0].y) +
+    size.height * Math.abs(way[1].x - way[0].x)) / length / 2;
   /** @type {Point[]} */
   let best = [];
   for (const gap of [4, 16, 28, 44]) {

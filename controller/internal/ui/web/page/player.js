@@ -73,7 +73,8 @@ export class Player {
 
   /** Reports whether the last command before the current step was one that the script does not show. */
   followsHidden() {
-    const last = this.steps.slice(0, this.index + 1).filter((step) => step.command || step.plays || step.after_hidden).pop();
+    const hasActed = (/** @type {Step} */ step) => step.command || step.plays || step.after_hidden;
+    const last = this.steps.slice(0, this.index + 1).filter(hasActed).pop();
     return !last?.command && !last?.plays;
   }
 

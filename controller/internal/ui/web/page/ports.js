@@ -22,7 +22,8 @@ function split(prefix) {
   if (address.includes(":")) return { subnet: "", host: prefix };
   const octets = address.split(".").map(Number);
   const masked = octets.map((octet, i) => octet & (0xff00 >> Math.min(Math.max(Number(length) - 8 * i, 0), 8)));
-  return { subnet: `${masked.join(".")}/${length}`, host: `.${octets.slice(Math.min(Number(length) >> 3, 3)).join(".")}` };
+  return { subnet: `${masked.join(".")}/${length}`,
+    host: `.${octets.slice(Math.min(Number(length) >> 3, 3)).join(".")}` };
 }
 
 /**

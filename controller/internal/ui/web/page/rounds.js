@@ -8,7 +8,8 @@ const mostShown = 12;
 const byName = new Intl.Collator("en", { numeric: true }).compare;
 
 /** @param {Row | undefined} row */
-const write = (row) => (!row?.reachable ? "∞" : [row.cost ?? 0, row.via].filter((part) => part !== undefined).join("/"));
+const write = (row) =>
+  (!row?.reachable ? "∞" : [row.cost ?? 0, row.via].filter((part) => part !== undefined).join("/"));
 
 /**
  * Returns the tables at the start, and after each command up to an end. Only the last few come with their rows.
@@ -62,7 +63,8 @@ function drawStage({ title, rows }, before, routers, destinations, onPick) {
   };
   return html("table", { class: "round", onkeydown: moveFocus },
     html("thead", {}, html("tr", {}, html("th", { class: "owner", colspan: destinations.length + 1 }, title)),
-      html("tr", {}, ["From", ...destinations.map((name) => `to ${name}`)].map((text) => html("th", { scope: "col" }, text)))),
+      html("tr", {},
+        ["From", ...destinations.map((name) => `to ${name}`)].map((text) => html("th", { scope: "col" }, text)))),
     html("tbody", {}, routers.map((node) =>
       html("tr", {}, html("th", { scope: "row" }, node), destinations.map((name) => drawCell(node, name))))));
 }

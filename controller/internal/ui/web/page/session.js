@@ -348,8 +348,8 @@ export class Session extends Player {
     };
     const isScript = this.recording.steps.length > 1 && !this.isAtTask();
     const again = {
-      label: isScript ? "Back to the script" : "Start again", key: "b", title: "Drop your own steps", isExtra: !isScript,
-      action: () => this.returnToScript(),
+      label: isScript ? "Back to the script" : "Start again", key: "b", title: "Drop your own steps",
+      isExtra: !isScript, action: () => this.returnToScript(),
     };
     return [
       ...(this.steps.length > 1 ? super.actions() : []),

@@ -33,8 +33,8 @@ export class Terminal {
     this.help = html("pre", { class: "help", role: "status" });
     this.prompt = html("span");
     this.input = html("input", {
-      type: "text", "aria-label": `Console of ${node}`, "data-console": node, autocomplete: "off", autocapitalize: "off",
-      spellcheck: "false", enterkeyhint: "send",
+      type: "text", "aria-label": `Console of ${node}`, "data-console": node, autocomplete: "off",
+      autocapitalize: "off", spellcheck: "false", enterkeyhint: "send",
       onkeydown: (event) => this.onKey(event), oninput: () => this.onInput(), onpaste: (event) => this.onPaste(event),
     });
     const submit = (/** @type {Event} */ event) => {

@@ -26,7 +26,8 @@ function drawAnswer(router, { neighbours, rows, command }) {
 export function showVectors() {
   const router = field("Router", "R", 4);
   const destinations = field("Destinations", "", 16, "A B C");
-  const lines = html("div", { id: "neighbours" }, ["Neighbour", "Link cost", "Its vector"].map((text) => html("b", {}, text)));
+  const lines = html("div", { id: "neighbours" },
+    ["Neighbour", "Link cost", "Its vector"].map((text) => html("b", {}, text)));
   /** @type {HTMLInputElement[][]} */
   const neighbours = [];
   const addNeighbour = () => {
@@ -41,7 +42,8 @@ export function showVectors() {
   const solve = async (/** @type {Event} */ event) => {
     event.preventDefault();
     reportInDialog("");
-    const given = neighbours.map(([name, cost, vector]) => ({ name: name.value, cost: cost.value, vector: vector.value }));
+    const given = neighbours.map(([name, cost, vector]) =>
+      ({ name: name.value, cost: cost.value, vector: vector.value }));
     const request = { router: router.value, destinations: destinations.value, neighbours: given };
     const table = await call("vectors", request, reportInDialog);
     answer.replaceChildren(...(table ? drawAnswer(request.router, table) : []));

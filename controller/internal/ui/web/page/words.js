@@ -83,7 +83,8 @@ export function algorithmOf({ nodes }) {
     if (!algorithm) return [];
     if (algorithm !== "rip") return [algorithm === "dual" ? "DUAL" : "path vector"];
     if (isTyped) return ["RIP, as configured"];
-    return [{ textbook: "the textbook's distance vector", lecture: "RIP, with the lectures' rules" }[profile ?? ""] ?? "RIP"];
+    if (profile === "textbook") return ["the textbook's distance vector"];
+    return [profile === "lecture" ? "RIP, with the lectures' rules" : "RIP"];
   });
   return [...new Set(names)].join("; ");
 }
