@@ -134,7 +134,7 @@ func TestSlow_PageAsksMarksAndSavesAnswers(t *testing.T) {
 		b.Choose(fmt.Sprintf("[data-question='%d'] [aria-label='%s']", question, label), value)
 	}
 	b.AwaitText("#quiz", "<b>Z's?</b>")
-	b.AwaitText("[data-row='Z X']", "XX50")
+	b.AwaitText("[data-cell='Z X']", "50/X")
 	fill(1, "X cost", "5")
 	fill(1, "X next hop", "Y")
 	fill(1, "Y cost", "1")

@@ -42,7 +42,6 @@ func execRows() []row {
 		move("disable", "Allow only the commands that look", func(c *call) { c.enter(userExec, "") }),
 		move("end", "", func(*call) {}).only(frr),
 		request(ShowRunning, "show running-config", "The configuration in force"),
-		request(ShowRunning, "write terminal", "Show the configuration in force"),
 		request(ShowStartup, "show startup-config", "The configuration that reload goes back to"),
 		request(Debug, "debug <ip|ipv6> rip [events]", "Report each packet of RIP").only(ios),
 		request(Debug, "debug <rip|ripng> <packet|events>", "Report each packet of RIP").only(frr),
@@ -52,6 +51,7 @@ func execRows() []row {
 		request(ClearRoutes, "clear <ip rip|ipv6 ripng>", "Forget every learned route, and ask for them again").
 			only(frr),
 		request(Write, "write [memory|file]", "Keep the configuration in force for reload"),
+		request(ShowRunning, "write terminal", "Show the configuration in force"),
 		request(Write, "copy running-config startup-config", "Keep the configuration in force for reload"),
 		request(Erase, "<erase startup-config|write erase>", "Have reload start from a blank configuration").only(ios),
 		request(Reload, "reload", "Restart the router on its startup configuration"),

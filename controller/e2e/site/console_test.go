@@ -112,6 +112,12 @@ func buildPingAndShare(t *testing.T, b *browser.Tab) {
 		b.Press("Back")
 	}
 	b.Await(`!document.querySelector("[data-row='R1 192.168.2.0/24']")`)
+	// A look at an earlier step replaces nothing.
+	typeAt(b, "R1")
+	b.Keys("do show ip route", browser.Enter)
+	b.AwaitText("#notice", "you have typed more since")
+	b.Press("To the last step")
+	awaitRoute(b, "R1 192.168.2.0/24", "2/R2")
 }
 
 func runTypedDownloads(t *testing.T, b *browser.Tab) {
@@ -136,16 +142,19 @@ func TestSlow_ANetworkIsCabledAndTypedAt(t *testing.T) {
 	inEachBrowser(t, func(t *testing.T, b *browser.Tab, _ *host) {
 		buildPingAndShare(t, b)
 		// Another cable loses nothing of what was typed.
-		b.Go(browser.Evaluate[string](b, "location.href"))
-		for browser.Evaluate[bool](b, `!document.querySelector("[data-action=Next]")?.disabled`) {
-			b.Keys(browser.Right)
-		}
 		b.Press("Edit")
 		b.AwaitText("#condition", "drawing")
 		b.Drag(b.Middle("[data-node=R1] .handle"), b.Middle("[data-node=R2] .body"))
 		b.Press("Start the routers")
 		awaitRoute(b, "R1 192.168.2.0/24", "2/R2")
 		b.AwaitText("[data-port='R1 GigabitEthernet0/2']", "shut")
+		typeAt(b, "R1", "enable")
+		for strings.Contains(b.Text(terminalOfR1), "enable") {
+			b.Press("Back")
+		}
+		b.Press("Drop the later steps")
+		typeAt(b, "R1", "show ip route")
+		b.AwaitText(terminalOfR1, "R1>show ip route")
 	})
 }
 
@@ -173,6 +182,12 @@ func TestSlow_ARepairByKeyboardAloneIsHandedIn(t *testing.T) {
 		}
 		press("[data-action=Check]")
 		b.AwaitText("#outcome", "Every goal is met, with 3 hints")
+		// Neither Edit nor Home loses the work.
+		b.Press("Edit")
+		b.AwaitText("#notice", "part of the task")
+		goHome(b)
+		b.Press("Continue")
+		b.AwaitText("#hints", "version 2")
 		b.Type("#typed", "verify", browser.Enter)
 		b.AwaitText("#notice", "give the fault away")
 		b.Type("#typed", "show ip route", browser.Enter)
@@ -180,7 +195,7 @@ func TestSlow_ARepairByKeyboardAloneIsHandedIn(t *testing.T) {
 
 		folder := t.TempDir()
 		for name, text := range map[string]string{
-			"answers.txt": b.Download("Save my answers", "answers.txt"),
+			"answers.txt": b.Download("Save my answers", "rip_exercise_3_repair.answers"),
 			"e.lecture":   riplab(t, folder, "exercise", "--seed", "3", "--kind", "repair"),
 		} {
 			testkit.Must(t, os.WriteFile(filepath.Join(folder, name), []byte(text), 0o600))

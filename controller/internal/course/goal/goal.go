@@ -36,6 +36,8 @@ type Goal struct {
 type Verdict struct {
 	Goal string `json:"goal"`
 	OK   bool   `json:"ok"`
+	// Note says why a goal is not met although the network seems to work. It is mostly empty.
+	Note string `json:"note,omitempty"`
 	// Failure is nil if the goal is met. Only the hints pass it on.
 	Failure *Failure `json:"-"`
 }
@@ -50,6 +52,8 @@ type Failure struct {
 	Without *topology.Link
 	// node is where the symptom shows. advice is the last hint, if the symptom alone tells it.
 	node, advice string
+	// breaksRule is set if the network works, but not as the goal asks. Saying so gives no fault away.
+	breaksRule bool
 }
 
 type form struct {
@@ -102,7 +106,11 @@ func Judge(ctx context.Context, lab pb.LabClient, plan *topology.Plan, goals []*
 		}
 		var failure *Failure
 		failure, err = g.check(ctx, t)
-		verdicts = append(verdicts, Verdict{Goal: g.Text, OK: failure == nil, Failure: failure})
+		verdict := Verdict{Goal: g.Text, OK: failure == nil, Failure: failure}
+		if failure != nil && failure.breaksRule {
+			verdict.Note = failure.Symptom
+		}
+		verdicts = append(verdicts, verdict)
 	}
 	return verdicts, err
 }

@@ -127,6 +127,20 @@ func TestHintsComeOneAtATimeAndFollowTheStudent(t *testing.T) {
 	expect(noisy, "lacks `passive-interface GigabitEthernet0/0`", true)
 }
 
+func TestAStaticRouteBetweenRIPRoutersIsNoCureForItself(t *testing.T) {
+	const stray = "ip route 192.168.2.0 255.255.255.0 "
+	body := strings.Replace(triangle(), "| network 192.168.1.0", "| network 192.168.1.0\n| "+stray+"10.0.12.9", 1)
+	for answer, want := range map[string]string{
+		"R1: no " + stray + "10.0.12.9":                         lecture.Right,
+		"R1: no " + stray + "10.0.12.9\n" + stray + "10.0.13.3": lecture.Wrong,
+	} {
+		got := scripttest.Play(t, body, func(p *lecture.Player) { p.Answers = map[int]string{1: answer} }).Questions[0]
+		if got.Result != want || (want == lecture.Wrong) != strings.Contains(got.Goals[0].Note, "static route") {
+			t.Errorf("%q gives %+v", answer, got)
+		}
+	}
+}
+
 // A student who has the task from a link sees stand-ins, and types those.
 func TestAnAnswerMayHaveTheStandInOfAKey(t *testing.T) {
 	signed := func(address, key string) string {

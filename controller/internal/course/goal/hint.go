@@ -127,6 +127,7 @@ var notForStudents = regexp.MustCompile(
 
 func inStudentsWords(problem *pb.Problem) string {
 	detail := notForStudents.ReplaceAllString(problem.GetDetail(), "")
+	detail = strings.Replace(detail, "; check its next hop", "; remove it if RIP can do its work, or else mend it", 1)
 	if strings.HasPrefix(detail, problem.GetDestination()+" ") { // it has a subject of its own
 		return detail + "."
 	}

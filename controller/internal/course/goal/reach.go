@@ -166,16 +166,17 @@ func (t *trial) checkWaysTo(ctx context.Context, to string, installed []*pb.Inst
 	visited := slices.DeleteFunc(slices.Clone(t.targets), func(name string) bool { return t.node(name) == nil })
 	for at := 0; at < len(visited); at++ {
 		node := visited[at]
-		if route := longestMatch(installed, node, address); route.GetOrigin() == "static" && !t.hadStatic(route) {
-			return &Failure{node: node,
-				Symptom: fmt.Sprintf("Packets for %s follow a static route, and not RIP's.", to),
-				advice: fmt.Sprintf("Take away %s's `ip route` to %s, and let RIP learn the way.", node,
-					route.GetPrefix()),
-			}, nil
-		}
+		route := longestMatch(installed, node, address)
 		for _, hop := range forwarding.GetNodes() {
 			switch {
 			case hop.GetNode() != node, node == forwarding.GetDestination():
+			case route.GetOrigin() == "static" && !t.allowsStatic(route, t.node(hop.GetVia())):
+				return &Failure{
+					node: node, breaksRule: true,
+					Symptom: fmt.Sprintf("Packets for %s follow a static route, and not RIP's.", to),
+					advice: fmt.Sprintf("Take away %s's `ip route` to %s, and let RIP learn the way.", node,
+						route.GetPrefix()),
+				}, nil
 			case hop.GetInLoop(), t.node(hop.GetVia()) == nil:
 				return &Failure{node: node, To: to,
 					Symptom: fmt.Sprintf("Some packets for %s arrive, and others get no further than %s.", address,
@@ -200,12 +201,14 @@ func longestMatch(installed []*pb.InstalledRoute, node string, address netip.Add
 	return best
 }
 
-// hadStatic reports whether a router started with a static route to that prefix, as one toward a provider does.
-func (t *trial) hadStatic(route *pb.InstalledRoute) bool {
+// allowsStatic reports whether a static route is part of the lab's design, as one to or from a provider is.
+// The router must have started with a route to that prefix. Between two RIP routers, only a default route is such.
+func (t *trial) allowsStatic(route *pb.InstalledRoute, next *topology.Node) bool {
 	n, prefix := t.node(route.GetNode()), netip.MustParsePrefix(route.GetPrefix())
+	runsRIP := func(n *topology.Node) bool { return n != nil && n.Startup != nil && n.Startup.RunsRIP() }
 	if n.Startup != nil {
 		_, had := n.Startup.StaticPlaces()[prefix]
-		return had
+		return had && (prefix.Bits() == 0 || !runsRIP(n) || !runsRIP(next))
 	}
 	for _, static := range n.Config.Statics() {
 		if static.Prefix == prefix {

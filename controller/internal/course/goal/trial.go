@@ -64,7 +64,7 @@ func (t *trial) settle(ctx context.Context) (*Failure, error) {
 	for _, node := range slices.Sorted(maps.Keys(t.timers)) {
 		if max(t.timers[node].update, t.timers[node].timeout) > longestTimer {
 			t.unrest = &Failure{Symptom: "A router takes more than an hour to repeat or to forget a route.",
-				node: node, advice: "Shorten " + node + "'s `timers basic`."}
+				node: node, breaksRule: true, advice: "Shorten " + node + "'s `timers basic`."}
 			return t.unrest, nil
 		}
 	}

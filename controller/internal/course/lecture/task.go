@@ -170,7 +170,7 @@ func (p *performance) poseTask(ctx context.Context, q *Question) (err error) {
 	for _, g := range q.Task.Goals {
 		if g.Plan != nil {
 			p.out.Line("")
-			p.out.Sheet([]string{"Device", "Port", "Address"}, g.Plan)
+			p.out.Sheet([]string{"Device", "Port", "Address or subnet"}, g.Plan)
 		}
 	}
 	p.out.Line("")

@@ -9,6 +9,7 @@ import (
 	"github.com/riplab/riplab/controller/internal/labfile/topology"
 	pb "github.com/riplab/riplab/proto/riplab/lab/v1"
 	"github.com/riplab/riplab/router/config"
+	"github.com/riplab/riplab/router/wire"
 )
 
 // RefreshOwners reads the addresses that foreign nodes have given themselves, or that have been typed.
@@ -61,7 +62,9 @@ func (e *Explainer) neighbor(n *topology.Node, iface, text string) *topology.Nod
 	}
 	owners := e.owners.Load()
 	for _, other := range others {
-		namesNoNode := address.IsMulticast() || config.IsIPv6LinkLocal(address)
+		isBroadcast := func(own netip.Prefix) bool { return own.Addr().Is4() && wire.Broadcast(own.Masked()) == address }
+		namesNoNode := address.IsMulticast() || config.IsIPv6LinkLocal(address) ||
+			slices.ContainsFunc(e.fleet.PortAddresses(other), isBroadcast)
 		if e.fleet.HasAddress(other, address) || len(others) == 1 && (owners == nil || namesNoNode) {
 			return other.Node
 		}

@@ -44,6 +44,11 @@ func (s *sitting) take(ctx context.Context, line string) (isOver bool, err error
 	case isWord("check"):
 		verdicts, err := s.task.Check(ctx, s.attempt)
 		lecture.PrintVerdicts(s.out, verdicts)
+		for _, verdict := range verdicts {
+			if verdict.Note != "" {
+				s.out.Indented(verdict.Note)
+			}
+		}
 		return false, err
 	case isWord("hint"):
 		return false, s.giveHint(ctx)

@@ -1,11 +1,13 @@
 package playground
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
 	"github.com/riplab/riplab/controller/internal/course/goal"
 	"github.com/riplab/riplab/controller/internal/course/lecture"
+	"github.com/riplab/riplab/controller/internal/labfile/model"
 )
 
 // A taskRequest has what a visitor has typed for a story's task. The story's own steps play no part.
@@ -50,5 +52,5 @@ func (*Service) answers(_ context.Context, request taskRequest) (file, error) {
 	for at, answer := range append(request.Earlier, attempt.String()) {
 		marks = append(marks, lecture.Mark{Number: at + 1, Answer: answer})
 	}
-	return file{"answers.txt", lecture.WriteAnswers(script.Title, marks)}, nil
+	return file{model.LabName(cmp.Or(script.Title, "task")) + ".answers", lecture.WriteAnswers(script.Title, marks)}, nil
 }

@@ -20,6 +20,7 @@ interface LinkEnd {
 interface LabLink { a: LinkEnd; b: LinkEnd; state: string }
 interface Status {
   name?: string; runtime?: string; paused?: boolean; ticked_seconds?: number; nodes: LabNode[]; links?: LabLink[];
+  outside?: string[];
 }
 interface Row {
   node: string; destination: string; prefix: string; origin: string;
@@ -55,7 +56,7 @@ interface ConsoleScreen {
 }
 interface Typed { node: string; lines: string[] }
 interface Goal { text: string; plan?: string[][] }
-interface Verdict { goal: string; ok: boolean }
+interface Verdict { goal: string; ok: boolean; note?: string }
 interface NewTable {
   neighbours: string[]; rows: { destination: string; terms: string[]; cost: string; via: string[] }[]; command: string;
 }

@@ -24,6 +24,7 @@ export class App {
     /** Counts what has been asked for, so that a slow answer does not replace a later choice. */
     this.choices = 0;
     this.addressTimer = 0;
+    this.addressVersion = 0;
   }
 
   get rules() {
@@ -52,10 +53,8 @@ export class App {
     const whole = html("a", { id: "whole", href: ".", target: "_blank" }, "Open in full");
     byId("menu").replaceChildren(...(isEmbedded ? [whole] : [
       ...(this.LiveLab ? [button("Running lab", () => this.leaveFor(() => this.land()))] : []),
-      button("Home", () => {
-        notify("");
-        this.leaveFor(() => this.showHome());
-      }),
+      button("Continue", () => history.back(), { id: "continue", class: "main", hidden: true }),
+      button("Home", () => this.leaveForHome()),
       button("Edit", () => this.draw(), { class: "of-lab" }),
       button("Open", () => showOpen((read) => this.openRead(read))),
       button("Share", () => this.source && showShare(this.source, this.view.map, Boolean(this.LiveLab)),
@@ -87,6 +86,15 @@ export class App {
     else this.showHome();
   }
 
+  /** Goes home, and offers to go on from where the visitor has left off. */
+  async leaveForHome() {
+    const title = this.source?.link && byId("title").textContent;
+    notify("");
+    await this.saveAddress();
+    this.leaveFor(() => this.showHome());
+    Object.assign(byId("continue"), { hidden: !title, textContent: `Continue: ${title}` });
+  }
+
   showHome() {
     this.switchTo(() => undefined);
     this.showPresence(false);
@@ -110,6 +118,7 @@ export class App {
   switchTo(open) {
     this.choices++;
     this.leaveAddress();
+    byId("continue")?.setAttribute("hidden", "");
     this.source?.close();
     this.view.stop();
     closeCard();
@@ -175,6 +184,9 @@ export class App {
 
   async draw() {
     if (this.source instanceof Editor) return;
+    if (this.source instanceof Session && this.source.task) {
+      return notify("The cables are part of the task. Click a device to change its configuration.");
+    }
     const draft = byId("lab").hidden ? undefined : await this.source?.draft();
     // If the network that is shown cannot be edited, the notice says why.
     this.edit(draft ?? blankDraft(false), Boolean(draft));
@@ -202,21 +214,24 @@ export class App {
   changed() {
     const settling = 300;
     this.leaveAddress();
-    const timer = setTimeout(async () => {
-      const link = await this.source?.link?.(true);
-      // If it is too long for a link, Share says so. An older address would open something else.
-      const fragment = link && await call("link", link, () => {}) || "";
-      if (timer !== this.addressTimer) return;
-      const address = location.pathname + location.search + (fragment && `#${fragment}`);
-      history.replaceState({ ...history.state, link, fragment }, "", address);
-      byId("whole")?.setAttribute("href", addressOf(fragment));
-    }, settling);
-    this.addressTimer = timer;
+    this.addressTimer = setTimeout(() => this.saveAddress(), settling);
+  }
+
+  async saveAddress() {
+    this.leaveAddress();
+    const version = this.addressVersion;
+    const link = await this.source?.link?.(true);
+    // If it is too long for a link, Share says so. An older address would open something else.
+    const fragment = link && await call("link", link, () => {}) || "";
+    if (version !== this.addressVersion) return;
+    const address = location.pathname + location.search + (fragment && `#${fragment}`);
+    history.replaceState({ ...history.state, link, fragment }, "", address);
+    byId("whole")?.setAttribute("href", addressOf(fragment));
   }
 
   /** Gives up any change to the address that is under way. */
   leaveAddress() {
     clearTimeout(this.addressTimer);
-    this.addressTimer = 0;
+    this.addressVersion++;
   }
 }

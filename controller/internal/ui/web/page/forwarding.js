@@ -5,9 +5,10 @@ import { isAddressed } from "./words.js";
  * Returns the routers that are on a loop, and those that get packets which they cannot pass on.
  * @param {Row[]} rows @param {Status} status
  */
-export function findFaults(rows, { nodes, links = [] }) {
+export function findFaults(rows, { nodes, links = [], outside = [] }) {
   // Among summaries and default routes, the next hop may pass a packet on by a row for another prefix.
-  const mayMatchOther = isAddressed({ nodes });
+  // Nor has it a row for a destination outside the lab, which it is only said to know.
+  const mayMatchOther = isAddressed({ nodes }) || outside.includes(rows[0]?.destination);
   const brokenEnds = links.filter((link) => link.state !== "up").flatMap((link) => [link.a, link.b]);
   const broken = new Set(brokenEnds.map((end) => `${end.node} ${end.interface}`));
   const nextHops = new Map(rows.filter((row) => row.reachable).map((row) => [row.node, row.via]));

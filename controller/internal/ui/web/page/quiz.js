@@ -124,7 +124,9 @@ export class Quiz {
       ...marks.map((number) => this.questions[number - 1].mark()),
       ...asks.map((number) => this.questions[number - 1].form),
     ];
-    const hint = "Next shows what the routers do. You may leave it empty.";
+    const isMarked = asks.some((number) => this.questions[number - 1].form.disabled);
+    const hint = isMarked ? "This has been marked, so it can no longer be changed."
+      : "Next shows what the routers do, and then marks your answer, once. You may leave it empty.";
     if (asks.length) shown.push(html("p", { class: "hint" }, hint));
     if (isLast && this.questions.length && !this.hasTask) shown.push(this.score());
     byId("quiz").replaceChildren(...shown);

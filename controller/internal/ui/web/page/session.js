@@ -173,6 +173,32 @@ export class Session extends Player {
       .flatMap(({ node, kept }) => (kept ? [{ node, lines: kept }] : []));
   }
 
+  /** Reports whether a step from here would replace lines that the visitor has typed. */
+  hasLaterWork() {
+    const later = this.lines.length ? this.steps.slice(Math.max(this.index, this.fork) + 1) : [];
+    return later.some((step) => step.screens?.some(({ kept }) => kept));
+  }
+
+  dropLaterSteps() {
+    if (!this.ownCount()) return this.returnToScript();
+    this.host.remember(true);
+    this.lines = this.lines.slice(0, this.ownCount());
+    this.steps = this.steps.slice(0, this.index + 1);
+    this.go(this.index, false);
+  }
+
+  /** @returns {Action[]} */
+  waysOn() {
+    const press = (/** @type {() => unknown} */ action) => () => {
+      notify("");
+      action();
+    };
+    return [
+      { label: "To the last step", key: "l", action: press(() => this.go(this.steps.length - 1, false)) },
+      { label: "Drop the later steps", key: "x", action: press(() => this.dropLaterSteps()) },
+    ];
+  }
+
   async taskRequest() {
     await this.queue;
     return { story: { ...this.story, steps: [] }, typed: this.kept(), earlier: this.quiz.answers() };
@@ -234,7 +260,7 @@ export class Session extends Player {
    */
   async type(line) {
     const screen = /** @type {ConsoleScreen | undefined} */ (await this.act(line));
-    if (!this.clock && !this.isClosed && isAddressed(this.view.status)) this.setRunning(true);
+    if (screen && !this.clock && !this.isClosed && isAddressed(this.view.status)) this.setRunning(true);
     return screen;
   }
 
@@ -244,6 +270,10 @@ export class Session extends Player {
    */
   async take(line, isRunningTime) {
     if (this.isClosed || isRunningTime && !this.clock) return undefined;
+    if (this.hasLaterWork()) {
+      notify("This is an earlier step, and you have typed more since. Go to the last step, or drop the later ones.");
+      return void this.setRunning(false);
+    }
     if (!isRunningTime) notify("");
     const { step } = this;
     const story = this.storySoFar();
@@ -338,6 +368,7 @@ export class Session extends Player {
   }
 
   actions() {
+    if (this.hasLaterWork()) return [...super.actions(), ...this.waysOn()];
     const byHand = (/** @type {Line} */ line) => {
       this.setRunning(false);
       this.act(line);

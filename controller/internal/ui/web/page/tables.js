@@ -59,7 +59,9 @@ export const tableOf = (node, rows, options) =>
 function drawKey(/** @type {Row[]} */ rows) {
   const ttl = " TTL is the seconds that a route has left, unless a neighbour repeats it.";
   return html("p", { class: "hint" }, rows.length > 0 && "Click a row to learn why it is there. A star marks a change.",
-    rows.some(hasTTL) && ttl);
+    rows.some(hasTTL) && ttl,
+    rows.some(({ destination, prefix }) => destination === prefix) &&
+      " A subnet's cost counts the subnet too, so it is 1 more than in IOS's show ip route.");
 }
 
 /** @param {Status} status @param {Row[]} rows @param {Options} options */

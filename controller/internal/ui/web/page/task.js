@@ -11,9 +11,11 @@ import { save } from "./share.js";
  * @property {(text: string) => void} addHint
  */
 
+const planColumns = ["Device", "Port", "Address or subnet"];
+
 /** @param {string[][]} plan has a device, a port and an address in each row */
 const drawPlan = (plan) => html("table", { class: "plan" },
-  html("thead", {}, html("tr", {}, ["Device", "Port", "Address"].map((text) => html("th", { scope: "col" }, text)))),
+  html("thead", {}, html("tr", {}, planColumns.map((text) => html("th", { scope: "col" }, text)))),
   html("tbody", {}, plan.map((row) => html("tr", {}, row.map((text) => html("td", {}, text))))));
 
 export class TaskPanel {
@@ -86,7 +88,8 @@ export class TaskPanel {
     const drawGoal = (/** @type {Goal} */ { text }, /** @type {number} */ i) => {
       const ok = this.verdicts[i]?.ok;
       return html("li", { class: classes({ met: ok, unmet: ok === false }) },
-        html("b", {}, ok === undefined ? "○" : ok ? "✓" : "✗"), " ", text);
+        html("b", {}, ok === undefined ? "○" : ok ? "✓" : "✗"), " ", text,
+        html("i", {}, " ", this.verdicts[i]?.note));
     };
     redraw(byId("task"), [
       html("h2", {}, this.text),

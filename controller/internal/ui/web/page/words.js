@@ -30,6 +30,7 @@ export function detailOf(row) {
   return [
     row.path && `path ${row.path.join(" ")}`,
     row.state,
+    row.origin === "static" && row.via && row.destination === row.prefix && "static",
     row.feasible_distance !== undefined && `FD ${row.feasible_distance}`,
     row.feasible_successors && `feasible ${row.feasible_successors.join(" ")}`,
     row.hops && `${row.hops} hop${row.hops > 1 ? "s" : ""}`,
