@@ -115,6 +115,11 @@ func timeTyping(b *browser.Tab) {
 	}
 	report("line_ms", median(times))
 	report("slowest_line_ms", slices.Max(times))
+	b.Press("Pause")
+	b.Await(fmt.Sprintf(`history.state?.link?.story.steps.filter((step) => step.startsWith("console")).length === %d`,
+		earlier+timed))
+	b.Reload()
+	report("reload_seconds", browser.Evaluate[float64](b, untilDrawn+`("paused")`)/1000)
 }
 
 // timeRounds plays a network of 50 from its start until it has long converged.

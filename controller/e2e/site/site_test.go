@@ -125,11 +125,11 @@ func typeAt(b *browser.Tab, node string, lines ...string) {
 }
 
 func typeLines(b *browser.Tab, node string, lines ...string) {
-	last := fmt.Sprintf(`document.querySelector("[data-terminal=%s] [role=log]").lastChild`, node)
+	log := fmt.Sprintf(`document.querySelector("[data-terminal=%s] [role=log]").textContent`, node)
 	for _, line := range lines {
-		browser.Evaluate[bool](b, "window.answered = "+last+"; true")
+		shown := browser.Evaluate[int](b, log+".length")
 		b.Keys(line, browser.Enter)
-		b.Await(fmt.Sprintf("%s !== answered && %[1]s.textContent.includes(%q)", last, line))
+		b.Await(fmt.Sprintf("%s.includes(%q, %d)", log, line, shown))
 	}
 }
 

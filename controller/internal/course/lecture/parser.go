@@ -133,8 +133,10 @@ func (p *parser) addMarking() {
 			p.report(q.Line, q.check(p.script.steps[p.sceneStart:], at-p.sceneStart))
 		}
 	}
+	if len(p.unmarked) == 1 { // the command would give away the answers to any others
+		p.postpone(p.unmarked[0])
+	}
 	if p.unmarked != nil {
-		p.postpone(p.unmarked[len(p.unmarked)-1])
 		p.script.steps, p.unmarked = append(p.script.steps, marking), nil
 	}
 }

@@ -62,6 +62,10 @@ func offersOf(vector string, names []string) ([]string, error) {
 	return words, nil
 }
 
+func isNamed(name string) func(string) bool {
+	return func(other string) bool { return strings.EqualFold(name, other) }
+}
+
 // problem returns the links and the steps that `solve` would be given, and the destinations that the vectors name.
 func (r vectorsRequest) problem() (links, steps, named []string, err error) {
 	for _, n := range r.Neighbours {
@@ -78,7 +82,9 @@ func (r vectorsRequest) problem() (links, steps, named []string, err error) {
 		}
 		for _, offer := range offers {
 			destination, _, _ := strings.Cut(offer, "=")
-			named = append(named, strings.ToLower(destination))
+			if !slices.ContainsFunc(append(named, r.Router), isNamed(destination)) {
+				named = append(named, destination)
+			}
 		}
 		links = append(links, fmt.Sprintf("%s-%s:%s", r.Router, name, strings.TrimSpace(n.Cost)))
 		steps = append(steps, fmt.Sprintf("inject %s %s %s", name, r.Router, strings.Join(offers, " ")))
@@ -116,20 +122,31 @@ func (*Service) vectors(ctx context.Context, request vectorsRequest) (*newTable,
 	}
 	table := &newTable{Command: fmt.Sprintf(`riplab solve --links "%s" --node %s --then "%s"`,
 		strings.Join(links, " "), request.Router, strings.Join(steps, `" --then "`))}
-	for _, ways := range render.DistanceRows(solution.Entries[len(solution.Entries)-1].Distances) {
-		if slices.Contains(named, strings.ToLower(ways[0].GetDestination())) {
-			table.add(ways)
-		}
+	ways := solution.Entries[len(solution.Entries)-1].Distances
+	for _, n := range lab.Nodes[1:] {
+		table.Neighbours = append(table.Neighbours, n.Name)
+	}
+	for _, destination := range named {
+		table.add(destination, lab.Links, ways)
 	}
 	return table, nil
 }
 
-func (t *newTable) add(ways []*pb.Way) {
+// add gives a destination its row. The router has no way to one that every neighbour calls infinite.
+func (t *newTable) add(destination string, links []model.Link, all []*pb.Way) {
+	var ways []*pb.Way
+	for _, link := range links {
+		at := slices.IndexFunc(all, func(way *pb.Way) bool {
+			return way.GetNeighbor() == link.B && isNamed(destination)(way.GetDestination())
+		})
+		ways = append(ways, &pb.Way{Neighbor: link.B, LinkCost: uint32(link.Cost.There), Known: true})
+		if at >= 0 {
+			ways[len(ways)-1] = all[at]
+		}
+	}
 	minimum := render.WorkOut(ways)
-	row := newRow{Destination: minimum.Destination, Terms: minimum.Terms, Cost: minimum.Result, Via: []string{}}
-	t.Neighbours = nil
+	row := newRow{Destination: destination, Terms: minimum.Terms, Cost: minimum.Result, Via: []string{}}
 	for _, way := range ways {
-		t.Neighbours = append(t.Neighbours, way.GetNeighbor())
 		if way.Cost != nil && fmt.Sprint(way.GetCost()) == row.Cost {
 			row.Via = append(row.Via, way.GetNeighbor())
 		}

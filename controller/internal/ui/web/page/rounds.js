@@ -72,7 +72,9 @@ function drawStage({ title, rows }, before, routers, destinations, onPick) {
 /** @param {Timeline} timeline @param {number} moment @param {(row: Row) => unknown} onPick */
 export function drawRounds(timeline, moment, onPick) {
   // While a round's packets still fly, its table is shown whole: half a round is no table of the book's.
-  const end = timeline.events.findIndex((event, at) => at >= moment - 1 && event.kind === "snapshot") + 1 || moment;
+  const isUnderWay = timeline.last("command", moment) > timeline.last("snapshot", moment);
+  const next = timeline.events.findIndex((event, at) => at >= moment && event.kind === "snapshot");
+  const end = isUnderWay && next >= 0 ? next + 1 : moment;
   const { nodes } = timeline.status(end);
   const stages = stagesOf(timeline, end);
   const [before, now] = [stages[Math.max(stages.length - 2, 0)], stages[stages.length - 1]];
