@@ -62,7 +62,9 @@ func (e *Explainer) neighbor(n *topology.Node, iface, text string) *topology.Nod
 	}
 	owners := e.owners.Load()
 	for _, other := range others {
-		isBroadcast := func(own netip.Prefix) bool { return own.Addr().Is4() && wire.Broadcast(own.Masked()) == address }
+		isBroadcast := func(own netip.Prefix) bool {
+			return own.Addr().Is4() && wire.Broadcast(own.Masked()) == address
+		}
 		namesNoNode := address.IsMulticast() || config.IsIPv6LinkLocal(address) ||
 			slices.ContainsFunc(e.fleet.PortAddresses(other), isBroadcast)
 		if e.fleet.HasAddress(other, address) || len(others) == 1 && (owners == nil || namesNoNode) {

@@ -52,5 +52,6 @@ func (*Service) answers(_ context.Context, request taskRequest) (file, error) {
 	for at, answer := range append(request.Earlier, attempt.String()) {
 		marks = append(marks, lecture.Mark{Number: at + 1, Answer: answer})
 	}
-	return file{model.LabName(cmp.Or(script.Title, "task")) + ".answers", lecture.WriteAnswers(script.Title, marks)}, nil
+	name := model.LabName(cmp.Or(script.Title, "task")) + ".answers"
+	return file{name, lecture.WriteAnswers(script.Title, marks)}, nil
 }

@@ -1,5 +1,6 @@
 // Plays a story: a script, which the visitor may leave at any step for steps of their own, and come back to.
 import { call } from "./api.js";
+import { buttonsOf } from "./buttons.js";
 import { Controls } from "./controls.js";
 import { notify } from "./dom.js";
 import { outdateCard, showsRoutes } from "./inspector.js";
@@ -7,7 +8,7 @@ import { keepTablesStill } from "./narration.js";
 import { Player } from "./player.js";
 import { TaskPanel } from "./task.js";
 import { Timeline } from "./timeline.js";
-import { isAddressed, isTextbook } from "./words.js";
+import { isAddressed } from "./words.js";
 
 /** Running time is one tick for each second. It stops by itself, so that a tab left open does not fill up. */
 const longestRun = 600;
@@ -187,18 +188,6 @@ export class Session extends Player {
     this.go(this.index, false);
   }
 
-  /** @returns {Action[]} */
-  waysOn() {
-    const press = (/** @type {() => unknown} */ action) => () => {
-      notify("");
-      action();
-    };
-    return [
-      { label: "To the last step", key: "l", action: press(() => this.go(this.steps.length - 1, false)) },
-      { label: "Drop the later steps", key: "x", action: press(() => this.dropLaterSteps()) },
-    ];
-  }
-
   async taskRequest() {
     await this.queue;
     return { story: { ...this.story, steps: [] }, typed: this.kept(), earlier: this.quiz.answers() };
@@ -368,30 +357,6 @@ export class Session extends Player {
   }
 
   actions() {
-    if (this.hasLaterWork()) return [...super.actions(), ...this.waysOn()];
-    const byHand = (/** @type {Line} */ line) => {
-      this.setRunning(false);
-      this.act(line);
-    };
-    const clock = {
-      label: this.clock ? "Pause" : "Run", key: "p", title: "Stop or start the routers' clocks",
-      action: () => this.setRunning(!this.clock),
-    };
-    const isScript = this.recording.steps.length > 1 && !this.isAtTask();
-    const again = {
-      label: isScript ? "Back to the script" : "Start again", key: "b", title: "Drop your own steps",
-      isExtra: !isScript, action: () => this.returnToScript(),
-    };
-    return [
-      ...(this.steps.length > 1 ? super.actions() : []),
-      ...this.controls.actions(byHand, clock, this.host, isScript && !this.ownCount() ? [] : this.neededKeys()),
-      ...(this.lines.length ? [again] : []),
-    ];
-  }
-
-  /** Returns the keys of the buttons that this kind of network is most often stepped with. */
-  neededKeys() {
-    if (isAddressed(this.view.status)) return ["i", "t", "p"];
-    return isTextbook(this.view.status) ? ["r"] : ["r", "p"];
+    return buttonsOf(this, super.actions());
   }
 }
